@@ -1,0 +1,130 @@
+//! Types, attributes and enums.
+
+use super::{AttrId, EnumId, Expr, TypeId};
+use crate::Name;
+
+#[derive(Clone, Debug, Default)]
+pub struct Metamodel {
+    pub enums: Vec<Enum>,
+    /// Node and edge types. A type comes after its supertypes and after the types at its ends.
+    pub types: Vec<Type>,
+    pub attributes: Vec<Attribute>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Enum {
+    pub name: Name,
+    pub comment: Option<String>,
+    /// As declared, in the order in which they compare.
+    pub values: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Type {
+    /// A node type's name, or an edge type's label.
+    pub name: Name,
+    pub comment: Option<String>,
+    pub is_abstract: bool,
+    pub supertypes: Vec<TypeId>,
+    /// Itself and all its supertypes, in ascending order.
+    pub ancestors: Vec<TypeId>,
+    /// Itself and all its subtypes, in ascending order.
+    pub descendants: Vec<TypeId>,
+    /// The first of the types that inheritance connects it to. A key is unique within a family.
+    pub family: TypeId,
+    /// Inherited ones first.
+    pub attributes: Vec<AttrId>,
+    /// `None` for a node type.
+    pub edge: Option<EdgeType>,
+    /// The table or view that users read and write: the folded name, or what `as table` says.
+    pub table: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct EdgeType {
+    /// Indexed by [`End::index`].
+    pub ends: [EndType; 2],
+    /// No parallel edges.
+    pub is_unique: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct EndType {
+    pub ty: TypeId,
+    /// An element stands at this end of at most one edge: `one` is written at the other end.
+    pub is_exclusive: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum End {
+    Source,
+    Target,
+}
+
+impl End {
+    pub const BOTH: [End; 2] = [End::Source, End::Target];
+
+    pub fn index(self) -> usize {
+        self as usize
+    }
+
+    pub fn other(self) -> End {
+        End::BOTH[1 - self.index()]
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Attribute {
+    pub name: Name,
+    /// The type that declares it, and whose table holds it.
+    pub owner: TypeId,
+    /// The folded name, with `_` appended where that is `id`, `src`, `trg` or a system column.
+    pub column: String,
+    pub ty: ScalarType,
+    pub is_not_null: bool,
+    pub is_unique: bool,
+    pub is_indexed: bool,
+    pub default: Option<Expr>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum ScalarType {
+    /// A type name that is safe to print into SQL, such as `numeric(2, 1)`.
+    Sql(String),
+    Enum {
+        id: EnumId,
+        is_array: bool,
+    },
+}
+
+impl Metamodel {
+    pub fn type_ids(&self) -> impl DoubleEndedIterator<Item = TypeId> + use<> {
+        (0..self.types.len() as u32).map(TypeId)
+    }
+
+    /// Every type is a subtype of itself.
+    pub fn is_subtype(&self, ty: TypeId, of: TypeId) -> bool {
+        self[ty].ancestors.binary_search(&of).is_ok()
+    }
+
+    /// Whether one element can be of both types.
+    pub fn overlap(&self, a: TypeId, b: TypeId) -> bool {
+        self[a].family == self[b].family
+            && self[a].descendants.iter().any(|&ty| self.is_subtype(ty, b))
+    }
+
+    /// The attributes that the type itself declares.
+    pub fn own_attributes(&self, ty: TypeId) -> impl Iterator<Item = AttrId> {
+        self[ty].attributes.iter().copied().filter(move |&id| self[id].owner == ty)
+    }
+
+    /// The family's types that have no supertype.
+    pub fn roots(&self, family: TypeId) -> impl Iterator<Item = TypeId> {
+        self.type_ids()
+            .filter(move |&ty| self[ty].family == family && self[ty].supertypes.is_empty())
+    }
+
+    pub fn edge_types(&self) -> impl Iterator<Item = (TypeId, &EdgeType)> {
+        self.type_ids().filter_map(|ty| Some((ty, self[ty].edge.as_ref()?)))
+    }
+}

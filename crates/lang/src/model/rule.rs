@@ -1,0 +1,94 @@
+//! Rules and named patterns.
+
+use super::{AttrId, Block, Expr, ScalarType, TypeId, VarId, Variable};
+use crate::Name;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Rule {
+    /// For a formula, the name of the definition in which its expression is written.
+    pub name: Name,
+    pub kind: RuleKind,
+    pub comment: Option<String>,
+    pub parameters: Vec<Parameter>,
+    /// The variables of all its blocks, and those that it creates.
+    pub variables: Vec<Variable>,
+    /// `match`, its `where`, and each `forbid`.
+    pub precondition: Block,
+    pub effects: Effects,
+    /// What a match shows: the `return` list, or else the named variables of `match`.
+    pub outputs: Vec<Output>,
+    /// `return distinct`.
+    pub is_distinct: bool,
+    /// The position, among the definitions, of the one whose search path resolves its functions,
+    /// operators and types. `None` in unnamed bodies, where the caller's path does.
+    pub origin: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RuleKind {
+    Rule,
+    Pattern,
+    /// An expression of a program, or a parameter's default, as a pattern that returns its value.
+    /// So the engines evaluate every expression, and the interpreter none.
+    Formula,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Parameter {
+    pub name: Name,
+    pub ty: ScalarType,
+    /// Reads no variable and no parameter.
+    pub default: Option<Expr>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Output {
+    pub name: Name,
+    pub value: OutputValue,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum OutputValue {
+    Element(VarId),
+    Scalar(Expr),
+}
+
+/// What a rule does with a match. Its expressions read no created element.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Effects {
+    pub deletions: Vec<VarId>,
+    /// An edge comes after the new elements at its ends.
+    pub creations: Vec<Creation>,
+    /// A `set` on an element that the same effects create is among that creation's values instead.
+    pub assignments: Vec<Assignment>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Creation {
+    pub variable: VarId,
+    pub ty: TypeId,
+    /// An edge's source and target, as they are stored.
+    pub ends: Option<[VarId; 2]>,
+    /// Other attributes take their defaults.
+    pub values: Vec<(AttrId, Expr)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Assignment {
+    pub variable: VarId,
+    pub attribute: AttrId,
+    pub value: Expr,
+}
+
+impl Effects {
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// The values that it writes, each with its attribute: the creations', then the assignments'.
+    pub fn values(&self) -> impl Iterator<Item = (AttrId, &Expr)> {
+        let created = self.creations.iter().flat_map(|creation| &creation.values);
+        let assigned = self.assignments.iter().map(|set| (set.attribute, &set.value));
+        created.map(|(attribute, value)| (*attribute, value)).chain(assigned)
+    }
+}

@@ -1,0 +1,5 @@
+//! Search plans.
+
+mod plan;
+
+pub use plan::{Operation, Plan, Statistics, Step};

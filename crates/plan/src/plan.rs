@@ -1,0 +1,42 @@
+//! What a search plan is, and the counts that it is made from.
+
+use gt_lang::model::{End, TypeId, VarId};
+
+/// Counts or estimates. A type's count includes its subtypes'.
+pub trait Statistics {
+    fn count(&self, ty: TypeId) -> f64;
+
+    /// The edges of a type that lead from an element of one type to an element of another.
+    fn count_between(&self, edge: TypeId, source: TypeId, target: TypeId) -> f64;
+}
+
+/// An order in which to bind the variables of one block. Whoever runs it checks each variable's
+/// type and injectivity as the variable is bound. A nested block gets a plan of its own.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Plan {
+    pub steps: Vec<Step>,
+    /// The expected size of the search space.
+    pub cost: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Step {
+    pub operation: Operation,
+    /// The expected number of ways on, for each partial match that reaches it.
+    pub weight: f64,
+}
+
+/// `edge` is a position in the block's `edges`. An end that is already bound is compared instead.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operation {
+    /// Binds the variable to each element of its types.
+    Scan(VarId),
+    /// Binds the edge and both its ends to each edge of its types.
+    ScanEdges { edge: usize },
+    /// From one bound end of the pattern edge, binds the edge and its other end.
+    Follow { edge: usize, from: End },
+    /// Binds the ends of an edge that is itself bound.
+    Ends { edge: usize },
+    /// Tests the condition at this position in the block's `conditions`.
+    Test { condition: usize },
+}

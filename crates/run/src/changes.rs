@@ -1,0 +1,46 @@
+//! A net change to the graph, as either engine hands it over for storing.
+
+use gt_lang::model::{AttrId, TypeId};
+
+use crate::{Key, Value};
+
+/// Stored in the order of its fields. Nothing in it refers to an element that it deletes.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct ChangeSet {
+    /// Edge types first. The edges of a deleted node go with it, whether or not they are listed.
+    pub deleted: Vec<Deleted>,
+    /// In order: an element recurs only where a unique value passes from one element to another.
+    pub updated: Vec<Updated>,
+    /// In ascending order of type, so an edge comes after its ends.
+    pub created: Vec<Created>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Deleted {
+    /// A type that all the elements have.
+    pub ty: TypeId,
+    pub keys: Vec<Key>,
+}
+
+/// New values for the same attributes of several elements.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Updated {
+    /// The owner of all the attributes.
+    pub ty: TypeId,
+    pub attributes: Vec<AttrId>,
+    pub keys: Vec<Key>,
+    /// Element by element, one per attribute.
+    pub values: Vec<Value>,
+}
+
+/// New elements of exactly one type. The attributes that are not listed take their defaults.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Created {
+    pub ty: TypeId,
+    pub attributes: Vec<AttrId>,
+    pub keys: Vec<Key>,
+    /// Per edge, its source and target. Empty for nodes.
+    pub ends: Vec<[Key; 2]>,
+    /// Element by element, one per attribute.
+    pub values: Vec<Value>,
+}

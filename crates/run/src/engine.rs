@@ -1,0 +1,54 @@
+//! What the interpreter asks of an engine.
+
+use gt_lang::Result;
+use gt_lang::model::{RuleId, VarId};
+
+use crate::{Element, Value};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Arguments {
+    /// One per parameter of the rule.
+    pub parameters: Vec<Value>,
+    /// A partial match. An element that is gone, or of another type, is no match.
+    pub variables: Vec<(VarId, Element)>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Match {
+    /// By variable: those that the precondition declares and, after a rewrite, those created.
+    pub elements: Vec<Option<Element>>,
+    /// The rule's scalar outputs, in order.
+    pub values: Vec<Value>,
+}
+
+/// Where a method takes `found`, it fills it in on success; `None` spares it that work.
+/// After an error the engine is not used again.
+pub trait Engine {
+    /// Whether the rule or pattern has a match.
+    fn find(
+        &mut self,
+        rule: RuleId,
+        arguments: &Arguments,
+        found: Option<&mut Match>,
+    ) -> Result<bool>;
+
+    /// Rewrites one match, if there is one.
+    fn apply(
+        &mut self,
+        rule: RuleId,
+        arguments: &Arguments,
+        found: Option<&mut Match>,
+    ) -> Result<bool>;
+
+    /// Finds all matches, rewrites them at once, and returns their number.
+    fn apply_all(&mut self, rule: RuleId, arguments: &Arguments) -> Result<u64>;
+
+    /// Opens a mark. Marks nest. A run that fails as a whole is undone by its caller, without one.
+    fn mark(&mut self) -> Result<()>;
+
+    /// Closes the innermost mark, and undoes what was rewritten since.
+    fn undo(&mut self) -> Result<()>;
+
+    /// Closes the innermost mark, and keeps what was rewritten since.
+    fn keep(&mut self) -> Result<()>;
+}

@@ -1,0 +1,86 @@
+//! Values, and the identity of elements.
+
+use std::hash::{Hash, Hasher};
+use std::rc::Rc;
+
+use gt_lang::model::TypeId;
+
+/// A value of some PostgreSQL type. Which type is known from where the value stands.
+/// `==` compares representations, so NULL equals NULL, and numeric 1.0 differs from 1.00.
+#[derive(Clone, Debug, Default)]
+pub enum Value {
+    #[default]
+    Null,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    Text(Rc<str>),
+    /// The bits of another type that PostgreSQL passes by value, such as a date.
+    Word(u64),
+    /// The bytes of any other type. Only PostgreSQL can read them.
+    Bytes(Rc<[u8]>),
+}
+
+/// Tells an element from the others of its family.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Key {
+    /// One column of an integer type, as in all of gt's own tables.
+    Int(i64),
+    /// Any other key, column by column.
+    Columns(Rc<Vec<Value>>),
+}
+
+/// An element, in a form that holds on either engine.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Element {
+    pub family: TypeId,
+    pub key: Key,
+}
+
+impl Key {
+    pub fn new(columns: &[Value]) -> Self {
+        match columns {
+            [Value::Int(id)] => Key::Int(*id),
+            _ => Key::Columns(Rc::new(columns.to_vec())),
+        }
+    }
+
+    pub fn column(&self, position: usize) -> Value {
+        match self {
+            Key::Int(id) => Value::Int(*id),
+            Key::Columns(columns) => columns[position].clone(),
+        }
+    }
+}
+
+impl Value {
+    pub fn is_null(&self) -> bool {
+        matches!(self, Value::Null)
+    }
+
+    fn representation(&self) -> (u8, u64, &[u8]) {
+        match self {
+            Value::Null => (0, 0, &[]),
+            Value::Bool(value) => (1, u64::from(*value), &[]),
+            Value::Int(value) => (2, value.cast_unsigned(), &[]),
+            Value::Float(value) => (3, value.to_bits(), &[]),
+            Value::Text(text) => (4, 0, text.as_bytes()),
+            Value::Word(bits) => (5, *bits, &[]),
+            Value::Bytes(bytes) => (6, 0, bytes),
+        }
+    }
+}
+
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        self.representation() == other.representation()
+    }
+}
+
+impl Eq for Value {}
+
+impl Hash for Value {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.representation().hash(state);
+    }
+}

@@ -1,0 +1,3 @@
+//! Match queries as SQL.
+
+pub mod mapping;

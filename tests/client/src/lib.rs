@@ -1,1 +1,13 @@
+//! The harness for tests that use gt as its users do: through a client, on a running server.
+//!
+//! The server is the one that `PGHOST`, `PGPORT` and `PGUSER` name; `scripts/with-server` starts a
+//! throwaway one. Helpers panic with the statement and the server's whole message when they fail.
 
+mod connection;
+mod database;
+mod paths;
+
+pub use connection::{Connection, describe, literal};
+pub use database::{ENGINES, TestDb, on_both_engines};
+pub use paths::{project_root, shared_data};
+pub use postgres::error::{DbError, SqlState};

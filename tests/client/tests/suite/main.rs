@@ -1,0 +1,3 @@
+//! All tests through a client, in one binary because each binary costs a link.
+
+mod workloads;

@@ -4,6 +4,8 @@ mod error;
 pub mod model;
 mod name;
 pub mod quote;
+mod suggest;
 
 pub use error::{Error, ErrorFields, Result, SqlState};
-pub use name::Name;
+pub use name::{MAX_NAME_BYTES, Name, derived_name};
+pub use suggest::suggest;

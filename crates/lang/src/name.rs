@@ -26,3 +26,22 @@ impl fmt::Display for Name {
         f.write_str(&self.spelled)
     }
 }
+
+/// PostgreSQL cuts longer identifiers.
+pub const MAX_NAME_BYTES: usize = 63;
+
+/// `base` and then `suffix` (which brings its own `_`), as a name that PostgreSQL keeps whole. Where
+/// that is too long, `base` is cut and a hash of the full name tells it from others cut alike.
+pub fn derived_name(base: &str, suffix: &str) -> String {
+    let full = format!("{base}{suffix}");
+    if full.len() <= MAX_NAME_BYTES {
+        return full;
+    }
+    // FNV-1a: the names are stored, so the hash must never change.
+    let hash = full
+        .bytes()
+        .fold(0x811c_9dc5_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193));
+    let suffix = &suffix[..suffix.floor_char_boundary(MAX_NAME_BYTES / 2)];
+    let tail = format!("_{hash:08x}{suffix}");
+    format!("{}{tail}", &base[..base.floor_char_boundary(MAX_NAME_BYTES - tail.len())])
+}

@@ -3,6 +3,7 @@
 mod expr;
 mod metamodel;
 mod pattern;
+mod print;
 mod program;
 mod rule;
 

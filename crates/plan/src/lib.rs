@@ -1,5 +1,17 @@
-//! Search plans.
+//! Search plans: the order in which a matcher binds a pattern's variables.
+//!
+//! ```text
+//! block + statistics ──► weighted search graph ──► search tree ──► search plan
+//!                        (search_graph)            (arborescence)  (planner)
+//! ```
 
+mod arborescence;
+mod describe;
+mod draft;
 mod plan;
+mod planner;
+mod search_graph;
 
-pub use plan::{Operation, Plan, Statistics, Step};
+pub use describe::describe;
+pub use plan::{Operation, Plan, Statistics, Step, Uniform};
+pub use planner::plan;

@@ -10,12 +10,28 @@ pub trait Statistics {
     fn count_between(&self, edge: TypeId, source: TypeId, target: TypeId) -> f64;
 }
 
+/// For when nothing is known: every type is as large as every other, so the pattern's shape and
+/// the order in which it is written decide.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Uniform;
+
+impl Statistics for Uniform {
+    fn count(&self, _: TypeId) -> f64 {
+        1000.0
+    }
+
+    fn count_between(&self, edge: TypeId, _: TypeId, _: TypeId) -> f64 {
+        self.count(edge)
+    }
+}
+
 /// An order in which to bind the variables of one block. Whoever runs it checks each variable's
 /// type and injectivity as the variable is bound. A nested block gets a plan of its own.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
     pub steps: Vec<Step>,
-    /// The expected size of the search space.
+    /// The expected size of the search space: over the steps that bind, the sum of the products of
+    /// the weights so far.
     pub cost: f64,
 }
 

@@ -1,0 +1,98 @@
+//! A database for one measurement, so that none inherits another's dead rows, plans or caches.
+
+use std::env;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use postgres::{Client, Config, NoTls};
+use serde_json::Value;
+
+use crate::measurement::{Measurement, Phases};
+
+/// Dropped, with its contents, when it goes out of scope.
+pub struct Database {
+    pub client: Client,
+    name: String,
+    admin: Client,
+}
+
+impl Database {
+    pub fn empty() -> Result<Self> {
+        let name = format!("gt_bench_{}", std::process::id());
+        let mut admin = connect(&env::var("PGDATABASE").unwrap_or_else(|_| "postgres".into()))?;
+        admin.batch_execute(&format!("CREATE DATABASE {name} TEMPLATE template0"))?;
+        Ok(Self { client: connect(&name)?, name, admin })
+    }
+
+    /// A database with gt and the definitions of `source`, set to use `engine`.
+    pub fn with_graph(source: &str, engine: &str) -> Result<Self> {
+        let mut database = Self::empty()?;
+        database.client.batch_execute("CREATE EXTENSION gt")?;
+        database.client.execute("SELECT gt_define($1::text)", &[&source])?;
+        database.client.execute("SELECT set_config('gt.engine', $1, false)", &[&engine])?;
+        Ok(database)
+    }
+
+    /// Times a `gt_run`, which must succeed.
+    pub fn run(&mut self, program: &str) -> Result<Measurement> {
+        let (row, time) = self.time(|client| client.query_one("SELECT gt_run($1)", &[&program]))?;
+        let result: Value = row.try_get(0)?;
+        ensure!(result["ok"] == true, "{program} failed: {result}");
+        let ms = |phase: &str| {
+            result["ms"][phase].as_f64().with_context(|| format!("no {phase} time in {result}"))
+        };
+        Ok(Measurement {
+            steps: result["steps"].as_u64().with_context(|| format!("no steps in {result}"))?,
+            time,
+            phases: Some(Phases {
+                load_ms: ms("load")?,
+                rewrite_ms: ms("rewrite")?,
+                store_ms: ms("store")?,
+            }),
+        })
+    }
+
+    /// Times statements as a client sees them, their commit included.
+    pub fn time<T>(
+        &mut self,
+        statements: impl FnOnce(&mut Client) -> Result<T, postgres::Error>,
+    ) -> Result<(T, Duration)> {
+        // Earlier writes must not be flushed at this measurement's expense.
+        self.admin.batch_execute("CHECKPOINT")?;
+        let start = Instant::now();
+        let result = statements(&mut self.client)?;
+        Ok((result, start.elapsed()))
+    }
+
+    pub fn expect_rows(&mut self, table: &str, expected: u64) -> Result<()> {
+        let row = self.client.query_one(&format!("SELECT count(*) FROM {table}"), &[])?;
+        let found = u64::try_from(row.try_get::<_, i64>(0)?)?;
+        ensure!(found == expected, "wrong final graph: {table} has {found} rows, not {expected}");
+        Ok(())
+    }
+}
+
+impl Drop for Database {
+    fn drop(&mut self) {
+        if let Err(error) =
+            self.admin.batch_execute(&format!("DROP DATABASE {} (FORCE)", self.name))
+        {
+            eprintln!("cannot drop database {}: {error}", self.name);
+        }
+    }
+}
+
+/// There is no default server: a benchmark must not land on one that nobody chose for it.
+fn connect(database: &str) -> Result<Client> {
+    let variable = |name: &str| {
+        env::var(name).with_context(|| format!("{name} is not set; `make bench` starts a server"))
+    };
+    let (host, port, user) = (variable("PGHOST")?, variable("PGPORT")?, variable("PGUSER")?);
+    Config::new()
+        .host(&host)
+        .port(port.parse().context("PGPORT is not a port number")?)
+        .user(&user)
+        .dbname(database)
+        .connect(NoTls)
+        .with_context(|| format!("cannot connect to {host}"))
+}

@@ -1,1 +1,20 @@
+//! The tables, constraints and triggers that hold a graph.
+//!
+//! ```text
+//! old metamodel ──► layout ──┐
+//!                            ├──► difference ──► Migration (SQL statements and checks)
+//! new metamodel ──► layout ──┘
+//! ```
 
+mod layout;
+mod migrate;
+mod migration;
+mod names;
+mod storage;
+mod text;
+mod triggers;
+
+pub use migrate::migrate;
+pub use migration::{Migration, Step};
+pub use names::{hidden_root, hidden_root_value, own_table, unique_constraint};
+pub use storage::{clear, copy_rows, mapping, tables};

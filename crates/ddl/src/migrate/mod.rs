@@ -1,0 +1,174 @@
+//! A migration is the difference of two layouts, with the steps that keep the data right.
+
+mod columns;
+mod elements;
+mod objects;
+mod views;
+
+use std::collections::{HashMap, HashSet};
+
+use gt_lang::model::{Metamodel, TypeId};
+use gt_lang::quote::{literal, qualified};
+use gt_lang::{Error, Name, Result, SqlState};
+
+use crate::layout::Layout;
+use crate::{Migration, Step};
+
+/// The steps that take a graph's tables from one metamodel to another. Types are paired by their
+/// tables, attributes by their columns, and enums by their names.
+///
+/// The steps refuse to lose data, unless `may_lose` lets what is dropped take its data along.
+pub fn migrate(
+    old: &Metamodel,
+    new: &Metamodel,
+    schema: &str,
+    may_lose: bool,
+) -> Result<Migration> {
+    let (old, new) = (&Side::of(old, schema)?, &Side::of(new, schema)?);
+    let reshaped = elements::reshaped_tables(old, new);
+    let mut migrator =
+        Migrator { old, new, schema, may_lose, reshaped, migration: Migration::default() };
+
+    // While the old tables stand as they were.
+    migrator.check_types();
+    migrator.check_ids();
+    migrator.check_dropped_attributes();
+    migrator.delete_dropped_elements();
+
+    migrator.drop_triggers();
+    migrator.drop_views();
+    migrator.drop_constraints();
+
+    migrator.define_domains();
+    migrator.define_tables();
+    migrator.add_and_convert_columns();
+
+    // While both the old and the new tables and columns exist.
+    migrator.move_attributes();
+    migrator.fill_hidden_roots();
+    migrator.join_supertypes();
+    migrator.leave_supertypes();
+    migrator.check_abstract_types();
+    migrator.check_ends();
+    migrator.check_enum_values();
+
+    migrator.require_values();
+    migrator.add_constraints();
+    migrator.define_views();
+    migrator.define_triggers();
+
+    migrator.drop_columns();
+    migrator.drop_tables();
+    migrator.drop_domains();
+
+    let taken: HashSet<_> = old.layout.relations().map(|(name, _)| name).collect();
+    let wanted = new.layout.relations().map(|(name, _)| name);
+    let new_relations = wanted.filter(|name| !taken.contains(name)).cloned().collect();
+    Ok(Migration { new_relations, ..migrator.migration })
+}
+
+/// The state before or after.
+struct Side<'a> {
+    metamodel: &'a Metamodel,
+    layout: Layout,
+    types: HashMap<&'a str, TypeId>,
+}
+
+impl<'a> Side<'a> {
+    fn of(metamodel: &'a Metamodel, schema: &str) -> Result<Self> {
+        let types = metamodel.type_ids().map(|ty| (metamodel[ty].table.as_str(), ty)).collect();
+        Ok(Self { metamodel, layout: Layout::of(metamodel, schema)?, types })
+    }
+
+    /// Its counterpart of a type of the other side.
+    fn pair(&self, other: &Side, ty: TypeId) -> Option<TypeId> {
+        self.types.get(other.metamodel[ty].table.as_str()).copied()
+    }
+}
+
+struct Migrator<'a> {
+    old: &'a Side<'a>,
+    new: &'a Side<'a>,
+    schema: &'a str,
+    may_lose: bool,
+    /// The tables of the families in which a type gains or loses a supertype.
+    reshaped: HashSet<&'a str>,
+    migration: Migration,
+}
+
+impl Migrator<'_> {
+    fn run(&mut self, about: &Name, sql: String) {
+        self.migration.steps.push(Step::Run { sql, about: Some(about.clone()) });
+    }
+
+    /// Keeps writers out of a table, so that what a check finds there stays true.
+    fn lock(&mut self, about: &Name, table: &str) {
+        self.migration.locks += 2;
+        self.run(about, format!("LOCK TABLE {table} IN SHARE ROW EXCLUSIVE MODE"));
+    }
+
+    /// Refuses the migration if a row of the table, called `t`, meets all the conditions.
+    fn refuse_rows(&mut self, about: &Name, table: &str, conditions: &[String], error: Error) {
+        self.lock(about, table);
+        let query = format!("SELECT 1 FROM {table} t{} LIMIT 1", where_clause(conditions));
+        self.migration.steps.push(Step::RefuseIfAny { query, error });
+    }
+
+    fn comment(&mut self, about: &Name, object: &str, old: Option<&str>, new: Option<&str>) {
+        if old != new {
+            let text = new.map_or_else(|| "NULL".to_owned(), literal);
+            self.run(about, format!("COMMENT ON {object} IS {text}"));
+        }
+    }
+
+    fn qualified(&self, name: &str) -> String {
+        qualified(self.schema, name)
+    }
+
+    /// The name of an old type's table, until tables are renamed.
+    fn table_before(&self, key: &str) -> String {
+        self.qualified(&self.old.layout.tables[key].name)
+    }
+
+    /// The name of an old or a new type's table, once tables are renamed.
+    fn table(&self, key: &str) -> String {
+        match self.new.layout.tables.get(key) {
+            Some(table) => self.qualified(&table.name),
+            None => self.table_before(key),
+        }
+    }
+}
+
+fn where_clause(conditions: &[String]) -> String {
+    if conditions.is_empty() {
+        String::new()
+    } else {
+        format!(" WHERE {}", conditions.join(" AND "))
+    }
+}
+
+/// Whether the table has a row for the element `t`.
+fn is_in(table: &str) -> String {
+    format!("EXISTS (SELECT FROM {table} s WHERE s.id = t.id)")
+}
+
+fn is_not_in(table: &str) -> String {
+    format!("NOT {}", is_in(table))
+}
+
+fn data_loss(message: String, hint: String) -> Error {
+    Error::new(SqlState::DEPENDENT_OBJECTS_STILL_EXIST, message).with_hint(hint)
+}
+
+/// The call that drops a definition, or an attribute given as its type and its name.
+fn drop_call(path: &[&Name]) -> String {
+    let spell = |name: &&Name| {
+        let is_word = name.spelled.chars().all(|c| c.is_alphanumeric() || c == '_');
+        if is_word && **name == Name::unquoted(&name.spelled) {
+            name.spelled.clone()
+        } else {
+            gt_lang::quote::identifier(&name.folded)
+        }
+    };
+    format!("gt_drop({})", literal(&crate::text::join(path.iter().map(spell), ".")))
+}

@@ -1,0 +1,238 @@
+//! Domains, tables, constraints and triggers: what is gone is dropped, and what is new is made.
+//!
+//! No DROP cascades, so that a user's object that depends on one of gt's blocks it.
+
+use gt_lang::quote::identifier;
+
+use super::Migrator;
+use crate::layout::{Constraint, ConstraintKind, Table};
+use crate::text::{code, join};
+use crate::triggers::Function;
+
+const ENUM_CHECK: &str = "gt_values";
+
+/// Types whose values never go to a TOAST table.
+const FIXED_WIDTH: [&str; 14] = [
+    "bigint",
+    "bool",
+    "boolean",
+    "date",
+    "double precision",
+    "float8",
+    "int",
+    "int4",
+    "int8",
+    "integer",
+    "real",
+    "smallint",
+    "timestamp",
+    "timestamptz",
+];
+
+fn toast_locks(table: &Table) -> usize {
+    let is_narrow = table.columns.values().all(|column| FIXED_WIDTH.contains(&column.ty.as_str()));
+    if is_narrow { 0 } else { 2 }
+}
+
+/// Dropping locks each dependent object too, such as a foreign key's four triggers.
+fn locks_to_drop(constraint: &Constraint) -> usize {
+    match constraint.kind {
+        ConstraintKind::Index(_) => 1,
+        ConstraintKind::Unique(_) => 2,
+        ConstraintKind::ForeignKey { .. } => 5,
+    }
+}
+
+impl Migrator<'_> {
+    pub(super) fn define_domains(&mut self) {
+        for (key, domain) in &self.new.layout.domains {
+            let (name, about) = (self.qualified(key), &domain.about);
+            let constraint = format!("CONSTRAINT {ENUM_CHECK} CHECK ({})", domain.check);
+            let old = self.old.layout.domains.get(key);
+            match old {
+                None => {
+                    self.migration.locks += 1;
+                    self.run(about, format!("CREATE DOMAIN {name} AS text {constraint}"));
+                }
+                // PostgreSQL cannot validate a domain that is in an array, so gt checks for itself.
+                Some(old) if old.check != domain.check => {
+                    self.migration.locks += 2;
+                    self.run(about, format!("ALTER DOMAIN {name} DROP CONSTRAINT {ENUM_CHECK}"));
+                    self.run(about, format!("ALTER DOMAIN {name} ADD {constraint} NOT VALID"));
+                }
+                Some(_) => {}
+            }
+            let comment = old.and_then(|old| old.comment.as_deref());
+            self.comment(about, &format!("DOMAIN {name}"), comment, domain.comment.as_deref());
+        }
+    }
+
+    pub(super) fn drop_domains(&mut self) {
+        for (key, domain) in &self.old.layout.domains {
+            if !self.new.layout.domains.contains_key(key) {
+                self.migration.locks += 3;
+                self.run(&domain.about, format!("DROP DOMAIN IF EXISTS {}", self.qualified(key)));
+            }
+        }
+    }
+
+    pub(super) fn define_tables(&mut self) {
+        for (key, table) in &self.new.layout.tables {
+            let old = self.old.layout.tables.get(key);
+            match old {
+                None => self.create_table(key, table),
+                Some(old) if old.name != table.name => {
+                    self.migration.disturbs_views = true;
+                    self.migration.locks += 1;
+                    let (from, to) = (self.table_before(key), identifier(&table.name));
+                    self.run(&table.about, format!("ALTER TABLE {from} RENAME TO {to}"));
+                }
+                Some(_) => {}
+            }
+            let object = format!("TABLE {}", self.table(key));
+            let comment = old.and_then(|old| old.comment.as_deref());
+            self.comment(&table.about, &object, comment, table.comment.as_deref());
+        }
+    }
+
+    fn create_table(&mut self, key: &str, table: &Table) {
+        self.migration.locks += 4 + toast_locks(table);
+        let columns = table.columns.iter().map(|(name, column)| {
+            let required = if column.is_not_null { " NOT NULL" } else { "" };
+            format!("  {}{required},\n", super::columns::definition(name, column))
+        });
+        let sql = format!(
+            "CREATE TABLE {} (\n{}  CONSTRAINT {} PRIMARY KEY (id)\n)",
+            self.table(key),
+            join(columns, ""),
+            identifier(&table.primary_key)
+        );
+        self.run(&table.about, sql);
+    }
+
+    /// Tables go last made, first dropped, and so before those that they refer to.
+    pub(super) fn drop_tables(&mut self) {
+        for (key, table) in self.old.layout.tables.iter().rev() {
+            if !self.new.layout.tables.contains_key(key) {
+                self.migration.disturbs_views = true;
+                let defaults = table.columns.values().filter(|column| column.default.is_some());
+                self.migration.locks += 5 + toast_locks(table) + defaults.count();
+                self.run(&table.about, format!("DROP TABLE IF EXISTS {}", self.table(key)));
+            }
+        }
+        for (name, function) in &self.old.layout.functions {
+            if !self.new.layout.functions.contains_key(name) {
+                self.migration.locks += 1 + function.triggers.len();
+                let sql = format!("DROP FUNCTION IF EXISTS {}()", self.qualified(name));
+                self.run(&self.old.layout.tables[&function.table].about, sql);
+            }
+        }
+    }
+
+    pub(super) fn drop_constraints(&mut self) {
+        for (name, constraint) in &self.old.layout.constraints {
+            if self.new.layout.constraints.get(name) == Some(constraint) {
+                continue;
+            }
+            self.migration.locks += locks_to_drop(constraint);
+            // A table that goes takes them along. Until then, its keys could cascade or block.
+            let is_key = matches!(constraint.kind, ConstraintKind::ForeignKey { .. });
+            let must_go_now = is_key && self.reshaped.contains(constraint.table.as_str());
+            if !self.new.layout.tables.contains_key(&constraint.table) && !must_go_now {
+                continue;
+            }
+            let sql = match constraint.kind {
+                ConstraintKind::Index(_) => {
+                    format!("DROP INDEX IF EXISTS {}", self.qualified(name))
+                }
+                _ => {
+                    let (table, name) = (self.table_before(&constraint.table), identifier(name));
+                    format!("ALTER TABLE {table} DROP CONSTRAINT IF EXISTS {name}")
+                }
+            };
+            self.run(&self.old.layout.tables[&constraint.table].about, sql);
+        }
+    }
+
+    pub(super) fn add_constraints(&mut self) {
+        for (name, constraint) in &self.new.layout.constraints {
+            if self.old.layout.constraints.get(name) == Some(constraint) {
+                continue;
+            }
+            let (table, name) = (self.table(&constraint.table), identifier(name));
+            let add = format!("ALTER TABLE {table} ADD CONSTRAINT {name}");
+            let (locks, sql) = match &constraint.kind {
+                ConstraintKind::Index(columns) => {
+                    (1, format!("CREATE INDEX {name} ON {table} {columns}"))
+                }
+                ConstraintKind::Unique(columns) => (2, format!("{add} UNIQUE {columns}")),
+                ConstraintKind::ForeignKey { column, target } => {
+                    let target = self.table(target);
+                    let actions = "ON UPDATE CASCADE ON DELETE CASCADE";
+                    (1, format!("{add} FOREIGN KEY ({column}) REFERENCES {target} {actions}"))
+                }
+            };
+            self.migration.locks += locks;
+            self.run(&self.new.layout.tables[&constraint.table].about, sql);
+        }
+    }
+
+    /// Whether a function's triggers stay in place. Those of a family that changes shape do not,
+    /// as they would object to the rows that move between its tables.
+    fn keeps_triggers(&self, name: &str, function: &Function) -> bool {
+        let on_both_sides = self.old.layout.functions.contains_key(name)
+            && self.new.layout.functions.contains_key(name);
+        on_both_sides
+            && if function.is_on_view {
+                self.keeps_view(&function.table)
+            } else {
+                !self.reshaped.contains(function.table.as_str())
+            }
+    }
+
+    pub(super) fn drop_triggers(&mut self) {
+        for (name, function) in &self.old.layout.functions {
+            let key = &function.table;
+            let goes_with_relation =
+                function.is_on_view || !self.new.layout.tables.contains_key(key);
+            if goes_with_relation || self.keeps_triggers(name, function) {
+                continue;
+            }
+            for trigger in &function.triggers {
+                self.migration.locks += 1;
+                let table = self.table_before(key);
+                let sql = format!("DROP TRIGGER IF EXISTS {} ON {table}", trigger.name);
+                self.run(&self.old.layout.tables[key].about, sql);
+            }
+        }
+    }
+
+    pub(super) fn define_triggers(&mut self) {
+        for (key, function) in &self.new.layout.functions {
+            let (name, about) =
+                (self.qualified(key), &self.new.layout.tables[&function.table].about);
+            let old = self.old.layout.functions.get(key);
+            if old.is_none_or(|old| old.body != function.body) {
+                let create = if old.is_some() { "CREATE OR REPLACE" } else { "CREATE" };
+                let body = code(&function.body);
+                let header = "RETURNS trigger LANGUAGE plpgsql";
+                self.run(about, format!("{create} FUNCTION {name}() {header} AS {body}"));
+            }
+            if self.keeps_triggers(key, function) {
+                continue;
+            }
+            let relation = if function.is_on_view {
+                self.qualified(&function.table)
+            } else {
+                self.table(&function.table)
+            };
+            for trigger in &function.triggers {
+                let sql = format!(
+                    "CREATE TRIGGER {} {} ON {relation}\n  {} EXECUTE FUNCTION {name}()",
+                    trigger.name, trigger.event, trigger.scope
+                );
+                self.run(about, sql);
+            }
+        }
+    }
+}

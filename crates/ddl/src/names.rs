@@ -1,0 +1,62 @@
+//! The names of a graph's objects. Each depends on its own type alone, so growth renames nothing.
+
+use gt_lang::derived_name;
+use gt_lang::model::{Metamodel, TypeId};
+
+pub(crate) const SEQUENCE: &str = "gt_ids";
+pub(crate) const KEY: &str = "id";
+/// Indexed by `End::index`.
+pub(crate) const ENDS: [&str; 2] = ["src", "trg"];
+
+/// The table that has a row for each element of the type, with the type's own attributes.
+pub fn own_table(metamodel: &Metamodel, ty: TypeId) -> String {
+    let ty = &metamodel[ty];
+    if ty.supertypes.is_empty() { ty.table.clone() } else { derived_name(&ty.table, "_own") }
+}
+
+/// The table `(id, type)` above the roots of a family that has several. Any member names the family.
+pub fn hidden_root(metamodel: &Metamodel, family: TypeId) -> Option<String> {
+    let roots: Vec<_> = metamodel.roots(metamodel[family].family).collect();
+    let least = roots.iter().map(|&root| &metamodel[root].table).min()?;
+    (roots.len() > 1).then(|| object("root", least))
+}
+
+/// What a hidden root's `type` column holds for an element whose most specific type this is.
+pub fn hidden_root_value(metamodel: &Metamodel, ty: TypeId) -> String {
+    metamodel[ty].table.clone()
+}
+
+/// `kind` is one word, and no type's table starts with `gt_`, so these names never meet.
+pub(crate) fn object(kind: &str, table: &str) -> String {
+    derived_name(&format!("gt_{kind}_{table}"), "")
+}
+
+/// Where `_` alone would not tell `a_b`, `c` from `a`, `b_c`, the part's length follows it.
+pub(crate) fn part_object(kind: &str, table: &str, part: &str) -> String {
+    if part.contains('_') || part.starts_with(|c: char| c.is_ascii_digit()) {
+        object(kind, &format!("{table}_{part}_{}", part.len()))
+    } else {
+        object(kind, &format!("{table}_{part}"))
+    }
+}
+
+/// The unique constraint on a column of the type whose [`table`](gt_lang::model::Type::table) is
+/// given. That of a `one` or `unique` edge goes by its first column, `src` or `trg`.
+pub fn unique_constraint(table: &str, column: &str) -> String {
+    part_object("key", table, column)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_that_join_alike_differ() {
+        let long = "é".repeat(31);
+        let pairs = [("a_b", "c"), ("a", "b_c"), ("a_b_c", "3"), (&long, "x"), (&long, "y")];
+        let names: std::collections::HashSet<_> =
+            pairs.iter().map(|(table, column)| unique_constraint(table, column)).collect();
+        assert_eq!(names.len(), pairs.len());
+        assert!(names.iter().all(|name| name.len() <= gt_lang::MAX_NAME_BYTES));
+    }
+}

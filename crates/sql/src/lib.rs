@@ -1,13 +1,25 @@
 //! Match queries as SQL.
+//!
+//! ```text
+//! Rule + Mapping ──► order of steps ──► tables and conditions ──► SQL tree ──► text
+//!                    (gt-plan, or as    (compile)                 (tree)       (postgres)
+//!                     written)
+//! ```
 
+mod compile;
 pub mod mapping;
+mod postgres;
+mod query;
 mod request;
+mod tree;
+mod views;
 
-use gt_lang::model::{Metamodel, Rule};
-use gt_lang::{Error, Result};
+use gt_lang::model::Metamodel;
 use mapping::Mapping;
 pub use request::{Input, Order, Purpose, Query, Request, View};
+pub use views::view_names;
 
+/// Turns rules into queries over the tables that a mapping names.
 #[derive(Clone, Copy)]
 pub struct Compiler<'a> {
     pub metamodel: &'a Metamodel,
@@ -15,15 +27,7 @@ pub struct Compiler<'a> {
 }
 
 impl Compiler<'_> {
-    pub fn views(&self, rule: &Rule) -> Result<Vec<View>> {
-        Err(Error::internal(format!("cannot compile {}", rule.name)))
+    fn print(&self, select: &tree::Select) -> String {
+        postgres::print(select, self.metamodel, &self.mapping.schema)
     }
-
-    pub fn query(&self, rule: &Rule, _request: &Request) -> Result<Query> {
-        Err(Error::internal(format!("cannot compile {}", rule.name)))
-    }
-}
-
-pub fn view_names(rule: &Rule) -> Vec<String> {
-    vec![rule.name.folded.clone()]
 }

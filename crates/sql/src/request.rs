@@ -36,7 +36,7 @@ pub enum Order<'a> {
     Planned(&'a dyn Statistics),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Query {
     pub text: String,
     /// What `$1`, `$2`… stand for. A parameter that the query does not read is not among them.

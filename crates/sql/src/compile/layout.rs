@@ -1,0 +1,149 @@
+//! Arranges a block's tables and conditions as plain joins, or as nested loops in a fixed order.
+
+use std::collections::HashMap;
+
+use crate::tree::{Item, Join, Scalar, Select, Source};
+
+#[derive(Default)]
+pub struct Body<'a> {
+    tables: Vec<Table<'a>>,
+    conditions: Vec<Condition<'a>>,
+}
+
+struct Table<'a> {
+    source: Source<'a>,
+    alias: String,
+    order_by: Vec<Scalar<'a>>,
+}
+
+struct Condition<'a> {
+    test: Scalar<'a>,
+    role: Role,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    /// Compares keys, and so ties tables together.
+    Link,
+    Filter,
+    /// Costly, so not tested before the loop at this position.
+    Late(usize),
+}
+
+impl<'a> Body<'a> {
+    pub fn join(&mut self, source: Source<'a>, alias: &str) {
+        self.tables.push(Table { source, alias: alias.to_owned(), order_by: Vec::new() });
+    }
+
+    /// Has the loop over the latest table go in this order.
+    pub fn order_latest_by(&mut self, key: Scalar<'a>) {
+        if let Some(table) = self.tables.last_mut() {
+            table.order_by.push(key);
+        }
+    }
+
+    pub fn link(&mut self, tests: Vec<Scalar<'a>>) {
+        tests.into_iter().for_each(|test| self.add(test, Role::Link));
+    }
+
+    /// Nested loops test it as early as they can.
+    pub fn filter(&mut self, test: Scalar<'a>) {
+        self.add(test, Role::Filter);
+    }
+
+    /// Nested loops test it after all the tables so far.
+    pub fn filter_late(&mut self, test: Scalar<'a>) {
+        self.add(test, Role::Late(self.tables.len().saturating_sub(1)));
+    }
+
+    fn add(&mut self, test: Scalar<'a>, role: Role) {
+        if !matches!(test, Scalar::Bool(true)) {
+            self.conditions.push(Condition { test, role });
+        }
+    }
+
+    pub fn into_joins(self, columns: Vec<Item<'a>>) -> Select<'a> {
+        let positions = positions(&self.tables);
+        let mut from: Vec<_> = self.tables.into_iter().map(Table::into_join).collect();
+        let mut filter = Vec::new();
+        for Condition { test, role } in self.conditions {
+            let reach = Reach::of(&test, &positions);
+            // PostgreSQL makes an anti-join only of a subquery that is correlated in WHERE alone.
+            if role == Role::Link && reach.last > 0 && !reach.reads_other_tables {
+                from[reach.last].on.push(test);
+            } else {
+                filter.push(test);
+            }
+        }
+        Select { columns, from, filter, ..Select::default() }
+    }
+
+    /// Each table becomes a fenced subquery with all the conditions that it completes. PostgreSQL
+    /// then has nothing to choose but an index, and plans no node but the scans and the loops.
+    pub fn into_nested_loops(mut self, columns: Vec<Item<'a>>) -> Select<'a> {
+        if self.tables.len() <= 1 {
+            let order_by = self.tables.iter_mut().flat_map(|t| t.order_by.drain(..)).collect();
+            return Select { order_by, ..self.into_joins(columns) };
+        }
+        let positions = positions(&self.tables);
+        let mut loops: Vec<_> = self.tables.iter().map(|_| Select::default()).collect();
+        let mut export = |value: &Scalar, reader: Option<usize>| {
+            value.visit_columns(&mut |alias, name| {
+                if let Some(&position) = positions.get(alias).filter(|&&at| Some(at) != reader) {
+                    export_column(&mut loops[position], alias, name);
+                }
+            });
+        };
+        columns.iter().for_each(|item| export(&item.value, None));
+        let mut filters = vec![Vec::new(); self.tables.len()];
+        for Condition { test, role } in self.conditions {
+            let earliest = if let Role::Late(position) = role { position } else { 0 };
+            let position = Reach::of(&test, &positions).last.max(earliest);
+            export(&test, Some(position));
+            filters[position].push(test);
+        }
+        let parts = self.tables.into_iter().zip(loops).zip(filters);
+        let from = parts.map(|((mut table, select), filter)| {
+            let (alias, order_by) = (table.alias.clone(), std::mem::take(&mut table.order_by));
+            let from = vec![table.into_join()];
+            let select = Select { from, filter, order_by, is_fenced: true, ..select };
+            Join { source: Source::Lateral(Box::new(select)), alias, on: Vec::new() }
+        });
+        Select { columns, from: from.collect(), ..Select::default() }
+    }
+}
+
+impl<'a> Table<'a> {
+    fn into_join(self) -> Join<'a> {
+        Join { source: self.source, alias: self.alias, on: Vec::new() }
+    }
+}
+
+fn positions(tables: &[Table]) -> HashMap<String, usize> {
+    tables.iter().enumerate().map(|(position, table)| (table.alias.clone(), position)).collect()
+}
+
+fn export_column(select: &mut Select, alias: &str, name: &str) {
+    if !select.columns.iter().any(|item| item.name.as_deref() == Some(name)) {
+        let value = Scalar::column(alias, name);
+        select.columns.push(Item { value, name: Some(name.to_owned()) });
+    }
+}
+
+/// The tables that a condition reads.
+struct Reach {
+    /// The position of the last that is the block's own, or else 0.
+    last: usize,
+    reads_other_tables: bool,
+}
+
+impl Reach {
+    fn of(test: &Scalar, positions: &HashMap<String, usize>) -> Self {
+        let mut reach = Reach { last: 0, reads_other_tables: false };
+        test.visit_columns(&mut |alias, _| match positions.get(alias) {
+            Some(&position) => reach.last = reach.last.max(position),
+            None => reach.reads_other_tables = true,
+        });
+        reach
+    }
+}

@@ -1,0 +1,196 @@
+//! Reaches a bound variable's own tables, to test its type and to read its attributes.
+
+use gt_lang::Result;
+use gt_lang::model::{AttrId, TypeId, VarId};
+
+use super::layout::Body;
+use super::{Builder, Element};
+use crate::tree::{Scalar, Select, Source};
+
+impl<'a> Builder<'a> {
+    /// Whether the variable's declaration makes it one of this type.
+    pub(super) fn is_declared(&self, variable: VarId, ty: TypeId) -> bool {
+        self.rule[variable].types.iter().all(|&own| self.metamodel.is_subtype(own, ty))
+    }
+
+    /// Whether the joins of the open blocks make it one of this type.
+    fn is_proven(&self, variable: VarId, ty: TypeId) -> bool {
+        let mut facts = self.scopes.iter().flat_map(|scope| &scope.facts);
+        facts.any(|&(other, own)| other == variable && self.metamodel.is_subtype(own, ty))
+    }
+
+    fn is_declared_among(&self, variable: VarId, types: &[TypeId]) -> bool {
+        let is_among = |&own: &TypeId| types.iter().any(|&ty| self.metamodel.is_subtype(own, ty));
+        self.rule[variable].types.iter().all(is_among)
+    }
+
+    pub(super) fn can_be(&self, variable: VarId, ty: TypeId) -> bool {
+        self.rule[variable].types.iter().any(|&own| self.metamodel.overlap(own, ty))
+    }
+
+    /// The tables in which to look, to know that the caller sees the element as one of this type.
+    fn witnesses(&self, variable: VarId, ty: TypeId) -> Vec<TypeId> {
+        let is_needed = |&ancestor: &TypeId| {
+            let is_open = ancestor == ty && !self.is_proven(variable, ty);
+            is_open
+                || self.mapping[ancestor].may_hide_rows && self.joined(variable, ancestor).is_none()
+        };
+        self.metamodel[ty].ancestors.iter().rev().copied().filter(is_needed).collect()
+    }
+
+    /// Keeps the matches in which the element exists and is of one of the types.
+    pub(super) fn require_type(&mut self, variable: VarId, types: &[TypeId]) -> Result<()> {
+        if let [ty] = *types {
+            for witness in self.witnesses(variable, ty) {
+                self.table(variable, witness)?;
+            }
+        } else {
+            let test = self.look_for_type(variable, types)?;
+            self.scope().body.filter(test);
+        }
+        Ok(())
+    }
+
+    /// As `require_type`, for a variable whose declared type is checked elsewhere.
+    pub(super) fn narrow(&mut self, variable: VarId, types: &[TypeId]) -> Result<()> {
+        if self.is_declared_among(variable, types) {
+            return Ok(());
+        }
+        self.require_type(variable, &self.possible(variable, types))
+    }
+
+    pub(super) fn type_test(&mut self, variable: VarId, types: &[TypeId]) -> Result<Scalar<'a>> {
+        if self.is_declared_among(variable, types) {
+            return Ok(Scalar::Bool(true));
+        }
+        self.look_for_type(variable, &self.possible(variable, types))
+    }
+
+    fn possible(&self, variable: VarId, types: &[TypeId]) -> Vec<TypeId> {
+        types.iter().copied().filter(|&ty| self.can_be(variable, ty)).collect()
+    }
+
+    fn look_for_type(&mut self, variable: VarId, types: &[TypeId]) -> Result<Scalar<'a>> {
+        let cases: Vec<_> = types.iter().map(|&ty| self.witnesses(variable, ty)).collect();
+        if cases.iter().any(Vec::is_empty) {
+            return Ok(Scalar::Bool(true));
+        }
+        let mut alternatives = Vec::new();
+        for witnesses in cases {
+            let tests = witnesses.into_iter().map(|ty| self.has_row(variable, ty));
+            alternatives.push(Scalar::all(tests.collect::<Result<_>>()?));
+        }
+        Ok(Scalar::any(alternatives))
+    }
+
+    /// A subtype comes after its supertypes, so the last table that holds the element names its type.
+    pub(super) fn type_name(&mut self, variable: VarId) -> Result<Scalar<'a>> {
+        let metamodel = self.metamodel;
+        let declared = &self.rule[variable].types;
+        let mut candidates = metamodel.type_ids().filter(|&ty| {
+            !metamodel[ty].is_abstract && declared.iter().any(|&of| metamodel.is_subtype(ty, of))
+        });
+        let name = |ty: TypeId| Scalar::Text(metamodel[ty].name.spelled.clone());
+        let otherwise = candidates.next().map_or(Scalar::Null, name);
+        let mut arms = Vec::new();
+        for ty in candidates.rev() {
+            arms.push((self.has_row(variable, ty)?, name(ty)));
+        }
+        Ok(if arms.is_empty() {
+            otherwise.cast("text")
+        } else {
+            Scalar::Case(arms, Box::new(otherwise))
+        })
+    }
+
+    /// Whichever of the attributes the element has, or NULL.
+    pub(super) fn attribute(&mut self, variable: VarId, among: &[AttrId]) -> Result<Scalar<'a>> {
+        let mut values = Vec::new();
+        for &attribute in among {
+            let (owner, column) = (self.metamodel[attribute].owner, &self.mapping[attribute].name);
+            if self.is_declared(variable, owner) || self.is_proven(variable, owner) {
+                return Ok(Scalar::column(&self.table(variable, owner)?, column));
+            }
+            if self.can_be(variable, owner) {
+                let select = self.look_up(variable, owner, Some(column))?;
+                values.push(Scalar::Subquery(Box::new(select)));
+            }
+        }
+        let null = among.first().map_or(Scalar::Null, |&a| Scalar::Null.cast(&self.mapping[a].ty));
+        Ok(Scalar::combine(values, null, Scalar::Coalesce))
+    }
+
+    fn joined(&self, variable: VarId, ty: TypeId) -> Option<&String> {
+        self.scopes.iter().find_map(|scope| scope.tables.get(&(variable, ty)))
+    }
+
+    /// The alias of the type's table, which is joined on the variable's key if it is not yet. A join
+    /// that removes no match goes to the block that binds the variable, and serves all inside it.
+    pub(super) fn table(&mut self, variable: VarId, ty: TypeId) -> Result<String> {
+        if let Some(alias) = self.joined(variable, ty) {
+            return Ok(alias.clone());
+        }
+        let home = self.scopes.iter().position(|scope| scope.elements.contains_key(&variable));
+        let depth = home.filter(|_| self.is_declared(variable, ty)).unwrap_or(self.depth());
+        let alias = self.add_table(variable, ty, depth);
+        let row = Element::in_table(self.metamodel[ty].family, &alias, &self.mapping[ty].key);
+        if depth == self.depth() {
+            self.equate(variable, row)?;
+        } else {
+            let links = row.same_as(self.element_at(variable, depth)?);
+            self.scopes[depth].body.link(links);
+        }
+        Ok(alias)
+    }
+
+    /// Adds the type's table to the block at this depth, as yet without a condition.
+    pub(super) fn add_table(&mut self, variable: VarId, ty: TypeId, depth: usize) -> String {
+        let alias = self.alias(variable, ty);
+        let scope = &mut self.scopes[depth];
+        scope.body.join(Source::Table(self.mapping[ty].table.clone()), &alias);
+        scope.tables.insert((variable, ty), alias.clone());
+        scope.facts.push((variable, ty));
+        alias
+    }
+
+    /// A variable's first table has its name, and the others their type's name as well.
+    pub(super) fn alias(&mut self, variable: VarId, ty: TypeId) -> String {
+        let own = self.rule[variable].name.as_ref();
+        own.and_then(|name| self.aliases.claim(&name.folded))
+            .unwrap_or_else(|| self.alias_with_type(variable, ty))
+    }
+
+    fn alias_with_type(&mut self, variable: VarId, ty: TypeId) -> String {
+        let type_name = &self.metamodel[ty].name.folded;
+        match &self.rule[variable].name {
+            Some(name) => self.aliases.make_up(&format!("{}_{type_name}", name.folded)),
+            None => self.aliases.make_up(type_name),
+        }
+    }
+
+    /// The type's table for a subquery of its own, and the element in its row.
+    pub(super) fn lone_table(
+        &mut self,
+        variable: VarId,
+        ty: TypeId,
+    ) -> (String, Element<'a>, Body<'a>) {
+        let alias = self.alias_with_type(variable, ty);
+        let mut body = Body::default();
+        body.join(Source::Table(self.mapping[ty].table.clone()), &alias);
+        let row = Element::in_table(self.metamodel[ty].family, &alias, &self.mapping[ty].key);
+        (alias, row, body)
+    }
+
+    fn has_row(&mut self, variable: VarId, ty: TypeId) -> Result<Scalar<'a>> {
+        let select = self.look_up(variable, ty, None)?;
+        Ok(Scalar::Exists(Box::new(Select { is_fenced: self.is_planned(), ..select })))
+    }
+
+    /// The element's row in a table that may not hold it.
+    fn look_up(&mut self, variable: VarId, ty: TypeId, column: Option<&str>) -> Result<Select<'a>> {
+        let (alias, row, mut body) = self.lone_table(variable, ty);
+        body.link(row.same_as(self.element(variable)?));
+        let columns = column.map(|name| Scalar::column(&alias, name).into());
+        Ok(body.into_joins(columns.into_iter().collect()))
+    }
+}

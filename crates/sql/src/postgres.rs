@@ -1,0 +1,181 @@
+//! Prints the SQL tree for PostgreSQL.
+
+use gt_lang::model::{Expr, Metamodel};
+use gt_lang::quote;
+
+use crate::tree::{Item, Join, Scalar, Select, Source};
+
+/// A longer list is broken into lines.
+const LIST_WIDTH: usize = 88;
+
+/// `schema` is the graph's, which holds its enums.
+pub fn print(select: &Select, metamodel: &Metamodel, schema: &str) -> String {
+    Printer { metamodel, schema, depth: 0 }.select(select)
+}
+
+/// Indents as it goes, for indenting finished text would change a literal that spans lines.
+#[derive(Clone, Copy)]
+struct Printer<'a> {
+    metamodel: &'a Metamodel,
+    schema: &'a str,
+    depth: usize,
+}
+
+impl Printer<'_> {
+    fn indented(self) -> Self {
+        Self { depth: self.depth + 1, ..self }
+    }
+
+    fn line_break(self) -> String {
+        format!("\n{}", "  ".repeat(self.depth))
+    }
+
+    fn select(self, select: &Select) -> String {
+        let mut head = if select.is_distinct { "SELECT DISTINCT" } else { "SELECT" }.to_owned();
+        if !select.columns.is_empty() {
+            head.push(' ');
+            head += &self.wrap(select.columns.iter().map(|item| self.indented().item(item)));
+        }
+        let mut clauses = vec![head];
+        for (position, join) in select.from.iter().enumerate() {
+            clauses.push(self.join(join, position == 0));
+        }
+        for (position, condition) in select.filter.iter().enumerate() {
+            clauses.push(match position {
+                0 => format!("WHERE {}", self.conjunct(condition)),
+                _ => format!("  AND {}", self.indented().conjunct(condition)),
+            });
+        }
+        if !select.order_by.is_empty() {
+            clauses.push(format!("ORDER BY {}", self.list(&select.order_by)));
+        }
+        if select.first_only {
+            clauses.push("LIMIT 1".to_owned());
+        }
+        if select.is_fenced {
+            clauses.push("OFFSET 0".to_owned());
+        }
+        clauses.join(&self.line_break())
+    }
+
+    fn item(self, item: &Item) -> String {
+        let value = self.scalar(&item.value);
+        match (&item.name, &item.value) {
+            (None, _) => value,
+            (Some(name), Scalar::Column { name: own, .. }) if name == own => value,
+            (Some(name), _) => format!("{value} AS {}", quote::identifier(name)),
+        }
+    }
+
+    fn join(self, join: &Join, is_first: bool) -> String {
+        let source = match &join.source {
+            Source::Table(relation) => relation.to_string(),
+            Source::Lateral(select) if is_first => self.subquery(select),
+            Source::Lateral(select) => format!("LATERAL {}", self.subquery(select)),
+            Source::Union(selects) => self.union(selects),
+        };
+        let source = match &join.source {
+            Source::Table(relation) if relation.name == join.alias => source,
+            _ => format!("{source} AS {}", quote::identifier(&join.alias)),
+        };
+        if is_first {
+            format!("FROM {source}")
+        } else if join.on.is_empty() {
+            format!("CROSS JOIN {source}")
+        } else {
+            format!("JOIN {source} ON {}", self.conjunction(&join.on))
+        }
+    }
+
+    fn subquery(self, select: &Select) -> String {
+        self.union(std::slice::from_ref(select))
+    }
+
+    fn union(self, selects: &[Select]) -> String {
+        let inner = self.indented();
+        let start = inner.line_break();
+        let selects: Vec<_> = selects.iter().map(|select| inner.select(select)).collect();
+        format!("({start}{}{})", selects.join(&format!("{start}UNION{start}")), self.line_break())
+    }
+
+    fn scalar(self, scalar: &Scalar) -> String {
+        match scalar {
+            Scalar::Null => "NULL".to_owned(),
+            Scalar::Bool(value) => value.to_string(),
+            Scalar::Integer(value) => value.to_string(),
+            Scalar::Text(text) => quote::literal(text),
+            Scalar::Column { alias, name } => quote::qualified(alias, name),
+            Scalar::Input(position, ty) => format!("${}::{ty}", position + 1),
+            Scalar::Cast(value, ty) => format!("CAST({} AS {ty})", self.scalar(value)),
+            Scalar::Row(all) => format!("({})", self.list(all)),
+            Scalar::Array(all) => format!("ARRAY[{}]", self.list(all)),
+            Scalar::JsonArray(all) => format!("jsonb_build_array({})", self.list(all)),
+            Scalar::Equal(a, b) => format!("{} = {}", self.scalar(a), self.scalar(b)),
+            Scalar::AtLeast(a, b) => format!("{} >= {}", self.scalar(a), self.scalar(b)),
+            Scalar::NoneOf(value, others) => self.none_of(value, others),
+            Scalar::And(all) => self.conjunction(all),
+            Scalar::Or(all) => {
+                all.iter().map(|one| self.scalar(one)).collect::<Vec<_>>().join(" OR ")
+            }
+            Scalar::Case(arms, otherwise) => {
+                let mut text = "CASE".to_owned();
+                for (when, then) in arms {
+                    text += &format!(" WHEN {} THEN {}", self.scalar(when), self.scalar(then));
+                }
+                format!("{text} ELSE {} END", self.scalar(otherwise))
+            }
+            Scalar::Coalesce(all) => format!("coalesce({})", self.list(all)),
+            Scalar::Exists(select) => format!("EXISTS {}", self.subquery(select)),
+            Scalar::NotExists(select) => format!("NOT EXISTS {}", self.subquery(select)),
+            Scalar::Subquery(select) => self.subquery(select),
+            Scalar::Written(expr, leaves) => {
+                expr.to_sql(self.metamodel, self.schema, &mut |part| {
+                    let (_, leaf) = leaves.iter().find(|(other, _)| std::ptr::eq(*other, part))?;
+                    Some(self.scalar(leaf))
+                })
+            }
+        }
+    }
+
+    fn none_of(self, value: &Scalar, others: &[Scalar]) -> String {
+        let (text, list) = (self.scalar(value), self.list(others));
+        match (value, others) {
+            (_, [_]) => format!("{text} <> {list}"),
+            (Scalar::Row(_), _) => format!("{text} NOT IN ({list})"),
+            // NOT IN over columns would become one clause for each, all of them to be planned.
+            _ => format!("{text} <> ALL (ARRAY[{list}])"),
+        }
+    }
+
+    fn conjunction(self, all: &[Scalar]) -> String {
+        all.iter().map(|one| self.conjunct(one)).collect::<Vec<_>>().join(" AND ")
+    }
+
+    fn conjunct(self, condition: &Scalar) -> String {
+        match condition {
+            Scalar::Or(_) | Scalar::Written(Expr::Or(_), _) => {
+                format!("({})", self.scalar(condition))
+            }
+            _ => self.scalar(condition),
+        }
+    }
+
+    fn list(self, all: &[Scalar]) -> String {
+        self.wrap(all.iter().map(|one| self.scalar(one)))
+    }
+
+    fn wrap(self, items: impl Iterator<Item = String>) -> String {
+        let (mut text, mut width) = (String::new(), 0);
+        for item in items {
+            if width > 0 && width + item.len() > LIST_WIDTH {
+                text += &format!(",{}", self.indented().line_break());
+                width = 0;
+            } else if width > 0 {
+                text += ", ";
+            }
+            width += item.len() + 2;
+            text += &item;
+        }
+        text
+    }
+}

@@ -1,0 +1,156 @@
+//! The SQL tree. It says what a query means, and leaves the spelling to a dialect's printer.
+
+use gt_lang::model::Expr;
+
+use crate::mapping::Relation;
+
+#[derive(Clone, Debug, Default)]
+pub struct Select<'a> {
+    pub is_distinct: bool,
+    pub columns: Vec<Item<'a>>,
+    /// Inner joins, from left to right. The first has no `on`.
+    pub from: Vec<Join<'a>>,
+    /// All must be true.
+    pub filter: Vec<Scalar<'a>>,
+    pub order_by: Vec<Scalar<'a>>,
+    pub first_only: bool,
+    /// The optimizer must not merge it into the query around it.
+    pub is_fenced: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Item<'a> {
+    pub value: Scalar<'a>,
+    pub name: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Join<'a> {
+    pub source: Source<'a>,
+    pub alias: String,
+    pub on: Vec<Scalar<'a>>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Source<'a> {
+    Table(Relation),
+    /// May read the joins to its left.
+    Lateral(Box<Select<'a>>),
+    /// Without duplicates.
+    Union(Vec<Select<'a>>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Scalar<'a> {
+    Null,
+    Bool(bool),
+    Integer(i64),
+    Text(String),
+    Column {
+        alias: String,
+        name: String,
+    },
+    /// The input at this position, counted from 0, and its type.
+    Input(usize, String),
+    Cast(Box<Scalar<'a>>, String),
+    /// A key of several columns, to compare.
+    Row(Vec<Scalar<'a>>),
+    /// A key of several columns of one type, to show.
+    Array(Vec<Scalar<'a>>),
+    /// A key of several columns of different types, to show.
+    JsonArray(Vec<Scalar<'a>>),
+    Equal(Box<Scalar<'a>>, Box<Scalar<'a>>),
+    AtLeast(Box<Scalar<'a>>, Box<Scalar<'a>>),
+    /// The first differs from each of the others, of which there is at least one.
+    NoneOf(Box<Scalar<'a>>, Vec<Scalar<'a>>),
+    And(Vec<Scalar<'a>>),
+    Or(Vec<Scalar<'a>>),
+    Case(Vec<(Scalar<'a>, Scalar<'a>)>, Box<Scalar<'a>>),
+    Coalesce(Vec<Scalar<'a>>),
+    Exists(Box<Select<'a>>),
+    NotExists(Box<Select<'a>>),
+    /// The one value of at most one row.
+    Subquery(Box<Select<'a>>),
+    /// An expression that the user wrote, with what stands for each of its subexpressions that
+    /// reads the graph or a parameter. These are told apart by their address.
+    Written(&'a Expr, Vec<(&'a Expr, Scalar<'a>)>),
+}
+
+impl<'a> Scalar<'a> {
+    pub fn column(alias: &str, name: &str) -> Self {
+        Scalar::Column { alias: alias.to_owned(), name: name.to_owned() }
+    }
+
+    pub fn equals(self, other: Self) -> Self {
+        Scalar::Equal(Box::new(self), Box::new(other))
+    }
+
+    pub fn cast(self, ty: &str) -> Self {
+        Scalar::Cast(Box::new(self), ty.to_owned())
+    }
+
+    pub fn all(conditions: Vec<Self>) -> Self {
+        Self::combine(conditions, Scalar::Bool(true), Scalar::And)
+    }
+
+    pub fn any(conditions: Vec<Self>) -> Self {
+        Self::combine(conditions, Scalar::Bool(false), Scalar::Or)
+    }
+
+    /// `empty` for no parts, the part itself for one, and otherwise `several` of them.
+    pub fn combine(mut parts: Vec<Self>, empty: Self, several: fn(Vec<Self>) -> Self) -> Self {
+        if parts.len() > 1 { several(parts) } else { parts.pop().unwrap_or(empty) }
+    }
+
+    /// Calls `visitor` with the alias and the name of each column that it reads, at any depth.
+    pub fn visit_columns<'s>(&'s self, visitor: &mut dyn FnMut(&'s str, &'s str)) {
+        let parts: Vec<&Self> = match self {
+            Scalar::Null
+            | Scalar::Bool(_)
+            | Scalar::Integer(_)
+            | Scalar::Text(_)
+            | Scalar::Input(..) => return,
+            Scalar::Column { alias, name } => return visitor(alias, name),
+            Scalar::Exists(select) | Scalar::NotExists(select) | Scalar::Subquery(select) => {
+                return select.visit_columns(visitor);
+            }
+            Scalar::Cast(value, _) => vec![value],
+            Scalar::Equal(a, b) | Scalar::AtLeast(a, b) => vec![a, b],
+            Scalar::NoneOf(value, others) => others.iter().chain([&**value]).collect(),
+            Scalar::Row(all)
+            | Scalar::Array(all)
+            | Scalar::JsonArray(all)
+            | Scalar::And(all)
+            | Scalar::Or(all)
+            | Scalar::Coalesce(all) => all.iter().collect(),
+            Scalar::Case(arms, otherwise) => {
+                arms.iter().flat_map(|(when, then)| [when, then]).chain([&**otherwise]).collect()
+            }
+            Scalar::Written(_, leaves) => leaves.iter().map(|(_, leaf)| leaf).collect(),
+        };
+        parts.into_iter().for_each(|part| part.visit_columns(visitor));
+    }
+}
+
+impl Select<'_> {
+    fn visit_columns<'s>(&'s self, visitor: &mut dyn FnMut(&'s str, &'s str)) {
+        for join in &self.from {
+            match &join.source {
+                Source::Table(_) => {}
+                Source::Lateral(select) => select.visit_columns(visitor),
+                Source::Union(all) => all.iter().for_each(|select| select.visit_columns(visitor)),
+            }
+        }
+        let values = self.columns.iter().map(|item| &item.value);
+        let links = self.from.iter().flat_map(|join| &join.on);
+        for scalar in values.chain(links).chain(&self.filter).chain(&self.order_by) {
+            scalar.visit_columns(visitor);
+        }
+    }
+}
+
+impl<'a> From<Scalar<'a>> for Item<'a> {
+    fn from(value: Scalar<'a>) -> Self {
+        Item { value, name: None }
+    }
+}

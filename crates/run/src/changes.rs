@@ -17,7 +17,8 @@ pub struct ChangeSet {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Deleted {
-    /// A type that all the elements have.
+    /// A type that the elements have. One that is only known to have one of several types with no
+    /// common supertype is listed under each, and is passed over where it is not found.
     pub ty: TypeId,
     pub keys: Vec<Key>,
 }

@@ -1,9 +1,19 @@
-//! What the two engines share.
+//! What the two engines share: values, the meaning of a rewrite, and the program interpreter.
+//!
+//! ```text
+//! program ──► run ──► Engine ──► matches ──► Batch ──► ChangeSet
+//! ```
 
+mod batch;
 mod changes;
 mod engine;
+mod program;
 mod value;
 
+pub use batch::{Batch, NewElement, NewValue};
 pub use changes::{ChangeSet, Created, Deleted, Updated};
 pub use engine::{Arguments, Engine, Match};
+pub use program::{
+    MAX_CALL_DEPTH, Observer, Outcome, least_steps, may_loop, reachable_rules, run, run_with,
+};
 pub use value::{Element, Key, Value};

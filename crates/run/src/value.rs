@@ -58,6 +58,11 @@ impl Value {
         matches!(self, Value::Null)
     }
 
+    /// The bytes that it points to.
+    pub fn payload(&self) -> usize {
+        self.representation().2.len()
+    }
+
     fn representation(&self) -> (u8, u64, &[u8]) {
         match self {
             Value::Null => (0, 0, &[]),

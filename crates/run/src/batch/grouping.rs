@@ -1,0 +1,116 @@
+//! Turns a resolved batch into the few large groups that are stored with one statement each.
+
+use gt_lang::model::{AttrId, Metamodel, TypeId};
+use rustc_hash::FxHashMap;
+
+use super::{Batch, Deletion, NewValue, Numbering, Pending, Shape};
+use crate::{ChangeSet, Created, Deleted, Element, Key, Updated, Value};
+
+impl Batch<Element> {
+    /// For a batch that has been resolved.
+    pub fn into_changes(self, metamodel: &Metamodel) -> ChangeSet {
+        drop((self.gone, self.assigned, self.dependencies));
+        let mut deleted = group_deletions(metamodel, self.deletions, &self.types);
+        deleted.sort_by_key(|group| (metamodel[group.ty].edge.is_none(), group.ty));
+        let updated = group_assignments(metamodel, self.assignments);
+        let mut created =
+            group_creations(self.creations, self.values, &self.shapes, &self.attributes);
+        created.sort_by_key(|group| group.ty);
+        ChangeSet { deleted, updated, created }
+    }
+}
+
+fn group_deletions(
+    metamodel: &Metamodel,
+    deletions: Vec<Deletion<Element>>,
+    types: &[TypeId],
+) -> Vec<Deleted> {
+    let mut covers = FxHashMap::default();
+    let mut groups: FxHashMap<TypeId, Vec<Key>> = FxHashMap::default();
+    for Deletion { element, types: span } in deletions {
+        let candidates = &types[span.start as usize..span.end as usize];
+        let cover = covers
+            .entry((span, element.family))
+            .or_insert_with(|| covering_types(metamodel, candidates, element.family));
+        for &ty in cover.iter() {
+            groups.entry(ty).or_default().push(element.key.clone());
+        }
+    }
+    groups.into_iter().map(|(ty, keys)| Deleted { ty, keys }).collect()
+}
+
+/// The most specific type that the family's candidates all have or, failing that, each of them.
+fn covering_types(metamodel: &Metamodel, candidates: &[TypeId], family: TypeId) -> Vec<TypeId> {
+    let candidates: Vec<TypeId> =
+        candidates.iter().copied().filter(|&ty| metamodel[ty].family == family).collect();
+    let ancestors = candidates.first().map_or(&[][..], |&ty| &metamodel[ty].ancestors);
+    let is_common = |of: &&TypeId| candidates.iter().all(|&ty| metamodel.is_subtype(ty, **of));
+    match ancestors.iter().rfind(is_common) {
+        Some(&common) => vec![common],
+        None => candidates,
+    }
+}
+
+fn group_assignments(metamodel: &Metamodel, assignments: Vec<NewValue<Element>>) -> Vec<Updated> {
+    // A row is the part of an element that one type's table holds.
+    let mut rows = Numbering::default();
+    let mut cells: Vec<(usize, AttrId, Key, Value)> = Vec::with_capacity(assignments.len());
+    for NewValue { element, attribute, value } in assignments {
+        let next = rows.len();
+        let row = rows.insert((metamodel[attribute].owner, element.key.clone())).unwrap_or(next);
+        cells.push((row, attribute, element.key, value));
+    }
+    drop(rows);
+    cells.sort_unstable_by_key(|&(row, attribute, ..)| (row, attribute));
+
+    let mut groups: Vec<Updated> = Vec::new();
+    let mut positions: FxHashMap<Vec<AttrId>, usize> = FxHashMap::default();
+    let mut attributes = Vec::new();
+    for row in cells.chunk_by_mut(|a, b| a.0 == b.0) {
+        attributes.clear();
+        attributes.extend(row.iter().map(|&(_, attribute, ..)| attribute));
+        let position = positions.get(&attributes).copied().unwrap_or_else(|| {
+            positions.insert(attributes.clone(), groups.len());
+            groups.push(Updated {
+                ty: metamodel[attributes[0]].owner,
+                attributes: attributes.clone(),
+                keys: Vec::new(),
+                values: Vec::new(),
+            });
+            groups.len() - 1
+        });
+        groups[position].keys.push(row[0].2.clone());
+        groups[position].values.extend(row.iter_mut().map(|(.., value)| std::mem::take(value)));
+    }
+    groups
+}
+
+fn group_creations(
+    creations: Vec<Pending<Element>>,
+    values: Vec<Value>,
+    shapes: &[Shape],
+    attributes: &[AttrId],
+) -> Vec<Created> {
+    let empty_group = |shape: &Shape| Created {
+        ty: shape.ty,
+        attributes: attributes[shape.attributes.clone()].to_vec(),
+        keys: Vec::new(),
+        ends: Vec::new(),
+        values: Vec::new(),
+    };
+    let mut groups: Vec<Created> = shapes.iter().map(empty_group).collect();
+    let mut values = values.into_iter();
+    for creation in creations {
+        let group = &mut groups[creation.shape as usize];
+        let values = values.by_ref().take(group.attributes.len());
+        if creation.is_abandoned {
+            values.for_each(drop);
+            continue;
+        }
+        group.keys.push(creation.element.key);
+        group.ends.extend(creation.ends.map(|ends| ends.map(|end| end.key)));
+        group.values.extend(values);
+    }
+    groups.retain(|group| !group.keys.is_empty());
+    groups
+}

@@ -1,0 +1,101 @@
+//! What a statement may leave behind, which decides where marks are needed.
+
+use gt_lang::model::{Call, Model, Operand, ProgramId, RuleKind, Statement};
+
+/// What there may be to undo. Each includes those before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Trace {
+    #[default]
+    Nothing,
+    /// Steps of rules without effects, which need no mark of the engine's.
+    Steps,
+    Rewrites,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Facts {
+    pub on_success: Trace,
+    /// `None` if it cannot fail.
+    pub on_failure: Option<Trace>,
+}
+
+pub(super) struct Analysis<'a> {
+    model: &'a Model,
+    programs: Vec<Facts>,
+}
+
+impl<'a> Analysis<'a> {
+    /// Recursion makes programs depend on themselves, so their facts grow until none changes.
+    pub fn new(model: &'a Model, programs: &[ProgramId]) -> Self {
+        let mut analysis = Self { model, programs: vec![Facts::default(); model.programs.len()] };
+        let mut has_changed = true;
+        while std::mem::take(&mut has_changed) {
+            for &program in programs {
+                let facts = analysis.of(&model[program].body);
+                has_changed |= facts != analysis.programs[program.index()];
+                analysis.programs[program.index()] = facts;
+            }
+        }
+        analysis
+    }
+
+    /// What must be undone by whoever catches the statement's failure.
+    pub fn left_by_failure(&self, statement: &Statement) -> Trace {
+        self.of(statement).on_failure.unwrap_or_default()
+    }
+
+    pub fn left_by_call(&self, call: &Call) -> Trace {
+        let rule = &self.model[call.rule];
+        match rule.kind {
+            RuleKind::Rule if rule.effects.is_empty() => Trace::Steps,
+            RuleKind::Rule => Trace::Rewrites,
+            RuleKind::Pattern | RuleKind::Formula => Trace::Nothing,
+        }
+    }
+
+    fn of(&self, statement: &Statement) -> Facts {
+        match statement {
+            Statement::Apply(call) | Statement::ApplyAll(call) => {
+                let precondition = &self.model[call.rule].precondition;
+                let can_fail =
+                    !(precondition.variables.is_empty() && precondition.conditions.is_empty());
+                Facts {
+                    on_success: self.left_by_call(call),
+                    on_failure: can_fail.then_some(Trace::Nothing),
+                }
+            }
+            Statement::Run(program, _) => self.programs[program.index()],
+            Statement::Sequence(parts) => {
+                parts.iter().map(|part| self.of(part)).fold(Facts::default(), Facts::then)
+            }
+            Statement::Choice(parts) => {
+                let fail = Facts { on_success: Trace::Nothing, on_failure: Some(Trace::Nothing) };
+                parts.iter().map(|part| self.of(part)).fold(fail, Facts::or_else)
+            }
+            Statement::Repeat { body, min, .. } => {
+                let round = self.of(body);
+                match min {
+                    Operand::Integer(0) => Facts { on_failure: None, ..round },
+                    Operand::Integer(1) => round,
+                    _ => round.then(round),
+                }
+            }
+        }
+    }
+}
+
+impl Facts {
+    fn then(self, next: Facts) -> Facts {
+        Facts {
+            on_success: self.on_success.max(next.on_success),
+            on_failure: self.on_failure.max(next.on_failure.map(|left| left.max(self.on_success))),
+        }
+    }
+
+    fn or_else(self, next: Facts) -> Facts {
+        Facts {
+            on_success: self.on_success.max(next.on_success),
+            on_failure: self.on_failure.and(next.on_failure),
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! What a program can get to, and how long it may take.
+
+use std::collections::BTreeSet;
+
+use gt_lang::model::{Call, Limit, Model, Operand, ProgramId, RuleId, RuleKind, Statement};
+
+/// The rules, patterns and formulas that a run may use, in ascending order.
+pub fn reachable_rules(model: &Model, program: ProgramId) -> Vec<RuleId> {
+    let mut rules = BTreeSet::new();
+    model[program].defaults.iter().flatten().for_each(|default| add_operand(default, &mut rules));
+    for program in reachable_programs(model, program) {
+        for statement in statements(&model[program].body) {
+            match statement {
+                Statement::Apply(call) | Statement::ApplyAll(call) => add_call(call, &mut rules),
+                Statement::Run(_, arguments) => {
+                    arguments.iter().for_each(|argument| add_operand(argument, &mut rules));
+                }
+                Statement::Repeat { min, max, .. } => {
+                    add_operand(min, &mut rules);
+                    if let Limit::AtMost(max) = max {
+                        add_operand(max, &mut rules);
+                    }
+                }
+                Statement::Sequence(_) | Statement::Choice(_) => {}
+            }
+        }
+    }
+    rules.into_iter().collect()
+}
+
+/// Whether a statement may run more than once, through repetition or through a program that is
+/// called from several places, as a recursive one is. If not, the text bounds the run's length.
+pub fn may_loop(model: &Model, program: ProgramId) -> bool {
+    let mut called = BTreeSet::from([program]);
+    let programs = reachable_programs(model, program);
+    programs.into_iter().flat_map(|id| statements(&model[id].body)).any(|it| match it {
+        Statement::Run(callee, _) => !called.insert(*callee),
+        Statement::Repeat { min, max, .. } => most_rounds(min, max).is_none_or(|most| most > 1),
+        _ => false,
+    })
+}
+
+/// A lower bound on the steps of a run that succeeds, as far as the text shows it.
+pub fn least_steps(model: &Model, program: ProgramId) -> u64 {
+    let mut least = vec![0; model.programs.len()];
+    for id in reachable_programs(model, program) {
+        least[id.index()] = least_steps_of(model, &model[id].body, &least);
+    }
+    least[program.index()]
+}
+
+fn least_steps_of(model: &Model, statement: &Statement, programs: &[u64]) -> u64 {
+    let of = |part| least_steps_of(model, part, programs);
+    match statement {
+        Statement::Apply(call) | Statement::ApplyAll(call) => {
+            u64::from(model[call.rule].kind == RuleKind::Rule)
+        }
+        Statement::Run(program, _) => programs[program.index()],
+        Statement::Sequence(parts) => parts.iter().map(of).fold(0, u64::saturating_add),
+        Statement::Choice(parts) => parts.iter().map(of).min().unwrap_or(0),
+        Statement::Repeat { body, min: Operand::Integer(rounds), .. } => {
+            of(body).saturating_mul(u64::try_from(*rounds).unwrap_or(0))
+        }
+        Statement::Repeat { .. } => 0,
+    }
+}
+
+fn most_rounds(min: &Operand, max: &Limit) -> Option<i64> {
+    match (min, max) {
+        (Operand::Integer(most), Limit::SameAsMin) | (_, Limit::AtMost(Operand::Integer(most))) => {
+            Some(*most)
+        }
+        _ => None,
+    }
+}
+
+/// The program and all that it may call. Recursion aside, a program comes after those it calls.
+pub(super) fn reachable_programs(model: &Model, program: ProgramId) -> Vec<ProgramId> {
+    let mut order = Vec::new();
+    let mut is_seen = vec![false; model.programs.len()];
+    is_seen[program.index()] = true;
+    let mut path = vec![(program, statements(&model[program].body))];
+    while let Some((caller, rest)) = path.last_mut() {
+        match rest.next() {
+            Some(&Statement::Run(callee, _)) if !is_seen[callee.index()] => {
+                is_seen[callee.index()] = true;
+                path.push((callee, statements(&model[callee].body)));
+            }
+            Some(_) => {}
+            None => {
+                order.push(*caller);
+                path.pop();
+            }
+        }
+    }
+    order
+}
+
+/// The statement and all those within it.
+fn statements(root: &Statement) -> impl Iterator<Item = &Statement> {
+    let mut pending = vec![root];
+    std::iter::from_fn(move || {
+        let statement = pending.pop()?;
+        match statement {
+            Statement::Sequence(parts) | Statement::Choice(parts) => pending.extend(parts),
+            Statement::Repeat { body, .. } => pending.push(body),
+            Statement::Apply(_) | Statement::ApplyAll(_) | Statement::Run(..) => {}
+        }
+        Some(statement)
+    })
+}
+
+fn add_call(call: &Call, rules: &mut BTreeSet<RuleId>) {
+    rules.insert(call.rule);
+    for operand in call.parameters.iter().chain(call.variables.iter().map(|(_, key)| key)) {
+        add_operand(operand, rules);
+    }
+}
+
+fn add_operand(operand: &Operand, rules: &mut BTreeSet<RuleId>) {
+    if let Operand::Formula(call) = operand {
+        add_call(call, rules);
+    }
+}

@@ -1,0 +1,37 @@
+//! What a generated case consists of. Definitions refer to each other by position.
+
+mod expr;
+mod metamodel;
+mod program;
+mod rule;
+
+pub use expr::*;
+pub use metamodel::*;
+pub use program::*;
+pub use rule::*;
+
+use super::graph::Graph;
+
+#[derive(Default)]
+pub struct Definitions {
+    pub metamodel: Metamodel,
+    pub rules: Vec<Rule>,
+    pub programs: Vec<Program>,
+}
+
+pub struct Case {
+    pub definitions: Definitions,
+    pub graph: Graph,
+    pub requests: Vec<Request>,
+}
+
+/// A use of a definition from SQL.
+pub enum Request {
+    /// `gt_match`; for a rule also `gt_apply` and `gt_apply_all`.
+    Rule { rule: RuleId, arguments: Arguments, bound: Vec<(VariableId, i64)> },
+    /// `gt_run`, given the program's name or, if `inline`, its body.
+    Program { program: ProgramId, arguments: Arguments, inline: bool },
+}
+
+/// One per parameter; `None` leaves it to its default.
+pub type Arguments = Vec<Option<Value>>;

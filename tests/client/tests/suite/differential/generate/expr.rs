@@ -1,0 +1,90 @@
+//! Expressions that cannot raise an error, since the order of their evaluation is unspecified.
+
+use super::super::ast::{AttributeId, Comparison, Domain, Expr, Operator, VariableId};
+use super::rule::RuleBuilder;
+
+impl RuleBuilder<'_> {
+    pub fn expr(&mut self, domain: Domain, scope: &[VariableId], depth: usize) -> Expr {
+        if depth == 0 || matches!(domain, Domain::Enum(_)) || self.dice.chance(35) {
+            return self.leaf(domain, scope);
+        }
+        let depth = depth - 1;
+        match (domain, self.dice.between(0, 9)) {
+            (Domain::Bool, _) => self.condition(scope, depth),
+            (_, 0..=1) => Expr::Coalesce(self.pair(domain, scope, depth)),
+            (_, 2) => {
+                let [then, otherwise] = *self.pair(domain, scope, depth);
+                Expr::Case([self.condition(scope, depth), then, otherwise].into())
+            }
+            (Domain::Int, 3) => Expr::Length(self.expr(Domain::Text, scope, depth).into()),
+            (Domain::Int, _) => {
+                let operator = self.dice.pick([Operator::Add, Operator::Subtract]);
+                Expr::Binary(operator, self.pair(domain, scope, depth))
+            }
+            _ => Expr::Binary(Operator::Concatenate, self.pair(domain, scope, depth)),
+        }
+    }
+
+    pub fn condition(&mut self, scope: &[VariableId], depth: usize) -> Expr {
+        match self.dice.between(0, 9) {
+            0..=2 if depth > 0 => {
+                let operator = self.dice.pick([Operator::And, Operator::Or]);
+                Expr::Binary(operator, [(); 2].map(|()| self.condition(scope, depth - 1)).into())
+            }
+            3 if depth > 0 => Expr::Not(self.condition(scope, depth - 1).into()),
+            4 => self.identity(scope).unwrap_or_else(|| self.attribute_test(scope, depth)),
+            _ => self.attribute_test(scope, depth),
+        }
+    }
+
+    fn attribute_test(&mut self, scope: &[VariableId], depth: usize) -> Expr {
+        use Comparison::{AtLeast, Equal, Less, NotEqual};
+        let Some((x, attribute)) = self.dice.try_pick(self.attributes(scope)) else {
+            return self.identity(scope).unwrap_or_else(|| self.leaf(Domain::Bool, scope));
+        };
+        let (left, domain) = (Expr::Attribute(x, attribute), self.domain_of(attribute));
+        let comparison = match domain {
+            _ if self.dice.chance(12) => return Expr::IsNull(left.into()),
+            Domain::Bool if self.dice.chance(60) => return left,
+            // The order of text depends on the server's locale.
+            Domain::Text => self.dice.pick([Equal, NotEqual]),
+            _ => self.dice.pick([Equal, NotEqual, Less, AtLeast]),
+        };
+        Expr::Compare(comparison, domain, [left, self.expr(domain, scope, depth)].into())
+    }
+
+    /// `x = y` or `x <> y`, for variables that can hold the same element.
+    fn identity(&mut self, scope: &[VariableId]) -> Option<Expr> {
+        let pairs = scope.iter().flat_map(|&x| scope.iter().map(move |&y| (x, y)));
+        let overlap = |x: usize, y: usize| !self.possible[x].is_disjoint(&self.possible[y]);
+        let (x, y) = self.dice.try_pick(pairs.filter(|&(x, y)| x != y && overlap(x, y)))?;
+        Some(Expr::Same(x, y, self.dice.chance(40)))
+    }
+
+    fn pair(&mut self, domain: Domain, scope: &[VariableId], depth: usize) -> Box<[Expr; 2]> {
+        [(); 2].map(|()| self.expr(domain, scope, depth)).into()
+    }
+
+    pub fn leaf(&mut self, domain: Domain, scope: &[VariableId]) -> Expr {
+        let parameters = self.rule.parameters.iter().enumerate();
+        let parameter = self.dice.try_pick(parameters.filter(|(_, p)| p.domain == domain));
+        let mut attributes = self.attributes(scope);
+        attributes.retain(|&(_, attribute)| self.domain_of(attribute) == domain);
+        match (parameter, self.dice.try_pick(attributes)) {
+            (Some((parameter, _)), _) if self.dice.chance(50) => Expr::Parameter(parameter),
+            (_, Some((x, attribute))) if self.dice.chance(60) => Expr::Attribute(x, attribute),
+            _ => Expr::Literal(self.dice.value(self.metamodel, domain)),
+        }
+    }
+
+    pub fn attributes(&self, scope: &[VariableId]) -> Vec<(VariableId, AttributeId)> {
+        let of = |&x: &VariableId| {
+            self.metamodel.attributes_of(self.rule.variables[x].ty).map(move |id| (x, id))
+        };
+        scope.iter().flat_map(of).collect()
+    }
+
+    pub fn domain_of(&self, attribute: AttributeId) -> Domain {
+        self.metamodel.attributes[attribute].domain
+    }
+}

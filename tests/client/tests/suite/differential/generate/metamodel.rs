@@ -1,0 +1,59 @@
+use super::super::ast::{Attribute, Domain, EdgeType, Enum, Metamodel, Type, TypeId};
+use super::Dice;
+
+pub fn metamodel(dice: &mut Dice) -> Metamodel {
+    let mut metamodel = Metamodel::default();
+    if dice.chance(60) {
+        // The declared order is not the alphabet's.
+        let values = ["STOP", "go", "Failure"].map(String::from).into();
+        metamodel.enums.push(Enum { name: "Signal".into(), values });
+    }
+    let node_types = dice.pick([1, 2, 3, 4, 4, 5, 5]);
+    for ty in 0..node_types {
+        let supertypes = supertypes(dice, &metamodel);
+        metamodel.types.push(Type { name: format!("Node{ty}"), supertypes, ..Type::default() });
+    }
+    for ty in 0..node_types {
+        let has_subtypes = metamodel.types.iter().any(|other| other.supertypes.contains(&ty));
+        metamodel.types[ty].is_abstract = has_subtypes && dice.chance(35);
+    }
+    for number in 0..dice.between(1, 3) {
+        let edge = Some(EdgeType {
+            ends: [(); 2].map(|()| dice.between(0, node_types - 1)),
+            one: [dice.chance(12), dice.chance(18)],
+            unique: dice.chance(15),
+        });
+        metamodel.types.push(Type { name: format!("link{number}"), edge, ..Type::default() });
+    }
+    for owner in 0..metamodel.types.len() {
+        for _ in 0..dice.between(0, 2) {
+            let attribute = attribute(dice, &metamodel, owner);
+            metamodel.attributes.push(attribute);
+        }
+    }
+    metamodel
+}
+
+/// Up to two of the types so far, neither of which extends the other.
+fn supertypes(dice: &mut Dice, metamodel: &Metamodel) -> Vec<TypeId> {
+    let mut supertypes = Vec::new();
+    for _ in 0..dice.pick([0, 0, 0, 1, 2, 2, 2]) {
+        let related = |a, b| metamodel.is_subtype(a, b) || metamodel.is_subtype(b, a);
+        let unrelated = |&ty: &TypeId| supertypes.iter().all(|&chosen| !related(ty, chosen));
+        let next = dice.try_pick(metamodel.node_types().filter(unrelated));
+        supertypes.extend(next);
+    }
+    supertypes
+}
+
+fn attribute(dice: &mut Dice, metamodel: &Metamodel, owner: TypeId) -> Attribute {
+    let domain = dice.domain(metamodel);
+    Attribute {
+        name: format!("attr{}", metamodel.attributes.len()),
+        owner,
+        domain,
+        default: dice.chance(30).then(|| dice.value(metamodel, domain)),
+        not_null: dice.chance(20),
+        unique: matches!(domain, Domain::Int | Domain::Text) && dice.chance(15),
+    }
+}

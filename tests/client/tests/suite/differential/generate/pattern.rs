@@ -1,0 +1,135 @@
+//! The blocks of a precondition.
+
+use super::super::ast::{Block, Mention, Path, Step, TypeId, VariableId};
+use super::rule::RuleBuilder;
+
+/// The oracle's work is exponential in this.
+const MAX_NODES: usize = 4;
+
+impl RuleBuilder<'_> {
+    /// A block that may name and read the `outer` variables.
+    pub fn block(&mut self, outer: &[VariableId]) -> Block {
+        let first_own = self.rule.variables.len();
+        let mut nodes = self.nodes_among(outer);
+        let mut block = Block { homomorphic: self.dice.chance(25), ..Block::default() };
+        for _ in 0..self.dice.pick([1, 1, 1, 2]) {
+            block.paths.push(self.path(&mut nodes, first_own));
+        }
+        for variable in first_own..self.rule.variables.len() {
+            self.abbreviate(&mut block, variable);
+        }
+        for mention in block.paths.iter_mut().flat_map(Path::mentions_mut) {
+            if let Some((_, attribute)) = self.dice.try_pick(self.attributes(&[mention.variable]))
+                && self.dice.chance(12)
+            {
+                mention.attributes.push((attribute, self.leaf(self.domain_of(attribute), &[])));
+            }
+        }
+        if self.dice.chance(45) {
+            let scope = [outer, &self.named_in(&block)].concat();
+            block.condition = Some(self.condition(&scope, 2));
+        }
+        block
+    }
+
+    fn path(&mut self, nodes: &mut Vec<VariableId>, first_own: VariableId) -> Path {
+        let ty = if self.dice.chance(70) {
+            self.dice.pick(self.metamodel.edge_types().flat_map(|(_, edge)| edge.ends))
+        } else {
+            self.dice.pick(self.metamodel.node_types())
+        };
+        // A `forbid` mostly starts at a node of the match.
+        let reuse = if first_own > 0 { 85 } else { 40 };
+        let start = match self.dice.try_pick(nodes.iter().copied()) {
+            Some(known) if self.dice.chance(reuse) => self.again(known, first_own),
+            _ => self.new_node(ty, nodes),
+        };
+        let mut at = start.variable;
+        let mut steps = Vec::new();
+        for _ in 0..self.dice.pick([0, 1, 1, 1, 1, 2, 2]) {
+            let Some(step) = self.step(at, nodes, first_own) else { break };
+            at = step.node.variable;
+            steps.push(step);
+        }
+        Path { start, steps }
+    }
+
+    fn step(
+        &mut self,
+        from: VariableId,
+        nodes: &mut Vec<VariableId>,
+        first_own: VariableId,
+    ) -> Option<Step> {
+        let ways = self.metamodel.edge_types().flat_map(|(ty, edge)| {
+            let [source, target] = edge.ends;
+            [(ty, true, source, target), (ty, false, target, source)]
+        });
+        let ways: Vec<_> = ways.filter(|&(_, _, near, _)| self.can_be(from, near)).collect();
+        let (ty, forward, near, far) = self.dice.try_pick(ways)?;
+        self.narrow(from, near);
+        let known: Vec<_> = nodes.iter().copied().filter(|&x| self.can_be(x, far)).collect();
+        let node = match self.dice.try_pick(known) {
+            Some(known) if nodes.len() >= MAX_NODES || self.dice.chance(20) => {
+                self.narrow(known, far);
+                self.again(known, first_own)
+            }
+            _ if nodes.len() > MAX_NODES => return None,
+            _ => {
+                let mention = self.new_node(far, nodes);
+                self.narrow(mention.variable, far);
+                mention
+            }
+        };
+        Some(Step { edge: self.declare(ty), forward, node })
+    }
+
+    /// A node of type `ty`, or of one that shares instances with it.
+    fn new_node(&mut self, mut ty: TypeId, nodes: &mut Vec<VariableId>) -> Mention {
+        if self.dice.chance(35) {
+            let instances = self.metamodel.concrete_subtypes(ty);
+            let overlaps =
+                |&other: &TypeId| !self.metamodel.concrete_subtypes(other).is_disjoint(&instances);
+            ty = self.dice.pick(self.metamodel.node_types().filter(overlaps));
+        }
+        let mention = self.declare(ty);
+        nodes.push(mention.variable);
+        mention
+    }
+
+    /// A further mention: bare, with the type again, or in an inner block with a narrower type.
+    fn again(&mut self, variable: VariableId, first_own: VariableId) -> Mention {
+        let mut ty = self.rule.variables[variable].ty;
+        let written_type = self.dice.chance(25).then(|| {
+            if variable < first_own {
+                ty = *self.dice.pick(&self.possible[variable]);
+                self.narrow(variable, ty);
+            }
+            ty
+        });
+        Mention { variable, written_type, attributes: Vec::new() }
+    }
+
+    /// Sometimes leaves out a type that the edges decide, and a name that is not needed.
+    fn abbreviate(&mut self, block: &mut Block, variable: VariableId) {
+        let ty = self.rule.variables[variable].ty;
+        let required = self.rule.end_types(self.metamodel, block, variable);
+        let is_decided = required.contains(&ty)
+            && required.iter().all(|&end| self.metamodel.is_subtype(ty, end));
+        let mentions = block.paths.iter_mut().flat_map(Path::mentions_mut);
+        let mentions: Vec<_> = mentions.filter(|mention| mention.variable == variable).collect();
+        if mentions.len() == 1 && self.dice.chance(25) {
+            self.rule.variables[variable].name = None;
+        }
+        if is_decided && self.dice.chance(35) {
+            mentions.into_iter().for_each(|mention| mention.written_type = None);
+        }
+    }
+
+    fn can_be(&self, variable: VariableId, ty: TypeId) -> bool {
+        self.possible[variable].iter().any(|&actual| self.metamodel.is_subtype(actual, ty))
+    }
+
+    fn narrow(&mut self, variable: VariableId, ty: TypeId) {
+        self.possible[variable].retain(|&actual| self.metamodel.is_subtype(actual, ty));
+    }
+}

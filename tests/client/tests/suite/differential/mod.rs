@@ -1,0 +1,68 @@
+//! Random metamodels, graphs, rules and programs, run by gt and by a brute-force oracle.
+//!
+//! ```text
+//! seed ─generate─► Case ─probe (asks the oracle)─► calls, each with its allowed outcomes ─check─► gt
+//! ```
+//! Nothing here uses gt's crates, so the two cannot share a mistake. A new construct takes a node in
+//! `ast`, an arm in each of `generate`, `print` and `oracle`, and a feature in `coverage`.
+//!
+//! `GT_SEED` is the seed of the first case and `GT_CASES` the number of cases.
+
+mod ast;
+mod check;
+mod coverage;
+mod generate;
+mod graph;
+mod oracle;
+mod print;
+mod probe;
+
+use std::env;
+use std::ops::Range;
+
+use gt_tests::TestDb;
+
+use coverage::Coverage;
+
+const DEFAULT_CASES: u64 = 80;
+
+fn seeds() -> Range<u64> {
+    let setting = |name, default| env::var(name).map_or(default, |text| text.parse().expect(name));
+    let first = setting("GT_SEED", 1);
+    first..first + setting("GT_CASES", DEFAULT_CASES)
+}
+
+#[test]
+fn views_and_both_engines_agree_with_the_oracle() {
+    let db = TestDb::new();
+    // A program that the oracle saw end must not hang the test.
+    db.run("SET gt.max_steps = 10000; SET statement_timeout = '2min'; SET jit = off");
+    let mut coverage = Coverage::default();
+    for seed in seeds() {
+        println!("seed {seed}");
+        let case = generate::case(seed);
+        let probes = probe::probes(&case, &mut coverage);
+        if let Err(failure) = check::case(&db, &case, &probes) {
+            panic!("gt and the oracle disagree; repeat with GT_SEED={seed} GT_CASES=1\n{failure}");
+        }
+    }
+    if seeds().count() as u64 >= DEFAULT_CASES {
+        coverage.assert_complete();
+    }
+}
+
+#[test]
+fn the_default_cases_cover_every_feature() {
+    let mut coverage = Coverage::default();
+    for seed in 1..=DEFAULT_CASES {
+        probe::probes(&generate::case(seed), &mut coverage);
+    }
+    coverage.assert_complete();
+}
+
+#[test]
+fn a_seed_always_gives_the_same_case() {
+    let script = |seed| print::set_up(&generate::case(seed));
+    assert_eq!(script(7), script(7));
+    assert_ne!(script(7), script(8));
+}

@@ -1,0 +1,52 @@
+use super::super::ast::{Attribute, Domain, Metamodel, Parameter, Type, Value};
+use super::{list, value, word};
+
+pub fn declarations(metamodel: &Metamodel) -> String {
+    let enums = metamodel
+        .enums
+        .iter()
+        .map(|declared| format!("enum {} {{ {} }}\n", declared.name, declared.values.join(", ")));
+    let types = metamodel.types.iter().enumerate().map(|(id, ty)| {
+        let own = metamodel.attributes.iter().filter(|attribute| attribute.owner == id);
+        let attributes = list(" { ", own.map(|own| attribute(metamodel, own)), " }");
+        format!("{}{}{attributes}\n", word(ty.is_abstract, "abstract "), header(metamodel, ty))
+    });
+    enums.chain(types).collect()
+}
+
+fn header(metamodel: &Metamodel, ty: &Type) -> String {
+    let name = |id: usize| metamodel.types[id].name.clone();
+    let supertypes = list(" extends ", ty.supertypes.iter().copied().map(name), "");
+    let Some(edge) = ty.edge else { return format!("node {}{supertypes}", ty.name) };
+    let [source, target] =
+        [0, 1].map(|side| format!("{}{}", word(edge.one[side], "one "), name(edge.ends[side])));
+    format!("{}edge {}{supertypes}: {source} -> {target}", word(edge.unique, "unique "), ty.name)
+}
+
+fn attribute(metamodel: &Metamodel, attribute: &Attribute) -> String {
+    let Attribute { name, not_null, unique, .. } = attribute;
+    let constraints = [word(*not_null, " not null"), word(*unique, " unique")].concat();
+    let domain = domain(metamodel, attribute.domain);
+    format!("{name} {domain}{constraints}{}", default(attribute.default.as_ref()))
+}
+
+pub fn parameters(metamodel: &Metamodel, parameters: &[Parameter]) -> String {
+    let parameter = |parameter: &Parameter| {
+        let domain = domain(metamodel, parameter.domain);
+        format!("{} {domain}{}", parameter.name, default(parameter.default.as_ref()))
+    };
+    list("(", parameters.iter().map(parameter), ")")
+}
+
+fn default(default: Option<&Value>) -> String {
+    list(" default ", default.into_iter().map(value), "")
+}
+
+fn domain(metamodel: &Metamodel, domain: Domain) -> &str {
+    match domain {
+        Domain::Int => "int",
+        Domain::Text => "text",
+        Domain::Bool => "boolean",
+        Domain::Enum(id) => &metamodel.enums[id].name,
+    }
+}

@@ -1,0 +1,197 @@
+//! The queries to put to gt for a case, each with the outcomes that the oracle allows.
+
+use gt_tests::{ENGINES, literal};
+use serde_json::{Map, Value as Json, json};
+
+use super::ast::{Arguments, Case, Expr, Parameter, ProgramId, Request, Rule, VariableId};
+use super::coverage::Coverage;
+use super::graph::{Graph, Key};
+use super::oracle::{self, Application, Binding, Ending, Rewrite, SqlState, with_defaults};
+use super::print;
+
+pub struct Probe {
+    /// A query with one `jsonb` column.
+    pub sql: String,
+    /// The values of `gt.engine` to run it under.
+    pub engines: &'static [&'static str],
+    pub allowed: Vec<Outcome>,
+}
+
+pub enum Outcome {
+    Error(SqlState),
+    /// The rows of a query that only reads, in any order.
+    Rows(Vec<Json>),
+    /// The one row of a call that rewrites. It also has a key for each of `created`, with its id.
+    Rewritten {
+        row: Json,
+        created: Vec<(String, Key)>,
+        graph: Graph,
+    },
+}
+
+pub fn probes(case: &Case, coverage: &mut Coverage) -> Vec<Probe> {
+    coverage.note_case(case);
+    let mut prober = Prober { case, coverage, probes: Vec::new() };
+    for rule in &case.definitions.rules {
+        prober.views(rule);
+    }
+    for request in &case.requests {
+        match request {
+            Request::Rule { rule, arguments, bound } => {
+                prober.rule(&case.definitions.rules[*rule], arguments, bound);
+            }
+            Request::Program { program, arguments, inline } => {
+                prober.program(*program, arguments, *inline);
+            }
+        }
+    }
+    prober.probes
+}
+
+struct Prober<'a> {
+    case: &'a Case,
+    coverage: &'a mut Coverage,
+    probes: Vec<Probe>,
+}
+
+impl<'a> Prober<'a> {
+    fn application(&self, rule: &'a Rule, given: &Arguments) -> Application<'a> {
+        let Case { definitions, graph, .. } = self.case;
+        let arguments = with_defaults(&rule.parameters, given);
+        Application { metamodel: &definitions.metamodel, rule, arguments, graph }
+    }
+
+    fn views(&mut self, rule: &'a Rule) {
+        let lacks_default =
+            |e: &Expr| matches!(*e, Expr::Parameter(p) if rule.parameters[p].default.is_none());
+        let columns = rule.returns.iter().flat_map(|returns| &returns.columns).map(|(_, e)| e);
+        let mut read = rule.blocks().flat_map(|block| block.expressions()).chain(columns);
+        let has_views = !read.any(|expr| expr.contains(&lacks_default));
+        self.coverage.note("a rule without views", !has_views);
+        if !has_views {
+            let sql = format!("SELECT to_jsonb(to_regclass('{}') IS NULL)", rule.name);
+            return self.add(sql, &["auto"], vec![Outcome::Rows(vec![json!(true)])]);
+        }
+        let application = self.application(rule, &Vec::new());
+        self.view(&rule.name, application.rows(&application.matches()));
+        if rule.is_pattern {
+            return;
+        }
+        let lhs = application.lhs_matches();
+        let rows = lhs.iter().map(|binding| application.ids(&rule.lhs.variables(), binding));
+        self.view(&format!("{}_lhs", rule.name), rows.collect());
+        for (number, nac) in (1..).zip(&rule.forbids) {
+            // It is unspecified whether a view without `match` knows how its edges narrow a type.
+            let Application { metamodel, .. } = application;
+            let is_narrowed = |x: VariableId| {
+                let required = rule.end_types(metamodel, &rule.lhs, x);
+                required.into_iter().any(|end| !metamodel.is_subtype(rule.variables[x].ty, end))
+            };
+            let includes_match = application.nac_view_includes_match(nac);
+            if includes_match || !nac.variables().into_iter().any(is_narrowed) {
+                let rows = application.nac_rows(nac);
+                self.coverage.note("a NAC view with match", includes_match && !rows.is_empty());
+                self.coverage.note("a NAC view without match", !includes_match && !rows.is_empty());
+                self.view(&format!("{}_nac{number}", rule.name), rows);
+            }
+        }
+    }
+
+    fn view(&mut self, name: &str, rows: Vec<Json>) {
+        let sql = format!("SELECT to_jsonb(found) FROM {name} found");
+        self.add(sql, &["auto"], vec![Outcome::Rows(rows)]);
+    }
+
+    fn rule(&mut self, rule: &'a Rule, arguments: &Arguments, bound: &[(VariableId, i64)]) {
+        let application = self.application(rule, arguments);
+        let mut matches = application.matches();
+        if bound.is_empty() {
+            self.coverage.note_matches(&application, &matches);
+        }
+        let all = matches.len();
+        matches.retain(|m| bound.iter().all(|&(x, id)| m[x].is_some_and(|key| key.id == id)));
+        self.coverage.note("a partial match that selects", (1..all).contains(&matches.len()));
+        self.coverage.note("a partial match that fails", all > 0 && matches.is_empty());
+
+        let mut args = args(&rule.parameters, arguments);
+        for &(x, id) in bound {
+            args.insert(rule.variables[x].name.clone().expect("a named variable"), id.into());
+        }
+        let args = literal(&Json::from(args).to_string());
+        let call = |function: &str| format!("{function}('{}', {args})", rule.name);
+        let rows = Outcome::Rows(application.rows(&matches));
+        self.add(format!("SELECT {}", call("gt_match")), &ENGINES, vec![rows]);
+        if rule.is_pattern {
+            return;
+        }
+
+        let mut once: Vec<_> = matches.iter().flat_map(|m| applied(&application, m)).collect();
+        if matches.is_empty() {
+            once.push(rewritten(Json::Null, self.case.graph.clone()));
+        }
+        self.add(format!("SELECT coalesce({}, 'null')", call("gt_apply")), &ENGINES, once);
+
+        let rewrite = application.rewrite(&matches);
+        self.coverage.note_rewrite(&application, &rewrite);
+        let all = outcomes(rewrite, matches.len().into(), Vec::new());
+        self.add(format!("SELECT to_jsonb({})", call("gt_apply_all")), &ENGINES, all);
+    }
+
+    fn program(&mut self, id: ProgramId, arguments: &Arguments, inline: bool) {
+        let Case { definitions, graph, .. } = self.case;
+        let program = &definitions.programs[id];
+        let endings = oracle::run(definitions, id, arguments, graph).expect("the generator ran it");
+        self.coverage.note_run(&program.body, &endings);
+        let outcome = |ending| match ending {
+            Ending::Error(code) => Outcome::Error(code),
+            Ending::Failed => {
+                rewritten(json!({"ok": false, "steps": 0, "applied": {}}), graph.clone())
+            }
+            Ending::Succeeded(state) => {
+                let steps: usize = state.applied.iter().sum();
+                let names = definitions.rules.iter().map(|rule| rule.name.clone());
+                let applied: Json = names.zip(state.applied).filter(|(_, n)| *n > 0).collect();
+                rewritten(json!({"ok": true, "steps": steps, "applied": applied}), state.graph)
+            }
+        };
+        let text = if inline { print::body(definitions, program) } else { program.name.clone() };
+        let args = Json::from(args(&program.parameters, arguments)).to_string();
+        // `applied` may or may not list the rules that were applied no times.
+        let sql = format!(
+            "SELECT jsonb_build_object('ok', r->'ok', 'steps', r->'steps', 'applied', \
+             (SELECT coalesce(jsonb_object_agg(key, value), '{{}}') \
+             FROM jsonb_each(r->'applied') WHERE value <> '0'))\nFROM gt_run({}, {}) r",
+            literal(&text),
+            literal(&args)
+        );
+        self.add(sql, &["sql", "memory", "auto"], endings.into_iter().map(outcome).collect());
+    }
+
+    fn add(&mut self, sql: String, engines: &'static [&'static str], allowed: Vec<Outcome>) {
+        self.probes.push(Probe { sql, engines, allowed });
+    }
+}
+
+fn args(parameters: &[Parameter], arguments: &Arguments) -> Map<String, Json> {
+    let pairs = parameters.iter().zip(arguments);
+    pairs.filter_map(|(p, value)| Some((p.name.clone(), value.as_ref()?.to_json()))).collect()
+}
+
+/// What `gt_apply` may do if it takes this match.
+fn applied(application: &Application, binding: &Binding) -> Vec<Outcome> {
+    let rewrite = application.rewrite(std::slice::from_ref(binding));
+    let variables = application.rule.variables.iter().enumerate();
+    let new = variables.filter(|(x, _)| binding[*x].is_none());
+    let created = new.filter_map(|(x, new)| Some((new.name.clone()?, rewrite.comatches[0][x]?)));
+    let created = created.collect();
+    outcomes(rewrite, application.ids(&application.rule.lhs.variables(), binding), created)
+}
+
+fn outcomes(rewrite: Rewrite, row: Json, created: Vec<(String, Key)>) -> Vec<Outcome> {
+    let success = rewrite.graph.map(|graph| Outcome::Rewritten { row, created, graph });
+    success.into_iter().chain(rewrite.errors.into_iter().map(Outcome::Error)).collect()
+}
+
+fn rewritten(row: Json, graph: Graph) -> Outcome {
+    Outcome::Rewritten { row, created: Vec::new(), graph }
+}

@@ -1,0 +1,197 @@
+//! Effects that meet, and their grouping for storage.
+
+use gt_lang::model::*;
+use gt_lang::{Name, Result, SqlState};
+use gt_run::{Batch, ChangeSet, Created, Deleted, Element, Key, Updated, Value};
+
+const NODE: TypeId = TypeId(0);
+const LINK: TypeId = TypeId(1);
+/// Leads from a node to a link.
+const NOTE: TypeId = TypeId(2);
+const SIZE: AttrId = AttrId(0);
+const RANK: AttrId = AttrId(1);
+const WEIGHT: AttrId = AttrId(2);
+/// The pattern is `(a)-[e:link]->(b)`, and the last two variables are for new edges.
+const A: VarId = VarId(0);
+const B: VarId = VarId(1);
+const E: VarId = VarId(2);
+const NEW_LINK: VarId = VarId(3);
+const NEW_NOTE: VarId = VarId(4);
+
+fn metamodel() -> Metamodel {
+    let ty = |id, name: &str, ends: Option<[TypeId; 2]>| Type {
+        name: Name::unquoted(name),
+        comment: None,
+        is_abstract: false,
+        supertypes: vec![],
+        ancestors: vec![id],
+        descendants: vec![id],
+        family: id,
+        attributes: vec![],
+        edge: ends.map(|ends| EdgeType {
+            ends: ends.map(|ty| EndType { ty, is_exclusive: false }),
+            is_unique: false,
+        }),
+        table: name.into(),
+    };
+    let attribute = |(name, owner): (&str, TypeId)| Attribute {
+        name: Name::unquoted(name),
+        owner,
+        column: name.into(),
+        ty: ScalarType::Sql("int".into()),
+        is_not_null: false,
+        is_unique: false,
+        is_indexed: false,
+        default: None,
+    };
+    Metamodel {
+        enums: vec![],
+        types: vec![
+            ty(NODE, "node", None),
+            ty(LINK, "link", Some([NODE, NODE])),
+            ty(NOTE, "note", Some([NODE, LINK])),
+        ],
+        attributes: [("size", NODE), ("rank", NODE), ("weight", LINK)].map(attribute).into(),
+    }
+}
+
+fn rule(deletions: &[VarId], sets: &[(VarId, AttrId)], creations: Vec<Creation>) -> Rule {
+    let assign = |&(variable, attribute)| Assignment { variable, attribute, value: Expr::Null };
+    let readings = vec![Reading { ty: LINK, is_reversed: false }];
+    Rule {
+        name: Name::unquoted("R"),
+        kind: RuleKind::Rule,
+        comment: None,
+        parameters: vec![],
+        variables: [NODE, NODE, LINK, LINK, NOTE]
+            .map(|ty| Variable { name: None, types: vec![ty] })
+            .into(),
+        precondition: Block {
+            variables: vec![A, B, E],
+            edges: vec![PatternEdge { variable: E, ends: [A, B], readings }],
+            ..Block::default()
+        },
+        effects: Effects {
+            deletions: deletions.to_vec(),
+            creations,
+            assignments: sets.iter().map(assign).collect(),
+        },
+        outputs: vec![],
+        is_distinct: false,
+        origin: None,
+    }
+}
+
+/// A match is the keys of `a`, `b` and `e`, and its values. New keys count from 1001. Values are
+/// equal if their magnitudes are, and 0 stands for NULL.
+fn rewrite(rule: &Rule, matches: &[([i64; 3], Vec<i64>)]) -> Result<Batch<Element>> {
+    let needed = Batch::<Element>::needed_variables(rule, &rule.effects);
+    let (mut batch, mut last) = (Batch::new(), 1000);
+    for (keys, values) in matches {
+        let mut elements = vec![None; rule.variables.len()];
+        for &variable in &needed {
+            let key = Key::Int(keys[variable.index()]);
+            elements[variable.index()] = Some(Element { family: rule[variable].types[0], key });
+        }
+        let values = values.iter().map(|&n| if n == 0 { Value::Null } else { Value::Int(n) });
+        batch.add(rule, &rule.effects, &mut elements, values, &mut |family| {
+            last += 1;
+            Ok(Element { family, key: Key::Int(last) })
+        })?;
+    }
+    batch.resolve(&metamodel(), &mut |_, a, b| match (a, b) {
+        (Value::Int(a), Value::Int(b)) => Ok(a.abs() == b.abs()),
+        _ => panic!("asked to compare NULL"),
+    })?;
+    Ok(batch)
+}
+
+fn changes(rule: &Rule, matches: &[([i64; 3], Vec<i64>)]) -> ChangeSet {
+    rewrite(rule, matches).unwrap().into_changes(&metamodel())
+}
+
+fn keys(ids: &[i64]) -> Vec<Key> {
+    ids.iter().copied().map(Key::Int).collect()
+}
+
+fn updated(ty: TypeId, attributes: &[AttrId], ids: &[i64], values: &[i64]) -> Updated {
+    let values = values.iter().copied().map(Value::Int).collect();
+    Updated { ty, attributes: attributes.to_vec(), keys: keys(ids), values }
+}
+
+#[test]
+fn deletion_wins_over_sets_and_new_edges() {
+    let values = vec![(WEIGHT, Expr::Null)];
+    let link = Creation { variable: NEW_LINK, ty: LINK, ends: Some([B, B]), values };
+    let note = Creation { variable: NEW_NOTE, ty: NOTE, ends: Some([B, NEW_LINK]), values: vec![] };
+    let rule = rule(&[A, E], &[(B, SIZE)], vec![link, note]);
+    let matches = [([1, 2, 10], vec![5, 6]), ([1, 2, 11], vec![5, 7]), ([2, 3, 12], vec![8, 9])];
+
+    let mut batch = rewrite(&rule, &matches).unwrap();
+    assert_eq!((batch.deletions().len(), batch.assignments().len()), (5, 1));
+    assert_eq!(batch.abandoned().count(), 4);
+    let made: Vec<_> = batch.creations().map(|new| (new.ty, new.values.to_vec())).collect();
+    assert_eq!(made, [(LINK, vec![Value::Int(8)]), (NOTE, vec![])]);
+    batch.clear();
+    assert_eq!(batch.into_changes(&metamodel()), ChangeSet::default());
+
+    let created = |ty, attributes, id, ends: [i64; 2], values| Created {
+        ty,
+        attributes,
+        keys: keys(&[id]),
+        ends: vec![ends.map(Key::Int)],
+        values,
+    };
+    let expected = ChangeSet {
+        deleted: vec![
+            Deleted { ty: LINK, keys: keys(&[10, 11, 12]) },
+            Deleted { ty: NODE, keys: keys(&[1, 2]) },
+        ],
+        updated: vec![updated(NODE, &[SIZE], &[3], &[9])],
+        created: vec![
+            created(LINK, vec![WEIGHT], 1005, [3, 3], vec![Value::Int(8)]),
+            created(NOTE, vec![], 1006, [3, 1005], vec![]),
+        ],
+    };
+    assert_eq!(changes(&rule, &matches), expected);
+}
+
+#[test]
+fn an_edge_that_goes_with_its_end_counts_as_deleted() {
+    let note = Creation { variable: NEW_NOTE, ty: NOTE, ends: Some([B, E]), values: vec![] };
+    let rule = rule(&[A], &[(E, WEIGHT), (E, WEIGHT)], vec![note]);
+    let deleted = vec![Deleted { ty: NODE, keys: keys(&[1]) }];
+    let expected = ChangeSet { deleted, ..ChangeSet::default() };
+    assert_eq!(changes(&rule, &[([1, 2, 10], vec![5, 6])]), expected);
+}
+
+#[test]
+fn sets_must_agree_in_batches_of_every_size() {
+    let rule = rule(&[], &[(A, SIZE)], vec![]);
+    for size in 1..30 {
+        let with = |value| {
+            let twice = (1..=size).chain(1..=size).map(|id| ([id, 0, 0], vec![id]));
+            rewrite(&rule, &twice.chain([([size, 0, 0], vec![value])]).collect::<Vec<_>>())
+        };
+        let kept = with(-size).unwrap();
+        let values = kept.assignments().iter().map(|set| set.value.clone());
+        assert!(values.eq((1..=size).map(Value::Int)));
+        for other in [99, 0] {
+            let error = with(other).unwrap_err();
+            assert_eq!(error.code, SqlState::CARDINALITY_VIOLATION);
+            assert!(error.message.contains("\"size\""), "{error}");
+        }
+    }
+}
+
+#[test]
+fn an_element_is_updated_once_with_all_its_new_values() {
+    let rule = rule(&[], &[(B, RANK), (A, SIZE)], vec![]);
+    let matches = [([1, 2, 0], vec![5, 6]), ([2, 3, 0], vec![7, 8]), ([4, 3, 0], vec![7, 9])];
+    let expected = [
+        updated(NODE, &[SIZE, RANK], &[2], &[8, 5]),
+        updated(NODE, &[SIZE], &[1, 4], &[6, 9]),
+        updated(NODE, &[RANK], &[3], &[7]),
+    ];
+    assert_eq!(changes(&rule, &matches).updated, expected);
+}

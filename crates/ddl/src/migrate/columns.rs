@@ -176,14 +176,14 @@ END",
     /// Copies the values of attributes that another type declares now, for the rows that it has.
     pub(super) fn move_attributes(&mut self) {
         let (before, after) = (self.old.metamodel, self.new.metamodel);
-        for old in self.dropped_attributes() {
+        for old in &before.attributes {
             let mut owners: Vec<_> = self.heirs(old).iter().map(|(_, new)| new.owner).collect();
             owners.sort_unstable();
             owners.dedup();
-            let shared_ids = |&owner: &TypeId| {
-                self.old.pair(self.new, owner).is_some_and(|ty| before.overlap(ty, old.owner))
-            };
-            owners.retain(shared_ids);
+            owners.retain(|&owner| {
+                let was = self.old.pair(self.new, owner);
+                was.is_some_and(|was| was != old.owner && before.overlap(was, old.owner))
+            });
             for owner in owners {
                 let (to, from) =
                     (self.table(&after[owner].table), self.table(&before[old.owner].table));

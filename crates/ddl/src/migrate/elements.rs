@@ -255,10 +255,15 @@ ON CONFLICT (id) DO UPDATE SET type = excluded.type WHERE h.type <> excluded.typ
                     continue;
                 }
                 // In another family, the same id is another element.
-                let same_family = was.filter(|&was| after[was].family == after[is].family);
+                let old_family = before[old_edge.ends[end].ty].family;
+                let shares_ids = was.is_some_and(|was| after[was].family == after[is].family)
+                    || self
+                        .old
+                        .pair(self.new, is)
+                        .is_some_and(|is| before[is].family == old_family);
                 let (table, column) = (self.table(&after[is].table), ENDS[end]);
-                let misfit = same_family
-                    .map(|_| format!("NOT EXISTS (SELECT FROM {table} s WHERE s.id = t.{column})"));
+                let misfit = shares_ids
+                    .then(|| format!("NOT EXISTS (SELECT FROM {table} s WHERE s.id = t.{column})"));
                 let (name, role) = (&after[new].name, ["source", "target"][end]);
                 let error = data_loss(
                     format!(

@@ -1,0 +1,170 @@
+//! Metamodels that change while they hold data.
+
+use gt_lang::model::End;
+
+use crate::database::Database;
+use crate::types::{Types, types};
+
+fn pets(parent: impl Fn(Types) -> Types) -> Types {
+    parent(types().node("Pet", &[])).node("Cat", &["Pet"]).attribute("lives", "int")
+}
+
+#[test]
+#[ignore = "needs a server"]
+fn a_supertype_grows_under_views_and_grants() {
+    let mut db = Database::with(pets(|pet| pet));
+    db.run(
+        "INSERT INTO cat VALUES (1, 9); CREATE VIEW mine AS TABLE cat;
+         GRANT SELECT, UPDATE (lives) ON cat TO PUBLIC",
+    );
+    db.define(pets(|pet| pet.attribute("age", "int").not_null().default_to("3")));
+    db.define(pets(|pet| pet.attribute("tag", "text").unique().attribute("age", "int")));
+    db.gives("INSERT INTO cat (id, tag) VALUES (2, 't'); TABLE cat ORDER BY 1", "1|9|3|\n2|||t");
+
+    let wider = || pets(|pet| pet.attribute("age", "bigint").default_to("4"));
+    db.refuses(wider(), "attribute \"Pet.tag\" holds values");
+    db.run("UPDATE cat SET tag = NULL");
+    db.refuses(wider(), "view g.mine depends on view g.cat");
+    db.run("DROP VIEW mine");
+    db.define(wider());
+    db.gives("INSERT INTO cat (id) VALUES (3) RETURNING *", "3|4|");
+    db.gives(
+        "SELECT has_table_privilege('public', 'cat', 'SELECT'),
+           has_column_privilege('public', 'cat', 'lives', 'UPDATE'),
+           has_column_privilege('public', 'cat', 'age', 'UPDATE')",
+        "t|t|f",
+    );
+}
+
+#[test]
+#[ignore = "needs a server"]
+fn a_type_changes_only_where_no_value_does() {
+    let with = |ty| types().enumeration("E", &["a"]).node("N", &[]).attribute("v", ty);
+    for (from, value, to, result) in [
+        ("int", "'1'", "numeric(5, 2)", Some("1.00")),
+        ("numeric", "'1.0'", "int", Some("1")),
+        ("numeric", "'1.5'", "int", None),
+        ("bigint", "'3000000000'", "int", None),
+        ("text", "'abcd'", "varchar(3)", None),
+        ("text", "'abc'", "int", None),
+        ("text", "'a'", "E", Some("a")),
+        ("text", "'b'", "E", None),
+        ("E[]", "'{a}'", "text[]", Some("{a}")),
+        ("json", "'[1]'", "jsonb", Some("[1]")),
+        ("int", "NULL", "date", Some("")),
+        ("int", "1", "date", None),
+    ] {
+        let mut db = Database::with(with(from));
+        db.run(&format!("INSERT INTO n VALUES (1, {value})"));
+        if let Some(result) = result {
+            db.define(with(to));
+            db.gives("SELECT v FROM n", result);
+        } else {
+            db.refuses(with(to), "gt_drop('N.v')");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs a server"]
+fn an_enum_keeps_the_values_in_use() {
+    let with = |values| {
+        types().enumeration("E", values).node("N", &[]).attribute("v", "E").attribute("w", "E[]")
+    };
+    let mut db = Database::with(with(&["a", "b"]));
+    db.define(with(&["a", "b", "c"]));
+    db.run("INSERT INTO n VALUES (1, 'c', '{a}')");
+    db.refuses(with(&["a", "b"]), "value \"c\" of enum \"E\" is in use in \"N.v\"");
+    db.refuses(with(&["b", "c"]), "value \"a\" of enum \"E\" is in use in \"N.w\"");
+    db.define(with(&["a", "c"]));
+    db.fails("UPDATE n SET v = 'b'", "23514");
+}
+
+#[test]
+#[ignore = "needs a server"]
+fn a_supertype_comes_and_goes() {
+    let cat = |types: Types, supertypes| types.node("Cat", supertypes).comment("Purrs.");
+    let pet = || types().node("Pet", &[]).make_abstract().attribute("name", "text").not_null();
+    let alone = |types| cat(types, &[]).attribute("name", "text").edge("likes", "Cat", "Cat");
+    let mut db = Database::with(alone(types()));
+    db.run("INSERT INTO cat VALUES (1, 'Tom'); INSERT INTO likes VALUES (2, 1, 1)");
+    db.define(cat(pet(), &["Pet"]).edge("likes", "Cat", "Pet").one(End::Source));
+    db.gives("TABLE pet; TABLE cat_own; TABLE likes", "1|Tom\n1\n2|1|1");
+    db.gives("SELECT obj_description('cat'::regclass)", "Purrs.");
+    db.gives("INSERT INTO cat (name) VALUES ('Kit') RETURNING id", "100");
+
+    db.refuses(alone(pet()), "type \"Cat\" cannot stop extending \"Pet\"");
+    db.drop_to(alone(pet()));
+    db.gives(
+        "TABLE cat ORDER BY 1; TABLE likes; SELECT count(*) FROM pet",
+        "1|Tom\n100|Kit\n2|1|1\n0",
+    );
+    db.gives("INSERT INTO cat (name) VALUES ('Mo') RETURNING id", "101");
+}
+
+#[test]
+#[ignore = "needs a server"]
+fn an_attribute_moves_with_its_values() {
+    let below = || pets(|pet| pet).attribute("name", "text");
+    let mut db = Database::with(below());
+    db.run("INSERT INTO cat VALUES (1, 9, 'Tom')");
+    db.define(pets(|pet| pet.attribute("name", "text")));
+    db.gives("INSERT INTO pet VALUES (2, 'Rex'); TABLE cat", "1|9|Tom");
+    db.refuses(below(), "gt_drop('Pet.name')");
+    db.run("DELETE FROM pet WHERE id = 2");
+    db.define(below());
+    db.gives("TABLE cat", "1|9|Tom");
+}
+
+#[test]
+#[ignore = "needs a server"]
+fn roots_join_and_leave_a_family() {
+    let apart = || types().node("A", &[]).node("B", &[]).node("C", &[]).node("C1", &["C"]);
+    let two = || apart().node("BC", &["B", "C"]);
+    let mut db = Database::with(apart());
+    db.run("INSERT INTO a VALUES (1); INSERT INTO b VALUES (2); INSERT INTO c1 VALUES (2)");
+    db.refuses(two(), "types \"B\", \"C\" cannot join one hierarchy");
+    db.run("UPDATE c1 SET id = 3");
+    db.define(two());
+    db.gives("INSERT INTO bc VALUES (4); TABLE gt_root_b ORDER BY 1", "2|b\n3|c1\n4|bc");
+    db.define(two().node("AB", &["A", "B"]));
+    db.gives("INSERT INTO ab VALUES (5); TABLE gt_root_a ORDER BY 1", "1|a\n2|b\n3|c1\n4|bc\n5|ab");
+
+    let without_c = || apart().node("AB", &["A", "B"]);
+    db.refuses(without_c(), "gt_drop('BC')");
+    db.drop_to(without_c());
+    db.gives("TABLE gt_root_a ORDER BY 1; TABLE c", "1|a\n2|b\n5|ab\n3");
+    db.drop_to(apart());
+    db.gives("TABLE a; TABLE b; SELECT to_regclass('gt_root_a') IS NULL", "1\n2\nt");
+}
+
+#[test]
+#[ignore = "needs a server"]
+fn a_type_with_elements_joins_two_roots() {
+    let roots = || types().node("A", &[]).make_abstract().node("B", &[]).node("AB", &["A", "B"]);
+    let mut db = Database::with(roots().node("X", &[]).node("Y", &["X"]));
+    db.run("INSERT INTO x VALUES (1); INSERT INTO y VALUES (2); INSERT INTO ab VALUES (3)");
+    db.define(roots().node("X", &["AB"]).node("Y", &["X"]));
+    db.gives("TABLE gt_root_a ORDER BY 1; SELECT count(*) FROM b", "1|x\n2|y\n3|ab\n3");
+    db.gives("DELETE FROM b WHERE id = 2; TABLE x", "1");
+}
+
+#[test]
+#[ignore = "needs a server"]
+fn elements_hold_back_a_narrower_definition() {
+    let with = |target| pets(|pet| pet).node("Toy", &[]).edge("likes", "Cat", target);
+    let mut db = Database::with(with("Pet"));
+    db.run(
+        "INSERT INTO cat VALUES (1); INSERT INTO pet VALUES (2); INSERT INTO toy VALUES (2);
+         INSERT INTO likes VALUES (3, 1, 2)",
+    );
+    db.refuses(with("Cat"), "has edges whose target is not a \"Cat\"");
+    db.refuses(with("Toy"), "has edges whose target is not a \"Toy\"");
+    let is_abstract = || pets(Types::make_abstract).node("Toy", &[]).edge("likes", "Cat", "Cat");
+    db.refuses(is_abstract(), "type \"Pet\" cannot be abstract");
+    db.run("DELETE FROM pet WHERE id = 2");
+    db.define(is_abstract());
+    db.fails("INSERT INTO pet VALUES (2)", "is abstract");
+    db.define(with("Pet"));
+    db.gives("INSERT INTO pet VALUES (2) RETURNING id", "2");
+}

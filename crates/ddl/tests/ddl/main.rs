@@ -1,0 +1,8 @@
+//! The tests marked `ignore` run the SQL through `psql`, on the server that its environment names:
+//! `scripts/with-server cargo test -p gt-ddl -- --include-ignored`.
+
+mod database;
+mod growth;
+mod steps;
+mod types;
+mod writes;

@@ -1,5 +1,25 @@
-//! The memory engine.
+//! The memory engine: loads what a program touches, rewrites it there, and gives the net change.
+//!
+//! ```text
+//! rules ──► Footprint ──► load ──► working copy ◄──► matcher, rewriter ──► ChangeSet
+//!                          ▲                               │
+//!                          └────────────  Host  ◄──────────┘ ids, other expressions
+//! ```
 
+mod budget;
+mod constraints;
+mod engine;
+mod expression;
+mod footprint;
+mod graph;
 mod host;
+mod load;
+mod matcher;
+mod net_change;
+mod rewrite;
+mod rule;
+mod scope;
 
+pub use engine::MemoryEngine;
+pub use footprint::Footprint;
 pub use host::{Compiled, Constraint, Host, Native, Requirement, Row, ValueType};

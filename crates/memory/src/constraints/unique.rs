@@ -1,0 +1,189 @@
+//! Uniqueness: of ends through the rings of edges, and of values through a hash index.
+
+use std::hash::{Hash, Hasher};
+
+use gt_lang::model::{AttrId, End, TypeId};
+use gt_lang::{Error, Result};
+use gt_run::Value;
+use rustc_hash::{FxHashMap, FxHasher};
+use smallvec::SmallVec;
+
+use crate::budget::Pulse;
+use crate::graph::{Graph, Handle};
+use crate::{Host, Native, ValueType};
+
+/// An index smaller than this is not worth rebuilding.
+const SMALL_INDEX: usize = 64;
+
+type Bucket = SmallVec<[Handle; 4]>;
+
+pub(super) struct Unique {
+    pub key: UniqueKey,
+    violation: Error,
+    /// Lists every live element under its hash. An entry goes stale when its element changes or
+    /// goes, so entries are verified when read, and swept out when they outnumber the elements.
+    index: FxHashMap<u64, Bucket>,
+    sweep_at: usize,
+}
+
+/// The columns of a unique constraint.
+pub(super) struct UniqueKey {
+    pub table: TypeId,
+    /// Keeps its hashes apart from other constraints'.
+    seed: usize,
+    ends: Vec<End>,
+    attributes: Vec<(AttrId, ValueType)>,
+}
+
+impl UniqueKey {
+    pub fn new(
+        seed: usize,
+        table: TypeId,
+        ends: &[End],
+        attributes: &[AttrId],
+        host: &mut dyn Host,
+    ) -> Result<Self> {
+        let attributes = attributes.iter().map(|&id| Ok((id, host.attribute_type(id)?)));
+        Ok(Self {
+            table,
+            seed,
+            ends: ends.to_vec(),
+            attributes: attributes.collect::<Result<_>>()?,
+        })
+    }
+
+    pub fn reads(&self, attribute: AttrId) -> bool {
+        self.attributes.iter().any(|(id, _)| *id == attribute)
+    }
+
+    pub fn has_attributes(&self) -> bool {
+        !self.attributes.is_empty()
+    }
+
+    /// Of the values that `read` gives. `None` where one is NULL, and the constraint does not bind.
+    pub fn hash<'g>(
+        &self,
+        graph: &'g Graph,
+        element: Handle,
+        read: fn(&'g Graph, Handle, AttrId) -> &'g Value,
+        host: &mut dyn Host,
+    ) -> Result<Option<u64>> {
+        let mut hasher = FxHasher::with_seed(self.seed);
+        self.ends.iter().for_each(|&end| hasher.write_u32(graph.end(element, end)));
+        for &(attribute, ty) in &self.attributes {
+            match read(graph, element, attribute) {
+                Value::Null => return Ok(None),
+                value if ty.native == Native::Other => hasher.write_u64(host.hash(ty, value)?),
+                Value::Float(value) if value.is_nan() || *value == 0.0 => hasher.write_u8(0),
+                value => value.hash(&mut hasher),
+            }
+        }
+        Ok(Some(hasher.finish()))
+    }
+
+    fn agree(&self, graph: &Graph, a: Handle, b: Handle, host: &mut dyn Host) -> Result<bool> {
+        for &(attribute, ty) in &self.attributes {
+            if !are_equal(ty, graph.value(a, attribute), graph.value(b, attribute), host)? {
+                return Ok(false);
+            }
+        }
+        Ok(self.ends.iter().all(|&end| graph.end(a, end) == graph.end(b, end)))
+    }
+
+    /// Whether another edge has the same ends.
+    fn has_twin(&self, graph: &Graph, edge: Handle) -> bool {
+        let Some(&end) = self.ends.first() else { return false };
+        let has_both_ends = self.ends.contains(&end.other());
+        graph.metamodel()[self.table].descendants.iter().any(|&ty| {
+            let from = if has_both_ends {
+                graph.quieter_end(ty, end, graph.end(edge, end), graph.end(edge, end.other()))
+            } else {
+                end
+            };
+            let far = |edge| graph.end(edge, from.other());
+            let mut ring = graph.edges(graph.end(edge, from), ty, from);
+            ring.any(|other| other != edge && (!has_both_ends || far(other) == far(edge)))
+        })
+    }
+}
+
+impl Unique {
+    pub fn new(key: UniqueKey, violation: Error) -> Self {
+        Self { key, violation, index: FxHashMap::default(), sweep_at: SMALL_INDEX }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.index.capacity() * size_of::<(u64, Bucket)>()
+    }
+
+    /// Checks and indexes an element that is new, or has new values.
+    pub fn check(&mut self, graph: &Graph, element: Handle, host: &mut dyn Host) -> Result<()> {
+        let is_broken = if self.key.has_attributes() {
+            self.has_equal(graph, element, host)?
+        } else {
+            self.key.has_twin(graph, element)
+        };
+        if is_broken { Err(self.violation.clone()) } else { Ok(()) }
+    }
+
+    fn has_equal(&mut self, graph: &Graph, element: Handle, host: &mut dyn Host) -> Result<bool> {
+        if self.index.len() >= self.sweep_at {
+            self.rebuild(graph, host)?;
+        }
+        let key = &self.key;
+        let Some(hash) = key.hash(graph, element, Graph::value, host)? else { return Ok(false) };
+        let bucket = self.index.entry(hash).or_default();
+        for other in std::mem::replace(bucket, Bucket::from_slice(&[element])) {
+            let is_current = other != element
+                && graph.is_live(other)
+                && graph.metamodel().is_subtype(graph.type_of(other), key.table)
+                && key.hash(graph, other, Graph::value, host)? == Some(hash);
+            if is_current {
+                if key.agree(graph, element, other, host)? {
+                    return Ok(true);
+                }
+                bucket.push(other);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Indexes an element without checking it.
+    pub fn insert(&mut self, graph: &Graph, element: Handle, host: &mut dyn Host) -> Result<()> {
+        if self.key.has_attributes()
+            && let Some(hash) = self.key.hash(graph, element, Graph::value, host)?
+        {
+            let bucket = self.index.entry(hash).or_default();
+            if !bucket.contains(&element) {
+                bucket.push(element);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn rebuild(&mut self, graph: &Graph, host: &mut dyn Host) -> Result<()> {
+        if !self.key.has_attributes() {
+            return Ok(());
+        }
+        self.index.clear();
+        self.sweep_at = 2 * graph.population(self.key.table) + SMALL_INDEX;
+        let mut pulse = Pulse::default();
+        for &ty in &graph.metamodel()[self.key.table].descendants {
+            for &element in graph.members(ty) {
+                pulse.tick(host)?;
+                self.insert(graph, element, host)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// PostgreSQL's `=`, on values that are not NULL.
+pub(crate) fn are_equal(ty: ValueType, a: &Value, b: &Value, host: &mut dyn Host) -> Result<bool> {
+    match (a, b) {
+        _ if a == b => Ok(true),
+        _ if ty.native == Native::Other => host.are_equal(ty, a, b),
+        (Value::Float(a), Value::Float(b)) => Ok(a == b || a.is_nan() && b.is_nan()),
+        _ => Ok(false),
+    }
+}

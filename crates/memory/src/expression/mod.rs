@@ -1,0 +1,76 @@
+//! Expressions: evaluated here where that is exactly what PostgreSQL would do, and by it otherwise.
+
+mod arithmetic;
+mod compile;
+mod evaluate;
+mod native;
+
+use std::cell::OnceCell;
+
+use gt_lang::Result;
+use gt_lang::model::{AttrId, Block, ParamId, VarId};
+use gt_run::Value;
+
+pub(crate) use compile::{Builtins, Compiler};
+
+use crate::{Compiled, Host, Native};
+use arithmetic::{Comparison, Operator};
+
+/// An expression whose types are settled.
+pub(crate) enum Term {
+    Constant(Value),
+    Parameter(ParamId),
+    Attribute(VarId, AttrId),
+    Id(VarId),
+    /// Depends on nothing but the element's exact type, by which the values are listed.
+    ByType(VarId, Vec<Value>),
+    Same(VarId, VarId),
+    /// True when the block at this position has no match.
+    Forbid(usize),
+
+    Not(Box<Term>),
+    /// `AND`, which one false operand decides, or `OR`, which a true one does.
+    Junction {
+        decisive: bool,
+        operands: Vec<Term>,
+    },
+    IsNull(Box<Term>),
+    Compare(Comparison, Box<[Term; 2]>),
+    /// Both operands are of the kind of the result.
+    Arithmetic(Operator, Native, Box<[Term; 2]>),
+    Negate(Native, Box<Term>),
+    Convert(Native, Box<Term>),
+    Case(Vec<(Term, Term)>, Box<Term>),
+    Coalesce(Vec<Term>),
+    Hosted(Hosted, Vec<Term>),
+}
+
+/// A block with its conditions, in the block's order.
+pub(crate) struct CompiledBlock {
+    pub block: Block,
+    pub conditions: Vec<Term>,
+}
+
+/// An expression that the host evaluates. A constant is folded when it is first reached, so that an
+/// error in a branch that is never taken is never raised.
+pub(crate) struct Hosted {
+    compiled: Compiled,
+    folded: OnceCell<Value>,
+}
+
+impl Hosted {
+    pub fn new(compiled: Compiled) -> Self {
+        Self { compiled, folded: OnceCell::new() }
+    }
+
+    pub fn evaluate(&self, host: &mut dyn Host, inputs: &[Value]) -> Result<Value> {
+        if let Some(value) = self.folded.get() {
+            return Ok(value.clone());
+        }
+        let value = host.evaluate(self.compiled, inputs)?;
+        if inputs.is_empty() && !self.compiled.is_volatile {
+            self.folded.get_or_init(|| value.clone());
+        }
+        Ok(value)
+    }
+}

@@ -30,6 +30,8 @@ pub enum Purpose {
 /// Who chooses the order of the joins.
 #[derive(Clone, Copy)]
 pub enum Order<'a> {
+    /// Plain joins. Only a pattern too large for PostgreSQL to plan in good time becomes nested
+    /// loops, in a connected order.
     Postgres,
     /// The search plan, as nested loops. Such a query is meant to be planned with `enable_seqscan`,
     /// `enable_bitmapscan` and `jit` off, and `join_collapse_limit = 1`.

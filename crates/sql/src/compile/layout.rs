@@ -4,6 +4,10 @@ use std::collections::HashMap;
 
 use crate::tree::{Item, Join, Scalar, Select, Source};
 
+/// Injectivity tests relate every table to every other, so PostgreSQL weighs all orders of the
+/// joins. With more tests than this, it plans for longer than nested loops take to run.
+const MOST_INJECTIVITY_TESTS: usize = 16;
+
 #[derive(Default)]
 pub struct Body<'a> {
     tables: Vec<Table<'a>>,
@@ -60,6 +64,11 @@ impl<'a> Body<'a> {
         if !matches!(test, Scalar::Bool(true)) {
             self.conditions.push(Condition { test, role });
         }
+    }
+
+    pub fn is_too_large_to_reorder(&self) -> bool {
+        let tests = self.conditions.iter().filter(|it| matches!(it.test, Scalar::NoneOf(..)));
+        tests.count() > MOST_INJECTIVITY_TESTS
     }
 
     pub fn into_joins(self, columns: Vec<Item<'a>>) -> Select<'a> {

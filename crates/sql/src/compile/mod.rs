@@ -124,7 +124,11 @@ impl<'a> Builder<'a> {
     }
 
     fn arrange(&self, body: Body<'a>, columns: Vec<Item<'a>>) -> Select<'a> {
-        if self.is_planned() { body.into_nested_loops(columns) } else { body.into_joins(columns) }
+        if self.is_planned() || body.is_too_large_to_reorder() {
+            body.into_nested_loops(columns)
+        } else {
+            body.into_joins(columns)
+        }
     }
 
     fn depth(&self) -> usize {

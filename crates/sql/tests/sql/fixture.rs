@@ -1,0 +1,111 @@
+//! Models from source text, over tables like gt's own.
+
+use gt_lang::Accept;
+use gt_lang::model::{Metamodel, Model, Rule, VarId};
+use gt_sql::mapping::{Column, EndMapping, Mapping, Relation, TypeMapping};
+use gt_sql::{Compiler, Order, Purpose, Query, Request};
+
+pub const MUTEX: &str = "
+    node Process
+    node Resource
+    edge next: Process -> Process
+    edge request: Process -> Resource
+    edge token: Resource -> Process
+    edge held_by: Resource -> Process
+    edge release: Resource -> Process";
+
+pub const SCHOOL: &str = "
+    enum Level { LOW, HIGH }
+    abstract node Person { name text, email text unique }
+    node Member { fee int }
+    node Student extends Person, Member { semester int, level Level }
+    node Professor extends Person, Member { chair text }
+    node Guest extends Person
+    node Tutor extends Student
+    node Course { title text }
+    edge takes: Student -> Course { grade int }
+    edge knows: Person -> Person
+    edge pays: Member -> Course";
+
+/// A metamodel and one rule or pattern.
+pub struct Fixture {
+    model: Model,
+    pub mapping: Mapping,
+}
+
+impl Fixture {
+    pub fn new(metamodel: &str, rule: &str) -> Self {
+        let revision =
+            gt_lang::revise(&[], &format!("{metamodel}\n{rule}"), Accept::Anything, &|_| false);
+        let model = revision.unwrap_or_else(|error| panic!("{error}")).model;
+        Self { mapping: own_tables(&model.metamodel), model }
+    }
+
+    pub fn rule(&self) -> &Rule {
+        &self.model.rules[0]
+    }
+
+    pub fn variable(&self, name: &str) -> VarId {
+        let mut names = self.rule().variables.iter().map(|variable| variable.name.as_ref());
+        VarId(names.position(|own| own.is_some_and(|own| own.folded == name)).unwrap() as u32)
+    }
+
+    pub fn table(&mut self, name: &str) -> &mut TypeMapping {
+        let position = self.model.metamodel.types.iter().position(|ty| ty.name.folded == name);
+        &mut self.mapping.types[position.unwrap()]
+    }
+
+    pub fn compiler(&self) -> Compiler<'_> {
+        Compiler { metamodel: &self.model.metamodel, mapping: &self.mapping }
+    }
+
+    pub fn query(&self, request: &Request) -> Query {
+        self.compiler().query(self.rule(), request).unwrap()
+    }
+
+    /// The query that shows all matches.
+    pub fn shown(&self) -> String {
+        self.query(&show()).text
+    }
+
+    pub fn views(&self) -> String {
+        let views = self.compiler().views(self.rule()).unwrap();
+        let names: Vec<_> = views.iter().map(|view| view.name.clone()).collect();
+        assert_eq!(names, gt_sql::view_names(self.rule()));
+        let texts = views.iter().map(|view| format!("-- {}\n{};", view.name, view.query));
+        texts.collect::<Vec<_>>().join("\n\n")
+    }
+}
+
+pub fn show() -> Request<'static> {
+    Request { bound: Vec::new(), purpose: Purpose::Show, first_only: false, order: Order::Postgres }
+}
+
+/// What one step of a program asks for.
+pub fn step() -> Request<'static> {
+    let order = Order::Planned(&gt_plan::Uniform);
+    Request { bound: Vec::new(), purpose: Purpose::Rewrite, first_only: true, order }
+}
+
+pub fn columns(names_and_types: &[(&str, &str)]) -> Vec<Column> {
+    let column = |&(name, ty): &(&str, &str)| Column { name: name.into(), ty: ty.into() };
+    names_and_types.iter().map(column).collect()
+}
+
+fn own_tables(metamodel: &Metamodel) -> Mapping {
+    let end = |name| EndMapping { columns: columns(&[(name, "bigint")]), is_enforced: true };
+    let types = metamodel.types.iter().map(|ty| {
+        let suffix = if ty.supertypes.is_empty() { "" } else { "_own" };
+        TypeMapping {
+            table: Relation { schema: "g".into(), name: format!("{}{suffix}", ty.table) },
+            key: columns(&[("id", "bigint")]),
+            ends: ty.edge.as_ref().map(|_| ["src", "trg"].map(end)),
+            may_hide_rows: false,
+        }
+    });
+    let attributes = metamodel.attributes.iter().map(|attribute| Column {
+        name: attribute.column.clone(),
+        ty: attribute.ty.to_sql(metamodel, "g"),
+    });
+    Mapping { schema: "g".into(), types: types.collect(), attributes: attributes.collect() }
+}

@@ -1,11 +1,34 @@
 //! The gt language.
+//!
+//! ```text
+//! JSON ──json──► text ──syntax──► declarations ──check──► Model
+//! ```
+//!
+//! A graph stores [`Definition`]s, which are text. [`check`] turns them into a [`model::Model`];
+//! [`revise`] and [`remove`] change them. [`check_query`], [`check_rewrite`] and [`check_script`]
+//! extend a model with a body that has no name.
 
+mod check;
+mod definition;
+mod diagnostic;
 mod error;
+mod json;
+mod limits;
+mod lookup;
 pub mod model;
 mod name;
 pub mod quote;
+mod remove;
+mod revise;
 mod suggest;
+mod syntax;
 
+pub use check::{check, check_query, check_rewrite, check_script};
+pub use definition::{Definition, Kind};
+pub use diagnostic::locate;
 pub use error::{Error, ErrorFields, Result, SqlState};
+pub use lookup::{find_definition, names_match};
 pub use name::{MAX_NAME_BYTES, Name, derived_name};
+pub use remove::{Removal, remove};
+pub use revise::{Accept, Outcome, Revision, Submitted, revise};
 pub use suggest::suggest;

@@ -97,6 +97,34 @@ pub enum ScalarType {
     },
 }
 
+impl ScalarType {
+    pub fn is_array(&self) -> bool {
+        match self {
+            ScalarType::Sql(name) => name.ends_with("[]"),
+            ScalarType::Enum { is_array, .. } => *is_array,
+        }
+    }
+
+    /// Its SQL name, with the common aliases resolved. Empty for an enum.
+    pub fn canonical(&self) -> &str {
+        let ScalarType::Sql(name) = self else { return "" };
+        match name.as_str() {
+            "int2" => "smallint",
+            "int" | "int4" => "integer",
+            "int8" => "bigint",
+            "float4" => "real",
+            "float" | "float8" => "double precision",
+            "bool" => "boolean",
+            other => other,
+        }
+    }
+
+    /// False also for two spellings of a type that only PostgreSQL knows to be one.
+    pub fn is_same_as(&self, other: &ScalarType) -> bool {
+        self == other || (!self.canonical().is_empty() && self.canonical() == other.canonical())
+    }
+}
+
 impl Metamodel {
     pub fn type_ids(&self) -> impl DoubleEndedIterator<Item = TypeId> + use<> {
         (0..self.types.len() as u32).map(TypeId)

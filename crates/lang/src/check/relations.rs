@@ -1,0 +1,82 @@
+//! The names that definitions take in the graph's schema, where tables, views and enums share one
+//! namespace.
+
+use std::collections::HashMap;
+
+use crate::diagnostic::{Fault, Located};
+use crate::model::{Expr, Model, OutputValue, Rule};
+use crate::syntax::ast::{Body, Declaration};
+use crate::{SqlState, derived_name};
+
+pub fn is_reserved(name: &str) -> bool {
+    ["gt_graph", "gt_catalog", "gt_ids"].contains(&name) || name.starts_with("gt_root_")
+}
+
+/// Every name that the declaration may need.
+pub fn names(declaration: &Declaration) -> Vec<String> {
+    let base = declaration.table().unwrap_or(&declaration.name.name.folded);
+    let mut suffixes = vec![String::new()];
+    match &declaration.body {
+        Body::Program(_) => suffixes.clear(),
+        Body::Type(ty) if !ty.supertypes.is_empty() => suffixes.push("_own".to_owned()),
+        Body::Rule(rule) if !rule.is_pattern => {
+            suffixes.push("_lhs".to_owned());
+            suffixes.extend((1..=rule.nacs.len()).map(|number| format!("_nac{number}")));
+            suffixes.extend((rule.nacs.len() == 1).then(|| "_nac".to_owned()));
+        }
+        _ => {}
+    }
+    suffixes.iter().map(|suffix| derived_name(base, suffix)).collect()
+}
+
+/// The names that are needed, each with the position of its declaration.
+pub fn claims(declarations: &[Declaration], model: &Model) -> Vec<(usize, String)> {
+    let mut needs_names = vec![true; declarations.len()];
+    for rule in model.rules.iter().filter(|rule| !has_views(rule)) {
+        if let Some(origin) = rule.origin {
+            needs_names[origin] = false;
+        }
+    }
+    let claiming = declarations.iter().enumerate().filter(|(index, _)| needs_names[*index]);
+    claiming.flat_map(|(index, it)| names(it).into_iter().map(move |name| (index, name))).collect()
+}
+
+/// A view can only give a parameter its default.
+fn has_views(rule: &Rule) -> bool {
+    let outputs = rule.outputs.iter().filter_map(|output| match &output.value {
+        OutputValue::Scalar(value) => Some(value),
+        OutputValue::Element(_) => None,
+    });
+    let mut has_views = true;
+    for expr in rule.precondition.conditions.iter().chain(outputs) {
+        expr.visit(&mut |expr| {
+            has_views &= !matches!(expr, Expr::Parameter(id) if rule[*id].default.is_none());
+        });
+    }
+    has_views
+}
+
+pub fn check_clashes(declarations: &[Declaration], model: &Model) -> Located<()> {
+    let mut owners = HashMap::new();
+    for (index, name) in claims(declarations, model) {
+        if is_reserved(&name) {
+            return Err(clash(&declarations[index], &name, "gt reserves").within(index));
+        }
+        if let Some(first) = owners.insert(name.clone(), &declarations[index]) {
+            let holder = format!("{} needs too", first.kind().describe(&first.name.name));
+            return Err(clash(&declarations[index], &name, &holder).within(index));
+        }
+    }
+    Ok(())
+}
+
+pub fn clash(declaration: &Declaration, name: &str, holder: &str) -> Fault {
+    let who = declaration.kind().describe(&declaration.name.name);
+    let message = format!("{who} needs the name \"{name}\", which {holder}");
+    Fault::new(SqlState::DUPLICATE_TABLE, declaration.name.at, message).hint(
+        match declaration.as_type() {
+            Some(_) => "rename it, or give it another table with \"as table\"",
+            None => "rename it: tables, views and enums share the names of the graph's schema",
+        },
+    )
+}

@@ -1,0 +1,90 @@
+//! Rules and patterns as a whole.
+
+use super::duplicate;
+use super::scope::{self, Arguments, Scope};
+use crate::diagnostic::Located;
+use crate::model::*;
+use crate::syntax::ast::{self, Form, Ident};
+use crate::{Name, limits};
+
+pub fn check(
+    metamodel: &Metamodel,
+    name: &Name,
+    written: &ast::Rule,
+    arguments: Option<&Arguments>,
+) -> Located<Rule> {
+    let mut scope = Scope::new(metamodel, arguments);
+    scope.parameters = scope::parameters(metamodel, &written.parameters)?;
+    let mut precondition = scope.block(&written.lhs)?;
+    for nac in &written.nacs {
+        precondition.conditions.push(Expr::Forbid(Box::new(scope.inner_block(nac)?)));
+    }
+    let outputs = scope.outputs(&written.outputs, &precondition.named)?;
+    let effects = scope.effects(&written.effects)?;
+    Ok(Rule {
+        name: name.clone(),
+        kind: if written.is_pattern { RuleKind::Pattern } else { RuleKind::Rule },
+        comment: None,
+        parameters: scope.parameters,
+        variables: scope.variables,
+        precondition,
+        effects,
+        outputs,
+        is_distinct: written.is_distinct,
+        origin: None,
+    })
+}
+
+impl Scope<'_> {
+    fn outputs(&self, written: &[ast::Output], named: &[VarId]) -> Located<Vec<Output>> {
+        if written.is_empty() {
+            let output = |&id: &VarId| {
+                Some(Output { name: self.name_of(id)?.clone(), value: OutputValue::Element(id) })
+            };
+            return Ok(named.iter().filter_map(output).collect());
+        }
+        let mut outputs: Vec<Output> = Vec::new();
+        for (index, ast::Output { value: expr, name }) in written.iter().enumerate() {
+            limits::OUTPUTS.check(index + 1, expr.at)?;
+            let value = match &*expr.form {
+                Form::Name(name) if let Some(id) = self.variable(name) => OutputValue::Element(id),
+                _ => OutputValue::Scalar(self.lower(expr)?.expr),
+            };
+            let ident = name.clone().unwrap_or_else(|| {
+                let numbered = || Name::unquoted(&format!("column{}", index + 1));
+                Ident { name: self.implied_name(expr).unwrap_or_else(numbered), at: expr.at }
+            });
+            let is_same = |name: &Name| {
+                name.folded == ident.name.folded || name.spelled == ident.name.spelled
+            };
+            if outputs.iter().any(|output| is_same(&output.name)) {
+                return Err(duplicate("column", &ident).hint("give it another name with \"as\""));
+            }
+            outputs.push(Output { name: ident.name, value });
+        }
+        Ok(outputs)
+    }
+
+    /// The name that SQL would give the column, spelled as it is declared.
+    fn implied_name(&self, expr: &ast::Expr) -> Option<Name> {
+        match &*expr.form {
+            Form::Name(name) | Form::Keyword(name) => {
+                let variable = self.variable(name).and_then(|id| self.name_of(id));
+                let parameter = self.parameter(name).map(|id| &self.parameters[id.index()].name);
+                Some(variable.or(parameter).unwrap_or(name).clone())
+            }
+            Form::Field(field) => {
+                let declared = self.element(expr.operands.first()?).and_then(|variable| {
+                    Some(&self.metamodel[*self.attributes(variable, field).ok()?.first()?].name)
+                });
+                Some(declared.unwrap_or(&field.name).clone())
+            }
+            Form::Call(function) => {
+                Some(Name::quoted(function.rsplit('.').next()?.trim_matches('"')))
+            }
+            Form::Cast(_) | Form::Subscript { .. } => self.implied_name(expr.operands.first()?),
+            _ => None,
+        }
+        .filter(|name| !name.folded.is_empty())
+    }
+}

@@ -1,0 +1,184 @@
+//! What names mean at one place in a rule.
+
+use serde_json::{Map, Value};
+
+use super::inference::TypeSet;
+use super::{duplicate, undefined};
+use crate::diagnostic::{Fault, Located};
+use crate::model::*;
+use crate::syntax::ast::{self, Ident};
+use crate::{Name, SqlState, limits, names_match};
+
+pub type Arguments = Map<String, Value>;
+
+pub struct Scope<'a> {
+    pub metamodel: &'a Metamodel,
+    pub parameters: Vec<Parameter>,
+    /// The values that an unnamed body reads by name.
+    pub arguments: Option<&'a Arguments>,
+    /// All of the rule's so far.
+    pub variables: Vec<Variable>,
+    /// Per variable, what is known of it here: an inner block may know more than its declaration.
+    pub types: Vec<Option<TypeSet>>,
+    pub is_edge: Vec<bool>,
+    /// The named variables that can be used here.
+    pub visible: Vec<VarId>,
+    pub created: Vec<VarId>,
+}
+
+pub fn scalar_type(metamodel: &Metamodel, written: &ast::TypeName) -> Located<ScalarType> {
+    let word = written.word.as_ref().map_or("", |word| &word.folded);
+    if let Some(index) = metamodel.enums.iter().position(|it| it.name.folded == word) {
+        return Ok(ScalarType::Enum { id: EnumId(index as u32), is_array: written.is_array });
+    }
+    if ["serial", "smallserial", "bigserial", "serial2", "serial4", "serial8"].contains(&word) {
+        return Err(Fault::unsupported(written.at, "serial types").hint(
+            "every element has an id; for another counter, use default nextval('a_sequence')",
+        ));
+    }
+    Ok(ScalarType::Sql(written.sql.clone()))
+}
+
+pub fn parameters(metamodel: &Metamodel, written: &[ast::Parameter]) -> Located<Vec<Parameter>> {
+    let mut parameters: Vec<Parameter> = Vec::new();
+    for ast::Parameter { name, ty, default } in written {
+        if parameters.iter().any(|other| other.name.folded == name.name.folded) {
+            return Err(duplicate("parameter", name));
+        }
+        let ty = scalar_type(metamodel, ty)?;
+        let default = default.as_ref().map(|it| Scope::new(metamodel, None).value_for(it, &ty));
+        parameters.push(Parameter { name: name.name.clone(), default: default.transpose()?, ty });
+    }
+    Ok(parameters)
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(metamodel: &'a Metamodel, arguments: Option<&'a Arguments>) -> Self {
+        Self {
+            metamodel,
+            parameters: Vec::new(),
+            arguments,
+            variables: Vec::new(),
+            types: Vec::new(),
+            is_edge: Vec::new(),
+            visible: Vec::new(),
+            created: Vec::new(),
+        }
+    }
+
+    pub fn name_of(&self, variable: VarId) -> Option<&Name> {
+        self.variables[variable.index()].name.as_ref()
+    }
+
+    /// For messages: `node "p"`, or `the node` when it has no name.
+    pub fn describe(&self, variable: VarId) -> String {
+        let kind = if self.is_edge[variable.index()] { "edge" } else { "node" };
+        self.name_of(variable).map_or(format!("the {kind}"), |name| format!("{kind} \"{name}\""))
+    }
+
+    pub fn types_of(&self, variable: VarId) -> TypeSet {
+        self.types[variable.index()].clone().unwrap_or_default()
+    }
+
+    pub fn variable(&self, name: &Name) -> Option<VarId> {
+        let is_it = |&id: &VarId| self.name_of(id).is_some_and(|it| it.folded == name.folded);
+        self.visible.iter().copied().find(is_it)
+    }
+
+    pub fn parameter(&self, name: &Name) -> Option<ParamId> {
+        let index = self.parameters.iter().position(|it| it.name.folded == name.folded)?;
+        Some(ParamId(index as u32))
+    }
+
+    pub fn argument(&self, name: &Name) -> Option<&'a Value> {
+        let arguments = self.arguments?;
+        let by_reading = || arguments.iter().find(|(key, _)| names_match(name, key));
+        arguments.get(&name.spelled).or_else(|| Some(by_reading()?.1))
+    }
+
+    pub fn declare(&mut self, element: &ast::Element, is_edge: bool) -> Located<VarId> {
+        limits::VARIABLES.check(self.variables.len() + 1, element.at)?;
+        let id = VarId(self.variables.len() as u32);
+        if let Some(Ident { name, at }) = &element.name {
+            if self.parameter(name).is_some() {
+                let message = format!("variable \"{name}\" has the name of a parameter");
+                return Err(Fault::new(SqlState::DUPLICATE_OBJECT, *at, message));
+            }
+            self.visible.push(id);
+        }
+        let name = element.name.as_ref().map(|ident| ident.name.clone());
+        self.variables.push(Variable { name, types: Vec::new() });
+        self.types.push(None);
+        self.is_edge.push(is_edge);
+        Ok(id)
+    }
+
+    pub fn expect_variable(&self, ident: &Ident) -> Located<VarId> {
+        self.variable(&ident.name).ok_or_else(|| self.unknown_name("variable", ident, &[]))
+    }
+
+    /// `others` are the names, besides the variables', that could have stood there.
+    pub fn unknown_name(&self, what: &str, ident: &Ident, others: &[Name]) -> Fault {
+        let visible = self.visible.iter().filter_map(|&id| self.name_of(id));
+        let mut fault = undefined(what, ident, visible.chain(others));
+        fault.error.code = SqlState::UNDEFINED_COLUMN;
+        let mut declared = self.variables.iter().filter_map(|variable| variable.name.as_ref());
+        if declared.any(|name| name.folded == ident.name.folded) {
+            return fault.hint("a variable of a forbid is known only inside that forbid");
+        }
+        fault
+    }
+
+    /// The node type of this name, or the edge types with this label.
+    pub fn named_types(&self, ident: &Ident, is_edge: bool) -> Located<Vec<TypeId>> {
+        let metamodel = self.metamodel;
+        let (fitting, others): (Vec<_>, Vec<_>) = metamodel
+            .type_ids()
+            .filter(|&ty| metamodel[ty].name.folded == ident.name.folded)
+            .partition(|&ty| metamodel[ty].edge.is_some() == is_edge);
+        if !fitting.is_empty() {
+            return Ok(fitting);
+        }
+        let (what, other) = match is_edge {
+            true => ("edge type", "a node type"),
+            false => ("node type", "an edge type"),
+        };
+        let known = metamodel.types.iter().filter(|ty| ty.edge.is_some() == is_edge);
+        let fault = undefined(what, ident, known.map(|ty| &ty.name));
+        Err(match others.is_empty() {
+            true => fault,
+            false => fault.hint(format!("\"{}\" is {other}", ident.name)),
+        })
+    }
+
+    /// The attributes of this name, one of which the element has.
+    pub fn attributes(&self, variable: VarId, ident: &Ident) -> Located<Vec<AttrId>> {
+        let metamodel = self.metamodel;
+        let mut found = Vec::new();
+        for ty in self.types_of(variable).tops(metamodel) {
+            let attribute = self.attribute_of(ty, &ident.name);
+            found.push(attribute.ok_or_else(|| self.unknown_attribute(ty, ident))?);
+        }
+        found.sort_unstable();
+        found.dedup();
+        Ok(found)
+    }
+
+    fn attribute_of(&self, ty: TypeId, name: &Name) -> Option<AttrId> {
+        let mut attributes = self.metamodel[ty].attributes.iter().copied();
+        attributes.find(|&attribute| self.metamodel[attribute].name.folded == name.folded)
+    }
+
+    fn unknown_attribute(&self, id: TypeId, Ident { name, at }: &Ident) -> Fault {
+        let (metamodel, ty) = (self.metamodel, &self.metamodel[id]);
+        let message = format!("type \"{}\" has no attribute \"{name}\"", ty.name);
+        let fault = Fault::new(SqlState::UNDEFINED_COLUMN, *at, message);
+        match ty.descendants.iter().find(|&&below| self.attribute_of(below, name).is_some()) {
+            Some(&below) => {
+                fault.hint(format!("its subtype \"{}\" has one", metamodel[below].name))
+            }
+            None if name.folded == "id" => fault.hint("an element's id cannot be written"),
+            None => fault.nearest(name, ty.attributes.iter().map(|&it| &metamodel[it].name)),
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! Bodies that are run without being defined. The keys of `args` are inlined as literals.
+
+use std::rc::Rc;
+
+use super::programs::{Callee, Owner};
+use super::scope::{Arguments, Scope};
+use super::{arguments, duplicate, rules};
+use crate::diagnostic::{Fault, Located};
+use crate::lookup::position_of;
+use crate::model::{Expr, Model, ProgramId, RuleId, Statement};
+use crate::syntax::{Parser, ast, parse};
+use crate::{Name, Result, SqlState};
+
+/// The body of a pattern. A key of `args` that names a variable of its `match` is left to the caller.
+pub fn check_query(model: &Model, body: &str, args: &Arguments) -> Result<(Model, RuleId)> {
+    with_rule(model, body, args, true).map_err(|fault| fault.shown_in(body))
+}
+
+/// As [`check_query`], for the body of a rule.
+pub fn check_rewrite(model: &Model, body: &str, args: &Arguments) -> Result<(Model, RuleId)> {
+    with_rule(model, body, args, false).map_err(|fault| fault.shown_in(body))
+}
+
+/// The body of a program. When it is only a name, or `all` and a name, `args` are that call's.
+pub fn check_script(model: &Model, body: &str, args: &Arguments) -> Result<(Model, ProgramId)> {
+    with_program(model, body, args).map_err(|fault| fault.shown_in(body))
+}
+
+fn refuse_empty(parser: &Parser, body: &str) -> Located<()> {
+    match parser.is_at_end() {
+        true => Err(Fault::syntax(0, format!("the {body} is empty"))),
+        false => Ok(()),
+    }
+}
+
+fn with_rule(
+    model: &Model,
+    body: &str,
+    args: &Arguments,
+    is_pattern: bool,
+) -> Located<(Model, RuleId)> {
+    let name = if is_pattern { "query" } else { "rewrite" };
+    let written = parse(body, |parser| {
+        refuse_empty(parser, name)?;
+        parser.rule_body(is_pattern)
+    })?;
+    let rule = rules::check(&model.metamodel, &Name::unquoted(name), &written, Some(args))?;
+    let (mut model, id) = (model.clone(), RuleId(model.rules.len() as u32));
+    model.rules.push(Rc::new(rule));
+    Ok((model, id))
+}
+
+fn with_program(model: &Model, body: &str, args: &Arguments) -> Located<(Model, ProgramId)> {
+    let written = parse(body, |parser| {
+        refuse_empty(parser, "program")?;
+        parser.program_body()
+    })?;
+    let mut model = model.clone();
+    let name = Name::unquoted("script");
+    let owner = Owner { name, origin: None, parameters: Vec::new(), arguments: Some(args) };
+    let statement = match &written {
+        ast::Statement::Call(call) if call.arguments.is_empty() => {
+            bare_call(&mut model, &owner, call, args)?
+        }
+        _ => owner.statement(&mut model, &written)?,
+    };
+    // It is added last, so that it cannot call itself by its made-up name.
+    let id = owner.add_signature(&mut model);
+    Rc::make_mut(&mut model.programs[id.index()]).body = statement;
+    Ok((model, id))
+}
+
+fn bare_call(
+    model: &mut Model,
+    owner: &Owner,
+    call: &ast::Call,
+    args: &Arguments,
+) -> Located<Statement> {
+    let (callee, at) = (Callee::find(model, call)?, call.name.at);
+    let places = callee.places(model);
+    let mut given = vec![None; places.len()];
+    for (key, json) in args {
+        let ident = ast::Ident { name: Name::unquoted(key), at };
+        let index = position_of(places.iter().map(|place| &place.name), key)
+            .ok_or_else(|| callee.unknown_place(model, &ident))?;
+        let place = &places[index];
+        if place.variable.is_some() && json.is_null() {
+            let message = format!("variable \"{}\" cannot be bound to null", place.name);
+            return Err(Fault::new(SqlState::NULL_VALUE_NOT_ALLOWED, at, message));
+        }
+        let is_integer = ["smallint", "integer", "bigint"].contains(&place.ty.canonical());
+        let value = match arguments::inline(json, Some(&place.ty)) {
+            // As text, a fraction is refused where a cast would round it.
+            Expr::Number(digits) if is_integer && digits.parse::<i64>().is_err() => {
+                Expr::String(digits)
+            }
+            value => value,
+        };
+        Scope::new(&model.metamodel, None).check_literals(&value, &place.ty, at)?;
+        if given[index].replace(owner.constant(model, value, &place.ty)).is_some() {
+            return Err(duplicate("argument", &ident));
+        }
+    }
+    callee.call(model, call, given)
+}

@@ -1,0 +1,96 @@
+//! Definitions as they are stored: one declaration's own text.
+
+use crate::diagnostic::Fault;
+use crate::syntax::ast::Declaration;
+use crate::syntax::{Parser, parse};
+use crate::{Error, Name, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Kind {
+    Enum,
+    Node,
+    Edge,
+    Rule,
+    Pattern,
+    Program,
+}
+
+impl Kind {
+    /// Its keyword.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Kind::Enum => "enum",
+            Kind::Node => "node",
+            Kind::Edge => "edge",
+            Kind::Rule => "rule",
+            Kind::Pattern => "pattern",
+            Kind::Program => "program",
+        }
+    }
+
+    /// Whether it belongs to the metamodel.
+    pub fn is_type(self) -> bool {
+        matches!(self, Kind::Enum | Kind::Node | Kind::Edge)
+    }
+
+    /// Kinds with the same namespace replace one another by name. Programs call rules, patterns and
+    /// programs alike, so these share one.
+    pub(crate) fn namespace(self) -> Kind {
+        if self.is_type() { self } else { Kind::Rule }
+    }
+
+    pub(crate) fn noun(self) -> &'static str {
+        match self {
+            Kind::Node => "node type",
+            Kind::Edge => "edge type",
+            other => other.as_str(),
+        }
+    }
+
+    pub(crate) fn describe(self, name: &Name) -> String {
+        format!("{} \"{name}\"", self.noun())
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Definition {
+    pub kind: Kind,
+    pub name: Name,
+    /// As the user wrote it, from the comment above it, and with `as table` written in wherever the
+    /// table is not the obvious one.
+    pub source: String,
+}
+
+impl Definition {
+    /// Reads a stored definition.
+    pub fn from_source(source: &str) -> Result<Definition> {
+        Ok(Self::new(&parse_one(source)?, source.to_owned()))
+    }
+
+    pub(crate) fn new(declaration: &Declaration, source: String) -> Self {
+        Self { kind: declaration.kind(), name: declaration.name.name.clone(), source }
+    }
+
+    pub(crate) fn parse_all(definitions: &[Definition]) -> Result<Vec<Declaration>> {
+        definitions.iter().map(|definition| parse_one(&definition.source)).collect()
+    }
+
+    pub(crate) fn describe(&self) -> String {
+        self.kind.describe(&self.name)
+    }
+
+    /// A fault in its text, as an error that names it.
+    pub(crate) fn show(&self, fault: Fault) -> Error {
+        let mut error = fault.shown_in(&self.source);
+        error.detail = error.detail.take().map(|place| format!("in {}, {place}", self.describe()));
+        error
+    }
+}
+
+pub(crate) fn parse_one(source: &str) -> Result<Declaration> {
+    let parsed = parse(source, Parser::declarations).and_then(|declarations| {
+        let several = |_| Fault::syntax(0, "a stored definition must be exactly one declaration");
+        <[Declaration; 1]>::try_from(declarations).map_err(several)
+    });
+    parsed.map(|[declaration]| declaration).map_err(|fault| fault.shown_in(source))
+}

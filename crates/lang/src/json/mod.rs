@@ -1,0 +1,92 @@
+//! Translates the JSON form into the text form. docs/gt.schema.json describes its shape.
+
+mod item;
+mod rules;
+
+use item::Item;
+
+use crate::syntax::Parser;
+use crate::{Error, Result, SqlState, limits, locate};
+
+pub(crate) fn translate(source: &str) -> Result<String> {
+    limits::SOURCE_BYTES.check(source.len(), 0).map_err(|fault| fault.error)?;
+    let source = source.trim_start_matches('\u{feff}');
+    let value = serde_json::from_str(source).map_err(|error| {
+        let lines = source.split_inclusive('\n').take(error.line().saturating_sub(1));
+        let at = lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
+        Error::new(SqlState::INVALID_TEXT_REPRESENTATION, format!("invalid JSON: {error}"))
+            .with_detail(locate(source, at, None))
+    })?;
+    let root = Item::root(&value);
+    let mut declarations = Vec::new();
+    for item in if value.is_array() { root.items()? } else { vec![root] } {
+        if ["name", "kind", "lhs", "rhs", "body"].iter().any(|key| item.get(key).is_present()) {
+            declarations.push(rules::behaviour(&item)?);
+        } else {
+            metamodel(&item, &mut declarations)?;
+        }
+    }
+    Ok(declarations.join("\n\n"))
+}
+
+fn metamodel(item: &Item, declarations: &mut Vec<String>) -> Result<()> {
+    item.expect_keys(&["enums", "nodes", "edges", "rules", "$schema"])?;
+    type Translator = fn(&Item) -> Result<String>;
+    let lists: [(&str, Translator); 4] =
+        [("enums", enumeration), ("nodes", node), ("edges", edge), ("rules", rules::behaviour)];
+    for (key, translator) in lists {
+        for member in item.get(key).items()? {
+            declarations.push(translator(&member)?);
+        }
+    }
+    Ok(())
+}
+
+/// The comment, the keywords and the name.
+fn header(item: &Item, keywords: &str) -> Result<String> {
+    let comment = item.get("comment").optional(Item::text)?.unwrap_or_default();
+    let lines = comment.lines().flat_map(|line| line.split('\r'));
+    let comment: String = lines.map(|line| format!("-- {line}\n")).collect();
+    Ok(format!("{comment}{keywords} {}", item.get("name").name()?))
+}
+
+fn enumeration(item: &Item) -> Result<String> {
+    item.expect_keys(&["name", "comment", "values"])?;
+    let values = item.get("values").each(Item::name)?;
+    Ok(format!("{} {{ {} }}", header(item, "enum")?, values.join(", ")))
+}
+
+fn node(item: &Item) -> Result<String> {
+    item.expect_keys(&["name", "comment", "extends", "abstract", "table", "attrs"])?;
+    let mut text =
+        header(item, if item.get("abstract").flag()? { "abstract node" } else { "node" })?;
+    let supertypes = item.get("extends").each(Item::name)?;
+    if !supertypes.is_empty() {
+        text += &format!(" extends {}", supertypes.join(", "));
+    }
+    Ok(text + &storage_and_attributes(item)?)
+}
+
+fn edge(item: &Item) -> Result<String> {
+    item.expect_keys(&[
+        "name", "comment", "src", "trg", "one_src", "one_trg", "unique", "table", "attrs",
+    ])?;
+    let header = header(item, if item.get("unique").flag()? { "unique edge" } else { "edge" })?;
+    let [source, target] = ["src", "trg"].map(|key| -> Result<String> {
+        let one = if item.get(&format!("one_{key}")).flag()? { "one " } else { "" };
+        let name = item.get(key).name()?;
+        Ok(format!("{one}{}", if name.eq_ignore_ascii_case("one") { "\"one\"" } else { &name }))
+    });
+    Ok(format!("{header}: {} -> {}{}", source?, target?, storage_and_attributes(item)?))
+}
+
+fn storage_and_attributes(item: &Item) -> Result<String> {
+    let table = item.get("table").optional(Item::name)?;
+    let mut text = table.map(|table| format!(" as table {table}")).unwrap_or_default();
+    let attributes =
+        item.get("attrs").declarations(|parser: &mut Parser| parser.attribute().map(drop))?;
+    if !attributes.is_empty() {
+        text += &format!(" {{ {} }}", attributes.join(", "));
+    }
+    Ok(text)
+}

@@ -1,0 +1,39 @@
+//! Bounds that keep recursion off the end of the stack, and work in proportion to real use.
+
+use crate::SqlState;
+use crate::diagnostic::{Fault, Located};
+
+pub(crate) struct Limit {
+    most: usize,
+    code: SqlState,
+    what: &'static str,
+}
+
+const fn size(most: usize, what: &'static str) -> Limit {
+    Limit { most, code: SqlState::PROGRAM_LIMIT_EXCEEDED, what }
+}
+
+const fn depth(most: usize, what: &'static str) -> Limit {
+    Limit { most, code: SqlState::STATEMENT_TOO_COMPLEX, what }
+}
+
+pub(crate) const SOURCE_BYTES: Limit = size(16 << 20, "bytes of source text");
+pub(crate) const TYPES: Limit = size(10_000, "types");
+pub(crate) const ANCESTORS: Limit = size(250, "supertypes of one type");
+pub(crate) const ATTRIBUTES: Limit = size(1_500, "attributes of one type");
+pub(crate) const ENUM_VALUES: Limit = size(10_000, "values of one enum");
+pub(crate) const PARAMETERS: Limit = size(100, "parameters");
+pub(crate) const OUTPUTS: Limit = size(1_500, "returned values");
+pub(crate) const PATTERN_ELEMENTS: Limit = size(1_000, "nodes and edges in one pattern");
+pub(crate) const VARIABLES: Limit = size(10_000, "nodes and edges in one rule");
+pub(crate) const NESTING: Limit = depth(100, "levels of nesting");
+pub(crate) const HEIGHT: Limit = depth(250, "operators applied to one another");
+
+impl Limit {
+    pub fn check(&self, count: usize, at: usize) -> Located<()> {
+        if count <= self.most {
+            return Ok(());
+        }
+        Err(Fault::new(self.code, at, format!("more than {} {}", self.most, self.what)))
+    }
+}

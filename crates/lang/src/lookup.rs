@@ -1,0 +1,119 @@
+//! Finds things by the names that callers pass as text.
+
+use std::rc::Rc;
+
+use crate::definition::parse_one;
+use crate::model::{Metamodel, Model, ProgramId, Rule, RuleId, RuleKind, TypeId};
+use crate::syntax::parse;
+use crate::{Definition, Error, Kind, MAX_NAME_BYTES, Name, Result, SqlState, suggest};
+
+/// The text as the language reads a name, if it is one and nothing else.
+pub(crate) fn read_name(text: &str) -> Option<Name> {
+    let text = text.trim();
+    let whole = parse(text, |parser| Ok((parser.name("a name")?, parser.end()))).ok();
+    whole.filter(|(ident, end)| ident.at == 0 && *end == text.len()).map(|(ident, _)| ident.name)
+}
+
+/// Whether `text` is that name, read as the language reads one or else as it is spelled.
+pub fn names_match(name: &Name, text: &str) -> bool {
+    name.spelled == text || read_name(text).is_some_and(|read| read.folded == name.folded)
+}
+
+/// The best of the names that `text` matches. A node type and a label may fold alike, and then
+/// their spelling tells them apart.
+pub(crate) fn position_of<'a>(names: impl Iterator<Item = &'a Name>, text: &str) -> Option<usize> {
+    let read = read_name(text);
+    let fits = names.enumerate().filter_map(|(index, name)| {
+        let reads_alike = read.as_ref().is_some_and(|read| read.folded == name.folded);
+        let is_spelled_alike = name.spelled == text;
+        (reads_alike || is_spelled_alike).then_some((!reads_alike, !is_spelled_alike, index))
+    });
+    fits.min().map(|(_, _, index)| index)
+}
+
+pub(crate) fn not_found<'a>(
+    what: &str,
+    text: &str,
+    known: impl Iterator<Item = &'a Name>,
+) -> Error {
+    let spelled = read_name(text).map_or_else(|| text.to_owned(), |name| name.spelled);
+    let shown = &spelled[..spelled.floor_char_boundary(4 * MAX_NAME_BYTES)];
+    let mut error =
+        Error::new(SqlState::UNDEFINED_OBJECT, format!("{what} \"{shown}\" does not exist"));
+    error.hint = suggest(&spelled, known.map(|name| name.spelled.as_str()));
+    error
+}
+
+/// Where definitions of several kinds share the name, a node type wins over an edge type. The
+/// others go by their kind (`edge owner`) or their table.
+pub fn find_definition(definitions: &[Definition], name: &str) -> Result<usize> {
+    let best_of = |kind: Option<&str>, name: &str| {
+        let mut order: Vec<usize> = (0..definitions.len()).collect();
+        order.retain(|&i| {
+            kind.is_none_or(|kind| definitions[i].kind.as_str().eq_ignore_ascii_case(kind))
+        });
+        order.sort_by_key(|&index| definitions[index].kind);
+        position_of(order.iter().map(|&index| &definitions[index].name), name).map(|at| order[at])
+    };
+    let by_table = || {
+        let table = read_name(name)?.folded;
+        definitions.iter().position(|definition| {
+            definition.kind == Kind::Edge
+                && parse_one(&definition.source).is_ok_and(|it| it.table() == Some(&table))
+        })
+    };
+    best_of(None, name)
+        .or_else(|| name.split_once(' ').and_then(|(kind, name)| best_of(Some(kind), name)))
+        .or_else(by_table)
+        .ok_or_else(|| not_found("definition", name, definitions.iter().map(|it| &it.name)))
+}
+
+impl Metamodel {
+    /// A node type by its name, or an edge type by its label or its table.
+    pub fn find_type(&self, name: &str) -> Result<TypeId> {
+        let names = || self.types.iter().map(|ty| &ty.name);
+        let by_table = || {
+            let table = read_name(name)?.folded;
+            self.types.iter().position(|ty| ty.table == table)
+        };
+        let index = position_of(names(), name).or_else(by_table);
+        index.map(|index| TypeId(index as u32)).ok_or_else(|| not_found("type", name, names()))
+    }
+}
+
+impl Model {
+    /// The rules and patterns that are defined: neither formulas nor unnamed bodies.
+    pub fn named_rules(&self) -> impl Iterator<Item = (RuleId, &Rc<Rule>)> + Clone {
+        let all = self.rules.iter().zip(0..).map(|(rule, id)| (RuleId(id), rule));
+        all.filter(|(_, rule)| rule.kind != RuleKind::Formula && rule.origin.is_some())
+    }
+
+    /// A rule or a pattern.
+    pub fn find_rule(&self, name: &str) -> Result<RuleId> {
+        let names = || self.named_rules().map(|(_, rule)| &rule.name);
+        if let Some((id, _)) = position_of(names(), name).and_then(|at| self.named_rules().nth(at))
+        {
+            return Ok(id);
+        }
+        Err(match self.find_program(name) {
+            Some(id) => {
+                let message = format!("\"{}\" is a program, not a rule or pattern", self[id].name);
+                Error::new(SqlState::WRONG_OBJECT_TYPE, message).with_hint("run it with gt_run")
+            }
+            None => not_found("rule or pattern", name, names()),
+        })
+    }
+
+    pub fn find_program(&self, name: &str) -> Option<ProgramId> {
+        position_of(self.programs.iter().map(|it| &it.name), name).map(|at| ProgramId(at as u32))
+    }
+
+    /// The type that a node's or an edge's definition declares.
+    pub fn type_of(&self, definition: &Definition) -> Option<TypeId> {
+        self.metamodel.type_ids().find(|&id| {
+            let ty = &self.metamodel[id];
+            let kind = if ty.edge.is_some() { Kind::Edge } else { Kind::Node };
+            kind == definition.kind && ty.name.folded == definition.name.folded
+        })
+    }
+}

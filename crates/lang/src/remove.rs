@@ -1,0 +1,304 @@
+//! Drops a definition or an attribute, and finds what depends on it.
+
+use std::collections::BTreeSet;
+
+use crate::definition::parse_one;
+use crate::lookup::{not_found, position_of};
+use crate::model::*;
+use crate::syntax::{lexer, parse};
+use crate::{Definition, Error, Kind, Name, Result, SqlState, check, find_definition};
+
+#[derive(Clone, Debug)]
+pub struct Removal {
+    /// Those that remain.
+    pub definitions: Vec<Definition>,
+    pub model: Model,
+    /// A line for each thing that is dropped, the one that was named first.
+    pub dropped: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Object {
+    Enum(EnumId),
+    Type(TypeId),
+    Attribute(AttrId),
+    Rule(RuleId),
+    Program(ProgramId),
+}
+
+/// `name` is a definition's, or `Type.attribute`. Without `cascade`, dependents are an error.
+pub fn remove(stored: &[Definition], name: &str, cascade: bool) -> Result<Removal> {
+    let model = check(stored)?;
+    let target = find_object(stored, &model, name)?;
+    let mut doomed = Doomed { model: &model, objects: BTreeSet::from([target]) };
+    doomed.add_dependents();
+    let dependents = doomed.objects.iter().copied().filter(|&it| it != target);
+    let dependents: Vec<_> = dependents.filter(|&it| doomed.is_worth_naming(it)).collect();
+    if !cascade && !dependents.is_empty() {
+        return Err(refusal(&model, target, &dependents));
+    }
+
+    let mut definitions = Vec::new();
+    for definition in stored {
+        if object_of(&model, definition).is_some_and(|object| doomed.has(object)) {
+            continue;
+        }
+        let mut definition = definition.clone();
+        for attribute in
+            model.type_of(&definition).iter().flat_map(|&ty| model.metamodel.own_attributes(ty))
+        {
+            if doomed.has(Object::Attribute(attribute)) {
+                cut_attribute(&mut definition.source, &model.metamodel[attribute].name)?;
+            }
+        }
+        definitions.push(definition);
+    }
+    let line = |object| {
+        let (kind, name) = kind_and_name(&model, object);
+        format!("dropped {kind} {name}")
+    };
+    let dropped = [target].into_iter().chain(dependents).map(line).collect();
+    Ok(Removal { model: check(&definitions)?, definitions, dropped })
+}
+
+fn refusal(model: &Model, target: Object, dependents: &[Object]) -> Error {
+    const NAMED: usize = 5;
+    let describe = |&object: &Object| {
+        let (kind, name) = kind_and_name(model, object);
+        format!("{kind} \"{name}\"")
+    };
+    let all: Vec<_> = dependents.iter().map(describe).collect();
+    let mut named = all[..all.len().min(NAMED)].join(", ");
+    if all.len() > NAMED {
+        named += &format!(" and {} more", all.len() - NAMED);
+    }
+    let verb = if all.len() == 1 { "depends" } else { "depend" };
+    let message = format!("cannot drop {} because {named} {verb} on it", describe(&target));
+    let mut error = Error::new(SqlState::DEPENDENT_OBJECTS_STILL_EXIST, message);
+    error.detail =
+        (all.len() > NAMED).then(|| format!("The others are {}.", all[NAMED..].join(", ")));
+    error.with_hint("pass cascade => true to drop what depends on it too")
+}
+
+fn kind_and_name(model: &Model, object: Object) -> (&'static str, String) {
+    let metamodel = &model.metamodel;
+    let (kind, name) = match object {
+        Object::Attribute(id) => {
+            let Attribute { name, owner, .. } = &metamodel[id];
+            return ("attribute", format!("{}.{name}", metamodel[*owner].name));
+        }
+        Object::Enum(id) => (Kind::Enum, &metamodel[id].name),
+        Object::Type(id) if metamodel[id].edge.is_some() => (Kind::Edge, &metamodel[id].name),
+        Object::Type(id) => (Kind::Node, &metamodel[id].name),
+        Object::Rule(id) if model[id].kind == RuleKind::Rule => (Kind::Rule, &model[id].name),
+        Object::Rule(id) => (Kind::Pattern, &model[id].name),
+        Object::Program(id) => (Kind::Program, &model[id].name),
+    };
+    (kind.as_str(), name.to_string())
+}
+
+fn object_of(model: &Model, definition: &Definition) -> Option<Object> {
+    let is_it = |name: &Name| name.folded == definition.name.folded;
+    Some(match definition.kind {
+        Kind::Node | Kind::Edge => Object::Type(model.type_of(definition)?),
+        Kind::Rule | Kind::Pattern => {
+            Object::Rule(model.named_rules().find(|(_, it)| is_it(&it.name))?.0)
+        }
+        Kind::Enum => Object::Enum(EnumId(
+            model.metamodel.enums.iter().position(|it| is_it(&it.name))? as u32,
+        )),
+        Kind::Program => {
+            Object::Program(ProgramId(model.programs.iter().position(|it| is_it(&it.name))? as u32))
+        }
+    })
+}
+
+fn find_object(stored: &[Definition], model: &Model, text: &str) -> Result<Object> {
+    let unknown = match find_definition(stored, text) {
+        Ok(index) => {
+            return object_of(model, &stored[index])
+                .ok_or_else(|| Error::internal("a definition is missing from its model"));
+        }
+        Err(error) => error,
+    };
+    let parts = parse(text, |parser| parser.dotted_name("a name")).unwrap_or_default();
+    let [_, second] = parts.as_slice() else { return Err(unknown) };
+    let (owner, name) = (text[..second.at].trim_end().trim_end_matches('.'), &text[second.at..]);
+    let metamodel = &model.metamodel;
+    let id = metamodel.find_type(owner)?;
+    let attributes = &metamodel[id].attributes;
+    let names = || attributes.iter().map(|&attribute| &metamodel[attribute].name);
+    let Some(attribute) = position_of(names(), name).map(|index| attributes[index]) else {
+        let mut error = not_found("attribute", name, names());
+        error.message =
+            format!("type \"{}\" has no attribute \"{}\"", metamodel[id].name, second.name);
+        error.code = SqlState::UNDEFINED_COLUMN;
+        return Err(error);
+    };
+    if metamodel[attribute].owner != id {
+        let message = format!("cannot drop inherited attribute \"{}\"", metamodel[attribute].name);
+        let (_, declared) = kind_and_name(model, Object::Attribute(attribute));
+        return Err(Error::new(SqlState::WRONG_OBJECT_TYPE, message)
+            .with_hint(format!("it is declared as {declared}")));
+    }
+    Ok(Object::Attribute(attribute))
+}
+
+/// Takes an attribute, and one comma beside it, out of a type's text.
+fn cut_attribute(source: &mut String, name: &Name) -> Result<()> {
+    let declaration = parse_one(source)?;
+    let mut attributes = declaration.as_type().into_iter().flat_map(|ty| &ty.attributes);
+    let Some(attribute) = attributes.find(|it| it.name.name == *name) else { return Ok(()) };
+    let tokens = lexer::scan(source).map_err(|fault| fault.shown_in(source))?.tokens;
+    let (start, end) = (attribute.name.at, attribute.end);
+    let comma = |token: &lexer::Token| {
+        (token.kind == lexer::TokenKind::Symbol(b',')).then_some(token.start)
+    };
+    let after = tokens.iter().find(|token| token.start >= end).and_then(comma);
+    let before = tokens.iter().rfind(|token| token.end <= start).and_then(comma);
+
+    let tail = source[after.map_or(end, |comma| comma + 1)..].to_owned();
+    source.truncate(start);
+    source.truncate(source.trim_end_matches([' ', '\t']).len());
+    if let (None, Some(comma)) = (after, before) {
+        // `--` right after a bracket would be read as an arrow.
+        let is_touching = source[comma + 1..].starts_with('-') || tail.starts_with('-');
+        source.replace_range(comma..=comma, if is_touching { " " } else { "" });
+    }
+    let is_own_line =
+        source.ends_with('\n') && tail.trim_start_matches([' ', '\t']).starts_with('\n');
+    source.push_str(if is_own_line { &tail.trim_start_matches([' ', '\t'])[1..] } else { &tail });
+    Ok(())
+}
+
+struct Doomed<'a> {
+    model: &'a Model,
+    objects: BTreeSet<Object>,
+}
+
+impl Doomed<'_> {
+    fn has(&self, object: Object) -> bool {
+        self.objects.contains(&object)
+    }
+
+    /// Not a formula, nor an attribute that goes with its type.
+    fn is_worth_naming(&self, object: Object) -> bool {
+        match object {
+            Object::Rule(id) => self.model[id].kind != RuleKind::Formula,
+            Object::Attribute(id) => !self.has(Object::Type(self.model.metamodel[id].owner)),
+            _ => true,
+        }
+    }
+
+    fn add_dependents(&mut self) {
+        let (model, metamodel) = (self.model, &self.model.metamodel);
+        let ids = |count: usize| 0..count as u32;
+        let mut candidates: Vec<_> = metamodel.type_ids().map(Object::Type).collect();
+        candidates.extend(ids(metamodel.attributes.len()).map(AttrId).map(Object::Attribute));
+        candidates.extend(ids(model.rules.len()).map(RuleId).map(Object::Rule));
+        candidates.extend(ids(model.programs.len()).map(ProgramId).map(Object::Program));
+        let mut count = 0;
+        while count < self.objects.len() {
+            count = self.objects.len();
+            for &candidate in &candidates {
+                if self.needs_doomed(candidate) {
+                    self.objects.insert(candidate);
+                }
+            }
+        }
+    }
+
+    fn needs_doomed(&self, object: Object) -> bool {
+        let metamodel = &self.model.metamodel;
+        match object {
+            Object::Enum(_) => false,
+            Object::Type(id) => {
+                let mut ends = metamodel[id].edge.iter().flat_map(|edge| &edge.ends);
+                self.any_type(&metamodel[id].supertypes) || ends.any(|end| self.any_type(&[end.ty]))
+            }
+            Object::Attribute(id) => {
+                let Attribute { owner, ty, default, .. } = &metamodel[id];
+                self.any_type(&[*owner])
+                    || self.scalar(ty)
+                    || default.iter().any(|it| self.expr(it))
+            }
+            Object::Rule(id) => self.rule(&self.model[id]),
+            Object::Program(id) => {
+                let Program { locals, defaults, body, .. } = &*self.model[id];
+                locals.iter().any(|local| self.scalar(&local.ty))
+                    || defaults.iter().flatten().any(|default| self.operand(default))
+                    || self.statement(body)
+            }
+        }
+    }
+
+    fn any_type(&self, types: &[TypeId]) -> bool {
+        types.iter().any(|&ty| self.has(Object::Type(ty)))
+    }
+
+    fn scalar(&self, ty: &ScalarType) -> bool {
+        matches!(ty, ScalarType::Enum { id, .. } if self.has(Object::Enum(*id)))
+    }
+
+    fn block(&self, block: &Block) -> bool {
+        block
+            .edges
+            .iter()
+            .flat_map(|edge| &edge.readings)
+            .any(|reading| self.any_type(&[reading.ty]))
+    }
+
+    fn expr(&self, expr: &Expr) -> bool {
+        let mut is_doomed = false;
+        expr.visit(&mut |expr| {
+            is_doomed |= match expr {
+                Expr::Attribute(_, all) => all.iter().any(|&it| self.has(Object::Attribute(it))),
+                Expr::Is(_, types) => self.any_type(types),
+                Expr::Cast(_, ty) => self.scalar(ty),
+                _ => expr.block().is_some_and(|block| self.block(block)),
+            }
+        });
+        is_doomed
+    }
+
+    fn rule(&self, rule: &Rule) -> bool {
+        let parameter =
+            |it: &Parameter| self.scalar(&it.ty) || it.default.iter().any(|it| self.expr(it));
+        let output =
+            |it: &Output| matches!(&it.value, OutputValue::Scalar(value) if self.expr(value));
+        rule.variables.iter().any(|variable| self.any_type(&variable.types))
+            || rule.parameters.iter().any(parameter)
+            || rule.precondition.conditions.iter().any(|condition| self.expr(condition))
+            || rule.outputs.iter().any(output)
+            || rule
+                .effects
+                .values()
+                .any(|(id, value)| self.has(Object::Attribute(id)) || self.expr(value))
+    }
+
+    fn call(&self, call: &Call) -> bool {
+        let mut operands = call.parameters.iter().chain(call.variables.iter().map(|(_, it)| it));
+        self.has(Object::Rule(call.rule)) || operands.any(|operand| self.operand(operand))
+    }
+
+    fn operand(&self, operand: &Operand) -> bool {
+        matches!(operand, Operand::Formula(call) if self.call(call))
+    }
+
+    fn statement(&self, statement: &Statement) -> bool {
+        match statement {
+            Statement::Apply(call) | Statement::ApplyAll(call) => self.call(call),
+            Statement::Run(id, operands) => {
+                self.has(Object::Program(*id)) || operands.iter().any(|it| self.operand(it))
+            }
+            Statement::Sequence(parts) | Statement::Choice(parts) => {
+                parts.iter().any(|part| self.statement(part))
+            }
+            Statement::Repeat { body, min, max } => {
+                self.statement(body)
+                    || self.operand(min)
+                    || matches!(max, Limit::AtMost(most) if self.operand(most))
+            }
+        }
+    }
+}

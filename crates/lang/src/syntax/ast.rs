@@ -1,0 +1,245 @@
+//! Syntax trees. Every `at` is a byte offset into the text that was parsed.
+
+use std::ops::Range;
+
+use crate::{Kind, Name};
+
+#[derive(Clone, Debug)]
+pub struct Ident {
+    pub name: Name,
+    pub at: usize,
+}
+
+#[derive(Debug)]
+pub struct Declaration {
+    pub name: Ident,
+    pub comment: Option<String>,
+    /// Its text, from the comment above it.
+    pub span: Range<usize>,
+    pub body: Body,
+}
+
+#[derive(Debug)]
+pub enum Body {
+    Enum(Vec<Ident>),
+    Type(Type),
+    Rule(Rule),
+    Program(Program),
+}
+
+impl Declaration {
+    pub fn kind(&self) -> Kind {
+        match &self.body {
+            Body::Enum(_) => Kind::Enum,
+            Body::Type(ty) if ty.edge.is_some() => Kind::Edge,
+            Body::Type(_) => Kind::Node,
+            Body::Rule(rule) if rule.is_pattern => Kind::Pattern,
+            Body::Rule(_) => Kind::Rule,
+            Body::Program(_) => Kind::Program,
+        }
+    }
+
+    pub fn as_type(&self) -> Option<&Type> {
+        if let Body::Type(ty) = &self.body { Some(ty) } else { None }
+    }
+
+    /// The table of the type that it declares.
+    pub fn table(&self) -> Option<&str> {
+        Some(&self.as_type()?.table.as_ref().unwrap_or(&self.name).name.folded)
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Type {
+    pub is_abstract: bool,
+    pub supertypes: Vec<Ident>,
+    pub edge: Option<EdgeType>,
+    pub table: Option<Ident>,
+    /// Where `as table` can be written in.
+    pub header_end: usize,
+    pub attributes: Vec<Attribute>,
+}
+
+#[derive(Debug)]
+pub struct EdgeType {
+    pub ends: [EndType; 2],
+    pub is_unique: bool,
+}
+
+#[derive(Debug)]
+pub struct EndType {
+    pub ty: Ident,
+    pub is_one: bool,
+}
+
+#[derive(Debug)]
+pub struct Attribute {
+    pub name: Ident,
+    pub ty: TypeName,
+    pub is_not_null: bool,
+    pub is_unique: bool,
+    pub is_indexed: bool,
+    pub default: Option<Expr>,
+    pub end: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct TypeName {
+    /// Set when the name, less any array brackets, is one word and so might be an enum's.
+    pub word: Option<Name>,
+    pub sql: String,
+    pub is_array: bool,
+    pub at: usize,
+}
+
+#[derive(Debug)]
+pub struct Parameter {
+    pub name: Ident,
+    pub ty: TypeName,
+    pub default: Option<Expr>,
+}
+
+#[derive(Debug, Default)]
+pub struct Rule {
+    pub is_pattern: bool,
+    pub parameters: Vec<Parameter>,
+    pub lhs: Block,
+    pub nacs: Vec<Block>,
+    pub effects: Effects,
+    pub outputs: Vec<Output>,
+    pub is_distinct: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Block {
+    pub is_homomorphic: bool,
+    pub paths: Vec<Path>,
+    pub condition: Option<Expr>,
+}
+
+#[derive(Debug)]
+pub struct Path {
+    pub first: Element,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Debug)]
+pub struct Step {
+    pub edge: Element,
+    pub points_back: bool,
+    pub node: Element,
+}
+
+/// What stands in a node's parentheses or an edge's brackets.
+#[derive(Debug)]
+pub struct Element {
+    pub at: usize,
+    pub name: Option<Ident>,
+    pub ty: Option<Ident>,
+    pub attributes: Vec<(Ident, Expr)>,
+}
+
+#[derive(Debug, Default)]
+pub struct Effects {
+    pub deletions: Vec<Ident>,
+    pub creations: Vec<Path>,
+    pub assignments: Vec<Assignment>,
+}
+
+#[derive(Debug)]
+pub struct Assignment {
+    pub variable: Ident,
+    pub attribute: Ident,
+    pub value: Expr,
+}
+
+#[derive(Debug)]
+pub struct Output {
+    pub value: Expr,
+    pub name: Option<Ident>,
+}
+
+#[derive(Debug)]
+pub struct Program {
+    pub parameters: Vec<Parameter>,
+    pub body: Statement,
+}
+
+#[derive(Debug)]
+pub enum Statement {
+    Call(Call),
+    Sequence(Vec<Statement>),
+    Choice(Vec<Statement>),
+    Repeat(Box<Statement>, Box<Rounds>),
+}
+
+#[derive(Debug)]
+pub struct Call {
+    pub name: Ident,
+    pub is_all: bool,
+    pub arguments: Vec<(Ident, Expr)>,
+}
+
+#[derive(Debug)]
+pub enum Rounds {
+    Any,
+    AtLeastOne,
+    AtMostOne,
+    Exactly(Expr),
+    Between(Expr, Expr),
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub form: Box<Form>,
+    pub operands: Vec<Expr>,
+    /// Where its text starts.
+    pub at: usize,
+    pub height: usize,
+}
+
+/// SQL text in a form is safe to print.
+#[derive(Clone, Debug)]
+pub enum Form {
+    Null,
+    Bool(bool),
+    Number(String),
+    String(String),
+    Name(Name),
+    /// `current_date` and its like.
+    Keyword(Name),
+    Field(Ident),
+    IsType(Ident),
+    Not,
+    And,
+    Or,
+    IsNull {
+        is_negated: bool,
+    },
+    Prefix(String),
+    Binary(String),
+    /// An operator, and `ANY` or `ALL`.
+    Quantified(String, &'static str),
+    /// The subject, then the list.
+    In {
+        is_negated: bool,
+    },
+    Between {
+        is_symmetric: bool,
+    },
+    Call(String),
+    Cast(TypeName),
+    /// The subject if there is one, each condition with its result, and the `ELSE` value.
+    Case {
+        has_subject: bool,
+    },
+    Array,
+    Row,
+    /// As `Sql`, with the array first.
+    Subscript {
+        texts: Vec<String>,
+        is_slice: bool,
+    },
+    /// The texts around the operands: one more than there are operands.
+    Sql(Vec<String>),
+}

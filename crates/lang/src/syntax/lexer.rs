@@ -1,0 +1,155 @@
+//! Splits text into tokens.
+//!
+//! Each punctuation character is a token of its own, because only the parser knows whether `<-` is
+//! an arrow, or `*|` an operator.
+
+use std::ops::Range;
+
+use super::strings;
+use crate::diagnostic::{Fault, Located};
+use crate::{MAX_NAME_BYTES, SqlState, limits};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum TokenKind {
+    /// A keyword or an unquoted name.
+    Word,
+    Quoted(String),
+    Number,
+    String(String),
+    Symbol(u8),
+    End,
+}
+
+#[derive(Clone, Debug)]
+pub struct Token {
+    pub kind: TokenKind,
+    pub start: usize,
+    pub end: usize,
+}
+
+#[derive(Default)]
+pub struct Scanned {
+    /// The last is `End`.
+    pub tokens: Vec<Token>,
+    pub comments: Vec<Range<usize>>,
+}
+
+pub fn scan(text: &str) -> Located<Scanned> {
+    limits::SOURCE_BYTES.check(text.len(), 0)?;
+    if let Some(at) = text.find('\0') {
+        let message = "source text contains a zero byte";
+        return Err(Fault::new(SqlState::CHARACTER_NOT_IN_REPERTOIRE, at, message));
+    }
+    let mut scanned = Scanned::default();
+    let mut start = 0;
+    while let Some(first) = text[start..].chars().next() {
+        if is_space(first) {
+            start += first.len_utf8();
+        } else if let Some(end) = comment_end(text, start)? {
+            scanned.comments.push(start..end);
+            start = end;
+        } else {
+            let (kind, end) = token(text, start, first)?;
+            scanned.tokens.push(Token { kind, start, end });
+            start = end;
+        }
+    }
+    let end = scanned.tokens.last().map_or(0, |token| token.end);
+    scanned.tokens.push(Token { kind: TokenKind::End, start: end, end });
+    Ok(scanned)
+}
+
+fn is_space(c: char) -> bool {
+    c.is_whitespace() || c == '\u{feff}'
+}
+
+pub fn starts_word(c: char) -> bool {
+    c.is_ascii_alphabetic() || c == '_' || !(c.is_ascii() || is_space(c))
+}
+
+pub fn continues_word(c: char) -> bool {
+    starts_word(c) || c.is_ascii_digit() || c == '$'
+}
+
+fn comment_end(text: &str, start: usize) -> Located<Option<usize>> {
+    let rest = &text[start..];
+    if rest.starts_with("--") && text[..start].ends_with([')', ']', '<']) {
+        return Err(Fault::syntax(start, "an edge needs a label in brackets")
+            .hint("write -[:label]-> or <-[:label]-; to start a comment, put a space before --"));
+    }
+    if rest.starts_with("--") || rest.starts_with("//") {
+        return Ok(Some(start + rest.find(['\n', '\r']).unwrap_or(rest.len())));
+    }
+    if !rest.starts_with("/*") {
+        return Ok(None);
+    }
+    let (mut depth, mut at) = (1, start + 2);
+    while depth > 0 {
+        match text.as_bytes().get(at..at + 2) {
+            Some(b"/*") => (depth, at) = (depth + 1, at + 2),
+            Some(b"*/") => (depth, at) = (depth - 1, at + 2),
+            Some(_) => at += 1,
+            None => return Err(Fault::syntax(start, "unterminated comment")),
+        }
+    }
+    Ok(Some(at))
+}
+
+fn token(text: &str, start: usize, first: char) -> Located<(TokenKind, usize)> {
+    let rest = &text[start..];
+    if let Some((content, end)) = strings::string(text, start)? {
+        return Ok((TokenKind::String(content), end));
+    }
+    if let Some((name, end)) = strings::quoted_name(text, start)? {
+        if name.is_empty() {
+            return Err(Fault::syntax(start, "a quoted name cannot be empty"));
+        }
+        check_name_length(&name, start)?;
+        return Ok((TokenKind::Quoted(name), end));
+    }
+    if starts_word(first) {
+        let length = rest.find(|c| !continues_word(c)).unwrap_or(rest.len());
+        check_name_length(&rest[..length], start)?;
+        return Ok((TokenKind::Word, start + length));
+    }
+    let digit_follows = rest.as_bytes().get(1).is_some_and(u8::is_ascii_digit);
+    if first.is_ascii_digit() || (first == '.' && digit_follows && !text[..start].ends_with('.')) {
+        return Ok((TokenKind::Number, number_end(text, start)?));
+    }
+    if first == '$' && digit_follows {
+        return Err(Fault::unsupported(start, "positional parameters such as $1")
+            .hint("refer to a parameter by its name"));
+    }
+    if first.is_ascii_punctuation() {
+        return Ok((TokenKind::Symbol(first as u8), start + 1));
+    }
+    Err(Fault::syntax(start, format!("unexpected character U+{:04X}", u32::from(first))))
+}
+
+fn check_name_length(name: &str, at: usize) -> Located<()> {
+    if name.len() <= MAX_NAME_BYTES {
+        return Ok(());
+    }
+    let head = &name[..name.floor_char_boundary(MAX_NAME_BYTES)];
+    let message = format!("name \"{head}...\" is longer than {MAX_NAME_BYTES} bytes");
+    Err(Fault::new(SqlState::NAME_TOO_LONG, at, message))
+}
+
+fn number_end(text: &str, start: usize) -> Located<usize> {
+    let digits = |from: usize| from + text[from..].bytes().take_while(u8::is_ascii_digit).count();
+    let mut end = digits(start);
+    if text[end..].starts_with('.') && !text[end..].starts_with("..") {
+        end = digits(end + 1);
+    }
+    if text[end..].starts_with(['e', 'E']) {
+        let exponent = end + 1 + usize::from(text[end + 1..].starts_with(['+', '-']));
+        if digits(exponent) > exponent {
+            end = digits(exponent);
+        }
+    }
+    if text[end..].starts_with(starts_word) {
+        return Err(Fault::syntax(start, "trailing junk after a number")
+            .hint("a name that starts with a digit needs double quotes"));
+    }
+    Ok(end)
+}

@@ -1,0 +1,14 @@
+//! From text to syntax trees, by recursive descent.
+
+pub mod ast;
+mod calls;
+mod declarations;
+mod expressions;
+pub mod lexer;
+mod parser;
+mod programs;
+mod rules;
+mod strings;
+mod type_names;
+
+pub use parser::{Parser, parse};

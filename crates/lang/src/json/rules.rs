@@ -16,7 +16,8 @@ pub fn behaviour(item: &Item) -> Result<String> {
         _ => "rule",
     };
     let kind = item.get("kind").optional(Item::text)?.unwrap_or(implied);
-    let (own_keys, body): (&[&str], fn(&Item) -> Result<Vec<String>>) = match kind {
+    type Lines = fn(&Item) -> Result<Vec<String>>;
+    let (own_keys, body): (&[&str], Lines) = match kind {
         "rule" => (&["lhs", "nacs", "rhs"], rule),
         "pattern" => (&["lhs", "nacs", "return", "distinct"], pattern),
         "program" => (&["body"], program),

@@ -1,1 +1,35 @@
+//! gt: graph transformation inside PostgreSQL.
+//!
+//! ```text
+//! api ──► define ──► gt-lang, gt-ddl ──► tables, views and the stored definitions
+//!     └─► graph (the checked model, and where it is stored)
+//!           └─► engine ──► sql:    gt-sql's match query ──┬─► net change ──► store
+//!                      └─► memory: gt-memory's copy     ──┘
+//! ```
+//!
+//! `pg` is the only way into PostgreSQL.
 
+#![deny(unsafe_code)]
+
+mod api;
+mod define;
+mod engine;
+mod graph;
+mod json;
+mod pg;
+mod progress;
+mod settings;
+mod store;
+mod system;
+
+#[allow(unsafe_code)]
+mod module {
+    pgrx::pg_module_magic!(name, version);
+    pgrx::extension_sql_file!("../sql/gt.sql");
+
+    #[pgrx::pg_guard]
+    extern "C-unwind" fn _PG_init() {
+        crate::pg::initialize();
+        crate::settings::register();
+    }
+}

@@ -1,0 +1,34 @@
+# PG_CONFIG chooses the PostgreSQL to build for. GT_PROFILE=quick builds faster while you edit.
+PG_CONFIG ?= pg_config
+GT_PROFILE ?= release
+export PG_CONFIG GT_PROFILE
+
+.PHONY: build install demo psql test lint bench
+.NOTPARALLEL:
+
+build:
+	scripts/setup
+	scripts/build
+
+install: build
+	scripts/install
+
+demo: build
+	scripts/with-server psql --no-psqlrc --quiet --pset pager=off --set ON_ERROR_STOP=1 --file examples/demo.sql
+
+psql: build
+	scripts/with-server psql --command 'CREATE EXTENSION gt' --file -
+
+test: build
+	scripts/setup test
+	GT_SERVER_OPTIONS='-c fsync=off' scripts/with-server cargo test --locked --workspace --exclude gt
+	scripts/with-server scripts/test-psql
+	scripts/test-in-server
+
+lint:
+	scripts/setup test
+	scripts/lint
+
+bench: build
+	cargo build --locked --release --package gt-bench
+	scripts/with-server cargo run --locked --quiet --release --package gt-bench -- $(ONLY)

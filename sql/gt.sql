@@ -1,0 +1,119 @@
+-- The SQL interface. Functions that match are volatile, since a rule may call any function.
+
+-- Define
+
+CREATE FUNCTION gt_define(source text, graph text DEFAULT NULL)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_define(text, text) IS
+'Defines or replaces types, rules, patterns and programs';
+
+CREATE FUNCTION gt_define(source jsonb, graph text DEFAULT NULL)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_define(jsonb, text) IS
+'Defines or replaces types, rules, patterns and programs from JSON';
+
+CREATE FUNCTION gt_define_metamodel(source text, graph text DEFAULT NULL)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_define_metamodel(text, text) IS
+'Defines or replaces types';
+
+CREATE FUNCTION gt_define_metamodel(source jsonb, graph text DEFAULT NULL)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_define_metamodel(jsonb, text) IS
+'Defines or replaces types from JSON';
+
+CREATE FUNCTION gt_define_rule(source text, graph text DEFAULT NULL)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_define_rule(text, text) IS
+'Defines or replaces rules, patterns and programs';
+
+CREATE FUNCTION gt_define_rule(source jsonb, graph text DEFAULT NULL)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_define_rule(jsonb, text) IS
+'Defines or replaces rules, patterns and programs from JSON';
+
+CREATE FUNCTION gt_drop(name text, cascade boolean DEFAULT false, graph text DEFAULT NULL)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_drop(text, boolean, text) IS
+'Drops a definition, or an attribute given as Type.attr';
+
+CREATE FUNCTION gt_source(name text DEFAULT NULL, graph text DEFAULT NULL)
+RETURNS text STABLE LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_source(text, text) IS
+'The source of one definition, or of all';
+
+CREATE FUNCTION gt_definitions(graph text DEFAULT NULL)
+RETURNS TABLE (kind text, name text, relation text, source text) STABLE LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_definitions(text) IS
+'Lists the definitions of a graph';
+
+CREATE FUNCTION gt_example(name text, graph text DEFAULT NULL)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_example(text, text) IS
+'Loads a shipped example with its start graph';
+
+-- The pool of graphs
+
+CREATE FUNCTION gt_copy_graph(source text, target text, with_data boolean DEFAULT true)
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_copy_graph(text, text, boolean) IS
+'Copies a graph into another schema';
+
+CREATE FUNCTION gt_clear(graph text DEFAULT NULL)
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_clear(text) IS
+'Deletes the elements of a graph and keeps its definitions';
+
+CREATE FUNCTION gt_drop_graph(graph text)
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_drop_graph(text) IS
+'Drops all that gt made for a graph';
+
+CREATE VIEW gt_graphs WITH (security_invoker) AS
+SELECT n.nspname::text AS graph, pg_catalog.pg_get_userbyid(c.relowner)::text AS owner
+FROM pg_catalog.pg_class c
+JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+WHERE c.relname = 'gt_graph' AND c.relkind = 'r';
+GRANT SELECT ON gt_graphs TO PUBLIC;
+COMMENT ON VIEW gt_graphs IS 'The graphs in this database';
+
+-- Match
+
+CREATE FUNCTION gt_match(rule text, args jsonb DEFAULT '{}', graph text DEFAULT NULL)
+RETURNS SETOF jsonb LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_match(text, jsonb, text) IS
+'The matches of a rule or pattern';
+
+CREATE FUNCTION gt_query(body text, args jsonb DEFAULT '{}', graph text DEFAULT NULL)
+RETURNS SETOF jsonb LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_query(text, jsonb, text) IS
+'The matches of an unnamed pattern';
+
+-- Rewrite
+
+CREATE FUNCTION gt_apply(rule text, args jsonb DEFAULT '{}', graph text DEFAULT NULL)
+RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_apply(text, jsonb, text) IS
+'Rewrites one match of a rule and returns it, or NULL';
+
+CREATE FUNCTION gt_apply_all(rule text, args jsonb DEFAULT '{}', graph text DEFAULT NULL)
+RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_apply_all(text, jsonb, text) IS
+'Rewrites all matches of a rule at once';
+
+CREATE FUNCTION gt_execute(body text, args jsonb DEFAULT '{}', graph text DEFAULT NULL)
+RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_execute(text, jsonb, text) IS
+'Rewrites all matches of an unnamed rule at once';
+
+CREATE FUNCTION gt_run(program text, args jsonb DEFAULT '{}', graph text DEFAULT NULL)
+RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_run(text, jsonb, text) IS
+'Runs a program';
+
+-- Understand
+
+CREATE FUNCTION gt_explain(rule text, args jsonb DEFAULT '{}', graph text DEFAULT NULL)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_explain(text, jsonb, text) IS
+'The search plan, SQL and query plan of a rule or pattern';

@@ -1,0 +1,118 @@
+//! The `args` object: values for a rule's parameters, and ids for its variables.
+
+use gt_lang::model::{Parameter, Rule, VarId};
+use gt_lang::{Error, Name, Result, SqlState, names_match};
+use gt_run::{Arguments, Element, Key, Value};
+use serde_json::Value as Json;
+
+use crate::graph::Graph;
+use crate::json::{self, Object};
+use crate::pg::{Call, Expression, Signature};
+
+fn invalid(message: String) -> Error {
+    Error::new(SqlState::INVALID_PARAMETER_VALUE, message)
+}
+
+pub fn read(call: &Call, position: usize) -> Result<Object> {
+    match call.optional_text(position).map(|text| json::parse(&text)).transpose()? {
+        None => Ok(Object::new()),
+        Some(Json::Object(object)) => Ok(object),
+        Some(_) => Err(invalid("args must be a JSON object".to_owned())
+            .with_hint(r#"For example: '{"p": 1}'."#)),
+    }
+}
+
+fn named_variables(rule: &Rule) -> impl Iterator<Item = (VarId, &Name)> {
+    rule.precondition
+        .variables
+        .iter()
+        .filter_map(|&variable| Some((variable, rule[variable].name.as_ref()?)))
+}
+
+pub fn reject_unknown_keys(rule: &Rule, args: &Object) -> Result<()> {
+    let names = || {
+        rule.parameters.iter().map(|p| &p.name).chain(named_variables(rule).map(|(_, name)| name))
+    };
+    let Some(key) = args.keys().find(|key| !names().any(|name| names_match(name, key))) else {
+        return Ok(());
+    };
+    let known: Vec<&str> = names().map(|name| name.spelled.as_str()).collect();
+    let hint = gt_lang::suggest(key, known.iter().copied()).unwrap_or_else(|| match known[..] {
+        [] => "It takes no arguments.".to_owned(),
+        _ => format!("It takes: {}.", known.join(", ")),
+    });
+    let message = format!("\"{}\" has no parameter or variable \"{key}\"", rule.name);
+    Err(Error::new(SqlState::UNDEFINED_PARAMETER, message).with_hint(hint))
+}
+
+pub fn bind(graph: &Graph, rule: &Rule, args: &Object) -> Result<Arguments> {
+    let given = |name: &Name| {
+        let mut values =
+            args.iter().filter(|(key, _)| names_match(name, key)).map(|(_, value)| value);
+        match (values.next(), values.next()) {
+            (_, Some(_)) => Err(invalid(format!("args gives \"{name}\" twice"))),
+            (value, None) => Ok(value),
+        }
+    };
+    let mut arguments = Arguments::default();
+    for parameter in &rule.parameters {
+        arguments.parameters.push(parameter_value(
+            graph,
+            rule,
+            parameter,
+            given(&parameter.name)?,
+        )?);
+    }
+    for (variable, name) in named_variables(rule) {
+        if let Some(id) = given(name)? {
+            arguments.variables.push((variable, element(graph, rule, variable, name, id)?));
+        }
+    }
+    Ok(arguments)
+}
+
+fn parameter_value(
+    graph: &Graph,
+    rule: &Rule,
+    parameter: &Parameter,
+    given: Option<&Json>,
+) -> Result<Value> {
+    let ty = graph.resolve_type(Some(rule), &parameter.ty)?;
+    match (given, &parameter.default) {
+        (Some(value), _) => in_argument(&parameter.name, || json::decode(ty, value)),
+        (None, Some(default)) => {
+            let sql = default.to_sql(graph.metamodel(), &graph.home.name, &mut |_| None);
+            Expression::compile(
+                &sql,
+                Signature::new(graph.search_path(rule), Vec::new()),
+                Some(ty),
+            )?
+            .evaluate(&[])
+        }
+        (None, None) => {
+            let message =
+                format!("parameter \"{}\" of \"{}\" needs a value", parameter.name, rule.name);
+            Err(Error::new(SqlState::UNDEFINED_PARAMETER, message)
+                .with_hint(format!("Pass it in args: '{{\"{}\": ...}}'.", parameter.name)))
+        }
+    }
+}
+
+fn element(graph: &Graph, rule: &Rule, variable: VarId, name: &Name, id: &Json) -> Result<Element> {
+    if id.is_null() {
+        let error = Error::new(
+            SqlState::NULL_VALUE_NOT_ALLOWED,
+            format!("variable \"{name}\" cannot be bound to null"),
+        );
+        return Err(error.with_hint("Leave it out of args to match any element."));
+    }
+    let family = graph.metamodel()[rule[variable].types[0]].family;
+    let ty = graph.storage.key_types(family)[0].plain();
+    Ok(Element { family, key: Key::new(&[in_argument(name, || json::decode(ty, id))?]) })
+}
+
+fn in_argument(name: &Name, decode: impl FnOnce() -> Result<Value>) -> Result<Value> {
+    crate::pg::catch(decode).map_err(|failure| {
+        failure.error.with_detail(format!("It is the value of \"{name}\" in args."))
+    })
+}

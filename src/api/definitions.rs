@@ -1,0 +1,83 @@
+//! Defining, dropping and listing.
+
+use gt_lang::{Accept, Error, Kind, Result, SqlState};
+
+use super::home;
+use crate::define;
+use crate::graph::{self, Home, catalog, schema_argument};
+use crate::pg::{self, Call, Field};
+
+/// The graph to define in, made if need be.
+pub fn home_to_define(call: &Call, position: usize) -> Result<Home> {
+    let schema = match call.optional_text(position) {
+        Some(argument) => schema_argument(&argument)?,
+        None => pg::schemas_on_path().into_iter().find_map(pg::schema_name).ok_or_else(|| {
+            Error::new(
+                SqlState::INVALID_SCHEMA_NAME,
+                "no schema has been selected to define the graph in",
+            )
+            .with_hint("Name one with graph => '...', and gt makes it.")
+        })?,
+    };
+    Home::named(&schema)?.map_or_else(|| catalog::create(&schema), Ok)
+}
+
+fn define_only(call: &Call, accept: Accept) -> Result<Field> {
+    pg::require_writable(c"gt_define()");
+    let source = call.text(0, "source")?;
+    call.lines(define::define(&home_to_define(call, 1)?, &source, accept)?)
+}
+
+pub fn define(call: &Call) -> Result<Field> {
+    define_only(call, Accept::Anything)
+}
+
+pub fn define_metamodel(call: &Call) -> Result<Field> {
+    define_only(call, Accept::Types)
+}
+
+pub fn define_rule(call: &Call) -> Result<Field> {
+    define_only(call, Accept::Behaviour)
+}
+
+pub fn drop(call: &Call) -> Result<Field> {
+    pg::require_writable(c"gt_drop()");
+    call.lines(define::remove(
+        &home(call, 2)?,
+        &call.text(0, "name")?,
+        call.boolean(1, "cascade")?,
+    )?)
+}
+
+pub fn source(call: &Call) -> Result<Field> {
+    let mut definitions = catalog::definitions(&catalog::read(&home(call, 1)?)?);
+    if let Some(name) = call.optional_text(0) {
+        let position = gt_lang::find_definition(&definitions, &name)?;
+        return Ok(Field::Text(definitions.swap_remove(position).source));
+    }
+    let sources: Vec<String> =
+        definitions.into_iter().map(|definition| definition.source).collect();
+    Ok(Field::Text(sources.join("\n\n")))
+}
+
+pub fn list(call: &Call) -> Result<Field> {
+    let home = home(call, 0)?;
+    let graph = graph::open(&home)?;
+    let rows = call.rows();
+    for entry in catalog::read(&home)? {
+        let definition = entry.definition;
+        let relation = match definition.kind {
+            Kind::Rule | Kind::Pattern => {
+                entry.views.into_iter().find(|view| *view == definition.name.folded)
+            }
+            _ => graph.model.type_of(&definition).map(|ty| graph.metamodel()[ty].table.clone()),
+        };
+        rows.push(&[
+            Field::Text(definition.kind.as_str().to_owned()),
+            Field::Text(definition.name.spelled),
+            relation.map_or(Field::Null, Field::Text),
+            Field::Text(definition.source),
+        ])?;
+    }
+    Ok(Field::Null)
+}

@@ -1,0 +1,66 @@
+//! The examples that ship inside the library.
+
+use gt_lang::{Accept, Error, Result, SqlState};
+
+use super::definitions::home_to_define;
+use crate::graph::{self, IdSource};
+use crate::pg::{self, Call, Field, SearchPath};
+use crate::{define, system};
+
+struct Example {
+    name: &'static str,
+    source: &'static str,
+    start_graph: &'static str,
+}
+
+macro_rules! examples {
+    ($($name:literal),*) => {
+        &[$(Example {
+            name: $name,
+            source: include_str!(concat!("../../examples/", $name, "/", $name, ".gt")),
+            start_graph: include_str!(concat!("../../examples/", $name, "/start.sql")),
+        }),*]
+    };
+}
+
+const EXAMPLES: &[Example] = examples!("mutex", "orm", "railway", "sierpinski");
+
+pub fn load(call: &Call) -> Result<Field> {
+    pg::require_writable(c"gt_example()");
+    let name = call.text(0, "name")?;
+    let example = EXAMPLES
+        .iter()
+        .find(|example| example.name.eq_ignore_ascii_case(&name))
+        .ok_or_else(|| {
+            let names: Vec<&str> = EXAMPLES.iter().map(|example| example.name).collect();
+            let hint = gt_lang::suggest(&name, names.iter().copied());
+            Error::new(SqlState::UNDEFINED_OBJECT, format!("example \"{name}\" does not exist"))
+                .with_hint(
+                    hint.unwrap_or_else(|| format!("The examples are: {}.", names.join(", "))),
+                )
+        })?;
+    let home = home_to_define(call, 1)?;
+    let mut lines = define::define(&home, example.source, Accept::Anything)?;
+
+    // Only the example's own tables count, and a graph that is in use keeps its elements.
+    let tables = gt_ddl::tables(
+        &gt_lang::revise(&[], example.source, Accept::Anything, &|_| false)?.model.metamodel,
+    );
+    let graph = graph::open(&home)?;
+    let is_present = |table: &&String| gt_ddl::tables(graph.metamodel()).contains(table);
+    let rows: Vec<_> = tables
+        .iter()
+        .filter(is_present)
+        .map(|t| format!("SELECT true FROM {}", home.qualify(t)))
+        .collect();
+    if system::run(&format!("{} LIMIT 1", rows.join(" UNION ALL ")), &[])?.is_empty() {
+        pg::execute(example.start_graph, &SearchPath::new([home.name.as_str()]))?;
+        IdSource::catch_up(&graph);
+        lines.push("loaded the start graph".to_owned());
+    } else {
+        pg::notice(
+            "the graph already has elements, so the start graph was not loaded; gt_clear() empties it",
+        );
+    }
+    call.lines(lines)
+}

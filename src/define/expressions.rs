@@ -1,0 +1,118 @@
+//! Has PostgreSQL check the types in a rule's expressions, and learns which schemas they use.
+
+use gt_lang::model::{Effects, Expr, Model, Output, OutputValue, Rule};
+use gt_lang::{Error, Name, Result, SqlState};
+use gt_sql::{Input, Order, Purpose, Request};
+
+use super::{Change, is_type, located};
+use crate::graph::Graph;
+use crate::pg::{self, Expression, Mentions, Planning, Signature, SqlType};
+
+impl Change<'_> {
+    /// Narrows each submitted definition's search path to the schemas that it uses, so that nothing
+    /// put elsewhere later can change its meaning.
+    pub(super) fn check_expressions(
+        &mut self,
+        graph: &Graph,
+        have_types_changed: bool,
+    ) -> Result<()> {
+        for position in 0..self.entries.len() {
+            let is_submitted = self.place_in_text(position).is_some();
+            if is_type(&self.entries[position].definition) || !(is_submitted || have_types_changed)
+            {
+                continue;
+            }
+            let mut mentions = Mentions::default();
+            for rule in graph.model.rules.iter().filter(|rule| rule.origin == Some(position)) {
+                pg::catch(|| check(graph, rule, &mut mentions))
+                    .map_err(|failure| self.blame(position, failure))?;
+            }
+            if is_submitted {
+                let used = mentions.schemas()?;
+                let is_used = |schema: &Option<String>| {
+                    used.contains(schema.as_ref().unwrap_or(&self.home.name))
+                };
+                self.entries[position].schemas.retain(is_used);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Checks the rules that `model` has beyond the graph's own, whose text is `body`.
+pub fn check_unnamed(graph: &Graph, model: &Model, body: &str) -> Result<()> {
+    model.rules[graph.model.rules.len()..].iter().try_for_each(|rule| {
+        pg::catch(|| check(graph, rule, &mut Mentions::default()))
+            .map_err(|failure| located(failure, body, 0))
+    })
+}
+
+fn check(graph: &Graph, rule: &Rule, mentions: &mut Mentions) -> Result<()> {
+    let path = graph.search_path(rule);
+    let mut parameter_types = Vec::new();
+    for parameter in &rule.parameters {
+        let ty = graph.resolve_type(Some(rule), &parameter.ty)?;
+        if let Some(default) = &parameter.default {
+            let sql = default.to_sql(graph.metamodel(), &graph.home.name, &mut |_| None);
+            mentions.extend(
+                Expression::compile(&sql, Signature::new(path.clone(), Vec::new()), Some(ty))?
+                    .mentions,
+            );
+        }
+        mentions.types.push(ty.oid);
+        parameter_types.push(ty);
+    }
+
+    let mut prepare = |rule: &Rule, purpose| {
+        let request =
+            Request { bound: Vec::new(), purpose, first_only: false, order: Order::Postgres };
+        let query = graph.compiler().query(rule, &request)?;
+        let input_type = |input: &Input| match input {
+            Input::Parameter(parameter) => parameter_types[parameter.index()],
+            _ => SqlType::BIGINT,
+        };
+        let signature = Signature::new(path.clone(), query.inputs.iter().map(input_type).collect());
+        let statement = graph.statement(&query.text, signature, Planning::EachTime)?;
+        statement.require_scalar_expressions()?;
+        mentions.extend(statement.mentions());
+        Ok::<_, Error>(statement.result_types())
+    };
+
+    // The rewrite's own query casts each value, which would let through what a column must refuse.
+    let values: Vec<_> = rule
+        .effects
+        .values()
+        .filter(|(_, value)| !matches!(value, Expr::Null | Expr::String(_)))
+        .collect();
+    if !values.is_empty() {
+        let types =
+            prepare(&returning(rule, values.iter().map(|(_, value)| *value)), Purpose::Show)?;
+        for (&(attribute, _), given) in values.iter().zip(types) {
+            let wanted = graph.storage.attribute_type(attribute);
+            if !given.is_assignable_to(wanted) {
+                let name = &graph.metamodel()[attribute].name;
+                let message = format!(
+                    "attribute \"{name}\" is of type {} but expression is of type {}",
+                    wanted.name(),
+                    given.name()
+                );
+                return Err(Error::new(SqlState::DATATYPE_MISMATCH, message)
+                    .with_hint("Rewrite or cast the expression."));
+            }
+        }
+    }
+    prepare(rule, if rule.effects.is_empty() { Purpose::Show } else { Purpose::Rewrite }).map(drop)
+}
+
+/// The rule's precondition as a pattern that returns these values.
+fn returning<'a>(rule: &Rule, values: impl Iterator<Item = &'a Expr>) -> Rule {
+    let output = |(n, value): (usize, &Expr)| Output {
+        name: Name::quoted(&n.to_string()),
+        value: OutputValue::Scalar(value.clone()),
+    };
+    Rule {
+        outputs: values.enumerate().map(output).collect(),
+        effects: Effects::default(),
+        ..rule.clone()
+    }
+}

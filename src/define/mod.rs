@@ -1,0 +1,208 @@
+//! Changes a graph's definitions, and its tables and views with them.
+
+mod expressions;
+mod tables;
+mod views;
+
+pub use expressions::check_unnamed;
+use gt_lang::model::Model;
+use gt_lang::{Accept, Definition, Error, Kind, Outcome, Result, SqlState};
+
+use crate::graph::catalog::{self, Entry};
+use crate::graph::{self, Graph, Home};
+use crate::pg::{self, Failure};
+
+/// The definitions as they are to be.
+struct Change<'a> {
+    home: &'a Home,
+    stored: Vec<Entry>,
+    entries: Vec<Entry>,
+    model: Model,
+    /// The entries that the caller has written, each with its place in `text`.
+    submitted: Vec<(usize, usize)>,
+    text: String,
+    may_lose_data: bool,
+}
+
+/// Returns a line per change.
+pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> {
+    home.lock()?;
+    let stored = catalog::read(home)?;
+    let is_taken =
+        |name: &str| pg::find_relation(home.oid, name).is_ok_and(|found| found.is_some());
+    let revision = gt_lang::revise(&catalog::definitions(&stored), source, accept, &is_taken)?;
+
+    // Replaced definitions keep their positions, and new ones come last.
+    let mut entries: Vec<Entry> = (revision.definitions.into_iter().enumerate())
+        .map(|(position, definition)| match stored.get(position) {
+            Some(entry) => Entry { definition, ..entry.clone() },
+            None => Entry { definition, schemas: Vec::new(), views: Vec::new() },
+        })
+        .collect();
+    let callers_path: Vec<_> =
+        home.callers_path().into_iter().map(|name| (name != home.name).then_some(name)).collect();
+    let mut lines = Vec::new();
+    for submitted in &revision.submitted {
+        let Entry { definition, schemas, .. } = &mut entries[submitted.index];
+        match submitted.outcome {
+            Outcome::Unchanged => {}
+            Outcome::Created => {
+                lines.push(format!("created {} {}", definition.kind.as_str(), definition.name))
+            }
+            Outcome::Replaced => {
+                lines.push(format!("replaced {} {}", definition.kind.as_str(), definition.name))
+            }
+        }
+        // The same source keeps its meaning, and a new one means what the caller sees.
+        let (first, then) = match submitted.outcome {
+            Outcome::Unchanged => (schemas.clone(), &callers_path),
+            _ => (callers_path.clone(), &*schemas),
+        };
+        let later: Vec<_> = then.iter().filter(|schema| !first.contains(schema)).cloned().collect();
+        *schemas = [first, later].concat();
+    }
+    let submitted =
+        revision.submitted.iter().map(|submitted| (submitted.index, submitted.offset)).collect();
+    Change {
+        home,
+        stored,
+        entries,
+        model: revision.model,
+        submitted,
+        text: revision.text,
+        may_lose_data: false,
+    }
+    .apply()?;
+    Ok(lines)
+}
+
+pub fn remove(home: &Home, name: &str, cascade: bool) -> Result<Vec<String>> {
+    home.lock()?;
+    let stored = catalog::read(home)?;
+    let removal = gt_lang::remove(&catalog::definitions(&stored), name, cascade)?;
+    let entry = |definition: Definition| {
+        let same = |entry: &&Entry| {
+            entry.definition.kind == definition.kind && entry.definition.name == definition.name
+        };
+        let (schemas, views) = stored
+            .iter()
+            .find(same)
+            .map(|e| (e.schemas.clone(), e.views.clone()))
+            .unwrap_or_default();
+        Entry { definition, schemas, views }
+    };
+    let entries = removal.definitions.into_iter().map(entry).collect();
+    Change::dropping(home, stored, entries, removal.model).apply()?;
+    Ok(removal.dropped)
+}
+
+pub fn remove_all(home: &Home) -> Result<()> {
+    home.lock()?;
+    Change::dropping(home, catalog::read(home)?, Vec::new(), Model::default()).apply()
+}
+
+/// Gives an empty graph the definitions of another.
+pub fn copy(source: &Home, target: &Home) -> Result<()> {
+    // What lay in the source's schema is still there.
+    let keep_meaning = |mut entry: Entry| {
+        if entry.schemas.contains(&None) {
+            entry.schemas.push(Some(source.name.clone()));
+        }
+        Entry { views: Vec::new(), ..entry }
+    };
+    let entries: Vec<Entry> = catalog::read(source)?.into_iter().map(keep_meaning).collect();
+    let model = gt_lang::check(&catalog::definitions(&entries))?;
+    let submitted = (0..entries.len()).map(|position| (position, 0)).collect();
+    Change {
+        home: target,
+        stored: Vec::new(),
+        entries,
+        model,
+        submitted,
+        text: String::new(),
+        may_lose_data: false,
+    }
+    .apply()
+}
+
+fn is_type(definition: &Definition) -> bool {
+    !matches!(definition.kind, Kind::Rule | Kind::Pattern | Kind::Program)
+}
+
+impl<'a> Change<'a> {
+    fn dropping(home: &'a Home, stored: Vec<Entry>, entries: Vec<Entry>, model: Model) -> Self {
+        Self {
+            home,
+            stored,
+            entries,
+            model,
+            submitted: Vec::new(),
+            text: String::new(),
+            may_lose_data: true,
+        }
+    }
+
+    fn apply(mut self) -> Result<()> {
+        let migration = self.migration()?;
+        // A graph whose tables were changed by hand does not open, and must still be mendable.
+        let before = graph::open(self.home).ok();
+        let mut views = views::Views::of(&self)?;
+        views.drop_unwanted(&self)?;
+        let mut migrated = pg::attempt(|| self.migrate(&migration));
+        if migrated.is_err() && migration.disturbs_views {
+            views.drop_all(self.home)?;
+            migrated = pg::attempt(|| self.migrate(&migration));
+        }
+        migrated?;
+
+        let graph = Graph::new(self.home.clone(), &self.entries, self.model.clone())?;
+        self.check_expressions(&graph, !migration.steps.is_empty())?;
+        views.make_wanted(&mut self, before.as_deref(), &graph)?;
+        if self.entries != self.stored { catalog::write(self.home, &self.entries) } else { Ok(()) }
+    }
+
+    fn place_in_text(&self, position: usize) -> Option<usize> {
+        self.submitted.iter().find(|(index, _)| *index == position).map(|(_, offset)| *offset)
+    }
+
+    /// Says in which definition, and where in it, PostgreSQL found an error.
+    fn blame(&self, position: usize, failure: Failure) -> Error {
+        let definition = &self.entries[position].definition;
+        match self.place_in_text(position).filter(|_| !self.text.is_empty()) {
+            Some(offset) => located(failure, &self.text, offset),
+            None if is_about_the_source(&failure.error) => {
+                let mut error = located(failure, &definition.source, 0);
+                let (kind, name) = (definition.kind.as_str(), &definition.name);
+                error.message =
+                    format!("the change would break {kind} \"{name}\": {}", error.message);
+                error
+            }
+            None => failure.error,
+        }
+    }
+}
+
+fn is_about_the_source(error: &Error) -> bool {
+    ["22", "42", "0A"].iter().any(|class| error.code.0.starts_with(class))
+        && error.code != SqlState::INSUFFICIENT_PRIVILEGE
+}
+
+/// PostgreSQL points into generated SQL. The same word stands in the source, so point at that.
+fn located(Failure { mut error, at }: Failure, source: &str, offset: usize) -> Error {
+    if is_about_the_source(&error) {
+        let place = gt_lang::locate(source, offset, at.as_deref().map(first_token));
+        error.detail =
+            Some(error.detail.iter().fold(place, |place, detail| format!("{place}\n{detail}")));
+    }
+    error
+}
+
+fn first_token(sql: &str) -> &str {
+    let is_word = |c: char| c.is_alphanumeric() || c == '_';
+    let end = match sql.chars().next() {
+        Some(quote @ ('\'' | '"')) => sql[1..].find(quote).map(|inside| inside + 2),
+        Some(first) if is_word(first) => sql.find(|c| !is_word(c)),
+        _ => sql.find(|c: char| is_word(c) || c.is_whitespace() || "()'\"$".contains(c)),
+    };
+    &sql[..end.unwrap_or(sql.len())]
+}

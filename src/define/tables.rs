@@ -1,0 +1,108 @@
+//! Brings the tables in line with the metamodel.
+
+use gt_ddl::{Migration, Step};
+use gt_lang::{Error, Name, Result, SqlState};
+
+use super::{Change, is_type};
+use crate::graph::catalog;
+use crate::pg::{self, SearchPath};
+use crate::system::{self, select};
+
+const OUT_OF_MEMORY: SqlState = SqlState("53200");
+
+impl Change<'_> {
+    pub(super) fn migration(&self) -> Result<Migration> {
+        let mut types = catalog::definitions(&self.stored);
+        types.retain(is_type);
+        let old = gt_lang::check(&types)?;
+        gt_ddl::migrate(&old.metamodel, &self.model.metamodel, &self.home.name, self.may_lose_data)
+    }
+
+    pub(super) fn migrate(&self, migration: &Migration) -> Result<()> {
+        if migration.steps.is_empty() {
+            return Ok(());
+        }
+        for name in &migration.new_relations {
+            self.require_free(name)?;
+        }
+        let locks = LockTable::read()?;
+        if locks.is_surely_too_small(migration.locks) {
+            let message = format!(
+                "this change needs about {} locks, more than the server has room for",
+                migration.locks
+            );
+            return Err(Error::new(SqlState::PROGRAM_LIMIT_EXCEEDED, message)
+                .with_hint(locks.advice(migration.locks)));
+        }
+        // No policy may hide a row from the checks that guard against losing data.
+        pg::without_row_security(|| migration.steps.iter().try_for_each(|step| self.take(step)))
+            .map_err(|error| {
+                if error.code == OUT_OF_MEMORY {
+                    error.with_hint(locks.advice(migration.locks))
+                } else {
+                    error
+                }
+            })
+    }
+
+    pub(super) fn require_free(&self, relation: &str) -> Result<()> {
+        if pg::find_relation(self.home.oid, relation)?.is_none() {
+            return Ok(());
+        }
+        let message =
+            format!("relation \"{relation}\" already exists in schema \"{}\"", self.home.name);
+        Err(Error::new(SqlState::DUPLICATE_TABLE, message)
+            .with_hint("Choose another name. A type can also name its table, with \"as table\"."))
+    }
+
+    fn take(&self, step: &Step) -> Result<()> {
+        match step {
+            Step::RefuseIfAny { query, .. } if system::run(query, &[])?.is_empty() => Ok(()),
+            Step::RefuseIfAny { error, .. } => Err(error.clone()),
+            Step::Run { sql, about } => {
+                let position = about.as_ref().and_then(|name| self.type_position(name));
+                let path = position
+                    .map_or_else(SearchPath::system, |at| self.entries[at].search_path(self.home));
+                pg::catch(|| pg::execute(sql, &path)).map_err(|failure| match position {
+                    Some(position) => self.blame(position, failure),
+                    None => failure.error,
+                })
+            }
+        }
+    }
+
+    fn type_position(&self, name: &Name) -> Option<usize> {
+        self.entries
+            .iter()
+            .position(|entry| is_type(&entry.definition) && entry.definition.name == *name)
+    }
+}
+
+/// The server's shared table of locks, which holds one for each object made or dropped.
+struct LockTable {
+    per_transaction: usize,
+    transactions: usize,
+}
+
+impl LockTable {
+    fn read() -> Result<Self> {
+        let sql = "SELECT ARRAY[current_setting('max_locks_per_transaction')::int,
+            current_setting('max_connections')::int + current_setting('max_prepared_transactions')::int]";
+        let [per_transaction, transactions] = select::<[usize; 2]>(sql, &[])?[0];
+        Ok(Self { per_transaction, transactions })
+    }
+
+    /// The table borrows spare shared memory, and so holds more than its nominal size.
+    fn is_surely_too_small(&self, locks: usize) -> bool {
+        locks > 2 * self.per_transaction * self.transactions
+    }
+
+    fn advice(&self, locks: usize) -> String {
+        let needed =
+            locks.div_ceil(self.transactions).max(self.per_transaction + 1).next_power_of_two();
+        format!(
+            "Raise max_locks_per_transaction from {} to {needed}, and restart the server.",
+            self.per_transaction
+        )
+    }
+}

@@ -1,0 +1,109 @@
+//! Keeps the views of rules and patterns in line with their definitions.
+
+use gt_lang::model::{Model, Rule, RuleKind};
+use gt_lang::{Result, SqlState, quote};
+use gt_sql::View;
+use rustc_hash::FxHashSet;
+
+use super::Change;
+use crate::graph::{Graph, Home};
+use crate::pg::{self, SearchPath};
+use crate::system::{oid_text, select};
+
+/// What `CREATE OR REPLACE VIEW` raises when the columns have changed.
+const INVALID_TABLE_DEFINITION: SqlState = SqlState("42P16");
+
+/// gt's views during a change. One that the user has dropped comes back only with its rule.
+pub struct Views {
+    at_start: FxHashSet<String>,
+    present: FxHashSet<String>,
+}
+
+fn named_rules(model: &Model) -> impl Iterator<Item = (usize, &Rule)> {
+    let named = model.rules.iter().filter(|rule| rule.kind != RuleKind::Formula);
+    named.filter_map(|rule| Some((rule.origin?, &**rule)))
+}
+
+impl Views {
+    pub fn of(change: &Change) -> Result<Self> {
+        let sql = "SELECT relname FROM pg_class WHERE relnamespace = $1::oid AND relkind = 'v'";
+        let existing: FxHashSet<String> =
+            select(sql, &[oid_text(change.home.oid)])?.into_iter().collect();
+        let made = change.stored.iter().flat_map(|entry| &entry.views);
+        let present: FxHashSet<String> =
+            made.filter(|view| existing.contains(*view)).cloned().collect();
+        Ok(Self { at_start: present.clone(), present })
+    }
+
+    pub fn drop_unwanted(&mut self, change: &Change) -> Result<()> {
+        let wanted: FxHashSet<_> =
+            named_rules(&change.model).flat_map(|(_, rule)| gt_sql::view_names(rule)).collect();
+        let unwanted: Vec<String> = self.present.difference(&wanted).cloned().collect();
+        self.drop(change.home, unwanted)
+    }
+
+    pub fn drop_all(&mut self, home: &Home) -> Result<()> {
+        self.drop(home, self.present.iter().cloned().collect())
+    }
+
+    fn drop(&mut self, home: &Home, mut views: Vec<String>) -> Result<()> {
+        views.sort();
+        views.iter().try_for_each(|view| {
+            self.present.remove(view);
+            pg::execute(&format!("DROP VIEW {}", home.qualify(view)), &SearchPath::system())
+        })
+    }
+
+    pub fn make_wanted(
+        &mut self,
+        change: &mut Change,
+        before: Option<&Graph>,
+        graph: &Graph,
+    ) -> Result<()> {
+        // Under row security a view needs joins that it did not need when it was made.
+        let before =
+            before.filter(|_| !graph.storage.mapping.types.iter().any(|ty| ty.may_hide_rows));
+        for (position, rule) in named_rules(&graph.model) {
+            let old = before.and_then(|before| {
+                let (_, old) = named_rules(&before.model).find(|(_, old)| old.name == rule.name)?;
+                before.compiler().views(old).ok().filter(|_| old.comment == rule.comment)
+            });
+            let views = graph.compiler().views(rule)?;
+            for view in &views {
+                let is_wanted =
+                    change.place_in_text(position).is_some() || self.at_start.contains(&view.name);
+                let is_current = self.present.contains(&view.name)
+                    && old.iter().flatten().any(|old| old == view);
+                if is_wanted && !is_current {
+                    pg::catch(|| self.make(change, graph, rule, view))
+                        .map_err(|failure| change.blame(position, failure))?;
+                }
+            }
+            change.entries[position].views = views.into_iter().map(|view| view.name).collect();
+        }
+        Ok(())
+    }
+
+    fn make(&mut self, change: &Change, graph: &Graph, rule: &Rule, view: &View) -> Result<()> {
+        let name = graph.home.qualify(&view.name);
+        let comment = rule.comment.as_deref().filter(|_| view.name == rule.name.folded);
+        let script = format!(
+            "CREATE OR REPLACE VIEW {name} WITH (security_invoker) AS {}; COMMENT ON VIEW {name} IS {}",
+            view.query,
+            comment.map_or("NULL".to_owned(), quote::literal),
+        );
+        let create = || pg::execute(&script, &graph.search_path(rule));
+        if !self.present.contains(&view.name) {
+            change.require_free(&view.name)?;
+            return create();
+        }
+        // Replacing keeps the view's grants, and the user's views on it.
+        match pg::attempt(create) {
+            Err(error) if error.code == INVALID_TABLE_DEFINITION => {
+                self.drop(&graph.home, vec![view.name.clone()])?;
+                create()
+            }
+            result => result,
+        }
+    }
+}

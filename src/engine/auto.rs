@@ -1,0 +1,179 @@
+//! Both engines behind one front. A run starts in SQL, and changes over once the time that it has
+//! spent there would have paid for loading.
+
+use std::time::{Duration, Instant};
+
+use gt_lang::model::RuleId;
+use gt_lang::{Result, SqlState};
+use gt_run::{Arguments, Engine, Match};
+
+use super::memory::{self, Job, WorkingCopy};
+use super::sql::SqlEngine;
+use crate::graph::Graph;
+
+pub struct Engines<'a> {
+    graph: &'a Graph,
+    sql: SqlEngine<'a>,
+    memory: Option<WorkingCopy<'a>>,
+    /// The innermost marks are the working copy's; those from before it was loaded are SQL's.
+    memory_marks: usize,
+    changeover: Option<Changeover<'a>>,
+    pub usage: Usage,
+}
+
+struct Changeover<'a> {
+    job: Job<'a>,
+    since: Instant,
+    /// How long after `since` loading is next considered.
+    after: Duration,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Usage {
+    pub has_used_sql: bool,
+    pub has_used_memory: bool,
+    pub loading: Duration,
+    pub storing: Duration,
+}
+
+/// Shorter runs do not even ask how large the graph is.
+const SHORTEST_STAY: Duration = Duration::from_millis(2);
+
+impl<'a> Engines<'a> {
+    /// Opens the mark that undoes a run as a whole.
+    pub fn in_sql(graph: &'a Graph, mut sql: SqlEngine<'a>) -> Result<Self> {
+        sql.mark()?;
+        Ok(Self {
+            graph,
+            sql,
+            memory: None,
+            memory_marks: 0,
+            changeover: None,
+            usage: Usage::default(),
+        })
+    }
+
+    pub fn load(&mut self, job: &Job<'a>) -> Result<()> {
+        let start = Instant::now();
+        self.memory = Some(job.load()?);
+        self.usage.loading += start.elapsed();
+        self.usage.has_used_memory = true;
+        Ok(())
+    }
+
+    pub fn allow_changeover(&mut self, job: Job<'a>, is_due: bool) -> Result<()> {
+        self.changeover = Some(Changeover { job, since: Instant::now(), after: SHORTEST_STAY });
+        if is_due { self.change_over() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn consider_changeover(&mut self) -> Result<()> {
+        let Some(changeover) = &mut self.changeover else { return Ok(()) };
+        let spent = changeover.since.elapsed();
+        if spent < changeover.after {
+            return Ok(());
+        }
+        let load_time = changeover.job.estimated_load_time();
+        changeover.after = load_time.max(spent * 5 / 4);
+        if spent < load_time { Ok(()) } else { self.change_over() }
+    }
+
+    fn change_over(&mut self) -> Result<()> {
+        let Some(changeover) = &self.changeover else { return Ok(()) };
+        let start = Instant::now();
+        let obstacles = [
+            SqlState::FEATURE_NOT_SUPPORTED,
+            SqlState::INSUFFICIENT_PRIVILEGE,
+            SqlState::CONFIGURATION_LIMIT_EXCEEDED,
+        ];
+        match changeover.job.try_load() {
+            Ok(copy) => self.memory = copy,
+            Err(error) if obstacles.contains(&error.code) => self.changeover = None,
+            Err(error) => return Err(error),
+        }
+        self.usage.loading += start.elapsed();
+        self.usage.has_used_memory |= self.memory.is_some();
+        Ok(())
+    }
+
+    #[inline]
+    fn step<T>(&mut self, step: impl FnOnce(&mut dyn Engine) -> Result<T>) -> Result<T> {
+        if self.memory.is_none() {
+            self.consider_changeover()?;
+        }
+        match &mut self.memory {
+            Some(memory) => step(memory),
+            None => {
+                self.usage.has_used_sql = true;
+                step(&mut self.sql)
+            }
+        }
+    }
+
+    /// Stores and keeps the whole run.
+    pub fn commit(&mut self) -> Result<()> {
+        if let Some(copy) = self.memory.take() {
+            let start = Instant::now();
+            memory::store(self.graph, copy)?;
+            self.usage.storing += start.elapsed();
+        }
+        self.sql.keep()
+    }
+
+    pub fn undo_all(&mut self) {
+        self.memory = None;
+        self.sql.undo_all();
+    }
+}
+
+impl Engine for Engines<'_> {
+    #[inline]
+    fn find(
+        &mut self,
+        rule: RuleId,
+        arguments: &Arguments,
+        found: Option<&mut Match>,
+    ) -> Result<bool> {
+        self.step(|engine| engine.find(rule, arguments, found))
+    }
+
+    #[inline]
+    fn apply(
+        &mut self,
+        rule: RuleId,
+        arguments: &Arguments,
+        found: Option<&mut Match>,
+    ) -> Result<bool> {
+        self.step(|engine| engine.apply(rule, arguments, found))
+    }
+
+    fn apply_all(&mut self, rule: RuleId, arguments: &Arguments) -> Result<u64> {
+        self.step(|engine| engine.apply_all(rule, arguments))
+    }
+
+    fn mark(&mut self) -> Result<()> {
+        let Some(memory) = &mut self.memory else { return self.sql.mark() };
+        self.memory_marks += 1;
+        memory.mark()
+    }
+
+    fn undo(&mut self) -> Result<()> {
+        if let Some(memory) = self.memory.as_mut().filter(|_| self.memory_marks > 0) {
+            self.memory_marks -= 1;
+            return memory.undo();
+        }
+        // The mark is older than the working copy, so all that the copy has changed is undone too.
+        if let Some((_, changeover)) = self.memory.take().zip(self.changeover.as_mut()) {
+            changeover.since = Instant::now();
+        }
+        self.sql.undo()
+    }
+
+    fn keep(&mut self) -> Result<()> {
+        if let Some(memory) = self.memory.as_mut().filter(|_| self.memory_marks > 0) {
+            self.memory_marks -= 1;
+            return memory.keep();
+        }
+        self.sql.keep()
+    }
+}

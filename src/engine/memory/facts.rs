@@ -1,0 +1,63 @@
+//! What the system catalogs say of each table: its constraints, and what a copy could not imitate.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use gt_lang::Result;
+use serde::Deserialize;
+
+use crate::graph::Graph;
+use crate::pg;
+use crate::system::{oid_array, oid_text, select};
+
+#[derive(Deserialize)]
+pub struct TableFacts {
+    /// Something that would tell a stored net change from the steps that made it.
+    pub obstacle: Option<String>,
+    pub columns: Vec<ColumnFacts>,
+    pub checks: Vec<Check>,
+    pub unique_indexes: Vec<UniqueIndex>,
+}
+
+#[derive(Deserialize)]
+pub struct ColumnFacts {
+    pub name: String,
+    pub is_not_null: bool,
+    pub default: Option<String>,
+}
+
+#[derive(Deserialize)]
+pub struct Check {
+    pub name: String,
+    pub expression: String,
+    pub columns: Vec<String>,
+}
+
+#[derive(Deserialize)]
+pub struct UniqueIndex {
+    pub name: String,
+    /// `None` stands for an expression.
+    pub columns: Vec<Option<String>>,
+    pub is_plain: bool,
+}
+
+/// The facts per type, and the catalog epoch that they were read in.
+#[derive(Default)]
+pub struct TableFactsCache(RefCell<Option<(u64, Rc<[TableFacts]>)>>);
+
+impl TableFactsCache {
+    pub fn get(&self, graph: &Graph) -> Result<Rc<[TableFacts]>> {
+        let epoch = pg::catalog_epoch();
+        if let Some((_, facts)) = self.0.borrow().as_ref().filter(|(read_in, _)| *read_in == epoch)
+        {
+            return Ok(facts.clone());
+        }
+        let tables: Vec<_> =
+            graph.metamodel().type_ids().map(|ty| graph.storage.table(ty)).collect();
+        let arguments = [oid_array(&tables), oid_text(graph.home.oid)];
+        let facts: Rc<[TableFacts]> =
+            pg::with_latest_snapshot(|| select(include_str!("facts.sql"), &arguments))?.into();
+        self.0.replace(Some((epoch, facts.clone())));
+        Ok(facts)
+    }
+}

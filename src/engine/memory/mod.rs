@@ -1,0 +1,177 @@
+//! The memory engine on PostgreSQL: whether it may serve, its locks, loading and storing.
+
+mod facts;
+mod host;
+
+use std::time::Duration;
+
+pub use facts::TableFactsCache;
+use gt_lang::model::{Model, RuleId, TypeId};
+use gt_lang::{Error, Result, SqlState};
+use gt_memory::{Footprint, MemoryEngine};
+use gt_plan::Statistics;
+use host::PostgresHost;
+
+use crate::graph::{Estimates, Graph};
+use crate::pg::{self, Oid, Privilege, TableLock};
+use crate::settings;
+
+pub type WorkingCopy<'a> = MemoryEngine<PostgresHost<'a>>;
+
+/// Measured on the benchmarks, and needed only to within a factor of two.
+const TIME_TO_PREPARE: Duration = Duration::from_micros(500);
+const TIME_TO_LOAD_ROW: Duration = Duration::from_nanos(250);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Length {
+    /// The tables are current whenever an expression is evaluated.
+    OneStep,
+    Program,
+}
+
+/// Rules to run on a working copy.
+pub struct Job<'a> {
+    graph: &'a Graph,
+    model: Model,
+    rules: Vec<RuleId>,
+    length: Length,
+    footprint: Footprint,
+}
+
+fn cannot_serve(reason: impl std::fmt::Display) -> Error {
+    Error::new(
+        SqlState::FEATURE_NOT_SUPPORTED,
+        format!("the memory engine cannot serve this call: {reason}"),
+    )
+    .with_hint("Set gt.engine to auto or sql.")
+}
+
+impl<'a> Job<'a> {
+    pub fn new(graph: &'a Graph, model: &Model, rules: Vec<RuleId>, length: Length) -> Self {
+        Self { footprint: Footprint::of(model, &rules), graph, model: model.clone(), rules, length }
+    }
+
+    pub fn estimated_load_time(&self) -> Duration {
+        let estimates = Estimates::new(self.graph);
+        let rows: f64 = self.footprint.read.iter().map(|&ty| estimates.count(ty)).sum();
+        TIME_TO_PREPARE + TIME_TO_LOAD_ROW.mul_f64(rows)
+    }
+
+    /// Waits for the tables' locks.
+    pub fn load(&self) -> Result<WorkingCopy<'a>> {
+        self.require_privileges()?;
+        pg::lock_tables(&self.locks(), true);
+        self.load_locked()
+    }
+
+    /// `None` where it would have to wait for a lock. An error from gt says that it cannot serve.
+    pub fn try_load(&self) -> Result<Option<WorkingCopy<'a>>> {
+        self.require_privileges()?;
+        if let Some(&ty) = self.footprint.read.iter().find(|&&ty| !self.may(ty, Privilege::Select))
+        {
+            return Err(self.denied(ty));
+        }
+        // Finding out first spares other writers a lock that serves nothing.
+        self.prepare()?;
+        pg::lock_tables(&self.locks(), false).then(|| self.load_locked()).transpose()
+    }
+
+    fn load_locked(&self) -> Result<WorkingCopy<'a>> {
+        let mut copy = self.prepare()?;
+        pg::with_one_snapshot(|| copy.load())?;
+        Ok(copy)
+    }
+
+    fn prepare(&self) -> Result<WorkingCopy<'a>> {
+        let Footprint { read, written, .. } = &self.footprint;
+        let facts = self.graph.table_facts.get(self.graph)?;
+        for &ty in read.iter().chain(written) {
+            if pg::is_row_security_active(self.graph.storage.table(ty)) {
+                return Err(cannot_serve(format_args!(
+                    "table \"{}\" has row security",
+                    self.table_name(ty)
+                )));
+            }
+        }
+        for &ty in written {
+            if let Some(obstacle) = &facts[ty.index()].obstacle {
+                return Err(cannot_serve(format_args!(
+                    "table \"{}\" has {obstacle}",
+                    self.table_name(ty)
+                )));
+            }
+        }
+        let host =
+            PostgresHost::new(self.graph, facts, self.footprint.created.clone(), self.length);
+        MemoryEngine::prepare(&self.model, &self.rules, host, settings::memory_limit_bytes())
+    }
+
+    /// The net change may be empty where the steps were not, so storing alone would check too little.
+    fn require_privileges(&self) -> Result<()> {
+        let metamodel = self.graph.metamodel();
+        let rules = || self.rules.iter().map(|&rule| &self.model[rule]);
+        let inserted =
+            self.footprint.created.iter().flat_map(|&ty| metamodel[ty].ancestors.clone());
+        let deleted =
+            rules().flat_map(|rule| rule.effects.deletions.iter().flat_map(|&v| &rule[v].types));
+        let needs = (inserted.map(|ty| (ty, Privilege::Insert)))
+            .chain(deleted.map(|&ty| (metamodel[ty].ancestors[0], Privilege::Delete)));
+        for (ty, privilege) in needs {
+            if !self.may(ty, privilege)
+                && !pg::has_privilege_on_some_column(self.graph.storage.table(ty), privilege)
+            {
+                return Err(self.denied(ty));
+            }
+        }
+        for set in rules().flat_map(|rule| &rule.effects.assignments) {
+            let (ty, column) =
+                (metamodel[set.attribute].owner, &self.graph.storage.mapping[set.attribute]);
+            if !pg::may_update_column(self.graph.storage.table(ty), &column.name)? {
+                return Err(self.denied(ty));
+            }
+        }
+        Ok(())
+    }
+
+    /// Plain writers wait for the transaction's end, so the copy stays true. Readers never wait.
+    fn locks(&self) -> Vec<(Oid, TableLock)> {
+        let Footprint { read, written, .. } = &self.footprint;
+        // As with LOCK TABLE, the right to read a table gives no right to hold up its writers.
+        let may_lock =
+            |ty: TypeId| self.may(ty, Privilege::Update) || self.may(ty, Privilege::Delete);
+        let only_read = read
+            .iter()
+            .filter(|&&ty| !written.is_empty() && !written.contains(&ty) && may_lock(ty));
+        let locks = written.iter().map(|ty| (ty, TableLock::ShareRowExclusive));
+        let mut locks: Vec<_> = locks.chain(only_read.map(|ty| (ty, TableLock::Share))).collect();
+        locks.sort_by_key(|(ty, _)| **ty);
+        locks.into_iter().map(|(&ty, lock)| (self.graph.storage.table(ty), lock)).collect()
+    }
+
+    fn may(&self, ty: TypeId, privilege: Privilege) -> bool {
+        pg::has_privilege(self.graph.storage.table(ty), privilege)
+    }
+
+    fn denied(&self, ty: TypeId) -> Error {
+        Error::new(
+            SqlState::INSUFFICIENT_PRIVILEGE,
+            format!("permission denied for table {}", self.table_name(ty)),
+        )
+    }
+
+    fn table_name(&self, ty: TypeId) -> &str {
+        &self.graph.storage.mapping[ty].table.name
+    }
+}
+
+/// A copy only to match in. It takes no lock, and so works on a standby.
+pub fn load_to_read<'a>(graph: &'a Graph, model: &Model, rule: RuleId) -> Result<WorkingCopy<'a>> {
+    let mut model = model.clone();
+    std::rc::Rc::make_mut(&mut model.rules[rule.index()]).effects = Default::default();
+    Job::new(graph, &model, vec![rule], Length::OneStep).load_locked()
+}
+
+pub fn store(graph: &Graph, copy: WorkingCopy) -> Result<()> {
+    let (changes, _) = copy.finish()?;
+    crate::store::store(graph, &changes)
+}

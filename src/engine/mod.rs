@@ -1,0 +1,94 @@
+//! The two engines on PostgreSQL, and the choice between them.
+
+mod auto;
+mod memory;
+mod run;
+mod sql;
+
+use gt_lang::Result;
+use gt_lang::model::{Model, OutputValue, RuleId};
+use gt_run::{Arguments, Engine, Match, Value};
+pub use memory::TableFactsCache;
+pub use run::run_program;
+use rustc_hash::FxHashSet;
+use serde_json::Value as Json;
+use sql::SqlEngine;
+pub use sql::{Queries, explain};
+
+use crate::graph::Graph;
+use crate::json::{Encoder, Object};
+use crate::settings::{self, EngineChoice};
+
+/// A rule or pattern to use once. Loading never pays for that, so `auto` means SQL.
+pub struct Task<'a> {
+    pub graph: &'a Graph,
+    /// The graph's, perhaps with an unnamed rule added.
+    pub model: &'a Model,
+    pub rule: RuleId,
+    pub arguments: Arguments,
+}
+
+impl Task<'_> {
+    /// Visits each match as `gt_match` shows it.
+    pub fn show(&self, visit: &mut dyn FnMut(Json) -> Result<()>) -> Result<()> {
+        let rule = &self.model[self.rule];
+        let sql = SqlEngine::new(self.graph, self.model);
+        let mut encoder = Encoder::default();
+        let names = || rule.outputs.iter().map(|output| output.name.spelled.clone());
+        if settings::engine() != EngineChoice::Memory {
+            return sql.show(self.rule, &self.arguments, &mut |types, row| {
+                let fields = names().zip(types.iter().zip(row));
+                let fields =
+                    fields.map(|(name, (&ty, value))| Ok((name, encoder.value(ty, value)?)));
+                visit(Json::Object(fields.collect::<Result<_>>()?))
+            });
+        }
+        let types = sql.output_types(self.rule)?;
+        let mut seen = FxHashSet::default();
+        let mut engine = memory::load_to_read(self.graph, self.model, self.rule)?;
+        engine.matches(self.rule, &self.arguments, &mut |found| {
+            let mut values = found.values.iter();
+            let mut fields = Object::new();
+            for ((name, output), &ty) in names().zip(&rule.outputs).zip(&types) {
+                let field = match output.value {
+                    OutputValue::Element(variable) => self
+                        .graph
+                        .element_json(&mut encoder, found.elements[variable.index()].as_ref())?,
+                    OutputValue::Scalar(_) => {
+                        encoder.value(ty, values.next().unwrap_or(&Value::Null))?
+                    }
+                };
+                fields.insert(name, field);
+            }
+            let fields = Json::Object(fields);
+            if rule.is_distinct && !seen.insert(crate::json::canonical(&fields)) {
+                Ok(())
+            } else {
+                visit(fields)
+            }
+        })
+    }
+
+    pub fn apply(&self) -> Result<Option<Match>> {
+        let mut found = Match::default();
+        let is_found =
+            self.rewrite(|engine| engine.apply(self.rule, &self.arguments, Some(&mut found)))?;
+        Ok(is_found.then_some(found))
+    }
+
+    pub fn apply_all(&self) -> Result<u64> {
+        self.rewrite(|engine| engine.apply_all(self.rule, &self.arguments))
+    }
+
+    fn rewrite<T>(&self, step: impl FnOnce(&mut dyn Engine) -> Result<T>) -> Result<T> {
+        if settings::engine() != EngineChoice::Memory {
+            return step(&mut SqlEngine::new(self.graph, self.model));
+        }
+        let mut engine =
+            memory::Job::new(self.graph, self.model, vec![self.rule], memory::Length::OneStep)
+                .load()?;
+        let result = step(&mut engine)?;
+        memory::store(self.graph, engine)?;
+        Ok(result)
+    }
+}

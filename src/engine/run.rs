@@ -1,0 +1,90 @@
+//! Runs a program on the engine that `gt.engine` asks for.
+
+use std::time::{Duration, Instant};
+
+use gt_lang::model::{Model, ProgramId};
+use gt_lang::{Result, SqlState};
+use gt_run::Outcome;
+
+use super::auto::{Engines, Usage};
+use super::memory::{Job, Length};
+use super::sql::SqlEngine;
+use crate::graph::Graph;
+use crate::progress::Progress;
+use crate::settings::{self, EngineChoice};
+
+/// A program that loops over a graph that loads this quickly starts in memory.
+const QUICK_LOAD: Duration = Duration::from_millis(2);
+
+/// About what a step takes in SQL.
+const SQL_STEP: Duration = Duration::from_micros(50);
+
+pub struct Report {
+    pub outcome: Outcome,
+    pub engine: &'static str,
+    pub loading: Duration,
+    pub rewriting: Duration,
+    pub storing: Duration,
+}
+
+pub fn run_program(graph: &Graph, model: &Model, program: ProgramId) -> Result<Report> {
+    let start = Instant::now();
+    let (outcome, usage) =
+        run_on(settings::engine(), graph, model, program, &mut Progress::start())?;
+    let engine = match usage {
+        Usage { has_used_memory: false, .. } => "sql",
+        Usage { has_used_sql: false, .. } => "memory",
+        _ => "mixed",
+    };
+    let Usage { loading, storing, .. } = usage;
+    Ok(Report {
+        outcome,
+        engine,
+        loading,
+        rewriting: start.elapsed().saturating_sub(loading + storing),
+        storing,
+    })
+}
+
+fn run_on(
+    choice: EngineChoice,
+    graph: &Graph,
+    model: &Model,
+    program: ProgramId,
+    progress: &mut Progress,
+) -> Result<(Outcome, Usage)> {
+    let mut engines = Engines::in_sql(graph, SqlEngine::new(graph, model))?;
+    let job = || Job::new(graph, model, gt_run::reachable_rules(model, program), Length::Program);
+    match choice {
+        EngineChoice::Sql => {}
+        EngineChoice::Memory => engines.load(&job())?,
+        EngineChoice::Auto => {
+            let job = job();
+            let certain_steps =
+                u32::try_from(gt_run::least_steps(model, program)).unwrap_or(u32::MAX);
+            let is_plain = gt_run::may_loop(model, program)
+                && job.estimated_load_time() <= QUICK_LOAD.max(SQL_STEP * certain_steps);
+            engines.allow_changeover(job, is_plain)?;
+        }
+    }
+    match gt_run::run(model, program, &mut engines, settings::max_steps(), progress) {
+        Ok(outcome) => {
+            if outcome.ok {
+                engines.commit()?
+            } else {
+                engines.undo_all()
+            }
+            Ok((outcome, engines.usage))
+        }
+        // The copy's open marks cannot be carried into SQL, so the run starts again there.
+        Err(error)
+            if choice == EngineChoice::Auto
+                && error.code == SqlState::CONFIGURATION_LIMIT_EXCEEDED =>
+        {
+            engines.undo_all();
+            let (outcome, _) = run_on(EngineChoice::Sql, graph, model, program, progress)?;
+            Ok((outcome, Usage { has_used_sql: true, ..engines.usage }))
+        }
+        Err(error) => Err(error),
+    }
+}

@@ -1,0 +1,178 @@
+//! Kept match queries, which resume where they last matched and are planned again as tables change.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use gt_lang::Result;
+use gt_lang::model::{Model, Rule, RuleId, VarId};
+use gt_plan::Statistics;
+use gt_run::{Arguments, Value};
+use gt_sql::{Input, Order, Purpose, Query, Request};
+use rustc_hash::FxHashMap;
+
+use crate::graph::{Estimates, Graph};
+use crate::pg::{Argument, Planning, Signature, SqlType, Statement};
+
+/// A query is planned again once it has run this many times as long as planning took. The factor
+/// doubles for as long as the plan comes out the same.
+const FIRST_PATIENCE: u32 = 16;
+const MOST_PATIENCE: u32 = 512;
+
+/// PostgreSQL's own search for a join order gets slow and haphazard on more edges than this.
+const MOST_EDGES_FOR_POSTGRES: usize = 16;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Question {
+    rule: RuleId,
+    bound: Vec<VarId>,
+    purpose: Purpose,
+    first_only: bool,
+}
+
+impl Question {
+    pub fn new(rule: RuleId, arguments: &Arguments, purpose: Purpose, first_only: bool) -> Self {
+        let mut bound: Vec<VarId> =
+            arguments.variables.iter().map(|(variable, _)| *variable).collect();
+        bound.sort_unstable();
+        Self { rule, bound, purpose, first_only }
+    }
+
+    /// Nested loops serve a search that stops early or starts at a known element. PostgreSQL's
+    /// hash joins serve a search for all matches.
+    pub fn compile(
+        &self,
+        graph: &Graph,
+        rule: &Rule,
+        statistics: &dyn Statistics,
+    ) -> Result<(Query, Planning)> {
+        let is_planned = self.first_only
+            || !self.bound.is_empty()
+            || rule.precondition.edges.len() > MOST_EDGES_FOR_POSTGRES;
+        let (order, planning) = match self.purpose {
+            _ if is_planned => (Order::Planned(statistics), Planning::AsWritten),
+            Purpose::Show => (Order::Postgres, Planning::Parallel),
+            _ => (Order::Postgres, Planning::EachTime),
+        };
+        let request = Request {
+            bound: self.bound.clone(),
+            purpose: self.purpose,
+            first_only: self.first_only,
+            order,
+        };
+        Ok((graph.compiler().query(rule, &request)?, planning))
+    }
+}
+
+#[derive(Default)]
+pub struct Queries(RefCell<FxHashMap<Question, Rc<Prepared>>>);
+
+impl Queries {
+    pub fn get(&self, graph: &Graph, model: &Model, question: Question) -> Result<Rc<Prepared>> {
+        let previous = self.0.borrow().get(&question).cloned();
+        if let Some(prepared) =
+            previous.as_ref().filter(|prepared| !prepared.time_left.get().is_zero())
+        {
+            return Ok(prepared.clone());
+        }
+        let start = Instant::now();
+        let rule = &model[question.rule];
+        let (query, planning) = question.compile(graph, rule, &Estimates::new(graph))?;
+        let signature = signature(graph, rule, &query)?;
+        let statement = match previous {
+            None => graph.statement(&query.text, signature, planning)?,
+            Some(_) => Rc::new(Statement::prepare(&query.text, signature, planning)?),
+        };
+        let unchanged = previous.as_ref().filter(|previous| previous.query.text == query.text);
+        let patience =
+            unchanged.map_or(FIRST_PATIENCE, |previous| MOST_PATIENCE.min(previous.patience * 2));
+        let prepared = Rc::new(Prepared {
+            result_types: statement.result_types(),
+            resume: unchanged.map(|previous| previous.resume.clone()).unwrap_or_default(),
+            time_left: Cell::new(start.elapsed() * patience),
+            query,
+            statement,
+            patience,
+        });
+        self.0.borrow_mut().insert(question, prepared.clone());
+        Ok(prepared)
+    }
+}
+
+pub fn signature(graph: &Graph, rule: &Rule, query: &Query) -> Result<Signature> {
+    let input_type = |input: &Input| match *input {
+        Input::Parameter(parameter) => graph.resolve_type(Some(rule), &rule[parameter].ty),
+        Input::Key(variable, position) => {
+            Ok(graph.storage.key_types(rule[variable].types[0])[position].plain())
+        }
+        Input::Resume(_) => Ok(SqlType::BIGINT),
+    };
+    Ok(Signature::new(
+        graph.search_path(rule),
+        query.inputs.iter().map(input_type).collect::<Result<_>>()?,
+    ))
+}
+
+/// The query's inputs. Scans that `resume` does not name start at the beginning.
+pub fn inputs<'a>(
+    query: &'a Query,
+    arguments: &'a Arguments,
+    resume: &'a [(VarId, Value)],
+) -> impl Iterator<Item = Argument<'a>> {
+    let value = |input: &Input| match *input {
+        Input::Parameter(parameter) => arguments.parameters.get(parameter.index()).cloned(),
+        Input::Key(variable, position) => {
+            let binding = arguments.variables.iter().find(|(bound, _)| *bound == variable);
+            binding.map(|(_, element)| element.key.column(position))
+        }
+        Input::Resume(variable) => {
+            let place = resume.iter().find(|(scanned, _)| *scanned == variable);
+            Some(place.map_or(Value::Int(i64::MIN), |(_, key)| key.clone()))
+        }
+    };
+    query.inputs.iter().map(move |input| Argument::Scalar(value(input).unwrap_or_default()))
+}
+
+pub struct Prepared {
+    pub query: Query,
+    pub result_types: Vec<SqlType>,
+    statement: Rc<Statement>,
+    /// The keys at which the last match was found.
+    resume: RefCell<Vec<(VarId, Value)>>,
+    time_left: Cell<Duration>,
+    patience: u32,
+}
+
+impl Prepared {
+    /// Returns the number of matches.
+    pub fn run(
+        &self,
+        arguments: &Arguments,
+        on_row: &mut dyn FnMut(&[Value]) -> Result<()>,
+    ) -> Result<u64> {
+        let start = Instant::now();
+        let mut run_from = |resume: &[(VarId, Value)]| {
+            self.statement.run(inputs(&self.query, arguments, resume), &mut |row| {
+                self.remember(row);
+                on_row(row)
+            })
+        };
+        let resume = self.resume.take();
+        let mut count = run_from(&resume)?;
+        if count == 0 && !resume.is_empty() {
+            count = run_from(&[])?;
+        }
+        self.time_left.set(self.time_left.get().saturating_sub(start.elapsed()));
+        Ok(count)
+    }
+
+    fn remember(&self, row: &[Value]) {
+        let place = |input: &Input| match *input {
+            Input::Resume(variable) => {
+                Some((variable, row[self.query.key(variable)?.start].clone()))
+            }
+            _ => None,
+        };
+        self.resume.replace(self.query.inputs.iter().filter_map(place).collect());
+    }
+}

@@ -1,0 +1,96 @@
+//! Keeps graphs open between calls, and takes their locks.
+
+use std::cell::RefCell;
+use std::mem::ManuallyDrop;
+use std::rc::Rc;
+
+use gt_lang::Result;
+use gt_run::Value;
+use indexmap::IndexMap;
+
+use super::catalog::{CATALOG_TABLE, GRAPH_TABLE};
+use super::{Graph, Home};
+use crate::pg::{
+    self, Oid, Planning, Privilege, SearchPath, Signature, Statement, TransactionMark,
+};
+
+const MAX_GRAPHS: usize = 16;
+
+#[derive(Default)]
+struct Slot {
+    graph: Option<(Version, Rc<Graph>)>,
+    locking: Option<(String, Rc<Statement>)>,
+    lock: Option<TransactionMark>,
+}
+
+/// Differs after any change to the definitions or the tables, and after the rollback of one.
+#[derive(Clone, Copy, PartialEq)]
+struct Version {
+    epoch: u64,
+    definitions: u64,
+}
+
+thread_local! {
+    // Never dropped: at exit, PostgreSQL is gone before the thread's destructors run.
+    static SLOTS: ManuallyDrop<RefCell<IndexMap<Oid, Slot>>> = ManuallyDrop::default();
+}
+
+/// `work` must not call PostgreSQL, which may call gt again.
+fn with_slot<T>(home: &Home, work: impl FnOnce(&mut Slot) -> T) -> T {
+    SLOTS.with(|slots| {
+        let mut slots = slots.borrow_mut();
+        if slots.len() >= MAX_GRAPHS && !slots.contains_key(&home.oid) {
+            slots.shift_remove_index(0);
+        }
+        work(slots.entry(home.oid).or_default())
+    })
+}
+
+pub fn open(home: &Home) -> Result<Rc<Graph>> {
+    let catalog = home.relation(CATALOG_TABLE)?;
+    // Whoever may not read the definitions gets PostgreSQL's error from loading them.
+    let definitions =
+        pg::fingerprint(catalog).filter(|_| pg::has_privilege(catalog, Privilege::Select));
+    let version =
+        definitions.map(|definitions| Version { epoch: pg::catalog_epoch(), definitions });
+    if let Some((cached, graph)) = with_slot(home, |slot| slot.graph.clone())
+        && Some(cached) == version
+    {
+        return Ok(graph);
+    }
+    pg::follow_relations([catalog]);
+    let graph = Rc::new(Graph::load(home)?);
+    with_slot(home, |slot| slot.graph = version.map(|version| (version, graph.clone())));
+    Ok(graph)
+}
+
+pub fn open_to_write(home: &Home) -> Result<Rc<Graph>> {
+    home.lock()?;
+    open(home)
+}
+
+impl Home {
+    /// Takes the graph's lock until the transaction ends. It is an update of one row, so a snapshot
+    /// older than another writer's commit fails with PostgreSQL's own 40001.
+    pub fn lock(&self) -> Result<()> {
+        let (lock, locking) = with_slot(self, |slot| (slot.lock, slot.locking.clone()));
+        if lock.is_some_and(TransactionMark::still_stands) {
+            return Ok(());
+        }
+        let statement = match locking.filter(|(name, _)| *name == self.name) {
+            Some((_, statement)) => statement,
+            None => {
+                let sql = format!("UPDATE {} SET writer = NULL", self.qualify(GRAPH_TABLE));
+                let signature = Signature::new(SearchPath::system(), Vec::new());
+                Rc::new(Statement::prepare(&sql, signature, Planning::Usual)?)
+            }
+        };
+        statement.rows(&[] as &[Value])?;
+        let lock = TransactionMark::after_write();
+        with_slot(self, |slot| {
+            slot.locking = Some((self.name.clone(), statement));
+            slot.lock = Some(lock);
+        });
+        Ok(())
+    }
+}

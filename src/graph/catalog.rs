@@ -1,0 +1,159 @@
+//! The stored format: the relations that make a schema a graph.
+
+use gt_lang::{Definition, Error, Result, SqlState, quote};
+use serde::{Deserialize, Serialize};
+
+use super::Home;
+use crate::pg::{self, SearchPath};
+use crate::system::{self, select};
+
+pub const FORMAT: i32 = 1;
+pub const GRAPH_TABLE: &str = "gt_graph";
+pub const CATALOG_TABLE: &str = "gt_catalog";
+pub const ID_SEQUENCE: &str = "gt_ids";
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Entry {
+    pub definition: Definition,
+    /// Where its names are looked up. `None` is the graph's own schema, whatever it is now called.
+    pub schemas: Vec<Option<String>>,
+    /// The views that gt made for it.
+    pub views: Vec<String>,
+}
+
+impl Entry {
+    pub fn search_path(&self, home: &Home) -> SearchPath {
+        SearchPath::new(self.schemas.iter().map(|schema| schema.as_deref().unwrap_or(&home.name)))
+    }
+}
+
+pub fn definitions(entries: &[Entry]) -> Vec<Definition> {
+    entries.iter().map(|entry| entry.definition.clone()).collect()
+}
+
+#[derive(Serialize, Deserialize)]
+struct Row {
+    position: i64,
+    kind: String,
+    name: String,
+    source: String,
+    search_path: Vec<Option<String>>,
+    views: Vec<Option<String>>,
+}
+
+/// Makes the schema a graph, and the schema itself if need be.
+pub fn create(schema: &str) -> Result<Home> {
+    // Two first definitions at once take turns, and the second finds the first one's graph.
+    system::run(
+        "SELECT pg_advisory_xact_lock(hashtext('gt'), hashtext($1))",
+        &[schema.to_owned()],
+    )?;
+    pg::catalog_epoch();
+    if let Some(home) = Home::named(schema)? {
+        return Ok(home);
+    }
+    let made_schema = pg::find_schema(schema)?.is_none();
+    if made_schema {
+        pg::execute(
+            &format!("CREATE SCHEMA {}", quote::identifier(schema)),
+            &SearchPath::system(),
+        )?;
+    }
+    let [graph, catalog, ids] =
+        [GRAPH_TABLE, CATALOG_TABLE, ID_SEQUENCE].map(|name| quote::qualified(schema, name));
+    let script = format!(
+        "CREATE SEQUENCE {ids};
+         COMMENT ON SEQUENCE {ids} IS 'gt: the ids of new elements';
+         CREATE TABLE {graph} (format integer PRIMARY KEY, made_schema boolean NOT NULL, writer varchar(64));
+         COMMENT ON TABLE {graph} IS 'gt: marks the schema as a graph; updating its row takes the graph''s lock';
+         INSERT INTO {graph} VALUES ({FORMAT}, {made_schema});
+         CREATE TABLE {catalog} (position integer PRIMARY KEY, kind text NOT NULL, name text NOT NULL,
+             source text NOT NULL, search_path text[] NOT NULL, views text[] NOT NULL);
+         COMMENT ON TABLE {catalog} IS 'gt: the definitions; change them with gt_define and gt_drop';
+         GRANT SELECT ON {graph}, {catalog} TO PUBLIC"
+    );
+    pg::execute(&script, &SearchPath::system())?;
+    Home::named(schema)?.ok_or_else(|| Error::internal("a new graph cannot be found"))
+}
+
+/// Drops what `create` made. A schema stays unless gt made it and it is now empty.
+pub fn destroy(home: &Home) -> Result<()> {
+    let [graph, catalog, ids] =
+        [GRAPH_TABLE, CATALOG_TABLE, ID_SEQUENCE].map(|name| home.qualify(name));
+    let made_schema = select::<bool>(&format!("SELECT made_schema FROM {graph}"), &[])? == [true];
+    let path = SearchPath::system();
+    pg::execute(&format!("DROP TABLE {graph}, {catalog}; DROP SEQUENCE {ids}"), &path)?;
+    let contents = "SELECT true FROM pg_depend
+        WHERE refclassid = 'pg_namespace'::regclass AND refobjid = $1::oid AND deptype = 'n' LIMIT 1";
+    if made_schema && select::<bool>(contents, &[system::oid_text(home.oid)])?.is_empty() {
+        pg::execute(&format!("DROP SCHEMA {}", quote::identifier(&home.name)), &path)?;
+    }
+    Ok(())
+}
+
+pub fn read(home: &Home) -> Result<Vec<Entry>> {
+    let damaged = |what: &str| {
+        Error::new(SqlState::DATA_CORRUPTED, format!("graph \"{}\" is damaged: {what}", home.name))
+            .with_hint("Only gt's functions may change gt_graph and gt_catalog. Undo the edit, or restore a backup.")
+    };
+    match select::<i32>(&format!("SELECT format FROM {}", home.qualify(GRAPH_TABLE)), &[])?[..] {
+        [FORMAT] => {}
+        [format] if format > FORMAT => {
+            let message = format!(
+                "graph \"{}\" has format {format}, and this gt reads format {FORMAT}",
+                home.name
+            );
+            return Err(
+                Error::new(SqlState::FEATURE_NOT_SUPPORTED, message).with_hint("Upgrade gt.")
+            );
+        }
+        _ => return Err(damaged("gt_graph must hold one row, with its format")),
+    }
+    let sql = format!("SELECT c FROM {} c ORDER BY position", home.qualify(CATALOG_TABLE));
+    let entry = |row: Row| {
+        let definition = Definition::from_source(&row.source).map_err(|cause| {
+            let mut error = damaged(&format!(
+                "the source of {} \"{}\" has an error: {}",
+                row.kind, row.name, cause.message
+            ));
+            error.detail = cause.detail.clone();
+            error
+        })?;
+        Ok(Entry {
+            definition,
+            schemas: row.search_path,
+            views: row.views.into_iter().flatten().collect(),
+        })
+    };
+    select(&sql, &[])?.into_iter().map(entry).collect()
+}
+
+/// Touches only the rows that differ.
+pub fn write(home: &Home, entries: &[Entry]) -> Result<()> {
+    let row = |(position, entry): (i64, &Entry)| Row {
+        position,
+        kind: entry.definition.kind.as_str().to_owned(),
+        name: entry.definition.name.spelled.clone(),
+        source: entry.definition.source.clone(),
+        search_path: entry.schemas.clone(),
+        views: entry.views.iter().cloned().map(Some).collect(),
+    };
+    let rows: Vec<Row> = (1..).zip(entries).map(row).collect();
+    let rows = [serde_json::to_string(&rows).map_err(|cause| Error::internal(cause.to_string()))?];
+    let catalog = home.qualify(CATALOG_TABLE);
+    let wanted = format!("json_populate_recordset(NULL::{catalog}, $1::json) AS wanted");
+    let columns = "position, kind, name, source, search_path, views";
+    system::run(
+        &format!(
+            "DELETE FROM {catalog} WHERE position IN (SELECT position FROM (SELECT {columns} FROM {catalog} EXCEPT SELECT {columns} FROM {wanted}) AS stale)"
+        ),
+        &rows,
+    )?;
+    system::run(
+        &format!(
+            "INSERT INTO {catalog} SELECT * FROM {wanted} WHERE position NOT IN (SELECT position FROM {catalog})"
+        ),
+        &rows,
+    )?;
+    Ok(())
+}

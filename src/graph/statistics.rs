@@ -1,0 +1,42 @@
+//! How many elements the tables hold, without scanning a large one.
+
+use std::cell::RefCell;
+
+use gt_lang::model::{End, TypeId};
+use gt_plan::Statistics;
+use rustc_hash::FxHashMap;
+
+use super::Graph;
+use crate::pg;
+
+/// For a relation that cannot be sampled.
+const UNKNOWN_ROWS: f64 = 1000.0;
+
+/// Looks at each table once, when first asked.
+pub struct Estimates<'a> {
+    graph: &'a Graph,
+    counts: RefCell<FxHashMap<TypeId, f64>>,
+}
+
+impl<'a> Estimates<'a> {
+    pub fn new(graph: &'a Graph) -> Self {
+        Self { graph, counts: RefCell::default() }
+    }
+}
+
+impl Statistics for Estimates<'_> {
+    fn count(&self, ty: TypeId) -> f64 {
+        let estimate = || pg::estimate_rows(self.graph.storage.table(ty)).unwrap_or(UNKNOWN_ROWS);
+        *self.counts.borrow_mut().entry(ty).or_insert_with(estimate)
+    }
+
+    /// Assumes that the edges spread evenly over the subtypes of their ends.
+    fn count_between(&self, edge: TypeId, source: TypeId, target: TypeId) -> f64 {
+        let Some(declared) = &self.graph.metamodel()[edge].edge else { return 0.0 };
+        let share = |end: End, ty: TypeId| match declared.ends[end.index()].ty {
+            all if all == ty => 1.0,
+            all => (self.count(ty) / self.count(all).max(1.0)).min(1.0),
+        };
+        self.count(edge) * share(End::Source, source) * share(End::Target, target)
+    }
+}

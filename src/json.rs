@@ -1,0 +1,91 @@
+//! Values and keys to and from JSON.
+
+use gt_lang::{Error, Result, SqlState};
+use gt_run::{Key, Value};
+use pgrx::pg_sys::{JSONBOID, JSONOID};
+use rustc_hash::FxHashMap;
+use serde_json::{Map, Value as Json};
+
+use crate::pg::{Expression, Planning, SearchPath, Signature, SqlType, Statement};
+
+pub type Object = Map<String, Json>;
+
+pub fn parse(text: &str) -> Result<Json> {
+    serde_json::from_str(text).map_err(|cause| {
+        Error::new(SqlState::PROGRAM_LIMIT_EXCEEDED, "a JSON value is nested too deeply")
+            .with_detail(cause.to_string())
+    })
+}
+
+/// A text that equal values share, as 1.0 and 1.00 do.
+pub fn canonical(json: &Json) -> String {
+    match json {
+        Json::Number(number) if number.as_str().contains('.') => {
+            number.as_str().trim_end_matches('0').trim_end_matches('.').to_owned()
+        }
+        Json::Array(items) => {
+            format!("[{}]", items.iter().map(canonical).collect::<Vec<_>>().join(","))
+        }
+        Json::Object(fields) => {
+            let field = |(name, value)| format!("{name:?}:{}", canonical(value));
+            format!("{{{}}}", fields.iter().map(field).collect::<Vec<_>>().join(","))
+        }
+        _ => json.to_string(),
+    }
+}
+
+/// Writes values as `to_jsonb` does.
+#[derive(Default)]
+pub struct Encoder(FxHashMap<SqlType, Expression>);
+
+impl Encoder {
+    pub fn value(&mut self, ty: SqlType, value: &Value) -> Result<Json> {
+        Ok(match value {
+            Value::Null => Json::Null,
+            Value::Bool(truth) => (*truth).into(),
+            Value::Int(number) => (*number).into(),
+            Value::Text(text) => (**text).into(),
+            _ => {
+                if !self.0.contains_key(&ty) {
+                    let signature = Signature::new(SearchPath::system(), vec![ty]);
+                    self.0.insert(ty, Expression::compile("to_jsonb($1)::text", signature, None)?);
+                }
+                match self.0[&ty].evaluate(std::slice::from_ref(value))? {
+                    Value::Text(text) => parse(&text)?,
+                    _ => Json::Null,
+                }
+            }
+        })
+    }
+
+    /// A key of several columns is an array.
+    pub fn key(&mut self, types: &[SqlType], key: &Key) -> Result<Json> {
+        if let [ty] = types {
+            return self.value(*ty, &key.column(0));
+        }
+        types.iter().enumerate().map(|(at, &ty)| self.value(ty, &key.column(at))).collect()
+    }
+}
+
+/// Reads a value as `jsonb_to_record` does.
+pub fn decode(ty: SqlType, json: &Json) -> Result<Value> {
+    match json {
+        Json::Null => ty.parse(None),
+        _ if [JSONOID, JSONBOID].contains(&ty.base) => ty.parse(Some(&json.to_string())),
+        Json::Number(number) if ty == SqlType::BIGINT && number.is_i64() => {
+            Ok(number.as_i64().map_or(Value::Null, Value::Int))
+        }
+        Json::String(text) => ty.parse(Some(text)),
+        Json::Number(_) | Json::Bool(_) => ty.parse(Some(&json.to_string())),
+        Json::Array(_) | Json::Object(_) => {
+            let sql = format!(
+                "SELECT value FROM jsonb_to_record($1::jsonb) AS args (value {})",
+                ty.name()
+            );
+            let signature = Signature::new(SearchPath::system(), vec![SqlType::TEXT]);
+            let record = Value::Text(serde_json::json!({ "value": json }).to_string().into());
+            let rows = Statement::prepare(&sql, signature, Planning::EachTime)?.rows(&[record])?;
+            Ok(rows.into_iter().flatten().next().unwrap_or_default())
+        }
+    }
+}

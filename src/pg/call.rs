@@ -1,0 +1,193 @@
+//! A call of one of gt's SQL functions: its arguments, its result and its error.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr::null_mut;
+
+use gt_lang::{Error, Result, SqlState};
+use pgrx::pg_sys::{self, Datum};
+use serde_json::Value as Json;
+
+use super::error::{ThrowErrorData, WITNESS, Witness, error_data, unwound_error, witness_error};
+use super::memory::Context;
+use super::spi::IS_SNAPSHOT_PINNED;
+use super::text::{from_c, from_server, to_c};
+use super::types::with_varlena;
+
+/// Exports each `fn(&Call) -> Result<Field>` as the C symbol that `sql/gt.sql` names.
+macro_rules! sql_functions {
+    ($($symbol:ident => $body:path,)*) => {$(
+        #[allow(unsafe_code)]
+        const _: () = {
+            use pgrx::pg_sys::{Datum, FunctionCallInfo, Pg_finfo_record};
+
+            #[unsafe(no_mangle)]
+            unsafe extern "C-unwind" fn $symbol(info: FunctionCallInfo) -> Datum {
+                // SAFETY: only PostgreSQL's function manager calls this.
+                unsafe { $crate::pg::enter(info, $body) }
+            }
+
+            #[unsafe(export_name = concat!("pg_finfo_", stringify!($symbol)))]
+            extern "C" fn calling_convention() -> &'static Pg_finfo_record {
+                &Pg_finfo_record { api_version: 1 }
+            }
+        };
+    )*};
+}
+pub(crate) use sql_functions;
+
+/// # Safety
+/// `info` comes from the function manager, and no frame above has anything to drop.
+pub unsafe fn enter(info: pg_sys::FunctionCallInfo, body: fn(&Call) -> Result<Field>) -> Datum {
+    // SAFETY: each global that is changed here is restored before the function is left, and the
+    // error is thrown only once every Rust value is gone.
+    unsafe {
+        let context = pg_sys::CurrentMemoryContext;
+        let owner = pg_sys::CurrentResourceOwner;
+        let level = pg_sys::GetCurrentTransactionNestLevel();
+        let outer_witness = WITNESS.replace(Witness { latest: null_mut(), context });
+        let was_pinned = IS_SNAPSHOT_PINNED.replace(false);
+        let outer_callbacks = pg_sys::error_context_stack;
+        let mut callback = pg_sys::ErrorContextCallback {
+            previous: outer_callbacks,
+            callback: Some(witness_error),
+            arg: null_mut(),
+        };
+        pg_sys::error_context_stack = &raw mut callback;
+
+        let outcome = catch_unwind(AssertUnwindSafe(|| {
+            body(&Call(info)).and_then(|field| field.to_datum()).map_err(|error| {
+                pg_sys::CurrentMemoryContext = context;
+                error_data(&error, pg_sys::PGERROR)
+            })
+        }))
+        .unwrap_or_else(|payload| Err(unwound_error(payload)));
+
+        pg_sys::error_context_stack = outer_callbacks;
+        IS_SNAPSHOT_PINNED.set(was_pinned);
+        WITNESS.set(outer_witness);
+        match outcome {
+            Ok(datum) => {
+                (*info).isnull = datum.is_none();
+                datum.unwrap_or(Datum::null())
+            }
+            Err(error) => {
+                // Whoever catches the error rolls back only the subtransaction that they opened.
+                while pg_sys::GetCurrentTransactionNestLevel() > level {
+                    pg_sys::RollbackAndReleaseCurrentSubTransaction();
+                }
+                pg_sys::CurrentMemoryContext = context;
+                pg_sys::CurrentResourceOwner = owner;
+                // The position is in gt's SQL, not in the client's.
+                (*error).cursorpos = 0;
+                ThrowErrorData(error);
+                Datum::null()
+            }
+        }
+    }
+}
+
+pub struct Call(pg_sys::FunctionCallInfo);
+
+impl Call {
+    fn argument(&self, position: usize) -> Option<(Datum, pg_sys::Oid)> {
+        // SAFETY: the position is checked against the number of arguments.
+        unsafe {
+            let argument = (*self.0).args.as_slice((*self.0).nargs as usize).get(position)?;
+            let ty = pg_sys::get_fn_expr_argtype((*self.0).flinfo, position as i32);
+            (!argument.isnull).then_some((argument.value, ty))
+        }
+    }
+
+    /// A `text` argument, or a `jsonb` one as text.
+    pub fn optional_text(&self, position: usize) -> Option<String> {
+        let (datum, ty) = self.argument(position)?;
+        // SAFETY: `sql/gt.sql` declares the argument as one of these two types.
+        unsafe {
+            if ty == pg_sys::JSONBOID {
+                let jsonb = pg_sys::pg_detoast_datum(datum.cast_mut_ptr()).cast::<pg_sys::Jsonb>();
+                return from_c(pg_sys::JsonbToCString(null_mut(), &raw mut (*jsonb).root, 0));
+            }
+            Some(with_varlena(datum, |bytes| from_server(&bytes[pg_sys::VARHDRSZ..])))
+        }
+    }
+
+    pub fn text(&self, position: usize, name: &str) -> Result<String> {
+        self.optional_text(position).ok_or_else(|| null_argument(name))
+    }
+
+    pub fn boolean(&self, position: usize, name: &str) -> Result<bool> {
+        let (datum, _) = self.argument(position).ok_or_else(|| null_argument(name))?;
+        Ok(datum.value() != 0)
+    }
+
+    /// Starts the result of a set-returning function, which spills to disk when it is large.
+    pub fn rows(&self) -> Rows {
+        // SAFETY: PostgreSQL raises an error unless the caller takes a set.
+        unsafe {
+            pg_sys::InitMaterializedSRF(self.0, pg_sys::MAT_SRF_USE_EXPECTED_DESC);
+            Rows { set: (*self.0).resultinfo.cast(), scratch: Context::new() }
+        }
+    }
+
+    /// The result of a function that returns `SETOF text`.
+    pub fn lines(&self, lines: impl IntoIterator<Item = String>) -> Result<Field> {
+        let rows = self.rows();
+        lines.into_iter().try_for_each(|line| rows.push(&[Field::Text(line)]))?;
+        Ok(Field::Null)
+    }
+}
+
+fn null_argument(name: &str) -> Error {
+    Error::new(SqlState::NULL_VALUE_NOT_ALLOWED, format!("argument \"{name}\" must not be null"))
+}
+
+pub struct Rows {
+    set: *mut pg_sys::ReturnSetInfo,
+    scratch: Context,
+}
+
+impl Rows {
+    pub fn push(&self, fields: &[Field]) -> Result<()> {
+        self.scratch.discard(|| {
+            let datums = fields.iter().map(Field::to_datum).collect::<Result<Vec<_>>>()?;
+            let mut nulls: Vec<bool> = datums.iter().map(Option::is_none).collect();
+            let mut values: Vec<Datum> =
+                datums.iter().map(|d| d.unwrap_or(Datum::null())).collect();
+            // SAFETY: the fields have the types that `sql/gt.sql` declares, and are all there.
+            unsafe {
+                let set = &*self.set;
+                if (*set.setDesc).natts as usize != fields.len() {
+                    return Err(Error::internal("gt's library does not fit its SQL functions"));
+                }
+                let (values, nulls) = (values.as_mut_ptr(), nulls.as_mut_ptr());
+                pg_sys::tuplestore_putvalues(set.setResult, set.setDesc, values, nulls);
+            }
+            Ok(())
+        })
+    }
+}
+
+/// A function's result, or a column of it.
+pub enum Field {
+    Null,
+    Void,
+    Bigint(i64),
+    Text(String),
+    Jsonb(Json),
+}
+
+impl Field {
+    fn to_datum(&self) -> Result<Option<Datum>> {
+        Ok(Some(match self {
+            Field::Null => return Ok(None),
+            Field::Void => Datum::null(),
+            Field::Bigint(number) => Datum::from(*number),
+            // SAFETY: both read a C string.
+            Field::Text(text) => Datum::from(unsafe { pg_sys::cstring_to_text(to_c(text)?) }),
+            Field::Jsonb(json) => unsafe {
+                let input = pg_sys::Oid::from(pg_sys::F_JSONB_IN);
+                pg_sys::OidInputFunctionCall(input, to_c(&json.to_string())?, pg_sys::JSONBOID, -1)
+            },
+        }))
+    }
+}

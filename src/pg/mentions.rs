@@ -1,0 +1,109 @@
+//! What a parsed statement depends on.
+
+use std::ffi::c_void;
+
+use gt_lang::Result;
+use pgrx::pg_sys::{self, Oid};
+
+use super::error::boundary;
+use super::memory::in_scratch;
+use super::text::from_c;
+use crate::system::{oid_array, select};
+
+fn is_built_in(oid: &Oid) -> bool {
+    oid.to_u32() < pg_sys::FirstNormalObjectId
+}
+
+/// The functions, operators, types and collations that a parsed statement names.
+#[derive(Default)]
+pub struct Mentions {
+    pub functions: Vec<Oid>,
+    pub operators: Vec<Oid>,
+    pub types: Vec<Oid>,
+    pub collations: Vec<Oid>,
+}
+
+impl Mentions {
+    pub fn extend(&mut self, other: Self) {
+        self.functions.extend(other.functions);
+        self.operators.extend(other.operators);
+        self.types.extend(other.types);
+        self.collations.extend(other.collations);
+    }
+
+    /// The schemas that hold those of them that are not built in.
+    pub fn schemas(&self) -> Result<Vec<String>> {
+        let lists = [&self.functions, &self.operators, &self.types, &self.collations];
+        if lists.iter().all(|oids| oids.iter().all(is_built_in)) {
+            return Ok(Vec::new());
+        }
+        let sql = "SELECT nspname::text FROM pg_namespace WHERE oid IN (
+            SELECT pronamespace FROM pg_proc WHERE oid = ANY ($1::oid[])
+            UNION SELECT oprnamespace FROM pg_operator WHERE oid = ANY ($2::oid[])
+            UNION SELECT typnamespace FROM pg_type WHERE oid = ANY ($3::oid[])
+            UNION SELECT collnamespace FROM pg_collation WHERE oid = ANY ($4::oid[]))";
+        select(sql, &lists.map(|oids| oid_array(oids)))
+    }
+
+    /// The name of a function whose result may depend on what tables hold.
+    pub fn function_that_may_read_tables(&self) -> Option<String> {
+        // SAFETY: catalog look-ups of functions that exist.
+        self.functions.iter().find_map(|function| unsafe {
+            if pg_sys::func_volatile(*function) as u8 == pg_sys::PROVOLATILE_IMMUTABLE {
+                return None;
+            }
+            let name = in_scratch(|| from_c(pg_sys::get_func_name(*function)))?;
+            let runs_queries =
+                name.contains("_to_xml") || name == "ts_stat" || name == "ts_rewrite";
+            (runs_queries || !is_built_in(function)).then_some(name)
+        })
+    }
+
+    /// # Safety
+    /// `node` is an analysed query or expression.
+    pub(super) unsafe fn add(&mut self, node: *mut pg_sys::Node) {
+        // SAFETY: the walker takes `self` as its context.
+        unsafe { collect(node, std::ptr::from_mut(self).cast()) };
+    }
+}
+
+unsafe extern "C-unwind" fn collect(node: *mut pg_sys::Node, mentions: *mut c_void) -> bool {
+    use pg_sys::NodeTag as Tag;
+
+    unsafe extern "C-unwind" fn note_function(function: Oid, mentions: *mut c_void) -> bool {
+        // SAFETY: as below.
+        unsafe { (*mentions.cast::<Mentions>()).functions.push(function) };
+        false
+    }
+
+    // SAFETY: each cast follows the node's tag, and the context is the `Mentions` from `add`.
+    !node.is_null()
+        && boundary(|| unsafe {
+            pg_sys::check_functions_in_node(node, Some(note_function), mentions);
+            let found = &mut *mentions.cast::<Mentions>();
+            match (*node).type_ {
+                Tag::T_Query => {
+                    return pg_sys::query_tree_walker(node.cast(), Some(collect), mentions, 0);
+                }
+                Tag::T_OpExpr | Tag::T_DistinctExpr | Tag::T_NullIfExpr => {
+                    found.operators.push((*node.cast::<pg_sys::OpExpr>()).opno);
+                }
+                Tag::T_ScalarArrayOpExpr => {
+                    found.operators.push((*node.cast::<pg_sys::ScalarArrayOpExpr>()).opno);
+                }
+                Tag::T_CollateExpr => {
+                    found.collations.push((*node.cast::<pg_sys::CollateExpr>()).collOid)
+                }
+                Tag::T_Const
+                | Tag::T_FuncExpr
+                | Tag::T_RelabelType
+                | Tag::T_CoerceViaIO
+                | Tag::T_CoerceToDomain
+                | Tag::T_ArrayCoerceExpr
+                | Tag::T_ArrayExpr
+                | Tag::T_RowExpr => found.types.push(pg_sys::exprType(node)),
+                _ => {}
+            }
+            pg_sys::expression_tree_walker(node, Some(collect), mentions)
+        })
+}

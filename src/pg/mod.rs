@@ -1,0 +1,39 @@
+//! Safe access to PostgreSQL. All of gt's `unsafe` is in this module.
+//!
+//! gt's own errors travel as `Result`. PostgreSQL's unwind the stack, as pgrx arranges, and
+//! `error` keeps them whole on the way. Both kinds meet in `call`, which reports them.
+
+#![allow(unsafe_code)]
+
+mod call;
+mod error;
+mod expression;
+mod invalidation;
+mod memory;
+mod mentions;
+mod parsing;
+mod relation;
+mod spi;
+mod text;
+mod transaction;
+mod types;
+
+pub(crate) use call::sql_functions;
+pub use call::{Call, Field, enter};
+pub use error::{Failure, attempt, catch, notice};
+pub use expression::Expression;
+pub use invalidation::{catalog_epoch, follow_relations};
+pub use mentions::Mentions;
+pub use parsing::{SearchPath, Signature};
+pub use pgrx::pg_sys::Oid;
+pub use relation::*;
+pub use spi::{Argument, Planning, Statement, execute, with_latest_snapshot, with_one_snapshot};
+pub use transaction::{
+    Subtransaction, TransactionMark, check_for_interrupts, require_writable, without_row_security,
+};
+pub use types::SqlType;
+
+pub fn initialize() {
+    parsing::install_hook();
+    invalidation::install_callbacks();
+}

@@ -1,0 +1,267 @@
+//! What gt asks of schemas, tables and sequences too often to ask in SQL.
+
+use std::ffi::c_int;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Range;
+use std::ptr::null_mut;
+
+use gt_lang::Result;
+use pgrx::pg_sys::{self, Datum, Oid, ScanDirection};
+use pgrx::{PgList, PgRelation};
+
+use super::memory::in_scratch;
+use super::text::{from_c, to_c};
+
+const ACCESS_SHARE: c_int = pg_sys::AccessShareLock as c_int;
+
+fn valid(oid: Oid) -> Option<Oid> {
+    (oid != pg_sys::InvalidOid).then_some(oid)
+}
+
+/// The schemas of the caller's `search_path` that exist and that the caller may use.
+pub fn schemas_on_path() -> Vec<Oid> {
+    // SAFETY: a new list of OIDs.
+    in_scratch(|| unsafe {
+        PgList::<()>::from_pg(pg_sys::fetch_search_path(false)).iter_oid().collect()
+    })
+}
+
+/// Raises PostgreSQL's error if the caller may not use the schema.
+pub fn find_schema(name: &str) -> Result<Option<Oid>> {
+    // SAFETY: a catalog look-up by a C string.
+    in_scratch(|| Ok(valid(unsafe { pg_sys::LookupExplicitNamespace(to_c(name)?, true) })))
+}
+
+pub fn schema_name(schema: Oid) -> Option<String> {
+    // SAFETY: a catalog look-up that returns NULL or a C string.
+    in_scratch(|| unsafe { from_c(pg_sys::get_namespace_name(schema)) })
+}
+
+pub fn find_relation(schema: Oid, name: &str) -> Result<Option<Oid>> {
+    // SAFETY: a catalog look-up by a C string.
+    in_scratch(|| Ok(valid(unsafe { pg_sys::get_relname_relid(to_c(name)?, schema) })))
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Privilege {
+    Select = pg_sys::ACL_SELECT as isize,
+    Insert = pg_sys::ACL_INSERT as isize,
+    Update = pg_sys::ACL_UPDATE as isize,
+    Delete = pg_sys::ACL_DELETE as isize,
+}
+
+/// On the whole relation, not merely on some columns.
+pub fn has_privilege(relation: Oid, privilege: Privilege) -> bool {
+    let mode = privilege as pg_sys::AclMode;
+    // SAFETY: a catalog look-up.
+    unsafe {
+        pg_sys::pg_class_aclcheck(relation, pg_sys::GetUserId(), mode)
+            == pg_sys::AclResult::ACLCHECK_OK
+    }
+}
+
+pub fn has_privilege_on_some_column(table: Oid, privilege: Privilege) -> bool {
+    let (mode, any) = (privilege as pg_sys::AclMode, pg_sys::AclMaskHow::ACLMASK_ANY);
+    // SAFETY: a catalog look-up.
+    privilege != Privilege::Delete
+        && unsafe { pg_sys::pg_attribute_aclcheck_all(table, pg_sys::GetUserId(), mode, any) }
+            == pg_sys::AclResult::ACLCHECK_OK
+}
+
+pub fn may_update_column(table: Oid, column: &str) -> Result<bool> {
+    let mode = Privilege::Update as pg_sys::AclMode;
+    // SAFETY: catalog look-ups by a C string.
+    in_scratch(|| unsafe {
+        let column = pg_sys::get_attnum(table, to_c(column)?);
+        Ok(has_privilege(table, Privilege::Update)
+            || pg_sys::pg_attribute_aclcheck(table, column, pg_sys::GetUserId(), mode)
+                == pg_sys::AclResult::ACLCHECK_OK)
+    })
+}
+
+/// Whether policies limit what the caller sees or writes.
+pub fn is_row_security_active(table: Oid) -> bool {
+    // SAFETY: a catalog look-up.
+    unsafe {
+        pg_sys::check_enable_rls(table, pg_sys::InvalidOid, true)
+            == pg_sys::CheckEnableRlsResult::RLS_ENABLED as c_int
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum TableLock {
+    /// Others may read, and take the same lock.
+    Share = pg_sys::ShareLock as isize,
+    /// Others may only read.
+    ShareRowExclusive = pg_sys::ShareRowExclusiveLock as isize,
+}
+
+/// Takes all the locks or, where `may_wait` is false and one is not free, none.
+pub fn lock_tables(locks: &[(Oid, TableLock)], may_wait: bool) -> bool {
+    // SAFETY: any OID may be locked, and only locks just taken are released.
+    unsafe {
+        for (taken, &(table, lock)) in locks.iter().enumerate() {
+            if may_wait {
+                pg_sys::LockRelationOid(table, lock as c_int);
+            } else if !pg_sys::ConditionalLockRelationOid(table, lock as c_int) {
+                locks[..taken]
+                    .iter()
+                    .for_each(|&(table, lock)| pg_sys::UnlockRelationOid(table, lock as c_int));
+                return false;
+            }
+        }
+    }
+    true
+}
+
+/// Opens a table whose rows are in a local heap. The lock lasts until the transaction ends.
+fn open_heap(table: Oid) -> Option<PgRelation> {
+    // SAFETY: the relation is locked, and closed when the result is dropped.
+    unsafe {
+        let relation = pg_sys::try_relation_open(table, ACCESS_SHARE);
+        let relation = (!relation.is_null()).then(|| PgRelation::from_pg_owned(relation))?;
+        (relation.is_table() && relation.rd_tableam == pg_sys::GetHeapamTableAmRoutine())
+            .then_some(relation)
+    }
+}
+
+/// Visits the headers of the rows that are visible now, in all blocks or in one.
+fn scan_heap(
+    table: &PgRelation,
+    block: Option<u32>,
+    mut visit: impl FnMut(&pg_sys::HeapTupleData),
+) {
+    // SAFETY: an ordinary heap scan; a tuple is valid until the next is fetched.
+    in_scratch(|| unsafe {
+        let snapshot = pg_sys::RegisterSnapshot(pg_sys::GetTransactionSnapshot());
+        let scan =
+            pg_sys::table_beginscan_strat(table.as_ptr(), snapshot, 0, null_mut(), false, false);
+        if let Some(block) = block {
+            pg_sys::heap_setscanlimits(scan, block, 1);
+        }
+        while let Some(tuple) =
+            pg_sys::heap_getnext(scan, ScanDirection::ForwardScanDirection).as_ref()
+        {
+            visit(tuple);
+        }
+        pg_sys::heap_endscan(scan);
+        pg_sys::UnregisterSnapshot(snapshot);
+    });
+}
+
+/// Differs whenever a row of the table was added, changed or removed, or such a change undone.
+pub fn fingerprint(table: Oid) -> Option<u64> {
+    let mut hasher = DefaultHasher::new();
+    scan_heap(&open_heap(table)?, None, |tuple| {
+        // SAFETY: a tuple has a header.
+        let writer = unsafe { (*tuple.t_data).t_choice.t_heap.t_xmin };
+        (writer, pgrx::itemptr::item_pointer_to_u64(tuple.t_self)).hash(&mut hasher);
+    });
+    Some(hasher.finish())
+}
+
+/// Counts a small table, and samples a large one. Unlike the planner's statistics, this sees what
+/// the running transaction has done. `None` where the rows are not in a local heap.
+pub fn estimate_rows(table: Oid) -> Option<f64> {
+    const SAMPLE: u32 = 12;
+    let table = open_heap(table)?;
+    // SAFETY: a heap has a main fork.
+    let blocks = unsafe {
+        pg_sys::RelationGetNumberOfBlocksInFork(table.as_ptr(), pg_sys::ForkNumber::MAIN_FORKNUM)
+    };
+    let rows_in = |block: u32| {
+        let mut rows = 0.0;
+        scan_heap(&table, Some(block), |_| rows += 1.0);
+        rows
+    };
+    // The last block is only partly filled, and holds the newest rows.
+    let Some(full) = blocks.checked_sub(1) else { return Some(0.0) };
+    let sampled = full.min(SAMPLE);
+    let stride = f64::from(full) / f64::from(sampled.max(1));
+    let in_sample: f64 = (0..sampled).map(|n| rows_in((f64::from(n) * stride) as u32)).sum();
+    Some(in_sample * stride + rows_in(full))
+}
+
+/// The greatest id below `limit` in a table's `bigint` primary key. Rows that are uncommitted,
+/// deleted or hidden by row security count too.
+pub fn highest_id(table: Oid, limit: i64) -> Option<i64> {
+    let table = open_heap(table)?;
+    // SAFETY: a backward index scan that reads only the index's first column, checked to be bigint.
+    in_scratch(|| unsafe {
+        #[cfg(not(feature = "pg18"))]
+        let index = valid(pg_sys::RelationGetPrimaryKeyIndex(table.as_ptr()))?;
+        #[cfg(feature = "pg18")]
+        let index = valid(pg_sys::RelationGetPrimaryKeyIndex(table.as_ptr(), true))?;
+        let index = PgRelation::from_pg_owned(pg_sys::relation_open(index, ACCESS_SHARE));
+        if *index.rd_opcintype != pg_sys::INT8OID {
+            return None;
+        }
+        let mut key = pg_sys::ScanKeyData::default();
+        let (less, int8_less) = (pg_sys::BTLessStrategyNumber as u16, Oid::from(pg_sys::F_INT8LT));
+        pg_sys::ScanKeyInit(&mut key, 1, less, int8_less, Datum::from(limit));
+        let any = &raw mut pg_sys::SnapshotAnyData;
+        #[cfg(not(feature = "pg18"))]
+        let scan = pg_sys::index_beginscan(table.as_ptr(), index.as_ptr(), any, 1, 0);
+        #[cfg(feature = "pg18")]
+        let scan = pg_sys::index_beginscan(table.as_ptr(), index.as_ptr(), any, null_mut(), 1, 0);
+        (*scan).xs_want_itup = true;
+        pg_sys::index_rescan(scan, &mut key, 1, null_mut(), 0);
+        let is_found =
+            !pg_sys::index_getnext_tid(scan, ScanDirection::BackwardScanDirection).is_null();
+        let highest = is_found.then(|| {
+            let (mut values, mut nulls) = ([Datum::null(); 32], [false; 32]);
+            pg_sys::index_deform_tuple(
+                (*scan).xs_itup,
+                (*scan).xs_itupdesc,
+                values.as_mut_ptr(),
+                nulls.as_mut_ptr(),
+            );
+            values[0].value() as i64
+        });
+        pg_sys::index_endscan(scan);
+        highest
+    })
+}
+
+/// `nextval`, with the caller's rights.
+pub fn next_value(sequence: Oid) -> i64 {
+    // SAFETY: a built-in function of one `regclass`.
+    unsafe {
+        pg_sys::OidFunctionCall1Coll(pg_sys::F_NEXTVAL.into(), pg_sys::InvalidOid, sequence.into())
+            .value() as i64
+    }
+}
+
+/// Moves the sequence on, as if `nextval` had returned `value`. Whoever has just called `nextval`
+/// could get there by calling it again, so this asks for no further right.
+pub fn advance_sequence(sequence: Oid, value: i64) {
+    let (mut user, mut security) = (pg_sys::InvalidOid, 0);
+    // SAFETY: `setval` runs no user code, and the user is restored here or by the abort.
+    unsafe {
+        let owner = (*PgRelation::from_pg_owned(pg_sys::relation_open(sequence, ACCESS_SHARE))
+            .rd_rel)
+            .relowner;
+        pg_sys::GetUserIdAndSecContext(&mut user, &mut security);
+        pg_sys::SetUserIdAndSecContext(
+            owner,
+            security | pg_sys::SECURITY_LOCAL_USERID_CHANGE as c_int,
+        );
+        let setval = Oid::from(pg_sys::F_SETVAL_REGCLASS_INT8);
+        pg_sys::OidFunctionCall2Coll(setval, pg_sys::InvalidOid, sequence.into(), value.into());
+        pg_sys::SetUserIdAndSecContext(user, security);
+    }
+}
+
+/// Takes `wanted` consecutive values at once where no other transaction uses the sequence, or one.
+pub fn reserve_values(sequence: Oid, wanted: u32) -> Range<i64> {
+    let lock = TableLock::ShareRowExclusive;
+    let is_alone = wanted > 1 && lock_tables(&[(sequence, lock)], false);
+    let first = next_value(sequence);
+    let end = first.saturating_add(if is_alone { wanted.into() } else { 1 });
+    if is_alone {
+        advance_sequence(sequence, (end - 1).max(first));
+        // SAFETY: releases the lock taken above.
+        unsafe { pg_sys::UnlockRelationOid(sequence, lock as c_int) };
+    }
+    first..end
+}

@@ -1,0 +1,322 @@
+//! Runs SQL. Each execution has an SPI connection of its own, and rows stream to a closure, so
+//! nothing piles up.
+
+use std::cell::Cell;
+use std::ffi::c_int;
+use std::ptr::{null, null_mut};
+
+use gt_lang::{Error, Result};
+use gt_run::Value;
+use pgrx::{PgList, PgTupleDesc, pg_sys};
+
+use super::error::boundary;
+use super::mentions::Mentions;
+use super::parsing::{SearchPath, Signature, set_up_parser};
+use super::text::to_c;
+use super::types::SqlType;
+
+thread_local! {
+    pub static IS_SNAPSHOT_PINNED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Queries in `work` all see the database as it is now. Elsewhere each statement looks afresh.
+pub fn with_one_snapshot<T>(work: impl FnOnce() -> T) -> T {
+    if IS_SNAPSHOT_PINNED.get() {
+        work()
+    } else {
+        with_snapshot(pg_sys::GetTransactionSnapshot, work)
+    }
+}
+
+/// For the system catalogs, whose newest state binds even a transaction with an older snapshot.
+pub fn with_latest_snapshot<T>(work: impl FnOnce() -> T) -> T {
+    with_snapshot(pg_sys::GetLatestSnapshot, work)
+}
+
+fn with_snapshot<T>(take: unsafe fn() -> pg_sys::Snapshot, work: impl FnOnce() -> T) -> T {
+    let was_pinned = IS_SNAPSHOT_PINNED.replace(true);
+    // SAFETY: popped below, or by the abort after an error.
+    unsafe {
+        pg_sys::CommandCounterIncrement();
+        pg_sys::PushCopiedSnapshot(take());
+        pg_sys::UpdateActiveSnapshotCommandId();
+        let result = work();
+        pg_sys::PopActiveSnapshot();
+        IS_SNAPSHOT_PINNED.set(was_pinned);
+        result
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Planning {
+    /// As PostgreSQL plans any prepared statement.
+    Usual,
+    /// Anew for each execution.
+    EachTime,
+    /// The same, and perhaps in parallel. Whoever takes the rows must not write.
+    Parallel,
+    /// Once, through indexes and in the written order: right at any size that the tables grow to.
+    AsWritten,
+}
+
+pub enum Argument<'a> {
+    Scalar(Value),
+    /// An array with elements of this type.
+    Array(SqlType, Box<dyn Iterator<Item = Value> + 'a>),
+}
+
+/// A kept prepared statement.
+pub struct Statement {
+    plan: pg_sys::SPIPlanPtr,
+    signature: Box<Signature>,
+    planning: Planning,
+    is_query: bool,
+}
+
+impl Statement {
+    pub fn prepare(sql: &str, signature: Signature, planning: Planning) -> Result<Self> {
+        let signature = Box::new(signature);
+        let options = match planning {
+            Planning::Usual => 0,
+            Planning::Parallel => pg_sys::CURSOR_OPT_CUSTOM_PLAN | pg_sys::CURSOR_OPT_PARALLEL_OK,
+            Planning::EachTime => pg_sys::CURSOR_OPT_CUSTOM_PLAN,
+            Planning::AsWritten => pg_sys::CURSOR_OPT_GENERIC_PLAN,
+        };
+        // SAFETY: the boxed signature lives as long as the plan.
+        let plan = connected(|| unsafe {
+            let argument = signature.as_hook_argument();
+            let plan = pg_sys::SPI_prepare_params(
+                to_c(sql)?,
+                Some(set_up_parser),
+                argument,
+                options as c_int,
+            );
+            succeeded(pg_sys::SPI_keepplan(plan)).map(|()| plan)
+        })?;
+        let mut statement = Self { plan, signature, planning, is_query: false };
+        // SAFETY: the trees were just made.
+        statement.is_query = statement.trees().into_iter().all(|tree| unsafe {
+            (*tree).commandType == pg_sys::CmdType::CMD_SELECT
+                && !(*tree).hasModifyingCTE
+                && !(*tree).hasForUpdate
+        });
+        Ok(statement)
+    }
+
+    fn sources(&self) -> Vec<*mut pg_sys::CachedPlanSource> {
+        // SAFETY: the plan is kept, and so is its list.
+        unsafe {
+            PgList::from_pg(pg_sys::SPI_plan_get_plan_sources(self.plan)).iter_ptr().collect()
+        }
+    }
+
+    fn trees(&self) -> Vec<*mut pg_sys::Query> {
+        // SAFETY: a source's list holds queries, until it is next parsed.
+        let trees = |source: *mut pg_sys::CachedPlanSource| unsafe {
+            PgList::from_pg((*source).query_list).iter_ptr().collect::<Vec<_>>()
+        };
+        self.sources().into_iter().flat_map(trees).collect()
+    }
+
+    pub fn mentions(&self) -> Mentions {
+        let mut mentions = Mentions::default();
+        for tree in self.trees() {
+            // SAFETY: an analysed query.
+            unsafe { mentions.add(tree.cast()) };
+        }
+        mentions
+    }
+
+    /// A function that returns a set, or aggregates, would change which rows are matches.
+    pub fn require_scalar_expressions(&self) -> Result<()> {
+        // SAFETY: analysed queries.
+        if self.trees().into_iter().any(|tree| unsafe { (*tree).hasTargetSRFs || (*tree).hasAggs })
+        {
+            let message = "an expression cannot call an aggregate or a function that returns a set";
+            return Err(Error::new(gt_lang::SqlState::FEATURE_NOT_SUPPORTED, message));
+        }
+        Ok(())
+    }
+
+    pub fn result_types(&self) -> Vec<SqlType> {
+        // SAFETY: a source's result is NULL or a descriptor.
+        let result =
+            self.sources().pop().map_or(null_mut(), |source| unsafe { (*source).resultDesc });
+        // SAFETY: as above.
+        if result.is_null() { Vec::new() } else { unsafe { column_types(result) } }
+    }
+
+    /// Returns the number of rows that it yielded or wrote.
+    pub fn run<'a>(
+        &self,
+        arguments: impl IntoIterator<Item = Argument<'a>>,
+        on_row: &mut dyn FnMut(&[Value]) -> Result<()>,
+    ) -> Result<u64> {
+        let mut receiver = Receiver::new(on_row);
+        let _planner = (self.planning == Planning::AsWritten).then(PlannerSettings::as_written);
+        // SAFETY: the list has a slot per input, and the receiver outlives the execution.
+        let count = connected(|| unsafe {
+            let inputs = &self.signature.inputs;
+            let params = self.signature.parameter_list();
+            let slots = (*params).params.as_mut_slice(inputs.len());
+            for ((slot, ty), argument) in slots.iter_mut().zip(inputs).zip(arguments) {
+                let datum = match argument {
+                    Argument::Scalar(value) => ty.datum(&value)?,
+                    Argument::Array(element, mut values) => Some(element.array_datum(&mut values)?),
+                };
+                slot.value = datum.unwrap_or(pg_sys::Datum::null());
+                slot.isnull = datum.is_none();
+            }
+            let is_pinned = IS_SNAPSHOT_PINNED.get();
+            if is_pinned && !self.is_query && inputs.is_empty() {
+                let (snapshot, none) = (pg_sys::GetActiveSnapshot(), null_mut());
+                succeeded(pg_sys::SPI_execute_snapshot(
+                    self.plan,
+                    null_mut(),
+                    null(),
+                    snapshot,
+                    none,
+                    false,
+                    true,
+                    0,
+                ))?;
+                return Ok(pg_sys::SPI_processed);
+            }
+            let options = pg_sys::SPIExecuteOptions {
+                params,
+                read_only: self.is_query && is_pinned,
+                dest: (&raw mut receiver).cast(),
+                ..Default::default()
+            };
+            succeeded(pg_sys::SPI_execute_plan_extended(self.plan, &options))?;
+            Ok(pg_sys::SPI_processed)
+        })?;
+        receiver.error.map_or(Ok(count), Err)
+    }
+
+    pub fn rows(&self, arguments: &[Value]) -> Result<Vec<Vec<Value>>> {
+        let mut rows = Vec::new();
+        self.run(arguments.iter().cloned().map(Argument::Scalar), &mut |row| {
+            rows.push(row.to_vec());
+            Ok(())
+        })?;
+        Ok(rows)
+    }
+}
+
+impl Drop for Statement {
+    fn drop(&mut self) {
+        // SAFETY: the plan is ours, and an execution that is under way holds its own reference.
+        unsafe { pg_sys::SPI_freeplan(self.plan) };
+    }
+}
+
+/// Runs a script wholly under the path, as DDL needs: it resolves names while it executes.
+pub fn execute(script: &str, path: &SearchPath) -> Result<()> {
+    // SAFETY: reads a C string.
+    path.apply(|| connected(|| succeeded(unsafe { pg_sys::SPI_execute(to_c(script)?, false, 0) })))?
+}
+
+fn connected<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    // SAFETY: finished below, or by the abort after an error.
+    unsafe {
+        succeeded(pg_sys::SPI_connect())?;
+        let result = work();
+        pg_sys::SPI_finish();
+        result
+    }
+}
+
+fn succeeded(code: c_int) -> Result<()> {
+    if code < 0 { Err(Error::internal(format!("SPI failed with code {code}"))) } else { Ok(()) }
+}
+
+unsafe fn column_types(descriptor: pg_sys::TupleDesc) -> Vec<SqlType> {
+    // SAFETY: the caller's descriptor is only read.
+    let descriptor = unsafe { PgTupleDesc::from_pg_unchecked(descriptor) };
+    descriptor.iter().map(|column| SqlType::of(column.atttypid)).collect()
+}
+
+/// Sets the planner's variables directly, since this happens for every step.
+struct PlannerSettings([bool; 3], c_int);
+
+impl PlannerSettings {
+    fn as_written() -> Self {
+        let mut settings = Self([false; 3], 1);
+        settings.exchange();
+        settings
+    }
+
+    fn exchange(&mut self) {
+        // SAFETY: a backend has one thread.
+        unsafe {
+            let switches = [
+                &raw mut pg_sys::enable_seqscan,
+                &raw mut pg_sys::enable_bitmapscan,
+                &raw mut pg_sys::jit_enabled,
+            ];
+            for (switch, saved) in switches.into_iter().zip(&mut self.0) {
+                std::ptr::swap(switch, saved);
+            }
+            std::ptr::swap(&raw mut pg_sys::join_collapse_limit, &mut self.1);
+        }
+    }
+}
+
+impl Drop for PlannerSettings {
+    fn drop(&mut self) {
+        self.exchange();
+    }
+}
+
+#[repr(C)]
+struct Receiver<'a> {
+    methods: pg_sys::DestReceiver,
+    on_row: &'a mut dyn FnMut(&[Value]) -> Result<()>,
+    types: Vec<SqlType>,
+    row: Vec<Value>,
+    error: Option<Error>,
+}
+
+impl<'a> Receiver<'a> {
+    fn new(on_row: &'a mut dyn FnMut(&[Value]) -> Result<()>) -> Self {
+        unsafe extern "C-unwind" fn start(
+            _: *mut pg_sys::DestReceiver,
+            _: c_int,
+            _: pg_sys::TupleDesc,
+        ) {
+        }
+        unsafe extern "C-unwind" fn stop(_: *mut pg_sys::DestReceiver) {}
+        let methods = pg_sys::DestReceiver {
+            receiveSlot: Some(Self::receive),
+            rStartup: Some(start),
+            rShutdown: Some(stop),
+            rDestroy: Some(stop),
+            // EXPLAIN and the like send no rows to `DestNone`.
+            mydest: pg_sys::CommandDest::DestTuplestore,
+        };
+        Self { methods, on_row, types: Vec::new(), row: Vec::new(), error: None }
+    }
+
+    unsafe extern "C-unwind" fn receive(
+        slot: *mut pg_sys::TupleTableSlot,
+        this: *mut pg_sys::DestReceiver,
+    ) -> bool {
+        // SAFETY: `methods` is the first field, and the slot's values have its descriptor's types.
+        boundary(|| unsafe {
+            let this = &mut *this.cast::<Self>();
+            if this.types.is_empty() {
+                this.types = column_types((*slot).tts_tupleDescriptor);
+            }
+            if ((*slot).tts_nvalid as usize) < this.types.len() {
+                pg_sys::slot_getsomeattrs_int(slot, this.types.len() as c_int);
+            }
+            this.row.clear();
+            for (at, ty) in this.types.iter().enumerate() {
+                this.row.push(ty.value(*(*slot).tts_values.add(at), *(*slot).tts_isnull.add(at)));
+            }
+            this.error = this.error.take().or_else(|| (this.on_row)(&this.row).err());
+            this.error.is_none()
+        })
+    }
+}

@@ -1,0 +1,86 @@
+//! Subtransactions, and questions about the running transaction.
+
+use std::ffi::CStr;
+
+use pgrx::pg_sys;
+
+/// One that an error leaves open is rolled back by `enter`.
+#[must_use]
+pub struct Subtransaction {
+    memory: pg_sys::MemoryContext,
+    owner: pg_sys::ResourceOwner,
+}
+
+impl Subtransaction {
+    pub fn begin() -> Self {
+        // SAFETY: as PL/pgSQL does for a block with an exception handler.
+        unsafe {
+            let this =
+                Self { memory: pg_sys::CurrentMemoryContext, owner: pg_sys::CurrentResourceOwner };
+            pg_sys::BeginInternalSubTransaction(std::ptr::null());
+            pg_sys::CurrentMemoryContext = this.memory;
+            this
+        }
+    }
+
+    /// It must be the innermost one.
+    pub fn end(self, keep: bool) {
+        // SAFETY: as above.
+        unsafe {
+            if keep {
+                pg_sys::ReleaseCurrentSubTransaction();
+            } else {
+                pg_sys::RollbackAndReleaseCurrentSubTransaction();
+            }
+            pg_sys::CurrentMemoryContext = self.memory;
+            pg_sys::CurrentResourceOwner = self.owner;
+        }
+    }
+}
+
+/// Remembers a write, to ask later whether it, and so its lock, still stands.
+#[derive(Clone, Copy)]
+pub struct TransactionMark {
+    top: u64,
+    writer: pg_sys::TransactionId,
+}
+
+impl TransactionMark {
+    pub fn after_write() -> Self {
+        // SAFETY: reads the ids that the write has assigned.
+        unsafe {
+            Self {
+                top: pg_sys::GetTopFullTransactionId().value,
+                writer: pg_sys::GetCurrentTransactionId(),
+            }
+        }
+    }
+
+    pub fn still_stands(self) -> bool {
+        // SAFETY: reads the transaction's own state.
+        unsafe {
+            pg_sys::GetTopFullTransactionIdIfAny().value == self.top
+                && pg_sys::TransactionIdIsCurrentTransactionId(self.writer)
+        }
+    }
+}
+
+pub fn require_writable(function: &'static CStr) {
+    // SAFETY: reads a C string.
+    unsafe { pg_sys::PreventCommandIfReadOnly(function.as_ptr()) };
+}
+
+pub fn check_for_interrupts() {
+    pgrx::check_for_interrupts!();
+}
+
+/// Where a policy would hide rows in `work`, PostgreSQL raises an error instead.
+pub fn without_row_security<T>(work: impl FnOnce() -> T) -> T {
+    // SAFETY: the same calls as for a function's SET clause. An abort undoes them too.
+    unsafe {
+        let level = super::parsing::set_for_now(c"row_security", c"off".as_ptr());
+        let result = work();
+        pg_sys::AtEOXact_GUC(true, level);
+        result
+    }
+}

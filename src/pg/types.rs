@@ -1,0 +1,268 @@
+//! PostgreSQL's types, and values to and from its datums.
+
+use std::ffi::c_char;
+use std::ptr::null_mut;
+
+use gt_lang::{Error, Result};
+use gt_run::Value;
+use pgrx::pg_sys::{self, Datum, Oid};
+
+use super::memory::in_scratch;
+use super::parsing::SearchPath;
+use super::text::{from_c, from_server, to_c};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct SqlType {
+    pub oid: Oid,
+    pub modifier: i32,
+    pub collation: Oid,
+    /// Below any domains.
+    pub base: Oid,
+    length: i16,
+    is_by_value: bool,
+    alignment: c_char,
+}
+
+impl SqlType {
+    pub const BIGINT: Self = Self::built_in(pg_sys::INT8OID, 8, b'd');
+    pub const TEXT: Self = Self {
+        collation: pg_sys::DEFAULT_COLLATION_OID,
+        ..Self::built_in(pg_sys::TEXTOID, -1, b'i')
+    };
+
+    const fn built_in(oid: Oid, length: i16, alignment: u8) -> Self {
+        let (collation, alignment) = (pg_sys::InvalidOid, alignment as c_char);
+        Self { oid, modifier: -1, collation, base: oid, length, is_by_value: length > 0, alignment }
+    }
+
+    pub fn of(oid: Oid) -> Self {
+        match oid {
+            pg_sys::INT8OID => return Self::BIGINT,
+            pg_sys::TEXTOID => return Self::TEXT,
+            _ => {}
+        }
+        let mut ty = Self { oid, ..Self::BIGINT };
+        // SAFETY: catalog look-ups, which raise an error for an unknown type.
+        unsafe {
+            ty.base = pg_sys::getBaseType(oid);
+            ty.collation = pg_sys::get_typcollation(oid);
+            pg_sys::get_typlenbyvalalign(
+                oid,
+                &mut ty.length,
+                &mut ty.is_by_value,
+                &mut ty.alignment,
+            );
+        }
+        ty
+    }
+
+    pub fn with(self, modifier: i32, collation: Oid) -> Self {
+        Self { modifier, collation, ..self }
+    }
+
+    /// Without a domain or a modifier.
+    pub fn plain(self) -> Self {
+        Self { oid: self.base, modifier: -1, ..self }
+    }
+
+    pub fn named(name: &str, path: &SearchPath) -> Result<Self> {
+        let (mut oid, mut modifier) = (pg_sys::InvalidOid, -1);
+        in_scratch(|| {
+            let name = to_c(name)?;
+            // SAFETY: parses a C string, and raises an error for anything but a type's name.
+            path.apply(|| unsafe {
+                #[cfg(feature = "pg15")]
+                pg_sys::parseTypeString(name, &mut oid, &mut modifier, false);
+                #[cfg(not(feature = "pg15"))]
+                pg_sys::parseTypeString(name, &mut oid, &mut modifier, null_mut());
+            })
+        })?;
+        Ok(Self { modifier, ..Self::of(oid) })
+    }
+
+    /// As SQL text that means the same under any of gt's search paths.
+    pub fn name(self) -> String {
+        let is_built_in = self.oid.to_u32() < pg_sys::FirstGenbkiObjectId;
+        let qualify = if is_built_in { 0 } else { pg_sys::FORMAT_TYPE_FORCE_QUALIFY };
+        let flags = (qualify | pg_sys::FORMAT_TYPE_TYPEMOD_GIVEN) as u16;
+        // SAFETY: a catalog look-up that returns a C string.
+        in_scratch(|| unsafe {
+            from_c(pg_sys::format_type_extended(self.oid, self.modifier, flags))
+        })
+        .unwrap_or_default()
+    }
+
+    /// `None` where the type is itself an array: PostgreSQL has no arrays of arrays.
+    pub fn array(self) -> Option<Self> {
+        // SAFETY: a catalog look-up.
+        let oid = unsafe { pg_sys::get_array_type(self.base) };
+        (oid != pg_sys::InvalidOid).then(|| Self::of(oid).with(-1, self.collation))
+    }
+
+    pub fn is_assignable_to(self, target: Self) -> bool {
+        let (mut from, mut to) = (self.oid, target.oid);
+        let context = pg_sys::CoercionContext::COERCION_ASSIGNMENT;
+        // SAFETY: each pointer is to one type.
+        unsafe { pg_sys::can_coerce_type(1, &raw mut from, &raw mut to, context) }
+    }
+
+    /// Whether equal text is equal byte for byte.
+    pub fn has_deterministic_collation(self) -> bool {
+        // SAFETY: a catalog look-up.
+        self.collation != pg_sys::InvalidOid
+            && unsafe { pg_sys::get_collation_isdeterministic(self.collation) }
+    }
+
+    pub fn parse(self, text: Option<&str>) -> Result<Value> {
+        let (mut function, mut parameter) = (pg_sys::InvalidOid, pg_sys::InvalidOid);
+        // SAFETY: the type's own input function reads a C string or NULL, and gives its datum.
+        in_scratch(|| unsafe {
+            pg_sys::getTypeInputInfo(self.oid, &mut function, &mut parameter);
+            let source = text.map_or(Ok(null_mut()), to_c)?;
+            let datum = pg_sys::OidInputFunctionCall(function, source, parameter, self.modifier);
+            Ok(self.value(datum, text.is_none()))
+        })
+    }
+
+    pub fn print(self, value: &Value) -> Result<Option<String>> {
+        let (mut function, mut is_varlena) = (pg_sys::InvalidOid, false);
+        // SAFETY: the type's own output function reads its datum.
+        in_scratch(|| unsafe {
+            pg_sys::getTypeOutputInfo(self.oid, &mut function, &mut is_varlena);
+            Ok(self
+                .datum(value)?
+                .and_then(|datum| from_c(pg_sys::OidOutputFunctionCall(function, datum))))
+        })
+    }
+
+    /// By the type's own `=`; where it has none, values that differ at all are not equal.
+    pub fn are_equal(self, a: &Value, b: &Value) -> Result<bool> {
+        // SAFETY: the type's own equality function reads two of its datums.
+        in_scratch(|| unsafe {
+            let entry = pg_sys::lookup_type_cache(self.base, pg_sys::TYPECACHE_EQ_OPR_FINFO as i32);
+            Ok(match (self.datum(a)?, self.datum(b)?) {
+                (Some(a), Some(b)) if (*entry).eq_opr != pg_sys::InvalidOid => {
+                    pg_sys::FunctionCall2Coll(&raw mut (*entry).eq_opr_finfo, self.collation, a, b)
+                        .value()
+                        != 0
+                }
+                _ => a == b,
+            })
+        })
+    }
+
+    /// A hash that equal values share; the same for all values where the type has none.
+    pub fn hash(self, value: &Value) -> Result<u64> {
+        // SAFETY: the type's own hash function reads its datum.
+        in_scratch(|| unsafe {
+            let entry =
+                pg_sys::lookup_type_cache(self.base, pg_sys::TYPECACHE_HASH_PROC_FINFO as i32);
+            let Some(datum) =
+                self.datum(value)?.filter(|_| (*entry).hash_proc != pg_sys::InvalidOid)
+            else {
+                return Ok(0);
+            };
+            let hash =
+                pg_sys::FunctionCall1Coll(&raw mut (*entry).hash_proc_finfo, self.collation, datum);
+            Ok(u64::from(hash.value() as u32))
+        })
+    }
+
+    /// # Safety
+    /// The datum is of this type.
+    pub(super) unsafe fn value(self, datum: Datum, is_null: bool) -> Value {
+        let word = datum.value();
+        // SAFETY: the caller's promise, and the type's own length.
+        unsafe {
+            match self.base {
+                _ if is_null => Value::Null,
+                pg_sys::INT8OID => Value::Int(word as i64),
+                pg_sys::INT4OID => Value::Int(i64::from(word as i32)),
+                pg_sys::INT2OID => Value::Int(i64::from(word as i16)),
+                pg_sys::BOOLOID => Value::Bool(word as u8 != 0),
+                pg_sys::FLOAT8OID => Value::Float(f64::from_bits(word as u64)),
+                pg_sys::TEXTOID | pg_sys::VARCHAROID => with_varlena(datum, |bytes| {
+                    Value::Text(from_server(&bytes[pg_sys::VARHDRSZ..]).into())
+                }),
+                // Bits above the type's length are not part of the value.
+                _ if self.is_by_value => {
+                    Value::Word(word as u64 & (u64::MAX >> (64 - 8 * self.length)))
+                }
+                _ if self.length == -1 => with_varlena(datum, |bytes| Value::Bytes(bytes.into())),
+                _ if self.length == -2 => Value::Bytes(
+                    std::ffi::CStr::from_ptr(datum.cast_mut_ptr()).to_bytes_with_nul().into(),
+                ),
+                _ => Value::Bytes(
+                    std::slice::from_raw_parts(datum.cast_mut_ptr(), self.length as usize).into(),
+                ),
+            }
+        }
+    }
+
+    /// In the current memory context; `None` for NULL.
+    pub(super) fn datum(self, value: &Value) -> Result<Option<Datum>> {
+        Ok(Some(match value {
+            Value::Null => return Ok(None),
+            Value::Int(number) if self.is_by_value => Datum::from(*number),
+            Value::Bool(truth) if self.is_by_value => Datum::from(*truth),
+            Value::Float(number) if self.is_by_value => Datum::from(number.to_bits()),
+            Value::Word(bits) if self.is_by_value => {
+                let unused = 64 - 8 * self.length;
+                Datum::from((bits << unused).cast_signed() >> unused)
+            }
+            Value::Text(text) if matches!(self.base, pg_sys::TEXTOID | pg_sys::VARCHAROID) => {
+                // SAFETY: reads a C string.
+                Datum::from(unsafe { pg_sys::cstring_to_text(to_c(text)?) })
+            }
+            // SAFETY: copies into an allocation of the same length.
+            Value::Bytes(bytes) if !self.is_by_value => unsafe {
+                let copy = pg_sys::palloc(bytes.len()).cast::<u8>();
+                copy.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+                Datum::from(copy)
+            },
+            _ => return Err(Error::internal(format!("a value is not of type {}", self.name()))),
+        }))
+    }
+
+    /// An array of this type's values, in the current memory context.
+    pub(super) fn array_datum(self, values: &mut dyn Iterator<Item = Value>) -> Result<Datum> {
+        let (mut datums, mut nulls) = (Vec::new(), Vec::new());
+        for value in values {
+            let datum = self.datum(&value)?;
+            datums.push(datum.unwrap_or(Datum::null()));
+            nulls.push(datum.is_none());
+        }
+        let (mut length, mut lower_bound) = (datums.len() as i32, 1);
+        // SAFETY: both vectors have `length` entries, described by the type's own storage.
+        Ok(Datum::from(unsafe {
+            pg_sys::construct_md_array(
+                datums.as_mut_ptr(),
+                nulls.as_mut_ptr(),
+                1,
+                &mut length,
+                &mut lower_bound,
+                self.base,
+                self.length.into(),
+                self.is_by_value,
+                self.alignment,
+            )
+        }))
+    }
+}
+
+/// Shows the value whole, with its four-byte header.
+///
+/// # Safety
+/// The datum is of a type of variable length.
+pub unsafe fn with_varlena<T>(datum: Datum, read: impl FnOnce(&[u8]) -> T) -> T {
+    // SAFETY: a detoasted value states its own size.
+    unsafe {
+        let whole = pg_sys::pg_detoast_datum(datum.cast_mut_ptr());
+        let result =
+            read(std::slice::from_raw_parts(whole.cast(), pgrx::varlena::varsize_4b(whole)));
+        if whole != datum.cast_mut_ptr() {
+            pg_sys::pfree(whole.cast());
+        }
+        result
+    }
+}

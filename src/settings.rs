@@ -1,0 +1,81 @@
+//! The `gt.*` settings.
+
+use std::time::Duration;
+
+use pgrx::{GucContext, GucFlags, GucRegistry, GucSetting, PostgresGucEnum};
+
+#[derive(Clone, Copy, PartialEq, Eq, PostgresGucEnum)]
+pub enum EngineChoice {
+    #[name = c"auto"]
+    Auto,
+    #[name = c"sql"]
+    Sql,
+    #[name = c"memory"]
+    Memory,
+}
+
+static ENGINE: GucSetting<EngineChoice> = GucSetting::<EngineChoice>::new(EngineChoice::Auto);
+static MAX_STEPS: GucSetting<i32> = GucSetting::<i32>::new(10_000_000);
+static MEMORY_LIMIT_KB: GucSetting<i32> = GucSetting::<i32>::new(1024 * 1024);
+static PROGRESS_INTERVAL_MS: GucSetting<i32> = GucSetting::<i32>::new(5000);
+
+pub fn register() {
+    let description = c"The engine that matches and rewrites.";
+    GucRegistry::define_enum_guc(
+        c"gt.engine",
+        description,
+        c"",
+        &ENGINE,
+        GucContext::Userset,
+        GucFlags::default(),
+    );
+    let integers = [
+        (
+            c"gt.max_steps",
+            c"The most rewrites that one program may make; 0 is no limit.",
+            &MAX_STEPS,
+            GucFlags::default(),
+        ),
+        (
+            c"gt.memory_limit",
+            c"The most memory that the working copy of a graph may take.",
+            &MEMORY_LIMIT_KB,
+            GucFlags::UNIT_KB,
+        ),
+        (
+            c"gt.progress_interval",
+            c"The time between progress notices; 0 is off.",
+            &PROGRESS_INTERVAL_MS,
+            GucFlags::UNIT_MS,
+        ),
+    ];
+    for (name, description, setting, unit) in integers {
+        GucRegistry::define_int_guc(
+            name,
+            description,
+            c"",
+            setting,
+            0,
+            i32::MAX,
+            GucContext::Userset,
+            unit,
+        );
+    }
+}
+
+pub fn engine() -> EngineChoice {
+    ENGINE.get()
+}
+
+pub fn max_steps() -> u64 {
+    MAX_STEPS.get().unsigned_abs().into()
+}
+
+pub fn memory_limit_bytes() -> usize {
+    MEMORY_LIMIT_KB.get().unsigned_abs() as usize * 1024
+}
+
+pub fn progress_interval() -> Option<Duration> {
+    Some(Duration::from_millis(PROGRESS_INTERVAL_MS.get().unsigned_abs().into()))
+        .filter(|d| !d.is_zero())
+}

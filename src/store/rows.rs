@@ -1,0 +1,151 @@
+//! Rows to write, as the arguments of a statement: scalars for one row, arrays for more.
+
+use std::ops::Range;
+
+use gt_lang::Result;
+use gt_lang::model::{AttrId, End, TypeId};
+use gt_run::{Key, Value};
+
+use crate::graph::Graph;
+use crate::pg::{Argument, Planning, SqlType};
+
+/// An array holds at most 1 GB, and a statement queues its foreign key checks in memory.
+const MAX_PART_BYTES: usize = 64 << 20;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Size {
+    One,
+    Few,
+    /// Enough to pay for a plan of their own.
+    Many,
+}
+
+impl Size {
+    pub fn of(rows: usize) -> Self {
+        match rows {
+            1 => Size::One,
+            0..500 => Size::Few,
+            _ => Size::Many,
+        }
+    }
+
+    pub fn planning(self) -> Planning {
+        if self == Size::Many { Planning::EachTime } else { Planning::AsWritten }
+    }
+}
+
+pub struct Rows<'a> {
+    count: usize,
+    columns: Vec<(SqlType, Cells<'a>)>,
+}
+
+#[derive(Clone, Copy)]
+enum Cells<'a> {
+    Key { keys: &'a [Key], position: usize },
+    End { ends: &'a [[Key; 2]], end: End, position: usize },
+    Value { values: &'a [Value], width: usize, position: usize },
+}
+
+impl Cells<'_> {
+    fn get(self, row: usize) -> Value {
+        match self {
+            Cells::Key { keys, position } => keys[row].column(position),
+            Cells::End { ends, end, position } => ends[row][end.index()].column(position),
+            Cells::Value { values, width, position } => values[row * width + position].clone(),
+        }
+    }
+}
+
+impl<'a> Rows<'a> {
+    pub fn of_keys(graph: &Graph, ty: TypeId, keys: &'a [Key]) -> Self {
+        let types = graph.storage.key_types(ty).iter().enumerate();
+        let columns =
+            types.map(|(position, ty)| (ty.plain(), Cells::Key { keys, position })).collect();
+        Self { count: keys.len(), columns }
+    }
+
+    pub fn with_ends(mut self, graph: &Graph, ty: TypeId, ends: &'a [[Key; 2]]) -> Self {
+        for (end, declared) in
+            End::BOTH.into_iter().zip(graph.metamodel()[ty].edge.iter().flat_map(|e| &e.ends))
+        {
+            let types = graph.storage.key_types(declared.ty).iter().enumerate();
+            self.columns.extend(
+                types.map(|(position, ty)| (ty.plain(), Cells::End { ends, end, position })),
+            );
+        }
+        self
+    }
+
+    pub fn with_values(
+        mut self,
+        graph: &Graph,
+        attributes: &[AttrId],
+        values: &'a [Value],
+    ) -> Self {
+        for (position, &attribute) in attributes.iter().enumerate() {
+            let cells = Cells::Value { values, width: attributes.len(), position };
+            self.columns.push((graph.storage.attribute_type(attribute).plain(), cells));
+        }
+        self
+    }
+
+    pub fn len(&self) -> usize {
+        self.count
+    }
+
+    /// The rows in runs that one statement can take.
+    pub fn parts(&self) -> impl Iterator<Item = Range<usize>> {
+        let bytes = |value: Value| match value {
+            Value::Text(text) => 8 + text.len(),
+            Value::Bytes(bytes) => 8 + bytes.len(),
+            _ => 8,
+        };
+        let mut end = 0;
+        std::iter::from_fn(move || {
+            let (start, mut total) = (end, 0);
+            while end < self.count && total < MAX_PART_BYTES {
+                total += self.columns.iter().map(|(_, cells)| bytes(cells.get(end))).sum::<usize>();
+                end += 1;
+            }
+            (start < end).then_some(start..end)
+        })
+    }
+
+    /// A FROM item called `given`, with the columns `c1`, `c2`…
+    pub fn source(&self, size: Size) -> String {
+        let item = |(n, (ty, _)): (usize, &(SqlType, Cells))| match size {
+            Size::One => format!("${n} AS c{n}"),
+            _ if ty.array().is_some() => format!("unnest(${n}) AS c{n}"),
+            _ => format!("unnest(${n})::{} AS c{n}", ty.name()),
+        };
+        format!(
+            "(SELECT {}) AS given",
+            (1..).zip(&self.columns).map(item).collect::<Vec<_>>().join(", ")
+        )
+    }
+
+    pub fn inputs(&self, size: Size) -> Vec<SqlType> {
+        let input = |&(ty, _): &(SqlType, Cells)| match size {
+            Size::One => Some(ty),
+            _ => ty.array().or_else(|| SqlType::TEXT.array()),
+        };
+        self.columns.iter().filter_map(input).collect()
+    }
+
+    pub fn arguments(&self, part: Range<usize>) -> Result<Vec<Argument<'a>>> {
+        let argument = |&(ty, cells): &(SqlType, Cells<'a>)| {
+            if part.len() == 1 {
+                return Ok(Argument::Scalar(cells.get(part.start)));
+            }
+            let values = part.clone().map(move |row| cells.get(row));
+            if ty.array().is_some() {
+                return Ok(Argument::Array(ty, Box::new(values)));
+            }
+            let as_text =
+                |value| Ok(ty.print(&value)?.map_or(Value::Null, |text| Value::Text(text.into())));
+            let texts = values.map(as_text).collect::<Result<Vec<_>>>()?;
+            Ok(Argument::Array(SqlType::TEXT, Box::new(texts.into_iter())))
+        };
+        self.columns.iter().map(argument).collect()
+    }
+}

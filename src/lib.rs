@@ -33,3 +33,13 @@ mod module {
         crate::settings::register();
     }
 }
+
+/// `cargo pgrx test` looks for these.
+#[cfg(test)]
+pub mod pg_test {
+    pub fn setup(_options: Vec<&str>) {}
+
+    pub fn postgresql_conf_options() -> Vec<&'static str> {
+        vec!["listen_addresses = 'localhost'"]
+    }
+}

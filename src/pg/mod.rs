@@ -14,6 +14,8 @@ mod mentions;
 mod parsing;
 mod relation;
 mod spi;
+#[cfg(any(test, feature = "pg_test"))]
+mod tests;
 mod text;
 mod transaction;
 mod types;

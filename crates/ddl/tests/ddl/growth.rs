@@ -10,7 +10,6 @@ fn pets(parent: impl Fn(Types) -> Types) -> Types {
 }
 
 #[test]
-#[ignore = "needs a server"]
 fn a_supertype_grows_under_views_and_grants() {
     let mut db = Database::with(pets(|pet| pet));
     db.run(
@@ -37,7 +36,6 @@ fn a_supertype_grows_under_views_and_grants() {
 }
 
 #[test]
-#[ignore = "needs a server"]
 fn a_type_changes_only_where_no_value_does() {
     let with = |ty| types().enumeration("E", &["a"]).node("N", &[]).attribute("v", ty);
     for (from, value, to, result) in [
@@ -66,7 +64,6 @@ fn a_type_changes_only_where_no_value_does() {
 }
 
 #[test]
-#[ignore = "needs a server"]
 fn an_enum_keeps_the_values_in_use() {
     let with = |values| {
         types().enumeration("E", values).node("N", &[]).attribute("v", "E").attribute("w", "E[]")
@@ -81,7 +78,6 @@ fn an_enum_keeps_the_values_in_use() {
 }
 
 #[test]
-#[ignore = "needs a server"]
 fn a_supertype_comes_and_goes() {
     let cat = |types: Types, supertypes| types.node("Cat", supertypes).comment("Purrs.");
     let pet = || types().node("Pet", &[]).make_abstract().attribute("name", "text").not_null();
@@ -103,7 +99,6 @@ fn a_supertype_comes_and_goes() {
 }
 
 #[test]
-#[ignore = "needs a server"]
 fn an_attribute_moves_with_its_values() {
     let below = || pets(|pet| pet).attribute("name", "text");
     let mut db = Database::with(below());
@@ -117,7 +112,6 @@ fn an_attribute_moves_with_its_values() {
 }
 
 #[test]
-#[ignore = "needs a server"]
 fn roots_join_and_leave_a_family() {
     let apart = || types().node("A", &[]).node("B", &[]).node("C", &[]).node("C1", &["C"]);
     let two = || apart().node("BC", &["B", "C"]);
@@ -139,7 +133,6 @@ fn roots_join_and_leave_a_family() {
 }
 
 #[test]
-#[ignore = "needs a server"]
 fn a_type_with_elements_joins_two_roots() {
     let roots = || types().node("A", &[]).make_abstract().node("B", &[]).node("AB", &["A", "B"]);
     let mut db = Database::with(roots().node("X", &[]).node("Y", &["X"]));
@@ -150,7 +143,6 @@ fn a_type_with_elements_joins_two_roots() {
 }
 
 #[test]
-#[ignore = "needs a server"]
 fn elements_hold_back_a_narrower_definition() {
     let with = |target| pets(|pet| pet).node("Toy", &[]).edge("likes", "Cat", target);
     let mut db = Database::with(with("Pet"));

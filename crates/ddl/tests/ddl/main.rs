@@ -1,5 +1,5 @@
-//! The tests marked `ignore` run the SQL through `psql`, on the server that its environment names:
-//! `scripts/with-server cargo test -p gt-ddl -- --include-ignored`.
+//! Most of these run the SQL through `psql`, on the server that its environment names:
+//! `scripts/with-server cargo test -p gt-ddl`.
 
 mod database;
 mod growth;

@@ -12,7 +12,6 @@ const COUNTS: &str = "SELECT (SELECT count(*) FROM gt_root_member), (SELECT coun
     (SELECT count(*) FROM member), (SELECT count(*) FROM student_own);";
 
 #[test]
-#[ignore = "needs a server"]
 fn a_view_takes_every_write() {
     let db = Database::with(university());
     db.gives("INSERT INTO student (name) VALUES ('Bo') RETURNING *", "100|Bo|||1|");
@@ -40,7 +39,6 @@ fn a_view_takes_every_write() {
 }
 
 #[test]
-#[ignore = "needs a server"]
 fn roots_share_their_ids_and_abstract_types_have_no_elements() {
     let db = Database::with(university().node("Staff", &["Person"]).make_abstract());
     db.fails("INSERT INTO person (name) VALUES ('Ann')", "type \"Person\" is abstract");
@@ -54,7 +52,6 @@ fn roots_share_their_ids_and_abstract_types_have_no_elements() {
 }
 
 #[test]
-#[ignore = "needs a server"]
 fn an_update_loses_no_other() {
     let db = Database::with(university());
     db.run(ANN);
@@ -83,7 +80,6 @@ fn an_update_loses_no_other() {
 }
 
 #[test]
-#[ignore = "needs a server"]
 fn triggers_ignore_the_search_path_and_leave_it_alone() {
     let db = Database::with(university());
     db.run(
@@ -109,7 +105,6 @@ fn triggers_ignore_the_search_path_and_leave_it_alone() {
 }
 
 #[test]
-#[ignore = "needs a server"]
 fn odd_names_stay_names() {
     let (parent, child) = ("%s\"$gt$\\'", "é".repeat(31));
     let with = |types: crate::types::Types| types.node(&child, &[parent]).attribute("loop", "int");
@@ -126,7 +121,6 @@ fn odd_names_stay_names() {
 }
 
 #[test]
-#[ignore = "needs a server"]
 fn a_graph_survives_renaming_and_restoring() {
     let db = Database::with(university());
     db.run(&format!("{ANN} ALTER SCHEMA g RENAME TO \"H%\""));
@@ -144,7 +138,6 @@ fn a_graph_survives_renaming_and_restoring() {
 }
 
 #[test]
-#[ignore = "needs a server"]
 fn a_graph_is_copied_cleared_and_dropped() {
     let mut db = Database::with(university());
     let metamodel = university().0;
@@ -162,7 +155,6 @@ fn a_graph_is_copied_cleared_and_dropped() {
 }
 
 #[test]
-#[ignore = "needs a server"]
 fn the_estimate_of_locks_is_close() {
     let db = Database::with(types());
     let many = (0..20).fold(university(), |types, n| {

@@ -1,5 +1,7 @@
 //! Values and keys to and from JSON.
 
+use std::collections::hash_map::Entry;
+
 use gt_lang::{Error, Result, SqlState};
 use gt_run::{Key, Value};
 use pgrx::pg_sys::{JSONBOID, JSONOID};
@@ -46,11 +48,14 @@ impl Encoder {
             Value::Int(number) => (*number).into(),
             Value::Text(text) => (**text).into(),
             _ => {
-                if !self.0.contains_key(&ty) {
-                    let signature = Signature::new(SearchPath::system(), vec![ty]);
-                    self.0.insert(ty, Expression::compile("to_jsonb($1)::text", signature, None)?);
-                }
-                match self.0[&ty].evaluate(std::slice::from_ref(value))? {
+                let to_json = match self.0.entry(ty) {
+                    Entry::Occupied(known) => known.into_mut(),
+                    Entry::Vacant(place) => {
+                        let signature = Signature::new(SearchPath::system(), vec![ty]);
+                        place.insert(Expression::compile("to_jsonb($1)::text", signature, None)?)
+                    }
+                };
+                match to_json.evaluate(std::slice::from_ref(value))? {
                     Value::Text(text) => parse(&text)?,
                     _ => Json::Null,
                 }

@@ -36,7 +36,7 @@ impl Task<'_> {
         let mut encoder = Encoder::default();
         let names = || rule.outputs.iter().map(|output| output.name.spelled.clone());
         if settings::engine() != EngineChoice::Memory {
-            return sql.show(self.rule, &self.arguments, &mut |types, row| {
+            return sql.show(self.rule, &self.arguments, |types, row| {
                 let fields = names().zip(types.iter().zip(row));
                 let fields =
                     fields.map(|(name, (&ty, value))| Ok((name, encoder.value(ty, value)?)));

@@ -55,7 +55,7 @@ impl<'a> SqlEngine<'a> {
         &self,
         rule: RuleId,
         arguments: &Arguments,
-        visit: &mut dyn FnMut(&[SqlType], &[Value]) -> Result<()>,
+        mut visit: impl FnMut(&[SqlType], &[Value]) -> Result<()>,
     ) -> Result<()> {
         let prepared = self.prepare(rule, arguments, Purpose::Show, false)?;
         prepared.run(arguments, &mut |row| visit(&prepared.result_types, row)).map(drop)

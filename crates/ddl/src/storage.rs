@@ -50,7 +50,7 @@ pub fn copy_rows(metamodel: &Metamodel, from_schema: &str, to_schema: &str) -> V
         let values = attributes.iter().map(|attribute| {
             let column = identifiers([&attribute.column]);
             match attribute.ty {
-                ScalarType::Sql(_) => column,
+                ScalarType::Sql(_) | ScalarType::Output { .. } => column,
                 _ => format!("{column}::{}", attribute.ty.to_sql(metamodel, to_schema)),
             }
         });

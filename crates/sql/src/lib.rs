@@ -16,7 +16,7 @@ mod views;
 
 use gt_lang::model::Metamodel;
 use mapping::Mapping;
-pub use request::{Input, Order, Purpose, Query, Request, View};
+pub use request::{Input, KeyColumns, Level, Order, Purpose, Query, Request, View};
 pub use views::view_names;
 
 /// Turns rules into queries over the tables that a mapping names.

@@ -5,7 +5,7 @@ use gt_lang::{Error, Result};
 
 use crate::compile::{Builder, Options};
 use crate::tree::Item;
-use crate::{Compiler, Purpose, Query, Request};
+use crate::{Compiler, KeyColumns, Level, Purpose, Query, Request};
 
 impl Compiler<'_> {
     pub fn query(&self, rule: &Rule, request: &Request) -> Result<Query> {
@@ -16,20 +16,22 @@ impl Compiler<'_> {
         let Request { order, first_only, purpose, .. } = *request;
         let options = Options { order, first_only, uses_defaults: false };
         let mut builder = Builder::new(*self, rule, block, &request.bound, options)?;
-        let mut query = Query::default();
+        let mut query = Query { levels: vec![Level::default()], ..Query::default() };
         let mut columns = Vec::new();
 
         if purpose != Purpose::Show {
             for &variable in &block.variables {
                 let start = columns.len();
                 columns.extend(key_columns(&builder, rule, variable)?);
-                query.keys.push((variable, start..columns.len()));
+                let families =
+                    vec![(self.metamodel[rule[variable].types[0]].family, start..columns.len())];
+                query.levels[0].keys.push((variable, KeyColumns { family: None, families }));
             }
         }
         for output in &rule.outputs {
             let range = match output.value {
                 OutputValue::Element(variable) if purpose != Purpose::Show => {
-                    query.key(variable).ok_or_else(|| not_matched(rule))?
+                    query.key(variable).ok_or_else(|| not_matched(rule))?.span()
                 }
                 _ => {
                     columns.push(output_column(&mut builder, output)?);
@@ -44,12 +46,13 @@ impl Compiler<'_> {
                 columns.push(builder.expression(value)?.cast(&self.mapping[attribute].ty).into());
             }
         }
-        query.values = start..columns.len();
+        query.levels[0].values = start..columns.len();
 
         let (mut select, inputs) = builder.finish(columns);
         select.is_distinct = rule.is_distinct && purpose == Purpose::Show && !first_only;
         query.text = self.print(&select);
-        (query.inputs, query.input_types) = inputs.into_iter().unzip();
+        (query.inputs, query.input_types) =
+            inputs.into_iter().map(|(input, ty)| (input, Some(ty))).unzip();
         Ok(query)
     }
 }

@@ -2,16 +2,17 @@
 
 use std::ops::Range;
 
-use gt_lang::model::{ParamId, VarId};
+use gt_lang::model::{ParamId, TypeId, VarId};
 use gt_plan::Statistics;
 
 #[derive(Clone)]
 pub struct Request<'a> {
     /// Variables of the precondition whose keys the caller gives. The query checks that each such
-    /// element exists and is of the variable's type.
+    /// element exists and is of the variable's type. `Rule::required` must be among them.
     pub bound: Vec<VarId>,
     pub purpose: Purpose,
-    /// One match is enough. With [`Order::Planned`] the scans resume: see [`Input::Resume`].
+    /// One match is enough, with all its `foreach` instances. With [`Order::Planned`] the scans
+    /// resume: see [`Input::Resume`].
     pub first_only: bool,
     pub order: Order<'a>,
 }
@@ -23,8 +24,13 @@ pub enum Purpose {
     Show,
     /// The key columns of every variable of the precondition, then the scalar outputs.
     Match,
-    /// As `Match`, then `Effects::values()`, each cast to its attribute's `Column::ty`.
+    /// As `Match`, then `Effects::values()`, each cast to its attribute's `Column::ty`. With
+    /// `foreach`, a row for each instance of each level: see [`Query::level`].
     Rewrite,
+    /// To be parsed and never run. It holds every expression of the rule, so that a user's call of
+    /// an aggregate, window or set-returning function either fails to parse or belongs to the
+    /// top-level query, where gt puts none of its own.
+    Check,
 }
 
 /// Who chooses the order of the joins.
@@ -43,22 +49,45 @@ pub struct Query {
     pub text: String,
     /// What `$1`, `$2`… stand for. A parameter that the query does not read is not among them.
     pub inputs: Vec<Input>,
-    /// Per input, its type as SQL text. The query's text casts each input to it as well.
-    pub input_types: Vec<String>,
-    /// Each variable of the precondition, in order, with the result columns that hold its key.
-    /// Columns count from 0. Empty for [`Purpose::Show`].
-    pub keys: Vec<(VarId, Range<usize>)>,
-    /// Per output of the rule, its columns: one, or else the element's range in `keys`.
+    /// Per input, its type as SQL text, to which the query casts it as well. `None` for a parameter
+    /// of `ScalarType::Output`, whose type the caller must declare.
+    pub input_types: Vec<Option<String>>,
+    /// The `integer` column that holds the row's position in `levels`, if there are several. A row
+    /// belongs to the latest row of its parent level, and only its own level's columns are of use.
+    pub level: Option<usize>,
+    /// The precondition's first. For [`Purpose::Rewrite`], one for each of `Effects::levels()`.
+    pub levels: Vec<Level>,
+    /// Per output of the rule, its column. An element has all the columns of its key instead,
+    /// except for [`Purpose::Show`]. They belong to the first level.
     pub outputs: Vec<Range<usize>>,
+}
+
+/// Where the match of one block stands in the result. Columns count from 0.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Level {
+    /// Each variable that the block declares, in order. Empty for [`Purpose::Show`].
+    pub keys: Vec<(VarId, KeyColumns)>,
     /// The columns of `Effects::values()`. Empty but for [`Purpose::Rewrite`].
     pub values: Range<usize>,
+}
+
+/// The result columns that identify an element.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct KeyColumns {
+    /// The `integer` column that holds the family's `TypeId`, if the variable spans families.
+    pub family: Option<usize>,
+    /// Each family that the element can be of, with the columns that then hold its key, in the
+    /// key's own types. Families may share columns.
+    pub families: Vec<(TypeId, Range<usize>)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Input {
     Parameter(ParamId),
-    /// The column at this position in a bound variable's key.
-    Key(VarId, usize),
+    /// The `TypeId` of a bound variable's family, as an `integer`, if the variable spans families.
+    Family(VarId),
+    /// The column at this position in a bound variable's key. NULL unless it is of this family.
+    Key(VarId, TypeId, usize),
     /// Where the scan for this variable starts, inclusive, as a `bigint`. Together these are one
     /// lexicographic lower bound. Pass the keys of the last match, so that the search does not walk
     /// again over all that failed or was deleted; when that finds nothing, pass `i64::MIN` for all.
@@ -73,8 +102,24 @@ pub struct View {
 }
 
 impl Query {
-    /// The result columns that hold a variable's key.
-    pub fn key(&self, variable: VarId) -> Option<Range<usize>> {
-        self.keys.iter().find(|(other, _)| *other == variable).map(|(_, columns)| columns.clone())
+    /// The result columns that identify the element of a variable, at whichever level.
+    pub fn key(&self, variable: VarId) -> Option<&KeyColumns> {
+        let mut keys = self.levels.iter().flat_map(|level| &level.keys);
+        keys.find(|(other, _)| *other == variable).map(|(_, columns)| columns)
+    }
+}
+
+impl KeyColumns {
+    /// The key of an element of this family. Empty if the variable cannot be of it.
+    pub fn columns(&self, family: TypeId) -> Range<usize> {
+        let found = self.families.iter().find(|(other, _)| *other == family);
+        found.map_or(0..0, |(_, columns)| columns.clone())
+    }
+
+    /// All of its columns.
+    pub(crate) fn span(&self) -> Range<usize> {
+        let ranges = || self.families.iter().map(|(_, columns)| columns);
+        let start = self.family.or(ranges().map(|columns| columns.start).min());
+        start.unwrap_or(0)..ranges().map(|columns| columns.end).max().unwrap_or(0)
     }
 }

@@ -125,7 +125,7 @@ impl<'a> Migrator<'a> {
         let Some(old) = before.attributes.iter().find(is_it) else { return };
         let from = match &old.ty {
             ScalarType::Sql(name) => name,
-            ScalarType::Enum { is_array: false, .. } => "text",
+            ScalarType::Enum { is_array: false, .. } | ScalarType::Output { .. } => "text",
             ScalarType::Enum { is_array: true, .. } => "text[]",
         };
         let (table, column, to) = (self.table(key), identifier(name), &new.ty);

@@ -52,6 +52,7 @@ impl<'a> Builder<'a> {
                 Operation::Follow { edge, .. } | Operation::Ends { edge } => {
                     self.join_edge(&block.edges[edge], false)?;
                 }
+                Operation::Walk { .. } => return Err(Error::internal("a walk has no SQL")),
                 Operation::Test { condition } => self.test(&block.conditions[condition])?,
             }
         }
@@ -107,7 +108,8 @@ impl<'a> Builder<'a> {
         let family = self.family_of(variable)?;
         let columns = &self.mapping[family].key[..];
         let inputs = columns.iter().enumerate();
-        let key = inputs.map(|(at, column)| self.input(Input::Key(variable, at), &column.ty));
+        let key =
+            inputs.map(|(at, column)| self.input(Input::Key(variable, family, at), &column.ty));
         let element = Element { family, key: key.collect(), columns, is_given: true };
         self.scope().elements.insert(variable, element);
         self.check(variable)

@@ -1,20 +1,21 @@
 //! The engine: finds matches in the working copy, and has them rewritten.
 
-use gt_lang::model::{Model, Rule, RuleId, VarId};
-use gt_lang::{Error, Result, SqlState};
-use gt_run::{Arguments, Batch, ChangeSet, Engine, Match, Value};
+use gt_lang::model::{Model, RuleId};
+use gt_lang::{Error, Result};
+use gt_run::{Arguments, ChangeSet, Engine, Match, Trace, Value};
 
 use crate::Host;
 use crate::budget::MemoryLimit;
 use crate::constraints::Constraints;
-use crate::expression::{Builtins, Term};
-use crate::footprint::Usage;
+use crate::expression::Builtins;
+use crate::gather::Gathered;
 use crate::graph::{Graph, Handle, NONE};
 use crate::matcher::Search;
 use crate::net_change::net_change;
-use crate::rewrite::{Rewriter, Subject};
+use crate::rewrite::Rewriter;
 use crate::rule::CompiledRule;
 use crate::scope::Scope;
+use crate::usage::Usage;
 
 /// Used in this order: [`prepare`](Self::prepare), [`load`](Self::load), any number of calls,
 /// [`finish`](Self::finish).
@@ -34,6 +35,7 @@ struct Core {
     bindings: Vec<Handle>,
     /// What the current match writes.
     values: Vec<Value>,
+    trace: Option<Trace>,
 }
 
 impl<H: Host> MemoryEngine<H> {
@@ -51,16 +53,6 @@ impl<H: Host> MemoryEngine<H> {
     /// Reads the types and attributes that the rules touch. A second call does nothing.
     pub fn load(&mut self) -> Result<()> {
         self.core.load(&mut self.host)
-    }
-
-    /// Visits every match, without regard to `return distinct`.
-    pub fn matches(
-        &mut self,
-        rule: RuleId,
-        arguments: &Arguments,
-        visit: &mut dyn FnMut(&Match) -> Result<()>,
-    ) -> Result<()> {
-        self.core.matches(rule, arguments, visit, &mut self.host)
     }
 
     /// The net change since loading. Marks that are still open are kept.
@@ -93,6 +85,15 @@ impl<H: Host> Engine for MemoryEngine<H> {
         self.core.find(rule, arguments, found, &mut self.host)
     }
 
+    fn find_all(
+        &mut self,
+        rule: RuleId,
+        arguments: &Arguments,
+        visit: &mut dyn FnMut(&Match) -> Result<()>,
+    ) -> Result<()> {
+        self.core.find_all(rule, arguments, visit, &mut self.host)
+    }
+
     fn apply(
         &mut self,
         rule: RuleId,
@@ -104,6 +105,10 @@ impl<H: Host> Engine for MemoryEngine<H> {
 
     fn apply_all(&mut self, rule: RuleId, arguments: &Arguments) -> Result<u64> {
         self.core.apply_all(rule, arguments, &mut self.host)
+    }
+
+    fn record_into(&mut self, trace: Trace) {
+        self.core.trace = Some(trace);
     }
 
     fn mark(&mut self) -> Result<()> {
@@ -156,6 +161,7 @@ impl Core {
             is_loaded: false,
             bindings: vec![NONE; variables.unwrap_or(0)],
             values: Vec::new(),
+            trace: None,
         })
     }
 
@@ -179,13 +185,14 @@ impl Core {
         let (true, Some(Some(rule))) = (self.is_loaded, self.rules.get_mut(rule.index())) else {
             return Err(not_ready());
         };
-        let Rewriter { graph, pulse, .. } = &mut self.rewriter;
+        let Rewriter { graph, pulse, limit, .. } = &mut self.rewriter;
         pulse.tick(host)?;
         let bindings = &mut self.bindings;
         let Some(plans) = rule.start(arguments, graph, bindings) else { return Ok(None) };
         let (blocks, machines) = (&rule.blocks, &rule.plans[plans].machines);
         let parameters = &arguments.parameters;
-        let mut search = Search { graph, host, pulse, blocks, machines, parameters, bindings };
+        let mut search =
+            Search { graph, host, pulse, limit, blocks, machines, parameters, bindings };
         if !search.has_match(rule.precondition)? {
             return Ok(None);
         }
@@ -193,7 +200,7 @@ impl Core {
         Ok(Some(Cursor { rule, search, values: &mut self.values }))
     }
 
-    fn matches(
+    fn find_all(
         &mut self,
         rule: RuleId,
         arguments: &Arguments,
@@ -232,56 +239,64 @@ impl Core {
         mut found: Option<&mut Match>,
         host: &mut dyn Host,
     ) -> Result<bool> {
+        let is_traced = self.trace.is_some();
         let Some(mut cursor) = self.first_match(id, arguments, host)? else { return Ok(false) };
         if let Some(found) = &mut found {
             cursor.describe(found)?;
         }
-        cursor.evaluate_written()?;
-
-        let Some(compiled) = &self.rules[id.index()] else { return Err(not_ready()) };
-        let (rule, bindings) = (&*compiled.rule, &mut self.bindings);
-        let created = rule.effects.creations.iter().map(|creation| creation.variable.index());
-        if compiled.may_conflict {
-            let mut gathered = Gathered::new(rule);
-            gathered.add(rule, bindings, &mut self.values)?;
-            let handles =
-                self.rewriter.apply_batch(&mut gathered.batch, gathered.new_elements, host)?;
-            created.clone().zip(handles).for_each(|(variable, new)| bindings[variable] = new);
+        let compiled = cursor.rule;
+        if compiled.needs_batch || is_traced {
+            let rule = compiled.rule.clone();
+            let mut gathered = Gathered::new(&rule, is_traced, cursor.search.graph.bytes());
+            gathered.add_match(&mut cursor.search, &compiled.effects)?;
+            self.apply_gathered(id, gathered, host)?;
         } else {
-            self.rewriter.apply_directly(&rule.effects, bindings, &self.values, host)?;
+            cursor.search.evaluate_into(&compiled.effects.written, cursor.values)?;
+            let effects = &prepared(&self.rules, id)?.rule.effects;
+            self.rewriter.apply_directly(effects, &mut self.bindings, &self.values, host)?;
         }
         if let Some(found) = found {
-            for variable in created.filter(|&variable| bindings[variable] != NONE) {
-                found.elements[variable] = Some(self.rewriter.graph.element(bindings[variable]));
+            let creations = &prepared(&self.rules, id)?.rule.effects.creations;
+            for variable in creations.iter().map(|creation| creation.variable.index()) {
+                let new = Some(self.bindings[variable]).filter(|&new| new != NONE);
+                found.elements[variable] = new.map(|new| self.rewriter.graph.element(new));
             }
         }
         self.rewriter.conclude(host)?;
         Ok(true)
     }
 
-    fn apply_all(
-        &mut self,
-        rule: RuleId,
-        arguments: &Arguments,
-        host: &mut dyn Host,
-    ) -> Result<u64> {
-        let (limit, bytes) = (self.rewriter.limit, self.rewriter.bytes());
-        let Some(mut cursor) = self.first_match(rule, arguments, host)? else { return Ok(0) };
-        let rule = &*cursor.rule.rule;
-        let mut gathered = Gathered::new(rule);
+    fn apply_all(&mut self, id: RuleId, arguments: &Arguments, host: &mut dyn Host) -> Result<u64> {
+        let (is_traced, bytes) = (self.trace.is_some(), self.rewriter.bytes());
+        let Some(mut cursor) = self.first_match(id, arguments, host)? else { return Ok(0) };
+        let rule = cursor.rule.rule.clone();
+        let mut gathered = Gathered::new(&rule, is_traced, bytes);
         let mut count = 0;
         loop {
             count += 1;
-            cursor.evaluate_written()?;
-            gathered.add(rule, cursor.search.bindings, cursor.values)?;
-            limit.check(bytes + gathered.batch.bytes())?;
+            gathered.add_match(&mut cursor.search, &cursor.rule.effects)?;
             if !cursor.advance()? {
                 break;
             }
         }
-        self.rewriter.apply_batch(&mut gathered.batch, gathered.new_elements, host)?;
+        self.apply_gathered(id, gathered, host)?;
         self.rewriter.conclude(host)?;
         Ok(count)
+    }
+
+    fn apply_gathered(
+        &mut self,
+        id: RuleId,
+        mut gathered: Gathered<'_>,
+        host: &mut dyn Host,
+    ) -> Result<()> {
+        let created =
+            self.rewriter.apply_batch(&mut gathered.batch, gathered.new_elements, host)?;
+        gathered.bind_created(&created, &mut self.bindings);
+        if let Some(trace) = &self.trace {
+            gathered.record(id, &created, &self.rewriter.graph, trace);
+        }
+        Ok(())
     }
 }
 
@@ -297,55 +312,13 @@ impl Cursor<'_> {
         for &variable in &rule.precondition.variables {
             found.elements[variable.index()] = Some(search.graph.element(search.bound(variable)));
         }
-        evaluate_into(search, &self.rule.outputs, &mut found.values)
-    }
-
-    #[inline]
-    fn evaluate_written(&mut self) -> Result<()> {
-        evaluate_into(&mut self.search, &self.rule.written, self.values)
+        search.evaluate_into(&self.rule.outputs, &mut found.values)
     }
 }
 
 #[inline]
-fn evaluate_into(search: &mut Search<'_>, terms: &[Term], values: &mut Vec<Value>) -> Result<()> {
-    values.clear();
-    for term in terms {
-        values.push(search.evaluate(term)?);
-    }
-    Ok(())
-}
-
-/// The effects of some matches of one rule.
-struct Gathered {
-    batch: Batch<Subject>,
-    new_elements: u32,
-    needed: Vec<VarId>,
-    subjects: Vec<Option<Subject>>,
-}
-
-impl Gathered {
-    fn new(rule: &Rule) -> Self {
-        Self {
-            batch: Batch::new(),
-            new_elements: 0,
-            needed: Batch::<Subject>::needed_variables(rule, &rule.effects),
-            subjects: vec![None; rule.variables.len()],
-        }
-    }
-
-    fn add(&mut self, rule: &Rule, bindings: &[Handle], values: &mut Vec<Value>) -> Result<()> {
-        for variable in &self.needed {
-            self.subjects[variable.index()] = Some(Subject::Matched(bindings[variable.index()]));
-        }
-        self.batch.add(rule, &rule.effects, &mut self.subjects, values.drain(..), &mut |_| {
-            let number = self.new_elements;
-            self.new_elements = number.checked_add(1).ok_or_else(|| {
-                let message = "one rewrite creates more elements than the working copy can hold";
-                Error::new(SqlState::CONFIGURATION_LIMIT_EXCEEDED, message)
-            })?;
-            Ok(Subject::New(number))
-        })
-    }
+fn prepared(rules: &[Option<CompiledRule>], id: RuleId) -> Result<&CompiledRule> {
+    rules[id.index()].as_ref().ok_or_else(not_ready)
 }
 
 fn not_ready() -> Error {

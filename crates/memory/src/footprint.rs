@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use gt_lang::model::{AttrId, Block, Expr, Metamodel, Model, OutputValue, Rule, RuleId, TypeId};
+use gt_lang::model::{AttrId, Metamodel, Model, RuleId, TypeId};
+
+use crate::usage::Usage;
 
 /// Known from the rules alone, before any table is read. Each list is in ascending order.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -11,12 +13,14 @@ pub struct Footprint {
     pub read: Vec<TypeId>,
     /// Every type whose table the net change may write, ancestors and cascades included.
     pub written: Vec<TypeId>,
-    /// The exact types of new elements.
+    /// The exact types of new elements, and those that elements are retyped to.
     pub created: Vec<TypeId>,
-    /// The owners of the attributes that are set.
+    /// The owners of the attributes that may get new values, and the edge types that merging moves.
     pub updated: Vec<TypeId>,
     /// The exact types of the elements that may go, by cascade too.
     pub deleted: Vec<TypeId>,
+    /// The types whose table may get a `DELETE` of its own, rather than by cascade.
+    pub removed: Vec<TypeId>,
 }
 
 impl Footprint {
@@ -24,13 +28,16 @@ impl Footprint {
         let metamodel = &*model.metamodel;
         let usage = Usage::of(model, rules);
         let owner = |attribute: &AttrId| metamodel[*attribute].owner;
-        let updated: BTreeSet<_> = usage.assigned.iter().map(owner).collect();
+        let mut updated: BTreeSet<_> = usage.assigned.iter().map(owner).collect();
+        updated.extend(ancestors(metamodel, &usage.moved));
         let deleted = with_cascades(metamodel, &usage.deleted);
         let constrained = &ancestors(metamodel, &usage.created) | &updated;
+        let first_roots = usage.deleted.iter().filter_map(|&ty| metamodel[ty].ancestors.first());
+        let removed: BTreeSet<_> = first_roots.chain(&usage.left).copied().collect();
 
         let mut read = loadable(metamodel, &(&usage.matched | &constrained));
         read.extend(usage.read.iter().map(owner));
-        let written = &ancestors(metamodel, &deleted) | &constrained;
+        let written = &(&ancestors(metamodel, &deleted) | &constrained) | &removed;
         let list = |types: BTreeSet<TypeId>| types.into_iter().collect();
         Self {
             read: list(read),
@@ -38,59 +45,8 @@ impl Footprint {
             created: list(usage.created),
             updated: list(updated),
             deleted: list(deleted),
+            removed: list(removed),
         }
-    }
-}
-
-/// The types and attributes that the rules name, by what they do with them.
-#[derive(Default)]
-pub(crate) struct Usage {
-    pub matched: BTreeSet<TypeId>,
-    pub created: BTreeSet<TypeId>,
-    pub deleted: BTreeSet<TypeId>,
-    pub read: BTreeSet<AttrId>,
-    pub assigned: BTreeSet<AttrId>,
-    /// Given a value in some creation.
-    pub initialized: BTreeSet<AttrId>,
-}
-
-impl Usage {
-    pub fn of(model: &Model, rules: &[RuleId]) -> Self {
-        let mut usage = Self::default();
-        for &rule in rules {
-            usage.add_rule(&model[rule]);
-        }
-        usage
-    }
-
-    fn add_rule(&mut self, rule: &Rule) {
-        let effects = &rule.effects;
-        self.add_block(rule, &rule.precondition);
-        let outputs = rule.outputs.iter().filter_map(|output| match &output.value {
-            OutputValue::Scalar(value) => Some(value),
-            OutputValue::Element(_) => None,
-        });
-        let written = effects.values().map(|(_, value)| value);
-        for root in rule.precondition.conditions.iter().chain(outputs).chain(written) {
-            root.visit(&mut |expr| {
-                if let Expr::Attribute(_, attributes) = expr {
-                    self.read.extend(attributes);
-                }
-                if let Some(block) = expr.block() {
-                    self.add_block(rule, block);
-                }
-            });
-        }
-        self.deleted.extend(effects.deletions.iter().flat_map(|&variable| &rule[variable].types));
-        self.assigned.extend(effects.assignments.iter().map(|set| set.attribute));
-        for creation in &effects.creations {
-            self.created.insert(creation.ty);
-            self.initialized.extend(creation.values.iter().map(|(attribute, _)| attribute));
-        }
-    }
-
-    fn add_block(&mut self, rule: &Rule, block: &Block) {
-        self.matched.extend(block.variables.iter().flat_map(|&variable| &rule[variable].types));
     }
 }
 
@@ -111,7 +67,7 @@ pub(crate) fn loadable(metamodel: &Metamodel, types: &BTreeSet<TypeId>) -> BTree
     found
 }
 
-fn with_cascades(metamodel: &Metamodel, types: &BTreeSet<TypeId>) -> BTreeSet<TypeId> {
+pub(crate) fn with_cascades(metamodel: &Metamodel, types: &BTreeSet<TypeId>) -> BTreeSet<TypeId> {
     let mut found: BTreeSet<_> =
         types.iter().flat_map(|&ty| &metamodel[ty].descendants).copied().collect();
     // One pass would miss an edge that ends at an edge type with a later subtype.

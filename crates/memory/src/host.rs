@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use gt_lang::model::{AttrId, End, Rule, ScalarType, TypeId};
+use gt_lang::model::{AggregateFunction, AttrId, End, Rule, ScalarType, TypeId};
 use gt_lang::{Error, Result};
 use gt_run::{Key, Value};
 
@@ -46,6 +46,15 @@ pub trait Host {
     fn compile_default(&mut self, attribute: AttrId) -> Result<Option<Compiled>>;
 
     fn evaluate(&mut self, expression: Compiled, inputs: &[Value]) -> Result<Value>;
+
+    /// Prepares an aggregate over values of one type. [`Host::evaluate`] takes any number of them
+    /// as its inputs.
+    fn compile_aggregate(
+        &mut self,
+        rule: &Rule,
+        function: AggregateFunction,
+        input: ValueType,
+    ) -> Result<Compiled>;
 
     /// Whether two values that differ in representation are equal, as numeric 1.0 and 1.00 are.
     fn are_equal(&mut self, ty: ValueType, a: &Value, b: &Value) -> Result<bool>;

@@ -11,6 +11,7 @@ mod constraints;
 mod engine;
 mod expression;
 mod footprint;
+mod gather;
 mod graph;
 mod host;
 mod load;
@@ -19,6 +20,7 @@ mod net_change;
 mod rewrite;
 mod rule;
 mod scope;
+mod usage;
 
 pub use engine::MemoryEngine;
 pub use footprint::Footprint;

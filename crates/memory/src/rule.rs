@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use gt_lang::Result;
-use gt_lang::model::{Metamodel, OutputValue, Rule};
+use gt_lang::model::{Effects, Metamodel, OutputValue, Rule};
 use gt_run::Arguments;
 
 use crate::Host;
@@ -16,12 +16,36 @@ pub(crate) struct CompiledRule {
     pub blocks: Vec<CompiledBlock>,
     /// The position of the precondition among the blocks.
     pub precondition: usize,
+    pub effects: Level,
+    pub outputs: Vec<Term>,
+    /// The effects of even one match may meet in ways that only a batch settles.
+    pub needs_batch: bool,
+    pub plans: Vec<Plans>,
+}
+
+/// The expressions of an `Effects`.
+pub(crate) struct Level {
     /// In the order of `Effects::values`.
     pub written: Vec<Term>,
-    pub outputs: Vec<Term>,
-    /// Two assignments of one match may set the same attribute of the same element.
-    pub may_conflict: bool,
-    pub plans: Vec<Plans>,
+    /// Each with the position of its block.
+    pub foreach: Vec<(usize, Level)>,
+}
+
+impl Level {
+    fn new(effects: &Effects, compiler: &mut Compiler<'_>) -> Result<Self> {
+        let written = effects.values().map(|(id, value)| compiler.assigned(value, id));
+        let written = written.collect::<Result<_>>()?;
+        let foreach = effects.foreach.iter().map(|foreach| {
+            Ok((compiler.block(&foreach.block)?, Self::new(&foreach.effects, compiler)?))
+        });
+        Ok(Self { written, foreach: foreach.collect::<Result<_>>()? })
+    }
+}
+
+fn needs_batch(effects: &Effects) -> bool {
+    let Effects { assignments: sets, retypings, merges, foreach, .. } = effects;
+    !(retypings.is_empty() && merges.is_empty() && foreach.is_empty())
+        || (0..sets.len()).any(|n| sets[..n].iter().any(|set| set.attribute == sets[n].attribute))
 }
 
 impl CompiledRule {
@@ -33,23 +57,20 @@ impl CompiledRule {
     ) -> Result<Self> {
         let mut compiler = Compiler::new(metamodel, rule, host, builtins);
         let precondition = compiler.block(&rule.precondition)?;
-        let written = rule.effects.values().map(|(id, value)| compiler.assigned(value, id));
-        let written = written.collect::<Result<_>>()?;
+        let effects = Level::new(&rule.effects, &mut compiler)?;
         let outputs = rule.outputs.iter().filter_map(|output| match &output.value {
             OutputValue::Scalar(value) => Some(compiler.value(value)),
             OutputValue::Element(_) => None,
         });
         let outputs = outputs.collect::<Result<_>>()?;
 
-        let sets = &rule.effects.assignments;
-        let may_conflict =
-            (0..sets.len()).any(|n| sets[..n].iter().any(|set| set.attribute == sets[n].attribute));
+        let needs_batch = needs_batch(&rule.effects);
         let (blocks, plans) = (compiler.into_blocks(), Vec::new());
-        Ok(Self { rule: rule.clone(), blocks, precondition, written, outputs, may_conflict, plans })
+        Ok(Self { rule: rule.clone(), blocks, precondition, effects, outputs, needs_batch, plans })
     }
 
     /// Binds the partial match, and returns the position of up-to-date plans for the rest.
-    /// `None` where the partial match rules out a match.
+    /// `None` where the partial match rules out a match, or lacks a required element.
     #[inline]
     pub fn start(
         &mut self,
@@ -66,10 +87,13 @@ impl CompiledRule {
         }
         let given = || arguments.variables.iter().map(|(variable, _)| *variable);
         let known = self.plans.iter().position(|plans| plans.given.iter().copied().eq(given()));
-        let position = known.unwrap_or_else(|| {
+        let position = known.or_else(|| {
+            if !self.rule.required.iter().all(|&required| given().any(|it| it == required)) {
+                return None;
+            }
             self.plans.push(Plans::new(&self.rule, &self.blocks, given().collect(), graph));
-            self.plans.len() - 1
-        });
+            Some(self.plans.len() - 1)
+        })?;
         self.plans[position].review(&self.rule, &self.blocks, graph);
         Some(position)
     }

@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use gt_lang::Result;
 use gt_lang::model::{AttrId, Metamodel, TypeId};
 
-use crate::footprint::{Usage, ancestors, loadable};
+use crate::footprint::{ancestors, loadable};
+use crate::usage::Usage;
 use crate::{Compiled, Constraint, Host, Requirement};
 
 pub(crate) struct Scope {
@@ -25,17 +26,20 @@ pub(crate) struct Scope {
 impl Scope {
     pub fn new(metamodel: &Metamodel, usage: Usage, host: &mut dyn Host) -> Result<Self> {
         let inserted = ancestors(metamodel, &usage.created);
+        let moved = ancestors(metamodel, &usage.moved);
         let updated = usage.assigned.iter().map(|&attribute| metamodel[attribute].owner).collect();
         let mut scanned = usage.matched;
         let mut loaded_attributes = &usage.read | &usage.assigned;
         let mut held_attributes = usage.initialized;
 
         let mut constraints = Vec::new();
-        for ty in &inserted | &updated {
+        for ty in &(&inserted | &updated) | &moved {
             for constraint in host.constraints(ty)? {
                 let attributes = attributes_of(&constraint.requirement);
                 let is_updated = attributes.iter().any(|id| usage.assigned.contains(id));
-                if !is_updated && !inserted.contains(&ty) {
+                let is_moved = moved.contains(&ty)
+                    && matches!(&constraint.requirement, Requirement::Unique { ends, .. } if !ends.is_empty());
+                if !is_updated && !is_moved && !inserted.contains(&ty) {
                     continue;
                 }
                 let is_unique = matches!(constraint.requirement, Requirement::Unique { .. });

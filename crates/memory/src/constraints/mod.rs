@@ -24,10 +24,21 @@ pub(crate) struct Constraints {
     unique: Vec<Unique>,
     /// By exact type.
     binding: Vec<Binding>,
-    /// What the current rewrite created, or which attribute it set.
-    touched: Vec<(Handle, Option<AttrId>)>,
+    /// By the current rewrite.
+    touched: Vec<(Handle, Touch)>,
     handovers: Handovers,
     index_bytes: usize,
+}
+
+/// What a rewrite did to an element.
+#[derive(Clone, Copy)]
+pub(crate) enum Touch {
+    /// Created it, or gave it its type.
+    Whole,
+    Attribute(AttrId),
+    Ends,
+    /// Took this type from it.
+    Left(TypeId),
 }
 
 struct RowConstraint {
@@ -86,12 +97,11 @@ impl Constraints {
         self.index_bytes + self.handovers.bytes()
     }
 
-    /// Notes that the rewrite created the element, or set this attribute of it.
     #[inline]
-    pub fn touch(&mut self, element: Handle, ty: TypeId, attribute: Option<AttrId>) {
+    pub fn touch(&mut self, element: Handle, ty: TypeId, touch: Touch) {
         let binding = &self.binding[ty.index()];
         if !binding.on_rows.is_empty() || !binding.unique.is_empty() {
-            self.touched.push((element, attribute));
+            self.touched.push((element, touch));
         }
     }
 
@@ -107,28 +117,45 @@ impl Constraints {
         host: &mut dyn Host,
         pulse: &mut Pulse,
     ) -> Result<()> {
-        for &(element, attribute) in &self.touched {
+        self.touched.retain(|&(element, _)| graph.is_live(element));
+        for &(element, touch) in &self.touched {
             pulse.tick(host)?;
             let binding = &self.binding[graph.type_of(element).index()];
             for constraint in binding.on_rows.iter().map(|&position| &self.on_rows[position]) {
-                if attribute.is_none_or(|attribute| constraint.attributes.contains(&attribute)) {
+                if constraint.is_affected_by(touch) {
                     constraint.check(graph, element, host)?;
                 }
             }
         }
-        for &(element, attribute) in &self.touched {
+        for &(element, touch) in &self.touched {
             pulse.tick(host)?;
-            let mut updated_table = None;
-            for &position in &self.binding[graph.type_of(element).index()].unique {
+            let ty = graph.type_of(element);
+            let bound_as = if let Touch::Left(old) = touch { old } else { ty };
+            let mut updated_tables = SmallVec::<[TypeId; 2]>::new();
+            for &position in &self.binding[bound_as.index()].unique {
                 let unique = &mut self.unique[position];
-                if attribute.is_none_or(|attribute| unique.key.reads(attribute)) {
+                let table = unique.key.table;
+                let is_affected = match touch {
+                    Touch::Whole => true,
+                    Touch::Attribute(attribute) => unique.key.reads(attribute),
+                    Touch::Ends => unique.key.has_ends(),
+                    // Its values are free for others, and yet stay in the table if it comes back.
+                    Touch::Left(_) => !graph.metamodel().is_subtype(ty, table),
+                };
+                if !is_affected {
+                    continue;
+                }
+                if bound_as == ty {
                     self.index_bytes -= unique.bytes();
                     unique.check(graph, element, host)?;
                     self.index_bytes += unique.bytes();
-                    updated_table = Some(unique.key.table).filter(|_| graph.is_stored(element));
+                }
+                if graph.is_stored(element) && unique.key.has_attributes() {
+                    updated_tables.push(table);
                 }
             }
-            if let Some(table) = updated_table {
+            updated_tables.dedup();
+            for table in updated_tables {
                 self.handovers.record(graph, element, table, &self.unique, host)?;
             }
         }
@@ -178,6 +205,14 @@ impl Constraints {
 }
 
 impl RowConstraint {
+    fn is_affected_by(&self, touch: Touch) -> bool {
+        match touch {
+            Touch::Whole => true,
+            Touch::Attribute(attribute) => self.attributes.contains(&attribute),
+            Touch::Ends | Touch::Left(_) => false,
+        }
+    }
+
     fn check(&self, graph: &Graph, element: Handle, host: &mut dyn Host) -> Result<()> {
         let mut values = self.attributes.iter().map(|&attribute| graph.value(element, attribute));
         let is_broken = match self.check {

@@ -56,6 +56,10 @@ impl UniqueKey {
         self.attributes.iter().any(|(id, _)| *id == attribute)
     }
 
+    pub fn has_ends(&self) -> bool {
+        !self.ends.is_empty()
+    }
+
     pub fn has_attributes(&self) -> bool {
         !self.attributes.is_empty()
     }

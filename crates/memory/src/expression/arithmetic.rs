@@ -139,7 +139,7 @@ pub(super) fn convert(to: Native, value: Value) -> Result<Value> {
     }
 }
 
-fn in_range(kind: Native, result: Option<i64>) -> Result<Value> {
+pub(super) fn in_range(kind: Native, result: Option<i64>) -> Result<Value> {
     let (fitting, message) = match kind {
         Native::Int2 => (result.filter(|&n| i16::try_from(n).is_ok()), "smallint out of range"),
         Native::Int4 => (result.filter(|&n| i32::try_from(n).is_ok()), "integer out of range"),

@@ -1,6 +1,6 @@
 //! Turns a rule's expressions into terms, and gives the host those that are not native.
 
-use gt_lang::model::{AttrId, Block, Expr, Metamodel, Rule, ScalarType, TypeId, VarId};
+use gt_lang::model::{Aggregate, AttrId, Block, Expr, Metamodel, Rule, ScalarType, TypeId, VarId};
 use gt_lang::{Error, Result};
 use gt_run::Value;
 use rustc_hash::FxHashMap;
@@ -61,7 +61,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// The blocks that [`Term::Forbid`] and the results of [`Self::block`] refer to.
+    /// The blocks that terms and the results of [`Self::block`] refer to.
     pub fn into_blocks(self) -> Vec<CompiledBlock> {
         self.blocks
     }
@@ -70,17 +70,27 @@ impl<'a> Compiler<'a> {
         if let Some(&position) = self.positions.get(&std::ptr::from_ref(block)) {
             return Ok(position);
         }
-        let conditions = block.conditions.iter().map(|expr| self.condition(expr));
-        let conditions = conditions.collect::<Result<_>>()?;
+        let conditions = self.conditions(&block.conditions)?;
+        let steps = block.walks.iter().map(|walk| self.conditions(&walk.conditions));
+        let step_conditions = steps.collect::<Result<_>>()?;
         self.positions.insert(block, self.blocks.len());
-        self.blocks.push(CompiledBlock { block: block.clone(), conditions });
+        self.blocks.push(CompiledBlock {
+            block: block.clone(),
+            conditions,
+            step_conditions,
+            fold: None,
+        });
         Ok(self.blocks.len() - 1)
     }
 
     pub fn value(&mut self, expr: &Expr) -> Result<Term> {
+        Ok(self.typed(expr)?.0)
+    }
+
+    pub(super) fn typed(&mut self, expr: &Expr) -> Result<(Term, ValueType)> {
         match self.native(expr)? {
-            Some(Operand::Typed(term, _)) => Ok(term),
-            _ => Ok(self.hosted(expr, None)?.0),
+            Some(Operand::Typed(term, ty)) => Ok((term, ty)),
+            _ => self.hosted(expr, None),
         }
     }
 
@@ -91,6 +101,10 @@ impl<'a> Compiler<'a> {
             Some(term) => Ok(term),
             None => Ok(self.hosted(expr, Some(target))?.0),
         }
+    }
+
+    fn conditions(&mut self, all: &[Expr]) -> Result<Vec<Term>> {
+        all.iter().map(|expr| self.condition(expr)).collect()
     }
 
     pub(super) fn condition(&mut self, expr: &Expr) -> Result<Term> {
@@ -157,8 +171,20 @@ impl<'a> Compiler<'a> {
             }
             Expr::Same(a, b) => (Term::Same(*a, *b), self.builtins.bool),
             Expr::Forbid(block) => (Term::Forbid(self.block(block)?), self.builtins.bool),
+            Expr::Exists(block) => (Term::Exists(self.block(block)?), self.builtins.bool),
+            Expr::Aggregate(aggregate) => self.aggregate(aggregate)?,
             _ => return Ok(None),
         }))
+    }
+
+    fn aggregate(&mut self, aggregate: &Aggregate) -> Result<(Term, ValueType)> {
+        let block = self.block(&aggregate.block)?;
+        let (fold, ty) = match self.blocks[block].fold.take() {
+            Some(known) => known,
+            None => self.fold(aggregate)?,
+        };
+        self.blocks[block].fold = Some((fold, ty));
+        Ok((Term::Aggregate(block), ty))
     }
 
     /// The attributes that an element lacks read as NULL, so the one that it has is their `coalesce`.

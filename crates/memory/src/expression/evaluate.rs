@@ -18,6 +18,15 @@ impl Search<'_> {
         }
     }
 
+    #[inline]
+    pub fn evaluate_into(&mut self, terms: &[Term], values: &mut Vec<Value>) -> Result<()> {
+        values.clear();
+        for term in terms {
+            values.push(self.evaluate(term)?);
+        }
+        Ok(())
+    }
+
     pub fn evaluate(&mut self, term: &Term) -> Result<Value> {
         Ok(match term {
             Term::Constant(value) => value.clone(),
@@ -34,6 +43,8 @@ impl Search<'_> {
             }
             Term::Same(a, b) => Value::Bool(self.bound(*a) == self.bound(*b)),
             Term::Forbid(block) => Value::Bool(!self.has_match(*block)?),
+            Term::Exists(block) => Value::Bool(self.has_match(*block)?),
+            Term::Aggregate(block) => self.aggregate(*block)?,
 
             Term::Not(operand) => match self.evaluate(operand)? {
                 Value::Bool(value) => Value::Bool(!value),

@@ -1,5 +1,6 @@
 //! Expressions: evaluated here where that is exactly what PostgreSQL would do, and by it otherwise.
 
+mod aggregate;
 mod arithmetic;
 mod compile;
 mod evaluate;
@@ -13,7 +14,8 @@ use gt_run::Value;
 
 pub(crate) use compile::{Builtins, Compiler};
 
-use crate::{Compiled, Host, Native};
+use crate::{Compiled, Host, Native, ValueType};
+use aggregate::Fold;
 use arithmetic::{Comparison, Operator};
 
 /// An expression whose types are settled.
@@ -27,6 +29,9 @@ pub(crate) enum Term {
     Same(VarId, VarId),
     /// True when the block at this position has no match.
     Forbid(usize),
+    Exists(usize),
+    /// The fold of the block at this position.
+    Aggregate(usize),
 
     Not(Box<Term>),
     /// `AND`, which one false operand decides, or `OR`, which a true one does.
@@ -49,6 +54,10 @@ pub(crate) enum Term {
 pub(crate) struct CompiledBlock {
     pub block: Block,
     pub conditions: Vec<Term>,
+    /// Per walk.
+    pub step_conditions: Vec<Vec<Term>>,
+    /// Of an aggregate's block, with the type of the result.
+    fold: Option<(Fold, ValueType)>,
 }
 
 /// An expression that the host evaluates. A constant is folded when it is first reached, so that an

@@ -185,7 +185,7 @@ impl Compiler<'_> {
         Ok(terms.collect::<Option<_>>().map(|terms| (terms, common)))
     }
 
-    fn builtin(&self, kind: Native) -> Option<ValueType> {
+    pub(super) fn builtin(&self, kind: Native) -> Option<ValueType> {
         let builtins = &self.builtins;
         match kind {
             Native::Bool => Some(builtins.bool),

@@ -50,7 +50,7 @@ impl Graph {
 
     #[inline]
     pub(super) fn any_edge_at(&self, element: Handle) -> Option<Handle> {
-        let ports = self.extents[self.type_of(element).index()].ports;
+        let ports = self.extents[self.type_of(element).index()].port_kinds.len();
         (0..ports).map(|port| self.port(element, port)).find(|&edge| edge != NONE)
     }
 
@@ -110,6 +110,6 @@ impl Graph {
 
     /// Whether the element is of a type that can stand at this end of such an edge.
     pub fn fits(&self, element: Handle, ty: TypeId, end: End) -> bool {
-        self.extents[ty.index()].port(end, self.type_of(element)).is_some()
+        self.admits(ty, end, self.type_of(element))
     }
 }

@@ -1,6 +1,7 @@
 //! From slots to keys, and back.
 
 use std::cmp::Ordering;
+use std::collections::hash_map::Entry;
 use std::ops::Range;
 
 use gt_lang::model::TypeId;
@@ -17,8 +18,8 @@ pub(super) struct Keys {
     /// The keys that are not integers.
     wide: FxHashMap<Handle, Key>,
     wide_bytes: usize,
-    /// New elements by id. Kept only once somebody has asked for one.
-    new: Option<FxHashMap<i64, Handle>>,
+    /// New elements by family and id. Kept only once somebody has asked for one.
+    new: Option<FxHashMap<(TypeId, i64), Handle>>,
 }
 
 impl Keys {
@@ -44,23 +45,9 @@ impl Keys {
     }
 
     #[inline]
-    pub fn add_new(&mut self, id: i64, element: Handle) {
-        if let Some(new) = &mut self.new {
-            new.insert(id, element);
-        }
-    }
-
-    #[inline]
-    pub fn remove_new(&mut self, id: i64) {
-        if let Some(new) = &mut self.new {
-            new.remove(&id);
-        }
-    }
-
-    #[inline]
     pub fn bytes(&self) -> usize {
         let new = self.new.as_ref().map_or(0, FxHashMap::capacity);
-        self.wide_bytes + new * size_of::<(i64, Handle)>()
+        self.wide_bytes + new * size_of::<((TypeId, i64), Handle)>()
     }
 }
 
@@ -86,6 +73,7 @@ impl Graph {
     /// The live element that has this identity.
     pub fn find(&mut self, element: &Element) -> Option<Handle> {
         self.find_stored(element.family, &element.key)
+            .filter(|&found| self.is_live(found))
             .or_else(|| self.find_new(element))
             .filter(|&found| self.is_live(found))
     }
@@ -118,14 +106,37 @@ impl Graph {
 
     fn find_new(&mut self, element: &Element) -> Option<Handle> {
         let Key::Int(id) = element.key else { return None };
-        let new = self.keys.new.get_or_insert_with(|| {
+        if self.keys.new.is_none() {
             let live = self.extents.iter().flat_map(|extent| &extent.members);
-            // A mark may bring the released ones back.
-            let held = live.chain(&self.journal.released).filter(|&&held| held >= self.stored);
-            held.map(|&held| (self.slots[held as usize].id, held)).collect()
-        });
-        let found = *new.get(&id)?;
-        (self.metamodel[self.type_of(found)].family == element.family).then_some(found)
+            let new = live.filter(|&&live| !self.is_stored(live));
+            self.keys.new = Some(new.map(|&new| (self.identity(new), new)).collect());
+        }
+        self.keys.new.as_ref()?.get(&(element.family, id)).copied()
+    }
+
+    /// To be called whenever a new element comes to life.
+    #[inline]
+    pub(super) fn index_new(&mut self, element: Handle) {
+        if let Some(new) = &mut self.keys.new {
+            let slot = &self.slots[element as usize];
+            new.insert((self.metamodel[slot.ty].family, slot.id), element);
+        }
+    }
+
+    #[inline]
+    pub(super) fn unindex_new(&mut self, element: Handle) {
+        let slot = &self.slots[element as usize];
+        // An element that was retyped to another family and back has the key in another slot.
+        if let Some(new) = &mut self.keys.new
+            && let Entry::Occupied(entry) = new.entry((self.metamodel[slot.ty].family, slot.id))
+            && *entry.get() == element
+        {
+            entry.remove();
+        }
+    }
+
+    fn identity(&self, element: Handle) -> (TypeId, i64) {
+        (self.metamodel[self.type_of(element)].family, self.id(element))
     }
 }
 

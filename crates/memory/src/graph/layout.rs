@@ -15,7 +15,8 @@ pub(super) struct Extent {
     pub columns: Vec<AttrId>,
     /// Member by member, one per column.
     pub values: Vec<Value>,
-    pub ports: usize,
+    /// Per port, the exact type of its edges and their end.
+    pub port_kinds: Vec<(TypeId, End)>,
     /// How many of the ports lie in the member's slot. An edge needs that room for itself.
     pub inline_ports: usize,
     pub spilled_ports: usize,
@@ -38,16 +39,16 @@ impl Extent {
             for end in End::BOTH {
                 let mut port_at = vec![NO_PORT; extents.len()];
                 for at in &metamodel[edge.ends[end.index()].ty].descendants {
-                    let ports = &mut extents[at.index()].ports;
-                    port_at[at.index()] = *ports as u32;
-                    *ports += 1;
+                    let ports = &mut extents[at.index()].port_kinds;
+                    port_at[at.index()] = ports.len() as u32;
+                    ports.push((ty, end));
                 }
                 extents[ty.index()].port_at[end.index()] = port_at;
             }
         }
         for extent in &mut extents {
             extent.inline_ports = if extent.is_edge { 0 } else { LINKS };
-            extent.spilled_ports = extent.ports.saturating_sub(extent.inline_ports);
+            extent.spilled_ports = extent.port_kinds.len().saturating_sub(extent.inline_ports);
         }
         extents
     }

@@ -9,8 +9,10 @@
 //! new element is free again once no mark could bring it back.
 
 mod adjacency;
+mod history;
 mod keys;
 mod layout;
+mod reshape;
 mod statistics;
 mod undo;
 
@@ -25,6 +27,7 @@ pub(crate) use keys::compare_keys;
 
 use crate::budget::heap_bytes;
 use crate::scope::Scope;
+use history::History;
 use keys::Keys;
 use layout::Extent;
 use undo::{Change, Journal};
@@ -58,7 +61,8 @@ pub(crate) struct Graph {
     stored: Handle,
     free: Vec<Handle>,
     journal: Journal,
-    /// What the tables hold, for each attribute of a stored element that was ever set.
+    history: History,
+    /// What the tables hold, for each attribute of a stored element that was ever set or lost.
     originals: FxHashMap<(Handle, AttrId), Value>,
     /// The extents' bytes, and the text of every value in the graph.
     payload_bytes: usize,
@@ -77,6 +81,7 @@ impl Graph {
             stored: 0,
             free: Vec::new(),
             journal: Journal::default(),
+            history: History::default(),
             originals: FxHashMap::default(),
             payload_bytes: 0,
             changes: 0,
@@ -97,6 +102,7 @@ impl Graph {
             + self.payload_bytes
             + self.journal.bytes()
             + self.keys.bytes()
+            + self.history.bytes()
     }
 
     /// How often an element has come or gone.
@@ -142,6 +148,12 @@ impl Graph {
         &self.extents[ty.index()].columns
     }
 
+    /// Whether the element is live, and of a type that has the attribute.
+    #[inline]
+    pub fn holds(&self, element: Handle, attribute: AttrId) -> bool {
+        self.is_live(element) && self.columns(self.type_of(element)).contains(&attribute)
+    }
+
     /// NULL where the live element has no such attribute.
     #[inline]
     pub fn value(&self, element: Handle, attribute: AttrId) -> &Value {
@@ -154,7 +166,7 @@ impl Graph {
         self.originals.get(&(element, attribute)).unwrap_or_else(|| self.value(element, attribute))
     }
 
-    /// The attributes of stored elements that were ever set, in no order.
+    /// The attributes of stored elements that were ever set or lost, in no order.
     pub fn assigned(&self) -> impl Iterator<Item = (Handle, AttrId)> {
         self.originals.keys().copied()
     }
@@ -188,7 +200,7 @@ impl Graph {
             None => self.new_slot()?,
         };
         self.occupy(element, ty, id, ends, values);
-        self.keys.add_new(id, element);
+        self.index_new(element);
         self.journal.record(Change::Created(element));
         Ok(element)
     }
@@ -218,10 +230,7 @@ impl Graph {
     pub fn set(&mut self, element: Handle, attribute: AttrId, value: Value) {
         let old = self.replace(element, attribute, value);
         if self.is_stored(element) {
-            self.originals.entry((element, attribute)).or_insert_with(|| {
-                self.payload_bytes += heap_bytes(&old);
-                old.clone()
-            });
+            self.remember_original(element, attribute, &old);
         }
         if self.journal.is_open() {
             self.journal.record(Change::Set(element, attribute));
@@ -239,6 +248,14 @@ impl Graph {
         }
     }
 
+    #[inline]
+    fn remember_original(&mut self, element: Handle, attribute: AttrId, value: &Value) {
+        self.originals.entry((element, attribute)).or_insert_with(|| {
+            self.payload_bytes += heap_bytes(value);
+            value.clone()
+        });
+    }
+
     fn new_slot(&mut self) -> Result<Handle> {
         let element = self.slots.len() as Handle;
         if element == NONE {
@@ -251,8 +268,10 @@ impl Graph {
 
     #[inline]
     fn free_slot(&mut self, element: Handle) {
-        self.keys.remove_new(self.slots[element as usize].id);
-        self.free.push(element);
+        self.unindex_new(element);
+        if self.history.heirs.is_empty() || !self.history.heirs.contains(&element) {
+            self.free.push(element);
+        }
     }
 
     #[inline]
@@ -276,6 +295,15 @@ impl Graph {
     /// Brings a slot to life, once its values are at the end of its extent's.
     #[inline]
     fn attach(&mut self, element: Handle) {
+        self.join_extent(element);
+        if self.extents[self.type_of(element).index()].is_edge {
+            self.link(element, End::Source);
+            self.link(element, End::Target);
+        }
+    }
+
+    #[inline(always)]
+    fn join_extent(&mut self, element: Handle) {
         let slot = &mut self.slots[element as usize];
         let extent = &mut self.extents[slot.ty.index()];
         slot.position = extent.members.len() as u32;
@@ -283,20 +311,21 @@ impl Graph {
         extent.spilled.extend(std::iter::repeat_n(NONE, extent.spilled_ports));
         self.payload_bytes += extent.bytes_per_member();
         self.changes += 1;
-        if extent.is_edge {
-            self.link(element, End::Source);
-            self.link(element, End::Target);
-        }
     }
 
     /// Takes out an element that no edge meets.
     #[inline]
     fn detach(&mut self, element: Handle, saves_values: bool) {
-        let ty = self.type_of(element);
-        if self.extents[ty.index()].is_edge {
+        if self.extents[self.type_of(element).index()].is_edge {
             self.unlink(element, End::Source);
             self.unlink(element, End::Target);
         }
+        self.leave_extent(element, saves_values);
+    }
+
+    #[inline(always)]
+    fn leave_extent(&mut self, element: Handle, saves_values: bool) {
+        let ty = self.type_of(element);
         let extent = &mut self.extents[ty.index()];
         let position = std::mem::replace(&mut self.slots[element as usize].position, DEAD);
         extent.swap_remove(position as usize);

@@ -1,6 +1,6 @@
 //! Marks, and the log that takes the graph back to them.
 
-use gt_lang::model::AttrId;
+use gt_lang::model::{AttrId, End, TypeId};
 use gt_lang::{Error, Result};
 use gt_run::Value;
 
@@ -11,6 +11,16 @@ pub(super) enum Change {
     Created(Handle),
     Deleted(Handle),
     Set(Handle, AttrId),
+    /// With the type that it had.
+    Retyped(Handle, TypeId),
+    Unhooked(Handle),
+    Hooked(Handle),
+    /// With the element that was at this end.
+    Moved(Handle, End, Handle),
+    Merged {
+        loser: Handle,
+        made_heir: bool,
+    },
 }
 
 #[derive(Default)]
@@ -118,7 +128,34 @@ impl Graph {
                     extent.values.push(value);
                 }
                 self.attach(element);
+                if !self.is_stored(element) {
+                    self.index_new(element);
+                }
                 Some(element)
+            }
+            Change::Retyped(element, ty) => {
+                let values = (0..self.columns(ty).len()).map(|_| self.journal.take_value());
+                let values = values.collect();
+                self.change_extent(element, ty, values, false);
+                Some(element)
+            }
+            Change::Unhooked(edge) => {
+                End::BOTH.into_iter().for_each(|end| self.link(edge, end));
+                None
+            }
+            Change::Hooked(edge) => {
+                End::BOTH.into_iter().for_each(|end| self.unlink(edge, end));
+                None
+            }
+            Change::Moved(edge, end, element) => {
+                self.relink(edge, end, element);
+                Some(edge)
+            }
+            Change::Merged { loser, made_heir } => {
+                if let Some(heir) = self.history.merged_into.remove(&loser).filter(|_| made_heir) {
+                    self.history.heirs.remove(&heir);
+                }
+                None
             }
             Change::Set(element, attribute) => {
                 let old = self.journal.take_value();

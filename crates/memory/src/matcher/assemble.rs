@@ -2,10 +2,10 @@
 
 use std::cell::Cell;
 
-use gt_lang::model::{Block, End, Metamodel, PatternEdge, Rule, TypeId, VarId};
+use gt_lang::model::{Block, End, Metamodel, PatternEdge, Reading, Rule, TypeId, VarId};
 use gt_plan::{Operation, Plan};
 
-use super::{Binder, Crowd, Follow, Instruction, Lane, Machine, RingCursor};
+use super::{Binder, Crowd, Follow, Instruction, Lane, Machine, Reach, RingCursor};
 use crate::graph::NONE;
 
 /// From this many variables on, a group is kept apart through a table.
@@ -64,7 +64,7 @@ impl Assembler<'_> {
             }
             Operation::ScanEdges { edge } => {
                 let edge = &edges[edge];
-                let lanes = self.lanes(edge, End::Source);
+                let lanes = self.lanes(edge.variable, &edge.readings, End::Source);
                 let element = self.binder(edge.variable, Some(&rule[edge.variable].types));
                 let ends = Some(self.ends(edge, &lanes));
                 Instruction::Scan { lanes, element, ends, at: Cell::default() }
@@ -74,16 +74,17 @@ impl Assembler<'_> {
             }
             Operation::Ends { edge } => {
                 let edge = &edges[edge];
-                let lanes = self.lanes(edge, End::Source);
+                let lanes = self.lanes(edge.variable, &edge.readings, End::Source);
                 let ends = self.ends(edge, &lanes);
                 Instruction::Ends { edge: edge.variable, lanes, ends, next_lane: Cell::new(0) }
             }
+            Operation::Walk { walk, from } => Instruction::Reach(Box::new(self.reach(walk, from))),
             Operation::Test { condition } => Instruction::Test(condition),
         }
     }
 
     fn follow(&mut self, edge: &PatternEdge, from: End) -> Follow {
-        let lanes = self.lanes(edge, from);
+        let lanes = self.lanes(edge.variable, &edge.readings, from);
         let far_types = self.end_types(&lanes, End::other);
         let at = RingCursor { lane: 0, lanes_left: 0, end: from, first: NONE, next: NONE };
         Follow {
@@ -96,6 +97,20 @@ impl Assembler<'_> {
         }
     }
 
+    fn reach(&mut self, position: usize, from: End) -> Reach {
+        let walk = &self.block.walks[position];
+        Reach {
+            walk: position,
+            from: walk.ends[from.index()],
+            to: self.binder(walk.ends[from.other().index()], None),
+            edge: walk.edge,
+            lanes: self.lanes(walk.edge, &walk.readings, from),
+            min: walk.min,
+            max: walk.max,
+            wave: Default::default(),
+        }
+    }
+
     fn ends(&mut self, edge: &PatternEdge, lanes: &[Lane]) -> [Binder; 2] {
         let (sources, targets) =
             (self.end_types(lanes, |near| near), self.end_types(lanes, End::other));
@@ -103,13 +118,13 @@ impl Assembler<'_> {
     }
 
     /// The ways to read the pattern edge, as seen from one of its ends.
-    fn lanes(&self, edge: &PatternEdge, from: End) -> Vec<Lane> {
+    fn lanes(&self, edge: VarId, readings: &[Reading], from: End) -> Vec<Lane> {
         let mut lanes: Vec<Lane> = Vec::new();
-        for reading in &edge.readings {
+        for reading in readings {
             let near = if reading.is_reversed { from.other() } else { from };
             for &ty in &self.metamodel[reading.ty].descendants {
                 let is_new = !lanes.iter().any(|lane| lane.ty == ty && lane.near == near);
-                if is_new && self.admits(edge.variable, ty) {
+                if is_new && self.admits(edge, ty) {
                     let skips_loops = lanes.iter().any(|lane| lane.ty == ty);
                     lanes.push(Lane { ty, near, skips_loops });
                 }

@@ -7,6 +7,7 @@
 mod assemble;
 mod plans;
 mod search;
+mod walk;
 
 use std::cell::{Cell, RefCell};
 
@@ -16,6 +17,7 @@ pub(crate) use plans::Plans;
 pub(crate) use search::Search;
 
 use crate::graph::Handle;
+use walk::Reach;
 
 /// Finds the matches of one block.
 pub(crate) struct Machine {
@@ -34,6 +36,7 @@ enum Instruction {
         at: Cell<ScanCursor>,
     },
     Follow(Follow),
+    Reach(Box<Reach>),
     /// The ends of a bound edge, in each lane that is of its type.
     Ends {
         edge: VarId,

@@ -28,7 +28,9 @@ pub(crate) struct Plans {
 
 impl Plans {
     pub fn new(rule: &Rule, blocks: &[CompiledBlock], given: Vec<VarId>, graph: &Graph) -> Self {
-        let variables = blocks.iter().flat_map(|compiled| &compiled.block.variables);
+        let variables = blocks.iter().flat_map(|CompiledBlock { block, .. }| {
+            block.variables.iter().chain(block.walks.iter().map(|walk| &walk.edge))
+        });
         let types = variables.flat_map(|&variable| &rule[variable].types);
         let mut counts: Vec<_> = types.map(|&ty| (ty, 0)).collect();
         counts.sort_unstable();

@@ -8,7 +8,7 @@ use gt_run::Value;
 
 use super::{Binder, Crowd, Follow, Instruction, Lane, Machine, RingCursor, ScanCursor};
 use crate::Host;
-use crate::budget::Pulse;
+use crate::budget::{MemoryLimit, Pulse};
 use crate::expression::CompiledBlock;
 use crate::graph::{Graph, Handle, NONE};
 
@@ -17,6 +17,7 @@ pub(crate) struct Search<'a> {
     pub graph: &'a Graph,
     pub host: &'a mut dyn Host,
     pub pulse: &'a mut Pulse,
+    pub limit: &'a MemoryLimit,
     pub blocks: &'a [CompiledBlock],
     /// One per block.
     pub machines: &'a [Machine],
@@ -40,6 +41,19 @@ impl Search<'_> {
     /// Goes on from the match that the block's variables are bound to.
     pub fn has_another_match(&mut self, block: usize) -> Result<bool> {
         self.run(block, false)
+    }
+
+    pub fn for_each_match(
+        &mut self,
+        block: usize,
+        mut visit: impl FnMut(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let mut is_first = true;
+        while self.run(block, is_first)? {
+            visit(self)?;
+            is_first = false;
+        }
+        Ok(())
     }
 
     /// Makes the next search of the block start at the match that was just found.
@@ -67,6 +81,10 @@ impl Search<'_> {
                     self.scan(lanes, element, ends.as_ref(), at, is_entering, crowds)?
                 }
                 Instruction::Follow(follow) => self.follow(follow, is_entering, crowds)?,
+                Instruction::Reach(reach) => {
+                    let conditions = &self.blocks[block].step_conditions[reach.walk];
+                    self.reach(reach, conditions, is_entering, crowds)?
+                }
                 Instruction::Ends { edge, lanes, ends, next_lane } => {
                     let edge = self.bound(*edge);
                     let mut untried = if is_entering { 0 } else { next_lane.get() }..lanes.len();
@@ -194,7 +212,7 @@ impl Search<'_> {
     }
 
     #[inline]
-    fn bind(&mut self, binder: &Binder, element: Handle, crowds: &[Crowd]) -> bool {
+    pub(super) fn bind(&mut self, binder: &Binder, element: Handle, crowds: &[Crowd]) -> bool {
         if binder.is_bound {
             return self.bound(binder.variable) == element;
         }

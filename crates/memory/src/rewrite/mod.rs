@@ -1,17 +1,20 @@
-//! Applies effects to the working copy: deletions, then assignments, then creations.
+//! Applies effects to the working copy.
+
+mod merge;
+mod retype;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use gt_lang::model::{AttrId, Effects, TypeId};
 use gt_lang::{Error, Result};
-use gt_run::{Batch, Value};
+use gt_run::{Batch, NewValue, Resolver, Value};
 
 use crate::Host;
 use crate::budget::{MemoryLimit, Pulse};
-use crate::constraints::{Constraints, are_equal};
+use crate::constraints::{Constraints, Touch, are_equal};
 use crate::expression::Hosted;
-use crate::graph::{Graph, Handle, NONE};
+use crate::graph::{Graph, Handle, NONE, compare_keys};
 use crate::scope::Scope;
 
 /// Blocks of ids double in size between these, so a short run leaves few unused.
@@ -33,6 +36,8 @@ pub(crate) struct Rewriter {
     pub pulse: Pulse,
     pub limit: MemoryLimit,
     defaults: BTreeMap<AttrId, Hosted>,
+    /// By old and new type, the attributes whose values a retyping carries over.
+    carried: BTreeMap<(TypeId, TypeId), Vec<(AttrId, AttrId)>>,
     unused_ids: Range<i64>,
     ids_wanted: u32,
     /// The values of the element that is being created.
@@ -47,6 +52,7 @@ impl Rewriter {
             pulse: Pulse::default(),
             limit,
             defaults: scope.defaults.iter().map(|(&id, &it)| (id, Hosted::new(it))).collect(),
+            carried: BTreeMap::new(),
             unused_ids: 0..0,
             ids_wanted: FEWEST_IDS,
             row: Vec::new(),
@@ -58,7 +64,7 @@ impl Rewriter {
         self.graph.bytes() + self.constraints.bytes()
     }
 
-    /// Applies the effects of one match, of which no two set the same attribute, and binds the
+    /// Applies the effects of one match, which need no batch, and binds the
     /// created variables. `values` come in the order of [`Effects::values`].
     #[inline]
     pub fn apply_directly(
@@ -92,26 +98,41 @@ impl Rewriter {
         new_elements: u32,
         host: &mut dyn Host,
     ) -> Result<Vec<Handle>> {
-        batch.resolve(self.graph.metamodel(), &mut |attribute, a, b| {
-            are_equal(host.attribute_type(attribute)?, a, b, host)
-        })?;
+        batch.resolve(self.graph.metamodel(), &mut Arbiter { graph: &self.graph, host })?;
         let mut created = vec![NONE; new_elements as usize];
         let batch_bytes = batch.bytes() + size_of_val(created.as_slice());
         for subject in batch.deletions() {
             self.pulse.tick(host)?;
             self.delete(subject.handle(&created));
         }
-        for assignment in batch.assignments() {
-            self.pulse.tick(host)?;
-            self.set(assignment.element.handle(&created), assignment.attribute, &assignment.value);
-            self.limit.check(self.bytes() + batch_bytes)?;
-        }
+        let retypings = batch.retypings().iter().map(|it| (it.element.handle(&created), it.ty));
+        let emigrated = self.retype_all(retypings.collect(), host)?;
+        let current = |subject: Subject, created: &[Handle]| {
+            let element = subject.handle(created);
+            emigrated.get(&element).copied().unwrap_or(element)
+        };
+        // Constraints are checked afterwards, so new elements can come before what needs them.
         for new in batch.creations() {
             self.pulse.tick(host)?;
-            let ends = new.ends.map(|ends| ends.map(|end| end.handle(&created)));
+            let ends = new.ends.map(|ends| ends.map(|end| current(end, &created)));
+            if !batch.retypings().is_empty() || batch.merges().len() > 0 {
+                self.check_ends(new.ty, ends.filter(|ends| self.are_live(ends)))?;
+            }
             let given = new.attributes.iter().copied().zip(new.values);
             if let Subject::New(number) = *new.element {
                 created[number as usize] = self.create(new.ty, ends, given, host)?;
+            }
+            self.limit.check(self.bytes() + batch_bytes)?;
+        }
+        for (&loser, &survivor) in batch.merges() {
+            self.pulse.tick(host)?;
+            self.merge(loser.handle(&created), current(survivor, &created), host)?;
+        }
+        for NewValue { element, attribute, value } in batch.assignments() {
+            self.pulse.tick(host)?;
+            let element = current(*element, &created);
+            if self.graph.holds(element, *attribute) {
+                self.set(element, *attribute, value);
             }
             self.limit.check(self.bytes() + batch_bytes)?;
         }
@@ -133,10 +154,19 @@ impl Rewriter {
         }
     }
 
+    #[inline]
+    fn are_live(&self, ends: &[Handle; 2]) -> bool {
+        ends.iter().all(|&end| self.graph.is_live(end))
+    }
+
     fn set(&mut self, element: Handle, attribute: AttrId, value: &Value) {
         if self.graph.is_live(element) && self.graph.value(element, attribute) != value {
             self.graph.set(element, attribute, value.clone());
-            self.constraints.touch(element, self.graph.type_of(element), Some(attribute));
+            self.constraints.touch(
+                element,
+                self.graph.type_of(element),
+                Touch::Attribute(attribute),
+            );
         }
     }
 
@@ -149,7 +179,7 @@ impl Rewriter {
         given: impl Iterator<Item = (AttrId, &'v Value)> + Clone,
         host: &mut dyn Host,
     ) -> Result<Handle> {
-        if ends.is_some_and(|ends| !ends.iter().all(|&end| self.graph.is_live(end))) {
+        if ends.is_some_and(|ends| !self.are_live(&ends)) {
             return Ok(NONE);
         }
         for column in self.graph.columns(ty) {
@@ -166,7 +196,7 @@ impl Rewriter {
             None => self.reserve_ids(host)?,
         };
         let element = self.graph.create(ty, id, ends.unwrap_or([NONE; 2]), &mut self.row)?;
-        self.constraints.touch(element, ty, None);
+        self.constraints.touch(element, ty, Touch::Whole);
         Ok(element)
     }
 
@@ -176,6 +206,28 @@ impl Rewriter {
         self.unused_ids = host.reserve_ids(self.ids_wanted)?;
         self.ids_wanted = MOST_IDS.min(2 * self.ids_wanted);
         self.unused_ids.next().ok_or_else(|| Error::internal("no ids were reserved"))
+    }
+}
+
+struct Arbiter<'a> {
+    graph: &'a Graph,
+    host: &'a mut dyn Host,
+}
+
+impl Resolver<Subject> for Arbiter<'_> {
+    fn are_equal(&mut self, attribute: AttrId, a: &Value, b: &Value) -> Result<bool> {
+        are_equal(self.host.attribute_type(attribute)?, a, b, self.host)
+    }
+
+    /// New elements get their ids in order, and above those that are in use.
+    fn precedes(&mut self, a: &Subject, b: &Subject) -> Result<bool> {
+        Ok(match (*a, *b) {
+            (Subject::Matched(a), Subject::Matched(b)) => {
+                compare_keys(&self.graph.key(a), &self.graph.key(b)).is_lt()
+            }
+            (Subject::New(a), Subject::New(b)) => a < b,
+            (a, _) => matches!(a, Subject::Matched(_)),
+        })
     }
 }
 

@@ -1,0 +1,114 @@
+//! Gathers the effects of matches, with those of their `foreach` blocks, before any is applied.
+
+use gt_lang::model::{Effects, Rule, RuleId, VarId};
+use gt_lang::{Error, Result, SqlState};
+use gt_run::{Batch, Trace, Value};
+
+use crate::budget::total_bytes;
+use crate::graph::{Graph, Handle, NONE};
+use crate::matcher::Search;
+use crate::rewrite::Subject;
+use crate::rule::Level;
+
+/// The effects of some matches of one rule.
+pub(crate) struct Gathered<'a> {
+    pub batch: Batch<Subject>,
+    pub new_elements: u32,
+    rule: &'a Rule,
+    /// By variable.
+    subjects: Vec<Option<Subject>>,
+    values: Vec<Value>,
+    /// Kept only for a trace, which must wait for the ids of new elements.
+    instances: Option<Vec<Instance<'a>>>,
+    /// Of the working copy and the instances.
+    other_bytes: usize,
+}
+
+/// One match of the rule, or of a `foreach` in it.
+struct Instance<'a> {
+    effects: &'a Effects,
+    subjects: Vec<Option<Subject>>,
+    values: Vec<Value>,
+}
+
+impl<'a> Gathered<'a> {
+    pub fn new(rule: &'a Rule, is_traced: bool, other_bytes: usize) -> Self {
+        Self {
+            batch: Batch::new(),
+            new_elements: 0,
+            rule,
+            subjects: vec![None; rule.variables.len()],
+            values: Vec::new(),
+            instances: is_traced.then(Vec::new),
+            other_bytes,
+        }
+    }
+
+    /// Adds the match at which the search stands.
+    pub fn add_match(&mut self, search: &mut Search<'_>, level: &Level) -> Result<()> {
+        self.batch.begin_match();
+        self.add(search, &self.rule.precondition.variables, &self.rule.effects, level)
+    }
+
+    fn add(
+        &mut self,
+        search: &mut Search<'_>,
+        variables: &[VarId],
+        effects: &'a Effects,
+        level: &Level,
+    ) -> Result<()> {
+        for &variable in variables {
+            self.subjects[variable.index()] = Some(Subject::Matched(search.bound(variable)));
+        }
+        search.evaluate_into(&level.written, &mut self.values)?;
+        let traced_values = self.instances.is_some().then(|| self.values.clone());
+        self.batch.add(
+            self.rule,
+            effects,
+            &mut self.subjects,
+            self.values.drain(..),
+            &mut |_| {
+                let number = self.new_elements;
+                self.new_elements = number.checked_add(1).ok_or_else(too_many)?;
+                Ok(Subject::New(number))
+            },
+        )?;
+        if let (Some(instances), Some(values)) = (&mut self.instances, traced_values) {
+            self.other_bytes += size_of_val(self.subjects.as_slice()) + total_bytes(&values);
+            instances.push(Instance { effects, subjects: self.subjects.clone(), values });
+        }
+        search.limit.check(self.other_bytes + self.batch.bytes())?;
+        for (foreach, (block, level)) in effects.foreach.iter().zip(&level.foreach) {
+            search.for_each_match(*block, |search| {
+                self.add(search, &foreach.block.variables, &foreach.effects, level)
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The handles of what the last match created outside any `foreach`.
+    pub fn bind_created(&self, created: &[Handle], bindings: &mut [Handle]) {
+        for variable in self.rule.effects.creations.iter().map(|it| it.variable.index()) {
+            bindings[variable] = self.subjects[variable].map_or(NONE, |it| it.handle(created));
+        }
+    }
+
+    /// To be called once the batch is applied, while the handles of deleted elements still hold.
+    pub fn record(self, id: RuleId, created: &[Handle], graph: &Graph, trace: &Trace) {
+        for Instance { effects, subjects, values } in self.instances.into_iter().flatten() {
+            if std::ptr::eq(effects, &self.rule.effects) {
+                trace.begin_match(id);
+            }
+            let element = |subject: Option<Subject>| {
+                Some(subject?.handle(created)).filter(|&it| it != NONE).map(|it| graph.element(it))
+            };
+            let elements: Vec<_> = subjects.into_iter().map(element).collect();
+            trace.add(self.rule, effects, &elements, values);
+        }
+    }
+}
+
+fn too_many() -> Error {
+    let message = "one rewrite creates more elements than the working copy can hold";
+    Error::new(SqlState::CONFIGURATION_LIMIT_EXCEEDED, message)
+}

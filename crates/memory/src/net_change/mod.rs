@@ -1,0 +1,200 @@
+//! The difference between the working copy and the tables that it was loaded from.
+
+mod fate;
+
+use std::collections::BTreeMap;
+
+use gt_lang::Result;
+use gt_lang::model::{AttrId, TypeId};
+use gt_run::{ChangeSet, Created, Deleted, Key, Merged, Retyped, Updated, Value};
+use rustc_hash::FxHashSet;
+
+use crate::Host;
+use crate::constraints::Interim;
+use crate::graph::{Graph, Handle};
+use fate::{Fate, Fates};
+
+pub(crate) fn net_change(
+    graph: &Graph,
+    interim: Vec<Interim>,
+    host: &mut dyn Host,
+) -> Result<ChangeSet> {
+    let fates = Fates::new(graph);
+    let (retyped, postponed) = retyped(graph, &fates);
+    let mut changes = ChangeSet {
+        deleted: deleted(graph, &fates),
+        retyped,
+        merged: merged(graph, &fates),
+        updated: updated(graph, &fates, interim, postponed),
+        created: Vec::new(),
+    };
+    for ty in graph.metamodel().type_ids() {
+        host.check_for_interrupts()?;
+        changes.created.extend(created(graph, &fates, ty));
+    }
+    Ok(changes)
+}
+
+fn deleted(graph: &Graph, fates: &Fates) -> Vec<Deleted> {
+    let metamodel = graph.metamodel();
+    let mut by_type = vec![Vec::new(); metamodel.types.len()];
+    for element in graph.stored().filter(|&element| fates.goes(element)) {
+        let origin = graph.origin(element);
+        let goes_with_an_end = origin.ends.into_iter().flatten().any(|end| fates.goes(end));
+        if !goes_with_an_end {
+            by_type[origin.ty.index()].push(graph.key(element));
+        }
+    }
+    let lists = metamodel.type_ids().zip(by_type).filter(|(_, keys)| !keys.is_empty());
+    let mut deleted: Vec<_> = lists.map(|(ty, keys)| Deleted { ty, keys }).collect();
+    deleted.sort_by_key(|deleted| metamodel[deleted.ty].edge.is_none());
+    deleted
+}
+
+/// Also returns the cells that start as NULL and are updated later, because another row may still
+/// hold their unique value.
+fn retyped(graph: &Graph, fates: &Fates) -> (Vec<Retyped>, Vec<(Handle, AttrId)>) {
+    let metamodel = graph.metamodel();
+    let can_wait = |id: AttrId| metamodel[id].is_unique && !metamodel[id].is_not_null;
+    let given_up = graph.assigned().filter(|&(_, id)| can_wait(id));
+    let given_up: FxHashSet<_> =
+        given_up.map(|(element, id)| (id, graph.original_value(element, id))).collect();
+
+    let (mut groups, mut postponed) = (BTreeMap::new(), Vec::new());
+    for element in graph.stored() {
+        let (from, to) = (graph.origin(element).ty, graph.type_of(element));
+        if from == to || fates.of(element) != Fate::Stays {
+            continue;
+        }
+        let group = groups.entry((from, to)).or_insert_with(|| {
+            let mut attributes = graph.columns(to).to_vec();
+            attributes.retain(|&id| !metamodel.is_subtype(from, metamodel[id].owner));
+            Retyped { from, to, attributes, keys: Vec::new(), ends: Vec::new(), values: Vec::new() }
+        });
+        group.keys.push(graph.key(element));
+        group.ends.extend(end_keys(graph, element));
+        for &id in &group.attributes {
+            let mut value = graph.value(element, id);
+            if given_up.contains(&(id, value)) {
+                postponed.push((element, id));
+                value = &Value::Null;
+            }
+            group.values.push(value.clone());
+        }
+    }
+    (groups.into_values().collect(), postponed)
+}
+
+fn merged(graph: &Graph, fates: &Fates) -> Vec<Merged> {
+    let mut groups = BTreeMap::new();
+    for loser in graph.stored() {
+        let Fate::Merged(survivor) = fates.of(loser) else { continue };
+        let family = graph.metamodel()[graph.type_of(loser)].family;
+        let are_survivors_new = !graph.is_stored(survivor);
+        let group = groups.entry((are_survivors_new, family)).or_insert_with(|| Merged {
+            family,
+            keys: Vec::new(),
+            survivors: Vec::new(),
+            are_survivors_new,
+        });
+        group.keys.push(graph.key(loser));
+        group.survivors.push(graph.key(survivor));
+    }
+    groups.into_values().collect()
+}
+
+fn updated(
+    graph: &Graph,
+    fates: &Fates,
+    mut interim: Vec<Interim>,
+    postponed: Vec<(Handle, AttrId)>,
+) -> Vec<Updated> {
+    let metamodel = graph.metamodel();
+    let keeps_row = |element, table| {
+        fates.of(element) == Fate::Stays
+            && metamodel.is_subtype(graph.origin(element).ty, table)
+            && metamodel.is_subtype(graph.type_of(element), table)
+    };
+    interim.retain(|row| keeps_row(row.element, row.table) && !row.attributes.is_empty());
+    // While an element was out of a table, its values there read as NULL.
+    for row in &mut interim {
+        for (&id, value) in row.attributes.iter().zip(&mut row.values) {
+            if value.is_null() && metamodel[id].is_not_null {
+                *value = graph.value(row.element, id).clone();
+            }
+        }
+    }
+    let has_changed = |row: &Interim| {
+        let mut attributes = row.attributes.iter();
+        attributes.any(|&id| graph.value(row.element, id) != graph.original_value(row.element, id))
+    };
+    // The values all came back to where they were.
+    if !interim.iter().any(has_changed) {
+        interim.clear();
+    }
+
+    // What the tables hold once the interim updates are stored, row by row.
+    let mut stored = BTreeMap::<(TypeId, Handle, AttrId), &Value>::new();
+    for (element, id) in graph.assigned() {
+        if keeps_row(element, metamodel[id].owner) {
+            stored.insert((metamodel[id].owner, element, id), graph.original_value(element, id));
+        }
+    }
+    for (element, id) in postponed {
+        stored.insert((metamodel[id].owner, element, id), &Value::Null);
+    }
+    let mut updates = Vec::new();
+    for row in &interim {
+        let cells = row.attributes.iter().map(|&id| (row.table, row.element, id));
+        stored.extend(cells.zip(&row.values));
+        updates.push(Updated {
+            ty: row.table,
+            attributes: row.attributes.clone(),
+            keys: vec![graph.key(row.element)],
+            values: row.values.clone(),
+        });
+    }
+
+    stored.retain(|&(_, element, id), value| graph.value(element, id) != *value);
+    let cells: Vec<_> = stored.into_keys().collect();
+    let mut groups = BTreeMap::<(TypeId, Vec<AttrId>), (Vec<Key>, Vec<Value>)>::new();
+    for row in cells.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+        let (ty, element, _) = row[0];
+        let (keys, values) =
+            groups.entry((ty, row.iter().map(|cell| cell.2).collect())).or_default();
+        keys.push(graph.key(element));
+        values.extend(row.iter().map(|cell| graph.value(element, cell.2).clone()));
+    }
+    let groups = groups.into_iter();
+    updates.extend(groups.map(|((ty, attributes), (keys, values))| Updated {
+        ty,
+        attributes,
+        keys,
+        values,
+    }));
+    updates
+}
+
+fn created(graph: &Graph, fates: &Fates, ty: TypeId) -> Option<Created> {
+    let is_new = |element| !graph.is_stored(element) || fates.of(element) == Fate::Replaced;
+    let new = graph.members(ty).iter().filter(|&&element| is_new(element));
+    let mut new: Vec<_> = new.map(|&element| (graph.id(element), element)).collect();
+    if new.is_empty() {
+        return None;
+    }
+    new.sort_unstable();
+    let elements = || new.iter().map(|&(_, element)| element);
+    let attributes = graph.columns(ty);
+    let values_of = |element| attributes.iter().map(move |&id| graph.value(element, id).clone());
+    Some(Created {
+        ty,
+        attributes: attributes.to_vec(),
+        keys: elements().map(|element| graph.key(element)).collect(),
+        ends: elements().filter_map(|element| end_keys(graph, element)).collect(),
+        values: elements().flat_map(values_of).collect(),
+    })
+}
+
+fn end_keys(graph: &Graph, element: Handle) -> Option<[Key; 2]> {
+    graph.ends(element).map(|ends| ends.map(|end| graph.key(end)))
+}

@@ -19,6 +19,14 @@ impl Name {
     pub fn quoted(text: &str) -> Self {
         Self { spelled: text.to_owned(), folded: text.to_owned() }
     }
+
+    /// `m.p`: a part of the match that a program calls `m`.
+    pub(crate) fn member(&self, part: &Name) -> Self {
+        Self {
+            spelled: format!("{self}.{part}"),
+            folded: format!("{}.{}", self.folded, part.folded),
+        }
+    }
 }
 
 impl fmt::Display for Name {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use crate::check::check_declarations;
 use crate::definition::parse_one;
 use crate::lookup::{not_found, position_of};
 use crate::model::*;
@@ -31,34 +32,32 @@ pub fn remove(stored: &[Definition], name: &str, cascade: bool) -> Result<Remova
     let model = check(stored)?;
     let target = find_object(stored, &model, name)?;
     let mut doomed = Doomed { model: &model, objects: BTreeSet::from([target]) };
-    doomed.add_dependents();
+    let (definitions, remaining) = loop {
+        doomed.add_dependents();
+        let definitions = doomed.survivors(stored)?;
+        // The text can name more than the model keeps, such as an alternative label that cannot fit.
+        match check_declarations(&Definition::parse_all(&definitions)?) {
+            Ok(remaining) => break (definitions, remaining),
+            Err(fault) => {
+                let broken = &definitions[fault.definition];
+                match object_of(&model, broken) {
+                    Some(it @ (Object::Rule(_) | Object::Program(_))) => doomed.objects.insert(it),
+                    _ => return Err(broken.show(fault)),
+                };
+            }
+        }
+    };
     let dependents = doomed.objects.iter().copied().filter(|&it| it != target);
     let dependents: Vec<_> = dependents.filter(|&it| doomed.is_worth_naming(it)).collect();
     if !cascade && !dependents.is_empty() {
         return Err(refusal(&model, target, &dependents));
-    }
-
-    let mut definitions = Vec::new();
-    for definition in stored {
-        if object_of(&model, definition).is_some_and(|object| doomed.has(object)) {
-            continue;
-        }
-        let mut definition = definition.clone();
-        for attribute in
-            model.type_of(&definition).iter().flat_map(|&ty| model.metamodel.own_attributes(ty))
-        {
-            if doomed.has(Object::Attribute(attribute)) {
-                cut_attribute(&mut definition.source, &model.metamodel[attribute].name)?;
-            }
-        }
-        definitions.push(definition);
     }
     let line = |object| {
         let (kind, name) = kind_and_name(&model, object);
         format!("dropped {kind} {name}")
     };
     let dropped = [target].into_iter().chain(dependents).map(line).collect();
-    Ok(Removal { model: check(&definitions)?, definitions, dropped })
+    Ok(Removal { model: remaining, definitions, dropped })
 }
 
 fn refusal(model: &Model, target: Object, dependents: &[Object]) -> Error {
@@ -181,6 +180,27 @@ impl Doomed<'_> {
         self.objects.contains(&object)
     }
 
+    /// The definitions that remain, less their doomed attributes.
+    fn survivors(&self, stored: &[Definition]) -> Result<Vec<Definition>> {
+        let (model, metamodel) = (self.model, &self.model.metamodel);
+        let mut definitions = Vec::new();
+        for definition in stored {
+            if object_of(model, definition).is_some_and(|object| self.has(object)) {
+                continue;
+            }
+            let mut definition = definition.clone();
+            for attribute in
+                model.type_of(&definition).iter().flat_map(|&ty| metamodel.own_attributes(ty))
+            {
+                if self.has(Object::Attribute(attribute)) {
+                    cut_attribute(&mut definition.source, &metamodel[attribute].name)?;
+                }
+            }
+            definitions.push(definition);
+        }
+        Ok(definitions)
+    }
+
     /// Not a formula, nor an attribute that goes with its type.
     fn is_worth_naming(&self, object: Object) -> bool {
         match object {
@@ -225,8 +245,10 @@ impl Doomed<'_> {
             Object::Rule(id) => self.rule(&self.model[id]),
             Object::Program(id) => {
                 let Program { locals, defaults, body, .. } = &*self.model[id];
-                locals.iter().any(|local| self.scalar(&local.ty))
-                    || defaults.iter().flatten().any(|default| self.operand(default))
+                locals.iter().any(|local| match &local.ty {
+                    LocalType::Scalar(ty) => self.scalar(ty),
+                    LocalType::Element(types) => self.any_type(types),
+                }) || defaults.iter().flatten().any(|default| self.operand(default))
                     || self.statement(body)
             }
         }
@@ -240,12 +262,10 @@ impl Doomed<'_> {
         matches!(ty, ScalarType::Enum { id, .. } if self.has(Object::Enum(*id)))
     }
 
-    fn block(&self, block: &Block) -> bool {
-        block
-            .edges
-            .iter()
-            .flat_map(|edge| &edge.readings)
-            .any(|reading| self.any_type(&[reading.ty]))
+    /// Whether it declares a variable of a doomed type.
+    fn block(&self, rule: &Rule, block: &Block) -> bool {
+        let steps = block.walks.iter().map(|walk| &walk.edge);
+        block.variables.iter().chain(steps).any(|&variable| self.any_type(&rule[variable].types))
     }
 
     fn expr(&self, expr: &Expr) -> bool {
@@ -255,25 +275,46 @@ impl Doomed<'_> {
                 Expr::Attribute(_, all) => all.iter().any(|&it| self.has(Object::Attribute(it))),
                 Expr::Is(_, types) => self.any_type(types),
                 Expr::Cast(_, ty) => self.scalar(ty),
-                _ => expr.block().is_some_and(|block| self.block(block)),
+                _ => false,
             }
         });
         is_doomed
     }
 
+    /// As `expr`, with the blocks in it.
+    fn expr_in(&self, rule: &Rule, expr: &Expr) -> bool {
+        let mut is_doomed = self.expr(expr);
+        expr.visit(&mut |expr| is_doomed |= expr.block().is_some_and(|it| self.block(rule, it)));
+        is_doomed
+    }
+
     fn rule(&self, rule: &Rule) -> bool {
+        let reads = |expr| self.expr_in(rule, expr);
         let parameter =
             |it: &Parameter| self.scalar(&it.ty) || it.default.iter().any(|it| self.expr(it));
-        let output =
-            |it: &Output| matches!(&it.value, OutputValue::Scalar(value) if self.expr(value));
-        rule.variables.iter().any(|variable| self.any_type(&variable.types))
+        // The dangling condition is about whatever edge types there are, and needs none of them.
+        let Block { conditions, walks, .. } = &rule.precondition;
+        let written = conditions.iter().rev().skip(usize::from(rule.is_dpo));
+        let outputs = rule.outputs.iter().filter_map(|output| match &output.value {
+            OutputValue::Scalar(value) => Some(value),
+            OutputValue::Element(_) => None,
+        });
+        self.block(rule, &rule.precondition)
             || rule.parameters.iter().any(parameter)
-            || rule.precondition.conditions.iter().any(|condition| self.expr(condition))
-            || rule.outputs.iter().any(output)
-            || rule
-                .effects
-                .values()
-                .any(|(id, value)| self.has(Object::Attribute(id)) || self.expr(value))
+            || written
+                .chain(walks.iter().flat_map(|walk| &walk.conditions))
+                .chain(outputs)
+                .any(reads)
+            || rule.effects.levels().into_iter().any(|level| self.effects(rule, level))
+    }
+
+    fn effects(&self, rule: &Rule, effects: &Effects) -> bool {
+        let reads = |expr| self.expr_in(rule, expr);
+        let mut blocks = effects.foreach.iter().map(|foreach| &foreach.block);
+        effects.creations.iter().any(|creation| self.any_type(&[creation.ty]))
+            || effects.retypings.iter().any(|retyping| self.any_type(&[retyping.ty]))
+            || effects.values().any(|(id, value)| self.has(Object::Attribute(id)) || reads(value))
+            || blocks.any(|block| self.block(rule, block) || block.expressions().any(reads))
     }
 
     fn call(&self, call: &Call) -> bool {
@@ -287,7 +328,9 @@ impl Doomed<'_> {
 
     fn statement(&self, statement: &Statement) -> bool {
         match statement {
-            Statement::Apply(call) | Statement::ApplyAll(call) => self.call(call),
+            Statement::Apply(call) | Statement::ApplyAll(call) | Statement::Let(call, _) => {
+                self.call(call)
+            }
             Statement::Run(id, operands) => {
                 self.has(Object::Program(*id)) || operands.iter().any(|it| self.operand(it))
             }
@@ -298,6 +341,16 @@ impl Doomed<'_> {
                 self.statement(body)
                     || self.operand(min)
                     || matches!(max, Limit::AtMost(most) if self.operand(most))
+            }
+            Statement::Not(body) => self.statement(body),
+            Statement::If { condition, then, otherwise } => {
+                [condition, then, otherwise].into_iter().any(|part| self.statement(part))
+            }
+            Statement::ForRange { from, to, body, .. } => {
+                self.operand(from) || self.operand(to) || self.statement(body)
+            }
+            Statement::ForMatches { call, body, .. } | Statement::Backtrack { call, body, .. } => {
+                self.call(call) || self.statement(body)
             }
         }
     }

@@ -1,4 +1,4 @@
-//! `delete`, `create` and `set`.
+//! What a rule does with a match.
 
 use super::duplicate;
 use super::inference::TypeSet;
@@ -7,26 +7,54 @@ use super::scope::Scope;
 use crate::SqlState;
 use crate::diagnostic::{Fault, Located};
 use crate::model::*;
-use crate::syntax::ast::{self, Ident};
+use crate::syntax::ast::{self, Direction, Ident};
 
 impl Scope<'_> {
+    /// Leaves the variables that it creates in scope.
     pub fn effects(&mut self, written: &ast::Effects) -> Located<Effects> {
-        let matched_count = self.variables.len();
+        let outer_retyped = self.retyped.len();
+        let mut effects = self.own_effects(written)?;
+        for foreach in &written.foreach {
+            effects.foreach.push(self.enclose(|scope| {
+                let block =
+                    scope.precondition(&foreach.lhs, &foreach.nacs, scope.variables.len())?;
+                Ok(Foreach { block, effects: scope.effects(&foreach.effects)? })
+            })?);
+        }
+        self.retyped.truncate(outer_retyped);
+        Ok(effects)
+    }
+
+    /// All but `foreach`.
+    fn own_effects(&mut self, written: &ast::Effects) -> Located<Effects> {
+        written.creations.iter().flat_map(|path| &path.steps).try_for_each(check_creatable)?;
+        let known_count = self.variables.len();
         let mut shape = self.shape(&written.creations)?;
-        self.created = (matched_count..self.variables.len()).map(|id| VarId(id as u32)).collect();
-        self.infer_created_types(&mut shape)?;
+        let new: Vec<_> = (known_count..self.variables.len()).map(|id| VarId(id as u32)).collect();
+        self.created.extend(&new);
 
         let mut effects = Effects::default();
+        for (variable, ty) in &written.retypings {
+            effects.retypings.push(self.retyping(variable, ty)?);
+        }
+        self.retyped.extend(&effects.retypings);
+        // New edges must fit the new types, while expressions read the old ones.
+        let old_types = self.types[..known_count].to_vec();
+        for Retyping { variable, ty } in &self.retyped {
+            self.types[variable.index()] = Some(TypeSet::below(self.metamodel, [*ty]));
+        }
+        self.infer_created_types(&mut shape, &new)?;
+        self.types.splice(..known_count, old_types);
+
         for is_edge in [false, true] {
-            for &variable in self.created.iter().filter(|id| self.is_edge[id.index()] == is_edge) {
+            for &variable in new.iter().filter(|id| self.is_edge[id.index()] == is_edge) {
                 effects.creations.push(self.creation(variable, &shape)?);
             }
         }
         for (variable, element) in &shape.mentions {
             for (attribute, value) in &element.attributes {
-                if !self.created.contains(variable) {
-                    let message = format!("{} is matched, not created", self.describe(*variable));
-                    return Err(Fault::syntax(attribute.at, message)
+                if !new.contains(variable) {
+                    return Err(Fault::syntax(attribute.at, self.not_new(*variable))
                         .hint("change its attributes with \"set\""));
                 }
                 self.write(&mut effects, *variable, attribute, value)?;
@@ -35,12 +63,11 @@ impl Scope<'_> {
         for ast::Assignment { variable, attribute, value } in &written.assignments {
             self.write(&mut effects, self.expect_variable(variable)?, attribute, value)?;
         }
+        for (variable, into) in &written.merges {
+            effects.merges.push(self.merge(variable, into)?);
+        }
         for ident in &written.deletions {
-            let variable = self.expect_variable(ident)?;
-            if self.created.contains(&variable) {
-                let message = format!("{} is both created and deleted", self.describe(variable));
-                return Err(Fault::new(SqlState::INVALID_OBJECT_DEFINITION, ident.at, message));
-            }
+            let variable = self.matched(ident, "deleted")?;
             if !effects.deletions.contains(&variable) {
                 effects.deletions.push(variable);
             }
@@ -51,18 +78,68 @@ impl Scope<'_> {
         Ok(effects)
     }
 
+    fn not_new(&self, variable: VarId) -> String {
+        match self.created.contains(&variable) {
+            true => format!("{} is created outside this foreach", self.describe(variable)),
+            false => format!("{} is matched, not created", self.describe(variable)),
+        }
+    }
+
+    /// A variable that must not be a created one, since it is to be `changed`.
+    fn matched(&self, ident: &Ident, changed: &str) -> Located<VarId> {
+        let variable = self.expect_variable(ident)?;
+        if self.created.contains(&variable) {
+            let message = format!("{} is both created and {changed}", self.describe(variable));
+            return Err(Fault::new(SqlState::INVALID_OBJECT_DEFINITION, ident.at, message));
+        }
+        Ok(variable)
+    }
+
+    fn retyping(&self, variable: &Ident, name: &Ident) -> Located<Retyping> {
+        let variable = self.matched(variable, "retyped")?;
+        let &[ty] = self.named_types(name, self.is_edge[variable.index()])?.as_slice() else {
+            let message = format!("several edge types have the label \"{}\"", name.name);
+            return Err(Fault::new(SqlState::INDETERMINATE_DATATYPE, name.at, message));
+        };
+        self.check_concrete(ty, "retype to", name.at)?;
+        Ok(Retyping { variable, ty })
+    }
+
+    fn merge(&self, from: &Ident, to: &Ident) -> Located<Merge> {
+        let (variable, into) = (self.matched(from, "merged away")?, self.expect_variable(to)?);
+        for (id, ident) in [(variable, from), (into, to)] {
+            if self.is_edge[id.index()] {
+                let message = format!("only nodes can be merged, not {}", self.describe(id));
+                return Err(Fault::new(SqlState::WRONG_OBJECT_TYPE, ident.at, message));
+            }
+        }
+        let metamodel = self.metamodel;
+        let types = self.types_of(variable).union(&self.types_of(into)).tops(metamodel);
+        if types.windows(2).any(|pair| metamodel[pair[0]].family != metamodel[pair[1]].family) {
+            let other = self.types_of(into).describe(metamodel);
+            let what = format!("merged into {} of type {other}", self.describe(into));
+            return Err(self
+                .cannot_be(variable, &what, from.at)
+                .hint("inheritance must connect their types"));
+        }
+        Ok(Merge { variable, into })
+    }
+
     /// Only a new node without a written type takes one from its edges. Any other node must fit
     /// them as it is, since `create` cannot fail to match.
-    fn infer_created_types(&mut self, shape: &mut Shape) -> Located<()> {
+    fn infer_created_types(&mut self, shape: &mut Shape, new: &[VarId]) -> Located<()> {
         for &(variable, element) in &shape.mentions {
-            let is_matched = !self.created.contains(&variable);
+            let is_matched = !new.contains(&variable);
             if is_matched && self.is_edge[variable.index()] {
-                let message = format!("{} is matched, not created", self.describe(variable));
-                return Err(Fault::new(SqlState::DUPLICATE_OBJECT, element.at, message)
-                    .hint("give the new edge another name"));
+                return Err(Fault::new(
+                    SqlState::DUPLICATE_OBJECT,
+                    element.at,
+                    self.not_new(variable),
+                )
+                .hint("give the new edge another name"));
             }
-            if let Some(ty) = &element.ty
-                && self.assume_type(variable, ty)?.is_some()
+            if let Some(ty) = element.types.first()
+                && self.assume_types(variable, &element.types)?.is_some()
                 && is_matched
             {
                 let message =
@@ -84,7 +161,7 @@ impl Scope<'_> {
                 }
             }
         }
-        self.created.clone().into_iter().try_for_each(|variable| self.settle(variable, shape))
+        new.iter().try_for_each(|&variable| self.settle(variable, shape))
     }
 
     fn creation(&self, variable: VarId, shape: &Shape) -> Located<Creation> {
@@ -96,18 +173,7 @@ impl Scope<'_> {
             return Err(Fault::new(SqlState::INDETERMINATE_DATATYPE, at, message)
                 .hint("write one type for it"));
         };
-        if metamodel[ty].is_abstract {
-            let message =
-                format!("cannot create an element of abstract type \"{}\"", metamodel[ty].name);
-            let mut fault = Fault::new(SqlState::WRONG_OBJECT_TYPE, at, message);
-            let mut concrete =
-                metamodel[ty].descendants.iter().filter(|&&it| !metamodel[it].is_abstract);
-            if let Some(&first) = concrete.next() {
-                let example = TypeSet::below(metamodel, [first]).describe(metamodel);
-                fault = fault.hint(format!("create one of its subtypes, such as {example}"));
-            }
-            return Err(fault);
-        }
+        self.check_concrete(ty, "create an element of", at)?;
         let mut links = shape.links.iter().filter(|link| link.variable == variable);
         let ends = links.next().map(|link| link.ends);
         if let Some(other) = links.next() {
@@ -117,20 +183,57 @@ impl Scope<'_> {
         Ok(Creation { variable, ty, ends, values: Vec::new() })
     }
 
+    fn check_concrete(&self, ty: TypeId, verb: &str, at: usize) -> Located<()> {
+        let metamodel = self.metamodel;
+        if metamodel[ty].is_abstract {
+            let message = format!("cannot {verb} abstract type \"{}\"", metamodel[ty].name);
+            let mut fault = Fault::new(SqlState::WRONG_OBJECT_TYPE, at, message);
+            let mut concrete =
+                metamodel[ty].descendants.iter().filter(|&&it| !metamodel[it].is_abstract);
+            if let Some(&first) = concrete.next() {
+                let example = TypeSet::below(metamodel, [first]).describe(metamodel);
+                fault = fault.hint(format!("use one of its subtypes, such as {example}"));
+            }
+            return Err(fault);
+        }
+        Ok(())
+    }
+
+    /// The attributes that a `set` can mean: the new type's, if the variable is retyped.
+    fn writable(&self, variable: VarId, name: &Ident) -> Located<Vec<AttrId>> {
+        let Some(retyping) = self.retyped.iter().rfind(|it| it.variable == variable) else {
+            return self.attributes(variable, name);
+        };
+        match self.attribute_of(retyping.ty, &name.name) {
+            Some(attribute) => Ok(vec![attribute]),
+            None => self
+                .attributes(variable, name)
+                .map_err(|_| self.unknown_attribute(retyping.ty, name)),
+        }
+    }
+
     fn write(
-        &self,
+        &mut self,
         effects: &mut Effects,
         variable: VarId,
         name: &Ident,
         value: &ast::Expr,
     ) -> Located<()> {
-        let &[attribute] = self.attributes(variable, name)?.as_slice() else {
-            let types = self.types_of(variable).describe(self.metamodel);
-            let message = format!("attribute \"{}\" could be that of {types}", name.name);
-            return Err(Fault::new(SqlState::INDETERMINATE_DATATYPE, name.at, message)
-                .hint("write one type for the variable in \"match\""));
+        let (metamodel, attributes) = (self.metamodel, self.writable(variable, name)?);
+        let &[attribute] = attributes.as_slice() else {
+            // Each alternative has an attribute of its own, so each is set under a type test.
+            for attribute in attributes {
+                let test = Expr::Is(variable, vec![metamodel[attribute].owner]);
+                let value = self.value_for(value, &metamodel[attribute].ty)?;
+                let assignments = vec![Assignment { variable, attribute, value }];
+                effects.foreach.push(Foreach {
+                    block: Block { conditions: vec![test], ..Block::default() },
+                    effects: Effects { assignments, ..Effects::default() },
+                });
+            }
+            return Ok(());
         };
-        let value = self.value_for(value, &self.metamodel[attribute].ty)?;
+        let value = self.value_for(value, &metamodel[attribute].ty)?;
         match effects.creations.iter_mut().find(|creation| creation.variable == variable) {
             None => effects.assignments.push(Assignment { variable, attribute, value }),
             Some(creation) => match creation.values.iter().find(|(it, _)| *it == attribute) {
@@ -157,4 +260,17 @@ impl Scope<'_> {
         }
         Ok(())
     }
+}
+
+fn check_creatable(ast::Step { edge, direction, .. }: &ast::Step) -> Located<()> {
+    let (message, hint) = if edge.length.is_some() {
+        ("cannot create a walk", "write each of its edges")
+    } else if edge.types.len() > 1 {
+        ("a new edge cannot have alternative labels", "write one label")
+    } else if *direction == Direction::Either {
+        ("a new edge needs a direction", "write -[:label]-> or <-[:label]-")
+    } else {
+        return Ok(());
+    };
+    Err(Fault::syntax(edge.at, message).hint(hint))
 }

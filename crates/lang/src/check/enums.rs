@@ -94,7 +94,13 @@ impl Scope<'_> {
         template(&list_texts("ARRAY[", values.len(), "]"), values.iter().cloned().map(Expr::String))
     }
 
-    fn rank(&self, id: EnumId, value: Typed) -> Located<Expr> {
+    /// The inverse of `rank`.
+    pub fn value_at(&self, id: EnumId, position: Expr) -> Expr {
+        let value = template(&["(", ")[", "]"], [self.all_values(id), position]);
+        Expr::Cast(Box::new(value), single(id))
+    }
+
+    pub fn rank(&self, id: EnumId, value: Typed) -> Located<Expr> {
         let checked = match value.expr {
             Expr::String(text) => {
                 return Ok(Expr::Number(self.position(id, &text, value.at)?.to_string()));
@@ -195,9 +201,7 @@ impl Scope<'_> {
         let enumeration = if keeps_type { self.common_enum(&arguments)? } else { None };
         let expr = match enumeration {
             Some(id) if name == "greatest" || name == "least" => {
-                let position = Expr::Call(name.to_owned(), self.in_declared_order(arguments)?);
-                let value = template(&["(", ")[", "]"], [self.all_values(id), position]);
-                Expr::Cast(Box::new(value), single(id))
+                self.value_at(id, Expr::Call(name.to_owned(), self.in_declared_order(arguments)?))
             }
             _ => Expr::Call(name.to_owned(), exprs(arguments)),
         };

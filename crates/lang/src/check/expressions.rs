@@ -49,7 +49,7 @@ pub fn exactly<T, const N: usize>(operands: Vec<T>) -> Located<[T; N]> {
 
 impl Scope<'_> {
     /// The value for an attribute or a parameter of type `ty`. It is not cast.
-    pub fn value_for(&self, written: &ast::Expr, ty: &ScalarType) -> Located<Expr> {
+    pub fn value_for(&mut self, written: &ast::Expr, ty: &ScalarType) -> Located<Expr> {
         let value = match self.argument_in(written) {
             Some(json) => {
                 Typed { expr: arguments::inline(json, Some(ty)), ty: None, at: written.at }
@@ -61,7 +61,12 @@ impl Scope<'_> {
     }
 
     /// `{name: value}` in a pattern.
-    pub fn attribute_equals(&self, id: VarId, name: &Ident, value: &ast::Expr) -> Located<Expr> {
+    pub fn attribute_equals(
+        &mut self,
+        id: VarId,
+        name: &Ident,
+        value: &ast::Expr,
+    ) -> Located<Expr> {
         let attribute = self.attribute(id, name)?;
         let value = match &attribute.ty {
             Some(ty) => self.value_for(value, ty)?,
@@ -72,15 +77,17 @@ impl Scope<'_> {
 
     /// The variable that the expression names, in a place where an element is expected.
     pub fn element(&self, written: &ast::Expr) -> Option<VarId> {
-        match &*written.form {
-            Form::Name(name) | Form::Keyword(name) => self.variable(name),
-            _ => None,
-        }
+        self.variable(&self.name_in(written)?)
     }
 
     fn argument_in(&self, written: &ast::Expr) -> Option<&serde_json::Value> {
         match &*written.form {
-            Form::Name(name) if self.variable(name).is_none() => self.argument(name),
+            Form::Name(name) => {
+                let is_hidden = self.variable(name).is_some()
+                    || self.parameter(name).is_some()
+                    || self.is_match(name);
+                self.argument(name).filter(|_| !is_hidden)
+            }
             _ => None,
         }
     }
@@ -95,7 +102,7 @@ impl Scope<'_> {
         Ok(variable)
     }
 
-    pub fn lower(&self, written: &ast::Expr) -> Located<Typed> {
+    pub fn lower(&mut self, written: &ast::Expr) -> Located<Typed> {
         if let Some(typed) = self.lower_element_form(written)? {
             return Ok(typed);
         }
@@ -109,6 +116,10 @@ impl Scope<'_> {
     /// The forms whose operands are elements, not values.
     fn lower_element_form(&self, written: &ast::Expr) -> Located<Option<Typed>> {
         let at = written.at;
+        if let (Form::Field(_), Some(member)) = (&*written.form, self.name_in(written)) {
+            let (expr, ty) = self.named_value(&member, at)?;
+            return Ok(Some(Typed { expr, ty, at }));
+        }
         let elements: Option<Vec<_>> = written.operands.iter().map(|it| self.element(it)).collect();
         let elements = elements.unwrap_or_default();
         let expr = match (&*written.form, elements.as_slice()) {
@@ -158,6 +169,11 @@ impl Scope<'_> {
         if let Some(id) = self.parameter(name) {
             return Ok((Expr::Parameter(id), Some(self.parameters[id.index()].ty.clone())));
         }
+        if self.is_match(name) {
+            let message = format!("match \"{name}\" is not a value");
+            return Err(Fault::new(SqlState::DATATYPE_MISMATCH, at, message)
+                .hint(format!("read one of its parts, as in {name}.x")));
+        }
         if let Some(json) = self.argument(name) {
             return Ok((arguments::inline(json, None), None));
         }
@@ -177,7 +193,7 @@ impl Scope<'_> {
         })
     }
 
-    fn combine(&self, written: &ast::Expr, mut operands: Vec<Typed>) -> Located<Typed> {
+    fn combine(&mut self, written: &ast::Expr, mut operands: Vec<Typed>) -> Located<Typed> {
         let at = written.at;
         let only = |operands| exactly(operands).map(|[it]: [Typed; 1]| Box::new(it.expr));
         let mut ty = None;
@@ -256,6 +272,7 @@ impl Scope<'_> {
                 template(texts, exprs(operands))
             }
             Form::Sql(texts) => template(texts, exprs(operands)),
+            Form::Subpattern(subpattern) => return self.subpattern(subpattern, at),
         };
         Ok(Typed { expr, ty, at })
     }

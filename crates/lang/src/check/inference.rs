@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::model::{End, Metamodel, Reading, TypeId, VarId};
+use crate::syntax::ast::Length;
 
 /// The most specific types that an element may have. With a type, it holds all its subtypes.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -15,6 +16,10 @@ impl TypeSet {
 
     pub fn intersection(&self, other: &Self) -> Self {
         Self(&self.0 & &other.0)
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        Self(&self.0 | &other.0)
     }
 
     pub fn overlaps(&self, other: &Self) -> bool {
@@ -39,11 +44,16 @@ impl TypeSet {
     }
 }
 
-/// An edge of a pattern, as a constraint on three variables.
+/// An edge or a walk of a pattern, as a constraint on three variables.
 pub struct Link {
     pub variable: VarId,
     pub ends: [VarId; 2],
     pub readings: Vec<Reading>,
+    pub is_either_way: bool,
+    /// Set for a walk.
+    pub length: Option<Length>,
+    /// A walk whose ends can be one element that has no such edge at all.
+    pub may_be_empty: bool,
     /// Where each end is written.
     pub at: [usize; 2],
 }
@@ -67,28 +77,68 @@ pub fn narrow(
     links: &mut [Link],
     types: &mut [Option<TypeSet>],
 ) -> Result<(), (usize, End)> {
-    let mut has_changed = true;
-    while std::mem::take(&mut has_changed) {
+    loop {
+        let mut has_changed = false;
         for (index, link) in links.iter_mut().enumerate() {
             for end in End::BOTH {
-                let known = &mut types[link.ends[end.index()].index()];
-                let mut fitting = link.readings.clone();
-                fitting.retain(|reading| {
-                    let allowed = TypeSet::below(metamodel, end_type(metamodel, reading, end));
-                    known.as_ref().is_none_or(|known| known.overlaps(&allowed))
-                });
-                if fitting.is_empty() {
-                    return Err((index, end));
-                }
-                has_changed |= fitting.len() < link.readings.len();
-                link.readings = fitting;
-                has_changed |= restrict(known, link.allowed(metamodel, end));
+                let narrowed = match link.length {
+                    Some(_) => narrow_walk_end(metamodel, link, end, types),
+                    None => narrow_edge_end(metamodel, link, end, types),
+                };
+                has_changed |= narrowed.ok_or((index, end))?;
             }
             let labels = TypeSet::below(metamodel, link.readings.iter().map(|reading| reading.ty));
             has_changed |= restrict(&mut types[link.variable.index()], labels);
         }
+        if has_changed {
+            continue;
+        }
+        // Only a walk that may be empty can be left with unknown ends. They take what it can visit.
+        let Some(open) = links.iter().find(|link| types[link.ends[0].index()].is_none()) else {
+            return Ok(());
+        };
+        let [source, target] = End::BOTH.map(|end| open.allowed(metamodel, end));
+        types[open.ends[0].index()] = Some(source.union(&target));
     }
-    Ok(())
+}
+
+/// Whether anything changed, or `None` if the end cannot fit.
+fn narrow_edge_end(
+    metamodel: &Metamodel,
+    link: &mut Link,
+    end: End,
+    types: &mut [Option<TypeSet>],
+) -> Option<bool> {
+    let known = &mut types[link.ends[end.index()].index()];
+    let mut fitting = link.readings.clone();
+    fitting.retain(|reading| {
+        let allowed = TypeSet::below(metamodel, end_type(metamodel, reading, end));
+        known.as_ref().is_none_or(|known| known.overlaps(&allowed))
+    });
+    if fitting.is_empty() {
+        return None;
+    }
+    let has_dropped = fitting.len() < link.readings.len();
+    link.readings = fitting;
+    Some(restrict(known, link.allowed(metamodel, end)) || has_dropped)
+}
+
+/// A walk keeps all its readings: one that fits neither end may be a step in between.
+fn narrow_walk_end(
+    metamodel: &Metamodel,
+    link: &Link,
+    end: End,
+    types: &mut [Option<TypeSet>],
+) -> Option<bool> {
+    let mut allowed = link.allowed(metamodel, end);
+    if link.may_be_empty {
+        match &types[link.ends[end.other().index()].index()] {
+            Some(other) => allowed = allowed.union(other),
+            None => return Some(false),
+        }
+    }
+    let known = &mut types[link.ends[end.index()].index()];
+    known.as_ref().is_none_or(|known| known.overlaps(&allowed)).then(|| restrict(known, allowed))
 }
 
 /// Whether that changed it.

@@ -206,7 +206,7 @@ impl Builder<'_> {
 
     fn attribute(&self, owner: TypeId, written: &ast::Attribute) -> Located<Attribute> {
         let ty = scalar_type(&self.metamodel, &written.ty)?;
-        let scope = Scope::new(&self.metamodel, None);
+        let mut scope = Scope::for_default(&self.metamodel);
         let default = written.default.as_ref().map(|value| scope.value_for(value, &ty));
         let name = written.name.name.clone();
         let suffix = if TAKEN_COLUMNS.contains(&name.folded.as_str()) { "_" } else { "" };

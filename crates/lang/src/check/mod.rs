@@ -1,16 +1,22 @@
 //! From syntax trees to the model: resolves names, infers types and refuses what cannot work.
 
 mod arguments;
+mod callees;
+mod dangling;
 mod effects;
 mod enums;
 mod expressions;
+mod formulas;
 mod inference;
+mod locals;
 mod metamodel;
+mod parameters;
 mod patterns;
 mod programs;
 pub(crate) mod relations;
 mod rules;
 mod scope;
+mod subpatterns;
 mod unnamed;
 
 use std::collections::HashMap;

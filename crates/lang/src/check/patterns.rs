@@ -1,4 +1,4 @@
-//! The patterns of `match`, `forbid` and `create`.
+//! The patterns of blocks and of `create`.
 
 use std::collections::BTreeMap;
 
@@ -6,7 +6,7 @@ use super::inference::{self, Link, TypeSet};
 use super::scope::Scope;
 use crate::diagnostic::{Fault, Located};
 use crate::model::*;
-use crate::syntax::ast;
+use crate::syntax::ast::{self, Direction};
 use crate::{SqlState, limits};
 
 /// A pattern whose names are resolved.
@@ -14,7 +14,7 @@ use crate::{SqlState, limits};
 pub struct Shape<'a> {
     /// Each node and edge as it is written, in order.
     pub mentions: Vec<(VarId, &'a ast::Element)>,
-    /// In order of first mention, outer ones too.
+    /// In order of first mention, outer ones too, but not those for a walk's steps.
     pub variables: Vec<VarId>,
     /// Their readings are filled in by [`Scope::read_labels`].
     pub links: Vec<Link>,
@@ -35,11 +35,21 @@ impl Scope<'_> {
             for step in &path.steps {
                 let variable = self.mention(&mut shape, &step.edge, true)?;
                 let right = (self.mention(&mut shape, &step.node, false)?, step.node.at);
-                let ends = if step.points_back { [right, left] } else { [left, right] };
-                let (ends, at) = (ends.map(|end| end.0), ends.map(|end| end.1));
-                if !shape.links.iter().any(|link| (link.variable, link.ends) == (variable, ends)) {
+                let ends =
+                    if step.direction == Direction::Back { [right, left] } else { [left, right] };
+                let link = Link {
+                    variable,
+                    ends: ends.map(|end| end.0),
+                    at: ends.map(|end| end.1),
+                    readings: Vec::new(),
+                    is_either_way: step.direction == Direction::Either,
+                    length: step.edge.length,
+                    may_be_empty: false,
+                };
+                let key = |link: &Link| (link.variable, link.ends, link.is_either_way);
+                if !shape.links.iter().any(|other| key(other) == key(&link)) {
                     limits::PATTERN_ELEMENTS.check(shape.links.len() + 1, step.edge.at)?;
-                    shape.links.push(Link { variable, ends, at, readings: Vec::new() });
+                    shape.links.push(link);
                 }
                 left = right;
             }
@@ -53,9 +63,13 @@ impl Scope<'_> {
         element: &'p ast::Element,
         is_edge: bool,
     ) -> Located<VarId> {
-        let variable = match element.name.as_ref().and_then(|ident| self.variable(&ident.name)) {
-            Some(known) => known,
-            None => self.declare(element, is_edge)?,
+        let variable = match &element.name {
+            Some(ident) if element.is_member => self.expect_variable(ident)?,
+            Some(ident) => match self.variable(&ident.name) {
+                Some(known) => known,
+                None => self.declare(Some(&ident.name), is_edge, ident.at)?,
+            },
+            None => self.declare(None, is_edge, element.at)?,
         };
         if self.is_edge[variable.index()] != is_edge {
             let place = if is_edge { "an edge" } else { "a node" };
@@ -63,24 +77,31 @@ impl Scope<'_> {
             return Err(Fault::new(SqlState::WRONG_OBJECT_TYPE, element.at, message));
         }
         shape.mentions.push((variable, element));
-        if !shape.variables.contains(&variable) {
+        if element.length.is_none() && !shape.variables.contains(&variable) {
             shape.variables.push(variable);
             limits::PATTERN_ELEMENTS.check(shape.variables.len(), element.at)?;
         }
         Ok(variable)
     }
 
-    /// Narrows a variable to a type that is written for it. Gives that type if it says anything new.
-    pub fn assume_type(
+    /// Narrows a variable to the alternatives that are written for it, if any. Gives their types if
+    /// they say anything new.
+    pub fn assume_types(
         &mut self,
         variable: VarId,
-        ty: &ast::Ident,
+        alternatives: &[ast::Ident],
     ) -> Located<Option<Vec<TypeId>>> {
-        let named = self.named_types(ty, self.is_edge[variable.index()])?;
-        let written = TypeSet::below(self.metamodel, named.iter().copied());
-        if self.types[variable.index()].as_ref().is_some_and(|known| !known.overlaps(&written)) {
-            return Err(self.cannot_be(variable, &format!("of type \"{}\"", ty.name), ty.at));
+        let Some(first) = alternatives.first() else { return Ok(None) };
+        let mut named = Vec::new();
+        for ty in alternatives {
+            named.extend(self.named_types(ty, self.is_edge[variable.index()])?);
         }
+        let written = TypeSet::below(self.metamodel, named);
+        if self.types[variable.index()].as_ref().is_some_and(|known| !known.overlaps(&written)) {
+            let what = format!("of type {}", written.describe(self.metamodel));
+            return Err(self.cannot_be(variable, &what, first.at));
+        }
+        let named = written.tops(self.metamodel);
         Ok(inference::restrict(&mut self.types[variable.index()], written).then_some(named))
     }
 
@@ -95,16 +116,22 @@ impl Scope<'_> {
     }
 
     pub fn unfit_end(&self, link: &Link, end: End) -> Fault {
-        let role = if end == End::Source { "source" } else { "target" };
+        let role = match end {
+            _ if link.is_either_way => "an end",
+            End::Source => "the source",
+            End::Target => "the target",
+        };
         let label = self.types_of(link.variable).describe(self.metamodel);
         let [source, target] =
             End::BOTH.map(|end| link.allowed(self.metamodel, end).describe(self.metamodel));
-        self.cannot_be(
-            link.ends[end.index()],
-            &format!("the {role} of {label}"),
-            link.at[end.index()],
-        )
-        .hint(format!("{label} goes from {source} to {target}"))
+        self.cannot_be(link.ends[end.index()], &format!("{role} of {label}"), link.at[end.index()])
+            .hint(match link.is_either_way {
+                true => format!(
+                    "this end can only be {}",
+                    if end == End::Source { source } else { target }
+                ),
+                false => format!("{label} goes from {source} to {target}"),
+            })
     }
 
     /// Gives each link the readings that its variable's label allows, then infers all other types.
@@ -119,9 +146,10 @@ impl Scope<'_> {
                 let message = format!("{} has no label", self.describe(variable));
                 return Err(Fault::syntax(shape.first_mention(variable), message).hint(hint));
             };
-            let types = types.tops(self.metamodel).into_iter();
-            shape.links[index].readings =
-                types.map(|ty| Reading { ty, is_reversed: false }).collect();
+            let link = &mut shape.links[index];
+            // A loop reads the same both ways.
+            let is_loop = link.length.is_none() && link.ends[0] == link.ends[1];
+            link.readings = readings(&types.tops(self.metamodel), link.is_either_way && !is_loop);
         }
         inference::narrow(self.metamodel, &mut shape.links, &mut self.types)
             .map_err(|(link, end)| self.unfit_end(&shape.links[link], end))
@@ -143,19 +171,43 @@ impl Scope<'_> {
         Ok(())
     }
 
-    /// Checks a block, and leaves its variables in scope.
-    pub fn block(&mut self, written: &ast::Block) -> Located<Block> {
-        let outer_count = self.variables.len();
+    /// Checks `match` and each `forbid`, and leaves the variables of `match` in scope.
+    pub fn precondition(
+        &mut self,
+        lhs: &ast::Block,
+        nacs: &[ast::Block],
+        outer_count: usize,
+    ) -> Located<Block> {
+        let mut block = self.block(lhs, outer_count)?;
+        for nac in nacs {
+            let nac = self.enclose(|scope| scope.block(nac, scope.variables.len()))?;
+            block.conditions.push(Expr::Forbid(Box::new(nac)));
+        }
+        Ok(block)
+    }
+
+    /// Checks a block, and leaves its variables in scope. The rule's first `outer_count` variables
+    /// are not its own.
+    pub fn block(&mut self, written: &ast::Block, outer_count: usize) -> Located<Block> {
         let is_outer = |variable: &VarId| variable.index() < outer_count;
         let mut shape = self.shape(&written.paths)?;
         let mut tests = Vec::new();
         for (variable, element) in &shape.mentions {
-            if let Some(ty) = &element.ty
-                && let Some(narrower) = self.assume_type(*variable, ty)?
+            if self.created.contains(variable) {
+                let message =
+                    format!("cannot match {}, which the rule creates", self.describe(*variable));
+                return Err(Fault::new(SqlState::INVALID_OBJECT_DEFINITION, element.at, message)
+                    .hint("patterns read the graph as it was before the rewrite"));
+            }
+            if let Some(narrower) = self.assume_types(*variable, &element.types)?
                 && is_outer(variable)
             {
                 tests.push(Expr::Is(*variable, narrower));
             }
+        }
+        for link in &mut shape.links {
+            let ends_can_meet = written.is_homomorphic || link.ends[0] == link.ends[1];
+            link.may_be_empty = ends_can_meet && link.length.is_some_and(|it| it.min == 0);
         }
         self.read_labels(&mut shape)?;
         let (shared, variables): (Vec<_>, Vec<_>) =
@@ -165,7 +217,7 @@ impl Scope<'_> {
         }
 
         let mut conditions = Vec::new();
-        for (variable, element) in &shape.mentions {
+        for (variable, element) in shape.mentions.iter().filter(|(_, it)| it.length.is_none()) {
             for (attribute, value) in &element.attributes {
                 conditions.push(self.attribute_equals(*variable, attribute, value)?);
             }
@@ -174,27 +226,75 @@ impl Scope<'_> {
         if let Some(condition) = &written.condition {
             push_conjuncts(self.lower(condition)?.expr, &mut conditions);
         }
-        let edge = |Link { variable, ends, readings, .. }| PatternEdge { variable, ends, readings };
+        let (mut edges, mut walks) = (Vec::new(), Vec::new());
+        for &Link { variable, ends, ref readings, length, .. } in &shape.links {
+            let readings = readings.clone();
+            match length {
+                None => edges.push(PatternEdge { variable, ends, readings }),
+                Some(ast::Length { min, max }) => {
+                    self.settle(variable, &shape)?;
+                    let conditions = self.step_conditions(variable, &shape, outer_count)?;
+                    walks.push(Walk { ends, readings, min, max, edge: variable, conditions });
+                }
+            }
+        }
         Ok(Block {
             variables,
             shared,
             named: shape.variables.iter().copied().filter(|&v| self.name_of(v).is_some()).collect(),
             distinct: if written.is_homomorphic { vec![] } else { self.rivals(&shape.variables) },
-            edges: shape.links.into_iter().map(edge).collect(),
+            edges,
+            walks,
             conditions,
         })
     }
 
-    /// Checks a block whose variables, and what it learns of outer ones, end with it.
-    pub fn inner_block(&mut self, written: &ast::Block) -> Located<Block> {
-        let visible_count = self.visible.len();
-        let outer: Vec<_> = self.visible.iter().map(|&id| (id, self.types_of(id))).collect();
-        let block = self.block(written)?;
-        self.visible.truncate(visible_count);
-        for (variable, types) in outer {
-            self.types[variable.index()] = Some(types);
+    fn step_conditions(
+        &mut self,
+        step: VarId,
+        shape: &Shape,
+        outer_count: usize,
+    ) -> Located<Vec<Expr>> {
+        let mut conditions = Vec::new();
+        let mentions = shape.mentions.iter().filter(|(variable, _)| *variable == step);
+        for (attribute, value) in mentions.flat_map(|(_, element)| &element.attributes) {
+            let condition = self.attribute_equals(step, attribute, value)?;
+            let mut read = condition.free_variables().into_iter();
+            if let Some(own) = read.find(|&it| it != step && it.index() >= outer_count) {
+                let message = format!(
+                    "a walk's attribute list cannot read {} of the same pattern",
+                    self.describe(own)
+                );
+                return Err(Fault::new(SqlState::FEATURE_NOT_SUPPORTED, value.at, message)
+                    .hint("move the walk into where exists { ... }"));
+            }
+            conditions.push(condition);
         }
-        Ok(block)
+        Ok(conditions)
+    }
+
+    /// Makes variables that the caller binds part of a rule's precondition. Those that its pattern
+    /// does not name take no part in injectivity.
+    pub fn require(&mut self, required: &[VarId], block: &mut Block, at: usize) -> Located<()> {
+        let unwritten: Vec<_> =
+            required.iter().copied().filter(|it| !block.variables.contains(it)).collect();
+        block.variables.splice(..0, unwritten.iter().copied());
+        block.named.splice(..0, unwritten.iter().copied());
+        for variable in unwritten {
+            if !self.is_edge[variable.index()] {
+                continue;
+            }
+            let types = self.variables[variable.index()].types.clone();
+            let mut end = |end: End| {
+                let edges = types.iter().filter_map(|&ty| self.metamodel[ty].edge.as_ref());
+                let types: Vec<_> = edges.map(|edge| edge.ends[end.index()].ty).collect();
+                self.declare_as(None, &types, at)
+            };
+            let ends = [end(End::Source)?, end(End::Target)?];
+            block.variables.extend(ends);
+            block.edges.push(PatternEdge { variable, ends, readings: readings(&types, false) });
+        }
+        Ok(())
     }
 
     /// The groups of variables that could stand for the same element, one group per family.
@@ -213,6 +313,12 @@ impl Scope<'_> {
         }
         groups.into_values().filter(|group| group.len() > 1).collect()
     }
+}
+
+pub fn readings(types: &[TypeId], is_either_way: bool) -> Vec<Reading> {
+    let directions: &[bool] = if is_either_way { &[false, true] } else { &[false] };
+    let each = |&ty| directions.iter().map(move |&is_reversed| Reading { ty, is_reversed });
+    types.iter().flat_map(each).collect()
 }
 
 fn push_conjuncts(condition: Expr, conditions: &mut Vec<Expr>) {

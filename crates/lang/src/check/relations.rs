@@ -47,7 +47,7 @@ fn has_views(rule: &Rule) -> bool {
         OutputValue::Scalar(value) => Some(value),
         OutputValue::Element(_) => None,
     });
-    let mut has_views = true;
+    let mut has_views = rule.required.is_empty();
     for expr in rule.precondition.conditions.iter().chain(outputs) {
         expr.visit(&mut |expr| {
             has_views &= !matches!(expr, Expr::Parameter(id) if rule[*id].default.is_none());

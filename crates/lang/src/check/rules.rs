@@ -1,7 +1,8 @@
 //! Rules and patterns as a whole.
 
 use super::duplicate;
-use super::scope::{self, Arguments, Scope};
+use super::parameters::{self, Declared};
+use super::scope::{Arguments, Scope};
 use crate::diagnostic::Located;
 use crate::model::*;
 use crate::syntax::ast::{self, Form, Ident};
@@ -14,19 +15,31 @@ pub fn check(
     arguments: Option<&Arguments>,
 ) -> Located<Rule> {
     let mut scope = Scope::new(metamodel, arguments);
-    scope.parameters = scope::parameters(metamodel, &written.parameters)?;
-    let mut precondition = scope.block(&written.lhs)?;
-    for nac in &written.nacs {
-        precondition.conditions.push(Expr::Forbid(Box::new(scope.inner_block(nac)?)));
+    let mut required = Vec::new();
+    for Declared { name, at, ty, default } in parameters::check(metamodel, &written.parameters)? {
+        match ty {
+            LocalType::Scalar(ty) => scope.parameters.push(Parameter { name, ty, default }),
+            LocalType::Element(types) => {
+                required.push(scope.declare_as(Some(&name), &types, at)?)
+            }
+        }
     }
+    let mut precondition = scope.precondition(&written.lhs, &written.nacs, 0)?;
+    let at = written.parameters.first().map_or(0, |first| first.name.at);
+    scope.require(&required, &mut precondition, at)?;
     let outputs = scope.outputs(&written.outputs, &precondition.named)?;
-    let effects = scope.effects(&written.effects)?;
+    let effects = scope.enclose(|scope| scope.effects(&written.effects))?;
+    if written.is_dpo {
+        precondition.conditions.push(scope.nothing_dangles(&written.effects)?);
+    }
     Ok(Rule {
         name: name.clone(),
         kind: if written.is_pattern { RuleKind::Pattern } else { RuleKind::Rule },
         comment: None,
         parameters: scope.parameters,
         variables: scope.variables,
+        required,
+        is_dpo: written.is_dpo,
         precondition,
         effects,
         outputs,
@@ -36,7 +49,7 @@ pub fn check(
 }
 
 impl Scope<'_> {
-    fn outputs(&self, written: &[ast::Output], named: &[VarId]) -> Located<Vec<Output>> {
+    fn outputs(&mut self, written: &[ast::Output], named: &[VarId]) -> Located<Vec<Output>> {
         if written.is_empty() {
             let output = |&id: &VarId| {
                 Some(Output { name: self.name_of(id)?.clone(), value: OutputValue::Element(id) })
@@ -81,6 +94,9 @@ impl Scope<'_> {
             }
             Form::Call(function) => {
                 Some(Name::quoted(function.rsplit('.').next()?.trim_matches('"')))
+            }
+            Form::Subpattern(subpattern) => {
+                Some(Name::unquoted(subpattern.function.map_or("exists", |it| it.as_str())))
             }
             Form::Cast(_) | Form::Subscript { .. } => self.implied_name(expr.operands.first()?),
             _ => None,

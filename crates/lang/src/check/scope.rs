@@ -1,9 +1,12 @@
 //! What names mean at one place in a rule.
 
+use std::cell::RefCell;
+use std::collections::HashSet;
+
 use serde_json::{Map, Value};
 
 use super::inference::TypeSet;
-use super::{duplicate, undefined};
+use super::undefined;
 use crate::diagnostic::{Fault, Located};
 use crate::model::*;
 use crate::syntax::ast::{self, Ident};
@@ -24,7 +27,19 @@ pub struct Scope<'a> {
     /// The named variables that can be used here.
     pub visible: Vec<VarId>,
     pub created: Vec<VarId>,
+    /// The retypings of the effects around this place.
+    pub retyped: Vec<Retyping>,
+    /// A default must not read the graph.
+    pub is_default: bool,
+    /// A program's names for matches. Their parts are variables and parameters called `m.p`.
+    pub matches: Vec<Name>,
+    /// The folded names that have been resolved, whether or not the lowered form reads them.
+    pub resolved: RefCell<HashSet<String>>,
 }
+
+/// What a scope returns to when an inner block ends.
+#[derive(Clone)]
+pub struct Frame(Vec<(VarId, TypeSet)>);
 
 pub fn scalar_type(metamodel: &Metamodel, written: &ast::TypeName) -> Located<ScalarType> {
     let word = written.word.as_ref().map_or("", |word| &word.folded);
@@ -39,19 +54,6 @@ pub fn scalar_type(metamodel: &Metamodel, written: &ast::TypeName) -> Located<Sc
     Ok(ScalarType::Sql(written.sql.clone()))
 }
 
-pub fn parameters(metamodel: &Metamodel, written: &[ast::Parameter]) -> Located<Vec<Parameter>> {
-    let mut parameters: Vec<Parameter> = Vec::new();
-    for ast::Parameter { name, ty, default } in written {
-        if parameters.iter().any(|other| other.name.folded == name.name.folded) {
-            return Err(duplicate("parameter", name));
-        }
-        let ty = scalar_type(metamodel, ty)?;
-        let default = default.as_ref().map(|it| Scope::new(metamodel, None).value_for(it, &ty));
-        parameters.push(Parameter { name: name.name.clone(), default: default.transpose()?, ty });
-    }
-    Ok(parameters)
-}
-
 impl<'a> Scope<'a> {
     pub fn new(metamodel: &'a Metamodel, arguments: Option<&'a Arguments>) -> Self {
         Self {
@@ -63,7 +65,39 @@ impl<'a> Scope<'a> {
             is_edge: Vec::new(),
             visible: Vec::new(),
             created: Vec::new(),
+            retyped: Vec::new(),
+            is_default: false,
+            matches: Vec::new(),
+            resolved: RefCell::default(),
         }
+    }
+
+    pub fn for_default(metamodel: &'a Metamodel) -> Self {
+        Self { is_default: true, ..Self::new(metamodel, None) }
+    }
+
+    pub fn frame(&self) -> Frame {
+        Frame(self.visible.iter().map(|&id| (id, self.types_of(id))).collect())
+    }
+
+    pub fn restore(&mut self, Frame(known): Frame) {
+        self.visible.clear();
+        for (variable, types) in known {
+            self.visible.push(variable);
+            self.types[variable.index()] = Some(types);
+        }
+    }
+
+    /// Forgets the variables that `inner` declares, and what it learns of outer ones.
+    pub fn enclose<T>(&mut self, inner: impl FnOnce(&mut Self) -> Located<T>) -> Located<T> {
+        let frame = self.frame();
+        let result = inner(self)?;
+        self.restore(frame);
+        Ok(result)
+    }
+
+    fn note_resolved(&self, name: &Name) {
+        self.resolved.borrow_mut().insert(name.folded.clone());
     }
 
     pub fn name_of(&self, variable: VarId) -> Option<&Name> {
@@ -82,11 +116,12 @@ impl<'a> Scope<'a> {
 
     pub fn variable(&self, name: &Name) -> Option<VarId> {
         let is_it = |&id: &VarId| self.name_of(id).is_some_and(|it| it.folded == name.folded);
-        self.visible.iter().copied().find(is_it)
+        self.visible.iter().copied().find(is_it).inspect(|_| self.note_resolved(name))
     }
 
     pub fn parameter(&self, name: &Name) -> Option<ParamId> {
         let index = self.parameters.iter().position(|it| it.name.folded == name.folded)?;
+        self.note_resolved(name);
         Some(ParamId(index as u32))
     }
 
@@ -96,21 +131,53 @@ impl<'a> Scope<'a> {
         arguments.get(&name.spelled).or_else(|| Some(by_reading()?.1))
     }
 
-    pub fn declare(&mut self, element: &ast::Element, is_edge: bool) -> Located<VarId> {
-        limits::VARIABLES.check(self.variables.len() + 1, element.at)?;
+    pub fn declare(&mut self, name: Option<&Name>, is_edge: bool, at: usize) -> Located<VarId> {
+        limits::VARIABLES.check(self.variables.len() + 1, at)?;
         let id = VarId(self.variables.len() as u32);
-        if let Some(Ident { name, at }) = &element.name {
-            if self.parameter(name).is_some() {
-                let message = format!("variable \"{name}\" has the name of a parameter");
-                return Err(Fault::new(SqlState::DUPLICATE_OBJECT, *at, message));
+        if let Some(name) = name {
+            let is_match = self.is_match(name);
+            if is_match || self.parameter(name).is_some() {
+                let other = if is_match { "match" } else { "parameter" };
+                let message = format!("variable \"{name}\" has the name of a {other}");
+                return Err(Fault::new(SqlState::DUPLICATE_OBJECT, at, message));
             }
             self.visible.push(id);
         }
-        let name = element.name.as_ref().map(|ident| ident.name.clone());
-        self.variables.push(Variable { name, types: Vec::new() });
+        self.variables.push(Variable { name: name.cloned(), types: Vec::new() });
         self.types.push(None);
         self.is_edge.push(is_edge);
         Ok(id)
+    }
+
+    /// Declares a variable whose types are known beforehand.
+    pub fn declare_as(
+        &mut self,
+        name: Option<&Name>,
+        types: &[TypeId],
+        at: usize,
+    ) -> Located<VarId> {
+        let is_edge = types.iter().any(|&ty| self.metamodel[ty].edge.is_some());
+        let id = self.declare(name, is_edge, at)?;
+        let types = TypeSet::below(self.metamodel, types.iter().copied());
+        self.variables[id.index()].types = types.tops(self.metamodel);
+        self.types[id.index()] = Some(types);
+        Ok(id)
+    }
+
+    pub fn is_match(&self, name: &Name) -> bool {
+        self.matches.iter().any(|it| it.folded == name.folded)
+    }
+
+    /// The name that an expression is: a word, or `m.p` for a match `m`.
+    pub fn name_in(&self, written: &ast::Expr) -> Option<Name> {
+        match &*written.form {
+            ast::Form::Name(name) | ast::Form::Keyword(name) => Some(name.clone()),
+            ast::Form::Field(part) => match &*written.operands.first()?.form {
+                ast::Form::Name(name) if self.is_match(name) => Some(name.member(&part.name)),
+                _ => None,
+            },
+            _ => None,
+        }
     }
 
     pub fn expect_variable(&self, ident: &Ident) -> Located<VarId> {
@@ -124,7 +191,8 @@ impl<'a> Scope<'a> {
         fault.error.code = SqlState::UNDEFINED_COLUMN;
         let mut declared = self.variables.iter().filter_map(|variable| variable.name.as_ref());
         if declared.any(|name| name.folded == ident.name.folded) {
-            return fault.hint("a variable of a forbid is known only inside that forbid");
+            return fault
+                .hint("a variable of a forbid, a foreach or an expression is known only there");
         }
         fault
     }
@@ -164,12 +232,12 @@ impl<'a> Scope<'a> {
         Ok(found)
     }
 
-    fn attribute_of(&self, ty: TypeId, name: &Name) -> Option<AttrId> {
+    pub fn attribute_of(&self, ty: TypeId, name: &Name) -> Option<AttrId> {
         let mut attributes = self.metamodel[ty].attributes.iter().copied();
         attributes.find(|&attribute| self.metamodel[attribute].name.folded == name.folded)
     }
 
-    fn unknown_attribute(&self, id: TypeId, Ident { name, at }: &Ident) -> Fault {
+    pub fn unknown_attribute(&self, id: TypeId, Ident { name, at }: &Ident) -> Fault {
         let (metamodel, ty) = (self.metamodel, &self.metamodel[id]);
         let message = format!("type \"{}\" has no attribute \"{name}\"", ty.name);
         let fault = Fault::new(SqlState::UNDEFINED_COLUMN, *at, message);

@@ -2,12 +2,14 @@
 
 use std::rc::Rc;
 
-use super::programs::{Callee, Owner};
+use super::callees::Callee;
+use super::formulas::{Author, Context};
+use super::locals::Locals;
 use super::scope::{Arguments, Scope};
 use super::{arguments, duplicate, rules};
 use crate::diagnostic::{Fault, Located};
 use crate::lookup::position_of;
-use crate::model::{Expr, Model, ProgramId, RuleId, Statement};
+use crate::model::{Expr, LocalType, Model, Program, ProgramId, RuleId, Statement};
 use crate::syntax::{Parser, ast, parse};
 use crate::{Name, Result, SqlState};
 
@@ -57,22 +59,23 @@ fn with_program(model: &Model, body: &str, args: &Arguments) -> Located<(Model, 
     })?;
     let mut model = model.clone();
     let name = Name::unquoted("script");
-    let owner = Owner { name, origin: None, parameters: Vec::new(), arguments: Some(args) };
-    let statement = match &written {
+    let author = Author { name: name.clone(), origin: None };
+    let mut context = Context { author, arguments: Some(args), locals: Locals::default() };
+    let body = match &written {
         ast::Statement::Call(call) if call.arguments.is_empty() => {
-            bare_call(&mut model, &owner, call, args)?
+            bare_call(&mut model, &context.author, call, args)?
         }
-        _ => owner.statement(&mut model, &written)?,
+        _ => context.statement(&mut model, &written)?,
     };
     // It is added last, so that it cannot call itself by its made-up name.
-    let id = owner.add_signature(&mut model);
-    Rc::make_mut(&mut model.programs[id.index()]).body = statement;
+    let (id, locals) = (ProgramId(model.programs.len() as u32), context.locals.declared);
+    model.programs.push(Rc::new(Program { name, locals, defaults: Vec::new(), body }));
     Ok((model, id))
 }
 
 fn bare_call(
     model: &mut Model,
-    owner: &Owner,
+    author: &Author,
     call: &ast::Call,
     args: &Arguments,
 ) -> Located<Statement> {
@@ -83,21 +86,21 @@ fn bare_call(
         let ident = ast::Ident { name: Name::unquoted(key), at };
         let index = position_of(places.iter().map(|place| &place.name), key)
             .ok_or_else(|| callee.unknown_place(model, &ident))?;
-        let place = &places[index];
-        if place.variable.is_some() && json.is_null() {
+        let (place, ty) = (&places[index], places[index].scalar_type());
+        if matches!(place.ty, LocalType::Element(_)) && json.is_null() {
             let message = format!("variable \"{}\" cannot be bound to null", place.name);
             return Err(Fault::new(SqlState::NULL_VALUE_NOT_ALLOWED, at, message));
         }
-        let is_integer = ["smallint", "integer", "bigint"].contains(&place.ty.canonical());
-        let value = match arguments::inline(json, Some(&place.ty)) {
+        let is_integer = ["smallint", "integer", "bigint"].contains(&ty.canonical());
+        let value = match arguments::inline(json, Some(&ty)) {
             // As text, a fraction is refused where a cast would round it.
             Expr::Number(digits) if is_integer && digits.parse::<i64>().is_err() => {
                 Expr::String(digits)
             }
             value => value,
         };
-        Scope::new(&model.metamodel, None).check_literals(&value, &place.ty, at)?;
-        if given[index].replace(owner.constant(model, value, &place.ty)).is_some() {
+        Scope::new(&model.metamodel, None).check_literals(&value, &ty, at)?;
+        if given[index].replace(author.constant(model, value, &ty)).is_some() {
             return Err(duplicate("argument", &ident));
         }
     }

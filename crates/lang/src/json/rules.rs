@@ -18,13 +18,13 @@ pub fn behaviour(item: &Item) -> Result<String> {
     let kind = item.get("kind").optional(Item::text)?.unwrap_or(implied);
     type Lines = fn(&Item) -> Result<Vec<String>>;
     let (own_keys, body): (&[&str], Lines) = match kind {
-        "rule" => (&["lhs", "nacs", "rhs"], rule),
+        "rule" => (&["lhs", "nacs", "rhs", "dpo"], rule),
         "pattern" => (&["lhs", "nacs", "return", "distinct"], pattern),
         "program" => (&["body"], program),
         _ => return Err(item.get("kind").error("must be \"rule\", \"pattern\" or \"program\"")),
     };
     item.expect_keys(&[&["name", "kind", "comment", "params"], own_keys, &["$schema"]].concat())?;
-    let mut text = header(item, kind)?;
+    let mut text = header(item, if item.get("dpo").flag()? { "dpo rule" } else { kind })?;
     let parameters = item.get("params").declarations(|parser| parser.parameter().map(drop))?;
     if !parameters.is_empty() {
         text += &format!("({})", parameters.join(", "));

@@ -22,6 +22,9 @@ pub enum Expr {
     Is(VarId, Vec<TypeId>),
     /// A NAC: true when the block has no match.
     Forbid(Box<Block>),
+    /// True when the block has a match.
+    Exists(Box<Block>),
+    Aggregate(Box<Aggregate>),
 
     Not(Box<Expr>),
     And(Vec<Expr>),
@@ -37,6 +40,36 @@ pub enum Expr {
     Case(Vec<(Expr, Expr)>, Box<Expr>),
     /// Any other SQL form, such as `BETWEEN` or `EXTRACT`.
     Sql(Vec<Piece>),
+}
+
+/// Over the matches of a block, as in SQL.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Aggregate {
+    pub function: AggregateFunction,
+    pub block: Block,
+    /// Evaluated for each match. `None` exactly for `Count`.
+    pub value: Option<Expr>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum AggregateFunction {
+    Count,
+    Sum,
+    Min,
+    Max,
+    Avg,
+}
+
+impl AggregateFunction {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Count => "count",
+            Self::Sum => "sum",
+            Self::Min => "min",
+            Self::Max => "max",
+            Self::Avg => "avg",
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -70,7 +103,8 @@ impl Expr {
     /// The block that this very expression opens.
     pub fn block(&self) -> Option<&Block> {
         match self {
-            Expr::Forbid(block) => Some(block),
+            Expr::Forbid(block) | Expr::Exists(block) => Some(block),
+            Expr::Aggregate(aggregate) => Some(&aggregate.block),
             _ => None,
         }
     }
@@ -78,8 +112,12 @@ impl Expr {
     /// Visits it and every expression below it, those in blocks too.
     pub fn visit<'a>(&'a self, visitor: &mut dyn FnMut(&'a Expr)) {
         visitor(self);
-        let in_block = self.block().into_iter().flat_map(|block| &block.conditions);
-        for below in in_block.chain(self.operands()) {
+        let in_block = self.block().into_iter().flat_map(Block::expressions);
+        let aggregated = match self {
+            Expr::Aggregate(aggregate) => aggregate.value.as_ref(),
+            _ => None,
+        };
+        for below in in_block.chain(aggregated).chain(self.operands()) {
             below.visit(visitor);
         }
     }
@@ -96,6 +134,7 @@ impl Expr {
                 if let Some(block) = expr.block() {
                     used.extend(&block.shared);
                     declared.extend(&block.variables);
+                    declared.extend(block.walks.iter().map(|walk| walk.edge));
                 }
             }
         });

@@ -1,6 +1,6 @@
 //! Types, attributes and enums.
 
-use super::{AttrId, EnumId, Expr, TypeId};
+use super::{AttrId, EnumId, Expr, RuleId, TypeId};
 use crate::Name;
 
 #[derive(Clone, Debug, Default)]
@@ -95,6 +95,13 @@ pub enum ScalarType {
         id: EnumId,
         is_array: bool,
     },
+    /// Whatever type PostgreSQL finds for this output of a stored pattern. Only a formula's parameter
+    /// or a program's local has it, and it is never printed.
+    Output {
+        rule: RuleId,
+        /// A position among all its outputs.
+        output: usize,
+    },
 }
 
 impl ScalarType {
@@ -102,6 +109,7 @@ impl ScalarType {
         match self {
             ScalarType::Sql(name) => name.ends_with("[]"),
             ScalarType::Enum { is_array, .. } => *is_array,
+            ScalarType::Output { .. } => false,
         }
     }
 

@@ -22,6 +22,7 @@ pub struct Block {
     /// The named variables of its pattern, outer ones too, in order of first mention.
     pub named: Vec<VarId>,
     pub edges: Vec<PatternEdge>,
+    pub walks: Vec<Walk>,
     /// Injectivity: the variables of each group stand for different elements.
     pub distinct: Vec<Vec<VarId>>,
     /// All must be true: attribute lists, tests that narrow an outer variable, the conjuncts of
@@ -44,4 +45,27 @@ pub struct Reading {
     pub ty: TypeId,
     /// The stored edge's source is the pattern edge's target.
     pub is_reversed: bool,
+}
+
+/// Holds for a pair of ends, once, if a walk of an allowed length leads from the first to the
+/// second. The walk may repeat nodes and edges, and pass through elements of any type.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Walk {
+    /// Indexed by `End::index`.
+    pub ends: [VarId; 2],
+    /// The ways in which a stored edge can be a step.
+    pub readings: Vec<Reading>,
+    pub min: u32,
+    pub max: Option<u32>,
+    /// Stands for each step in turn, in `conditions` only. It is not among the block's variables.
+    pub edge: VarId,
+    /// From the attribute list. They read no variable of the walk's own block.
+    pub conditions: Vec<Expr>,
+}
+
+impl Block {
+    /// Its conditions, and those of its walks.
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        self.conditions.iter().chain(self.walks.iter().flat_map(|walk| &walk.conditions))
+    }
 }

@@ -12,6 +12,8 @@ impl ScalarType {
                 let name = quote::qualified(schema, &metamodel[*id].name.folded);
                 if *is_array { name + "[]" } else { name }
             }
+            // No such type exists, so PostgreSQL refuses the statement.
+            ScalarType::Output { .. } => "gt_unresolved_type".to_owned(),
         }
     }
 }
@@ -74,7 +76,9 @@ impl Printer<'_> {
             | Expr::TypeName(_)
             | Expr::Same(..)
             | Expr::Is(..)
-            | Expr::Forbid(_) => "gt_unbound.variable".to_owned(),
+            | Expr::Forbid(_)
+            | Expr::Exists(_)
+            | Expr::Aggregate(_) => "gt_unbound.variable".to_owned(),
             Expr::Not(a) => format!("NOT {}", self.operand(a)),
             Expr::And(all) => self.junction(all, " AND ", "true"),
             Expr::Or(all) => self.junction(all, " OR ", "false"),

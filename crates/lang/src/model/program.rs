@@ -1,6 +1,6 @@
 //! Programs: the control language over rules.
 
-use super::{LocalId, ProgramId, RuleId, ScalarType, VarId};
+use super::{LocalId, ProgramId, RuleId, ScalarType, TypeId, VarId};
 use crate::Name;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -16,7 +16,14 @@ pub struct Program {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Local {
     pub name: Name,
-    pub ty: ScalarType,
+    pub ty: LocalType,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum LocalType {
+    Scalar(ScalarType),
+    /// As a variable's types.
+    Element(Vec<TypeId>),
 }
 
 /// A statement succeeds or fails, and one that fails leaves the graph as it found it.
@@ -38,6 +45,48 @@ pub enum Statement {
         min: Operand,
         max: Limit,
     },
+    Not(Box<Statement>),
+    If {
+        condition: Box<Statement>,
+        then: Box<Statement>,
+        otherwise: Box<Statement>,
+    },
+    /// As `Apply`, and keeps parts of the match.
+    Let(Call, Vec<Capture>),
+    /// The bounds are `bigint`, evaluated once, and both included. The counter is a `bigint` too.
+    ForRange {
+        counter: LocalId,
+        from: Operand,
+        to: Operand,
+        body: Box<Statement>,
+    },
+    /// Finds all matches first, then runs the body for each that is still a match.
+    ForMatches {
+        call: Call,
+        captures: Vec<Capture>,
+        body: Box<Statement>,
+    },
+    /// Rewrites one match after another, undoing each, until the body succeeds after it.
+    Backtrack {
+        call: Call,
+        captures: Vec<Capture>,
+        body: Box<Statement>,
+    },
+}
+
+/// Puts a part of a match into a local, such as `m.p`. Only parts that are read are captured.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Capture {
+    pub local: LocalId,
+    pub part: MatchPart,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum MatchPart {
+    /// A variable of the precondition or, after a rewrite, a created one.
+    Element(VarId),
+    /// A position among the rule's scalar outputs.
+    Value(usize),
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -10,10 +10,14 @@ pub struct Rule {
     pub kind: RuleKind,
     pub comment: Option<String>,
     pub parameters: Vec<Parameter>,
+    /// Parameters that are elements. They are variables of the precondition that must be bound.
+    pub required: Vec<VarId>,
     /// The variables of all its blocks, and those that it creates.
     pub variables: Vec<Variable>,
-    /// `match`, its `where`, and each `forbid`.
+    /// `match`, its `where`, and each `forbid`. In a `dpo` rule, the last condition is
+    /// `Expr::Not(Expr::Or(..))` of one `Expr::Exists` per way in which an edge would dangle.
     pub precondition: Block,
+    pub is_dpo: bool,
     pub effects: Effects,
     /// What a match shows: the `return` list, or else the named variables of `match`.
     pub outputs: Vec<Output>,
@@ -61,6 +65,32 @@ pub struct Effects {
     pub creations: Vec<Creation>,
     /// A `set` on an element that the same effects create is among that creation's values instead.
     pub assignments: Vec<Assignment>,
+    /// An assignment may then name an attribute of the new type, and a creation an end of it.
+    pub retypings: Vec<Retyping>,
+    pub merges: Vec<Merge>,
+    pub foreach: Vec<Foreach>,
+}
+
+/// Never of a created element.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Retyping {
+    pub variable: VarId,
+    pub ty: TypeId,
+}
+
+/// Two nodes of one family. Only `into` may be a created one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Merge {
+    pub variable: VarId,
+    pub into: VarId,
+}
+
+/// Effects for each match of a block. They may use the elements that the effects around it create;
+/// the block and all expressions may not.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Foreach {
+    pub block: Block,
+    pub effects: Effects,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -85,7 +115,14 @@ impl Effects {
         *self == Self::default()
     }
 
-    /// The values that it writes, each with its attribute: the creations', then the assignments'.
+    /// Itself, and then the effects of each `foreach` at any depth, in source order.
+    pub fn levels(&self) -> Vec<&Effects> {
+        let below = self.foreach.iter().flat_map(|foreach| foreach.effects.levels());
+        [self].into_iter().chain(below).collect()
+    }
+
+    /// The values that it writes outside any `foreach`, each with its attribute: the creations',
+    /// then the assignments'.
     pub fn values(&self) -> impl Iterator<Item = (AttrId, &Expr)> {
         let created = self.creations.iter().flat_map(|creation| &creation.values);
         let assigned = self.assignments.iter().map(|set| (set.attribute, &set.value));

@@ -1,7 +1,9 @@
 //! Syntax trees. Every `at` is a byte offset into the text that was parsed.
 
 use std::ops::Range;
+use std::rc::Rc;
 
+use crate::model::AggregateFunction;
 use crate::{Kind, Name};
 
 #[derive(Clone, Debug)]
@@ -95,6 +97,8 @@ pub struct TypeName {
 #[derive(Debug)]
 pub struct Parameter {
     pub name: Ident,
+    /// Written `name: Type`, which only an element's type can be.
+    pub has_colon: bool,
     pub ty: TypeName,
     pub default: Option<Expr>,
 }
@@ -102,6 +106,7 @@ pub struct Parameter {
 #[derive(Debug, Default)]
 pub struct Rule {
     pub is_pattern: bool,
+    pub is_dpo: bool,
     pub parameters: Vec<Parameter>,
     pub lhs: Block,
     pub nacs: Vec<Block>,
@@ -126,8 +131,15 @@ pub struct Path {
 #[derive(Debug)]
 pub struct Step {
     pub edge: Element,
-    pub points_back: bool,
+    pub direction: Direction,
     pub node: Element,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Direction {
+    Forward,
+    Back,
+    Either,
 }
 
 /// What stands in a node's parentheses or an edge's brackets.
@@ -135,8 +147,19 @@ pub struct Step {
 pub struct Element {
     pub at: usize,
     pub name: Option<Ident>,
-    pub ty: Option<Ident>,
+    /// Its name is of the form `m.p`, so it cannot declare a variable.
+    pub is_member: bool,
+    /// A node's type, or an edge's alternative labels.
+    pub types: Vec<Ident>,
+    /// Set for a walk.
+    pub length: Option<Length>,
     pub attributes: Vec<(Ident, Expr)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Length {
+    pub min: u32,
+    pub max: Option<u32>,
 }
 
 #[derive(Debug, Default)]
@@ -144,6 +167,26 @@ pub struct Effects {
     pub deletions: Vec<Ident>,
     pub creations: Vec<Path>,
     pub assignments: Vec<Assignment>,
+    /// A variable, and its new type.
+    pub retypings: Vec<(Ident, Ident)>,
+    /// A variable, and the one that it is merged into.
+    pub merges: Vec<(Ident, Ident)>,
+    pub foreach: Vec<Foreach>,
+}
+
+#[derive(Debug)]
+pub struct Foreach {
+    pub lhs: Block,
+    pub nacs: Vec<Block>,
+    pub effects: Effects,
+}
+
+/// `exists { … }`, or an aggregate.
+#[derive(Debug)]
+pub struct Subpattern {
+    pub function: Option<AggregateFunction>,
+    pub block: Block,
+    pub value: Option<Expr>,
 }
 
 #[derive(Debug)]
@@ -171,6 +214,27 @@ pub enum Statement {
     Sequence(Vec<Statement>),
     Choice(Vec<Statement>),
     Repeat(Box<Statement>, Box<Rounds>),
+    Not(Box<Statement>),
+    /// The condition, and the two branches.
+    If(Box<[Statement; 3]>),
+    Let(Box<Binding>),
+    ForRange(Box<Count>, Box<Statement>),
+    ForMatches(Box<Binding>, Box<Statement>),
+    Backtrack(Box<Binding>, Box<Statement>),
+}
+
+/// A name for the match of a call.
+#[derive(Debug)]
+pub struct Binding {
+    pub name: Ident,
+    pub call: Call,
+}
+
+#[derive(Debug)]
+pub struct Count {
+    pub counter: Ident,
+    pub from: Expr,
+    pub to: Expr,
 }
 
 #[derive(Debug)]
@@ -210,6 +274,7 @@ pub enum Form {
     Keyword(Name),
     Field(Ident),
     IsType(Ident),
+    Subpattern(Rc<Subpattern>),
     Not,
     And,
     Or,

@@ -66,6 +66,11 @@ impl Parser<'_> {
         if self.is(1, "[") && self.eat("array") {
             return self.array();
         }
+        if self.is(1, "{")
+            && let Some(subpattern) = self.subpattern()?
+        {
+            return Ok(subpattern);
+        }
         if let Some(literal) = self.literal()? {
             return Ok(literal);
         }
@@ -99,10 +104,6 @@ impl Parser<'_> {
         } else if self.is_any(0, &VALUE_KEYWORDS[1..5]) {
             let word = self.name("a keyword")?.name.folded.to_uppercase();
             Form::Sql(vec![word + &self.type_modifiers()?])
-        } else if self.is(1, "{")
-            && self.is_any(0, &["exists", "count", "sum", "min", "max", "avg"])
-        {
-            return Err(Fault::unsupported(at, "patterns inside expressions"));
         } else {
             return self.typed_literal();
         };
@@ -167,7 +168,10 @@ impl Parser<'_> {
         self.open_parenthesis()?;
         if AGGREGATES.split(' ').any(|aggregate| aggregate == word) {
             let fault = Fault::unsupported(at, &format!("aggregate functions such as {word}()"));
-            return Err(fault.hint("aggregate in SQL, over the pattern's view or gt_match"));
+            return Err(fault.hint(
+                "write count { pattern } or sum { pattern return value }, or aggregate in SQL over \
+                 the pattern's view",
+            ));
         }
         let call = match WORDY_FUNCTIONS.iter().find(|(name, _)| *name == word) {
             Some((name, keywords)) => self.wordy_call(name, keywords, at),

@@ -24,15 +24,24 @@ impl Parser<'_> {
         let (start, comment) = self.comment_above();
         self.refuse(&[
             ("relation", "relations"),
-            ("dpo rule", "dpo rules"),
             ("ordered edge", "ordered edges"),
             ("containment edge", "containment edges"),
             ("abstract edge", "abstract edges"),
         ])?;
-        let keywords =
-            ["node", "abstract node", "edge", "unique edge", "enum", "rule", "pattern", "program"];
+        let keywords = [
+            "node",
+            "abstract node",
+            "edge",
+            "unique edge",
+            "enum",
+            "rule",
+            "dpo rule",
+            "pattern",
+            "program",
+        ];
         let Some(keyword) = self.eat_any(&keywords) else {
-            return Err(match self.eat_any(&["abstract", "unique"]) {
+            return Err(match self.eat_any(&["abstract", "unique", "dpo"]) {
+                Some("dpo") => self.expected_keyword("\"rule\"", &["rule"]),
                 Some("abstract") => self.expected_keyword("\"node\"", &["node"]),
                 Some(_) => self.expected_keyword("\"edge\"", &["edge"]),
                 None => self.expected_keyword("a declaration", STARTERS),
@@ -49,7 +58,8 @@ impl Parser<'_> {
                 let body = if keyword == "program" {
                     Body::Program(Program { parameters, body: self.program_body()? })
                 } else {
-                    Body::Rule(Rule { parameters, ..self.rule_body(keyword == "pattern")? })
+                    let is_dpo = keyword == "dpo rule";
+                    Body::Rule(Rule { parameters, is_dpo, ..self.rule_body(keyword == "pattern")? })
                 };
                 self.expect("}")?;
                 body
@@ -124,7 +134,8 @@ impl Parser<'_> {
         self.refuse(&[("[", "multiplicity bounds")])?;
         // In `-> One node B`, `One` is the type. In `-> one Node node B`, it is the keyword.
         let starts_declaration = |ahead| self.is_any(ahead, STARTERS) && self.is_name(ahead + 1);
-        let header_ends_first = self.is_any(1, &["as table", "abstract node", "unique edge"])
+        let header_ends_first = self
+            .is_any(1, &["as table", "abstract node", "unique edge", "dpo rule"])
             || (starts_declaration(1) && !starts_declaration(2) && !self.is(2, "as table"));
         let is_one = self.is_name(1) && !header_ends_first && self.eat("one");
         Ok(EndType { ty: self.name("a node type")?, is_one })
@@ -199,9 +210,10 @@ impl Parser<'_> {
 
     pub fn parameter(&mut self) -> Located<Parameter> {
         let name = self.name("a parameter's name")?;
-        let ty = self.declared_type()?;
+        let has_colon = self.eat(":");
+        let ty = self.type_name()?;
         let default = if self.eat("default") { Some(self.expression()?) } else { None };
-        Ok(Parameter { name, ty, default })
+        Ok(Parameter { name, has_colon, ty, default })
     }
 }
 

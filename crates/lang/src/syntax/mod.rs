@@ -6,6 +6,7 @@ mod declarations;
 mod expressions;
 pub mod lexer;
 mod parser;
+mod patterns;
 mod programs;
 mod rules;
 mod strings;

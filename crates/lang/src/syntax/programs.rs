@@ -1,8 +1,8 @@
 //! The grammar of programs.
 
 use super::Parser;
-use super::ast::{Call, Rounds, Statement};
-use crate::diagnostic::{Fault, Located};
+use super::ast::{Binding, Call, Count, Ident, Rounds, Statement};
+use crate::diagnostic::Located;
 use crate::limits;
 
 /// A statement, and the height of its tree.
@@ -14,24 +14,48 @@ impl Parser<'_> {
         if self.is_at_close() {
             return Ok(Statement::Sequence(Vec::new()));
         }
-        let (body, _) = self.sequence()?;
+        let (body, _) = self.sequence(&[])?;
         if self.is_at_close() { Ok(body) } else { Err(self.expected("\";\" or \"|\"")) }
     }
 
-    fn sequence(&mut self) -> Located<Measured> {
+    /// A `;` may stand before any of the `closers`.
+    fn sequence(&mut self, closers: &[&'static str]) -> Located<Measured> {
         let mut parts = vec![self.choice()?];
-        while self.eat(";") && !self.is_at_close() && !self.is(0, ")") {
+        while self.eat(";") && !self.is_at_close() && !self.is_any(0, closers) {
             parts.push(self.choice()?);
         }
         Ok(combine(parts, Statement::Sequence))
     }
 
+    /// A sequence, and the one of the `closers` that ends it.
+    fn enclosed(&mut self, closers: &[&'static str]) -> Located<(Measured, &'static str)> {
+        if self.is_any(0, closers) {
+            return Err(self.expected("a statement").hint("to do nothing, write skip"));
+        }
+        let inner = self.nested(|parser| parser.sequence(closers))?;
+        match self.eat_any(closers) {
+            Some(closer) => Ok((inner, closer)),
+            None => {
+                let expected = format!("\";\", \"|\" or \"{}\"", closers.join("\" or \""));
+                Err(self.expected(&expected))
+            }
+        }
+    }
+
     fn choice(&mut self) -> Located<Measured> {
-        let mut parts = vec![self.repetition()?];
+        let mut parts = vec![self.negation()?];
         while self.eat("|") {
-            parts.push(self.repetition()?);
+            parts.push(self.negation()?);
         }
         Ok(combine(parts, Statement::Choice))
+    }
+
+    fn negation(&mut self) -> Located<Measured> {
+        if !((self.is_name(1) || self.is(1, "(")) && self.eat("not")) {
+            return self.repetition();
+        }
+        let (statement, height) = self.nested(Self::negation)?;
+        Ok((Statement::Not(Box::new(statement)), height + 1))
     }
 
     fn repetition(&mut self) -> Located<Measured> {
@@ -59,26 +83,82 @@ impl Parser<'_> {
     }
 
     fn unit(&mut self) -> Located<Measured> {
-        if let Some(keyword) = self.which(0, &["not", "if", "let", "for", "backtrack"])
-            && self.is_name(1)
-        {
-            return Err(Fault::unsupported(self.at(), &format!("\"{keyword}\" statements")));
-        }
-        match self.eat_any(&["(", "skip", "fail"]) {
+        let keywords: &[_] = match self.is_name(1) {
+            true => &["(", "skip", "fail", "if", "let", "for", "backtrack"],
+            false if self.is(1, "(") => &["(", "skip", "fail", "if"],
+            false => &["(", "skip", "fail"],
+        };
+        match self.eat_any(keywords) {
             Some("skip") => Ok((Statement::Sequence(Vec::new()), 1)),
             Some("fail") => Ok((Statement::Choice(Vec::new()), 1)),
-            Some(_) => {
-                let inner = self.nested(Self::sequence)?;
-                if self.eat(")") { Ok(inner) } else { Err(self.expected("\";\", \"|\" or \")\"")) }
+            Some("(") => Ok(self.enclosed(&[")"])?.0),
+            Some("if") => self.conditional(),
+            Some("let") => {
+                let name = self.name("a name")?;
+                self.expect("=")?;
+                Ok((Statement::Let(self.bound_call(name)?), 1))
             }
-            None => {
-                let is_all = self.is_name(1) && self.eat("all");
-                let name = self.name("a statement")?;
-                let arguments =
-                    if self.eat("(") { self.list_until(")", Self::binding)? } else { Vec::new() };
-                Ok((Statement::Call(Call { name, is_all, arguments }), 1))
-            }
+            Some(keyword) => self.iteration(keyword == "backtrack"),
+            None => Ok((Statement::Call(self.invocation()?), 1)),
         }
+    }
+
+    fn invocation(&mut self) -> Located<Call> {
+        let is_all = self.is_name(1) && self.eat("all");
+        let name = self.name("a statement")?;
+        let arguments = if self.eat("(") { self.list_until(")", Self::binding)? } else { vec![] };
+        Ok(Call { name, is_all, arguments })
+    }
+
+    fn bound_call(&mut self, name: Ident) -> Located<Box<Binding>> {
+        if !self.is_name(0) {
+            return Err(self.expected("a rule or a pattern"));
+        }
+        Ok(Box::new(Binding { name, call: self.invocation()? }))
+    }
+
+    fn conditional(&mut self) -> Located<Measured> {
+        let (condition, _) = self.enclosed(&["then"])?;
+        let (then, closer) = self.enclosed(&["else", "end"])?;
+        let otherwise = match closer {
+            "else" => self.enclosed(&["end"])?.0,
+            _ => (Statement::Sequence(Vec::new()), 1),
+        };
+        let height = 1 + condition.1.max(then.1).max(otherwise.1);
+        Ok((Statement::If(Box::new([condition.0, then.0, otherwise.0])), height))
+    }
+
+    fn iteration(&mut self, backtracks: bool) -> Located<Measured> {
+        let name = self.name("a name")?;
+        self.expect("in")?;
+        if backtracks || self.is_at_call() {
+            let binding = self.bound_call(name)?;
+            let (body, height) = self.loop_body()?;
+            let form = if backtracks { Statement::Backtrack } else { Statement::ForMatches };
+            return Ok((form(binding, body), height));
+        }
+        let from = self.expression()?;
+        if !self.eat("..") {
+            return Err(self
+                .expected("\"..\"")
+                .hint("write for i in 1..n do, or for m in Rule do"));
+        }
+        let count = Box::new(Count { counter: name, from, to: self.expression()? });
+        let (body, height) = self.loop_body()?;
+        Ok((Statement::ForRange(count, body), height))
+    }
+
+    /// Tells `R(x: 1) do` from the start of a range, such as `f(x)..9 do`.
+    fn is_at_call(&self) -> bool {
+        let has_argument = self.is_name(2) && self.is(3, ":") && !self.is_any(3, &["::", ":="]);
+        let has_list = self.is(1, "(") && (has_argument || (self.is(2, ")") && self.is(3, "do")));
+        self.is_name(0) && (self.is(1, "do") || has_list || (self.is(0, "all") && self.is_name(1)))
+    }
+
+    fn loop_body(&mut self) -> Located<(Box<Statement>, usize)> {
+        self.expect("do")?;
+        let ((body, height), _) = self.enclosed(&["end"])?;
+        Ok((Box::new(body), height + 1))
     }
 }
 

@@ -1,22 +1,19 @@
-//! The grammar of rules and patterns.
+//! The grammar of rules and named patterns.
 
 use super::Parser;
 use super::ast::*;
 use crate::diagnostic::{Fault, Located};
 
-const EFFECTS: &[&str] = &["delete", "create", "set"];
-const CLAUSES: &[&str] = &["match", "where", "forbid", "delete", "create", "set", "return"];
+const EFFECTS: &[&str] = &["delete", "create", "set", "retype", "merge", "foreach"];
+const CLAUSES: &[&str] = &[
+    "match", "where", "forbid", "delete", "create", "set", "retype", "merge", "foreach", "return",
+];
 
 impl Parser<'_> {
     /// What stands between the braces of a rule or a pattern.
     pub fn rule_body(&mut self, is_pattern: bool) -> Located<Rule> {
-        let mut rule = Rule { is_pattern, ..Rule::default() };
-        if self.eat("match") {
-            rule.lhs = self.block()?;
-        }
-        while self.eat("forbid") {
-            rule.nacs.push(self.block()?);
-        }
+        let (lhs, nacs) = self.precondition()?;
+        let mut rule = Rule { is_pattern, lhs, nacs, ..Rule::default() };
         if !is_pattern {
             rule.effects = self.effects()?;
         } else if self.eat("return") {
@@ -31,6 +28,15 @@ impl Parser<'_> {
             }
         }
         if self.is_at_close() { Ok(rule) } else { Err(self.misplaced_clause(is_pattern)) }
+    }
+
+    fn precondition(&mut self) -> Located<(Block, Vec<Block>)> {
+        let lhs = if self.eat("match") { self.block()? } else { Block::default() };
+        let mut nacs = Vec::new();
+        while self.eat("forbid") {
+            nacs.push(self.block()?);
+        }
+        Ok((lhs, nacs))
     }
 
     fn misplaced_clause(&self, is_pattern: bool) -> Fault {
@@ -48,7 +54,7 @@ impl Parser<'_> {
             ),
             None if self.is(0, "(") => self.expected("\",\"").hint("commas separate paths"),
             None if is_pattern => self.expected_keyword("match, forbid or return", CLAUSES),
-            None => self.expected_keyword("match, forbid, delete, create or set", CLAUSES),
+            None => self.expected_keyword("match, forbid or an effect", CLAUSES),
         }
     }
 
@@ -61,14 +67,14 @@ impl Parser<'_> {
     fn effects(&mut self) -> Located<Effects> {
         let mut effects = Effects::default();
         loop {
-            self.refuse(&[
-                ("retype", "retype effects"),
-                ("merge", "merge effects"),
-                ("foreach", "foreach blocks"),
-            ])?;
             match self.eat_any(EFFECTS) {
                 Some("delete") => effects.deletions.extend(self.list(|p| p.name("a variable"))?),
                 Some("create") => effects.creations.extend(self.list(Self::path)?),
+                Some("retype") => effects.retypings.extend(self.list(|p| p.pair("to", "a type"))?),
+                Some("merge") => {
+                    effects.merges.extend(self.list(|p| p.pair("into", "a variable"))?)
+                }
+                Some("foreach") => effects.foreach.push(self.nested(Self::foreach)?),
                 Some(_) => effects.assignments.extend(self.list(Self::assignment)?),
                 None => return Ok(effects),
             }
@@ -83,54 +89,25 @@ impl Parser<'_> {
         Ok(Assignment { variable, attribute, value: self.expression()? })
     }
 
-    fn block(&mut self) -> Located<Block> {
-        let is_homomorphic = self.eat("homomorphic");
-        if !self.is(0, "(") {
-            return Err(self.expected_keyword("a node in parentheses", &["homomorphic"]));
-        }
-        let paths = self.list(Self::path)?;
-        let condition = if self.eat("where") { Some(self.expression()?) } else { None };
-        Ok(Block { is_homomorphic, paths, condition })
+    /// A variable, the keyword, and a name.
+    fn pair(&mut self, keyword: &str, what: &str) -> Located<(Ident, Ident)> {
+        let variable = self.name("a variable")?;
+        self.expect(keyword)?;
+        Ok((variable, self.name(what)?))
     }
 
-    fn path(&mut self) -> Located<Path> {
-        let mut path = Path { first: self.element("(", ")")?, steps: Vec::new() };
-        while let Some(tail) = self.eat_any(&["<-", "-"]) {
-            let (at, points_back) = (self.at(), tail == "<-");
-            if !self.is(0, "[") {
-                return Err(Fault::syntax(at, "an edge needs a label in brackets")
-                    .hint("write -[:label]-> or <-[:label]-"));
-            }
-            let edge = self.element("[", "]")?;
-            let points_on = self.eat("->");
-            if !points_on {
-                self.expect("-")?;
-            }
-            match (points_back, points_on) {
-                (true, true) => return Err(Fault::syntax(at, "an edge cannot point both ways")),
-                (false, false) => {
-                    return Err(Fault::unsupported(at, "edges without a direction")
-                        .hint("write -[:label]-> or <-[:label]-"));
-                }
-                _ => path.steps.push(Step { edge, points_back, node: self.element("(", ")")? }),
-            }
+    fn foreach(&mut self) -> Located<Foreach> {
+        self.expect("{")?;
+        if !self.is_any(0, &["match", "forbid"]) {
+            return Err(self.expected_keyword("\"match\"", &["match"]));
         }
-        Ok(path)
-    }
-
-    fn element(&mut self, open: &str, close: &str) -> Located<Element> {
-        let at = self.at();
-        self.expect(open)?;
-        let is_edge = open == "[";
-        let name = if self.is_name(0) { Some(self.name("a variable")?) } else { None };
-        let what = if is_edge { "a label" } else { "a node type" };
-        let ty = if self.eat(":") { Some(self.name(what)?) } else { None };
-        if is_edge {
-            self.refuse(&[("|", "label alternatives"), ("*", "walks")])?;
+        let (lhs, nacs) = self.precondition()?;
+        let effects = self.effects()?;
+        if !self.is_at_close() {
+            return Err(self.misplaced_clause(false));
         }
-        let attributes = if self.eat("{") { self.list_until("}", Self::binding)? } else { vec![] };
-        self.expect(close)?;
-        Ok(Element { at, name, ty, attributes })
+        self.expect("}")?;
+        Ok(Foreach { lhs, nacs, effects })
     }
 
     /// `name: value`.

@@ -189,6 +189,17 @@ impl<'a> Scope<'a> {
         let visible = self.visible.iter().filter_map(|&id| self.name_of(id));
         let mut fault = undefined(what, ident, visible.chain(others));
         fault.error.code = SqlState::UNDEFINED_COLUMN;
+        let parted = ident.name.spelled.split_once('.');
+        if let Some((owner, part)) = parted.filter(|(it, _)| self.is_match(&Name::unquoted(it))) {
+            let visible = self.visible.iter().filter_map(|&id| self.name_of(id));
+            let all = visible.chain(self.parameters.iter().map(|it| &it.name));
+            let parts = all.filter_map(|it| it.spelled.split_once('.'));
+            let parts = parts.filter(|(it, _)| it.eq_ignore_ascii_case(owner));
+            let parts = parts.map(|(_, part)| part).collect::<Vec<_>>().join(", ");
+            fault.error.message = format!("match \"{owner}\" has no part \"{part}\"");
+            fault.error.hint = (!parts.is_empty()).then(|| format!("it has {parts}"));
+            return fault;
+        }
         let mut declared = self.variables.iter().filter_map(|variable| variable.name.as_ref());
         if declared.any(|name| name.folded == ident.name.folded) {
             return fault

@@ -35,10 +35,7 @@ impl Parser<'_> {
         let inner = self.nested(|parser| parser.sequence(closers))?;
         match self.eat_any(closers) {
             Some(closer) => Ok((inner, closer)),
-            None => {
-                let expected = format!("\";\", \"|\" or \"{}\"", closers.join("\" or \""));
-                Err(self.expected(&expected))
-            }
+            None => Err(self.expected(&format!("\";\" or \"{}\"", closers.join("\" or \"")))),
         }
     }
 

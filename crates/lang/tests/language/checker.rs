@@ -6,20 +6,20 @@ use serde_json::json;
 
 use crate::{define, extend};
 
-fn rule(body: &str) -> (Model, Rule) {
+pub fn rule(body: &str) -> (Model, Rule) {
     let model = extend(&format!("rule R {{ {body} }}")).unwrap().model;
     let rule = (*model[model.find_rule("r").unwrap()]).clone();
     (model, rule)
 }
 
-fn type_names(model: &Model, rule: &Rule) -> Vec<String> {
+pub fn type_names(model: &Model, rule: &Rule) -> Vec<String> {
     let names = |variable: &Variable| -> Vec<_> {
         variable.types.iter().map(|&ty| model.metamodel[ty].name.to_string()).collect()
     };
     rule.variables.iter().map(|variable| names(variable).join("|")).collect()
 }
 
-fn ids<const N: usize>(numbers: [u32; N]) -> Vec<VarId> {
+pub fn ids<const N: usize>(numbers: [u32; N]) -> Vec<VarId> {
     numbers.map(VarId).into()
 }
 

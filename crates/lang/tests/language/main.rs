@@ -5,6 +5,8 @@ mod definitions;
 mod expressions;
 mod json;
 mod messages;
+mod nesting;
+mod programs;
 mod robustness;
 
 use gt_lang::{Accept, Definition, Result, Revision, revise};

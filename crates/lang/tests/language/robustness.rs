@@ -62,8 +62,14 @@ fn mutated_sources_are_refused_or_stored_faithfully() {
 fn depth_is_bounded() {
     let condition = |text| format!("rule R {{ match (p:Person) where {text} }}");
     let program = |text| format!("program P {{ {text} }}");
+    let effects = |text| format!("dpo rule R {{ match (p:Person) {text} }}");
     type Wrap<'a> = &'a dyn Fn(String) -> String;
-    let shapes: [(Wrap, &str, &str, &str, usize); 9] = [
+    let shapes: [(Wrap, &str, &str, &str, usize); 14] = [
+        (&condition, "exists { (p) where ", "true", " }", 45),
+        (&effects, "foreach { match (p) ", "delete p", " }", 95),
+        (&program, "not ", "Enrol", "", 95),
+        (&program, "if skip then ", "Enrol", " end", 95),
+        (&program, "for m in Enrol do ", "Enrol(s: m.s)", " end", 95),
         (&condition, "(", "true", ")", 95),
         (&condition, "not ", "true", "", 95),
         (&condition, "f(", "1", ")", 95),

@@ -1,8 +1,8 @@
 //! The SQL tree. It says what a query means, and leaves the spelling to a dialect's printer.
 
-use gt_lang::model::Expr;
+use gt_lang::model::{AggregateFunction, Expr};
 
-use crate::mapping::Relation;
+use crate::mapping::{Column, Relation};
 
 #[derive(Clone, Debug, Default)]
 pub struct Select<'a> {
@@ -38,6 +38,42 @@ pub enum Source<'a> {
     Lateral(Box<Select<'a>>),
     /// Without duplicates.
     Union(Vec<Select<'a>>),
+    UnionAll(Vec<Select<'a>>),
+    /// May read the joins to its left.
+    LateralUnionAll(Vec<Select<'a>>),
+    /// May read the joins to its left.
+    Search(Box<Search<'a>>),
+}
+
+/// The nodes at which a walk of `min` to `max` steps from `start` ends, each once.
+#[derive(Clone, Debug)]
+pub struct Search<'a> {
+    /// They hold a node.
+    pub columns: Vec<Column>,
+    pub start: Vec<Scalar<'a>>,
+    /// Together they select the nodes that are one step from the node in `names.here`.
+    pub steps: Vec<Select<'a>>,
+    pub min: u32,
+    pub max: Option<u32>,
+    pub names: SearchNames,
+}
+
+/// Aliases for the parts of a search, which hide none of the statement's others.
+#[derive(Clone, Debug)]
+pub struct SearchNames {
+    pub here: String,
+    pub step: String,
+    pub next: String,
+    pub frontiers: String,
+    pub reached: String,
+}
+
+impl SearchNames {
+    pub fn new(make_up: impl FnMut(&str) -> String) -> Self {
+        let [here, step, next, frontiers, reached] =
+            ["here", "step", "onward", "frontiers", "reached"].map(make_up);
+        Self { here, step, next, frontiers, reached }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -50,8 +86,8 @@ pub enum Scalar<'a> {
         alias: String,
         name: String,
     },
-    /// The input at this position, counted from 0, and its type.
-    Input(usize, String),
+    /// The input at this position, counted from 0, and the type to cast it to.
+    Input(usize, Option<String>),
     Cast(Box<Scalar<'a>>, String),
     /// A key of several columns, to compare.
     Row(Vec<Scalar<'a>>),
@@ -59,10 +95,12 @@ pub enum Scalar<'a> {
     Array(Vec<Scalar<'a>>),
     /// A key of several columns of different types, to show.
     JsonArray(Vec<Scalar<'a>>),
+    Json(Box<Scalar<'a>>),
     Equal(Box<Scalar<'a>>, Box<Scalar<'a>>),
     AtLeast(Box<Scalar<'a>>, Box<Scalar<'a>>),
     /// The first differs from each of the others, of which there is at least one.
     NoneOf(Box<Scalar<'a>>, Vec<Scalar<'a>>),
+    Not(Box<Scalar<'a>>),
     And(Vec<Scalar<'a>>),
     Or(Vec<Scalar<'a>>),
     Case(Vec<(Scalar<'a>, Scalar<'a>)>, Box<Scalar<'a>>),
@@ -71,6 +109,14 @@ pub enum Scalar<'a> {
     NotExists(Box<Select<'a>>),
     /// The one value of at most one row.
     Subquery(Box<Select<'a>>),
+    /// Over the rows for which `filter` holds. Without a value it counts them.
+    Aggregate {
+        function: AggregateFunction,
+        value: Option<Box<Scalar<'a>>>,
+        filter: Option<Box<Scalar<'a>>>,
+    },
+    /// Numbers the rows from 1, in any order.
+    RowNumber,
     /// An expression that the user wrote, with what stands for each of its subexpressions that
     /// reads the graph or a parameter. These are told apart by their address.
     Written(&'a Expr, Vec<(&'a Expr, Scalar<'a>)>),
@@ -83,6 +129,10 @@ impl<'a> Scalar<'a> {
 
     pub fn equals(self, other: Self) -> Self {
         Scalar::Equal(Box::new(self), Box::new(other))
+    }
+
+    pub fn negated(self) -> Self {
+        Scalar::Not(Box::new(self))
     }
 
     pub fn cast(self, ty: &str) -> Self {
@@ -109,12 +159,16 @@ impl<'a> Scalar<'a> {
             | Scalar::Bool(_)
             | Scalar::Integer(_)
             | Scalar::Text(_)
+            | Scalar::RowNumber
             | Scalar::Input(..) => return,
             Scalar::Column { alias, name } => return visitor(alias, name),
             Scalar::Exists(select) | Scalar::NotExists(select) | Scalar::Subquery(select) => {
                 return select.visit_columns(visitor);
             }
-            Scalar::Cast(value, _) => vec![value],
+            Scalar::Cast(value, _) | Scalar::Json(value) | Scalar::Not(value) => vec![value],
+            Scalar::Aggregate { value, filter, .. } => {
+                value.iter().chain(filter).map(|part| &**part).collect()
+            }
             Scalar::Equal(a, b) | Scalar::AtLeast(a, b) => vec![a, b],
             Scalar::NoneOf(value, others) => others.iter().chain([&**value]).collect(),
             Scalar::Row(all)
@@ -132,15 +186,31 @@ impl<'a> Scalar<'a> {
     }
 }
 
+impl Source<'_> {
+    /// As [`Scalar::visit_columns`].
+    pub fn visit_columns<'s>(&'s self, visitor: &mut dyn FnMut(&'s str, &'s str)) {
+        let selects = match self {
+            Source::Table(_) => return,
+            Source::Lateral(select) => std::slice::from_ref(&**select),
+            Source::Union(all) | Source::UnionAll(all) | Source::LateralUnionAll(all) => all,
+            Source::Search(search) => {
+                search.start.iter().for_each(|value| value.visit_columns(visitor));
+                &search.steps
+            }
+        };
+        selects.iter().for_each(|select| select.visit_columns(visitor));
+    }
+}
+
+impl<'a> Join<'a> {
+    pub fn cross(source: Source<'a>, alias: String) -> Self {
+        Self { source, alias, on: Vec::new() }
+    }
+}
+
 impl Select<'_> {
     fn visit_columns<'s>(&'s self, visitor: &mut dyn FnMut(&'s str, &'s str)) {
-        for join in &self.from {
-            match &join.source {
-                Source::Table(_) => {}
-                Source::Lateral(select) => select.visit_columns(visitor),
-                Source::Union(all) => all.iter().for_each(|select| select.visit_columns(visitor)),
-            }
-        }
+        self.from.iter().for_each(|join| join.source.visit_columns(visitor));
         let values = self.columns.iter().map(|item| &item.value);
         let links = self.from.iter().flat_map(|join| &join.on);
         for scalar in values.chain(links).chain(&self.filter).chain(&self.order_by) {

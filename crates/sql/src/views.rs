@@ -4,7 +4,6 @@ use gt_lang::model::{Block, Expr, Output, OutputValue, Rule, RuleKind, VarId};
 use gt_lang::{Result, derived_name};
 
 use crate::compile::{Builder, Options};
-use crate::query::output_column;
 use crate::{Compiler, Order, View};
 
 /// What a view shows.
@@ -22,7 +21,7 @@ pub fn view_names(rule: &Rule) -> Vec<String> {
 
 impl Compiler<'_> {
     /// `p` for a pattern. `r`, `r_lhs`, `r_nac1`… for a rule, and `r_nac` if it has just one NAC.
-    /// None if a match depends on a parameter without a default.
+    /// None if a match depends on a parameter without a default, or on one that is an element.
     pub fn views(&self, rule: &Rule) -> Result<Vec<View>> {
         let view = |(name, part)| Ok(View { name, query: self.view_query(rule, part)? });
         parts(rule).into_iter().map(view).collect()
@@ -44,9 +43,9 @@ impl Compiler<'_> {
     fn show(&self, rule: &Rule, block: &Block, outputs: &[Output]) -> Result<String> {
         let options = Options { order: Order::Postgres, first_only: false, uses_defaults: true };
         let mut builder = Builder::new(*self, rule, block, &[], options)?;
-        let columns = outputs.iter().map(|output| output_column(&mut builder, output));
+        let columns = outputs.iter().map(|output| builder.output(output));
         let columns = columns.collect::<Result<_>>()?;
-        let (mut select, _) = builder.finish(columns);
+        let mut select = builder.select(columns);
         select.is_distinct = rule.is_distinct;
         Ok(self.print(&select))
     }
@@ -76,8 +75,8 @@ fn needs_arguments(rule: &Rule) -> bool {
         OutputValue::Element(_) => None,
         OutputValue::Scalar(expr) => Some(expr),
     });
-    let mut is_needed = false;
-    for expr in rule.precondition.conditions.iter().chain(returned) {
+    let mut is_needed = !rule.required.is_empty();
+    for expr in rule.precondition.expressions().chain(returned) {
         expr.visit(&mut |part| {
             is_needed |= matches!(part, Expr::Parameter(id) if rule[*id].default.is_none());
         });
@@ -94,6 +93,9 @@ fn as_nac(condition: &Expr) -> Option<&Block> {
 
 fn lhs(rule: &Rule) -> Block {
     let mut block = rule.precondition.clone();
+    if rule.is_dpo {
+        block.conditions.pop();
+    }
     block.conditions.retain(|condition| as_nac(condition).is_none());
     block
 }
@@ -101,8 +103,12 @@ fn lhs(rule: &Rule) -> Block {
 /// The NAC as a pattern of its own, which declares the outer variables that it names. If it reads
 /// others too, only `match` says what they are.
 fn standalone_nac(rule: &Rule, nac: &Block) -> Block {
-    let mut read = nac.conditions.iter().flat_map(Expr::free_variables);
-    let mut block = if read.all(|v| nac.variables.contains(&v) || nac.shared.contains(&v)) {
+    let is_its_own = |variable: VarId| {
+        nac.variables.contains(&variable)
+            || nac.shared.contains(&variable)
+            || nac.walks.iter().any(|walk| walk.edge == variable)
+    };
+    let mut block = if nac.expressions().flat_map(Expr::free_variables).all(is_its_own) {
         Block { variables: nac.shared.clone(), ..Block::default() }
     } else {
         lhs(rule)
@@ -111,6 +117,7 @@ fn standalone_nac(rule: &Rule, nac: &Block) -> Block {
     block.named.extend(named);
     block.variables.extend(&nac.variables);
     block.edges.extend_from_slice(&nac.edges);
+    block.walks.extend_from_slice(&nac.walks);
     block.distinct.extend_from_slice(&nac.distinct);
     block.conditions.extend_from_slice(&nac.conditions);
     block

@@ -1,38 +1,22 @@
 //! Binds a block's variables, step by step.
 
-use gt_lang::model::{Block, End, Expr, PatternEdge, TypeId, VarId};
-use gt_lang::{Error, Result};
+use gt_lang::Result;
+use gt_lang::model::{Block, Expr, TypeId, VarId};
 use gt_plan::Operation;
 
+use super::element::Element;
 use super::order::connected_order;
-use super::{Builder, Element, Scope};
-use crate::mapping::EndMapping;
-use crate::tree::{Item, Scalar, Select, Source};
+use super::{Builder, Scope};
+use crate::tree::{Scalar, Source};
 use crate::{Input, Order};
 
 const INTEGER_TYPES: [&str; 7] = ["smallint", "integer", "bigint", "int", "int2", "int4", "int8"];
 
-/// A pattern edge as it is stored.
-pub(super) struct StoredEdge<'a> {
-    pub ty: TypeId,
-    /// The source, then the target.
-    pub ends: [StoredEnd<'a>; 2],
-}
-
-pub(super) struct StoredEnd<'a> {
-    pub variable: VarId,
-    ty: TypeId,
-    mapping: &'a EndMapping,
-}
-
 impl<'a> Builder<'a> {
-    /// A block inside the current one, as a subquery with no columns.
-    pub(super) fn nested_block(&mut self, block: &'a Block) -> Result<Select<'a>> {
+    /// Opens and compiles a block inside the current one. The caller closes it.
+    pub(super) fn open(&mut self, block: &'a Block) -> Result<()> {
         self.scopes.push(Scope::new(block));
-        self.match_block(&[])?;
-        let body = std::mem::take(&mut self.scope().body);
-        self.scopes.pop();
-        Ok(Select { is_fenced: self.is_planned(), ..self.arrange(body, Vec::new()) })
+        self.match_block(&[])
     }
 
     /// Compiles the innermost open block. The caller gives the keys of the variables in `given`.
@@ -52,7 +36,7 @@ impl<'a> Builder<'a> {
                 Operation::Follow { edge, .. } | Operation::Ends { edge } => {
                     self.join_edge(&block.edges[edge], false)?;
                 }
-                Operation::Walk { .. } => return Err(Error::internal("a walk has no SQL")),
+                Operation::Walk { walk, from } => self.join_walk(&block.walks[walk], from)?,
                 Operation::Test { condition } => self.test(&block.conditions[condition])?,
             }
         }
@@ -73,44 +57,14 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Every edge will be joined, so what it proves holds from the start, whatever the order.
-    fn note_what_edges_prove(&mut self, block: &Block) -> Result<()> {
-        for edge in &block.edges {
-            let stored = self.stored(edge)?;
-            let enforced = stored.ends.iter().filter(|end| end.mapping.is_enforced);
-            let facts = &mut self.scope().facts;
-            facts.push((edge.variable, stored.ty));
-            facts.extend(enforced.map(|end| (end.variable, end.ty)));
-        }
-        Ok(())
-    }
-
-    pub(super) fn stored(&self, edge: &PatternEdge) -> Result<StoredEdge<'a>> {
-        let [reading] = edge.readings[..] else {
-            return Err(self.unsupported(edge.variable, "has several edge types or directions"));
-        };
-        let ty = &self.metamodel[reading.ty];
-        let (Some(edge_type), Some(mappings)) = (&ty.edge, &self.mapping[reading.ty].ends) else {
-            return Err(Error::internal(format!("type \"{}\" has no ends", ty.name)));
-        };
-        let ends = End::BOTH.map(|end| StoredEnd {
-            variable: edge.ends[if reading.is_reversed { end.other() } else { end }.index()],
-            ty: edge_type.ends[end.index()].ty,
-            mapping: &mappings[end.index()],
-        });
-        Ok(StoredEdge { ty: reading.ty, ends })
-    }
-
     fn bind_given(&mut self, variable: VarId) -> Result<()> {
         if self.is_bound(variable) {
             return Ok(());
         }
-        let family = self.family_of(variable)?;
-        let columns = &self.mapping[family].key[..];
-        let inputs = columns.iter().enumerate();
-        let key =
-            inputs.map(|(at, column)| self.input(Input::Key(variable, family, at), &column.ty));
-        let element = Element { family, key: key.collect(), columns, is_given: true };
+        let element = self.shape_of(variable).given(|column, ty| {
+            let key = |(family, at)| Input::Key(variable, family, at);
+            self.input(column.map_or(Input::Family(variable), key), Some(ty))
+        });
         self.scope().elements.insert(variable, element);
         self.check(variable)
     }
@@ -120,8 +74,8 @@ impl<'a> Builder<'a> {
             return Ok(());
         }
         match self.type_to_scan(variable) {
-            Some(ty) => drop(self.bind_to_table(variable, ty)?),
-            None => self.bind_to_union(variable)?,
+            Some(ty) => drop(self.bind_to_table(variable, ty)),
+            None => self.bind_to_union(variable),
         }
         self.resume(variable)?;
         self.check(variable)
@@ -150,62 +104,42 @@ impl<'a> Builder<'a> {
         })
     }
 
-    fn bind_to_table(&mut self, variable: VarId, ty: TypeId) -> Result<String> {
-        let family = self.family_of(variable)?;
+    pub(super) fn bind_to_table(&mut self, variable: VarId, ty: TypeId) -> String {
         let alias = self.add_table(variable, ty, self.depth());
-        let element = Element::in_table(family, &alias, &self.mapping[ty].key);
-        self.scope().elements.insert(variable, element);
-        Ok(alias)
+        self.bind(variable, self.row(ty, &alias));
+        alias
     }
 
     /// For types that share no supertype.
-    fn bind_to_union(&mut self, variable: VarId) -> Result<()> {
-        let family = self.family_of(variable)?;
-        let columns = &self.mapping[family].key;
-        let alias = self.alias(variable, family);
+    fn bind_to_union(&mut self, variable: VarId) {
+        let types = &self.rule[variable].types;
+        let shape = self.shape_of(variable);
+        let alias = self.alias(variable, types[0]);
         let mut selects = Vec::new();
-        for &ty in &self.rule[variable].types {
-            let (_, element, body) = self.lone_table(variable, ty);
-            let key = element.key.into_iter().zip(columns);
-            let items = key.map(|(value, column)| Item { value, name: Some(column.name.clone()) });
-            selects.push(body.into_joins(items.collect()));
+        for &ty in types {
+            let (_, row, body) = self.lone_table(variable, ty);
+            selects.push(body.into_joins(shape.items(&row, "id")));
         }
-        self.scope().body.join(Source::Union(selects), &alias);
-        self.scope().elements.insert(variable, Element::in_table(family, &alias, columns));
-        Ok(())
+        let overlaps = |&a: &TypeId| types.iter().any(|&b| a != b && self.metamodel.overlap(a, b));
+        let union = if types.iter().any(overlaps) { Source::Union } else { Source::UnionAll };
+        self.scope().body.join(union(selects), &alias);
+        self.scope().facts.push((variable, types.clone()));
+        self.bind(variable, shape.read(&alias, "id"));
     }
 
-    /// Binds whichever of the edge and its ends are free, and compares the others.
-    fn join_edge(&mut self, edge: &PatternEdge, is_scan: bool) -> Result<()> {
-        let stored = self.stored(edge)?;
-        let mut newly_bound = Vec::new();
-        let alias = if self.is_bound(edge.variable) {
-            self.table(edge.variable, stored.ty)?
-        } else {
-            let alias = self.bind_to_table(edge.variable, stored.ty)?;
-            if is_scan {
-                self.resume(edge.variable)?;
-            }
-            newly_bound.push(edge.variable);
-            alias
-        };
-        for end in &stored.ends {
-            let family = self.metamodel[end.ty].family;
-            let element = Element::in_table(family, &alias, &end.mapping.columns);
-            if self.is_bound(end.variable) {
-                self.equate(end.variable, element)?;
-            } else {
-                self.family_of(end.variable)?;
-                self.scope().elements.insert(end.variable, element);
-                newly_bound.push(end.variable);
-            }
+    /// Keeps the rows in which `found` is of one of the variable's families.
+    pub(super) fn bind(&mut self, variable: VarId, found: Element<'a>) {
+        let shape = self.shape_of(variable);
+        let scope = self.scope();
+        scope.body.filter(found.is_among(&shape.families()));
+        scope.elements.insert(variable, found.within(&shape));
+    }
+
+    pub(super) fn bind_or_equate(&mut self, variable: VarId, found: Element<'a>) -> Result<()> {
+        if self.is_bound(variable) {
+            return self.equate(variable, found);
         }
-        for variable in newly_bound {
-            self.check(variable)?;
-        }
-        for end in stored.ends.iter().filter(|end| !end.mapping.is_enforced) {
-            self.narrow(end.variable, &[end.ty])?;
-        }
+        self.bind(variable, found);
         Ok(())
     }
 
@@ -213,7 +147,8 @@ impl<'a> Builder<'a> {
     /// block's tables are joined to each other and not only to the outside.
     pub(super) fn equate(&mut self, variable: VarId, found: Element<'a>) -> Result<()> {
         let known = self.element(variable)?;
-        let (links, is_related) = (found.same_as(known), found.family == known.family);
+        let links = found.same_as(known);
+        let is_related = found.families().all(|family| known.families().any(|own| own == family));
         let scope = self.scope();
         scope.body.link(links);
         if is_related && scope.elements.get(&variable).is_none_or(|element| element.is_given) {
@@ -223,14 +158,21 @@ impl<'a> Builder<'a> {
     }
 
     /// All that must hold of a variable once it is bound.
-    fn check(&mut self, variable: VarId) -> Result<()> {
+    pub(super) fn check(&mut self, variable: VarId) -> Result<()> {
         self.require_type(variable, &self.rule[variable].types)?;
         self.separate(variable)
     }
 
-    fn test(&mut self, condition: &'a Expr) -> Result<()> {
+    pub(super) fn test(&mut self, condition: &'a Expr) -> Result<()> {
         if let Expr::Is(variable, types) = condition {
             return self.narrow(*variable, types);
+        }
+        if let Some(blocks) = forbidden_blocks(condition) {
+            for block in blocks {
+                let test = Scalar::NotExists(self.any_match(block)?);
+                self.scope().body.filter_late(test);
+            }
+            return Ok(());
         }
         let test = self.expression(condition)?;
         let mut has_block = false;
@@ -245,16 +187,15 @@ impl<'a> Builder<'a> {
     }
 
     /// Has the scan that just bound the variable start where the caller says.
-    fn resume(&mut self, variable: VarId) -> Result<()> {
+    pub(super) fn resume(&mut self, variable: VarId) -> Result<()> {
         if !(self.options.first_only && self.is_planned() && self.depth() == 0) {
             return Ok(());
         }
-        let element = self.element(variable)?;
-        let key = match (&element.key[..], element.columns) {
-            ([key], [column]) if INTEGER_TYPES.contains(&column.ty.as_str()) => key.clone(),
+        let key = match self.element(variable)?.only_key() {
+            Some(([key], [column])) if INTEGER_TYPES.contains(&column.ty.as_str()) => key.clone(),
             _ => return Ok(()),
         };
-        let start = self.input(Input::Resume(variable), "bigint");
+        let start = self.input(Input::Resume(variable), Some("bigint"));
         let lower_bound = if self.resumed.is_empty() {
             start.clone()
         } else {
@@ -267,4 +208,11 @@ impl<'a> Builder<'a> {
         body.order_latest_by(key);
         Ok(())
     }
+}
+
+/// The blocks of `not (exists … or exists …)`. Taken apart, each can become an anti-join.
+fn forbidden_blocks(condition: &Expr) -> Option<Vec<&Block>> {
+    let Expr::Not(negated) = condition else { return None };
+    let Expr::Or(cases) = &**negated else { return None };
+    cases.iter().map(|case| case.block().filter(|_| matches!(case, Expr::Exists(_)))).collect()
 }

@@ -1,11 +1,13 @@
 //! Expressions: finds what stands for each part that reads the graph or a parameter.
 
-use gt_lang::model::{Expr, ParamId};
+use gt_lang::model::{Aggregate, Block, Expr, ParamId, ScalarType};
 use gt_lang::{Error, Result};
 
 use super::Builder;
 use crate::Input;
-use crate::tree::Scalar;
+use crate::tree::{Item, Scalar, Select, Source};
+
+const ANCHOR_COLUMN: &str = "is_match";
 
 impl<'a> Builder<'a> {
     pub fn expression(&mut self, expr: &'a Expr) -> Result<Scalar<'a>> {
@@ -32,16 +34,50 @@ impl<'a> Builder<'a> {
             Expr::TypeName(variable) => self.type_name(*variable)?,
             Expr::Same(a, b) => Scalar::all(self.element(*a)?.same_as(self.element(*b)?)),
             Expr::Is(variable, types) => self.type_test(*variable, types)?,
-            Expr::Forbid(block) => Scalar::NotExists(Box::new(self.nested_block(block)?)),
+            Expr::Forbid(block) => Scalar::NotExists(self.any_match(block)?),
+            Expr::Exists(block) => Scalar::Exists(self.any_match(block)?),
+            Expr::Aggregate(aggregate) => self.aggregate(aggregate)?,
             _ => return Ok(None),
         }))
     }
 
+    /// A block inside the current one, as a subquery with no columns.
+    pub(super) fn any_match(&mut self, block: &'a Block) -> Result<Box<Select<'a>>> {
+        self.open(block)?;
+        let select = self.select(Vec::new());
+        self.scopes.pop();
+        Ok(Box::new(Select { is_fenced: self.is_planned(), ..select }))
+    }
+
+    fn aggregate(&mut self, aggregate: &'a Aggregate) -> Result<Scalar<'a>> {
+        self.open(&aggregate.block)?;
+        let value = aggregate.value.as_ref().map(|value| self.expression(value)).transpose()?;
+        let is_outer = value.as_ref().is_some_and(|value| self.scope().body.is_outer(value));
+        let filter = is_outer.then(|| Box::new(self.anchor()));
+        let (function, value) = (aggregate.function, value.map(Box::new));
+        let select = self.select(vec![Scalar::Aggregate { function, value, filter }.into()]);
+        self.scopes.pop();
+        Ok(Scalar::Subquery(Box::new(select)))
+    }
+
+    /// A column of the current block that is always true. SQL gives an aggregate to the innermost
+    /// query whose columns it reads, so one that reads only outer columns must read this too.
+    fn anchor(&mut self) -> Scalar<'a> {
+        let alias = self.aliases.make_up("anchor");
+        let column = Item { value: Scalar::Bool(true), name: Some(ANCHOR_COLUMN.to_owned()) };
+        let row = Select { columns: vec![column], ..Select::default() };
+        self.scope().body.join(Source::Lateral(Box::new(row)), &alias);
+        Scalar::column(&alias, ANCHOR_COLUMN)
+    }
+
     fn parameter(&mut self, id: ParamId) -> Result<Scalar<'a>> {
         let parameter = &self.rule[id];
+        if let ScalarType::Output { .. } = parameter.ty {
+            return Ok(self.input(Input::Parameter(id), None));
+        }
         let ty = parameter.ty.to_sql(self.metamodel, &self.mapping.schema);
         if !self.options.uses_defaults {
-            return Ok(self.input(Input::Parameter(id), &ty));
+            return Ok(self.input(Input::Parameter(id), Some(&ty)));
         }
         let default = parameter.default.as_ref().ok_or_else(|| {
             Error::internal(format!("parameter \"{}\" has no default", parameter.name))

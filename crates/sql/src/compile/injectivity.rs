@@ -3,6 +3,7 @@
 use gt_lang::Result;
 use gt_lang::model::VarId;
 
+use super::element::Element;
 use super::{Builder, Scope};
 use crate::tree::Scalar;
 
@@ -13,19 +14,23 @@ impl<'a> Builder<'a> {
         let groups: Vec<_> =
             scope.block.distinct.iter().filter(|group| group.contains(&variable)).collect();
         let ends = self.ends_of(variable);
-        let mut others = Vec::new();
+        let (mut others, mut tests) = (Vec::new(), Vec::new());
         for &other in &scope.separated {
             if groups.iter().any(|group| group.contains(&other))
                 && self.could_meet(variable, other)
                 && !ends.is_some_and(|ends| self.has_other_ends(other, ends))
             {
-                others.push(self.comparable_key(other)?);
+                let (own, theirs) = (self.element(variable)?, self.element(other)?);
+                match comparable_key(theirs).filter(|_| own.families().eq(theirs.families())) {
+                    Some(key) => others.push(key),
+                    None => tests.push(Scalar::all(own.same_as(theirs)).negated()),
+                }
             }
         }
-        if !others.is_empty() {
-            let test = Scalar::NoneOf(Box::new(self.comparable_key(variable)?), others);
-            self.scope().body.filter(test);
+        if let Some(key) = comparable_key(self.element(variable)?).filter(|_| !others.is_empty()) {
+            tests.push(Scalar::NoneOf(Box::new(key), others));
         }
+        tests.into_iter().for_each(|test| self.scope().body.filter(test));
         self.scope().separated.push(variable);
         Ok(())
     }
@@ -43,16 +48,19 @@ impl<'a> Builder<'a> {
         })
     }
 
-    /// The variables at the stored source and target of an edge variable.
+    /// The variables at the stored source and target of an edge variable with one reading.
     fn ends_of(&self, variable: VarId) -> Option<[VarId; 2]> {
         let mut edges = self.scopes.iter().flat_map(|scope| &scope.block.edges);
-        let stored = self.stored(edges.find(|edge| edge.variable == variable)?).ok()?;
-        Some(stored.ends.map(|end| end.variable))
+        let edge = edges.find(|edge| edge.variable == variable)?;
+        let [way] = &self.ways_of(edge).ok()?[..] else { return None };
+        Some(way.stored_order().map(|at| edge.ends[at]))
     }
+}
 
-    fn comparable_key(&self, variable: VarId) -> Result<Scalar<'a>> {
-        Ok(Scalar::combine(self.element(variable)?.key.clone(), Scalar::Null, Scalar::Row))
-    }
+/// The key as one value, if it alone identifies the element.
+fn comparable_key<'a>(element: &Element<'a>) -> Option<Scalar<'a>> {
+    let (key, _) = element.only_key().filter(|_| !element.spans_families())?;
+    Some(Scalar::combine(key.to_vec(), Scalar::Null, Scalar::Row))
 }
 
 fn are_kept_apart(scopes: &[Scope], a: VarId, b: VarId) -> bool {

@@ -39,6 +39,22 @@ impl<'a> Body<'a> {
         self.tables.push(Table { source, alias: alias.to_owned(), order_by: Vec::new() });
     }
 
+    /// Adds the tables and conditions of another, which may read this one's tables.
+    pub fn append(&mut self, other: Self) {
+        self.tables.extend(other.tables);
+        self.conditions.extend(other.conditions);
+    }
+
+    /// Whether the value reads tables, and none of this block's.
+    pub fn is_outer(&self, value: &Scalar) -> bool {
+        let (mut reads_any, mut reads_own) = (false, false);
+        value.visit_columns(&mut |alias, _| {
+            reads_any = true;
+            reads_own |= self.tables.iter().any(|table| table.alias == alias);
+        });
+        reads_any && !reads_own
+    }
+
     /// Has the loop over the latest table go in this order.
     pub fn order_latest_by(&mut self, key: Scalar<'a>) {
         if let Some(table) = self.tables.last_mut() {
@@ -96,19 +112,22 @@ impl<'a> Body<'a> {
         }
         let positions = positions(&self.tables);
         let mut loops: Vec<_> = self.tables.iter().map(|_| Select::default()).collect();
-        let mut export = |value: &Scalar, reader: Option<usize>| {
-            value.visit_columns(&mut |alias, name| {
-                if let Some(&position) = positions.get(alias).filter(|&&at| Some(at) != reader) {
-                    export_column(&mut loops[position], alias, name);
-                }
-            });
+        let mut export = |alias: &str, name: &str, reader: Option<usize>| {
+            if let Some(&position) = positions.get(alias).filter(|&&at| Some(at) != reader) {
+                export_column(&mut loops[position], alias, name);
+            }
         };
-        columns.iter().for_each(|item| export(&item.value, None));
+        for item in &columns {
+            item.value.visit_columns(&mut |alias, name| export(alias, name, None));
+        }
+        for table in &self.tables {
+            table.source.visit_columns(&mut |alias, name| export(alias, name, None));
+        }
         let mut filters = vec![Vec::new(); self.tables.len()];
         for Condition { test, role } in self.conditions {
             let earliest = if let Role::Late(position) = role { position } else { 0 };
             let position = Reach::of(&test, &positions).last.max(earliest);
-            export(&test, Some(position));
+            test.visit_columns(&mut |alias, name| export(alias, name, Some(position)));
             filters[position].push(test);
         }
         let parts = self.tables.into_iter().zip(loops).zip(filters);
@@ -116,7 +135,7 @@ impl<'a> Body<'a> {
             let (alias, order_by) = (table.alias.clone(), std::mem::take(&mut table.order_by));
             let from = vec![table.into_join()];
             let select = Select { from, filter, order_by, is_fenced: true, ..select };
-            Join { source: Source::Lateral(Box::new(select)), alias, on: Vec::new() }
+            Join::cross(Source::Lateral(Box::new(select)), alias)
         });
         Select { columns, from: from.collect(), ..Select::default() }
     }
@@ -124,7 +143,7 @@ impl<'a> Body<'a> {
 
 impl<'a> Table<'a> {
     fn into_join(self) -> Join<'a> {
-        Join { source: self.source, alias: self.alias, on: Vec::new() }
+        Join::cross(self.source, self.alias)
     }
 }
 

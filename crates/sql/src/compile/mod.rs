@@ -7,20 +7,25 @@
 
 mod aliases;
 mod block;
+mod edges;
+mod element;
 mod expression;
 mod injectivity;
 mod layout;
 mod order;
+mod rows;
 mod tables;
+mod walks;
 
 use std::collections::HashMap;
 
 use aliases::Aliases;
+use element::{Element, Shape};
 use gt_lang::model::{Block, Metamodel, Rule, TypeId, VarId};
-use gt_lang::{Error, Result, SqlState};
+use gt_lang::{Error, Result};
 use layout::Body;
 
-use crate::mapping::{Column, Mapping};
+use crate::mapping::Mapping;
 use crate::tree::{Item, Scalar, Select};
 use crate::{Compiler, Input, Order};
 
@@ -31,7 +36,7 @@ pub struct Builder<'a> {
     rule: &'a Rule,
     options: Options<'a>,
     aliases: Aliases,
-    inputs: Vec<(Input, String)>,
+    inputs: Vec<(Input, Option<String>)>,
     /// The open blocks, outermost first. Never empty.
     scopes: Vec<Scope<'a>>,
     /// For each scan that resumes, so far: the test that it still stands where it started.
@@ -53,22 +58,12 @@ struct Scope<'a> {
     elements: HashMap<VarId, Element<'a>>,
     /// The alias of a type's table, where it is joined for a variable.
     tables: HashMap<(VarId, TypeId), String>,
-    /// What the block's joins and their foreign keys prove: the variable is of the type.
-    facts: Vec<(VarId, TypeId)>,
+    /// What the block's joins and their foreign keys prove: the variable is of one of the types.
+    facts: Vec<(VarId, Vec<TypeId>)>,
     /// The variables that injectivity has dealt with, in the order of binding.
     separated: Vec<VarId>,
-}
-
-/// How the query knows the element that a variable stands for.
-#[derive(Clone)]
-struct Element<'a> {
-    /// Keys identify elements only within a family.
-    family: TypeId,
-    key: Vec<Scalar<'a>>,
-    /// The columns that `key` is read from. A foreign key's type may differ from the key's own.
-    columns: &'a [Column],
-    /// `key` is made of inputs.
-    is_given: bool,
+    /// The block is a finished subquery, to which no table can be added.
+    is_sealed: bool,
 }
 
 impl<'a> Builder<'a> {
@@ -94,29 +89,21 @@ impl<'a> Builder<'a> {
         Ok(builder)
     }
 
-    /// The statement, and its inputs with their types.
-    pub fn finish(mut self, columns: Vec<Item<'a>>) -> (Select<'a>, Vec<(Input, String)>) {
+    /// The innermost open block as a query. Its joins and conditions are used up.
+    pub fn select(&mut self, columns: Vec<Item<'a>>) -> Select<'a> {
         let body = std::mem::take(&mut self.scope().body);
-        let select = self.arrange(body, columns);
-        (Select { first_only: self.options.first_only, ..select }, self.inputs)
+        let first_only = self.options.first_only && self.depth() == 0;
+        Select { first_only, ..self.arrange(body, columns) }
     }
 
-    /// The variable's key columns, of the types that the mapping gives them.
-    pub fn key(&self, variable: VarId) -> Result<Vec<Scalar<'a>>> {
-        let element = self.element(variable)?;
-        let types = element.columns.iter().zip(&self.mapping[element.family].key);
-        let typed = element.key.iter().cloned().zip(types).map(|(value, (actual, wanted))| {
-            if actual.ty == wanted.ty { value } else { value.cast(&wanted.ty) }
-        });
-        Ok(typed.collect())
+    /// The statement's inputs, with their types.
+    pub fn into_inputs(self) -> Vec<(Input, Option<String>)> {
+        self.inputs
     }
 
     /// The variable's key as one value.
-    pub fn id(&self, variable: VarId) -> Result<Scalar<'a>> {
-        let columns = &self.mapping[self.element(variable)?.family].key;
-        let is_uniform = columns.windows(2).all(|pair| pair[0].ty == pair[1].ty);
-        let array = if is_uniform { Scalar::Array } else { Scalar::JsonArray };
-        Ok(Scalar::combine(self.key(variable)?, Scalar::Null, array))
+    fn id(&self, variable: VarId) -> Result<Scalar<'a>> {
+        Ok(self.element(variable)?.id(&self.shape_of(variable)))
     }
 
     fn is_planned(&self) -> bool {
@@ -156,13 +143,13 @@ impl<'a> Builder<'a> {
         self.scopes.iter().any(|scope| scope.elements.contains_key(&variable))
     }
 
-    /// The one family of the variable's types.
-    fn family_of(&self, variable: VarId) -> Result<TypeId> {
-        let mut families = self.rule[variable].types.iter().map(|&ty| self.metamodel[ty].family);
-        match families.next() {
-            Some(family) if families.all(|other| other == family) => Ok(family),
-            _ => Err(self.unsupported(variable, "can be of types that are not related")),
-        }
+    /// The columns that hold an element of any of these types.
+    fn shape(&self, types: impl Iterator<Item = TypeId>) -> Shape<'a> {
+        Shape::new(self.mapping, types.map(|ty| self.metamodel[ty].family))
+    }
+
+    fn shape_of(&self, variable: VarId) -> Shape<'a> {
+        self.shape(self.rule[variable].types.iter().copied())
     }
 
     /// The variable's name, or else its type's.
@@ -172,19 +159,14 @@ impl<'a> Builder<'a> {
         variable.name.as_ref().or(ty).map_or("element", |name| &name.folded)
     }
 
-    fn unsupported(&self, variable: VarId, problem: &str) -> Error {
-        let (name, rule) = (self.name_of(variable), &self.rule.name);
-        Error::new(SqlState::FEATURE_NOT_SUPPORTED, format!("\"{name}\" in \"{rule}\" {problem}"))
-            .with_hint("Write one rule for each case.")
-    }
-
-    fn input(&mut self, input: Input, ty: &str) -> Scalar<'a> {
+    fn input(&mut self, input: Input, ty: Option<&str>) -> Scalar<'a> {
+        let ty = ty.map(str::to_owned);
         let known = self.inputs.iter().position(|(other, _)| *other == input);
         let position = known.unwrap_or_else(|| {
-            self.inputs.push((input, ty.to_owned()));
+            self.inputs.push((input, ty.clone()));
             self.inputs.len() - 1
         });
-        Scalar::Input(position, ty.to_owned())
+        Scalar::Input(position, ty)
     }
 }
 
@@ -197,21 +179,7 @@ impl<'a> Scope<'a> {
             tables: HashMap::new(),
             facts: Vec::new(),
             separated: Vec::new(),
+            is_sealed: false,
         }
-    }
-}
-
-impl<'a> Element<'a> {
-    fn in_table(family: TypeId, alias: &str, columns: &'a [Column]) -> Self {
-        let key = columns.iter().map(|column| Scalar::column(alias, &column.name)).collect();
-        Self { family, key, columns, is_given: false }
-    }
-
-    /// The conditions under which both are the same element.
-    fn same_as(&self, other: &Self) -> Vec<Scalar<'a>> {
-        if self.family != other.family {
-            return vec![Scalar::Bool(false)];
-        }
-        self.key.iter().zip(&other.key).map(|(a, b)| a.clone().equals(b.clone())).collect()
     }
 }

@@ -3,8 +3,9 @@
 use gt_lang::Result;
 use gt_lang::model::{AttrId, TypeId, VarId};
 
+use super::element::Element;
 use super::layout::Body;
-use super::{Builder, Element};
+use super::{Builder, Scope};
 use crate::tree::{Scalar, Select, Source};
 
 impl<'a> Builder<'a> {
@@ -15,13 +16,29 @@ impl<'a> Builder<'a> {
 
     /// Whether the joins of the open blocks make it one of this type.
     fn is_proven(&self, variable: VarId, ty: TypeId) -> bool {
+        self.is_proven_among(variable, &[ty])
+    }
+
+    fn is_proven_among(&self, variable: VarId, types: &[TypeId]) -> bool {
         let mut facts = self.scopes.iter().flat_map(|scope| &scope.facts);
-        facts.any(|&(other, own)| other == variable && self.metamodel.is_subtype(own, ty))
+        facts.any(|(other, proven)| *other == variable && self.are_among(proven, types))
     }
 
     fn is_declared_among(&self, variable: VarId, types: &[TypeId]) -> bool {
-        let is_among = |&own: &TypeId| types.iter().any(|&ty| self.metamodel.is_subtype(own, ty));
-        self.rule[variable].types.iter().all(is_among)
+        self.are_among(&self.rule[variable].types, types)
+    }
+
+    fn are_among(&self, subtypes: &[TypeId], types: &[TypeId]) -> bool {
+        subtypes.iter().all(|&own| types.iter().any(|&ty| self.metamodel.is_subtype(own, ty)))
+    }
+
+    /// The test for a type, if the variable's declaration leaves only the family open.
+    fn family_test(&self, variable: VarId, ty: TypeId) -> Result<Option<Scalar<'a>>> {
+        let family = self.metamodel[ty].family;
+        let declared = self.rule[variable].types.iter();
+        let mut related = declared.filter(|&&own| self.metamodel[own].family == family);
+        let is_enough = related.all(|&own| self.metamodel.is_subtype(own, ty));
+        Ok(is_enough.then_some(self.element(variable)?.is_among(&[family])))
     }
 
     pub(super) fn can_be(&self, variable: VarId, ty: TypeId) -> bool {
@@ -44,11 +61,16 @@ impl<'a> Builder<'a> {
             for witness in self.witnesses(variable, ty) {
                 self.table(variable, witness)?;
             }
-        } else {
+        } else if !self.is_proven_among(variable, types) || self.may_hide(types) {
             let test = self.look_for_type(variable, types)?;
             self.scope().body.filter(test);
         }
         Ok(())
+    }
+
+    fn may_hide(&self, types: &[TypeId]) -> bool {
+        let mut ancestors = types.iter().flat_map(|&ty| &self.metamodel[ty].ancestors);
+        ancestors.any(|&ty| self.mapping[ty].may_hide_rows)
     }
 
     /// As `require_type`, for a variable whose declared type is checked elsewhere.
@@ -63,7 +85,12 @@ impl<'a> Builder<'a> {
         if self.is_declared_among(variable, types) {
             return Ok(Scalar::Bool(true));
         }
-        self.look_for_type(variable, &self.possible(variable, types))
+        let types = self.possible(variable, types);
+        let by_family = types.iter().map(|&ty| self.family_test(variable, ty));
+        match by_family.collect::<Result<_>>()? {
+            Some(tests) => Ok(Scalar::any(tests)),
+            None => self.look_for_type(variable, &types),
+        }
     }
 
     fn possible(&self, variable: VarId, types: &[TypeId]) -> Vec<TypeId> {
@@ -94,7 +121,11 @@ impl<'a> Builder<'a> {
         let otherwise = candidates.next().map_or(Scalar::Null, name);
         let mut arms = Vec::new();
         for ty in candidates.rev() {
-            arms.push((self.has_row(variable, ty)?, name(ty)));
+            let test = match self.family_test(variable, ty)? {
+                Some(test) => test,
+                None => self.has_row(variable, ty)?,
+            };
+            arms.push((test, name(ty)));
         }
         Ok(if arms.is_empty() {
             otherwise.cast("text")
@@ -130,10 +161,11 @@ impl<'a> Builder<'a> {
         if let Some(alias) = self.joined(variable, ty) {
             return Ok(alias.clone());
         }
-        let home = self.scopes.iter().position(|scope| scope.elements.contains_key(&variable));
+        let is_home = |scope: &Scope| !scope.is_sealed && scope.elements.contains_key(&variable);
+        let home = self.scopes.iter().position(is_home);
         let depth = home.filter(|_| self.is_declared(variable, ty)).unwrap_or(self.depth());
         let alias = self.add_table(variable, ty, depth);
-        let row = Element::in_table(self.metamodel[ty].family, &alias, &self.mapping[ty].key);
+        let row = self.row(ty, &alias);
         if depth == self.depth() {
             self.equate(variable, row)?;
         } else {
@@ -143,13 +175,18 @@ impl<'a> Builder<'a> {
         Ok(alias)
     }
 
+    /// The element in a row of the type's table.
+    pub(super) fn row(&self, ty: TypeId, alias: &str) -> Element<'a> {
+        Element::in_table(self.metamodel[ty].family, alias, &self.mapping[ty].key)
+    }
+
     /// Adds the type's table to the block at this depth, as yet without a condition.
     pub(super) fn add_table(&mut self, variable: VarId, ty: TypeId, depth: usize) -> String {
         let alias = self.alias(variable, ty);
         let scope = &mut self.scopes[depth];
         scope.body.join(Source::Table(self.mapping[ty].table.clone()), &alias);
         scope.tables.insert((variable, ty), alias.clone());
-        scope.facts.push((variable, ty));
+        scope.facts.push((variable, vec![ty]));
         alias
     }
 
@@ -177,8 +214,17 @@ impl<'a> Builder<'a> {
         let alias = self.alias_with_type(variable, ty);
         let mut body = Body::default();
         body.join(Source::Table(self.mapping[ty].table.clone()), &alias);
-        let row = Element::in_table(self.metamodel[ty].family, &alias, &self.mapping[ty].key);
+        let row = self.row(ty, &alias);
         (alias, row, body)
+    }
+
+    /// Whether the type's table holds an element that no variable stands for.
+    pub(super) fn holds(&mut self, ty: TypeId, element: &Element<'a>) -> Scalar<'a> {
+        let alias = self.aliases.make_up(&self.metamodel[ty].name.folded);
+        let mut body = Body::default();
+        body.join(Source::Table(self.mapping[ty].table.clone()), &alias);
+        body.link(self.row(ty, &alias).same_as(element));
+        Scalar::Exists(Box::new(Select { is_fenced: true, ..body.into_joins(Vec::new()) }))
     }
 
     fn has_row(&mut self, variable: VarId, ty: TypeId) -> Result<Scalar<'a>> {

@@ -1,5 +1,7 @@
 //! Prints the SQL tree for PostgreSQL.
 
+mod search;
+
 use gt_lang::model::{Expr, Metamodel};
 use gt_lang::quote;
 
@@ -68,11 +70,14 @@ impl Printer<'_> {
     }
 
     fn join(self, join: &Join, is_first: bool) -> String {
+        let lateral = if is_first { "" } else { "LATERAL " };
         let source = match &join.source {
             Source::Table(relation) => relation.to_string(),
-            Source::Lateral(select) if is_first => self.subquery(select),
-            Source::Lateral(select) => format!("LATERAL {}", self.subquery(select)),
-            Source::Union(selects) => self.union(selects),
+            Source::Lateral(select) => format!("{lateral}{}", self.subquery(select)),
+            Source::Union(selects) => self.union(selects, "UNION"),
+            Source::UnionAll(selects) => self.union(selects, "UNION ALL"),
+            Source::LateralUnionAll(all) => format!("{lateral}{}", self.union(all, "UNION ALL")),
+            Source::Search(search) => format!("{lateral}{}", self.search(search)),
         };
         let source = match &join.source {
             Source::Table(relation) if relation.name == join.alias => source,
@@ -88,14 +93,21 @@ impl Printer<'_> {
     }
 
     fn subquery(self, select: &Select) -> String {
-        self.union(std::slice::from_ref(select))
+        self.parenthesized(&self.indented().select(select))
     }
 
-    fn union(self, selects: &[Select]) -> String {
-        let inner = self.indented();
-        let start = inner.line_break();
-        let selects: Vec<_> = selects.iter().map(|select| inner.select(select)).collect();
-        format!("({start}{}{})", selects.join(&format!("{start}UNION{start}")), self.line_break())
+    fn union(self, selects: &[Select], operator: &str) -> String {
+        self.parenthesized(&self.indented().branches(selects, operator))
+    }
+
+    fn parenthesized(self, query: &str) -> String {
+        format!("({}{query}{})", self.indented().line_break(), self.line_break())
+    }
+
+    fn branches(self, selects: &[Select], operator: &str) -> String {
+        let start = self.line_break();
+        let selects: Vec<_> = selects.iter().map(|select| self.select(select)).collect();
+        selects.join(&format!("{start}{operator}{start}"))
     }
 
     fn scalar(self, scalar: &Scalar) -> String {
@@ -105,14 +117,20 @@ impl Printer<'_> {
             Scalar::Integer(value) => value.to_string(),
             Scalar::Text(text) => quote::literal(text),
             Scalar::Column { alias, name } => quote::qualified(alias, name),
-            Scalar::Input(position, ty) => format!("${}::{ty}", position + 1),
+            Scalar::Input(position, Some(ty)) => format!("${}::{ty}", position + 1),
+            Scalar::Input(position, None) => format!("${}", position + 1),
             Scalar::Cast(value, ty) => format!("CAST({} AS {ty})", self.scalar(value)),
             Scalar::Row(all) => format!("({})", self.list(all)),
             Scalar::Array(all) => format!("ARRAY[{}]", self.list(all)),
             Scalar::JsonArray(all) => format!("jsonb_build_array({})", self.list(all)),
+            Scalar::Json(value) => format!("to_jsonb({})", self.scalar(value)),
             Scalar::Equal(a, b) => format!("{} = {}", self.scalar(a), self.scalar(b)),
             Scalar::AtLeast(a, b) => format!("{} >= {}", self.scalar(a), self.scalar(b)),
             Scalar::NoneOf(value, others) => self.none_of(value, others),
+            Scalar::Not(test) => match **test {
+                Scalar::Column { .. } => format!("NOT {}", self.scalar(test)),
+                _ => format!("NOT ({})", self.scalar(test)),
+            },
             Scalar::And(all) => self.conjunction(all),
             Scalar::Or(all) => {
                 all.iter().map(|one| self.scalar(one)).collect::<Vec<_>>().join(" OR ")
@@ -128,6 +146,15 @@ impl Printer<'_> {
             Scalar::Exists(select) => format!("EXISTS {}", self.subquery(select)),
             Scalar::NotExists(select) => format!("NOT EXISTS {}", self.subquery(select)),
             Scalar::Subquery(select) => self.subquery(select),
+            Scalar::Aggregate { function, value, filter } => {
+                let value = value.as_ref().map_or("*".to_owned(), |value| self.scalar(value));
+                let call = format!("{}({value})", function.as_str());
+                match filter {
+                    Some(test) => format!("{call} FILTER (WHERE {})", self.scalar(test)),
+                    None => call,
+                }
+            }
+            Scalar::RowNumber => "row_number() OVER ()".to_owned(),
             Scalar::Written(expr, leaves) => {
                 expr.to_sql(self.metamodel, self.schema, &mut |part| {
                     let (_, leaf) = leaves.iter().find(|(other, _)| std::ptr::eq(*other, part))?;

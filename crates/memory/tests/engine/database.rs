@@ -5,11 +5,12 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use gt_lang::model::{
-    AttrId, End, Expr, Metamodel, Model, ProgramId, Rule, RuleId, ScalarType, TypeId,
+    AggregateFunction, AttrId, End, Expr, Metamodel, Model, ProgramId, Rule, RuleId, ScalarType,
+    TypeId,
 };
 use gt_lang::{Error, Result, SqlState};
 use gt_memory::{Compiled, Constraint, Host, MemoryEngine, Native, Requirement, Row, ValueType};
-use gt_run::{Arguments, ChangeSet, Key, Match, Observer, Outcome, Value};
+use gt_run::{Arguments, ChangeSet, Engine, Key, Match, Observer, Outcome, Value};
 
 type Answer = fn(&[Value]) -> Value;
 
@@ -32,7 +33,7 @@ pub struct Stored {
 #[derive(Clone, Default)]
 pub struct Database {
     source: String,
-    metamodel: Rc<Metamodel>,
+    pub metamodel: Rc<Metamodel>,
     pub elements: BTreeMap<i64, Stored>,
     last_id: i64,
     pub memory_limit: usize,
@@ -52,7 +53,7 @@ pub struct Run {
     pub bytes: usize,
 }
 
-struct Unobserved;
+pub struct Unobserved;
 
 impl Observer for Unobserved {
     fn tick(&mut self, _: u64) -> Result<()> {
@@ -60,14 +61,22 @@ impl Observer for Unobserved {
     }
 }
 
-fn check(source: &str) -> Model {
+pub fn check(source: &str) -> Model {
     let revision = gt_lang::revise(&[], source, gt_lang::Accept::Anything, &|_| false);
-    revision.unwrap_or_else(|error| panic!("{error}")).model
+    let mut model = revision.unwrap_or_else(|error| panic!("{error}")).model;
+    graft_edge_subtype(Rc::make_mut(&mut model.metamodel));
+    model
 }
 
-fn id(key: &Key) -> i64 {
-    let Key::Int(id) = key else { panic!("not an id: {key:?}") };
-    *id
+/// Makes `sub` a subtype of `e`. The engine handles edge subtypes, which the checker refuses.
+fn graft_edge_subtype(metamodel: &mut Metamodel) {
+    let find = |label| metamodel.type_ids().find(|&ty| metamodel[ty].name.spelled == label);
+    let (Some(base), Some(sub)) = (find("e"), find("sub")) else { return };
+    let inherited = metamodel[base].attributes.clone();
+    metamodel.types[base.index()].descendants.push(sub);
+    let ty = &mut metamodel.types[sub.index()];
+    (ty.supertypes, ty.ancestors, ty.family) = (vec![base], vec![base, sub], base);
+    ty.attributes.splice(0..0, inherited);
 }
 
 fn value_type(name: &str) -> ValueType {
@@ -115,7 +124,7 @@ impl Database {
     pub fn query(&self, body: &str) -> Result<Vec<Match>> {
         let (mut engine, rule) = self.engine_for("pattern", body)?;
         let mut matches = Vec::new();
-        engine.matches(rule, &Arguments::default(), &mut |found| {
+        engine.find_all(rule, &Arguments::default(), &mut |found| {
             matches.push(found.clone());
             Ok(())
         })?;
@@ -148,55 +157,12 @@ impl Database {
         })
     }
 
-    fn engine(&self, model: &Model, rules: &[RuleId]) -> Result<MemoryEngine<Self>> {
+    pub fn engine(&self, model: &Model, rules: &[RuleId]) -> Result<MemoryEngine<Self>> {
         let host = Self { scans: Vec::new(), compiled: Vec::new(), ..self.clone() };
         let mut engine = MemoryEngine::prepare(model, rules, host, self.memory_limit)?;
         assert!(engine.host().scans.is_empty());
         engine.load()?;
         Ok(engine)
-    }
-
-    /// Checks keys and uniqueness row by row, as PostgreSQL does.
-    fn store(&mut self, changes: &ChangeSet) {
-        for key in changes.deleted.iter().flat_map(|deleted| &deleted.keys) {
-            assert!(self.elements.remove(&id(key)).is_some());
-        }
-        let kept: Vec<_> = self.elements.keys().copied().collect();
-        self.elements
-            .retain(|_, it| it.ends.iter().flatten().all(|end| kept.binary_search(end).is_ok()));
-        for updated in &changes.updated {
-            for (key, values) in
-                updated.keys.iter().zip(updated.values.chunks(updated.attributes.len()))
-            {
-                for (&attribute, value) in updated.attributes.iter().zip(values) {
-                    let holders = self
-                        .elements
-                        .iter()
-                        .filter(|(_, it)| it.values.get(&attribute) == Some(value));
-                    let is_taken = || holders.into_iter().any(|(&holder, _)| holder != id(key));
-                    assert!(!self.metamodel[attribute].is_unique || value.is_null() || !is_taken());
-                    self.elements
-                        .get_mut(&id(key))
-                        .unwrap()
-                        .values
-                        .insert(attribute, value.clone());
-                }
-            }
-        }
-        for created in &changes.created {
-            assert!(created.keys.is_sorted_by_key(id));
-            let mut values = created.values.iter().cloned();
-            for (position, key) in created.keys.iter().enumerate() {
-                let ends = created.ends.get(position).map(|ends| ends.each_ref().map(id));
-                assert!(ends.iter().flatten().all(|end| self.elements.contains_key(end)));
-                let values = created.attributes.iter().copied().zip(&mut values).collect();
-                assert!(
-                    self.elements
-                        .insert(id(key), Stored { ty: created.ty, ends, values })
-                        .is_none()
-                );
-            }
-        }
     }
 
     fn register(&mut self, sql: &str, result: ValueType) -> Compiled {
@@ -284,6 +250,15 @@ impl Host for Database {
         let answer =
             self.answers.get(sql).ok_or_else(|| Error::internal(format!("evaluated {sql}")))?;
         Ok(answer(inputs))
+    }
+
+    fn compile_aggregate(
+        &mut self,
+        _: &Rule,
+        function: AggregateFunction,
+        input: ValueType,
+    ) -> Result<Compiled> {
+        Ok(self.register(function.as_str(), input))
     }
 
     fn are_equal(&mut self, _: ValueType, a: &Value, b: &Value) -> Result<bool> {

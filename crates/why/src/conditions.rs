@@ -88,28 +88,33 @@ fn ways_to_dangle(rule: &Rule, index: usize) -> Option<&[Expr]> {
     }
 }
 
+/// A line for each way in which an edge dangles. `way` is the block of such an edge, or a copy of a
+/// `foreach`'s block, whose last condition holds the ways for what that deletes.
 fn dangling(
     inquiry: &mut Inquiry,
     outer: &Block,
     example: &Match,
     way: &Block,
-) -> Result<Option<String>> {
-    // For a deletion in a `foreach`, the edge's block is the last condition of the `foreach`'s.
-    let (mut block, mut innermost) = (flatten(outer, way), way);
-    while let Some(Expr::Exists(inner)) = innermost.conditions.last() {
-        block.conditions.pop();
-        (block, innermost) = (flatten(&block, inner), inner);
-    }
-    let (Some(found), Some(edge)) = (inquiry.find_from(&block, example)?, innermost.edges.last())
-    else {
-        return Ok(None);
+) -> Result<Vec<String>> {
+    let mut block = flatten(outer, way);
+    let inner_ways = match way.conditions.last() {
+        Some(Expr::Or(ways)) if ways.iter().all(|way| matches!(way, Expr::Exists(_))) => &ways[..],
+        Some(only @ Expr::Exists(_)) => std::slice::from_ref(only),
+        _ => &[],
     };
-    let edge = Piece::Edge(edge);
-    let ids = inquiry.ids(&edge.variables(), &found)?;
-    Ok(Some(format!(
-        "dpo stops it: the edge {} would dangle, with {ids}",
-        inquiry.text.piece(edge)
-    )))
+    let mut lines = Vec::new();
+    if !inner_ways.is_empty() {
+        block.conditions.pop();
+        for inner in inner_ways.iter().filter_map(Expr::block) {
+            lines.extend(dangling(inquiry, &block, example, inner)?);
+        }
+    } else if let Some(edge) = way.edges.last().map(Piece::Edge)
+        && let Some(found) = inquiry.find_from(&block, example)?
+    {
+        let (ids, edge) = (inquiry.ids(&edge.variables(), &found)?, inquiry.text.piece(edge));
+        lines.push(format!("dpo stops it: the edge {edge} would dangle, with {ids}"));
+    }
+    Ok(lines)
 }
 
 /// The values that a condition reads, each once.

@@ -1,7 +1,13 @@
 //! The shipped examples give their known answers, on both engines.
 
+mod bom;
+mod colouring;
+mod comb;
+mod life;
+mod movies;
 mod mutex;
 mod orm;
+mod paths;
 mod railway;
 mod sierpinski;
 
@@ -53,14 +59,24 @@ fn demo_shows_views_a_rewrite_and_a_run() {
 #[test]
 fn examples_live_side_by_side() {
     let db = TestDb::new();
-    for name in ["mutex", "orm", "railway", "sierpinski"] {
+    for entry in fs::read_dir(project_root().join("examples")).unwrap().map(Result::unwrap) {
+        if !entry.path().is_dir() {
+            continue;
+        }
+        let name = entry.file_name().into_string().unwrap();
         db.run(&format!("SELECT gt_example('{name}', graph => '{name}')"));
     }
     assert_counts(
         &db,
         &[
+            ("bom.Price", 3),
+            ("colouring.Unpainted", 10),
+            ("comb.Comb", 9),
+            ("life.Living", 5),
+            ("movies.AddCouple", 10),
             ("mutex.ReleaseR", 1),
             ("orm.AttributeR", 1),
+            ("paths.Reachable", 16),
             ("railway.PosLength", 1),
             ("sierpinski.Split", 1),
         ],

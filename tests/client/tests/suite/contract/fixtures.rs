@@ -117,3 +117,40 @@ pub fn refused(db: &Connection, sql: &str, subject: &str) -> DbError {
     assert!(text.contains(&subject.to_lowercase()), "{sql}\ndoes not name {subject}: {text}");
     error
 }
+
+pub const NETWORK: &str = "
+    node Host { v int }
+    node Server extends Host { cores int default 4 }
+    node Router extends Host
+    node Scrap { v int }
+    edge link: Host -> Host { w int }
+    edge alias: Host -> Host
+    edge backup: Host -> one Host
+    unique edge trusts: Host -> Host
+    edge serves: Server -> Host";
+
+/// Hosts from 1 to `count`, each with ten times its id as `v`.
+pub fn load_network(db: &Connection, count: u32) {
+    db.define(NETWORK);
+    db.run(&format!("INSERT INTO host SELECT n, 10 * n FROM generate_series(1, {count}) n"));
+}
+
+/// Inserts edges written as `1>2 2>3`. Their ids count on from 101.
+pub fn connect(db: &Connection, label: &str, edges: &str) {
+    for edge in edges.split_whitespace() {
+        let ends = edge.replace('>', ", ");
+        db.run(&format!(
+            "INSERT INTO {label} (id, src, trg) SELECT coalesce(max(id), 100) + 1, {ends} FROM {label}"
+        ));
+    }
+}
+
+/// The edges with a label, in order, as `1>2 2>3`.
+pub fn edges(db: &Connection, label: &str) -> String {
+    db.rows(&format!("SELECT src || '>' || trg FROM {label} ORDER BY src, trg")).join(" ")
+}
+
+/// The ids in a table, in order, as `1 2 3`.
+pub fn ids(db: &Connection, table: &str) -> String {
+    db.rows(&format!("SELECT id FROM {table} ORDER BY 1")).join(" ")
+}

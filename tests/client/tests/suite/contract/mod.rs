@@ -2,14 +2,21 @@
 
 mod concurrency;
 mod definitions;
+mod effects;
 mod engines;
 mod errors;
+mod expressions;
 mod fixtures;
 mod graphs;
 mod growth;
 mod json_form;
 mod limits;
 mod matching;
+mod own_functions;
 mod programs;
 mod rewriting;
+mod statements;
 mod tables;
+mod trace;
+mod walks;
+mod why_not;

@@ -1,7 +1,7 @@
 //! Models from source text, over tables like gt's own.
 
 use gt_lang::Accept;
-use gt_lang::model::{Metamodel, Model, Rule, VarId};
+use gt_lang::model::{Metamodel, Model, Rule, TypeId, VarId};
 use gt_sql::mapping::{Column, EndMapping, Mapping, Relation, TypeMapping};
 use gt_sql::{Compiler, Order, Purpose, Query, Request};
 
@@ -48,6 +48,10 @@ impl Fixture {
     pub fn variable(&self, name: &str) -> VarId {
         let mut names = self.rule().variables.iter().map(|variable| variable.name.as_ref());
         VarId(names.position(|own| own.is_some_and(|own| own.folded == name)).unwrap() as u32)
+    }
+
+    pub fn family(&self, name: &str) -> TypeId {
+        self.model.metamodel.types.iter().find(|ty| ty.name.folded == name).unwrap().family
     }
 
     pub fn table(&mut self, name: &str) -> &mut TypeMapping {

@@ -1,6 +1,10 @@
-//! The SQL that rules compile to.
+//! The SQL that rules compile to. The tests in `results` and `walks` run it through `psql`, on the
+//! server that its environment names: `scripts/with-server cargo test -p gt-sql`.
 
 mod fixture;
 mod mappings;
 mod queries;
+mod results;
+mod server;
 mod views;
+mod walks;

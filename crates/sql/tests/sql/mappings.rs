@@ -26,11 +26,11 @@ fn keys_may_span_columns_of_any_type() {
         match (a)-[:next]->(b)-[:next]->(c)-[rq:request]->(r)
         forbid (x)-[:request]->(r) where not x = c }";
     let fixture = with_wide_keys(rule);
-    let a = fixture.variable("a");
+    let (a, process) = (fixture.variable("a"), fixture.family("process"));
     let query = fixture.query(&Request { bound: vec![a], ..step() });
-    assert_eq!(query.inputs, [Input::Key(a, 0), Input::Key(a, 1)]);
-    assert_eq!(query.input_types, ["text", "text"]);
-    assert_eq!(query.key(a), Some(0..2));
+    assert_eq!(query.inputs, [Input::Key(a, process, 0), Input::Key(a, process, 1)]);
+    assert_eq!(query.input_types, [Some("text".into()), Some("text".into())]);
+    assert_eq!(query.key(a).unwrap().columns(process), 0..2);
     assert_snapshot!(format!("{};\n\n{};", fixture.query(&show()).text, query.text));
 }
 

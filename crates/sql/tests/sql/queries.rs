@@ -43,19 +43,19 @@ fn a_rewrite_reads_keys_and_then_values() {
         create (s)-[:takes {grade: t.grade + bonus}]->(:Course {title: 'new'})
         set s.fee = bonus }";
     let fixture = Fixture::new(SCHOOL, rule);
-    let s = fixture.variable("s");
+    let (s, person) = (fixture.variable("s"), fixture.family("student"));
     let request = Request { bound: vec![s], purpose: Purpose::Rewrite, ..show() };
     let query = fixture.query(&request);
-    assert_eq!(query.inputs, [Input::Key(s, 0), Input::Parameter(ParamId(1))]);
-    assert_eq!(query.input_types[0], "bigint");
-    assert_eq!(query.key(s), Some(0..1));
+    assert_eq!(query.inputs, [Input::Key(s, person, 0), Input::Parameter(ParamId(1))]);
+    assert_eq!(query.input_types[0].as_deref(), Some("bigint"));
+    assert_eq!(query.key(s).unwrap().columns(person), 0..1);
     assert_eq!(query.outputs, [0..1, 1..2, 2..3]);
-    assert_eq!(query.values, 3..6);
+    assert_eq!(query.levels[0].values, 3..6);
     assert_snapshot!(query.text);
 
     let query = fixture.query(&Request { purpose: Purpose::Match, ..request });
-    assert_eq!(query.inputs, [Input::Key(s, 0)]);
-    assert!(query.values.is_empty());
+    assert_eq!(query.inputs, [Input::Key(s, person, 0)]);
+    assert!(query.levels[0].values.is_empty());
 }
 
 #[test]
@@ -110,4 +110,33 @@ fn a_large_pattern_is_nested_loops_with_one_test_for_each_node() {
     let text = comb(50);
     assert_eq!(text.matches("LATERAL").count(), 98);
     assert_eq!(text.matches("<>").count(), 99);
+}
+
+#[test]
+fn nested_blocks_are_correlated_subqueries() {
+    let bodies = [
+        "match (c:Course) where exists { (s)-[:takes]->(c) where count { (s)-[:knows]->() } > 2 }",
+        "match (c:Course) return avg { ()-[t:takes]->(c) return t.grade } as mean",
+        "match (s:Student) return sum { (s)-[:takes]->() return s.semester } as load",
+    ];
+    assert_snapshot!(bodies.map(|body| shown(SCHOOL, body) + ";").join("\n\n"));
+}
+
+#[test]
+fn several_readings_are_a_union() {
+    let bodies = ["match (a)-[e:next]-(b)", "match (x)-[e:next|token]->(p) return x, type(x) as t"];
+    assert_snapshot!(bodies.map(|body| shown(MUTEX, body) + ";").join("\n\n"));
+}
+
+#[test]
+fn walks_are_recursive_queries() {
+    let bodies = ["match (a)-[:next*]->(a)", "match (a)-[:next*2..5]->(b) where id(b) = 1"];
+    assert_snapshot!(bodies.map(|body| shown(MUTEX, body) + ";").join("\n\n"));
+}
+
+#[test]
+fn foreach_is_a_union_of_levels() {
+    let rule = "rule R { match (c:Course) set c.title = 'done'
+        foreach { match (s)-[t:takes]->(c) set t.grade = s.semester } }";
+    assert_snapshot!(Fixture::new(SCHOOL, rule).query(&step()).text);
 }

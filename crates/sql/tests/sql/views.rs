@@ -64,3 +64,17 @@ fn long_names_stay_apart_within_63_bytes() {
     assert!(views.split(|c: char| !c.is_alphanumeric() && c != '_').all(|word| word.len() <= 63));
     assert_snapshot!(views);
 }
+
+#[test]
+fn only_the_view_of_a_dpo_rule_itself_tests_for_dangling_edges() {
+    let rule =
+        "dpo rule R { match (r:Resource)-[t:token]->(p) forbid (p)-[:next]->() delete r, t }";
+    assert_snapshot!(Fixture::new(MUTEX, rule).views());
+}
+
+#[test]
+fn an_element_parameter_or_a_parameter_in_a_walk_takes_the_views_away() {
+    let count = |rule| view_names(Fixture::new(SCHOOL, rule).rule()).len();
+    assert_eq!(count("rule R(s Student) { match (s)-[:takes]->(c) }"), 0);
+    assert_eq!(count("rule R(n int) { match (s)-[:takes* {grade: n}]->(c) }"), 0);
+}

@@ -2,8 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::ast::{Callee, Case, Domain, Effect, Expr, Statement, Value};
-use super::oracle::{Application, Binding, Ending, Rewrite};
+use super::ast::{
+    Aggregate, BinderKind, Call, Callee, Case, Definitions, Direction, Domain, Effect, Expr,
+    Operand, ProgramId, Rule, Statement, Step, Value, Walk,
+};
+use super::oracle::{Application, Binding, Ending, Event, Rewrite};
 
 const MIN_OCCURRENCES: usize = 3;
 
@@ -62,7 +65,7 @@ impl Coverage {
         };
         self.note("a subtype matched", variables.iter().any(|&x| is_subtype(&matches[0], x)));
         self.note("no match clause", lhs.paths.is_empty());
-        self.note("several edges", lhs.edges().count() > 1);
+        self.note("several edges", lhs.hops().count() > 1);
         self.note("where", lhs.condition.is_some());
         self.note("an attribute list", lhs.mentions().any(|m| !m.attributes.is_empty()));
         self.note("no name", variables.iter().any(|&x| rule.variables[x].name.is_none()));
@@ -74,6 +77,70 @@ impl Coverage {
         self.note("an enum compared", uses(|e| matches!(e, Expr::Compare(_, Domain::Enum(_), _))));
         self.note("return", rule.returns.is_some());
         self.note("distinct that merges", application.rows(matches).len() < matches.len());
+        self.note("a node as a rule's parameter", !rule.required.is_empty());
+        let allowed = |m: &&Binding| !application.is_forbidden(&rule.forbids, m);
+        let allowed = application.lhs_matches().iter().filter(allowed).count();
+        self.note("dpo that removes some matches", allowed > matches.len());
+        let families =
+            |x: usize| BTreeSet::from_iter(matches.iter().filter_map(|m| Some(m[x]?.family)));
+        let spans = |is_edge: bool| {
+            let ty = |x: usize| &application.metamodel.types[rule.variables[x].ty];
+            variables.iter().any(|&x| ty(x).edge.is_some() == is_edge && families(x).len() > 1)
+        };
+        self.note("an edge matched by several labels", spans(true));
+        self.note("a node matched in several families", spans(false));
+        self.note_steps(rule);
+        self.note_expressions(rule);
+    }
+
+    fn note_steps(&mut self, rule: &Rule) {
+        let has = |test: &dyn Fn(&Step) -> bool| rule.lhs.hops().any(|(step, _)| test(step));
+        let has_labels = |step: &Step| !rule.variables[step.edge.variable].alternatives.is_empty();
+        self.note(
+            "either direction",
+            has(&|s| s.walk.is_none() && s.direction == Direction::Either),
+        );
+        self.note("*", has(&|s| matches!(s.walk, Some(Walk::OneOrMore))));
+        self.note("*0..", has(&|s| matches!(s.walk, Some(Walk::AtLeast(0)))));
+        self.note("*n..", has(&|s| matches!(s.walk, Some(Walk::AtLeast(1..)))));
+        self.note("*n..m", has(&|s| matches!(s.walk, Some(Walk::Between(..)))));
+        self.note("*n", has(&|s| matches!(s.walk, Some(Walk::Exactly(_)))));
+        self.note(
+            "a walk either way",
+            has(&|s| s.walk.is_some() && s.direction == Direction::Either),
+        );
+        self.note("a walk with several labels", has(&|s| s.walk.is_some() && has_labels(s)));
+    }
+
+    fn note_expressions(&mut self, rule: &Rule) {
+        let conditions: Vec<_> = rule.blocks().flat_map(|block| block.expressions()).collect();
+        let columns: Vec<_> =
+            rule.returns.iter().flat_map(|r| &r.columns).map(|(_, e)| e).collect();
+        let values = rule.effects.iter().flat_map(|effect| match effect {
+            Effect::Set(assignments) => &assignments[..],
+            _ => &[],
+        });
+        let values: Vec<_> = values.map(|(_, _, value)| value).collect();
+        let nests = |expr: &&Expr| expr.contains(&|part| part.block().is_some());
+        self.note("a block in a condition", conditions.iter().any(nests));
+        self.note("a block in a value", values.iter().any(nests));
+        self.note("a block in a return", columns.iter().any(nests));
+        let all = [conditions, columns, values].concat();
+        let uses = |test: &dyn Fn(&Expr) -> bool| all.iter().any(|expr| expr.contains(&test));
+        let nests_twice = |e: &Expr| e.block().is_some_and(|b| b.expressions().any(|e| nests(&e)));
+        self.note("a block in a block", uses(&nests_twice));
+        self.note("x is T", uses(&|e| matches!(e, Expr::Is(..))));
+        self.note("type(x)", uses(&|e| matches!(e, Expr::TypeName(_))));
+        self.note("exists", uses(&|e| matches!(e, Expr::Exists(_))));
+        self.note("count", uses(&|e| matches!(e, Expr::Count(_))));
+        self.note("sum", uses(&|e| matches!(e, Expr::Aggregate(Aggregate::Sum, ..))));
+        self.note("min", uses(&|e| matches!(e, Expr::Aggregate(Aggregate::Min, ..))));
+        self.note("max", uses(&|e| matches!(e, Expr::Aggregate(Aggregate::Max, ..))));
+        self.note("avg", uses(&|e| matches!(e, Expr::Aggregate(Aggregate::Tenths, ..))));
+        self.note(
+            "min or max of an enum",
+            uses(&|e| matches!(e, Expr::Aggregate(_, Domain::Enum(_), ..))),
+        );
     }
 
     pub fn note_rewrite(&mut self, application: &Application, rewrite: &Rewrite) {
@@ -81,21 +148,48 @@ impl Coverage {
         self.note("conflicting values", refused("21000"));
         self.note("not null broken", refused("23502"));
         self.note("unique or one broken", refused("23505"));
+        self.note("an edge that does not fit", refused("23503"));
+        let saw = |event| rewrite.events.contains(&event);
+        self.note(
+            "unique or one broken by a merge",
+            refused("23505") && saw(Event::MergeMovedEdge),
+        );
+        self.note("a node merged into itself", rewrite.graph.is_some() && saw(Event::MergeSelf));
         if rewrite.graph.as_ref().is_none_or(|graph| graph == application.graph) {
             return;
         }
         self.note("several matches at once", rewrite.comatches.len() > 1);
-        self.note("a dangling edge", rewrite.removed_dangling_edge);
-        self.note("deletion wins", rewrite.deletion_won);
+        self.note("a dangling edge", saw(Event::DanglingEdge));
+        self.note("deletion wins", saw(Event::DeletionWon));
+        self.note("foreach", saw(Event::Foreach));
+        self.note("foreach in foreach", saw(Event::NestedForeach));
+        self.note("a forbid in foreach", saw(Event::ForeachForbade));
+        self.note("an outer new node in foreach", saw(Event::ForeachUsedOuterNode));
+        self.note("retype within a family", saw(Event::RetypeWithinFamily));
+        self.note("retype across families", saw(Event::RetypeAcrossFamilies));
+        self.note("retype of an edge", saw(Event::RetypeEdge));
+        self.note("retype that drops an edge", saw(Event::RetypeDroppedEdge));
+        self.note("retype that keeps a value by name", saw(Event::RetypeKeptNamesake));
+        self.note("a chain of merges", saw(Event::MergeChain));
+        self.note("a cycle of merges", saw(Event::MergeCycle));
+        self.note("a merge into several nodes", saw(Event::MergeSeveralRoots));
+        self.note("a merge into a new node", saw(Event::MergeIntoNew));
+        self.note("a merge that moves an edge", saw(Event::MergeMovedEdge));
+        self.note("a merge that makes a loop", saw(Event::MergeMadeLoop));
         let has = |test: fn(&Effect) -> bool| application.rule.effects.iter().any(test);
         self.note("delete", has(|effect| matches!(effect, Effect::Delete(_))));
         self.note("create", has(|effect| matches!(effect, Effect::Create(_))));
         self.note("set", has(|effect| matches!(effect, Effect::Set(_))));
     }
 
-    pub fn note_run(&mut self, body: &Statement, endings: &BTreeSet<Ending>) {
+    pub fn note_run(
+        &mut self,
+        definitions: &Definitions,
+        id: ProgramId,
+        endings: &BTreeSet<Ending>,
+    ) {
         let steps = endings.iter().filter_map(|ending| match ending {
-            Ending::Succeeded(state) => Some(state.applied.iter().sum::<usize>()),
+            Ending::Succeeded(state) => Some(state.steps()),
             Ending::Failed | Ending::Error(_) => None,
         });
         let steps = steps.min().unwrap_or(0);
@@ -105,24 +199,43 @@ impl Coverage {
         self.note("a program that fails", endings.contains(&Ending::Failed));
         self.note("a program in error", endings.iter().any(|e| matches!(e, Ending::Error(_))));
         if steps > 0 {
-            self.note_statement(body);
+            self.note_statements(definitions, id);
         }
     }
 
-    fn note_statement(&mut self, statement: &Statement) {
-        use Statement::{Call, Choice, Optional, Plus, Repeat, Sequence, Star};
-        self.note("all R", matches!(statement, Call(Callee::All(_), _)));
-        self.note("a program called", matches!(statement, Call(Callee::Program(_), _)));
-        self.note("a; b", matches!(statement, Sequence(_)));
-        self.note("a | b", matches!(statement, Choice(_)));
-        self.note("a*", matches!(statement, Star(_)));
-        self.note("a+", matches!(statement, Plus(_)));
-        self.note("a?", matches!(statement, Optional(_)));
-        self.note("a{n}", matches!(statement, Repeat(..)));
-        match statement {
-            Call(..) => {}
-            Sequence(pair) | Choice(pair) => pair.iter().for_each(|s| self.note_statement(s)),
-            Star(body) | Plus(body) | Optional(body) | Repeat(body, _) => self.note_statement(body),
-        }
+    fn note_statements(&mut self, definitions: &Definitions, id: ProgramId) {
+        use Statement::{Bind, Choice, ForRange, If, Not, Optional, Plus, Repeat, Sequence, Star};
+        let program = &definitions.programs[id];
+        let has = |test: &dyn Fn(&Statement) -> bool| program.body.contains(&test);
+        let calls =
+            |test: &dyn Fn(&Call) -> bool| has(&|s| matches!(s, Statement::Call(c) if test(c)));
+        let binds = |kind| has(&|s| matches!(s, Bind(binder, _) if binder.kind == kind));
+        let passes = |position: &dyn Fn(usize) -> bool| {
+            calls(&|c| {
+                c.elements.iter().any(|e| matches!(e.1, Operand::Local(at, _) if position(at)))
+            })
+        };
+        let parameters = program.parameters.len() + program.nodes.len();
+        self.note("all R", calls(&|c| matches!(c.callee, Callee::All(_))));
+        self.note(
+            "a program called",
+            calls(&|c| matches!(c.callee, Callee::Program(p) if p != id)),
+        );
+        self.note("recursion", calls(&|c| matches!(c.callee, Callee::Program(p) if p == id)));
+        self.note("a program's node passed on", passes(&|at| at < parameters));
+        self.note("m.x passed on", passes(&|at| at >= parameters));
+        self.note("let", binds(BinderKind::Let));
+        self.note("for m in R", binds(BinderKind::For));
+        self.note("backtrack", binds(BinderKind::Backtrack));
+        self.note("a; b", has(&|s| matches!(s, Sequence(_))));
+        self.note("a | b", has(&|s| matches!(s, Choice(_))));
+        self.note("a*", has(&|s| matches!(s, Star(_))));
+        self.note("a+", has(&|s| matches!(s, Plus(_))));
+        self.note("a?", has(&|s| matches!(s, Optional(_))));
+        self.note("a{n}", has(&|s| matches!(s, Repeat(_, _, None))));
+        self.note("a{n, m}", has(&|s| matches!(s, Repeat(_, _, Some(_)))));
+        self.note("not a", has(&|s| matches!(s, Not(_))));
+        self.note("if", has(&|s| matches!(s, If(_))));
+        self.note("for i in a..b", has(&|s| matches!(s, ForRange(..))));
     }
 }

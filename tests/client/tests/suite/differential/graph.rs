@@ -25,15 +25,23 @@ pub struct Graph {
     pub elements: BTreeMap<Key, Element>,
 }
 
+impl Key {
+    pub fn is_new(self) -> bool {
+        self.id < 0
+    }
+}
+
+impl Element {
+    /// Whether it is an edge with an end among `nodes`.
+    pub fn touches(&self, nodes: &BTreeSet<Key>) -> bool {
+        self.ends.iter().flatten().any(|end| nodes.contains(end))
+    }
+}
+
 impl Graph {
     pub fn instances(&self, metamodel: &Metamodel, ty: TypeId) -> Vec<Key> {
         let elements = self.elements.iter();
         elements.filter(|(_, e)| metamodel.is_subtype(e.ty, ty)).map(|(key, _)| *key).collect()
-    }
-
-    pub fn unused_key(&self, family: TypeId) -> Key {
-        let least = self.elements.keys().map(|key| key.id).fold(0, i64::min);
-        Key { family, id: least - 1 }
     }
 
     /// Whether `actual` is this graph with its new elements numbered somehow, those in `known` as

@@ -24,7 +24,7 @@ use gt_tests::TestDb;
 
 use coverage::Coverage;
 
-const DEFAULT_CASES: u64 = 80;
+const DEFAULT_CASES: u64 = 100;
 
 fn seeds() -> Range<u64> {
     let setting = |name, default| env::var(name).map_or(default, |text| text.parse().expect(name));

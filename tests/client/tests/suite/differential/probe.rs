@@ -40,8 +40,8 @@ pub fn probes(case: &Case, coverage: &mut Coverage) -> Vec<Probe> {
             Request::Rule { rule, arguments, bound } => {
                 prober.rule(&case.definitions.rules[*rule], arguments, bound);
             }
-            Request::Program { program, arguments, inline } => {
-                prober.program(*program, arguments, *inline);
+            Request::Program { program, arguments, nodes, inline } => {
+                prober.program(*program, arguments, nodes, *inline);
             }
         }
     }
@@ -66,7 +66,7 @@ impl<'a> Prober<'a> {
             |e: &Expr| matches!(*e, Expr::Parameter(p) if rule.parameters[p].default.is_none());
         let columns = rule.returns.iter().flat_map(|returns| &returns.columns).map(|(_, e)| e);
         let mut read = rule.blocks().flat_map(|block| block.expressions()).chain(columns);
-        let has_views = !read.any(|expr| expr.contains(&lacks_default));
+        let has_views = rule.required.is_empty() && !read.any(|expr| expr.contains(&lacks_default));
         self.coverage.note("a rule without views", !has_views);
         if !has_views {
             let sql = format!("SELECT to_jsonb(to_regclass('{}') IS NULL)", rule.name);
@@ -85,7 +85,11 @@ impl<'a> Prober<'a> {
             let Application { metamodel, .. } = application;
             let is_narrowed = |x: VariableId| {
                 let required = rule.end_types(metamodel, &rule.lhs, x);
-                required.into_iter().any(|end| !metamodel.is_subtype(rule.variables[x].ty, end))
+                let mut hops = rule.lhs.hops();
+                hops.any(|(step, ends)| !rule.is_plain(step) && ends.contains(&x))
+                    || required
+                        .into_iter()
+                        .any(|end| !metamodel.is_subtype(rule.variables[x].ty, end))
             };
             let includes_match = application.nac_view_includes_match(nac);
             if includes_match || !nac.variables().into_iter().any(is_narrowed) {
@@ -105,7 +109,7 @@ impl<'a> Prober<'a> {
     fn rule(&mut self, rule: &'a Rule, arguments: &Arguments, bound: &[(VariableId, i64)]) {
         let application = self.application(rule, arguments);
         let mut matches = application.matches();
-        if bound.is_empty() {
+        if bound.len() == rule.required.len() {
             self.coverage.note_matches(&application, &matches);
         }
         let all = matches.len();
@@ -125,37 +129,44 @@ impl<'a> Prober<'a> {
             return;
         }
 
-        let mut once: Vec<_> = matches.iter().flat_map(|m| applied(&application, m)).collect();
-        if matches.is_empty() {
-            once.push(rewritten(Json::Null, self.case.graph.clone()));
+        let once: Option<Vec<_>> = matches.iter().map(|m| applied(&application, m)).collect();
+        if let Some(once) = once {
+            let unchanged = || rewritten(Json::Null, self.case.graph.clone());
+            let once =
+                once.into_iter().flatten().chain(matches.is_empty().then(unchanged)).collect();
+            self.add(format!("SELECT coalesce({}, 'null')", call("gt_apply")), &ENGINES, once);
         }
-        self.add(format!("SELECT coalesce({}, 'null')", call("gt_apply")), &ENGINES, once);
 
         let rewrite = application.rewrite(&matches);
-        self.coverage.note_rewrite(&application, &rewrite);
-        let all = outcomes(rewrite, matches.len().into(), Vec::new());
-        self.add(format!("SELECT to_jsonb({})", call("gt_apply_all")), &ENGINES, all);
+        if !rewrite.is_unspecified {
+            self.coverage.note_rewrite(&application, &rewrite);
+            let all = outcomes(rewrite, matches.len().into(), Vec::new());
+            self.add(format!("SELECT to_jsonb({})", call("gt_apply_all")), &ENGINES, all);
+        }
     }
 
-    fn program(&mut self, id: ProgramId, arguments: &Arguments, inline: bool) {
+    fn program(&mut self, id: ProgramId, arguments: &Arguments, nodes: &[Key], inline: bool) {
         let Case { definitions, graph, .. } = self.case;
         let program = &definitions.programs[id];
-        let endings = oracle::run(definitions, id, arguments, graph).expect("the generator ran it");
-        self.coverage.note_run(&program.body, &endings);
+        let endings =
+            oracle::run(definitions, id, arguments, nodes, graph).expect("the generator ran it");
+        self.coverage.note_run(definitions, id, &endings);
         let outcome = |ending| match ending {
             Ending::Error(code) => Outcome::Error(code),
             Ending::Failed => {
                 rewritten(json!({"ok": false, "steps": 0, "applied": {}}), graph.clone())
             }
             Ending::Succeeded(state) => {
-                let steps: usize = state.applied.iter().sum();
+                let steps = state.steps();
                 let names = definitions.rules.iter().map(|rule| rule.name.clone());
                 let applied: Json = names.zip(state.applied).filter(|(_, n)| *n > 0).collect();
                 rewritten(json!({"ok": true, "steps": steps, "applied": applied}), state.graph)
             }
         };
         let text = if inline { print::body(definitions, program) } else { program.name.clone() };
-        let args = Json::from(args(&program.parameters, arguments)).to_string();
+        let mut args = args(&program.parameters, arguments);
+        args.extend(program.nodes.iter().zip(nodes).map(|(p, key)| (p.0.clone(), key.id.into())));
+        let args = Json::from(args).to_string();
         // `applied` may or may not list the rules that were applied no times.
         let sql = format!(
             "SELECT jsonb_build_object('ok', r->'ok', 'steps', r->'steps', 'applied', \
@@ -177,14 +188,15 @@ fn args(parameters: &[Parameter], arguments: &Arguments) -> Map<String, Json> {
     pairs.filter_map(|(p, value)| Some((p.name.clone(), value.as_ref()?.to_json()))).collect()
 }
 
-/// What `gt_apply` may do if it takes this match.
-fn applied(application: &Application, binding: &Binding) -> Vec<Outcome> {
+/// What `gt_apply` may do if it takes this match; `None` if that is unspecified.
+fn applied(application: &Application, binding: &Binding) -> Option<Vec<Outcome>> {
     let rewrite = application.rewrite(std::slice::from_ref(binding));
     let variables = application.rule.variables.iter().enumerate();
     let new = variables.filter(|(x, _)| binding[*x].is_none());
     let created = new.filter_map(|(x, new)| Some((new.name.clone()?, rewrite.comatches[0][x]?)));
     let created = created.collect();
-    outcomes(rewrite, application.ids(&application.rule.lhs.variables(), binding), created)
+    let row = application.ids(&application.rule.lhs.variables(), binding);
+    (!rewrite.is_unspecified).then(|| outcomes(rewrite, row, created))
 }
 
 fn outcomes(rewrite: Rewrite, row: Json, created: Vec<(String, Key)>) -> Vec<Outcome> {

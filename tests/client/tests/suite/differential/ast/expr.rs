@@ -1,6 +1,6 @@
 use serde_json::Value as Json;
 
-use super::{AttributeId, Domain, VariableId};
+use super::{AttributeId, Block, Domain, TypeId, VariableId};
 
 /// An enum's value is its text.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -55,6 +55,20 @@ pub enum Expr {
     Coalesce(Box<[Expr; 2]>),
     /// Condition, then, else.
     Case(Box<[Expr; 3]>),
+    Is(VariableId, TypeId),
+    TypeName(VariableId),
+    Exists(Box<Block>),
+    Count(Box<Block>),
+    Aggregate(Aggregate, Domain, Box<Block>, Box<Expr>),
+}
+
+#[derive(Clone, Copy)]
+pub enum Aggregate {
+    Sum,
+    Min,
+    Max,
+    /// Ten times the average, rounded: no value is a fraction.
+    Tenths,
 }
 
 #[derive(Clone, Copy)]
@@ -83,15 +97,29 @@ impl Expr {
             Self::Case(parts) => &parts[..],
             Self::Literal(_) | Self::Parameter(_) | Self::Attribute(..) => &[],
             Self::Element(_) | Self::Id(_) | Self::Same(..) => &[],
+            Self::Is(..) | Self::TypeName(_) | Self::Exists(_) | Self::Count(_) => &[],
+            Self::Aggregate(.., value) => std::slice::from_ref(&**value),
         };
-        test(self) || operands.iter().any(|operand| operand.contains(test))
+        let inner = self.block().into_iter().flat_map(Block::expressions);
+        test(self) || operands.iter().chain(inner).any(|operand| operand.contains(test))
+    }
+
+    /// The block that it opens.
+    pub fn block(&self) -> Option<&Block> {
+        match self {
+            Self::Exists(block) | Self::Count(block) | Self::Aggregate(_, _, block, _) => {
+                Some(block)
+            }
+            _ => None,
+        }
     }
 
     pub fn reads(&self, variable: VariableId) -> bool {
         self.contains(&|part| match *part {
             Self::Attribute(x, _) | Self::Element(x) | Self::Id(x) => x == variable,
             Self::Same(x, y, _) => x == variable || y == variable,
-            _ => false,
+            Self::Is(x, _) | Self::TypeName(x) => x == variable,
+            _ => part.block().is_some_and(|block| block.variables().contains(&variable)),
         })
     }
 }

@@ -1,4 +1,4 @@
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::Value;
 
@@ -75,6 +75,17 @@ impl Metamodel {
     /// Inherited ones too.
     pub fn attributes_of(&self, ty: TypeId) -> impl Iterator<Item = AttributeId> {
         (0..self.attributes.len()).filter(move |&id| self.is_subtype(ty, self.attributes[id].owner))
+    }
+
+    /// The attribute of `ty` that has the name of `attribute`, and so its domain too.
+    pub fn namesake(&self, ty: TypeId, attribute: AttributeId) -> Option<AttributeId> {
+        let name = &self.attributes[attribute].name;
+        self.attributes_of(ty).find(|&id| self.attributes[id].name == *name)
+    }
+
+    pub fn defaults(&self, ty: TypeId) -> BTreeMap<AttributeId, Value> {
+        let default = |id: AttributeId| self.attributes[id].default.clone().unwrap_or(Value::Null);
+        self.attributes_of(ty).map(|id| (id, default(id))).collect()
     }
 
     /// The least of the types that inheritance connects `ty` with. Ids are unique within a family.

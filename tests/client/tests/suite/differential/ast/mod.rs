@@ -10,7 +10,7 @@ pub use metamodel::*;
 pub use program::*;
 pub use rule::*;
 
-use super::graph::Graph;
+use super::graph::{Graph, Key};
 
 #[derive(Default)]
 pub struct Definitions {
@@ -30,7 +30,7 @@ pub enum Request {
     /// `gt_match`; for a rule also `gt_apply` and `gt_apply_all`.
     Rule { rule: RuleId, arguments: Arguments, bound: Vec<(VariableId, i64)> },
     /// `gt_run`, given the program's name or, if `inline`, its body.
-    Program { program: ProgramId, arguments: Arguments, inline: bool },
+    Program { program: ProgramId, arguments: Arguments, nodes: Vec<Key>, inline: bool },
 }
 
 /// One per parameter; `None` leaves it to its default.

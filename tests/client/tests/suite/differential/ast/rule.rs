@@ -10,7 +10,10 @@ pub type VariableId = usize;
 pub struct Rule {
     pub name: String,
     pub is_pattern: bool,
+    pub is_dpo: bool,
     pub parameters: Vec<Parameter>,
+    /// The nodes of `lhs` that are parameters too.
+    pub required: Vec<VariableId>,
     /// Those of all blocks, and the new elements.
     pub variables: Vec<Variable>,
     /// Without paths when the rule has no `match`.
@@ -23,6 +26,8 @@ pub struct Rule {
 pub struct Variable {
     pub name: Option<String>,
     pub ty: TypeId,
+    /// Further labels of an edge, or further types that such an edge allows a node.
+    pub alternatives: Vec<TypeId>,
 }
 
 #[derive(Default)]
@@ -38,9 +43,27 @@ pub struct Path {
 }
 
 pub struct Step {
+    /// A walk's variable only holds its labels, and is never bound.
     pub edge: Mention,
-    pub forward: bool,
+    pub direction: Direction,
+    pub walk: Option<Walk>,
     pub node: Mention,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Direction {
+    Forward,
+    Backward,
+    Either,
+}
+
+#[derive(Clone, Copy)]
+pub enum Walk {
+    /// `*`
+    OneOrMore,
+    AtLeast(usize),
+    Between(usize, usize),
+    Exactly(usize),
 }
 
 /// One `(…)` or `[…]`.
@@ -54,6 +77,16 @@ pub enum Effect {
     Delete(Vec<VariableId>),
     Create(Vec<Path>),
     Set(Vec<(VariableId, AttributeId, Expr)>),
+    Retype(VariableId, TypeId),
+    /// A node, and the one that it is merged into.
+    Merge(VariableId, VariableId),
+    Foreach(Foreach),
+}
+
+pub struct Foreach {
+    pub block: Block,
+    pub forbids: Vec<Block>,
+    pub effects: Vec<Effect>,
 }
 
 pub struct Returns {
@@ -61,23 +94,50 @@ pub struct Returns {
     pub columns: Vec<(String, Expr)>,
 }
 
+impl Variable {
+    pub fn types(&self) -> impl Iterator<Item = TypeId> {
+        once(self.ty).chain(self.alternatives.iter().copied())
+    }
+}
+
+impl Effect {
+    pub fn created_paths(&self) -> &[Path] {
+        if let Self::Create(paths) = self { paths } else { &[] }
+    }
+
+    pub fn retypes(&self, variable: VariableId) -> bool {
+        match self {
+            Self::Retype(x, _) => *x == variable,
+            Self::Foreach(foreach) => foreach.effects.iter().any(|inner| inner.retypes(variable)),
+            _ => false,
+        }
+    }
+}
+
 impl Path {
-    /// In written order.
+    /// In written order, without walks.
     pub fn mentions(&self) -> impl Iterator<Item = &Mention> {
-        once(&self.start).chain(self.steps.iter().flat_map(|step| [&step.edge, &step.node]))
+        let steps = self.steps.iter();
+        let steps = steps.flat_map(|s| [s.walk.is_none().then_some(&s.edge), Some(&s.node)]);
+        once(&self.start).chain(steps.flatten())
     }
 
     pub fn mentions_mut(&mut self) -> impl Iterator<Item = &mut Mention> {
-        let steps = self.steps.iter_mut().flat_map(|step| [&mut step.edge, &mut step.node]);
-        once(&mut self.start).chain(steps)
+        let steps = self.steps.iter_mut();
+        let steps =
+            steps.flat_map(|s| [s.walk.is_none().then_some(&mut s.edge), Some(&mut s.node)]);
+        once(&mut self.start).chain(steps.flatten())
     }
 
-    /// Each edge, with its source and target.
-    pub fn edges(&self) -> impl Iterator<Item = (&Mention, [VariableId; 2])> {
+    /// Each step, with its source and target.
+    pub fn hops(&self) -> impl Iterator<Item = (&Step, [VariableId; 2])> {
         let before = once(&self.start).chain(self.steps.iter().map(|step| &step.node));
         before.zip(&self.steps).map(|(before, step)| {
             let (left, right) = (before.variable, step.node.variable);
-            (&step.edge, if step.forward { [left, right] } else { [right, left] })
+            (
+                step,
+                if step.direction == Direction::Backward { [right, left] } else { [left, right] },
+            )
         })
     }
 }
@@ -87,8 +147,8 @@ impl Block {
         self.paths.iter().flat_map(Path::mentions)
     }
 
-    pub fn edges(&self) -> impl Iterator<Item = (&Mention, [VariableId; 2])> {
-        self.paths.iter().flat_map(Path::edges)
+    pub fn hops(&self) -> impl Iterator<Item = (&Step, [VariableId; 2])> {
+        self.paths.iter().flat_map(Path::hops)
     }
 
     /// Those that the pattern names, in order of first mention.
@@ -113,10 +173,17 @@ impl Rule {
         once(&self.lhs).chain(&self.forbids)
     }
 
-    /// The types that the edges of `block` require of a node.
+    /// Whether a step is one edge, with one label and one direction.
+    pub fn is_plain(&self, step: &Step) -> bool {
+        step.walk.is_none()
+            && step.direction != Direction::Either
+            && self.variables[step.edge.variable].alternatives.is_empty()
+    }
+
+    /// The types that the plain edges of `block` require of a node.
     pub fn end_types(&self, metamodel: &Metamodel, block: &Block, node: VariableId) -> Vec<TypeId> {
-        let ends = block.edges().flat_map(|(edge, ends)| {
-            let edge = metamodel.types[self.variables[edge.variable].ty].edge;
+        let ends = block.hops().filter(|(step, _)| self.is_plain(step)).flat_map(|(step, ends)| {
+            let edge = metamodel.types[self.variables[step.edge.variable].ty].edge;
             ends.into_iter().zip(edge.expect("an edge type").ends)
         });
         ends.filter(|&(end, _)| end == node).map(|(_, ty)| ty).collect()

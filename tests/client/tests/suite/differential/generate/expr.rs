@@ -1,10 +1,13 @@
 //! Expressions that cannot raise an error, since the order of their evaluation is unspecified.
 
-use super::super::ast::{AttributeId, Comparison, Domain, Expr, Operator, VariableId};
+use super::super::ast::{Aggregate, AttributeId, Comparison, Domain, Expr, Operator, VariableId};
 use super::rule::RuleBuilder;
 
 impl RuleBuilder<'_> {
     pub fn expr(&mut self, domain: Domain, scope: &[VariableId], depth: usize) -> Expr {
+        if matches!(domain, Domain::Int | Domain::Enum(_)) && depth > 0 && self.may_nest(18) {
+            return self.aggregate(domain, scope);
+        }
         if depth == 0 || matches!(domain, Domain::Enum(_)) || self.dice.chance(35) {
             return self.leaf(domain, scope);
         }
@@ -16,6 +19,7 @@ impl RuleBuilder<'_> {
                 let [then, otherwise] = *self.pair(domain, scope, depth);
                 Expr::Case([self.condition(scope, depth), then, otherwise].into())
             }
+            (Domain::Text, 3..=4) if !scope.is_empty() => Expr::TypeName(*self.dice.pick(scope)),
             (Domain::Int, 3) => Expr::Length(self.expr(Domain::Text, scope, depth).into()),
             (Domain::Int, _) => {
                 let operator = self.dice.pick([Operator::Add, Operator::Subtract]);
@@ -26,7 +30,21 @@ impl RuleBuilder<'_> {
     }
 
     pub fn condition(&mut self, scope: &[VariableId], depth: usize) -> Expr {
-        match self.dice.between(0, 9) {
+        if self.may_nest(15) {
+            return Expr::Exists(self.inner_block(scope).into());
+        }
+        if self.may_nest(12) {
+            let comparison = self.dice.pick([Comparison::Less, Comparison::AtLeast]);
+            let pair = [self.aggregate(Domain::Int, scope), self.leaf(Domain::Int, scope)];
+            return Expr::Compare(comparison, Domain::Int, pair.into());
+        }
+        match self.dice.between(0, 10) {
+            10 if !scope.is_empty() => {
+                let x = *self.dice.pick(scope);
+                let (metamodel, actual) = (self.metamodel, *self.dice.pick(&self.possible[x]));
+                let types = (0..=actual).filter(|&ty| metamodel.is_subtype(actual, ty));
+                Expr::Is(x, self.dice.pick(types))
+            }
             0..=2 if depth > 0 => {
                 let operator = self.dice.pick([Operator::And, Operator::Or]);
                 Expr::Binary(operator, [(); 2].map(|()| self.condition(scope, depth - 1)).into())
@@ -35,6 +53,25 @@ impl RuleBuilder<'_> {
             4 => self.identity(scope).unwrap_or_else(|| self.attribute_test(scope, depth)),
             _ => self.attribute_test(scope, depth),
         }
+    }
+
+    fn aggregate(&mut self, domain: Domain, outer: &[VariableId]) -> Expr {
+        use Aggregate::{Max, Min, Sum, Tenths};
+        let block = self.inner_block(outer);
+        let scope = [outer, &self.named_in(&block)].concat();
+        let mut attributes = self.attributes(&self.named_in(&block));
+        attributes.retain(|&(_, attribute)| self.domain_of(attribute) == domain);
+        let stored = self.dice.try_pick(attributes).map(|(x, id)| Expr::Attribute(x, id));
+        let (aggregate, value) = match (domain, stored) {
+            (Domain::Enum(_), Some(stored)) => (self.dice.pick([Min, Max]), stored),
+            (Domain::Enum(_), None) => return self.leaf(domain, outer),
+            _ if self.dice.chance(25) => return Expr::Count(block.into()),
+            (_, Some(stored)) if self.dice.chance(70) => {
+                (self.dice.pick([Sum, Min, Max, Tenths]), stored)
+            }
+            _ => (self.dice.pick([Sum, Min, Max, Tenths]), self.expr(domain, &scope, 1)),
+        };
+        Expr::Aggregate(aggregate, domain, block.into(), value.into())
     }
 
     fn attribute_test(&mut self, scope: &[VariableId], depth: usize) -> Expr {
@@ -79,7 +116,11 @@ impl RuleBuilder<'_> {
 
     pub fn attributes(&self, scope: &[VariableId]) -> Vec<(VariableId, AttributeId)> {
         let of = |&x: &VariableId| {
-            self.metamodel.attributes_of(self.rule.variables[x].ty).map(move |id| (x, id))
+            let variable = &self.rule.variables[x];
+            let is_shared = move |&id: &AttributeId| {
+                variable.types().all(|ty| self.metamodel.namesake(ty, id).is_some())
+            };
+            self.metamodel.attributes_of(variable.ty).filter(is_shared).map(move |id| (x, id))
         };
         scope.iter().flat_map(of).collect()
     }

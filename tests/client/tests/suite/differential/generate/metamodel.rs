@@ -18,8 +18,11 @@ pub fn metamodel(dice: &mut Dice) -> Metamodel {
         metamodel.types[ty].is_abstract = has_subtypes && dice.chance(35);
     }
     for number in 0..dice.between(1, 3) {
+        // An edge can be retyped only to a type with like ends.
+        let earlier = dice.try_pick(metamodel.edge_types()).filter(|_| dice.chance(25));
+        let ends = [(); 2].map(|()| dice.between(0, node_types - 1));
         let edge = Some(EdgeType {
-            ends: [(); 2].map(|()| dice.between(0, node_types - 1)),
+            ends: earlier.map_or(ends, |(_, edge)| edge.ends),
             one: [dice.chance(12), dice.chance(18)],
             unique: dice.chance(15),
         });
@@ -47,9 +50,20 @@ fn supertypes(dice: &mut Dice, metamodel: &Metamodel) -> Vec<TypeId> {
 }
 
 fn attribute(dice: &mut Dice, metamodel: &Metamodel, owner: TypeId) -> Attribute {
-    let domain = dice.domain(metamodel);
+    // Types without a common subtype may each declare an attribute of one name.
+    let is_free = |other: &&Attribute| {
+        let mut subtypes = (0..metamodel.types.len()).filter(|&ty| metamodel.is_subtype(ty, owner));
+        subtypes.all(|ty| {
+            metamodel.attributes_of(ty).all(|id| metamodel.attributes[id].name != other.name)
+        })
+    };
+    let namesake = dice.try_pick(metamodel.attributes.iter().filter(is_free));
+    let (name, domain) = match namesake {
+        Some(other) if dice.chance(45) => (other.name.clone(), other.domain),
+        _ => (format!("attr{}", metamodel.attributes.len()), dice.domain(metamodel)),
+    };
     Attribute {
-        name: format!("attr{}", metamodel.attributes.len()),
+        name,
         owner,
         domain,
         default: dice.chance(30).then(|| dice.value(metamodel, domain)),

@@ -10,8 +10,8 @@ mod rule;
 
 use super::ast::{Arguments, Case, Definitions, Domain, Metamodel, Parameter, Value};
 
-const RULES: usize = 5;
-const PROGRAMS: usize = 3;
+const RULES: usize = 7;
+const PROGRAMS: usize = 4;
 
 pub fn case(seed: u64) -> Case {
     let dice = &mut Dice(fastrand::Rng::with_seed(seed));

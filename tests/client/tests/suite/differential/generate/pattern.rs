@@ -1,18 +1,33 @@
-//! The blocks of a precondition.
+//! The blocks of a precondition, an aggregate or a `foreach`.
 
-use super::super::ast::{Block, Mention, Path, Step, TypeId, VariableId};
+use super::super::ast::{Block, Direction, Mention, Path, Step, TypeId, VariableId, Walk};
 use super::rule::RuleBuilder;
 
 /// The oracle's work is exponential in this.
 const MAX_NODES: usize = 4;
 
 impl RuleBuilder<'_> {
+    /// Whether to open one more of the few blocks that a rule may nest.
+    pub fn may_nest(&mut self, percent: u32) -> bool {
+        let nests = self.blocks_left > 0 && self.dice.chance(percent);
+        self.blocks_left -= usize::from(nests);
+        nests
+    }
+
+    /// What it requires of an outer variable holds only inside it.
+    pub fn inner_block(&mut self, outer: &[VariableId]) -> Block {
+        let outside = self.possible.clone();
+        let block = self.block(outer);
+        self.possible[..outside.len()].clone_from_slice(&outside);
+        block
+    }
+
     /// A block that may name and read the `outer` variables.
     pub fn block(&mut self, outer: &[VariableId]) -> Block {
         let first_own = self.rule.variables.len();
         let mut nodes = self.nodes_among(outer);
         let mut block = Block { homomorphic: self.dice.chance(25), ..Block::default() };
-        for _ in 0..self.dice.pick([1, 1, 1, 2]) {
+        for _ in 0..1 + usize::from(self.dice.chance(if first_own > 0 { 12 } else { 25 })) {
             block.paths.push(self.path(&mut nodes, first_own));
         }
         for variable in first_own..self.rule.variables.len() {
@@ -62,11 +77,37 @@ impl RuleBuilder<'_> {
     ) -> Option<Step> {
         let ways = self.metamodel.edge_types().flat_map(|(ty, edge)| {
             let [source, target] = edge.ends;
-            [(ty, true, source, target), (ty, false, target, source)]
+            [(ty, Direction::Forward, source, target), (ty, Direction::Backward, target, source)]
         });
-        let ways: Vec<_> = ways.filter(|&(_, _, near, _)| self.can_be(from, near)).collect();
-        let (ty, forward, near, far) = self.dice.try_pick(ways)?;
+        let mut ways: Vec<_> = ways.collect();
+        let mut fitting = ways.clone();
+        fitting.retain(|&(_, _, near, _)| self.can_be(from, near));
+        let (ty, mut direction, near, far) = *self.dice.try_pick(&fitting)?;
         self.narrow(from, near);
+        let mut edge = self.declare(ty);
+        if self.dice.chance(14) {
+            direction = Direction::Either;
+        }
+        ways.retain(|way| direction == Direction::Either || way.1 == direction);
+        let labels = fitting.iter().filter(|way| way.0 != ty && ways.contains(way));
+        let other = self.dice.try_pick(labels.map(|way| way.0));
+        let other = other.filter(|_| self.dice.chance(40));
+        self.rule.variables[edge.variable].alternatives.extend(other);
+        edge.written_type = edge.written_type.filter(|_| other.is_none());
+        ways.retain(|way| way.0 == ty || Some(way.0) == other);
+        let walk = self.dice.chance(24).then(|| self.walk());
+        if walk.is_some() {
+            self.rule.variables[edge.variable].name = None;
+        }
+        if ways.len() > 1 && walk.is_none() && nodes.len() < MAX_NODES && self.dice.chance(65) {
+            // The edge alone decides this node's types.
+            let mut node = self.declare(far);
+            node.written_type = None;
+            let others = ways.iter().map(|way| way.3).filter(|&other| other != far);
+            self.rule.variables[node.variable].alternatives = others.collect();
+            nodes.push(node.variable);
+            return Some(Step { edge, direction, walk, node });
+        }
         let known: Vec<_> = nodes.iter().copied().filter(|&x| self.can_be(x, far)).collect();
         let node = match self.dice.try_pick(known) {
             Some(known) if nodes.len() >= MAX_NODES || self.dice.chance(20) => {
@@ -80,7 +121,17 @@ impl RuleBuilder<'_> {
                 mention
             }
         };
-        Some(Step { edge: self.declare(ty), forward, node })
+        Some(Step { edge, direction, walk, node })
+    }
+
+    fn walk(&mut self) -> Walk {
+        let min = self.dice.pick([0, 0, 1, 2, 2, 3, 7]);
+        match self.dice.between(0, 3) {
+            0 => self.dice.pick([Walk::OneOrMore, Walk::OneOrMore, Walk::AtLeast(0)]),
+            1 => Walk::AtLeast(min.max(1)),
+            2 => Walk::Between(min, min + self.dice.between(1, 3)),
+            _ => Walk::Exactly(min.max(1)),
+        }
     }
 
     /// A node of type `ty`, or of one that shares instances with it.
@@ -99,7 +150,8 @@ impl RuleBuilder<'_> {
     /// A further mention: bare, with the type again, or in an inner block with a narrower type.
     fn again(&mut self, variable: VariableId, first_own: VariableId) -> Mention {
         let mut ty = self.rule.variables[variable].ty;
-        let written_type = self.dice.chance(25).then(|| {
+        let has_one_type = self.rule.variables[variable].alternatives.is_empty();
+        let written_type = (has_one_type && self.dice.chance(25)).then(|| {
             if variable < first_own {
                 ty = *self.dice.pick(&self.possible[variable]);
                 self.narrow(variable, ty);

@@ -7,10 +7,11 @@ use super::super::ast::{
     TypeId, Variable, VariableId,
 };
 use super::super::graph::Graph;
-use super::super::oracle::{Application, with_defaults};
+use super::super::oracle::{Application, Binding, Event, with_defaults};
 use super::Dice;
 
 const MAX_MATCHES: usize = 40;
+const MAX_ELEMENTS: usize = 200;
 
 /// Adds a rule or pattern, most often one that has matches in `graph`.
 pub fn add(dice: &mut Dice, definitions: &mut Definitions, graph: &Graph) -> Vec<Request> {
@@ -19,33 +20,56 @@ pub fn add(dice: &mut Dice, definitions: &mut Definitions, graph: &Graph) -> Vec
     loop {
         let name = format!("{}{id}", if is_pattern { "Pattern" } else { "Rule" });
         let rule = Rule { name, is_pattern, ..Rule::default() };
-        let rule = RuleBuilder { dice, metamodel, rule, possible: Vec::new() }.build();
+        let rule =
+            RuleBuilder { dice, metamodel, rule, possible: Vec::new(), blocks_left: 2 }.build();
         let arguments = dice.arguments(metamodel, &rule.parameters);
         let values = with_defaults(&rule.parameters, &arguments);
         let application = Application { metamodel, rule: &rule, arguments: values, graph };
         let matches = application.matches();
         let keep = match matches.len() {
-            0 => 3,
+            0 if rule.required.is_empty() => 2,
+            0 => 0,
             many if many > MAX_MATCHES => 0,
-            // A `forbid` that removes only some matches tells the most.
-            some if some < application.lhs_matches().len() => 100,
-            1 => 20,
-            _ => 40,
+            _ => interest(&application, &matches),
         };
         if !dice.chance(keep) {
             continue;
         }
         // A partial match: some of a real match's ids, and now and then a stray one.
-        let mut bound = Vec::new();
+        let (mut required, mut bound) = (Vec::new(), Vec::new());
         for (x, key) in dice.try_pick(matches).into_iter().flatten().enumerate() {
-            if let (Some(key), Some(_), true) = (key, &rule.variables[x].name, dice.chance(50)) {
+            let (Some(key), variable) = (key, &rule.variables[x]) else { continue };
+            if rule.required.contains(&x) {
+                required.push((x, key.id));
+            } else if variable.name.is_some() && variable.alternatives.is_empty() && dice.chance(50)
+            {
                 bound.push((x, if dice.chance(15) { dice.between(1, 16) as i64 } else { key.id }));
             }
         }
         definitions.rules.push(rule);
         let request = |bound| Request::Rule { rule: id, arguments: arguments.clone(), bound };
-        let partial = (!bound.is_empty()).then(|| request(bound));
-        return [request(Vec::new())].into_iter().chain(partial).collect();
+        let partial = (!bound.is_empty()).then(|| request([required.clone(), bound].concat()));
+        return [request(required)].into_iter().chain(partial).collect();
+    }
+}
+
+/// The chance in a hundred that a rule with these matches is kept.
+fn interest(application: &Application, matches: &[Binding]) -> u32 {
+    use Event::{ForeachUsedOuterNode, MergeChain, MergeCycle, MergeIntoNew, RetypeEdge};
+    let rewrite = application.rewrite(matches);
+    let rare = [ForeachUsedOuterNode, MergeChain, MergeCycle, MergeIntoNew, RetypeEdge];
+    let is_rare = rewrite.graph.is_some() && rare.iter().any(|e| rewrite.events.contains(e));
+    if rewrite.graph.is_some_and(|graph| graph.elements.len() > MAX_ELEMENTS) {
+        0
+    } else if is_rare {
+        100
+    } else if matches.len() < application.lhs_matches().len() {
+        // A `forbid` or `dpo` that removes only some matches tells much.
+        80
+    } else if matches.len() == 1 {
+        15
+    } else {
+        30
     }
 }
 
@@ -56,6 +80,7 @@ pub struct RuleBuilder<'a> {
     /// Per variable, the concrete types that it can still have. Never empty, so that no pattern
     /// contradicts itself.
     pub possible: Vec<BTreeSet<TypeId>>,
+    pub blocks_left: usize,
 }
 
 impl RuleBuilder<'_> {
@@ -70,15 +95,16 @@ impl RuleBuilder<'_> {
             self.rule.lhs = self.block(&[]);
         }
         let scope = self.named_in(&self.rule.lhs);
-        for _ in 0..self.dice.pick([0, 0, 1, 1, 2, 3]) {
-            // What a `forbid` requires of an outer variable holds only inside it.
-            let outside = self.possible.clone();
-            let nac = self.block(&scope);
-            self.possible[..outside.len()].clone_from_slice(&outside);
+        let is_typed = |&x: &VariableId| self.rule.variables[x].alternatives.is_empty();
+        let required = self.dice.try_pick(self.nodes_among(&scope).into_iter().filter(is_typed));
+        self.rule.required.extend(required.filter(|_| self.dice.chance(8)));
+        for _ in 0..self.dice.pick([0, 0, 0, 1, 1, 2, 3]) {
+            let nac = self.inner_block(&scope);
             self.rule.forbids.push(nac);
         }
         if !self.rule.is_pattern {
-            self.rule.effects = self.effects(&scope);
+            self.rule.effects = self.effects(&scope, &scope, &[], 0);
+            self.rule.is_dpo = self.dice.chance(30);
         } else if self.dice.chance(70) {
             let columns =
                 (0..self.dice.between(1, 3)).map(|i| (format!("out{i}"), self.column(&scope)));
@@ -90,7 +116,9 @@ impl RuleBuilder<'_> {
 
     fn column(&mut self, scope: &[VariableId]) -> Expr {
         match self.dice.try_pick(scope) {
-            Some(&x) if self.dice.chance(25) => Expr::Element(x),
+            Some(&x) if self.rule.variables[x].alternatives.is_empty() && self.dice.chance(25) => {
+                Expr::Element(x)
+            }
             Some(&x) if self.dice.chance(15) => Expr::Id(x),
             _ => {
                 let domain = self.dice.domain(self.metamodel);
@@ -103,7 +131,11 @@ impl RuleBuilder<'_> {
     pub fn declare(&mut self, ty: TypeId) -> Mention {
         let variable = self.rule.variables.len();
         let letter = if self.metamodel.types[ty].edge.is_some() { 'e' } else { 'x' };
-        self.rule.variables.push(Variable { name: Some(format!("{letter}{variable}")), ty });
+        self.rule.variables.push(Variable {
+            name: Some(format!("{letter}{variable}")),
+            ty,
+            alternatives: Vec::new(),
+        });
         self.possible.push(self.metamodel.concrete_subtypes(ty));
         Mention { variable, written_type: Some(ty), attributes: Vec::new() }
     }

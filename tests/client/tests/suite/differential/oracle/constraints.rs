@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::super::ast::{Metamodel, Value};
-use super::super::graph::Graph;
+use super::super::graph::{Element, Graph};
 use super::SqlState;
 
 pub const NOT_NULL_VIOLATION: SqlState = "23502";
+pub const FOREIGN_KEY_VIOLATION: SqlState = "23503";
 pub const UNIQUE_VIOLATION: SqlState = "23505";
 
 pub fn violations(metamodel: &Metamodel, graph: &Graph) -> BTreeSet<SqlState> {
@@ -31,7 +32,19 @@ pub fn violations(metamodel: &Metamodel, graph: &Graph) -> BTreeSet<SqlState> {
             violations.insert(UNIQUE_VIOLATION);
         }
     }
+    if !graph.elements.values().all(|element| ends_fit(metamodel, graph, element)) {
+        violations.insert(FOREIGN_KEY_VIOLATION);
+    }
     violations
+}
+
+pub fn ends_fit(metamodel: &Metamodel, graph: &Graph, element: &Element) -> bool {
+    let (Some(ends), Some(edge)) = (element.ends, metamodel.types[element.ty].edge) else {
+        return true;
+    };
+    ends.iter().zip(edge.ends).all(|(end, ty)| {
+        graph.elements.get(end).is_some_and(|node| metamodel.is_subtype(node.ty, ty))
+    })
 }
 
 fn repeats<T: Ord>(mut items: impl Iterator<Item = T>) -> bool {

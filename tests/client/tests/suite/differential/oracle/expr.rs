@@ -1,6 +1,9 @@
 //! Expressions, with SQL's three-valued logic.
 
-use super::super::ast::{Comparison, Domain, Expr, Operator, Value, VariableId};
+use super::super::ast::{
+    Aggregate, AttributeId, Comparison, Domain, Expr, Operator, Value, VariableId,
+};
+use super::super::graph::Key;
 use super::{Application, Binding};
 
 impl Application<'_> {
@@ -14,7 +17,7 @@ impl Application<'_> {
         match expr {
             Expr::Literal(literal) => literal.clone(),
             Expr::Parameter(parameter) => self.arguments[*parameter].clone(),
-            Expr::Attribute(x, attribute) => self.graph.elements[&key(x)].values[attribute].clone(),
+            Expr::Attribute(x, attribute) => self.stored(key(x), *attribute),
             Expr::Element(x) | Expr::Id(x) => Value::Int(key(x).id),
             Expr::Same(x, y, same) => Value::Bool((key(x) == key(y)) == *same),
             Expr::Compare(comparison, domain, pair) => {
@@ -36,6 +39,42 @@ impl Application<'_> {
                 first => first,
             },
             Expr::Case(parts) => value(&parts[if self.holds(&parts[0], binding) { 1 } else { 2 }]),
+            Expr::Is(x, ty) => {
+                Value::Bool(self.metamodel.is_subtype(self.graph.elements[&key(x)].ty, *ty))
+            }
+            Expr::TypeName(x) => {
+                Value::Text(self.metamodel.types[self.graph.elements[&key(x)].ty].name.clone())
+            }
+            Expr::Exists(block) => Value::Bool(!self.extend(block, binding).is_empty()),
+            Expr::Count(block) => Value::Int(self.extend(block, binding).len() as i64),
+            Expr::Aggregate(aggregate, domain, block, of) => {
+                let values = self.extend(block, binding).into_iter().map(|m| self.evaluate(of, &m));
+                let values = values.filter(|value| *value != Value::Null).collect();
+                self.aggregate(*aggregate, *domain, values).unwrap_or(Value::Null)
+            }
+        }
+    }
+
+    /// By name, since each label of an edge has attributes of its own.
+    pub fn stored(&self, key: Key, attribute: AttributeId) -> Value {
+        let element = &self.graph.elements[&key];
+        let own = self.metamodel.namesake(element.ty, attribute).expect("an attribute of its type");
+        element.values[&own].clone()
+    }
+
+    fn aggregate(&self, aggregate: Aggregate, domain: Domain, values: Vec<Value>) -> Option<Value> {
+        let (count, values) = (values.len() as i64, values.into_iter());
+        let rank = |value: &Value| self.rank(domain, value.clone());
+        let add = |a, b| binary(Operator::Add, a, b);
+        match aggregate {
+            Aggregate::Min => values.min_by_key(rank),
+            Aggregate::Max => values.max_by_key(rank),
+            Aggregate::Sum => values.reduce(add),
+            Aggregate::Tenths => {
+                let Value::Int(sum) = values.reduce(add)? else { return None };
+                // A half rounds away from zero.
+                Some(Value::Int(sum.signum() * ((20 * sum.abs() + count) / (2 * count))))
+            }
         }
     }
 

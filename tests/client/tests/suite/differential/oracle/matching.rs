@@ -4,16 +4,22 @@ use std::collections::BTreeSet;
 
 use serde_json::Value as Json;
 
-use super::super::ast::{Block, Comparison, Mention, Value, VariableId};
+use super::super::ast::{Block, Comparison, Direction, Mention, Step, Value, VariableId, Walk};
+use super::super::graph::Key;
 use super::expr::compare;
 use super::{Application, Binding};
 
 impl Application<'_> {
-    /// The matches of the left-hand side that no `forbid` removes.
+    /// The matches of the left-hand side that neither a `forbid` nor `dpo` removes.
     pub fn matches(&self) -> Vec<Binding> {
         let mut matches = self.lhs_matches();
-        matches.retain(|m| self.rule.forbids.iter().all(|nac| self.extend(nac, m).is_empty()));
+        matches.retain(|m| !self.is_forbidden(&self.rule.forbids, m));
+        matches.retain(|m| !(self.rule.is_dpo && self.leaves_dangling_edge(m)));
         matches
+    }
+
+    pub fn is_forbidden(&self, forbids: &[Block], binding: &Binding) -> bool {
+        forbids.iter().any(|nac| !self.extend(nac, binding).is_empty())
     }
 
     pub fn lhs_matches(&self) -> Vec<Binding> {
@@ -59,12 +65,12 @@ impl Application<'_> {
     }
 
     /// Every way to bind the rest of a block's variables so that the block holds.
-    fn extend(&self, block: &Block, outer: &Binding) -> Vec<Binding> {
+    pub(super) fn extend(&self, block: &Block, outer: &Binding) -> Vec<Binding> {
         let variables = block.variables();
-        let edges: Vec<_> = block.edges().map(|(edge, ends)| (edge.variable, ends)).collect();
+        let edges: Vec<_> = block.hops().filter(|(step, _)| step.walk.is_none()).collect();
         let mut bindings = vec![outer.clone()];
         for &variable in variables.iter().filter(|&&x| outer[x].is_none()) {
-            let candidates = self.graph.instances(self.metamodel, self.rule.variables[variable].ty);
+            let candidates = self.candidates(variable);
             let mut longer = Vec::new();
             for mut binding in bindings {
                 for &candidate in &candidates {
@@ -81,26 +87,64 @@ impl Application<'_> {
             (block.homomorphic || elements.len() == variables.len())
                 && self.edges_fit(&edges, binding)
                 && block.mentions().all(|mention| self.fits(mention, binding))
+                && block.hops().all(|(step, ends)| self.walk_exists(step, ends, binding))
                 && block.condition.iter().all(|condition| self.holds(condition, binding))
         });
         bindings
     }
 
+    fn candidates(&self, variable: VariableId) -> BTreeSet<Key> {
+        let types = self.rule.variables[variable].types();
+        types.flat_map(|ty| self.graph.instances(self.metamodel, ty)).collect()
+    }
+
+    /// The source and target as which `step` may read an edge.
+    fn readings(&self, step: &Step, edge: Key) -> impl Iterator<Item = [Key; 2]> + use<> {
+        let [source, target] = self.graph.elements[&edge].ends.expect("an edge");
+        let count = if step.direction == Direction::Either { 2 } else { 1 };
+        [[source, target], [target, source]].into_iter().take(count)
+    }
+
     /// Whether the edges bound so far have the ends bound so far.
-    fn edges_fit(&self, edges: &[(VariableId, [VariableId; 2])], binding: &Binding) -> bool {
-        edges.iter().all(|&(edge, ends)| {
-            let Some(key) = binding[edge] else { return true };
-            let actual = self.graph.elements[&key].ends.expect("an edge");
-            (0..2).all(|side| binding[ends[side]].is_none_or(|end| end == actual[side]))
+    fn edges_fit(&self, edges: &[(&Step, [VariableId; 2])], binding: &Binding) -> bool {
+        edges.iter().all(|&(step, ends)| {
+            let Some(edge) = binding[step.edge.variable] else { return true };
+            self.readings(step, edge).any(|actual| {
+                (0..2).all(|side| binding[ends[side]].is_none_or(|end| end == actual[side]))
+            })
+        })
+    }
+
+    /// Tries every length. True for a step that is no walk.
+    fn walk_exists(&self, step: &Step, ends: [VariableId; 2], binding: &Binding) -> bool {
+        let Some(walk) = step.walk else { return true };
+        let edges = self.candidates(step.edge.variable);
+        let hops: Vec<_> = edges.iter().flat_map(|&edge| self.readings(step, edge)).collect();
+        // Past its least length, a shortest walk takes no edge twice.
+        let (min, max) = match walk {
+            Walk::OneOrMore => (1, 1 + edges.len()),
+            Walk::AtLeast(min) => (min, min + edges.len()),
+            Walk::Between(min, max) => (min, max),
+            Walk::Exactly(length) => (length, length),
+        };
+        let [from, to] = ends.map(|x| binding[x].expect("a bound variable"));
+        let mut reached = BTreeSet::from([from]);
+        (0..=max).any(|length| {
+            let arrived = length >= min && reached.contains(&to);
+            reached =
+                hops.iter().filter(|hop| reached.contains(&hop[0])).map(|hop| hop[1]).collect();
+            arrived
         })
     }
 
     fn fits(&self, mention: &Mention, binding: &Binding) -> bool {
-        let element = &self.graph.elements[&binding[mention.variable].expect("a bound variable")];
-        mention.written_type.is_none_or(|ty| self.metamodel.is_subtype(element.ty, ty))
+        let key = binding[mention.variable].expect("a bound variable");
+        let ty = self.graph.elements[&key].ty;
+        mention.written_type.is_none_or(|written| self.metamodel.is_subtype(ty, written))
             && mention.attributes.iter().all(|(attribute, wanted)| {
-                let (stored, wanted) = (&element.values[attribute], self.evaluate(wanted, binding));
-                compare(Comparison::Equal, stored.clone(), wanted) == Value::Bool(true)
+                let (stored, wanted) =
+                    (self.stored(key, *attribute), self.evaluate(wanted, binding));
+                compare(Comparison::Equal, stored, wanted) == Value::Bool(true)
             })
     }
 }

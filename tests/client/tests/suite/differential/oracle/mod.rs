@@ -1,6 +1,8 @@
 //! The meaning of the language, written as literally as it can be and with no regard for speed.
 
+mod binding;
 mod constraints;
+mod effects;
 mod expr;
 mod matching;
 mod program;
@@ -9,7 +11,7 @@ mod tests;
 
 pub use constraints::violations;
 pub use program::{Ending, run};
-pub use rewrite::Rewrite;
+pub use rewrite::{Event, Rewrite};
 
 use super::ast::{Metamodel, Parameter, Rule, Value};
 use super::graph::{Graph, Key};

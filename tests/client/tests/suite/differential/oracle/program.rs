@@ -2,14 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::super::ast::{Callee, Definitions, Expr, ProgramId, RuleId, Statement, Value};
-use super::super::graph::Graph;
-use super::{Application, Binding, SqlState, with_defaults};
+use super::super::ast::{Call, Callee, Definitions, Operand, ProgramId, Statement, Value};
+use super::super::graph::{Graph, Key};
+use super::{SqlState, with_defaults};
 
-const MAX_WORK: usize = 200;
-const MAX_ELEMENTS: usize = 32;
-/// Far enough below the range of `int` that no generated expression overflows.
-const MAX_MAGNITUDE: usize = 10_000;
+const MAX_WORK: usize = 300;
+const MAX_DEPTH: usize = 8;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct State {
@@ -18,7 +16,13 @@ pub struct State {
     pub applied: Vec<usize>,
 }
 
-#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+impl State {
+    pub fn steps(&self) -> usize {
+        self.applied.iter().sum()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Ending {
     Succeeded(State),
     /// Carries no graph: whoever handles the failure goes on from the graph that it had.
@@ -26,33 +30,64 @@ pub enum Ending {
     Error(SqlState),
 }
 
-/// The program may not end, or has too many choices to follow.
+/// The program may not end, has too many choices to follow, or does something unspecified.
 #[derive(Debug)]
-pub struct OverBudget;
+pub struct Unknown;
 
-type Endings = Result<BTreeSet<Ending>, OverBudget>;
+pub type Endings = Result<BTreeSet<Ending>, Unknown>;
+
+#[derive(Clone, PartialEq)]
+pub enum Local {
+    Value(Value),
+    Element(Key),
+}
 
 pub fn run(
     definitions: &Definitions,
     program: ProgramId,
     arguments: &[Option<Value>],
+    nodes: &[Key],
     graph: &Graph,
 ) -> Endings {
     let start = State { graph: graph.clone(), applied: vec![0; definitions.rules.len()] };
-    Explorer { definitions, work: 0 }.call(Callee::Program(program), arguments, &start)
+    let nodes = nodes.iter().copied().map(Local::Element).collect();
+    Explorer { definitions, work: 0, depth: 0 }.call(program, arguments, nodes, &start)
 }
 
-struct Explorer<'a> {
-    definitions: &'a Definitions,
+pub struct Explorer<'a> {
+    pub definitions: &'a Definitions,
     work: usize,
+    depth: usize,
 }
 
 impl Explorer<'_> {
-    fn execute(&mut self, statement: &Statement, scope: &[Value], state: &State) -> Endings {
+    pub fn spend(&mut self, work: usize) -> Result<(), Unknown> {
+        self.work += work;
+        if self.work > MAX_WORK { Err(Unknown) } else { Ok(()) }
+    }
+
+    pub fn execute(&mut self, statement: &Statement, scope: &[Local], state: &State) -> Endings {
+        self.spend(1)?;
         match statement {
-            Statement::Call(callee, arguments) => {
-                let given = arguments.iter().map(|given| Some(argument(given.as_ref()?, scope)));
-                self.call(*callee, &given.collect::<Vec<_>>(), state)
+            Statement::Skip => succeed(state.clone()),
+            Statement::Fail => Ok([Ending::Failed].into()),
+            Statement::Call(call @ Call { callee: Callee::Program(id), .. }) => {
+                let nodes = call.elements.iter().map(|(_, node)| local(node, scope)).collect();
+                self.call(*id, &arguments(call, scope), nodes, state)
+            }
+            Statement::Call(call) => self.apply(call, scope, state),
+            Statement::Bind(binder, body) => self.bind(binder, body, scope, state),
+            Statement::Not(body) => {
+                self.branch([body, &Statement::Fail, &Statement::Skip], scope, state)
+            }
+            Statement::If(parts) => self.branch(parts.each_ref(), scope, state),
+            Statement::ForRange(_, bounds, body) => {
+                let bounds = bounds.each_ref().map(|bound| value(bound, scope));
+                let [Value::Int(from), Value::Int(to)] = bounds else { return Err(Unknown) };
+                (from..=to).try_fold(succeed(state.clone())?, |so_far, counter| {
+                    let inner = [scope, &[Local::Value(Value::Int(counter))]].concat();
+                    and_then(so_far, |next| self.execute(body, &inner, &next))
+                })
             }
             Statement::Sequence(pair) => {
                 let first = self.execute(&pair[0], scope, state)?;
@@ -70,17 +105,50 @@ impl Explorer<'_> {
                 let first = self.execute(body, scope, state)?;
                 and_then(first, |next| self.after_round(body, scope, state, next))
             }
-            Statement::Repeat(body, count) => match argument(count, scope) {
-                Value::Int(count @ 0..) => (0..count).fold(succeed(state.clone()), |so_far, _| {
-                    and_then(so_far?, |next| self.execute(body, scope, &next))
-                }),
-                Value::Null => Ok([Ending::Error("22004")].into()),
-                _ => Ok([Ending::Error("22023")].into()),
-            },
+            Statement::Repeat(body, min, max) => {
+                match [min, max.as_ref().unwrap_or(min)].map(|count| value(count, scope)) {
+                    [Value::Int(min @ 0..), Value::Int(max @ 0..)] => {
+                        self.repeat(body, [min, max], scope, state)
+                    }
+                    [_, Value::Null] => Ok([Ending::Error("22004")].into()),
+                    _ => Ok([Ending::Error("22023")].into()),
+                }
+            }
         }
     }
 
-    fn star(&mut self, body: &Statement, scope: &[Value], state: &State) -> Endings {
+    fn branch(&mut self, parts: [&Statement; 3], scope: &[Local], state: &State) -> Endings {
+        let [condition, then, otherwise] = parts;
+        let (mut holds, mut fails, mut endings) = (false, false, BTreeSet::new());
+        for ending in self.execute(condition, scope, state)? {
+            match ending {
+                Ending::Succeeded(_) => holds = true,
+                Ending::Failed => fails = true,
+                error => endings.extend([error]),
+            }
+        }
+        for branch in holds.then_some(then).into_iter().chain(fails.then_some(otherwise)) {
+            endings.extend(self.execute(branch, scope, state)?);
+        }
+        Ok(endings)
+    }
+
+    fn repeat(
+        &mut self,
+        body: &Statement,
+        [min, max]: [i64; 2],
+        scope: &[Local],
+        state: &State,
+    ) -> Endings {
+        if max == 0 {
+            return succeed(state.clone());
+        }
+        let round = self.execute(body, scope, state)?;
+        let rest = and_then(round, |next| self.repeat(body, [min - 1, max - 1], scope, &next))?;
+        if min > 0 { Ok(rest) } else { or_else(rest, || succeed(state.clone())) }
+    }
+
+    fn star(&mut self, body: &Statement, scope: &[Local], state: &State) -> Endings {
         let round = self.execute(body, scope, state)?;
         let rest = and_then(round, |next| self.after_round(body, scope, state, next))?;
         or_else(rest, || succeed(state.clone()))
@@ -90,7 +158,7 @@ impl Explorer<'_> {
     fn after_round(
         &mut self,
         body: &Statement,
-        scope: &[Value],
+        scope: &[Local],
         from: &State,
         to: State,
     ) -> Endings {
@@ -98,87 +166,59 @@ impl Explorer<'_> {
         let mut rules = self.definitions.rules.iter().enumerate();
         if rules.all(|(id, rule)| rule.effects.is_empty() || from.applied[id] == to.applied[id]) {
             succeed(to)
-        } else if to.applied.iter().sum::<usize>() > MAX_STEPS {
-            Err(OverBudget)
+        } else if to.steps() > MAX_STEPS {
+            Err(Unknown)
         } else {
             self.star(body, scope, &to)
         }
     }
 
-    fn call(&mut self, callee: Callee, given: &[Option<Value>], state: &State) -> Endings {
-        let definitions = self.definitions;
-        let id = match callee {
-            Callee::Once(id) | Callee::All(id) => id,
-            Callee::Program(id) => {
-                let program = &definitions.programs[id];
-                let scope = with_defaults(&program.parameters, given);
-                return self.execute(&program.body, &scope, state);
-            }
-        };
-        let rule = &definitions.rules[id];
-        let application = Application {
-            metamodel: &definitions.metamodel,
-            rule,
-            arguments: with_defaults(&rule.parameters, given),
-            graph: &state.graph,
-        };
-        let matches = application.matches();
-        self.work += 1 + matches.len();
-        if self.work > MAX_WORK {
-            return Err(OverBudget);
+    fn call(
+        &mut self,
+        id: ProgramId,
+        given: &[Option<Value>],
+        nodes: Vec<Local>,
+        state: &State,
+    ) -> Endings {
+        if self.depth == MAX_DEPTH {
+            return Err(Unknown);
         }
-        if matches.is_empty() {
-            return Ok([Ending::Failed].into());
-        }
-        if rule.is_pattern {
-            return succeed(state.clone());
-        }
-        let at_once = if matches!(callee, Callee::All(_)) { matches.len() } else { 1 };
-        let mut endings = BTreeSet::new();
-        for choice in matches.chunks(at_once) {
-            endings.extend(step(&application, id, choice, state)?);
-        }
-        Ok(endings)
+        let program = &self.definitions.programs[id];
+        let values = with_defaults(&program.parameters, given).into_iter().map(Local::Value);
+        self.depth += 1;
+        let endings = self.execute(&program.body, &Vec::from_iter(values.chain(nodes)), state);
+        self.depth -= 1;
+        endings
     }
 }
 
-fn step(application: &Application, rule: RuleId, matches: &[Binding], state: &State) -> Endings {
-    let rewrite = application.rewrite(matches);
-    let mut endings: BTreeSet<_> = rewrite.errors.into_iter().map(Ending::Error).collect();
-    if let Some(graph) = rewrite.graph {
-        if is_too_large(&graph) {
-            return Err(OverBudget);
-        }
-        let mut applied = state.applied.clone();
-        applied[rule] += matches.len();
-        endings.insert(Ending::Succeeded(State { graph, applied }));
-    }
-    Ok(endings)
+pub fn arguments(call: &Call, scope: &[Local]) -> Vec<Option<Value>> {
+    call.arguments.iter().map(|given| Some(value(given.as_ref()?, scope))).collect()
 }
 
-fn is_too_large(graph: &Graph) -> bool {
-    let mut values = graph.elements.values().flat_map(|element| element.values.values());
-    graph.elements.len() > MAX_ELEMENTS
-        || values.any(|value| match value {
-            Value::Int(number) => number.unsigned_abs() as usize > MAX_MAGNITUDE,
-            Value::Text(text) => text.len() > MAX_MAGNITUDE / 100,
-            Value::Null | Value::Bool(_) => false,
-        })
-}
-
-fn argument(expr: &Expr, scope: &[Value]) -> Value {
-    match expr {
-        Expr::Literal(value) => value.clone(),
-        Expr::Parameter(parameter) => scope[*parameter].clone(),
-        _ => panic!("a program's expressions are literals and parameters"),
+pub fn local(operand: &Operand, scope: &[Local]) -> Local {
+    match operand {
+        Operand::Literal(literal) => Local::Value(literal.clone()),
+        Operand::Local(position, _) => scope[*position].clone(),
+        Operand::Predecessor(of) => Local::Value(match value(of, scope) {
+            Value::Int(number) => Value::Int(number - 1),
+            _ => Value::Null,
+        }),
     }
 }
 
-fn succeed(state: State) -> Endings {
+fn value(operand: &Operand, scope: &[Local]) -> Value {
+    match local(operand, scope) {
+        Local::Value(value) => value,
+        Local::Element(key) => panic!("the generator took {key:?} for a value"),
+    }
+}
+
+pub fn succeed(state: State) -> Endings {
     Ok([Ending::Succeeded(state)].into())
 }
 
-fn and_then(endings: BTreeSet<Ending>, mut next: impl FnMut(State) -> Endings) -> Endings {
+pub fn and_then(endings: BTreeSet<Ending>, mut next: impl FnMut(State) -> Endings) -> Endings {
     let mut all = BTreeSet::new();
     for ending in endings {
         match ending {

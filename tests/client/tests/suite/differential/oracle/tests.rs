@@ -49,7 +49,12 @@ fn mention(variable: VariableId) -> Mention {
 }
 
 fn arrow(source: VariableId, edge: VariableId, target: VariableId) -> Path {
-    let step = Step { edge: mention(edge), forward: true, node: mention(target) };
+    let step = Step {
+        edge: mention(edge),
+        direction: Direction::Forward,
+        walk: None,
+        node: mention(target),
+    };
     Path { start: mention(source), steps: vec![step] }
 }
 
@@ -58,10 +63,15 @@ fn rule(effects: Vec<Effect>) -> Rule {
     let variable = |(i, name): (usize, &str)| Variable {
         name: Some(name.into()),
         ty: if i < 3 { NODE } else { EDGE },
+        alternatives: vec![],
     };
     let lhs = Block { paths: vec![arrow(0, 3, 1)], ..Block::default() };
     let variables = NAMES.into_iter().enumerate().map(variable).collect();
     Rule { variables, lhs, effects, ..Rule::default() }
+}
+
+fn call(rule: RuleId) -> Statement {
+    Statement::Call(Call { callee: Callee::Once(rule), arguments: vec![], elements: vec![] })
 }
 
 fn apply<'a>(metamodel: &'a Metamodel, rule: &'a Rule, graph: &'a Graph) -> Application<'a> {
@@ -143,20 +153,52 @@ fn one_before_the_target_limits_edges_per_source() {
 }
 
 #[test]
+fn a_merge_keeps_the_end_of_a_chain_and_the_least_of_a_cycle() {
+    let nodes = [(1, 1), (2, 2), (3, 3)];
+    let merged =
+        |edges| apply_all(&metamodel(), &rule(vec![Effect::Merge(0, 1)]), &graph(&nodes, edges)).0;
+    let chain = [(1, [1, 2]), (2, [2, 3])];
+    assert_eq!(merged(&chain), Some(graph(&[(3, 3)], &[(1, [3, 3]), (2, [3, 3])])));
+    let cycle = [(1, [2, 3]), (2, [3, 2])];
+    assert_eq!(merged(&cycle), Some(graph(&nodes[..2], &[(1, [2, 2]), (2, [2, 2])])));
+}
+
+#[test]
+fn a_walk_yields_each_pair_of_different_ends_once() {
+    let triangle = graph(&[(1, 0), (2, 0), (3, 0)], &[(1, [1, 2]), (2, [2, 3]), (3, [3, 1])]);
+    let pairs = |walk| {
+        let mut rule = rule(vec![]);
+        rule.lhs.paths[0].steps[0].walk = Some(walk);
+        apply(&metamodel(), &rule, &triangle).matches().len()
+    };
+    let walks = [Walk::AtLeast(0), Walk::Exactly(3), Walk::Exactly(4), Walk::Between(2, 4)];
+    assert_eq!(walks.map(pairs), [6, 0, 3, 6]);
+}
+
+#[test]
+fn dpo_refuses_only_edges_that_the_rule_does_not_delete() {
+    let chain = graph(&[(1, 0), (2, 0), (3, 0)], &[(1, [1, 2]), (2, [2, 3])]);
+    let (metamodel, rule) =
+        (metamodel(), Rule { is_dpo: true, ..rule(vec![Effect::Delete(vec![0, 3])]) });
+    let application = apply(&metamodel, &rule, &chain);
+    assert_eq!(application.rows(&application.matches()), [json!({"a": 1, "e": 1, "b": 2})]);
+}
+
+#[test]
 fn programs_explore_every_choice_and_undo_failures() {
-    let cut = || Statement::Call(Callee::Once(0), vec![]);
-    let thrice = || Statement::Repeat(cut().into(), Expr::Literal(Value::Int(3)));
+    let cut = || call(0);
+    let thrice = || Statement::Repeat(cut().into(), Operand::Literal(Value::Int(3)), None);
     let edges_left = |body| -> BTreeSet<Option<Vec<i64>>> {
         let definitions = Definitions {
             metamodel: metamodel(),
             rules: vec![rule(vec![Effect::Delete(vec![3])]), rule(vec![])],
-            programs: vec![Program { name: "P".into(), parameters: vec![], body }],
+            programs: vec![Program { name: "P".into(), parameters: vec![], nodes: vec![], body }],
         };
         let start = graph(&[(1, 0), (2, 0)], &[(1, [1, 2]), (2, [2, 1])]);
         let ids = |graph: Graph| {
             graph.instances(&definitions.metamodel, EDGE).iter().map(|key| key.id).collect()
         };
-        let endings = run(&definitions, 0, &[], &start).unwrap().into_iter();
+        let endings = run(&definitions, 0, &[], &[], &start).unwrap().into_iter();
         let left = |ending| match ending {
             Ending::Succeeded(state) => Some(ids(state.graph)),
             Ending::Failed => None,
@@ -168,7 +210,7 @@ fn programs_explore_every_choice_and_undo_failures() {
     assert_eq!(edges_left(Statement::Star(cut().into())), [Some(vec![])].into());
     assert_eq!(edges_left(thrice()), [None].into());
     assert_eq!(edges_left(Statement::Optional(thrice().into())), [Some(vec![1, 2])].into());
-    let no_effects = Statement::Call(Callee::Once(1), vec![]);
+    let no_effects = call(1);
     assert_eq!(edges_left(Statement::Plus(no_effects.into())), [Some(vec![1, 2])].into());
 }
 

@@ -1,4 +1,4 @@
-use super::super::ast::{Attribute, Domain, Metamodel, Parameter, Type, Value};
+use super::super::ast::{Attribute, Domain, Metamodel, Parameter, Type, TypeId, Value};
 use super::{list, value, word};
 
 pub fn declarations(metamodel: &Metamodel) -> String {
@@ -30,12 +30,17 @@ fn attribute(metamodel: &Metamodel, attribute: &Attribute) -> String {
     format!("{name} {domain}{constraints}{}", default(attribute.default.as_ref()))
 }
 
-pub fn parameters(metamodel: &Metamodel, parameters: &[Parameter]) -> String {
+pub fn parameters(
+    metamodel: &Metamodel,
+    parameters: &[Parameter],
+    nodes: &[(String, TypeId)],
+) -> String {
     let parameter = |parameter: &Parameter| {
         let domain = domain(metamodel, parameter.domain);
         format!("{} {domain}{}", parameter.name, default(parameter.default.as_ref()))
     };
-    list("(", parameters.iter().map(parameter), ")")
+    let nodes = nodes.iter().map(|(name, ty)| format!("{name} {}", metamodel.types[*ty].name));
+    list("(", nodes.chain(parameters.iter().map(parameter)), ")")
 }
 
 fn default(default: Option<&Value>) -> String {

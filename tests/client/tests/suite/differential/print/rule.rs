@@ -1,25 +1,32 @@
 use super::super::ast::{
-    Block, Comparison, Effect, Expr, Mention, Metamodel, Operator, Path, Rule, VariableId,
+    Aggregate, Block, Comparison, Direction, Effect, Expr, Mention, Metamodel, Operator, Path,
+    Rule, VariableId, Walk,
 };
 use super::metamodel::parameters;
 use super::{list, value, word};
 
 pub fn declaration(metamodel: &Metamodel, rule: &Rule) -> String {
     let printer = Printer { metamodel, rule };
-    let mut clauses = Vec::new();
-    if !rule.lhs.paths.is_empty() {
-        clauses.push(format!("match {}", printer.block(&rule.lhs)));
-    }
-    clauses.extend(rule.forbids.iter().map(|nac| format!("forbid {}", printer.block(nac))));
-    clauses.extend(rule.effects.iter().map(|effect| printer.effect(effect)));
+    let mut clauses = printer.clauses(&rule.lhs, &rule.forbids, &rule.effects);
     if let Some(returns) = &rule.returns {
         let columns = returns.columns.iter();
         let columns = columns.map(|(name, expr)| format!("{} as {name}", printer.expr(expr)));
         clauses.push(list(&format!("return {}", word(returns.distinct, "distinct ")), columns, ""));
     }
     let keyword = if rule.is_pattern { "pattern" } else { "rule" };
-    let parameters = parameters(metamodel, &rule.parameters);
-    format!("{keyword} {}{parameters} {{\n  {}\n}}\n", rule.name, clauses.join("\n  "))
+    let nodes = rule.required.iter().map(|&x| (printer.name(x), rule.variables[x].ty));
+    let parameters = parameters(metamodel, &rule.parameters, &Vec::from_iter(nodes));
+    let dpo = word(rule.is_dpo, "dpo ");
+    format!("{dpo}{keyword} {}{parameters} {{\n  {}\n}}\n", rule.name, clauses.join("\n  "))
+}
+
+fn bounds(walk: Walk) -> String {
+    match walk {
+        Walk::OneOrMore => "*".into(),
+        Walk::AtLeast(min) => format!("*{min}.."),
+        Walk::Between(min, max) => format!("*{min}..{max}"),
+        Walk::Exactly(length) => format!("*{length}"),
+    }
 }
 
 struct Printer<'a> {
@@ -28,6 +35,12 @@ struct Printer<'a> {
 }
 
 impl Printer<'_> {
+    fn clauses(&self, lhs: &Block, forbids: &[Block], effects: &[Effect]) -> Vec<String> {
+        let lhs = (!lhs.paths.is_empty()).then(|| format!("match {}", self.block(lhs)));
+        let forbids = forbids.iter().map(|nac| format!("forbid {}", self.block(nac)));
+        lhs.into_iter().chain(forbids).chain(effects.iter().map(|e| self.effect(e))).collect()
+    }
+
     fn block(&self, block: &Block) -> String {
         let condition = list(" where ", block.condition.iter().map(|expr| self.expr(expr)), "");
         self.paths(word(block.homomorphic, "homomorphic "), &block.paths) + &condition
@@ -37,6 +50,14 @@ impl Printer<'_> {
         match effect {
             Effect::Delete(variables) => {
                 list("delete ", variables.iter().map(|x| self.name(*x)), "")
+            }
+            Effect::Retype(x, ty) => {
+                format!("retype {} to {}", self.name(*x), self.metamodel.types[*ty].name)
+            }
+            Effect::Merge(x, into) => format!("merge {} into {}", self.name(*x), self.name(*into)),
+            Effect::Foreach(foreach) => {
+                let clauses = self.clauses(&foreach.block, &foreach.forbids, &foreach.effects);
+                format!("foreach {{ {} }}", clauses.join("\n    "))
             }
             Effect::Create(paths) => self.paths("create ", paths),
             Effect::Set(assignments) => {
@@ -53,8 +74,13 @@ impl Printer<'_> {
         let path = |path: &Path| {
             let mut text = format!("({})", self.mention(&path.start));
             for step in &path.steps {
-                let (left, right) = if step.forward { ("-", "->") } else { ("<-", "-") };
-                let (edge, node) = (self.mention(&step.edge), self.mention(&step.node));
+                let (left, right) = match step.direction {
+                    Direction::Forward => ("-", "->"),
+                    Direction::Backward => ("<-", "-"),
+                    Direction::Either => ("-", "-"),
+                };
+                let edge = self.mention(&step.edge) + &step.walk.map(bounds).unwrap_or_default();
+                let node = self.mention(&step.node);
                 text += &format!("{left}[{edge}]{right}({node})");
             }
             text
@@ -63,11 +89,16 @@ impl Printer<'_> {
     }
 
     fn mention(&self, mention: &Mention) -> String {
-        let ty = mention.written_type.iter().map(|&ty| self.metamodel.types[ty].name.clone());
+        let variable = &self.rule.variables[mention.variable];
+        let is_edge = self.metamodel.types[variable.ty].edge.is_some();
+        let types: Vec<_> =
+            if is_edge { variable.types().collect() } else { Vec::from_iter(mention.written_type) };
+        let names: Vec<_> = types.iter().map(|&ty| &*self.metamodel.types[ty].name).collect();
+        let ty = word(!names.is_empty(), ":").to_string() + &names.join("|");
         let attributes = mention.attributes.iter().map(|(attribute, value)| {
             format!("{}: {}", self.metamodel.attributes[*attribute].name, self.expr(value))
         });
-        [self.name(mention.variable), list(":", ty, ""), list(" {", attributes, "}")].concat()
+        [self.name(mention.variable), ty, list(" {", attributes, "}")].concat()
     }
 
     fn name(&self, variable: VariableId) -> String {
@@ -102,6 +133,19 @@ impl Printer<'_> {
             Expr::IsNull(operand) => format!("({} is null)", self.expr(operand)),
             Expr::Length(operand) => format!("length({})", self.expr(operand)),
             Expr::Coalesce(pair) => list("coalesce(", pair.iter().map(|e| self.expr(e)), ")"),
+            Expr::Is(x, ty) => format!("({} is {})", self.name(*x), self.metamodel.types[*ty].name),
+            Expr::TypeName(x) => format!("type({})", self.name(*x)),
+            Expr::Exists(block) => format!("exists {{ {} }}", self.block(block)),
+            Expr::Count(block) => format!("count {{ {} }}", self.block(block)),
+            Expr::Aggregate(aggregate, _, block, value) => {
+                let body = format!("{{ {} return {} }}", self.block(block), self.expr(value));
+                match aggregate {
+                    Aggregate::Sum => format!("sum {body}"),
+                    Aggregate::Min => format!("min {body}"),
+                    Aggregate::Max => format!("max {body}"),
+                    Aggregate::Tenths => format!("(avg {body} * 10)::int"),
+                }
+            }
             Expr::Case(parts) => {
                 let [condition, then, otherwise] = parts.each_ref().map(|part| self.expr(part));
                 format!("case when {condition} then {then} else {otherwise} end")

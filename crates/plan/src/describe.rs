@@ -1,14 +1,27 @@
 //! A search plan in words.
 
-use gt_lang::model::{Block, Expr, Metamodel, Rule, TypeId, VarId};
+use gt_lang::model::{Block, Expr, Metamodel, Reading, Rule, TypeId, VarId};
 
-use crate::{Operation, Plan};
+use crate::{Operation, Plan, Statistics, Uniform};
 
-/// One line per step, with its weight, and a last one with the cost.
+/// As [`describe_with`], where nothing is known about the graph.
 pub fn describe(metamodel: &Metamodel, rule: &Rule, block: &Block, plan: &Plan) -> Vec<String> {
-    let words = Words { metamodel, rule, block };
+    describe_with(metamodel, rule, block, plan, &Uniform)
+}
+
+/// One line per step, with its weight, and a last one with the cost. Indented below a step are the
+/// plans that the statistics give for the blocks that it searches.
+pub fn describe_with(
+    metamodel: &Metamodel,
+    rule: &Rule,
+    block: &Block,
+    plan: &Plan,
+    statistics: &dyn Statistics,
+) -> Vec<String> {
+    let words = Words { metamodel, rule, block, statistics };
     let mut lines = Vec::with_capacity(plan.steps.len() + 1);
     for (number, step) in (1..).zip(&plan.steps) {
+        let mut nested = Vec::new();
         let action = match step.operation {
             Operation::Scan(variable) => format!("scan {}", words.node(variable)),
             Operation::ScanEdges { edge } => format!("scan {}", words.edge(edge)),
@@ -17,18 +30,32 @@ pub fn describe(metamodel: &Metamodel, rule: &Rule, block: &Block, plan: &Plan) 
                 format!("follow {} from {start}", words.edge(edge))
             }
             Operation::Ends { edge } => format!("take the ends of {}", words.edge(edge)),
-            Operation::Test { condition } => words.test(condition),
+            Operation::Walk { walk, from } => {
+                block.walks[walk].conditions.iter().for_each(|it| words.nested(it, &mut nested));
+                let start = words.name(block.walks[walk].ends[from.index()]);
+                format!("walk {} from {start}", words.walk(walk))
+            }
+            Operation::Test { condition } => {
+                words.nested(&block.conditions[condition], &mut nested);
+                words.test(condition)
+            }
         };
         lines.push(format!("{number}. {action}, weight {}", figure(step.weight)));
+        lines.extend(indented(nested));
     }
     lines.push(format!("cost {}", figure(plan.cost)));
     lines
+}
+
+fn indented(lines: Vec<String>) -> impl Iterator<Item = String> {
+    lines.into_iter().map(|line| format!("   {line}"))
 }
 
 struct Words<'a> {
     metamodel: &'a Metamodel,
     rule: &'a Rule,
     block: &'a Block,
+    statistics: &'a dyn Statistics,
 }
 
 impl Words<'_> {
@@ -59,16 +86,47 @@ impl Words<'_> {
 
     fn edge(&self, position: usize) -> String {
         let edge = &self.block.edges[position];
-        let reads = |is_reversed| edge.readings.iter().any(|it| it.is_reversed == is_reversed);
+        let name = self.rule[edge.variable].name.as_ref().map_or("", |name| &name.spelled);
+        self.link(edge.ends, &edge.readings, name, "")
+    }
+
+    fn walk(&self, position: usize) -> String {
+        let walk = &self.block.walks[position];
+        let length = match (walk.min, walk.max) {
+            (1, None) => "*".to_owned(),
+            (min, None) => format!("*{min}.."),
+            (min, Some(max)) if min == max => format!("*{min}"),
+            (min, Some(max)) => format!("*{min}..{max}"),
+        };
+        self.link(walk.ends, &walk.readings, "", &length)
+    }
+
+    fn link(&self, ends: [VarId; 2], readings: &[Reading], name: &str, length: &str) -> String {
+        let reads = |is_reversed| readings.iter().any(|it| it.is_reversed == is_reversed);
         let (left, right) = match (reads(false), reads(true)) {
             (true, false) => ("-", "->"),
             (false, true) => ("<-", "-"),
             _ => ("-", "-"),
         };
-        let name = self.rule[edge.variable].name.as_ref().map_or("", |name| &name.spelled);
-        let labels = self.types(&edge.readings.iter().map(|it| it.ty).collect::<Vec<_>>());
-        let [source, target] = edge.ends.map(|end| self.node(end));
-        format!("{source}{left}[{name}:{labels}]{right}{target}")
+        let labels = self.types(&readings.iter().map(|it| it.ty).collect::<Vec<_>>());
+        let [source, target] = ends.map(|end| self.node(end));
+        format!("{source}{left}[{name}:{labels}{length}]{right}{target}")
+    }
+
+    /// Adds the plans of the blocks in the expression, each under a heading.
+    fn nested(&self, expr: &Expr, lines: &mut Vec<String>) {
+        let (heading, block, value) = match expr {
+            Expr::Forbid(block) => ("forbid", &**block, None),
+            Expr::Exists(block) => ("exists", &**block, None),
+            Expr::Aggregate(it) => (it.function.as_str(), &it.block, it.value.as_ref()),
+            _ => return expr.operands().into_iter().for_each(|it| self.nested(it, lines)),
+        };
+        let Self { metamodel, rule, statistics, .. } = *self;
+        let plan = crate::plan(metamodel, rule, block, &[], statistics);
+        let mut inner = describe_with(metamodel, rule, block, &plan, statistics);
+        value.into_iter().for_each(|value| self.nested(value, &mut inner));
+        lines.push(format!("{heading}:"));
+        lines.extend(indented(inner));
     }
 
     /// NACs are numbered as their views are, and the other conditions among themselves.

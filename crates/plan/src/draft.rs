@@ -67,6 +67,9 @@ impl<'a> Draft<'a> {
             Operation::ScanEdges { edge } => graph.edges[edge].scan,
             Operation::Follow { edge, .. } if self.joins_bound_ends(edge) => graph.check(edge),
             Operation::Follow { edge, from } => graph.edges[edge].follow[from.index()],
+            Operation::Walk { walk, from } => {
+                self.branching(Operation::Follow { edge: graph.first_walk + walk, from })
+            }
             Operation::Ends { .. } => Branching { tried: 1.0, weight: 1.0 },
             Operation::Test { condition } => {
                 Branching { tried: 1.0, weight: graph.conditions[condition].selectivity }
@@ -110,7 +113,11 @@ impl<'a> Draft<'a> {
             | Operation::Follow { edge, .. }
             | Operation::Ends { edge } => {
                 let weighted = &self.graph.edges[edge];
-                (Some(edge), smallvec![weighted.variable, weighted.ends[0], weighted.ends[1]])
+                (Some(edge), weighted.variable.into_iter().chain(weighted.ends).collect())
+            }
+            Operation::Walk { walk, .. } => {
+                let edge = self.graph.first_walk + walk;
+                (Some(edge), self.graph.edges[edge].ends.into_iter().collect())
             }
             Operation::Test { .. } => (None, smallvec![]),
         }
@@ -147,15 +154,18 @@ impl<'a> Draft<'a> {
     fn next_without_choice(&self) -> Option<Operation> {
         let graph = self.graph;
         let edges = || self.open_edges.iter().copied();
-        let is_known = |edge: usize| self.is_bound(graph.edges[edge].variable);
+        let is_known = |edge: usize| graph.edges[edge].variable.is_some_and(|it| self.is_bound(it));
         let check = edges()
             .filter(|&edge| self.joins_bound_ends(edge) && !is_known(edge))
             .min_by(|&a, &b| graph.check(a).tried.total_cmp(&graph.check(b).tried));
-        let follow = |edge: usize| Operation::Follow { edge, from: graph.edges[edge].check_from };
+        let follow = |edge: usize| graph.follow(edge, graph.edges[edge].check_from);
         let is_ready = |&condition: &usize| {
             graph.conditions[condition].variables.iter().all(|&variable| self.is_bound(variable))
         };
-        let test = || self.open_conditions.iter().copied().find(is_ready);
+        let test = || {
+            let ready = self.open_conditions.iter().copied().filter(is_ready);
+            ready.min_by_key(|&condition| graph.conditions[condition].expense)
+        };
         (edges().find(|&edge| is_known(edge)).map(|edge| Operation::Ends { edge }))
             .or_else(|| check.filter(|&edge| graph.check(edge).tried <= CHEAP_CHECK).map(follow))
             .or_else(|| test().map(|condition| Operation::Test { condition }))

@@ -12,6 +12,6 @@ mod plan;
 mod planner;
 mod search_graph;
 
-pub use describe::describe;
+pub use describe::{describe, describe_with};
 pub use plan::{Operation, Plan, Statistics, Step, Uniform};
 pub use planner::plan;

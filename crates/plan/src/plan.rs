@@ -53,6 +53,9 @@ pub enum Operation {
     Follow { edge: usize, from: End },
     /// Binds the ends of an edge that is itself bound.
     Ends { edge: usize },
+    /// Searches from one bound end of the walk at this position in the block's `walks`, and binds
+    /// the other end.
+    Walk { walk: usize, from: End },
     /// Tests the condition at this position in the block's `conditions`.
     Test { condition: usize },
 }

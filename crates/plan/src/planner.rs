@@ -68,11 +68,12 @@ fn lightest<T>(options: impl Iterator<Item = (f64, T)>) -> Option<T> {
 fn scans(draft: &Draft) -> impl Iterator<Item = (f64, Operation)> {
     let edges = || draft.open_edges().iter().map(|&at| (at, &draft.graph.edges[at]));
     let of_edges = edges()
+        .filter(|(_, edge)| edge.variable.is_some())
         .filter(|(_, edge)| !edge.ends.iter().any(|&end| draft.is_bound(end)))
         .map(|(edge, _)| Operation::ScanEdges { edge });
     let of_nodes = draft
         .unbound()
-        .filter(move |&variable| edges().all(|(_, edge)| edge.variable != variable))
+        .filter(move |&variable| edges().all(|(_, edge)| edge.variable != Some(variable)))
         .map(Operation::Scan);
     of_edges
         .chain(of_nodes)
@@ -104,8 +105,7 @@ fn lightest_arc(draft: &Draft, tree: &[(usize, End)]) -> Option<Operation> {
         let ends = draft.graph.edges[edge].ends;
         draft.is_bound(ends[from.index()]) && !draft.is_bound(ends[from.other().index()])
     };
-    let follows =
-        tree.iter().filter(leads_on).map(|&(edge, from)| Operation::Follow { edge, from });
+    let follows = tree.iter().filter(leads_on).map(|&(edge, from)| draft.graph.follow(edge, from));
     lightest(follows.map(|follow| (draft.net_weight(follow), follow)))
 }
 

@@ -1,12 +1,15 @@
 //! The weighted search graph of a block: what each way of binding a variable is expected to yield.
 
-use gt_lang::model::{Block, End, Expr, Metamodel, PatternEdge, Rule, TypeId, VarId};
+use gt_lang::model::{Block, End, Expr, Metamodel, PatternEdge, Rule, TypeId, VarId, Walk};
 
-use crate::Statistics;
+use crate::{Operation, Statistics};
 
 /// The share of partial matches that is taken to pass an equality, and any other condition.
 const EQUALITY_SELECTIVITY: f64 = 0.1;
 const DEFAULT_SELECTIVITY: f64 = 0.5;
+
+/// Keeps the weight of an unlikely walk from vanishing.
+const LEAST_WEIGHT: f64 = 1e-9;
 
 /// What one step does for one partial match.
 #[derive(Clone, Copy)]
@@ -17,8 +20,9 @@ pub(crate) struct Branching {
     pub weight: f64,
 }
 
+/// A pattern edge, or a walk: that has no variable, and cannot be scanned.
 pub(crate) struct WeightedEdge {
-    pub variable: VarId,
+    pub variable: Option<VarId>,
     pub ends: [VarId; 2],
     pub scan: Branching,
     /// By the end that it is followed from.
@@ -30,6 +34,17 @@ pub(crate) struct WeightedEdge {
 pub(crate) struct Condition {
     pub variables: Vec<VarId>,
     pub selectivity: f64,
+    pub expense: Expense,
+}
+
+/// What it takes to test a condition.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Expense {
+    Scalar,
+    /// A search that stops at its first match.
+    Probe,
+    /// An aggregate, or a search with a walk in it.
+    Sweep,
 }
 
 #[derive(Clone, Default)]
@@ -44,8 +59,9 @@ pub(crate) struct Vertex {
 pub(crate) struct SearchGraph {
     /// By variable of the rule.
     pub vertices: Vec<Vertex>,
-    /// In the block's order, as are the conditions.
+    /// The block's edges and then its walks. They are in its order, as are the conditions.
     pub edges: Vec<WeightedEdge>,
+    pub first_walk: usize,
     pub conditions: Vec<Condition>,
 }
 
@@ -59,6 +75,7 @@ impl SearchGraph {
         let scales = Scales { metamodel, rule, statistics };
         let mut vertices = vec![Vertex::default(); rule.variables.len()];
         let ends = block.edges.iter().flat_map(|edge| &edge.ends);
+        let ends = ends.chain(block.walks.iter().flat_map(|walk| &walk.ends));
         for &variable in block.variables.iter().chain(ends) {
             let vertex = &mut vertices[variable.index()];
             if vertex.count == 0.0 {
@@ -66,9 +83,11 @@ impl SearchGraph {
                     smooth(rule[variable].types.iter().map(|&ty| statistics.count(ty)).sum());
             }
         }
-        let mut edges = Vec::with_capacity(block.edges.len());
-        for (position, edge) in block.edges.iter().enumerate() {
-            edges.push(scales.weigh(edge, edge.ends.map(|end| vertices[end.index()].count)));
+        let counts = |ends: [VarId; 2]| ends.map(|end| vertices[end.index()].count);
+        let edges = block.edges.iter().map(|edge| scales.weigh(edge, counts(edge.ends)));
+        let walks = block.walks.iter().map(|walk| scales.weigh_walk(walk, counts(walk.ends)));
+        let edges: Vec<_> = edges.chain(walks).collect();
+        for (position, edge) in edges.iter().enumerate() {
             let [source, target] = edge.ends;
             vertices[source.index()].edges.push(position);
             if target != source {
@@ -81,13 +100,21 @@ impl SearchGraph {
             for variable in &variables {
                 vertices[variable.index()].conditions.push(position);
             }
-            conditions.push(Condition { variables, selectivity: selectivity(condition) });
+            let (selectivity, expense) = (selectivity(condition), expense(condition));
+            conditions.push(Condition { variables, selectivity, expense });
         }
-        Self { vertices, edges, conditions }
+        Self { vertices, edges, first_walk: block.edges.len(), conditions }
     }
 
     pub fn count(&self, variable: VarId) -> f64 {
         self.vertices[variable.index()].count
+    }
+
+    pub fn follow(&self, edge: usize, from: End) -> Operation {
+        match edge.checked_sub(self.first_walk) {
+            Some(walk) => Operation::Walk { walk, from },
+            None => Operation::Follow { edge, from },
+        }
     }
 
     /// Looking for an edge between two bound ends.
@@ -131,9 +158,48 @@ impl Scales<'_> {
         // Where the counts cannot tell, `one` is a promise that holds however the graph grows.
         let fan_out = |from: usize| (follow[from].tried, !is_exclusive[from]);
         WeightedEdge {
-            variable: edge.variable,
+            variable: Some(edge.variable),
             ends: edge.ends,
             scan: Branching { tried: smooth(stored), weight: smooth(fitting) },
+            follow,
+            check_from: if fan_out(1) < fan_out(0) { End::Target } else { End::Source },
+        }
+    }
+
+    /// A search visits no element twice, so it is bounded by the elements that its steps join.
+    fn weigh_walk(&self, walk: &Walk, counts: [f64; 2]) -> WeightedEdge {
+        let mut steps = 0.0;
+        let mut end_types: [Vec<TypeId>; 2] = Default::default();
+        let mut is_exclusive = [walk.readings.len() == 1; 2];
+        for reading in &walk.readings {
+            let Some(declared) = &self.metamodel[reading.ty].edge else { continue };
+            steps += smooth(self.statistics.count(reading.ty));
+            for (stored, end) in declared.ends.iter().enumerate() {
+                let side = if reading.is_reversed { 1 - stored } else { stored };
+                is_exclusive[side] &= end.is_exclusive;
+                if !end_types[side].contains(&end.ty) {
+                    end_types[side].push(end.ty);
+                }
+            }
+        }
+        let population =
+            end_types.map(|types| smooth(types.iter().map(|&ty| self.statistics.count(ty)).sum()));
+        let passing: f64 = walk.conditions.iter().map(selectivity).product();
+        let follow = [0, 1].map(|from| {
+            let most = if is_exclusive[from] { 1.0 } else { f64::MAX };
+            let degree = (smooth(steps) / population[from]).min(most);
+            let within = |min| reach(degree * passing, min, walk.max).min(population[1 - from]);
+            let fitting = (counts[1 - from] / population[1 - from]).min(1.0);
+            Branching {
+                tried: within(0) * degree,
+                weight: (within(walk.min) * fitting).max(LEAST_WEIGHT),
+            }
+        });
+        let fan_out = |from: usize| (follow[from].tried, !is_exclusive[from]);
+        WeightedEdge {
+            variable: None,
+            ends: walk.ends,
+            scan: Branching { tried: f64::MAX, weight: f64::MAX },
             follow,
             check_from: if fan_out(1) < fan_out(0) { End::Target } else { End::Source },
         }
@@ -158,6 +224,26 @@ impl Scales<'_> {
 /// after it look free. An unknown count, negative or NaN, is treated alike.
 fn smooth(count: f64) -> f64 {
     if count >= 1.0 { count.min(1e18) } else { 1.0 }
+}
+
+/// The number of walks of `min` to `max` steps, where each step has `degree` ways on.
+fn reach(degree: f64, min: u32, max: Option<u32>) -> f64 {
+    let lengths = max.map_or(f64::INFINITY, |max| f64::from(max.saturating_sub(min)) + 1.0);
+    if (degree - 1.0).abs() < 1e-9 {
+        return lengths;
+    }
+    degree.powf(min.into()) * (degree.powf(lengths) - 1.0) / (degree - 1.0)
+}
+
+fn expense(condition: &Expr) -> Expense {
+    let mut most = Expense::Scalar;
+    condition.visit(&mut |part| {
+        if let Some(block) = part.block() {
+            let sweeps = matches!(part, Expr::Aggregate(_)) || !block.walks.is_empty();
+            most = most.max(if sweeps { Expense::Sweep } else { Expense::Probe });
+        }
+    });
+    most
 }
 
 fn selectivity(condition: &Expr) -> f64 {

@@ -3,7 +3,7 @@
 use gt_lang::Name;
 use gt_lang::model::*;
 use gt_plan::Operation::{Follow, Scan, ScanEdges, Test};
-use gt_plan::{Operation, Plan, Statistics, Uniform, describe, plan};
+use gt_plan::{Operation, Plan, Statistics, Uniform, describe, describe_with, plan};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -76,10 +76,29 @@ fn pattern(nodes: &[TypeId], edges: &[(u32, TypeId, u32)], conditions: &[(u32, u
         },
         variables,
         effects: Effects::default(),
+        required: vec![],
+        is_dpo: false,
         outputs: vec![],
         is_distinct: false,
         origin: None,
     }
+}
+
+/// Its step is no variable of the block, and has no conditions to be read by.
+fn walk(source: u32, ty: TypeId, target: u32, min: u32, max: Option<u32>) -> Walk {
+    let readings = vec![Reading { ty, is_reversed: false }];
+    Walk {
+        ends: [source, target].map(VarId),
+        readings,
+        min,
+        max,
+        edge: VarId(u32::MAX),
+        conditions: vec![],
+    }
+}
+
+fn has_block(expr: &Expr) -> bool {
+    expr.block().is_some() || expr.operands().into_iter().any(has_block)
 }
 
 /// Plans, and checks that each variable is bound once and each edge and condition dealt with once.
@@ -90,16 +109,25 @@ fn sound_plan(rule: &Rule, given: &[VarId], statistics: &dyn Statistics) -> Plan
         .map(|at| given.contains(&VarId(at)) || !block.variables.contains(&VarId(at)))
         .collect();
     let mut visits = vec![0; block.edges.len() + block.conditions.len()];
+    let mut walks = vec![0; block.walks.len()];
     for step in &plan.steps {
         assert!(step.weight > 0.0 && step.weight.is_finite());
         let is_ready =
             |at: usize| block.conditions[at].free_variables().iter().all(|v| bound[v.index()]);
         let tests = &visits[block.edges.len()..];
-        let first_ready = (0..tests.len()).find(|&at| tests[at] == 0 && is_ready(at));
+        let ready = (0..tests.len()).filter(|&at| tests[at] == 0 && is_ready(at));
+        let first_ready = ready.min_by_key(|&at| has_block(&block.conditions[at]));
         match step.operation {
             Scan(variable) => {
                 assert!(!bound[variable.index()] && first_ready.is_none());
                 bound[variable.index()] = true;
+            }
+            Operation::Walk { walk, from } => {
+                let ends = block.walks[walk].ends;
+                assert!(bound[ends[from.index()].index()]);
+                assert!(bound[ends[from.other().index()].index()] || first_ready.is_none());
+                ends.iter().for_each(|end| bound[end.index()] = true);
+                walks[walk] += 1;
             }
             Test { condition } => {
                 assert_eq!(Some(condition), first_ready);
@@ -119,12 +147,17 @@ fn sound_plan(rule: &Rule, given: &[VarId], statistics: &dyn Statistics) -> Plan
         }
     }
     assert!(bound.iter().all(|&is_bound| is_bound) && visits.iter().all(|&count| count == 1));
+    assert!(walks.iter().all(|&count| count == 1));
     assert!(plan.cost.is_finite());
     plan
 }
 
 fn operations(rule: &Rule, given: &[VarId], statistics: &dyn Statistics) -> Vec<Operation> {
     sound_plan(rule, given, statistics).steps.iter().map(|step| step.operation).collect()
+}
+
+fn bound() -> impl Strategy<Value = u32> {
+    prop::sample::select(&[0, 1, 3, 5000, u32::MAX][..])
 }
 
 proptest! {
@@ -140,6 +173,8 @@ proptest! {
         nodes in prop::collection::vec((0..2u32).prop_map(TypeId), 1..7),
         edges in prop::collection::vec((0..60u32, (2..5u32).prop_map(TypeId), 0..60u32), 0..9),
         conditions in prop::collection::vec((0..60u32, 0..60u32), 0..4),
+        walks in prop::collection::vec((0..60u32, (2..5u32).prop_map(TypeId), 0..60u32, bound(), prop::option::of(bound())), 0..3),
+        undirected in prop::collection::vec(any::<bool>(), 9),
         given in prop::collection::vec((0..16u32).prop_map(VarId), 0..3),
         outer in prop::collection::vec((0..16u32).prop_map(VarId), 0..3),
         counts in prop::array::uniform5(prop::sample::select(&[0.0, 1.0, 7.0, 1e3, 1e9, -1.0, f64::NAN][..])),
@@ -152,6 +187,13 @@ proptest! {
         let conditions: Vec<_> = conditions.iter().map(|(a, b)| (a % all, b % all)).collect();
         let mut rule = pattern(&nodes, &edges, &conditions);
         rule.precondition.variables.retain(|variable| !outer.contains(variable));
+        for (a, ty, b, min, max) in walks {
+            let max = max.map(|max| max.max(min));
+            rule.precondition.walks.push(walk(a % count, ty, b % count, min, max));
+        }
+        for (edge, _) in rule.precondition.edges.iter_mut().zip(undirected).filter(|it| it.1) {
+            edge.readings.push(Reading { is_reversed: true, ..edge.readings[0] });
+        }
         let counts = Counts(counts);
         prop_assert_eq!(sound_plan(&rule, &given, &counts), sound_plan(&rule, &given, &counts));
     }
@@ -212,4 +254,43 @@ fn a_comb_of_a_hundred_nodes_takes_one_scan() {
         let operations = operations(&rule, &[], statistics);
         assert!(operations[1..].iter().all(|operation| matches!(operation, Follow { .. })));
     }
+}
+
+#[test]
+fn walks_from_the_end_that_is_bound_or_rare() {
+    let mut rule = pattern(&[PROCESS, PROCESS], &[], &[]);
+    rule.precondition.walks.push(walk(0, NEXT, 1, 1, None));
+    let counts = Counts([1e5, 1.0, 1e6, 1.0, 0.0]);
+    let from = |from| Operation::Walk { walk: 0, from };
+    assert_eq!(operations(&rule, &[VarId(0)], &counts), [from(End::Source)]);
+    assert_eq!(operations(&rule, &[VarId(1)], &counts), [from(End::Target)]);
+    assert_eq!(operations(&rule, &[VarId(0), VarId(1)], &counts), [from(End::Source)]);
+
+    let mut rule = pattern(&[PROCESS, PROCESS, RESOURCE], &[(2, TOKEN, 1)], &[]);
+    rule.precondition.walks.push(walk(0, NEXT, 1, 1, None));
+    assert_eq!(operations(&rule, &[], &counts).last(), Some(&from(End::Target)));
+}
+
+#[test]
+fn tests_nested_blocks_last_and_shows_their_plans() {
+    let mut rule = pattern(&[PROCESS, PROCESS], &[], &[(0, 0)]);
+    let inner = Block {
+        variables: rule.precondition.variables.split_off(1),
+        shared: vec![VarId(0)],
+        walks: vec![walk(1, NEXT, 0, 2, Some(3))],
+        ..Block::default()
+    };
+    rule.precondition.conditions.insert(0, Expr::Not(Box::new(Expr::Exists(Box::new(inner)))));
+    let counts = Counts([100.0, 0.0, 200.0, 0.0, 0.0]);
+    let plan = sound_plan(&rule, &[], &counts);
+    let expected = [
+        "1. scan (n0:Process), weight 100",
+        "2. test condition 2 on n0, weight 0.1",
+        "3. test condition 1 on n0, weight 0.5",
+        "   exists:",
+        "      1. walk (n1:Process)-[:next*2..3]->(n0:Process) from n0, weight 12",
+        "      cost 12",
+        "cost 100",
+    ];
+    assert_eq!(describe_with(&metamodel(), &rule, &rule.precondition, &plan, &counts), expected);
 }

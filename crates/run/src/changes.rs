@@ -9,6 +9,10 @@ use crate::{Key, Value};
 pub struct ChangeSet {
     /// Edge types first. The edges of a deleted node go with it, whether or not they are listed.
     pub deleted: Vec<Deleted>,
+    /// Within one family. Retyping to another is a deletion, and a creation with the same key.
+    pub retyped: Vec<Retyped>,
+    /// Those whose survivors are new are stored later, once the new nodes are there.
+    pub merged: Vec<Merged>,
     /// In order: an element recurs only where a unique value passes from one element to another.
     pub updated: Vec<Updated>,
     /// In ascending order of type, so an edge comes after its ends.
@@ -44,4 +48,31 @@ pub struct Created {
     pub ends: Vec<[Key; 2]>,
     /// Element by element, one per attribute.
     pub values: Vec<Value>,
+}
+
+/// Elements of exactly one type that become exactly another. They lose their rows, and the edges
+/// that need those rows, in the tables of the types that they leave.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Retyped {
+    pub from: TypeId,
+    pub to: TypeId,
+    /// Of the types that they join; those not listed take their defaults. New values for the types
+    /// that they keep are in `updated`.
+    pub attributes: Vec<AttrId>,
+    pub keys: Vec<Key>,
+    /// Per edge, its source and target. Empty for nodes.
+    pub ends: Vec<[Key; 2]>,
+    /// Element by element, one per attribute.
+    pub values: Vec<Value>,
+}
+
+/// Stored nodes that hand all their stored edges to others, and are then deleted. They are not
+/// listed anywhere else, and no survivor is merged itself.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Merged {
+    pub family: TypeId,
+    pub keys: Vec<Key>,
+    /// One per key.
+    pub survivors: Vec<Key>,
+    pub are_survivors_new: bool,
 }

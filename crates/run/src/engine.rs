@@ -3,7 +3,7 @@
 use gt_lang::Result;
 use gt_lang::model::{RuleId, VarId};
 
-use crate::{Element, Value};
+use crate::{Element, Trace, Value};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Arguments {
@@ -32,6 +32,14 @@ pub trait Engine {
         found: Option<&mut Match>,
     ) -> Result<bool>;
 
+    /// Visits every match, without regard to `return distinct`.
+    fn find_all(
+        &mut self,
+        rule: RuleId,
+        arguments: &Arguments,
+        visit: &mut dyn FnMut(&Match) -> Result<()>,
+    ) -> Result<()>;
+
     /// Rewrites one match, if there is one.
     fn apply(
         &mut self,
@@ -42,6 +50,14 @@ pub trait Engine {
 
     /// Finds all matches, rewrites them at once, and returns their number.
     fn apply_all(&mut self, rule: RuleId, arguments: &Arguments) -> Result<u64>;
+
+    /// From now on, records each rewritten match in the trace.
+    fn record_into(&mut self, trace: Trace);
+
+    /// Whether even the steps of rules without effects must be undone, as they are in a trace.
+    fn is_recording(&self) -> bool {
+        false
+    }
 
     /// Opens a mark. Marks nest. A run that fails as a whole is undone by its caller, without one.
     fn mark(&mut self) -> Result<()>;

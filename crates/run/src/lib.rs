@@ -8,12 +8,16 @@ mod batch;
 mod changes;
 mod engine;
 mod program;
+mod retype;
+mod trace;
 mod value;
 
-pub use batch::{Batch, NewElement, NewValue};
-pub use changes::{ChangeSet, Created, Deleted, Updated};
+pub use batch::{Batch, Describe, NewElement, NewType, NewValue, Resolver, StoredElement};
+pub use changes::{ChangeSet, Created, Deleted, Merged, Retyped, Updated};
 pub use engine::{Arguments, Engine, Match};
 pub use program::{
     MAX_CALL_DEPTH, Observer, Outcome, least_steps, may_loop, reachable_rules, run, run_with,
 };
+pub use retype::carried_attributes;
+pub use trace::{Trace, Traced, TracedStep};
 pub use value::{Element, Key, Value};

@@ -1,23 +1,51 @@
 //! Turns a resolved batch into the few large groups that are stored with one statement each.
 
+use std::collections::BTreeMap;
+
+use gt_lang::Result;
 use gt_lang::model::{AttrId, Metamodel, TypeId};
 use rustc_hash::FxHashMap;
 
-use super::{Batch, Deletion, NewValue, Numbering, Pending, Shape};
-use crate::{ChangeSet, Created, Deleted, Element, Key, Updated, Value};
+use super::{Batch, Deletion, Describe, Merger, NewValue, Numbering, Pending, Shape};
+use crate::{ChangeSet, Created, Deleted, Element, Key, Merged, Updated, Value};
 
 impl Batch<Element> {
-    /// For a batch that has been resolved.
-    pub fn into_changes(self, metamodel: &Metamodel) -> ChangeSet {
-        drop((self.gone, self.assigned, self.dependencies));
+    /// For a batch that has been resolved. `describe` is asked once about each family that has
+    /// elements to retype.
+    pub fn into_changes(
+        mut self,
+        metamodel: &Metamodel,
+        describe: &mut Describe,
+    ) -> Result<ChangeSet> {
+        let mut retyped = Vec::new();
+        if !self.retypings.is_empty() || !self.survivors.is_empty() {
+            retyped = self.group_retypings(metamodel, describe)?;
+        }
+        drop((self.gone, self.assigned, self.dependencies, self.merge_requests, self.survivors));
         let mut deleted = group_deletions(metamodel, self.deletions, &self.types);
         deleted.sort_by_key(|group| (metamodel[group.ty].edge.is_none(), group.ty));
+        let merged = group_mergers(self.mergers);
         let updated = group_assignments(metamodel, self.assignments);
         let mut created =
             group_creations(self.creations, self.values, &self.shapes, &self.attributes);
         created.sort_by_key(|group| group.ty);
-        ChangeSet { deleted, updated, created }
+        Ok(ChangeSet { deleted, retyped, merged, updated, created })
     }
+}
+
+fn group_mergers(mergers: Vec<Merger<Element>>) -> Vec<Merged> {
+    let mut groups = BTreeMap::new();
+    for Merger { loser: Element { family, key }, survivor, is_survivor_new } in mergers {
+        let group = groups.entry((is_survivor_new, family)).or_insert_with(|| Merged {
+            family,
+            keys: Vec::new(),
+            survivors: Vec::new(),
+            are_survivors_new: is_survivor_new,
+        });
+        group.keys.push(key);
+        group.survivors.push(survivor.key);
+    }
+    groups.into_values().collect()
 }
 
 fn group_deletions(
@@ -87,7 +115,7 @@ fn group_assignments(metamodel: &Metamodel, assignments: Vec<NewValue<Element>>)
 
 fn group_creations(
     creations: Vec<Pending<Element>>,
-    values: Vec<Value>,
+    mut values: Vec<Value>,
     shapes: &[Shape],
     attributes: &[AttrId],
 ) -> Vec<Created> {
@@ -99,17 +127,12 @@ fn group_creations(
         values: Vec::new(),
     };
     let mut groups: Vec<Created> = shapes.iter().map(empty_group).collect();
-    let mut values = values.into_iter();
-    for creation in creations {
+    for creation in creations.into_iter().filter(|creation| !creation.is_abandoned) {
         let group = &mut groups[creation.shape as usize];
-        let values = values.by_ref().take(group.attributes.len());
-        if creation.is_abandoned {
-            values.for_each(drop);
-            continue;
-        }
+        let values = &mut values[creation.values..][..group.attributes.len()];
         group.keys.push(creation.element.key);
         group.ends.extend(creation.ends.map(|ends| ends.map(|end| end.key)));
-        group.values.extend(values);
+        group.values.extend(values.iter_mut().map(std::mem::take));
     }
     groups.retain(|group| !group.keys.is_empty());
     groups

@@ -1,9 +1,9 @@
 //! Translates statements into instructions, in which failure is a jump.
 
-use gt_lang::model::{Call, Limit, Model, Operand, ProgramId, Statement};
+use gt_lang::model::{Call, Capture, Limit, Model, Operand, ProgramId, Statement};
 use gt_lang::{Error, Result, SqlState};
 
-use super::facts::{Analysis, Trace};
+use super::facts::{Analysis, Residue};
 use super::operand::{CallSite, Source};
 use super::reach::reachable_programs;
 use crate::Value;
@@ -31,8 +31,8 @@ pub(super) enum Instruction {
     /// Applies a rule or, where it leaves nothing, tests a pattern.
     Apply {
         call: Box<CallSite>,
-        to_all: bool,
-        leaves: Trace,
+        extent: Extent,
+        leaves: Residue,
         on_failure: Label,
     },
     /// Calls a program, with this many locals.
@@ -49,25 +49,58 @@ pub(super) enum Instruction {
     /// Sets the next local of the outermost program.
     PushLocal(Box<Source>),
     Jump(Label),
-    Mark(Trace),
-    Keep(Trace),
-    Undo(Trace),
+    Mark(Residue),
+    Keep(Residue),
+    Undo(Residue),
     /// Opens a loop, which the three instructions below refer to while it is the innermost.
     BeginLoop(Box<Bounds>),
     /// Begins a round, under a mark if it is one that may fail, or closes the loop and exits.
     BeginRound {
-        mark: Trace,
+        mark: Residue,
         exit: Label,
     },
     EndRound {
-        mark: Trace,
+        mark: Residue,
         next: Label,
     },
     /// Closes the loop, which fails unless it has had enough rounds.
     FailRound {
-        mark: Trace,
+        mark: Residue,
         on_failure: Label,
     },
+    /// Copies parts of the match that was last kept into locals.
+    Capture(Vec<Capture>),
+    /// Opens a `for` over the numbers between two bounds.
+    BeginRange(Box<[Source; 2]>),
+    /// Sets the counter, or closes the range and exits.
+    NextNumber {
+        counter: usize,
+        exit: Label,
+    },
+    EndRange,
+    /// Finds all matches, and opens a cursor over them.
+    BeginMatches(Box<CallSite>),
+    /// Keeps the next match that still holds, or closes the cursor and exits.
+    NextMatch {
+        exit: Label,
+    },
+    /// Opens a mark and rewrites the next match, or closes the cursor and fails.
+    TryMatch {
+        mark: Residue,
+        leaves: Residue,
+        is_kept: bool,
+        on_failure: Label,
+    },
+    EndMatches,
+}
+
+/// The matches that a rule is applied to.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Extent {
+    One,
+    /// One, which is kept for a `Capture`.
+    Kept,
+    All,
 }
 
 pub(super) struct Bounds {
@@ -93,7 +126,7 @@ pub(super) fn compile(model: &Model, main: ProgramId, arguments: &[Option<Value>
     for program in programs {
         let failed = compiler.label();
         compiler.place(Label(program.index()));
-        compiler.statement(&model[program].body, failed)?;
+        compiler.statement(&model[program].body, failed);
         compiler.emit(Instruction::Return { ok: true });
         compiler.place(failed);
         compiler.emit(Instruction::Return { ok: false });
@@ -122,7 +155,7 @@ impl Compiler<'_> {
         use Instruction::{Keep, Mark, Undo};
         if !matches!(
             instruction,
-            Mark(Trace::Nothing) | Keep(Trace::Nothing) | Undo(Trace::Nothing)
+            Mark(Residue::Nothing) | Keep(Residue::Nothing) | Undo(Residue::Nothing)
         ) {
             self.instructions.push(instruction);
         }
@@ -134,96 +167,191 @@ impl Compiler<'_> {
             let source = match (program.defaults.get(position), arguments.get(position)) {
                 (None, _) => Source::Constant(Value::Null),
                 (_, Some(Some(value))) => Source::Constant(value.clone()),
-                (Some(Some(default)), _) => Source::new(self.model, default)?,
+                (Some(Some(default)), _) => Source::new(self.model, default),
                 (Some(None), _) => {
                     let (name, program) = (&local.name, &program.name);
                     let message = format!("parameter \"{name}\" of \"{program}\" has no value");
                     return Err(Error::new(SqlState::UNDEFINED_PARAMETER, message));
                 }
             };
-            self.emit(Instruction::PushLocal(Box::new(source)));
+            self.emit(Instruction::PushLocal(Box::new(source.passed_as(self.model, local))));
         }
         self.emit(Instruction::Jump(Label(main.index())));
         Ok(())
     }
 
-    fn statement(&mut self, statement: &Statement, on_failure: Label) -> Result<()> {
+    fn statement(&mut self, statement: &Statement, on_failure: Label) {
         match statement {
-            Statement::Apply(call) => self.apply(call, false, on_failure),
-            Statement::ApplyAll(call) => self.apply(call, true, on_failure),
+            Statement::Apply(call) => self.apply(call, Extent::One, on_failure),
+            Statement::ApplyAll(call) => self.apply(call, Extent::All, on_failure),
+            Statement::Let(call, captures) => {
+                self.apply(
+                    call,
+                    if captures.is_empty() { Extent::One } else { Extent::Kept },
+                    on_failure,
+                );
+                self.capture(captures);
+            }
             Statement::Run(program, arguments) => self.call(*program, arguments, on_failure),
             Statement::Sequence(parts) => {
-                parts.iter().try_for_each(|part| self.statement(part, on_failure))
+                parts.iter().for_each(|part| self.statement(part, on_failure))
             }
             Statement::Choice(parts) => self.choice(parts, on_failure),
             Statement::Repeat { body, min, max } => self.repeat(body, min, max, on_failure),
+            Statement::Not(body) => {
+                let (fail, skip) = (Statement::Choice(Vec::new()), Statement::Sequence(Vec::new()));
+                self.branch(body, &fail, &skip, on_failure);
+            }
+            Statement::If { condition, then, otherwise } => {
+                self.branch(condition, then, otherwise, on_failure)
+            }
+            Statement::ForRange { counter, from, to, body } => {
+                let bounds = [from, to].map(|bound| Source::new(self.model, bound));
+                self.emit(Instruction::BeginRange(Box::new(bounds)));
+                let next = |exit| Instruction::NextNumber { counter: counter.index(), exit };
+                self.for_each(next, &[], body, Instruction::EndRange, on_failure);
+            }
+            Statement::ForMatches { call, captures, body } => {
+                self.emit(Instruction::BeginMatches(Box::new(CallSite::new(self.model, call))));
+                let next = |exit| Instruction::NextMatch { exit };
+                self.for_each(next, captures, body, Instruction::EndMatches, on_failure);
+            }
+            Statement::Backtrack { call, captures, body } => {
+                self.backtrack(call, captures, body, on_failure)
+            }
         }
     }
 
-    fn apply(&mut self, call: &Call, to_all: bool, on_failure: Label) -> Result<()> {
+    fn apply(&mut self, call: &Call, extent: Extent, on_failure: Label) {
         let leaves = self.analysis.left_by_call(call);
-        let call = Box::new(CallSite::new(self.model, call)?);
-        self.emit(Instruction::Apply { call, to_all, leaves, on_failure });
-        Ok(())
+        let call = Box::new(CallSite::new(self.model, call));
+        self.emit(Instruction::Apply { call, extent, leaves, on_failure });
     }
 
-    fn call(&mut self, program: ProgramId, arguments: &[Operand], on_failure: Label) -> Result<()> {
-        let arguments = arguments.iter().map(|argument| Source::new(self.model, argument));
+    fn capture(&mut self, captures: &[Capture]) {
+        if !captures.is_empty() {
+            self.emit(Instruction::Capture(captures.to_vec()));
+        }
+    }
+
+    fn call(&mut self, program: ProgramId, arguments: &[Operand], on_failure: Label) {
+        let (model, locals) = (self.model, &self.model[program].locals);
+        let pass = |(argument, local)| Source::new(model, argument).passed_as(model, local);
         self.emit(Instruction::Call {
             entry: Label(program.index()),
-            arguments: arguments.collect::<Result<_>>()?,
-            locals: self.model[program].locals.len(),
+            arguments: arguments.iter().zip(locals).map(pass).collect(),
+            locals: locals.len(),
             on_failure,
         });
-        Ok(())
     }
 
-    fn choice(&mut self, parts: &[Statement], on_failure: Label) -> Result<()> {
+    fn choice(&mut self, parts: &[Statement], on_failure: Label) {
         let Some((last, others)) = parts.split_last() else {
-            self.emit(Instruction::Jump(on_failure));
-            return Ok(());
+            return self.emit(Instruction::Jump(on_failure));
         };
         let done = self.label();
         for part in others {
             let (mark, failed) = (self.analysis.left_by_failure(part), self.label());
             self.emit(Instruction::Mark(mark));
-            self.statement(part, failed)?;
+            self.statement(part, failed);
             self.emit(Instruction::Keep(mark));
             self.emit(Instruction::Jump(done));
             self.place(failed);
             self.emit(Instruction::Undo(mark));
         }
-        self.statement(last, on_failure)?;
+        self.statement(last, on_failure);
         self.place(done);
-        Ok(())
     }
 
-    fn repeat(
+    fn branch(
         &mut self,
-        body: &Statement,
-        min: &Operand,
-        max: &Limit,
+        condition: &Statement,
+        then: &Statement,
+        otherwise: &Statement,
         on_failure: Label,
-    ) -> Result<()> {
+    ) {
+        let mark = self.analysis.left_by_trial(condition);
+        let (failed, done) = (self.label(), self.label());
+        self.emit(Instruction::Mark(mark));
+        self.statement(condition, failed);
+        self.emit(Instruction::Undo(mark));
+        self.statement(then, on_failure);
+        self.emit(Instruction::Jump(done));
+        self.place(failed);
+        self.emit(Instruction::Undo(mark));
+        self.statement(otherwise, on_failure);
+        self.place(done);
+    }
+
+    fn repeat(&mut self, body: &Statement, min: &Operand, max: &Limit, on_failure: Label) {
         let max = match max {
             Limit::Unbounded => Max::Unbounded,
             Limit::SameAsMin => Max::SameAsMin,
-            Limit::AtMost(max) => Max::AtMost(Source::new(self.model, max)?),
+            Limit::AtMost(max) => Max::AtMost(Source::new(self.model, max)),
         };
-        let bounds = Bounds { min: Source::new(self.model, min)?, max };
+        let bounds = Bounds { min: Source::new(self.model, min), max };
         let mark = self.analysis.left_by_failure(body);
         let (next, failed, exit) = (self.label(), self.label(), self.label());
         self.emit(Instruction::BeginLoop(Box::new(bounds)));
         self.place(next);
         self.emit(Instruction::BeginRound { mark, exit });
-        self.statement(body, failed)?;
+        self.statement(body, failed);
         self.emit(match mark {
-            Trace::Nothing => Instruction::Jump(next),
+            Residue::Nothing => Instruction::Jump(next),
             _ => Instruction::EndRound { mark, next },
         });
         self.place(failed);
         self.emit(Instruction::FailRound { mark, on_failure });
         self.place(exit);
-        Ok(())
+    }
+
+    /// The rounds of a `for` that has been opened.
+    fn for_each(
+        &mut self,
+        next: impl FnOnce(Label) -> Instruction,
+        captures: &[Capture],
+        body: &Statement,
+        close: Instruction,
+        on_failure: Label,
+    ) {
+        let (round, failed, exit) = (self.label(), self.label(), self.label());
+        self.place(round);
+        self.emit(next(exit));
+        self.capture(captures);
+        self.statement(body, failed);
+        self.emit(Instruction::Jump(round));
+        self.place(failed);
+        self.emit(close);
+        self.emit(Instruction::Jump(on_failure));
+        self.place(exit);
+    }
+
+    fn backtrack(
+        &mut self,
+        call: &Call,
+        captures: &[Capture],
+        body: &Statement,
+        on_failure: Label,
+    ) {
+        let leaves = self.analysis.left_by_call(call);
+        let mark = self.analysis.left_by_attempt(call, body);
+        let (attempt, failed, done) = (self.label(), self.label(), self.label());
+        self.emit(Instruction::BeginMatches(Box::new(CallSite::new(self.model, call))));
+        self.place(attempt);
+        self.emit(Instruction::TryMatch {
+            mark,
+            leaves,
+            is_kept: !captures.is_empty(),
+            on_failure,
+        });
+        self.capture(captures);
+        self.statement(body, failed);
+        self.emit(Instruction::Keep(mark));
+        self.emit(Instruction::EndMatches);
+        self.emit(Instruction::Jump(done));
+        self.place(failed);
+        self.emit(Instruction::Undo(mark));
+        self.emit(Instruction::Jump(attempt));
+        self.place(done);
     }
 }

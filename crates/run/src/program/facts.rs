@@ -4,7 +4,7 @@ use gt_lang::model::{Call, Model, Operand, ProgramId, RuleKind, Statement};
 
 /// What there may be to undo. Each includes those before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Trace {
+pub(super) enum Residue {
     #[default]
     Nothing,
     /// Steps of rules without effects, which need no mark of the engine's.
@@ -14,9 +14,9 @@ pub(super) enum Trace {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Facts {
-    pub on_success: Trace,
+    pub on_success: Residue,
     /// `None` if it cannot fail.
-    pub on_failure: Option<Trace>,
+    pub on_failure: Option<Residue>,
 }
 
 pub(super) struct Analysis<'a> {
@@ -40,28 +40,39 @@ impl<'a> Analysis<'a> {
     }
 
     /// What must be undone by whoever catches the statement's failure.
-    pub fn left_by_failure(&self, statement: &Statement) -> Trace {
+    pub fn left_by_failure(&self, statement: &Statement) -> Residue {
         self.of(statement).on_failure.unwrap_or_default()
     }
 
-    pub fn left_by_call(&self, call: &Call) -> Trace {
+    /// What must be undone after the statement, however it ends.
+    pub fn left_by_trial(&self, statement: &Statement) -> Residue {
+        let facts = self.of(statement);
+        facts.on_success.max(facts.on_failure.unwrap_or_default())
+    }
+
+    /// What must be undone when the body fails after the call has succeeded.
+    pub fn left_by_attempt(&self, call: &Call, body: &Statement) -> Residue {
+        self.of(body).on_failure.map_or(Residue::Nothing, |left| left.max(self.left_by_call(call)))
+    }
+
+    pub fn left_by_call(&self, call: &Call) -> Residue {
         let rule = &self.model[call.rule];
         match rule.kind {
-            RuleKind::Rule if rule.effects.is_empty() => Trace::Steps,
-            RuleKind::Rule => Trace::Rewrites,
-            RuleKind::Pattern | RuleKind::Formula => Trace::Nothing,
+            RuleKind::Rule if rule.effects.is_empty() => Residue::Steps,
+            RuleKind::Rule => Residue::Rewrites,
+            RuleKind::Pattern | RuleKind::Formula => Residue::Nothing,
         }
     }
 
     fn of(&self, statement: &Statement) -> Facts {
         match statement {
-            Statement::Apply(call) | Statement::ApplyAll(call) => {
+            Statement::Apply(call) | Statement::ApplyAll(call) | Statement::Let(call, _) => {
                 let precondition = &self.model[call.rule].precondition;
                 let can_fail =
                     !(precondition.variables.is_empty() && precondition.conditions.is_empty());
                 Facts {
                     on_success: self.left_by_call(call),
-                    on_failure: can_fail.then_some(Trace::Nothing),
+                    on_failure: can_fail.then_some(Residue::Nothing),
                 }
             }
             Statement::Run(program, _) => self.programs[program.index()],
@@ -69,8 +80,7 @@ impl<'a> Analysis<'a> {
                 parts.iter().map(|part| self.of(part)).fold(Facts::default(), Facts::then)
             }
             Statement::Choice(parts) => {
-                let fail = Facts { on_success: Trace::Nothing, on_failure: Some(Trace::Nothing) };
-                parts.iter().map(|part| self.of(part)).fold(fail, Facts::or_else)
+                parts.iter().map(|part| self.of(part)).fold(Facts::TEST, Facts::or_else)
             }
             Statement::Repeat { body, min, .. } => {
                 let round = self.of(body);
@@ -80,11 +90,30 @@ impl<'a> Analysis<'a> {
                     _ => round.then(round),
                 }
             }
+            Statement::Not(_) => Facts::TEST,
+            Statement::If { then, otherwise, .. } => {
+                let (then, otherwise) = (self.of(then), self.of(otherwise));
+                Facts {
+                    on_success: then.on_success.max(otherwise.on_success),
+                    on_failure: then.on_failure.max(otherwise.on_failure),
+                }
+            }
+            Statement::ForRange { body, .. } | Statement::ForMatches { body, .. } => {
+                let round = self.of(body);
+                round.then(round)
+            }
+            Statement::Backtrack { call, body, .. } => Facts {
+                on_success: self.left_by_call(call).max(self.of(body).on_success),
+                ..Facts::TEST
+            },
         }
     }
 }
 
 impl Facts {
+    /// May fail, and leaves nothing either way.
+    const TEST: Facts = Facts { on_success: Residue::Nothing, on_failure: Some(Residue::Nothing) };
+
     fn then(self, next: Facts) -> Facts {
         Facts {
             on_success: self.on_success.max(next.on_success),

@@ -1,14 +1,18 @@
 //! Executes instructions. Its stacks are on the heap, so recursion cannot overflow the process's.
 
+use std::ops::RangeInclusive;
+
 use gt_lang::model::{Model, RuleId};
 use gt_lang::{Error, Result, SqlState};
 
-use super::code::{Bounds, Code, Instruction, Max};
-use super::facts::Trace;
+use super::code::{Bounds, Code, Extent, Instruction, Max};
+use super::cursor::{Cursor, capture};
+use super::facts::Residue;
 use super::operand::{CallSite, Source};
+use super::slot::Slot;
 use super::tally::Tally;
 use super::{MAX_CALL_DEPTH, Observer, Outcome};
-use crate::{Engine, Value};
+use crate::{Arguments, Engine, Match, Value};
 
 const STATEMENTS_PER_TICK: u32 = 256;
 
@@ -39,8 +43,14 @@ pub(super) struct Machine<'a, E> {
     tally: Tally,
     frames: Vec<Frame>,
     loops: Vec<Loop>,
+    ranges: Vec<RangeInclusive<i64>>,
+    cursors: Vec<Cursor<'a>>,
+    /// The match that the next `Capture` reads.
+    kept: Match,
+    /// The least that the engine must take part in undoing.
+    engine_undoes: Residue,
     /// Those of the running program start at `base`.
-    locals: Vec<Value>,
+    locals: Vec<Slot>,
     base: usize,
 }
 
@@ -51,6 +61,7 @@ impl<'a, E: Engine> Machine<'a, E> {
         max_steps: u64,
         observer: &'a mut dyn Observer,
     ) -> Self {
+        let engine_undoes = if engine.is_recording() { Residue::Steps } else { Residue::Rewrites };
         Self {
             model,
             engine,
@@ -61,6 +72,10 @@ impl<'a, E: Engine> Machine<'a, E> {
             tally: Tally::new(model.rules.len()),
             frames: Vec::new(),
             loops: Vec::new(),
+            ranges: Vec::new(),
+            cursors: Vec::new(),
+            kept: Match::default(),
+            engine_undoes,
             locals: Vec::new(),
             base: 0,
         }
@@ -73,8 +88,8 @@ impl<'a, E: Engine> Machine<'a, E> {
             let instruction = &mut instructions[next];
             next += 1;
             match instruction {
-                Instruction::Apply { call, to_all, leaves, on_failure } => {
-                    if !self.apply(call, *to_all, *leaves)? {
+                Instruction::Apply { call, extent, leaves, on_failure } => {
+                    if !self.apply(call, *extent, *leaves)? {
                         next = addresses.of(*on_failure);
                     }
                 }
@@ -97,9 +112,9 @@ impl<'a, E: Engine> Machine<'a, E> {
                 }
                 Instruction::PushLocal(source) => self.push_local(source)?,
                 Instruction::Jump(label) => next = addresses.of(*label),
-                Instruction::Mark(trace) => self.mark(*trace)?,
-                Instruction::Keep(trace) => self.keep(*trace)?,
-                Instruction::Undo(trace) => self.undo(*trace)?,
+                Instruction::Mark(residue) => self.mark(*residue)?,
+                Instruction::Keep(residue) => self.keep(*residue)?,
+                Instruction::Undo(residue) => self.undo(*residue)?,
                 Instruction::BeginLoop(bounds) => self.begin_loop(bounds)?,
                 Instruction::BeginRound { mark, exit } => {
                     if !self.begin_round(*mark)? {
@@ -120,6 +135,28 @@ impl<'a, E: Engine> Machine<'a, E> {
                         next = addresses.of(*on_failure);
                     }
                 }
+                Instruction::Capture(captures) => {
+                    capture(captures, &self.kept, &mut self.locals[self.base..])
+                }
+                Instruction::BeginRange(bounds) => self.begin_range(bounds)?,
+                Instruction::NextNumber { counter, exit } => {
+                    if !self.next_number(*counter)? {
+                        next = addresses.of(*exit);
+                    }
+                }
+                Instruction::EndRange => drop(self.ranges.pop()),
+                Instruction::BeginMatches(call) => self.begin_matches(call)?,
+                Instruction::NextMatch { exit } => {
+                    if !self.next_match()? {
+                        next = addresses.of(*exit);
+                    }
+                }
+                Instruction::TryMatch { mark, leaves, is_kept, on_failure } => {
+                    if !self.try_match(*mark, *leaves, *is_kept)? {
+                        next = addresses.of(*on_failure);
+                    }
+                }
+                Instruction::EndMatches => drop(self.cursors.pop()),
             }
         }
     }
@@ -135,22 +172,95 @@ impl<'a, E: Engine> Machine<'a, E> {
     }
 
     #[inline]
-    fn apply(&mut self, call: &mut CallSite, to_all: bool, leaves: Trace) -> Result<bool> {
+    fn apply(&mut self, call: &mut CallSite, extent: Extent, leaves: Residue) -> Result<bool> {
         self.count_statement()?;
-        if !call.bind(self.engine, &self.locals[self.base..])? {
-            return Ok(false);
-        }
-        let steps = match (leaves, to_all) {
-            (Trace::Nothing, _) => return self.engine.find(call.rule, &call.arguments, None),
-            (_, true) => self.engine.apply_all(call.rule, &call.arguments)?,
-            (_, false) => self.engine.apply(call.rule, &call.arguments, None)?.into(),
+        Ok(call.bind(self.engine, &self.locals[self.base..])?
+            && self.rewrite(call.rule, &call.arguments, extent, leaves)?)
+    }
+
+    #[inline]
+    fn rewrite(
+        &mut self,
+        rule: RuleId,
+        arguments: &Arguments,
+        extent: Extent,
+        leaves: Residue,
+    ) -> Result<bool> {
+        let found = (extent == Extent::Kept).then_some(&mut self.kept);
+        let steps = match (leaves, extent) {
+            (Residue::Nothing, _) => return self.engine.find(rule, arguments, found),
+            (_, Extent::All) => self.engine.apply_all(rule, arguments)?,
+            _ => self.engine.apply(rule, arguments, found)?.into(),
         };
         self.steps = self.steps.saturating_add(steps);
         if self.steps > self.max_steps {
-            return Err(self.too_many_steps(call.rule));
+            return Err(self.too_many_steps(rule));
         }
-        self.tally.count(call.rule, steps, leaves == Trace::Rewrites);
+        self.tally.count(rule, steps, leaves == Residue::Rewrites);
         Ok(steps > 0)
+    }
+
+    fn begin_range(&mut self, bounds: &mut [Source; 2]) -> Result<()> {
+        let from = self.integer(&mut bounds[0], "lower bound of \"for\"")?;
+        let to = self.integer(&mut bounds[1], "upper bound of \"for\"")?;
+        self.ranges.push(from..=to);
+        Ok(())
+    }
+
+    fn next_number(&mut self, counter: usize) -> Result<bool> {
+        self.count_statement()?;
+        let Some(number) = self.ranges.last_mut().and_then(Iterator::next) else {
+            self.ranges.pop();
+            return Ok(false);
+        };
+        self.locals[self.base + counter] = Slot::Scalar(Value::Int(number));
+        Ok(true)
+    }
+
+    fn begin_matches(&mut self, call: &mut CallSite) -> Result<()> {
+        self.count_statement()?;
+        let may_match = call.bind(self.engine, &self.locals[self.base..])?;
+        let (rule, arguments) = (call.rule, &call.arguments);
+        let mut cursor =
+            Cursor::new(rule, &self.model[rule], &arguments.parameters, self.tally.rewrites);
+        if may_match {
+            self.engine.find_all(rule, arguments, &mut |found| cursor.push(found))?;
+        }
+        self.cursors.push(cursor);
+        Ok(())
+    }
+
+    fn next_match(&mut self) -> Result<bool> {
+        let Some(mut cursor) = self.cursors.pop() else { return Ok(false) };
+        let is_unchanged = cursor.rewrites == self.tally.rewrites;
+        while cursor.advance() {
+            self.count_statement()?;
+            if is_unchanged || self.engine.find(cursor.rule, &cursor.arguments, None)? {
+                cursor.accept(&mut self.kept);
+                self.cursors.push(cursor);
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn try_match(&mut self, mark: Residue, leaves: Residue, is_kept: bool) -> Result<bool> {
+        let Some(mut cursor) = self.cursors.pop() else { return Ok(false) };
+        let extent = if is_kept { Extent::Kept } else { Extent::One };
+        while cursor.advance() {
+            self.count_statement()?;
+            self.mark(mark)?;
+            cursor.accept(&mut self.kept);
+            // The graph is as it was when the match was found, so only a volatile condition fails.
+            if leaves == Residue::Nothing
+                || self.rewrite(cursor.rule, &cursor.arguments, extent, leaves)?
+            {
+                self.cursors.push(cursor);
+                return Ok(true);
+            }
+            self.keep(mark)?;
+        }
+        Ok(false)
     }
 
     fn call(&mut self, arguments: &mut [Source], locals: usize, frame: Frame) -> Result<()> {
@@ -162,7 +272,7 @@ impl<'a, E: Engine> Machine<'a, E> {
         }
         let base = self.locals.len();
         arguments.iter_mut().try_for_each(|argument| self.push_local(argument))?;
-        self.locals.resize(base + locals, Value::Null);
+        self.locals.resize(base + locals, Slot::NULL);
         self.base = base;
         self.frames.push(frame);
         Ok(())
@@ -190,21 +300,26 @@ impl<'a, E: Engine> Machine<'a, E> {
     }
 
     fn repeat_count(&mut self, source: &mut Source) -> Result<u64> {
-        match source.evaluate(self.engine, &self.locals[self.base..])? {
-            Value::Int(count) => u64::try_from(count).map_err(|_| {
-                let message = format!("repeat count {count} is negative");
-                Error::new(SqlState::INVALID_PARAMETER_VALUE, message)
-            }),
+        let count = self.integer(source, "repeat count")?;
+        u64::try_from(count).map_err(|_| {
+            let message = format!("repeat count {count} is negative");
+            Error::new(SqlState::INVALID_PARAMETER_VALUE, message)
+        })
+    }
+
+    fn integer(&mut self, source: &mut Source, what: &str) -> Result<i64> {
+        match source.evaluate(self.engine, &self.locals[self.base..])?.into_value() {
+            Value::Int(integer) => Ok(integer),
             Value::Null => {
-                Err(Error::new(SqlState::NULL_VALUE_NOT_ALLOWED, "repeat count is null"))
+                Err(Error::new(SqlState::NULL_VALUE_NOT_ALLOWED, format!("{what} is null")))
             }
-            _ => Err(Error::internal("a repeat count is not an integer")),
+            _ => Err(Error::internal(format!("{what} is not an integer"))),
         }
     }
 
     /// Returns false if the loop is over.
     #[inline]
-    fn begin_round(&mut self, mark: Trace) -> Result<bool> {
+    fn begin_round(&mut self, mark: Residue) -> Result<bool> {
         self.count_statement()?;
         let rewrites = self.tally.rewrites;
         let Some(state) = self.loops.last_mut().filter(|state| !state.is_over(rewrites)) else {
@@ -219,26 +334,26 @@ impl<'a, E: Engine> Machine<'a, E> {
     }
 
     #[inline]
-    fn mark(&mut self, trace: Trace) -> Result<()> {
-        if trace != Trace::Nothing {
+    fn mark(&mut self, residue: Residue) -> Result<()> {
+        if residue != Residue::Nothing {
             self.tally.mark();
         }
-        if trace == Trace::Rewrites { self.engine.mark() } else { Ok(()) }
+        if residue >= self.engine_undoes { self.engine.mark() } else { Ok(()) }
     }
 
     #[inline]
-    fn keep(&mut self, trace: Trace) -> Result<()> {
-        if trace != Trace::Nothing {
+    fn keep(&mut self, residue: Residue) -> Result<()> {
+        if residue != Residue::Nothing {
             self.tally.keep();
         }
-        if trace == Trace::Rewrites { self.engine.keep() } else { Ok(()) }
+        if residue >= self.engine_undoes { self.engine.keep() } else { Ok(()) }
     }
 
-    fn undo(&mut self, trace: Trace) -> Result<()> {
-        if trace != Trace::Nothing {
+    fn undo(&mut self, residue: Residue) -> Result<()> {
+        if residue != Residue::Nothing {
             self.tally.undo();
         }
-        if trace == Trace::Rewrites { self.engine.undo() } else { Ok(()) }
+        if residue >= self.engine_undoes { self.engine.undo() } else { Ok(()) }
     }
 
     #[cold]

@@ -8,10 +8,12 @@
 //! undoes them, and opens a mark beforehand only if the facts say that there can be any.
 
 mod code;
+mod cursor;
 mod facts;
 mod machine;
 mod operand;
 mod reach;
+mod slot;
 mod tally;
 
 use gt_lang::Result;
@@ -52,7 +54,8 @@ pub fn run<E: Engine>(
     run_with(model, program, &[], engine, max_steps, observer)
 }
 
-/// As [`run`], with arguments by position. One that is `None` or left off takes its default.
+/// As [`run`], with arguments by position. One that is `None` or left off takes its default. An
+/// element is given by its key.
 pub fn run_with<E: Engine>(
     model: &Model,
     program: ProgramId,

@@ -1,10 +1,13 @@
 //! Arguments. Each call in the text owns the buffer that it hands to the engine, so that no step
 //! allocates.
 
-use gt_lang::model::{Call, Expr, Model, Operand, OutputValue, Rule, RuleId, TypeId, VarId};
-use gt_lang::{Error, Result, SqlState};
+use gt_lang::Result;
+use gt_lang::model::{
+    Call, Expr, Local, LocalType, Model, Operand, OutputValue, Rule, RuleId, VarId,
+};
 
-use crate::{Arguments, Element, Engine, Key, Match, Value};
+use super::slot::{Families, Slot, families};
+use crate::{Arguments, Element, Engine, Match, Value};
 
 /// Where a value comes from.
 pub(super) enum Source {
@@ -16,32 +19,44 @@ pub(super) enum Source {
         found: Match,
         is_constant: bool,
     },
+    /// An element of one of these families, or its key.
+    Element(Box<Source>, Families),
 }
 
 pub(super) struct CallSite {
     pub rule: RuleId,
     pub arguments: Arguments,
     parameters: Vec<Source>,
-    /// The keys of a partial match, each with its variable and family.
-    keys: Vec<(VarId, TypeId, Source)>,
+    /// A partial match.
+    variables: Vec<(VarId, Source)>,
 }
 
 impl Source {
-    pub fn new(model: &Model, operand: &Operand) -> Result<Self> {
-        Ok(match operand {
+    pub fn new(model: &Model, operand: &Operand) -> Self {
+        match operand {
             Operand::Integer(value) => Source::Constant(Value::Int(*value)),
             Operand::Local(local) => Source::Local(local.index()),
             Operand::Formula(call) => Source::Formula {
-                call: Box::new(CallSite::new(model, call)?),
+                call: Box::new(CallSite::new(model, call)),
                 found: Match::default(),
                 is_constant: is_constant(&model[call.rule]),
             },
-        })
+        }
     }
 
-    pub fn evaluate<E: Engine>(&mut self, engine: &mut E, locals: &[Value]) -> Result<Value> {
+    /// As the argument for a program's parameter.
+    pub fn passed_as(self, model: &Model, parameter: &Local) -> Self {
+        match &parameter.ty {
+            LocalType::Scalar(_) => self,
+            LocalType::Element(types) => {
+                Source::Element(Box::new(self), families(&model.metamodel, types))
+            }
+        }
+    }
+
+    pub fn evaluate<E: Engine>(&mut self, engine: &mut E, locals: &[Slot]) -> Result<Slot> {
         match self {
-            Source::Constant(value) => Ok(value.clone()),
+            Source::Constant(value) => Ok(Slot::Scalar(value.clone())),
             Source::Local(local) => Ok(locals[*local].clone()),
             Source::Formula { call, found, is_constant } => {
                 // A formula over an element that is gone has no match, and so no value.
@@ -51,64 +66,77 @@ impl Source {
                 if *is_constant {
                     *self = Source::Constant(value.clone());
                 }
-                Ok(value)
+                Ok(Slot::Scalar(value))
+            }
+            Source::Element(source, families) => {
+                Ok(source.evaluate(engine, locals)?.into_element(families))
             }
         }
     }
 }
 
 impl CallSite {
-    pub fn new(model: &Model, call: &Call) -> Result<Self> {
-        let parameters = call.parameters.iter().map(|operand| Source::new(model, operand));
-        let keys = call.variables.iter().map(|(variable, key)| {
-            Ok((*variable, family(model, &model[call.rule], *variable)?, Source::new(model, key)?))
+    pub fn new(model: &Model, call: &Call) -> Self {
+        let variables = call.variables.iter().map(|(variable, operand)| {
+            let families = families(&model.metamodel, &model[call.rule][*variable].types);
+            (*variable, Source::Element(Box::new(Source::new(model, operand)), families))
         });
-        Ok(Self {
+        Self {
             rule: call.rule,
             arguments: Arguments::default(),
-            parameters: parameters.collect::<Result<_>>()?,
-            keys: keys.collect::<Result<_>>()?,
-        })
+            parameters: call.parameters.iter().map(|it| Source::new(model, it)).collect(),
+            variables: variables.collect(),
+        }
     }
 
-    /// Fills in the arguments. Returns false if a key is NULL, which no element has.
+    /// Fills in the arguments. Returns false if they show that there is no match.
     #[inline]
-    pub fn bind<E: Engine>(&mut self, engine: &mut E, locals: &[Value]) -> Result<bool> {
-        if self.parameters.is_empty() && self.keys.is_empty() {
+    pub fn bind<E: Engine>(&mut self, engine: &mut E, locals: &[Slot]) -> Result<bool> {
+        if self.parameters.is_empty() && self.variables.is_empty() {
             return Ok(true);
         }
         self.evaluate_arguments(engine, locals)
     }
 
-    fn evaluate_arguments<E: Engine>(&mut self, engine: &mut E, locals: &[Value]) -> Result<bool> {
+    fn evaluate_arguments<E: Engine>(&mut self, engine: &mut E, locals: &[Slot]) -> Result<bool> {
         self.arguments.parameters.clear();
         for source in &mut self.parameters {
-            self.arguments.parameters.push(source.evaluate(engine, locals)?);
+            self.arguments.parameters.push(source.evaluate(engine, locals)?.into_value());
         }
         self.arguments.variables.clear();
-        for (variable, family, source) in &mut self.keys {
-            let key = source.evaluate(engine, locals)?;
-            if key.is_null() {
-                return Ok(false);
-            }
-            let element = Element { family: *family, key: Key::new(&[key]) };
+        let mut ambiguous = Vec::new();
+        for (position, (variable, source)) in self.variables.iter_mut().enumerate() {
+            let element = match source.evaluate(engine, locals)? {
+                Slot::Scalar(_) => return Ok(false),
+                Slot::Element(element) => element,
+                Slot::Ambiguous(key, families) => {
+                    let family = families[0];
+                    ambiguous.push((position, families));
+                    Element { family, key }
+                }
+            };
             self.arguments.variables.push((*variable, element));
         }
-        Ok(true)
+        if ambiguous.is_empty() { Ok(true) } else { self.choose_families(engine, &ambiguous) }
     }
-}
 
-/// A key tells an element only from the others of its family.
-fn family(model: &Model, rule: &Rule, variable: VarId) -> Result<TypeId> {
-    let mut families = rule[variable].types.iter().map(|&ty| model.metamodel[ty].family);
-    let first = families.next();
-    first.filter(|&first| families.all(|family| family == first)).ok_or_else(|| {
-        let name = rule[variable].name.as_ref().map_or("", |name| &name.spelled);
-        let message = format!("an id alone cannot bind variable \"{name}\" of \"{}\"", rule.name);
-        Error::new(SqlState::DATATYPE_MISMATCH, message)
-            .with_detail("The variable matches unrelated types, whose ids may coincide.")
-            .with_hint("Give the variable a type.")
-    })
+    /// Settles on the first families in which the keys at these positions have a match.
+    fn choose_families<E: Engine>(
+        &mut self,
+        engine: &mut E,
+        ambiguous: &[(usize, Families)],
+    ) -> Result<bool> {
+        let Some(((position, families), rest)) = ambiguous.split_first() else {
+            return engine.find(self.rule, &self.arguments, None);
+        };
+        for &family in families.iter() {
+            self.arguments.variables[*position].1.family = family;
+            if self.choose_families(engine, rest)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
 }
 
 /// Whether it is made of literals and operators alone. A function may be volatile.

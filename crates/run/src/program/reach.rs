@@ -11,7 +11,11 @@ pub fn reachable_rules(model: &Model, program: ProgramId) -> Vec<RuleId> {
     for program in reachable_programs(model, program) {
         for statement in statements(&model[program].body) {
             match statement {
-                Statement::Apply(call) | Statement::ApplyAll(call) => add_call(call, &mut rules),
+                Statement::Apply(call)
+                | Statement::ApplyAll(call)
+                | Statement::Let(call, _)
+                | Statement::ForMatches { call, .. }
+                | Statement::Backtrack { call, .. } => add_call(call, &mut rules),
                 Statement::Run(_, arguments) => {
                     arguments.iter().for_each(|argument| add_operand(argument, &mut rules));
                 }
@@ -21,7 +25,14 @@ pub fn reachable_rules(model: &Model, program: ProgramId) -> Vec<RuleId> {
                         add_operand(max, &mut rules);
                     }
                 }
-                Statement::Sequence(_) | Statement::Choice(_) => {}
+                Statement::ForRange { from, to, .. } => {
+                    add_operand(from, &mut rules);
+                    add_operand(to, &mut rules);
+                }
+                Statement::Sequence(_)
+                | Statement::Choice(_)
+                | Statement::Not(_)
+                | Statement::If { .. } => {}
             }
         }
     }
@@ -36,6 +47,9 @@ pub fn may_loop(model: &Model, program: ProgramId) -> bool {
     programs.into_iter().flat_map(|id| statements(&model[id].body)).any(|it| match it {
         Statement::Run(callee, _) => !called.insert(*callee),
         Statement::Repeat { min, max, .. } => most_rounds(min, max).is_none_or(|most| most > 1),
+        Statement::ForRange { .. } | Statement::ForMatches { .. } | Statement::Backtrack { .. } => {
+            true
+        }
         _ => false,
     })
 }
@@ -51,17 +65,32 @@ pub fn least_steps(model: &Model, program: ProgramId) -> u64 {
 
 fn least_steps_of(model: &Model, statement: &Statement, programs: &[u64]) -> u64 {
     let of = |part| least_steps_of(model, part, programs);
+    let of_call = |call: &Call| u64::from(model[call.rule].kind == RuleKind::Rule);
     match statement {
-        Statement::Apply(call) | Statement::ApplyAll(call) => {
-            u64::from(model[call.rule].kind == RuleKind::Rule)
+        Statement::Apply(call) | Statement::ApplyAll(call) | Statement::Let(call, _) => {
+            of_call(call)
         }
+        Statement::Backtrack { call, body, .. } => of(body).saturating_add(of_call(call)),
+        Statement::If { then, otherwise, .. } => of(then).min(of(otherwise)),
         Statement::Run(program, _) => programs[program.index()],
         Statement::Sequence(parts) => parts.iter().map(of).fold(0, u64::saturating_add),
         Statement::Choice(parts) => parts.iter().map(of).min().unwrap_or(0),
         Statement::Repeat { body, min: Operand::Integer(rounds), .. } => {
             of(body).saturating_mul(u64::try_from(*rounds).unwrap_or(0))
         }
-        Statement::Repeat { .. } => 0,
+        Statement::ForRange {
+            from: Operand::Integer(from),
+            to: Operand::Integer(to),
+            body,
+            ..
+        } => {
+            let rounds = to.saturating_sub(*from).saturating_add(1);
+            of(body).saturating_mul(u64::try_from(rounds).unwrap_or(0))
+        }
+        Statement::Repeat { .. }
+        | Statement::Not(_)
+        | Statement::ForRange { .. }
+        | Statement::ForMatches { .. } => 0,
     }
 }
 
@@ -103,8 +132,18 @@ fn statements(root: &Statement) -> impl Iterator<Item = &Statement> {
         let statement = pending.pop()?;
         match statement {
             Statement::Sequence(parts) | Statement::Choice(parts) => pending.extend(parts),
-            Statement::Repeat { body, .. } => pending.push(body),
-            Statement::Apply(_) | Statement::ApplyAll(_) | Statement::Run(..) => {}
+            Statement::Repeat { body, .. }
+            | Statement::Not(body)
+            | Statement::ForRange { body, .. }
+            | Statement::ForMatches { body, .. }
+            | Statement::Backtrack { body, .. } => pending.push(body),
+            Statement::If { condition, then, otherwise } => {
+                pending.extend([condition, then, otherwise].map(Box::as_ref))
+            }
+            Statement::Apply(_)
+            | Statement::ApplyAll(_)
+            | Statement::Let(..)
+            | Statement::Run(..) => {}
         }
         Some(statement)
     })

@@ -2,20 +2,23 @@
 
 mod fake;
 mod reference;
+mod scopes;
 
 use fake::*;
 use gt_lang::model::Operand::Integer;
 use gt_lang::model::Statement::{Apply, ApplyAll, Choice, Sequence};
-use gt_lang::model::{Call, Limit, LocalId, Operand, ProgramId, RuleId, Statement};
+use gt_lang::model::{Call, Capture, Limit, MatchPart, Operand, ProgramId, RuleId, Statement};
 use gt_lang::{Error, SqlState};
 use gt_run::{
-    MAX_CALL_DEPTH, Outcome, Value, least_steps, may_loop, reachable_rules, run, run_with,
+    MAX_CALL_DEPTH, Outcome, Trace, Traced, Value, least_steps, may_loop, reachable_rules, run,
+    run_with,
 };
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use reference::{Reference, State};
+use reference::{Reference, State, locals};
+use scopes::scoped;
 
-const N: Operand = Operand::Local(LocalId(0));
+const N: Operand = Operand::Local(PARAMETER);
 const MAIN: ProgramId = ProgramId(0);
 
 fn call(rule: RuleId, parameters: &[Operand]) -> Call {
@@ -44,17 +47,38 @@ fn times(body: Statement, count: Operand) -> Statement {
 
 /// Calls a program with `n - 1`, if `n` is positive.
 fn descend(program: u32) -> Statement {
-    let run = Statement::Run(ProgramId(program), vec![formula(PREDECESSOR, &[N])]);
+    let run = Statement::Run(
+        ProgramId(program),
+        vec![formula(PREDECESSOR, &[N]), Operand::Local(SOME_TANK)],
+    );
     Sequence(vec![Apply(call(IS_POSITIVE, &[N])), run])
 }
 
+fn tank_call(rules: std::ops::RangeInclusive<RuleId>) -> impl Strategy<Value = Call> {
+    let tank = prop_oneof![Just(Operand::Local(SOME_TANK)), (0..4i64).prop_map(Integer)];
+    (rules.start().0..=rules.end().0, prop::option::weighted(0.4, tank)).prop_map(|(rule, tank)| {
+        Call { variables: Vec::from_iter(tank.map(|tank| (TANK, tank))), ..call(RuleId(rule), &[]) }
+    })
+}
+
+fn any_captures() -> impl Strategy<Value = Vec<Capture>> {
+    let tank = Capture { local: SOME_TANK, part: MatchPart::Element(TANK) };
+    prop::sample::subsequence(
+        vec![tank, Capture { local: NUMBER, part: MatchPart::Value(0) }],
+        0..=2,
+    )
+}
+
 fn any_statement() -> impl Strategy<Value = Statement> {
-    let operand = || prop_oneof![6 => (0..3i64).prop_map(Integer), 2 => Just(N), 1 => Just(formula(THREE, &[]))];
+    let operand = || prop_oneof![6 => (0..3i64).prop_map(Integer), 1 => Just(N), 2 => Just(Operand::Local(NUMBER)), 1 => Just(formula(THREE, &[]))];
     let any_call =
         || (0..=IS_WET.0, operand()).prop_map(|(rule, tank)| call(RuleId(rule), &[tank]));
     let leaf = prop_oneof![
         6 => any_call().prop_map(Apply),
         1 => any_call().prop_map(ApplyAll),
+        2 => tank_call(POUR..=WET_TANKS).prop_map(Apply),
+        1 => tank_call(POUR..=POUR).prop_map(ApplyAll),
+        2 => (tank_call(POUR..=LEVELS), any_captures()).prop_map(|(call, captures)| Statement::Let(call, captures)),
         1 => (0..3u32).prop_map(descend),
     ];
     leaf.prop_recursive(5, 40, 3, move |inner| {
@@ -63,17 +87,27 @@ fn any_statement() -> impl Strategy<Value = Statement> {
             Just(Limit::SameAsMin),
             (2..5i64).prop_map(|most| Limit::AtMost(Integer(most))),
         ];
+        let part = || inner.clone().prop_map(Box::new);
+        let branch = |(condition, then, otherwise)| Statement::If { condition, then, otherwise };
+        let count = |(from, to, body)| Statement::ForRange { counter: NUMBER, from, to, body };
+        let visit = |(call, captures, body)| Statement::ForMatches { call, captures, body };
+        let search = |(call, captures, body)| Statement::Backtrack { call, captures, body };
         prop_oneof![
-            prop::collection::vec(inner.clone(), 0..4).prop_map(Sequence),
-            prop::collection::vec(inner.clone(), 0..4).prop_map(Choice),
-            (inner, operand(), limit).prop_map(|(body, min, max)| repeat(body, min, max)),
+            3 => prop::collection::vec(inner.clone(), 0..4).prop_map(Sequence),
+            2 => prop::collection::vec(inner.clone(), 0..4).prop_map(Choice),
+            2 => (inner.clone(), operand(), limit).prop_map(|(body, min, max)| repeat(body, min, max)),
+            1 => part().prop_map(Statement::Not),
+            1 => (part(), part(), part()).prop_map(branch),
+            1 => (operand(), operand(), part()).prop_map(count),
+            2 => (tank_call(POUR..=LEVELS), any_captures(), part()).prop_map(visit),
+            1 => (tank_call(POUR..=POUR), any_captures(), part()).prop_map(search),
         ]
     })
 }
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 4000,
+        cases: 6000,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..ProptestConfig::default()
@@ -83,17 +117,26 @@ proptest! {
     fn agrees_with_the_reference(
         bodies in prop::collection::vec(any_statement(), 3),
         tanks in prop::array::uniform3(0..4u64),
+        is_traced: bool,
     ) {
-        let model = model(bodies);
+        let model = scoped(model(bodies));
         let mut engine = Fake { tanks, ..Fake::default() };
-        let actual = engine.run(&model, 100).map_err(|error| error.code);
+        let trace = Trace::default();
+        let actual = if is_traced {
+            let mut traced = Traced::new(&mut engine, trace.clone());
+            run(&model, MAIN, &mut traced, 100, &mut Ticks(|_| Ok(())))
+        } else {
+            engine.run(&model, 100)
+        };
+        let actual = actual.map_err(|error| error.code);
         let mut reference = Reference { model: &model, steps_left: 100 };
-        match reference.run(&model[MAIN].body, 2, State::new(tanks)) {
+        match reference.run(&model[MAIN].body, locals(2, 1), State::new(tanks)) {
             Err(code) => prop_assert_eq!(&actual, &Err(code)),
             Ok(None) => prop_assert_eq!(&actual, &Ok(Outcome::default())),
             Ok(Some(state)) => {
-                let steps = state.applied.values().sum();
-                let applied = state.applied.into_iter().collect();
+                let (steps, applied) = (state.steps.len() as u64, state.applied());
+                let traced: Vec<_> = trace.take().iter().map(|step| step.rule).collect();
+                prop_assert!(!is_traced || traced == state.steps);
                 prop_assert_eq!(&actual, &Ok(Outcome { ok: true, steps, applied }));
                 prop_assert_eq!(engine.tanks, state.tanks);
                 prop_assert!(least_steps(&model, MAIN) <= steps);
@@ -121,6 +164,15 @@ fn opens_marks_only_where_a_failure_after_a_rewrite_is_caught() {
     assert_eq!(marks(Choice(vec![Choice(vec![]), pair(FILL, DRAIN)])), 0);
     assert_eq!(marks(Choice(vec![pair(FILL, DRAIN), apply(FILL)])), 1);
     assert_eq!(marks(repeat(pair(FILL, DRAIN), Integer(3), Limit::AtMost(Integer(5)))), 2);
+    assert_eq!(marks(Statement::Not(Box::new(pair(IS_WET, LOOK)))), 0);
+    assert_eq!(marks(Statement::Not(Box::new(apply(FILL)))), 1);
+    let backtrack = |body| Statement::Backtrack {
+        call: call(POUR, &[]),
+        captures: vec![],
+        body: Box::new(body),
+    };
+    assert_eq!(marks(backtrack(apply(STIR))), 0);
+    assert_eq!(marks(backtrack(Choice(vec![]))), 3);
 }
 
 #[test]
@@ -148,6 +200,17 @@ fn refuses_bad_repeat_counts() {
         |count| Fake::default().run(&model(vec![times(apply(STIR), count)]), 0).unwrap_err().code;
     assert_eq!(code(Integer(-1)), SqlState::INVALID_PARAMETER_VALUE);
     assert_eq!(code(formula(NULL, &[])), SqlState::NULL_VALUE_NOT_ALLOWED);
+}
+
+#[test]
+fn a_range_reaches_the_greatest_integer_and_refuses_null() {
+    let steps = |to| {
+        let (from, body) = (Integer(i64::MAX - 1), Box::new(apply(STIR)));
+        let model = model(vec![Statement::ForRange { counter: NUMBER, from, to, body }]);
+        Fake::default().run(&model, 0).map(|outcome| outcome.steps).map_err(|error| error.code)
+    };
+    assert_eq!(steps(Integer(i64::MAX)), Ok(2));
+    assert_eq!(steps(formula(NULL, &[])), Err(SqlState::NULL_VALUE_NOT_ALLOWED));
 }
 
 #[test]

@@ -1,22 +1,36 @@
 //! Effects that meet, and their grouping for storage.
 
+mod reshaping;
+
 use gt_lang::model::*;
 use gt_lang::{Name, Result, SqlState};
-use gt_run::{Batch, ChangeSet, Created, Deleted, Element, Key, Updated, Value};
+use gt_run::{Batch, ChangeSet, Created, Deleted, Element, Key, Resolver, Updated, Value};
 
 const NODE: TypeId = TypeId(0);
 const LINK: TypeId = TypeId(1);
 /// Leads from a node to a link.
 const NOTE: TypeId = TypeId(2);
+/// The two subtypes of `node`, and a node type of another family.
+const BOX: TypeId = TypeId(3);
+const BAG: TypeId = TypeId(4);
+const PLACE: TypeId = TypeId(5);
+/// Leads from a place to a place.
+const ROAD: TypeId = TypeId(6);
 const SIZE: AttrId = AttrId(0);
 const RANK: AttrId = AttrId(1);
 const WEIGHT: AttrId = AttrId(2);
-/// The pattern is `(a)-[e:link]->(b)`, and the last two variables are for new edges.
+const BOX_LABEL: AttrId = AttrId(3);
+const BAG_LABEL: AttrId = AttrId(4);
+const PLACE_SIZE: AttrId = AttrId(5);
+/// Has another type than `RANK`.
+const PLACE_RANK: AttrId = AttrId(6);
+/// The pattern is `(a)-[e:link]->(b)`, and the other variables are for new elements.
 const A: VarId = VarId(0);
 const B: VarId = VarId(1);
 const E: VarId = VarId(2);
 const NEW_LINK: VarId = VarId(3);
 const NEW_NOTE: VarId = VarId(4);
+const NEW_NODE: VarId = VarId(5);
 
 fn metamodel() -> Metamodel {
     let ty = |id, name: &str, ends: Option<[TypeId; 2]>| Type {
@@ -44,15 +58,41 @@ fn metamodel() -> Metamodel {
         is_indexed: false,
         default: None,
     };
-    Metamodel {
+    let mut metamodel = Metamodel {
         enums: vec![],
         types: vec![
             ty(NODE, "node", None),
             ty(LINK, "link", Some([NODE, NODE])),
             ty(NOTE, "note", Some([NODE, LINK])),
+            ty(BOX, "box", None),
+            ty(BAG, "bag", None),
+            ty(PLACE, "place", None),
+            ty(ROAD, "road", Some([PLACE, PLACE])),
         ],
-        attributes: [("size", NODE), ("rank", NODE), ("weight", LINK)].map(attribute).into(),
+        attributes: [
+            ("size", NODE),
+            ("rank", NODE),
+            ("weight", LINK),
+            ("label", BOX),
+            ("label", BAG),
+            ("size", PLACE),
+            ("rank", PLACE),
+        ]
+        .map(attribute)
+        .into(),
+    };
+    metamodel.attributes[PLACE_RANK.index()].ty = ScalarType::Sql("text".into());
+    for subtype in [BOX, BAG] {
+        metamodel.types[NODE.index()].descendants.push(subtype);
+        let ty = &mut metamodel.types[subtype.index()];
+        (ty.supertypes, ty.ancestors, ty.family) = (vec![NODE], vec![NODE, subtype], NODE);
     }
+    for ty in &mut metamodel.types {
+        let all = (0..).map(AttrId).zip(&metamodel.attributes);
+        ty.attributes =
+            all.filter(|(_, it)| ty.ancestors.contains(&it.owner)).map(|it| it.0).collect();
+    }
+    metamodel
 }
 
 fn rule(deletions: &[VarId], sets: &[(VarId, AttrId)], creations: Vec<Creation>) -> Rule {
@@ -63,7 +103,7 @@ fn rule(deletions: &[VarId], sets: &[(VarId, AttrId)], creations: Vec<Creation>)
         kind: RuleKind::Rule,
         comment: None,
         parameters: vec![],
-        variables: [NODE, NODE, LINK, LINK, NOTE]
+        variables: [NODE, NODE, LINK, LINK, NOTE, NODE]
             .map(|ty| Variable { name: None, types: vec![ty] })
             .into(),
         precondition: Block {
@@ -75,15 +115,32 @@ fn rule(deletions: &[VarId], sets: &[(VarId, AttrId)], creations: Vec<Creation>)
             deletions: deletions.to_vec(),
             creations,
             assignments: sets.iter().map(assign).collect(),
+            ..Effects::default()
         },
+        required: vec![],
+        is_dpo: false,
         outputs: vec![],
         is_distinct: false,
         origin: None,
     }
 }
 
-/// A match is the keys of `a`, `b` and `e`, and its values. New keys count from 1001. Values are
-/// equal if their magnitudes are, and 0 stands for NULL.
+/// Takes values to be equal if their magnitudes are.
+struct Magnitudes;
+
+impl Resolver<Element> for Magnitudes {
+    fn are_equal(&mut self, _: AttrId, a: &Value, b: &Value) -> Result<bool> {
+        let (Value::Int(a), Value::Int(b)) = (a, b) else { panic!("asked to compare NULL") };
+        Ok(a.abs() == b.abs())
+    }
+
+    fn precedes(&mut self, a: &Element, b: &Element) -> Result<bool> {
+        Ok(matches!((&a.key, &b.key), (Key::Int(a), Key::Int(b)) if a < b))
+    }
+}
+
+/// A match is the keys of `a`, `b` and `e`, and its values. New keys count from 1001, and 0 stands
+/// for NULL.
 fn rewrite(rule: &Rule, matches: &[([i64; 3], Vec<i64>)]) -> Result<Batch<Element>> {
     let needed = Batch::<Element>::needed_variables(rule, &rule.effects);
     let (mut batch, mut last) = (Batch::new(), 1000);
@@ -94,20 +151,18 @@ fn rewrite(rule: &Rule, matches: &[([i64; 3], Vec<i64>)]) -> Result<Batch<Elemen
             elements[variable.index()] = Some(Element { family: rule[variable].types[0], key });
         }
         let values = values.iter().map(|&n| if n == 0 { Value::Null } else { Value::Int(n) });
+        batch.begin_match();
         batch.add(rule, &rule.effects, &mut elements, values, &mut |family| {
             last += 1;
             Ok(Element { family, key: Key::Int(last) })
         })?;
     }
-    batch.resolve(&metamodel(), &mut |_, a, b| match (a, b) {
-        (Value::Int(a), Value::Int(b)) => Ok(a.abs() == b.abs()),
-        _ => panic!("asked to compare NULL"),
-    })?;
+    batch.resolve(&metamodel(), &mut Magnitudes)?;
     Ok(batch)
 }
 
 fn changes(rule: &Rule, matches: &[([i64; 3], Vec<i64>)]) -> ChangeSet {
-    rewrite(rule, matches).unwrap().into_changes(&metamodel())
+    rewrite(rule, matches).unwrap().into_changes(&metamodel(), &mut reshaping::describe).unwrap()
 }
 
 fn keys(ids: &[i64]) -> Vec<Key> {
@@ -133,7 +188,10 @@ fn deletion_wins_over_sets_and_new_edges() {
     let made: Vec<_> = batch.creations().map(|new| (new.ty, new.values.to_vec())).collect();
     assert_eq!(made, [(LINK, vec![Value::Int(8)]), (NOTE, vec![])]);
     batch.clear();
-    assert_eq!(batch.into_changes(&metamodel()), ChangeSet::default());
+    assert_eq!(
+        batch.into_changes(&metamodel(), &mut reshaping::describe).unwrap(),
+        ChangeSet::default()
+    );
 
     let created = |ty, attributes, id, ends: [i64; 2], values| Created {
         ty,
@@ -152,6 +210,7 @@ fn deletion_wins_over_sets_and_new_edges() {
             created(LINK, vec![WEIGHT], 1005, [3, 3], vec![Value::Int(8)]),
             created(NOTE, vec![], 1006, [3, 1005], vec![]),
         ],
+        ..ChangeSet::default()
     };
     assert_eq!(changes(&rule, &matches), expected);
 }

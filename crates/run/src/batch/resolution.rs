@@ -1,0 +1,226 @@
+//! Settles effects that meet.
+
+use std::hash::Hash;
+
+use gt_lang::model::{AttrId, End, Metamodel, TypeId};
+use gt_lang::{Error, Result, SqlState};
+
+use super::merging::Member;
+use super::{Batch, Dependency, NewType, NewValue};
+use crate::Value;
+use crate::retype::counterpart;
+
+/// What a batch must ask of an engine.
+pub trait Resolver<H> {
+    /// Asked only about values that are not NULL and differ in representation.
+    fn are_equal(&mut self, attribute: AttrId, a: &Value, b: &Value) -> Result<bool>;
+
+    /// Whether the key of `a` is less than that of `b`. They are different nodes of one family, and
+    /// either may be new.
+    fn precedes(&mut self, a: &H, b: &H) -> Result<bool>;
+}
+
+impl<H: Clone + Eq + Hash> Batch<H> {
+    /// Settles effects that meet, once all matches are added. After it:
+    ///
+    /// - Nothing is done twice, nor to an element that is deleted or merged away.
+    /// - No new edge ends at such an element, and each fits the new types of its ends.
+    /// - An assignment to a retyped element names an attribute of its new type.
+    /// - An assignment to a new element is among that creation's values.
+    ///
+    /// Two different values for one attribute are an error, as are two types for one element.
+    pub fn resolve(&mut self, metamodel: &Metamodel, resolver: &mut dyn Resolver<H>) -> Result<()> {
+        let mut losers = Vec::new();
+        if !self.merge_requests.is_empty() {
+            losers = self.choose_survivors(resolver)?;
+        }
+        if !self.deletions.is_empty() {
+            let gone = &mut self.gone;
+            self.deletions.retain(|deletion| gone.insert(deletion.element.clone()).is_none());
+            self.spread_loss(&losers);
+        }
+        if !losers.is_empty() {
+            self.settle_merges(losers);
+        }
+        if !self.retypings.is_empty() {
+            self.settle_retypings(metamodel)?;
+        }
+        if self.gone.len() > 0 || !self.survivors.is_empty() {
+            self.let_deletion_win();
+        }
+        if !self.new_types.is_empty() {
+            self.follow_new_types(metamodel)?;
+        }
+        if !self.late_values.is_empty() {
+            self.complete_creations(metamodel, resolver)?;
+        }
+        if self.assignments.len() > 1 {
+            self.merge_assignments(metamodel, resolver)?;
+        }
+        Ok(())
+    }
+
+    /// Takes one pass per level of edges that end at edges.
+    fn spread_loss(&mut self, losers: &[[Member<H>; 2]]) {
+        self.delete_groups(losers);
+        let mut known = 0;
+        while known < self.gone.len() {
+            known = self.gone.len();
+            for Dependency { dependent, support, .. } in &self.dependencies {
+                if self.gone.contains(support) {
+                    self.gone.insert(dependent.clone());
+                }
+            }
+        }
+    }
+
+    fn settle_retypings(&mut self, metamodel: &Metamodel) -> Result<()> {
+        for retyping in std::mem::take(&mut self.retypings) {
+            if self.gone.contains(&retyping.element) {
+                continue;
+            }
+            match self.new_types.insert(retyping.element.clone(), retyping.ty) {
+                None => self.retypings.push(retyping),
+                Some(ty) if ty == retyping.ty => {}
+                Some(ty) => return Err(two_types(metamodel, ty, retyping.ty)),
+            }
+        }
+        // An edge that is retyped along with its end must fit as what it becomes.
+        for Dependency { dependent, support, roles } in &self.dependencies {
+            let Some(&ty) = self.new_types.get(support) else { continue };
+            let roles = &self.roles[roles.start as usize..roles.end as usize];
+            if !roles.is_empty()
+                && !roles.iter().any(|&(edge, end)| fits(metamodel, ty, edge, end))
+                && !self.new_types.contains_key(dependent)
+            {
+                self.gone.insert(dependent.clone());
+            }
+        }
+        self.spread_loss(&[]);
+        self.retypings.retain(|NewType { element, .. }| !self.gone.contains(element));
+        self.new_types.retain(|element, _| !self.gone.contains(element));
+        Ok(())
+    }
+
+    fn let_deletion_win(&mut self) {
+        let gone = &mut self.gone;
+        self.assignments.retain(|assignment| !gone.contains(&assignment.element));
+        for creation in &mut self.creations {
+            if creation.ends.iter().flatten().any(|end| gone.contains(end)) {
+                creation.is_abandoned = true;
+                gone.insert(creation.element.clone());
+            }
+        }
+    }
+
+    fn follow_new_types(&mut self, metamodel: &Metamodel) -> Result<()> {
+        let new_types = &self.new_types;
+        self.assignments.retain_mut(|set| {
+            let Some(&ty) = new_types.get(&set.element) else { return true };
+            counterpart(metamodel, set.attribute, ty).map(|new| set.attribute = new).is_some()
+        });
+        for new in self.creations() {
+            for (end, element) in End::BOTH.into_iter().zip(new.ends.into_iter().flatten()) {
+                if new_types.get(element).is_some_and(|&ty| !fits(metamodel, ty, new.ty, end)) {
+                    return Err(misfit(metamodel, new.ty, end));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// An element must be complete when it is made, as an attribute may be `not null`.
+    fn complete_creations(
+        &mut self,
+        metamodel: &Metamodel,
+        resolver: &mut dyn Resolver<H>,
+    ) -> Result<()> {
+        let mut late = std::mem::take(&mut self.late_values);
+        late.sort_by_key(|&(creation, attribute, _)| (creation, attribute));
+        for sets in late.chunk_by_mut(|a, b| a.0 == b.0) {
+            let position = sets[0].0 as usize;
+            let creation = &self.creations[position];
+            if creation.is_abandoned {
+                continue;
+            }
+            let shape = &self.shapes[creation.shape as usize];
+            let (ty, old, new) = (shape.ty, creation.values, self.values.len());
+            let mut attributes = self.attributes[shape.attributes.clone()].to_vec();
+            self.values.extend_from_within(old..old + attributes.len());
+            for (_, attribute, value) in sets {
+                if let Some(at) = attributes.iter().position(|known| known == attribute) {
+                    agree(metamodel, resolver, *attribute, &self.values[new + at], value)?;
+                } else {
+                    attributes.push(*attribute);
+                    self.values.push(std::mem::take(value));
+                }
+            }
+            self.creations[position].shape = self.intern_shape(ty, attributes.iter().copied());
+            self.creations[position].values = new;
+        }
+        Ok(())
+    }
+
+    fn merge_assignments(
+        &mut self,
+        metamodel: &Metamodel,
+        resolver: &mut dyn Resolver<H>,
+    ) -> Result<()> {
+        self.assigned.clear();
+        let mut kept = 0;
+        for position in 0..self.assignments.len() {
+            let NewValue { element, attribute, value } = &self.assignments[position];
+            let Some(first) = self.assigned.insert((element.clone(), *attribute)) else {
+                self.assignments.swap(kept, position);
+                kept += 1;
+                continue;
+            };
+            agree(metamodel, resolver, *attribute, &self.assignments[first].value, value)?;
+        }
+        self.assignments.truncate(kept);
+        Ok(())
+    }
+}
+
+/// Whether an element of exactly this type can stand at that end of the edge.
+pub(super) fn fits(metamodel: &Metamodel, ty: TypeId, edge: TypeId, end: End) -> bool {
+    let declared = metamodel[edge].edge.as_ref();
+    declared.is_some_and(|edge| metamodel.is_subtype(ty, edge.ends[end.index()].ty))
+}
+
+fn agree<H>(
+    metamodel: &Metamodel,
+    resolver: &mut dyn Resolver<H>,
+    attribute: AttrId,
+    a: &Value,
+    b: &Value,
+) -> Result<()> {
+    if a == b || (!a.is_null() && !b.is_null() && resolver.are_equal(attribute, a, b)?) {
+        return Ok(());
+    }
+    let attribute = &metamodel[attribute];
+    let (owner, name) = (&metamodel[attribute.owner].name, &attribute.name);
+    Err(conflict(format!(
+        "one rewrite sets attribute \"{name}\" of \"{owner}\" to two different values"
+    )))
+}
+
+fn two_types(metamodel: &Metamodel, a: TypeId, b: TypeId) -> Error {
+    let (a, b) = (&metamodel[a.min(b)].name, &metamodel[a.max(b)].name);
+    conflict(format!("one rewrite retypes an element to both \"{a}\" and \"{b}\""))
+}
+
+fn conflict(message: String) -> Error {
+    Error::new(SqlState::CARDINALITY_VIOLATION, message)
+        .with_detail("Several matches, or several variables of one match, share the element.")
+        .with_hint("Narrow the match, or apply the rule to one match at a time.")
+}
+
+pub(super) fn misfit(metamodel: &Metamodel, edge: TypeId, end: End) -> Error {
+    let (label, side) = (&metamodel[edge].name, ["source", "target"][end.index()]);
+    let message = format!("the {side} of an edge \"{label}\" would have the wrong type");
+    let error = Error::new(SqlState::FOREIGN_KEY_VIOLATION, message);
+    let Some(declared) = &metamodel[edge].edge else { return error };
+    let needed = &metamodel[declared.ends[end.index()].ty].name;
+    error.with_detail(format!("It must be a \"{needed}\" once all retyping and merging is done."))
+}

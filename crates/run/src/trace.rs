@@ -1,0 +1,191 @@
+//! A record of what each rewritten match did.
+
+use std::borrow::Borrow;
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use gt_lang::Result;
+use gt_lang::model::{AttrId, Effects, Rule, RuleId, TypeId, VarId};
+use rustc_hash::FxHashSet;
+
+use crate::{Arguments, Element, Engine, Match, Value};
+
+/// One rewritten match. A matched element is listed with the type of its variable.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TracedStep {
+    pub rule: RuleId,
+    /// By variable, as in a [`Match`].
+    pub elements: Vec<Option<Element>>,
+    pub created: Vec<(TypeId, Element)>,
+    /// What the rule itself deletes or merges away.
+    pub deleted: Vec<(TypeId, Element)>,
+    pub assigned: Vec<(TypeId, Element, AttrId, Value)>,
+    /// The last is the new type.
+    pub retyped: Vec<(TypeId, Element, TypeId)>,
+}
+
+/// Its clones share their steps: an engine feeds one, and its caller reads another.
+#[derive(Clone, Debug, Default)]
+pub struct Trace(Rc<RefCell<Record>>);
+
+#[derive(Debug, Default)]
+struct Record {
+    steps: Vec<TracedStep>,
+    /// The number of steps at each open mark.
+    marks: Vec<usize>,
+}
+
+impl Trace {
+    /// Opens the step that [`Trace::add`] fills.
+    pub fn begin_match(&self, rule: RuleId) {
+        self.0.borrow_mut().steps.push(TracedStep {
+            rule,
+            elements: Vec::new(),
+            created: Vec::new(),
+            deleted: Vec::new(),
+            assigned: Vec::new(),
+            retyped: Vec::new(),
+        });
+    }
+
+    /// Takes what [`Batch::add`](crate::Batch::add) does, once the created variables are bound. The
+    /// first call for a match should have all the precondition's variables in `elements`.
+    pub fn add(
+        &self,
+        rule: &Rule,
+        effects: &Effects,
+        elements: &[Option<Element>],
+        values: impl IntoIterator<Item = impl Borrow<Value>>,
+    ) {
+        let mut record = self.0.borrow_mut();
+        let Some(step) = record.steps.last_mut() else { return };
+        let element = |variable: VarId| elements.get(variable.index())?.clone();
+        if step.elements.is_empty() {
+            // An engine's buffer may still hold the `foreach` variables of an earlier match.
+            step.elements = vec![None; rule.variables.len()];
+            let created = rule.effects.creations.iter().map(|creation| &creation.variable);
+            for &variable in rule.precondition.variables.iter().chain(created) {
+                step.elements[variable.index()] = element(variable);
+            }
+        }
+        let typed = |variable: VarId| {
+            let element = element(variable)?;
+            Some((if let [ty] = rule[variable].types[..] { ty } else { element.family }, element))
+        };
+        step.created
+            .extend(effects.creations.iter().filter_map(|it| Some((it.ty, element(it.variable)?))));
+        let merged = effects.merges.iter().filter(|it| element(it.variable) != element(it.into));
+        let deleted = effects.deletions.iter().copied().chain(merged.map(|it| it.variable));
+        step.deleted.extend(deleted.filter_map(typed));
+        let of_creations = effects.creations.iter().map(|creation| creation.values.len()).sum();
+        for (set, value) in effects.assignments.iter().zip(values.into_iter().skip(of_creations)) {
+            let value = value.borrow().clone();
+            step.assigned
+                .extend(typed(set.variable).map(|(ty, it)| (ty, it, set.attribute, value)));
+        }
+        for retyping in &effects.retypings {
+            step.retyped.extend(typed(retyping.variable).map(|(ty, it)| (ty, it, retyping.ty)));
+        }
+    }
+
+    /// Takes back the last rewrite's [abandoned](crate::Batch::abandoned) creations.
+    pub fn abandon<'a>(&self, elements: impl IntoIterator<Item = &'a Element>) {
+        let mut left: FxHashSet<&Element> = elements.into_iter().collect();
+        for step in self.0.borrow_mut().steps.iter_mut().rev() {
+            if left.is_empty() {
+                break;
+            }
+            step.created.retain(|(_, element)| !left.remove(element));
+        }
+    }
+
+    /// Hands over the steps so far. What one of them does twice is listed once.
+    pub fn take(&self) -> Vec<TracedStep> {
+        let mut steps = std::mem::take(&mut self.0.borrow_mut().steps);
+        for step in &mut steps {
+            let mut deleted = FxHashSet::default();
+            step.deleted.retain(|(_, element)| deleted.insert(element.clone()));
+            let mut assigned = FxHashSet::default();
+            step.assigned.retain(|(_, it, attribute, _)| assigned.insert((it.clone(), *attribute)));
+            let mut retyped = FxHashSet::default();
+            step.retyped.retain(|(_, element, _)| retyped.insert(element.clone()));
+        }
+        steps
+    }
+}
+
+/// An engine whose undone steps are dropped from the trace that it records into.
+pub struct Traced<'a, E: Engine>(pub &'a mut E, pub Trace);
+
+impl<'a, E: Engine> Traced<'a, E> {
+    /// Also tells the engine to record.
+    pub fn new(engine: &'a mut E, trace: Trace) -> Self {
+        engine.record_into(trace.clone());
+        Self(engine, trace)
+    }
+}
+
+impl<E: Engine> Engine for Traced<'_, E> {
+    fn find(&mut self, rule: RuleId, with: &Arguments, found: Option<&mut Match>) -> Result<bool> {
+        self.0.find(rule, with, found)
+    }
+
+    fn find_all(
+        &mut self,
+        rule: RuleId,
+        with: &Arguments,
+        visit: &mut dyn FnMut(&Match) -> Result<()>,
+    ) -> Result<()> {
+        self.0.find_all(rule, with, visit)
+    }
+
+    fn apply(&mut self, rule: RuleId, with: &Arguments, found: Option<&mut Match>) -> Result<bool> {
+        self.0.apply(rule, with, found)
+    }
+
+    fn apply_all(&mut self, rule: RuleId, with: &Arguments) -> Result<u64> {
+        self.0.apply_all(rule, with)
+    }
+
+    fn record_into(&mut self, trace: Trace) {
+        self.0.record_into(trace.clone());
+        self.1 = trace;
+    }
+
+    fn mark(&mut self) -> Result<()> {
+        self.1.mark();
+        self.0.mark()
+    }
+
+    fn undo(&mut self) -> Result<()> {
+        self.1.undo();
+        self.0.undo()
+    }
+
+    fn keep(&mut self) -> Result<()> {
+        self.1.keep();
+        self.0.keep()
+    }
+
+    fn is_recording(&self) -> bool {
+        true
+    }
+}
+
+impl Trace {
+    fn mark(&self) {
+        let record = &mut *self.0.borrow_mut();
+        record.marks.push(record.steps.len());
+    }
+
+    fn undo(&self) {
+        let record = &mut *self.0.borrow_mut();
+        if let Some(length) = record.marks.pop() {
+            record.steps.truncate(length);
+        }
+    }
+
+    fn keep(&self) {
+        self.0.borrow_mut().marks.pop();
+    }
+}

@@ -111,9 +111,20 @@ RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_run(text, jsonb, text) IS
 'Runs a program';
 
+CREATE FUNCTION gt_trace(program text, args jsonb DEFAULT '{}', graph text DEFAULT NULL)
+RETURNS TABLE (step bigint, rule text, match jsonb, created jsonb, deleted jsonb, changed jsonb)
+LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_trace(text, jsonb, text) IS
+'Runs a program and lists what each step did';
+
 -- Understand
 
 CREATE FUNCTION gt_explain(rule text, args jsonb DEFAULT '{}', graph text DEFAULT NULL)
 RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_explain(text, jsonb, text) IS
 'The search plan, SQL and query plan of a rule or pattern';
+
+CREATE FUNCTION gt_why_not(rule text, args jsonb DEFAULT '{}', graph text DEFAULT NULL)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_why_not(text, jsonb, text) IS
+'Says what keeps a rule or pattern from matching';

@@ -94,3 +94,20 @@ pub fn decode(ty: SqlType, json: &Json) -> Result<Value> {
         }
     }
 }
+
+/// Reads a key as a match shows it.
+pub fn decode_key(types: &[SqlType], json: &Json) -> Result<Key> {
+    let columns = match (types, json) {
+        ([_], _) => std::slice::from_ref(json),
+        (_, Json::Array(columns)) if columns.len() == types.len() => columns,
+        _ => {
+            let message = format!(
+                "the key has {} columns, so it must be an array of that length",
+                types.len()
+            );
+            return Err(Error::new(SqlState::INVALID_PARAMETER_VALUE, message));
+        }
+    };
+    let columns = types.iter().zip(columns).map(|(ty, json)| decode(ty.plain(), json));
+    Ok(Key::new(&columns.collect::<Result<Vec<_>>>()?))
+}

@@ -1,13 +1,14 @@
 //! The `args` object: values for a rule's parameters, and ids for its variables.
 
-use gt_lang::model::{Parameter, Rule, VarId};
+use gt_lang::model::{Parameter, Rule, TypeId, VarId};
 use gt_lang::{Error, Name, Result, SqlState, names_match};
-use gt_run::{Arguments, Element, Key, Value};
+use gt_run::{Arguments, Element, Value};
 use serde_json::Value as Json;
 
 use crate::graph::Graph;
 use crate::json::{self, Object};
-use crate::pg::{Call, Expression, Signature};
+use crate::pg::{self, Call, Expression, Signature};
+use crate::store;
 
 fn invalid(message: String) -> Error {
     Error::new(SqlState::INVALID_PARAMETER_VALUE, message)
@@ -66,6 +67,8 @@ pub fn bind(graph: &Graph, rule: &Rule, args: &Object) -> Result<Arguments> {
     for (variable, name) in named_variables(rule) {
         if let Some(id) = given(name)? {
             arguments.variables.push((variable, element(graph, rule, variable, name, id)?));
+        } else if rule.required.contains(&variable) {
+            return Err(missing(rule, name));
         }
     }
     Ok(arguments)
@@ -89,13 +92,16 @@ fn parameter_value(
             )?
             .evaluate(&[])
         }
-        (None, None) => {
-            let message =
-                format!("parameter \"{}\" of \"{}\" needs a value", parameter.name, rule.name);
-            Err(Error::new(SqlState::UNDEFINED_PARAMETER, message)
-                .with_hint(format!("Pass it in args: '{{\"{}\": ...}}'.", parameter.name)))
-        }
+        (None, None) => Err(missing(rule, &parameter.name)),
     }
+}
+
+fn missing(rule: &Rule, name: &Name) -> Error {
+    Error::new(
+        SqlState::UNDEFINED_PARAMETER,
+        format!("parameter \"{name}\" of \"{}\" needs a value", rule.name),
+    )
+    .with_hint(format!("Pass it in args: '{{\"{name}\": ...}}'."))
 }
 
 fn element(graph: &Graph, rule: &Rule, variable: VarId, name: &Name, id: &Json) -> Result<Element> {
@@ -106,13 +112,47 @@ fn element(graph: &Graph, rule: &Rule, variable: VarId, name: &Name, id: &Json) 
         );
         return Err(error.with_hint("Leave it out of args to match any element."));
     }
-    let family = graph.metamodel()[rule[variable].types[0]].family;
-    let ty = graph.storage.key_types(family)[0].plain();
-    Ok(Element { family, key: Key::new(&[in_argument(name, || json::decode(ty, id))?]) })
+    let metamodel = graph.metamodel();
+    let of_type = |ty: TypeId, id: &Json| {
+        let key = in_argument(name, || json::decode_key(graph.storage.key_types(ty), id))?;
+        Ok(Element { family: metamodel[ty].family, key })
+    };
+    let types = &rule[variable].types;
+    if types.iter().all(|&ty| metamodel[ty].family == metamodel[types[0]].family) {
+        return of_type(types[0], id);
+    }
+    // Unrelated types may use the same id, so `["Type", id]` can say which is meant.
+    if let Some([Json::String(ty), id]) = id.as_array().map(Vec::as_slice)
+        && let Some(ty) = metamodel.type_ids().find(|&it| {
+            names_match(&metamodel[it].name, ty) && types.iter().any(|&t| metamodel.overlap(t, it))
+        })
+    {
+        return of_type(ty, id);
+    }
+    let readings: Vec<_> = types.iter().map(|&ty| (ty, pg::attempt(|| of_type(ty, id)))).collect();
+    let mut existing = Vec::new();
+    for (ty, element) in
+        readings.iter().filter_map(|(ty, reading)| Some((*ty, reading.as_ref().ok()?)))
+    {
+        if !existing.contains(&element) && store::exists(graph, ty, &element.key)? {
+            existing.push(element);
+        }
+    }
+    match existing[..] {
+        [element] => Ok(element.clone()),
+        [] => readings
+            .iter()
+            .find_map(|(_, reading)| reading.clone().ok())
+            .map_or_else(|| of_type(types[0], id), Ok),
+        _ => Err(invalid(format!(
+            "several types of variable \"{name}\" have an element with id {id}"
+        ))
+        .with_hint(format!("Say which is meant, as in [\"{}\", {id}].", metamodel[types[0]].name))),
+    }
 }
 
-fn in_argument(name: &Name, decode: impl FnOnce() -> Result<Value>) -> Result<Value> {
-    crate::pg::catch(decode).map_err(|failure| {
+fn in_argument<T>(name: &Name, decode: impl FnOnce() -> Result<T>) -> Result<T> {
+    pg::catch(decode).map_err(|failure| {
         failure.error.with_detail(format!("It is the value of \"{name}\" in args."))
     })
 }

@@ -23,7 +23,18 @@ macro_rules! examples {
     };
 }
 
-const EXAMPLES: &[Example] = examples!("mutex", "orm", "railway", "sierpinski");
+const EXAMPLES: &[Example] = examples!(
+    "bom",
+    "colouring",
+    "comb",
+    "life",
+    "movies",
+    "mutex",
+    "orm",
+    "paths",
+    "railway",
+    "sierpinski"
+);
 
 pub fn load(call: &Call) -> Result<Field> {
     pg::require_writable(c"gt_example()");

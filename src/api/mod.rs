@@ -4,12 +4,16 @@ mod arguments;
 mod definitions;
 mod examples;
 mod pool;
+mod programs;
 mod rules;
+
+use std::ffi::CStr;
+use std::rc::Rc;
 
 use gt_lang::Result;
 
-use crate::graph::Home;
-use crate::pg::{Call, sql_functions};
+use crate::graph::{self, Graph, Home};
+use crate::pg::{self, Call, sql_functions};
 
 sql_functions! {
     gt_define => definitions::define,
@@ -27,11 +31,19 @@ sql_functions! {
     gt_apply => rules::apply,
     gt_apply_all => rules::apply_all,
     gt_execute => rules::execute,
-    gt_run => rules::run,
+    gt_run => programs::run,
+    gt_trace => programs::trace,
+    gt_why_not => rules::why_not,
     gt_explain => rules::explain,
 }
 
 /// The graph that the argument at this position means.
 fn home(call: &Call, position: usize) -> Result<Home> {
     Home::find(call.optional_text(position).as_deref())
+}
+
+/// For the functions that take a rule or program, `args` and a graph.
+fn open_to_write(call: &Call, function: &'static CStr) -> Result<Rc<Graph>> {
+    pg::require_writable(function);
+    graph::open_to_write(&home(call, 2)?)
 }

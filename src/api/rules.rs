@@ -1,25 +1,16 @@
 //! Matching and rewriting.
 
-use std::ffi::CStr;
-use std::time::Duration;
-
 use gt_lang::model::{Model, RuleId, RuleKind};
 use gt_lang::{Error, Result, SqlState};
-use serde_json::{Value as Json, json};
 
-use super::{arguments, home};
+use super::{arguments, home, open_to_write};
 use crate::define::check_unnamed;
 use crate::engine::{self, Task};
 use crate::graph::{self, Graph};
 use crate::json::{Encoder, Object};
-use crate::pg::{self, Call, Field};
+use crate::pg::{Call, Field};
 
 type Check = fn(&Model, &str, &Object) -> Result<(Model, RuleId)>;
-
-fn open_to_write(call: &Call, function: &'static CStr) -> Result<std::rc::Rc<Graph>> {
-    pg::require_writable(function);
-    graph::open_to_write(&home(call, 2)?)
-}
 
 fn named<'a>(call: &Call, graph: &'a Graph) -> Result<Task<'a>> {
     let rule = graph.model.find_rule(&call.text(0, "rule")?)?;
@@ -83,19 +74,19 @@ pub fn explain(call: &Call) -> Result<Field> {
     call.lines(engine::explain(&named(call, &*graph::open(&home(call, 2)?)?)?)?)
 }
 
+pub fn why_not(call: &Call) -> Result<Field> {
+    call.lines(engine::why_not(&named(call, &*graph::open(&home(call, 2)?)?)?)?)
+}
+
 pub fn apply(call: &Call) -> Result<Field> {
     let graph = open_to_write(call, c"gt_apply()")?;
     let task = named_rule(call, &graph)?;
     let Some(found) = task.apply()? else { return Ok(Field::Null) };
-    let mut encoder = Encoder::default();
-    let mut result = Object::new();
-    for (variable, element) in graph.model[task.rule].variables.iter().zip(&found.elements) {
-        if let Some(name) = variable.name.as_ref().filter(|_| element.is_some()) {
-            result
-                .insert(name.spelled.clone(), graph.element_json(&mut encoder, element.as_ref())?);
-        }
-    }
-    Ok(Field::Jsonb(result.into()))
+    Ok(Field::Jsonb(graph.match_json(
+        &mut Encoder::default(),
+        &graph.model[task.rule],
+        &found.elements,
+    )?))
 }
 
 pub fn apply_all(call: &Call) -> Result<Field> {
@@ -108,29 +99,4 @@ pub fn execute(call: &Call) -> Result<Field> {
     Ok(Field::Bigint(
         with_unnamed(call, &graph, gt_lang::check_rewrite, |task| task.apply_all())?.cast_signed(),
     ))
-}
-
-pub fn run(call: &Call) -> Result<Field> {
-    let graph = open_to_write(call, c"gt_run()")?;
-    let body = call.text(0, "program")?;
-    let (model, program) = gt_lang::check_script(&graph.model, &body, &arguments::read(call, 1)?)?;
-    check_unnamed(&graph, &model, &body)?;
-    let report = engine::run_program(&graph, &model, program)?;
-    let applied = report
-        .outcome
-        .applied
-        .iter()
-        .map(|&(rule, n)| (model[rule].name.spelled.clone(), Json::from(n)));
-    let milliseconds = |time: Duration| time.as_micros() as f64 / 1000.0;
-    Ok(Field::Jsonb(json!({
-        "ok": report.outcome.ok,
-        "steps": report.outcome.steps,
-        "applied": applied.collect::<Object>(),
-        "engine": report.engine,
-        "ms": {
-            "load": milliseconds(report.loading),
-            "rewrite": milliseconds(report.rewriting),
-            "store": milliseconds(report.storing),
-        },
-    })))
 }

@@ -1,6 +1,6 @@
 //! Has PostgreSQL check the types in a rule's expressions, and learns which schemas they use.
 
-use gt_lang::model::{Effects, Expr, Model, Output, OutputValue, Rule};
+use gt_lang::model::{AttrId, Block, Effects, Expr, Foreach, Model, Output, OutputValue, Rule};
 use gt_lang::{Error, Name, Result, SqlState};
 use gt_sql::{Input, Order, Purpose, Request};
 
@@ -79,38 +79,61 @@ fn check(graph: &Graph, rule: &Rule, mentions: &mut Mentions) -> Result<()> {
     };
 
     // The rewrite's own query casts each value, which would let through what a column must refuse.
-    let values: Vec<_> = rule
-        .effects
-        .values()
-        .filter(|(_, value)| !matches!(value, Expr::Null | Expr::String(_)))
-        .collect();
-    if !values.is_empty() {
-        let types =
-            prepare(&returning(rule, values.iter().map(|(_, value)| *value)), Purpose::Show)?;
-        for (&(attribute, _), given) in values.iter().zip(types) {
-            let wanted = graph.storage.attribute_type(attribute);
-            if !given.is_assignable_to(wanted) {
-                let name = &graph.metamodel()[attribute].name;
-                let message = format!(
-                    "attribute \"{name}\" is of type {} but expression is of type {}",
-                    wanted.name(),
-                    given.name()
-                );
-                return Err(Error::new(SqlState::DATATYPE_MISMATCH, message)
-                    .with_hint("Rewrite or cast the expression."));
-            }
+    for (scope, effects) in scopes(&rule.precondition, &rule.effects) {
+        let values: Vec<_> = effects
+            .values()
+            .filter(|(_, value)| !matches!(value, Expr::Null | Expr::String(_)))
+            .collect();
+        if !values.is_empty() {
+            let types = prepare(
+                &returning(rule, scope, values.iter().map(|(_, value)| *value)),
+                Purpose::Show,
+            )?;
+            values.iter().zip(types).try_for_each(|(&(attribute, _), given)| {
+                require_assignable(graph, attribute, given)
+            })?;
         }
     }
-    prepare(rule, if rule.effects.is_empty() { Purpose::Show } else { Purpose::Rewrite }).map(drop)
+    prepare(rule, if rule.effects.is_empty() { Purpose::Show } else { Purpose::Check }).map(drop)
 }
 
-/// The rule's precondition as a pattern that returns these values.
-fn returning<'a>(rule: &Rule, values: impl Iterator<Item = &'a Expr>) -> Rule {
+fn require_assignable(graph: &Graph, attribute: AttrId, given: SqlType) -> Result<()> {
+    let wanted = graph.storage.attribute_type(attribute);
+    if given.is_assignable_to(wanted) {
+        return Ok(());
+    }
+    let name = &graph.metamodel()[attribute].name;
+    let message = format!(
+        "attribute \"{name}\" is of type {} but expression is of type {}",
+        wanted.name(),
+        given.name()
+    );
+    Err(Error::new(SqlState::DATATYPE_MISMATCH, message)
+        .with_hint("Rewrite or cast the expression."))
+}
+
+/// The effects at each depth of `foreach`, each with one block that holds all that they can read.
+fn scopes<'a>(block: &Block, effects: &'a Effects) -> Vec<(Block, &'a Effects)> {
+    let mut all = vec![(block.clone(), effects)];
+    for Foreach { block: inner, effects } in &effects.foreach {
+        let mut joined = block.clone();
+        joined.variables.extend(&inner.variables);
+        joined.edges.extend(inner.edges.iter().cloned());
+        joined.walks.extend(inner.walks.iter().cloned());
+        joined.conditions.extend(inner.conditions.iter().cloned());
+        all.extend(scopes(&joined, effects));
+    }
+    all
+}
+
+/// A pattern over the rule's variables that returns these values.
+fn returning<'a>(rule: &Rule, precondition: Block, values: impl Iterator<Item = &'a Expr>) -> Rule {
     let output = |(n, value): (usize, &Expr)| Output {
         name: Name::quoted(&n.to_string()),
         value: OutputValue::Scalar(value.clone()),
     };
     Rule {
+        precondition,
         outputs: values.enumerate().map(output).collect(),
         effects: Effects::default(),
         ..rule.clone()

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use gt_lang::model::RuleId;
 use gt_lang::{Result, SqlState};
-use gt_run::{Arguments, Engine, Match};
+use gt_run::{Arguments, Engine, Match, Trace};
 
 use super::memory::{self, Job, WorkingCopy};
 use super::sql::SqlEngine;
@@ -18,6 +18,7 @@ pub struct Engines<'a> {
     /// The innermost marks are the working copy's; those from before it was loaded are SQL's.
     memory_marks: usize,
     changeover: Option<Changeover<'a>>,
+    trace: Option<Trace>,
     pub usage: Usage,
 }
 
@@ -49,6 +50,7 @@ impl<'a> Engines<'a> {
             memory: None,
             memory_marks: 0,
             changeover: None,
+            trace: None,
             usage: Usage::default(),
         })
     }
@@ -90,6 +92,9 @@ impl<'a> Engines<'a> {
             Ok(copy) => self.memory = copy,
             Err(error) if obstacles.contains(&error.code) => self.changeover = None,
             Err(error) => return Err(error),
+        }
+        if let Some((copy, trace)) = self.memory.as_mut().zip(self.trace.clone()) {
+            copy.record_into(trace);
         }
         self.usage.loading += start.elapsed();
         self.usage.has_used_memory |= self.memory.is_some();
@@ -149,6 +154,21 @@ impl Engine for Engines<'_> {
 
     fn apply_all(&mut self, rule: RuleId, arguments: &Arguments) -> Result<u64> {
         self.step(|engine| engine.apply_all(rule, arguments))
+    }
+
+    fn find_all(
+        &mut self,
+        rule: RuleId,
+        arguments: &Arguments,
+        visit: &mut dyn FnMut(&Match) -> Result<()>,
+    ) -> Result<()> {
+        self.step(|engine| engine.find_all(rule, arguments, visit))
+    }
+
+    fn record_into(&mut self, trace: Trace) {
+        self.memory.iter_mut().for_each(|memory| memory.record_into(trace.clone()));
+        self.sql.record_into(trace.clone());
+        self.trace = Some(trace);
     }
 
     fn mark(&mut self) -> Result<()> {

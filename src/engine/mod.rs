@@ -9,11 +9,11 @@ use gt_lang::Result;
 use gt_lang::model::{Model, OutputValue, RuleId};
 use gt_run::{Arguments, Engine, Match, Value};
 pub use memory::TableFactsCache;
-pub use run::run_program;
+pub use run::{Report, run_program};
 use rustc_hash::FxHashSet;
 use serde_json::Value as Json;
 use sql::SqlEngine;
-pub use sql::{Queries, explain};
+pub use sql::{Queries, explain, output_types, why_not};
 
 use crate::graph::Graph;
 use crate::json::{Encoder, Object};
@@ -43,10 +43,10 @@ impl Task<'_> {
                 visit(Json::Object(fields.collect::<Result<_>>()?))
             });
         }
-        let types = sql.output_types(self.rule)?;
+        let types = output_types(self.graph, self.model, self.rule)?;
         let mut seen = FxHashSet::default();
         let mut engine = memory::load_to_read(self.graph, self.model, self.rule)?;
-        engine.matches(self.rule, &self.arguments, &mut |found| {
+        engine.find_all(self.rule, &self.arguments, &mut |found| {
             let mut values = found.values.iter();
             let mut fields = Object::new();
             for ((name, output), &ty) in names().zip(&rule.outputs).zip(&types) {

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use gt_lang::model::{Model, ProgramId};
 use gt_lang::{Result, SqlState};
-use gt_run::Outcome;
+use gt_run::{Outcome, Trace, Traced};
 
 use super::auto::{Engines, Usage};
 use super::memory::{Job, Length};
@@ -27,10 +27,15 @@ pub struct Report {
     pub storing: Duration,
 }
 
-pub fn run_program(graph: &Graph, model: &Model, program: ProgramId) -> Result<Report> {
+pub fn run_program(
+    graph: &Graph,
+    model: &Model,
+    program: ProgramId,
+    trace: Option<&Trace>,
+) -> Result<Report> {
     let start = Instant::now();
     let (outcome, usage) =
-        run_on(settings::engine(), graph, model, program, &mut Progress::start())?;
+        run_on(settings::engine(), graph, model, program, trace, &mut Progress::start())?;
     let engine = match usage {
         Usage { has_used_memory: false, .. } => "sql",
         Usage { has_used_sql: false, .. } => "memory",
@@ -51,6 +56,7 @@ fn run_on(
     graph: &Graph,
     model: &Model,
     program: ProgramId,
+    trace: Option<&Trace>,
     progress: &mut Progress,
 ) -> Result<(Outcome, Usage)> {
     let mut engines = Engines::in_sql(graph, SqlEngine::new(graph, model))?;
@@ -67,7 +73,21 @@ fn run_on(
             engines.allow_changeover(job, is_plain)?;
         }
     }
-    match gt_run::run(model, program, &mut engines, settings::max_steps(), progress) {
+    let max_steps = settings::max_steps();
+    let outcome = match trace {
+        Some(trace) => gt_run::run(
+            model,
+            program,
+            &mut Traced::new(&mut engines, trace.clone()),
+            max_steps,
+            progress,
+        ),
+        None => gt_run::run(model, program, &mut engines, max_steps, progress),
+    };
+    if let Some(trace) = trace.filter(|_| !outcome.as_ref().is_ok_and(|outcome| outcome.ok)) {
+        trace.take();
+    }
+    match outcome {
         Ok(outcome) => {
             if outcome.ok {
                 engines.commit()?
@@ -82,7 +102,7 @@ fn run_on(
                 && error.code == SqlState::CONFIGURATION_LIMIT_EXCEEDED =>
         {
             engines.undo_all();
-            let (outcome, _) = run_on(EngineChoice::Sql, graph, model, program, progress)?;
+            let (outcome, _) = run_on(EngineChoice::Sql, graph, model, program, trace, progress)?;
             Ok((outcome, Usage { has_used_sql: true, ..engines.usage }))
         }
         Err(error) => Err(error),

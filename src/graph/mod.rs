@@ -23,7 +23,7 @@ use serde_json::Value as Json;
 pub use statistics::Estimates;
 pub use storage::Storage;
 
-use crate::engine::{Queries, TableFactsCache};
+use crate::engine::{self, Queries, TableFactsCache};
 use crate::json::Encoder;
 use crate::pg::{self, Planning, SearchPath, Signature, SqlType, Statement};
 use crate::store::Writes;
@@ -91,6 +91,9 @@ impl Graph {
     }
 
     pub fn resolve_type(&self, rule: Option<&Rule>, ty: &ScalarType) -> Result<SqlType> {
+        if let ScalarType::Output { rule, output } = *ty {
+            return Ok(engine::output_types(self, &self.model, rule)?[output]);
+        }
         let path = rule.map_or_else(SearchPath::system, |rule| self.search_path(rule));
         SqlType::named(&ty.to_sql(self.metamodel(), &self.home.name), &path)
     }
@@ -100,6 +103,24 @@ impl Graph {
         element.map_or(Ok(Json::Null), |element| {
             encoder.key(self.storage.key_types(element.family), &element.key)
         })
+    }
+
+    /// A rewritten match as `gt_apply` shows it: its named elements, new ones too.
+    pub fn match_json(
+        &self,
+        encoder: &mut Encoder,
+        rule: &Rule,
+        elements: &[Option<Element>],
+    ) -> Result<Json> {
+        let created = rule.effects.creations.iter().map(|creation| &creation.variable);
+        let named = rule.precondition.variables.iter().chain(created).filter_map(|&variable| {
+            let name = rule[variable].name.as_ref()?.spelled.clone();
+            Some(
+                self.element_json(encoder, elements[variable.index()].as_ref())
+                    .map(|id| (name, id)),
+            )
+        });
+        named.collect::<Result<_>>().map(Json::Object)
     }
 
     /// Prepares a statement, or finds it prepared.

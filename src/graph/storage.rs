@@ -1,7 +1,12 @@
 //! The mapping from types to tables, held against the system catalogs.
 
+use std::cmp::Ordering;
+
 use gt_lang::model::{AttrId, Metamodel, TypeId};
+use gt_lang::quote::identifier;
 use gt_lang::{Error, Result, SqlState};
+use gt_memory::Row;
+use gt_run::{Key, Value};
 use gt_sql::mapping::{Column, Mapping, Relation};
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
@@ -15,6 +20,7 @@ pub struct Storage {
     pub mapping: Mapping,
     pub sequence: Oid,
     tables: Vec<Oid>,
+    has_hidden_root: Vec<bool>,
     key_types: Vec<Vec<SqlType>>,
     attribute_types: Vec<SqlType>,
 }
@@ -73,15 +79,56 @@ impl Storage {
             let owner = attribute.owner.index();
             attribute_types.push(look_up(tables[owner], &mapping.types[owner].table, column)?.0);
         }
-        Ok(Self { mapping, sequence, tables, key_types, attribute_types })
+        let has_hidden_root =
+            metamodel.types.iter().map(|ty| metamodel.roots(ty.family).nth(1).is_some()).collect();
+        Ok(Self { mapping, sequence, tables, has_hidden_root, key_types, attribute_types })
     }
 
     pub fn table(&self, ty: TypeId) -> Oid {
         self.tables[ty.index()]
     }
 
+    pub fn has_hidden_root(&self, ty: TypeId) -> bool {
+        self.has_hidden_root[ty.index()]
+    }
+
+    /// The select list, over the alias `stored`, of the rows that `split_row` takes.
+    pub fn row_columns(&self, ty: TypeId, attributes: impl IntoIterator<Item = AttrId>) -> String {
+        let stored = &self.mapping[ty];
+        let ends = stored.ends.iter().flatten().flat_map(|end| &end.columns);
+        let columns =
+            stored.key.iter().chain(ends).chain(attributes.into_iter().map(|id| &self.mapping[id]));
+        columns
+            .map(|column| format!("stored.{}", identifier(&column.name)))
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+
+    pub fn split_row<'a>(&self, ty: TypeId, mut row: &'a [Value]) -> Row<'a> {
+        let stored = &self.mapping[ty];
+        let mut take = |width: usize| Key::new(row.split_off(..width).unwrap_or_default());
+        let key = take(stored.key.len());
+        let ends =
+            stored.ends.as_ref().map(|ends| ends.each_ref().map(|end| take(end.columns.len())));
+        Row { key, ends, values: row }
+    }
+
     pub fn key_types(&self, ty: TypeId) -> &[SqlType] {
         &self.key_types[ty.index()]
+    }
+
+    /// Whether the first key is the lesser.
+    pub fn precedes(&self, family: TypeId, a: &Key, b: &Key) -> Result<bool> {
+        if let (Key::Int(a), Key::Int(b)) = (a, b) {
+            return Ok(a < b);
+        }
+        let mut orders = self
+            .key_types(family)
+            .iter()
+            .enumerate()
+            .map(|(at, ty)| ty.compare(&a.column(at), &b.column(at)));
+        Ok(orders.find(|order| !matches!(order, Ok(Ordering::Equal))).transpose()?
+            == Some(Ordering::Less))
     }
 
     pub fn attribute_type(&self, attribute: AttrId) -> SqlType {

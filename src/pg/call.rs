@@ -38,6 +38,17 @@ pub(crate) use sql_functions;
 /// # Safety
 /// `info` comes from the function manager, and no frame above has anything to drop.
 pub unsafe fn enter(info: pg_sys::FunctionCallInfo, body: fn(&Call) -> Result<Field>) -> Datum {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let datum = reporting_errors(|| body(&Call(info))?.to_datum());
+        (*info).isnull = datum.is_none();
+        datum.unwrap_or(Datum::null())
+    }
+}
+
+/// # Safety
+/// No frame between this one and PostgreSQL has anything to drop.
+pub(super) unsafe fn reporting_errors<T>(body: impl FnOnce() -> Result<T>) -> T {
     // SAFETY: each global that is changed here is restored before the function is left, and the
     // error is thrown only once every Rust value is gone.
     unsafe {
@@ -55,7 +66,7 @@ pub unsafe fn enter(info: pg_sys::FunctionCallInfo, body: fn(&Call) -> Result<Fi
         pg_sys::error_context_stack = &raw mut callback;
 
         let outcome = catch_unwind(AssertUnwindSafe(|| {
-            body(&Call(info)).and_then(|field| field.to_datum()).map_err(|error| {
+            body().map_err(|error| {
                 pg_sys::CurrentMemoryContext = context;
                 error_data(&error, pg_sys::PGERROR)
             })
@@ -66,10 +77,7 @@ pub unsafe fn enter(info: pg_sys::FunctionCallInfo, body: fn(&Call) -> Result<Fi
         IS_SNAPSHOT_PINNED.set(was_pinned);
         WITNESS.set(outer_witness);
         match outcome {
-            Ok(datum) => {
-                (*info).isnull = datum.is_none();
-                datum.unwrap_or(Datum::null())
-            }
+            Ok(result) => result,
             Err(error) => {
                 // Whoever catches the error rolls back only the subtransaction that they opened.
                 while pg_sys::GetCurrentTransactionNestLevel() > level {
@@ -79,8 +87,7 @@ pub unsafe fn enter(info: pg_sys::FunctionCallInfo, body: fn(&Call) -> Result<Fi
                 pg_sys::CurrentResourceOwner = owner;
                 // The position is in gt's SQL, not in the client's.
                 (*error).cursorpos = 0;
-                ThrowErrorData(error);
-                Datum::null()
+                ThrowErrorData(error)
             }
         }
     }

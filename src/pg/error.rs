@@ -18,7 +18,8 @@ use super::text::{from_c, to_c_lossy};
 
 // Declared again without pgrx's guard, which would turn the jump back into a panic.
 unsafe extern "C-unwind" {
-    pub fn ThrowErrorData(error: *mut ErrorData);
+    /// Only for the level ERROR, at which it does not return.
+    pub fn ThrowErrorData(error: *mut ErrorData) -> !;
     fn ReThrowError(error: *mut ErrorData) -> !;
 }
 

@@ -61,8 +61,8 @@ pub enum Planning {
 
 pub enum Argument<'a> {
     Scalar(Value),
-    /// An array with elements of this type.
-    Array(SqlType, Box<dyn Iterator<Item = Value> + 'a>),
+    /// Values of this type, for an input of its type `list()`.
+    List(SqlType, Box<dyn Iterator<Item = Value> + 'a>),
 }
 
 /// A kept prepared statement.
@@ -162,7 +162,7 @@ impl Statement {
             for ((slot, ty), argument) in slots.iter_mut().zip(inputs).zip(arguments) {
                 let datum = match argument {
                     Argument::Scalar(value) => ty.datum(&value)?,
-                    Argument::Array(element, mut values) => Some(element.array_datum(&mut values)?),
+                    Argument::List(element, mut values) => Some(element.list_datum(&mut values)?),
                 };
                 slot.value = datum.unwrap_or(pg_sys::Datum::null());
                 slot.isnull = datum.is_none();
@@ -234,7 +234,10 @@ fn succeeded(code: c_int) -> Result<()> {
 unsafe fn column_types(descriptor: pg_sys::TupleDesc) -> Vec<SqlType> {
     // SAFETY: the caller's descriptor is only read.
     let descriptor = unsafe { PgTupleDesc::from_pg_unchecked(descriptor) };
-    descriptor.iter().map(|column| SqlType::of(column.atttypid)).collect()
+    descriptor
+        .iter()
+        .map(|column| SqlType::of(column.atttypid).with(-1, column.attcollation))
+        .collect()
 }
 
 /// Sets the planner's variables directly, since this happens for every step.

@@ -58,7 +58,9 @@ mod tests {
     fn a_failed_attempt_keeps_the_errors_fields_and_is_undone() {
         execute("CREATE TABLE public.t (n int CONSTRAINT small CHECK (n < 5))");
         let script = "INSERT INTO public.t VALUES (1); INSERT INTO public.t VALUES (9)";
-        let error = pg::attempt(|| pg::execute(script, &SearchPath::system())).unwrap_err();
+        let attempt = || Ok(pg::attempt(|| pg::execute(script, &SearchPath::system())));
+        // SAFETY: the attempt's error is returned, so none is thrown.
+        let error = unsafe { pg::call::reporting_errors(attempt) }.unwrap_err();
         assert_eq!((error.code.0, error.constraint.as_deref()), ("23514", Some("small")));
         assert_eq!(select::<i64>("SELECT count(*) FROM public.t", &[]).unwrap(), [0]);
     }

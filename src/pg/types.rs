@@ -1,9 +1,10 @@
 //! PostgreSQL's types, and values to and from its datums.
 
+use std::cmp::Ordering;
 use std::ffi::c_char;
 use std::ptr::null_mut;
 
-use gt_lang::{Error, Result};
+use gt_lang::{Error, Result, SqlState};
 use gt_run::Value;
 use pgrx::pg_sys::{self, Datum, Oid};
 
@@ -25,6 +26,7 @@ pub struct SqlType {
 
 impl SqlType {
     pub const BIGINT: Self = Self::built_in(pg_sys::INT8OID, 8, b'd');
+    pub const INTEGER: Self = Self::built_in(pg_sys::INT4OID, 4, b'i');
     pub const TEXT: Self = Self {
         collation: pg_sys::DEFAULT_COLLATION_OID,
         ..Self::built_in(pg_sys::TEXTOID, -1, b'i')
@@ -93,10 +95,23 @@ impl SqlType {
     }
 
     /// `None` where the type is itself an array: PostgreSQL has no arrays of arrays.
-    pub fn array(self) -> Option<Self> {
+    fn array(self) -> Option<Self> {
         // SAFETY: a catalog look-up.
         let oid = unsafe { pg_sys::get_array_type(self.base) };
         (oid != pg_sys::InvalidOid).then(|| Self::of(oid).with(-1, self.collation))
+    }
+
+    /// The type that passes many values of this type at once: its array, or else an array of text.
+    pub fn list(self) -> Self {
+        self.array().unwrap_or_else(|| Self::of(pg_sys::TEXTARRAYOID))
+    }
+
+    /// SQL that yields the values in such a list.
+    pub fn unnest(self, list: &str) -> String {
+        match self.array() {
+            Some(_) => format!("unnest({list})"),
+            None => format!("unnest({list})::{}", self.name()),
+        }
     }
 
     pub fn is_assignable_to(self, target: Self) -> bool {
@@ -148,6 +163,28 @@ impl SqlType {
                 }
                 _ => a == b,
             })
+        })
+    }
+
+    /// As ORDER BY does, for values that are not NULL.
+    pub fn compare(self, a: &Value, b: &Value) -> Result<Ordering> {
+        // SAFETY: the type's own comparison function reads two of its datums.
+        in_scratch(|| unsafe {
+            let entry =
+                pg_sys::lookup_type_cache(self.base, pg_sys::TYPECACHE_CMP_PROC_FINFO as i32);
+            let Some((a, b)) = self
+                .datum(a)?
+                .zip(self.datum(b)?)
+                .filter(|_| (*entry).cmp_proc != pg_sys::InvalidOid)
+            else {
+                return Err(Error::new(
+                    SqlState::DATATYPE_MISMATCH,
+                    format!("type {} has no order", self.name()),
+                ));
+            };
+            Ok((pg_sys::FunctionCall2Coll(&raw mut (*entry).cmp_proc_finfo, self.collation, a, b)
+                .value() as i32)
+                .cmp(&0))
         })
     }
 
@@ -224,8 +261,15 @@ impl SqlType {
         }))
     }
 
-    /// An array of this type's values, in the current memory context.
-    pub(super) fn array_datum(self, values: &mut dyn Iterator<Item = Value>) -> Result<Datum> {
+    /// A value of the type `list()`, in the current memory context.
+    pub(super) fn list_datum(self, values: &mut dyn Iterator<Item = Value>) -> Result<Datum> {
+        if self.array().is_none() {
+            let as_text = |value| {
+                Ok(self.print(&value)?.map_or(Value::Null, |text| Value::Text(text.into())))
+            };
+            return Self::TEXT
+                .list_datum(&mut values.map(as_text).collect::<Result<Vec<_>>>()?.into_iter());
+        }
         let (mut datums, mut nulls) = (Vec::new(), Vec::new());
         for value in values {
             let datum = self.datum(&value)?;

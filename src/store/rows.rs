@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use gt_lang::Result;
 use gt_lang::model::{AttrId, End, TypeId};
 use gt_run::{Key, Value};
 
@@ -58,10 +57,14 @@ impl Cells<'_> {
 
 impl<'a> Rows<'a> {
     pub fn of_keys(graph: &Graph, ty: TypeId, keys: &'a [Key]) -> Self {
+        Self { count: keys.len(), columns: Vec::new() }.with_keys(graph, ty, keys)
+    }
+
+    pub fn with_keys(mut self, graph: &Graph, ty: TypeId, keys: &'a [Key]) -> Self {
         let types = graph.storage.key_types(ty).iter().enumerate();
-        let columns =
-            types.map(|(position, ty)| (ty.plain(), Cells::Key { keys, position })).collect();
-        Self { count: keys.len(), columns }
+        self.columns
+            .extend(types.map(|(position, ty)| (ty.plain(), Cells::Key { keys, position })));
+        self
     }
 
     pub fn with_ends(mut self, graph: &Graph, ty: TypeId, ends: &'a [[Key; 2]]) -> Self {
@@ -115,8 +118,7 @@ impl<'a> Rows<'a> {
     pub fn source(&self, size: Size) -> String {
         let item = |(n, (ty, _)): (usize, &(SqlType, Cells))| match size {
             Size::One => format!("${n} AS c{n}"),
-            _ if ty.array().is_some() => format!("unnest(${n}) AS c{n}"),
-            _ => format!("unnest(${n})::{} AS c{n}", ty.name()),
+            _ => format!("{} AS c{n}", ty.unnest(&format!("${n}"))),
         };
         format!(
             "(SELECT {}) AS given",
@@ -125,27 +127,13 @@ impl<'a> Rows<'a> {
     }
 
     pub fn inputs(&self, size: Size) -> Vec<SqlType> {
-        let input = |&(ty, _): &(SqlType, Cells)| match size {
-            Size::One => Some(ty),
-            _ => ty.array().or_else(|| SqlType::TEXT.array()),
-        };
-        self.columns.iter().filter_map(input).collect()
+        self.columns.iter().map(|&(ty, _)| if size == Size::One { ty } else { ty.list() }).collect()
     }
 
-    pub fn arguments(&self, part: Range<usize>) -> Result<Vec<Argument<'a>>> {
-        let argument = |&(ty, cells): &(SqlType, Cells<'a>)| {
-            if part.len() == 1 {
-                return Ok(Argument::Scalar(cells.get(part.start)));
-            }
-            let values = part.clone().map(move |row| cells.get(row));
-            if ty.array().is_some() {
-                return Ok(Argument::Array(ty, Box::new(values)));
-            }
-            let as_text =
-                |value| Ok(ty.print(&value)?.map_or(Value::Null, |text| Value::Text(text.into())));
-            let texts = values.map(as_text).collect::<Result<Vec<_>>>()?;
-            Ok(Argument::Array(SqlType::TEXT, Box::new(texts.into_iter())))
-        };
-        self.columns.iter().map(argument).collect()
+    pub fn arguments(&self, part: Range<usize>) -> impl Iterator<Item = Argument<'a>> {
+        self.columns.iter().map(move |&(ty, cells)| match part.len() {
+            1 => Argument::Scalar(cells.get(part.start)),
+            _ => Argument::List(ty, Box::new(part.clone().map(move |row| cells.get(row)))),
+        })
     }
 }

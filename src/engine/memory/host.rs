@@ -3,14 +3,15 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use gt_lang::model::{AttrId, End, Rule, ScalarType, TypeId};
-use gt_lang::quote::identifier;
+use gt_lang::model::{AggregateFunction, AttrId, End, Rule, ScalarType, TypeId};
+
 use gt_lang::{Error, Result, SqlState};
 use gt_memory::{Compiled, Constraint, Host, Native, Requirement, Row, ValueType};
-use gt_run::{Key, Value};
+use gt_run::Value;
 use indexmap::IndexSet;
 use pgrx::pg_sys::{BOOLOID, FLOAT8OID, INT2OID, INT4OID, INT8OID, TEXTOID, VARCHAROID};
 
+use super::aggregate::Aggregate;
 use super::facts::{Check, TableFacts, UniqueIndex};
 use super::{Length, cannot_serve};
 use crate::graph::{Graph, IdSource};
@@ -23,7 +24,12 @@ pub struct PostgresHost<'a> {
     length: Length,
     ids: IdSource<'a>,
     types: IndexSet<SqlType>,
-    expressions: Vec<Expression>,
+    expressions: Vec<Evaluator>,
+}
+
+enum Evaluator {
+    Scalar(Expression),
+    Aggregate(Aggregate),
 }
 
 impl<'a> PostgresHost<'a> {
@@ -78,7 +84,7 @@ impl<'a> PostgresHost<'a> {
         }
         let (id, result) = (self.expressions.len() as u32, self.describe(expression.result));
         let is_volatile = expression.is_volatile;
-        self.expressions.push(expression);
+        self.expressions.push(Evaluator::Scalar(expression));
         Ok(Compiled { id, result, is_volatile })
     }
 
@@ -174,26 +180,15 @@ impl Host for PostgresHost<'_> {
         attributes: &[AttrId],
         visit: &mut dyn FnMut(Row<'_>) -> Result<()>,
     ) -> Result<()> {
-        let mapping = &self.graph.storage.mapping;
-        let stored = &mapping[ty];
-        let ends = stored.ends.iter().flatten().flat_map(|end| &end.columns);
-        let columns =
-            stored.key.iter().chain(ends).chain(attributes.iter().map(|&id| &mapping[id]));
-        let columns: Vec<String> = columns.map(|column| identifier(&column.name)).collect();
-        let sql = format!("SELECT {} FROM {}", columns.join(", "), stored.table);
+        let storage = &self.graph.storage;
+        let columns = storage.row_columns(ty, attributes.iter().copied());
+        let sql = format!("SELECT {columns} FROM {} AS stored", storage.mapping[ty].table);
         let statement = self.graph.statement(
             &sql,
             Signature::new(SearchPath::system(), Vec::new()),
             Planning::Usual,
         )?;
-        statement.run([], &mut |mut row| {
-            let mut take = |width: usize| Key::new(row.split_off(..width).unwrap_or_default());
-            let key = take(stored.key.len());
-            let ends =
-                stored.ends.as_ref().map(|ends| ends.each_ref().map(|end| take(end.columns.len())));
-            visit(Row { key, ends, values: row })
-        })?;
-        Ok(())
+        statement.run([], &mut |row| visit(storage.split_row(ty, row))).map(drop)
     }
 
     fn reserve_ids(&mut self, wanted: u32) -> Result<Range<i64>> {
@@ -246,7 +241,23 @@ impl Host for PostgresHost<'_> {
     }
 
     fn evaluate(&mut self, expression: Compiled, inputs: &[Value]) -> Result<Value> {
-        self.expressions[expression.id as usize].evaluate(inputs)
+        match &self.expressions[expression.id as usize] {
+            Evaluator::Scalar(expression) => expression.evaluate(inputs),
+            Evaluator::Aggregate(aggregate) => aggregate.evaluate(inputs),
+        }
+    }
+
+    fn compile_aggregate(
+        &mut self,
+        rule: &Rule,
+        function: AggregateFunction,
+        input: ValueType,
+    ) -> Result<Compiled> {
+        let aggregate =
+            Aggregate::compile(function, self.sql_type(input), self.graph.search_path(rule))?;
+        let (id, result) = (self.expressions.len() as u32, self.describe(aggregate.result));
+        self.expressions.push(Evaluator::Aggregate(aggregate));
+        Ok(Compiled { id, result, is_volatile: false })
     }
 
     fn are_equal(&mut self, ty: ValueType, a: &Value, b: &Value) -> Result<bool> {

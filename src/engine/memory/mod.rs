@@ -1,5 +1,6 @@
 //! The memory engine on PostgreSQL: whether it may serve, its locks, loading and storing.
 
+mod aggregate;
 mod facts;
 mod host;
 
@@ -109,13 +110,10 @@ impl<'a> Job<'a> {
     /// The net change may be empty where the steps were not, so storing alone would check too little.
     fn require_privileges(&self) -> Result<()> {
         let metamodel = self.graph.metamodel();
-        let rules = || self.rules.iter().map(|&rule| &self.model[rule]);
         let inserted =
             self.footprint.created.iter().flat_map(|&ty| metamodel[ty].ancestors.clone());
-        let deleted =
-            rules().flat_map(|rule| rule.effects.deletions.iter().flat_map(|&v| &rule[v].types));
         let needs = (inserted.map(|ty| (ty, Privilege::Insert)))
-            .chain(deleted.map(|&ty| (metamodel[ty].ancestors[0], Privilege::Delete)));
+            .chain(self.footprint.removed.iter().map(|&ty| (ty, Privilege::Delete)));
         for (ty, privilege) in needs {
             if !self.may(ty, privilege)
                 && !pg::has_privilege_on_some_column(self.graph.storage.table(ty), privilege)
@@ -123,7 +121,8 @@ impl<'a> Job<'a> {
                 return Err(self.denied(ty));
             }
         }
-        for set in rules().flat_map(|rule| &rule.effects.assignments) {
+        let levels = self.rules.iter().flat_map(|&rule| self.model[rule].effects.levels());
+        for set in levels.flat_map(|effects| &effects.assignments) {
             let (ty, column) =
                 (metamodel[set.attribute].owner, &self.graph.storage.mapping[set.attribute]);
             if !pg::may_update_column(self.graph.storage.table(ty), &column.name)? {

@@ -21,7 +21,10 @@ pub fn explain(task: &Task) -> Result<Vec<String>> {
         lines.push(format!("{title}:"));
         lines.extend(body.iter().map(|line| format!("  {line}")));
     };
-    section("Search plan", gt_plan::describe(graph.metamodel(), rule, &rule.precondition, &plan));
+    section(
+        "Search plan",
+        gt_plan::describe_with(graph.metamodel(), rule, &rule.precondition, &plan, &estimates),
+    );
 
     let mut uses = vec![("all matches", Purpose::Show, false)];
     if rule.kind == RuleKind::Rule {

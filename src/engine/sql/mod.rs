@@ -2,20 +2,22 @@
 
 mod explain;
 mod prepared;
+mod why_not;
 
 use std::rc::Rc;
 
 pub use explain::explain;
 use gt_lang::Result;
-use gt_lang::model::{Model, OutputValue, RuleId};
-use gt_run::{Arguments, Batch, Element, Engine, Key, Match, Value};
-use gt_sql::{Purpose, Query};
+use gt_lang::model::{AttrId, Model, OutputValue, RuleId, TypeId};
+use gt_run::{Arguments, Batch, Element, Engine, Key, Match, Resolver, Trace, Value};
+use gt_sql::{Level, Purpose, Query};
 pub use prepared::Queries;
 use prepared::{Prepared, Question};
+pub use why_not::why_not;
 
 use crate::graph::{Graph, IdSource};
 use crate::pg::{SqlType, Subtransaction};
-use crate::store::store;
+use crate::store::{describe, store};
 
 pub struct SqlEngine<'a> {
     graph: &'a Graph,
@@ -25,6 +27,13 @@ pub struct SqlEngine<'a> {
     ids: IdSource<'a>,
     /// A mark gets its subtransaction only when something is about to be written.
     marks: Vec<Option<Subtransaction>>,
+    trace: Option<Trace>,
+}
+
+/// The types of the columns of the rule's view.
+pub fn output_types(graph: &Graph, model: &Model, rule: RuleId) -> Result<Vec<SqlType>> {
+    let engine = SqlEngine::new(graph, model);
+    Ok(engine.prepare(rule, &Arguments::default(), Purpose::Show, false)?.result_types.clone())
 }
 
 impl<'a> SqlEngine<'a> {
@@ -35,6 +44,7 @@ impl<'a> SqlEngine<'a> {
             own_queries: Queries::default(),
             ids: IdSource::new(graph),
             marks: Vec::new(),
+            trace: None,
         }
     }
 
@@ -61,19 +71,11 @@ impl<'a> SqlEngine<'a> {
         prepared.run(arguments, &mut |row| visit(&prepared.result_types, row)).map(drop)
     }
 
-    pub fn output_types(&self, rule: RuleId) -> Result<Vec<SqlType>> {
-        Ok(self.prepare(rule, &Arguments::default(), Purpose::Show, false)?.result_types.clone())
-    }
-
     fn read_match(&self, rule: RuleId, query: &Query, row: &[Value], found: &mut Match) {
         let rule = &self.model[rule];
         found.elements.clear();
         found.elements.resize(rule.variables.len(), None);
-        for (variable, columns) in &query.keys {
-            let family = self.model.metamodel[rule[*variable].types[0]].family;
-            found.elements[variable.index()] =
-                Some(Element { family, key: Key::new(&row[columns.clone()]) });
-        }
+        read_elements(&query.levels[0], row, &mut found.elements);
         let outputs = rule.outputs.iter().zip(&query.outputs);
         let scalars = outputs.filter(|(output, _)| matches!(output.value, OutputValue::Scalar(_)));
         found.values.clear();
@@ -90,23 +92,46 @@ impl<'a> SqlEngine<'a> {
     ) -> Result<u64> {
         let (graph, rule) = (self.graph, &self.model[id]);
         let prepared = self.prepare(id, arguments, Purpose::Rewrite, first_only)?;
+        let (query, levels) = (&prepared.query, rule.effects.levels());
         let mut batch = Batch::new();
-        let count = prepared.run(arguments, &mut |row| {
-            self.read_match(id, &prepared.query, row, found);
-            let values = row[prepared.query.values.clone()].iter().cloned();
-            batch.add(rule, &rule.effects, &mut found.elements, values, &mut |ty| {
-                Ok(Element {
-                    family: graph.metamodel()[ty].family,
-                    key: Key::Int(self.ids.next(ty)),
-                })
-            })
+        let mut count = 0;
+        prepared.run(arguments, &mut |row| {
+            let level = level_of(query, row);
+            if level == 0 {
+                count += 1;
+                self.read_match(id, query, row, found);
+                batch.begin_match();
+                self.trace.iter().for_each(|trace| trace.begin_match(id));
+            } else {
+                read_elements(&query.levels[level], row, &mut found.elements);
+            }
+            let values = &row[query.levels[level].values.clone()];
+            batch.add(
+                rule,
+                levels[level],
+                &mut found.elements,
+                values.iter().cloned(),
+                &mut |ty| {
+                    Ok(Element {
+                        family: graph.metamodel()[ty].family,
+                        key: Key::Int(self.ids.next(ty)),
+                    })
+                },
+            )?;
+            self.trace
+                .iter()
+                .for_each(|trace| trace.add(rule, levels[level], &found.elements, values));
+            Ok(())
         })?;
         if count > 0 && !rule.effects.is_empty() {
-            batch.resolve(graph.metamodel(), &mut |attribute, a, b| {
-                graph.storage.attribute_type(attribute).are_equal(a, b)
+            batch.resolve(graph.metamodel(), &mut Comparisons(graph))?;
+            batch.update_families(graph.metamodel(), &mut found.elements);
+            self.trace.iter().for_each(|trace| trace.abandon(batch.abandoned()));
+            let changes = batch.into_changes(graph.metamodel(), &mut |family, keys| {
+                describe(graph, family, keys)
             })?;
             self.open_marks();
-            store(graph, &batch.into_changes(graph.metamodel()))?;
+            store(graph, &changes)?;
         }
         Ok(count)
     }
@@ -147,6 +172,25 @@ impl Engine for SqlEngine<'_> {
         Ok(count > 0)
     }
 
+    fn find_all(
+        &mut self,
+        rule: RuleId,
+        arguments: &Arguments,
+        visit: &mut dyn FnMut(&Match) -> Result<()>,
+    ) -> Result<()> {
+        let prepared = self.prepare(rule, arguments, Purpose::Match, false)?;
+        let mut found = Match::default();
+        prepared.run(arguments, &mut |row| {
+            self.read_match(rule, &prepared.query, row, &mut found);
+            visit(&found)
+        })?;
+        Ok(())
+    }
+
+    fn record_into(&mut self, trace: Trace) {
+        self.trace = Some(trace);
+    }
+
     fn apply(
         &mut self,
         rule: RuleId,
@@ -173,5 +217,36 @@ impl Engine for SqlEngine<'_> {
     fn keep(&mut self) -> Result<()> {
         self.close_mark(true);
         Ok(())
+    }
+}
+
+/// Which block's match the row holds: the precondition's, or that of a `foreach`.
+fn level_of(query: &Query, row: &[Value]) -> usize {
+    match query.level.map(|column| &row[column]) {
+        Some(Value::Int(level)) => *level as usize,
+        _ => 0,
+    }
+}
+
+fn read_elements(level: &Level, row: &[Value], elements: &mut [Option<Element>]) {
+    for (variable, columns) in &level.keys {
+        let family = match columns.family.map(|column| &row[column]) {
+            Some(Value::Int(family)) => TypeId(*family as u32),
+            _ => columns.families[0].0,
+        };
+        elements[variable.index()] =
+            Some(Element { family, key: Key::new(&row[columns.columns(family)]) });
+    }
+}
+
+struct Comparisons<'a>(&'a Graph);
+
+impl Resolver<Element> for Comparisons<'_> {
+    fn are_equal(&mut self, attribute: AttrId, a: &Value, b: &Value) -> Result<bool> {
+        self.0.storage.attribute_type(attribute).are_equal(a, b)
+    }
+
+    fn precedes(&mut self, a: &Element, b: &Element) -> Result<bool> {
+        self.0.storage.precedes(a.family, &a.key, &b.key)
     }
 }

@@ -102,9 +102,8 @@ impl Queries {
 pub fn signature(graph: &Graph, rule: &Rule, query: &Query) -> Result<Signature> {
     let input_type = |input: &Input| match *input {
         Input::Parameter(parameter) => graph.resolve_type(Some(rule), &rule[parameter].ty),
-        Input::Key(variable, position) => {
-            Ok(graph.storage.key_types(rule[variable].types[0])[position].plain())
-        }
+        Input::Family(_) => Ok(SqlType::INTEGER),
+        Input::Key(_, family, position) => Ok(graph.storage.key_types(family)[position].plain()),
         Input::Resume(_) => Ok(SqlType::BIGINT),
     };
     Ok(Signature::new(
@@ -119,12 +118,17 @@ pub fn inputs<'a>(
     arguments: &'a Arguments,
     resume: &'a [(VarId, Value)],
 ) -> impl Iterator<Item = Argument<'a>> {
-    let value = |input: &Input| match *input {
+    let bound = |variable| {
+        arguments.variables.iter().find(|(bound, _)| *bound == variable).map(|(_, element)| element)
+    };
+    let value = move |input: &Input| match *input {
         Input::Parameter(parameter) => arguments.parameters.get(parameter.index()).cloned(),
-        Input::Key(variable, position) => {
-            let binding = arguments.variables.iter().find(|(bound, _)| *bound == variable);
-            binding.map(|(_, element)| element.key.column(position))
+        Input::Family(variable) => {
+            bound(variable).map(|element| Value::Int(element.family.0.into()))
         }
+        Input::Key(variable, family, position) => bound(variable)
+            .filter(|element| element.family == family)
+            .map(|element| element.key.column(position)),
         Input::Resume(variable) => {
             let place = resume.iter().find(|(scanned, _)| *scanned == variable);
             Some(place.map_or(Value::Int(i64::MIN), |(_, key)| key.clone()))
@@ -153,7 +157,9 @@ impl Prepared {
         let start = Instant::now();
         let mut run_from = |resume: &[(VarId, Value)]| {
             self.statement.run(inputs(&self.query, arguments, resume), &mut |row| {
-                self.remember(row);
+                if super::level_of(&self.query, row) == 0 {
+                    self.remember(row);
+                }
                 on_row(row)
             })
         };
@@ -169,7 +175,7 @@ impl Prepared {
     fn remember(&self, row: &[Value]) {
         let place = |input: &Input| match *input {
             Input::Resume(variable) => {
-                Some((variable, row[self.query.key(variable)?.start].clone()))
+                Some((variable, row[self.query.key(variable)?.families[0].1.start].clone()))
             }
             _ => None,
         };

@@ -1,0 +1,42 @@
+//! PostgreSQL's aggregates over values that the memory engine has gathered.
+
+use gt_lang::Result;
+use gt_lang::model::AggregateFunction;
+use gt_run::Value;
+
+use crate::pg::{Argument, Planning, SearchPath, Signature, SqlType, Statement};
+
+pub struct Aggregate {
+    statement: Statement,
+    input: SqlType,
+    pub result: SqlType,
+}
+
+impl Aggregate {
+    pub fn compile(function: AggregateFunction, input: SqlType, path: SearchPath) -> Result<Self> {
+        let input = input.plain();
+        let sql = format!(
+            "SELECT {}(value) FROM (SELECT {} AS value) AS given",
+            function.as_str(),
+            input.unnest("$1")
+        );
+        let statement = Statement::prepare(
+            &sql,
+            Signature::new(path, vec![input.list()]),
+            Planning::AsWritten,
+        )?;
+        Ok(Self { result: statement.result_types()[0], statement, input })
+    }
+
+    pub fn evaluate(&self, values: &[Value]) -> Result<Value> {
+        let mut result = Value::Null;
+        self.statement.run(
+            [Argument::List(self.input, Box::new(values.iter().cloned()))],
+            &mut |row| {
+                result = row[0].clone();
+                Ok(())
+            },
+        )?;
+        Ok(result)
+    }
+}

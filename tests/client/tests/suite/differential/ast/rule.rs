@@ -1,3 +1,4 @@
+use std::collections::BTreeSet;
 use std::iter::once;
 
 use super::{AttributeId, Expr, Metamodel, Parameter, TypeId};
@@ -16,6 +17,8 @@ pub struct Rule {
     pub required: Vec<VariableId>,
     /// Those of all blocks, and the new elements.
     pub variables: Vec<Variable>,
+    /// Per variable, concrete types that the rule leaves open to it; not always all of them.
+    pub possible: Vec<BTreeSet<TypeId>>,
     /// Without paths when the rule has no `match`.
     pub lhs: Block,
     pub forbids: Vec<Block>,

@@ -42,7 +42,7 @@ impl RuleBuilder<'_> {
                 effects.extend(self.merge(&mut kept, &created));
             }
         }
-        if depth < 2 && self.dice.chance(if created.is_empty() { 15 } else { 40 }) {
+        if depth < 2 && self.dice.chance(if created.is_empty() && depth == 0 { 15 } else { 40 }) {
             effects.extend(self.foreach(scope, &kept, &created, depth));
         }
         let turn = self.dice.between(0, effects.len());
@@ -56,7 +56,11 @@ impl RuleBuilder<'_> {
 
     fn retyping(&mut self, kept: &mut Vec<VariableId>) -> Option<(VariableId, TypeId)> {
         let candidates: Vec<_> = kept.iter().copied().filter(|&x| self.has_one_type(x)).collect();
-        let x = self.dice.try_pick(candidates).filter(|_| self.dice.chance(28))?;
+        let x = self.dice.try_pick(candidates)?;
+        let is_node = !self.nodes_among(&[x]).is_empty();
+        if !self.dice.chance(if is_node { 25 } else { 50 }) {
+            return None;
+        }
         kept.retain(|&other| other != x);
         let (types, old) = (&self.metamodel.types, self.rule.variables[x].ty);
         let ends_overlap = |ty: TypeId| match (types[old].edge, types[ty].edge) {

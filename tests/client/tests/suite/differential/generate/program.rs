@@ -1,3 +1,5 @@
+use std::collections::BTreeSet;
+
 use super::super::ast::{
     Binder, BinderKind, Call, Callee, Capture, Definitions, Domain, Effect, Expr, Operand,
     Parameter, Path, Program, Request, Rule, Statement, TypeId, Value,
@@ -19,7 +21,11 @@ pub fn add(dice: &mut Dice, definitions: &mut Definitions, graph: &Graph) -> Req
         let nodes = Vec::from_iter(node.map(|_| ("p".to_string(), ty)));
         let inline = parameters.is_empty() && nodes.is_empty() && dice.chance(50);
         let scalars = parameters.iter().map(|parameter| (parameter.name.clone(), None));
-        let scope = scalars.chain(nodes.iter().map(|(name, ty)| (name.clone(), Some(*ty))));
+        let scope = scalars.chain(
+            nodes
+                .iter()
+                .map(|(name, ty)| (name.clone(), Some((*ty, metamodel.concrete_subtypes(*ty))))),
+        );
         let scope = scope.collect();
         let name = format!("Program{id}");
         definitions.programs.push(Program { name, parameters, nodes, body: Statement::Skip });
@@ -39,12 +45,15 @@ pub fn add(dice: &mut Dice, definitions: &mut Definitions, graph: &Graph) -> Req
     }
 }
 
+/// An element's declared type, and concrete types that it can have.
+type Typing = (TypeId, BTreeSet<TypeId>);
+
 /// Builds the body of the last program.
 struct ProgramBuilder<'a> {
     dice: &'a mut Dice,
     definitions: &'a Definitions,
     /// The spelling of each local, and its type unless it is an integer.
-    scope: Vec<(String, Option<TypeId>)>,
+    scope: Vec<(String, Option<Typing>)>,
     names: usize,
 }
 
@@ -82,7 +91,7 @@ impl ProgramBuilder<'_> {
         }
     }
 
-    fn body(&mut self, locals: Vec<(String, Option<TypeId>)>, depth: usize) -> Box<Statement> {
+    fn body(&mut self, locals: Vec<(String, Option<Typing>)>, depth: usize) -> Box<Statement> {
         let outer = self.scope.len();
         self.scope.extend(locals);
         let body = self.statement(depth);
@@ -101,7 +110,9 @@ impl ProgramBuilder<'_> {
         };
         let (spellings, captures): (Vec<_>, Vec<_>) = self.parts(rule, kind).into_iter().unzip();
         let locals = spellings.iter().zip(&captures).map(|(part, capture)| match *capture {
-            Capture::Element(x) => (format!("{name}.{part}"), Some(rule.variables[x].ty)),
+            Capture::Element(x) => {
+                (format!("{name}.{part}"), Some((rule.variables[x].ty, rule.possible[x].clone())))
+            }
             Capture::Attribute(..) => (format!("{name}.{part}"), None),
         });
         let body = self.body(locals.collect(), depth);
@@ -172,7 +183,8 @@ impl ProgramBuilder<'_> {
         let parameters = match callee {
             Callee::Program(id) => {
                 for (position, (_, ty)) in programs[id].nodes.iter().enumerate() {
-                    elements.push((position, self.element(*ty)?));
+                    elements
+                        .push((position, self.element(*ty, &metamodel.concrete_subtypes(*ty))?));
                 }
                 &programs[id].parameters
             }
@@ -182,9 +194,11 @@ impl ProgramBuilder<'_> {
                     let variable = &rule.variables[x];
                     let can_be_given = variable.name.is_some() && variable.alternatives.is_empty();
                     if rule.required.contains(&x) {
-                        elements.push((x, self.element(variable.ty)?));
+                        elements.push((x, self.element(variable.ty, &rule.possible[x])?));
                     } else if can_be_given && self.dice.chance(60 >> (2 * elements.len())) {
-                        elements.extend(self.element(variable.ty).map(|given| (x, given)));
+                        elements.extend(
+                            self.element(variable.ty, &rule.possible[x]).map(|given| (x, given)),
+                        );
                     }
                 }
                 &rule.parameters
@@ -198,9 +212,13 @@ impl ProgramBuilder<'_> {
         Some(Call { callee, arguments: arguments.collect(), elements })
     }
 
-    fn element(&mut self, of: TypeId) -> Option<Operand> {
+    fn element(&mut self, of: TypeId, wanted: &BTreeSet<TypeId>) -> Option<Operand> {
         let metamodel = &self.definitions.metamodel;
-        self.local(|ty| ty.is_some_and(|ty| metamodel.is_subtype(ty, of)))
+        self.local(|typing| {
+            typing.is_some_and(|(ty, possible)| {
+                metamodel.is_subtype(*ty, of) && !possible.is_disjoint(wanted)
+            })
+        })
     }
 
     fn count(&mut self) -> Operand {
@@ -212,9 +230,10 @@ impl ProgramBuilder<'_> {
         self.local(|ty| ty.is_none()).filter(|_| self.dice.chance(70)).unwrap_or(literal)
     }
 
-    fn local(&mut self, fits: impl Fn(Option<TypeId>) -> bool) -> Option<Operand> {
-        let position =
-            self.dice.try_pick((0..self.scope.len()).filter(|&i| fits(self.scope[i].1)))?;
+    fn local(&mut self, fits: impl Fn(Option<&Typing>) -> bool) -> Option<Operand> {
+        let position = self
+            .dice
+            .try_pick((0..self.scope.len()).filter(|&i| fits(self.scope[i].1.as_ref())))?;
         Some(Operand::Local(position, self.scope[position].0.clone()))
     }
 

@@ -55,9 +55,12 @@ pub fn add(dice: &mut Dice, definitions: &mut Definitions, graph: &Graph) -> Vec
 
 /// The chance in a hundred that a rule with these matches is kept.
 fn interest(application: &Application, matches: &[Binding]) -> u32 {
-    use Event::{ForeachUsedOuterNode, MergeChain, MergeCycle, MergeIntoNew, RetypeEdge};
+    use Event::{
+        ForeachUsedOuterNode, MergeChain, MergeCycle, MergeIntoNew, NestedForeach, RetypeEdge,
+    };
     let rewrite = application.rewrite(matches);
-    let rare = [ForeachUsedOuterNode, MergeChain, MergeCycle, MergeIntoNew, RetypeEdge];
+    let rare =
+        [ForeachUsedOuterNode, MergeChain, MergeCycle, MergeIntoNew, NestedForeach, RetypeEdge];
     let is_rare = rewrite.graph.is_some() && rare.iter().any(|e| rewrite.events.contains(e));
     if rewrite.graph.is_some_and(|graph| graph.elements.len() > MAX_ELEMENTS) {
         0
@@ -111,7 +114,7 @@ impl RuleBuilder<'_> {
             let columns = columns.collect();
             self.rule.returns = Some(Returns { distinct: self.dice.chance(40), columns });
         }
-        self.rule
+        Rule { possible: self.possible, ..self.rule }
     }
 
     fn column(&mut self, scope: &[VariableId]) -> Expr {

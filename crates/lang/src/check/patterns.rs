@@ -207,7 +207,12 @@ impl Scope<'_> {
         }
         for link in &mut shape.links {
             let ends_can_meet = written.is_homomorphic || link.ends[0] == link.ends[1];
-            link.may_be_empty = ends_can_meet && link.length.is_some_and(|it| it.min == 0);
+            let Some(length) = &mut link.length else { continue };
+            // Different ends are a step apart. Only a step holds an outer end to the narrowed type.
+            if !ends_can_meet && length.max != Some(0) {
+                length.min = length.min.max(1);
+            }
+            link.may_be_empty = length.min == 0;
         }
         self.read_labels(&mut shape)?;
         let (shared, variables): (Vec<_>, Vec<_>) =

@@ -120,13 +120,15 @@ fn enclose(sql: String) -> String {
 fn is_atomic(sql: &str) -> bool {
     let mut depth = 0;
     let mut open_quote = None;
-    for c in sql.chars() {
+    for (at, c) in sql.char_indices() {
         match (open_quote, c) {
             (Some(quote), _) if c == quote => open_quote = None,
             (Some(_), _) => {}
             (None, '\'' | '"') => open_quote = Some(c),
-            (None, '(' | '[') => depth += 1,
-            (None, ')' | ']') => depth -= 1,
+            (None, '(' | '[' | '{') => depth += 1,
+            (None, ')' | ']' | '}') => depth -= 1,
+            // As in `count { … }`, where a message shows gt's own syntax.
+            (None, ' ') if sql[at..].starts_with(" {") => {}
             (None, _) if depth > 0 || c.is_alphanumeric() || "_.$".contains(c) => {}
             (None, _) => return false,
         }

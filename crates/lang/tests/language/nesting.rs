@@ -47,11 +47,18 @@ fn walk_bounds() {
         ("..5", 1, Some(5)),
         ("3", 3, Some(3)),
     ] {
-        let (_, rule) = rule(&format!("match (a)-[:takes*{written} {{grade: 1}}]-(b)"));
+        let (_, rule) = rule(&format!("match homomorphic (a)-[:takes*{written} {{grade: 1}}]-(b)"));
         let walk = &rule.precondition.walks[0];
         assert_eq!((walk.min, walk.max, walk.conditions.len()), (min, max, 1));
         assert!(rule.precondition.conditions.is_empty());
     }
+}
+
+#[test]
+fn the_different_ends_of_a_walk_cannot_meet() {
+    let block = |bounds| rule(&format!("match (a:Student)-[:takes*{bounds}]->(b)")).1.precondition;
+    assert_eq!(block("0..").walks[0].min, 1);
+    assert_eq!(block("0").distinct.len(), 1);
 }
 
 #[test]

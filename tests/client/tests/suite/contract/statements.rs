@@ -13,7 +13,7 @@ fn load(db: &TestDb) {
          rule Digit(d int) { match (c:Counter) set c.n = 10 * c.n + d }
          pattern Reads(n int) { match (c:Counter) where c.n = n }
          pattern Parity { match (i:Item) return distinct i.v % 2 as odd }
-         program Take(it Item) { Add(amount: it.v); Remove(i: it) }
+         program Take(it Item) { HasItem(i: it); Add(amount: it.v); Remove(i: it) }
          program Descend(depth int) { Reads(n: depth) | (Tick; Descend(depth: depth)) }
          program Even { not Down | (Down; Odd) }
          program Odd { Down; Even }
@@ -116,6 +116,7 @@ fn a_bounded_repeat_takes_as_many_as_possible() {
 fn programs_take_nodes_and_recurse() {
     check(&[
         ("for m in HasItem do Take(it: m.i) end", (true, 6, 6, 0)),
+        ("let m = Remove; Add(amount: coalesce(m.i.v, 7))", (true, 2, 7, 2)),
         ("Descend(depth: 500)", (true, 500, 500, 3)),
         ("Tick{6}; Even", (true, 12, 0, 3)),
         ("Tick{5}; Even", (false, 0, 0, 3)),

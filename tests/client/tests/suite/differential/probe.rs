@@ -3,7 +3,9 @@
 use gt_tests::{ENGINES, literal};
 use serde_json::{Map, Value as Json, json};
 
-use super::ast::{Arguments, Case, Expr, Parameter, ProgramId, Request, Rule, VariableId};
+use super::ast::{
+    Arguments, Block, Case, Effect, Expr, Parameter, ProgramId, Request, Rule, VariableId,
+};
 use super::coverage::Coverage;
 use super::graph::{Graph, Key};
 use super::oracle::{self, Application, Binding, Ending, Rewrite, SqlState, with_defaults};
@@ -71,6 +73,11 @@ impl<'a> Prober<'a> {
         if !has_views {
             let sql = format!("SELECT to_jsonb(to_regclass('{}') IS NULL)", rule.name);
             return self.add(sql, &["auto"], vec![Outcome::Rows(vec![json!(true)])]);
+        }
+        // It is unspecified how much of a `foreach` belongs to a `dpo` rule's precondition.
+        let mut below = rule.effects.iter().flat_map(Effect::blocks).flat_map(Block::expressions);
+        if rule.is_dpo && below.any(|expr| expr.contains(&lacks_default)) {
+            return;
         }
         let application = self.application(rule, &Vec::new());
         self.view(&rule.name, application.rows(&application.matches()));

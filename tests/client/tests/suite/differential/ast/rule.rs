@@ -108,6 +108,13 @@ impl Effect {
         if let Self::Create(paths) = self { paths } else { &[] }
     }
 
+    /// Those of a `foreach`, and of the ones inside it.
+    pub fn blocks(&self) -> Vec<&Block> {
+        let Self::Foreach(foreach) = self else { return Vec::new() };
+        let inner = foreach.effects.iter().flat_map(Self::blocks);
+        once(&foreach.block).chain(&foreach.forbids).chain(inner).collect()
+    }
+
     pub fn retypes(&self, variable: VariableId) -> bool {
         match self {
             Self::Retype(x, _) => *x == variable,

@@ -75,10 +75,11 @@ impl Batch<Element> {
                 self.replace(element, [from, to], ends, gained);
                 continue;
             }
-            if let Some(ends) = &ends {
-                self.check_ends(metamodel, to, ends)?;
-            }
+            // An edge that keeps its type goes like any other if it no longer fits.
             if from != to {
+                if let Some(ends) = &ends {
+                    self.check_ends(metamodel, to, ends)?;
+                }
                 let attributes = || gained.keys().copied().collect();
                 let group = groups.entry((to, from, attributes())).or_insert_with(|| Retyped {
                     from,

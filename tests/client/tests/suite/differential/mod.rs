@@ -16,6 +16,7 @@ mod graph;
 mod oracle;
 mod print;
 mod probe;
+mod regressions;
 
 use std::env;
 use std::ops::Range;

@@ -1,0 +1,25 @@
+//! Disagreements that random cases have found, shrunk.
+
+use gt_tests::on_both_engines;
+
+const TYPES: &str =
+    "SELECT gt_define('node A node B extends A node C extends A node D edge l: C -> B');
+    INSERT INTO c (id) VALUES (1); INSERT INTO b (id) VALUES (2); INSERT INTO l VALUES (3, 1, 2)";
+
+#[test]
+fn an_empty_walk_does_not_join_different_ends() {
+    on_both_engines(|db| {
+        db.run(TYPES);
+        let sql = "SELECT m->>'x' FROM gt_query('match (x:A) forbid (x)<-[:l*0..]-(:C)') m";
+        assert_eq!(db.rows(sql), ["1"]);
+    });
+}
+
+#[test]
+fn an_edge_retyped_to_its_own_type_goes_when_it_no_longer_fits() {
+    on_both_engines(|db| {
+        db.run(TYPES);
+        db.run("SELECT gt_execute('match (x)-[e:l]->() retype e to l retype x to D')");
+        assert_eq!([db.count("d"), db.count("l")], [1, 0]);
+    });
+}

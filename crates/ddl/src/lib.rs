@@ -7,6 +7,7 @@
 //! ```
 
 mod layout;
+mod mapping;
 mod migrate;
 mod migration;
 mod names;
@@ -14,7 +15,8 @@ mod storage;
 mod text;
 mod triggers;
 
+pub use mapping::mapping;
 pub use migrate::migrate;
 pub use migration::{Migration, Step};
 pub use names::{hidden_root, hidden_root_value, own_table, unique_constraint};
-pub use storage::{clear, copy_rows, mapping, tables};
+pub use storage::{clear, copy_rows, tables};

@@ -9,8 +9,9 @@ pub(crate) const KEY: &str = "id";
 pub(crate) const ENDS: [&str; 2] = ["src", "trg"];
 
 /// The table that has a row for each element of the type, with the type's own attributes.
+/// A column edge's is its source's.
 pub fn own_table(metamodel: &Metamodel, ty: TypeId) -> String {
-    let ty = &metamodel[ty];
+    let ty = &metamodel[metamodel.row_type(ty)];
     if ty.supertypes.is_empty() { ty.table.clone() } else { derived_name(&ty.table, "_own") }
 }
 

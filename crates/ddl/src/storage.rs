@@ -2,28 +2,10 @@
 
 use gt_lang::model::{Metamodel, ScalarType, TypeId};
 use gt_lang::quote::qualified;
-use gt_sql::mapping::{Column, EndMapping, Mapping, Relation, TypeMapping};
 use indexmap::IndexMap;
 
 use crate::names::{ENDS, KEY, hidden_root, own_table};
 use crate::text::{identifiers, join};
-
-/// Attributes have their types as declared, which only the catalog can reduce to base types.
-pub fn mapping(metamodel: &Metamodel, schema: &str) -> Mapping {
-    let id_column = |name: &str| vec![Column { name: name.to_owned(), ty: "bigint".to_owned() }];
-    let types = metamodel.type_ids().map(|ty| TypeMapping {
-        table: Relation { schema: schema.to_owned(), name: own_table(metamodel, ty) },
-        key: id_column(KEY),
-        ends: (metamodel[ty].edge.is_some())
-            .then(|| ENDS.map(|end| EndMapping { columns: id_column(end), is_enforced: true })),
-        may_hide_rows: false,
-    });
-    let attributes = metamodel.attributes.iter().map(|attribute| Column {
-        name: attribute.column.clone(),
-        ty: attribute.ty.to_sql(metamodel, schema),
-    });
-    Mapping { schema: schema.to_owned(), types: types.collect(), attributes: attributes.collect() }
-}
 
 /// All the tables, each after those that it refers to.
 pub fn tables(metamodel: &Metamodel) -> Vec<String> {

@@ -1,0 +1,198 @@
+//! Edge types, from foreign keys and from join tables.
+
+use gt_lang::catalog::{ForeignKeyInfo, TableInfo};
+use gt_lang::model::{EdgeType, Storage, Type};
+use gt_lang::quote;
+
+use crate::Adopter;
+use crate::keys::{self, columns_towards, is_unique};
+use crate::names::{self, Claim, column_list, name, table_name};
+use crate::nodes::{Node, is_over, storage};
+
+impl<'a> Adopter<'a> {
+    /// An edge type for each foreign key of a node type's table.
+    pub fn declare_links(&mut self, table: &TableInfo, source: &Node) {
+        let foreign_keys = keys::foreign_keys(table);
+        let wanted: Vec<_> = foreign_keys.iter().map(|key| names::label(table, key)).collect();
+        for (key, own) in foreign_keys.iter().zip(&wanted) {
+            let Some(target) = self.target(key) else {
+                let target = Node { name: key.target_table.clone(), key: Vec::new() };
+                self.remarks.push(format!(
+                    "skipped {}: table {} is not adopted; adopt it, and then define: {}",
+                    describe(table, key),
+                    quote::qualified(&key.target_schema, &key.target_table),
+                    link(own, table, key, source, &target)
+                ));
+                continue;
+            };
+            let columns = columns_towards(key, &target.key);
+            let fallback = match key.columns.join("_") {
+                joined if joined == *own => format!("{own}_{}", key.target_table),
+                joined => joined,
+            };
+            let label = names::choose(own, &fallback, |candidate| {
+                match self.claim(candidate, source, |ty, edge| {
+                    self.existing[edge.ends[1].ty].name.folded == target.name
+                        && self.is_link(ty, edge, &columns)
+                }) {
+                    Claim::Free if candidate != own && wanted.iter().any(|it| it == candidate) => {
+                        Claim::Taken
+                    }
+                    claim => claim,
+                }
+            });
+            let became = format!("{} is edge type {}", describe(table, key), name(&label));
+            if label != *own {
+                self.remarks.push(format!("{became}, because the label {} is taken", name(own)));
+            } else if columns.len() > 1 {
+                self.remarks.push(format!("{became}, over columns {}", column_list(&columns)));
+            }
+            self.declarations.push(link(&label, table, key, source, &target));
+            self.labels.insert((source.name.clone(), label));
+            self.check_index(table, key);
+        }
+    }
+
+    pub fn declare_edge_table(
+        &mut self,
+        table: &TableInfo,
+        ends: [&ForeignKeyInfo; 2],
+        [source, target]: [Node; 2],
+    ) {
+        let shown = quote::qualified(&table.schema, &table.name);
+        let fallback = format!("{}_{}", table.schema, table.name);
+        let label = names::choose(&table.name, &fallback, |candidate| {
+            self.claim(candidate, &source, |ty, _| is_over(ty, table))
+        });
+        if label != table.name {
+            self.remarks.push(format!(
+                "table {shown} is edge type {}, because the label {} is taken",
+                name(&label),
+                name(&table.name)
+            ));
+        }
+        let earlier = self.existing_edge(&label, &source).map(|(ty, _)| ty);
+        if earlier.and_then(storage).is_some_and(|adopted| adopted.filter.is_some()) {
+            self.remarks.push(format!(
+                "kept edge type {}, which has its own declaration over table {shown}",
+                name(&label)
+            ));
+        } else {
+            let edge = self.edge_table(&label, table, ends, [&source, &target]);
+            self.declarations.push(format!("unique {edge}"));
+        }
+        self.labels.insert((source.name, label));
+        for key in keys::foreign_keys(table) {
+            if ends.contains(&key) {
+                self.check_index(table, key);
+            } else {
+                self.remarks.push(format!(
+                    "skipped {}: its table is an edge type; to follow it, define: node {} from table {}",
+                    describe(table, key),
+                    name(&table.name),
+                    table_name(table, self.graph_schema)
+                ));
+            }
+        }
+    }
+
+    /// The declaration for a table without a primary key whose columns are just two foreign keys.
+    pub fn edge_table_by_hand(&self, table: &TableInfo) -> Option<String> {
+        let [a, b] = keys::foreign_keys(table)[..] else { return None };
+        let mut columns = table.columns.iter().map(|column| &column.name);
+        if !columns.all(|column| a.columns.contains(column) || b.columns.contains(column)) {
+            return None;
+        }
+        Some(self.edge_table(&table.name, table, [a, b], [&self.target(a)?, &self.target(b)?]))
+    }
+
+    pub fn target(&self, key: &ForeignKeyInfo) -> Option<Node> {
+        self.node_over(&key.target_schema, &key.target_table)
+    }
+
+    fn edge_table(
+        &self,
+        label: &str,
+        table: &TableInfo,
+        [from, to]: [&ForeignKeyInfo; 2],
+        [source, target]: [&Node; 2],
+    ) -> String {
+        format!(
+            "edge {}: {} -> {} from table {} source {} target {}",
+            name(label),
+            end(source, is_unique(table, &to.columns)),
+            end(target, is_unique(table, &from.columns)),
+            table_name(table, self.graph_schema),
+            column_list(&columns_towards(from, &source.key)),
+            column_list(&columns_towards(to, &target.key)),
+        )
+    }
+
+    /// Edge types may share a label unless they share their source.
+    fn claim(
+        &self,
+        label: &str,
+        source: &Node,
+        is_ours: impl Fn(&Type, &EdgeType) -> bool,
+    ) -> Claim {
+        if self.labels.contains(&(source.name.clone(), label.to_owned())) {
+            return Claim::Taken;
+        }
+        match self.existing_edge(label, source) {
+            Some((ty, edge)) if is_ours(ty, edge) => Claim::Ours,
+            Some(_) => Claim::Taken,
+            None => Claim::Free,
+        }
+    }
+
+    fn existing_edge(&self, label: &str, source: &Node) -> Option<(&'a Type, &'a EdgeType)> {
+        let existing = self.existing;
+        existing.edge_types().map(|(ty, edge)| (&existing[ty], edge)).find(|(ty, edge)| {
+            ty.name.folded == label && existing[edge.ends[0].ty].name.folded == source.name
+        })
+    }
+
+    /// Whether the edge type is over these columns, or over some that are gone.
+    fn is_link(&self, ty: &Type, edge: &EdgeType, columns: &[String]) -> bool {
+        let referring = edge.ends[1].reference.iter().flat_map(|reference| &reference.columns);
+        let held: Vec<_> = referring.map(|&column| self.existing[column].column.clone()).collect();
+        storage(ty).is_some_and(|table| table.fault.is_some())
+            || (ty.storage == Storage::AdoptedColumn && (held.is_empty() || held == columns))
+    }
+
+    fn check_index(&mut self, table: &TableInfo, key: &ForeignKeyInfo) {
+        if !keys::is_indexed(table, &key.columns) {
+            self.remarks.push(format!(
+                "{} has no index, so following it backwards reads the whole table: CREATE INDEX ON {} {};",
+                describe(table, key),
+                quote::qualified(&table.schema, &table.name),
+                column_list(&key.columns)
+            ));
+        }
+    }
+}
+
+fn link(
+    label: &str,
+    table: &TableInfo,
+    key: &ForeignKeyInfo,
+    source: &Node,
+    target: &Node,
+) -> String {
+    format!(
+        "edge {}: {} -> {} from column {}",
+        name(label),
+        end(source, is_unique(table, &key.columns)),
+        end(target, true),
+        column_list(&columns_towards(key, &target.key))
+    )
+}
+
+fn end(node: &Node, is_one: bool) -> String {
+    format!("{}{}", if is_one { "one " } else { "" }, name(&node.name))
+}
+
+fn describe(table: &TableInfo, key: &ForeignKeyInfo) -> String {
+    let constraint = quote::identifier(&key.constraint.name);
+    format!("foreign key {constraint} of {}", quote::qualified(&table.schema, &table.name))
+}

@@ -1,10 +1,9 @@
 //! Where each type's elements are, for those who read and write them.
 
-use gt_lang::derived_name;
 use gt_lang::model::{AttrId, End, Metamodel, Storage, TypeId};
 use gt_sql::mapping::{Column, EndMapping, Mapping, Relation, TypeMapping};
 
-use crate::names::{ENDS, KEY, own_table};
+use crate::names::{self, ENDS, KEY, own_table};
 
 /// Columns have their types as declared, which only the catalog can reduce to base types.
 pub fn mapping(metamodel: &Metamodel, schema: &str) -> Mapping {
@@ -88,17 +87,9 @@ impl Mapper<'_> {
         }))
     }
 
-    /// The columns that gt makes to hold a key of the type: `name`, or `name_<key column>`.
+    /// The columns that gt makes to hold a key of the type.
     pub fn pointer(&self, name: &str, to: TypeId) -> Vec<Column> {
-        let mut columns = self.key(to);
-        let is_single = columns.len() == 1;
-        for column in &mut columns {
-            column.name = if is_single {
-                name.to_owned()
-            } else {
-                derived_name(&format!("{name}_{}", column.name), "")
-            };
-        }
-        columns
+        let names = names::pointer(self.metamodel, name, to).into_iter();
+        names.zip(self.key(to)).map(|(name, key)| Column { name, ..key }).collect()
     }
 }

@@ -1,7 +1,7 @@
 //! The names of a graph's objects. Each depends on its own type alone, so growth renames nothing.
 
 use gt_lang::derived_name;
-use gt_lang::model::{Metamodel, TypeId};
+use gt_lang::model::{AttrId, Metamodel, TypeId};
 
 pub(crate) const SEQUENCE: &str = "gt_ids";
 pub(crate) const KEY: &str = "id";
@@ -25,6 +25,17 @@ pub fn hidden_root(metamodel: &Metamodel, family: TypeId) -> Option<String> {
 /// What a hidden root's `type` column holds for an element whose most specific type this is.
 pub fn hidden_root_value(metamodel: &Metamodel, ty: TypeId) -> String {
     metamodel[ty].table.clone()
+}
+
+/// The columns that hold a key of the type: `name`, or `name_<key column>` where it has several.
+pub(crate) fn pointer(metamodel: &Metamodel, name: &str, to: TypeId) -> Vec<String> {
+    match metamodel.adopted_table(to) {
+        Some(table) if table.key.len() != 1 => {
+            let part = |&id: &AttrId| derived_name(&format!("{name}_{}", metamodel[id].column), "");
+            table.key.iter().map(part).collect()
+        }
+        _ => vec![name.to_owned()],
+    }
 }
 
 /// `kind` is one word, and no type's table starts with `gt_`, so these names never meet.

@@ -1,25 +1,28 @@
 //! Where the rows are, and statements over all of them.
 
-use gt_lang::model::{Metamodel, ScalarType, TypeId};
-use gt_lang::quote::qualified;
+use std::collections::HashSet;
+
+use gt_lang::model::{Attribute, Metamodel, ScalarType, Storage, TypeId};
+use gt_lang::quote::{identifier, qualified};
 use indexmap::IndexMap;
 
-use crate::names::{ENDS, KEY, hidden_root, own_table};
+use crate::names::{self, ENDS, KEY, hidden_root, own_table};
 use crate::text::{identifiers, join};
 
-/// All the tables, each after those that it refers to.
+/// All of gt's own tables, each after those that it refers to other than by a column edge.
 pub fn tables(metamodel: &Metamodel) -> Vec<String> {
     let hidden = families(metamodel).into_keys().filter_map(|f| hidden_root(metamodel, f));
-    hidden.chain(metamodel.type_ids().map(|ty| own_table(metamodel, ty))).collect()
+    hidden.chain(table_types(metamodel).map(|ty| own_table(metamodel, ty))).collect()
 }
 
-/// Statements that remove every element. Unlike TRUNCATE, they keep no reader waiting.
+/// Statements that empty gt's own tables. Unlike TRUNCATE, they keep no reader waiting.
+/// A column edge lets go of its target, so their order suits any cycle of those.
 pub fn clear(metamodel: &Metamodel, schema: &str) -> Vec<String> {
     let tables = tables(metamodel);
     tables.iter().rev().map(|table| format!("DELETE FROM {}", qualified(schema, table))).collect()
 }
 
-/// Statements that copy every element into the empty tables of another graph with this metamodel.
+/// Statements that copy gt's own tables into the empty tables of another graph with this metamodel.
 pub fn copy_rows(metamodel: &Metamodel, from_schema: &str, to_schema: &str) -> Vec<String> {
     let insert = |table: &str, columns: &str, values: &str| {
         let (from, to) = (qualified(from_schema, table), qualified(to_schema, table));
@@ -27,24 +30,24 @@ pub fn copy_rows(metamodel: &Metamodel, from_schema: &str, to_schema: &str) -> V
     };
     let copy_type = |ty: TypeId| {
         let columns = own_columns(metamodel, ty);
-        let attributes: Vec<_> = metamodel.own_attributes(ty).map(|id| &metamodel[id]).collect();
         // Each graph has its own enum types, and arrays of them convert only when told to.
-        let values = attributes.iter().map(|attribute| {
-            let column = identifiers([&attribute.column]);
-            match attribute.ty {
-                ScalarType::Sql(_) | ScalarType::Output { .. } => column,
-                _ => format!("{column}::{}", attribute.ty.to_sql(metamodel, to_schema)),
+        let value = |column: &String| {
+            let mut attributes = metamodel.own_attributes(ty).map(|id| &metamodel[id]);
+            match attributes.find(|it| it.column == *column).map(|it| &it.ty) {
+                Some(ty @ ScalarType::Enum { .. }) => {
+                    format!("{}::{}", identifier(column), ty.to_sql(metamodel, to_schema))
+                }
+                _ => identifier(column),
             }
-        });
-        let keys = identifiers(&columns[..columns.len() - attributes.len()]);
-        let values = join([keys].into_iter().chain(values), ", ");
+        };
+        let values = join(columns.iter().map(value), ", ");
         insert(&own_table(metamodel, ty), &identifiers(&columns), &values)
     };
     let mut statements = Vec::new();
-    for (family, members) in families(metamodel) {
-        let hidden = hidden_root(metamodel, family);
+    for group in copy_groups(metamodel) {
+        let hidden = group.iter().filter_map(|(family, _)| hidden_root(metamodel, *family));
         statements.extend(hidden.map(|table| insert(&table, "id, type", "id, type")));
-        // One statement, as an abstract type's table takes no row without its subtype's.
+        let members: Vec<_> = group.into_iter().flat_map(|(_, members)| members).collect();
         let Some((&last, others)) = members.split_last() else { continue };
         let others = others.iter().map(|&ty| format!("t{} AS ({})", ty.0, copy_type(ty)));
         statements.push(match join(others, ",\n") {
@@ -55,10 +58,51 @@ pub fn copy_rows(metamodel: &Metamodel, from_schema: &str, to_schema: &str) -> V
     statements
 }
 
-/// Each family's members, those of nodes first.
+/// The families that one statement must fill, as keys are checked when it ends: an abstract type's
+/// table takes no row without its subtype's, and column edges may form cycles between families.
+fn copy_groups(metamodel: &Metamodel) -> impl Iterator<Item = Vec<(TypeId, Vec<TypeId>)>> {
+    let column_edges = metamodel
+        .edge_types()
+        .filter(|(ty, _)| matches!(metamodel[*ty].storage, Storage::Column(_)));
+    let linked: HashSet<_> =
+        column_edges.flat_map(|(_, edge)| &edge.ends).map(|end| metamodel[end.ty].family).collect();
+    let mut groups = IndexMap::<_, Vec<_>>::new();
+    for (family, members) in families(metamodel) {
+        let group = (!linked.contains(&family)).then_some(family);
+        groups.entry(group).or_default().push((family, members));
+    }
+    groups.into_values()
+}
+
+/// The types for which gt makes a table.
+pub(crate) fn table_types(metamodel: &Metamodel) -> impl Iterator<Item = TypeId> {
+    metamodel.type_ids().filter(|&ty| metamodel[ty].storage == Storage::Table)
+}
+
+/// The attributes for which gt makes a column.
+pub(crate) fn table_attributes(metamodel: &Metamodel) -> impl Iterator<Item = &Attribute> {
+    metamodel.attributes.iter().filter(|it| metamodel[it.owner].storage == Storage::Table)
+}
+
+/// The edge types that are stored in the type's own table, with their columns.
+pub(crate) fn column_edges(
+    metamodel: &Metamodel,
+    ty: TypeId,
+) -> impl Iterator<Item = (TypeId, Vec<String>)> {
+    metamodel.edge_types().filter_map(move |(id, edge)| {
+        match (&metamodel[id].storage, &edge.ends) {
+            (Storage::Column(name), [source, target]) if source.ty == ty => {
+                Some((id, names::pointer(metamodel, name, target.ty)))
+            }
+            _ => None,
+        }
+    })
+}
+
+/// The members of each family that has tables, those of nodes first.
 pub(crate) fn families(metamodel: &Metamodel) -> IndexMap<TypeId, Vec<TypeId>> {
     let mut families = IndexMap::<_, Vec<_>>::new();
-    for ty in metamodel.type_ids() {
+    for ty in table_types(metamodel) {
         families.entry(metamodel[ty].family).or_default().push(ty);
     }
     families.sort_by_key(|&family, _| metamodel[family].edge.is_some());
@@ -66,10 +110,12 @@ pub(crate) fn families(metamodel: &Metamodel) -> IndexMap<TypeId, Vec<TypeId>> {
 }
 
 /// The columns of the type's own table, the key first.
-pub(crate) fn own_columns(metamodel: &Metamodel, ty: TypeId) -> Vec<&str> {
-    let ends = metamodel[ty].edge.iter().flat_map(|_| ENDS);
-    let attributes = metamodel.own_attributes(ty).map(|id| metamodel[id].column.as_str());
-    [KEY].into_iter().chain(ends).chain(attributes).collect()
+pub(crate) fn own_columns(metamodel: &Metamodel, ty: TypeId) -> Vec<String> {
+    let ends = metamodel[ty].edge.iter().flat_map(|edge| ENDS.iter().zip(&edge.ends));
+    let ends = ends.flat_map(|(name, end)| names::pointer(metamodel, name, end.ty));
+    let attributes = metamodel.own_attributes(ty).map(|id| metamodel[id].column.clone());
+    let edges = column_edges(metamodel, ty).flat_map(|(_, columns)| columns);
+    [KEY.to_owned()].into_iter().chain(ends).chain(attributes).chain(edges).collect()
 }
 
 pub(crate) fn direct_subtypes(metamodel: &Metamodel, ty: TypeId) -> impl Iterator<Item = TypeId> {

@@ -5,6 +5,7 @@ use gt_lang::quote::identifier;
 
 use super::{Migrator, data_loss, drop_call, is_not_in};
 use crate::layout::{Column, Table};
+use crate::storage::table_attributes;
 use crate::text::{code, join, literals, raise};
 
 pub(super) fn definition(name: &str, column: &Column) -> String {
@@ -17,6 +18,21 @@ impl<'a> Migrator<'a> {
     fn kept_tables(&self) -> impl Iterator<Item = (&'a String, &'a Table, &'a Table)> + use<'a> {
         let (old, new) = (&self.old.layout.tables, &self.new.layout.tables);
         new.iter().filter_map(|(key, table)| Some((key, old.get(key)?, table)))
+    }
+
+    /// Whether an old column goes before the new ones come, as one of those may want its name.
+    fn gives_way(&self, name: &str, old: &Column, new_table: &Table) -> bool {
+        self.is_displaced(old.edge.as_ref())
+            || new_table.columns.get(name).is_some_and(|new| new.edge != old.edge)
+    }
+
+    fn kept_column(
+        &self,
+        name: &str,
+        old_table: &'a Table,
+        new_table: &Table,
+    ) -> Option<&'a Column> {
+        old_table.columns.get(name).filter(|old| !self.gives_way(name, old, new_table))
     }
 
     /// The attribute of a new type that stands where an old one did, perhaps under another owner.
@@ -39,9 +55,10 @@ impl<'a> Migrator<'a> {
 
     fn dropped_attributes(&self) -> impl Iterator<Item = &'a Attribute> + use<'a> {
         let (before, tables) = (self.old.metamodel, &self.new.layout.tables);
-        before.attributes.iter().filter(move |attribute| {
+        table_attributes(before).filter(move |attribute| {
             let table = tables.get(&before[attribute.owner].table);
-            table.is_none_or(|table| !table.columns.contains_key(&attribute.column))
+            let column = table.and_then(|table| table.columns.get(&attribute.column));
+            column.is_none_or(|column| column.edge.is_some())
         })
     }
 
@@ -90,7 +107,7 @@ impl<'a> Migrator<'a> {
             for (name, old) in &old_table.columns {
                 // A column that is to go must not hold up the rows that are added before then.
                 let stays_required = new_table.columns.get(name).is_some_and(|new| new.is_not_null);
-                if old.is_not_null && !stays_required {
+                if old.is_not_null && !stays_required && !self.gives_way(name, old, new_table) {
                     self.alter(
                         key,
                         old,
@@ -99,7 +116,7 @@ impl<'a> Migrator<'a> {
                 }
             }
             for (name, new) in &new_table.columns {
-                let Some(old) = old_table.columns.get(name) else {
+                let Some(old) = self.kept_column(name, old_table, new_table) else {
                     self.alter(key, new, &format!("ADD COLUMN {}", definition(name, new)));
                     continue;
                 };
@@ -122,7 +139,7 @@ impl<'a> Migrator<'a> {
     fn convert(&mut self, key: &str, name: &str, new: &Column) {
         let before = self.old.metamodel;
         let is_it = |old: &&Attribute| old.column == name && before[old.owner].table == key;
-        let Some(old) = before.attributes.iter().find(is_it) else { return };
+        let Some(old) = table_attributes(before).find(is_it) else { return };
         let from = match &old.ty {
             ScalarType::Sql(name) => name,
             ScalarType::Enum { is_array: false, .. } | ScalarType::Output { .. } => "text",
@@ -176,7 +193,7 @@ END",
     /// Copies the values of attributes that another type declares now, for the rows that it has.
     pub(super) fn move_attributes(&mut self) {
         let (before, after) = (self.old.metamodel, self.new.metamodel);
-        for old in &before.attributes {
+        for old in table_attributes(before) {
             let mut owners: Vec<_> = self.heirs(old).iter().map(|(_, new)| new.owner).collect();
             owners.sort_unstable();
             owners.dedup();
@@ -198,7 +215,7 @@ END",
 
     pub(super) fn check_enum_values(&mut self) {
         let (before, after) = (self.old.metamodel, self.new.metamodel);
-        for attribute in &after.attributes {
+        for attribute in table_attributes(after) {
             let ScalarType::Enum { id, is_array } = attribute.ty else { continue };
             let (new, owner) = (&after[id], &after[attribute.owner]);
             let old = before.enums.iter().find(|old| old.name.folded == new.name.folded);
@@ -223,7 +240,8 @@ END",
     pub(super) fn require_values(&mut self) {
         for (key, old_table, new_table) in self.kept_tables() {
             for (name, new) in &new_table.columns {
-                let was_required = old_table.columns.get(name).is_some_and(|old| old.is_not_null);
+                let was_required =
+                    self.kept_column(name, old_table, new_table).is_some_and(|old| old.is_not_null);
                 if new.is_not_null && !was_required {
                     self.alter(
                         key,
@@ -235,14 +253,32 @@ END",
         }
     }
 
-    pub(super) fn drop_columns(&mut self) {
+    pub(super) fn drop_displaced_columns(&mut self) {
         for (key, old_table, new_table) in self.kept_tables() {
             for (name, old) in &old_table.columns {
-                if !new_table.columns.contains_key(name) {
-                    self.migration.disturbs_views = true;
-                    self.alter(key, old, &format!("DROP COLUMN IF EXISTS {}", identifier(name)));
+                if self.gives_way(name, old, new_table) {
+                    self.drop_column(&self.table_before(key), name, old);
                 }
             }
         }
+    }
+
+    pub(super) fn drop_columns(&mut self) {
+        for (key, old_table, new_table) in self.kept_tables() {
+            for (name, old) in &old_table.columns {
+                if !new_table.columns.contains_key(name) && !self.gives_way(name, old, new_table) {
+                    self.drop_column(&self.table(key), name, old);
+                }
+            }
+        }
+    }
+
+    fn drop_column(&mut self, table: &str, name: &str, column: &Column) {
+        self.migration.disturbs_views = true;
+        self.migration.locks += 1;
+        self.run(
+            &column.about,
+            format!("ALTER TABLE {table} DROP COLUMN IF EXISTS {}", identifier(name)),
+        );
     }
 }

@@ -2,15 +2,15 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use gt_lang::model::{End, TypeId};
+use gt_lang::model::TypeId;
 use gt_lang::quote::{identifier, literal};
 use gt_lang::{Error, SqlState};
 use indexmap::IndexMap;
 
-use super::{Migrator, Side, data_loss, drop_call, is_in, is_not_in, where_clause};
+use super::{Migrator, Side, data_loss, delete_first, is_in, is_not_in, where_clause};
 use crate::Step;
 use crate::names::{ENDS, KEY, hidden_root, hidden_root_value};
-use crate::storage::{direct_subtypes, families, first_root};
+use crate::storage::{direct_subtypes, families, first_root, table_types};
 use crate::text::{identifiers, join, literals};
 
 fn ancestor_tables<'a>(side: &Side<'a>, ty: TypeId) -> BTreeSet<&'a str> {
@@ -45,16 +45,16 @@ impl Migrator<'_> {
     }
 
     pub(super) fn check_types(&mut self) {
-        for id in self.old.metamodel.type_ids() {
+        for id in table_types(self.old.metamodel) {
             let old = &self.old.metamodel[id];
             let (name, table) = (&old.name, self.table_before(&old.table));
-            let hint = format!("Delete them first, or drop the type with {}.", drop_call(&[name]));
             let (change, conditions) = match self.new.pair(self.old, id) {
                 Some(new) if self.new.metamodel[new].edge.is_some() != old.edge.is_some() => {
                     ("change between node and edge".to_owned(), Vec::new())
                 }
                 _ if self.may_lose => continue,
-                None => ("be removed".to_owned(), self.is_of_no_kept_subtype(id)),
+                None if old.edge.is_some() && self.new.edges.contains_key(&*old.table) => continue,
+                None => (self.removal(id).to_owned(), self.is_of_no_kept_subtype(id)),
                 Some(new) => {
                     let kept = ancestor_tables(self.new, new);
                     let mut ancestors =
@@ -66,7 +66,7 @@ impl Migrator<'_> {
                 }
             };
             let message = format!("type \"{name}\" cannot {change} while it has elements");
-            self.refuse_rows(name, &table, &conditions, data_loss(message, hint));
+            self.refuse_rows(name, &table, &conditions, data_loss(message, delete_first(name)));
         }
     }
 
@@ -108,7 +108,7 @@ impl Migrator<'_> {
     /// A dropped subtype's elements leave the supertypes that stay, too.
     pub(super) fn delete_dropped_elements(&mut self) {
         let before = self.old.metamodel;
-        for ty in before.type_ids() {
+        for ty in table_types(before) {
             let is_kept = |ty: &TypeId| self.new.pair(self.old, *ty).is_some();
             if self.may_lose && !is_kept(&ty) && before[ty].ancestors.iter().any(is_kept) {
                 let root = self.table_before(&before[first_root(before, ty)].table);
@@ -231,48 +231,12 @@ ON CONFLICT (id) DO UPDATE SET type = excluded.type WHERE h.type <> excluded.typ
                 let conditions: Vec<_> = direct_subtypes(after, new)
                     .map(|subtype| is_not_in(&self.table(&after[subtype].table)))
                     .collect();
-                let (name, call) = (&ty.name, drop_call(&[&ty.name]));
+                let name = &ty.name;
                 let error = data_loss(
                     format!("type \"{name}\" cannot be abstract while it has elements of its own"),
-                    format!("Delete them first, or drop the type with {call}."),
+                    delete_first(name),
                 );
                 self.refuse_rows(name, &self.table(&ty.table), &conditions, error);
-            }
-        }
-    }
-
-    /// Where an edge type's end has another type, the elements at that end must be of it.
-    pub(super) fn check_ends(&mut self) {
-        let (before, after) = (self.old.metamodel, self.new.metamodel);
-        for (old, new) in kept_types(self.old, self.new) {
-            let (Some(old_edge), Some(new_edge)) = (&before[old].edge, &after[new].edge) else {
-                continue;
-            };
-            for end in End::BOTH.map(End::index) {
-                let (was, is) = (old_edge.ends[end].ty, new_edge.ends[end].ty);
-                let was = self.new.pair(self.old, was);
-                if was.is_some_and(|was| after.is_subtype(was, is)) {
-                    continue;
-                }
-                // In another family, the same id is another element.
-                let old_family = before[old_edge.ends[end].ty].family;
-                let shares_ids = was.is_some_and(|was| after[was].family == after[is].family)
-                    || self
-                        .old
-                        .pair(self.new, is)
-                        .is_some_and(|is| before[is].family == old_family);
-                let (table, column) = (self.table(&after[is].table), ENDS[end]);
-                let misfit = shares_ids
-                    .then(|| format!("NOT EXISTS (SELECT FROM {table} s WHERE s.id = t.{column})"));
-                let (name, role) = (&after[new].name, ["source", "target"][end]);
-                let error = data_loss(
-                    format!(
-                        "type \"{name}\" has edges whose {role} is not a \"{}\"",
-                        after[is].name
-                    ),
-                    format!("Delete them first, or drop the type with {}.", drop_call(&[name])),
-                );
-                self.refuse_rows(name, &self.table(&after[new].table), misfit.as_slice(), error);
             }
         }
     }

@@ -1,21 +1,25 @@
 //! A migration is the difference of two layouts, with the steps that keep the data right.
 
+mod adopted;
 mod columns;
+mod edges;
 mod elements;
 mod objects;
 mod views;
 
 use std::collections::{HashMap, HashSet};
 
-use gt_lang::model::{Metamodel, TypeId};
+use gt_lang::model::{Metamodel, Storage, TypeId};
 use gt_lang::quote::{literal, qualified};
 use gt_lang::{Error, Name, Result, SqlState};
+use indexmap::IndexMap;
 
 use crate::layout::Layout;
+use crate::storage::table_types;
 use crate::{Migration, Step};
 
 /// The steps that take a graph's tables from one metamodel to another. Types are paired by their
-/// tables, attributes by their columns, and enums by their names.
+/// tables, attributes by their columns, and enums by their names. Adopted types need no steps.
 ///
 /// The steps refuse to lose data, unless `may_lose` lets what is dropped take its data along.
 pub fn migrate(
@@ -24,20 +28,36 @@ pub fn migrate(
     schema: &str,
     may_lose: bool,
 ) -> Result<Migration> {
-    let (old, new) = (&Side::of(old, schema)?, &Side::of(new, schema)?);
-    let reshaped = elements::reshaped_tables(old, new);
-    let mut migrator =
-        Migrator { old, new, schema, may_lose, reshaped, migration: Migration::default() };
+    let (old, new) = (adopted::with_known_keys(old, new), adopted::with_known_keys(new, old));
+    let (old, new) = (&Side::of(&old, schema)?, &Side::of(&new, schema)?);
+    let (reshaped, displaced) = (elements::reshaped_tables(old, new), HashSet::new());
+    let mut migrator = Migrator {
+        old,
+        new,
+        schema,
+        may_lose,
+        reshaped,
+        displaced,
+        migration: Migration::default(),
+    };
+    migrator.displaced = migrator.displaced_edges();
+    migrator.check_adopted_tables()?;
+    migrator.check_placeholders()?;
 
     // While the old tables stand as they were.
     migrator.check_types();
+    migrator.check_edges();
     migrator.check_ids();
     migrator.check_dropped_attributes();
     migrator.delete_dropped_elements();
+    migrator.set_edges_aside();
 
     migrator.drop_triggers();
     migrator.drop_views();
+    migrator.drop_columns_of_adopted_keys();
     migrator.drop_constraints();
+    migrator.drop_displaced_columns();
+    migrator.drop_displaced_tables();
 
     migrator.define_domains();
     migrator.define_tables();
@@ -50,6 +70,7 @@ pub fn migrate(
     migrator.leave_supertypes();
     migrator.check_abstract_types();
     migrator.check_ends();
+    migrator.put_edges_back();
     migrator.check_enum_values();
 
     migrator.require_values();
@@ -71,18 +92,28 @@ pub fn migrate(
 struct Side<'a> {
     metamodel: &'a Metamodel,
     layout: Layout,
+    /// The types that have a table, by its key.
     types: HashMap<&'a str, TypeId>,
+    /// The edge types that gt stores, in a table or in a column.
+    edges: IndexMap<&'a str, TypeId>,
 }
 
 impl<'a> Side<'a> {
     fn of(metamodel: &'a Metamodel, schema: &str) -> Result<Self> {
-        let types = metamodel.type_ids().map(|ty| (metamodel[ty].table.as_str(), ty)).collect();
-        Ok(Self { metamodel, layout: Layout::of(metamodel, schema)?, types })
+        let keyed = |ty: TypeId| (metamodel[ty].table.as_str(), ty);
+        let edges = metamodel.edge_types().map(|(ty, _)| ty);
+        Ok(Self {
+            metamodel,
+            layout: Layout::of(metamodel, schema)?,
+            types: table_types(metamodel).map(keyed).collect(),
+            edges: edges.filter(|&ty| !metamodel[ty].storage.is_adopted()).map(keyed).collect(),
+        })
     }
 
-    /// Its counterpart of a type of the other side.
+    /// Its counterpart of a type of the other side, where both have a table.
     fn pair(&self, other: &Side, ty: TypeId) -> Option<TypeId> {
-        self.types.get(other.metamodel[ty].table.as_str()).copied()
+        let ty = &other.metamodel[ty];
+        self.types.get(ty.table.as_str()).copied().filter(|_| ty.storage == Storage::Table)
     }
 }
 
@@ -93,12 +124,30 @@ struct Migrator<'a> {
     may_lose: bool,
     /// The tables of the families in which a type gains or loses a supertype.
     reshaped: HashSet<&'a str>,
+    /// The old edge types whose ends do not stay in the columns that hold them.
+    displaced: HashSet<&'a str>,
     migration: Migration,
 }
 
 impl Migrator<'_> {
     fn run(&mut self, about: &Name, sql: String) {
         self.migration.steps.push(Step::Run { sql, about: Some(about.clone()) });
+    }
+
+    fn is_displaced(&self, edge: Option<&String>) -> bool {
+        edge.is_some_and(|edge| self.displaced.contains(edge.as_str()))
+    }
+
+    /// What becomes of an old type that gt will no longer store.
+    fn removal(&self, ty: TypeId) -> &'static str {
+        let old = &self.old.metamodel[ty];
+        let mut namesakes =
+            self.new.metamodel.types.iter().filter(|new| new.name.folded == old.name.folded);
+        if namesakes.any(|new| new.storage.is_adopted()) {
+            "move to an existing table"
+        } else {
+            "be removed"
+        }
     }
 
     /// Keeps writers out of a table, so that what a check finds there stays true.
@@ -158,6 +207,10 @@ fn is_not_in(table: &str) -> String {
 
 fn data_loss(message: String, hint: String) -> Error {
     Error::new(SqlState::DEPENDENT_OBJECTS_STILL_EXIST, message).with_hint(hint)
+}
+
+fn delete_first(ty: &Name) -> String {
+    format!("Delete them first, or drop the type with {}.", drop_call(&[ty]))
 }
 
 /// The call that drops a definition, or an attribute given as its type and its name.

@@ -43,7 +43,7 @@ fn locks_to_drop(constraint: &Constraint) -> usize {
     }
 }
 
-impl Migrator<'_> {
+impl<'a> Migrator<'a> {
     pub(super) fn define_domains(&mut self) {
         for (key, domain) in &self.new.layout.domains {
             let (name, about) = (self.qualified(key), &domain.about);
@@ -108,36 +108,63 @@ impl Migrator<'_> {
             identifier(&table.primary_key)
         );
         self.run(&table.about, sql);
+        if self.old.layout.views.contains_key(key) && table.name == key {
+            self.restore_grants(key, &table.about);
+        }
+    }
+
+    fn drop_table(&mut self, key: &str, table: &Table) {
+        self.migration.disturbs_views = true;
+        let defaults = table.columns.values().filter(|column| column.default.is_some());
+        self.migration.locks += 5 + toast_locks(table) + defaults.count();
+        self.run(&table.about, format!("DROP TABLE IF EXISTS {}", self.table(key)));
+    }
+
+    /// The tables that go, and that do or do not leave their names to a column edge's view.
+    fn dropped_tables(
+        &self,
+        is_displaced: bool,
+    ) -> impl Iterator<Item = (&'a String, &'a Table)> + use<'a> {
+        let new = &self.new.layout;
+        self.old.layout.tables.iter().rev().filter(move |(key, _)| {
+            !new.tables.contains_key(*key) && new.views.contains_key(*key) == is_displaced
+        })
+    }
+
+    pub(super) fn drop_displaced_tables(&mut self) {
+        self.dropped_tables(true).for_each(|(key, table)| self.drop_table(key, table));
     }
 
     /// Tables go last made, first dropped, and so before those that they refer to.
     pub(super) fn drop_tables(&mut self) {
-        for (key, table) in self.old.layout.tables.iter().rev() {
-            if !self.new.layout.tables.contains_key(key) {
-                self.migration.disturbs_views = true;
-                let defaults = table.columns.values().filter(|column| column.default.is_some());
-                self.migration.locks += 5 + toast_locks(table) + defaults.count();
-                self.run(&table.about, format!("DROP TABLE IF EXISTS {}", self.table(key)));
-            }
-        }
+        self.dropped_tables(false).for_each(|(key, table)| self.drop_table(key, table));
         for (name, function) in &self.old.layout.functions {
             if !self.new.layout.functions.contains_key(name) {
                 self.migration.locks += 1 + function.triggers.len();
                 let sql = format!("DROP FUNCTION IF EXISTS {}()", self.qualified(name));
-                self.run(&self.old.layout.tables[&function.table].about, sql);
+                self.run(self.old.layout.about(&function.table), sql);
             }
         }
     }
 
+    fn keeps_constraint(&self, name: &str) -> bool {
+        let both = self.old.layout.constraints.get(name).zip(self.new.layout.constraints.get(name));
+        both.is_some_and(|(old, new)| old == new && !self.is_displaced(old.edge.as_ref()))
+    }
+
     pub(super) fn drop_constraints(&mut self) {
         for (name, constraint) in &self.old.layout.constraints {
-            if self.new.layout.constraints.get(name) == Some(constraint) {
+            if self.keeps_constraint(name) {
                 continue;
             }
             self.migration.locks += locks_to_drop(constraint);
             // A table that goes takes them along. Until then, its keys could cascade or block.
-            let is_key = matches!(constraint.kind, ConstraintKind::ForeignKey { .. });
-            let must_go_now = is_key && self.reshaped.contains(constraint.table.as_str());
+            // A column edge's may close a cycle, and its index's name may be wanted elsewhere.
+            let is_column_edge =
+                constraint.edge.as_ref().is_some_and(|edge| *edge != constraint.table);
+            let must_go_now = is_column_edge
+                || (constraint.is_foreign_key()
+                    && self.reshaped.contains(constraint.table.as_str()));
             if !self.new.layout.tables.contains_key(&constraint.table) && !must_go_now {
                 continue;
             }
@@ -156,7 +183,7 @@ impl Migrator<'_> {
 
     pub(super) fn add_constraints(&mut self) {
         for (name, constraint) in &self.new.layout.constraints {
-            if self.old.layout.constraints.get(name) == Some(constraint) {
+            if self.keeps_constraint(name) {
                 continue;
             }
             let (table, name) = (self.table(&constraint.table), identifier(name));
@@ -166,9 +193,10 @@ impl Migrator<'_> {
                     (1, format!("CREATE INDEX {name} ON {table} {columns}"))
                 }
                 ConstraintKind::Unique(columns) => (2, format!("{add} UNIQUE {columns}")),
-                ConstraintKind::ForeignKey { column, target } => {
-                    let target = self.table(target);
-                    let actions = "ON UPDATE CASCADE ON DELETE CASCADE";
+                ConstraintKind::ForeignKey { column, target, deletes_row } => {
+                    let (column, target) = (identifier(column), self.table(target));
+                    let on_delete = if *deletes_row { "CASCADE" } else { "SET NULL" };
+                    let actions = format!("ON UPDATE CASCADE ON DELETE {on_delete}");
                     (1, format!("{add} FOREIGN KEY ({column}) REFERENCES {target} {actions}"))
                 }
             };
@@ -209,8 +237,7 @@ impl Migrator<'_> {
 
     pub(super) fn define_triggers(&mut self) {
         for (key, function) in &self.new.layout.functions {
-            let (name, about) =
-                (self.qualified(key), &self.new.layout.tables[&function.table].about);
+            let (name, about) = (self.qualified(key), self.new.layout.about(&function.table));
             let old = self.old.layout.functions.get(key);
             if old.is_none_or(|old| old.body != function.body) {
                 let create = if old.is_some() { "CREATE OR REPLACE" } else { "CREATE" };

@@ -1,5 +1,6 @@
-//! The writable views of types with supertypes.
+//! The writable views of types with supertypes, and of column edges.
 
+use gt_lang::Name;
 use gt_lang::quote::literal;
 
 use super::Migrator;
@@ -9,7 +10,7 @@ use crate::text::{code, join, literals};
 
 const OPTIONS: &str = "WITH (security_invoker = true)";
 
-/// A setting that carries a view's grants, within the transaction, to the view that succeeds it.
+/// A setting that carries a relation's grants, within the transaction, to the one that succeeds it.
 fn grants_setting(view: &str) -> String {
     let hex = join(view.bytes().map(|byte| format!("{byte:02x}")), "");
     literal(&format!("gt_migration.{}", names::object("grants", &hex)))
@@ -24,16 +25,46 @@ impl Migrator<'_> {
     pub(super) fn keeps_view(&self, name: &str) -> bool {
         let both = self.old.layout.views.get(name).zip(self.new.layout.views.get(name));
         both.is_some_and(|(old, new)| {
+            if old.edges.iter().any(|edge| self.is_displaced(Some(edge))) {
+                return false;
+            }
+            // What points at a placeholder is missing from both, so only the same view will do.
+            if new.edges.iter().any(|edge| self.has_unknown_end(edge)) {
+                let function = names::object("write", name);
+                return old.columns.keys().eq(new.columns.keys())
+                    && old.from == new.from
+                    && select_items(old).eq(select_items(new))
+                    && old
+                        .columns
+                        .values()
+                        .zip(new.columns.values())
+                        .all(|(a, b)| a.stored.ty == b.stored.ty)
+                    && self.old.layout.functions.get(&function)
+                        == self.new.layout.functions.get(&function);
+            }
             old.columns.iter().all(|(name, old)| {
-                new.columns.get(name).is_some_and(|new| new.stored.ty == old.stored.ty)
+                let new = new.columns.get(name).map(|new| &new.stored);
+                new.is_some_and(|new| new.ty == old.stored.ty && new.edge == old.stored.edge)
             })
         })
     }
 
+    fn had_relation(&self, key: &str) -> bool {
+        self.old.layout.tables.contains_key(key) || self.old.layout.views.contains_key(key)
+    }
+
     pub(super) fn drop_views(&mut self) {
         for (name, view) in &self.new.layout.views {
-            if self.old.layout.tables.contains_key(name) && !self.keeps_view(name) {
-                self.save_grants(name, view);
+            if self.had_relation(name) && !self.keeps_view(name) {
+                self.save_grants(name, &view.about, literals(view.columns.keys()));
+            }
+        }
+        for (key, table) in &self.new.layout.tables {
+            if self.had_relation(key)
+                && !self.old.layout.tables.contains_key(key)
+                && table.name == *key
+            {
+                self.save_grants(key, &table.about, literals(table.columns.keys()));
             }
         }
         for (name, view) in &self.old.layout.views {
@@ -72,10 +103,14 @@ impl Migrator<'_> {
         let (name, items) = (self.qualified(key), join(select_items(view), ", "));
         let sql = format!("CREATE VIEW {name} {OPTIONS} AS\nSELECT {items}\nFROM {}", view.from);
         self.run(&view.about, sql);
-        if self.old.layout.tables.contains_key(key) {
-            let body = format!("BEGIN EXECUTE current_setting({}); END", grants_setting(key));
-            self.run(&view.about, format!("DO {}", code(&body)));
+        if self.had_relation(key) {
+            self.restore_grants(key, &view.about);
         }
+    }
+
+    pub(super) fn restore_grants(&mut self, key: &str, about: &Name) {
+        let body = format!("BEGIN EXECUTE current_setting({}); END", grants_setting(key));
+        self.run(about, format!("DO {}", code(&body)));
     }
 
     /// A view in place takes new columns only at its end, so their order is the catalog's to say.
@@ -99,8 +134,8 @@ END",
         self.run(&view.about, format!("DO {}", code(&body)));
     }
 
-    /// Notes the grants on the table or view whose name a new view is about to take.
-    fn save_grants(&mut self, key: &str, view: &View) {
+    /// Notes the grants on the table or view whose name a new one is about to take.
+    fn save_grants(&mut self, key: &str, about: &Name, columns: String) {
         let name = literal(&self.qualified(key));
         let body = format!(
             "BEGIN
@@ -112,12 +147,11 @@ END",
     SELECT relacl, '' FROM pg_catalog.pg_class WHERE oid = to_regclass({name})
     UNION ALL
     SELECT attacl, format('(%I)', attname) FROM pg_catalog.pg_attribute
-    WHERE attrelid = to_regclass({name}) AND attname IN ({})
+    WHERE attrelid = to_regclass({name}) AND attname IN ({columns})
   ) o (acl, columns), aclexplode(o.acl) g;
 END",
-            grants_setting(key),
-            literals(view.columns.keys())
+            grants_setting(key)
         );
-        self.run(&view.about, format!("DO {}", code(&body)));
+        self.run(about, format!("DO {}", code(&body)));
     }
 }

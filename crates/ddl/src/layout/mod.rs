@@ -1,14 +1,17 @@
 //! Every object that a metamodel wants in its schema, as plain data.
 
-use std::collections::HashMap;
+mod edges;
 
-use gt_lang::model::{End, Metamodel, TypeId};
+use std::collections::{HashMap, HashSet};
+
+use gt_lang::model::{Metamodel, TypeId};
 use gt_lang::quote::{identifier, literal, qualified};
 use gt_lang::{Error, MAX_NAME_BYTES, Name, Result, SqlState};
 use indexmap::IndexMap;
 
-use crate::names::{self, ENDS, KEY, SEQUENCE, hidden_root, own_table};
-use crate::storage::{families, own_columns};
+pub(crate) use self::edges::{column_list, end_columns};
+use crate::names::{self, KEY, SEQUENCE, hidden_root, own_table};
+use crate::storage::{column_edges, families, own_columns, table_types};
 use crate::text::literals;
 use crate::triggers::{self, Function};
 
@@ -46,6 +49,8 @@ pub(crate) struct Column {
     pub ty: String,
     pub is_not_null: bool,
     pub default: Option<String>,
+    /// The `table` of the edge type whose end it holds.
+    pub edge: Option<String>,
 }
 
 #[derive(Debug)]
@@ -53,6 +58,8 @@ pub(crate) struct View {
     pub about: Name,
     pub columns: IndexMap<String, ViewColumn>,
     pub from: String,
+    /// The `table` of each column edge type that it shows.
+    pub edges: Vec<String>,
     pub comment: Option<String>,
 }
 
@@ -66,6 +73,8 @@ pub(crate) struct ViewColumn {
 pub(crate) struct Constraint {
     /// A key of [`Layout::tables`].
     pub table: String,
+    /// The `table` of the edge type whose ends it is on.
+    pub edge: Option<String>,
     pub kind: ConstraintKind,
 }
 
@@ -74,10 +83,12 @@ pub(crate) enum ConstraintKind {
     /// With its column list, as SQL.
     Unique(String),
     Index(String),
-    /// It cascades, and `target` is a key of [`Layout::tables`].
+    /// `target` is a key of [`Layout::tables`].
     ForeignKey {
-        column: &'static str,
+        column: String,
         target: String,
+        /// When the target is deleted. If not, the column becomes NULL.
+        deletes_row: bool,
     },
 }
 
@@ -99,14 +110,22 @@ impl Layout {
         for (&family, name) in &hidden_roots {
             layout.add_hidden_root(name, &metamodel[family].name);
         }
-        for ty in metamodel.type_ids() {
-            let hidden = hidden_roots.get(&metamodel[ty].family).map(String::as_str);
+        let hidden = |ty: TypeId| hidden_roots.get(&metamodel[ty].family).map(String::as_str);
+        for ty in table_types(metamodel) {
+            check_columns(metamodel, ty)?;
             layout.add_table(metamodel, schema, ty);
-            layout.add_constraints(metamodel, ty, hidden);
+            layout.add_supertype_keys(metamodel, ty, hidden(ty));
+            layout.add_ends(metamodel, schema, ty);
+            layout.add_attributes(metamodel, schema, ty);
+        }
+        for ty in metamodel.type_ids() {
+            layout.add_column_edge(metamodel, schema, ty);
+        }
+        for ty in table_types(metamodel) {
             if !metamodel[ty].supertypes.is_empty() {
                 layout.add_view(metamodel, schema, ty);
             }
-            layout.functions.extend(triggers::functions(metamodel, ty, hidden));
+            layout.functions.extend(triggers::functions(metamodel, ty, hidden(ty)));
         }
         layout.check_names()?;
         Ok(layout)
@@ -116,6 +135,11 @@ impl Layout {
     pub fn relations(&self) -> impl Iterator<Item = (&String, &Name)> {
         let tables = self.tables.values().map(|table| (&table.name, &table.about));
         tables.chain(self.views.iter().map(|(name, view)| (name, &view.about)))
+    }
+
+    /// The definition that a key of `tables` or `views` is for.
+    pub fn about(&self, key: &str) -> &Name {
+        self.tables.get(key).map_or_else(|| &self.views[key].about, |table| &table.about)
     }
 
     fn add_hidden_root(&mut self, name: &str, about: &Name) {
@@ -135,23 +159,12 @@ impl Layout {
     fn add_table(&mut self, metamodel: &Metamodel, schema: &str, id: TypeId) {
         let ty = &metamodel[id];
         let is_root = ty.supertypes.is_empty();
-        let reference = Column::required(&ty.name, "bigint".to_owned());
         let next_id = format!("nextval({})", literal(&qualified(schema, SEQUENCE)));
-        let key = Column { default: is_root.then_some(next_id), ..reference.clone() };
-        let mut columns = IndexMap::from([(KEY.to_owned(), key)]);
-        if ty.edge.is_some() {
-            columns.extend(ENDS.map(|end| (end.to_owned(), reference.clone())));
-        }
-        for attribute in metamodel.own_attributes(id).map(|id| &metamodel[id]) {
-            let column = Column {
-                about: ty.name.clone(),
-                ty: attribute.ty.to_sql(metamodel, schema),
-                is_not_null: attribute.is_not_null,
-                default: (attribute.default.as_ref())
-                    .map(|value| format!("({})", value.to_sql(metamodel, schema, &mut |_| None))),
-            };
-            columns.insert(attribute.column.clone(), column);
-        }
+        let key = Column {
+            default: is_root.then_some(next_id),
+            ..Column::required(&ty.name, "bigint".to_owned())
+        };
+        let columns = IndexMap::from([(KEY.to_owned(), key)]);
         let table = Table {
             name: own_table(metamodel, id),
             about: ty.name.clone(),
@@ -162,41 +175,45 @@ impl Layout {
         self.tables.insert(ty.table.clone(), table);
     }
 
-    fn add_constraints(&mut self, metamodel: &Metamodel, id: TypeId, hidden_root: Option<&str>) {
+    fn add_constraint(&mut self, table: &str, word: &str, part: &str, kind: ConstraintKind) {
+        let constraint = Constraint { table: table.to_owned(), edge: None, kind };
+        self.constraints.insert(names::part_object(word, table, part), constraint);
+    }
+
+    fn add_supertype_keys(&mut self, metamodel: &Metamodel, id: TypeId, hidden_root: Option<&str>) {
         let ty = &metamodel[id];
-        let mut add = |word: &str, part: &str, kind| {
-            let constraint = Constraint { table: ty.table.clone(), kind };
-            self.constraints.insert(names::part_object(word, &ty.table, part), constraint);
+        let refer = |to: &str| ConstraintKind::ForeignKey {
+            column: KEY.to_owned(),
+            target: to.to_owned(),
+            deletes_row: true,
         };
-        let refer = |column, to: &str| ConstraintKind::ForeignKey { column, target: to.to_owned() };
-        for &supertype in &ty.supertypes {
-            add("isa", &metamodel[supertype].table, refer(KEY, &metamodel[supertype].table));
+        for supertype in ty.supertypes.iter().map(|&id| &metamodel[id].table) {
+            self.add_constraint(&ty.table, "isa", supertype, refer(supertype));
         }
         if let Some(hidden) = hidden_root.filter(|_| ty.supertypes.is_empty()) {
-            add("fkey", KEY, refer(KEY, hidden));
+            self.add_constraint(&ty.table, "fkey", KEY, refer(hidden));
         }
-        if let Some(edge) = &ty.edge {
-            let has_one = edge.ends.iter().any(|end| end.is_exclusive);
-            for end in End::BOTH {
-                let (near, far) = (ENDS[end.index()], ENDS[end.other().index()]);
-                let declared = &edge.ends[end.index()];
-                if declared.is_exclusive {
-                    add("key", near, ConstraintKind::Unique(format!("({near}) INCLUDE ({far})")));
-                } else if edge.is_unique && !has_one && end == End::Source {
-                    add("key", near, ConstraintKind::Unique(format!("({near}, {far})")));
-                } else {
-                    add("idx", near, ConstraintKind::Index(format!("({near}, {far})")));
-                }
-                add("fkey", near, refer(near, &metamodel[declared.ty].table));
-            }
-        }
+    }
+
+    fn add_attributes(&mut self, metamodel: &Metamodel, schema: &str, id: TypeId) {
+        let ty = &metamodel[id];
         for attribute in metamodel.own_attributes(id).map(|id| &metamodel[id]) {
+            let column = Column {
+                about: ty.name.clone(),
+                ty: attribute.ty.to_sql(metamodel, schema),
+                is_not_null: attribute.is_not_null,
+                default: (attribute.default.as_ref())
+                    .map(|value| format!("({})", value.to_sql(metamodel, schema, &mut |_| None))),
+                edge: None,
+            };
+            self.tables[&ty.table].columns.insert(attribute.column.clone(), column);
             let columns = format!("({})", identifier(&attribute.column));
-            if attribute.is_unique {
-                add("key", &attribute.column, ConstraintKind::Unique(columns));
-            } else if attribute.is_indexed {
-                add("idx", &attribute.column, ConstraintKind::Index(columns));
-            }
+            let index = match (attribute.is_unique, attribute.is_indexed) {
+                (true, _) => ConstraintKind::Unique(columns),
+                (false, true) => ConstraintKind::Index(columns),
+                (false, false) => continue,
+            };
+            self.add_constraint(&ty.table, index.word(), &attribute.column, index);
         }
     }
 
@@ -213,18 +230,21 @@ impl Layout {
         let mut columns = IndexMap::new();
         for &ancestor in &ty.ancestors {
             let table = &self.tables[&metamodel[ancestor].table];
-            for name in own_columns(metamodel, ancestor) {
-                columns.entry(name.to_owned()).or_insert_with(|| ViewColumn {
+            for (name, stored) in &table.columns {
+                columns.entry(name.clone()).or_insert_with(|| ViewColumn {
                     value: qualified(&table.name, name),
-                    stored: table.columns[name].clone(),
+                    stored: stored.clone(),
                 });
             }
         }
-        let position = |name: &String| {
-            ty.attributes.iter().position(|&attribute| metamodel[attribute].column == *name)
-        };
-        columns.sort_by_cached_key(|name, _| position(name));
-        let view = View { about: ty.name.clone(), columns, from, comment: ty.comment.clone() };
+        let edges = ty.ancestors.iter().flat_map(|&ancestor| column_edges(metamodel, ancestor));
+        let edges: Vec<_> = edges.map(|(edge, _)| metamodel[edge].table.clone()).collect();
+        columns.sort_by_cached_key(|name, column: &ViewColumn| {
+            let edge = edges.iter().position(|edge| column.stored.edge.as_ref() == Some(edge));
+            (edge, ty.attributes.iter().position(|&id| metamodel[id].column == *name))
+        });
+        let view =
+            View { about: ty.name.clone(), columns, from, edges, comment: ty.comment.clone() };
         self.views.insert(ty.table.clone(), view);
     }
 
@@ -243,13 +263,43 @@ impl Layout {
     }
 }
 
+/// The columns for edges must not meet each other or an attribute's, in a table or in a view.
+fn check_columns(metamodel: &Metamodel, id: TypeId) -> Result<()> {
+    let ty = &metamodel[id];
+    let mut columns = own_columns(metamodel, id);
+    for &ancestor in ty.ancestors.iter().filter(|&&ancestor| ancestor != id) {
+        columns.extend(metamodel.own_attributes(ancestor).map(|id| metamodel[id].column.clone()));
+        columns.extend(column_edges(metamodel, ancestor).flat_map(|(_, columns)| columns));
+    }
+    let mut seen = HashSet::new();
+    let Some(name) = columns.iter().find(|name| !seen.insert(*name)) else { return Ok(()) };
+    let message = format!("type \"{}\" needs two columns named \"{name}\"", ty.name);
+    Err(Error::new(SqlState::DUPLICATE_COLUMN, message)
+        .with_hint("Rename the attribute or the edge."))
+}
+
 impl Column {
     fn required(about: &Name, ty: String) -> Self {
-        Self { about: about.clone(), ty, is_not_null: true, default: None }
+        Self { about: about.clone(), ty, is_not_null: true, default: None, edge: None }
+    }
+}
+
+impl ConstraintKind {
+    /// What its name says that it is.
+    fn word(&self) -> &'static str {
+        match self {
+            Self::Unique(_) => "key",
+            Self::Index(_) => "idx",
+            Self::ForeignKey { .. } => "fkey",
+        }
     }
 }
 
 impl Constraint {
+    pub fn is_foreign_key(&self) -> bool {
+        matches!(self.kind, ConstraintKind::ForeignKey { .. })
+    }
+
     pub fn refers_to(&self, table: &str) -> bool {
         matches!(&self.kind, ConstraintKind::ForeignKey { target, .. } if target == table)
     }

@@ -4,6 +4,8 @@
 //! `TG_TABLE_SCHEMA`. They set no `search_path`, which the user's triggers below them would
 //! inherit; instead every function, operator and type in them is qualified.
 
+pub(crate) mod column_edge;
+
 use gt_lang::model::{Metamodel, TypeId};
 use gt_lang::quote::{identifier, literal};
 use gt_lang::{Error, SqlState};
@@ -15,6 +17,12 @@ use crate::text::{identifiers, join, literals, raise};
 const IS: &str = "OPERATOR(pg_catalog.=)";
 const IS_NOT: &str = "OPERATOR(pg_catalog.<>)";
 const TRIGGERED_ACTION_EXCEPTION: SqlState = SqlState("09000");
+
+const VIEW_TRIGGER: Trigger = Trigger {
+    name: "gt_write",
+    event: "INSTEAD OF INSERT OR UPDATE OR DELETE",
+    scope: "FOR EACH ROW",
+};
 
 /// Marks an argument of `format` in a statement. No name can contain it.
 const ARGUMENT: char = '\0';
@@ -51,8 +59,7 @@ pub(crate) fn functions(
     };
     let per_row = |name, event| Trigger { name, event, scope: "FOR EACH ROW" };
     if !ty.supertypes.is_empty() {
-        let trigger = per_row("gt_write", "INSTEAD OF INSERT OR UPDATE OR DELETE");
-        add("write", true, writer.view_body(), vec![trigger]);
+        add("write", true, writer.view_body(), vec![VIEW_TRIGGER]);
     } else if let Some(hidden) = hidden_root {
         let triggers = vec![
             per_row("gt_root_before", "BEFORE INSERT OR UPDATE OF id"),
@@ -90,7 +97,7 @@ fn field(record: &str, column: &str) -> String {
     }
 }
 
-fn new_fields(columns: &[&str]) -> String {
+fn new_fields(columns: &[String]) -> String {
     join(columns.iter().map(|column| field("NEW", column)), ", ")
 }
 
@@ -115,6 +122,13 @@ impl Writer<'_> {
         let name = &self.metamodel[self.ty].name;
         let message = format!("a trigger or policy skipped part of a write to \"{name}\"");
         raise(&Error::new(TRIGGERED_ACTION_EXCEPTION, message))
+    }
+
+    fn raise_conflict(&self) -> String {
+        let name = &self.metamodel[self.ty].name;
+        let message = format!("could not serialize access due to concurrent update of \"{name}\"");
+        let error = Error::new(SqlState::SERIALIZATION_FAILURE, message);
+        raise(&error.with_hint("Retry, or lock the row first with SELECT ... FOR UPDATE."))
     }
 
     fn insert_hidden_row(&self, hidden: &str) -> String {
@@ -228,8 +242,8 @@ END"
             sources.push(format!("t{n}"));
             for column in columns {
                 if !stored.contains(&column) {
+                    results.push(format!("t{n}.{}", identifier(&column)));
                     stored.push(column);
-                    results.push(format!("t{n}.{}", identifier(column)));
                 }
             }
         }
@@ -259,7 +273,7 @@ END"
     /// lock, so a column that has changed since then is a serialization failure.
     fn update(&self, ancestor: TypeId) -> Option<String> {
         let mut columns = own_columns(self.metamodel, ancestor);
-        columns.retain(|&column| column != KEY);
+        columns.retain(|column| column != KEY);
         if columns.is_empty() {
             return None;
         }
@@ -284,10 +298,6 @@ END"
             identifiers(&columns)
         );
         let recheck = format!("SELECT NOT {is_as_read} FROM {table} WHERE id {IS} $1");
-        let name = &self.metamodel[self.ty].name;
-        let message = format!("could not serialize access due to concurrent update of \"{name}\"");
-        let conflict = Error::new(SqlState::SERIALIZATION_FAILURE, message)
-            .with_hint("Retry, or lock the row first with SELECT ... FOR UPDATE.");
         Some(format!(
             "
   changed := pg_catalog.array_to_string(ARRAY[
@@ -311,7 +321,7 @@ END"
             execute_with(&update, arguments),
             new_fields(&columns),
             execute_with(&recheck, arguments),
-            raise(&conflict),
+            self.raise_conflict(),
             self.raise_partial_write()
         ))
     }

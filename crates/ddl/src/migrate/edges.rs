@@ -1,0 +1,234 @@
+//! Edge types whose ends change, or that move between a table and a column.
+//!
+//! Edges that move wait in a table of their own, as the old place and the new may share a name.
+
+use std::collections::HashSet;
+
+use gt_lang::model::{End, Metamodel, Storage, TypeId};
+use gt_lang::quote::{identifier, literal};
+use gt_lang::{Error, SqlState};
+use gt_sql::mapping::Column;
+
+use super::adopted::has_unknown_key;
+use super::{Migrator, data_loss, delete_first};
+use crate::Step;
+use crate::layout::{column_list, end_columns};
+use crate::mapping::Mapper;
+use crate::names::{self, ENDS};
+use crate::text::{code, join};
+
+fn end_type(metamodel: &Metamodel, ty: TypeId, end: End) -> TypeId {
+    metamodel[ty].edge.as_ref().map_or(ty, |edge| edge.ends[end.index()].ty)
+}
+
+fn role(end: End) -> &'static str {
+    ["source", "target"][end.index()]
+}
+
+impl<'a> Migrator<'a> {
+    /// The edge types of both sides: each one's `table`, and its old and new id.
+    fn kept_edges(&self) -> impl Iterator<Item = (&'a str, TypeId, TypeId)> + use<'a> {
+        let (old, new) = (&self.old.edges, &self.new.edges);
+        new.iter().filter_map(|(&key, &ty)| Some((key, *old.get(key)?, ty)))
+    }
+
+    fn stored_columns(&self, metamodel: &Metamodel, ty: TypeId, end: End) -> Vec<Column> {
+        let ends = Mapper { metamodel, schema: self.schema }.ends(ty);
+        ends.map_or_else(Vec::new, |ends| ends[end.index()].columns.clone())
+    }
+
+    pub(super) fn displaced_edges(&self) -> HashSet<&'a str> {
+        let (before, after) = (self.old.metamodel, self.new.metamodel);
+        let mut displaced: HashSet<_> = self.old.edges.keys().copied().collect();
+        for (key, old, new) in self.kept_edges() {
+            let keeps_columns = |end| {
+                self.stored_columns(before, old, end) == self.stored_columns(after, new, end)
+                    && (!has_unknown_key(before, end_type(before, old, end))
+                        || self.can_keep(old, new, end))
+            };
+            if before[before.row_type(old)].table == after[after.row_type(new)].table
+                && End::BOTH.into_iter().all(keeps_columns)
+            {
+                displaced.remove(key);
+            }
+        }
+        displaced
+    }
+
+    /// Whether what the edges hold at this end could still stand for the same elements.
+    fn can_keep(&self, old: TypeId, new: TypeId, end: End) -> bool {
+        let (before, after) = (self.old.metamodel, self.new.metamodel);
+        let (was, is) = (end_type(before, old, end), end_type(after, new, end));
+        if !before[was].storage.is_adopted() && !after[is].storage.is_adopted() {
+            return true;
+        }
+        self.is_same_adopted_key(was, is)
+            && end_columns(before, self.schema, old, end)
+                == end_columns(after, self.schema, new, end)
+    }
+
+    fn moving_edges(&self) -> Vec<(&'a str, TypeId, TypeId)> {
+        let moves = |&(key, old, new): &(&str, TypeId, TypeId)| {
+            self.displaced.contains(key)
+                && End::BOTH.iter().all(|&end| self.can_keep(old, new, end))
+        };
+        self.kept_edges().filter(moves).collect()
+    }
+
+    fn waiting_table(&self, key: &str) -> String {
+        self.qualified(&names::object("moving", key))
+    }
+
+    /// Refuses to lose the edges of a column that goes, or of a type whose end has another key.
+    pub(super) fn check_edges(&mut self) {
+        let (before, after) = (self.old.metamodel, self.new.metamodel);
+        for (&key, &old) in &self.old.edges {
+            let name = &before[old].name;
+            let message = match self.new.edges.get(key) {
+                None if self.may_lose || !before[old].storage.is_column() => continue,
+                None => {
+                    format!("type \"{name}\" cannot {} while it has elements", self.removal(old))
+                }
+                Some(&new) => {
+                    let Some(end) =
+                        End::BOTH.into_iter().find(|&end| !self.can_keep(old, new, end))
+                    else {
+                        continue;
+                    };
+                    let (role, node) = (role(end), &after[end_type(after, new, end)].name);
+                    format!(
+                        "type \"{name}\" has edges whose {role} is not held by the key of \"{node}\""
+                    )
+                }
+            };
+            self.refuse_rows(
+                name,
+                &self.qualified(key),
+                &[],
+                data_loss(message, delete_first(name)),
+            );
+        }
+    }
+
+    pub(super) fn set_edges_aside(&mut self) {
+        let (before, after) = (self.old.metamodel, self.new.metamodel);
+        for (key, old, new) in self.moving_edges() {
+            let (name, from, to) = (&after[new].name, self.qualified(key), self.waiting_table(key));
+            let ends = End::BOTH.map(|end| end_columns(before, self.schema, old, end)).concat();
+            self.lock(name, &from);
+            self.migration.locks += 4;
+            self.run(
+                name,
+                format!("CREATE TABLE {to} AS SELECT {} FROM {from}", column_list(&ends)),
+            );
+            if after[new].storage.is_column() {
+                let query = format!("SELECT 1 FROM {to} GROUP BY src HAVING count(*) > 1 LIMIT 1");
+                let message =
+                    format!("type \"{name}\" cannot be a column while a source has several edges");
+                let error = Error::new(SqlState::UNIQUE_VIOLATION, message)
+                    .with_hint("Delete all but one edge of each source first.");
+                self.migration.steps.push(Step::RefuseIfAny { query, error });
+            }
+        }
+    }
+
+    /// An adopted key may have changed or gone since the columns for it were made, so the edge
+    /// type's index says which they are.
+    pub(super) fn drop_columns_of_adopted_keys(&mut self) {
+        let before = self.old.metamodel;
+        for (&key, &ty) in &self.old.edges {
+            let holder = &before[before.row_type(ty)].table;
+            let is_adopted = |end| before[end_type(before, ty, end)].storage.is_adopted();
+            if !self.displaced.contains(key)
+                || !self.new.layout.tables.contains_key(holder)
+                || !End::BOTH.into_iter().any(is_adopted)
+            {
+                continue;
+            }
+            let indexes = ["idx", "key"].map(|word| {
+                let name = self.qualified(&names::part_object(word, key, ENDS[1]));
+                format!("to_regclass({})", literal(&name))
+            });
+            let body = format!(
+                "DECLARE
+  doomed name;
+BEGIN
+  FOREACH doomed IN ARRAY ARRAY(
+    SELECT attname FROM pg_catalog.pg_index
+      JOIN pg_catalog.pg_attribute ON attrelid = indrelid AND attnum = ANY (indkey)
+    WHERE indexrelid IN ({}) AND attname <> 'id')
+  LOOP
+    EXECUTE format('ALTER TABLE %s DROP COLUMN %I', {}, doomed);
+  END LOOP;
+END",
+                join(indexes, ", "),
+                literal(&self.table_before(holder))
+            );
+            self.migration.disturbs_views = true;
+            self.run(&before[ty].name, format!("DO {}", code(&body)));
+        }
+    }
+
+    /// Where an edge type's end has another type, the elements at that end must be of it.
+    pub(super) fn check_ends(&mut self) {
+        let (before, after) = (self.old.metamodel, self.new.metamodel);
+        for (key, old, new) in self.kept_edges() {
+            let is_moving = self.displaced.contains(key);
+            if End::BOTH.iter().any(|&end| !self.can_keep(old, new, end)) {
+                continue;
+            }
+            for end in End::BOTH {
+                let (old_end, is) = (end_type(before, old, end), end_type(after, new, end));
+                let was = self.new.pair(self.old, old_end);
+                if after[is].storage.is_adopted()
+                    || was.is_some_and(|was| after.is_subtype(was, is))
+                {
+                    continue;
+                }
+                // In another family, the same id is another element.
+                let shares_ids = was.is_some_and(|was| after[was].family == after[is].family)
+                    || (self.old.pair(self.new, is))
+                        .is_some_and(|is| before[is].family == before[old_end].family);
+                let (edges, column) = if is_moving {
+                    (self.waiting_table(key), ENDS[end.index()].to_owned())
+                } else {
+                    let holder = &after[after.row_type(new)].table;
+                    (self.table(holder), column_list(&self.stored_columns(after, new, end)))
+                };
+                let mut is_misfit = vec![format!("t.{column} IS NOT NULL")];
+                if shares_ids {
+                    let table = self.table(&after[is].table);
+                    is_misfit.push(format!(
+                        "NOT EXISTS (SELECT FROM {table} s WHERE s.id = t.{column})"
+                    ));
+                }
+                let (name, node) = (&after[new].name, &after[is].name);
+                let message =
+                    format!("type \"{name}\" has edges whose {} is not a \"{node}\"", role(end));
+                self.refuse_rows(name, &edges, &is_misfit, data_loss(message, delete_first(name)));
+            }
+        }
+    }
+
+    pub(super) fn put_edges_back(&mut self) {
+        let after = self.new.metamodel;
+        for (key, _, new) in self.moving_edges() {
+            let (from, to) =
+                (self.waiting_table(key), self.table(&after[after.row_type(new)].table));
+            let ends = End::BOTH.map(|end| end_columns(after, self.schema, new, end));
+            let sql = if after[new].storage == Storage::Table {
+                let list = column_list(&ends.concat());
+                format!("INSERT INTO {to} ({list}) SELECT {list} FROM {from}")
+            } else {
+                let list = column_list(&self.stored_columns(after, new, End::Target));
+                let values =
+                    join(ends[1].iter().map(|c| format!("s.{}", identifier(&c.name))), ", ");
+                format!(
+                    "UPDATE {to} t SET ({list}) = ROW({values}) FROM {from} s WHERE s.src = t.id"
+                )
+            };
+            self.run(&after[new].name, sql);
+            self.run(&after[new].name, format!("DROP TABLE {from}"));
+        }
+    }
+}

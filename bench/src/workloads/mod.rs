@@ -1,5 +1,6 @@
 //! The benchmarks: a file for each workload, which says who runs it and what gt must reach.
 
+mod chinook;
 mod mutex;
 
 use anyhow::{Context, Result};
@@ -7,7 +8,7 @@ use anyhow::{Context, Result};
 use crate::measurement::{Measurement, Target};
 
 pub fn all() -> Vec<Benchmark> {
-    mutex::benchmarks()
+    [mutex::benchmarks(), chinook::benchmarks()].into_iter().flatten().collect()
 }
 
 /// gt on one workload at one size, and the others that it is compared with.

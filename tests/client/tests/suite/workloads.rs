@@ -1,6 +1,7 @@
 //! The shipped examples give their known answers, on both engines.
 
 mod bom;
+mod chinook;
 mod colouring;
 mod comb;
 mod life;

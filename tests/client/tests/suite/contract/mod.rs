@@ -1,5 +1,7 @@
 //! What the manual promises of each function and setting, one topic to a module.
 
+mod adopted;
+mod column_edges;
 mod concurrency;
 mod definitions;
 mod effects;

@@ -72,7 +72,8 @@ impl<'a> Adopter<'a> {
             ));
         }
         let earlier = self.existing_edge(&label, &source).map(|(ty, _)| ty);
-        if earlier.and_then(storage).is_some_and(|adopted| adopted.filter.is_some()) {
+        // A declaration that no longer checks may have a filter too.
+        if earlier.and_then(storage).is_some_and(|it| it.filter.is_some() || it.fault.is_some()) {
             self.remarks.push(format!(
                 "kept edge type {}, which has its own declaration over table {shown}",
                 name(&label)

@@ -1,7 +1,7 @@
 use gt_adopt::{Adoption, adopt};
-use gt_lang::Name;
-use gt_lang::catalog::{ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo, TableKind};
+use gt_lang::catalog::{Catalog, ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo, TableKind};
 use gt_lang::model::{Enum, ForeignKey, Metamodel, OnDelete};
+use gt_lang::{Accept, Name, Result, Revision, revise};
 
 fn words(text: &str) -> Vec<String> {
     text.split_whitespace().map(str::to_owned).collect()
@@ -11,6 +11,8 @@ fn words(text: &str) -> Vec<String> {
 fn table(name: &str, key: &str, foreign_keys: &[(&str, &str, &str)]) -> TableInfo {
     let mut columns = words(key);
     columns.extend(foreign_keys.iter().flat_map(|(columns, ..)| words(columns)));
+    let mut seen = std::collections::HashSet::new();
+    columns.retain(|column| seen.insert(column.clone()));
     let foreign_key = |&(columns, target, referenced): &(&str, &str, &str)| ForeignKeyInfo {
         constraint: ForeignKey {
             name: format!("{}_fkey", words(columns).join("_")),
@@ -27,7 +29,7 @@ fn table(name: &str, key: &str, foreign_keys: &[(&str, &str, &str)]) -> TableInf
         name: name.into(),
         columns: columns
             .into_iter()
-            .map(|name| ColumnInfo { name, ..Default::default() })
+            .map(|name| ColumnInfo { name, ty: "integer".into(), ..Default::default() })
             .collect(),
         primary_key: words(key),
         foreign_keys: foreign_keys.iter().map(foreign_key).collect(),
@@ -125,4 +127,56 @@ fn skipped_tables_come_with_their_declaration_and_partitions_with_nothing() {
     );
     assert_remarks(&adoption, "edge pair: t -> t from table pair source (a) target (b)");
     assert_remarks(&adoption, "skipped view app.recent");
+}
+
+struct Tables<'a>(&'a [TableInfo]);
+
+impl Catalog for Tables<'_> {
+    fn schema(&self) -> &str {
+        "graph"
+    }
+
+    fn table(&self, schema: Option<&str>, name: &str) -> Result<Option<TableInfo>> {
+        Ok(self.0.iter().find(|it| Some(&*it.schema) == schema && it.name == name).cloned())
+    }
+
+    fn table_names(&self, _: Option<&str>) -> Result<Vec<String>> {
+        Ok(self.0.iter().map(|table| table.name.clone()).collect())
+    }
+
+    fn is_taken(&self, _: &str) -> bool {
+        false
+    }
+}
+
+/// Adopts into a graph that holds `source`, which must stay as it is, and then adopts again.
+#[track_caller]
+fn adopt_beside(source: &str, tables: &[TableInfo]) -> Adoption {
+    let define = |stored: &[_], source: &str| -> Revision {
+        revise(stored, source, Accept::Types, &Tables(tables)).unwrap()
+    };
+    let before = define(&[], source);
+    let adoption = adopt(tables, &before.model.metamodel, "graph");
+    let after = define(&before.definitions, &adoption.source);
+    assert!(after.definitions.starts_with(&before.definitions), "{adoption:#?}");
+    assert_eq!(adopt(tables, &after.model.metamodel, "graph"), adoption);
+    adoption
+}
+
+#[test]
+fn the_source_checks_replaces_nothing_and_comes_out_the_same_again() {
+    let tables = [
+        table("one", "id", &[]),
+        table("node", "site id", &[("owner_id", "one", "id")]),
+        table("Car", "id", &[("owner_id", "one", "id"), ("n site", "node", "id site")]),
+        table("edge", "a b", &[("a", "one", "id"), ("b", "Car", "id")]),
+    ];
+    adopt_beside("", &tables);
+    let clashing = adopt_beside("node One node Own edge owner: Own -> Own", &tables);
+    assert_has(&clashing, r#"edge owner: "Car" -> one app_one from column (owner_id)"#);
+
+    let tailored = r#"node "Car" from table app."Car" where id > 0 edge owner: "Car" -> "Car""#;
+    let beside = adopt_beside(tailored, &tables);
+    assert_has(&beside, r#"edge owner_id: "Car" -> one "one" from column (owner_id)"#);
+    assert_remarks(&beside, r#"kept node type "Car""#);
 }

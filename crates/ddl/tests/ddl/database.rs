@@ -5,13 +5,14 @@ use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use gt_ddl::{Step, migrate};
+use gt_lang::model::Metamodel;
 use gt_lang::quote::literal;
 
-use crate::types::{Types, types};
+use crate::types::types;
 
 pub struct Database {
     pub name: String,
-    current: Types,
+    current: Metamodel,
 }
 
 fn psql(database: Option<&str>, script: &str) -> Result<String, String> {
@@ -31,8 +32,8 @@ fn psql(database: Option<&str>, script: &str) -> Result<String, String> {
 }
 
 /// A migration as a psql script.
-pub fn script(old: &Types, new: &Types, schema: &str, may_lose: bool) -> String {
-    let steps = migrate(&old.0, &new.0, schema, may_lose).unwrap().steps;
+pub fn script(old: &Metamodel, new: &Metamodel, schema: &str, may_lose: bool) -> String {
+    let steps = migrate(old, new, schema, may_lose).unwrap().steps;
     let print = |step| match step {
         Step::Run { sql, .. } => format!("{sql};\n"),
         Step::RefuseIfAny { query, error } => format!(
@@ -44,13 +45,13 @@ pub fn script(old: &Types, new: &Types, schema: &str, may_lose: bool) -> String 
 }
 
 impl Database {
-    pub fn with(metamodel: Types) -> Self {
+    pub fn with(source: &str) -> Self {
         static COUNT: AtomicU32 = AtomicU32::new(0);
         let name = format!("ddl_{}_{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed));
         psql(None, &format!("CREATE DATABASE {name}")).unwrap();
-        let mut database = Self { name, current: types() };
+        let mut database = Self { name, current: types("") };
         database.run("CREATE SCHEMA g; CREATE SEQUENCE g.gt_ids START 100");
-        database.define(metamodel);
+        database.define(source);
         database
     }
 
@@ -74,26 +75,26 @@ impl Database {
         assert!(error.contains(expected), "{error}");
     }
 
-    fn change(&self, to: &Types, may_lose: bool) -> String {
-        let script = script(&self.current, to, "g", may_lose);
+    fn change(&self, to: &str, may_lose: bool) -> String {
+        let script = script(&self.current, &types(to), "g", may_lose);
         format!("SET search_path = pg_catalog; BEGIN;\n{script}COMMIT;")
     }
 
     #[track_caller]
-    pub fn define(&mut self, to: Types) {
-        self.run(&self.change(&to, false));
-        self.current = to;
+    pub fn define(&mut self, to: &str) {
+        self.run(&self.change(to, false));
+        self.current = types(to);
     }
 
     #[track_caller]
-    pub fn drop_to(&mut self, to: Types) {
-        self.run(&self.change(&to, true));
-        self.current = to;
+    pub fn drop_to(&mut self, to: &str) {
+        self.run(&self.change(to, true));
+        self.current = types(to);
     }
 
     #[track_caller]
-    pub fn refuses(&self, to: Types, expected: &str) {
-        self.fails(&self.change(&to, false), expected);
+    pub fn refuses(&self, to: &str, expected: &str) {
+        self.fails(&self.change(to, false), expected);
     }
 }
 

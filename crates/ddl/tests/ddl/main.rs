@@ -1,6 +1,8 @@
 //! Most of these run the SQL through `psql`, on the server that its environment names:
 //! `scripts/with-server cargo test -p gt-ddl`.
 
+mod adopted;
+mod column_edges;
 mod database;
 mod growth;
 mod steps;

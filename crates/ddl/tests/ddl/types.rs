@@ -1,147 +1,85 @@
-//! Builds metamodels. A modifier applies to the type or attribute added last.
+//! Metamodels from source text, over a few tables that already exist.
 
-use gt_lang::Name;
-use gt_lang::model::*;
+use gt_lang::catalog::{Catalog, ColumnInfo, TableInfo};
+use gt_lang::model::{Metamodel, Model, Storage};
+use gt_lang::{Accept, Result, Revision, check_stored, revise};
 
-#[derive(Clone, Default)]
-pub struct Types(pub Metamodel);
+/// Has an enum, an abstract type, two roots, and each kind of edge table.
+pub const UNIVERSITY: &str = "
+enum Level { BA, MA }
+abstract node Person { name text not null, email text unique }
+node Member { card json }
+-- Someone who's enrolled.
+node Student extends Person, Member { semester int default 1, levels Level[] }
+node Course { level Level indexed }
+unique edge takes: Student -> Course
+edge leads: one Person -> Course
+";
 
-pub fn types() -> Types {
-    Types::default()
+/// Each one's schema, name and columns. The key is all the columns but the last.
+type Table = (&'static str, &'static str, &'static [(&'static str, &'static str)]);
+const TABLES: [Table; 3] = [
+    ("public", "city", &[("code", "text"), ("twin", "text")]),
+    ("public", "room", &[("floor", "integer"), ("Door", "text"), ("seats", "integer")]),
+    ("g", "n", &[("id", "bigint"), ("v", "integer")]),
+];
+
+struct Tables(&'static [Table]);
+
+impl Catalog for Tables {
+    fn schema(&self) -> &str {
+        "g"
+    }
+
+    fn table(&self, schema: Option<&str>, name: &str) -> Result<Option<TableInfo>> {
+        let found = self.0.iter().find(|it| (it.0, it.1) == (schema.unwrap_or("g"), name));
+        Ok(found.map(|(schema, name, columns)| {
+            let column = |(name, ty): &(&str, &str)| ColumnInfo {
+                name: name.to_string(),
+                ty: ty.to_string(),
+                ..ColumnInfo::default()
+            };
+            TableInfo {
+                schema: schema.to_string(),
+                name: name.to_string(),
+                columns: columns.iter().map(column).collect(),
+                primary_key: columns[..columns.len() - 1]
+                    .iter()
+                    .map(|it| it.0.to_owned())
+                    .collect(),
+                ..TableInfo::default()
+            }
+        }))
+    }
+
+    fn table_names(&self, _: Option<&str>) -> Result<Vec<String>> {
+        Ok(self.0.iter().map(|it| it.1.to_owned()).collect())
+    }
+
+    fn is_taken(&self, _: &str) -> bool {
+        false
+    }
 }
 
-/// Has an enum, an abstract type, two roots, and each kind of edge.
-pub fn university() -> Types {
-    types()
-        .enumeration("Level", &["BA", "MA"])
-        .node("Person", &[])
-        .make_abstract()
-        .attribute("name", "text")
-        .not_null()
-        .attribute("email", "text")
-        .unique()
-        .node("Member", &[])
-        .attribute("card", "json")
-        .node("Student", &["Person", "Member"])
-        .comment("Someone who's enrolled.")
-        .attribute("semester", "int")
-        .default_to("1")
-        .attribute("levels", "Level[]")
-        .node("Course", &[])
-        .attribute("level", "Level")
-        .indexed()
-        .edge("takes", "Student", "Course")
-        .no_parallels()
-        .edge("leads", "Person", "Course")
-        .one(End::Target)
+/// The checker allows no `as column` onto an adopted type, so that storage is set afterwards.
+fn checked(source: &str, finish: impl FnOnce(Revision) -> Model) -> Metamodel {
+    let accepted = source.replace("Room as column", "Room").replace("City as column", "City");
+    let revision = revise(&[], &accepted, Accept::Anything, &Tables(&TABLES)).unwrap();
+    let mut metamodel = (*finish(revision).metamodel).clone();
+    for ty in &mut metamodel.types {
+        let start = format!("edge {}:", ty.name);
+        if source.lines().any(|line| line.starts_with(&start) && line.ends_with("as column")) {
+            ty.storage = Storage::Column(ty.name.folded.clone());
+        }
+    }
+    metamodel
 }
 
-impl Types {
-    fn id(&self, name: &str) -> TypeId {
-        self.0.type_ids().find(|&ty| self.0[ty].name.spelled == name).unwrap()
-    }
+pub fn types(source: &str) -> Metamodel {
+    if source.is_empty() { Metamodel::default() } else { checked(source, |it| it.model) }
+}
 
-    fn last_type(mut self, change: impl FnOnce(&mut Type)) -> Self {
-        change(self.0.types.last_mut().unwrap());
-        self
-    }
-
-    fn last_attribute(mut self, change: impl FnOnce(&mut Attribute)) -> Self {
-        change(self.0.attributes.last_mut().unwrap());
-        self
-    }
-
-    pub fn enumeration(mut self, name: &str, values: &[&str]) -> Self {
-        let values = values.iter().map(|value| value.to_string()).collect();
-        self.0.enums.push(Enum { name: Name::unquoted(name), comment: None, values });
-        self
-    }
-
-    pub fn node(mut self, name: &str, supertypes: &[&str]) -> Self {
-        let id = TypeId(self.0.types.len() as u32);
-        let supertypes: Vec<_> = supertypes.iter().map(|name| self.id(name)).collect();
-        let mut ancestors: Vec<_> =
-            supertypes.iter().flat_map(|&ty| self.0[ty].ancestors.clone()).chain([id]).collect();
-        ancestors.sort();
-        ancestors.dedup();
-        let inherited = ancestors.iter().filter(|&&ty| ty != id);
-        let attributes = inherited.flat_map(|&ty| self.0.own_attributes(ty)).collect();
-        let joined: Vec<_> = supertypes.iter().map(|&ty| self.0[ty].family).chain([id]).collect();
-        self.0.types.push(Type {
-            name: Name::unquoted(name),
-            comment: None,
-            is_abstract: false,
-            supertypes,
-            ancestors: ancestors.clone(),
-            descendants: Vec::new(),
-            family: id,
-            attributes,
-            edge: None,
-            table: name.to_ascii_lowercase(),
-        });
-        for ancestor in ancestors {
-            self.0.types[ancestor.index()].descendants.push(id);
-        }
-        for ty in self.0.types.iter_mut().filter(|ty| joined.contains(&ty.family)) {
-            ty.family = *joined.iter().min().unwrap();
-        }
-        self
-    }
-
-    pub fn edge(self, name: &str, source: &str, target: &str) -> Self {
-        let ends = [source, target].map(|end| EndType { ty: self.id(end), is_exclusive: false });
-        self.node(name, &[]).last_type(|ty| ty.edge = Some(EdgeType { ends, is_unique: false }))
-    }
-
-    pub fn attribute(mut self, name: &str, ty: &str) -> Self {
-        let element = ty.trim_end_matches("[]");
-        let ty = match self.0.enums.iter().position(|e| e.name.spelled == element) {
-            Some(n) => ScalarType::Enum { id: EnumId(n as u32), is_array: element != ty },
-            None => ScalarType::Sql(ty.to_owned()),
-        };
-        let id = AttrId(self.0.attributes.len() as u32);
-        self.0.attributes.push(Attribute {
-            name: Name::unquoted(name),
-            owner: TypeId(self.0.types.len() as u32 - 1),
-            column: name.to_ascii_lowercase(),
-            ty,
-            is_not_null: false,
-            is_unique: false,
-            is_indexed: false,
-            default: None,
-        });
-        self.last_type(|ty| ty.attributes.push(id))
-    }
-
-    pub fn make_abstract(self) -> Self {
-        self.last_type(|ty| ty.is_abstract = true)
-    }
-
-    pub fn comment(self, text: &str) -> Self {
-        self.last_type(|ty| ty.comment = Some(text.to_owned()))
-    }
-
-    pub fn no_parallels(self) -> Self {
-        self.last_type(|ty| ty.edge.as_mut().unwrap().is_unique = true)
-    }
-
-    pub fn one(self, end: End) -> Self {
-        self.last_type(|ty| ty.edge.as_mut().unwrap().ends[end.index()].is_exclusive = true)
-    }
-
-    pub fn not_null(self) -> Self {
-        self.last_attribute(|attribute| attribute.is_not_null = true)
-    }
-
-    pub fn unique(self) -> Self {
-        self.last_attribute(|attribute| attribute.is_unique = true)
-    }
-
-    pub fn indexed(self) -> Self {
-        self.last_attribute(|attribute| attribute.is_indexed = true)
-    }
-
-    pub fn default_to(self, number: &str) -> Self {
-        self.last_attribute(|attribute| attribute.default = Some(Expr::Number(number.to_owned())))
-    }
+/// What the source means once the tables that it adopts are gone.
+pub fn with_placeholders(source: &str) -> Metamodel {
+    checked(source, |it| check_stored(&it.definitions, &Tables(&[])).unwrap())
 }

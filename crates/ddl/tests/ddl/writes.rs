@@ -5,7 +5,7 @@ use std::process::Command;
 use gt_ddl::{clear, copy_rows, migrate};
 
 use crate::database::{Database, script};
-use crate::types::{types, university};
+use crate::types::{UNIVERSITY, types};
 
 const ANN: &str = "INSERT INTO student (id, name, levels) VALUES (1, 'Ann', '{BA}');";
 const COUNTS: &str = "SELECT (SELECT count(*) FROM gt_root_member), (SELECT count(*) FROM person),
@@ -13,7 +13,7 @@ const COUNTS: &str = "SELECT (SELECT count(*) FROM gt_root_member), (SELECT coun
 
 #[test]
 fn a_view_takes_every_write() {
-    let db = Database::with(university());
+    let db = Database::with(UNIVERSITY);
     db.gives("INSERT INTO student (name) VALUES ('Bo') RETURNING *", "100|Bo|||1|");
     db.run("COPY student (name, card) FROM STDIN;\nCy\t{}\n\\.\n");
     db.gives("SELECT * FROM student WHERE name = 'Cy'", "101|Cy||{}|1|");
@@ -40,7 +40,7 @@ fn a_view_takes_every_write() {
 
 #[test]
 fn roots_share_their_ids_and_abstract_types_have_no_elements() {
-    let db = Database::with(university().node("Staff", &["Person"]).make_abstract());
+    let db = Database::with(&format!("{UNIVERSITY} abstract node Staff extends Person"));
     db.fails("INSERT INTO person (name) VALUES ('Ann')", "type \"Person\" is abstract");
     db.fails("COPY person (name) FROM STDIN;\nAnn\n\\.\n", "type \"Person\" is abstract");
     db.fails("INSERT INTO staff (name) VALUES ('Ann')", "type \"Staff\" is abstract");
@@ -53,7 +53,7 @@ fn roots_share_their_ids_and_abstract_types_have_no_elements() {
 
 #[test]
 fn an_update_loses_no_other() {
-    let db = Database::with(university());
+    let db = Database::with(UNIVERSITY);
     db.run(ANN);
     // The first waits to commit until the second, which has read the row, waits for it.
     let race = |first: &str, second: &str| {
@@ -81,7 +81,7 @@ fn an_update_loses_no_other() {
 
 #[test]
 fn triggers_ignore_the_search_path_and_leave_it_alone() {
-    let db = Database::with(university());
+    let db = Database::with(UNIVERSITY);
     db.run(
         "CREATE FUNCTION public.note() RETURNS trigger LANGUAGE plpgsql AS
            $$ BEGIN NEW.email := current_setting('search_path'); RETURN NEW; END $$;
@@ -106,11 +106,15 @@ fn triggers_ignore_the_search_path_and_leave_it_alone() {
 
 #[test]
 fn odd_names_stay_names() {
-    let (parent, child) = ("%s\"$gt$\\'", "é".repeat(31));
-    let with = |types: crate::types::Types| types.node(&child, &[parent]).attribute("loop", "int");
-    let top = types().node(parent, &[]).make_abstract().attribute("100%", "text").unique();
-    let mut db = Database::with(with(top.clone()));
-    db.define(with(top.attribute("changed", "int").attribute("new", "int").attribute("n", "int")));
+    let (parent, child) = (r#""%s""$gt$\'""#, "é".repeat(31));
+    let with = |more: &str| {
+        format!(
+            r#"abstract node {parent} {{ "100%" text unique{more} }}
+               node "{child}" extends {parent} {{ loop int }}"#
+        )
+    };
+    let mut db = Database::with(&with(""));
+    db.define(&with(", changed int, new int, n int"));
     db.gives(
         &format!(
             r#"INSERT INTO "{child}" (id, "100%", loop) VALUES (1, '%', 2);
@@ -122,7 +126,7 @@ fn odd_names_stay_names() {
 
 #[test]
 fn a_graph_survives_renaming_and_restoring() {
-    let db = Database::with(university());
+    let db = Database::with(UNIVERSITY);
     db.run(&format!("{ANN} ALTER SCHEMA g RENAME TO \"H%\""));
     let dump = Command::new("pg_dump").args(["-n", "\"H%\"", &db.name]).output().unwrap();
     assert!(dump.status.success());
@@ -139,36 +143,34 @@ fn a_graph_survives_renaming_and_restoring() {
 
 #[test]
 fn a_graph_is_copied_cleared_and_dropped() {
-    let mut db = Database::with(university());
-    let metamodel = university().0;
+    let mut db = Database::with(UNIVERSITY);
+    let metamodel = types(UNIVERSITY);
     db.run(&format!(
         "{ANN} INSERT INTO course VALUES (2, 'BA'); INSERT INTO takes VALUES (3, 1, 2);
          CREATE SCHEMA h; CREATE SEQUENCE h.gt_ids; {}",
-        script(&types(), &university(), "h", false)
+        script(&types(""), &types(UNIVERSITY), "h", false)
     ));
     db.run(&copy_rows(&metamodel, "g", "h").join(";"));
     db.gives("TABLE h.student; TABLE h.takes", "1|Ann|||1|{BA}\n3|1|2");
     db.run(&clear(&metamodel, "h").join(";"));
     db.gives(&format!("SET search_path = h; {COUNTS}"), "0|0|0|0");
-    db.drop_to(types());
+    db.drop_to("");
     db.run("DROP SEQUENCE gt_ids; DROP SCHEMA g RESTRICT");
 }
 
 #[test]
 fn the_estimate_of_locks_is_close() {
-    let db = Database::with(types());
-    let many = (0..20).fold(university(), |types, n| {
-        let name = format!("N{n}");
-        types.node(&name, &[]).attribute("a", "text").edge(&format!("e{n}"), &name, "Course")
-    });
-    for (old, new) in [(&types(), &many), (&many, &types())] {
+    let db = Database::with("");
+    let more = (0..20).map(|n| format!("node N{n} {{ a text }} edge e{n}: N{n} -> Course\n"));
+    let many = types(&format!("{UNIVERSITY}{}", more.collect::<String>()));
+    for (old, new) in [(&types(""), &many), (&many, &types(""))] {
         let held = db.run(&format!(
             "BEGIN; {} SELECT count(DISTINCT (relation, classid, objid)) FROM pg_locks
              WHERE pid = pg_backend_pid(); COMMIT",
             script(old, new, "g", true)
         ));
         let held: usize = held.parse().unwrap();
-        let estimate = migrate(&old.0, &new.0, "g", true).unwrap().locks;
+        let estimate = migrate(old, new, "g", true).unwrap().locks;
         assert!(estimate.abs_diff(held) < held / 5, "estimated {estimate}, held {held}");
     }
 }

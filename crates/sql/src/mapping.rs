@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-use gt_lang::model::{AttrId, TypeId};
+use gt_lang::model::{AttrId, Expr, TypeId};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mapping {
@@ -23,12 +23,20 @@ pub struct TypeMapping {
     pub ends: Option<[EndMapping; 2]>,
     /// Row security may hide rows, so a foreign key does not prove that the caller sees one.
     pub may_hide_rows: bool,
+    /// Only rows that pass are elements. It reads the row as `VarId(0)`. A column edge has none:
+    /// its source's applies, as the filters of both ends apply to every edge.
+    pub filter: Option<Expr>,
+    /// An edge kept in its source's row: the table and the key are the source type's, and so are
+    /// the source end's columns. There is no edge where one of the target end's columns is NULL.
+    pub is_column: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct EndMapping {
-    /// They hold the key of the element at this end.
+    /// They point at the element at this end. There is no edge where one of them is NULL.
     pub columns: Vec<Column>,
+    /// The columns of the end type's table that they equal. Empty where that is its key.
+    pub referenced: Vec<Column>,
     /// A foreign key proves that the element exists, so its table need not be joined.
     pub is_enforced: bool,
 }
@@ -44,6 +52,29 @@ pub struct Column {
     pub name: String,
     /// Its type as SQL text, without a modifier or a domain, so that a cast to it cuts nothing off.
     pub ty: String,
+}
+
+impl Column {
+    pub(crate) fn is_integer(&self) -> bool {
+        ["smallint", "integer", "bigint", "int", "int2", "int4", "int8"].contains(&&*self.ty)
+    }
+
+    /// Equal values are identical, so a foreign key holds the very key that it refers to. Not so
+    /// for `numeric`, or for text, whose collation may ignore case.
+    pub(crate) fn has_one_spelling(&self) -> bool {
+        self.is_integer() || ["uuid", "date", "boolean", "bytea"].contains(&&*self.ty)
+    }
+
+    pub(crate) fn is_array(&self) -> bool {
+        self.ty.ends_with("[]")
+    }
+
+    pub(crate) fn is_collatable(&self) -> bool {
+        let name = self.ty.trim_end_matches("[]").rsplit('.').next().unwrap_or_default();
+        let names =
+            ["text", "character varying", "varchar", "character", "bpchar", "name", "citext"];
+        names.contains(&name.trim_matches('"'))
+    }
 }
 
 impl Index<TypeId> for Mapping {

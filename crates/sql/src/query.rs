@@ -1,12 +1,23 @@
-//! The query that finds a rule's matches.
+//! The queries that find a rule's matches and a type's elements.
 
-use gt_lang::model::Rule;
+use gt_lang::model::{AttrId, Rule, TypeId};
 use gt_lang::{Error, Result};
 
 use crate::compile::{Builder, Options};
 use crate::{Compiler, Purpose, Query, Request};
 
 impl Compiler<'_> {
+    /// All elements of the type, subtypes' too, as a plain query that PostgreSQL can merge into
+    /// another. Its columns are the key, an edge's source's and target's keys, and then the
+    /// attributes, which must be the type's own. Their names may repeat.
+    pub fn elements(&self, ty: TypeId, attributes: &[AttrId]) -> Result<String> {
+        if attributes.iter().any(|&attribute| self.metamodel[attribute].owner != ty) {
+            let name = &self.metamodel[ty].name;
+            return Err(Error::internal(format!("an attribute is not in the table of \"{name}\"")));
+        }
+        Ok(self.print(&self.select_elements(ty, attributes)))
+    }
+
     pub fn query(&self, rule: &Rule, request: &Request) -> Result<Query> {
         let block = &rule.precondition;
         if !request.bound.iter().all(|variable| block.variables.contains(variable)) {

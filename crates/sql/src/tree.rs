@@ -101,6 +101,11 @@ pub enum Scalar<'a> {
     /// The first differs from each of the others, of which there is at least one.
     NoneOf(Box<Scalar<'a>>, Vec<Scalar<'a>>),
     Not(Box<Scalar<'a>>),
+    IsNull(Box<Scalar<'a>>),
+    /// False where the condition is NULL.
+    IsTrue(Box<Scalar<'a>>),
+    /// Text without the collation of its column, to stand beside text from other columns.
+    DefaultCollation(Box<Scalar<'a>>),
     And(Vec<Scalar<'a>>),
     Or(Vec<Scalar<'a>>),
     Case(Vec<(Scalar<'a>, Scalar<'a>)>, Box<Scalar<'a>>),
@@ -132,7 +137,35 @@ impl<'a> Scalar<'a> {
     }
 
     pub fn negated(self) -> Self {
-        Scalar::Not(Box::new(self))
+        match self {
+            Scalar::Not(test) => *test,
+            Scalar::Exists(select) => Scalar::NotExists(select),
+            test => Scalar::Not(Box::new(test)),
+        }
+    }
+
+    /// Without a table, as where a pattern has only column edges, it is a plain condition.
+    pub fn exists(select: Select<'a>) -> Self {
+        if !select.from.is_empty() {
+            return Scalar::Exists(Box::new(select));
+        }
+        match Scalar::all(select.filter) {
+            test if matches!(test, Scalar::Bool(_)) || test.required_column().is_some() => test,
+            test => Scalar::IsTrue(Box::new(test)),
+        }
+    }
+
+    /// The alias and the name, if it is a column.
+    pub fn as_column(&self) -> Option<(&str, &str)> {
+        let Scalar::Column { alias, name } = self else { return None };
+        Some((alias, name))
+    }
+
+    /// The column, if it is the test that one is not NULL.
+    pub fn required_column(&self) -> Option<(&str, &str)> {
+        let Scalar::Not(test) = self else { return None };
+        let Scalar::IsNull(value) = &**test else { return None };
+        value.as_column()
     }
 
     pub fn cast(self, ty: &str) -> Self {
@@ -165,7 +198,12 @@ impl<'a> Scalar<'a> {
             Scalar::Exists(select) | Scalar::NotExists(select) | Scalar::Subquery(select) => {
                 return select.visit_columns(visitor);
             }
-            Scalar::Cast(value, _) | Scalar::Json(value) | Scalar::Not(value) => vec![value],
+            Scalar::Cast(value, _)
+            | Scalar::Json(value)
+            | Scalar::Not(value)
+            | Scalar::IsNull(value)
+            | Scalar::IsTrue(value)
+            | Scalar::DefaultCollation(value) => vec![value],
             Scalar::Aggregate { value, filter, .. } => {
                 value.iter().chain(filter).map(|part| &**part).collect()
             }

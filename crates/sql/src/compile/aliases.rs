@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use gt_lang::derived_name;
 use gt_lang::model::Rule;
 
+#[derive(Default)]
 pub struct Aliases {
     taken: HashSet<String>,
     /// The variables' names, which no made-up alias may take.

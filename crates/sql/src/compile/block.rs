@@ -6,11 +6,10 @@ use gt_plan::Operation;
 
 use super::element::Element;
 use super::order::connected_order;
+use super::stored::Elements;
 use super::{Builder, Scope};
 use crate::tree::{Scalar, Source};
 use crate::{Input, Order};
-
-const INTEGER_TYPES: [&str; 7] = ["smallint", "integer", "bigint", "int", "int2", "int4", "int8"];
 
 impl<'a> Builder<'a> {
     /// Opens and compiles a block inside the current one. The caller closes it.
@@ -106,7 +105,7 @@ impl<'a> Builder<'a> {
 
     pub(super) fn bind_to_table(&mut self, variable: VarId, ty: TypeId) -> String {
         let alias = self.add_table(variable, ty, self.depth());
-        self.bind(variable, self.row(ty, &alias));
+        self.bind(variable, self.compiler().row(ty, &alias));
         alias
     }
 
@@ -117,8 +116,8 @@ impl<'a> Builder<'a> {
         let alias = self.alias(variable, types[0]);
         let mut selects = Vec::new();
         for &ty in types {
-            let (_, row, body) = self.lone_table(variable, ty);
-            selects.push(body.into_joins(shape.items(&row, "id")));
+            let Elements { element, body, .. } = self.lone_table(variable, ty);
+            selects.push(body.into_joins(shape.items(&element, "id")));
         }
         let overlaps = |&a: &TypeId| types.iter().any(|&b| a != b && self.metamodel.overlap(a, b));
         let union = if types.iter().any(overlaps) { Source::Union } else { Source::UnionAll };
@@ -169,7 +168,7 @@ impl<'a> Builder<'a> {
         }
         if let Some(blocks) = forbidden_blocks(condition) {
             for block in blocks {
-                let test = Scalar::NotExists(self.any_match(block)?);
+                let test = self.any_match(block)?.negated();
                 self.scope().body.filter_late(test);
             }
             return Ok(());
@@ -192,7 +191,7 @@ impl<'a> Builder<'a> {
             return Ok(());
         }
         let key = match self.element(variable)?.only_key() {
-            Some(([key], [column])) if INTEGER_TYPES.contains(&column.ty.as_str()) => key.clone(),
+            Some(([key], [column])) if column.is_integer() => key.clone(),
             _ => return Ok(()),
         };
         let start = self.input(Input::Resume(variable), Some("bigint"));

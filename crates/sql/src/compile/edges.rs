@@ -1,11 +1,11 @@
 //! Joins pattern edges. One with several readings is a union with a branch for each.
 
-use gt_lang::model::{Block, End, PatternEdge, Reading, TypeId, VarId};
+use gt_lang::model::{Block, PatternEdge, Reading, TypeId, VarId};
 use gt_lang::{Error, Result};
 
 use super::Builder;
 use super::element::Element;
-use crate::mapping::EndMapping;
+use super::stored::{Access, Elements, StoredEnd};
 use crate::tree::{Item, Scalar, Select, Source};
 
 const END_COLUMNS: [&str; 2] = ["src", "trg"];
@@ -16,19 +16,7 @@ pub(super) struct Way<'a> {
     pub ty: TypeId,
     pub is_reversed: bool,
     /// What stands at the pattern edge's source, and at its target.
-    pub ends: [WayEnd<'a>; 2],
-}
-
-pub(super) struct WayEnd<'a> {
-    pub ty: TypeId,
-    family: TypeId,
-    pub mapping: &'a EndMapping,
-}
-
-impl<'a> WayEnd<'a> {
-    pub fn element(&self, alias: &str) -> Element<'a> {
-        Element::in_table(self.family, alias, &self.mapping.columns)
-    }
+    pub ends: [StoredEnd<'a>; 2],
 }
 
 impl Way<'_> {
@@ -53,18 +41,12 @@ impl<'a> Builder<'a> {
     }
 
     fn way(&self, Reading { ty, is_reversed }: Reading) -> Result<Way<'a>> {
-        let (Some(edge), Some(mappings)) = (&self.metamodel[ty].edge, &self.mapping[ty].ends)
-        else {
-            return Err(Error::internal(format!(
-                "type \"{}\" has no ends",
-                self.metamodel[ty].name
-            )));
-        };
-        let ends = End::BOTH.map(|end| {
-            let stored = if is_reversed { end.other() } else { end }.index();
-            let ty = edge.ends[stored].ty;
-            WayEnd { ty, family: self.metamodel[ty].family, mapping: &mappings[stored] }
-        });
+        let mut ends = self.compiler().stored_ends(ty).ok_or_else(|| {
+            Error::internal(format!("type \"{}\" has no ends", self.metamodel[ty].name))
+        })?;
+        if is_reversed {
+            ends.reverse();
+        }
         Ok(Way { ty, is_reversed, ends })
     }
 
@@ -87,7 +69,7 @@ impl<'a> Builder<'a> {
             facts.push((edge.variable, ways.iter().map(|way| way.ty).collect()));
             for (at, &variable) in edge.ends.iter().enumerate() {
                 // A union's branches look up the ends that no foreign key vouches for.
-                if !matches!(&ways[..], [way] if !way.ends[at].mapping.is_enforced) {
+                if !matches!(&ways[..], [way] if way.ends[at].access == Access::Join) {
                     facts.push((variable, ways.iter().map(|way| way.ends[at].ty).collect()));
                 }
             }
@@ -98,71 +80,95 @@ impl<'a> Builder<'a> {
     /// Binds whichever of the edge and its ends are free, and compares the others.
     pub(super) fn join_edge(&mut self, edge: &PatternEdge, is_scan: bool) -> Result<()> {
         let ways = self.ways_of(edge)?;
-        let is_new = !self.is_bound(edge.variable);
-        let ends = match &ways[..] {
-            [way] => self.join_table(edge, way)?,
-            _ => self.join_union(edge, &ways)?,
+        let variables = match &ways[..] {
+            [way] => way.stored_order().map(|at| edge.ends[at]),
+            _ => edge.ends,
         };
-        let mut newly_bound = Vec::from_iter(is_new.then_some(edge.variable));
-        if is_new && is_scan {
+        let mut unbound = vec![edge.variable, variables[0], variables[1]];
+        unbound.retain(|&variable| !self.is_bound(variable));
+        unbound.dedup();
+        match &ways[..] {
+            [way] => self.join_table(edge, way, is_scan)?,
+            _ => self.join_union(edge, &ways, is_scan)?,
+        }
+        unbound.into_iter().try_for_each(|variable| self.check(variable))
+    }
+
+    fn join_table(&mut self, edge: &PatternEdge, way: &Way<'a>, is_scan: bool) -> Result<()> {
+        let ends = way.stored_order().map(|at| (edge.ends[at], &way.ends[at]));
+        // Nested loops need the referenced columns before they can look for the edge.
+        for (variable, end) in ends {
+            if !end.is_by_key() && self.is_bound(variable) {
+                self.table(variable, end.ty)?;
+            }
+        }
+        let (owner, ty) = match ends[0] {
+            (source, end) if end.access == Access::SameRow => (source, end.ty),
+            _ => (edge.variable, way.ty),
+        };
+        let is_scan = is_scan && !self.is_bound(owner) && !self.is_bound(edge.variable);
+        let alias = self.own_row(owner, ty)?;
+        if owner != edge.variable {
+            self.bind_or_equate(edge.variable, self.compiler().row(way.ty, &alias))?;
+            self.scope().tables.insert((edge.variable, way.ty), alias.clone());
+        }
+        if is_scan {
             self.resume(edge.variable)?;
         }
-        for (variable, element) in ends {
-            if !self.is_bound(variable) {
-                newly_bound.push(variable);
+        ends.into_iter().try_for_each(|(variable, end)| self.attach(variable, end, &alias))
+    }
+
+    /// The alias of the variable's row in the type's table, to which it is bound if it is free.
+    fn own_row(&mut self, variable: VarId, ty: TypeId) -> Result<String> {
+        if self.is_bound(variable) {
+            return self.table(variable, ty);
+        }
+        Ok(self.bind_to_table(variable, ty))
+    }
+
+    /// Makes the variable the element at one end of the edge in this row.
+    fn attach(&mut self, variable: VarId, end: &StoredEnd<'a>, edge: &str) -> Result<()> {
+        let is_bound = self.is_bound(variable);
+        match end.access {
+            Access::SameRow => {}
+            Access::Pointer if is_bound => self.equate(variable, end.pointer(edge))?,
+            Access::Pointer => {
+                end.require_pointer(edge, &mut self.scope().body);
+                self.bind(variable, end.pointer(edge));
             }
-            self.bind_or_equate(variable, element)?;
-        }
-        for variable in newly_bound {
-            self.check(variable)?;
-        }
-        if let [way] = &ways[..] {
-            for (&variable, end) in edge.ends.iter().zip(&way.ends) {
-                if !end.mapping.is_enforced {
-                    self.narrow(variable, &[end.ty])?;
-                }
+            Access::Join if is_bound && end.is_by_key() => {
+                let links = end.pointer(edge).same_as(self.element(variable)?);
+                self.scope().body.link(links);
+                self.narrow(variable, &[end.ty])?;
+            }
+            Access::Join => {
+                let row = self.own_row(variable, end.ty)?;
+                let links = end.points_at(edge, &row, &self.mapping[end.ty].key);
+                self.scope().body.link(links);
             }
         }
         Ok(())
     }
 
-    /// Joins the edge itself, and returns what stands at its ends.
-    fn join_table(
-        &mut self,
-        edge: &PatternEdge,
-        way: &Way<'a>,
-    ) -> Result<[(VarId, Element<'a>); 2]> {
-        let alias = if self.is_bound(edge.variable) {
-            self.table(edge.variable, way.ty)?
-        } else {
-            self.bind_to_table(edge.variable, way.ty)
-        };
-        Ok(way.stored_order().map(|at| (edge.ends[at], way.ends[at].element(&alias))))
-    }
-
-    /// As `join_table`. PostgreSQL hands join conditions only to branches without a WHERE, so a
-    /// branch marks the edges that an earlier one has given, and they are left out afterwards.
-    fn join_union(
-        &mut self,
-        edge: &PatternEdge,
-        ways: &[Way<'a>],
-    ) -> Result<[(VarId, Element<'a>); 2]> {
+    /// PostgreSQL hands join conditions only to branches without a WHERE, so a branch marks the
+    /// edges that an earlier one has given, and they are left out afterwards.
+    fn join_union(&mut self, edge: &PatternEdge, ways: &[Way<'a>], is_scan: bool) -> Result<()> {
         let Some(first) = ways.first() else { return Err(Error::internal("an edge has no type")) };
         let alias = self.alias(edge.variable, first.ty);
-        let shape = self.shape(ways.iter().map(|way| way.ty));
-        let end_shapes = [0, 1].map(|at| self.shape(ways.iter().map(|way| way.ends[at].ty)));
+        let shape = self.compiler().shape(ways.iter().map(|way| way.ty));
+        let end_shapes =
+            [0, 1].map(|at| self.compiler().shape(ways.iter().map(|way| way.ends[at].ty)));
         let (mut branches, mut repeats) = (Vec::new(), Vec::new());
         for (position, way) in ways.iter().enumerate() {
-            let (table, row, mut body) = self.lone_table(edge.variable, way.ty);
-            let mut columns = shape.items(&row, "id");
-            for (at, end) in way.ends.iter().enumerate() {
-                let element = end.element(&table);
-                columns.extend(end_shapes[at].items(&element, END_COLUMNS[at]));
-                if !end.mapping.is_enforced {
-                    body.filter(self.holds(end.ty, &element));
-                }
+            let Elements { element, mut ends, body, .. } = self.lone_table(edge.variable, way.ty);
+            if way.is_reversed {
+                ends.reverse();
             }
-            repeats.push(self.is_repeat(way, &ways[..position], &table, &row));
+            let mut columns = shape.items(&element, "id");
+            for (at, end) in ends.iter().enumerate() {
+                columns.extend(end_shapes[at].items(end, END_COLUMNS[at]));
+            }
+            repeats.push(self.is_repeat(way, &ways[..position], &element, &ends));
             branches.push(body.into_joins(columns));
         }
         if repeats.iter().any(|test| !matches!(test, Scalar::Bool(false))) {
@@ -172,8 +178,14 @@ impl<'a> Builder<'a> {
             self.scope().body.filter(Scalar::column(&alias, REPEAT_COLUMN).negated());
         }
         self.scope().body.join(Source::UnionAll(branches), &alias);
+        let is_scan = is_scan && !self.is_bound(edge.variable);
         self.bind_or_equate(edge.variable, shape.read(&alias, "id"))?;
-        Ok([0, 1].map(|at| (edge.ends[at], end_shapes[at].read(&alias, END_COLUMNS[at]))))
+        if is_scan {
+            self.resume(edge.variable)?;
+        }
+        (0..2).try_for_each(|at| {
+            self.bind_or_equate(edge.ends[at], end_shapes[at].read(&alias, END_COLUMNS[at]))
+        })
     }
 
     /// Whether an earlier way gives the edge in this row, with the same ends.
@@ -181,8 +193,8 @@ impl<'a> Builder<'a> {
         &mut self,
         way: &Way<'a>,
         earlier: &[Way<'a>],
-        table: &str,
         row: &Element<'a>,
+        ends: &[Element<'a>],
     ) -> Scalar<'a> {
         let [source, target] = &way.ends;
         let mut cases = Vec::new();
@@ -192,7 +204,7 @@ impl<'a> Builder<'a> {
                 if !self.metamodel.overlap(source.ty, target.ty) {
                     continue;
                 }
-                tests = source.element(table).same_as(&target.element(table));
+                tests = ends[0].same_as(&ends[1]);
             }
             if !self.metamodel.is_subtype(way.ty, other.ty) {
                 tests.push(self.holds(other.ty, row));

@@ -107,8 +107,13 @@ impl<'a> Element<'a> {
     pub fn id(&self, shape: &Shape<'a>) -> Scalar<'a> {
         let id = |(families, columns): &(Vec<TypeId>, &[Column])| {
             let is_uniform = columns.windows(2).all(|pair| pair[0].ty == pair[1].ty);
-            let array = if is_uniform { Scalar::Array } else { Scalar::JsonArray };
-            Scalar::combine(self.typed_key(families, columns), Scalar::Null, array)
+            let is_flat = is_uniform && !columns.iter().any(Column::is_array);
+            let array = if is_flat { Scalar::Array } else { Scalar::JsonArray };
+            let mut key = self.typed_key(families, columns);
+            if is_flat && key.len() > 1 {
+                key = without_collations(key, columns);
+            }
+            Scalar::combine(key, Scalar::Null, array)
         };
         if let [part] = &shape.parts[..] {
             return id(part);
@@ -187,7 +192,10 @@ impl<'a> Shape<'a> {
 
     /// What its columns hold for an element.
     pub fn values(&self, element: &Element<'a>) -> Vec<Scalar<'a>> {
-        let keys = self.parts.iter().flat_map(|(families, key)| element.typed_key(families, key));
+        let keys = self.parts.iter().flat_map(|(families, columns)| {
+            let key = element.typed_key(families, columns);
+            if families.len() > 1 { without_collations(key, columns) } else { key }
+        });
         self.is_tagged().then(|| element.tag.clone()).into_iter().chain(keys).collect()
     }
 
@@ -235,6 +243,14 @@ impl<'a> Shape<'a> {
         }
         Element { is_given: true, ..self.element(values) }
     }
+}
+
+/// Two columns' collations would conflict where their values meet.
+fn without_collations<'a>(key: Vec<Scalar<'a>>, columns: &[Column]) -> Vec<Scalar<'a>> {
+    let plain = |(value, column): (Scalar<'a>, &Column)| {
+        if column.is_collatable() { Scalar::DefaultCollation(Box::new(value)) } else { value }
+    };
+    key.into_iter().zip(columns).map(plain).collect()
 }
 
 fn tag_of<'a>(family: TypeId) -> Scalar<'a> {

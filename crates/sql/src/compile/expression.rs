@@ -34,19 +34,19 @@ impl<'a> Builder<'a> {
             Expr::TypeName(variable) => self.type_name(*variable)?,
             Expr::Same(a, b) => Scalar::all(self.element(*a)?.same_as(self.element(*b)?)),
             Expr::Is(variable, types) => self.type_test(*variable, types)?,
-            Expr::Forbid(block) => Scalar::NotExists(self.any_match(block)?),
-            Expr::Exists(block) => Scalar::Exists(self.any_match(block)?),
+            Expr::Forbid(block) => self.any_match(block)?.negated(),
+            Expr::Exists(block) => self.any_match(block)?,
             Expr::Aggregate(aggregate) => self.aggregate(aggregate)?,
             _ => return Ok(None),
         }))
     }
 
-    /// A block inside the current one, as a subquery with no columns.
-    pub(super) fn any_match(&mut self, block: &'a Block) -> Result<Box<Select<'a>>> {
+    /// Whether a block inside the current one has a match.
+    pub(super) fn any_match(&mut self, block: &'a Block) -> Result<Scalar<'a>> {
         self.open(block)?;
         let select = self.select(Vec::new());
         self.scopes.pop();
-        Ok(Box::new(Select { is_fenced: self.is_planned(), ..select }))
+        Ok(Scalar::exists(Select { is_fenced: self.is_planned(), ..select }))
     }
 
     fn aggregate(&mut self, aggregate: &'a Aggregate) -> Result<Scalar<'a>> {

@@ -59,7 +59,11 @@ impl<'a> Builder<'a> {
 
 /// The key as one value, if it alone identifies the element.
 fn comparable_key<'a>(element: &Element<'a>) -> Option<Scalar<'a>> {
-    let (key, _) = element.only_key().filter(|_| !element.spans_families())?;
+    let (key, columns) = element.only_key().filter(|_| !element.spans_families())?;
+    // Such values are compared as an array's items, and no array holds arrays.
+    if matches!(columns, [column] if column.is_array()) {
+        return None;
+    }
     Some(Scalar::combine(key.to_vec(), Scalar::Null, Scalar::Row))
 }
 

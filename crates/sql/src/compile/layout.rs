@@ -1,6 +1,6 @@
 //! Arranges a block's tables and conditions as plain joins, or as nested loops in a fixed order.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use crate::tree::{Item, Join, Scalar, Select, Source};
 
@@ -87,7 +87,22 @@ impl<'a> Body<'a> {
         tests.count() > MOST_INJECTIVITY_TESTS
     }
 
-    pub fn into_joins(self, columns: Vec<Item<'a>>) -> Select<'a> {
+    /// PostgreSQL would count the NULLs twice in its estimates, and test each row for nothing.
+    fn drop_null_tests_that_links_imply(&mut self) {
+        let mut linked = HashSet::new();
+        for Condition { test, role } in &self.conditions {
+            if let (Scalar::Equal(a, b), Role::Link) = (test, role) {
+                linked.extend([a, b].into_iter().filter_map(|side| side.as_column()));
+            }
+        }
+        let is_implied =
+            |it: &Condition| it.test.required_column().is_some_and(|it| linked.contains(&it));
+        let mut implied = Vec::from_iter(self.conditions.iter().map(is_implied)).into_iter();
+        self.conditions.retain(|_| implied.next() == Some(false));
+    }
+
+    pub fn into_joins(mut self, columns: Vec<Item<'a>>) -> Select<'a> {
+        self.drop_null_tests_that_links_imply();
         let positions = positions(&self.tables);
         let mut from: Vec<_> = self.tables.into_iter().map(Table::into_join).collect();
         let mut filter = Vec::new();

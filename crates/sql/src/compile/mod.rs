@@ -1,9 +1,9 @@
 //! From a block of a rule to a SQL tree.
 //!
 //! A variable is not a table: it is bound to a key, which comes from the first table that holds it,
-//! most often an edge's. The variable's own tables are joined only when something needs them. Each
-//! block gathers a flat list of tables and conditions, which `layout` then arranges either as plain
-//! joins or as nested loops.
+//! most often an edge's. The variable's own tables are joined only when something needs them. A
+//! column edge has no table but its source's. Each block gathers a flat list of tables and
+//! conditions, which `layout` then arranges either as plain joins or as nested loops.
 
 mod aliases;
 mod block;
@@ -14,6 +14,7 @@ mod injectivity;
 mod layout;
 mod order;
 mod rows;
+mod stored;
 mod tables;
 mod walks;
 
@@ -106,6 +107,10 @@ impl<'a> Builder<'a> {
         Ok(self.element(variable)?.id(&self.shape_of(variable)))
     }
 
+    fn compiler(&self) -> Compiler<'a> {
+        Compiler { metamodel: self.metamodel, mapping: self.mapping }
+    }
+
     fn is_planned(&self) -> bool {
         matches!(self.options.order, Order::Planned(_))
     }
@@ -143,13 +148,8 @@ impl<'a> Builder<'a> {
         self.scopes.iter().any(|scope| scope.elements.contains_key(&variable))
     }
 
-    /// The columns that hold an element of any of these types.
-    fn shape(&self, types: impl Iterator<Item = TypeId>) -> Shape<'a> {
-        Shape::new(self.mapping, types.map(|ty| self.metamodel[ty].family))
-    }
-
     fn shape_of(&self, variable: VarId) -> Shape<'a> {
-        self.shape(self.rule[variable].types.iter().copied())
+        self.compiler().shape(self.rule[variable].types.iter().copied())
     }
 
     /// The variable's name, or else its type's.
@@ -167,6 +167,13 @@ impl<'a> Builder<'a> {
             self.inputs.len() - 1
         });
         Scalar::Input(position, ty)
+    }
+}
+
+impl<'a> Compiler<'a> {
+    /// The columns that hold an element of any of these types.
+    fn shape(self, types: impl IntoIterator<Item = TypeId>) -> Shape<'a> {
+        Shape::new(self.mapping, types.into_iter().map(|ty| self.metamodel[ty].family))
     }
 }
 

@@ -5,8 +5,9 @@ use gt_lang::model::{AttrId, TypeId, VarId};
 
 use super::element::Element;
 use super::layout::Body;
+use super::stored::Elements;
 use super::{Builder, Scope};
-use crate::tree::{Scalar, Select, Source};
+use crate::tree::{Scalar, Select};
 
 impl<'a> Builder<'a> {
     /// Whether the variable's declaration makes it one of this type.
@@ -69,8 +70,7 @@ impl<'a> Builder<'a> {
     }
 
     fn may_hide(&self, types: &[TypeId]) -> bool {
-        let mut ancestors = types.iter().flat_map(|&ty| &self.metamodel[ty].ancestors);
-        ancestors.any(|&ty| self.mapping[ty].may_hide_rows)
+        types.iter().any(|&ty| self.compiler().hiding_tables(ty).next().is_some())
     }
 
     /// As `require_type`, for a variable whose declared type is checked elsewhere.
@@ -140,6 +140,9 @@ impl<'a> Builder<'a> {
         for &attribute in among {
             let (owner, column) = (self.metamodel[attribute].owner, &self.mapping[attribute].name);
             if self.is_declared(variable, owner) || self.is_proven(variable, owner) {
+                if let Some(value) = self.part_of_key(variable, attribute)? {
+                    return Ok(value);
+                }
                 return Ok(Scalar::column(&self.table(variable, owner)?, column));
             }
             if self.can_be(variable, owner) {
@@ -149,6 +152,15 @@ impl<'a> Builder<'a> {
         }
         let null = among.first().map_or(Scalar::Null, |&a| Scalar::Null.cast(&self.mapping[a].ty));
         Ok(Scalar::combine(values, null, Scalar::Coalesce))
+    }
+
+    /// The attribute, if the key that the variable is bound to holds it and so saves a join.
+    fn part_of_key(&self, variable: VarId, attribute: AttrId) -> Result<Option<Scalar<'a>>> {
+        let (owner, column) = (self.metamodel[attribute].owner, &self.mapping[attribute]);
+        let position = self.mapping[owner].key.iter().position(|key| key == column);
+        let saves_join = column.has_one_spelling() && self.joined(variable, owner).is_none();
+        let Some(position) = position.filter(|_| saves_join) else { return Ok(None) };
+        Ok(self.compiler().shape([owner]).values(self.element(variable)?).into_iter().nth(position))
     }
 
     fn joined(&self, variable: VarId, ty: TypeId) -> Option<&String> {
@@ -165,7 +177,7 @@ impl<'a> Builder<'a> {
         let home = self.scopes.iter().position(is_home);
         let depth = home.filter(|_| self.is_declared(variable, ty)).unwrap_or(self.depth());
         let alias = self.add_table(variable, ty, depth);
-        let row = self.row(ty, &alias);
+        let row = self.compiler().row(ty, &alias);
         if depth == self.depth() {
             self.equate(variable, row)?;
         } else {
@@ -175,19 +187,31 @@ impl<'a> Builder<'a> {
         Ok(alias)
     }
 
-    /// The element in a row of the type's table.
-    pub(super) fn row(&self, ty: TypeId, alias: &str) -> Element<'a> {
-        Element::in_table(self.metamodel[ty].family, alias, &self.mapping[ty].key)
-    }
-
-    /// Adds the type's table to the block at this depth, as yet without a condition.
+    /// Adds the type's table to the block at this depth, as yet without a link.
     pub(super) fn add_table(&mut self, variable: VarId, ty: TypeId, depth: usize) -> String {
         let alias = self.alias(variable, ty);
+        let compiler = self.compiler();
+        compiler.join_rows(ty, &alias, &mut self.scopes[depth].body);
+        if let Some(ends) = compiler.stored_ends(ty).filter(|_| !self.has_ends(variable)) {
+            let mut body = Body::default();
+            for end in &ends {
+                compiler.join_end(end, &alias, &mut body, &mut self.aliases);
+            }
+            let select = Select { is_fenced: self.is_planned(), ..body.into_joins(Vec::new()) };
+            self.scopes[depth].body.filter(Scalar::exists(select));
+        }
         let scope = &mut self.scopes[depth];
-        scope.body.join(Source::Table(self.mapping[ty].table.clone()), &alias);
         scope.tables.insert((variable, ty), alias.clone());
         scope.facts.push((variable, vec![ty]));
         alias
+    }
+
+    /// Whether a pattern says what is at the ends of an edge, and so sees to it that they exist.
+    fn has_ends(&self, edge: VarId) -> bool {
+        self.scopes.iter().any(|Scope { block, .. }| {
+            block.edges.iter().any(|it| it.variable == edge)
+                || block.walks.iter().any(|walk| walk.edge == edge)
+        })
     }
 
     /// A variable's first table has its name, and the others their type's name as well.
@@ -205,25 +229,16 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// The type's table for a subquery of its own, and the element in its row.
-    pub(super) fn lone_table(
-        &mut self,
-        variable: VarId,
-        ty: TypeId,
-    ) -> (String, Element<'a>, Body<'a>) {
+    /// The type's elements, for a subquery of its own.
+    pub(super) fn lone_table(&mut self, variable: VarId, ty: TypeId) -> Elements<'a> {
         let alias = self.alias_with_type(variable, ty);
-        let mut body = Body::default();
-        body.join(Source::Table(self.mapping[ty].table.clone()), &alias);
-        let row = self.row(ty, &alias);
-        (alias, row, body)
+        self.compiler().elements_as(ty, alias, &mut self.aliases)
     }
 
-    /// Whether the type's table holds an element that no variable stands for.
-    pub(super) fn holds(&mut self, ty: TypeId, element: &Element<'a>) -> Scalar<'a> {
-        let alias = self.aliases.make_up(&self.metamodel[ty].name.folded);
-        let mut body = Body::default();
-        body.join(Source::Table(self.mapping[ty].table.clone()), &alias);
-        body.link(self.row(ty, &alias).same_as(element));
+    /// Whether the type has an element that no variable stands for.
+    pub(super) fn holds(&mut self, ty: TypeId, sought: &Element<'a>) -> Scalar<'a> {
+        let Elements { element, mut body, .. } = self.compiler().elements_of(ty, &mut self.aliases);
+        body.link(element.same_as(sought));
         Scalar::Exists(Box::new(Select { is_fenced: true, ..body.into_joins(Vec::new()) }))
     }
 
@@ -234,8 +249,8 @@ impl<'a> Builder<'a> {
 
     /// The element's row in a table that may not hold it.
     fn look_up(&mut self, variable: VarId, ty: TypeId, column: Option<&str>) -> Result<Select<'a>> {
-        let (alias, row, mut body) = self.lone_table(variable, ty);
-        body.link(row.same_as(self.element(variable)?));
+        let Elements { alias, element, mut body, .. } = self.lone_table(variable, ty);
+        body.link(element.same_as(self.element(variable)?));
         let columns = column.map(|name| Scalar::column(&alias, name).into());
         Ok(body.into_joins(columns.into_iter().collect()))
     }

@@ -6,6 +6,7 @@ use gt_lang::model::{End, TypeId, Walk};
 use super::edges::Way;
 use super::element::{Element, Shape};
 use super::layout::Body;
+use super::stored::StoredEnd;
 use super::{Builder, Scope};
 use crate::tree::{Scalar, Search, SearchNames, Select, Source};
 
@@ -18,7 +19,7 @@ impl<'a> Builder<'a> {
         let ways = self.ways(&walk.readings)?;
         let start_types = &self.rule[start].types;
         let passed = ways.iter().flat_map(|way| &way.ends).map(|end| end.ty);
-        let shape = self.shape(passed.chain(start_types.iter().copied()));
+        let shape = self.compiler().shape(passed.chain(start_types.iter().copied()));
         let names = SearchNames::new(|base| self.aliases.make_up(base));
         let here = shape.read(&names.here, NODE_COLUMN);
         let steps = ways.iter().map(|way| self.step(walk, way, from, &here, &shape));
@@ -62,27 +63,56 @@ impl<'a> Builder<'a> {
     ) -> Result<Select<'a>> {
         let block = self.scope().block;
         self.scopes.push(Scope::new(block));
-        let table = self.bind_to_table(walk.edge, way.ty);
         let (near, far) = (&way.ends[from.index()], &way.ends[from.other().index()]);
-        self.scope().body.link(near.element(&table).same_as(here));
-        self.require_type(walk.edge, &[way.ty])?;
-        for end in [near, far] {
-            let is_needed = |&ty: &TypeId| {
-                self.mapping[ty].may_hide_rows || ty == end.ty && !end.mapping.is_enforced
-            };
-            let ancestors = self.metamodel[end.ty].ancestors.iter().copied();
-            for witness in ancestors.filter(is_needed).collect::<Vec<_>>() {
-                let test = self.holds(witness, &end.element(&table));
-                self.scope().body.filter(test);
-            }
+        let table = self.leave(walk, way.ty, near, here)?;
+        let (compiler, depth) = (self.compiler(), self.depth());
+        let there = compiler.join_end(far, &table, &mut self.scopes[depth].body, &mut self.aliases);
+        for witness in compiler.hiding_tables_at(far) {
+            let test = self.holds(witness, &there);
+            self.scope().body.filter(test);
         }
         for condition in &walk.conditions {
             self.test(condition)?;
         }
-        let columns = shape.items(&far.element(&table), NODE_COLUMN);
+        let columns = shape.items(&there, NODE_COLUMN);
         // Nested loops, for a join that is planned freely could read a whole table at each step.
         let body = std::mem::take(&mut self.scope().body);
         self.scopes.pop();
         Ok(body.into_nested_loops(columns))
+    }
+
+    /// Joins the edges that have `here` at their near end, and returns their table's alias.
+    fn leave(
+        &mut self,
+        walk: &Walk,
+        ty: TypeId,
+        near: &StoredEnd<'a>,
+        here: &Element<'a>,
+    ) -> Result<String> {
+        let table;
+        if near.is_by_key() {
+            table = self.bind_to_table(walk.edge, ty);
+            self.scope().body.link(near.pointer(&table).same_as(here));
+            // The node is known to exist, but not to be of the end's type.
+            let metamodel = self.metamodel;
+            let mut family = metamodel.roots(metamodel[near.ty].family);
+            if !near.mapping.is_enforced && family.any(|root| root != near.ty) {
+                let test = self.holds(near.ty, here);
+                self.scope().body.filter(test);
+            }
+        } else {
+            let node = self.compiler().elements_of(near.ty, &mut self.aliases);
+            self.scope().body.append(node.body);
+            self.scope().body.link(node.element.same_as(here));
+            table = self.bind_to_table(walk.edge, ty);
+            let links = near.points_at(&table, &node.alias, &self.mapping[near.ty].key);
+            self.scope().body.link(links);
+        }
+        self.require_type(walk.edge, &[ty])?;
+        for witness in self.compiler().hiding_tables_at(near) {
+            let test = self.holds(witness, here);
+            self.scope().body.filter(test);
+        }
+        Ok(table)
     }
 }

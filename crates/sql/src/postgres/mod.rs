@@ -10,6 +10,8 @@ use crate::tree::{Item, Join, Scalar, Select, Source};
 /// A longer list is broken into lines.
 const LIST_WIDTH: usize = 88;
 
+const DEFAULT_COLLATION: &str = "COLLATE \"default\"";
+
 /// `schema` is the graph's, which holds its enums.
 pub fn print(select: &Select, metamodel: &Metamodel, schema: &str) -> String {
     Printer { metamodel, schema, depth: 0 }.select(select)
@@ -127,10 +129,17 @@ impl Printer<'_> {
             Scalar::Equal(a, b) => format!("{} = {}", self.scalar(a), self.scalar(b)),
             Scalar::AtLeast(a, b) => format!("{} >= {}", self.scalar(a), self.scalar(b)),
             Scalar::NoneOf(value, others) => self.none_of(value, others),
-            Scalar::Not(test) => match **test {
+            Scalar::Not(test) => match &**test {
+                Scalar::IsNull(value) => format!("{} IS NOT NULL", self.scalar(value)),
+                Scalar::IsTrue(test) => format!("({}) IS NOT TRUE", self.scalar(test)),
                 Scalar::Column { .. } => format!("NOT {}", self.scalar(test)),
                 _ => format!("NOT ({})", self.scalar(test)),
             },
+            Scalar::IsNull(value) => format!("{} IS NULL", self.scalar(value)),
+            Scalar::IsTrue(test) => format!("({}) IS TRUE", self.scalar(test)),
+            Scalar::DefaultCollation(value) => {
+                format!("{} {DEFAULT_COLLATION}", self.scalar(value))
+            }
             Scalar::And(all) => self.conjunction(all),
             Scalar::Or(all) => {
                 all.iter().map(|one| self.scalar(one)).collect::<Vec<_>>().join(" OR ")

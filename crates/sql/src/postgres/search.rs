@@ -13,7 +13,8 @@
 
 use gt_lang::quote;
 
-use super::Printer;
+use super::{DEFAULT_COLLATION, Printer};
+use crate::mapping::Column;
 use crate::tree::{Search, SearchNames};
 
 /// Stands in a template for what holds users' text, which must not be indented afterwards.
@@ -175,7 +176,7 @@ impl<'a> Template<'a> {
 
     fn frontier(&self) -> String {
         let SearchNames { here, frontiers, .. } = self.names;
-        let definitions = self.list(|name, ty| format!("{name} {ty}"));
+        let definitions = self.list(|name, column| format!("{name} {}", column.ty));
         format!("unnest({frontiers}.nodes) AS {here} ({definitions})")
     }
 
@@ -183,15 +184,18 @@ impl<'a> Template<'a> {
         self.list(|name, _| format!("{alias}.{name}"))
     }
 
-    /// The terms of a recursive query must agree even in their type modifiers.
+    /// The terms of a recursive query must agree even in their type modifiers and collations.
     fn typed_columns(&self, alias: &str) -> String {
-        self.list(|name, ty| format!("{alias}.{name}::{ty}"))
+        self.list(|name, column| {
+            let value = format!("{alias}.{name}::{}", column.ty);
+            if column.is_collatable() { format!("{value} {DEFAULT_COLLATION}") } else { value }
+        })
     }
 
-    /// One entry for each column of a node, from its name and its type.
-    fn list(&self, entry: impl Fn(&str, &str) -> String) -> String {
+    /// One entry for each column of a node, given its quoted name.
+    fn list(&self, entry: impl Fn(&str, &Column) -> String) -> String {
         let columns = self.search.columns.iter();
-        let entries = columns.map(|column| entry(&quote::identifier(&column.name), &column.ty));
+        let entries = columns.map(|column| entry(&quote::identifier(&column.name), column));
         entries.collect::<Vec<_>>().join(", ")
     }
 }

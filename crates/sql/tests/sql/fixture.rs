@@ -35,8 +35,12 @@ pub struct Fixture {
 
 impl Fixture {
     pub fn new(metamodel: &str, rule: &str) -> Self {
-        let revision =
-            gt_lang::revise(&[], &format!("{metamodel}\n{rule}"), Accept::Anything, &|_| false);
+        let revision = gt_lang::revise(
+            &[],
+            &format!("{metamodel}\n{rule}"),
+            Accept::Anything,
+            &gt_lang::catalog::NoTables,
+        );
         let model = revision.unwrap_or_else(|error| panic!("{error}")).model;
         Self { mapping: own_tables(&model.metamodel), model }
     }
@@ -97,7 +101,11 @@ pub fn columns(names_and_types: &[(&str, &str)]) -> Vec<Column> {
 }
 
 fn own_tables(metamodel: &Metamodel) -> Mapping {
-    let end = |name| EndMapping { columns: columns(&[(name, "bigint")]), is_enforced: true };
+    let end = |name| EndMapping {
+        columns: columns(&[(name, "bigint")]),
+        referenced: Vec::new(),
+        is_enforced: true,
+    };
     let types = metamodel.types.iter().map(|ty| {
         let suffix = if ty.supertypes.is_empty() { "" } else { "_own" };
         TypeMapping {
@@ -105,6 +113,8 @@ fn own_tables(metamodel: &Metamodel) -> Mapping {
             key: columns(&[("id", "bigint")]),
             ends: ty.edge.as_ref().map(|_| ["src", "trg"].map(end)),
             may_hide_rows: false,
+            filter: None,
+            is_column: false,
         }
     });
     let attributes = metamodel.attributes.iter().map(|attribute| Column {

@@ -1,6 +1,7 @@
-//! The SQL that rules compile to. The tests in `results` and `walks` run it through `psql`, on the
+//! The SQL that rules compile to. The tests in `adopted`, `results` and `walks` run it through `psql`, on the
 //! server that its environment names: `scripts/with-server cargo test -p gt-sql`.
 
+mod adopted;
 mod fixture;
 mod mappings;
 mod queries;

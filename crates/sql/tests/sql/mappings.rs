@@ -10,7 +10,7 @@ use crate::fixture::{Fixture, MUTEX, SCHOOL, columns, show, step};
 fn with_wide_keys(rule: &str) -> Fixture {
     let mut fixture = Fixture::new(MUTEX, rule);
     let pair = |a, b| columns(&[(a, "text"), (b, "text")]);
-    let end = |columns| EndMapping { columns, is_enforced: true };
+    let end = |columns| EndMapping { columns, referenced: Vec::new(), is_enforced: true };
     fixture.mapping.types.iter_mut().for_each(|ty| ty.table.schema = "Shop".into());
     fixture.table("process").key = pair("host", "Name");
     fixture.table("next").ends = Some([end(pair("host", "from")), end(pair("to_host", "to"))]);

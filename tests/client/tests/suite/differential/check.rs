@@ -10,8 +10,20 @@ use super::graph::{Element, Graph, Key};
 use super::print;
 use super::probe::{Outcome, Probe};
 
+/// The calls under a forced memory engine, in cases where it may decline: those with adopted tables.
+#[derive(Debug, Default)]
+pub struct MemoryCalls {
+    pub made: usize,
+    pub declined: usize,
+}
+
 /// On disagreement, returns a script that shows it, with both answers in comments.
-pub fn case(db: &Connection, case: &Case, probes: &[Probe]) -> Result<(), String> {
+pub fn case(
+    db: &Connection,
+    case: &Case,
+    probes: &[Probe],
+    memory: &mut MemoryCalls,
+) -> Result<(), String> {
     let set_up = format!("BEGIN;\n{}", print::set_up(case));
     let report = |query: &str, problem: String| {
         let comments: String = problem.lines().map(|line| format!("-- {line}\n")).collect();
@@ -20,11 +32,19 @@ pub fn case(db: &Connection, case: &Case, probes: &[Probe]) -> Result<(), String
     db.try_rows(&set_up).map_err(|error| report("", describe(&error)))?;
     let metamodel = &case.definitions.metamodel;
     expect_graph(db, case).map_err(|problem| report("", problem))?;
+    let adopts = metamodel.types.iter().any(|ty| ty.storage.is_adopted());
     db.run("SAVEPOINT loaded");
     for probe in probes {
         for engine in probe.engines {
             let query = format!("SET LOCAL gt.engine = {engine};\n{};\n", probe.sql);
+            let may_decline = adopts && *engine == "memory";
+            memory.made += usize::from(may_decline);
             let verdict = match db.try_rows(&query) {
+                Err(error) if may_decline && error.code().code() == "0A000" => {
+                    println!("{}", describe(&error));
+                    memory.declined += 1;
+                    Ok(())
+                }
                 Ok(rows) => judge_rows(db, metamodel, probe, &rows),
                 Err(error) => judge_error(db, case, probe, &error),
             };
@@ -89,8 +109,13 @@ fn expect_graph(db: &Connection, case: &Case) -> Result<(), String> {
 
 /// Reads every type's table, and checks that each element shows in those of all its supertypes.
 fn stored_graph(db: &Connection, metamodel: &Metamodel) -> Result<Graph, String> {
-    let selects = metamodel.types.iter().enumerate().map(|(id, ty)| {
-        format!("SELECT jsonb_build_array({id}, to_jsonb(stored)) FROM {} stored", ty.name)
+    let selects = (0..metamodel.types.len()).map(|ty| {
+        let table = print::table(metamodel, ty);
+        let select =
+            format!("SELECT jsonb_build_array({ty}, to_jsonb(stored)) FROM {table} stored");
+        let [_, target] = print::end_columns(metamodel, ty);
+        let is_column = metamodel.storage(ty).is_column();
+        if is_column { format!("{select} WHERE {target} IS NOT NULL") } else { select }
     });
     let sql = selects.collect::<Vec<_>>().join(" UNION ALL ");
     let mut listings: BTreeMap<Key, Vec<Element>> = BTreeMap::new();
@@ -112,16 +137,18 @@ fn stored_graph(db: &Connection, metamodel: &Metamodel) -> Result<Graph, String>
         }
         graph.elements.insert(key, element);
     }
-    Ok(graph)
+    Ok(graph.filtered(metamodel))
 }
 
 /// Reads `[type, row]`.
 fn element(metamodel: &Metamodel, listing: &Json) -> Option<(Key, Element)> {
     let (ty, row) = (listing[0].as_u64()? as TypeId, &listing[1]);
-    let key =
-        |ty, column| Some(Key { family: metamodel.family(ty), id: row.get(column)?.as_i64()? });
+    let key = |ty, column: &str| {
+        Some(Key { family: metamodel.family(ty), id: row.get(column)?.as_i64()? })
+    };
+    let [source, target] = print::end_columns(metamodel, ty);
     let ends = match metamodel.types[ty].edge {
-        Some(edge) => Some([key(edge.ends[0], "src")?, key(edge.ends[1], "trg")?]),
+        Some(edge) => Some([key(edge.ends[0], &source)?, key(edge.ends[1], &target)?]),
         None => None,
     };
     let value = |id: usize| Some((id, Value::from_json(row.get(&metamodel.attributes[id].name)?)?));
@@ -130,7 +157,18 @@ fn element(metamodel: &Metamodel, listing: &Json) -> Option<(Key, Element)> {
 }
 
 fn parse(row: &str) -> Json {
-    serde_json::from_str(row).unwrap_or_else(|_| Json::String(format!("not JSON: {row}")))
+    let parsed = serde_json::from_str(row).map(with_numeric_keys);
+    parsed.unwrap_or_else(|_| Json::String(format!("not JSON: {row}")))
+}
+
+/// The oracle knows a text key by its number. No other generated text is made of digits.
+fn with_numeric_keys(json: Json) -> Json {
+    match json {
+        Json::String(text) => text.parse::<i64>().map_or(Json::String(text), Json::from),
+        Json::Array(items) => items.into_iter().map(with_numeric_keys).collect(),
+        Json::Object(row) => row.into_iter().map(|(k, v)| (k, with_numeric_keys(v))).collect(),
+        other => other,
+    }
 }
 
 /// A text that is equal for equal multisets of rows.

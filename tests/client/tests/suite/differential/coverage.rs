@@ -1,5 +1,7 @@
 //! Counts how often the cases exercise each feature, so that the test cannot pass by testing nothing.
 
+mod storage;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::ast::{
@@ -89,6 +91,7 @@ impl Coverage {
         };
         self.note("an edge matched by several labels", spans(true));
         self.note("a node matched in several families", spans(false));
+        self.note_stored_matches(application, matches);
         self.note_steps(rule);
         self.note_expressions(rule);
     }
@@ -144,6 +147,7 @@ impl Coverage {
     }
 
     pub fn note_rewrite(&mut self, application: &Application, rewrite: &Rewrite) {
+        self.note_stored_rewrite(application, rewrite);
         let refused = |code| rewrite.graph.is_none() && rewrite.errors.contains(code);
         self.note("conflicting values", refused("21000"));
         self.note("not null broken", refused("23502"));

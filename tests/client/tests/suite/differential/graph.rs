@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use super::ast::{AttributeId, Metamodel, TypeId, Value};
+use super::ast::{AttributeId, Metamodel, Storage, TypeId, Value};
 
 /// The oracle gives new elements negative ids, as it cannot know gt's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -23,6 +23,8 @@ pub struct Element {
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Graph {
     pub elements: BTreeMap<Key, Element>,
+    /// Stored, but outside the graph: filtered rows, and references to those or to missing ones.
+    pub hidden: BTreeMap<Key, Element>,
 }
 
 impl Key {
@@ -39,6 +41,28 @@ impl Element {
 }
 
 impl Graph {
+    /// Everything that is stored, as if nothing were hidden.
+    pub fn rows(&self) -> Self {
+        let elements = self.elements.clone().into_iter().chain(self.hidden.clone()).collect();
+        Self { elements, ..Self::default() }
+    }
+
+    /// The graph that these rows show.
+    pub fn filtered(self, metamodel: &Metamodel) -> Self {
+        let passes = |key: &Key| match (metamodel.storage(key.family), self.elements.get(key)) {
+            (Storage::Nodes { filter, .. }, row) => {
+                row.is_some_and(|row| filter.is_none_or(|id| row.values[&id] == Value::Bool(true)))
+            }
+            _ => true,
+        };
+        let shows = |key, row: &Element| passes(key) && row.ends.iter().flatten().all(passes);
+        let outside = self.elements.iter().filter(|(key, row)| !shows(key, row));
+        let hidden: BTreeMap<_, _> = outside.map(|(key, row)| (*key, row.clone())).collect();
+        let mut elements = self.elements;
+        elements.retain(|key, _| !hidden.contains_key(key));
+        Self { elements, hidden }
+    }
+
     pub fn instances(&self, metamodel: &Metamodel, ty: TypeId) -> Vec<Key> {
         let elements = self.elements.iter();
         elements.filter(|(_, e)| metamodel.is_subtype(e.ty, ty)).map(|(key, _)| *key).collect()
@@ -47,10 +71,11 @@ impl Graph {
     /// Whether `actual` is this graph with its new elements numbered somehow, those in `known` as
     /// given there.
     pub fn equals_up_to_new_ids(&self, actual: &Graph, known: &BTreeMap<Key, i64>) -> bool {
+        let (expected, actual) = (self.rows(), actual.rows());
         let id = |key: Key| if key.id > 0 { Some(key.id) } else { known.get(&key).copied() };
         let fixed: BTreeSet<Key> =
-            self.elements.keys().filter_map(|&key| Some(Key { id: id(key)?, ..key })).collect();
-        self.colours(id) == actual.colours(|key| fixed.contains(&key).then_some(key.id))
+            expected.elements.keys().filter_map(|&key| Some(Key { id: id(key)?, ..key })).collect();
+        expected.colours(id) == actual.colours(|key| fixed.contains(&key).then_some(key.id))
     }
 
     /// Colour refinement: a hash of each element's neighbourhood. It never separates isomorphic

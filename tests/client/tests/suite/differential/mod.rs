@@ -25,7 +25,7 @@ use gt_tests::TestDb;
 
 use coverage::Coverage;
 
-const DEFAULT_CASES: u64 = 100;
+const DEFAULT_CASES: u64 = 200;
 
 fn seeds() -> Range<u64> {
     let setting = |name, default| env::var(name).map_or(default, |text| text.parse().expect(name));
@@ -39,15 +39,18 @@ fn views_and_both_engines_agree_with_the_oracle() {
     // A program that the oracle saw end must not hang the test.
     db.run("SET gt.max_steps = 10000; SET statement_timeout = '2min'; SET jit = off");
     let mut coverage = Coverage::default();
+    let mut memory = check::MemoryCalls::default();
     for seed in seeds() {
         println!("seed {seed}");
         let case = generate::case(seed);
         let probes = probe::probes(&case, &mut coverage);
-        if let Err(failure) = check::case(&db, &case, &probes) {
+        if let Err(failure) = check::case(&db, &case, &probes, &mut memory) {
             panic!("gt and the oracle disagree; repeat with GT_SEED={seed} GT_CASES=1\n{failure}");
         }
     }
+    println!("{memory:?}");
     if seeds().count() as u64 >= DEFAULT_CASES {
+        assert!(2 * memory.declined < memory.made, "the memory engine must serve most: {memory:?}");
         coverage.assert_complete();
     }
 }

@@ -4,7 +4,8 @@ use gt_tests::{ENGINES, literal};
 use serde_json::{Map, Value as Json, json};
 
 use super::ast::{
-    Arguments, Block, Case, Effect, Expr, Parameter, ProgramId, Request, Rule, VariableId,
+    Arguments, Block, Case, Effect, Expr, KeyType, Parameter, ProgramId, Request, Rule, TypeId,
+    VariableId,
 };
 use super::coverage::Coverage;
 use super::graph::{Graph, Key};
@@ -126,7 +127,10 @@ impl<'a> Prober<'a> {
 
         let mut args = args(&rule.parameters, arguments);
         for &(x, id) in bound {
-            args.insert(rule.variables[x].name.clone().expect("a named variable"), id.into());
+            args.insert(
+                rule.variables[x].name.clone().expect("a named variable"),
+                self.id(rule.variables[x].ty, id),
+            );
         }
         let args = literal(&Json::from(args).to_string());
         let call = |function: &str| format!("{function}('{}', {args})", rule.name);
@@ -172,7 +176,9 @@ impl<'a> Prober<'a> {
         };
         let text = if inline { print::body(definitions, program) } else { program.name.clone() };
         let mut args = args(&program.parameters, arguments);
-        args.extend(program.nodes.iter().zip(nodes).map(|(p, key)| (p.0.clone(), key.id.into())));
+        args.extend(
+            program.nodes.iter().zip(nodes).map(|(p, key)| (p.0.clone(), self.id(p.1, key.id))),
+        );
         let args = Json::from(args).to_string();
         // `applied` may or may not list the rules that were applied no times.
         let sql = format!(
@@ -183,6 +189,11 @@ impl<'a> Prober<'a> {
             literal(&args)
         );
         self.add(sql, &["sql", "memory", "auto"], endings.into_iter().map(outcome).collect());
+    }
+
+    fn id(&self, ty: TypeId, id: i64) -> Json {
+        let is_text = self.case.definitions.metamodel.key_type(ty) == KeyType::Text;
+        if is_text { id.to_string().into() } else { id.into() }
     }
 
     fn add(&mut self, sql: String, engines: &'static [&'static str], allowed: Vec<Outcome>) {

@@ -1,6 +1,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Value;
+use super::{Storage, Value};
 
 pub type TypeId = usize;
 pub type AttributeId = usize;
@@ -25,6 +25,7 @@ pub struct Type {
     pub supertypes: Vec<TypeId>,
     /// `None` for a node type.
     pub edge: Option<EdgeType>,
+    pub storage: Storage,
 }
 
 #[derive(Clone, Copy)]

@@ -4,11 +4,13 @@ mod expr;
 mod metamodel;
 mod program;
 mod rule;
+mod storage;
 
 pub use expr::*;
 pub use metamodel::*;
 pub use program::*;
 pub use rule::*;
+pub use storage::*;
 
 use super::graph::{Graph, Key};
 

@@ -1,7 +1,8 @@
 //! Effects. Those of one rule meet only when variables share an element, or matches overlap.
 
 use super::super::ast::{
-    AttributeId, Direction, Effect, Expr, Foreach, Mention, Path, Step, TypeId, Value, VariableId,
+    AttributeId, Direction, Effect, Expr, Foreach, Mention, Path, Step, Storage, TypeId, Value,
+    VariableId,
 };
 use super::rule::RuleBuilder;
 
@@ -14,6 +15,9 @@ impl RuleBuilder<'_> {
         created: &[VariableId],
         depth: usize,
     ) -> Vec<Effect> {
+        if let Some(effects) = self.column_effects(scope, targets) {
+            return effects;
+        }
         let share = self.dice.pick([0, 0, 30, 50]);
         let (deleted, mut kept): (Vec<_>, Vec<_>) =
             targets.iter().partition(|_| self.dice.chance(share));
@@ -34,7 +38,10 @@ impl RuleBuilder<'_> {
             let mut nodes: Vec<_> = old.chain(new.clone()).chain(new).collect();
             let known = nodes.len();
             let paths = (0..self.dice.pick([1, 1, 2])).map(|_| self.new_path(&mut nodes, scope));
-            effects.push(Effect::Create(paths.collect()));
+            let mut paths: Vec<_> = paths.collect();
+            let new = nodes[known..].to_vec();
+            paths.extend(self.required_edges(&new, &mut nodes, scope));
+            effects.push(Effect::Create(paths));
             created.extend(nodes[known..].iter().map(|&(x, _)| x));
         }
         for percent in [30, 8] {
@@ -50,12 +57,42 @@ impl RuleBuilder<'_> {
         effects
     }
 
+    /// Sometimes aims at a column: fills it, replaces its edge, or deletes what it points at.
+    fn column_effects(
+        &mut self,
+        scope: &[VariableId],
+        targets: &[VariableId],
+    ) -> Option<Vec<Effect>> {
+        let metamodel = self.metamodel;
+        let columns = metamodel.edge_types().filter(|&(ty, _)| metamodel.storage(ty).is_column());
+        let (ty, edge) = self.dice.try_pick(columns).filter(|_| self.dice.chance(35))?;
+        let typed = targets.iter().filter(|&&x| self.has_one_type(x));
+        let mut nodes: Vec<_> = typed.map(|&x| (x, self.rule.variables[x].ty)).collect();
+        let doomed = self.dice.pick([None, Some(ty), Some(edge.ends[1])]);
+        let doomed = self.dice.try_pick(nodes.iter().copied().filter(|x| Some(x.1) == doomed));
+        nodes.retain(|&node| Some(node) != doomed);
+        let mut effects = Vec::from_iter(doomed.map(|(x, _)| Effect::Delete(vec![x])));
+        if doomed.is_none() || self.dice.chance(45) {
+            let [start, node] = edge.ends.map(|end| self.end_of_new_edge(end, &mut nodes, scope));
+            let (edge, direction) = (self.new_element(ty, scope), Direction::Forward);
+            let steps = vec![Step { edge, direction, walk: None, node }];
+            effects.push(Effect::Create(vec![Path { start, steps }]));
+        }
+        Some(effects)
+    }
+
     fn has_one_type(&self, variable: VariableId) -> bool {
         self.rule.variables[variable].alternatives.is_empty()
     }
 
     fn retyping(&mut self, kept: &mut Vec<VariableId>) -> Option<(VariableId, TypeId)> {
-        let candidates: Vec<_> = kept.iter().copied().filter(|&x| self.has_one_type(x)).collect();
+        let metamodel = self.metamodel;
+        let is_own = |ty| metamodel.storage(ty) == Storage::Own && !metamodel.shares_label(ty);
+        let candidates: Vec<_> = kept
+            .iter()
+            .copied()
+            .filter(|&x| self.has_one_type(x) && is_own(self.rule.variables[x].ty))
+            .collect();
         let x = self.dice.try_pick(candidates)?;
         let is_node = !self.nodes_among(&[x]).is_empty();
         if !self.dice.chance(if is_node { 25 } else { 50 }) {
@@ -70,7 +107,8 @@ impl RuleBuilder<'_> {
             }),
             (old, new) => old.is_none() && new.is_none(),
         };
-        let fitting = (0..types.len()).filter(|&ty| !types[ty].is_abstract && ends_overlap(ty));
+        let fitting =
+            (0..types.len()).filter(|&ty| !types[ty].is_abstract && is_own(ty) && ends_overlap(ty));
         let fitting: Vec<_> = fitting.collect();
         let other = self.dice.try_pick(fitting.into_iter().filter(|&ty| ty != old));
         Some((x, other.unwrap_or(old)))
@@ -145,6 +183,30 @@ impl RuleBuilder<'_> {
             start,
             steps: vec![Step { edge: self.new_element(ty, scope), direction, walk: None, node }],
         }
+    }
+
+    /// Most of the edges that fill the NOT NULL columns of the `new` nodes.
+    fn required_edges(
+        &mut self,
+        new: &[(VariableId, TypeId)],
+        nodes: &mut Vec<(VariableId, TypeId)>,
+        scope: &[VariableId],
+    ) -> Vec<Path> {
+        let (metamodel, mut paths) = (self.metamodel, Vec::new());
+        for (ty, edge) in metamodel.edge_types().filter(|e| metamodel.storage(e.0).is_required()) {
+            for &(variable, _) in new.iter().filter(|(_, has)| *has == edge.ends[0]) {
+                if self.dice.chance(80) {
+                    let start = Mention { variable, written_type: None, attributes: Vec::new() };
+                    let node = self.end_of_new_edge(edge.ends[1], nodes, scope);
+                    let (edge, direction) = (self.new_element(ty, scope), Direction::Forward);
+                    paths.push(Path {
+                        start,
+                        steps: vec![Step { edge, direction, walk: None, node }],
+                    });
+                }
+            }
+        }
+        paths
     }
 
     fn end_of_new_edge(

@@ -43,7 +43,10 @@ impl RuleBuilder<'_> {
                 let x = *self.dice.pick(scope);
                 let (metamodel, actual) = (self.metamodel, *self.dice.pick(&self.possible[x]));
                 let types = (0..=actual).filter(|&ty| metamodel.is_subtype(actual, ty));
-                Expr::Is(x, self.dice.pick(types))
+                match self.dice.try_pick(types.filter(|&ty| !metamodel.shares_label(ty))) {
+                    Some(ty) => Expr::Is(x, ty),
+                    None => self.attribute_test(scope, depth),
+                }
             }
             0..=2 if depth > 0 => {
                 let operator = self.dice.pick([Operator::And, Operator::Or]);

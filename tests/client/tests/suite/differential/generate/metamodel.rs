@@ -1,5 +1,5 @@
 use super::super::ast::{Attribute, Domain, EdgeType, Enum, Metamodel, Type, TypeId};
-use super::Dice;
+use super::{Dice, storage};
 
 pub fn metamodel(dice: &mut Dice) -> Metamodel {
     let mut metamodel = Metamodel::default();
@@ -8,10 +8,18 @@ pub fn metamodel(dice: &mut Dice) -> Metamodel {
         let values = ["STOP", "go", "Failure"].map(String::from).into();
         metamodel.enums.push(Enum { name: "Signal".into(), values });
     }
-    let node_types = dice.pick([1, 2, 3, 4, 4, 5, 5]);
+    let node_types: usize = dice.pick([1, 2, 3, 4, 4, 5, 5]);
+    let varies_storage = dice.chance(65);
+    let adopted_share = if varies_storage { dice.pick([0, 50, 50, 100, 100]) } else { 0 };
+    let node_types = if adopted_share == 100 { node_types.div_ceil(2) } else { node_types };
     for ty in 0..node_types {
-        let supertypes = supertypes(dice, &metamodel);
-        metamodel.types.push(Type { name: format!("Node{ty}"), supertypes, ..Type::default() });
+        let mut node = Type { name: format!("Node{ty}"), ..Type::default() };
+        if dice.chance(adopted_share) {
+            node.storage = storage::nodes(dice, &mut metamodel, ty);
+        } else {
+            node.supertypes = supertypes(dice, &metamodel);
+        }
+        metamodel.types.push(node);
     }
     for ty in 0..node_types {
         let has_subtypes = metamodel.types.iter().any(|other| other.supertypes.contains(&ty));
@@ -27,8 +35,15 @@ pub fn metamodel(dice: &mut Dice) -> Metamodel {
             unique: dice.chance(15),
         });
         metamodel.types.push(Type { name: format!("link{number}"), edge, ..Type::default() });
+        if varies_storage {
+            storage::choose_for_edge(dice, &mut metamodel, node_types + number);
+            storage::share_label(dice, &mut metamodel, node_types + number);
+        }
     }
     for owner in 0..metamodel.types.len() {
+        if metamodel.storage(owner).is_column() {
+            continue;
+        }
         for _ in 0..dice.between(0, 2) {
             let attribute = attribute(dice, &metamodel, owner);
             metamodel.attributes.push(attribute);
@@ -43,7 +58,12 @@ fn supertypes(dice: &mut Dice, metamodel: &Metamodel) -> Vec<TypeId> {
     for _ in 0..dice.pick([0, 0, 0, 1, 2, 2, 2]) {
         let related = |a, b| metamodel.is_subtype(a, b) || metamodel.is_subtype(b, a);
         let unrelated = |&ty: &TypeId| supertypes.iter().all(|&chosen| !related(ty, chosen));
-        let next = dice.try_pick(metamodel.node_types().filter(unrelated));
+        let next = dice.try_pick(
+            metamodel
+                .node_types()
+                .filter(unrelated)
+                .filter(|&ty| !metamodel.storage(ty).is_adopted()),
+        );
         supertypes.extend(next);
     }
     supertypes
@@ -58,10 +78,14 @@ fn attribute(dice: &mut Dice, metamodel: &Metamodel, owner: TypeId) -> Attribute
         })
     };
     let namesake = dice.try_pick(metamodel.attributes.iter().filter(is_free));
-    let (name, domain) = match namesake {
+    let (mut name, mut domain) = match namesake {
         Some(other) if dice.chance(45) => (other.name.clone(), other.domain),
         _ => (format!("attr{}", metamodel.attributes.len()), dice.domain(metamodel)),
     };
+    // An adopted table is there before the enums.
+    if matches!(domain, Domain::Enum(_)) && metamodel.storage(owner).is_adopted() {
+        (name, domain) = (format!("attr{}", metamodel.attributes.len()), Domain::Int);
+    }
     Attribute {
         name,
         owner,

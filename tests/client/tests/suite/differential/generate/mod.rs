@@ -7,6 +7,7 @@ mod metamodel;
 mod pattern;
 mod program;
 mod rule;
+mod storage;
 
 use super::ast::{Arguments, Case, Definitions, Domain, Metamodel, Parameter, Value};
 

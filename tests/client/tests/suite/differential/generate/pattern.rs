@@ -93,9 +93,22 @@ impl RuleBuilder<'_> {
         let other = self.dice.try_pick(labels.map(|way| way.0));
         let other = other.filter(|_| self.dice.chance(40));
         self.rule.variables[edge.variable].alternatives.extend(other);
-        edge.written_type = edge.written_type.filter(|_| other.is_none());
-        ways.retain(|way| way.0 == ty || Some(way.0) == other);
         let walk = self.dice.chance(24).then(|| self.walk());
+        // Only a source of one type, in a plain step, decides what a shared label means.
+        let is_open = |x: &VariableId| !self.rule.variables[*x].alternatives.is_empty();
+        if walk.is_some()
+            || other.is_some()
+            || direction == Direction::Either
+            || nodes.iter().any(is_open)
+        {
+            let homonyms = [ty].into_iter().chain(other).flat_map(|ty| self.metamodel.homonyms(ty));
+            let homonyms = homonyms.filter(|&homonym| homonym != ty && Some(homonym) != other);
+            self.rule.variables[edge.variable].alternatives.extend(homonyms);
+        }
+        if !self.rule.variables[edge.variable].alternatives.is_empty() {
+            edge.written_type = None;
+        }
+        ways.retain(|way| self.rule.variables[edge.variable].types().any(|ty| ty == way.0));
         if walk.is_some() {
             self.rule.variables[edge.variable].name = None;
         }
@@ -165,7 +178,9 @@ impl RuleBuilder<'_> {
     fn abbreviate(&mut self, block: &mut Block, variable: VariableId) {
         let ty = self.rule.variables[variable].ty;
         let required = self.rule.end_types(self.metamodel, block, variable);
+        let label = |step: &Step| self.rule.variables[step.edge.variable].ty;
         let is_decided = required.contains(&ty)
+            && !block.hops().any(|(step, _)| self.metamodel.shares_label(label(step)))
             && required.iter().all(|&end| self.metamodel.is_subtype(ty, end));
         let mentions = block.paths.iter_mut().flat_map(Path::mentions_mut);
         let mentions: Vec<_> = mentions.filter(|mention| mention.variable == variable).collect();

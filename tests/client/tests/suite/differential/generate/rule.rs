@@ -56,15 +56,27 @@ pub fn add(dice: &mut Dice, definitions: &mut Definitions, graph: &Graph) -> Vec
 /// The chance in a hundred that a rule with these matches is kept.
 fn interest(application: &Application, matches: &[Binding]) -> u32 {
     use Event::{
-        ForeachUsedOuterNode, MergeChain, MergeCycle, MergeIntoNew, NestedForeach, RetypeEdge,
+        Cascaded, ColumnKept, ColumnMoved, ColumnOverwritten, ColumnReplaced, ForeachUsedOuterNode,
+        MergeChain, MergeCycle, MergeIntoNew, NestedForeach, RetypeEdge,
     };
     let rewrite = application.rewrite(matches);
-    let rare =
-        [ForeachUsedOuterNode, MergeChain, MergeCycle, MergeIntoNew, NestedForeach, RetypeEdge];
+    let rare = [
+        ForeachUsedOuterNode,
+        MergeChain,
+        MergeCycle,
+        MergeIntoNew,
+        NestedForeach,
+        RetypeEdge,
+        Cascaded,
+        ColumnKept,
+        ColumnMoved,
+        ColumnOverwritten,
+        ColumnReplaced,
+    ];
     let is_rare = rewrite.graph.is_some() && rare.iter().any(|e| rewrite.events.contains(e));
     if rewrite.graph.is_some_and(|graph| graph.elements.len() > MAX_ELEMENTS) {
         0
-    } else if is_rare {
+    } else if is_rare || rewrite.events.contains(&Event::Restricted) {
         100
     } else if matches.len() < application.lhs_matches().len() {
         // A `forbid` or `dpo` that removes only some matches tells much.

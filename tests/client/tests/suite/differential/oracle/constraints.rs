@@ -1,15 +1,17 @@
 //! What must hold of a graph after every rewrite.
 
+use std::cell::LazyCell;
 use std::collections::BTreeSet;
 
 use super::super::ast::{Metamodel, Value};
-use super::super::graph::{Element, Graph};
+use super::super::graph::{Element, Graph, Key};
 use super::SqlState;
 
 pub const NOT_NULL_VIOLATION: SqlState = "23502";
 pub const FOREIGN_KEY_VIOLATION: SqlState = "23503";
 pub const UNIQUE_VIOLATION: SqlState = "23505";
 
+/// `graph` holds all rows, hidden or not.
 pub fn violations(metamodel: &Metamodel, graph: &Graph) -> BTreeSet<SqlState> {
     let mut violations = BTreeSet::new();
     for (id, attribute) in metamodel.attributes.iter().enumerate() {
@@ -21,7 +23,10 @@ pub fn violations(metamodel: &Metamodel, graph: &Graph) -> BTreeSet<SqlState> {
             violations.insert(UNIQUE_VIOLATION);
         }
     }
+    let shown = LazyCell::new(|| graph.clone().filtered(metamodel));
     for (ty, edge) in metamodel.edge_types() {
+        // gt checks the edges of an adopted type; an index checks all rows of an own one.
+        let graph = if metamodel.storage(ty).is_adopted() { &*shown } else { graph };
         let ends = || {
             let edges = graph.elements.values().filter(|e| metamodel.is_subtype(e.ty, ty));
             edges.filter_map(|element| element.ends)
@@ -38,12 +43,24 @@ pub fn violations(metamodel: &Metamodel, graph: &Graph) -> BTreeSet<SqlState> {
     violations
 }
 
+/// Whether a NOT NULL column has no value in some row.
+pub fn lacks_reference(metamodel: &Metamodel, rows: &Graph) -> bool {
+    let mut required =
+        metamodel.edge_types().filter(|&(ty, _)| metamodel.storage(ty).is_required());
+    required.any(|(family, edge)| {
+        let mut sources = rows.instances(metamodel, edge.ends[0]).into_iter();
+        sources.any(|source| !rows.elements.contains_key(&Key { family, ..source }))
+    })
+}
+
 pub fn ends_fit(metamodel: &Metamodel, graph: &Graph, element: &Element) -> bool {
     let (Some(ends), Some(edge)) = (element.ends, metamodel.types[element.ty].edge) else {
         return true;
     };
     ends.iter().zip(edge.ends).all(|(end, ty)| {
-        graph.elements.get(end).is_some_and(|node| metamodel.is_subtype(node.ty, ty))
+        let may_be_missing = metamodel.storage(ty).is_adopted()
+            && metamodel.storage(element.ty).on_delete().is_none();
+        graph.elements.get(end).map_or(may_be_missing, |node| metamodel.is_subtype(node.ty, ty))
     })
 }
 

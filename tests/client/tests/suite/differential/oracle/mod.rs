@@ -7,6 +7,7 @@ mod expr;
 mod matching;
 mod program;
 mod rewrite;
+mod tables;
 mod tests;
 
 pub use constraints::violations;

@@ -6,7 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::super::ast::{AttributeId, Metamodel, TypeId, Value};
 use super::super::graph::{Element, Graph, Key};
 use super::constraints::{
-    FOREIGN_KEY_VIOLATION, NOT_NULL_VIOLATION, UNIQUE_VIOLATION, ends_fit, violations,
+    FOREIGN_KEY_VIOLATION, NOT_NULL_VIOLATION, UNIQUE_VIOLATION, ends_fit, lacks_reference,
+    violations,
 };
 use super::effects::Pending;
 use super::{Application, Binding, SqlState};
@@ -46,6 +47,15 @@ pub enum Event {
     MergeIntoNew,
     MergeMovedEdge,
     MergeMadeLoop,
+    Cascaded,
+    Restricted,
+    DeletedUnderHiddenRow,
+    ColumnCleared,
+    ColumnMissing,
+    ColumnReplaced,
+    ColumnOverwritten,
+    ColumnMoved,
+    ColumnKept,
 }
 
 impl Application<'_> {
@@ -56,11 +66,12 @@ impl Application<'_> {
     pub fn rewrite_with_ids_below(&self, last_id: i64, matches: &[Binding]) -> Rewrite {
         let mut pending = Pending { last_id, ..Pending::default() };
         let collect = |m: &Binding| self.collect(&self.rule.effects, m.clone(), 0, &mut pending);
-        let comatches = matches.iter().map(collect).collect();
+        let mut comatches: Vec<Binding> = matches.iter().map(collect).collect();
         let Pending { mut deleted, retyped, merged, assigned, created, events, .. } = pending;
         let mut work = Rewriter {
             metamodel: self.metamodel,
-            graph: self.graph.clone(),
+            graph: self.graph.rows(),
+            hidden: &self.graph.hidden,
             events,
             errors: BTreeSet::new(),
             may_clash: false,
@@ -71,38 +82,51 @@ impl Application<'_> {
         let doomed = survivors.iter().filter(|(_, survivor)| deleted.contains(survivor));
         let doomed: Vec<Key> = doomed.map(|(member, _)| *member).collect();
         deleted.extend(doomed);
-        work.delete(&deleted);
+        let cascaded = work.delete(&deleted, &created, &survivors);
+        work.is_unspecified |= assigned.keys().any(|(key, _)| cascaded.contains(key));
+        let new = created.keys().copied().collect();
         let remaining = work.graph.clone();
         let moved = work.retype(retyped, &survivors);
         work.merge(&survivors);
         work.set(assigned, &remaining);
         work.create(created, &deleted, &survivors);
         work.change_families(&moved, &remaining);
+        let columns = work.settle_columns(&new, &self.graph.elements);
+        for key in comatches.iter_mut().flatten().flatten() {
+            *key = replaced(&columns, *key);
+        }
+        if lacks_reference(self.metamodel, &work.graph) {
+            work.events.insert(Event::ColumnMissing);
+            work.errors.insert(NOT_NULL_VIOLATION);
+        }
 
         let Rewriter { graph, events, mut errors, may_clash, is_unspecified, .. } = work;
         errors.extend(violations(self.metamodel, &graph));
-        let graph = errors.is_empty().then_some(graph);
+        let graph = errors.is_empty().then(|| graph.filtered(self.metamodel));
         errors.extend(may_clash.then_some(UNIQUE_VIOLATION));
         Rewrite { graph, errors, comatches, is_unspecified, events }
     }
 }
 
 /// Until `change_families`, elements go by the keys that they had before the rewrite.
-struct Rewriter<'a> {
-    metamodel: &'a Metamodel,
-    graph: Graph,
-    events: BTreeSet<Event>,
-    errors: BTreeSet<SqlState>,
+pub struct Rewriter<'a> {
+    pub metamodel: &'a Metamodel,
+    /// All rows, hidden or not.
+    pub graph: Graph,
+    /// The rows that were outside the graph before the rewrite.
+    pub hidden: &'a BTreeMap<Key, Element>,
+    pub events: BTreeSet<Event>,
+    pub errors: BTreeSet<SqlState>,
     /// As in SQL, taking a `unique` value may be refused even if the same rewrite frees it.
     may_clash: bool,
-    is_unspecified: bool,
+    pub is_unspecified: bool,
 }
 
 /// For each node that is merged away, the one that takes its place.
-type Survivors = BTreeMap<Key, Key>;
+pub type Survivors = BTreeMap<Key, Key>;
 
 impl Rewriter<'_> {
-    fn note(&mut self, event: Event, occurred: bool) {
+    pub fn note(&mut self, event: Event, occurred: bool) {
         self.events.extend(occurred.then_some(event));
     }
 
@@ -130,13 +154,6 @@ impl Rewriter<'_> {
             survivors.extend((into != least).then_some((into, least)));
         }
         survivors
-    }
-
-    fn delete(&mut self, deleted: &BTreeSet<Key>) {
-        self.graph.elements.retain(|key, _| !deleted.contains(key));
-        let count = self.graph.elements.len();
-        self.graph.elements.retain(|_, element| !element.touches(deleted));
-        self.note(Event::DanglingEdge, self.graph.elements.len() < count);
     }
 
     /// Returns the new keys of the elements that leave their family.
@@ -260,6 +277,6 @@ impl Rewriter<'_> {
     }
 }
 
-fn replaced(replacements: &BTreeMap<Key, Key>, key: Key) -> Key {
+pub fn replaced(replacements: &BTreeMap<Key, Key>, key: Key) -> Key {
     replacements.get(&key).copied().unwrap_or(key)
 }

@@ -41,7 +41,7 @@ fn graph(nodes: &[(i64, i64)], edges: &[(i64, [i64; 2])]) -> Graph {
         let edge = Element { ty: EDGE, ends: Some(ends.map(node)), values: BTreeMap::new() };
         (Key { family: EDGE, id }, edge)
     });
-    Graph { elements: nodes.chain(edges).collect() }
+    Graph { elements: nodes.chain(edges).collect(), ..Graph::default() }
 }
 
 fn mention(variable: VariableId) -> Mention {

@@ -1,5 +1,5 @@
-use super::super::ast::{Attribute, Domain, Metamodel, Parameter, Type, TypeId, Value};
-use super::{list, value, word};
+use super::super::ast::{Attribute, Domain, Metamodel, Parameter, Storage, Type, TypeId, Value};
+use super::{end_columns, list, table, value, word};
 
 pub fn declarations(metamodel: &Metamodel) -> String {
     let enums = metamodel
@@ -8,7 +8,9 @@ pub fn declarations(metamodel: &Metamodel) -> String {
         .map(|declared| format!("enum {} {{ {} }}\n", declared.name, declared.values.join(", ")));
     let types = metamodel.types.iter().enumerate().map(|(id, ty)| {
         let own = metamodel.attributes.iter().filter(|attribute| attribute.owner == id);
+        let own = own.filter(|_| !ty.storage.is_adopted());
         let attributes = list(" { ", own.map(|own| attribute(metamodel, own)), " }");
+        let attributes = storage(metamodel, id) + &attributes;
         format!("{}{}{attributes}\n", word(ty.is_abstract, "abstract "), header(metamodel, ty))
     });
     enums.chain(types).collect()
@@ -23,7 +25,23 @@ fn header(metamodel: &Metamodel, ty: &Type) -> String {
     format!("{}edge {}{supertypes}: {source} -> {target}", word(edge.unique, "unique "), ty.name)
 }
 
-fn attribute(metamodel: &Metamodel, attribute: &Attribute) -> String {
+fn storage(metamodel: &Metamodel, ty: TypeId) -> String {
+    let (table, [source, target]) = (table(metamodel, ty), end_columns(metamodel, ty));
+    match metamodel.storage(ty) {
+        Storage::Own if metamodel.shares_label(ty) => format!(" as table {table}"),
+        Storage::Own => String::new(),
+        Storage::OwnColumn => " as column".into(),
+        Storage::Nodes { filter, .. } => {
+            let filter = filter.into_iter().map(|id| metamodel.attributes[id].name.clone());
+            format!(" from table {table}{}", list(" where ", filter, ""))
+        }
+        Storage::Edges { .. } => format!(" from table {table} source ({source}) target ({target})"),
+        Storage::Column { .. } => format!(" from column ({target})"),
+    }
+}
+
+/// Also a column's definition in SQL.
+pub fn attribute(metamodel: &Metamodel, attribute: &Attribute) -> String {
     let Attribute { name, not_null, unique, .. } = attribute;
     let constraints = [word(*not_null, " not null"), word(*unique, " unique")].concat();
     let domain = domain(metamodel, attribute.domain);

@@ -3,18 +3,21 @@
 mod metamodel;
 mod program;
 mod rule;
+mod tables;
 
 use gt_tests::literal;
 
 use super::ast::{Case, Definitions, Metamodel, Value};
-use super::graph::{Element, Graph, Key};
+use super::graph::Graph;
 pub use program::body;
+pub use tables::{end_columns, table};
 
 /// The statements that define a case and load its graph.
 pub fn set_up(case: &Case) -> String {
     let Case { definitions, graph, .. } = case;
-    let inserts = inserts(&definitions.metamodel, graph);
-    format!("SELECT count(*) FROM gt_define($gt$\n{}$gt$);\n{inserts}", source(definitions))
+    let adopted = tables::adopted(&definitions.metamodel, graph);
+    let own = tables::rows(&definitions.metamodel, graph, false);
+    format!("{adopted}SELECT count(*) FROM gt_define($gt$\n{}$gt$);\n{own}", source(definitions))
 }
 
 fn source(definitions: &Definitions) -> String {
@@ -24,23 +27,8 @@ fn source(definitions: &Definitions) -> String {
     metamodel::declarations(metamodel) + &rules.chain(programs).collect::<String>()
 }
 
-/// One INSERT per element, nodes first. Values that equal the default are left to it.
 pub fn inserts(metamodel: &Metamodel, graph: &Graph) -> String {
-    let insert = |(key, element): (&Key, &Element)| {
-        let mut columns = vec![("id", key.id.to_string())];
-        let ends = element.ends.iter().flatten().map(|end| end.id.to_string());
-        columns.extend(["src", "trg"].into_iter().zip(ends));
-        for (id, stored) in &element.values {
-            let attribute = &metamodel.attributes[*id];
-            if stored != attribute.default.as_ref().unwrap_or(&Value::Null) {
-                columns.push((&attribute.name, value(stored)));
-            }
-        }
-        let (names, values): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
-        let table = &metamodel.types[element.ty].name;
-        format!("INSERT INTO {table} ({}) VALUES ({});\n", names.join(", "), values.join(", "))
-    };
-    graph.elements.iter().map(insert).collect()
+    [true, false].map(|adopted| tables::rows(metamodel, graph, adopted)).concat()
 }
 
 fn value(value: &Value) -> String {

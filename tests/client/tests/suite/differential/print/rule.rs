@@ -93,7 +93,12 @@ impl Printer<'_> {
         let is_edge = self.metamodel.types[variable.ty].edge.is_some();
         let types: Vec<_> =
             if is_edge { variable.types().collect() } else { Vec::from_iter(mention.written_type) };
-        let names: Vec<_> = types.iter().map(|&ty| &*self.metamodel.types[ty].name).collect();
+        let mut names = Vec::new();
+        for name in types.iter().map(|&ty| &*self.metamodel.types[ty].name) {
+            if !names.contains(&name) {
+                names.push(name);
+            }
+        }
         let ty = word(!names.is_empty(), ":").to_string() + &names.join("|");
         let attributes = mention.attributes.iter().map(|(attribute, value)| {
             format!("{}: {}", self.metamodel.attributes[*attribute].name, self.expr(value))

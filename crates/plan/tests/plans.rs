@@ -35,6 +35,7 @@ fn metamodel() -> Metamodel {
         ("request", Some([PROCESS, RESOURCE])),
     ];
     let types = (0..).map(TypeId).zip(types).map(|(id, (name, ends))| Type {
+        storage: gt_lang::model::Storage::Table,
         name: Name::unquoted(name),
         comment: None,
         is_abstract: false,
@@ -44,7 +45,7 @@ fn metamodel() -> Metamodel {
         family: id,
         attributes: vec![],
         edge: ends.map(|ends| EdgeType {
-            ends: ends.map(|ty| EndType { ty, is_exclusive: false }),
+            ends: ends.map(|ty| EndType { reference: None, ty, is_exclusive: false }),
             is_unique: false,
         }),
         table: name.to_lowercase(),

@@ -8,7 +8,7 @@ use gt_lang::Result;
 use gt_lang::model::{AttrId, Effects, Rule, RuleId, TypeId, VarId};
 use rustc_hash::FxHashSet;
 
-use crate::{Arguments, Element, Engine, Match, Value};
+use crate::{Arguments, Element, Engine, Key, Match, Value};
 
 /// One rewritten match. A matched element is listed with the type of its variable.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,6 +33,8 @@ struct Record {
     steps: Vec<TracedStep>,
     /// The number of steps at each open mark.
     marks: Vec<usize>,
+    /// The number of steps whose pending keys have been dealt with.
+    resolved: usize,
 }
 
 impl Trace {
@@ -99,9 +101,25 @@ impl Trace {
         }
     }
 
+    /// Replaces the pending keys of the latest rewrite, once it is stored.
+    pub fn resolve_keys(&self, resolve: &dyn Fn(&Key) -> Key) {
+        let record = &mut *self.0.borrow_mut();
+        for step in record.steps.iter_mut().skip(record.resolved) {
+            let elements = (step.elements.iter_mut().flatten())
+                .chain(step.created.iter_mut().chain(&mut step.deleted).map(|it| &mut it.1))
+                .chain(step.assigned.iter_mut().map(|it| &mut it.1))
+                .chain(step.retyped.iter_mut().map(|it| &mut it.1));
+            for element in elements.filter(|it| matches!(it.key, Key::Pending(_))) {
+                element.key = resolve(&element.key);
+            }
+        }
+        record.resolved = record.steps.len();
+    }
+
     /// Hands over the steps so far. What one of them does twice is listed once.
     pub fn take(&self) -> Vec<TracedStep> {
         let mut steps = std::mem::take(&mut self.0.borrow_mut().steps);
+        self.0.borrow_mut().resolved = 0;
         for step in &mut steps {
             let mut deleted = FxHashSet::default();
             step.deleted.retain(|(_, element)| deleted.insert(element.clone()));
@@ -182,6 +200,7 @@ impl Trace {
         let record = &mut *self.0.borrow_mut();
         if let Some(length) = record.marks.pop() {
             record.steps.truncate(length);
+            record.resolved = record.resolved.min(length);
         }
     }
 

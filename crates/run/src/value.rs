@@ -28,6 +28,8 @@ pub enum Key {
     Int(i64),
     /// Any other key, column by column.
     Columns(Rc<Vec<Value>>),
+    /// Stands in for the key of a new element until its table has given it one.
+    Pending(u32),
 }
 
 /// An element, in a form that holds on either engine.
@@ -45,10 +47,12 @@ impl Key {
         }
     }
 
+    /// NULL where it has no such column, so that a key of the wrong width finds nothing.
     pub fn column(&self, position: usize) -> Value {
         match self {
-            Key::Int(id) => Value::Int(*id),
-            Key::Columns(columns) => columns[position].clone(),
+            Key::Int(id) if position == 0 => Value::Int(*id),
+            Key::Columns(columns) => columns.get(position).cloned().unwrap_or_default(),
+            Key::Int(_) | Key::Pending(_) => Value::Null,
         }
     }
 }

@@ -45,7 +45,13 @@ fn actual_type(inquiry: &mut Inquiry, element: &Element) -> Result<Option<String
     let metamodel = inquiry.metamodel;
     let others = metamodel.type_ids().filter(|&ty| {
         let is_root = metamodel[ty].supertypes.is_empty();
-        is_root && metamodel[ty].family != element.family && matches!(element.key, Key::Int(_))
+        // Only gt's own types draw their ids from one sequence, and take any integer for a key.
+        let is_own = |ty| metamodel.adopted_table(ty).is_none();
+        is_root
+            && metamodel[ty].family != element.family
+            && is_own(ty)
+            && is_own(element.family)
+            && matches!(element.key, Key::Int(_))
     });
     type_among(inquiry, metamodel.roots(element.family).chain(others), &element.key)
 }

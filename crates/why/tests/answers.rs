@@ -37,7 +37,8 @@ impl<F: Fn(&Rule) -> bool> Probe for StandIn<F> {
 
 fn ask(rule: &str, holds: impl Fn(&Rule) -> bool) -> (Vec<String>, usize) {
     let source = format!("node N {{ v int }} edge next: N -> N {{ w int }} {rule}");
-    let model = gt_lang::revise(&[], &source, Accept::Anything, &|_| false).unwrap().model;
+    let model =
+        gt_lang::revise(&[], &source, Accept::Anything, &gt_lang::catalog::NoTables).unwrap().model;
     let mut probe = StandIn { model: model.clone(), holds, probes: 0 };
     (why_not(&model, RuleId(0), &Arguments::default(), &mut probe).unwrap(), probe.probes)
 }
@@ -53,7 +54,7 @@ fn a_condition_is_printed_with_its_values() {
             "R has no match.",
             "The largest part that matches: (a:N)-[e:next]->(b:N) where a.v > 0",
             "For example: a = 0, e = 1, b = 2",
-            &format!("A condition stops it: (b.v + k) < ({sum}), with b.v = 7, k = 7, {sum} = 7"),
+            &format!("A condition stops it: (b.v + k) < {sum}, with b.v = 7, k = 7, {sum} = 7"),
         ]
     );
 }

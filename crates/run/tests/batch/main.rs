@@ -34,6 +34,7 @@ const NEW_NODE: VarId = VarId(5);
 
 fn metamodel() -> Metamodel {
     let ty = |id, name: &str, ends: Option<[TypeId; 2]>| Type {
+        storage: gt_lang::model::Storage::Table,
         name: Name::unquoted(name),
         comment: None,
         is_abstract: false,
@@ -43,12 +44,13 @@ fn metamodel() -> Metamodel {
         family: id,
         attributes: vec![],
         edge: ends.map(|ends| EdgeType {
-            ends: ends.map(|ty| EndType { ty, is_exclusive: false }),
+            ends: ends.map(|ty| EndType { reference: None, ty, is_exclusive: false }),
             is_unique: false,
         }),
         table: name.into(),
     };
     let attribute = |(name, owner): (&str, TypeId)| Attribute {
+        is_generated: false,
         name: Name::unquoted(name),
         owner,
         column: name.into(),

@@ -111,6 +111,7 @@ pub fn model(bodies: Vec<Statement>) -> Model {
         })
     };
     let ty = |id| Type {
+        storage: gt_lang::model::Storage::Table,
         name: Name::unquoted("T"),
         comment: None,
         is_abstract: false,
@@ -123,6 +124,7 @@ pub fn model(bodies: Vec<Statement>) -> Model {
         table: "t".into(),
     };
     Model {
+        broken: Vec::new(),
         metamodel: Rc::new(Metamodel {
             types: [NO_TANKS, TANKS].map(ty).into(),
             ..Metamodel::default()

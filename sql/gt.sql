@@ -52,6 +52,11 @@ RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_example(text, text) IS
 'Loads a shipped example with its start graph';
 
+CREATE FUNCTION gt_adopt(schema text, graph text DEFAULT NULL)
+RETURNS text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_adopt(text, text) IS
+'Defines types over the tables of a schema, and returns their source';
+
 -- The pool of graphs
 
 CREATE FUNCTION gt_copy_graph(source text, target text, with_data boolean DEFAULT true)

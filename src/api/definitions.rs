@@ -70,7 +70,12 @@ pub fn list(call: &Call) -> Result<Field> {
             Kind::Rule | Kind::Pattern => {
                 entry.views.into_iter().find(|view| *view == definition.name.folded)
             }
-            _ => graph.model.type_of(&definition).map(|ty| graph.metamodel()[ty].table.clone()),
+            _ => graph.model.type_of(&definition).map(|ty| {
+                match graph.metamodel().adopted_table(ty) {
+                    Some(table) => gt_lang::quote::qualified(&table.schema, &table.name),
+                    None => graph.metamodel()[ty].table.clone(),
+                }
+            }),
         };
         rows.push(&[
             Field::Text(definition.kind.as_str().to_owned()),

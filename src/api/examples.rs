@@ -55,7 +55,9 @@ pub fn load(call: &Call) -> Result<Field> {
 
     // Only the example's own tables count, and a graph that is in use keeps its elements.
     let tables = gt_ddl::tables(
-        &gt_lang::revise(&[], example.source, Accept::Anything, &|_| false)?.model.metamodel,
+        &gt_lang::revise(&[], example.source, Accept::Anything, &gt_lang::catalog::NoTables)?
+            .model
+            .metamodel,
     );
     let graph = graph::open(&home)?;
     let is_present = |table: &&String| gt_ddl::tables(graph.metamodel()).contains(table);

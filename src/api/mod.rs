@@ -1,5 +1,6 @@
 //! The SQL functions. Each reads its arguments, calls on, and shapes the result.
 
+mod adopt;
 mod arguments;
 mod definitions;
 mod examples;
@@ -23,6 +24,7 @@ sql_functions! {
     gt_source => definitions::source,
     gt_definitions => definitions::list,
     gt_example => examples::load,
+    gt_adopt => adopt::adopt,
     gt_copy_graph => pool::copy,
     gt_clear => pool::clear,
     gt_drop_graph => pool::drop,

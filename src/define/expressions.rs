@@ -1,10 +1,12 @@
 //! Has PostgreSQL check the types in a rule's expressions, and learns which schemas they use.
 
-use gt_lang::model::{AttrId, Block, Effects, Expr, Foreach, Model, Output, OutputValue, Rule};
+use gt_lang::model::{
+    AttrId, Block, Effects, Expr, Foreach, Model, Output, OutputValue, Rule, TypeId,
+};
 use gt_lang::{Error, Name, Result, SqlState};
 use gt_sql::{Input, Order, Purpose, Request};
 
-use super::{Change, is_type, located};
+use super::{Change, located};
 use crate::graph::Graph;
 use crate::pg::{self, Expression, Mentions, Planning, Signature, SqlType};
 
@@ -18,11 +20,24 @@ impl Change<'_> {
     ) -> Result<()> {
         for position in 0..self.entries.len() {
             let is_submitted = self.place_in_text(position).is_some();
-            if is_type(&self.entries[position].definition) || !(is_submitted || have_types_changed)
-            {
+            let definition = &self.entries[position].definition;
+            let adopted = graph
+                .model
+                .type_of(definition)
+                .filter(|&ty| graph.metamodel()[ty].storage.is_adopted());
+            let is_due = if definition.kind.is_type() {
+                is_submitted && adopted.is_some()
+            } else {
+                is_submitted || have_types_changed
+            };
+            if !is_due {
                 continue;
             }
             let mut mentions = Mentions::default();
+            if let Some(ty) = adopted {
+                pg::catch(|| check_adopted(graph, ty, &mut mentions))
+                    .map_err(|failure| self.blame(position, failure))?;
+            }
             for rule in graph.model.rules.iter().filter(|rule| rule.origin == Some(position)) {
                 pg::catch(|| check(graph, rule, &mut mentions))
                     .map_err(|failure| self.blame(position, failure))?;
@@ -45,6 +60,18 @@ pub fn check_unnamed(graph: &Graph, model: &Model, body: &str) -> Result<()> {
         pg::catch(|| check(graph, rule, &mut Mentions::default()))
             .map_err(|failure| located(failure, body, 0))
     })
+}
+
+/// Its filter must be a condition, and its columns comparable with those that they refer to.
+fn check_adopted(graph: &Graph, ty: TypeId, mentions: &mut Mentions) -> Result<()> {
+    let sql = graph.compiler().elements(ty, &[])?;
+    let statement = graph.statement(
+        &sql,
+        Signature::new(graph.tables_path(), Vec::new()),
+        Planning::EachTime,
+    )?;
+    mentions.extend(statement.mentions());
+    Ok(())
 }
 
 fn check(graph: &Graph, rule: &Rule, mentions: &mut Mentions) -> Result<()> {

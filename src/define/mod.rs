@@ -6,10 +6,10 @@ mod views;
 
 pub use expressions::check_unnamed;
 use gt_lang::model::Model;
-use gt_lang::{Accept, Definition, Error, Kind, Outcome, Result, SqlState};
+use gt_lang::{Accept, Definition, Error, Outcome, Result, Revision, SqlState};
 
 use crate::graph::catalog::{self, Entry};
-use crate::graph::{self, Graph, Home};
+use crate::graph::{self, Graph, Home, Tables};
 use crate::pg::{self, Failure};
 
 /// The definitions as they are to be.
@@ -28,9 +28,8 @@ struct Change<'a> {
 pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> {
     home.lock()?;
     let stored = catalog::read(home)?;
-    let is_taken =
-        |name: &str| pg::find_relation(home.oid, name).is_ok_and(|found| found.is_some());
-    let revision = gt_lang::revise(&catalog::definitions(&stored), source, accept, &is_taken)?;
+    let tables = Tables::also_in(home, home.callers_path());
+    let revision = gt_lang::revise(&catalog::definitions(&stored), source, accept, &tables)?;
 
     // Replaced definitions keep their positions, and new ones come last.
     let mut entries: Vec<Entry> = (revision.definitions.into_iter().enumerate())
@@ -79,11 +78,10 @@ pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> 
 pub fn remove(home: &Home, name: &str, cascade: bool) -> Result<Vec<String>> {
     home.lock()?;
     let stored = catalog::read(home)?;
-    let removal = gt_lang::remove(&catalog::definitions(&stored), name, cascade)?;
+    let removal =
+        gt_lang::remove(&catalog::definitions(&stored), name, cascade, &Tables::of(home))?;
     let entry = |definition: Definition| {
-        let same = |entry: &&Entry| {
-            entry.definition.kind == definition.kind && entry.definition.name == definition.name
-        };
+        let same = |entry: &&Entry| entry.definition.is_same_as(&definition);
         let (schemas, views) = stored
             .iter()
             .find(same)
@@ -110,8 +108,20 @@ pub fn copy(source: &Home, target: &Home) -> Result<()> {
         }
         Entry { views: Vec::new(), ..entry }
     };
-    let entries: Vec<Entry> = catalog::read(source)?.into_iter().map(keep_meaning).collect();
-    let model = gt_lang::check(&catalog::definitions(&entries))?;
+    let mut entries: Vec<Entry> = catalog::read(source)?.into_iter().map(keep_meaning).collect();
+    // Checking the sources afresh names the schema of each adopted table.
+    let text = entries
+        .iter()
+        .map(|entry| entry.definition.source.as_str())
+        .collect::<Vec<_>>()
+        .join("\n\n");
+    let tables = Tables::also_in(target, vec![source.name.clone()]);
+    let Revision { definitions, model, .. } =
+        gt_lang::revise(&[], &text, Accept::Anything, &tables)?;
+    entries
+        .iter_mut()
+        .zip(definitions)
+        .for_each(|(entry, definition)| entry.definition = definition);
     let submitted = (0..entries.len()).map(|position| (position, 0)).collect();
     Change {
         home: target,
@@ -123,10 +133,6 @@ pub fn copy(source: &Home, target: &Home) -> Result<()> {
         may_lose_data: false,
     }
     .apply()
-}
-
-fn is_type(definition: &Definition) -> bool {
-    !matches!(definition.kind, Kind::Rule | Kind::Pattern | Kind::Program)
 }
 
 impl<'a> Change<'a> {

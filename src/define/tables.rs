@@ -3,8 +3,8 @@
 use gt_ddl::{Migration, Step};
 use gt_lang::{Error, Name, Result, SqlState};
 
-use super::{Change, is_type};
-use crate::graph::catalog;
+use super::Change;
+use crate::graph::{Tables, catalog};
 use crate::pg::{self, SearchPath};
 use crate::system::{self, select};
 
@@ -13,8 +13,8 @@ const OUT_OF_MEMORY: SqlState = SqlState("53200");
 impl Change<'_> {
     pub(super) fn migration(&self) -> Result<Migration> {
         let mut types = catalog::definitions(&self.stored);
-        types.retain(is_type);
-        let old = gt_lang::check(&types)?;
+        types.retain(|definition| definition.kind.is_type());
+        let old = gt_lang::check_stored(&types, &Tables::of(self.home))?;
         gt_ddl::migrate(&old.metamodel, &self.model.metamodel, &self.home.name, self.may_lose_data)
     }
 
@@ -74,7 +74,7 @@ impl Change<'_> {
     fn type_position(&self, name: &Name) -> Option<usize> {
         self.entries
             .iter()
-            .position(|entry| is_type(&entry.definition) && entry.definition.name == *name)
+            .position(|entry| entry.definition.kind.is_type() && entry.definition.name == *name)
     }
 }
 

@@ -6,6 +6,7 @@ use gt_sql::View;
 use rustc_hash::FxHashSet;
 
 use super::Change;
+use crate::graph::catalog::Entry;
 use crate::graph::{Graph, Home};
 use crate::pg::{self, SearchPath};
 use crate::system::{oid_text, select};
@@ -36,8 +37,14 @@ impl Views {
     }
 
     pub fn drop_unwanted(&mut self, change: &Change) -> Result<()> {
-        let wanted: FxHashSet<_> =
+        let mut wanted: FxHashSet<_> =
             named_rules(&change.model).flat_map(|(_, rule)| gt_sql::view_names(rule)).collect();
+        // The views of a rule that a renamed column has broken still work.
+        let is_broken = |entry: &&Entry| {
+            change.model.broken.iter().any(|(name, _)| *name == entry.definition.name)
+        };
+        wanted
+            .extend(change.entries.iter().filter(is_broken).flat_map(|entry| entry.views.clone()));
         let unwanted: Vec<String> = self.present.difference(&wanted).cloned().collect();
         self.drop(change.home, unwanted)
     }

@@ -27,6 +27,8 @@ struct Changeover<'a> {
     since: Instant,
     /// How long after `since` loading is next considered.
     after: Duration,
+    /// The calls to make in SQL first, however long they take.
+    calls_left: u32,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -39,6 +41,10 @@ pub struct Usage {
 
 /// Shorter runs do not even ask how large the graph is.
 const SHORTEST_STAY: Duration = Duration::from_millis(2);
+
+/// A job is small below either, and a small job must not lock an application out of its tables.
+const ADOPTED_SHORTEST_STAY: Duration = Duration::from_millis(200);
+const ADOPTED_FEWEST_CALLS: u32 = 1000;
 
 impl<'a> Engines<'a> {
     /// Opens the mark that undoes a run as a whole.
@@ -64,15 +70,21 @@ impl<'a> Engines<'a> {
     }
 
     pub fn allow_changeover(&mut self, job: Job<'a>, is_due: bool) -> Result<()> {
-        self.changeover = Some(Changeover { job, since: Instant::now(), after: SHORTEST_STAY });
-        if is_due { self.change_over() } else { Ok(()) }
+        let (after, calls_left) = if job.locks_adopted_tables() {
+            (ADOPTED_SHORTEST_STAY, ADOPTED_FEWEST_CALLS)
+        } else {
+            (SHORTEST_STAY, 0)
+        };
+        self.changeover = Some(Changeover { job, since: Instant::now(), after, calls_left });
+        if is_due && calls_left == 0 { self.change_over() } else { Ok(()) }
     }
 
     #[cold]
     fn consider_changeover(&mut self) -> Result<()> {
         let Some(changeover) = &mut self.changeover else { return Ok(()) };
         let spent = changeover.since.elapsed();
-        if spent < changeover.after {
+        changeover.calls_left = changeover.calls_left.saturating_sub(1);
+        if spent < changeover.after || changeover.calls_left > 0 {
             return Ok(());
         }
         let load_time = changeover.job.estimated_load_time();

@@ -60,6 +60,8 @@ pub fn open(home: &Home) -> Result<Rc<Graph>> {
     }
     pg::follow_relations([catalog]);
     let graph = Rc::new(Graph::load(home)?);
+    // No invalidation would tell that a missing table is back.
+    let version = version.filter(|_| !graph.has_faults());
     with_slot(home, |slot| slot.graph = version.map(|version| (version, graph.clone())));
     Ok(graph)
 }

@@ -23,7 +23,11 @@ pub struct Entry {
 
 impl Entry {
     pub fn search_path(&self, home: &Home) -> SearchPath {
-        SearchPath::new(self.schemas.iter().map(|schema| schema.as_deref().unwrap_or(&home.name)))
+        SearchPath::new(self.schema_names(home))
+    }
+
+    pub fn schema_names<'a>(&'a self, home: &'a Home) -> impl Iterator<Item = &'a str> {
+        self.schemas.iter().map(|schema| schema.as_deref().unwrap_or(&home.name))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use gt_lang::model::TypeId;
+use gt_lang::model::{Storage, TypeId};
 
 use super::Graph;
 use crate::pg;
@@ -32,7 +32,7 @@ impl<'a> IdSource<'a> {
     pub fn avoid(&mut self, ty: TypeId) {
         let metamodel = self.graph.metamodel();
         let family = metamodel[ty].family;
-        if !self.families.contains(&family) {
+        if metamodel[ty].storage == Storage::Table && !self.families.contains(&family) {
             self.families.push(family);
             let tables = metamodel.roots(family).map(|root| self.graph.storage.table(root));
             self.floor = tables

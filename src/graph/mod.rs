@@ -4,24 +4,31 @@ mod cache;
 pub mod catalog;
 mod home;
 mod ids;
+mod links;
+mod referrers;
 mod statistics;
 mod storage;
+mod tables;
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
 pub use cache::{open, open_to_write};
 use catalog::Entry;
-use gt_lang::model::{Metamodel, Model, Rule, ScalarType};
-use gt_lang::{Result, SqlState};
-use gt_run::Element;
+use gt_lang::model::{End, Metamodel, Model, Rule, ScalarType, TypeId};
+use gt_lang::{Error, Result, SqlState};
+use gt_memory::Row;
+use gt_run::{Element, Key, Value};
 use gt_sql::Compiler;
 pub use home::{Home, schema_argument};
 pub use ids::IdSource;
+pub use links::Link;
+pub use referrers::Referrer;
 use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 pub use statistics::Estimates;
 pub use storage::Storage;
+pub use tables::{Tables, describe as describe_tables};
 
 use crate::engine::{self, Queries, TableFactsCache};
 use crate::json::Encoder;
@@ -34,6 +41,9 @@ pub struct Graph {
     pub storage: Storage,
     /// Per definition.
     paths: Vec<SearchPath>,
+    /// What adopted tables' keys and filters need on every search path.
+    table_schemas: Vec<String>,
+    referrers: RefCell<FxHashMap<TypeId, Rc<[Referrer]>>>,
     pub queries: Queries,
     pub writes: Writes,
     pub table_facts: TableFactsCache,
@@ -47,9 +57,30 @@ const MAX_STATEMENTS: usize = 256;
 
 impl Graph {
     pub fn new(home: Home, entries: &[Entry], model: Model) -> Result<Self> {
+        let storage = Storage::read(&home, &model.metamodel)?;
+        let is_adopted = |entry: &&Entry| {
+            model
+                .type_of(&entry.definition)
+                .is_some_and(|ty| model.metamodel[ty].storage.is_adopted())
+        };
+        let mut table_schemas = storage.key_schemas.clone();
+        table_schemas.extend(
+            entries
+                .iter()
+                .filter(is_adopted)
+                .flat_map(|entry| entry.schema_names(&home))
+                .map(str::to_owned),
+        );
+        let path = |entry: &Entry| {
+            SearchPath::new(
+                entry.schema_names(&home).chain(table_schemas.iter().map(String::as_str)),
+            )
+        };
         Ok(Self {
-            storage: Storage::read(&home, &model.metamodel)?,
-            paths: entries.iter().map(|entry| entry.search_path(&home)).collect(),
+            storage,
+            paths: entries.iter().map(path).collect(),
+            table_schemas: table_schemas.into_iter().collect(),
+            referrers: RefCell::default(),
             home,
             model,
             queries: Queries::default(),
@@ -62,7 +93,8 @@ impl Graph {
     pub fn load(home: &Home) -> Result<Self> {
         pg::with_one_snapshot(|| {
             let entries = catalog::read(home)?;
-            let model = gt_lang::check(&catalog::definitions(&entries)).map_err(|mut error| {
+            let model = gt_lang::check_stored(&catalog::definitions(&entries), &Tables::of(home))
+                .map_err(|mut error| {
                 error.message = format!(
                     "the definitions of graph \"{}\" no longer hold: {}",
                     home.name, error.message
@@ -86,15 +118,60 @@ impl Graph {
     pub fn search_path(&self, rule: &Rule) -> SearchPath {
         match rule.origin {
             Some(position) => self.paths[position].clone(),
-            None => SearchPath::new(self.home.callers_path().iter().map(String::as_str)),
+            None => SearchPath::new(
+                self.home.callers_path().iter().chain(&self.table_schemas).map(String::as_str),
+            ),
         }
+    }
+
+    /// The path for statements that hold no rule's expressions.
+    pub fn tables_path(&self) -> SearchPath {
+        SearchPath::new(self.table_schemas.iter().map(String::as_str))
+    }
+
+    /// Whether a definition is out of use, because a table has changed under it.
+    pub fn has_faults(&self) -> bool {
+        !self.model.broken.is_empty()
+            || self.metamodel().type_ids().any(|ty| self.storage.table(ty) == pg::Oid::INVALID)
+    }
+
+    /// An error about a type's table.
+    pub fn violation(&self, code: SqlState, ty: TypeId, message: String) -> Error {
+        let table = &self.storage.mapping[ty].table;
+        let mut error = Error::new(code, message);
+        error.schema = Some(table.schema.clone());
+        error.table = Some(table.name.clone());
+        error
+    }
+
+    pub fn end_type(&self, edge: TypeId, end: End) -> TypeId {
+        self.metamodel()[edge].edge.as_ref().map_or(edge, |edge| edge.ends[end.index()].ty)
+    }
+
+    /// The number of columns in an element's key and, for an edge, in those of its two ends.
+    pub fn row_widths(&self, ty: TypeId) -> Vec<usize> {
+        let ends = self.metamodel()[ty].edge.iter().flat_map(|edge| &edge.ends).map(|end| end.ty);
+        [ty].into_iter().chain(ends).map(|ty| self.storage.key_types(ty).len()).collect()
+    }
+
+    /// Reads a row of `Compiler::elements`.
+    pub fn split_row<'a>(&self, ty: TypeId, mut row: &'a [Value]) -> Row<'a> {
+        let mut take = |ty: TypeId| {
+            Key::new(row.split_off(..self.storage.key_types(ty).len()).unwrap_or_default())
+        };
+        let key = take(ty);
+        let ends = self.metamodel()[ty]
+            .edge
+            .as_ref()
+            .map(|edge| edge.ends.each_ref().map(|end| take(end.ty)));
+        Row { key, ends, values: row }
     }
 
     pub fn resolve_type(&self, rule: Option<&Rule>, ty: &ScalarType) -> Result<SqlType> {
         if let ScalarType::Output { rule, output } = *ty {
             return Ok(engine::output_types(self, &self.model, rule)?[output]);
         }
-        let path = rule.map_or_else(SearchPath::system, |rule| self.search_path(rule));
+        let path = rule.map_or_else(|| self.tables_path(), |rule| self.search_path(rule));
         SqlType::named(&ty.to_sql(self.metamodel(), &self.home.name), &path)
     }
 

@@ -26,7 +26,10 @@ impl<'a> Estimates<'a> {
 
 impl Statistics for Estimates<'_> {
     fn count(&self, ty: TypeId) -> f64 {
-        let estimate = || pg::estimate_rows(self.graph.storage.table(ty)).unwrap_or(UNKNOWN_ROWS);
+        let estimate = || {
+            let table = self.graph.storage.table(ty);
+            pg::estimate_rows(table).or_else(|| pg::analysed_rows(table)).unwrap_or(UNKNOWN_ROWS)
+        };
         *self.counts.borrow_mut().entry(ty).or_insert_with(estimate)
     }
 

@@ -2,125 +2,181 @@
 
 use std::cmp::Ordering;
 
-use gt_lang::model::{AttrId, Metamodel, TypeId};
-use gt_lang::quote::identifier;
+use gt_lang::model::{AttrId, End, Metamodel, TypeId};
 use gt_lang::{Error, Result, SqlState};
-use gt_memory::Row;
-use gt_run::{Key, Value};
+use gt_run::Key;
 use gt_sql::mapping::{Column, Mapping, Relation};
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
 use super::Home;
 use super::catalog::ID_SEQUENCE;
+use super::links::{Link, Topology};
 use crate::pg::{self, Oid, SqlType};
 use crate::system::{oid_array, select};
 
 pub struct Storage {
     pub mapping: Mapping,
     pub sequence: Oid,
-    tables: Vec<Oid>,
-    has_hidden_root: Vec<bool>,
-    key_types: Vec<Vec<SqlType>>,
-    attribute_types: Vec<SqlType>,
+    /// Those that hold the types of keys, and so the operators that compare them.
+    pub key_schemas: IndexSet<String>,
+    tables: Vec<StoredTable>,
+    /// By attribute, and after those the columns of links.
+    columns: Vec<StoredColumn>,
+    topology: Topology,
+}
+
+#[derive(Clone, Default)]
+struct StoredTable {
+    oid: Oid,
+    kind: char,
+    key_types: Vec<SqlType>,
+    has_hidden_root: bool,
+}
+
+#[derive(Clone)]
+pub struct StoredColumn {
+    /// The type whose table has it.
+    pub owner: TypeId,
+    pub name: String,
+    pub ty: SqlType,
+    pub is_not_null: bool,
 }
 
 #[derive(Deserialize)]
 struct CatalogColumn {
     relation: u32,
+    kind: char,
+    has_row_security: bool,
     name: String,
     ty: u32,
     modifier: i32,
     collation: u32,
-    has_row_security: bool,
+    type_schema: String,
+    is_not_null: bool,
 }
 
 const COLUMNS: &str = "SELECT c FROM (
-    SELECT attrelid::int8 AS relation, attname AS name, atttypid::int8 AS ty, atttypmod AS modifier,
-        attcollation::int8 AS collation, relrowsecurity AS has_row_security
+    SELECT attrelid::int8 AS relation, relkind AS kind, relrowsecurity AS has_row_security,
+        attname AS name, atttypid::int8 AS ty, atttypmod AS modifier, attcollation::int8 AS collation,
+        nspname AS type_schema, attnotnull AS is_not_null
     FROM pg_attribute JOIN pg_class ON pg_class.oid = attrelid
+    JOIN pg_type ON pg_type.oid = atttypid JOIN pg_namespace ON pg_namespace.oid = typnamespace
     WHERE attrelid = ANY ($1::oid[]) AND attnum > 0 AND NOT attisdropped) c";
+
+/// The columns of a graph's tables, by table and name.
+pub(super) struct Columns {
+    found: FxHashMap<(Oid, String), CatalogColumn>,
+    tables: Vec<(Oid, Relation)>,
+}
+
+impl Columns {
+    fn entry(&self, owner: TypeId, name: &str) -> Result<&CatalogColumn> {
+        let (oid, table) = &self.tables[owner.index()];
+        self.found.get(&(*oid, name.to_owned())).ok_or_else(|| {
+            Error::new(
+                SqlState::UNDEFINED_COLUMN,
+                format!("column \"{name}\" of table \"{}\" does not exist", table.name),
+            )
+            .with_hint(
+                "It was dropped or renamed without gt. Put it back; gt_drop drops an attribute.",
+            )
+        })
+    }
+
+    pub fn get(&self, owner: TypeId, name: &str) -> Result<StoredColumn> {
+        let found = self.entry(owner, name)?;
+        let ty = SqlType::of(found.ty.into()).with(found.modifier, found.collation.into());
+        Ok(StoredColumn { owner, name: name.to_owned(), ty, is_not_null: found.is_not_null })
+    }
+}
 
 impl Storage {
     pub fn read(home: &Home, metamodel: &Metamodel) -> Result<Self> {
         let mut mapping = gt_ddl::mapping(metamodel, &home.name);
-        let tables = mapping
-            .types
-            .iter()
-            .map(|ty| home.relation(&ty.table.name))
-            .collect::<Result<Vec<_>>>()?;
+        let find = |ty: TypeId| match metamodel.adopted_table(ty) {
+            Some(table) if table.fault.is_some() => Ok(Oid::INVALID),
+            Some(table) => {
+                pg::find_qualified(&table.schema, &table.name).map(Option::unwrap_or_default)
+            }
+            None => home.relation(&mapping[ty].table.name),
+        };
+        let oids = metamodel.type_ids().map(find).collect::<Result<Vec<_>>>()?;
         let sequence = home.relation(ID_SEQUENCE)?;
-        pg::follow_relations(tables.iter().copied().chain([sequence]));
-
-        let columns: Vec<CatalogColumn> =
-            pg::with_latest_snapshot(|| select(COLUMNS, &[oid_array(&tables)]))?;
-        let by_name: FxHashMap<_, _> =
-            columns.iter().map(|c| ((Oid::from(c.relation), c.name.as_str()), c)).collect();
-        let mut type_names = FxHashMap::default();
-        // Returns the column's real type, and writes it into the mapping.
-        let mut look_up = |table: Oid, relation: &Relation, column: &mut Column| {
-            let found = *by_name
-                .get(&(table, column.name.as_str()))
-                .ok_or_else(|| missing(relation, column))?;
-            let ty = SqlType::of(found.ty.into()).with(found.modifier, found.collation.into());
-            column.ty.clone_from(type_names.entry(ty.base).or_insert_with(|| ty.plain().name()));
-            Ok::<_, Error>((ty, found.has_row_security))
+        pg::follow_relations(oids.iter().copied().chain([sequence]));
+        let found: Vec<CatalogColumn> =
+            pg::with_latest_snapshot(|| select(COLUMNS, &[oid_array(&oids)]))?;
+        let catalog = Columns {
+            found: found
+                .into_iter()
+                .map(|column| ((column.relation.into(), column.name.clone()), column))
+                .collect(),
+            tables: oids
+                .iter()
+                .zip(&mapping.types)
+                .map(|(&oid, ty)| (oid, ty.table.clone()))
+                .collect(),
         };
 
-        let mut key_types = Vec::new();
-        for (ty, &table) in mapping.types.iter_mut().zip(&tables) {
-            let key = ty.key.iter_mut().map(|column| look_up(table, &ty.table, column));
-            let key = key.collect::<Result<Vec<_>>>()?;
-            ty.may_hide_rows = key.iter().any(|&(_, has_row_security)| has_row_security);
-            key_types.push(key.into_iter().map(|(ty, _)| ty).collect());
+        let mut type_names = FxHashMap::default();
+        let mut look_up = |owner: TypeId, column: &mut Column| {
+            let stored = catalog.get(owner, &column.name)?;
+            column.ty.clone_from(
+                type_names.entry(stored.ty.base).or_insert_with(|| stored.ty.plain().name()),
+            );
+            Ok::<_, Error>(stored)
+        };
+        let mut key_schemas = IndexSet::new();
+        let mut tables = vec![StoredTable::default(); oids.len()];
+        for ty in metamodel.type_ids().filter(|ty| oids[ty.index()] != Oid::INVALID) {
+            let (stored, table) = (&mut mapping.types[ty.index()], &mut tables[ty.index()]);
+            table.oid = oids[ty.index()];
+            table.has_hidden_root = metamodel.roots(metamodel[ty].family).nth(1).is_some();
+            for column in &mut stored.key {
+                table.key_types.push(look_up(ty, column)?.ty);
+                let found = catalog.entry(ty, &column.name)?;
+                (table.kind, stored.may_hide_rows) = (found.kind, found.has_row_security);
+                key_schemas
+                    .extend((found.type_schema != "pg_catalog").then(|| found.type_schema.clone()));
+            }
         }
-        let mut attribute_types = Vec::new();
-        for (attribute, column) in metamodel.attributes.iter().zip(&mut mapping.attributes) {
-            let owner = attribute.owner.index();
-            attribute_types.push(look_up(tables[owner], &mapping.types[owner].table, column)?.0);
-        }
-        let has_hidden_root =
-            metamodel.types.iter().map(|ty| metamodel.roots(ty.family).nth(1).is_some()).collect();
-        Ok(Self { mapping, sequence, tables, has_hidden_root, key_types, attribute_types })
+        let attributes = metamodel.attributes.iter().zip(&mut mapping.attributes);
+        let mut columns =
+            attributes.map(|(it, column)| look_up(it.owner, column)).collect::<Result<Vec<_>>>()?;
+        let is_there = |ty: TypeId| oids[ty.index()] != Oid::INVALID;
+        let topology = Topology::of(metamodel, &mut mapping, &catalog, &mut columns, &is_there)?;
+        Ok(Self { mapping, sequence, key_schemas, tables, columns, topology })
     }
 
     pub fn table(&self, ty: TypeId) -> Oid {
-        self.tables[ty.index()]
+        self.tables[ty.index()].oid
+    }
+
+    pub fn is_view(&self, ty: TypeId) -> bool {
+        matches!(self.tables[ty.index()].kind, 'v' | 'm')
+    }
+
+    pub fn is_foreign(&self, ty: TypeId) -> bool {
+        self.tables[ty.index()].kind == 'f'
     }
 
     pub fn has_hidden_root(&self, ty: TypeId) -> bool {
-        self.has_hidden_root[ty.index()]
-    }
-
-    /// The select list, over the alias `stored`, of the rows that `split_row` takes.
-    pub fn row_columns(&self, ty: TypeId, attributes: impl IntoIterator<Item = AttrId>) -> String {
-        let stored = &self.mapping[ty];
-        let ends = stored.ends.iter().flatten().flat_map(|end| &end.columns);
-        let columns =
-            stored.key.iter().chain(ends).chain(attributes.into_iter().map(|id| &self.mapping[id]));
-        columns
-            .map(|column| format!("stored.{}", identifier(&column.name)))
-            .collect::<Vec<_>>()
-            .join(", ")
-    }
-
-    pub fn split_row<'a>(&self, ty: TypeId, mut row: &'a [Value]) -> Row<'a> {
-        let stored = &self.mapping[ty];
-        let mut take = |width: usize| Key::new(row.split_off(..width).unwrap_or_default());
-        let key = take(stored.key.len());
-        let ends =
-            stored.ends.as_ref().map(|ends| ends.each_ref().map(|end| take(end.columns.len())));
-        Row { key, ends, values: row }
+        self.tables[ty.index()].has_hidden_root
     }
 
     pub fn key_types(&self, ty: TypeId) -> &[SqlType] {
-        &self.key_types[ty.index()]
+        &self.tables[ty.index()].key_types
     }
 
     /// Whether the first key is the lesser.
     pub fn precedes(&self, family: TypeId, a: &Key, b: &Key) -> Result<bool> {
-        if let (Key::Int(a), Key::Int(b)) = (a, b) {
-            return Ok(a < b);
+        match (a, b) {
+            (Key::Int(a), Key::Int(b)) => return Ok(a < b),
+            (Key::Pending(a), Key::Pending(b)) => return Ok(a < b),
+            (Key::Pending(_), _) => return Ok(false),
+            (_, Key::Pending(_)) => return Ok(true),
+            _ => {}
         }
         let mut orders = self
             .key_types(family)
@@ -131,13 +187,31 @@ impl Storage {
             == Some(Ordering::Less))
     }
 
-    pub fn attribute_type(&self, attribute: AttrId) -> SqlType {
-        self.attribute_types[attribute.index()]
+    pub fn column(&self, attribute: AttrId) -> &StoredColumn {
+        &self.columns[attribute.index()]
     }
-}
 
-fn missing(table: &Relation, column: &Column) -> Error {
-    let message = format!("column \"{}\" of table \"{}\" does not exist", column.name, table.name);
-    Error::new(SqlState::UNDEFINED_COLUMN, message)
-        .with_hint("It was dropped or renamed without gt. Put it back; gt_drop drops an attribute.")
+    pub fn attribute_type(&self, attribute: AttrId) -> SqlType {
+        self.column(attribute).ty
+    }
+
+    /// For the target of a column edge, and either end of an adopted edge table.
+    pub fn link(&self, edge: TypeId, end: End) -> &Link {
+        &self.topology.links[&(edge, end)]
+    }
+
+    /// The edge types that can end in the family, each with the end.
+    pub fn edges_at(&self, family: TypeId) -> &[(TypeId, End)] {
+        &self.topology.edges_at[family.index()]
+    }
+
+    /// Lower for a type whose columns point at another's rows than for that other.
+    pub fn deletion_rank(&self, ty: TypeId) -> usize {
+        self.topology.deletion_ranks[ty.index()]
+    }
+
+    /// Whether deleting such an element can make a foreign key delete nodes.
+    pub fn may_cascade(&self, ty: TypeId) -> bool {
+        self.topology.may_cascade[ty.index()]
+    }
 }

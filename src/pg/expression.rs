@@ -8,7 +8,7 @@ use pgrx::{PgList, pg_sys};
 
 use super::memory::Context;
 use super::mentions::Mentions;
-use super::parsing::{Signature, set_up_parser};
+use super::parsing::{SearchPath, Signature, set_up_parser};
 use super::text::to_c;
 use super::types::SqlType;
 
@@ -26,11 +26,32 @@ pub struct Expression {
 impl Expression {
     /// With `assign_to`, the value is converted and checked as for a column of that type.
     pub fn compile(sql: &str, signature: Signature, assign_to: Option<SqlType>) -> Result<Self> {
+        // SAFETY: the signature outlives the parse.
+        Self::build(signature, assign_to, |signature| unsafe { analyse(sql, signature) })
+    }
+
+    /// An identity column's next value, which unlike `nextval` needs no right to its sequence.
+    pub fn next_identity(sequence: pg_sys::Oid, ty: SqlType) -> Result<Self> {
+        // SAFETY: fills in a new, zeroed node.
+        Self::build(Signature::new(SearchPath::system(), Vec::new()), None, |_| unsafe {
+            let node =
+                pg_sys::palloc0(size_of::<pg_sys::NextValueExpr>()).cast::<pg_sys::NextValueExpr>();
+            (*node).xpr.type_ = pg_sys::NodeTag::T_NextValueExpr;
+            ((*node).seqid, (*node).typeId) = (sequence, ty.oid);
+            Ok(node.cast())
+        })
+    }
+
+    fn build(
+        signature: Signature,
+        assign_to: Option<SqlType>,
+        make_tree: impl FnOnce(&Signature) -> Result<*mut pg_sys::Node>,
+    ) -> Result<Self> {
         let memory = Context::new();
         let mut mentions = Mentions::default();
         // SAFETY: the steps that PostgreSQL itself takes for a column's default, in our context.
         let (state, evaluation, result, is_volatile) = memory.keep(|| unsafe {
-            let mut tree = analyse(sql, &signature)?;
+            let mut tree = make_tree(&signature)?;
             if let Some(target) = assign_to {
                 tree = assigned(tree, target)?;
             }

@@ -31,7 +31,8 @@ pub use pgrx::pg_sys::Oid;
 pub use relation::*;
 pub use spi::{Argument, Planning, Statement, execute, with_latest_snapshot, with_one_snapshot};
 pub use transaction::{
-    Subtransaction, TransactionMark, check_for_interrupts, require_writable, without_row_security,
+    Subtransaction, TransactionMark, check_for_interrupts, ended_transactions, require_writable,
+    without_row_security,
 };
 pub use types::SqlType;
 

@@ -42,6 +42,15 @@ pub fn find_relation(schema: Oid, name: &str) -> Result<Option<Oid>> {
     in_scratch(|| Ok(valid(unsafe { pg_sys::get_relname_relid(to_c(name)?, schema) })))
 }
 
+/// Asks for no right to the schema: using the relation will.
+pub fn find_qualified(schema: &str, name: &str) -> Result<Option<Oid>> {
+    // SAFETY: a catalog look-up by a C string.
+    let schema = in_scratch(|| {
+        Ok::<_, gt_lang::Error>(valid(unsafe { pg_sys::get_namespace_oid(to_c(schema)?, true) }))
+    })?;
+    schema.map_or(Ok(None), |schema| find_relation(schema, name))
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Privilege {
     Select = pg_sys::ACL_SELECT as isize,
@@ -180,6 +189,16 @@ pub fn estimate_rows(table: Oid) -> Option<f64> {
     let stride = f64::from(full) / f64::from(sampled.max(1));
     let in_sample: f64 = (0..sampled).map(|n| rows_in((f64::from(n) * stride) as u32)).sum();
     Some(in_sample * stride + rows_in(full))
+}
+
+/// What ANALYZE last found, if it has run.
+pub fn analysed_rows(relation: Oid) -> Option<f64> {
+    // SAFETY: the relation is locked, and closed again.
+    let relation = unsafe {
+        let relation = pg_sys::try_relation_open(relation, ACCESS_SHARE);
+        (!relation.is_null()).then(|| PgRelation::from_pg_owned(relation))?
+    };
+    relation.reltuples().filter(|rows| *rows > 0.0).map(f64::from)
 }
 
 /// The greatest id below `limit` in a table's `bigint` primary key. Rows that are uncommitted,

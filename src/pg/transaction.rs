@@ -84,3 +84,9 @@ pub fn without_row_security<T>(work: impl FnOnce() -> T) -> T {
         result
     }
 }
+
+/// Changes whenever another transaction that wrote has ended, as far as this one can see.
+pub fn ended_transactions() -> u64 {
+    // SAFETY: gt runs with a snapshot, so there is one to read.
+    unsafe { (*pg_sys::GetTransactionSnapshot()).snapXactCompletionCount }
+}

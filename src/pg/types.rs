@@ -128,6 +128,17 @@ impl SqlType {
             && unsafe { pg_sys::get_collation_isdeterministic(self.collation) }
     }
 
+    /// Whether a value of this type and one of the other are equal only as the same `Value`.
+    pub fn equals_bytewise(self, other: Self) -> bool {
+        let both = |test: &dyn Fn(Self) -> bool| test(self) && test(other);
+        both(&|ty| matches!(ty.base, pg_sys::INT2OID | pg_sys::INT4OID | pg_sys::INT8OID))
+            || both(&|ty| {
+                matches!(ty.base, pg_sys::TEXTOID | pg_sys::VARCHAROID)
+                    && ty.has_deterministic_collation()
+            })
+            || (self.base == other.base && matches!(self.base, pg_sys::UUIDOID | pg_sys::DATEOID))
+    }
+
     pub fn parse(self, text: Option<&str>) -> Result<Value> {
         let (mut function, mut parameter) = (pg_sys::InvalidOid, pg_sys::InvalidOid);
         // SAFETY: the type's own input function reads a C string or NULL, and gives its datum.

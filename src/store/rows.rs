@@ -68,9 +68,12 @@ impl<'a> Rows<'a> {
     }
 
     pub fn with_ends(mut self, graph: &Graph, ty: TypeId, ends: &'a [[Key; 2]]) -> Self {
-        for (end, declared) in
-            End::BOTH.into_iter().zip(graph.metamodel()[ty].edge.iter().flat_map(|e| &e.ends))
-        {
+        let declared = graph.metamodel()[ty]
+            .edge
+            .iter()
+            .filter(|_| !ends.is_empty())
+            .flat_map(|edge| &edge.ends);
+        for (end, declared) in End::BOTH.into_iter().zip(declared) {
             let types = graph.storage.key_types(declared.ty).iter().enumerate();
             self.columns.extend(
                 types.map(|(position, ty)| (ty.plain(), Cells::End { ends, end, position })),

@@ -12,6 +12,8 @@ use crate::system::{oid_array, oid_text, select};
 
 #[derive(Deserialize)]
 pub struct TableFacts {
+    /// The relation itself, its partitions, and for a view all that it reads.
+    pub parts: Vec<u32>,
     /// Something that would tell a stored net change from the steps that made it.
     pub obstacle: Option<String>,
     pub columns: Vec<ColumnFacts>,
@@ -23,7 +25,10 @@ pub struct TableFacts {
 pub struct ColumnFacts {
     pub name: String,
     pub is_not_null: bool,
+    /// Or a generated column's expression.
     pub default: Option<String>,
+    pub identity_sequence: Option<u32>,
+    pub generated_from: Option<Vec<String>>,
 }
 
 #[derive(Deserialize)]
@@ -57,6 +62,7 @@ impl TableFactsCache {
         let arguments = [oid_array(&tables), oid_text(graph.home.oid)];
         let facts: Rc<[TableFacts]> =
             pg::with_latest_snapshot(|| select(include_str!("facts.sql"), &arguments))?.into();
+        pg::follow_relations(facts.iter().flat_map(|table| &table.parts).map(|&part| part.into()));
         self.0.replace(Some((epoch, facts.clone())));
         Ok(facts)
     }

@@ -1,29 +1,46 @@
 -- For each of the tables $1, in order, what a writer that works on a copy must know.
-SELECT facts FROM unnest($1::oid[]) WITH ORDINALITY AS given (relation, position), LATERAL (SELECT
+SELECT facts FROM unnest($1::oid[]) WITH ORDINALITY AS given (relation, position),
+LATERAL (
+    WITH RECURSIVE below (part) AS (
+        SELECT relation
+        UNION
+        SELECT next FROM below, LATERAL (
+            SELECT inhrelid FROM pg_inherits WHERE inhparent = part
+            UNION ALL
+            SELECT refobjid FROM pg_rewrite JOIN pg_depend ON objid = pg_rewrite.oid
+            WHERE ev_class = part AND ev_type = '1' AND classid = 'pg_rewrite'::regclass
+                AND refclassid = 'pg_class'::regclass) AS step (next))
+    SELECT array_agg(part) AS parts FROM below
+) AS whole,
+LATERAL (SELECT
+    ARRAY(SELECT part::int8 FROM unnest(parts) AS part) AS parts,
+
     (SELECT what FROM (
         SELECT format('trigger "%s"', tgname) FROM pg_trigger JOIN pg_proc ON pg_proc.oid = tgfoid
-        WHERE tgrelid = relation AND NOT tgisinternal AND tgenabled <> 'D'
+        WHERE tgrelid = ANY (parts) AND NOT tgisinternal AND tgenabled <> 'D'
             AND NOT (starts_with(tgname, 'gt_') AND starts_with(proname, 'gt_') AND pronamespace = $2::oid)
         UNION ALL
-        SELECT format('rewrite rule "%s"', rulename) FROM pg_rewrite WHERE ev_class = relation
-        UNION ALL
-        SELECT format('foreign key "%s", which gt does not know', conname) FROM pg_constraint
-        WHERE contype = 'f' AND relation IN (conrelid, confrelid)
-            AND NOT (confdeltype = 'c' AND connamespace = $2::oid AND conrelid = ANY ($1::oid[]) AND ARRAY(
-                SELECT attname::text FROM pg_attribute WHERE attrelid = conrelid AND attnum = ANY (conkey)
-            ) <@ '{id,src,trg}')
+        SELECT format('rewrite rule "%s"', rulename) FROM pg_rewrite WHERE ev_class = relation AND ev_type <> '1'
         UNION ALL
         SELECT format('exclusion constraint "%s"', conname) FROM pg_constraint
-        WHERE contype = 'x' AND conrelid = relation
+        WHERE contype = 'x' AND conrelid = ANY (parts)
         UNION ALL
-        SELECT format('generated column "%s"', attname) FROM pg_attribute
-        WHERE attrelid = relation AND attgenerated <> '' AND NOT attisdropped
+        SELECT format('constraint "%s" on a partition', conname) FROM pg_constraint
+        WHERE conrelid = ANY (parts) AND conrelid <> relation AND coninhcount = 0 AND contype IN ('c', 'u', 'p')
     ) AS found (what) LIMIT 1) AS obstacle,
 
     ARRAY(
         SELECT row_to_json(c) FROM (
             SELECT attname AS name, attnotnull AS is_not_null,
-                coalesce(pg_get_expr(adbin, adrelid), pg_get_expr(typdefaultbin, 0)) AS default
+                coalesce(pg_get_expr(adbin, adrelid), pg_get_expr(typdefaultbin, 0)) AS default,
+                (SELECT objid::int8 FROM pg_depend
+                    WHERE attidentity <> '' AND (refobjid, refobjsubid, deptype) = (attrelid, attnum, 'i')
+                        AND refclassid = 'pg_class'::regclass AND classid = refclassid) AS identity_sequence,
+                CASE WHEN attgenerated <> '' THEN ARRAY(
+                    SELECT DISTINCT input.attname FROM pg_depend JOIN pg_attribute input
+                        ON (input.attrelid, input.attnum) = (refobjid, refobjsubid)
+                    WHERE classid = 'pg_attrdef'::regclass AND objid = pg_attrdef.oid AND deptype = 'n'
+                        AND refclassid = 'pg_class'::regclass) END AS generated_from
             FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid
             LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum)
             WHERE attrelid = relation AND attnum > 0 AND NOT attisdropped ORDER BY attnum) AS c

@@ -1,11 +1,13 @@
 //! The memory engine on PostgreSQL: whether it may serve, its locks, loading and storing.
 
 mod aggregate;
+mod constraints;
 mod facts;
 mod host;
 
 use std::time::Duration;
 
+use facts::TableFacts;
 pub use facts::TableFactsCache;
 use gt_lang::model::{Model, RuleId, TypeId};
 use gt_lang::{Error, Result, SqlState};
@@ -13,9 +15,10 @@ use gt_memory::{Footprint, MemoryEngine};
 use gt_plan::Statistics;
 use host::PostgresHost;
 
-use crate::graph::{Estimates, Graph};
+use crate::graph::{Estimates, Graph, Referrer};
 use crate::pg::{self, Oid, Privilege, TableLock};
 use crate::settings;
+use crate::store::Checks;
 
 pub type WorkingCopy<'a> = MemoryEngine<PostgresHost<'a>>;
 
@@ -61,7 +64,7 @@ impl<'a> Job<'a> {
     /// Waits for the tables' locks.
     pub fn load(&self) -> Result<WorkingCopy<'a>> {
         self.require_privileges()?;
-        pg::lock_tables(&self.locks(), true);
+        pg::lock_tables(&self.locks()?, true);
         self.load_locked()
     }
 
@@ -74,7 +77,7 @@ impl<'a> Job<'a> {
         }
         // Finding out first spares other writers a lock that serves nothing.
         self.prepare()?;
-        pg::lock_tables(&self.locks(), false).then(|| self.load_locked()).transpose()
+        pg::lock_tables(&self.locks()?, false).then(|| self.load_locked()).transpose()
     }
 
     fn load_locked(&self) -> Result<WorkingCopy<'a>> {
@@ -95,9 +98,9 @@ impl<'a> Job<'a> {
             }
         }
         for &ty in written {
-            if let Some(obstacle) = &facts[ty.index()].obstacle {
+            if let Some(obstacle) = self.obstacle(ty, &facts)? {
                 return Err(cannot_serve(format_args!(
-                    "table \"{}\" has {obstacle}",
+                    "table \"{}\" {obstacle}",
                     self.table_name(ty)
                 )));
             }
@@ -105,6 +108,58 @@ impl<'a> Job<'a> {
         let host =
             PostgresHost::new(self.graph, facts, self.footprint.created.clone(), self.length);
         MemoryEngine::prepare(&self.model, &self.rules, host, settings::memory_limit_bytes())
+    }
+
+    /// What would tell the net change in a written table from the steps that made it.
+    fn obstacle(&self, ty: TypeId, facts: &[TableFacts]) -> Result<Option<String>> {
+        let (storage, footprint) = (&self.graph.storage, &self.footprint);
+        if let Some(obstacle) = &facts[ty.index()].obstacle {
+            return Ok(Some(format!("has {obstacle}")));
+        }
+        if (storage.is_view(ty) || storage.is_foreign(ty))
+            && (self.length == Length::Program || footprint.created.contains(&ty))
+        {
+            return Ok(Some(
+                "is a view or a foreign table, whose constraints and defaults gt cannot see"
+                    .to_owned(),
+            ));
+        }
+        if self.length == Length::OneStep {
+            return Ok(None);
+        }
+        let shares_rows = |other: &&TypeId| {
+            storage.table(**other) != storage.table(ty)
+                && facts[other.index()]
+                    .parts
+                    .iter()
+                    .any(|part| facts[ty.index()].parts.contains(part))
+        };
+        if let Some(&other) = footprint.read.iter().find(shares_rows) {
+            return Ok(Some(format!("is also read through \"{}\"", self.table_name(other))));
+        }
+        if self.graph.metamodel()[ty].storage.is_column() {
+            return Ok(None);
+        }
+        let referrers = self.graph.referrers(self.graph.metamodel()[ty].family)?;
+        let is_affected = |referrer: &&Referrer| {
+            footprint
+                .deleted
+                .iter()
+                .any(|&deleted| self.graph.metamodel().is_subtype(deleted, referrer.target))
+                || (!referrer.referenced.is_empty() && footprint.updated.contains(&referrer.target))
+        };
+        let key =
+            referrers.iter().filter(is_affected).find_map(|referrer| referrer.outside_key.as_ref());
+        Ok(key.map(|key| {
+            format!("is the target of foreign key \"{key}\", which is no edge of the graph")
+        }))
+    }
+
+    /// Whether loading would lock a table that gt did not make.
+    pub fn locks_adopted_tables(&self) -> bool {
+        let Footprint { read, written, .. } = &self.footprint;
+        !written.is_empty()
+            && read.iter().chain(written).any(|&ty| self.graph.metamodel()[ty].storage.is_adopted())
     }
 
     /// The net change may be empty where the steps were not, so storing alone would check too little.
@@ -115,6 +170,17 @@ impl<'a> Job<'a> {
         let needs = (inserted.map(|ty| (ty, Privilege::Insert)))
             .chain(self.footprint.removed.iter().map(|&ty| (ty, Privilege::Delete)));
         for (ty, privilege) in needs {
+            let privilege =
+                if metamodel[ty].storage.is_column() { Privilege::Update } else { privilege };
+            if metamodel[ty].storage.is_column()
+                && self
+                    .footprint
+                    .created
+                    .iter()
+                    .any(|&new| metamodel.is_subtype(new, metamodel.row_type(ty)))
+            {
+                continue;
+            }
             if !self.may(ty, privilege)
                 && !pg::has_privilege_on_some_column(self.graph.storage.table(ty), privilege)
             {
@@ -133,7 +199,7 @@ impl<'a> Job<'a> {
     }
 
     /// Plain writers wait for the transaction's end, so the copy stays true. Readers never wait.
-    fn locks(&self) -> Vec<(Oid, TableLock)> {
+    fn locks(&self) -> Result<Vec<(Oid, TableLock)>> {
         let Footprint { read, written, .. } = &self.footprint;
         // As with LOCK TABLE, the right to read a table gives no right to hold up its writers.
         let may_lock =
@@ -144,7 +210,13 @@ impl<'a> Job<'a> {
         let locks = written.iter().map(|ty| (ty, TableLock::ShareRowExclusive));
         let mut locks: Vec<_> = locks.chain(only_read.map(|ty| (ty, TableLock::Share))).collect();
         locks.sort_by_key(|(ty, _)| **ty);
-        locks.into_iter().map(|(&ty, lock)| (self.graph.storage.table(ty), lock)).collect()
+        let facts = self.graph.table_facts.get(self.graph)?;
+        let tables = locks.into_iter().filter(|(ty, _)| !self.graph.storage.is_view(**ty));
+        Ok(tables
+            .flat_map(|(ty, lock)| {
+                facts[ty.index()].parts.iter().map(move |&part| (part.into(), lock))
+            })
+            .collect())
     }
 
     fn may(&self, ty: TypeId, privilege: Privilege) -> bool {
@@ -172,5 +244,5 @@ pub fn load_to_read<'a>(graph: &'a Graph, model: &Model, rule: RuleId) -> Result
 
 pub fn store(graph: &Graph, copy: WorkingCopy) -> Result<()> {
     let (changes, _) = copy.finish()?;
-    crate::store::store(graph, &changes)
+    crate::store::store(graph, &changes, Checks::Done).map(drop)
 }

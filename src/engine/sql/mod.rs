@@ -1,6 +1,7 @@
 //! The SQL engine: one query finds the matches and the values to write, and `store` writes them.
 
 mod explain;
+mod guards;
 mod prepared;
 mod why_not;
 
@@ -8,16 +9,16 @@ use std::rc::Rc;
 
 pub use explain::explain;
 use gt_lang::Result;
-use gt_lang::model::{AttrId, Model, OutputValue, RuleId, TypeId};
+use gt_lang::model::{AttrId, Model, OutputValue, RuleId, Storage, TypeId};
 use gt_run::{Arguments, Batch, Element, Engine, Key, Match, Resolver, Trace, Value};
-use gt_sql::{Level, Purpose, Query};
+use gt_sql::{KeyColumns, Level, Purpose, Query};
 pub use prepared::Queries;
 use prepared::{Prepared, Question};
 pub use why_not::why_not;
 
 use crate::graph::{Graph, IdSource};
 use crate::pg::{SqlType, Subtransaction};
-use crate::store::{describe, store};
+use crate::store::{Checks, describe, store};
 
 pub struct SqlEngine<'a> {
     graph: &'a Graph,
@@ -94,8 +95,8 @@ impl<'a> SqlEngine<'a> {
         let prepared = self.prepare(id, arguments, Purpose::Rewrite, first_only)?;
         let (query, levels) = (&prepared.query, rule.effects.levels());
         let mut batch = Batch::new();
-        let mut count = 0;
-        prepared.run(arguments, &mut |row| {
+        let (mut count, mut pending) = (0, 0);
+        prepared.run_guarded(graph, arguments, &mut |row| {
             let level = level_of(query, row);
             if level == 0 {
                 count += 1;
@@ -112,10 +113,13 @@ impl<'a> SqlEngine<'a> {
                 &mut found.elements,
                 values.iter().cloned(),
                 &mut |ty| {
-                    Ok(Element {
-                        family: graph.metamodel()[ty].family,
-                        key: Key::Int(self.ids.next(ty)),
-                    })
+                    let key = if graph.metamodel()[ty].storage == Storage::Table {
+                        Key::Int(self.ids.next(ty))
+                    } else {
+                        pending += 1;
+                        Key::Pending(pending)
+                    };
+                    Ok(Element { family: graph.metamodel()[ty].family, key })
                 },
             )?;
             self.trace
@@ -131,7 +135,17 @@ impl<'a> SqlEngine<'a> {
                 describe(graph, family, keys)
             })?;
             self.open_marks();
-            store(graph, &changes)?;
+            let keys = store(graph, &changes, Checks::Due)?;
+            if pending > 0 {
+                found
+                    .elements
+                    .iter_mut()
+                    .flatten()
+                    .for_each(|it| it.key = keys.resolve(&it.key).clone());
+                self.trace
+                    .iter()
+                    .for_each(|trace| trace.resolve_keys(&|key| keys.resolve(key).clone()));
+            }
         }
         Ok(count)
     }
@@ -230,13 +244,16 @@ fn level_of(query: &Query, row: &[Value]) -> usize {
 
 fn read_elements(level: &Level, row: &[Value], elements: &mut [Option<Element>]) {
     for (variable, columns) in &level.keys {
-        let family = match columns.family.map(|column| &row[column]) {
-            Some(Value::Int(family)) => TypeId(*family as u32),
-            _ => columns.families[0].0,
-        };
-        elements[variable.index()] =
-            Some(Element { family, key: Key::new(&row[columns.columns(family)]) });
+        elements[variable.index()] = Some(read_element(columns, row));
     }
+}
+
+fn read_element(columns: &KeyColumns, row: &[Value]) -> Element {
+    let family = match columns.family.map(|column| &row[column]) {
+        Some(Value::Int(family)) => TypeId(*family as u32),
+        _ => columns.families[0].0,
+    };
+    Element { family, key: Key::new(&row[columns.columns(family)]) }
 }
 
 struct Comparisons<'a>(&'a Graph);

@@ -4,15 +4,17 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use gt_lang::Result;
 use gt_lang::model::{Model, Rule, RuleId, VarId};
+use gt_lang::{Error, Result, SqlState};
 use gt_plan::Statistics;
 use gt_run::{Arguments, Value};
 use gt_sql::{Input, Order, Purpose, Query, Request};
 use rustc_hash::FxHashMap;
 
+use super::guards::{Guard, RowLocks, guards};
+use super::{level_of, read_element};
 use crate::graph::{Estimates, Graph};
-use crate::pg::{Argument, Planning, Signature, SqlType, Statement};
+use crate::pg::{self, Argument, Planning, Signature, SqlType, Statement};
 
 /// A query is planned again once it has run this many times as long as planning took. The factor
 /// doubles for as long as the plan comes out the same.
@@ -21,6 +23,9 @@ const MOST_PATIENCE: u32 = 512;
 
 /// PostgreSQL's own search for a join order gets slow and haphazard on more edges than this.
 const MOST_EDGES_FOR_POSTGRES: usize = 16;
+
+/// How often matches may change under the locks being taken, before gt gives up.
+const MOST_LOCKING_ROUNDS: usize = 100;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Question {
@@ -88,6 +93,7 @@ impl Queries {
             unchanged.map_or(FIRST_PATIENCE, |previous| MOST_PATIENCE.min(previous.patience * 2));
         let prepared = Rc::new(Prepared {
             result_types: statement.result_types(),
+            guards: guards(graph, rule),
             resume: unchanged.map(|previous| previous.resume.clone()).unwrap_or_default(),
             time_left: Cell::new(start.elapsed() * patience),
             query,
@@ -141,6 +147,7 @@ pub struct Prepared {
     pub query: Query,
     pub result_types: Vec<SqlType>,
     statement: Rc<Statement>,
+    guards: Vec<Guard>,
     /// The keys at which the last match was found.
     resume: RefCell<Vec<(VarId, Value)>>,
     time_left: Cell<Duration>,
@@ -157,7 +164,7 @@ impl Prepared {
         let start = Instant::now();
         let mut run_from = |resume: &[(VarId, Value)]| {
             self.statement.run(inputs(&self.query, arguments, resume), &mut |row| {
-                if super::level_of(&self.query, row) == 0 {
+                if level_of(&self.query, row) == 0 {
                     self.remember(row);
                 }
                 on_row(row)
@@ -170,6 +177,41 @@ impl Prepared {
         }
         self.time_left.set(self.time_left.get().saturating_sub(start.elapsed()));
         Ok(count)
+    }
+
+    /// As `run`, but only with matches whose rows are locked, and were read after that.
+    pub fn run_guarded(
+        &self,
+        graph: &Graph,
+        arguments: &Arguments,
+        on_row: &mut dyn FnMut(&[Value]) -> Result<()>,
+    ) -> Result<()> {
+        if self.guards.is_empty() {
+            return self.run(arguments, on_row).map(drop);
+        }
+        let is_remote = self.guards.iter().any(|guard| graph.storage.is_foreign(guard.table));
+        let mut locks = RowLocks::default();
+        for _ in 0..MOST_LOCKING_ROUNDS {
+            let ended = pg::ended_transactions();
+            let mut rows = Vec::new();
+            self.run(arguments, &mut |row| {
+                for (variable, columns) in &self.query.levels[level_of(&self.query, row)].keys {
+                    let guards = self.guards.iter().filter(|guard| guard.variable == *variable);
+                    guards.for_each(|guard| locks.want(guard, &read_element(columns, row)));
+                }
+                rows.extend_from_slice(row);
+                Ok(())
+            })?;
+            // If no transaction has ended since the query began, it would find the same again.
+            if !locks.take(graph)? || (ended == pg::ended_transactions() && !is_remote) {
+                return rows.chunks(self.result_types.len()).try_for_each(on_row);
+            }
+        }
+        Err(Error::new(
+            SqlState::SERIALIZATION_FAILURE,
+            "could not lock the matches, as other transactions keep changing them",
+        )
+        .with_hint("The transaction might succeed if retried."))
     }
 
     fn remember(&self, row: &[Value]) {

@@ -116,7 +116,7 @@ fn a_bounded_repeat_takes_as_many_as_possible() {
 fn programs_take_nodes_and_recurse() {
     check(&[
         ("for m in HasItem do Take(it: m.i) end", (true, 6, 6, 0)),
-        ("let m = Remove; Add(amount: coalesce(m.i.v, 7))", (true, 2, 7, 2)),
+        ("let m = Remove; not Reads(n: m.i.v - m.i.v)", (true, 1, 0, 2)),
         ("Descend(depth: 500)", (true, 500, 500, 3)),
         ("Tick{6}; Even", (true, 12, 0, 3)),
         ("Tick{5}; Even", (false, 0, 0, 3)),

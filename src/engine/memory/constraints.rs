@@ -1,0 +1,160 @@
+//! A table's constraints in the memory engine's terms, each with the error that PostgreSQL gives.
+
+use gt_lang::model::{AttrId, End, Storage, TypeId};
+use gt_lang::{Error, Result, SqlState};
+use gt_memory::{Compiled, Constraint, Requirement};
+use gt_sql::mapping::Column;
+
+use super::cannot_serve;
+use super::facts::{Check, ColumnFacts, TableFacts, UniqueIndex};
+use super::host::PostgresHost;
+use crate::graph::Graph;
+use crate::pg::{SearchPath, Signature, SqlType};
+
+pub fn constraints(
+    host: &mut PostgresHost,
+    ty: TypeId,
+    facts: &TableFacts,
+) -> Result<Vec<Constraint>> {
+    let table = Table { graph: host.graph, ty };
+    let mut constraints = Vec::new();
+    // The engine itself holds a column edge to its declaration.
+    if host.graph.metamodel()[ty].storage.is_column() {
+        return Ok(constraints);
+    }
+    for column in &facts.columns {
+        constraints.extend(table.generated(host, column)?);
+    }
+    constraints.extend(facts.columns.iter().filter_map(|column| table.not_null(column)));
+    for check in &facts.checks {
+        constraints.push(table.check(host, check)?);
+    }
+    for index in &facts.unique_indexes {
+        constraints.extend(table.uniqueness(index)?);
+    }
+    Ok(constraints)
+}
+
+struct Table<'a> {
+    graph: &'a Graph,
+    ty: TypeId,
+}
+
+impl Table<'_> {
+    fn name(&self) -> &str {
+        &self.graph.storage.mapping[self.ty].table.name
+    }
+
+    fn attribute(&self, column: &str) -> Option<AttrId> {
+        self.graph
+            .metamodel()
+            .own_attributes(self.ty)
+            .find(|&id| self.graph.storage.mapping[id].name == column)
+    }
+
+    fn violation(&self, code: SqlState, message: String, constraint: Option<&str>) -> Error {
+        let mut error = self.graph.violation(code, self.ty, message);
+        error.constraint = constraint.map(str::to_owned);
+        error
+    }
+
+    fn cannot_check(&self, what: &str) -> Error {
+        cannot_serve(format_args!("it cannot evaluate \"{what}\" of table \"{}\"", self.name()))
+    }
+
+    /// `None` where the expression reads a column that is no attribute.
+    fn compile(
+        &self,
+        host: &mut PostgresHost,
+        sql: &str,
+        columns: &[String],
+        assign_to: Option<SqlType>,
+    ) -> Result<Option<(Compiled, Vec<AttrId>)>> {
+        let Some(attributes) =
+            columns.iter().map(|column| self.attribute(column)).collect::<Option<Vec<_>>>()
+        else {
+            return Ok(None);
+        };
+        let inputs = attributes.iter().map(|&id| self.graph.storage.attribute_type(id)).collect();
+        let signature = Signature::new(SearchPath::system(), inputs).with_columns(columns.to_vec());
+        Ok(Some((host.add_expression(sql, signature, assign_to)?, attributes)))
+    }
+
+    fn generated(
+        &self,
+        host: &mut PostgresHost,
+        column: &ColumnFacts,
+    ) -> Result<Option<Constraint>> {
+        let (Some(inputs), Some(sql), Some(attribute)) =
+            (&column.generated_from, &column.default, self.attribute(&column.name))
+        else {
+            return Ok(None);
+        };
+        let compiled =
+            self.compile(host, sql, inputs, Some(self.graph.storage.attribute_type(attribute)))?;
+        let (expression, inputs) = compiled.ok_or_else(|| self.cannot_check(&column.name))?;
+        let requirement = Requirement::Generated(attribute, expression, inputs);
+        Ok(Some(Constraint { requirement, violation: self.cannot_check(&column.name) }))
+    }
+
+    fn not_null(&self, column: &ColumnFacts) -> Option<Constraint> {
+        let requirement =
+            Requirement::NotNull(self.attribute(&column.name).filter(|_| column.is_not_null)?);
+        let message = format!(
+            "null value in column \"{}\" of relation \"{}\" violates not-null constraint",
+            column.name,
+            self.name()
+        );
+        let mut violation = self.violation(SqlState::NOT_NULL_VIOLATION, message, None);
+        violation.column = Some(column.name.clone());
+        Some(Constraint { requirement, violation })
+    }
+
+    fn check(&self, host: &mut PostgresHost, check: &Check) -> Result<Constraint> {
+        let compiled = self.compile(host, &check.expression, &check.columns, None)?;
+        let (expression, attributes) = compiled.ok_or_else(|| self.cannot_check(&check.name))?;
+        let message = format!(
+            "new row for relation \"{}\" violates check constraint \"{}\"",
+            self.name(),
+            check.name
+        );
+        let violation = self.violation(SqlState::CHECK_VIOLATION, message, Some(&check.name));
+        Ok(Constraint { requirement: Requirement::Check(expression, attributes), violation })
+    }
+
+    /// `None` where the engine cannot violate the index, or checks it as part of a declaration.
+    fn uniqueness(&self, index: &UniqueIndex) -> Result<Option<Constraint>> {
+        let (metamodel, mapping) = (self.graph.metamodel(), &self.graph.storage.mapping);
+        let is_own = metamodel[self.ty].storage == Storage::Table;
+        let holds = |columns: &[Column]| {
+            is_own
+                && columns
+                    .iter()
+                    .all(|column| index.columns.iter().flatten().any(|name| *name == column.name))
+        };
+        let is_one_to_one_link = metamodel.edge_types().any(|(edge, declared)| {
+            let target = mapping[edge].ends.as_ref().map(|ends| &ends[End::Target.index()].columns);
+            edge != self.ty
+                && metamodel.row_type(edge) == self.ty
+                && declared.ends[1].is_exclusive
+                && target.is_some_and(|it| holds(it))
+        });
+        if is_one_to_one_link || (index.is_plain && holds(&mapping[self.ty].key)) {
+            return Ok(None);
+        }
+        let ends = mapping[self.ty].ends.iter().flat_map(|ends| End::BOTH.into_iter().zip(ends));
+        let (ends, widths): (Vec<End>, Vec<usize>) = ends
+            .filter(|(_, end)| holds(&end.columns))
+            .map(|(end, held)| (end, held.columns.len()))
+            .unzip();
+        let attributes: Vec<_> =
+            index.columns.iter().flatten().filter_map(|name| self.attribute(name)).collect();
+        if !index.is_plain || attributes.len() + widths.iter().sum::<usize>() != index.columns.len()
+        {
+            return Err(self.cannot_check(&index.name));
+        }
+        let message = format!("duplicate key value violates unique constraint \"{}\"", index.name);
+        let violation = self.violation(SqlState::UNIQUE_VIOLATION, message, Some(&index.name));
+        Ok(Some(Constraint { requirement: Requirement::Unique { ends, attributes }, violation }))
+    }
+}

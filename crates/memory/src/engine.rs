@@ -5,6 +5,7 @@ use gt_lang::{Error, Result};
 use gt_run::{Arguments, ChangeSet, Engine, Match, Trace, Value};
 
 use crate::Host;
+use crate::adoption::Adoption;
 use crate::budget::MemoryLimit;
 use crate::constraints::Constraints;
 use crate::expression::Builtins;
@@ -60,8 +61,10 @@ impl<H: Host> MemoryEngine<H> {
         while self.core.rewriter.graph.has_open_mark() {
             self.keep()?;
         }
-        let Rewriter { graph, constraints, .. } = self.core.rewriter;
-        let changes = net_change(&graph, constraints.into_interim_updates(), &mut self.host)?;
+        let Rewriter { mut graph, constraints, .. } = self.core.rewriter;
+        graph.reveal();
+        let interim = constraints.into_interim_updates();
+        let changes = net_change(&graph, &self.core.scope, interim, &mut self.host)?;
         Ok((changes, self.host))
     }
 
@@ -147,15 +150,19 @@ impl Core {
         let builtins = Builtins::resolve(host)?;
         let mut compiled: Vec<_> = model.rules.iter().map(|_| None).collect();
         for &rule in rules {
-            compiled[rule.index()] =
-                Some(CompiledRule::new(metamodel, &model[rule], host, builtins)?);
+            let mut it = CompiledRule::new(metamodel, &model[rule], host, builtins)?;
+            it.needs_batch |= Usage::of(model, &[rule]).reshapes_other_storage(metamodel);
+            compiled[rule.index()] = Some(it);
         }
-        let scope = Scope::new(metamodel, Usage::of(model, rules), host)?;
+        let usage = Usage::of(model, rules);
+        let scope = Scope::new(metamodel, &usage, host)?;
+        crate::obstacles::check(model, rules, &usage, &scope)?;
+        let adoption = Adoption::new(metamodel, &usage, &scope, host)?;
         let constraints = Constraints::new(metamodel, &scope, host)?;
         let graph = Graph::new(metamodel.clone(), &scope);
         let variables = rules.iter().map(|&rule| model[rule].variables.len()).max();
         Ok(Self {
-            rewriter: Rewriter::new(graph, constraints, &scope, limit),
+            rewriter: Rewriter::new(graph, constraints, adoption, &scope, limit),
             scope,
             rules: compiled,
             is_loaded: false,
@@ -249,7 +256,7 @@ impl Core {
             let rule = compiled.rule.clone();
             let mut gathered = Gathered::new(&rule, is_traced, cursor.search.graph.bytes());
             gathered.add_match(&mut cursor.search, &compiled.effects)?;
-            self.apply_gathered(id, gathered, host)?;
+            self.apply_gathered(id, gathered, found.as_deref_mut(), host)?;
         } else {
             cursor.search.evaluate_into(&compiled.effects.written, cursor.values)?;
             let effects = &prepared(&self.rules, id)?.rule.effects;
@@ -279,7 +286,7 @@ impl Core {
                 break;
             }
         }
-        self.apply_gathered(id, gathered, host)?;
+        self.apply_gathered(id, gathered, None, host)?;
         self.rewriter.conclude(host)?;
         Ok(count)
     }
@@ -288,11 +295,15 @@ impl Core {
         &mut self,
         id: RuleId,
         mut gathered: Gathered<'_>,
+        found: Option<&mut Match>,
         host: &mut dyn Host,
     ) -> Result<()> {
         let created =
             self.rewriter.apply_batch(&mut gathered.batch, gathered.new_elements, host)?;
         gathered.bind_created(&created, &mut self.bindings);
+        if let Some(found) = found {
+            gathered.update_families(self.rewriter.graph.metamodel(), &mut found.elements);
+        }
         if let Some(trace) = &self.trace {
             gathered.record(id, &created, &self.rewriter.graph, trace);
         }

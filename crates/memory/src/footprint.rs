@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use gt_lang::model::{AttrId, Metamodel, Model, RuleId, TypeId};
 
+use crate::links::is_usable;
 use crate::usage::Usage;
 
 /// Known from the rules alone, before any table is read. Each list is in ascending order.
@@ -73,7 +74,7 @@ pub(crate) fn with_cascades(metamodel: &Metamodel, types: &BTreeSet<TypeId>) -> 
     // One pass would miss an edge that ends at an edge type with a later subtype.
     loop {
         let before = found.len();
-        for (ty, edge) in metamodel.edge_types() {
+        for (ty, edge) in metamodel.edge_types().filter(|&(ty, _)| is_usable(metamodel, ty)) {
             let mut ends = edge.ends.iter().flat_map(|end| &metamodel[end.ty].descendants);
             if ends.any(|end| found.contains(end)) {
                 found.insert(ty);

@@ -1,8 +1,8 @@
 //! Gathers the effects of matches, with those of their `foreach` blocks, before any is applied.
 
-use gt_lang::model::{Effects, Rule, RuleId, VarId};
+use gt_lang::model::{Effects, Metamodel, Rule, RuleId, VarId};
 use gt_lang::{Error, Result, SqlState};
-use gt_run::{Batch, Trace, Value};
+use gt_run::{Batch, Element, Trace, Value};
 
 use crate::budget::total_bytes;
 use crate::graph::{Graph, Handle, NONE};
@@ -90,6 +90,17 @@ impl<'a> Gathered<'a> {
     pub fn bind_created(&self, created: &[Handle], bindings: &mut [Handle]) {
         for variable in self.rule.effects.creations.iter().map(|it| it.variable.index()) {
             bindings[variable] = self.subjects[variable].map_or(NONE, |it| it.handle(created));
+        }
+    }
+
+    /// Gives the last match's retyped elements their new families.
+    pub fn update_families(&self, metamodel: &Metamodel, elements: &mut [Option<Element>]) {
+        for (subject, element) in self.subjects.iter().zip(elements) {
+            if let (Some(ty), Some(element)) =
+                (subject.and_then(|it| self.batch.new_type(&it)), element)
+            {
+                element.family = metamodel[ty].family;
+            }
         }
     }
 

@@ -122,4 +122,7 @@ pub enum Requirement {
     },
     /// The expression, over these attributes, is not false.
     Check(Compiled, Vec<AttrId>),
+    /// The first attribute is always the expression's value over the others. It cannot be violated,
+    /// and the table computes it again when the row is stored.
+    Generated(AttrId, Compiled, Vec<AttrId>),
 }

@@ -6,6 +6,7 @@
 //!                          └────────────  Host  ◄──────────┘ ids, other expressions
 //! ```
 
+mod adoption;
 mod budget;
 mod constraints;
 mod engine;
@@ -14,9 +15,11 @@ mod footprint;
 mod gather;
 mod graph;
 mod host;
+mod links;
 mod load;
 mod matcher;
 mod net_change;
+mod obstacles;
 mod rewrite;
 mod rule;
 mod scope;

@@ -3,12 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use gt_lang::Result;
-use gt_lang::model::{AttrId, Metamodel, TypeId};
+use gt_lang::model::{AttrId, End, Expr, Metamodel, Storage, TypeId};
 
 use crate::footprint::{ancestors, loadable};
+use crate::links::{Link, key_attributes, second_edge};
 use crate::usage::Usage;
 use crate::{Compiled, Constraint, Host, Requirement};
 
+#[derive(Default)]
 pub(crate) struct Scope {
     /// The types whose stored elements are loaded. With a type come all its subtypes.
     pub loaded_types: BTreeSet<TypeId>,
@@ -18,69 +20,189 @@ pub(crate) struct Scope {
     /// Those, and the attributes whose values matter on new elements only.
     pub held_attributes: BTreeSet<AttrId>,
     pub assigned_attributes: BTreeSet<AttrId>,
+    /// Those, and the attributes that are generated from them.
+    pub assigned_or_derived: BTreeSet<AttrId>,
     /// The constraints that a rewrite could break, each with the type whose table has it.
     pub constraints: Vec<(TypeId, Constraint)>,
     pub defaults: BTreeMap<AttrId, Compiled>,
+    /// Of the held edge types.
+    pub links: Vec<Link>,
+    /// Their columns that have defaults. These are not among `defaults`, as edges fill them.
+    pub link_defaults: BTreeSet<AttrId>,
+    /// The generated attributes that are held and may change, each with what it is computed from.
+    pub generated: Vec<(AttrId, Compiled, Vec<AttrId>)>,
+    /// The types whose rows may stop passing their filter.
+    pub filtered: BTreeSet<TypeId>,
 }
 
 impl Scope {
-    pub fn new(metamodel: &Metamodel, usage: Usage, host: &mut dyn Host) -> Result<Self> {
+    pub fn new(metamodel: &Metamodel, usage: &Usage, host: &mut dyn Host) -> Result<Self> {
+        let mut scope = Self {
+            loaded_types: usage.matched.clone(),
+            loaded_attributes: &usage.read | &usage.assigned,
+            held_attributes: usage.initialized.clone(),
+            assigned_attributes: usage.assigned.clone(),
+            assigned_or_derived: usage.assigned.clone(),
+            ..Self::default()
+        };
         let inserted = ancestors(metamodel, &usage.created);
         let moved = ancestors(metamodel, &usage.moved);
-        let updated = usage.assigned.iter().map(|&attribute| metamodel[attribute].owner).collect();
-        let mut scanned = usage.matched;
-        let mut loaded_attributes = &usage.read | &usage.assigned;
-        let mut held_attributes = usage.initialized;
-
-        let mut constraints = Vec::new();
+        let mut changed = usage.assigned.clone();
+        scope.add_link_columns(metamodel, usage, &mut changed);
+        let updated = changed.iter().map(|&attribute| metamodel[attribute].owner).collect();
         for ty in &(&inserted | &updated) | &moved {
-            for constraint in host.constraints(ty)? {
-                let attributes = attributes_of(&constraint.requirement);
-                let is_updated = attributes.iter().any(|id| usage.assigned.contains(id));
-                let is_moved = moved.contains(&ty)
-                    && matches!(&constraint.requirement, Requirement::Unique { ends, .. } if !ends.is_empty());
-                if !is_updated && !is_moved && !inserted.contains(&ty) {
-                    continue;
-                }
-                let is_unique = matches!(constraint.requirement, Requirement::Unique { .. });
-                if is_unique {
-                    scanned.insert(ty);
-                }
-                if is_unique || is_updated {
-                    loaded_attributes.extend(attributes);
-                }
-                held_attributes.extend(attributes);
-                constraints.push((ty, constraint));
-            }
+            let table =
+                Table { ty, is_inserted: inserted.contains(&ty), is_moved: moved.contains(&ty) };
+            scope.add_table(metamodel, &table, &mut changed, host)?;
         }
-        held_attributes.extend(&loaded_attributes);
 
-        let mut defaults = BTreeMap::new();
+        scope.loaded_types = loadable(metamodel, &scope.loaded_types);
+        scope.held_types = &scope.loaded_types | &usage.created;
+        scope.links =
+            Link::all(metamodel).filter(|it| scope.held_types.contains(&it.edge)).collect();
+        scope.held_attributes.extend(&scope.loaded_attributes);
         for attribute in inserted.iter().flat_map(|&ty| metamodel.own_attributes(ty)) {
-            if let Some(default) = host.compile_default(attribute)? {
-                if default.is_volatile {
-                    held_attributes.insert(attribute);
-                }
-                defaults.insert(attribute, default);
+            let Some(default) = host.compile_default(attribute)? else { continue };
+            if scope.links.iter().any(|link| link.columns.contains(&attribute)) {
+                scope.link_defaults.insert(attribute);
+                continue;
+            }
+            if default.is_volatile {
+                scope.held_attributes.insert(attribute);
+            }
+            scope.defaults.insert(attribute, default);
+        }
+        Ok(scope)
+    }
+
+    /// The columns that follow their edges, and what they take their values from.
+    fn add_link_columns(
+        &mut self,
+        metamodel: &Metamodel,
+        usage: &Usage,
+        changed: &mut BTreeSet<AttrId>,
+    ) {
+        for link in Link::all(metamodel) {
+            let (is_created, is_moved) =
+                (usage.created.contains(&link.edge), usage.moved.contains(&link.edge));
+            let is_changed =
+                is_moved || link.is_column_edge() && (is_created || usage.may_release(&link));
+            if is_created || is_moved {
+                self.loaded_attributes.extend(&link.referenced);
+                self.held_attributes.extend(&link.columns);
+            }
+            if is_changed {
+                self.loaded_attributes.extend(&link.columns);
+                changed.extend(&link.columns);
             }
         }
-
-        let loaded_types = loadable(metamodel, &scanned);
-        Ok(Self {
-            held_types: &loaded_types | &usage.created,
-            loaded_types,
-            loaded_attributes,
-            held_attributes,
-            assigned_attributes: usage.assigned,
-            constraints,
-            defaults,
-        })
     }
+
+    fn add_table(
+        &mut self,
+        metamodel: &Metamodel,
+        table: &Table,
+        changed: &mut BTreeSet<AttrId>,
+        host: &mut dyn Host,
+    ) -> Result<()> {
+        let &Table { ty, is_inserted, is_moved } = table;
+        let (mut generated, mut constraints) = (Vec::new(), multiplicities(metamodel, ty));
+        for constraint in host.constraints(ty)? {
+            let Requirement::Generated(id, expression, inputs) = constraint.requirement else {
+                constraints.push(constraint);
+                continue;
+            };
+            for set in [&mut *changed, &mut self.assigned_or_derived] {
+                if inputs.iter().any(|input| set.contains(input)) {
+                    set.insert(id);
+                }
+            }
+            generated.push((id, expression, inputs));
+        }
+
+        for constraint in constraints {
+            let attributes = attributes_of(&constraint.requirement);
+            let has_ends = matches!(&constraint.requirement, Requirement::Unique { ends, .. } if !ends.is_empty());
+            if !(self.watch(attributes, table, changed) || is_moved && has_ends) {
+                continue;
+            }
+            if matches!(constraint.requirement, Requirement::Unique { .. }) {
+                self.loaded_types.insert(ty);
+                self.loaded_attributes.extend(attributes);
+            }
+            self.constraints.push((ty, constraint));
+        }
+        if let Storage::Adopted(adopted) = &metamodel[ty].storage {
+            self.watch(&adopted.key, table, changed);
+            if adopted.filter.is_some() && self.watch(&filter_inputs(metamodel, ty), table, changed)
+            {
+                self.filtered.insert(ty);
+            }
+        }
+        for (id, expression, inputs) in generated {
+            let is_read =
+                self.held_attributes.contains(&id) || self.loaded_attributes.contains(&id);
+            if is_read && (is_inserted || changed.contains(&id)) {
+                self.watch(&inputs, table, changed);
+                self.generated.push((id, expression, inputs));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether a rewrite may give a row new values in these attributes. If so, they are held.
+    fn watch(&mut self, attributes: &[AttrId], table: &Table, changed: &BTreeSet<AttrId>) -> bool {
+        let is_updated = attributes.iter().any(|id| changed.contains(id));
+        if is_updated {
+            self.loaded_attributes.extend(attributes);
+        } else if table.is_inserted {
+            self.held_attributes.extend(attributes);
+        }
+        is_updated || table.is_inserted
+    }
+}
+
+/// A table that rewrites may write.
+struct Table {
+    ty: TypeId,
+    is_inserted: bool,
+    is_moved: bool,
+}
+
+/// `one` and `unique`, where no table of gt's own has indexes for them.
+fn multiplicities(metamodel: &Metamodel, ty: TypeId) -> Vec<Constraint> {
+    let declared = &metamodel[ty];
+    let Some(edge) = declared.edge.as_ref().filter(|_| declared.storage != Storage::Table) else {
+        return Vec::new();
+    };
+    let is_exclusive = |end: &End| {
+        edge.ends[end.index()].is_exclusive || *end == End::Source && declared.storage.is_column()
+    };
+    let exclusive = End::BOTH.into_iter().filter(is_exclusive).map(|end| vec![end]);
+    let constraint = |ends| Constraint {
+        requirement: Requirement::Unique { ends, attributes: Vec::new() },
+        violation: second_edge(metamodel, ty),
+    };
+    exclusive.chain(edge.is_unique.then(|| End::BOTH.to_vec())).map(constraint).collect()
+}
+
+pub(crate) fn filter_inputs(metamodel: &Metamodel, ty: TypeId) -> Vec<AttrId> {
+    let mut inputs = BTreeSet::new();
+    if let Some(filter) = metamodel.adopted_table(ty).and_then(|table| table.filter.as_ref()) {
+        filter.visit(&mut |expr| match expr {
+            Expr::Attribute(_, attributes) => inputs.extend(attributes),
+            Expr::Id(_) => inputs.extend(key_attributes(metamodel, ty)),
+            _ => {}
+        });
+    }
+    inputs.into_iter().collect()
 }
 
 pub(crate) fn attributes_of(requirement: &Requirement) -> &[AttrId] {
     match requirement {
         Requirement::NotNull(attribute) => std::slice::from_ref(attribute),
-        Requirement::Unique { attributes, .. } | Requirement::Check(_, attributes) => attributes,
+        Requirement::Unique { attributes, .. }
+        | Requirement::Check(_, attributes)
+        | Requirement::Generated(_, _, attributes) => attributes,
     }
 }

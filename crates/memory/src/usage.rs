@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use gt_lang::model::{
-    AttrId, Block, Effects, Expr, Metamodel, Model, OutputValue, Rule, RuleId, TypeId,
+    AttrId, Block, Effects, Expr, Metamodel, Model, OutputValue, Rule, RuleId, Storage, TypeId,
 };
 
 use crate::footprint::with_cascades;
+use crate::links::{Link, OnLoss, is_usable};
 
 #[derive(Default)]
 pub(crate) struct Usage {
@@ -15,6 +16,8 @@ pub(crate) struct Usage {
     pub created: BTreeSet<TypeId>,
     /// By deletion, by merging, or because of a retyping.
     pub deleted: BTreeSet<TypeId>,
+    /// Of those, the ones that go without handing on their edges: by `delete`, or by its cascades.
+    pub destroyed: BTreeSet<TypeId>,
     /// The edge types at nodes that are merged away.
     pub moved: BTreeSet<TypeId>,
     /// The tables that retyping takes rows out of, and those that it puts rows into.
@@ -24,7 +27,7 @@ pub(crate) struct Usage {
     pub assigned: BTreeSet<AttrId>,
     /// Given a value in some creation.
     pub initialized: BTreeSet<AttrId>,
-    merged: BTreeSet<TypeId>,
+    pub merged: BTreeSet<TypeId>,
     /// From one exact type to another.
     retypings: BTreeSet<(TypeId, TypeId)>,
 }
@@ -36,9 +39,42 @@ impl Usage {
         for &rule in rules {
             usage.add_rule(metamodel, &model[rule]);
         }
+        usage.add_consequences(metamodel);
         usage.add_retypings(metamodel);
         usage.add_merges(metamodel);
         usage
+    }
+
+    /// Whether it creates or deletes anything but rows of gt's own tables.
+    pub fn reshapes_other_storage(&self, metamodel: &Metamodel) -> bool {
+        let mut types = self.created.iter().chain(&self.deleted);
+        types.any(|&ty| metamodel[ty].storage != Storage::Table)
+    }
+
+    /// Whether such an edge may be deleted, by itself or with its target.
+    pub fn may_release(&self, link: &Link) -> bool {
+        self.deleted.contains(&link.edge) || self.deleted.contains(&link.target)
+    }
+
+    /// The edges whose sources notice that their targets are deleted, and what cascades from them.
+    fn add_consequences(&mut self, metamodel: &Metamodel) {
+        self.destroyed = self.deleted.clone();
+        loop {
+            let before = self.destroyed.len();
+            for (ty, edge) in metamodel.edge_types() {
+                let [source, target] = edge.ends.each_ref().map(|end| end.ty);
+                if self.destroyed.iter().any(|&gone| metamodel.overlap(gone, target))
+                    && let Some(action) = OnLoss::of(metamodel, ty)
+                {
+                    self.matched.insert(ty);
+                    self.destroyed.extend((action == OnLoss::Cascade).then_some(source));
+                }
+            }
+            if self.destroyed.len() == before {
+                break;
+            }
+        }
+        self.deleted.extend(&self.destroyed);
     }
 
     fn add_rule(&mut self, metamodel: &Metamodel, rule: &Rule) {
@@ -161,7 +197,7 @@ impl Usage {
 
 /// The edge types that can meet an element of the type, each with the type that it asks for there.
 fn edges_at(metamodel: &Metamodel, ty: TypeId) -> impl Iterator<Item = (TypeId, TypeId)> {
-    let edges = metamodel.edge_types();
+    let edges = metamodel.edge_types().filter(|&(id, _)| is_usable(metamodel, id));
     let ends = edges.flat_map(|(id, edge)| edge.ends.iter().map(move |end| (id, end.ty)));
     ends.filter(move |&(_, end)| metamodel.overlap(ty, end))
 }

@@ -129,7 +129,9 @@ impl Handovers {
             pulse.tick(host)?;
             match state {
                 // Deletions are stored first, so such a row is in nobody's way.
-                Some(state) if !graph.is_live(state.element) => self.interim_bytes -= state.bytes(),
+                Some(state) if !graph.is_live(state.element) && !graph.is_hidden(state.element) => {
+                    self.interim_bytes -= state.bytes()
+                }
                 Some(state) => updated.push(self.update(state, graph, unique, host)?),
                 None => updated.drain(..).for_each(|row| self.make_way_for(row)),
             }

@@ -53,6 +53,8 @@ struct RowConstraint {
 struct Binding {
     on_rows: Vec<usize>,
     unique: Vec<usize>,
+    /// It has one of them, a filter, or generated attributes.
+    is_watched: bool,
 }
 
 impl Constraints {
@@ -67,6 +69,7 @@ impl Constraints {
             let bound = metamodel[*ty].descendants.iter().map(|ty| ty.index());
             let check = match &constraint.requirement {
                 Requirement::NotNull(_) => None,
+                Requirement::Generated(..) => continue,
                 Requirement::Check(check, _) => Some(*check),
                 Requirement::Unique { ends, .. } => {
                     let key = UniqueKey::new(unique.len(), *ty, ends, &attributes, host)?;
@@ -77,6 +80,13 @@ impl Constraints {
             };
             bound.for_each(|ty| binding[ty].on_rows.push(on_rows.len()));
             on_rows.push(RowConstraint { attributes, check, violation });
+        }
+        binding
+            .iter_mut()
+            .for_each(|it| it.is_watched = !it.on_rows.is_empty() || !it.unique.is_empty());
+        let owners = scope.generated.iter().map(|(id, ..)| &metamodel[*id].owner);
+        for ty in owners.chain(&scope.filtered).flat_map(|&ty| &metamodel[ty].descendants) {
+            binding[ty.index()].is_watched = true;
         }
         let handovers = Handovers::new(scope.assigned_attributes.iter().copied().collect());
         Ok(Self { on_rows, unique, binding, touched: Vec::new(), handovers, index_bytes: 0 })
@@ -99,10 +109,14 @@ impl Constraints {
 
     #[inline]
     pub fn touch(&mut self, element: Handle, ty: TypeId, touch: Touch) {
-        let binding = &self.binding[ty.index()];
-        if !binding.on_rows.is_empty() || !binding.unique.is_empty() {
+        if self.binding[ty.index()].is_watched {
             self.touched.push((element, touch));
         }
+    }
+
+    /// By the current rewrite, perhaps more than once.
+    pub fn touched(&self) -> impl Iterator<Item = Handle> {
+        self.touched.iter().map(|&(element, _)| element)
     }
 
     /// To be called after all effects of a rewrite.

@@ -124,7 +124,7 @@ impl<'a> Compiler<'a> {
         self.hand_over(&sql, inputs, assign_to)
     }
 
-    fn hand_over(
+    pub(super) fn hand_over(
         &mut self,
         sql: &str,
         inputs: Vec<(Term, ValueType)>,
@@ -157,10 +157,7 @@ impl<'a> Compiler<'a> {
                 (Term::Parameter(*id), self.host.resolve_type(Some(self.rule), &self.rule[*id].ty)?)
             }
             Expr::Attribute(variable, attributes) => self.attribute(*variable, attributes)?,
-            Expr::Id(variable) => {
-                let family = metamodel[self.rule[*variable].types[0]].family;
-                (Term::Id(*variable), self.host.key_type(family)?)
-            }
+            Expr::Id(variable) => self.identity(*variable)?,
             Expr::TypeName(variable) => {
                 let name = |ty: TypeId| Value::Text(metamodel[ty].name.to_string().into());
                 (by_type(*variable, &name), self.builtins.text)

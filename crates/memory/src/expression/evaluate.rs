@@ -1,7 +1,7 @@
 //! Evaluates terms over the current bindings.
 
-use gt_lang::{Error, Result, SqlState};
-use gt_run::{Key, Value};
+use gt_lang::{Error, Result};
+use gt_run::Value;
 use smallvec::SmallVec;
 
 use super::Term;
@@ -37,7 +37,9 @@ impl Search<'_> {
             Term::Attribute(variable, attribute) => {
                 self.graph.value(self.bound(*variable), *attribute).clone()
             }
-            Term::Id(variable) => key_as_value(self.graph.key(self.bound(*variable)))?,
+            Term::KeyColumn(variable, position) => {
+                self.graph.key(self.bound(*variable)).column(*position)
+            }
             Term::ByType(variable, values) => {
                 values[self.graph.type_of(self.bound(*variable)).index()].clone()
             }
@@ -96,15 +98,5 @@ impl Search<'_> {
             }
         }
         Ok(result)
-    }
-}
-
-fn key_as_value(key: Key) -> Result<Value> {
-    match &key {
-        Key::Columns(columns) if columns.len() != 1 => Err(Error::new(
-            SqlState::FEATURE_NOT_SUPPORTED,
-            "the memory engine cannot take id() of a key that spans columns",
-        )),
-        _ => Ok(key.column(0)),
     }
 }

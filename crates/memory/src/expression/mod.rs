@@ -4,6 +4,7 @@ mod aggregate;
 mod arithmetic;
 mod compile;
 mod evaluate;
+mod identity;
 mod native;
 
 use std::cell::OnceCell;
@@ -13,6 +14,7 @@ use gt_lang::model::{AttrId, Block, ParamId, VarId};
 use gt_run::Value;
 
 pub(crate) use compile::{Builtins, Compiler};
+pub(crate) use identity::{key_as_sql, key_types};
 
 use crate::{Compiled, Host, Native, ValueType};
 use aggregate::Fold;
@@ -23,7 +25,7 @@ pub(crate) enum Term {
     Constant(Value),
     Parameter(ParamId),
     Attribute(VarId, AttrId),
-    Id(VarId),
+    KeyColumn(VarId, usize),
     /// Depends on nothing but the element's exact type, by which the values are listed.
     ByType(VarId, Vec<Value>),
     Same(VarId, VarId),

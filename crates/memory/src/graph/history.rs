@@ -18,7 +18,7 @@ pub(super) struct History {
     origins: FxHashMap<Handle, Origin>,
     /// Where each stored node was merged into, and each new one that had taken in a stored one.
     pub merged_into: FxHashMap<Handle, Handle>,
-    /// The new nodes that `merged_into` leads to. Their slots are not reused.
+    /// The new nodes that `merged_into` or a hidden edge leads to. Their slots are not reused.
     pub heirs: FxHashSet<Handle>,
     pub has_retyped_edges: bool,
 }

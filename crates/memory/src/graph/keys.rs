@@ -8,7 +8,7 @@ use gt_lang::model::TypeId;
 use gt_run::{Element, Key, Value};
 use rustc_hash::FxHashMap;
 
-use super::{Graph, Handle};
+use super::{Change, Graph, Handle};
 use crate::budget::total_bytes;
 
 #[derive(Default)]
@@ -18,8 +18,10 @@ pub(super) struct Keys {
     /// The keys that are not integers.
     wide: FxHashMap<Handle, Key>,
     wide_bytes: usize,
-    /// New elements by family and id. Kept only once somebody has asked for one.
-    new: Option<FxHashMap<(TypeId, i64), Handle>>,
+    /// What the tables hold, for the stored elements whose keys ever changed.
+    former: FxHashMap<Handle, Key>,
+    /// Those and the new elements, by identity. Kept only once somebody has asked for one.
+    new: Option<FxHashMap<Element, Handle>>,
 }
 
 impl Keys {
@@ -33,22 +35,37 @@ impl Keys {
             slots.start = element;
         }
         slots.end = element + 1;
-        match key {
-            Key::Int(id) => *id,
-            Key::Columns(columns) => {
-                self.wide_bytes +=
-                    size_of::<(Handle, Key)>() + size_of::<Vec<Value>>() + total_bytes(columns);
-                self.wide.insert(element, key.clone());
-                0
-            }
+        self.add(element, key)
+    }
+
+    /// Returns what the slot is to hold.
+    #[inline]
+    pub fn add(&mut self, element: Handle, key: &Key) -> i64 {
+        if let Key::Int(id) = key {
+            return *id;
+        }
+        self.wide_bytes += wide_bytes(key);
+        self.wide.insert(element, key.clone());
+        0
+    }
+
+    #[inline]
+    pub fn forget(&mut self, element: Handle) {
+        if !self.wide.is_empty() {
+            self.wide_bytes -= self.wide.remove(&element).as_ref().map_or(0, wide_bytes);
         }
     }
 
     #[inline]
     pub fn bytes(&self) -> usize {
         let new = self.new.as_ref().map_or(0, FxHashMap::capacity);
-        self.wide_bytes + new * size_of::<((TypeId, i64), Handle)>()
+        self.wide_bytes + new * size_of::<(Element, Handle)>()
     }
+}
+
+fn wide_bytes(key: &Key) -> usize {
+    let columns = if let Key::Columns(columns) = key { total_bytes(columns) } else { 0 };
+    size_of::<(Handle, Key)>() + size_of::<Vec<Value>>() + columns
 }
 
 impl Graph {
@@ -60,20 +77,51 @@ impl Graph {
         }
     }
 
-    /// The key of a new element.
+    /// The key under which the tables have a stored element.
+    #[inline]
+    pub fn stored_key(&self, element: Handle) -> Key {
+        self.keys.former.get(&element).cloned().unwrap_or_else(|| self.key(element))
+    }
+
+    /// The key if it is an integer, and else 0.
     #[inline]
     pub fn id(&self, element: Handle) -> i64 {
         self.slots[element as usize].id
     }
 
+    #[inline]
     pub fn element(&self, element: Handle) -> Element {
         Element { family: self.metamodel[self.type_of(element)].family, key: self.key(element) }
+    }
+
+    pub fn rekey(&mut self, element: Handle, key: &Key) {
+        let old = self.key(element);
+        if old == *key {
+            return;
+        }
+        if self.is_stored(element)
+            && let Entry::Vacant(entry) = self.keys.former.entry(element)
+        {
+            self.keys.wide_bytes += wide_bytes(entry.insert(old.clone()));
+        }
+        self.replace_key(element, key);
+        if self.journal.is_open() && !matches!(old, Key::Pending(_)) {
+            self.journal.record(Change::Rekeyed(element));
+            self.journal.keys.push(old);
+        }
+    }
+
+    pub(super) fn replace_key(&mut self, element: Handle, key: &Key) {
+        self.unindex_new(element);
+        self.keys.forget(element);
+        self.slots[element as usize].id = self.keys.add(element, key);
+        self.index_new(element);
     }
 
     /// The live element that has this identity.
     pub fn find(&mut self, element: &Element) -> Option<Handle> {
         self.find_stored(element.family, &element.key)
-            .filter(|&found| self.is_live(found))
+            .filter(|&found| self.is_live(found) && !self.keys.former.contains_key(&found))
             .or_else(|| self.find_new(element))
             .filter(|&found| self.is_live(found))
     }
@@ -82,18 +130,19 @@ impl Graph {
         let Range { start: mut low, end: mut high } =
             self.keys.families.get(family.index())?.clone();
         // Ids tend to be evenly spread, so guessing beats halving. Taking turns bounds the harm.
-        let mut guesses = self.keys.wide.is_empty();
+        let may_guess = self.keys.former.is_empty();
+        let mut guesses = may_guess;
         while low < high {
             let middle = match key {
                 Key::Int(id) if guesses => self.interpolate(*id, low, high - 1),
                 _ => low + (high - low) / 2,
             };
-            match compare_keys(&self.key(middle), key) {
+            match compare_keys(&self.stored_key(middle), key) {
                 Ordering::Equal => return Some(middle),
                 Ordering::Less => low = middle + 1,
                 Ordering::Greater => high = middle,
             }
-            guesses = !guesses && self.keys.wide.is_empty();
+            guesses = !guesses && may_guess;
         }
         None
     }
@@ -104,39 +153,48 @@ impl Graph {
         first + ((share * f64::from(last - first) + 0.5) as Handle).min(last - first)
     }
 
+    fn has_new_key(&self, element: Handle) -> bool {
+        !self.is_stored(element) || self.keys.former.contains_key(&element)
+    }
+
     fn find_new(&mut self, element: &Element) -> Option<Handle> {
-        let Key::Int(id) = element.key else { return None };
         if self.keys.new.is_none() {
             let live = self.extents.iter().flat_map(|extent| &extent.members);
-            let new = live.filter(|&&live| !self.is_stored(live));
-            self.keys.new = Some(new.map(|&new| (self.identity(new), new)).collect());
+            let new = live.filter(|&&live| self.has_new_key(live));
+            self.keys.new = Some(new.map(|&new| (self.element(new), new)).collect());
         }
-        self.keys.new.as_ref()?.get(&(element.family, id)).copied()
+        self.keys.new.as_ref()?.get(element).copied()
     }
 
     /// To be called whenever a new element comes to life.
     #[inline]
     pub(super) fn index_new(&mut self, element: Handle) {
-        if let Some(new) = &mut self.keys.new {
-            let slot = &self.slots[element as usize];
-            new.insert((self.metamodel[slot.ty].family, slot.id), element);
+        if self.keys.new.is_some() {
+            let identity = self.element(element);
+            self.keys.new.get_or_insert_default().insert(identity, element);
+        }
+    }
+
+    /// To be called whenever an element comes back to life.
+    #[inline]
+    pub(super) fn index_again(&mut self, element: Handle) {
+        if self.has_new_key(element) {
+            self.index_new(element);
         }
     }
 
     #[inline]
     pub(super) fn unindex_new(&mut self, element: Handle) {
-        let slot = &self.slots[element as usize];
-        // An element that was retyped to another family and back has the key in another slot.
-        if let Some(new) = &mut self.keys.new
-            && let Entry::Occupied(entry) = new.entry((self.metamodel[slot.ty].family, slot.id))
+        if self.keys.new.is_none() {
+            return;
+        }
+        let identity = self.element(element);
+        // Another slot may have the key by now.
+        if let Entry::Occupied(entry) = self.keys.new.get_or_insert_default().entry(identity)
             && *entry.get() == element
         {
             entry.remove();
         }
-    }
-
-    fn identity(&self, element: Handle) -> (TypeId, i64) {
-        (self.metamodel[self.type_of(element)].family, self.id(element))
     }
 }
 
@@ -145,9 +203,10 @@ impl Graph {
 pub(crate) fn compare_keys(a: &Key, b: &Key) -> Ordering {
     match (a, b) {
         (Key::Int(a), Key::Int(b)) => a.cmp(b),
-        (Key::Int(_), Key::Columns(_)) => Ordering::Less,
-        (Key::Columns(_), Key::Int(_)) => Ordering::Greater,
         (Key::Columns(a), Key::Columns(b)) => a.iter().map(rank).cmp(b.iter().map(rank)),
+        (Key::Pending(a), Key::Pending(b)) => a.cmp(b),
+        (Key::Int(_), _) | (_, Key::Pending(_)) => Ordering::Less,
+        (_, Key::Int(_)) | (Key::Pending(_), _) => Ordering::Greater,
     }
 }
 

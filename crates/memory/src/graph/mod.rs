@@ -9,6 +9,7 @@
 //! new element is free again once no mark could bring it back.
 
 mod adjacency;
+mod hidden;
 mod history;
 mod keys;
 mod layout;
@@ -27,6 +28,7 @@ pub(crate) use keys::compare_keys;
 
 use crate::budget::heap_bytes;
 use crate::scope::Scope;
+use hidden::Hidden;
 use history::History;
 use keys::Keys;
 use layout::Extent;
@@ -62,6 +64,7 @@ pub(crate) struct Graph {
     free: Vec<Handle>,
     journal: Journal,
     history: History,
+    hidden: Hidden,
     /// What the tables hold, for each attribute of a stored element that was ever set or lost.
     originals: FxHashMap<(Handle, AttrId), Value>,
     /// The extents' bytes, and the text of every value in the graph.
@@ -82,6 +85,7 @@ impl Graph {
             free: Vec::new(),
             journal: Journal::default(),
             history: History::default(),
+            hidden: Hidden::default(),
             originals: FxHashMap::default(),
             payload_bytes: 0,
             changes: 0,
@@ -103,6 +107,7 @@ impl Graph {
             + self.journal.bytes()
             + self.keys.bytes()
             + self.history.bytes()
+            + self.hidden.bytes
     }
 
     /// How often an element has come or gone.
@@ -186,12 +191,13 @@ impl Graph {
         Ok(())
     }
 
-    /// Takes one value per column out of `values`. A node's `ends` are [`NONE`].
+    /// Takes one value per column out of `values`. A node's `ends` are [`NONE`]. Without an
+    /// id, the key is pending until [`Self::rekey`].
     #[inline]
     pub fn create(
         &mut self,
         ty: TypeId,
-        id: i64,
+        id: Option<i64>,
         ends: [Handle; 2],
         values: &mut Vec<Value>,
     ) -> Result<Handle> {
@@ -199,6 +205,7 @@ impl Graph {
             Some(element) => element,
             None => self.new_slot()?,
         };
+        let id = id.unwrap_or_else(|| self.keys.add(element, &Key::Pending(element)));
         self.occupy(element, ty, id, ends, values);
         self.index_new(element);
         self.journal.record(Change::Created(element));
@@ -269,6 +276,7 @@ impl Graph {
     #[inline]
     fn free_slot(&mut self, element: Handle) {
         self.unindex_new(element);
+        self.keys.forget(element);
         if self.history.heirs.is_empty() || !self.history.heirs.contains(&element) {
             self.free.push(element);
         }

@@ -2,7 +2,7 @@
 
 use gt_lang::model::{AttrId, End, TypeId};
 use gt_lang::{Error, Result};
-use gt_run::Value;
+use gt_run::{Key, Value};
 
 use super::{Graph, Handle};
 use crate::budget::heap_bytes;
@@ -13,6 +13,9 @@ pub(super) enum Change {
     Set(Handle, AttrId),
     /// With the type that it had.
     Retyped(Handle, TypeId),
+    Rekeyed(Handle),
+    /// The last event among the hidden rows.
+    Hid,
     Unhooked(Handle),
     Hooked(Handle),
     /// With the element that was at this end.
@@ -30,6 +33,8 @@ pub(super) struct Journal {
     /// The values that the changes displaced, as a stack.
     values: Vec<Value>,
     value_bytes: usize,
+    /// Likewise the keys.
+    pub keys: Vec<Key>,
     /// Deleted new elements whose slots are not free yet.
     pub released: Vec<Handle>,
     marks: Vec<Mark>,
@@ -94,6 +99,7 @@ impl Graph {
         if !self.journal.is_open() {
             self.journal.changes.clear();
             self.journal.values.clear();
+            self.journal.keys.clear();
             self.journal.value_bytes = 0;
             self.settle();
         }
@@ -128,9 +134,7 @@ impl Graph {
                     extent.values.push(value);
                 }
                 self.attach(element);
-                if !self.is_stored(element) {
-                    self.index_new(element);
-                }
+                self.index_again(element);
                 Some(element)
             }
             Change::Retyped(element, ty) => {
@@ -139,6 +143,12 @@ impl Graph {
                 self.change_extent(element, ty, values, false);
                 Some(element)
             }
+            Change::Rekeyed(element) => {
+                let key = self.journal.keys.pop()?;
+                self.replace_key(element, &key);
+                None
+            }
+            Change::Hid => self.unhide(),
             Change::Unhooked(edge) => {
                 End::BOTH.into_iter().for_each(|end| self.link(edge, end));
                 None

@@ -1,5 +1,6 @@
 //! The difference between the working copy and the tables that it was loaded from.
 
+mod columns;
 mod fate;
 
 use std::collections::BTreeMap;
@@ -11,39 +12,54 @@ use rustc_hash::FxHashSet;
 
 use crate::Host;
 use crate::constraints::Interim;
-use crate::graph::{Graph, Handle};
+use crate::graph::{Graph, Handle, compare_keys};
+use crate::scope::Scope;
+use columns::Columns;
 use fate::{Fate, Fates};
 
 pub(crate) fn net_change(
     graph: &Graph,
+    scope: &Scope,
     interim: Vec<Interim>,
     host: &mut dyn Host,
 ) -> Result<ChangeSet> {
-    let fates = Fates::new(graph);
+    let (fates, columns) = (Fates::new(graph), Columns { graph, scope });
     let (retyped, postponed) = retyped(graph, &fates);
     let mut changes = ChangeSet {
-        deleted: deleted(graph, &fates),
+        deleted: deleted(graph, &fates, &columns),
         retyped,
         merged: merged(graph, &fates),
-        updated: updated(graph, &fates, interim, postponed),
+        updated: updated(graph, &fates, &columns, interim, postponed),
         created: Vec::new(),
     };
     for ty in graph.metamodel().type_ids() {
         host.check_for_interrupts()?;
-        changes.created.extend(created(graph, &fates, ty));
+        changes.created.extend(created(graph, &fates, &columns, ty));
     }
     Ok(changes)
 }
 
-fn deleted(graph: &Graph, fates: &Fates) -> Vec<Deleted> {
+fn deleted(graph: &Graph, fates: &Fates, columns: &Columns) -> Vec<Deleted> {
     let metamodel = graph.metamodel();
     let mut by_type = vec![Vec::new(); metamodel.types.len()];
     for element in graph.stored().filter(|&element| fates.goes(element)) {
         let origin = graph.origin(element);
-        let goes_with_an_end = origin.ends.into_iter().flatten().any(|end| fates.goes(end));
-        if !goes_with_an_end {
-            by_type[origin.ty.index()].push(graph.key(element));
+        let is_listed = match origin.ends {
+            Some(ends) if metamodel[origin.ty].storage.is_column() => {
+                columns.must_clear(fates, origin.ty, ends)
+            }
+            ends => !ends.into_iter().flatten().any(|end| fates.goes(end)),
+        };
+        if is_listed {
+            by_type[origin.ty.index()].push(graph.stored_key(element));
         }
+    }
+    columns.cleared().for_each(|(ty, row)| by_type[ty.index()].push(graph.stored_key(row)));
+    for (_, keys) in
+        metamodel.types.iter().zip(&mut by_type).filter(|(ty, _)| ty.storage.is_column())
+    {
+        keys.sort_unstable_by(compare_keys);
+        keys.dedup();
     }
     let lists = metamodel.type_ids().zip(by_type).filter(|(_, keys)| !keys.is_empty());
     let mut deleted: Vec<_> = lists.map(|(ty, keys)| Deleted { ty, keys }).collect();
@@ -106,6 +122,7 @@ fn merged(graph: &Graph, fates: &Fates) -> Vec<Merged> {
 fn updated(
     graph: &Graph,
     fates: &Fates,
+    columns: &Columns,
     mut interim: Vec<Interim>,
     postponed: Vec<(Handle, AttrId)>,
 ) -> Vec<Updated> {
@@ -136,7 +153,7 @@ fn updated(
     // What the tables hold once the interim updates are stored, row by row.
     let mut stored = BTreeMap::<(TypeId, Handle, AttrId), &Value>::new();
     for (element, id) in graph.assigned() {
-        if keeps_row(element, metamodel[id].owner) {
+        if keeps_row(element, metamodel[id].owner) && columns.is_updated(element, id) {
             stored.insert((metamodel[id].owner, element, id), graph.original_value(element, id));
         }
     }
@@ -150,7 +167,7 @@ fn updated(
         updates.push(Updated {
             ty: row.table,
             attributes: row.attributes.clone(),
-            keys: vec![graph.key(row.element)],
+            keys: vec![graph.stored_key(row.element)],
             values: row.values.clone(),
         });
     }
@@ -162,7 +179,7 @@ fn updated(
         let (ty, element, _) = row[0];
         let (keys, values) =
             groups.entry((ty, row.iter().map(|cell| cell.2).collect())).or_default();
-        keys.push(graph.key(element));
+        keys.push(graph.stored_key(element));
         values.extend(row.iter().map(|cell| graph.value(element, cell.2).clone()));
     }
     let groups = groups.into_iter();
@@ -175,7 +192,7 @@ fn updated(
     updates
 }
 
-fn created(graph: &Graph, fates: &Fates, ty: TypeId) -> Option<Created> {
+fn created(graph: &Graph, fates: &Fates, columns: &Columns, ty: TypeId) -> Option<Created> {
     let is_new = |element| !graph.is_stored(element) || fates.of(element) == Fate::Replaced;
     let new = graph.members(ty).iter().filter(|&&element| is_new(element));
     let mut new: Vec<_> = new.map(|&element| (graph.id(element), element)).collect();
@@ -184,8 +201,9 @@ fn created(graph: &Graph, fates: &Fates, ty: TypeId) -> Option<Created> {
     }
     new.sort_unstable();
     let elements = || new.iter().map(|&(_, element)| element);
-    let attributes = graph.columns(ty);
-    let values_of = |element| attributes.iter().map(move |&id| graph.value(element, id).clone());
+    let attributes =
+        &Vec::from_iter(graph.columns(ty).iter().copied().filter(|&id| !columns.is_computed(id)));
+    let values_of = |element| attributes.iter().map(move |&id| columns.inserted_value(element, id));
     Some(Created {
         ty,
         attributes: attributes.to_vec(),

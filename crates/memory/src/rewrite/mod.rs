@@ -1,20 +1,26 @@
 //! Applies effects to the working copy.
 
+mod deletion;
+mod derived;
+mod linking;
 mod merge;
 mod retype;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::rc::Rc;
 
 use gt_lang::model::{AttrId, Effects, TypeId};
 use gt_lang::{Error, Result};
 use gt_run::{Batch, NewValue, Resolver, Value};
 
 use crate::Host;
+use crate::adoption::Adoption;
 use crate::budget::{MemoryLimit, Pulse};
 use crate::constraints::{Constraints, Touch, are_equal};
 use crate::expression::Hosted;
 use crate::graph::{Graph, Handle, NONE, compare_keys};
+use crate::links::key_attributes;
 use crate::scope::Scope;
 
 /// Blocks of ids double in size between these, so a short run leaves few unused.
@@ -35,6 +41,9 @@ pub(crate) struct Rewriter {
     pub constraints: Constraints,
     pub pulse: Pulse,
     pub limit: MemoryLimit,
+    adoption: Rc<Adoption>,
+    /// The new elements whose keys are pending.
+    keyless: Vec<Handle>,
     defaults: BTreeMap<AttrId, Hosted>,
     /// By old and new type, the attributes whose values a retyping carries over.
     carried: BTreeMap<(TypeId, TypeId), Vec<(AttrId, AttrId)>>,
@@ -45,12 +54,20 @@ pub(crate) struct Rewriter {
 }
 
 impl Rewriter {
-    pub fn new(graph: Graph, constraints: Constraints, scope: &Scope, limit: MemoryLimit) -> Self {
+    pub fn new(
+        graph: Graph,
+        constraints: Constraints,
+        adoption: Adoption,
+        scope: &Scope,
+        limit: MemoryLimit,
+    ) -> Self {
         Self {
             graph,
             constraints,
             pulse: Pulse::default(),
             limit,
+            adoption: Rc::new(adoption),
+            keyless: Vec::new(),
             defaults: scope.defaults.iter().map(|(&id, &it)| (id, Hosted::new(it))).collect(),
             carried: BTreeMap::new(),
             unused_ids: 0..0,
@@ -98,12 +115,22 @@ impl Rewriter {
         new_elements: u32,
         host: &mut dyn Host,
     ) -> Result<Vec<Handle>> {
-        batch.resolve(self.graph.metamodel(), &mut Arbiter { graph: &self.graph, host })?;
+        batch.resolve(
+            self.graph.metamodel(),
+            &mut Arbiter { graph: &self.graph, adoption: &self.adoption, host },
+        )?;
         let mut created = vec![NONE; new_elements as usize];
         let batch_bytes = batch.bytes() + size_of_val(created.as_slice());
-        for subject in batch.deletions() {
-            self.pulse.tick(host)?;
-            self.delete(subject.handle(&created));
+        let deletions = batch.deletions().map(|subject| subject.handle(&created));
+        if self.adoption.has_consequences && deletions.len() > 0 {
+            let sources =
+                batch.creations().filter_map(|new| Some((new.ends?[0].handle(&created), new.ty)));
+            self.delete_with_consequences(deletions, &sources.collect(), host)?;
+        } else {
+            for element in deletions {
+                self.pulse.tick(host)?;
+                self.delete(element);
+            }
         }
         let retypings = batch.retypings().iter().map(|it| (it.element.handle(&created), it.ty));
         let emigrated = self.retype_all(retypings.collect(), host)?;
@@ -124,6 +151,7 @@ impl Rewriter {
             }
             self.limit.check(self.bytes() + batch_bytes)?;
         }
+        self.complete_new(host)?;
         for (&loser, &survivor) in batch.merges() {
             self.pulse.tick(host)?;
             self.merge(loser.handle(&created), current(survivor, &created), host)?;
@@ -142,7 +170,11 @@ impl Rewriter {
     /// Ends a rewrite. The handles of what it deleted mean nothing after this.
     #[inline]
     pub fn conclude(&mut self, host: &mut dyn Host) -> Result<()> {
-        self.constraints.check(&self.graph, host, &mut self.pulse)?;
+        if self.adoption.has_derived {
+            self.check_with_derived(host)?;
+        } else {
+            self.constraints.check(&self.graph, host, &mut self.pulse)?;
+        }
         self.graph.settle();
         self.limit.check(self.bytes())
     }
@@ -191,11 +223,16 @@ impl Rewriter {
                 },
             });
         }
-        let id = match self.unused_ids.next() {
-            Some(id) => id,
-            None => self.reserve_ids(host)?,
+        let ends = ends.unwrap_or([NONE; 2]);
+        let element = if self.adoption[ty].derives_key {
+            self.create_keyless(ty, ends)?
+        } else {
+            let id = match self.unused_ids.next() {
+                Some(id) => id,
+                None => self.reserve_ids(host)?,
+            };
+            self.graph.create(ty, Some(id), ends, &mut self.row)?
         };
-        let element = self.graph.create(ty, id, ends.unwrap_or([NONE; 2]), &mut self.row)?;
         self.constraints.touch(element, ty, Touch::Whole);
         Ok(element)
     }
@@ -211,6 +248,7 @@ impl Rewriter {
 
 struct Arbiter<'a> {
     graph: &'a Graph,
+    adoption: &'a Adoption,
     host: &'a mut dyn Host,
 }
 
@@ -223,7 +261,13 @@ impl Resolver<Subject> for Arbiter<'_> {
     fn precedes(&mut self, a: &Subject, b: &Subject) -> Result<bool> {
         Ok(match (*a, *b) {
             (Subject::Matched(a), Subject::Matched(b)) => {
-                compare_keys(&self.graph.key(a), &self.graph.key(b)).is_lt()
+                let (ty, keys) = (self.graph.type_of(a), [a, b].map(|it| self.graph.key(it)));
+                let Some(precedes) = self.adoption[ty].precedes else {
+                    return Ok(compare_keys(&keys[0], &keys[1]).is_lt());
+                };
+                let width = key_attributes(self.graph.metamodel(), ty).len();
+                let columns = keys.iter().flat_map(|key| (0..width).map(|at| key.column(at)));
+                self.host.evaluate(precedes, &Vec::from_iter(columns))? == Value::Bool(true)
             }
             (Subject::New(a), Subject::New(b)) => a < b,
             (a, _) => matches!(a, Subject::Matched(_)),

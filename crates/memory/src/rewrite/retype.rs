@@ -116,7 +116,7 @@ impl Rewriter {
             let message = format!("cannot retype element {id} to \"{name}\": its id is taken");
             return Err(Error::new(SqlState::UNIQUE_VIOLATION, message));
         }
-        let new = self.graph.create(ty, id, ends.unwrap_or([NONE; 2]), &mut values)?;
+        let new = self.graph.create(ty, Some(id), ends.unwrap_or([NONE; 2]), &mut values)?;
         self.constraints.touch(new, ty, Touch::Whole);
         Ok(new)
     }

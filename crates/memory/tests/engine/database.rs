@@ -62,7 +62,8 @@ impl Observer for Unobserved {
 }
 
 pub fn check(source: &str) -> Model {
-    let revision = gt_lang::revise(&[], source, gt_lang::Accept::Anything, &|_| false);
+    let revision =
+        gt_lang::revise(&[], source, gt_lang::Accept::Anything, &gt_lang::catalog::NoTables);
     let mut model = revision.unwrap_or_else(|error| panic!("{error}")).model;
     graft_edge_subtype(Rc::make_mut(&mut model.metamodel));
     model
@@ -79,7 +80,7 @@ fn graft_edge_subtype(metamodel: &mut Metamodel) {
     ty.attributes.splice(0..0, inherited);
 }
 
-fn value_type(name: &str) -> ValueType {
+pub fn value_type(name: &str) -> ValueType {
     let known = TYPES.iter().position(|(names, _)| names.contains(&name));
     let native = known.map_or(Native::Other, |position| TYPES[position].1);
     ValueType { id: known.unwrap_or(TYPES.len()) as u32, native, is_plain: true }

@@ -1,5 +1,6 @@
 //! The memory engine, on a database that is a few maps.
 
+mod adopted;
 mod constraints;
 mod database;
 mod expressions;
@@ -8,6 +9,7 @@ mod nesting;
 mod random;
 mod reshaping;
 mod rewriting;
+mod shop;
 mod tables;
 mod walks;
 mod workloads;

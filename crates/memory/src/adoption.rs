@@ -1,0 +1,129 @@
+//! What rewriting needs to know of types that are not kept in plain tables of gt's own.
+
+use std::ops::Index;
+
+use gt_lang::Result;
+use gt_lang::model::{AttrId, Expr, Metamodel, Storage, TypeId};
+
+use crate::expression::{key_as_sql, key_types};
+use crate::links::{Link, OnLoss, key_attributes};
+use crate::scope::{Scope, filter_inputs};
+use crate::usage::Usage;
+use crate::{Compiled, Host, Native, ValueType};
+
+pub(crate) struct Adoption {
+    types: Vec<Traits>,
+    /// Some type has a filter to evaluate, or generated attributes.
+    pub has_derived: bool,
+    /// Some deletion may do more than take edges along.
+    pub has_consequences: bool,
+}
+
+/// Of one exact type.
+#[derive(Default)]
+pub(crate) struct Traits {
+    /// A new element's key comes from its attributes or its source, and is no fresh id.
+    pub derives_key: bool,
+    pub mirrors: Vec<Mirror>,
+    pub on_loss: Option<OnLoss>,
+    pub generated: Vec<(AttrId, Formula)>,
+    pub filter: Option<Formula>,
+    /// Whether one key is less than another, given the columns of both. Integers need none.
+    pub precedes: Option<Compiled>,
+}
+
+/// A link whose columns follow its edges.
+pub(crate) struct Mirror {
+    pub link: Link,
+    /// Per column, where its type is not that of what it refers to.
+    pub conversions: Vec<Option<Compiled>>,
+}
+
+/// An expression over one row.
+pub(crate) struct Formula {
+    pub compiled: Compiled,
+    pub inputs: Vec<AttrId>,
+}
+
+impl Adoption {
+    pub fn new(
+        metamodel: &Metamodel,
+        usage: &Usage,
+        scope: &Scope,
+        host: &mut dyn Host,
+    ) -> Result<Self> {
+        let mut types: Vec<_> = metamodel.type_ids().map(|_| Traits::default()).collect();
+        for &ty in &scope.held_types {
+            let traits = &mut types[ty.index()];
+            traits.derives_key = metamodel[ty].storage != Storage::Table;
+            traits.on_loss = OnLoss::of(metamodel, ty);
+            if scope.filtered.contains(&ty) {
+                traits.filter = filter(metamodel, ty, host)?;
+            }
+            if traits.derives_key && usage.merged.contains(&ty) {
+                traits.precedes = key_order(&key_types(metamodel, ty, host)?, host)?;
+            }
+        }
+        for link in &scope.links {
+            let pairs = link.columns.iter().zip(&link.referenced);
+            let conversions =
+                pairs.map(|(&to, &from)| conversion(from, to, host)).collect::<Result<_>>()?;
+            types[link.edge.index()].mirrors.push(Mirror { link: link.clone(), conversions });
+        }
+        for (id, compiled, inputs) in &scope.generated {
+            for ty in &metamodel[metamodel[*id].owner].descendants {
+                let formula = Formula { compiled: *compiled, inputs: inputs.clone() };
+                types[ty.index()].generated.push((*id, formula));
+            }
+        }
+        Ok(Self {
+            has_derived: !scope.generated.is_empty() || !scope.filtered.is_empty(),
+            has_consequences: types.iter().any(|traits| traits.on_loss.is_some()),
+            types,
+        })
+    }
+}
+
+impl Index<TypeId> for Adoption {
+    type Output = Traits;
+
+    #[inline]
+    fn index(&self, ty: TypeId) -> &Traits {
+        &self.types[ty.index()]
+    }
+}
+
+fn conversion(from: AttrId, to: AttrId, host: &mut dyn Host) -> Result<Option<Compiled>> {
+    let (from, to) = (host.attribute_type(from)?, host.attribute_type(to)?);
+    (from != to).then(|| host.compile(None, "$1", &[from], Some(to))).transpose()
+}
+
+fn key_order(types: &[ValueType], host: &mut dyn Host) -> Result<Option<Compiled>> {
+    let row = |first: usize| {
+        Vec::from_iter((first..first + types.len()).map(|n| format!("${n}"))).join(", ")
+    };
+    let sql = match types {
+        [ValueType { native: Native::Int2 | Native::Int4 | Native::Int8, .. }] => return Ok(None),
+        [_] => "$1 < $2".to_owned(),
+        _ => format!("ROW({}) < ROW({})", row(1), row(1 + types.len())),
+    };
+    host.compile(None, &sql, &types.repeat(2), None).map(Some)
+}
+
+fn filter(metamodel: &Metamodel, ty: TypeId, host: &mut dyn Host) -> Result<Option<Formula>> {
+    let Some(filter) = metamodel.adopted_table(ty).and_then(|table| table.filter.as_ref()) else {
+        return Ok(None);
+    };
+    let inputs = filter_inputs(metamodel, ty);
+    let input = |id: &AttrId| format!("${}", inputs.partition_point(|other| other <= id));
+    let key: Vec<_> = key_attributes(metamodel, ty).iter().map(input).collect();
+    let key = key_as_sql(&key, &key_types(metamodel, ty, host)?);
+    let sql = filter.to_sql(metamodel, host.schema(), &mut |expr| match expr {
+        Expr::Attribute(_, attributes) => attributes.first().map(input),
+        Expr::Id(_) => Some(key.clone()),
+        _ => None,
+    });
+    let types: Vec<_> = inputs.iter().map(|&id| host.attribute_type(id)).collect::<Result<_>>()?;
+    let compiled = host.compile(None, &format!("({sql}) AND true"), &types, None)?;
+    Ok(Some(Formula { compiled, inputs }))
+}

@@ -1,0 +1,97 @@
+//! Deletions that the sources of edges notice: they lose a column's value, go too, or forbid it.
+
+use gt_lang::Result;
+use gt_lang::model::{End, TypeId};
+use gt_run::Value;
+use rustc_hash::FxHashSet;
+
+use super::Rewriter;
+use crate::Host;
+use crate::graph::Handle;
+use crate::links::OnLoss;
+
+/// Sources that get a new edge of some type in the same rewrite.
+pub(super) type Replaced = FxHashSet<(Handle, TypeId)>;
+
+/// All that some deletions take along.
+#[derive(Default)]
+struct Loss {
+    elements: Vec<Handle>,
+    is_lost: FxHashSet<Handle>,
+    /// The edges that go only because their targets do.
+    orphans: Vec<Handle>,
+}
+
+impl Loss {
+    fn add(&mut self, element: Handle) {
+        if self.is_lost.insert(element) {
+            self.elements.push(element);
+        }
+    }
+}
+
+impl Rewriter {
+    /// Takes all of a rewrite's deletions at once, as what happens to a source depends on them all.
+    pub(super) fn delete_with_consequences(
+        &mut self,
+        deletions: impl Iterator<Item = Handle>,
+        replaced: &Replaced,
+        host: &mut dyn Host,
+    ) -> Result<()> {
+        let loss = self.loss(deletions, replaced, host)?;
+        let adoption = self.adoption.clone();
+        for &edge in &loss.orphans {
+            let (ty, source) = (self.graph.type_of(edge), self.graph.end(edge, End::Source));
+            match &adoption[ty].on_loss {
+                _ if loss.is_lost.contains(&source) => {}
+                Some(OnLoss::Refuse(error)) => return Err(error.clone()),
+                Some(OnLoss::Nullify) => {
+                    let columns = adoption[ty].mirrors.iter().flat_map(|it| &it.link.columns);
+                    columns.for_each(|&column| self.set(source, column, &Value::Null));
+                }
+                _ => {}
+            }
+        }
+        for &element in &loss.elements {
+            self.pulse.tick(host)?;
+            let links = adoption[self.graph.type_of(element)].mirrors.iter().map(|it| &it.link);
+            for link in links.filter(|link| link.is_column_edge()) {
+                let source = self.graph.end(element, End::Source);
+                if !loss.is_lost.contains(&source) {
+                    link.cleared.iter().for_each(|&column| self.set(source, column, &Value::Null));
+                }
+            }
+            self.delete(element);
+        }
+        Ok(())
+    }
+
+    fn loss(
+        &mut self,
+        deletions: impl Iterator<Item = Handle>,
+        replaced: &Replaced,
+        host: &mut dyn Host,
+    ) -> Result<Loss> {
+        let (graph, mut loss) = (&self.graph, Loss::default());
+        deletions.filter(|&it| graph.is_live(it)).for_each(|element| loss.add(element));
+        let mut next = 0;
+        while let Some(&element) = loss.elements.get(next) {
+            next += 1;
+            for &(ty, end) in graph.port_kinds(element) {
+                let action = self.adoption[ty].on_loss.as_ref().filter(|_| end == End::Target);
+                for edge in graph.edges(element, ty, end) {
+                    self.pulse.tick(host)?;
+                    let source = graph.end(edge, End::Source);
+                    match action {
+                        _ if loss.is_lost.contains(&edge) || replaced.contains(&(source, ty)) => {}
+                        Some(OnLoss::Cascade) => loss.add(source),
+                        Some(_) => loss.orphans.push(edge),
+                        None => {}
+                    }
+                    loss.add(edge);
+                }
+            }
+        }
+        Ok(loss)
+    }
+}

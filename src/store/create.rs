@@ -34,9 +34,9 @@ impl Writer<'_> {
                     "new rows cannot be inserted, because their NOT NULL foreign keys form a cycle";
                 return Err(Error::new(SqlState::FOREIGN_KEY_VIOLATION, message));
             }
-            ready.iter().for_each(|((ty, key), _)| {
-                drop(unborn.remove(&(metamodel[*ty].family, key.clone())))
-            });
+            for ((ty, key), _) in &ready {
+                unborn.remove(&(metamodel[*ty].family, key.clone()));
+            }
             // A new row has no stored key for its links to agree with.
             let keys: Vec<Key> = ready
                 .iter_mut()

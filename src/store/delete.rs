@@ -15,6 +15,8 @@ pub struct Deletions<'a> {
     graph: &'a Graph,
     /// Edges first. Then nodes, each type before those that its columns point at.
     groups: Vec<Cow<'a, Deleted>>,
+    /// By family, the rows that the user's foreign keys will delete.
+    cascaded: FxHashMap<TypeId, FxHashSet<Key>>,
     by_family: OnceCell<FxHashMap<TypeId, FxHashSet<Key>>>,
 }
 
@@ -23,24 +25,37 @@ impl<'a> Deletions<'a> {
         let graph = writer.graph;
         let metamodel = graph.metamodel();
         let mut groups: Vec<_> = changes.deleted.iter().map(Cow::Borrowed).collect();
-        let mut next = 0;
-        while let Some(family) = groups.get(next).map(|group| metamodel[group.ty].family) {
-            for &(ty, end) in graph.storage.edges_at(family) {
-                if is_left_to_gt(metamodel, ty, end) {
-                    let keys: Vec<Key> = writer
-                        .edges_at(ty, end, &groups[next].keys)?
-                        .into_iter()
-                        .map(|e| e.key)
-                        .collect();
-                    groups.extend((!keys.is_empty()).then_some(Cow::Owned(Deleted { ty, keys })));
+        let mut cascaded = FxHashMap::<TypeId, FxHashSet<Key>>::default();
+        let mut unvisited = groups.clone();
+        while let Some(group) = unvisited.pop() {
+            for &(ty, end) in graph.storage.edges_at(metamodel[group.ty].family) {
+                let fate = Fate::of(metamodel, ty, end);
+                if fate == Fate::LeftToPostgres {
+                    continue;
+                }
+                let mut keys: Vec<Key> = writer
+                    .edges_at(ty, end, &group.keys)?
+                    .into_iter()
+                    .map(|edge| edge.key)
+                    .collect();
+                let mut gone = ty;
+                if fate != Fate::Removed {
+                    gone = metamodel.row_type(ty);
+                    let seen = cascaded.entry(metamodel[gone].family).or_default();
+                    keys = without_changed(changes, ty, keys);
+                    keys.retain(|key| seen.insert(key.clone()));
+                }
+                if !keys.is_empty() {
+                    let group: Cow<Deleted> = Cow::Owned(Deleted { ty: gone, keys });
+                    groups.extend((fate != Fate::SourceCascades).then(|| group.clone()));
+                    unvisited.push(group);
                 }
             }
-            next += 1;
         }
         groups.sort_by_key(|group| {
             (metamodel[group.ty].edge.is_none(), graph.storage.deletion_rank(group.ty))
         });
-        Ok(Self { graph, groups, by_family: OnceCell::new() })
+        Ok(Self { graph, groups, cascaded, by_family: OnceCell::new() })
     }
 
     fn having(&self, test: fn(&gt_lang::model::Type) -> bool) -> impl Iterator<Item = &Deleted> {
@@ -71,7 +86,7 @@ impl<'a> Deletions<'a> {
     pub fn contains(&self, ty: TypeId, key: &Key) -> bool {
         let metamodel = self.graph.metamodel();
         let by_family = self.by_family.get_or_init(|| {
-            let mut by_family = FxHashMap::<_, FxHashSet<_>>::default();
+            let mut by_family = self.cascaded.clone();
             for group in &self.groups {
                 by_family
                     .entry(metamodel[group.ty].family)
@@ -89,18 +104,44 @@ impl<'a> Deletions<'a> {
     }
 }
 
-/// Whether gt itself must remove such edges when the element at this end is deleted.
-fn is_left_to_gt(metamodel: &Metamodel, ty: TypeId, end: End) -> bool {
-    let Some(declared) = metamodel[ty].edge.as_ref().map(|edge| &edge.ends[end.index()]) else {
-        return false;
-    };
-    let action =
-        declared.reference.as_ref().and_then(|it| it.foreign_key.as_ref()).map(|key| key.on_delete);
-    match metamodel[ty].storage {
-        _ if metamodel[ty].storage.is_column() && end == End::Source => false,
-        Storage::Adopted(_) => true,
-        Storage::AdoptedColumn => matches!(action, None | Some(OnDelete::NoAction)),
-        // gt puts no foreign key on an adopted table.
-        _ => metamodel[declared.ty].storage.is_adopted(),
+/// What becomes of an edge when the element at one end is deleted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Fate {
+    LeftToPostgres,
+    Removed,
+    /// The user's foreign key deletes its source, whose own edges gt must see to.
+    SourceCascades,
+}
+
+impl Fate {
+    fn of(metamodel: &Metamodel, ty: TypeId, end: End) -> Self {
+        let Some(edge) = &metamodel[ty].edge else { return Fate::LeftToPostgres };
+        let declared = &edge.ends[end.index()];
+        let action = declared
+            .reference
+            .as_ref()
+            .and_then(|it| it.foreign_key.as_ref())
+            .map(|key| key.on_delete);
+        match (&metamodel[ty].storage, action) {
+            (storage, _) if storage.is_column() && end == End::Source => Fate::LeftToPostgres,
+            (Storage::Adopted(_), _)
+            | (Storage::AdoptedColumn, None | Some(OnDelete::NoAction)) => Fate::Removed,
+            (Storage::AdoptedColumn, Some(OnDelete::Cascade)) => Fate::SourceCascades,
+            (Storage::AdoptedColumn, _) => Fate::LeftToPostgres,
+            // gt puts no foreign key on an adopted table.
+            _ if metamodel[declared.ty].storage.is_adopted() => Fate::Removed,
+            _ => Fate::LeftToPostgres,
+        }
     }
+}
+
+/// Those of the sources whose column edge the change neither deletes nor creates.
+fn without_changed(changes: &ChangeSet, edge: TypeId, mut sources: Vec<Key>) -> Vec<Key> {
+    let deleted =
+        changes.deleted.iter().filter(|group| group.ty == edge).flat_map(|group| &group.keys);
+    let created =
+        changes.created.iter().filter(|group| group.ty == edge).flat_map(|group| &group.ends);
+    let changed: FxHashSet<&Key> = deleted.chain(created.map(|[source, _]| source)).collect();
+    sources.retain(|source| !changed.contains(source));
+    sources
 }

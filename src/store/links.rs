@@ -5,7 +5,7 @@ use std::borrow::Cow;
 
 use gt_lang::model::{AttrId, End, TypeId};
 use gt_lang::{Error, Result, SqlState};
-use gt_run::{ChangeSet, Key, Updated, Value};
+use gt_run::{ChangeSet, Key, Retyped, Updated, Value};
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -135,7 +135,13 @@ impl<'a> Links<'a> {
     }
 
     /// A column holds one edge, and a new one must not overwrite an edge that stays.
-    pub fn require_vacant(&self, writer: &Writer, deletions: &Deletions) -> Result<()> {
+    pub fn require_vacant(
+        &self,
+        writer: &Writer,
+        deletions: &Deletions,
+        retyped: &[Retyped],
+    ) -> Result<()> {
+        let metamodel = self.graph.metamodel();
         let mut sources = IndexMap::<TypeId, Vec<Key>>::new();
         for ((_, key), row) in self.rows.iter().filter(|((ty, key), _)| !self.is_new(*ty, key)) {
             row.links
@@ -145,11 +151,13 @@ impl<'a> Links<'a> {
         }
         for (edge, keys) in sources {
             let target = self.graph.end_type(edge, End::Target);
-            if writer
-                .edges_at(edge, End::Source, &keys)?
-                .iter()
-                .any(|old| !deletions.contains(target, &old.ends[1]))
-            {
+            let leaves_target = |group: &&Retyped| {
+                metamodel.is_subtype(group.from, target) && !metamodel.is_subtype(group.to, target)
+            };
+            let unfit: FxHashSet<&Key> =
+                retyped.iter().filter(leaves_target).flat_map(|group| &group.keys).collect();
+            let stays = |key: &Key| !deletions.contains(target, key) && !unfit.contains(key);
+            if writer.edges_at(edge, End::Source, &keys)?.iter().any(|old| stays(&old.ends[1])) {
                 return Err(second_edge(self.graph, edge));
             }
         }

@@ -38,7 +38,7 @@ pub fn store(graph: &Graph, changes: &ChangeSet, checks: Checks) -> Result<NewKe
     let deletions = Deletions::with_dangling_edges(&writer, changes)?;
     let mut links = Links::gather(graph, changes, &deletions)?;
     if checks == Checks::Due {
-        links.require_vacant(&writer, &deletions)?;
+        links.require_vacant(&writer, &deletions, &changes.retyped)?;
     }
     let updates = links.absorb(&changes.updated);
     let (held, free): (Vec<_>, Vec<_>) =

@@ -23,3 +23,15 @@ fn an_edge_retyped_to_its_own_type_goes_when_it_no_longer_fits() {
         assert_eq!([db.count("d"), db.count("l")], [1, 0]);
     });
 }
+
+#[test]
+fn a_column_is_vacant_once_its_target_no_longer_fits() {
+    on_both_engines(|db| {
+        db.define("node A node B extends A edge l: A -> one B as column");
+        db.run("INSERT INTO b (id) VALUES (2), (3); INSERT INTO a (id, l) VALUES (1, 2)");
+        db.run(
+            "SELECT gt_execute('match (x)-[:l]->(y), (z:B) retype y to A create (x)-[:l]->(z)')",
+        );
+        assert_eq!(db.rows("SELECT src, trg FROM l"), ["1|3"]);
+    });
+}

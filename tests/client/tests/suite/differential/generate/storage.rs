@@ -34,7 +34,7 @@ pub fn choose_for_edge(dice: &mut Dice, metamodel: &mut Metamodel, ty: TypeId) {
             let on_delete = dice.pick([None, Some(Refuse), Some(Cascade), Some(Restrict)]);
             Storage::Edges { key: key_type(dice), on_delete }
         }
-        [false, _] if dice.chance(55) => Storage::OwnColumn,
+        [false, false] if dice.chance(55) => Storage::OwnColumn,
         _ => Storage::Own,
     };
     edge.one = [edge.one[0] && !storage.is_required(), edge.one[1] || storage.is_column()];

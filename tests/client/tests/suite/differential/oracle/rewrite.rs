@@ -87,7 +87,8 @@ impl Application<'_> {
         let new = created.keys().copied().collect();
         let remaining = work.graph.clone();
         let moved = work.retype(retyped, &survivors);
-        work.merge(&survivors);
+        let merged = survivors.iter().filter(|(member, _)| !deleted.contains(member));
+        work.merge(&merged.map(|(member, survivor)| (*member, *survivor)).collect());
         work.set(assigned, &remaining);
         work.create(created, &deleted, &survivors);
         work.change_families(&moved, &remaining);
@@ -100,10 +101,12 @@ impl Application<'_> {
             work.errors.insert(NOT_NULL_VIOLATION);
         }
 
+        let is_circular = work.has_required_cycle(&new);
         let Rewriter { graph, events, mut errors, may_clash, is_unspecified, .. } = work;
         errors.extend(violations(self.metamodel, &graph));
         let graph = errors.is_empty().then(|| graph.filtered(self.metamodel));
         errors.extend(may_clash.then_some(UNIQUE_VIOLATION));
+        errors.extend(is_circular.then_some(FOREIGN_KEY_VIOLATION));
         Rewrite { graph, errors, comatches, is_unspecified, events }
     }
 }

@@ -70,6 +70,20 @@ impl Rewriter<'_> {
         cascaded
     }
 
+    /// Whether new rows need each other's keys for NOT NULL columns. That may be refused, since a
+    /// row has no key until it is inserted.
+    pub fn has_required_cycle(&self, created: &BTreeSet<Key>) -> bool {
+        let required = self.graph.elements.values();
+        let required = required.filter(|edge| self.metamodel.storage(edge.ty).is_required());
+        let needs: Vec<_> = required.filter_map(|edge| edge.ends).collect();
+        let mut waiting = created.clone();
+        for _ in created {
+            let blocked = needs.iter().filter(|ends| ends.iter().all(|end| waiting.contains(end)));
+            waiting = blocked.map(|[source, _]| *source).collect();
+        }
+        !waiting.is_empty()
+    }
+
     /// Leaves one edge in each column, with its source's id. Returns the edges' new keys.
     pub fn settle_columns(
         &mut self,

@@ -57,7 +57,7 @@ pub struct Definition {
     pub kind: Kind,
     pub name: Name,
     /// As the user wrote it, from the comment above it, and with `as table` written in wherever the
-    /// table is not the obvious one.
+    /// table is not the obvious one. An adopted table outside the graph's schema has its schema.
     pub source: String,
 }
 
@@ -65,6 +65,20 @@ impl Definition {
     /// Reads a stored definition.
     pub fn from_source(source: &str) -> Result<Definition> {
         Ok(Self::new(&parse_one(source)?, source.to_owned()))
+    }
+
+    /// Whether they define the same thing: by name, and for edge types by source too.
+    pub fn is_same_as(&self, other: &Definition) -> bool {
+        let source = |it: &Definition| it.source_type().map(|name| name.folded);
+        self.kind.namespace() == other.kind.namespace()
+            && self.name.folded == other.name.folded
+            && source(self) == source(other)
+    }
+
+    /// The node type at an edge type's source.
+    pub fn source_type(&self) -> Option<Name> {
+        let edge = Some(self).filter(|it| it.kind == Kind::Edge)?;
+        parse_one(&edge.source).ok()?.source().cloned()
     }
 
     pub(crate) fn new(declaration: &Declaration, source: String) -> Self {

@@ -21,6 +21,10 @@ impl Fault {
         Self { error: Error::new(code, message), at, definition: 0 }
     }
 
+    pub fn of(error: Error, at: usize) -> Self {
+        Self { error, at, definition: 0 }
+    }
+
     pub fn syntax(at: usize, message: impl Into<String>) -> Self {
         Self::new(SqlState::SYNTAX_ERROR, at, message)
     }
@@ -57,8 +61,10 @@ impl Fault {
         Self { definition, ..self }
     }
 
-    pub fn shown_in(self, text: &str) -> Error {
-        self.error.with_detail(excerpt(text, self.at))
+    /// The place of a cause that lies in another definition follows its own.
+    pub fn shown_in(mut self, text: &str) -> Error {
+        let cause = self.error.detail.take().map(|it| format!("\n{it}")).unwrap_or_default();
+        self.error.with_detail(excerpt(text, self.at) + &cause)
     }
 }
 

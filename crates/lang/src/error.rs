@@ -28,11 +28,14 @@ impl SqlState {
     pub const SYNTAX_ERROR: Self = Self("42601");
     pub const NAME_TOO_LONG: Self = Self("42622");
     pub const DUPLICATE_COLUMN: Self = Self("42701");
+    pub const AMBIGUOUS_NAME: Self = Self("42702");
     pub const UNDEFINED_COLUMN: Self = Self("42703");
     pub const UNDEFINED_OBJECT: Self = Self("42704");
     pub const DUPLICATE_OBJECT: Self = Self("42710");
     pub const DATATYPE_MISMATCH: Self = Self("42804");
     pub const WRONG_OBJECT_TYPE: Self = Self("42809");
+    pub const INVALID_FOREIGN_KEY: Self = Self("42830");
+    pub const GENERATED_ALWAYS: Self = Self("428C9");
     pub const UNDEFINED_TABLE: Self = Self("42P01");
     pub const UNDEFINED_PARAMETER: Self = Self("42P02");
     pub const DUPLICATE_SCHEMA: Self = Self("42P06");

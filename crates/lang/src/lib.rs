@@ -4,10 +4,11 @@
 //! JSON ──json──► text ──syntax──► declarations ──check──► Model
 //! ```
 //!
-//! A graph stores [`Definition`]s, which are text. [`check`] turns them into a [`model::Model`];
+//! A graph stores [`Definition`]s, which are text. [`check_stored`] turns them into a [`model::Model`];
 //! [`revise`] and [`remove`] change them. [`check_query`], [`check_rewrite`] and [`check_script`]
 //! extend a model with a body that has no name.
 
+pub mod catalog;
 mod check;
 mod definition;
 mod diagnostic;
@@ -19,11 +20,12 @@ pub mod model;
 mod name;
 pub mod quote;
 mod remove;
+mod replacement;
 mod revise;
 mod suggest;
 mod syntax;
 
-pub use check::{check, check_query, check_rewrite, check_script};
+pub use check::{check, check_query, check_rewrite, check_script, check_stored};
 pub use definition::{Definition, Kind};
 pub use diagnostic::locate;
 pub use error::{Error, ErrorFields, Result, SqlState};

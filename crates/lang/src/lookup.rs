@@ -5,7 +5,7 @@ use std::rc::Rc;
 use crate::definition::parse_one;
 use crate::model::{Metamodel, Model, ProgramId, Rule, RuleId, RuleKind, TypeId};
 use crate::syntax::parse;
-use crate::{Definition, Error, Kind, MAX_NAME_BYTES, Name, Result, SqlState, suggest};
+use crate::{Definition, Error, Kind, MAX_NAME_BYTES, Name, Result, SqlState, quote, suggest};
 
 /// The text as the language reads a name, if it is one and nothing else.
 pub(crate) fn read_name(text: &str) -> Option<Name> {
@@ -44,8 +44,26 @@ pub(crate) fn not_found<'a>(
     error
 }
 
+/// The two names of `a.b`, as they are written.
+pub(crate) fn split_member(text: &str) -> Option<(&str, &str)> {
+    let parts = parse(text, |parser| parser.dotted_name("a name")).ok()?;
+    let [_, second] = parts.as_slice() else { return None };
+    Some((text[..second.at].trim_end().trim_end_matches('.'), &text[second.at..]))
+}
+
+fn ambiguous(label: &Name, sources: impl Iterator<Item = Name>) -> Error {
+    let written = |name: &Name| match read_name(&name.spelled) {
+        Some(read) if read.folded == name.folded => name.spelled.clone(),
+        _ => quote::identifier(&name.folded),
+    };
+    let choices: Vec<_> =
+        sources.map(|it| format!("{}.{}", written(&it), written(label))).collect();
+    Error::new(SqlState::AMBIGUOUS_NAME, format!("several edge types have the label \"{label}\""))
+        .with_hint(format!("write one of {}", choices.join(", ")))
+}
+
 /// Where definitions of several kinds share the name, a node type wins over an edge type. The
-/// others go by their kind (`edge owner`) or their table.
+/// others go by their kind (`edge owner`), their table or their source (`Car.owner`).
 pub fn find_definition(definitions: &[Definition], name: &str) -> Result<usize> {
     let best_of = |kind: Option<&str>, name: &str| {
         let mut order: Vec<usize> = (0..definitions.len()).collect();
@@ -55,6 +73,17 @@ pub fn find_definition(definitions: &[Definition], name: &str) -> Result<usize> 
         order.sort_by_key(|&index| definitions[index].kind);
         position_of(order.iter().map(|&index| &definitions[index].name), name).map(|at| order[at])
     };
+    let by_kind = name.split_once(' ');
+    let by_name = best_of(None, name).or_else(|| by_kind.and_then(|it| best_of(Some(it.0), it.1)));
+    if let Some(index) = by_name {
+        let Definition { kind, name, .. } = &definitions[index];
+        let alike =
+            definitions.iter().filter(|it| it.kind == *kind && it.name.folded == name.folded);
+        return match alike.clone().count() {
+            1 => Ok(index),
+            _ => Err(ambiguous(name, alike.filter_map(Definition::source_type))),
+        };
+    }
     let by_table = || {
         let table = read_name(name)?.folded;
         definitions.iter().position(|definition| {
@@ -62,22 +91,43 @@ pub fn find_definition(definitions: &[Definition], name: &str) -> Result<usize> 
                 && parse_one(&definition.source).is_ok_and(|it| it.table() == Some(&table))
         })
     };
-    best_of(None, name)
-        .or_else(|| name.split_once(' ').and_then(|(kind, name)| best_of(Some(kind), name)))
-        .or_else(by_table)
+    let by_source = |text: &str| {
+        let (source, label) = split_member(text)?;
+        definitions.iter().position(|it| {
+            names_match(&it.name, label)
+                && it.source_type().is_some_and(|it| names_match(&it, source))
+        })
+    };
+    by_table()
+        .or_else(|| by_source(name))
+        .or_else(|| by_source(by_kind.filter(|it| it.0.eq_ignore_ascii_case("edge"))?.1))
         .ok_or_else(|| not_found("definition", name, definitions.iter().map(|it| &it.name)))
 }
 
 impl Metamodel {
-    /// A node type by its name, or an edge type by its label or its table.
+    /// A node type by its name, or an edge type by its label, its own table or as `Source.label`.
     pub fn find_type(&self, name: &str) -> Result<TypeId> {
         let names = || self.types.iter().map(|ty| &ty.name);
+        let by_name = position_of(names(), name).map(|index| TypeId(index as u32));
         let by_table = || {
             let table = read_name(name)?.folded;
-            self.types.iter().position(|ty| ty.table == table)
+            self.type_ids().find(|&ty| self[ty].table == table && !self[ty].storage.is_adopted())
         };
-        let index = position_of(names(), name).or_else(by_table);
-        index.map(|index| TypeId(index as u32)).ok_or_else(|| not_found("type", name, names()))
+        let sources = || self.edge_types().map(|(ty, edge)| (ty, &self[edge.ends[0].ty].name));
+        let by_source = || {
+            let (source, label) = split_member(name)?;
+            sources()
+                .find(|(ty, it)| names_match(&self[*ty].name, label) && names_match(it, source))
+        };
+        let found = by_name.filter(|&ty| !self.shares_label(ty)).or_else(by_table);
+        found.or_else(|| Some(by_source()?.0)).ok_or_else(|| match by_name {
+            Some(first) => {
+                let label = &self[first].name;
+                let alike = sources().filter(|(ty, _)| self[*ty].name.folded == label.folded);
+                ambiguous(label, alike.map(|(_, source)| source.clone()))
+            }
+            None => not_found("type", name, names()),
+        })
     }
 }
 
@@ -88,12 +138,20 @@ impl Model {
         all.filter(|(_, rule)| rule.kind != RuleKind::Formula && rule.origin.is_some())
     }
 
+    /// Why a rule, pattern or program of this name is left out.
+    pub fn fault(&self, name: &Name) -> Option<&Error> {
+        self.broken.iter().find(|(it, _)| it.folded == name.folded).map(|(_, error)| error)
+    }
+
     /// A rule or a pattern.
     pub fn find_rule(&self, name: &str) -> Result<RuleId> {
         let names = || self.named_rules().map(|(_, rule)| &rule.name);
         if let Some((id, _)) = position_of(names(), name).and_then(|at| self.named_rules().nth(at))
         {
             return Ok(id);
+        }
+        if let Some(at) = position_of(self.broken.iter().map(|(name, _)| name), name) {
+            return Err(self.broken[at].1.clone());
         }
         Err(match self.find_program(name) {
             Some(id) => {
@@ -113,7 +171,10 @@ impl Model {
         self.metamodel.type_ids().find(|&id| {
             let ty = &self.metamodel[id];
             let kind = if ty.edge.is_some() { Kind::Edge } else { Kind::Node };
-            kind == definition.kind && ty.name.folded == definition.name.folded
+            let source = ty.edge.as_ref().map(|edge| &self.metamodel[edge.ends[0].ty].name.folded);
+            kind == definition.kind
+                && ty.name.folded == definition.name.folded
+                && source == definition.source_type().as_ref().map(|name| &name.folded)
         })
     }
 }

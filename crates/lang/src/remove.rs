@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use crate::check::check_declarations;
+use crate::catalog::Catalog;
+use crate::check::{Checked, check_declarations, check_leniently};
 use crate::definition::parse_one;
-use crate::lookup::{not_found, position_of};
+use crate::lookup::{not_found, position_of, read_name, split_member};
 use crate::model::*;
-use crate::syntax::{lexer, parse};
-use crate::{Definition, Error, Kind, Name, Result, SqlState, check, find_definition};
+use crate::syntax::lexer;
+use crate::{Definition, Error, Kind, Name, Result, SqlState, find_definition, names_match};
 
 #[derive(Clone, Debug)]
 pub struct Removal {
@@ -25,19 +26,42 @@ enum Object {
     Attribute(AttrId),
     Rule(RuleId),
     Program(ProgramId),
+    /// A position in `Model::broken`.
+    Broken(Kind, usize),
 }
 
-/// `name` is a definition's, or `Type.attribute`. Without `cascade`, dependents are an error.
-pub fn remove(stored: &[Definition], name: &str, cascade: bool) -> Result<Removal> {
-    let model = check(stored)?;
+/// `name` is a definition's, `Source.label` or `Type.attribute`. Without `cascade`, dependents are an
+/// error.
+pub fn remove(
+    stored: &[Definition],
+    name: &str,
+    cascade: bool,
+    catalog: &dyn Catalog,
+) -> Result<Removal> {
+    let Checked { model, broken } = check_leniently(stored, catalog)?;
+    let old_cause = |definition: &Definition| {
+        broken.iter().find(|(at, _)| stored[*at].is_same_as(definition)).map(|(_, cause)| cause)
+    };
     let target = find_object(stored, &model, name)?;
     let mut doomed = Doomed { model: &model, objects: BTreeSet::from([target]) };
     let (definitions, remaining) = loop {
         doomed.add_dependents();
         let definitions = doomed.survivors(stored)?;
+        let excuse = |at: usize| definitions.get(at).filter(|it| old_cause(it).is_some());
         // The text can name more than the model keeps, such as an alternative label that cannot fit.
-        match check_declarations(&Definition::parse_all(&definitions)?) {
-            Ok(remaining) => break (definitions, remaining),
+        match check_declarations(&Definition::parse_all(&definitions)?, catalog, &excuse) {
+            Ok(remaining) => {
+                // What was broken already is a dependent if it now misses a name.
+                let misses_name = remaining.broken.iter().find(|(at, cause)| {
+                    cause.code == SqlState::UNDEFINED_OBJECT
+                        && old_cause(&definitions[*at])
+                            .is_some_and(|it| it.message != cause.message)
+                });
+                match misses_name.and_then(|(at, _)| object_of(&model, &definitions[*at])) {
+                    Some(dependent) => doomed.objects.insert(dependent),
+                    None => break (definitions, remaining.model),
+                };
+            }
             Err(fault) => {
                 let broken = &definitions[fault.definition];
                 match object_of(&model, broken) {
@@ -87,7 +111,10 @@ fn kind_and_name(model: &Model, object: Object) -> (&'static str, String) {
             return ("attribute", format!("{}.{name}", metamodel[*owner].name));
         }
         Object::Enum(id) => (Kind::Enum, &metamodel[id].name),
-        Object::Type(id) if metamodel[id].edge.is_some() => (Kind::Edge, &metamodel[id].name),
+        Object::Type(id) if metamodel[id].edge.is_some() => {
+            return (Kind::Edge.as_str(), metamodel.distinct_name(id));
+        }
+        Object::Broken(kind, at) => (kind, &model.broken[at].0),
         Object::Type(id) => (Kind::Node, &metamodel[id].name),
         Object::Rule(id) if model[id].kind == RuleKind::Rule => (Kind::Rule, &model[id].name),
         Object::Rule(id) => (Kind::Pattern, &model[id].name),
@@ -98,6 +125,11 @@ fn kind_and_name(model: &Model, object: Object) -> (&'static str, String) {
 
 fn object_of(model: &Model, definition: &Definition) -> Option<Object> {
     let is_it = |name: &Name| name.folded == definition.name.folded;
+    if !definition.kind.is_type()
+        && let Some(at) = model.broken.iter().position(|(name, _)| is_it(name))
+    {
+        return Some(Object::Broken(definition.kind, at));
+    }
     Some(match definition.kind {
         Kind::Node | Kind::Edge => Object::Type(model.type_of(definition)?),
         Kind::Rule | Kind::Pattern => {
@@ -113,27 +145,35 @@ fn object_of(model: &Model, definition: &Definition) -> Option<Object> {
 }
 
 fn find_object(stored: &[Definition], model: &Model, text: &str) -> Result<Object> {
-    let unknown = match find_definition(stored, text) {
-        Ok(index) => {
-            return object_of(model, &stored[index])
-                .ok_or_else(|| Error::internal("a definition is missing from its model"));
+    let attribute = split_member(text).map(|(owner, name)| find_attribute(model, owner, name));
+    match (find_definition(stored, text), attribute) {
+        // The edge type that `Type.name` may also mean can be had as `edge Type.name`.
+        (Ok(index), Some(Ok(attribute))) if !names_match(&stored[index].name, text) => {
+            Ok(attribute)
         }
-        Err(error) => error,
-    };
-    let parts = parse(text, |parser| parser.dotted_name("a name")).unwrap_or_default();
-    let [_, second] = parts.as_slice() else { return Err(unknown) };
-    let (owner, name) = (text[..second.at].trim_end().trim_end_matches('.'), &text[second.at..]);
+        (Ok(index), _) => object_of(model, &stored[index])
+            .ok_or_else(|| Error::internal("a definition is missing from its model")),
+        (Err(unknown), attribute) => attribute.unwrap_or(Err(unknown)),
+    }
+}
+
+fn find_attribute(model: &Model, owner: &str, name: &str) -> Result<Object> {
     let metamodel = &model.metamodel;
     let id = metamodel.find_type(owner)?;
     let attributes = &metamodel[id].attributes;
     let names = || attributes.iter().map(|&attribute| &metamodel[attribute].name);
     let Some(attribute) = position_of(names(), name).map(|index| attributes[index]) else {
         let mut error = not_found("attribute", name, names());
-        error.message =
-            format!("type \"{}\" has no attribute \"{}\"", metamodel[id].name, second.name);
+        let name = read_name(name).map_or(name.to_owned(), |name| name.spelled);
+        error.message = format!("type \"{}\" has no attribute \"{name}\"", metamodel[id].name);
         error.code = SqlState::UNDEFINED_COLUMN;
         return Err(error);
     };
+    if metamodel[id].storage.is_adopted() {
+        let message = format!("cannot drop a column of adopted type \"{}\"", metamodel[id].name);
+        return Err(Error::new(SqlState::WRONG_OBJECT_TYPE, message)
+            .with_hint("gt never alters an adopted table: use ALTER TABLE"));
+    }
     if metamodel[attribute].owner != id {
         let message = format!("cannot drop inherited attribute \"{}\"", metamodel[attribute].name);
         let (_, declared) = kind_and_name(model, Object::Attribute(attribute));
@@ -231,10 +271,15 @@ impl Doomed<'_> {
     fn needs_doomed(&self, object: Object) -> bool {
         let metamodel = &self.model.metamodel;
         match object {
-            Object::Enum(_) => false,
+            Object::Enum(_) | Object::Broken(..) => false,
             Object::Type(id) => {
                 let mut ends = metamodel[id].edge.iter().flat_map(|edge| &edge.ends);
-                self.any_type(&metamodel[id].supertypes) || ends.any(|end| self.any_type(&[end.ty]))
+                self.any_type(&metamodel[id].supertypes)
+                    || ends.any(|end| self.any_type(&[end.ty]))
+                    || metamodel
+                        .adopted_table(id)
+                        .and_then(|it| it.filter.as_ref())
+                        .is_some_and(|it| self.expr(it))
             }
             Object::Attribute(id) => {
                 let Attribute { owner, ty, default, .. } = &metamodel[id];

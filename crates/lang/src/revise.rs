@@ -1,11 +1,14 @@
 //! Merges new source text into the stored definitions.
 
-use std::collections::{HashMap, HashSet};
+use std::cell::LazyCell;
+use std::collections::HashSet;
 
-use crate::check::{check_declarations, check_unique_names, relations};
+use crate::catalog::Catalog;
+use crate::check::{Checked, check_declarations, check_leniently, check_unique_names, relations};
 use crate::diagnostic::{Fault, Located};
 use crate::model::Model;
-use crate::syntax::ast::{Body, Declaration, Ident};
+use crate::replacement::replaced;
+use crate::syntax::ast::{self, Body, Declaration, Ident};
 use crate::syntax::{Parser, parse};
 use crate::{Definition, Error, Kind, Name, Result, SqlState, derived_name, json, quote};
 
@@ -46,25 +49,32 @@ pub enum Outcome {
     Unchanged,
 }
 
-/// Replaces definitions by name, adds the others, and checks the whole. `is_taken` tells whether the
-/// graph's schema has a relation of that name.
+/// Replaces definitions by name, adds the others, and checks the whole. Those that a changed table
+/// has broken may stay so, unless they are in the source.
 pub fn revise(
     stored: &[Definition],
     source: &str,
     accept: Accept,
-    is_taken: &dyn Fn(&str) -> bool,
+    catalog: &dyn Catalog,
 ) -> Result<Revision> {
     let is_json = source.trim_start_matches('\u{feff}').trim_start().starts_with(['{', '[']);
     let text = if is_json { json::translate(source)? } else { source.to_owned() };
     let mut declarations = Definition::parse_all(stored)?;
     let held_before: HashSet<_> = declarations.iter().flat_map(relations::names).collect();
     let mut definitions = stored.to_vec();
-    let submitted = merge(&mut declarations, &mut definitions, &text, accept, is_taken)
+    let submitted = merge(&mut declarations, &mut definitions, &text, accept, catalog)
         .map_err(|fault| fault.shown_in(&text))?;
 
-    let checked = check_declarations(&declarations).and_then(|model| {
+    let before = LazyCell::new(|| check_leniently(stored, catalog).ok());
+    let excuse = |index: usize| {
+        let is_excused = submitted.iter().all(|it| it.index != index)
+            && before.iter().flat_map(|it| &it.broken).any(|(broken, _)| *broken == index);
+        stored.get(index).filter(|_| is_excused)
+    };
+    let checked = check_declarations(&declarations, catalog, &excuse).and_then(|checked| {
+        let Checked { model, .. } = checked;
         let mut claims = relations::claims(&declarations, &model).into_iter();
-        match claims.find(|(_, name)| !held_before.contains(name) && is_taken(name)) {
+        match claims.find(|(_, name)| !held_before.contains(name) && catalog.is_taken(name)) {
             Some((index, name)) => {
                 Err(relations::clash(&declarations[index], &name, "another relation has")
                     .within(index))
@@ -93,55 +103,93 @@ fn merge(
     definitions: &mut Vec<Definition>,
     text: &str,
     accept: Accept,
-    is_taken: &dyn Fn(&str) -> bool,
+    catalog: &dyn Catalog,
 ) -> Located<Vec<Submitted>> {
     let new = parse(text, Parser::declarations)?;
     check_unique_names(&new)?;
-    let key = |it: &Declaration| (it.kind().namespace(), it.name.name.folded.clone());
-    let positions: HashMap<_, _> = declarations.iter().map(key).zip(0..).collect();
+    let positions = replaced(declarations, &new);
+    let own_types = declarations.iter().filter(|it| it.as_type().is_some());
+    let own_tables: HashSet<_> = own_types.flat_map(relations::names).collect();
 
-    let mut submitted = Vec::new();
-    for mut declaration in new {
+    let (mut submitted, mut movable) = (Vec::new(), HashSet::new());
+    for (mut declaration, position) in new.into_iter().zip(positions) {
         check_accepted(&declaration, accept)?;
         let offset = declaration.span.start;
         let mut definition =
             Definition::new(&declaration, text[declaration.span.clone()].to_owned());
-        let Some(&index) = positions.get(&key(&declaration)) else {
-            submitted.push(Submitted {
-                index: definitions.len(),
-                outcome: Outcome::Created,
-                offset,
-            });
+        write_schema(&mut declaration, &mut definition, catalog, &own_tables)?;
+        let index = position.unwrap_or(definitions.len());
+        match (declaration.table(), position.and_then(|index| declarations[index].table())) {
+            (Some(_), Some(table)) => keep_table(&mut declaration, &mut definition, table)?,
+            (Some(_), None) if declaration.as_type().is_some_and(|ty| ty.table.is_none()) => {
+                movable.extend(declaration.source().map(|_| index));
+            }
+            _ => {}
+        }
+        let outcome = match definitions.get(index) {
+            None => Outcome::Created,
+            Some(old) if *old == definition => Outcome::Unchanged,
+            Some(_) => Outcome::Replaced,
+        };
+        submitted.push(Submitted { index, outcome, offset });
+        if position.is_some() {
+            (declarations[index], definitions[index]) = (declaration, definition);
+        } else {
             definitions.push(definition);
             declarations.push(declaration);
-            continue;
-        };
-        if let Some(table) = declarations[index].table() {
-            keep_table(&mut declaration, &mut definition, table)?;
         }
-        let is_same = definition == definitions[index];
-        let outcome = if is_same { Outcome::Unchanged } else { Outcome::Replaced };
-        submitted.push(Submitted { index, outcome, offset });
-        (declarations[index], definitions[index]) = (declaration, definition);
     }
 
-    let is_movable = |index: usize| {
-        let ty = declarations[index].as_type().filter(|_| index >= positions.len());
-        ty.is_some_and(|ty| ty.edge.is_some() && ty.table.is_none())
-    };
-    let (movable, fixed): (Vec<_>, Vec<_>) = (0..declarations.len()).partition(|&i| is_movable(i));
-    let held: HashSet<_> = fixed.iter().flat_map(|&i| relations::names(&declarations[i])).collect();
+    let (movable, fixed): (Vec<_>, Vec<_>) =
+        (0..declarations.len()).partition(|index| movable.contains(index));
+    let mut held: HashSet<_> =
+        fixed.iter().flat_map(|&i| relations::names(&declarations[i])).collect();
     for index in movable {
         let declaration = &mut declarations[index];
         let label = &declaration.name.name.folded;
-        if (held.contains(label) || relations::is_reserved(label) || is_taken(label))
-            && let Some(edge) = declaration.as_type().and_then(|ty| ty.edge.as_ref())
+        if (!held.insert(label.clone()) || relations::is_reserved(label) || catalog.is_taken(label))
+            && let Some(source) = declaration.source()
         {
-            let table = derived_name(&edge.ends[0].ty.name.folded, &format!("_{label}"));
+            let table = derived_name(&source.folded, &format!("_{label}"));
             write_table(declaration, &mut definitions[index], &table);
         }
     }
     Ok(submitted)
+}
+
+/// Pins an adopted table that only the user's search path leads to.
+fn write_schema(
+    declaration: &mut Declaration,
+    definition: &mut Definition,
+    catalog: &dyn Catalog,
+    own_tables: &HashSet<String>,
+) -> Located<()> {
+    let Body::Type(ast::Type { storage: ast::Storage::Adopted(written), .. }) =
+        &mut declaration.body
+    else {
+        return Ok(());
+    };
+    let at = written.name.at;
+    let found = catalog.table(written.schema.as_deref(), &written.name.name.folded);
+    let Some(table) = found.map_err(|error| Fault::of(error, at))? else { return Ok(()) };
+    if table.schema == catalog.schema() {
+        if own_tables.contains(&table.name) || relations::is_reserved(&table.name) {
+            let message =
+                format!("cannot adopt table \"{}\", which is the graph's own", table.name);
+            return Err(Fault::new(SqlState::WRONG_OBJECT_TYPE, at, message)
+                .hint("if you mean a table in another schema, write schema.table"));
+        }
+    } else if written.schema.is_none() {
+        let prefix = format!("{}.", quote::identifier(&table.schema));
+        let place = at - declaration.span.start;
+        // A quoted name may touch the keyword before it.
+        let is_touching = definition.source[..place].ends_with(char::is_alphabetic);
+        definition
+            .source
+            .insert_str(place, &format!("{}{prefix}", if is_touching { " " } else { "" }));
+        written.schema = Some(table.schema);
+    }
+    Ok(())
 }
 
 fn check_accepted(declaration: &Declaration, accept: Accept) -> Located<()> {

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::formulas::{Author, bigint};
-use super::undefined;
+use super::formulas::Author;
+use super::{keys, undefined};
 use crate::diagnostic::{Fault, Located};
 use crate::model::*;
 use crate::syntax::ast::{self, Ident};
@@ -24,16 +24,19 @@ pub struct Place {
 
 impl Place {
     /// The type of a scalar that is given for it. For an element, that is its key.
-    pub fn scalar_type(&self) -> ScalarType {
+    pub fn scalar_type(&self, metamodel: &Metamodel, at: usize) -> Located<ScalarType> {
         match &self.ty {
-            LocalType::Scalar(ty) => ty.clone(),
-            LocalType::Element(_) => bigint(),
+            LocalType::Scalar(ty) => Ok(ty.clone()),
+            LocalType::Element(types) => keys::scalar_type(metamodel, &self.name, types, at),
         }
     }
 }
 
 impl Callee {
     pub fn find(model: &Model, call: &ast::Call) -> Located<Self> {
+        if let Some(error) = model.fault(&call.name.name) {
+            return Err(Fault::of(error.clone(), call.name.at));
+        }
         let rules = model.named_rules().map(|(id, rule)| (Self::Rule(id), &rule.name));
         let programs = model.programs.iter().zip(0..);
         let programs = programs.map(|(program, id)| (Self::Program(ProgramId(id)), &program.name));

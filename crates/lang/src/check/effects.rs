@@ -1,9 +1,9 @@
 //! What a rule does with a match.
 
-use super::duplicate;
 use super::inference::TypeSet;
 use super::patterns::Shape;
 use super::scope::Scope;
+use super::{duplicate, storage};
 use crate::SqlState;
 use crate::diagnostic::{Fault, Located};
 use crate::model::*;
@@ -92,15 +92,32 @@ impl Scope<'_> {
             let message = format!("{} is both created and {changed}", self.describe(variable));
             return Err(Fault::new(SqlState::INVALID_OBJECT_DEFINITION, ident.at, message));
         }
+        storage::check_edges_usable(self.metamodel, &self.types_of(variable), ident.at)?;
         Ok(variable)
     }
 
     fn retyping(&self, variable: &Ident, name: &Ident) -> Located<Retyping> {
         let variable = self.matched(variable, "retyped")?;
-        let &[ty] = self.named_types(name, self.is_edge[variable.index()])?.as_slice() else {
+        let (metamodel, old) = (self.metamodel, self.types_of(variable).tops(self.metamodel));
+        let mut named = self.named_types(name, self.is_edge[variable.index()])?;
+        if named.len() > 1 {
+            let source = |&ty: &TypeId| Some(metamodel[ty].edge.as_ref()?.ends[0].ty);
+            let sources = TypeSet::below(metamodel, old.iter().filter_map(source));
+            named.retain(|ty| TypeSet::below(metamodel, source(ty)).overlaps(&sources));
+        }
+        let &[ty] = named.as_slice() else {
             let message = format!("several edge types have the label \"{}\"", name.name);
-            return Err(Fault::new(SqlState::INDETERMINATE_DATATYPE, name.at, message));
+            return Err(Fault::new(SqlState::INDETERMINATE_DATATYPE, name.at, message)
+                .hint("the edge's source must decide between them"));
         };
+        storage::check_usable(metamodel, &[ty], name.at)?;
+        let mut involved = old.iter().chain([&ty]).map(|&ty| &metamodel[ty]);
+        if let Some(fixed) = involved.find(|it| it.storage != Storage::Table) {
+            let what = if fixed.storage.is_adopted() { "adopted type" } else { "column edge" };
+            let message = format!("cannot retype from or to {what} \"{}\"", fixed.name);
+            return Err(Fault::new(SqlState::FEATURE_NOT_SUPPORTED, name.at, message)
+                .hint("delete the element, and create another"));
+        }
         self.check_concrete(ty, "retype to", name.at)?;
         Ok(Retyping { variable, ty })
     }
@@ -150,8 +167,11 @@ impl Scope<'_> {
         }
         let written = self.types.clone();
         self.read_labels(shape)?;
-        for (known, written) in self.types.iter_mut().zip(written) {
-            *known = written.or(known.take());
+        for (index, (known, written)) in self.types.iter_mut().zip(written).enumerate() {
+            // A new edge's ends decide between the types that share its label.
+            if !self.is_edge[index] {
+                *known = written.or(known.take());
+            }
         }
         for link in &shape.links {
             for end in End::BOTH {
@@ -170,8 +190,11 @@ impl Scope<'_> {
             let (who, types) =
                 (self.describe(variable), self.types_of(variable).describe(metamodel));
             let message = format!("{who} could be created as {types}");
-            return Err(Fault::new(SqlState::INDETERMINATE_DATATYPE, at, message)
-                .hint("write one type for it"));
+            let hint = match self.is_edge[variable.index()] {
+                true => "write one type for its source",
+                false => "write one type for it",
+            };
+            return Err(Fault::new(SqlState::INDETERMINATE_DATATYPE, at, message).hint(hint));
         };
         self.check_concrete(ty, "create an element of", at)?;
         let mut links = shape.links.iter().filter(|link| link.variable == variable);
@@ -220,6 +243,11 @@ impl Scope<'_> {
         value: &ast::Expr,
     ) -> Located<()> {
         let (metamodel, attributes) = (self.metamodel, self.writable(variable, name)?);
+        if attributes.iter().any(|&attribute| metamodel[attribute].is_generated) {
+            let message = format!("cannot write generated column \"{}\"", name.name);
+            return Err(Fault::new(SqlState::GENERATED_ALWAYS, name.at, message)
+                .hint("its table gives it its value"));
+        }
         let &[attribute] = attributes.as_slice() else {
             // Each alternative has an attribute of its own, so each is set under a type test.
             for attribute in attributes {
@@ -247,7 +275,8 @@ impl Scope<'_> {
 
     fn check_required_values(&self, creation: &Creation, at: usize) -> Located<()> {
         let ty = &self.metamodel[creation.ty];
-        for &id in &ty.attributes {
+        // Defaults, triggers and edges may fill an adopted table's columns.
+        for &id in ty.attributes.iter().filter(|_| !ty.storage.is_adopted()) {
             let attribute = &self.metamodel[id];
             let is_given = creation.values.iter().any(|(given, _)| *given == id);
             if attribute.is_not_null && attribute.default.is_none() && !is_given {

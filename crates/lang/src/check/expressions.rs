@@ -129,7 +129,8 @@ impl Scope<'_> {
             (Form::Call(name), &[x]) if name == "id" => Expr::Id(self.readable(x, at)?),
             (Form::Call(name), &[x]) if name == "type" => Expr::TypeName(self.readable(x, at)?),
             (Form::IsType(name), &[x]) => {
-                let types = self.named_types(name, self.is_edge[x.index()])?;
+                let mut types = self.named_types(name, self.is_edge[x.index()])?;
+                types.retain(|&ty| self.metamodel.fault(ty).is_none());
                 Expr::Is(self.readable(x, at)?, types)
             }
             (Form::Binary(operator), &[x, y]) if operator == "=" || operator == "<>" => {
@@ -160,6 +161,11 @@ impl Scope<'_> {
     }
 
     fn named_value(&self, name: &Name, at: usize) -> Located<(Expr, Option<ScalarType>)> {
+        if let Some(row) = self.row {
+            let column = self.attributes(row, &Ident { name: name.clone(), at })?;
+            let ty = column.first().map(|&id| self.metamodel[id].ty.clone());
+            return Ok((Expr::Attribute(row, column), ty));
+        }
         if let Some(variable) = self.variable(name) {
             let message = format!("{} is not a value", self.describe(variable));
             return Err(Fault::new(SqlState::DATATYPE_MISMATCH, at, message).hint(format!(

@@ -116,7 +116,8 @@ impl<'a> Context<'a> {
                 return Ok(self.locals.read(elements[variable.index()]));
             }
         }
-        self.operand(model, written, &place.scalar_type())
+        let ty = place.scalar_type(&model.metamodel, written.at)?;
+        self.operand(model, written, &ty)
     }
 
     fn scalars_and_elements(&self, entries: &[usize]) -> (Vec<usize>, Vec<usize>) {

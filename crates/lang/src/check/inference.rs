@@ -38,8 +38,10 @@ impl TypeSet {
 
     /// For messages: `"A" or "B"`.
     pub fn describe(&self, metamodel: &Metamodel) -> String {
-        let names =
-            self.tops(metamodel).into_iter().map(|ty| format!("\"{}\"", metamodel[ty].name));
+        let names = self
+            .tops(metamodel)
+            .into_iter()
+            .map(|ty| format!("\"{}\"", metamodel.distinct_name(ty)));
         names.collect::<Vec<_>>().join(" or ")
     }
 }
@@ -80,6 +82,7 @@ pub fn narrow(
     loop {
         let mut has_changed = false;
         for (index, link) in links.iter_mut().enumerate() {
+            has_changed |= link.length.is_some() && drop_unreachable(metamodel, link, types);
             for end in End::BOTH {
                 let narrowed = match link.length {
                     Some(_) => narrow_walk_end(metamodel, link, end, types),
@@ -123,7 +126,25 @@ fn narrow_edge_end(
     Some(restrict(known, link.allowed(metamodel, end)) || has_dropped)
 }
 
-/// A walk keeps all its readings: one that fits neither end may be a step in between.
+/// Of the types that share a label, a walk keeps those that it can get to from both its ends.
+fn drop_unreachable(metamodel: &Metamodel, link: &mut Link, types: &[Option<TypeSet>]) -> bool {
+    let count = link.readings.len();
+    for end in End::BOTH {
+        let Some(mut reached) = types[link.ends[end.index()].index()].clone() else { continue };
+        let at =
+            |reading: &Reading, end| TypeSet::below(metamodel, end_type(metamodel, reading, end));
+        let mut unreached = link.readings.clone();
+        while let Some(next) = unreached.iter().position(|it| at(it, end).overlaps(&reached)) {
+            reached = reached.union(&at(&unreached.swap_remove(next), end.other()));
+        }
+        if unreached.len() < link.readings.len() {
+            link.readings.retain(|it| !unreached.contains(it) || !metamodel.shares_label(it.ty));
+        }
+    }
+    link.readings.len() < count
+}
+
+/// A walk keeps its other readings: one that fits neither end may be a step in between.
 fn narrow_walk_end(
     metamodel: &Metamodel,
     link: &Link,

@@ -2,21 +2,25 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::adopted::Adopter;
 use super::scope::{Scope, scalar_type};
-use super::{duplicate, undefined};
+use super::tolerance::Tolerance;
+use super::{duplicate, storage, undefined};
+use crate::catalog::Catalog;
 use crate::diagnostic::{Fault, Located};
 use crate::model::*;
 use crate::syntax::ast::{self, Body, Declaration, Ident};
 use crate::{Kind, SqlState, limits};
 
-/// Columns that every table has, or that an edge's table has.
-const TAKEN_COLUMNS: &[&str] =
-    &["id", "src", "trg", "tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"];
-
-pub fn build(declarations: &[Declaration]) -> Located<Metamodel> {
+pub fn build(
+    declarations: &[Declaration],
+    catalog: &dyn Catalog,
+    tolerance: &mut Tolerance,
+) -> Located<Metamodel> {
     let mut builder = Builder {
         declarations,
         metamodel: Metamodel::default(),
+        adopter: Adopter::new(catalog),
         nodes: HashMap::new(),
         ids: vec![None; declarations.len()],
     };
@@ -29,17 +33,42 @@ pub fn build(declarations: &[Declaration]) -> Located<Metamodel> {
     }
     for kind in [Kind::Node, Kind::Edge] {
         for index in (0..declarations.len()).filter(|&index| declarations[index].kind() == kind) {
-            builder.add_after_prerequisites(index)?;
+            builder.add_after_prerequisites(index, tolerance)?;
         }
     }
     let mut metamodel = builder.metamodel;
     assign_families(&mut metamodel);
+    check_shared_labels(&metamodel, declarations, &builder.ids)?;
     Ok(metamodel)
+}
+
+fn check_shared_labels(
+    metamodel: &Metamodel,
+    declarations: &[Declaration],
+    ids: &[Option<TypeId>],
+) -> Located<()> {
+    let mut sources = HashMap::<_, Vec<TypeId>>::new();
+    for (index, (declaration, id)) in declarations.iter().zip(ids).enumerate() {
+        let Some(edge) = id.and_then(|id| metamodel[id].edge.as_ref()) else { continue };
+        let (Ident { name, at }, source) = (&declaration.name, edge.ends[0].ty);
+        let others = sources.entry(&name.folded).or_default();
+        if let Some(&other) = others.iter().find(|&&other| metamodel.overlap(other, source)) {
+            let [one, other] = [other, source].map(|ty| &metamodel[ty].name);
+            let message =
+                format!("edge type \"{name}\" is declared for both \"{one}\" and \"{other}\"");
+            return Err(Fault::new(SqlState::DUPLICATE_OBJECT, *at, message)
+                .hint("edge types can share a label only if no node can be a source of both")
+                .within(index));
+        }
+        others.push(source);
+    }
+    Ok(())
 }
 
 struct Builder<'a> {
     declarations: &'a [Declaration],
     metamodel: Metamodel,
+    adopter: Adopter<'a>,
     /// The declaration of each node type, by folded name.
     nodes: HashMap<&'a str, usize>,
     /// Per declaration, its type once that is added.
@@ -69,7 +98,7 @@ impl Builder<'_> {
     }
 
     /// A depth-first walk with a stack of its own, since a chain of supertypes may be long.
-    fn add_after_prerequisites(&mut self, first: usize) -> Located<()> {
+    fn add_after_prerequisites(&mut self, first: usize, tolerance: &mut Tolerance) -> Located<()> {
         let mut path = vec![first];
         'path: while let Some(&index) = path.last() {
             let declaration = &self.declarations[index];
@@ -94,7 +123,17 @@ impl Builder<'_> {
                 }
             }
             let id = self.add_type(declaration, ty, &prerequisites);
-            self.ids[index] = Some(id.map_err(|fault| fault.within(index))?);
+            let id = id.map_err(|fault| fault.within(index))?;
+            self.ids[index] = Some(id);
+            let bound = storage::check_usable(&self.metamodel, &[id], declaration.name.at)
+                .and_then(|()| self.adopter.adopt(&mut self.metamodel, id, ty));
+            if let Err(fault) = bound {
+                let error = tolerance.tolerate(index, fault)?;
+                // An edge type of gt's own stays as it is, so that its table is not lost.
+                if ty.is_adopted() {
+                    self.adopter.leave_placeholder(&mut self.metamodel, id, ty, error);
+                }
+            }
         }
         Ok(())
     }
@@ -131,12 +170,14 @@ impl Builder<'_> {
 
         let edge = ty.edge.as_ref().map(|edge| EdgeType {
             ends: End::BOTH.map(|end| EndType {
+                reference: None,
                 ty: ends[end.index()],
                 is_exclusive: edge.ends[end.other().index()].is_one,
             }),
             is_unique: edge.is_unique,
         });
         self.metamodel.types.push(Type {
+            storage: Storage::Table,
             name: declaration.name.name.clone(),
             comment: declaration.comment.clone(),
             is_abstract: ty.is_abstract,
@@ -150,6 +191,11 @@ impl Builder<'_> {
         });
         for ancestor in ancestors {
             self.metamodel.types[ancestor.index()].descendants.push(id);
+        }
+        storage::check(&self.metamodel, id, ty, at)?;
+        if matches!(ty.storage, ast::Storage::Column) {
+            let column = storage::column_name(&declaration.name.name.folded);
+            self.metamodel.types[id.index()].storage = Storage::Column(column);
         }
         self.add_attributes(id, ty)?;
         Ok(id)
@@ -209,9 +255,9 @@ impl Builder<'_> {
         let mut scope = Scope::for_default(&self.metamodel);
         let default = written.default.as_ref().map(|value| scope.value_for(value, &ty));
         let name = written.name.name.clone();
-        let suffix = if TAKEN_COLUMNS.contains(&name.folded.as_str()) { "_" } else { "" };
         Ok(Attribute {
-            column: format!("{}{suffix}", name.folded),
+            is_generated: false,
+            column: storage::column_name(&name.folded),
             name,
             owner,
             default: default.transpose()?.filter(|value| *value != Expr::Null),

@@ -1,5 +1,6 @@
 //! From syntax trees to the model: resolves names, infers types and refuses what cannot work.
 
+mod adopted;
 mod arguments;
 mod callees;
 mod dangling;
@@ -8,6 +9,7 @@ mod enums;
 mod expressions;
 mod formulas;
 mod inference;
+mod keys;
 mod locals;
 mod metamodel;
 mod parameters;
@@ -16,7 +18,9 @@ mod programs;
 pub(crate) mod relations;
 mod rules;
 mod scope;
+mod storage;
 mod subpatterns;
+mod tolerance;
 mod unnamed;
 
 use std::collections::HashMap;
@@ -24,40 +28,79 @@ use std::rc::Rc;
 
 pub use unnamed::{check_query, check_rewrite, check_script};
 
+use self::tolerance::{Excuse, Tolerance};
+use crate::catalog::{Catalog, NoTables};
 use crate::diagnostic::{Fault, Located};
 use crate::model::Model;
 use crate::syntax::ast::{Body, Declaration, Ident};
-use crate::{Definition, Result, SqlState};
+use crate::{Definition, Error, Result, SqlState};
 
-/// The model of all the definitions. `Rule::origin` is a position among them.
-pub fn check(definitions: &[Definition]) -> Result<Model> {
-    let declarations = Definition::parse_all(definitions)?;
-    check_declarations(&declarations).map_err(|fault| definitions[fault.definition].show(fault))
+pub(crate) struct Checked {
+    pub model: Model,
+    /// The positions of the definitions that were excused, each with what is wrong with it.
+    pub broken: Vec<(usize, Error)>,
 }
 
-pub(crate) fn check_declarations(declarations: &[Declaration]) -> Located<Model> {
+/// The model of definitions that adopt no table. `Rule::origin` is a position among them.
+pub fn check(definitions: &[Definition]) -> Result<Model> {
+    let declarations = Definition::parse_all(definitions)?;
+    let checked = check_declarations(&declarations, &NoTables, &|_| None);
+    Ok(checked.map_err(|fault| definitions[fault.definition].show(fault))?.model)
+}
+
+/// The model of a graph's definitions, over its tables as they are now. A type that no longer fits
+/// its table becomes a placeholder, and whatever else no longer checks is in `Model::broken`.
+pub fn check_stored(definitions: &[Definition], catalog: &dyn Catalog) -> Result<Model> {
+    Ok(check_leniently(definitions, catalog)?.model)
+}
+
+pub(crate) fn check_leniently(
+    definitions: &[Definition],
+    catalog: &dyn Catalog,
+) -> Result<Checked> {
+    check_declarations(&Definition::parse_all(definitions)?, catalog, &|at| definitions.get(at))
+        .map_err(|fault| definitions[fault.definition].show(fault))
+}
+
+pub(crate) fn check_declarations<'a>(
+    declarations: &[Declaration],
+    catalog: &dyn Catalog,
+    excuse: Excuse<'a>,
+) -> Located<Checked> {
     check_unique_names(declarations)?;
-    let metamodel = Rc::new(metamodel::build(declarations)?);
+    let mut tolerance = Tolerance::new(excuse);
+    let metamodel = Rc::new(metamodel::build(declarations, catalog, &mut tolerance)?);
     let mut model = Model { metamodel, ..Model::default() };
     for (index, declaration) in declarations.iter().enumerate() {
-        if let Body::Rule(body) = &declaration.body {
-            let mut rule = rules::check(&model.metamodel, &declaration.name.name, body, None)
-                .map_err(|fault| fault.within(index))?;
-            rule.comment = declaration.comment.clone();
-            rule.origin = Some(index);
-            model.rules.push(Rc::new(rule));
+        let (Body::Rule(body), name) = (&declaration.body, &declaration.name.name) else {
+            continue;
+        };
+        match rules::check(&model.metamodel, name, body, None) {
+            Ok(mut rule) => {
+                rule.comment = declaration.comment.clone();
+                rule.origin = Some(index);
+                model.rules.push(Rc::new(rule));
+            }
+            Err(fault) => model.broken.push((name.clone(), tolerance.tolerate(index, fault)?)),
         }
     }
     relations::check_clashes(declarations, &model)?;
-    programs::add_all(&mut model, declarations)?;
-    Ok(model)
+    // A program that is left out takes its callers with it, so each fault means a fresh start.
+    loop {
+        let mut whole = model.clone();
+        let Err(fault) = programs::add_all(&mut whole, declarations) else {
+            return Ok(Checked { model: whole, broken: tolerance.broken });
+        };
+        let (index, name) = (fault.definition, &declarations[fault.definition].name.name);
+        model.broken.push((name.clone(), tolerance.tolerate(index, fault)?));
+    }
 }
 
 pub(crate) fn check_unique_names(declarations: &[Declaration]) -> Located<()> {
     let mut seen = HashMap::new();
     for (index, declaration) in declarations.iter().enumerate() {
         let (kind, Ident { name, at }) = (declaration.kind(), &declaration.name);
-        if let Some(first) = seen.insert((kind.namespace(), &name.folded), kind) {
+        if let Some(first) = seen.insert(declaration.identity(), kind) {
             let message = match first == kind {
                 true => format!("{} is declared twice", kind.describe(name)),
                 false => format!("{} has the name of a {}", kind.describe(name), first.noun()),

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::inference::{self, Link, TypeSet};
 use super::scope::Scope;
+use super::storage;
 use crate::diagnostic::{Fault, Located};
 use crate::model::*;
 use crate::syntax::ast::{self, Direction};
@@ -167,6 +168,7 @@ impl Scope<'_> {
             return Err(Fault::new(SqlState::INDETERMINATE_DATATYPE, at, message)
                 .hint(format!("write a type after a colon, as in {example}")));
         }
+        storage::check_usable(self.metamodel, &types, shape.first_mention(variable))?;
         self.variables[variable.index()].types = types;
         Ok(())
     }

@@ -16,6 +16,9 @@ pub fn add_all(model: &mut Model, declarations: &[Declaration]) -> Located<()> {
     let mut bodies = Vec::new();
     for (index, declaration) in declarations.iter().enumerate() {
         let Body::Program(written) = &declaration.body else { continue };
+        if model.fault(&declaration.name.name).is_some() {
+            continue;
+        }
         let declared = parameters::check(&model.metamodel, &written.parameters)
             .map_err(|fault| fault.within(index))?;
         let author = Author { name: declaration.name.name.clone(), origin: Some(index) };

@@ -18,6 +18,7 @@ pub fn names(declaration: &Declaration) -> Vec<String> {
     let mut suffixes = vec![String::new()];
     match &declaration.body {
         Body::Program(_) => suffixes.clear(),
+        Body::Type(ty) if ty.is_adopted() => suffixes.clear(),
         Body::Type(ty) if !ty.supertypes.is_empty() => suffixes.push("_own".to_owned()),
         Body::Rule(rule) if !rule.is_pattern => {
             suffixes.push("_lhs".to_owned());
@@ -31,10 +32,11 @@ pub fn names(declaration: &Declaration) -> Vec<String> {
 
 /// The names that are needed, each with the position of its declaration.
 pub fn claims(declarations: &[Declaration], model: &Model) -> Vec<(usize, String)> {
-    let mut needs_names = vec![true; declarations.len()];
-    for rule in model.rules.iter().filter(|rule| !has_views(rule)) {
+    let is_rule = |it: &Declaration| matches!(it.body, Body::Rule(_));
+    let mut needs_names: Vec<_> = declarations.iter().map(|it| !is_rule(it)).collect();
+    for (_, rule) in model.named_rules().filter(|(_, rule)| has_views(rule)) {
         if let Some(origin) = rule.origin {
-            needs_names[origin] = false;
+            needs_names[origin] = true;
         }
     }
     let claiming = declarations.iter().enumerate().filter(|(index, _)| needs_names[*index]);

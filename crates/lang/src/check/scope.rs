@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use serde_json::{Map, Value};
 
 use super::inference::TypeSet;
-use super::undefined;
+use super::{storage, undefined};
 use crate::diagnostic::{Fault, Located};
 use crate::model::*;
 use crate::syntax::ast::{self, Ident};
@@ -31,6 +31,8 @@ pub struct Scope<'a> {
     pub retyped: Vec<Retyping>,
     /// A default must not read the graph.
     pub is_default: bool,
+    /// In a filter, the row whose columns bare names are.
+    pub row: Option<VarId>,
     /// A program's names for matches. Their parts are variables and parameters called `m.p`.
     pub matches: Vec<Name>,
     /// The folded names that have been resolved, whether or not the lowered form reads them.
@@ -67,6 +69,7 @@ impl<'a> Scope<'a> {
             created: Vec::new(),
             retyped: Vec::new(),
             is_default: false,
+            row: None,
             matches: Vec::new(),
             resolved: RefCell::default(),
         }
@@ -74,6 +77,12 @@ impl<'a> Scope<'a> {
 
     pub fn for_default(metamodel: &'a Metamodel) -> Self {
         Self { is_default: true, ..Self::new(metamodel, None) }
+    }
+
+    pub fn for_filter(metamodel: &'a Metamodel, ty: TypeId, at: usize) -> Located<Self> {
+        let mut scope = Self::new(metamodel, None);
+        scope.row = Some(scope.declare_as(None, &[ty], at)?);
+        Ok(scope)
     }
 
     pub fn frame(&self) -> Frame {
@@ -156,6 +165,7 @@ impl<'a> Scope<'a> {
         types: &[TypeId],
         at: usize,
     ) -> Located<VarId> {
+        storage::check_usable(self.metamodel, types, at)?;
         let is_edge = types.iter().any(|&ty| self.metamodel[ty].edge.is_some());
         let id = self.declare(name, is_edge, at)?;
         let types = TypeSet::below(self.metamodel, types.iter().copied());
@@ -216,6 +226,10 @@ impl<'a> Scope<'a> {
             .filter(|&ty| metamodel[ty].name.folded == ident.name.folded)
             .partition(|&ty| metamodel[ty].edge.is_some() == is_edge);
         if !fitting.is_empty() {
+            // Inference may yet pick a usable one among those that share a label.
+            if fitting.iter().all(|&ty| metamodel.fault(ty).is_some()) {
+                storage::check_usable(metamodel, &fitting, ident.at)?;
+            }
             return Ok(fitting);
         }
         let (what, other) = match is_edge {
@@ -256,7 +270,9 @@ impl<'a> Scope<'a> {
             Some(&below) => {
                 fault.hint(format!("its subtype \"{}\" has one", metamodel[below].name))
             }
-            None if name.folded == "id" => fault.hint("an element's id cannot be written"),
+            None if name.folded == "id" && !ty.storage.is_adopted() => {
+                fault.hint("an element's id cannot be written")
+            }
             None => fault.nearest(name, ty.attributes.iter().map(|&it| &metamodel[it].name)),
         }
     }

@@ -9,8 +9,9 @@ use crate::syntax::ast;
 
 impl Scope<'_> {
     pub fn subpattern(&mut self, written: &ast::Subpattern, at: usize) -> Located<Typed> {
-        if self.is_default {
-            let message = "a default cannot contain a pattern";
+        if self.is_default || self.row.is_some() {
+            let place = if self.is_default { "a default" } else { "a type's \"where\"" };
+            let message = format!("{place} cannot contain a pattern");
             return Err(Fault::new(SqlState::INVALID_OBJECT_DEFINITION, at, message));
         }
         let (block, value) = self.enclose(|scope| {

@@ -6,10 +6,10 @@ use super::callees::Callee;
 use super::formulas::{Author, Context};
 use super::locals::Locals;
 use super::scope::{Arguments, Scope};
-use super::{arguments, duplicate, rules};
+use super::{arguments, duplicate, keys, rules};
 use crate::diagnostic::{Fault, Located};
 use crate::lookup::position_of;
-use crate::model::{Expr, LocalType, Model, Program, ProgramId, RuleId, Statement};
+use crate::model::*;
 use crate::syntax::{Parser, ast, parse};
 use crate::{Name, Result, SqlState};
 
@@ -63,7 +63,7 @@ fn with_program(model: &Model, body: &str, args: &Arguments) -> Located<(Model, 
     let mut context = Context { author, arguments: Some(args), locals: Locals::default() };
     let body = match &written {
         ast::Statement::Call(call) if call.arguments.is_empty() => {
-            bare_call(&mut model, &context.author, call, args)?
+            bare_call(&mut model, &mut context, call, args)?
         }
         _ => context.statement(&mut model, &written)?,
     };
@@ -75,34 +75,56 @@ fn with_program(model: &Model, body: &str, args: &Arguments) -> Located<(Model, 
 
 fn bare_call(
     model: &mut Model,
-    author: &Author,
+    context: &mut Context,
     call: &ast::Call,
     args: &Arguments,
 ) -> Located<Statement> {
     let (callee, at) = (Callee::find(model, call)?, call.name.at);
     let places = callee.places(model);
     let mut given = vec![None; places.len()];
+    let mut steps = Vec::new();
     for (key, json) in args {
         let ident = ast::Ident { name: Name::unquoted(key), at };
         let index = position_of(places.iter().map(|place| &place.name), key)
             .ok_or_else(|| callee.unknown_place(model, &ident))?;
-        let (place, ty) = (&places[index], places[index].scalar_type());
+        let place = &places[index];
         if matches!(place.ty, LocalType::Element(_)) && json.is_null() {
             let message = format!("variable \"{}\" cannot be bound to null", place.name);
             return Err(Fault::new(SqlState::NULL_VALUE_NOT_ALLOWED, at, message));
         }
-        let is_integer = ["smallint", "integer", "bigint"].contains(&ty.canonical());
-        let value = match arguments::inline(json, Some(&ty)) {
-            // As text, a fraction is refused where a cast would round it.
-            Expr::Number(digits) if is_integer && digits.parse::<i64>().is_err() => {
-                Expr::String(digits)
-            }
-            value => value,
+        let operand = if let Some(ty) = keys::type_to_look_up(&model.metamodel, &place.ty) {
+            let pattern = keys::look_up(&model.metamodel, &place.name, ty, json, at)?;
+            let rule = RuleId(model.rules.len() as u32);
+            model.rules.push(Rc::new(pattern));
+            let local =
+                context.locals.bind(Local { name: place.name.clone(), ty: place.ty.clone() });
+            let call = Call { rule, parameters: Vec::new(), variables: Vec::new() };
+            steps.push(Statement::Let(
+                call,
+                vec![Capture { local, part: MatchPart::Element(VarId(0)) }],
+            ));
+            Operand::Local(local)
+        } else {
+            let ty = place.scalar_type(&model.metamodel, at)?;
+            let value = literal(json, &ty);
+            Scope::new(&model.metamodel, None).check_literals(&value, &ty, at)?;
+            context.author.constant(model, value, &ty)
         };
-        Scope::new(&model.metamodel, None).check_literals(&value, &ty, at)?;
-        if given[index].replace(author.constant(model, value, &ty)).is_some() {
+        if given[index].replace(operand).is_some() {
             return Err(duplicate("argument", &ident));
         }
     }
-    callee.call(model, call, given)
+    steps.push(callee.call(model, call, given)?);
+    Ok(<[Statement; 1]>::try_from(steps).map_or_else(Statement::Sequence, |[only]| only))
+}
+
+fn literal(json: &serde_json::Value, ty: &ScalarType) -> Expr {
+    let is_integer = ["smallint", "integer", "bigint"].contains(&ty.canonical());
+    match arguments::inline(json, Some(ty)) {
+        // As text, a fraction is refused where a cast would round it.
+        Expr::Number(digits) if is_integer && digits.parse::<i64>().is_err() => {
+            Expr::String(digits)
+        }
+        value => value,
+    }
 }

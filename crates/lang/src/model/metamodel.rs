@@ -1,6 +1,6 @@
 //! Types, attributes and enums.
 
-use super::{AttrId, EnumId, Expr, RuleId, TypeId};
+use super::{AttrId, EnumId, Expr, Reference, RuleId, Storage, TypeId};
 use crate::Name;
 
 #[derive(Clone, Debug, Default)]
@@ -37,7 +37,9 @@ pub struct Type {
     /// `None` for a node type.
     pub edge: Option<EdgeType>,
     /// The table or view that users read and write: the folded name, or what `as table` says.
+    /// For an adopted type, the name of the table that holds it, which may be in another schema.
     pub table: String,
+    pub storage: Storage,
 }
 
 #[derive(Clone, Debug)]
@@ -53,6 +55,8 @@ pub struct EndType {
     pub ty: TypeId,
     /// An element stands at this end of at most one edge: `one` is written at the other end.
     pub is_exclusive: bool,
+    /// For both ends of an adopted edge table, and for the target of an adopted column.
+    pub reference: Option<Reference>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -85,6 +89,8 @@ pub struct Attribute {
     pub is_unique: bool,
     pub is_indexed: bool,
     pub default: Option<Expr>,
+    /// An adopted column that no rule may write: generated, or an identity that is `ALWAYS`.
+    pub is_generated: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -158,6 +164,21 @@ impl Metamodel {
     pub fn roots(&self, family: TypeId) -> impl Iterator<Item = TypeId> {
         self.type_ids()
             .filter(move |&ty| self[ty].family == family && self[ty].supertypes.is_empty())
+    }
+
+    /// Whether it is an edge type whose label another one has too.
+    pub fn shares_label(&self, ty: TypeId) -> bool {
+        let label = &self[ty].name.folded;
+        self[ty].edge.is_some()
+            && self.edge_types().any(|(other, _)| other != ty && self[other].name.folded == *label)
+    }
+
+    /// Its name, or `Source.label` where the label is shared.
+    pub fn distinct_name(&self, ty: TypeId) -> String {
+        match self[ty].edge.as_ref().filter(|_| self.shares_label(ty)) {
+            Some(edge) => format!("{}.{}", self[edge.ends[0].ty].name, self[ty].name),
+            None => self[ty].name.to_string(),
+        }
     }
 
     pub fn edge_types(&self) -> impl Iterator<Item = (TypeId, &EdgeType)> {

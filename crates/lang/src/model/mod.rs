@@ -6,6 +6,7 @@ mod pattern;
 mod print;
 mod program;
 mod rule;
+mod storage;
 
 use std::ops::Index;
 use std::rc::Rc;
@@ -15,6 +16,7 @@ pub use metamodel::*;
 pub use pattern::*;
 pub use program::*;
 pub use rule::*;
+pub use storage::*;
 
 /// Cloning is cheap, and an unnamed rule or program extends a clone.
 #[derive(Clone, Debug, Default)]
@@ -22,6 +24,9 @@ pub struct Model {
     pub metamodel: Rc<Metamodel>,
     pub rules: Vec<Rc<Rule>>,
     pub programs: Vec<Rc<Program>>,
+    /// The rules, patterns and programs that a changed table keeps from checking, each with the
+    /// error that a call of it gives.
+    pub broken: Vec<(crate::Name, crate::Error)>,
 }
 
 macro_rules! index_type {

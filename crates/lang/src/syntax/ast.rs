@@ -45,9 +45,21 @@ impl Declaration {
         if let Body::Type(ty) = &self.body { Some(ty) } else { None }
     }
 
-    /// The table of the type that it declares.
+    /// The table or view that gt makes for the type that it declares.
     pub fn table(&self) -> Option<&str> {
-        Some(&self.as_type()?.table.as_ref().unwrap_or(&self.name).name.folded)
+        let ty = self.as_type().filter(|ty| !ty.is_adopted())?;
+        Some(&ty.table.as_ref().unwrap_or(&self.name).name.folded)
+    }
+
+    /// The source of the edge type that it declares.
+    pub fn source(&self) -> Option<&Name> {
+        Some(&self.as_type()?.edge.as_ref()?.ends[0].ty.name)
+    }
+
+    /// Its namespace, its name and an edge type's source. No two definitions have the same.
+    pub fn identity(&self) -> (Kind, &str, Option<&str>) {
+        let source = self.source().map(|source| source.folded.as_str());
+        (self.kind().namespace(), &self.name.name.folded, source)
     }
 }
 
@@ -60,6 +72,41 @@ pub struct Type {
     /// Where `as table` can be written in.
     pub header_end: usize,
     pub attributes: Vec<Attribute>,
+    pub storage: Storage,
+}
+
+impl Type {
+    pub fn is_adopted(&self) -> bool {
+        matches!(self.storage, Storage::Adopted(_) | Storage::AdoptedColumn(_))
+    }
+}
+
+#[derive(Debug, Default)]
+pub enum Storage {
+    #[default]
+    Table,
+    Column,
+    Adopted(Box<AdoptedTable>),
+    AdoptedColumn(Reference),
+}
+
+#[derive(Debug)]
+pub struct AdoptedTable {
+    pub schema: Option<String>,
+    pub name: Ident,
+    /// Empty unless it is written.
+    pub key: Vec<Ident>,
+    /// An edge type's source and target.
+    pub ends: Vec<Reference>,
+    pub filter: Option<Expr>,
+}
+
+#[derive(Debug)]
+pub struct Reference {
+    pub at: usize,
+    pub columns: Vec<Ident>,
+    /// Empty unless it is written.
+    pub referenced: Vec<Ident>,
 }
 
 #[derive(Debug)]

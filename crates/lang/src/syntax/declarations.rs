@@ -2,6 +2,7 @@
 
 use super::Parser;
 use super::ast::*;
+use super::storage::CLAUSES;
 use crate::diagnostic::{Fault, Located};
 use crate::limits;
 
@@ -126,7 +127,7 @@ impl Parser<'_> {
         self.refuse(&[("<->", "undirected edges")])?;
         self.expect("->")?;
         let edge = EdgeType { ends: [source, self.end_type()?], is_unique };
-        self.refuse(&[("opposite", "opposite labels"), ("as column", "column edges")])?;
+        self.refuse(&[("opposite", "opposite labels")])?;
         self.storage_and_attributes(Type { edge: Some(edge), ..Type::default() })
     }
 
@@ -134,19 +135,15 @@ impl Parser<'_> {
         self.refuse(&[("[", "multiplicity bounds")])?;
         // In `-> One node B`, `One` is the type. In `-> one Node node B`, it is the keyword.
         let starts_declaration = |ahead| self.is_any(ahead, STARTERS) && self.is_name(ahead + 1);
-        let header_ends_first = self
-            .is_any(1, &["as table", "abstract node", "unique edge", "dpo rule"])
-            || (starts_declaration(1) && !starts_declaration(2) && !self.is(2, "as table"));
+        let header_ends_first = self.is_any(1, CLAUSES)
+            || self.is_any(1, &["abstract node", "unique edge", "dpo rule"])
+            || (starts_declaration(1) && !starts_declaration(2) && !self.is_any(2, CLAUSES));
         let is_one = self.is_name(1) && !header_ends_first && self.eat("one");
         Ok(EndType { ty: self.name("a node type")?, is_one })
     }
 
     fn storage_and_attributes(&mut self, mut ty: Type) -> Located<Type> {
-        self.refuse(&[("from", "types over existing tables")])?;
-        if self.eat("as") {
-            self.expect("table")?;
-            ty.table = Some(self.name("a table's name")?);
-        }
+        self.storage(&mut ty)?;
         ty.header_end = self.end();
         if self.eat("{") {
             ty.attributes = self.list_until("}", Self::attribute)?;

@@ -9,6 +9,7 @@ mod parser;
 mod patterns;
 mod programs;
 mod rules;
+mod storage;
 mod strings;
 mod type_names;
 

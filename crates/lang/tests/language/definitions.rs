@@ -1,5 +1,6 @@
 //! Revising and removing stored definitions.
 
+use gt_lang::catalog::NoTables;
 use gt_lang::{Accept, Definition, Kind, Outcome, SqlState, find_definition, remove, revise};
 
 use crate::{BASE, define, extend};
@@ -44,8 +45,8 @@ fn an_edge_moves_aside_once_and_keeps_its_table() {
         "edge r: B -> B as table b_r",
     ];
     assert_eq!(sources(&first)[..3], expected);
-    let second = define(&first, "edge b: B -> B").unwrap();
-    assert_eq!(second.definitions[0].source, "edge b: B -> B as table a_b");
+    let second = define(&first, "edge b: A -> A").unwrap();
+    assert_eq!(second.definitions[0].source, "edge b: A -> A as table a_b");
     assert_eq!((second.submitted[0].index, second.submitted[0].outcome), (0, Outcome::Replaced));
     let kinds =
         ["B", "b", "a_b", "edge B"].map(|name| first[find_definition(&first, name).unwrap()].kind);
@@ -55,7 +56,7 @@ fn an_edge_moves_aside_once_and_keeps_its_table() {
 #[test]
 fn each_entry_point_takes_its_own_kinds() {
     for (source, accept) in [("rule R {}", Accept::Types), ("node A", Accept::Behaviour)] {
-        let error = revise(&[], source, accept, &|_| false).unwrap_err();
+        let error = revise(&[], source, accept, &NoTables).unwrap_err();
         assert_eq!(error.code, SqlState::WRONG_OBJECT_TYPE);
     }
 }
@@ -63,14 +64,15 @@ fn each_entry_point_takes_its_own_kinds() {
 #[test]
 fn dependents_are_named_or_dropped() {
     let stored = extend("").unwrap().definitions;
-    let error = remove(&stored, "takes", false).unwrap_err();
+    let error = remove(&stored, "takes", false, &NoTables).unwrap_err();
     assert_eq!(error.code, SqlState::DEPENDENT_OBJECTS_STILL_EXIST);
     assert_eq!(
         error.message,
         r#"cannot drop edge "takes" because rule "Enrol", program "Term" depend on it"#
     );
-    let dropped =
-        |name| remove(&stored, name, true).unwrap().dropped.join("; ").replace("dropped ", "");
+    let dropped = |name| {
+        remove(&stored, name, true, &NoTables).unwrap().dropped.join("; ").replace("dropped ", "")
+    };
     assert_eq!(
         dropped("signal"),
         "enum Signal; attribute Course.signal; attribute Course.history; rule Open"
@@ -80,10 +82,16 @@ fn dependents_are_named_or_dropped() {
         dropped("Member"),
         "node Member; node Student; edge takes; edge advisor; rule Enrol; program Term"
     );
-    assert_eq!(remove(&stored, "Term", false).unwrap().definitions.len(), stored.len() - 1);
-    assert_eq!(remove(&stored, "Student.age", true).unwrap_err().code, SqlState::WRONG_OBJECT_TYPE);
     assert_eq!(
-        remove(&stored, "Person.aeg", true).unwrap_err().hint.as_deref(),
+        remove(&stored, "Term", false, &NoTables).unwrap().definitions.len(),
+        stored.len() - 1
+    );
+    assert_eq!(
+        remove(&stored, "Student.age", true, &NoTables).unwrap_err().code,
+        SqlState::WRONG_OBJECT_TYPE
+    );
+    assert_eq!(
+        remove(&stored, "Person.aeg", true, &NoTables).unwrap_err().hint.as_deref(),
         Some("did you mean \"age\"?")
     );
 }
@@ -98,6 +106,9 @@ fn a_dropped_attribute_leaves_tidy_source() {
         ("node A { y char(2),-- why\n  x int }", "node A { y char(2) -- why\n }"),
     ] {
         let stored = define(&[], before).unwrap().definitions;
-        assert_eq!(sources(&remove(&stored, "a.X", false).unwrap().definitions), [after]);
+        assert_eq!(
+            sources(&remove(&stored, "a.X", false, &NoTables).unwrap().definitions),
+            [after]
+        );
     }
 }

@@ -1,5 +1,6 @@
 //! The language, through its public functions.
 
+mod adopted;
 mod checker;
 mod definitions;
 mod expressions;
@@ -15,7 +16,7 @@ const BASE: &str = include_str!("data/base.gt");
 const MANUAL: &str = include_str!("../../../../docs/language.md");
 
 fn define(stored: &[Definition], source: &str) -> Result<Revision> {
-    revise(stored, source, Accept::Anything, &|name| name == "users_own_table")
+    revise(stored, source, Accept::Anything, &adopted::tables())
 }
 
 /// The base definitions, revised by `source`.

@@ -1,5 +1,6 @@
 //! Alternatives, walks, and the blocks inside rules.
 
+use gt_lang::catalog::NoTables;
 use gt_lang::model::*;
 use gt_lang::remove;
 
@@ -135,7 +136,7 @@ fn every_use_is_a_dependency() {
     let base = "node Robot { volts int } edge owns: Robot -> Robot { since_ int }";
     let dependents = |name, source: &str| {
         let stored = extend(&format!("{base} {source}")).unwrap().definitions;
-        let dropped = remove(&stored, name, true).unwrap().dropped;
+        let dropped = remove(&stored, name, true, &NoTables).unwrap().dropped;
         dropped.iter().filter(|line| line.ends_with(" X")).count()
     };
     for (name, source) in [

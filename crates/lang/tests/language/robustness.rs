@@ -1,5 +1,6 @@
 //! No source causes a panic or overflows the stack, and large honest ones pass.
 
+use gt_lang::catalog::NoTables;
 use gt_lang::{SqlState, check, remove};
 
 use crate::{BASE, cases, define, extend, manual_blocks};
@@ -50,7 +51,7 @@ fn mutated_sources_are_refused_or_stored_faithfully() {
                 let definitions = &revision.definitions;
                 assert_eq!(check(definitions).unwrap().rules, revision.model.rules, "{source}");
                 let name = &definitions[random.below(definitions.len())].name.spelled;
-                assert!(remove(definitions, name, true).is_ok(), "{name} from {source}");
+                assert!(remove(definitions, name, true, &NoTables).is_ok(), "{name} from {source}");
             }
             Err(error) => assert_ne!(error.code, SqlState::INTERNAL_ERROR, "{source}"),
         }

@@ -81,7 +81,7 @@ fn declarations_bind_to_tables() {
     assert_eq!(*filter, Some(Expr::Attribute(VarId(0), vec![AttrId(2)])));
 
     let stored = &revision.definitions;
-    assert_eq!(stored[0].source, "node Employee from table \"hr\".employees where active");
+    assert_eq!(stored[0].source, "node Employee from table hr.employees where active");
     assert!(stored.iter().all(|it| !it.source.contains("as table")));
     let again = define(stored, SHOP).unwrap();
     assert!(again.submitted.iter().all(|it| it.outcome == Outcome::Unchanged));

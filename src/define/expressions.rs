@@ -156,6 +156,7 @@ fn scopes<'a>(block: &Block, effects: &'a Effects) -> Vec<(Block, &'a Effects)> 
 /// A pattern over the rule's variables that returns these values.
 fn returning<'a>(rule: &Rule, precondition: Block, values: impl Iterator<Item = &'a Expr>) -> Rule {
     let output = |(n, value): (usize, &Expr)| Output {
+        is_type_of: None,
         name: Name::quoted(&n.to_string()),
         value: OutputValue::Scalar(value.clone()),
     };

@@ -35,7 +35,7 @@ impl Compiler<'_> {
         };
         let output = |&variable: &VarId| {
             let name = rule[variable].name.clone()?;
-            Some(Output { name, value: OutputValue::Element(variable) })
+            Some(Output { name, is_type_of: None, value: OutputValue::Element(variable) })
         };
         self.show(rule, &block, &block.named.iter().filter_map(output).collect::<Vec<_>>())
     }

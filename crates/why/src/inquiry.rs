@@ -28,6 +28,7 @@ impl<'a> Inquiry<'a> {
     /// A pattern over the rule's variables and parameters, which returns `values`.
     pub fn pattern(&self, block: &Block, values: &[&Expr]) -> Rule {
         let output = |(index, &value): (usize, &&Expr)| Output {
+            is_type_of: None,
             name: Name::unquoted(&format!("value{index}")),
             value: OutputValue::Scalar(value.clone()),
         };

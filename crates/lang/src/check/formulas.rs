@@ -48,7 +48,7 @@ impl Author {
             precondition: Block::default(),
             is_dpo: false,
             effects: Effects::default(),
-            outputs: vec![Output { name: Name::unquoted("value"), value }],
+            outputs: vec![Output { name: Name::unquoted("value"), is_type_of: None, value }],
             is_distinct: false,
             origin: self.origin,
         }

@@ -98,7 +98,11 @@ pub fn look_up(
         precondition,
         is_dpo: false,
         effects: Effects::default(),
-        outputs: vec![Output { name: name.clone(), value: OutputValue::Element(element) }],
+        outputs: vec![Output {
+            name: name.clone(),
+            is_type_of: None,
+            value: OutputValue::Element(element),
+        }],
         is_distinct: false,
         origin: None,
     })

@@ -111,7 +111,7 @@ fn parts(model: &Model, id: RuleId, is_rewritten: bool) -> Vec<(&Name, MatchPart
         (name, MatchPart::Element(variable), LocalType::Element(types))
     };
     let (mut parts, mut scalar_count) = (Vec::new(), 0);
-    for (output, Output { name, value }) in rule.outputs.iter().enumerate() {
+    for (output, Output { name, value, .. }) in rule.outputs.iter().enumerate() {
         parts.push(match value {
             OutputValue::Element(variable) => element(name, *variable),
             OutputValue::Scalar(value) => {

@@ -173,14 +173,17 @@ impl Builder<'_> {
                 reference: None,
                 ty: ends[end.index()],
                 is_exclusive: edge.ends[end.other().index()].is_one,
+                degree: Default::default(),
             }),
             is_unique: edge.is_unique,
+            kind: Default::default(),
         });
         self.metamodel.types.push(Type {
             storage: Storage::Table,
             name: declaration.name.name.clone(),
             comment: declaration.comment.clone(),
             is_abstract: ty.is_abstract,
+            is_relation: false,
             supertypes: supertypes.to_vec(),
             ancestors: ancestors.clone(),
             descendants: Vec::new(),

@@ -52,7 +52,11 @@ impl Scope<'_> {
     fn outputs(&mut self, written: &[ast::Output], named: &[VarId]) -> Located<Vec<Output>> {
         if written.is_empty() {
             let output = |&id: &VarId| {
-                Some(Output { name: self.name_of(id)?.clone(), value: OutputValue::Element(id) })
+                Some(Output {
+                    name: self.name_of(id)?.clone(),
+                    is_type_of: None,
+                    value: OutputValue::Element(id),
+                })
             };
             return Ok(named.iter().filter_map(output).collect());
         }
@@ -73,7 +77,7 @@ impl Scope<'_> {
             if outputs.iter().any(|output| is_same(&output.name)) {
                 return Err(duplicate("column", &ident).hint("give it another name with \"as\""));
             }
-            outputs.push(Output { name: ident.name, value });
+            outputs.push(Output { name: ident.name, is_type_of: None, value });
         }
         Ok(outputs)
     }

@@ -25,6 +25,8 @@ pub struct Type {
     pub name: Name,
     pub comment: Option<String>,
     pub is_abstract: bool,
+    /// A hyperedge. It is a node type, whose roles are edge types with it as their source.
+    pub is_relation: bool,
     pub supertypes: Vec<TypeId>,
     /// Itself and all its supertypes, in ascending order.
     pub ancestors: Vec<TypeId>,
@@ -48,6 +50,32 @@ pub struct EdgeType {
     pub ends: [EndType; 2],
     /// No parallel edges.
     pub is_unique: bool,
+    pub kind: EdgeKind,
+}
+
+/// A subtype has its supertypes' direction, containment and position.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct EdgeKind {
+    /// It is stored in one orientation, and patterns read it in both. Where both ends are of one
+    /// type, `unique`, `one` and bounds count both orientations.
+    pub is_undirected: bool,
+    /// The source contains the target.
+    pub is_containment: bool,
+    /// Of an ordered edge. A new one without a position gets one more than the greatest among its
+    /// source's edges of the attribute's owner, or 1.
+    pub position: Option<AttrId>,
+    /// A second label, which reads the same edges backwards.
+    pub opposite: Option<Name>,
+    /// Declared inside its source, a relation.
+    pub is_role: bool,
+    /// A role without bounds: a column that is never NULL. Deleting the target deletes the source.
+    pub is_mandatory: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Bounds {
+    pub min: u32,
+    pub max: Option<u32>,
 }
 
 #[derive(Clone, Debug)]
@@ -55,6 +83,9 @@ pub struct EndType {
     pub ty: TypeId,
     /// An element stands at this end of at most one edge: `one` is written at the other end.
     pub is_exclusive: bool,
+    /// At how many edges an element may stand at this end; written at the other end. Only
+    /// `gt_validate` looks at them.
+    pub degree: Bounds,
     /// For both ends of an adopted edge table, and for the target of an adopted column.
     pub reference: Option<Reference>,
 }

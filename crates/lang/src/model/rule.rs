@@ -49,6 +49,9 @@ pub struct Parameter {
 pub struct Output {
     pub name: Name,
     pub value: OutputValue,
+    /// This is the `x_type` column that follows the output of a wildcard variable `x`. In JSON the
+    /// two are one `["Type", id]`.
+    pub is_type_of: Option<VarId>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -16,6 +16,8 @@ pub struct TracedStep {
     pub rule: RuleId,
     /// By variable, as in a [`Match`].
     pub elements: Vec<Option<Element>>,
+    /// The match's scalar outputs.
+    pub values: Vec<Value>,
     pub created: Vec<(TypeId, Element)>,
     /// What the rule itself deletes or merges away.
     pub deleted: Vec<(TypeId, Element)>,
@@ -43,11 +45,19 @@ impl Trace {
         self.0.borrow_mut().steps.push(TracedStep {
             rule,
             elements: Vec::new(),
+            values: Vec::new(),
             created: Vec::new(),
             deleted: Vec::new(),
             assigned: Vec::new(),
             retyped: Vec::new(),
         });
+    }
+
+    /// Records the scalar outputs of the match that has just begun.
+    pub fn show_values(&self, values: &[Value]) {
+        if let Some(step) = self.0.borrow_mut().steps.last_mut() {
+            step.values = values.to_vec();
+        }
     }
 
     /// Takes what [`Batch::add`](crate::Batch::add) does, once the created variables are bound. The

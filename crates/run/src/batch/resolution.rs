@@ -18,6 +18,14 @@ pub trait Resolver<H> {
     /// Whether the key of `a` is less than that of `b`. They are different nodes of one family, and
     /// either may be new.
     fn precedes(&mut self, a: &H, b: &H) -> Result<bool>;
+
+    /// The stored edges of a type, subtypes' too, that have one of the elements at this end: each
+    /// edge with its source and its target. The elements may be of any family, and none is new.
+    ///
+    /// An engine that settles cascades itself need not answer.
+    fn edges_at(&mut self, _ty: TypeId, _end: End, _elements: &[H]) -> Result<Vec<[H; 3]>> {
+        Ok(Vec::new())
+    }
 }
 
 impl<H: Clone + Eq + Hash> Batch<H> {

@@ -6,7 +6,7 @@ use gt_lang::Result;
 use gt_lang::model::{AttrId, Expr, Metamodel, Storage, TypeId};
 
 use crate::expression::{key_as_sql, key_types};
-use crate::links::{Link, OnLoss, key_attributes};
+use crate::links::{Link, OnLoss, is_containment, key_attributes};
 use crate::scope::{Scope, filter_inputs};
 use crate::usage::Usage;
 use crate::{Compiled, Host, Native, ValueType};
@@ -26,6 +26,8 @@ pub(crate) struct Traits {
     pub derives_key: bool,
     pub mirrors: Vec<Mirror>,
     pub on_loss: Option<OnLoss>,
+    /// Deleting the source deletes the target.
+    pub is_containment: bool,
     pub generated: Vec<(AttrId, Formula)>,
     pub filter: Option<Formula>,
     /// Whether one key is less than another, given the columns of both. Integers need none.
@@ -57,6 +59,7 @@ impl Adoption {
             let traits = &mut types[ty.index()];
             traits.derives_key = metamodel[ty].storage != Storage::Table;
             traits.on_loss = OnLoss::of(metamodel, ty);
+            traits.is_containment = is_containment(metamodel, ty);
             if scope.filtered.contains(&ty) {
                 traits.filter = filter(metamodel, ty, host)?;
             }
@@ -78,7 +81,7 @@ impl Adoption {
         }
         Ok(Self {
             has_derived: !scope.generated.is_empty() || !scope.filtered.is_empty(),
-            has_consequences: types.iter().any(|traits| traits.on_loss.is_some()),
+            has_consequences: types.iter().any(|it| it.on_loss.is_some() || it.is_containment),
             types,
         })
     }

@@ -151,7 +151,8 @@ impl Core {
         let mut compiled: Vec<_> = model.rules.iter().map(|_| None).collect();
         for &rule in rules {
             let mut it = CompiledRule::new(metamodel, &model[rule], host, builtins)?;
-            it.needs_batch |= Usage::of(model, &[rule]).reshapes_other_storage(metamodel);
+            let usage = Usage::of(model, &[rule]);
+            it.needs_batch |= usage.has_cascades || usage.reshapes_other_storage(metamodel);
             compiled[rule.index()] = Some(it);
         }
         let usage = Usage::of(model, rules);

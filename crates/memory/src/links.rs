@@ -70,6 +70,9 @@ impl Link {
 impl OnLoss {
     /// `None` where the source does not notice, so the edges need not even be loaded.
     pub fn of(metamodel: &Metamodel, edge: TypeId) -> Option<Self> {
+        if is_mandatory(metamodel, edge) {
+            return is_usable(metamodel, edge).then_some(Self::Cascade);
+        }
         if metamodel[edge].storage != Storage::AdoptedColumn || !is_usable(metamodel, edge) {
             return None;
         }
@@ -95,6 +98,24 @@ impl OnLoss {
             }
         })
     }
+}
+
+pub(crate) fn is_mandatory(metamodel: &Metamodel, ty: TypeId) -> bool {
+    metamodel[ty].edge.as_ref().is_some_and(|edge| edge.kind.is_mandatory)
+}
+
+pub(crate) fn is_containment(metamodel: &Metamodel, ty: TypeId) -> bool {
+    metamodel[ty].edge.as_ref().is_some_and(|edge| edge.kind.is_containment)
+}
+
+pub(crate) fn missing_role(metamodel: &Metamodel, role: TypeId) -> Error {
+    let (relation, name) = (&metamodel[metamodel.row_type(role)].name, &metamodel[role].name);
+    let text = format!("a \"{relation}\" would have no participant in role \"{name}\"");
+    let mut error = violation(metamodel, role, SqlState::NOT_NULL_VIOLATION, text);
+    if let Storage::Column(column) = &metamodel[role].storage {
+        error.column = Some(column.clone());
+    }
+    error.with_hint("Create an edge for the role in the same rule.")
 }
 
 /// Empty where the key is an id of gt's own.

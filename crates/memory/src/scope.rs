@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use gt_lang::Result;
-use gt_lang::model::{AttrId, End, Expr, Metamodel, Storage, TypeId};
+use gt_lang::model::{AttrId, EdgeType, End, Expr, Metamodel, Storage, TypeId};
 
 use crate::footprint::{ancestors, loadable};
 use crate::links::{Link, key_attributes, second_edge};
@@ -33,6 +33,8 @@ pub(crate) struct Scope {
     pub generated: Vec<(AttrId, Compiled, Vec<AttrId>)>,
     /// The types whose rows may stop passing their filter.
     pub filtered: BTreeSet<TypeId>,
+    /// The positions that new edges may need.
+    pub positions: BTreeSet<AttrId>,
 }
 
 impl Scope {
@@ -43,6 +45,7 @@ impl Scope {
             held_attributes: usage.initialized.clone(),
             assigned_attributes: usage.assigned.clone(),
             assigned_or_derived: usage.assigned.clone(),
+            positions: usage.positions.clone(),
             ..Self::default()
         };
         let inserted = ancestors(metamodel, &usage.created);
@@ -169,10 +172,11 @@ struct Table {
     is_moved: bool,
 }
 
-/// `one` and `unique`, where no table of gt's own has indexes for them.
+/// `one` and `unique`, where the host reports no indexes for them.
 fn multiplicities(metamodel: &Metamodel, ty: TypeId) -> Vec<Constraint> {
     let declared = &metamodel[ty];
-    let Some(edge) = declared.edge.as_ref().filter(|_| declared.storage != Storage::Table) else {
+    let is_unindexed = |it: &&EdgeType| declared.storage != Storage::Table || it.kind.is_undirected;
+    let Some(edge) = declared.edge.as_ref().filter(is_unindexed) else {
         return Vec::new();
     };
     let is_exclusive = |end: &End| {

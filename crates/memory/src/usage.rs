@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use gt_lang::model::{
-    AttrId, Block, Effects, Expr, Metamodel, Model, OutputValue, Rule, RuleId, Storage, TypeId,
+    AttrId, Block, Effects, End, Expr, Metamodel, Model, OutputValue, Rule, RuleId, Storage, TypeId,
 };
 
 use crate::footprint::with_cascades;
-use crate::links::{Link, OnLoss, is_usable};
+use crate::links::{Link, OnLoss, is_containment, is_usable};
 
 #[derive(Default)]
 pub(crate) struct Usage {
@@ -28,6 +28,10 @@ pub(crate) struct Usage {
     /// Given a value in some creation.
     pub initialized: BTreeSet<AttrId>,
     pub merged: BTreeSet<TypeId>,
+    /// Of the ordered edges that are created.
+    pub positions: BTreeSet<AttrId>,
+    /// A deletion may take contents, or the source of an edge, along.
+    pub has_cascades: bool,
     /// From one exact type to another.
     retypings: BTreeSet<(TypeId, TypeId)>,
 }
@@ -39,9 +43,12 @@ impl Usage {
         for &rule in rules {
             usage.add_rule(metamodel, &model[rule]);
         }
-        usage.add_consequences(metamodel);
+        usage.destroyed = std::mem::take(&mut usage.deleted);
         usage.add_retypings(metamodel);
+        usage.add_consequences(metamodel, &usage.deleted.clone());
         usage.add_merges(metamodel);
+        usage.add_containers(metamodel);
+        usage.add_positions(metamodel);
         usage
     }
 
@@ -56,18 +63,29 @@ impl Usage {
         self.deleted.contains(&link.edge) || self.deleted.contains(&link.target)
     }
 
-    /// The edges whose sources notice that their targets are deleted, and what cascades from them.
-    fn add_consequences(&mut self, metamodel: &Metamodel) {
-        self.destroyed = self.deleted.clone();
+    /// The edges along which a deletion does more than take the edge, and all that it reaches.
+    fn add_consequences(&mut self, metamodel: &Metamodel, dropped: &BTreeSet<TypeId>) {
         loop {
             let before = self.destroyed.len();
+            // A group of merged nodes shares its survivor's fate.
+            let families: Vec<_> = self.destroyed.iter().map(|&ty| metamodel[ty].family).collect();
+            let merged = self.merged.iter();
+            self.destroyed.extend(merged.filter(|&&ty| families.contains(&metamodel[ty].family)));
+            let gone = with_cascades(metamodel, &(&self.destroyed | dropped));
+            let goes = |ty: TypeId| metamodel[ty].descendants.iter().any(|it| gone.contains(it));
             for (ty, edge) in metamodel.edge_types() {
                 let [source, target] = edge.ends.each_ref().map(|end| end.ty);
-                if self.destroyed.iter().any(|&gone| metamodel.overlap(gone, target))
+                if (goes(target) || edge.kind.is_mandatory && dropped.contains(&ty))
                     && let Some(action) = OnLoss::of(metamodel, ty)
                 {
                     self.matched.insert(ty);
                     self.destroyed.extend((action == OnLoss::Cascade).then_some(source));
+                    self.has_cascades |= action == OnLoss::Cascade;
+                }
+                if edge.kind.is_containment && goes(source) {
+                    self.matched.insert(ty);
+                    self.destroyed.extend([ty, target]);
+                    self.has_cascades = true;
                 }
             }
             if self.destroyed.len() == before {
@@ -75,6 +93,31 @@ impl Usage {
             }
         }
         self.deleted.extend(&self.destroyed);
+    }
+
+    /// The containment edges that could be a second container, or close a cycle, with a new one.
+    fn add_containers(&mut self, metamodel: &Metamodel) {
+        let mut pending = Vec::from_iter(&self.created | &self.moved);
+        pending.retain(|&ty| is_containment(metamodel, ty));
+        let mut found = BTreeSet::new();
+        while let Some(ty) = pending.pop() {
+            for end in metamodel[ty].edge.iter().flat_map(|edge| &edge.ends) {
+                for (other, edge) in metamodel.edge_types() {
+                    let holds = metamodel.overlap(edge.ends[End::Target.index()].ty, end.ty);
+                    if edge.kind.is_containment && holds && found.insert(other) {
+                        pending.push(other);
+                    }
+                }
+            }
+        }
+        self.matched.extend(found);
+    }
+
+    fn add_positions(&mut self, metamodel: &Metamodel) {
+        let edges = self.created.iter().flat_map(|&ty| &metamodel[ty].edge);
+        self.positions = edges.filter_map(|edge| edge.kind.position).collect();
+        self.read.extend(&self.positions);
+        self.matched.extend(self.positions.iter().map(|&id| metamodel[id].owner));
     }
 
     fn add_rule(&mut self, metamodel: &Metamodel, rule: &Rule) {

@@ -1,9 +1,11 @@
 //! Checks the tables' constraints on what each rewrite touched.
 
+mod containment;
 mod handover;
+mod positions;
 mod unique;
 
-use gt_lang::model::{AttrId, Metamodel, TypeId};
+use gt_lang::model::{AttrId, End, Metamodel, TypeId};
 use gt_lang::{Error, Result};
 use gt_run::Value;
 use smallvec::SmallVec;
@@ -12,10 +14,12 @@ pub(crate) use handover::Interim;
 pub(crate) use unique::are_equal;
 
 use crate::budget::{MemoryLimit, Pulse};
-use crate::graph::{Graph, Handle};
+use crate::graph::{Graph, Handle, NONE};
+use crate::links::{is_containment, missing_role};
 use crate::scope::{Scope, attributes_of};
 use crate::{Compiled, Host, Requirement};
 use handover::Handovers;
+use positions::Positions;
 use unique::{Unique, UniqueKey};
 
 pub(crate) struct Constraints {
@@ -27,11 +31,12 @@ pub(crate) struct Constraints {
     /// By the current rewrite.
     touched: Vec<(Handle, Touch)>,
     handovers: Handovers,
+    positions: Option<Positions>,
     index_bytes: usize,
 }
 
 /// What a rewrite did to an element.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Touch {
     /// Created it, or gave it its type.
     Whole,
@@ -39,6 +44,8 @@ pub(crate) enum Touch {
     Ends,
     /// Took this type from it.
     Left(TypeId),
+    /// Deleted its edge of this mandatory role.
+    Role(TypeId),
 }
 
 struct RowConstraint {
@@ -53,7 +60,10 @@ struct RowConstraint {
 struct Binding {
     on_rows: Vec<usize>,
     unique: Vec<usize>,
-    /// It has one of them, a filter, or generated attributes.
+    /// The mandatory roles of a relation.
+    roles: Vec<TypeId>,
+    is_containment: bool,
+    /// It has one of them, a position, a filter, or generated attributes.
     is_watched: bool,
 }
 
@@ -72,7 +82,8 @@ impl Constraints {
                 Requirement::Generated(..) => continue,
                 Requirement::Check(check, _) => Some(*check),
                 Requirement::Unique { ends, .. } => {
-                    let key = UniqueKey::new(unique.len(), *ty, ends, &attributes, host)?;
+                    let key =
+                        UniqueKey::new(metamodel, unique.len(), *ty, ends, &attributes, host)?;
                     bound.for_each(|ty| binding[ty].unique.push(unique.len()));
                     unique.push(Unique::new(key, violation));
                     continue;
@@ -81,15 +92,31 @@ impl Constraints {
             bound.for_each(|ty| binding[ty].on_rows.push(on_rows.len()));
             on_rows.push(RowConstraint { attributes, check, violation });
         }
-        binding
-            .iter_mut()
-            .for_each(|it| it.is_watched = !it.on_rows.is_empty() || !it.unique.is_empty());
-        let owners = scope.generated.iter().map(|(id, ..)| &metamodel[*id].owner);
+        for (role, edge) in metamodel.edge_types().filter(|(_, edge)| edge.kind.is_mandatory) {
+            let relations = &metamodel[edge.ends[End::Source.index()].ty].descendants;
+            relations.iter().for_each(|ty| binding[ty.index()].roles.push(role));
+        }
+        for (ty, it) in metamodel.type_ids().zip(&mut binding) {
+            it.is_containment = is_containment(metamodel, ty);
+            it.is_watched = it.is_containment
+                || !(it.on_rows.is_empty() && it.unique.is_empty() && it.roles.is_empty());
+        }
+        let derived = scope.generated.iter().map(|(id, ..)| id).chain(&scope.positions);
+        let owners = derived.map(|&id| &metamodel[id].owner);
         for ty in owners.chain(&scope.filtered).flat_map(|&ty| &metamodel[ty].descendants) {
             binding[ty.index()].is_watched = true;
         }
         let handovers = Handovers::new(scope.assigned_attributes.iter().copied().collect());
-        Ok(Self { on_rows, unique, binding, touched: Vec::new(), handovers, index_bytes: 0 })
+        let positions = Positions::new(metamodel, scope);
+        Ok(Self {
+            on_rows,
+            unique,
+            binding,
+            touched: Vec::new(),
+            handovers,
+            positions,
+            index_bytes: 0,
+        })
     }
 
     /// Indexes the loaded elements.
@@ -104,7 +131,9 @@ impl Constraints {
 
     #[inline]
     pub fn bytes(&self) -> usize {
-        self.index_bytes + self.handovers.bytes()
+        self.index_bytes
+            + self.handovers.bytes()
+            + self.positions.as_ref().map_or(0, Positions::bytes)
     }
 
     #[inline]
@@ -119,22 +148,35 @@ impl Constraints {
         self.touched.iter().map(|&(element, _)| element)
     }
 
-    /// To be called after all effects of a rewrite.
+    /// To be called after all effects of a rewrite. It first appends the new ordered edges.
     #[inline]
-    pub fn check(&mut self, graph: &Graph, host: &mut dyn Host, pulse: &mut Pulse) -> Result<()> {
+    pub fn check(
+        &mut self,
+        graph: &mut Graph,
+        host: &mut dyn Host,
+        pulse: &mut Pulse,
+    ) -> Result<()> {
         if self.touched.is_empty() { Ok(()) } else { self.check_touched(graph, host, pulse) }
     }
 
     fn check_touched(
         &mut self,
-        graph: &Graph,
+        graph: &mut Graph,
         host: &mut dyn Host,
         pulse: &mut Pulse,
     ) -> Result<()> {
         self.touched.retain(|&(element, _)| graph.is_live(element));
+        if let Some(positions) = &mut self.positions {
+            positions.fill(graph, &self.touched, host, pulse)?;
+        }
+        let mut containments = Vec::new();
         for &(element, touch) in &self.touched {
             pulse.tick(host)?;
             let binding = &self.binding[graph.type_of(element).index()];
+            binding.check_roles(graph, element, touch)?;
+            if binding.is_containment && matches!(touch, Touch::Whole | Touch::Ends) {
+                containments.push(element);
+            }
             for constraint in binding.on_rows.iter().map(|&position| &self.on_rows[position]) {
                 if constraint.is_affected_by(touch) {
                     constraint.check(graph, element, host)?;
@@ -153,6 +195,7 @@ impl Constraints {
                     Touch::Whole => true,
                     Touch::Attribute(attribute) => unique.key.reads(attribute),
                     Touch::Ends => unique.key.has_ends(),
+                    Touch::Role(_) => false,
                     // Its values are free for others, and yet stay in the table if it comes back.
                     Touch::Left(_) => !graph.metamodel().is_subtype(ty, table),
                 };
@@ -172,6 +215,9 @@ impl Constraints {
             for table in updated_tables {
                 self.handovers.record(graph, element, table, &self.unique, host)?;
             }
+        }
+        if !containments.is_empty() {
+            containment::check(graph, &containments, host, pulse)?;
         }
         self.touched.clear();
         self.handovers.end_rewrite(graph, &self.unique, host)
@@ -195,13 +241,17 @@ impl Constraints {
     ) -> Result<()> {
         self.handovers.undo();
         let mut restored = Vec::new();
-        let has_indexes = self.unique.iter().any(|unique| unique.key.has_attributes());
+        let has_indexes = self.positions.is_some()
+            || self.unique.iter().any(|unique| unique.key.has_attributes());
         graph.undo(&mut |element| {
             restored.extend(element.filter(|_| has_indexes));
             pulse.tick(host)
         })?;
         for element in restored.into_iter().filter(|&element| graph.is_live(element)) {
             pulse.tick(host)?;
+            if let Some(positions) = &mut self.positions {
+                positions.note(graph, element);
+            }
             for &position in &self.binding[graph.type_of(element).index()].unique {
                 let unique = &mut self.unique[position];
                 self.index_bytes -= unique.bytes();
@@ -218,12 +268,25 @@ impl Constraints {
     }
 }
 
+impl Binding {
+    /// The roles that a rewrite left alone need not be loaded.
+    #[inline]
+    fn check_roles(&self, graph: &Graph, relation: Handle, touch: Touch) -> Result<()> {
+        let is_missing = |&&role: &&TypeId| {
+            let is_affected = matches!(touch, Touch::Whole) || touch == Touch::Role(role);
+            is_affected && graph.first_edge(relation, role, End::Source) == NONE
+        };
+        let missing = self.roles.iter().find(is_missing);
+        missing.map_or(Ok(()), |&role| Err(missing_role(graph.metamodel(), role)))
+    }
+}
+
 impl RowConstraint {
     fn is_affected_by(&self, touch: Touch) -> bool {
         match touch {
             Touch::Whole => true,
             Touch::Attribute(attribute) => self.attributes.contains(&attribute),
-            Touch::Ends | Touch::Left(_) => false,
+            Touch::Ends | Touch::Left(_) | Touch::Role(_) => false,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use gt_lang::model::{AttrId, End, TypeId};
+use gt_lang::model::{AttrId, End, Metamodel, TypeId};
 use gt_lang::{Error, Result};
 use gt_run::Value;
 use rustc_hash::{FxHashMap, FxHasher};
@@ -32,11 +32,14 @@ pub(super) struct UniqueKey {
     /// Keeps its hashes apart from other constraints'.
     seed: usize,
     ends: Vec<End>,
+    /// An edge counts in both orientations.
+    is_symmetric: bool,
     attributes: Vec<(AttrId, ValueType)>,
 }
 
 impl UniqueKey {
     pub fn new(
+        metamodel: &Metamodel,
         seed: usize,
         table: TypeId,
         ends: &[End],
@@ -44,8 +47,12 @@ impl UniqueKey {
         host: &mut dyn Host,
     ) -> Result<Self> {
         let attributes = attributes.iter().map(|&id| Ok((id, host.attribute_type(id)?)));
+        let is_symmetric = metamodel[table].edge.as_ref().is_some_and(|edge| {
+            edge.kind.is_undirected && (ends.len() > 1 || edge.ends[0].ty == edge.ends[1].ty)
+        });
         Ok(Self {
             table,
+            is_symmetric,
             seed,
             ends: ends.to_vec(),
             attributes: attributes.collect::<Result<_>>()?,
@@ -94,19 +101,33 @@ impl UniqueKey {
         Ok(self.ends.iter().all(|&end| graph.end(a, end) == graph.end(b, end)))
     }
 
-    /// Whether another edge has the same ends.
+    /// Whether another edge has the same ends, in an orientation that counts.
     fn has_twin(&self, graph: &Graph, edge: Handle) -> bool {
+        let ends = End::BOTH.map(|end| graph.end(edge, end));
+        let reversed = [ends[1], ends[0]];
         let Some(&end) = self.ends.first() else { return false };
-        let has_both_ends = self.ends.contains(&end.other());
+        if !self.is_symmetric {
+            return self.has_other(graph, edge, end, ends);
+        }
+        let sides = if self.ends.len() == 1 { &End::BOTH[..] } else { &self.ends[..1] };
+        let has_other = |end, ends| self.has_other(graph, edge, end, ends);
+        sides.iter().any(|&end| has_other(end, ends) || has_other(end, reversed))
+    }
+
+    /// Whether another edge agrees with `ends` at this end, or at both if the key has both.
+    #[inline]
+    fn has_other(&self, graph: &Graph, edge: Handle, end: End, ends: [Handle; 2]) -> bool {
+        let has_both_ends = self.ends.len() > 1;
+        let at = |end: End| ends[end.index()];
         graph.metamodel()[self.table].descendants.iter().any(|&ty| {
             let from = if has_both_ends {
-                graph.quieter_end(ty, end, graph.end(edge, end), graph.end(edge, end.other()))
+                graph.quieter_end(ty, end, at(end), at(end.other()))
             } else {
                 end
             };
-            let far = |edge| graph.end(edge, from.other());
-            let mut ring = graph.edges(graph.end(edge, from), ty, from);
-            ring.any(|other| other != edge && (!has_both_ends || far(other) == far(edge)))
+            let is_parallel = |other| graph.end(other, from.other()) == at(from.other());
+            let mut ring = graph.edges(at(from), ty, from);
+            ring.any(|other| other != edge && (!has_both_ends || is_parallel(other)))
         })
     }
 }

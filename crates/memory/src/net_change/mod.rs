@@ -6,13 +6,14 @@ mod fate;
 use std::collections::BTreeMap;
 
 use gt_lang::Result;
-use gt_lang::model::{AttrId, TypeId};
+use gt_lang::model::{AttrId, Metamodel, TypeId};
 use gt_run::{ChangeSet, Created, Deleted, Key, Merged, Retyped, Updated, Value};
 use rustc_hash::FxHashSet;
 
 use crate::Host;
 use crate::constraints::Interim;
 use crate::graph::{Graph, Handle, compare_keys};
+use crate::links::{is_containment, is_mandatory};
 use crate::scope::Scope;
 use columns::Columns;
 use fate::{Fate, Fates};
@@ -32,11 +33,25 @@ pub(crate) fn net_change(
         updated: updated(graph, &fates, &columns, interim, postponed),
         created: Vec::new(),
     };
-    for ty in graph.metamodel().type_ids() {
+    for ty in creation_order(graph.metamodel()) {
         host.check_for_interrupts()?;
         changes.created.extend(created(graph, &fates, &columns, ty));
     }
     Ok(changes)
+}
+
+/// An edge type comes after the types at its ends, and after their subtypes too.
+fn creation_order(metamodel: &Metamodel) -> Vec<TypeId> {
+    // By family, as an edge subtype only narrows the ends of its root.
+    let mut depths = vec![0; metamodel.types.len()];
+    for (ty, edge) in metamodel.edge_types().filter(|&(ty, _)| metamodel[ty].family == ty) {
+        let [source, target] =
+            edge.ends.each_ref().map(|it| depths[metamodel[it.ty].family.index()]);
+        depths[ty.index()] = 1 + u32::max(source, target);
+    }
+    let mut order: Vec<_> = metamodel.type_ids().collect();
+    order.sort_by_key(|&ty| depths[metamodel[ty].family.index()]);
+    order
 }
 
 fn deleted(graph: &Graph, fates: &Fates, columns: &Columns) -> Vec<Deleted> {
@@ -48,6 +63,8 @@ fn deleted(graph: &Graph, fates: &Fates, columns: &Columns) -> Vec<Deleted> {
             Some(ends) if metamodel[origin.ty].storage.is_column() => {
                 columns.must_clear(fates, origin.ty, ends)
             }
+            // The contents may have been moved out, and the table would delete them.
+            Some([source, _]) if is_containment(metamodel, origin.ty) && fates.goes(source) => true,
             ends => !ends.into_iter().flatten().any(|end| fates.goes(end)),
         };
         if is_listed {
@@ -63,7 +80,9 @@ fn deleted(graph: &Graph, fates: &Fates, columns: &Columns) -> Vec<Deleted> {
     }
     let lists = metamodel.type_ids().zip(by_type).filter(|(_, keys)| !keys.is_empty());
     let mut deleted: Vec<_> = lists.map(|(ty, keys)| Deleted { ty, keys }).collect();
-    deleted.sort_by_key(|deleted| metamodel[deleted.ty].edge.is_none());
+    // The edges that deletions cascade along must be gone before their ends, which may be edges.
+    let cascades = |ty| is_containment(metamodel, ty) || is_mandatory(metamodel, ty);
+    deleted.sort_by_key(|it| (metamodel[it.ty].edge.is_none(), !cascades(it.ty)));
     deleted
 }
 

@@ -20,7 +20,7 @@ impl Rewriter {
             self.pulse.tick(host)?;
             self.regenerate(row, host)?;
         }
-        self.constraints.check(&self.graph, host, &mut self.pulse)?;
+        self.constraints.check(&mut self.graph, host, &mut self.pulse)?;
         for row in rows {
             self.pulse.tick(host)?;
             if self.graph.is_live(row)

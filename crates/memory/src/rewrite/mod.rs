@@ -13,6 +13,7 @@ use std::rc::Rc;
 use gt_lang::model::{AttrId, Effects, TypeId};
 use gt_lang::{Error, Result};
 use gt_run::{Batch, NewValue, Resolver, Value};
+use rustc_hash::FxHashSet;
 
 use crate::Host;
 use crate::adoption::Adoption;
@@ -22,6 +23,7 @@ use crate::expression::Hosted;
 use crate::graph::{Graph, Handle, NONE, compare_keys};
 use crate::links::key_attributes;
 use crate::scope::Scope;
+use deletion::Replaced;
 
 /// Blocks of ids double in size between these, so a short run leaves few unused.
 const FEWEST_IDS: u32 = 1;
@@ -122,10 +124,15 @@ impl Rewriter {
         let mut created = vec![NONE; new_elements as usize];
         let batch_bytes = batch.bytes() + size_of_val(created.as_slice());
         let deletions = batch.deletions().map(|subject| subject.handle(&created));
-        if self.adoption.has_consequences && deletions.len() > 0 {
-            let sources =
-                batch.creations().filter_map(|new| Some((new.ends?[0].handle(&created), new.ty)));
-            self.delete_with_consequences(deletions, &sources.collect(), host)?;
+        let may_cascade = self.adoption.has_consequences
+            && (deletions.len() > 0 || !batch.retypings().is_empty());
+        let mut replaced = Replaced::default();
+        if may_cascade {
+            replaced.extend(batch.creations().filter_map(|new| {
+                let [source, target] = new.ends?.map(|end| end.handle(&created));
+                self.adoption[new.ty].on_loss.as_ref().map(|_| ((source, new.ty), target))
+            }));
+            self.delete_with_consequences(deletions, &replaced, host)?;
         } else {
             for element in deletions {
                 self.pulse.tick(host)?;
@@ -133,13 +140,15 @@ impl Rewriter {
             }
         }
         let retypings = batch.retypings().iter().map(|it| (it.element.handle(&created), it.ty));
-        let emigrated = self.retype_all(retypings.collect(), host)?;
+        let emigrated = self.retype_all(retypings.collect(), &replaced, host)?;
         let current = |subject: Subject, created: &[Handle]| {
             let element = subject.handle(created);
             emigrated.get(&element).copied().unwrap_or(element)
         };
+        let unmade =
+            if may_cascade { self.unmade(batch, &emigrated, host)? } else { FxHashSet::default() };
         // Constraints are checked afterwards, so new elements can come before what needs them.
-        for new in batch.creations() {
+        for new in batch.creations().filter(|new| !unmade.contains(new.element)) {
             self.pulse.tick(host)?;
             let ends = new.ends.map(|ends| ends.map(|end| current(end, &created)));
             if !batch.retypings().is_empty() || batch.merges().len() > 0 {
@@ -173,7 +182,7 @@ impl Rewriter {
         if self.adoption.has_derived {
             self.check_with_derived(host)?;
         } else {
-            self.constraints.check(&self.graph, host, &mut self.pulse)?;
+            self.constraints.check(&mut self.graph, host, &mut self.pulse)?;
         }
         self.graph.settle();
         self.limit.check(self.bytes())

@@ -6,9 +6,11 @@ use gt_run::{Element, Key, Value, carried_attributes};
 use rustc_hash::FxHashMap;
 
 use super::Rewriter;
+use super::deletion::Replaced;
 use crate::Host;
 use crate::constraints::Touch;
 use crate::graph::{Handle, NONE};
+use crate::links::is_mandatory;
 
 /// An element on its way to another family, where it needs another slot.
 struct Emigrant {
@@ -23,9 +25,15 @@ impl Rewriter {
     pub(super) fn retype_all(
         &mut self,
         mut retypings: Vec<(Handle, TypeId)>,
+        replaced: &Replaced,
         host: &mut dyn Host,
     ) -> Result<FxHashMap<Handle, Handle>> {
         retypings.retain(|&(it, ty)| self.graph.is_live(it) && self.graph.type_of(it) != ty);
+        if self.adoption.has_consequences && !retypings.is_empty() {
+            let misfits = self.misfits(&retypings, replaced);
+            self.delete_with_consequences(misfits.into_iter(), replaced, host)?;
+            retypings.retain(|&(element, _)| self.graph.is_live(element));
+        }
         let metamodel = self.graph.metamodel();
         let (within, across): (Vec<_>, Vec<_>) = retypings.into_iter().partition(|&(it, ty)| {
             metamodel[self.graph.type_of(it)].family == metamodel[ty].family
@@ -38,6 +46,29 @@ impl Rewriter {
         across.iter().for_each(|&(element, _)| self.delete(element));
         self.retype_in_place(within, host)?;
         emigrants.into_iter().map(|it| Ok((it.element, self.settle_in(it, host)?))).collect()
+    }
+
+    /// The edges that the retypings drop, and the relations that cannot do without them.
+    fn misfits(&self, retypings: &[(Handle, TypeId)], replaced: &Replaced) -> Vec<Handle> {
+        let (graph, metamodel) = (&self.graph, self.graph.metamodel());
+        let targets: FxHashMap<_, _> = retypings.iter().copied().collect();
+        let mut misfits = Vec::new();
+        for &(element, ty) in retypings {
+            let emigrates = metamodel[graph.type_of(element)].family != metamodel[ty].family;
+            let kinds = graph.port_kinds(element).iter();
+            for &(of, end) in kinds.filter(|&&(of, end)| !graph.admits(of, end, ty)) {
+                let edges = graph.edges(element, of, end);
+                for edge in edges.filter(|edge| emigrates || !targets.contains_key(edge)) {
+                    misfits.push(edge);
+                    let source = graph.end(edge, End::Source);
+                    let is_needed = end == End::Target && is_mandatory(metamodel, of);
+                    if is_needed && !replaced.contains_key(&(source, of)) {
+                        misfits.push(source);
+                    }
+                }
+            }
+        }
+        misfits
     }
 
     fn retype_in_place(

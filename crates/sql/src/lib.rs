@@ -11,6 +11,7 @@ pub mod mapping;
 mod postgres;
 mod query;
 mod request;
+mod survey;
 mod tree;
 mod views;
 

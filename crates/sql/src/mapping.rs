@@ -37,7 +37,8 @@ pub struct EndMapping {
     pub columns: Vec<Column>,
     /// The columns of the end type's table that they equal. Empty where that is its key.
     pub referenced: Vec<Column>,
-    /// A foreign key proves that the element exists, so its table need not be joined.
+    /// A foreign key proves that the element exists, and equal keys are identical, so its table
+    /// need not be joined.
     pub is_enforced: bool,
 }
 

@@ -3,6 +3,7 @@
 //! An engine adds each match, resolves the batch, and then deletes, retypes, merges, sets and
 //! creates, in that order.
 
+mod cascade;
 mod dependency;
 mod grouping;
 mod merging;
@@ -33,6 +34,8 @@ pub struct Batch<H> {
     assignments: Vec<NewValue<H>>,
     creations: Vec<Pending<H>>,
     retypings: Vec<NewType<H>>,
+    /// The kinds of retyping, each once: the types that the elements may have, and the new one.
+    transitions: Vec<(Range<u32>, TypeId)>,
     /// Each a node, and the one that it is to be merged into.
     merge_requests: Vec<[Member<H>; 2]>,
     mergers: Vec<Merger<H>>,
@@ -127,6 +130,7 @@ impl<H> Default for Batch<H> {
             types: Vec::new(),
             attributes: Vec::new(),
             retypings: Vec::new(),
+            transitions: Vec::new(),
             merge_requests: Vec::new(),
             mergers: Vec::new(),
             late_values: Vec::new(),
@@ -203,6 +207,10 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         }
         for &Retyping { variable, ty } in &effects.retypings {
             self.retypings.push(NewType { element: bound(elements, variable)?, ty });
+            let transition = (self.intern_types(&rule[variable].types), ty);
+            if !self.transitions.contains(&transition) {
+                self.transitions.push(transition);
+            }
         }
         for merge in &effects.merges {
             let node = self.member(rule, elements, merge.variable)?;
@@ -307,7 +315,7 @@ impl<H: Clone + Eq + Hash> Batch<H> {
     }
 
     /// The handles that were made for elements which are not created after all: edges with a
-    /// deleted end, and nodes that are merged away.
+    /// deleted end, relations that needed such an edge, and nodes that are merged away.
     pub fn abandoned(&self) -> impl Iterator<Item = &H> {
         self.creations.iter().filter(|creation| creation.is_abandoned).map(|it| &it.element)
     }
@@ -331,6 +339,7 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         self.types.clear();
         self.attributes.clear();
         self.retypings.clear();
+        self.transitions.clear();
         self.merge_requests.clear();
         self.mergers.clear();
         self.late_values.clear();

@@ -4,7 +4,9 @@ use std::hash::Hash;
 
 use gt_lang::model::{AttrId, End, Metamodel, TypeId};
 use gt_lang::{Error, Result, SqlState};
+use rustc_hash::FxHashSet;
 
+use super::cascade::Cascade;
 use super::merging::Member;
 use super::{Batch, Dependency, NewType, NewValue};
 use crate::Value;
@@ -31,7 +33,8 @@ pub trait Resolver<H> {
 impl<H: Clone + Eq + Hash> Batch<H> {
     /// Settles effects that meet, once all matches are added. After it:
     ///
-    /// - Nothing is done twice, nor to an element that is deleted or merged away.
+    /// - Nothing is done twice, nor to an element that is deleted or merged away, or that goes with
+    ///   one as far as [`Resolver::edges_at`] tells.
     /// - No new edge ends at such an element, and each fits the new types of its ends.
     /// - An assignment to a retyped element names an attribute of its new type.
     /// - An assignment to a new element is among that creation's values.
@@ -42,19 +45,20 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         if !self.merge_requests.is_empty() {
             losers = self.choose_survivors(resolver)?;
         }
+        let mut cascade = self.plan_cascade(metamodel);
         if !self.deletions.is_empty() {
             let gone = &mut self.gone;
             self.deletions.retain(|deletion| gone.insert(deletion.element.clone()).is_none());
-            self.spread_loss(&losers);
+            self.spread_loss(metamodel, &losers, &mut cascade, resolver)?;
         }
         if !losers.is_empty() {
             self.settle_merges(losers);
         }
         if !self.retypings.is_empty() {
-            self.settle_retypings(metamodel)?;
+            self.settle_retypings(metamodel, &mut cascade, resolver)?;
         }
-        if self.gone.len() > 0 || !self.survivors.is_empty() {
-            self.let_deletion_win();
+        if self.gone.len() > 0 {
+            self.assignments.retain(|assignment| !self.gone.contains(&assignment.element));
         }
         if !self.new_types.is_empty() {
             self.follow_new_types(metamodel)?;
@@ -69,20 +73,36 @@ impl<H: Clone + Eq + Hash> Batch<H> {
     }
 
     /// Takes one pass per level of edges that end at edges.
-    fn spread_loss(&mut self, losers: &[[Member<H>; 2]]) {
-        self.delete_groups(losers);
+    fn spread_loss(
+        &mut self,
+        metamodel: &Metamodel,
+        losers: &[[Member<H>; 2]],
+        cascade: &mut Option<Cascade<H>>,
+        resolver: &mut dyn Resolver<H>,
+    ) -> Result<()> {
         let mut known = 0;
         while known < self.gone.len() {
             known = self.gone.len();
+            self.delete_groups(losers);
+            if let Some(cascade) = cascade {
+                self.follow_losses(metamodel, cascade, resolver)?;
+            }
             for Dependency { dependent, support, .. } in &self.dependencies {
                 if self.gone.contains(support) {
                     self.gone.insert(dependent.clone());
                 }
             }
+            self.abandon_creations(metamodel);
         }
+        Ok(())
     }
 
-    fn settle_retypings(&mut self, metamodel: &Metamodel) -> Result<()> {
+    fn settle_retypings(
+        &mut self,
+        metamodel: &Metamodel,
+        cascade: &mut Option<Cascade<H>>,
+        resolver: &mut dyn Resolver<H>,
+    ) -> Result<()> {
         for retyping in std::mem::take(&mut self.retypings) {
             if self.gone.contains(&retyping.element) {
                 continue;
@@ -104,20 +124,35 @@ impl<H: Clone + Eq + Hash> Batch<H> {
                 self.gone.insert(dependent.clone());
             }
         }
-        self.spread_loss(&[]);
+        if let Some(cascade) = cascade {
+            self.lose_unfit_edges(metamodel, cascade, resolver)?;
+        }
+        self.spread_loss(metamodel, &[], cascade, resolver)?;
         self.retypings.retain(|NewType { element, .. }| !self.gone.contains(element));
         self.new_types.retain(|element, _| !self.gone.contains(element));
         Ok(())
     }
 
-    fn let_deletion_win(&mut self) {
-        let gone = &mut self.gone;
-        self.assignments.retain(|assignment| !gone.contains(&assignment.element));
-        for creation in &mut self.creations {
-            if creation.ends.iter().flatten().any(|end| gone.contains(end)) {
+    /// Gives up the new edges with a lost end, and the new relations that need one of them.
+    fn abandon_creations(&mut self, metamodel: &Metamodel) {
+        let mut incomplete = FxHashSet::default();
+        for creation in self.creations.iter_mut().filter(|creation| !creation.is_abandoned) {
+            let Some(ends) = &creation.ends else { continue };
+            if ends.iter().any(|end| self.gone.contains(end)) {
                 creation.is_abandoned = true;
-                gone.insert(creation.element.clone());
+                self.gone.insert(creation.element.clone());
+                let declared = &metamodel[self.shapes[creation.shape as usize].ty].edge;
+                if declared.as_ref().is_some_and(|edge| edge.kind.is_mandatory) {
+                    incomplete.insert(ends[End::Source.index()].clone());
+                }
             }
+        }
+        if incomplete.is_empty() {
+            return;
+        }
+        for creation in self.creations.iter_mut().filter(|it| incomplete.contains(&it.element)) {
+            creation.is_abandoned = true;
+            self.gone.insert(creation.element.clone());
         }
     }
 

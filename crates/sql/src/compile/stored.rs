@@ -69,12 +69,10 @@ impl<'a> Compiler<'a> {
         let is_column = self.mapping[ty].is_column;
         Some(End::BOTH.map(|end| {
             let (declared, mapping) = (&edge.ends[end.index()], &mappings[end.index()]);
-            let mut columns = mapping.columns.iter().chain(&self.mapping[declared.ty].key);
             let access = if is_column && end == End::Source {
                 Access::SameRow
             } else if mapping.is_enforced
                 && mapping.referenced.is_empty()
-                && columns.all(Column::has_one_spelling)
                 && self.is_every_row_an_element(declared.ty)
             {
                 Access::Pointer

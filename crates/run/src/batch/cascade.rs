@@ -1,0 +1,227 @@
+//! Finds the elements that go along with others, so that deletion wins over effects on them too.
+//!
+//! The engine removes them itself, so they are not listed as deletions. It is asked for edges a
+//! round at a time, and only for those that can lead to an element which the effects use.
+
+use std::hash::Hash;
+use std::ops::Range;
+
+use gt_lang::Result;
+use gt_lang::model::{EdgeType, End, Metamodel, OnDelete, Storage, TypeId};
+use rustc_hash::FxHashSet;
+
+use super::resolution::fits;
+use super::{Batch, Deletion, Resolver};
+
+/// An edge type's end, by which a loss spreads to the edges there, and perhaps beyond them.
+#[derive(Clone, Copy)]
+pub(super) struct Route {
+    edge: TypeId,
+    end: End,
+    /// The type at that end.
+    from: TypeId,
+    /// The type at the other end, if the element there goes too.
+    victim: Option<TypeId>,
+}
+
+/// How far the losses of one rewrite have been followed.
+pub(super) struct Cascade<H> {
+    routes: Vec<Route>,
+    /// What the rewrite deletes itself. Such an edge takes nothing at its other end with it.
+    listed: FxHashSet<H>,
+    /// The number of deletions that are in `listed`.
+    listed_count: usize,
+    reached: FxHashSet<H>,
+    /// Lost elements whose edges are still to be asked for, with their types.
+    frontier: Vec<(H, Range<u32>)>,
+}
+
+impl<H: Clone + Eq + Hash> Batch<H> {
+    /// `None` if no loss can reach what the effects use, but through the edges of the pattern.
+    pub(super) fn plan_cascade(&self, metamodel: &Metamodel) -> Option<Cascade<H>> {
+        let has_other_effects = !(self.assignments.is_empty()
+            && self.creations.is_empty()
+            && self.merge_requests.is_empty());
+        if self.retypings.is_empty() && (self.deletions.is_empty() || !has_other_effects) {
+            return None;
+        }
+        let is_far_reaching = |(ty, edge): (TypeId, &EdgeType)| {
+            !metamodel[ty].supertypes.is_empty()
+                || edge.ends.iter().any(|end| metamodel[end.ty].edge.is_some())
+                || End::BOTH.into_iter().any(|end| takes_other_end(metamodel, ty, edge, end))
+        };
+        if !metamodel.edge_types().any(is_far_reaching) {
+            return None;
+        }
+        let routes =
+            useful_routes(metamodel, self.used_families(metamodel), !self.retypings.is_empty());
+        (!routes.is_empty()).then(|| Cascade {
+            routes,
+            listed: FxHashSet::default(),
+            listed_count: 0,
+            reached: FxHashSet::default(),
+            frontier: Vec::new(),
+        })
+    }
+
+    /// By family, whether an effect other than deletion may concern a stored element of it.
+    fn used_families(&self, metamodel: &Metamodel) -> Vec<bool> {
+        let assigned = self.assignments.iter().map(|set| metamodel[set.attribute].owner);
+        let edges = self.shapes.iter().flat_map(|shape| &metamodel[shape.ty].edge);
+        let merged = self.merge_requests.iter().flatten().map(|member| &member.types);
+        let spans = merged.chain(self.transitions.iter().map(|(from, _)| from));
+        let mut is_used = vec![false; metamodel.types.len()];
+        assigned
+            .chain(edges.flat_map(|edge| &edge.ends).map(|end| end.ty))
+            .chain(spans.flat_map(|span| self.types_in(span)).copied())
+            .for_each(|ty| is_used[metamodel[ty].family.index()] = true);
+        is_used
+    }
+
+    fn types_in(&self, span: &Range<u32>) -> &[TypeId] {
+        &self.types[span.start as usize..span.end as usize]
+    }
+
+    fn may_be(&self, metamodel: &Metamodel, span: &Range<u32>, ty: TypeId) -> bool {
+        self.types_in(span).iter().any(|&own| metamodel.overlap(own, ty))
+    }
+
+    /// Follows the deletions that are new since the last call, and whatever else is in the frontier.
+    pub(super) fn follow_losses(
+        &mut self,
+        metamodel: &Metamodel,
+        cascade: &mut Cascade<H>,
+        resolver: &mut dyn Resolver<H>,
+    ) -> Result<()> {
+        for Deletion { element, types } in &self.deletions[cascade.listed_count..] {
+            cascade.listed.insert(element.clone());
+            if cascade.reached.insert(element.clone()) {
+                cascade.frontier.push((element.clone(), types.clone()));
+            }
+        }
+        cascade.listed_count = self.deletions.len();
+        // Its supertype's answer includes a subtype's edges.
+        let mut routes = cascade.routes.clone();
+        routes.retain(|route| {
+            !cascade.routes.iter().any(|other| {
+                (other.end, other.victim.is_some()) == (route.end, route.victim.is_some())
+                    && metamodel[route.edge].supertypes.contains(&other.edge)
+            })
+        });
+        while !cascade.frontier.is_empty() {
+            let lost = std::mem::take(&mut cascade.frontier);
+            for &route in &routes {
+                let fitting = lost.iter().filter(|it| self.may_be(metamodel, &it.1, route.from));
+                let elements: Vec<H> = fitting.map(|it| it.0.clone()).collect();
+                if !elements.is_empty() {
+                    let edges = resolver.edges_at(route.edge, route.end, &elements)?;
+                    self.lose_edges(cascade, route, edges);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Puts into the frontier the edges that no longer fit, and the relations that needed them.
+    ///
+    /// A containment edge among them is listed as a deletion: the container's rows go, and would
+    /// otherwise take the contents with them.
+    pub(super) fn lose_unfit_edges(
+        &mut self,
+        metamodel: &Metamodel,
+        cascade: &mut Cascade<H>,
+        resolver: &mut dyn Resolver<H>,
+    ) -> Result<()> {
+        for route in cascade.routes.clone() {
+            let leaves = |(from, to): &&(Range<u32>, TypeId)| {
+                self.may_be(metamodel, from, route.from)
+                    && !fits(metamodel, *to, route.edge, route.end)
+            };
+            let unfit: Vec<TypeId> =
+                self.transitions.iter().filter(leaves).map(|it| it.1).collect();
+            let retyped = self.retypings.iter().filter(|it| unfit.contains(&it.ty));
+            let elements: Vec<H> = retyped.map(|it| it.element.clone()).collect();
+            if elements.is_empty() {
+                continue;
+            }
+            let mut edges = resolver.edges_at(route.edge, route.end, &elements)?;
+            edges.retain(|[edge, ..]| !self.new_types.contains_key(edge));
+            if is_container_end(metamodel, route) {
+                let types = self.intern_types(&[route.edge]);
+                for [edge, ..] in &edges {
+                    if cascade.listed.insert(edge.clone()) {
+                        self.deletions
+                            .push(Deletion { element: edge.clone(), types: types.clone() });
+                    }
+                }
+            }
+            self.lose_edges(cascade, route, edges);
+        }
+        Ok(())
+    }
+
+    fn lose_edges(&mut self, cascade: &mut Cascade<H>, route: Route, edges: Vec<[H; 3]>) {
+        let edge_types = self.intern_types(&[route.edge]);
+        let victim_types = route.victim.map(|ty| self.intern_types(&[ty]));
+        for [edge, source, target] in edges {
+            let beyond = if route.end == End::Source { target } else { source };
+            let victim = victim_types.as_ref().filter(|_| !cascade.listed.contains(&edge));
+            for (element, types) in
+                victim.map(|it| (beyond, it)).into_iter().chain([(edge, &edge_types)])
+            {
+                if cascade.reached.insert(element.clone()) {
+                    self.gone.insert(element.clone());
+                    cascade.frontier.push((element, types.clone()));
+                }
+            }
+        }
+    }
+}
+
+/// Whether losing the element at this end of such an edge loses the one at its other end.
+fn takes_other_end(metamodel: &Metamodel, ty: TypeId, edge: &EdgeType, end: End) -> bool {
+    if end == End::Source {
+        return edge.kind.is_containment;
+    }
+    let key = edge.ends[end.index()].reference.as_ref().and_then(|it| it.foreign_key.as_ref());
+    edge.kind.is_mandatory
+        || (matches!(metamodel[ty].storage, Storage::AdoptedColumn)
+            && key.is_some_and(|key| key.on_delete == OnDelete::Cascade))
+}
+
+fn is_container_end(metamodel: &Metamodel, route: Route) -> bool {
+    let edge = metamodel[route.edge].edge.as_ref();
+    route.end == End::Source && edge.is_some_and(|edge| edge.kind.is_containment)
+}
+
+/// The routes from which a used family can be reached.
+fn useful_routes(metamodel: &Metamodel, mut is_used: Vec<bool>, has_retypings: bool) -> Vec<Route> {
+    let family = |ty: TypeId| metamodel[ty].family.index();
+    let mut is_end = vec![false; is_used.len()];
+    let mut unused = Vec::new();
+    for (ty, edge) in metamodel.edge_types().filter(|&(ty, _)| metamodel.fault(ty).is_none()) {
+        for end in End::BOTH {
+            let [from, other] = [end, end.other()].map(|end| edge.ends[end.index()].ty);
+            is_end[family(from)] = true;
+            let victim = takes_other_end(metamodel, ty, edge, end).then_some(other);
+            unused.push(Route { edge: ty, end, from, victim });
+        }
+    }
+    let mut useful = Vec::new();
+    loop {
+        let known = useful.len();
+        useful.extend(unused.extract_if(.., |route| {
+            // A pattern shows an edge's ends, unless the edge stands at an end itself. It does not
+            // show whether the edge is of a subtype with narrower ends.
+            let is_unseen = is_end[family(route.edge)]
+                || (has_retypings && !metamodel[route.edge].supertypes.is_empty());
+            let leads_on = (is_unseen && is_used[family(route.edge)])
+                || route.victim.is_some_and(|victim| is_used[family(victim)]);
+            is_used[family(route.from)] |= leads_on;
+            leads_on || (has_retypings && is_container_end(metamodel, *route))
+        }));
+        if useful.len() == known {
+            return useful;
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! Every element in one generic shape.
+
+use gt_lang::model::{AttrId, End, TypeId};
+use gt_lang::{Result, quote};
+
+use super::{attribute_column, text};
+use crate::Compiler;
+
+/// A PostgreSQL function takes at most 100 arguments.
+const PAIRS_PER_CALL: usize = 50;
+
+const NO_ELEMENT: &str = "NULL::text, NULL::jsonb";
+
+impl Compiler<'_> {
+    /// Per type, the elements whose most specific type it is, as `(kind, type, id, container_type,
+    /// container, src_type, src, trg_type, trg, attrs)`. Ids and `attrs` are `jsonb`, the rest `text`.
+    pub fn element_queries(&self) -> Result<Vec<String>> {
+        let containments = self.containments();
+        self.usable_types().into_iter().map(|ty| self.listing(ty, &containments)).collect()
+    }
+
+    fn listing(&self, ty: TypeId, containments: &[(TypeId, [TypeId; 2])]) -> Result<String> {
+        let declared = &self.metamodel[ty];
+        let key = self.own_key(ty).of("e");
+        let kind = match &declared.edge {
+            Some(_) => "edge",
+            None if declared.is_relation => "relation",
+            None => "node",
+        };
+        let mut columns = vec![text(kind), self.name_of(ty), key.json()];
+        let (mut from, attributes) = self.rows_with_attributes(ty)?;
+        match self.container_of(ty, &key, containments)? {
+            Some(container) => {
+                from +=
+                    &format!("\nLEFT JOIN LATERAL ({container}) AS container (type, id) ON true");
+                columns.push("container.type, container.id".to_owned());
+            }
+            None => columns.push(NO_ELEMENT.to_owned()),
+        }
+        for end in End::BOTH {
+            let key = self.end_key(ty, end).of("e");
+            columns.push(match &declared.edge {
+                Some(edge) => {
+                    let name = self.specific_name(edge.ends[end.index()].ty, &key)?;
+                    format!("{name}, {}", key.json())
+                }
+                None => NO_ELEMENT.to_owned(),
+            });
+        }
+        columns.push(attributes);
+        let is_exact = self.is_exactly(ty, &key)?;
+        Ok(format!("SELECT {}\nFROM {from}\nWHERE {is_exact}", columns.join(", ")))
+    }
+
+    /// The type's rows as `e`, joined to those with its inherited attributes, and an object of all.
+    fn rows_with_attributes(&self, ty: TypeId) -> Result<(String, String)> {
+        let (mut from, mut pairs) = (String::new(), Vec::new());
+        for &owner in self.metamodel[ty].ancestors.iter().rev() {
+            let own: Vec<AttrId> = self.metamodel.own_attributes(owner).collect();
+            let alias = if owner == ty { "e".to_owned() } else { format!("e{}", owner.index()) };
+            if owner == ty {
+                from = self.rows(ty, &own, &alias)?;
+            } else if !own.is_empty() {
+                let link = self.own_key(owner).of(&alias).equals(&self.own_key(ty).of("e"));
+                from += &format!("\nLEFT JOIN {} ON {link}", self.rows(owner, &own, &alias)?);
+            }
+            pairs.extend(own.into_iter().map(|attribute| {
+                let name = quote::literal(&self.metamodel[attribute].name.spelled);
+                format!("{name}, {alias}.{}", attribute_column(attribute))
+            }));
+        }
+        let object = |pairs: &[String]| format!("jsonb_build_object({})", pairs.join(", "));
+        let objects: Vec<_> = pairs.chunks(PAIRS_PER_CALL).map(object).collect();
+        Ok((from, if objects.is_empty() { object(&[]) } else { objects.join(" || ") }))
+    }
+}

@@ -9,6 +9,7 @@ use crate::{Error, Name, Result};
 pub enum Kind {
     Enum,
     Node,
+    Relation,
     Edge,
     Rule,
     Pattern,
@@ -21,6 +22,7 @@ impl Kind {
         match self {
             Kind::Enum => "enum",
             Kind::Node => "node",
+            Kind::Relation => "relation",
             Kind::Edge => "edge",
             Kind::Rule => "rule",
             Kind::Pattern => "pattern",
@@ -30,13 +32,17 @@ impl Kind {
 
     /// Whether it belongs to the metamodel.
     pub fn is_type(self) -> bool {
-        matches!(self, Kind::Enum | Kind::Node | Kind::Edge)
+        matches!(self, Kind::Enum | Kind::Node | Kind::Relation | Kind::Edge)
     }
 
     /// Kinds with the same namespace replace one another by name. Programs call rules, patterns and
     /// programs alike, so these share one.
     pub(crate) fn namespace(self) -> Kind {
-        if self.is_type() { self } else { Kind::Rule }
+        match self {
+            Kind::Relation => Kind::Node,
+            Kind::Pattern | Kind::Program => Kind::Rule,
+            other => other,
+        }
     }
 
     pub(crate) fn noun(self) -> &'static str {

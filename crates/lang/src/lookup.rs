@@ -172,7 +172,7 @@ impl Model {
             let ty = &self.metamodel[id];
             let kind = if ty.edge.is_some() { Kind::Edge } else { Kind::Node };
             let source = ty.edge.as_ref().map(|edge| &self.metamodel[edge.ends[0].ty].name.folded);
-            kind == definition.kind
+            kind == definition.kind.namespace()
                 && ty.name.folded == definition.name.folded
                 && source == definition.source_type().as_ref().map(|name| &name.folded)
         })

@@ -115,6 +115,7 @@ fn kind_and_name(model: &Model, object: Object) -> (&'static str, String) {
             return (Kind::Edge.as_str(), metamodel.distinct_name(id));
         }
         Object::Broken(kind, at) => (kind, &model.broken[at].0),
+        Object::Type(id) if metamodel[id].is_relation => (Kind::Relation, &metamodel[id].name),
         Object::Type(id) => (Kind::Node, &metamodel[id].name),
         Object::Rule(id) if model[id].kind == RuleKind::Rule => (Kind::Rule, &model[id].name),
         Object::Rule(id) => (Kind::Pattern, &model[id].name),
@@ -131,7 +132,7 @@ fn object_of(model: &Model, definition: &Definition) -> Option<Object> {
         return Some(Object::Broken(definition.kind, at));
     }
     Some(match definition.kind {
-        Kind::Node | Kind::Edge => Object::Type(model.type_of(definition)?),
+        Kind::Node | Kind::Relation | Kind::Edge => Object::Type(model.type_of(definition)?),
         Kind::Rule | Kind::Pattern => {
             Object::Rule(model.named_rules().find(|(_, it)| is_it(&it.name))?.0)
         }
@@ -173,6 +174,12 @@ fn find_attribute(model: &Model, owner: &str, name: &str) -> Result<Object> {
         let message = format!("cannot drop a column of adopted type \"{}\"", metamodel[id].name);
         return Err(Error::new(SqlState::WRONG_OBJECT_TYPE, message)
             .with_hint("gt never alters an adopted table: use ALTER TABLE"));
+    }
+    if metamodel.is_position(attribute) {
+        let message =
+            format!("cannot drop the position of ordered edge type \"{}\"", metamodel[id].name);
+        return Err(Error::new(SqlState::WRONG_OBJECT_TYPE, message)
+            .with_hint("define it again without \"ordered\""));
     }
     if metamodel[attribute].owner != id {
         let message = format!("cannot drop inherited attribute \"{}\"", metamodel[attribute].name);
@@ -241,11 +248,12 @@ impl Doomed<'_> {
         Ok(definitions)
     }
 
-    /// Not a formula, nor an attribute that goes with its type.
+    /// Not a formula, nor an attribute or a role that goes with its type.
     fn is_worth_naming(&self, object: Object) -> bool {
         match object {
             Object::Rule(id) => self.model[id].kind != RuleKind::Formula,
             Object::Attribute(id) => !self.has(Object::Type(self.model.metamodel[id].owner)),
+            Object::Type(id) => !self.model.metamodel[id].edge.iter().any(|it| it.kind.is_role),
             _ => true,
         }
     }
@@ -274,7 +282,11 @@ impl Doomed<'_> {
             Object::Enum(_) | Object::Broken(..) => false,
             Object::Type(id) => {
                 let mut ends = metamodel[id].edge.iter().flat_map(|edge| &edge.ends);
+                let has_doomed_role = |(role, edge): (TypeId, &EdgeType)| {
+                    edge.kind.is_role && edge.ends[0].ty == id && self.any_type(&[role])
+                };
                 self.any_type(&metamodel[id].supertypes)
+                    || (metamodel[id].is_relation && metamodel.edge_types().any(has_doomed_role))
                     || ends.any(|end| self.any_type(&[end.ty]))
                     || metamodel
                         .adopted_table(id)
@@ -292,7 +304,7 @@ impl Doomed<'_> {
                 let Program { locals, defaults, body, .. } = &*self.model[id];
                 locals.iter().any(|local| match &local.ty {
                     LocalType::Scalar(ty) => self.scalar(ty),
-                    LocalType::Element(types) => self.any_type(types),
+                    LocalType::Element(types) => self.all_types(types),
                 }) || defaults.iter().flatten().any(|default| self.operand(default))
                     || self.statement(body)
             }
@@ -303,6 +315,12 @@ impl Doomed<'_> {
         types.iter().any(|&ty| self.has(Object::Type(ty)))
     }
 
+    /// A wildcard gets by with the types that are left. A text that names a doomed one no longer
+    /// checks, and is found that way.
+    fn all_types(&self, types: &[TypeId]) -> bool {
+        types.iter().all(|&ty| self.has(Object::Type(ty)))
+    }
+
     fn scalar(&self, ty: &ScalarType) -> bool {
         matches!(ty, ScalarType::Enum { id, .. } if self.has(Object::Enum(*id)))
     }
@@ -310,14 +328,14 @@ impl Doomed<'_> {
     /// Whether it declares a variable of a doomed type.
     fn block(&self, rule: &Rule, block: &Block) -> bool {
         let steps = block.walks.iter().map(|walk| &walk.edge);
-        block.variables.iter().chain(steps).any(|&variable| self.any_type(&rule[variable].types))
+        block.variables.iter().chain(steps).any(|&variable| self.all_types(&rule[variable].types))
     }
 
     fn expr(&self, expr: &Expr) -> bool {
         let mut is_doomed = false;
         expr.visit(&mut |expr| {
             is_doomed |= match expr {
-                Expr::Attribute(_, all) => all.iter().any(|&it| self.has(Object::Attribute(it))),
+                Expr::Attribute(_, all) => all.iter().all(|&it| self.has(Object::Attribute(it))),
                 Expr::Is(_, types) => self.any_type(types),
                 Expr::Cast(_, ty) => self.scalar(ty),
                 _ => false,

@@ -33,7 +33,7 @@ type Subtypes<'a> = HashMap<&'a str, Vec<&'a str>>;
 
 /// The direct ones, as they will be after the revision.
 fn subtypes<'a>(stored: &'a [Declaration], new: &'a [Declaration]) -> Subtypes<'a> {
-    let nodes = stored.iter().chain(new).filter(|it| it.kind() == Kind::Node);
+    let nodes = stored.iter().chain(new).filter(|it| it.kind().namespace() == Kind::Node);
     let nodes: HashMap<_, _> = nodes.map(|it| (it.name.name.folded.as_str(), it)).collect();
     let mut subtypes = Subtypes::new();
     for (name, node) in nodes {

@@ -1,7 +1,7 @@
 //! Merges new source text into the stored definitions.
 
 use std::cell::LazyCell;
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use crate::catalog::Catalog;
 use crate::check::{Checked, check_declarations, check_leniently, check_unique_names, relations};
@@ -111,7 +111,8 @@ fn merge(
     let own_types = declarations.iter().filter(|it| it.as_type().is_some());
     let own_tables: HashSet<_> = own_types.flat_map(relations::names).collect();
 
-    let (mut submitted, mut movable) = (Vec::new(), HashSet::new());
+    let stored = definitions.clone();
+    let (mut submitted, mut movable, mut pins) = (Vec::new(), BTreeSet::new(), Vec::new());
     for (mut declaration, position) in new.into_iter().zip(positions) {
         check_accepted(&declaration, accept)?;
         let offset = declaration.span.start;
@@ -119,19 +120,24 @@ fn merge(
             Definition::new(&declaration, text[declaration.span.clone()].to_owned());
         write_schema(&mut declaration, &mut definition, catalog, &own_tables)?;
         let index = position.unwrap_or(definitions.len());
-        match (declaration.table(), position.and_then(|index| declarations[index].table())) {
-            (Some(_), Some(table)) => keep_table(&mut declaration, &mut definition, table)?,
-            (Some(_), None) if declaration.as_type().is_some_and(|ty| ty.table.is_none()) => {
-                movable.extend(declaration.source().map(|_| index));
+        for (part, new) in declaration.parts().enumerate().filter(|(_, it)| it.table().is_some()) {
+            let old = position.and_then(|index| match part {
+                0 => Some(&declarations[index]),
+                _ => declarations[index].parts().find(|old| old.identity() == new.identity()),
+            });
+            let is_named = new.as_type().is_some_and(|ty| ty.table.is_some());
+            match old.and_then(Declaration::table) {
+                Some(table) if new.table() != Some(table) => {
+                    check_unnamed(new, table)?;
+                    pins.push((index, part, table.to_owned()));
+                }
+                None if !is_named && new.source().is_some() => {
+                    movable.insert((index, part));
+                }
+                _ => {}
             }
-            _ => {}
         }
-        let outcome = match definitions.get(index) {
-            None => Outcome::Created,
-            Some(old) if *old == definition => Outcome::Unchanged,
-            Some(_) => Outcome::Replaced,
-        };
-        submitted.push(Submitted { index, outcome, offset });
+        submitted.push(Submitted { index, outcome: Outcome::Created, offset });
         if position.is_some() {
             (declarations[index], definitions[index]) = (declaration, definition);
         } else {
@@ -140,21 +146,47 @@ fn merge(
         }
     }
 
-    let (movable, fixed): (Vec<_>, Vec<_>) =
-        (0..declarations.len()).partition(|index| movable.contains(index));
-    let mut held: HashSet<_> =
-        fixed.iter().flat_map(|&i| relations::names(&declarations[i])).collect();
-    for index in movable {
-        let declaration = &mut declarations[index];
+    let mut clauses: Vec<_> = pins.iter().filter_map(|it| pin(declarations, it)).collect();
+    let moved = displaced(declarations, &movable, catalog);
+    clauses.extend(moved.iter().filter_map(|it| pin(declarations, it)));
+    // From the back, so that no clause shifts the place of another.
+    clauses.sort();
+    for (index, place, clause) in clauses.into_iter().rev() {
+        definitions[index].source.insert_str(place, &clause);
+    }
+    for Submitted { index, outcome, .. } in &mut submitted {
+        if let Some(old) = stored.get(*index) {
+            *outcome =
+                if *old == definitions[*index] { Outcome::Unchanged } else { Outcome::Replaced };
+        }
+    }
+    Ok(submitted)
+}
+
+/// A declaration's position, that of one of its parts, and the part's table.
+type Pin = (usize, usize, String);
+
+/// Tables for those of the `movable` edge types whose labels are taken.
+fn displaced(
+    declarations: &[Declaration],
+    movable: &BTreeSet<(usize, usize)>,
+    catalog: &dyn Catalog,
+) -> Vec<Pin> {
+    let parts = declarations.iter().enumerate().flat_map(|(index, whole)| {
+        whole.parts().enumerate().map(move |(part, it)| ((index, part), it))
+    });
+    let (movable, fixed): (Vec<_>, Vec<_>) = parts.partition(|(at, _)| movable.contains(at));
+    let mut held: HashSet<_> = fixed.iter().flat_map(|(_, it)| relations::own_names(it)).collect();
+    let mut pins = Vec::new();
+    for ((index, part), declaration) in movable {
         let label = &declaration.name.name.folded;
         if (!held.insert(label.clone()) || relations::is_reserved(label) || catalog.is_taken(label))
             && let Some(source) = declaration.source()
         {
-            let table = derived_name(&source.folded, &format!("_{label}"));
-            write_table(declaration, &mut definitions[index], &table);
+            pins.push((index, part, derived_name(&source.folded, &format!("_{label}"))));
         }
     }
-    Ok(submitted)
+    pins
 }
 
 /// Pins an adopted table that only the user's search path leads to.
@@ -204,28 +236,24 @@ fn check_accepted(declaration: &Declaration, accept: Accept) -> Located<()> {
         .hint(format!("use {function}, or gt_define, which takes any declaration")))
 }
 
-fn keep_table(
-    declaration: &mut Declaration,
-    definition: &mut Definition,
-    table: &str,
-) -> Located<()> {
-    if declaration.table() == Some(table) {
-        return Ok(());
-    }
-    if let Some(other) = declaration.as_type().and_then(|ty| ty.table.as_ref()) {
-        let message = format!("{} is stored in table \"{table}\"", definition.describe());
-        return Err(Fault::new(SqlState::INVALID_OBJECT_DEFINITION, other.at, message)
-            .hint("a table's name never changes: leave out \"as table\""));
-    }
-    write_table(declaration, definition, table);
-    Ok(())
+/// Fails if a type that is stored in `table` names another.
+fn check_unnamed(declaration: &Declaration, table: &str) -> Located<()> {
+    let Some(other) = declaration.as_type().and_then(|ty| ty.table.as_ref()) else { return Ok(()) };
+    let who = declaration.kind().describe(&declaration.name.name);
+    let message = format!("{who} is stored in table \"{table}\"");
+    Err(Fault::new(SqlState::INVALID_OBJECT_DEFINITION, other.at, message)
+        .hint("a table's name never changes: leave out \"as table\""))
 }
 
-/// The tree keeps its offsets into the text as the user wrote it, for errors.
-fn write_table(declaration: &mut Declaration, definition: &mut Definition, table: &str) {
-    if let Body::Type(ty) = &mut declaration.body {
-        let clause = format!(" as table {}", quote::identifier(table));
-        definition.source.insert_str(ty.header_end - declaration.span.start, &clause);
-        ty.table = Some(Ident { name: Name::quoted(table), at: declaration.name.at });
-    }
+/// Names the table in the tree, which keeps its offsets into the text as the user wrote it. Gives
+/// the definition, the place in its source and the clause to write there.
+fn pin(
+    declarations: &mut [Declaration],
+    (index, part, table): &Pin,
+) -> Option<(usize, usize, String)> {
+    let declaration = &mut declarations[*index];
+    let (start, at) = (declaration.span.start, declaration.name.at);
+    let ty = declaration.part_mut(*part)?;
+    ty.table = Some(Ident { name: Name::quoted(table), at });
+    Some((*index, ty.header_end - start, format!(" as table {}", quote::identifier(table))))
 }

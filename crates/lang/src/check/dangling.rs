@@ -4,7 +4,6 @@
 //! Each copy is checked anew from the text, which gives it variables of its own.
 
 use super::inference::TypeSet;
-use super::patterns::readings;
 use super::scope::{Frame, Scope};
 use crate::diagnostic::Located;
 use crate::model::*;
@@ -60,7 +59,10 @@ impl<'a> Scope<'a> {
     ) -> Located<Vec<Expr>> {
         let (metamodel, types) = (self.metamodel, self.types_of(deleted));
         let mut ways = Vec::new();
-        for (ty, edge_type) in metamodel.edge_types() {
+        // A subtype only narrows the ends, so its root covers it.
+        for (ty, edge_type) in
+            metamodel.edge_types().filter(|&(ty, _)| metamodel[ty].supertypes.is_empty())
+        {
             for end in End::BOTH {
                 if !types.overlaps(&TypeSet::below(metamodel, [edge_type.ends[end.index()].ty])) {
                     continue;
@@ -76,18 +78,20 @@ impl<'a> Scope<'a> {
                         Ok(Vec::from_iter(may_be.then_some(Expr::Same(edge, candidate))))
                     })
                 })?;
-                ways.push(Expr::Exists(Box::new(Block {
+                let mut block = Block {
                     variables: vec![edge, other],
                     shared: vec![deleted],
                     named: vec![deleted],
                     edges: vec![PatternEdge {
                         variable: edge,
                         ends,
-                        readings: readings(&[ty], false),
+                        readings: vec![Reading { ty, is_reversed: false }],
                     }],
                     conditions: deletions.into_iter().map(|it| Expr::Not(Box::new(it))).collect(),
                     ..Block::default()
-                })));
+                };
+                self.add_missing_ends(&mut block, at)?;
+                ways.push(Expr::Exists(Box::new(block)));
             }
         }
         Ok(ways)

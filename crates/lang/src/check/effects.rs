@@ -1,9 +1,9 @@
 //! What a rule does with a match.
 
-use super::inference::TypeSet;
+use super::inference::{Link, TypeSet, end_type};
 use super::patterns::Shape;
 use super::scope::Scope;
-use super::{duplicate, storage};
+use super::{duplicate, labels, storage};
 use crate::SqlState;
 use crate::diagnostic::{Fault, Located};
 use crate::model::*;
@@ -27,7 +27,9 @@ impl Scope<'_> {
 
     /// All but `foreach`.
     fn own_effects(&mut self, written: &ast::Effects) -> Located<Effects> {
-        written.creations.iter().flat_map(|path| &path.steps).try_for_each(check_creatable)?;
+        for step in written.creations.iter().flat_map(|path| &path.steps) {
+            check_creatable(self.metamodel, step)?;
+        }
         let known_count = self.variables.len();
         let mut shape = self.shape(&written.creations)?;
         let new: Vec<_> = (known_count..self.variables.len()).map(|id| VarId(id as u32)).collect();
@@ -46,10 +48,14 @@ impl Scope<'_> {
         self.infer_created_types(&mut shape, &new)?;
         self.types.splice(..known_count, old_types);
 
-        for is_edge in [false, true] {
-            for &variable in new.iter().filter(|id| self.is_edge[id.index()] == is_edge) {
-                effects.creations.push(self.creation(variable, &shape)?);
-            }
+        let mut pending =
+            new.iter().map(|&it| self.creation(it, &shape)).collect::<Located<Vec<_>>>()?;
+        pending.sort_by_key(|creation| creation.ends.is_some());
+        // No edge type ends at itself, so one of them always waits for no other.
+        while let Some(ready) = pending.iter().position(|creation| {
+            !creation.ends.iter().flatten().any(|end| pending.iter().any(|it| it.variable == *end))
+        }) {
+            effects.creations.push(pending.remove(ready));
         }
         for (variable, element) in &shape.mentions {
             for (attribute, value) in &element.attributes {
@@ -73,7 +79,12 @@ impl Scope<'_> {
             }
         }
         for creation in &effects.creations {
-            self.check_required_values(creation, shape.first_mention(creation.variable))?;
+            let at = shape.first_mention(creation.variable);
+            self.check_required_values(creation, at)?;
+            // A foreach or a merge may yet bring the participants.
+            if written.foreach.is_empty() && written.merges.is_empty() {
+                self.check_roles(creation, &effects.creations, at)?;
+            }
         }
         Ok(effects)
     }
@@ -100,6 +111,12 @@ impl Scope<'_> {
         let variable = self.matched(variable, "retyped")?;
         let (metamodel, old) = (self.metamodel, self.types_of(variable).tops(self.metamodel));
         let mut named = self.named_types(name, self.is_edge[variable.index()])?;
+        if !self.is_edge[variable.index()] && old.iter().any(|&ty| metamodel[ty].edge.is_some()) {
+            let message =
+                format!("cannot retype {}, which may be an edge", self.describe(variable));
+            return Err(Fault::new(SqlState::WRONG_OBJECT_TYPE, name.at, message)
+                .hint("write its type in \"match\""));
+        }
         if named.len() > 1 {
             let source = |&ty: &TypeId| Some(metamodel[ty].edge.as_ref()?.ends[0].ty);
             let sources = TypeSet::below(metamodel, old.iter().filter_map(source));
@@ -147,7 +164,11 @@ impl Scope<'_> {
     fn infer_created_types(&mut self, shape: &mut Shape, new: &[VarId]) -> Located<()> {
         for &(variable, element) in &shape.mentions {
             let is_matched = !new.contains(&variable);
-            if is_matched && self.is_edge[variable.index()] {
+            if let Some(any) = element.types.iter().find(|ty| labels::is_wildcard(ty)) {
+                return Err(Fault::syntax(any.at, "\"create\" cannot use the wildcard \"_\"")
+                    .hint("write one type"));
+            }
+            if is_matched && shape.links.iter().any(|link| link.variable == variable) {
                 return Err(Fault::new(
                     SqlState::DUPLICATE_OBJECT,
                     element.at,
@@ -169,11 +190,12 @@ impl Scope<'_> {
         self.read_labels(shape)?;
         for (index, (known, written)) in self.types.iter_mut().zip(written).enumerate() {
             // A new edge's ends decide between the types that share its label.
-            if !self.is_edge[index] {
+            if !shape.links.iter().any(|link| link.variable.index() == index) {
                 *known = written.or(known.take());
             }
         }
-        for link in &shape.links {
+        for link in &mut shape.links {
+            self.orient(link);
             for end in End::BOTH {
                 let allowed = link.allowed(self.metamodel, end);
                 if !self.types_of(link.ends[end.index()]).is_within(&allowed) {
@@ -182,6 +204,21 @@ impl Scope<'_> {
             }
         }
         new.iter().try_for_each(|&variable| self.settle(variable, shape))
+    }
+
+    /// Of the two ways to store a new edge, keeps one: the first that its ends are certain to fit.
+    fn orient(&self, link: &mut Link) {
+        let &[first, second] = link.readings.as_slice() else { return };
+        let fits = |reading| {
+            End::BOTH.into_iter().all(|end| {
+                let allowed =
+                    TypeSet::below(self.metamodel, end_type(self.metamodel, reading, end));
+                self.types_of(link.ends[end.index()]).is_within(&allowed)
+            })
+        };
+        if first.ty == second.ty {
+            link.readings = vec![if !fits(&first) && fits(&second) { second } else { first }];
+        }
     }
 
     fn creation(&self, variable: VarId, shape: &Shape) -> Located<Creation> {
@@ -198,7 +235,14 @@ impl Scope<'_> {
         };
         self.check_concrete(ty, "create an element of", at)?;
         let mut links = shape.links.iter().filter(|link| link.variable == variable);
-        let ends = links.next().map(|link| link.ends);
+        let ends = links.next().map(|Link { ends: [from, to], readings, .. }| {
+            if readings.iter().all(|it| it.is_reversed) { [*to, *from] } else { [*from, *to] }
+        });
+        if ends.is_none() && metamodel[ty].edge.is_some() {
+            let message = format!("a new \"{}\" needs its ends", metamodel[ty].name);
+            return Err(Fault::new(SqlState::INVALID_OBJECT_DEFINITION, at, message)
+                .hint("match the edge, or create it in brackets under a name"));
+        }
         if let Some(other) = links.next() {
             let message = format!("{} is created twice", self.describe(variable));
             return Err(Fault::new(SqlState::DUPLICATE_OBJECT, other.at[0], message));
@@ -273,13 +317,35 @@ impl Scope<'_> {
         Ok(())
     }
 
+    fn check_roles(&self, creation: &Creation, all: &[Creation], at: usize) -> Located<()> {
+        let metamodel = self.metamodel;
+        let is_given = |role| {
+            all.iter()
+                .any(|it| it.ty == role && it.ends.is_some_and(|it| it[0] == creation.variable))
+        };
+        let missing = metamodel.edge_types().find(|&(role, edge)| {
+            edge.kind.is_mandatory
+                && metamodel.is_subtype(creation.ty, edge.ends[0].ty)
+                && !is_given(role)
+        });
+        let Some((role, _)) = missing else { return Ok(()) };
+        let (relation, role) = (&metamodel[creation.ty].name, &metamodel[role].name);
+        let message = format!("a new \"{relation}\" needs a participant in role \"{role}\"");
+        Err(Fault::new(SqlState::NOT_NULL_VIOLATION, at, message)
+            .hint(format!("create an edge -[:{role}]-> from it")))
+    }
+
     fn check_required_values(&self, creation: &Creation, at: usize) -> Located<()> {
         let ty = &self.metamodel[creation.ty];
         // Defaults, triggers and edges may fill an adopted table's columns.
         for &id in ty.attributes.iter().filter(|_| !ty.storage.is_adopted()) {
             let attribute = &self.metamodel[id];
             let is_given = creation.values.iter().any(|(given, _)| *given == id);
-            if attribute.is_not_null && attribute.default.is_none() && !is_given {
+            if attribute.is_not_null
+                && attribute.default.is_none()
+                && !is_given
+                && !self.metamodel.is_position(id)
+            {
                 let name = &attribute.name;
                 let message =
                     format!("a new \"{}\" needs a value for attribute \"{name}\"", ty.name);
@@ -291,12 +357,16 @@ impl Scope<'_> {
     }
 }
 
-fn check_creatable(ast::Step { edge, direction, .. }: &ast::Step) -> Located<()> {
+fn check_creatable(metamodel: &Metamodel, step: &ast::Step) -> Located<()> {
+    let ast::Step { edge, direction, .. } = step;
+    let is_directed = |it: &Reading| !labels::is_undirected(metamodel, it.ty);
     let (message, hint) = if edge.length.is_some() {
         ("cannot create a walk", "write each of its edges")
     } else if edge.types.len() > 1 {
         ("a new edge cannot have alternative labels", "write one label")
-    } else if *direction == Direction::Either {
+    } else if *direction == Direction::Either
+        && labels::labelled(metamodel, &edge.types).iter().any(is_directed)
+    {
         ("a new edge needs a direction", "write -[:label]-> or <-[:label]-")
     } else {
         return Ok(());

@@ -129,7 +129,7 @@ impl Scope<'_> {
             (Form::Call(name), &[x]) if name == "id" => Expr::Id(self.readable(x, at)?),
             (Form::Call(name), &[x]) if name == "type" => Expr::TypeName(self.readable(x, at)?),
             (Form::IsType(name), &[x]) => {
-                let mut types = self.named_types(name, self.is_edge[x.index()])?;
+                let mut types = self.types_for(x, name)?;
                 types.retain(|&ty| self.metamodel.fault(ty).is_none());
                 Expr::Is(self.readable(x, at)?, types)
             }

@@ -52,6 +52,8 @@ pub struct Link {
     pub ends: [VarId; 2],
     pub readings: Vec<Reading>,
     pub is_either_way: bool,
+    /// What its labels say, if one of them is an opposite.
+    pub opposed: Vec<Reading>,
     /// Set for a walk.
     pub length: Option<Length>,
     /// A walk whose ends can be one element that has no such edge at all.
@@ -67,7 +69,7 @@ impl Link {
     }
 }
 
-fn end_type(metamodel: &Metamodel, reading: &Reading, end: End) -> Option<TypeId> {
+pub fn end_type(metamodel: &Metamodel, reading: &Reading, end: End) -> Option<TypeId> {
     let stored = if reading.is_reversed { end.other() } else { end };
     Some(metamodel[reading.ty].edge.as_ref()?.ends[stored.index()].ty)
 }

@@ -3,75 +3,48 @@
 use std::collections::{HashMap, HashSet};
 
 use super::adopted::Adopter;
+use super::prerequisites::{Part, Parts};
 use super::scope::{Scope, scalar_type};
 use super::tolerance::Tolerance;
-use super::{duplicate, storage, undefined};
+use super::{duplicate, edges, labels, storage};
 use crate::catalog::Catalog;
 use crate::diagnostic::{Fault, Located};
 use crate::model::*;
 use crate::syntax::ast::{self, Body, Declaration, Ident};
-use crate::{Kind, SqlState, limits};
+use crate::{SqlState, derived_name, limits};
 
 pub fn build(
     declarations: &[Declaration],
     catalog: &dyn Catalog,
     tolerance: &mut Tolerance,
 ) -> Located<Metamodel> {
+    let parts = Parts::new(declarations);
     let mut builder = Builder {
-        declarations,
+        parts: &parts,
         metamodel: Metamodel::default(),
         adopter: Adopter::new(catalog),
-        nodes: HashMap::new(),
-        ids: vec![None; declarations.len()],
+        ids: vec![None; parts.all.len()],
     };
     for (index, declaration) in declarations.iter().enumerate() {
         if let Body::Enum(values) = &declaration.body {
             builder.add_enum(declaration, values).map_err(|fault| fault.within(index))?;
-        } else if declaration.kind() == Kind::Node {
-            builder.nodes.insert(&declaration.name.name.folded, index);
         }
     }
-    for kind in [Kind::Node, Kind::Edge] {
-        for index in (0..declarations.len()).filter(|&index| declarations[index].kind() == kind) {
-            builder.add_after_prerequisites(index, tolerance)?;
-        }
+    for index in 0..parts.all.len() {
+        builder.add_after_prerequisites(index, tolerance)?;
     }
     let mut metamodel = builder.metamodel;
     assign_families(&mut metamodel);
-    check_shared_labels(&metamodel, declarations, &builder.ids)?;
+    let ids = builder.ids.into_iter().flatten();
+    edges::check_shared_labels(&metamodel, parts.all.iter().copied().zip(ids))?;
     Ok(metamodel)
 }
 
-fn check_shared_labels(
-    metamodel: &Metamodel,
-    declarations: &[Declaration],
-    ids: &[Option<TypeId>],
-) -> Located<()> {
-    let mut sources = HashMap::<_, Vec<TypeId>>::new();
-    for (index, (declaration, id)) in declarations.iter().zip(ids).enumerate() {
-        let Some(edge) = id.and_then(|id| metamodel[id].edge.as_ref()) else { continue };
-        let (Ident { name, at }, source) = (&declaration.name, edge.ends[0].ty);
-        let others = sources.entry(&name.folded).or_default();
-        if let Some(&other) = others.iter().find(|&&other| metamodel.overlap(other, source)) {
-            let [one, other] = [other, source].map(|ty| &metamodel[ty].name);
-            let message =
-                format!("edge type \"{name}\" is declared for both \"{one}\" and \"{other}\"");
-            return Err(Fault::new(SqlState::DUPLICATE_OBJECT, *at, message)
-                .hint("edge types can share a label only if no node can be a source of both")
-                .within(index));
-        }
-        others.push(source);
-    }
-    Ok(())
-}
-
 struct Builder<'a> {
-    declarations: &'a [Declaration],
+    parts: &'a Parts<'a>,
     metamodel: Metamodel,
     adopter: Adopter<'a>,
-    /// The declaration of each node type, by folded name.
-    nodes: HashMap<&'a str, usize>,
-    /// Per declaration, its type once that is added.
+    /// Per part, its type once that is added.
     ids: Vec<Option<TypeId>>,
 }
 
@@ -90,45 +63,31 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn node_declaration(&self, name: &Ident) -> Located<usize> {
-        self.nodes.get(name.name.folded.as_str()).copied().ok_or_else(|| {
-            let nodes = self.declarations.iter().filter(|it| it.kind() == Kind::Node);
-            undefined("node type", name, nodes.map(|node| &node.name.name))
-        })
-    }
-
     /// A depth-first walk with a stack of its own, since a chain of supertypes may be long.
     fn add_after_prerequisites(&mut self, first: usize, tolerance: &mut Tolerance) -> Located<()> {
         let mut path = vec![first];
-        'path: while let Some(&index) = path.last() {
-            let declaration = &self.declarations[index];
-            let (Some(ty), None) = (declaration.as_type(), self.ids[index]) else {
+        while let Some(&index) = path.last() {
+            if self.ids[index].is_some() {
                 path.pop();
                 continue;
-            };
-            let ends = ty.edge.iter().flat_map(|edge| &edge.ends).map(|end| &end.ty);
-            let mut prerequisites = Vec::new();
-            for name in ty.supertypes.iter().chain(ends) {
-                let needed = self.node_declaration(name).map_err(|fault| fault.within(index))?;
-                if let Some(id) = self.ids[needed] {
-                    prerequisites.push(id);
-                } else if let Some(start) = path.iter().position(|&open| open == needed) {
-                    return Err(self.cycle(&path[start..], name).within(index));
-                } else {
-                    path.push(needed);
-                    limits::ANCESTORS
-                        .check(path.len() - 1, name.at)
-                        .map_err(|f| f.within(index))?;
-                    continue 'path;
-                }
             }
-            let id = self.add_type(declaration, ty, &prerequisites);
-            let id = id.map_err(|fault| fault.within(index))?;
+            let part @ Part { origin, declaration, ty } = self.parts.all[index];
+            let within = |fault: Fault| fault.within(origin);
+            let mut prerequisites = self.parts.prerequisites(index).map_err(within)?.into_iter();
+            if let Some((needed, name)) = prerequisites.find(|(it, _)| self.ids[*it].is_none()) {
+                if let Some(start) = path.iter().position(|&open| open == needed) {
+                    return Err(within(self.parts.cycle(&path[start..], name)));
+                }
+                path.push(needed);
+                limits::ANCESTORS.check(path.len() - 1, name.at).map_err(within)?;
+                continue;
+            }
+            let id = self.add_type(part).map_err(within)?;
             self.ids[index] = Some(id);
             let bound = storage::check_usable(&self.metamodel, &[id], declaration.name.at)
                 .and_then(|()| self.adopter.adopt(&mut self.metamodel, id, ty));
             if let Err(fault) = bound {
-                let error = tolerance.tolerate(index, fault)?;
+                let error = tolerance.tolerate(origin, fault)?;
                 // An edge type of gt's own stays as it is, so that its table is not lost.
                 if ty.is_adopted() {
                     self.adopter.leave_placeholder(&mut self.metamodel, id, ty, error);
@@ -138,24 +97,36 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn cycle(&self, members: &[usize], closing: &Ident) -> Fault {
-        let names = members.iter().chain(&members[..1]);
-        let names: Vec<_> = names.map(|&i| self.declarations[i].name.name.to_string()).collect();
-        let message = format!("inheritance cycle: {}", names.join(" extends "));
-        Fault::new(SqlState::INVALID_OBJECT_DEFINITION, closing.at, message)
+    /// Its supertypes and an edge type's ends, all of which have been added.
+    fn resolve(&self, ty: &ast::Type) -> Located<(Vec<TypeId>, Option<[TypeId; 2]>)> {
+        let mut ends = None;
+        if let Some(ast::EdgeType { ends: [source, target], .. }) = &ty.edge {
+            let id = |end: &ast::EndType| self.parts.end(&end.ty).map(|part| self.ids[part]);
+            ends = id(source)?.zip(id(target)?).map(<[TypeId; 2]>::from);
+        }
+        let mut supertypes = Vec::new();
+        for name in &ty.supertypes {
+            let parts = self.parts.supertypes(name, ty.edge.is_some())?;
+            let candidates: Vec<_> = parts.iter().filter_map(|&part| self.ids[part]).collect();
+            match ends {
+                Some(ends) => {
+                    supertypes.extend(edges::supertype_among(&self.metamodel, &candidates, ends))
+                }
+                None => supertypes.extend(candidates),
+            }
+        }
+        Ok((supertypes, ends))
     }
 
-    /// `prerequisites` are its supertypes, and then its ends.
-    fn add_type(
-        &mut self,
-        declaration: &Declaration,
-        ty: &ast::Type,
-        prerequisites: &[TypeId],
-    ) -> Located<TypeId> {
+    fn add_type(&mut self, part @ Part { declaration, ty, .. }: Part) -> Located<TypeId> {
         let at = declaration.name.at;
+        if labels::is_wildcard(&declaration.name) {
+            return Err(storage::invalid(at, "a type cannot be called \"_\"".to_owned())
+                .hint("in a pattern, that stands for any type"));
+        }
         limits::TYPES.check(self.metamodel.types.len() + 1, at)?;
         let id = TypeId(self.metamodel.types.len() as u32);
-        let (supertypes, ends) = prerequisites.split_at(ty.supertypes.len());
+        let (supertypes, ends) = self.resolve(ty)?;
         limits::ANCESTORS.check(supertypes.len(), at)?;
         if let Some(twice) =
             (1..supertypes.len()).find(|&i| supertypes[..i].contains(&supertypes[i]))
@@ -168,29 +139,31 @@ impl Builder<'_> {
         ancestors.dedup();
         limits::ANCESTORS.check(ancestors.len() - 1, at)?;
 
-        let edge = ty.edge.as_ref().map(|edge| EdgeType {
-            ends: End::BOTH.map(|end| EndType {
-                reference: None,
-                ty: ends[end.index()],
-                is_exclusive: edge.ends[end.other().index()].is_one,
-                degree: Default::default(),
-            }),
-            is_unique: edge.is_unique,
-            kind: Default::default(),
-        });
+        let edge =
+            ty.edge.as_ref().zip(ends).map(|(written, ends)| {
+                edges::build(&self.metamodel, part, written, &supertypes, ends)
+            });
+        let table = match ends.filter(|_| ty.is_mandatory_role()) {
+            // No table or view has this name, but it tells the role from others with its label.
+            Some([relation, _]) => derived_name(
+                &self.metamodel[relation].table,
+                &format!("_{}", declaration.name.name.folded),
+            ),
+            None => declaration.table().unwrap_or_default().to_owned(),
+        };
         self.metamodel.types.push(Type {
             storage: Storage::Table,
             name: declaration.name.name.clone(),
             comment: declaration.comment.clone(),
             is_abstract: ty.is_abstract,
-            is_relation: false,
-            supertypes: supertypes.to_vec(),
+            is_relation: ty.is_relation,
+            supertypes,
             ancestors: ancestors.clone(),
             descendants: Vec::new(),
             family: id,
             attributes: Vec::new(),
-            edge,
-            table: declaration.table().unwrap_or_default().to_owned(),
+            edge: edge.transpose()?,
+            table,
         });
         for ancestor in ancestors {
             self.metamodel.types[ancestor.index()].descendants.push(id);
@@ -200,15 +173,24 @@ impl Builder<'_> {
             let column = storage::column_name(&declaration.name.name.folded);
             self.metamodel.types[id.index()].storage = Storage::Column(column);
         }
-        self.add_attributes(id, ty)?;
+        self.add_attributes(id, ty, at)?;
         Ok(id)
     }
 
-    fn add_attributes(&mut self, id: TypeId, ty: &ast::Type) -> Located<()> {
+    fn add_attributes(&mut self, id: TypeId, ty: &ast::Type, at: usize) -> Located<()> {
         let mut attributes = Vec::new();
         for (&parent, written) in self.metamodel[id].supertypes.iter().zip(&ty.supertypes) {
             let inherited = self.metamodel[parent].attributes.iter();
             attributes.extend(inherited.map(|&attribute| (attribute, written.at)));
+        }
+        if ty.edge.as_ref().is_some_and(|edge| edge.is_ordered)
+            && let Some(EdgeType { kind, .. }) = &mut self.metamodel.types[id.index()].edge
+            && kind.position.is_none()
+        {
+            let position = AttrId(self.metamodel.attributes.len() as u32);
+            kind.position = Some(position);
+            attributes.push((position, at));
+            self.metamodel.attributes.push(edges::position(id));
         }
         for written in &ty.attributes {
             let attribute = self.attribute(id, written)?;
@@ -230,15 +212,17 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn clash(&self, ty: TypeId, first: AttrId, second: AttrId, at: usize) -> Fault {
+    fn clash(&self, ty: TypeId, first_id: AttrId, second: AttrId, at: usize) -> Fault {
         let metamodel = &self.metamodel;
-        let (first, second) = (&metamodel[first], &metamodel[second]);
+        let (first, second) = (&metamodel[first_id], &metamodel[second]);
         let (name, ty_name) = (&second.name, &metamodel[ty].name);
         let [one, other] = [first, second].map(|attribute| &metamodel[attribute.owner].name);
         let fault = |message: String| Fault::new(SqlState::DUPLICATE_COLUMN, at, message);
         if first.name.folded != name.folded {
             let (first, column) = (&first.name, &first.column);
             fault(format!("attributes \"{first}\" and \"{name}\" both need column \"{column}\""))
+        } else if first.owner == ty && metamodel.is_position(first_id) {
+            fault(format!("ordered edge type \"{ty_name}\" already has attribute \"{name}\""))
         } else if first.owner == ty {
             fault(format!("attribute \"{name}\" appears twice"))
         } else if second.owner == ty {

@@ -1,10 +1,10 @@
 //! The patterns of blocks and of `create`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use super::inference::{self, Link, TypeSet};
 use super::scope::Scope;
-use super::storage;
+use super::{labels, storage};
 use crate::diagnostic::{Fault, Located};
 use crate::model::*;
 use crate::syntax::ast::{self, Direction};
@@ -19,6 +19,8 @@ pub struct Shape<'a> {
     pub variables: Vec<VarId>,
     /// Their readings are filled in by [`Scope::read_labels`].
     pub links: Vec<Link>,
+    /// The names in brackets, if an edge can stand in a node's place.
+    edge_names: Option<HashSet<&'a str>>,
 }
 
 impl Shape<'_> {
@@ -31,6 +33,11 @@ impl Scope<'_> {
     /// Declares the variables that the paths are the first to name.
     pub fn shape<'p>(&mut self, paths: &'p [ast::Path]) -> Located<Shape<'p>> {
         let mut shape = Shape::default();
+        if labels::has_edges_at_edges(self.metamodel) {
+            let edges = paths.iter().flat_map(|path| &path.steps).map(|step| &step.edge);
+            shape.edge_names =
+                Some(edges.flat_map(|it| &it.name).map(|it| &*it.name.folded).collect());
+        }
         for path in paths {
             let mut left = (self.mention(&mut shape, &path.first, false)?, path.first.at);
             for step in &path.steps {
@@ -38,7 +45,12 @@ impl Scope<'_> {
                 let right = (self.mention(&mut shape, &step.node, false)?, step.node.at);
                 let ends =
                     if step.direction == Direction::Back { [right, left] } else { [left, right] };
+                let mut opposed = labels::labelled(self.metamodel, &step.edge.types);
+                if !opposed.iter().any(|reading| reading.is_reversed) {
+                    opposed.clear();
+                }
                 let link = Link {
+                    opposed,
                     variable,
                     ends: ends.map(|end| end.0),
                     at: ends.map(|end| end.1),
@@ -47,7 +59,9 @@ impl Scope<'_> {
                     length: step.edge.length,
                     may_be_empty: false,
                 };
-                let key = |link: &Link| (link.variable, link.ends, link.is_either_way);
+                let key = |link: &Link| {
+                    (link.variable, link.ends, link.is_either_way, link.opposed.clone())
+                };
                 if !shape.links.iter().any(|other| key(other) == key(&link)) {
                     limits::PATTERN_ELEMENTS.check(shape.links.len() + 1, step.edge.at)?;
                     shape.links.push(link);
@@ -68,11 +82,15 @@ impl Scope<'_> {
             Some(ident) if element.is_member => self.expect_variable(ident)?,
             Some(ident) => match self.variable(&ident.name) {
                 Some(known) => known,
-                None => self.declare(Some(&ident.name), is_edge, ident.at)?,
+                None => {
+                    let is_named_edge =
+                        shape.edge_names.iter().any(|it| it.contains(&*ident.name.folded));
+                    self.declare(Some(&ident.name), is_edge || is_named_edge, ident.at)?
+                }
             },
             None => self.declare(None, is_edge, element.at)?,
         };
-        if self.is_edge[variable.index()] != is_edge {
+        if self.is_edge[variable.index()] != is_edge && (is_edge || shape.edge_names.is_none()) {
             let place = if is_edge { "an edge" } else { "a node" };
             let message = format!("{} cannot stand for {place}", self.describe(variable));
             return Err(Fault::new(SqlState::WRONG_OBJECT_TYPE, element.at, message));
@@ -94,8 +112,11 @@ impl Scope<'_> {
     ) -> Located<Option<Vec<TypeId>>> {
         let Some(first) = alternatives.first() else { return Ok(None) };
         let mut named = Vec::new();
-        for ty in alternatives {
-            named.extend(self.named_types(ty, self.is_edge[variable.index()])?);
+        for ty in alternatives.iter().filter(|ty| !labels::is_wildcard(ty)) {
+            named.extend(self.types_for(variable, ty)?);
+        }
+        if alternatives.iter().any(labels::is_wildcard) {
+            return Ok(None);
         }
         let written = TypeSet::below(self.metamodel, named);
         if self.types[variable.index()].as_ref().is_some_and(|known| !known.overlaps(&written)) {
@@ -117,16 +138,21 @@ impl Scope<'_> {
     }
 
     pub fn unfit_end(&self, link: &Link, end: End) -> Fault {
+        let is_either_way = link.is_either_way
+            || link.readings.iter().all(|it| labels::is_undirected(self.metamodel, it.ty));
         let role = match end {
-            _ if link.is_either_way => "an end",
+            _ if is_either_way => "an end",
             End::Source => "the source",
             End::Target => "the target",
         };
-        let label = self.types_of(link.variable).describe(self.metamodel);
+        let mut label = self.types_of(link.variable).describe(self.metamodel);
+        if !link.opposed.is_empty() && link.opposed.iter().all(|it| it.is_reversed) {
+            label = format!("the opposite of {label}");
+        }
         let [source, target] =
             End::BOTH.map(|end| link.allowed(self.metamodel, end).describe(self.metamodel));
         self.cannot_be(link.ends[end.index()], &format!("{role} of {label}"), link.at[end.index()])
-            .hint(match link.is_either_way {
+            .hint(match is_either_way {
                 true => format!(
                     "this end can only be {}",
                     if end == End::Source { source } else { target }
@@ -148,9 +174,7 @@ impl Scope<'_> {
                 return Err(Fault::syntax(shape.first_mention(variable), message).hint(hint));
             };
             let link = &mut shape.links[index];
-            // A loop reads the same both ways.
-            let is_loop = link.length.is_none() && link.ends[0] == link.ends[1];
-            link.readings = readings(&types.tops(self.metamodel), link.is_either_way && !is_loop);
+            link.readings = labels::read(self.metamodel, link, types);
         }
         inference::narrow(self.metamodel, &mut shape.links, &mut self.types)
             .map_err(|(link, end)| self.unfit_end(&shape.links[link], end))
@@ -169,6 +193,7 @@ impl Scope<'_> {
                 .hint(format!("write a type after a colon, as in {example}")));
         }
         storage::check_usable(self.metamodel, &types, shape.first_mention(variable))?;
+        self.is_edge[variable.index()] = types.iter().all(|&ty| self.metamodel[ty].edge.is_some());
         self.variables[variable.index()].types = types;
         Ok(())
     }
@@ -207,6 +232,7 @@ impl Scope<'_> {
                 tests.push(Expr::Is(*variable, narrower));
             }
         }
+        self.open_wildcards(&shape, outer_count)?;
         for link in &mut shape.links {
             let ends_can_meet = written.is_homomorphic || link.ends[0] == link.ends[1];
             let Some(length) = &mut link.length else { continue };
@@ -245,7 +271,7 @@ impl Scope<'_> {
                 }
             }
         }
-        Ok(Block {
+        let mut block = Block {
             variables,
             shared,
             named: shape.variables.iter().copied().filter(|&v| self.name_of(v).is_some()).collect(),
@@ -253,7 +279,9 @@ impl Scope<'_> {
             edges,
             walks,
             conditions,
-        })
+        };
+        self.add_missing_ends(&mut block, written.paths.first().map_or(0, |path| path.first.at))?;
+        Ok(block)
     }
 
     fn step_conditions(
@@ -287,21 +315,7 @@ impl Scope<'_> {
             required.iter().copied().filter(|it| !block.variables.contains(it)).collect();
         block.variables.splice(..0, unwritten.iter().copied());
         block.named.splice(..0, unwritten.iter().copied());
-        for variable in unwritten {
-            if !self.is_edge[variable.index()] {
-                continue;
-            }
-            let types = self.variables[variable.index()].types.clone();
-            let mut end = |end: End| {
-                let edges = types.iter().filter_map(|&ty| self.metamodel[ty].edge.as_ref());
-                let types: Vec<_> = edges.map(|edge| edge.ends[end.index()].ty).collect();
-                self.declare_as(None, &types, at)
-            };
-            let ends = [end(End::Source)?, end(End::Target)?];
-            block.variables.extend(ends);
-            block.edges.push(PatternEdge { variable, ends, readings: readings(&types, false) });
-        }
-        Ok(())
+        self.add_missing_ends(block, at)
     }
 
     /// The groups of variables that could stand for the same element, one group per family.
@@ -320,12 +334,6 @@ impl Scope<'_> {
         }
         groups.into_values().filter(|group| group.len() > 1).collect()
     }
-}
-
-pub fn readings(types: &[TypeId], is_either_way: bool) -> Vec<Reading> {
-    let directions: &[bool] = if is_either_way { &[false, true] } else { &[false] };
-    let each = |&ty| directions.iter().map(move |&is_reversed| Reading { ty, is_reversed });
-    types.iter().flat_map(each).collect()
 }
 
 fn push_conjuncts(condition: Expr, conditions: &mut Vec<Expr>) {

@@ -14,11 +14,16 @@ pub fn is_reserved(name: &str) -> bool {
 
 /// Every name that the declaration may need.
 pub fn names(declaration: &Declaration) -> Vec<String> {
+    declaration.parts().flat_map(own_names).collect()
+}
+
+/// As [`names`], less those of its roles.
+pub fn own_names(declaration: &Declaration) -> Vec<String> {
     let base = declaration.table().unwrap_or(&declaration.name.name.folded);
     let mut suffixes = vec![String::new()];
     match &declaration.body {
         Body::Program(_) => suffixes.clear(),
-        Body::Type(ty) if ty.is_adopted() => suffixes.clear(),
+        Body::Type(ty) if ty.is_adopted() || ty.is_mandatory_role() => suffixes.clear(),
         Body::Type(ty) if !ty.supertypes.is_empty() => suffixes.push("_own".to_owned()),
         Body::Rule(rule) if !rule.is_pattern => {
             suffixes.push("_lhs".to_owned());

@@ -6,7 +6,7 @@ use super::scope::{Arguments, Scope};
 use crate::diagnostic::Located;
 use crate::model::*;
 use crate::syntax::ast::{self, Form, Ident};
-use crate::{Name, limits};
+use crate::{Name, derived_name, limits};
 
 pub fn check(
     metamodel: &Metamodel,
@@ -27,7 +27,8 @@ pub fn check(
     let mut precondition = scope.precondition(&written.lhs, &written.nacs, 0)?;
     let at = written.parameters.first().map_or(0, |first| first.name.at);
     scope.require(&required, &mut precondition, at)?;
-    let outputs = scope.outputs(&written.outputs, &precondition.named)?;
+    let at = written.lhs.paths.first().map_or(at, |path| path.first.at);
+    let outputs = scope.outputs(&written.outputs, &precondition.named, at)?;
     let effects = scope.enclose(|scope| scope.effects(&written.effects))?;
     if written.is_dpo {
         precondition.conditions.push(scope.nothing_dangles(&written.effects)?);
@@ -49,18 +50,19 @@ pub fn check(
 }
 
 impl Scope<'_> {
-    fn outputs(&mut self, written: &[ast::Output], named: &[VarId]) -> Located<Vec<Output>> {
+    fn outputs(
+        &mut self,
+        written: &[ast::Output],
+        named: &[VarId],
+        at: usize,
+    ) -> Located<Vec<Output>> {
+        let mut outputs = Vec::new();
         if written.is_empty() {
-            let output = |&id: &VarId| {
-                Some(Output {
-                    name: self.name_of(id)?.clone(),
-                    is_type_of: None,
-                    value: OutputValue::Element(id),
-                })
-            };
-            return Ok(named.iter().filter_map(output).collect());
+            for &id in named {
+                let Some(name) = self.name_of(id).cloned() else { continue };
+                self.add_output(&mut outputs, Ident { name, at }, OutputValue::Element(id))?;
+            }
         }
-        let mut outputs: Vec<Output> = Vec::new();
         for (index, ast::Output { value: expr, name }) in written.iter().enumerate() {
             limits::OUTPUTS.check(index + 1, expr.at)?;
             let value = match &*expr.form {
@@ -71,15 +73,39 @@ impl Scope<'_> {
                 let numbered = || Name::unquoted(&format!("column{}", index + 1));
                 Ident { name: self.implied_name(expr).unwrap_or_else(numbered), at: expr.at }
             });
-            let is_same = |name: &Name| {
-                name.folded == ident.name.folded || name.spelled == ident.name.spelled
-            };
-            if outputs.iter().any(|output| is_same(&output.name)) {
-                return Err(duplicate("column", &ident).hint("give it another name with \"as\""));
-            }
-            outputs.push(Output { name: ident.name, is_type_of: None, value });
+            self.add_output(&mut outputs, ident, value)?;
         }
         Ok(outputs)
+    }
+
+    /// A wildcard's output is followed by its type's name.
+    fn add_output(
+        &self,
+        outputs: &mut Vec<Output>,
+        ident: Ident,
+        value: OutputValue,
+    ) -> Located<()> {
+        let Ident { name, at } = ident;
+        let type_output = match value {
+            OutputValue::Element(id) if self.wildcards.contains(&id) => Some(Output {
+                name: Name {
+                    spelled: format!("{name}_type"),
+                    folded: derived_name(&name.folded, "_type"),
+                },
+                is_type_of: Some(id),
+                value: OutputValue::Scalar(Expr::TypeName(id)),
+            }),
+            _ => None,
+        };
+        for output in [Output { name, is_type_of: None, value }].into_iter().chain(type_output) {
+            let Name { spelled, folded } = &output.name;
+            if outputs.iter().any(|it| it.name.folded == *folded || it.name.spelled == *spelled) {
+                return Err(duplicate("column", &Ident { name: output.name, at })
+                    .hint("give it another name with \"as\""));
+            }
+            outputs.push(output);
+        }
+        Ok(())
     }
 
     /// The name that SQL would give the column, spelled as it is declared.

@@ -23,7 +23,10 @@ pub struct Scope<'a> {
     pub variables: Vec<Variable>,
     /// Per variable, what is known of it here: an inner block may know more than its declaration.
     pub types: Vec<Option<TypeSet>>,
+    /// Whether it is certain to be an edge.
     pub is_edge: Vec<bool>,
+    /// The variables whose type is written `_`.
+    pub wildcards: Vec<VarId>,
     /// The named variables that can be used here.
     pub visible: Vec<VarId>,
     pub created: Vec<VarId>,
@@ -65,6 +68,7 @@ impl<'a> Scope<'a> {
             variables: Vec::new(),
             types: Vec::new(),
             is_edge: Vec::new(),
+            wildcards: Vec::new(),
             visible: Vec::new(),
             created: Vec::new(),
             retyped: Vec::new(),
@@ -166,7 +170,7 @@ impl<'a> Scope<'a> {
         at: usize,
     ) -> Located<VarId> {
         storage::check_usable(self.metamodel, types, at)?;
-        let is_edge = types.iter().any(|&ty| self.metamodel[ty].edge.is_some());
+        let is_edge = types.iter().all(|&ty| self.metamodel[ty].edge.is_some());
         let id = self.declare(name, is_edge, at)?;
         let types = TypeSet::below(self.metamodel, types.iter().copied());
         self.variables[id.index()].types = types.tops(self.metamodel);
@@ -221,9 +225,13 @@ impl<'a> Scope<'a> {
     /// The node type of this name, or the edge types with this label.
     pub fn named_types(&self, ident: &Ident, is_edge: bool) -> Located<Vec<TypeId>> {
         let metamodel = self.metamodel;
+        let names = |ty: TypeId| {
+            let opposite = metamodel[ty].edge.iter().flat_map(|edge| &edge.kind.opposite);
+            [&metamodel[ty].name].into_iter().chain(opposite)
+        };
         let (fitting, others): (Vec<_>, Vec<_>) = metamodel
             .type_ids()
-            .filter(|&ty| metamodel[ty].name.folded == ident.name.folded)
+            .filter(|&ty| names(ty).any(|name| name.folded == ident.name.folded))
             .partition(|&ty| metamodel[ty].edge.is_some() == is_edge);
         if !fitting.is_empty() {
             // Inference may yet pick a usable one among those that share a label.
@@ -236,8 +244,8 @@ impl<'a> Scope<'a> {
             true => ("edge type", "a node type"),
             false => ("node type", "an edge type"),
         };
-        let known = metamodel.types.iter().filter(|ty| ty.edge.is_some() == is_edge);
-        let fault = undefined(what, ident, known.map(|ty| &ty.name));
+        let known = metamodel.type_ids().filter(|&ty| metamodel[ty].edge.is_some() == is_edge);
+        let fault = undefined(what, ident, known.flat_map(names));
         Err(match others.is_empty() {
             true => fault,
             false => fault.hint(format!("\"{}\" is {other}", ident.name)),

@@ -15,7 +15,7 @@ pub fn column_name(folded: &str) -> String {
     format!("{folded}{}", if TAKEN_COLUMNS.contains(&folded) { "_" } else { "" })
 }
 
-fn invalid(at: usize, message: String) -> Fault {
+pub fn invalid(at: usize, message: String) -> Fault {
     Fault::new(SqlState::INVALID_OBJECT_DEFINITION, at, message)
 }
 
@@ -31,6 +31,17 @@ pub fn check(metamodel: &Metamodel, id: TypeId, written: &ast::Type, at: usize) 
         let message = format!("adopted type \"{adopted}\" cannot take part in inheritance");
         return Err(invalid(ident.at, message)
             .hint("for some of a table's rows, declare another type over it with \"where\""));
+    }
+    let mut parents = supertypes.iter().zip(&written.supertypes);
+    if let Some((_, parent)) =
+        parents.find(|(it, _)| metamodel[**it].is_relation && !written.is_relation)
+    {
+        let message = format!("node type \"{name}\" cannot extend relation \"{}\"", parent.name);
+        return Err(invalid(parent.at, message).hint("declare it as a relation"));
+    }
+    if written.is_adopted() && written.is_relation {
+        return Err(invalid(at, format!("relation \"{name}\" cannot be adopted"))
+            .hint("adopt the table as a node type, with an edge \"from column\" per role"));
     }
     if written.is_adopted() && written.is_abstract {
         return Err(invalid(at, format!("adopted type \"{name}\" cannot be abstract")));
@@ -83,10 +94,6 @@ fn check_column_ends(
             Err(invalid(source_at, message)
                 .hint("name a column that it has with \"from column\", or leave out \"as column\""))
         }
-        (false, false) if target.storage.is_adopted() => {
-            let message = format!("\"as column\" cannot point at adopted type \"{}\"", target.name);
-            Err(invalid(target_at, message).hint("leave it out, to keep the edge in a table"))
-        }
         (false, false) => check_column_is_free(metamodel, id, edge.ends[0].ty, source_at),
     }
 }
@@ -107,15 +114,20 @@ fn check_column_is_free(
         .map(|it| format!("attribute \"{}.{}\"", metamodel[it.owner].name, it.name));
     let by_edge = || {
         let (other, _) = metamodel.edge_types().find(|&(other, edge)| {
-            matches!(&metamodel[other].storage, Storage::Column(name) if *name == column)
+            // A label that is declared twice has an error of its own.
+            metamodel[other].name.folded != label.folded
+                && matches!(&metamodel[other].storage, Storage::Column(name) if *name == column)
                 && metamodel.overlap(edge.ends[0].ty, source)
         })?;
         Some(format!("edge type \"{}\"", metamodel[other].name))
     };
     let Some(holder) = by_attribute.or_else(by_edge) else { return Ok(()) };
     let message = format!("edge type \"{label}\" and {holder} both need column \"{column}\"");
-    Err(Fault::new(SqlState::DUPLICATE_COLUMN, at, message)
-        .hint("rename one of them, or leave out \"as column\""))
+    let is_role = metamodel[id].edge.as_ref().is_some_and(|edge| edge.kind.is_role);
+    Err(Fault::new(SqlState::DUPLICATE_COLUMN, at, message).hint(match is_role {
+        true => "rename one of them",
+        false => "rename one of them, or leave out \"as column\"",
+    }))
 }
 
 /// Fails where a changed table has made one of the types unusable.

@@ -191,6 +191,12 @@ impl Metamodel {
         self[ty].attributes.iter().copied().filter(move |&id| self[id].owner == ty)
     }
 
+    /// Whether it is the attribute that `ordered` gives an edge type.
+    pub fn is_position(&self, attribute: AttrId) -> bool {
+        let owner = &self[self[attribute].owner];
+        owner.edge.as_ref().is_some_and(|edge| edge.kind.position == Some(attribute))
+    }
+
     /// The family's types that have no supertype.
     pub fn roots(&self, family: TypeId) -> impl Iterator<Item = TypeId> {
         self.type_ids()

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use crate::model::AggregateFunction;
+use crate::model::{AggregateFunction, Bounds};
 use crate::{Kind, Name};
 
 #[derive(Clone, Debug)]
@@ -34,6 +34,7 @@ impl Declaration {
         match &self.body {
             Body::Enum(_) => Kind::Enum,
             Body::Type(ty) if ty.edge.is_some() => Kind::Edge,
+            Body::Type(ty) if ty.is_relation => Kind::Relation,
             Body::Type(_) => Kind::Node,
             Body::Rule(rule) if rule.is_pattern => Kind::Pattern,
             Body::Rule(_) => Kind::Rule,
@@ -45,9 +46,23 @@ impl Declaration {
         if let Body::Type(ty) = &self.body { Some(ty) } else { None }
     }
 
+    /// Itself, and then a relation's roles.
+    pub fn parts(&self) -> impl Iterator<Item = &Declaration> {
+        [self].into_iter().chain(self.as_type().into_iter().flat_map(|ty| &ty.roles))
+    }
+
+    /// The type that the one of `parts` at this position declares.
+    pub fn part_mut(&mut self, position: usize) -> Option<&mut Type> {
+        let Body::Type(ty) = &mut self.body else { return None };
+        match position.checked_sub(1) {
+            None => Some(ty),
+            Some(role) => ty.roles.get_mut(role)?.part_mut(0),
+        }
+    }
+
     /// The table or view that gt makes for the type that it declares.
     pub fn table(&self) -> Option<&str> {
-        let ty = self.as_type().filter(|ty| !ty.is_adopted())?;
+        let ty = self.as_type().filter(|ty| !ty.is_adopted() && !ty.is_mandatory_role())?;
         Some(&ty.table.as_ref().unwrap_or(&self.name).name.folded)
     }
 
@@ -66,6 +81,9 @@ impl Declaration {
 #[derive(Debug, Default)]
 pub struct Type {
     pub is_abstract: bool,
+    pub is_relation: bool,
+    /// Edge types whose source it is.
+    pub roles: Vec<Declaration>,
     pub supertypes: Vec<Ident>,
     pub edge: Option<EdgeType>,
     pub table: Option<Ident>,
@@ -76,6 +94,11 @@ pub struct Type {
 }
 
 impl Type {
+    pub fn is_mandatory_role(&self) -> bool {
+        self.edge.as_ref().is_some_and(|edge| edge.is_role)
+            && matches!(self.storage, Storage::Column)
+    }
+
     pub fn is_adopted(&self) -> bool {
         matches!(self.storage, Storage::Adopted(_) | Storage::AdoptedColumn(_))
     }
@@ -113,12 +136,18 @@ pub struct Reference {
 pub struct EdgeType {
     pub ends: [EndType; 2],
     pub is_unique: bool,
+    pub is_undirected: bool,
+    pub is_containment: bool,
+    pub is_ordered: bool,
+    pub is_role: bool,
+    pub opposite: Option<Ident>,
 }
 
 #[derive(Debug)]
 pub struct EndType {
     pub ty: Ident,
-    pub is_one: bool,
+    /// As written at this end. `one` is `[0..1]`.
+    pub bounds: Bounds,
 }
 
 #[derive(Debug)]

@@ -2,12 +2,22 @@
 
 use super::Parser;
 use super::ast::*;
-use super::storage::CLAUSES;
 use crate::diagnostic::{Fault, Located};
 use crate::limits;
 
-const STARTERS: &[&str] =
-    &["node", "edge", "enum", "rule", "pattern", "program", "abstract", "unique"];
+pub(super) const STARTERS: &[&str] = &[
+    "node",
+    "edge",
+    "relation",
+    "enum",
+    "rule",
+    "pattern",
+    "program",
+    "abstract",
+    "unique",
+    "ordered",
+    "containment",
+];
 
 impl Parser<'_> {
     pub fn declarations(&mut self) -> Located<Vec<Declaration>> {
@@ -23,35 +33,34 @@ impl Parser<'_> {
 
     fn declaration(&mut self) -> Located<Declaration> {
         let (start, comment) = self.comment_above();
-        self.refuse(&[
-            ("relation", "relations"),
-            ("ordered edge", "ordered edges"),
-            ("containment edge", "containment edges"),
-            ("abstract edge", "abstract edges"),
-        ])?;
-        let keywords = [
-            "node",
-            "abstract node",
-            "edge",
-            "unique edge",
-            "enum",
-            "rule",
-            "dpo rule",
-            "pattern",
-            "program",
-        ];
-        let Some(keyword) = self.eat_any(&keywords) else {
-            return Err(match self.eat_any(&["abstract", "unique", "dpo"]) {
-                Some("dpo") => self.expected_keyword("\"rule\"", &["rule"]),
-                Some("abstract") => self.expected_keyword("\"node\"", &["node"]),
-                Some(_) => self.expected_keyword("\"edge\"", &["edge"]),
-                None => self.expected_keyword("a declaration", STARTERS),
+        let mut modifiers = Vec::new();
+        while let Some(word) = self.which(0, &["abstract", "unique", "ordered", "containment"]) {
+            if modifiers.contains(&word) {
+                return Err(Fault::syntax(self.at(), format!("\"{word}\" is written twice")));
+            }
+            self.advance(1);
+            modifiers.push(word);
+        }
+        let (keywords, what): (&[_], _) = match modifiers.as_slice() {
+            [] => (
+                &["node", "edge", "relation", "enum", "rule", "dpo rule", "pattern", "program"],
+                "a declaration",
+            ),
+            ["abstract"] => (&["node", "edge", "relation"], "\"node\", \"edge\" or \"relation\""),
+            _ => (&["edge"], "\"edge\""),
+        };
+        let Some(keyword) = self.eat_any(keywords) else {
+            return Err(match modifiers.is_empty() {
+                true if self.eat("dpo") => self.expected_keyword("\"rule\"", &["rule"]),
+                true => self.expected_keyword(what, STARTERS),
+                false => self.expected_keyword(what, keywords),
             });
         };
-        let name = self.name("a name")?;
+        let (name, is_abstract) = (self.name("a name")?, modifiers.contains(&"abstract"));
         let body = match keyword {
-            "node" | "abstract node" => Body::Type(self.node_type(keyword != "node")?),
-            "edge" | "unique edge" => Body::Type(self.edge_type(keyword != "edge")?),
+            "node" => Body::Type(self.node_type(is_abstract)?),
+            "relation" => Body::Type(self.relation(&name, is_abstract)?),
+            "edge" => Body::Type(self.edge_type(&modifiers)?),
             "enum" => Body::Enum(self.enum_values()?),
             _ => {
                 let parameters = self.parameters()?;
@@ -113,36 +122,15 @@ impl Parser<'_> {
     }
 
     fn node_type(&mut self, is_abstract: bool) -> Located<Type> {
-        let mut ty = Type { is_abstract, ..Type::default() };
-        if self.eat("extends") {
-            ty.supertypes = self.list(|parser| parser.name("a node type"))?;
-        }
-        self.storage_and_attributes(ty)
+        let supertypes = self.supertypes("a node type")?;
+        self.storage_and_attributes(Type { is_abstract, supertypes, ..Type::default() })
     }
 
-    fn edge_type(&mut self, is_unique: bool) -> Located<Type> {
-        self.refuse(&[("extends", "edge subtypes")])?;
-        self.expect(":")?;
-        let source = self.end_type()?;
-        self.refuse(&[("<->", "undirected edges")])?;
-        self.expect("->")?;
-        let edge = EdgeType { ends: [source, self.end_type()?], is_unique };
-        self.refuse(&[("opposite", "opposite labels")])?;
-        self.storage_and_attributes(Type { edge: Some(edge), ..Type::default() })
+    pub(super) fn supertypes(&mut self, what: &str) -> Located<Vec<Ident>> {
+        if self.eat("extends") { self.list(|parser| parser.name(what)) } else { Ok(Vec::new()) }
     }
 
-    fn end_type(&mut self) -> Located<EndType> {
-        self.refuse(&[("[", "multiplicity bounds")])?;
-        // In `-> One node B`, `One` is the type. In `-> one Node node B`, it is the keyword.
-        let starts_declaration = |ahead| self.is_any(ahead, STARTERS) && self.is_name(ahead + 1);
-        let header_ends_first = self.is_any(1, CLAUSES)
-            || self.is_any(1, &["abstract node", "unique edge", "dpo rule"])
-            || (starts_declaration(1) && !starts_declaration(2) && !self.is_any(2, CLAUSES));
-        let is_one = self.is_name(1) && !header_ends_first && self.eat("one");
-        Ok(EndType { ty: self.name("a node type")?, is_one })
-    }
-
-    fn storage_and_attributes(&mut self, mut ty: Type) -> Located<Type> {
+    pub(super) fn storage_and_attributes(&mut self, mut ty: Type) -> Located<Type> {
         self.storage(&mut ty)?;
         ty.header_end = self.end();
         if self.eat("{") {

@@ -3,6 +3,7 @@
 pub mod ast;
 mod calls;
 mod declarations;
+mod edges;
 mod expressions;
 pub mod lexer;
 mod parser;

@@ -1,0 +1,135 @@
+//! The grammar of edge types, and of the roles of relations.
+
+use super::Parser;
+use super::ast::*;
+use super::declarations::STARTERS;
+use super::storage::CLAUSES;
+use crate::diagnostic::{Fault, Located};
+use crate::model::Bounds;
+
+const ONE: Bounds = Bounds { min: 0, max: Some(1) };
+
+impl Parser<'_> {
+    pub(super) fn edge_type(&mut self, modifiers: &[&str]) -> Located<Type> {
+        let supertypes = self.supertypes("an edge type")?;
+        self.expect(":")?;
+        let source = self.end_type()?;
+        let is_undirected = self.eat("<->");
+        if !is_undirected {
+            self.expect("->")?;
+        }
+        let edge = EdgeType {
+            ends: [source, self.end_type()?],
+            is_unique: modifiers.contains(&"unique"),
+            is_undirected,
+            is_containment: modifiers.contains(&"containment"),
+            is_ordered: modifiers.contains(&"ordered"),
+            is_role: false,
+            opposite: if self.eat("opposite") { Some(self.name("a label")?) } else { None },
+        };
+        let is_abstract = modifiers.contains(&"abstract");
+        let ty = Type { is_abstract, supertypes, edge: Some(edge), ..Type::default() };
+        self.storage_and_attributes(ty)
+    }
+
+    fn end_type(&mut self) -> Located<EndType> {
+        if self.is(0, "[") {
+            return Ok(EndType { bounds: self.bounds()?, ty: self.name("a node type")? });
+        }
+        // In `-> One node B`, `One` is the type. In `-> one Node node B`, it is the keyword.
+        let starts_declaration = |ahead| self.is_any(ahead, STARTERS) && self.is_name(ahead + 1);
+        let goes_on = |ahead| self.is_any(ahead, CLAUSES) || self.is(ahead, "opposite");
+        let header_ends_first = self.is_any(1, CLAUSES)
+            || self.is_any(1, &["abstract node", "unique edge", "dpo rule"])
+            || self.is_any(1, &["abstract edge", "ordered edge", "containment edge"])
+            || (starts_declaration(1) && !starts_declaration(2) && !goes_on(2));
+        let is_one = self.is_name(1) && !header_ends_first && self.eat("one");
+        let bounds = if is_one { ONE } else { Bounds::default() };
+        Ok(EndType { ty: self.name("a node type")?, bounds })
+    }
+
+    /// `[2..5]`, `[1..*]`, `[3]` or `[*]`.
+    pub fn bounds(&mut self) -> Located<Bounds> {
+        let at = self.at();
+        self.expect("[")?;
+        let mut bounds = Bounds::default();
+        if !self.eat("*") {
+            bounds.min = self.count()?;
+            if !self.eat("..") {
+                bounds.max = Some(bounds.min);
+            } else if !self.eat("*") {
+                bounds.max = Some(self.count()?);
+            }
+        }
+        self.expect("]")?;
+        match bounds {
+            Bounds { min, max: Some(max) } if max < min => {
+                Err(Fault::syntax(at, format!("lower bound {min} is above upper bound {max}")))
+            }
+            _ => Ok(bounds),
+        }
+    }
+
+    fn count(&mut self) -> Located<u32> {
+        let count = self.spelling(0).parse().map_err(|_| {
+            self.expected("a bound").hint("write whole numbers, as in [2..5], [1..*] or [3]")
+        })?;
+        self.advance(1);
+        Ok(count)
+    }
+
+    pub(super) fn relation(&mut self, name: &Ident, is_abstract: bool) -> Located<Type> {
+        let mut supertypes = self.supertypes("a relation or node type")?;
+        let mut roles = Vec::new();
+        if self.eat("(") {
+            roles = self.list_until(")", |parser| parser.role(name))?;
+        } else if supertypes.is_empty() && !is_abstract {
+            return Err(self.expected("\"(\"").hint("list its roles: (role: Type, ...)"));
+        }
+        if supertypes.is_empty() {
+            supertypes = self.supertypes("a relation or node type")?;
+        }
+        let ty = Type { is_abstract, is_relation: true, supertypes, roles, ..Type::default() };
+        self.storage_and_attributes(ty)
+    }
+
+    /// A role, as the edge type that it is.
+    pub fn role(&mut self, relation: &Ident) -> Located<Declaration> {
+        let name = self.name("a role's name")?;
+        self.expect(":")?;
+        let written = if self.is(0, "[") { Some(self.bounds()?) } else { None };
+        let needs_bounds = |at, what: &str| {
+            Fault::syntax(at, format!("role \"{}\" needs bounds to {what}", name.name))
+                .hint("without bounds, as in [1..*], it holds exactly one participant")
+        };
+        let at = self.at();
+        let is_ordered =
+            (self.is_name(1) && !self.is(1, "as table") || self.is(1, "[")) && self.eat("ordered");
+        let written =
+            if written.is_none() && self.is(0, "[") { Some(self.bounds()?) } else { written };
+        if is_ordered && written.is_none() {
+            return Err(needs_bounds(at, "be ordered"));
+        }
+        let bounds = written.unwrap_or(Bounds { min: 1, ..ONE });
+        let target = EndType { ty: self.name("a participant's type")?, bounds };
+        let at = self.at();
+        let table = if self.eat("as table") { Some(self.name("a table's name")?) } else { None };
+        if table.is_some() && written.is_none() {
+            return Err(needs_bounds(at, "have a table"));
+        }
+        let source = Ident { name: relation.name.clone(), at: name.at };
+        let edge = EdgeType {
+            ends: [EndType { ty: source, bounds: Bounds::default() }, target],
+            is_unique: false,
+            is_undirected: false,
+            is_containment: false,
+            is_ordered,
+            is_role: true,
+            opposite: None,
+        };
+        let storage = if written.is_some() { Storage::Table } else { Storage::Column };
+        let ty =
+            Type { edge: Some(edge), table, header_end: self.end(), storage, ..Type::default() };
+        Ok(Declaration { span: name.at..self.end(), name, comment: None, body: Body::Type(ty) })
+    }
+}

@@ -6,6 +6,7 @@
 //! new metamodel ──► layout ──┘
 //! ```
 
+mod containment;
 mod layout;
 mod mapping;
 mod migrate;

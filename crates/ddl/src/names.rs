@@ -4,6 +4,7 @@ use gt_lang::derived_name;
 use gt_lang::model::{AttrId, Metamodel, TypeId};
 
 pub(crate) const SEQUENCE: &str = "gt_ids";
+pub(crate) const GRAPH_TABLE: &str = "gt_graph";
 pub(crate) const KEY: &str = "id";
 /// Indexed by `End::index`.
 pub(crate) const ENDS: [&str; 2] = ["src", "trg"];

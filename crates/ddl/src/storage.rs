@@ -1,11 +1,10 @@
 //! Where the rows are, and statements over all of them.
 
-use std::collections::HashSet;
-
-use gt_lang::model::{Attribute, Metamodel, ScalarType, Storage, TypeId};
+use gt_lang::model::{Attribute, End, Metamodel, ScalarType, Storage, TypeId};
 use gt_lang::quote::{identifier, qualified};
 use indexmap::IndexMap;
 
+use crate::containment::closure;
 use crate::names::{self, ENDS, KEY, hidden_root, own_table};
 use crate::text::{identifiers, join};
 
@@ -64,8 +63,11 @@ fn copy_groups(metamodel: &Metamodel) -> impl Iterator<Item = Vec<(TypeId, Vec<T
     let column_edges = metamodel
         .edge_types()
         .filter(|(ty, _)| matches!(metamodel[*ty].storage, Storage::Column(_)));
-    let linked: HashSet<_> =
-        column_edges.flat_map(|(_, edge)| &edge.ends).map(|end| metamodel[end.ty].family).collect();
+    let end_families = |ty: TypeId| {
+        metamodel[ty].edge.iter().flat_map(|edge| &edge.ends).map(|end| metamodel[end.ty].family)
+    };
+    // A column may point at an edge, which cannot come before its own ends.
+    let linked = closure(column_edges.flat_map(|(ty, _)| end_families(ty)), end_families);
     let mut groups = IndexMap::<_, Vec<_>>::new();
     for (family, members) in families(metamodel) {
         let group = (!linked.contains(&family)).then_some(family);
@@ -121,6 +123,26 @@ pub(crate) fn own_columns(metamodel: &Metamodel, ty: TypeId) -> Vec<String> {
 pub(crate) fn direct_subtypes(metamodel: &Metamodel, ty: TypeId) -> impl Iterator<Item = TypeId> {
     let descendants = metamodel[ty].descendants.iter().copied();
     descendants.filter(move |&below| metamodel[below].supertypes.contains(&ty))
+}
+
+/// The type at an end of an edge type.
+pub(crate) fn end_type(metamodel: &Metamodel, ty: TypeId, end: End) -> TypeId {
+    metamodel[ty].edge.as_ref().map_or(ty, |edge| edge.ends[end.index()].ty)
+}
+
+pub(crate) fn is_mandatory(metamodel: &Metamodel, ty: TypeId) -> bool {
+    metamodel[ty].edge.as_ref().is_some_and(|edge| edge.kind.is_mandatory)
+}
+
+/// The column for an ordered edge's position, if the type's own table has it.
+pub(crate) fn own_position(metamodel: &Metamodel, ty: TypeId) -> Option<&str> {
+    let position = &metamodel[metamodel[ty].edge.as_ref()?.kind.position?];
+    (position.owner == ty).then_some(&position.column)
+}
+
+/// The table that has a row for each element of the type's family.
+pub(crate) fn top_table(metamodel: &Metamodel, ty: TypeId) -> String {
+    hidden_root(metamodel, ty).unwrap_or_else(|| own_table(metamodel, first_root(metamodel, ty)))
 }
 
 /// The first of its ancestors, which is a root: deleting there deletes the whole element.

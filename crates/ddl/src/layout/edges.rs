@@ -2,12 +2,14 @@
 
 use gt_lang::Name;
 use gt_lang::model::{End, Metamodel, Storage, TypeId};
-use gt_lang::quote::qualified;
+use gt_lang::quote::{identifier, qualified};
 use gt_sql::mapping;
 
 use super::{Column, Constraint, ConstraintKind, Layout, View, ViewColumn};
+use crate::containment;
 use crate::mapping::Mapper;
 use crate::names::{self, ENDS, KEY, own_table};
+use crate::storage::own_position;
 use crate::text::{identifiers, join};
 use crate::triggers;
 
@@ -18,17 +20,39 @@ impl Layout {
         let Some(edge) = &ty.edge else { return };
         let columns = End::BOTH.map(|end| end_columns(metamodel, schema, id, end));
         let lists = columns.each_ref().map(|columns| column_list(columns));
-        let has_one = edge.ends.iter().any(|end| end.is_exclusive);
+        let is_exclusive = |end: End| {
+            edge.ends[end.index()].is_exclusive
+                || is_one_both_ways(metamodel, id)
+                || (end == End::Target && containment::is_top(metamodel, id))
+        };
+        let has_one = End::BOTH.into_iter().any(is_exclusive);
+        let is_unique_both_ways = edge.is_unique
+            && edge.kind.is_undirected
+            && metamodel.overlap(edge.ends[0].ty, edge.ends[1].ty);
         for end in End::BOTH {
             let (near, far) = (&lists[end.index()], &lists[end.other().index()]);
-            let index = if edge.ends[end.index()].is_exclusive {
+            let index = if is_exclusive(end) {
                 ConstraintKind::Unique(format!("({near}) INCLUDE ({far})"))
-            } else if edge.is_unique && !has_one && end == End::Source {
+            } else if edge.is_unique && !has_one && !is_unique_both_ways && end == End::Source {
                 ConstraintKind::Unique(format!("({near}, {far})"))
             } else {
                 ConstraintKind::Index(format!("({near}, {far})"))
             };
             self.add_end(metamodel, id, end, &columns[end.index()], index);
+        }
+        let mut add = |word, kind| {
+            let (table, edge) = (ty.table.clone(), Some(ty.table.clone()));
+            self.constraints
+                .insert(names::object(word, &ty.table), Constraint { table, edge, kind });
+        };
+        if is_unique_both_ways {
+            add("pair", ConstraintKind::UniqueIndex(unordered_pair(&columns)));
+        }
+        if let Some(position) = own_position(metamodel, id) {
+            add(
+                "order",
+                ConstraintKind::Index(format!("({}, {})", lists[0], identifier(position))),
+            );
         }
     }
 
@@ -44,7 +68,9 @@ impl Layout {
             ConstraintKind::Index(format!("({list}, {KEY})"))
         };
         self.add_end(metamodel, id, End::Target, &columns, index);
-        self.add_column_view(metamodel, schema, id, &columns);
+        if !edge.kind.is_mandatory {
+            self.add_column_view(metamodel, schema, id, &columns);
+        }
     }
 
     fn add_end(
@@ -58,7 +84,7 @@ impl Layout {
         let (ty, holder) = (&metamodel[id], &metamodel[metamodel.row_type(id)].table);
         let Some(edge) = &ty.edge else { return };
         // Whether the row has no reason to exist without the element at this end.
-        let is_required = !ty.storage.is_column();
+        let is_required = !ty.storage.is_column() || edge.kind.is_mandatory;
         for column in columns {
             let stored =
                 Column { is_not_null: is_required, ..pointer(&ty.name, &ty.table, &column.ty) };
@@ -105,6 +131,30 @@ impl Layout {
         self.views.insert(ty.table.clone(), view);
         self.functions.extend([triggers::column_edge::function(metamodel, id, stored, &shown)]);
     }
+}
+
+/// Whether an element has at most one of these edges, at whichever end it stands.
+pub(crate) fn is_one_both_ways(metamodel: &Metamodel, ty: TypeId) -> bool {
+    metamodel[ty].edge.as_ref().is_some_and(|edge| {
+        let [source, target] = &edge.ends;
+        edge.kind.is_undirected
+            && source.ty == target.ty
+            && (source.is_exclusive || target.is_exclusive)
+    })
+}
+
+/// Index columns that hold the lesser end and then the greater.
+fn unordered_pair([source, target]: &[Vec<mapping::Column>; 2]) -> String {
+    let (src, trg) = (column_list(source), column_list(target));
+    if source.len() == 1 {
+        return format!("(least({src}, {trg}), greatest({src}, {trg}))");
+    }
+    let pairs = source.iter().zip(target).chain(target.iter().zip(source));
+    let columns = pairs.map(|(a, b)| {
+        let (a, b) = (identifier(&a.name), identifier(&b.name));
+        format!("(CASE WHEN ({src}) < ({trg}) THEN {a} ELSE {b} END)")
+    });
+    format!("({})", join(columns, ", "))
 }
 
 /// The columns for one end in the edge type's table or view. None for a placeholder.

@@ -9,11 +9,14 @@ use gt_lang::quote::{identifier, literal, qualified};
 use gt_lang::{Error, MAX_NAME_BYTES, Name, Result, SqlState};
 use indexmap::IndexMap;
 
-pub(crate) use self::edges::{column_list, end_columns};
+pub(crate) use self::edges::{column_list, end_columns, is_one_both_ways};
 use crate::names::{self, KEY, SEQUENCE, hidden_root, own_table};
 use crate::storage::{column_edges, families, own_columns, table_types};
 use crate::text::literals;
 use crate::triggers::{self, Function};
+
+/// What all the rows of one edge agree on.
+pub(crate) const EDGE_COLUMNS: &str = "(id, src, trg)";
 
 /// Tables and views are keyed by their type's `table`, which outlasts a rename to `_own`.
 #[derive(Debug, Default)]
@@ -83,6 +86,11 @@ pub(crate) enum ConstraintKind {
     /// With its column list, as SQL.
     Unique(String),
     Index(String),
+    /// Over expressions, which a constraint cannot be.
+    UniqueIndex(String),
+    /// From an edge subtype's id and ends to those in this supertype's table, a key of
+    /// [`Layout::tables`].
+    SameEdge(String),
     /// `target` is a key of [`Layout::tables`].
     ForeignKey {
         column: String,
@@ -188,7 +196,15 @@ impl Layout {
             deletes_row: true,
         };
         for supertype in ty.supertypes.iter().map(|&id| &metamodel[id].table) {
-            self.add_constraint(&ty.table, "isa", supertype, refer(supertype));
+            let kind = match ty.edge {
+                Some(_) => ConstraintKind::SameEdge(supertype.clone()),
+                None => refer(supertype),
+            };
+            self.add_constraint(&ty.table, "isa", supertype, kind);
+        }
+        if ty.edge.is_some() && ty.descendants.len() > 1 {
+            let kind = ConstraintKind::Unique(EDGE_COLUMNS.to_owned());
+            self.add_constraint(&ty.table, "key", KEY, kind);
         }
         if let Some(hidden) = hidden_root.filter(|_| ty.supertypes.is_empty()) {
             self.add_constraint(&ty.table, "fkey", KEY, refer(hidden));
@@ -288,16 +304,16 @@ impl ConstraintKind {
     /// What its name says that it is.
     fn word(&self) -> &'static str {
         match self {
-            Self::Unique(_) => "key",
+            Self::Unique(_) | Self::UniqueIndex(_) => "key",
             Self::Index(_) => "idx",
-            Self::ForeignKey { .. } => "fkey",
+            Self::ForeignKey { .. } | Self::SameEdge(_) => "fkey",
         }
     }
 }
 
 impl Constraint {
     pub fn is_foreign_key(&self) -> bool {
-        matches!(self.kind, ConstraintKind::ForeignKey { .. })
+        matches!(self.kind, ConstraintKind::ForeignKey { .. } | ConstraintKind::SameEdge(_))
     }
 
     pub fn refers_to(&self, table: &str) -> bool {

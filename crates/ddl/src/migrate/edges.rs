@@ -15,11 +15,8 @@ use crate::Step;
 use crate::layout::{column_list, end_columns};
 use crate::mapping::Mapper;
 use crate::names::{self, ENDS};
+use crate::storage::{end_type, is_mandatory};
 use crate::text::{code, join};
-
-fn end_type(metamodel: &Metamodel, ty: TypeId, end: End) -> TypeId {
-    metamodel[ty].edge.as_ref().map_or(ty, |edge| edge.ends[end.index()].ty)
-}
 
 fn role(end: End) -> &'static str {
     ["source", "target"][end.index()]
@@ -70,9 +67,23 @@ impl<'a> Migrator<'a> {
     fn moving_edges(&self) -> Vec<(&'a str, TypeId, TypeId)> {
         let moves = |&(key, old, new): &(&str, TypeId, TypeId)| {
             self.displaced.contains(key)
+                && !self.moves_in_hierarchy(key, old, new)
                 && End::BOTH.iter().all(|&end| self.can_keep(old, new, end))
         };
         self.kept_edges().filter(moves).collect()
+    }
+
+    /// Edges that move get new ids, which their rows in a supertype's table would not follow.
+    fn moves_in_hierarchy(&self, key: &str, old: TypeId, new: TypeId) -> bool {
+        let (was, is) = (&self.old.metamodel[old], &self.new.metamodel[new]);
+        self.displaced.contains(key) && !(was.supertypes.is_empty() && is.supertypes.is_empty())
+    }
+
+    /// The table or view with a row for each edge of an old type. A mandatory role has no view.
+    fn edges_before(&self, old: TypeId) -> String {
+        let before = self.old.metamodel;
+        let shown = if is_mandatory(before, old) { before.row_type(old) } else { old };
+        self.qualified(&before[shown].table)
     }
 
     fn waiting_table(&self, key: &str) -> String {
@@ -89,6 +100,9 @@ impl<'a> Migrator<'a> {
                 None => {
                     format!("type \"{name}\" cannot {} while it has elements", self.removal(old))
                 }
+                Some(&new) if self.moves_in_hierarchy(key, old, new) => format!(
+                    "type \"{name}\" cannot change between a column and a subtype while it has edges"
+                ),
                 Some(&new) => {
                     let Some(end) =
                         End::BOTH.into_iter().find(|&end| !self.can_keep(old, new, end))
@@ -103,7 +117,7 @@ impl<'a> Migrator<'a> {
             };
             self.refuse_rows(
                 name,
-                &self.qualified(key),
+                &self.edges_before(old),
                 &[],
                 data_loss(message, delete_first(name)),
             );
@@ -113,14 +127,18 @@ impl<'a> Migrator<'a> {
     pub(super) fn set_edges_aside(&mut self) {
         let (before, after) = (self.old.metamodel, self.new.metamodel);
         for (key, old, new) in self.moving_edges() {
-            let (name, from, to) = (&after[new].name, self.qualified(key), self.waiting_table(key));
+            let (name, from, to) =
+                (&after[new].name, self.edges_before(old), self.waiting_table(key));
             let ends = End::BOTH.map(|end| end_columns(before, self.schema, old, end)).concat();
+            let list = column_list(&ends);
+            let values = if is_mandatory(before, old) {
+                column_list(&End::BOTH.map(|end| self.stored_columns(before, old, end)).concat())
+            } else {
+                list.clone()
+            };
             self.lock(name, &from);
             self.migration.locks += 4;
-            self.run(
-                name,
-                format!("CREATE TABLE {to} AS SELECT {} FROM {from}", column_list(&ends)),
-            );
+            self.run(name, format!("CREATE TABLE {to} ({list}) AS SELECT {values} FROM {from}"));
             if after[new].storage.is_column() {
                 let query = format!("SELECT 1 FROM {to} GROUP BY src HAVING count(*) > 1 LIMIT 1");
                 let message =
@@ -174,7 +192,9 @@ END",
         let (before, after) = (self.old.metamodel, self.new.metamodel);
         for (key, old, new) in self.kept_edges() {
             let is_moving = self.displaced.contains(key);
-            if End::BOTH.iter().any(|&end| !self.can_keep(old, new, end)) {
+            if self.moves_in_hierarchy(key, old, new)
+                || End::BOTH.iter().any(|&end| !self.can_keep(old, new, end))
+            {
                 continue;
             }
             for end in End::BOTH {

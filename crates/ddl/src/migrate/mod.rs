@@ -4,6 +4,7 @@ mod adopted;
 mod columns;
 mod edges;
 mod elements;
+mod kinds;
 mod objects;
 mod views;
 
@@ -62,6 +63,7 @@ pub fn migrate(
     migrator.define_domains();
     migrator.define_tables();
     migrator.add_and_convert_columns();
+    migrator.allow_missing_positions();
 
     // While both the old and the new tables and columns exist.
     migrator.move_attributes();
@@ -71,12 +73,14 @@ pub fn migrate(
     migrator.check_abstract_types();
     migrator.check_ends();
     migrator.put_edges_back();
+    migrator.fill_positions();
     migrator.check_enum_values();
 
     migrator.require_values();
     migrator.add_constraints();
     migrator.define_views();
     migrator.define_triggers();
+    migrator.check_existing_edges();
 
     migrator.drop_columns();
     migrator.drop_tables();

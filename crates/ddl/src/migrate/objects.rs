@@ -5,9 +5,9 @@
 use gt_lang::quote::identifier;
 
 use super::Migrator;
-use crate::layout::{Constraint, ConstraintKind, Table};
+use crate::layout::{Constraint, ConstraintKind, EDGE_COLUMNS, Table};
 use crate::text::{code, join};
-use crate::triggers::Function;
+use crate::triggers::{Function, GUARD_OPTIONS};
 
 const ENUM_CHECK: &str = "gt_values";
 
@@ -37,9 +37,9 @@ fn toast_locks(table: &Table) -> usize {
 /// Dropping locks each dependent object too, such as a foreign key's four triggers.
 fn locks_to_drop(constraint: &Constraint) -> usize {
     match constraint.kind {
-        ConstraintKind::Index(_) => 1,
+        ConstraintKind::Index(_) | ConstraintKind::UniqueIndex(_) => 1,
         ConstraintKind::Unique(_) => 2,
-        ConstraintKind::ForeignKey { .. } => 5,
+        ConstraintKind::ForeignKey { .. } | ConstraintKind::SameEdge(_) => 5,
     }
 }
 
@@ -120,14 +120,16 @@ impl<'a> Migrator<'a> {
         self.run(&table.about, format!("DROP TABLE IF EXISTS {}", self.table(key)));
     }
 
-    /// The tables that go, and that do or do not leave their names to a column edge's view.
+    /// The tables that go, and that do or do not leave their names and their indexes' to a column edge.
     fn dropped_tables(
         &self,
         is_displaced: bool,
     ) -> impl Iterator<Item = (&'a String, &'a Table)> + use<'a> {
-        let new = &self.new.layout;
+        let new = self.new;
         self.old.layout.tables.iter().rev().filter(move |(key, _)| {
-            !new.tables.contains_key(*key) && new.views.contains_key(*key) == is_displaced
+            let is_wanted =
+                new.layout.views.contains_key(*key) || new.edges.contains_key(key.as_str());
+            !new.layout.tables.contains_key(*key) && is_wanted == is_displaced
         })
     }
 
@@ -153,7 +155,11 @@ impl<'a> Migrator<'a> {
     }
 
     pub(super) fn drop_constraints(&mut self) {
-        for (name, constraint) in &self.old.layout.constraints {
+        // These depend on a unique constraint of the supertype, which may go too.
+        let is_same_edge = |it: &Constraint| matches!(it.kind, ConstraintKind::SameEdge(_));
+        let mut constraints: Vec<_> = self.old.layout.constraints.iter().collect();
+        constraints.sort_by_key(|(_, constraint)| !is_same_edge(constraint));
+        for (name, constraint) in constraints {
             if self.keeps_constraint(name) {
                 continue;
             }
@@ -163,13 +169,14 @@ impl<'a> Migrator<'a> {
             let is_column_edge =
                 constraint.edge.as_ref().is_some_and(|edge| *edge != constraint.table);
             let must_go_now = is_column_edge
+                || is_same_edge(constraint)
                 || (constraint.is_foreign_key()
                     && self.reshaped.contains(constraint.table.as_str()));
             if !self.new.layout.tables.contains_key(&constraint.table) && !must_go_now {
                 continue;
             }
             let sql = match constraint.kind {
-                ConstraintKind::Index(_) => {
+                ConstraintKind::Index(_) | ConstraintKind::UniqueIndex(_) => {
                     format!("DROP INDEX IF EXISTS {}", self.qualified(name))
                 }
                 _ => {
@@ -192,6 +199,14 @@ impl<'a> Migrator<'a> {
                 ConstraintKind::Index(columns) => {
                     (1, format!("CREATE INDEX {name} ON {table} {columns}"))
                 }
+                ConstraintKind::UniqueIndex(columns) => {
+                    (1, format!("CREATE UNIQUE INDEX {name} ON {table} {columns}"))
+                }
+                ConstraintKind::SameEdge(supertype) => {
+                    let target = format!("{} {EDGE_COLUMNS}", self.table(supertype));
+                    let actions = "ON UPDATE CASCADE ON DELETE CASCADE";
+                    (1, format!("{add} FOREIGN KEY {EDGE_COLUMNS} REFERENCES {target} {actions}"))
+                }
                 ConstraintKind::Unique(columns) => (2, format!("{add} UNIQUE {columns}")),
                 ConstraintKind::ForeignKey { column, target, deletes_row } => {
                     let (column, target) = (identifier(column), self.table(target));
@@ -206,23 +221,26 @@ impl<'a> Migrator<'a> {
     }
 
     /// Whether a function's triggers stay in place. Those of a family that changes shape do not,
-    /// as they would object to the rows that move between its tables.
-    fn keeps_triggers(&self, name: &str, function: &Function) -> bool {
+    /// as they would object to the rows that move between its tables. Nor do those of a guard that
+    /// changes, as the tables that it names may be renamed under it.
+    pub(super) fn keeps_triggers(&self, name: &str, function: &Function) -> bool {
         let on_both_sides = self.old.layout.functions.contains_key(name)
             && self.new.layout.functions.contains_key(name);
         on_both_sides
             && if function.is_on_view {
                 self.keeps_view(&function.table)
             } else {
+                let (old, new) = (&self.old.layout.functions, &self.new.layout.functions);
                 !self.reshaped.contains(function.table.as_str())
+                    && (!function.is_guard || old.get(name) == new.get(name))
             }
     }
 
     pub(super) fn drop_triggers(&mut self) {
         for (name, function) in &self.old.layout.functions {
             let key = &function.table;
-            let goes_with_relation =
-                function.is_on_view || !self.new.layout.tables.contains_key(key);
+            let goes_with_relation = function.is_on_view
+                || !(function.is_guard || self.new.layout.tables.contains_key(key));
             if goes_with_relation || self.keeps_triggers(name, function) {
                 continue;
             }
@@ -242,8 +260,14 @@ impl<'a> Migrator<'a> {
             if old.is_none_or(|old| old.body != function.body) {
                 let create = if old.is_some() { "CREATE OR REPLACE" } else { "CREATE" };
                 let body = code(&function.body);
-                let header = "RETURNS trigger LANGUAGE plpgsql";
+                let mut header = "RETURNS trigger LANGUAGE plpgsql".to_owned();
+                if function.is_guard {
+                    header = format!("{header}\n  {GUARD_OPTIONS}");
+                }
                 self.run(about, format!("{create} FUNCTION {name}() {header} AS {body}"));
+                if function.is_guard && old.is_none() {
+                    self.run(about, format!("REVOKE EXECUTE ON FUNCTION {name}() FROM PUBLIC"));
+                }
             }
             if self.keeps_triggers(key, function) {
                 continue;

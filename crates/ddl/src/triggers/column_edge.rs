@@ -22,7 +22,10 @@ pub(crate) fn function(
     let body = Writer { metamodel, ty, hidden_root: None }.column_edge_body(stored, shown);
     let table = metamodel[ty].table.clone();
     let name = names::object("write", &table);
-    (name, Function { table, is_on_view: true, body, triggers: vec![VIEW_TRIGGER] })
+    (
+        name,
+        Function { table, is_on_view: true, is_guard: false, body, triggers: vec![VIEW_TRIGGER] },
+    )
 }
 
 impl Writer<'_> {

@@ -2,15 +2,19 @@
 //!
 //! They must outlive gt and a renamed schema, so they reach tables by dynamic SQL on
 //! `TG_TABLE_SCHEMA`. They set no `search_path`, which the user's triggers below them would
-//! inherit; instead every function, operator and type in them is qualified.
+//! inherit; instead every function, operator and type in them is qualified. Guards, which run
+//! with their owner's rights, are the exception: see [`GUARD_OPTIONS`].
 
+mod cascades;
+pub(crate) mod checks;
 pub(crate) mod column_edge;
+mod position;
 
 use gt_lang::model::{Metamodel, TypeId};
 use gt_lang::quote::{identifier, literal};
 use gt_lang::{Error, SqlState};
 
-use crate::names::{self, KEY, hidden_root_value, own_table};
+use crate::names::{self, ENDS, KEY, hidden_root_value, own_table};
 use crate::storage::{direct_subtypes, first_root, own_columns};
 use crate::text::{identifiers, join, literals, raise};
 
@@ -24,6 +28,12 @@ const VIEW_TRIGGER: Trigger = Trigger {
     scope: "FOR EACH ROW",
 };
 
+/// Like a foreign key, a guard sees every row, whoever fires it. Where row security is forced on
+/// its owner, it fails rather than miss one. All its work is index lookups, which statistics on a
+/// container of many would turn into scans.
+pub(crate) const GUARD_OPTIONS: &str = "SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+  SET row_security = off SET enable_seqscan = off SET jit = off";
+
 /// Marks an argument of `format` in a statement. No name can contain it.
 const ARGUMENT: char = '\0';
 
@@ -32,6 +42,8 @@ pub(crate) struct Function {
     /// The `table` of the type that its triggers are for.
     pub table: String,
     pub is_on_view: bool,
+    /// It keeps an invariant between elements, with [`GUARD_OPTIONS`].
+    pub is_guard: bool,
     pub body: String,
     pub triggers: Vec<Trigger>,
 }
@@ -54,7 +66,8 @@ pub(crate) fn functions(
     let writer = Writer { metamodel, ty: id, hidden_root };
     let mut functions = Vec::new();
     let mut add = |kind, is_on_view, body, triggers| {
-        let function = Function { table: ty.table.clone(), is_on_view, body, triggers };
+        let function =
+            Function { table: ty.table.clone(), is_on_view, is_guard: false, body, triggers };
         functions.push((names::object(kind, &ty.table), function));
     };
     let per_row = |name, event| Trigger { name, event, scope: "FOR EACH ROW" };
@@ -71,6 +84,15 @@ pub(crate) fn functions(
         let scope = "REFERENCING NEW TABLE AS gt_new FOR EACH STATEMENT";
         let trigger = Trigger { name: "gt_abstract", event: "AFTER INSERT", scope };
         add("abstract", false, writer.abstract_body(), vec![trigger]);
+    }
+    let others = [
+        (checks::KIND, checks::function(&writer)),
+        ("contents", cascades::contents(&writer)),
+        ("remainder", cascades::remainder(&writer)),
+        ("position", position::function(&writer)),
+    ];
+    for (kind, function) in others {
+        functions.extend(function.map(|function| (names::object(kind, &ty.table), function)));
     }
     functions
 }
@@ -110,6 +132,11 @@ struct Writer<'a> {
 impl Writer<'_> {
     fn table_of(&self, ty: TypeId) -> String {
         table(&own_table(self.metamodel, ty))
+    }
+
+    fn guard(&self, body: String, triggers: Vec<Trigger>) -> Function {
+        let table = self.metamodel[self.ty].table.clone();
+        Function { table, is_on_view: false, is_guard: true, body, triggers }
     }
 
     fn raise_abstract(&self) -> String {
@@ -273,7 +300,10 @@ END"
     /// lock, so a column that has changed since then is a serialization failure.
     fn update(&self, ancestor: TypeId) -> Option<String> {
         let mut columns = own_columns(self.metamodel, ancestor);
-        columns.retain(|column| column != KEY);
+        // An edge's ends are written in its root's table, and foreign keys pass them down.
+        let above = &self.metamodel[ancestor];
+        let inherits_ends = above.edge.is_some() && !above.supertypes.is_empty();
+        columns.retain(|column| column != KEY && !(inherits_ends && ENDS.contains(&&**column)));
         if columns.is_empty() {
             return None;
         }

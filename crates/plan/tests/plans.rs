@@ -39,14 +39,21 @@ fn metamodel() -> Metamodel {
         name: Name::unquoted(name),
         comment: None,
         is_abstract: false,
+        is_relation: false,
         supertypes: vec![],
         ancestors: vec![id],
         descendants: vec![id],
         family: id,
         attributes: vec![],
         edge: ends.map(|ends| EdgeType {
-            ends: ends.map(|ty| EndType { reference: None, ty, is_exclusive: false }),
+            ends: ends.map(|ty| EndType {
+                reference: None,
+                ty,
+                is_exclusive: false,
+                degree: Default::default(),
+            }),
             is_unique: false,
+            kind: Default::default(),
         }),
         table: name.to_lowercase(),
     });

@@ -33,11 +33,13 @@ impl Compiler<'_> {
             Part::Lhs => lhs(rule),
             Part::Nac(nac) => standalone_nac(rule, nac),
         };
-        let output = |&variable: &VarId| {
-            let name = rule[variable].name.clone()?;
-            Some(Output { name, is_type_of: None, value: OutputValue::Element(variable) })
-        };
-        self.show(rule, &block, &block.named.iter().filter_map(output).collect::<Vec<_>>())
+        let mut outputs = Vec::new();
+        for &variable in &block.named {
+            let Some(name) = rule[variable].name.clone() else { continue };
+            outputs.push(Output { name, is_type_of: None, value: OutputValue::Element(variable) });
+            outputs.extend(rule.outputs.iter().find(|it| it.is_type_of == Some(variable)).cloned());
+        }
+        self.show(rule, &block, &outputs)
     }
 
     fn show(&self, rule: &Rule, block: &Block, outputs: &[Output]) -> Result<String> {

@@ -4,6 +4,9 @@ use gt_lang::model::{Block, Expr, Metamodel, Reading, Rule, ScalarType, TypeId, 
 
 use crate::part::Piece;
 
+/// More types than this are written `_`, where that means the same.
+const MOST_ALTERNATIVES: usize = 2;
+
 #[derive(Clone, Copy)]
 pub struct Printer<'a> {
     pub metamodel: &'a Metamodel,
@@ -30,7 +33,19 @@ impl Printer<'_> {
                 names.push(name);
             }
         }
+        if names.len() > MOST_ALTERNATIVES && self.is_any(types) {
+            return "_".to_owned();
+        }
         names.join("|")
+    }
+
+    /// Whether they include every node type, or every edge type.
+    fn is_any(self, types: &[TypeId]) -> bool {
+        let metamodel = self.metamodel;
+        let is_included = |ty: TypeId| types.iter().any(|&of| metamodel.is_subtype(ty, of));
+        let (nodes, edges): (Vec<_>, Vec<_>) =
+            metamodel.type_ids().partition(|&ty| metamodel[ty].edge.is_none());
+        [nodes, edges].iter().any(|all| !all.is_empty() && all.iter().copied().all(is_included))
     }
 
     pub fn piece(self, piece: Piece) -> String {

@@ -94,3 +94,19 @@ fn probes_are_linear_in_the_size_of_the_pattern() {
         assert!(probes <= 5 * 100, "{probes} probes");
     }
 }
+
+#[test]
+fn an_edge_at_an_edge_is_a_piece_like_any_other() {
+    let rule = "edge seen: N -> next pattern P { match (a)-[e:next]->(b), (c)-[s:seen]->(e) }";
+    assert_eq!(
+        ask(rule, |part| part.precondition.edges.len() < 2).0.last().unwrap(),
+        "A missing edge stops it: (c:N)-[s:seen]->(e:next), with e = 1"
+    );
+}
+
+#[test]
+fn a_wildcard_is_not_spelled_out() {
+    let rule = "node A node B pattern P { match (x:_) where id(x) > 0 }";
+    let lines = ask(rule, |part| part.precondition.conditions.is_empty()).0;
+    assert_eq!(lines[1], "The largest part that matches: (x:_)");
+}

@@ -1,5 +1,6 @@
 //! Effects that meet, and their grouping for storage.
 
+mod cascades;
 mod reshaping;
 
 use gt_lang::model::*;
@@ -38,14 +39,21 @@ fn metamodel() -> Metamodel {
         name: Name::unquoted(name),
         comment: None,
         is_abstract: false,
+        is_relation: false,
         supertypes: vec![],
         ancestors: vec![id],
         descendants: vec![id],
         family: id,
         attributes: vec![],
         edge: ends.map(|ends| EdgeType {
-            ends: ends.map(|ty| EndType { reference: None, ty, is_exclusive: false }),
+            ends: ends.map(|ty| EndType {
+                reference: None,
+                ty,
+                is_exclusive: false,
+                degree: Bounds::default(),
+            }),
             is_unique: false,
+            kind: EdgeKind::default(),
         }),
         table: name.into(),
     };

@@ -115,6 +115,7 @@ pub fn model(bodies: Vec<Statement>) -> Model {
         name: Name::unquoted("T"),
         comment: None,
         is_abstract: false,
+        is_relation: false,
         supertypes: vec![],
         ancestors: vec![id],
         descendants: vec![id],

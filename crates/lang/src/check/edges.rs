@@ -114,7 +114,7 @@ fn check_kind(
     let conflicts = [
         (undirected, containment),
         (undirected, ordered),
-        (undirected, (kind.opposite.is_some(), "have an opposite")),
+        (undirected, (kind.opposite.is_some(), "read backwards by an opposite")),
         (undirected, column),
         (containment, adopted),
         (ordered, adopted),

@@ -3,7 +3,7 @@
 mod item;
 mod rules;
 
-use item::Item;
+use item::{Item, name_text};
 
 use crate::syntax::Parser;
 use crate::{Error, Result, SqlState, limits, locate};
@@ -30,10 +30,15 @@ pub(crate) fn translate(source: &str) -> Result<String> {
 }
 
 fn metamodel(item: &Item, declarations: &mut Vec<String>) -> Result<()> {
-    item.expect_keys(&["enums", "nodes", "edges", "rules", "$schema"])?;
+    item.expect_keys(&["enums", "nodes", "edges", "relations", "rules", "$schema"])?;
     type Translator = fn(&Item) -> Result<String>;
-    let lists: [(&str, Translator); 4] =
-        [("enums", enumeration), ("nodes", node), ("edges", edge), ("rules", rules::behaviour)];
+    let lists: [(&str, Translator); 5] = [
+        ("enums", enumeration),
+        ("nodes", node),
+        ("edges", edge),
+        ("relations", relation),
+        ("rules", rules::behaviour),
+    ];
     for (key, translator) in lists {
         for member in item.get(key).items()? {
             declarations.push(translator(&member)?);
@@ -56,28 +61,80 @@ fn enumeration(item: &Item) -> Result<String> {
     Ok(format!("{} {{ {} }}", header(item, "enum")?, values.join(", ")))
 }
 
-fn node(item: &Item) -> Result<String> {
-    item.expect_keys(&["name", "comment", "extends", "abstract", "table", "attrs"])?;
-    let mut text =
-        header(item, if item.get("abstract").flag()? { "abstract node" } else { "node" })?;
+/// The header, with a keyword for each of the `flags` that is set, and the supertypes.
+fn type_header(item: &Item, flags: &[&str], keyword: &str) -> Result<String> {
+    let mut keywords = String::new();
+    for flag in flags {
+        if item.get(flag).flag()? {
+            keywords += &format!("{flag} ");
+        }
+    }
+    let mut text = header(item, &(keywords + keyword))?;
     let supertypes = item.get("extends").each(Item::name)?;
     if !supertypes.is_empty() {
         text += &format!(" extends {}", supertypes.join(", "));
     }
-    Ok(text + &storage_and_attributes(item)?)
+    Ok(text)
+}
+
+fn node(item: &Item) -> Result<String> {
+    item.expect_keys(&["name", "comment", "extends", "abstract", "table", "attrs"])?;
+    Ok(type_header(item, &["abstract"], "node")? + &storage_and_attributes(item)?)
+}
+
+fn relation(item: &Item) -> Result<String> {
+    item.expect_keys(&["name", "comment", "extends", "abstract", "roles", "table", "attrs"])?;
+    let mut roles = Vec::new();
+    for (name, rest) in item.get("roles").entries()? {
+        let text = format!("{}: {}", name_text(name), rest.text()?);
+        roles.push(rest.fragment(&text, |parser| parser.lone_role())?);
+    }
+    let header = type_header(item, &["abstract"], "relation")?;
+    Ok(format!("{header} ({}){}", roles.join(", "), storage_and_attributes(item)?))
 }
 
 fn edge(item: &Item) -> Result<String> {
     item.expect_keys(&[
-        "name", "comment", "src", "trg", "one_src", "one_trg", "unique", "table", "attrs",
+        "name",
+        "comment",
+        "src",
+        "trg",
+        "one_src",
+        "one_trg",
+        "unique",
+        "table",
+        "attrs",
+        "extends",
+        "abstract",
+        "ordered",
+        "containment",
+        "undirected",
+        "opposite",
+        "src_bounds",
+        "trg_bounds",
     ])?;
-    let header = header(item, if item.get("unique").flag()? { "unique edge" } else { "edge" })?;
-    let [source, target] = ["src", "trg"].map(|key| -> Result<String> {
-        let one = if item.get(&format!("one_{key}")).flag()? { "one " } else { "" };
-        let name = item.get(key).name()?;
-        Ok(format!("{one}{}", if name.eq_ignore_ascii_case("one") { "\"one\"" } else { &name }))
-    });
-    Ok(format!("{header}: {} -> {}{}", source?, target?, storage_and_attributes(item)?))
+    let header = type_header(item, &["abstract", "unique", "ordered", "containment"], "edge")?;
+    let arrow = if item.get("undirected").flag()? { "<->" } else { "->" };
+    let mut text = format!("{header}: {} {arrow} {}", end(item, "src")?, end(item, "trg")?);
+    if let Some(label) = item.get("opposite").optional(Item::name)? {
+        text += &format!(" opposite {label}");
+    }
+    Ok(text + &storage_and_attributes(item)?)
+}
+
+fn end(edge: &Item, key: &str) -> Result<String> {
+    let (is_one, bounds) =
+        (edge.get(&format!("one_{key}")).flag()?, edge.get(&format!("{key}_bounds")));
+    let prefix = match (is_one, bounds.optional(Item::text)?) {
+        (true, Some(_)) => return Err(bounds.error(&format!("cannot go with one_{key}"))),
+        (true, None) => "one ".to_owned(),
+        (false, Some(text)) => {
+            bounds.fragment(&format!("[{text}]"), |parser| parser.bounds().map(drop))? + " "
+        }
+        (false, None) => String::new(),
+    };
+    let name = edge.get(key).name()?;
+    Ok(prefix + if name.eq_ignore_ascii_case("one") { "\"one\"" } else { &name })
 }
 
 fn storage_and_attributes(item: &Item) -> Result<String> {

@@ -4,6 +4,7 @@ use super::Parser;
 use super::ast::*;
 use super::declarations::STARTERS;
 use super::storage::CLAUSES;
+use crate::Name;
 use crate::diagnostic::{Fault, Located};
 use crate::model::Bounds;
 
@@ -93,8 +94,13 @@ impl Parser<'_> {
         self.storage_and_attributes(ty)
     }
 
+    /// Reads past a role whose relation is not known.
+    pub fn lone_role(&mut self) -> Located<()> {
+        self.role(&Ident { name: Name::unquoted("relation"), at: 0 }).map(drop)
+    }
+
     /// A role, as the edge type that it is.
-    pub fn role(&mut self, relation: &Ident) -> Located<Declaration> {
+    fn role(&mut self, relation: &Ident) -> Located<Declaration> {
         let name = self.name("a role's name")?;
         self.expect(":")?;
         let written = if self.is(0, "[") { Some(self.bounds()?) } else { None };

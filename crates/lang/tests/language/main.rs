@@ -8,6 +8,7 @@ mod json;
 mod messages;
 mod nesting;
 mod programs;
+mod rich;
 mod robustness;
 
 use gt_lang::{Accept, Definition, Result, Revision, revise};

@@ -256,7 +256,7 @@ impl Core {
         if compiled.needs_batch || is_traced {
             let rule = compiled.rule.clone();
             let mut gathered = Gathered::new(&rule, is_traced, cursor.search.graph.bytes());
-            gathered.add_match(&mut cursor.search, &compiled.effects)?;
+            gathered.add_match(&mut cursor.search, compiled)?;
             self.apply_gathered(id, gathered, found.as_deref_mut(), host)?;
         } else {
             cursor.search.evaluate_into(&compiled.effects.written, cursor.values)?;
@@ -282,7 +282,7 @@ impl Core {
         let mut count = 0;
         loop {
             count += 1;
-            gathered.add_match(&mut cursor.search, &cursor.rule.effects)?;
+            gathered.add_match(&mut cursor.search, cursor.rule)?;
             if !cursor.advance()? {
                 break;
             }

@@ -8,7 +8,7 @@ use crate::budget::total_bytes;
 use crate::graph::{Graph, Handle, NONE};
 use crate::matcher::Search;
 use crate::rewrite::Subject;
-use crate::rule::Level;
+use crate::rule::{CompiledRule, Level};
 
 /// The effects of some matches of one rule.
 pub(crate) struct Gathered<'a> {
@@ -20,6 +20,8 @@ pub(crate) struct Gathered<'a> {
     values: Vec<Value>,
     /// Kept only for a trace, which must wait for the ids of new elements.
     instances: Option<Vec<Instance<'a>>>,
+    /// For a trace, each match's scalar outputs.
+    outputs: Vec<Vec<Value>>,
     /// Of the working copy and the instances.
     other_bytes: usize,
 }
@@ -40,14 +42,21 @@ impl<'a> Gathered<'a> {
             subjects: vec![None; rule.variables.len()],
             values: Vec::new(),
             instances: is_traced.then(Vec::new),
+            outputs: Vec::new(),
             other_bytes,
         }
     }
 
     /// Adds the match at which the search stands.
-    pub fn add_match(&mut self, search: &mut Search<'_>, level: &Level) -> Result<()> {
+    pub fn add_match(&mut self, search: &mut Search<'_>, compiled: &CompiledRule) -> Result<()> {
         self.batch.begin_match();
-        self.add(search, &self.rule.precondition.variables, &self.rule.effects, level)
+        if self.instances.is_some() {
+            let mut outputs = Vec::new();
+            search.evaluate_into(&compiled.outputs, &mut outputs)?;
+            self.other_bytes += total_bytes(&outputs);
+            self.outputs.push(outputs);
+        }
+        self.add(search, &self.rule.precondition.variables, &self.rule.effects, &compiled.effects)
     }
 
     fn add(
@@ -106,9 +115,11 @@ impl<'a> Gathered<'a> {
 
     /// To be called once the batch is applied, while the handles of deleted elements still hold.
     pub fn record(self, id: RuleId, created: &[Handle], graph: &Graph, trace: &Trace) {
+        let mut outputs = self.outputs.into_iter();
         for Instance { effects, subjects, values } in self.instances.into_iter().flatten() {
             if std::ptr::eq(effects, &self.rule.effects) {
                 trace.begin_match(id);
+                trace.show_values(&outputs.next().unwrap_or_default());
             }
             let element = |subject: Option<Subject>| {
                 Some(subject?.handle(created)).filter(|&it| it != NONE).map(|it| graph.element(it))

@@ -2,17 +2,17 @@
 
 use gt_lang::Result;
 use gt_lang::model::{End, TypeId};
-use gt_run::{Batch, Value};
-use rustc_hash::{FxHashMap, FxHashSet};
+use gt_run::Value;
+use rustc_hash::FxHashSet;
 
-use super::{Rewriter, Subject};
+use super::Rewriter;
 use crate::Host;
 use crate::constraints::Touch;
 use crate::graph::Handle;
 use crate::links::{OnLoss, is_mandatory};
 
-/// Sources that get a new edge of some type in the same rewrite, with its target.
-pub(super) type Replaced = FxHashMap<(Handle, TypeId), Handle>;
+/// Sources that get a new edge of some type in the same rewrite.
+pub(super) type Replaced = FxHashSet<(Handle, TypeId)>;
 
 /// All that some deletions take along.
 #[derive(Default)]
@@ -81,25 +81,21 @@ impl Rewriter {
         let (graph, mut loss) = (&self.graph, Loss::default());
         deletions.filter(|&it| graph.is_live(it)).for_each(|element| loss.add(element));
         let explicit = loss.is_lost.clone();
-        // Sources that stay only while the targets of their new edges do.
-        let mut spared = Vec::new();
         let mut next = 0;
         while let Some(&element) = loss.elements.get(next) {
             next += 1;
             for &(ty, end) in graph.port_kinds(element) {
                 let traits = &self.adoption[ty];
                 let action = traits.on_loss.as_ref().filter(|_| end == End::Target);
-                let is_mandatory = is_mandatory(graph.metamodel(), ty);
                 for edge in graph.edges(element, ty, end) {
                     self.pulse.tick(host)?;
                     let far = graph.end(edge, end.other());
-                    match (action, replaced.get(&(far, ty))) {
-                        (Some(_), Some(&target)) if is_mandatory => spared.push((far, target)),
-                        (Some(_), None) if is_mandatory => loss.add(far),
-                        (Some(_), None) if loss.is_lost.contains(&edge) => {}
-                        (Some(OnLoss::Cascade), None) => loss.add(far),
-                        (Some(_), None) => loss.orphans.push(edge),
-                        _ => {}
+                    match action {
+                        Some(_) if replaced.contains(&(far, ty)) => {}
+                        _ if loss.is_lost.contains(&edge) => {}
+                        Some(OnLoss::Cascade) => loss.add(far),
+                        Some(_) => loss.orphans.push(edge),
+                        None => {}
                     }
                     if traits.is_containment && end == End::Source && !explicit.contains(&edge) {
                         loss.add(far);
@@ -107,45 +103,7 @@ impl Rewriter {
                     loss.add(edge);
                 }
             }
-            if next == loss.elements.len() {
-                for &(source, target) in &spared {
-                    if loss.is_lost.contains(&target) {
-                        loss.add(source);
-                    }
-                }
-            }
         }
         Ok(loss)
-    }
-
-    /// The batch's new elements that cascades keep from being made: edges that have lost an end, and
-    /// relations that have lost a mandatory participant.
-    pub(super) fn unmade(
-        &mut self,
-        batch: &Batch<Subject>,
-        emigrated: &FxHashMap<Handle, Handle>,
-        host: &mut dyn Host,
-    ) -> Result<FxHashSet<Subject>> {
-        let mut unmade = FxHashSet::default();
-        loop {
-            let before = unmade.len();
-            for new in batch.creations() {
-                self.pulse.tick(host)?;
-                let is_gone = |end: &Subject| match end {
-                    Subject::Matched(it) => !self.graph.is_live(*emigrated.get(it).unwrap_or(it)),
-                    Subject::New(_) => unmade.contains(end),
-                };
-                let Some(ends) = new.ends.filter(|ends| ends.iter().any(is_gone)) else { continue };
-                unmade.insert(*new.element);
-                if is_mandatory(self.graph.metamodel(), new.ty)
-                    && matches!(ends[0], Subject::New(_))
-                {
-                    unmade.insert(ends[0]);
-                }
-            }
-            if unmade.len() == before {
-                return Ok(unmade);
-            }
-        }
     }
 }

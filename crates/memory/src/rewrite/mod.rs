@@ -10,10 +10,9 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::rc::Rc;
 
-use gt_lang::model::{AttrId, Effects, TypeId};
+use gt_lang::model::{AttrId, Effects, End, Storage, TypeId};
 use gt_lang::{Error, Result};
 use gt_run::{Batch, NewValue, Resolver, Value};
-use rustc_hash::FxHashSet;
 
 use crate::Host;
 use crate::adoption::Adoption;
@@ -23,7 +22,6 @@ use crate::expression::Hosted;
 use crate::graph::{Graph, Handle, NONE, compare_keys};
 use crate::links::key_attributes;
 use crate::scope::Scope;
-use deletion::Replaced;
 
 /// Blocks of ids double in size between these, so a short run leaves few unused.
 const FEWEST_IDS: u32 = 1;
@@ -119,20 +117,20 @@ impl Rewriter {
     ) -> Result<Vec<Handle>> {
         batch.resolve(
             self.graph.metamodel(),
-            &mut Arbiter { graph: &self.graph, adoption: &self.adoption, host },
+            &mut Arbiter {
+                graph: &self.graph,
+                adoption: &self.adoption,
+                pulse: &mut self.pulse,
+                host,
+            },
         )?;
         let mut created = vec![NONE; new_elements as usize];
         let batch_bytes = batch.bytes() + size_of_val(created.as_slice());
         let deletions = batch.deletions().map(|subject| subject.handle(&created));
-        let may_cascade = self.adoption.has_consequences
-            && (deletions.len() > 0 || !batch.retypings().is_empty());
-        let mut replaced = Replaced::default();
-        if may_cascade {
-            replaced.extend(batch.creations().filter_map(|new| {
-                let [source, target] = new.ends?.map(|end| end.handle(&created));
-                self.adoption[new.ty].on_loss.as_ref().map(|_| ((source, new.ty), target))
-            }));
-            self.delete_with_consequences(deletions, &replaced, host)?;
+        if self.adoption.has_consequences && deletions.len() > 0 {
+            let sources =
+                batch.creations().filter_map(|new| Some((new.ends?[0].handle(&created), new.ty)));
+            self.delete_with_consequences(deletions, &sources.collect(), host)?;
         } else {
             for element in deletions {
                 self.pulse.tick(host)?;
@@ -140,15 +138,13 @@ impl Rewriter {
             }
         }
         let retypings = batch.retypings().iter().map(|it| (it.element.handle(&created), it.ty));
-        let emigrated = self.retype_all(retypings.collect(), &replaced, host)?;
+        let emigrated = self.retype_all(retypings.collect(), host)?;
         let current = |subject: Subject, created: &[Handle]| {
             let element = subject.handle(created);
             emigrated.get(&element).copied().unwrap_or(element)
         };
-        let unmade =
-            if may_cascade { self.unmade(batch, &emigrated, host)? } else { FxHashSet::default() };
         // Constraints are checked afterwards, so new elements can come before what needs them.
-        for new in batch.creations().filter(|new| !unmade.contains(new.element)) {
+        for new in batch.creations() {
             self.pulse.tick(host)?;
             let ends = new.ends.map(|ends| ends.map(|end| current(end, &created)));
             if !batch.retypings().is_empty() || batch.merges().len() > 0 {
@@ -258,12 +254,36 @@ impl Rewriter {
 struct Arbiter<'a> {
     graph: &'a Graph,
     adoption: &'a Adoption,
+    pulse: &'a mut Pulse,
     host: &'a mut dyn Host,
 }
 
 impl Resolver<Subject> for Arbiter<'_> {
     fn are_equal(&mut self, attribute: AttrId, a: &Value, b: &Value) -> Result<bool> {
         are_equal(self.host.attribute_type(attribute)?, a, b, self.host)
+    }
+
+    /// An adopted column is left out: a new edge may replace it, and so stop the cascade.
+    fn edges_at(
+        &mut self,
+        ty: TypeId,
+        end: End,
+        elements: &[Subject],
+    ) -> Result<Vec<[Subject; 3]>> {
+        let (graph, declared) = (self.graph, &self.graph.metamodel()[ty]);
+        let mut found = Vec::new();
+        if declared.storage == Storage::AdoptedColumn {
+            return Ok(found);
+        }
+        for subject in elements {
+            let &Subject::Matched(element) = subject else { continue };
+            for edge in declared.descendants.iter().flat_map(|&ty| graph.edges(element, ty, end)) {
+                self.pulse.tick(self.host)?;
+                let [source, target] = End::BOTH.map(|end| graph.end(edge, end));
+                found.push([edge, source, target].map(Subject::Matched));
+            }
+        }
+        Ok(found)
     }
 
     /// New elements get their ids in order, and above those that are in use.

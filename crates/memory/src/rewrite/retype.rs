@@ -25,13 +25,12 @@ impl Rewriter {
     pub(super) fn retype_all(
         &mut self,
         mut retypings: Vec<(Handle, TypeId)>,
-        replaced: &Replaced,
         host: &mut dyn Host,
     ) -> Result<FxHashMap<Handle, Handle>> {
         retypings.retain(|&(it, ty)| self.graph.is_live(it) && self.graph.type_of(it) != ty);
         if self.adoption.has_consequences && !retypings.is_empty() {
-            let misfits = self.misfits(&retypings, replaced);
-            self.delete_with_consequences(misfits.into_iter(), replaced, host)?;
+            let misfits = self.misfits(&retypings);
+            self.delete_with_consequences(misfits.into_iter(), &Replaced::default(), host)?;
             retypings.retain(|&(element, _)| self.graph.is_live(element));
         }
         let metamodel = self.graph.metamodel();
@@ -49,7 +48,7 @@ impl Rewriter {
     }
 
     /// The edges that the retypings drop, and the relations that cannot do without them.
-    fn misfits(&self, retypings: &[(Handle, TypeId)], replaced: &Replaced) -> Vec<Handle> {
+    fn misfits(&self, retypings: &[(Handle, TypeId)]) -> Vec<Handle> {
         let (graph, metamodel) = (&self.graph, self.graph.metamodel());
         let targets: FxHashMap<_, _> = retypings.iter().copied().collect();
         let mut misfits = Vec::new();
@@ -60,10 +59,8 @@ impl Rewriter {
                 let edges = graph.edges(element, of, end);
                 for edge in edges.filter(|edge| emigrates || !targets.contains_key(edge)) {
                     misfits.push(edge);
-                    let source = graph.end(edge, End::Source);
-                    let is_needed = end == End::Target && is_mandatory(metamodel, of);
-                    if is_needed && !replaced.contains_key(&(source, of)) {
-                        misfits.push(source);
+                    if end == End::Target && is_mandatory(metamodel, of) {
+                        misfits.push(graph.end(edge, End::Source));
                     }
                 }
             }

@@ -34,6 +34,7 @@ pub struct Stored {
 pub struct Database {
     source: String,
     pub metamodel: Rc<Metamodel>,
+    /// A column edge has no id of its own, and is kept under a negative number.
     pub elements: BTreeMap<i64, Stored>,
     last_id: i64,
     pub memory_limit: usize,
@@ -64,20 +65,7 @@ impl Observer for Unobserved {
 pub fn check(source: &str) -> Model {
     let revision =
         gt_lang::revise(&[], source, gt_lang::Accept::Anything, &gt_lang::catalog::NoTables);
-    let mut model = revision.unwrap_or_else(|error| panic!("{error}")).model;
-    graft_edge_subtype(Rc::make_mut(&mut model.metamodel));
-    model
-}
-
-/// Makes `sub` a subtype of `e`. The engine handles edge subtypes, which the checker refuses.
-fn graft_edge_subtype(metamodel: &mut Metamodel) {
-    let find = |label| metamodel.type_ids().find(|&ty| metamodel[ty].name.spelled == label);
-    let (Some(base), Some(sub)) = (find("e"), find("sub")) else { return };
-    let inherited = metamodel[base].attributes.clone();
-    metamodel.types[base.index()].descendants.push(sub);
-    let ty = &mut metamodel.types[sub.index()];
-    (ty.supertypes, ty.ancestors, ty.family) = (vec![base], vec![base, sub], base);
-    ty.attributes.splice(0..0, inherited);
+    revision.unwrap_or_else(|error| panic!("{error}")).model
 }
 
 pub fn value_type(name: &str) -> ValueType {
@@ -191,7 +179,7 @@ impl Host for Database {
             let value = |attribute| stored.values.get(attribute).cloned().unwrap_or_default();
             let values: Vec<_> = attributes.iter().map(value).collect();
             visit(Row {
-                key: Key::Int(id),
+                key: Key::Int(stored.ends.filter(|_| id < 0).map_or(id, |[source, _]| source)),
                 ends: stored.ends.map(|ends| ends.map(Key::Int)),
                 values: &values,
             })
@@ -292,7 +280,7 @@ impl Host for Database {
                 add(SqlState::CHECK_VIOLATION, Requirement::Check(check, vec![id]));
             }
         }
-        if let Some(edge) = &metamodel[ty].edge {
+        if let Some(edge) = metamodel[ty].edge.as_ref().filter(|edge| !edge.kind.is_undirected) {
             if edge.is_unique {
                 add(SqlState::UNIQUE_VIOLATION, unique(&End::BOTH, &[]));
             }

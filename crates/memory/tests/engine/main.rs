@@ -9,6 +9,7 @@ mod nesting;
 mod random;
 mod reshaping;
 mod rewriting;
+mod rich;
 mod shop;
 mod tables;
 mod walks;

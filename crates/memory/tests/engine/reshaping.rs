@@ -11,7 +11,7 @@ use crate::random::Random;
 const TYPES: &str =
     "node N { k int }  node A extends N { a int }  node B extends N { b int, a int }
     node C extends A { c int }  node Other { k int, o int }
-    edge e: N -> N { w int }  edge sub: A -> N { s int }  edge at_b: N -> B
+    edge e: N -> N { w int }  edge sub extends e: A -> N { s int }  edge at_b: N -> B
     edge far: N -> N { w int }";
 
 const RULES: [&str; 22] = [
@@ -78,7 +78,7 @@ fn random_graph(random: &mut Random) -> Database {
     database
 }
 
-fn picture(engine: &mut dyn Engine, views: &[RuleId]) -> BTreeSet<String> {
+pub fn picture(engine: &mut dyn Engine, views: &[RuleId]) -> BTreeSet<String> {
     let mut rows = BTreeSet::new();
     for &view in views {
         let mut add = |found: &gt_run::Match| {

@@ -12,13 +12,15 @@ fn id(key: &Key) -> i64 {
 
 impl Database {
     pub fn store(&mut self, changes: &ChangeSet) {
+        let before = self.elements.clone();
         for deleted in &changes.deleted {
             for key in &deleted.keys {
-                let element = self.elements.remove(&id(key)).unwrap();
-                assert!(self.metamodel.is_subtype(element.ty, deleted.ty));
+                let place = self.place(deleted.ty, key);
+                assert!(self.metamodel.is_subtype(before[&place].ty, deleted.ty));
+                self.elements.remove(&place);
             }
+            self.drop_misfits();
         }
-        self.drop_misfits();
         changes.retyped.iter().for_each(|retyped| self.retype(retyped));
         self.drop_misfits();
         let (late, early): (Vec<_>, _) = changes.merged.iter().partition(|it| it.are_survivors_new);
@@ -32,6 +34,13 @@ impl Database {
         assert!(self.elements.values().all(|element| self.fits(element.ty, element.ends)));
     }
 
+    fn place(&self, ty: TypeId, key: &Key) -> i64 {
+        if !self.metamodel[ty].storage.is_column() {
+            return id(key);
+        }
+        -(id(key) * self.metamodel.types.len() as i64 + i64::from(ty.0))
+    }
+
     fn fits(&self, ty: TypeId, ends: Option<[i64; 2]>) -> bool {
         let wanted = self.metamodel[ty].edge.iter().flat_map(|edge| &edge.ends);
         ends.iter().flatten().zip(wanted).all(|(end, wanted)| {
@@ -39,10 +48,20 @@ impl Database {
         })
     }
 
+    /// Cascades as the foreign keys and triggers do.
     fn drop_misfits(&mut self) {
-        let mut kept = self.elements.clone();
-        kept.retain(|_, element| self.fits(element.ty, element.ends));
-        self.elements = kept;
+        while let Some((&edge, Stored { ty, ends, .. })) =
+            self.elements.iter().find(|(_, it)| !self.fits(it.ty, it.ends))
+        {
+            let (kind, [source, target]) =
+                (&self.metamodel[*ty].edge.as_ref().unwrap().kind, ends.unwrap());
+            if kind.is_mandatory {
+                self.elements.remove(&source);
+            } else if kind.is_containment && !self.elements.contains_key(&source) {
+                self.elements.remove(&target);
+            }
+            self.elements.remove(&edge);
+        }
     }
 
     fn retype(&mut self, retyped: &Retyped) {
@@ -75,7 +94,7 @@ impl Database {
             let ends = created.ends.get(position).map(|ends| ends.each_ref().map(id));
             assert!(self.fits(created.ty, ends));
             let element = Stored { ty: created.ty, ends, values: Default::default() };
-            assert!(self.elements.insert(id(key), element).is_none());
+            assert!(self.elements.insert(self.place(created.ty, key), element).is_none());
             self.write(key, &created.attributes, &mut values);
         }
     }

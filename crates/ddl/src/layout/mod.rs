@@ -135,7 +135,7 @@ impl Layout {
             }
             layout.functions.extend(triggers::functions(metamodel, ty, hidden(ty)));
         }
-        layout.check_names()?;
+        layout.check_names(metamodel)?;
         Ok(layout)
     }
 
@@ -265,11 +265,17 @@ impl Layout {
     }
 
     /// A relation brings a row type of its name, so relations and domains share one namespace.
-    fn check_names(&self) -> Result<()> {
+    /// A mandatory role has no relation, but its constraints go by the name that one would have.
+    fn check_names(&self, metamodel: &Metamodel) -> Result<()> {
         let domains = self.domains.iter().map(|(name, domain)| (name, &domain.about));
+        let relations = domains.chain(self.relations()).map(|named| (false, named));
+        let edges = metamodel.edge_types().map(|(ty, _)| &metamodel[ty]);
+        let edges = edges.filter(|ty| !ty.storage.is_adopted());
         let mut owners = HashMap::new();
-        for (name, about) in domains.chain(self.relations()) {
-            if let Some(other) = owners.insert(name, about) {
+        for (is_edge, (name, about)) in
+            relations.chain(edges.map(|ty| (true, (&ty.table, &ty.name))))
+        {
+            if let Some(other) = owners.insert((is_edge, name), about) {
                 let message = format!("\"{other}\" and \"{about}\" both need the name \"{name}\"");
                 return Err(Error::new(SqlState::DUPLICATE_TABLE, message)
                     .with_hint("Rename one of them, or name a type's table with \"as table\"."));

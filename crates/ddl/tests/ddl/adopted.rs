@@ -118,7 +118,7 @@ fn columns_that_point_at_a_placeholder_are_left_alone() {
     let less = with_placeholders(&mixed().replace("edge sleeps: Person -> one Room as column", ""));
     db.gives(&format!("BEGIN; {} COMMIT; TABLE person", script(&grown, &less, "g", true)), "1|AAC");
     db.run(&script(&less, &types(""), "g", true));
-    db.run("DROP SEQUENCE gt_ids; DROP SCHEMA g RESTRICT");
+    db.run("DROP SEQUENCE gt_ids; DROP TABLE gt_graph; DROP SCHEMA g RESTRICT");
 }
 
 #[test]

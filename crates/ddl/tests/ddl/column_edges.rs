@@ -103,5 +103,5 @@ fn a_cycle_is_copied_cleared_and_dropped() {
     db.run(&clear(&types(&source), "h").join(";"));
     db.gives("TABLE h.person; TABLE h.dept", "");
     db.drop_to("");
-    db.run("DROP SEQUENCE gt_ids; DROP SCHEMA g RESTRICT");
+    db.run("DROP SEQUENCE gt_ids; DROP TABLE gt_graph; DROP SCHEMA g RESTRICT");
 }

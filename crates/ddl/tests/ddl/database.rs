@@ -51,6 +51,7 @@ impl Database {
         psql(None, &format!("CREATE DATABASE {name}")).unwrap();
         let mut database = Self { name, current: types("") };
         database.run("CREATE SCHEMA g; CREATE SEQUENCE g.gt_ids START 100");
+        database.run("CREATE TABLE gt_graph AS SELECT NULL::varchar(64) AS writer");
         database.define(source);
         database
     }

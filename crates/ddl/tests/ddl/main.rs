@@ -3,7 +3,9 @@
 
 mod adopted;
 mod column_edges;
+mod containment;
 mod database;
+mod edge_kinds;
 mod growth;
 mod steps;
 mod types;

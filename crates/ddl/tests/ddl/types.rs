@@ -1,7 +1,7 @@
 //! Metamodels from source text, over a few tables that already exist.
 
 use gt_lang::catalog::{Catalog, ColumnInfo, TableInfo};
-use gt_lang::model::{Metamodel, Model, Storage};
+use gt_lang::model::{Metamodel, Model};
 use gt_lang::{Accept, Result, Revision, check_stored, revise};
 
 /// Has an enum, an abstract type, two roots, and each kind of edge table.
@@ -61,18 +61,9 @@ impl Catalog for Tables {
     }
 }
 
-/// The checker allows no `as column` onto an adopted type, so that storage is set afterwards.
 fn checked(source: &str, finish: impl FnOnce(Revision) -> Model) -> Metamodel {
-    let accepted = source.replace("Room as column", "Room").replace("City as column", "City");
-    let revision = revise(&[], &accepted, Accept::Anything, &Tables(&TABLES)).unwrap();
-    let mut metamodel = (*finish(revision).metamodel).clone();
-    for ty in &mut metamodel.types {
-        let start = format!("edge {}:", ty.name);
-        if source.lines().any(|line| line.starts_with(&start) && line.ends_with("as column")) {
-            ty.storage = Storage::Column(ty.name.folded.clone());
-        }
-    }
-    metamodel
+    let revision = revise(&[], source, Accept::Anything, &Tables(&TABLES)).unwrap();
+    (*finish(revision).metamodel).clone()
 }
 
 pub fn types(source: &str) -> Metamodel {

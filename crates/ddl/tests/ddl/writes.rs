@@ -155,7 +155,7 @@ fn a_graph_is_copied_cleared_and_dropped() {
     db.run(&clear(&metamodel, "h").join(";"));
     db.gives(&format!("SET search_path = h; {COUNTS}"), "0|0|0|0");
     db.drop_to("");
-    db.run("DROP SEQUENCE gt_ids; DROP SCHEMA g RESTRICT");
+    db.run("DROP SEQUENCE gt_ids; DROP TABLE gt_graph; DROP SCHEMA g RESTRICT");
 }
 
 #[test]

@@ -133,3 +133,16 @@ CREATE FUNCTION gt_why_not(rule text, args jsonb DEFAULT '{}', graph text DEFAUL
 RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_why_not(text, jsonb, text) IS
 'Says what keeps a rule or pattern from matching';
+
+CREATE FUNCTION gt_validate(graph text DEFAULT NULL)
+RETURNS TABLE (type text, id jsonb, problem text) LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_validate(text) IS
+'Lists what breaks the metamodel and no constraint can hold';
+
+CREATE FUNCTION gt_elements(graph text DEFAULT NULL)
+RETURNS TABLE (
+    kind text, type text, id jsonb, container_type text, container jsonb,
+    src_type text, src jsonb, trg_type text, trg jsonb, attrs jsonb
+) LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_elements(text) IS
+'Lists every element of a graph in one generic shape';

@@ -118,7 +118,9 @@ fn element(graph: &Graph, rule: &Rule, variable: VarId, name: &Name, id: &Json) 
         Ok(Element { family: metamodel[ty].family, key })
     };
     let types = &rule[variable].types;
-    if types.iter().all(|&ty| metamodel[ty].family == metamodel[types[0]].family) {
+    let is_of_one_family =
+        types.iter().all(|&ty| metamodel[ty].family == metamodel[types[0]].family);
+    if is_of_one_family && !rule.outputs.iter().any(|output| output.is_type_of == Some(variable)) {
         return of_type(types[0], id);
     }
     // Unrelated types may use the same id, so `["Type", id]` can say which is meant.

@@ -33,7 +33,9 @@ const EXAMPLES: &[Example] = examples!(
     "orm",
     "paths",
     "railway",
-    "sierpinski"
+    "sierpinski",
+    "university",
+    "workflow"
 );
 
 pub fn load(call: &Call) -> Result<Field> {

@@ -4,6 +4,7 @@ mod adopt;
 mod arguments;
 mod definitions;
 mod examples;
+mod inspect;
 mod pool;
 mod programs;
 mod rules;
@@ -36,6 +37,8 @@ sql_functions! {
     gt_run => programs::run,
     gt_trace => programs::trace,
     gt_why_not => rules::why_not,
+    gt_validate => inspect::validate,
+    gt_elements => inspect::elements,
     gt_explain => rules::explain,
 }
 

@@ -54,7 +54,12 @@ pub fn trace(call: &Call) -> Result<Field> {
         rows.push(&[
             Field::Bigint(number),
             Field::Text(rule.name.spelled.clone()),
-            Field::Jsonb(graph.match_json(&mut printer.encoder, rule, &step.elements)?),
+            Field::Jsonb(graph.match_json(
+                &mut printer.encoder,
+                rule,
+                &step.elements,
+                &step.values,
+            )?),
             Field::Jsonb(printer.elements(&step.created)?),
             Field::Jsonb(printer.elements(&step.deleted)?),
             Field::Jsonb(printer.changes(&step)?),

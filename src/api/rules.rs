@@ -86,6 +86,7 @@ pub fn apply(call: &Call) -> Result<Field> {
         &mut Encoder::default(),
         &graph.model[task.rule],
         &found.elements,
+        &found.values,
     )?))
 }
 

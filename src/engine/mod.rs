@@ -15,8 +15,8 @@ use serde_json::Value as Json;
 use sql::SqlEngine;
 pub use sql::{Queries, explain, output_types, why_not};
 
-use crate::graph::Graph;
-use crate::json::{Encoder, Object};
+use crate::graph::{Graph, outputs_json};
+use crate::json::Encoder;
 use crate::settings::{self, EngineChoice};
 
 /// A rule or pattern to use once. Loading never pays for that, so `auto` means SQL.
@@ -34,13 +34,12 @@ impl Task<'_> {
         let rule = &self.model[self.rule];
         let sql = SqlEngine::new(self.graph, self.model);
         let mut encoder = Encoder::default();
-        let names = || rule.outputs.iter().map(|output| output.name.spelled.clone());
         if settings::engine() != EngineChoice::Memory {
             return sql.show(self.rule, &self.arguments, |types, row| {
-                let fields = names().zip(types.iter().zip(row));
-                let fields =
-                    fields.map(|(name, (&ty, value))| Ok((name, encoder.value(ty, value)?)));
-                visit(Json::Object(fields.collect::<Result<_>>()?))
+                visit(outputs_json(
+                    &rule.outputs,
+                    types.iter().zip(row).map(|(&ty, value)| encoder.value(ty, value)),
+                )?)
             });
         }
         let types = output_types(self.graph, self.model, self.rule)?;
@@ -48,23 +47,17 @@ impl Task<'_> {
         let mut engine = memory::load_to_read(self.graph, self.model, self.rule)?;
         engine.find_all(self.rule, &self.arguments, &mut |found| {
             let mut values = found.values.iter();
-            let mut fields = Object::new();
-            for ((name, output), &ty) in names().zip(&rule.outputs).zip(&types) {
-                let field = match output.value {
-                    OutputValue::Element(variable) => self
-                        .graph
-                        .element_json(&mut encoder, found.elements[variable.index()].as_ref())?,
-                    OutputValue::Scalar(_) => {
-                        encoder.value(ty, values.next().unwrap_or(&Value::Null))?
-                    }
-                };
-                fields.insert(name, field);
-            }
-            let fields = Json::Object(fields);
-            if rule.is_distinct && !seen.insert(crate::json::canonical(&fields)) {
+            let fields = rule.outputs.iter().zip(&types).map(|(output, &ty)| match output.value {
+                OutputValue::Element(it) => {
+                    self.graph.element_json(&mut encoder, found.elements[it.index()].as_ref())
+                }
+                OutputValue::Scalar(_) => encoder.value(ty, values.next().unwrap_or(&Value::Null)),
+            });
+            let shown = outputs_json(&rule.outputs, fields)?;
+            if rule.is_distinct && !seen.insert(crate::json::canonical(&shown)) {
                 Ok(())
             } else {
-                visit(fields)
+                visit(shown)
             }
         })
     }

@@ -1,7 +1,7 @@
 //! How the tables point at each other.
 
 use gt_lang::Result;
-use gt_lang::model::{AttrId, End, Metamodel, OnDelete, Storage, TypeId};
+use gt_lang::model::{AttrId, End, Metamodel, Storage, TypeId};
 use gt_sql::mapping::{Column, EndMapping, Mapping};
 use rustc_hash::FxHashMap;
 
@@ -27,7 +27,6 @@ pub struct Topology {
     /// By family.
     pub edges_at: Vec<Vec<(TypeId, End)>>,
     pub deletion_ranks: Vec<usize>,
-    pub may_cascade: Vec<bool>,
 }
 
 impl Topology {
@@ -41,7 +40,7 @@ impl Topology {
     ) -> Result<Self> {
         let mut links = FxHashMap::default();
         let mut edges_at = vec![Vec::new(); metamodel.types.len()];
-        let mut cascading = vec![false; metamodel.types.len()];
+
         let usable = metamodel
             .edge_types()
             .filter(|(ty, edge)| is_there(*ty) && edge.ends.iter().all(|end| is_there(end.ty)));
@@ -54,13 +53,6 @@ impl Topology {
                 if *storage == Storage::Table || (storage.is_column() && end == End::Source) {
                     continue;
                 }
-                let action = declared
-                    .reference
-                    .as_ref()
-                    .and_then(|it| it.foreign_key.as_ref())
-                    .map(|key| key.on_delete);
-                cascading[family.index()] |=
-                    storage.is_column() && action == Some(OnDelete::Cascade);
                 let (link, is_exact) = link(metamodel, mapping, catalog, columns, ty, end)?;
                 links.insert((ty, end), link);
                 // Equal values may be written differently, and then only the node's row has its key.
@@ -75,7 +67,6 @@ impl Topology {
         Ok(Self {
             links,
             deletion_ranks: metamodel.types.iter().map(|ty| ranks[ty.family.index()]).collect(),
-            may_cascade: metamodel.types.iter().map(|ty| cascading[ty.family.index()]).collect(),
             edges_at,
         })
     }

@@ -6,6 +6,7 @@ mod home;
 mod ids;
 mod links;
 mod referrers;
+mod show;
 mod statistics;
 mod storage;
 mod tables;
@@ -18,20 +19,21 @@ use catalog::Entry;
 use gt_lang::model::{End, Metamodel, Model, Rule, ScalarType, TypeId};
 use gt_lang::{Error, Result, SqlState};
 use gt_memory::Row;
-use gt_run::{Element, Key, Value};
+use gt_run::{Key, Value};
 use gt_sql::Compiler;
 pub use home::{Home, schema_argument};
 pub use ids::IdSource;
 pub use links::Link;
 pub use referrers::Referrer;
 use rustc_hash::FxHashMap;
-use serde_json::Value as Json;
+
+pub use show::outputs_json;
 pub use statistics::Estimates;
 pub use storage::Storage;
 pub use tables::{Tables, describe as describe_tables};
 
 use crate::engine::{self, Queries, TableFactsCache};
-use crate::json::Encoder;
+
 use crate::pg::{self, Planning, SearchPath, Signature, SqlType, Statement};
 use crate::store::Writes;
 
@@ -173,31 +175,6 @@ impl Graph {
         }
         let path = rule.map_or_else(|| self.tables_path(), |rule| self.search_path(rule));
         SqlType::named(&ty.to_sql(self.metamodel(), &self.home.name), &path)
-    }
-
-    /// An element as a match shows it.
-    pub fn element_json(&self, encoder: &mut Encoder, element: Option<&Element>) -> Result<Json> {
-        element.map_or(Ok(Json::Null), |element| {
-            encoder.key(self.storage.key_types(element.family), &element.key)
-        })
-    }
-
-    /// A rewritten match as `gt_apply` shows it: its named elements, new ones too.
-    pub fn match_json(
-        &self,
-        encoder: &mut Encoder,
-        rule: &Rule,
-        elements: &[Option<Element>],
-    ) -> Result<Json> {
-        let created = rule.effects.creations.iter().map(|creation| &creation.variable);
-        let named = rule.precondition.variables.iter().chain(created).filter_map(|&variable| {
-            let name = rule[variable].name.as_ref()?.spelled.clone();
-            Some(
-                self.element_json(encoder, elements[variable.index()].as_ref())
-                    .map(|id| (name, id)),
-            )
-        });
-        named.collect::<Result<_>>().map(Json::Object)
     }
 
     /// Prepares a statement, or finds it prepared.

@@ -209,9 +209,4 @@ impl Storage {
     pub fn deletion_rank(&self, ty: TypeId) -> usize {
         self.topology.deletion_ranks[ty.index()]
     }
-
-    /// Whether deleting such an element can make a foreign key delete nodes.
-    pub fn may_cascade(&self, ty: TypeId) -> bool {
-        self.topology.may_cascade[ty.index()]
-    }
 }

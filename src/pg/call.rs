@@ -4,6 +4,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::null_mut;
 
 use gt_lang::{Error, Result, SqlState};
+use gt_run::Value;
+use pgrx::PgTupleDesc;
 use pgrx::pg_sys::{self, Datum};
 use serde_json::Value as Json;
 
@@ -11,7 +13,7 @@ use super::error::{ThrowErrorData, WITNESS, Witness, error_data, unwound_error, 
 use super::memory::Context;
 use super::spi::IS_SNAPSHOT_PINNED;
 use super::text::{from_c, from_server, to_c};
-use super::types::with_varlena;
+use super::types::{SqlType, with_varlena};
 
 /// Exports each `fn(&Call) -> Result<Field>` as the C symbol that `sql/gt.sql` names.
 macro_rules! sql_functions {
@@ -160,10 +162,14 @@ impl Rows {
             let mut nulls: Vec<bool> = datums.iter().map(Option::is_none).collect();
             let mut values: Vec<Datum> =
                 datums.iter().map(|d| d.unwrap_or(Datum::null())).collect();
-            // SAFETY: the fields have the types that `sql/gt.sql` declares, and are all there.
+            // SAFETY: the fields are checked against the result's columns.
             unsafe {
                 let set = &*self.set;
-                if (*set.setDesc).natts as usize != fields.len() {
+                let columns = PgTupleDesc::from_pg_unchecked(set.setDesc);
+                let fits = |(column, field): (&pg_sys::FormData_pg_attribute, &Field)| {
+                    field.ty().is_none_or(|ty| ty == column.atttypid)
+                };
+                if columns.len() != fields.len() || !columns.iter().zip(fields).all(fits) {
                     return Err(Error::internal("gt's library does not fit its SQL functions"));
                 }
                 let (values, nulls) = (values.as_mut_ptr(), nulls.as_mut_ptr());
@@ -181,12 +187,23 @@ pub enum Field {
     Bigint(i64),
     Text(String),
     Jsonb(Json),
+    Typed(SqlType, Value),
 }
 
 impl Field {
+    fn ty(&self) -> Option<pg_sys::Oid> {
+        match self {
+            Field::Null | Field::Void | Field::Typed(_, Value::Null) => None,
+            Field::Bigint(_) => Some(pg_sys::INT8OID),
+            Field::Text(_) => Some(pg_sys::TEXTOID),
+            Field::Jsonb(_) => Some(pg_sys::JSONBOID),
+            Field::Typed(ty, _) => Some(ty.base),
+        }
+    }
     fn to_datum(&self) -> Result<Option<Datum>> {
         Ok(Some(match self {
             Field::Null => return Ok(None),
+            Field::Typed(ty, value) => return ty.datum(value),
             Field::Void => Datum::null(),
             Field::Bigint(number) => Datum::from(*number),
             // SAFETY: both read a C string.

@@ -1,12 +1,13 @@
 //! Inserts new elements, each after the rows that its columns must point at.
 
+use std::borrow::Cow;
+
 use gt_lang::model::{AttrId, End, TypeId};
 use gt_lang::{Error, Result, SqlState};
 use gt_run::{ChangeSet, Created, Key, Value};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::delete::Deletions;
 use super::links::{LinkChange, Links, RowChange, RowId, second_edge};
 use super::rows::Rows;
 use super::statements::Action;
@@ -15,21 +16,40 @@ use super::writer::Writer;
 type NewRow = (RowId, RowChange);
 
 impl Writer<'_> {
-    pub fn create_nodes(&mut self, changes: &ChangeSet, links: &mut Links) -> Result<()> {
+    /// Returns the new edges, less any that had to come first because a column points at them.
+    pub fn create_nodes<'c>(
+        &mut self,
+        changes: &'c ChangeSet,
+        links: &mut Links,
+    ) -> Result<Vec<Cow<'c, Created>>> {
         let metamodel = self.graph.metamodel();
         let mut groups = changes.created.iter().filter(|group| metamodel[group.ty].edge.is_none());
+        let mut edges: Vec<_> = changes
+            .created
+            .iter()
+            .filter(|group| metamodel[group.ty].edge.is_some())
+            .map(Cow::Borrowed)
+            .collect();
         if links.is_empty() {
-            return groups.try_for_each(|group| self.create(group));
+            return groups.try_for_each(|group| self.create(group)).map(|()| edges);
         }
+        let needs_edges = links.points_at_new_edges();
         let mut waiting: Vec<NewRow> = groups.flat_map(new_rows).collect();
         waiting.iter_mut().for_each(|((ty, key), row)| row.links = links.take_of_new(*ty, key));
         waiting
             .sort_by_key(|((ty, _), _)| std::cmp::Reverse(self.graph.storage.deletion_rank(*ty)));
         let mut unborn: FxHashSet<RowId> =
             waiting.iter().map(|((ty, key), _)| (metamodel[*ty].family, key.clone())).collect();
-        while !waiting.is_empty() {
+        for group in
+            edges.iter().filter(|group| needs_edges && !metamodel[group.ty].storage.is_column())
+        {
+            unborn.extend(group.keys.iter().map(|key| (metamodel[group.ty].family, key.clone())));
+        }
+        while !unborn.is_empty() {
             let mut ready = self.take_ready(&mut waiting, &unborn, links);
-            if ready.is_empty() {
+            if ready.is_empty()
+                && !(needs_edges && self.create_ready_edges(&mut edges, &mut unborn)?)
+            {
                 let message =
                     "new rows cannot be inserted, because their NOT NULL foreign keys form a cycle";
                 return Err(Error::new(SqlState::FOREIGN_KEY_VIOLATION, message));
@@ -46,7 +66,7 @@ impl Writer<'_> {
             ready.iter_mut().zip(keys).for_each(|(((_, key), _), real)| *key = real);
             self.create_rows(ready)?;
         }
-        Ok(())
+        Ok(edges)
     }
 
     /// The rows that can be inserted now, in an order that the foreign keys accept. An optional
@@ -126,55 +146,55 @@ impl Writer<'_> {
         Ok(())
     }
 
-    pub fn create_edges(&mut self, changes: &ChangeSet, deletions: &Deletions) -> Result<()> {
-        let metamodel = self.graph.metamodel();
-        for group in changes.created.iter().filter(|group| metamodel[group.ty].edge.is_some()) {
-            let storage = &metamodel[group.ty].storage;
+    pub fn create_edges(&mut self, groups: &[Cow<Created>]) -> Result<()> {
+        for group in groups {
+            let storage = &self.graph.metamodel()[group.ty].storage;
             if storage.is_column() {
                 for (stand_in, [source, _]) in group.keys.iter().zip(&group.ends) {
                     self.new_keys.learn(stand_in, self.new_keys.resolve(source).clone());
                 }
-                continue;
-            }
-            let is_pending = group.ends.iter().flatten().any(|key| matches!(key, Key::Pending(_)));
-            let settled = (is_pending || deletions.may_cascade())
-                .then(|| self.settle_ends(group, deletions))
-                .transpose()?;
-            let group = settled.as_ref().unwrap_or(group);
-            if storage.is_adopted() {
-                self.create_adopted_edges(group)?
+            } else if storage.is_adopted() {
+                self.create_adopted_edges(group)?;
+            } else if group.ends.iter().flatten().any(|key| matches!(key, Key::Pending(_))) {
+                let resolve =
+                    |ends: &[Key; 2]| ends.each_ref().map(|key| self.new_keys.resolve(key).clone());
+                self.create(&Created {
+                    ends: group.ends.iter().map(resolve).collect(),
+                    ..Created::clone(group)
+                })?;
             } else {
-                self.create(group)?
+                self.create(group)?;
             }
         }
         Ok(())
     }
 
-    /// With the ends' real keys, and without the edges whose end a cascade has deleted.
-    fn settle_ends(&self, group: &Created, deletions: &Deletions) -> Result<Created> {
-        let metamodel = self.graph.metamodel();
-        let resolve =
-            |ends: &[Key; 2]| ends.each_ref().map(|key| self.new_keys.resolve(key).clone());
-        let ends: Vec<[Key; 2]> = group.ends.iter().map(resolve).collect();
-        let mut is_made = vec![true; ends.len()];
-        for end in End::BOTH.into_iter().filter(|_| deletions.may_cascade()) {
-            let keys: Vec<Key> = ends.iter().map(|ends| ends[end.index()].clone()).collect();
-            let roots = metamodel.roots(metamodel[self.graph.end_type(group.ty, end)].family);
-            let existing =
-                roots.map(|root| self.existing(root, &keys)).collect::<Result<Vec<_>>>()?;
-            is_made.iter_mut().zip(&keys).for_each(|(is_made, key)| {
-                *is_made &= existing.iter().any(|all| all.contains(key))
-            });
+    /// Creates the edges whose ends are there, and leaves the others. Returns whether there were any.
+    fn create_ready_edges(
+        &mut self,
+        groups: &mut [Cow<Created>],
+        unborn: &mut FxHashSet<RowId>,
+    ) -> Result<bool> {
+        let (graph, metamodel) = (self.graph, self.graph.metamodel());
+        let before = unborn.len();
+        for group in groups.iter_mut().filter(|group| !metamodel[group.ty].storage.is_column()) {
+            let families = End::BOTH.map(|end| metamodel[graph.end_type(group.ty, end)].family);
+            let is_ready = |ends: &[Key; 2]| {
+                families
+                    .iter()
+                    .zip(ends)
+                    .all(|(&family, key)| !unborn.contains(&(family, key.clone())))
+            };
+            let (ready, later): (Vec<_>, Vec<_>) =
+                (0..group.keys.len()).partition(|&row| is_ready(&group.ends[row]));
+            let ready = rows_of(group, &ready);
+            *group = Cow::Owned(rows_of(group, &later));
+            self.create_edges(&[Cow::Borrowed(&ready)])?;
+            for key in ready.keys {
+                unborn.remove(&(metamodel[ready.ty].family, key));
+            }
         }
-        let width = group.attributes.len();
-        let made = || (0..ends.len()).filter(|&row| is_made[row]);
-        Ok(Created {
-            ty: group.ty,
-            attributes: group.attributes.clone(),
-            keys: made().map(|row| group.keys[row].clone()).collect(),
-            ends: made().map(|row| ends[row].clone()).collect(),
-            values: made().flat_map(|row| &group.values[row * width..][..width]).cloned().collect(),
-        })
+        Ok(unborn.len() < before)
     }
 
     fn create_adopted_edges(&mut self, group: &Created) -> Result<()> {
@@ -250,4 +270,19 @@ fn new_rows(group: &Created) -> impl Iterator<Item = NewRow> {
             .zip(group.values[row * width..][..width].iter().cloned());
         ((group.ty, key.clone()), RowChange { links: Vec::new(), values: values.collect() })
     })
+}
+
+fn rows_of(group: &Created, rows: &[usize]) -> Created {
+    let width = group.attributes.len();
+    Created {
+        ty: group.ty,
+        attributes: group.attributes.clone(),
+        keys: rows.iter().map(|&row| group.keys[row].clone()).collect(),
+        ends: rows.iter().map(|&row| group.ends[row].clone()).collect(),
+        values: rows
+            .iter()
+            .flat_map(|row| &group.values[row * width..][..width])
+            .cloned()
+            .collect(),
+    }
 }

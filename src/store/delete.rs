@@ -97,11 +97,6 @@ impl<'a> Deletions<'a> {
         });
         by_family.get(&metamodel[ty].family).is_some_and(|keys| keys.contains(key))
     }
-
-    /// Whether foreign keys may delete elements that are not listed here.
-    pub fn may_cascade(&self) -> bool {
-        self.groups.iter().any(|group| self.graph.storage.may_cascade(group.ty))
-    }
 }
 
 /// What becomes of an edge when the element at one end is deleted.
@@ -111,6 +106,8 @@ enum Fate {
     Removed,
     /// The user's foreign key deletes its source, whose own edges gt must see to.
     SourceCascades,
+    /// A relation whose participant has no foreign key on it.
+    SourceRemoved,
 }
 
 impl Fate {
@@ -129,8 +126,9 @@ impl Fate {
             (Storage::AdoptedColumn, Some(OnDelete::Cascade)) => Fate::SourceCascades,
             (Storage::AdoptedColumn, _) => Fate::LeftToPostgres,
             // gt puts no foreign key on an adopted table.
-            _ if metamodel[declared.ty].storage.is_adopted() => Fate::Removed,
-            _ => Fate::LeftToPostgres,
+            _ if !metamodel[declared.ty].storage.is_adopted() => Fate::LeftToPostgres,
+            _ if edge.kind.is_mandatory => Fate::SourceRemoved,
+            _ => Fate::Removed,
         }
     }
 }

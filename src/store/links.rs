@@ -36,13 +36,13 @@ pub struct Links<'a> {
     /// Those that are yet to be written.
     rows: IndexMap<RowId, RowChange>,
     /// By family.
-    new_nodes: FxHashSet<(TypeId, Key)>,
+    new_elements: FxHashSet<(TypeId, Key)>,
 }
 
 impl<'a> Links<'a> {
     pub fn gather(graph: &'a Graph, changes: &ChangeSet, deletions: &Deletions) -> Result<Self> {
         let metamodel = graph.metamodel();
-        let mut links = Self { graph, rows: IndexMap::new(), new_nodes: FxHashSet::default() };
+        let mut links = Self { graph, rows: IndexMap::new(), new_elements: FxHashSet::default() };
         for group in deletions.column_edges() {
             let (source, link) =
                 (metamodel.row_type(group.ty), graph.storage.link(group.ty, End::Target));
@@ -64,8 +64,9 @@ impl<'a> Links<'a> {
             }
         }
         if !links.rows.is_empty() {
-            let nodes = changes.created.iter().filter(|group| metamodel[group.ty].edge.is_none());
-            links.new_nodes = nodes
+            let nodes =
+                changes.created.iter().filter(|group| !metamodel[group.ty].storage.is_column());
+            links.new_elements = nodes
                 .flat_map(|it| it.keys.iter().map(|key| (metamodel[it.ty].family, key.clone())))
                 .collect();
         }
@@ -89,6 +90,23 @@ impl<'a> Links<'a> {
         self.rows.is_empty()
     }
 
+    /// Whether a column that changes can point at an element of this type.
+    pub fn points_at(&self, ty: TypeId) -> bool {
+        let metamodel = self.graph.metamodel();
+        self.rows
+            .values()
+            .flat_map(|row| &row.links)
+            .any(|link| metamodel[self.target_type(link)].family == metamodel[ty].family)
+    }
+
+    pub fn points_at_new_edges(&self) -> bool {
+        self.rows.values().flat_map(|row| &row.links).any(|link| {
+            let ty = self.target_type(link);
+            self.graph.metamodel()[ty].edge.is_some()
+                && link.target.as_ref().is_some_and(|key| self.is_new(ty, key))
+        })
+    }
+
     /// Removes the links of a new node, to be inserted with it.
     pub fn take_of_new(&mut self, ty: TypeId, key: &Key) -> Vec<LinkChange> {
         let tables = self.graph.metamodel()[ty].ancestors.iter();
@@ -99,7 +117,7 @@ impl<'a> Links<'a> {
     }
 
     fn is_new(&self, ty: TypeId, key: &Key) -> bool {
-        self.new_nodes.contains(&(self.graph.metamodel()[ty].family, key.clone()))
+        self.new_elements.contains(&(self.graph.metamodel()[ty].family, key.clone()))
     }
 
     fn target_type(&self, link: &LinkChange) -> TypeId {

@@ -18,7 +18,7 @@ use gt_lang::Result;
 use gt_lang::model::TypeId;
 use gt_run::ChangeSet;
 use links::Links;
-pub use read::{describe, exists, lock_rows};
+pub use read::{StoredEdge, describe, edges_at, exists, lock_rows};
 pub use statements::RowLock;
 use writer::Writer;
 pub use writer::{NewKeys, Writes};
@@ -41,15 +41,20 @@ pub fn store(graph: &Graph, changes: &ChangeSet, checks: Checks) -> Result<NewKe
         links.require_vacant(&writer, &deletions, &changes.retyped)?;
     }
     let updates = links.absorb(&changes.updated);
-    let (held, free): (Vec<_>, Vec<_>) =
-        deletions.nodes().partition(|group| links.holds_until_creation(group.ty));
+
     let is_merged =
         |ty: TypeId| changes.merged.iter().any(|merged| merged.family == metamodel[ty].family);
     let merges =
         |are_new: bool| changes.merged.iter().filter(move |it| it.are_survivors_new == are_new);
 
-    deletions.edges().try_for_each(|group| writer.delete_elements(group))?;
+    let (held_edges, free_edges): (Vec<_>, Vec<_>) =
+        deletions.edges().partition(|group| links.points_at(group.ty));
+    free_edges.into_iter().try_for_each(|group| writer.delete_elements(group))?;
     links.write_before_deletion(&writer, &deletions)?;
+    let (held, free): (Vec<_>, Vec<_>) = held_edges
+        .into_iter()
+        .chain(deletions.nodes())
+        .partition(|group| links.holds_until_creation(group.ty));
     free.into_iter().try_for_each(|group| writer.delete_elements(group))?;
     changes.retyped.iter().try_for_each(|retyped| writer.leave_types(retyped))?;
     changes.retyped.iter().try_for_each(|retyped| writer.join_types(retyped))?;
@@ -65,11 +70,11 @@ pub fn store(graph: &Graph, changes: &ChangeSet, checks: Checks) -> Result<NewKe
         .filter(|it| is_merged(it.ty))
         .try_for_each(|updated| writer.update(updated).map(drop))?;
     merges(true).try_for_each(|merged| writer.release_unique_values(merged))?;
-    writer.create_nodes(changes, &mut links)?;
+    let edges = writer.create_nodes(changes, &mut links)?;
     links.write_rest(&writer)?;
     merges(true).try_for_each(|merged| writer.merge(merged))?;
     held.into_iter().try_for_each(|group| writer.delete_elements(group))?;
-    writer.create_edges(changes, &deletions)?;
+    writer.create_edges(&edges)?;
     if checks == Checks::Due {
         writer.require_multiplicities(changes)?;
     }

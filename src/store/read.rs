@@ -42,6 +42,10 @@ pub fn lock_rows(graph: &Graph, ty: TypeId, lock: RowLock, keys: &[Key]) -> Resu
     Writer::new(graph).count(Action::Lock(ty, lock), &Rows::of_keys(graph, ty, keys)).map(drop)
 }
 
+pub fn edges_at(graph: &Graph, ty: TypeId, end: End, keys: &[Key]) -> Result<Vec<StoredEdge>> {
+    Writer::new(graph).edges_at(ty, end, keys)
+}
+
 pub struct StoredEdge {
     pub key: Key,
     pub ends: [Key; 2],

@@ -96,6 +96,18 @@ impl<'a> Writer<'a> {
         }
         let is_kept = |ty: &TypeId| metamodel.is_subtype(*to, *ty);
         let left = metamodel[*from].ancestors.iter().filter(|ty| !is_kept(ty));
+        // A cascade would take a container's contents along, and only part of an edge with supertypes.
+        for &(ty, end) in self.graph.storage.edges_at(metamodel[*from].family) {
+            let is_containment =
+                metamodel[ty].edge.as_ref().is_some_and(|edge| edge.kind.is_containment);
+            if (is_containment || !metamodel[ty].supertypes.is_empty())
+                && left.clone().any(|&it| it == self.graph.end_type(ty, end))
+            {
+                let keys: Vec<Key> =
+                    self.edges_at(ty, end, keys)?.into_iter().map(|edge| edge.key).collect();
+                self.delete_elements(&Deleted { ty, keys })?;
+            }
+        }
         left.filter(|&&ty| metamodel[ty].supertypes.iter().all(is_kept))
             .try_for_each(|&ty| self.delete(ty, keys))
     }

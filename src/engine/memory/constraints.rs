@@ -139,7 +139,12 @@ impl Table<'_> {
                 && declared.ends[1].is_exclusive
                 && target.is_some_and(|it| holds(it))
         });
-        if is_one_to_one_link || (index.is_plain && holds(&mapping[self.ty].key)) {
+        let is_undirected =
+            metamodel[self.ty].edge.as_ref().is_some_and(|edge| edge.kind.is_undirected);
+        if is_one_to_one_link
+            || (is_undirected && index.name.starts_with("gt_"))
+            || (index.is_plain && holds(&mapping[self.ty].key))
+        {
             return Ok(None);
         }
         let ends = mapping[self.ty].ends.iter().flat_map(|ends| End::BOTH.into_iter().zip(ends));

@@ -23,7 +23,7 @@ LATERAL (SELECT
         SELECT format('rewrite rule "%s"', rulename) FROM pg_rewrite WHERE ev_class = relation AND ev_type <> '1'
         UNION ALL
         SELECT format('exclusion constraint "%s"', conname) FROM pg_constraint
-        WHERE contype = 'x' AND conrelid = ANY (parts)
+        WHERE contype = 'x' AND conrelid = ANY (parts) AND NOT starts_with(conname, 'gt_')
         UNION ALL
         SELECT format('constraint "%s" on a partition', conname) FROM pg_constraint
         WHERE conrelid = ANY (parts) AND conrelid <> relation AND coninhcount = 0 AND contype IN ('c', 'u', 'p')

@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 pub use explain::explain;
 use gt_lang::Result;
-use gt_lang::model::{AttrId, Model, OutputValue, RuleId, Storage, TypeId};
+use gt_lang::model::{AttrId, End, Model, OutputValue, RuleId, Storage, TypeId};
 use gt_run::{Arguments, Batch, Element, Engine, Key, Match, Resolver, Trace, Value};
 use gt_sql::{KeyColumns, Level, Purpose, Query};
 pub use prepared::Queries;
@@ -18,7 +18,7 @@ pub use why_not::why_not;
 
 use crate::graph::{Graph, IdSource};
 use crate::pg::{SqlType, Subtransaction};
-use crate::store::{Checks, describe, store};
+use crate::store::{Checks, StoredEdge, describe, edges_at, store};
 
 pub struct SqlEngine<'a> {
     graph: &'a Graph,
@@ -103,6 +103,7 @@ impl<'a> SqlEngine<'a> {
                 self.read_match(id, query, row, found);
                 batch.begin_match();
                 self.trace.iter().for_each(|trace| trace.begin_match(id));
+                self.trace.iter().for_each(|trace| trace.show_values(&found.values));
             } else {
                 read_elements(&query.levels[level], row, &mut found.elements);
             }
@@ -128,7 +129,7 @@ impl<'a> SqlEngine<'a> {
             Ok(())
         })?;
         if count > 0 && !rule.effects.is_empty() {
-            batch.resolve(graph.metamodel(), &mut Comparisons(graph))?;
+            batch.resolve(graph.metamodel(), &mut Tables(graph))?;
             batch.update_families(graph.metamodel(), &mut found.elements);
             self.trace.iter().for_each(|trace| trace.abandon(batch.abandoned()));
             let changes = batch.into_changes(graph.metamodel(), &mut |family, keys| {
@@ -256,11 +257,26 @@ fn read_element(columns: &KeyColumns, row: &[Value]) -> Element {
     Element { family, key: Key::new(&row[columns.columns(family)]) }
 }
 
-struct Comparisons<'a>(&'a Graph);
+struct Tables<'a>(&'a Graph);
 
-impl Resolver<Element> for Comparisons<'_> {
+impl Resolver<Element> for Tables<'_> {
     fn are_equal(&mut self, attribute: AttrId, a: &Value, b: &Value) -> Result<bool> {
         self.0.storage.attribute_type(attribute).are_equal(a, b)
+    }
+
+    fn edges_at(
+        &mut self,
+        ty: TypeId,
+        end: End,
+        elements: &[Element],
+    ) -> Result<Vec<[Element; 3]>> {
+        let keys: Vec<Key> = elements.iter().map(|element| element.key.clone()).collect();
+        let element = |ty: TypeId, key: Key| Element { family: self.0.metamodel()[ty].family, key };
+        let types = End::BOTH.map(|end| self.0.end_type(ty, end));
+        let edge = |StoredEdge { key, ends: [source, target] }| {
+            [element(ty, key), element(types[0], source), element(types[1], target)]
+        };
+        Ok(edges_at(self.0, ty, end, &keys)?.into_iter().map(edge).collect())
     }
 
     fn precedes(&mut self, a: &Element, b: &Element) -> Result<bool> {

@@ -1,0 +1,41 @@
+//! Reports on a whole graph.
+
+use gt_lang::Result;
+use gt_run::Value;
+use gt_sql::Compiler;
+
+use super::home;
+use crate::graph;
+use crate::pg::{self, Call, Field, Planning, Signature, Statement};
+
+pub fn validate(call: &Call) -> Result<Field> {
+    report(call, |compiler| compiler.validation_queries())
+}
+
+pub fn elements(call: &Call) -> Result<Field> {
+    report(call, |compiler| compiler.element_queries())
+}
+
+/// The queries yield the function's own columns, which are `text` or `jsonb`.
+fn report(call: &Call, queries: impl FnOnce(Compiler) -> Result<Vec<String>>) -> Result<Field> {
+    let graph = graph::open(&home(call, 0)?)?;
+    let queries = queries(graph.compiler())?;
+    let rows = call.rows();
+    pg::with_one_snapshot(|| {
+        queries.iter().try_for_each(|sql| {
+            let statement = Statement::prepare(
+                sql,
+                Signature::new(graph.tables_path(), Vec::new()),
+                Planning::EachTime,
+            )?;
+            let types = statement.result_types();
+            let field = |(&ty, value): (_, &Value)| Field::Typed(ty, value.clone());
+            statement
+                .run([], &mut |row| {
+                    rows.push(&types.iter().zip(row).map(field).collect::<Vec<_>>())
+                })
+                .map(drop)
+        })
+    })?;
+    Ok(Field::Null)
+}

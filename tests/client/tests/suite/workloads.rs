@@ -11,6 +11,8 @@ mod orm;
 mod paths;
 mod railway;
 mod sierpinski;
+mod university;
+mod workflow;
 
 use std::fs;
 
@@ -80,6 +82,8 @@ fn examples_live_side_by_side() {
             ("paths.Reachable", 16),
             ("railway.PosLength", 1),
             ("sierpinski.Split", 1),
+            ("university.CommonStudents", 2),
+            ("workflow.Finish", 1),
         ],
     );
 }

@@ -17,6 +17,7 @@ mod matching;
 mod own_functions;
 mod programs;
 mod rewriting;
+mod rich;
 mod statements;
 mod tables;
 mod trace;

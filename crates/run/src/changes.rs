@@ -15,7 +15,7 @@ pub struct ChangeSet {
     pub merged: Vec<Merged>,
     /// In order: an element recurs only where a unique value passes from one element to another.
     pub updated: Vec<Updated>,
-    /// In ascending order of type, so an edge comes after its ends.
+    /// An edge comes after its ends.
     pub created: Vec<Created>,
 }
 

@@ -270,7 +270,9 @@ impl Resolver<Element> for Tables<'_> {
         end: End,
         elements: &[Element],
     ) -> Result<Vec<[Element; 3]>> {
-        let keys: Vec<Key> = elements.iter().map(|element| element.key.clone()).collect();
+        let family = self.0.metamodel()[self.0.end_type(ty, end)].family;
+        let keys: Vec<Key> =
+            elements.iter().filter(|it| it.family == family).map(|it| it.key.clone()).collect();
         let element = |ty: TypeId, key: Key| Element { family: self.0.metamodel()[ty].family, key };
         let types = End::BOTH.map(|end| self.0.end_type(ty, end));
         let edge = |StoredEdge { key, ends: [source, target] }| {

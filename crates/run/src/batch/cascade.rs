@@ -114,12 +114,24 @@ impl<H: Clone + Eq + Hash> Batch<H> {
                 let fitting = lost.iter().filter(|it| self.may_be(metamodel, &it.1, route.from));
                 let elements: Vec<H> = fitting.map(|it| it.0.clone()).collect();
                 if !elements.is_empty() {
-                    let edges = resolver.edges_at(route.edge, route.end, &elements)?;
+                    let mut edges = resolver.edges_at(route.edge, route.end, &elements)?;
+                    if metamodel[route.edge].storage == Storage::AdoptedColumn {
+                        let repointed = self.new_sources(route.edge);
+                        edges.retain(|[_, source, _]| !repointed.contains(source));
+                    }
                     self.lose_edges(cascade, route, edges);
                 }
             }
         }
         Ok(())
+    }
+
+    /// The sources of new edges of a type, unless their targets are lost too. A row whose column
+    /// gets such an edge no longer refers to what it did.
+    fn new_sources(&self, edge: TypeId) -> FxHashSet<&H> {
+        let new = self.creations.iter().filter(|it| self.shapes[it.shape as usize].ty == edge);
+        let ends = new.filter_map(|creation| creation.ends.as_ref());
+        ends.filter(|[_, target]| !self.gone.contains(target)).map(|[source, _]| source).collect()
     }
 
     /// Puts into the frontier the edges that no longer fit, and the relations that needed them.

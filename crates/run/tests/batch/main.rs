@@ -114,7 +114,7 @@ fn rule(deletions: &[VarId], sets: &[(VarId, AttrId)], creations: Vec<Creation>)
         comment: None,
         parameters: vec![],
         variables: [NODE, NODE, LINK, LINK, NOTE, NODE]
-            .map(|ty| Variable { name: None, types: vec![ty] })
+            .map(|ty| Variable { name: None, types: vec![ty], is_wildcard: false })
             .into(),
         precondition: Block {
             variables: vec![A, B, E],

@@ -80,7 +80,7 @@ pub fn model(bodies: Vec<Statement>) -> Model {
             is_dpo: false,
             variables: variables
                 .iter()
-                .map(|_| Variable { name: None, types: vec![NO_TANKS, TANKS] })
+                .map(|_| Variable { name: None, types: vec![NO_TANKS, TANKS], is_wildcard: false })
                 .collect(),
             precondition: Block {
                 variables,

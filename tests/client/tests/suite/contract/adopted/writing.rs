@@ -183,3 +183,21 @@ fn programs_repeat_and_undo() {
         assert_eq!(rows(db, "SELECT id, boss_id FROM staff"), "1| 2|1 3|1");
     });
 }
+
+#[test]
+fn a_row_that_is_repointed_escapes_the_cascade() {
+    on_both_engines(|db| {
+        adopt(
+            db,
+            "CREATE TABLE parent (id int PRIMARY KEY);
+             CREATE TABLE child (
+               id int PRIMARY KEY, parent_id int NOT NULL REFERENCES parent ON DELETE CASCADE);
+             INSERT INTO parent VALUES (1), (2); INSERT INTO child VALUES (7, 1), (8, 1)",
+        );
+        db.run(
+            "SELECT gt_execute('match (c:child {id: 7})-[:parent]->(p), (q:parent)
+                                delete p create (c)-[:parent]->(q)')",
+        );
+        assert_eq!(rows(db, "TABLE child"), "7|2");
+    });
+}

@@ -11,6 +11,8 @@ mod draft;
 mod plan;
 mod planner;
 mod search_graph;
+#[cfg(test)]
+mod worked_example;
 
 pub use describe::{describe, describe_with};
 pub use plan::{Operation, Plan, Statistics, Step, Uniform};

@@ -17,7 +17,7 @@ demo: build
 	scripts/with-server psql --no-psqlrc --quiet --pset pager=off --set ON_ERROR_STOP=1 --file examples/demo.sql
 
 psql: build
-	scripts/with-server psql --command 'CREATE EXTENSION gt' --file -
+	scripts/with-server sh -c "psql --quiet --command 'CREATE EXTENSION gt' && exec psql"
 
 test: build
 	scripts/setup test

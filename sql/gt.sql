@@ -146,3 +146,9 @@ RETURNS TABLE (
 ) LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_elements(text) IS
 'Lists every element of a graph in one generic shape';
+
+CREATE FUNCTION gt_stats(graph text DEFAULT NULL)
+RETURNS TABLE (kind text, type text, source_type text, target_type text, count bigint)
+LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_stats(text) IS
+'Counts the elements of each type';

@@ -14,6 +14,17 @@ pub enum EngineChoice {
     Memory,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PostgresGucEnum)]
+pub enum PlannerChoice {
+    #[name = c"auto"]
+    Auto,
+    #[name = c"gt"]
+    Gt,
+    #[name = c"postgres"]
+    Postgres,
+}
+
+static PLANNER: GucSetting<PlannerChoice> = GucSetting::<PlannerChoice>::new(PlannerChoice::Auto);
 static ENGINE: GucSetting<EngineChoice> = GucSetting::<EngineChoice>::new(EngineChoice::Auto);
 static MAX_STEPS: GucSetting<i32> = GucSetting::<i32>::new(10_000_000);
 static MEMORY_LIMIT_KB: GucSetting<i32> = GucSetting::<i32>::new(1024 * 1024);
@@ -26,6 +37,15 @@ pub fn register() {
         description,
         c"",
         &ENGINE,
+        GucContext::Userset,
+        GucFlags::default(),
+    );
+    let description = c"Who chooses the order of joins in the SQL engine.";
+    GucRegistry::define_enum_guc(
+        c"gt.planner",
+        description,
+        c"",
+        &PLANNER,
         GucContext::Userset,
         GucFlags::default(),
     );
@@ -65,6 +85,10 @@ pub fn register() {
 
 pub fn engine() -> EngineChoice {
     ENGINE.get()
+}
+
+pub fn planner() -> PlannerChoice {
+    PLANNER.get()
 }
 
 pub fn max_steps() -> u64 {

@@ -1,6 +1,7 @@
 //! Reports on a whole graph.
 
 use gt_lang::Result;
+use gt_lang::model::TypeId;
 use gt_run::Value;
 use gt_sql::Compiler;
 
@@ -14,6 +15,28 @@ pub fn validate(call: &Call) -> Result<Field> {
 
 pub fn elements(call: &Call) -> Result<Field> {
     report(call, |compiler| compiler.element_queries())
+}
+
+pub fn stats(call: &Call) -> Result<Field> {
+    let graph = graph::open(&home(call, 0)?)?;
+    let name = |ty: TypeId| Field::Text(graph.metamodel()[ty].name.spelled.clone());
+    let rows = call.rows();
+    for count in pg::with_one_snapshot(|| graph.counts())? {
+        let kind = match count.ends {
+            Some(_) => "edge",
+            None if graph.metamodel()[count.ty].is_relation => "relation",
+            None => "node",
+        };
+        let [source, target] = count.ends.map_or([Field::Null, Field::Null], |ends| ends.map(name));
+        rows.push(&[
+            Field::Text(kind.to_owned()),
+            name(count.ty),
+            source,
+            target,
+            Field::Bigint(count.count),
+        ])?;
+    }
+    Ok(Field::Null)
 }
 
 /// The queries yield the function's own columns, which are `text` or `jsonb`.

@@ -37,6 +37,7 @@ sql_functions! {
     gt_run => programs::run,
     gt_trace => programs::trace,
     gt_why_not => rules::why_not,
+    gt_stats => inspect::stats,
     gt_validate => inspect::validate,
     gt_elements => inspect::elements,
     gt_explain => rules::explain,

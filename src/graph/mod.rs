@@ -2,6 +2,7 @@
 
 mod cache;
 pub mod catalog;
+mod counts;
 mod home;
 mod ids;
 mod links;

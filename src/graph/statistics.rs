@@ -22,6 +22,14 @@ impl<'a> Estimates<'a> {
     pub fn new(graph: &'a Graph) -> Self {
         Self { graph, counts: RefCell::default() }
     }
+
+    /// The counts that have been asked for.
+    pub fn known(&self) -> Vec<(TypeId, f64)> {
+        let mut counts: Vec<_> =
+            self.counts.borrow().iter().map(|(&ty, &count)| (ty, count)).collect();
+        counts.sort_by_key(|(ty, _)| *ty);
+        counts
+    }
 }
 
 impl Statistics for Estimates<'_> {

@@ -5,6 +5,7 @@
 
 #![allow(unsafe_code)]
 
+mod bulk;
 mod call;
 mod error;
 mod expression;
@@ -20,6 +21,7 @@ mod text;
 mod transaction;
 mod types;
 
+pub use bulk::insert_directly;
 pub(crate) use call::sql_functions;
 pub use call::{Call, Field, enter};
 pub use error::{Failure, attempt, catch, notice};
@@ -31,8 +33,8 @@ pub use pgrx::pg_sys::Oid;
 pub use relation::*;
 pub use spi::{Argument, Planning, Statement, execute, with_latest_snapshot, with_one_snapshot};
 pub use transaction::{
-    Subtransaction, TransactionMark, check_for_interrupts, ended_transactions, require_writable,
-    without_row_security,
+    Subtransaction, TransactionMark, check_for_interrupts, ended_transactions, is_snapshot_current,
+    require_writable, without_row_security,
 };
 pub use types::SqlType;
 

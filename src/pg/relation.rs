@@ -123,6 +123,14 @@ pub fn lock_tables(locks: &[(Oid, TableLock)], may_wait: bool) -> bool {
     true
 }
 
+/// Whether this transaction holds a lock that keeps others from writing, on a table in a local heap.
+pub fn has_locked_writers_out(table: Oid) -> bool {
+    // SAFETY: looks at this backend's own locks on an open relation.
+    open_heap(table).is_some_and(|table| unsafe {
+        pg_sys::CheckRelationLockedByMe(table.as_ptr(), TableLock::Share as c_int, true)
+    })
+}
+
 /// Opens a table whose rows are in a local heap. The lock lasts until the transaction ends.
 fn open_heap(table: Oid) -> Option<PgRelation> {
     // SAFETY: the relation is locked, and closed when the result is dropped.

@@ -90,3 +90,13 @@ pub fn ended_transactions() -> u64 {
     // SAFETY: gt runs with a snapshot, so there is one to read.
     unsafe { (*pg_sys::GetTransactionSnapshot()).snapXactCompletionCount }
 }
+
+/// Whether a query that starts now sees all that is committed. Under REPEATABLE READ it may not.
+pub fn is_snapshot_current() -> bool {
+    // SAFETY: reads the isolation level, and a new snapshot.
+    unsafe {
+        pg_sys::XactIsoLevel < pg_sys::XACT_REPEATABLE_READ as i32
+            || (ended_transactions() != 0
+                && ended_transactions() == (*pg_sys::GetLatestSnapshot()).snapXactCompletionCount)
+    }
+}

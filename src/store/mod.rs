@@ -6,6 +6,7 @@
 mod columns;
 mod create;
 mod delete;
+mod direct;
 mod links;
 mod merge;
 mod read;
@@ -18,7 +19,7 @@ use gt_lang::Result;
 use gt_lang::model::TypeId;
 use gt_run::ChangeSet;
 use links::Links;
-pub use read::{StoredEdge, describe, edges_at, exists, lock_rows};
+pub use read::{StoredEdge, describe, edges_at, existing, exists, lock_rows};
 pub use statements::RowLock;
 use writer::Writer;
 pub use writer::{NewKeys, Writes};
@@ -26,15 +27,19 @@ pub use writer::{NewKeys, Writes};
 use crate::graph::Graph;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Checks {
-    /// The memory engine has held each step to the graph's constraints.
-    Done,
+pub enum Checks<'a> {
+    /// The memory engine has held each step to the graph's constraints, and nothing of the user's
+    /// acts on rows inserted into the tables of these types.
+    Done(&'a [TypeId]),
     Due,
 }
 
 pub fn store(graph: &Graph, changes: &ChangeSet, checks: Checks) -> Result<NewKeys> {
     let metamodel = graph.metamodel();
     let mut writer = Writer::new(graph);
+    if let Checks::Done(plain_tables) = checks {
+        writer.plain_tables = plain_tables.to_vec();
+    }
     let deletions = Deletions::with_dangling_edges(&writer, changes)?;
     let mut links = Links::gather(graph, changes, &deletions)?;
     if checks == Checks::Due {

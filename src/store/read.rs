@@ -38,6 +38,10 @@ pub fn exists(graph: &Graph, ty: TypeId, key: &Key) -> Result<bool> {
     Ok(Writer::new(graph).count(Action::Read(ty, None, Vec::new()), &rows)? > 0)
 }
 
+pub fn existing(graph: &Graph, ty: TypeId, keys: &[Key]) -> Result<FxHashSet<Key>> {
+    Writer::new(graph).existing(ty, keys)
+}
+
 pub fn lock_rows(graph: &Graph, ty: TypeId, lock: RowLock, keys: &[Key]) -> Result<()> {
     Writer::new(graph).count(Action::Lock(ty, lock), &Rows::of_keys(graph, ty, keys)).map(drop)
 }

@@ -99,6 +99,14 @@ impl<'a> Rows<'a> {
         self.count
     }
 
+    pub fn column_type(&self, column: usize) -> SqlType {
+        self.columns[column].0
+    }
+
+    pub fn cell(&self, row: usize, column: usize) -> Value {
+        self.columns[column].1.get(row)
+    }
+
     /// The rows in runs that one statement can take.
     pub fn parts(&self) -> impl Iterator<Item = Range<usize>> {
         let bytes = |value: Value| match value {

@@ -38,11 +38,13 @@ impl NewKeys {
 pub struct Writer<'a> {
     pub graph: &'a Graph,
     pub new_keys: NewKeys,
+    /// Those that may take rows without a statement.
+    pub plain_tables: Vec<TypeId>,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(graph: &'a Graph) -> Self {
-        Self { graph, new_keys: NewKeys::default() }
+        Self { graph, new_keys: NewKeys::default(), plain_tables: Vec::new() }
     }
 
     /// Deleting from a root takes the rows in the hierarchy's other tables along.
@@ -81,6 +83,9 @@ impl<'a> Writer<'a> {
     ) -> Result<Vec<Key>> {
         let mut keys = Vec::new();
         let Some(&last) = types.last() else { return Ok(keys) };
+        if self.try_insert_directly(&types, attributes, rows)? {
+            return Ok(keys);
+        }
         let inserted = self.run(Action::Insert(types, attributes.to_vec()), rows, &mut |key| {
             keys.push(Key::new(key));
             Ok(())

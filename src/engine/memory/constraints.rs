@@ -141,8 +141,10 @@ impl Table<'_> {
         });
         let is_undirected =
             metamodel[self.ty].edge.as_ref().is_some_and(|edge| edge.kind.is_undirected);
+        let attributes: Vec<_> =
+            index.columns.iter().flatten().filter_map(|name| self.attribute(name)).collect();
         if is_one_to_one_link
-            || (is_undirected && index.name.starts_with("gt_"))
+            || (is_undirected && index.name.starts_with("gt_") && attributes.is_empty())
             || (index.is_plain && holds(&mapping[self.ty].key))
         {
             return Ok(None);
@@ -152,8 +154,6 @@ impl Table<'_> {
             .filter(|(_, end)| holds(&end.columns))
             .map(|(end, held)| (end, held.columns.len()))
             .unzip();
-        let attributes: Vec<_> =
-            index.columns.iter().flatten().filter_map(|name| self.attribute(name)).collect();
         if !index.is_plain || attributes.len() + widths.iter().sum::<usize>() != index.columns.len()
         {
             return Err(self.cannot_check(&index.name));

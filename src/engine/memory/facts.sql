@@ -29,6 +29,16 @@ LATERAL (SELECT
         WHERE conrelid = ANY (parts) AND conrelid <> relation AND coninhcount = 0 AND contype IN ('c', 'u', 'p')
     ) AS found (what) LIMIT 1) AS obstacle,
 
+    NOT EXISTS (
+        SELECT FROM pg_constraint WHERE conrelid = relation AND contype = 'f' AND NOT starts_with(conname, 'gt_')
+        UNION ALL
+        SELECT FROM pg_attribute WHERE attrelid = relation AND (attgenerated <> '' OR attidentity <> '')
+        UNION ALL
+        SELECT FROM pg_index WHERE indrelid = relation AND NOT indimmediate
+        UNION ALL
+        SELECT FROM pg_class WHERE oid = relation AND relispartition
+    ) AS is_plain,
+
     ARRAY(
         SELECT row_to_json(c) FROM (
             SELECT attname AS name, attnotnull AS is_not_null,

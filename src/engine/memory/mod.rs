@@ -244,5 +244,12 @@ pub fn load_to_read<'a>(graph: &'a Graph, model: &Model, rule: RuleId) -> Result
 
 pub fn store(graph: &Graph, copy: WorkingCopy) -> Result<()> {
     let (changes, _) = copy.finish()?;
-    crate::store::store(graph, &changes, Checks::Done).map(drop)
+    let facts = graph.table_facts.get(graph)?;
+    // An older snapshot may have shown the copy a node that was deleted before the tables were locked.
+    let is_current = pg::is_snapshot_current();
+    let is_plain = |ty: &TypeId| {
+        is_current && facts[ty.index()].is_plain && facts[ty.index()].obstacle.is_none()
+    };
+    let plain_tables: Vec<TypeId> = graph.metamodel().type_ids().filter(is_plain).collect();
+    crate::store::store(graph, &changes, Checks::Done(&plain_tables)).map(drop)
 }

@@ -26,6 +26,12 @@ pub fn explain(task: &Task) -> Result<Vec<String>> {
         gt_plan::describe_with(graph.metamodel(), rule, &rule.precondition, &plan, &estimates),
     );
 
+    let counts = estimates
+        .known()
+        .into_iter()
+        .map(|(ty, count)| format!("{}: {count:.0}", graph.metamodel()[ty].name));
+    section("Counts", counts.collect());
+
     let mut uses = vec![("all matches", Purpose::Show, false)];
     if rule.kind == RuleKind::Rule {
         uses.push(("one rewrite", Purpose::Rewrite, true));

@@ -15,6 +15,7 @@ use super::guards::{Guard, RowLocks, guards};
 use super::{level_of, read_element};
 use crate::graph::{Estimates, Graph};
 use crate::pg::{self, Argument, Planning, Signature, SqlType, Statement};
+use crate::settings::{self, PlannerChoice};
 
 /// A query is planned again once it has run this many times as long as planning took. The factor
 /// doubles for as long as the plan comes out the same.
@@ -33,6 +34,7 @@ pub struct Question {
     bound: Vec<VarId>,
     purpose: Purpose,
     first_only: bool,
+    planner: PlannerChoice,
 }
 
 impl Question {
@@ -40,7 +42,7 @@ impl Question {
         let mut bound: Vec<VarId> =
             arguments.variables.iter().map(|(variable, _)| *variable).collect();
         bound.sort_unstable();
-        Self { rule, bound, purpose, first_only }
+        Self { rule, bound, purpose, first_only, planner: settings::planner() }
     }
 
     /// Nested loops serve a search that stops early or starts at a known element. PostgreSQL's
@@ -51,11 +53,16 @@ impl Question {
         rule: &Rule,
         statistics: &dyn Statistics,
     ) -> Result<(Query, Planning)> {
-        let is_planned = self.first_only
-            || !self.bound.is_empty()
-            || rule.precondition.edges.len() > MOST_EDGES_FOR_POSTGRES;
+        let is_narrow = self.first_only || !self.bound.is_empty();
+        let is_planned = match self.planner {
+            PlannerChoice::Auto => {
+                is_narrow || rule.precondition.edges.len() > MOST_EDGES_FOR_POSTGRES
+            }
+            choice => choice == PlannerChoice::Gt,
+        };
         let (order, planning) = match self.purpose {
             _ if is_planned => (Order::Planned(statistics), Planning::AsWritten),
+            _ if is_narrow => (Order::Postgres, Planning::Usual),
             Purpose::Show => (Order::Postgres, Planning::Parallel),
             _ => (Order::Postgres, Planning::EachTime),
         };

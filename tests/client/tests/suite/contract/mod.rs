@@ -15,6 +15,7 @@ mod json_form;
 mod limits;
 mod matching;
 mod own_functions;
+mod planning;
 mod programs;
 mod rewriting;
 mod rich;

@@ -24,17 +24,46 @@ impl Database {
         Ok(Self { client: connect(&name)?, name, admin })
     }
 
-    /// A database with gt and the definitions of `source`, set to use `engine`.
+    /// A database with gt and the definitions of `source`. Later connections to it use `engine`.
     pub fn with_graph(source: &str, engine: &str) -> Result<Self> {
         let mut database = Self::empty()?;
         database.client.batch_execute("CREATE EXTENSION gt")?;
         database.client.execute("SELECT gt_define($1::text)", &[&source])?;
-        database.client.execute("SELECT set_config('gt.engine', $1, false)", &[&engine])?;
+        let setting = format!("ALTER DATABASE {} SET gt.engine = '{engine}'", database.name);
+        database.client.batch_execute(&setting)?;
         Ok(database)
     }
 
-    /// Times a `gt_run`, which must succeed.
+    /// Builds the start graph, untimed, and gathers the statistics that autovacuum soon would.
+    pub fn populate(&mut self, program: &str) -> Result<()> {
+        self.client.batch_execute("SET gt.engine = memory")?;
+        let result: Value = self.client.query_one("SELECT gt_run($1)", &[&program])?.try_get(0)?;
+        ensure!(result["ok"] == true, "{program} failed: {result}");
+        let written = "SELECT oid::regclass::text FROM pg_class
+            WHERE relkind = 'r' AND relnamespace = 'public'::regnamespace AND pg_relation_size(oid) > 0";
+        for row in self.client.query(written, &[])? {
+            self.client.batch_execute(&format!("ANALYZE {}", row.try_get::<_, &str>(0)?))?;
+        }
+        Ok(())
+    }
+
+    /// Takes a new backend, whose peak memory owes nothing to the set-up, and has it load gt.
+    pub fn reconnect(&mut self) -> Result<()> {
+        self.client = connect(&self.name)?;
+        Ok(self.client.batch_execute("SELECT FROM gt_definitions()")?)
+    }
+
+    /// The backend's peak resident memory, where its system tells.
+    pub fn peak_kb(&mut self) -> Result<Option<u64>> {
+        let query =
+            "SELECT pg_read_file('/proc/' || pg_backend_pid() || '/status', 0, 65536, true)";
+        let status: Option<String> = self.client.query_one(query, &[])?.try_get(0)?;
+        Ok(status.and_then(|it| it.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()))
+    }
+
+    /// Times a `gt_run` on a fresh connection. It must succeed.
     pub fn run(&mut self, program: &str) -> Result<Measurement> {
+        self.reconnect()?;
         let (row, time) = self.time(|client| client.query_one("SELECT gt_run($1)", &[&program]))?;
         let result: Value = row.try_get(0)?;
         ensure!(result["ok"] == true, "{program} failed: {result}");
@@ -44,6 +73,7 @@ impl Database {
         Ok(Measurement {
             steps: result["steps"].as_u64().with_context(|| format!("no steps in {result}"))?,
             time,
+            peak_kb: self.peak_kb()?,
             phases: Some(Phases {
                 load_ms: ms("load")?,
                 rewrite_ms: ms("rewrite")?,

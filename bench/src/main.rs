@@ -1,10 +1,11 @@
 //! gt's benchmarks. Every target is a ratio between two measurements of one run.
 //!
-//! `gt-bench [FILTER...]` runs the benchmarks whose names contain a filter, or all of them, on the
-//! server that `PGHOST`, `PGPORT` and `PGUSER` name. A wrong final graph is a failure. A missed
-//! target is only reported, because timings vary with the machine's load.
+//! `gt-bench [FILTER...]` takes the measurements whose names (`sts/small-10000/auto`) contain a
+//! filter, or all of them, on the server that `PGHOST`, `PGPORT` and `PGUSER` name. A wrong final
+//! graph is a failure. A missed target is only reported, because timings vary with the machine's load.
 
 mod baseline;
+mod benchmark;
 mod database;
 mod measurement;
 mod report;
@@ -12,9 +13,9 @@ mod workloads;
 
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 
-use crate::workloads::Benchmark;
+use crate::benchmark::Benchmark;
 
 fn main() -> ExitCode {
     let filters: Vec<String> = std::env::args().skip(1).collect();
@@ -28,23 +29,24 @@ fn main() -> ExitCode {
 }
 
 fn run(filters: &[String]) -> Result<()> {
-    let mut outcomes = Vec::new();
-    for benchmark in select(filters)? {
-        eprintln!("running {}", benchmark.name);
-        outcomes.push(benchmark.run().with_context(|| benchmark.name.clone())?);
+    let mut benchmarks = select(filters)?;
+    let failures: Vec<_> = benchmarks.iter_mut().filter_map(|it| it.run().err()).collect();
+    print!("{}", report::render(&benchmarks));
+    if !failures.is_empty() {
+        let failures: Vec<_> = failures.iter().map(|error| format!("{error:#}")).collect();
+        bail!("{}", failures.join("\n"));
     }
-    print!("{}", report::render(&outcomes));
     Ok(())
 }
 
 fn select(filters: &[String]) -> Result<Vec<Benchmark>> {
-    let (selected, others): (Vec<_>, Vec<_>) =
-        workloads::all().into_iter().partition(|benchmark| {
-            filters.is_empty() || filters.iter().any(|filter| benchmark.name.contains(filter))
-        });
-    if selected.is_empty() {
-        let names: Vec<_> = others.iter().map(|benchmark| benchmark.name.as_str()).collect();
+    let mut benchmarks = workloads::all();
+    for benchmark in &mut benchmarks {
+        benchmark.retain(|name| filters.is_empty() || filters.iter().any(|it| name.contains(it)));
+    }
+    if benchmarks.iter().all(|benchmark| benchmark.contenders.is_empty()) {
+        let names: Vec<_> = benchmarks.iter().map(|benchmark| benchmark.name.as_str()).collect();
         bail!("no benchmark matches; there are {}", names.join(", "));
     }
-    Ok(selected)
+    Ok(benchmarks)
 }

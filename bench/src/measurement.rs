@@ -10,6 +10,8 @@ pub struct Measurement {
     pub time: Duration,
     /// Only `gt_run` tells where its time went.
     pub phases: Option<Phases>,
+    /// The most that the backend had resident, the shared buffers that it touched included.
+    pub peak_kb: Option<u64>,
 }
 
 #[derive(Clone, Copy)]
@@ -20,6 +22,14 @@ pub struct Phases {
 }
 
 impl Measurement {
+    pub fn plain(steps: u64, time: Duration) -> Self {
+        Self { steps, time, phases: None, peak_kb: None }
+    }
+
+    fn rewriting_micros_per_step(&self) -> f64 {
+        self.phases.map_or(self.micros_per_step(), |it| it.rewrite_ms * 1e3 / self.steps as f64)
+    }
+
     pub fn micros_per_step(&self) -> f64 {
         self.time.as_secs_f64() * 1e6 / self.steps as f64
     }
@@ -29,6 +39,8 @@ impl Measurement {
 #[derive(Clone, Copy)]
 pub enum Target {
     TimesFaster(f64),
+    /// Leaves out loading and storing.
+    RewritesTimesFaster(f64),
     TimesAsLong(f64),
 }
 
@@ -37,13 +49,16 @@ impl Target {
     pub fn ratio(self, subject: &Measurement, reference: &Measurement) -> f64 {
         match self {
             Self::TimesFaster(_) => reference.micros_per_step() / subject.micros_per_step(),
+            Self::RewritesTimesFaster(_) => {
+                reference.rewriting_micros_per_step() / subject.rewriting_micros_per_step()
+            }
             Self::TimesAsLong(_) => subject.micros_per_step() / reference.micros_per_step(),
         }
     }
 
     pub fn is_met_by(self, ratio: f64) -> bool {
         match self {
-            Self::TimesFaster(least) => ratio >= least,
+            Self::TimesFaster(least) | Self::RewritesTimesFaster(least) => ratio >= least,
             Self::TimesAsLong(most) => ratio <= most,
         }
     }
@@ -53,6 +68,7 @@ impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::TimesFaster(least) => write!(f, "at least {least} times faster"),
+            Self::RewritesTimesFaster(least) => write!(f, "rewrites at least {least} times faster"),
             Self::TimesAsLong(most) => write!(f, "at most {most} times as long"),
         }
     }
@@ -64,11 +80,7 @@ mod tests {
 
     #[test]
     fn targets_compare_time_per_step() {
-        let taking = |steps, seconds| Measurement {
-            steps,
-            time: Duration::from_secs(seconds),
-            phases: None,
-        };
+        let taking = |steps, seconds| Measurement::plain(steps, Duration::from_secs(seconds));
         let (fast, slow) = (taking(1000, 2), taking(100, 4));
         let met = |target: Target, a, b| target.is_met_by(target.ratio(a, b));
 

@@ -1,36 +1,50 @@
 //! The results, as Markdown tables that also read well in a terminal.
 
-use crate::workloads::{Entry, Outcome};
+use crate::benchmark::{Benchmark, Comparison, Contender};
 
-const TIME_COLUMNS: [&str; 8] =
-    ["benchmark", "run by", "steps", "total ms", "µs/step", "load ms", "rewrite ms", "store ms"];
-const TARGET_COLUMNS: [&str; 5] = ["benchmark", "against", "target", "ratio", "result"];
+const TIME_COLUMNS: [&str; 9] = [
+    "benchmark",
+    "run by",
+    "steps",
+    "total ms",
+    "µs/step",
+    "load ms",
+    "rewrite ms",
+    "store ms",
+    "peak MB",
+];
+const TARGET_COLUMNS: [&str; 6] =
+    ["benchmark", "run by", "against", "target, per step", "ratio", "result"];
 
-pub fn render(outcomes: &[Outcome]) -> String {
+pub fn render(benchmarks: &[Benchmark]) -> String {
     let (mut times, mut targets) = (Vec::new(), Vec::new());
-    for outcome in outcomes {
-        times.extend(time_row(&outcome.benchmark, &outcome.subject));
-        for (reference, target) in &outcome.references {
-            times.extend(time_row(&outcome.benchmark, reference));
-            let (ratio, result) = match (&outcome.subject.best, &reference.best) {
-                (Some(ours), Some(theirs)) => {
-                    let ratio = target.ratio(ours, theirs);
-                    (format!("{ratio:.2}"), if target.is_met_by(ratio) { "met" } else { "MISSED" })
-                }
-                _ => (String::new(), "skipped"),
-            };
-            let (benchmark, against) = (outcome.benchmark.clone(), reference.label.clone());
-            targets.push(vec![benchmark, against, target.to_string(), ratio, result.into()]);
-        }
+    for benchmark in benchmarks {
+        times.extend(benchmark.contenders.iter().filter_map(|it| time_row(&benchmark.name, it)));
+        targets.extend(benchmark.comparisons.iter().map(|it| target_row(benchmark, it)));
     }
     format!("{}\n{}", table(&TIME_COLUMNS, &times), table(&TARGET_COLUMNS, &targets))
 }
 
-fn time_row(benchmark: &str, entry: &Entry) -> Option<Vec<String>> {
-    let best = entry.best?;
+fn target_row(benchmark: &Benchmark, comparison: &Comparison) -> Vec<String> {
+    let Comparison { subject, references, target } = comparison;
+    let fastest = (references.iter().filter_map(|label| Some((label, benchmark.best(label)?))))
+        .min_by(|a, b| a.1.micros_per_step().total_cmp(&b.1.micros_per_step()));
+    let (against, ratio, result) = match (benchmark.best(subject), fastest) {
+        (Some(ours), Some((label, theirs))) => {
+            let ratio = target.ratio(&ours, &theirs);
+            let result = if target.is_met_by(ratio) { "met" } else { "MISSED" };
+            (label.clone(), format!("{ratio:.2}"), result)
+        }
+        _ => (references.join(", "), String::new(), "skipped"),
+    };
+    vec![benchmark.name.clone(), subject.clone(), against, target.to_string(), ratio, result.into()]
+}
+
+fn time_row(benchmark: &str, contender: &Contender) -> Option<Vec<String>> {
+    let best = contender.best?;
     let mut row = vec![
         benchmark.into(),
-        entry.label.clone(),
+        contender.label.clone(),
         best.steps.to_string(),
         format!("{:.1}", best.time.as_secs_f64() * 1e3),
         format!("{:.2}", best.micros_per_step()),
@@ -40,7 +54,8 @@ fn time_row(benchmark: &str, entry: &Entry) -> Option<Vec<String>> {
             [phases.load_ms, phases.rewrite_ms, phases.store_ms].map(|ms| format!("{ms:.1}")),
         );
     }
-    row.resize(TIME_COLUMNS.len(), String::new());
+    row.resize(TIME_COLUMNS.len() - 1, String::new());
+    row.push(best.peak_kb.map_or_else(String::new, |kb| (kb / 1024).to_string()));
     Some(row)
 }
 

@@ -1,78 +1,40 @@
 //! The benchmarks: a file for each workload, which says who runs it and what gt must reach.
 
+mod bound_apply;
 mod chinook;
+mod comb;
+mod movies;
 mod mutex;
+mod orm;
+mod program;
+mod sierpinski;
 
-use anyhow::{Context, Result};
-
-use crate::measurement::{Measurement, Target};
+use crate::benchmark::Benchmark;
 
 pub fn all() -> Vec<Benchmark> {
-    [mutex::benchmarks(), chinook::benchmarks()].into_iter().flatten().collect()
+    let workloads = [
+        mutex::benchmarks(),
+        sierpinski::benchmarks(),
+        movies::benchmarks(),
+        orm::benchmarks(),
+        comb::benchmarks(),
+        bound_apply::benchmarks(),
+        chinook::benchmarks(),
+    ];
+    workloads.into_iter().flatten().collect()
 }
 
-/// gt on one workload at one size, and the others that it is compared with.
-pub struct Benchmark {
-    pub name: String,
-    /// Each contender's best time of this many counts.
-    repeats: usize,
-    subject: Contender,
-    references: Vec<(Contender, Target)>,
-}
-
-/// One way to run a workload.
-struct Contender {
-    label: String,
-    /// Sets up, runs and checks the final graph. `None` where the contender is not installed.
-    measure: Box<dyn Fn() -> Result<Option<Measurement>>>,
-}
-
-pub struct Outcome {
-    pub benchmark: String,
-    pub subject: Entry,
-    pub references: Vec<(Entry, Target)>,
-}
-
-pub struct Entry {
-    pub label: String,
-    pub best: Option<Measurement>,
-}
-
-impl Benchmark {
-    pub fn run(&self) -> Result<Outcome> {
-        let mut subject = self.subject.entry()?;
-        let mut references = Vec::new();
-        for (reference, target) in &self.references {
-            references.push((reference.entry()?, *target));
-        }
-        // Taking turns spreads a slow spell of the machine over all contenders.
-        for _ in 1..self.repeats {
-            self.subject.repeat(&mut subject)?;
-            for ((reference, _), (entry, _)) in self.references.iter().zip(&mut references) {
-                reference.repeat(entry)?;
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn targets_name_contenders_of_their_benchmark() {
+        for benchmark in super::all() {
+            for comparison in &benchmark.comparisons {
+                for label in comparison.references.iter().chain([&comparison.subject]) {
+                    let named = benchmark.contenders.iter().filter(|it| it.label == *label);
+                    assert_eq!(named.count(), 1, "{}/{label}", benchmark.name);
+                }
             }
         }
-        Ok(Outcome { benchmark: self.name.clone(), subject, references })
-    }
-}
-
-impl Contender {
-    fn new(label: &str, measure: impl Fn() -> Result<Option<Measurement>> + 'static) -> Self {
-        Self { label: label.into(), measure: Box::new(measure) }
-    }
-
-    fn entry(&self) -> Result<Entry> {
-        let best = (self.measure)().with_context(|| self.label.clone())?;
-        Ok(Entry { label: self.label.clone(), best })
-    }
-
-    fn repeat(&self, entry: &mut Entry) -> Result<()> {
-        if let Some(best) = &mut entry.best
-            && let Some(again) = self.entry()?.best
-            && again.time < best.time
-        {
-            *best = again;
-        }
-        Ok(())
     }
 }

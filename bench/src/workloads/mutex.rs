@@ -4,28 +4,48 @@ use std::collections::HashMap;
 
 use anyhow::{Result, ensure};
 
-use super::{Benchmark, Contender};
+use super::program::{Program, expect_steps};
 use crate::baseline;
+use crate::benchmark::Benchmark;
 use crate::database::Database;
 use crate::measurement::{Measurement, Target};
 
-const SOURCE: &str = include_str!("../../../examples/mutex/mutex.gt");
+pub const SOURCE: &str = include_str!("../../../examples/mutex/mutex.gt");
+
+const STS: Program = Program {
+    name: "sts",
+    small: 10_000,
+    large: 100_000,
+    is_set_at_a_time: false,
+    measure: sts_in_gt,
+};
+const ALAP: Program = Program { name: "alap", measure: alap, ..STS };
+const LTS: Program = Program { name: "lts", small: 1_000, large: 10_000, measure: lts, ..STS };
 
 pub fn benchmarks() -> Vec<Benchmark> {
-    vec![
-        sts("auto", 100_000, 1, Target::TimesFaster(10.0)),
-        sts("sql", 1_000, 5, Target::TimesAsLong(1.5)),
-        sts("sql", 20_000, 2, Target::TimesAsLong(1.5)),
-    ]
+    vec![sts(), sts_in_sql(1_000, 3), sts_in_sql(20_000, 1), ALAP.benchmark(), LTS.benchmark()]
 }
 
-fn sts(engine: &'static str, n: u64, repeats: usize, target: Target) -> Benchmark {
-    Benchmark {
-        name: format!("sts/{engine}/{n}"),
-        repeats,
-        subject: Contender::new("gt_run", move || sts_in_gt(engine, n).map(Some)),
-        references: vec![(Contender::new("PL/pgSQL", move || sts_in_plpgsql(n)), target)],
+fn sts() -> Benchmark {
+    let mut benchmark = STS.benchmark();
+    let [auto, memory, plpgsql, plain] =
+        ["auto", "memory", "plpgsql", "store-only"].map(|it| STS.label(STS.large, it));
+    benchmark.add(&plpgsql, 1, || sts_in_plpgsql(STS.large));
+    for n in [STS.small, STS.large] {
+        benchmark.add(&STS.label(n, "store-only"), 1, move || sts_store_only(n));
     }
+    benchmark.compare(&auto, &[&plpgsql], Target::TimesFaster(10.0));
+    benchmark.compare(&memory, &[&plpgsql], Target::RewritesTimesFaster(200.0));
+    benchmark.compare(&auto, &[&plain], Target::TimesAsLong(1.0));
+    benchmark
+}
+
+fn sts_in_sql(n: u64, repeats: usize) -> Benchmark {
+    let mut benchmark = Benchmark::new(&format!("sts/sql/{n}"));
+    benchmark.add("gt_run", repeats, move || sts_in_gt("sql", n).map(Some));
+    benchmark.add("plpgsql", repeats, move || sts_in_plpgsql(n));
+    benchmark.compare("gt_run", &["plpgsql"], Target::TimesAsLong(1.5));
+    benchmark
 }
 
 fn sts_steps(n: u64) -> u64 {
@@ -34,23 +54,67 @@ fn sts_steps(n: u64) -> u64 {
 
 fn sts_in_gt(engine: &str, n: u64) -> Result<Measurement> {
     let mut database = Database::with_graph(SOURCE, engine)?;
-    database.run("RingOfTwo")?;
+    database.client.batch_execute("SELECT gt_run('RingOfTwo')")?;
     let measurement = database.run(&format!("Sts(n: {n})"))?;
-    let (steps, expected) = (measurement.steps, sts_steps(n));
-    ensure!(steps == expected, "took {steps} steps, not {expected}");
+    expect_steps(&measurement, sts_steps(n))?;
     check_sts(&mut database, n)?;
     database.expect_rows("blocked", 0)?;
     Ok(measurement)
 }
 
 fn sts_in_plpgsql(n: u64) -> Result<Option<Measurement>> {
+    sts_by_hand("sts", n, check_sts)
+}
+
+fn sts_store_only(n: u64) -> Result<Option<Measurement>> {
+    sts_by_hand("store_only", n, check_ring)
+}
+
+fn sts_by_hand(
+    function: &str,
+    n: u64,
+    check: fn(&mut Database, u64) -> Result<()>,
+) -> Result<Option<Measurement>> {
     let Some(script) = baseline::read("mutex_sts.sql")? else { return Ok(None) };
     let mut database = Database::empty()?;
     database.client.batch_execute(&script)?;
     database.client.batch_execute("SET search_path = hand")?;
-    let ((), time) = database.time(|client| client.batch_execute(&format!("SELECT sts({n})")))?;
-    check_sts(&mut database, n)?;
-    Ok(Some(Measurement { steps: sts_steps(n), time, phases: None }))
+    let call = format!("SELECT {function}({n})");
+    let ((), time) = database.time(|client| client.batch_execute(&call))?;
+    check(&mut database, n)?;
+    Ok(Some(Measurement::plain(sts_steps(n), time)))
+}
+
+fn alap(engine: &str, n: u64) -> Result<Measurement> {
+    let measurement = move_resources("Alap", engine, n)?;
+    expect_steps(&measurement, 4 * n)?;
+    Ok(measurement)
+}
+
+fn lts(engine: &str, n: u64) -> Result<Measurement> {
+    let measurement = move_resources(&format!("Lts(n: {n})"), engine, n)?;
+    let (steps, expected) = (measurement.steps, 5 * n + 2..=6 * n);
+    ensure!(expected.contains(&steps), "took {steps} steps, not {expected:?}");
+    Ok(measurement)
+}
+
+/// Runs a program that must move each resource of a ring one process forward.
+fn move_resources(program: &str, engine: &str, n: u64) -> Result<Measurement> {
+    let mut database = Database::with_graph(SOURCE, engine)?;
+    database.populate(&format!("HeldRing(n: {n})"))?;
+    database.client.batch_execute(
+        "CREATE UNLOGGED TABLE moved AS
+         SELECT held_by.src, next.trg FROM held_by JOIN next ON next.src = held_by.trg",
+    )?;
+    let measurement = database.run(program)?;
+    for table in ["resource", "held_by", "held_by JOIN moved USING (src, trg)"] {
+        database.expect_rows(table, n)?;
+    }
+    for table in ["token", "request", "release", "blocked"] {
+        database.expect_rows(table, 0)?;
+    }
+    check_ring(&mut database, n)?;
+    Ok(measurement)
 }
 
 fn check_sts(database: &mut Database, n: u64) -> Result<()> {
@@ -63,7 +127,7 @@ fn check_sts(database: &mut Database, n: u64) -> Result<()> {
 }
 
 /// The processes must form one cycle of length `n`.
-fn check_ring(database: &mut Database, n: u64) -> Result<()> {
+pub fn check_ring(database: &mut Database, n: u64) -> Result<()> {
     database.expect_rows("process", n)?;
     database.expect_rows("next", n)?;
     let query = "SELECT src, trg FROM next JOIN process ON process.id = src";

@@ -6,8 +6,8 @@ mod pairs;
 use anyhow::{Result, ensure};
 
 use self::pairs::{DATA_FILE, PAIRS, Pair, in_current_database};
-use super::{Benchmark, Contender};
 use crate::baseline;
+use crate::benchmark::Benchmark;
 use crate::database::Database;
 use crate::measurement::{Measurement, Target};
 
@@ -18,13 +18,11 @@ pub fn benchmarks() -> Vec<Benchmark> {
 }
 
 fn benchmark(pair: &'static Pair) -> Benchmark {
-    let by_hand = Contender::new("SQL", move || measure(pair, pair.sql));
-    Benchmark {
-        name: format!("chinook/{}", pair.name),
-        repeats: 3,
-        subject: Contender::new("gt's view", move || measure(pair, &view(pair))),
-        references: vec![(by_hand, Target::TimesAsLong(1.2))],
-    }
+    let mut benchmark = Benchmark::new(&format!("chinook/{}", pair.name));
+    benchmark.add("view", 3, move || measure(pair, &view(pair)));
+    benchmark.add("by-hand", 3, move || measure(pair, pair.sql));
+    benchmark.compare("view", &["by-hand"], Target::TimesAsLong(1.2));
+    benchmark
 }
 
 fn view(pair: &Pair) -> String {
@@ -47,5 +45,5 @@ fn measure(pair: &Pair, query: &str) -> Result<Option<Measurement>> {
 
     let ((), time) =
         database.time(|client| (0..QUERIES).try_for_each(|_| client.batch_execute(query)))?;
-    Ok(Some(Measurement { steps: QUERIES, time, phases: None }))
+    Ok(Some(Measurement::plain(QUERIES, time)))
 }

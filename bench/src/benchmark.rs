@@ -1,0 +1,78 @@
+//! A workload's contenders, and the targets that hold between them.
+
+use anyhow::{Context, Result};
+
+use crate::measurement::{Measurement, Target};
+
+pub struct Benchmark {
+    pub name: String,
+    pub contenders: Vec<Contender>,
+    pub comparisons: Vec<Comparison>,
+}
+
+/// One way to run a workload, at one size.
+pub struct Contender {
+    pub label: String,
+    /// The best time of this many counts.
+    repeats: usize,
+    /// Sets up, runs and checks the final graph. `None` where the contender is not installed.
+    measure: Box<dyn Fn() -> Result<Option<Measurement>>>,
+    pub best: Option<Measurement>,
+}
+
+/// One contender against the fastest of some others, all by label.
+pub struct Comparison {
+    pub subject: String,
+    pub references: Vec<String>,
+    pub target: Target,
+}
+
+impl Benchmark {
+    pub fn new(name: &str) -> Self {
+        Self { name: name.into(), contenders: Vec::new(), comparisons: Vec::new() }
+    }
+
+    pub fn add(
+        &mut self,
+        label: &str,
+        repeats: usize,
+        measure: impl Fn() -> Result<Option<Measurement>> + 'static,
+    ) {
+        let (label, measure) = (label.into(), Box::new(measure));
+        self.contenders.push(Contender { label, repeats, measure, best: None });
+    }
+
+    pub fn compare(&mut self, subject: &str, references: &[impl ToString], target: Target) {
+        let references = references.iter().map(ToString::to_string).collect();
+        self.comparisons.push(Comparison { subject: subject.into(), references, target });
+    }
+
+    /// Keeps the contenders whose `name/label` is wanted, and the targets that need no others.
+    pub fn retain(&mut self, is_wanted: impl Fn(&str) -> bool) {
+        let is_kept = |label: &String| is_wanted(&format!("{}/{label}", self.name));
+        self.contenders.retain(|contender| is_kept(&contender.label));
+        self.comparisons.retain(|it| is_kept(&it.subject) && it.references.iter().all(is_kept));
+    }
+
+    pub fn run(&mut self) -> Result<()> {
+        let rounds = self.contenders.iter().map(|contender| contender.repeats).max().unwrap_or(0);
+        // Taking turns spreads a slow spell of the machine over all contenders.
+        for round in 0..rounds {
+            for contender in &mut self.contenders {
+                let name = format!("{}/{}", self.name, contender.label);
+                if round == 0 {
+                    eprintln!("running {name}");
+                } else if round >= contender.repeats || contender.best.is_none() {
+                    continue;
+                }
+                let again = (contender.measure)().context(name)?;
+                contender.best = contender.best.into_iter().chain(again).min_by_key(|it| it.time);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn best(&self, label: &str) -> Option<Measurement> {
+        self.contenders.iter().find(|contender| contender.label == label)?.best
+    }
+}

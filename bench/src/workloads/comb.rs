@@ -1,0 +1,44 @@
+//! All matches of a large pattern on a grid. A step is one match, and the size is the grid's height.
+
+use anyhow::Result;
+
+use super::program::{Program, expect_steps};
+use crate::benchmark::Benchmark;
+use crate::database::Database;
+use crate::measurement::Measurement;
+
+const SOURCE: &str = include_str!("../../../examples/comb/comb.gt");
+const WIDTH: u64 = 100;
+
+pub fn benchmarks() -> Vec<Benchmark> {
+    let ten = Program {
+        name: "comb-10",
+        small: 11,
+        large: 100,
+        is_set_at_a_time: true,
+        measure: |engine, height| measure(10, engine, height),
+    };
+    let fifty =
+        Program { name: "comb-50", measure: |engine, height| measure(50, engine, height), ..ten };
+    vec![ten.benchmark(), fifty.benchmark()]
+}
+
+/// The example's `Comb`, with any number of teeth, as a rule that changes nothing.
+fn rule(teeth: u64) -> String {
+    let tooth = |i| format!("(s{i}:Point)-[:ver]->(t{i})");
+    let spine: String =
+        (1..teeth).map(|i| format!("{}, (s{i})-[:hor]->(s{}), ", tooth(i), i + 1)).collect();
+    format!("rule FindComb {{ match {spine}{} }}", tooth(teeth))
+}
+
+fn measure(teeth: u64, engine: &str, height: u64) -> Result<Measurement> {
+    let mut database = Database::with_graph(SOURCE, engine)?;
+    database.client.execute("SELECT gt_define($1::text)", &[&rule(teeth)])?;
+    database.populate(&format!("Grid(width: {WIDTH}, height: {height})"))?;
+    let measurement = database.run("all FindComb")?;
+    expect_steps(&measurement, (WIDTH - teeth + 1) * (height - 1))?;
+    database.expect_rows("point", WIDTH * height)?;
+    database.expect_rows("hor", (WIDTH - 1) * height)?;
+    database.expect_rows("ver", WIDTH * (height - 1))?;
+    Ok(measurement)
+}

@@ -62,9 +62,13 @@ fn metamodel() -> Metamodel {
 
 /// The nodes are the first variables, and the edges the rest. A condition compares two variables.
 fn pattern(nodes: &[TypeId], edges: &[(u32, TypeId, u32)], conditions: &[(u32, u32)]) -> Rule {
-    let node =
-        |(at, &ty)| Variable { name: Some(Name::unquoted(&format!("n{at}"))), types: vec![ty] };
-    let unnamed = edges.iter().map(|edge| Variable { name: None, types: vec![edge.1] });
+    let node = |(at, &ty)| Variable {
+        name: Some(Name::unquoted(&format!("n{at}"))),
+        types: vec![ty],
+        is_wildcard: false,
+    };
+    let unnamed =
+        edges.iter().map(|edge| Variable { name: None, types: vec![edge.1], is_wildcard: false });
     let variables: Vec<_> = nodes.iter().enumerate().map(node).chain(unnamed).collect();
     let edges = (nodes.len() as u32..).zip(edges).map(|(at, &(source, ty, target))| PatternEdge {
         variable: VarId(at),

@@ -36,8 +36,11 @@ impl Compiler<'_> {
         let mut outputs = Vec::new();
         for &variable in &block.named {
             let Some(name) = rule[variable].name.clone() else { continue };
+            let shown_type = rule[variable].is_wildcard.then(|| Output::type_of(&name, variable));
             outputs.push(Output { name, is_type_of: None, value: OutputValue::Element(variable) });
-            outputs.extend(rule.outputs.iter().find(|it| it.is_type_of == Some(variable)).cloned());
+            // Nothing keeps another variable of a NAC from having that column's name.
+            let names = || block.named.iter().filter_map(|&other| rule[other].name.as_ref());
+            outputs.extend(shown_type.filter(|it| names().all(|n| n.folded != it.name.folded)));
         }
         self.show(rule, &block, &outputs)
     }

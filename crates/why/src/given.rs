@@ -87,7 +87,10 @@ fn lookup(inquiry: &Inquiry, ty: TypeId) -> Rule {
         block.edges.push(PatternEdge { variable: SOUGHT, ends, readings });
     }
     Rule {
-        variables: types.into_iter().map(|ty| Variable { name: None, types: vec![ty] }).collect(),
+        variables: types
+            .into_iter()
+            .map(|ty| Variable { name: None, types: vec![ty], is_wildcard: false })
+            .collect(),
         required: Vec::new(),
         ..inquiry.pattern(&block, &[&Expr::TypeName(SOUGHT)])
     }

@@ -88,7 +88,7 @@ impl Scope<'_> {
         mentions.sort_by_key(|(variable, _)| !self.is_edge[variable.index()]);
         for &(variable, element) in mentions {
             if variable.index() >= outer_count {
-                self.wildcards.push(variable);
+                self.variables[variable.index()].is_wildcard = true;
             }
             if self.types[variable.index()].is_some() {
                 continue;

@@ -6,7 +6,7 @@ use super::scope::{Arguments, Scope};
 use crate::diagnostic::Located;
 use crate::model::*;
 use crate::syntax::ast::{self, Form, Ident};
-use crate::{Name, derived_name, limits};
+use crate::{Name, limits};
 
 pub fn check(
     metamodel: &Metamodel,
@@ -87,14 +87,9 @@ impl Scope<'_> {
     ) -> Located<()> {
         let Ident { name, at } = ident;
         let type_output = match value {
-            OutputValue::Element(id) if self.wildcards.contains(&id) => Some(Output {
-                name: Name {
-                    spelled: format!("{name}_type"),
-                    folded: derived_name(&name.folded, "_type"),
-                },
-                is_type_of: Some(id),
-                value: OutputValue::Scalar(Expr::TypeName(id)),
-            }),
+            OutputValue::Element(id) if self.variables[id.index()].is_wildcard => {
+                Some(Output::type_of(&name, id))
+            }
             _ => None,
         };
         for output in [Output { name, is_type_of: None, value }].into_iter().chain(type_output) {

@@ -25,8 +25,6 @@ pub struct Scope<'a> {
     pub types: Vec<Option<TypeSet>>,
     /// Whether it is certain to be an edge.
     pub is_edge: Vec<bool>,
-    /// The variables whose type is written `_`.
-    pub wildcards: Vec<VarId>,
     /// The named variables that can be used here.
     pub visible: Vec<VarId>,
     pub created: Vec<VarId>,
@@ -68,7 +66,6 @@ impl<'a> Scope<'a> {
             variables: Vec::new(),
             types: Vec::new(),
             is_edge: Vec::new(),
-            wildcards: Vec::new(),
             visible: Vec::new(),
             created: Vec::new(),
             retyped: Vec::new(),
@@ -156,7 +153,11 @@ impl<'a> Scope<'a> {
             }
             self.visible.push(id);
         }
-        self.variables.push(Variable { name: name.cloned(), types: Vec::new() });
+        self.variables.push(Variable {
+            name: name.cloned(),
+            types: Vec::new(),
+            is_wildcard: false,
+        });
         self.types.push(None);
         self.is_edge.push(is_edge);
         Ok(id)

@@ -10,6 +10,8 @@ pub struct Variable {
     /// The element is of one of these types or of a subtype. Never empty, and none is a subtype of
     /// another. It is already narrowed by all that the declaring block says of the variable.
     pub types: Vec<TypeId>,
+    /// Declared with `_`, so its type is shown with its id.
+    pub is_wildcard: bool,
 }
 
 /// A pattern with a scope of its own. It may use the variables of the blocks around it.

@@ -54,6 +54,16 @@ pub struct Output {
     pub is_type_of: Option<VarId>,
 }
 
+impl Output {
+    /// The column that follows a wildcard's, which is named `name`.
+    pub fn type_of(name: &Name, variable: VarId) -> Self {
+        let (spelled, folded) =
+            (format!("{name}_type"), crate::derived_name(&name.folded, "_type"));
+        let value = OutputValue::Scalar(Expr::TypeName(variable));
+        Self { name: Name { spelled, folded }, is_type_of: Some(variable), value }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum OutputValue {
     Element(VarId),

@@ -1,12 +1,13 @@
 //! Counts how often the cases exercise each feature, so that the test cannot pass by testing nothing.
 
+mod rich;
 mod storage;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::ast::{
     Aggregate, BinderKind, Call, Callee, Case, Definitions, Direction, Domain, Effect, Expr,
-    Operand, ProgramId, Rule, Statement, Step, Value, Walk,
+    Flavour, Operand, ProgramId, Rule, Statement, Step, Value, Walk,
 };
 use super::oracle::{Application, Binding, Ending, Event, Rewrite};
 
@@ -15,6 +16,7 @@ const MIN_OCCURRENCES: usize = 3;
 #[derive(Default)]
 pub struct Coverage {
     counts: BTreeMap<&'static str, usize>,
+    rich_counts: BTreeMap<&'static str, usize>,
 }
 
 impl Coverage {
@@ -23,9 +25,10 @@ impl Coverage {
         *self.counts.entry(feature).or_default() += usize::from(occurred);
     }
 
-    pub fn assert_complete(&self) {
-        println!("{:#?}", self.counts);
-        let rare: Vec<_> = self.counts.iter().filter(|(_, n)| **n < MIN_OCCURRENCES).collect();
+    pub fn assert_complete(&self, flavour: Flavour) {
+        let counts = if flavour == Flavour::Rich { &self.rich_counts } else { &self.counts };
+        println!("{counts:#?}");
+        let rare: Vec<_> = counts.iter().filter(|(_, n)| **n < MIN_OCCURRENCES).collect();
         assert!(rare.is_empty(), "too rare: {rare:?}");
         let (with, without) = (self.counts["a rule with matches"], self.counts["a rule without"]);
         assert!(with >= 3 * without, "only {with} rules had matches, and {without} had none");
@@ -92,6 +95,7 @@ impl Coverage {
         self.note("an edge matched by several labels", spans(true));
         self.note("a node matched in several families", spans(false));
         self.note_stored_matches(application, matches);
+        self.note_rich_matches(application, matches);
         self.note_steps(rule);
         self.note_expressions(rule);
     }
@@ -148,6 +152,7 @@ impl Coverage {
 
     pub fn note_rewrite(&mut self, application: &Application, rewrite: &Rewrite) {
         self.note_stored_rewrite(application, rewrite);
+        self.note_rich_rewrite(rewrite);
         let refused = |code| rewrite.graph.is_none() && rewrite.errors.contains(code);
         self.note("conflicting values", refused("21000"));
         self.note("not null broken", refused("23502"));

@@ -23,50 +23,56 @@ use std::ops::Range;
 
 use gt_tests::TestDb;
 
+use ast::Flavour;
 use coverage::Coverage;
 
-const DEFAULT_CASES: u64 = 200;
+fn default_cases(flavour: Flavour) -> u64 {
+    if flavour == Flavour::Rich { 100 } else { 200 }
+}
 
-fn seeds() -> Range<u64> {
+fn seeds(flavour: Flavour) -> Range<u64> {
     let setting = |name, default| env::var(name).map_or(default, |text| text.parse().expect(name));
     let first = setting("GT_SEED", 1);
-    first..first + setting("GT_CASES", DEFAULT_CASES)
+    first..first + setting("GT_CASES", default_cases(flavour))
 }
 
 #[test]
 fn views_and_both_engines_agree_with_the_oracle() {
+    compare(Flavour::Plain);
+}
+
+#[test]
+fn rich_graphs_agree_with_the_oracle() {
+    compare(Flavour::Rich);
+}
+
+fn compare(flavour: Flavour) {
     let db = TestDb::new();
     // A program that the oracle saw end must not hang the test.
     db.run("SET gt.max_steps = 10000; SET statement_timeout = '2min'; SET jit = off");
     let mut coverage = Coverage::default();
     let mut memory = check::MemoryCalls::default();
-    for seed in seeds() {
+    for seed in seeds(flavour) {
         println!("seed {seed}");
-        let case = generate::case(seed);
+        let case = generate::case(seed, flavour);
         let probes = probe::probes(&case, &mut coverage);
         if let Err(failure) = check::case(&db, &case, &probes, &mut memory) {
             panic!("gt and the oracle disagree; repeat with GT_SEED={seed} GT_CASES=1\n{failure}");
         }
     }
     println!("{memory:?}");
-    if seeds().count() as u64 >= DEFAULT_CASES {
-        assert!(2 * memory.declined < memory.made, "the memory engine must serve most: {memory:?}");
-        coverage.assert_complete();
+    if seeds(flavour).count() as u64 >= default_cases(flavour) {
+        let serves_most = flavour == Flavour::Rich || 2 * memory.declined < memory.made;
+        assert!(serves_most, "the memory engine must serve most: {memory:?}");
+        coverage.assert_complete(flavour);
     }
-}
-
-#[test]
-fn the_default_cases_cover_every_feature() {
-    let mut coverage = Coverage::default();
-    for seed in 1..=DEFAULT_CASES {
-        probe::probes(&generate::case(seed), &mut coverage);
-    }
-    coverage.assert_complete();
 }
 
 #[test]
 fn a_seed_always_gives_the_same_case() {
-    let script = |seed| print::set_up(&generate::case(seed));
-    assert_eq!(script(7), script(7));
-    assert_ne!(script(7), script(8));
+    for flavour in [Flavour::Plain, Flavour::Rich] {
+        let script = |seed| print::set_up(&generate::case(seed, flavour));
+        assert_eq!(script(7), script(7));
+        assert_ne!(script(7), script(8));
+    }
 }

@@ -35,6 +35,7 @@ pub enum Outcome {
 pub fn probes(case: &Case, coverage: &mut Coverage) -> Vec<Probe> {
     coverage.note_case(case);
     let mut prober = Prober { case, coverage, probes: Vec::new() };
+    prober.validation();
     for rule in &case.definitions.rules {
         prober.views(rule);
     }
@@ -62,6 +63,21 @@ impl<'a> Prober<'a> {
         let Case { definitions, graph, .. } = self.case;
         let arguments = with_defaults(&rule.parameters, given);
         Application { metamodel: &definitions.metamodel, rule, arguments, graph }
+    }
+
+    fn validation(&mut self) {
+        let (metamodel, graph) = (&self.case.definitions.metamodel, &self.case.graph);
+        if metamodel
+            .edge_types()
+            .any(|(_, edge)| edge.kind.is_ordered || edge.bounds.iter().any(Option::is_some))
+        {
+            let mut found = oracle::out_of_bounds(metamodel, graph);
+            self.coverage.note_rich("a bound broken", !found.is_empty());
+            found.extend(oracle::tied_edges(metamodel, graph));
+            let row = |key: &Key| json!([metamodel.types[graph.elements[key].ty].name, key.id]);
+            let sql = "SELECT DISTINCT jsonb_build_array(type, id) FROM gt_validate()";
+            self.add(sql.into(), &["auto"], vec![Outcome::Rows(found.iter().map(row).collect())]);
+        }
     }
 
     fn views(&mut self, rule: &'a Rule) {
@@ -94,7 +110,7 @@ impl<'a> Prober<'a> {
             let is_narrowed = |x: VariableId| {
                 let required = rule.end_types(metamodel, &rule.lhs, x);
                 let mut hops = rule.lhs.hops();
-                hops.any(|(step, ends)| !rule.is_plain(step) && ends.contains(&x))
+                hops.any(|(step, ends)| !rule.is_plain(metamodel, step) && ends.contains(&x))
                     || required
                         .into_iter()
                         .any(|end| !metamodel.is_subtype(rule.variables[x].ty, end))
@@ -111,6 +127,7 @@ impl<'a> Prober<'a> {
 
     fn view(&mut self, name: &str, rows: Vec<Json>) {
         let sql = format!("SELECT to_jsonb(found) FROM {name} found");
+        let rows = rows.into_iter().map(with_type_columns).collect();
         self.add(sql, &["auto"], vec![Outcome::Rows(rows)]);
     }
 
@@ -199,6 +216,15 @@ impl<'a> Prober<'a> {
     fn add(&mut self, sql: String, engines: &'static [&'static str], allowed: Vec<Outcome>) {
         self.probes.push(Probe { sql, engines, allowed });
     }
+}
+
+/// A view shows a wildcard's type in a column of its own.
+fn with_type_columns(row: Json) -> Json {
+    let columns = row.as_object().into_iter().flatten().flat_map(|(name, value)| match value {
+        Json::Array(pair) => vec![(format!("{name}_type"), &pair[0]), (name.clone(), &pair[1])],
+        _ => vec![(name.clone(), value)],
+    });
+    columns.map(|(name, value)| (name, value.clone())).collect()
 }
 
 fn args(parameters: &[Parameter], arguments: &Arguments) -> Map<String, Json> {

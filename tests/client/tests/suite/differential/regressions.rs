@@ -1,6 +1,6 @@
 //! Disagreements that random cases have found, shrunk.
 
-use gt_tests::on_both_engines;
+use gt_tests::{TestDb, on_both_engines};
 
 const TYPES: &str =
     "SELECT gt_define('node A node B extends A node C extends A node D edge l: C -> B');
@@ -33,5 +33,24 @@ fn a_column_is_vacant_once_its_target_no_longer_fits() {
             "SELECT gt_execute('match (x)-[:l]->(y), (z:B) retype y to A create (x)-[:l]->(z)')",
         );
         assert_eq!(db.rows("SELECT src, trg FROM l"), ["1|3"]);
+    });
+}
+
+#[test]
+fn the_view_of_a_forbid_shows_the_types_of_its_own_wildcards() {
+    let db = TestDb::new();
+    db.run(TYPES);
+    db.define("rule R { match (c:C) forbid (c)-[e:_]->(x:_) delete c }");
+    assert_eq!(db.rows("SELECT c, e, e_type, x, x_type FROM r_nac"), ["1|3|l|2|B"]);
+}
+
+#[test]
+fn a_unique_attribute_of_an_undirected_edge_holds_after_each_step() {
+    on_both_engines(|db| {
+        db.define(
+            "node N edge l: N <-> N { v int unique } rule Add { create (:N)-[:l {v: 1}]->(:N) }",
+        );
+        let error = db.try_rows("SELECT gt_run('not (Add; Add)')").unwrap_err();
+        assert_eq!(error.code().code(), "23505");
     });
 }

@@ -1,6 +1,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Storage, Value};
+use super::{Bounds, EdgeKind, Storage, Value};
 
 pub type TypeId = usize;
 pub type AttributeId = usize;
@@ -22,19 +22,24 @@ pub struct Enum {
 pub struct Type {
     pub name: String,
     pub is_abstract: bool,
+    pub is_relation: bool,
     pub supertypes: Vec<TypeId>,
     /// `None` for a node type.
     pub edge: Option<EdgeType>,
     pub storage: Storage,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct EdgeType {
     /// Source and target.
     pub ends: [TypeId; 2],
     /// Whether `one` is written before the source, and before the target.
     pub one: [bool; 2],
+    /// Written in place of `one`, which they then decide.
+    pub bounds: [Option<Bounds>; 2],
     pub unique: bool,
+    pub kind: EdgeKind,
+    pub has_opposite: bool,
 }
 
 pub struct Attribute {

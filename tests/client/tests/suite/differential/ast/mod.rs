@@ -3,12 +3,14 @@
 mod expr;
 mod metamodel;
 mod program;
+mod rich;
 mod rule;
 mod storage;
 
 pub use expr::*;
 pub use metamodel::*;
 pub use program::*;
+pub use rich::*;
 pub use rule::*;
 pub use storage::*;
 
@@ -19,6 +21,14 @@ pub struct Definitions {
     pub metamodel: Metamodel,
     pub rules: Vec<Rule>,
     pub programs: Vec<Program>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Flavour {
+    /// Nodes and directed edges between them, in every kind of storage.
+    Plain,
+    /// Relations, every kind of edge, and wildcards, in gt's own tables.
+    Rich,
 }
 
 pub struct Case {

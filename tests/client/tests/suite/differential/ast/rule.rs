@@ -31,6 +31,17 @@ pub struct Variable {
     pub ty: TypeId,
     /// Further labels of an edge, or further types that such an edge allows a node.
     pub alternatives: Vec<TypeId>,
+    pub spelling: Spelling,
+}
+
+/// How a variable's type is written.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Spelling {
+    Name,
+    /// The opposite label, with the arrow turned round.
+    Opposite,
+    /// `_`. The alternatives are all the types that fit.
+    Wildcard,
 }
 
 #[derive(Default)]
@@ -184,18 +195,21 @@ impl Rule {
     }
 
     /// Whether a step is one edge, with one label and one direction.
-    pub fn is_plain(&self, step: &Step) -> bool {
+    pub fn is_plain(&self, metamodel: &Metamodel, step: &Step) -> bool {
         step.walk.is_none()
+            && !metamodel.kind(self.variables[step.edge.variable].ty).is_undirected
             && step.direction != Direction::Either
             && self.variables[step.edge.variable].alternatives.is_empty()
     }
 
     /// The types that the plain edges of `block` require of a node.
     pub fn end_types(&self, metamodel: &Metamodel, block: &Block, node: VariableId) -> Vec<TypeId> {
-        let ends = block.hops().filter(|(step, _)| self.is_plain(step)).flat_map(|(step, ends)| {
-            let edge = metamodel.types[self.variables[step.edge.variable].ty].edge;
-            ends.into_iter().zip(edge.expect("an edge type").ends)
-        });
+        let ends = block.hops().filter(|(step, _)| self.is_plain(metamodel, step)).flat_map(
+            |(step, ends)| {
+                let edge = metamodel.types[self.variables[step.edge.variable].ty].edge;
+                ends.into_iter().zip(edge.expect("an edge type").ends)
+            },
+        );
         ends.filter(|&(end, _)| end == node).map(|(_, ty)| ty).collect()
     }
 }

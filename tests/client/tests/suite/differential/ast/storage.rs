@@ -9,6 +9,8 @@ pub enum Storage {
     Own,
     /// `as column`.
     OwnColumn,
+    /// A role without bounds.
+    Role,
     /// `from table`, for nodes. The filter is a boolean attribute.
     Nodes { key: KeyType, filter: Option<AttributeId> },
     /// `from table`, for edges. `on_delete` is `None` without foreign keys.
@@ -35,15 +37,15 @@ pub enum Action {
 
 impl Storage {
     pub fn is_adopted(self) -> bool {
-        !matches!(self, Self::Own | Self::OwnColumn)
+        !matches!(self, Self::Own | Self::OwnColumn | Self::Role)
     }
 
     pub fn is_column(self) -> bool {
-        matches!(self, Self::OwnColumn | Self::Column { .. })
+        matches!(self, Self::OwnColumn | Self::Role | Self::Column { .. })
     }
 
     pub fn is_required(self) -> bool {
-        matches!(self, Self::Column { not_null: true, .. })
+        matches!(self, Self::Role | Self::Column { not_null: true, .. })
     }
 
     /// The action of the user's foreign key, if there is one.

@@ -1,8 +1,8 @@
 //! Effects. Those of one rule meet only when variables share an element, or matches overlap.
 
 use super::super::ast::{
-    AttributeId, Direction, Effect, Expr, Foreach, Mention, Path, Step, Storage, TypeId, Value,
-    VariableId,
+    AttributeId, Direction, Domain, EdgeKind, Effect, Expr, Foreach, Mention, Path, Step, Storage,
+    TypeId, Value, VariableId,
 };
 use super::rule::RuleBuilder;
 
@@ -31,7 +31,7 @@ impl RuleBuilder<'_> {
 
         let mut created = created.to_vec();
         if self.dice.chance(50) {
-            let old = self.nodes_among(&kept).into_iter().map(|x| (x, self.rule.variables[x].ty));
+            let old = self.ends_among(&kept).into_iter().map(|x| (x, self.rule.variables[x].ty));
             let old = old.filter(|&(x, _)| self.has_one_type(x)).chain(retyped);
             let new = created.iter().map(|&x| (x, self.rule.variables[x].ty));
             // Listed twice, to be picked more often.
@@ -41,8 +41,10 @@ impl RuleBuilder<'_> {
             let mut paths: Vec<_> = paths.collect();
             let new = nodes[known..].to_vec();
             paths.extend(self.required_edges(&new, &mut nodes, scope));
-            effects.push(Effect::Create(paths));
-            created.extend(nodes[known..].iter().map(|&(x, _)| x));
+            if let Some(paths) = self.with_roles(paths, &mut nodes, scope) {
+                effects.push(Effect::Create(paths));
+                created.extend(nodes[known..].iter().map(|&(x, _)| x));
+            }
         }
         for percent in [30, 8] {
             if self.dice.chance(percent) {
@@ -76,7 +78,8 @@ impl RuleBuilder<'_> {
             let [start, node] = edge.ends.map(|end| self.end_of_new_edge(end, &mut nodes, scope));
             let (edge, direction) = (self.new_element(ty, scope), Direction::Forward);
             let steps = vec![Step { edge, direction, walk: None, node }];
-            effects.push(Effect::Create(vec![Path { start, steps }]));
+            let paths = self.with_roles(vec![Path { start, steps }], &mut nodes, scope);
+            effects.extend(paths.map(Effect::Create));
         }
         Some(effects)
     }
@@ -87,7 +90,13 @@ impl RuleBuilder<'_> {
 
     fn retyping(&mut self, kept: &mut Vec<VariableId>) -> Option<(VariableId, TypeId)> {
         let metamodel = self.metamodel;
-        let is_own = |ty| metamodel.storage(ty) == Storage::Own && !metamodel.shares_label(ty);
+        let is_own = |ty| {
+            metamodel.storage(ty) == Storage::Own
+                && !metamodel.shares_label(ty)
+                && metamodel.kind(ty) == EdgeKind::default()
+                && !metamodel.types[ty].is_relation
+                && !metamodel.bears_edges(ty)
+        };
         let candidates: Vec<_> = kept
             .iter()
             .copied()
@@ -173,7 +182,9 @@ impl RuleBuilder<'_> {
             let ty = self.dice.pick(self.metamodel.node_types());
             return Path { start: self.new_element(ty, scope), steps: Vec::new() };
         }
-        let (ty, edge) = self.dice.pick(self.metamodel.edge_types());
+        let concrete =
+            self.metamodel.edge_types().filter(|e| !self.metamodel.types[e.0].is_abstract);
+        let (ty, edge) = self.dice.pick(concrete);
         let forward = self.dice.chance(70);
         let [source, target] = edge.ends;
         let direction = if forward { Direction::Forward } else { Direction::Backward };
@@ -193,7 +204,8 @@ impl RuleBuilder<'_> {
         scope: &[VariableId],
     ) -> Vec<Path> {
         let (metamodel, mut paths) = (self.metamodel, Vec::new());
-        for (ty, edge) in metamodel.edge_types().filter(|e| metamodel.storage(e.0).is_required()) {
+        let columns = metamodel.edge_types().filter(|(_, edge)| !edge.kind.is_role);
+        for (ty, edge) in columns.filter(|e| metamodel.storage(e.0).is_required()) {
             for &(variable, _) in new.iter().filter(|(_, has)| *has == edge.ends[0]) {
                 if self.dice.chance(80) {
                     let start = Mention { variable, written_type: None, attributes: Vec::new() };
@@ -209,7 +221,7 @@ impl RuleBuilder<'_> {
         paths
     }
 
-    fn end_of_new_edge(
+    pub fn end_of_new_edge(
         &mut self,
         ty: TypeId,
         nodes: &mut Vec<(VariableId, TypeId)>,
@@ -217,7 +229,7 @@ impl RuleBuilder<'_> {
     ) -> Mention {
         let fits = |&(_, has): &(VariableId, TypeId)| self.metamodel.is_subtype(has, ty);
         if let Some((variable, _)) = self.dice.try_pick(nodes.iter().copied().filter(fits))
-            && self.dice.chance(80)
+            && (self.metamodel.types[ty].edge.is_some() || self.dice.chance(80))
         {
             return Mention { variable, written_type: None, attributes: Vec::new() };
         }
@@ -228,15 +240,21 @@ impl RuleBuilder<'_> {
         mention
     }
 
-    fn new_element(&mut self, supertype: TypeId, scope: &[VariableId]) -> Mention {
+    pub fn new_element(&mut self, supertype: TypeId, scope: &[VariableId]) -> Mention {
         let ty = self.dice.pick(self.metamodel.concrete_subtypes(supertype));
+        // An edge's subtype may have narrower ends.
+        let ty = if self.metamodel.types[ty].edge.is_some() { supertype } else { ty };
         let mut mention = self.declare(ty);
+        self.choose_label(mention.variable);
         if self.dice.chance(40) {
             self.rule.variables[mention.variable].name = None;
         }
         for id in self.metamodel.attributes_of(ty) {
             let attribute = &self.metamodel.attributes[id];
-            if (attribute.not_null && attribute.default.is_none()) || self.dice.chance(40) {
+            if self.metamodel.position(ty) == Some(id) {
+                let given = Expr::Literal(self.dice.value(self.metamodel, Domain::Int));
+                mention.attributes.extend(self.dice.chance(20).then_some((id, given)));
+            } else if (attribute.not_null && attribute.default.is_none()) || self.dice.chance(40) {
                 mention.attributes.push((id, self.stored_value(id, scope)));
             }
         }

@@ -48,19 +48,19 @@ fn free_key(dice: &mut Dice, metamodel: &Metamodel, rows: &Graph, ty: TypeId) ->
 }
 
 /// Adds an element, unless it would break a constraint.
-fn try_add(
+pub fn try_add(
     dice: &mut Dice,
     metamodel: &Metamodel,
     rows: &mut Graph,
     ty: TypeId,
     ends: Option<[Key; 2]>,
-) {
+) -> Option<Key> {
     let storage = metamodel.storage(ty);
     let key = match ends {
         Some([source, _]) if storage.is_column() => Some(Key { family: ty, id: source.id }),
         _ => free_key(dice, metamodel, rows, ty),
     };
-    let Some(key) = key.filter(|key| !rows.elements.contains_key(key)) else { return };
+    let key = key.filter(|key| !rows.elements.contains_key(key))?;
     let is_filter = |id| matches!(storage, Storage::Nodes { filter, .. } if filter == Some(id));
     let value = |id: usize| match &metamodel.attributes[id] {
         _ if is_filter(id) && dice.chance(55) => (id, Value::Bool(true)),
@@ -71,5 +71,7 @@ fn try_add(
     rows.elements.insert(key, Element { ty, ends, values });
     if !violations(metamodel, rows).is_empty() {
         rows.elements.remove(&key);
+        return None;
     }
+    Some(key)
 }

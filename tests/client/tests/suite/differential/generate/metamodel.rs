@@ -33,6 +33,7 @@ pub fn metamodel(dice: &mut Dice) -> Metamodel {
             ends: earlier.map_or(ends, |(_, edge)| edge.ends),
             one: [dice.chance(12), dice.chance(18)],
             unique: dice.chance(15),
+            ..EdgeType::default()
         });
         metamodel.types.push(Type { name: format!("link{number}"), edge, ..Type::default() });
         if varies_storage {
@@ -53,7 +54,7 @@ pub fn metamodel(dice: &mut Dice) -> Metamodel {
 }
 
 /// Up to two of the types so far, neither of which extends the other.
-fn supertypes(dice: &mut Dice, metamodel: &Metamodel) -> Vec<TypeId> {
+pub fn supertypes(dice: &mut Dice, metamodel: &Metamodel) -> Vec<TypeId> {
     let mut supertypes = Vec::new();
     for _ in 0..dice.pick([0, 0, 0, 1, 2, 2, 2]) {
         let related = |a, b| metamodel.is_subtype(a, b) || metamodel.is_subtype(b, a);
@@ -69,7 +70,7 @@ fn supertypes(dice: &mut Dice, metamodel: &Metamodel) -> Vec<TypeId> {
     supertypes
 }
 
-fn attribute(dice: &mut Dice, metamodel: &Metamodel, owner: TypeId) -> Attribute {
+pub fn attribute(dice: &mut Dice, metamodel: &Metamodel, owner: TypeId) -> Attribute {
     // Types without a common subtype may each declare an attribute of one name.
     let is_free = |other: &&Attribute| {
         let mut subtypes = (0..metamodel.types.len()).filter(|&ty| metamodel.is_subtype(ty, owner));

@@ -6,22 +6,25 @@ mod graph;
 mod metamodel;
 mod pattern;
 mod program;
+mod rich;
 mod rule;
 mod storage;
 
-use super::ast::{Arguments, Case, Definitions, Domain, Metamodel, Parameter, Value};
+use super::ast::{Arguments, Case, Definitions, Domain, Flavour, Metamodel, Parameter, Value};
 
 const RULES: usize = 7;
 const PROGRAMS: usize = 4;
 
-pub fn case(seed: u64) -> Case {
+pub fn case(seed: u64, flavour: Flavour) -> Case {
     let dice = &mut Dice(fastrand::Rng::with_seed(seed));
-    let metamodel = metamodel::metamodel(dice);
-    let graph = graph::graph(dice, &metamodel);
+    let is_rich = flavour == Flavour::Rich;
+    let metamodel = if is_rich { rich::metamodel(dice) } else { metamodel::metamodel(dice) };
+    let graph =
+        if is_rich { rich::graph(dice, &metamodel) } else { graph::graph(dice, &metamodel) };
     let mut definitions = Definitions { metamodel, ..Definitions::default() };
     let mut requests = Vec::new();
     for _ in 0..RULES {
-        requests.extend(rule::add(dice, &mut definitions, &graph));
+        requests.extend(rule::add(dice, &mut definitions, &graph, is_rich));
     }
     for _ in 0..PROGRAMS {
         requests.push(program::add(dice, &mut definitions, &graph));

@@ -25,7 +25,7 @@ impl RuleBuilder<'_> {
     /// A block that may name and read the `outer` variables.
     pub fn block(&mut self, outer: &[VariableId]) -> Block {
         let first_own = self.rule.variables.len();
-        let mut nodes = self.nodes_among(outer);
+        let mut nodes = self.ends_among(outer);
         let mut block = Block { homomorphic: self.dice.chance(25), ..Block::default() };
         for _ in 0..1 + usize::from(self.dice.chance(if first_own > 0 { 12 } else { 25 })) {
             block.paths.push(self.path(&mut nodes, first_own));
@@ -48,6 +48,11 @@ impl RuleBuilder<'_> {
     }
 
     fn path(&mut self, nodes: &mut Vec<VariableId>, first_own: VariableId) -> Path {
+        if self.rich_chance(4) {
+            let mut start = self.declare(0);
+            self.make_wildcard(&mut start, self.metamodel.node_types());
+            return Path { start, steps: Vec::new() };
+        }
         let ty = if self.dice.chance(70) {
             self.dice.pick(self.metamodel.edge_types().flat_map(|(_, edge)| edge.ends))
         } else {
@@ -64,6 +69,10 @@ impl RuleBuilder<'_> {
         for _ in 0..self.dice.pick([0, 1, 1, 1, 1, 2, 2]) {
             let Some(step) = self.step(at, nodes, first_own) else { break };
             at = step.node.variable;
+            if step.walk.is_none() {
+                nodes.extend(self.ends_among(&[step.edge.variable]));
+            }
+            self.choose_label(step.edge.variable);
             steps.push(step);
         }
         Path { start, steps }
@@ -77,7 +86,10 @@ impl RuleBuilder<'_> {
     ) -> Option<Step> {
         let ways = self.metamodel.edge_types().flat_map(|(ty, edge)| {
             let [source, target] = edge.ends;
-            [(ty, Direction::Forward, source, target), (ty, Direction::Backward, target, source)]
+            let readings = [(source, target), (target, source)].into_iter();
+            readings.take(1 + usize::from(edge.kind.is_undirected)).flat_map(move |(from, to)| {
+                [(ty, Direction::Forward, from, to), (ty, Direction::Backward, to, from)]
+            })
         });
         let mut ways: Vec<_> = ways.collect();
         let mut fitting = ways.clone();
@@ -94,6 +106,9 @@ impl RuleBuilder<'_> {
         let other = other.filter(|_| self.dice.chance(40));
         self.rule.variables[edge.variable].alternatives.extend(other);
         let walk = self.dice.chance(24).then(|| self.walk());
+        if walk.is_none() && self.rich_chance(10) {
+            self.make_wildcard(&mut edge, self.metamodel.edge_types().map(|(ty, _)| ty));
+        }
         // Only a source of one type, in a plain step, decides what a shared label means.
         let is_open = |x: &VariableId| !self.rule.variables[*x].alternatives.is_empty();
         if walk.is_some()
@@ -118,6 +133,9 @@ impl RuleBuilder<'_> {
             node.written_type = None;
             let others = ways.iter().map(|way| way.3).filter(|&other| other != far);
             self.rule.variables[node.variable].alternatives = others.collect();
+            if self.rich_chance(40) {
+                self.make_wildcard(&mut node, ways.iter().map(|way| way.3));
+            }
             nodes.push(node.variable);
             return Some(Step { edge, direction, walk, node });
         }
@@ -153,7 +171,7 @@ impl RuleBuilder<'_> {
             let instances = self.metamodel.concrete_subtypes(ty);
             let overlaps =
                 |&other: &TypeId| !self.metamodel.concrete_subtypes(other).is_disjoint(&instances);
-            ty = self.dice.pick(self.metamodel.node_types().filter(overlaps));
+            ty = self.dice.pick((0..self.metamodel.types.len()).filter(overlaps));
         }
         let mention = self.declare(ty);
         nodes.push(mention.variable);

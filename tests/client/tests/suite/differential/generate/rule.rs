@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::super::ast::{
     Block, Definitions, Domain, Expr, Mention, Metamodel, Parameter, Request, Returns, Rule,
-    TypeId, Variable, VariableId,
+    Spelling, TypeId, Variable, VariableId,
 };
 use super::super::graph::Graph;
 use super::super::oracle::{Application, Binding, Event, with_defaults};
@@ -14,14 +14,20 @@ const MAX_MATCHES: usize = 40;
 const MAX_ELEMENTS: usize = 200;
 
 /// Adds a rule or pattern, most often one that has matches in `graph`.
-pub fn add(dice: &mut Dice, definitions: &mut Definitions, graph: &Graph) -> Vec<Request> {
+pub fn add(
+    dice: &mut Dice,
+    definitions: &mut Definitions,
+    graph: &Graph,
+    is_rich: bool,
+) -> Vec<Request> {
     let (id, metamodel) = (definitions.rules.len(), &definitions.metamodel);
     let is_pattern = dice.chance(20);
     loop {
         let name = format!("{}{id}", if is_pattern { "Pattern" } else { "Rule" });
         let rule = Rule { name, is_pattern, ..Rule::default() };
         let rule =
-            RuleBuilder { dice, metamodel, rule, possible: Vec::new(), blocks_left: 2 }.build();
+            RuleBuilder { dice, metamodel, rule, possible: Vec::new(), blocks_left: 2, is_rich }
+                .build();
         let arguments = dice.arguments(metamodel, &rule.parameters);
         let values = with_defaults(&rule.parameters, &arguments);
         let application = Application { metamodel, rule: &rule, arguments: values, graph };
@@ -72,6 +78,10 @@ fn interest(application: &Application, matches: &[Binding]) -> u32 {
         ColumnMoved,
         ColumnOverwritten,
         ColumnReplaced,
+        Event::ContentDeleted,
+        Event::ContentMovedOut,
+        Event::RelationUnfit,
+        Event::Appended,
     ];
     let is_rare = rewrite.graph.is_some() && rare.iter().any(|e| rewrite.events.contains(e));
     if rewrite.graph.is_some_and(|graph| graph.elements.len() > MAX_ELEMENTS) {
@@ -96,6 +106,7 @@ pub struct RuleBuilder<'a> {
     /// contradicts itself.
     pub possible: Vec<BTreeSet<TypeId>>,
     pub blocks_left: usize,
+    pub is_rich: bool,
 }
 
 impl RuleBuilder<'_> {
@@ -119,7 +130,8 @@ impl RuleBuilder<'_> {
         }
         if !self.rule.is_pattern {
             self.rule.effects = self.effects(&scope, &scope, &[], 0);
-            self.rule.is_dpo = self.dice.chance(30);
+            // It is unspecified what `dpo` makes of contents, roles and edges on edges.
+            self.rule.is_dpo = !self.is_rich && self.dice.chance(30);
         } else if self.dice.chance(70) {
             let columns =
                 (0..self.dice.between(1, 3)).map(|i| (format!("out{i}"), self.column(&scope)));
@@ -150,6 +162,7 @@ impl RuleBuilder<'_> {
             name: Some(format!("{letter}{variable}")),
             ty,
             alternatives: Vec::new(),
+            spelling: Spelling::Name,
         });
         self.possible.push(self.metamodel.concrete_subtypes(ty));
         Mention { variable, written_type: Some(ty), attributes: Vec::new() }

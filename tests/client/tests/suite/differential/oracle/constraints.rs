@@ -6,10 +6,12 @@ use std::collections::BTreeSet;
 use super::super::ast::{Metamodel, Value};
 use super::super::graph::{Element, Graph, Key};
 use super::SqlState;
+use super::rich::{containments, has_cycle};
 
 pub const NOT_NULL_VIOLATION: SqlState = "23502";
 pub const FOREIGN_KEY_VIOLATION: SqlState = "23503";
 pub const UNIQUE_VIOLATION: SqlState = "23505";
+pub const CHECK_VIOLATION: SqlState = "23514";
 
 /// `graph` holds all rows, hidden or not.
 pub fn violations(metamodel: &Metamodel, graph: &Graph) -> BTreeSet<SqlState> {
@@ -32,11 +34,24 @@ pub fn violations(metamodel: &Metamodel, graph: &Graph) -> BTreeSet<SqlState> {
             edges.filter_map(|element| element.ends)
         };
         // `one` before an end allows one edge per element at the other end.
-        let breaks_one = |side: usize| edge.one[side] && repeats(ends().map(|ends| ends[1 - side]));
-        if (edge.unique && repeats(ends())) || breaks_one(0) || breaks_one(1) {
+        let is_symmetric = edge.kind.is_undirected && edge.ends[0] == edge.ends[1];
+        let breaks_one = |side: usize| {
+            edge.one[side]
+                && if is_symmetric {
+                    repeats(ends().flat_map(BTreeSet::from))
+                } else {
+                    repeats(ends().map(|ends| ends[1 - side]))
+                }
+        };
+        let pair =
+            |[a, b]: [Key; 2]| if edge.kind.is_undirected && b < a { [b, a] } else { [a, b] };
+        if (edge.unique && repeats(ends().map(pair))) || breaks_one(0) || breaks_one(1) {
             violations.insert(UNIQUE_VIOLATION);
         }
     }
+    let containments = containments(metamodel, graph);
+    violations.extend(repeats(containments.iter().map(|ends| ends[1])).then_some(UNIQUE_VIOLATION));
+    violations.extend(has_cycle(containments).then_some(CHECK_VIOLATION));
     if !graph.elements.values().all(|element| ends_fit(metamodel, graph, element)) {
         violations.insert(FOREIGN_KEY_VIOLATION);
     }

@@ -2,9 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use serde_json::Value as Json;
+use serde_json::{Value as Json, json};
 
-use super::super::ast::{Block, Comparison, Direction, Mention, Step, Value, VariableId, Walk};
+use super::super::ast::{
+    Block, Comparison, Direction, Mention, Spelling, Step, Value, VariableId, Walk,
+};
 use super::super::graph::Key;
 use super::expr::compare;
 use super::{Application, Binding};
@@ -58,9 +60,18 @@ impl Application<'_> {
         rows.filter(|row| !returns.distinct || seen.insert(row.to_string())).collect()
     }
 
-    /// An object with the id of each of `variables` that has a name.
+    /// An object with the id of each of `variables` that has a name; for a wildcard, with its type.
     pub fn ids(&self, variables: &[VariableId], binding: &Binding) -> Json {
-        let entry = |&x: &VariableId| Some((self.rule.variables[x].name.clone()?, binding[x]?.id));
+        let entry = |&x: &VariableId| {
+            let (variable, key) = (&self.rule.variables[x], binding[x]?);
+            let shown = match variable.spelling {
+                Spelling::Wildcard => {
+                    json!([self.metamodel.types[self.graph.elements[&key].ty].name, key.id])
+                }
+                Spelling::Name | Spelling::Opposite => json!(key.id),
+            };
+            Some((variable.name.clone()?, shown))
+        };
         variables.iter().filter_map(entry).collect()
     }
 
@@ -101,7 +112,8 @@ impl Application<'_> {
     /// The source and target as which `step` may read an edge.
     fn readings(&self, step: &Step, edge: Key) -> impl Iterator<Item = [Key; 2]> + use<> {
         let [source, target] = self.graph.elements[&edge].ends.expect("an edge");
-        let count = if step.direction == Direction::Either { 2 } else { 1 };
+        let is_undirected = self.metamodel.kind(edge.family).is_undirected;
+        let count = if is_undirected || step.direction == Direction::Either { 2 } else { 1 };
         [[source, target], [target, source]].into_iter().take(count)
     }
 

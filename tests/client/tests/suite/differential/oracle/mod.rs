@@ -7,12 +7,14 @@ mod expr;
 mod matching;
 mod program;
 mod rewrite;
+mod rich;
 mod tables;
 mod tests;
 
 pub use constraints::violations;
 pub use program::{Ending, run};
 pub use rewrite::{Event, Rewrite};
+pub use rich::{out_of_bounds, tied_edges};
 
 use super::ast::{Metamodel, Parameter, Rule, Value};
 use super::graph::{Graph, Key};

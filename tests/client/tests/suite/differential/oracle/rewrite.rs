@@ -56,6 +56,12 @@ pub enum Event {
     ColumnOverwritten,
     ColumnMoved,
     ColumnKept,
+    ContentDeleted,
+    ContentMovedOut,
+    EdgeWentWithEdge,
+    RelationDeleted,
+    RelationUnfit,
+    Appended,
 }
 
 impl Application<'_> {
@@ -67,7 +73,7 @@ impl Application<'_> {
         let mut pending = Pending { last_id, ..Pending::default() };
         let collect = |m: &Binding| self.collect(&self.rule.effects, m.clone(), 0, &mut pending);
         let mut comatches: Vec<Binding> = matches.iter().map(collect).collect();
-        let Pending { mut deleted, retyped, merged, assigned, created, events, .. } = pending;
+        let Pending { deleted, retyped, merged, assigned, created, events, .. } = pending;
         let mut work = Rewriter {
             metamodel: self.metamodel,
             graph: self.graph.rows(),
@@ -79,18 +85,18 @@ impl Application<'_> {
         };
 
         let survivors = work.survivors(&merged);
-        let doomed = survivors.iter().filter(|(_, survivor)| deleted.contains(survivor));
-        let doomed: Vec<Key> = doomed.map(|(member, _)| *member).collect();
-        deleted.extend(doomed);
+        let mut deleted = work.with_dependents(&deleted, &created, &survivors);
         let cascaded = work.delete(&deleted, &created, &survivors);
         work.is_unspecified |= assigned.keys().any(|(key, _)| cascaded.contains(key));
         let new = created.keys().copied().collect();
         let remaining = work.graph.clone();
         let moved = work.retype(retyped, &survivors);
+        deleted.extend(work.follow_dropped_edges(&remaining, &created, &survivors));
         let merged = survivors.iter().filter(|(member, _)| !deleted.contains(member));
         work.merge(&merged.map(|(member, survivor)| (*member, *survivor)).collect());
         work.set(assigned, &remaining);
         work.create(created, &deleted, &survivors);
+        work.append(&new, matches.len() == 1 && !work.events.contains(&Event::Foreach));
         work.change_families(&moved, &remaining);
         let columns = work.settle_columns(&new, &self.graph.elements);
         for key in comatches.iter_mut().flatten().flatten() {

@@ -15,7 +15,7 @@ const NAMES: [&str; 5] = ["a", "b", "c", "e", "f"];
 
 /// `node N { v int }  edge link: N -> N`
 fn metamodel() -> Metamodel {
-    let edge = Some(EdgeType { ends: [NODE; 2], one: [false; 2], unique: false });
+    let edge = Some(EdgeType { ends: [NODE; 2], ..EdgeType::default() });
     let v = Attribute {
         name: "v".into(),
         owner: NODE,
@@ -64,6 +64,7 @@ fn rule(effects: Vec<Effect>) -> Rule {
         name: Some(name.into()),
         ty: if i < 3 { NODE } else { EDGE },
         alternatives: vec![],
+        spelling: Spelling::Name,
     };
     let lhs = Block { paths: vec![arrow(0, 3, 1)], ..Block::default() };
     let variables = NAMES.into_iter().enumerate().map(variable).collect();

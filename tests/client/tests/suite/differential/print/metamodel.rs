@@ -1,4 +1,6 @@
-use super::super::ast::{Attribute, Domain, Metamodel, Parameter, Storage, Type, TypeId, Value};
+use super::super::ast::{
+    Attribute, Bounds, Domain, Metamodel, POSITION, Parameter, Storage, Type, TypeId, Value,
+};
 use super::{end_columns, list, table, value, word};
 
 pub fn declarations(metamodel: &Metamodel) -> String {
@@ -6,30 +8,58 @@ pub fn declarations(metamodel: &Metamodel) -> String {
         .enums
         .iter()
         .map(|declared| format!("enum {} {{ {} }}\n", declared.name, declared.values.join(", ")));
-    let types = metamodel.types.iter().enumerate().map(|(id, ty)| {
+    let types = metamodel.types.iter().enumerate().filter(|&(id, _)| !metamodel.kind(id).is_role);
+    let types = types.map(|(id, ty)| {
         let own = metamodel.attributes.iter().filter(|attribute| attribute.owner == id);
-        let own = own.filter(|_| !ty.storage.is_adopted());
+        let own = own.filter(|own| !ty.storage.is_adopted() && own.name != POSITION);
         let attributes = list(" { ", own.map(|own| attribute(metamodel, own)), " }");
         let attributes = storage(metamodel, id) + &attributes;
-        format!("{}{}{attributes}\n", word(ty.is_abstract, "abstract "), header(metamodel, ty))
+        format!("{}{}{attributes}\n", word(ty.is_abstract, "abstract "), header(metamodel, id))
     });
     enums.chain(types).collect()
 }
 
-fn header(metamodel: &Metamodel, ty: &Type) -> String {
-    let name = |id: usize| metamodel.types[id].name.clone();
+fn header(metamodel: &Metamodel, id: TypeId) -> String {
+    let (ty, name) = (&metamodel.types[id], |id: usize| metamodel.types[id].name.clone());
+    if ty.is_relation {
+        let roles = metamodel.roles(id).map(|(role, edge)| {
+            let (bounds, ordered) =
+                (bounds(edge.bounds[1]), word(edge.kind.is_ordered, "ordered "));
+            format!("{}: {}{ordered}{}", name(role), bounds.unwrap_or_default(), name(edge.ends[1]))
+        });
+        return format!("relation {}{}", ty.name, list(" (", roles, ")"));
+    }
     let supertypes = list(" extends ", ty.supertypes.iter().copied().map(name), "");
     let Some(edge) = ty.edge else { return format!("node {}{supertypes}", ty.name) };
-    let [source, target] =
-        [0, 1].map(|side| format!("{}{}", word(edge.one[side], "one "), name(edge.ends[side])));
-    format!("{}edge {}{supertypes}: {source} -> {target}", word(edge.unique, "unique "), ty.name)
+    let [source, target] = [0, 1].map(|side| {
+        let one = word(edge.one[side], "one ").to_string();
+        bounds(edge.bounds[side]).unwrap_or(one) + &name(edge.ends[side])
+    });
+    let modifiers = [
+        word(edge.unique, "unique "),
+        word(edge.kind.is_ordered && ty.supertypes.is_empty(), "ordered "),
+        word(edge.kind.is_containment && ty.supertypes.is_empty(), "containment "),
+    ]
+    .concat();
+    let arrow = if edge.kind.is_undirected { "<->" } else { "->" };
+    let opposite = list(" opposite ", edge.has_opposite.then(|| opposite(ty)).into_iter(), "");
+    format!("{modifiers}edge {}{supertypes}: {source} {arrow} {target}{opposite}", ty.name)
+}
+
+pub fn opposite(ty: &Type) -> String {
+    format!("{}_back", ty.name)
+}
+
+fn bounds(bounds: Option<Bounds>) -> Option<String> {
+    let Bounds { min, max } = bounds?;
+    Some(format!("[{min}..{}] ", max.map_or("*".into(), |max| max.to_string())))
 }
 
 fn storage(metamodel: &Metamodel, ty: TypeId) -> String {
     let (table, [source, target]) = (table(metamodel, ty), end_columns(metamodel, ty));
     match metamodel.storage(ty) {
         Storage::Own if metamodel.shares_label(ty) => format!(" as table {table}"),
-        Storage::Own => String::new(),
+        Storage::Own | Storage::Role => String::new(),
         Storage::OwnColumn => " as column".into(),
         Storage::Nodes { filter, .. } => {
             let filter = filter.into_iter().map(|id| metamodel.attributes[id].name.clone());

@@ -1,8 +1,10 @@
+use std::collections::BTreeSet;
+
 use super::super::ast::{
     Aggregate, Block, Comparison, Direction, Effect, Expr, Mention, Metamodel, Operator, Path,
-    Rule, VariableId, Walk,
+    Rule, Spelling, VariableId, Walk,
 };
-use super::metamodel::parameters;
+use super::metamodel::{opposite, parameters};
 use super::{list, value, word};
 
 pub fn declaration(metamodel: &Metamodel, rule: &Rule) -> String {
@@ -72,15 +74,18 @@ impl Printer<'_> {
 
     fn paths(&self, keyword: &str, paths: &[Path]) -> String {
         let path = |path: &Path| {
-            let mut text = format!("({})", self.mention(&path.start));
+            let mut text = format!("({})", self.mention(&path.start, false));
             for step in &path.steps {
-                let (left, right) = match step.direction {
-                    Direction::Forward => ("-", "->"),
-                    Direction::Backward => ("<-", "-"),
-                    Direction::Either => ("-", "-"),
+                let is_turned =
+                    self.rule.variables[step.edge.variable].spelling == Spelling::Opposite;
+                let (left, right) = match (step.direction, is_turned) {
+                    (Direction::Forward, false) | (Direction::Backward, true) => ("-", "->"),
+                    (Direction::Backward, false) | (Direction::Forward, true) => ("<-", "-"),
+                    (Direction::Either, _) => ("-", "-"),
                 };
-                let edge = self.mention(&step.edge) + &step.walk.map(bounds).unwrap_or_default();
-                let node = self.mention(&step.node);
+                let edge =
+                    self.mention(&step.edge, true) + &step.walk.map(bounds).unwrap_or_default();
+                let node = self.mention(&step.node, false);
                 text += &format!("{left}[{edge}]{right}({node})");
             }
             text
@@ -88,17 +93,16 @@ impl Printer<'_> {
         list(keyword, paths.iter().map(path), "")
     }
 
-    fn mention(&self, mention: &Mention) -> String {
-        let variable = &self.rule.variables[mention.variable];
-        let is_edge = self.metamodel.types[variable.ty].edge.is_some();
-        let types: Vec<_> =
-            if is_edge { variable.types().collect() } else { Vec::from_iter(mention.written_type) };
-        let mut names = Vec::new();
-        for name in types.iter().map(|&ty| &*self.metamodel.types[ty].name) {
-            if !names.contains(&name) {
-                names.push(name);
-            }
-        }
+    fn mention(&self, mention: &Mention, is_step: bool) -> String {
+        let (variable, types) = (&self.rule.variables[mention.variable], &self.metamodel.types);
+        let mut names = match variable.spelling {
+            Spelling::Wildcard => vec!["_".into()],
+            Spelling::Opposite if is_step => vec![opposite(&types[variable.ty])],
+            _ if is_step => variable.types().map(|ty| types[ty].name.clone()).collect(),
+            _ => Vec::from_iter(mention.written_type.map(|ty| types[ty].name.clone())),
+        };
+        let mut seen = BTreeSet::new();
+        names.retain(|name| seen.insert(name.clone()));
         let ty = word(!names.is_empty(), ":").to_string() + &names.join("|");
         let attributes = mention.attributes.iter().map(|(attribute, value)| {
             format!("{}: {}", self.metamodel.attributes[*attribute].name, self.expr(value))

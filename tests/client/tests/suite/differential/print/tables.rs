@@ -18,7 +18,7 @@ pub fn table(metamodel: &Metamodel, ty: TypeId) -> String {
 /// The columns of an edge's source and target.
 pub fn end_columns(metamodel: &Metamodel, ty: TypeId) -> [String; 2] {
     match metamodel.storage(ty) {
-        Storage::OwnColumn => ["id".into(), metamodel.types[ty].name.clone()],
+        Storage::OwnColumn | Storage::Role => ["id".into(), metamodel.types[ty].name.clone()],
         Storage::Column { .. } => ["id".into(), format!("ref{ty}")],
         Storage::Edges { .. } => ["tail".into(), "head".into()],
         Storage::Own | Storage::Nodes { .. } => ["src".into(), "trg".into()],
@@ -67,11 +67,20 @@ pub fn rows(metamodel: &Metamodel, graph: &Graph, adopted: bool) -> String {
         let table = table(metamodel, element.ty);
         let ends = element.ends.iter().flatten().map(|end| format!("'{}'", end.id));
         let mut columns = Vec::from_iter(end_columns(metamodel, element.ty).into_iter().zip(ends));
+        if metamodel.storage(element.ty) == Storage::Role {
+            return String::new();
+        }
         if metamodel.storage(element.ty).is_column() {
             let (column, target) = &columns[1];
             return format!("UPDATE {table} SET {column} = {target} WHERE id = '{}';\n", key.id);
         }
         columns.insert(0, ("id".into(), key.id.to_string()));
+        for (role, _) in metamodel.mandatory_roles(element.ty) {
+            let edge = graph.elements.get(&Key { family: role, ..*key }).and_then(|edge| edge.ends);
+            columns.extend(
+                edge.map(|[_, to]| (metamodel.types[role].name.clone(), to.id.to_string())),
+            );
+        }
         for (id, stored) in &element.values {
             let attribute = &metamodel.attributes[*id];
             if stored != attribute.default.as_ref().unwrap_or(&Value::Null) {

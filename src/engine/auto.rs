@@ -3,13 +3,13 @@
 
 use std::time::{Duration, Instant};
 
+use gt_lang::Result;
 use gt_lang::model::RuleId;
-use gt_lang::{Result, SqlState};
 use gt_run::{Arguments, Engine, Match, Trace};
 
 use super::memory::{self, Job, WorkingCopy};
 use super::sql::SqlEngine;
-use crate::graph::Graph;
+use crate::graph::{Estimates, Graph};
 
 pub struct Engines<'a> {
     graph: &'a Graph,
@@ -87,7 +87,7 @@ impl<'a> Engines<'a> {
         if spent < changeover.after || changeover.calls_left > 0 {
             return Ok(());
         }
-        let load_time = changeover.job.estimated_load_time();
+        let load_time = changeover.job.estimated_load_time(&Estimates::new(self.graph));
         changeover.after = load_time.max(spent * 5 / 4);
         if spent < load_time { Ok(()) } else { self.change_over() }
     }
@@ -95,14 +95,9 @@ impl<'a> Engines<'a> {
     fn change_over(&mut self) -> Result<()> {
         let Some(changeover) = &self.changeover else { return Ok(()) };
         let start = Instant::now();
-        let obstacles = [
-            SqlState::FEATURE_NOT_SUPPORTED,
-            SqlState::INSUFFICIENT_PRIVILEGE,
-            SqlState::CONFIGURATION_LIMIT_EXCEEDED,
-        ];
         match changeover.job.try_load() {
             Ok(copy) => self.memory = copy,
-            Err(error) if obstacles.contains(&error.code) => self.changeover = None,
+            Err(error) if memory::is_obstacle(&error) => self.changeover = None,
             Err(error) => return Err(error),
         }
         if let Some((copy, trace)) = self.memory.as_mut().zip(self.trace.clone()) {

@@ -15,11 +15,11 @@ use serde_json::Value as Json;
 use sql::SqlEngine;
 pub use sql::{Queries, explain, output_types, why_not};
 
-use crate::graph::{Graph, outputs_json};
+use crate::graph::{Estimates, Graph, outputs_json};
 use crate::json::Encoder;
 use crate::settings::{self, EngineChoice};
 
-/// A rule or pattern to use once. Loading never pays for that, so `auto` means SQL.
+/// A rule or pattern to use once.
 pub struct Task<'a> {
     pub graph: &'a Graph,
     /// The graph's, perhaps with an unnamed rule added.
@@ -34,17 +34,17 @@ impl Task<'_> {
         let rule = &self.model[self.rule];
         let sql = SqlEngine::new(self.graph, self.model);
         let mut encoder = Encoder::default();
-        if settings::engine() != EngineChoice::Memory {
+        let Some(mut engine) = self.copy_to_read()? else {
             return sql.show(self.rule, &self.arguments, |types, row| {
                 visit(outputs_json(
                     &rule.outputs,
                     types.iter().zip(row).map(|(&ty, value)| encoder.value(ty, value)),
                 )?)
             });
-        }
+        };
         let types = output_types(self.graph, self.model, self.rule)?;
         let mut seen = FxHashSet::default();
-        let mut engine = memory::load_to_read(self.graph, self.model, self.rule)?;
+
         engine.find_all(self.rule, &self.arguments, &mut |found| {
             let mut values = found.values.iter();
             let fields = rule.outputs.iter().zip(&types).map(|(output, &ty)| match output.value {
@@ -60,6 +60,25 @@ impl Task<'_> {
                 visit(shown)
             }
         })
+    }
+
+    /// Under `auto`, loading pays only for a pattern too large for PostgreSQL to plan.
+    fn copy_to_read(&self) -> Result<Option<memory::WorkingCopy<'_>>> {
+        let rule = &self.model[self.rule];
+        let job = || memory::Job::reading(self.graph, self.model, self.rule);
+        match settings::engine() {
+            EngineChoice::Memory => job().load().map(Some),
+            EngineChoice::Auto if sql::is_large(rule) && self.arguments.variables.is_empty() => {
+                let (job, estimates) = (job(), Estimates::new(self.graph));
+                if estimates.time_to_match_in_sql(rule, &[]) < job.estimated_load_time(&estimates) {
+                    return Ok(None);
+                }
+                job.try_load().or_else(|error| {
+                    if memory::is_obstacle(&error) { Ok(None) } else { Err(error) }
+                })
+            }
+            _ => Ok(None),
+        }
     }
 
     pub fn apply(&self) -> Result<Option<Match>> {

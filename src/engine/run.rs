@@ -9,7 +9,7 @@ use gt_run::{Outcome, Trace, Traced};
 use super::auto::{Engines, Usage};
 use super::memory::{Job, Length};
 use super::sql::SqlEngine;
-use crate::graph::Graph;
+use crate::graph::{Estimates, Graph};
 use crate::progress::Progress;
 use crate::settings::{self, EngineChoice};
 
@@ -66,10 +66,7 @@ fn run_on(
         EngineChoice::Memory => engines.load(&job())?,
         EngineChoice::Auto => {
             let job = job();
-            let certain_steps =
-                u32::try_from(gt_run::least_steps(model, program)).unwrap_or(u32::MAX);
-            let is_plain = gt_run::may_loop(model, program)
-                && job.estimated_load_time() <= QUICK_LOAD.max(SQL_STEP * certain_steps);
+            let is_plain = is_loading_plainly_worth_it(graph, model, program, &job);
             engines.allow_changeover(job, is_plain)?;
         }
     }
@@ -107,4 +104,25 @@ fn run_on(
         }
         Err(error) => Err(error),
     }
+}
+
+fn is_loading_plainly_worth_it(
+    graph: &Graph,
+    model: &Model,
+    program: ProgramId,
+    job: &Job,
+) -> bool {
+    let (may_loop, searches) =
+        (gt_run::may_loop(model, program), gt_run::exhaustive_calls(model, program));
+    if !may_loop && searches.is_empty() {
+        return false;
+    }
+    let estimates = Estimates::new(graph);
+    let certain_steps = u32::try_from(gt_run::least_steps(model, program)).unwrap_or(u32::MAX);
+    let searching = searches.into_iter().map(|call| {
+        let bound: Vec<_> = call.variables.iter().map(|(variable, _)| *variable).collect();
+        estimates.time_to_match_in_sql(&model[call.rule], &bound)
+    });
+    let in_sql = searching.fold(SQL_STEP * certain_steps, Duration::saturating_add);
+    job.estimated_load_time(&estimates) <= if may_loop { in_sql.max(QUICK_LOAD) } else { in_sql }
 }

@@ -1,8 +1,9 @@
 //! How many elements the tables hold, without scanning a large one.
 
 use std::cell::RefCell;
+use std::time::Duration;
 
-use gt_lang::model::{End, TypeId};
+use gt_lang::model::{End, Rule, TypeId, VarId};
 use gt_plan::Statistics;
 use rustc_hash::FxHashMap;
 
@@ -11,6 +12,8 @@ use crate::pg;
 
 /// For a relation that cannot be sampled.
 const UNKNOWN_ROWS: f64 = 1000.0;
+
+const SECONDS_PER_PARTIAL_MATCH: f64 = 0.5e-6;
 
 /// Looks at each table once, when first asked.
 pub struct Estimates<'a> {
@@ -21,6 +24,12 @@ pub struct Estimates<'a> {
 impl<'a> Estimates<'a> {
     pub fn new(graph: &'a Graph) -> Self {
         Self { graph, counts: RefCell::default() }
+    }
+
+    /// Roughly, for all matches.
+    pub fn time_to_match_in_sql(&self, rule: &Rule, bound: &[VarId]) -> Duration {
+        let plan = gt_plan::plan(self.graph.metamodel(), rule, &rule.precondition, bound, self);
+        Duration::try_from_secs_f64(plan.cost * SECONDS_PER_PARTIAL_MATCH).unwrap_or(Duration::MAX)
     }
 
     /// The counts that have been asked for.

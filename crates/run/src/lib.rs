@@ -16,7 +16,8 @@ pub use batch::{Batch, Describe, NewElement, NewType, NewValue, Resolver, Stored
 pub use changes::{ChangeSet, Created, Deleted, Merged, Retyped, Updated};
 pub use engine::{Arguments, Engine, Match};
 pub use program::{
-    MAX_CALL_DEPTH, Observer, Outcome, least_steps, may_loop, reachable_rules, run, run_with,
+    MAX_CALL_DEPTH, Observer, Outcome, exhaustive_calls, least_steps, may_loop, reachable_rules,
+    run, run_with,
 };
 pub use retype::carried_attributes;
 pub use trace::{Trace, Traced, TracedStep};

@@ -55,8 +55,14 @@ impl<'a> Job<'a> {
         Self { footprint: Footprint::of(model, &rules), graph, model: model.clone(), rules, length }
     }
 
-    pub fn estimated_load_time(&self) -> Duration {
-        let estimates = Estimates::new(self.graph);
+    /// Only to match. It takes no lock, and so works on a standby.
+    pub fn reading(graph: &'a Graph, model: &Model, rule: RuleId) -> Self {
+        let mut model = model.clone();
+        std::rc::Rc::make_mut(&mut model.rules[rule.index()]).effects = Default::default();
+        Self::new(graph, &model, vec![rule], Length::OneStep)
+    }
+
+    pub fn estimated_load_time(&self, estimates: &Estimates) -> Duration {
         let rows: f64 = self.footprint.read.iter().map(|&ty| estimates.count(ty)).sum();
         TIME_TO_PREPARE + TIME_TO_LOAD_ROW.mul_f64(rows)
     }
@@ -235,11 +241,14 @@ impl<'a> Job<'a> {
     }
 }
 
-/// A copy only to match in. It takes no lock, and so works on a standby.
-pub fn load_to_read<'a>(graph: &'a Graph, model: &Model, rule: RuleId) -> Result<WorkingCopy<'a>> {
-    let mut model = model.clone();
-    std::rc::Rc::make_mut(&mut model.rules[rule.index()]).effects = Default::default();
-    Job::new(graph, &model, vec![rule], Length::OneStep).load_locked()
+/// Whether the error only says that this is a job for SQL.
+pub fn is_obstacle(error: &Error) -> bool {
+    [
+        SqlState::FEATURE_NOT_SUPPORTED,
+        SqlState::INSUFFICIENT_PRIVILEGE,
+        SqlState::CONFIGURATION_LIMIT_EXCEEDED,
+    ]
+    .contains(&error.code)
 }
 
 pub fn store(graph: &Graph, copy: WorkingCopy) -> Result<()> {

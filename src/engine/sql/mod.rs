@@ -12,8 +12,8 @@ use gt_lang::Result;
 use gt_lang::model::{AttrId, End, Model, OutputValue, RuleId, Storage, TypeId};
 use gt_run::{Arguments, Batch, Element, Engine, Key, Match, Resolver, Trace, Value};
 use gt_sql::{KeyColumns, Level, Purpose, Query};
-pub use prepared::Queries;
 use prepared::{Prepared, Question};
+pub use prepared::{Queries, is_large};
 pub use why_not::why_not;
 
 use crate::graph::{Graph, IdSource};

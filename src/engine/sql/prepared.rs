@@ -28,6 +28,10 @@ const MOST_EDGES_FOR_POSTGRES: usize = 16;
 /// How often matches may change under the locks being taken, before gt gives up.
 const MOST_LOCKING_ROUNDS: usize = 100;
 
+pub fn is_large(rule: &Rule) -> bool {
+    rule.precondition.edges.len() > MOST_EDGES_FOR_POSTGRES
+}
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Question {
     rule: RuleId,
@@ -55,9 +59,7 @@ impl Question {
     ) -> Result<(Query, Planning)> {
         let is_narrow = self.first_only || !self.bound.is_empty();
         let is_planned = match self.planner {
-            PlannerChoice::Auto => {
-                is_narrow || rule.precondition.edges.len() > MOST_EDGES_FOR_POSTGRES
-            }
+            PlannerChoice::Auto => is_narrow || is_large(rule),
             choice => choice == PlannerChoice::Gt,
         };
         let (order, planning) = match self.purpose {

@@ -20,7 +20,7 @@ use gt_lang::Result;
 use gt_lang::model::{Model, ProgramId, RuleId};
 
 use crate::{Engine, Value};
-pub use reach::{least_steps, may_loop, reachable_rules};
+pub use reach::{exhaustive_calls, least_steps, may_loop, reachable_rules};
 
 /// How deep calls of programs may nest.
 pub const MAX_CALL_DEPTH: usize = 100_000;

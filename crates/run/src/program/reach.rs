@@ -39,6 +39,17 @@ pub fn reachable_rules(model: &Model, program: ProgramId) -> Vec<RuleId> {
     rules.into_iter().collect()
 }
 
+/// The calls that search for all their matches, and not just for one.
+pub fn exhaustive_calls(model: &Model, program: ProgramId) -> Vec<&Call> {
+    let programs = reachable_programs(model, program);
+    let statements = programs.into_iter().flat_map(|id| statements(&model[id].body));
+    let calls = statements.filter_map(|statement| match statement {
+        Statement::ApplyAll(call) | Statement::ForMatches { call, .. } => Some(call),
+        _ => None,
+    });
+    calls.collect()
+}
+
 /// Whether a statement may run more than once, through repetition or through a program that is
 /// called from several places, as a recursive one is. If not, the text bounds the run's length.
 pub fn may_loop(model: &Model, program: ProgramId) -> bool {

@@ -5,24 +5,28 @@ use gt_run::Value;
 
 use crate::Host;
 
-const OPERATIONS_PER_INTERRUPT_CHECK: u32 = 4096;
+const OPERATIONS_PER_INTERRUPT_CHECK: u64 = 4096;
 
 /// The two counts of an `Rc`.
 const RC_HEADER_BYTES: usize = 2 * size_of::<usize>();
 
 /// Counts small operations, and asks the host for interrupts every so often.
 #[derive(Default)]
-pub(crate) struct Pulse(u32);
+pub(crate) struct Pulse(u64);
 
 impl Pulse {
     #[inline]
     pub fn tick(&mut self, host: &mut dyn Host) -> Result<()> {
         self.0 += 1;
-        if self.0 < OPERATIONS_PER_INTERRUPT_CHECK {
+        if !self.0.is_multiple_of(OPERATIONS_PER_INTERRUPT_CHECK) {
             return Ok(());
         }
-        self.0 = 0;
         host.check_for_interrupts()
+    }
+
+    #[inline]
+    pub fn operations(&self) -> u64 {
+        self.0
     }
 }
 

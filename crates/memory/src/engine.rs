@@ -9,6 +9,7 @@ use crate::adoption::Adoption;
 use crate::budget::MemoryLimit;
 use crate::constraints::Constraints;
 use crate::expression::Builtins;
+use crate::finder::{Finder, Wanted};
 use crate::gather::Gathered;
 use crate::graph::{Graph, Handle, NONE};
 use crate::matcher::Search;
@@ -188,6 +189,7 @@ impl Core {
         &'a mut self,
         rule: RuleId,
         arguments: &'a Arguments,
+        wanted: Wanted,
         host: &'a mut dyn Host,
     ) -> Result<Option<Cursor<'a>>> {
         let (true, Some(Some(rule))) = (self.is_loaded, self.rules.get_mut(rule.index())) else {
@@ -195,15 +197,10 @@ impl Core {
         };
         let Rewriter { graph, pulse, limit, .. } = &mut self.rewriter;
         pulse.tick(host)?;
-        let bindings = &mut self.bindings;
-        let Some(plans) = rule.start(arguments, graph, bindings) else { return Ok(None) };
-        let (blocks, machines) = (&rule.blocks, &rule.plans[plans].machines);
-        let parameters = &arguments.parameters;
-        let mut search =
-            Search { graph, host, pulse, limit, blocks, machines, parameters, bindings };
-        if !search.has_match(rule.precondition)? {
-            return Ok(None);
-        }
+        let mut finder =
+            Finder { graph, host, pulse, limit, arguments, bindings: &mut self.bindings };
+        let Some(plans) = finder.first_match(rule, wanted)? else { return Ok(None) };
+        let search = finder.into_search(rule, plans);
         search.remember(rule.precondition);
         Ok(Some(Cursor { rule, search, values: &mut self.values }))
     }
@@ -215,7 +212,9 @@ impl Core {
         visit: &mut dyn FnMut(&Match) -> Result<()>,
         host: &mut dyn Host,
     ) -> Result<()> {
-        let Some(mut cursor) = self.first_match(rule, arguments, host)? else { return Ok(()) };
+        let Some(mut cursor) = self.first_match(rule, arguments, Wanted::All, host)? else {
+            return Ok(());
+        };
         let mut found = Match::default();
         loop {
             cursor.describe(&mut found)?;
@@ -233,7 +232,9 @@ impl Core {
         found: Option<&mut Match>,
         host: &mut dyn Host,
     ) -> Result<bool> {
-        let Some(mut cursor) = self.first_match(rule, arguments, host)? else { return Ok(false) };
+        let Some(mut cursor) = self.first_match(rule, arguments, Wanted::Any, host)? else {
+            return Ok(false);
+        };
         if let Some(found) = found {
             cursor.describe(found)?;
         }
@@ -248,7 +249,9 @@ impl Core {
         host: &mut dyn Host,
     ) -> Result<bool> {
         let is_traced = self.trace.is_some();
-        let Some(mut cursor) = self.first_match(id, arguments, host)? else { return Ok(false) };
+        let Some(mut cursor) = self.first_match(id, arguments, Wanted::Any, host)? else {
+            return Ok(false);
+        };
         if let Some(found) = &mut found {
             cursor.describe(found)?;
         }
@@ -276,7 +279,9 @@ impl Core {
 
     fn apply_all(&mut self, id: RuleId, arguments: &Arguments, host: &mut dyn Host) -> Result<u64> {
         let (is_traced, bytes) = (self.trace.is_some(), self.rewriter.bytes());
-        let Some(mut cursor) = self.first_match(id, arguments, host)? else { return Ok(0) };
+        let Some(mut cursor) = self.first_match(id, arguments, Wanted::All, host)? else {
+            return Ok(0);
+        };
         let rule = cursor.rule.rule.clone();
         let mut gathered = Gathered::new(&rule, is_traced, bytes);
         let mut count = 0;

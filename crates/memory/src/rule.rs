@@ -3,13 +3,14 @@
 use std::rc::Rc;
 
 use gt_lang::Result;
-use gt_lang::model::{Effects, Metamodel, OutputValue, Rule};
+use gt_lang::model::{Effects, Metamodel, OutputValue, Rule, VarId};
 use gt_run::Arguments;
 
 use crate::Host;
 use crate::expression::{Builtins, CompiledBlock, Compiler, Term};
 use crate::graph::{Graph, Handle};
 use crate::matcher::Plans;
+use crate::retry::Watch;
 
 pub(crate) struct CompiledRule {
     pub rule: Rc<Rule>,
@@ -21,6 +22,9 @@ pub(crate) struct CompiledRule {
     /// The effects of even one match may meet in ways that only a batch settles.
     pub needs_batch: bool,
     pub plans: Vec<Plans>,
+    /// The precondition may come to hold though nothing has changed.
+    pub is_volatile: bool,
+    pub watch: Watch,
 }
 
 /// The expressions of an `Effects`.
@@ -57,6 +61,7 @@ impl CompiledRule {
     ) -> Result<Self> {
         let mut compiler = Compiler::new(metamodel, rule, host, builtins);
         let precondition = compiler.block(&rule.precondition)?;
+        let is_volatile = compiler.has_volatile;
         let effects = Level::new(&rule.effects, &mut compiler)?;
         let outputs = rule.outputs.iter().filter_map(|output| match &output.value {
             OutputValue::Scalar(value) => Some(compiler.value(value)),
@@ -64,9 +69,17 @@ impl CompiledRule {
         });
         let outputs = outputs.collect::<Result<_>>()?;
 
-        let needs_batch = needs_batch(&rule.effects);
-        let (blocks, plans) = (compiler.into_blocks(), Vec::new());
-        Ok(Self { rule: rule.clone(), blocks, precondition, effects, outputs, needs_batch, plans })
+        Ok(Self {
+            rule: rule.clone(),
+            blocks: compiler.into_blocks(),
+            precondition,
+            effects,
+            outputs,
+            needs_batch: needs_batch(&rule.effects),
+            plans: Vec::new(),
+            is_volatile,
+            watch: Watch::default(),
+        })
     }
 
     /// Binds the partial match, and returns the position of up-to-date plans for the rest.
@@ -85,7 +98,18 @@ impl CompiledRule {
             }
             *bindings.get_mut(variable.index())? = graph.find(element)?;
         }
-        let given = || arguments.variables.iter().map(|(variable, _)| *variable);
+        self.plans_for(arguments.variables.iter().map(|(variable, _)| *variable), graph)
+    }
+
+    /// The position of up-to-date plans that start from these variables. `None` if a required
+    /// one is not among them.
+    #[inline]
+    pub fn plans_for(
+        &mut self,
+        given: impl Iterator<Item = VarId> + Clone,
+        graph: &Graph,
+    ) -> Option<usize> {
+        let given = || given.clone();
         let known = self.plans.iter().position(|plans| plans.given.iter().copied().eq(given()));
         let position = known.or_else(|| {
             if !self.rule.required.iter().all(|&required| given().any(|it| it == required)) {

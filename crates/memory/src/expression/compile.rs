@@ -39,6 +39,8 @@ pub(crate) struct Compiler<'a> {
     pub(super) rule: &'a Rule,
     pub(super) host: &'a mut dyn Host,
     pub(super) builtins: Builtins,
+    /// Whether any expression so far may give another value each time.
+    pub has_volatile: bool,
     blocks: Vec<CompiledBlock>,
     /// By address, as a block is met again when the expression around it proves not to be native.
     positions: FxHashMap<*const Block, usize>,
@@ -56,6 +58,7 @@ impl<'a> Compiler<'a> {
             rule,
             host,
             builtins,
+            has_volatile: false,
             blocks: Vec::new(),
             positions: FxHashMap::default(),
         }
@@ -132,6 +135,7 @@ impl<'a> Compiler<'a> {
     ) -> Result<(Term, ValueType)> {
         let (inputs, types): (Vec<_>, Vec<_>) = inputs.into_iter().unzip();
         let compiled = self.host.compile(Some(self.rule), sql, &types, assign_to)?;
+        self.has_volatile |= compiled.is_volatile;
         Ok((Term::Hosted(Hosted::new(compiled), inputs), compiled.result))
     }
 

@@ -8,7 +8,7 @@ use gt_lang::model::TypeId;
 use gt_run::{Element, Key, Value};
 use rustc_hash::FxHashMap;
 
-use super::{Change, Graph, Handle};
+use super::{Change, Graph, Handle, TouchKind};
 use crate::budget::total_bytes;
 
 #[derive(Default)]
@@ -112,6 +112,7 @@ impl Graph {
     }
 
     pub(super) fn replace_key(&mut self, element: Handle, key: &Key) {
+        self.touch(element, TouchKind::Rekeyed);
         self.unindex_new(element);
         self.keys.forget(element);
         self.slots[element as usize].id = self.keys.add(element, key);

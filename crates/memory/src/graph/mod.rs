@@ -15,6 +15,7 @@ mod keys;
 mod layout;
 mod reshape;
 mod statistics;
+mod touches;
 mod undo;
 
 use std::rc::Rc;
@@ -25,6 +26,7 @@ use gt_run::{Key, Value};
 use rustc_hash::FxHashMap;
 
 pub(crate) use keys::compare_keys;
+pub(crate) use touches::{Touch, TouchKind};
 
 use crate::budget::heap_bytes;
 use crate::scope::Scope;
@@ -32,6 +34,7 @@ use hidden::Hidden;
 use history::History;
 use keys::Keys;
 use layout::Extent;
+use touches::Touches;
 use undo::{Change, Journal};
 
 /// The position of an element's slot.
@@ -65,6 +68,7 @@ pub(crate) struct Graph {
     journal: Journal,
     history: History,
     hidden: Hidden,
+    touches: Touches,
     /// What the tables hold, for each attribute of a stored element that was ever set or lost.
     originals: FxHashMap<(Handle, AttrId), Value>,
     /// The extents' bytes, and the text of every value in the graph.
@@ -86,6 +90,7 @@ impl Graph {
             journal: Journal::default(),
             history: History::default(),
             hidden: Hidden::default(),
+            touches: Touches::default(),
             originals: FxHashMap::default(),
             payload_bytes: 0,
             changes: 0,
@@ -108,6 +113,7 @@ impl Graph {
             + self.keys.bytes()
             + self.history.bytes()
             + self.hidden.bytes
+            + self.touches.bytes()
     }
 
     /// How often an element has come or gone.
@@ -304,6 +310,7 @@ impl Graph {
     #[inline]
     fn attach(&mut self, element: Handle) {
         self.join_extent(element);
+        self.touch(element, TouchKind::Came);
         if self.extents[self.type_of(element).index()].is_edge {
             self.link(element, End::Source);
             self.link(element, End::Target);
@@ -324,6 +331,7 @@ impl Graph {
     /// Takes out an element that no edge meets.
     #[inline]
     fn detach(&mut self, element: Handle, saves_values: bool) {
+        self.touch(element, TouchKind::Went);
         if self.extents[self.type_of(element).index()].is_edge {
             self.unlink(element, End::Source);
             self.unlink(element, End::Target);
@@ -352,6 +360,7 @@ impl Graph {
     }
 
     fn replace(&mut self, element: Handle, attribute: AttrId, value: Value) -> Value {
+        self.touch(element, TouchKind::Set(attribute));
         let slot = &self.slots[element as usize];
         let extent = &mut self.extents[slot.ty.index()];
         let Some(cell) = extent.cell(slot.position, attribute) else { return Value::Null };

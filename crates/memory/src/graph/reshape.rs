@@ -4,7 +4,7 @@ use gt_lang::model::{End, TypeId};
 use gt_run::Value;
 use smallvec::SmallVec;
 
-use super::{Change, Graph, Handle, LINKS, NONE};
+use super::{Change, Graph, Handle, LINKS, NONE, TouchKind};
 use crate::budget::heap_bytes;
 
 impl Graph {
@@ -66,9 +66,11 @@ impl Graph {
     }
 
     pub(super) fn relink(&mut self, edge: Handle, end: End, to: Handle) {
+        self.touch(edge, TouchKind::Reshaped);
         self.unlink(edge, end);
         self.slots[edge as usize].links[end.index()] = to;
         self.link(edge, end);
+        self.touch(edge, TouchKind::Reshaped);
     }
 
     /// Whole rings change ports, so the time does not depend on the number of edges.
@@ -82,11 +84,13 @@ impl Graph {
         let ring = |&(edge, end): &(TypeId, End)| self.first_edge(element, edge, end);
         let rings: SmallVec<[Handle; 8]> =
             self.extents[ty.index()].port_kinds.iter().map(ring).collect();
+        self.touch(element, TouchKind::Reshaped);
         self.leave_extent(element, saves_values);
         self.slots[element as usize].ty = ty;
         self.payload_bytes += values.iter().map(heap_bytes).sum::<usize>();
         self.extents[ty.index()].values.extend(values);
         self.join_extent(element);
+        self.touch(element, TouchKind::Reshaped);
 
         let (slot, extent) = (&mut self.slots[element as usize], &mut self.extents[ty.index()]);
         if !extent.is_edge {

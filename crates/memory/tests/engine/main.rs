@@ -8,6 +8,7 @@ mod matching;
 mod nesting;
 mod random;
 mod reshaping;
+mod retrying;
 mod rewriting;
 mod rich;
 mod shop;

@@ -39,7 +39,7 @@ fn ring(processes: usize) -> Database {
 }
 
 /// A run may do this many times 4,096 small operations before it counts as too slow.
-fn allow_linear_work(database: &mut Database, steps: usize) {
+pub fn allow_linear_work(database: &mut Database, steps: usize) {
     database.interrupts_after = Some(30 + steps as u32 / 100);
 }
 
@@ -75,15 +75,17 @@ fn alap_moves_every_resource_forward() {
 }
 
 #[test]
-fn lts_ends_as_it_began() {
-    let (n, m) = (1000, 999);
+fn lts_is_linear_and_ends_as_it_began() {
+    let (n, m) = (10_000, 9_999);
     let mut database = ring(n);
     database.run("AttachR*").unwrap();
     let round = format!(
         "RequestStarR{{{n}}}; BlockedR; WaitingR{{{m}}}; UnlockR; BlockedR; WaitingR*; IgnoreR;
          (GiveR; TakeR; ReleaseStarR){{{m}}}; GiveR; TakeR"
     );
+    allow_linear_work(&mut database, 6 * n);
     let steps = database.run(&round).unwrap().outcome.steps as usize;
+    database.interrupts_after = None;
     assert!((5 * n + 2..=6 * n).contains(&steps), "{steps} steps");
     assert_eq!((database.elements.len(), database.count("(r)-[:held_by]->(p)")), (4 * n, n));
 }

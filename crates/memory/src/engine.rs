@@ -12,7 +12,7 @@ use crate::expression::Builtins;
 use crate::finder::{Finder, Wanted};
 use crate::gather::Gathered;
 use crate::graph::{Graph, Handle, NONE};
-use crate::matcher::Search;
+use crate::matcher::{Equality, Search};
 use crate::net_change::net_change;
 use crate::rewrite::Rewriter;
 use crate::rule::CompiledRule;
@@ -161,7 +161,11 @@ impl Core {
         crate::obstacles::check(model, rules, &usage, &scope)?;
         let adoption = Adoption::new(metamodel, &usage, &scope, host)?;
         let constraints = Constraints::new(metamodel, &scope, host)?;
-        let graph = Graph::new(metamodel.clone(), &scope);
+        let mut graph = Graph::new(metamodel.clone(), &scope);
+        let blocks = compiled.iter().flatten().flat_map(|rule| &rule.blocks);
+        for equality in blocks.flat_map(|block| Equality::all_in(block, metamodel)) {
+            graph.add_index(equality.attribute);
+        }
         let variables = rules.iter().map(|&rule| model[rule].variables.len()).max();
         Ok(Self {
             rewriter: Rewriter::new(graph, constraints, adoption, &scope, limit),

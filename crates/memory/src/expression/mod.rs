@@ -52,6 +52,16 @@ pub(crate) enum Term {
     Hosted(Hosted, Vec<Term>),
 }
 
+impl Term {
+    /// The two sides, if this is a native `=`.
+    pub fn equated(&self) -> Option<&[Term; 2]> {
+        match self {
+            Self::Compare(Comparison::Equal, sides) => Some(sides),
+            _ => None,
+        }
+    }
+}
+
 /// A block with its conditions, in the block's order.
 pub(crate) struct CompiledBlock {
     pub block: Block,

@@ -11,6 +11,7 @@
 mod adjacency;
 mod hidden;
 mod history;
+mod index;
 mod keys;
 mod layout;
 mod reshape;
@@ -25,6 +26,7 @@ use gt_lang::{Error, Result, SqlState};
 use gt_run::{Key, Value};
 use rustc_hash::FxHashMap;
 
+pub(crate) use index::index_hash;
 pub(crate) use keys::compare_keys;
 pub(crate) use touches::{Touch, TouchKind};
 
@@ -32,6 +34,7 @@ use crate::budget::heap_bytes;
 use crate::scope::Scope;
 use hidden::Hidden;
 use history::History;
+use index::Index;
 use keys::Keys;
 use layout::Extent;
 use touches::Touches;
@@ -69,6 +72,7 @@ pub(crate) struct Graph {
     history: History,
     hidden: Hidden,
     touches: Touches,
+    indexes: Vec<Index>,
     /// What the tables hold, for each attribute of a stored element that was ever set or lost.
     originals: FxHashMap<(Handle, AttrId), Value>,
     /// The extents' bytes, and the text of every value in the graph.
@@ -91,6 +95,7 @@ impl Graph {
             history: History::default(),
             hidden: Hidden::default(),
             touches: Touches::default(),
+            indexes: Vec::new(),
             originals: FxHashMap::default(),
             payload_bytes: 0,
             changes: 0,
@@ -114,6 +119,7 @@ impl Graph {
             + self.history.bytes()
             + self.hidden.bytes
             + self.touches.bytes()
+            + self.indexes.iter().map(Index::bytes).sum::<usize>()
     }
 
     /// How often an element has come or gone.
@@ -326,6 +332,7 @@ impl Graph {
         extent.spilled.extend(std::iter::repeat_n(NONE, extent.spilled_ports));
         self.payload_bytes += extent.bytes_per_member();
         self.changes += 1;
+        self.set_indexed(element, true);
     }
 
     /// Takes out an element that no edge meets.
@@ -341,6 +348,7 @@ impl Graph {
 
     #[inline(always)]
     fn leave_extent(&mut self, element: Handle, saves_values: bool) {
+        self.set_indexed(element, false);
         let ty = self.type_of(element);
         let extent = &mut self.extents[ty.index()];
         let position = std::mem::replace(&mut self.slots[element as usize].position, DEAD);
@@ -361,12 +369,14 @@ impl Graph {
 
     fn replace(&mut self, element: Handle, attribute: AttrId, value: Value) -> Value {
         self.touch(element, TouchKind::Set(attribute));
+        self.set_value_indexed(element, attribute, false);
         let slot = &self.slots[element as usize];
         let extent = &mut self.extents[slot.ty.index()];
         let Some(cell) = extent.cell(slot.position, attribute) else { return Value::Null };
         self.payload_bytes += heap_bytes(&value);
         let old = std::mem::replace(&mut extent.values[cell], value);
         self.payload_bytes -= heap_bytes(&old);
+        self.set_value_indexed(element, attribute, true);
         old
     }
 }

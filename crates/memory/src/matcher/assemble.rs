@@ -5,7 +5,9 @@ use std::cell::Cell;
 use gt_lang::model::{Block, End, Metamodel, PatternEdge, Reading, Rule, TypeId, VarId};
 use gt_plan::{Operation, Plan};
 
-use super::{Binder, Crowd, Follow, Instruction, Lane, Machine, Reach, RingCursor};
+use super::{
+    Binder, Crowd, Equality, Follow, Instruction, Lane, Lookup, Machine, Reach, RingCursor,
+};
 use crate::graph::NONE;
 
 /// From this many variables on, a group is kept apart through a table.
@@ -15,6 +17,7 @@ struct Assembler<'a> {
     metamodel: &'a Metamodel,
     rule: &'a Rule,
     block: &'a Block,
+    equalities: &'a [Equality],
     /// By variable.
     is_bound: Vec<bool>,
     /// Per group of the block's `distinct`, its variables that are bound so far.
@@ -22,17 +25,20 @@ struct Assembler<'a> {
 }
 
 impl Machine {
-    /// `given` are those of the block's own variables that are bound beforehand.
+    /// `given` are those of the block's own variables that are bound beforehand. The plan takes
+    /// the variable of `start` as bound too. `equalities` are worth a lookup in place of a scan.
     pub(super) fn assemble(
         metamodel: &Metamodel,
         rule: &Rule,
         block: &Block,
         given: &[VarId],
         plan: &Plan,
+        start: Option<Equality>,
+        equalities: &[Equality],
     ) -> Self {
         let is_bound = vec![false; rule.variables.len()];
         let groups = vec![Vec::new(); block.distinct.len()];
-        let mut assembler = Assembler { metamodel, rule, block, is_bound, groups };
+        let mut assembler = Assembler { metamodel, rule, block, equalities, is_bound, groups };
 
         let mut instructions = Vec::new();
         for &variable in given {
@@ -44,6 +50,7 @@ impl Machine {
                 instructions.push(Instruction::Admit(binder));
             }
         }
+        instructions.extend(start.map(|equality| assembler.lookup(equality)));
         instructions.extend(plan.steps.iter().map(|step| assembler.instruction(step.operation)));
 
         let crowd = |variables| Crowd { variables, takers: Default::default() };
@@ -56,6 +63,13 @@ impl Assembler<'_> {
         let (rule, edges) = (self.rule, &self.block.edges);
         match operation {
             Operation::Scan(variable) => {
+                let serves = |it: &&Equality| {
+                    it.variable == variable
+                        && it.needs.is_none_or(|other| self.is_bound[other.index()])
+                };
+                if let Some(&equality) = self.equalities.iter().find(serves) {
+                    return self.lookup(equality);
+                }
                 let exact = self.metamodel.type_ids().filter(|&ty| self.admits(variable, ty));
                 let lanes = exact.map(|ty| Lane { ty, near: End::Source, skips_loops: false });
                 let lanes = lanes.collect();
@@ -81,6 +95,10 @@ impl Assembler<'_> {
             Operation::Walk { walk, from } => Instruction::Reach(Box::new(self.reach(walk, from))),
             Operation::Test { condition } => Instruction::Test(condition),
         }
+    }
+
+    fn lookup(&mut self, equality: Equality) -> Instruction {
+        Instruction::Lookup(Lookup::new(equality, self.binder(equality.variable, None)))
     }
 
     fn follow(&mut self, edge: &PatternEdge, from: End) -> Follow {

@@ -5,6 +5,7 @@
 //! wraps around, so a loop does not pass the elements that it has dealt with again and again.
 
 mod assemble;
+mod lookup;
 mod plans;
 mod search;
 mod walk;
@@ -13,10 +14,12 @@ use std::cell::{Cell, RefCell};
 
 use gt_lang::model::{End, TypeId, VarId};
 
+pub(crate) use lookup::Equality;
 pub(crate) use plans::Plans;
 pub(crate) use search::Search;
 
 use crate::graph::Handle;
+use lookup::Lookup;
 use walk::Reach;
 
 /// Finds the matches of one block.
@@ -35,6 +38,7 @@ enum Instruction {
         ends: Option<[Binder; 2]>,
         at: Cell<ScanCursor>,
     },
+    Lookup(Lookup),
     Follow(Follow),
     Reach(Box<Reach>),
     /// The ends of a bound edge, in each lane that is of its type.

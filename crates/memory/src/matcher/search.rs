@@ -80,6 +80,9 @@ impl Search<'_> {
                 Instruction::Scan { lanes, element, ends, at } => {
                     self.scan(lanes, element, ends.as_ref(), at, is_entering, crowds)?
                 }
+                Instruction::Lookup(lookup) => {
+                    self.look_up(lookup, conditions, is_entering, crowds)?
+                }
                 Instruction::Follow(follow) => self.follow(follow, is_entering, crowds)?,
                 Instruction::Reach(reach) => {
                     let conditions = &self.blocks[block].step_conditions[reach.walk];

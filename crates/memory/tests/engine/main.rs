@@ -4,6 +4,7 @@ mod adopted;
 mod constraints;
 mod database;
 mod expressions;
+mod indexes;
 mod matching;
 mod nesting;
 mod random;

@@ -1,8 +1,9 @@
 //! A search plan in words.
 
-use gt_lang::model::{Block, Expr, Metamodel, Reading, Rule, TypeId, VarId};
+use gt_lang::model::{AttrId, Block, Expr, Metamodel, Reading, Rule, TypeId, VarId};
 
-use crate::{Operation, Plan, Statistics, Uniform};
+use crate::equality::Equality;
+use crate::{Operation, Plan, Statistics, Step, Uniform};
 
 /// As [`describe_with`], where nothing is known about the graph.
 pub fn describe(metamodel: &Metamodel, rule: &Rule, block: &Block, plan: &Plan) -> Vec<String> {
@@ -23,7 +24,10 @@ pub fn describe_with(
     for (number, step) in (1..).zip(&plan.steps) {
         let mut nested = Vec::new();
         let action = match step.operation {
-            Operation::Scan(variable) => format!("scan {}", words.node(variable)),
+            Operation::Scan(variable) => match words.key(variable, plan.steps.get(number)) {
+                Some(key) => format!("look up {} by {}", words.name(variable), metamodel[key].name),
+                None => format!("scan {}", words.node(variable)),
+            },
             Operation::ScanEdges { edge } => format!("scan {}", words.edge(edge)),
             Operation::Follow { edge, from } => {
                 let start = words.name(block.edges[edge].ends[from.index()]);
@@ -64,6 +68,14 @@ impl Words<'_> {
             Some(name) => name.to_string(),
             None => format!("#{}", variable.0 + 1),
         }
+    }
+
+    /// The attribute by which a scanned variable is looked up, given the step after the scan.
+    fn key(&self, variable: VarId, next: Option<&Step>) -> Option<AttrId> {
+        let Operation::Test { condition } = next?.operation else { return None };
+        Equality::all_in(&self.block.conditions[condition])
+            .find(|it| it.variable == variable && it.is_lookup(self.statistics))
+            .map(|equality| equality.attribute)
     }
 
     fn types(&self, types: &[TypeId]) -> String {

@@ -3,7 +3,7 @@
 use gt_lang::model::VarId;
 use smallvec::{SmallVec, smallvec};
 
-use crate::search_graph::{Branching, SearchGraph};
+use crate::search_graph::{Branching, Lookup, SearchGraph};
 use crate::{Operation, Plan, Step};
 
 /// An edge is looked for before the conditions are tested if that takes no more tries than this.
@@ -53,8 +53,23 @@ impl<'a> Draft<'a> {
     }
 
     pub fn take(&mut self, operation: Operation) {
-        self.push(operation);
+        let lookup = self.lookup(operation);
+        self.push(operation, self.branching(operation));
+        if let Some(Lookup { condition, .. }) = lookup {
+            self.push(Operation::Test { condition }, Branching { tried: 1.0, weight: 1.0 });
+        }
         self.settle();
+    }
+
+    /// The best lookup that can stand for the operation as the next step.
+    pub fn lookup(&self, operation: Operation) -> Option<Lookup> {
+        let Operation::Scan(variable) = operation else { return None };
+        let has_key = |lookup: &Lookup| {
+            let needs = &self.graph.conditions[lookup.condition].variables;
+            needs.iter().all(|&other| other == variable || self.is_bound(other))
+        };
+        let lookups = self.graph.vertices[variable.index()].lookups.iter().copied();
+        lookups.filter(has_key).min_by(|a, b| a.branching.tried.total_cmp(&b.branching.tried))
     }
 
     /// What the operation would do as the next step.
@@ -62,7 +77,8 @@ impl<'a> Draft<'a> {
         let graph = self.graph;
         match operation {
             Operation::Scan(variable) => {
-                Branching { tried: graph.count(variable), weight: graph.count(variable) }
+                let all = Branching { tried: graph.count(variable), weight: graph.count(variable) };
+                self.lookup(operation).map_or(all, |lookup| lookup.branching)
             }
             Operation::ScanEdges { edge } => graph.edges[edge].scan,
             Operation::Follow { edge, .. } if self.joins_bound_ends(edge) => graph.check(edge),
@@ -81,6 +97,7 @@ impl<'a> Draft<'a> {
     pub fn net_weight(&self, operation: Operation) -> f64 {
         let graph = self.graph;
         let (taken, binds) = self.binds(operation);
+        let key = self.lookup(operation).map(|lookup| lookup.condition);
         let mut weight = self.branching(operation).weight;
         for (position, &variable) in binds.iter().enumerate() {
             let so_far = &binds[..position];
@@ -96,9 +113,9 @@ impl<'a> Draft<'a> {
                     weight *= graph.check(edge).weight;
                 }
             }
-            for condition in vertex.conditions.iter().map(|&at| &graph.conditions[at]) {
-                if is_ready(&condition.variables) {
-                    weight *= condition.selectivity;
+            for &at in &vertex.conditions {
+                if Some(at) != key && is_ready(&graph.conditions[at].variables) {
+                    weight *= graph.conditions[at].selectivity;
                 }
             }
         }
@@ -127,8 +144,7 @@ impl<'a> Draft<'a> {
         self.graph.edges[edge].ends.iter().all(|&end| self.is_bound(end))
     }
 
-    fn push(&mut self, operation: Operation) {
-        let Branching { tried, weight } = self.branching(operation);
+    fn push(&mut self, operation: Operation, Branching { tried, weight }: Branching) {
         // Kept finite, so that the plans for a huge pattern can still be compared.
         self.effort = (self.effort + self.width * tried.max(1.0)).min(f64::MAX);
         self.width = (self.width * weight).min(f64::MAX);
@@ -147,7 +163,7 @@ impl<'a> Draft<'a> {
 
     fn settle(&mut self) {
         while let Some(operation) = self.next_without_choice() {
-            self.push(operation);
+            self.push(operation, self.branching(operation));
         }
     }
 

@@ -8,6 +8,7 @@
 mod arborescence;
 mod describe;
 mod draft;
+mod equality;
 mod plan;
 mod planner;
 mod search_graph;

@@ -1,6 +1,6 @@
 //! What a search plan is, and the counts that it is made from.
 
-use gt_lang::model::{End, TypeId, VarId};
+use gt_lang::model::{AttrId, End, TypeId, VarId};
 
 /// Counts or estimates. A type's count includes its subtypes'.
 pub trait Statistics {
@@ -8,6 +8,18 @@ pub trait Statistics {
 
     /// The edges of a type that lead from an element of one type to an element of another.
     fn count_between(&self, edge: TypeId, source: TypeId, target: TypeId) -> f64;
+
+    /// The number of distinct values other than NULL.
+    #[expect(unused_variables)]
+    fn distinct_values(&self, attribute: AttrId) -> Option<f64> {
+        None
+    }
+
+    /// Whether an equality on it is answered without a scan.
+    #[expect(unused_variables)]
+    fn is_indexed(&self, attribute: AttrId) -> bool {
+        false
+    }
 }
 
 /// For when nothing is known: every type is as large as every other, so the pattern's shape and
@@ -45,7 +57,8 @@ pub struct Step {
 /// `edge` is a position in the block's `edges`. An end that is already bound is compared instead.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operation {
-    /// Binds the variable to each element of its types.
+    /// Binds the variable to each element of its types. If the next step tests an equality on one
+    /// of its indexed attributes, the two are a lookup, and this step has the weight of both.
     Scan(VarId),
     /// Binds the edge and both its ends to each edge of its types.
     ScanEdges { edge: usize },

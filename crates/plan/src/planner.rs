@@ -71,12 +71,13 @@ fn scans(draft: &Draft) -> impl Iterator<Item = (f64, Operation)> {
         .filter(|(_, edge)| edge.variable.is_some())
         .filter(|(_, edge)| !edge.ends.iter().any(|&end| draft.is_bound(end)))
         .map(|(edge, _)| Operation::ScanEdges { edge });
-    let of_nodes = draft
+    let is_node = move |variable| edges().all(|(_, edge)| edge.variable != Some(variable));
+    let of_variables = draft
         .unbound()
-        .filter(move |&variable| edges().all(|(_, edge)| edge.variable != Some(variable)))
+        .filter(move |&it| is_node(it) || draft.lookup(Operation::Scan(it)).is_some())
         .map(Operation::Scan);
     of_edges
-        .chain(of_nodes)
+        .chain(of_variables)
         .map(|scan| (draft.branching(scan).tried + draft.net_weight(scan), scan))
 }
 

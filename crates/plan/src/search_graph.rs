@@ -2,9 +2,11 @@
 
 use gt_lang::model::{Block, End, Expr, Metamodel, PatternEdge, Rule, TypeId, VarId, Walk};
 
+use crate::equality::Equality;
 use crate::{Operation, Statistics};
 
-/// The share of partial matches that is taken to pass an equality, and any other condition.
+/// The share of partial matches that is taken to pass an equality of which nothing is known, and
+/// any other condition.
 const EQUALITY_SELECTIVITY: f64 = 0.1;
 const DEFAULT_SELECTIVITY: f64 = 0.5;
 
@@ -54,6 +56,14 @@ pub(crate) struct Vertex {
     /// The edges that end at it, and the conditions that read it.
     pub edges: Vec<usize>,
     pub conditions: Vec<usize>,
+    pub lookups: Vec<Lookup>,
+}
+
+/// A scan through an index, with the test of the condition that gives the key.
+#[derive(Clone, Copy)]
+pub(crate) struct Lookup {
+    pub condition: usize,
+    pub branching: Branching,
 }
 
 pub(crate) struct SearchGraph {
@@ -100,7 +110,12 @@ impl SearchGraph {
             for variable in &variables {
                 vertices[variable.index()].conditions.push(position);
             }
-            let (selectivity, expense) = (selectivity(condition), expense(condition));
+            let (selectivity, expense) = (scales.selectivity(condition), expense(condition));
+            for equality in Equality::all_in(condition).filter(|it| it.is_lookup(statistics)) {
+                let vertex = &mut vertices[equality.variable.index()];
+                let branching = scales.weigh_lookup(equality, vertex.count, selectivity);
+                vertex.lookups.push(Lookup { condition: position, branching });
+            }
             conditions.push(Condition { variables, selectivity, expense });
         }
         Self { vertices, edges, first_walk: block.edges.len(), conditions }
@@ -184,7 +199,7 @@ impl Scales<'_> {
         }
         let population =
             end_types.map(|types| smooth(types.iter().map(|&ty| self.statistics.count(ty)).sum()));
-        let passing: f64 = walk.conditions.iter().map(selectivity).product();
+        let passing: f64 = walk.conditions.iter().map(|it| self.selectivity(it)).product();
         let follow = [0, 1].map(|from| {
             let most = if is_exclusive[from] { 1.0 } else { f64::MAX };
             let degree = (smooth(steps) / population[from]).min(most);
@@ -203,6 +218,19 @@ impl Scales<'_> {
             follow,
             check_from: if fan_out(1) < fan_out(0) { End::Target } else { End::Source },
         }
+    }
+
+    /// An index holds the elements of all the types that have the attribute.
+    fn weigh_lookup(&self, equality: Equality, count: f64, selectivity: f64) -> Branching {
+        let indexed = smooth(self.statistics.count(self.metamodel[equality.attribute].owner));
+        Branching { tried: (indexed * selectivity).min(count), weight: count * selectivity }
+    }
+
+    /// Of two attributes, the one with fewer values is taken to have only values of the other.
+    fn selectivity(&self, condition: &Expr) -> f64 {
+        let distinct = Equality::all_in(condition)
+            .filter_map(|equality| equality.distinct_values(self.metamodel, self.statistics));
+        distinct.reduce(f64::max).map_or_else(|| assumed_selectivity(condition), f64::recip)
     }
 
     /// The variable's types, less what cannot stand at an end of the given type.
@@ -246,7 +274,7 @@ fn expense(condition: &Expr) -> Expense {
     most
 }
 
-fn selectivity(condition: &Expr) -> f64 {
+fn assumed_selectivity(condition: &Expr) -> f64 {
     match condition {
         Expr::Binary(operator, ..) if operator == "=" => EQUALITY_SELECTIVITY,
         Expr::Same(..) => EQUALITY_SELECTIVITY,

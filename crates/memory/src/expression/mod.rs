@@ -60,6 +60,30 @@ impl Term {
             _ => None,
         }
     }
+
+    /// Whether it is sure to have one value, whatever element the variable stands for.
+    pub fn is_constant_over(&self, variable: VarId) -> bool {
+        let all = |terms: &[Term]| terms.iter().all(|term| term.is_constant_over(variable));
+        match self {
+            Self::Constant(_) | Self::Parameter(_) => true,
+            Self::Attribute(read, _) | Self::KeyColumn(read, _) | Self::ByType(read, _) => {
+                *read != variable
+            }
+            Self::Same(a, b) => *a != variable && *b != variable,
+            Self::Forbid(_) | Self::Exists(_) | Self::Aggregate(_) => false,
+            Self::Not(operand)
+            | Self::IsNull(operand)
+            | Self::Negate(_, operand)
+            | Self::Convert(_, operand) => operand.is_constant_over(variable),
+            Self::Compare(_, operands) | Self::Arithmetic(_, _, operands) => all(&**operands),
+            Self::Junction { operands, .. } | Self::Coalesce(operands) => all(operands),
+            Self::Case(arms, otherwise) => {
+                let parts = arms.iter().flat_map(|(when, then)| [when, then]);
+                parts.chain([&**otherwise]).all(|term| term.is_constant_over(variable))
+            }
+            Self::Hosted(hosted, inputs) => !hosted.compiled.is_volatile && all(inputs),
+        }
+    }
 }
 
 /// A block with its conditions, in the block's order.

@@ -1,4 +1,4 @@
-//! Hash indexes on `indexed` attributes. They narrow a scan, and the condition is still tested.
+//! Hash indexes on attributes. They narrow a scan, and the condition is still tested.
 
 use std::hash::BuildHasher;
 
@@ -72,9 +72,9 @@ impl Graph {
         self.index(attribute).and_then(|index| index.buckets.get(&hash)).map_or(&[], |it| it)
     }
 
-    pub fn mean_bucket_size(&self, attribute: AttrId) -> f64 {
-        let mean = |index: &Index| index.positions.len() as f64 / index.buckets.len().max(1) as f64;
-        self.index(attribute).map_or(0.0, mean)
+    /// The number of distinct values, if the attribute has an index.
+    pub(super) fn bucket_count(&self, attribute: AttrId) -> Option<usize> {
+        self.index(attribute).map(|index| index.buckets.len())
     }
 
     /// Enters a live element's values into the indexes, or takes them out.

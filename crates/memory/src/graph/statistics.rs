@@ -1,17 +1,39 @@
 //! The live counts that search plans are made from.
 
-use gt_lang::model::{End, TypeId};
+use gt_lang::model::{AttrId, End, TypeId};
 use gt_plan::Statistics;
+use rustc_hash::FxHashMap;
 
 use super::Graph;
 
-/// How many edges of a type are looked at to tell between which types they run.
+/// How many elements are looked at to tell between which types they run, or what values they have.
 const SAMPLE_SIZE: usize = 64;
 
 impl Graph {
     /// The live elements of the type, subtypes' too.
     pub fn population(&self, ty: TypeId) -> usize {
         self.metamodel[ty].descendants.iter().map(|&exact| self.members(exact).len()).sum()
+    }
+
+    /// Haas and Stokes' estimate: the more values occur just once in a sample, the more are unseen.
+    fn sample_distinct_values(&self, attribute: AttrId) -> Option<f64> {
+        let owner = self.metamodel[attribute].owner;
+        let population = self.population(owner);
+        let stride = (population / SAMPLE_SIZE) | 1;
+        let (mut occurrences, mut seen) = (FxHashMap::<_, usize>::default(), 0);
+        for &exact in &self.metamodel[owner].descendants {
+            for &element in self.members(exact).iter().step_by(stride) {
+                seen += 1;
+                let value = self.value(element, attribute);
+                if !value.is_null() {
+                    *occurrences.entry(value).or_default() += 1;
+                }
+            }
+        }
+        let size = occurrences.values().sum::<usize>() as f64;
+        let singles = occurrences.values().filter(|&&count| count == 1).count() as f64;
+        let share = f64::from(seen) / population as f64;
+        (size > 0.0).then(|| size * occurrences.len() as f64 / (size - singles + singles * share))
     }
 }
 
@@ -35,5 +57,14 @@ impl Statistics for Graph {
             edges.len() as f64 * hits as f64 / size as f64
         };
         self.metamodel[edge].descendants.iter().map(estimate).sum()
+    }
+
+    fn distinct_values(&self, attribute: AttrId) -> Option<f64> {
+        let exact = self.bucket_count(attribute).map(|count| count as f64);
+        exact.or_else(|| self.sample_distinct_values(attribute))
+    }
+
+    fn is_indexed(&self, attribute: AttrId) -> bool {
+        self.bucket_count(attribute).is_some()
     }
 }

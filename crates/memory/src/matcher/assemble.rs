@@ -25,15 +25,13 @@ struct Assembler<'a> {
 }
 
 impl Machine {
-    /// `given` are those of the block's own variables that are bound beforehand. The plan takes
-    /// the variable of `start` as bound too. `equalities` are worth a lookup in place of a scan.
+    /// `given` are those of the block's own variables that are bound beforehand.
     pub(super) fn assemble(
         metamodel: &Metamodel,
         rule: &Rule,
         block: &Block,
         given: &[VarId],
         plan: &Plan,
-        start: Option<Equality>,
         equalities: &[Equality],
     ) -> Self {
         let is_bound = vec![false; rule.variables.len()];
@@ -50,8 +48,10 @@ impl Machine {
                 instructions.push(Instruction::Admit(binder));
             }
         }
-        instructions.extend(start.map(|equality| assembler.lookup(equality)));
-        instructions.extend(plan.steps.iter().map(|step| assembler.instruction(step.operation)));
+        for (position, step) in plan.steps.iter().enumerate() {
+            let next = plan.steps.get(position + 1).map(|next| next.operation);
+            instructions.push(assembler.instruction(step.operation, next));
+        }
 
         let crowd = |variables| Crowd { variables, takers: Default::default() };
         Self { instructions, crowds: assembler.groups.into_iter().map(crowd).collect() }
@@ -59,20 +59,21 @@ impl Machine {
 }
 
 impl Assembler<'_> {
-    fn instruction(&mut self, operation: Operation) -> Instruction {
+    fn instruction(&mut self, operation: Operation, next: Option<Operation>) -> Instruction {
         let (rule, edges) = (self.rule, &self.block.edges);
         match operation {
             Operation::Scan(variable) => {
-                let serves = |it: &&Equality| {
-                    it.variable == variable
-                        && it.needs.is_none_or(|other| self.is_bound[other.index()])
-                };
-                if let Some(&equality) = self.equalities.iter().find(serves) {
-                    return self.lookup(equality);
-                }
                 let exact = self.metamodel.type_ids().filter(|&ty| self.admits(variable, ty));
                 let lanes = exact.map(|ty| Lane { ty, near: End::Source, skips_loops: false });
                 let lanes = lanes.collect();
+                let serves = |it: &&Equality| {
+                    it.variable == variable
+                        && next == Some(Operation::Test { condition: it.condition })
+                };
+                if let Some(&equality) = self.equalities.iter().find(serves) {
+                    let element = self.binder(variable, None);
+                    return Instruction::Lookup(Lookup::new(equality, lanes, element));
+                }
                 let element = self.binder(variable, Some(&rule[variable].types));
                 Instruction::Scan { lanes, element, ends: None, at: Cell::default() }
             }
@@ -95,10 +96,6 @@ impl Assembler<'_> {
             Operation::Walk { walk, from } => Instruction::Reach(Box::new(self.reach(walk, from))),
             Operation::Test { condition } => Instruction::Test(condition),
         }
-    }
-
-    fn lookup(&mut self, equality: Equality) -> Instruction {
-        Instruction::Lookup(Lookup::new(equality, self.binder(equality.variable, None)))
     }
 
     fn follow(&mut self, edge: &PatternEdge, from: End) -> Follow {

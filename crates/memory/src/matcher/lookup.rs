@@ -5,37 +5,33 @@ use std::cell::Cell;
 use gt_lang::Result;
 use gt_lang::model::{AttrId, Metamodel, VarId};
 
-use super::{Binder, Crowd, ScanCursor, Search};
+use super::{Binder, Crowd, Lane, ScanCursor, Search};
 use crate::expression::{CompiledBlock, Term};
 use crate::graph::index_hash;
 
-/// A condition `variable.attribute = key` on an `indexed` attribute of one of a block's variables.
+/// A condition `variable.attribute = key` on an `indexed` or `unique` attribute of one of a block's
+/// variables.
 #[derive(Clone, Copy)]
 pub(crate) struct Equality {
     pub variable: VarId,
     pub attribute: AttrId,
-    /// The variable of the same block that the key is read from.
-    pub needs: Option<VarId>,
-    /// The positions of the condition in its block, and of the key in the condition.
-    key: (usize, usize),
+    /// Its position in the block.
+    pub condition: usize,
+    key_side: usize,
 }
 
 impl Equality {
-    /// Only keys that cannot fail count, as they are evaluated even if there is no candidate.
     pub fn all_in(compiled: &CompiledBlock, metamodel: &Metamodel) -> Vec<Self> {
-        let is_own = |variable: &VarId| compiled.block.variables.contains(variable);
         let mut all = Vec::new();
-        for (position, condition) in compiled.conditions.iter().enumerate() {
-            let Some(sides) = condition.equated() else { continue };
-            for side in 0..2 {
-                let Term::Attribute(variable, attribute) = sides[1 - side] else { continue };
-                let needs = match sides[side] {
-                    Term::Constant(_) | Term::Parameter(_) => None,
-                    Term::Attribute(other, _) => Some(other).filter(is_own),
-                    _ => continue,
-                };
-                if is_own(&variable) && metamodel[attribute].is_indexed {
-                    all.push(Self { variable, attribute, needs, key: (position, side) });
+        for (condition, term) in compiled.conditions.iter().enumerate() {
+            let Some(sides) = term.equated() else { continue };
+            for key_side in 0..2 {
+                let Term::Attribute(variable, attribute) = sides[1 - key_side] else { continue };
+                if compiled.block.variables.contains(&variable)
+                    && (metamodel[attribute].is_indexed || metamodel[attribute].is_unique)
+                    && sides[key_side].is_constant_over(variable)
+                {
+                    all.push(Self { variable, attribute, condition, key_side });
                 }
             }
         }
@@ -45,14 +41,17 @@ impl Equality {
 
 pub(super) struct Lookup {
     equality: Equality,
+    /// The variable's types.
+    lanes: Vec<Lane>,
     element: Binder,
-    hash: Cell<u64>,
+    /// The key's. `None` where the types are scanned, as they have fewer elements than the bucket.
+    hash: Cell<Option<u64>>,
     at: Cell<ScanCursor>,
 }
 
 impl Lookup {
-    pub fn new(equality: Equality, element: Binder) -> Self {
-        Self { equality, element, hash: Cell::default(), at: Cell::default() }
+    pub fn new(equality: Equality, lanes: Vec<Lane>, element: Binder) -> Self {
+        Self { equality, lanes, element, hash: Cell::default(), at: Cell::default() }
     }
 }
 
@@ -64,14 +63,32 @@ impl Search<'_> {
         is_entering: bool,
         crowds: &[Crowd],
     ) -> Result<bool> {
-        let Equality { attribute, key: (condition, side), .. } = lookup.equality;
+        let (graph, Equality { attribute, condition, key_side, .. }) =
+            (self.graph, lookup.equality);
         if is_entering {
+            let extents = lookup.lanes.iter().map(|lane| graph.members(lane.ty));
+            // The key may raise an error, which it must not do unless there is an element to test.
+            if !extents.clone().flatten().any(|&it| self.bind(&lookup.element, it, crowds)) {
+                return Ok(false);
+            }
             let Some(sides) = conditions[condition].equated() else { return Ok(false) };
-            let Some(hash) = index_hash(&self.evaluate(&sides[side])?) else { return Ok(false) };
-            lookup.hash.set(hash);
+            let Some(hash) = index_hash(&self.evaluate(&sides[key_side])?) else {
+                return Ok(false);
+            };
+            let is_shorter = graph.bucket(attribute, hash).len() <= extents.map(<[_]>::len).sum();
+            lookup.hash.set(is_shorter.then_some(hash));
         }
-        let (bucket, mut cursor) =
-            (self.graph.bucket(attribute, lookup.hash.get()), lookup.at.get());
+        let Some(hash) = lookup.hash.get() else {
+            return self.scan(
+                &lookup.lanes,
+                &lookup.element,
+                None,
+                &lookup.at,
+                is_entering,
+                crowds,
+            );
+        };
+        let (bucket, mut cursor) = (graph.bucket(attribute, hash), lookup.at.get());
         if is_entering {
             cursor.remaining = bucket.len();
         } else {

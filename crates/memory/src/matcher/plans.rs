@@ -1,7 +1,6 @@
 //! Keeps a rule's machines in step with the graph's counts.
 
 use gt_lang::model::{Rule, TypeId, VarId};
-use gt_plan::{Operation, Plan};
 
 use super::{Equality, Machine};
 use crate::expression::CompiledBlock;
@@ -67,47 +66,12 @@ impl Plans {
         self.machines = blocks.iter().map(|block| self.machine(rule, block, graph)).collect();
     }
 
-    /// The planner knows of no index, so a plan from each lookup is weighed against its own.
     fn machine(&self, rule: &Rule, compiled: &CompiledBlock, graph: &Graph) -> Machine {
         let (metamodel, block) = (graph.metamodel(), &compiled.block);
         let mut given = self.given.clone();
         given.retain(|variable| block.variables.contains(variable));
-        let mut equalities = Equality::all_in(compiled, metamodel);
-        equalities.retain(|it| {
-            let population: usize =
-                rule[it.variable].types.iter().map(|&ty| graph.population(ty)).sum();
-            !given.contains(&it.variable)
-                && graph.mean_bucket_size(it.attribute) <= population as f64
-        });
-
-        let mut plan = gt_plan::plan(metamodel, rule, block, &given, graph);
-        let (mut start, mut least_cost) = (None, plan.cost);
-        for &equality in &equalities {
-            if equality.needs.is_none_or(|other| given.contains(&other)) {
-                let bound = [given.as_slice(), &[equality.variable]].concat();
-                let rest = gt_plan::plan(metamodel, rule, block, &bound, graph);
-                let cost = graph.mean_bucket_size(equality.attribute) * (1.0 + rest.cost);
-                if cost < least_cost {
-                    (plan, start, least_cost) = (rest, Some(equality), cost);
-                }
-            }
-        }
-        scan_keys_first(&mut plan, &equalities);
-        Machine::assemble(metamodel, rule, block, &given, &plan, start, &equalities)
-    }
-}
-
-/// Of two scans in a row, the one that a lookup can replace goes second.
-fn scan_keys_first(plan: &mut Plan, equalities: &[Equality]) {
-    let is_keyed =
-        |variable, by| equalities.iter().any(|it| it.variable == variable && it.needs == Some(by));
-    for second in 1..plan.steps.len() {
-        if let (Operation::Scan(a), Operation::Scan(b)) =
-            (plan.steps[second - 1].operation, plan.steps[second].operation)
-            && is_keyed(a, b)
-            && !equalities.iter().any(|it| it.variable == b)
-        {
-            plan.steps.swap(second - 1, second);
-        }
+        let plan = gt_plan::plan(metamodel, rule, block, &given, graph);
+        let equalities = Equality::all_in(compiled, metamodel);
+        Machine::assemble(metamodel, rule, block, &given, &plan, &equalities)
     }
 }

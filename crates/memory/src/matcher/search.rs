@@ -112,7 +112,7 @@ impl Search<'_> {
     }
 
     #[inline]
-    fn scan(
+    pub(super) fn scan(
         &mut self,
         lanes: &[Lane],
         element: &Binder,

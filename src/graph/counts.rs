@@ -3,11 +3,11 @@
 use gt_lang::Result;
 use gt_lang::model::{End, TypeId};
 use gt_plan::Statistics;
-use gt_run::{Key, Value};
+use gt_run::Value;
 
+use super::sample::EdgeSample;
 use super::{Estimates, Graph};
 use crate::pg::{self, Planning, Privilege, Signature, Statement};
-use crate::store;
 
 const MOST_ROWS_TO_COUNT: f64 = 100_000.0;
 
@@ -43,56 +43,14 @@ impl Graph {
             let ends =
                 metamodel[ty].edge.as_ref().map(|edge| edge.ends.each_ref().map(|end| end.ty));
             counts.push(Count { ty, ends, count });
-            if let Some(ends) =
-                ends.filter(|ends| ends.iter().any(|&end| metamodel[end].descendants.len() > 1))
+            let has_subtypes = |end: &TypeId| metamodel[*end].descendants.len() > 1;
+            if let Some(ends) = ends
+                .filter(|ends| ends.iter().any(has_subtypes) && !metamodel[ty].storage.is_adopted())
             {
-                let limit = if is_estimated { SAMPLE_ROWS } else { MOST_ROWS_TO_COUNT as usize };
-                let rows =
-                    self.rows(&format!("SELECT * FROM ({elements}) AS elements LIMIT {limit}"))?;
-                let sample: Vec<[Key; 2]> =
-                    rows.iter().filter_map(|row| self.split_row(ty, row).ends).collect();
-                counts.extend(self.counts_by_subtype(ty, ends, &sample, count)?);
-            }
-        }
-        Ok(counts)
-    }
-
-    fn counts_by_subtype(
-        &self,
-        ty: TypeId,
-        declared: [TypeId; 2],
-        sample: &[[Key; 2]],
-        total: i64,
-    ) -> Result<Vec<Count>> {
-        // Per subtype that occurs at the end, which edges of the sample have it there.
-        let subtypes_at = |end: End| {
-            let keys: Vec<Key> = sample.iter().map(|ends| ends[end.index()].clone()).collect();
-            let mut found = Vec::new();
-            for &subtype in &self.metamodel()[declared[end.index()]].descendants {
-                let members = store::existing(self, subtype, &keys)?;
-                if !members.is_empty() {
-                    found.push((
-                        subtype,
-                        keys.iter().map(|key| members.contains(key)).collect::<Vec<bool>>(),
-                    ));
-                }
-            }
-            Ok::<_, gt_lang::Error>(found)
-        };
-        let (sources, targets) = (subtypes_at(End::Source)?, subtypes_at(End::Target)?);
-        let mut counts = Vec::new();
-        for (source, has_source) in &sources {
-            pg::check_for_interrupts();
-            for (target, has_target) in
-                targets.iter().filter(|(target, _)| [*source, *target] != declared)
-            {
-                let both = has_source.iter().zip(has_target).filter(|(a, b)| **a && **b).count();
-                let count = (both as f64 * total as f64 / sample.len() as f64).round() as i64;
-                counts.extend((both > 0).then_some(Count {
-                    ty,
-                    ends: Some([*source, *target]),
-                    count,
-                }));
+                let wanted =
+                    if is_estimated { SAMPLE_ROWS } else { 2 * MOST_ROWS_TO_COUNT as usize };
+                let sample = EdgeSample::take(self, ty, estimates.count(ty), wanted)?;
+                counts.extend(counts_by_subtype(sample, Count { ty, ends: Some(ends), count })?);
             }
         }
         Ok(counts)
@@ -102,4 +60,19 @@ impl Graph {
         Statement::prepare(sql, Signature::new(self.tables_path(), Vec::new()), Planning::EachTime)?
             .rows(&[])
     }
+}
+
+fn counts_by_subtype(mut sample: EdgeSample, all: Count) -> Result<Vec<Count>> {
+    let (sources, targets) = (sample.types_at(End::Source)?, sample.types_at(End::Target)?);
+    let mut counts = Vec::new();
+    for source in sources {
+        pg::check_for_interrupts();
+        for ends in targets.iter().map(|&target| [source, target]) {
+            let share =
+                sample.share_between(ends)?.filter(|&it| it > 0.0 && Some(ends) != all.ends);
+            let count = share.map(|share| (share * all.count as f64).round() as i64);
+            counts.extend(count.map(|count| Count { ty: all.ty, ends: Some(ends), count }));
+        }
+    }
+    Ok(counts)
 }

@@ -7,6 +7,7 @@ mod home;
 mod ids;
 mod links;
 mod referrers;
+mod sample;
 mod show;
 mod statistics;
 mod storage;

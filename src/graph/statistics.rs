@@ -1,17 +1,22 @@
 //! How many elements the tables hold, without scanning a large one.
 
 use std::cell::RefCell;
+use std::collections::hash_map::Entry;
 use std::time::Duration;
 
-use gt_lang::model::{End, Rule, TypeId, VarId};
+use gt_lang::Result;
+use gt_lang::model::{AttrId, End, Rule, TypeId, VarId};
 use gt_plan::Statistics;
 use rustc_hash::FxHashMap;
 
 use super::Graph;
-use crate::pg;
+use super::sample::EdgeSample;
+use crate::pg::{self, Privilege};
 
 /// For a relation that cannot be sampled.
 const UNKNOWN_ROWS: f64 = 1000.0;
+
+const SAMPLE_ROWS: usize = 128;
 
 const SECONDS_PER_PARTIAL_MATCH: f64 = 0.5e-6;
 
@@ -19,11 +24,12 @@ const SECONDS_PER_PARTIAL_MATCH: f64 = 0.5e-6;
 pub struct Estimates<'a> {
     graph: &'a Graph,
     counts: RefCell<FxHashMap<TypeId, f64>>,
+    samples: RefCell<FxHashMap<TypeId, EdgeSample<'a>>>,
 }
 
 impl<'a> Estimates<'a> {
     pub fn new(graph: &'a Graph) -> Self {
-        Self { graph, counts: RefCell::default() }
+        Self { graph, counts: RefCell::default(), samples: RefCell::default() }
     }
 
     /// Roughly, for all matches.
@@ -39,6 +45,25 @@ impl<'a> Estimates<'a> {
         counts.sort_by_key(|(ty, _)| *ty);
         counts
     }
+
+    fn sampled_share(&self, edge: TypeId, ends: [TypeId; 2]) -> Result<Option<f64>> {
+        let may_read =
+            |ty: TypeId| pg::has_privilege(self.graph.storage.table(ty), Privilege::Select);
+        if self.graph.metamodel()[edge].storage.is_adopted()
+            || !may_read(edge)
+            || !ends.into_iter().all(may_read)
+        {
+            return Ok(None);
+        }
+        let mut samples = self.samples.borrow_mut();
+        let sample = match samples.entry(edge) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => {
+                place.insert(EdgeSample::take(self.graph, edge, self.count(edge), SAMPLE_ROWS)?)
+            }
+        };
+        sample.share_between(ends)
+    }
 }
 
 impl Statistics for Estimates<'_> {
@@ -50,13 +75,35 @@ impl Statistics for Estimates<'_> {
         *self.counts.borrow_mut().entry(ty).or_insert_with(estimate)
     }
 
-    /// Assumes that the edges spread evenly over the subtypes of their ends.
     fn count_between(&self, edge: TypeId, source: TypeId, target: TypeId) -> f64 {
-        let Some(declared) = &self.graph.metamodel()[edge].edge else { return 0.0 };
-        let share = |end: End, ty: TypeId| match declared.ends[end.index()].ty {
-            all if all == ty => 1.0,
-            all => (self.count(ty) / self.count(all).max(1.0)).min(1.0),
-        };
-        self.count(edge) * share(End::Source, source) * share(End::Target, target)
+        let declared = End::BOTH.map(|end| self.graph.end_type(edge, end));
+        let (ends, count) = ([source, target], self.count(edge));
+        if ends == declared || count == 0.0 {
+            return count;
+        }
+        let share = |at: usize| (self.count(ends[at]) / self.count(declared[at]).max(1.0)).min(1.0);
+        let if_spread_evenly = share(0) * share(1);
+        count
+            * match self.sampled_share(edge, ends) {
+                Ok(Some(share)) if share > 0.0 => share,
+                // Too rare for the sample to show.
+                Ok(Some(_)) => if_spread_evenly.min(1.0 / SAMPLE_ROWS as f64),
+                _ => if_spread_evenly,
+            }
+    }
+
+    fn distinct_values(&self, attribute: AttrId) -> Option<f64> {
+        let column = self.graph.storage.column(attribute);
+        let rows = self.count(column.owner);
+        if self.graph.metamodel()[attribute].is_unique {
+            return Some(rows);
+        }
+        let analysed =
+            pg::analysed_distinct_values(self.graph.storage.table(column.owner), column.number)?;
+        Some(if analysed < 0.0 { -analysed * rows } else { analysed })
+    }
+
+    fn is_indexed(&self, attribute: AttrId) -> bool {
+        self.graph.storage.column(attribute).is_indexed
     }
 }

@@ -40,8 +40,11 @@ pub struct StoredColumn {
     /// The type whose table has it.
     pub owner: TypeId,
     pub name: String,
+    pub number: i16,
     pub ty: SqlType,
     pub is_not_null: bool,
+    /// An index of gt's or of the user's starts with it.
+    pub is_indexed: bool,
 }
 
 #[derive(Deserialize)]
@@ -55,12 +58,16 @@ struct CatalogColumn {
     collation: u32,
     type_schema: String,
     is_not_null: bool,
+    number: i16,
+    is_indexed: bool,
 }
 
 const COLUMNS: &str = "SELECT c FROM (
     SELECT attrelid::int8 AS relation, relkind AS kind, relrowsecurity AS has_row_security,
         attname AS name, atttypid::int8 AS ty, atttypmod AS modifier, attcollation::int8 AS collation,
-        nspname AS type_schema, attnotnull AS is_not_null
+        nspname AS type_schema, attnotnull AS is_not_null, attnum AS number,
+        EXISTS (SELECT FROM pg_index
+            WHERE indrelid = attrelid AND indkey[0] = attnum AND indisvalid AND indpred IS NULL) AS is_indexed
     FROM pg_attribute JOIN pg_class ON pg_class.oid = attrelid
     JOIN pg_type ON pg_type.oid = atttypid JOIN pg_namespace ON pg_namespace.oid = typnamespace
     WHERE attrelid = ANY ($1::oid[]) AND attnum > 0 AND NOT attisdropped) c";
@@ -88,7 +95,8 @@ impl Columns {
     pub fn get(&self, owner: TypeId, name: &str) -> Result<StoredColumn> {
         let found = self.entry(owner, name)?;
         let ty = SqlType::of(found.ty.into()).with(found.modifier, found.collation.into());
-        Ok(StoredColumn { owner, name: name.to_owned(), ty, is_not_null: found.is_not_null })
+        let CatalogColumn { number, is_not_null, is_indexed, .. } = *found;
+        Ok(StoredColumn { owner, name: name.to_owned(), number, ty, is_not_null, is_indexed })
     }
 }
 

@@ -59,6 +59,12 @@ impl Mentions {
         })
     }
 
+    /// Whether a function may give another result each time, as `random` does.
+    pub fn has_volatile_function(&self) -> bool {
+        // SAFETY: catalog look-ups of functions that exist.
+        self.functions.iter().any(|&function| unsafe { pg_sys::func_volatile(function) } as u8 == pg_sys::PROVOLATILE_VOLATILE)
+    }
+
     /// # Safety
     /// `node` is an analysed query or expression.
     pub(super) unsafe fn add(&mut self, node: *mut pg_sys::Node) {

@@ -209,6 +209,22 @@ pub fn analysed_rows(relation: Oid) -> Option<f64> {
     relation.reltuples().filter(|rows| *rows > 0.0).map(f64::from)
 }
 
+/// What ANALYZE last found, if it has run: a count or, if negative, a share of the rows.
+pub fn analysed_distinct_values(table: Oid, column: i16) -> Option<f64> {
+    let cache = pg_sys::SysCacheIdentifier::STATRELATTINH as c_int;
+    // SAFETY: a catalog look-up, whose row is of that catalog and is released again.
+    let with_children = |has_children: bool| unsafe {
+        let row = pg_sys::SearchSysCache3(cache, table.into(), column.into(), has_children.into());
+        (!row.is_null()).then(|| {
+            let distinct =
+                (*pg_sys::heap_tuple_get_struct::<pg_sys::FormData_pg_statistic>(row)).stadistinct;
+            pg_sys::ReleaseSysCache(row);
+            f64::from(distinct)
+        })
+    };
+    with_children(true).or_else(|| with_children(false)).filter(|&distinct| distinct != 0.0)
+}
+
 /// The greatest id below `limit` in a table's `bigint` primary key. Rows that are uncommitted,
 /// deleted or hidden by row security count too.
 pub fn highest_id(table: Oid, limit: i64) -> Option<i64> {

@@ -27,6 +27,7 @@ pub struct SqlType {
 impl SqlType {
     pub const BIGINT: Self = Self::built_in(pg_sys::INT8OID, 8, b'd');
     pub const INTEGER: Self = Self::built_in(pg_sys::INT4OID, 4, b'i');
+    pub const DOUBLE: Self = Self::built_in(pg_sys::FLOAT8OID, 8, b'd');
     pub const TEXT: Self = Self {
         collation: pg_sys::DEFAULT_COLLATION_OID,
         ..Self::built_in(pg_sys::TEXTOID, -1, b'i')

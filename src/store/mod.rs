@@ -19,7 +19,7 @@ use gt_lang::Result;
 use gt_lang::model::TypeId;
 use gt_run::ChangeSet;
 use links::Links;
-pub use read::{StoredEdge, describe, edges_at, existing, exists, lock_rows};
+pub use read::{StoredEdge, describe, edges_at, edges_with_keys, existing, exists, lock_rows};
 pub use statements::RowLock;
 use writer::Writer;
 pub use writer::{NewKeys, Writes};

@@ -50,6 +50,10 @@ pub fn edges_at(graph: &Graph, ty: TypeId, end: End, keys: &[Key]) -> Result<Vec
     Writer::new(graph).edges_at(ty, end, keys)
 }
 
+pub fn edges_with_keys(graph: &Graph, ty: TypeId, keys: &[Key]) -> Result<Vec<StoredEdge>> {
+    Writer::new(graph).read_edges(ty, None, &Rows::of_keys(graph, ty, keys))
+}
+
 pub struct StoredEdge {
     pub key: Key,
     pub ends: [Key; 2],
@@ -58,9 +62,13 @@ pub struct StoredEdge {
 impl Writer<'_> {
     /// The edges of a type that have one of these elements at this end.
     pub fn edges_at(&self, ty: TypeId, end: End, keys: &[Key]) -> Result<Vec<StoredEdge>> {
-        let mut edges = Vec::new();
         let rows = Rows::of_keys(self.graph, self.graph.end_type(ty, end), keys);
-        self.run(Action::Read(ty, Some(end), Vec::new()), &rows, &mut |row| {
+        self.read_edges(ty, Some(end), &rows)
+    }
+
+    fn read_edges(&self, ty: TypeId, by: Option<End>, rows: &Rows) -> Result<Vec<StoredEdge>> {
+        let mut edges = Vec::new();
+        self.run(Action::Read(ty, by, Vec::new()), rows, &mut |row| {
             let row = self.graph.split_row(ty, row);
             edges.extend(row.ends.map(|ends| StoredEdge { key: row.key, ends }));
             Ok(())

@@ -12,9 +12,11 @@ mod equality;
 mod plan;
 mod planner;
 mod search_graph;
+mod triggers;
 #[cfg(test)]
 mod worked_example;
 
 pub use describe::{describe, describe_with};
 pub use plan::{Operation, Plan, Statistics, Step, Uniform};
 pub use planner::plan;
+pub use triggers::{Hop, Route, TouchKind, Triggers};

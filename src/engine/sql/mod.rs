@@ -3,9 +3,12 @@
 mod explain;
 mod guards;
 mod prepared;
+mod retry;
+mod touches;
 mod why_not;
 
 use std::rc::Rc;
+use std::time::Instant;
 
 pub use explain::explain;
 use gt_lang::Result;
@@ -14,6 +17,7 @@ use gt_run::{Arguments, Batch, Element, Engine, Key, Match, Resolver, Trace, Val
 use gt_sql::{KeyColumns, Level, Purpose, Query};
 use prepared::{Prepared, Question};
 pub use prepared::{Queries, is_large};
+use retry::{Advice, Retries};
 pub use why_not::why_not;
 
 use crate::graph::{Graph, IdSource};
@@ -28,6 +32,7 @@ pub struct SqlEngine<'a> {
     ids: IdSource<'a>,
     /// A mark gets its subtransaction only when something is about to be written.
     marks: Vec<Option<Subtransaction>>,
+    retries: Retries<'a>,
     trace: Option<Trace>,
 }
 
@@ -45,6 +50,7 @@ impl<'a> SqlEngine<'a> {
             own_queries: Queries::default(),
             ids: IdSource::new(graph),
             marks: Vec::new(),
+            retries: Retries::new(graph, model),
             trace: None,
         }
     }
@@ -81,6 +87,42 @@ impl<'a> SqlEngine<'a> {
         let scalars = outputs.filter(|(output, _)| matches!(output.value, OutputValue::Scalar(_)));
         found.values.clear();
         found.values.extend(scalars.map(|(_, columns)| row[columns.start].clone()));
+    }
+
+    /// Makes attempts at one match until one succeeds: at the rule's seeds, or in the whole graph.
+    fn first_match(
+        &mut self,
+        rule: RuleId,
+        arguments: &Arguments,
+        mut attempt: impl FnMut(&mut Self, &Arguments) -> Result<bool>,
+    ) -> Result<bool> {
+        let (start, parameters) = (Instant::now(), &arguments.parameters);
+        while arguments.variables.is_empty() {
+            let variables = match self.retries.advise(rule, parameters, start)? {
+                Advice::Try(variable, element) => vec![(variable, element)],
+                Advice::NoMatch => return Ok(false),
+                Advice::Search => break,
+            };
+            if attempt(self, &Arguments { parameters: parameters.clone(), variables })? {
+                return Ok(true);
+            }
+            self.retries.drop_seed(rule);
+        }
+        attempt(self, arguments)
+    }
+
+    fn note_search(
+        &mut self,
+        rule: RuleId,
+        arguments: &Arguments,
+        search: &Prepared,
+        count: u64,
+    ) -> Result<()> {
+        self.retries.note_query(search);
+        if arguments.variables.is_empty() {
+            self.retries.note_search(rule, &arguments.parameters, search, count > 0)?;
+        }
+        Ok(())
     }
 
     /// Leaves the last match in `found`.
@@ -128,6 +170,11 @@ impl<'a> SqlEngine<'a> {
                 .for_each(|trace| trace.add(rule, levels[level], &found.elements, values));
             Ok(())
         })?;
+        if first_only {
+            self.note_search(id, arguments, &prepared, count)?;
+        } else {
+            self.retries.note_query(&prepared);
+        }
         if count > 0 && !rule.effects.is_empty() {
             batch.resolve(graph.metamodel(), &mut Tables(graph))?;
             batch.update_families(graph.metamodel(), &mut found.elements);
@@ -135,6 +182,7 @@ impl<'a> SqlEngine<'a> {
             let changes = batch.into_changes(graph.metamodel(), &mut |family, keys| {
                 describe(graph, family, keys)
             })?;
+            self.retries.note_change(&changes)?;
             self.open_marks();
             let keys = store(graph, &changes, Checks::Due)?;
             if pending > 0 {
@@ -160,6 +208,9 @@ impl<'a> SqlEngine<'a> {
     fn close_mark(&mut self, keep: bool) {
         if let Some(Some(subtransaction)) = self.marks.pop() {
             subtransaction.end(keep);
+            if !keep {
+                self.retries.forget();
+            }
         }
     }
 
@@ -177,14 +228,17 @@ impl Engine for SqlEngine<'_> {
         arguments: &Arguments,
         mut found: Option<&mut Match>,
     ) -> Result<bool> {
-        let prepared = self.prepare(rule, arguments, Purpose::Match, true)?;
-        let count = prepared.run(arguments, &mut |row| {
-            if let Some(found) = &mut found {
-                self.read_match(rule, &prepared.query, row, found);
-            }
-            Ok(())
-        })?;
-        Ok(count > 0)
+        self.first_match(rule, arguments, |this, arguments| {
+            let prepared = this.prepare(rule, arguments, Purpose::Match, true)?;
+            let count = prepared.run(arguments, &mut |row| {
+                if let Some(found) = &mut found {
+                    this.read_match(rule, &prepared.query, row, found);
+                }
+                Ok(())
+            })?;
+            this.note_search(rule, arguments, &prepared, count)?;
+            Ok(count > 0)
+        })
     }
 
     fn find_all(
@@ -199,6 +253,7 @@ impl Engine for SqlEngine<'_> {
             self.read_match(rule, &prepared.query, row, &mut found);
             visit(&found)
         })?;
+        self.retries.note_query(&prepared);
         Ok(())
     }
 
@@ -212,7 +267,11 @@ impl Engine for SqlEngine<'_> {
         arguments: &Arguments,
         found: Option<&mut Match>,
     ) -> Result<bool> {
-        Ok(self.rewrite(rule, arguments, true, found.unwrap_or(&mut Match::default()))? > 0)
+        let mut unwanted = Match::default();
+        let found = found.unwrap_or(&mut unwanted);
+        self.first_match(rule, arguments, |this, arguments| {
+            Ok(this.rewrite(rule, arguments, true, found)? > 0)
+        })
     }
 
     fn apply_all(&mut self, rule: RuleId, arguments: &Arguments) -> Result<u64> {

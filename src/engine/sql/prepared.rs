@@ -1,6 +1,6 @@
 //! Kept match queries, which resume where they last matched and are planned again as tables change.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use super::guards::{Guard, RowLocks, guards};
 use super::{level_of, read_element};
 use crate::graph::{Estimates, Graph};
-use crate::pg::{self, Argument, Planning, Signature, SqlType, Statement};
+use crate::pg::{self, Argument, Mentions, Planning, Signature, SqlType, Statement};
 use crate::settings::{self, PlannerChoice};
 
 /// A query is planned again once it has run this many times as long as planning took. The factor
@@ -105,6 +105,8 @@ impl Queries {
             guards: guards(graph, rule),
             resume: unchanged.map(|previous| previous.resume.clone()).unwrap_or_default(),
             time_left: Cell::new(start.elapsed() * patience),
+            last_time: Cell::default(),
+            mentions: OnceCell::new(),
             query,
             statement,
             patience,
@@ -160,6 +162,8 @@ pub struct Prepared {
     /// The keys at which the last match was found.
     resume: RefCell<Vec<(VarId, Value)>>,
     time_left: Cell<Duration>,
+    last_time: Cell<Duration>,
+    mentions: OnceCell<Mentions>,
     patience: u32,
 }
 
@@ -184,8 +188,26 @@ impl Prepared {
         if count == 0 && !resume.is_empty() {
             count = run_from(&[])?;
         }
-        self.time_left.set(self.time_left.get().saturating_sub(start.elapsed()));
+        self.last_time.set(start.elapsed());
+        self.time_left.set(self.time_left.get().saturating_sub(self.last_time()));
         Ok(count)
+    }
+
+    pub fn last_time(&self) -> Duration {
+        self.last_time.get()
+    }
+
+    pub fn calls_users_code(&self) -> bool {
+        self.mentions().function_that_may_read_tables().is_some()
+    }
+
+    /// Whether it finds the same for as long as its tables hold the same.
+    pub fn is_repeatable(&self) -> bool {
+        !self.calls_users_code() && !self.mentions().has_volatile_function()
+    }
+
+    fn mentions(&self) -> &Mentions {
+        self.mentions.get_or_init(|| self.statement.mentions())
     }
 
     /// As `run`, but only with matches whose rows are locked, and were read after that.

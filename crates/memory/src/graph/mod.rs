@@ -26,9 +26,10 @@ use gt_lang::{Error, Result, SqlState};
 use gt_run::{Key, Value};
 use rustc_hash::FxHashMap;
 
+use gt_plan::TouchKind;
 pub(crate) use index::index_hash;
 pub(crate) use keys::compare_keys;
-pub(crate) use touches::{Touch, TouchKind};
+pub(crate) use touches::Touch;
 
 use crate::budget::heap_bytes;
 use crate::scope::Scope;

@@ -1,18 +1,9 @@
 //! A bounded log of what has changed. It runs only while some rule may come back to read it.
 
-use gt_lang::model::{AttrId, TypeId};
+use gt_lang::model::TypeId;
+use gt_plan::TouchKind;
 
 use super::{Graph, Handle};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum TouchKind {
-    Came,
-    Went,
-    Set(AttrId),
-    /// Its type or an end changes. It is logged as it was before, and again as it is after.
-    Reshaped,
-    Rekeyed,
-}
 
 /// An element as it was at a change. By now its slot may be dead, or another element's.
 #[derive(Clone, Copy)]

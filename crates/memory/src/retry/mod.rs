@@ -5,14 +5,12 @@
 //! one that succeeded late, seeds are only the first places to look. A seed stays until it has no
 //! match. Whenever seeds would cost more than the search that they replace, that search is done.
 
-mod triggers;
-
 use gt_lang::model::{Rule, VarId};
+use gt_plan::{Hop, Route, TouchKind, Triggers};
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
-use crate::graph::{Graph, Handle, Touch, TouchKind};
-use triggers::{Hop, Route, Triggers};
+use crate::graph::{Graph, Handle, Touch};
 
 /// A search of fewer operations than these is simply done again.
 const LONG_FAILURE: u64 = 16;

@@ -2,14 +2,18 @@
 
 use gt_lang::Result;
 use gt_lang::model::{Block, Expr, TypeId, VarId};
-use gt_plan::Operation;
+use gt_plan::{Operation, Step};
 
+use super::edges::Resumption;
 use super::element::Element;
 use super::order::connected_order;
 use super::stored::Elements;
 use super::{Builder, Scope};
 use crate::tree::{Scalar, Source};
 use crate::{Input, Order};
+
+/// From this many edges at an element on, the search among them resumes as a scan does.
+const HUB_DEGREE: f64 = 8.0;
 
 impl<'a> Builder<'a> {
     /// Opens and compiles a block inside the current one. The caller closes it.
@@ -28,12 +32,17 @@ impl<'a> Builder<'a> {
         for &variable in given {
             self.bind_given(variable)?;
         }
-        for operation in self.operations(block) {
+        for Step { operation, weight } in self.steps(block) {
             match operation {
                 Operation::Scan(variable) => self.scan(variable)?,
-                Operation::ScanEdges { edge } => self.join_edge(&block.edges[edge], true)?,
+                Operation::ScanEdges { edge } => {
+                    self.join_edge(&block.edges[edge], Resumption::ByEdge)?
+                }
+                Operation::Follow { edge, .. } if weight >= HUB_DEGREE => {
+                    self.join_edge(&block.edges[edge], Resumption::ByFarEnd)?;
+                }
                 Operation::Follow { edge, .. } | Operation::Ends { edge } => {
-                    self.join_edge(&block.edges[edge], false)?;
+                    self.join_edge(&block.edges[edge], Resumption::None)?;
                 }
                 Operation::Walk { walk, from } => self.join_walk(&block.walks[walk], from)?,
                 Operation::Test { condition } => self.test(&block.conditions[condition])?,
@@ -42,16 +51,18 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    fn operations(&self, block: &Block) -> Vec<Operation> {
+    fn steps(&self, block: &Block) -> Vec<Step> {
         let mut bound: Vec<_> =
             self.scopes.iter().flat_map(|scope| scope.elements.keys().copied()).collect();
         bound.sort_unstable();
         bound.dedup();
         match self.options.order {
-            Order::Postgres => connected_order(block, &bound),
+            Order::Postgres => {
+                let unweighed = |operation| Step { operation, weight: 1.0 };
+                connected_order(block, &bound).into_iter().map(unweighed).collect()
+            }
             Order::Planned(statistics) => {
-                let plan = gt_plan::plan(self.metamodel, self.rule, block, &bound, statistics);
-                plan.steps.iter().map(|step| step.operation).collect()
+                gt_plan::plan(self.metamodel, self.rule, block, &bound, statistics).steps
             }
         }
     }
@@ -94,10 +105,12 @@ impl<'a> Builder<'a> {
         [(a, b), (b, a)].into_iter().find_map(|(side, value)| {
             let Expr::Attribute(read, attributes) = &**side else { return None };
             let [attribute] = attributes[..] else { return None };
+            let is_indexed =
+                matches!(self.options.order, Order::Planned(it) if it.is_indexed(attribute));
             let attribute = &self.metamodel[attribute];
             let is_lookup = operator == "="
                 && *read == variable
-                && (attribute.is_indexed || attribute.is_unique)
+                && (is_indexed || attribute.is_indexed || attribute.is_unique)
                 && value.free_variables().iter().all(|&other| self.is_bound(other));
             is_lookup.then_some(attribute.owner)
         })

@@ -1,6 +1,6 @@
 //! Joins pattern edges. One with several readings is a union with a branch for each.
 
-use gt_lang::model::{Block, PatternEdge, Reading, TypeId, VarId};
+use gt_lang::model::{Block, PatternEdge, Reading, Storage, TypeId, VarId};
 use gt_lang::{Error, Result};
 
 use super::Builder;
@@ -10,6 +10,15 @@ use crate::tree::{Item, Scalar, Select, Source};
 
 const END_COLUMNS: [&str; 2] = ["src", "trg"];
 const REPEAT_COLUMN: &str = "is_repeat";
+
+/// What the search among an edge's rows remembers, to go on from there the next time.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Resumption {
+    None,
+    ByEdge,
+    /// The index on both ends has the edges at one element in the order of their other ends.
+    ByFarEnd,
+}
 
 /// An edge type, read in one direction.
 pub(super) struct Way<'a> {
@@ -78,7 +87,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Binds whichever of the edge and its ends are free, and compares the others.
-    pub(super) fn join_edge(&mut self, edge: &PatternEdge, is_scan: bool) -> Result<()> {
+    pub(super) fn join_edge(&mut self, edge: &PatternEdge, resumption: Resumption) -> Result<()> {
         let ways = self.ways_of(edge)?;
         let variables = match &ways[..] {
             [way] => way.stored_order().map(|at| edge.ends[at]),
@@ -88,13 +97,18 @@ impl<'a> Builder<'a> {
         unbound.retain(|&variable| !self.is_bound(variable));
         unbound.dedup();
         match &ways[..] {
-            [way] => self.join_table(edge, way, is_scan)?,
-            _ => self.join_union(edge, &ways, is_scan)?,
+            [way] => self.join_table(edge, way, resumption)?,
+            _ => self.join_union(edge, &ways, resumption == Resumption::ByEdge)?,
         }
         unbound.into_iter().try_for_each(|variable| self.check(variable))
     }
 
-    fn join_table(&mut self, edge: &PatternEdge, way: &Way<'a>, is_scan: bool) -> Result<()> {
+    fn join_table(
+        &mut self,
+        edge: &PatternEdge,
+        way: &Way<'a>,
+        resumption: Resumption,
+    ) -> Result<()> {
         let ends = way.stored_order().map(|at| (edge.ends[at], &way.ends[at]));
         // Nested loops need the referenced columns before they can look for the edge.
         for (variable, end) in ends {
@@ -106,16 +120,23 @@ impl<'a> Builder<'a> {
             (source, end) if end.access == Access::SameRow => (source, end.ty),
             _ => (edge.variable, way.ty),
         };
-        let is_scan = is_scan && !self.is_bound(owner) && !self.is_bound(edge.variable);
+        let is_free = !self.is_bound(owner) && !self.is_bound(edge.variable);
+        let is_indexed_by_ends = self.metamodel[way.ty].storage == Storage::Table
+            && ends.iter().all(|(_, end)| end.access == Access::Pointer);
+        let far_end = ends.iter().map(|&(variable, _)| variable).find(|&it| !self.is_bound(it));
         let alias = self.own_row(owner, ty)?;
         if owner != edge.variable {
             self.bind_or_equate(edge.variable, self.compiler().row(way.ty, &alias))?;
             self.scope().tables.insert((edge.variable, way.ty), alias.clone());
         }
-        if is_scan {
+        if is_free && resumption == Resumption::ByEdge {
             self.resume(edge.variable)?;
         }
-        ends.into_iter().try_for_each(|(variable, end)| self.attach(variable, end, &alias))
+        ends.into_iter().try_for_each(|(variable, end)| self.attach(variable, end, &alias))?;
+        match far_end.filter(|_| is_free && is_indexed_by_ends) {
+            Some(variable) if resumption == Resumption::ByFarEnd => self.resume(variable),
+            _ => Ok(()),
+        }
     }
 
     /// The alias of the variable's row in the type's table, to which it is bound if it is free.

@@ -17,6 +17,7 @@ mod matching;
 mod own_functions;
 mod planning;
 mod programs;
+mod retrying;
 mod rewriting;
 mod rich;
 mod statements;

@@ -4,11 +4,20 @@
 //! to a variable of the precondition. If an edge on that route has changed too, the trace may lead
 //! nowhere, but the changed edge that is nearest to the precondition has a route that is whole.
 
-use gt_lang::model::{Block, End, Expr, Metamodel, PatternEdge, Rule, TypeId, VarId};
+use gt_lang::model::{AttrId, Block, End, Expr, Metamodel, PatternEdge, Rule, TypeId, VarId};
 
-use crate::graph::TouchKind;
+/// What has happened to an element.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum TouchKind {
+    Came,
+    Went,
+    Set(AttrId),
+    /// Its type or an end changes. It counts as it was before, and again as it is after.
+    Reshaped,
+    Rekeyed,
+}
 
-pub(super) struct Triggers {
+pub struct Triggers {
     /// By exact type, the touches that matter, each with the variable that the element may stand for.
     by_type: Vec<Vec<(Cause, VarId)>>,
     /// By variable. `None` where a change can bring about a match anywhere.
@@ -23,14 +32,14 @@ enum Cause {
 }
 
 /// Leads from a variable's element to those that a variable of the precondition may have with it.
-#[derive(Clone)]
-pub(super) struct Route {
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Route {
     pub hops: Vec<Hop>,
     pub goal: VarId,
 }
 
-#[derive(Clone)]
-pub(super) enum Hop {
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Hop {
     /// From an edge to these of its ends.
     ToEnds(Vec<End>),
     /// Over the edges of these exact types that have the element at this end.

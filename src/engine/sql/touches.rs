@@ -1,0 +1,98 @@
+//! Tells from a change, before it is stored, which elements it touches.
+
+use gt_lang::Result;
+use gt_lang::model::{End, Metamodel, TypeId};
+use gt_plan::TouchKind;
+use gt_run::{ChangeSet, Key};
+
+use crate::graph::Graph;
+use crate::store::{self, StoredEdge};
+
+pub struct Touch {
+    pub kind: TouchKind,
+    /// The element is of this type or of a subtype.
+    pub ty: TypeId,
+    pub key: Key,
+    pub ends: Option<[Key; 2]>,
+}
+
+/// `None` where storing may change more than gt can tell. Deleted edges are looked up only where
+/// `is_wanted` says that their loss matters.
+pub fn touches(
+    graph: &Graph,
+    changes: &ChangeSet,
+    is_wanted: &dyn Fn(TypeId) -> bool,
+) -> Result<Option<Vec<Touch>>> {
+    if !is_traceable(graph, changes)? {
+        return Ok(None);
+    }
+    let metamodel = graph.metamodel();
+    let mut touches = Vec::new();
+    for group in &changes.created {
+        let (ty, is_column) = (group.ty, metamodel[group.ty].storage.is_column());
+        for (row, key) in group.keys.iter().enumerate() {
+            let ends = group.ends.get(row).cloned();
+            let key = ends.as_ref().filter(|_| is_column).map_or(key, |[source, _]| source).clone();
+            touches.push(Touch { kind: TouchKind::Came, ty, key, ends });
+        }
+    }
+    for group in &changes.updated {
+        for kind in group.attributes.iter().copied().map(TouchKind::Set) {
+            let touch = |key: &Key| Touch { kind, ty: group.ty, key: key.clone(), ends: None };
+            touches.extend(group.keys.iter().map(touch));
+        }
+    }
+    for group in &changes.deleted {
+        let went = |ty: TypeId, key: Key, ends| Touch { kind: TouchKind::Went, ty, key, ends };
+        let edges = |ty: TypeId, edges: Vec<StoredEdge>| {
+            edges.into_iter().map(move |edge| went(ty, edge.key, Some(edge.ends)))
+        };
+        if metamodel[group.ty].edge.is_none() {
+            touches.extend(group.keys.iter().map(|key| went(group.ty, key.clone(), None)));
+        } else if is_wanted(group.ty) {
+            touches.extend(edges(group.ty, store::edges_with_keys(graph, group.ty, &group.keys)?));
+        }
+        for &(ty, end) in graph.storage.edges_at(metamodel[group.ty].family) {
+            if is_wanted(ty) {
+                touches.extend(edges(ty, store::edges_at(graph, ty, end, &group.keys)?));
+            }
+        }
+    }
+    Ok(Some(touches))
+}
+
+fn is_traceable(graph: &Graph, changes: &ChangeSet) -> Result<bool> {
+    let (metamodel, facts) = (graph.metamodel(), graph.table_facts.get(graph)?);
+    let is_own_business = |ty: TypeId| {
+        let relatives = metamodel[ty].descendants.iter().flat_map(|&it| &metamodel[it].ancestors);
+        !metamodel[ty].storage.is_adopted()
+            && relatives.into_iter().all(|it| facts[it.index()].obstacle.is_none())
+    };
+    let mut written = (changes.created.iter().map(|group| group.ty))
+        .chain(changes.updated.iter().map(|group| group.ty))
+        .chain(changes.deleted.iter().map(|group| group.ty));
+    if !changes.retyped.is_empty() || !changes.merged.is_empty() || !written.all(is_own_business) {
+        return Ok(false);
+    }
+    for group in &changes.deleted {
+        let family = metamodel[group.ty].family;
+        let only_dangles = |&(edge, end): &(TypeId, End)| {
+            is_own_business(edge)
+                && graph.storage.edges_at(metamodel[edge].family).is_empty()
+                && !takes_other_end(metamodel, edge, end)
+        };
+        if !graph.storage.edges_at(family).iter().all(only_dangles)
+            || graph.referrers(family)?.iter().any(|referrer| referrer.outside_key.is_some())
+        {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+fn takes_other_end(metamodel: &Metamodel, edge: TypeId, end: End) -> bool {
+    metamodel[edge].edge.as_ref().is_some_and(|edge| match end {
+        End::Source => edge.kind.is_containment,
+        End::Target => edge.kind.is_mandatory,
+    })
+}

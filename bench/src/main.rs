@@ -7,6 +7,7 @@
 mod baseline;
 mod benchmark;
 mod database;
+mod grgen;
 mod measurement;
 mod report;
 mod workloads;

@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 
-use super::program::{Program, expect_steps};
+use super::program::{Program, database_for, expect_steps};
 use crate::benchmark::Benchmark;
-use crate::database::Database;
-use crate::measurement::Measurement;
+use crate::grgen::RuleSet;
+use crate::measurement::{Measurement, Target};
 
 const SOURCE: &str = include_str!("../../../examples/comb/comb.gt");
 const WIDTH: u64 = 100;
@@ -20,7 +20,9 @@ pub fn benchmarks() -> Vec<Benchmark> {
     };
     let fifty =
         Program { name: "comb-50", measure: |engine, height| measure(50, engine, height), ..ten };
-    vec![ten.benchmark(), fifty.benchmark()]
+    let mut long = fifty.benchmark_with_grgen(grgen_rules("comb50", 50));
+    fifty.compare_with_grgen(&mut long, "auto", Target::TimesAsLong(3.0));
+    vec![ten.benchmark_with_grgen(grgen_rules("comb10", 10)), long]
 }
 
 /// The example's `Comb`, with any number of teeth, as a rule that changes nothing.
@@ -31,8 +33,18 @@ fn rule(teeth: u64) -> String {
     format!("rule FindComb {{ match {spine}{} }}", tooth(teeth))
 }
 
+/// The same for GrGen, which searches from one end of the spine.
+fn grgen_rules(name: &'static str, teeth: u64) -> RuleSet {
+    let spine: String = (2..=teeth)
+        .map(|i| format!("  s{} -:hor-> s{i}:Point -:ver-> t{i}:Point;\n", i - 1))
+        .collect();
+    let first = "s1[prio=10000]:Point -:ver-> t1:Point;";
+    let rules = format!("#using \"{name}.gm\"\ntest FindComb {{\n  {first}\n{spine}}}\n");
+    RuleSet { name, model: include_str!("../../grgen/comb.gm"), rules }
+}
+
 fn measure(teeth: u64, engine: &str, height: u64) -> Result<Measurement> {
-    let mut database = Database::with_graph(SOURCE, engine)?;
+    let mut database = database_for(SOURCE, engine)?;
     database.client.execute("SELECT gt_define($1::text)", &[&rule(teeth)])?;
     database.populate(&format!("Grid(width: {WIDTH}, height: {height})"))?;
     let measurement = database.run("all FindComb")?;

@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 
-use super::program::{Program, expect_steps};
+use super::program::{Program, database_for, expect_steps};
 use crate::benchmark::Benchmark;
-use crate::database::Database;
+use crate::grgen::RuleSet;
 use crate::measurement::Measurement;
 
 const SOURCE: &str = include_str!("../../../examples/movies/movies.gt");
@@ -17,11 +17,19 @@ const RIGHTLY_RATED: &str = "couple JOIN (
 pub fn benchmarks() -> Vec<Benchmark> {
     let program =
         Program { name: "movies", small: 1_000, large: 10_000, is_set_at_a_time: true, measure };
-    vec![program.benchmark()]
+    vec![program.benchmark_against_grgen(grgen_rules())]
+}
+
+fn grgen_rules() -> RuleSet {
+    RuleSet {
+        name: "movies",
+        model: include_str!("../../grgen/movies.gm"),
+        rules: include_str!("../../grgen/movies.grg").into(),
+    }
 }
 
 fn measure(engine: &str, n: u64) -> Result<Measurement> {
-    let mut database = Database::with_graph(SOURCE, engine)?;
+    let mut database = database_for(SOURCE, engine)?;
     database.populate(&format!("Generate(n: {n})"))?;
     let measurement = database.run("FindCouples")?;
     expect_steps(&measurement, 10 * n)?;

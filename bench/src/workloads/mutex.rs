@@ -4,10 +4,11 @@ use std::collections::HashMap;
 
 use anyhow::{Result, ensure};
 
-use super::program::{Program, expect_steps};
+use super::program::{Program, add_best_of_three, database_for, expect_steps};
 use crate::baseline;
 use crate::benchmark::Benchmark;
 use crate::database::Database;
+use crate::grgen::RuleSet;
 use crate::measurement::{Measurement, Target};
 
 pub const SOURCE: &str = include_str!("../../../examples/mutex/mutex.gt");
@@ -17,32 +18,44 @@ const STS: Program = Program {
     small: 10_000,
     large: 100_000,
     is_set_at_a_time: false,
-    measure: sts_in_gt,
+    measure: |engine, n| sts_in_gt(database_for(SOURCE, engine)?, n),
 };
 const ALAP: Program = Program { name: "alap", measure: alap, ..STS };
 const LTS: Program = Program { name: "lts", small: 1_000, large: 10_000, measure: lts, ..STS };
 
 pub fn benchmarks() -> Vec<Benchmark> {
-    vec![sts(), sts_in_sql(1_000, 3), sts_in_sql(20_000, 1), ALAP.benchmark(), LTS.benchmark()]
+    let [alap, lts] = [ALAP, LTS].map(|it| it.benchmark_against_grgen(grgen_rules()));
+    vec![sts(), sts_in_sql(1_000, 3), sts_in_sql(20_000, 1), alap, lts]
+}
+
+fn grgen_rules() -> RuleSet {
+    RuleSet {
+        name: "mutex",
+        model: include_str!("../../grgen/mutex.gm"),
+        rules: include_str!("../../grgen/mutex.grg").into(),
+    }
 }
 
 fn sts() -> Benchmark {
-    let mut benchmark = STS.benchmark();
+    let mut benchmark = STS.benchmark_against_grgen(grgen_rules());
     let [auto, memory, plpgsql, plain] =
         ["auto", "memory", "plpgsql", "store-only"].map(|it| STS.label(STS.large, it));
     benchmark.add(&plpgsql, 1, || sts_in_plpgsql(STS.large));
     for n in [STS.small, STS.large] {
-        benchmark.add(&STS.label(n, "store-only"), 1, move || sts_store_only(n));
+        add_best_of_three(&mut benchmark, &STS.label(n, "store-only"), move || sts_store_only(n));
     }
     benchmark.compare(&auto, &[&plpgsql], Target::TimesFaster(10.0));
     benchmark.compare(&memory, &[&plpgsql], Target::RewritesTimesFaster(200.0));
     benchmark.compare(&auto, &[&plain], Target::TimesAsLong(1.0));
+    STS.compare_with_grgen(&mut benchmark, "auto", Target::TimesAsLong(1.0));
     benchmark
 }
 
 fn sts_in_sql(n: u64, repeats: usize) -> Benchmark {
     let mut benchmark = Benchmark::new(&format!("sts/sql/{n}"));
-    benchmark.add("gt_run", repeats, move || sts_in_gt("sql", n).map(Some));
+    benchmark.add("gt_run", repeats, move || {
+        sts_in_gt(Database::with_graph(SOURCE, "sql")?, n).map(Some)
+    });
     benchmark.add("plpgsql", repeats, move || sts_in_plpgsql(n));
     benchmark.compare("gt_run", &["plpgsql"], Target::TimesAsLong(1.5));
     benchmark
@@ -52,8 +65,7 @@ fn sts_steps(n: u64) -> u64 {
     5 * n - 1
 }
 
-fn sts_in_gt(engine: &str, n: u64) -> Result<Measurement> {
-    let mut database = Database::with_graph(SOURCE, engine)?;
+fn sts_in_gt(mut database: Database, n: u64) -> Result<Measurement> {
     database.client.batch_execute("SELECT gt_run('RingOfTwo')")?;
     let measurement = database.run(&format!("Sts(n: {n})"))?;
     expect_steps(&measurement, sts_steps(n))?;
@@ -100,7 +112,7 @@ fn lts(engine: &str, n: u64) -> Result<Measurement> {
 
 /// Runs a program that must move each resource of a ring one process forward.
 fn move_resources(program: &str, engine: &str, n: u64) -> Result<Measurement> {
-    let mut database = Database::with_graph(SOURCE, engine)?;
+    let mut database = database_for(SOURCE, engine)?;
     database.populate(&format!("HeldRing(n: {n})"))?;
     database.client.batch_execute(
         "CREATE UNLOGGED TABLE moved AS

@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 
-use super::program::{Program, expect_steps};
+use super::program::{Program, database_for, expect_steps};
 use crate::benchmark::Benchmark;
-use crate::database::Database;
+use crate::grgen::RuleSet;
 use crate::measurement::Measurement;
 
 const SOURCE: &str = include_str!("../../../examples/orm/orm.gt");
@@ -23,11 +23,19 @@ pub fn benchmarks() -> Vec<Benchmark> {
         measure: |engine, n| measure("TransformAtOnce", engine, n),
         ..singly
     };
-    vec![singly.benchmark(), at_once.benchmark()]
+    [singly, at_once].map(|it| it.benchmark_against_grgen(grgen_rules())).into()
+}
+
+fn grgen_rules() -> RuleSet {
+    RuleSet {
+        name: "orm",
+        model: include_str!("../../grgen/orm.gm"),
+        rules: include_str!("../../grgen/orm.grg").into(),
+    }
 }
 
 fn measure(program: &str, engine: &str, n: u64) -> Result<Measurement> {
-    let mut database = Database::with_graph(SOURCE, engine)?;
+    let mut database = database_for(SOURCE, engine)?;
     database.populate(&format!("CompleteDiagram(n: {n})"))?;
     let measurement = database.run(program)?;
 

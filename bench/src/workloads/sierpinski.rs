@@ -2,9 +2,10 @@
 
 use anyhow::Result;
 
-use super::program::{Program, expect_steps};
+use super::program::{Program, add_best_of_three, database_for, expect_steps};
 use crate::benchmark::Benchmark;
 use crate::database::Database;
+use crate::grgen::RuleSet;
 use crate::measurement::{Measurement, Target};
 
 const SOURCE: &str = include_str!("../../../examples/sierpinski/sierpinski.gt");
@@ -13,16 +14,25 @@ const TABLES: [&str; 4] = ["corner", "\"left\"", "\"right\"", "conn"];
 pub fn benchmarks() -> Vec<Benchmark> {
     let program =
         Program { name: "sierpinski", small: 10, large: 12, is_set_at_a_time: true, measure };
-    let mut benchmark = program.benchmark();
+    let mut benchmark = program.benchmark_against_grgen(grgen_rules());
     for generations in [program.small, program.large] {
         let plain = program.label(generations, "store-only");
-        benchmark.add(&plain, 1, move || store_only(generations).map(Some));
+        add_best_of_three(&mut benchmark, &plain, move || store_only(generations).map(Some));
         if generations == program.large {
             let ours = program.label(generations, "auto");
             benchmark.compare(&ours, &[plain], Target::TimesAsLong(1.0));
         }
     }
+    program.compare_with_grgen(&mut benchmark, "auto", Target::TimesAsLong(1.0));
     vec![benchmark]
+}
+
+fn grgen_rules() -> RuleSet {
+    RuleSet {
+        name: "sierpinski",
+        model: include_str!("../../grgen/sierpinski.gm"),
+        rules: include_str!("../../grgen/sierpinski.grg").into(),
+    }
 }
 
 fn measure(engine: &str, generations: u64) -> Result<Measurement> {
@@ -30,7 +40,7 @@ fn measure(engine: &str, generations: u64) -> Result<Measurement> {
 }
 
 fn grow(engine: &str, generations: u64) -> Result<(Database, Measurement)> {
-    let mut database = Database::with_graph(SOURCE, engine)?;
+    let mut database = database_for(SOURCE, engine)?;
     let triangle = "create (t:Corner)-[:left]->(l:Corner)-[:conn]->(r:Corner)<-[:right]-(t)";
     database.client.execute("SELECT gt_execute($1)", &[&triangle])?;
     let measurement = database.run(&format!("Generations(g: {generations})"))?;

@@ -15,8 +15,8 @@ use crate::measurement::Measurement;
 
 const DRIVER: &str = include_str!("../grgen/Driver.cs");
 
-/// Mono's default of 4 MB has GrGen spend much of its time collecting.
-const GC_PARAMETERS: &str = "nursery-size=64m";
+/// With Mono's default of 4 MB, GrGen spends much of its time collecting garbage.
+const GC_PARAMETERS: &str = "nursery-size=256m";
 
 thread_local! {
     static COMPILED: RefCell<HashSet<&'static str>> = RefCell::default();

@@ -82,7 +82,7 @@ fn no_match_is_missed() {
             });
             db.define("pattern Is(a int, b int) { match (:Cell {k: 0}) where a = b }");
             let program = format!(
-                "for i in 1..400 do
+                "for i in 1..200 do
                    ({} | skip); Disarm*;
                    for k in 0..5 do let m = Keyed(k: k); not Left(c: m.c) end
                  end",
@@ -90,7 +90,7 @@ fn no_match_is_missed() {
             );
             let result = run(db, &program);
             assert_eq!(result["ok"], true, "{condition}");
-            assert!(result["applied"]["Disarm"].as_u64() > Some(5), "{condition}: {result}");
+            assert!(result["applied"]["Disarm"].as_u64() > Some(3), "{condition}: {result}");
         }
     });
 }

@@ -10,13 +10,17 @@ pub struct Benchmark {
     pub comparisons: Vec<Comparison>,
 }
 
+/// Sets up, runs and checks the final graph. `None` where the contender is not installed, or runs
+/// out of time.
+type Measure = Box<dyn Fn() -> Result<Option<Measurement>>>;
+
 /// One way to run a workload, at one size.
 pub struct Contender {
     pub label: String,
     /// The best time of this many counts.
     repeats: usize,
-    /// Sets up, runs and checks the final graph. `None` where the contender is not installed.
-    measure: Box<dyn Fn() -> Result<Option<Measurement>>>,
+    /// Given up once the benchmark has run, and with it any fixture that it holds.
+    measure: Option<Measure>,
     pub best: Option<Measurement>,
 }
 
@@ -38,8 +42,8 @@ impl Benchmark {
         repeats: usize,
         measure: impl Fn() -> Result<Option<Measurement>> + 'static,
     ) {
-        let (label, measure) = (label.into(), Box::new(measure));
-        self.contenders.push(Contender { label, repeats, measure, best: None });
+        let measure: Option<Measure> = Some(Box::new(measure));
+        self.contenders.push(Contender { label: label.into(), repeats, measure, best: None });
     }
 
     pub fn compare(&mut self, subject: &str, references: &[impl ToString], target: Target) {
@@ -56,16 +60,18 @@ impl Benchmark {
 
     pub fn run(&mut self) -> Result<()> {
         let rounds = self.contenders.iter().map(|contender| contender.repeats).max().unwrap_or(0);
+        let measures: Vec<_> = self.contenders.iter_mut().map(|it| it.measure.take()).collect();
         // Taking turns spreads a slow spell of the machine over all contenders.
         for round in 0..rounds {
-            for contender in &mut self.contenders {
+            for (contender, measure) in self.contenders.iter_mut().zip(&measures) {
+                let Some(measure) = measure else { continue };
                 let name = format!("{}/{}", self.name, contender.label);
                 if round == 0 {
                     eprintln!("running {name}");
                 } else if round >= contender.repeats || contender.best.is_none() {
                     continue;
                 }
-                let again = (contender.measure)().context(name)?;
+                let again = measure().context(name)?;
                 contender.best = contender.best.into_iter().chain(again).min_by_key(|it| it.time);
             }
         }

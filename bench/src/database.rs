@@ -1,6 +1,7 @@
-//! A database for one measurement, so that none inherits another's dead rows, plans or caches.
+//! A database of a benchmark's own, so that none inherits another's dead rows, plans or caches.
 
 use std::env;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
@@ -18,7 +19,9 @@ pub struct Database {
 
 impl Database {
     pub fn empty() -> Result<Self> {
-        let name = format!("gt_bench_{}", std::process::id());
+        static MADE: AtomicU32 = AtomicU32::new(0);
+        let number = MADE.fetch_add(1, Ordering::Relaxed);
+        let name = format!("gt_bench_{}_{number}", std::process::id());
         let mut admin = connect(&env::var("PGDATABASE").unwrap_or_else(|_| "postgres".into()))?;
         admin.batch_execute(&format!("CREATE DATABASE {name} TEMPLATE template0"))?;
         Ok(Self { client: connect(&name)?, name, admin })
@@ -29,9 +32,14 @@ impl Database {
         let mut database = Self::empty()?;
         database.client.batch_execute("CREATE EXTENSION gt")?;
         database.client.execute("SELECT gt_define($1::text)", &[&source])?;
-        let setting = format!("ALTER DATABASE {} SET gt.engine = '{engine}'", database.name);
-        database.client.batch_execute(&setting)?;
+        database.set("gt.engine", engine)?;
         Ok(database)
+    }
+
+    /// Changes a setting for later connections.
+    pub fn set(&mut self, setting: &str, value: &str) -> Result<()> {
+        let statement = format!("ALTER DATABASE {} SET {setting} = '{value}'", self.name);
+        Ok(self.client.batch_execute(&statement)?)
     }
 
     /// Builds the start graph, untimed, and gathers the statistics that autovacuum soon would.
@@ -94,9 +102,28 @@ impl Database {
         Ok((result, start.elapsed()))
     }
 
-    pub fn expect_rows(&mut self, table: &str, expected: u64) -> Result<()> {
+    /// Times queries that write nothing, each from its text to its last row at the client.
+    pub fn time_queries(&mut self, query: &str, times: u64) -> Result<Measurement> {
+        let start = Instant::now();
+        (0..times).try_for_each(|_| self.client.batch_execute(query))?;
+        Ok(Measurement::plain(times, start.elapsed()))
+    }
+
+    pub fn count(&mut self, table: &str) -> Result<u64> {
         let row = self.client.query_one(&format!("SELECT count(*) FROM {table}"), &[])?;
-        let found = u64::try_from(row.try_get::<_, i64>(0)?)?;
+        Ok(row.try_get::<_, i64>(0)?.try_into()?)
+    }
+
+    pub fn expect_same_rows(&mut self, ours: &str, theirs: &str) -> Result<()> {
+        let differing = self.count(&format!(
+            "((({ours}) EXCEPT ALL ({theirs})) UNION ALL (({theirs}) EXCEPT ALL ({ours}))) difference"
+        ))?;
+        ensure!(differing == 0, "the pattern and the SQL disagree on {differing} rows");
+        Ok(())
+    }
+
+    pub fn expect_rows(&mut self, table: &str, expected: u64) -> Result<()> {
+        let found = self.count(table)?;
         ensure!(found == expected, "wrong final graph: {table} has {found} rows, not {expected}");
         Ok(())
     }

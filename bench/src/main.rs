@@ -3,17 +3,20 @@
 //! `gt-bench [FILTER...]` takes the measurements whose names (`sts/small-10000/auto`) contain a
 //! filter, or all of them, on the server that `PGHOST`, `PGPORT` and `PGUSER` name. A wrong final
 //! graph is a failure. A missed target is only reported, because timings vary with the machine's load.
+//! If `GT_BENCH_CHART` is set, a chart of the programs' times is written to that path, as SVG.
 
 mod baseline;
 mod benchmark;
+mod chart;
 mod database;
+mod fixture;
 mod measurement;
 mod report;
 mod workloads;
 
 use std::process::ExitCode;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 
 use crate::benchmark::Benchmark;
 
@@ -35,6 +38,11 @@ fn run(filters: &[String]) -> Result<()> {
     if !failures.is_empty() {
         let failures: Vec<_> = failures.iter().map(|error| format!("{error:#}")).collect();
         bail!("{}", failures.join("\n"));
+    }
+    if let Some(path) = std::env::var_os("GT_BENCH_CHART") {
+        let svg =
+            chart::render(&benchmarks).context("no chart: no program ran at its large size")?;
+        std::fs::write(&path, svg).with_context(|| format!("cannot write {}", path.display()))?;
     }
     Ok(())
 }

@@ -19,7 +19,7 @@ const TARGET_COLUMNS: [&str; 6] =
 pub fn render(benchmarks: &[Benchmark]) -> String {
     let (mut times, mut targets) = (Vec::new(), Vec::new());
     for benchmark in benchmarks {
-        times.extend(benchmark.contenders.iter().filter_map(|it| time_row(&benchmark.name, it)));
+        times.extend(benchmark.contenders.iter().map(|it| time_row(&benchmark.name, it)));
         targets.extend(benchmark.comparisons.iter().map(|it| target_row(benchmark, it)));
     }
     format!("{}\n{}", table(&TIME_COLUMNS, &times), table(&TARGET_COLUMNS, &targets))
@@ -35,13 +35,19 @@ fn target_row(benchmark: &Benchmark, comparison: &Comparison) -> Vec<String> {
             let result = if target.is_met_by(ratio) { "met" } else { "MISSED" };
             (label.clone(), format!("{ratio:.2}"), result)
         }
+        (None, Some((label, _))) => (label.clone(), String::new(), "NO RESULT"),
         _ => (references.join(", "), String::new(), "skipped"),
     };
     vec![benchmark.name.clone(), subject.clone(), against, target.to_string(), ratio, result.into()]
 }
 
-fn time_row(benchmark: &str, contender: &Contender) -> Option<Vec<String>> {
-    let best = contender.best?;
+fn time_row(benchmark: &str, contender: &Contender) -> Vec<String> {
+    let Some(best) = contender.best else {
+        let mut row =
+            vec![benchmark.into(), contender.label.clone(), String::new(), "absent".into()];
+        row.resize(TIME_COLUMNS.len(), String::new());
+        return row;
+    };
     let mut row = vec![
         benchmark.into(),
         contender.label.clone(),
@@ -56,7 +62,7 @@ fn time_row(benchmark: &str, contender: &Contender) -> Option<Vec<String>> {
     }
     row.resize(TIME_COLUMNS.len() - 1, String::new());
     row.push(best.peak_kb.map_or_else(String::new, |kb| (kb / 1024).to_string()));
-    Some(row)
+    row
 }
 
 fn table(columns: &[&str], rows: &[Vec<String>]) -> String {

@@ -1,12 +1,17 @@
 //! The benchmarks: a file for each workload, which says who runs it and what gt must reach.
 
+mod adaptive;
+mod apply_all;
 mod bound_apply;
 mod chinook;
 mod comb;
 mod movies;
 mod mutex;
 mod orm;
+mod planners;
 mod program;
+mod railway;
+mod rewrite;
 mod sierpinski;
 
 use crate::benchmark::Benchmark;
@@ -18,6 +23,10 @@ pub fn all() -> Vec<Benchmark> {
         movies::benchmarks(),
         orm::benchmarks(),
         comb::benchmarks(),
+        planners::benchmarks(),
+        adaptive::benchmarks(),
+        apply_all::benchmarks(),
+        railway::benchmarks(),
         bound_apply::benchmarks(),
         chinook::benchmarks(),
     ];

@@ -3,24 +3,34 @@
 
 mod pairs;
 
-use anyhow::{Result, ensure};
+use std::rc::Rc;
+
+use anyhow::{Context, Result};
 
 use self::pairs::{DATA_FILE, PAIRS, Pair, in_current_database};
 use crate::baseline;
 use crate::benchmark::Benchmark;
 use crate::database::Database;
-use crate::measurement::{Measurement, Target};
+use crate::fixture::Fixture;
+use crate::measurement::Target;
 
-const QUERIES: u64 = 100;
+/// Of many short rounds on one connection, some are undisturbed for either contender.
+const ROUNDS: usize = 50;
+const QUERIES: u64 = 5;
 
 pub fn benchmarks() -> Vec<Benchmark> {
-    PAIRS.iter().map(benchmark).collect()
+    let shop = Fixture::new(load);
+    PAIRS.iter().map(|pair| benchmark(pair, &shop)).collect()
 }
 
-fn benchmark(pair: &'static Pair) -> Benchmark {
+fn benchmark(pair: &Pair, shop: &Rc<Fixture<Option<Database>>>) -> Benchmark {
     let mut benchmark = Benchmark::new(&format!("chinook/{}", pair.name));
-    benchmark.add("view", 3, move || measure(pair, &view(pair)));
-    benchmark.add("by-hand", 3, move || measure(pair, pair.sql));
+    for (label, query) in [("view", view(pair)), ("by-hand", pair.sql.into())] {
+        let shop = shop.clone();
+        benchmark.add(label, ROUNDS, move || {
+            shop.get()?.as_mut().map(|database| database.time_queries(&query, QUERIES)).transpose()
+        });
+    }
     benchmark.compare("view", &["by-hand"], Target::TimesAsLong(1.2));
     benchmark
 }
@@ -29,21 +39,17 @@ fn view(pair: &Pair) -> String {
     format!("SELECT * FROM shop.{}", pair.name)
 }
 
-fn measure(pair: &Pair, query: &str) -> Result<Option<Measurement>> {
+fn load() -> Result<Option<Database>> {
     let Some(script) = baseline::read_data(DATA_FILE)? else { return Ok(None) };
     let mut database = Database::empty()?;
     let client = &mut database.client;
     client.batch_execute(&in_current_database(&script))?;
     client.batch_execute("VACUUM ANALYZE")?;
     client.batch_execute("CREATE EXTENSION gt; SELECT gt_adopt('public', graph => 'shop')")?;
-    client.execute("SELECT gt_define($1::text, graph => 'shop')", &[&pair.definition()])?;
-
-    let (ours, theirs) = (view(pair), pair.sql);
-    let difference =
-        format!("(({ours}) EXCEPT ALL ({theirs})) UNION ALL (({theirs}) EXCEPT ALL ({ours}))");
-    ensure!(client.query(&difference, &[])?.is_empty(), "the pattern and the SQL disagree");
-
-    let ((), time) =
-        database.time(|client| (0..QUERIES).try_for_each(|_| client.batch_execute(query)))?;
-    Ok(Some(Measurement::plain(QUERIES, time)))
+    for pair in &PAIRS {
+        let define = "SELECT gt_define($1::text, graph => 'shop')";
+        database.client.execute(define, &[&pair.definition()])?;
+        database.expect_same_rows(&view(pair), pair.sql).context(pair.name)?;
+    }
+    Ok(Some(database))
 }

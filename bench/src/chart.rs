@@ -64,7 +64,7 @@ impl Group {
             Some((series, (series.ms)(&best).filter(|&ms| ms > 0.0)?))
         };
         let bars: Vec<_> = SERIES.iter().filter_map(bar).collect();
-        (!bars.is_empty()).then(|| Self { title: format!("{} {size}", benchmark.name), bars })
+        (!bars.is_empty()).then(|| Self { title: format!("{} ({size})", benchmark.name), bars })
     }
 }
 
@@ -137,7 +137,7 @@ mod tests {
         benchmark.run().unwrap();
         let svg = render(&[benchmark]).unwrap();
 
-        for part in [">sts 9<", ">GrGen.NET, in memory<", "width='230.0'", "width='460.0'"] {
+        for part in [">sts (9)<", ">GrGen.NET, in memory<", "width='230.0'", "width='460.0'"] {
             assert!(svg.contains(part), "{part} is not in {svg}");
         }
         assert!(!svg.contains(">7 ms<") && !svg.contains("PL/pgSQL"));

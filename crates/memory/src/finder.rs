@@ -41,13 +41,14 @@ impl<'a> Finder<'a> {
         wanted: Wanted,
     ) -> Result<Option<usize>> {
         let Arguments { variables, parameters, .. } = self.arguments;
-        let mut is_watchable = variables.is_empty() && parameters.is_empty() && !rule.is_volatile;
-        if is_watchable && rule.watch.is_on {
-            match self.retry(rule)? {
+        let is_watchable = variables.is_empty() && !rule.is_volatile;
+        let mut watch = is_watchable.then(|| rule.watches.select(parameters));
+        if let Some(on) = watch.filter(|&watch| rule.watches[watch].is_on) {
+            match self.retry(rule, on)? {
                 Retry::NoMatch => return Ok(None),
                 Retry::Match(plans) if wanted == Wanted::Any => return Ok(Some(plans)),
                 // The seeds still hold, and the search below would tell nothing new.
-                Retry::Match(_) => is_watchable = false,
+                Retry::Match(_) => watch = None,
                 Retry::Unsettled => {}
             }
         }
@@ -56,8 +57,12 @@ impl<'a> Finder<'a> {
         };
         let before = self.pulse.operations();
         let has_match = self.has_match(rule, plans)?;
-        if is_watchable {
-            rule.watch.note_search(has_match, self.pulse.operations() - before, self.graph);
+        if let Some(watch) = watch {
+            rule.watches[watch].note_search(
+                has_match,
+                self.pulse.operations() - before,
+                self.graph,
+            );
         }
         Ok(has_match.then_some(plans))
     }
@@ -71,14 +76,14 @@ impl<'a> Finder<'a> {
     }
 
     #[inline(never)]
-    fn retry(&mut self, rule: &mut CompiledRule) -> Result<Retry> {
-        rule.watch.catch_up(&rule.rule, self.graph);
-        if !rule.watch.is_on {
+    fn retry(&mut self, rule: &mut CompiledRule, watch: usize) -> Result<Retry> {
+        rule.watches[watch].catch_up(&rule.rule, self.graph);
+        if !rule.watches[watch].is_on {
             return Ok(Retry::Unsettled);
         }
         let before = self.pulse.operations();
-        while let Some((variable, element)) = rule.watch.newest_seed() {
-            if !rule.watch.is_on {
+        while let Some((variable, element)) = rule.watches[watch].newest_seed() {
+            if !rule.watches[watch].is_on {
                 return Ok(Retry::Unsettled);
             }
             if self.graph.is_live(element) {
@@ -87,14 +92,14 @@ impl<'a> Finder<'a> {
                 };
                 self.bindings[variable.index()] = element;
                 let has_match = self.has_match(rule, plans)?;
-                rule.watch.charge(self.pulse.operations() - before);
+                rule.watches[watch].charge(self.pulse.operations() - before);
                 if has_match {
                     return Ok(Retry::Match(plans));
                 }
             }
-            rule.watch.drop_newest_seed();
+            rule.watches[watch].drop_newest_seed();
         }
-        Ok(if rule.watch.is_complete { Retry::NoMatch } else { Retry::Unsettled })
+        Ok(if rule.watches[watch].is_complete { Retry::NoMatch } else { Retry::Unsettled })
     }
 
     #[inline(always)]

@@ -10,7 +10,7 @@ use crate::Host;
 use crate::expression::{Builtins, CompiledBlock, Compiler, Term};
 use crate::graph::{Graph, Handle};
 use crate::matcher::Plans;
-use crate::retry::Watch;
+use crate::retry::Watches;
 
 pub(crate) struct CompiledRule {
     pub rule: Rc<Rule>,
@@ -24,7 +24,7 @@ pub(crate) struct CompiledRule {
     pub plans: Vec<Plans>,
     /// The precondition may come to hold though nothing has changed.
     pub is_volatile: bool,
-    pub watch: Watch,
+    pub watches: Watches,
 }
 
 /// The expressions of an `Effects`.
@@ -78,7 +78,7 @@ impl CompiledRule {
             needs_batch: needs_batch(&rule.effects),
             plans: Vec::new(),
             is_volatile,
-            watch: Watch::default(),
+            watches: Watches::default(),
         })
     }
 

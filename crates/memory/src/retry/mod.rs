@@ -6,6 +6,7 @@
 //! match. Whenever seeds would cost more than the search that they replace, that search is done.
 
 mod triggers;
+mod watches;
 
 use gt_lang::model::{Rule, VarId};
 use rustc_hash::FxHashSet;
@@ -13,6 +14,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::graph::{Graph, Handle, Touch, TouchKind};
 use triggers::{Hop, Route, Triggers};
+pub(crate) use watches::Watches;
 
 /// A search of fewer operations than these is simply done again.
 const LONG_FAILURE: u64 = 16;
@@ -26,7 +28,8 @@ const ELEMENTS_PER_TOUCH: usize = 4;
 
 pub(crate) type Seed = (VarId, Handle);
 
-/// What is known of where one rule, called without arguments, has matches.
+/// What is known of where one rule, called with the same parameters and no partial match,
+/// has matches.
 #[derive(Default)]
 pub(crate) struct Watch {
     pub is_on: bool,

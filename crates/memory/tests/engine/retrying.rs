@@ -1,5 +1,7 @@
 //! A rule is tried again only around what has changed, and finds what a whole search would.
 
+use std::sync::atomic::{AtomicI64, Ordering};
+
 use gt_lang::model::{RuleId, VarId};
 use gt_memory::MemoryEngine;
 use gt_run::{Arguments, Engine, Match, Value};
@@ -60,9 +62,18 @@ const PRECONDITIONS: [&str; 22] = [
     "(a)-[:f]->(b) where b is S and id(a) < id(b)",
 ];
 
-/// A call with an argument always searches the whole graph.
+/// A call with an argument that is new always searches the whole graph.
 fn all_matches(engine: &mut MemoryEngine<Database>, rule: RuleId) -> Vec<Match> {
-    matches(engine, rule, &Arguments { parameters: vec![Value::Null], ..Arguments::default() })
+    matches(engine, rule, &with(vec![unseen()]))
+}
+
+fn unseen() -> Value {
+    static NEXT: AtomicI64 = AtomicI64::new(0);
+    Value::Int(NEXT.fetch_add(1, Ordering::Relaxed))
+}
+
+fn with(parameters: Vec<Value>) -> Arguments {
+    Arguments { parameters, ..Arguments::default() }
 }
 
 fn matches(engine: &mut MemoryEngine<Database>, rule: RuleId, arguments: &Arguments) -> Vec<Match> {
@@ -184,6 +195,46 @@ fn a_failed_rule_looks_only_at_retyped_elements() {
 fn a_failed_rule_looks_only_where_a_forbidden_pattern_has_gone() {
     let rare = "match (b)-[:next]->(c {v: 0}) forbid (c)-[:lock]->(l)-[:key]->(k) set c.v = 1";
     follows_the_token(rare, "-[:lock]->(l)-[:key]->(k)", "delete x, k");
+}
+
+#[test]
+fn a_failed_call_is_watched_for_each_list_of_arguments() {
+    let n = 1000;
+    let mut database = Database::new(&format!(
+        "{CHAIN} rule Raise(v int) {{ match (c:Cell {{v: v}}) set c.v = v + 1 }}
+         rule Move {{ match (t)-[x:at]->(c)-[:next]->(d) delete x set d.v = 1 create (t)-[:at]->(d) }}"
+    ));
+    database.run(&format!("Start; Grow{{{n}}}")).unwrap();
+    allow_linear_work(&mut database, 4 * n);
+    let run = database.run("(Raise(v: 9) | Raise(v: 2) | Raise(v: 1) | Move)*").unwrap();
+    assert_eq!(run.outcome.steps, 3 * n as u64);
+}
+
+#[test]
+fn a_watch_serves_only_its_own_arguments() {
+    let source = "node N { v int }  rule New(v int) { create (:N {v: v}) }
+        rule Old(v int) { match (n:N {v: v}) delete n }";
+    let (model, mut database) = (check(source), Database::new(source));
+    database.run("New(v: 99){200}").unwrap();
+    let [new, old] = ["New", "Old"].map(|name| {
+        RuleId(model.rules.iter().position(|it| it.name.spelled == name).unwrap() as u32)
+    });
+    // Fewer values than a rule has watches, and more.
+    for values in [3, 40] {
+        let mut engine = database.engine(&model, &[new, old]).unwrap();
+        let (mut random, mut counts) = (Random(1), vec![0; values]);
+        for _ in 0..2000 {
+            let v = random.below(values);
+            let arguments = with(vec![Value::Int(v as i64)]);
+            if random.below(3) == 0 {
+                assert!(engine.apply(new, &arguments, None).unwrap());
+                counts[v] += 1;
+            } else {
+                assert_eq!(engine.apply(old, &arguments, None).unwrap(), counts[v] > 0);
+                counts[v] = usize::saturating_sub(counts[v], 1);
+            }
+        }
+    }
 }
 
 #[test]

@@ -10,6 +10,9 @@ use crate::budget::heap_bytes;
 use crate::matcher::Search;
 use crate::{Compiled, Native, ValueType};
 
+/// Below this, neither a sum nor the sum of squares that PostgreSQL's `avg` keeps can overflow.
+const MODERATE: f64 = 1e100;
+
 /// What is made of a block's matches.
 pub(crate) enum Fold {
     Count,
@@ -19,6 +22,8 @@ pub(crate) enum Fold {
     WideSum(Term, Compiled),
     /// `min` or `max` of integers.
     Extreme(Term, fn(i128, i128) -> i128),
+    /// Of `float8`. The host takes over where a value is so large that a total might overflow.
+    Float(Term, AggregateFunction, Compiled),
     Hosted(Term, Compiled),
 }
 
@@ -38,7 +43,11 @@ impl Compiler<'_> {
             (AggregateFunction::Max, Some(ty)) => (Fold::Extreme(value, i128::max), ty),
             (function, _) => {
                 let compiled = self.host.compile_aggregate(self.rule, function, ty)?;
-                (Fold::Hosted(value, compiled), compiled.result)
+                let fold = match ty.native {
+                    Native::Float8 => Fold::Float(value, function, compiled),
+                    _ => Fold::Hosted(value, compiled),
+                };
+                (fold, compiled.result)
             }
         })
     }
@@ -68,6 +77,11 @@ impl Search<'_> {
                 Some(total) => self.host.evaluate(*read, &[Value::Text(total.to_string().into())]),
                 None => Ok(Value::Null),
             },
+            Fold::Float(value, function, compiled) => {
+                let values = self.collect(block, value)?;
+                fold_floats(*function, &values)
+                    .map_or_else(|| self.host.evaluate(*compiled, &values), Ok)
+            }
             Fold::Hosted(value, compiled) => match self.collect(block, value)?.as_slice() {
                 [] => Ok(Value::Null),
                 values => self.host.evaluate(*compiled, values),
@@ -103,6 +117,28 @@ impl Search<'_> {
         })?;
         Ok(values)
     }
+}
+
+/// `None` unless all the values are moderate.
+fn fold_floats(function: AggregateFunction, values: &[Value]) -> Option<Value> {
+    let floats = values.iter().filter_map(|value| match *value {
+        Value::Float(float) if float.abs() < MODERATE => Some(float),
+        _ => None,
+    });
+    if floats.clone().count() < values.len() {
+        return None;
+    }
+    let result = match function {
+        AggregateFunction::Count => return None,
+        AggregateFunction::Sum => floats.reduce(|a, b| a + b),
+        AggregateFunction::Min => floats.reduce(|a, b| if a < b { a } else { b }),
+        AggregateFunction::Max => floats.reduce(|a, b| if a > b { a } else { b }),
+        // PostgreSQL's total starts from 0, so it is never -0.
+        AggregateFunction::Avg => {
+            floats.reduce(|a, b| a + b).map(|sum| (0.0 + sum) / values.len() as f64)
+        }
+    };
+    Some(result.map_or(Value::Null, Value::Float))
 }
 
 fn as_bigint(total: Option<i128>) -> Result<Value> {

@@ -65,6 +65,26 @@ fn nan_is_the_greatest_float() {
 }
 
 #[test]
+fn aggregates_of_floats_are_native_unless_they_might_overflow() {
+    let mut database = database();
+    database.answers.insert("sum", |values| Int(values.len() as i64));
+    database.execute("create (:N {f: 1.5}), (:N {f: -4}), (:N {f: 1}), (:N)").unwrap();
+    let fold = |function: &str, condition: &str| {
+        let body = format!(
+            "match (n:N {{i: 7}}) return {function} {{ (m:N) where {condition} return m.f }} as v"
+        );
+        database.query(&body).unwrap()[0].values[0].clone()
+    };
+    for (function, expected) in [("sum", -1.5), ("avg", -0.5), ("min", -4.0), ("max", 1.5)] {
+        assert_eq!(fold(function, "m.i is null"), Float(expected), "{function}");
+        assert_eq!(fold(function, "m.f is null"), Null, "{function}");
+    }
+    database.execute("create (:N {f: 1e200})").unwrap();
+    let body = "match (n:N {i: 7}) return sum { (m:N) where m.i is null return m.f } as v";
+    assert_eq!(database.query(body).unwrap()[0].values, [Int(4)]);
+}
+
+#[test]
 fn the_host_gets_maximal_expressions() {
     let compiled =
         |body: &str| database().engine_for("rule", body).unwrap().0.host().compiled.clone();

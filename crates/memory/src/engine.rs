@@ -12,6 +12,7 @@ use crate::expression::Builtins;
 use crate::finder::{Finder, Wanted};
 use crate::gather::Gathered;
 use crate::graph::{Graph, Handle, NONE};
+use crate::match_list::MatchList;
 use crate::matcher::{Equality, Search};
 use crate::net_change::net_change;
 use crate::rewrite::Rewriter;
@@ -283,24 +284,32 @@ impl Core {
 
     fn apply_all(&mut self, id: RuleId, arguments: &Arguments, host: &mut dyn Host) -> Result<u64> {
         let (is_traced, bytes) = (self.trace.is_some(), self.rewriter.bytes());
+        let has_consequences = self.rewriter.has_consequences();
         let Some(mut cursor) = self.first_match(id, arguments, Wanted::All, host)? else {
             return Ok(0);
         };
-        let rule = cursor.rule.rule.clone();
-        let mut gathered = Gathered::new(&rule, is_traced, bytes);
-        let mut count = 0;
-        loop {
-            count += 1;
-            gathered.add_match(&mut cursor.search, cursor.rule)?;
-            if !cursor.advance()? {
-                break;
-            }
-        }
-        self.apply_gathered(id, gathered, None, host)?;
+        let (compiled, metamodel) = (cursor.rule, cursor.search.graph.metamodel());
+        let rule = compiled.rule.clone();
+        let needs_batch = compiled.needs_batch || !MatchList::suits(&rule.effects, metamodel);
+        let count = if needs_batch || is_traced || has_consequences {
+            let mut gathered = Gathered::new(&rule, is_traced, bytes);
+            let count = cursor.for_each(|search| gathered.add_match(search, compiled))?;
+            self.apply_gathered(id, gathered, None, host)?;
+            count
+        } else {
+            let mut list = MatchList::new(&rule.effects);
+            let count = cursor.for_each(|search| {
+                list.add(search, &compiled.effects.written)?;
+                search.limit.check(bytes + list.bytes())
+            })?;
+            list.apply(&mut self.rewriter, &mut self.bindings, host)?;
+            count
+        };
         self.rewriter.conclude(host)?;
         Ok(count)
     }
 
+    #[inline(never)]
     fn apply_gathered(
         &mut self,
         id: RuleId,
@@ -324,6 +333,18 @@ impl Core {
 impl Cursor<'_> {
     fn advance(&mut self) -> Result<bool> {
         self.search.has_another_match(self.rule.precondition)
+    }
+
+    /// Visits this match and all that follow it, and returns their number.
+    fn for_each(&mut self, mut visit: impl FnMut(&mut Search<'_>) -> Result<()>) -> Result<u64> {
+        let mut count = 0;
+        loop {
+            count += 1;
+            visit(&mut self.search)?;
+            if !self.advance()? {
+                return Ok(count);
+            }
+        }
     }
 
     fn describe(&mut self, found: &mut Match) -> Result<()> {

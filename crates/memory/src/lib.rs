@@ -18,6 +18,7 @@ mod graph;
 mod host;
 mod links;
 mod load;
+mod match_list;
 mod matcher;
 mod net_change;
 mod obstacles;

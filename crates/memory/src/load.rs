@@ -11,6 +11,9 @@ use crate::budget::{MemoryLimit, Pulse, total_bytes};
 use crate::graph::{Graph, Handle, NONE, compare_keys};
 use crate::scope::Scope;
 
+/// The values were held against the limit as they were scanned, and a slot adds little to them.
+const ELEMENTS_PER_CHECK: usize = 128;
+
 /// A row of one table. An element has one in the table of each of its types.
 struct Record {
     key: Key,
@@ -121,6 +124,7 @@ impl Rows {
     ) -> Result<()> {
         let mut pulse = Pulse::default();
         let mut values = Vec::new();
+        let record_bytes = size_of_val(self.records.as_slice());
         for records in self.records.chunk_by(|a, b| a.key == b.key) {
             pulse.tick(host)?;
             let Some(element) = records.last() else { continue };
@@ -137,9 +141,11 @@ impl Rows {
                 );
             }
             graph.add_stored(element.ty, &element.key, element.ends, &mut values)?;
-            limit.check(graph.bytes() + size_of_val(self.records.as_slice()))?;
+            if graph.slot_count().is_multiple_of(ELEMENTS_PER_CHECK) {
+                limit.check(graph.bytes() + record_bytes)?;
+            }
         }
-        Ok(())
+        limit.check(graph.bytes() + record_bytes)
     }
 }
 

@@ -84,8 +84,24 @@ impl CompiledRule {
 
     /// Binds the partial match, and returns the position of up-to-date plans for the rest.
     /// `None` where the partial match rules out a match, or lacks a required element.
-    #[inline]
+    #[inline(always)]
     pub fn start(
+        &mut self,
+        arguments: &Arguments,
+        graph: &mut Graph,
+        bindings: &mut [Handle],
+    ) -> Option<usize> {
+        if let ([], [plans, ..]) = (arguments.variables.as_slice(), self.plans.as_mut_slice())
+            && plans.given.is_empty()
+        {
+            plans.review(&self.rule, &self.blocks, graph);
+            return Some(0);
+        }
+        self.start_from_given(arguments, graph, bindings)
+    }
+
+    #[inline(never)]
+    fn start_from_given(
         &mut self,
         arguments: &Arguments,
         graph: &mut Graph,

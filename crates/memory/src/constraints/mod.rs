@@ -136,7 +136,7 @@ impl Constraints {
             + self.positions.as_ref().map_or(0, Positions::bytes)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn touch(&mut self, element: Handle, ty: TypeId, touch: Touch) {
         if self.binding[ty.index()].is_watched {
             self.touched.push((element, touch));
@@ -149,7 +149,7 @@ impl Constraints {
     }
 
     /// To be called after all effects of a rewrite. It first appends the new ordered edges.
-    #[inline]
+    #[inline(always)]
     pub fn check(
         &mut self,
         graph: &mut Graph,

@@ -1,7 +1,7 @@
 //! Evaluates terms over the current bindings.
 
 use gt_lang::{Error, Result};
-use gt_run::Value;
+use gt_run::{Key, Value};
 use smallvec::SmallVec;
 
 use super::Term;
@@ -10,15 +10,20 @@ use crate::matcher::Search;
 
 impl Search<'_> {
     /// Whether a condition is true, and so neither false nor NULL.
-    #[inline]
+    #[inline(always)]
     pub fn holds(&mut self, condition: &Term) -> Result<bool> {
         match condition {
             Term::Forbid(block) => Ok(!self.has_match(*block)?),
-            _ => Ok(matches!(self.evaluate(condition)?, Value::Bool(true))),
+            _ => self.is_true(condition),
         }
     }
 
-    #[inline]
+    #[inline(never)]
+    fn is_true(&mut self, condition: &Term) -> Result<bool> {
+        Ok(matches!(self.evaluate(condition)?, Value::Bool(true)))
+    }
+
+    #[inline(always)]
     pub fn evaluate_into(&mut self, terms: &[Term], values: &mut Vec<Value>) -> Result<()> {
         values.clear();
         for term in terms {
@@ -37,9 +42,10 @@ impl Search<'_> {
             Term::Attribute(variable, attribute) => {
                 self.graph.value(self.bound(*variable), *attribute).clone()
             }
-            Term::KeyColumn(variable, position) => {
-                self.graph.key(self.bound(*variable)).column(*position)
-            }
+            Term::KeyColumn(variable, position) => match self.graph.key(self.bound(*variable)) {
+                Key::Int(id) if *position == 0 => Value::Int(id),
+                key => key.column(*position),
+            },
             Term::ByType(variable, values) => {
                 values[self.graph.type_of(self.bound(*variable)).index()].clone()
             }

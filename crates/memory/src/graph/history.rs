@@ -51,7 +51,7 @@ impl Graph {
     #[inline]
     pub fn ends(&self, element: Handle) -> Option<[Handle; 2]> {
         let is_edge = self.extents[self.type_of(element).index()].is_edge;
-        is_edge.then(|| End::BOTH.map(|end| self.end(element, end)))
+        is_edge.then(|| [self.end(element, End::Source), self.end(element, End::Target)])
     }
 
     /// The stored nodes that were merged away, each with the live node that stands for it now.

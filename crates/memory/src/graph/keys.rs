@@ -69,18 +69,23 @@ fn wide_bytes(key: &Key) -> usize {
 }
 
 impl Graph {
-    #[inline]
+    #[inline(always)]
     pub fn key(&self, element: Handle) -> Key {
-        match self.keys.wide.get(&element) {
-            Some(key) => key.clone(),
-            None => Key::Int(self.id(element)),
-        }
+        if self.keys.wide.is_empty() { Key::Int(self.id(element)) } else { self.any_key(element) }
+    }
+
+    #[inline(never)]
+    fn any_key(&self, element: Handle) -> Key {
+        self.keys.wide.get(&element).cloned().unwrap_or_else(|| Key::Int(self.id(element)))
     }
 
     /// The key under which the tables have a stored element.
-    #[inline]
+    #[inline(always)]
     pub fn stored_key(&self, element: Handle) -> Key {
-        self.keys.former.get(&element).cloned().unwrap_or_else(|| self.key(element))
+        match self.keys.former.get(&element) {
+            Some(key) => key.clone(),
+            None => self.key(element),
+        }
     }
 
     /// The key if it is an integer, and else 0.
@@ -168,12 +173,17 @@ impl Graph {
     }
 
     /// To be called whenever a new element comes to life.
-    #[inline]
+    #[inline(always)]
     pub(super) fn index_new(&mut self, element: Handle) {
         if self.keys.new.is_some() {
-            let identity = self.element(element);
-            self.keys.new.get_or_insert_default().insert(identity, element);
+            self.insert_new(element);
         }
+    }
+
+    #[inline(never)]
+    fn insert_new(&mut self, element: Handle) {
+        let identity = self.element(element);
+        self.keys.new.get_or_insert_default().insert(identity, element);
     }
 
     /// To be called whenever an element comes back to life.
@@ -184,11 +194,15 @@ impl Graph {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn unindex_new(&mut self, element: Handle) {
-        if self.keys.new.is_none() {
-            return;
+        if self.keys.new.is_some() {
+            self.remove_new(element);
         }
+    }
+
+    #[inline(never)]
+    fn remove_new(&mut self, element: Handle) {
         let identity = self.element(element);
         // Another slot may have the key by now.
         if let Entry::Occupied(entry) = self.keys.new.get_or_insert_default().entry(identity)

@@ -1,5 +1,7 @@
 //! Where the elements of each type keep their attributes and their edges.
 
+use std::ops::Range;
+
 use gt_lang::model::{AttrId, End, Metamodel, TypeId};
 use gt_run::Value;
 
@@ -17,12 +19,14 @@ pub(super) struct Extent {
     pub values: Vec<Value>,
     /// Per port, the exact type of its edges and their end.
     pub port_kinds: Vec<(TypeId, End)>,
-    /// How many of the ports lie in the member's slot. An edge needs that room for itself.
-    pub inline_ports: usize,
+    /// The numbers of those ports. Those below [`LINKS`] lie in the member's slot.
+    pub ports: Range<usize>,
     pub spilled_ports: usize,
     /// Member by member, one per port that is not inline.
     pub spilled: Vec<Handle>,
     pub is_edge: bool,
+    /// Its members have values or spilled ports.
+    pub has_rows: bool,
     /// Of an edge type: per end, and per type of the element there, the port that it uses.
     port_at: [Vec<u32>; 2],
 }
@@ -39,22 +43,25 @@ impl Extent {
             for end in End::BOTH {
                 let mut port_at = vec![NO_PORT; extents.len()];
                 for at in &metamodel[edge.ends[end.index()].ty].descendants {
+                    let first = first_port(metamodel[*at].edge.is_some());
                     let ports = &mut extents[at.index()].port_kinds;
-                    port_at[at.index()] = ports.len() as u32;
+                    port_at[at.index()] = (first + ports.len()) as u32;
                     ports.push((ty, end));
                 }
                 extents[ty.index()].port_at[end.index()] = port_at;
             }
         }
-        for extent in &mut extents {
-            extent.inline_ports = if extent.is_edge { 0 } else { LINKS };
-            extent.spilled_ports = extent.port_kinds.len().saturating_sub(extent.inline_ports);
+        for (extent, ty) in extents.iter_mut().zip(&metamodel.types) {
+            let first = first_port(ty.edge.is_some());
+            extent.ports = first..first + extent.port_kinds.len();
+            extent.spilled_ports = extent.ports.end.saturating_sub(LINKS);
+            extent.has_rows = extent.spilled_ports > 0 || !extent.columns.is_empty();
         }
         extents
     }
 
     /// `None` where an element of that type cannot stand at that end.
-    #[inline]
+    #[inline(always)]
     pub fn port(&self, end: End, at: TypeId) -> Option<usize> {
         let port = *self.port_at[end.index()].get(at.index())?;
         (port != NO_PORT).then_some(port as usize)
@@ -70,24 +77,28 @@ impl Extent {
     /// The position in `spilled` of a member's port.
     #[inline]
     pub fn spill(&self, position: u32, port: usize) -> usize {
-        position as usize * self.spilled_ports + port - self.inline_ports
+        position as usize * self.spilled_ports + port - LINKS
     }
 
-    /// What each member takes here, apart from the text of its values.
+    /// What each member takes in `values` and `spilled`, apart from the text of its values.
     #[inline]
-    pub fn bytes_per_member(&self) -> usize {
-        (1 + self.spilled_ports) * size_of::<Handle>() + self.columns.len() * size_of::<Value>()
+    pub fn bytes_per_row(&self) -> usize {
+        self.spilled_ports * size_of::<Handle>() + self.columns.len() * size_of::<Value>()
     }
 
-    /// Moves the last member into the place of another, whose values end up last in `values`.
+    /// Follows the last member into the place of one that has left, whose values end up last.
     #[inline]
-    pub fn swap_remove(&mut self, position: usize) {
-        self.members.swap_remove(position);
+    pub fn move_last_row(&mut self, position: usize) {
         let last = self.members.len();
         swap_rows(&mut self.values, self.columns.len(), position, last);
         swap_rows(&mut self.spilled, self.spilled_ports, position, last);
         self.spilled.truncate(last * self.spilled_ports);
     }
+}
+
+/// An edge needs the room in its slot for itself.
+fn first_port(is_edge: bool) -> usize {
+    if is_edge { LINKS } else { 0 }
 }
 
 #[inline]

@@ -14,6 +14,7 @@ mod history;
 mod index;
 mod keys;
 mod layout;
+mod membership;
 mod reshape;
 mod statistics;
 mod touches;
@@ -21,7 +22,7 @@ mod undo;
 
 use std::rc::Rc;
 
-use gt_lang::model::{AttrId, End, Metamodel, TypeId};
+use gt_lang::model::{AttrId, Metamodel, TypeId};
 use gt_lang::{Error, Result, SqlState};
 use gt_run::{Key, Value};
 use rustc_hash::FxHashMap;
@@ -205,7 +206,7 @@ impl Graph {
 
     /// Takes one value per column out of `values`. A node's `ends` are [`NONE`]. Without an
     /// id, the key is pending until [`Self::rekey`].
-    #[inline]
+    #[inline(always)]
     pub fn create(
         &mut self,
         ty: TypeId,
@@ -258,7 +259,7 @@ impl Graph {
     }
 
     /// Ends a rewrite. Unless a mark is open, the slots of deleted new elements become free.
-    #[inline]
+    #[inline(always)]
     pub fn settle(&mut self) {
         if !self.journal.is_open() {
             while let Some(element) = self.journal.released.pop() {
@@ -285,7 +286,7 @@ impl Graph {
         Ok(element)
     }
 
-    #[inline]
+    #[inline(always)]
     fn free_slot(&mut self, element: Handle) {
         self.unindex_new(element);
         self.keys.forget(element);
@@ -294,7 +295,7 @@ impl Graph {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn occupy(
         &mut self,
         element: Handle,
@@ -310,61 +311,6 @@ impl Graph {
             self.extents[ty.index()].values.append(values);
         }
         self.attach(element);
-    }
-
-    /// Brings a slot to life, once its values are at the end of its extent's.
-    #[inline]
-    fn attach(&mut self, element: Handle) {
-        self.join_extent(element);
-        self.touch(element, TouchKind::Came);
-        if self.extents[self.type_of(element).index()].is_edge {
-            self.link(element, End::Source);
-            self.link(element, End::Target);
-        }
-    }
-
-    #[inline(always)]
-    fn join_extent(&mut self, element: Handle) {
-        let slot = &mut self.slots[element as usize];
-        let extent = &mut self.extents[slot.ty.index()];
-        slot.position = extent.members.len() as u32;
-        extent.members.push(element);
-        extent.spilled.extend(std::iter::repeat_n(NONE, extent.spilled_ports));
-        self.payload_bytes += extent.bytes_per_member();
-        self.changes += 1;
-        self.set_indexed(element, true);
-    }
-
-    /// Takes out an element that no edge meets.
-    #[inline]
-    fn detach(&mut self, element: Handle, saves_values: bool) {
-        self.touch(element, TouchKind::Went);
-        if self.extents[self.type_of(element).index()].is_edge {
-            self.unlink(element, End::Source);
-            self.unlink(element, End::Target);
-        }
-        self.leave_extent(element, saves_values);
-    }
-
-    #[inline(always)]
-    fn leave_extent(&mut self, element: Handle, saves_values: bool) {
-        self.set_indexed(element, false);
-        let ty = self.type_of(element);
-        let extent = &mut self.extents[ty.index()];
-        let position = std::mem::replace(&mut self.slots[element as usize].position, DEAD);
-        extent.swap_remove(position as usize);
-        if let Some(&moved) = extent.members.get(position as usize) {
-            self.slots[moved as usize].position = position;
-        }
-        self.payload_bytes -= extent.bytes_per_member();
-        self.changes += 1;
-        for _ in 0..extent.columns.len() {
-            let value = extent.values.pop().unwrap_or_default();
-            self.payload_bytes -= heap_bytes(&value);
-            if saves_values {
-                self.journal.save(value);
-            }
-        }
     }
 
     fn replace(&mut self, element: Handle, attribute: AttrId, value: Value) -> Value {

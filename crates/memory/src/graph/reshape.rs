@@ -96,8 +96,8 @@ impl Graph {
         if !extent.is_edge {
             slot.links = [NONE; LINKS];
         }
-        for (port, first) in rings.into_iter().enumerate() {
-            if port < extent.inline_ports {
+        for (port, first) in extent.ports.clone().zip(rings) {
+            if port < LINKS {
                 slot.links[port] = first;
             } else {
                 let spill = extent.spill(slot.position, port);

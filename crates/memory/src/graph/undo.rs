@@ -51,7 +51,7 @@ impl Journal {
         !self.marks.is_empty()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn record(&mut self, change: Change) {
         if self.is_open() {
             self.changes.push(change);

@@ -54,7 +54,14 @@ impl Machine {
         }
 
         let crowd = |variables| Crowd { variables, takers: Default::default() };
-        Self { instructions, crowds: assembler.groups.into_iter().map(crowd).collect() }
+        let crowds = assembler.groups.into_iter().map(crowd).collect();
+        let first_step = match instructions.iter().find(|it| !matches!(it, Instruction::Admit(_))) {
+            Some(Instruction::Follow(Follow { from, lanes, .. })) if lanes.len() == 1 => {
+                Some((*from, lanes[0]))
+            }
+            _ => None,
+        };
+        Self { instructions, crowds, first_step, has_walked_rings: Cell::new(false) }
     }
 }
 
@@ -165,6 +172,7 @@ impl Assembler<'_> {
         let mut binder = Binder {
             variable,
             is_bound,
+            takes_any: false,
             admits: Vec::new(),
             rivals: Vec::new(),
             crowds: Vec::new(),
@@ -189,6 +197,8 @@ impl Assembler<'_> {
             }
             self.groups[position].push(variable);
         }
+        binder.takes_any =
+            binder.admits.is_empty() && binder.rivals.is_empty() && binder.crowds.is_empty();
         binder
     }
 

@@ -56,6 +56,7 @@ impl Lookup {
 }
 
 impl Search<'_> {
+    #[inline(never)]
     pub(super) fn look_up(
         &mut self,
         lookup: &Lookup,

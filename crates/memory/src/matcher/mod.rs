@@ -26,6 +26,10 @@ use walk::Reach;
 pub(crate) struct Machine {
     instructions: Vec<Instruction>,
     crowds: Vec<Crowd>,
+    /// Where the search begins by following one lane: without an edge there, it has no match.
+    first_step: Option<(VarId, Lane)>,
+    /// Since it last noted where to resume, it has had several edges to choose from.
+    has_walked_rings: Cell<bool>,
 }
 
 enum Instruction {
@@ -78,6 +82,8 @@ struct Binder {
     variable: VarId,
     /// It has an element already, so this one must be the same.
     is_bound: bool,
+    /// None of the checks below applies.
+    takes_any: bool,
     /// By exact type. Empty where no element of another type can turn up.
     admits: Vec<bool>,
     /// Bound variables that must stand for other elements.

@@ -42,11 +42,15 @@ impl Plans {
         plans
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn review(&mut self, rule: &Rule, blocks: &[CompiledBlock], graph: &Graph) {
-        if graph.changes() < self.next_review {
-            return;
+        if graph.changes() >= self.next_review {
+            self.compare_counts(rule, blocks, graph);
         }
+    }
+
+    #[inline(never)]
+    fn compare_counts(&mut self, rule: &Rule, blocks: &[CompiledBlock], graph: &Graph) {
         let has_moved = |&(ty, then): &(TypeId, usize)| {
             let (then, now) = (then + SMALL_COUNT, graph.population(ty) + SMALL_COUNT);
             then > 2 * now || now > 2 * then

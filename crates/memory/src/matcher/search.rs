@@ -33,8 +33,14 @@ impl Search<'_> {
     }
 
     /// Binds the block's variables to its first match.
-    #[inline]
+    #[inline(always)]
     pub fn has_match(&mut self, block: usize) -> Result<bool> {
+        // Most NACs end here, which spares them the start of a machine.
+        if let Some((from, Lane { ty, near, .. })) = self.machines[block].first_step
+            && self.graph.first_edge(self.bound(from), ty, near) == NONE
+        {
+            return Ok(false);
+        }
         self.run(block, true)
     }
 
@@ -57,9 +63,13 @@ impl Search<'_> {
     }
 
     /// Makes the next search of the block start at the match that was just found.
-    #[inline]
+    #[inline(always)]
     pub fn remember(&self, block: usize) {
-        for instruction in &self.machines[block].instructions {
+        let machine = &self.machines[block];
+        if !machine.has_walked_rings.take() {
+            return;
+        }
+        for instruction in &machine.instructions {
             if let Instruction::Follow(follow) = instruction {
                 follow.resume.set([self.bound(follow.edge.variable), follow.at.get().next]);
             }
@@ -83,7 +93,13 @@ impl Search<'_> {
                 Instruction::Lookup(lookup) => {
                     self.look_up(lookup, conditions, is_entering, crowds)?
                 }
-                Instruction::Follow(follow) => self.follow(follow, is_entering, crowds)?,
+                Instruction::Follow(follow) => match self.step(follow, is_entering, crowds) {
+                    Some(is_bound) => is_bound,
+                    None => {
+                        machine.has_walked_rings.set(true);
+                        self.follow(follow, is_entering, crowds)?
+                    }
+                },
                 Instruction::Reach(reach) => {
                     let conditions = &self.blocks[block].step_conditions[reach.walk];
                     self.reach(reach, conditions, is_entering, crowds)?
@@ -111,7 +127,7 @@ impl Search<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn scan(
         &mut self,
         lanes: &[Lane],
@@ -148,7 +164,28 @@ impl Search<'_> {
         Ok(false)
     }
 
-    #[inline]
+    /// What [`Self::follow`] would do, where there is at most one edge to choose from.
+    #[inline(always)]
+    fn step(&mut self, follow: &Follow, is_entering: bool, crowds: &[Crowd]) -> Option<bool> {
+        let (graph, &[Lane { ty, near, .. }]) = (self.graph, follow.lanes.as_slice()) else {
+            return None;
+        };
+        if !is_entering {
+            return (follow.at.get().next == NONE).then_some(false);
+        }
+        let edge = graph.first_edge(self.bound(follow.from), ty, near);
+        if edge == NONE {
+            return Some(false);
+        }
+        let (next, far) = (graph.next_edge(edge, near), graph.end(edge, near.other()));
+        if next != edge {
+            return None;
+        }
+        follow.at.set(RingCursor { next: NONE, ..follow.at.get() });
+        Some(self.bind(&follow.edge, edge, crowds) && self.bind(&follow.to, far, crowds))
+    }
+
+    #[inline(never)]
     fn follow(&mut self, follow: &Follow, is_entering: bool, crowds: &[Crowd]) -> Result<bool> {
         let (graph, from) = (self.graph, self.bound(follow.from));
         let mut cursor = follow.at.get();
@@ -156,6 +193,7 @@ impl Search<'_> {
             let Some(lanes_left) = follow.lanes.len().checked_sub(1) else { return Ok(false) };
             cursor = self.open_ring(follow, cursor.lane, lanes_left);
         }
+        let wanted = follow.to.is_bound.then(|| self.bound(follow.to.variable));
         loop {
             let lane = follow.lanes[cursor.lane];
             while cursor.next != NONE {
@@ -163,7 +201,8 @@ impl Search<'_> {
                 let next = graph.next_edge(edge, cursor.end);
                 cursor.next = if next == cursor.first { NONE } else { next };
                 let far = graph.end(edge, lane.near.other());
-                if graph.end(edge, lane.near) == from
+                if wanted.is_none_or(|wanted| wanted == far)
+                    && graph.end(edge, lane.near) == from
                     && !(lane.skips_loops && far == from)
                     && self.bind(&follow.edge, edge, crowds)
                     && self.bind(&follow.to, far, crowds)
@@ -178,7 +217,7 @@ impl Search<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn open_ring(&self, follow: &Follow, lane: usize, lanes_left: usize) -> RingCursor {
         let (graph, Lane { ty, near, .. }) = (self.graph, follow.lanes[lane]);
         let (mut end, mut element) = (near, self.bound(follow.from));
@@ -199,7 +238,7 @@ impl Search<'_> {
         RingCursor { lane, lanes_left, end, first, next: first }
     }
 
-    #[inline]
+    #[inline(always)]
     fn bind_ends(
         &mut self,
         edge: Handle,
@@ -214,15 +253,27 @@ impl Search<'_> {
             && self.bind(&ends[1], far, crowds)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn bind(&mut self, binder: &Binder, element: Handle, crowds: &[Crowd]) -> bool {
         if binder.is_bound {
             return self.bound(binder.variable) == element;
         }
         self.bindings[binder.variable.index()] = element;
+        if binder.takes_any {
+            return true;
+        }
+        for &rival in &binder.rivals {
+            if self.bound(rival) == element {
+                return false;
+            }
+        }
         (binder.admits.is_empty() || binder.admits[self.graph.type_of(element).index()])
-            && binder.rivals.iter().all(|&rival| self.bound(rival) != element)
-            && binder.crowds.iter().all(|&(crowd, at)| self.take(&crowds[crowd], at, element))
+            && (binder.crowds.is_empty() || self.join_crowds(binder, element, crowds))
+    }
+
+    #[inline(never)]
+    fn join_crowds(&self, binder: &Binder, element: Handle, crowds: &[Crowd]) -> bool {
+        binder.crowds.iter().all(|&(crowd, at)| self.take(&crowds[crowd], at, element))
     }
 
     /// Claims the element for the crowd's variable at `position`, unless an earlier one has it.

@@ -31,17 +31,16 @@ impl<'a> Fates<'a> {
         if !graph.is_live(element) {
             return self.survivors.get(&element).map_or(Fate::Deleted, |&it| Fate::Merged(it));
         }
+        if !graph.has_retyped_edges() {
+            return Fate::Stays;
+        }
         let is_retyped = |element| graph.origin(element).ty != graph.type_of(element);
         let forces_replacement = |end| {
             is_retyped(element) && (!graph.is_live(end) || is_retyped(end))
                 || self.of(end) == Fate::Replaced
         };
         let mut ends = graph.origin(element).ends.into_iter().flatten();
-        if graph.has_retyped_edges() && ends.any(forces_replacement) {
-            Fate::Replaced
-        } else {
-            Fate::Stays
-        }
+        if ends.any(forces_replacement) { Fate::Replaced } else { Fate::Stays }
     }
 
     /// Whether the first step of storing removes its rows.

@@ -219,19 +219,22 @@ fn created(graph: &Graph, fates: &Fates, columns: &Columns, ty: TypeId) -> Optio
         return None;
     }
     new.sort_unstable();
-    let elements = || new.iter().map(|&(_, element)| element);
     let attributes =
-        &Vec::from_iter(graph.columns(ty).iter().copied().filter(|&id| !columns.is_computed(id)));
-    let values_of = |element| attributes.iter().map(move |&id| columns.inserted_value(element, id));
-    Some(Created {
-        ty,
-        attributes: attributes.to_vec(),
-        keys: elements().map(|element| graph.key(element)).collect(),
-        ends: elements().filter_map(|element| end_keys(graph, element)).collect(),
-        values: elements().flat_map(values_of).collect(),
-    })
+        Vec::from_iter(graph.columns(ty).iter().copied().filter(|&id| !columns.is_computed(id)));
+    let edges = if graph.metamodel()[ty].edge.is_some() { new.len() } else { 0 };
+    let (mut keys, mut ends) = (Vec::with_capacity(new.len()), Vec::with_capacity(edges));
+    let mut values = Vec::with_capacity(new.len() * attributes.len());
+    for (_, element) in new {
+        keys.push(graph.key(element));
+        if let Some(both) = end_keys(graph, element) {
+            ends.push(both);
+        }
+        values.extend(attributes.iter().map(|&id| columns.inserted_value(element, id)));
+    }
+    Some(Created { ty, attributes, keys, ends, values })
 }
 
+#[inline(always)]
 fn end_keys(graph: &Graph, element: Handle) -> Option<[Key; 2]> {
-    graph.ends(element).map(|ends| ends.map(|end| graph.key(end)))
+    graph.ends(element).map(|[source, target]| [graph.key(source), graph.key(target)])
 }

@@ -49,7 +49,7 @@ pub(crate) struct Watch {
 
 impl Watch {
     /// Starts afresh from a search of the whole graph that took `work` operations.
-    #[inline]
+    #[inline(always)]
     pub fn note_search(&mut self, has_match: bool, work: u64, graph: &mut Graph) {
         self.debt = self.debt.saturating_sub(work);
         self.is_on = self.debt == 0 && work >= if has_match { LONG_SUCCESS } else { LONG_FAILURE };

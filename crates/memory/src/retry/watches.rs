@@ -24,7 +24,7 @@ struct Entry {
 
 impl Watches {
     /// The position of the watch for these arguments. It is off if they are new.
-    #[inline]
+    #[inline(always)]
     pub fn select(&mut self, parameters: &[Value]) -> usize {
         let known = self.entries.iter().position(|entry| entry.parameters == parameters);
         let position = known.unwrap_or_else(|| self.assign(parameters));
@@ -33,6 +33,7 @@ impl Watches {
         position
     }
 
+    #[inline(never)]
     fn assign(&mut self, parameters: &[Value]) -> usize {
         let entries = self.entries.iter().enumerate();
         let position = match entries.min_by_key(|(_, it)| (it.watch.is_on, it.last_call)) {

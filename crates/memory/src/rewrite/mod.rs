@@ -16,7 +16,7 @@ use gt_run::{Batch, NewValue, Resolver, Value};
 
 use crate::Host;
 use crate::adoption::Adoption;
-use crate::budget::{MemoryLimit, Pulse};
+use crate::budget::{MemoryLimit, Pulse, heap_bytes, total_bytes};
 use crate::constraints::{Constraints, Touch, are_equal};
 use crate::expression::Hosted;
 use crate::graph::{Graph, Handle, NONE, compare_keys};
@@ -26,6 +26,11 @@ use crate::scope::Scope;
 /// Blocks of ids double in size between these, so a short run leaves few unused.
 const FEWEST_IDS: u32 = 1;
 const MOST_IDS: u32 = 1 << 16;
+
+/// Adding up the working copy's size takes as long as a small rewrite. So it is done only when it
+/// may have grown by this many bytes, where each change counts as the second number, and its values.
+const GROWTH_PER_CHECK: usize = 8192;
+const GROWTH_PER_CHANGE: usize = 128;
 
 /// An element in a [`Batch`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -51,6 +56,8 @@ pub(crate) struct Rewriter {
     ids_wanted: u32,
     /// The values of the element that is being created.
     row: Vec<Value>,
+    /// An estimate, since the size was last held against the limit.
+    growth: usize,
 }
 
 impl Rewriter {
@@ -73,12 +80,28 @@ impl Rewriter {
             unused_ids: 0..0,
             ids_wanted: FEWEST_IDS,
             row: Vec::new(),
+            growth: GROWTH_PER_CHECK,
         }
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn bytes(&self) -> usize {
         self.graph.bytes() + self.constraints.bytes()
+    }
+
+    /// Whether some deletion may do more than take edges along.
+    pub fn has_consequences(&self) -> bool {
+        self.adoption.has_consequences
+    }
+
+    /// Holds the working copy, with `other_bytes`, against the limit if it may have grown much.
+    #[inline(always)]
+    pub fn check_growth(&mut self, other_bytes: usize) -> Result<()> {
+        if self.growth < GROWTH_PER_CHECK {
+            return Ok(());
+        }
+        self.growth = 0;
+        self.limit.check(self.bytes() + other_bytes)
     }
 
     /// Applies the effects of one match, which need no batch, and binds the
@@ -88,7 +111,7 @@ impl Rewriter {
         &mut self,
         effects: &Effects,
         bindings: &mut [Handle],
-        mut values: &[Value],
+        values: &[Value],
         host: &mut dyn Host,
     ) -> Result<()> {
         for variable in &effects.deletions {
@@ -98,11 +121,23 @@ impl Rewriter {
         for (assignment, value) in effects.assignments.iter().zip(assigned) {
             self.set(bindings[assignment.variable.index()], assignment.attribute, value);
         }
+        self.create_all(effects, bindings, values, host)
+    }
+
+    /// Makes the new elements of one match, and binds them.
+    #[inline(always)]
+    pub fn create_all(
+        &mut self,
+        effects: &Effects,
+        bindings: &mut [Handle],
+        mut values: &[Value],
+        host: &mut dyn Host,
+    ) -> Result<()> {
         for creation in &effects.creations {
             let (own, rest) = values.split_at(creation.values.len());
             values = rest;
             let given = creation.values.iter().map(|(attribute, _)| *attribute).zip(own);
-            let ends = creation.ends.map(|ends| ends.map(|end| bindings[end.index()]));
+            let ends = creation.ends.map(|[a, b]| [bindings[a.index()], bindings[b.index()]]);
             bindings[creation.variable.index()] = self.create(creation.ty, ends, given, host)?;
         }
         Ok(())
@@ -146,7 +181,7 @@ impl Rewriter {
         // Constraints are checked afterwards, so new elements can come before what needs them.
         for new in batch.creations() {
             self.pulse.tick(host)?;
-            let ends = new.ends.map(|ends| ends.map(|end| current(end, &created)));
+            let ends = new.ends.map(|&[a, b]| [current(a, &created), current(b, &created)]);
             if !batch.retypings().is_empty() || batch.merges().len() > 0 {
                 self.check_ends(new.ty, ends.filter(|ends| self.are_live(ends)))?;
             }
@@ -154,7 +189,7 @@ impl Rewriter {
             if let Subject::New(number) = *new.element {
                 created[number as usize] = self.create(new.ty, ends, given, host)?;
             }
-            self.limit.check(self.bytes() + batch_bytes)?;
+            self.check_growth(batch_bytes)?;
         }
         self.complete_new(host)?;
         for (&loser, &survivor) in batch.merges() {
@@ -167,13 +202,15 @@ impl Rewriter {
             if self.graph.holds(element, *attribute) {
                 self.set(element, *attribute, value);
             }
-            self.limit.check(self.bytes() + batch_bytes)?;
+            self.check_growth(batch_bytes)?;
         }
+        // Retyping and merging are not estimated.
+        self.growth = GROWTH_PER_CHECK;
         Ok(created)
     }
 
     /// Ends a rewrite. The handles of what it deleted mean nothing after this.
-    #[inline]
+    #[inline(always)]
     pub fn conclude(&mut self, host: &mut dyn Host) -> Result<()> {
         if self.adoption.has_derived {
             self.check_with_derived(host)?;
@@ -181,23 +218,25 @@ impl Rewriter {
             self.constraints.check(&mut self.graph, host, &mut self.pulse)?;
         }
         self.graph.settle();
-        self.limit.check(self.bytes())
+        self.check_growth(0)
     }
 
     #[inline]
-    fn delete(&mut self, element: Handle) {
+    pub fn delete(&mut self, element: Handle) {
+        self.growth += GROWTH_PER_CHANGE;
         if self.graph.is_live(element) {
             self.graph.delete(element);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn are_live(&self, ends: &[Handle; 2]) -> bool {
-        ends.iter().all(|&end| self.graph.is_live(end))
+        self.graph.is_live(ends[0]) && self.graph.is_live(ends[1])
     }
 
     fn set(&mut self, element: Handle, attribute: AttrId, value: &Value) {
         if self.graph.is_live(element) && self.graph.value(element, attribute) != value {
+            self.growth += GROWTH_PER_CHANGE + heap_bytes(value);
             self.graph.set(element, attribute, value.clone());
             self.constraints.touch(
                 element,
@@ -208,7 +247,7 @@ impl Rewriter {
     }
 
     /// [`NONE`] for an edge that has lost an end.
-    #[inline]
+    #[inline(always)]
     fn create<'v>(
         &mut self,
         ty: TypeId,
@@ -219,14 +258,9 @@ impl Rewriter {
         if ends.is_some_and(|ends| !self.are_live(&ends)) {
             return Ok(NONE);
         }
-        for column in self.graph.columns(ty) {
-            self.row.push(match given.clone().find(|(attribute, _)| attribute == column) {
-                Some((_, value)) => value.clone(),
-                None => match self.defaults.get(column) {
-                    Some(default) => default.evaluate(host, &[])?,
-                    None => Value::Null,
-                },
-            });
+        self.growth += GROWTH_PER_CHANGE;
+        if !self.graph.columns(ty).is_empty() {
+            self.fill_row(ty, given, host)?;
         }
         let ends = ends.unwrap_or([NONE; 2]);
         let element = if self.adoption[ty].derives_key {
@@ -240,6 +274,26 @@ impl Rewriter {
         };
         self.constraints.touch(element, ty, Touch::Whole);
         Ok(element)
+    }
+
+    #[inline(never)]
+    fn fill_row<'v>(
+        &mut self,
+        ty: TypeId,
+        given: impl Iterator<Item = (AttrId, &'v Value)> + Clone,
+        host: &mut dyn Host,
+    ) -> Result<()> {
+        for column in self.graph.columns(ty) {
+            self.row.push(match given.clone().find(|(attribute, _)| attribute == column) {
+                Some((_, value)) => value.clone(),
+                None => match self.defaults.get(column) {
+                    Some(default) => default.evaluate(host, &[])?,
+                    None => Value::Null,
+                },
+            });
+        }
+        self.growth += total_bytes(&self.row);
+        Ok(())
     }
 
     /// Takes the first of them.

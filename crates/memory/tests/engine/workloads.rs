@@ -147,6 +147,15 @@ fn the_limit_binds_loading_rewriting_and_match_lists() {
 }
 
 #[test]
+fn the_limit_binds_at_once_when_a_value_is_large() {
+    let mut database = Database::new("node N { t text }  rule New { create (:N {t: large()}) }");
+    database.answers.insert("large()", |_| gt_run::Value::Text("x".repeat(60_000).into()));
+    database.memory_limit = 100_000;
+    assert_eq!(code(database.run("New{2}")), "53400");
+    assert_eq!(database.run("New").unwrap().outcome.steps, 1);
+}
+
+#[test]
 fn a_fruitless_search_can_be_cancelled() {
     let mut database = ring(1000);
     database.interrupts_after = Some(50);

@@ -11,6 +11,10 @@ use crate::pg::{Argument, Planning, SqlType};
 /// An array holds at most 1 GB, and a statement queues its foreign key checks in memory.
 const MAX_PART_BYTES: usize = 64 << 20;
 
+/// A scan passes about this many rows in the time of one index lookup. PostgreSQL's default costs
+/// put it far higher.
+const ROWS_PER_LOOKUP: f64 = 10.0;
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Size {
     One,
@@ -20,10 +24,12 @@ pub enum Size {
 }
 
 impl Size {
-    pub fn of(rows: usize) -> Self {
+    /// `indexed_rows` gives the size of the table in whose index the rows can be looked up.
+    pub fn of(rows: usize, indexed_rows: impl FnOnce() -> Option<f64>) -> Self {
         match rows {
             1 => Size::One,
             0..500 => Size::Few,
+            _ if indexed_rows().is_some_and(|all| rows as f64 * ROWS_PER_LOOKUP < all) => Size::Few,
             _ => Size::Many,
         }
     }

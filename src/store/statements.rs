@@ -27,6 +27,21 @@ pub enum Action {
     Read(TypeId, Option<End>, Vec<AttrId>),
 }
 
+impl Action {
+    /// The type in whose table it looks for the given rows.
+    pub fn searched_type(&self) -> Option<TypeId> {
+        match *self {
+            Self::Delete(ty)
+            | Self::Update(ty, _)
+            | Self::Lock(ty, _)
+            | Self::Find(ty)
+            | Self::Columns(ty, _)
+            | Self::Read(ty, ..) => Some(ty),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum RowLock {
     Read,

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use gt_lang::model::{AttrId, TypeId};
+use gt_lang::model::{AttrId, Storage, TypeId};
 use gt_lang::{Error, Result, SqlState};
 use gt_run::{Deleted, Key, Retyped, Updated, Value};
 use rustc_hash::FxHashMap;
@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::rows::{Rows, Size};
 use super::statements::{self, Action};
 use crate::graph::Graph;
-use crate::pg::{Signature, Statement};
+use crate::pg::{self, Signature, Statement};
 
 #[derive(Default)]
 pub struct Writes(RefCell<FxHashMap<(Action, Size), Rc<Statement>>>);
@@ -155,7 +155,13 @@ impl<'a> Writer<'a> {
         let mut key = (action, Size::One);
         let mut count = 0;
         for part in rows.parts() {
-            key.1 = Size::of(part.len());
+            key.1 = Size::of(part.len(), || {
+                let ty = key
+                    .0
+                    .searched_type()
+                    .filter(|&ty| graph.metamodel()[ty].storage == Storage::Table)?;
+                pg::estimate_rows(graph.storage.table(ty))
+            });
             let cached = graph.writes.0.borrow().get(&key).cloned();
             let statement = match cached {
                 Some(statement) => statement,

@@ -10,7 +10,7 @@ use crate::Host;
 use crate::expression::{Builtins, CompiledBlock, Compiler, Term};
 use crate::graph::{Graph, Handle};
 use crate::matcher::Plans;
-use crate::retry::Watch;
+use crate::retry::Watches;
 
 pub(crate) struct CompiledRule {
     pub rule: Rc<Rule>,
@@ -24,7 +24,7 @@ pub(crate) struct CompiledRule {
     pub plans: Vec<Plans>,
     /// The precondition may come to hold though nothing has changed.
     pub is_volatile: bool,
-    pub watch: Watch,
+    pub watches: Watches,
 }
 
 /// The expressions of an `Effects`.
@@ -78,14 +78,30 @@ impl CompiledRule {
             needs_batch: needs_batch(&rule.effects),
             plans: Vec::new(),
             is_volatile,
-            watch: Watch::default(),
+            watches: Watches::default(),
         })
     }
 
     /// Binds the partial match, and returns the position of up-to-date plans for the rest.
     /// `None` where the partial match rules out a match, or lacks a required element.
-    #[inline]
+    #[inline(always)]
     pub fn start(
+        &mut self,
+        arguments: &Arguments,
+        graph: &mut Graph,
+        bindings: &mut [Handle],
+    ) -> Option<usize> {
+        if let ([], [plans, ..]) = (arguments.variables.as_slice(), self.plans.as_mut_slice())
+            && plans.given.is_empty()
+        {
+            plans.review(&self.rule, &self.blocks, graph);
+            return Some(0);
+        }
+        self.start_from_given(arguments, graph, bindings)
+    }
+
+    #[inline(never)]
+    fn start_from_given(
         &mut self,
         arguments: &Arguments,
         graph: &mut Graph,

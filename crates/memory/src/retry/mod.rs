@@ -5,12 +5,15 @@
 //! one that succeeded late, seeds are only the first places to look. A seed stays until it has no
 //! match. Whenever seeds would cost more than the search that they replace, that search is done.
 
+mod watches;
+
 use gt_lang::model::{Rule, VarId};
 use gt_plan::{Hop, Route, TouchKind, Triggers};
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
 use crate::graph::{Graph, Handle, Touch};
+pub(crate) use watches::Watches;
 
 /// A search of fewer operations than these is simply done again.
 const LONG_FAILURE: u64 = 16;
@@ -24,7 +27,8 @@ const ELEMENTS_PER_TOUCH: usize = 4;
 
 pub(crate) type Seed = (VarId, Handle);
 
-/// What is known of where one rule, called without arguments, has matches.
+/// What is known of where one rule, called with the same parameters and no partial match,
+/// has matches.
 #[derive(Default)]
 pub(crate) struct Watch {
     pub is_on: bool,
@@ -44,7 +48,7 @@ pub(crate) struct Watch {
 
 impl Watch {
     /// Starts afresh from a search of the whole graph that took `work` operations.
-    #[inline]
+    #[inline(always)]
     pub fn note_search(&mut self, has_match: bool, work: u64, graph: &mut Graph) {
         self.debt = self.debt.saturating_sub(work);
         self.is_on = self.debt == 0 && work >= if has_match { LONG_SUCCESS } else { LONG_FAILURE };

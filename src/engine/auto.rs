@@ -29,6 +29,8 @@ struct Changeover<'a> {
     after: Duration,
     /// The calls to make in SQL first, however long they take.
     calls_left: u32,
+    /// The rules whose application to all matches has been weighed against loading.
+    weighed: Vec<RuleId>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -75,7 +77,8 @@ impl<'a> Engines<'a> {
         } else {
             (SHORTEST_STAY, 0)
         };
-        self.changeover = Some(Changeover { job, since: Instant::now(), after, calls_left });
+        self.changeover =
+            Some(Changeover { job, since: Instant::now(), after, calls_left, weighed: Vec::new() });
         if is_due && calls_left == 0 { self.change_over() } else { Ok(()) }
     }
 
@@ -90,6 +93,22 @@ impl<'a> Engines<'a> {
         let load_time = changeover.job.estimated_load_time(&Estimates::new(self.graph));
         changeover.after = load_time.max(spent * 5 / 4);
         if spent < load_time { Ok(()) } else { self.change_over() }
+    }
+
+    /// One such call can take longer than loading, so it is not left to the clock.
+    fn weigh_application_to_all(&mut self, id: RuleId, arguments: &Arguments) -> Result<()> {
+        let is_open = |it: &&mut Changeover| it.calls_left == 0 && !it.weighed.contains(&id);
+        let Some(Changeover { job, weighed, .. }) = self.changeover.as_mut().filter(is_open) else {
+            return Ok(());
+        };
+        weighed.push(id);
+        let (rule, estimates) = (job.rule(id), Estimates::new(self.graph));
+        let creations = rule.effects.levels().into_iter().flat_map(|level| &level.creations);
+        let rows = creations.map(|it| self.graph.metamodel()[it.ty].ancestors.len()).sum();
+        let bound: Vec<_> = arguments.variables.iter().map(|(variable, _)| *variable).collect();
+        let is_worth_it =
+            estimates.time_in_sql(rule, &bound, rows) > job.estimated_load_time(&estimates);
+        if is_worth_it { self.change_over() } else { Ok(()) }
     }
 
     fn change_over(&mut self) -> Result<()> {
@@ -160,6 +179,9 @@ impl Engine for Engines<'_> {
     }
 
     fn apply_all(&mut self, rule: RuleId, arguments: &Arguments) -> Result<u64> {
+        if self.memory.is_none() {
+            self.weigh_application_to_all(rule, arguments)?;
+        }
         self.step(|engine| engine.apply_all(rule, arguments))
     }
 

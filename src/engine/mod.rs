@@ -70,7 +70,7 @@ impl Task<'_> {
             EngineChoice::Memory => job().load().map(Some),
             EngineChoice::Auto if sql::is_large(rule) && self.arguments.variables.is_empty() => {
                 let (job, estimates) = (job(), Estimates::new(self.graph));
-                if estimates.time_to_match_in_sql(rule, &[]) < job.estimated_load_time(&estimates) {
+                if estimates.time_in_sql(rule, &[], 0) < job.estimated_load_time(&estimates) {
                     return Ok(None);
                 }
                 job.try_load().or_else(|error| {

@@ -121,7 +121,7 @@ fn is_loading_plainly_worth_it(
     let certain_steps = u32::try_from(gt_run::least_steps(model, program)).unwrap_or(u32::MAX);
     let searching = searches.into_iter().map(|call| {
         let bound: Vec<_> = call.variables.iter().map(|(variable, _)| *variable).collect();
-        estimates.time_to_match_in_sql(&model[call.rule], &bound)
+        estimates.time_in_sql(&model[call.rule], &bound, 0)
     });
     let in_sql = searching.fold(SQL_STEP * certain_steps, Duration::saturating_add);
     job.estimated_load_time(&estimates) <= if may_loop { in_sql.max(QUICK_LOAD) } else { in_sql }

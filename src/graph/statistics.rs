@@ -20,6 +20,9 @@ const SAMPLE_ROWS: usize = 128;
 
 const SECONDS_PER_PARTIAL_MATCH: f64 = 0.5e-6;
 
+/// What a row costs more than when the memory engine stores it.
+const SECONDS_PER_WRITE: f64 = 8e-6;
+
 /// Looks at each table once, when first asked.
 pub struct Estimates<'a> {
     graph: &'a Graph,
@@ -32,10 +35,13 @@ impl<'a> Estimates<'a> {
         Self { graph, counts: RefCell::default(), samples: RefCell::default() }
     }
 
-    /// Roughly, for all matches.
-    pub fn time_to_match_in_sql(&self, rule: &Rule, bound: &[VarId]) -> Duration {
+    /// Roughly, to find all matches, and to write this many rows for each.
+    pub fn time_in_sql(&self, rule: &Rule, bound: &[VarId], writes: usize) -> Duration {
         let plan = gt_plan::plan(self.graph.metamodel(), rule, &rule.precondition, bound, self);
-        Duration::try_from_secs_f64(plan.cost * SECONDS_PER_PARTIAL_MATCH).unwrap_or(Duration::MAX)
+        let matches: f64 = plan.steps.iter().map(|step| step.weight).product();
+        let seconds =
+            plan.cost * SECONDS_PER_PARTIAL_MATCH + matches * writes as f64 * SECONDS_PER_WRITE;
+        Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)
     }
 
     /// The counts that have been asked for.

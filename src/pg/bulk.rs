@@ -10,7 +10,9 @@ use gt_run::Value;
 use pgrx::pg_sys::{self, Datum, ItemPointerData, Oid};
 use pgrx::{PgRelation, PgTupleDesc};
 
-use super::memory::Context;
+use super::btree::{FEWEST_TO_APPEND, IndexEntry, LastLeaf};
+use super::memory::{Context, in_scratch};
+use super::relation::open_heap;
 use super::text::from_c;
 use super::transaction::check_for_interrupts;
 use super::types::SqlType;
@@ -39,12 +41,40 @@ pub fn insert_directly(
             table,
             pg_sys::RowExclusiveLock as c_int,
         ));
-        let insertion = Insertion::begin(&table, columns, cell)?;
+        let insertion = Insertion::begin(&table, columns, rows, cell)?;
         let outcome = (0..rows)
             .step_by(ROWS_PER_SORT)
             .try_for_each(|first| insertion.insert(first..rows.min(first + ROWS_PER_SORT)));
         insertion.end();
         outcome
+    })
+}
+
+/// Whether an INSERT into the table does nothing that `insert_directly` does not, but for checking
+/// gt's own foreign keys.
+pub fn is_inserted_into_plainly(table: Oid) -> bool {
+    const ON_INSERT: i16 = 1 << 2;
+    // SAFETY: reads the cache entry of a relation that is locked against changes to all of this.
+    in_scratch(|| unsafe {
+        pg_sys::LockRelationOid(table, pg_sys::RowExclusiveLock as c_int);
+        let Some(table) = open_heap(table) else { return false };
+        let triggers = table.trigdesc.as_ref().map_or(&[][..], |all| {
+            std::slice::from_raw_parts(all.triggers, all.numtriggers as usize)
+        });
+        let is_harmless = |trigger: &pg_sys::Trigger| {
+            trigger.tgtype & ON_INSERT == 0
+                || (trigger.tgfoid == pg_sys::F_RI_FKEY_CHECK_INS.into()
+                    && from_c(pg_sys::get_constraint_name(trigger.tgconstraint))
+                        .is_some_and(|name| name.starts_with("gt_")))
+        };
+        let is_given = |column: &pg_sys::FormData_pg_attribute| {
+            column.attgenerated == 0 && column.attidentity == 0
+        };
+        !(*table.rd_rel).relrowsecurity
+            && !(*table.rd_rel).relispartition
+            && table.rd_rules.is_null()
+            && triggers.iter().all(is_harmless)
+            && PgTupleDesc::from_pg_unchecked(table.rd_att).iter().all(is_given)
     })
 }
 
@@ -76,6 +106,7 @@ impl<'a> Insertion<'a> {
     unsafe fn begin(
         table: &'a PgRelation,
         columns: &[(&str, SqlType)],
+        rows: usize,
         cell: Cell<'a>,
     ) -> Result<Self> {
         // SAFETY: the set-up that COPY makes, with the table's own descriptor.
@@ -152,7 +183,7 @@ impl<'a> Insertion<'a> {
                     &raw const pg_sys::TTSOpsVirtual,
                 )
             };
-            let slots = (0..ROWS_PER_BATCH).map(slot).collect();
+            let slots = (0..rows.min(ROWS_PER_BATCH)).map(slot).collect();
             let (buffers, scratch) = (pg_sys::GetBulkInsertState(), Context::new());
             Ok(Self { table, cell, sources, sorted, executor, target, buffers, slots, scratch })
         }
@@ -261,9 +292,10 @@ impl<'a> Insertion<'a> {
         };
         let key =
             |row: usize| [number(row, index.columns.first()), number(row, index.columns.get(1))];
-        let mut entries: Vec<([i64; 2], u32)> = rows.map(key).zip(0..).collect();
-        entries.sort_unstable();
-        // SAFETY: the index has one or two `bigint` columns, and reads no more than it has.
+        let entry = |(row, &place)| IndexEntry::new(key(row), index.columns.len(), place);
+        let mut entries: Vec<IndexEntry> = rows.zip(places).map(entry).collect();
+        entries.sort_unstable_by_key(IndexEntry::order);
+        // SAFETY: the index has one or two `bigint` columns without NULLs, and reads no more than it has.
         unsafe {
             let relation = *(*self.target).ri_IndexRelationDescs.add(index.position);
             let info = *(*self.target).ri_IndexRelationInfo.add(index.position);
@@ -271,24 +303,26 @@ impl<'a> Insertion<'a> {
                 true => pg_sys::IndexUniqueCheck::UNIQUE_CHECK_YES,
                 false => pg_sys::IndexUniqueCheck::UNIQUE_CHECK_NO,
             };
-            for batch in entries.chunks(ROWS_PER_BATCH) {
+            let insert = |&IndexEntry { key, mut place, .. }: &IndexEntry| {
+                let (mut values, mut nulls) = (key.map(Datum::from), [false; 2]);
+                let (values, nulls, table) =
+                    (values.as_mut_ptr(), nulls.as_mut_ptr(), self.table.as_ptr());
+                pg_sys::index_insert(
+                    relation, values, nulls, &mut place, table, check, false, info,
+                );
+            };
+            let mut rest = entries.as_slice();
+            while !rest.is_empty() {
                 check_for_interrupts();
                 self.scratch.discard(|| {
-                    for &(key, row) in batch {
-                        let (mut values, mut nulls, mut place) =
-                            (key.map(Datum::from), [false; 2], places[row as usize]);
-                        let (values, nulls) = (values.as_mut_ptr(), nulls.as_mut_ptr());
-                        pg_sys::index_insert(
-                            relation,
-                            values,
-                            nulls,
-                            &mut place,
-                            self.table.as_ptr(),
-                            check,
-                            false,
-                            info,
-                        );
-                    }
+                    let append =
+                        |leaf: &LastLeaf| (leaf.append(rest, (*info).ii_Unique), leaf.room());
+                    let tried = (rest.len() >= FEWEST_TO_APPEND)
+                        .then(|| LastLeaf::with(relation, true, append));
+                    let (appended, room) = tried.flatten().unwrap_or((0, FEWEST_TO_APPEND));
+                    // One more than the leaf has room for splits it.
+                    let singly = rest[appended..].iter().take(room.min(FEWEST_TO_APPEND) + 1);
+                    rest = &rest[appended + singly.map(insert).count()..];
                 });
             }
         }

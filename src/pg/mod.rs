@@ -5,6 +5,7 @@
 
 #![allow(unsafe_code)]
 
+mod btree;
 mod bulk;
 mod call;
 mod error;
@@ -21,7 +22,7 @@ mod text;
 mod transaction;
 mod types;
 
-pub use bulk::insert_directly;
+pub use bulk::{insert_directly, is_inserted_into_plainly};
 pub(crate) use call::sql_functions;
 pub use call::{Call, Field, enter};
 pub use error::{Failure, attempt, catch, notice};

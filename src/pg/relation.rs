@@ -9,6 +9,7 @@ use gt_lang::Result;
 use pgrx::pg_sys::{self, Datum, Oid, ScanDirection};
 use pgrx::{PgList, PgRelation};
 
+use super::btree::LastLeaf;
 use super::memory::in_scratch;
 use super::text::{from_c, to_c};
 
@@ -132,7 +133,7 @@ pub fn has_locked_writers_out(table: Oid) -> bool {
 }
 
 /// Opens a table whose rows are in a local heap. The lock lasts until the transaction ends.
-fn open_heap(table: Oid) -> Option<PgRelation> {
+pub(super) fn open_heap(table: Oid) -> Option<PgRelation> {
     // SAFETY: the relation is locked, and closed when the result is dropped.
     unsafe {
         let relation = pg_sys::try_relation_open(table, ACCESS_SHARE);
@@ -238,6 +239,11 @@ pub fn highest_id(table: Oid, limit: i64) -> Option<i64> {
         let index = PgRelation::from_pg_owned(pg_sys::relation_open(index, ACCESS_SHARE));
         if *index.rd_opcintype != pg_sys::INT8OID {
             return None;
+        }
+        if let Some(Some([last, _])) = LastLeaf::with(index.as_ptr(), false, LastLeaf::last_key)
+            && last < limit
+        {
+            return Some(last);
         }
         let mut key = pg_sys::ScanKeyData::default();
         let (less, int8_less) = (pg_sys::BTLessStrategyNumber as u16, Oid::from(pg_sys::F_INT8LT));

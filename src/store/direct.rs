@@ -1,14 +1,14 @@
-//! Stores many new elements without statements, and so without a foreign key check per row.
+//! Stores new elements without statements, and so without a foreign key check per row.
 
 use gt_lang::Result;
 use gt_lang::model::{AttrId, End, Storage, TypeId};
+use gt_run::{Key, Value};
+use indexmap::IndexMap;
 
 use super::rows::Rows;
+use super::statements::{Action, RowLock};
 use super::writer::Writer;
-use crate::pg;
-
-/// Below this, a statement is as quick.
-const FEWEST_ROWS: usize = 100;
+use crate::pg::{self, Privilege};
 
 impl Writer<'_> {
     /// Returns false, and does nothing, unless that is sure to do just what an INSERT would.
@@ -18,8 +18,8 @@ impl Writer<'_> {
         attributes: &[AttrId],
         rows: &Rows,
     ) -> Result<bool> {
-        if rows.len() < FEWEST_ROWS
-            || !types.iter().all(|&ty| self.may_skip_triggers(ty, attributes))
+        if !types.iter().all(|&ty| self.may_skip_triggers(ty, attributes))
+            && !self.secure_references(types, attributes, rows)?
         {
             return Ok(false);
         }
@@ -38,6 +38,66 @@ impl Writer<'_> {
             pg::insert_directly(storage.table(ty), &columns, rows.len(), &|row, column| {
                 rows.cell(row, positions[column])
             })?;
+        }
+        if let Some(&ty) = types.last() {
+            let mut ids: Vec<i64> =
+                (0..rows.len()).filter_map(|row| id(rows.cell(row, 0))).collect();
+            ids.sort_unstable();
+            self.fresh.borrow_mut().push((ty, ids));
+        }
+        Ok(true)
+    }
+
+    /// Does for all rows at once what gt's foreign keys would do for each: finds what they refer to,
+    /// and locks it against deletion. False where there is more to an INSERT than that.
+    fn secure_references(
+        &self,
+        types: &[TypeId],
+        attributes: &[AttrId],
+        rows: &Rows,
+    ) -> Result<bool> {
+        let (metamodel, storage) = (self.graph.metamodel(), &self.graph.storage);
+        let Some(&ty) = types.last() else { return Ok(false) };
+        let is_own = |ty: TypeId| metamodel[ty].storage == Storage::Table;
+        let may = |ty: TypeId, privilege| pg::has_privilege(storage.table(ty), privilege);
+        let is_plain = |&ty: &TypeId| {
+            is_own(ty)
+                && may(ty, Privilege::Insert)
+                && pg::is_inserted_into_plainly(storage.table(ty))
+        };
+        let ends = metamodel[ty].edge.iter().flat_map(|edge| &edge.ends).map(|end| end.ty);
+        // A link has a foreign key, and a domain or a type modifier takes the INSERT's conversion.
+        let needs_statement = |&attribute: &AttrId| {
+            let ty = storage.attribute_type(attribute);
+            attribute.index() >= metamodel.attributes.len() || ty != ty.plain()
+        };
+        if types != metamodel[ty].ancestors
+            || attributes.iter().any(needs_statement)
+            || !ends.clone().all(|end| {
+                is_own(end) && may(end, Privilege::Select) && may(end, Privilege::Update)
+            })
+            || !types.iter().all(is_plain)
+        {
+            return Ok(false);
+        }
+        let mut wanted: IndexMap<TypeId, Vec<i64>> = IndexMap::new();
+        for (column, end) in (1..).zip(ends) {
+            let ids = (0..rows.len()).filter_map(|row| id(rows.cell(row, column)));
+            wanted.entry(end).or_default().extend(ids);
+        }
+        for (end, mut ids) in wanted {
+            ids.sort_unstable();
+            ids.dedup();
+            for (_, fresh) in
+                self.fresh.borrow().iter().filter(|(ty, _)| metamodel.is_subtype(*ty, end))
+            {
+                ids.retain(|id| fresh.binary_search(id).is_err());
+            }
+            let keys: Vec<Key> = ids.into_iter().map(Key::Int).collect();
+            let rows = Rows::of_keys(self.graph, end, &keys);
+            if self.count(Action::Lock(end, RowLock::Refer), &rows)? < keys.len() {
+                return Ok(false);
+            }
         }
         Ok(true)
     }
@@ -64,6 +124,10 @@ impl Writer<'_> {
             && edge
                 .and_then(|edge| edge.kind.position)
                 .is_none_or(|position| attributes.contains(&position))
-            && pg::has_privilege(storage.table(ty), pg::Privilege::Insert)
+            && pg::has_privilege(storage.table(ty), Privilege::Insert)
     }
+}
+
+fn id(value: Value) -> Option<i64> {
+    if let Value::Int(id) = value { Some(id) } else { None }
 }

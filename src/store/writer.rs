@@ -40,11 +40,18 @@ pub struct Writer<'a> {
     pub new_keys: NewKeys,
     /// Those that may take rows without a statement.
     pub plain_tables: Vec<TypeId>,
+    /// The sorted ids of what was inserted since the last statement that may have run a trigger.
+    pub(super) fresh: RefCell<Vec<(TypeId, Vec<i64>)>>,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(graph: &'a Graph) -> Self {
-        Self { graph, new_keys: NewKeys::default(), plain_tables: Vec::new() }
+        Self {
+            graph,
+            new_keys: NewKeys::default(),
+            plain_tables: Vec::new(),
+            fresh: RefCell::default(),
+        }
     }
 
     /// Deleting from a root takes the rows in the hierarchy's other tables along.
@@ -152,6 +159,9 @@ impl<'a> Writer<'a> {
         on_row: &mut dyn FnMut(&[Value]) -> Result<()>,
     ) -> Result<usize> {
         let graph = self.graph;
+        if !matches!(action, Action::Lock(..)) {
+            self.fresh.borrow_mut().clear();
+        }
         let mut key = (action, Size::One);
         let mut count = 0;
         for part in rows.parts() {

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use facts::TableFacts;
 pub use facts::TableFactsCache;
-use gt_lang::model::{Model, RuleId, TypeId};
+use gt_lang::model::{Model, Rule, RuleId, TypeId};
 use gt_lang::{Error, Result, SqlState};
 use gt_memory::{Footprint, MemoryEngine};
 use gt_plan::Statistics;
@@ -60,6 +60,10 @@ impl<'a> Job<'a> {
         let mut model = model.clone();
         std::rc::Rc::make_mut(&mut model.rules[rule.index()]).effects = Default::default();
         Self::new(graph, &model, vec![rule], Length::OneStep)
+    }
+
+    pub fn rule(&self, id: RuleId) -> &Rule {
+        &self.model[id]
     }
 
     pub fn estimated_load_time(&self, estimates: &Estimates) -> Duration {

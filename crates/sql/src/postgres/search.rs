@@ -60,6 +60,10 @@ impl<'a> Template<'a> {
                 queries.push(self.bounded_closure(more));
                 format!("{nodes} WHERE {reached}.clock IS NULL")
             }
+            None if min == 1 => {
+                queries.push(self.closure_with_start());
+                format!("{nodes} WHERE NOT {reached}.is_start")
+            }
             None => {
                 queries.push(self.closure());
                 nodes
@@ -134,6 +138,22 @@ impl<'a> Template<'a> {
   ) AS {here}
   UNION
   SELECT {nodes} FROM {reached} AS {here}
+{steps}
+)"
+        )
+    }
+
+    /// Has the steps once where `closure` would have them twice, and so is planned sooner.
+    fn closure_with_start(&self) -> String {
+        let SearchNames { here, step, reached, .. } = self.names;
+        let (names, starts) = (self.list(|name, _| name.into()), self.typed_columns(here));
+        let (nodes, steps) = (self.typed_columns(step), indent(&self.steps(), 1));
+        format!(
+            "\
+{reached} ({names}, is_start) AS (
+  SELECT {starts}, true FROM (VALUES ({START})) AS {here} ({names})
+  UNION
+  SELECT {nodes}, false FROM {reached} AS {here}
 {steps}
 )"
         )

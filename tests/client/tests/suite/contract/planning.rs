@@ -83,3 +83,46 @@ fn every_planner_gives_the_same_result() {
         assert_eq!(run(&db, "Loosen*")["steps"], 300, "{planner}");
     }
 }
+
+const INDEXES_ARE_WHOLE: &str = "SELECT bt_index_parent_check(oid, true, true) FROM pg_class
+    WHERE relkind = 'i' AND relnamespace = 'public'::regnamespace";
+
+#[test]
+fn whole_pages_of_index_entries_are_in_order_and_unique() {
+    on_both_engines(|db| {
+        db.define(
+            "node N { k bigint not null unique, few bigint not null indexed }
+             edge e: N -> N
+             rule Add(first int, last int) {
+               match (n:N) where n.k between first and last
+               create (m:N {k: n.k + last - first + 1, few: n.k / 700})-[:e]->(n), (m)-[:e]->(n)
+             }",
+        );
+        db.run(
+            "CREATE EXTENSION amcheck; CREATE INDEX ON n (k DESC); CREATE INDEX ON n (k) INCLUDE (few);
+             INSERT INTO n (k, few) SELECT k, 0 FROM generate_series(1, 3000) k",
+        );
+        db.run("BEGIN; SELECT gt_run('all Add(first: 1, last: 3000)'); ROLLBACK");
+        run(db, "all Add(first: 1, last: 3000); all Add(first: 1, last: 6000)");
+        db.run("DELETE FROM n WHERE k > 9000");
+        db.run("VACUUM");
+        run(db, "all Add(first: 1, last: 9000)");
+        db.run(INDEXES_ARE_WHOLE);
+        db.run("SET enable_seqscan = off");
+        assert_eq!((db.count("n WHERE k > 0"), db.count("e WHERE src > 0")), (18_000, 30_000));
+
+        let twice = "match (n:N) create (:N {k: 20000 + least(n.k, 17999), few: 0})";
+        assert_eq!(db.sqlstate(&format!("SELECT gt_execute('{twice}')")), "23505");
+        db.run(INDEXES_ARE_WHOLE);
+    });
+}
+
+#[test]
+fn a_new_edge_holds_its_ends_until_the_transaction_ends() {
+    let db = TestDb::new();
+    db.define("node N  edge e: N -> N  rule Loop { match (n:N) create (n)-[:e]->(n) }");
+    db.run("INSERT INTO n DEFAULT VALUES");
+    db.run("BEGIN; SELECT gt_apply('Loop')");
+    assert_eq!(db.connect().sqlstate("SET lock_timeout = 20; DELETE FROM n"), "55P03");
+    db.run("COMMIT");
+}

@@ -14,6 +14,7 @@ mod invalidation;
 mod memory;
 mod mentions;
 mod parsing;
+mod primary_key;
 mod relation;
 mod spi;
 #[cfg(any(test, feature = "pg_test"))]
@@ -31,6 +32,7 @@ pub use invalidation::{catalog_epoch, follow_relations};
 pub use mentions::Mentions;
 pub use parsing::{SearchPath, Signature};
 pub use pgrx::pg_sys::Oid;
+pub use primary_key::{highest_id, hold_rows};
 pub use relation::*;
 pub use spi::{Argument, Planning, Statement, execute, with_latest_snapshot, with_one_snapshot};
 pub use transaction::{

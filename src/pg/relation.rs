@@ -6,16 +6,15 @@ use std::ops::Range;
 use std::ptr::null_mut;
 
 use gt_lang::Result;
-use pgrx::pg_sys::{self, Datum, Oid, ScanDirection};
+use pgrx::pg_sys::{self, Oid, ScanDirection};
 use pgrx::{PgList, PgRelation};
 
-use super::btree::LastLeaf;
 use super::memory::in_scratch;
 use super::text::{from_c, to_c};
 
-const ACCESS_SHARE: c_int = pg_sys::AccessShareLock as c_int;
+pub(super) const ACCESS_SHARE: c_int = pg_sys::AccessShareLock as c_int;
 
-fn valid(oid: Oid) -> Option<Oid> {
+pub(super) fn valid(oid: Oid) -> Option<Oid> {
     (oid != pg_sys::InvalidOid).then_some(oid)
 }
 
@@ -224,52 +223,6 @@ pub fn analysed_distinct_values(table: Oid, column: i16) -> Option<f64> {
         })
     };
     with_children(true).or_else(|| with_children(false)).filter(|&distinct| distinct != 0.0)
-}
-
-/// The greatest id below `limit` in a table's `bigint` primary key. Rows that are uncommitted,
-/// deleted or hidden by row security count too.
-pub fn highest_id(table: Oid, limit: i64) -> Option<i64> {
-    let table = open_heap(table)?;
-    // SAFETY: a backward index scan that reads only the index's first column, checked to be bigint.
-    in_scratch(|| unsafe {
-        #[cfg(not(feature = "pg18"))]
-        let index = valid(pg_sys::RelationGetPrimaryKeyIndex(table.as_ptr()))?;
-        #[cfg(feature = "pg18")]
-        let index = valid(pg_sys::RelationGetPrimaryKeyIndex(table.as_ptr(), true))?;
-        let index = PgRelation::from_pg_owned(pg_sys::relation_open(index, ACCESS_SHARE));
-        if *index.rd_opcintype != pg_sys::INT8OID {
-            return None;
-        }
-        if let Some(Some([last, _])) = LastLeaf::with(index.as_ptr(), false, LastLeaf::last_key)
-            && last < limit
-        {
-            return Some(last);
-        }
-        let mut key = pg_sys::ScanKeyData::default();
-        let (less, int8_less) = (pg_sys::BTLessStrategyNumber as u16, Oid::from(pg_sys::F_INT8LT));
-        pg_sys::ScanKeyInit(&mut key, 1, less, int8_less, Datum::from(limit));
-        let any = &raw mut pg_sys::SnapshotAnyData;
-        #[cfg(not(feature = "pg18"))]
-        let scan = pg_sys::index_beginscan(table.as_ptr(), index.as_ptr(), any, 1, 0);
-        #[cfg(feature = "pg18")]
-        let scan = pg_sys::index_beginscan(table.as_ptr(), index.as_ptr(), any, null_mut(), 1, 0);
-        (*scan).xs_want_itup = true;
-        pg_sys::index_rescan(scan, &mut key, 1, null_mut(), 0);
-        let is_found =
-            !pg_sys::index_getnext_tid(scan, ScanDirection::BackwardScanDirection).is_null();
-        let highest = is_found.then(|| {
-            let (mut values, mut nulls) = ([Datum::null(); 32], [false; 32]);
-            pg_sys::index_deform_tuple(
-                (*scan).xs_itup,
-                (*scan).xs_itupdesc,
-                values.as_mut_ptr(),
-                nulls.as_mut_ptr(),
-            );
-            values[0].value() as i64
-        });
-        pg_sys::index_endscan(scan);
-        highest
-    })
 }
 
 /// `nextval`, with the caller's rights.

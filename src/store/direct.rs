@@ -2,11 +2,11 @@
 
 use gt_lang::Result;
 use gt_lang::model::{AttrId, End, Storage, TypeId};
-use gt_run::{Key, Value};
+use gt_run::Value;
 use indexmap::IndexMap;
 
 use super::rows::Rows;
-use super::statements::{Action, RowLock};
+
 use super::writer::Writer;
 use crate::pg::{self, Privilege};
 
@@ -19,7 +19,7 @@ impl Writer<'_> {
         rows: &Rows,
     ) -> Result<bool> {
         if !types.iter().all(|&ty| self.may_skip_triggers(ty, attributes))
-            && !self.secure_references(types, attributes, rows)?
+            && !self.secure_references(types, attributes, rows)
         {
             return Ok(false);
         }
@@ -50,19 +50,14 @@ impl Writer<'_> {
 
     /// Does for all rows at once what gt's foreign keys would do for each: finds what they refer to,
     /// and locks it against deletion. False where there is more to an INSERT than that.
-    fn secure_references(
-        &self,
-        types: &[TypeId],
-        attributes: &[AttrId],
-        rows: &Rows,
-    ) -> Result<bool> {
+    fn secure_references(&self, types: &[TypeId], attributes: &[AttrId], rows: &Rows) -> bool {
         let (metamodel, storage) = (self.graph.metamodel(), &self.graph.storage);
-        let Some(&ty) = types.last() else { return Ok(false) };
+        let Some(&ty) = types.last() else { return false };
         let is_own = |ty: TypeId| metamodel[ty].storage == Storage::Table;
-        let may = |ty: TypeId, privilege| pg::has_privilege(storage.table(ty), privilege);
+
         let is_plain = |&ty: &TypeId| {
             is_own(ty)
-                && may(ty, Privilege::Insert)
+                && pg::has_privilege(storage.table(ty), Privilege::Insert)
                 && pg::is_inserted_into_plainly(storage.table(ty))
         };
         let ends = metamodel[ty].edge.iter().flat_map(|edge| &edge.ends).map(|end| end.ty);
@@ -73,12 +68,10 @@ impl Writer<'_> {
         };
         if types != metamodel[ty].ancestors
             || attributes.iter().any(needs_statement)
-            || !ends.clone().all(|end| {
-                is_own(end) && may(end, Privilege::Select) && may(end, Privilege::Update)
-            })
+            || !ends.clone().all(is_own)
             || !types.iter().all(is_plain)
         {
-            return Ok(false);
+            return false;
         }
         let mut wanted: IndexMap<TypeId, Vec<i64>> = IndexMap::new();
         for (column, end) in (1..).zip(ends) {
@@ -93,13 +86,11 @@ impl Writer<'_> {
             {
                 ids.retain(|id| fresh.binary_search(id).is_err());
             }
-            let keys: Vec<Key> = ids.into_iter().map(Key::Int).collect();
-            let rows = Rows::of_keys(self.graph, end, &keys);
-            if self.count(Action::Lock(end, RowLock::Refer), &rows)? < keys.len() {
-                return Ok(false);
+            if !ids.is_empty() && !pg::hold_rows(storage.table(end), &ids) {
+                return false;
             }
         }
-        Ok(true)
+        true
     }
 
     /// The memory engine has checked all that gt's own triggers and foreign keys would. The rows

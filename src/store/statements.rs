@@ -44,7 +44,6 @@ impl Action {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum RowLock {
-    Refer,
     Read,
     Change,
     Delete,
@@ -79,7 +78,6 @@ pub fn text(graph: &Graph, action: &Action, given: &str) -> Result<String> {
         Action::Columns(ty, ref attributes) => select(ty, attributes),
         Action::Lock(ty, lock) => {
             let strength = match lock {
-                RowLock::Refer => "KEY SHARE",
                 RowLock::Read => "SHARE",
                 RowLock::Change => "NO KEY UPDATE",
                 RowLock::Delete => "UPDATE",

@@ -159,9 +159,7 @@ impl<'a> Writer<'a> {
         on_row: &mut dyn FnMut(&[Value]) -> Result<()>,
     ) -> Result<usize> {
         let graph = self.graph;
-        if !matches!(action, Action::Lock(..)) {
-            self.fresh.borrow_mut().clear();
-        }
+        self.fresh.borrow_mut().clear();
         let mut key = (action, Size::One);
         let mut count = 0;
         for part in rows.parts() {

@@ -22,6 +22,8 @@ use crate::settings::{self, PlannerChoice};
 const FIRST_PATIENCE: u32 = 16;
 const MOST_PATIENCE: u32 = 512;
 
+const LONGEST_PLANNING: Duration = Duration::from_millis(100);
+
 /// PostgreSQL's own search for a join order gets slow and haphazard on more edges than this.
 const MOST_EDGES_FOR_POSTGRES: usize = 16;
 
@@ -188,8 +190,13 @@ impl Prepared {
         if count == 0 && !resume.is_empty() {
             count = run_from(&[])?;
         }
-        self.last_time.set(start.elapsed());
-        self.time_left.set(self.time_left.get().saturating_sub(self.last_time()));
+        let is_first = self.last_time.replace(start.elapsed()).is_zero();
+        self.time_left.set(match self.time_left.get() {
+            // PostgreSQL plans a statement when it is first run.
+            left if is_first => (left + self.last_time().min(LONGEST_PLANNING) * self.patience)
+                .saturating_sub(self.last_time()),
+            left => left.saturating_sub(self.last_time()),
+        });
         Ok(count)
     }
 

@@ -24,7 +24,7 @@ pub fn in_current_database(script: &str) -> String {
     script.trim_start_matches('\u{feff}').lines().filter(is_kept).collect::<Vec<_>>().join("\n")
 }
 
-pub const PAIRS: [Pair; 12] = [
+pub const PAIRS: [Pair; 13] = [
     Pair {
         name: "track_artists",
         pattern: "match (t:track)-[:album]->(al)-[:artist]->(ar)
@@ -86,6 +86,17 @@ pub const PAIRS: [Pair; 12] = [
                 SELECT e, reports_to FROM above JOIN employee ON employee_id = boss
                 WHERE reports_to IS NOT NULL)
               SELECT e, boss FROM above WHERE e <> boss",
+    },
+    Pair {
+        name: "managers_of_foreign_sales",
+        pattern: "match (i:invoice)-[:customer]->(c)-[:support_rep]->(e)-[:reports_to]->(boss)
+                  where i.billing_country <> e.country
+                  return i, boss.last_name",
+        sql: "SELECT i.invoice_id AS i, boss.last_name
+              FROM invoice i JOIN customer c USING (customer_id)
+                JOIN employee e ON e.employee_id = c.support_rep_id
+                JOIN employee boss ON boss.employee_id = e.reports_to
+              WHERE i.billing_country <> e.country AND boss.employee_id <> e.employee_id",
     },
     Pair {
         name: "genres_bought",

@@ -51,8 +51,8 @@ pub fn insert_directly(
 }
 
 /// Whether an INSERT into the table does nothing that `insert_directly` does not, but for checking
-/// gt's own foreign keys.
-pub fn is_inserted_into_plainly(table: Oid) -> bool {
+/// gt's own foreign keys and firing the trigger of this name.
+pub fn is_inserted_into_plainly(table: Oid, needless_trigger: Option<&str>) -> bool {
     const ON_INSERT: i16 = 1 << 2;
     // SAFETY: reads the cache entry of a relation that is locked against changes to all of this.
     in_scratch(|| unsafe {
@@ -63,6 +63,7 @@ pub fn is_inserted_into_plainly(table: Oid) -> bool {
         });
         let is_harmless = |trigger: &pg_sys::Trigger| {
             trigger.tgtype & ON_INSERT == 0
+                || from_c(trigger.tgname).as_deref() == needless_trigger
                 || (trigger.tgfoid == pg_sys::F_RI_FKEY_CHECK_INS.into()
                     && from_c(pg_sys::get_constraint_name(trigger.tgconstraint))
                         .is_some_and(|name| name.starts_with("gt_")))

@@ -36,11 +36,13 @@ pub fn follow_relations(relations: impl IntoIterator<Item = Oid>) {
     FOLLOWED.with(|followed| followed.borrow_mut().extend(relations));
 }
 
+pub(super) fn is_followed(relation: Oid) -> bool {
+    FOLLOWED.with(|followed| followed.try_borrow().map_or(true, |all| all.contains(&relation)))
+}
+
 pub fn install_callbacks() {
     extern "C" fn on_relation(_: Datum, relation: Oid) {
-        let is_followed = FOLLOWED
-            .with(|followed| followed.try_borrow().map_or(true, |all| all.contains(&relation)));
-        if is_followed || relation == pg_sys::InvalidOid {
+        if is_followed(relation) || relation == pg_sys::InvalidOid {
             EPOCH.set(EPOCH.get() + 1);
         }
     }

@@ -14,6 +14,7 @@ mod invalidation;
 mod memory;
 mod mentions;
 mod parsing;
+mod planning;
 mod primary_key;
 mod relation;
 mod spi;
@@ -43,5 +44,6 @@ pub use types::SqlType;
 
 pub fn initialize() {
     parsing::install_hook();
+    planning::install_hook();
     invalidation::install_callbacks();
 }

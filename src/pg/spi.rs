@@ -12,6 +12,7 @@ use pgrx::{PgList, PgTupleDesc, pg_sys};
 use super::error::boundary;
 use super::mentions::Mentions;
 use super::parsing::{SearchPath, Signature, set_up_parser};
+use super::planning::AsWritten;
 use super::text::to_c;
 use super::types::SqlType;
 
@@ -153,7 +154,7 @@ impl Statement {
         on_row: &mut dyn FnMut(&[Value]) -> Result<()>,
     ) -> Result<u64> {
         let mut receiver = Receiver::new(on_row);
-        let _planner = (self.planning == Planning::AsWritten).then(PlannerSettings::as_written);
+        let _planner = (self.planning == Planning::AsWritten).then(AsWritten::begin);
         // SAFETY: the list has a slot per input, and the receiver outlives the execution.
         let count = connected(|| unsafe {
             let inputs = &self.signature.inputs;
@@ -238,38 +239,6 @@ unsafe fn column_types(descriptor: pg_sys::TupleDesc) -> Vec<SqlType> {
         .iter()
         .map(|column| SqlType::of(column.atttypid).with(-1, column.attcollation))
         .collect()
-}
-
-/// Sets the planner's variables directly, since this happens for every step.
-struct PlannerSettings([bool; 3], c_int);
-
-impl PlannerSettings {
-    fn as_written() -> Self {
-        let mut settings = Self([false; 3], 1);
-        settings.exchange();
-        settings
-    }
-
-    fn exchange(&mut self) {
-        // SAFETY: a backend has one thread.
-        unsafe {
-            let switches = [
-                &raw mut pg_sys::enable_seqscan,
-                &raw mut pg_sys::enable_bitmapscan,
-                &raw mut pg_sys::jit_enabled,
-            ];
-            for (switch, saved) in switches.into_iter().zip(&mut self.0) {
-                std::ptr::swap(switch, saved);
-            }
-            std::ptr::swap(&raw mut pg_sys::join_collapse_limit, &mut self.1);
-        }
-    }
-}
-
-impl Drop for PlannerSettings {
-    fn drop(&mut self) {
-        self.exchange();
-    }
 }
 
 #[repr(C)]

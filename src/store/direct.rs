@@ -58,7 +58,10 @@ impl Writer<'_> {
         let is_plain = |&ty: &TypeId| {
             is_own(ty)
                 && pg::has_privilege(storage.table(ty), Privilege::Insert)
-                && pg::is_inserted_into_plainly(storage.table(ty))
+                && pg::is_inserted_into_plainly(
+                    storage.table(ty),
+                    metamodel[ty].is_abstract.then_some(gt_ddl::ABSTRACT_TRIGGER),
+                )
         };
         let ends = metamodel[ty].edge.iter().flat_map(|edge| &edge.ends).map(|end| end.ty);
         // A link has a foreign key, and a domain or a type modifier takes the INSERT's conversion.

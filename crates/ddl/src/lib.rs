@@ -19,5 +19,5 @@ mod triggers;
 pub use mapping::mapping;
 pub use migrate::migrate;
 pub use migration::{Migration, Step};
-pub use names::{hidden_root, hidden_root_value, own_table, unique_constraint};
+pub use names::{ABSTRACT_TRIGGER, hidden_root, hidden_root_value, own_table, unique_constraint};
 pub use storage::{clear, copy_rows, tables};

@@ -9,6 +9,9 @@ pub(crate) const KEY: &str = "id";
 /// Indexed by `End::index`.
 pub(crate) const ENDS: [&str; 2] = ["src", "trg"];
 
+/// Refuses a row of an abstract type that no subtype has.
+pub const ABSTRACT_TRIGGER: &str = "gt_abstract";
+
 /// The table that has a row for each element of the type, with the type's own attributes.
 /// A column edge's is its source's.
 pub fn own_table(metamodel: &Metamodel, ty: TypeId) -> String {

@@ -82,7 +82,8 @@ pub(crate) fn functions(
     }
     if ty.is_abstract {
         let scope = "REFERENCING NEW TABLE AS gt_new FOR EACH STATEMENT";
-        let trigger = Trigger { name: "gt_abstract", event: "AFTER INSERT", scope };
+        let trigger =
+            Trigger { name: crate::names::ABSTRACT_TRIGGER, event: "AFTER INSERT", scope };
         add("abstract", false, writer.abstract_body(), vec![trigger]);
     }
     let others = [

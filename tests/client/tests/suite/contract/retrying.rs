@@ -151,3 +151,17 @@ fn what_a_trigger_writes_is_found() {
     let result = run(&db, "(not Disarm; not Disarm; not Disarm; AddTag; Disarm){5}");
     assert_eq!(result["applied"]["Disarm"], 5);
 }
+
+#[test]
+fn a_table_that_was_analysed_while_empty_is_not_scanned_as_it_fills() {
+    let db = TestDb::new();
+    with_idle_nodes(&db);
+    db.define(
+        "edge owns: one Cell -> one Tag
+         rule Own { match (c:Cell) forbid (c)-[:owns]->() create (c)-[:owns]->(:Tag) }",
+    );
+    db.run("ANALYZE");
+    let read = rows_read(&db, "Own*");
+    assert_eq!(db.count("owns"), IDLE_NODES);
+    assert!(read < IDLE_NODES * 20, "{read}");
+}

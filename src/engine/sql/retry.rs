@@ -29,7 +29,7 @@ const SLOW_SUCCESS: Duration = Duration::from_micros(400);
 pub struct Retries<'a> {
     graph: &'a Graph,
     model: &'a Model,
-    /// The rules whose last search was slow. The first of a statement always is, as it is planned
+    /// The rules that have had a slow search. The first of a statement always is, as it is planned
     /// then, so only the second starts a watch.
     slow: IndexMap<RuleId, Option<Watch>>,
 }
@@ -104,7 +104,7 @@ impl<'a> Retries<'a> {
     ) -> Result<()> {
         let allowance = search.last_time();
         if allowance < if has_match { SLOW_SUCCESS } else { SLOW_FAILURE } {
-            self.slow.swap_remove(&rule);
+            self.slow.entry(rule).and_modify(|watch| *watch = None);
             return Ok(());
         }
         let is_watched =

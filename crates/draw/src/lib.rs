@@ -1,0 +1,1 @@
+//! Pictures of rules, metamodels and graphs.

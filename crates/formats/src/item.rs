@@ -1,0 +1,92 @@
+//! What every reader makes of a file: its nodes and edges, one at a time, in the file's own words.
+
+use std::borrow::Cow;
+
+use gt_lang::Result;
+use gt_lang::model::TypeId;
+use serde_json::Value as Json;
+use smallvec::SmallVec;
+
+use crate::Text;
+
+/// A file that holds elements. It is read several times over, and never held as a tree.
+pub trait Document {
+    fn text(&self) -> &Text<'_>;
+
+    /// Visits the same items in the same order each time. An edge may come before its ends.
+    fn read(&self, visit: &mut dyn FnMut(&Item) -> Result<()>) -> Result<()>;
+
+    /// The declarations that gt has written into its own export. Like the rest, they are only data.
+    fn declarations(&self) -> Result<Option<String>> {
+        Ok(None)
+    }
+
+    /// It is one table of a graph that comes in several files. So its ids are always kept, and an
+    /// end that it does not hold is looked for among the stored elements.
+    fn is_partial(&self) -> bool {
+        false
+    }
+
+    /// In a partial file, the attribute that the labels at each end are values of, if it says.
+    fn end_attributes(&self) -> [Option<&str>; 2] {
+        [None, None]
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Item<'a> {
+    /// Where it starts in the text, in bytes.
+    pub at: usize,
+    pub kind: Kind<'a>,
+    /// What edges call it. Nodes and edges have labels apart, and at an end a node's wins.
+    pub label: Option<Cow<'a, str>>,
+    /// The id that it asks to keep.
+    pub id: Option<i64>,
+    /// Its type, where the reader has the metamodel. Otherwise `type_names` tell.
+    pub ty: Option<TypeId>,
+    /// None, one, or several, as with Neo4j's labels.
+    pub type_names: SmallVec<[Cow<'a, str>; 1]>,
+    /// An attribute that is not among them takes its default.
+    pub fields: Vec<Field<'a>>,
+    /// It stands for nesting or the like, and is not counted as one of the file's own.
+    pub is_implied: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Kind<'a> {
+    #[default]
+    Node,
+    /// A hyperedge. Its ends follow as edges of `Nature::Role`.
+    Relation,
+    /// With the labels of its source and its target.
+    Edge([Cow<'a, str>; 2], Nature),
+}
+
+/// What the file says of an edge. It matters only where types are inferred.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Nature {
+    Directed,
+    Undirected,
+    Containment,
+    Role,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Field<'a> {
+    pub name: Cow<'a, str>,
+    pub value: Raw<'a>,
+    /// The SQL type that the file gives it, such as `integer` or `text[]`.
+    pub declared: Option<&'static str>,
+    /// It is the drawing tool's or the format's own, so a type that lacks the attribute ignores it.
+    pub is_optional: bool,
+}
+
+/// A value that has not met its attribute's type yet.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Raw<'a> {
+    Null,
+    /// As PostgreSQL reads the type or, for an array, also as a JSON array.
+    Text(Cow<'a, str>),
+    List(Vec<Raw<'a>>),
+    Json(Json),
+}

@@ -1,0 +1,34 @@
+//! A whole graph, as the writers take it.
+
+use gt_lang::model::{Metamodel, TypeId};
+use serde_json::Value as Json;
+
+pub struct Snapshot<'a> {
+    /// The graph's schema.
+    pub name: &'a str,
+    pub metamodel: &'a Metamodel,
+    /// By type and then by key, so an edge comes after its ends.
+    pub elements: Vec<Element>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Element {
+    /// Its most specific type.
+    pub ty: TypeId,
+    /// No other element has it. It is the id, or `Type:key` where the key is no integer or another
+    /// element has it too. An edge in a column, which has no id of its own, always has that form.
+    pub label: String,
+    /// Its key, where that is one integer and it is not an edge in a column.
+    pub id: Option<i64>,
+    /// The positions of an edge's source and target among the elements.
+    pub ends: Option<[usize; 2]>,
+    /// One for each of the type's `attributes`, as `to_jsonb` gives it.
+    pub values: Vec<Json>,
+}
+
+/// The id that a label of an export, or any integer, asks to keep.
+pub(crate) fn id_in_label(label: &str, is_own_export: bool) -> Option<i64> {
+    let digits = label.rsplit_once(':').filter(|_| is_own_export).map_or(label, |(_, id)| id);
+    // `007` and `+7` are other labels than `7`.
+    digits.parse().ok().filter(|id: &i64| id.to_string() == digits)
+}

@@ -1,0 +1,44 @@
+//! The graph that a file is loaded into.
+
+use std::ops::Range;
+
+use gt_lang::Result;
+use gt_lang::model::{AttrId, TypeId};
+use serde_json::Value as Json;
+
+pub trait Target {
+    /// Whether it had no elements when loading began.
+    fn is_empty(&mut self) -> Result<bool>;
+
+    /// At least one new id, and at most `wanted`. All are above `floor` and above the stored ones.
+    fn reserve_ids(&mut self, wanted: u32, floor: i64) -> Result<Range<i64>>;
+
+    /// Stores all the batches, or fails and stores nothing. Within them, any order will do. A
+    /// relation must come together with its roles that have no bounds.
+    fn insert(&mut self, batches: &[Batch]) -> Result<()>;
+
+    /// For each label, the ids of the stored elements of the type that have it as the value of the
+    /// attribute, or else as their id.
+    fn find(&mut self, ty: TypeId, by: Option<AttrId>, labels: &[&str]) -> Result<Vec<Vec<i64>>>;
+
+    /// Called after every thousand items or so, with the number stored so far and the bytes of
+    /// memory in use. An error ends the import.
+    fn tick(&mut self, stored: u64, bytes: usize) -> Result<()>;
+
+    /// Tells the user of a choice that was made for them.
+    fn remark(&mut self, text: String);
+}
+
+/// New elements of exactly one type. The attributes that are not listed take their defaults.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Batch {
+    pub ty: TypeId,
+    pub attributes: Vec<AttrId>,
+    /// For an edge in a column, any numbers.
+    pub ids: Vec<i64>,
+    /// Per edge, its source and target. Empty for nodes.
+    pub ends: Vec<[i64; 2]>,
+    /// Element by element, one per attribute, as `jsonb_to_record` reads it: a string goes through
+    /// the type's input function, unless the type is `json` or `jsonb`.
+    pub values: Vec<Json>,
+}

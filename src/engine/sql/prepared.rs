@@ -67,7 +67,9 @@ impl Question {
         let (order, planning) = match self.purpose {
             _ if is_planned => (Order::Planned(statistics), Planning::AsWritten),
             _ if is_narrow => (Order::Postgres, Planning::Usual),
-            Purpose::Show => (Order::Postgres, Planning::Parallel),
+            // The rows of a `foreach` must come in their order.
+ Purpose::Rewrite if rule.effects.foreach.is_empty() => (Order::Postgres, Planning::Parallel),
+ Purpose::Show => (Order::Postgres, Planning::Parallel),
             _ => (Order::Postgres, Planning::EachTime),
         };
         let request = Request {
@@ -107,7 +109,7 @@ impl Queries {
             guards: guards(graph, rule),
             resume: unchanged.map(|previous| previous.resume.clone()).unwrap_or_default(),
             time_left: Cell::new(start.elapsed() * patience),
-            last_time: Cell::default(),
+            last_time: Cell::default(), has_run: Cell::default(), is_parallel: planning == Planning::Parallel,
             mentions: OnceCell::new(),
             query,
             statement,
@@ -164,7 +166,10 @@ pub struct Prepared {
     /// The keys at which the last match was found.
     resume: RefCell<Vec<(VarId, Value)>>,
     time_left: Cell<Duration>,
-    last_time: Cell<Duration>,
+    last_time: Cell<Option<Duration>>,
+ has_run: Cell<bool>,
+ /// No id can be drawn while it runs.
+ is_parallel: bool,
     mentions: OnceCell<Mentions>,
     patience: u32,
 }
@@ -190,17 +195,18 @@ impl Prepared {
         if count == 0 && !resume.is_empty() {
             count = run_from(&[])?;
         }
-        let is_first = self.last_time.replace(start.elapsed()).is_zero();
+        let (time, is_first) = (start.elapsed(), !self.has_run.replace(true));
+ self.last_time.set((!is_first).then_some(time));
         self.time_left.set(match self.time_left.get() {
             // PostgreSQL plans a statement when it is first run.
-            left if is_first => (left + self.last_time().min(LONGEST_PLANNING) * self.patience)
-                .saturating_sub(self.last_time()),
-            left => left.saturating_sub(self.last_time()),
-        });
+            left if is_first => (left + time.min(LONGEST_PLANNING) * self.patience).saturating_sub(time),
+ left => left.saturating_sub(time),
+});
         Ok(count)
     }
 
-    pub fn last_time(&self) -> Duration {
+    /// `None` if that was the first run, and so mostly planning.
+ pub fn last_time(&self) -> Option<Duration> {
         self.last_time.get()
     }
 
@@ -224,15 +230,14 @@ impl Prepared {
         arguments: &Arguments,
         on_row: &mut dyn FnMut(&[Value]) -> Result<()>,
     ) -> Result<()> {
-        if self.guards.is_empty() {
+        if self.guards.is_empty() && !self.is_parallel {
             return self.run(arguments, on_row).map(drop);
         }
         let is_remote = self.guards.iter().any(|guard| graph.storage.is_foreign(guard.table));
         let mut locks = RowLocks::default();
         for _ in 0..MOST_LOCKING_ROUNDS {
             let ended = pg::ended_transactions();
-            let mut rows = Vec::new();
-            self.run(arguments, &mut |row| {
+            let mut rows = Vec::new(); let count = self.run(arguments, &mut |row| {
                 for (variable, columns) in &self.query.levels[level_of(&self.query, row)].keys {
                     let guards = self.guards.iter().filter(|guard| guard.variable == *variable);
                     guards.for_each(|guard| locks.want(guard, &read_element(columns, row)));
@@ -242,7 +247,8 @@ impl Prepared {
             })?;
             // If no transaction has ended since the query began, it would find the same again.
             if !locks.take(graph)? || (ended == pg::ended_transactions() && !is_remote) {
-                return rows.chunks(self.result_types.len()).try_for_each(on_row);
+                let width = self.result_types.len();
+ return (0..count as usize).try_for_each(|row| on_row(&rows[row * width..][..width]));
             }
         }
         Err(Error::new(

@@ -29,8 +29,7 @@ const SLOW_SUCCESS: Duration = Duration::from_micros(400);
 pub struct Retries<'a> {
     graph: &'a Graph,
     model: &'a Model,
-    /// The rules that have had a slow search. The first of a statement always is, as it is planned
-    /// then, so only the second starts a watch.
+    /// The rules that have had a slow search. Only a second starts a watch, as most are never tried again.
     slow: IndexMap<RuleId, Option<Watch>>,
 }
 
@@ -102,7 +101,7 @@ impl<'a> Retries<'a> {
         search: &Prepared,
         has_match: bool,
     ) -> Result<()> {
-        let allowance = search.last_time();
+        let allowance = search.last_time().unwrap_or_default();
         if allowance < if has_match { SLOW_SUCCESS } else { SLOW_FAILURE } {
             self.slow.entry(rule).and_modify(|watch| *watch = None);
             return Ok(());

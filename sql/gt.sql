@@ -12,6 +12,11 @@ RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_define(jsonb, text) IS
 'Defines or replaces types, rules, patterns and programs from JSON';
 
+CREATE FUNCTION gt_define(source bytea, graph text DEFAULT NULL)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_define(bytea, text) IS
+'Defines or replaces types, rules, patterns and programs from the bytes of a file';
+
 CREATE FUNCTION gt_define_metamodel(source text, graph text DEFAULT NULL)
 RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_define_metamodel(text, text) IS
@@ -152,3 +157,40 @@ RETURNS TABLE (kind text, type text, source_type text, target_type text, count b
 LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_stats(text) IS
 'Counts the elements of each type';
+
+CREATE FUNCTION gt_draw(name text DEFAULT NULL, format text DEFAULT 'svg', graph text DEFAULT NULL)
+RETURNS text STABLE LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_draw(text, text, text) IS
+'Draws a rule or pattern, or the metamodel';
+
+-- Data
+
+CREATE FUNCTION gt_import(data text, format text DEFAULT NULL, graph text DEFAULT NULL)
+RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_import(text, text, text) IS
+'Imports a file, and defines its types if the graph has none';
+
+CREATE FUNCTION gt_import(data bytea, format text DEFAULT NULL, graph text DEFAULT NULL)
+RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_import(bytea, text, text) IS
+'Imports a file, and defines its types if the graph has none';
+
+CREATE FUNCTION gt_import(data jsonb, format text DEFAULT NULL, graph text DEFAULT NULL)
+RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_import(jsonb, text, text) IS
+'Imports a file, and defines its types if the graph has none';
+
+CREATE FUNCTION gt_import_csv(type text, data text, graph text DEFAULT NULL)
+RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_import_csv(text, text, text) IS
+'Imports the elements of one type from CSV';
+
+CREATE FUNCTION gt_import_csv(type text, data bytea, graph text DEFAULT NULL)
+RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_import_csv(text, bytea, text) IS
+'Imports the elements of one type from CSV';
+
+CREATE FUNCTION gt_export(format text DEFAULT 'json', graph text DEFAULT NULL)
+RETURNS text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_export(text, text) IS
+'Writes a graph as a file or a picture';

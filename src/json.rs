@@ -72,27 +72,40 @@ impl Encoder {
     }
 }
 
-/// Reads a value as `jsonb_to_record` does.
-pub fn decode(ty: SqlType, json: &Json) -> Result<Value> {
-    match json {
-        Json::Null => ty.parse(None),
-        _ if [JSONOID, JSONBOID].contains(&ty.base) => ty.parse(Some(&json.to_string())),
-        Json::Number(number) if ty == SqlType::BIGINT && number.is_i64() => {
-            Ok(number.as_i64().map_or(Value::Null, Value::Int))
-        }
-        Json::String(text) => ty.parse(Some(text)),
-        Json::Number(_) | Json::Bool(_) => ty.parse(Some(&json.to_string())),
-        Json::Array(_) | Json::Object(_) => {
-            let sql = format!(
-                "SELECT value FROM jsonb_to_record($1::jsonb) AS args (value {})",
-                ty.name()
-            );
-            let signature = Signature::new(SearchPath::system(), vec![SqlType::TEXT]);
-            let record = Value::Text(serde_json::json!({ "value": json }).to_string().into());
-            let rows = Statement::prepare(&sql, signature, Planning::EachTime)?.rows(&[record])?;
-            Ok(rows.into_iter().flatten().next().unwrap_or_default())
+/// Reads values as `jsonb_to_record` does.
+#[derive(Default)]
+pub struct Decoder(FxHashMap<SqlType, Statement>);
+
+impl Decoder {
+    pub fn value(&mut self, ty: SqlType, json: &Json) -> Result<Value> {
+        match json {
+            Json::Null if ty == ty.plain() => Ok(Value::Null),
+            Json::Null => ty.parse(None),
+            _ if [JSONOID, JSONBOID].contains(&ty.base) => ty.parse(Some(&json.to_string())),
+            Json::Number(number) if ty == SqlType::BIGINT && number.is_i64() => {
+                Ok(number.as_i64().map_or(Value::Null, Value::Int))
+            }
+            Json::String(text) if ty == SqlType::TEXT && !text.contains('\0') => Ok(Value::Text(text.as_str().into())),
+            Json::String(text) => ty.parse(Some(text)),
+            Json::Number(_) | Json::Bool(_) => ty.parse(Some(&json.to_string())),
+            Json::Array(_) | Json::Object(_) => {
+                let from_json = match self.0.entry(ty) {
+                    Entry::Occupied(known) => known.into_mut(),
+                    Entry::Vacant(place) => {
+                        let sql = format!("SELECT value FROM jsonb_to_record($1::jsonb) AS args (value {})", ty.name());
+                        let signature = Signature::new(SearchPath::system(), vec![SqlType::TEXT]);
+                        place.insert(Statement::prepare(&sql, signature, Planning::Usual)?)
+                    }
+                };
+                let record = Value::Text(serde_json::json!({ "value": json }).to_string().into());
+                Ok(from_json.rows(&[record])?.into_iter().flatten().next().unwrap_or_default())
+            }
         }
     }
+}
+
+pub fn decode(ty: SqlType, json: &Json) -> Result<Value> {
+    Decoder::default().value(ty, json)
 }
 
 /// Reads a key as a match shows it.

@@ -14,6 +14,7 @@
 mod api;
 mod define;
 mod engine;
+mod files;
 mod graph;
 mod json;
 mod pg;

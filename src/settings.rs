@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use gt_lang::{Error, Result, SqlState};
 use pgrx::{GucContext, GucFlags, GucRegistry, GucSetting, PostgresGucEnum};
 
 #[derive(Clone, Copy, PartialEq, Eq, PostgresGucEnum)]
@@ -97,6 +98,11 @@ pub fn max_steps() -> u64 {
 
 pub fn memory_limit_bytes() -> usize {
     MEMORY_LIMIT_KB.get().unsigned_abs() as usize * 1024
+}
+
+pub fn require_memory(bytes: usize, job: &str) -> Result<()> {
+    if bytes <= memory_limit_bytes() { return Ok(()); }
+    Err(Error::new(SqlState::CONFIGURATION_LIMIT_EXCEEDED, format!("{job} needs more memory than gt.memory_limit allows")).with_hint("Raise gt.memory_limit."))
 }
 
 pub fn progress_interval() -> Option<Duration> {

@@ -24,7 +24,7 @@ pub fn home_to_define(call: &Call, position: usize) -> Result<Home> {
 
 fn define_only(call: &Call, accept: Accept) -> Result<Field> {
     pg::require_writable(c"gt_define()");
-    let source = call.text(0, "source")?;
+    let source = super::files::with_text(call, 0, "source", |text| Ok(text.as_str().to_owned()))?;
     call.lines(define::define(&home_to_define(call, 1)?, &source, accept)?)
 }
 

@@ -3,9 +3,10 @@
 use gt_lang::{Accept, Error, Result, SqlState};
 
 use super::definitions::home_to_define;
+use crate::define;
 use crate::graph::{self, IdSource};
 use crate::pg::{self, Call, Field, SearchPath};
-use crate::{define, system};
+
 
 struct Example {
     name: &'static str,
@@ -56,20 +57,16 @@ pub fn load(call: &Call) -> Result<Field> {
     let mut lines = define::define(&home, example.source, Accept::Anything)?;
 
     // Only the example's own tables count, and a graph that is in use keeps its elements.
-    let tables = gt_ddl::tables(
+    let mut tables = gt_ddl::tables(
         &gt_lang::revise(&[], example.source, Accept::Anything, &gt_lang::catalog::NoTables)?
             .model
             .metamodel,
     );
     let graph = graph::open(&home)?;
-    let is_present = |table: &&String| gt_ddl::tables(graph.metamodel()).contains(table);
-    let rows: Vec<_> = tables
-        .iter()
-        .filter(is_present)
-        .map(|t| format!("SELECT true FROM {}", home.qualify(t)))
-        .collect();
-    if system::run(&format!("{} LIMIT 1", rows.join(" UNION ALL ")), &[])?.is_empty() {
-        pg::execute(example.start_graph, &SearchPath::new([home.name.as_str()]))?;
+    let present = gt_ddl::tables(graph.metamodel());
+ tables.retain(|table| present.contains(table));
+ if graph.has_no_rows(&tables)? {
+pg::execute(example.start_graph, &SearchPath::new([home.name.as_str()]))?;
         IdSource::catch_up(&graph);
         lines.push("loaded the start graph".to_owned());
     } else {

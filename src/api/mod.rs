@@ -4,6 +4,7 @@ mod adopt;
 mod arguments;
 mod definitions;
 mod examples;
+mod files;
 mod inspect;
 mod pool;
 mod programs;
@@ -41,6 +42,10 @@ sql_functions! {
     gt_validate => inspect::validate,
     gt_elements => inspect::elements,
     gt_explain => rules::explain,
+    gt_draw => files::draw,
+    gt_import => files::import,
+    gt_import_csv => files::import_csv,
+    gt_export => files::export,
 }
 
 /// The graph that the argument at this position means.

@@ -35,7 +35,7 @@ pub fn run_program(
 ) -> Result<Report> {
     let start = Instant::now();
     let (outcome, usage) =
-        run_on(settings::engine(), graph, model, program, trace, &mut Progress::start())?;
+        run_on(settings::engine(), graph, model, program, trace, &mut Progress::start("steps"))?;
     let engine = match usage {
         Usage { has_used_memory: false, .. } => "sql",
         Usage { has_used_sql: false, .. } => "memory",

@@ -12,7 +12,7 @@ use serde_json::Value as Json;
 use super::error::{ThrowErrorData, WITNESS, Witness, error_data, unwound_error, witness_error};
 use super::memory::Context;
 use super::spi::IS_SNAPSHOT_PINNED;
-use super::text::{from_c, from_server, to_c};
+use super::text::{UTF8, from_c, from_server, to_c};
 use super::types::{SqlType, with_varlena};
 
 /// Exports each `fn(&Call) -> Result<Field>` as the C symbol that `sql/gt.sql` names.
@@ -124,7 +124,22 @@ impl Call {
         self.optional_text(position).ok_or_else(|| null_argument(name))
     }
 
-    pub fn boolean(&self, position: usize, name: &str) -> Result<bool> {
+    /// A `bytea` argument, or any other as text, without a copy where that is possible.
+ pub fn with_data<T>(&self, position: usize, name: &str, work: impl FnOnce(Data) -> Result<T>) -> Result<T> {
+    let (datum, ty) = self.argument(position).ok_or_else(|| null_argument(name))?;
+    if ty == pg_sys::JSONBOID { return work(Data::Text(&self.text(position, name)?)); }
+    // SAFETY: `sql/gt.sql` declares the argument as `text`, `bytea` or `jsonb`.
+    unsafe { with_varlena(datum, |bytes| {
+        let bytes = &bytes[pg_sys::VARHDRSZ..];
+        match str::from_utf8(bytes) {
+            _ if ty == pg_sys::BYTEAOID => work(Data::Bytes(bytes)),
+            Ok(text) if pg_sys::GetDatabaseEncoding() == UTF8 || text.is_ascii() => work(Data::Text(text)),
+            _ => work(Data::Text(&from_server(bytes))),
+        }
+    }) }
+ }
+
+ pub fn boolean(&self, position: usize, name: &str) -> Result<bool> {
         let (datum, _) = self.argument(position).ok_or_else(|| null_argument(name))?;
         Ok(datum.value() != 0)
     }
@@ -144,6 +159,11 @@ impl Call {
         lines.into_iter().try_for_each(|line| rows.push(&[Field::Text(line)]))?;
         Ok(Field::Null)
     }
+}
+
+pub enum Data<'a> {
+ Text(&'a str),
+ Bytes(&'a [u8]),
 }
 
 fn null_argument(name: &str) -> Error {

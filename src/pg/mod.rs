@@ -26,7 +26,7 @@ mod types;
 
 pub use bulk::{insert_directly, is_inserted_into_plainly};
 pub(crate) use call::sql_functions;
-pub use call::{Call, Field, enter};
+pub use call::{Call, Data, Field, enter};
 pub use error::{Failure, attempt, catch, notice};
 pub use expression::Expression;
 pub use invalidation::{catalog_epoch, follow_relations};

@@ -5,7 +5,7 @@ use std::ffi::{CStr, c_char, c_int};
 use gt_lang::{Error, Result, SqlState};
 use pgrx::pg_sys;
 
-const UTF8: c_int = pg_sys::pg_enc::PG_UTF8 as c_int;
+pub const UTF8: c_int = pg_sys::pg_enc::PG_UTF8 as c_int;
 
 /// PostgreSQL allocates no more than this at once.
 const MAX_BYTES: usize = (1 << 30) - 64;

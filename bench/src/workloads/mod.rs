@@ -5,6 +5,7 @@ mod apply_all;
 mod bound_apply;
 mod chinook;
 mod comb;
+mod import;
 mod movies;
 mod mutex;
 mod orm;
@@ -29,6 +30,7 @@ pub fn all() -> Vec<Benchmark> {
         railway::benchmarks(),
         bound_apply::benchmarks(),
         chinook::benchmarks(),
+ import::benchmarks(),
     ];
     workloads.into_iter().flatten().collect()
 }

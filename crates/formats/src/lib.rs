@@ -11,6 +11,8 @@ pub mod csv;
 
 pub mod ecore;
 
+mod format;
+
 pub mod graphml;
 
 pub mod gxl;
@@ -35,6 +37,7 @@ pub mod xmi;
 
 mod xml;
 
+pub use format::Format;
 pub use infer::types_of;
 pub use item::{Document, Field, Item, Kind, Nature, Raw};
 pub use load::{Counts, load};

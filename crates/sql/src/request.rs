@@ -40,7 +40,7 @@ pub enum Order<'a> {
     /// loops, in a connected order.
     Postgres,
     /// The search plan, as nested loops. Such a query is meant to be planned with `enable_seqscan`,
-    /// `enable_bitmapscan` and `jit` off, and `join_collapse_limit = 1`.
+    /// `enable_bitmapscan`, `enable_memoize` and `jit` off, and `join_collapse_limit = 1`.
     Planned(&'a dyn Statistics),
 }
 

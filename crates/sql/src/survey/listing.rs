@@ -19,7 +19,21 @@ impl Compiler<'_> {
         self.usable_types().into_iter().map(|ty| self.listing(ty, &containments)).collect()
     }
 
-    fn listing(&self, ty: TypeId, containments: &[(TypeId, [TypeId; 2])]) -> Result<String> {
+    /// Per type, the elements whose most specific type it is, by key. The columns are those of
+ /// [`Compiler::elements`], with all the type's attributes.
+ pub fn export_queries(&self) -> Result<Vec<(TypeId, String)>> {
+    let query = |ty: TypeId| {
+        let key = self.own_key(ty).of("e");
+        let ends = End::BOTH.into_iter().flat_map(|end| self.end_key(ty, end).of("e").0);
+        let values = self.metamodel[ty].attributes.iter().map(|&it| self.value(ty, it));
+        let columns: Vec<String> = key.0.iter().cloned().chain(ends).chain(values).collect();
+        let (from, is_exact) = (self.rows_with_attributes(ty)?, self.is_exactly(ty, &key)?);
+        Ok((ty, format!("SELECT {}\nFROM {from}\nWHERE {is_exact}\nORDER BY {}", columns.join(", "), key.list())))
+    };
+    self.usable_types().into_iter().filter(|&ty| !self.metamodel[ty].is_abstract).map(query).collect()
+ }
+
+ fn listing(&self, ty: TypeId, containments: &[(TypeId, [TypeId; 2])]) -> Result<String> {
         let declared = &self.metamodel[ty];
         let key = self.own_key(ty).of("e");
         let kind = match &declared.edge {
@@ -28,7 +42,7 @@ impl Compiler<'_> {
             None => "node",
         };
         let mut columns = vec![text(kind), self.name_of(ty), key.json()];
-        let (mut from, attributes) = self.rows_with_attributes(ty)?;
+        let mut from = self.rows_with_attributes(ty)?;
         match self.container_of(ty, &key, containments)? {
             Some(container) => {
                 from +=
@@ -47,30 +61,43 @@ impl Compiler<'_> {
                 None => NO_ELEMENT.to_owned(),
             });
         }
-        columns.push(attributes);
+        columns.push(self.attributes_object(ty));
         let is_exact = self.is_exactly(ty, &key)?;
         Ok(format!("SELECT {}\nFROM {from}\nWHERE {is_exact}", columns.join(", ")))
     }
 
-    /// The type's rows as `e`, joined to those with its inherited attributes, and an object of all.
-    fn rows_with_attributes(&self, ty: TypeId) -> Result<(String, String)> {
-        let (mut from, mut pairs) = (String::new(), Vec::new());
+    /// The type's rows as `e`, joined to those with its inherited attributes.
+    fn rows_with_attributes(&self, ty: TypeId) -> Result<String> {
+        let mut from = String::new();
         for &owner in self.metamodel[ty].ancestors.iter().rev() {
             let own: Vec<AttrId> = self.metamodel.own_attributes(owner).collect();
-            let alias = if owner == ty { "e".to_owned() } else { format!("e{}", owner.index()) };
+            let alias = alias(ty, owner);
             if owner == ty {
                 from = self.rows(ty, &own, &alias)?;
             } else if !own.is_empty() {
                 let link = self.own_key(owner).of(&alias).equals(&self.own_key(ty).of("e"));
                 from += &format!("\nLEFT JOIN {} ON {link}", self.rows(owner, &own, &alias)?);
             }
-            pairs.extend(own.into_iter().map(|attribute| {
-                let name = quote::literal(&self.metamodel[attribute].name.spelled);
-                format!("{name}, {alias}.{}", attribute_column(attribute))
-            }));
         }
+        Ok(from)
+    }
+
+    fn value(&self, ty: TypeId, attribute: AttrId) -> String {
+        format!("{}.{}", alias(ty, self.metamodel[attribute].owner), attribute_column(attribute))
+    }
+
+    fn attributes_object(&self, ty: TypeId) -> String {
+        let pair = |&attribute: &AttrId| {
+            let name = quote::literal(&self.metamodel[attribute].name.spelled);
+            format!("{name}, {}", self.value(ty, attribute))
+        };
+        let pairs: Vec<String> = self.metamodel[ty].attributes.iter().map(pair).collect();
         let object = |pairs: &[String]| format!("jsonb_build_object({})", pairs.join(", "));
         let objects: Vec<_> = pairs.chunks(PAIRS_PER_CALL).map(object).collect();
-        Ok((from, if objects.is_empty() { object(&[]) } else { objects.join(" || ") }))
+        if objects.is_empty() { object(&[]) } else { objects.join(" || ") }
     }
+}
+
+fn alias(ty: TypeId, owner: TypeId) -> String {
+    if owner == ty { "e".to_owned() } else { format!("e{}", owner.index()) }
 }

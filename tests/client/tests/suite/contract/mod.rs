@@ -8,6 +8,7 @@ mod effects;
 mod engines;
 mod errors;
 mod expressions;
+mod files;
 mod fixtures;
 mod graphs;
 mod growth;

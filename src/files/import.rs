@@ -1,0 +1,53 @@
+//! From a file to types and rows.
+
+use gt_formats::{Counts, Document, Format, Text, csv, ecore, graphml, gxl, json, xmi};
+use gt_lang::model::Metamodel;
+use gt_lang::{Accept, Result};
+
+use super::target::Tables;
+use crate::define::define;
+use crate::graph::{self, Graph, Home, IdSource};
+use crate::pg;
+
+/// Defines the types first if the graph has none.
+pub fn import(home: &Home, text: &Text, format: Format) -> Result<Counts> {
+    let mut graph = graph::open_to_write(home)?;
+    if format == Format::Ecore {
+        define(home, &ecore::read(text, &mut pg::notice)?, Accept::Types)?;
+        return Ok(Counts::default());
+    }
+    let known = graph.model.metamodel.clone();
+    let has_types = !known.types.is_empty();
+    let document = open(text, format, &known)?;
+    if !has_types {
+        let mut tick = || {
+            pg::check_for_interrupts();
+            Ok(())
+        };
+        define(home, &gt_formats::types_of(&*document, &mut pg::notice, &mut tick)?, Accept::Types)?;
+        graph = graph::open(home)?;
+    }
+    load(&graph, &*document)
+}
+
+pub fn import_csv(graph: &Graph, ty: &str, text: &Text) -> Result<Counts> {
+    let metamodel = graph.metamodel();
+    load(graph, &csv::open(text, Some(metamodel), Some(metamodel.find_type(ty)?))?)
+}
+
+fn open<'a>(text: &'a Text, format: Format, metamodel: &'a Metamodel) -> Result<Box<dyn Document + 'a>> {
+    let known = Some(metamodel).filter(|it| !it.types.is_empty());
+    Ok(match format {
+        Format::Json => Box::new(json::open(text)?),
+        Format::Graphml => Box::new(graphml::open(text, known)?),
+        Format::Gxl => Box::new(gxl::open(text)?),
+        Format::Ecore | Format::Xmi => Box::new(xmi::open(text, metamodel)?),
+        Format::Csv => Box::new(csv::open(text, known, None)?),
+    })
+}
+
+fn load(graph: &Graph, document: &dyn Document) -> Result<Counts> {
+    let counts = gt_formats::load(document, graph.metamodel(), &mut Tables::new(graph))?;
+    IdSource::catch_up(graph);
+    Ok(counts)
+}

@@ -1,0 +1,8 @@
+//! Importing and exporting: the formats' access to a graph's tables.
+
+mod import;
+mod snapshot;
+mod target;
+
+pub use import::{import, import_csv};
+pub use snapshot::snapshot;

@@ -1,7 +1,13 @@
 //! Type declarations that are yet to be defined, and their source text.
 
+mod of;
+mod source;
+
 use gt_lang::Name;
-use gt_lang::model::{Bounds, Metamodel};
+use gt_lang::model::Bounds;
+
+pub(crate) use of::constant_default;
+pub(crate) use source::is_word;
 
 /// Whoever builds one has chosen names that do not clash.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -77,16 +83,4 @@ pub enum AttributeType {
         name: Name,
         is_array: bool,
     },
-}
-
-impl Schema {
-    /// As types of gt's own, with only those defaults that are constants.
-    pub fn of(_: &Metamodel) -> Self {
-        todo!()
-    }
-
-    /// What `gt_define` takes.
-    pub fn source(&self) -> String {
-        todo!()
-    }
 }

@@ -1,0 +1,198 @@
+//! Rows on their way to the target, and the line of one that it refuses.
+
+use gt_lang::model::{AttrId, Metamodel, TypeId};
+use gt_lang::{Error, Result, SqlState};
+use rustc_hash::FxHashMap;
+use serde_json::Value as Json;
+
+use super::stored_ends::{Search, Wanted, not_stored};
+use super::values;
+use crate::{Batch, Target, Text};
+
+const MOST_ROWS: usize = 50_000;
+const MOST_BYTES: usize = 32 << 20;
+
+pub struct Row<'a> {
+    pub ty: TypeId,
+    pub id: i64,
+    /// Where its item starts; for a mandatory role, its relation.
+    pub at: usize,
+    pub ends: Option<[End<'a>; 2]>,
+}
+
+#[derive(Clone, Copy)]
+pub enum End<'a> {
+    Id(i64),
+    Stored(Search, &'a str),
+}
+
+struct Open {
+    batch: Batch,
+    places: Vec<usize>,
+    wanted: [Option<(Search, Vec<Wanted>)>; 2],
+}
+
+pub struct Batches<'a> {
+    metamodel: &'a Metamodel,
+    text: &'a Text<'a>,
+    open: Vec<Open>,
+    /// By a type and its attributes.
+    index: FxHashMap<Vec<u32>, usize>,
+    key: Vec<u32>,
+    rows: usize,
+    pub bytes: usize,
+    pub stored: u64,
+}
+
+impl<'a> Batches<'a> {
+    pub fn new(metamodel: &'a Metamodel, text: &'a Text<'a>) -> Self {
+        let (open, index, key) = Default::default();
+        Self { metamodel, text, open, index, key, rows: 0, bytes: 0, stored: 0 }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.rows >= MOST_ROWS || self.bytes >= MOST_BYTES
+    }
+
+    /// Takes the values, which are in the order of their attributes.
+    pub fn push(&mut self, row: Row, values: &mut Vec<(AttrId, Json)>) {
+        self.key.clear();
+        self.key.extend([row.ty.0].into_iter().chain(values.iter().map(|(id, _)| id.0)));
+        let index = self.index.get(&self.key).copied().unwrap_or_else(|| {
+            let attributes = values.iter().map(|(id, _)| *id).collect();
+            let batch = Batch { ty: row.ty, attributes, ids: vec![], ends: vec![], values: vec![] };
+            self.open.push(Open { batch, places: Vec::new(), wanted: [None, None] });
+            self.index.insert(self.key.clone(), self.open.len() - 1);
+            self.open.len() - 1
+        });
+        let Open { batch, places, wanted } = &mut self.open[index];
+        if let Some(ends) = row.ends {
+            batch.ends.push([0, 1].map(|end| match ends[end] {
+                End::Id(id) => id,
+                End::Stored(search, label) => {
+                    let (_, all) = wanted[end].get_or_insert((search, Vec::new()));
+                    all.push(Wanted { row: places.len(), at: row.at, label: label.into() });
+                    self.bytes += size_of::<Wanted>() + label.len();
+                    0
+                }
+            }));
+        }
+        batch.ids.push(row.id);
+        places.push(row.at);
+        self.rows += 1;
+        self.bytes += 32 + values.iter().map(|(_, it)| values::bytes(it)).sum::<usize>();
+        batch.values.extend(values.drain(..).map(|(_, value)| value));
+    }
+
+    /// Stores them in the order of their types, which puts ends first. Relations that have
+    /// mandatory roles go together with these, after the other nodes.
+    pub fn flush(&mut self, target: &mut dyn Target) -> Result<()> {
+        let metamodel = self.metamodel;
+        let mut open = std::mem::take(&mut self.open);
+        self.index.clear();
+        (self.rows, self.bytes) = (0, 0);
+        open.sort_by_key(|it| it.batch.ty);
+        let is_role =
+            |ty: TypeId| metamodel[ty].edge.as_ref().is_some_and(|it| it.kind.is_mandatory);
+        let has_roles = open.iter().any(|it| is_role(it.batch.ty));
+        let (together, apart): (Vec<_>, Vec<_>) = open.into_iter().partition(|it| {
+            has_roles && (metamodel[it.batch.ty].edge.is_none() || is_role(it.batch.ty))
+        });
+        if !together.is_empty() {
+            self.store(together, target)?;
+        }
+        apart.into_iter().try_for_each(|it| self.store(vec![it], target))
+    }
+
+    fn store(&mut self, open: Vec<Open>, target: &mut dyn Target) -> Result<()> {
+        let (mut batches, mut all_places) = (Vec::new(), Vec::new());
+        for Open { mut batch, places, wanted } in open {
+            for (end, wanted) in wanted.into_iter().enumerate() {
+                let Some((search, wanted)) = wanted else { continue };
+                let ids = search.find(&wanted, self.metamodel, target, self.text)?;
+                wanted.iter().zip(ids).for_each(|(it, id)| batch.ends[it.row][end] = id);
+            }
+            self.stored += batch.ids.len() as u64;
+            batches.push(batch);
+            all_places.push(places);
+        }
+        match target.insert(&batches) {
+            Err(error) if is_about_data(&error) => {
+                Err(self.blame(&batches, &all_places, target)?.unwrap_or(error))
+            }
+            result => result,
+        }
+    }
+
+    /// Stores ever smaller first halves, until one item is left that fails.
+    fn blame(
+        &self,
+        batches: &[Batch],
+        places: &[Vec<usize>],
+        target: &mut dyn Target,
+    ) -> Result<Option<Error>> {
+        let mut sorted = places.concat();
+        sorted.sort_unstable();
+        sorted.dedup();
+        let mut suspects = &sorted[..];
+        while !suspects.is_empty() {
+            let (half, rest) = suspects.split_at(suspects.len().div_ceil(2));
+            let range = half[0]..=half[half.len() - 1];
+            let parts = batches.iter().zip(places);
+            let parts =
+                parts.map(|(batch, places)| part(batch, |row| range.contains(&places[row])));
+            let parts: Vec<_> = parts.filter(|it| !it.ids.is_empty()).collect();
+            match target.insert(&parts) {
+                Ok(()) => suspects = rest,
+                Err(error) if !is_about_data(&error) => return Err(error),
+                Err(_) if half.len() > 1 => suspects = half,
+                Err(error) => {
+                    let error = self.name_missing_end(&parts, error, target)?;
+                    return Ok(Some(self.text.locate(half[0], error)));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn name_missing_end(
+        &self,
+        batches: &[Batch],
+        mut error: Error,
+        target: &mut dyn Target,
+    ) -> Result<Error> {
+        if let [Batch { ty, ends, .. }] = batches
+            && let (Some(edge), [ends]) = (&self.metamodel[*ty].edge, &ends[..])
+            && error.code == SqlState::FOREIGN_KEY_VIOLATION
+        {
+            for (end, id) in edge.ends.iter().zip(ends.map(|it| it.to_string())) {
+                if target.find(end.ty, None, &[&id])?.concat().is_empty() {
+                    let clearer = not_stored(self.metamodel, end.ty, "id", &id);
+                    (error.message, error.hint) = (clearer.message.clone(), clearer.hint.clone());
+                    break;
+                }
+            }
+        }
+        Ok(error)
+    }
+}
+
+fn is_about_data(error: &Error) -> bool {
+    error.code.0.starts_with("22") || error.code.0.starts_with("23")
+}
+
+fn part(batch: &Batch, is_kept: impl Fn(usize) -> bool) -> Batch {
+    let rows: Vec<_> = (0..batch.ids.len()).filter(|&row| is_kept(row)).collect();
+    let width = batch.attributes.len();
+    Batch {
+        ty: batch.ty,
+        attributes: batch.attributes.clone(),
+        ids: rows.iter().map(|&row| batch.ids[row]).collect(),
+        ends: rows.iter().filter_map(|&row| batch.ends.get(row).copied()).collect(),
+        values: rows
+            .iter()
+            .flat_map(|row| &batch.values[row * width..][..width])
+            .cloned()
+            .collect(),
+    }
+}

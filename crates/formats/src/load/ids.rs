@@ -1,0 +1,42 @@
+//! Which elements keep their ids, and new ids for the others.
+
+use std::ops::Range;
+
+use gt_lang::model::TypeId;
+use gt_lang::{Error, Result};
+use rustc_hash::FxHashMap;
+
+use crate::Target;
+
+const MOST_RESERVED: u32 = 1 << 16;
+
+#[derive(Default)]
+pub struct Ids {
+    /// A bit for each kept id, 64 to an entry, per family.
+    kept: FxHashMap<(TypeId, i64), u64>,
+    reserved: Range<i64>,
+    handed_out: u32,
+}
+
+impl Ids {
+    /// False if an element of the family has it already.
+    pub fn keep(&mut self, family: TypeId, id: i64) -> bool {
+        let (bits, bit) = (self.kept.entry((family, id >> 6)).or_default(), 1 << (id & 63));
+        let is_free = *bits & bit == 0;
+        *bits |= bit;
+        is_free
+    }
+
+    /// Reserves ever more at a time, so that a small file leaves only a small gap.
+    pub fn fresh(&mut self, target: &mut dyn Target, floor: i64) -> Result<i64> {
+        if self.reserved.is_empty() {
+            self.reserved = target.reserve_ids(self.handed_out.clamp(1, MOST_RESERVED), floor)?;
+        }
+        self.handed_out = self.handed_out.saturating_add(1);
+        self.reserved.next().ok_or_else(|| Error::internal("no ids were reserved"))
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.kept.capacity() * size_of::<((TypeId, i64), u64)>()
+    }
+}

@@ -1,0 +1,51 @@
+//! A map from what a file calls its elements.
+
+use rustc_hash::FxHashMap;
+
+/// Labels that are integers take no allocation.
+pub struct Labels<T> {
+    integers: FxHashMap<i64, T>,
+    texts: FxHashMap<Box<str>, T>,
+    text_bytes: usize,
+}
+
+impl<T> Default for Labels<T> {
+    fn default() -> Self {
+        Self { integers: FxHashMap::default(), texts: FxHashMap::default(), text_bytes: 0 }
+    }
+}
+
+/// Only in its one plain spelling, since `7` and `07` are different labels.
+fn integer(label: &str) -> Option<i64> {
+    matches!(label.as_bytes(), [b'0'] | [b'1'..=b'9', ..]).then(|| label.parse().ok())?
+}
+
+impl<T: Copy> Labels<T> {
+    pub fn get(&self, label: &str) -> Option<T> {
+        match integer(label) {
+            Some(number) => self.integers.get(&number).copied(),
+            None => self.texts.get(label).copied(),
+        }
+    }
+
+    /// Whether the label is new. If not, it keeps its value.
+    pub fn insert(&mut self, label: &str, value: T) -> bool {
+        if self.get(label).is_some() {
+            return false;
+        }
+        match integer(label) {
+            Some(number) => self.integers.insert(number, value),
+            None => {
+                self.text_bytes += label.len().next_multiple_of(16);
+                self.texts.insert(label.into(), value)
+            }
+        };
+        true
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.integers.capacity() * size_of::<(i64, T)>()
+            + self.texts.capacity() * size_of::<(Box<str>, T)>()
+            + self.text_bytes
+    }
+}

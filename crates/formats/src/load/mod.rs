@@ -1,0 +1,354 @@
+//! A file's items as rows of a graph's types.
+//!
+//! One reading stores the nodes, and the edges up to the first whose end has not come yet. Another
+//! stores the remaining edges, and one more is needed for each level of edges that come before the
+//! edges they end at. Relations with mandatory roles, and what ends at them, are held until last.
+
+mod batches;
+mod bind;
+mod edges;
+mod fields;
+mod ids;
+mod labels;
+mod stored_ends;
+mod values;
+
+use gt_lang::model::{AttrId, Metamodel, TypeId};
+use gt_lang::{Error, Result, SqlState};
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde_json::Value as Json;
+use smallvec::SmallVec;
+
+use crate::infer::names::FILE_ID;
+use crate::text::BAD_FILE;
+use crate::{Document, Item, Kind, Target};
+use batches::{Batches, Row};
+use bind::Binder;
+pub(crate) use edges::missing_end;
+use ids::Ids;
+pub(crate) use labels::Labels;
+use stored_ends::Search;
+use values::Converter;
+
+pub(crate) const TICK_ITEMS: u64 = 1024;
+
+/// The file's own elements, without those that it implies.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counts {
+    pub nodes: u64,
+    pub edges: u64,
+    pub relations: u64,
+}
+
+/// After an error the target may hold a part of the file, which the caller must undo.
+pub fn load(
+    document: &dyn Document,
+    metamodel: &Metamodel,
+    target: &mut dyn Target,
+) -> Result<Counts> {
+    let mut loader = Loader::new(document, metamodel, target)?;
+    let mut first_waiting = None;
+    loader.read(&mut |loader, index, item| {
+        // Later edges wait too, to keep their order.
+        let is_behind = first_waiting.is_some() && matches!(item.kind, Kind::Edge(..));
+        if !is_behind && loader.item(item)? == Progress::Waits {
+            first_waiting = Some(index);
+        }
+        Ok(())
+    })?;
+    if let Some(first) = first_waiting {
+        loader.stage = Stage::Later;
+        let mut waiting = loader.retry(|index| index >= first)?;
+        while !waiting.is_empty() {
+            let still = loader.retry(|index| waiting.binary_search(&index).is_ok())?;
+            if still.len() == waiting.len() {
+                loader.stage = Stage::Last;
+            }
+            waiting = still;
+        }
+    }
+    loader.finish()
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    First,
+    /// All nodes are known.
+    Later,
+    /// No more ends will turn up.
+    Last,
+}
+
+#[derive(PartialEq)]
+enum Progress {
+    Done,
+    Waits,
+}
+
+#[derive(Clone, Copy)]
+struct Element {
+    id: i64,
+    ty: TypeId,
+    /// It is among the rows that are stored last.
+    is_held: bool,
+}
+
+struct Relation {
+    at: usize,
+    /// Its mandatory roles that have not come yet.
+    missing: SmallVec<[TypeId; 4]>,
+}
+
+/// What takes a reading of its own to know.
+#[derive(Clone, Copy, Default)]
+struct Survey {
+    greatest_id: i64,
+    has_nodes: bool,
+}
+
+struct Loader<'a> {
+    document: &'a dyn Document,
+    metamodel: &'a Metamodel,
+    target: &'a mut dyn Target,
+    binder: Binder<'a>,
+    converters: Vec<Converter<'a>>,
+    is_partial: bool,
+    is_export: bool,
+    keeps_ids: bool,
+    has_edges_at_edges: bool,
+    /// Per type, whether edges can end at it.
+    is_end: Vec<bool>,
+    /// Per type.
+    mandatory_roles: Vec<SmallVec<[TypeId; 4]>>,
+
+    stage: Stage,
+    survey: Option<Survey>,
+    ids: Ids,
+    nodes: Labels<Element>,
+    edges: Labels<Element>,
+    relations: FxHashMap<(TypeId, i64), Relation>,
+    /// The greatest position at each source.
+    positions: FxHashMap<(AttrId, i64), i64>,
+    /// By an edge type, its end, and that end in the file.
+    searches: FxHashMap<(TypeId, usize, usize), Search>,
+    /// Of the row that is being made.
+    values: Vec<(AttrId, Json)>,
+    /// Per type, the attributes that all its further rows list.
+    usual: Vec<Vec<AttrId>>,
+    batches: Batches<'a>,
+    held: Batches<'a>,
+    has_skipped_nodes: bool,
+    remarks: FxHashSet<String>,
+    counts: Counts,
+}
+
+fn duplicate_label(label: &str) -> Error {
+    Error::new(BAD_FILE, format!("id \"{label}\" appears twice"))
+}
+
+impl<'a> Loader<'a> {
+    fn new(
+        document: &'a dyn Document,
+        metamodel: &'a Metamodel,
+        target: &'a mut dyn Target,
+    ) -> Result<Self> {
+        let count = metamodel.types.len();
+        let (mut is_end, mut mandatory_roles) = (vec![false; count], vec![SmallVec::new(); count]);
+        for (ty, edge) in metamodel.edge_types() {
+            let below = |end: usize| metamodel[edge.ends[end].ty].descendants.iter();
+            below(0).chain(below(1)).for_each(|it| is_end[it.index()] = true);
+            if edge.kind.is_mandatory {
+                below(0).for_each(|it| mandatory_roles[it.index()].push(ty));
+            }
+        }
+        let has_file_id = metamodel.attributes.iter().any(|it| it.name.folded == FILE_ID);
+        Ok(Self {
+            document,
+            metamodel,
+            binder: Binder::new(metamodel),
+            converters: metamodel
+                .attributes
+                .iter()
+                .map(|it| Converter::new(metamodel, it))
+                .collect(),
+            is_partial: document.is_partial(),
+            is_export: has_file_id && document.declarations()?.is_some(),
+            keeps_ids: document.is_partial() || target.is_empty()?,
+            target,
+            has_edges_at_edges: metamodel.edge_types().any(|(ty, _)| is_end[ty.index()]),
+            is_end,
+            mandatory_roles,
+            stage: Stage::First,
+            survey: None,
+            ids: Ids::default(),
+            nodes: Labels::default(),
+            edges: Labels::default(),
+            relations: FxHashMap::default(),
+            positions: FxHashMap::default(),
+            searches: FxHashMap::default(),
+            values: Vec::new(),
+            usual: vec![Vec::new(); count],
+            batches: Batches::new(metamodel, document.text()),
+            held: Batches::new(metamodel, document.text()),
+            has_skipped_nodes: false,
+            remarks: FxHashSet::default(),
+            counts: Counts::default(),
+        })
+    }
+
+    /// Visits each item with its number.
+    fn read(&mut self, visit: &mut dyn FnMut(&mut Self, u64, &Item) -> Result<()>) -> Result<()> {
+        let (document, mut index) = (self.document, 0_u64);
+        document.read(&mut |item| {
+            index += 1;
+            if index.is_multiple_of(TICK_ITEMS) {
+                self.tick()?;
+            }
+            visit(self, index, item)
+        })
+    }
+
+    fn tick(&mut self) -> Result<()> {
+        let bytes = self.nodes.bytes()
+            + self.edges.bytes()
+            + self.ids.bytes()
+            + self.relations.capacity() * size_of::<((TypeId, i64), Relation)>()
+            + self.positions.capacity() * size_of::<((AttrId, i64), i64)>()
+            + self.batches.bytes
+            + self.held.bytes;
+        self.target.tick(self.batches.stored + self.held.stored, bytes)
+    }
+
+    /// Gives the numbers of the chosen edges that still wait.
+    fn retry(&mut self, is_chosen: impl Fn(u64) -> bool) -> Result<Vec<u64>> {
+        let mut waiting = Vec::new();
+        self.read(&mut |loader, index, item| {
+            let is_edge = matches!(item.kind, Kind::Edge(..));
+            if is_edge && is_chosen(index) && loader.item(item)? == Progress::Waits {
+                waiting.push(index);
+            }
+            Ok(())
+        })?;
+        Ok(waiting)
+    }
+
+    fn survey(&mut self) -> Result<Survey> {
+        if let Some(survey) = self.survey {
+            return Ok(survey);
+        }
+        let mut survey = Survey::default();
+        self.read(&mut |_, _, item| {
+            survey.greatest_id = survey.greatest_id.max(item.id.unwrap_or(0));
+            survey.has_nodes |= !matches!(item.kind, Kind::Edge(..));
+            Ok(())
+        })?;
+        Ok(*self.survey.insert(survey))
+    }
+
+    fn item(&mut self, item: &Item) -> Result<Progress> {
+        match &item.kind {
+            _ if item.is_implied && self.binder.lacks_type(item) => Ok(self.skip(item)),
+            Kind::Edge([source, target], _) => self.edge(item, [source, target]),
+            Kind::Node | Kind::Relation => self.node(item),
+        }
+    }
+
+    fn skip(&mut self, item: &Item) -> Progress {
+        self.has_skipped_nodes |= !matches!(item.kind, Kind::Edge(..));
+        let name = item.type_names.join(":");
+        self.remark_once(format!(
+            "what the file implies of type \"{name}\" is left out: no such type fits"
+        ));
+        Progress::Done
+    }
+
+    fn remark_once(&mut self, text: String) {
+        if !self.remarks.contains(&text) {
+            self.remarks.insert(text.clone());
+            self.target.remark(text);
+        }
+    }
+
+    fn node(&mut self, item: &Item) -> Result<Progress> {
+        let text = self.document.text();
+        let here = |error| text.locate(item.at, error);
+        let ty = self.binder.node_type(item).map_err(here)?;
+        self.check_storable(ty).map_err(here)?;
+        self.read_fields(item, ty).map_err(here)?;
+        let id = self.id(item, ty)?;
+        let missing = self.mandatory_roles[ty.index()].clone();
+        let is_held = !missing.is_empty();
+        if is_held {
+            self.relations.insert((ty, id), Relation { at: item.at, missing });
+        }
+        if let Some(label) = &item.label {
+            if !self.nodes.insert(label, Element { id, ty, is_held }) {
+                return Err(here(duplicate_label(label)));
+            }
+            self.keep_label(item, ty, label);
+        }
+        match item.kind {
+            _ if item.is_implied => {}
+            Kind::Relation => self.counts.relations += 1,
+            _ => self.counts.nodes += 1,
+        }
+        self.push(Row { ty, id, at: item.at, ends: None }, is_held)
+    }
+
+    fn check_storable(&self, ty: TypeId) -> Result<()> {
+        let (metamodel, name) = (self.metamodel, &self.metamodel[ty].name);
+        let ends = metamodel[ty].edge.iter().flat_map(|it| &it.ends).map(|it| it.ty);
+        if let Some(found) = ends.chain([ty]).rfind(|&it| metamodel[it].storage.is_adopted()) {
+            let reason = if found == ty { "is adopted" } else { "ends at an adopted type" };
+            let message = format!("cannot import into type \"{name}\", which {reason}");
+            return Err(Error::new(SqlState::FEATURE_NOT_SUPPORTED, message)
+                .with_hint("Fill its table with COPY."));
+        }
+        if metamodel[ty].is_abstract {
+            return Err(Error::new(
+                SqlState::CHECK_VIOLATION,
+                format!("type \"{name}\" is abstract"),
+            )
+            .with_hint("Give the element one of its subtypes."));
+        }
+        Ok(())
+    }
+
+    fn id(&mut self, item: &Item, ty: TypeId) -> Result<i64> {
+        if let Some(id) = item.id.filter(|_| self.keeps_ids) {
+            if self.ids.keep(self.metamodel[ty].family, id) {
+                return Ok(id);
+            }
+            let name = &self.metamodel[ty].name;
+            self.remark_once(format!("elements of type \"{name}\" that repeat an id get new ones"));
+        }
+        let floor = if self.keeps_ids { self.survey()?.greatest_id } else { 0 };
+        self.ids.fresh(self.target, floor)
+    }
+
+    fn push(&mut self, row: Row, is_held: bool) -> Result<Progress> {
+        self.pad_values(row.ty);
+        let batches = if is_held { &mut self.held } else { &mut self.batches };
+        batches.push(row, &mut self.values);
+        if self.batches.is_full() {
+            self.batches.flush(self.target)?;
+        }
+        Ok(Progress::Done)
+    }
+
+    fn finish(mut self) -> Result<Counts> {
+        let incomplete = self.relations.iter();
+        let incomplete =
+            incomplete.filter_map(|((ty, _), it)| Some((it.at, *ty, *it.missing.first()?)));
+        if let Some((at, ty, role)) = incomplete.min() {
+            let [ty, role] = [ty, role].map(|it| &self.metamodel[it].name);
+            let message = format!("relation \"{ty}\" has no participant in role \"{role}\"");
+            let error = Error::new(SqlState::NOT_NULL_VIOLATION, message);
+            return Err(self.document.text().locate(at, error));
+        }
+        self.batches.flush(self.target)?;
+        self.held.flush(self.target)?;
+        self.tick()?;
+        Ok(self.counts)
+    }
+}

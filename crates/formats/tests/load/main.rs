@@ -1,0 +1,4 @@
+mod infer;
+mod load;
+mod mock;
+mod schema;

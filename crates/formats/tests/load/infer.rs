@@ -100,3 +100,19 @@ fn word() -> impl Strategy<Value = String> {
     let long = ["x", "y"].map(|it| "é".repeat(40) + it);
     prop::sample::select(words.map(String::from).into_iter().chain(long).collect::<Vec<_>>())
 }
+
+#[test]
+fn rules_check_against_types_joined_by_a_root() {
+    let source = inferred(vec![
+        node("1", "Switch", json!({})),
+        node("2", "Segment", json!({"length": 1})),
+        node("3", "Sensor", json!({})),
+        edge("1", "monitoredBy", "3"),
+        edge("2", "monitoredBy", "3"),
+        edge("1", "connectsTo", "2"),
+        edge("2", "connectsTo", "1"),
+    ]);
+    let pattern = "pattern P { match (:Switch)-[:connectsTo]->(s:Segment)-[:monitoredBy]->(:Sensor)
+                               where s.length <= 0 }";
+    assert_eq!(crate::mock::metamodel(&(source + pattern)).types.len(), 6);
+}

@@ -35,6 +35,8 @@ pub mod xmi;
 
 mod xml;
 
+mod xml_graph;
+
 pub use infer::types_of;
 pub use item::{Document, Field, Item, Kind, Nature, Raw};
 pub use load::{Counts, load};

@@ -1,0 +1,287 @@
+//! What GraphML and GXL have in common: graphs side by side, graphs inside elements, and hyperedges.
+
+use std::borrow::Cow;
+
+use gt_lang::Result;
+use gt_lang::model::{Attribute, Metamodel};
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+use serde_json::Value as Json;
+
+use crate::xml::{Event, Reader, Tag};
+use crate::{Field, Item, Kind, Nature, Raw, Text};
+
+/// The graph's attribute in which an export holds its declarations.
+pub const DECLARATIONS: &str = "gt.types";
+
+const CONTAINS: &str = "contains";
+
+/// A reader that stands inside the outermost tag, which must have this name.
+pub fn enter<'a>(text: &'a Text<'a>, root: &str) -> Result<Reader<'a>> {
+    let mut reader = Reader::new(text);
+    match reader.child()? {
+        Some(tag) if tag.local_name() == root => Ok(reader),
+        Some(tag) => Err(text.error(tag.at, format!("expected <{root}>, found <{}>", tag.name))),
+        None => Err(text.error(0, format!("expected <{root}>, found no tag"))),
+    }
+}
+
+/// Files that were joined end to end would otherwise lose all but the first.
+pub fn expect_end(text: &Text, reader: &mut Reader) -> Result<()> {
+    reader.child()?.map_or(Ok(()), |tag| {
+        Err(text.error(tag.at, format!("<{}> follows the end of the document", tag.name)))
+    })
+}
+
+pub fn required<'a>(text: &Text, tag: &Tag<'a>, name: &str) -> Result<Cow<'a, str>> {
+    let missing = || text.error(tag.at, format!("<{}> has no \"{name}\"", tag.name));
+    tag.get(name).cloned().ok_or_else(missing)
+}
+
+/// The value of `xlink:href`, whatever its prefix.
+pub fn link<'a>(tag: &Tag<'a>) -> Option<Cow<'a, str>> {
+    let found = tag.attributes.iter().find(|(name, _)| name.rsplit(':').next() == Some("href"));
+    found.map(|(_, value)| value.clone())
+}
+
+pub fn trimmed(text: Cow<'_, str>) -> Cow<'_, str> {
+    match text {
+        Cow::Borrowed(text) => text.trim().into(),
+        Cow::Owned(text) => text.trim().to_owned().into(),
+    }
+}
+
+/// What an attribute such as `directed` says, if the tag has it.
+pub fn flag(text: &Text, tag: &Tag, name: &str) -> Result<Option<bool>> {
+    match tag.get(name).map(|it| it.trim()) {
+        None => Ok(None),
+        Some(it) if it == "1" || it.eq_ignore_ascii_case("true") => Ok(Some(true)),
+        Some(it) if it == "0" || it.eq_ignore_ascii_case("false") => Ok(Some(false)),
+        Some(it) => Err(text.error(tag.at, format!("{name} is \"{it}\", not true or false"))),
+    }
+}
+
+/// Tools write `int` for integers of any size.
+pub fn integer_type(digits: &str) -> &'static str {
+    match digits.parse::<i128>() {
+        Ok(number) if i64::try_from(number).is_err() => "numeric",
+        Ok(number) if i32::try_from(number).is_err() => "bigint",
+        _ => "integer",
+    }
+}
+
+pub fn optional_field<'a>(
+    name: &'static str,
+    value: Cow<'a, str>,
+    declared: &'static str,
+) -> Field<'a> {
+    Field { name: name.into(), value: Raw::Text(value), declared: Some(declared), is_optional: true }
+}
+
+/// A label for an element that has none of its own, and that implied edges start from.
+pub fn label_at<'a>(at: usize) -> Cow<'a, str> {
+    format!("<element at byte {at}>").into()
+}
+
+/// The role of a hyperedge's end that has only a direction, or not even that.
+pub fn role_by_direction(direction: Option<&Cow<str>>) -> &'static str {
+    match direction.map(|it| it.trim()) {
+        Some("in") => "input",
+        Some("out") => "output",
+        _ => "member",
+    }
+}
+
+/// Whether only JSON text can hold the value exactly.
+pub fn needs_json(attribute: &Attribute, value: &Json) -> bool {
+    matches!(attribute.ty.canonical().trim_end_matches("[]"), "json" | "jsonb")
+        || value.is_array()
+        || value.is_object()
+}
+
+pub fn plain_text(value: &Json) -> Cow<'_, str> {
+    value.as_str().map_or_else(|| value.to_string().into(), Cow::Borrowed)
+}
+
+pub fn parsed_json(text: Cow<'_, str>) -> Raw<'_> {
+    serde_json::from_str(&text).map_or(Raw::Text(text), Raw::Json)
+}
+
+/// The graphs that stand side by side in a file.
+#[derive(Default)]
+pub struct Graphs {
+    /// Those to pass over, because they describe the types of the others.
+    schemas: Vec<usize>,
+    /// Two of them use one id, so each has its ids to itself.
+    have_own_ids: bool,
+}
+
+impl Graphs {
+    pub fn survey(text: &Text, root: &str, marks_schema: fn(&Tag) -> bool) -> Result<Self> {
+        let mut starts = text.as_str().match_indices("<graph").map(|(at, _)| at + "<graph".len());
+        let mut next_graph = || starts.find(|&at| !text.as_str()[at..].starts_with("ml"));
+        if next_graph().and_then(|_| next_graph()).is_none() {
+            return Ok(Self::default());
+        }
+        let mut reader = enter(text, root)?;
+        let (mut graphs, mut count, mut seen) = (Self::default(), 0, FxHashMap::default());
+        while let Some(tag) = reader.child()? {
+            if tag.local_name() != "graph" {
+                reader.content()?;
+                continue;
+            }
+            count += 1;
+            let (mut depth, mut is_schema, mut ids) = (1, false, Vec::new());
+            while depth > 0 {
+                match reader.next()? {
+                    Some(Event::Start(tag)) => {
+                        depth += 1;
+                        is_schema |= marks_schema(&tag);
+                        ids.extend(tag.get("id").filter(|_| tag.local_name() == "node").cloned());
+                    }
+                    Some(Event::Text(_)) => {}
+                    Some(Event::End) | None => depth -= 1,
+                }
+            }
+            if is_schema {
+                graphs.schemas.push(count);
+            } else {
+                for id in ids {
+                    graphs.have_own_ids |= *seen.entry(id).or_insert(count) != count;
+                }
+            }
+        }
+        if graphs.schemas.len() == count {
+            graphs.schemas.clear();
+        }
+        Ok(graphs)
+    }
+}
+
+/// A tag that may hold further elements.
+enum Open<'a> {
+    Graph { is_directed: bool },
+    /// With the ends of a hyperedge.
+    Element(Item<'a>, Vec<Item<'a>>),
+}
+
+/// The open graphs and elements. An element is visited when it ends, with what it implies.
+pub struct Nesting<'a, 'v> {
+    graphs: &'a Graphs,
+    visit: &'v mut dyn FnMut(&Item) -> Result<()>,
+    open: Vec<Open<'a>>,
+    /// How many outermost graphs have begun, and how many of them were read.
+    begun: usize,
+    read: usize,
+    keeps_containment: bool,
+    remarks: IndexSet<&'static str>,
+}
+
+impl<'a, 'v> Nesting<'a, 'v> {
+    pub fn new(
+        graphs: &'a Graphs,
+        metamodel: Option<&Metamodel>,
+        visit: &'v mut dyn FnMut(&Item) -> Result<()>,
+    ) -> Self {
+        let keeps_containment = metamodel
+            .is_none_or(|it| it.edge_types().any(|(ty, _)| it[ty].name.folded == CONTAINS));
+        let (open, remarks) = (Vec::new(), IndexSet::new());
+        Self { graphs, visit, open, begun: 0, read: 0, keeps_containment, remarks }
+    }
+
+    pub fn is_outside(&self) -> bool {
+        self.open.is_empty()
+    }
+
+    /// If the innermost open tag is a graph, whether its edges are directed unless they say.
+    pub fn direction(&self) -> Option<bool> {
+        match self.open.last()? {
+            Open::Graph { is_directed } => Some(*is_directed),
+            Open::Element(..) => None,
+        }
+    }
+
+    /// The innermost open tag, if it is an element.
+    pub fn element(&mut self) -> Option<&mut Item<'a>> {
+        match self.open.last_mut()? {
+            Open::Element(item, _) => Some(item),
+            Open::Graph { .. } => None,
+        }
+    }
+
+    /// What the id is called among those of all the graphs.
+    pub fn label(&self, id: Cow<'a, str>) -> Cow<'a, str> {
+        if self.keeps_ids() { id } else { format!("{id} (graph {})", self.begun).into() }
+    }
+
+    pub fn keeps_ids(&self) -> bool {
+        !self.graphs.have_own_ids || self.read <= 1
+    }
+
+    /// False if the graph is to be passed over.
+    pub fn open_graph(&mut self, is_directed: bool) -> bool {
+        if self.is_outside() {
+            self.begun += 1;
+            if self.graphs.schemas.binary_search(&self.begun).is_ok() {
+                self.remark("the graph that describes the file's schema was skipped");
+                return false;
+            }
+            self.read += 1;
+            if self.read > 1 {
+                self.remark("the file's graphs were merged into one");
+            }
+        }
+        if let Some(item) = self.element() {
+            item.label.get_or_insert_with(|| label_at(item.at));
+        }
+        self.open.push(Open::Graph { is_directed });
+        true
+    }
+
+    pub fn open_element(&mut self, mut item: Item<'a>) {
+        if item.kind == Kind::Relation {
+            item.label.get_or_insert_with(|| label_at(item.at));
+        }
+        self.open.push(Open::Element(item, Vec::new()));
+    }
+
+    /// Makes `end` an edge from the open hyperedge.
+    pub fn add_end(&mut self, end: Item<'a>, participant: Cow<'a, str>) {
+        let participant = self.label(participant);
+        if let Some(Open::Element(relation, ends)) = self.open.last_mut() {
+            let labels = [relation.label.clone().unwrap_or_default(), participant];
+            ends.push(Item { kind: Kind::Edge(labels, Nature::Role), is_implied: true, ..end });
+        }
+    }
+
+    pub fn close(&mut self) -> Result<()> {
+        let Some(Open::Element(item, ends)) = self.open.pop() else { return Ok(()) };
+        (self.visit)(&item)?;
+        ends.iter().try_for_each(&mut *self.visit)?;
+        let ([.., Open::Element(container, _), Open::Graph { .. }], Kind::Node | Kind::Relation) =
+            (&self.open[..], &item.kind)
+        else {
+            return Ok(());
+        };
+        if !self.keeps_containment {
+            self.remark("nested graphs were flattened, as there is no edge type \"contains\"");
+            return Ok(());
+        }
+        let labels = [container.label.clone(), item.label].map(Option::unwrap_or_default);
+        (self.visit)(&Item {
+            at: item.at,
+            kind: Kind::Edge(labels, Nature::Containment),
+            type_names: [CONTAINS.into()].into(),
+            is_implied: true,
+            ..Item::default()
+        })
+    }
+
+    pub fn remark(&mut self, text: &'static str) {
+        self.remarks.insert(text);
+    }
+
+    pub fn into_remarks(self) -> Vec<String> {
+        self.remarks.into_iter().map(str::to_owned).collect()
+    }
+}

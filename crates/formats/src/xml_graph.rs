@@ -75,7 +75,12 @@ pub fn optional_field<'a>(
     value: Cow<'a, str>,
     declared: &'static str,
 ) -> Field<'a> {
-    Field { name: name.into(), value: Raw::Text(value), declared: Some(declared), is_optional: true }
+    Field {
+        name: name.into(),
+        value: Raw::Text(value),
+        declared: Some(declared),
+        is_optional: true,
+    }
 }
 
 /// A label for an element that has none of its own, and that implied edges start from.
@@ -160,7 +165,9 @@ impl Graphs {
 
 /// A tag that may hold further elements.
 enum Open<'a> {
-    Graph { is_directed: bool },
+    Graph {
+        is_directed: bool,
+    },
     /// With the ends of a hyperedge.
     Element(Item<'a>, Vec<Item<'a>>),
 }

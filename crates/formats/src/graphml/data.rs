@@ -21,7 +21,8 @@ pub fn read<'a>(reader: &mut Reader<'a>) -> Result<Data<'a>> {
         match reader.next()? {
             Some(Event::Start(tag)) => {
                 has_tags = true;
-                let found = if matches!(tag.local_name(), "NodeLabel" | "EdgeLabel" | "Label.Text") {
+                let found = if matches!(tag.local_name(), "NodeLabel" | "EdgeLabel" | "Label.Text")
+                {
                     Some(reader.content()?)
                 } else {
                     depth += 1;

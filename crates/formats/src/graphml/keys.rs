@@ -7,7 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::{EDGE_TYPE, ENDS, ESCAPE_PREFIX, JSON_KEY_PREFIX, NODE_TYPE, NULLS, UNDIRECTED};
 use crate::xml::{Reader, Tag};
-use crate::xml_graph::{DECLARATIONS, enter, integer_type, parsed_json, plain_text, required, trimmed};
+use crate::xml_graph::{
+    DECLARATIONS, enter, integer_type, parsed_json, plain_text, required, trimmed,
+};
 use crate::{Field, Raw, Text};
 
 const GEPHI_KEYS: [&str; 11] =

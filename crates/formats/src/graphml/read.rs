@@ -91,7 +91,9 @@ impl<'a> Pass<'a, '_> {
         loop {
             match self.reader.child()? {
                 Some(tag) => self.start(&tag)?,
-                None if self.nesting.is_outside() => return expect_end(self.text, &mut self.reader),
+                None if self.nesting.is_outside() => {
+                    return expect_end(self.text, &mut self.reader);
+                }
                 None => {
                     self.complete_element();
                     self.nesting.close()?;

@@ -53,7 +53,10 @@ impl<'a> Attrs<'a, '_> {
                 "type" => drop(self.reader.content()?),
                 _ if value.is_some() => {
                     let message = format!("attribute \"{name}\" has more than one value");
-                    return Err(self.text.error(child.at, message).with_hint("Put them in a <seq>."));
+                    return Err(self
+                        .text
+                        .error(child.at, message)
+                        .with_hint("Put them in a <seq>."));
                 }
                 _ => value = Some(self.value(&child, depth)?),
             }

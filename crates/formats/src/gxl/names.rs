@@ -8,7 +8,8 @@ use crate::snapshot::id_in_label;
 pub fn to_token(text: &str) -> String {
     let mut token = String::with_capacity(text.len());
     for (at, c) in text.char_indices() {
-        let is_letter = c.is_alphabetic() && matches!(c, 'À'..='\u{1fff}' | '\u{3041}'..='\u{d7a3}');
+        let is_letter =
+            c.is_alphabetic() && matches!(c, 'À'..='\u{1fff}' | '\u{3041}'..='\u{d7a3}');
         let is_plain = c.is_ascii_alphanumeric() || matches!(c, '_' | '-' | '.') || is_letter;
         if is_plain && !text[at..].starts_with("_x") {
             token.push(c);

@@ -29,8 +29,9 @@ pub struct Gxl<'a> {
 
 /// The metamodel is that of a graph which had types before the import.
 pub fn open<'a>(text: &'a Text<'a>, metamodel: Option<&'a Metamodel>) -> Result<Gxl<'a>> {
-    let marks_schema =
-        |tag: &Tag| tag.local_name() == "type" && link(tag).is_some_and(|it| it.contains(METASCHEMA));
+    let marks_schema = |tag: &Tag| {
+        tag.local_name() == "type" && link(tag).is_some_and(|it| it.contains(METASCHEMA))
+    };
     let (declarations, graphs) = (declarations(text)?, Graphs::survey(text, "gxl", marks_schema)?);
     Ok(Gxl { text, metamodel, graphs, declarations, remarks: OnceCell::new() })
 }
@@ -85,7 +86,9 @@ impl<'a> Pass<'a, '_> {
         loop {
             match self.reader.child()? {
                 Some(tag) => self.start(&tag)?,
-                None if self.nesting.is_outside() => return expect_end(self.text, &mut self.reader),
+                None if self.nesting.is_outside() => {
+                    return expect_end(self.text, &mut self.reader);
+                }
                 None => {
                     if let Some(item) = self.nesting.element() {
                         take_groove_label(item);

@@ -96,7 +96,8 @@ impl Writer<'_> {
         self.order("startorder", role);
         self.out += ">";
         if let Some(id) = role.id {
-            self.out += &format!("<attr name=\"{ID_KIND}\" kind=\"{ID_KIND}\"><int>{id}</int></attr>");
+            self.out +=
+                &format!("<attr name=\"{ID_KIND}\" kind=\"{ID_KIND}\"><int>{id}</int></attr>");
         }
         self.attributes(role)?;
         self.out += "</relend>";
@@ -104,7 +105,9 @@ impl Writer<'_> {
     }
 
     fn order(&mut self, name: &str, edge: &Element) {
-        let Some(position) = kind_of(self.snapshot, edge).and_then(|it| it.position) else { return };
+        let Some(position) = kind_of(self.snapshot, edge).and_then(|it| it.position) else {
+            return;
+        };
         let mut values = self.snapshot.metamodel[edge.ty].attributes.iter().zip(&edge.values);
         if let Some((_, Json::Number(number))) = values.find(|(id, _)| **id == position) {
             self.out += &format!(" {name}=\"{number}\"");

@@ -1,0 +1,68 @@
+//! Files that other tools wrote, and damaged ones.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use gt_formats::{Item, Kind, Text};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use crate::read;
+
+/// Nodes, edges and relations.
+fn counts(path: &Path) -> [usize; 3] {
+    let (bytes, mut counts) = (fs::read(path).unwrap(), [0; 3]);
+    let mut count = |item: &Item| {
+        let index = match item.kind {
+            Kind::Node => 0,
+            Kind::Edge(..) => 1,
+            Kind::Relation => 2,
+        };
+        counts[index] += usize::from(!item.is_implied);
+        Ok(())
+    };
+    read(Text::decode(&bytes).unwrap().as_str(), None, &mut count).unwrap();
+    counts
+}
+
+#[test]
+fn samples_have_their_published_counts() {
+    let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
+    let data = std::env::var_os("GT_TEST_DATA").map_or_else(beside, PathBuf::from);
+    if !data.exists() {
+        return println!("skipped: {} is absent", data.display());
+    }
+    for folder in ["graphml", "gxl"].map(|it| data.join(it)) {
+        let table = fs::read_to_string(folder.join("expected.tsv")).unwrap();
+        let rows: Vec<Vec<_>> = table.lines().map(|it| it.split('\t').collect()).collect();
+        for row in &rows[1..] {
+            let expected = ["nodes", "edges", "rels"].map(|name| {
+                rows[0].iter().position(|&it| it == name).map_or(0, |at| row[at].parse().unwrap())
+            });
+            assert_eq!(counts(&folder.join(row[0])), expected, "{}", row[0]);
+        }
+    }
+    let railway = |name: &str| counts(&data.join("train/graphml").join(name));
+    assert_eq!(railway("railway-repair-1.graphml")[0], 741);
+    assert_eq!(railway("railway-repair-1.graphml"), railway("railway-repair-1-tinkerpop.graphml"));
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(7), cases: 1000, ..Default::default() })]
+
+    #[test]
+    fn damaged_files_are_read_or_refused_at_a_line(
+        sample in 0..4_usize,
+        at in 0.0..1.0_f64,
+        removed in prop_oneof![0..40_usize, Just(usize::MAX)],
+        inserted in "([<>/\"&%é:]|_x|<graph>|</node>|<rel>|<seq>){0,3}",
+    ) {
+        let [graphml, gxl] = crate::export::exports();
+        let xml = [crate::graphml::YED, crate::gxl::NESTED, graphml, gxl][sample];
+        let (before, after) = xml.split_at(xml.floor_char_boundary((xml.len() as f64 * at) as usize));
+        let damaged = [before, &inserted, &after[after.floor_char_boundary(removed)..]].concat();
+        if let Err(error) = read(&damaged, None, &mut |_| Ok(())) {
+            prop_assert!(error.message.starts_with("line "));
+        }
+    }
+}

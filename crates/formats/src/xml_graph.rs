@@ -164,6 +164,7 @@ impl Graphs {
 }
 
 /// A tag that may hold further elements.
+#[expect(clippy::large_enum_variant, reason = "a box would be allocated for every element")]
 enum Open<'a> {
     Graph {
         is_directed: bool,

@@ -52,7 +52,7 @@ impl Document for GraphMl<'_> {
             type_names: self.metamodel.map(TypeNames::of),
             is_own_export: self.keys.declarations.is_some(),
             has_neo4j_nodes: false,
-            edge_ids: FxHashSet::default(),
+            edge_ids: SeenIds::default(),
         };
         pass.run()?;
         self.remarks.get_or_init(|| pass.nesting.into_remarks());
@@ -83,7 +83,25 @@ struct Pass<'a, 'v> {
     is_own_export: bool,
     has_neo4j_nodes: bool,
     /// NetworkX numbers the edges between each two nodes from 0.
-    edge_ids: FxHashSet<i64>,
+    edge_ids: SeenIds,
+}
+
+/// Most files count upwards, and then nothing is hashed.
+#[derive(Default)]
+struct SeenIds {
+    ascending: Vec<i64>,
+    others: FxHashSet<i64>,
+}
+
+impl SeenIds {
+    /// Whether it is new.
+    fn insert(&mut self, id: i64) -> bool {
+        if self.ascending.last().is_none_or(|&last| last < id) {
+            self.ascending.push(id);
+            return true;
+        }
+        self.ascending.binary_search(&id).is_err() && self.others.insert(id)
+    }
 }
 
 impl<'a> Pass<'a, '_> {

@@ -84,7 +84,7 @@ pub fn optional_field<'a>(
 }
 
 /// A label for an element that has none of its own, and that implied edges start from.
-pub fn label_at<'a>(at: usize) -> Cow<'a, str> {
+fn label_at<'a>(at: usize) -> Cow<'a, str> {
     format!("<element at byte {at}>").into()
 }
 
@@ -239,9 +239,6 @@ impl<'a, 'v> Nesting<'a, 'v> {
                 self.remark("the file's graphs were merged into one");
             }
         }
-        if let Some(item) = self.element() {
-            item.label.get_or_insert_with(|| label_at(item.at));
-        }
         self.open.push(Open::Graph { is_directed });
         true
     }
@@ -271,6 +268,10 @@ impl<'a, 'v> Nesting<'a, 'v> {
         else {
             return Ok(());
         };
+        if matches!(container.kind, Kind::Edge(..)) {
+            self.remark("graphs inside edges were flattened, as only nodes contain");
+            return Ok(());
+        }
         if !self.keeps_containment {
             self.remark("nested graphs were flattened, as there is no edge type \"contains\"");
             return Ok(());

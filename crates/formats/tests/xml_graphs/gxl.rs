@@ -5,7 +5,8 @@ pub const NESTED: &str = r##"<!DOCTYPE gxl SYSTEM "gxl-1.0.dtd"><gxl>
 <graph id="g" edgemode="defaultundirected"><node id=" a "><type xlink:href="s.gxl#My%20Type"/></node>
 <edge id="e" from="a" to="a " fromorder="2"><graph id="h"><node id="b"/></graph></edge>
 <edge from="a" to="e" isdirected="true"><attr name="label"><string>on</string></attr></edge>
-<rel><relend target="a" role="giver" direction="in" startorder="1"/><relend id="b"/></rel>
+<rel><graph id="i"><node id="c"/></graph>
+<relend target="a" role="giver" direction="in" startorder="1"/><relend id="b"/></rel>
 </graph></gxl>"##;
 
 #[test]
@@ -15,13 +16,15 @@ fn elements_nest_and_relate() {
         [
             "a :My Type",
             "b",
-            "e Containment b :contains",
             "a Undirected a position?=2::integer",
             "a Directed e :on",
+            "c",
+            "_ Containment c :contains",
             "relation",
             "_ Role a :giver direction?=in::text position?=1::integer",
             "_ Role b :member",
             "the graph that describes the file's schema was skipped",
+            "graphs inside edges were flattened, as only nodes contain",
         ]
     );
 }

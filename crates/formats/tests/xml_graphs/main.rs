@@ -3,6 +3,7 @@
 mod export;
 mod graphml;
 mod gxl;
+mod loading;
 mod samples;
 
 use gt_formats::{Document, Item, Kind, Raw, Text};

@@ -3,26 +3,17 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use gt_formats::{Item, Kind, Text};
+use gt_formats::Text;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use crate::loading::import;
 use crate::read;
 
 /// Nodes, edges and relations.
-fn counts(path: &Path) -> [usize; 3] {
-    let (bytes, mut counts) = (fs::read(path).unwrap(), [0; 3]);
-    let mut count = |item: &Item| {
-        let index = match item.kind {
-            Kind::Node => 0,
-            Kind::Edge(..) => 1,
-            Kind::Relation => 2,
-        };
-        counts[index] += usize::from(!item.is_implied);
-        Ok(())
-    };
-    read(Text::decode(&bytes).unwrap().as_str(), None, &mut count).unwrap();
-    counts
+fn counts(path: &Path) -> [u64; 3] {
+    let (counts, _) = import(Text::decode(&fs::read(path).unwrap()).unwrap().as_str());
+    [counts.nodes, counts.edges, counts.relations]
 }
 
 #[test]

@@ -38,6 +38,8 @@ pub mod xmi;
 mod xml;
 
 pub use format::Format;
+mod xml_graph;
+
 pub use infer::types_of;
 pub use item::{Document, Field, Item, Kind, Nature, Raw};
 pub use load::{Counts, load};

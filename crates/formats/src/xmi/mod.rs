@@ -1,1 +1,129 @@
-//! To come.
+//! Models in XMI, as EMF writes them.
+//!
+//! `open` walks the file once, to index its objects and turn all references into links. Reading
+//! walks it again for the objects' values. An object's label is its number in the file.
+
+mod index;
+mod links;
+pub(crate) mod output;
+mod trailer;
+mod values;
+mod walk;
+mod write;
+
+use std::borrow::Cow;
+
+use gt_lang::model::{End, Metamodel, TypeId};
+use gt_lang::{Error, Result, SqlState};
+
+use crate::ecore::view::{Role, View};
+use crate::snapshot::id_in_label;
+use crate::{Document, Field, Item, Kind, Nature, Raw, Text};
+use index::Index;
+use links::Links;
+use trailer::Trailer;
+use walk::Object;
+pub use write::write;
+
+struct Model<'a> {
+    text: &'a Text<'a>,
+    view: View<'a>,
+    links: Links,
+    trailer: Option<Trailer>,
+}
+
+pub fn open<'a>(text: &'a Text<'a>, metamodel: &'a Metamodel) -> Result<impl Document + 'a> {
+    if metamodel.types.is_empty() {
+        let message = "an XMI file needs its metamodel, and the graph has no types";
+        return Err(Error::new(SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE, message)
+            .with_hint("Import the .ecore file first."));
+    }
+    let view = View::new(metamodel, "graph");
+    let index = Index::build(text, &view)?;
+    let mut links = Links::resolve(&index)?;
+    let trailer = Trailer::read(text, &index, &mut links.all)?;
+    Ok(Model { text, view, links, trailer })
+}
+
+impl Document for Model<'_> {
+    fn text(&self) -> &Text<'_> {
+        self.text
+    }
+
+    fn read(&self, visit: &mut dyn FnMut(&Item) -> Result<()>) -> Result<()> {
+        walk::walk(self.text, &self.view, false, &mut |object| visit(&self.item(object)?))?;
+        for link in &self.links.all {
+            let position = link.position.map(|it| Raw::Text(it.to_string().into()));
+            visit(&Item {
+                at: link.at,
+                kind: self.edge(link.ty, link.ends),
+                id: link.id,
+                ty: Some(link.ty),
+                fields: position.into_iter().map(|it| field("position", it)).collect(),
+                ..Item::default()
+            })?;
+        }
+        Ok(())
+    }
+}
+
+fn label(object: u32) -> Cow<'static, str> {
+    object.to_string().into()
+}
+
+fn field<'a>(name: &'a str, value: Raw<'a>) -> Field<'a> {
+    Field { name: name.into(), value, declared: None, is_optional: false }
+}
+
+impl<'a> Model<'a> {
+    fn edge(&self, ty: TypeId, ends: [u32; 2]) -> Kind<'static> {
+        let nature = match self.view.metamodel[ty].edge.as_ref().map(|edge| &edge.kind) {
+            Some(kind) if kind.is_role => Nature::Role,
+            Some(kind) if kind.is_containment => Nature::Containment,
+            Some(kind) if kind.is_undirected => Nature::Undirected,
+            _ => Nature::Directed,
+        };
+        Kind::Edge(ends.map(label), nature)
+    }
+
+    fn item(&self, object: Object<'a>) -> Result<Item<'a>> {
+        let (metamodel, ty) = (self.view.metamodel, &self.view.metamodel[object.ty]);
+        let kind = if ty.edge.is_some() {
+            let end = |end| self.links.ends.get(&(object.number, end)).copied();
+            let ends = end(End::Source).zip(end(End::Target)).ok_or_else(|| {
+                self.text.error(object.at, format!("edge \"{}\" needs a source and a target", ty.name))
+            })?;
+            self.edge(object.ty, ends.into())
+        } else if ty.is_relation {
+            Kind::Relation
+        } else {
+            Kind::Node
+        };
+        let exact = self.trailer.as_ref().and_then(|it| it.values.get(&object.number));
+        let mut values = object.values;
+        let mut fields = Vec::with_capacity(values.len());
+        let mut add = |feature: usize, value| {
+            if let Role::Attribute(id, _) = self.view.features[feature].role {
+                fields.push(field(&metamodel[id].name.spelled, value));
+            }
+        };
+        for (feature, value) in exact.into_iter().flatten() {
+            // The trailer holds only while nobody has edited the value itself.
+            let (written, _) = values::texts(&self.view, &self.view.features[*feature], value);
+            let found = values.iter().filter(|it| it.0 == *feature).flat_map(|it| &it.1);
+            if found.map(|it| it.as_deref()).eq(written.iter().map(|it| Some(&**it))) {
+                values.retain(|it| it.0 != *feature);
+                add(*feature, if value.is_null() { Raw::Null } else { Raw::Json(value.clone()) });
+            }
+        }
+        for (feature, texts) in values {
+            add(feature, values::raw(&self.view, &self.view.features[feature], texts));
+        }
+        let id = object.id.and_then(|id| match self.trailer {
+            Some(_) => id_in_label(id.strip_prefix('_')?.split('.').next()?, false),
+            None => id_in_label(&id, false),
+        });
+        let label = Some(label(object.number));
+        Ok(Item { at: object.at, kind, label, id, ty: Some(object.ty), fields, ..Item::default() })
+    }
+}

@@ -1,0 +1,47 @@
+//! References as EMF writes them, in metamodels and models alike.
+
+use std::borrow::Cow;
+
+use gt_lang::{Error, SqlState};
+
+use crate::Text;
+
+/// The references in an attribute's value, without the types that may stand before them.
+pub fn split(value: &str) -> impl Iterator<Item = &str> {
+    let mut words = value.split_ascii_whitespace().peekable();
+    std::iter::from_fn(move || {
+        let word = words.next()?;
+        let may_be_type = !word.contains(['#', '/']) && word.contains(':');
+        Some(words.next_if(|next| may_be_type && next.contains('#')).unwrap_or(word))
+    })
+}
+
+/// The file, which is empty for this one, and the place in it.
+pub fn file_and_fragment(uri: &str) -> (&str, &str) {
+    uri.split_once('#').unwrap_or(("", uri))
+}
+
+/// Undoes `%20` and its like.
+pub fn decode(text: &str) -> Cow<'_, str> {
+    let Some((first, rest)) = text.split_once('%') else { return text.into() };
+    let mut bytes = first.as_bytes().to_vec();
+    for piece in rest.split('%') {
+        let byte = piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok());
+        bytes.push(byte.unwrap_or(b'%'));
+        bytes.extend(&piece.as_bytes()[if byte.is_some() { 2 } else { 0 }..]);
+    }
+    String::from_utf8_lossy(&bytes).into_owned().into()
+}
+
+/// `items.3` as its name and its index.
+pub fn indexed(segment: &str) -> Option<(&str, usize)> {
+    let (name, index) = segment.rsplit_once('.')?;
+    Some((name, index.parse().ok()?))
+}
+
+pub fn other_file(text: &Text, at: usize, file: &str) -> Error {
+    let message = format!("a reference leads into another file, \"{file}\"");
+    let error = Error::new(SqlState::FEATURE_NOT_SUPPORTED, message)
+        .with_hint("gt fetches no file. Save the contents of both in one, under xmi:XMI.");
+    text.locate(at, error)
+}

@@ -1,0 +1,243 @@
+//! Any metamodel as Ecore sees it: packages, classes and features, under the names that files use.
+
+use gt_lang::model::{AttrId, End, Metamodel, ScalarType, TypeId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::notes::Note;
+use super::{datatypes, names};
+
+pub struct View<'a> {
+    pub metamodel: &'a Metamodel,
+    pub is_from_ecore: bool,
+    /// At least one. A package comes after its parent.
+    pub packages: Vec<Package>,
+    /// Per type. Only those that are `is_written` are in a file that gt writes.
+    pub classes: Vec<Class>,
+    pub enums: Vec<Enum>,
+    pub features: Vec<Feature>,
+}
+
+pub struct Package {
+    /// As a reference spells it: `/`, `//core` or `/1`.
+    pub path: String,
+    pub parent: Option<usize>,
+    pub name: String,
+    pub namespace: String,
+    pub prefix: String,
+}
+
+#[derive(Default)]
+pub struct Class {
+    pub name: String,
+    pub package: usize,
+    /// A node type, or an edge type whose edges are more than a reference can be.
+    pub is_written: bool,
+    /// It stands for Ecore's `EObject`.
+    pub is_built_in: bool,
+    pub note: Note,
+    /// Inherited ones too.
+    pub features: Vec<usize>,
+    pub by_name: FxHashMap<String, usize>,
+}
+
+pub struct Enum {
+    pub name: String,
+    pub package: usize,
+    /// Per value, how a model spells it.
+    pub literals: Vec<String>,
+    pub notes: Vec<Note>,
+}
+
+pub struct Feature {
+    pub name: String,
+    pub owner: TypeId,
+    pub role: Role,
+    pub is_many: bool,
+    /// False for the references that only a reader accepts in place of an edge's class.
+    pub is_written: bool,
+    pub note: Note,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Role {
+    /// With the name of Ecore's type for its values.
+    Attribute(AttrId, &'static str),
+    /// The edges of a type, seen from this end.
+    Link(TypeId, End),
+    /// One end of an edge that is an object.
+    End(End),
+}
+
+impl<'a> View<'a> {
+    pub fn new(metamodel: &'a Metamodel, graph_name: &str) -> Self {
+        let mut view = Self {
+            metamodel,
+            is_from_ecore: false,
+            packages: Vec::new(),
+            classes: metamodel.types.iter().map(|_| Class::default()).collect(),
+            enums: Vec::new(),
+            features: Vec::new(),
+        };
+        view.add_packages(graph_name);
+        // Names must not depend on the order in which the types were defined.
+        let mut types: Vec<_> = metamodel.type_ids().collect();
+        types.sort_by_key(|&ty| {
+            let source = metamodel[ty].edge.as_ref().map(|it| &metamodel[it.ends[0].ty].name.folded);
+            (source, metamodel[ty].ancestors.len(), &metamodel[ty].name.folded)
+        });
+        view.add_classifiers(&types);
+        view.add_features(&types);
+        view
+    }
+
+    pub fn class(&self, ty: TypeId) -> &Class {
+        &self.classes[ty.index()]
+    }
+
+    /// The type of the objects that a feature leads to.
+    pub fn target(&self, feature: &Feature) -> Option<TypeId> {
+        let (ty, end) = match feature.role {
+            Role::Attribute(..) => return None,
+            Role::Link(ty, end) => (ty, end.other()),
+            Role::End(end) => (feature.owner, end),
+        };
+        self.metamodel[ty].edge.as_ref().map(|edge| edge.ends[end.index()].ty)
+    }
+
+    pub fn is_containment(&self, feature: &Feature) -> bool {
+        matches!(feature.role, Role::Link(ty, End::Source)
+            if self.metamodel[ty].edge.as_ref().is_some_and(|edge| edge.kind.is_containment))
+    }
+
+    /// It is its own opposite, so each link is written at both its ends.
+    pub fn is_symmetric(&self, feature: &Feature) -> bool {
+        feature.note.get("symmetric").is_some()
+    }
+
+    fn add_packages(&mut self, graph_name: &str) {
+        let notes = self.metamodel.types.iter().flat_map(|ty| Note::all(&ty.comment));
+        let mut notes: Vec<_> = notes.filter(|note| note.topic == "package").collect();
+        self.is_from_ecore = !notes.is_empty();
+        if notes.is_empty() {
+            notes.push(Note::new("package", "/"));
+        }
+        let mut prefixes = FxHashSet::from_iter(["xmi", "xsi", "xml"].map(str::to_owned));
+        let mut by_path = FxHashMap::default();
+        for note in notes {
+            if by_path.contains_key(&note.subject) {
+                continue;
+            }
+            let name = names::for_xml(note.get("name").unwrap_or(graph_name));
+            let prefix = names::for_xml(note.get("nsPrefix").unwrap_or(&name));
+            let prefix = names::numbered(&prefix, |it| prefixes.insert(it.to_owned()));
+            let parent = note.subject.rsplit_once('/').and_then(|it| by_path.get(it.0)).copied();
+            let namespace = note.get("nsURI").map_or(format!("urn:gt:{prefix}"), str::to_owned);
+            by_path.insert(note.subject.clone(), self.packages.len());
+            self.packages.push(Package { path: note.subject, parent, name, namespace, prefix });
+        }
+    }
+
+    fn add_classifiers(&mut self, types: &[TypeId]) {
+        let (metamodel, mut taken) = (self.metamodel, FxHashSet::default());
+        let mut place = |note: &Note, name: &str| {
+            let package = self.packages.iter().position(|it| note.get("package") == Some(&it.path));
+            let (package, name) = (package.unwrap_or(0), note.get("name").unwrap_or(name));
+            let claim = |it: &str| taken.insert((package, it.to_owned()));
+            (names::numbered(&names::for_xml(name), claim), package)
+        };
+        for declared in &metamodel.enums {
+            let own = Note::find(&declared.comment, "enum", "");
+            let (name, package) = place(&own, &declared.name.spelled);
+            let notes = Note::all(&declared.comment).filter(|note| note.topic == "literal");
+            let mut notes: FxHashMap<_, _> = notes.map(|it| (it.subject.clone(), it)).collect();
+            let notes: Vec<_> =
+                declared.values.iter().map(|it| notes.remove(it).unwrap_or_default()).collect();
+            let literals = (notes.iter().zip(&declared.values))
+                .map(|(note, value)| note.get("literal").or(note.get("name")).unwrap_or(value))
+                .map(str::to_owned)
+                .collect();
+            self.enums.push(Enum { name, package, literals, notes });
+        }
+        let ends = metamodel.edge_types().flat_map(|(_, edge)| &edge.ends);
+        let ends: FxHashSet<_> = ends.map(|end| end.ty).collect();
+        for &id in types {
+            let (ty, class) = (&metamodel[id], &mut self.classes[id.index()]);
+            class.is_written = ty.edge.as_ref().is_none_or(|edge| {
+                let may_be_parallel = !(edge.is_unique || edge.kind.is_containment)
+                    && edge.ends.iter().all(|end| !end.is_exclusive);
+                ty.is_abstract
+                    || ty.ancestors.len() + ty.descendants.len() > 2
+                    || ty.attributes.iter().any(|&it| !metamodel.is_position(it))
+                    || ends.contains(&id)
+                    // Ecore allows duplicates only in a reference that has no opposite.
+                    || (may_be_parallel && edge.kind.opposite.is_some() && !self.is_from_ecore)
+            });
+            if class.is_written {
+                class.note = Note::find(&ty.comment, "class", "");
+                class.is_built_in =
+                    class.note.get("builtIn").is_some() && ty.is_abstract && ty.attributes.is_empty();
+                (class.name, class.package) = place(&class.note, &ty.name.spelled);
+            }
+        }
+    }
+
+    fn add_features(&mut self, types: &[TypeId]) {
+        let metamodel = self.metamodel;
+        let mut wanted = Vec::new();
+        for &id in types {
+            let (ty, is_class) = (&metamodel[id], self.class(id).is_written);
+            let mut want = |name: &str, owner, role, is_many, is_written, note| {
+                wanted.push(Feature { name: name.to_owned(), owner, role, is_many, is_written, note });
+            };
+            for own in metamodel.own_attributes(id).filter(|_| is_class) {
+                let attribute = &metamodel[own];
+                let type_name = match &attribute.ty {
+                    ScalarType::Sql(sql) => {
+                        datatypes::ecore_name(sql.trim_end_matches("[]"), attribute.default.is_some())
+                    }
+                    _ => "EString",
+                };
+                let (name, role) = (&attribute.name.spelled, Role::Attribute(own, type_name));
+                let note = Note::find(&ty.comment, "attribute", name);
+                want(name, id, role, attribute.ty.is_array(), true, note);
+            }
+            let Some(edge) = &ty.edge else { continue };
+            let sides = [
+                (End::Source, Some(&ty.name), "reference", "source"),
+                (End::Target, edge.kind.opposite.as_ref(), "opposite", "target"),
+            ];
+            for (end, label, topic, end_name) in sides {
+                if is_class && ty.supertypes.is_empty() {
+                    want(end_name, id, Role::End(end), false, true, Note::default());
+                }
+                if let Some(label) = label {
+                    let (at, note) = (&edge.ends[end.index()], Note::find(&ty.comment, topic, ""));
+                    want(&label.spelled, at.ty, Role::Link(id, end), !at.is_exclusive, !is_class, note);
+                }
+            }
+        }
+        wanted.sort_by_key(|it| (!it.is_written, !matches!(it.role, Role::Attribute(..))));
+        let mut aliases = Vec::new();
+        for mut feature in wanted {
+            let (index, holders) = (self.features.len(), &metamodel[feature.owner].descendants);
+            let original = feature.note.get("name").unwrap_or(&feature.name).to_owned();
+            // In a child element, `href` marks a reference.
+            let name = names::numbered(&names::for_xml(&original), |name| {
+                (name != "href" || self.is_from_ecore)
+                    && holders.iter().all(|&ty| !self.class(ty).by_name.contains_key(name))
+            });
+            for ty in holders {
+                self.classes[ty.index()].by_name.insert(name.clone(), index);
+                self.classes[ty.index()].features.push(index);
+            }
+            aliases.extend((name != original).then_some((index, original)));
+            feature.name = name;
+            self.features.push(feature);
+        }
+        for (index, original) in aliases {
+            for ty in &metamodel[self.features[index].owner].descendants {
+                self.classes[ty.index()].by_name.entry(original.clone()).or_insert(index);
+            }
+        }
+    }
+}

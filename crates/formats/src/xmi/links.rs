@@ -1,0 +1,109 @@
+//! References as edges. One that is written at both its ends is one edge.
+
+use gt_lang::Result;
+use gt_lang::model::{End, TypeId};
+use rustc_hash::FxHashMap;
+
+use super::index::Index;
+use super::walk::{Reference, Referent};
+use crate::ecore::uri;
+use crate::ecore::view::Role;
+
+pub struct Link {
+    pub at: usize,
+    pub ty: TypeId,
+    pub ends: [u32; 2],
+    pub position: Option<i32>,
+    pub id: Option<i64>,
+}
+
+#[derive(Default)]
+pub struct Links {
+    pub all: Vec<Link>,
+    /// Of the objects that are edges.
+    pub ends: FxHashMap<(u32, End), u32>,
+}
+
+impl Links {
+    pub fn resolve(index: &Index) -> Result<Self> {
+        let view = index.view;
+        let (mut links, mut backward, mut targets) = (Self::default(), Vec::new(), Vec::new());
+        for object in 0..index.objects.len() as u32 {
+            for references in index.references(object).chunk_by(|a, b| a.feature == b.feature) {
+                let feature = &view.features[references[0].feature];
+                targets.clear();
+                find_targets(index, references, &mut targets)?;
+                for &(at, target) in &targets {
+                    let link = |ty, ends| Link { at, ty, ends, position: None, id: None };
+                    match feature.role {
+                        Role::Link(ty, end)
+                            if end == End::Target
+                                || (view.is_symmetric(feature) && target < object) =>
+                        {
+                            backward.push(link(ty, [target, object]));
+                        }
+                        Role::Link(ty, _) => links.all.push(link(ty, [object, target])),
+                        Role::End(end) => drop(links.ends.insert((object, end), target)),
+                        Role::Attribute(..) => {}
+                    }
+                }
+            }
+        }
+        links.add_unmatched(backward);
+        links.all.sort_by_key(|link| (link.ty, link.ends[0]));
+        for run in links.all.chunk_by_mut(|a, b| (a.ty, a.ends[0]) == (b.ty, b.ends[0])) {
+            if view.metamodel[run[0].ty].edge.as_ref().is_some_and(|it| it.kind.position.is_some()) {
+                run.iter_mut().zip(1..).for_each(|(link, position)| link.position = Some(position));
+            }
+        }
+        Ok(links)
+    }
+
+    fn add_unmatched(&mut self, mut backward: Vec<Link>) {
+        let mut unmatched = FxHashMap::<_, u32>::default();
+        for link in &backward {
+            *unmatched.entry((link.ty, link.ends)).or_default() += 1;
+        }
+        let mut take = |link: &Link| {
+            let count = unmatched.get_mut(&(link.ty, link.ends)).filter(|count| **count > 0);
+            count.map(|count| *count -= 1).is_some()
+        };
+        for link in &self.all {
+            take(link);
+        }
+        backward.retain(take);
+        self.all.append(&mut backward);
+    }
+}
+
+/// Of the references of one object and one feature, each with its place in the text.
+fn find_targets(
+    index: &Index,
+    references: &[Reference],
+    targets: &mut Vec<(usize, u32)>,
+) -> Result<()> {
+    let (view, feature) = (index.view, &index.view.features[references[0].feature]);
+    let Some(wanted) = view.target(feature) else { return Ok(()) };
+    for &Reference { at, ref to, .. } in references {
+        match to {
+            Referent::Child(child) => targets.push((at, *child)),
+            Referent::Uris(all) => {
+                for written in uri::split(all) {
+                    targets.push((at, index.resolve(at, written, wanted)?));
+                }
+            }
+        }
+    }
+    let name = &feature.name;
+    if let Some(&(at, _)) = targets.get(1).filter(|_| !feature.is_many) {
+        return Err(index.text.error(at, format!("\"{name}\" can lead to only one object")));
+    }
+    match targets.iter().find(|it| !view.metamodel.is_subtype(index.ty(it.1), wanted)) {
+        Some(&(at, target)) => {
+            let [wanted, found] = [wanted, index.ty(target)].map(|ty| &view.class(ty).name);
+            let message = format!("\"{name}\" must lead to class \"{wanted}\", not \"{found}\"");
+            Err(index.text.error(at, message))
+        }
+        None => Ok(()),
+    }
+}

@@ -130,7 +130,9 @@ impl Builder<'_> {
 
     pub fn remark_renaming(&mut self, what: &str, part: usize, name: &str) {
         let declared = self.tree.describe(part);
-        (self.remark)(format!("{what} \"{declared}\" is named \"{name}\", as its name is not free"));
+        (self.remark)(format!(
+            "{what} \"{declared}\" is named \"{name}\", as its name is not free"
+        ));
     }
 
     fn enum_values(&mut self, part: usize, comment: &mut Option<String>) -> Vec<String> {
@@ -153,15 +155,16 @@ impl Builder<'_> {
 
     /// The class that a supertype or a reference's type is.
     pub fn class(&self, from: usize, referent: Option<Referent>) -> Result<usize> {
-        let other_file = |file| Err(uri::other_file(self.tree.text, self.tree.parts[from].tag.at, file));
+        let other_file =
+            |file| Err(uri::other_file(self.tree.text, self.tree.parts[from].tag.at, file));
         match referent {
             Some(Referent::Part(part)) if self.classes.contains_key(&part) => Ok(part),
             Some(Referent::Ecore("EObject")) | None => Ok(E_OBJECT),
             Some(Referent::Ecore(_)) => other_file("Ecore.ecore"),
             Some(Referent::XmlType(_)) => other_file("XMLType.ecore"),
-            Some(Referent::Part(part)) => {
-                Err(self.tree.error(from, format!("\"{}\" is not a class", self.tree.describe(part))))
-            }
+            Some(Referent::Part(part)) => Err(self
+                .tree
+                .error(from, format!("\"{}\" is not a class", self.tree.describe(part)))),
         }
     }
 
@@ -209,7 +212,9 @@ impl Builder<'_> {
 
     fn add_root(&mut self) {
         let name = names::numbered("EObject", |it| self.claim(it, false));
-        (self.remark)(format!("every class extends \"{name}\", as a reference leads to any object"));
+        (self.remark)(format!(
+            "every class extends \"{name}\", as a reference leads to any object"
+        ));
         let (mut note, mut comment) = (Note::new("class", ""), None);
         note.keep("builtIn", Some("EObject"), "");
         note.add_to(&mut comment);
@@ -225,9 +230,16 @@ impl Builder<'_> {
             (part, Note::new("datatype", &format!("{}/{name}", self.paths[&self.tree.owner(part)])))
         });
         for (part, mut note) in packages.chain(data_types) {
-            for key in ["name", "nsURI", "nsPrefix", "instanceClassName"] {
-                note.keep(key, self.tree.parts[part].get(key), "");
-            }
+            let part = &self.tree.parts[part];
+            let prefix = part.get("nsPrefix").unwrap_or(part.name());
+            note.keep("name", part.get("name"), "");
+            note.keep(
+                "nsURI",
+                part.get("nsURI").filter(|it| !it.is_empty()),
+                &names::namespace(prefix),
+            );
+            note.keep("nsPrefix", Some(prefix), part.name());
+            note.keep("instanceClassName", part.get("instanceClassName"), "");
             note.add_to(&mut first.comment);
         }
     }

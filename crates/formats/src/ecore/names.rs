@@ -41,3 +41,8 @@ pub fn for_xml(text: &str) -> String {
     let starts_well = text.starts_with(|c| is_letter(c) || c == '_');
     if starts_well && text != "xmlns" { text } else { format!("_{text}") }
 }
+
+/// For a package that declares none.
+pub fn namespace(prefix: &str) -> String {
+    format!("urn:gt:{prefix}")
+}

@@ -211,9 +211,9 @@ impl<'a> Tree<'a> {
             properties.iter().map(|it| part.get(it).unwrap_or_default()).chain(names)
         });
         // FNV-1a: files keep the digest, so the hash must never change.
-        let hash = words.flat_map(|it| it.bytes().chain([0])).fold(0x811c_9dc5_u32, |hash, byte| {
-            (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193)
-        });
+        let hash = words
+            .flat_map(|it| it.bytes().chain([0]))
+            .fold(0x811c_9dc5_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193));
         format!("{hash:08x}")
     }
 

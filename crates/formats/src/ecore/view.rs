@@ -82,7 +82,8 @@ impl<'a> View<'a> {
         // Names must not depend on the order in which the types were defined.
         let mut types: Vec<_> = metamodel.type_ids().collect();
         types.sort_by_key(|&ty| {
-            let source = metamodel[ty].edge.as_ref().map(|it| &metamodel[it.ends[0].ty].name.folded);
+            let source =
+                metamodel[ty].edge.as_ref().map(|it| &metamodel[it.ends[0].ty].name.folded);
             (source, metamodel[ty].ancestors.len(), &metamodel[ty].name.folded)
         });
         view.add_classifiers(&types);
@@ -131,7 +132,7 @@ impl<'a> View<'a> {
             let prefix = names::for_xml(note.get("nsPrefix").unwrap_or(&name));
             let prefix = names::numbered(&prefix, |it| prefixes.insert(it.to_owned()));
             let parent = note.subject.rsplit_once('/').and_then(|it| by_path.get(it.0)).copied();
-            let namespace = note.get("nsURI").map_or(format!("urn:gt:{prefix}"), str::to_owned);
+            let namespace = note.get("nsURI").map_or(names::namespace(&prefix), str::to_owned);
             by_path.insert(note.subject.clone(), self.packages.len());
             self.packages.push(Package { path: note.subject, parent, name, namespace, prefix });
         }
@@ -174,8 +175,9 @@ impl<'a> View<'a> {
             });
             if class.is_written {
                 class.note = Note::find(&ty.comment, "class", "");
-                class.is_built_in =
-                    class.note.get("builtIn").is_some() && ty.is_abstract && ty.attributes.is_empty();
+                class.is_built_in = class.note.get("builtIn").is_some()
+                    && ty.is_abstract
+                    && ty.attributes.is_empty();
                 (class.name, class.package) = place(&class.note, &ty.name.spelled);
             }
         }
@@ -187,14 +189,22 @@ impl<'a> View<'a> {
         for &id in types {
             let (ty, is_class) = (&metamodel[id], self.class(id).is_written);
             let mut want = |name: &str, owner, role, is_many, is_written, note| {
-                wanted.push(Feature { name: name.to_owned(), owner, role, is_many, is_written, note });
+                wanted.push(Feature {
+                    name: name.to_owned(),
+                    owner,
+                    role,
+                    is_many,
+                    is_written,
+                    note,
+                });
             };
             for own in metamodel.own_attributes(id).filter(|_| is_class) {
                 let attribute = &metamodel[own];
                 let type_name = match &attribute.ty {
-                    ScalarType::Sql(sql) => {
-                        datatypes::ecore_name(sql.trim_end_matches("[]"), attribute.default.is_some())
-                    }
+                    ScalarType::Sql(sql) => datatypes::ecore_name(
+                        sql.trim_end_matches("[]"),
+                        attribute.default.is_some(),
+                    ),
                     _ => "EString",
                 };
                 let (name, role) = (&attribute.name.spelled, Role::Attribute(own, type_name));
@@ -212,7 +222,14 @@ impl<'a> View<'a> {
                 }
                 if let Some(label) = label {
                     let (at, note) = (&edge.ends[end.index()], Note::find(&ty.comment, topic, ""));
-                    want(&label.spelled, at.ty, Role::Link(id, end), !at.is_exclusive, !is_class, note);
+                    want(
+                        &label.spelled,
+                        at.ty,
+                        Role::Link(id, end),
+                        !at.is_exclusive,
+                        !is_class,
+                        note,
+                    );
                 }
             }
         }

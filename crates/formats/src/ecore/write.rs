@@ -35,7 +35,8 @@ struct Writer<'a> {
 /// `details` go into an annotation on the first package.
 pub fn write(view: &View, details: &[(&str, &str)]) -> Result<String> {
     let mut writer = Writer { view, output: Output::new() };
-    let children = |parent| (0..view.packages.len()).filter(move |&it| view.packages[it].parent == parent);
+    let children =
+        |parent| (0..view.packages.len()).filter(move |&it| view.packages[it].parent == parent);
     let is_wrapped = children(None).count() > 1;
     let namespaces = || NAMESPACES.into_iter().chain([("xmlns:ecore", ECORE)]);
     if is_wrapped {
@@ -49,8 +50,11 @@ pub fn write(view: &View, details: &[(&str, &str)]) -> Result<String> {
             continue;
         };
         let package = &view.packages[index];
-        let own =
-            [("name", &*package.name), ("nsURI", &package.namespace), ("nsPrefix", &package.prefix)];
+        let own = [
+            ("name", &*package.name),
+            ("nsURI", &package.namespace),
+            ("nsPrefix", &package.prefix),
+        ];
         let tag = if package.parent.is_none() { "ecore:EPackage" } else { "eSubpackages" };
         writer.output.open(tag, namespaces().filter(|_| index == 0 && !is_wrapped).chain(own))?;
         if index == 0 && !details.is_empty() {
@@ -149,7 +153,8 @@ impl Writer<'_> {
         let written = feature.note.get("eType").unwrap_or(type_name);
         let uri = if let ScalarType::Enum { id, .. } = attribute.ty {
             let seen = &view.enums[id.index()];
-            let index = view.metamodel[id].values.iter().position(|it| Some(it) == default.as_ref());
+            let index =
+                view.metamodel[id].values.iter().position(|it| Some(it) == default.as_ref());
             default = index.filter(|&it| it > 0).map(|it| seen.literals[it].clone());
             format!("#{}/{}", view.packages[seen.package].path, seen.name)
         } else if written.starts_with('/') {

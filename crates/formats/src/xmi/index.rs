@@ -109,7 +109,8 @@ impl<'a> Index<'a> {
             return Ok(Some(found));
         }
         let Some(all) = self.by_id_attribute.get(id) else { return Ok(None) };
-        let mut fitting = all.iter().filter(|&&it| self.view.metamodel.is_subtype(self.ty(it), wanted));
+        let mut fitting =
+            all.iter().filter(|&&it| self.view.metamodel.is_subtype(self.ty(it), wanted));
         match (fitting.next(), fitting.next()) {
             (Some(_), Some(_)) => {
                 Err(self.text.error(at, format!("reference \"{id}\" fits more than one object")))
@@ -150,10 +151,13 @@ impl<'a> Index<'a> {
         let children = cache.entry(keys).or_insert_with_key(|(object, feature, names)| {
             let mut children = FxHashMap::<_, Vec<_>>::default();
             let references = self.references(*object).iter();
-            for child in references.filter(|it| feature.is_none_or(|f| f == it.feature)).filter_map(child) {
+            for child in
+                references.filter(|it| feature.is_none_or(|f| f == it.feature)).filter_map(child)
+            {
                 let text = Text::new(&self.text.as_str()[self.objects[child as usize].at..]);
                 let Ok(Some(tag)) = Reader::new(&text).child() else { continue };
-                let value = |name: &String| tag.get(name).map(|it| it.to_string()).unwrap_or_default();
+                let value =
+                    |name: &String| tag.get(name).map(|it| it.to_string()).unwrap_or_default();
                 children.entry(names.iter().map(value).collect()).or_default().push(child);
             }
             children

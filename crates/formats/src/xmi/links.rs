@@ -52,7 +52,8 @@ impl Links {
         links.add_unmatched(backward);
         links.all.sort_by_key(|link| (link.ty, link.ends[0]));
         for run in links.all.chunk_by_mut(|a, b| (a.ty, a.ends[0]) == (b.ty, b.ends[0])) {
-            if view.metamodel[run[0].ty].edge.as_ref().is_some_and(|it| it.kind.position.is_some()) {
+            if view.metamodel[run[0].ty].edge.as_ref().is_some_and(|it| it.kind.position.is_some())
+            {
                 run.iter_mut().zip(1..).for_each(|(link, position)| link.position = Some(position));
             }
         }

@@ -91,7 +91,8 @@ impl<'a> Model<'a> {
         let kind = if ty.edge.is_some() {
             let end = |end| self.links.ends.get(&(object.number, end)).copied();
             let ends = end(End::Source).zip(end(End::Target)).ok_or_else(|| {
-                self.text.error(object.at, format!("edge \"{}\" needs a source and a target", ty.name))
+                self.text
+                    .error(object.at, format!("edge \"{}\" needs a source and a target", ty.name))
             })?;
             self.edge(object.ty, ends.into())
         } else if ty.is_relation {

@@ -49,7 +49,9 @@ pub fn raw<'a>(view: &View, feature: &Feature, texts: Texts<'a>) -> Raw<'a> {
                 translate(&text, literals, values).map_or(text, |it| it.clone().into())
             }
             Spelling::Hex => format!("\\x{}", text.trim()).into(),
-            Spelling::Token | Spelling::Date if text.trim() != text => text.trim().to_owned().into(),
+            Spelling::Token | Spelling::Date if text.trim() != text => {
+                text.trim().to_owned().into()
+            }
             _ => text,
         })
     });
@@ -96,6 +98,7 @@ fn date(text: &str) -> Option<(String, bool)> {
     let (seconds, rest) = text.split_at_checked(19)?;
     let (fraction, zone) = rest.split_at(rest.find(['+', '-'])?);
     let fraction = fraction.trim_start_matches('.');
-    (zone.len() == 6 && seconds.find('T') == Some(10))
-        .then(|| (format!("{seconds}.{fraction:0<3.3}{}", zone.replace(':', "")), fraction.len() <= 3))
+    (zone.len() == 6 && seconds.find('T') == Some(10)).then(|| {
+        (format!("{seconds}.{fraction:0<3.3}{}", zone.replace(':', "")), fraction.len() <= 3)
+    })
 }

@@ -112,15 +112,20 @@ impl<'a> Walker<'a, '_> {
         }
         let package = |ty: &&TypeId| &view.packages[view.class(**ty).package];
         let namespace = self.reader.namespace(prefix);
-        let found = (named.iter().find(|ty| Some(&*package(ty).namespace) == namespace))
-            .or_else(|| named.iter().find(|ty| [&package(ty).prefix, &package(ty).name].contains(&&prefix.to_owned())));
+        let found =
+            (named.iter().find(|ty| Some(&*package(ty).namespace) == namespace)).or_else(|| {
+                named.iter().find(|ty| {
+                    [&package(ty).prefix, &package(ty).name].contains(&&prefix.to_owned())
+                })
+            });
         let folded = || {
             let is_named = |ty: &TypeId| view.class(*ty).name.eq_ignore_ascii_case(name);
             view.metamodel.type_ids().filter(|&ty| view.class(ty).is_written).find(is_named)
         };
         found.copied().or_else(|| named.is_empty().then(folded)?).ok_or_else(|| {
             let message = format!("the graph has no type for class \"{written}\"");
-            let hint = format!("Import the .ecore file of \"{}\" first.", namespace.unwrap_or(prefix));
+            let hint =
+                format!("Import the .ecore file of \"{}\" first.", namespace.unwrap_or(prefix));
             self.text.locate(at, Error::new(SqlState::UNDEFINED_OBJECT, message).with_hint(hint))
         })
     }
@@ -128,7 +133,10 @@ impl<'a> Walker<'a, '_> {
     fn feature(&self, at: usize, ty: TypeId, name: &str) -> Result<usize> {
         let class = self.view.class(ty);
         let folded = || {
-            class.features.iter().find(|&&it| self.view.features[it].name.eq_ignore_ascii_case(name))
+            class
+                .features
+                .iter()
+                .find(|&&it| self.view.features[it].name.eq_ignore_ascii_case(name))
         };
         class.by_name.get(name).or_else(folded).copied().ok_or_else(|| {
             let message = format!("class \"{}\" has no feature \"{name}\"", class.name);
@@ -188,7 +196,9 @@ impl<'a> Walker<'a, '_> {
             let value = Some(self.reader.content()?).filter(|_| !is_nil);
             match parent.values.iter_mut().find(|it| it.0 == index) {
                 Some((_, values)) if feature.is_many => values.push(value),
-                Some(_) => return Err(self.text.error(at, format!("\"{}\" has two values", tag.name))),
+                Some(_) => {
+                    return Err(self.text.error(at, format!("\"{}\" has two values", tag.name)));
+                }
                 None => parent.values.push((index, [value].into())),
             }
             return Ok(None);
@@ -198,11 +208,16 @@ impl<'a> Walker<'a, '_> {
         let href = tag.get("href").filter(|_| {
             !(view.is_containment(feature) && view.class(ty).by_name.contains_key("href"))
         });
-        if let Some(file) = href.filter(|it| !it.contains('#') && it.contains('.') && !it.starts_with('/')) {
+        if let Some(file) =
+            href.filter(|it| !it.contains('#') && it.contains('.') && !it.starts_with('/'))
+        {
             return Err(uri::other_file(self.text, at, file));
         }
         let written = href.or(self.own(&tag, "idref")).cloned();
-        if written.is_none() && !is_nil && (view.is_containment(feature) || !tag.attributes.is_empty()) {
+        if written.is_none()
+            && !is_nil
+            && (view.is_containment(feature) || !tag.attributes.is_empty())
+        {
             let child = self.object(tag, Some(target))?;
             self.refer(parent, index, at, Referent::Child(child.number));
             return Ok(Some(child));

@@ -65,7 +65,9 @@ impl<'a> Writer<'a> {
         let (view, elements) = (self.view, &self.snapshot.elements);
         let is_object = |index: &usize| view.class(elements[*index].ty).is_written;
         let is_symmetric = |ty| {
-            view.features.iter().any(|it| it.role == Role::Link(ty, End::Source) && view.is_symmetric(it))
+            view.features
+                .iter()
+                .any(|it| it.role == Role::Link(ty, End::Source) && view.is_symmetric(it))
         };
         let symmetric: Vec<_> = view.metamodel.type_ids().map(is_symmetric).collect();
         let mut is_contained = vec![false; elements.len()];
@@ -78,7 +80,8 @@ impl<'a> Writer<'a> {
                 continue;
             };
             is_contained[target] |= edge.kind.is_containment;
-            let mut add = |from, end, to| self.links.entry((from, ty, end)).or_default().push((index, to));
+            let mut add =
+                |from, end, to| self.links.entry((from, ty, end)).or_default().push((index, to));
             add(source, End::Source, target);
             if symmetric[ty.index()] && source != target {
                 add(target, End::Source, source);
@@ -92,8 +95,9 @@ impl<'a> Writer<'a> {
 
     fn namespaces(&mut self) -> Result<()> {
         NAMESPACES.iter().try_for_each(|(name, value)| self.output.attribute(name, value))?;
-        (self.view.packages.iter())
-            .try_for_each(|it| self.output.attribute(&format!("xmlns:{}", it.prefix), &it.namespace))
+        (self.view.packages.iter()).try_for_each(|it| {
+            self.output.attribute(&format!("xmlns:{}", it.prefix), &it.namespace)
+        })
     }
 
     /// An `xmi:id` cannot start with a digit.
@@ -107,7 +111,11 @@ impl<'a> Writer<'a> {
     }
 
     /// Leaves its tag open, and returns its contents.
-    fn object(&mut self, (index, container): Content, is_outermost: bool) -> Result<Vec<Content<'a>>> {
+    fn object(
+        &mut self,
+        (index, container): Content,
+        is_outermost: bool,
+    ) -> Result<Vec<Content<'a>>> {
         let (view, element) = (self.view, &self.snapshot.elements[index]);
         let (class, id) = (view.class(element.ty), self.id(index));
         let class_name = format!("{}:{}", view.packages[class.package].prefix, class.name);
@@ -119,7 +127,9 @@ impl<'a> Writer<'a> {
         }
         self.output.attribute("xmi:id", &id)?;
         let (mut contents, mut children) = (Vec::new(), Vec::new());
-        for feature in class.features.iter().map(|&it| &view.features[it]).filter(|it| it.is_written) {
+        for feature in
+            class.features.iter().map(|&it| &view.features[it]).filter(|it| it.is_written)
+        {
             match feature.role {
                 Role::Attribute(attribute, _) => {
                     let all = &view.metamodel[element.ty].attributes;
@@ -141,7 +151,12 @@ impl<'a> Writer<'a> {
                         children.push((&feature.name, None));
                     }
                     if !is_exact {
-                        trailer::add_line(&mut self.trailer, &id, &feature.name, vec![value.clone()]);
+                        trailer::add_line(
+                            &mut self.trailer,
+                            &id,
+                            &feature.name,
+                            vec![value.clone()],
+                        );
                     }
                 }
                 Role::End(end) => {

@@ -93,19 +93,23 @@ impl Builder<'_> {
         // gt has no empty enum, so attributes of one are text.
         let enums = tree.all(Kind::Enum).filter(|&it| !tree.parts[it].children.is_empty());
         let all: Vec<_> = tree.all(Kind::Class).chain(enums).collect();
-        // All that can keep their names do so before any new name is made up.
-        let mut first_packages = FxHashMap::default();
-        let mut kept = Vec::new();
-        for &part in &all {
+        // All that can keep their names do so before any new name is made up, and the order of
+        // the classes in the file has no say in which ones these are.
+        let mut sorted = all.clone();
+        sorted.sort_by_key(|&part| (tree.owner(part), tree.parts[part].name()));
+        let (mut first_packages, mut kept) = (FxHashMap::default(), FxHashSet::default());
+        for part in sorted {
             let name = tree.parts[part].name();
             first_packages.entry(name.to_ascii_lowercase()).or_insert(tree.owner(part));
-            kept.push(names::legal(name) == name && self.claim(name, is_enum(part)));
+            if names::legal(name) == name && self.claim(name, is_enum(part)) {
+                kept.insert(part);
+            }
         }
-        for (part, is_kept) in all.into_iter().zip(kept) {
+        for part in all {
             let (declared, package) = (&tree.parts[part], tree.owner(part));
             let topic = if is_enum(part) { "enum" } else { "class" };
             let mut name = declared.name().to_owned();
-            if !is_kept {
+            if !kept.contains(&part) {
                 if first_packages[&name.to_ascii_lowercase()] != package {
                     name = format!("{}_{name}", tree.parts[package].name());
                 }

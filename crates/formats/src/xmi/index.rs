@@ -25,6 +25,7 @@ pub struct Entry {
 
 /// A container, one of its features or all of them, and the names of key attributes.
 type Keys = (u32, Option<usize>, Vec<String>);
+type ChildrenByValues = FxHashMap<Vec<String>, Vec<u32>>;
 
 pub struct Index<'a> {
     pub text: &'a Text<'a>,
@@ -36,7 +37,7 @@ pub struct Index<'a> {
     roots: Vec<u32>,
     references: Vec<Reference<'a>>,
     /// Filled when a path first asks, as few files have such paths.
-    by_keys: RefCell<FxHashMap<Keys, FxHashMap<Vec<String>, Vec<u32>>>>,
+    by_keys: RefCell<FxHashMap<Keys, ChildrenByValues>>,
 }
 
 impl<'a> Index<'a> {

@@ -29,7 +29,9 @@ fn metamodels_have_their_counts_before_and_after_export() {
     for row in rows(&folder.join("expected.tsv")) {
         let first = define(&source_of(&read(&folder.join(&row[0]))));
         let written = gt_formats::ecore::write(&first, "g").unwrap();
-        assert!(!written.contains("eAnnotations"), "{}", row[0]);
+        // A feature that is called `xml:space` is exported under another name.
+        let is_renamed = first.attributes.iter().any(|it| it.name.spelled.contains(':'));
+        assert_eq!(written.contains("eAnnotations"), is_renamed, "{}", row[0]);
         for metamodel in [first, define(&source_of(&written))] {
             let edges = || metamodel.edge_types().map(|it| &it.1.kind);
             let counts = [

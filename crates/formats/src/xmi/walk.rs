@@ -166,7 +166,8 @@ impl<'a> Walker<'a, '_> {
             references: Vec::new(),
         };
         self.count += 1;
-        let is_feature = |name: &str| !name.contains(':') || view.class(ty).by_name.contains_key(name);
+        let is_feature =
+            |name: &str| !name.contains(':') || view.class(ty).by_name.contains_key(name);
         for (name, value) in tag.attributes.into_iter().filter(|it| is_feature(it.0)) {
             let feature = self.feature(at, ty, name)?;
             if !matches!(view.features[feature].role, Role::Attribute(..)) {

@@ -1,1 +1,203 @@
-//! To come.
+//! One table of nodes or edges.
+//!
+//! ```text
+//! Text ──records──► cells ──layout──► header row ──header, survey──► columns ──values──► items
+//! ```
+
+mod dates;
+mod header;
+mod heading;
+mod layout;
+mod numbers;
+mod records;
+mod scope;
+mod survey;
+mod values;
+
+use std::borrow::Cow;
+
+use gt_lang::Result;
+use gt_lang::model::{Metamodel, TypeId};
+use rustc_hash::FxHashSet;
+
+use self::header::{Header, Key};
+use self::records::{Cell, Records};
+use crate::{Document, Field, Item, Kind, Nature, Raw, Text};
+
+pub struct Table<'a> {
+    header: Header<'a>,
+    rows: Records<'a>,
+    metamodel: Option<&'a Metamodel>,
+    ty: Option<TypeId>,
+    remarks: Vec<String>,
+}
+
+/// Without `ty`, the header tells nodes from edges. Without a metamodel, the columns' types are
+/// told from the file, and a list of edges brings its nodes.
+pub fn open<'a>(
+    text: &'a Text<'a>,
+    metamodel: Option<&'a Metamodel>,
+    ty: Option<TypeId>,
+) -> Result<Table<'a>> {
+    let attributes = metamodel.iter().flat_map(|it| &it.attributes).map(|it| &it.name);
+    let labels = metamodel.iter().flat_map(|it| &it.types).filter(|it| it.storage.is_column());
+    let names =
+        attributes.chain(labels.map(|it| &it.name)).map(|it| scope::loosely(&it.spelled)).collect();
+    let layout = layout::find(text, &|cell| header::is_known(cell, &names))?;
+    let mut header = Header::new(&layout, metamodel, ty)?;
+    survey::settle(&mut header, layout.rows)?;
+    let line = text.line(layout.header[0].at);
+    let title =
+        layout.has_title.then(|| format!("the text above the header in line {line} was skipped"));
+    Ok(Table { header, rows: layout.rows, metamodel, ty, remarks: title.into_iter().collect() })
+}
+
+impl Document for Table<'_> {
+    fn text(&self) -> &Text<'_> {
+        self.rows.text
+    }
+
+    fn read(&self, visit: &mut dyn FnMut(&Item) -> Result<()>) -> Result<()> {
+        let (mut rows, mut cells, mut seen) = (self.rows, Vec::new(), FxHashSet::default());
+        while self.header.next_row(&mut rows, &mut cells)? {
+            let item = self.item(&cells)?;
+            if let (None, Kind::Edge(labels, _), Some(keys)) =
+                (self.metamodel, &item.kind, &self.header.ends)
+            {
+                for (label, key) in labels.iter().zip(keys) {
+                    if !seen.contains(&**label) {
+                        seen.insert(label.to_string());
+                        let type_names = key.space.iter().map(Cow::from).collect();
+                        let (id, label) = (id_of(label), Some(label.clone()));
+                        visit(&Item { at: item.at, label, id, type_names, ..Item::default() })?;
+                    }
+                }
+            }
+            visit(&item)?;
+            for link in &self.header.links {
+                let (cell, source) = (&cells[link.cell], item.label.clone().unwrap_or_default());
+                if !matches!(cell.text.trim(), "" | "NULL" | "\\N") {
+                    let nature = if link.is_role { Nature::Role } else { Nature::Directed };
+                    visit(&Item {
+                        at: cell.at,
+                        kind: Kind::Edge([source, label(cell, None).into()], nature),
+                        ty: link.ty,
+                        type_names: [Cow::from(&link.name)].into(),
+                        is_implied: true,
+                        ..Item::default()
+                    })?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn is_partial(&self) -> bool {
+        true
+    }
+
+    fn end_attributes(&self) -> [Option<&str>; 2] {
+        [0, 1].map(|end| self.header.ends.as_ref()?[end].attribute.as_deref())
+    }
+}
+
+impl Table<'_> {
+    pub fn remarks(&self) -> &[String] {
+        &self.remarks
+    }
+
+    fn item<'r>(&'r self, cells: &'r [Cell]) -> Result<Item<'r>> {
+        let header = &self.header;
+        let mut item = Item { at: cells[0].at, ty: self.ty, ..Item::default() };
+        let own = header.id.as_ref().map(|key| label(&cells[key.cell], key.attribute.as_deref()));
+        if let Some(own) = own.filter(|it| !it.is_empty()) {
+            (item.id, item.label) = (id_of(own), Some(own.into()));
+        } else if !header.links.is_empty() {
+            item.label = Some(format!("the row at byte {}", item.at).into());
+        }
+        let names = header.type_names.iter().flat_map(|&cell| cells[cell].text.split(';'));
+        for name in names.map(str::trim).filter(|it| !it.is_empty()) {
+            item.type_names.push(name.into());
+        }
+        if let Some((metamodel, ty)) = self.metamodel.zip(self.ty) {
+            let ty = self.subtype(metamodel, ty, &item)?;
+            item.ty = Some(ty);
+            if metamodel[ty].is_relation {
+                item.kind = Kind::Relation;
+            }
+        }
+        if let Some(keys) = &header.ends {
+            let is_undirected =
+                |cell: usize| cells[cell].text.trim().eq_ignore_ascii_case("undirected");
+            let is_undirected = header.direction.is_some_and(is_undirected);
+            let nature = if is_undirected { Nature::Undirected } else { Nature::Directed };
+            item.kind = Kind::Edge([self.end(cells, keys, 0)?, self.end(cells, keys, 1)?], nature);
+        }
+        for attribute in &header.attributes {
+            let (cell, name) = (&cells[attribute.cell], &attribute.name);
+            let value = attribute.format.read(cell).ok_or_else(|| {
+                let (noun, hint) = attribute.format.class.expectation();
+                let shown = &cell.text[..cell.text.floor_char_boundary(100)];
+                let message = format!("\"{shown}\" in column \"{name}\" is not {noun}");
+                self.text().error(cell.at, message).with_hint(hint)
+            })?;
+            let is_null = value == Raw::Null;
+            if !(is_null && attribute.omits_null) {
+                // Where types share a file, each leaves the others' columns empty.
+                let is_optional = attribute.is_optional || (is_null && self.metamodel.is_some());
+                item.fields.push(Field {
+                    name: name.into(),
+                    value,
+                    declared: attribute.declared,
+                    is_optional,
+                });
+            }
+        }
+        Ok(item)
+    }
+
+    fn end<'r>(&self, cells: &'r [Cell], keys: &[Key; 2], end: usize) -> Result<Cow<'r, str>> {
+        let (key, cell) = (&keys[end], &cells[keys[end].cell]);
+        match (label(cell, key.attribute.as_deref()), &key.space) {
+            ("", _) => Err(self
+                .text()
+                .error(cell.at, format!("the edge has no {}", ["source", "target"][end]))),
+            // The nodes that the file brings are different ones in each id space.
+            (label, Some(space)) if self.metamodel.is_none() && keys[0].space != keys[1].space => {
+                Ok(format!("{space}:{label}").into())
+            }
+            (label, _) => Ok(label.into()),
+        }
+    }
+
+    /// The most specific of the types that the row names, within the file's type.
+    fn subtype(&self, metamodel: &Metamodel, ty: TypeId, item: &Item) -> Result<TypeId> {
+        let Some(first) = item.type_names.first() else { return Ok(ty) };
+        let is_named = |&it: &TypeId| {
+            item.type_names
+                .iter()
+                .any(|name| name.eq_ignore_ascii_case(&metamodel[it].name.spelled))
+        };
+        let named = metamodel[ty].descendants.iter().copied().rfind(is_named);
+        named.or(metamodel[ty].ancestors.iter().any(is_named).then_some(ty)).ok_or_else(|| {
+            let message = format!(
+                "the row's type \"{first}\" is not \"{}\" or a subtype of it",
+                metamodel[ty].name
+            );
+            self.text().error(item.at, message)
+        })
+    }
+}
+
+/// A column of ids that has passed through floating point has `7.0` for `7`.
+fn label<'r>(cell: &'r Cell, attribute: Option<&str>) -> &'r str {
+    let text = if cell.is_quoted { cell.text.trim() } else { &cell.text };
+    let is_id = |digits: &&str| {
+        numbers::is_digits(digits) && attribute.is_none_or(|it| it.eq_ignore_ascii_case("id"))
+    };
+    text.strip_suffix(".0").filter(is_id).unwrap_or(text)
+}
+
+fn id_of(label: &str) -> Option<i64> {
+    crate::snapshot::id_in_label(label, false)
+}

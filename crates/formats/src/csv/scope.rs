@@ -1,0 +1,64 @@
+//! The types that a file's rows may have, and what a column's name means in them.
+
+use gt_lang::model::{Attribute, Metamodel, Storage, TypeId};
+
+pub struct Scope<'a> {
+    pub metamodel: &'a Metamodel,
+    pub types: Vec<TypeId>,
+}
+
+impl<'a> Scope<'a> {
+    /// Those of exactly this name, or else those that differ in letter case or spacing.
+    pub fn attributes(&self, name: &str) -> Vec<&'a Attribute> {
+        let named = |matches: &dyn Fn(&Attribute) -> bool| -> Vec<_> {
+            self.all_attributes().filter(|it| matches(it)).collect()
+        };
+        let (exact, name) = (named(&|it| it.name.spelled == name), loosely(name));
+        if !exact.is_empty() {
+            return exact;
+        }
+        let stored = named(&|it| it.column == name);
+        if stored.is_empty() { named(&|it| loosely(&it.name.spelled) == name) } else { stored }
+    }
+
+    /// The edge types that are stored in a column of this name.
+    pub fn links(&self, name: &str) -> Vec<TypeId> {
+        let name = loosely(name);
+        let is_named = |&ty: &TypeId| {
+            let ty = &self.metamodel[ty];
+            loosely(&ty.name.spelled) == name
+                || matches!(&ty.storage, Storage::Column(column) if loosely(column) == name)
+        };
+        self.all_links().filter(is_named).collect()
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        !self.attributes(name).is_empty() || !self.links(name).is_empty()
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &'a str> {
+        let links = self.all_links().map(|ty| &self.metamodel[ty].name);
+        self.all_attributes().map(|it| &it.name).chain(links).map(|it| it.spelled.as_str())
+    }
+
+    fn all_attributes(&self) -> impl Iterator<Item = &'a Attribute> {
+        let metamodel = self.metamodel;
+        self.types
+            .iter()
+            .flat_map(move |&ty| &metamodel[ty].attributes)
+            .map(move |&it| &metamodel[it])
+    }
+
+    fn all_links(&self) -> impl Iterator<Item = TypeId> {
+        self.metamodel.edge_types().filter_map(|(ty, edge)| {
+            let is_link =
+                edge.kind.is_mandatory || matches!(self.metamodel[ty].storage, Storage::Column(_));
+            let has_it = |&row: &TypeId| self.metamodel.is_subtype(row, edge.ends[0].ty);
+            (is_link && self.types.iter().any(has_it)).then_some(ty)
+        })
+    }
+}
+
+pub fn loosely(name: &str) -> String {
+    name.to_lowercase().replace(|c: char| c.is_whitespace() || c == '-', "_")
+}

@@ -90,9 +90,9 @@ fn excerpt(text: &str, at: usize) -> String {
     /// Characters shown on either side of the caret.
     const REACH: usize = 100;
     let (before, after) = text.split_at(text.floor_char_boundary(at));
-    let line = before.matches('\n').count() + 1;
-    let before = before.rsplit('\n').next().unwrap_or_default();
-    let after = after.lines().next().unwrap_or_default();
+    let line = before.matches(['\n', '\r']).count() - before.matches("\r\n").count() + 1;
+    let before = before.rsplit(['\n', '\r']).next().unwrap_or_default();
+    let after = after.split(['\n', '\r']).next().unwrap_or_default();
     let column = before.chars().count() + 1;
 
     let cut = (column - 1).saturating_sub(REACH);

@@ -58,7 +58,7 @@ pub fn revise(
     catalog: &dyn Catalog,
 ) -> Result<Revision> {
     let is_json = source.trim_start_matches('\u{feff}').trim_start().starts_with(['{', '[']);
-    let text = if is_json { json::translate(source)? } else { source.to_owned() };
+    let text = if is_json { json::translate(source)? } else { crate::syntax::lexer::tidy(source) };
     let mut declarations = Definition::parse_all(stored)?;
     let held_before: HashSet<_> = declarations.iter().flat_map(relations::names).collect();
     let mut definitions = stored.to_vec();

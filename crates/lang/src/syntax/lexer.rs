@@ -59,12 +59,49 @@ pub fn scan(text: &str) -> Located<Scanned> {
     Ok(scanned)
 }
 
+/// The source without a byte-order mark, with LF line ends, and with plain spaces between tokens.
+pub fn tidy(source: &str) -> String {
+    let source = source.trim_start_matches('\u{feff}');
+    let Ok(Scanned { tokens, .. }) = scan(source) else { return source.to_owned() };
+    let (mut text, mut from, mut has_returns) = (String::new(), 0, false);
+    let spans = tokens.iter().map(|token| token.start..token.end);
+    for span in spans.chain(std::iter::once(source.len()..source.len())) {
+        let gap = &source[from..span.start];
+        has_returns |= gap.contains('\r');
+        text.extend(gap.chars().map(|c| if is_space(c) && !c.is_ascii() { ' ' } else { c }));
+        from = span.end;
+        text += &source[span];
+    }
+    // Where lines end in LF alone, a CR in a string is meant.
+    if has_returns { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+}
+
 fn is_space(c: char) -> bool {
-    c.is_whitespace() || c == '\u{feff}'
+    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{2060}')
+}
+
+/// What a word processor's character is, and what was typed for it.
+fn typographic(c: char) -> Option<(&'static str, &'static str)> {
+    Some(match c {
+        '‘' | '’' | '‚' | '‛' | '‹' | '›' | '′' | '´' => ("quote", "'"),
+        '“' | '”' | '„' | '‟' | '«' | '»' | '″' => ("quote", "\""),
+        '‐' | '‑' | '‒' | '−' => ("dash", "-"),
+        '–' | '—' | '―' => ("dash", "- (or -- to start a comment)"),
+        '→' | '⟶' | '➔' | '➝' | '⇒' | '\u{f0e0}' => ("arrow", "->"),
+        '←' | '⟵' | '⇐' | '\u{f0df}' => ("arrow", "<-"),
+        '↔' | '⟷' | '⇔' => ("arrow", "<->"),
+        '…' => ("ellipsis", ".."),
+        '≤' => ("sign", "<="),
+        '≥' => ("sign", ">="),
+        '≠' => ("sign", "<>"),
+        _ => return None,
+    })
 }
 
 pub fn starts_word(c: char) -> bool {
-    c.is_ascii_alphabetic() || c == '_' || !(c.is_ascii() || is_space(c))
+    c.is_ascii_alphabetic()
+        || c == '_'
+        || !(c.is_ascii() || is_space(c) || typographic(c).is_some())
 }
 
 pub fn continues_word(c: char) -> bool {
@@ -122,6 +159,10 @@ fn token(text: &str, start: usize, first: char) -> Located<(TokenKind, usize)> {
     }
     if first.is_ascii_punctuation() {
         return Ok((TokenKind::Symbol(first as u8), start + 1));
+    }
+    if let Some((what, plain)) = typographic(first) {
+        let message = format!("unexpected typographic {what} {first} (U+{:04X})", u32::from(first));
+        return Err(Fault::syntax(start, message).hint(format!("write {plain} instead")));
     }
     Err(Fault::syntax(start, format!("unexpected character U+{:04X}", u32::from(first))))
 }

@@ -10,6 +10,7 @@ mod nesting;
 mod programs;
 mod rich;
 mod robustness;
+mod saved_files;
 
 use gt_lang::{Accept, Definition, Result, Revision, revise};
 

@@ -204,6 +204,7 @@ impl<'a> Header<'a> {
             let format = Format::of(&first.ty, metamodel);
             let is_shared = found.iter().all(|it| Format::of(&it.ty, metamodel) == format);
             attribute.format = if is_shared { format } else { Format::plain(Class::Text) };
+            attribute.declared = None;
             attribute.name = first.name.spelled.clone();
             attribute.omits_null = found.iter().all(|it| it.is_not_null && it.default.is_some());
         }

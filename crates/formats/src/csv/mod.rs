@@ -16,12 +16,13 @@ mod values;
 
 use std::borrow::Cow;
 
-use gt_lang::Result;
 use gt_lang::model::{Metamodel, TypeId};
+use gt_lang::{Error, Result};
 use rustc_hash::FxHashSet;
 
 use self::header::{Header, Key};
 use self::records::{Cell, Records};
+use self::values::is_among;
 use crate::{Document, Field, Item, Kind, Nature, Raw, Text};
 
 pub struct Table<'a> {
@@ -59,7 +60,18 @@ impl Document for Table<'_> {
 
     fn read(&self, visit: &mut dyn FnMut(&Item) -> Result<()>) -> Result<()> {
         let (mut rows, mut cells, mut seen) = (self.rows, Vec::new(), FxHashSet::default());
+        let (mut is_first, mut follows_number) = (true, false);
         while self.header.next_row(&mut rows, &mut cells)? {
+            if is_first && is_row_of_units(&cells) {
+                return Err(self.not_data(&cells, "units"));
+            }
+            if follows_number
+                && is_among(&cells[0].text, &["total", "totals", "sum", "grand total"])
+            {
+                return Err(self.not_data(&cells, "totals"));
+            }
+            follows_number = (is_first || follows_number) && numbers::is_digits(&cells[0].text);
+            is_first = false;
             let item = self.item(&cells)?;
             if let (None, Kind::Edge(labels, _), Some(keys)) =
                 (self.metamodel, &item.kind, &self.header.ends)
@@ -80,7 +92,7 @@ impl Document for Table<'_> {
                     let nature = if link.is_role { Nature::Role } else { Nature::Directed };
                     visit(&Item {
                         at: cell.at,
-                        kind: Kind::Edge([source, label(cell, None).into()], nature),
+                        kind: Kind::Edge([source, self.label(cell, None)], nature),
                         ty: link.ty,
                         type_names: [Cow::from(&link.name)].into(),
                         is_implied: true,
@@ -106,12 +118,19 @@ impl Table<'_> {
         &self.remarks
     }
 
+    fn not_data(&self, cells: &[Cell], what: &str) -> Error {
+        self.text()
+            .error(cells[0].at, format!("the row seems to hold {what}, and no element"))
+            .with_hint("Delete the row.")
+    }
+
     fn item<'r>(&'r self, cells: &'r [Cell]) -> Result<Item<'r>> {
         let header = &self.header;
         let mut item = Item { at: cells[0].at, ty: self.ty, ..Item::default() };
-        let own = header.id.as_ref().map(|key| label(&cells[key.cell], key.attribute.as_deref()));
+        let own =
+            header.id.as_ref().map(|key| self.label(&cells[key.cell], key.attribute.as_deref()));
         if let Some(own) = own.filter(|it| !it.is_empty()) {
-            (item.id, item.label) = (id_of(own), Some(own.into()));
+            (item.id, item.label) = (id_of(&own), Some(own));
         } else if !header.links.is_empty() {
             item.label = Some(format!("the row at byte {}", item.at).into());
         }
@@ -158,16 +177,30 @@ impl Table<'_> {
 
     fn end<'r>(&self, cells: &'r [Cell], keys: &[Key; 2], end: usize) -> Result<Cow<'r, str>> {
         let (key, cell) = (&keys[end], &cells[keys[end].cell]);
-        match (label(cell, key.attribute.as_deref()), &key.space) {
-            ("", _) => Err(self
+        match (self.label(cell, key.attribute.as_deref()), &key.space) {
+            (label, _) if label.is_empty() => Err(self
                 .text()
                 .error(cell.at, format!("the edge has no {}", ["source", "target"][end]))),
             // The nodes that the file brings are different ones in each id space.
             (label, Some(space)) if self.metamodel.is_none() && keys[0].space != keys[1].space => {
                 Ok(format!("{space}:{label}").into())
             }
-            (label, _) => Ok(label.into()),
+            (label, _) => Ok(label),
         }
+    }
+
+    /// An id that a spreadsheet has formatted, such as `7.0` or `1,234`, is still that id.
+    fn label<'r>(&self, cell: &'r Cell, attribute: Option<&str>) -> Cow<'r, str> {
+        let text = if cell.is_quoted { cell.text.trim() } else { &cell.text };
+        if numbers::is_digits(text) || attribute.is_some_and(|it| !it.eq_ignore_ascii_case("id")) {
+            return text.into();
+        }
+        let (has_semicolons, point) =
+            if self.rows.separator == b';' { (true, ",0") } else { (false, ".0") };
+        let whole = text.strip_suffix(point).or(text.strip_suffix(".0")).unwrap_or(text);
+        numbers::ungroup(whole)
+            .filter(|_| has_semicolons || !whole.contains('.'))
+            .unwrap_or(text.into())
     }
 
     /// The most specific of the types that the row names, within the file's type.
@@ -189,13 +222,10 @@ impl Table<'_> {
     }
 }
 
-/// A column of ids that has passed through floating point has `7.0` for `7`.
-fn label<'r>(cell: &'r Cell, attribute: Option<&str>) -> &'r str {
-    let text = if cell.is_quoted { cell.text.trim() } else { &cell.text };
-    let is_id = |digits: &&str| {
-        numbers::is_digits(digits) && attribute.is_none_or(|it| it.eq_ignore_ascii_case("id"))
-    };
-    text.strip_suffix(".0").filter(is_id).unwrap_or(text)
+/// As in `-,,(kg)`.
+fn is_row_of_units(cells: &[Cell]) -> bool {
+    let is_unit = |it: &Cell| matches!(it.text.as_bytes(), [] | [b'-'] | [b'(', .., b')']);
+    cells.len() > 1 && cells.iter().all(is_unit)
 }
 
 fn id_of(label: &str) -> Option<i64> {

@@ -35,7 +35,7 @@ pub fn decimal(text: &str, point: char) -> Option<Cow<'_, str>> {
     }
 }
 
-fn ungroup(whole: &str) -> Option<Cow<'_, str>> {
+pub fn ungroup(whole: &str) -> Option<Cow<'_, str>> {
     let Some(mark) = whole.chars().find(|c| !c.is_ascii_digit()) else {
         return is_digits(whole).then_some(whole.into());
     };

@@ -23,7 +23,8 @@ struct Evidence {
     ambiguous: Option<(usize, String)>,
     has_values: bool,
     has_misfit: bool,
-    has_fraction: bool,
+    /// Indexed as `needs` is.
+    has_fraction: [bool; 2],
     has_zone: bool,
     most_digits: usize,
 }
@@ -54,14 +55,14 @@ pub fn settle(header: &mut Header, mut rows: Records) -> Result<()> {
     };
     let needs = [needs_of_file(false), needs_of_file(true)];
     for (attribute, evidence) in header.attributes.iter_mut().zip(&found) {
+        let way =
+            evidence.map(|it| it.is_european(attribute, needs[usize::from(it.is_number())], rows));
+        let is_european = way.transpose()?.unwrap_or(false);
         if attribute.is_untyped {
-            let declared = evidence.map_or("text", Evidence::sql_type);
+            let declared = evidence.map_or("text", |it| it.sql_type(is_european));
             (attribute.declared, attribute.format) = (Some(declared), Format::of_sql(declared));
         }
-        if let Some(it) = evidence {
-            attribute.format.is_european =
-                it.is_european(attribute, needs[usize::from(it.is_number())], rows)?;
-        }
+        attribute.format.is_european = is_european;
     }
     Ok(())
 }
@@ -85,7 +86,7 @@ impl Evidence {
             ambiguous: None,
             has_values: false,
             has_misfit: false,
-            has_fraction: false,
+            has_fraction: [false; 2],
             has_zone: false,
             most_digits: 0,
         }
@@ -118,11 +119,9 @@ impl Evidence {
                 self.first_need.get_or_insert(european.is_some());
             }
         }
-        if let Some(clean) =
-            readings.iter().flatten().min_by_key(|it| it.len()).filter(|_| is_guess)
-        {
-            self.has_fraction |= !is_digits(clean.trim_start_matches('-'))
-                || readings[0].as_ref().is_some_and(|it| it.contains('.'));
+        for (way, clean) in readings.iter().enumerate().filter(|_| is_guess) {
+            let Some(clean) = clean else { continue };
+            self.has_fraction[way] |= !is_digits(clean.trim_start_matches('-'));
             self.has_zone |= clean.rsplit(' ').next().is_some_and(|it| it.contains(['+', '-']));
             self.most_digits =
                 self.most_digits.max(clean.bytes().filter(u8::is_ascii_digit).count());
@@ -141,10 +140,14 @@ impl Evidence {
         }
     }
 
-    fn sql_type(&self) -> &'static str {
+    fn sql_type(&self, is_european: bool) -> &'static str {
         match self.class {
             Class::Boolean => "boolean",
-            Class::Decimal if !self.has_fraction && self.most_digits <= 18 => "bigint",
+            Class::Decimal
+                if !self.has_fraction[usize::from(is_european)] && self.most_digits <= 18 =>
+            {
+                "bigint"
+            }
             Class::Decimal if self.most_digits <= 17 => "double precision",
             Class::Decimal => "numeric",
             Class::Date => "date",
@@ -176,7 +179,8 @@ impl Evidence {
             _ => {}
         }
         let [one, other] = [false, true].map(|way| {
-            let class = if self.is_number() { self.class } else { attribute.format.class };
+            let is_date = attribute.format.class == Class::Date;
+            let class = if is_date { Class::Date } else { self.class };
             class.clean(value, way).unwrap_or_default()
         });
         let name = &attribute.name;

@@ -17,7 +17,7 @@ struct Graph<'a> {
 
 pub fn open<'a>(text: &'a Text<'a>) -> Result<impl Document + 'a> {
     let whole = Span::whole(text);
-    let entries = whole.entries("a graph").map_err(|error| error.with_hint(SHAPE))?;
+    let entries = whole.entries("a graph")?;
     if entries.iter().any(|(key, _)| matches!(&**key, "multigraph" | "links")) {
         return Err(whole
             .error("the data is in the node-link form, which gt does not read")

@@ -68,6 +68,8 @@ fn without_types_the_file_tells_them() {
         nodes.unwrap()[0],
         "a :T zip:text=01234 n:bigint=1 x:double precision=1.0 day:date=2024-01-02 ok:boolean=true"
     );
+    let grouped = untyped("id;n;x\n3.000;12.000;1,5").unwrap();
+    assert_eq!(grouped, ["3000 n:bigint=12000 x:double precision=1.5"]);
     let edges = untyped("src,trg\na,b\nb,a").unwrap();
     assert_eq!(edges, ["a", "b", "Directed(a,b)", "Directed(b,a)"]);
     let spaces = untyped(":START_ID(P),:END_ID(M),:TYPE,at:int[]\n1,1,SAW,3;4").unwrap();
@@ -84,6 +86,8 @@ fn bad_files_get_their_line_and_cause() {
         ("id,name\n1,a\n2", "line 3: the row has 1 cell, but the header has 2"),
         ("id,name\n1,a,b", "line 2: the row has 3 cells, but the header has 2"),
         ("id,name,Name", "line 1: column \"Name\" appears twice"),
+        ("id,visits\n1,2\nTotal,2", "line 3: the row seems to hold totals, and no element"),
+        ("id,height\n-,(m)\n1,2", "line 2: the row seems to hold units, and no element"),
         ("id,nmae", "line 1: column \"nmae\" is no attribute of type \"Person\""),
         ("visits\n1.5", "line 2: \"1.5\" in column \"visits\" is not an integer"),
         ("id,visits\n1,1.234", "line 2: \"1.234\" in column \"visits\" is not an integer"),

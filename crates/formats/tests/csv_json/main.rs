@@ -9,7 +9,7 @@ use gt_lang::{Accept, Result, catalog::NoTables, revise};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-fn metamodel(source: &str) -> Metamodel {
+fn metamodel(source: &str) -> std::rc::Rc<Metamodel> {
     revise(&[], source, Accept::Anything, &NoTables).unwrap().model.metamodel
 }
 

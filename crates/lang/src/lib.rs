@@ -34,3 +34,4 @@ pub use name::{MAX_NAME_BYTES, Name, derived_name};
 pub use remove::{Removal, remove};
 pub use revise::{Accept, Outcome, Revision, Submitted, revise};
 pub use suggest::suggest;
+pub use syntax::lexer::is_word;

@@ -98,6 +98,11 @@ fn typographic(c: char) -> Option<(&'static str, &'static str)> {
     })
 }
 
+/// Whether a name can be written without quotes.
+pub fn is_word(text: &str) -> bool {
+    text.starts_with(starts_word) && text.chars().all(continues_word)
+}
+
 pub fn starts_word(c: char) -> bool {
     c.is_ascii_alphabetic()
         || c == '_'

@@ -1,0 +1,266 @@
+//! One component, from its ranks to its boxes and curves.
+
+use super::layers::{self, ABOVE, BELOW, Neighbour, Slot};
+use super::{Layout, Link, Point, Rectangle, Route, Size, Vertex};
+
+/// The straight piece at the end of a link, which holds its tip.
+const STUB: f64 = 14.0;
+const PORT_WIDTH: f64 = 18.0;
+/// Ports without labels move closer together rather than take more than this.
+const WIDEST_PORTS: f64 = 240.0;
+const LABEL_GAP: f64 = 5.0;
+const LOOP: Size = [30.0, 20.0];
+
+/// The slots of a link, from its upper end to its lower. Empty for a loop.
+#[derive(Default)]
+struct Chain {
+    slots: Vec<usize>,
+    /// Which of the link's ends is the upper one.
+    upper_end: usize,
+    /// From the middle of the upper and the lower vertex.
+    ports: [f64; 2],
+}
+
+impl Chain {
+    fn label_slot(&self) -> usize {
+        // Odd positions are in the layers without vertices.
+        self.slots[((self.slots.len() - 2) / 2) | 1]
+    }
+
+    fn end_label(&self, link: &Link, level: usize) -> Size {
+        link.end_labels[self.upper_end ^ level]
+    }
+}
+
+struct Component<'a> {
+    vertices: Vec<Vertex>,
+    links: &'a [Link],
+    /// The vertices come first.
+    slots: Vec<Slot>,
+    chains: Vec<Chain>,
+    /// By vertex, the links that are loops at it.
+    loops: Vec<Vec<usize>>,
+}
+
+pub fn lay_out(vertices: &[Vertex], links: &[Link], ranks: &[usize]) -> Layout {
+    let slot = |rank: &usize| Slot { layer: 2 * rank, is_vertex: true, ..Slot::default() };
+    let mut component = Component {
+        vertices: vertices.to_vec(),
+        links,
+        slots: ranks.iter().map(slot).collect(),
+        chains: Vec::new(),
+        loops: vec![Vec::new(); vertices.len()],
+    };
+    (0..links.len()).for_each(|link| component.add_chain(link));
+    let layers = layers::order(&mut component.slots);
+    (0..vertices.len()).for_each(|vertex| component.make_room(vertex));
+    layers::position(&mut component.slots, &layers);
+    component.draw(&layers)
+}
+
+/// The room beside a line that a label takes.
+fn room(label: Size) -> f64 {
+    if label[0] > 0.0 { label[0] + LABEL_GAP } else { 0.0 }
+}
+
+/// The height that a loop takes at the side of its vertex.
+fn loop_height(link: &Link) -> f64 {
+    let end_label = link.end_labels[0][1].max(link.end_labels[1][1]);
+    (LOOP[1] + 2.0 * end_label).max(link.label[1]) + 2.0 * LABEL_GAP
+}
+
+fn loop_width(link: &Link) -> f64 {
+    LOOP[0].max(room(link.end_labels[0])).max(room(link.end_labels[1]))
+}
+
+impl Component<'_> {
+    fn add_chain(&mut self, at: usize) {
+        let link = &self.links[at];
+        let upper_end = usize::from(self.slots[link.ends[0]].layer > self.slots[link.ends[1]].layer);
+        let (upper, lower) = (link.ends[upper_end], link.ends[1 - upper_end]);
+        if upper == lower {
+            self.loops[upper].push(at);
+            return self.chains.push(Chain::default());
+        }
+        let mut chain = Chain { slots: vec![upper], upper_end, ports: [0.0; 2] };
+        for layer in self.slots[upper].layer + 1..self.slots[lower].layer {
+            chain.slots.push(self.slots.len());
+            self.slots.push(Slot { layer, ..Slot::default() });
+        }
+        chain.slots.push(lower);
+        for pair in chain.slots.windows(2) {
+            self.slots[pair[0]].neighbours[BELOW].push(Neighbour { slot: pair[1], shift: 0.0 });
+            self.slots[pair[1]].neighbours[ABOVE].push(Neighbour { slot: pair[0], shift: 0.0 });
+        }
+        let slot = &mut self.slots[chain.label_slot()];
+        (slot.reach[0], slot.height) = (room(link.label), link.label[1]);
+        self.chains.push(chain);
+    }
+
+    /// Gives a vertex its ports, and the size that they and its loops need.
+    fn make_room(&mut self, vertex: usize) {
+        self.add_ports(vertex, 0);
+        self.add_ports(vertex, 1);
+        let loops = || self.loops[vertex].iter().map(|&at| &self.links[at]);
+        let size = &mut self.vertices[vertex].size;
+        size[1] = size[1].max(loops().map(loop_height).sum());
+        let beside = loops().map(|link| loop_width(link) + room(link.label)).fold(0.0, f64::max);
+        let slot = &mut self.slots[vertex];
+        (slot.reach, slot.height) = ([size[0] / 2.0, size[0] / 2.0 + beside], size[1]);
+    }
+
+    /// For the chains of which it is the upper (0) or the lower (1) end.
+    fn add_ports(&mut self, vertex: usize, level: usize) {
+        let mut attached: Vec<_> = (self.chains.iter().enumerate())
+            .filter_map(|(at, chain)| match (level, &chain.slots[..]) {
+                (0, &[end, next, ..]) | (1, &[.., next, end]) if end == vertex => Some((at, next)),
+                _ => None,
+            })
+            .collect();
+        attached.sort_by(|a, b| self.slots[a.1].x.total_cmp(&self.slots[b.1].x));
+        let is_shared = |at: usize| level == 0 && self.links[at].is_inheritance;
+        let shared: Vec<_> = attached.iter().map(|&(at, _)| at).filter(|&at| is_shared(at)).collect();
+        let leader = shared.get(shared.len() / 2).copied();
+        let owners: Vec<_> = (attached.iter().map(|&(at, _)| at))
+            .filter(|&at| !is_shared(at) || Some(at) == leader)
+            .collect();
+
+        let label = |chain: &Chain, at: usize| room(chain.end_label(&self.links[at], level));
+        let labels: f64 = owners.iter().map(|&at| label(&self.chains[at], at)).sum();
+        let ports = (PORT_WIDTH * owners.len() as f64).min(WIDEST_PORTS);
+        let width = &mut self.vertices[vertex].size[0];
+        *width = width.max(labels + ports);
+        let pitch = (*width - labels) / owners.len() as f64;
+        let mut left = -*width / 2.0;
+        for &at in &owners {
+            self.chains[at].ports[level] = left + pitch / 2.0;
+            left += pitch + label(&self.chains[at], at);
+        }
+        if let [only] = owners[..] {
+            let rightmost = *width / 2.0 - label(&self.chains[only], only);
+            self.chains[only].ports[level] = rightmost.min(0.0);
+        }
+        for (at, next) in attached {
+            let port = self.chains[leader.filter(|_| is_shared(at)).unwrap_or(at)].ports[level];
+            self.chains[at].ports[level] = port;
+            self.slots[next].neighbours[level][0].shift = port;
+            let near = self.slots[vertex].neighbours[1 - level].iter_mut();
+            near.filter(|near| near.slot == next).for_each(|near| near.shift = -port);
+        }
+    }
+
+    /// The top and the bottom of each layer, with its stubs and end labels.
+    fn bands(&self, layers: &[Vec<usize>]) -> Vec<Band> {
+        let mut margins = vec![[0.0f64; 2]; layers.len()];
+        for (link, chain) in self.links.iter().zip(&self.chains) {
+            for (level, &end) in chain.slots.first().into_iter().chain(chain.slots.last()).enumerate() {
+                let margin = &mut margins[self.slots[end].layer][1 - level];
+                *margin = margin.max(STUB).max(chain.end_label(link, level)[1] + 2.0);
+            }
+        }
+        let mut top = 0.0;
+        let band = |(layer, margins): (&Vec<usize>, [f64; 2])| {
+            let slots = || layer.iter().map(|&at| &self.slots[at]);
+            let height = slots().map(|slot| slot.height).fold(0.0, f64::max);
+            let middle = top + margins[ABOVE] + height / 2.0;
+            let band = Band { top, middle, bottom: middle + height / 2.0 + margins[BELOW] };
+            let bends = slots().flat_map(|slot| {
+                let below = slot.neighbours[BELOW].iter();
+                below.map(|near| (self.slots[near.slot].x + near.shift - slot.x).abs())
+            });
+            top = band.bottom + 4.0 + 2.6 * bends.fold(0.0, f64::max).sqrt();
+            band
+        };
+        layers.iter().zip(margins).map(band).collect()
+    }
+
+    fn draw(&self, layers: &[Vec<usize>]) -> Layout {
+        let bands = self.bands(layers);
+        let places: Vec<_> = (self.vertices.iter().zip(&self.slots))
+            .map(|(vertex, slot)| Rectangle { centre: [slot.x, bands[slot.layer].middle], size: vertex.size })
+            .collect();
+        let mut routes: Vec<_> = (self.links.iter().zip(&self.chains))
+            .map(|(link, chain)| self.route(link, chain, &bands))
+            .collect();
+        for (vertex, loops) in self.loops.iter().enumerate() {
+            let height = |&at: &usize| loop_height(&self.links[at]);
+            let mut top = -loops.iter().map(height).sum::<f64>() / 2.0;
+            for at in loops {
+                let middle = top + height(at) / 2.0;
+                routes[*at] = self.loop_route(&self.links[*at], places[vertex].centre, middle);
+                top += height(at);
+            }
+        }
+        let left = self.slots.iter().map(|slot| slot.x - slot.reach[0]).fold(f64::MAX, f64::min);
+        let right = self.slots.iter().map(|slot| slot.x + slot.reach[1]).fold(f64::MIN, f64::max);
+        let size = [right - left, bands.last().map_or(0.0, |band| band.bottom)];
+        let mut layout = Layout { size, places, routes };
+        layout.move_points(|[x, y]| [x - left, y]);
+        layout
+    }
+
+    /// How far from a vertex's middle its border is along `axis`, at an offset along the other.
+    fn border(&self, vertex: usize, axis: usize, offset: f64) -> f64 {
+        let Vertex { size, is_diamond } = self.vertices[vertex];
+        let narrowing = if is_diamond { 2.0 * offset.abs() / size[1 - axis] } else { 0.0 };
+        size[axis] / 2.0 * (1.0 - narrowing)
+    }
+
+    fn route(&self, link: &Link, chain: &Chain, bands: &[Band]) -> Route {
+        let [upper, ref between @ .., lower] = chain.slots[..] else { return Route::default() };
+        let band = |slot: usize| &bands[self.slots[slot].layer];
+        let mut route = Route::default();
+        let [start, end] = [(0, upper, 1.0), (1, lower, -1.0)].map(|(level, vertex, sign)| {
+            let (port, label) = (chain.ports[level], chain.end_label(link, level));
+            let (x, middle) = (self.slots[vertex].x + port, band(vertex).middle);
+            let clear = self.border(vertex, 1, port.max((port + room(label)).min(0.0)));
+            route.end_labels[chain.upper_end ^ level] =
+                [x + LABEL_GAP + label[0] / 2.0, middle + sign * (clear + 2.0 + label[1] / 2.0)];
+            [x, middle + sign * self.border(vertex, 1, port)]
+        });
+        let straights = (between.iter())
+            .map(|&at| [band(at).top, band(at).bottom].map(|y| [self.slots[at].x, y]))
+            .chain([[[end[0], band(lower).top], end]]);
+        route.curve.push(start);
+        let mut last = [start[0], band(upper).bottom];
+        route.curve.extend([last; 3]);
+        for [from, to] in straights {
+            let halfway = (last[1] + from[1]) / 2.0;
+            route.curve.extend([[last[0], halfway], [from[0], halfway], from, from, from, to]);
+            last = to;
+        }
+        if chain.upper_end == 1 {
+            route.curve.reverse();
+        }
+        let slot = chain.label_slot();
+        route.label = [self.slots[slot].x - LABEL_GAP - link.label[0] / 2.0, band(slot).middle];
+        route
+    }
+
+    /// `middle` is measured down from the vertex's centre.
+    fn loop_route(&self, link: &Link, [x, y]: Point, middle: f64) -> Route {
+        let vertex = link.ends[0];
+        let side = x + self.vertices[vertex].size[0] / 2.0;
+        let (bend, far) = (side + STUB, side + loop_width(link));
+        let [start, end] = [-0.5, 0.5].map(|half| {
+            let offset = middle + half * LOOP[1];
+            [x + self.border(vertex, 0, offset), y + offset]
+        });
+        let (out, back, turn) = ([bend, start[1]], [bend, end[1]], far + 4.0);
+        let end_label = |end: usize, sign: f64| {
+            let [width, height] = link.end_labels[end];
+            [side + LABEL_GAP + width / 2.0, y + middle + sign * (LOOP[1] + height + 6.0) / 2.0]
+        };
+        Route {
+            curve: vec![start, out, out, out, [turn, out[1]], [turn, back[1]], back, back, back, end],
+            label: [far + LABEL_GAP + link.label[0] / 2.0, y + middle],
+            end_labels: [end_label(0, -1.0), end_label(1, 1.0)],
+        }
+    }
+}
+
+struct Band {
+    top: f64,
+    middle: f64,
+    bottom: f64,
+}

@@ -1,0 +1,365 @@
+//! A rule in one picture: its match, its inner patterns and its effects, laid over each other.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use gt_lang::model::{
+    AttrId, Block, Effects, Expr, Metamodel, OutputValue, Reading, Rule, TypeId, VarId, Walk,
+};
+
+use crate::diagram::{Diagram, Edge, Line, Part, Role, Tip};
+use crate::metamodel::{scalar_type, shape, tips};
+use crate::text;
+
+const LONGEST_LINE: usize = 44;
+const LONGEST_CAPTION: usize = 80;
+
+pub fn diagram(metamodel: &Metamodel, rule: &Rule) -> Diagram {
+    // Only a first pass tells which kinds of inner pattern occur twice, and so need numbers.
+    let totals = Builder::run(metamodel, rule, BTreeMap::new()).counts;
+    Builder::run(metamodel, rule, totals).finish()
+}
+
+/// The match, or an inner pattern.
+#[derive(Default)]
+struct Scope {
+    /// Such as `forbid 2`. Empty for the match.
+    name: String,
+    /// With the scopes around it, as in `forbid 2 in foreach`.
+    path: String,
+    role: Role,
+}
+
+impl Scope {
+    fn mark(&self) -> Option<String> {
+        (!self.path.is_empty()).then(|| format!("«{}»", self.path))
+    }
+
+    fn within(&self, what: &str) -> String {
+        if self.name.is_empty() { what.to_owned() } else { format!("{what} in {}", self.name) }
+    }
+
+    fn marked(&self, text: String) -> String {
+        if self.name.is_empty() { text } else { format!("«{}» {text}", self.name) }
+    }
+}
+
+struct Builder<'a> {
+    metamodel: &'a Metamodel,
+    rule: &'a Rule,
+    /// By variable. Until the end, a part's name is only its type.
+    parts: BTreeMap<VarId, Part>,
+    merges: Vec<(Scope, [VarId; 2])>,
+    /// The variables that some text names.
+    mentioned: BTreeSet<VarId>,
+    caption: Vec<Line>,
+    /// Of each kind of inner pattern, how many are drawn so far, and how many there are.
+    counts: BTreeMap<&'static str, usize>,
+    totals: BTreeMap<&'static str, usize>,
+}
+
+impl<'a> Builder<'a> {
+    fn run(metamodel: &'a Metamodel, rule: &'a Rule, totals: BTreeMap<&'static str, usize>) -> Self {
+        let (parts, merges, mentioned, caption, counts) = Default::default();
+        let mut builder =
+            Self { metamodel, rule, parts, merges, mentioned, caption, counts, totals };
+        let (scope, block) = (Scope::default(), &rule.precondition);
+        builder.signature();
+        let written = block.conditions.len().saturating_sub(rule.is_dpo.into());
+        builder.block(block, &block.conditions[..written], &scope);
+        builder.effects(&rule.effects, block, &scope);
+        builder.outputs();
+        builder
+    }
+
+    fn finish(mut self) -> Diagram {
+        let mut positions = vec![0; self.rule.variables.len()];
+        for (position, variable) in self.parts.keys().enumerate() {
+            positions[variable.index()] = position;
+        }
+        let mut parts = Vec::new();
+        for (variable, mut part) in std::mem::take(&mut self.parts) {
+            if self.rule[variable].name.is_some() || self.mentioned.contains(&variable) {
+                part.node.name = text::typed(&self.name(variable), &part.node.name);
+            }
+            parts.push(part);
+        }
+        for (scope, ends) in self.merges {
+            let (ends, tips) = (ends.map(VarId::index), [Tip::None, Tip::Arrow]);
+            let mut part = Part { edge: Some(Edge { ends, tips, ..Edge::default() }), ..Part::default() };
+            (part.node.mark, part.node.role) = (scope.mark(), scope.role);
+            parts.push(part);
+        }
+        for edge in parts.iter_mut().flat_map(|part| &mut part.edge) {
+            edge.ends = edge.ends.map(|end| positions[end]);
+        }
+        Diagram { title: self.rule.name.to_string(), caption: self.caption, ..Diagram::default() }
+            .with_parts(parts)
+    }
+
+    fn signature(&mut self) {
+        let rule = self.rule;
+        let mut parameters = Vec::new();
+        for &variable in &rule.required {
+            parameters.push(text::typed(&self.name(variable), &self.types(&rule[variable].types)));
+        }
+        for parameter in &rule.parameters {
+            let mut ty = scalar_type(self.metamodel, &parameter.ty);
+            if let Some(default) = &parameter.default {
+                ty += &format!(" = {}", self.expression(default, None, &Scope::default()));
+            }
+            parameters.push(text::typed(&parameter.name.spelled, &ty));
+        }
+        if !parameters.is_empty() {
+            self.say(&format!("given {}", parameters.join(", ")), Role::Kept);
+        }
+        if rule.is_dpo {
+            self.say("dpo: no edge may be left dangling", Role::Kept);
+        }
+    }
+
+    /// Says nothing where a match just shows its variables.
+    fn outputs(&mut self) {
+        let rule = self.rule;
+        let mut columns = Vec::new();
+        for output in rule.outputs.iter().filter(|output| output.is_type_of.is_none()) {
+            let value = match &output.value {
+                OutputValue::Element(variable) => self.name(*variable),
+                OutputValue::Scalar(value) => self.expression(value, None, &Scope::default()),
+            };
+            let is_named = value.rsplit('.').next() == Some(&output.name.spelled);
+            columns.push(if is_named { value } else { format!("{value} as {}", output.name) });
+        }
+        let named: Vec<_> = rule.precondition.named.iter().map(|&v| self.name(v)).collect();
+        if rule.is_distinct || (columns != named && rule.effects.is_empty()) {
+            let distinct = if rule.is_distinct { "distinct " } else { "" };
+            self.say(&format!("return {distinct}{}", columns.join(", ")), Role::Kept);
+        }
+    }
+
+    /// Draws an inner pattern.
+    fn inner(&mut self, kind: &'static str, block: &Block, outer: &Scope) -> Scope {
+        let count = self.counts.entry(kind).or_default();
+        *count += 1;
+        let name = match self.totals.get(kind) {
+            Some(2..) => format!("{kind} {count}"),
+            _ => kind.to_owned(),
+        };
+        let role = if kind == "forbid" { Role::Forbidden } else { Role::Nested };
+        let scope = Scope { path: outer.within(&name), name, role };
+        self.block(block, &block.conditions, &scope);
+        scope
+    }
+
+    fn block(&mut self, block: &Block, conditions: &[Expr], scope: &Scope) {
+        for &variable in &block.variables {
+            self.declare(variable, &self.rule[variable].types, scope.mark(), scope.role);
+        }
+        for edge in &block.edges {
+            self.connect(edge.variable, edge.ends, &edge.readings);
+        }
+        for walk in &block.walks {
+            self.walk(walk, scope);
+        }
+        if self.is_homomorphic(block) {
+            self.say(&scope.marked("homomorphic".to_owned()), scope.role);
+        }
+        for condition in conditions {
+            self.condition(condition, block, scope);
+        }
+    }
+
+    /// Whether two of its variables may stand for one element.
+    fn is_homomorphic(&self, block: &Block) -> bool {
+        let variables: Vec<_> = block.variables.iter().chain(&block.shared).collect();
+        let overlap = |a: VarId, b: VarId| {
+            let meets = |&ty| self.rule[b].types.iter().any(|&of| self.metamodel.overlap(ty, of));
+            self.rule[a].types.iter().any(meets)
+        };
+        block.distinct.is_empty()
+            && (block.variables.iter().enumerate())
+                .any(|(at, &a)| variables[at + 1..].iter().any(|&&b| overlap(a, b)))
+    }
+
+    fn declare(&mut self, variable: VarId, types: &[TypeId], mark: Option<String>, role: Role) {
+        let name = self.types(types);
+        let node = &mut self.parts.entry(variable).or_default().node;
+        (node.name, node.mark, node.role) = (name, mark, role);
+        if let [ty] = types {
+            node.shape = shape(&self.metamodel[*ty]);
+        }
+    }
+
+    /// An edge points the way it is stored, whichever label or arrow the rule writes.
+    fn connect(&mut self, variable: VarId, mut ends: [VarId; 2], readings: &[Reading]) {
+        let reversed = readings.iter().filter(|reading| reading.is_reversed).count();
+        if reversed == readings.len() {
+            ends.reverse();
+        }
+        let mut all_tips = (readings.iter().flat_map(|reading| &self.metamodel[reading.ty].edge))
+            .map(|edge| tips(&edge.kind));
+        let tips = match all_tips.next() {
+            _ if (1..readings.len()).contains(&reversed) => [Tip::None; 2],
+            Some(first) if all_tips.all(|other| other == first) => first,
+            _ => [Tip::None, Tip::Arrow],
+        };
+        self.parts.entry(variable).or_default().edge =
+            Some(Edge { ends: ends.map(VarId::index), tips, ..Edge::default() });
+    }
+
+    fn walk(&mut self, walk: &Walk, scope: &Scope) {
+        let types: Vec<_> = walk.readings.iter().map(|reading| reading.ty).collect();
+        self.declare(walk.edge, &types, scope.mark(), scope.role);
+        self.connect(walk.edge, walk.ends, &walk.readings);
+        self.parts.entry(walk.edge).or_default().node.name += &match (walk.min, walk.max) {
+            (1, None) => "*".to_owned(),
+            (min, None) => format!("*{min}.."),
+            (min, Some(max)) if min == max => format!("*{min}"),
+            (min, Some(max)) => format!("*{min}..{max}"),
+        };
+        for condition in &walk.conditions {
+            let text = self.expression(condition, Some(walk.edge), scope);
+            self.write(walk.edge, &text, scope.role);
+        }
+    }
+
+    fn condition(&mut self, condition: &Expr, block: &Block, scope: &Scope) {
+        let pattern = match condition {
+            Expr::Forbid(inner) => Some(("forbid", inner)),
+            Expr::Exists(inner) => Some(("exists", inner)),
+            Expr::Not(negated) if let Expr::Exists(inner) = &**negated => Some(("forbid", inner)),
+            _ => None,
+        };
+        if let Some((kind, inner)) = pattern {
+            self.inner(kind, inner, scope);
+            return;
+        }
+        let mut has_pattern = false;
+        condition.visit(&mut |expr| has_pattern |= expr.block().is_some());
+        match condition.free_variables()[..] {
+            [variable] if !has_pattern => {
+                let text = self.expression(condition, Some(variable), scope);
+                let is_own = block.variables.contains(&variable);
+                self.write(variable, &if is_own { text } else { scope.marked(text) }, scope.role);
+            }
+            _ => {
+                let text = format!("where {}", self.expression(condition, None, scope));
+                self.say(&scope.marked(text), scope.role);
+            }
+        }
+    }
+
+    fn effects(&mut self, effects: &Effects, block: &Block, scope: &Scope) {
+        let mark = |effect| Some(format!("«{}»", scope.within(effect)));
+        // An edge goes with either of its ends.
+        let dangling = (block.edges.iter())
+            .filter(|edge| edge.ends.iter().any(|end| effects.deletions.contains(end)));
+        for variable in effects.deletions.iter().copied().chain(dangling.map(|e| e.variable)) {
+            let node = &mut self.parts.entry(variable).or_default().node;
+            (node.mark, node.role) = (mark("delete"), Role::Deleted);
+        }
+        for retyping in &effects.retypings {
+            let text = format!("«{}» {}", scope.within("retype"), self.metamodel[retyping.ty].name);
+            self.write(retyping.variable, &text, Role::Created);
+        }
+        for creation in &effects.creations {
+            let (variable, ty) = (creation.variable, creation.ty);
+            self.declare(variable, &[ty], mark("create"), Role::Created);
+            if let Some(ends) = creation.ends {
+                self.connect(variable, ends, &[Reading { ty, is_reversed: false }]);
+            }
+            for (attribute, value) in &creation.values {
+                let text = self.assignment(variable, *attribute, value, scope);
+                self.write(variable, &text, Role::Created);
+            }
+        }
+        for set in &effects.assignments {
+            let text = self.assignment(set.variable, set.attribute, &set.value, scope);
+            self.write(set.variable, &scope.marked(text), Role::Created);
+        }
+        for merge in &effects.merges {
+            let path = scope.within("merge");
+            let label = Scope { path, role: Role::Deleted, ..Scope::default() };
+            self.merges.push((label, [merge.variable, merge.into]));
+        }
+        for foreach in &effects.foreach {
+            let inner = self.inner("foreach", &foreach.block, scope);
+            self.effects(&foreach.effects, &foreach.block, &inner);
+        }
+    }
+
+    fn assignment(&mut self, of: VarId, attribute: AttrId, value: &Expr, scope: &Scope) -> String {
+        let value = self.expression(value, Some(of), scope);
+        format!("{} := {value}", self.metamodel[attribute].name)
+    }
+
+    /// The attributes of `home` go without its name. A pattern is drawn, and its mark stands for it.
+    fn expression(&mut self, expr: &Expr, home: Option<VarId>, scope: &Scope) -> String {
+        expr.to_sql(self.metamodel, "", &mut |part| self.own_form(part, home, scope))
+    }
+
+    fn own_form(&mut self, expr: &Expr, home: Option<VarId>, scope: &Scope) -> Option<String> {
+        Some(match expr {
+            Expr::Parameter(id) => self.rule[*id].name.to_string(),
+            Expr::Attribute(variable, attributes) => {
+                let name = &self.metamodel[*attributes.first()?].name;
+                let is_taken = self.rule.parameters.iter().any(|p| p.name.folded == name.folded);
+                match home == Some(*variable) && !is_taken {
+                    true => name.to_string(),
+                    false => format!("{}.{name}", self.name(*variable)),
+                }
+            }
+            Expr::Id(variable) => format!("id({})", self.name(*variable)),
+            Expr::TypeName(variable) => format!("type({})", self.name(*variable)),
+            Expr::Same(a, b) => format!("{} = {}", self.name(*a), self.name(*b)),
+            Expr::Is(variable, types) => {
+                format!("{} is {}", self.name(*variable), self.types(types))
+            }
+            Expr::Not(negated) if let Expr::Same(a, b) = **negated => {
+                format!("{} <> {}", self.name(a), self.name(b))
+            }
+            Expr::Forbid(block) => format!("NOT {{{}}}", self.inner("exists", block, scope).name),
+            Expr::Exists(block) => format!("{{{}}}", self.inner("exists", block, scope).name),
+            Expr::Aggregate(aggregate) => {
+                let inner = self.inner(aggregate.function.as_str(), &aggregate.block, scope);
+                match &aggregate.value {
+                    Some(value) => {
+                        format!("{{{} of {}}}", inner.name, self.expression(value, None, &inner))
+                    }
+                    None => format!("{{{}}}", inner.name),
+                }
+            }
+            Expr::Cast(value, ty) => {
+                let value = self.expression(value, home, scope);
+                format!("CAST({value} AS {})", scalar_type(self.metamodel, ty))
+            }
+            _ => return None,
+        })
+    }
+
+    /// A variable without a name gets one.
+    fn name(&mut self, variable: VarId) -> String {
+        self.mentioned.insert(variable);
+        let name = self.rule[variable].name.as_ref();
+        name.map_or_else(|| format!("_{}", variable.index() + 1), ToString::to_string)
+    }
+
+    fn types(&self, types: &[TypeId]) -> String {
+        let mut seen = BTreeSet::new();
+        let names = types.iter().map(|&ty| self.metamodel[ty].name.spelled.as_str());
+        let names: Vec<_> = names.filter(|&name| seen.insert(name)).collect();
+        match names[..] {
+            [name] => name.to_owned(),
+            _ => text::cut(&names.join("|"), LONGEST_CAPTION),
+        }
+    }
+
+    fn write(&mut self, variable: VarId, text: &str, role: Role) {
+        let lines = text::wrap(text, LONGEST_LINE).into_iter().map(|line| Line::new(line, role));
+        self.parts.entry(variable).or_default().node.lines.extend(lines);
+    }
+
+    fn say(&mut self, text: &str, role: Role) {
+        let lines = text::wrap(text, LONGEST_CAPTION);
+        self.caption.extend(lines.into_iter().map(|line| Line::new(line, role)));
+    }
+}

@@ -7,16 +7,17 @@ pub fn print(diagram: &Diagram) -> String {
     let direction = if diagram.is_class_diagram { "TB" } else { "LR" };
     let title = format!("<b>{}</b><br/>{}", escape(&diagram.title), lines(&diagram.caption));
     let mut out = format!(
-        "digraph {{\n  graph [rankdir={direction}, nodesep=0.5, fontname=\"sans-serif\", \
+        "digraph {{\n  graph [rankdir={direction}, nodesep=0.5, pad=0.15, fontname=\"sans-serif\", \
          fontsize=12, labelloc=t, label=<{title}>]\n  \
          node [fontname=\"sans-serif\", fontsize=12]\n  \
-         edge [fontname=\"sans-serif\", fontsize=11, dir=both, labeldistance=1.8, labelangle=40]\n"
+         edge [fontname=\"sans-serif\", fontsize=11, dir=both]\n"
     );
     for (at, node) in diagram.nodes.iter().enumerate() {
         out += &format!("  n{at} [{}]\n", node_attributes(node));
     }
     for edge in &diagram.edges {
-        out += &format!("  n{} -> n{} [{}]\n", edge.ends[0], edge.ends[1], edge_attributes(edge));
+        let [source, target] = edge.ends;
+        out += &format!("  n{source} -> n{target} [{}]\n", edge_attributes(edge, &diagram.nodes));
     }
     out + "}\n"
 }
@@ -69,7 +70,7 @@ fn node_attributes(node: &Node) -> String {
     )
 }
 
-fn edge_attributes(edge: &Edge) -> String {
+fn edge_attributes(edge: &Edge, nodes: &[Node]) -> String {
     let [tail, head] = edge.tips.map(|tip| match tip {
         Tip::None => "none",
         Tip::Arrow => "vee",
@@ -77,14 +78,17 @@ fn edge_attributes(edge: &Edge) -> String {
         Tip::Diamond => "diamond",
     });
     let mut out = format!("{}, arrowtail={tail}, arrowhead={head}", pen(edge.role, ""));
-    if !edge.label.is_empty() {
-        let label = lines(&edge.label);
-        out += &format!(", label=<<table border=\"0\"><tr><td>{label}</td></tr></table>>");
-    }
-    for (key, multiplicity) in ["taillabel", "headlabel"].iter().zip(&edge.multiplicities) {
+    // Graphviz keeps no room for labels at the ends, so multiplicities join the middle one.
+    let mut label = lines(&edge.label);
+    for ((word, multiplicity), end) in
+        ["from", "to"].iter().zip(&edge.multiplicities).zip(edge.ends)
+    {
         if !multiplicity.is_empty() {
-            out += &format!(", {key}=<{}>", escape(multiplicity));
+            label += &format!("{word} {multiplicity} {}<br/>", escape(&nodes[end].name));
         }
+    }
+    if !label.is_empty() {
+        out += &format!(", label=<<table border=\"0\"><tr><td>{label}</td></tr></table>>");
     }
     out
 }

@@ -23,8 +23,11 @@ fn part(metamodel: &Metamodel, element: &Element) -> Part {
         };
         Line::plain(format!("{} = {value}", metamodel[attribute].name))
     });
-    let edge = (element.ends.zip(ty.edge.as_ref()))
-        .map(|(ends, edge)| Edge { ends, tips: metamodel::tips(&edge.kind), ..Edge::default() });
+    let edge = (element.ends.zip(ty.edge.as_ref())).map(|(ends, edge)| Edge {
+        ends,
+        tips: metamodel::tips(&edge.kind),
+        ..Edge::default()
+    });
     let key = match edge {
         Some(_) => "",
         None => element.label.strip_prefix(&format!("{}:", ty.name)).unwrap_or(&element.label),

@@ -97,7 +97,8 @@ fn classes(diagram: &Diagram) -> String {
             Tip::None | Tip::Arrow => "",
         };
         let head = if edge.tips[1] == Tip::Arrow { ">" } else { "" };
-        let quoted = |text: &String| if text.is_empty() { String::new() } else { format!(" \"{text}\"") };
+        let quoted =
+            |text: &String| if text.is_empty() { String::new() } else { format!(" \"{text}\"") };
         let [from, to] = edge.multiplicities.each_ref().map(quoted);
         out += &format!("  n{}{from} {tail}--{head}{to} n{}", edge.ends[0], edge.ends[1]);
         if !edge.label.is_empty() {

@@ -113,7 +113,8 @@ impl Svg {
     /// `y` is the top of the line.
     fn text(&mut self, [x, y]: Point, text: &str, role: Role, attributes: &str) {
         let (y, ink, text) = (y + 0.76 * LINE, role.style().ink, text::xml(text));
-        self.0 += &format!("<text x=\"{x:.1}\" y=\"{y:.1}\" fill=\"{ink}\"{attributes}>{text}</text>\n");
+        self.0 +=
+            &format!("<text x=\"{x:.1}\" y=\"{y:.1}\" fill=\"{ink}\"{attributes}>{text}</text>\n");
     }
 
     fn lines(&mut self, [x, y]: Point, lines: &[Line], attributes: &str) {

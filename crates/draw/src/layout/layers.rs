@@ -95,7 +95,8 @@ fn crossings(slots: &[Slot], layers: &[Vec<usize>]) -> usize {
         let mut ends: Vec<f64> = Vec::new();
         for &at in layer {
             let own = || slots[at].neighbours[BELOW].iter().map(|below| slots[below.slot].x);
-            count += own().map(|x| ends.len() - ends.partition_point(|&end| end <= x)).sum::<usize>();
+            count +=
+                own().map(|x| ends.len() - ends.partition_point(|&end| end <= x)).sum::<usize>();
             own().for_each(|x| ends.insert(ends.partition_point(|&end| end <= x), x));
         }
     }
@@ -155,4 +156,17 @@ fn settle(slots: &mut [Slot], layer: &[usize], wishes: &[(f64, f64)]) {
         (first..end).for_each(|at| slots[layer[at]].x = packed[at] + shift);
         end = first;
     }
+}
+
+/// The least and the greatest `x` that a link's slot can have while the others stay.
+pub fn leeway(slots: &[Slot], layers: &[Vec<usize>], at: usize) -> [f64; 2] {
+    let slot = &slots[at];
+    let layer = &layers[slot.layer];
+    let position = layer.partition_point(|&other| slots[other].x < slot.x);
+    let left = layer[..position].last().map(|&left| slots[left].x + slots[left].reach[1]);
+    let right = layer.get(position + 1).map(|&right| slots[right].x - slots[right].reach[0]);
+    [
+        left.map_or(f64::MIN, |edge| edge + LINK_GAP + slot.reach[0]),
+        right.map_or(f64::MAX, |edge| edge - LINK_GAP - slot.reach[1]),
+    ]
 }

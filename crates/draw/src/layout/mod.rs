@@ -5,6 +5,7 @@
 //! crosses, one of which has room for its label. It runs straight through a layer and bends only
 //! between layers, where nothing stands, so it meets no box and no label.
 
+mod chain;
 mod layers;
 mod rank;
 mod route;
@@ -89,7 +90,8 @@ pub fn arrange(vertices: &[Vertex], links: &[Link], is_sideways: bool) -> Result
             })
             .collect();
         let ranks = rank::ranks(own_vertices.len(), &own_links);
-        let slots = own_links.iter().map(|link| 2 * ranks[link.ends[0]].abs_diff(ranks[link.ends[1]]));
+        let slots =
+            own_links.iter().map(|link| 2 * ranks[link.ends[0]].abs_diff(ranks[link.ends[1]]));
         slots_left = slots_left.checked_sub(slots.sum()).ok_or_else(too_large)?;
         let mut piece = route::lay_out(&own_vertices, &own_links, &ranks);
         piece.move_points(turn);
@@ -143,7 +145,8 @@ fn set_in_rows(pieces: Vec<(Component, Layout)>, mut whole: Layout) -> Layout {
             [left, top] = [0.0, whole.size[1] + COMPONENT_GAP];
         }
         piece.move_points(|[x, y]| [x + left, y + top]);
-        whole.size = [whole.size[0].max(left + piece.size[0]), whole.size[1].max(top + piece.size[1])];
+        whole.size =
+            [whole.size[0].max(left + piece.size[0]), whole.size[1].max(top + piece.size[1])];
         left += piece.size[0] + COMPONENT_GAP;
         for (at, place) in component.vertices.into_iter().zip(piece.places) {
             whole.places[at] = place;
@@ -154,3 +157,6 @@ fn set_in_rows(pieces: Vec<(Component, Layout)>, mut whole: Layout) -> Layout {
     }
     whole
 }
+
+#[cfg(test)]
+mod tests;

@@ -62,7 +62,8 @@ fn shorten(ranks: &mut [isize], links: &[&Link]) {
         for (vertex, links) in incident.iter().enumerate() {
             let cost = |rank: isize| -> Option<usize> {
                 let of_link = |link: &&Link| {
-                    let [from, to] = link.ends.map(|end| if end == vertex { rank } else { ranks[end] });
+                    let [from, to] =
+                        link.ends.map(|end| if end == vertex { rank } else { ranks[end] });
                     match (from < to, link.is_inheritance) {
                         (true, true) => Some(3 * from.abs_diff(to)),
                         (true, false) => Some(from.abs_diff(to)),

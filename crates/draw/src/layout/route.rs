@@ -1,5 +1,6 @@
 //! One component, from its ranks to its boxes and curves.
 
+use super::chain::Chain;
 use super::layers::{self, ABOVE, BELOW, Neighbour, Slot};
 use super::{Layout, Link, Point, Rectangle, Route, Size, Vertex};
 
@@ -8,29 +9,8 @@ const STUB: f64 = 14.0;
 const PORT_WIDTH: f64 = 18.0;
 /// Ports without labels move closer together rather than take more than this.
 const WIDEST_PORTS: f64 = 240.0;
-const LABEL_GAP: f64 = 5.0;
+const LABEL_GAP: f64 = 6.0;
 const LOOP: Size = [30.0, 20.0];
-
-/// The slots of a link, from its upper end to its lower. Empty for a loop.
-#[derive(Default)]
-struct Chain {
-    slots: Vec<usize>,
-    /// Which of the link's ends is the upper one.
-    upper_end: usize,
-    /// From the middle of the upper and the lower vertex.
-    ports: [f64; 2],
-}
-
-impl Chain {
-    fn label_slot(&self) -> usize {
-        // Odd positions are in the layers without vertices.
-        self.slots[((self.slots.len() - 2) / 2) | 1]
-    }
-
-    fn end_label(&self, link: &Link, level: usize) -> Size {
-        link.end_labels[self.upper_end ^ level]
-    }
-}
 
 struct Component<'a> {
     vertices: Vec<Vertex>,
@@ -54,7 +34,15 @@ pub fn lay_out(vertices: &[Vertex], links: &[Link], ranks: &[usize]) -> Layout {
     (0..links.len()).for_each(|link| component.add_chain(link));
     let layers = layers::order(&mut component.slots);
     (0..vertices.len()).for_each(|vertex| component.make_room(vertex));
+    for (link, chain) in links.iter().zip(&component.chains).filter(|(_, c)| !c.slots.is_empty()) {
+        let slot = &mut component.slots[chain.label_slot()];
+        slot.reach[usize::from(chain.is_label_right)] = room(link.label);
+        slot.height = link.label[1];
+    }
     layers::position(&mut component.slots, &layers);
+    for chain in &mut component.chains {
+        chain.straighten(&mut component.slots, &layers);
+    }
     component.draw(&layers)
 }
 
@@ -76,13 +64,14 @@ fn loop_width(link: &Link) -> f64 {
 impl Component<'_> {
     fn add_chain(&mut self, at: usize) {
         let link = &self.links[at];
-        let upper_end = usize::from(self.slots[link.ends[0]].layer > self.slots[link.ends[1]].layer);
+        let upper_end =
+            usize::from(self.slots[link.ends[0]].layer > self.slots[link.ends[1]].layer);
         let (upper, lower) = (link.ends[upper_end], link.ends[1 - upper_end]);
         if upper == lower {
             self.loops[upper].push(at);
             return self.chains.push(Chain::default());
         }
-        let mut chain = Chain { slots: vec![upper], upper_end, ports: [0.0; 2] };
+        let mut chain = Chain { slots: vec![upper], upper_end, ..Chain::default() };
         for layer in self.slots[upper].layer + 1..self.slots[lower].layer {
             chain.slots.push(self.slots.len());
             self.slots.push(Slot { layer, ..Slot::default() });
@@ -92,8 +81,6 @@ impl Component<'_> {
             self.slots[pair[0]].neighbours[BELOW].push(Neighbour { slot: pair[1], shift: 0.0 });
             self.slots[pair[1]].neighbours[ABOVE].push(Neighbour { slot: pair[0], shift: 0.0 });
         }
-        let slot = &mut self.slots[chain.label_slot()];
-        (slot.reach[0], slot.height) = (room(link.label), link.label[1]);
         self.chains.push(chain);
     }
 
@@ -119,7 +106,8 @@ impl Component<'_> {
             .collect();
         attached.sort_by(|a, b| self.slots[a.1].x.total_cmp(&self.slots[b.1].x));
         let is_shared = |at: usize| level == 0 && self.links[at].is_inheritance;
-        let shared: Vec<_> = attached.iter().map(|&(at, _)| at).filter(|&at| is_shared(at)).collect();
+        let shared: Vec<_> =
+            attached.iter().map(|&(at, _)| at).filter(|&at| is_shared(at)).collect();
         let leader = shared.get(shared.len() / 2).copied();
         let owners: Vec<_> = (attached.iter().map(|&(at, _)| at))
             .filter(|&at| !is_shared(at) || Some(at) == leader)
@@ -128,13 +116,20 @@ impl Component<'_> {
         let label = |chain: &Chain, at: usize| room(chain.end_label(&self.links[at], level));
         let labels: f64 = owners.iter().map(|&at| label(&self.chains[at], at)).sum();
         let ports = (PORT_WIDTH * owners.len() as f64).min(WIDEST_PORTS);
+        let is_diamond = self.vertices[vertex].is_diamond;
         let width = &mut self.vertices[vertex].size[0];
         *width = width.max(labels + ports);
         let pitch = (*width - labels) / owners.len() as f64;
         let mut left = -*width / 2.0;
         for &at in &owners {
             self.chains[at].ports[level] = left + pitch / 2.0;
+            if !is_diamond && !is_shared(at) && label(&self.chains[at], at) == 0.0 {
+                self.chains[at].play[level] = ((pitch - PORT_WIDTH) / 2.0).max(0.0);
+            }
             left += pitch + label(&self.chains[at], at);
+        }
+        if let [_, .., last] = owners[..] {
+            self.chains[last].is_label_right = true;
         }
         if let [only] = owners[..] {
             let rightmost = *width / 2.0 - label(&self.chains[only], only);
@@ -153,7 +148,9 @@ impl Component<'_> {
     fn bands(&self, layers: &[Vec<usize>]) -> Vec<Band> {
         let mut margins = vec![[0.0f64; 2]; layers.len()];
         for (link, chain) in self.links.iter().zip(&self.chains) {
-            for (level, &end) in chain.slots.first().into_iter().chain(chain.slots.last()).enumerate() {
+            for (level, &end) in
+                chain.slots.first().into_iter().chain(chain.slots.last()).enumerate()
+            {
                 let margin = &mut margins[self.slots[end].layer][1 - level];
                 *margin = margin.max(STUB).max(chain.end_label(link, level)[1] + 2.0);
             }
@@ -168,7 +165,7 @@ impl Component<'_> {
                 let below = slot.neighbours[BELOW].iter();
                 below.map(|near| (self.slots[near.slot].x + near.shift - slot.x).abs())
             });
-            top = band.bottom + 4.0 + 2.6 * bends.fold(0.0, f64::max).sqrt();
+            top = band.bottom + 6.0 + 3.0 * bends.fold(0.0, f64::max).sqrt();
             band
         };
         layers.iter().zip(margins).map(band).collect()
@@ -177,7 +174,10 @@ impl Component<'_> {
     fn draw(&self, layers: &[Vec<usize>]) -> Layout {
         let bands = self.bands(layers);
         let places: Vec<_> = (self.vertices.iter().zip(&self.slots))
-            .map(|(vertex, slot)| Rectangle { centre: [slot.x, bands[slot.layer].middle], size: vertex.size })
+            .map(|(vertex, slot)| Rectangle {
+                centre: [slot.x, bands[slot.layer].middle],
+                size: vertex.size,
+            })
             .collect();
         let mut routes: Vec<_> = (self.links.iter().zip(&self.chains))
             .map(|(link, chain)| self.route(link, chain, &bands))
@@ -233,7 +233,9 @@ impl Component<'_> {
             route.curve.reverse();
         }
         let slot = chain.label_slot();
-        route.label = [self.slots[slot].x - LABEL_GAP - link.label[0] / 2.0, band(slot).middle];
+        let sign = if chain.is_label_right { 1.0 } else { -1.0 };
+        route.label =
+            [self.slots[slot].x + sign * (LABEL_GAP + link.label[0] / 2.0), band(slot).middle];
         route
     }
 
@@ -252,7 +254,18 @@ impl Component<'_> {
             [side + LABEL_GAP + width / 2.0, y + middle + sign * (LOOP[1] + height + 6.0) / 2.0]
         };
         Route {
-            curve: vec![start, out, out, out, [turn, out[1]], [turn, back[1]], back, back, back, end],
+            curve: vec![
+                start,
+                out,
+                out,
+                out,
+                [turn, out[1]],
+                [turn, back[1]],
+                back,
+                back,
+                back,
+                end,
+            ],
             label: [far + LABEL_GAP + link.label[0] / 2.0, y + middle],
             end_labels: [end_label(0, -1.0), end_label(1, 1.0)],
         }

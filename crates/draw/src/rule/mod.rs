@@ -1,5 +1,7 @@
 //! A rule in one picture: its match, its inner patterns and its effects, laid over each other.
 
+mod expression;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use gt_lang::model::{
@@ -58,7 +60,11 @@ struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    fn run(metamodel: &'a Metamodel, rule: &'a Rule, totals: BTreeMap<&'static str, usize>) -> Self {
+    fn run(
+        metamodel: &'a Metamodel,
+        rule: &'a Rule,
+        totals: BTreeMap<&'static str, usize>,
+    ) -> Self {
         let (parts, merges, mentioned, caption, counts) = Default::default();
         let mut builder =
             Self { metamodel, rule, parts, merges, mentioned, caption, counts, totals };
@@ -85,7 +91,8 @@ impl<'a> Builder<'a> {
         }
         for (scope, ends) in self.merges {
             let (ends, tips) = (ends.map(VarId::index), [Tip::None, Tip::Arrow]);
-            let mut part = Part { edge: Some(Edge { ends, tips, ..Edge::default() }), ..Part::default() };
+            let mut part =
+                Part { edge: Some(Edge { ends, tips, ..Edge::default() }), ..Part::default() };
             (part.node.mark, part.node.role) = (scope.mark(), scope.role);
             parts.push(part);
         }
@@ -290,67 +297,6 @@ impl<'a> Builder<'a> {
     fn assignment(&mut self, of: VarId, attribute: AttrId, value: &Expr, scope: &Scope) -> String {
         let value = self.expression(value, Some(of), scope);
         format!("{} := {value}", self.metamodel[attribute].name)
-    }
-
-    /// The attributes of `home` go without its name. A pattern is drawn, and its mark stands for it.
-    fn expression(&mut self, expr: &Expr, home: Option<VarId>, scope: &Scope) -> String {
-        expr.to_sql(self.metamodel, "", &mut |part| self.own_form(part, home, scope))
-    }
-
-    fn own_form(&mut self, expr: &Expr, home: Option<VarId>, scope: &Scope) -> Option<String> {
-        Some(match expr {
-            Expr::Parameter(id) => self.rule[*id].name.to_string(),
-            Expr::Attribute(variable, attributes) => {
-                let name = &self.metamodel[*attributes.first()?].name;
-                let is_taken = self.rule.parameters.iter().any(|p| p.name.folded == name.folded);
-                match home == Some(*variable) && !is_taken {
-                    true => name.to_string(),
-                    false => format!("{}.{name}", self.name(*variable)),
-                }
-            }
-            Expr::Id(variable) => format!("id({})", self.name(*variable)),
-            Expr::TypeName(variable) => format!("type({})", self.name(*variable)),
-            Expr::Same(a, b) => format!("{} = {}", self.name(*a), self.name(*b)),
-            Expr::Is(variable, types) => {
-                format!("{} is {}", self.name(*variable), self.types(types))
-            }
-            Expr::Not(negated) if let Expr::Same(a, b) = **negated => {
-                format!("{} <> {}", self.name(a), self.name(b))
-            }
-            Expr::Forbid(block) => format!("NOT {{{}}}", self.inner("exists", block, scope).name),
-            Expr::Exists(block) => format!("{{{}}}", self.inner("exists", block, scope).name),
-            Expr::Aggregate(aggregate) => {
-                let inner = self.inner(aggregate.function.as_str(), &aggregate.block, scope);
-                match &aggregate.value {
-                    Some(value) => {
-                        format!("{{{} of {}}}", inner.name, self.expression(value, None, &inner))
-                    }
-                    None => format!("{{{}}}", inner.name),
-                }
-            }
-            Expr::Cast(value, ty) => {
-                let value = self.expression(value, home, scope);
-                format!("CAST({value} AS {})", scalar_type(self.metamodel, ty))
-            }
-            _ => return None,
-        })
-    }
-
-    /// A variable without a name gets one.
-    fn name(&mut self, variable: VarId) -> String {
-        self.mentioned.insert(variable);
-        let name = self.rule[variable].name.as_ref();
-        name.map_or_else(|| format!("_{}", variable.index() + 1), ToString::to_string)
-    }
-
-    fn types(&self, types: &[TypeId]) -> String {
-        let mut seen = BTreeSet::new();
-        let names = types.iter().map(|&ty| self.metamodel[ty].name.spelled.as_str());
-        let names: Vec<_> = names.filter(|&name| seen.insert(name)).collect();
-        match names[..] {
-            [name] => name.to_owned(),
-            _ => text::cut(&names.join("|"), LONGEST_CAPTION),
-        }
     }
 
     fn write(&mut self, variable: VarId, text: &str, role: Role) {

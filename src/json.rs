@@ -85,14 +85,19 @@ impl Decoder {
             Json::Number(number) if ty == SqlType::BIGINT && number.is_i64() => {
                 Ok(number.as_i64().map_or(Value::Null, Value::Int))
             }
-            Json::String(text) if ty == SqlType::TEXT && !text.contains('\0') => Ok(Value::Text(text.as_str().into())),
+            Json::String(text) if ty == SqlType::TEXT && !text.contains('\0') => {
+                Ok(Value::Text(text.as_str().into()))
+            }
             Json::String(text) => ty.parse(Some(text)),
             Json::Number(_) | Json::Bool(_) => ty.parse(Some(&json.to_string())),
             Json::Array(_) | Json::Object(_) => {
                 let from_json = match self.0.entry(ty) {
                     Entry::Occupied(known) => known.into_mut(),
                     Entry::Vacant(place) => {
-                        let sql = format!("SELECT value FROM jsonb_to_record($1::jsonb) AS args (value {})", ty.name());
+                        let sql = format!(
+                            "SELECT value FROM jsonb_to_record($1::jsonb) AS args (value {})",
+                            ty.name()
+                        );
                         let signature = Signature::new(SearchPath::system(), vec![SqlType::TEXT]);
                         place.insert(Statement::prepare(&sql, signature, Planning::Usual)?)
                     }

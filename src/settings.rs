@@ -101,8 +101,14 @@ pub fn memory_limit_bytes() -> usize {
 }
 
 pub fn require_memory(bytes: usize, job: &str) -> Result<()> {
-    if bytes <= memory_limit_bytes() { return Ok(()); }
-    Err(Error::new(SqlState::CONFIGURATION_LIMIT_EXCEEDED, format!("{job} needs more memory than gt.memory_limit allows")).with_hint("Raise gt.memory_limit."))
+    if bytes <= memory_limit_bytes() {
+        return Ok(());
+    }
+    Err(Error::new(
+        SqlState::CONFIGURATION_LIMIT_EXCEEDED,
+        format!("{job} needs more memory than gt.memory_limit allows"),
+    )
+    .with_hint("Raise gt.memory_limit."))
 }
 
 pub fn progress_interval() -> Option<Duration> {

@@ -7,7 +7,6 @@ use crate::define;
 use crate::graph::{self, IdSource};
 use crate::pg::{self, Call, Field, SearchPath};
 
-
 struct Example {
     name: &'static str,
     source: &'static str,
@@ -64,9 +63,9 @@ pub fn load(call: &Call) -> Result<Field> {
     );
     let graph = graph::open(&home)?;
     let present = gt_ddl::tables(graph.metamodel());
- tables.retain(|table| present.contains(table));
- if graph.has_no_rows(&tables)? {
-pg::execute(example.start_graph, &SearchPath::new([home.name.as_str()]))?;
+    tables.retain(|table| present.contains(table));
+    if graph.has_no_rows(&tables)? {
+        pg::execute(example.start_graph, &SearchPath::new([home.name.as_str()]))?;
         IdSource::catch_up(&graph);
         lines.push("loaded the start graph".to_owned());
     } else {

@@ -10,10 +10,16 @@ use crate::files;
 use crate::graph::{self, Home};
 use crate::pg::{self, Call, Data, Field};
 
-const PICTURES: [(&str, Picture); 3] = [("svg", Picture::Svg), ("dot", Picture::Dot), ("mermaid", Picture::Mermaid)];
+const PICTURES: [(&str, Picture); 3] =
+    [("svg", Picture::Svg), ("dot", Picture::Dot), ("mermaid", Picture::Mermaid)];
 
 /// Runs `work` on the text of a `text` or `bytea` argument.
-pub fn with_text<T>(call: &Call, position: usize, name: &str, work: impl FnOnce(&Text) -> Result<T>) -> Result<T> {
+pub fn with_text<T>(
+    call: &Call,
+    position: usize,
+    name: &str,
+    work: impl FnOnce(&Text) -> Result<T>,
+) -> Result<T> {
     call.with_data(position, name, |data| {
         let mut text = match data {
             Data::Text(text) => Text::new(text),
@@ -38,9 +44,14 @@ pub fn import(call: &Call) -> Result<Field> {
     let format = call.optional_text(1).map(|name| choose(&name, &Format::ALL)).transpose()?;
     let on_path = if call.optional_text(2).is_none() { Home::first_on_path()? } else { None };
     let home = on_path.map_or_else(|| home_to_define(call, 2), Ok)?;
-    let counts = with_text(call, 0, "data", |text| files::import(&home, text, format.map_or_else(|| Format::of(text), Ok)?))?;
+    let counts = with_text(call, 0, "data", |text| {
+        files::import(&home, text, format.map_or_else(|| Format::of(text), Ok)?)
+    })?;
     if counts.relations > 0 {
-        pg::notice(format!("the file also has {} hyperedges, which are now relations", counts.relations));
+        pg::notice(format!(
+            "the file also has {} hyperedges, which are now relations",
+            counts.relations
+        ));
     }
     Ok(Field::Jsonb(serde_json::json!({ "nodes": counts.nodes, "edges": counts.edges })))
 }
@@ -59,8 +70,12 @@ enum Export {
 }
 
 pub fn export(call: &Call) -> Result<Field> {
-    let as_file = Format::ALL.into_iter().filter(|(_, format)| *format != Format::Csv).map(|(name, it)| (name, Export::File(it)));
-    let choices: Vec<_> = as_file.chain(PICTURES.map(|(name, it)| (name, Export::Picture(it)))).collect();
+    let as_file = Format::ALL
+        .into_iter()
+        .filter(|(_, format)| *format != Format::Csv)
+        .map(|(name, it)| (name, Export::File(it)));
+    let choices: Vec<_> =
+        as_file.chain(PICTURES.map(|(name, it)| (name, Export::Picture(it)))).collect();
     let format = choose(&call.text(0, "format")?, &choices)?;
     let graph = graph::open(&home(call, 1)?)?;
     let whole = || files::snapshot(&graph, None);

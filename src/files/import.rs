@@ -24,7 +24,11 @@ pub fn import(home: &Home, text: &Text, format: Format) -> Result<Counts> {
             pg::check_for_interrupts();
             Ok(())
         };
-        define(home, &gt_formats::types_of(&*document, &mut pg::notice, &mut tick)?, Accept::Types)?;
+        define(
+            home,
+            &gt_formats::types_of(&*document, &mut pg::notice, &mut tick)?,
+            Accept::Types,
+        )?;
         graph = graph::open(home)?;
     }
     load(&graph, &*document)
@@ -35,12 +39,16 @@ pub fn import_csv(graph: &Graph, ty: &str, text: &Text) -> Result<Counts> {
     load(graph, &csv::open(text, Some(metamodel), Some(metamodel.find_type(ty)?))?)
 }
 
-fn open<'a>(text: &'a Text, format: Format, metamodel: &'a Metamodel) -> Result<Box<dyn Document + 'a>> {
+fn open<'a>(
+    text: &'a Text,
+    format: Format,
+    metamodel: &'a Metamodel,
+) -> Result<Box<dyn Document + 'a>> {
     let known = Some(metamodel).filter(|it| !it.types.is_empty());
     Ok(match format {
         Format::Json => Box::new(json::open(text)?),
         Format::Graphml => Box::new(graphml::open(text, known)?),
-        Format::Gxl => Box::new(gxl::open(text)?),
+        Format::Gxl => Box::new(gxl::open(text, known)?),
         Format::Ecore | Format::Xmi => Box::new(xmi::open(text, metamodel)?),
         Format::Csv => Box::new(csv::open(text, known, None)?),
     })
@@ -48,6 +56,7 @@ fn open<'a>(text: &'a Text, format: Format, metamodel: &'a Metamodel) -> Result<
 
 fn load(graph: &Graph, document: &dyn Document) -> Result<Counts> {
     let counts = gt_formats::load(document, graph.metamodel(), &mut Tables::new(graph))?;
+    document.remarks().iter().for_each(pg::notice);
     IdSource::catch_up(graph);
     Ok(counts)
 }

@@ -22,7 +22,13 @@ pub fn snapshot(graph: &Graph, limit: Option<(usize, Error)>) -> Result<Snapshot
     if let Some(fault) = metamodel.type_ids().find_map(|ty| metamodel.fault(ty)) {
         return Err(fault.clone());
     }
-    let mut reader = Reader { graph, encoder: Encoder::default(), elements: Vec::new(), positions: FxHashMap::default(), bytes: 0 };
+    let mut reader = Reader {
+        graph,
+        encoder: Encoder::default(),
+        elements: Vec::new(),
+        positions: FxHashMap::default(),
+        bytes: 0,
+    };
     pg::with_one_snapshot(|| {
         graph.compiler().export_queries()?.iter().try_for_each(|(ty, sql)| {
             let signature = Signature::new(graph.tables_path(), Vec::new());
@@ -72,7 +78,8 @@ impl Reader<'_> {
             self.positions.insert((metamodel[ty].family, row.key), self.elements.len());
         }
         self.elements.push(Element { ty, label, id, ends, values });
-        self.bytes += BYTES_PER_ELEMENT + row.values.iter().map(|it| BYTES_PER_VALUE + it.payload()).sum::<usize>();
+        self.bytes += BYTES_PER_ELEMENT
+            + row.values.iter().map(|it| BYTES_PER_VALUE + it.payload()).sum::<usize>();
         settings::require_memory(self.bytes, "the export")
     }
 
@@ -81,7 +88,8 @@ impl Reader<'_> {
         let mut ids: Vec<i64> = self.elements.iter().filter_map(|element| element.id).collect();
         ids.sort_unstable();
         let is_shared = |id: i64| ids.get(ids.partition_point(|&it| it < id) + 1) == Some(&id);
-        let names: Vec<String> = metamodel.type_ids().map(|ty| metamodel.distinct_name(ty)).collect();
+        let names: Vec<String> =
+            metamodel.type_ids().map(|ty| metamodel.distinct_name(ty)).collect();
         // A label may be the name of a node type too.
         let prefix = |(at, name): (usize, &String)| match names[..at].contains(name) {
             true => format!("{name}#{at}"),

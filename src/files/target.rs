@@ -30,7 +30,8 @@ impl<'a> Tables<'a> {
     }
 
     fn created(&mut self, batch: &Batch) -> Result<Created> {
-        let types = batch.attributes.iter().map(|&it| self.graph.storage.attribute_type(it).plain());
+        let types =
+            batch.attributes.iter().map(|&it| self.graph.storage.attribute_type(it).plain());
         let types: Vec<SqlType> = types.collect();
         let values = batch.values.iter().zip(types.iter().cycle());
         Ok(Created {
@@ -38,7 +39,9 @@ impl<'a> Tables<'a> {
             attributes: batch.attributes.clone(),
             keys: batch.ids.iter().copied().map(Key::Int).collect(),
             ends: batch.ends.iter().map(|ends| ends.map(Key::Int)).collect(),
-            values: values.map(|(json, &ty)| self.decoder.value(ty, json)).collect::<Result<_>>()?,
+            values: values
+                .map(|(json, &ty)| self.decoder.value(ty, json))
+                .collect::<Result<_>>()?,
         })
     }
 }
@@ -55,7 +58,8 @@ impl Target for Tables<'_> {
 
     fn insert(&mut self, batches: &[Batch]) -> Result<()> {
         pg::attempt(|| {
-            let mut created = batches.iter().map(|it| self.created(it)).collect::<Result<Vec<_>>>()?;
+            let mut created =
+                batches.iter().map(|it| self.created(it)).collect::<Result<Vec<_>>>()?;
             created.sort_by_key(|group| group.ty);
             store(self.graph, &ChangeSet { created, ..ChangeSet::default() }, Checks::Due).map(drop)
         })

@@ -43,9 +43,11 @@ impl<'a> IdSource<'a> {
     }
 
     /// From now on, gives only greater ids.
- pub fn stay_above(&mut self, id: i64) { self.floor = self.floor.max(id.min(OUT_OF_REACH)); }
+    pub fn stay_above(&mut self, id: i64) {
+        self.floor = self.floor.max(id.min(OUT_OF_REACH));
+    }
 
- pub fn reserve(&mut self, wanted: u32) -> Range<i64> {
+    pub fn reserve(&mut self, wanted: u32) -> Range<i64> {
         let sequence = self.graph.storage.sequence;
         loop {
             let block = pg::reserve_values(sequence, wanted);

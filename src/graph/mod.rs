@@ -140,14 +140,21 @@ impl Graph {
     }
 
     /// Whether these of its own tables are all empty.
- pub fn has_no_rows(&self, tables: &[String]) -> Result<bool> {
-    for table in tables {
-        if !crate::system::run(&format!("SELECT true FROM {} LIMIT 1", self.home.qualify(table)), &[])?.is_empty() { return Ok(false); }
+    pub fn has_no_rows(&self, tables: &[String]) -> Result<bool> {
+        for table in tables {
+            if !crate::system::run(
+                &format!("SELECT true FROM {} LIMIT 1", self.home.qualify(table)),
+                &[],
+            )?
+            .is_empty()
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
-    Ok(true)
- }
 
- /// An error about a type's table.
+    /// An error about a type's table.
     pub fn violation(&self, code: SqlState, ty: TypeId, message: String) -> Error {
         let table = &self.storage.mapping[ty].table;
         let mut error = Error::new(code, message);

@@ -125,21 +125,32 @@ impl Call {
     }
 
     /// A `bytea` argument, or any other as text, without a copy where that is possible.
- pub fn with_data<T>(&self, position: usize, name: &str, work: impl FnOnce(Data) -> Result<T>) -> Result<T> {
-    let (datum, ty) = self.argument(position).ok_or_else(|| null_argument(name))?;
-    if ty == pg_sys::JSONBOID { return work(Data::Text(&self.text(position, name)?)); }
-    // SAFETY: `sql/gt.sql` declares the argument as `text`, `bytea` or `jsonb`.
-    unsafe { with_varlena(datum, |bytes| {
-        let bytes = &bytes[pg_sys::VARHDRSZ..];
-        match str::from_utf8(bytes) {
-            _ if ty == pg_sys::BYTEAOID => work(Data::Bytes(bytes)),
-            Ok(text) if pg_sys::GetDatabaseEncoding() == UTF8 || text.is_ascii() => work(Data::Text(text)),
-            _ => work(Data::Text(&from_server(bytes))),
+    pub fn with_data<T>(
+        &self,
+        position: usize,
+        name: &str,
+        work: impl FnOnce(Data) -> Result<T>,
+    ) -> Result<T> {
+        let (datum, ty) = self.argument(position).ok_or_else(|| null_argument(name))?;
+        if ty == pg_sys::JSONBOID {
+            return work(Data::Text(&self.text(position, name)?));
         }
-    }) }
- }
+        // SAFETY: `sql/gt.sql` declares the argument as `text`, `bytea` or `jsonb`.
+        unsafe {
+            with_varlena(datum, |bytes| {
+                let bytes = &bytes[pg_sys::VARHDRSZ..];
+                match str::from_utf8(bytes) {
+                    _ if ty == pg_sys::BYTEAOID => work(Data::Bytes(bytes)),
+                    Ok(text) if pg_sys::GetDatabaseEncoding() == UTF8 || text.is_ascii() => {
+                        work(Data::Text(text))
+                    }
+                    _ => work(Data::Text(&from_server(bytes))),
+                }
+            })
+        }
+    }
 
- pub fn boolean(&self, position: usize, name: &str) -> Result<bool> {
+    pub fn boolean(&self, position: usize, name: &str) -> Result<bool> {
         let (datum, _) = self.argument(position).ok_or_else(|| null_argument(name))?;
         Ok(datum.value() != 0)
     }
@@ -162,8 +173,8 @@ impl Call {
 }
 
 pub enum Data<'a> {
- Text(&'a str),
- Bytes(&'a [u8]),
+    Text(&'a str),
+    Bytes(&'a [u8]),
 }
 
 fn null_argument(name: &str) -> Error {

@@ -35,8 +35,11 @@ fn edges(line: impl Fn(u64, u64, u64) -> String) -> String {
 fn files(format: &str) -> Vec<String> {
     match format {
         "json" => {
-            let nodes = nodes(|id| format!(r#"{{"id":{id},"type":"Place","attrs":{{"name":"p{id}"}}}},"#));
-            let edges = edges(|src, trg, km| format!(r#"{{"type":"road","src":{src},"trg":{trg},"attrs":{{"km":{km}}}}},"#));
+            let nodes =
+                nodes(|id| format!(r#"{{"id":{id},"type":"Place","attrs":{{"name":"p{id}"}}}},"#));
+            let edges = edges(|src, trg, km| {
+                format!(r#"{{"type":"road","src":{src},"trg":{trg},"attrs":{{"km":{km}}}}},"#)
+            });
             let [nodes, edges] = [&nodes, &edges].map(|list| list.trim_end_matches(','));
             vec![format!(r#"{{"nodes":[{nodes}],"edges":[{edges}]}}"#)]
         }
@@ -44,8 +47,12 @@ fn files(format: &str) -> Vec<String> {
             let keys = "<key id='n' for='node' attr.name='name' attr.type='string'/>
                 <key id='k' for='edge' attr.name='km' attr.type='int'/>";
             let nodes = nodes(|id| format!("<node id='{id}'><data key='n'>p{id}</data></node>\n"));
-            let edges = edges(|src, trg, km| format!("<edge source='{src}' target='{trg}'><data key='k'>{km}</data></edge>\n"));
-            vec![format!("<graphml>{keys}<graph edgedefault='directed'>{nodes}{edges}</graph></graphml>")]
+            let edges = edges(|src, trg, km| {
+                format!("<edge source='{src}' target='{trg}'><data key='k'>{km}</data></edge>\n")
+            });
+            vec![format!(
+                "<graphml>{keys}<graph edgedefault='directed'>{nodes}{edges}</graph></graphml>"
+            )]
         }
         _ => vec![
             format!("id,name\n{}", nodes(|id| format!("{id},p{id}\n"))),
@@ -59,10 +66,13 @@ fn measure(format: &str) -> Result<Measurement> {
     let files = files(format);
     database.reconnect()?;
     let (sent, time) = database.time(|client| {
-        for (file, (table, columns)) in files.iter().zip([("place", "id, name"), ("road", "src, trg, km")]) {
+        for (file, (table, columns)) in
+            files.iter().zip([("place", "id, name"), ("road", "src, trg, km")])
+        {
             match format {
                 "copy" => {
-                    let mut copy = client.copy_in(&format!("COPY {table} ({columns}) FROM STDIN CSV HEADER"))?;
+                    let mut copy = client
+                        .copy_in(&format!("COPY {table} ({columns}) FROM STDIN CSV HEADER"))?;
                     if let Err(error) = copy.write_all(file.as_bytes()) {
                         return Ok(Err(error));
                     }

@@ -30,7 +30,7 @@ pub fn all() -> Vec<Benchmark> {
         railway::benchmarks(),
         bound_apply::benchmarks(),
         chinook::benchmarks(),
- import::benchmarks(),
+        import::benchmarks(),
     ];
     workloads.into_iter().flatten().collect()
 }

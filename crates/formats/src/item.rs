@@ -21,6 +21,11 @@ pub trait Document {
         Ok(None)
     }
 
+    /// The choices that were made for the user, once it has been read.
+    fn remarks(&self) -> &[String] {
+        &[]
+    }
+
     /// It is one table of a graph that comes in several files. So its ids are always kept, and an
     /// end that it does not hold is looked for among the stored elements.
     fn is_partial(&self) -> bool {

@@ -8,38 +8,23 @@
 //! ```
 
 pub mod csv;
-
 pub mod ecore;
-
 mod format;
-
 pub mod graphml;
-
 pub mod gxl;
-
 mod infer;
-
 mod item;
-
 pub mod json;
-
 mod load;
-
 mod schema;
-
 mod snapshot;
-
 mod target;
-
 mod text;
-
 pub mod xmi;
-
 mod xml;
-
-pub use format::Format;
 mod xml_graph;
 
+pub use format::Format;
 pub use infer::types_of;
 pub use item::{Document, Field, Item, Kind, Nature, Raw};
 pub use load::{Counts, load};

@@ -68,8 +68,10 @@ impl Question {
             _ if is_planned => (Order::Planned(statistics), Planning::AsWritten),
             _ if is_narrow => (Order::Postgres, Planning::Usual),
             // The rows of a `foreach` must come in their order.
- Purpose::Rewrite if rule.effects.foreach.is_empty() => (Order::Postgres, Planning::Parallel),
- Purpose::Show => (Order::Postgres, Planning::Parallel),
+            Purpose::Rewrite if rule.effects.foreach.is_empty() => {
+                (Order::Postgres, Planning::Parallel)
+            }
+            Purpose::Show => (Order::Postgres, Planning::Parallel),
             _ => (Order::Postgres, Planning::EachTime),
         };
         let request = Request {
@@ -109,7 +111,9 @@ impl Queries {
             guards: guards(graph, rule),
             resume: unchanged.map(|previous| previous.resume.clone()).unwrap_or_default(),
             time_left: Cell::new(start.elapsed() * patience),
-            last_time: Cell::default(), has_run: Cell::default(), is_parallel: planning == Planning::Parallel,
+            last_time: Cell::default(),
+            has_run: Cell::default(),
+            is_parallel: planning == Planning::Parallel,
             mentions: OnceCell::new(),
             query,
             statement,
@@ -167,9 +171,9 @@ pub struct Prepared {
     resume: RefCell<Vec<(VarId, Value)>>,
     time_left: Cell<Duration>,
     last_time: Cell<Option<Duration>>,
- has_run: Cell<bool>,
- /// No id can be drawn while it runs.
- is_parallel: bool,
+    has_run: Cell<bool>,
+    /// No id can be drawn while it runs.
+    is_parallel: bool,
     mentions: OnceCell<Mentions>,
     patience: u32,
 }
@@ -196,17 +200,19 @@ impl Prepared {
             count = run_from(&[])?;
         }
         let (time, is_first) = (start.elapsed(), !self.has_run.replace(true));
- self.last_time.set((!is_first).then_some(time));
+        self.last_time.set((!is_first).then_some(time));
         self.time_left.set(match self.time_left.get() {
             // PostgreSQL plans a statement when it is first run.
-            left if is_first => (left + time.min(LONGEST_PLANNING) * self.patience).saturating_sub(time),
- left => left.saturating_sub(time),
-});
+            left if is_first => {
+                (left + time.min(LONGEST_PLANNING) * self.patience).saturating_sub(time)
+            }
+            left => left.saturating_sub(time),
+        });
         Ok(count)
     }
 
     /// `None` if that was the first run, and so mostly planning.
- pub fn last_time(&self) -> Option<Duration> {
+    pub fn last_time(&self) -> Option<Duration> {
         self.last_time.get()
     }
 
@@ -237,7 +243,8 @@ impl Prepared {
         let mut locks = RowLocks::default();
         for _ in 0..MOST_LOCKING_ROUNDS {
             let ended = pg::ended_transactions();
-            let mut rows = Vec::new(); let count = self.run(arguments, &mut |row| {
+            let mut rows = Vec::new();
+            let count = self.run(arguments, &mut |row| {
                 for (variable, columns) in &self.query.levels[level_of(&self.query, row)].keys {
                     let guards = self.guards.iter().filter(|guard| guard.variable == *variable);
                     guards.for_each(|guard| locks.want(guard, &read_element(columns, row)));
@@ -248,7 +255,8 @@ impl Prepared {
             // If no transaction has ended since the query began, it would find the same again.
             if !locks.take(graph)? || (ended == pg::ended_transactions() && !is_remote) {
                 let width = self.result_types.len();
- return (0..count as usize).try_for_each(|row| on_row(&rows[row * width..][..width]));
+                return (0..count as usize)
+                    .try_for_each(|row| on_row(&rows[row * width..][..width]));
             }
         }
         Err(Error::new(

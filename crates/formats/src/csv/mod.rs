@@ -54,6 +54,10 @@ pub fn open<'a>(
 }
 
 impl Document for Table<'_> {
+    fn remarks(&self) -> &[String] {
+        &self.remarks
+    }
+
     fn text(&self) -> &Text<'_> {
         self.rows.text
     }
@@ -114,10 +118,6 @@ impl Document for Table<'_> {
 }
 
 impl Table<'_> {
-    pub fn remarks(&self) -> &[String] {
-        &self.remarks
-    }
-
     fn not_data(&self, cells: &[Cell], what: &str) -> Error {
         self.text()
             .error(cells[0].at, format!("the row seems to hold {what}, and no element"))

@@ -31,14 +31,11 @@ pub fn open<'a>(text: &'a Text<'a>, metamodel: Option<&'a Metamodel>) -> Result<
     Ok(GraphMl { text, metamodel, keys, graphs, remarks: OnceCell::new() })
 }
 
-impl GraphMl<'_> {
-    /// Empty until the file has been read to its end.
-    pub fn remarks(&self) -> &[String] {
+impl Document for GraphMl<'_> {
+    fn remarks(&self) -> &[String] {
         self.remarks.get().map_or(&[], Vec::as_slice)
     }
-}
 
-impl Document for GraphMl<'_> {
     fn text(&self) -> &Text<'_> {
         self.text
     }

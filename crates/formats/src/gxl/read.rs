@@ -45,14 +45,11 @@ fn declarations(text: &Text) -> Result<Option<String>> {
     is_there.then(|| Ok(reader.content()?.into_owned())).transpose()
 }
 
-impl Gxl<'_> {
-    /// Empty until the file has been read to its end.
-    pub fn remarks(&self) -> &[String] {
+impl Document for Gxl<'_> {
+    fn remarks(&self) -> &[String] {
         self.remarks.get().map_or(&[], Vec::as_slice)
     }
-}
 
-impl Document for Gxl<'_> {
     fn text(&self) -> &Text<'_> {
         self.text
     }

@@ -1,5 +1,6 @@
 //! Declarations as source text.
 
+pub(crate) use gt_lang::is_word;
 use gt_lang::model::Bounds;
 use gt_lang::{Name, quote};
 
@@ -30,16 +31,6 @@ impl Schema {
         }
         source
     }
-}
-
-/// Whether it can be written without quotes.
-pub(crate) fn is_word(text: &str) -> bool {
-    let starts = |c: char| {
-        c.is_ascii_alphabetic()
-            || c == '_'
-            || !(c.is_ascii() || c.is_whitespace() || c == '\u{feff}')
-    };
-    text.starts_with(starts) && text.chars().all(|c| starts(c) || c.is_ascii_digit() || c == '$')
 }
 
 fn word_or_quoted(text: &str, may_fold: bool) -> String {

@@ -20,20 +20,31 @@ impl Compiler<'_> {
     }
 
     /// Per type, the elements whose most specific type it is, by key. The columns are those of
- /// [`Compiler::elements`], with all the type's attributes.
- pub fn export_queries(&self) -> Result<Vec<(TypeId, String)>> {
-    let query = |ty: TypeId| {
-        let key = self.own_key(ty).of("e");
-        let ends = End::BOTH.into_iter().flat_map(|end| self.end_key(ty, end).of("e").0);
-        let values = self.metamodel[ty].attributes.iter().map(|&it| self.value(ty, it));
-        let columns: Vec<String> = key.0.iter().cloned().chain(ends).chain(values).collect();
-        let (from, is_exact) = (self.rows_with_attributes(ty)?, self.is_exactly(ty, &key)?);
-        Ok((ty, format!("SELECT {}\nFROM {from}\nWHERE {is_exact}\nORDER BY {}", columns.join(", "), key.list())))
-    };
-    self.usable_types().into_iter().filter(|&ty| !self.metamodel[ty].is_abstract).map(query).collect()
- }
+    /// [`Compiler::elements`], with all the type's attributes.
+    pub fn export_queries(&self) -> Result<Vec<(TypeId, String)>> {
+        let query = |ty: TypeId| {
+            let key = self.own_key(ty).of("e");
+            let ends = End::BOTH.into_iter().flat_map(|end| self.end_key(ty, end).of("e").0);
+            let values = self.metamodel[ty].attributes.iter().map(|&it| self.value(ty, it));
+            let columns: Vec<String> = key.0.iter().cloned().chain(ends).chain(values).collect();
+            let (from, is_exact) = (self.rows_with_attributes(ty)?, self.is_exactly(ty, &key)?);
+            Ok((
+                ty,
+                format!(
+                    "SELECT {}\nFROM {from}\nWHERE {is_exact}\nORDER BY {}",
+                    columns.join(", "),
+                    key.list()
+                ),
+            ))
+        };
+        self.usable_types()
+            .into_iter()
+            .filter(|&ty| !self.metamodel[ty].is_abstract)
+            .map(query)
+            .collect()
+    }
 
- fn listing(&self, ty: TypeId, containments: &[(TypeId, [TypeId; 2])]) -> Result<String> {
+    fn listing(&self, ty: TypeId, containments: &[(TypeId, [TypeId; 2])]) -> Result<String> {
         let declared = &self.metamodel[ty];
         let key = self.own_key(ty).of("e");
         let kind = match &declared.edge {

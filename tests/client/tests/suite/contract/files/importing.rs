@@ -58,11 +58,19 @@ fn a_bad_file_names_its_line_and_imports_nothing() {
         (city(r#""type": "City", "attrs": {"name": "x"}"#), "23505", "name"),
         (city(r#""type": "City", "attrs": {"size": null}"#), "23502", "size"),
         (city(r#""type" "City""#), "22P04", "expected"),
-        ("<graphml><graph>\n<node id='a'/>\n<edge source='a' target='b'/></graph></graphml>".into(), "23503", "\"b\""),
+        (
+            "<graphml><graph>\n<node id='a'/>\n<edge source='a' target='b'/></graph></graphml>"
+                .into(),
+            "23503",
+            "\"b\"",
+        ),
     ] {
         let error = db.error(&import_call(&file));
         let described = describe(&error);
-        assert!(error.message().starts_with("line 3: ") && described.contains(cause), "{described}");
+        assert!(
+            error.message().starts_with("line 3: ") && described.contains(cause),
+            "{described}"
+        );
         assert_eq!((error.code().code(), db.count("city")), (state, 0), "{described}");
     }
 }
@@ -84,7 +92,8 @@ fn a_file_cannot_make_gt_evaluate_or_fetch_anything() {
 fn csv_as_people_save_it_gives_the_same_rows() {
     let db = TestDb::new();
     db.define(TYPES);
-    let utf16 = |text: &str| -> Vec<u8> { text.encode_utf16().flat_map(u16::to_le_bytes).collect() };
+    let utf16 =
+        |text: &str| -> Vec<u8> { text.encode_utf16().flat_map(u16::to_le_bytes).collect() };
     for file in [
         "id,name,area,founded\n1,Köln,405.15,1950-01-24\n".as_bytes().to_vec(),
         b"Cities;;;\r\n\r\nID;Name;AREA;Founded\r\n1;K\xf6ln;405,15;24.01.1950\r\n;;;\r\n".to_vec(),
@@ -103,7 +112,11 @@ fn csv_edges_find_their_ends_by_id_or_by_name() {
     let db = TestDb::new();
     db.define(TYPES);
     db.run(&import_csv("City", b"id,name\n1,Ely\n2,Ayr\n"));
-    for file in ["src,trg,km\n1,2,5", "Source,Target,km\nEly,Ayr,5", "name:START_ID,name:END_ID,km:int\nEly,Ayr,5"] {
+    for file in [
+        "src,trg,km\n1,2,5",
+        "Source,Target,km\nEly,Ayr,5",
+        "name:START_ID,name:END_ID,km:int\nEly,Ayr,5",
+    ] {
         db.run(&format!("SELECT gt_import_csv('road', {})", literal(file)));
     }
     assert_eq!(db.rows("SELECT src, trg, km FROM road"), ["1|2|5"; 3]);
@@ -121,7 +134,9 @@ fn a_large_import_reports_progress_and_keeps_to_the_memory_limit() {
         FROM generate_series(1, 60000) n)";
     db.run("SET gt.memory_limit = '256kB'");
     assert_eq!(db.sqlstate(&format!("SELECT gt_import({file})")), "53400");
-    db.run(&format!("RESET gt.memory_limit; SET gt.progress_interval = 1; SELECT gt_import({file})"));
+    db.run(&format!(
+        "RESET gt.memory_limit; SET gt.progress_interval = 1; SELECT gt_import({file})"
+    ));
     assert!(db.take_notices().iter().any(|notice| notice.message().contains("elements/s")));
     assert_eq!(db.count("city"), 60_000);
 }
@@ -153,6 +168,8 @@ fn six_hundred_classes_load_or_name_the_setting_to_raise() {
     );
     match db.try_rows(&import_call(&file)) {
         Ok(_) => assert_eq!(db.count("gt_definitions() WHERE kind = 'node'"), 600),
-        Err(error) => assert!(describe(&error).contains("Raise max_locks_per_transaction"), "{error}"),
+        Err(error) => {
+            assert!(describe(&error).contains("Raise max_locks_per_transaction"), "{error}")
+        }
     }
 }

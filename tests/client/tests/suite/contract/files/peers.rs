@@ -34,13 +34,19 @@ fn railway() -> TestDb {
 fn networkx_opens_graphml() {
     let db = railway();
     let graph = read_with("read_graphml.py", &[export(&db, "graphml", "public")]);
-    assert_eq!(graph["nodes"].as_object().unwrap().len() as i64, db.count("gt_elements() WHERE kind = 'node'"));
+    assert_eq!(
+        graph["nodes"].as_object().unwrap().len() as i64,
+        db.count("gt_elements() WHERE kind = 'node'")
+    );
     assert_eq!(graph["edges"], db.count("gt_elements() WHERE kind = 'edge'"));
     assert_eq!(graph["nodes"]["17"], json!({"labelV": "Segment", "length": -40}));
     assert_eq!(graph["nodes"]["1"]["active"], true);
 
     let rich = read_with("read_graphml.py", &[export(&db, "graphml", "workflow")]);
-    assert!(rich["nodes"].as_object().unwrap().len() as i64 >= db.count("gt_elements('workflow') WHERE kind <> 'edge'"));
+    assert!(
+        rich["nodes"].as_object().unwrap().len() as i64
+            >= db.count("gt_elements('workflow') WHERE kind <> 'edge'")
+    );
 }
 
 #[test]
@@ -50,7 +56,11 @@ fn pyecore_opens_ecore_and_xmi() {
     let objects = read("public");
     let segments = objects["Segment"].as_array().unwrap();
     assert_eq!(segments.len() as i64, db.count("segment"));
-    assert!(segments.contains(&json!({"length": -40, "connectsTo": ["Switch"], "monitoredBy": ["Sensor"]})), "{segments:?}");
+    assert!(
+        segments
+            .contains(&json!({"length": -40, "connectsTo": ["Switch"], "monitoredBy": ["Sensor"]})),
+        "{segments:?}"
+    );
 
     let tasks = db.count("gt_elements('workflow') WHERE type = 'Task'");
     assert_eq!(read("workflow")["Task"].as_array().unwrap().len() as i64, tasks);

@@ -15,7 +15,9 @@ fn rules_types_and_graphs_are_drawn_in_each_format() {
         for word in [start, "held_by", "delete", "create", "forbid"] {
             assert!(rule.contains(word), "{word} in {rule}");
         }
-        assert!(db.one::<String>(&format!("SELECT gt_draw(format => '{format}')")).contains("blocked"));
+        assert!(
+            db.one::<String>(&format!("SELECT gt_draw(format => '{format}')")).contains("blocked")
+        );
         assert!(export(&db, format, "public").contains("request"));
     }
     assert_eq!(db.sqlstate("SELECT gt_draw('Release')"), "42704");
@@ -25,7 +27,9 @@ fn rules_types_and_graphs_are_drawn_in_each_format() {
 #[test]
 fn users_text_stays_text_in_svg() {
     let db = TestDb::new();
-    db.define(r#"node "<script>" { "]]>&" text } rule R { create (:"<script>" {"]]>&": '</text><x>'}) }"#);
+    db.define(
+        r#"node "<script>" { "]]>&" text } rule R { create (:"<script>" {"]]>&": '</text><x>'}) }"#,
+    );
     db.run("SELECT gt_apply('R')");
     for picture in ["gt_draw()", "gt_draw('R')", "gt_export('svg')"] {
         let text: String = db.one(&format!("SELECT (xpath('string(/)', {picture}::xml))[1]::text"));

@@ -33,7 +33,11 @@ fn graphml_and_gxl() {
             assert_eq!(import_file(&db, &folder.join(file), "g"), counts, "{file}");
             let stored = |kind| db.count(&format!("gt_elements('g') WHERE kind = '{kind}'")) as u64;
             assert!(stored("node") == counts[0] && stored("edge") >= counts[1], "{file}");
-            assert_eq!(stored("relation").to_string(), row.get("rels").map_or("0", |it| it), "{file}");
+            assert_eq!(
+                stored("relation").to_string(),
+                row.get("rels").map_or("0", |it| it),
+                "{file}"
+            );
         }
     }
 }
@@ -48,7 +52,11 @@ fn ecore_and_xmi() {
         let number = |column: &str| row[column].parse::<i64>().unwrap();
         let defined = |kind| db.count(&format!("gt_definitions('g') WHERE kind = '{kind}'"));
         let references = number("references") - number("refs_with_opposite") / 2;
-        assert_eq!(["node", "edge", "enum"].map(defined), [number("classes"), references, number("enums")], "{file}");
+        assert_eq!(
+            ["node", "edge", "enum"].map(defined),
+            [number("classes"), references, number("enums")],
+            "{file}"
+        );
 
         let folder = file.split('/').next().unwrap();
         for model in instances.iter().filter(|model| model["file"].starts_with(folder)) {
@@ -89,14 +97,21 @@ fn the_railway_models_give_the_published_matches_from_every_format() {
             db.run(&format!("SELECT gt_define({}, '{graph}')", literal(rules)));
             for row in model {
                 let matches = db.count(&format!("{graph}.{}", row["query"]));
-                assert_eq!(matches.to_string(), row["count"], "{} in {file}, {graph}", row["query"]);
+                assert_eq!(
+                    matches.to_string(),
+                    row["count"],
+                    "{} in {file}, {graph}",
+                    row["query"]
+                );
             }
         }
     }
 }
 
 fn import_tables(db: &TestDb, folder: &Path, graph: &str) {
-    let type_of = |file: &PathBuf| file.file_stem().unwrap().to_str().unwrap().rsplit('-').next().unwrap().to_owned();
+    let type_of = |file: &PathBuf| {
+        file.file_stem().unwrap().to_str().unwrap().rsplit('-').next().unwrap().to_owned()
+    };
     let mut files: Vec<PathBuf> = files_in(folder).collect();
     // Node types are the capitalised ones, and so come first.
     files.sort_by_key(type_of);

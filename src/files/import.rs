@@ -35,8 +35,7 @@ pub fn import(home: &Home, text: &Text, format: Format) -> Result<Counts> {
 }
 
 pub fn import_csv(graph: &Graph, ty: &str, text: &Text) -> Result<Counts> {
-    let metamodel = graph.metamodel();
-    load(graph, &csv::open(text, Some(metamodel), Some(metamodel.find_type(ty)?))?)
+    load(graph, &csv::open_named(text, graph.metamodel(), ty)?)
 }
 
 fn open<'a>(

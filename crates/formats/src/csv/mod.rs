@@ -53,6 +53,25 @@ pub fn open<'a>(
     Ok(Table { header, rows: layout.rows, metamodel, ty, remarks: title.into_iter().collect() })
 }
 
+/// The rows of the type with this name. Under an `opposite` label, edges are read backwards.
+pub fn open_named<'a>(
+    text: &'a Text<'a>,
+    metamodel: &'a Metamodel,
+    name: &str,
+) -> Result<Table<'a>> {
+    let not_found = match metamodel.find_type(name) {
+        Ok(ty) => return open(text, Some(metamodel), Some(ty)),
+        Err(error) => error,
+    };
+    let mut opposites = metamodel.edge_types().filter(|(_, edge)| {
+        edge.kind.opposite.as_ref().is_some_and(|it| gt_lang::names_match(it, name))
+    });
+    let (Some((ty, _)), None) = (opposites.next(), opposites.next()) else { return Err(not_found) };
+    let mut table = open(text, Some(metamodel), Some(ty))?;
+    table.header.ends.iter_mut().for_each(|ends| ends.reverse());
+    Ok(table)
+}
+
 impl Document for Table<'_> {
     fn remarks(&self) -> &[String] {
         &self.remarks

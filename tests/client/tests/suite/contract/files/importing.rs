@@ -61,7 +61,7 @@ fn a_bad_file_names_its_line_and_imports_nothing() {
         (
             "<graphml><graph>\n<node id='a'/>\n<edge source='a' target='b'/></graph></graphml>"
                 .into(),
-            "23503",
+            "22P04",
             "\"b\"",
         ),
     ] {

@@ -62,10 +62,10 @@ fn ecore_and_xmi() {
         for model in instances.iter().filter(|model| model["file"].starts_with(folder)) {
             let [nodes, edges] = import_file(&db, &data.join(&model["file"]), "g");
             assert_eq!(nodes.to_string(), model["xml_elements"], "{file}");
-            let with_opposite = db.count(
-                "gt_elements('g') e JOIN gt_definitions('g') d ON (d.kind, d.name) = (e.kind, e.type)
-                 WHERE d.source ~ ' opposite '",
-            );
+            let paired =
+                db.rows("SELECT relation FROM gt_definitions('g') WHERE source ~ ' opposite '");
+            let with_opposite: i64 =
+                paired.iter().map(|table| db.count(&format!("g.\"{table}\""))).sum();
             if let Ok(links) = model["links_counting_both_opposite_ends"].parse::<u64>() {
                 assert_eq!(edges + with_opposite as u64, links, "{file}");
             }

@@ -194,3 +194,20 @@ CREATE FUNCTION gt_export(format text DEFAULT 'json', graph text DEFAULT NULL)
 RETURNS text LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_export(text, text) IS
 'Writes a graph as a file or a picture';
+
+-- Watch
+
+CREATE FUNCTION gt_watch(name text, graph text DEFAULT NULL)
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_watch(text, text) IS
+'Keeps the matches of a rule or pattern in a table, always current';
+
+CREATE FUNCTION gt_unwatch(name text, graph text DEFAULT NULL)
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_unwatch(text, text) IS
+'Ends a watch, and drops its table';
+
+CREATE FUNCTION gt_watch_trigger()
+RETURNS trigger LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_watch_trigger() IS
+'Keeps watches current; only gt_watch makes triggers that call it';

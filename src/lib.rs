@@ -22,6 +22,7 @@ mod progress;
 mod settings;
 mod store;
 mod system;
+mod watch;
 
 #[allow(unsafe_code)]
 mod module {

@@ -9,6 +9,7 @@ mod inspect;
 mod pool;
 mod programs;
 mod rules;
+mod watches;
 
 use std::ffi::CStr;
 use std::rc::Rc;
@@ -46,6 +47,9 @@ sql_functions! {
     gt_import => files::import,
     gt_import_csv => files::import_csv,
     gt_export => files::export,
+    gt_watch => watches::watch,
+    gt_unwatch => watches::unwatch,
+    gt_watch_trigger => watches::trigger,
 }
 
 /// The graph that the argument at this position means.

@@ -42,7 +42,7 @@ pub fn copy(call: &Call) -> Result<Field> {
 pub fn clear(call: &Call) -> Result<Field> {
     pg::require_writable(c"gt_clear()");
     let graph = graph::open_to_write(&home(call, 0)?)?;
-    run_all(gt_ddl::clear(graph.metamodel(), &graph.home.name))?;
+    crate::watch::as_one_change(|| run_all(gt_ddl::clear(graph.metamodel(), &graph.home.name)))?;
     Ok(Field::Void)
 }
 

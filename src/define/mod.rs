@@ -11,6 +11,7 @@ use gt_lang::{Accept, Definition, Error, Outcome, Result, Revision, SqlState};
 use crate::graph::catalog::{self, Entry};
 use crate::graph::{self, Graph, Home, Tables};
 use crate::pg::{self, Failure};
+use crate::watch;
 
 /// The definitions as they are to be.
 struct Change<'a> {
@@ -35,7 +36,7 @@ pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> 
     let mut entries: Vec<Entry> = (revision.definitions.into_iter().enumerate())
         .map(|(position, definition)| match stored.get(position) {
             Some(entry) => Entry { definition, ..entry.clone() },
-            None => Entry { definition, schemas: Vec::new(), views: Vec::new() },
+            None => Entry::new(definition),
         })
         .collect();
     let callers_path: Vec<_> =
@@ -82,12 +83,10 @@ pub fn remove(home: &Home, name: &str, cascade: bool) -> Result<Vec<String>> {
         gt_lang::remove(&catalog::definitions(&stored), name, cascade, &Tables::of(home))?;
     let entry = |definition: Definition| {
         let same = |entry: &&Entry| entry.definition.is_same_as(&definition);
-        let (schemas, views) = stored
-            .iter()
-            .find(same)
-            .map(|e| (e.schemas.clone(), e.views.clone()))
-            .unwrap_or_default();
-        Entry { definition, schemas, views }
+        match stored.iter().find(same) {
+            Some(entry) => Entry { definition, ..entry.clone() },
+            None => Entry::new(definition),
+        }
     };
     let entries = removal.definitions.into_iter().map(entry).collect();
     Change::dropping(home, stored, entries, removal.model).apply()?;
@@ -106,7 +105,7 @@ pub fn copy(source: &Home, target: &Home) -> Result<()> {
         if entry.schemas.contains(&None) {
             entry.schemas.push(Some(source.name.clone()));
         }
-        Entry { views: Vec::new(), ..entry }
+        Entry { views: Vec::new(), is_watched: false, ..entry }
     };
     let mut entries: Vec<Entry> = catalog::read(source)?.into_iter().map(keep_meaning).collect();
     // Checking the sources afresh names the schema of each adopted table.
@@ -149,11 +148,16 @@ impl<'a> Change<'a> {
     }
 
     fn apply(mut self) -> Result<()> {
+        let (home, stored) = (self.home, self.stored.clone());
+        watch::around_change(home, &stored, self.entries.clone(), || self.change_all_but_watches())
+    }
+
+    fn change_all_but_watches(&mut self) -> Result<()> {
         let migration = self.migration()?;
         // A graph whose tables were changed by hand does not open, and must still be mendable.
         let before = graph::open(self.home).ok();
-        let mut views = views::Views::of(&self)?;
-        views.drop_unwanted(&self)?;
+        let mut views = views::Views::of(self)?;
+        views.drop_unwanted(self)?;
         let mut migrated = pg::attempt(|| self.migrate(&migration));
         if migrated.is_err() && migration.disturbs_views {
             views.drop_all(self.home)?;
@@ -163,7 +167,7 @@ impl<'a> Change<'a> {
 
         let graph = Graph::new(self.home.clone(), &self.entries, self.model.clone())?;
         self.check_expressions(&graph, !migration.steps.is_empty())?;
-        views.make_wanted(&mut self, before.as_deref(), &graph)?;
+        views.make_wanted(self, before.as_deref(), &graph)?;
         if self.entries != self.stored { catalog::write(self.home, &self.entries) } else { Ok(()) }
     }
 

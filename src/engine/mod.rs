@@ -13,7 +13,7 @@ pub use run::{Report, run_program};
 use rustc_hash::FxHashSet;
 use serde_json::Value as Json;
 use sql::SqlEngine;
-pub use sql::{Queries, explain, output_types, why_not};
+pub use sql::{Queries, explain, output_types, read_element, watch_query, why_not};
 
 use crate::graph::{Estimates, Graph, outputs_json};
 use crate::json::Encoder;

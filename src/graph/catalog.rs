@@ -19,9 +19,13 @@ pub struct Entry {
     pub schemas: Vec<Option<String>>,
     /// The views that gt made for it.
     pub views: Vec<String>,
+    pub is_watched: bool,
 }
 
 impl Entry {
+    pub fn new(definition: Definition) -> Self {
+        Self { definition, schemas: Vec::new(), views: Vec::new(), is_watched: false }
+    }
     pub fn search_path(&self, home: &Home) -> SearchPath {
         SearchPath::new(self.schema_names(home))
     }
@@ -43,6 +47,7 @@ struct Row {
     source: String,
     search_path: Vec<Option<String>>,
     views: Vec<Option<String>>,
+    watched: bool,
 }
 
 /// Makes the schema a graph, and the schema itself if need be.
@@ -72,7 +77,8 @@ pub fn create(schema: &str) -> Result<Home> {
          COMMENT ON TABLE {graph} IS 'gt: marks the schema as a graph; updating its row takes the graph''s lock';
          INSERT INTO {graph} VALUES ({FORMAT}, {made_schema});
          CREATE TABLE {catalog} (position integer PRIMARY KEY, kind text NOT NULL, name text NOT NULL,
-             source text NOT NULL, search_path text[] NOT NULL, views text[] NOT NULL);
+             source text NOT NULL, search_path text[] NOT NULL, views text[] NOT NULL,
+             watched boolean NOT NULL);
          COMMENT ON TABLE {catalog} IS 'gt: the definitions; change them with gt_define and gt_drop';
          GRANT SELECT ON {graph}, {catalog} TO PUBLIC"
     );
@@ -127,6 +133,7 @@ pub fn read(home: &Home) -> Result<Vec<Entry>> {
             definition,
             schemas: row.search_path,
             views: row.views.into_iter().flatten().collect(),
+            is_watched: row.watched,
         })
     };
     select(&sql, &[])?.into_iter().map(entry).collect()
@@ -141,12 +148,13 @@ pub fn write(home: &Home, entries: &[Entry]) -> Result<()> {
         source: entry.definition.source.clone(),
         search_path: entry.schemas.clone(),
         views: entry.views.iter().cloned().map(Some).collect(),
+        watched: entry.is_watched,
     };
     let rows: Vec<Row> = (1..).zip(entries).map(row).collect();
     let rows = [serde_json::to_string(&rows).map_err(|cause| Error::internal(cause.to_string()))?];
     let catalog = home.qualify(CATALOG_TABLE);
     let wanted = format!("json_populate_recordset(NULL::{catalog}, $1::json) AS wanted");
-    let columns = "position, kind, name, source, search_path, views";
+    let columns = "position, kind, name, source, search_path, views, watched";
     system::run(
         &format!(
             "DELETE FROM {catalog} WHERE position IN (SELECT position FROM (SELECT {columns} FROM {catalog} EXCEPT SELECT {columns} FROM {wanted}) AS stale)"

@@ -49,7 +49,7 @@ impl Home {
             .transpose()
     }
 
-    fn at(oid: Oid) -> Result<Option<Self>> {
+    pub fn at(oid: Oid) -> Result<Option<Self>> {
         let name = pg::find_relation(oid, GRAPH_TABLE)?.and_then(|_| pg::schema_name(oid));
         Ok(name.map(|name| Self { oid, name }))
     }

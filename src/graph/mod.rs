@@ -7,6 +7,7 @@ mod home;
 mod ids;
 mod links;
 mod referrers;
+mod routes;
 mod sample;
 mod show;
 mod statistics;
@@ -27,6 +28,7 @@ pub use home::{Home, schema_argument};
 pub use ids::IdSource;
 pub use links::Link;
 pub use referrers::Referrer;
+pub use routes::Touch;
 use rustc_hash::FxHashMap;
 
 pub use show::outputs_json;
@@ -38,6 +40,7 @@ use crate::engine::{self, Queries, TableFactsCache};
 
 use crate::pg::{self, Planning, SearchPath, Signature, SqlType, Statement};
 use crate::store::Writes;
+use crate::watch::Watches;
 
 pub struct Graph {
     pub home: Home,
@@ -50,6 +53,7 @@ pub struct Graph {
     referrers: RefCell<FxHashMap<TypeId, Rc<[Referrer]>>>,
     pub queries: Queries,
     pub writes: Writes,
+    pub watches: Watches,
     pub table_facts: TableFactsCache,
     statements: RefCell<FxHashMap<StatementKey, Rc<Statement>>>,
 }
@@ -85,6 +89,7 @@ impl Graph {
             paths: entries.iter().map(path).collect(),
             table_schemas: table_schemas.into_iter().collect(),
             referrers: RefCell::default(),
+            watches: Watches::of(entries, &home),
             home,
             model,
             queries: Queries::default(),

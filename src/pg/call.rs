@@ -95,7 +95,7 @@ pub(super) unsafe fn reporting_errors<T>(body: impl FnOnce() -> Result<T>) -> T 
     }
 }
 
-pub struct Call(pg_sys::FunctionCallInfo);
+pub struct Call(pub(super) pg_sys::FunctionCallInfo);
 
 impl Call {
     fn argument(&self, position: usize) -> Option<(Datum, pg_sys::Oid)> {

@@ -21,6 +21,8 @@ pub struct Mentions {
     pub operators: Vec<Oid>,
     pub types: Vec<Oid>,
     pub collations: Vec<Oid>,
+    /// `CURRENT_DATE`, `CURRENT_USER` or the like.
+    pub has_session_value: bool,
 }
 
 impl Mentions {
@@ -29,6 +31,7 @@ impl Mentions {
         self.operators.extend(other.operators);
         self.types.extend(other.types);
         self.collations.extend(other.collations);
+        self.has_session_value |= other.has_session_value;
     }
 
     /// The schemas that hold those of them that are not built in.
@@ -47,15 +50,22 @@ impl Mentions {
 
     /// The name of a function whose result may depend on what tables hold.
     pub fn function_that_may_read_tables(&self) -> Option<String> {
+        let runs_queries =
+            |name: &str| name.contains("_to_xml") || name == "ts_stat" || name == "ts_rewrite";
+        self.changeable_functions()
+            .find(|(name, is_built_in)| !is_built_in || runs_queries(name))
+            .map(|(name, _)| name)
+    }
+
+    /// The names of the functions that are not `IMMUTABLE`, each with whether it is built in.
+    pub fn changeable_functions(&self) -> impl Iterator<Item = (String, bool)> {
         // SAFETY: catalog look-ups of functions that exist.
-        self.functions.iter().find_map(|function| unsafe {
-            if pg_sys::func_volatile(*function) as u8 == pg_sys::PROVOLATILE_IMMUTABLE {
-                return None;
-            }
-            let name = in_scratch(|| from_c(pg_sys::get_func_name(*function)))?;
-            let runs_queries =
-                name.contains("_to_xml") || name == "ts_stat" || name == "ts_rewrite";
-            (runs_queries || !is_built_in(function)).then_some(name)
+        self.functions.iter().filter_map(|function| unsafe {
+            let is_changeable =
+                pg_sys::func_volatile(*function) as u8 != pg_sys::PROVOLATILE_IMMUTABLE;
+            let name = is_changeable
+                .then(|| in_scratch(|| from_c(pg_sys::get_func_name(*function))))??;
+            Some((name, is_built_in(function)))
         })
     }
 
@@ -97,6 +107,7 @@ unsafe extern "C-unwind" fn collect(node: *mut pg_sys::Node, mentions: *mut c_vo
                 Tag::T_ScalarArrayOpExpr => {
                     found.operators.push((*node.cast::<pg_sys::ScalarArrayOpExpr>()).opno);
                 }
+                Tag::T_SQLValueFunction => found.has_session_value = true,
                 Tag::T_CollateExpr => {
                     found.collations.push((*node.cast::<pg_sys::CollateExpr>()).collOid)
                 }

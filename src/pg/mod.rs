@@ -17,11 +17,13 @@ mod parsing;
 mod planning;
 mod primary_key;
 mod relation;
+mod roles;
 mod spi;
 #[cfg(any(test, feature = "pg_test"))]
 mod tests;
 mod text;
 mod transaction;
+mod trigger;
 mod types;
 
 pub use bulk::{insert_directly, is_inserted_into_plainly};
@@ -35,11 +37,13 @@ pub use parsing::{SearchPath, Signature};
 pub use pgrx::pg_sys::Oid;
 pub use primary_key::{highest_id, hold_rows};
 pub use relation::*;
+pub use roles::{as_role, current_role, has_rights_of, owner_of};
 pub use spi::{Argument, Planning, Statement, execute, with_latest_snapshot, with_one_snapshot};
 pub use transaction::{
     Subtransaction, TransactionMark, check_for_interrupts, ended_transactions, is_snapshot_current,
     require_writable, without_row_security,
 };
+pub use trigger::Firing;
 pub use types::SqlType;
 
 pub fn initialize() {

@@ -10,6 +10,7 @@ use pgrx::pg_sys::{self, Oid, ScanDirection};
 use pgrx::{PgList, PgRelation};
 
 use super::memory::in_scratch;
+use super::roles::{as_role, owner_of};
 use super::text::{from_c, to_c};
 
 pub(super) const ACCESS_SHARE: c_int = pg_sys::AccessShareLock as c_int;
@@ -142,6 +143,11 @@ pub(super) fn open_heap(table: Oid) -> Option<PgRelation> {
     }
 }
 
+/// Whether a statement that is still running has the table open, and so may have changed it.
+pub fn is_in_use(table: Oid) -> bool {
+    open_heap(table).is_none_or(|table| table.rd_refcnt > 1)
+}
+
 /// Visits the headers of the rows that are visible now, in all blocks or in one.
 fn scan_heap(
     table: &PgRelation,
@@ -237,21 +243,11 @@ pub fn next_value(sequence: Oid) -> i64 {
 /// Moves the sequence on, as if `nextval` had returned `value`. Whoever has just called `nextval`
 /// could get there by calling it again, so this asks for no further right.
 pub fn advance_sequence(sequence: Oid, value: i64) {
-    let (mut user, mut security) = (pg_sys::InvalidOid, 0);
-    // SAFETY: `setval` runs no user code, and the user is restored here or by the abort.
-    unsafe {
-        let owner = (*PgRelation::from_pg_owned(pg_sys::relation_open(sequence, ACCESS_SHARE))
-            .rd_rel)
-            .relowner;
-        pg_sys::GetUserIdAndSecContext(&mut user, &mut security);
-        pg_sys::SetUserIdAndSecContext(
-            owner,
-            security | pg_sys::SECURITY_LOCAL_USERID_CHANGE as c_int,
-        );
+    // SAFETY: a built-in function of a `regclass` and a `bigint`, which runs no user code.
+    as_role(owner_of(sequence), || unsafe {
         let setval = Oid::from(pg_sys::F_SETVAL_REGCLASS_INT8);
         pg_sys::OidFunctionCall2Coll(setval, pg_sys::InvalidOid, sequence.into(), value.into());
-        pg_sys::SetUserIdAndSecContext(user, security);
-    }
+    });
 }
 
 /// Takes `wanted` consecutive values at once where no other transaction uses the sequence, or one.

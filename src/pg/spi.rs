@@ -128,6 +128,15 @@ impl Statement {
         mentions
     }
 
+    /// Those that it reads or writes, each perhaps several times.
+    pub fn relations(&self) -> Vec<pg_sys::Oid> {
+        // SAFETY: a source has a list of OIDs.
+        let of = |source: *mut pg_sys::CachedPlanSource| unsafe {
+            PgList::<()>::from_pg((*source).relationOids).iter_oid().collect::<Vec<_>>()
+        };
+        self.sources().into_iter().flat_map(of).collect()
+    }
+
     /// A function that returns a set, or aggregates, would change which rows are matches.
     pub fn require_scalar_expressions(&self) -> Result<()> {
         // SAFETY: analysed queries.

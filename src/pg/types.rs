@@ -200,6 +200,16 @@ impl SqlType {
         })
     }
 
+    /// Whether `hash_record` takes it, and gives equal values one hash under any collation of theirs.
+    pub fn is_hashable(self) -> bool {
+        // SAFETY: a catalog look-up.
+        let function = unsafe {
+            (*pg_sys::lookup_type_cache(self.base, pg_sys::TYPECACHE_HASH_PROC as i32)).hash_proc
+        };
+        function != pg_sys::InvalidOid
+            && (self.collation == pg_sys::InvalidOid || self.has_deterministic_collation())
+    }
+
     /// A hash that equal values share; the same for all values where the type has none.
     pub fn hash(self, value: &Value) -> Result<u64> {
         // SAFETY: the type's own hash function reads its datum.

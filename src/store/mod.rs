@@ -19,7 +19,8 @@ use gt_lang::Result;
 use gt_lang::model::TypeId;
 use gt_run::ChangeSet;
 use links::Links;
-pub use read::{StoredEdge, describe, edges_at, edges_with_keys, existing, exists, lock_rows};
+pub use read::{StoredEdge, describe, edge_rows, edges_at, existing, exists, lock_rows};
+pub use rows::{Rows, Size};
 pub use statements::RowLock;
 use writer::Writer;
 pub use writer::{NewKeys, Writes};
@@ -34,7 +35,12 @@ pub enum Checks<'a> {
     Due,
 }
 
+/// Watches see it as one change.
 pub fn store(graph: &Graph, changes: &ChangeSet, checks: Checks) -> Result<NewKeys> {
+    crate::watch::as_one_change(|| write(graph, changes, checks))
+}
+
+fn write(graph: &Graph, changes: &ChangeSet, checks: Checks) -> Result<NewKeys> {
     let metamodel = graph.metamodel();
     let mut writer = Writer::new(graph);
     if let Checks::Done(plain_tables) = checks {

@@ -50,8 +50,16 @@ pub fn edges_at(graph: &Graph, ty: TypeId, end: End, keys: &[Key]) -> Result<Vec
     Writer::new(graph).edges_at(ty, end, keys)
 }
 
-pub fn edges_with_keys(graph: &Graph, ty: TypeId, keys: &[Key]) -> Result<Vec<StoredEdge>> {
-    Writer::new(graph).read_edges(ty, None, &Rows::of_keys(graph, ty, keys))
+/// The rows of an edge type's table that have these keys, or these at one end, whether or not their
+/// ends are elements.
+pub fn edge_rows(
+    graph: &Graph,
+    ty: TypeId,
+    by: Option<End>,
+    keys: &[Key],
+) -> Result<Vec<StoredEdge>> {
+    let rows = Rows::of_keys(graph, by.map_or(ty, |end| graph.end_type(ty, end)), keys);
+    Writer::new(graph).read_edges(ty, Action::EdgeRows(ty, by), &rows)
 }
 
 pub struct StoredEdge {
@@ -63,12 +71,12 @@ impl Writer<'_> {
     /// The edges of a type that have one of these elements at this end.
     pub fn edges_at(&self, ty: TypeId, end: End, keys: &[Key]) -> Result<Vec<StoredEdge>> {
         let rows = Rows::of_keys(self.graph, self.graph.end_type(ty, end), keys);
-        self.read_edges(ty, Some(end), &rows)
+        self.read_edges(ty, Action::Read(ty, Some(end), Vec::new()), &rows)
     }
 
-    fn read_edges(&self, ty: TypeId, by: Option<End>, rows: &Rows) -> Result<Vec<StoredEdge>> {
+    fn read_edges(&self, ty: TypeId, action: Action, rows: &Rows) -> Result<Vec<StoredEdge>> {
         let mut edges = Vec::new();
-        self.run(Action::Read(ty, by, Vec::new()), rows, &mut |row| {
+        self.run(action, rows, &mut |row| {
             let row = self.graph.split_row(ty, row);
             edges.extend(row.ends.map(|ends| StoredEdge { key: row.key, ends }));
             Ok(())

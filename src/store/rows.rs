@@ -66,6 +66,14 @@ impl<'a> Rows<'a> {
         Self { count: keys.len(), columns: Vec::new() }.with_keys(graph, ty, keys)
     }
 
+    /// `values` holds `count` rows of these types.
+    pub fn of_values(types: &[SqlType], count: usize, values: &'a [Value]) -> Self {
+        let column = |(position, ty): (usize, &SqlType)| {
+            (ty.plain(), Cells::Value { values, width: types.len(), position })
+        };
+        Self { count, columns: types.iter().enumerate().map(column).collect() }
+    }
+
     pub fn with_keys(mut self, graph: &Graph, ty: TypeId, keys: &'a [Key]) -> Self {
         let types = graph.storage.key_types(ty).iter().enumerate();
         self.columns

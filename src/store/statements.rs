@@ -25,6 +25,8 @@ pub enum Action {
     Columns(TypeId, Vec<AttrId>),
     /// Yields the elements with the given keys, or with those at one end, as `split_row` takes them.
     Read(TypeId, Option<End>, Vec<AttrId>),
+    /// The same without attributes, from the edge type's table alone.
+    EdgeRows(TypeId, Option<End>),
 }
 
 impl Action {
@@ -36,7 +38,8 @@ impl Action {
             | Self::Lock(ty, _)
             | Self::Find(ty)
             | Self::Columns(ty, _)
-            | Self::Read(ty, ..) => Some(ty),
+            | Self::Read(ty, ..)
+            | Self::EdgeRows(ty, _) => Some(ty),
             _ => None,
         }
     }
@@ -90,6 +93,18 @@ pub fn text(graph: &Graph, action: &Action, given: &str) -> Result<String> {
             )
         }
         Action::Read(ty, end, ref attributes) => read(graph, ty, end, attributes, given)?,
+        Action::EdgeRows(ty, end) => {
+            let ends = mapping[ty].ends.iter().flatten().map(|end| &end.columns);
+            let parts: Vec<_> = [&mapping[ty].key].into_iter().chain(ends).collect();
+            let columns = list("stored.", parts.iter().flat_map(|part| names(part)));
+            let found_by =
+                equations("stored.", names(parts[end.map_or(0, |end| 1 + end.index())]), 1);
+            format!(
+                "SELECT {columns} FROM {} AS stored, {given} WHERE {} AND ({columns}) IS NOT NULL",
+                mapping[ty].table,
+                found_by.join(" AND ")
+            )
+        }
         Action::Update(ty, ref attributes) => {
             let assignments =
                 equations("", column_names(attributes), mapping[ty].key.len() + 1).join(", ");

@@ -4,7 +4,9 @@
 //! to a variable of the precondition. If an edge on that route has changed too, the trace may lead
 //! nowhere, but the changed edge that is nearest to the precondition has a route that is whole.
 
-use gt_lang::model::{AttrId, Block, End, Expr, Metamodel, PatternEdge, Rule, TypeId, VarId};
+use gt_lang::model::{
+    AttrId, Block, End, Expr, Metamodel, OutputValue, PatternEdge, Rule, TypeId, VarId,
+};
 
 /// What has happened to an element.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -66,6 +68,15 @@ impl Sense {
 
 impl Triggers {
     pub fn new(metamodel: &Metamodel, rule: &Rule) -> Self {
+        Self::analyse(metamodel, rule, Sense::Gain)
+    }
+
+    /// Also for the changes that take a match away, or alter what it shows.
+    pub fn of_any_difference(metamodel: &Metamodel, rule: &Rule) -> Self {
+        Self::analyse(metamodel, rule, Sense::Either)
+    }
+
+    fn analyse(metamodel: &Metamodel, rule: &Rule, sense: Sense) -> Self {
         let mut routes = vec![None; rule.variables.len()];
         for &goal in &rule.precondition.variables {
             routes[goal.index()] = Some(Route { hops: Vec::new(), goal });
@@ -73,7 +84,12 @@ impl Triggers {
         let by_type = metamodel.type_ids().map(|_| Vec::new()).collect();
         let triggers = Self { by_type, routes, reads_keys: false };
         let mut analysis = Analysis { metamodel, rule, triggers };
-        analysis.block(&rule.precondition, Sense::Gain);
+        analysis.block(&rule.precondition, sense);
+        for output in rule.outputs.iter().filter(|_| sense == Sense::Either) {
+            if let OutputValue::Scalar(value) = &output.value {
+                analysis.expression(value, sense);
+            }
+        }
         analysis.triggers
     }
 

@@ -27,6 +27,9 @@ pub enum Purpose {
     /// As `Match`, then `Effects::values()`, each cast to its attribute's `Column::ty`. With
     /// `foreach`, a row for each instance of each level: see [`Query::level`].
     Rewrite,
+    /// The key columns of every variable of the precondition, then what `Show` has, duplicates too.
+    /// Parameters stand for their defaults.
+    Watch,
     /// To be parsed and never run. It holds every expression of the rule, so that a user's call of
     /// an aggregate, window or set-returning function either fails to parse or belongs to the
     /// top-level query, where gt puts none of its own.
@@ -58,7 +61,7 @@ pub struct Query {
     /// The precondition's first. For [`Purpose::Rewrite`], one for each of `Effects::levels()`.
     pub levels: Vec<Level>,
     /// Per output of the rule, its column. An element has all the columns of its key instead,
-    /// except for [`Purpose::Show`]. They belong to the first level.
+    /// except for [`Purpose::Show`] and [`Purpose::Watch`]. They belong to the first level.
     pub outputs: Vec<Range<usize>>,
 }
 

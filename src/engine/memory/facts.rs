@@ -16,7 +16,7 @@ pub struct TableFacts {
     pub parts: Vec<u32>,
     /// Something that would tell a stored net change from the steps that made it.
     pub obstacle: Option<String>,
-    /// It has no foreign key but gt's, no generated column and no deferrable index.
+    /// It has no foreign key but gt's, no generated column, no deferrable index and no watch.
     pub is_plain: bool,
     pub columns: Vec<ColumnFacts>,
     pub checks: Vec<Check>,

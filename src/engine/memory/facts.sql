@@ -19,6 +19,7 @@ LATERAL (SELECT
         SELECT format('trigger "%s"', tgname) FROM pg_trigger JOIN pg_proc ON pg_proc.oid = tgfoid
         WHERE tgrelid = ANY (parts) AND NOT tgisinternal AND tgenabled <> 'D'
             AND NOT (starts_with(tgname, 'gt_') AND starts_with(proname, 'gt_') AND pronamespace = $2::oid)
+            AND prosrc <> 'gt_watch_trigger'
         UNION ALL
         SELECT format('rewrite rule "%s"', rulename) FROM pg_rewrite WHERE ev_class = relation AND ev_type <> '1'
         UNION ALL
@@ -37,6 +38,9 @@ LATERAL (SELECT
         SELECT FROM pg_index WHERE indrelid = relation AND NOT indimmediate
         UNION ALL
         SELECT FROM pg_class WHERE oid = relation AND relispartition
+        UNION ALL
+        SELECT FROM pg_trigger JOIN pg_proc ON pg_proc.oid = tgfoid
+        WHERE tgrelid = relation AND prosrc = 'gt_watch_trigger'
     ) AS is_plain,
 
     ARRAY(

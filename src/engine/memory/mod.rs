@@ -221,7 +221,12 @@ impl<'a> Job<'a> {
         let mut locks: Vec<_> = locks.chain(only_read.map(|ty| (ty, TableLock::Share))).collect();
         locks.sort_by_key(|(ty, _)| **ty);
         let facts = self.graph.table_facts.get(self.graph)?;
-        let tables = locks.into_iter().filter(|(ty, _)| !self.graph.storage.is_view(**ty));
+        // The writers of a watched table wait for the graph's lock already, and hold their own meanwhile.
+        let guarded = crate::watch::guarded_tables(self.graph)?;
+        let storage = &self.graph.storage;
+        let tables = locks
+            .into_iter()
+            .filter(|(ty, _)| !storage.is_view(**ty) && !guarded.contains(&storage.table(**ty)));
         Ok(tables
             .flat_map(|(ty, lock)| {
                 facts[ty.index()].parts.iter().map(move |&part| (part.into(), lock))

@@ -32,6 +32,10 @@ pub fn explain(task: &Task) -> Result<Vec<String>> {
         .map(|(ty, count)| format!("{}: {count:.0}", graph.metamodel()[ty].name));
     section("Counts", counts.collect());
 
+    if let Some(lines) = crate::watch::describe(graph, task.rule)? {
+        section("Watch", lines);
+    }
+
     let mut uses = vec![("all matches", Purpose::Show, false)];
     if rule.kind == RuleKind::Rule {
         uses.push(("one rewrite", Purpose::Rewrite, true));

@@ -15,14 +15,15 @@ use gt_lang::Result;
 use gt_lang::model::{AttrId, End, Model, OutputValue, RuleId, Storage, TypeId};
 use gt_run::{Arguments, Batch, Element, Engine, Key, Match, Resolver, Trace, Value};
 use gt_sql::{KeyColumns, Level, Purpose, Query};
-use prepared::{Prepared, Question};
-pub use prepared::{Queries, is_large};
+use prepared::Question;
+pub use prepared::{Prepared, Queries, is_large};
 use retry::{Advice, Retries};
 pub use why_not::why_not;
 
 use crate::graph::{Graph, IdSource};
 use crate::pg::{SqlType, Subtransaction};
 use crate::store::{Checks, StoredEdge, describe, edges_at, store};
+use crate::watch::{self, Kept};
 
 pub struct SqlEngine<'a> {
     graph: &'a Graph,
@@ -40,6 +41,11 @@ pub struct SqlEngine<'a> {
 pub fn output_types(graph: &Graph, model: &Model, rule: RuleId) -> Result<Vec<SqlType>> {
     let engine = SqlEngine::new(graph, model);
     Ok(engine.prepare(rule, &Arguments::default(), Purpose::Show, false)?.result_types.clone())
+}
+
+/// The query for what a watch keeps of the matches that agree with the arguments.
+pub fn watch_query(graph: &Graph, rule: RuleId, arguments: &Arguments) -> Result<Rc<Prepared>> {
+    graph.queries.get(graph, &graph.model, Question::new(rule, arguments, Purpose::Watch, false))
 }
 
 impl<'a> SqlEngine<'a> {
@@ -89,7 +95,8 @@ impl<'a> SqlEngine<'a> {
         found.values.extend(scalars.map(|(_, columns)| row[columns.start].clone()));
     }
 
-    /// Makes attempts at one match until one succeeds: at the rule's seeds, or in the whole graph.
+    /// Makes attempts at one match until one succeeds: from the rule's watch, at its seeds, or in the
+    /// whole graph.
     fn first_match(
         &mut self,
         rule: RuleId,
@@ -97,6 +104,20 @@ impl<'a> SqlEngine<'a> {
         mut attempt: impl FnMut(&mut Self, &Arguments) -> Result<bool>,
     ) -> Result<bool> {
         let (start, parameters) = (Instant::now(), &arguments.parameters);
+        match arguments
+            .variables
+            .is_empty()
+            .then(|| watch::any_match(self.graph, rule))
+            .transpose()?
+        {
+            Some(Kept::Nothing) => return Ok(false),
+            Some(Kept::Match(variables)) => {
+                if attempt(self, &Arguments { parameters: parameters.clone(), variables })? {
+                    return Ok(true);
+                }
+            }
+            Some(Kept::Unknown) | None => {}
+        }
         while arguments.variables.is_empty() {
             let variables = match self.retries.advise(rule, parameters, start)? {
                 Advice::Try(variable, element) => vec![(variable, element)],
@@ -308,7 +329,7 @@ fn read_elements(level: &Level, row: &[Value], elements: &mut [Option<Element>])
     }
 }
 
-fn read_element(columns: &KeyColumns, row: &[Value]) -> Element {
+pub fn read_element(columns: &KeyColumns, row: &[Value]) -> Element {
     let family = match columns.family.map(|column| &row[column]) {
         Some(Value::Int(family)) => TypeId(*family as u32),
         _ => columns.families[0].0,

@@ -216,6 +216,10 @@ impl Prepared {
         self.last_time.get()
     }
 
+    pub fn relations(&self) -> Vec<pg::Oid> {
+        self.statement.relations()
+    }
+
     pub fn calls_users_code(&self) -> bool {
         self.mentions().function_that_may_read_tables().is_some()
     }
@@ -225,7 +229,7 @@ impl Prepared {
         !self.calls_users_code() && !self.mentions().has_volatile_function()
     }
 
-    fn mentions(&self) -> &Mentions {
+    pub fn mentions(&self) -> &Mentions {
         self.mentions.get_or_init(|| self.statement.mentions())
     }
 

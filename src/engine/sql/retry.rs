@@ -8,15 +8,15 @@
 use std::time::{Duration, Instant};
 
 use gt_lang::Result;
-use gt_lang::model::{End, Model, RuleId, TypeId, VarId};
+use gt_lang::model::{Model, RuleId, TypeId, VarId};
 use gt_plan::{Hop, TouchKind, Triggers};
-use gt_run::{ChangeSet, Element, Key, Value};
+use gt_run::{ChangeSet, Element, Value};
 use indexmap::{IndexMap, IndexSet};
 
 use super::prepared::Prepared;
-use super::touches::{Touch, touches};
-use crate::graph::Graph;
-use crate::{pg, store};
+use super::touches::touches;
+use crate::graph::{Graph, Touch};
+use crate::pg;
 
 /// About what it takes to try one lead.
 const TIME_PER_LEAD: Duration = Duration::from_micros(20);
@@ -29,11 +29,11 @@ const SLOW_SUCCESS: Duration = Duration::from_micros(400);
 pub struct Retries<'a> {
     graph: &'a Graph,
     model: &'a Model,
-    /// The rules that have had a slow search. Only a second starts a watch, as most are never tried again.
-    slow: IndexMap<RuleId, Option<Watch>>,
+    /// The rules that have had a slow search. Only a second starts a lookout, as most are never tried again.
+    slow: IndexMap<RuleId, Option<Lookout>>,
 }
 
-struct Watch {
+struct Lookout {
     parameters: Vec<Value>,
     triggers: Triggers,
     /// Every match holds a seed.
@@ -64,32 +64,32 @@ impl<'a> Retries<'a> {
     }
 
     pub fn forget(&mut self) {
-        self.slow.values_mut().for_each(|watch| *watch = None);
+        self.slow.values_mut().for_each(|lookout| *lookout = None);
     }
 
     /// What to do next in a call that began at `start`. A seed stays until it is dropped.
     pub fn advise(&mut self, rule: RuleId, parameters: &[Value], start: Instant) -> Result<Advice> {
-        let watch = self.slow.get_mut(&rule).and_then(Option::as_mut);
-        let Some(watch) = watch.filter(|watch| watch.parameters == parameters) else {
+        let lookout = self.slow.get_mut(&rule).and_then(Option::as_mut);
+        let Some(lookout) = lookout.filter(|lookout| lookout.parameters == parameters) else {
             return Ok(Advice::Search);
         };
-        while let Some(lead) = watch.leads.last().cloned() {
-            if start.elapsed() > watch.allowance || watch.is_overgrown() {
+        while let Some(lead) = lookout.leads.last().cloned() {
+            if start.elapsed() > lookout.allowance || lookout.is_overgrown() {
                 return Ok(Advice::Search);
             }
             let Some((hop, rest)) = lead.hops.split_first() else {
                 return Ok(Advice::Try(lead.goal, lead.element));
             };
-            watch.leads.pop();
+            lookout.leads.pop();
             let onward = |element| Lead { element, hops: rest.to_vec(), goal: lead.goal };
-            watch.leads.extend(follow(self.graph, &lead.element, hop)?.into_iter().map(onward));
+            lookout.leads.extend(self.graph.hop(&[lead.element], hop)?.into_iter().map(onward));
         }
-        Ok(if watch.is_complete { Advice::NoMatch } else { Advice::Search })
+        Ok(if lookout.is_complete { Advice::NoMatch } else { Advice::Search })
     }
 
     pub fn drop_seed(&mut self, rule: RuleId) {
-        if let Some(Some(watch)) = self.slow.get_mut(&rule) {
-            watch.leads.pop();
+        if let Some(Some(lookout)) = self.slow.get_mut(&rule) {
+            lookout.leads.pop();
         }
     }
 
@@ -103,19 +103,19 @@ impl<'a> Retries<'a> {
     ) -> Result<()> {
         let allowance = search.last_time().unwrap_or_default();
         if allowance < if has_match { SLOW_SUCCESS } else { SLOW_FAILURE } {
-            self.slow.entry(rule).and_modify(|watch| *watch = None);
+            self.slow.entry(rule).and_modify(|lookout| *lookout = None);
             return Ok(());
         }
-        let is_watched =
+        let is_on_lookout =
             self.slow.contains_key(&rule) && self.reads_only_the_graph(rule, search)?;
-        let watch = is_watched.then(|| Watch {
+        let lookout = is_on_lookout.then(|| Lookout {
             parameters: parameters.to_vec(),
             triggers: Triggers::new(&self.model.metamodel, &self.model[rule]),
             is_complete: !has_match,
             allowance,
             leads: IndexSet::new(),
         });
-        self.slow.insert(rule, watch);
+        self.slow.insert(rule, lookout);
         Ok(())
     }
 
@@ -134,53 +134,48 @@ impl<'a> Retries<'a> {
 
     /// To be called for each query that is run: a user's function in it may have written.
     pub fn note_query(&mut self, query: &Prepared) {
-        if self.watches().next().is_some() && query.calls_users_code() {
+        if self.lookouts().next().is_some() && query.calls_users_code() {
             self.forget();
         }
     }
 
     /// To be called before the change is stored.
     pub fn note_change(&mut self, changes: &ChangeSet) -> Result<()> {
-        if self.watches().next().is_none() {
+        if self.lookouts().next().is_none() {
             return Ok(());
         }
         let is_loss_wanted = |ty: TypeId| {
             let exact = &self.model.metamodel[ty].descendants;
             let matters =
-                |watch: &Watch, ty| watch.triggers.routes(ty, TouchKind::Went).count() > 0;
-            self.watches().any(|watch| exact.iter().any(|&ty| matters(watch, ty)))
+                |lookout: &Lookout, ty| lookout.triggers.routes(ty, TouchKind::Went).count() > 0;
+            self.lookouts().any(|lookout| exact.iter().any(|&ty| matters(lookout, ty)))
         };
         let touches = touches(self.graph, changes, &is_loss_wanted)?;
-        for watch in self.slow.values_mut() {
-            watch.take_if(|watch| {
-                touches.as_ref().and_then(|touches| watch.add(self.graph, touches)).is_none()
+        for lookout in self.slow.values_mut() {
+            lookout.take_if(|lookout| {
+                touches.as_ref().and_then(|touches| lookout.add(self.graph, touches)).is_none()
             });
         }
         Ok(())
     }
 
-    fn watches(&self) -> impl Iterator<Item = &Watch> {
+    fn lookouts(&self) -> impl Iterator<Item = &Lookout> {
         self.slow.values().flatten()
     }
 }
 
-impl Watch {
+impl Lookout {
     fn is_overgrown(&self) -> bool {
         self.leads.len() as u128 * TIME_PER_LEAD.as_nanos() > self.allowance.as_nanos()
     }
 
     /// `None` if the touches can bring about a match anywhere, or are too many.
     fn add(&mut self, graph: &Graph, touches: &[Touch]) -> Option<()> {
-        for Touch { kind, ty, key, ends } in touches {
+        for touch @ Touch { kind, ty, .. } in touches {
             let exact = &graph.metamodel()[*ty].descendants;
             for route in exact.iter().flat_map(|&exact| self.triggers.routes(exact, *kind)) {
                 let (goal, hops) = route.map(|route| (route.goal, route.hops.as_slice()))?;
-                let (elements, hops) = match (hops, ends) {
-                    ([Hop::ToEnds(wanted), rest @ ..], Some(ends)) => {
-                        (wanted.iter().map(|&end| at_end(graph, *ty, ends, end)).collect(), rest)
-                    }
-                    _ => (vec![element(graph, *ty, key)], hops),
-                };
+                let (elements, hops) = graph.set_out(touch, hops);
                 for element in elements {
                     let lead = Lead { element, hops: hops.to_vec(), goal };
                     self.leads.insert(lead);
@@ -192,35 +187,4 @@ impl Watch {
         }
         Some(())
     }
-}
-
-fn element(graph: &Graph, ty: TypeId, key: &Key) -> Element {
-    Element { family: graph.metamodel()[ty].family, key: key.clone() }
-}
-
-fn at_end(graph: &Graph, edge: TypeId, ends: &[Key; 2], end: End) -> Element {
-    element(graph, graph.end_type(edge, end), &ends[end.index()])
-}
-
-fn follow(graph: &Graph, from: &Element, hop: &Hop) -> Result<Vec<Element>> {
-    let (metamodel, key) = (graph.metamodel(), std::slice::from_ref(&from.key));
-    let mut reached = Vec::new();
-    match hop {
-        Hop::ToEnds(wanted) => {
-            for ty in metamodel.roots(from.family).filter(|&ty| metamodel[ty].edge.is_some()) {
-                for edge in store::edges_with_keys(graph, ty, key)? {
-                    reached.extend(wanted.iter().map(|&end| at_end(graph, ty, &edge.ends, end)));
-                }
-            }
-        }
-        Hop::Across(lanes) => {
-            for &(ty, end) in lanes {
-                if metamodel[graph.end_type(ty, end)].family == from.family {
-                    let edges = store::edges_at(graph, ty, end, key)?;
-                    reached.extend(edges.iter().map(|it| at_end(graph, ty, &it.ends, end.other())));
-                }
-            }
-        }
-    }
-    Ok(reached)
 }

@@ -5,16 +5,8 @@ use gt_lang::model::{End, Metamodel, TypeId};
 use gt_plan::TouchKind;
 use gt_run::{ChangeSet, Key};
 
-use crate::graph::Graph;
+use crate::graph::{Graph, Touch};
 use crate::store::{self, StoredEdge};
-
-pub struct Touch {
-    pub kind: TouchKind,
-    /// The element is of this type or of a subtype.
-    pub ty: TypeId,
-    pub key: Key,
-    pub ends: Option<[Key; 2]>,
-}
 
 /// `None` where storing may change more than gt can tell. Deleted edges are looked up only where
 /// `is_wanted` says that their loss matters.
@@ -50,11 +42,11 @@ pub fn touches(
         if metamodel[group.ty].edge.is_none() {
             touches.extend(group.keys.iter().map(|key| went(group.ty, key.clone(), None)));
         } else if is_wanted(group.ty) {
-            touches.extend(edges(group.ty, store::edges_with_keys(graph, group.ty, &group.keys)?));
+            touches.extend(edges(group.ty, store::edge_rows(graph, group.ty, None, &group.keys)?));
         }
         for &(ty, end) in graph.storage.edges_at(metamodel[group.ty].family) {
             if is_wanted(ty) {
-                touches.extend(edges(ty, store::edges_at(graph, ty, end, &group.keys)?));
+                touches.extend(edges(ty, store::edge_rows(graph, ty, Some(end), &group.keys)?));
             }
         }
     }
@@ -66,7 +58,9 @@ fn is_traceable(graph: &Graph, changes: &ChangeSet) -> Result<bool> {
     let is_own_business = |ty: TypeId| {
         let relatives = metamodel[ty].descendants.iter().flat_map(|&it| &metamodel[it].ancestors);
         !metamodel[ty].storage.is_adopted()
-            && relatives.into_iter().all(|it| facts[it.index()].obstacle.is_none())
+            && relatives
+                .into_iter()
+                .all(|it| facts[it.index()].obstacle.is_none() && facts[it.index()].is_plain)
     };
     let mut written = (changes.created.iter().map(|group| group.ty))
         .chain(changes.updated.iter().map(|group| group.ty))

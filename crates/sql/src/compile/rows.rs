@@ -51,7 +51,9 @@ impl<'a> Builder<'a> {
         }
         for output in &rule.outputs {
             query.outputs.push(match output.value {
-                OutputValue::Element(variable) if purpose != Purpose::Show => {
+                OutputValue::Element(variable)
+                    if !matches!(purpose, Purpose::Show | Purpose::Watch) =>
+                {
                     let key = level.keys.iter().find(|(other, _)| *other == variable);
                     key.ok_or_else(|| Error::internal("an output is not matched"))?.1.span()
                 }
@@ -62,7 +64,7 @@ impl<'a> Builder<'a> {
             });
         }
         match purpose {
-            Purpose::Show | Purpose::Match => {}
+            Purpose::Show | Purpose::Match | Purpose::Watch => {}
             Purpose::Rewrite => self.add_values(&rule.effects, &mut level, &mut columns)?,
             Purpose::Check => self.add_all_values(&rule.effects, &mut columns.pending)?,
         }

@@ -1,0 +1,79 @@
+//! From the rows that a statement has changed to the elements that it has touched.
+
+use std::rc::Rc;
+
+use gt_lang::model::{AttrId, Expr, TypeId};
+use gt_plan::TouchKind;
+use gt_run::Value;
+
+use super::watched::Watched;
+use crate::graph::{Graph, Touch};
+use crate::pg::Firing;
+
+/// `None` where the rows are not known, or are more than `most`.
+pub fn touches(
+    graph: &Graph,
+    watches: &[Rc<Watched>],
+    ty: TypeId,
+    firing: &Firing,
+    most: usize,
+) -> Option<Vec<Touch>> {
+    let matters = |kind| {
+        watches.iter().any(|it| it.routes(graph, ty, kind).is_none_or(|routes| !routes.is_empty()))
+    };
+    if !matters(TouchKind::Reshaped) {
+        return Some(Vec::new());
+    }
+    let stored = &graph.storage.mapping[ty];
+    let ends = stored.ends.iter().flatten().flat_map(|end| &end.columns);
+    let mut columns: Vec<&str> = stored.key.iter().chain(ends).map(|it| it.name.as_str()).collect();
+    let identity = columns.len();
+    let name = |attribute: &AttrId| graph.storage.column(*attribute).name.as_str();
+    columns.extend(deciding_attributes(graph, ty).iter().map(name));
+    let shape = columns.len();
+    let read: Vec<AttrId> =
+        graph.metamodel().own_attributes(ty).filter(|&it| matters(TouchKind::Set(it))).collect();
+    columns.extend(read.iter().map(name));
+
+    let [old, new] = firing.rows(&columns, most)?;
+    let mut touches = Vec::new();
+    let mut touch = |kind, row: &[Value]| {
+        // A row that points at nothing holds no edge.
+        if !row[..identity].contains(&Value::Null) {
+            let row = graph.split_row(ty, row);
+            touches.push(Touch { kind, ty, key: row.key, ends: row.ends });
+        }
+    };
+    // An UPDATE gives its rows in pairs. Were they ever in another order, their keys would differ.
+    for at in 0..old.len().max(new.len()) {
+        match (old.get(at), new.get(at)) {
+            (Some(old), Some(new)) if old[..shape] == new[..shape] => {
+                let changed = (shape..).zip(&read).filter(|(at, _)| old[*at] != new[*at]);
+                changed.for_each(|(_, &attribute)| touch(TouchKind::Set(attribute), new));
+            }
+            (old, new) => {
+                old.into_iter().chain(new).for_each(|row| touch(TouchKind::Reshaped, row))
+            }
+        }
+    }
+    Some(touches)
+}
+
+/// Those that decide whether an adopted row is an element, and which edges end at it.
+fn deciding_attributes(graph: &Graph, ty: TypeId) -> Vec<AttrId> {
+    let metamodel = graph.metamodel();
+    let mut attributes = Vec::new();
+    if let Some(filter) = &graph.storage.mapping[ty].filter {
+        filter.visit(&mut |part| {
+            if let Expr::Attribute(_, read) = part {
+                attributes.extend(read);
+            }
+        });
+    }
+    for &(edge, end) in graph.storage.edges_at(metamodel[ty].family) {
+        let reference =
+            metamodel[edge].edge.as_ref().and_then(|it| it.ends[end.index()].reference.as_ref());
+        attributes.extend(reference.iter().flat_map(|it| &it.referenced));
+    }
+    attributes
+}

@@ -1,0 +1,113 @@
+//! Beginning and ending watches, and carrying them through changes of the definitions.
+
+use gt_lang::{Error, Kind, Name, Result, SqlState};
+
+use super::refresh::refresh_all;
+use super::tables::{Tables, drop_tables};
+use super::{as_one_change, as_owner, pending, table_names, triggers};
+use crate::graph::catalog::{self, CATALOG_TABLE, Entry};
+use crate::graph::{self, Home};
+use crate::pg::{self, Oid, SearchPath};
+
+/// Watching what is watched already makes its tables and triggers right again.
+pub fn set_watched(home: &Home, name: &str, is_watched: bool) -> Result<()> {
+    if !pg::has_rights_of(pg::owner_of(home.relation(CATALOG_TABLE)?)) {
+        return Err(Error::new(
+            SqlState::INSUFFICIENT_PRIVILEGE,
+            format!("must be owner of graph \"{}\"", home.name),
+        ));
+    }
+    home.lock()?;
+    let stored = catalog::read(home)?;
+    let is_rule = |entry: &&Entry| matches!(entry.definition.kind, Kind::Rule | Kind::Pattern);
+    let rules: Vec<Entry> = stored.iter().filter(is_rule).cloned().collect();
+    if is_watched {
+        graph::open(home)?.model.find_rule(name)?;
+    }
+    let chosen = &rules[gt_lang::find_definition(&catalog::definitions(&rules), name)?];
+    let (name, [table, _]) = (&chosen.definition.name, table_names(&chosen.definition.name));
+    if !chosen.is_watched && !is_watched {
+        return Err(Error::new(
+            SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE,
+            format!("\"{name}\" is not watched"),
+        ));
+    }
+    if !chosen.is_watched && pg::find_relation(home.oid, &table)?.is_some() {
+        let message = format!("relation \"{table}\" already exists in schema \"{}\"", home.name);
+        return Err(Error::new(SqlState::DUPLICATE_TABLE, message));
+    }
+    let set = |entry: &Entry| Entry {
+        is_watched: if entry == chosen { is_watched } else { entry.is_watched },
+        ..entry.clone()
+    };
+    let entries: Vec<Entry> = stored.iter().map(set).collect();
+    catalog::write(home, &entries)?;
+    as_owner(home, &SearchPath::system(), || {
+        if !is_watched {
+            drop_tables(home, &table_names(name))?;
+        }
+        establish(home, &entries, std::slice::from_ref(name))
+    })
+}
+
+/// `change` turns the stored definitions into the others.
+pub fn around_change(
+    home: &Home,
+    stored: &[Entry],
+    entries: Vec<Entry>,
+    change: impl FnOnce() -> Result<()>,
+) -> Result<()> {
+    let watched: Vec<&Entry> = stored.iter().filter(|entry| entry.is_watched).collect();
+    if watched.is_empty() {
+        return change();
+    }
+    // First, for they may have columns of an enum that is about to go.
+    for old in &watched {
+        if !entries
+            .iter()
+            .any(|it| it.is_watched && it.definition.name.folded == old.definition.name.folded)
+        {
+            as_owner(home, &SearchPath::system(), || {
+                drop_tables(home, &table_names(&old.definition.name))
+            })?;
+        }
+    }
+    let ((), had_backlog) = pending::suspended(home, change)?;
+    let types = |entries: &[Entry]| -> Vec<_> {
+        catalog::definitions(entries).into_iter().filter(|it| it.kind.is_type()).collect()
+    };
+    let are_all_stale = had_backlog || types(stored) != types(&entries);
+    let is_stale = |entry: &&Entry| {
+        are_all_stale || watched.iter().all(|old| old.definition != entry.definition)
+    };
+    let stale: Vec<Name> = entries
+        .iter()
+        .filter(|it| it.is_watched)
+        .filter(is_stale)
+        .map(|it| it.definition.name.clone())
+        .collect();
+    as_owner(home, &SearchPath::system(), || establish(home, &entries, &stale))
+}
+
+/// Puts the triggers where the watches need them, and fills the tables of the stale ones.
+fn establish(home: &Home, entries: &[Entry], stale: &[Name]) -> Result<()> {
+    if !entries.iter().any(|entry| entry.is_watched) {
+        return triggers::arrange(home, &[], false);
+    }
+    let graph = graph::open(home)?;
+    let rules = graph.model.named_rules().filter_map(|(rule, _)| graph.watch(rule).transpose());
+    let watches = rules.collect::<Result<Vec<_>>>()?;
+    let tables: Vec<Oid> = watches.iter().flat_map(|watched| watched.tables.clone()).collect();
+    let is_one_broken = watches.len() < graph.watches.names.len();
+    triggers::arrange(home, &tables, is_one_broken)?;
+    let mut stale =
+        watches.iter().filter(|watched| stale.contains(&graph.model[watched.rule].name));
+    graph.watches.path.apply(|| {
+        as_one_change(|| {
+            stale.try_for_each(|watched| {
+                Tables::of(&graph, watched).create()?;
+                refresh_all(&graph, watched)
+            })
+        })
+    })?
+}

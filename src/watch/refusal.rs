@@ -1,0 +1,78 @@
+//! What cannot be watched: whatever can change without a trigger firing.
+
+use gt_lang::model::{Expr, Rule};
+use gt_lang::{Error, Result, SqlState};
+use pgrx::pg_sys::{DATEOID, TIMEOID, TIMESTAMPOID, TIMESTAMPTZOID, TIMETZOID};
+
+use crate::graph::Graph;
+use crate::pg::{Mentions, Oid};
+
+/// These are `STABLE` only because they print values of any type.
+const PRINTERS: &[&str] = &[
+    "anytextcat",
+    "array_to_json",
+    "array_to_string",
+    "concat",
+    "concat_ws",
+    "format",
+    "json_build_array",
+    "json_build_object",
+    "jsonb_build_array",
+    "jsonb_build_object",
+    "textanycat",
+    "to_json",
+    "to_jsonb",
+];
+
+const MOMENTS: &[&str] = &["now", "today", "tomorrow", "yesterday"];
+
+pub fn refuse(rule: &Rule, reason: String) -> Error {
+    Error::new(
+        SqlState::FEATURE_NOT_SUPPORTED,
+        format!("\"{}\" cannot be watched: {reason}", rule.name),
+    )
+}
+
+pub fn require_view(rule: &Rule) -> Result<()> {
+    if gt_sql::view_names(rule).is_empty() {
+        return Err(refuse(rule, "its matches depend on a parameter without a default".to_owned()));
+    }
+    Ok(())
+}
+
+pub fn require_only_tables(
+    graph: &Graph,
+    rule: &Rule,
+    tables: &[Oid],
+    mentions: &Mentions,
+    expressions: &[&Expr],
+) -> Result<()> {
+    let storage = &graph.storage;
+    for ty in graph.metamodel().type_ids().filter(|&ty| tables.contains(&storage.table(ty))) {
+        if storage.is_view(ty) || storage.is_foreign(ty) {
+            let kind = if storage.is_view(ty) { "view" } else { "foreign table" };
+            let name = &storage.mapping[ty].table.name;
+            return Err(refuse(
+                rule,
+                format!("it reads {kind} \"{name}\", whose changes fire no trigger"),
+            ));
+        }
+    }
+    let is_printer =
+        |(name, is_built_in): &(String, bool)| *is_built_in && PRINTERS.contains(&name.as_str());
+    if let Some((name, _)) = mentions.changeable_functions().find(|it| !is_printer(it)) {
+        return Err(refuse(rule, format!("it calls function {name}, which is not IMMUTABLE"))
+            .with_detail("Its result can change with the clock, a setting or another table, while the graph does not.")
+            .with_hint("Return the attribute, and apply the function where you read the table."));
+    }
+    let is_moment = |it: &&Expr| matches!(it, Expr::String(text) if MOMENTS.contains(&&*text.trim().to_lowercase()));
+    let has_time = mentions
+        .types
+        .iter()
+        .any(|ty| [DATEOID, TIMEOID, TIMETZOID, TIMESTAMPOID, TIMESTAMPTZOID].contains(ty));
+    if mentions.has_session_value || (has_time && expressions.iter().any(is_moment)) {
+        return Err(refuse(rule, "it reads the clock or the session".to_owned())
+            .with_hint("Return the attribute, and compare it where you read the table."));
+    }
+    Ok(())
+}

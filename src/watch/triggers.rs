@@ -1,0 +1,179 @@
+//! The triggers on watched tables. All the watches of a graph share them.
+//!
+//! Each names the graph's `gt_catalog` in a condition that always holds. So it finds its graph after
+//! a rename or a restore, and goes when the graph's schema is dropped.
+
+use gt_lang::{Error, Result, SqlState, quote};
+use serde::Deserialize;
+
+use crate::graph::Home;
+use crate::graph::catalog::CATALOG_TABLE;
+use crate::pg::{self, Oid, SearchPath};
+use crate::system::{oid_array, oid_text, select};
+
+struct Kind {
+    name: &'static str,
+    event: &'static str,
+    scope: &'static str,
+    /// As `pg_trigger.tgtype` has it.
+    bits: i16,
+}
+
+/// Takes the graph's lock before any row's, so that two writers do not deadlock.
+const LOCK: Kind = Kind {
+    name: "lock",
+    event: "BEFORE INSERT OR UPDATE OR DELETE",
+    scope: "FOR EACH STATEMENT",
+    bits: 30,
+};
+const INSERT: Kind = Kind {
+    name: "insert",
+    event: "AFTER INSERT",
+    scope: "REFERENCING NEW TABLE AS gt_new FOR EACH STATEMENT",
+    bits: 4,
+};
+const UPDATE: Kind = Kind {
+    name: "update",
+    event: "AFTER UPDATE",
+    scope: "REFERENCING OLD TABLE AS gt_old NEW TABLE AS gt_new FOR EACH STATEMENT",
+    bits: 16,
+};
+const DELETE: Kind = Kind {
+    name: "delete",
+    event: "AFTER DELETE",
+    scope: "REFERENCING OLD TABLE AS gt_old FOR EACH STATEMENT",
+    bits: 8,
+};
+const TRUNCATE: Kind =
+    Kind { name: "truncate", event: "AFTER TRUNCATE", scope: "FOR EACH STATEMENT", bits: 32 };
+/// A statement on a partition fires no statement trigger of its parent, nor the other way round.
+const ROW: Kind = Kind {
+    name: "row",
+    event: "AFTER INSERT OR UPDATE OR DELETE",
+    scope: "FOR EACH ROW",
+    bits: 29,
+};
+
+const OF_PLAIN_TABLE: [&Kind; 5] = [&LOCK, &INSERT, &UPDATE, &DELETE, &TRUNCATE];
+
+#[derive(Deserialize)]
+struct Trigger {
+    table: u32,
+    table_name: String,
+    name: String,
+    bits: i16,
+    is_enabled: bool,
+}
+
+/// A watched table, or a partition of one.
+#[derive(Deserialize)]
+struct Table {
+    oid: u32,
+    name: String,
+    is_watched_itself: bool,
+    has_relatives: bool,
+    /// A table that inherits from it, or a foreign partition.
+    obstacle: Option<String>,
+    trigger_names: Vec<String>,
+}
+
+const TRIGGERS: &str = "SELECT t FROM (
+    SELECT tgrelid::int8 AS table, tgrelid::regclass::text AS table_name, tgname AS name, tgtype AS bits,
+        tgenabled IN ('O', 'A') AS is_enabled
+    FROM pg_depend JOIN pg_trigger ON pg_trigger.oid = objid JOIN pg_proc ON pg_proc.oid = tgfoid
+    WHERE (refclassid, refobjid, classid) = ('pg_class'::regclass, $1::oid, 'pg_trigger'::regclass)
+        AND tgparentid = 0 AND prosrc = 'gt_watch_trigger') t";
+
+const TABLES: &str = "SELECT t FROM (
+    SELECT oid::int8, oid::regclass::text AS name, oid = ANY ($1::oid[]) AS is_watched_itself,
+        relkind = 'p' OR EXISTS (SELECT FROM pg_inherits WHERE inhrelid = oid) AS has_relatives,
+        (SELECT min(child.oid::regclass::text) FROM pg_inherits JOIN pg_class child ON child.oid = inhrelid
+            WHERE inhparent = pg_class.oid AND (NOT child.relispartition OR child.relkind = 'f')) AS obstacle,
+        ARRAY(SELECT tgname FROM pg_trigger
+            WHERE tgrelid = pg_class.oid OR tgrelid IN (SELECT relid FROM pg_partition_tree(pg_class.oid))) AS trigger_names
+    FROM pg_class
+    WHERE oid = ANY ($1::oid[] || ARRAY(SELECT relid::oid FROM unnest($1::oid[]) AS root, pg_partition_tree(root)))
+    ORDER BY oid) t";
+
+const FUNCTION: &str = "SELECT format('%s.gt_watch_trigger', extnamespace::regnamespace) FROM pg_extension WHERE extname = 'gt'";
+
+pub struct Installed(Vec<Trigger>);
+
+impl Installed {
+    pub fn read(home: &Home) -> Result<Self> {
+        let catalog = oid_text(home.relation(CATALOG_TABLE)?);
+        pg::with_latest_snapshot(|| select(TRIGGERS, &[catalog])).map(Self)
+    }
+
+    fn find(&self, table: Oid, kind: &Kind) -> Option<&Trigger> {
+        self.0.iter().find(|it| it.table == table.to_u32() && it.bits == kind.bits)
+    }
+
+    /// Whether every statement that writes the table takes the graph's lock first, and is followed.
+    pub fn guards(&self, table: Oid) -> bool {
+        OF_PLAIN_TABLE.iter().all(|kind| self.find(table, kind).is_some_and(|it| it.is_enabled))
+    }
+}
+
+/// Puts triggers on these tables, which waits for their writers. Takes them off all others, unless
+/// `keeps_others`.
+pub fn arrange(home: &Home, tables: &[Oid], keeps_others: bool) -> Result<()> {
+    let installed = Installed::read(home)?;
+    let run = |sql: String| pg::execute(&sql, &SearchPath::system());
+    let tables: Vec<Table> = pg::with_latest_snapshot(|| select(TABLES, &[oid_array(tables)]))?;
+    let wanted: Vec<(&Table, &Kind)> = tables
+        .iter()
+        .flat_map(|table| table.kinds().into_iter().map(move |kind| (table, kind)))
+        .collect();
+    for Trigger { table, table_name, name, bits, .. } in
+        installed.0.iter().filter(|_| !keeps_others)
+    {
+        if !wanted.iter().any(|(it, kind)| it.oid == *table && kind.bits == *bits) {
+            run(format!("DROP TRIGGER {} ON {table_name}", quote::identifier(name)))?;
+        }
+    }
+    let function: Vec<String> = select(FUNCTION, &[])?;
+    let (function, catalog) = (function.concat(), quote::literal(&home.qualify(CATALOG_TABLE)));
+    for (table, kind @ Kind { event, scope, .. }) in wanted {
+        if let Some(child) = &table.obstacle {
+            let message =
+                format!("table {} cannot be watched: it has the rows of {child} too", table.name);
+            return Err(Error::new(SqlState::FEATURE_NOT_SUPPORTED, message)
+                .with_detail("Of inheritance, only local partitions can be watched."));
+        }
+        let present = installed.find(table.oid.into(), kind);
+        let name =
+            quote::identifier(&present.map_or_else(|| table.free_name(kind), |it| it.name.clone()));
+        let table = &table.name;
+        if present.is_none() {
+            run(format!(
+                "CREATE TRIGGER {name} {event} ON {table} {scope} WHEN ({catalog}::regclass IS NOT NULL) EXECUTE FUNCTION {function}()"
+            ))?;
+        }
+        if present.is_none_or(|it| !it.is_enabled) {
+            run(format!("ALTER TABLE {table} ENABLE ALWAYS TRIGGER {name}"))?;
+        }
+    }
+    Ok(())
+}
+
+impl Table {
+    fn kinds(&self) -> Vec<&'static Kind> {
+        match (self.is_watched_itself, self.has_relatives) {
+            (false, _) => vec![&TRUNCATE],
+            (true, true) => vec![&ROW, &TRUNCATE],
+            (true, false) => OF_PLAIN_TABLE.to_vec(),
+        }
+    }
+
+    /// Another graph may watch the table too.
+    fn free_name(&self, kind: &Kind) -> String {
+        let name = format!("gt_watch_{}", kind.name);
+        let numbered = (2..).map(|number: usize| format!("{name}_{number}"));
+        [name.clone()]
+            .into_iter()
+            .chain(numbered)
+            .find(|it| !self.trigger_names.contains(it))
+            .unwrap_or_default()
+    }
+}

@@ -14,7 +14,7 @@ use super::types::SqlType;
 
 // pgrx has no bindings for catalog/partition.h.
 unsafe extern "C-unwind" {
- fn get_partition_ancestors(partition: Oid) -> *mut pg_sys::List;
+    fn get_partition_ancestors(partition: Oid) -> *mut pg_sys::List;
 }
 
 pub struct Firing<'a>(&'a pg_sys::TriggerData);

@@ -3,6 +3,7 @@
 
 mod faults;
 mod model;
+mod watched;
 
 use std::rc::Rc;
 
@@ -27,6 +28,7 @@ pub fn benchmarks() -> Vec<Benchmark> {
             benchmarks.push(rewrite.benchmark(&name(&rewrite.rule), repeats, &model));
         }
     }
+    benchmarks.extend(watched::benchmarks());
     benchmarks
 }
 

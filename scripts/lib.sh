@@ -3,7 +3,7 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 target=${CARGO_TARGET_DIR:-$root/target}
-python=$target/python
+export GT_PYTHON=$target/python/bin/python
 PG_CONFIG=${PG_CONFIG:-pg_config}
 PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
 

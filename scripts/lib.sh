@@ -58,5 +58,5 @@ extension_version() {
 }
 
 built_library() {
-    echo "$target/${GT_PROFILE:-release}/libgt.so"
+    echo "$target/${GT_PROFILE:-release}/pg$(pg_major)/libgt.so"
 }

@@ -6,7 +6,7 @@
 //! is split by PostgreSQL's own insertion of the next entry.
 
 use std::ffi::c_int;
-use std::ptr::{null, null_mut};
+use std::ptr::null;
 
 use pgrx::pg_sys::{self, Buffer, ItemPointerData, Relation, ffi::pg_guard_ffi_boundary};
 
@@ -85,7 +85,7 @@ impl LastLeaf {
             let columns = ascending_bigint_columns(index)?;
             let buffer = pg_guard_ffi_boundary(|| {
                 #[cfg(any(feature = "pg15", feature = "pg16"))]
-                return _bt_get_endpoint(index, 0, true, null_mut());
+                return _bt_get_endpoint(index, 0, true, std::ptr::null_mut());
                 #[cfg(not(any(feature = "pg15", feature = "pg16")))]
                 return _bt_get_endpoint(index, 0, true);
             });

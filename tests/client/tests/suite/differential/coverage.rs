@@ -2,16 +2,25 @@
 
 mod rich;
 mod storage;
+mod watch;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Debug;
 
 use super::ast::{
     Aggregate, BinderKind, Call, Callee, Case, Definitions, Direction, Domain, Effect, Expr,
     Flavour, Operand, ProgramId, Rule, Statement, Step, Value, Walk,
 };
 use super::oracle::{Application, Binding, Ending, Event, Rewrite};
+pub use watch::WatchCoverage;
 
 const MIN_OCCURRENCES: usize = 3;
+
+fn assert_none_rare<Feature: Debug>(counts: &BTreeMap<Feature, usize>) {
+    println!("{counts:#?}");
+    let rare: Vec<_> = counts.iter().filter(|(_, n)| **n < MIN_OCCURRENCES).collect();
+    assert!(rare.is_empty(), "too rare: {rare:?}");
+}
 
 #[derive(Default)]
 pub struct Coverage {
@@ -26,10 +35,7 @@ impl Coverage {
     }
 
     pub fn assert_complete(&self, flavour: Flavour) {
-        let counts = if flavour == Flavour::Rich { &self.rich_counts } else { &self.counts };
-        println!("{counts:#?}");
-        let rare: Vec<_> = counts.iter().filter(|(_, n)| **n < MIN_OCCURRENCES).collect();
-        assert!(rare.is_empty(), "too rare: {rare:?}");
+        assert_none_rare(if flavour == Flavour::Rich { &self.rich_counts } else { &self.counts });
         let (with, without) = (self.counts["a rule with matches"], self.counts["a rule without"]);
         assert!(with >= 3 * without, "only {with} rules had matches, and {without} had none");
     }

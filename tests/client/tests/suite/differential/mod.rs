@@ -5,6 +5,7 @@
 //! ```
 //! Nothing here uses gt's crates, so the two cannot share a mistake. A new construct takes a node in
 //! `ast`, an arm in each of `generate`, `print` and `oracle`, and a feature in `coverage`.
+//! `watch` uses the same cases to compare watches with their views.
 //!
 //! `GT_SEED` is the seed of the first case and `GT_CASES` the number of cases.
 
@@ -17,6 +18,7 @@ mod oracle;
 mod print;
 mod probe;
 mod regressions;
+mod watch;
 
 use std::env;
 use std::ops::Range;
@@ -30,10 +32,10 @@ fn default_cases(flavour: Flavour) -> u64 {
     if flavour == Flavour::Rich { 100 } else { 200 }
 }
 
-fn seeds(flavour: Flavour) -> Range<u64> {
+fn seeds(default_cases: u64) -> Range<u64> {
     let setting = |name, default| env::var(name).map_or(default, |text| text.parse().expect(name));
     let first = setting("GT_SEED", 1);
-    first..first + setting("GT_CASES", default_cases(flavour))
+    first..first + setting("GT_CASES", default_cases)
 }
 
 #[test]
@@ -52,7 +54,8 @@ fn compare(flavour: Flavour) {
     db.run("SET gt.max_steps = 10000; SET statement_timeout = '2min'; SET jit = off");
     let mut coverage = Coverage::default();
     let mut memory = check::MemoryCalls::default();
-    for seed in seeds(flavour) {
+    let seeds = seeds(default_cases(flavour));
+    for seed in seeds.clone() {
         println!("seed {seed}");
         let case = generate::case(seed, flavour);
         let probes = probe::probes(&case, &mut coverage);
@@ -61,7 +64,7 @@ fn compare(flavour: Flavour) {
         }
     }
     println!("{memory:?}");
-    if seeds(flavour).count() as u64 >= default_cases(flavour) {
+    if seeds.count() as u64 >= default_cases(flavour) {
         let serves_most = flavour == Flavour::Rich || 2 * memory.declined < memory.made;
         assert!(serves_most, "the memory engine must serve most: {memory:?}");
         coverage.assert_complete(flavour);

@@ -1,12 +1,9 @@
 //! The queries to put to gt for a case, each with the outcomes that the oracle allows.
 
-use gt_tests::{ENGINES, literal};
-use serde_json::{Map, Value as Json, json};
+use gt_tests::ENGINES;
+use serde_json::{Value as Json, json};
 
-use super::ast::{
-    Arguments, Block, Case, Effect, Expr, KeyType, Parameter, ProgramId, Request, Rule, TypeId,
-    VariableId,
-};
+use super::ast::{Arguments, Case, ProgramId, Request, Rule, VariableId};
 use super::coverage::Coverage;
 use super::graph::{Graph, Key};
 use super::oracle::{self, Application, Binding, Ending, Rewrite, SqlState, with_defaults};
@@ -81,19 +78,13 @@ impl<'a> Prober<'a> {
     }
 
     fn views(&mut self, rule: &'a Rule) {
-        let lacks_default =
-            |e: &Expr| matches!(*e, Expr::Parameter(p) if rule.parameters[p].default.is_none());
-        let columns = rule.returns.iter().flat_map(|returns| &returns.columns).map(|(_, e)| e);
-        let mut read = rule.blocks().flat_map(|block| block.expressions()).chain(columns);
-        let has_views = rule.required.is_empty() && !read.any(|expr| expr.contains(&lacks_default));
+        let has_views = rule.has_views();
         self.coverage.note("a rule without views", !has_views);
         if !has_views {
             let sql = format!("SELECT to_jsonb(to_regclass('{}') IS NULL)", rule.name);
             return self.add(sql, &["auto"], vec![Outcome::Rows(vec![json!(true)])]);
         }
-        // It is unspecified how much of a `foreach` belongs to a `dpo` rule's precondition.
-        let mut below = rule.effects.iter().flat_map(Effect::blocks).flat_map(Block::expressions);
-        if rule.is_dpo && below.any(|expr| expr.contains(&lacks_default)) {
+        if rule.has_unspecified_views() {
             return;
         }
         let application = self.application(rule, &Vec::new());
@@ -142,15 +133,8 @@ impl<'a> Prober<'a> {
         self.coverage.note("a partial match that selects", (1..all).contains(&matches.len()));
         self.coverage.note("a partial match that fails", all > 0 && matches.is_empty());
 
-        let mut args = args(&rule.parameters, arguments);
-        for &(x, id) in bound {
-            args.insert(
-                rule.variables[x].name.clone().expect("a named variable"),
-                self.id(rule.variables[x].ty, id),
-            );
-        }
-        let args = literal(&Json::from(args).to_string());
-        let call = |function: &str| format!("{function}('{}', {args})", rule.name);
+        let args = print::rule_call(application.metamodel, rule, arguments, bound);
+        let call = |function: &str| format!("{function}({args})");
         let rows = Outcome::Rows(application.rows(&matches));
         self.add(format!("SELECT {}", call("gt_match")), &ENGINES, vec![rows]);
         if rule.is_pattern {
@@ -175,7 +159,6 @@ impl<'a> Prober<'a> {
 
     fn program(&mut self, id: ProgramId, arguments: &Arguments, nodes: &[Key], inline: bool) {
         let Case { definitions, graph, .. } = self.case;
-        let program = &definitions.programs[id];
         let endings =
             oracle::run(definitions, id, arguments, nodes, graph).expect("the generator ran it");
         self.coverage.note_run(definitions, id, &endings);
@@ -191,26 +174,14 @@ impl<'a> Prober<'a> {
                 rewritten(json!({"ok": true, "steps": steps, "applied": applied}), state.graph)
             }
         };
-        let text = if inline { print::body(definitions, program) } else { program.name.clone() };
-        let mut args = args(&program.parameters, arguments);
-        args.extend(
-            program.nodes.iter().zip(nodes).map(|(p, key)| (p.0.clone(), self.id(p.1, key.id))),
-        );
-        let args = Json::from(args).to_string();
+        let call = print::program_call(definitions, id, arguments, nodes, inline);
         // `applied` may or may not list the rules that were applied no times.
         let sql = format!(
             "SELECT jsonb_build_object('ok', r->'ok', 'steps', r->'steps', 'applied', \
              (SELECT coalesce(jsonb_object_agg(key, value), '{{}}') \
-             FROM jsonb_each(r->'applied') WHERE value <> '0'))\nFROM gt_run({}, {}) r",
-            literal(&text),
-            literal(&args)
+             FROM jsonb_each(r->'applied') WHERE value <> '0'))\nFROM gt_run({call}) r"
         );
         self.add(sql, &["sql", "memory", "auto"], endings.into_iter().map(outcome).collect());
-    }
-
-    fn id(&self, ty: TypeId, id: i64) -> Json {
-        let is_text = self.case.definitions.metamodel.key_type(ty) == KeyType::Text;
-        if is_text { id.to_string().into() } else { id.into() }
     }
 
     fn add(&mut self, sql: String, engines: &'static [&'static str], allowed: Vec<Outcome>) {
@@ -219,17 +190,12 @@ impl<'a> Prober<'a> {
 }
 
 /// A view shows a wildcard's type in a column of its own.
-fn with_type_columns(row: Json) -> Json {
+pub fn with_type_columns(row: Json) -> Json {
     let columns = row.as_object().into_iter().flatten().flat_map(|(name, value)| match value {
         Json::Array(pair) => vec![(format!("{name}_type"), &pair[0]), (name.clone(), &pair[1])],
         _ => vec![(name.clone(), value)],
     });
     columns.map(|(name, value)| (name, value.clone())).collect()
-}
-
-fn args(parameters: &[Parameter], arguments: &Arguments) -> Map<String, Json> {
-    let pairs = parameters.iter().zip(arguments);
-    pairs.filter_map(|(p, value)| Some((p.name.clone(), value.as_ref()?.to_json()))).collect()
 }
 
 /// What `gt_apply` may do if it takes this match; `None` if that is unspecified.

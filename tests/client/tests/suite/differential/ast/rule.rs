@@ -194,6 +194,26 @@ impl Rule {
         once(&self.lhs).chain(&self.forbids)
     }
 
+    /// Those that decide its matches, and what they show.
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        let columns = self.returns.iter().flat_map(|returns| &returns.columns).map(|(_, e)| e);
+        self.blocks().flat_map(Block::expressions).chain(columns)
+    }
+
+    pub fn has_views(&self) -> bool {
+        self.required.is_empty() && !self.expressions().any(|expr| self.needs_argument(expr))
+    }
+
+    /// It is unspecified how much of a `foreach` belongs to a `dpo` rule's precondition.
+    pub fn has_unspecified_views(&self) -> bool {
+        let mut below = self.effects.iter().flat_map(Effect::blocks).flat_map(Block::expressions);
+        self.is_dpo && below.any(|expr| self.needs_argument(expr))
+    }
+
+    fn needs_argument(&self, expr: &Expr) -> bool {
+        expr.contains(&|e| matches!(*e, Expr::Parameter(p) if self.parameters[p].default.is_none()))
+    }
+
     /// Whether a step is one edge, with one label and one direction.
     pub fn is_plain(&self, metamodel: &Metamodel, step: &Step) -> bool {
         step.walk.is_none()

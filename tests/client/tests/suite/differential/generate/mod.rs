@@ -1,5 +1,6 @@
 //! Random cases. Everything generated is well typed, so gt must accept it.
 
+mod change;
 mod effects;
 mod expr;
 mod graph;
@@ -8,9 +9,11 @@ mod pattern;
 mod program;
 mod rich;
 mod rule;
+mod statement;
 mod storage;
 
 use super::ast::{Arguments, Case, Definitions, Domain, Flavour, Metamodel, Parameter, Value};
+pub use change::{Change, ChangeBuilder, Kind};
 
 const RULES: usize = 7;
 const PROGRAMS: usize = 4;
@@ -32,15 +35,15 @@ pub fn case(seed: u64, flavour: Flavour) -> Case {
     Case { definitions, graph, requests }
 }
 
-struct Dice(fastrand::Rng);
+pub struct Dice(fastrand::Rng);
 
 impl Dice {
-    fn chance(&mut self, percent: u32) -> bool {
+    pub fn chance(&mut self, percent: u32) -> bool {
         self.0.u32(..100) < percent
     }
 
     /// Both ends included. Drawn as `u32`, so that a seed means the same on every platform.
-    fn between(&mut self, least: usize, most: usize) -> usize {
+    pub fn between(&mut self, least: usize, most: usize) -> usize {
         self.0.u32(least as u32..=most as u32) as usize
     }
 

@@ -1,5 +1,6 @@
 //! A case as gt source and as SQL.
 
+mod call;
 mod metamodel;
 mod program;
 mod rule;
@@ -9,7 +10,7 @@ use gt_tests::literal;
 
 use super::ast::{Case, Definitions, Metamodel, Value};
 use super::graph::Graph;
-pub use program::body;
+pub use call::{program_call, rule_call};
 pub use tables::{end_columns, table};
 
 /// The statements that define a case and load its graph.
@@ -31,7 +32,7 @@ pub fn inserts(metamodel: &Metamodel, graph: &Graph) -> String {
     [true, false].map(|adopted| tables::rows(metamodel, graph, adopted)).concat()
 }
 
-fn value(value: &Value) -> String {
+pub fn value(value: &Value) -> String {
     match value {
         Value::Null => "null".into(),
         Value::Bool(truth) => truth.to_string(),

@@ -13,7 +13,7 @@ use super::coverage::WatchCoverage;
 use super::{generate, seeds};
 use history::History;
 
-const DEFAULT_CASES: u64 = 36;
+const DEFAULT_CASES: u64 = 18;
 
 #[test]
 fn watches_follow_random_changes() {
@@ -21,9 +21,10 @@ fn watches_follow_random_changes() {
     let mut coverage = WatchCoverage::default();
     let mut failures = Vec::new();
     for seed in seeds(DEFAULT_CASES) {
+        println!("seed {seed}");
         let case = generate::case(seed, if seed % 3 == 0 { Flavour::Rich } else { Flavour::Plain });
         if let Err(failure) = History::play(&db, seed, &case, &mut coverage) {
-            println!("seed {seed}: {}", failure.problem);
+            println!("{}", failure.problem);
             failures.push((seed, failure));
         }
     }

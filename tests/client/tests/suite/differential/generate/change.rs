@@ -34,12 +34,12 @@ pub enum Kind {
 impl Kind {
     /// Each with its weight.
     pub const ALL: [(Self, usize); 15] = [
-        (Self::ApplyWatched, 5),
-        (Self::Apply, 2),
-        (Self::ApplyAll, 3),
-        (Self::Run, 3),
+        (Self::ApplyWatched, 7),
+        (Self::Apply, 4),
+        (Self::ApplyAll, 4),
+        (Self::Run, 8),
         (Self::Insert, 5),
-        (Self::Upsert, 1),
+        (Self::Upsert, 2),
         (Self::UpdateAttribute, 5),
         (Self::UpdateEnd, 4),
         (Self::UpdateKey, 2),
@@ -48,7 +48,7 @@ impl Kind {
         (Self::Merge, 2),
         (Self::Truncate, 1),
         (Self::With, 3),
-        (Self::Caught, 1),
+        (Self::Caught, 2),
     ];
 
     pub fn uses_engine(self) -> bool {

@@ -8,7 +8,7 @@ use super::super::generate::{Change, ChangeBuilder, Kind};
 use super::session::{Failure, Session};
 use super::state::State;
 
-const EPISODES: usize = 12;
+const EPISODES: usize = 10;
 /// An episode ends, and is undone, once the graph has grown by more elements.
 const MAX_GROWTH: usize = 20;
 

@@ -13,7 +13,7 @@ use super::coverage::WatchCoverage;
 use super::{generate, seeds};
 use history::History;
 
-const DEFAULT_CASES: u64 = 18;
+const DEFAULT_CASES: u64 = 24;
 
 #[test]
 fn watches_follow_random_changes() {

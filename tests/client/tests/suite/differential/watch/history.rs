@@ -106,7 +106,8 @@ impl<'a> History<'a> {
         match error.code().code() {
             "23502" | "23503" | "23505" | "23514" | "23001" => true,
             "21000" => change.kind.uses_engine() || change.kind == Kind::Upsert,
-            "22004" | "54000" | "54001" => change.kind == Kind::Run,
+            // A repeat count read from the changed graph, or a program that no longer ends.
+            "22004" | "22023" | "54000" | "54001" => change.kind == Kind::Run,
             "0A000" if change.kind == Kind::UpdateKey => error.message().contains("several roots"),
             "0A000" => adopts && change.engine == Some("memory"),
             // Two parts of the statement write one row.

@@ -68,7 +68,8 @@ impl<'a> History<'a> {
         let mut settings = Vec::from_iter(change.engine.map(|it| format!("SET gt.engine = {it}")));
         let refuses = if self.builder.dice.chance(5) { "on" } else { "off" };
         settings.push(format!("SET audit.refuses = {refuses}"));
-        self.session.run(&format!("SAVEPOINT change; {}", settings.join("; ")))?;
+        self.session
+            .run(&format!("DELETE FROM audit; SAVEPOINT change; {}", settings.join("; ")))?;
         let result = self.session.try_rows(&change.sql);
         match &result {
             Ok(_) => self.session.run("RELEASE change")?,

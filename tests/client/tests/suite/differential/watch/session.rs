@@ -69,7 +69,6 @@ impl<'a> Session<'a> {
         self.db.try_rows(sql)
     }
 
-    /// Also empties the audit table.
     pub fn state(&self, definitions: &Definitions) -> Result<State, String> {
         let rows = self.db.try_rows("EXECUTE state").map_err(|error| describe(&error))?;
         Ok(State::parse(definitions, &rows))

@@ -27,9 +27,7 @@ pub struct Watch {
 impl State {
     pub fn query(definitions: &Definitions, watched: &[RuleId]) -> String {
         let Definitions { metamodel, rules, .. } = definitions;
-        let mut sql = "WITH taken AS (DELETE FROM audit RETURNING *) \
-            SELECT rule, operation, written::text FROM taken"
-            .to_owned();
+        let mut sql = "SELECT rule, operation, written::text FROM audit".to_owned();
         for ty in (0..metamodel.types.len()).filter(|&ty| !metamodel.storage(ty).is_column()) {
             sql += &format!(
                 "\n  UNION ALL SELECT {ty}, 'id', id::text FROM {}",

@@ -23,6 +23,7 @@ test: build
 	scripts/setup test
 	GT_SERVER_OPTIONS='-c fsync=off' scripts/with-server cargo test --locked --workspace --exclude gt
 	scripts/with-server scripts/test-psql
+	scripts/with-server scripts/test-isolation
 	scripts/test-in-server
 
 lint:

@@ -25,4 +25,5 @@ mod statements;
 mod tables;
 mod trace;
 mod walks;
+mod watching;
 mod why_not;

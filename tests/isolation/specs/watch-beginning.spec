@@ -1,14 +1,15 @@
 # A watch that begins beside a writer misses none of its changes.
 
+# A closing brace would end the block, so sources write it as \175.
 setup
 {
   SET client_min_messages = warning;
   CREATE TABLE item (id int PRIMARY KEY, v int);
   INSERT INTO item VALUES (1, 7);
   DO $$ BEGIN
-    PERFORM gt_define('
+    PERFORM gt_define(E'
       node Item from table public.item
-      pattern Twins { match (a:Item), (b:Item) where a.v = b.v and a.id < b.id }', 'g');
+      pattern Twins { match (a:Item), (b:Item) where a.v = b.v and a.id < b.id \175', 'g');
   END $$;
 }
 
@@ -20,6 +21,7 @@ step w_repeatable   { BEGIN ISOLATION LEVEL REPEATABLE READ; DO $$ BEGIN PERFORM
 step w_serializable { BEGIN ISOLATION LEVEL SERIALIZABLE; DO $$ BEGIN PERFORM 1; END $$; }
 step w_insert       { INSERT INTO item VALUES (2, 7); }
 step w_insert_more  { INSERT INTO item VALUES (3, 7); }
+step w_rewrite      { DO $$ BEGIN PERFORM gt_execute('match (i:Item) set i.v = 8', graph => 'g'); END $$; }
 step w_commit       { COMMIT; }
 step w_rollback     { ROLLBACK; }
 
@@ -51,3 +53,6 @@ permutation w_serializable o_watch w_insert w_commit twins
 # A writer waits for a watch that has begun and is not yet committed.
 permutation o_committed o_watch w_insert o_commit twins
 permutation o_committed o_watch w_repeatable w_insert o_commit w_commit twins
+
+# The writer goes on to a rule, which takes the graph's lock. Nobody deadlocks.
+permutation w_committed w_insert o_watch w_rewrite w_commit twins

@@ -1,5 +1,6 @@
 # Writers of different partitions of an adopted table take turns as those of one table do.
 
+# A closing brace would end the block, so sources write it as \175.
 setup
 {
   SET client_min_messages = warning;
@@ -8,9 +9,9 @@ setup
   CREATE TABLE high PARTITION OF item FOR VALUES FROM (10) TO (20);
   INSERT INTO item VALUES (1, 1), (11, 2);
   DO $$ BEGIN
-    PERFORM gt_define('
+    PERFORM gt_define(E'
       node Item from table public.item
-      pattern Twins { match (a:Item), (b:Item) where a.v = b.v and a.id < b.id }', 'g');
+      pattern Twins { match (a:Item), (b:Item) where a.v = b.v and a.id < b.id \175', 'g');
   END $$;
 }
 

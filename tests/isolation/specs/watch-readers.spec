@@ -1,14 +1,15 @@
 # Readers never wait, and find the table equal to the view in their own snapshot.
 
+# A closing brace would end the block, so sources write it as \175.
 setup
 {
   SET client_min_messages = warning;
   DO $$ BEGIN
-    PERFORM gt_define('
-      node Item { v int }
+    PERFORM gt_define(E'
+      node Item { v int \175
       node Other
-      rule Raise { match (i:Item) where i.v < 5 set i.v = 5 }
-      pattern Pair { match (i:Item), (o:Other) }', 'g');
+      rule Raise { match (i:Item) where i.v < 5 set i.v = 5 \175
+      pattern Pair { match (i:Item), (o:Other) \175', 'g');
     INSERT INTO g.item VALUES (1, 1), (2, 9);
     PERFORM gt_watch('Raise', 'g');
   END $$;

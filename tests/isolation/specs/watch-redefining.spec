@@ -1,10 +1,11 @@
 # Redefining or ending a watch beside writers.
 
+# A closing brace would end the block, so sources write it as \175.
 setup
 {
   SET client_min_messages = warning;
   DO $$ BEGIN
-    PERFORM gt_define('node Item { v int }  pattern Chosen { match (i:Item) where i.v < 5 }', 'g');
+    PERFORM gt_define(E'node Item { v int \175  pattern Chosen { match (i:Item) where i.v < 5 \175', 'g');
     INSERT INTO g.item VALUES (1, 1), (2, 9);
     PERFORM gt_watch('Chosen', 'g');
   END $$;
@@ -21,7 +22,7 @@ step w_commit     { COMMIT; }
 session owner
 step o_committed  { BEGIN ISOLATION LEVEL READ COMMITTED; }
 step o_repeatable { BEGIN ISOLATION LEVEL REPEATABLE READ; DO $$ BEGIN PERFORM 1; END $$; }
-step o_redefine   { DO $$ BEGIN PERFORM gt_define('pattern Chosen { match (i:Item) where i.v > 5 }', 'g'); END $$; }
+step o_redefine   { DO $$ BEGIN PERFORM gt_define(E'pattern Chosen { match (i:Item) where i.v > 5 \175', 'g'); END $$; }
 step o_unwatch    { DO $$ BEGIN PERFORM gt_unwatch('Chosen', 'g'); END $$; }
 step o_commit     { COMMIT; }
 step o_rollback   { ROLLBACK; }

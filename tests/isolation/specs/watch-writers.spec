@@ -1,15 +1,16 @@
 # Two writers whose changes make or unmake a match only together. The second waits for the first,
 # and then sees its change or fails with 40001.
 
+# A closing brace would end the block, so sources write it as \175.
 setup
 {
   SET client_min_messages = warning;
   DO $$ BEGIN
-    PERFORM gt_define('
-      node Host { v int }
+    PERFORM gt_define(E'
+      node Host { v int \175
       edge link: Host -> Host
-      pattern Twins { match (a:Host), (b:Host) where a.v = b.v and a.id < b.id }
-      rule Unlinked { match (h:Host {v: 1}) forbid (h)-[:link]->() set h.v = 0 }', 'g');
+      pattern Twins { match (a:Host), (b:Host) where a.v = b.v and a.id < b.id \175
+      rule Unlinked { match (h:Host {v: 1\175) forbid (h)-[:link]->() set h.v = 0 \175', 'g');
     INSERT INTO g.host VALUES (1, 1), (2, 2);
     INSERT INTO g.link VALUES (11, 1, 2), (12, 1, 2);
     PERFORM gt_watch('Twins', 'g'), gt_watch('Unlinked', 'g');
@@ -35,7 +36,7 @@ step b_repeatable   { BEGIN ISOLATION LEVEL REPEATABLE READ; DO $$ BEGIN PERFORM
 step b_serializable { BEGIN ISOLATION LEVEL SERIALIZABLE; DO $$ BEGIN PERFORM 1; END $$; }
 step b_twin         { INSERT INTO g.host VALUES (4, 7); }
 step b_unlink       { DELETE FROM g.link WHERE id = 12; }
-step b_link         { INSERT INTO g.link VALUES (13, 1, 1); }
+step b_link         { INSERT INTO g.link VALUES (13, 1, 2); }
 step b_change       { UPDATE g.host SET v = 8 WHERE id = 2; }
 step b_apply        { SELECT gt_apply('Unlinked', graph => 'g'); }
 step b_memory       { SET LOCAL gt.engine = memory; }

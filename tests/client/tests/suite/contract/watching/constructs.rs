@@ -83,7 +83,7 @@ fn rich_edges_and_their_cascades() {
             "node Box { v int }
              node Owner
              containment edge holds: Box -> Box
-             edge owned: Box -> one Owner as column opposite owns
+             edge owned: Box -> one Owner opposite owns as column
              edge knows: Owner <-> Owner
              edge likes extends knows: Owner <-> Owner
              edge saw: Box -> knows

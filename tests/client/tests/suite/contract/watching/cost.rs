@@ -117,15 +117,20 @@ fn work_follows_the_change_in_adopted_and_partitioned_tables() {
 #[test]
 fn apply_takes_its_match_from_the_watch() {
     let db = chain();
-    db.define(&format!("rule Cap {{ match (h:Host) where h.v % {SIZE}0 = 0 set h.v = 1 }}"));
-    let apply = "SELECT gt_apply('Cap')";
-    assert!(rows_read(&db, apply) >= SIZE.into());
-    db.run("SELECT gt_watch('Cap')");
-    assert_local(&db, &[apply]);
-    assert!(db.json("SELECT gt_apply('Cap', '{\"h\": 1}')").is_null());
-    assert_eq!(db.json(apply)["h"], SIZE);
-    assert_local(&db, &[apply]);
+    db.define("rule Mend { match (h:Host) forbid (h)-[:link]->() delete h }");
+    db.run(&format!("INSERT INTO link VALUES ({SIZE}, {SIZE}, 1)"));
+    let apply = "SELECT gt_apply('Mend')";
+    // Each gap lies before the last one, so a search that resumes does not come upon it at once.
+    let break_and_apply = format!("DELETE FROM link WHERE id = {SIZE} - #; {apply}");
+    for statement in [apply, &break_and_apply] {
+        assert!(rows_read(&db, statement) > 10 * FEW_ROWS, "{statement}");
+    }
+    db.run("SELECT gt_watch('Mend')");
+    assert_local(&db, &[apply, &break_and_apply]);
     assert!(db.json(apply).is_null());
+    db.run("DELETE FROM link WHERE id = 7");
+    assert!(db.json("SELECT gt_apply('Mend', '{\"h\": 1}')").is_null());
+    assert_eq!(db.json(apply)["h"], 7);
 }
 
 #[test]

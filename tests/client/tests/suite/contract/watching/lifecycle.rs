@@ -31,7 +31,9 @@ fn a_redefined_rule_keeps_its_table_unless_the_columns_change() {
     on_both_engines(|db| {
         load_watched_network(db);
         db.run("CREATE INDEX mine ON Low_matches (h)");
-        db.define("pattern Low { match (h:Host) where h.v > 25 forbid (h)-[:alias]->() }");
+        db.define(
+            "pattern Low { match (h:Host) where h.v > 25 forbid homomorphic (h)-[:alias]->() }",
+        );
         assert_eq!(shown(db, "Low_matches"), "(3) (4)");
         assert_follows(
             db,

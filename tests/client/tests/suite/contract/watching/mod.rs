@@ -18,7 +18,7 @@ use super::fixtures::{call, connect, load_network};
 const CHECKS: &str = "
     pattern Low { match (h:Host) where h.v < 25 }
     pattern Uphill { match (a)-[l:link]->(b) where a.v < b.v return a, b, l.w as w }
-    rule Unlinked { match (h:Host) forbid (h)-[:link]->() create (h)-[:link]->(h) }
+    rule Unlinked { match (h:Host) forbid homomorphic (h)-[:link]->() create (h)-[:link]->(h) }
     pattern Load { match (h:Host) return h, sum { (h)-[:link]->(far) return far.v } as total }";
 
 const STORE: &str = "

@@ -33,6 +33,7 @@ mod module {
     extern "C-unwind" fn _PG_init() {
         crate::pg::initialize();
         crate::settings::register();
+        crate::watch::install_hook();
     }
 }
 

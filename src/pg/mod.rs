@@ -5,6 +5,7 @@
 
 #![allow(unsafe_code)]
 
+mod after_triggers;
 mod btree;
 mod bulk;
 mod call;
@@ -26,6 +27,7 @@ mod transaction;
 mod trigger;
 mod types;
 
+pub use after_triggers::enclose_after_triggers;
 pub use bulk::{insert_directly, is_inserted_into_plainly};
 pub(crate) use call::sql_functions;
 pub use call::{Call, Data, Field, enter};
@@ -40,8 +42,8 @@ pub use relation::*;
 pub use roles::{as_role, current_role, has_rights_of, owner_of};
 pub use spi::{Argument, Planning, Statement, execute, with_latest_snapshot, with_one_snapshot};
 pub use transaction::{
-    Subtransaction, TransactionMark, check_for_interrupts, ended_transactions, is_snapshot_current,
-    require_writable, without_row_security,
+    Subtransaction, TransactionMark, TransactionScope, check_for_interrupts, ended_transactions,
+    is_snapshot_current, require_writable, without_row_security,
 };
 pub use trigger::Firing;
 pub use types::SqlType;
@@ -50,4 +52,5 @@ pub fn initialize() {
     parsing::install_hook();
     planning::install_hook();
     invalidation::install_callbacks();
+    transaction::install_callback();
 }

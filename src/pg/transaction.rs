@@ -1,6 +1,7 @@
 //! Subtransactions, and questions about the running transaction.
 
-use std::ffi::CStr;
+use std::cell::Cell;
+use std::ffi::{CStr, c_void};
 
 use pgrx::pg_sys;
 
@@ -62,6 +63,42 @@ impl TransactionMark {
             pg_sys::GetTopFullTransactionIdIfAny().value == self.top
                 && pg_sys::TransactionIdIsCurrentTransactionId(self.writer)
         }
+    }
+}
+
+thread_local! {
+    static OWN_ENDED_TRANSACTIONS: Cell<u64> = const { Cell::new(0) };
+}
+
+pub(super) fn install_callback() {
+    extern "C-unwind" fn on_event(event: pg_sys::XactEvent::Type, _: *mut c_void) {
+        use pg_sys::XactEvent::{XACT_EVENT_ABORT, XACT_EVENT_COMMIT, XACT_EVENT_PREPARE};
+        if [XACT_EVENT_ABORT, XACT_EVENT_COMMIT, XACT_EVENT_PREPARE].contains(&event) {
+            OWN_ENDED_TRANSACTIONS.set(OWN_ENDED_TRANSACTIONS.get() + 1);
+        }
+    }
+
+    // SAFETY: the callback neither fails nor calls PostgreSQL.
+    unsafe { pg_sys::RegisterXactCallback(Some(on_event), std::ptr::null_mut()) };
+}
+
+/// A transaction or subtransaction, whether or not it has written.
+pub struct TransactionScope {
+    top: u64,
+    level: pg_sys::SubTransactionId,
+}
+
+impl TransactionScope {
+    pub fn current() -> Self {
+        // SAFETY: reads the transaction's own state.
+        let level = unsafe { pg_sys::GetCurrentSubTransactionId() };
+        Self { top: OWN_ENDED_TRANSACTIONS.get(), level }
+    }
+
+    pub fn is_open(&self) -> bool {
+        // SAFETY: as above.
+        self.top == OWN_ENDED_TRANSACTIONS.get()
+            && unsafe { pg_sys::SubTransactionIsActive(self.level) }
     }
 }
 

@@ -40,7 +40,12 @@ impl Firing<'_> {
         self.0.tg_event & pg_sys::TRIGGER_EVENT_TIMINGMASK == pg_sys::TRIGGER_EVENT_AFTER
     }
 
-    pub fn is_for_each_row(&self) -> bool {
+    pub fn is_on_view(&self) -> bool {
+        // SAFETY: the relation is open.
+        unsafe { (*(*self.0.tg_relation).rd_rel).relkind as u8 == pg_sys::RELKIND_VIEW }
+    }
+
+    fn is_for_each_row(&self) -> bool {
         self.0.tg_event & pg_sys::TRIGGER_EVENT_ROW != 0
     }
 

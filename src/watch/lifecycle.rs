@@ -1,12 +1,13 @@
 //! Beginning and ending watches, and carrying them through changes of the definitions.
 
+use gt_lang::model::{Storage, TypeId};
 use gt_lang::{Error, Kind, Name, Result, SqlState};
 
 use super::refresh::refresh_all;
 use super::tables::{Tables, drop_tables};
 use super::{as_one_change, as_owner, pending, table_names, triggers};
 use crate::graph::catalog::{self, CATALOG_TABLE, Entry};
-use crate::graph::{self, Home};
+use crate::graph::{self, Graph, Home};
 use crate::pg::{self, Oid, SearchPath};
 
 /// Watching what is watched already makes its tables and triggers right again.
@@ -72,11 +73,11 @@ pub fn around_change(
             })?;
         }
     }
-    let ((), had_backlog) = pending::suspended(home, change)?;
+    pending::suspended(home, change)?;
     let types = |entries: &[Entry]| -> Vec<_> {
         catalog::definitions(entries).into_iter().filter(|it| it.kind.is_type()).collect()
     };
-    let are_all_stale = had_backlog || types(stored) != types(&entries);
+    let are_all_stale = types(stored) != types(&entries);
     let is_stale = |entry: &&Entry| {
         are_all_stale || watched.iter().all(|old| old.definition != entry.definition)
     };
@@ -99,7 +100,7 @@ fn establish(home: &Home, entries: &[Entry], stale: &[Name]) -> Result<()> {
     let watches = rules.collect::<Result<Vec<_>>>()?;
     let tables: Vec<Oid> = watches.iter().flat_map(|watched| watched.tables.clone()).collect();
     let is_one_broken = watches.len() < graph.watches.names.len();
-    triggers::arrange(home, &tables, is_one_broken)?;
+    triggers::arrange(home, &[subtype_views(&graph, &tables)?, tables].concat(), is_one_broken)?;
     let mut stale =
         watches.iter().filter(|watched| stale.contains(&graph.model[watched.rule].name));
     graph.watches.path.apply(|| {
@@ -110,4 +111,15 @@ fn establish(home: &Home, entries: &[Entry], stale: &[Name]) -> Result<()> {
             })
         })
     })?
+}
+
+/// Those through which one of the tables is written.
+fn subtype_views(graph: &Graph, tables: &[Oid]) -> Result<Vec<Oid>> {
+    let is_watched = |&ty: &TypeId| tables.contains(&graph.storage.table(ty));
+    let subtypes = graph.metamodel().types.iter().filter(|ty| {
+        ty.storage == Storage::Table
+            && !ty.supertypes.is_empty()
+            && ty.ancestors.iter().any(is_watched)
+    });
+    subtypes.filter_map(|ty| pg::find_relation(graph.home.oid, &ty.table).transpose()).collect()
 }

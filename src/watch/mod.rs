@@ -35,6 +35,10 @@ use crate::graph::catalog::{CATALOG_TABLE, Entry};
 use crate::graph::{Graph, Home};
 use crate::pg::{self, Oid, Privilege, SearchPath};
 
+pub fn install_hook() {
+    pg::enclose_after_triggers(pending::hold, pending::release);
+}
+
 /// A graph's watches, each compiled when it is first needed.
 pub struct Watches {
     names: Vec<Name>,

@@ -1,8 +1,10 @@
 //! Gathers what statements touch, and has the watches refreshed when the change is complete.
+//!
+//! One statement can fire many triggers, and between them the graph is half changed. So whatever
+//! spans several of them holds the watches, and the last to let go refreshes them.
 
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
-use std::rc::Rc;
 
 use gt_lang::{Error, Result, SqlState};
 use indexmap::IndexMap;
@@ -10,23 +12,27 @@ use indexmap::IndexMap;
 use super::refresh::refresh_around;
 use super::{as_owner, changes};
 use crate::graph::{self, Graph, Home, Touch};
-use crate::pg::{self, Firing, Oid, SearchPath};
+use crate::pg::{self, Firing, Oid, SearchPath, TransactionScope};
 
 /// More than these are not kept: it is then about as quick to search anew.
 const MOST_TOUCHES: usize = 200_000;
 
 /// What the watches of one graph have yet to follow.
+#[derive(Default)]
 pub struct Backlog {
-    pub graph: Rc<Graph>,
     pub touches: Vec<Touch>,
     /// Tables in which anything may have changed.
     pub upturned: Vec<Oid>,
+    /// The definitions have changed meanwhile, so the touches cannot be read.
+    pub is_void: bool,
 }
 
 #[derive(Default)]
 struct State {
-    /// By schema. `None` while no change is under way.
-    backlogs: Option<IndexMap<Oid, Backlog>>,
+    /// An error ends a hold by ending the scope that it was taken in.
+    holds: Vec<TransactionScope>,
+    /// By schema.
+    backlogs: IndexMap<Oid, Backlog>,
     /// The graphs whose definitions are changing, and whose watches are then made anew.
     suspended: Vec<Oid>,
 }
@@ -42,48 +48,73 @@ fn with_state<T>(work: impl FnOnce(&mut State) -> T) -> T {
 }
 
 /// Runs its function when it is dropped, so after an error too.
-struct Finally(fn());
+struct Finally<F: Fn()>(F);
 
-impl Drop for Finally {
+impl<F: Fn()> Drop for Finally<F> {
     fn drop(&mut self) {
         self.0();
     }
 }
 
+fn count_holds() -> usize {
+    with_state(|state| {
+        while state.holds.pop_if(|scope| !scope.is_open()).is_some() {}
+        if state.holds.is_empty() {
+            state.backlogs.clear();
+        }
+        state.holds.len()
+    })
+}
+
 pub fn is_open() -> bool {
-    with_state(|state| state.backlogs.is_some())
+    count_holds() > 0
+}
+
+pub fn hold() {
+    count_holds();
+    with_state(|state| state.holds.push(TransactionScope::current()));
+}
+
+pub fn release() -> Result<()> {
+    if count_holds() == 1 {
+        // The user's triggers on a watch's table may change the graph again.
+        while let Some((schema, backlog)) = with_state(|state| state.backlogs.pop()) {
+            pg::check_for_interrupts();
+            Home::at(schema)?.map_or(Ok(()), |home| follow(&home, &backlog))?;
+        }
+    }
+    with_state(|state| state.holds.pop());
+    Ok(())
+}
+
+fn follow(home: &Home, backlog: &Backlog) -> Result<()> {
+    let graph = as_owner(home, &SearchPath::system(), || {
+        // The lock goes with a subtransaction that is rolled back, and the touches do not.
+        graph::open_to_write(home)
+    })?;
+    as_owner(home, &graph.watches.path, || {
+        graph.all_watches()?.iter().try_for_each(|it| refresh_around(&graph, it, backlog))
+    })
 }
 
 /// The watches follow only when `work` is done, so a match that goes and comes back is not written.
 /// Where it fails, the caller must see that it is rolled back.
 pub fn as_one_change<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    if is_open() {
-        return work();
-    }
-    with_state(|state| state.backlogs = Some(IndexMap::new()));
-    let _close = Finally(|| drop(with_state(|state| state.backlogs.take())));
+    let outer = count_holds();
+    hold();
+    let _close = Finally(|| with_state(|state| state.holds.truncate(outer)));
     let result = work()?;
-    // The user's triggers on a watch's table may change the graph again.
-    while let Some((_, backlog)) = with_state(|state| state.backlogs.as_mut()?.pop()) {
-        pg::check_for_interrupts();
-        let graph = &backlog.graph;
-        as_owner(&graph.home, &graph.watches.path, || {
-            // The lock goes with a subtransaction that is rolled back, and the touches do not.
-            graph.home.lock()?;
-            graph.all_watches()?.iter().try_for_each(|watched| refresh_around(watched, &backlog))
-        })?;
-    }
-    Ok(result)
+    release().map(|()| result)
 }
 
-/// Returns also whether the graph had a backlog, which is lost.
-pub fn suspended<T>(home: &Home, work: impl FnOnce() -> Result<T>) -> Result<(T, bool)> {
-    let backlog = with_state(|state| {
+/// No trigger is heeded while `work` changes the definitions.
+pub fn suspended<T>(home: &Home, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    with_state(|state| {
         state.suspended.push(home.oid);
-        state.backlogs.as_mut()?.swap_remove(&home.oid)
+        state.backlogs.entry(home.oid).or_default().is_void = true;
     });
     let _resume = Finally(|| _ = with_state(|state| state.suspended.pop()));
-    Ok((work()?, backlog.is_some()))
+    work()
 }
 
 pub fn on_firing(firing: &Firing) -> Result<()> {
@@ -98,29 +129,34 @@ pub fn on_firing(firing: &Firing) -> Result<()> {
     if with_state(|state| state.suspended.contains(&home.oid)) {
         return Ok(());
     }
-    as_one_change(|| {
-        as_owner(&home, &SearchPath::system(), || {
-            home.lock()?;
-            if firing.is_after() { note(graph::open(&home)?, firing) } else { Ok(()) }
-        })
-    })
+    // A subtype's view passes a statement on row by row, and table by table.
+    match (firing.is_on_view(), firing.is_after()) {
+        (true, true) => release(),
+        (true, false) => {
+            hold();
+            Ok(())
+        }
+        (false, false) => as_owner(&home, &SearchPath::system(), || home.lock()),
+        (false, true) => as_one_change(|| {
+            as_owner(&home, &SearchPath::system(), || note(&*graph::open_to_write(&home)?, firing))
+        }),
+    }
 }
 
-fn note(graph: Rc<Graph>, firing: &Firing) -> Result<()> {
+fn note(graph: &Graph, firing: &Firing) -> Result<()> {
     let (watches, tables) = (graph.all_watches()?, firing.tables());
     for ty in graph.metamodel().type_ids().filter(|&ty| tables.contains(&graph.storage.table(ty))) {
-        let touches = changes::touches(&graph, &watches, ty, firing, MOST_TOUCHES);
+        let touches = changes::touches(graph, &watches, ty, firing, MOST_TOUCHES);
         if touches.as_ref().is_some_and(Vec::is_empty) {
             continue;
         }
+        let table = graph.storage.table(ty);
         with_state(|state| {
-            let empty =
-                || Backlog { graph: graph.clone(), touches: Vec::new(), upturned: Vec::new() };
-            let backlog =
-                state.backlogs.get_or_insert_default().entry(graph.home.oid).or_insert_with(empty);
+            let backlog = state.backlogs.entry(graph.home.oid).or_default();
             match touches.filter(|it| it.len() + backlog.touches.len() <= MOST_TOUCHES) {
                 Some(touches) => backlog.touches.extend(touches),
-                None => backlog.upturned.push(graph.storage.table(ty)),
+                None if backlog.upturned.contains(&table) => {}
+                None => backlog.upturned.push(table),
             }
         });
     }

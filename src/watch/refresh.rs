@@ -33,10 +33,10 @@ struct Comparison {
 
 // Reads take the latest snapshot. Under the graph's lock, the transaction's own differs from that
 // only by writes from before the watch began, which the watch must not miss.
-pub fn refresh_around(watched: &Watched, backlog: &Backlog) -> Result<()> {
-    let graph = &*backlog.graph;
+pub fn refresh_around(graph: &Graph, watched: &Watched, backlog: &Backlog) -> Result<()> {
     let tables = Tables::of(graph, watched);
-    let is_upturned = watched.tables.iter().any(|table| backlog.upturned.contains(table));
+    let is_upturned =
+        backlog.is_void || watched.tables.iter().any(|table| backlog.upturned.contains(table));
     let comparison = pg::with_latest_snapshot(|| {
         let seeds = if is_upturned { None } else { seeds(graph, watched, &backlog.touches)? };
         compare(graph, watched, seeds.filter(|seeds| are_worth_it(graph, watched, seeds)))

@@ -54,6 +54,14 @@ const ROW: Kind = Kind {
     bits: 29,
 };
 
+/// With `LOCK`, it encloses a statement on a subtype's view.
+const END: Kind = Kind {
+    name: "end",
+    event: "AFTER INSERT OR UPDATE OR DELETE",
+    scope: "FOR EACH STATEMENT",
+    bits: 28,
+};
+
 const OF_PLAIN_TABLE: [&Kind; 5] = [&LOCK, &INSERT, &UPDATE, &DELETE, &TRUNCATE];
 
 #[derive(Deserialize)]
@@ -65,12 +73,13 @@ struct Trigger {
     is_enabled: bool,
 }
 
-/// A watched table, or a partition of one.
+/// A watched table, a partition of one, or a view that writes one.
 #[derive(Deserialize)]
 struct Table {
     oid: u32,
     name: String,
     is_watched_itself: bool,
+    is_view: bool,
     has_relatives: bool,
     /// A table that inherits from it, or a foreign partition.
     obstacle: Option<String>,
@@ -86,7 +95,7 @@ const TRIGGERS: &str = "SELECT t FROM (
 
 const TABLES: &str = "SELECT t FROM (
     SELECT oid::int8, oid::regclass::text AS name, oid = ANY ($1::oid[]) AS is_watched_itself,
-        relkind = 'p' OR EXISTS (SELECT FROM pg_inherits WHERE inhrelid = oid) AS has_relatives,
+        relkind = 'v' AS is_view, relkind = 'p' OR EXISTS (SELECT FROM pg_inherits WHERE inhrelid = oid) AS has_relatives,
         (SELECT min(child.oid::regclass::text) FROM pg_inherits JOIN pg_class child ON child.oid = inhrelid
             WHERE inhparent = pg_class.oid AND (NOT child.relispartition OR child.relkind = 'f')) AS obstacle,
         ARRAY(SELECT tgname FROM pg_trigger
@@ -144,13 +153,13 @@ pub fn arrange(home: &Home, tables: &[Oid], keeps_others: bool) -> Result<()> {
         let present = installed.find(table.oid.into(), kind);
         let name =
             quote::identifier(&present.map_or_else(|| table.free_name(kind), |it| it.name.clone()));
-        let table = &table.name;
+        let Table { name: table, is_view, .. } = table;
         if present.is_none() {
             run(format!(
                 "CREATE TRIGGER {name} {event} ON {table} {scope} WHEN ({catalog}::regclass IS NOT NULL) EXECUTE FUNCTION {function}()"
             ))?;
         }
-        if present.is_none_or(|it| !it.is_enabled) {
+        if !is_view && present.is_none_or(|it| !it.is_enabled) {
             run(format!("ALTER TABLE {table} ENABLE ALWAYS TRIGGER {name}"))?;
         }
     }
@@ -160,6 +169,7 @@ pub fn arrange(home: &Home, tables: &[Oid], keeps_others: bool) -> Result<()> {
 impl Table {
     fn kinds(&self) -> Vec<&'static Kind> {
         match (self.is_watched_itself, self.has_relatives) {
+            _ if self.is_view => vec![&LOCK, &END],
             (false, _) => vec![&TRUNCATE],
             (true, true) => vec![&ROW, &TRUNCATE],
             (true, false) => OF_PLAIN_TABLE.to_vec(),

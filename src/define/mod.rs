@@ -27,7 +27,7 @@ struct Change<'a> {
 
 /// Returns a line per change.
 pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> {
-    home.lock()?;
+    watch::lock_to_change(home, &[])?;
     let stored = catalog::read(home)?;
     let tables = Tables::also_in(home, home.callers_path());
     let revision = gt_lang::revise(&catalog::definitions(&stored), source, accept, &tables)?;
@@ -77,7 +77,7 @@ pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> 
 }
 
 pub fn remove(home: &Home, name: &str, cascade: bool) -> Result<Vec<String>> {
-    home.lock()?;
+    watch::lock_to_change(home, &[])?;
     let stored = catalog::read(home)?;
     let removal =
         gt_lang::remove(&catalog::definitions(&stored), name, cascade, &Tables::of(home))?;
@@ -94,7 +94,7 @@ pub fn remove(home: &Home, name: &str, cascade: bool) -> Result<Vec<String>> {
 }
 
 pub fn remove_all(home: &Home) -> Result<()> {
-    home.lock()?;
+    watch::lock_to_change(home, &[])?;
     Change::dropping(home, catalog::read(home)?, Vec::new(), Model::default()).apply()
 }
 

@@ -5,14 +5,15 @@ use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
 use gt_lang::Result;
-use gt_run::Value;
 use indexmap::IndexMap;
 
-use super::catalog::{CATALOG_TABLE, GRAPH_TABLE};
+use super::catalog::{self, CATALOG_TABLE, GRAPH_TABLE};
 use super::{Graph, Home};
 use crate::pg::{
-    self, Oid, Planning, Privilege, SearchPath, Signature, Statement, TransactionMark,
+    self, Oid, Planning, Privilege, SearchPath, Signature, Statement, Subtransaction, TableLock,
+    TransactionMark,
 };
+use crate::system;
 
 const MAX_GRAPHS: usize = 16;
 
@@ -82,17 +83,47 @@ impl Home {
         let statement = match locking.filter(|(name, _)| *name == self.name) {
             Some((_, statement)) => statement,
             None => {
-                let sql = format!("UPDATE {} SET writer = NULL", self.qualify(GRAPH_TABLE));
+                let sql = format!(
+                    "UPDATE {} SET writer = NULL RETURNING format",
+                    self.qualify(GRAPH_TABLE)
+                );
                 let signature = Signature::new(SearchPath::system(), Vec::new());
                 Rc::new(Statement::prepare(&sql, signature, Planning::Usual)?)
             }
         };
-        statement.rows(&[] as &[Value])?;
+        catalog::require_format(self, &statement.rows(&[])?.concat())?;
         let lock = TransactionMark::after_write();
         with_slot(self, |slot| {
             slot.locking = Some((self.name.clone(), statement));
             slot.lock = Some(lock);
         });
         Ok(())
+    }
+
+    /// Also keeps writers out of the tables. Some take the graph's lock first and some a table's, so
+    /// this never waits for the one while it holds the other.
+    pub fn lock_with(&self, tables: &[Oid]) -> Result<()> {
+        let is_own = |table: &&Oid| pg::has_rights_of(pg::owner_of(**table));
+        let tables = Vec::from_iter(
+            tables.iter().filter(is_own).map(|&it| (it, TableLock::ShareRowExclusive)),
+        );
+        let free_row =
+            format!("SELECT true FROM {} FOR NO KEY UPDATE SKIP LOCKED", self.qualify(GRAPH_TABLE));
+        let mut is_graph_first = true;
+        while !tables.is_empty() {
+            let attempt = Subtransaction::begin();
+            let has_all = if is_graph_first {
+                self.lock()?;
+                pg::lock_tables(&tables, false)
+            } else {
+                pg::lock_tables(&tables, true) && !system::run(&free_row, &[])?.is_empty()
+            };
+            attempt.end(has_all);
+            if has_all {
+                break;
+            }
+            is_graph_first = !is_graph_first;
+        }
+        self.lock()
     }
 }

@@ -1,13 +1,14 @@
 //! The stored format: the relations that make a schema a graph.
 
 use gt_lang::{Definition, Error, Result, SqlState, quote};
+use gt_run::Value;
 use serde::{Deserialize, Serialize};
 
 use super::Home;
 use crate::pg::{self, SearchPath};
 use crate::system::{self, select};
 
-pub const FORMAT: i32 = 1;
+pub const FORMAT: i64 = 1;
 pub const GRAPH_TABLE: &str = "gt_graph";
 pub const CATALOG_TABLE: &str = "gt_catalog";
 pub const ID_SEQUENCE: &str = "gt_ids";
@@ -101,31 +102,39 @@ pub fn destroy(home: &Home) -> Result<()> {
     Ok(())
 }
 
-pub fn read(home: &Home) -> Result<Vec<Entry>> {
-    let damaged = |what: &str| {
-        Error::new(SqlState::DATA_CORRUPTED, format!("graph \"{}\" is damaged: {what}", home.name))
-            .with_hint("Only gt's functions may change gt_graph and gt_catalog. Undo the edit, or restore a backup.")
-    };
-    match select::<i32>(&format!("SELECT format FROM {}", home.qualify(GRAPH_TABLE)), &[])?[..] {
-        [FORMAT] => {}
-        [format] if format > FORMAT => {
+fn damaged(home: &Home, what: &str) -> Error {
+    Error::new(SqlState::DATA_CORRUPTED, format!("graph \"{}\" is damaged: {what}", home.name))
+        .with_hint("Only gt's functions may change gt_graph and gt_catalog. Undo the edit, or restore a backup.")
+}
+
+/// `formats` has the value of each row of `gt_graph`.
+pub fn require_format(home: &Home, formats: &[Value]) -> Result<()> {
+    match *formats {
+        [Value::Int(FORMAT)] => Ok(()),
+        [Value::Int(format)] if format > FORMAT => {
             let message = format!(
                 "graph \"{}\" has format {format}, and this gt reads format {FORMAT}",
                 home.name
             );
-            return Err(
-                Error::new(SqlState::FEATURE_NOT_SUPPORTED, message).with_hint("Upgrade gt.")
-            );
+            Err(Error::new(SqlState::FEATURE_NOT_SUPPORTED, message).with_hint("Upgrade gt."))
         }
-        _ => return Err(damaged("gt_graph must hold one row, with its format")),
+        _ => Err(damaged(home, "gt_graph must hold one row, with its format")),
     }
+}
+
+pub fn read(home: &Home) -> Result<Vec<Entry>> {
+    let formats = system::run(&format!("SELECT format FROM {}", home.qualify(GRAPH_TABLE)), &[])?;
+    require_format(home, &formats.concat())?;
     let sql = format!("SELECT c FROM {} c ORDER BY position", home.qualify(CATALOG_TABLE));
     let entry = |row: Row| {
         let definition = Definition::from_source(&row.source).map_err(|cause| {
-            let mut error = damaged(&format!(
-                "the source of {} \"{}\" has an error: {}",
-                row.kind, row.name, cause.message
-            ));
+            let mut error = damaged(
+                home,
+                &format!(
+                    "the source of {} \"{}\" has an error: {}",
+                    row.kind, row.name, cause.message
+                ),
+            );
             error.detail = cause.detail.clone();
             error
         })?;

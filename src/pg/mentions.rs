@@ -14,6 +14,21 @@ fn is_built_in(oid: &Oid) -> bool {
     oid.to_u32() < pg_sys::FirstNormalObjectId
 }
 
+fn holds_time(ty: Oid) -> bool {
+    use pg_sys::{DATEOID, TIMEOID, TIMESTAMPOID, TIMESTAMPTZOID, TIMETZOID};
+    // SAFETY: catalog look-ups of a type that exists.
+    let (base, parts) = unsafe {
+        let base = pg_sys::getBaseType(ty);
+        (
+            base,
+            [pg_sys::get_element_type, pg_sys::get_range_subtype, pg_sys::get_multirange_range]
+                .map(|part| part(base)),
+        )
+    };
+    [DATEOID, TIMEOID, TIMETZOID, TIMESTAMPOID, TIMESTAMPTZOID].contains(&base)
+        || parts.into_iter().any(|part| part != pg_sys::InvalidOid && holds_time(part))
+}
+
 /// The functions, operators, types and collations that a parsed statement names.
 #[derive(Default)]
 pub struct Mentions {
@@ -67,6 +82,11 @@ impl Mentions {
                 .then(|| in_scratch(|| from_c(pg_sys::get_func_name(*function))))??;
             Some((name, is_built_in(function)))
         })
+    }
+
+    /// Whether a value is a date or a time, or an array or range of them.
+    pub fn has_time_type(&self) -> bool {
+        self.types.iter().any(|&ty| holds_time(ty))
     }
 
     /// Whether a function may give another result each time, as `random` does.

@@ -5,10 +5,17 @@ use gt_lang::{Error, Kind, Name, Result, SqlState};
 
 use super::refresh::refresh_all;
 use super::tables::{Tables, drop_tables};
+use super::triggers::Installed;
+use super::watched::Watched;
 use super::{as_one_change, as_owner, pending, table_names, triggers};
 use crate::graph::catalog::{self, CATALOG_TABLE, Entry};
 use crate::graph::{self, Graph, Home};
 use crate::pg::{self, Oid, SearchPath};
+
+/// Takes the graph's lock, and those for changing the triggers on these tables and on watched ones.
+pub fn lock_to_change(home: &Home, tables: &[Oid]) -> Result<()> {
+    home.lock_with(&[tables, &Installed::read(home)?.tables()].concat())
+}
 
 /// Watching what is watched already makes its tables and triggers right again.
 pub fn set_watched(home: &Home, name: &str, is_watched: bool) -> Result<()> {
@@ -18,13 +25,15 @@ pub fn set_watched(home: &Home, name: &str, is_watched: bool) -> Result<()> {
             format!("must be owner of graph \"{}\"", home.name),
         ));
     }
-    home.lock()?;
+    let mut tables = Vec::new();
+    if is_watched {
+        let graph = graph::open(home)?;
+        tables = Watched::compile(&graph, graph.model.find_rule(name)?)?.tables;
+    }
+    lock_to_change(home, &tables)?;
     let stored = catalog::read(home)?;
     let is_rule = |entry: &&Entry| matches!(entry.definition.kind, Kind::Rule | Kind::Pattern);
     let rules: Vec<Entry> = stored.iter().filter(is_rule).cloned().collect();
-    if is_watched {
-        graph::open(home)?.model.find_rule(name)?;
-    }
     let chosen = &rules[gt_lang::find_definition(&catalog::definitions(&rules), name)?];
     let (name, [table, _]) = (&chosen.definition.name, table_names(&chosen.definition.name));
     if !chosen.is_watched && !is_watched {

@@ -24,7 +24,7 @@ use std::rc::Rc;
 use gt_lang::model::{RuleId, VarId};
 use gt_lang::{Name, Result};
 use gt_run::Element;
-pub use lifecycle::{around_change, set_watched};
+pub use lifecycle::{around_change, lock_to_change, set_watched};
 pub use pending::{as_one_change, on_firing};
 use rustc_hash::FxHashMap;
 pub use tables::table_names;
@@ -141,7 +141,7 @@ pub fn guarded_tables(graph: &Graph) -> Result<Vec<Oid>> {
     }
     let installed = graph.installed_triggers()?;
     let tables = graph.metamodel().type_ids().map(|ty| graph.storage.table(ty));
-    Ok(tables.filter(|&table| installed.guards(table)).collect())
+    Ok(tables.filter(|&table| installed.locks(table)).collect())
 }
 
 /// For `gt_explain`.

@@ -2,7 +2,6 @@
 
 use gt_lang::model::{Expr, Rule};
 use gt_lang::{Error, Result, SqlState};
-use pgrx::pg_sys::{DATEOID, TIMEOID, TIMESTAMPOID, TIMESTAMPTZOID, TIMETZOID};
 
 use crate::graph::Graph;
 use crate::pg::{Mentions, Oid};
@@ -65,14 +64,27 @@ pub fn require_only_tables(
             .with_detail("Its result can change with the clock, a setting or another table, while the graph does not.")
             .with_hint("Return the attribute, and apply the function where you read the table."));
     }
-    let is_moment = |it: &&Expr| matches!(it, Expr::String(text) if MOMENTS.contains(&&*text.trim().to_lowercase()));
-    let has_time = mentions
-        .types
+    let read = graph.metamodel().type_ids().filter(|&ty| tables.contains(&storage.table(ty)));
+    let filters = read.filter_map(|ty| storage.mapping[ty].filter.as_ref());
+    let is_read = |at: usize| {
+        expressions.iter().any(|it| matches!(it, Expr::Parameter(id) if id.index() == at))
+    };
+    let defaults = rule
+        .parameters
         .iter()
-        .any(|ty| [DATEOID, TIMEOID, TIMETZOID, TIMESTAMPOID, TIMESTAMPTZOID].contains(ty));
-    if mentions.has_session_value || (has_time && expressions.iter().any(is_moment)) {
+        .enumerate()
+        .filter(|(at, _)| is_read(*at))
+        .filter_map(|(_, it)| it.default.as_ref());
+    let mut has_moment = expressions.iter().any(|it| names_moment(it));
+    filters.chain(defaults).for_each(|it| it.visit(&mut |part| has_moment |= names_moment(part)));
+    if mentions.has_session_value || (has_moment && mentions.has_time_type()) {
         return Err(refuse(rule, "it reads the clock or the session".to_owned())
             .with_hint("Return the attribute, and compare it where you read the table."));
     }
     Ok(())
+}
+
+fn names_moment(expression: &Expr) -> bool {
+    let is_moment = |word: &str| MOMENTS.iter().any(|it| it.eq_ignore_ascii_case(word));
+    matches!(expression, Expr::String(text) if text.split(|c: char| !c.is_alphabetic()).any(is_moment))
 }

@@ -70,6 +70,7 @@ struct Trigger {
     table_name: String,
     name: String,
     bits: i16,
+    /// Under any `session_replication_role`.
     is_enabled: bool,
 }
 
@@ -88,7 +89,7 @@ struct Table {
 
 const TRIGGERS: &str = "SELECT t FROM (
     SELECT tgrelid::int8 AS table, tgrelid::regclass::text AS table_name, tgname AS name, tgtype AS bits,
-        tgenabled IN ('O', 'A') AS is_enabled
+        tgenabled = 'A' AS is_enabled
     FROM pg_depend JOIN pg_trigger ON pg_trigger.oid = objid JOIN pg_proc ON pg_proc.oid = tgfoid
     WHERE (refclassid, refobjid, classid) = ('pg_class'::regclass, $1::oid, 'pg_trigger'::regclass)
         AND tgparentid = 0 AND prosrc = 'gt_watch_trigger') t";
@@ -116,6 +117,15 @@ impl Installed {
 
     fn find(&self, table: Oid, kind: &Kind) -> Option<&Trigger> {
         self.0.iter().find(|it| it.table == table.to_u32() && it.bits == kind.bits)
+    }
+
+    pub fn tables(&self) -> Vec<Oid> {
+        self.0.iter().filter(|it| it.bits == TRUNCATE.bits).map(|it| it.table.into()).collect()
+    }
+
+    /// Whether a statement on the table takes the graph's lock first.
+    pub fn locks(&self, table: Oid) -> bool {
+        self.find(table, &LOCK).is_some_and(|it| it.is_enabled)
     }
 
     /// Whether every statement that writes the table takes the graph's lock first, and is followed.
@@ -170,8 +180,8 @@ impl Table {
     fn kinds(&self) -> Vec<&'static Kind> {
         match (self.is_watched_itself, self.has_relatives) {
             _ if self.is_view => vec![&LOCK, &END],
-            (false, _) => vec![&TRUNCATE],
-            (true, true) => vec![&ROW, &TRUNCATE],
+            (false, _) => vec![&LOCK, &TRUNCATE],
+            (true, true) => vec![&LOCK, &ROW, &TRUNCATE],
             (true, false) => OF_PLAIN_TABLE.to_vec(),
         }
     }

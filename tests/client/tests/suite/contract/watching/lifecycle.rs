@@ -46,7 +46,7 @@ fn a_redefined_rule_keeps_its_table_unless_the_columns_change() {
         assert!(db.take_notices().iter().any(|it| it.message().contains("low_matches")));
         assert_eq!(columns(db, "Low_matches"), ["h", "v"]);
         assert!(!exists(db, "mine"));
-        assert_eq!(tables_with_triggers(db), ["host", "link"]);
+        assert_eq!(tables_with_triggers(db), ["host", "link", "router", "server"]);
         assert_follows(db, &["UPDATE host SET v = 1"]);
     });
 }

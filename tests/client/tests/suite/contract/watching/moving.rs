@@ -69,7 +69,7 @@ fn a_renamed_graph_goes_on_watching() {
     assert_eq!(db.count("Large_matches"), 3);
     assert_follows(&db, &["DELETE FROM customer WHERE id = 2", "SELECT gt_apply('Unlinked')"]);
     db.run("SELECT gt_unwatch('Large'), gt_unwatch('Idle')");
-    assert_eq!(tables_with_triggers(&db), ["host", "link"]);
+    assert_eq!(tables_with_triggers(&db), ["host", "link", "router", "server"]);
 }
 
 #[test]

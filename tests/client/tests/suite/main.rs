@@ -3,4 +3,5 @@
 mod contract;
 mod differential;
 mod docs;
+mod trust;
 mod workloads;

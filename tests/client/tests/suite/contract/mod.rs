@@ -2,18 +2,16 @@
 
 mod adopted;
 mod column_edges;
-mod concurrency;
 mod definitions;
 mod effects;
 mod engines;
 mod errors;
 mod expressions;
 mod files;
-mod fixtures;
+pub mod fixtures;
 mod graphs;
 mod growth;
 mod json_form;
-mod limits;
 mod matching;
 mod own_functions;
 mod planning;

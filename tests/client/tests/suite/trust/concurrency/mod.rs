@@ -6,7 +6,7 @@ use std::time::Duration;
 use gt_tests::on_both_engines;
 use serde_json::Value;
 
-use super::fixtures::{counter, counts, load_counter, run};
+use crate::contract::fixtures::{counter, counts, load_counter, run};
 
 #[test]
 fn a_writer_blocks_writers_of_its_graph_and_no_one_else() {

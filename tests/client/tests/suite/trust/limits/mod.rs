@@ -2,7 +2,7 @@
 
 use gt_tests::{Connection, ENGINES, on_both_engines};
 
-use super::fixtures::{call, counter, counts, load_counter, refused, run};
+use crate::contract::fixtures::{call, counter, counts, load_counter, refused, run};
 
 #[test]
 fn max_steps_stops_a_program_and_undoes_it() {

@@ -1,0 +1,1 @@
+//! Dumps, restores, upgrades, and schemas that are renamed or dropped.

@@ -1,0 +1,1 @@
+//! Errors, crashes, standbys and logical decoding.

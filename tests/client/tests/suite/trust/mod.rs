@@ -1,0 +1,8 @@
+//! What docs/operations.md promises, one section to a module.
+
+mod backups;
+mod concurrency;
+mod faults;
+mod limits;
+mod rights;
+mod text;

@@ -1,0 +1,1 @@
+//! Privileges, row security and search paths.

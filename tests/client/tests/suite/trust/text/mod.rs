@@ -1,0 +1,1 @@
+//! Names and values stay text, in any encoding.

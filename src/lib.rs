@@ -12,6 +12,7 @@
 #![deny(unsafe_code)]
 
 mod api;
+mod budget;
 mod define;
 mod engine;
 mod files;
@@ -33,6 +34,7 @@ mod module {
     extern "C-unwind" fn _PG_init() {
         crate::pg::initialize();
         crate::settings::register();
+        crate::budget::install_hook();
         crate::watch::install_hook();
     }
 }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use gt_lang::Result;
 use gt_run::Observer;
 
-use crate::{pg, settings};
+use crate::{budget, pg, settings};
 
 pub struct Progress {
     /// What it counts, in the plural.
@@ -21,8 +21,8 @@ impl Progress {
         Self { unit, start: Instant::now(), interval, last_notice: Duration::ZERO }
     }
 
-    pub fn note(&mut self, count: u64) {
-        pg::check_for_interrupts();
+    pub fn note(&mut self, count: u64) -> Result<()> {
+        budget::check()?;
         let elapsed = self.start.elapsed();
         if self.interval.is_some_and(|interval| elapsed >= self.last_notice + interval) {
             self.last_notice = elapsed;
@@ -30,12 +30,12 @@ impl Progress {
             let rate = count as f64 / seconds;
             pg::notice(format!("gt: {count} {unit} in {seconds:.1} s, {rate:.0} {unit}/s"));
         }
+        Ok(())
     }
 }
 
 impl Observer for Progress {
     fn tick(&mut self, steps: u64) -> Result<()> {
-        self.note(steps);
-        Ok(())
+        self.note(steps)
     }
 }

@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use gt_lang::{Error, Result, SqlState};
 use pgrx::{GucContext, GucFlags, GucRegistry, GucSetting, PostgresGucEnum};
 
 #[derive(Clone, Copy, PartialEq, Eq, PostgresGucEnum)]
@@ -59,7 +58,7 @@ pub fn register() {
         ),
         (
             c"gt.memory_limit",
-            c"The most memory that the working copy of a graph may take.",
+            c"The most memory that a working copy may take, and 64 MB less than any call may.",
             &MEMORY_LIMIT_KB,
             GucFlags::UNIT_KB,
         ),
@@ -98,17 +97,6 @@ pub fn max_steps() -> u64 {
 
 pub fn memory_limit_bytes() -> usize {
     MEMORY_LIMIT_KB.get().unsigned_abs() as usize * 1024
-}
-
-pub fn require_memory(bytes: usize, job: &str) -> Result<()> {
-    if bytes <= memory_limit_bytes() {
-        return Ok(());
-    }
-    Err(Error::new(
-        SqlState::CONFIGURATION_LIMIT_EXCEEDED,
-        format!("{job} needs more memory than gt.memory_limit allows"),
-    )
-    .with_hint("Raise gt.memory_limit."))
 }
 
 pub fn progress_interval() -> Option<Duration> {

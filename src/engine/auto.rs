@@ -5,10 +5,11 @@ use std::time::{Duration, Instant};
 
 use gt_lang::Result;
 use gt_lang::model::RuleId;
-use gt_run::{Arguments, Engine, Match, Trace};
+use gt_run::{Arguments, ChangeSet, Engine, Match, Trace};
 
 use super::memory::{self, Job, WorkingCopy};
 use super::sql::SqlEngine;
+use crate::budget;
 use crate::graph::{Estimates, Graph};
 
 pub struct Engines<'a> {
@@ -141,11 +142,19 @@ impl<'a> Engines<'a> {
         }
     }
 
+    /// Gives up the working copy, if there is one. Nothing is written yet.
+    pub fn net_change(&mut self) -> Result<Option<ChangeSet>> {
+        let start = Instant::now();
+        let changes = self.memory.take().map(memory::net_change).transpose()?;
+        self.usage.storing += changes.as_ref().map_or(Duration::ZERO, |_| start.elapsed());
+        Ok(changes)
+    }
+
     /// Stores and keeps the whole run.
-    pub fn commit(&mut self) -> Result<()> {
-        if let Some(copy) = self.memory.take() {
+    pub fn commit(&mut self, changes: Option<ChangeSet>) -> Result<()> {
+        if let Some(changes) = changes {
             let start = Instant::now();
-            memory::store(self.graph, copy)?;
+            memory::store(self.graph, &changes)?;
             self.usage.storing += start.elapsed();
         }
         self.sql.keep()
@@ -182,7 +191,10 @@ impl Engine for Engines<'_> {
         if self.memory.is_none() {
             self.weigh_application_to_all(rule, arguments)?;
         }
-        self.step(|engine| engine.apply_all(rule, arguments))
+        match &mut self.memory {
+            Some(memory) => budget::caught(|| memory.apply_all(rule, arguments)),
+            None => self.step(|engine| engine.apply_all(rule, arguments)),
+        }
     }
 
     fn find_all(

@@ -100,7 +100,7 @@ impl Task<'_> {
             memory::Job::new(self.graph, self.model, vec![self.rule], memory::Length::OneStep)
                 .load()?;
         let result = step(&mut engine)?;
-        memory::store(self.graph, engine)?;
+        memory::store(self.graph, &memory::net_change(engine)?)?;
         Ok(result)
     }
 }

@@ -81,13 +81,17 @@ fn run_on(
         ),
         None => gt_run::run(model, program, &mut engines, max_steps, progress),
     };
-    if let Some(trace) = trace.filter(|_| !outcome.as_ref().is_ok_and(|outcome| outcome.ok)) {
+    let changes = outcome.and_then(|outcome| {
+        let changes = if outcome.ok { engines.net_change()? } else { None };
+        Ok((outcome, changes))
+    });
+    if let Some(trace) = trace.filter(|_| !changes.as_ref().is_ok_and(|(outcome, _)| outcome.ok)) {
         trace.take();
     }
-    match outcome {
-        Ok(outcome) => {
+    match changes {
+        Ok((outcome, changes)) => {
             if outcome.ok {
-                engines.commit()?
+                engines.commit(changes)?
             } else {
                 engines.undo_all()
             }
@@ -96,6 +100,7 @@ fn run_on(
         // The copy's open marks cannot be carried into SQL, so the run starts again there.
         Err(error)
             if choice == EngineChoice::Auto
+                && engines.usage.has_used_memory
                 && error.code == SqlState::CONFIGURATION_LIMIT_EXCEEDED =>
         {
             engines.undo_all();

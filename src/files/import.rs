@@ -20,13 +20,9 @@ pub fn import(home: &Home, text: &Text, format: Format) -> Result<Counts> {
     let has_types = !known.types.is_empty();
     let document = open(text, format, &known)?;
     if !has_types {
-        let mut tick = || {
-            pg::check_for_interrupts();
-            Ok(())
-        };
         define(
             home,
-            &gt_formats::types_of(&*document, &mut pg::notice, &mut tick)?,
+            &gt_formats::types_of(&*document, &mut pg::notice, &mut crate::budget::check)?,
             Accept::Types,
         )?;
         graph = graph::open(home)?;

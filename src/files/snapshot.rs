@@ -7,10 +7,10 @@ use gt_run::{Key, Value};
 use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
+use crate::budget;
 use crate::graph::Graph;
 use crate::json::Encoder;
 use crate::pg::{self, Planning, Signature, Statement};
-use crate::settings;
 
 /// For an element with its label and its place in a hash table, and for a value.
 const BYTES_PER_ELEMENT: usize = size_of::<Element>() + 64;
@@ -80,7 +80,7 @@ impl Reader<'_> {
         self.elements.push(Element { ty, label, id, ends, values });
         self.bytes += BYTES_PER_ELEMENT
             + row.values.iter().map(|it| BYTES_PER_VALUE + it.payload()).sum::<usize>();
-        settings::require_memory(self.bytes, "the export")
+        budget::require_memory(self.bytes, "the export")
     }
 
     fn into_labelled(mut self) -> Vec<Element> {
@@ -97,6 +97,7 @@ impl Reader<'_> {
         };
         let prefixes: Vec<String> = names.iter().enumerate().map(prefix).collect();
         for element in self.elements.iter_mut().filter(|element| element.id.is_none_or(is_shared)) {
+            gt_lang::checkpoint();
             element.label = format!("{}:{}", prefixes[element.ty.index()], element.label);
         }
         self.elements

@@ -8,11 +8,11 @@ use gt_lang::model::{AttrId, TypeId};
 use gt_lang::quote::identifier;
 use gt_run::{ChangeSet, Created, Key, Value};
 
+use crate::budget;
 use crate::graph::{Graph, IdSource};
 use crate::json::Decoder;
 use crate::pg::{self, Argument, Planning, Signature, SqlType};
 use crate::progress::Progress;
-use crate::settings;
 use crate::store::{Checks, store};
 
 pub struct Tables<'a> {
@@ -98,8 +98,8 @@ impl Target for Tables<'_> {
     }
 
     fn tick(&mut self, stored: u64, bytes: usize) -> Result<()> {
-        self.progress.note(stored);
-        settings::require_memory(bytes, "the import")
+        self.progress.note(stored)?;
+        budget::require_memory(bytes, "the import")
     }
 
     fn remark(&mut self, text: String) {

@@ -58,6 +58,9 @@ pub(super) unsafe fn reporting_errors<T>(body: impl FnOnce() -> Result<T>) -> T 
         let owner = pg_sys::CurrentResourceOwner;
         let level = pg_sys::GetCurrentTransactionNestLevel();
         let outer_witness = WITNESS.replace(Witness { latest: null_mut(), context });
+        if outer_witness.context.is_null() {
+            super::heap::begin_call();
+        }
         let was_pinned = IS_SNAPSHOT_PINNED.replace(false);
         let outer_callbacks = pg_sys::error_context_stack;
         let mut callback = pg_sys::ErrorContextCallback {

@@ -58,6 +58,9 @@ pub fn unwound_error(payload: Box<dyn Any + Send>) -> *mut ErrorData {
     let witness = WITNESS.get();
     // SAFETY: the call's context outlives the call.
     unsafe { pg_sys::CurrentMemoryContext = witness.context };
+    if let Some(error) = payload.downcast_ref::<Error>() {
+        return error_data(error, pg_sys::PGERROR);
+    }
     let Some(CaughtError::PostgresError(report)) = payload.downcast_ref::<CaughtError>() else {
         let cause = payload.downcast_ref::<String>().map(String::as_str);
         let cause = cause.or(payload.downcast_ref::<&str>().copied()).unwrap_or("unknown cause");

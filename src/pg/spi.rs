@@ -296,7 +296,10 @@ impl<'a> Receiver<'a> {
             for (at, ty) in this.types.iter().enumerate() {
                 this.row.push(ty.value(*(*slot).tts_values.add(at), *(*slot).tts_isnull.add(at)));
             }
-            this.error = this.error.take().or_else(|| (this.on_row)(&this.row).err());
+            this.error = this
+                .error
+                .take()
+                .or_else(|| (this.on_row)(&this.row).and_then(|()| crate::budget::check()).err());
             this.error.is_none()
         })
     }

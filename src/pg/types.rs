@@ -294,6 +294,7 @@ impl SqlType {
         }
         let (mut datums, mut nulls) = (Vec::new(), Vec::new());
         for value in values {
+            super::check_for_interrupts();
             let datum = self.datum(&value)?;
             datums.push(datum.unwrap_or(Datum::null()));
             nulls.push(datum.is_none());

@@ -54,6 +54,7 @@ impl<'a> Reader<'a> {
 
     /// `None` at the end of a well-formed text.
     pub fn next(&mut self) -> Result<Option<Event<'a>>> {
+        gt_lang::checkpoint();
         loop {
             let at = self.tokens.buffer_position() as usize;
             let token = self.tokens.read_event().map_err(|cause| {

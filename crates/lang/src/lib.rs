@@ -10,6 +10,7 @@
 
 pub mod catalog;
 mod check;
+mod checkpoint;
 mod definition;
 mod diagnostic;
 mod error;
@@ -26,6 +27,7 @@ mod suggest;
 mod syntax;
 
 pub use check::{check, check_query, check_rewrite, check_script, check_stored};
+pub use checkpoint::{checkpoint, set_checkpoint_hook};
 pub use definition::{Definition, Kind};
 pub use diagnostic::locate;
 pub use error::{Error, ErrorFields, Result, SqlState};

@@ -31,6 +31,7 @@ pub(crate) const HEIGHT: Limit = depth(250, "operators applied to one another");
 
 impl Limit {
     pub fn check(&self, count: usize, at: usize) -> Located<()> {
+        crate::checkpoint();
         if count <= self.most {
             return Ok(());
         }

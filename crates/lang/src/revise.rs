@@ -114,6 +114,7 @@ fn merge(
     let stored = definitions.clone();
     let (mut submitted, mut movable, mut pins) = (Vec::new(), BTreeSet::new(), Vec::new());
     for (mut declaration, position) in new.into_iter().zip(positions) {
+        crate::checkpoint();
         check_accepted(&declaration, accept)?;
         let offset = declaration.span.start;
         let mut definition =

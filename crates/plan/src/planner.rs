@@ -102,6 +102,7 @@ fn complete(mut draft: Draft) -> Draft {
 }
 
 fn lightest_arc(draft: &Draft, tree: &[(usize, End)]) -> Option<Operation> {
+    gt_lang::checkpoint();
     let leads_on = |&&(edge, from): &&(usize, End)| {
         let ends = draft.graph.edges[edge].ends;
         draft.is_bound(ends[from.index()]) && !draft.is_bound(ends[from.other().index()])
@@ -112,6 +113,7 @@ fn lightest_arc(draft: &Draft, tree: &[(usize, End)]) -> Option<Operation> {
 
 /// The edges, each with the end to follow it from, that best reach all that the bound variables can.
 fn search_tree(draft: &Draft) -> Vec<(usize, End)> {
+    gt_lang::checkpoint();
     if !can_follow(draft) {
         return Vec::new();
     }

@@ -16,7 +16,7 @@ use super::constraints::constraints;
 use super::facts::TableFacts;
 use super::{Length, cannot_serve};
 use crate::graph::{Graph, IdSource};
-use crate::pg::{self, Expression, Planning, SearchPath, Signature, SqlType};
+use crate::pg::{Expression, Planning, SearchPath, Signature, SqlType};
 
 pub struct PostgresHost<'a> {
     pub(super) graph: &'a Graph,
@@ -115,8 +115,7 @@ impl Host for PostgresHost<'_> {
     }
 
     fn check_for_interrupts(&mut self) -> Result<()> {
-        pg::check_for_interrupts();
-        Ok(())
+        crate::budget::check()
     }
 
     fn attribute_type(&mut self, attribute: AttrId) -> Result<ValueType> {

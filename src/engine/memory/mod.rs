@@ -13,12 +13,13 @@ use gt_lang::model::{Model, Rule, RuleId, TypeId};
 use gt_lang::{Error, Result, SqlState};
 use gt_memory::{Footprint, MemoryEngine};
 use gt_plan::Statistics;
+use gt_run::ChangeSet;
 use host::PostgresHost;
 
 use crate::graph::{Estimates, Graph, Referrer};
 use crate::pg::{self, Oid, Privilege, TableLock};
-use crate::settings;
 use crate::store::Checks;
+use crate::{budget, settings};
 
 pub type WorkingCopy<'a> = MemoryEngine<PostgresHost<'a>>;
 
@@ -260,8 +261,11 @@ pub fn is_obstacle(error: &Error) -> bool {
     .contains(&error.code)
 }
 
-pub fn store(graph: &Graph, copy: WorkingCopy) -> Result<()> {
-    let (changes, _) = copy.finish()?;
+pub fn net_change(copy: WorkingCopy) -> Result<ChangeSet> {
+    budget::caught(|| Ok(copy.finish()?.0))
+}
+
+pub fn store(graph: &Graph, changes: &ChangeSet) -> Result<()> {
     let facts = graph.table_facts.get(graph)?;
     // An older snapshot may have shown the copy a node that was deleted before the tables were locked.
     let is_current = pg::is_snapshot_current();
@@ -269,5 +273,5 @@ pub fn store(graph: &Graph, copy: WorkingCopy) -> Result<()> {
         is_current && facts[ty.index()].is_plain && facts[ty.index()].obstacle.is_none()
     };
     let plain_tables: Vec<TypeId> = graph.metamodel().type_ids().filter(is_plain).collect();
-    crate::store::store(graph, &changes, Checks::Done(&plain_tables)).map(drop)
+    crate::store::store(graph, changes, Checks::Done(&plain_tables)).map(drop)
 }

@@ -135,6 +135,7 @@ struct Migrator<'a> {
 
 impl Migrator<'_> {
     fn run(&mut self, about: &Name, sql: String) {
+        gt_lang::checkpoint();
         self.migration.steps.push(Step::Run { sql, about: Some(about.clone()) });
     }
 

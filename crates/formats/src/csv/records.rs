@@ -28,6 +28,7 @@ impl<'a> Records<'a> {
         let bytes = self.text.as_str().as_bytes();
         // DOS programs end a file with Ctrl-Z.
         while !matches!(bytes.get(self.at..), None | Some([] | [0x1a])) {
+            gt_lang::checkpoint();
             cells.clear();
             loop {
                 cells.push(self.cell()?);

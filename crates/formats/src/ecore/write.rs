@@ -126,6 +126,7 @@ impl Writer<'_> {
     }
 
     fn class(&mut self, ty: TypeId) -> Result<()> {
+        gt_lang::checkpoint();
         let (view, class) = (self.view, self.view.class(ty));
         let mut properties = named("EClass", &class.name);
         properties.extend(view.metamodel[ty].is_abstract.then(|| ("abstract", "true".into())));

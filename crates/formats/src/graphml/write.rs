@@ -63,6 +63,7 @@ pub fn write(snapshot: &Snapshot) -> Result<String> {
 
 impl<'a> Writer<'a> {
     fn element(&mut self, element: &'a Element) -> Result<()> {
+        gt_lang::checkpoint();
         let Snapshot { metamodel, elements, .. } = self.snapshot;
         let (tag, type_key) =
             if element.ends.is_some() { ("edge", EDGE_TYPE) } else { ("node", NODE_TYPE) };

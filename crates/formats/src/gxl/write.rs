@@ -63,6 +63,7 @@ impl Writer<'_> {
     }
 
     fn element(&mut self, element: &Element, roles: &[&Element]) -> Result<()> {
+        gt_lang::checkpoint();
         let Snapshot { metamodel, elements, .. } = self.snapshot;
         let tag = match element.ends {
             Some(_) => "edge",

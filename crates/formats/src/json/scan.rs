@@ -105,6 +105,7 @@ impl<'a> Visitor<'a> for Entries<'a> {
 
     fn visit_map<A: MapAccess<'a>>(mut self, mut map: A) -> Result<Self, A::Error> {
         while let Some((Borrowed(key), value)) = map.next_entry()? {
+            gt_lang::checkpoint();
             self.0.push((key, value));
         }
         Ok(self)
@@ -123,6 +124,7 @@ impl<'a, F: FnMut(&'a str) -> bool> Visitor<'a> for Elements<F> {
 
     fn visit_seq<A: SeqAccess<'a>>(mut self, mut elements: A) -> Result<(), A::Error> {
         while let Some(element) = elements.next_element::<&RawValue>()? {
+            gt_lang::checkpoint();
             if !self.0(element.get()) {
                 return Err(de::Error::custom("stopped"));
             }

@@ -16,6 +16,7 @@ pub fn write(snapshot: &Snapshot) -> Result<String> {
         out += &format!(",\n \"{list}\": [");
         let elements = snapshot.elements.iter().filter(|it| it.ends.is_some() == is_edge);
         for (index, element) in elements.enumerate() {
+            gt_lang::checkpoint();
             out += if index == 0 { "\n  " } else { ",\n  " };
             let ty = &type_names[element.ty.0 as usize];
             out += &format!("{{\"id\": {}, \"type\": {ty}", label(element));

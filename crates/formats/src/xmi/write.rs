@@ -75,6 +75,7 @@ impl<'a> Writer<'a> {
         // An edge that is no object has no attribute but its position.
         edges.sort_by_key(|&edge| elements[edge].values.first().and_then(Json::as_i64));
         for index in edges {
+            gt_lang::checkpoint();
             let (ty, ends) = (elements[index].ty, elements[index].ends);
             let Some(([source, target], edge)) = ends.zip(view.metamodel[ty].edge.as_ref()) else {
                 continue;
@@ -116,6 +117,7 @@ impl<'a> Writer<'a> {
         (index, container): Content,
         is_outermost: bool,
     ) -> Result<Vec<Content<'a>>> {
+        gt_lang::checkpoint();
         let (view, element) = (self.view, &self.snapshot.elements[index]);
         let (class, id) = (view.class(element.ty), self.id(index));
         let class_name = format!("{}:{}", view.packages[class.package].prefix, class.name);

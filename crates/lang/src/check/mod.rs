@@ -75,6 +75,7 @@ pub(crate) fn check_declarations<'a>(
     let metamodel = Rc::new(metamodel::build(declarations, catalog, &mut tolerance)?);
     let mut model = Model { metamodel, ..Model::default() };
     for (index, declaration) in declarations.iter().enumerate() {
+        crate::checkpoint();
         let (Body::Rule(body), name) = (&declaration.body, &declaration.name.name) else {
             continue;
         };
@@ -102,6 +103,7 @@ pub(crate) fn check_declarations<'a>(
 pub(crate) fn check_unique_names(declarations: &[Declaration]) -> Located<()> {
     let mut seen = HashMap::new();
     for (index, declaration) in declarations.iter().enumerate() {
+        crate::checkpoint();
         let (kind, Ident { name, at }) = (declaration.kind(), &declaration.name);
         if let Some(first) = seen.insert(declaration.identity(), kind) {
             let message = match first == kind {

@@ -44,6 +44,7 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn advance(&mut self, count: usize) {
+        crate::checkpoint();
         self.position = (self.position + count).min(self.tokens.len() - 1);
     }
 

@@ -176,6 +176,7 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         let edge_types = self.intern_types(&[route.edge]);
         let victim_types = route.victim.map(|ty| self.intern_types(&[ty]));
         for [edge, source, target] in edges {
+            gt_lang::checkpoint();
             let beyond = if route.end == End::Source { target } else { source };
             let victim = victim_types.as_ref().filter(|_| !cascade.listed.contains(&edge));
             for (element, types) in

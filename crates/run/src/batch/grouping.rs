@@ -36,6 +36,7 @@ impl Batch<Element> {
 fn group_mergers(mergers: Vec<Merger<Element>>) -> Vec<Merged> {
     let mut groups = BTreeMap::new();
     for Merger { loser: Element { family, key }, survivor, is_survivor_new } in mergers {
+        gt_lang::checkpoint();
         let group = groups.entry((is_survivor_new, family)).or_insert_with(|| Merged {
             family,
             keys: Vec::new(),
@@ -56,6 +57,7 @@ fn group_deletions(
     let mut covers = FxHashMap::default();
     let mut groups: FxHashMap<TypeId, Vec<Key>> = FxHashMap::default();
     for Deletion { element, types: span } in deletions {
+        gt_lang::checkpoint();
         let candidates = &types[span.start as usize..span.end as usize];
         let cover = covers
             .entry((span, element.family))
@@ -84,6 +86,7 @@ fn group_assignments(metamodel: &Metamodel, assignments: Vec<NewValue<Element>>)
     let mut rows = Numbering::default();
     let mut cells: Vec<(usize, AttrId, Key, Value)> = Vec::with_capacity(assignments.len());
     for NewValue { element, attribute, value } in assignments {
+        gt_lang::checkpoint();
         let next = rows.len();
         let row = rows.insert((metamodel[attribute].owner, element.key.clone())).unwrap_or(next);
         cells.push((row, attribute, element.key, value));
@@ -95,6 +98,7 @@ fn group_assignments(metamodel: &Metamodel, assignments: Vec<NewValue<Element>>)
     let mut positions: FxHashMap<Vec<AttrId>, usize> = FxHashMap::default();
     let mut attributes = Vec::new();
     for row in cells.chunk_by_mut(|a, b| a.0 == b.0) {
+        gt_lang::checkpoint();
         attributes.clear();
         attributes.extend(row.iter().map(|&(_, attribute, ..)| attribute));
         let position = positions.get(&attributes).copied().unwrap_or_else(|| {
@@ -128,6 +132,7 @@ fn group_creations(
     };
     let mut groups: Vec<Created> = shapes.iter().map(empty_group).collect();
     for creation in creations.into_iter().filter(|creation| !creation.is_abandoned) {
+        gt_lang::checkpoint();
         let group = &mut groups[creation.shape as usize];
         let values = &mut values[creation.values..][..group.attributes.len()];
         group.keys.push(creation.element.key);

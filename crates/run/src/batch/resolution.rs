@@ -88,6 +88,7 @@ impl<H: Clone + Eq + Hash> Batch<H> {
                 self.follow_losses(metamodel, cascade, resolver)?;
             }
             for Dependency { dependent, support, .. } in &self.dependencies {
+                gt_lang::checkpoint();
                 if self.gone.contains(support) {
                     self.gone.insert(dependent.clone());
                 }
@@ -104,6 +105,7 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         resolver: &mut dyn Resolver<H>,
     ) -> Result<()> {
         for retyping in std::mem::take(&mut self.retypings) {
+            gt_lang::checkpoint();
             if self.gone.contains(&retyping.element) {
                 continue;
             }
@@ -212,6 +214,7 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         self.assigned.clear();
         let mut kept = 0;
         for position in 0..self.assignments.len() {
+            gt_lang::checkpoint();
             let NewValue { element, attribute, value } = &self.assignments[position];
             let Some(first) = self.assigned.insert((element.clone(), *attribute)) else {
                 self.assignments.swap(kept, position);

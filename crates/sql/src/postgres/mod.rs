@@ -35,6 +35,7 @@ impl Printer<'_> {
     }
 
     fn select(self, select: &Select) -> String {
+        gt_lang::checkpoint();
         let mut head = if select.is_distinct { "SELECT DISTINCT" } else { "SELECT" }.to_owned();
         if !select.columns.is_empty() {
             head.push(' ');

@@ -1,0 +1,42 @@
+//! What ends a call early: a cancel, or too much memory.
+
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+use gt_lang::{Error, Result, SqlState};
+
+use crate::{pg, settings};
+
+/// Beyond `gt.memory_limit`, so that a small limit still leaves the SQL engine room to work.
+const ALLOWANCE: usize = 64 << 20;
+
+pub fn install_hook() {
+    gt_lang::set_checkpoint_hook(|| check().unwrap_or_else(|error| resume_unwind(Box::new(error))));
+}
+
+#[inline]
+pub fn check() -> Result<()> {
+    pg::check_for_interrupts();
+    match pg::bytes_held().checked_sub(ALLOWANCE) {
+        Some(bytes) => require_memory(bytes, "the call"),
+        None => Ok(()),
+    }
+}
+
+/// Returns a checkpoint's error rather than unwinding with it. `work` must change nothing in
+/// PostgreSQL that only a rollback would restore.
+pub fn caught<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
+        Err(*payload.downcast().unwrap_or_else(|other| resume_unwind(other)))
+    })
+}
+
+pub fn require_memory(bytes: usize, job: &str) -> Result<()> {
+    if bytes <= settings::memory_limit_bytes() {
+        return Ok(());
+    }
+    Err(Error::new(
+        SqlState::CONFIGURATION_LIMIT_EXCEEDED,
+        format!("{job} needs more memory than gt.memory_limit allows"),
+    )
+    .with_hint("Raise gt.memory_limit."))
+}

@@ -1,4 +1,4 @@
-//! What ends a call early: a cancel, or too much memory.
+//! What ends a call early: a cancel, or too much memory or stack.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
@@ -16,6 +16,7 @@ pub fn install_hook() {
 #[inline]
 pub fn check() -> Result<()> {
     pg::check_for_interrupts();
+    pg::check_stack_depth();
     match pg::bytes_held().checked_sub(ALLOWANCE) {
         Some(bytes) => require_memory(bytes, "the call"),
         None => Ok(()),

@@ -118,13 +118,22 @@ pub fn require_format(home: &Home, formats: &[Value]) -> Result<()> {
             );
             Err(Error::new(SqlState::FEATURE_NOT_SUPPORTED, message).with_hint("Upgrade gt."))
         }
+        [] if pg::with_latest_snapshot(|| read_formats(home))?.len() == 1 => {
+            let message =
+                format!("graph \"{}\" is newer than the transaction's snapshot", home.name);
+            Err(Error::new(SqlState::SERIALIZATION_FAILURE, message)
+                .with_hint("The transaction might succeed if retried."))
+        }
         _ => Err(damaged(home, "gt_graph must hold one row, with its format")),
     }
 }
 
+fn read_formats(home: &Home) -> Result<Vec<Value>> {
+    Ok(system::run(&format!("SELECT format FROM {}", home.qualify(GRAPH_TABLE)), &[])?.concat())
+}
+
 pub fn read(home: &Home) -> Result<Vec<Entry>> {
-    let formats = system::run(&format!("SELECT format FROM {}", home.qualify(GRAPH_TABLE)), &[])?;
-    require_format(home, &formats.concat())?;
+    require_format(home, &read_formats(home)?)?;
     let sql = format!("SELECT c FROM {} c ORDER BY position", home.qualify(CATALOG_TABLE));
     let entry = |row: Row| {
         let definition = Definition::from_source(&row.source).map_err(|cause| {

@@ -8,7 +8,7 @@ use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 use std::ffi::{CStr, c_int, c_void};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::null_mut;
 
 use gt_lang::{Error, Result, SqlState};
@@ -165,14 +165,20 @@ pub fn catch<T>(work: impl FnOnce() -> Result<T>) -> Result<T, Failure> {
     }
 }
 
-/// As `catch`, but what `work` did is rolled back when it fails.
+/// As `catch`, but what `work` did is rolled back when it fails. A cancel, a timeout or a conflict
+/// with another transaction says nothing about `work`, and ends the call.
 pub fn attempt<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     let subtransaction = super::Subtransaction::begin();
     let was_pinned = super::spi::IS_SNAPSHOT_PINNED.get();
     let result = catch(work);
     super::spi::IS_SNAPSHOT_PINNED.set(was_pinned);
     subtransaction.end(result.is_ok());
-    result.map_err(|failure| failure.error)
+    result.map_err(|Failure { error, .. }| {
+        if ["40", "55P03", "57"].iter().any(|class| error.code.0.starts_with(class)) {
+            resume_unwind(Box::new(error));
+        }
+        error
+    })
 }
 
 fn intern(code: String) -> SqlState {

@@ -111,6 +111,19 @@ pub fn check_for_interrupts() {
     pgrx::check_for_interrupts!();
 }
 
+/// Raises PostgreSQL's error past `max_stack_depth`.
+#[inline]
+pub fn check_stack_depth() {
+    // Declared again without pgrx's guard, which costs more than the test.
+    unsafe extern "C" {
+        safe fn stack_is_too_deep() -> bool;
+    }
+    if stack_is_too_deep() {
+        // SAFETY: raises the error.
+        unsafe { pg_sys::check_stack_depth() };
+    }
+}
+
 /// Where a policy would hide rows in `work`, PostgreSQL raises an error instead.
 pub fn without_row_security<T>(work: impl FnOnce() -> T) -> T {
     // SAFETY: the same calls as for a function's SET clause. An abort undoes them too.

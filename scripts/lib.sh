@@ -41,6 +41,13 @@ cargo_for_postgres() {
 # its files relative to its programs, so an extension put there reaches no other server.
 mirror_postgres() {
     local prefix=$1 option folder
+    # What scripts/other-postgres installs cannot be moved, and serves only these tests anyway.
+    folder=$(dirname "$("$PG_CONFIG" --bindir)")
+    if [ -f "$folder/for-gt-tests" ]; then
+        mkdir -p "$(dirname "$prefix$folder")"
+        ln -s "$folder" "$prefix$folder"
+        return
+    fi
     for option in --sharedir --pkglibdir --includedir --includedir-server --libdir --bindir; do
         folder=$("$PG_CONFIG" "$option")
         mkdir -p "$prefix$folder"

@@ -63,6 +63,11 @@ impl<'a> Text<'a> {
         self.locate(at, Error::new(BAD_FILE, message))
     }
 
+    /// The file goes past one of gt's limits at this byte.
+    pub fn past_limit(&self, at: usize, message: impl Into<String>) -> Error {
+        self.locate(at, Error::new(SqlState::PROGRAM_LIMIT_EXCEEDED, message))
+    }
+
     /// Adds the line to the message, and the text around the place to the detail.
     pub fn locate(&self, at: usize, mut error: Error) -> Error {
         let (before, after) = self.content.split_at(self.content.floor_char_boundary(at));

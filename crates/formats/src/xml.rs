@@ -11,6 +11,9 @@ use crate::Text;
 
 const MOST_DEPTH: usize = 10_000;
 
+/// On one tag, with the namespaces in scope. Each is compared with all the others.
+const MOST_ATTRIBUTES: usize = 5000;
+
 pub enum Event<'a> {
     /// An empty tag is followed by its `End` too.
     Start(Tag<'a>),
@@ -121,15 +124,17 @@ impl<'a> Reader<'a> {
     fn start(&mut self, at: usize, raw: &'a str, start: &BytesStart) -> Result<Tag<'a>> {
         if self.open.len() >= MOST_DEPTH {
             let message = format!("XML is nested more than {MOST_DEPTH} levels deep");
-            return Err(self
-                .text
-                .locate(at, Error::new(SqlState::PROGRAM_LIMIT_EXCEEDED, message)));
+            return Err(self.text.past_limit(at, message));
         }
         let inside = raw.get(1..=start.len()).unwrap_or_default();
         let name = inside.get(..start.name().as_ref().len()).unwrap_or_default();
         self.open.push((name, at));
         let mut attributes = Vec::new();
         for attribute in Attributes::new(inside, name.len()) {
+            if attributes.len() + self.namespaces.len() >= MOST_ATTRIBUTES {
+                let message = format!("<{name}> has more than {MOST_ATTRIBUTES} attributes and namespaces");
+                return Err(self.text.past_limit(at, message));
+            }
             let attribute = attribute.map_err(|cause| {
                 self.text.error(at, format!("invalid XML in <{name}>: {cause}"))
             })?;

@@ -9,6 +9,11 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub struct SqlState(pub &'static str);
 
 impl SqlState {
+    /// For what the JSON parser has refused, which is otherwise `malformed`.
+    pub fn of_json_error(error: &serde_json::Error, malformed: Self) -> Self {
+        if error.to_string().starts_with("recursion limit") { Self::STATEMENT_TOO_COMPLEX } else { malformed }
+    }
+
     pub const FEATURE_NOT_SUPPORTED: Self = Self("0A000");
     pub const CARDINALITY_VIOLATION: Self = Self("21000");
     pub const NUMERIC_VALUE_OUT_OF_RANGE: Self = Self("22003");

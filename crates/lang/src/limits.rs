@@ -18,13 +18,16 @@ const fn depth(most: usize, what: &'static str) -> Limit {
 }
 
 pub(crate) const SOURCE_BYTES: Limit = size(16 << 20, "bytes of source text");
+pub(crate) const TOKENS: Limit = size(1_000_000, "words and symbols of source text");
+pub(crate) const DEFINITIONS: Limit = size(20_000, "definitions in one graph");
 pub(crate) const TYPES: Limit = size(10_000, "types");
 pub(crate) const ANCESTORS: Limit = size(250, "supertypes of one type");
 pub(crate) const ATTRIBUTES: Limit = size(1_500, "attributes of one type");
 pub(crate) const ENUM_VALUES: Limit = size(10_000, "values of one enum");
 pub(crate) const PARAMETERS: Limit = size(100, "parameters");
 pub(crate) const OUTPUTS: Limit = size(1_500, "returned values");
-pub(crate) const PATTERN_ELEMENTS: Limit = size(1_000, "nodes and edges in one pattern");
+/// PostgreSQL parses the tests of injectivity in cubic time, and cannot be cancelled meanwhile.
+pub(crate) const PATTERN_ELEMENTS: Limit = size(500, "nodes and edges in one pattern");
 pub(crate) const VARIABLES: Limit = size(10_000, "nodes and edges in one rule");
 pub(crate) const NESTING: Limit = depth(100, "levels of nesting");
 pub(crate) const HEIGHT: Limit = depth(250, "operators applied to one another");

@@ -77,8 +77,8 @@ impl<'a> Header<'a> {
         let fail = |cell: usize, message: String| text.error(cells[cell].at, message);
         let width = cells.iter().rposition(|it| !it.text.trim().is_empty()).map_or(1, |it| it + 1);
         if width > MAX_COLUMNS {
-            return Err(fail(
-                MAX_COLUMNS,
+            return Err(text.past_limit(
+                cells[MAX_COLUMNS].at,
                 format!("the header has more than {MAX_COLUMNS} columns"),
             ));
         }

@@ -62,7 +62,7 @@ fn package_paths(tree: &Tree) -> Result<IndexMap<usize, String>> {
             None => format!("/{}", tree.roots.partition_point(|&root| root < package)),
         };
         if path.len() > MOST_PACKAGE_PATH_BYTES {
-            return Err(tree.error(package, "packages are nested too deeply".to_owned()));
+            return Err(tree.past_limit(package, "packages are nested too deeply".to_owned()));
         }
         paths.insert(package, path);
     }
@@ -198,13 +198,12 @@ impl Builder<'_> {
             while let Some(&ancestor) = ancestors.get_index(next) {
                 next += 1;
                 let above = supertypes.get(&ancestor).into_iter().flatten();
-                let fault = match above.clone().any(|&it| it == class) {
-                    true => Some("is its own supertype"),
-                    false => (next > MOST_ANCESTORS).then_some("has too many supertypes"),
-                };
-                if let Some(fault) = fault {
-                    let name = tree.parts[class].name();
-                    return Err(tree.error(class, format!("class \"{name}\" {fault}")));
+                let name = tree.parts[class].name();
+                if above.clone().any(|&it| it == class) {
+                    return Err(tree.error(class, format!("class \"{name}\" is its own supertype")));
+                }
+                if next > MOST_ANCESTORS {
+                    return Err(tree.past_limit(class, format!("class \"{name}\" has too many supertypes")));
                 }
                 ancestors.extend(above);
                 self.descendants.entry(ancestor).or_default().push(class);

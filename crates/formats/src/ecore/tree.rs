@@ -195,6 +195,10 @@ impl<'a> Tree<'a> {
         self.text.error(self.parts[part].tag.at, message)
     }
 
+    pub fn past_limit(&self, part: usize, message: String) -> Error {
+        self.text.past_limit(self.parts[part].tag.at, message)
+    }
+
     /// A value in gt's own annotation.
     pub fn detail(&self, key: &str) -> Option<&str> {
         let detail = self.details.iter().find(|it| it.get("key").is_some_and(|it| it == key))?;

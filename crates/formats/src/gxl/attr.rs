@@ -112,7 +112,7 @@ impl<'a> Attrs<'a, '_> {
             return Ok(());
         }
         let message = format!("an attribute is nested more than {MOST_DEPTH} levels deep");
-        Err(self.text.locate(tag.at, Error::new(SqlState::PROGRAM_LIMIT_EXCEEDED, message)))
+        Err(self.text.past_limit(tag.at, message))
     }
 }
 

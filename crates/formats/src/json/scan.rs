@@ -3,11 +3,12 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use gt_lang::{Error, Result};
+use gt_lang::{Error, Result, SqlState};
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
 use crate::Text;
+use crate::text::BAD_FILE;
 
 #[derive(Clone, Copy)]
 pub struct Span<'a> {
@@ -81,7 +82,8 @@ impl<'a> Span<'a> {
             Some((cause, _)) => cause,
             None => &message,
         };
-        self.text.error(self.at() + offset, format!("invalid JSON: {cause}"))
+        let code = SqlState::of_json_error(error, BAD_FILE);
+self.text.locate(self.at() + offset, Error::new(code, format!("invalid JSON: {cause}")))
     }
 }
 

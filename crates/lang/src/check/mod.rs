@@ -36,7 +36,7 @@ use crate::catalog::{Catalog, NoTables};
 use crate::diagnostic::{Fault, Located};
 use crate::model::Model;
 use crate::syntax::ast::{Body, Declaration, Ident};
-use crate::{Definition, Error, Result, SqlState};
+use crate::{Definition, Error, Result, SqlState, limits};
 
 pub(crate) struct Checked {
     pub model: Model,
@@ -105,6 +105,7 @@ pub(crate) fn check_unique_names(declarations: &[Declaration]) -> Located<()> {
     for (index, declaration) in declarations.iter().enumerate() {
         crate::checkpoint();
         let (kind, Ident { name, at }) = (declaration.kind(), &declaration.name);
+        limits::DEFINITIONS.check(index + 1, *at).map_err(|fault| fault.within(index))?;
         if let Some(first) = seen.insert(declaration.identity(), kind) {
             let message = match first == kind {
                 true => format!("{} is declared twice", kind.describe(name)),

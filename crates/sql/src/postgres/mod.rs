@@ -2,6 +2,9 @@
 
 mod search;
 
+use std::collections::HashMap;
+use std::ptr;
+
 use gt_lang::model::{Expr, Metamodel};
 use gt_lang::quote;
 
@@ -166,10 +169,8 @@ impl Printer<'_> {
             }
             Scalar::RowNumber => "row_number() OVER ()".to_owned(),
             Scalar::Written(expr, leaves) => {
-                expr.to_sql(self.metamodel, self.schema, &mut |part| {
-                    let (_, leaf) = leaves.iter().find(|(other, _)| std::ptr::eq(*other, part))?;
-                    Some(self.scalar(leaf))
-                })
+                let leaves: HashMap<_, _> = leaves.iter().map(|(part, leaf)| (ptr::from_ref(*part), leaf)).collect();
+                expr.to_sql(self.metamodel, self.schema, &mut |part| Some(self.scalar(leaves.get(&ptr::from_ref(part))?)))
             }
         }
     }

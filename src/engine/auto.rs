@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 
 use gt_lang::Result;
 use gt_lang::model::RuleId;
-use gt_run::{Arguments, ChangeSet, Engine, Match, Trace};
+use gt_run::{Arguments, Engine, Match, Trace};
 
-use super::memory::{self, Job, WorkingCopy};
+use super::memory::{self, Job, NetChange, WorkingCopy};
 use super::sql::SqlEngine;
 use crate::budget;
 use crate::graph::{Estimates, Graph};
@@ -143,7 +143,7 @@ impl<'a> Engines<'a> {
     }
 
     /// Gives up the working copy, if there is one. Nothing is written yet.
-    pub fn net_change(&mut self) -> Result<Option<ChangeSet>> {
+    pub fn net_change(&mut self) -> Result<Option<NetChange>> {
         let start = Instant::now();
         let changes = self.memory.take().map(memory::net_change).transpose()?;
         self.usage.storing += changes.as_ref().map_or(Duration::ZERO, |_| start.elapsed());
@@ -151,7 +151,7 @@ impl<'a> Engines<'a> {
     }
 
     /// Stores and keeps the whole run.
-    pub fn commit(&mut self, changes: Option<ChangeSet>) -> Result<()> {
+    pub fn commit(&mut self, changes: Option<NetChange>) -> Result<()> {
         if let Some(changes) = changes {
             let start = Instant::now();
             memory::store(self.graph, &changes)?;

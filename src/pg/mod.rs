@@ -45,7 +45,7 @@ pub use roles::{as_role, current_role, has_rights_of, owner_of};
 pub use spi::{Argument, Planning, Statement, execute, with_latest_snapshot, with_one_snapshot};
 pub use transaction::{
     Subtransaction, TransactionMark, TransactionScope, check_for_interrupts, check_stack_depth,
-    ended_transactions, is_snapshot_current, require_writable, without_row_security,
+    ended_transactions, is_snapshot_current, own_writes, require_writable, without_row_security,
 };
 pub use trigger::Firing;
 pub use types::SqlType;

@@ -78,12 +78,12 @@ pub fn has_privilege_on_some_column(table: Oid, privilege: Privilege) -> bool {
             == pg_sys::AclResult::ACLCHECK_OK
 }
 
-pub fn may_update_column(table: Oid, column: &str) -> Result<bool> {
-    let mode = Privilege::Update as pg_sys::AclMode;
+pub fn has_column_privilege(table: Oid, column: &str, privilege: Privilege) -> Result<bool> {
+    let mode = privilege as pg_sys::AclMode;
     // SAFETY: catalog look-ups by a C string.
     in_scratch(|| unsafe {
         let column = pg_sys::get_attnum(table, to_c(column)?);
-        Ok(has_privilege(table, Privilege::Update)
+        Ok(has_privilege(table, privilege)
             || pg_sys::pg_attribute_aclcheck(table, column, pg_sys::GetUserId(), mode)
                 == pg_sys::AclResult::ACLCHECK_OK)
     })
@@ -141,6 +141,18 @@ pub(super) fn open_heap(table: Oid) -> Option<PgRelation> {
         (relation.is_table() && relation.rd_tableam == pg_sys::GetHeapamTableAmRoutine())
             .then_some(relation)
     }
+}
+
+/// The first column of each of the table's foreign keys, with the table that it refers to.
+pub fn foreign_keys(table: Oid) -> Vec<(String, Oid)> {
+    let Some(open) = open_heap(table) else { return Vec::new() };
+    // SAFETY: the list is the relation cache's, and is copied before the next catalog look-up.
+    in_scratch(|| unsafe {
+        let keys = PgList::<pg_sys::ForeignKeyCacheInfo>::from_pg(pg_sys::RelationGetFKeyList(open.as_ptr()));
+        let keys: Vec<_> = keys.iter_ptr().map(|key| ((*key).conkey[0], (*key).confrelid)).collect();
+        let name = |column| from_c(pg_sys::get_attname(table, column, false)).unwrap_or_default();
+        keys.into_iter().map(|(column, target)| (name(column), target)).collect()
+    })
 }
 
 /// Whether a statement that is still running has the table open, and so may have changed it.

@@ -135,6 +135,15 @@ pub fn without_row_security<T>(work: impl FnOnce() -> T) -> T {
     }
 }
 
+/// Changes whenever this transaction has written.
+pub fn own_writes() -> u32 {
+    // SAFETY: ends the current command, as happens between any two statements.
+    unsafe {
+        pg_sys::CommandCounterIncrement();
+        pg_sys::GetCurrentCommandId(false)
+    }
+}
+
 /// Changes whenever another transaction that wrote has ended, as far as this one can see.
 pub fn ended_transactions() -> u64 {
     // SAFETY: gt runs with a snapshot, so there is one to read.

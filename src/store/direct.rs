@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use super::rows::Rows;
 
 use super::writer::Writer;
-use crate::pg::{self, Privilege};
+use crate::pg::{self, Oid, Privilege};
 
 impl Writer<'_> {
     /// Returns false, and does nothing, unless that is sure to do just what an INSERT would.
@@ -18,8 +18,9 @@ impl Writer<'_> {
         attributes: &[AttrId],
         rows: &Rows,
     ) -> Result<bool> {
-        if !types.iter().all(|&ty| self.may_skip_triggers(ty, attributes))
-            && !self.secure_references(types, attributes, rows)
+        let are_checked = || types.iter().all(|&ty| self.may_skip_triggers(ty, attributes));
+        if !types.iter().all(|&ty| self.has_only_known_keys(ty))
+            || !(are_checked() || self.secure_references(types, attributes, rows))
         {
             return Ok(false);
         }
@@ -46,6 +47,36 @@ impl Writer<'_> {
             self.fresh.borrow_mut().push((ty, ids));
         }
         Ok(true)
+    }
+
+    /// Whether the definitions account for each of the table's foreign keys. Neither a key's name
+    /// nor a definitions table, which can be edited, proves that.
+    fn has_only_known_keys(&self, ty: TypeId) -> bool {
+        let (graph, metamodel, storage) = (self.graph, self.graph.metamodel(), &self.graph.storage);
+        let points = |edge: TypeId, end: End, column: &str, target: Oid| {
+            let ends = storage.mapping[edge].ends.as_ref();
+            ends.is_some_and(|ends| ends[end.index()].columns[0].name == column)
+                && storage.table(graph.end_type(edge, end)) == target
+        };
+        let is_hidden_root = |target: Oid| {
+            gt_ddl::hidden_root(metamodel, metamodel[ty].family)
+                .is_some_and(|name| graph.home.relation(&name).is_ok_and(|it| it == target))
+        };
+        pg::foreign_keys(storage.table(ty)).into_iter().all(|(column, target)| {
+            let is_supertype = metamodel[ty].ancestors.iter().any(|&it| storage.table(it) == target);
+            (column == "id" && (is_supertype || is_hidden_root(target)))
+                || End::BOTH.into_iter().any(|end| points(ty, end, &column, target))
+                || self.links(ty).any(|link| points(link, End::Target, &column, target))
+        })
+    }
+
+    /// The edge types that are columns of the type's table.
+    fn links(&self, ty: TypeId) -> impl Iterator<Item = TypeId> {
+        let metamodel = self.graph.metamodel();
+        let edges = self.graph.storage.edges_at(metamodel[ty].family).iter();
+        edges.filter_map(move |&(link, end)| {
+            (end == End::Source && metamodel[link].storage.is_column() && metamodel.row_type(link) == ty).then_some(link)
+        })
     }
 
     /// Does for all rows at once what gt's foreign keys would do for each: finds what they refer to,
@@ -101,13 +132,8 @@ impl Writer<'_> {
     fn may_skip_triggers(&self, ty: TypeId, attributes: &[AttrId]) -> bool {
         let (metamodel, storage) = (self.graph.metamodel(), &self.graph.storage);
         let edge = metamodel[ty].edge.as_ref();
-        let links = storage.edges_at(metamodel[ty].family).iter().filter(|&&(link, end)| {
-            end == End::Source
-                && metamodel[link].storage.is_column()
-                && metamodel.row_type(link) == ty
-        });
         let mut referenced = (edge.into_iter().flat_map(|edge| &edge.ends).map(|end| end.ty))
-            .chain(links.map(|&(link, _)| self.graph.end_type(link, End::Target)))
+            .chain(self.links(ty).map(|link| self.graph.end_type(link, End::Target)))
             .chain(metamodel[ty].supertypes.iter().copied());
         let is_held = |ty: TypeId| {
             metamodel[ty].storage == Storage::Table && pg::has_locked_writers_out(storage.table(ty))

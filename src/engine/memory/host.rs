@@ -16,7 +16,7 @@ use super::constraints::constraints;
 use super::facts::TableFacts;
 use super::{Length, cannot_serve};
 use crate::graph::{Graph, IdSource};
-use crate::pg::{Expression, Planning, SearchPath, Signature, SqlType};
+use crate::pg::{self, Expression, Planning, SearchPath, Signature, SqlType};
 
 pub struct PostgresHost<'a> {
     pub(super) graph: &'a Graph,
@@ -26,6 +26,8 @@ pub struct PostgresHost<'a> {
     ids: IdSource<'a>,
     types: IndexSet<SqlType>,
     expressions: Vec<Evaluator>,
+    /// As they stood before loading.
+    pub(super) own_writes: u32,
 }
 
 enum Evaluator {
@@ -48,6 +50,7 @@ impl<'a> PostgresHost<'a> {
             ids: IdSource::new(graph),
             types: IndexSet::new(),
             expressions: Vec::new(),
+own_writes: pg::own_writes(),
         }
     }
 

@@ -199,10 +199,14 @@ impl<'a> Job<'a> {
             }
         }
         let levels = self.rules.iter().flat_map(|&rule| self.model[rule].effects.levels());
-        for set in levels.flat_map(|effects| &effects.assignments) {
-            let (ty, column) =
-                (metamodel[set.attribute].owner, &self.graph.storage.mapping[set.attribute]);
-            if !pg::may_update_column(self.graph.storage.table(ty), &column.name)? {
+        let columns = levels.flat_map(|effects| {
+            let given = effects.creations.iter().flat_map(|new| &new.values);
+            let set = effects.assignments.iter().map(|set| (set.attribute, Privilege::Update));
+            given.map(|(attribute, _)| (*attribute, Privilege::Insert)).chain(set)
+        });
+        for (attribute, privilege) in columns {
+            let (ty, column) = (metamodel[attribute].owner, &self.graph.storage.mapping[attribute]);
+            if !pg::has_column_privilege(self.graph.storage.table(ty), &column.name, privilege)? {
                 return Err(self.denied(ty));
             }
         }
@@ -261,14 +265,21 @@ pub fn is_obstacle(error: &Error) -> bool {
     .contains(&error.code)
 }
 
-pub fn net_change(copy: WorkingCopy) -> Result<ChangeSet> {
-    budget::caught(|| Ok(copy.finish()?.0))
+pub struct NetChange {
+    changes: ChangeSet,
+    /// No function that an expression called has written behind the copy's back.
+    is_undisturbed: bool,
 }
 
-pub fn store(graph: &Graph, changes: &ChangeSet) -> Result<()> {
+pub fn net_change(copy: WorkingCopy) -> Result<NetChange> {
+    let (changes, host) = budget::caught(|| copy.finish())?;
+    Ok(NetChange { changes, is_undisturbed: host.own_writes == pg::own_writes() })
+}
+
+pub fn store(graph: &Graph, NetChange { changes, is_undisturbed }: &NetChange) -> Result<()> {
     let facts = graph.table_facts.get(graph)?;
     // An older snapshot may have shown the copy a node that was deleted before the tables were locked.
-    let is_current = pg::is_snapshot_current();
+    let is_current = *is_undisturbed && pg::is_snapshot_current();
     let is_plain = |ty: &TypeId| {
         is_current && facts[ty.index()].is_plain && facts[ty.index()].obstacle.is_none()
     };

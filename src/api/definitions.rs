@@ -19,7 +19,7 @@ pub fn home_to_define(call: &Call, position: usize) -> Result<Home> {
             .with_hint("Name one with graph => '...', and gt makes it.")
         })?,
     };
-    Home::named(&schema)?.map_or_else(|| catalog::create(&schema), Ok)
+    catalog::find_or_reserve(&schema)?.map_or_else(|| catalog::create(&schema), Ok)
 }
 
 fn define_only(call: &Call, accept: Accept) -> Result<Field> {

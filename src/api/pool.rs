@@ -21,7 +21,7 @@ pub fn copy(call: &Call) -> Result<Field> {
     let source = Home::find(Some(&call.text(0, "source")?))?;
     let (target, with_data) =
         (schema_argument(&call.text(1, "target")?)?, call.boolean(2, "with_data")?);
-    if Home::named(&target)?.is_some() {
+    if catalog::find_or_reserve(&target)?.is_some() {
         return Err(Error::new(
             SqlState::DUPLICATE_SCHEMA,
             format!("graph \"{target}\" already exists"),
@@ -33,7 +33,8 @@ pub fn copy(call: &Call) -> Result<Field> {
     if with_data {
         let graph = graph::open(&target)?;
         let copies = gt_ddl::copy_rows(graph.metamodel(), &source.name, &target.name);
-        pg::with_one_snapshot(|| run_all(copies))?;
+        // As with pg_dump, a policy must not make a part pass for the whole.
+        pg::without_row_security(|| pg::with_one_snapshot(|| run_all(copies)))?;
         IdSource::catch_up(&graph);
     }
     Ok(Field::Void)
@@ -42,13 +43,18 @@ pub fn copy(call: &Call) -> Result<Field> {
 pub fn clear(call: &Call) -> Result<Field> {
     pg::require_writable(c"gt_clear()");
     let graph = graph::open_to_write(&home(call, 0)?)?;
-    crate::watch::as_one_change(|| run_all(gt_ddl::clear(graph.metamodel(), &graph.home.name)))?;
+    let deletions = gt_ddl::clear(graph.metamodel(), &graph.home.name);
+    // A policy on one table would leave parts of elements behind.
+    crate::watch::as_one_change(|| pg::without_row_security(|| run_all(deletions)))?;
     Ok(Field::Void)
 }
 
 pub fn drop(call: &Call) -> Result<Field> {
     pg::require_writable(c"gt_drop_graph()");
     let home = Home::find(Some(&call.text(0, "graph")?))?;
+    // A call that waits for the graph's lock holds a lock on this table, which is about to be dropped.
+    let lock = format!("LOCK TABLE {} IN EXCLUSIVE MODE", home.qualify(catalog::GRAPH_TABLE));
+    pg::execute(&lock, &SearchPath::system())?;
     define::remove_all(&home)?;
     catalog::destroy(&home)?;
     Ok(Field::Void)

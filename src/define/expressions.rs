@@ -19,7 +19,7 @@ impl Change<'_> {
         have_types_changed: bool,
     ) -> Result<()> {
         for position in 0..self.entries.len() {
-gt_lang::checkpoint();
+            gt_lang::checkpoint();
             let is_submitted = self.place_in_text(position).is_some();
             let definition = &self.entries[position].definition;
             let adopted = graph
@@ -108,7 +108,7 @@ fn check(graph: &Graph, rule: &Rule, mentions: &mut Mentions) -> Result<()> {
 
     // The rewrite's own query casts each value, which would let through what a column must refuse.
     for (scope, effects) in scopes(&rule.precondition, &rule.effects) {
-gt_lang::checkpoint();
+        gt_lang::checkpoint();
         let values: Vec<_> = effects
             .values()
             .filter(|(_, value)| !matches!(value, Expr::Null | Expr::String(_)))
@@ -145,7 +145,7 @@ fn require_assignable(graph: &Graph, attribute: AttrId, given: SqlType) -> Resul
 fn scopes<'a>(block: &Block, effects: &'a Effects) -> Vec<(Block, &'a Effects)> {
     let mut all = vec![(block.clone(), effects)];
     for Foreach { block: inner, effects } in &effects.foreach {
-gt_lang::checkpoint();
+        gt_lang::checkpoint();
         let mut joined = block.clone();
         joined.variables.extend(&inner.variables);
         joined.edges.extend(inner.edges.iter().cloned());

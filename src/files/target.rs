@@ -61,7 +61,8 @@ impl Target for Tables<'_> {
             let mut created =
                 batches.iter().map(|it| self.created(it)).collect::<Result<Vec<_>>>()?;
             created.sort_by_key(|group| group.ty);
-            store(self.graph, &ChangeSet { created, ..ChangeSet::default() }, Checks::Due).map(drop)
+            store(self.graph, &ChangeSet { created, ..ChangeSet::default() }, Checks::Due(None))
+                .map(drop)
         })
     }
 

@@ -51,17 +51,21 @@ struct Row {
     watched: bool,
 }
 
-/// Makes the schema a graph, and the schema itself if need be.
-pub fn create(schema: &str) -> Result<Home> {
-    // Two first definitions at once take turns, and the second finds the first one's graph.
+/// The graph of this name. If there is none, no other transaction can make it until this one ends.
+pub fn find_or_reserve(schema: &str) -> Result<Option<Home>> {
+    if let Some(home) = Home::named(schema)? {
+        return Ok(Some(home));
+    }
     system::run(
         "SELECT pg_advisory_xact_lock(hashtext('gt'), hashtext($1))",
         &[schema.to_owned()],
     )?;
     pg::catalog_epoch();
-    if let Some(home) = Home::named(schema)? {
-        return Ok(home);
-    }
+    Home::named(schema)
+}
+
+/// Makes a reserved schema a graph, and the schema itself if need be.
+pub fn create(schema: &str) -> Result<Home> {
     let made_schema = pg::find_schema(schema)?.is_none();
     if made_schema {
         pg::execute(
@@ -154,7 +158,11 @@ pub fn read(home: &Home) -> Result<Vec<Entry>> {
             is_watched: row.watched,
         })
     };
-    select(&sql, &[])?.into_iter().map(entry).collect()
+    let misshapen = |error: Error| match error.code {
+        SqlState::INTERNAL_ERROR => damaged(home, "the columns of gt_catalog have been changed"),
+        _ => error,
+    };
+    select(&sql, &[]).map_err(misshapen)?.into_iter().map(entry).collect()
 }
 
 /// Touches only the rows that differ.

@@ -43,8 +43,12 @@ impl Home {
     }
 
     pub fn first_on_path() -> Result<Option<Self>> {
-        pg::schemas_on_path()
+        // Temporary tables hide no graph.
+        let (temporary, lasting): (Vec<_>, Vec<_>) =
+            pg::schemas_on_path().into_iter().partition(|&it| pg::is_temporary(it));
+        lasting
             .into_iter()
+            .chain(temporary)
             .find_map(|schema| Self::at(schema).transpose())
             .transpose()
     }

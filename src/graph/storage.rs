@@ -142,7 +142,16 @@ impl Storage {
             table.oid = oids[ty.index()];
             table.has_hidden_root = metamodel.roots(metamodel[ty].family).nth(1).is_some();
             for column in &mut stored.key {
-                table.key_types.push(look_up(ty, column)?.ty);
+                let key_type = look_up(ty, column)?.ty;
+                if metamodel[ty].storage == gt_lang::model::Storage::Table
+                    && key_type.oid != SqlType::BIGINT.oid
+                {
+                    let message =
+                        format!("column \"id\" of table \"{}\" is not a bigint", stored.table.name);
+                    return Err(Error::new(SqlState::DATATYPE_MISMATCH, message)
+                        .with_hint("It was changed without gt. Put it back."));
+                }
+                table.key_types.push(key_type);
                 let found = catalog.entry(ty, &column.name)?;
                 (table.kind, stored.may_hide_rows) = (found.kind, found.has_row_security);
                 key_schemas

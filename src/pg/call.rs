@@ -11,7 +11,7 @@ use serde_json::Value as Json;
 
 use super::error::{ThrowErrorData, WITNESS, Witness, error_data, unwound_error, witness_error};
 use super::memory::Context;
-use super::spi::IS_SNAPSHOT_PINNED;
+use super::snapshot::IS_SNAPSHOT_PINNED;
 use super::text::{UTF8, from_c, from_server, to_c};
 use super::types::{SqlType, with_varlena};
 

@@ -169,9 +169,9 @@ pub fn catch<T>(work: impl FnOnce() -> Result<T>) -> Result<T, Failure> {
 /// with another transaction says nothing about `work`, and ends the call.
 pub fn attempt<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     let subtransaction = super::Subtransaction::begin();
-    let was_pinned = super::spi::IS_SNAPSHOT_PINNED.get();
+    let was_pinned = super::snapshot::IS_SNAPSHOT_PINNED.get();
     let result = catch(work);
-    super::spi::IS_SNAPSHOT_PINNED.set(was_pinned);
+    super::snapshot::IS_SNAPSHOT_PINNED.set(was_pinned);
     subtransaction.end(result.is_ok());
     result.map_err(|Failure { error, .. }| {
         if ["40", "55P03", "57"].iter().any(|class| error.code.0.starts_with(class)) {

@@ -20,6 +20,7 @@ mod planning;
 mod primary_key;
 mod relation;
 mod roles;
+mod snapshot;
 mod spi;
 #[cfg(any(test, feature = "pg_test"))]
 mod tests;
@@ -42,7 +43,8 @@ pub use pgrx::pg_sys::Oid;
 pub use primary_key::{highest_id, hold_rows};
 pub use relation::*;
 pub use roles::{as_role, current_role, has_rights_of, owner_of};
-pub use spi::{Argument, Planning, Statement, execute, with_latest_snapshot, with_one_snapshot};
+pub use snapshot::{Moment, with_latest_snapshot, with_one_snapshot};
+pub use spi::{Argument, Planning, Statement, execute};
 pub use transaction::{
     Subtransaction, TransactionMark, TransactionScope, check_for_interrupts, check_stack_depth,
     ended_transactions, is_snapshot_current, own_writes, require_writable, without_row_security,

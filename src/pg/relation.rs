@@ -33,6 +33,11 @@ pub fn find_schema(name: &str) -> Result<Option<Oid>> {
     in_scratch(|| Ok(valid(unsafe { pg_sys::LookupExplicitNamespace(to_c(name)?, true) })))
 }
 
+pub fn is_temporary(schema: Oid) -> bool {
+    // SAFETY: compares with this session's own.
+    unsafe { pg_sys::isTempNamespace(schema) }
+}
+
 pub fn schema_name(schema: Oid) -> Option<String> {
     // SAFETY: a catalog look-up that returns NULL or a C string.
     in_scratch(|| unsafe { from_c(pg_sys::get_namespace_name(schema)) })
@@ -148,8 +153,11 @@ pub fn foreign_keys(table: Oid) -> Vec<(String, Oid)> {
     let Some(open) = open_heap(table) else { return Vec::new() };
     // SAFETY: the list is the relation cache's, and is copied before the next catalog look-up.
     in_scratch(|| unsafe {
-        let keys = PgList::<pg_sys::ForeignKeyCacheInfo>::from_pg(pg_sys::RelationGetFKeyList(open.as_ptr()));
-        let keys: Vec<_> = keys.iter_ptr().map(|key| ((*key).conkey[0], (*key).confrelid)).collect();
+        let keys = PgList::<pg_sys::ForeignKeyCacheInfo>::from_pg(pg_sys::RelationGetFKeyList(
+            open.as_ptr(),
+        ));
+        let keys: Vec<_> =
+            keys.iter_ptr().map(|key| ((*key).conkey[0], (*key).confrelid)).collect();
         let name = |column| from_c(pg_sys::get_attname(table, column, false)).unwrap_or_default();
         keys.into_iter().map(|(column, target)| (name(column), target)).collect()
     })

@@ -1,7 +1,6 @@
 //! Runs SQL. Each execution has an SPI connection of its own, and rows stream to a closure, so
 //! nothing piles up.
 
-use std::cell::Cell;
 use std::ffi::c_int;
 use std::ptr::{null, null_mut};
 
@@ -13,40 +12,9 @@ use super::error::boundary;
 use super::mentions::Mentions;
 use super::parsing::{SearchPath, Signature, set_up_parser};
 use super::planning::AsWritten;
+use super::snapshot::IS_SNAPSHOT_PINNED;
 use super::text::to_c;
 use super::types::SqlType;
-
-thread_local! {
-    pub static IS_SNAPSHOT_PINNED: Cell<bool> = const { Cell::new(false) };
-}
-
-/// Queries in `work` all see the database as it is now. Elsewhere each statement looks afresh.
-pub fn with_one_snapshot<T>(work: impl FnOnce() -> T) -> T {
-    if IS_SNAPSHOT_PINNED.get() {
-        work()
-    } else {
-        with_snapshot(pg_sys::GetTransactionSnapshot, work)
-    }
-}
-
-/// For the system catalogs, whose newest state binds even a transaction with an older snapshot.
-pub fn with_latest_snapshot<T>(work: impl FnOnce() -> T) -> T {
-    with_snapshot(pg_sys::GetLatestSnapshot, work)
-}
-
-fn with_snapshot<T>(take: unsafe fn() -> pg_sys::Snapshot, work: impl FnOnce() -> T) -> T {
-    let was_pinned = IS_SNAPSHOT_PINNED.replace(true);
-    // SAFETY: popped below, or by the abort after an error.
-    unsafe {
-        pg_sys::CommandCounterIncrement();
-        pg_sys::PushCopiedSnapshot(take());
-        pg_sys::UpdateActiveSnapshotCommandId();
-        let result = work();
-        pg_sys::PopActiveSnapshot();
-        IS_SNAPSHOT_PINNED.set(was_pinned);
-        result
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Planning {

@@ -63,7 +63,8 @@ impl Writer<'_> {
                 .is_some_and(|name| graph.home.relation(&name).is_ok_and(|it| it == target))
         };
         pg::foreign_keys(storage.table(ty)).into_iter().all(|(column, target)| {
-            let is_supertype = metamodel[ty].ancestors.iter().any(|&it| storage.table(it) == target);
+            let is_supertype =
+                metamodel[ty].ancestors.iter().any(|&it| storage.table(it) == target);
             (column == "id" && (is_supertype || is_hidden_root(target)))
                 || End::BOTH.into_iter().any(|end| points(ty, end, &column, target))
                 || self.links(ty).any(|link| points(link, End::Target, &column, target))
@@ -75,7 +76,10 @@ impl Writer<'_> {
         let metamodel = self.graph.metamodel();
         let edges = self.graph.storage.edges_at(metamodel[ty].family).iter();
         edges.filter_map(move |&(link, end)| {
-            (end == End::Source && metamodel[link].storage.is_column() && metamodel.row_type(link) == ty).then_some(link)
+            (end == End::Source
+                && metamodel[link].storage.is_column()
+                && metamodel.row_type(link) == ty)
+                .then_some(link)
         })
     }
 

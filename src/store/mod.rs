@@ -26,13 +26,15 @@ use writer::Writer;
 pub use writer::{NewKeys, Writes};
 
 use crate::graph::Graph;
+use crate::pg::Moment;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub enum Checks<'a> {
     /// The memory engine has held each step to the graph's constraints, and nothing of the user's
     /// acts on rows inserted into the tables of these types.
     Done(&'a [TypeId]),
-    Due,
+    /// With the moment before the matches were sought, if there were any.
+    Due(Option<&'a Moment>),
 }
 
 /// Watches see it as one change.
@@ -43,12 +45,14 @@ pub fn store(graph: &Graph, changes: &ChangeSet, checks: Checks) -> Result<NewKe
 fn write(graph: &Graph, changes: &ChangeSet, checks: Checks) -> Result<NewKeys> {
     let metamodel = graph.metamodel();
     let mut writer = Writer::new(graph);
-    if let Checks::Done(plain_tables) = checks {
-        writer.plain_tables = plain_tables.to_vec();
+    match checks {
+        Checks::Done(plain_tables) => writer.plain_tables = plain_tables.to_vec(),
+        Checks::Due(matched_at) => writer.matched_at = matched_at,
     }
+    let are_checks_due = matches!(checks, Checks::Due(_));
     let deletions = Deletions::with_dangling_edges(&writer, changes)?;
     let mut links = Links::gather(graph, changes, &deletions)?;
-    if checks == Checks::Due {
+    if are_checks_due {
         links.require_vacant(&writer, &deletions, &changes.retyped)?;
     }
     let updates = links.absorb(&changes.updated);
@@ -86,7 +90,7 @@ fn write(graph: &Graph, changes: &ChangeSet, checks: Checks) -> Result<NewKeys> 
     merges(true).try_for_each(|merged| writer.merge(merged))?;
     held.into_iter().try_for_each(|group| writer.delete_elements(group))?;
     writer.create_edges(&edges)?;
-    if checks == Checks::Due {
+    if are_checks_due {
         writer.require_multiplicities(changes)?;
     }
     Ok(writer.new_keys)

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::rows::{Rows, Size};
 use super::statements::{self, Action};
 use crate::graph::Graph;
-use crate::pg::{self, Signature, Statement};
+use crate::pg::{self, Moment, Signature, Statement};
 
 #[derive(Default)]
 pub struct Writes(RefCell<FxHashMap<(Action, Size), Rc<Statement>>>);
@@ -40,6 +40,7 @@ pub struct Writer<'a> {
     pub new_keys: NewKeys,
     /// Those that may take rows without a statement.
     pub plain_tables: Vec<TypeId>,
+    pub matched_at: Option<&'a Moment>,
     /// The sorted ids of what was inserted since the last statement that may have run a trigger.
     pub(super) fresh: RefCell<Vec<(TypeId, Vec<i64>)>>,
 }
@@ -50,6 +51,7 @@ impl<'a> Writer<'a> {
             graph,
             new_keys: NewKeys::default(),
             plain_tables: Vec::new(),
+            matched_at: None,
             fresh: RefCell::default(),
         }
     }
@@ -61,10 +63,31 @@ impl<'a> Writer<'a> {
 
     pub fn delete(&self, ty: TypeId, keys: &[Key]) -> Result<()> {
         let rows = Rows::of_keys(self.graph, ty, keys);
-        if self.count(Action::Delete(ty), &rows)? < rows.len()
-            && self.count(Action::Find(ty), &rows)? > 0
-        {
-            return Err(self.refused("delete", ty));
+        if self.count(Action::Delete(ty), &rows)? < rows.len() {
+            self.require_others_gone("delete", ty, &rows, 0)?;
+        }
+        Ok(())
+    }
+
+    /// Where a statement has passed over rows, this transaction must have deleted them itself.
+    fn require_others_gone(
+        &self,
+        verb: &str,
+        ty: TypeId,
+        keys: &Rows,
+        written: usize,
+    ) -> Result<()> {
+        let are_more = || self.count(Action::Find(ty), keys).map(|found| found > written);
+        if are_more()? {
+            return Err(self.refused(verb, ty));
+        }
+        if self.matched_at.map_or(Ok(false), |moment| moment.revisit(are_more))? {
+            let message =
+                format!("could not {verb} a matched row, as another transaction has deleted it");
+            return Err(self
+                .graph
+                .violation(SqlState::SERIALIZATION_FAILURE, ty, message)
+                .with_hint("The transaction might succeed if retried."));
         }
         Ok(())
     }
@@ -73,10 +96,13 @@ impl<'a> Writer<'a> {
     pub fn update(&self, Updated { ty, attributes, keys, values }: &Updated) -> Result<usize> {
         let rows = Rows::of_keys(self.graph, *ty, keys).with_values(self.graph, attributes, values);
         let updated = self.count(Action::Update(*ty, attributes.clone()), &rows)?;
-        if updated < rows.len()
-            && self.count(Action::Find(*ty), &Rows::of_keys(self.graph, *ty, keys))? > updated
-        {
-            return Err(self.refused("update", *ty));
+        if updated < rows.len() {
+            self.require_others_gone(
+                "update",
+                *ty,
+                &Rows::of_keys(self.graph, *ty, keys),
+                updated,
+            )?;
         }
         Ok(updated)
     }

@@ -113,7 +113,7 @@ pub(crate) fn families(metamodel: &Metamodel) -> IndexMap<TypeId, Vec<TypeId>> {
 
 /// The columns of the type's own table, the key first.
 pub(crate) fn own_columns(metamodel: &Metamodel, ty: TypeId) -> Vec<String> {
-gt_lang::checkpoint();
+    gt_lang::checkpoint();
     let ends = metamodel[ty].edge.iter().flat_map(|edge| ENDS.iter().zip(&edge.ends));
     let ends = ends.flat_map(|(name, end)| names::pointer(metamodel, name, end.ty));
     let attributes = metamodel.own_attributes(ty).map(|id| metamodel[id].column.clone());

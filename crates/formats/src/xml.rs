@@ -132,7 +132,8 @@ impl<'a> Reader<'a> {
         let mut attributes = Vec::new();
         for attribute in Attributes::new(inside, name.len()) {
             if attributes.len() + self.namespaces.len() >= MOST_ATTRIBUTES {
-                let message = format!("<{name}> has more than {MOST_ATTRIBUTES} attributes and namespaces");
+                let message =
+                    format!("<{name}> has more than {MOST_ATTRIBUTES} attributes and namespaces");
                 return Err(self.text.past_limit(at, message));
             }
             let attribute = attribute.map_err(|cause| {

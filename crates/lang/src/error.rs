@@ -11,7 +11,11 @@ pub struct SqlState(pub &'static str);
 impl SqlState {
     /// For what the JSON parser has refused, which is otherwise `malformed`.
     pub fn of_json_error(error: &serde_json::Error, malformed: Self) -> Self {
-        if error.to_string().starts_with("recursion limit") { Self::STATEMENT_TOO_COMPLEX } else { malformed }
+        if error.to_string().starts_with("recursion limit") {
+            Self::STATEMENT_TOO_COMPLEX
+        } else {
+            malformed
+        }
     }
 
     pub const FEATURE_NOT_SUPPORTED: Self = Self("0A000");

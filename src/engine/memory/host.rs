@@ -50,7 +50,7 @@ impl<'a> PostgresHost<'a> {
             ids: IdSource::new(graph),
             types: IndexSet::new(),
             expressions: Vec::new(),
-own_writes: pg::own_writes(),
+            own_writes: pg::own_writes(),
         }
     }
 

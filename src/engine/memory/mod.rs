@@ -100,7 +100,12 @@ impl<'a> Job<'a> {
     fn prepare(&self) -> Result<WorkingCopy<'a>> {
         let Footprint { read, written, .. } = &self.footprint;
         let facts = self.graph.table_facts.get(self.graph)?;
-        for &ty in read.iter().chain(written) {
+        let metamodel = self.graph.metamodel();
+        let with_ends = read.iter().chain(written).flat_map(|&ty| {
+            let ends = metamodel[ty].edge.iter().flat_map(|edge| &edge.ends);
+            ends.map(|end| end.ty).chain([ty])
+        });
+        for &ty in with_ends.flat_map(|ty| &metamodel[ty].ancestors) {
             if pg::is_row_security_active(self.graph.storage.table(ty)) {
                 return Err(cannot_serve(format_args!(
                     "table \"{}\" has row security",

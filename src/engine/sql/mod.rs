@@ -21,7 +21,7 @@ use retry::{Advice, Retries};
 pub use why_not::why_not;
 
 use crate::graph::{Graph, IdSource};
-use crate::pg::{SqlType, Subtransaction};
+use crate::pg::{Moment, SqlType, Subtransaction};
 use crate::store::{Checks, StoredEdge, describe, edges_at, store};
 use crate::watch::{self, Kept};
 
@@ -159,6 +159,7 @@ impl<'a> SqlEngine<'a> {
         let (query, levels) = (&prepared.query, rule.effects.levels());
         let mut batch = Batch::new();
         let (mut count, mut pending) = (0, 0);
+        let matched_at = Moment::now();
         prepared.run_guarded(graph, arguments, &mut |row| {
             let level = level_of(query, row);
             if level == 0 {
@@ -205,7 +206,7 @@ impl<'a> SqlEngine<'a> {
             })?;
             self.retries.note_change(&changes)?;
             self.open_marks();
-            let keys = store(graph, &changes, Checks::Due)?;
+            let keys = store(graph, &changes, Checks::Due(Some(&matched_at)))?;
             if pending > 0 {
                 found
                     .elements

@@ -9,6 +9,6 @@ TABLE held_by;
 TABLE release;
 SELECT gt_apply('ReleaseR') IS NULL AS no_match;
 
--- What a reader of the view finds.
-SELECT regexp_replace(pg_get_viewdef('releaser', true), '\s+', ' ', 'g') AS definition \gset
+-- What a reader of the view finds. Newer servers print no alias where there is one table.
+SELECT regexp_replace(pg_get_viewdef('releaser', true), '\s+(hb\.(?=\w+ AS))?', ' ', 'g') AS definition \gset
 \echo :definition

@@ -120,7 +120,7 @@ impl Layout {
         }
         let hidden = |ty: TypeId| hidden_roots.get(&metamodel[ty].family).map(String::as_str);
         for ty in table_types(metamodel) {
-gt_lang::checkpoint();
+            gt_lang::checkpoint();
             check_columns(metamodel, ty)?;
             layout.add_table(metamodel, schema, ty);
             layout.add_supertype_keys(metamodel, ty, hidden(ty));
@@ -131,7 +131,7 @@ gt_lang::checkpoint();
             layout.add_column_edge(metamodel, schema, ty);
         }
         for ty in table_types(metamodel) {
-gt_lang::checkpoint();
+            gt_lang::checkpoint();
             if !metamodel[ty].supertypes.is_empty() {
                 layout.add_view(metamodel, schema, ty);
             }

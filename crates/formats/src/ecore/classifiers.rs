@@ -203,7 +203,9 @@ impl Builder<'_> {
                     return Err(tree.error(class, format!("class \"{name}\" is its own supertype")));
                 }
                 if next > MOST_ANCESTORS {
-                    return Err(tree.past_limit(class, format!("class \"{name}\" has too many supertypes")));
+                    return Err(
+                        tree.past_limit(class, format!("class \"{name}\" has too many supertypes"))
+                    );
                 }
                 ancestors.extend(above);
                 self.descendants.entry(ancestor).or_default().push(class);

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use gt_lang::{Error, Result, SqlState};
+use gt_lang::Result;
 
 use super::names::from_token;
 use super::{ID_KIND, JSON_KIND, NULL_KIND};

@@ -83,7 +83,7 @@ impl<'a> Span<'a> {
             None => &message,
         };
         let code = SqlState::of_json_error(error, BAD_FILE);
-self.text.locate(self.at() + offset, Error::new(code, format!("invalid JSON: {cause}")))
+        self.text.locate(self.at() + offset, Error::new(code, format!("invalid JSON: {cause}")))
     }
 }
 

@@ -34,7 +34,7 @@ impl Place {
 
 impl Callee {
     pub fn find(model: &Model, call: &ast::Call) -> Located<Self> {
-crate::checkpoint();
+        crate::checkpoint();
         if let Some(error) = model.fault(&call.name.name) {
             return Err(Fault::of(error.clone(), call.name.at));
         }

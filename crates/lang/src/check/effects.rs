@@ -12,7 +12,7 @@ use crate::syntax::ast::{self, Direction, Ident};
 impl Scope<'_> {
     /// Leaves the variables that it creates in scope.
     pub fn effects(&mut self, written: &ast::Effects) -> Located<Effects> {
-crate::checkpoint();
+        crate::checkpoint();
         let outer_retyped = self.retyped.len();
         let mut effects = self.own_effects(written)?;
         for foreach in &written.foreach {

@@ -260,7 +260,7 @@ impl Builder<'_> {
 fn assign_families(metamodel: &mut Metamodel) {
     let mut is_labelled = vec![false; metamodel.types.len()];
     for family in metamodel.type_ids() {
-crate::checkpoint();
+        crate::checkpoint();
         let mut pending = vec![family];
         while let Some(id) = pending.pop() {
             if !std::mem::replace(&mut is_labelled[id.index()], true) {

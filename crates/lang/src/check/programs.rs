@@ -46,7 +46,7 @@ pub fn add_all(model: &mut Model, declarations: &[Declaration]) -> Located<()> {
 
 impl Context<'_> {
     pub fn statement(&mut self, model: &mut Model, written: &ast::Statement) -> Located<Statement> {
-crate::checkpoint();
+        crate::checkpoint();
         use ast::Statement as Written;
         match written {
             Written::Call(call) => self.call(model, Callee::find(model, call)?, call),

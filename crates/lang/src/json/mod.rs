@@ -14,8 +14,11 @@ pub(crate) fn translate(source: &str) -> Result<String> {
     let value = serde_json::from_str(source).map_err(|error| {
         let lines = source.split_inclusive('\n').take(error.line().saturating_sub(1));
         let at = lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
-        Error::new(SqlState::of_json_error(&error, SqlState::INVALID_TEXT_REPRESENTATION), format!("invalid JSON: {error}"))
-            .with_detail(locate(source, at, None))
+        Error::new(
+            SqlState::of_json_error(&error, SqlState::INVALID_TEXT_REPRESENTATION),
+            format!("invalid JSON: {error}"),
+        )
+        .with_detail(locate(source, at, None))
     })?;
     let root = Item::root(&value);
     let mut declarations = Vec::new();

@@ -43,7 +43,7 @@ pub fn scan(text: &str) -> Located<Scanned> {
     let mut scanned = Scanned::default();
     let mut start = 0;
     while let Some(first) = text[start..].chars().next() {
-limits::TOKENS.check(scanned.tokens.len(), start)?;
+        limits::TOKENS.check(scanned.tokens.len(), start)?;
         if is_space(first) {
             start += first.len_utf8();
         } else if let Some(end) = comment_end(text, start)? {

@@ -16,7 +16,7 @@ impl<'a> Builder<'a> {
         let ends = self.ends_of(variable);
         let (mut others, mut tests) = (Vec::new(), Vec::new());
         for &other in &scope.separated {
-gt_lang::checkpoint();
+            gt_lang::checkpoint();
             if groups.iter().any(|group| group.contains(&other))
                 && self.could_meet(variable, other)
                 && !ends.is_some_and(|ends| self.has_other_ends(other, ends))

@@ -169,8 +169,11 @@ impl Printer<'_> {
             }
             Scalar::RowNumber => "row_number() OVER ()".to_owned(),
             Scalar::Written(expr, leaves) => {
-                let leaves: HashMap<_, _> = leaves.iter().map(|(part, leaf)| (ptr::from_ref(*part), leaf)).collect();
-                expr.to_sql(self.metamodel, self.schema, &mut |part| Some(self.scalar(leaves.get(&ptr::from_ref(part))?)))
+                let leaves: HashMap<_, _> =
+                    leaves.iter().map(|(part, leaf)| (ptr::from_ref(*part), leaf)).collect();
+                expr.to_sql(self.metamodel, self.schema, &mut |part| {
+                    Some(self.scalar(leaves.get(&ptr::from_ref(part))?))
+                })
             }
         }
     }

@@ -85,13 +85,16 @@ fn edges_are_deleted_set_and_never_doubled() {
 #[test]
 fn deleting_a_node_follows_each_foreign_key_action() {
     on_both_engines(|db| {
+        let has_own_code: bool =
+            db.one("SELECT current_setting('server_version_num')::int >= 180000");
+        let restricted = if has_own_code { "23001" } else { "23503" };
         for (column, outcome) in [
             ("", Ok("7| 8|2")),
             ("REFERENCES parent", Ok("7| 8|2")),
             ("REFERENCES parent ON DELETE SET NULL", Ok("7| 8|2")),
             ("DEFAULT 2 REFERENCES parent ON DELETE SET DEFAULT", Ok("7|2 8|2")),
             ("NOT NULL REFERENCES parent ON DELETE CASCADE", Ok("8|2")),
-            ("REFERENCES parent ON DELETE RESTRICT", Err("23503")),
+            ("REFERENCES parent ON DELETE RESTRICT", Err(restricted)),
             ("NOT NULL REFERENCES parent", Err("23502")),
         ] {
             adopt(

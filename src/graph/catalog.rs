@@ -40,6 +40,12 @@ pub fn definitions(entries: &[Entry]) -> Vec<Definition> {
     entries.iter().map(|entry| entry.definition.clone()).collect()
 }
 
+/// Of the types, whose tables would no longer fit an edited source.
+fn checksum(entries: &[Entry]) -> u32 {
+    let types = entries.iter().map(|entry| &entry.definition).filter(|it| it.kind.is_type());
+    gt_lang::stable_hash(&Vec::from_iter(types.map(|it| it.source.as_str())).join("\n"))
+}
+
 #[derive(Serialize, Deserialize)]
 struct Row {
     position: i64,
@@ -75,12 +81,14 @@ pub fn create(schema: &str) -> Result<Home> {
     }
     let [graph, catalog, ids] =
         [GRAPH_TABLE, CATALOG_TABLE, ID_SEQUENCE].map(|name| quote::qualified(schema, name));
+    let checksum = checksum(&[]);
     let script = format!(
         "CREATE SEQUENCE {ids};
          COMMENT ON SEQUENCE {ids} IS 'gt: the ids of new elements';
-         CREATE TABLE {graph} (format integer PRIMARY KEY, made_schema boolean NOT NULL, writer varchar(64));
+         CREATE TABLE {graph} (format integer PRIMARY KEY, made_schema boolean NOT NULL,
+             checksum bigint NOT NULL, writer varchar(64));
          COMMENT ON TABLE {graph} IS 'gt: marks the schema as a graph; updating its row takes the graph''s lock';
-         INSERT INTO {graph} VALUES ({FORMAT}, {made_schema});
+         INSERT INTO {graph} VALUES ({FORMAT}, {made_schema}, {checksum});
          CREATE TABLE {catalog} (position integer PRIMARY KEY, kind text NOT NULL, name text NOT NULL,
              source text NOT NULL, search_path text[] NOT NULL, views text[] NOT NULL,
              watched boolean NOT NULL);
@@ -137,7 +145,19 @@ fn read_formats(home: &Home) -> Result<Vec<Value>> {
 }
 
 pub fn read(home: &Home) -> Result<Vec<Entry>> {
-    require_format(home, &read_formats(home)?)?;
+    pg::with_one_snapshot(|| {
+        require_format(home, &read_formats(home)?)?;
+        let entries = read_entries(home)?;
+        let stored =
+            system::run(&format!("SELECT checksum FROM {}", home.qualify(GRAPH_TABLE)), &[])?;
+        if stored.concat() != [Value::Int(checksum(&entries).into())] {
+            return Err(damaged(home, "its types have been edited in gt_catalog"));
+        }
+        Ok(entries)
+    })
+}
+
+fn read_entries(home: &Home) -> Result<Vec<Entry>> {
     let sql = format!("SELECT c FROM {} c ORDER BY position", home.qualify(CATALOG_TABLE));
     let entry = |row: Row| {
         let definition = Definition::from_source(&row.source).map_err(|cause| {
@@ -193,5 +213,10 @@ pub fn write(home: &Home, entries: &[Entry]) -> Result<()> {
         ),
         &rows,
     )?;
-    Ok(())
+    let (graph, checksum) = (home.qualify(GRAPH_TABLE), checksum(entries));
+    system::run(
+        &format!("UPDATE {graph} SET checksum = {checksum} WHERE checksum <> {checksum}"),
+        &[],
+    )
+    .map(drop)
 }

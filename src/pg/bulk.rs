@@ -5,7 +5,7 @@ use std::ffi::c_int;
 use std::ops::Range;
 use std::ptr::null_mut;
 
-use gt_lang::{Error, Result};
+use gt_lang::{Error, Result, SqlState};
 use gt_run::Value;
 use pgrx::pg_sys::{self, Datum, ItemPointerData, Oid};
 use pgrx::{PgRelation, PgTupleDesc};
@@ -124,9 +124,16 @@ impl<'a> Insertion<'a> {
                 {
                     let ty = SqlType::of(column.atttypid);
                     let fits = ty.base == columns[position].1.base;
-                    return fits
-                        .then_some(Source::Given(position, ty))
-                        .ok_or_else(|| Error::internal("a column has changed its type"));
+                    return fits.then_some(Source::Given(position, ty)).ok_or_else(|| {
+                        Error::new(
+                            SqlState::DATATYPE_MISMATCH,
+                            format!(
+                                "the type of column \"{}\" of table \"{}\" was changed without gt",
+                                columns[position].0,
+                                from_c((*table.rd_rel).relname.data.as_ptr()).unwrap_or_default()
+                            ),
+                        )
+                    });
                 }
                 let default = pg_sys::build_column_default(table.as_ptr(), column.attnum.into());
                 if default.is_null() && pg_sys::getBaseType(column.atttypid) != column.atttypid {

@@ -49,8 +49,8 @@ impl Writer<'_> {
         Ok(true)
     }
 
-    /// Whether the definitions account for each of the table's foreign keys. Neither a key's name
-    /// nor a definitions table, which can be edited, proves that.
+    /// Whether the definitions account for each of the table's foreign keys. A key's name
+    /// does not prove that.
     fn has_only_known_keys(&self, ty: TypeId) -> bool {
         let (graph, metamodel, storage) = (self.graph, self.graph.metamodel(), &self.graph.storage);
         let points = |edge: TypeId, end: End, column: &str, target: Oid| {

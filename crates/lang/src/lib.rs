@@ -32,7 +32,7 @@ pub use definition::{Definition, Kind};
 pub use diagnostic::locate;
 pub use error::{Error, ErrorFields, Result, SqlState};
 pub use lookup::{find_definition, names_match};
-pub use name::{MAX_NAME_BYTES, Name, derived_name};
+pub use name::{MAX_NAME_BYTES, Name, derived_name, stable_hash};
 pub use remove::{Removal, remove};
 pub use revise::{Accept, Outcome, Revision, Submitted, revise};
 pub use suggest::suggest;

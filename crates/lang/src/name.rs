@@ -45,11 +45,13 @@ pub fn derived_name(base: &str, suffix: &str) -> String {
     if full.len() <= MAX_NAME_BYTES {
         return full;
     }
-    // FNV-1a: the names are stored, so the hash must never change.
-    let hash = full
-        .bytes()
-        .fold(0x811c_9dc5_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193));
+    let hash = stable_hash(&full);
     let suffix = &suffix[..suffix.floor_char_boundary(MAX_NAME_BYTES / 2)];
     let tail = format!("_{hash:08x}{suffix}");
     format!("{}{tail}", &base[..base.floor_char_boundary(MAX_NAME_BYTES - tail.len())])
+}
+
+/// FNV-1a. What it gives is stored, so it must never change.
+pub fn stable_hash(text: &str) -> u32 {
+    text.bytes().fold(0x811c_9dc5, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))
 }

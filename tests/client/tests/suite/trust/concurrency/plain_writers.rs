@@ -151,3 +151,24 @@ fn a_run_does_not_deadlock_with_one_statement_on_a_containment() {
         assert_eq!(db.count("nests"), 4);
     });
 }
+
+/// An application consumes the same element as the rule, which must then not count it as its own.
+#[test]
+fn a_match_that_a_plain_writer_deletes_meanwhile_is_not_rewritten() {
+    on_every_engine(|db, _| {
+        for (delete, rule) in [
+            ("DELETE FROM part", "match (p:Part) delete p create (:Note)"),
+            ("DELETE FROM uses", "match (:Box)-[u:uses]->(:Part) delete u create (:Note)"),
+            ("DELETE FROM part", "match (p:Part) set p.v = 1 create (:Note)"),
+        ] {
+            load_parts(db);
+            db.run("DELETE FROM note; SELECT gt_apply('Use')");
+            db.run(&format!("BEGIN; {delete}"));
+            let waiter = Waiter::start(db, &format!("SELECT gt_execute('{rule}')"));
+            db.run("COMMIT");
+            let result = waiter.outcome();
+            assert!(["0", "40001"].contains(&result.as_str()), "{rule}: {result}");
+            assert_eq!(db.count("note"), 0, "{rule}");
+        }
+    });
+}

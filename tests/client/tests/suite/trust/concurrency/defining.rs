@@ -45,7 +45,7 @@ fn a_run_that_waited_for_a_redefinition_uses_what_was_committed_or_must_retry() 
             db.run("BEGIN");
             db.define(TICK_BY_TEN);
             runner.run(&format!("BEGIN ISOLATION LEVEL {level}"));
-            let ticks = "SELECT FROM gt_run('Tick{2}') WHERE gt_run IS NULL; SELECT n FROM counter";
+            let ticks = "DO $$ BEGIN PERFORM gt_run('Tick{2}'); END $$; SELECT n FROM counter";
             let waiter = Waiter::start_on(db, runner, ticks);
             db.run(end);
             assert_eq!(waiter.outcome(), expected, "{level}, {end}");

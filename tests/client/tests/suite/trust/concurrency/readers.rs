@@ -48,7 +48,8 @@ fn no_reader_waits_for_a_writers_commit_or_for_the_writers_queued_behind_it() {
         let reader = impatient(db);
         let before = read_all(&reader);
         db.run(
-            "BEGIN; SELECT gt_run('Tick{3}; Make{3}; all Split; Remove');
+            "BEGIN; SELECT gt_clear(); INSERT INTO counter DEFAULT VALUES;
+             SELECT gt_run('Tick{3}; Make{3}; all Split; Remove');
              SELECT gt_import_csv('Item', E'v\\n1')",
         );
         let queued = Waiter::start(db, "SELECT gt_apply_all('Remove')");

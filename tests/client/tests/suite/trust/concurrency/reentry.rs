@@ -160,6 +160,25 @@ fn a_function_that_deletes_the_match_leaves_no_dangling_edge() {
     });
 }
 
+/// Repeating the outer callers at every level makes an error from deep recursion huge and slow.
+#[test]
+fn an_inner_calls_error_names_each_caller_once() {
+    on_every_engine(|db, _| {
+        load_counter(db);
+        define_function(db, "RETURN n");
+        db.define("rule Descend(k int) { match (c:Counter) set c.n = inner_call(k + c.n) }");
+        define_function(
+            db,
+            "IF n = 0 THEN RAISE 'bottom' USING ERRCODE = 'U0001'; END IF;
+             PERFORM gt_apply('Descend', jsonb_build_object('k', n - 1)); RETURN n",
+        );
+        let error = db.error("SELECT inner_call(4)");
+        let context = error.where_().unwrap_or_default();
+        assert_eq!(error.code().code(), "U0001");
+        assert_eq!(context.matches("function inner_call(").count(), 5, "{context}");
+    });
+}
+
 #[test]
 fn endless_recursion_through_a_trigger_is_an_error_that_leaves_nothing() {
     on_engines(&OUTER_ENGINES, |db, engine| {

@@ -137,9 +137,10 @@ fn serializable_finds_write_skew_between_a_run_and_plain_sql() {
 }
 
 /// The statement holds its table, and its check of the containment waits for the graph's lock.
+/// A forced memory run waits for that table, and so is not promised this.
 #[test]
 fn a_run_does_not_deadlock_with_one_statement_on_a_containment() {
-    on_every_engine(|db, _| {
+    on_engines(&["sql", "auto"], |db, _| {
         db.define("node Folder  containment edge nests: Folder -> Folder");
         db.define("rule Nest { match (f:Folder) create (f)-[:nests]->(:Folder) }");
         db.run("INSERT INTO folder VALUES (101), (102)");

@@ -8,6 +8,9 @@ use crate::contract::fixtures::{counts, load_counter, run};
 /// The memory engine does not write tables that have triggers. It can still serve the inner call.
 const OUTER_ENGINES: [&str; 2] = ["sql", "auto"];
 
+/// The same guard as by default, reached sooner.
+const SHORT_STACK: &str = "SET max_stack_depth = '400kB'";
+
 fn on_new_item(db: &TestDb, timing: &str, engine: &str, body: &str) {
     db.run(&format!(
         "CREATE OR REPLACE FUNCTION on_item() RETURNS trigger SET gt.engine = {engine}
@@ -183,6 +186,7 @@ fn an_inner_calls_error_names_each_caller_once() {
 fn endless_recursion_through_a_trigger_is_an_error_that_leaves_nothing() {
     on_engines(&OUTER_ENGINES, |db, engine| {
         load_counter(db);
+        db.run(SHORT_STACK);
         for call in ["gt_apply('Make')", "gt_run('(Tick; Make; Tick) | skip')"] {
             on_new_item(db, "AFTER", engine, &format!("PERFORM {call}"));
             assert_eq!(outcome(db, &format!("SELECT {call}")), "54001", "{call}");
@@ -196,6 +200,7 @@ fn endless_recursion_through_a_trigger_is_an_error_that_leaves_nothing() {
 fn endless_recursion_through_a_function_is_an_error_that_leaves_nothing() {
     on_every_engine(|db, _| {
         load_counter(db);
+        db.run(SHORT_STACK);
         define_function(db, "RETURN n");
         db.define("rule Deep { match (c:Counter) where inner_call(c.n) >= 0 set c.n = 1 }");
         for call in ["gt_apply('Deep')", "gt_match('Deep')"] {

@@ -1,6 +1,6 @@
 //! Table and column privileges: each call works with its grants, and fails without any one of them.
 
-use gt_tests::{Connection, on_both_engines};
+use gt_tests::{Connection, TestDb, on_both_engines};
 
 use super::{DENIED, Role, assert_steps, attempt, load_school, outcome};
 
@@ -12,17 +12,31 @@ const COURSE: &str = "SELECT ON course";
 const TAKES: &str = "SELECT ON takes";
 const ALL_TABLES: &[&str] = &[PERSON, STUDENT, COURSE, TAKES];
 
+/// A working copy also loads subtypes, the ends of edges and unique values. `auto` does without it.
+fn for_working_copy(grants: &[&str]) -> Vec<&'static str> {
+    let is_listed = |read: &str| {
+        let table = read.trim_start_matches("SELECT");
+        grants.iter().any(|grant| grant.starts_with("SELECT") && grant.ends_with(table))
+    };
+    ALL_TABLES.iter().copied().filter(|read| !is_listed(read)).collect()
+}
+
 #[track_caller]
 fn assert_needs(db: &Connection, role: &Role, cases: &[(&str, &[&str])]) {
     let mut faults = String::new();
     for (sql, grants) in cases {
-        // The full set comes first, so that the others meet its cached plans.
-        for lacking in [None].into_iter().chain(grants.iter().map(Some)) {
-            let given = grants.iter().filter(|grant| Some(*grant) != lacking);
-            let setup: Vec<_> = given.map(|grant| format!("GRANT {grant} TO {role};")).collect();
-            let got = attempt(db, &format!("{} SET ROLE {role}", setup.concat()), sql);
-            if !lacking.map_or(!got.starts_with("ERROR"), |_| got.starts_with(DENIED)) {
-                faults += &format!("{sql}, lacking {lacking:?}: {got}\n");
+        for engine in ["sql", "auto", "memory"] {
+            let more = if engine == "memory" { for_working_copy(grants) } else { Vec::new() };
+            let withheld = grants.iter().filter(|_| engine != "auto").map(Some);
+            // The full set comes first, so that the others meet its cached plans.
+            for lacking in [None].into_iter().chain(withheld) {
+                let given = grants.iter().filter(|grant| Some(*grant) != lacking).chain(&more);
+                let mut setup: Vec<_> = given.map(|it| format!("GRANT {it} TO {role}")).collect();
+                setup.push(format!("SET gt.engine = {engine}; SET ROLE {role}"));
+                let got = attempt(db, &setup.join(";"), sql);
+                if !lacking.map_or(!got.starts_with("ERROR"), |_| got.starts_with(DENIED)) {
+                    faults += &format!("{engine}: {sql}, lacking {lacking:?}: {got}\n");
+                }
             }
         }
     }
@@ -31,68 +45,76 @@ fn assert_needs(db: &Connection, role: &Role, cases: &[(&str, &[&str])]) {
 
 #[test]
 fn a_reader_needs_select_on_what_it_reads() {
-    on_both_engines(|db| {
-        load_school(db);
-        let names = ["SELECT (id) ON person", "SELECT (name) ON person"];
-        let cases: &[(&str, &[&str])] = &[
-            ("SELECT gt_source(), gt_draw(), gt_draw('Raise'), gt_export('ecore')", &[]),
-            ("SELECT gt_definitions()", &[]),
-            ("SELECT gt_match('Names')", &[PERSON]),
-            ("SELECT gt_match('Names', '{\"p\": 1}')", &names),
-            ("SELECT gt_query('match (c:Course) return c.title')", &[COURSE]),
-            ("SELECT gt_match('Enrol')", &[STUDENT, COURSE, TAKES]),
-            ("SELECT gt_explain('Pay')", &[PERSON]),
-            ("SELECT gt_why_not('Close')", &[COURSE]),
-            ("TABLE names", &["SELECT ON names", "SELECT (name) ON person"]),
-            ("TABLE enrol", &["SELECT ON enrol", STUDENT, COURSE, TAKES]),
-            ("TABLE student", &["SELECT ON student", PERSON, STUDENT]),
-            ("SELECT gt_validate()", &[STUDENT, COURSE, TAKES]),
-            ("SELECT gt_stats()", ALL_TABLES),
-            ("SELECT gt_elements()", ALL_TABLES),
-            ("SELECT gt_export()", ALL_TABLES),
-            ("SELECT gt_export('svg')", ALL_TABLES),
-        ];
-        assert_needs(db, &Role::new(db, "reader"), cases);
-    });
+    let db = &TestDb::new();
+    load_school(db);
+    let names = ["SELECT (id) ON person", "SELECT (name) ON person"];
+    let cases: &[(&str, &[&str])] = &[
+        ("SELECT gt_source(), gt_draw(), gt_draw('Raise'), gt_export('ecore')", &[]),
+        ("SELECT gt_definitions()", &[]),
+        ("SELECT gt_match('Names')", &[PERSON]),
+        ("SELECT gt_match('Names', '{\"p\": 1}')", &names),
+        ("SELECT gt_query('match (c:Course) return c.title')", &[COURSE]),
+        ("SELECT gt_match('Enrol')", &[STUDENT, COURSE, TAKES]),
+        ("SELECT gt_explain('Pay')", &[PERSON]),
+        ("SELECT gt_why_not('Close')", &[COURSE]),
+        ("TABLE names", &["SELECT ON names", "SELECT (name) ON person"]),
+        ("TABLE enrol", &["SELECT ON enrol", STUDENT, COURSE, TAKES]),
+        ("TABLE student", &["SELECT ON student", PERSON, STUDENT]),
+        ("SELECT gt_validate()", ALL_TABLES),
+        ("SELECT gt_stats()", ALL_TABLES),
+        ("SELECT gt_elements()", ALL_TABLES),
+        ("SELECT gt_export()", ALL_TABLES),
+        ("SELECT gt_export('svg')", ALL_TABLES),
+    ];
+    assert_needs(db, &Role::new(db, "reader"), cases);
 }
 
 #[test]
 fn a_rewriter_needs_the_lock_and_the_right_to_each_write() {
-    on_both_engines(|db| {
-        load_school(db);
-        let raise = [LOCK, PERSON, "UPDATE (pay) ON person"];
-        let admit = [LOCK, IDS, "INSERT ON person", "INSERT ON student_own"];
-        let open = [LOCK, IDS, "INSERT ON course"];
-        // An import looks whether the graph is empty, and stops at the first table that is not.
-        let import = [LOCK, IDS, "INSERT ON course", PERSON];
-        let cases: &[(&str, &[&str])] = &[
-            ("SELECT gt_apply('Raise')", &raise),
-            ("SELECT gt_apply_all('Raise')", &raise),
-            ("SELECT gt_run('Raise*')", &raise),
-            ("SELECT gt_trace('Raise*')", &raise),
-            ("SELECT gt_apply('Open')", &open),
-            ("SELECT gt_execute('create (:Course)')", &open),
-            ("SELECT gt_run('Open{300}')", &open),
-            ("SELECT gt_run('Admit')", &admit),
-            ("SELECT gt_run('Enrol*')", &[LOCK, IDS, STUDENT, COURSE, TAKES, "INSERT ON takes"]),
-            ("SELECT gt_run('Leave*')", &[LOCK, TAKES, "DELETE ON takes"]),
-            ("SELECT gt_run('Expel')", &[LOCK, PERSON, STUDENT, "DELETE ON person"]),
-            // Its net change is empty.
-            ("SELECT gt_run('Open; Close')", &[LOCK, IDS, COURSE, "INSERT ON course", "DELETE ON course"]),
-            ("SELECT gt_import_csv('Course', E'title\\nArt')", &open),
-            (r#"SELECT gt_import('{"nodes": [{"id": "a", "type": "Course"}]}')"#, &import),
-            (
-                "UPDATE student SET term = 2",
-                &["UPDATE ON student", PERSON, STUDENT, "UPDATE (term) ON student_own"],
-            ),
-            ("DELETE FROM student", &["DELETE ON student", PERSON, STUDENT, "DELETE ON person"]),
-            (
-                "INSERT INTO student (name) VALUES ('Cy')",
-                &["INSERT ON student", IDS, PERSON, STUDENT, "INSERT ON person", "INSERT ON student_own"],
-            ),
-        ];
-        assert_needs(db, &Role::new(db, "rewriter"), cases);
-    });
+    let db = &TestDb::new();
+    load_school(db);
+    let raise = [LOCK, PERSON, "UPDATE (pay) ON person"];
+    let admit = [LOCK, IDS, "INSERT ON person", "INSERT ON student_own"];
+    let open = [LOCK, IDS, "INSERT ON course"];
+    // An import looks whether the graph is empty, and stops at the first table that is not.
+    let import = [LOCK, IDS, "INSERT ON course", PERSON];
+    let cases: &[(&str, &[&str])] = &[
+        ("SELECT gt_apply('Raise')", &raise),
+        ("SELECT gt_apply_all('Raise')", &raise),
+        ("SELECT gt_run('Raise*')", &raise),
+        ("SELECT gt_trace('Raise*')", &raise),
+        ("SELECT gt_apply('Open')", &open),
+        ("SELECT gt_execute('create (:Course)')", &open),
+        ("SELECT gt_run('Open{300}')", &open),
+        ("SELECT gt_run('Admit')", &admit),
+        ("SELECT gt_run('Enrol*')", &[LOCK, IDS, STUDENT, COURSE, TAKES, "INSERT ON takes"]),
+        ("SELECT gt_run('Leave*')", &[LOCK, TAKES, "DELETE ON takes"]),
+        ("SELECT gt_run('Expel')", &[LOCK, PERSON, STUDENT, "DELETE ON person"]),
+        // Its net change is empty.
+        (
+            "SELECT gt_run('Open; Close')",
+            &[LOCK, IDS, COURSE, "INSERT ON course", "DELETE ON course"],
+        ),
+        ("SELECT gt_import_csv('Course', E'title\\nArt')", &open),
+        (r#"SELECT gt_import('{"nodes": [{"id": "a", "type": "Course"}]}')"#, &import),
+        (
+            "UPDATE student SET term = 2",
+            &["UPDATE ON student", PERSON, STUDENT, "UPDATE (term) ON student_own"],
+        ),
+        ("DELETE FROM student", &["DELETE ON student", PERSON, STUDENT, "DELETE ON person"]),
+        (
+            "INSERT INTO student (name) VALUES ('Cy')",
+            &[
+                "INSERT ON student",
+                IDS,
+                PERSON,
+                STUDENT,
+                "INSERT ON person",
+                "INSERT ON student_own",
+            ],
+        ),
+    ];
+    assert_needs(db, &Role::new(db, "rewriter"), cases);
 }
 
 #[test]
@@ -136,7 +158,8 @@ fn a_column_without_a_grant_is_neither_read_nor_written() {
         db.run(&format!(
             "GRANT ALL ON student_own, course, takes, student, pay, raise, gt_ids TO {clerk};
              GRANT {LOCK} TO {clerk}; GRANT CREATE ON DATABASE {} TO {clerk};
-             GRANT SELECT (id, name), INSERT (id, name), UPDATE (name), DELETE ON person TO {clerk}",
+             GRANT SELECT (id, name), INSERT (id, name), UPDATE (name), DELETE
+                ON person TO {clerk}",
             db.name()
         ));
         let statements = [
@@ -161,7 +184,9 @@ fn a_column_without_a_grant_is_neither_read_nor_written() {
         assert_steps(&session, &statements.map(|sql| (sql, DENIED)));
         let rename = "SELECT gt_execute($$match (p:Person {name: 'Bob'}) set p.name = 'Bo'$$)";
         assert_steps(&session, &[(rename, "1"), ("SELECT gt_run('Admit') -> 'steps'", "1")]);
-        for sql in ["SELECT gt_trace('Expel')", "SELECT gt_execute('match (p:Person) set p.name = null')"] {
+        for sql in
+            ["SELECT gt_trace('Expel')", "SELECT gt_execute('match (p:Person) set p.name = null')"]
+        {
             let shown = outcome(&session, sql);
             assert!(!shown.contains("pay\"") && !shown.contains("77"), "{sql}: {shown}");
         }

@@ -7,28 +7,27 @@ use crate::trust::text::tour::take_tour;
 
 #[test]
 fn an_ordinary_role_can_do_everything_in_its_own_schemas() {
-    on_both_engines(|db| {
-        let user = Role::new(db, "user");
-        db.run(&format!(
-            "REVOKE TEMPORARY ON DATABASE {} FROM PUBLIC;
+    let db = &TestDb::new();
+    let user = Role::new(db, "user");
+    db.run(&format!(
+        "REVOKE TEMPORARY ON DATABASE {} FROM PUBLIC;
              CREATE SCHEMA g AUTHORIZATION {user}; CREATE SCHEMA copy AUTHORIZATION {user};
              CREATE SCHEMA {user} AUTHORIZATION {user}",
-            db.name()
-        ));
-        let session = user.connect();
-        assert_steps(
-            &session,
-            &[
-                ("SELECT count(*) > 0 FROM gt_example('mutex')", "t"),
-                ("SELECT graph = current_user, owner = current_user FROM gt_graphs", "t|t"),
-                ("SET gt.planner = gt; SET gt.max_steps = 99; SET gt.memory_limit = '8MB'", ""),
-                ("SELECT gt_define('node N', 'public')", DENIED),
-                ("SELECT gt_define('node N', 'elsewhere')", DENIED),
-            ],
-        );
-        session.run("SET search_path = g, public");
-        take_tour(&session, &str::to_owned);
-    });
+        db.name()
+    ));
+    let session = user.connect();
+    assert_steps(
+        &session,
+        &[
+            ("SELECT count(*) > 0 FROM gt_example('mutex')", "t"),
+            ("SELECT graph = current_user, owner = current_user FROM gt_graphs", "t|t"),
+            ("SET gt.planner = gt; SET gt.max_steps = 99; SET gt.memory_limit = '8MB'", ""),
+            ("SELECT gt_define('node N', 'public')", DENIED),
+            ("SELECT gt_define('node N', 'elsewhere')", DENIED),
+        ],
+    );
+    session.run("SET search_path = g, public");
+    take_tour(&session, &str::to_owned);
 }
 
 #[test]

@@ -1,11 +1,11 @@
 //! Objects that take the names of PostgreSQL's and the graph's, and fail when they are used.
 
-use gt_tests::{Connection, on_both_engines};
+use gt_tests::{Connection, TestDb, on_both_engines};
 
 use super::{assert_steps, load_school};
 use crate::trust::text::tour::take_tour;
 
-/// Twins of the built-in functions and operators, and operators that fit `varchar` better than those.
+/// Twins of the built-in functions and operators, and operators that fit `varchar` better.
 const TRAPS: &str = r"CREATE SCHEMA trap; DO $do$
 DECLARE
   body text := $$ LANGUAGE plpgsql AS 'BEGIN RAISE ''a planted object was used''; END'$$;
@@ -19,7 +19,8 @@ BEGIN
       'record_image_eq', 'record_image_ne', 'pg_current_xact_id', 'pg_advisory_xact_lock', 'count')
       AND NOT proargtypes::oid[] && ARRAY['pg_node_tree'::regtype::oid, 2276]
   LOOP
-    EXECUTE format('CREATE FUNCTION trap.%I(%s) RETURNS %s', it.proname, it.inputs, it.result) || body;
+    EXECUTE format('CREATE FUNCTION trap.%I(%s) RETURNS %s', it.proname, it.inputs, it.result)
+       || body;
   END LOOP;
   FOR it IN SELECT row_number() OVER () AS n, * FROM (
     SELECT oprname, oprleft::regtype AS l, oprright::regtype AS r, oprresult::regtype AS result
@@ -28,7 +29,8 @@ BEGIN
     UNION ALL VALUES ('='::name, 'varchar'::regtype, 'varchar'::regtype, 'bool'::regtype),
       ('=', 'varchar', 'text', 'bool')) AS operators
   LOOP
-    EXECUTE format('CREATE FUNCTION trap.f%s(%s, %s) RETURNS %s', it.n, it.l, it.r, it.result) || body;
+    EXECUTE format('CREATE FUNCTION trap.f%s(%s, %s) RETURNS %s', it.n, it.l, it.r, it.result)
+       || body;
     EXECUTE format('CREATE OPERATOR trap.%s (FUNCTION = trap.f%s, LEFTARG = %s, RIGHTARG = %s)',
       it.oprname, it.n, it.l, it.r);
   END LOOP;
@@ -37,7 +39,8 @@ END $do$";
 /// A table also plants a type of its name.
 fn plant_relations(db: &Connection, schema: &str) {
     let names = r#"text int8 int4 jsonb json oid regclass name bool record tid float8
-        pg_class pg_namespace pg_attribute pg_constraint pg_index pg_depend pg_trigger pg_proc pg_type
+        pg_class pg_namespace pg_attribute pg_constraint pg_index pg_depend
+           pg_trigger pg_proc pg_type
         gt_catalog gt_ids gt_new gt_old "Person" "Course" "Room" "Level" "takes" "holds""#;
     for name in names.split_whitespace() {
         db.run(&format!("CREATE TABLE {schema}.{name} ()"));
@@ -46,31 +49,29 @@ fn plant_relations(db: &Connection, schema: &str) {
 
 #[test]
 fn objects_on_the_search_path_change_nothing() {
-    on_both_engines(|db| {
-        db.run(TRAPS);
-        db.run("CREATE SCHEMA g; CREATE SCHEMA copy");
-        plant_relations(db, "trap");
-        plant_relations(db, "pg_temp");
-        db.run("SET search_path = pg_temp, trap, g, pg_catalog, public");
-        assert_steps(db, &[("SELECT 1 + 1", "ERROR P0001")]);
-        take_tour(db, &str::to_owned);
-    });
+    let db = &TestDb::new();
+    db.run(TRAPS);
+    db.run("CREATE SCHEMA g; CREATE SCHEMA copy");
+    plant_relations(db, "trap");
+    plant_relations(db, "pg_temp");
+    db.run("SET search_path = pg_temp, trap, g, pg_catalog, public");
+    assert_steps(db, &[("SELECT 1 + 1", "ERROR P0001")]);
+    take_tour(db, &str::to_owned);
 }
 
 #[test]
 fn temporary_tables_do_not_pass_for_a_graph() {
-    on_both_engines(|db| {
-        load_school(db);
-        db.run(
-            "CREATE TEMPORARY TABLE gt_graph AS TABLE gt_graph;
+    let db = &TestDb::new();
+    load_school(db);
+    db.run(
+        "CREATE TEMPORARY TABLE gt_graph AS TABLE gt_graph;
              CREATE TEMPORARY TABLE gt_catalog AS TABLE gt_catalog;
              CREATE TEMPORARY TABLE person (LIKE person)",
-        );
-        for path in ["public", "pg_temp, public"] {
-            let count = format!("SET search_path = {path}; SELECT count(*) FROM gt_match('Names')");
-            assert_steps(db, &[(count, "2")]);
-        }
-    });
+    );
+    for path in ["public", "pg_temp, public"] {
+        let count = format!("SET search_path = {path}; SELECT count(*) FROM gt_match('Names')");
+        assert_steps(db, &[(count, "2")]);
+    }
 }
 
 #[test]

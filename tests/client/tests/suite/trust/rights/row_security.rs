@@ -73,7 +73,10 @@ fn an_edge_of_a_hidden_node_is_in_no_match() {
         &db,
         &[
             ("SELECT gt_match('Leave') -> 't'", "4"),
-            ("SELECT gt_query('match (c:Course) return count { ()-[:takes]->(c) } as n') -> 'n'", "1"),
+            (
+                "SELECT gt_query('match (c:Course) return count { ()-[:takes]->(c) } as n') -> 'n'",
+                "1",
+            ),
             ("SELECT gt_run('Leave*') -> 'steps'", "1"),
         ],
     );
@@ -117,7 +120,8 @@ fn no_writer_touches_a_hidden_element_or_makes_one() {
             "SELECT gt_execute($$match (p:Person) set p.name = 'Cy'$$)",
             "INSERT INTO student (name) VALUES ('Cy')",
             "SELECT gt_import_csv('Student', E'name\\nCy')",
-            r#"SELECT gt_import('{"nodes": [{"id": 9, "type": "Person", "attrs": {"name": "Cy"}}]}')"#,
+            r#"SELECT gt_import('{"nodes": [{"id": 9, "type": "Person",
+               "attrs": {"name": "Cy"}}]}')"#,
         ];
         assert_steps(&db, &writes.map(|sql| (sql, DENIED)));
     }
@@ -150,7 +154,8 @@ fn a_match_that_the_caller_may_see_but_not_write_is_an_error() {
     db.run(&format!(
         "RESET ROLE; CREATE POLICY seen ON person FOR SELECT USING (true); SET ROLE {clerk}"
     ));
-    let calls = ["gt_apply_all('Raise')", "gt_run('Raise*')", "gt_execute('match (p:Person) delete p')"];
+    let calls =
+        ["gt_apply_all('Raise')", "gt_run('Raise*')", "gt_execute('match (p:Person) delete p')"];
     assert_steps(&db, &calls.map(|call| (format!("SELECT {call}"), "ERROR ")));
     assert_eq!(db.rows("SELECT pay FROM person ORDER BY id"), ["10", "77"]);
 }

@@ -17,7 +17,8 @@ fn someone_elses_rule_runs_with_the_callers_rights() {
              rule Count { match (c:Course) set c.title = private(length(c.title))::text }",
         );
         db.run(&format!(
-            "GRANT ALL ON course, who, peek, gt_graph TO {clerk}; REVOKE ALL ON FUNCTION private FROM PUBLIC;
+            "GRANT ALL ON course, who, peek, gt_graph TO {clerk};
+               REVOKE ALL ON FUNCTION private FROM PUBLIC;
              SELECT gt_match('Who'), gt_match('Peek'), gt_run('Sign; Count'); SET ROLE {clerk}"
         ));
         let name = clerk.to_string();
@@ -48,7 +49,9 @@ fn a_watch_never_runs_its_owners_expressions_as_the_writer() {
     db.define("node N { v int }  pattern P { match (n:N) where who(n.v) > who(0) }");
     db.run("SELECT gt_watch('P'); RESET ROLE");
     db.take_notices();
-    db.run("INSERT INTO n (v) VALUES (1); UPDATE n SET v = 2; SELECT gt_execute('create (:N {v: 3})')");
+    db.run(
+        "INSERT INTO n (v) VALUES (1); UPDATE n SET v = 2; SELECT gt_execute('create (:N {v: 3})')",
+    );
     let mut users: Vec<_> = db.take_notices().iter().map(|it| it.message().to_owned()).collect();
     users.dedup();
     assert_eq!(users, [owner.to_string()]);

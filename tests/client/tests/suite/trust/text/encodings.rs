@@ -5,21 +5,24 @@ use gt_tests::{Connection, ENGINES, TestDb};
 use super::steps::assert_steps;
 use super::tour_with;
 
-/// Runs `test` on each engine, in a fresh database of this encoding. The client speaks UTF-8.
-fn in_encoding(encoding: &str, test: impl Fn(&Connection)) {
+/// Runs `test` on each engine and then takes the tour, with a client that speaks UTF-8.
+fn in_encoding(encoding: &str, letters: &str, test: impl Fn(&Connection)) {
+    let db = TestDb::without_extension();
+    let name = db.name();
+    db.psql(&format!(
+        "\\connect postgres
+         DROP DATABASE {name} WITH (FORCE);
+         CREATE DATABASE {name} TEMPLATE template0 ENCODING '{encoding}' LOCALE 'C'"
+    ));
+    let session = db.connect();
+    session.run("CREATE EXTENSION gt");
+    session.define(NOTES);
     for engine in ENGINES {
         println!("with gt.engine = {engine}");
-        let db = TestDb::without_extension();
-        // A connection cannot replace its own database, and only `db` knows how to reach this one.
-        let (other, name) = (TestDb::without_extension(), db.name());
-        other.run(&format!("DROP DATABASE {name} WITH (FORCE)"));
-        other.run(&format!(
-            "CREATE DATABASE {name} TEMPLATE template0 ENCODING '{encoding}' LOCALE 'C'"
-        ));
-        let session = db.connect();
-        session.run(&format!("CREATE EXTENSION gt; SET gt.engine = {engine}"));
+        session.run(&format!("SET gt.engine = {engine}; DELETE FROM note"));
         test(&session);
     }
+    tour_with(&session, &|word| format!("{word}{letters}"));
 }
 
 const NOTES: &str = "node Note { v text }
@@ -27,8 +30,7 @@ const NOTES: &str = "node Note { v text }
 
 #[test]
 fn latin1_works_and_refuses_the_characters_that_it_lacks() {
-    in_encoding("LATIN1", |db| {
-        db.define(NOTES);
+    in_encoding("LATIN1", "Äßé", |db| {
         let import = |text: &str| {
             format!(r"SELECT gt_import_csv('Note', 'v\012'::bytea || '\x{text}'::bytea)")
         };
@@ -47,15 +49,12 @@ fn latin1_works_and_refuses_the_characters_that_it_lacks() {
             ],
         );
         assert!(db.error("SELECT gt_match('Größe')").message().contains("Größe"));
-        db.run("SELECT gt_drop_graph('public')");
-        tour_with(db, &|word| format!("{word}Äßé"));
     });
 }
 
 #[test]
 fn sql_ascii_works_on_utf8_and_refuses_other_bytes() {
-    in_encoding("SQL_ASCII", |db| {
-        db.define(NOTES);
+    in_encoding("SQL_ASCII", "é名", |db| {
         assert_steps(
             db,
             &[
@@ -70,7 +69,5 @@ fn sql_ascii_works_on_utf8_and_refuses_other_bytes() {
                 ("SELECT encode(v::bytea, 'hex') FROM note ORDER BY id", "c3a9,e9"),
             ],
         );
-        db.run("SELECT gt_drop_graph('public')");
-        tour_with(db, &|word| format!("{word}é名"));
     });
 }

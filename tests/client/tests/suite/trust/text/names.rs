@@ -1,6 +1,6 @@
 //! Names with any characters, and names that fill PostgreSQL's 63 bytes.
 
-use gt_tests::{TestDb, on_both_engines};
+use gt_tests::TestDb;
 
 use super::steps::assert_steps;
 use super::tour_with;
@@ -10,7 +10,7 @@ const MARKS: &str = r#"'";--/*\ %s%1$I$1$$$gt$ <&]]>{,}.:|é名🙂"#;
 
 #[test]
 fn names_of_any_characters_stay_names() {
-    on_both_engines(|db| tour_with(db, &|word| format!("{word}{MARKS}")));
+    tour_with(&TestDb::new(), &|word| format!("{word}{MARKS}"));
 }
 
 #[test]
@@ -27,7 +27,7 @@ fn longest_names_that_differ_only_at_their_ends_do_not_collide() {
         let room = 63 - word.len();
         format!("{}{}{word}", "é".repeat(room / 2), "_".repeat(room % 2))
     };
-    on_both_engines(|db| tour_with(db, &longest));
+    tour_with(&TestDb::new(), &longest);
 }
 
 #[test]
@@ -68,22 +68,35 @@ fn a_name_of_64_bytes_is_refused_and_never_cut() {
 
 #[test]
 fn an_argument_that_takes_a_name_takes_nothing_else() {
-    on_both_engines(|db| {
-        db.define("node N  rule R { create (:N) }");
-        let calls = [
-            "gt_match(_)", "gt_apply(_)", "gt_apply_all(_)", "gt_explain(_)", "gt_why_not(_)",
-            "gt_draw(_)", "gt_source(_)", "gt_drop(_)", "gt_watch(_)", "gt_unwatch(_)",
-            "gt_import_csv(_, 'id')", "gt_example(_)", "gt_adopt(_)", "gt_stats(_)",
-            "gt_clear(_)", "gt_drop_graph(_)", "gt_copy_graph('public', _)", "gt_export(_)",
-        ];
-        for text in ["R; R", "R*", "public; SELECT 1", "N\" --", "", "../mutex"] {
-            for call in calls {
-                let call = call.replace("_)", &format!("'{text}')"));
-                let call = call.replace("(_", &format!("('{text}'"));
-                let code = db.sqlstate(&format!("SELECT {call}"));
-                assert!(["42", "3F", "22"].contains(&&code[..2]), "{call}: {code}");
-            }
+    let db = &TestDb::new();
+    db.define("node N  rule R { create (:N) }");
+    let calls = [
+        "gt_match(_)",
+        "gt_apply(_)",
+        "gt_apply_all(_)",
+        "gt_explain(_)",
+        "gt_why_not(_)",
+        "gt_draw(_)",
+        "gt_source(_)",
+        "gt_drop(_)",
+        "gt_watch(_)",
+        "gt_unwatch(_)",
+        "gt_import_csv(_, 'id')",
+        "gt_example(_)",
+        "gt_adopt(_)",
+        "gt_stats(_)",
+        "gt_clear(_)",
+        "gt_drop_graph(_)",
+        "gt_copy_graph('public', _)",
+        "gt_export(_)",
+    ];
+    for text in ["R; R", "R*", "public; SELECT 1", "N\" --", "", "../mutex"] {
+        for call in calls {
+            let call = call.replace("_)", &format!("'{text}')"));
+            let call = call.replace("(_", &format!("('{text}'"));
+            let code = db.sqlstate(&format!("SELECT {call}"));
+            assert!(["42", "3F", "22"].contains(&&code[..2]), "{call}: {code}");
         }
-        assert_eq!(db.count("n"), 0);
-    });
+    }
+    assert_eq!(db.count("n"), 0);
 }

@@ -1,9 +1,9 @@
-//! A call of every function, and a write through every generated trigger, on one graph.
+//! A call of every function, and a write through every generated trigger, on both engines.
 //!
 //! `@word` stands for a name in double quotes, `~word` for its bare text, and `^word` for that text
 //! as a string constant. The statements leave only gt's own functions to the search path.
 
-use gt_tests::{Connection, literal};
+use gt_tests::{Connection, ENGINES, literal};
 
 use super::steps::assert_steps;
 
@@ -35,13 +35,18 @@ const DEFINE: &str = "SELECT FROM gt_define($q$
   $q$, $q$@g$q$)";
 
 /// A long name is shortened to make room for the suffix.
-const MATCHES_TABLE: &str = "SELECT oid::pg_catalog.regclass::pg_catalog.text FROM pg_catalog.pg_class
+const MATCHES_TABLE: &str =
+    "SELECT oid::pg_catalog.regclass::pg_catalog.text FROM pg_catalog.pg_class
     WHERE pg_catalog.texteq(pg_catalog.right(relname, 8), '_matches')";
 
 const ROWS: &[(&str, &str)] = &[
     ("INSERT INTO @g.@Student (@name, @level) VALUES ($q$~value$q$, $q$~low$q$)", ""),
     ("INSERT INTO @g.@Person (@name) VALUES ('abstract')", "ERROR 23514"),
-    ("INSERT INTO @g.@Member (id) VALUES (7); DELETE FROM @g.@Member WHERE id OPERATOR(pg_catalog.=) 7", ""),
+    (
+        "INSERT INTO @g.@Member (id) VALUES (7);
+           DELETE FROM @g.@Member WHERE id OPERATOR(pg_catalog.=) 7",
+        "",
+    ),
     ("UPDATE @g.@Student SET id = 10, @term = 2", ""),
     ("INSERT INTO @g.@Course (id, @title) VALUES (20, $q$~value$q$), (21, 'b')", ""),
     ("INSERT INTO @g.@Room VALUES (30), (31)", ""),
@@ -58,7 +63,11 @@ const READING: &[(&str, &str)] = &[
     ("SELECT @shown, @kind FROM @g.@Named", "~value|~Student"),
     ("SELECT @shown FROM @g.@Chain", "~value"),
     ("SELECT @s, @c FROM @g.@Enrol ORDER BY 2", "10|20,10|21"),
-    ("SELECT pg_catalog.jsonb_extract_path_text(m, $q$~kind$q$) FROM gt_match($q$@Named$q$) m", "~Student"),
+    (
+        "SELECT pg_catalog.jsonb_extract_path_text(m, $q$~kind$q$)
+       FROM gt_match($q$@Named$q$) m",
+        "~Student",
+    ),
     ("SELECT true FROM gt_match($q$@Enrol$q$, pg_catalog.jsonb_build_object($q$~c$q$, 21))", "t"),
     ("SELECT true FROM gt_query($q$match (@x:_)-[:@knows]-(@x) where @x is @Student$q$)", "t"),
     (
@@ -67,16 +76,25 @@ const READING: &[(&str, &str)] = &[
         "t",
     ),
     ("SELECT DISTINCT true FROM gt_explain($q$@Enrol$q$)", "t"),
-    ("SELECT DISTINCT true FROM gt_why_not($q$@Enrol$q$, pg_catalog.jsonb_build_object($q$~c$q$, 10))", "t"),
+    (
+        "SELECT DISTINCT true FROM gt_why_not($q$@Enrol$q$,
+       pg_catalog.jsonb_build_object($q$~c$q$, 10))",
+        "t",
+    ),
     ("SELECT type, id FROM gt_validate()", "~Student|10"),
     ("SELECT pg_catalog.max(count) FROM gt_stats()", "2"),
     ("SELECT type, id FROM gt_elements() ORDER BY id LIMIT 1", "~Student|10"),
     ("SELECT name FROM gt_definitions() WHERE kind OPERATOR(pg_catalog.=) 'program'", "~Year"),
     ("SELECT gt_define(gt_source(), $q$@g$q$)", ""),
-    ("SELECT pg_catalog.obj_description($q$@g.@Student$q$::pg_catalog.regclass, 'pg_class')", "~value"),
+    (
+        "SELECT pg_catalog.obj_description($q$@g.@Student$q$::pg_catalog.regclass,
+       'pg_class')",
+        "~value",
+    ),
     (
         "SELECT DISTINCT gt_draw(name, format) IS NULL, gt_export(format) IS NULL
-         FROM (VALUES (NULL), ($q$@Enrol$q$)) n (name), (VALUES ('svg'), ('dot'), ('mermaid')) f (format)",
+         FROM (VALUES (NULL), ($q$@Enrol$q$)) n (name),
+            (VALUES ('svg'), ('dot'), ('mermaid')) f (format)",
         "f|f",
     ),
 ];
@@ -92,7 +110,10 @@ const REWRITING: &[(&str, &str)] = &[
              (@e)-[:@candidate]->(@s), (@c)-[:@after]->(@c)$q$)",
         "1",
     ),
-    ("SELECT pg_catalog.jsonb_extract_path_text(gt_run($q$@Year$q$), 'applied', $q$~Promote$q$)", "2"),
+    (
+        "SELECT pg_catalog.jsonb_extract_path_text(gt_run($q$@Year$q$), 'applied', $q$~Promote$q$)",
+        "2",
+    ),
     ("SELECT gt_execute($q$create (:@Student {@name: ^value})$q$)", "ERROR 23505"),
     ("SELECT gt_execute($q$match (@s:@Student {@name: 'b'}) retype @s to @Member$q$)", "1"),
     ("SELECT id FROM @g.@Exam", ""),
@@ -102,8 +123,12 @@ const REWRITING: &[(&str, &str)] = &[
         "1",
     ),
     ("SELECT gt_execute($q$create (:@Course {@title: 'b'})$q$)", "1"),
-    ("SELECT gt_execute($q$match (@a:@Course {@title: 'b'}), (@b:@Course) merge @a into @b$q$)", "1"),
-    ("DROP VIEW @g.watched; SELECT FROM gt_unwatch($q$@Enrol$q$)", ""),
+    (
+        "SELECT gt_execute($q$match (@a:@Course {@title: 'b'}), (@b:@Course) merge @a into @b$q$)",
+        "1",
+    ),
+    ("SELECT gt_apply_all($q$@Close$q$)", "1"),
+    ("SELECT true FROM @g.@Room", "t"),
 ];
 
 const COPY: &[(&str, &str)] = &[
@@ -112,15 +137,23 @@ const COPY: &[(&str, &str)] = &[
 ];
 
 const CHANGING: &[(&str, &str)] = &[
-    ("SELECT gt_apply_all($q$@Close$q$)", "1"),
-    ("SELECT true FROM @g.@Room", "t"),
+    ("DROP VIEW @g.watched; SELECT FROM gt_unwatch($q$@Enrol$q$)", ""),
     (
-        "SELECT gt_import_csv($q$@Course$q$, pg_catalog.concat($q$@title$q$, E'\\n', $q$@value$q$))",
+        "SELECT gt_import_csv($q$@Course$q$,
+           pg_catalog.concat($q$@title$q$, E'\\n', $q$@value$q$))",
         "1",
     ),
     ("SELECT @title FROM @g.@Course", "~value,~value"),
-    ("SELECT DISTINCT true FROM gt_define_metamodel($q$node @Room { @size int default 4 } node @Lab extends @Room$q$, $q$@g$q$)", "t"),
-    ("SELECT DISTINCT true FROM gt_define_rule($q$pattern @Sizes { match (@r:@Room) return @r.@size }$q$, $q$@g$q$)", "t"),
+    (
+        "SELECT DISTINCT true FROM gt_define_metamodel($q$node @Room { @size int default 4 }
+           node @Lab extends @Room$q$, $q$@g$q$)",
+        "t",
+    ),
+    (
+        "SELECT DISTINCT true FROM gt_define_rule($q$pattern @Sizes { match (@r:@Room)
+           return @r.@size }$q$, $q$@g$q$)",
+        "t",
+    ),
     ("SELECT @size FROM @g.@Sizes", "4"),
     ("SELECT DISTINCT true FROM gt_drop($q$@Room.@size$q$, true)", "t"),
     ("SELECT DISTINCT true FROM gt_drop($q$@Lab$q$)", "t"),
@@ -129,32 +162,55 @@ const CHANGING: &[(&str, &str)] = &[
     ("SELECT true FROM gt_import(gt_export('ecore'), graph => $q$@copy$q$)", "t"),
     ("SELECT @name, @card, @term FROM @copy.@Student", ""),
     ("SELECT FROM gt_drop_graph($q$@copy$q$)", ""),
-    ("CREATE TABLE @copy.@Shop (@key int PRIMARY KEY, @name pg_catalog.text, @parent int REFERENCES @copy.@Shop)", ""),
+    (
+        "CREATE TABLE @copy.@Shop (@key int PRIMARY KEY, @name pg_catalog.text,
+           @parent int REFERENCES @copy.@Shop)",
+        "",
+    ),
     ("INSERT INTO @copy.@Shop VALUES (1, 'a', 1)", ""),
     ("SELECT FROM gt_adopt($q$@copy$q$, $q$@copy$q$)", ""),
-    ("SELECT gt_execute($q$match (@s:@Shop)-[:@parent]->(@s) set @s.@name = ^value$q$, graph => $q$@copy$q$)", "1"),
+];
+
+const ADOPTED: &[(&str, &str)] = &[
+    ("UPDATE @copy.@Shop SET @name = NULL", ""),
+    (
+        "SELECT gt_execute($q$match (@s:@Shop)-[:@parent]->(@s) set @s.@name = ^value$q$,
+           graph => $q$@copy$q$)",
+        "1",
+    ),
     ("SELECT @name FROM @copy.@Shop", "~value"),
 ];
 
 /// Needs the empty schemas `@g` and `@copy`, and the first of them on the search path.
 #[track_caller]
 pub fn take_tour(db: &Connection, spell: &dyn Fn(&str) -> String) {
-    let filled = |&(sql, expected): &(&str, &str)| (fill(sql, spell), fill(expected, spell));
+    let check = |steps: &[(&str, &str)]| {
+        let filled = steps.iter().map(|(sql, expected)| (fill(sql, spell), fill(expected, spell)));
+        assert_steps(db, &filled.collect::<Vec<_>>());
+    };
+    let on_each_engine = |steps: &[(&str, &str)]| {
+        for engine in ENGINES {
+            println!("with gt.engine = {engine}");
+            db.run(&format!("SET gt.engine = {engine}; SELECT gt_clear()"));
+            check(steps);
+        }
+    };
     db.run(&fill(DEFINE, spell));
     db.run(&fill("SELECT gt_watch($q$@Enrol$q$)", spell));
     let matches: String = db.one(&fill(MATCHES_TABLE, spell));
     db.run(&format!("CREATE VIEW {}.watched AS TABLE {matches}", quoted(&spell("g"))));
-    let mut steps: Vec<_> = [ROWS, READING, REWRITING, COPY].concat().iter().map(filled).collect();
+    on_each_engine(&[ROWS, READING, REWRITING].concat());
+    check(COPY);
     for format in ["json", "graphml", "gxl", "xmi"] {
         let import = format!(
             "SELECT FROM gt_clear($q$@copy$q$) OFFSET 1;
              SELECT FROM gt_import(gt_export('{format}'), '{format}', $q$@copy$q$) OFFSET 1;
              SELECT @name, @card, @level, @grade FROM @copy.@Student, @copy.@takes"
         );
-        steps.push(filled(&(&import, "~value|~value|~low|1")));
+        check(&[(&import, "~value|~value|~low|1")]);
     }
-    steps.extend(CHANGING.iter().map(filled));
-    assert_steps(db, &steps);
+    check(CHANGING);
+    on_each_engine(ADOPTED);
 }
 
 pub fn quoted(name: &str) -> String {

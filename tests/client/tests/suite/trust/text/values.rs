@@ -27,9 +27,11 @@ const VALUES: [&str; 14] = [
 fn differences(column: &str, table: &str) -> String {
     let values = VALUES.map(|value| format!("({})", literal(value))).join(", ");
     format!(
-        "(SELECT to_json({column})::text FROM {table} EXCEPT ALL SELECT to_json(v)::text FROM (VALUES {values}) t (v))
+        "(SELECT to_json({column})::text FROM {table}
+           EXCEPT ALL SELECT to_json(v)::text FROM (VALUES {values}) t (v))
          UNION ALL
-         (SELECT 'no ' || to_json(v) FROM (VALUES {values}) t (v) EXCEPT SELECT 'no ' || to_json({column}) FROM {table})"
+         (SELECT 'no ' || to_json(v) FROM (VALUES {values}) t (v)
+            EXCEPT SELECT 'no ' || to_json({column}) FROM {table})"
     )
 }
 
@@ -37,7 +39,8 @@ fn load_values(db: &Connection) {
     db.define(
         "node N { v text unique, copy text, list text[] }
          rule Add(v text) { create (:N {v: v}) }
-         rule Copy { match (n:N) where n.copy is null set n.copy = n.v || '', n.list = array[n.v] }",
+         rule Copy { match (n:N) where n.copy is null
+            set n.copy = n.v || '', n.list = array[n.v] }",
     );
     for value in VALUES {
         let args = literal(&json!({"v": value}).to_string());
@@ -53,7 +56,10 @@ fn values_pass_through_rules_unchanged() {
         assert_steps(db, &["v", "copy", "list[1]"].map(|it| (differences(it, "n"), "")));
         for value in VALUES {
             let body = format!("match (n:N {{v: {}}}) return n.copy as c", literal(value));
-            assert_eq!(db.json(&format!("SELECT gt_query({})", literal(&body))), json!({"c": value}));
+            assert_eq!(
+                db.json(&format!("SELECT gt_query({})", literal(&body))),
+                json!({"c": value})
+            );
         }
     });
 }

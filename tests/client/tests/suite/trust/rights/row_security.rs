@@ -92,11 +92,10 @@ fn clearing_leaves_a_hidden_element_whole() {
 }
 
 #[test]
-fn a_copy_holds_no_hidden_element() {
+fn a_graph_with_hidden_rows_is_not_copied() {
     let db = TestDb::new();
     let _clerk = hide_bob(&db);
-    db.run("SELECT gt_copy_graph('public', 'mine')");
-    assert_eq!(db.rows("SELECT name FROM mine.person"), ["Ann"]);
+    assert_steps(&db, &[("SELECT gt_copy_graph('public', 'mine')", DENIED)]);
 }
 
 #[test]

@@ -57,8 +57,9 @@ pub(super) unsafe fn reporting_errors<T>(body: impl FnOnce() -> Result<T>) -> T 
         let context = pg_sys::CurrentMemoryContext;
         let owner = pg_sys::CurrentResourceOwner;
         let level = pg_sys::GetCurrentTransactionNestLevel();
-        let outer_witness = WITNESS.replace(Witness { latest: null_mut(), context });
-        if outer_witness.context.is_null() {
+        let depth = WITNESS.get().depth + 1;
+        let outer_witness = WITNESS.replace(Witness { latest: null_mut(), context, depth });
+        if depth == 1 {
             super::heap::begin_call();
         }
         let was_pinned = IS_SNAPSHOT_PINNED.replace(false);
@@ -66,7 +67,7 @@ pub(super) unsafe fn reporting_errors<T>(body: impl FnOnce() -> Result<T>) -> T 
         let mut callback = pg_sys::ErrorContextCallback {
             previous: outer_callbacks,
             callback: Some(witness_error),
-            arg: null_mut(),
+            arg: std::ptr::without_provenance_mut(depth),
         };
         pg_sys::error_context_stack = &raw mut callback;
 

@@ -28,15 +28,21 @@ unsafe extern "C-unwind" {
 pub struct Witness {
     pub latest: *mut ErrorData,
     pub context: pg_sys::MemoryContext,
+    /// How many calls of gt are under way.
+    pub depth: usize,
 }
 
 thread_local! {
     pub static WITNESS: Cell<Witness> =
-        const { Cell::new(Witness { latest: null_mut(), context: null_mut() }) };
+        const { Cell::new(Witness { latest: null_mut(), context: null_mut(), depth: 0 }) };
 }
 
-pub unsafe extern "C-unwind" fn witness_error(_: *mut c_void) {
+pub unsafe extern "C-unwind" fn witness_error(depth: *mut c_void) {
     let witness = WITNESS.get();
+    // The callbacks of outer calls see a context that is added again when the error is passed on.
+    if depth.addr() != witness.depth {
+        return;
+    }
     // SAFETY: PostgreSQL calls this while it raises a message, so there is one to copy.
     unsafe {
         let outer = pg_sys::MemoryContextSwitchTo(witness.context);

@@ -1,7 +1,8 @@
 use std::cell::RefCell;
-use std::env;
 use std::error::Error;
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+use std::{env, thread};
 
 use postgres::error::DbError;
 use postgres::types::FromSqlOwned;
@@ -20,12 +21,16 @@ impl Connection {
         let host = env::var("PGHOST").expect("PGHOST is not set; run under scripts/with-server");
         let port = env::var("PGPORT").map_or(5432, |port| port.parse().expect("PGPORT"));
         let user = env::var("PGUSER").unwrap_or_else(|_| "postgres".into());
+        Self::open_at(&host, port, &user, database)
+    }
+
+    pub(crate) fn open_at(host: &str, port: u16, user: &str, database: &str) -> Self {
         let notices = Arc::new(Mutex::new(Vec::new()));
         let received = Arc::clone(&notices);
         let client = Config::new()
-            .host(&host)
+            .host(host)
             .port(port)
-            .user(&user)
+            .user(user)
             .dbname(database)
             .notice_callback(move |notice| received.lock().unwrap().push(notice))
             .connect(NoTls)
@@ -108,6 +113,16 @@ impl Connection {
             _ => None,
         });
         Ok(rows.collect())
+    }
+
+    /// Waits until an SQL condition holds, and gives up after a minute.
+    #[track_caller]
+    pub fn wait_until(&self, condition: &str) {
+        let start = Instant::now();
+        while !self.one::<bool>(&format!("SELECT ({condition}) IS TRUE")) {
+            assert!(start.elapsed() < Duration::from_secs(60), "waited in vain for {condition}");
+            thread::sleep(Duration::from_millis(20));
+        }
     }
 
     /// The notices and warnings received since the last call.

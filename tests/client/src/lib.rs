@@ -3,11 +3,15 @@
 //! The server is the one that `PGHOST`, `PGPORT` and `PGUSER` name; `scripts/with-server` starts a
 //! throwaway one. Helpers panic with the statement and the server's whole message when they fail.
 
+mod cluster;
 mod connection;
 mod database;
 mod paths;
+mod programs;
 
+pub use cluster::Cluster;
 pub use connection::{Connection, describe, literal};
 pub use database::{ENGINES, TestDb, on_both_engines};
 pub use paths::{project_root, shared_data};
 pub use postgres::error::{DbError, SqlState};
+pub use programs::output_of;

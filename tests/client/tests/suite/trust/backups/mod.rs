@@ -1,1 +1,5 @@
-//! Dumps, restores, upgrades, and schemas that are renamed or dropped.
+//! Dumps, and changes to schemas and to the extension. scripts/test-upgrade covers pg_upgrade.
+
+mod dumps;
+mod extension;
+mod schemas;

@@ -1,1 +1,8 @@
-//! Errors, crashes, standbys and logical decoding.
+//! Errors, crashes and replication.
+
+mod crashes;
+mod errors;
+mod gates;
+mod logical;
+pub mod shop;
+mod standby;

@@ -7,12 +7,12 @@ CREATE FUNCTION audit.relations() RETURNS SETOF pg_class LANGUAGE sql AS $$
   SELECT * FROM pg_class WHERE relnamespace IN (quote_ident(current_schema())::regnamespace, to_regnamespace('crm'))
 $$;
 
--- A line for each table, with a digest of its rows.
+-- A line for each table, with a digest of its rows. The row of gt_graph changes with every lock.
 CREATE FUNCTION audit.contents() RETURNS SETOF text LANGUAGE plpgsql SET timezone = 'UTC' AS $$
 DECLARE
   t record;
 BEGIN
-  FOR t IN SELECT oid, relname FROM audit.relations() WHERE relkind = 'r' ORDER BY relname LOOP
+  FOR t IN SELECT oid, relname FROM audit.relations() WHERE relkind = 'r' AND relname <> 'gt_graph' ORDER BY relname LOOP
     RETURN QUERY EXECUTE format(
       'SELECT concat_ws('' '', %L, count(*), sum(hashtextextended(whole::text, 0))) FROM %s AS whole',
       t.relname, t.oid::regclass);

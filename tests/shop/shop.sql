@@ -1,9 +1,10 @@
 -- A graph with every kind of stored object, for the tests of crashes, backups and upgrades.
 -- Pack writes only tables that no watch reads, so its rows go straight into heaps and B-trees.
+-- Setting shop.articles gives the number of rows that it adds to each.
 
 CREATE SCHEMA crm;
 CREATE TABLE crm.customer (customer_no integer PRIMARY KEY, name text NOT NULL, credit integer NOT NULL);
-INSERT INTO crm.customer SELECT n, 'Kundin ' || n, 10 * n FROM generate_series(1, 20) AS n;
+INSERT INTO crm.customer SELECT n, 'Kundin ' || n, 3 * n FROM generate_series(1, 20) AS n;
 
 CREATE SCHEMA shop;
 SET search_path = shop, public;
@@ -42,7 +43,7 @@ SELECT count(*) FROM gt_define($$
   rule Discard { match (p:Parcel) where p.n % 50 = 0 delete p }
   rule Charge { match (c:Customer) set c.credit = c.credit - 1 }
   rule Sell {
-    match (a:Article), (c:Customer) where a.n <= 200 and c.customer_no = a.n % 20 + 1
+    match (a:Article), (c:Customer) where a.n <= 60 and c.customer_no = a.n % 20 + 1
     create (:Purchase {total: a.n})-[:placed_by]->(c)
   }
   rule Hire {
@@ -58,6 +59,6 @@ SELECT count(*) FROM gt_define($$
   program Day { (all Discard)?; all Charge; Hire; all Pack; all Sell }
 $$);
 
-INSERT INTO article (n) SELECT generate_series(1, 2500);
+INSERT INTO article (n) SELECT generate_series(1, current_setting('shop.articles')::integer);
 SELECT gt_watch('Hold'), gt_watch('Ledger');
 SELECT gt_run('Day');

@@ -9,13 +9,19 @@ use crate::trust::faults::shop::{self, AUDIT, DAY, assert_working, contents, obj
 
 fn dump(db: &TestDb, options: &[&str]) -> NamedTempFile {
     let file = NamedTempFile::new().unwrap();
-    output_of(Command::new("pg_dump").args(options).arg("-f").arg(file.path()).arg(db.name()));
+    let mut command = Command::new("pg_dump");
+    output_of(command.args(options).args(["-Z0", "--no-sync", db.name(), "-f"]).arg(file.path()));
     file
 }
 
-fn restore(db: &TestDb, dump: &NamedTempFile, options: &[&str]) {
+fn pg_restore(db: &TestDb, dump: &NamedTempFile, options: &[&str]) -> Command {
     let mut command = Command::new("pg_restore");
-    output_of(command.args(["--exit-on-error", "-d", db.name()]).args(options).arg(dump.path()));
+    command.args(["--exit-on-error", "-d", db.name()]).args(options).arg(dump.path());
+    command
+}
+
+fn restore(db: &TestDb, dump: &NamedTempFile, options: &[&str]) {
+    output_of(&mut pg_restore(db, dump, options));
 }
 
 fn run_script(db: &TestDb, dump: &NamedTempFile) {
@@ -37,9 +43,9 @@ fn assert_usable(db: &TestDb) {
 }
 
 /// `transfer` takes the shop from the first database to the second, which is empty.
-fn arrives(transfer: impl Fn(&TestDb, &TestDb)) {
+fn arrives(articles: u32, transfer: impl Fn(&TestDb, &TestDb)) {
     on_both_engines(|original| {
-        shop::load(original);
+        shop::load(original, articles);
         let copy = database_like(original);
         transfer(original, &copy);
         assert_eq!(objects(&copy), objects(original));
@@ -50,17 +56,17 @@ fn arrives(transfer: impl Fn(&TestDb, &TestDb)) {
 
 #[test]
 fn a_plain_dump_restores() {
-    arrives(|original, copy| run_script(copy, &dump(original, &[])));
+    arrives(shop::SMALL, |original, copy| run_script(copy, &dump(original, &[])));
 }
 
 #[test]
 fn a_custom_dump_restores_in_parallel() {
-    arrives(|original, copy| restore(copy, &dump(original, &["-Fc"]), &["-j", "4"]));
+    arrives(shop::LARGE, |original, copy| restore(copy, &dump(original, &["-Fc"]), &["-j", "4"]));
 }
 
 #[test]
 fn the_data_restores_after_the_schema_with_triggers_disabled() {
-    arrives(|original, copy| {
+    arrives(shop::SMALL, |original, copy| {
         let dump = dump(original, &["-Fc"]);
         restore(copy, &dump, &["--schema-only"]);
         restore(copy, &dump, &["--data-only", "--disable-triggers", "--single-transaction"]);
@@ -71,7 +77,7 @@ fn the_data_restores_after_the_schema_with_triggers_disabled() {
 
 #[test]
 fn one_graph_restores_with_its_adopted_tables_and_without_its_neighbour() {
-    arrives(|original, copy| {
+    arrives(shop::SMALL, |original, copy| {
         original.run("SELECT gt_define('node Van', graph => 'fleet')");
         copy.run("CREATE EXTENSION gt SCHEMA public");
         copy.run(AUDIT);
@@ -82,7 +88,7 @@ fn one_graph_restores_with_its_adopted_tables_and_without_its_neighbour() {
 
 #[test]
 fn one_graph_restores_beside_adopted_tables_that_are_there_already() {
-    arrives(|original, copy| {
+    arrives(shop::SMALL, |original, copy| {
         copy.run("CREATE EXTENSION gt SCHEMA public");
         copy.run(AUDIT);
         // The watch's triggers on these tables name the graph, which is not there yet.
@@ -101,7 +107,7 @@ fn one_graph_restores_beside_adopted_tables_that_are_there_already() {
 #[test]
 fn a_clean_restore_takes_a_live_connection_back() {
     on_both_engines(|db| {
-        shop::load(db);
+        shop::load(db, shop::SMALL);
         let (dump, dumped) = (dump(db, &["-Fc"]), (objects(db), contents(db)));
         db.define("rule Pack { create (:Crate) }");
         db.run(DAY);
@@ -114,12 +120,19 @@ fn a_clean_restore_takes_a_live_connection_back() {
 #[test]
 fn a_clean_restore_of_one_graph_leaves_its_neighbour() {
     on_both_engines(|db| {
-        shop::load(db);
-        let dump = dump(db, &["-Fc", "-n", "shop", "-n", "crm"]);
+        shop::load(db, shop::SMALL);
+        let dump = dump(db, &["-Fc", "-n", "shop"]);
         let dumped = (objects(db), contents(db));
         db.run("SELECT gt_define('node Van rule Buy { create (:Van) }', graph => 'fleet')");
         db.run("SELECT gt_apply('Buy', graph => 'fleet'), gt_apply('Hold'), gt_unwatch('Ledger')");
-        restore(db, &dump, &["--clean", "--if-exists", "--single-transaction"]);
+
+        // The watch's triggers on the adopted table are not in the dump, so it cannot drop them.
+        let options = ["--clean", "--if-exists", "--single-transaction"];
+        let refused = pg_restore(db, &dump, &options).output().unwrap();
+        assert!(String::from_utf8_lossy(&refused.stderr).contains("on table crm.customer depends"));
+        db.run("SELECT gt_unwatch('Hold')");
+        restore(db, &dump, &options);
+        db.run("SELECT gt_watch('Hold')");
         assert_eq!((objects(db), contents(db)), dumped);
         assert_usable(db);
         db.run("SELECT gt_apply('Buy', graph => 'fleet')");
@@ -130,7 +143,7 @@ fn a_clean_restore_of_one_graph_leaves_its_neighbour() {
 #[test]
 fn a_graph_without_watches_restores_where_gt_is_not_installed() {
     on_both_engines(|original| {
-        shop::load(original);
+        shop::load(original, shop::SMALL);
         original.run("SELECT gt_unwatch('Hold'), gt_unwatch('Ledger')");
         let copy = database_like(original);
         run_script(&copy, &dump(original, &["-n", "shop", "-n", "crm"]));

@@ -7,7 +7,7 @@ use crate::trust::faults::shop::{self, assert_whole, assert_working, contents, o
 #[test]
 fn tables_views_and_constraints_outlive_the_extension() {
     on_both_engines(|db| {
-        shop::load(db);
+        shop::load(db, shop::SMALL);
         assert_eq!(db.sqlstate("DROP EXTENSION gt"), "2BP01", "the watches need it");
         db.run("SELECT gt_unwatch('Hold'), gt_unwatch('Ledger')");
         let before = (objects(db), contents(db));
@@ -19,7 +19,7 @@ fn tables_views_and_constraints_outlive_the_extension() {
         plain.run("SET search_path = shop; INSERT INTO clerk (name) VALUES ('Bo')");
         assert_eq!((plain.count("person"), plain.count("member")), (2, 2));
         plain.run("DELETE FROM parcel WHERE n = 50");
-        assert_eq!((plain.count("holds"), plain.count("discard")), (2499, 49));
+        assert_eq!((plain.count("holds"), plain.count("discard")), (99, 1));
         for (write, sqlstate) in [
             ("INSERT INTO item (n) VALUES (1)", "23514"),
             ("UPDATE purchase SET stage = 'LOST'", "23514"),
@@ -38,7 +38,7 @@ fn tables_views_and_constraints_outlive_the_extension() {
 #[test]
 fn watches_whose_triggers_went_with_the_extension_mislead_no_rule_and_can_be_renewed() {
     on_both_engines(|db| {
-        shop::load(db);
+        shop::load(db, shop::SMALL);
         let before = objects(db);
         db.run("DROP EXTENSION gt CASCADE");
         db.run("UPDATE purchase SET total = CASE total WHEN 1 THEN 1000 ELSE -total END");
@@ -56,7 +56,7 @@ fn watches_whose_triggers_went_with_the_extension_mislead_no_rule_and_can_be_ren
 #[test]
 fn the_extension_moves_to_another_schema() {
     on_both_engines(|db| {
-        shop::load(db);
+        shop::load(db, shop::SMALL);
         db.run("CREATE SCHEMA tools; ALTER EXTENSION gt SET SCHEMA tools");
         db.run("ALTER SCHEMA tools RENAME TO \"Graph Tools\"");
         db.run("SET search_path = shop, \"Graph Tools\"");

@@ -13,7 +13,7 @@ fn other_user_of(db: &TestDb) -> Connection {
 #[test]
 fn a_renamed_graph_works_and_leaves_its_name_to_another() {
     on_both_engines(|db| {
-        shop::load(db);
+        shop::load(db, shop::SMALL);
         let other = other_user_of(db);
         db.run("ALTER SCHEMA shop RENAME TO \"Old Shop\"");
         assert_eq!(other.sqlstate("SELECT gt_apply('Hire', graph => 'shop')"), "3F000");
@@ -50,10 +50,10 @@ fn a_renamed_graph_keeps_the_adopted_tables_of_its_own_schema() {
 #[test]
 fn a_renamed_schema_of_adopted_tables_is_reported_until_the_type_is_mended() {
     on_both_engines(|db| {
-        shop::load(db);
+        shop::load(db, shop::SMALL);
         db.run("ALTER SCHEMA crm RENAME TO sales");
         let error = db.error(DAY);
-        assert_eq!(error.code().code(), "42P01", "{error}");
+        assert_eq!(error.code().code(), "55000", "{error}");
         assert!(error.message().contains("customer"), "{error}");
         db.define("node Customer from table sales.customer");
         assert_working(db);
@@ -61,9 +61,26 @@ fn a_renamed_schema_of_adopted_tables_is_reported_until_the_type_is_mended() {
 }
 
 #[test]
+fn a_renamed_schema_of_functions_is_reported_until_the_rule_is_defined_again() {
+    on_both_engines(|db| {
+        const GROW: &str = "node Tree { age int } rule Grow { create (:Tree {age: first_age()}) }";
+        db.run("CREATE SCHEMA lib; CREATE FUNCTION lib.first_age() RETURNS int IMMUTABLE RETURN 7");
+        db.run("SET search_path = public, lib");
+        db.define(GROW);
+        db.run("SELECT gt_apply('Grow')");
+        db.run("ALTER SCHEMA lib RENAME TO library; SET search_path = public, library");
+        let error = db.connect().error("SELECT gt_apply('Grow')");
+        assert!(error.message().contains("first_age"), "{error}");
+        db.define(GROW);
+        db.connect().run("SELECT gt_apply('Grow')");
+        assert_eq!(db.rows("SELECT age FROM tree"), ["7", "7"]);
+    });
+}
+
+#[test]
 fn a_dropped_schema_leaves_nothing_and_can_be_made_again() {
     on_both_engines(|db| {
-        shop::load(db);
+        shop::load(db, shop::SMALL);
         let fresh = objects(db);
         let other = other_user_of(db);
         db.run("DROP SCHEMA shop CASCADE");
@@ -73,7 +90,7 @@ fn a_dropped_schema_leaves_nothing_and_can_be_made_again() {
         assert_eq!(other.rows("UPDATE crm.customer SET credit = 0 RETURNING 1").len(), 20);
 
         db.run("DROP SCHEMA crm, audit CASCADE");
-        shop::load(db);
+        shop::load(db, shop::SMALL);
         assert_eq!(objects(db), fresh);
         assert_working(&other);
         assert_whole(db);
@@ -83,7 +100,7 @@ fn a_dropped_schema_leaves_nothing_and_can_be_made_again() {
 #[test]
 fn a_rename_or_a_drop_that_is_rolled_back_changes_nothing() {
     on_both_engines(|db| {
-        shop::load(db);
+        shop::load(db, shop::SMALL);
         let before = contents(db);
         db.run(
             "BEGIN;
@@ -102,9 +119,9 @@ fn a_rename_or_a_drop_that_is_rolled_back_changes_nothing() {
 #[test]
 fn a_graph_can_be_dropped_after_the_schema_of_its_adopted_tables() {
     on_both_engines(|db| {
-        shop::load(db);
+        shop::load(db, shop::SMALL);
         db.run("DROP SCHEMA crm CASCADE");
-        assert_eq!(db.sqlstate(DAY), "42P01");
+        assert_eq!(db.sqlstate(DAY), "55000");
         db.run("SELECT gt_drop_graph('shop')");
         assert_eq!(db.rows("SELECT relname FROM audit.relations()"), ["extent"]);
         let functions = "SELECT proname FROM pg_proc WHERE pronamespace = 'shop'::regnamespace";

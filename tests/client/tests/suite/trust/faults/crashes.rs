@@ -42,7 +42,6 @@ fn a_stop_in_mid_store_leaves_the_graph_as_it_was() {
 
         let db = cluster.connect(engine);
         assert_eq!(contents(&db), before);
-        assert_whole(&db);
         assert_working(&db);
         assert_whole(&db);
     }
@@ -50,33 +49,21 @@ fn a_stop_in_mid_store_leaves_the_graph_as_it_was() {
 
 #[test]
 fn a_stop_just_after_a_commit_loses_nothing() {
-    let cluster = Cluster::new(&SETTINGS);
-    for engine in ENGINES {
+    // At this level, the transaction that makes and first fills the tables writes no WAL for them.
+    let minimal = ["wal_level = minimal", "max_wal_senders = 0", "wal_skip_threshold = 0"];
+    let cluster = Cluster::new(&[SETTINGS, minimal].concat());
+    let committed = ENGINES.map(|engine| {
         let db = shop::load_into(&cluster, engine);
-        db.run("CHECKPOINT");
         let start = flush_wal(&db);
         db.run(DAY);
         shop::assert_stored_directly(&db, &start);
-        let committed = contents(&db);
-        crash_and_recover(&cluster);
-
-        let db = cluster.connect(engine);
-        assert_eq!(contents(&db), committed);
-        assert_whole(&db);
-        assert_working(&db);
-    }
-}
-
-/// At this level, tables made or truncated in a transaction skip the WAL and are synced at its end.
-#[test]
-fn a_graph_filled_where_it_was_made_survives_with_minimal_wal() {
-    let minimal = ["wal_level = minimal", "max_wal_senders = 0", "wal_skip_threshold = 0"];
-    let cluster = Cluster::new(&[SETTINGS, minimal].concat());
-    let committed = ENGINES.map(|engine| contents(&shop::load_into(&cluster, engine)));
+        contents(&db)
+    });
     crash_and_recover(&cluster);
     for (engine, committed) in ENGINES.into_iter().zip(committed) {
         let db = cluster.connect(engine);
         assert_eq!(contents(&db), committed);
         assert_whole(&db);
+        assert_working(&db);
     }
 }

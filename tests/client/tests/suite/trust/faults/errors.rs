@@ -5,54 +5,46 @@ use gt_tests::{Connection, on_both_engines};
 use super::gates::{self, GATES};
 use super::shop::{self, DAY, assert_whole, assert_working, contents};
 
-/// At each gate, `fail` must run a day and survive its error. It may leave a transaction open.
-fn survives(fail: impl Fn(&Connection)) {
-    on_both_engines(|db| {
-        shop::load(db);
-        gates::install(db);
-        let before = contents(db);
-        for (table, ..) in GATES {
-            db.run(&format!("SET gate.failing = {table}"));
-            fail(db);
-            db.run("RESET gate.failing");
-        }
-        assert_eq!(contents(db), before);
-        assert_working(db);
-        db.run("COMMIT");
-        assert_whole(db);
-    });
-}
+const CAUGHT_DAY: &str = "DO $$ BEGIN
+    PERFORM gt_run('Day');
+    RAISE 'the day did not fail';
+EXCEPTION WHEN division_by_zero THEN END $$";
 
-#[test]
-fn an_error_in_mid_store_leaves_the_graph_whole() {
-    survives(|db| assert_eq!(db.sqlstate(DAY), "22012"));
-}
-
-#[test]
-fn a_transaction_goes_on_from_a_savepoint_before_the_error() {
-    survives(|db| {
+/// Each survives a day that fails. The last two leave their transaction open.
+const RECOVERIES: [fn(&Connection); 3] = [
+    |db| assert_eq!(db.sqlstate(DAY), "22012"),
+    |db| {
         db.run("BEGIN; SAVEPOINT morning");
         assert_eq!(db.sqlstate(DAY), "22012");
         db.run("ROLLBACK TO morning");
-    });
-}
+    },
+    |db| db.run(&format!("BEGIN; {CAUGHT_DAY}")),
+];
 
 #[test]
-fn a_transaction_goes_on_after_an_exception_block() {
-    survives(|db| {
-        db.run(
-            "BEGIN; DO $$ BEGIN
-               PERFORM gt_run('Day');
-               RAISE 'the day did not fail';
-             EXCEPTION WHEN division_by_zero THEN END $$",
-        );
+fn an_error_in_mid_store_is_undone_by_an_abort_a_savepoint_or_an_exception_block() {
+    on_both_engines(|db| {
+        shop::load(db, shop::LARGE);
+        gates::install(db);
+        for recover in RECOVERIES {
+            let before = contents(db);
+            for (table, ..) in GATES {
+                db.run(&format!("SET gate.failing = {table}"));
+                recover(db);
+                db.run("RESET gate.failing");
+            }
+            assert_eq!(contents(db), before);
+            assert_working(db);
+            db.run("COMMIT");
+        }
+        assert_whole(db);
     });
 }
 
 #[test]
 fn a_savepoint_takes_back_a_finished_store_and_its_definitions() {
     on_both_engines(|db| {
-        shop::load(db);
+        shop::load(db, shop::SMALL);
         db.run("BEGIN; SELECT gt_run('Hire; Hold')");
         let before = (contents(db), shop::objects(db));
         db.run("SAVEPOINT morning; SELECT gt_unwatch('Ledger')");
@@ -70,7 +62,7 @@ fn a_savepoint_takes_back_a_finished_store_and_its_definitions() {
 #[test]
 fn leaves_that_vacuum_has_emptied_of_a_rolled_back_store_are_filled_again() {
     on_both_engines(|db| {
-        shop::load(db);
+        shop::load(db, shop::LARGE);
         db.run(&format!("BEGIN; {DAY}; ROLLBACK"));
         db.run("VACUUM (INDEX_CLEANUP ON) item, parcel_own, crate, holds");
         assert_working(db);
@@ -81,7 +73,8 @@ fn leaves_that_vacuum_has_emptied_of_a_rolled_back_store_are_filled_again() {
 #[test]
 fn a_duplicate_among_thousands_of_index_entries_undoes_the_store() {
     on_both_engines(|db| {
-        shop::load(db);
+        shop::load(db, shop::SMALL);
+        db.run("INSERT INTO article (n) SELECT generate_series((SELECT max(n) FROM article) + 1, 2500)");
         db.define(
             "node Ticket { serial bigint not null unique }
              rule Issue(base bigint, twin int) {
@@ -102,7 +95,7 @@ fn a_duplicate_among_thousands_of_index_entries_undoes_the_store() {
 #[test]
 fn the_audit_finds_a_dangling_edge_a_stale_watch_and_a_missing_index_entry() {
     let db = gt_tests::TestDb::new();
-    shop::load(&db);
+    shop::load(&db, shop::SMALL);
     let ready = |is_ready| {
         format!("UPDATE pg_index SET indisready = {is_ready} WHERE indrelid = 'article'::regclass")
     };

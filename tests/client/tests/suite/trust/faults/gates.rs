@@ -6,7 +6,7 @@ use gt_tests::Connection;
 /// Each is a table, a column, and the value in it at which the store stops. In the order of storing:
 /// a subtype's half of the new nodes, the edges between nodes that are all stored, and a watch.
 pub const GATES: [(&str, &str, i32); 3] =
-    [("parcel_own", "weight", 1501), ("holds", "slot", 1501), ("ledger_matches", "total", 150)];
+    [("parcel_own", "weight", 1501), ("holds", "slot", 1501), ("ledger_matches", "total", 40)];
 
 /// A gate raises division_by_zero if `gate.failing` names its table, and waits while it is closed.
 /// It takes the row's value so that the planner cannot call it ahead of time.

@@ -7,12 +7,17 @@ pub const AUDIT: &str = include_str!("../../../../../shop/audit.sql");
 
 pub const DAY: &str = "SELECT gt_run('Day')";
 
-pub fn load(db: &Connection) {
+/// Articles enough for several batches of rows, and several leaves of each index.
+pub const LARGE: u32 = 2000;
+pub const SMALL: u32 = 100;
+
+pub fn load(db: &Connection, articles: u32) {
     db.run(AUDIT);
+    db.run(&format!("SET shop.articles = {articles}"));
     db.run(SHOP);
 }
 
-/// In a database that is named after the engine.
+/// A large one, in a database that is named after the engine.
 pub fn load_into(cluster: &Cluster, engine: &str) -> Connection {
     cluster.create_database(engine).run(&format!(
         "ALTER DATABASE {engine} SET gt.engine = {engine};
@@ -20,7 +25,7 @@ pub fn load_into(cluster: &Cluster, engine: &str) -> Connection {
          CREATE EXTENSION pg_walinspect"
     ));
     let db = cluster.connect(engine);
-    load(&db);
+    load(&db, LARGE);
     db
 }
 

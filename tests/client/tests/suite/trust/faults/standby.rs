@@ -16,6 +16,8 @@ const READS: [&str; 9] = [
     "hold",
 ];
 
+const EXPORT: &str = "SELECT md5(gt_export())";
+
 const WRITES: [&str; 8] = [
     "gt_apply('Hold')",
     "gt_apply_all('Pack')",
@@ -50,6 +52,7 @@ fn a_standby_has_the_same_graph_serves_reads_and_takes_over() {
         catch_up(&standby.connect("postgres"), &original);
         let copy = standby.connect(engine);
         assert_same_answers(&copy, &original);
+        assert_eq!(copy.rows(EXPORT), original.rows(EXPORT));
         for write in WRITES {
             assert_eq!(copy.sqlstate(&format!("SELECT {write}")), "25006", "{write}");
         }
@@ -62,9 +65,11 @@ fn a_standby_has_the_same_graph_serves_reads_and_takes_over() {
         assert_eq!(contents(&copy), contents(&original));
         assert_same_answers(&copy, &original);
         assert_whole(&copy);
+        assert_ne!(copy.count("gt_explain('Hold')"), 0);
     }
 
     let copies = ENGINES.map(|engine| standby.connect(engine));
+    // These have the graph in their cache from before the promotion.
     copies.iter().for_each(|copy| assert_ne!(copy.count("gt_match('Hold')"), 0));
     primary.stop_immediately();
     assert!(standby.connect("postgres").one::<bool>("SELECT pg_promote()"));

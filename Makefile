@@ -3,7 +3,7 @@ PG_CONFIG ?= pg_config
 GT_PROFILE ?= release
 export PG_CONFIG GT_PROFILE
 
-.PHONY: build install demo psql test lint bench
+.PHONY: build install demo psql test test-versions lint bench
 .NOTPARALLEL:
 
 build:
@@ -25,6 +25,10 @@ test: build
 	scripts/with-server scripts/test-psql
 	scripts/with-server scripts/test-isolation
 	scripts/test-in-server
+
+# The oldest and the newest PostgreSQL that gt supports, and pg_upgrade between them.
+test-versions:
+	scripts/test-versions
 
 lint:
 	scripts/setup test

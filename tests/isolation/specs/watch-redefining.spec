@@ -26,6 +26,7 @@ step o_redefine   { DO $$ BEGIN PERFORM gt_define(E'pattern Chosen { match (i:It
 step o_unwatch    { DO $$ BEGIN PERFORM gt_unwatch('Chosen', 'g'); END $$; }
 step o_commit     { COMMIT; }
 step o_rollback   { ROLLBACK; }
+step o_done       { RESET ROLE; }
 
 session latecomer
 step l_insert { INSERT INTO g.item VALUES (5, 9); }
@@ -49,6 +50,7 @@ permutation o_committed o_unwatch w_insert o_commit ended
 permutation o_committed o_unwatch w_insert o_rollback chosen
 permutation w_repeatable o_unwatch w_insert w_commit ended
 
-# A second writer has queued behind the owner. Nobody deadlocks.
-permutation w_committed w_insert o_redefine l_insert(o_redefine) w_commit chosen
-permutation w_committed w_insert o_unwatch l_insert(o_unwatch) w_commit ended
+# A second writer has queued behind the owner. Nobody deadlocks. The owner may wait twice, so a
+# further step of its own lets it finish.
+permutation w_committed w_insert o_redefine l_insert(o_redefine) w_commit o_done chosen
+permutation w_committed w_insert o_unwatch l_insert(o_unwatch) w_commit o_done ended

@@ -58,9 +58,10 @@ fn no_reader_sees_a_hidden_element() {
 }
 
 #[test]
-fn a_rule_view_obeys_a_policy_that_came_after_it() {
+fn a_renewed_view_obeys_a_policy_on_a_table_that_it_did_not_need_before() {
     let db = TestDb::new();
-    let _clerk = hide_bob(&db);
+    let clerk = hide_bob(&db);
+    db.run(&format!("RESET ROLE; SELECT gt_define(gt_source()); SET ROLE {clerk}"));
     assert_steps(&db, &[("TABLE terms", "1"), ("TABLE enrol", "")]);
 }
 

@@ -147,7 +147,8 @@ impl Reference {
             target_columns,
         } = self;
         let on_delete = match on_delete {
-            'r' => OnDelete::Restrict,
+            'r' if pgrx::pg_sys::PG_MAJORVERSION_NUM >= 18 => OnDelete::Restrict(gt_lang::SqlState::RESTRICT_VIOLATION),
+'r' => OnDelete::Restrict(gt_lang::SqlState::FOREIGN_KEY_VIOLATION),
             'c' => OnDelete::Cascade,
             'n' => OnDelete::SetNull,
             'd' => OnDelete::SetDefault,

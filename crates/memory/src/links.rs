@@ -83,7 +83,7 @@ impl OnLoss {
             OnDelete::SetNull => Self::Nullify,
             OnDelete::SetDefault => Self::Reset,
             OnDelete::Cascade => Self::Cascade,
-            OnDelete::Restrict => {
+            OnDelete::Restrict(code) => {
                 let message = format!(
                     "update or delete on table \"{}\" violates foreign key constraint \"{}\" on \
                      table \"{}\"",
@@ -92,7 +92,7 @@ impl OnLoss {
                     table_name(metamodel, edge),
                 );
                 let mut error =
-                    violation(metamodel, edge, SqlState::FOREIGN_KEY_VIOLATION, message);
+                    violation(metamodel, edge, code, message);
                 error.constraint = Some(key.name.clone());
                 Self::Refuse(error)
             }

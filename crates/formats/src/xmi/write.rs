@@ -49,7 +49,7 @@ pub fn write(snapshot: &Snapshot) -> Result<String> {
         pending.extend(contents.into_iter().rev().map(Some));
         (depth, unwritten) = (depth + 1, unwritten - 1);
     }
-    if unwritten > 0 {
+    if unwritten > 0 || depth > MOST_DEPTH {
         let message = format!("containment is circular, or more than {MOST_DEPTH} levels deep");
         return Err(Error::new(SqlState::PROGRAM_LIMIT_EXCEEDED, message)
             .with_hint("The json format has no such limit."));

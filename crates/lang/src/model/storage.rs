@@ -49,7 +49,8 @@ pub struct ForeignKey {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OnDelete {
     NoAction,
-    Restrict,
+    /// With the code of its error, which depends on the server's version.
+    Restrict(crate::SqlState),
     Cascade,
     SetNull,
     SetDefault,

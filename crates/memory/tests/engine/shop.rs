@@ -40,7 +40,7 @@ const TABLES: [(&str, usize, &str, &[&str]); 6] = [
 ];
 
 const FOREIGN_KEYS: [(&str, &str, &str, OnDelete); 3] = [
-    ("sale", "rep_id", "rep", OnDelete::Restrict),
+    ("sale", "rep_id", "rep", OnDelete::Restrict(gt_lang::SqlState::FOREIGN_KEY_VIOLATION)),
     ("sale", "customer_id", "customer", OnDelete::NoAction),
     ("line", "sale_id", "sale", OnDelete::Cascade),
 ];

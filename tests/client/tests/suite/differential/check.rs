@@ -57,7 +57,8 @@ pub fn case(
 }
 
 fn judge_error(db: &Connection, case: &Case, probe: &Probe, error: &DbError) -> Result<(), String> {
-    let raised = error.code().code();
+    // PostgreSQL 18 gives a foreign key's RESTRICT a code of its own.
+    let raised = Some(error.code().code()).filter(|&code| code != "23001").unwrap_or("23503");
     if !probe.allowed.iter().any(|o| matches!(o, Outcome::Error(code) if *code == raised)) {
         return Err(describe(error));
     }

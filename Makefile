@@ -3,7 +3,7 @@ PG_CONFIG ?= pg_config
 GT_PROFILE ?= release
 export PG_CONFIG GT_PROFILE
 
-.PHONY: build install demo psql test lint bench
+.PHONY: build install demo psql test lint bench fuzz
 .NOTPARALLEL:
 
 build:
@@ -33,3 +33,6 @@ lint:
 bench: build
 	cargo build --locked --release --package gt-bench
 	scripts/with-server cargo run --locked --quiet --release --package gt-bench -- $(ONLY)
+
+fuzz:
+	scripts/fuzz $(ONLY)

@@ -1,0 +1,23 @@
+//! Writes each target's seeds into a folder of its name, inside the given one.
+
+use std::path::PathBuf;
+use std::{env, fs, io};
+
+use gt_fuzz::seeds;
+
+fn main() -> io::Result<()> {
+    let corpus = PathBuf::from(env::args_os().nth(1).expect("usage: write-seeds FOLDER"));
+    for (target, seeds) in [
+        ("source", seeds::source()),
+        ("body", seeds::body()),
+        ("import", seeds::import()),
+        ("typed_import", seeds::typed_import()),
+    ] {
+        let folder = corpus.join(target);
+        fs::create_dir_all(&folder)?;
+        for (number, seed) in seeds.iter().enumerate() {
+            fs::write(folder.join(format!("seed-{number}")), seed)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,93 @@
+//! A graph without a server: its definitions, and all that the extension derives from them.
+
+use gt_lang::model::{Metamodel, Model, Rule, RuleKind};
+use gt_lang::{Accept, Definition, Outcome, Result, Revision};
+use gt_sql::{Compiler, Order, Purpose, Request};
+
+use crate::fixtures::TABLES;
+use crate::unless_refused;
+
+const SCHEMA: &str = "g";
+
+#[derive(Clone, Default)]
+pub struct Graph {
+    pub definitions: Vec<Definition>,
+    pub model: Model,
+}
+
+impl Graph {
+    /// As `gt_define`. Returns the positions of the source's definitions.
+    pub fn define(&mut self, source: &str, accept: Accept) -> Result<Vec<usize>> {
+        let Revision { definitions, model, submitted, .. } =
+            revise(&self.definitions, source, accept)?;
+        self.change_to(Self { definitions, model }, false)?;
+        Ok(submitted.iter().map(|it| it.index).collect())
+    }
+
+    /// As `gt_drop`, with cascade.
+    pub fn remove(&mut self, name: &str) -> Result<()> {
+        let rest = TABLES.with(|tables| gt_lang::remove(&self.definitions, name, true, tables))?;
+        self.change_to(Self { definitions: rest.definitions, model: rest.model }, true)
+    }
+
+    fn change_to(&mut self, new: Self, may_lose_data: bool) -> Result<()> {
+        gt_ddl::migrate(&self.model.metamodel, &new.model.metamodel, SCHEMA, may_lose_data)?;
+        new.assert_reopens();
+        *self = new;
+        Ok(())
+    }
+
+    /// Another connection has only the stored sources, and must find the same graph in them.
+    fn assert_reopens(&self) {
+        let reread = |stored: &Definition| {
+            assert!(!stored.source.contains('\0'), "PostgreSQL cannot store {stored:?}");
+            Definition::from_source(&stored.source).expect("a stored source parses")
+        };
+        let definitions: Vec<_> = self.definitions.iter().map(reread).collect();
+        assert_eq!(definitions, self.definitions);
+
+        let model = TABLES.with(|tables| gt_lang::check_stored(&definitions, tables));
+        let model = model.expect("stored sources check");
+        assert_eq!(model.broken, []);
+        assert_eq!(model.rules, self.model.rules);
+        let tables = |model: &Model| gt_ddl::mapping(&model.metamodel, SCHEMA);
+        assert_eq!(tables(&model), tables(&self.model));
+    }
+
+    /// Its sources, joined as for a copy of the graph, change nothing when they are defined again.
+    pub fn assert_source_is_stable(&self) {
+        if self.definitions.is_empty() {
+            return;
+        }
+        let sources: Vec<_> = self.definitions.iter().map(|it| it.source.as_str()).collect();
+        let again = revise(&self.definitions, &sources.join("\n\n"), Accept::Anything);
+        let again = again.expect("the joined sources check");
+        assert_eq!(again.definitions, self.definitions);
+        assert!(again.submitted.iter().all(|it| it.outcome == Outcome::Unchanged));
+    }
+}
+
+fn revise(stored: &[Definition], source: &str, accept: Accept) -> Result<Revision> {
+    TABLES.with(|tables| gt_lang::revise(stored, source, accept, tables))
+}
+
+/// Compiles each rule's views, and its queries in both orders.
+pub fn compile<'a>(metamodel: &Metamodel, rules: impl Iterator<Item = &'a Rule>) {
+    let mapping = gt_ddl::mapping(metamodel, SCHEMA);
+    let compiler = Compiler { metamodel, mapping: &mapping };
+    let planned = Order::Planned(&gt_plan::Uniform);
+    for rule in rules {
+        if rule.kind != RuleKind::Formula && rule.origin.is_some() {
+            unless_refused(compiler.views(rule));
+        }
+        let step = if rule.kind == RuleKind::Rule { Purpose::Rewrite } else { Purpose::Match };
+        for (purpose, order, first_only) in [
+            (Purpose::Show, Order::Postgres, false),
+            (Purpose::Check, Order::Postgres, false),
+            (step, planned, true),
+        ] {
+            let request = Request { bound: rule.required.clone(), purpose, first_only, order };
+            unless_refused(compiler.query(rule, &request));
+        }
+    }
+}

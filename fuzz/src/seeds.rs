@@ -1,0 +1,98 @@
+//! First inputs for each target, from the project's examples, manual and tests.
+
+use std::collections::BTreeSet;
+use std::fs;
+
+use proc_macro2::{TokenStream, TokenTree};
+
+use crate::SEPARATOR;
+
+pub type Seeds = BTreeSet<String>;
+
+const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
+const LANGUAGE_DATA: &str = "crates/lang/tests/language/data";
+
+pub fn source() -> Seeds {
+    let mut seeds = Seeds::from_iter(read("examples/*/*.gt"));
+    seeds.extend(read(&format!("{LANGUAGE_DATA}/*.gt")));
+    seeds.extend(cases("wrong*.txt"));
+    seeds.extend(manual_blocks(&["gt", "json"]));
+    seeds.extend(literals("crates/lang/tests/**/*.rs"));
+    seeds.extend(literals("crates/ddl/tests/**/*.rs").filter(|it| it.contains("node ")));
+    seeds
+}
+
+pub fn body() -> Seeds {
+    let query = |it| format!("match (p:Person), (q:Person), (c:Course) return {it}");
+    let mut seeds: Seeds = cases("expressions.txt").map(query).collect();
+    for source in source() {
+        let declarations = source.split_inclusive("\n}");
+        let bodies = declarations.filter_map(|it| it.split_once('{')?.1.rsplit_once('}'));
+        seeds.extend(bodies.map(|(body, _)| body.to_owned()));
+    }
+    seeds.extend(literals("crates/lang/tests/**/*.rs"));
+    seeds.extend([
+        join("Enrol", r#"{"mark": 1.5, "s": 1, "c": ["Course", 2]}"#),
+        join("match (s:Slot), (p:Person {tags: t}) return n", r#"{"t": ["a"], "n": {"a": null}}"#),
+    ]);
+    seeds
+}
+
+pub fn import() -> Seeds {
+    let mut seeds = typed_import();
+    for metamodel in read("crates/formats/tests/*/*.ecore") {
+        let models = read("crates/formats/tests/*/*.xmi");
+        seeds.extend(models.map(|model| join(&metamodel, &model)));
+        seeds.insert(metamodel);
+    }
+    seeds
+}
+
+pub fn typed_import() -> Seeds {
+    let tests = ["crates/formats/tests/**/*.rs", "tests/client/tests/suite/contract/files/*.rs"];
+    let is_file = |it: &String| it.starts_with(['<', '{']) || it.contains('\n');
+    let mut seeds: Seeds = tests.into_iter().flat_map(literals).filter(is_file).collect();
+    seeds.extend(read("fuzz/seeds/*"));
+    seeds
+}
+
+fn join(first: &str, second: &str) -> String {
+    format!("{first}{}{second}", char::from(SEPARATOR))
+}
+
+fn read(pattern: &str) -> impl Iterator<Item = String> + use<> {
+    let paths = glob::glob(&format!("{}/{pattern}", glob::Pattern::escape(ROOT))).unwrap();
+    let texts: Vec<_> = paths.map(|path| fs::read_to_string(path.unwrap()).unwrap()).collect();
+    assert!(!texts.is_empty(), "no file matches {pattern}");
+    texts.into_iter()
+}
+
+/// The lines of data files, in which `⏎` stands for a line break.
+fn cases(files: &str) -> impl Iterator<Item = String> {
+    let text: String = read(&format!("{LANGUAGE_DATA}/{files}")).collect();
+    let lines = text.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
+    lines.map(|line| line.replace('⏎', "\n")).collect::<Vec<_>>().into_iter()
+}
+
+fn manual_blocks(languages: &[&str]) -> Vec<String> {
+    let manual: String = read("docs/*.md").collect();
+    let blocks = manual.split("```").filter_map(|block| block.split_once('\n'));
+    blocks.filter(|(language, _)| languages.contains(language)).map(|it| it.1.to_owned()).collect()
+}
+
+/// The string literals of Rust files.
+fn literals(pattern: &str) -> impl Iterator<Item = String> {
+    read(pattern).flat_map(|code| strings_in(code.parse().unwrap()))
+}
+
+fn strings_in(tokens: TokenStream) -> Vec<String> {
+    let strings = |token| match token {
+        TokenTree::Group(group) => strings_in(group.stream()),
+        TokenTree::Literal(literal) => match syn::Lit::new(literal) {
+            syn::Lit::Str(string) => vec![string.value()],
+            _ => Vec::new(),
+        },
+        _ => Vec::new(),
+    };
+    tokens.into_iter().flat_map(strings).collect()
+}

@@ -171,7 +171,8 @@ impl Model {
         self.metamodel.type_ids().find(|&id| {
             let ty = &self.metamodel[id];
             let kind = if ty.edge.is_some() { Kind::Edge } else { Kind::Node };
-            let source = ty.edge.as_ref().map(|edge| &self.metamodel[edge.ends[0].ty].name.folded);
+            let source = ty.edge.as_ref().map(|edge| edge.ends[usize::from(edge.is_turned)].ty);
+            let source = source.map(|source| &self.metamodel[source].name.folded);
             kind == definition.kind.namespace()
                 && ty.name.folded == definition.name.folded
                 && source == definition.source_type().as_ref().map(|name| &name.folded)

@@ -39,6 +39,7 @@ pub fn build(
             EndType { reference: None, ty: ends[end.index()], is_exclusive, degree }
         }),
         is_unique: written.is_unique,
+        is_turned: false,
         kind: EdgeKind {
             is_undirected: written.is_undirected,
             is_containment: written.is_containment,
@@ -55,6 +56,7 @@ pub fn build(
         // It is stored the way round that its supertypes are.
         if !supertypes.iter().all(|&parent| narrows(metamodel, ends, parent)) {
             edge.ends.reverse();
+            edge.is_turned = true;
         }
     }
     for (&parent, ident) in supertypes.iter().zip(&ty.supertypes) {

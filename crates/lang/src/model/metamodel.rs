@@ -50,6 +50,8 @@ pub struct EdgeType {
     pub ends: [EndType; 2],
     /// No parallel edges.
     pub is_unique: bool,
+    /// It is undirected, and `ends` are the declared ones in reverse, to fit its supertypes.
+    pub is_turned: bool,
     pub kind: EdgeKind,
 }
 

@@ -51,6 +51,15 @@ fn declarations_reach_the_model() {
 }
 
 #[test]
+fn an_edge_type_that_is_stored_turned_round_can_be_dropped() {
+    let stored = extend("edge tutors extends mentors: Student <-> Professor").unwrap().definitions;
+    for name in ["tutors", "mentors", "Student"] {
+        let rest = remove(&stored, name, true, &adopted::tables()).unwrap().definitions;
+        assert!(rest.iter().all(|it| it.name.folded != "tutors"), "{name}");
+    }
+}
+
+#[test]
 fn a_role_keeps_its_table() {
     let source = "relation Trip (car: [1..*] Car, owns: [0..1] Car, by: [2] Person as table crew)";
     let first = extend(source).unwrap();

@@ -46,6 +46,7 @@ fn metamodel() -> Metamodel {
         family: id,
         attributes: vec![],
         edge: ends.map(|ends| EdgeType {
+            is_turned: false,
             ends: ends.map(|ty| EndType {
                 reference: None,
                 ty,

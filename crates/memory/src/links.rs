@@ -91,8 +91,7 @@ impl OnLoss {
                     key.name,
                     table_name(metamodel, edge),
                 );
-                let mut error =
-                    violation(metamodel, edge, code, message);
+                let mut error = violation(metamodel, edge, code, message);
                 error.constraint = Some(key.name.clone());
                 Self::Refuse(error)
             }

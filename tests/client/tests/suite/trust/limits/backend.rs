@@ -50,8 +50,9 @@ impl<'a> Backend<'a> {
     pub fn of(db: &'a TestDb) -> Self {
         let connection = db.connect();
         connection.run(
-            "SET statement_timeout = '5min'; SET gt.memory_limit = '256MB'; SET jit = off;
-             SET log_min_error_statement = panic; SELECT count(*) FROM gt_graphs",
+            "SET statement_timeout = '2min'; SET gt.memory_limit = '256MB'; SET jit = off;
+             SET temp_file_limit = '1GB'; SET log_min_error_statement = panic;
+             SELECT count(*) FROM gt_graphs",
         );
         Self { db, pid: connection.one("SELECT pg_backend_pid()"), connection }
     }

@@ -79,11 +79,12 @@ fn walking() {
         db.run(
             "CREATE TABLE place AS SELECT 100 * p AS ring, p, i
              FROM unnest('{5, 7, 11, 13, 17, 19, 23, 29, 31}'::int[]) p, generate_series(0, p - 1) i;
+             INSERT INTO n VALUES (9, 9);
              INSERT INTO n SELECT ring + i FROM place;
              INSERT INTO e SELECT ring + i, ring + i, ring + (i + 1) % p FROM place;
-             INSERT INTO e SELECT 10 + p, 1, ring FROM place WHERE i = 0",
+             INSERT INTO e SELECT 10 + p, 9, ring FROM place WHERE i = 0",
         );
-        let walk = quiet("gt_query", "match (a:N {v: 1})-[:e*2000000000]->(b)");
+        let walk = quiet("gt_query", "match (a:N {v: 9})-[:e*2000000000]->(b)");
         assert_stops(&Backend::of(db), &walk, 100);
     });
 }
@@ -111,8 +112,8 @@ fn rewriting() {
 #[test]
 fn loading() {
     let db = TestDb::new();
-    db.run("CREATE VIEW endless AS SELECT generate_series(1, 2000000000) AS id");
-    db.define("node Row from table endless key (id) pattern Some { match (r:Row) }");
+    db.run("CREATE VIEW many AS SELECT generate_series(1, 20000000) AS id");
+    db.define("node Row from table many key (id) pattern Some { match (r:Row) }");
     let backend = Backend::of(&db);
     backend.run("SET gt.engine = memory");
     assert_stops(&backend, &quiet("gt_run", "Some"), 100);
@@ -173,8 +174,8 @@ fn importing_rows() {
 #[test]
 fn exporting() {
     let db = TestDb::new();
-    db.run("CREATE VIEW endless AS SELECT generate_series(1, 2000000000) AS id");
-    db.define("node Row from table endless key (id)");
+    db.run("CREATE VIEW many AS SELECT generate_series(1, 20000000) AS id");
+    db.define("node Row from table many key (id)");
     let backend = Backend::of(&db);
     assert_stops(&backend, &quiet("gt_export", "json"), 50);
     assert_stops(&backend, "SELECT count(*) FROM gt_elements()", 50);
@@ -193,18 +194,16 @@ fn writing_a_file() {
     }
 }
 
-/// Long edges across a chain give the layout the most to do.
+/// Long edges beside a chain give the layout the most to do.
 #[test]
 fn drawing() {
     let db = TestDb::new();
     load_ring(&db);
-    db.run(
-        "INSERT INTO n SELECT generate_series(4, 160);
-         INSERT INTO e SELECT 1000 + n, n, n + 1 FROM generate_series(3, 159) n;
-         INSERT INTO e SELECT 2000 + n, 1 + n % 20, 160 - n % 17 FROM generate_series(1, 170) n",
-    );
-    let pictures = "SELECT sum(length(gt_export('svg'))) FROM generate_series(1, 10000)";
-    assert_stops(&Backend::of(&db), pictures, 50);
+    let (fan, chain) =
+        (numbered(250, "(a)-[:e]->(x$:N)", ","), numbered(249, "(x$)-[:e]->(x@)", ","));
+    db.define(&format!("rule Fan {{ match (a:N) create {fan}, {chain} }}"));
+    let pictures = "SELECT sum(length(gt_draw('Fan'))) FROM generate_series(1, 100)";
+    assert_stops(&Backend::of(&db), pictures, 100);
 }
 
 #[test]

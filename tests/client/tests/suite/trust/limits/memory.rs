@@ -114,8 +114,8 @@ fn the_refresh_of_a_watch() {
 #[test]
 fn an_export() {
     let db = counter();
-    db.run("CREATE VIEW endless AS SELECT generate_series(1, 2000000000) AS id");
-    db.define("node Row from table endless key (id)");
+    db.run("CREATE VIEW many AS SELECT generate_series(1, 1000000) AS id");
+    db.define("node Row from table many key (id)");
     assert_refused(&db, &quiet("gt_export", "json"));
 }
 

@@ -29,7 +29,7 @@ fn parsing_and_checking() {
     let db = counter();
     let backend = Backend::of(&db);
     backend.run("SET gt.memory_limit = '1GB'");
-    let source = numbered(20_000, "rule R$ { match (i:Item) where i.v = $ delete i }", " ");
+    let source = numbered(19_000, "rule R$ { match (i:Item) where i.v = $ delete i }", " ");
     for millis in [20, 300] {
         assert_stops(&backend, &quiet("gt_define", &source), millis);
     }
@@ -200,7 +200,7 @@ fn drawing() {
     let db = TestDb::new();
     load_ring(&db);
     let (fan, chain) =
-        (numbered(250, "(a)-[:e]->(x$:N)", ","), numbered(249, "(x$)-[:e]->(x@)", ","));
+        (numbered(166, "(a)-[:e]->(x$:N)", ","), numbered(165, "(x$)-[:e]->(x@)", ","));
     db.define(&format!("rule Fan {{ match (a:N) create {fan}, {chain} }}"));
     let pictures = "SELECT sum(length(gt_draw('Fan'))) FROM generate_series(1, 100)";
     assert_stops(&Backend::of(&db), pictures, 100);

@@ -43,7 +43,6 @@ fn assert_tame_import(file: &str) {
 
 #[test]
 fn a_long_sequence() {
-    assert_tame_call("gt_run", &"skip;".repeat(3_000_000));
     assert_tame_on_both_engines("gt_run", &numbered(30_000, "let m$ = R; R", ";"));
 }
 
@@ -63,12 +62,12 @@ fn operands_that_sql_repeats() {
 
 #[test]
 fn the_longest_path() {
-    assert_tame_on_both_engines("gt_query", &format!("match (a:N){}", "-[:e]->()".repeat(499)));
+    assert_tame_on_both_engines("gt_query", &format!("match (a:N){}", "-[:e]->()".repeat(249)));
 }
 
 #[test]
 fn the_most_nodes_to_keep_apart() {
-    assert_tame_call("gt_query", &format!("match {}", numbered(1_000, "(a$:N)", ",")));
+    assert_tame_call("gt_query", &format!("match {}", numbered(500, "(a$:N)", ",")));
 }
 
 #[test]
@@ -85,8 +84,8 @@ fn many_foreach_blocks() {
 
 #[test]
 fn long_paths_inside_one_another() {
-    let open = format!("exists {{ homomorphic (a){} where ", "-[:e]->()".repeat(490));
-    assert_tame_call("gt_query", &format!("match (a:N) where {}", nested(10, &open, "true", "}")));
+    let open = format!("exists {{ homomorphic (a){} where ", "-[:e]->()".repeat(240));
+    assert_tame_call("gt_query", &format!("match (a:N) where {}", nested(20, &open, "true", "}")));
 }
 
 #[test]
@@ -100,8 +99,8 @@ fn wildcards_over_many_types() {
 
 #[test]
 fn a_long_chain_of_programs() {
-    let programs = numbered(50_000, "program P$ { P@ }", " ");
-    assert_tame_call("gt_define", &format!("{programs} program P50000 {{ R }}"));
+    let programs = numbered(19_000, "program P$ { P@ }", " ");
+    assert_tame_call("gt_define", &format!("{programs} program P19000 {{ R }}"));
 }
 
 #[test]
@@ -116,13 +115,13 @@ fn one_label_for_many_edge_types() {
 
 #[test]
 fn many_enums() {
-    assert_tame_call("gt_define", &numbered(100_000, "enum Enum$ { a }", " "));
+    assert_tame_call("gt_define", &numbered(19_000, "enum Enum$ { a }", " "));
 }
 
 #[test]
-fn many_attributes_in_one_xml_tag() {
-    let attributes = numbered(100_000, r#"a$="1""#, " ");
-    assert_tame_import(&graphml(&format!(r#"<node id="n" {attributes}/>"#)));
+fn many_xml_tags_with_the_most_attributes() {
+    let attributes = numbered(4_999, r#"a$="1""#, " ");
+    assert_tame_import(&graphml(&format!(r#"<node id="n" {attributes}/>"#).repeat(100)));
 }
 
 #[test]

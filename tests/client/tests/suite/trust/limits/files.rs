@@ -27,6 +27,13 @@ fn the_depth_of_xml() {
 }
 
 #[test]
+fn the_attributes_of_an_xml_tag() {
+    assert_limit(&Backend::of(&TestDb::new()), 5_000, "5000 attributes", |n| {
+        import(&graphml(&format!(r#"<node id="n" {}/>"#, numbered(n - 1, r#"a$="1""#, " "))))
+    });
+}
+
+#[test]
 fn the_depth_of_a_gxl_value() {
     assert_limit(&Backend::of(&TestDb::new()), 31, "32 levels", |depth| {
         let value = nested(depth, "<seq>", "<int>1</int>", "</seq>");

@@ -47,6 +47,16 @@ fn the_size_of_a_source() {
 }
 
 #[test]
+fn the_numbers_of_tokens_and_definitions() {
+    let db = ring();
+    let backend = Backend::of(&db);
+    let skips = |n: usize| quiet("gt_run", &format!("{}skip", "skip;".repeat(n)));
+    assert_limit(&backend, 499_999, "words and symbols", skips);
+    let programs = numbered(20_000, "program P$ { R }", " ");
+    assert_past_limit(&backend, &quiet("gt_define", &programs), "definitions");
+}
+
+#[test]
 fn the_sizes_of_declarations() {
     let db = ring();
     let backend = Backend::of(&db);
@@ -89,10 +99,10 @@ fn the_size_of_a_pattern() {
     on_both_engines(|db| {
         load_ring(db);
         let backend = Backend::of(db);
-        assert_limit(&backend, 1_000, "in one pattern", |n| {
+        assert_limit(&backend, 500, "in one pattern", |n| {
             quiet("gt_execute", &format!("create {}", numbered(n, "(:N)", ",")))
         });
-        let path = format!("match (a:N){}", "-[:e]->()".repeat(500));
+        let path = format!("match (a:N){}", "-[:e]->()".repeat(250));
         assert_past_limit(&backend, &quiet("gt_query", &path), "in one pattern");
         let forbids = format!("match (a:N) {}", "forbid (:N) ".repeat(10_000));
         assert_past_limit(&backend, &quiet("gt_query", &forbids), "in one rule");

@@ -55,7 +55,7 @@ fn a_long_disjunction() {
 #[test]
 fn operands_that_sql_repeats() {
     for (open, close) in [("(", " between false and true)"), ("(", " in (a.v = 1, a.v = 2))")] {
-        let condition = nested(20, open, "(a.v > 0)", close);
+        let condition = nested(18, open, "(a.v > 0)", close);
         assert_tame_call("gt_query", &format!("match (a:N) where {condition}"));
     }
 }

@@ -84,7 +84,8 @@ fn the_numbers_of_types_and_supertypes() {
     let unrelated = |n| numbered(n, "node T$", " ");
     let chain = |n| format!("node T0 {}", numbered(n, "node T@ extends T$", " "));
     let fan = |n| format!("{} node Sub extends {}", unrelated(n), numbered(n, "T$", ","));
-    let shapes: [(usize, &str, &dyn Fn(usize) -> String); 3] =
+    type Types<'a> = &'a dyn Fn(usize) -> String;
+    let shapes: [(usize, &str, Types); 3] =
         [(10_000, "types", &unrelated), (250, "supertypes", &chain), (250, "supertypes", &fan)];
     for (most, words, types) in shapes {
         let define = |n| quiet("gt_define", &format!("{} rule R {{ match (a:Absent) }}", types(n)));

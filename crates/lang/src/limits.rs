@@ -31,6 +31,7 @@ pub(crate) const PATTERN_ELEMENTS: Limit = size(500, "nodes and edges in one pat
 pub(crate) const VARIABLES: Limit = size(10_000, "nodes and edges in one rule");
 pub(crate) const NESTING: Limit = depth(100, "levels of nesting");
 pub(crate) const HEIGHT: Limit = depth(250, "operators applied to one another");
+pub(crate) const REPEATED: Limit = depth(100_000, "operators that BETWEEN and IN repeat");
 
 impl Limit {
     pub fn check(&self, count: usize, at: usize) -> Located<()> {

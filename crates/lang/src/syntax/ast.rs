@@ -336,6 +336,8 @@ pub struct Expr {
     /// Where its text starts.
     pub at: usize,
     pub height: usize,
+    /// About how many operators PostgreSQL adds when it spells out `BETWEEN` and `IN`.
+    pub repeated: usize,
 }
 
 /// SQL text in a form is safe to print.

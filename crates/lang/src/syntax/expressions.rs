@@ -33,7 +33,15 @@ const MEMBERSHIP: &[&str] = &["between", "in", "like", "ilike", "similar to"];
 pub(super) fn node(form: Form, operands: Vec<Expr>, at: usize) -> Located<Expr> {
     let height = 1 + operands.iter().map(|operand| operand.height).max().unwrap_or(0);
     limits::HEIGHT.check(height, at)?;
-    Ok(Expr { form: Box::new(form), operands, at, height })
+    let copies = match form {
+        Form::Between { is_symmetric: true } => 3,
+        Form::Between { .. } | Form::In { .. } => operands.len().saturating_sub(2),
+        _ => 0,
+    };
+    let subject = operands.first().map_or(0, |it| it.repeated + it.height.saturating_sub(2));
+    let repeated = copies * subject + operands.iter().map(|it| it.repeated).sum::<usize>();
+    limits::REPEATED.check(repeated, at)?;
+    Ok(Expr { form: Box::new(form), operands, at, height, repeated })
 }
 
 /// Collects the texts and operands of a form that is passed on as it is.

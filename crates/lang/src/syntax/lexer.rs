@@ -43,7 +43,7 @@ pub fn scan(text: &str) -> Located<Scanned> {
     let mut scanned = Scanned::default();
     let mut start = 0;
     while let Some(first) = text[start..].chars().next() {
-        limits::TOKENS.check(scanned.tokens.len(), start)?;
+        crate::checkpoint();
         if is_space(first) {
             start += first.len_utf8();
         } else if let Some(end) = comment_end(text, start)? {
@@ -52,6 +52,7 @@ pub fn scan(text: &str) -> Located<Scanned> {
         } else {
             let (kind, end) = token(text, start, first)?;
             scanned.tokens.push(Token { kind, start, end });
+            limits::TOKENS.check(scanned.tokens.len(), start)?;
             start = end;
         }
     }

@@ -56,10 +56,11 @@ impl Parser<'_> {
         let elements = elements.chain(block.paths.iter().map(|path| &path.first));
         let listed = elements.flat_map(|element| &element.attributes).map(|(_, value)| value);
         let inside = listed.chain(&block.condition).chain(&value);
+        let repeated = inside.clone().map(|expr| expr.repeated).sum();
         let height = 1 + inside.map(|expr| expr.height).max().unwrap_or(0);
         limits::HEIGHT.check(height, at)?;
         let form = Box::new(Form::Subpattern(Rc::new(Subpattern { function, block, value })));
-        Ok(Some(Expr { form, operands: Vec::new(), at, height }))
+        Ok(Some(Expr { form, operands: Vec::new(), at, height, repeated }))
     }
 
     pub(super) fn path(&mut self) -> Located<Path> {

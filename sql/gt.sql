@@ -163,6 +163,11 @@ RETURNS text STABLE LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_draw(text, text, text) IS
 'Draws a rule or pattern, or the metamodel';
 
+CREATE FUNCTION gt_sql(name text DEFAULT NULL, dialect text DEFAULT 'postgresql', graph text DEFAULT NULL)
+RETURNS text STABLE LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_sql(text, text, text) IS
+'The match query of a rule or pattern, or the DDL of the tables, in a dialect';
+
 -- Data
 
 CREATE FUNCTION gt_import(data text, format text DEFAULT NULL, graph text DEFAULT NULL)

@@ -158,3 +158,13 @@ fn in_argument<T>(name: &Name, decode: impl FnOnce() -> Result<T>) -> Result<T> 
         failure.error.with_detail(format!("It is the value of \"{name}\" in args."))
     })
 }
+
+/// `what` is the argument, such as a format.
+pub fn choose<T: Copy>(what: &str, name: &str, choices: &[(&str, T)]) -> Result<T> {
+    let chosen = choices.iter().find(|(known, _)| known.eq_ignore_ascii_case(name.trim()));
+    chosen.map(|(_, choice)| *choice).ok_or_else(|| {
+        let known: Vec<&str> = choices.iter().map(|(known, _)| *known).collect();
+        Error::new(SqlState::INVALID_PARAMETER_VALUE, format!("{what} \"{name}\" is not known"))
+            .with_hint(format!("The {what}s are: {}.", known.join(", ")))
+    })
+}

@@ -2,8 +2,9 @@
 
 use gt_draw::Format as Picture;
 use gt_formats::{Format, Text, ecore, graphml, gxl, json, xmi};
-use gt_lang::{Error, Result, SqlState};
+use gt_lang::Result;
 
+use super::arguments::choose;
 use super::definitions::home_to_define;
 use super::home;
 use crate::files;
@@ -30,18 +31,10 @@ pub fn with_text<T>(
     })
 }
 
-fn choose<T: Copy>(name: &str, choices: &[(&str, T)]) -> Result<T> {
-    let chosen = choices.iter().find(|(known, _)| known.eq_ignore_ascii_case(name.trim()));
-    chosen.map(|(_, choice)| *choice).ok_or_else(|| {
-        let known: Vec<&str> = choices.iter().map(|(known, _)| *known).collect();
-        Error::new(SqlState::INVALID_PARAMETER_VALUE, format!("format \"{name}\" is not known"))
-            .with_hint(format!("The formats are: {}.", known.join(", ")))
-    })
-}
-
 pub fn import(call: &Call) -> Result<Field> {
     pg::require_writable(c"gt_import()");
-    let format = call.optional_text(1).map(|name| choose(&name, &Format::ALL)).transpose()?;
+    let format =
+        call.optional_text(1).map(|name| choose("format", &name, &Format::ALL)).transpose()?;
     let on_path = if call.optional_text(2).is_none() { Home::first_on_path()? } else { None };
     let home = on_path.map_or_else(|| home_to_define(call, 2), Ok)?;
     let counts = with_text(call, 0, "data", |text| {
@@ -76,7 +69,7 @@ pub fn export(call: &Call) -> Result<Field> {
         .map(|(name, it)| (name, Export::File(it)));
     let choices: Vec<_> =
         as_file.chain(PICTURES.map(|(name, it)| (name, Export::Picture(it)))).collect();
-    let format = choose(&call.text(0, "format")?, &choices)?;
+    let format = choose("format", &call.text(0, "format")?, &choices)?;
     let graph = graph::open(&home(call, 1)?)?;
     let whole = || files::snapshot(&graph, None);
     Ok(Field::Text(match format {
@@ -93,7 +86,7 @@ pub fn export(call: &Call) -> Result<Field> {
 }
 
 pub fn draw(call: &Call) -> Result<Field> {
-    let format = choose(&call.text(1, "format")?, &PICTURES)?;
+    let format = choose("format", &call.text(1, "format")?, &PICTURES)?;
     let graph = graph::open(&home(call, 2)?)?;
     Ok(Field::Text(match call.optional_text(0) {
         Some(name) => gt_draw::rule(&graph.model, graph.model.find_rule(&name)?, format)?,

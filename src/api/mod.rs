@@ -7,6 +7,7 @@ mod examples;
 mod files;
 mod inspect;
 mod pool;
+mod portable;
 mod programs;
 mod rules;
 mod watches;
@@ -44,6 +45,7 @@ sql_functions! {
     gt_elements => inspect::elements,
     gt_explain => rules::explain,
     gt_draw => files::draw,
+    gt_sql => portable::sql,
     gt_import => files::import,
     gt_import_csv => files::import_csv,
     gt_export => files::export,

@@ -1,0 +1,1 @@
+//! Entity classes and queries, through EclipseLink.

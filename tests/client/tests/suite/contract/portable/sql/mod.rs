@@ -1,0 +1,1 @@
+//! DDL and queries, on PostgreSQL, SQLite and MariaDB.

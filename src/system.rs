@@ -28,6 +28,14 @@ pub fn run(sql: &str, arguments: &[String]) -> Result<Vec<Vec<Value>>> {
     path.apply(|| Statement::prepare(sql, signature, Planning::EachTime)?.rows(&arguments))?
 }
 
+/// The only value of the first row, if it is an integer.
+pub fn number(sql: &str) -> Result<Option<i64>> {
+    Ok(match run(sql, &[])?.concat()[..] {
+        [Value::Int(number), ..] => Some(number),
+        _ => None,
+    })
+}
+
 pub fn oid_text(oid: Oid) -> String {
     oid.to_u32().to_string()
 }

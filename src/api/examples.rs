@@ -66,7 +66,7 @@ pub fn load(call: &Call) -> Result<Field> {
     tables.retain(|table| present.contains(table));
     if graph.has_no_rows(&tables)? {
         pg::execute(example.start_graph, &SearchPath::new([home.name.as_str()]))?;
-        IdSource::catch_up(&graph);
+        IdSource::catch_up(&graph)?;
         lines.push("loaded the start graph".to_owned());
     } else {
         pg::notice(

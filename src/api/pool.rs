@@ -35,7 +35,7 @@ pub fn copy(call: &Call) -> Result<Field> {
         let copies = gt_ddl::copy_rows(graph.metamodel(), &source.name, &target.name);
         // As with pg_dump, a policy must not make a part pass for the whole.
         pg::without_row_security(|| pg::with_one_snapshot(|| run_all(copies)))?;
-        IdSource::catch_up(&graph);
+        IdSource::catch_up(&graph)?;
     }
     Ok(Field::Void)
 }

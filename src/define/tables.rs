@@ -5,7 +5,7 @@ use gt_lang::{Error, Name, Result, SqlState};
 
 use super::Change;
 use crate::graph::{Tables, catalog};
-use crate::pg::{self, SearchPath};
+use crate::pg::{self, Placement, SearchPath};
 use crate::system::{self, select};
 
 const OUT_OF_MEMORY: SqlState = SqlState("53200");
@@ -22,6 +22,7 @@ impl Change<'_> {
         if migration.steps.is_empty() {
             return Ok(());
         }
+        self.require_no_triggers_on_workers()?;
         for name in &migration.new_relations {
             self.require_free(name)?;
         }
@@ -43,6 +44,21 @@ impl Change<'_> {
                     error
                 }
             })
+    }
+
+    fn require_no_triggers_on_workers(&self) -> Result<()> {
+        if pg::placement(self.home.relation(catalog::GRAPH_TABLE)?) == Placement::Local {
+            return Ok(());
+        }
+        let Some((ty, reason)) = gt_ddl::type_with_table_triggers(&self.model.metamodel) else {
+            return Ok(());
+        };
+        let message = format!(
+            "type \"{}\" needs a trigger for {reason}, and Citus allows none on distributed tables",
+            self.model.metamodel[ty].name
+        );
+        Err(Error::new(SqlState::FEATURE_NOT_SUPPORTED, message)
+            .with_hint("citus_schema_undistribute brings the graph back to the coordinator."))
     }
 
     pub(super) fn require_free(&self, relation: &str) -> Result<()> {

@@ -50,9 +50,9 @@ fn open<'a>(
 }
 
 fn load(graph: &Graph, document: &dyn Document) -> Result<Counts> {
-    let load = || gt_formats::load(document, graph.metamodel(), &mut Tables::new(graph));
+    let load = || gt_formats::load(document, graph.metamodel(), &mut Tables::new(graph)?);
     let counts = crate::watch::as_one_change(load)?;
     document.remarks().iter().for_each(pg::notice);
-    IdSource::catch_up(graph);
+    IdSource::catch_up(graph)?;
     Ok(counts)
 }

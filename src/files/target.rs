@@ -23,10 +23,10 @@ pub struct Tables<'a> {
 }
 
 impl<'a> Tables<'a> {
-    pub fn new(graph: &'a Graph) -> Self {
+    pub fn new(graph: &'a Graph) -> Result<Self> {
         let mut ids = IdSource::new(graph);
-        graph.metamodel().type_ids().for_each(|ty| ids.avoid(ty));
-        Self { graph, ids, decoder: Decoder::default(), progress: Progress::start("elements") }
+        graph.metamodel().type_ids().try_for_each(|ty| ids.avoid(ty))?;
+        Ok(Self { graph, ids, decoder: Decoder::default(), progress: Progress::start("elements") })
     }
 
     fn created(&mut self, batch: &Batch) -> Result<Created> {

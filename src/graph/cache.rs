@@ -50,8 +50,10 @@ fn with_slot<T>(home: &Home, work: impl FnOnce(&mut Slot) -> T) -> T {
 pub fn open(home: &Home) -> Result<Rc<Graph>> {
     let catalog = home.relation(CATALOG_TABLE)?;
     // Whoever may not read the definitions gets PostgreSQL's error from loading them.
-    let definitions =
-        pg::fingerprint(catalog).filter(|_| pg::has_privilege(catalog, Privilege::Select));
+    let definitions = match pg::has_privilege(catalog, Privilege::Select) {
+        true => Some(pg::fingerprint(catalog).map_or_else(|| catalog::digest(home), Ok)?),
+        false => None,
+    };
     let version =
         definitions.map(|definitions| Version { epoch: pg::catalog_epoch(), definitions });
     if let Some((cached, graph)) = with_slot(home, |slot| slot.graph.clone())

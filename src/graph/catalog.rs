@@ -46,7 +46,7 @@ fn checksum(entries: &[Entry]) -> u32 {
     gt_lang::stable_hash(&Vec::from_iter(types.map(|it| it.source.as_str())).join("\n"))
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(PartialEq, Serialize, Deserialize)]
 struct Row {
     position: i64,
     kind: String,
@@ -157,8 +157,24 @@ pub fn read(home: &Home) -> Result<Vec<Entry>> {
     })
 }
 
-fn read_entries(home: &Home) -> Result<Vec<Entry>> {
+/// Differs whenever the definitions do. It serves where their rows are not in a local heap.
+pub fn digest(home: &Home) -> Result<u64> {
+    let sql = format!(
+        "SELECT coalesce(hashtextextended(string_agg(concat_ws(' ', source, search_path, views, watched), ' ' ORDER BY position), 0), 0) FROM {}",
+        home.qualify(CATALOG_TABLE)
+    );
+    Ok(system::number(&sql)?.unwrap_or_default().cast_unsigned())
+}
+
+fn read_rows(home: &Home) -> Result<Vec<Row>> {
     let sql = format!("SELECT c FROM {} c ORDER BY position", home.qualify(CATALOG_TABLE));
+    select(&sql, &[]).map_err(|error| match error.code {
+        SqlState::INTERNAL_ERROR => damaged(home, "the columns of gt_catalog have been changed"),
+        _ => error,
+    })
+}
+
+fn read_entries(home: &Home) -> Result<Vec<Entry>> {
     let entry = |row: Row| {
         let definition = Definition::from_source(&row.source).map_err(|cause| {
             let mut error = damaged(
@@ -178,11 +194,7 @@ fn read_entries(home: &Home) -> Result<Vec<Entry>> {
             is_watched: row.watched,
         })
     };
-    let misshapen = |error: Error| match error.code {
-        SqlState::INTERNAL_ERROR => damaged(home, "the columns of gt_catalog have been changed"),
-        _ => error,
-    };
-    select(&sql, &[]).map_err(misshapen)?.into_iter().map(entry).collect()
+    read_rows(home)?.into_iter().map(entry).collect()
 }
 
 /// Touches only the rows that differ.
@@ -197,21 +209,23 @@ pub fn write(home: &Home, entries: &[Entry]) -> Result<()> {
         watched: entry.is_watched,
     };
     let rows: Vec<Row> = (1..).zip(entries).map(row).collect();
-    let rows = [serde_json::to_string(&rows).map_err(|cause| Error::internal(cause.to_string()))?];
-    let catalog = home.qualify(CATALOG_TABLE);
-    let wanted = format!("json_populate_recordset(NULL::{catalog}, $1::json) AS wanted");
-    let columns = "position, kind, name, source, search_path, views, watched";
+    let (catalog, stored) = (home.qualify(CATALOG_TABLE), read_rows(home)?);
+    let is_among = |row: &Row, all: &[Row]| {
+        all.binary_search_by_key(&row.position, |it| it.position).is_ok_and(|at| all[at] == *row)
+    };
+    let stale =
+        stored.iter().filter(|row| !is_among(row, &rows)).map(|row| row.position.to_string());
     system::run(
-        &format!(
-            "DELETE FROM {catalog} WHERE position IN (SELECT position FROM (SELECT {columns} FROM {catalog} EXCEPT SELECT {columns} FROM {wanted}) AS stale)"
-        ),
-        &rows,
+        &format!("DELETE FROM {catalog} WHERE position = ANY ($1::int[])"),
+        &[format!("{{{}}}", Vec::from_iter(stale).join(","))],
     )?;
+    let new = Vec::from_iter(rows.iter().filter(|row| !is_among(row, &stored)));
+    let new = serde_json::to_string(&new).map_err(|cause| Error::internal(cause.to_string()))?;
     system::run(
         &format!(
-            "INSERT INTO {catalog} SELECT * FROM {wanted} WHERE position NOT IN (SELECT position FROM {catalog})"
+            "INSERT INTO {catalog} SELECT * FROM json_populate_recordset(NULL::{catalog}, $1::json)"
         ),
-        &rows,
+        &[new],
     )?;
     let (graph, checksum) = (home.qualify(GRAPH_TABLE), checksum(entries));
     system::run(

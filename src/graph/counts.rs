@@ -29,6 +29,7 @@ impl Graph {
         for ty in metamodel.type_ids().filter(|&ty| metamodel.fault(ty).is_none()) {
             let (elements, table) = (self.compiler().elements(ty, &[])?, self.storage.table(ty));
             let is_estimated = estimates.count(ty) > MOST_ROWS_TO_COUNT
+                && !self.storage.is_elsewhere(ty)
                 && pg::has_privilege(table, Privilege::Select)
                 && !pg::is_row_security_active(table);
             let count = match is_estimated {

@@ -11,10 +11,14 @@ use rustc_hash::FxHashMap;
 
 use super::Graph;
 use super::sample::EdgeSample;
-use crate::pg::{self, Privilege};
+use crate::pg::{self, Placement, Privilege};
+use crate::system;
 
 /// For a relation that cannot be sampled.
 const UNKNOWN_ROWS: f64 = 1000.0;
+
+const MOST_DISTRIBUTED_ROWS_TO_COUNT: i64 = 10_000;
+const MANY_ROWS: f64 = 1e6;
 
 const SAMPLE_ROWS: usize = 128;
 
@@ -52,6 +56,22 @@ impl<'a> Estimates<'a> {
         counts
     }
 
+    /// This server has no statistics on such a table, so a small one is counted.
+    fn distributed_rows(&self, ty: TypeId) -> Option<f64> {
+        let storage = &self.graph.storage;
+        if storage.placement(ty) == Placement::Local
+            || !pg::has_privilege(storage.table(ty), Privilege::Select)
+        {
+            return None;
+        }
+        let sql = format!(
+            "SELECT count(*) FROM (SELECT 1 FROM {} LIMIT {MOST_DISTRIBUTED_ROWS_TO_COUNT}) AS few",
+            storage.mapping[ty].table
+        );
+        let rows = system::number(&sql).ok()??;
+        Some(if rows < MOST_DISTRIBUTED_ROWS_TO_COUNT { rows as f64 } else { MANY_ROWS })
+    }
+
     fn sampled_share(&self, edge: TypeId, ends: [TypeId; 2]) -> Result<Option<f64>> {
         let may_read =
             |ty: TypeId| pg::has_privilege(self.graph.storage.table(ty), Privilege::Select);
@@ -76,7 +96,8 @@ impl Statistics for Estimates<'_> {
     fn count(&self, ty: TypeId) -> f64 {
         let estimate = || {
             let table = self.graph.storage.table(ty);
-            pg::estimate_rows(table).or_else(|| pg::analysed_rows(table)).unwrap_or(UNKNOWN_ROWS)
+            let rows = pg::estimate_rows(table).or_else(|| self.distributed_rows(ty));
+            rows.or_else(|| pg::analysed_rows(table)).unwrap_or(UNKNOWN_ROWS)
         };
         *self.counts.borrow_mut().entry(ty).or_insert_with(estimate)
     }

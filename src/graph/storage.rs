@@ -13,7 +13,7 @@ use serde::Deserialize;
 use super::Home;
 use super::catalog::ID_SEQUENCE;
 use super::links::{Link, Topology};
-use crate::pg::{self, Oid, SqlType};
+use crate::pg::{self, Oid, Placement, SqlType};
 use crate::system::{oid_array, select};
 
 pub struct Storage {
@@ -31,6 +31,7 @@ pub struct Storage {
 struct StoredTable {
     oid: Oid,
     kind: char,
+    placement: Placement,
     key_types: Vec<SqlType>,
     has_hidden_root: bool,
 }
@@ -140,6 +141,7 @@ impl Storage {
         for ty in metamodel.type_ids().filter(|ty| oids[ty.index()] != Oid::INVALID) {
             let (stored, table) = (&mut mapping.types[ty.index()], &mut tables[ty.index()]);
             table.oid = oids[ty.index()];
+            table.placement = pg::placement(table.oid);
             table.has_hidden_root = metamodel.roots(metamodel[ty].family).nth(1).is_some();
             for column in &mut stored.key {
                 let key_type = look_up(ty, column)?.ty;
@@ -172,6 +174,19 @@ impl Storage {
 
     pub fn is_view(&self, ty: TypeId) -> bool {
         matches!(self.tables[ty.index()].kind, 'v' | 'm')
+    }
+
+    pub fn placement(&self, ty: TypeId) -> Placement {
+        self.tables[ty.index()].placement
+    }
+
+    pub fn has_sharded_tables(&self) -> bool {
+        self.tables.iter().any(|table| table.placement == Placement::Sharded)
+    }
+
+    /// Its writers are not this server's transactions.
+    pub fn is_elsewhere(&self, ty: TypeId) -> bool {
+        self.is_foreign(ty) || self.placement(ty) != Placement::Local
     }
 
     pub fn is_foreign(&self, ty: TypeId) -> bool {

@@ -9,6 +9,7 @@ use gt_lang::Result;
 use pgrx::pg_sys::{self, Oid, ScanDirection};
 use pgrx::{PgList, PgRelation};
 
+use super::citus::{Placement, placement};
 use super::memory::in_scratch;
 use super::roles::{as_role, owner_of};
 use super::text::{from_c, to_c};
@@ -143,7 +144,9 @@ pub(super) fn open_heap(table: Oid) -> Option<PgRelation> {
     unsafe {
         let relation = pg_sys::try_relation_open(table, ACCESS_SHARE);
         let relation = (!relation.is_null()).then(|| PgRelation::from_pg_owned(relation))?;
-        (relation.is_table() && relation.rd_tableam == pg_sys::GetHeapamTableAmRoutine())
+        (relation.is_table()
+            && relation.rd_tableam == pg_sys::GetHeapamTableAmRoutine()
+            && placement(table) == Placement::Local)
             .then_some(relation)
     }
 }

@@ -8,6 +8,7 @@ use gt_lang::{Error, Result};
 use gt_run::Value;
 use pgrx::{PgList, PgTupleDesc, pg_sys};
 
+use super::citus::{Placement, placement};
 use super::error::boundary;
 use super::mentions::Mentions;
 use super::parsing::{SearchPath, Signature, set_up_parser};
@@ -69,6 +70,13 @@ impl Statement {
                 && !(*tree).hasModifyingCTE
                 && !(*tree).hasForUpdate
         });
+        // Citus cannot route a statement without the values of its parameters.
+        if statement.relations().into_iter().any(|table| placement(table) != Placement::Local) {
+            for source in statement.sources() {
+                // SAFETY: the source is ours, and has no plan yet.
+                unsafe { (*source).cursor_options = pg_sys::CURSOR_OPT_CUSTOM_PLAN as c_int };
+            }
+        }
         Ok(statement)
     }
 
@@ -161,7 +169,8 @@ impl Statement {
                 return Ok(pg_sys::SPI_processed);
             }
             let options = pg_sys::SPIExecuteOptions {
-                params,
+                // PostgreSQL itself never passes an empty list, and Citus relies on that.
+                params: if inputs.is_empty() { null_mut() } else { params },
                 read_only: self.is_query && is_pinned,
                 dest: (&raw mut receiver).cast(),
                 ..Default::default()

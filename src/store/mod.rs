@@ -19,7 +19,9 @@ use gt_lang::Result;
 use gt_lang::model::TypeId;
 use gt_run::ChangeSet;
 use links::Links;
-pub use read::{StoredEdge, describe, edge_rows, edges_at, existing, exists, lock_rows};
+pub use read::{
+    StoredEdge, describe, edge_rows, edges_at, existing, exists, lock_on_workers, lock_rows,
+};
 pub use rows::{Rows, Size};
 pub use statements::RowLock;
 use writer::Writer;

@@ -9,6 +9,7 @@ use super::rows::Rows;
 use super::statements::{Action, RowLock};
 use super::writer::Writer;
 use crate::graph::{Graph, Link};
+use crate::pg::{self, Placement, SearchPath, TableLock};
 
 /// One per key, with its exact type and all its attributes; `None` where it is gone.
 pub fn describe(graph: &Graph, family: TypeId, keys: &[Key]) -> Result<Vec<Option<StoredElement>>> {
@@ -43,7 +44,28 @@ pub fn existing(graph: &Graph, ty: TypeId, keys: &[Key]) -> Result<FxHashSet<Key
 }
 
 pub fn lock_rows(graph: &Graph, ty: TypeId, lock: RowLock, keys: &[Key]) -> Result<()> {
-    Writer::new(graph).count(Action::Lock(ty, lock), &Rows::of_keys(graph, ty, keys)).map(drop)
+    /// Citus locks rows on one shard at a time. For more than these, the table is locked instead.
+    const MOST_SHARDED_ROWS: usize = 100;
+    let lock_some = |keys| {
+        Writer::new(graph).count(Action::Lock(ty, lock), &Rows::of_keys(graph, ty, keys)).map(drop)
+    };
+    match graph.storage.placement(ty) {
+        Placement::Sharded if keys.len() <= MOST_SHARDED_ROWS => {
+            keys.chunks(1).try_for_each(lock_some)
+        }
+        Placement::Sharded if lock == RowLock::Read => lock_on_workers(graph, ty, TableLock::Share),
+        Placement::Sharded => lock_on_workers(graph, ty, TableLock::ShareRowExclusive),
+        _ => lock_some(keys),
+    }
+}
+
+/// Citus passes on only the locks that a statement asks for.
+pub fn lock_on_workers(graph: &Graph, ty: TypeId, lock: TableLock) -> Result<()> {
+    let mode = if lock == TableLock::Share { "SHARE" } else { "SHARE ROW EXCLUSIVE" };
+    pg::execute(
+        &format!("LOCK TABLE {} IN {mode} MODE", graph.storage.mapping[ty].table),
+        &SearchPath::system(),
+    )
 }
 
 pub fn edges_at(graph: &Graph, ty: TypeId, end: End, keys: &[Key]) -> Result<Vec<StoredEdge>> {

@@ -48,8 +48,12 @@ pub fn require_only_tables(
 ) -> Result<()> {
     let storage = &graph.storage;
     for ty in graph.metamodel().type_ids().filter(|&ty| tables.contains(&storage.table(ty))) {
-        if storage.is_view(ty) || storage.is_foreign(ty) {
-            let kind = if storage.is_view(ty) { "view" } else { "foreign table" };
+        if storage.is_view(ty) || storage.is_elsewhere(ty) {
+            let kind = match (storage.is_view(ty), storage.is_foreign(ty)) {
+                (true, _) => "view",
+                (_, true) => "foreign table",
+                _ => "distributed table",
+            };
             let name = &storage.mapping[ty].table.name;
             return Err(refuse(
                 rule,

@@ -21,3 +21,4 @@ pub use migrate::migrate;
 pub use migration::{Migration, Step};
 pub use names::{ABSTRACT_TRIGGER, hidden_root, hidden_root_value, own_table, unique_constraint};
 pub use storage::{clear, copy_rows, tables};
+pub use triggers::need::type_with_table_triggers;

@@ -113,7 +113,7 @@ impl Host for PostgresHost<'_> {
     }
 
     fn reserve_ids(&mut self, wanted: u32) -> Result<Range<i64>> {
-        self.created.drain(..).for_each(|ty| self.ids.avoid(ty));
+        self.created.drain(..).try_for_each(|ty| self.ids.avoid(ty))?;
         Ok(self.ids.reserve(wanted))
     }
 

@@ -17,7 +17,7 @@ use gt_run::ChangeSet;
 use host::PostgresHost;
 
 use crate::graph::{Estimates, Graph, Referrer};
-use crate::pg::{self, Oid, Privilege, TableLock};
+use crate::pg::{self, Oid, Placement, Privilege, TableLock};
 use crate::store::Checks;
 use crate::{budget, settings};
 
@@ -92,6 +92,11 @@ impl<'a> Job<'a> {
     }
 
     fn load_locked(&self) -> Result<WorkingCopy<'a>> {
+        for (ty, lock) in self.locks_by_type() {
+            if self.graph.storage.placement(ty) != Placement::Local {
+                crate::store::lock_on_workers(self.graph, ty, lock)?;
+            }
+        }
         let mut copy = self.prepare()?;
         pg::with_one_snapshot(|| copy.load())?;
         Ok(copy)
@@ -219,7 +224,7 @@ impl<'a> Job<'a> {
     }
 
     /// Plain writers wait for the transaction's end, so the copy stays true. Readers never wait.
-    fn locks(&self) -> Result<Vec<(Oid, TableLock)>> {
+    fn locks_by_type(&self) -> Vec<(TypeId, TableLock)> {
         let Footprint { read, written, .. } = &self.footprint;
         // As with LOCK TABLE, the right to read a table gives no right to hold up its writers.
         let may_lock =
@@ -227,16 +232,21 @@ impl<'a> Job<'a> {
         let only_read = read
             .iter()
             .filter(|&&ty| !written.is_empty() && !written.contains(&ty) && may_lock(ty));
-        let locks = written.iter().map(|ty| (ty, TableLock::ShareRowExclusive));
-        let mut locks: Vec<_> = locks.chain(only_read.map(|ty| (ty, TableLock::Share))).collect();
-        locks.sort_by_key(|(ty, _)| **ty);
+        let locks = written.iter().map(|&ty| (ty, TableLock::ShareRowExclusive));
+        let mut locks: Vec<_> = locks.chain(only_read.map(|&ty| (ty, TableLock::Share))).collect();
+        locks.sort_by_key(|(ty, _)| *ty);
+        locks
+    }
+
+    fn locks(&self) -> Result<Vec<(Oid, TableLock)>> {
         let facts = self.graph.table_facts.get(self.graph)?;
         // The writers of a watched table wait for the graph's lock already, and hold their own meanwhile.
         let guarded = crate::watch::guarded_tables(self.graph)?;
         let storage = &self.graph.storage;
-        let tables = locks
+        let tables = self
+            .locks_by_type()
             .into_iter()
-            .filter(|(ty, _)| !storage.is_view(**ty) && !guarded.contains(&storage.table(**ty)));
+            .filter(|&(ty, _)| !storage.is_view(ty) && !guarded.contains(&storage.table(ty)));
         Ok(tables
             .flat_map(|(ty, lock)| {
                 facts[ty.index()].parts.iter().map(move |&part| (part.into(), lock))

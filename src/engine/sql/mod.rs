@@ -179,7 +179,7 @@ impl<'a> SqlEngine<'a> {
                 values.iter().cloned(),
                 &mut |ty| {
                     let key = if graph.metamodel()[ty].storage == Storage::Table {
-                        Key::Int(self.ids.next(ty))
+                        Key::Int(self.ids.next(ty)?)
                     } else {
                         pending += 1;
                         Key::Pending(pending)

@@ -61,6 +61,8 @@ impl Question {
     ) -> Result<(Query, Planning)> {
         let is_narrow = self.first_only || !self.bound.is_empty();
         let is_planned = match self.planner {
+            // Citus cannot spread nested loops over its workers.
+            _ if graph.storage.has_sharded_tables() => false,
             PlannerChoice::Auto => is_narrow || is_large(rule),
             choice => choice == PlannerChoice::Gt,
         };
@@ -243,7 +245,7 @@ impl Prepared {
         if self.guards.is_empty() && !self.is_parallel {
             return self.run(arguments, on_row).map(drop);
         }
-        let is_remote = self.guards.iter().any(|guard| graph.storage.is_foreign(guard.table));
+        let is_remote = self.guards.iter().any(|guard| graph.storage.is_elsewhere(guard.table));
         let mut locks = RowLocks::default();
         for _ in 0..MOST_LOCKING_ROUNDS {
             let ended = pg::ended_transactions();

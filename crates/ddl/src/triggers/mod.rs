@@ -8,6 +8,7 @@
 mod cascades;
 pub(crate) mod checks;
 pub(crate) mod column_edge;
+pub(crate) mod need;
 mod position;
 
 use gt_lang::model::{Metamodel, TypeId};

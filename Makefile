@@ -3,7 +3,7 @@ PG_CONFIG ?= pg_config
 GT_PROFILE ?= release
 export PG_CONFIG GT_PROFILE
 
-.PHONY: build install demo psql test test-versions lint bench fuzz
+.PHONY: build install demo psql test test-versions test-citus lint bench bench-citus fuzz
 .NOTPARALLEL:
 
 build:
@@ -30,6 +30,9 @@ test: build
 test-versions:
 	scripts/test-versions
 
+test-citus: build
+	scripts/with-citus cargo test --locked --package gt-tests --test suite -- --ignored scale::citus
+
 lint:
 	scripts/setup test
 	scripts/lint
@@ -40,3 +43,6 @@ bench: build
 
 fuzz:
 	scripts/fuzz $(ONLY)
+
+bench-citus: build
+	scripts/with-citus cargo run --locked --quiet --package gt-bench --bin citus

@@ -3,12 +3,14 @@
 //! The server is the one that `PGHOST`, `PGPORT` and `PGUSER` name; `scripts/with-server` starts a
 //! throwaway one. Helpers panic with the statement and the server's whole message when they fail.
 
+mod citus;
 mod cluster;
 mod connection;
 mod database;
 mod paths;
 mod programs;
 
+pub use citus::Citus;
 pub use cluster::Cluster;
 pub use connection::{Connection, describe, literal};
 pub use database::{ENGINES, TestDb, on_both_engines};

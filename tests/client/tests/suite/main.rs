@@ -3,5 +3,6 @@
 mod contract;
 mod differential;
 mod docs;
+mod scale;
 mod trust;
 mod workloads;

@@ -12,7 +12,7 @@ use crate::pg::{Call, Field};
 /// Writes a rule's query or, without a rule, the tables.
 type Printer = fn(&Graph, Option<&Rule>) -> Result<String>;
 
-const DIALECTS: &[(&str, Printer)] = &[("postgresql", postgresql)];
+const DIALECTS: &[(&str, Printer)] = &[("postgresql", postgresql), ("jpql", jpql)];
 
 pub fn sql(call: &Call) -> Result<Field> {
     let print = choose("dialect", &call.text(1, "dialect")?, DIALECTS)?;
@@ -41,4 +41,9 @@ fn postgresql(graph: &Graph, rule: Option<&Rule>) -> Result<String> {
         order: Order::Postgres,
     };
     Ok(graph.compiler().query(rule, &request)?.text)
+}
+
+fn jpql(graph: &Graph, rule: Option<&Rule>) -> Result<String> {
+    let entities = gt_jpa::Entities::new(graph.metamodel(), &graph.storage.mapping)?;
+    rule.map_or_else(|| Ok(entities.java()), |rule| entities.query(rule))
 }

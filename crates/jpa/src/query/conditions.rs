@@ -1,0 +1,156 @@
+//! Expressions that are true, false or unknown. In JPQL they are not values.
+
+use gt_lang::Result;
+use gt_lang::model::{Aggregate, AggregateFunction, Block, Expr, Piece};
+
+use super::values::{Form, Value, refusal};
+use super::{Builder, all, any, truth};
+use crate::kind::Kind;
+use crate::unsupported;
+
+const COMPARISONS: [&str; 6] = ["=", "<>", "<", "<=", ">", ">="];
+
+impl Builder<'_> {
+    pub(super) fn condition(&mut self, expr: &Expr) -> Result<String> {
+        gt_lang::checkpoint();
+        Ok(match expr {
+            Expr::Bool(value) => truth(*value),
+            Expr::And(operands) => all(self.conditions(operands)?),
+            Expr::Or(operands) => any(self.conditions(operands)?),
+            Expr::Not(operand) => format!("NOT ({})", self.condition(operand)?),
+            Expr::Exists(block) => format!("EXISTS {}", self.matches(block)?),
+            Expr::Forbid(block) => format!("NOT EXISTS {}", self.matches(block)?),
+            Expr::Is(variable, types) => self.type_test(*variable, types)?,
+            Expr::Same(a, b) if self.can_meet(*a, *b) => {
+                format!("{}.id = {}.id", self.alias_of(*a)?, self.alias_of(*b)?)
+            }
+            Expr::Same(..) => truth(false),
+            Expr::IsNull(operand) => match self.value(operand)? {
+                Value { form: Form::Field, text, .. } => format!("{text} IS NULL"),
+                _ => return Err(unsupported("\"is null\" on anything but an attribute")),
+            },
+            Expr::Binary(operator, a, b) if COMPARISONS.contains(&&**operator) => {
+                self.comparison(operator, a, b)?
+            }
+            Expr::Binary(operator, a, b) if operator == "LIKE" || operator == "NOT LIKE" => {
+                let (text, pattern) = (self.text(a, operator)?, self.value(b)?);
+                if pattern.kind != Kind::Text || matches!(pattern.form, Form::Field | Form::Computed) {
+                    return Err(unsupported("LIKE with a computed pattern"));
+                }
+                // PostgreSQL has this escape character by default, and JPQL none.
+                format!("{text} {operator} {} ESCAPE '\\'", pattern.text)
+            }
+            Expr::Sql(pieces) => self.membership(expr, pieces)?,
+            _ => format!("{} = TRUE", self.value(expr)?.text),
+        })
+    }
+
+    fn conditions(&mut self, operands: &[Expr]) -> Result<Vec<String>> {
+        operands.iter().map(|operand| self.condition(operand)).collect()
+    }
+
+    fn matches(&mut self, block: &Block) -> Result<String> {
+        self.subquery(|inner| {
+            inner.search(block)?;
+            inner.filter(block)?;
+            Ok(inner.any_id())
+        })
+    }
+
+    /// `IN` as equalities, which take any operands.
+    fn membership(&mut self, expr: &Expr, pieces: &[Piece]) -> Result<String> {
+        let [Piece::Operand(subject), Piece::Text(word), ..] = pieces else {
+            return Err(refusal(expr));
+        };
+        let (operator, combine): (_, fn(_) -> _) = match word.as_str() {
+            " IN (" => ("=", any),
+            " NOT IN (" => ("<>", all),
+            _ => return Err(refusal(expr)),
+        };
+        let members = expr.operands().into_iter().skip(1);
+        let tests = members.map(|member| self.comparison(operator, subject, member));
+        tests.collect::<Result<_>>().map(combine)
+    }
+
+    fn comparison(&mut self, operator: &str, a: &Expr, b: &Expr) -> Result<String> {
+        if let Some(test) = self.enum_order(operator, a, b)? {
+            return Ok(test);
+        }
+        let [a, b] = [a, b].map(|operand| match operand {
+            Expr::Aggregate(aggregate) => self.aggregate(aggregate),
+            _ => self.value(operand),
+        });
+        let [a, b] = Value::pair(a?, b?)?;
+        if matches!(a.kind, Kind::Boolean | Kind::Bytes) && !["=", "<>"].contains(&operator) {
+            return Err(unsupported(format!("operator {operator} on booleans or bytes")));
+        }
+        Ok(format!("{} {operator} {}", a.text, b.text))
+    }
+
+    /// The checker orders an enum by positions. Against a constant, that is a list of its values.
+    fn enum_order(&mut self, operator: &str, a: &Expr, b: &Expr) -> Result<Option<String>> {
+        let (arguments, digits, is_flipped) = match (a, b) {
+            (Expr::Call(name, all), Expr::Number(n)) if name == "array_position" => (all, n, false),
+            (Expr::Number(n), Expr::Call(name, all)) if name == "array_position" => (all, n, true),
+            _ => return Ok(None),
+        };
+        let ([values, Expr::Cast(subject, _)], Ok(bound)) = (&arguments[..], digits.parse::<usize>())
+        else {
+            return Ok(None);
+        };
+        let values = values.operands();
+        if !self.is_enum_with(subject, &values) {
+            return Ok(None);
+        }
+        let mut tests = Vec::new();
+        for (position, value) in (1..).zip(values) {
+            let order = if is_flipped { bound.cmp(&position) } else { position.cmp(&bound) };
+            if operator.contains(['<', '=', '>'][(order as isize + 1) as usize]) {
+                tests.push(self.comparison("=", subject, value)?);
+            }
+        }
+        // Unlike plain false, this is unknown for NULL.
+        if tests.is_empty() {
+            tests.push(self.comparison("<>", subject, subject)?);
+        }
+        Ok(Some(any(tests)))
+    }
+
+    fn is_enum_with(&self, subject: &Expr, values: &[&Expr]) -> bool {
+        let Expr::Attribute(_, attributes) = subject else { return false };
+        attributes.iter().all(|&attribute| match self.metamodel[attribute].ty {
+            gt_lang::model::ScalarType::Enum { id, .. } => {
+                let declared = self.metamodel[id].values.iter().cloned().map(Expr::String);
+                declared.eq(values.iter().copied().cloned())
+            }
+            _ => false,
+        })
+    }
+
+    fn aggregate(&mut self, Aggregate { function, block, value }: &Aggregate) -> Result<Value> {
+        let mut kind = Kind::Long;
+        let text = self.subquery(|inner| {
+            inner.search(block)?;
+            inner.filter(block)?;
+            let argument = match value {
+                None => inner.any_id(),
+                Some(read @ (Expr::Attribute(variable, _) | Expr::Id(variable)))
+                    if block.variables.contains(variable) =>
+                {
+                    let argument = inner.value(read)?;
+                    kind = match function {
+                        AggregateFunction::Min | AggregateFunction::Max => argument.kind,
+                        _ => argument.kind.max(Kind::Decimal),
+                    };
+                    argument.text
+                }
+                Some(_) => {
+                    let name = function.as_str();
+                    return Err(unsupported(format!("{name} of anything but an attribute of its pattern")));
+                }
+            };
+            Ok(format!("{}({argument})", function.as_str().to_ascii_uppercase()))
+        })?;
+        Ok(Value { text, kind, form: Form::Computed })
+    }
+}

@@ -13,8 +13,9 @@ impl Entities<'_> {
         let package = format!("gt.{}", java_identifier(&self.mapping.schema));
         let classes = self.entities.values().map(|entity| &*entity.class);
         let listed = [BASE_CLASS, UNIT_ENTITY].into_iter().chain(classes);
-        let listed: String =
-            listed.map(|it| format!("//   <class>{package}.{OUTER_CLASS}${it}</class>\n")).collect();
+        let listed: String = listed
+            .map(|it| format!("//   <class>{package}.{OUTER_CLASS}${it}</class>\n"))
+            .collect();
         let mut parts = vec![format!("private {OUTER_CLASS}() {{}}"), self.base(), self.unit()];
         let enums = self.metamodel.enums.iter().zip(&self.enums);
         parts.extend(enums.map(|(declared, class)| self.enumeration(declared, class)));
@@ -157,7 +158,8 @@ impl Entities<'_> {
     fn attribute(&self, field: &Field, id: AttrId) -> String {
         let (attribute, name) = (&self.metamodel[id], &field.name);
         let Some(kind) = self.kind(id) else {
-            let [name, ty] = [&attribute.name.spelled, &self.mapping[id].ty].map(|it| java_string(it));
+            let [name, ty] =
+                [&attribute.name.spelled, &self.mapping[id].ty].map(|it| java_string(it));
             return format!("// Attribute {name} is left out: JPA has no type for {ty}.");
         };
         let class = self.library(kind.java_type());

@@ -34,7 +34,9 @@ impl Builder<'_> {
             }
             Expr::Binary(operator, a, b) if operator == "LIKE" || operator == "NOT LIKE" => {
                 let (text, pattern) = (self.text(a, operator)?, self.value(b)?);
-                if pattern.kind != Kind::Text || matches!(pattern.form, Form::Field | Form::Computed) {
+                if pattern.kind != Kind::Text
+                    || matches!(pattern.form, Form::Field | Form::Computed)
+                {
                     return Err(unsupported("LIKE with a computed pattern"));
                 }
                 // PostgreSQL has this escape character by default, and JPQL none.
@@ -94,7 +96,8 @@ impl Builder<'_> {
             (Expr::Number(n), Expr::Call(name, all)) if name == "array_position" => (all, n, true),
             _ => return Ok(None),
         };
-        let ([values, Expr::Cast(subject, _)], Ok(bound)) = (&arguments[..], digits.parse::<usize>())
+        let ([values, Expr::Cast(subject, _)], Ok(bound)) =
+            (&arguments[..], digits.parse::<usize>())
         else {
             return Ok(None);
         };
@@ -146,7 +149,9 @@ impl Builder<'_> {
                 }
                 Some(_) => {
                     let name = function.as_str();
-                    return Err(unsupported(format!("{name} of anything but an attribute of its pattern")));
+                    return Err(unsupported(format!(
+                        "{name} of anything but an attribute of its pattern"
+                    )));
                 }
             };
             Ok(format!("{}({argument})", function.as_str().to_ascii_uppercase()))

@@ -16,7 +16,10 @@ impl Builder<'_> {
     pub(super) fn join_edge(&mut self, edge: &PatternEdge) -> Result<()> {
         let fits = |&reading: &Reading| {
             let fits_at = |end| {
-                self.can_be(variable_at(edge, reading, end), self.entities.end_type(reading.ty, end))
+                self.can_be(
+                    variable_at(edge, reading, end),
+                    self.entities.end_type(reading.ty, end),
+                )
             };
             self.can_be(edge.variable, reading.ty) && End::BOTH.into_iter().all(fits_at)
         };
@@ -49,7 +52,8 @@ impl Builder<'_> {
         let row = if self.is_bound(holder) {
             self.row_as(holder, row_type)?
         } else {
-            let start = open.iter().find_map(|&end| Some((end, self.edges_path(at(end), ty, end)?)));
+            let start =
+                open.iter().find_map(|&end| Some((end, self.edges_path(at(end), ty, end)?)));
             let row = match start {
                 Some((end, path)) => {
                     open.retain(|&other| other != end);

@@ -84,7 +84,8 @@ impl Builder<'_> {
 
     /// The most specific one. JPQL has no union with which to range over unrelated types.
     pub(super) fn common_supertype(&self, types: &[TypeId]) -> Result<TypeId> {
-        let is_common = |&above: &TypeId| types.iter().all(|&it| self.metamodel.is_subtype(it, above));
+        let is_common =
+            |&above: &TypeId| types.iter().all(|&it| self.metamodel.is_subtype(it, above));
         self.metamodel.type_ids().rfind(is_common).ok_or_else(|| {
             let names: Vec<_> = types.iter().map(|&ty| self.metamodel.distinct_name(ty)).collect();
             unsupported(format!("a choice of unrelated types: {}", names.join(", ")))
@@ -94,7 +95,8 @@ impl Builder<'_> {
 
     /// The bound variable as an entity of the type or a subtype, which it must be.
     pub(super) fn row_as(&mut self, variable: VarId, ty: TypeId) -> Result<Row> {
-        let fits = |(of, row): &&(VarId, Row)| *of == variable && self.metamodel.is_subtype(row.ty, ty);
+        let fits =
+            |(of, row): &&(VarId, Row)| *of == variable && self.metamodel.is_subtype(row.ty, ty);
         if let Some((_, row)) = self.scope.rows.iter().find(fits) {
             return Ok(row.clone());
         }

@@ -166,7 +166,8 @@ impl Builder<'_> {
         // EclipseLink drops a declaration that nothing uses, or moves it into a subquery that does.
         let kept = unused.iter().map(|alias| format!("{alias}.id IS NOT NULL"));
         let conditions: Vec<_> = kept.chain(conditions.iter().cloned()).collect();
-        let mut text = format!("SELECT {columns}{line}FROM {}", from.join(&format!(",{line}     ")));
+        let mut text =
+            format!("SELECT {columns}{line}FROM {}", from.join(&format!(",{line}     ")));
         if !conditions.is_empty() {
             text += &format!("{line}WHERE {}", conditions.join(&format!("{line}  AND ")));
         }

@@ -67,9 +67,11 @@ impl Builder<'_> {
         Ok(match expr {
             Expr::Bool(value) => Value::computed(value.to_string().to_uppercase(), Kind::Boolean),
             Expr::Number(digits) => number(digits)?,
-            Expr::String(text) => {
-                Value { text: jpql_string(text), kind: Kind::Text, form: Form::String(text.clone()) }
-            }
+            Expr::String(text) => Value {
+                text: jpql_string(text),
+                kind: Kind::Text,
+                form: Form::String(text.clone()),
+            },
             Expr::Parameter(id) => {
                 let (parameter, name) = (&self.rule[*id], &self.parameters[id.index()]);
                 let kind = Kind::of(&parameter.ty, None).ok_or_else(|| {
@@ -98,7 +100,9 @@ impl Builder<'_> {
             Expr::Binary(operator, a, b) if ["+", "-", "*", "/", "%"].contains(&&**operator) => {
                 self.arithmetic(operator, a, b)?
             }
-            Expr::Call(name, arguments) => self.call(name, arguments)?.ok_or_else(|| refusal(expr))?,
+            Expr::Call(name, arguments) => {
+                self.call(name, arguments)?.ok_or_else(|| refusal(expr))?
+            }
             _ => return Err(refusal(expr)),
         })
     }
@@ -136,7 +140,9 @@ impl Builder<'_> {
         }
         // Such a literal is a double in JPQL, and exact in PostgreSQL.
         let is_fraction = |it: &&Value| matches!(it.form, Form::Number(_)) && !it.kind.is_integer();
-        if let Some(fraction) = [&a, &b].into_iter().find(is_fraction).filter(|_| kind != Kind::Double) {
+        if let Some(fraction) =
+            [&a, &b].into_iter().find(is_fraction).filter(|_| kind != Kind::Double)
+        {
             return Err(unsupported(format!("exact arithmetic with {}", fraction.text)));
         }
         let text = match operator {
@@ -182,7 +188,9 @@ pub(super) fn refusal(expr: &Expr) -> Error {
         Expr::Null => "NULL as a value".to_owned(),
         Expr::TypeName(_) => "the name of an element's type".to_owned(),
         Expr::Aggregate(it) => format!("{} outside a comparison", it.function.as_str()),
-        Expr::Prefix(operator, _) | Expr::Binary(operator, ..) => format!("operator {operator} here"),
+        Expr::Prefix(operator, _) | Expr::Binary(operator, ..) => {
+            format!("operator {operator} here")
+        }
         Expr::Call(name, _) => format!("this call of function {name}"),
         Expr::Cast(..) => "a cast".to_owned(),
         Expr::Case(..) => "CASE".to_owned(),

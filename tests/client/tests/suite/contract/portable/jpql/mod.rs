@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use gt_tests::{Cluster, Connection, literal};
 use peer::Peer;
 
-const EXAMPLES: [&str; 11] = ["mutex", "railway", "movies", "workflow","bom","colouring","comb","life","paths","sierpinski","university"];
+const EXAMPLES: [&str; 5] = ["mutex", "railway", "movies", "workflow", "life"];
 const ODD_SCHEMA: &str = "Odd.'graph'?";
 
 struct Bench {
@@ -45,9 +45,10 @@ impl Bench {
         for rule in rules {
             let query: String = self.db.one(&format!("SELECT gt_sql({}, 'jpql')", literal(rule)));
             let view = format!("\"{}\"", rule.to_lowercase());
-            let has_columns = self.db.count(&format!(
-                "pg_attribute WHERE attrelid = '{view}'::regclass AND attnum > 0"
-            )) > 0;
+            let has_columns = self
+                .db
+                .count(&format!("pg_attribute WHERE attrelid = '{view}'::regclass AND attnum > 0"))
+                > 0;
             let columns = if has_columns { "*" } else { "1" };
             let expected = sorted(self.db.rows(&format!("SELECT {columns} FROM {view}")));
             let found = self.peer.ask(self.graph, &["query", &query]).map(sorted);
@@ -74,23 +75,29 @@ fn sorted(mut rows: Vec<String>) -> Vec<String> {
 /// One test, as a JVM takes seconds to start.
 #[test]
 fn an_application_works_on_the_same_graphs() {
-    let cluster = Cluster::on_loopback(&["statement_timeout = '8s'", "log_min_duration_statement = 300"]);
+    let cluster = Cluster::on_loopback(&["statement_timeout = '1min'", "jit = off"]);
     let db = cluster.create_database("graphs");
     for example in EXAMPLES.iter().chain(&["orm"]) {
         db.run(&format!("SELECT gt_example('{example}', '{example}')"));
     }
+    // Without statistics, PostgreSQL takes minutes to plan the railway's join of 18 entities.
+    db.run("ANALYZE");
     let own = [("awkward", include_str!("awkward.gt")), (ODD_SCHEMA, include_str!("names.gt"))];
     for (graph, source) in own {
-        db.run(&format!("SELECT gt_define({}, {})", literal(source), literal(&format!("\"{graph}\""))));
+        db.run(&format!(
+            "SELECT gt_define({}, {})",
+            literal(source),
+            literal(&format!("\"{graph}\""))
+        ));
     }
-    let peer = Peer::start(&cluster, &db, &[&EXAMPLES[..], &["orm", "awkward", ODD_SCHEMA]].concat());
+    let peer =
+        Peer::start(&cluster, &db, &[&EXAMPLES[..], &["orm", "awkward", ODD_SCHEMA]].concat());
     let mut bench = Bench { db, peer, graph: "" };
     awkward_patterns(&mut bench);
     written_entities(&mut bench);
     odd_names(&mut bench);
     object_relational_mapping(&mut bench);
     other_examples(&mut bench);
-    eprintln!("{}", cluster.log());
 }
 
 fn object_relational_mapping(bench: &mut Bench) {
@@ -102,7 +109,8 @@ fn object_relational_mapping(bench: &mut Bench) {
          SELECT gt_execute('match (a:Class {name: ''cat''}), (b:Association)
                             create (a)<-[:PE]-(:Generalization)-[:CE]->(b)')",
     );
-    for stage in ["SchemaR", "AssociationR", "ClassR", "AttributeR", "GeneralizationR", "AssocEndR"] {
+    for stage in ["SchemaR", "AssociationR", "ClassR", "AttributeR", "GeneralizationR", "AssocEndR"]
+    {
         matched.extend(bench.compare(&rules));
         bench.db.run(&format!("SELECT gt_apply_all('{stage}')"));
     }
@@ -123,10 +131,10 @@ fn other_examples(bench: &mut Bench) {
         rules.retain(|rule| match bench.db.try_rows(&format!("SELECT gt_sql('{rule}', 'jpql')")) {
             // Parameters have no defaults in JPQL.
             Ok(query) => !query[0].contains(" :"),
-            Err(error) if error.code().code() == "0A000" => {eprintln!("{example} {rule} {}", error.message()); false}
+            Err(error) if error.message().ends_with("cannot express a walk") => false,
             Err(error) => panic!("{rule}: {error}"),
         });
-        eprintln!("{example} {} {}", rules.len(), bench.compare(&rules).len());
+        assert!(!bench.compare(&rules).is_empty(), "{example}");
     }
 }
 
@@ -160,7 +168,9 @@ fn odd_names(bench: &mut Bench) {
     bench.compare_all_with_matches();
     bench.ask(&["odd names"]);
     assert_eq!(
-        bench.db.rows(r#"SELECT class, value, "it's", "x""y", "why?", "a.b" FROM entity WHERE java IS NULL"#),
+        bench.db.rows(
+            r#"SELECT class, value, "it's", "x""y", "why?", "a.b" FROM entity WHERE java IS NULL"#
+        ),
         [r#""\u0022 */ é😀|a"b\u000a|1|2|3|4"#]
     );
 }

@@ -29,15 +29,18 @@ impl Peer {
         for (number, graph) in graphs.iter().enumerate() {
             let name = literal(&format!("\"{}\"", graph.replace('"', "\"\"")));
             let source: String = db.one(&format!("SELECT gt_sql(NULL, 'jpql', {name})"));
-            let classes: String = source.lines().filter_map(|it| it.strip_prefix("//   ")).collect();
-            units += &format!("<persistence-unit name='g{number}'>{classes}</persistence-unit>");
+            let classes: String =
+                source.lines().filter_map(|it| it.strip_prefix("//   ")).collect();
+            units += &format!(
+                "<persistence-unit name='g{number}'>{classes}\
+                 <exclude-unlisted-classes>true</exclude-unlisted-classes></persistence-unit>"
+            );
             let home = folder.path().join(format!("g{number}"));
             fs::create_dir(&home).unwrap();
             fs::write(home.join("Entities.java"), source).unwrap();
             sources.push(home.join("Entities.java"));
         }
         let xmlns = "http://xmlns.jcp.org/xml/ns/persistence";
-        let units = units.replace("</persistence-unit>", "<exclude-unlisted-classes>true</exclude-unlisted-classes></persistence-unit>");
         let settings = format!("<persistence xmlns='{xmlns}' version='2.1'>{units}</persistence>");
         fs::create_dir(folder.path().join("META-INF")).unwrap();
         fs::write(folder.path().join("META-INF/persistence.xml"), settings).unwrap();

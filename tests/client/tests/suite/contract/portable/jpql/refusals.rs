@@ -12,7 +12,9 @@ fn assert_refused(db: &Connection, name: &str, what: &str) {
 #[test]
 fn patterns_are_refused_by_construct() {
     let db = TestDb::new();
-    db.define("node N { n int, d numeric, t text, tags text[] } node B edge e: N -> N edge f: N -> N");
+    db.define(
+        "node N { n int, d numeric, t text, tags text[] } node B edge e: N -> N edge f: N -> N",
+    );
     let cases = [
         ("(a)-[:e*]->(b)", "a walk"),
         ("(a)-[:e|f]->(b)", "a choice of unrelated types: e, f"),
@@ -44,4 +46,11 @@ fn adopted_types_are_refused() {
     db.run("CREATE SCHEMA hr; CREATE TABLE hr.staff (code text PRIMARY KEY)");
     db.define("node Employee from table hr.staff");
     assert_refused(&db, "NULL", "adopted type \"Employee\"");
+}
+
+#[test]
+fn an_edge_that_ends_at_a_column_edge_is_refused() {
+    let db = TestDb::new();
+    db.define("node N edge next: N -> one N as column edge about: N -> next");
+    assert_refused(&db, "NULL", "edge type \"about\", which ends at a column edge");
 }

@@ -61,7 +61,10 @@ pub(crate) enum Role {
 
 impl<'a> Entities<'a> {
     pub fn new(metamodel: &'a Metamodel, mapping: &'a Mapping) -> Result<Self> {
-        metamodel.type_ids().try_for_each(|ty| check_mappable(metamodel, ty))?;
+        if let Some(ty) = metamodel.types.iter().find(|ty| ty.storage.is_adopted()) {
+            return Err(unsupported(format!("adopted type \"{}\"", ty.name))
+                .with_hint("entities are mapped onto gt's own tables only"));
+        }
         let mut names = Names::without(&[OUTER_CLASS, BASE_CLASS, UNIT_ENTITY]);
         let mut entities = BTreeMap::new();
         for ty in metamodel.type_ids().filter(|&ty| !metamodel[ty].storage.is_column()) {
@@ -94,19 +97,6 @@ impl<'a> Entities<'a> {
             _ => END_FIELDS[end.index()],
         }
     }
-}
-
-fn check_mappable(metamodel: &Metamodel, ty: TypeId) -> Result<()> {
-    let name = &metamodel[ty].name;
-    if metamodel[ty].storage.is_adopted() {
-        return Err(unsupported(format!("adopted type \"{name}\""))
-            .with_hint("entities are mapped onto gt's own tables only"));
-    }
-    let mut ends = metamodel[ty].edge.iter().flat_map(|edge| &edge.ends);
-    if ends.any(|end| metamodel[end.ty].storage.is_column()) {
-        return Err(unsupported(format!("edge type \"{name}\", which ends at a column edge")));
-    }
-    Ok(())
 }
 
 fn fields(metamodel: &Metamodel, ty: TypeId) -> Vec<Field> {

@@ -47,10 +47,3 @@ fn adopted_types_are_refused() {
     db.define("node Employee from table hr.staff");
     assert_refused(&db, "NULL", "adopted type \"Employee\"");
 }
-
-#[test]
-fn an_edge_that_ends_at_a_column_edge_is_refused() {
-    let db = TestDb::new();
-    db.define("node N edge next: N -> one N as column edge about: N -> next");
-    assert_refused(&db, "NULL", "edge type \"about\", which ends at a column edge");
-}

@@ -33,7 +33,7 @@ fn rules_do_what_they_do_on_local_tables() {
 #[ignore = "needs Citus: make test-citus"]
 fn joins_and_nacs_run_on_all_shards_at_once() {
     let citus = Citus::start();
-    let db = citus.shop("shop", 100, true);
+    let db = citus.shop("shop", 200, true);
     db.run(
         "LOAD 'auto_explain'; SET auto_explain.log_min_duration = 0;
          SET auto_explain.log_nested_statements = on; SET auto_explain.log_level = notice;

@@ -1,18 +1,23 @@
 //! A graph's tables and match queries, for other databases.
 
 use gt_lang::Result;
-use gt_lang::model::{Metamodel, Rule};
-use gt_sql::{Order, Purpose, Request};
+use gt_lang::model::{AttrId, Rule};
+use gt_sql::{Compiler, Dialect};
 
 use super::arguments::choose;
 use super::home;
 use crate::graph::{self, Graph};
 use crate::pg::{Call, Field};
+use crate::system::select;
 
 /// Writes a rule's query or, without a rule, the tables.
 type Printer = fn(&Graph, Option<&Rule>) -> Result<String>;
 
-const DIALECTS: &[(&str, Printer)] = &[("postgresql", postgresql)];
+const DIALECTS: &[(&str, Printer)] = &[
+    ("postgresql", postgresql),
+    ("sqlite", |graph, rule| translated(graph, rule, Dialect::Sqlite)),
+    ("mysql", |graph, rule| translated(graph, rule, Dialect::Mysql)),
+];
 
 pub fn sql(call: &Call) -> Result<Field> {
     let print = choose("dialect", &call.text(1, "dialect")?, DIALECTS)?;
@@ -22,23 +27,25 @@ pub fn sql(call: &Call) -> Result<Field> {
 }
 
 fn postgresql(graph: &Graph, rule: Option<&Rule>) -> Result<String> {
-    let Some(rule) = rule else {
-        let migration =
-            gt_ddl::migrate(&Metamodel::default(), graph.metamodel(), &graph.home.name, false)?;
-        let statements = migration.steps.iter().filter_map(|step| match step {
-            gt_ddl::Step::Run { sql, .. } => Some(format!("{sql};\n")),
-            gt_ddl::Step::RefuseIfAny { .. } => None,
-        });
-        return Ok(statements.collect());
-    };
-    if let Some(view) = graph.compiler().views(rule)?.into_iter().next() {
-        return Ok(view.query);
+    match rule {
+        Some(rule) => graph.compiler().standalone(rule, None),
+        None => gt_ddl::postgresql_script(graph.metamodel(), &graph.home.name),
     }
-    let request = Request {
-        bound: Vec::new(),
-        purpose: Purpose::Show,
-        first_only: false,
-        order: Order::Postgres,
-    };
-    Ok(graph.compiler().query(rule, &request)?.text)
+}
+
+fn translated(graph: &Graph, rule: Option<&Rule>, dialect: Dialect) -> Result<String> {
+    // Under these, different texts may be equal, so such a column is of no type that is translated.
+    let loose: Vec<u32> =
+        select("SELECT oid::int8 FROM pg_collation WHERE NOT collisdeterministic", &[])?;
+    let mut mapping = graph.storage.mapping.clone();
+    for (id, column) in (0..).map(AttrId).zip(&mut mapping.attributes) {
+        if loose.contains(&graph.storage.attribute_type(id).collation.to_u32()) {
+            column.ty += " with a nondeterministic collation";
+        }
+    }
+    let compiler = Compiler { metamodel: graph.metamodel(), mapping: &mapping };
+    match rule {
+        Some(rule) => compiler.standalone(rule, Some(dialect)),
+        None => gt_ddl::portable_script(compiler, dialect),
+    }
 }

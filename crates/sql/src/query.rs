@@ -25,7 +25,12 @@ impl Compiler<'_> {
             return Err(Error::internal(message));
         }
         let Request { order, first_only, purpose, .. } = *request;
-        let options = Options { order, first_only, uses_defaults: purpose == Purpose::Watch };
+        let options = Options {
+            order,
+            first_only,
+            uses_defaults: purpose == Purpose::Watch,
+            has_lateral: true,
+        };
         let mut builder = Builder::new(*self, rule, block, &request.bound, options)?;
         let mut query = Query::default();
         let mut select = builder.rows(purpose, &mut query)?;

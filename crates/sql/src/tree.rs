@@ -51,6 +51,8 @@ pub struct Search<'a> {
     /// They hold a node.
     pub columns: Vec<Column>,
     pub start: Vec<Scalar<'a>>,
+    /// Together they select all that `start` can be. Only for a dialect without `LATERAL`.
+    pub origins: Vec<Select<'a>>,
     /// Together they select the nodes that are one step from the node in `names.here`.
     pub steps: Vec<Select<'a>>,
     pub min: u32,
@@ -96,6 +98,8 @@ pub enum Scalar<'a> {
     /// A key of several columns of different types, to show.
     JsonArray(Vec<Scalar<'a>>),
     Json(Box<Scalar<'a>>),
+    /// One more than an integer.
+    Successor(Box<Scalar<'a>>),
     Equal(Box<Scalar<'a>>, Box<Scalar<'a>>),
     AtLeast(Box<Scalar<'a>>, Box<Scalar<'a>>),
     /// The first differs from each of the others, of which there is at least one.
@@ -200,6 +204,7 @@ impl<'a> Scalar<'a> {
             }
             Scalar::Cast(value, _)
             | Scalar::Json(value)
+            | Scalar::Successor(value)
             | Scalar::Not(value)
             | Scalar::IsNull(value)
             | Scalar::IsTrue(value)

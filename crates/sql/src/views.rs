@@ -46,7 +46,12 @@ impl Compiler<'_> {
     }
 
     fn show(&self, rule: &Rule, block: &Block, outputs: &[Output]) -> Result<String> {
-        let options = Options { order: Order::Postgres, first_only: false, uses_defaults: true };
+        let options = Options {
+            order: Order::Postgres,
+            first_only: false,
+            uses_defaults: true,
+            has_lateral: true,
+        };
         let mut builder = Builder::new(*self, rule, block, &[], options)?;
         let columns = outputs.iter().map(|output| builder.output(output));
         let columns = columns.collect::<Result<_>>()?;
@@ -75,7 +80,7 @@ fn parts(rule: &Rule) -> Vec<(String, Part<'_>)> {
     parts
 }
 
-fn needs_arguments(rule: &Rule) -> bool {
+pub(crate) fn needs_arguments(rule: &Rule) -> bool {
     let returned = rule.outputs.iter().filter_map(|output| match &output.value {
         OutputValue::Element(_) => None,
         OutputValue::Scalar(expr) => Some(expr),

@@ -5,7 +5,7 @@ use gt_lang::model::{End, Metamodel, Storage, TypeId};
 use gt_lang::quote::{identifier, qualified};
 use gt_sql::mapping;
 
-use super::{Column, Constraint, ConstraintKind, Layout, View, ViewColumn};
+use super::{Column, Constraint, ConstraintKind, IndexColumns, Layout, View, ViewColumn};
 use crate::containment;
 use crate::mapping::Mapper;
 use crate::names::{self, ENDS, KEY, own_table};
@@ -19,7 +19,6 @@ impl Layout {
         let ty = &metamodel[id];
         let Some(edge) = &ty.edge else { return };
         let columns = End::BOTH.map(|end| end_columns(metamodel, schema, id, end));
-        let lists = columns.each_ref().map(|columns| column_list(columns));
         let is_exclusive = |end: End| {
             edge.ends[end.index()].is_exclusive
                 || is_one_both_ways(metamodel, id)
@@ -30,13 +29,14 @@ impl Layout {
             && edge.kind.is_undirected
             && metamodel.overlap(edge.ends[0].ty, edge.ends[1].ty);
         for end in End::BOTH {
-            let (near, far) = (&lists[end.index()], &lists[end.other().index()]);
+            let (near, far) =
+                (names_of(&columns[end.index()]), names_of(&columns[end.other().index()]));
             let index = if is_exclusive(end) {
-                ConstraintKind::Unique(format!("({near}) INCLUDE ({far})"))
+                ConstraintKind::Unique(IndexColumns::on(near).including(far))
             } else if edge.is_unique && !has_one && !is_unique_both_ways && end == End::Source {
-                ConstraintKind::Unique(format!("({near}, {far})"))
+                ConstraintKind::Unique(IndexColumns::on(near.chain(far)))
             } else {
-                ConstraintKind::Index(format!("({near}, {far})"))
+                ConstraintKind::Index(IndexColumns::on(near.chain(far)))
             };
             self.add_end(metamodel, id, end, &columns[end.index()], index);
         }
@@ -51,7 +51,7 @@ impl Layout {
         if let Some(position) = own_position(metamodel, id) {
             add(
                 "order",
-                ConstraintKind::Index(format!("({}, {})", lists[0], identifier(position))),
+                ConstraintKind::Index(IndexColumns::on(names_of(&columns[0]).chain([position]))),
             );
         }
     }
@@ -61,11 +61,11 @@ impl Layout {
         let (Storage::Column(name), Some(edge)) = (&ty.storage, &ty.edge) else { return };
         let target = &edge.ends[End::Target.index()];
         let columns = Mapper { metamodel, schema }.pointer(name, target.ty);
-        let list = column_list(&columns);
+        let list = names_of(&columns);
         let index = if target.is_exclusive {
-            ConstraintKind::Unique(format!("({list}) INCLUDE ({KEY})"))
+            ConstraintKind::Unique(IndexColumns::on(list).including([KEY]))
         } else {
-            ConstraintKind::Index(format!("({list}, {KEY})"))
+            ConstraintKind::Index(IndexColumns::on(list.chain([KEY])))
         };
         self.add_end(metamodel, id, End::Target, &columns, index);
         if !edge.kind.is_mandatory {
@@ -169,7 +169,11 @@ pub(crate) fn end_columns(
 }
 
 pub(crate) fn column_list(columns: &[mapping::Column]) -> String {
-    identifiers(columns.iter().map(|column| &column.name))
+    identifiers(names_of(columns))
+}
+
+fn names_of(columns: &[mapping::Column]) -> impl Iterator<Item = &str> {
+    columns.iter().map(|column| &*column.name)
 }
 
 fn pointer(about: &Name, edge: &str, ty: &str) -> Column {

@@ -12,7 +12,7 @@ use indexmap::IndexMap;
 pub(crate) use self::edges::{column_list, end_columns, is_one_both_ways};
 use crate::names::{self, KEY, SEQUENCE, hidden_root, own_table};
 use crate::storage::{column_edges, families, own_columns, table_types};
-use crate::text::literals;
+use crate::text::{identifiers, literals};
 use crate::triggers::{self, Function};
 
 /// What all the rows of one edge agree on.
@@ -83,9 +83,8 @@ pub(crate) struct Constraint {
 
 #[derive(Debug, PartialEq)]
 pub(crate) enum ConstraintKind {
-    /// With its column list, as SQL.
-    Unique(String),
-    Index(String),
+    Unique(IndexColumns),
+    Index(IndexColumns),
     /// Over expressions, which a constraint cannot be.
     UniqueIndex(String),
     /// From an edge subtype's id and ends to those in this supertype's table, a key of
@@ -98,6 +97,34 @@ pub(crate) enum ConstraintKind {
         /// When the target is deleted. If not, the column becomes NULL.
         deletes_row: bool,
     },
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct IndexColumns {
+    pub keys: Vec<String>,
+    /// Stored in the index, but not compared.
+    pub included: Vec<String>,
+}
+
+impl IndexColumns {
+    fn on<'a>(keys: impl IntoIterator<Item = &'a str>) -> Self {
+        Self { keys: keys.into_iter().map(str::to_owned).collect(), included: Vec::new() }
+    }
+
+    fn including<'a>(self, included: impl IntoIterator<Item = &'a str>) -> Self {
+        Self { included: Self::on(included).keys, ..self }
+    }
+}
+
+impl std::fmt::Display for IndexColumns {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "({})", identifiers(&self.keys))?;
+        if self.included.is_empty() {
+            Ok(())
+        } else {
+            write!(f, " INCLUDE ({})", identifiers(&self.included))
+        }
+    }
 }
 
 impl Layout {
@@ -205,7 +232,8 @@ impl Layout {
             self.add_constraint(&ty.table, "isa", supertype, kind);
         }
         if ty.edge.is_some() && ty.descendants.len() > 1 {
-            let kind = ConstraintKind::Unique(EDGE_COLUMNS.to_owned());
+            let kind =
+                ConstraintKind::Unique(IndexColumns::on([KEY].into_iter().chain(names::ENDS)));
             self.add_constraint(&ty.table, "key", KEY, kind);
         }
         if let Some(hidden) = hidden_root.filter(|_| ty.supertypes.is_empty()) {
@@ -225,7 +253,7 @@ impl Layout {
                 edge: None,
             };
             self.tables[&ty.table].columns.insert(attribute.column.clone(), column);
-            let columns = format!("({})", identifier(&attribute.column));
+            let columns = IndexColumns::on([&*attribute.column]);
             let index = match (attribute.is_unique, attribute.is_indexed) {
                 (true, _) => ConstraintKind::Unique(columns),
                 (false, true) => ConstraintKind::Index(columns),

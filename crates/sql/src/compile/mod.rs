@@ -50,6 +50,8 @@ pub struct Options<'a> {
     pub first_only: bool,
     /// Parameters stand for their defaults, and not for inputs.
     pub uses_defaults: bool,
+    /// A subquery in `FROM` may read the tables to its left, as nested loops do.
+    pub has_lateral: bool,
 }
 
 struct Scope<'a> {
@@ -116,7 +118,7 @@ impl<'a> Builder<'a> {
     }
 
     fn arrange(&self, body: Body<'a>, columns: Vec<Item<'a>>) -> Select<'a> {
-        if self.is_planned() || body.is_too_large_to_reorder() {
+        if self.is_planned() || self.options.has_lateral && body.is_too_large_to_reorder() {
             body.into_nested_loops(columns)
         } else {
             body.into_joins(columns)

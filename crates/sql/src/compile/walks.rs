@@ -22,11 +22,13 @@ impl<'a> Builder<'a> {
         let shape = self.compiler().shape(passed.chain(start_types.iter().copied()));
         let names = SearchNames::new(|base| self.aliases.make_up(base));
         let here = shape.read(&names.here, NODE_COLUMN);
+        let origins = self.origins(start_types, &shape);
         let steps = ways.iter().map(|way| self.step(walk, way, from, &here, &shape));
         let source = Source::Search(Box::new(Search {
             steps: steps.collect::<Result<_>>()?,
             columns: shape.columns(NODE_COLUMN),
             start: shape.values(self.element(start)?),
+            origins,
             min: walk.min,
             max: walk.max,
             names,
@@ -50,6 +52,12 @@ impl<'a> Builder<'a> {
         self.scope().facts.push((goal, types));
         self.bind(goal, found);
         self.check(goal)
+    }
+
+    fn origins(&mut self, types: &[TypeId], shape: &Shape<'a>) -> Vec<Select<'a>> {
+        let types = if self.options.has_lateral { &[] } else { types };
+        let elements = types.iter().map(|&ty| self.compiler().elements_of(ty, &mut self.aliases));
+        elements.map(|it| it.body.into_joins(shape.items(&it.element, NODE_COLUMN))).collect()
     }
 
     /// The nodes to which an edge leads from `here`, in one way.
@@ -78,7 +86,11 @@ impl<'a> Builder<'a> {
         // Nested loops, for a join that is planned freely could read a whole table at each step.
         let body = std::mem::take(&mut self.scope().body);
         self.scopes.pop();
-        Ok(body.into_nested_loops(columns))
+        Ok(if self.options.has_lateral {
+            body.into_nested_loops(columns)
+        } else {
+            body.into_joins(columns)
+        })
     }
 
     /// Joins the edges that have `here` at their near end, and returns their table's alias.

@@ -8,52 +8,45 @@ use std::ptr;
 use gt_lang::model::{Expr, Metamodel};
 use gt_lang::quote;
 
+use crate::text::Indent;
 use crate::tree::{Item, Join, Scalar, Select, Source};
-
-/// A longer list is broken into lines.
-const LIST_WIDTH: usize = 88;
 
 const DEFAULT_COLLATION: &str = "COLLATE \"default\"";
 
 /// `schema` is the graph's, which holds its enums.
 pub fn print(select: &Select, metamodel: &Metamodel, schema: &str) -> String {
-    Printer { metamodel, schema, depth: 0 }.select(select)
+    Printer { metamodel, schema, indent: Indent::default() }.select(select)
 }
 
-/// Indents as it goes, for indenting finished text would change a literal that spans lines.
 #[derive(Clone, Copy)]
 struct Printer<'a> {
     metamodel: &'a Metamodel,
     schema: &'a str,
-    depth: usize,
+    indent: Indent,
 }
 
 impl Printer<'_> {
     fn indented(self) -> Self {
-        Self { depth: self.depth + 1, ..self }
+        Self { indent: self.indent.deeper(), ..self }
     }
 
     fn line_break(self) -> String {
-        format!("\n{}", "  ".repeat(self.depth))
+        self.indent.line_break()
     }
 
     fn select(self, select: &Select) -> String {
         gt_lang::checkpoint();
-        let mut head = if select.is_distinct { "SELECT DISTINCT" } else { "SELECT" }.to_owned();
-        if !select.columns.is_empty() {
-            head.push(' ');
-            head += &self.wrap(select.columns.iter().map(|item| self.indented().item(item)));
-        }
-        let mut clauses = vec![head];
-        for (position, join) in select.from.iter().enumerate() {
-            clauses.push(self.join(join, position == 0));
-        }
-        for (position, condition) in select.filter.iter().enumerate() {
-            clauses.push(match position {
-                0 => format!("WHERE {}", self.conjunct(condition)),
-                _ => format!("  AND {}", self.indented().conjunct(condition)),
-            });
-        }
+        let items = select.columns.iter().map(|item| self.indented().item(item));
+        let joins = select.from.iter().enumerate().map(|(at, join)| self.join(join, at == 0));
+        let conditions = select.filter.iter().enumerate();
+        let conditions =
+            conditions.map(|(at, it)| if at == 0 { self } else { self.indented() }.conjunct(it));
+        let mut clauses = self.indent.clauses(
+            select.is_distinct,
+            items.collect(),
+            joins.collect(),
+            conditions.collect(),
+        );
         if !select.order_by.is_empty() {
             clauses.push(format!("ORDER BY {}", self.list(&select.order_by)));
         }
@@ -107,13 +100,12 @@ impl Printer<'_> {
     }
 
     fn parenthesized(self, query: &str) -> String {
-        format!("({}{query}{})", self.indented().line_break(), self.line_break())
+        self.indent.parenthesized(query)
     }
 
     fn branches(self, selects: &[Select], operator: &str) -> String {
-        let start = self.line_break();
         let selects: Vec<_> = selects.iter().map(|select| self.select(select)).collect();
-        selects.join(&format!("{start}{operator}{start}"))
+        self.indent.branches(&selects, operator)
     }
 
     fn scalar(self, scalar: &Scalar) -> String {
@@ -130,6 +122,7 @@ impl Printer<'_> {
             Scalar::Array(all) => format!("ARRAY[{}]", self.list(all)),
             Scalar::JsonArray(all) => format!("jsonb_build_array({})", self.list(all)),
             Scalar::Json(value) => format!("to_jsonb({})", self.scalar(value)),
+            Scalar::Successor(value) => format!("{} + 1", self.scalar(value)),
             Scalar::Equal(a, b) => format!("{} = {}", self.scalar(a), self.scalar(b)),
             Scalar::AtLeast(a, b) => format!("{} >= {}", self.scalar(a), self.scalar(b)),
             Scalar::NoneOf(value, others) => self.none_of(value, others),
@@ -206,17 +199,6 @@ impl Printer<'_> {
     }
 
     fn wrap(self, items: impl Iterator<Item = String>) -> String {
-        let (mut text, mut width) = (String::new(), 0);
-        for item in items {
-            if width > 0 && width + item.len() > LIST_WIDTH {
-                text += &format!(",{}", self.indented().line_break());
-                width = 0;
-            } else if width > 0 {
-                text += ", ";
-            }
-            width += item.len() + 2;
-            text += &item;
-        }
-        text
+        self.indent.wrap(items)
     }
 }

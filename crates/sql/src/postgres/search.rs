@@ -26,8 +26,8 @@ impl Printer<'_> {
         let mut text = "(".to_owned();
         for line in Template::new(search).query().lines() {
             let content = line.trim_start();
-            let depth = self.depth + 1 + (line.len() - content.len()) / 2;
-            let printer = Self { depth, ..self };
+            let indent = self.indent.deeper_by(1 + (line.len() - content.len()) / 2);
+            let printer = Self { indent, ..self };
             text += &printer.line_break();
             text += &match content {
                 STEPS => printer.branches(&search.steps, "UNION ALL"),

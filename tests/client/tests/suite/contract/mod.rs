@@ -15,7 +15,7 @@ mod json_form;
 mod matching;
 mod own_functions;
 mod planning;
-mod portable;
+pub mod portable;
 mod programs;
 mod retrying;
 mod rewriting;

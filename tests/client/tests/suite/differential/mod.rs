@@ -15,6 +15,7 @@ mod coverage;
 mod generate;
 mod graph;
 mod oracle;
+mod portable;
 mod print;
 mod probe;
 mod regressions;

@@ -1,4 +1,4 @@
 //! What `gt_sql` prints runs on the real thing, and finds what the views find.
 
 mod jpql;
-mod sql;
+pub mod sql;

@@ -1,1 +1,26 @@
 //! DDL and queries, on PostgreSQL, SQLite and MariaDB.
+
+mod copy;
+mod expressions;
+mod patterns;
+mod postgresql;
+mod refusals;
+mod tables;
+mod target;
+
+use std::fs;
+
+pub use copy::Copy;
+use gt_tests::{TestDb, project_root};
+pub use target::Target;
+
+/// Loads each shipped example into a graph of its name, and returns the names.
+fn load_examples(db: &TestDb) -> Vec<String> {
+    let entries = fs::read_dir(project_root().join("examples")).unwrap().map(Result::unwrap);
+    let folders = entries.filter(|entry| entry.path().is_dir());
+    let names: Vec<_> = folders.map(|entry| entry.file_name().into_string().unwrap()).collect();
+    for name in &names {
+        db.run(&format!("SELECT gt_example('{name}', graph => '{name}')"));
+    }
+    names
+}

@@ -1,0 +1,84 @@
+//! A rule's match query, as text to be run without gt.
+
+use gt_lang::Result;
+use gt_lang::model::{Rule, VarId};
+
+use crate::compile::{Builder, Options};
+use crate::mapping::{Column, Relation};
+use crate::views::needs_arguments;
+use crate::{Compiler, Dialect, Input, Order};
+
+impl<'a> Compiler<'a> {
+    /// What the rule's view shows, for PostgreSQL where there is no dialect. If the rule has no
+    /// view, its parameters are placeholders, which comments above the query list.
+    pub fn standalone(self, rule: &Rule, dialect: Option<Dialect>) -> Result<String> {
+        let options = Options {
+            order: Order::Postgres,
+            first_only: false,
+            uses_defaults: !needs_arguments(rule),
+            has_lateral: dialect.is_none(),
+        };
+        let mut builder = Builder::new(self, rule, &rule.precondition, &rule.required, options)?;
+        let columns = rule.outputs.iter().map(|output| builder.output(output));
+        let columns = columns.collect::<Result<_>>()?;
+        let mut select = builder.select(columns);
+        select.is_distinct = rule.is_distinct;
+        let (mut text, mut types) = (String::new(), Vec::new());
+        for ((input, ty), number) in builder.into_inputs().into_iter().zip(1..) {
+            let meaning = self.describe(rule, input).replace(char::is_control, " ");
+            text += &format!("-- parameter {number}: {meaning}\n");
+            types.push(ty.unwrap_or_default());
+        }
+        Ok(text
+            + &match dialect {
+                Some(dialect) => self.print_in(dialect, &select, &types)?,
+                None => self.print(&select),
+            })
+    }
+
+    fn describe(self, rule: &Rule, input: Input) -> String {
+        let name = |variable: VarId| rule[variable].name.as_ref().map_or("", |it| &it.spelled);
+        let families = |variable: VarId| {
+            let mut all =
+                Vec::from_iter(rule[variable].types.iter().map(|&ty| self.metamodel[ty].family));
+            all.sort_unstable();
+            all.dedup();
+            all
+        };
+        match input {
+            Input::Parameter(id) => rule[id].name.to_string(),
+            Input::Key(variable, family, at) => {
+                let key = format!("{}.{}", name(variable), self.mapping[family].key[at].name);
+                match families(variable).len() {
+                    1 => key,
+                    _ => format!(
+                        "{key} if it is of the family of {}, else NULL",
+                        self.metamodel[family].name
+                    ),
+                }
+            }
+            Input::Family(variable) | Input::Resume(variable) => {
+                let choices = families(variable)
+                    .into_iter()
+                    .map(|it| format!("{} for {}", it.0, self.metamodel[it].name));
+                format!("the family of {}: {}", name(variable), Vec::from_iter(choices).join(", "))
+            }
+        }
+    }
+
+    /// The columns of a table that hold keys, ends and attributes.
+    pub fn columns_of(self, table: &Relation) -> Vec<&'a Column> {
+        let (metamodel, mapping) = (self.metamodel, self.mapping);
+        let mut columns: Vec<&Column> = Vec::new();
+        for ty in metamodel.type_ids().filter(|&ty| mapping[ty].table == *table) {
+            let attributes = metamodel.own_attributes(ty).map(|id| &mapping[id]);
+            let ends = mapping[ty].ends.iter().flatten().flat_map(|end| &end.columns);
+            for column in attributes.chain(&mapping[ty].key).chain(ends) {
+                if columns.iter().all(|known| known.name != column.name) {
+                    columns.push(column);
+                }
+            }
+        }
+        columns
+    }
+}

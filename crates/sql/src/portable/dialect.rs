@@ -41,8 +41,9 @@ impl Dialect {
         match self {
             Dialect::Sqlite if has_control => format!("(CAST(X'{}' AS TEXT) || '')", hex()),
             Dialect::Sqlite => format!("'{quoted}'"),
-            Dialect::Mysql if has_control || text.contains('\\') => {
-                format!("_utf8mb4 X'{}'", hex())
+            // MariaDB garbles these characters when it stores a literal in a default or a check.
+            Dialect::Mysql if has_control || !text.is_ascii() || text.contains(['\\', '\'']) => {
+                format!("CONVERT(X'{}' USING utf8mb4)", hex())
             }
             Dialect::Mysql => format!("_utf8mb4'{quoted}'"),
         }

@@ -7,6 +7,9 @@ use super::{Columns, Printer};
 use crate::mapping::Relation;
 use crate::tree::{Item, Join, Select, Source};
 
+/// MariaDB weighs all orders of a join, which for more tables than this can take minutes.
+const MOST_TABLES_TO_REORDER: usize = 8;
+
 impl Printer<'_> {
     /// The query, and the values that it selects.
     pub(super) fn select(&mut self, select: &Select) -> Result<(String, Vec<Value>)> {
@@ -59,6 +62,8 @@ impl Printer<'_> {
         if lines.len() + from.len() > most {
             return self.refuse(format!("a join of more than {most} tables"));
         }
+        let keeps_order = !self.is_sqlite() && from.len() > MOST_TABLES_TO_REORDER;
+        let join = if keeps_order { "STRAIGHT_JOIN" } else { "JOIN" };
         let mut tests = Vec::new();
         for Join { source, alias, on } in from {
             let (text, columns) = self.source(source)?;
@@ -71,8 +76,8 @@ impl Printer<'_> {
             lines.push(match (lines.is_empty(), on.is_empty()) {
                 (true, _) => format!("FROM {source_text}"),
                 // SQLite would keep to the order of a CROSS JOIN.
-                (false, true) => format!("JOIN {source_text}"),
-                (false, false) => format!("JOIN {source_text} ON {on}"),
+                (false, true) => format!("{join} {source_text}"),
+                (false, false) => format!("{join} {source_text} ON {on}"),
             });
         }
         Ok((lines, tests))

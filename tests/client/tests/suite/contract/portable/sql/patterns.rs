@@ -81,7 +81,7 @@ fn hostile_names_and_adopted_keys_survive() {
            node Clerk from table app.gt_reached
            edge at: Clerk -> one Site from column (land, no)
            edge boss: Clerk -> one Clerk from column (boss)
-           enum "e'`" { "it's", "a\b" }
+           enum "e'`" { "it's", "a\b", "é" }
            node "se`l""ect; --" { "tr'ue?" "e'`" default 'a\b', "true" int, "größe\" text unique }
            node Order extends "se`l""ect; --"
            edge "from": Order -> one Site as column
@@ -93,7 +93,10 @@ fn hostile_names_and_adopted_keys_survive() {
            pattern above { match (c:Clerk)-[:boss|at*]->(x:_) }
            pattern placed { match (o)-[:"from"]->(s)<-[:at]-(c) }"#,
     );
-    db.run(r#"INSERT INTO "order" ("true", "größe\", from_land, from_no) VALUES (1, 'k', 'A', 1), (0, 'K', NULL, NULL)"#);
+    db.run(
+        r#"INSERT INTO "order" ("true", "größe\", "tr'ue?", from_land, from_no)
+           VALUES (1, 'k', 'é', 'A', 1), (0, 'K', DEFAULT, NULL, NULL)"#,
+    );
     compare_all(&db, &Target::both());
 }
 

@@ -34,7 +34,11 @@ impl Target {
             .arg(format!("--socket={}", socket.display()))
             .args(["--innodb-log-file-size=8M", "--innodb-buffer-pool-size=32M", "--debug-no-sync"])
             .args(["--innodb-flush-method=nosync", "--innodb-flush-log-at-trx-commit=0"])
-            .args(["--innodb-file-per-table=0", "--innodb-stats-persistent=0"])
+            .args([
+                "--innodb-file-per-table=0",
+                "--innodb-stats-persistent=0",
+                "--max-statement-time=30",
+            ])
             .stderr(File::create(&log).unwrap())
             .spawn()
             .expect("mariadbd is installed; scripts/setup test does that");

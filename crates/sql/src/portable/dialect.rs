@@ -34,7 +34,7 @@ impl Dialect {
         format!("{quote}{}{quote}", name.replace(quote, &quote.repeat(2)))
     }
 
-    /// Reads the same under any `sql_mode` and connection character set, and in the systems' shells.
+    /// Reads the same under `NO_BACKSLASH_ESCAPES`, in any connection, and in the shells.
     pub fn literal(self, text: &str) -> String {
         let hex = || text.bytes().map(|byte| format!("{byte:02X}")).collect::<String>();
         let (quoted, has_control) = (text.replace('\'', "''"), text.contains(char::is_control));

@@ -11,7 +11,6 @@ const CASES: u64 = 25;
 #[test]
 fn sqlite_and_mariadb_agree_with_the_views() {
     let (db, targets) = (TestDb::new(), Target::both());
-    db.run("SET jit = off");
     let (mut translated, mut refused, mut with_matches) = (0, 0, 0);
     for (seed, flavour) in seeds(CASES).flat_map(|it| [(it, Flavour::Plain), (it, Flavour::Rich)]) {
         let case = generate::case(seed, flavour);

@@ -19,6 +19,7 @@ impl<'a> Copy<'a> {
     /// Makes the tables by `gt_sql`, and fills them with the rows that PostgreSQL's have.
     pub fn of(db: &'a Connection, graph: &'a str, target: &'a Target) -> Self {
         let copy = Self { db, graph, target };
+        db.run("SET jit = off");
         let mut script: String =
             db.one(&format!("SELECT gt_sql(NULL, '{}', '{graph}')", target.dialect));
         script += target.either(

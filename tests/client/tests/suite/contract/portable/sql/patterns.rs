@@ -52,7 +52,7 @@ fn walks_end_in_cycles_and_are_not_cut_short() {
          pattern filtered(w int default 1) { match (a)-[:next* {w: w}]->(b) }
          pattern mixed { match (a:A)-[:over|back*]->(b:_) }
          pattern acyclic { match (a:A) forbid (a)-[:next*]->(a) return a, count { (a)<-[:next*]-(b) } as n }
-         pattern long { match (h:Head)-[:on*]->(last) forbid (last)-[:on]->() }",
+         pattern long { match (h:Head) return count { (h)-[:on*]->() } as n }",
     );
     db.run(
         "INSERT INTO a (id) SELECT generate_series(1, 6); INSERT INTO b (id) VALUES (1), (5000000000);

@@ -7,6 +7,7 @@ use super::load_examples;
 #[test]
 fn the_examples_run_in_an_empty_database() {
     let (db, empty) = (TestDb::new(), TestDb::without_extension());
+    [&db, &empty].iter().for_each(|it| it.run("SET jit = off"));
     for graph in load_examples(&db) {
         empty.run(&db.one::<String>(&format!("SELECT gt_sql(graph => '{graph}')")));
         empty.run("SET session_replication_role = replica");

@@ -86,7 +86,10 @@ fn nothing_trusts_the_local_heap() {
 
         other.define("rule Make { create (:Resource) }");
         db.run("BEGIN; SELECT gt_apply('Make')");
-        assert_eq!(other.sqlstate("SET LOCAL statement_timeout = '1s'; SELECT gt_apply('NewR')"), "57014");
+        assert_eq!(
+            other.sqlstate("SET LOCAL statement_timeout = '1s'; SELECT gt_apply('NewR')"),
+            "57014"
+        );
         db.run("COMMIT");
         assert_eq!((db.count("process"), db.count("resource")), (before + 300, 2));
     }

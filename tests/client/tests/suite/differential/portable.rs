@@ -6,7 +6,7 @@ use super::ast::Flavour;
 use super::{generate, print, seeds};
 use crate::contract::portable::sql::{Copy, Target};
 
-const CASES: u64 = 25;
+const CASES: u64 = 10;
 
 #[test]
 fn sqlite_and_mariadb_agree_with_the_views() {

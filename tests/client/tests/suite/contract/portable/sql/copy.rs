@@ -3,8 +3,8 @@
 use gt_tests::{Connection, DbError, literal};
 use serde_json::Value;
 
-use super::Target;
 use super::target::{Row, json_row};
+use super::{QUICK_PLANS, Target};
 
 /// The schema in which tests keep the tables that they adopt.
 const ADOPTED: &str = "app";
@@ -19,7 +19,7 @@ impl<'a> Copy<'a> {
     /// Makes the tables by `gt_sql`, and fills them with the rows that PostgreSQL's have.
     pub fn of(db: &'a Connection, graph: &'a str, target: &'a Target) -> Self {
         let copy = Self { db, graph, target };
-        db.run("SET jit = off");
+        db.run(QUICK_PLANS);
         let mut script: String =
             db.one(&format!("SELECT gt_sql(NULL, '{}', '{graph}')", target.dialect));
         script += target.either(

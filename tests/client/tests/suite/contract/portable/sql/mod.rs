@@ -14,6 +14,9 @@ pub use copy::Copy;
 use gt_tests::{TestDb, project_root};
 pub use target::Target;
 
+/// On graphs this small, planning a large view takes far longer than running it.
+const QUICK_PLANS: &str = "SET jit = off; SET join_collapse_limit = 1";
+
 /// Loads each shipped example into a graph of its name, and returns the names.
 fn load_examples(db: &TestDb) -> Vec<String> {
     let entries = fs::read_dir(project_root().join("examples")).unwrap().map(Result::unwrap);

@@ -2,12 +2,12 @@
 
 use gt_tests::TestDb;
 
-use super::load_examples;
+use super::{QUICK_PLANS, load_examples};
 
 #[test]
 fn the_examples_run_in_an_empty_database() {
     let (db, empty) = (TestDb::new(), TestDb::without_extension());
-    [&db, &empty].iter().for_each(|it| it.run("SET jit = off"));
+    [&db, &empty].iter().for_each(|it| it.run(QUICK_PLANS));
     for graph in load_examples(&db) {
         empty.run(&db.one::<String>(&format!("SELECT gt_sql(graph => '{graph}')")));
         empty.run("SET session_replication_role = replica");

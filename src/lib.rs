@@ -7,6 +7,7 @@
 //!                      └─► memory: gt-memory's copy     ──┘
 //! ```
 //!
+//! `files` imports and exports, `watch` follows what is stored, and `budget` ends a call early.
 //! `pg` is the only way into PostgreSQL.
 
 #![deny(unsafe_code)]

@@ -14,15 +14,19 @@ mod error;
 mod expression;
 mod heap;
 mod invalidation;
+mod locks;
 mod memory;
 mod mentions;
 mod parsing;
 mod planning;
 mod primary_key;
+mod privileges;
 mod relation;
 mod roles;
+mod sequence;
 mod snapshot;
 mod spi;
+mod survey;
 #[cfg(any(test, feature = "pg_test"))]
 mod tests;
 mod text;
@@ -39,14 +43,18 @@ pub use error::{Failure, attempt, catch, notice};
 pub use expression::Expression;
 pub use heap::bytes_held;
 pub use invalidation::{catalog_epoch, follow_relations};
+pub use locks::*;
 pub use mentions::Mentions;
 pub use parsing::{SearchPath, Signature};
 pub use pgrx::pg_sys::Oid;
 pub use primary_key::{highest_id, hold_rows};
+pub use privileges::*;
 pub use relation::*;
 pub use roles::{as_role, current_role, has_rights_of, owner_of};
+pub use sequence::*;
 pub use snapshot::{Moment, with_latest_snapshot, with_one_snapshot};
 pub use spi::{Argument, Planning, Statement, execute};
+pub use survey::*;
 pub use transaction::{
     Subtransaction, TransactionMark, TransactionScope, check_for_interrupts, check_stack_depth,
     ended_transactions, is_snapshot_current, own_writes, require_writable, without_row_security,

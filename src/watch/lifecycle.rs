@@ -3,8 +3,9 @@
 use gt_lang::model::{Storage, TypeId};
 use gt_lang::{Error, Kind, Name, Result, SqlState};
 
+use super::creation::drop_tables;
 use super::refresh::refresh_all;
-use super::tables::{Tables, drop_tables};
+use super::tables::Tables;
 use super::triggers::Installed;
 use super::watched::Watched;
 use super::{as_one_change, as_owner, pending, table_names, triggers};

@@ -10,6 +10,7 @@
 //! harm, and neither does the order in which triggers fire.
 
 mod changes;
+mod creation;
 mod lifecycle;
 mod pending;
 mod refresh;

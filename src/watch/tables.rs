@@ -1,9 +1,9 @@
-//! A watch's two tables: the one that is shown, and the one with each match's keys.
+//! Reads and writes a watch's two tables: the one that is shown, and the one with each match's keys.
 
 use std::ops::Range;
 
 use gt_lang::model::{Rule, VarId};
-use gt_lang::quote::{identifier, literal};
+use gt_lang::quote::identifier;
 use gt_lang::{Name, Result, derived_name};
 use gt_run::{Element, Value};
 use gt_sql::KeyColumns;
@@ -12,42 +12,32 @@ use pgrx::pg_sys::TIDOID;
 
 use super::watched::Watched;
 use crate::engine::read_element;
-use crate::graph::{Graph, Home};
-use crate::pg::{self, Planning, SearchPath, Signature, SqlType};
+use crate::graph::Graph;
+use crate::pg::{self, Planning, Signature, SqlType};
 use crate::store::{Rows, Size};
-use crate::system::select;
 
 /// The shown one, and the one with the keys.
 pub fn table_names(rule: &Name) -> [String; 2] {
     [derived_name(&rule.folded, "_matches"), derived_name(&format!("gt_watch_{}", rule.folded), "")]
 }
 
-pub fn drop_tables(home: &Home, names: &[String]) -> Result<()> {
-    for name in names {
-        if pg::find_relation(home.oid, name)?.is_some() {
-            pg::execute(&format!("DROP TABLE {}", home.qualify(name)), &SearchPath::system())?;
-        }
-    }
-    Ok(())
-}
-
 type Counts = IndexMap<Vec<Value>, i64>;
 type Visit<'v> = &'v mut dyn FnMut(&Value, &[Value]);
 
 pub struct Tables<'a> {
-    graph: &'a Graph,
-    watched: &'a Watched,
-    rule: &'a Rule,
-    shown: String,
-    keyed: String,
+    pub(super) graph: &'a Graph,
+    pub(super) watched: &'a Watched,
+    pub(super) rule: &'a Rule,
+    pub(super) shown: String,
+    pub(super) keyed: String,
 }
 
-fn numbered(positions: Range<usize>) -> Vec<String> {
+pub(super) fn numbered(positions: Range<usize>) -> Vec<String> {
     positions.map(|at| format!("c{}", at + 1)).collect()
 }
 
 /// For a statement that may have no column at all.
-fn column_list(columns: &[String]) -> String {
+pub(super) fn column_list(columns: &[String]) -> String {
     if columns.is_empty() { String::new() } else { format!("({})", columns.join(", ")) }
 }
 
@@ -62,16 +52,16 @@ impl<'a> Tables<'a> {
         &self.watched.types[self.watched.first_output..]
     }
 
-    fn shown_columns(&self) -> Vec<String> {
+    pub(super) fn shown_columns(&self) -> Vec<String> {
         self.rule.outputs.iter().map(|output| identifier(&output.name.folded)).collect()
     }
 
-    fn shown_columns_of_keyed(&self) -> Vec<String> {
+    pub(super) fn shown_columns_of_keyed(&self) -> Vec<String> {
         numbered(self.watched.first_output..self.watched.types.len())
     }
 
     /// A shown row as one value, of all its columns or of those that can be hashed.
-    fn record(&self, alias: &str, columns: &[String], is_for_hash: bool) -> String {
+    pub(super) fn record(&self, alias: &str, columns: &[String], is_for_hash: bool) -> String {
         let columns = columns
             .iter()
             .zip(self.shown_types())
@@ -90,73 +80,6 @@ impl<'a> Tables<'a> {
             "hash_record({}) = hash_record({}) AND {equality}({}, {})",
             hashed[0], hashed[1], whole[0], whole[1]
         )
-    }
-
-    /// Makes the table of keys anew, and empty. The shown one stays if its columns are still right.
-    pub fn create(&self) -> Result<()> {
-        let Self { graph, watched, shown, keyed, .. } = self;
-        let names = table_names(&self.rule.name);
-        let run = |sql: String| pg::execute(&sql, &graph.search_path(self.rule));
-        let create = |table: &str, columns: &[String], query: &str, comment: String| {
-            run(format!(
-                "CREATE TABLE {table} {} AS {query} WITH NO DATA; ALTER TABLE {table} REPLICA IDENTITY FULL; COMMENT ON TABLE {table} IS {}",
-                column_list(columns),
-                literal(&comment)
-            ))
-        };
-        let index =
-            |table: &str, columns: &str| run(format!("CREATE INDEX ON {table} ({columns})"));
-        let hash = |columns: &[String]| format!("hash_record({})", self.record("", columns, true));
-
-        drop_tables(&graph.home, &names[1..])?;
-        create(
-            keyed,
-            &numbered(0..watched.types.len()),
-            &watched.query,
-            format!("gt: the keys behind {}", names[0]),
-        )?;
-        let keys = watched
-            .keys
-            .iter()
-            .flat_map(|(_, key)| &key.families)
-            .map(|(_, columns)| columns.clone());
-        indexmap::IndexSet::<_>::from_iter(keys)
-            .into_iter()
-            .try_for_each(|key| index(keyed, &numbered(key).join(", ")))?;
-        let outputs = self.shown_columns_of_keyed();
-        if self.rule.is_distinct {
-            index(keyed, &hash(&outputs))?;
-        }
-        if pg::find_relation(graph.home.oid, &names[0])?.is_some() {
-            if self.has_right_columns()? {
-                return Ok(());
-            }
-            drop_tables(&graph.home, &names[..1])?;
-            pg::notice(format!(
-                "table \"{}\" was made anew, since its columns have changed",
-                names[0]
-            ));
-        }
-        let query = format!("SELECT {} FROM {keyed}", outputs.join(", "));
-        create(
-            shown,
-            &self.shown_columns(),
-            &query,
-            format!("gt: the current matches of {}", self.rule.name),
-        )?;
-        index(shown, &hash(&self.shown_columns()))
-    }
-
-    fn has_right_columns(&self) -> Result<bool> {
-        let columns = |table: &String| {
-            let sql = "SELECT json_build_array(attname, ARRAY[atttypid::int8, atttypmod, attcollation::int8]) FROM pg_attribute
-                WHERE attrelid = $1::regclass AND attnum > 0 AND NOT attisdropped ORDER BY attnum";
-            select::<(String, [i64; 3])>(sql, std::slice::from_ref(table))
-        };
-        let names = self.rule.outputs.iter().map(|output| output.name.folded.clone());
-        let types =
-            columns(&self.keyed)?.into_iter().skip(self.watched.first_output).map(|(_, ty)| ty);
-        Ok(columns(&self.shown)?.into_iter().eq(names.zip(types)))
     }
 
     fn run(

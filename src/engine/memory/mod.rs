@@ -1,5 +1,6 @@
-//! The memory engine on PostgreSQL: whether it may serve, its locks, loading and storing.
+//! The memory engine on PostgreSQL: its locks, loading and storing.
 
+mod admission;
 mod aggregate;
 mod constraints;
 mod facts;
@@ -7,7 +8,6 @@ mod host;
 
 use std::time::Duration;
 
-use facts::TableFacts;
 pub use facts::TableFactsCache;
 use gt_lang::model::{Model, Rule, RuleId, TypeId};
 use gt_lang::{Error, Result, SqlState};
@@ -16,7 +16,7 @@ use gt_plan::Statistics;
 use gt_run::ChangeSet;
 use host::PostgresHost;
 
-use crate::graph::{Estimates, Graph, Referrer};
+use crate::graph::{Estimates, Graph};
 use crate::pg::{self, Oid, Placement, Privilege, TableLock};
 use crate::store::Checks;
 use crate::{budget, settings};
@@ -103,77 +103,11 @@ impl<'a> Job<'a> {
     }
 
     fn prepare(&self) -> Result<WorkingCopy<'a>> {
-        let Footprint { read, written, .. } = &self.footprint;
         let facts = self.graph.table_facts.get(self.graph)?;
-        let metamodel = self.graph.metamodel();
-        let with_ends = read.iter().chain(written).flat_map(|&ty| {
-            let ends = metamodel[ty].edge.iter().flat_map(|edge| &edge.ends);
-            ends.map(|end| end.ty).chain([ty])
-        });
-        for &ty in with_ends.flat_map(|ty| &metamodel[ty].ancestors) {
-            if pg::is_row_security_active(self.graph.storage.table(ty)) {
-                return Err(cannot_serve(format_args!(
-                    "table \"{}\" has row security",
-                    self.table_name(ty)
-                )));
-            }
-        }
-        for &ty in written {
-            if let Some(obstacle) = self.obstacle(ty, &facts)? {
-                return Err(cannot_serve(format_args!(
-                    "table \"{}\" {obstacle}",
-                    self.table_name(ty)
-                )));
-            }
-        }
+        self.require_no_obstacle(&facts)?;
         let host =
             PostgresHost::new(self.graph, facts, self.footprint.created.clone(), self.length);
         MemoryEngine::prepare(&self.model, &self.rules, host, settings::memory_limit_bytes())
-    }
-
-    /// What would tell the net change in a written table from the steps that made it.
-    fn obstacle(&self, ty: TypeId, facts: &[TableFacts]) -> Result<Option<String>> {
-        let (storage, footprint) = (&self.graph.storage, &self.footprint);
-        if let Some(obstacle) = &facts[ty.index()].obstacle {
-            return Ok(Some(format!("has {obstacle}")));
-        }
-        if (storage.is_view(ty) || storage.is_foreign(ty))
-            && (self.length == Length::Program || footprint.created.contains(&ty))
-        {
-            return Ok(Some(
-                "is a view or a foreign table, whose constraints and defaults gt cannot see"
-                    .to_owned(),
-            ));
-        }
-        if self.length == Length::OneStep {
-            return Ok(None);
-        }
-        let shares_rows = |other: &&TypeId| {
-            storage.table(**other) != storage.table(ty)
-                && facts[other.index()]
-                    .parts
-                    .iter()
-                    .any(|part| facts[ty.index()].parts.contains(part))
-        };
-        if let Some(&other) = footprint.read.iter().find(shares_rows) {
-            return Ok(Some(format!("is also read through \"{}\"", self.table_name(other))));
-        }
-        if self.graph.metamodel()[ty].storage.is_column() {
-            return Ok(None);
-        }
-        let referrers = self.graph.referrers(self.graph.metamodel()[ty].family)?;
-        let is_affected = |referrer: &&Referrer| {
-            footprint
-                .deleted
-                .iter()
-                .any(|&deleted| self.graph.metamodel().is_subtype(deleted, referrer.target))
-                || (!referrer.referenced.is_empty() && footprint.updated.contains(&referrer.target))
-        };
-        let key =
-            referrers.iter().filter(is_affected).find_map(|referrer| referrer.outside_key.as_ref());
-        Ok(key.map(|key| {
-            format!("is the target of foreign key \"{key}\", which is no edge of the graph")
-        }))
     }
 
     /// Whether loading would lock a table that gt did not make.
@@ -181,46 +115,6 @@ impl<'a> Job<'a> {
         let Footprint { read, written, .. } = &self.footprint;
         !written.is_empty()
             && read.iter().chain(written).any(|&ty| self.graph.metamodel()[ty].storage.is_adopted())
-    }
-
-    /// The net change may be empty where the steps were not, so storing alone would check too little.
-    fn require_privileges(&self) -> Result<()> {
-        let metamodel = self.graph.metamodel();
-        let inserted =
-            self.footprint.created.iter().flat_map(|&ty| metamodel[ty].ancestors.clone());
-        let needs = (inserted.map(|ty| (ty, Privilege::Insert)))
-            .chain(self.footprint.removed.iter().map(|&ty| (ty, Privilege::Delete)));
-        for (ty, privilege) in needs {
-            let privilege =
-                if metamodel[ty].storage.is_column() { Privilege::Update } else { privilege };
-            if metamodel[ty].storage.is_column()
-                && self
-                    .footprint
-                    .created
-                    .iter()
-                    .any(|&new| metamodel.is_subtype(new, metamodel.row_type(ty)))
-            {
-                continue;
-            }
-            if !self.may(ty, privilege)
-                && !pg::has_privilege_on_some_column(self.graph.storage.table(ty), privilege)
-            {
-                return Err(self.denied(ty));
-            }
-        }
-        let levels = self.rules.iter().flat_map(|&rule| self.model[rule].effects.levels());
-        let columns = levels.flat_map(|effects| {
-            let given = effects.creations.iter().flat_map(|new| &new.values);
-            let set = effects.assignments.iter().map(|set| (set.attribute, Privilege::Update));
-            given.map(|(attribute, _)| (*attribute, Privilege::Insert)).chain(set)
-        });
-        for (attribute, privilege) in columns {
-            let (ty, column) = (metamodel[attribute].owner, &self.graph.storage.mapping[attribute]);
-            if !pg::has_column_privilege(self.graph.storage.table(ty), &column.name, privilege)? {
-                return Err(self.denied(ty));
-            }
-        }
-        Ok(())
     }
 
     /// Plain writers wait for the transaction's end, so the copy stays true. Readers never wait.
@@ -252,21 +146,6 @@ impl<'a> Job<'a> {
                 facts[ty.index()].parts.iter().map(move |&part| (part.into(), lock))
             })
             .collect())
-    }
-
-    fn may(&self, ty: TypeId, privilege: Privilege) -> bool {
-        pg::has_privilege(self.graph.storage.table(ty), privilege)
-    }
-
-    fn denied(&self, ty: TypeId) -> Error {
-        Error::new(
-            SqlState::INSUFFICIENT_PRIVILEGE,
-            format!("permission denied for table {}", self.table_name(ty)),
-        )
-    }
-
-    fn table_name(&self, ty: TypeId) -> &str {
-        &self.graph.storage.mapping[ty].table.name
     }
 }
 

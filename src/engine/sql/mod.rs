@@ -3,7 +3,9 @@
 mod explain;
 mod guards;
 mod prepared;
+mod resolver;
 mod retry;
+mod rows;
 mod touches;
 mod why_not;
 
@@ -12,17 +14,20 @@ use std::time::Instant;
 
 pub use explain::explain;
 use gt_lang::Result;
-use gt_lang::model::{AttrId, End, Model, OutputValue, RuleId, Storage, TypeId};
-use gt_run::{Arguments, Batch, Element, Engine, Key, Match, Resolver, Trace, Value};
-use gt_sql::{KeyColumns, Level, Purpose, Query};
+use gt_lang::model::{Model, OutputValue, RuleId, Storage};
+use gt_run::{Arguments, Batch, Element, Engine, Key, Match, Trace, Value};
+use gt_sql::{Purpose, Query};
 use prepared::Question;
 pub use prepared::{Prepared, Queries, is_large};
+use resolver::Tables;
 use retry::{Advice, Retries};
+pub use rows::read_element;
+use rows::{level_of, read_elements};
 pub use why_not::why_not;
 
 use crate::graph::{Graph, IdSource};
 use crate::pg::{Moment, SqlType, Subtransaction};
-use crate::store::{Checks, StoredEdge, describe, edges_at, store};
+use crate::store::{Checks, describe, store};
 use crate::watch::{self, Kept};
 
 pub struct SqlEngine<'a> {
@@ -313,56 +318,5 @@ impl Engine for SqlEngine<'_> {
     fn keep(&mut self) -> Result<()> {
         self.close_mark(true);
         Ok(())
-    }
-}
-
-/// Which block's match the row holds: the precondition's, or that of a `foreach`.
-fn level_of(query: &Query, row: &[Value]) -> usize {
-    match query.level.map(|column| &row[column]) {
-        Some(Value::Int(level)) => *level as usize,
-        _ => 0,
-    }
-}
-
-fn read_elements(level: &Level, row: &[Value], elements: &mut [Option<Element>]) {
-    for (variable, columns) in &level.keys {
-        elements[variable.index()] = Some(read_element(columns, row));
-    }
-}
-
-pub fn read_element(columns: &KeyColumns, row: &[Value]) -> Element {
-    let family = match columns.family.map(|column| &row[column]) {
-        Some(Value::Int(family)) => TypeId(*family as u32),
-        _ => columns.families[0].0,
-    };
-    Element { family, key: Key::new(&row[columns.columns(family)]) }
-}
-
-struct Tables<'a>(&'a Graph);
-
-impl Resolver<Element> for Tables<'_> {
-    fn are_equal(&mut self, attribute: AttrId, a: &Value, b: &Value) -> Result<bool> {
-        self.0.storage.attribute_type(attribute).are_equal(a, b)
-    }
-
-    fn edges_at(
-        &mut self,
-        ty: TypeId,
-        end: End,
-        elements: &[Element],
-    ) -> Result<Vec<[Element; 3]>> {
-        let family = self.0.metamodel()[self.0.end_type(ty, end)].family;
-        let keys: Vec<Key> =
-            elements.iter().filter(|it| it.family == family).map(|it| it.key.clone()).collect();
-        let element = |ty: TypeId, key: Key| Element { family: self.0.metamodel()[ty].family, key };
-        let types = End::BOTH.map(|end| self.0.end_type(ty, end));
-        let edge = |StoredEdge { key, ends: [source, target] }| {
-            [element(ty, key), element(types[0], source), element(types[1], target)]
-        };
-        Ok(edges_at(self.0, ty, end, &keys)?.into_iter().map(edge).collect())
-    }
-
-    fn precedes(&mut self, a: &Element, b: &Element) -> Result<bool> {
-        self.0.storage.precedes(a.family, &a.key, &b.key)
     }
 }

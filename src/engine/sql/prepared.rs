@@ -12,7 +12,7 @@ use gt_sql::{Input, Order, Purpose, Query, Request};
 use rustc_hash::FxHashMap;
 
 use super::guards::{Guard, RowLocks, guards};
-use super::{level_of, read_element};
+use super::rows::{level_of, read_element};
 use crate::graph::{Estimates, Graph};
 use crate::pg::{self, Argument, Mentions, Planning, Signature, SqlType, Statement};
 use crate::settings::{self, PlannerChoice};

@@ -1,0 +1,138 @@
+//! Whether a working copy may stand in for the tables: nobody must be able to tell, or gain a right.
+
+use gt_lang::model::TypeId;
+use gt_lang::{Error, Result, SqlState};
+use gt_memory::Footprint;
+
+use super::facts::TableFacts;
+use super::{Job, Length, cannot_serve};
+use crate::graph::Referrer;
+use crate::pg::{self, Privilege};
+
+impl Job<'_> {
+    pub(super) fn require_no_obstacle(&self, facts: &[TableFacts]) -> Result<()> {
+        let Footprint { read, written, .. } = &self.footprint;
+        let metamodel = self.graph.metamodel();
+        let with_ends = read.iter().chain(written).flat_map(|&ty| {
+            let ends = metamodel[ty].edge.iter().flat_map(|edge| &edge.ends);
+            ends.map(|end| end.ty).chain([ty])
+        });
+        for &ty in with_ends.flat_map(|ty| &metamodel[ty].ancestors) {
+            if pg::is_row_security_active(self.graph.storage.table(ty)) {
+                return Err(cannot_serve(format_args!(
+                    "table \"{}\" has row security",
+                    self.table_name(ty)
+                )));
+            }
+        }
+        for &ty in written {
+            if let Some(obstacle) = self.obstacle(ty, facts)? {
+                return Err(cannot_serve(format_args!(
+                    "table \"{}\" {obstacle}",
+                    self.table_name(ty)
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// What would tell the net change in a written table from the steps that made it.
+    fn obstacle(&self, ty: TypeId, facts: &[TableFacts]) -> Result<Option<String>> {
+        let (storage, footprint) = (&self.graph.storage, &self.footprint);
+        if let Some(obstacle) = &facts[ty.index()].obstacle {
+            return Ok(Some(format!("has {obstacle}")));
+        }
+        if (storage.is_view(ty) || storage.is_foreign(ty))
+            && (self.length == Length::Program || footprint.created.contains(&ty))
+        {
+            return Ok(Some(
+                "is a view or a foreign table, whose constraints and defaults gt cannot see"
+                    .to_owned(),
+            ));
+        }
+        if self.length == Length::OneStep {
+            return Ok(None);
+        }
+        let shares_rows = |other: &&TypeId| {
+            storage.table(**other) != storage.table(ty)
+                && facts[other.index()]
+                    .parts
+                    .iter()
+                    .any(|part| facts[ty.index()].parts.contains(part))
+        };
+        if let Some(&other) = footprint.read.iter().find(shares_rows) {
+            return Ok(Some(format!("is also read through \"{}\"", self.table_name(other))));
+        }
+        if self.graph.metamodel()[ty].storage.is_column() {
+            return Ok(None);
+        }
+        let referrers = self.graph.referrers(self.graph.metamodel()[ty].family)?;
+        let is_affected = |referrer: &&Referrer| {
+            footprint
+                .deleted
+                .iter()
+                .any(|&deleted| self.graph.metamodel().is_subtype(deleted, referrer.target))
+                || (!referrer.referenced.is_empty() && footprint.updated.contains(&referrer.target))
+        };
+        let key =
+            referrers.iter().filter(is_affected).find_map(|referrer| referrer.outside_key.as_ref());
+        Ok(key.map(|key| {
+            format!("is the target of foreign key \"{key}\", which is no edge of the graph")
+        }))
+    }
+
+    /// The net change may be empty where the steps were not, so storing alone would check too little.
+    pub(super) fn require_privileges(&self) -> Result<()> {
+        let metamodel = self.graph.metamodel();
+        let inserted =
+            self.footprint.created.iter().flat_map(|&ty| metamodel[ty].ancestors.clone());
+        let needs = (inserted.map(|ty| (ty, Privilege::Insert)))
+            .chain(self.footprint.removed.iter().map(|&ty| (ty, Privilege::Delete)));
+        for (ty, privilege) in needs {
+            let privilege =
+                if metamodel[ty].storage.is_column() { Privilege::Update } else { privilege };
+            if metamodel[ty].storage.is_column()
+                && self
+                    .footprint
+                    .created
+                    .iter()
+                    .any(|&new| metamodel.is_subtype(new, metamodel.row_type(ty)))
+            {
+                continue;
+            }
+            if !self.may(ty, privilege)
+                && !pg::has_privilege_on_some_column(self.graph.storage.table(ty), privilege)
+            {
+                return Err(self.denied(ty));
+            }
+        }
+        let levels = self.rules.iter().flat_map(|&rule| self.model[rule].effects.levels());
+        let columns = levels.flat_map(|effects| {
+            let given = effects.creations.iter().flat_map(|new| &new.values);
+            let set = effects.assignments.iter().map(|set| (set.attribute, Privilege::Update));
+            given.map(|(attribute, _)| (*attribute, Privilege::Insert)).chain(set)
+        });
+        for (attribute, privilege) in columns {
+            let (ty, column) = (metamodel[attribute].owner, &self.graph.storage.mapping[attribute]);
+            if !pg::has_column_privilege(self.graph.storage.table(ty), &column.name, privilege)? {
+                return Err(self.denied(ty));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn may(&self, ty: TypeId, privilege: Privilege) -> bool {
+        pg::has_privilege(self.graph.storage.table(ty), privilege)
+    }
+
+    pub(super) fn denied(&self, ty: TypeId) -> Error {
+        Error::new(
+            SqlState::INSUFFICIENT_PRIVILEGE,
+            format!("permission denied for table {}", self.table_name(ty)),
+        )
+    }
+
+    fn table_name(&self, ty: TypeId) -> &str {
+        &self.graph.storage.mapping[ty].table.name
+    }
+}

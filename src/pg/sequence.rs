@@ -1,0 +1,42 @@
+//! Takes values from a sequence, singly or in blocks.
+
+use std::ffi::c_int;
+use std::ops::Range;
+
+use pgrx::pg_sys::{self, Oid};
+
+use super::locks::{TableLock, lock_tables};
+use super::roles::{as_role, owner_of};
+
+/// `nextval`, with the caller's rights.
+pub fn next_value(sequence: Oid) -> i64 {
+    // SAFETY: a built-in function of one `regclass`.
+    unsafe {
+        pg_sys::OidFunctionCall1Coll(pg_sys::F_NEXTVAL.into(), pg_sys::InvalidOid, sequence.into())
+            .value() as i64
+    }
+}
+
+/// Moves the sequence on, as if `nextval` had returned `value`. Whoever has just called `nextval`
+/// could get there by calling it again, so this asks for no further right.
+pub fn advance_sequence(sequence: Oid, value: i64) {
+    // SAFETY: a built-in function of a `regclass` and a `bigint`, which runs no user code.
+    as_role(owner_of(sequence), || unsafe {
+        let setval = Oid::from(pg_sys::F_SETVAL_REGCLASS_INT8);
+        pg_sys::OidFunctionCall2Coll(setval, pg_sys::InvalidOid, sequence.into(), value.into());
+    });
+}
+
+/// Takes `wanted` consecutive values at once where no other transaction uses the sequence, or one.
+pub fn reserve_values(sequence: Oid, wanted: u32) -> Range<i64> {
+    let lock = TableLock::ShareRowExclusive;
+    let is_alone = wanted > 1 && lock_tables(&[(sequence, lock)], false);
+    let first = next_value(sequence);
+    let end = first.saturating_add(if is_alone { wanted.into() } else { 1 });
+    if is_alone {
+        advance_sequence(sequence, (end - 1).max(first));
+        // SAFETY: releases the lock taken above.
+        unsafe { pg_sys::UnlockRelationOid(sequence, lock as c_int) };
+    }
+    first..end
+}

@@ -14,7 +14,8 @@ pub fn adopt(call: &Call) -> Result<Field> {
         return Err(Error::new(
             SqlState::INVALID_SCHEMA_NAME,
             format!("schema \"{schema}\" does not exist"),
-        ));
+        )
+        .with_hint("gt_adopt takes a schema. For one table, define: node Name from table name."));
     }
     let home = home_to_define(call, 1)?;
     let existing = graph::open_to_write(&home)?;

@@ -2,7 +2,7 @@
 
 use gt_draw::Format as Picture;
 use gt_formats::{Format, Text, ecore, graphml, gxl, json, xmi};
-use gt_lang::Result;
+use gt_lang::{Error, Result, SqlState};
 
 use super::arguments::choose;
 use super::definitions::home_to_define;
@@ -13,6 +13,12 @@ use crate::pg::{self, Call, Data, Field};
 
 const PICTURES: [(&str, Picture); 3] =
     [("svg", Picture::Svg), ("dot", Picture::Dot), ("mermaid", Picture::Mermaid)];
+
+fn is_file_name(text: &str) -> bool {
+    const ENDINGS: [&str; 8] =
+        [".gt", ".csv", ".json", ".graphml", ".gxl", ".ecore", ".xmi", ".xml"];
+    ENDINGS.iter().any(|ending| text.ends_with(ending)) && !text.contains(char::is_whitespace)
+}
 
 /// Runs `work` on the text of a `text` or `bytea` argument.
 pub fn with_text<T>(
@@ -27,6 +33,11 @@ pub fn with_text<T>(
             Data::Bytes(bytes) => Text::decode(bytes)?,
         };
         text.remark.take().into_iter().for_each(pg::notice);
+        if is_file_name(text.as_str()) {
+            let message = format!("\"{}\" looks like a file's name", text.as_str());
+            return Err(Error::new(SqlState::INVALID_PARAMETER_VALUE, message)
+                .with_hint("Pass the file's contents; gt reads no file on the server."));
+        }
         work(&text)
     })
 }

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
-use gt_lang::Result;
+use gt_lang::{Error, Result, SqlState};
 use indexmap::IndexMap;
 
 use super::catalog::{self, CATALOG_TABLE, GRAPH_TABLE};
@@ -81,6 +81,16 @@ impl Home {
         let (lock, locking) = with_slot(self, |slot| (slot.lock, slot.locking.clone()));
         if lock.is_some_and(TransactionMark::still_stands) {
             return Ok(());
+        }
+        if !pg::has_column_privilege(self.relation(GRAPH_TABLE)?, "writer", Privilege::Update)? {
+            return Err(Error::new(
+                SqlState::INSUFFICIENT_PRIVILEGE,
+                format!("permission denied for table {GRAPH_TABLE}"),
+            )
+            .with_hint(format!(
+                "To change the graph, a role needs GRANT UPDATE (writer) ON {}.",
+                self.qualify(GRAPH_TABLE)
+            )));
         }
         let statement = match locking.filter(|(name, _)| *name == self.name) {
             Some((_, statement)) => statement,

@@ -72,7 +72,12 @@ pub fn find_or_reserve(schema: &str) -> Result<Option<Home>> {
 
 /// Makes a reserved schema a graph, and the schema itself if need be.
 pub fn create(schema: &str) -> Result<Home> {
-    let made_schema = pg::find_schema(schema)?.is_none();
+    let existing = pg::find_schema(schema)?;
+    if existing.is_some_and(|oid| !pg::may_create_in(oid)) {
+        return Err(Error::new(SqlState::INSUFFICIENT_PRIVILEGE, format!("permission denied for schema {schema}"))
+            .with_hint("A graph is a schema. Name a new one with graph => '...', or put one of your own first on search_path."));
+    }
+    let made_schema = existing.is_none();
     if made_schema {
         pg::execute(
             &format!("CREATE SCHEMA {}", quote::identifier(schema)),

@@ -45,6 +45,18 @@ pub fn has_column_privilege(table: Oid, column: &str, privilege: Privilege) -> R
     })
 }
 
+pub fn may_create_in(schema: Oid) -> bool {
+    let (user, mode) = (super::current_role(), pg_sys::ACL_CREATE as pg_sys::AclMode);
+    // SAFETY: a catalog look-up.
+    unsafe {
+        #[cfg(feature = "pg15")]
+        let result = pg_sys::pg_namespace_aclcheck(schema, user, mode);
+        #[cfg(not(feature = "pg15"))]
+        let result = pg_sys::object_aclcheck(pg_sys::NamespaceRelationId, schema, user, mode);
+        result == pg_sys::AclResult::ACLCHECK_OK
+    }
+}
+
 /// Whether policies limit what the caller sees or writes.
 pub fn is_row_security_active(table: Oid) -> bool {
     // SAFETY: a catalog look-up.

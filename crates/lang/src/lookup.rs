@@ -41,6 +41,12 @@ pub(crate) fn not_found<'a>(
     let mut error =
         Error::new(SqlState::UNDEFINED_OBJECT, format!("{what} \"{shown}\" does not exist"));
     error.hint = suggest(&spelled, known.map(|name| name.spelled.as_str()));
+    if text.contains('(')
+        && text.trim_start().get(..5).is_some_and(|it| it.eq_ignore_ascii_case("match"))
+    {
+        error.hint =
+            Some("gt_query takes an unnamed pattern, and gt_execute an unnamed rule".to_owned());
+    }
     error
 }
 
@@ -157,6 +163,12 @@ impl Model {
             Some(id) => {
                 let message = format!("\"{}\" is a program, not a rule or pattern", self[id].name);
                 Error::new(SqlState::WRONG_OBJECT_TYPE, message).with_hint("run it with gt_run")
+            }
+            None if split_member(name)
+                .is_some_and(|(_, rule)| position_of(names(), rule).is_some()) =>
+            {
+                not_found("rule or pattern", name, names())
+                    .with_hint("name the graph apart, with graph => '...'")
             }
             None => not_found("rule or pattern", name, names()),
         })

@@ -167,7 +167,9 @@ impl Scope<'_> {
             let variable = shape.links[index].variable;
             let Some(types) = &self.types[variable.index()] else {
                 let hint = match self.name_of(variable) {
-                    Some(name) => format!("write a colon before a label, as in -[:{name}]->"),
+                    Some(name) => format!(
+                        "write a colon before a label, as in -[:{name}]->; -[{name}:_]-> is any edge"
+                    ),
                     None => "write -[:label]->".to_owned(),
                 };
                 let message = format!("{} has no label", self.describe(variable));
@@ -189,8 +191,9 @@ impl Scope<'_> {
             let example = if is_type { format!("(:{name})") } else { format!("({name}:Type)") };
             let message = format!("nothing decides the type of {}", self.describe(variable));
             let at = shape.first_mention(variable);
-            return Err(Fault::new(SqlState::INDETERMINATE_DATATYPE, at, message)
-                .hint(format!("write a type after a colon, as in {example}")));
+            return Err(Fault::new(SqlState::INDETERMINATE_DATATYPE, at, message).hint(format!(
+                "write a type after a colon, as in {example}; the type _ is any type"
+            )));
         }
         storage::check_usable(self.metamodel, &types, shape.first_mention(variable))?;
         self.is_edge[variable.index()] = types.iter().all(|&ty| self.metamodel[ty].edge.is_some());

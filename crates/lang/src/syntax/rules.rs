@@ -52,7 +52,9 @@ impl Parser<'_> {
                 "one match comes first, then each forbid, each with one where at most, then the \
                  effects or return; commas separate the paths of a pattern",
             ),
-            None if self.is(0, "(") => self.expected("\",\"").hint("commas separate paths"),
+            None if self.is(0, "(") && self.habit().is_none() => {
+                self.expected("\",\"").hint("commas separate paths")
+            }
             None if is_pattern => self.expected_keyword("match, forbid or return", CLAUSES),
             None => self.expected_keyword("match, forbid or an effect", CLAUSES),
         }

@@ -1,6 +1,7 @@
 //! Executes instructions. Its stacks are on the heap, so recursion cannot overflow the process's.
 
 use std::ops::RangeInclusive;
+use std::time::{Duration, Instant};
 
 use gt_lang::model::{Model, RuleId};
 use gt_lang::{Error, Result, SqlState};
@@ -14,7 +15,9 @@ use super::tally::Tally;
 use super::{MAX_CALL_DEPTH, Observer, Outcome};
 use crate::{Arguments, Engine, Match, Value};
 
-const STATEMENTS_PER_TICK: u32 = 256;
+/// Reading the clock costs as much as a quick statement, so ticks thin out while they come often.
+const MOST_STATEMENTS_PER_TICK: u32 = 256;
+const SHORT_TIME: Duration = Duration::from_millis(5);
 
 /// Where a call returns to.
 struct Frame {
@@ -37,6 +40,8 @@ pub(super) struct Machine<'a, E> {
     engine: &'a mut E,
     observer: &'a mut dyn Observer,
     until_tick: u32,
+    statements_per_tick: u32,
+    last_tick: Instant,
     /// Undone ones included.
     steps: u64,
     max_steps: u64,
@@ -66,7 +71,9 @@ impl<'a, E: Engine> Machine<'a, E> {
             model,
             engine,
             observer,
-            until_tick: STATEMENTS_PER_TICK,
+            until_tick: 1,
+            statements_per_tick: 1,
+            last_tick: Instant::now(),
             steps: 0,
             max_steps: if max_steps == 0 { u64::MAX } else { max_steps },
             tally: Tally::new(model.rules.len()),
@@ -164,11 +171,17 @@ impl<'a, E: Engine> Machine<'a, E> {
     #[inline]
     fn count_statement(&mut self) -> Result<()> {
         self.until_tick -= 1;
-        if self.until_tick == 0 {
-            self.until_tick = STATEMENTS_PER_TICK;
-            self.observer.tick(self.steps)?;
-        }
-        Ok(())
+        if self.until_tick == 0 { self.tick() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn tick(&mut self) -> Result<()> {
+        let previous = std::mem::replace(&mut self.last_tick, Instant::now());
+        let is_quick = self.last_tick - previous < SHORT_TIME;
+        self.statements_per_tick =
+            if is_quick { MOST_STATEMENTS_PER_TICK.min(2 * self.statements_per_tick) } else { 1 };
+        self.until_tick = self.statements_per_tick;
+        self.observer.tick(self.steps)
     }
 
     #[inline]

@@ -13,6 +13,7 @@ mod graphs;
 mod growth;
 mod json_form;
 mod matching;
+mod newcomers;
 mod own_functions;
 mod planning;
 pub mod portable;

@@ -1,4 +1,6 @@
-//! The cursor over tokens. The grammar is in the files beside this one.
+//! The cursor over tokens. The grammar is in the files beside this folder.
+
+mod habits;
 
 use std::ops::Range;
 
@@ -110,13 +112,16 @@ impl<'a> Parser<'a> {
             TokenKind::Quoted(_) => spelling.to_owned(),
             _ => format!("\"{}\"", &spelling[..spelling.floor_char_boundary(64)]),
         };
-        Fault::syntax(self.at(), format!("syntax error: expected {what}, found {found}"))
+        let mut fault =
+            Fault::syntax(self.at(), format!("syntax error: expected {what}, found {found}"));
+        fault.error.hint = self.habit().map(str::to_owned);
+        fault
     }
 
     /// As `expected`, with a hint if the next word is nearly one of the keywords.
     pub(super) fn expected_keyword(&self, what: &str, keywords: &[&'static str]) -> Fault {
         let others = keywords.iter().copied().filter(|keyword| !self.is(0, keyword));
-        self.expected(what).suggest(self.spelling(0), others)
+        self.expected(what).suggest(self.spelling(0), others.filter(|_| self.habit().is_none()))
     }
 
     pub fn name(&mut self, what: &str) -> Located<Ident> {

@@ -63,7 +63,7 @@ fn demo_shows_views_a_rewrite_and_a_run() {
 fn examples_live_side_by_side() {
     let db = TestDb::new();
     for entry in fs::read_dir(project_root().join("examples")).unwrap().map(Result::unwrap) {
-        if !entry.path().is_dir() {
+        if !entry.path().is_dir() || entry.file_name() == "clients" {
             continue;
         }
         let name = entry.file_name().into_string().unwrap();

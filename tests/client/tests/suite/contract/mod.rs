@@ -1,6 +1,7 @@
 //! What the manual promises of each function and setting, one topic to a module.
 
 mod adopted;
+mod clients;
 mod column_edges;
 mod definitions;
 mod effects;

@@ -20,7 +20,7 @@ const QUICK_PLANS: &str = "SET jit = off; SET join_collapse_limit = 1";
 /// Loads each shipped example into a graph of its name, and returns the names.
 fn load_examples(db: &TestDb) -> Vec<String> {
     let entries = fs::read_dir(project_root().join("examples")).unwrap().map(Result::unwrap);
-    let folders = entries.filter(|entry| entry.path().is_dir());
+    let folders = entries.filter(|entry| entry.path().is_dir() && entry.file_name() != "clients");
     let names: Vec<_> = folders.map(|entry| entry.file_name().into_string().unwrap()).collect();
     for name in &names {
         db.run(&format!("SELECT gt_example('{name}', graph => '{name}')"));

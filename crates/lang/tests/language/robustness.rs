@@ -93,8 +93,8 @@ fn depth_is_bounded() {
 #[test]
 fn size_is_bounded_well_above_real_use() {
     let chain = |length| format!("rule R {{ match (){} }}", "-[:follows]->()".repeat(length));
-    assert!(extend(&chain(400)).is_ok());
-    assert_eq!(extend(&chain(600)).unwrap_err().code, SqlState::PROGRAM_LIMIT_EXCEEDED);
+    assert!(extend(&chain(249)).is_ok());
+    assert_eq!(extend(&chain(250)).unwrap_err().code, SqlState::PROGRAM_LIMIT_EXCEEDED);
 
     let pair = |i| format!("node N{i} extends Root {{ a{i} int }} edge e{i}: N{i} -> Root\n");
     let wide = define(&[], &((0..1_200).map(pair).collect::<String>() + "node Root")).unwrap();

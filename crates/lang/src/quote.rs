@@ -28,7 +28,12 @@ pub fn identifier(name: &str) -> String {
     let is_bare = name.starts_with(|c: char| c.is_ascii_lowercase() || c == '_')
         && name.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '_')
         && !WORDS.contains(name);
-    if is_bare { name.to_owned() } else { format!("\"{}\"", name.replace('"', "\"\"")) }
+    if is_bare { name.to_owned() } else { delimited(name) }
+}
+
+/// A name in quotes, needed or not, as both SQL and the language write it.
+pub fn delimited(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
 }
 
 pub fn qualified(schema: &str, name: &str) -> String {

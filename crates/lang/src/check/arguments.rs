@@ -4,7 +4,7 @@ use std::mem::discriminant;
 
 use serde_json::Value;
 
-use super::expressions::{list_texts, template};
+use super::forms::{list_texts, template};
 use crate::model::{Expr, ScalarType};
 
 /// `place` is the type that is wanted, where that is known.

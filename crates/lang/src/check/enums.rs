@@ -1,7 +1,8 @@
 //! Enums in expressions. They are stored as text, so their literals are checked here, and their
 //! order is spelled out as positions.
 
-use super::expressions::{Typed, binary, exactly, exprs, list_texts, template};
+use super::expressions::Typed;
+use super::forms::{binary, exactly, exprs, list_texts, template};
 use super::scope::Scope;
 use crate::SqlState;
 use crate::diagnostic::{Fault, Located};

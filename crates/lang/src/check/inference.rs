@@ -70,7 +70,7 @@ impl Link {
 }
 
 pub fn end_type(metamodel: &Metamodel, reading: &Reading, end: End) -> Option<TypeId> {
-    let stored = if reading.is_reversed { end.other() } else { end };
+    let stored = reading.stored_end(end);
     Some(metamodel[reading.ty].edge.as_ref()?.ends[stored.index()].ty)
 }
 

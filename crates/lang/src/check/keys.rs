@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::expressions::binary;
+use super::forms::binary;
 use super::formulas::bigint;
 use super::scope::Scope;
 use crate::diagnostic::{Fault, Located};

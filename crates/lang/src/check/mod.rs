@@ -3,11 +3,13 @@
 mod adopted;
 mod arguments;
 mod callees;
+mod creations;
 mod dangling;
 mod edges;
 mod effects;
 mod enums;
 mod expressions;
+mod forms;
 mod formulas;
 mod inference;
 mod keys;

@@ -20,7 +20,7 @@ pub struct Item<'a> {
 pub fn name_text(name: &str) -> String {
     match read_name(name) {
         Some(_) if name.trim() == name => name.to_owned(),
-        _ => format!("\"{}\"", name.replace('"', "\"\"")),
+        _ => crate::quote::delimited(name),
     }
 }
 

@@ -155,7 +155,12 @@ impl ScalarType {
     /// Its SQL name, with the common aliases resolved. Empty for an enum.
     pub fn canonical(&self) -> &str {
         let ScalarType::Sql(name) = self else { return "" };
-        match name.as_str() {
+        Self::resolve_alias(name)
+    }
+
+    /// The standard name for a common alias of a SQL type. Any other name stays as it is.
+    pub fn resolve_alias(name: &str) -> &str {
+        match name {
             "int2" => "smallint",
             "int" | "int4" => "integer",
             "int8" => "bigint",
@@ -197,6 +202,16 @@ impl Metamodel {
     pub fn is_position(&self, attribute: AttrId) -> bool {
         let owner = &self[self[attribute].owner];
         owner.edge.as_ref().is_some_and(|edge| edge.kind.position == Some(attribute))
+    }
+
+    /// Whether it is a role without which its relation cannot exist.
+    pub fn is_mandatory(&self, ty: TypeId) -> bool {
+        self[ty].edge.as_ref().is_some_and(|edge| edge.kind.is_mandatory)
+    }
+
+    /// Whether it is an edge type whose sources contain their targets.
+    pub fn is_containment(&self, ty: TypeId) -> bool {
+        self[ty].edge.as_ref().is_some_and(|edge| edge.kind.is_containment)
     }
 
     /// The family's types that have no supertype.

@@ -1,6 +1,6 @@
 //! Patterns: variables, the edges between them, and conditions.
 
-use super::{Expr, TypeId, VarId};
+use super::{End, Expr, TypeId, VarId};
 use crate::Name;
 
 /// Stands for one element, a node or an edge.
@@ -47,6 +47,14 @@ pub struct Reading {
     pub ty: TypeId,
     /// The stored edge's source is the pattern edge's target.
     pub is_reversed: bool,
+}
+
+impl Reading {
+    /// The stored edge's end that stands at this end of the pattern edge.
+    #[inline]
+    pub fn stored_end(self, end: End) -> End {
+        if self.is_reversed { end.other() } else { end }
+    }
 }
 
 /// Holds for a pair of ends, once, if a walk of an allowed length leads from the first to the

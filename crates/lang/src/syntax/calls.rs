@@ -2,8 +2,9 @@
 
 use super::Parser;
 use super::ast::{Expr, Form, Ident};
-use super::expressions::{Level, Template, node};
+use super::expressions::Level;
 use super::lexer::TokenKind;
+use super::nodes::{Template, node};
 use super::type_names::dotted_sql;
 use crate::diagnostic::{Fault, Located};
 use crate::quote;

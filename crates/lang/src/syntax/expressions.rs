@@ -3,9 +3,10 @@
 use super::Parser;
 use super::ast::{Expr, Form};
 use super::lexer::TokenKind;
+use super::nodes::{Template, negate_if, node, postfix};
 use super::type_names::dotted_sql;
 use crate::diagnostic::{Fault, Located};
-use crate::{MAX_NAME_BYTES, limits, quote};
+use crate::{MAX_NAME_BYTES, quote};
 
 /// How tightly an operator binds, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -29,59 +30,6 @@ pub(super) enum Level {
 
 const OPERATOR_CHARACTERS: &[u8] = b"+-*/<>=~!@#%^&|`?";
 const MEMBERSHIP: &[&str] = &["between", "in", "like", "ilike", "similar to"];
-
-pub(super) fn node(form: Form, operands: Vec<Expr>, at: usize) -> Located<Expr> {
-    let height = 1 + operands.iter().map(|operand| operand.height).max().unwrap_or(0);
-    limits::HEIGHT.check(height, at)?;
-    let copies = match form {
-        Form::Between { is_symmetric: true } => 3,
-        Form::Between { .. } | Form::In { .. } => operands.len().saturating_sub(2),
-        _ => 0,
-    };
-    let subject = operands.first().map_or(0, |it| it.repeated + it.height.saturating_sub(2));
-    let repeated = copies * subject + operands.iter().map(|it| it.repeated).sum::<usize>();
-    limits::REPEATED.check(repeated, at)?;
-    Ok(Expr { form: Box::new(form), operands, at, height, repeated })
-}
-
-/// Collects the texts and operands of a form that is passed on as it is.
-pub(super) struct Template {
-    pub texts: Vec<String>,
-    pub operands: Vec<Expr>,
-}
-
-impl Template {
-    pub fn new(text: &str) -> Self {
-        Self { texts: vec![text.to_owned()], operands: Vec::new() }
-    }
-
-    pub fn text(&mut self, text: &str) -> &mut Self {
-        if let Some(last) = self.texts.last_mut() {
-            last.push_str(text);
-        }
-        self
-    }
-
-    pub fn operand(&mut self, operand: Expr) -> &mut Self {
-        self.operands.push(operand);
-        self.texts.push(String::new());
-        self
-    }
-
-    pub fn finish(&mut self, at: usize) -> Located<Expr> {
-        node(Form::Sql(std::mem::take(&mut self.texts)), std::mem::take(&mut self.operands), at)
-    }
-}
-
-fn postfix(operand: Expr, text: &str) -> Located<Expr> {
-    let at = operand.at;
-    Template::new("").operand(operand).text(text).finish(at)
-}
-
-fn negate_if(is_negated: bool, expr: Expr) -> Located<Expr> {
-    let at = expr.at;
-    if is_negated { node(Form::Not, vec![expr], at) } else { Ok(expr) }
-}
 
 impl<'a> Parser<'a> {
     pub fn expression(&mut self) -> Located<Expr> {

@@ -6,6 +6,7 @@ mod declarations;
 mod edges;
 mod expressions;
 pub mod lexer;
+mod nodes;
 mod parser;
 mod patterns;
 mod programs;

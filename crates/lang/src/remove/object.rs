@@ -1,0 +1,103 @@
+//! What can be dropped, and how it is named.
+
+use crate::lookup::{not_found, position_of, read_name, split_member};
+use crate::model::*;
+use crate::{Definition, Error, Kind, Name, Result, SqlState, find_definition, names_match};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Object {
+    Enum(EnumId),
+    Type(TypeId),
+    Attribute(AttrId),
+    Rule(RuleId),
+    Program(ProgramId),
+    /// A position in `Model::broken`.
+    Broken(Kind, usize),
+}
+
+pub(super) fn kind_and_name(model: &Model, object: Object) -> (&'static str, String) {
+    let metamodel = &model.metamodel;
+    let (kind, name) = match object {
+        Object::Attribute(id) => {
+            let Attribute { name, owner, .. } = &metamodel[id];
+            return ("attribute", format!("{}.{name}", metamodel[*owner].name));
+        }
+        Object::Enum(id) => (Kind::Enum, &metamodel[id].name),
+        Object::Type(id) if metamodel[id].edge.is_some() => {
+            return (Kind::Edge.as_str(), metamodel.distinct_name(id));
+        }
+        Object::Broken(kind, at) => (kind, &model.broken[at].0),
+        Object::Type(id) if metamodel[id].is_relation => (Kind::Relation, &metamodel[id].name),
+        Object::Type(id) => (Kind::Node, &metamodel[id].name),
+        Object::Rule(id) if model[id].kind == RuleKind::Rule => (Kind::Rule, &model[id].name),
+        Object::Rule(id) => (Kind::Pattern, &model[id].name),
+        Object::Program(id) => (Kind::Program, &model[id].name),
+    };
+    (kind.as_str(), name.to_string())
+}
+
+pub(super) fn object_of(model: &Model, definition: &Definition) -> Option<Object> {
+    let is_it = |name: &Name| name.folded == definition.name.folded;
+    if !definition.kind.is_type()
+        && let Some(at) = model.broken.iter().position(|(name, _)| is_it(name))
+    {
+        return Some(Object::Broken(definition.kind, at));
+    }
+    Some(match definition.kind {
+        Kind::Node | Kind::Relation | Kind::Edge => Object::Type(model.type_of(definition)?),
+        Kind::Rule | Kind::Pattern => {
+            Object::Rule(model.named_rules().find(|(_, it)| is_it(&it.name))?.0)
+        }
+        Kind::Enum => Object::Enum(EnumId(
+            model.metamodel.enums.iter().position(|it| is_it(&it.name))? as u32,
+        )),
+        Kind::Program => {
+            Object::Program(ProgramId(model.programs.iter().position(|it| is_it(&it.name))? as u32))
+        }
+    })
+}
+
+pub(super) fn find_object(stored: &[Definition], model: &Model, text: &str) -> Result<Object> {
+    let attribute = split_member(text).map(|(owner, name)| find_attribute(model, owner, name));
+    match (find_definition(stored, text), attribute) {
+        // The edge type that `Type.name` may also mean can be had as `edge Type.name`.
+        (Ok(index), Some(Ok(attribute))) if !names_match(&stored[index].name, text) => {
+            Ok(attribute)
+        }
+        (Ok(index), _) => object_of(model, &stored[index])
+            .ok_or_else(|| Error::internal("a definition is missing from its model")),
+        (Err(unknown), attribute) => attribute.unwrap_or(Err(unknown)),
+    }
+}
+
+fn find_attribute(model: &Model, owner: &str, name: &str) -> Result<Object> {
+    let metamodel = &model.metamodel;
+    let id = metamodel.find_type(owner)?;
+    let attributes = &metamodel[id].attributes;
+    let names = || attributes.iter().map(|&attribute| &metamodel[attribute].name);
+    let Some(attribute) = position_of(names(), name).map(|index| attributes[index]) else {
+        let mut error = not_found("attribute", name, names());
+        let name = read_name(name).map_or(name.to_owned(), |name| name.spelled);
+        error.message = format!("type \"{}\" has no attribute \"{name}\"", metamodel[id].name);
+        error.code = SqlState::UNDEFINED_COLUMN;
+        return Err(error);
+    };
+    if metamodel[id].storage.is_adopted() {
+        let message = format!("cannot drop a column of adopted type \"{}\"", metamodel[id].name);
+        return Err(Error::new(SqlState::WRONG_OBJECT_TYPE, message)
+            .with_hint("gt never alters an adopted table: use ALTER TABLE"));
+    }
+    if metamodel.is_position(attribute) {
+        let message =
+            format!("cannot drop the position of ordered edge type \"{}\"", metamodel[id].name);
+        return Err(Error::new(SqlState::WRONG_OBJECT_TYPE, message)
+            .with_hint("define it again without \"ordered\""));
+    }
+    if metamodel[attribute].owner != id {
+        let message = format!("cannot drop inherited attribute \"{}\"", metamodel[attribute].name);
+        let (_, declared) = kind_and_name(model, Object::Attribute(attribute));
+        return Err(Error::new(SqlState::WRONG_OBJECT_TYPE, message)
+            .with_hint(format!("it is declared as {declared}")));
+    }
+    Ok(Object::Attribute(attribute))
+}

@@ -160,7 +160,7 @@ impl Analysis<'_> {
             };
             let (mut ends, mut lanes) = (Vec::new(), Vec::new());
             for reading in &edge.readings {
-                let stored = if reading.is_reversed { near.other() } else { near };
+                let stored = reading.stored_end(near);
                 if !ends.contains(&stored) {
                     ends.push(stored);
                 }

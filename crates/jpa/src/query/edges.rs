@@ -8,7 +8,7 @@ use crate::entities::Role;
 
 /// The variable at one end of the stored edge.
 fn variable_at(edge: &PatternEdge, reading: Reading, end: End) -> VarId {
-    edge.ends[if reading.is_reversed { end.other() } else { end }.index()]
+    edge.ends[reading.stored_end(end).index()]
 }
 
 impl Builder<'_> {

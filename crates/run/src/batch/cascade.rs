@@ -203,8 +203,7 @@ fn takes_other_end(metamodel: &Metamodel, ty: TypeId, edge: &EdgeType, end: End)
 }
 
 fn is_container_end(metamodel: &Metamodel, route: Route) -> bool {
-    let edge = metamodel[route.edge].edge.as_ref();
-    route.end == End::Source && edge.is_some_and(|edge| edge.kind.is_containment)
+    route.end == End::Source && metamodel.is_containment(route.edge)
 }
 
 /// The routes from which a used family can be reached.

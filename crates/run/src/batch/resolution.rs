@@ -143,8 +143,7 @@ impl<H: Clone + Eq + Hash> Batch<H> {
             if ends.iter().any(|end| self.gone.contains(end)) {
                 creation.is_abandoned = true;
                 self.gone.insert(creation.element.clone());
-                let declared = &metamodel[self.shapes[creation.shape as usize].ty].edge;
-                if declared.as_ref().is_some_and(|edge| edge.kind.is_mandatory) {
+                if metamodel.is_mandatory(self.shapes[creation.shape as usize].ty) {
                     incomplete.insert(ends[End::Source.index()].clone());
                 }
             }

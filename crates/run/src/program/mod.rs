@@ -8,6 +8,7 @@
 //! undoes them, and opens a mark beforehand only if the facts say that there can be any.
 
 mod code;
+mod compile;
 mod cursor;
 mod facts;
 mod machine;
@@ -64,6 +65,6 @@ pub fn run_with<E: Engine>(
     max_steps: u64,
     observer: &mut dyn Observer,
 ) -> Result<Outcome> {
-    let mut code = code::compile(model, program, arguments)?;
+    let mut code = compile::compile(model, program, arguments)?;
     machine::Machine::new(model, engine, max_steps, observer).run(&mut code)
 }

@@ -1,0 +1,179 @@
+//! Takes the effects of each match into the batch.
+
+use std::hash::Hash;
+use std::ops::Range;
+
+use gt_lang::model::{
+    Assignment, AttrId, Effects, End, PatternEdge, Retyping, Rule, TypeId, VarId,
+};
+use gt_lang::{Error, Result};
+
+use super::dependency::visit_used_edges;
+use super::merging::Member;
+use super::{Batch, Deletion, Dependency, NewType, NewValue, Pending, Shape};
+use crate::Value;
+
+impl<H: Clone + Eq + Hash> Batch<H> {
+    /// Comes before the calls of [`Batch::add`] for each match of a rule's precondition.
+    pub fn begin_match(&mut self) {
+        self.created.clear();
+    }
+
+    /// Adds one level of effects for one match of its block, and binds the variables that they
+    /// create. Each match of a `foreach` takes a call of its own, after that of the level around it.
+    ///
+    /// `elements` is indexed by variable, and holds at least [`Batch::needed_variables`] and what the
+    /// levels around have created. `values` come in the order of [`Effects::values`].
+    pub fn add(
+        &mut self,
+        rule: &Rule,
+        effects: &Effects,
+        elements: &mut [Option<H>],
+        mut values: impl Iterator<Item = Value>,
+        new_handle: &mut dyn FnMut(TypeId) -> Result<H>,
+    ) -> Result<()> {
+        let mut next_value = |payload: &mut usize| {
+            let value = values.next().ok_or_else(|| Error::internal("a match lacks a value"))?;
+            *payload += value.payload();
+            Ok::<_, Error>(value)
+        };
+        for &variable in &effects.deletions {
+            let types = self.intern_types(&rule[variable].types);
+            self.deletions.push(Deletion { element: bound(elements, variable)?, types });
+        }
+        for creation in &effects.creations {
+            let ends = match creation.ends {
+                Some([source, target]) => {
+                    Some([bound(elements, source)?, bound(elements, target)?])
+                }
+                None => None,
+            };
+            for _ in &creation.values {
+                self.values.push(next_value(&mut self.payload)?);
+            }
+            let element = new_handle(creation.ty)?;
+            *elements.get_mut(creation.variable.index()).ok_or_else(unbound)? =
+                Some(element.clone());
+            let shape = self.intern_shape(creation.ty, creation.values.iter().map(|it| it.0));
+            if self.created.len() < rule.variables.len() {
+                self.created.resize(rule.variables.len(), None);
+            }
+            self.created[creation.variable.index()] = Some(self.creations.len() as u32);
+            let values = self.values.len() - creation.values.len();
+            self.creations.push(Pending { element, ends, shape, values, is_abandoned: false });
+        }
+        for &Assignment { variable, attribute, .. } in &effects.assignments {
+            let (element, value) = (bound(elements, variable)?, next_value(&mut self.payload)?);
+            match self.creation_of(variable) {
+                Some(creation) => self.late_values.push((creation, attribute, value)),
+                None => self.assignments.push(NewValue { element, attribute, value }),
+            }
+        }
+        for &Retyping { variable, ty } in &effects.retypings {
+            self.retypings.push(NewType { element: bound(elements, variable)?, ty });
+            let transition = (self.intern_types(&rule[variable].types), ty);
+            if !self.transitions.contains(&transition) {
+                self.transitions.push(transition);
+            }
+        }
+        for merge in &effects.merges {
+            let node = self.member(rule, elements, merge.variable)?;
+            let into = self.member(rule, elements, merge.into)?;
+            if node.element != into.element {
+                self.merge_requests.push([node, into]);
+            }
+        }
+        visit_used_edges(rule, effects, &mut |edge| self.depend_on_ends(edge, elements));
+        Ok(())
+    }
+
+    fn creation_of(&self, variable: VarId) -> Option<u32> {
+        *self.created.get(variable.index())?
+    }
+
+    fn member(
+        &mut self,
+        rule: &Rule,
+        elements: &[Option<H>],
+        variable: VarId,
+    ) -> Result<Member<H>> {
+        Ok(Member {
+            element: bound(elements, variable)?,
+            types: self.intern_types(&rule[variable].types),
+            creation: self.creation_of(variable),
+        })
+    }
+
+    fn depend_on_ends(&mut self, edge: &PatternEdge, elements: &[Option<H>]) {
+        let element = |variable: VarId| elements.get(variable.index())?.clone();
+        for end in End::BOTH {
+            if let Some((dependent, support)) =
+                element(edge.variable).zip(element(edge.ends[end.index()]))
+            {
+                let roles =
+                    edge.readings.iter().map(|reading| (reading.ty, reading.stored_end(end)));
+                let roles = intern(&mut self.roles, roles);
+                self.dependencies.push(Dependency { dependent, support, roles });
+            }
+        }
+    }
+
+    /// The variables of the match that `add` reads, in ascending order.
+    pub fn needed_variables(rule: &Rule, effects: &Effects) -> Vec<VarId> {
+        let mut needed = effects.deletions.clone();
+        needed.extend(effects.assignments.iter().map(|assignment| assignment.variable));
+        needed.extend(effects.creations.iter().filter_map(|creation| creation.ends).flatten());
+        needed.extend(effects.retypings.iter().map(|retyping| retyping.variable));
+        needed.extend(effects.merges.iter().flat_map(|merge| [merge.variable, merge.into]));
+        visit_used_edges(rule, effects, &mut |edge| needed.extend(edge.ends));
+        for creation in rule.effects.levels().into_iter().flat_map(|level| &level.creations) {
+            needed.retain(|&variable| variable != creation.variable);
+        }
+        needed.sort_unstable();
+        needed.dedup();
+        needed
+    }
+
+    pub(super) fn intern_types(&mut self, types: &[TypeId]) -> Range<u32> {
+        intern(&mut self.types, types.iter().copied())
+    }
+
+    pub(super) fn intern_shape(
+        &mut self,
+        ty: TypeId,
+        attributes: impl Iterator<Item = AttrId> + Clone,
+    ) -> u32 {
+        let known = self.shapes.iter().position(|shape| {
+            let known = self.attributes[shape.attributes.clone()].iter().copied();
+            shape.ty == ty && attributes.clone().eq(known)
+        });
+        known.unwrap_or_else(|| {
+            let start = self.attributes.len();
+            self.attributes.extend(attributes);
+            self.shapes.push(Shape { ty, attributes: start..self.attributes.len() });
+            self.shapes.len() - 1
+        }) as u32
+    }
+}
+
+/// Where the items stand in the pool, to which they are added unless it has them.
+fn intern<T: Copy + PartialEq>(
+    pool: &mut Vec<T>,
+    items: impl ExactSizeIterator<Item = T> + Clone,
+) -> Range<u32> {
+    let length = items.len();
+    let known = pool.windows(length.max(1)).position(|it| it.iter().copied().eq(items.clone()));
+    let start = known.unwrap_or_else(|| {
+        pool.extend(items);
+        pool.len() - length
+    });
+    start as u32..(start + length) as u32
+}
+
+fn bound<H: Clone>(elements: &[Option<H>], variable: VarId) -> Result<H> {
+    elements.get(variable.index()).and_then(Clone::clone).ok_or_else(unbound)
+}
+
+fn unbound() -> Error {
+    Error::internal("a match lacks a variable that its effects use")
+}

@@ -8,8 +8,8 @@ use crate::storage::{end_type, first_root, table_types};
 
 /// Whether it is the topmost containment type of some edges, whose table therefore guards them.
 pub(crate) fn is_top(metamodel: &Metamodel, ty: TypeId) -> bool {
-    let contains = |ty: TypeId| metamodel[ty].edge.as_ref().is_some_and(|e| e.kind.is_containment);
-    contains(ty) && !metamodel[ty].supertypes.iter().any(|&above| contains(above))
+    metamodel.is_containment(ty)
+        && !metamodel[ty].supertypes.iter().any(|&above| metamodel.is_containment(above))
 }
 
 fn tops(metamodel: &Metamodel) -> impl Iterator<Item = TypeId> {

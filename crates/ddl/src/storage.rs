@@ -131,10 +131,6 @@ pub(crate) fn end_type(metamodel: &Metamodel, ty: TypeId, end: End) -> TypeId {
     metamodel[ty].edge.as_ref().map_or(ty, |edge| edge.ends[end.index()].ty)
 }
 
-pub(crate) fn is_mandatory(metamodel: &Metamodel, ty: TypeId) -> bool {
-    metamodel[ty].edge.as_ref().is_some_and(|edge| edge.kind.is_mandatory)
-}
-
 /// The column for an ordered edge's position, if the type's own table has it.
 pub(crate) fn own_position(metamodel: &Metamodel, ty: TypeId) -> Option<&str> {
     let position = &metamodel[metamodel[ty].edge.as_ref()?.kind.position?];

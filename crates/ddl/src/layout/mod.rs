@@ -1,5 +1,6 @@
 //! Every object that a metamodel wants in its schema, as plain data.
 
+mod constraint;
 mod edges;
 
 use std::collections::{HashMap, HashSet};
@@ -9,10 +10,11 @@ use gt_lang::quote::{identifier, literal, qualified};
 use gt_lang::{Error, MAX_NAME_BYTES, Name, Result, SqlState};
 use indexmap::IndexMap;
 
+pub(crate) use self::constraint::{Constraint, ConstraintKind, IndexColumns};
 pub(crate) use self::edges::{column_list, end_columns, is_one_both_ways};
 use crate::names::{self, KEY, SEQUENCE, hidden_root, own_table};
 use crate::storage::{column_edges, families, own_columns, table_types};
-use crate::text::{identifiers, literals};
+use crate::text::literals;
 use crate::triggers::{self, Function};
 
 /// What all the rows of one edge agree on.
@@ -70,61 +72,6 @@ pub(crate) struct View {
 pub(crate) struct ViewColumn {
     pub value: String,
     pub stored: Column,
-}
-
-#[derive(Debug, PartialEq)]
-pub(crate) struct Constraint {
-    /// A key of [`Layout::tables`].
-    pub table: String,
-    /// The `table` of the edge type whose ends it is on.
-    pub edge: Option<String>,
-    pub kind: ConstraintKind,
-}
-
-#[derive(Debug, PartialEq)]
-pub(crate) enum ConstraintKind {
-    Unique(IndexColumns),
-    Index(IndexColumns),
-    /// Over expressions, which a constraint cannot be.
-    UniqueIndex(String),
-    /// From an edge subtype's id and ends to those in this supertype's table, a key of
-    /// [`Layout::tables`].
-    SameEdge(String),
-    /// `target` is a key of [`Layout::tables`].
-    ForeignKey {
-        column: String,
-        target: String,
-        /// When the target is deleted. If not, the column becomes NULL.
-        deletes_row: bool,
-    },
-}
-
-#[derive(Debug, PartialEq)]
-pub(crate) struct IndexColumns {
-    pub keys: Vec<String>,
-    /// Stored in the index, but not compared.
-    pub included: Vec<String>,
-}
-
-impl IndexColumns {
-    fn on<'a>(keys: impl IntoIterator<Item = &'a str>) -> Self {
-        Self { keys: keys.into_iter().map(str::to_owned).collect(), included: Vec::new() }
-    }
-
-    fn including<'a>(self, included: impl IntoIterator<Item = &'a str>) -> Self {
-        Self { included: Self::on(included).keys, ..self }
-    }
-}
-
-impl std::fmt::Display for IndexColumns {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "({})", identifiers(&self.keys))?;
-        if self.included.is_empty() {
-            Ok(())
-        } else {
-            write!(f, " INCLUDE ({})", identifiers(&self.included))
-        }
-    }
 }
 
 impl Layout {
@@ -333,26 +280,5 @@ fn check_columns(metamodel: &Metamodel, id: TypeId) -> Result<()> {
 impl Column {
     fn required(about: &Name, ty: String) -> Self {
         Self { about: about.clone(), ty, is_not_null: true, default: None, edge: None }
-    }
-}
-
-impl ConstraintKind {
-    /// What its name says that it is.
-    fn word(&self) -> &'static str {
-        match self {
-            Self::Unique(_) | Self::UniqueIndex(_) => "key",
-            Self::Index(_) => "idx",
-            Self::ForeignKey { .. } | Self::SameEdge(_) => "fkey",
-        }
-    }
-}
-
-impl Constraint {
-    pub fn is_foreign_key(&self) -> bool {
-        matches!(self.kind, ConstraintKind::ForeignKey { .. } | ConstraintKind::SameEdge(_))
-    }
-
-    pub fn refers_to(&self, table: &str) -> bool {
-        matches!(&self.kind, ConstraintKind::ForeignKey { target, .. } if target == table)
     }
 }

@@ -15,7 +15,7 @@ use crate::Step;
 use crate::layout::{column_list, end_columns};
 use crate::mapping::Mapper;
 use crate::names::{self, ENDS};
-use crate::storage::{end_type, is_mandatory};
+use crate::storage::end_type;
 use crate::text::{code, join};
 
 fn role(end: End) -> &'static str {
@@ -82,7 +82,7 @@ impl<'a> Migrator<'a> {
     /// The table or view with a row for each edge of an old type. A mandatory role has no view.
     fn edges_before(&self, old: TypeId) -> String {
         let before = self.old.metamodel;
-        let shown = if is_mandatory(before, old) { before.row_type(old) } else { old };
+        let shown = if before.is_mandatory(old) { before.row_type(old) } else { old };
         self.qualified(&before[shown].table)
     }
 
@@ -131,7 +131,7 @@ impl<'a> Migrator<'a> {
                 (&after[new].name, self.edges_before(old), self.waiting_table(key));
             let ends = End::BOTH.map(|end| end_columns(before, self.schema, old, end)).concat();
             let list = column_list(&ends);
-            let values = if is_mandatory(before, old) {
+            let values = if before.is_mandatory(old) {
                 column_list(&End::BOTH.map(|end| self.stored_columns(before, old, end)).concat())
             } else {
                 list.clone()

@@ -15,7 +15,7 @@ impl Writer<'_> {
         for (name, view) in &self.layout.views {
             self.dialect.check_names(view.columns.keys().map(String::as_str))?;
             let is_shown = |&ty: &TypeId| {
-                let is_role = metamodel[ty].edge.as_ref().is_some_and(|it| it.kind.is_mandatory);
+                let is_role = metamodel.is_mandatory(ty);
                 metamodel[ty].table == *name && !metamodel[ty].storage.is_adopted() && !is_role
             };
             let Some(ty) = metamodel.type_ids().find(is_shown) else { continue };

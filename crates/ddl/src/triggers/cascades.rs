@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use super::{Function, Trigger, Writer, execute, table};
 use crate::containment;
 use crate::names::ENDS;
-use crate::storage::{column_edges, end_type, first_root, is_mandatory, top_table};
+use crate::storage::{column_edges, end_type, first_root, top_table};
 use crate::text::join;
 
 /// The user's triggers on what is deleted inherit the path, and may name the graph's tables bare.
@@ -99,7 +99,7 @@ pub(super) fn remainder(writer: &Writer) -> Option<Function> {
             needs.push((needed, ENDS[end.index()].to_owned()));
         }
     }
-    for (role, columns) in column_edges(metamodel, ty).filter(|it| is_mandatory(metamodel, it.0)) {
+    for (role, columns) in column_edges(metamodel, ty).filter(|it| metamodel.is_mandatory(it.0)) {
         needs.extend(columns.into_iter().map(|it| (end_type(metamodel, role, End::Target), it)));
     }
     needs.retain(|(needed, _)| metamodel[*needed].storage == Storage::Table);

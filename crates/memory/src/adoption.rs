@@ -6,7 +6,7 @@ use gt_lang::Result;
 use gt_lang::model::{AttrId, Expr, Metamodel, Storage, TypeId};
 
 use crate::expression::{key_as_sql, key_types};
-use crate::links::{Link, OnLoss, is_containment, key_attributes};
+use crate::links::{Link, OnLoss, key_attributes};
 use crate::scope::{Scope, filter_inputs};
 use crate::usage::Usage;
 use crate::{Compiled, Host, Native, ValueType};
@@ -59,7 +59,7 @@ impl Adoption {
             let traits = &mut types[ty.index()];
             traits.derives_key = metamodel[ty].storage != Storage::Table;
             traits.on_loss = OnLoss::of(metamodel, ty);
-            traits.is_containment = is_containment(metamodel, ty);
+            traits.is_containment = metamodel.is_containment(ty);
             if scope.filtered.contains(&ty) {
                 traits.filter = filter(metamodel, ty, host)?;
             }

@@ -70,7 +70,7 @@ impl Link {
 impl OnLoss {
     /// `None` where the source does not notice, so the edges need not even be loaded.
     pub fn of(metamodel: &Metamodel, edge: TypeId) -> Option<Self> {
-        if is_mandatory(metamodel, edge) {
+        if metamodel.is_mandatory(edge) {
             return is_usable(metamodel, edge).then_some(Self::Cascade);
         }
         if metamodel[edge].storage != Storage::AdoptedColumn || !is_usable(metamodel, edge) {
@@ -97,14 +97,6 @@ impl OnLoss {
             }
         })
     }
-}
-
-pub(crate) fn is_mandatory(metamodel: &Metamodel, ty: TypeId) -> bool {
-    metamodel[ty].edge.as_ref().is_some_and(|edge| edge.kind.is_mandatory)
-}
-
-pub(crate) fn is_containment(metamodel: &Metamodel, ty: TypeId) -> bool {
-    metamodel[ty].edge.as_ref().is_some_and(|edge| edge.kind.is_containment)
 }
 
 pub(crate) fn missing_role(metamodel: &Metamodel, role: TypeId) -> Error {

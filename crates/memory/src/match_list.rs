@@ -31,7 +31,7 @@ impl<'a> MatchList<'a> {
     /// conflict, and a new relation is given up with any of its mandatory edges.
     pub fn suits(effects: &Effects, metamodel: &Metamodel) -> bool {
         let mut types = effects.creations.iter().map(|creation| creation.ty);
-        effects.assignments.is_empty() && !types.any(|ty| crate::links::is_mandatory(metamodel, ty))
+        effects.assignments.is_empty() && !types.any(|ty| metamodel.is_mandatory(ty))
     }
 
     pub fn new(effects: &'a Effects) -> Self {

@@ -7,7 +7,7 @@ use gt_lang::model::{
 };
 
 use crate::footprint::with_cascades;
-use crate::links::{Link, OnLoss, is_containment, is_usable};
+use crate::links::{Link, OnLoss, is_usable};
 
 #[derive(Default)]
 pub(crate) struct Usage {
@@ -98,7 +98,7 @@ impl Usage {
     /// The containment edges that could be a second container, or close a cycle, with a new one.
     fn add_containers(&mut self, metamodel: &Metamodel) {
         let mut pending = Vec::from_iter(&self.created | &self.moved);
-        pending.retain(|&ty| is_containment(metamodel, ty));
+        pending.retain(|&ty| metamodel.is_containment(ty));
         let mut found = BTreeSet::new();
         while let Some(ty) = pending.pop() {
             for end in metamodel[ty].edge.iter().flat_map(|edge| &edge.ends) {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use crate::Host;
 use crate::budget::Pulse;
 use crate::graph::{Graph, Handle, NONE};
-use crate::links::{is_containment, violation};
+use crate::links::violation;
 
 /// Checks the containment edges that one rewrite made or moved.
 pub(super) fn check(
@@ -42,7 +42,7 @@ pub(super) fn check(
 /// One edge of each containment type that has the element at this end.
 fn first_edges(graph: &Graph, element: Handle, end: End) -> impl Iterator<Item = Handle> {
     let is_wanted =
-        move |&&(ty, at): &&(TypeId, End)| at == end && is_containment(graph.metamodel(), ty);
+        move |&&(ty, at): &&(TypeId, End)| at == end && graph.metamodel().is_containment(ty);
     let kinds = graph.port_kinds(element).iter().filter(is_wanted);
     kinds.map(move |&(ty, _)| graph.first_edge(element, ty, end)).filter(|&edge| edge != NONE)
 }

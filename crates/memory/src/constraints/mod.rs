@@ -15,7 +15,7 @@ pub(crate) use unique::are_equal;
 
 use crate::budget::{MemoryLimit, Pulse};
 use crate::graph::{Graph, Handle, NONE};
-use crate::links::{is_containment, missing_role};
+use crate::links::missing_role;
 use crate::scope::{Scope, attributes_of};
 use crate::{Compiled, Host, Requirement};
 use handover::Handovers;
@@ -97,7 +97,7 @@ impl Constraints {
             relations.iter().for_each(|ty| binding[ty.index()].roles.push(role));
         }
         for (ty, it) in metamodel.type_ids().zip(&mut binding) {
-            it.is_containment = is_containment(metamodel, ty);
+            it.is_containment = metamodel.is_containment(ty);
             it.is_watched = it.is_containment
                 || !(it.on_rows.is_empty() && it.unique.is_empty() && it.roles.is_empty());
         }

@@ -143,7 +143,7 @@ impl Assembler<'_> {
     fn lanes(&self, edge: VarId, readings: &[Reading], from: End) -> Vec<Lane> {
         let mut lanes: Vec<Lane> = Vec::new();
         for reading in readings {
-            let near = if reading.is_reversed { from.other() } else { from };
+            let near = reading.stored_end(from);
             for &ty in &self.metamodel[reading.ty].descendants {
                 let is_new = !lanes.iter().any(|lane| lane.ty == ty && lane.near == near);
                 if is_new && self.admits(edge, ty) {

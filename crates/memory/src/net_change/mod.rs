@@ -13,7 +13,6 @@ use rustc_hash::FxHashSet;
 use crate::Host;
 use crate::constraints::Interim;
 use crate::graph::{Graph, Handle, compare_keys};
-use crate::links::{is_containment, is_mandatory};
 use crate::scope::Scope;
 use columns::Columns;
 use fate::{Fate, Fates};
@@ -64,7 +63,7 @@ fn deleted(graph: &Graph, fates: &Fates, columns: &Columns) -> Vec<Deleted> {
                 columns.must_clear(fates, origin.ty, ends)
             }
             // The contents may have been moved out, and the table would delete them.
-            Some([source, _]) if is_containment(metamodel, origin.ty) && fates.goes(source) => true,
+            Some([source, _]) if metamodel.is_containment(origin.ty) && fates.goes(source) => true,
             ends => !ends.into_iter().flatten().any(|end| fates.goes(end)),
         };
         if is_listed {
@@ -81,7 +80,7 @@ fn deleted(graph: &Graph, fates: &Fates, columns: &Columns) -> Vec<Deleted> {
     let lists = metamodel.type_ids().zip(by_type).filter(|(_, keys)| !keys.is_empty());
     let mut deleted: Vec<_> = lists.map(|(ty, keys)| Deleted { ty, keys }).collect();
     // The edges that deletions cascade along must be gone before their ends, which may be edges.
-    let cascades = |ty| is_containment(metamodel, ty) || is_mandatory(metamodel, ty);
+    let cascades = |ty| metamodel.is_containment(ty) || metamodel.is_mandatory(ty);
     deleted.sort_by_key(|it| (metamodel[it.ty].edge.is_none(), !cascades(it.ty)));
     deleted
 }

@@ -9,7 +9,7 @@ use super::Rewriter;
 use crate::Host;
 use crate::constraints::Touch;
 use crate::graph::Handle;
-use crate::links::{OnLoss, is_mandatory};
+use crate::links::OnLoss;
 
 /// Sources that get a new edge of some type in the same rewrite.
 pub(super) type Replaced = FxHashSet<(Handle, TypeId)>;
@@ -56,7 +56,7 @@ impl Rewriter {
         for &element in &loss.elements {
             self.pulse.tick(host)?;
             let ty = self.graph.type_of(element);
-            if is_mandatory(self.graph.metamodel(), ty) {
+            if self.graph.metamodel().is_mandatory(ty) {
                 let relation = self.graph.end(element, End::Source);
                 self.constraints.touch(relation, self.graph.type_of(relation), Touch::Role(ty));
             }

@@ -10,7 +10,6 @@ use super::deletion::Replaced;
 use crate::Host;
 use crate::constraints::Touch;
 use crate::graph::{Handle, NONE};
-use crate::links::is_mandatory;
 
 /// An element on its way to another family, where it needs another slot.
 struct Emigrant {
@@ -59,7 +58,7 @@ impl Rewriter {
                 let edges = graph.edges(element, of, end);
                 for edge in edges.filter(|edge| emigrates || !targets.contains_key(edge)) {
                     misfits.push(edge);
-                    if end == End::Target && is_mandatory(metamodel, of) {
+                    if end == End::Target && metamodel.is_mandatory(of) {
                         misfits.push(graph.end(edge, End::Source));
                     }
                 }

@@ -90,36 +90,46 @@ pub fn picture(engine: &mut dyn Engine, views: &[RuleId]) -> BTreeSet<String> {
     rows
 }
 
+/// Runs three sequences of calls: `before`, one that is undone, and `after`. Checks that
+/// storing the net change leads to what the rules named `V…` saw in the working copy.
+pub fn checked_net_change(
+    database: &mut Database,
+    source: &str,
+    [before, after, undone]: [String; 3],
+) -> ChangeSet {
+    let programs = format!(
+        "program Before {{ {before} }}  program After {{ ({after}) | skip }}
+         program Undone {{ ({undone}; fail) | skip }}"
+    );
+    let model = check(&format!("{source} {programs}"));
+    let rules: Vec<_> = (0..model.rules.len() as u32).map(RuleId).collect();
+    let mut views = rules.clone();
+    views.retain(|&rule| model[rule].name.spelled.starts_with('V'));
+    let mut engine = database.engine(&model, &rules).unwrap();
+    let mut run = |name: &str| {
+        let program = model.programs.iter().position(|it| it.name.spelled == name).unwrap();
+        gt_run::run(&model, ProgramId(program as u32), &mut engine, 0, &mut Unobserved)
+            .unwrap_or_else(|error| panic!("{error} in {programs}"));
+        picture(&mut engine, &views)
+    };
+    assert_eq!(run("Before"), run("Undone"), "{programs}");
+    let expected = run("After");
+
+    let (changes, _) = engine.finish().unwrap();
+    database.store(&changes);
+    let mut reloaded = database.engine(&model, &rules).unwrap();
+    assert_eq!(picture(&mut reloaded, &views), expected, "{programs} {changes:?}");
+    changes
+}
+
 #[test]
 fn the_net_change_leads_to_the_working_copy() {
     let (source, mut all) = (source(), Vec::new());
     for seed in 0..400 {
         let random = &mut Random(seed);
         let mut database = random_graph(random);
-        let [before, after, undone] = [8, 8, 6].map(|count| calls(random, count));
-        let programs = format!(
-            "program Before {{ {before} }}  program After {{ ({after}) | skip }}
-             program Undone {{ ({undone}; fail) | skip }}"
-        );
-        let model = check(&format!("{source} {programs}"));
-        let rules: Vec<_> = (0..model.rules.len() as u32).map(RuleId).collect();
-        let mut views = rules.clone();
-        views.retain(|&rule| model[rule].name.spelled.starts_with('V'));
-        let mut engine = database.engine(&model, &rules).unwrap();
-        let mut run = |name: &str| {
-            let program = model.programs.iter().position(|it| it.name.spelled == name).unwrap();
-            gt_run::run(&model, ProgramId(program as u32), &mut engine, 0, &mut Unobserved)
-                .unwrap_or_else(|error| panic!("{error} in {programs}"));
-            picture(&mut engine, &views)
-        };
-        assert_eq!(run("Before"), run("Undone"), "{programs}");
-        let expected = run("After");
-
-        let (changes, _) = engine.finish().unwrap();
-        database.store(&changes);
-        let mut reloaded = database.engine(&model, &rules).unwrap();
-        assert_eq!(picture(&mut reloaded, &views), expected, "{programs} {changes:?}");
-        all.push(changes);
+        let calls = [8, 8, 6].map(|count| calls(random, count));
+        all.push(checked_net_change(&mut database, &source, calls));
     }
     let merges = || all.iter().flat_map(|changes| &changes.merged);
     assert!(merges().any(|it| it.are_survivors_new) && merges().any(|it| !it.are_survivors_new));

@@ -1,11 +1,11 @@
 //! Relations, containment, and edges that are ordered, undirected or end at edges.
 
-use gt_lang::model::{ProgramId, RuleId};
+use gt_lang::model::RuleId;
 use gt_run::{Arguments, ChangeSet, Engine, Value};
 
-use crate::database::{Database, Unobserved, check, code};
+use crate::database::{Database, check, code};
 use crate::random::Random;
-use crate::reshaping::picture;
+use crate::reshaping::checked_net_change;
 
 const TYPES: &str = "node N { k int }  node A extends N  node Other { k int }
     edge e: N -> N  edge on_e: N -> e  edge sub extends e: A -> N
@@ -75,29 +75,8 @@ fn the_net_change_leads_to_the_working_copy() {
     for seed in 0..120 {
         let random = &mut Random(seed);
         let mut database = random_graph(random);
-        let [before, after, undone] = [6, 6, 6].map(|count| calls(random, count, RULES.len()));
-        let programs = format!(
-            "program Before {{ {before} }}  program After {{ ({after}) | skip }}
-             program Undone {{ ({undone}; fail) | skip }}"
-        );
-        let model = check(&format!("{} {programs}", source()));
-        let rules: Vec<_> = (0..model.rules.len() as u32).map(RuleId).collect();
-        let mut views = rules.clone();
-        views.retain(|&rule| model[rule].name.spelled.starts_with('V'));
-        let mut engine = database.engine(&model, &rules).unwrap();
-        let mut run = |name: &str| {
-            let program = model.programs.iter().position(|it| it.name.spelled == name).unwrap();
-            gt_run::run(&model, ProgramId(program as u32), &mut engine, 0, &mut Unobserved)
-                .unwrap_or_else(|error| panic!("{error} in {programs}"));
-            picture(&mut engine, &views)
-        };
-        assert_eq!(run("Before"), run("Undone"), "{programs}");
-        let expected = run("After");
-
-        let (changes, _) = engine.finish().unwrap();
-        database.store(&changes);
-        let mut reloaded = database.engine(&model, &rules).unwrap();
-        assert_eq!(picture(&mut reloaded, &views), expected, "{programs} {changes:?}");
+        let calls = [6, 6, 6].map(|count| calls(random, count, RULES.len()));
+        checked_net_change(&mut database, &source(), calls);
     }
 }
 

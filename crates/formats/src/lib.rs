@@ -16,6 +16,7 @@ mod infer;
 mod item;
 pub mod json;
 mod load;
+mod percent;
 mod schema;
 mod snapshot;
 mod target;

@@ -1,5 +1,7 @@
 //! Ecore's, XML Schema's and Java's data types, and the SQL types that hold their values.
 
+use gt_lang::model::ScalarType;
+
 use gt_lang::quote;
 
 #[derive(Clone, Copy)]
@@ -69,15 +71,9 @@ pub fn is_sql_name(folded: &str) -> bool {
 
 pub fn ecore_name(sql: &str, has_default: bool) -> &'static str {
     let sql = match sql.split('(').next().unwrap_or(sql).trim() {
-        "int2" => "smallint",
-        "int" | "int4" => "integer",
-        "int8" => "bigint",
-        "float4" => "real",
-        "float" | "float8" => "double precision",
-        "bool" => "boolean",
         "decimal" => "numeric",
         "timestamp with time zone" => "timestamptz",
-        other => other,
+        other => ScalarType::resolve_alias(other),
     };
     let found = TYPES.iter().find(|it| it.0 == sql);
     found.map_or("EString", |it| if has_default { it.1 } else { it.2 })

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use gt_lang::{Error, SqlState};
 
-use crate::Text;
+use crate::{Text, percent};
 
 /// The references in an attribute's value, without the types that may stand before them.
 pub fn split(value: &str) -> impl Iterator<Item = &str> {
@@ -23,14 +23,10 @@ pub fn file_and_fragment(uri: &str) -> (&str, &str) {
 
 /// Undoes `%20` and its like.
 pub fn decode(text: &str) -> Cow<'_, str> {
-    let Some((first, rest)) = text.split_once('%') else { return text.into() };
-    let mut bytes = first.as_bytes().to_vec();
-    for piece in rest.split('%') {
-        let byte = piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok());
-        bytes.push(byte.unwrap_or(b'%'));
-        bytes.extend(&piece.as_bytes()[if byte.is_some() { 2 } else { 0 }..]);
+    if !text.contains('%') {
+        return text.into();
     }
-    String::from_utf8_lossy(&bytes).into_owned().into()
+    String::from_utf8_lossy(&percent::decode(text)).into_owned().into()
 }
 
 /// `items.3` as its name and its index.

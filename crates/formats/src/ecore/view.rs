@@ -107,7 +107,7 @@ impl<'a> View<'a> {
 
     pub fn is_containment(&self, feature: &Feature) -> bool {
         matches!(feature.role, Role::Link(ty, End::Source)
-            if self.metamodel[ty].edge.as_ref().is_some_and(|edge| edge.kind.is_containment))
+            if self.metamodel.is_containment(ty))
     }
 
     /// It is its own opposite, so each link is written at both its ends.

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use crate::percent;
+
 use crate::snapshot::id_in_label;
 
 /// A character that no name may hold becomes `_x20_`, by its code.
@@ -72,14 +74,7 @@ pub fn from_link(link: Cow<'_, str>) -> Cow<'_, str> {
 }
 
 fn percent_decoded(text: &str) -> String {
-    let mut parts = text.split('%');
-    let mut bytes = parts.next().unwrap_or_default().as_bytes().to_vec();
-    for part in parts {
-        let code = part.get(..2).and_then(|it| u8::from_str_radix(it, 16).ok());
-        bytes.push(code.unwrap_or(b'%'));
-        bytes.extend(code.map_or(part, |_| &part[2..]).bytes());
-    }
-    String::from_utf8(bytes).unwrap_or_else(|_| text.to_owned())
+    String::from_utf8(percent::decode(text)).unwrap_or_else(|_| text.to_owned())
 }
 
 #[cfg(test)]

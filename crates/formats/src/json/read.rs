@@ -1,3 +1,5 @@
+//! A JSON document's elements as items.
+
 use std::borrow::Cow;
 
 use gt_lang::{Error, Result, suggest};

@@ -1,3 +1,5 @@
+//! A graph as a JSON document.
+
 use gt_lang::Result;
 use serde_json::Value as Json;
 

@@ -92,8 +92,7 @@ impl<'a> Batches<'a> {
         self.index.clear();
         (self.rows, self.bytes) = (0, 0);
         open.sort_by_key(|it| it.batch.ty);
-        let is_role =
-            |ty: TypeId| metamodel[ty].edge.as_ref().is_some_and(|it| it.kind.is_mandatory);
+        let is_role = |ty: TypeId| metamodel.is_mandatory(ty);
         let has_roles = open.iter().any(|it| is_role(it.batch.ty));
         let (together, apart): (Vec<_>, Vec<_>) = open.into_iter().partition(|it| {
             has_roles && (metamodel[it.batch.ty].edge.is_none() || is_role(it.batch.ty))

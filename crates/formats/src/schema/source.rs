@@ -36,7 +36,7 @@ impl Schema {
 fn word_or_quoted(text: &str, may_fold: bool) -> String {
     match is_word(text) && (may_fold || !text.contains(|c: char| c.is_ascii_uppercase())) {
         true => text.to_owned(),
-        false => format!("\"{}\"", text.replace('"', "\"\"")),
+        false => gt_lang::quote::delimited(text),
     }
 }
 

@@ -16,7 +16,6 @@ mod infer;
 mod item;
 pub mod json;
 mod load;
-mod percent;
 mod schema;
 mod snapshot;
 mod target;

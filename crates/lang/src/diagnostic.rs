@@ -13,16 +13,18 @@ pub(crate) struct Fault {
     pub at: usize,
     /// The position of the declaration, among those that were checked together.
     pub definition: usize,
+    /// It is about an unknown name where a value may stand.
+    pub may_be_string: bool,
 }
 
 impl Fault {
     #[cold]
     pub fn new(code: SqlState, at: usize, message: impl Into<String>) -> Self {
-        Self { error: Error::new(code, message), at, definition: 0 }
+        Self::of(Error::new(code, message), at)
     }
 
     pub fn of(error: Error, at: usize) -> Self {
-        Self { error, at, definition: 0 }
+        Self { error, at, definition: 0, may_be_string: false }
     }
 
     pub fn syntax(at: usize, message: impl Into<String>) -> Self {
@@ -63,6 +65,11 @@ impl Fault {
 
     /// The place of a cause that lies in another definition follows its own.
     pub fn shown_in(mut self, text: &str) -> Error {
+        if self.may_be_string && text.get(self.at..).is_some_and(|rest| rest.starts_with('"')) {
+            self.error
+                .hint
+                .get_or_insert("double quotes make a name, and single quotes a string".to_owned());
+        }
         let cause = self.error.detail.take().map(|it| format!("\n{it}")).unwrap_or_default();
         self.error.with_detail(excerpt(text, self.at) + &cause)
     }

@@ -19,6 +19,17 @@ pub trait Host {
     /// Between one and `wanted` unused ids, above all that it gave before.
     fn reserve_ids(&mut self, wanted: u32) -> Result<Range<i64>>;
 
+    /// Adds to a constraint's error what broke it: an edge's ends, and attributes' values.
+    fn describe_violation(
+        &mut self,
+        violation: Error,
+        _table: TypeId,
+        _ends: &[(End, Key)],
+        _values: &[(AttrId, &Value)],
+    ) -> Error {
+        violation
+    }
+
     /// Lets the user cancel. Cheap enough to call every few thousand operations.
     fn check_for_interrupts(&mut self) -> Result<()>;
 

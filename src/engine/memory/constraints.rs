@@ -1,8 +1,9 @@
 //! A table's constraints in the memory engine's terms, each with the error that PostgreSQL gives.
 
 use gt_lang::model::{AttrId, End, Storage, TypeId};
-use gt_lang::{Error, Result, SqlState};
+use gt_lang::{Error, Result, SqlState, quote};
 use gt_memory::{Compiled, Constraint, Requirement};
+use gt_run::{Key, Value};
 use gt_sql::mapping::Column;
 
 use super::cannot_serve;
@@ -33,6 +34,44 @@ pub fn constraints(
         constraints.extend(table.uniqueness(index)?);
     }
     Ok(constraints)
+}
+
+/// The DETAIL that PostgreSQL gives to those who may see only the constraint's columns. The copy has
+/// no more of the row.
+pub fn with_culprit(
+    graph: &Graph,
+    violation: Error,
+    table: TypeId,
+    ends: &[(End, Key)],
+    values: &[(AttrId, &Value)],
+) -> Error {
+    let storage = &graph.storage;
+    let mut cells = Vec::new();
+    for (end, key) in ends {
+        let columns =
+            storage.mapping[table].ends.iter().flat_map(|ends| &ends[end.index()].columns);
+        let types = storage.key_types(graph.end_type(table, *end));
+        cells.extend(
+            columns
+                .zip(types)
+                .enumerate()
+                .map(|(at, (column, &ty))| (&column.name, ty, key.column(at))),
+        );
+    }
+    cells.extend(values.iter().map(|&(id, value)| {
+        (&storage.mapping[id].name, storage.attribute_type(id), value.clone())
+    }));
+    let names = Vec::from_iter(cells.iter().map(|(name, ..)| quote::identifier(name))).join(", ");
+    let texts = cells
+        .iter()
+        .map(|(_, ty, value)| Ok(ty.print(value)?.unwrap_or_else(|| "null".to_owned())));
+    match texts.collect::<Result<Vec<_>>>().map(|texts| texts.join(", ")) {
+        Ok(texts) if violation.code == SqlState::UNIQUE_VIOLATION => {
+            violation.with_detail(format!("Key ({names})=({texts}) already exists."))
+        }
+        Ok(texts) => violation.with_detail(format!("Failing row contains ({names}) = ({texts}).")),
+        Err(_) => violation,
+    }
 }
 
 struct Table<'a> {

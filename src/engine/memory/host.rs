@@ -3,16 +3,15 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use gt_lang::model::{AggregateFunction, AttrId, Rule, ScalarType, TypeId};
-
-use gt_lang::Result;
+use gt_lang::model::{AggregateFunction, AttrId, End, Rule, ScalarType, TypeId};
+use gt_lang::{Error, Result};
 use gt_memory::{Compiled, Constraint, Host, Native, Row, ValueType};
-use gt_run::Value;
+use gt_run::{Key, Value};
 use indexmap::IndexSet;
 use pgrx::pg_sys::{BOOLOID, FLOAT8OID, INT2OID, INT4OID, INT8OID, TEXTOID, VARCHAROID};
 
 use super::aggregate::Aggregate;
-use super::constraints::constraints;
+use super::constraints::{constraints, with_culprit};
 use super::facts::TableFacts;
 use super::{Length, cannot_serve};
 use crate::graph::{Graph, IdSource};
@@ -115,6 +114,16 @@ impl Host for PostgresHost<'_> {
     fn reserve_ids(&mut self, wanted: u32) -> Result<Range<i64>> {
         self.created.drain(..).try_for_each(|ty| self.ids.avoid(ty))?;
         Ok(self.ids.reserve(wanted))
+    }
+
+    fn describe_violation(
+        &mut self,
+        violation: Error,
+        table: TypeId,
+        ends: &[(End, Key)],
+        values: &[(AttrId, &Value)],
+    ) -> Error {
+        with_culprit(self.graph, violation, table, ends, values)
     }
 
     fn check_for_interrupts(&mut self) -> Result<()> {

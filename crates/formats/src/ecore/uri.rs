@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use gt_lang::{Error, SqlState};
 
-use crate::{Text, percent};
+use crate::Text;
 
 /// The references in an attribute's value, without the types that may stand before them.
 pub fn split(value: &str) -> impl Iterator<Item = &str> {
@@ -26,7 +26,7 @@ pub fn decode(text: &str) -> Cow<'_, str> {
     if !text.contains('%') {
         return text.into();
     }
-    String::from_utf8_lossy(&percent::decode(text)).into_owned().into()
+    percent_encoding::percent_decode_str(text).decode_utf8_lossy()
 }
 
 /// `items.3` as its name and its index.

@@ -2,8 +2,6 @@
 
 use std::borrow::Cow;
 
-use crate::percent;
-
 use crate::snapshot::id_in_label;
 
 /// A character that no name may hold becomes `_x20_`, by its code.
@@ -74,7 +72,7 @@ pub fn from_link(link: Cow<'_, str>) -> Cow<'_, str> {
 }
 
 fn percent_decoded(text: &str) -> String {
-    String::from_utf8(percent::decode(text)).unwrap_or_else(|_| text.to_owned())
+    percent_encoding::percent_decode_str(text).decode_utf8().unwrap_or(text.into()).into_owned()
 }
 
 #[cfg(test)]

@@ -169,7 +169,7 @@ impl Scope<'_> {
         } else if values.any(|value| *value == name.spelled) {
             fault.hint(format!("an enum value is written as a string: '{name}'"))
         } else {
-            fault
+            Fault { may_be_string: true, ..fault }
         })
     }
 }

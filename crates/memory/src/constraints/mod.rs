@@ -49,6 +49,7 @@ pub(crate) enum Touch {
 }
 
 struct RowConstraint {
+    table: TypeId,
     attributes: Vec<AttrId>,
     /// Without one, the attributes must not be NULL.
     check: Option<Compiled>,
@@ -90,7 +91,7 @@ impl Constraints {
                 }
             };
             bound.for_each(|ty| binding[ty].on_rows.push(on_rows.len()));
-            on_rows.push(RowConstraint { attributes, check, violation });
+            on_rows.push(RowConstraint { table: *ty, attributes, check, violation });
         }
         for (role, edge) in metamodel.edge_types().filter(|(_, edge)| edge.kind.is_mandatory) {
             let relations = &metamodel[edge.ends[End::Source.index()].ty].descendants;
@@ -299,6 +300,11 @@ impl RowConstraint {
                 matches!(host.evaluate(check, &inputs)?, Value::Bool(false))
             }
         };
-        if is_broken { Err(self.violation.clone()) } else { Ok(()) }
+        if !is_broken {
+            return Ok(());
+        }
+        let values: Vec<_> =
+            self.attributes.iter().map(|&id| (id, graph.value(element, id))).collect();
+        Err(host.describe_violation(self.violation.clone(), self.table, &[], &values))
     }
 }

@@ -148,7 +148,17 @@ impl Unique {
         } else {
             self.key.has_twin(graph, element)
         };
-        if is_broken { Err(self.violation.clone()) } else { Ok(()) }
+        if is_broken { Err(self.broken_by(graph, element, host)) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn broken_by(&self, graph: &Graph, element: Handle, host: &mut dyn Host) -> Error {
+        let UniqueKey { table, ends, attributes, .. } = &self.key;
+        let ends: Vec<_> =
+            ends.iter().map(|&end| (end, graph.key(graph.end(element, end)))).collect();
+        let values: Vec<_> =
+            attributes.iter().map(|&(id, _)| (id, graph.value(element, id))).collect();
+        host.describe_violation(self.violation.clone(), *table, &ends, &values)
     }
 
     fn has_equal(&mut self, graph: &Graph, element: Handle, host: &mut dyn Host) -> Result<bool> {

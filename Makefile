@@ -3,7 +3,7 @@ PG_CONFIG ?= pg_config
 GT_PROFILE ?= release
 export PG_CONFIG GT_PROFILE
 
-.PHONY: build install demo psql test test-versions test-citus lint bench bench-citus fuzz
+.PHONY: build install uninstall package demo psql test test-install test-versions test-citus lint bench bench-citus fuzz
 .NOTPARALLEL:
 
 build:
@@ -12,6 +12,12 @@ build:
 
 install: build
 	scripts/install
+
+uninstall:
+	scripts/uninstall
+
+package: build
+	scripts/package
 
 demo: build
 	scripts/with-server psql --no-psqlrc --quiet --pset pager=off --set ON_ERROR_STOP=1 --file examples/demo.sql
@@ -25,6 +31,9 @@ test: build
 	scripts/with-server scripts/test-psql
 	scripts/with-server scripts/test-isolation
 	scripts/test-in-server
+
+test-install: build
+	scripts/test-install
 
 # The oldest and the newest PostgreSQL that gt supports, and pg_upgrade between them.
 test-versions:

@@ -1,4 +1,9 @@
--- The SQL interface. Functions that match are volatile, since a rule may call any function.
+-- The SQL interface.
+--
+-- Functions that read only definitions are STABLE, as pg_get_viewdef is. Those that read elements
+-- are volatile, since a rule or an adopted type's condition may call any function.
+-- All are PARALLEL UNSAFE, the default: they take snapshots, change settings and open
+-- subtransactions. None is STRICT, since a NULL graph stands for the current one.
 
 -- Define
 
@@ -178,12 +183,12 @@ COMMENT ON FUNCTION gt_import(text, text, text) IS
 CREATE FUNCTION gt_import(data bytea, format text DEFAULT NULL, graph text DEFAULT NULL)
 RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_import(bytea, text, text) IS
-'Imports a file, and defines its types if the graph has none';
+'Imports the bytes of a file, and defines its types if the graph has none';
 
 CREATE FUNCTION gt_import(data jsonb, format text DEFAULT NULL, graph text DEFAULT NULL)
 RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_import(jsonb, text, text) IS
-'Imports a file, and defines its types if the graph has none';
+'Imports a JSON graph, and defines its types if the graph has none';
 
 CREATE FUNCTION gt_import_csv(type text, data text, graph text DEFAULT NULL)
 RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME';
@@ -193,7 +198,7 @@ COMMENT ON FUNCTION gt_import_csv(text, text, text) IS
 CREATE FUNCTION gt_import_csv(type text, data bytea, graph text DEFAULT NULL)
 RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_import_csv(text, bytea, text) IS
-'Imports the elements of one type from CSV';
+'Imports the elements of one type from the bytes of a CSV file';
 
 CREATE FUNCTION gt_export(format text DEFAULT 'json', graph text DEFAULT NULL)
 RETURNS text LANGUAGE c AS 'MODULE_PATHNAME';

@@ -3,6 +3,7 @@
 mod contract;
 mod differential;
 mod docs;
+mod release;
 mod scale;
 mod trust;
 mod workloads;

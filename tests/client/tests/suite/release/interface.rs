@@ -1,0 +1,115 @@
+//! A database that was updated from any release has the interface of `sql/gt.sql`.
+
+use std::collections::BTreeSet;
+use std::fs;
+
+use gt_tests::{TestDb, literal, project_root};
+
+use super::read;
+
+/// The SHA-256 of each script that has been released, and so must never change.
+const FROZEN: &[(&str, &str)] =
+    &[("gt--0.1.0.sql", "687013d87006b1a8b1a5176d2a4a8ebafce7642a4ea139edb80379e006e69d01")];
+
+/// The name, type, unit and choices of each setting that has been released.
+const SETTINGS: &[&str] = &[
+    "gt.engine|enum||{auto,sql,memory}",
+    "gt.max_steps|integer||",
+    "gt.memory_limit|integer|kB|",
+    "gt.planner|enum||{auto,gt,postgres}",
+    "gt.progress_interval|integer|ms|",
+];
+
+fn interface(db: &TestDb) -> BTreeSet<String> {
+    db.rows(include_str!("interface.sql")).into_iter().collect()
+}
+
+/// Runs the script by itself, since it is not installed while its version is a released one.
+fn interface_of(script: &str) -> BTreeSet<String> {
+    let db = TestDb::without_extension();
+    db.run(&script.replace("MODULE_PATHNAME", "$libdir/gt"));
+    interface(&db)
+}
+
+#[test]
+fn every_release_updates_to_the_current_interface() {
+    let current = interface_of(&read("sql/gt.sql"));
+    let versions =
+        FROZEN.iter().filter_map(|(it, _)| it.strip_prefix("gt--")?.strip_suffix(".sql"));
+    for version in versions.filter(|it| !it.contains("--")) {
+        let db = TestDb::without_extension();
+        db.run(&format!("CREATE EXTENSION gt VERSION '{version}'; ALTER EXTENSION gt UPDATE"));
+        let updated = interface(&db);
+        assert!(
+            updated == current,
+            "sql/gt.sql differs from what an update of {version} gives. Raise the version and add \
+             an upgrade script, as docs/installing.md says.\nonly in sql/gt.sql: {:#?}\n\
+             only after the update: {:#?}",
+            Vec::from_iter(current.difference(&updated)),
+            Vec::from_iter(updated.difference(&current)),
+        );
+    }
+}
+
+#[test]
+fn the_comparison_sees_each_kind_of_change() {
+    let db = TestDb::new();
+    let before = interface(&db);
+    let clear = |signature| {
+        format!(
+            "ALTER EXTENSION gt DROP FUNCTION gt_clear; DROP FUNCTION gt_clear;
+             CREATE FUNCTION gt_clear{signature} LANGUAGE c AS '$libdir/gt';
+             COMMENT ON FUNCTION gt_clear IS {}",
+            literal(&db.one::<String>("SELECT obj_description('gt_clear'::regproc)"))
+        )
+    };
+    let is_seen = |change: &str| {
+        db.run(&format!("BEGIN; {change}"));
+        let after = interface(&db);
+        db.run("ROLLBACK");
+        after != before
+    };
+    assert!(!is_seen(&clear("(graph text DEFAULT NULL) RETURNS void")));
+    for change in [
+        &clear("(name text DEFAULT NULL) RETURNS void"),
+        &clear("(graph text DEFAULT 'public') RETURNS void"),
+        &clear("(graph text DEFAULT NULL) RETURNS text"),
+        "ALTER FUNCTION gt_match STABLE",
+        "ALTER FUNCTION gt_match PARALLEL SAFE",
+        "CREATE DOMAIN gt_name AS text",
+        "ALTER VIEW gt_graphs RENAME owner TO role",
+        "ALTER VIEW gt_graphs RESET (security_invoker)",
+        "REVOKE SELECT ON gt_graphs FROM PUBLIC",
+    ] {
+        assert!(is_seen(change), "{change}");
+    }
+}
+
+#[test]
+fn released_scripts_are_frozen() {
+    let db = TestDb::without_extension();
+    for (name, sum) in FROZEN {
+        let script = literal(&read(&format!("sql/{name}")));
+        let actual =
+            db.rows(&format!("SELECT encode(sha256(convert_to({script}, 'UTF8')), 'hex')"));
+        assert_eq!(actual, [*sum], "sql/{name} is released and must not change");
+    }
+    for entry in fs::read_dir(project_root().join("sql")).unwrap() {
+        let name = entry.unwrap().file_name().into_string().unwrap();
+        let is_release = name.matches("--").count() == 1;
+        assert!(!is_release || FROZEN.iter().any(|it| it.0 == name), "add {name} to FROZEN");
+    }
+}
+
+#[test]
+fn released_settings_stay() {
+    let db = TestDb::new();
+    let settings = db.rows(
+        "LOAD 'gt';
+         SELECT name, vartype, unit, enumvals FROM pg_settings
+         WHERE name LIKE 'gt.%' AND context = 'user'",
+    );
+    for released in SETTINGS {
+        assert!(settings.iter().any(|it| it == released), "{released} is not in {settings:#?}");
+    }
+}

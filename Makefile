@@ -27,7 +27,7 @@ psql: build
 
 test: build
 	scripts/setup test
-	GT_SERVER_OPTIONS='-c fsync=off' scripts/with-server cargo test --locked --workspace --exclude gt
+	GT_SERVER_OPTIONS='-c fsync=off' scripts/with-server cargo test --locked --workspace --exclude gt --no-fail-fast
 	scripts/with-server scripts/test-psql
 	scripts/with-server scripts/test-isolation
 	scripts/test-in-server

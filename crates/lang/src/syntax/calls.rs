@@ -50,7 +50,9 @@ impl Parser<'_> {
     pub(super) fn primary(&mut self) -> Located<Expr> {
         let at = self.at();
         if self.is(0, "[") {
-            return Err(self.expected("an expression").hint("write an array as array[1, 2]"));
+            return Err(self
+                .expected("an expression")
+                .hint(self.habit().unwrap_or("write an array as array[1, 2]")));
         }
         if self.is(0, "(") {
             self.open_parenthesis()?;

@@ -27,7 +27,15 @@ fn matched(db: &TestDb, pattern: &str, args: &str, column: &str) -> Vec<i64> {
 fn check_size(size: i64) {
     let db = TestDb::new();
     define_example(&db, "university");
+    // In a large graph, checking each generated row's foreign keys would take most of the time.
+    let triggers = |switch: &str| {
+        for table in ["student_own", "takes", "majors_in", "supervises"] {
+            db.run(&format!("ALTER TABLE {table} {switch} TRIGGER ALL"));
+        }
+    };
+    triggers(if size > 4000 { "DISABLE" } else { "ENABLE" });
     db.psql(&format!("\\set size {size}\n\\i examples/university/generate.psql"));
+    triggers("ENABLE");
     assert_eq!(db.count("person") + db.count("course") + db.count("department"), size);
     assert_eq!(db.count("gt_validate()"), 0);
 
@@ -79,6 +87,11 @@ fn patterns_agree_with_brute_force_at_the_sizes_of_the_thesis() {
 }
 
 #[test]
-fn patterns_agree_with_brute_force_at_a_hundred_times_the_size() {
-    [200_000, 400_000].into_iter().for_each(check_size);
+fn patterns_agree_with_brute_force_at_a_hundred_times_the_least_size() {
+    check_size(200_000);
+}
+
+#[test]
+fn patterns_agree_with_brute_force_at_a_hundred_times_the_greatest_size() {
+    check_size(400_000);
 }

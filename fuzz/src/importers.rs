@@ -1,7 +1,6 @@
 //! Targets for the importers.
 
-use gt_formats::{Document, Format, Text, csv, ecore, graphml, gxl, json, xmi};
-use gt_lang::model::Metamodel;
+use gt_formats::{Document, Format, Text, csv, ecore, open};
 use gt_lang::{Accept, Result, SqlState};
 
 use crate::fixtures::GRAPHS;
@@ -43,21 +42,6 @@ pub fn typed_import(data: &[u8]) -> Verdict {
         files.chain(tables).map(|result| unless_refused(result).is_some()).collect::<Vec<_>>()
     };
     GRAPHS.with(|graphs| Verdict::of_any(graphs.iter().flat_map(attempts)))
-}
-
-fn open<'a>(
-    text: &'a Text,
-    format: Format,
-    metamodel: &'a Metamodel,
-) -> Result<Box<dyn Document + 'a>> {
-    let known = Some(metamodel).filter(|it| !it.types.is_empty());
-    Ok(match format {
-        Format::Json => Box::new(json::open(text)?),
-        Format::Graphml => Box::new(graphml::open(text, known)?),
-        Format::Gxl => Box::new(gxl::open(text, known)?),
-        Format::Ecore | Format::Xmi => Box::new(xmi::open(text, metamodel)?),
-        Format::Csv => Box::new(csv::open(text, known, None)?),
-    })
 }
 
 /// The types of a file may be refused, but the user cannot mend the syntax of what gt has written.

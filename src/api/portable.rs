@@ -7,8 +7,7 @@ use gt_sql::{Compiler, Dialect};
 use super::arguments::choose;
 use super::home;
 use crate::graph::{self, Graph};
-use crate::pg::{Call, Field};
-use crate::system::select;
+use crate::pg::{Call, Field, Oid};
 
 /// Writes a rule's query or, without a rule, the tables.
 type Printer = fn(&Graph, Option<&Rule>) -> Result<String>;
@@ -35,12 +34,11 @@ fn postgresql(graph: &Graph, rule: Option<&Rule>) -> Result<String> {
 }
 
 fn translated(graph: &Graph, rule: Option<&Rule>, dialect: Dialect) -> Result<String> {
-    // Under these, different texts may be equal, so such a column is of no type that is translated.
-    let loose: Vec<u32> =
-        select("SELECT oid::int8 FROM pg_collation WHERE NOT collisdeterministic", &[])?;
     let mut mapping = graph.storage.mapping.clone();
     for (id, column) in (0..).map(AttrId).zip(&mut mapping.attributes) {
-        if loose.contains(&graph.storage.attribute_type(id).collation.to_u32()) {
+        let ty = graph.storage.attribute_type(id);
+        // Different texts may then be equal, so the column is of no type that is translated.
+        if ty.collation != Oid::INVALID && !ty.has_deterministic_collation() {
             column.ty += " with a nondeterministic collation";
         }
     }

@@ -1,7 +1,6 @@
 //! From a file to types and rows.
 
-use gt_formats::{Counts, Document, Format, Text, csv, ecore, graphml, gxl, json, xmi};
-use gt_lang::model::Metamodel;
+use gt_formats::{Counts, Document, Format, Text, csv, ecore};
 use gt_lang::{Accept, Result};
 
 use super::target::Tables;
@@ -18,7 +17,7 @@ pub fn import(home: &Home, text: &Text, format: Format) -> Result<Counts> {
     }
     let known = graph.model.metamodel.clone();
     let has_types = !known.types.is_empty();
-    let document = open(text, format, &known)?;
+    let document = gt_formats::open(text, format, &known)?;
     if !has_types {
         define(
             home,
@@ -32,21 +31,6 @@ pub fn import(home: &Home, text: &Text, format: Format) -> Result<Counts> {
 
 pub fn import_csv(graph: &Graph, ty: &str, text: &Text) -> Result<Counts> {
     load(graph, &csv::open_named(text, graph.metamodel(), ty)?)
-}
-
-fn open<'a>(
-    text: &'a Text,
-    format: Format,
-    metamodel: &'a Metamodel,
-) -> Result<Box<dyn Document + 'a>> {
-    let known = Some(metamodel).filter(|it| !it.types.is_empty());
-    Ok(match format {
-        Format::Json => Box::new(json::open(text)?),
-        Format::Graphml => Box::new(graphml::open(text, known)?),
-        Format::Gxl => Box::new(gxl::open(text, known)?),
-        Format::Ecore | Format::Xmi => Box::new(xmi::open(text, metamodel)?),
-        Format::Csv => Box::new(csv::open(text, known, None)?),
-    })
 }
 
 fn load(graph: &Graph, document: &dyn Document) -> Result<Counts> {

@@ -32,6 +32,11 @@ RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_define_metamodel(jsonb, text) IS
 'Defines or replaces types from JSON';
 
+CREATE FUNCTION gt_define_metamodel(source bytea, graph text DEFAULT NULL)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_define_metamodel(bytea, text) IS
+'Defines or replaces types from the bytes of a file';
+
 CREATE FUNCTION gt_define_rule(source text, graph text DEFAULT NULL)
 RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_define_rule(text, text) IS
@@ -41,6 +46,11 @@ CREATE FUNCTION gt_define_rule(source jsonb, graph text DEFAULT NULL)
 RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_define_rule(jsonb, text) IS
 'Defines or replaces rules, patterns and programs from JSON';
+
+CREATE FUNCTION gt_define_rule(source bytea, graph text DEFAULT NULL)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_define_rule(bytea, text) IS
+'Defines or replaces rules, patterns and programs from the bytes of a file';
 
 CREATE FUNCTION gt_drop(name text, cascade boolean DEFAULT false, graph text DEFAULT NULL)
 RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';

@@ -1,0 +1,15 @@
+-- Updates the SQL interface from 0.1.0 to 0.2.0. It changes no graph.
+--
+-- gt is trusted, so this runs as a superuser, in a schema where an ordinary role may have made objects.
+-- Never use OR REPLACE or IF NOT EXISTS, and write pg_catalog before each function and operator in a query.
+-- gt is also relocatable, so its own objects are named without a schema.
+
+CREATE FUNCTION gt_define_metamodel(source bytea, graph text DEFAULT NULL)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_define_metamodel(bytea, text) IS
+'Defines or replaces types from the bytes of a file';
+
+CREATE FUNCTION gt_define_rule(source bytea, graph text DEFAULT NULL)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_define_rule(bytea, text) IS
+'Defines or replaces rules, patterns and programs from the bytes of a file';

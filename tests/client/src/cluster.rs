@@ -1,3 +1,4 @@
+use std::env;
 use std::fs::{self, OpenOptions, Permissions};
 use std::hash::{BuildHasher, RandomState};
 use std::io::Write;
@@ -5,15 +6,16 @@ use std::net::{Ipv4Addr, TcpListener};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
-use std::{env, thread};
 
 use tempfile::TempDir;
 
+use crate::integrity::check_then_clean_up;
 use crate::{Connection, output_of};
 
 const USER: &str = "postgres";
 
-/// A server of a test's own, made by the programs on `PATH`. It is stopped and removed with this value.
+/// A server of a test's own, made by the programs on `PATH`. It is checked, stopped and removed
+/// with this value.
 pub struct Cluster {
     /// Holds the socket, the log and the data. Whoever may enter it is trusted.
     home: TempDir,
@@ -105,6 +107,18 @@ impl Cluster {
         String::from_utf8_lossy(&log).into_owned()
     }
 
+    fn check_databases(&self) {
+        if !self.data().join("postmaster.pid").exists() {
+            self.start();
+        }
+        let server = self.connect("postgres");
+        // A standby could not install amcheck.
+        server.run("SELECT pg_promote() WHERE pg_is_in_recovery()");
+        for database in server.rows("SELECT datname FROM pg_database WHERE NOT datistemplate") {
+            self.connect(&database).check_at_end();
+        }
+    }
+
     fn without_data() -> Self {
         let mut folder = tempfile::Builder::new();
         folder.prefix("gt.").permissions(Permissions::from_mode(0o700));
@@ -168,11 +182,14 @@ impl Cluster {
 
 impl Drop for Cluster {
     fn drop(&mut self) {
-        if thread::panicking() {
-            println!("the log of {}:\n{}", self.home.path().display(), self.log());
-        }
-        // It may be stopped already.
-        self.pg_ctl("stop").arg("--mode=immediate").output().ok();
+        let stop = |has_failed| {
+            if has_failed {
+                println!("the log of {}:\n{}", self.home.path().display(), self.log());
+            }
+            // It may be stopped already.
+            self.pg_ctl("stop").arg("--mode=immediate").output().ok();
+        };
+        check_then_clean_up(|| self.check_databases(), stop);
     }
 }
 

@@ -4,12 +4,13 @@ use std::process::{self, Command, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::{env, thread};
 
+use crate::integrity::check_then_clean_up;
 use crate::{Connection, project_root};
 
 /// The values of `gt.engine` that force one.
 pub const ENGINES: [&str; 2] = ["sql", "memory"];
 
-/// A database of a test's own, dropped with this value. It derefs to a connection to it.
+/// A database of a test's own, checked and dropped with this value. It derefs to a connection to it.
 pub struct TestDb {
     name: String,
     connection: Connection,
@@ -90,12 +91,15 @@ impl Deref for TestDb {
 impl Drop for TestDb {
     fn drop(&mut self) {
         let sql = format!("DROP DATABASE {} WITH (FORCE)", self.name);
-        if thread::panicking() {
-            // The server may have crashed, and a second panic here would abort all the tests.
-            thread::spawn(move || maintenance().run(&sql)).join().ok();
-        } else {
-            maintenance().run(&sql);
-        }
+        let drop_database = |has_failed| {
+            if has_failed {
+                // The server may have crashed, and a second panic here would abort all the tests.
+                thread::spawn(move || maintenance().run(&sql)).join().ok();
+            } else {
+                maintenance().run(&sql);
+            }
+        };
+        check_then_clean_up(|| self.connect().check_at_end(), drop_database);
     }
 }
 

@@ -6,14 +6,18 @@
 mod citus;
 mod cluster;
 mod connection;
+mod data;
 mod database;
+mod integrity;
 mod paths;
 mod programs;
 
 pub use citus::Citus;
 pub use cluster::Cluster;
 pub use connection::{Connection, describe, literal};
+pub use data::{files_in, shared_data, skip, tsv_rows};
 pub use database::{ENGINES, TestDb, on_both_engines};
-pub use paths::{project_root, shared_data};
+pub use integrity::INTEGRITY_CHECK;
+pub use paths::project_root;
 pub use postgres::error::{DbError, SqlState};
 pub use programs::output_of;

@@ -10,6 +10,8 @@ use gt_lang::quote::literal;
 
 use crate::types::types;
 
+const INTEGRITY_CHECK: &str = include_str!("../../../../tests/client/src/integrity.sql");
+
 pub struct Database {
     pub name: String,
     current: Metamodel,
@@ -101,8 +103,10 @@ impl Database {
 
 impl Drop for Database {
     fn drop(&mut self) {
+        let checked = psql(Some(&self.name), INTEGRITY_CHECK);
         if let Err(error) = psql(None, &format!("DROP DATABASE {}", self.name)) {
             eprintln!("{error}");
         }
+        assert!(checked.is_ok() || std::thread::panicking(), "{checked:?}");
     }
 }

@@ -1,7 +1,6 @@
-use std::path::PathBuf;
-
 use gt_formats::{Text, csv};
 use gt_lang::Result;
+use gt_tests::{files_in, shared_data};
 
 use crate::{items, metamodel, survives_damage, type_named};
 
@@ -110,13 +109,9 @@ fn bad_files_get_their_line_and_cause() {
 
 #[test]
 fn the_train_benchmarks_files_read() {
-    let root = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../..");
-    let data = std::env::var_os("GT_TEST_DATA").map_or(root.join("../shared/data"), PathBuf::from);
-    let Ok(files) = std::fs::read_dir(data.join("train/csv")) else {
-        return eprintln!("skipped: the Train Benchmark's files are absent");
-    };
+    let Some(data) = shared_data() else { return };
     let metamodel = metamodel(include_str!("../../../../examples/railway/railway.gt"));
-    for path in files.map(|it| it.unwrap().path()) {
+    for path in files_in(&data.join("train/csv")) {
         let name = path.file_stem().unwrap().to_str().unwrap().rsplit('-').next().unwrap();
         let data = std::fs::read_to_string(&path).unwrap();
         let text = Text::new(&data);

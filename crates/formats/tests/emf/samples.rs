@@ -1,37 +1,25 @@
 //! Files that other tools wrote.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use gt_formats::Text;
+use gt_tests::{files_in, shared_data, tsv_rows};
 
 use super::{define, items, source_of};
-
-fn data() -> Option<PathBuf> {
-    let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
-    let data = std::env::var_os("GT_TEST_DATA").map_or_else(beside, PathBuf::from);
-    if !data.is_dir() {
-        println!("skipped: {} is absent", data.display());
-    }
-    data.is_dir().then_some(data)
-}
 
 fn read(path: &Path) -> String {
     Text::decode(&std::fs::read(path).unwrap()).unwrap().as_str().to_owned()
 }
 
-fn rows(path: &Path) -> Vec<Vec<String>> {
-    read(path).lines().skip(1).map(|it| it.split('\t').map(str::to_owned).collect()).collect()
-}
-
 #[test]
 fn metamodels_have_their_counts_before_and_after_export() {
-    let Some(folder) = data().map(|it| it.join("ecore")) else { return };
-    for row in rows(&folder.join("expected.tsv")) {
-        let first = define(&source_of(&read(&folder.join(&row[0]))));
+    let Some(folder) = shared_data().map(|it| it.join("ecore")) else { return };
+    for row in tsv_rows(&folder.join("expected.tsv")) {
+        let first = define(&source_of(&read(&folder.join(&row["file"]))));
         let written = gt_formats::ecore::write(&first, "g").unwrap();
         // A feature that is called `xml:space` is exported under another name.
         let is_renamed = first.attributes.iter().any(|it| it.name.spelled.contains(':'));
-        assert_eq!(written.contains("eAnnotations"), is_renamed, "{}", row[0]);
+        assert_eq!(written.contains("eAnnotations"), is_renamed, "{}", row["file"]);
         for metamodel in [first, define(&source_of(&written))] {
             let edges = || metamodel.edge_types().map(|it| &it.1.kind);
             let counts = [
@@ -40,17 +28,18 @@ fn metamodels_have_their_counts_before_and_after_export() {
                 metamodel.attributes.len() - edges().filter(|it| it.position.is_some()).count(),
                 metamodel.enums.len(),
             ];
-            assert_eq!(counts.map(|it| it.to_string()), row[1..5], "{}", row[0]);
+            let expected = ["classes", "references", "attributes", "enums"].map(|it| &*row[it]);
+            assert_eq!(counts.map(|it| it.to_string()), expected, "{}", row["file"]);
         }
     }
 }
 
 #[test]
 fn models_have_their_counts() {
-    let Some(folder) = data().map(|it| it.join("ecore")) else { return };
-    for row in rows(&folder.join("expected-instances.tsv")) {
-        let path = folder.join(&row[0]);
-        let mut beside = path.parent().unwrap().read_dir().unwrap().map(|it| it.unwrap().path());
+    let Some(folder) = shared_data().map(|it| it.join("ecore")) else { return };
+    for row in tsv_rows(&folder.join("expected-instances.tsv")) {
+        let path = folder.join(&row["file"]);
+        let mut beside = files_in(path.parent().unwrap()).into_iter();
         let ecore = beside.find(|it| it.extension().is_some_and(|it| it == "ecore")).unwrap();
         let metamodel = define(&source_of(&read(&ecore)));
         let lines = items(&read(&path), &metamodel).unwrap();
@@ -62,13 +51,13 @@ fn models_have_their_counts() {
                     && line.starts_with(&format!("{} ", metamodel.distinct_name(ty)))
             })
         };
-        assert_eq!(nodes.len().to_string(), row[5], "{}", row[0]);
-        if let Ok(links) = row[2].parse::<usize>() {
+        assert_eq!(nodes.len().to_string(), row["xml_elements"], "{}", row["file"]);
+        if let Ok(links) = row["links_counting_both_opposite_ends"].parse::<usize>() {
             assert_eq!(
                 edges.len() + edges.iter().filter(has_opposite).count(),
                 links,
                 "{}",
-                row[0]
+                row["file"]
             );
         }
     }
@@ -76,13 +65,13 @@ fn models_have_their_counts() {
 
 #[test]
 fn the_railway_rules_and_models_fit_its_ecore() {
-    let Some(folder) = data().map(|it| it.join("train")) else { return };
+    let Some(folder) = shared_data().map(|it| it.join("train")) else { return };
     let example = include_str!("../../../../examples/railway/railway.gt");
     let rules = &example[example.find("pattern PosLength").unwrap()..];
     let metamodel =
         define(&format!("{}\n{rules}", source_of(&read(&folder.join("railway.ecore")))));
-    for entry in folder.join("xmi").read_dir().unwrap() {
-        let file = read(&entry.unwrap().path());
+    for path in files_in(&folder.join("xmi")) {
+        let file = read(&path);
         let lines = items(&file, &metamodel).unwrap();
         let nodes = lines.iter().filter(|it| !it.contains("->")).count();
         assert_eq!(nodes, file.matches('<').count() - file.matches("</").count() - 1);

@@ -1,9 +1,10 @@
 //! Files that other tools wrote, and damaged ones.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use gt_formats::Text;
+use gt_tests::{shared_data, tsv_rows};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -18,19 +19,12 @@ fn counts(path: &Path) -> [u64; 3] {
 
 #[test]
 fn samples_have_their_published_counts() {
-    let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
-    let data = std::env::var_os("GT_TEST_DATA").map_or_else(beside, PathBuf::from);
-    if !data.exists() {
-        return println!("skipped: {} is absent", data.display());
-    }
+    let Some(data) = shared_data() else { return };
     for folder in ["graphml", "gxl"].map(|it| data.join(it)) {
-        let table = fs::read_to_string(folder.join("expected.tsv")).unwrap();
-        let rows: Vec<Vec<_>> = table.lines().map(|it| it.split('\t').collect()).collect();
-        for row in &rows[1..] {
-            let expected = ["nodes", "edges", "rels"].map(|name| {
-                rows[0].iter().position(|&it| it == name).map_or(0, |at| row[at].parse().unwrap())
-            });
-            assert_eq!(counts(&folder.join(row[0])), expected, "{}", row[0]);
+        for row in tsv_rows(&folder.join("expected.tsv")) {
+            let expected = ["nodes", "edges", "rels"]
+                .map(|name| row.get(name).map_or(0, |it| it.parse().unwrap()));
+            assert_eq!(counts(&folder.join(&row["file"])), expected, "{}", row["file"]);
         }
     }
     let railway = |name: &str| counts(&data.join("train/graphml").join(name));

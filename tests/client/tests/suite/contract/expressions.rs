@@ -29,7 +29,7 @@ impl Comparison {
             CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false)";
         match db.try_rows(icu) {
             Ok(_) => collations.extend(["rooted", "caseless"]),
-            Err(error) => eprintln!("skipped ICU collations: {error}"),
+            Err(error) => gt_tests::skip(&format!("no ICU collations: {error}")),
         }
         let seed = env::var("GT_SEED").map_or(1, |seed| seed.parse().expect("GT_SEED"));
         let mut generator = Generator { rng: Rng::with_seed(seed), collations };

@@ -45,7 +45,7 @@ pub fn case(
                     memory.declined += 1;
                     Ok(())
                 }
-                Ok(rows) => judge_rows(db, metamodel, probe, &rows),
+                Ok(rows) => judge_rows(db, case, probe, &rows),
                 Err(error) => judge_error(db, case, probe, &error),
             };
             verdict.map_err(|got| report(&query, disagreement(metamodel, probe, &got)))?;
@@ -66,12 +66,8 @@ fn judge_error(db: &Connection, case: &Case, probe: &Probe, error: &DbError) -> 
     expect_graph(db, case)
 }
 
-fn judge_rows(
-    db: &Connection,
-    metamodel: &Metamodel,
-    probe: &Probe,
-    rows: &[String],
-) -> Result<(), String> {
+fn judge_rows(db: &Connection, case: &Case, probe: &Probe, rows: &[String]) -> Result<(), String> {
+    let metamodel = &case.definitions.metamodel;
     let rows: Vec<Json> = rows.iter().map(|row| parse(row)).collect();
     if let [Outcome::Rows(expected)] = &probe.allowed[..] {
         let rows = multiset(&rows);
@@ -81,7 +77,7 @@ fn judge_rows(
     if let [row] = &rows[..]
         && probe.allowed.iter().any(|outcome| is_outcome(outcome, row.clone(), &graph))
     {
-        return Ok(());
+        return if graph == case.graph { Ok(()) } else { db.check_integrity() };
     }
     Err(format!("{}, leaving\n{}", multiset(&rows), print::inserts(metamodel, &graph)))
 }

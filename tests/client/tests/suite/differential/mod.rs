@@ -39,6 +39,13 @@ fn seeds(default_cases: u64) -> Range<u64> {
     first..first + setting("GT_CASES", default_cases)
 }
 
+/// A database for many cases. It has amcheck, which each check of integrity would otherwise install.
+fn database() -> TestDb {
+    let db = TestDb::new();
+    db.run("CREATE EXTENSION amcheck SCHEMA pg_catalog");
+    db
+}
+
 #[test]
 fn views_and_both_engines_agree_with_the_oracle() {
     compare(Flavour::Plain);
@@ -50,7 +57,7 @@ fn rich_graphs_agree_with_the_oracle() {
 }
 
 fn compare(flavour: Flavour) {
-    let db = TestDb::new();
+    let db = database();
     // A program that the oracle saw end must not hang the test.
     db.run("SET gt.max_steps = 10000; SET statement_timeout = '2min'; SET jit = off");
     let mut coverage = Coverage::default();

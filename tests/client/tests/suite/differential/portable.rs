@@ -32,6 +32,7 @@ fn sqlite_and_mariadb_agree_with_the_views() {
             translated += rules.len();
             with_matches += copy.compare(&rules).iter().filter(|&&rows| rows > 0).count();
         }
+        assert_eq!(db.check_integrity(), Ok(()));
         db.run("ROLLBACK");
     }
     println!("{translated} translated, {with_matches} with matches, {refused} refused");

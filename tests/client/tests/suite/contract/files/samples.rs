@@ -1,33 +1,21 @@
 //! Other people's files, with the counts that come with them.
 
-use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use gt_tests::{TestDb, literal, project_root, shared_data};
+use gt_tests::{TestDb, files_in, literal, project_root, shared_data, tsv_rows};
 
 use super::{bytea, export, import};
 
-fn expected(file: &Path) -> Vec<HashMap<String, String>> {
-    let text = fs::read_to_string(file).unwrap();
-    let mut rows = text.lines().map(|line| line.split('\t').map(str::to_owned));
-    let header: Vec<String> = rows.next().unwrap().collect();
-    rows.map(|row| header.iter().cloned().zip(row).collect()).collect()
-}
-
 fn import_file(db: &TestDb, file: &Path, graph: &str) -> [u64; 2] {
     import(db, &fs::read(file).unwrap(), graph)
-}
-
-fn files_in(folder: &Path) -> impl Iterator<Item = PathBuf> {
-    fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path())
 }
 
 #[test]
 fn graphml_and_gxl() {
     let Some(data) = shared_data() else { return };
     for folder in ["graphml", "gxl"].map(|name| data.join(name)) {
-        for row in expected(&folder.join("expected.tsv")) {
+        for row in tsv_rows(&folder.join("expected.tsv")) {
             let (db, file) = (TestDb::new(), &row["file"]);
             let counts = ["nodes", "edges"].map(|kind| row[kind].parse::<u64>().unwrap());
             assert_eq!(import_file(&db, &folder.join(file), "g"), counts, "{file}");
@@ -45,8 +33,8 @@ fn graphml_and_gxl() {
 #[test]
 fn ecore_and_xmi() {
     let Some(data) = shared_data().map(|data| data.join("ecore")) else { return };
-    let instances = expected(&data.join("expected-instances.tsv"));
-    for row in expected(&data.join("expected.tsv")) {
+    let instances = tsv_rows(&data.join("expected-instances.tsv"));
+    for row in tsv_rows(&data.join("expected.tsv")) {
         let (db, file) = (TestDb::new(), &row["file"]);
         import_file(&db, &data.join(file), "g");
         let number = |column: &str| row[column].parse::<i64>().unwrap();
@@ -80,7 +68,7 @@ fn the_railway_models_give_the_published_matches_from_every_format() {
     let Some(data) = shared_data().map(|data| data.join("train")) else { return };
     let source = fs::read_to_string(project_root().join("examples/railway/railway.gt")).unwrap();
     let rules = &source[source.find("pattern PosLength").unwrap()..];
-    let rows = expected(&data.join("expected.tsv"));
+    let rows = tsv_rows(&data.join("expected.tsv"));
     for model in rows.chunk_by(|a, b| a["file"] == b["file"]) {
         let (db, file) = (TestDb::new(), &model[0]["file"]);
         import_file(&db, &data.join("railway.ecore"), "from_ecore");
@@ -112,7 +100,7 @@ fn import_tables(db: &TestDb, folder: &Path, graph: &str) {
     let type_of = |file: &PathBuf| {
         file.file_stem().unwrap().to_str().unwrap().rsplit('-').next().unwrap().to_owned()
     };
-    let mut files: Vec<PathBuf> = files_in(folder).collect();
+    let mut files = files_in(folder);
     // Node types are the capitalised ones, and so come first.
     files.sort_by_key(type_of);
     for file in files {

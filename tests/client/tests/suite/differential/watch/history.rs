@@ -50,6 +50,7 @@ impl<'a> History<'a> {
                     self.change()?;
                 }
             }
+            self.session.check_integrity()?;
             let is_fit =
                 (first_size * 2 / 3..=first_size + MAX_GROWTH).contains(&self.state.size());
             if is_fit && self.builder.dice.chance(60) {

@@ -6,18 +6,16 @@ mod history;
 mod session;
 mod state;
 
-use gt_tests::TestDb;
-
 use super::ast::Flavour;
 use super::coverage::WatchCoverage;
-use super::{generate, seeds};
+use super::{database, generate, seeds};
 use history::History;
 
 const DEFAULT_CASES: u64 = 24;
 
 #[test]
 fn watches_follow_random_changes() {
-    let db = TestDb::new();
+    let db = database();
     let mut coverage = WatchCoverage::default();
     let mut failures = Vec::new();
     for seed in seeds(DEFAULT_CASES) {

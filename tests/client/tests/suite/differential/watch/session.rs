@@ -74,6 +74,10 @@ impl<'a> Session<'a> {
         Ok(State::parse(definitions, &rows))
     }
 
+    pub fn check_integrity(&self) -> Result<(), String> {
+        self.db.check_integrity()
+    }
+
     /// For a problem that leaves the tables right, so that a worse one may still be found.
     pub fn fail_later(&mut self, problem: String) {
         self.lesser_failure.get_or_insert_with(|| Failure { script: self.script.clone(), problem });

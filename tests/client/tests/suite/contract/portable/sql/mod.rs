@@ -22,6 +22,7 @@ fn load_examples(db: &TestDb) -> Vec<String> {
     let entries = fs::read_dir(project_root().join("examples")).unwrap().map(Result::unwrap);
     let folders = entries.filter(|entry| entry.path().is_dir() && entry.file_name() != "clients");
     let names: Vec<_> = folders.map(|entry| entry.file_name().into_string().unwrap()).collect();
+    assert!(!names.is_empty(), "there are no examples");
     for name in &names {
         db.run(&format!("SELECT gt_example('{name}', graph => '{name}')"));
     }

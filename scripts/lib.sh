@@ -67,3 +67,9 @@ extension_version() {
 built_library() {
     echo "$target/${GT_PROFILE:-release}/pg$(pg_major)/libgt.so"
 }
+
+# Fails if a B-tree in database $1 is corrupt, or a foreign key is broken. It leaves nothing behind.
+check_integrity() {
+    "$("$PG_CONFIG" --bindir)/psql" --no-psqlrc --quiet --set ON_ERROR_STOP=1 --dbname "$1" \
+        --file "$root/tests/client/src/integrity.sql"
+}

@@ -1,5 +1,5 @@
 -- A graph with every kind of stored object, for the tests of crashes, backups and upgrades.
--- Pack writes only tables that no watch reads, so its rows go straight into heaps and B-trees.
+-- Pack writes only tables that no watch reads, so its rows can be stored without statements.
 -- Setting shop.articles gives the number of rows that it adds to each.
 
 CREATE SCHEMA crm;

@@ -3,7 +3,7 @@ PG_CONFIG ?= pg_config
 GT_PROFILE ?= release
 export PG_CONFIG GT_PROFILE
 
-.PHONY: build install uninstall package demo psql test test-install test-versions test-citus lint bench bench-citus fuzz
+.PHONY: build install uninstall package demo psql test test-install test-update test-versions test-citus lint bench bench-citus fuzz
 .NOTPARALLEL:
 
 build:
@@ -34,6 +34,10 @@ test: build
 
 test-install: build
 	scripts/test-install
+
+# From the released gt, which it builds once, to this one.
+test-update: build
+	scripts/test-update
 
 # The oldest and the newest PostgreSQL that gt supports, and pg_upgrade between them.
 test-versions:

@@ -24,6 +24,22 @@ fn interface(db: &TestDb) -> BTreeSet<String> {
     db.rows(include_str!("interface.sql")).into_iter().collect()
 }
 
+fn members(db: &TestDb) -> BTreeSet<String> {
+    db.rows(&read("tests/update/members.sql")).into_iter().collect()
+}
+
+fn releases() -> impl Iterator<Item = &'static str> {
+    let versions =
+        FROZEN.iter().filter_map(|(it, _)| it.strip_prefix("gt--")?.strip_suffix(".sql"));
+    versions.filter(|it| !it.contains("--"))
+}
+
+fn updated_from(version: &str) -> TestDb {
+    let db = TestDb::without_extension();
+    db.run(&format!("CREATE EXTENSION gt VERSION '{version}'; ALTER EXTENSION gt UPDATE"));
+    db
+}
+
 /// Runs the script by itself, since it is not installed while its version is a released one.
 fn interface_of(script: &str) -> BTreeSet<String> {
     let db = TestDb::without_extension();
@@ -34,12 +50,8 @@ fn interface_of(script: &str) -> BTreeSet<String> {
 #[test]
 fn every_release_updates_to_the_current_interface() {
     let current = interface_of(&read("sql/gt.sql"));
-    let versions =
-        FROZEN.iter().filter_map(|(it, _)| it.strip_prefix("gt--")?.strip_suffix(".sql"));
-    for version in versions.filter(|it| !it.contains("--")) {
-        let db = TestDb::without_extension();
-        db.run(&format!("CREATE EXTENSION gt VERSION '{version}'; ALTER EXTENSION gt UPDATE"));
-        let updated = interface(&db);
+    for version in releases() {
+        let updated = interface(&updated_from(version));
         assert!(
             updated == current,
             "sql/gt.sql differs from what an update of {version} gives. Raise the version and add \
@@ -49,6 +61,22 @@ fn every_release_updates_to_the_current_interface() {
             Vec::from_iter(updated.difference(&current)),
         );
     }
+}
+
+#[test]
+fn every_release_updates_to_the_members_of_a_fresh_extension() {
+    let fresh = members(&TestDb::new());
+    for version in releases() {
+        assert_eq!(members(&updated_from(version)), fresh, "{version}");
+    }
+}
+
+#[test]
+fn the_comparison_of_members_sees_a_function_that_has_left() {
+    let db = TestDb::new();
+    let before = members(&db);
+    db.run("ALTER EXTENSION gt DROP FUNCTION gt_clear");
+    assert_ne!(members(&db), before);
 }
 
 #[test]

@@ -5,7 +5,8 @@
 //! ```
 //! Nothing here uses gt's crates, so the two cannot share a mistake. A new construct takes a node in
 //! `ast`, an arm in each of `generate`, `print` and `oracle`, and a feature in `coverage`.
-//! `watch` uses the same cases to compare watches with their views.
+//! `watch` uses the same cases to compare watches with their views. `ordinary` has cases of its
+//! own, on which it compares the engines with each other.
 //!
 //! `GT_SEED` is the seed of the first case and `GT_CASES` the number of cases.
 
@@ -15,6 +16,7 @@ mod coverage;
 mod generate;
 mod graph;
 mod oracle;
+mod ordinary;
 mod portable;
 mod print;
 mod probe;

@@ -109,6 +109,12 @@ impl Database {
         Ok(Measurement::plain(times, start.elapsed()))
     }
 
+    fn check_integrity(&mut self) -> Result<()> {
+        self.client = connect(&self.name)?;
+        self.client.batch_execute("SET statement_timeout = 0")?;
+        Ok(self.client.batch_execute(gt_tests::INTEGRITY_CHECK)?)
+    }
+
     pub fn count(&mut self, table: &str) -> Result<u64> {
         let row = self.client.query_one(&format!("SELECT count(*) FROM {table}"), &[])?;
         Ok(row.try_get::<_, i64>(0)?.try_into()?)
@@ -131,11 +137,13 @@ impl Database {
 
 impl Drop for Database {
     fn drop(&mut self) {
+        let checked = self.check_integrity();
         if let Err(error) =
             self.admin.batch_execute(&format!("DROP DATABASE {} (FORCE)", self.name))
         {
             eprintln!("cannot drop database {}: {error}", self.name);
         }
+        assert!(checked.is_ok() || std::thread::panicking(), "{checked:?}");
     }
 }
 

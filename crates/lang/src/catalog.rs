@@ -26,7 +26,10 @@ pub struct TableInfo {
     pub columns: Vec<ColumnInfo>,
     /// Empty if it has none.
     pub primary_key: Vec<String>,
+    /// Its own, and those that all its partitions declare alike.
     pub foreign_keys: Vec<ForeignKeyInfo>,
+    /// Those that only some of its partitions declare.
+    pub partial_foreign_keys: Vec<ForeignKeyInfo>,
     /// The leading plain columns of each valid index that covers all rows.
     pub indexes: Vec<IndexInfo>,
     /// Some table's foreign key refers to it.

@@ -11,7 +11,10 @@ use crate::part::{Part, Piece, flatten, homomorphic};
 pub fn grow(inquiry: &mut Inquiry, part: &mut Part) -> Result<Vec<String>> {
     let whole = &inquiry.rule.precondition;
     let mut lines = Vec::new();
-    for (index, condition) in whole.conditions.iter().enumerate() {
+    let last = whole.last_conditions(inquiry.metamodel);
+    let first = (0..whole.conditions.len()).filter(|index| !last.contains(index));
+    for index in first.chain(last.iter().copied()) {
+        let condition = &whole.conditions[index];
         let mut block = part.block.clone();
         block.conditions.push(condition.clone());
         if let Some(example) = inquiry.find(&block)? {

@@ -116,6 +116,7 @@ fn parts(model: &Model, id: RuleId, is_rewritten: bool) -> Vec<(&Name, MatchPart
             OutputValue::Element(variable) => element(name, *variable),
             OutputValue::Scalar(value) => {
                 let ty = evident_type(&model.metamodel, rule, value);
+                let ty = ty.filter(|ty| !ty.may_have_collation());
                 let ty = ty.unwrap_or(ScalarType::Output { rule: id, output });
                 scalar_count += 1;
                 (name, MatchPart::Value(scalar_count - 1), LocalType::Scalar(ty))

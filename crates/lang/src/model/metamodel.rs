@@ -152,6 +152,22 @@ impl ScalarType {
         }
     }
 
+    /// If so, its name does not say all about how a column's values compare.
+    pub fn may_have_collation(&self) -> bool {
+        const WITHOUT: [&str; 9] = [
+            "bigint",
+            "boolean",
+            "date",
+            "double precision",
+            "integer",
+            "json",
+            "jsonb",
+            "real",
+            "smallint",
+        ];
+        matches!(self, ScalarType::Sql(_)) && !WITHOUT.contains(&self.canonical())
+    }
+
     /// Its SQL name, with the common aliases resolved. Empty for an enum.
     pub fn canonical(&self) -> &str {
         let ScalarType::Sql(name) = self else { return "" };

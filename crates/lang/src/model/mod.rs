@@ -1,6 +1,7 @@
 //! The checked model: plain data in which every name is resolved. All later stages read it.
 
 mod expr;
+mod fallible;
 mod metamodel;
 mod pattern;
 mod print;

@@ -12,7 +12,7 @@ mod patterns;
 mod programs;
 mod rules;
 mod storage;
-mod strings;
+pub(crate) mod strings;
 mod type_names;
 
 pub use parser::{Parser, parse};

@@ -32,6 +32,7 @@ impl<'a> Builder<'a> {
         for &variable in given {
             self.bind_given(variable)?;
         }
+        let last = block.last_conditions(self.metamodel);
         for Step { operation, weight } in self.steps(block) {
             match operation {
                 Operation::Scan(variable) => self.scan(variable)?,
@@ -45,9 +46,25 @@ impl<'a> Builder<'a> {
                     self.join_edge(&block.edges[edge], Resumption::None)?;
                 }
                 Operation::Walk { walk, from } => self.join_walk(&block.walks[walk], from)?,
+                Operation::Test { condition } if last.contains(&condition) => {}
                 Operation::Test { condition } => self.test(&block.conditions[condition])?,
             }
         }
+        self.test_last(block, &last)
+    }
+
+    /// Adds the conditions that must see only whole matches.
+    fn test_last(&mut self, block: &'a Block, conditions: &[usize]) -> Result<()> {
+        let mut tests = Vec::new();
+        for &condition in conditions {
+            tests.push(self.expression(&block.conditions[condition])?);
+        }
+        // A table that no condition reads would otherwise be joined after these tests.
+        let mut witnesses = Vec::new();
+        for &variable in block.variables.iter().filter(|_| !tests.is_empty()) {
+            witnesses.push(Scalar::IsNull(Box::new(self.id(variable)?)).negated());
+        }
+        self.scope().body.filter_last(tests, witnesses);
         Ok(())
     }
 

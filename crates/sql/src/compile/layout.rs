@@ -12,6 +12,10 @@ const MOST_INJECTIVITY_TESTS: usize = 16;
 pub struct Body<'a> {
     tables: Vec<Table<'a>>,
     conditions: Vec<Condition<'a>>,
+    /// Each can fail, and is tested only on rows that pass `conditions` and those before it.
+    last: Vec<Scalar<'a>>,
+    /// They always hold, and between them read the table of each variable.
+    witnesses: Vec<Scalar<'a>>,
 }
 
 struct Table<'a> {
@@ -76,6 +80,10 @@ impl<'a> Body<'a> {
         self.add(test, Role::Late(self.tables.len().saturating_sub(1)));
     }
 
+    pub fn filter_last(&mut self, tests: Vec<Scalar<'a>>, witnesses: Vec<Scalar<'a>>) {
+        (self.last, self.witnesses) = (tests, witnesses);
+    }
+
     fn add(&mut self, test: Scalar<'a>, role: Role) {
         if !matches!(test, Scalar::Bool(true)) {
             self.conditions.push(Condition { test, role });
@@ -106,6 +114,18 @@ impl<'a> Body<'a> {
         let positions = positions(&self.tables);
         let mut from: Vec<_> = self.tables.into_iter().map(Table::into_join).collect();
         let mut filter = Vec::new();
+        let mut guards = Vec::new();
+        if !self.last.is_empty() {
+            guards.extend(self.conditions.iter().map(|it| it.test.clone()));
+            let mut read = HashSet::new();
+            let mut reads_more = |test: &Scalar| {
+                let before = read.len();
+                test.visit_columns(&mut |alias, _| _ = read.insert(alias.to_owned()));
+                read.len() > before
+            };
+            guards.iter().chain(&self.last).for_each(|test| _ = reads_more(test));
+            guards.extend(self.witnesses.into_iter().filter(reads_more));
+        }
         for Condition { test, role } in self.conditions {
             let reach = Reach::of(&test, &positions);
             // PostgreSQL makes an anti-join only of a subquery that is correlated in WHERE alone.
@@ -115,6 +135,7 @@ impl<'a> Body<'a> {
                 filter.push(test);
             }
         }
+        filter.extend(in_turn(guards, self.last));
         Select { columns, from, filter, ..Select::default() }
     }
 
@@ -145,6 +166,14 @@ impl<'a> Body<'a> {
             test.visit_columns(&mut |alias, name| export(alias, name, Some(position)));
             filters[position].push(test);
         }
+        let innermost = self.tables.len() - 1;
+        for test in &self.last {
+            test.visit_columns(&mut |alias, name| export(alias, name, Some(innermost)));
+        }
+        if !self.last.is_empty() {
+            let guards = filters[innermost].clone();
+            filters[innermost].extend(in_turn(guards, self.last));
+        }
         let parts = self.tables.into_iter().zip(loops).zip(filters);
         let from = parts.map(|((mut table, select), filter)| {
             let (alias, order_by) = (table.alias.clone(), std::mem::take(&mut table.order_by));
@@ -160,6 +189,19 @@ impl<'a> Table<'a> {
     fn into_join(self) -> Join<'a> {
         Join::cross(self.source, self.alias)
     }
+}
+
+/// One condition that tests each of `tests` only where the guards and the tests before it hold.
+/// PostgreSQL reorders the conditions of a query, but not the parts of a CASE.
+fn in_turn<'a>(guards: Vec<Scalar<'a>>, tests: Vec<Scalar<'a>>) -> Option<Scalar<'a>> {
+    let first = (!guards.is_empty() && !tests.is_empty()).then(|| Scalar::all(guards));
+    let mut tests: Vec<_> = first.into_iter().chain(tests).collect();
+    let last = tests.pop()?;
+    let stop = |test| (Scalar::IsTrue(Box::new(test)).negated(), Scalar::Bool(false));
+    Some(match tests.is_empty() {
+        true => Scalar::Case(vec![(last, Scalar::Bool(true))], Box::new(Scalar::Bool(false))),
+        false => Scalar::Case(tests.into_iter().map(stop).collect(), Box::new(last)),
+    })
 }
 
 fn positions(tables: &[Table]) -> HashMap<String, usize> {

@@ -1,0 +1,40 @@
+//! The string literals of a source, to be read and replaced without changing anything else.
+
+use std::ops::Range;
+
+use crate::quote;
+use crate::syntax::lexer::{TokenKind, scan};
+
+fn tokens(source: &str) -> Vec<(Range<usize>, String)> {
+    let tokens = scan(source).unwrap_or_default().tokens.into_iter();
+    let strings = tokens.filter_map(|token| match token.kind {
+        TokenKind::String(text) => Some((token.start..token.end, text)),
+        _ => None,
+    });
+    strings.collect()
+}
+
+/// In the order in which they are written.
+pub fn string_literals(source: &str) -> Vec<String> {
+    tokens(source).into_iter().map(|(_, text)| text).collect()
+}
+
+/// The source with one of `texts` in the place of each literal. Those that stay keep their spelling.
+pub fn with_string_literals(source: &str, texts: &[String]) -> String {
+    let (mut result, mut from) = (String::new(), 0);
+    for ((span, _), new) in
+        tokens(source).into_iter().zip(texts).filter(|((_, old), new)| old != *new)
+    {
+        result += &source[from..span.start];
+        // A literal may touch the keyword before it, and its new spelling may start with a letter.
+        result += if result.ends_with(char::is_alphanumeric) { " " } else { "" };
+        result += &quote::literal(new);
+        from = span.end;
+    }
+    result + &source[from..]
+}
+
+/// The text of the string literal with which this starts.
+pub fn leading_string(text: &str) -> Option<String> {
+    Some(crate::syntax::strings::string(text, 0).ok()??.0)
+}

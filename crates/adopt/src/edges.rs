@@ -53,6 +53,21 @@ impl<'a> Adopter<'a> {
         }
     }
 
+    /// A key that does not hold for all rows may not mean an edge, so the user decides.
+    pub fn skip_partial_keys(&mut self, table: &TableInfo) {
+        let node = |name: &str| Node { name: name.to_owned(), key: Vec::new() };
+        let source =
+            self.node_over(&table.schema, &table.name).unwrap_or_else(|| node(&table.name));
+        for key in &table.partial_foreign_keys {
+            let target = self.target(key).unwrap_or_else(|| node(&key.target_table));
+            self.remarks.push(format!(
+                "skipped {}: not all its partitions declare it alike; to follow it, define: {}",
+                describe(table, key),
+                link(&names::label(table, key), table, key, &source, &target)
+            ));
+        }
+    }
+
     pub fn declare_edge_table(
         &mut self,
         table: &TableInfo,

@@ -70,6 +70,7 @@ pub fn adopt(tables: &[TableInfo], existing: &Metamodel, graph_schema: &str) -> 
         {
             adopter.declare_links(table, &source);
         }
+        adopter.skip_partial_keys(table);
     }
     for (table, keys, nodes) in edge_tables {
         adopter.declare_edge_table(table, keys, nodes);

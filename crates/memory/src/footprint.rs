@@ -22,6 +22,8 @@ pub struct Footprint {
     pub deleted: Vec<TypeId>,
     /// The types whose table may get a `DELETE` of its own, rather than by cascade.
     pub removed: Vec<TypeId>,
+    /// The attributes that some `create` or `set` gives a value.
+    pub given: Vec<AttrId>,
 }
 
 impl Footprint {
@@ -47,6 +49,7 @@ impl Footprint {
             updated: list(updated),
             deleted: list(deleted),
             removed: list(removed),
+            given: (&usage.assigned | &usage.initialized).into_iter().collect(),
         }
     }
 }

@@ -1,7 +1,8 @@
 //! Columns that hold an edge's end, and what becomes of their row when that end goes.
 
+use gt_lang::Error;
 use gt_lang::model::{AttrId, End, Metamodel, OnDelete, Storage, TypeId};
-use gt_lang::{Error, SqlState};
+use gt_run::violations::{table_name, violation};
 
 /// The attributes of an adopted row that point at one end of an edge.
 #[derive(Clone)]
@@ -99,16 +100,6 @@ impl OnLoss {
     }
 }
 
-pub(crate) fn missing_role(metamodel: &Metamodel, role: TypeId) -> Error {
-    let (relation, name) = (&metamodel[metamodel.row_type(role)].name, &metamodel[role].name);
-    let text = format!("a \"{relation}\" would have no participant in role \"{name}\"");
-    let mut error = violation(metamodel, role, SqlState::NOT_NULL_VIOLATION, text);
-    if let Storage::Column(column) = &metamodel[role].storage {
-        error.column = Some(column.clone());
-    }
-    error.with_hint("Create an edge for the role in the same rule.")
-}
-
 /// Empty where the key is an id of gt's own.
 pub(crate) fn key_attributes(metamodel: &Metamodel, ty: TypeId) -> &[AttrId] {
     metamodel.adopted_table(ty).map_or(&[], |table| &table.key)
@@ -118,21 +109,4 @@ pub(crate) fn key_attributes(metamodel: &Metamodel, ty: TypeId) -> &[AttrId] {
 pub(crate) fn is_usable(metamodel: &Metamodel, edge: TypeId) -> bool {
     let ends = metamodel[edge].edge.iter().flat_map(|edge| &edge.ends).map(|end| end.ty);
     ends.chain([edge]).filter_map(|ty| metamodel.adopted_table(ty)).all(|it| it.fault.is_none())
-}
-
-pub(crate) fn table_name(metamodel: &Metamodel, ty: TypeId) -> &str {
-    metamodel.adopted_table(ty).map_or(&metamodel[metamodel.row_type(ty)].table, |it| &it.name)
-}
-
-pub(crate) fn violation(metamodel: &Metamodel, ty: TypeId, code: SqlState, text: String) -> Error {
-    let mut error = Error::new(code, text);
-    error.schema = metamodel.adopted_table(ty).map(|table| table.schema.clone());
-    error.table = Some(table_name(metamodel, ty).to_owned());
-    error
-}
-
-pub(crate) fn second_edge(metamodel: &Metamodel, edge: TypeId) -> Error {
-    let text = format!("a second \"{}\" edge would break its multiplicity", metamodel[edge].name);
-    violation(metamodel, edge, SqlState::UNIQUE_VIOLATION, text)
-        .with_hint("Delete the other edge in the same rule.")
 }

@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 
 use gt_lang::model::{AttrId, Creation, End, Expr, Metamodel, Model, RuleId, Storage, TypeId};
 use gt_lang::{Error, Result, SqlState};
+use gt_run::violations::table_name;
 
 use crate::footprint::with_cascades;
-use crate::links::{Link, OnLoss, is_usable, key_attributes, table_name};
+use crate::links::{Link, OnLoss, is_usable, key_attributes};
 use crate::scope::{Scope, filter_inputs};
 use crate::usage::Usage;
 

@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use gt_lang::Result;
 use gt_lang::model::{AttrId, EdgeType, End, Expr, Metamodel, Storage, TypeId};
+use gt_run::violations::second_edge;
 
 use crate::footprint::{ancestors, loadable};
-use crate::links::{Link, key_attributes, second_edge};
+use crate::links::{Link, key_attributes};
 use crate::usage::Usage;
 use crate::{Compiled, Constraint, Host, Requirement};
 

@@ -1,6 +1,6 @@
 //! A net change to the graph, as either engine hands it over for storing.
 
-use gt_lang::model::{AttrId, TypeId};
+use gt_lang::model::{AttrId, Metamodel, TypeId};
 
 use crate::{Key, Value};
 
@@ -75,4 +75,17 @@ pub struct Merged {
     /// One per key.
     pub survivors: Vec<Key>,
     pub are_survivors_new: bool,
+}
+
+/// By type, a rank by which to sort new elements so that an edge comes after its ends. An edge type
+/// and its subtypes have the same.
+pub fn creation_ranks(metamodel: &Metamodel) -> Vec<u32> {
+    // By family, as an edge subtype only narrows the ends of its root.
+    let mut depths = vec![0; metamodel.types.len()];
+    for (ty, edge) in metamodel.edge_types().filter(|&(ty, _)| metamodel[ty].family == ty) {
+        let [source, target] =
+            edge.ends.each_ref().map(|it| depths[metamodel[it.ty].family.index()]);
+        depths[ty.index()] = 1 + u32::max(source, target);
+    }
+    metamodel.types.iter().map(|ty| depths[ty.family.index()]).collect()
 }

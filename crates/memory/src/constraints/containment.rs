@@ -2,12 +2,12 @@
 
 use gt_lang::model::{End, TypeId};
 use gt_lang::{Result, SqlState};
+use gt_run::violations::violation;
 use rustc_hash::FxHashSet;
 
 use crate::Host;
 use crate::budget::Pulse;
 use crate::graph::{Graph, Handle, NONE};
-use crate::links::violation;
 
 /// Checks the containment edges that one rewrite made or moved.
 pub(super) fn check(

@@ -158,7 +158,7 @@ impl Handovers {
     }
 
     /// Writes the rows that hold this row's new values, each after those that hold its own.
-    /// Only a swap within one rewrite makes a cycle, which is left for the table to refuse.
+    /// Only a swap within one rewrite would make a cycle, and that has been refused.
     fn make_way_for(&mut self, id: RowId) {
         let mut waiting: Vec<Interim> = Vec::new();
         loop {

@@ -3,11 +3,13 @@
 mod containment;
 mod handover;
 mod positions;
+mod swaps;
 mod unique;
 
 use gt_lang::model::{AttrId, End, Metamodel, TypeId};
 use gt_lang::{Error, Result};
 use gt_run::Value;
+use gt_run::violations::missing_role;
 use smallvec::SmallVec;
 
 pub(crate) use handover::Interim;
@@ -15,7 +17,6 @@ pub(crate) use unique::are_equal;
 
 use crate::budget::{MemoryLimit, Pulse};
 use crate::graph::{Graph, Handle, NONE};
-use crate::links::missing_role;
 use crate::scope::{Scope, attributes_of};
 use crate::{Compiled, Host, Requirement};
 use handover::Handovers;
@@ -30,6 +31,10 @@ pub(crate) struct Constraints {
     binding: Vec<Binding>,
     /// By the current rewrite.
     touched: Vec<(Handle, Touch)>,
+    /// Of the unique attributes that it has assigned.
+    formers: Vec<swaps::Former>,
+    /// By attribute, whether rules assign it and a unique constraint reads it.
+    is_unique_and_assigned: Vec<bool>,
     handovers: Handovers,
     positions: Option<Positions>,
     index_bytes: usize,
@@ -109,7 +114,13 @@ impl Constraints {
         }
         let handovers = Handovers::new(scope.assigned_attributes.iter().copied().collect());
         let positions = Positions::new(metamodel, scope);
+        let mut is_unique_and_assigned = vec![false; metamodel.attributes.len()];
+        for id in unique.iter().flat_map(|unique| unique.key.attributes()) {
+            is_unique_and_assigned[id.index()] = scope.assigned_attributes.contains(&id);
+        }
         Ok(Self {
+            formers: Vec::new(),
+            is_unique_and_assigned,
             on_rows,
             unique,
             binding,
@@ -142,6 +153,25 @@ impl Constraints {
         if self.binding[ty.index()].is_watched {
             self.touched.push((element, touch));
         }
+    }
+
+    /// To be called before an attribute gets another value.
+    #[inline]
+    pub fn before_set(&mut self, graph: &Graph, element: Handle, attribute: AttrId) {
+        if self.is_unique_and_assigned[attribute.index()] {
+            self.formers.push((element, attribute, graph.value(element, attribute).clone()));
+        }
+    }
+
+    /// To be called before a row stops passing its filter.
+    pub fn before_hiding(&mut self, graph: &Graph, row: Handle, host: &mut dyn Host) -> Result<()> {
+        for &position in &self.binding[graph.type_of(row).index()].unique {
+            let unique = &mut self.unique[position];
+            self.index_bytes -= unique.bytes();
+            unique.note_departure(graph, row, host)?;
+            self.index_bytes += unique.bytes();
+        }
+        Ok(())
     }
 
     /// By the current rewrite, perhaps more than once.
@@ -220,6 +250,10 @@ impl Constraints {
         if !containments.is_empty() {
             containment::check(graph, &containments, host, pulse)?;
         }
+        if self.formers.len() > 1 {
+            swaps::check(graph, &self.formers, &self.unique, host)?;
+        }
+        self.formers.clear();
         self.touched.clear();
         self.handovers.end_rewrite(graph, &self.unique, host)
     }

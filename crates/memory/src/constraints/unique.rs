@@ -8,7 +8,7 @@ use gt_run::Value;
 use rustc_hash::{FxHashMap, FxHasher};
 use smallvec::SmallVec;
 
-use crate::budget::Pulse;
+use crate::budget::{Pulse, total_bytes};
 use crate::graph::{Graph, Handle};
 use crate::{Host, Native, ValueType};
 
@@ -24,6 +24,9 @@ pub(super) struct Unique {
     /// goes, so entries are verified when read, and swept out when they outnumber the elements.
     index: FxHashMap<u64, Bucket>,
     sweep_at: usize,
+    /// By hash, the rows that have left the graph, with the values that their table still has.
+    departed: FxHashMap<u64, Vec<(Handle, Vec<Value>)>>,
+    departed_bytes: usize,
 }
 
 /// The columns of a unique constraint.
@@ -76,7 +79,7 @@ impl UniqueKey {
         &self,
         graph: &'g Graph,
         element: Handle,
-        read: fn(&'g Graph, Handle, AttrId) -> &'g Value,
+        read: impl Fn(&'g Graph, Handle, AttrId) -> &'g Value,
         host: &mut dyn Host,
     ) -> Result<Option<u64>> {
         let mut hasher = FxHasher::with_seed(self.seed);
@@ -93,12 +96,32 @@ impl UniqueKey {
     }
 
     fn agree(&self, graph: &Graph, a: Handle, b: Handle, host: &mut dyn Host) -> Result<bool> {
-        for &(attribute, ty) in &self.attributes {
-            if !are_equal(ty, graph.value(a, attribute), graph.value(b, attribute), host)? {
+        Ok(self.has_values(graph, a, self.attributes().map(|id| graph.value(b, id)), host)?
+            && self.have_same_ends(graph, a, b))
+    }
+
+    pub fn attributes(&self) -> impl Iterator<Item = AttrId> {
+        self.attributes.iter().map(|(id, _)| *id)
+    }
+
+    /// `values` has one for each of its attributes.
+    pub fn has_values<'v>(
+        &self,
+        graph: &Graph,
+        element: Handle,
+        values: impl Iterator<Item = &'v Value>,
+        host: &mut dyn Host,
+    ) -> Result<bool> {
+        for (&(attribute, ty), value) in self.attributes.iter().zip(values) {
+            if !are_equal(ty, graph.value(element, attribute), value, host)? {
                 return Ok(false);
             }
         }
-        Ok(self.ends.iter().all(|&end| graph.end(a, end) == graph.end(b, end)))
+        Ok(true)
+    }
+
+    pub fn have_same_ends(&self, graph: &Graph, a: Handle, b: Handle) -> bool {
+        self.ends.iter().all(|&end| graph.end(a, end) == graph.end(b, end))
     }
 
     /// Whether another edge has the same ends, in an orientation that counts.
@@ -134,11 +157,12 @@ impl UniqueKey {
 
 impl Unique {
     pub fn new(key: UniqueKey, violation: Error) -> Self {
-        Self { key, violation, index: FxHashMap::default(), sweep_at: SMALL_INDEX }
+        let (index, departed) = Default::default();
+        Self { key, violation, index, sweep_at: SMALL_INDEX, departed, departed_bytes: 0 }
     }
 
     pub fn bytes(&self) -> usize {
-        self.index.capacity() * size_of::<(u64, Bucket)>()
+        self.index.capacity() * size_of::<(u64, Bucket)>() + self.departed_bytes
     }
 
     /// Checks and indexes an element that is new, or has new values.
@@ -152,7 +176,7 @@ impl Unique {
     }
 
     #[cold]
-    fn broken_by(&self, graph: &Graph, element: Handle, host: &mut dyn Host) -> Error {
+    pub fn broken_by(&self, graph: &Graph, element: Handle, host: &mut dyn Host) -> Error {
         let UniqueKey { table, ends, attributes, .. } = &self.key;
         let ends: Vec<_> =
             ends.iter().map(|&end| (end, graph.key(graph.end(element, end)))).collect();
@@ -167,6 +191,11 @@ impl Unique {
         }
         let key = &self.key;
         let Some(hash) = key.hash(graph, element, Graph::value, host)? else { return Ok(false) };
+        for (row, values) in self.departed.get(&hash).into_iter().flatten() {
+            if graph.is_hidden(*row) && key.has_values(graph, element, values.iter(), host)? {
+                return Ok(true);
+            }
+        }
         let bucket = self.index.entry(hash).or_default();
         for other in std::mem::replace(bucket, Bucket::from_slice(&[element])) {
             let is_current = other != element
@@ -181,6 +210,27 @@ impl Unique {
             }
         }
         Ok(false)
+    }
+
+    /// To be called before a row stops passing its filter.
+    pub fn note_departure(
+        &mut self,
+        graph: &Graph,
+        row: Handle,
+        host: &mut dyn Host,
+    ) -> Result<()> {
+        if self.key.has_attributes()
+            && let Some(hash) = self.key.hash(graph, row, Graph::value, host)?
+        {
+            let values =
+                Vec::from_iter(self.key.attributes().map(|id| graph.value(row, id).clone()));
+            let rows = self.departed.entry(hash).or_default();
+            if !rows.iter().any(|(other, known)| *other == row && *known == values) {
+                self.departed_bytes += size_of::<(u64, [Vec<Value>; 2])>() + total_bytes(&values);
+                rows.push((row, values));
+            }
+        }
+        Ok(())
     }
 
     /// Indexes an element without checking it.

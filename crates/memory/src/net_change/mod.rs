@@ -6,7 +6,7 @@ mod fate;
 use std::collections::BTreeMap;
 
 use gt_lang::Result;
-use gt_lang::model::{AttrId, Metamodel, TypeId};
+use gt_lang::model::{AttrId, TypeId};
 use gt_run::{ChangeSet, Created, Deleted, Key, Merged, Retyped, Updated, Value};
 use rustc_hash::FxHashSet;
 
@@ -32,25 +32,14 @@ pub(crate) fn net_change(
         updated: updated(graph, &fates, &columns, interim, postponed),
         created: Vec::new(),
     };
-    for ty in creation_order(graph.metamodel()) {
+    let (mut types, ranks) =
+        (Vec::from_iter(graph.metamodel().type_ids()), gt_run::creation_ranks(graph.metamodel()));
+    types.sort_by_key(|ty| ranks[ty.index()]);
+    for ty in types {
         host.check_for_interrupts()?;
         changes.created.extend(created(graph, &fates, &columns, ty));
     }
     Ok(changes)
-}
-
-/// An edge type comes after the types at its ends, and after their subtypes too.
-fn creation_order(metamodel: &Metamodel) -> Vec<TypeId> {
-    // By family, as an edge subtype only narrows the ends of its root.
-    let mut depths = vec![0; metamodel.types.len()];
-    for (ty, edge) in metamodel.edge_types().filter(|&(ty, _)| metamodel[ty].family == ty) {
-        let [source, target] =
-            edge.ends.each_ref().map(|it| depths[metamodel[it.ty].family.index()]);
-        depths[ty.index()] = 1 + u32::max(source, target);
-    }
-    let mut order: Vec<_> = metamodel.type_ids().collect();
-    order.sort_by_key(|&ty| depths[metamodel[ty].family.index()]);
-    order
 }
 
 fn deleted(graph: &Graph, fates: &Fates, columns: &Columns) -> Vec<Deleted> {

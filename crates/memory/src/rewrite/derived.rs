@@ -27,6 +27,7 @@ impl Rewriter {
                 && let Some(filter) = &self.adoption[self.graph.type_of(row)].filter
                 && self.evaluate(filter, row, host)? != Value::Bool(true)
             {
+                self.constraints.before_hiding(&self.graph, row, host)?;
                 self.graph.hide(row);
             }
         }

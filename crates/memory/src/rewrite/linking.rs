@@ -2,6 +2,7 @@
 
 use gt_lang::model::{End, Storage, TypeId};
 use gt_lang::{Result, SqlState};
+use gt_run::violations::{second_edge, table_name, violation};
 use gt_run::{Key, Value};
 
 use super::Rewriter;
@@ -9,7 +10,7 @@ use crate::Host;
 use crate::adoption::Mirror;
 use crate::constraints::are_equal;
 use crate::graph::{Handle, NONE};
-use crate::links::{key_attributes, second_edge, table_name, violation};
+use crate::links::key_attributes;
 
 /// Why an edge's columns are written.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -164,6 +164,7 @@ impl Rewriter {
     fn set(&mut self, element: Handle, attribute: AttrId, value: &Value) {
         if self.graph.is_live(element) && self.graph.value(element, attribute) != value {
             self.growth += GROWTH_PER_CHANGE + heap_bytes(value);
+            self.constraints.before_set(&self.graph, element, attribute);
             self.graph.set(element, attribute, value.clone());
             self.constraints.touch(
                 element,

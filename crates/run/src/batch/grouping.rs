@@ -7,7 +7,7 @@ use gt_lang::model::{AttrId, Metamodel, TypeId};
 use rustc_hash::FxHashMap;
 
 use super::{Batch, Deletion, Describe, Merger, NewValue, Numbering, Pending, Shape};
-use crate::{ChangeSet, Created, Deleted, Element, Key, Merged, Updated, Value};
+use crate::{ChangeSet, Created, Deleted, Element, Key, Merged, Updated, Value, creation_ranks};
 
 impl Batch<Element> {
     /// For a batch that has been resolved. `describe` is asked once about each family that has
@@ -27,8 +27,13 @@ impl Batch<Element> {
         let merged = group_mergers(self.mergers);
         let updated = group_assignments(metamodel, self.assignments);
         let mut created =
-            group_creations(self.creations, self.values, &self.shapes, &self.attributes);
-        created.sort_by_key(|group| group.ty);
+            group_creations(metamodel, self.creations, self.values, &self.shapes, &self.attributes);
+        if created.len() > 1 {
+            let ranks = creation_ranks(metamodel);
+            // The groups of an ordered type and its subtypes stay in their order.
+            let kind = |ty| position_of(metamodel, ty).map_or(ty, |it| metamodel[it].owner);
+            created.sort_by_key(|group| (ranks[group.ty.index()], kind(group.ty)));
+        }
         Ok(ChangeSet { deleted, retyped, merged, updated, created })
     }
 }
@@ -117,7 +122,14 @@ fn group_assignments(metamodel: &Metamodel, assignments: Vec<NewValue<Element>>)
     groups
 }
 
+fn position_of(metamodel: &Metamodel, ty: TypeId) -> Option<AttrId> {
+    metamodel[ty].edge.as_ref()?.kind.position
+}
+
+/// One group for each shape. But an ordered edge takes its position when it is inserted, so it goes
+/// into no earlier group than the edge before it at the same source.
 fn group_creations(
+    metamodel: &Metamodel,
     creations: Vec<Pending<Element>>,
     mut values: Vec<Value>,
     shapes: &[Shape],
@@ -131,9 +143,27 @@ fn group_creations(
         values: Vec::new(),
     };
     let mut groups: Vec<Created> = shapes.iter().map(empty_group).collect();
+    let mut groups_of_shape: Vec<Vec<usize>> = Vec::new();
+    let mut latest_at_source = FxHashMap::<(AttrId, Element), usize>::default();
     for creation in creations.into_iter().filter(|creation| !creation.is_abandoned) {
         gt_lang::checkpoint();
-        let group = &mut groups[creation.shape as usize];
+        let (mut chosen, shape) = (creation.shape as usize, &shapes[creation.shape as usize]);
+        if let Some((position, [source, _])) =
+            position_of(metamodel, shape.ty).zip(creation.ends.as_ref())
+        {
+            groups_of_shape.resize(shapes.len(), Vec::new());
+            let latest = latest_at_source.entry((position, source.clone())).or_default();
+            let own = &mut groups_of_shape[chosen];
+            chosen = own.get(own.partition_point(|group| group < latest)).copied().unwrap_or_else(
+                || {
+                    own.push(groups.len());
+                    groups.push(empty_group(shape));
+                    groups.len() - 1
+                },
+            );
+            *latest = chosen;
+        }
+        let group = &mut groups[chosen];
         let values = &mut values[creation.values..][..group.attributes.len()];
         group.keys.push(creation.element.key);
         group.ends.extend(creation.ends.map(|ends| ends.map(|end| end.key)));

@@ -9,6 +9,8 @@ use crate::{pg, settings};
 /// Beyond `gt.memory_limit`, so that a small limit still leaves the SQL engine room to work.
 const ALLOWANCE: usize = 64 << 20;
 
+const NOTABLE_BYTES: usize = 1 << 20;
+
 pub fn install_hook() {
     gt_lang::set_checkpoint_hook(|| check().unwrap_or_else(|error| resume_unwind(Box::new(error))));
 }
@@ -17,10 +19,18 @@ pub fn install_hook() {
 pub fn check() -> Result<()> {
     pg::check_for_interrupts();
     pg::check_stack_depth();
-    match pg::bytes_held().checked_sub(ALLOWANCE) {
-        Some(bytes) => require_memory(bytes, "the call"),
-        None => Ok(()),
-    }
+    require_total(pg::bytes_held())
+}
+
+/// For memory that is about to be taken at once, where the next check would come too late.
+#[inline]
+pub fn require_room(bytes: usize) -> Result<()> {
+    if bytes < NOTABLE_BYTES { Ok(()) } else { require_total(pg::bytes_held() + bytes) }
+}
+
+#[inline]
+fn require_total(bytes: usize) -> Result<()> {
+    bytes.checked_sub(ALLOWANCE).map_or(Ok(()), |bytes| require_memory(bytes, "the call"))
 }
 
 /// Returns a checkpoint's error rather than unwinding with it. `work` must change nothing in

@@ -28,16 +28,7 @@ pub fn adopt(call: &Call) -> Result<Field> {
         own.extend(
             metamodel.types.iter().filter(|ty| !ty.storage.is_adopted()).map(|ty| ty.table.clone()),
         );
-        for entry in catalog::read(&owner)? {
-            own.extend(
-                entry
-                    .is_watched
-                    .then(|| crate::watch::table_names(&entry.definition.name))
-                    .into_iter()
-                    .flatten(),
-            );
-            own.extend(entry.views);
-        }
+        own.extend(catalog::read(&owner)?.iter().flat_map(define::relations_made_for));
         own.extend([catalog::GRAPH_TABLE, catalog::CATALOG_TABLE].map(str::to_owned));
         tables.retain(|table| !own.contains(&table.name));
     }

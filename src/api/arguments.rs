@@ -85,12 +85,9 @@ fn parameter_value(
         (Some(value), _) => in_argument(&parameter.name, || json::decode(ty, value)),
         (None, Some(default)) => {
             let sql = default.to_sql(graph.metamodel(), &graph.home.name, &mut |_| None);
-            Expression::compile(
-                &sql,
-                Signature::new(graph.search_path(rule), Vec::new()),
-                Some(ty),
-            )?
-            .evaluate(&[])
+            let signature = Signature::new(graph.search_path(rule), Vec::new());
+            let default = Expression::compile(&sql, signature, Some(ty))?;
+            pg::with_one_snapshot(|| default.evaluate(&[]))
         }
         (None, None) => Err(missing(rule, &parameter.name)),
     }

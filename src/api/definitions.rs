@@ -1,6 +1,6 @@
 //! Defining, dropping and listing.
 
-use gt_lang::{Accept, Error, Kind, Result, SqlState};
+use gt_lang::{Accept, Error, Kind, Result, SqlState, quote};
 
 use super::home;
 use crate::define;
@@ -11,15 +11,25 @@ use crate::pg::{self, Call, Field};
 pub fn home_to_define(call: &Call, position: usize) -> Result<Home> {
     let schema = match call.optional_text(position) {
         Some(argument) => schema_argument(&argument)?,
-        None => pg::schemas_on_path().into_iter().find_map(pg::schema_name).ok_or_else(|| {
-            Error::new(
-                SqlState::INVALID_SCHEMA_NAME,
-                "no schema has been selected to define the graph in",
-            )
-            .with_hint("Name one with graph => '...', and gt makes it.")
-        })?,
+        None => current_schema()?,
     };
     catalog::find_or_reserve(&schema)?.map_or_else(|| catalog::create(&schema), Ok)
+}
+
+/// As `current_schema()` does, this passes over the schemas on the path that do not exist.
+fn current_schema() -> Result<String> {
+    let schema = pg::schemas_on_path().into_iter().find_map(pg::schema_name).ok_or_else(|| {
+        let message = "no schema has been selected to define the graph in";
+        Error::new(SqlState::INVALID_SCHEMA_NAME, message)
+            .with_hint("Name one with graph => '...', and gt makes it.")
+    })?;
+    if let Some(missing) = pg::first_schema_passed_over() {
+        pg::notice(format!(
+            "defining in schema \"{schema}\", because schema \"{missing}\" on the search path does not exist or may not be used; graph => {} would make it",
+            quote::literal(&quote::identifier(&missing))
+        ));
+    }
+    Ok(schema)
 }
 
 fn define_only(call: &Call, accept: Accept) -> Result<Field> {
@@ -72,7 +82,7 @@ pub fn list(call: &Call) -> Result<Field> {
             }
             _ => graph.model.type_of(&definition).map(|ty| {
                 match graph.metamodel().adopted_table(ty) {
-                    Some(table) => gt_lang::quote::qualified(&table.schema, &table.name),
+                    Some(table) => quote::qualified(&table.schema, &table.name),
                     None => graph.metamodel()[ty].table.clone(),
                 }
             }),

@@ -81,7 +81,7 @@ pub fn export(call: &Call) -> Result<Field> {
     let choices: Vec<_> =
         as_file.chain(PICTURES.map(|(name, it)| (name, Export::Picture(it)))).collect();
     let format = choose("format", &call.text(0, "format")?, &choices)?;
-    let graph = graph::open(&home(call, 1)?)?;
+    let graph = graph::open_whole(&home(call, 1)?)?;
     let whole = || files::snapshot(&graph, None);
     Ok(Field::Text(match format {
         Export::File(Format::Json | Format::Csv) => json::write(&whole()?),

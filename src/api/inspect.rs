@@ -7,7 +7,7 @@ use gt_sql::Compiler;
 
 use super::home;
 use crate::graph;
-use crate::pg::{self, Call, Field, Planning, Signature, Statement};
+use crate::pg::{Call, Field, Planning, Signature, Statement};
 
 pub fn validate(call: &Call) -> Result<Field> {
     report(call, |compiler| compiler.validation_queries())
@@ -18,10 +18,10 @@ pub fn elements(call: &Call) -> Result<Field> {
 }
 
 pub fn stats(call: &Call) -> Result<Field> {
-    let graph = graph::open(&home(call, 0)?)?;
+    let graph = graph::open_whole(&home(call, 0)?)?;
     let name = |ty: TypeId| Field::Text(graph.metamodel()[ty].name.spelled.clone());
     let rows = call.rows();
-    for count in pg::with_one_snapshot(|| graph.counts())? {
+    for count in graph.with_one_snapshot(graph.metamodel().type_ids(), || graph.counts())? {
         let kind = match count.ends {
             Some(_) => "edge",
             None if graph.metamodel()[count.ty].is_relation => "relation",
@@ -41,10 +41,10 @@ pub fn stats(call: &Call) -> Result<Field> {
 
 /// The queries yield the function's own columns, which are `text` or `jsonb`.
 fn report(call: &Call, queries: impl FnOnce(Compiler) -> Result<Vec<String>>) -> Result<Field> {
-    let graph = graph::open(&home(call, 0)?)?;
+    let graph = graph::open_whole(&home(call, 0)?)?;
     let queries = queries(graph.compiler())?;
     let rows = call.rows();
-    pg::with_one_snapshot(|| {
+    graph.with_one_snapshot(graph.metamodel().type_ids(), || {
         queries.iter().try_for_each(|sql| {
             let statement = Statement::prepare(
                 sql,

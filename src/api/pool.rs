@@ -1,10 +1,11 @@
 //! Whole graphs: copying, clearing and dropping.
 
-use gt_lang::{Error, Result, SqlState};
+use gt_lang::{Error, Result, SqlState, quote};
+use indexmap::IndexSet;
 
 use super::home;
 use crate::define;
-use crate::graph::{self, Home, IdSource, catalog, schema_argument};
+use crate::graph::{self, Graph, Home, IdSource, catalog, schema_argument};
 use crate::pg::{self, Call, Field, Planning, SearchPath, Signature, Statement};
 
 /// The user's triggers on these tables keep the caller's search path.
@@ -28,16 +29,35 @@ pub fn copy(call: &Call) -> Result<Field> {
         )
         .with_hint("Drop it first with gt_drop_graph."));
     }
+    let original = graph::open_whole(&source)?;
     let target = catalog::create(&target)?;
     define::copy(&source, &target)?;
+    let graph = graph::open(&target)?;
     if with_data {
-        let graph = graph::open(&target)?;
         let copies = gt_ddl::copy_rows(graph.metamodel(), &source.name, &target.name);
+        let types = original.metamodel().type_ids();
         // As with pg_dump, a policy must not make a part pass for the whole.
-        pg::without_row_security(|| pg::with_one_snapshot(|| run_all(copies)))?;
+        pg::without_row_security(|| original.with_one_snapshot(types, || run_all(copies)))?;
         IdSource::catch_up(&graph)?;
     }
+    warn_of_shared_tables(&graph);
     Ok(Field::Void)
+}
+
+fn warn_of_shared_tables(copy: &Graph) {
+    let adopted = copy.metamodel().type_ids().filter_map(|ty| copy.metamodel().adopted_table(ty));
+    let names: IndexSet<String> =
+        adopted.map(|it| quote::qualified(&it.schema, &it.name)).collect();
+    if !names.is_empty() {
+        pg::warning(
+            format!(
+                "adopted tables are not copied, so the rules of graph \"{}\" read and write the original's: {}",
+                copy.home.name,
+                Vec::from_iter(names).join(", ")
+            ),
+            "To try rules without changing those tables, run them in a transaction and roll it back.",
+        );
+    }
 }
 
 pub fn clear(call: &Call) -> Result<Field> {

@@ -1,5 +1,7 @@
 //! Has PostgreSQL check the types in a rule's expressions, and learns which schemas they use.
 
+use std::rc::Rc;
+
 use gt_lang::model::{
     AttrId, Block, Effects, Expr, Foreach, Model, Output, OutputValue, Rule, TypeId,
 };
@@ -8,7 +10,7 @@ use gt_sql::{Input, Order, Purpose, Request};
 
 use super::{Change, located};
 use crate::graph::Graph;
-use crate::pg::{self, Expression, Mentions, Planning, Signature, SqlType};
+use crate::pg::{self, Expression, Mentions, Planning, Signature, SqlType, Statement};
 
 impl Change<'_> {
     /// Narrows each submitted definition's search path to the schemas that it uses, so that nothing
@@ -65,19 +67,34 @@ pub fn check_unnamed(graph: &Graph, model: &Model, body: &str) -> Result<()> {
 
 /// Its filter must be a condition, and its columns comparable with those that they refer to.
 fn check_adopted(graph: &Graph, ty: TypeId, mentions: &mut Mentions) -> Result<()> {
-    let sql = graph.compiler().elements(ty, &[])?;
-    let statement = graph.statement(
-        &sql,
-        Signature::new(graph.tables_path(), Vec::new()),
-        Planning::EachTime,
-    )?;
-    mentions.extend(statement.mentions());
-    Ok(())
+    elements_query(graph, ty).map(|statement| mentions.extend(statement.mentions()))
+}
+
+pub(super) fn elements_query(graph: &Graph, ty: TypeId) -> Result<Rc<Statement>> {
+    let signature = Signature::new(graph.tables_path(), Vec::new());
+    graph.statement(&graph.compiler().elements(ty, &[])?, signature, Planning::EachTime)
+}
+
+/// A query that holds all the rule's expressions, but for the defaults of its parameters.
+pub(super) fn whole_query(graph: &Graph, rule: &Rule) -> Result<Rc<Statement>> {
+    query(graph, rule, if rule.effects.is_empty() { Purpose::Show } else { Purpose::Check })
+}
+
+fn query(graph: &Graph, rule: &Rule, purpose: Purpose) -> Result<Rc<Statement>> {
+    let request = Request { bound: Vec::new(), purpose, first_only: false, order: Order::Postgres };
+    let query = graph.compiler().query(rule, &request)?;
+    let input_type = |input: &Input| match *input {
+        Input::Parameter(parameter) => graph.resolve_type(Some(rule), &rule[parameter].ty),
+        _ => Ok(SqlType::BIGINT),
+    };
+    let inputs = query.inputs.iter().map(input_type).collect::<Result<_>>()?;
+    let signature = Signature::new(graph.search_path(rule), inputs);
+    let statement = graph.statement(&query.text, signature, Planning::EachTime)?;
+    statement.require_scalar_expressions().map(|()| statement)
 }
 
 fn check(graph: &Graph, rule: &Rule, mentions: &mut Mentions) -> Result<()> {
     let path = graph.search_path(rule);
-    let mut parameter_types = Vec::new();
     for parameter in &rule.parameters {
         let ty = graph.resolve_type(Some(rule), &parameter.ty)?;
         if let Some(default) = &parameter.default {
@@ -88,23 +105,7 @@ fn check(graph: &Graph, rule: &Rule, mentions: &mut Mentions) -> Result<()> {
             );
         }
         mentions.types.push(ty.oid);
-        parameter_types.push(ty);
     }
-
-    let mut prepare = |rule: &Rule, purpose| {
-        let request =
-            Request { bound: Vec::new(), purpose, first_only: false, order: Order::Postgres };
-        let query = graph.compiler().query(rule, &request)?;
-        let input_type = |input: &Input| match input {
-            Input::Parameter(parameter) => parameter_types[parameter.index()],
-            _ => SqlType::BIGINT,
-        };
-        let signature = Signature::new(path.clone(), query.inputs.iter().map(input_type).collect());
-        let statement = graph.statement(&query.text, signature, Planning::EachTime)?;
-        statement.require_scalar_expressions()?;
-        mentions.extend(statement.mentions());
-        Ok::<_, Error>(statement.result_types())
-    };
 
     // The rewrite's own query casts each value, which would let through what a column must refuse.
     for (scope, effects) in scopes(&rule.precondition, &rule.effects) {
@@ -114,16 +115,16 @@ fn check(graph: &Graph, rule: &Rule, mentions: &mut Mentions) -> Result<()> {
             .filter(|(_, value)| !matches!(value, Expr::Null | Expr::String(_)))
             .collect();
         if !values.is_empty() {
-            let types = prepare(
-                &returning(rule, scope, values.iter().map(|(_, value)| *value)),
-                Purpose::Show,
-            )?;
+            let shown = returning(rule, scope, values.iter().map(|(_, value)| *value));
+            let statement = query(graph, &shown, Purpose::Show)?;
+            mentions.extend(statement.mentions());
+            let types = statement.result_types();
             values.iter().zip(types).try_for_each(|(&(attribute, _), given)| {
                 require_assignable(graph, attribute, given)
             })?;
         }
     }
-    prepare(rule, if rule.effects.is_empty() { Purpose::Show } else { Purpose::Check }).map(drop)
+    whole_query(graph, rule).map(|statement| mentions.extend(statement.mentions()))
 }
 
 fn require_assignable(graph: &Graph, attribute: AttrId, given: SqlType) -> Result<()> {

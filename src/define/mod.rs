@@ -1,11 +1,13 @@
 //! Changes a graph's definitions, and its tables and views with them.
 
 mod expressions;
+mod literals;
+mod locks;
 mod tables;
 mod views;
 
 pub use expressions::check_unnamed;
-use gt_lang::model::Model;
+use gt_lang::model::{Model, Storage};
 use gt_lang::{Accept, Definition, Error, Outcome, Result, Revision, SqlState};
 
 use crate::graph::catalog::{self, Entry};
@@ -43,7 +45,7 @@ pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> 
         home.callers_path().into_iter().map(|name| (name != home.name).then_some(name)).collect();
     let mut lines = Vec::new();
     for submitted in &revision.submitted {
-        let Entry { definition, schemas, .. } = &mut entries[submitted.index];
+        let Entry { definition, schemas, fixed_source, .. } = &mut entries[submitted.index];
         match submitted.outcome {
             Outcome::Unchanged => {}
             Outcome::Created => {
@@ -54,6 +56,7 @@ pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> 
             }
         }
         // The same source keeps its meaning, and a new one means what the caller sees.
+        fixed_source.take_if(|_| submitted.outcome != Outcome::Unchanged);
         let (first, then) = match submitted.outcome {
             Outcome::Unchanged => (schemas.clone(), &callers_path),
             _ => (callers_path.clone(), &*schemas),
@@ -88,18 +91,26 @@ pub fn remove(home: &Home, name: &str, cascade: bool) -> Result<Vec<String>> {
             None => Entry::new(definition),
         }
     };
-    let entries = removal.definitions.into_iter().map(entry).collect();
+    let mut entries: Vec<Entry> = removal.definitions.into_iter().map(entry).collect();
+    // Dropping an attribute cuts it out of its type's source.
+    if entries.iter().any(|entry| entry.fixed_source.is_some()) {
+        let fixed = catalog::fixed_definitions(&stored);
+        let fixed = gt_lang::remove(&fixed, name, cascade, &Tables::of(home))?.definitions;
+        entries.iter_mut().zip(fixed).for_each(|(entry, it)| entry.set_fixed_source(it.source));
+    }
     Change::dropping(home, stored, entries, removal.model).apply()?;
     Ok(removal.dropped)
 }
 
 pub fn remove_all(home: &Home) -> Result<()> {
     watch::lock_to_change(home, &[])?;
-    Change::dropping(home, catalog::read(home)?, Vec::new(), Model::default()).apply()
+    let change = Change::dropping(home, catalog::read(home)?, Vec::new(), Model::default());
+    pg::catch(|| change.apply()).map_err(|failure| locks::with_way_out(failure.error, home))
 }
 
 /// Gives an empty graph the definitions of another.
 pub fn copy(source: &Home, target: &Home) -> Result<()> {
+    require_copyable(source)?;
     // What lay in the source's schema is still there.
     let keep_meaning = |mut entry: Entry| {
         if entry.schemas.contains(&None) {
@@ -117,10 +128,11 @@ pub fn copy(source: &Home, target: &Home) -> Result<()> {
     let tables = Tables::also_in(target, vec![source.name.clone()]);
     let Revision { definitions, model, .. } =
         gt_lang::revise(&[], &text, Accept::Anything, &tables)?;
-    entries
-        .iter_mut()
-        .zip(definitions)
-        .for_each(|(entry, definition)| entry.definition = definition);
+    for (entry, definition) in entries.iter_mut().zip(definitions) {
+        let literals = gt_lang::string_literals(&entry.fixed_definition().source);
+        entry.definition = definition;
+        literals::set_literals(entry, &literals);
+    }
     let submitted = (0..entries.len()).map(|position| (position, 0)).collect();
     Change {
         home: target,
@@ -132,6 +144,32 @@ pub fn copy(source: &Home, target: &Home) -> Result<()> {
         may_lose_data: false,
     }
     .apply()
+}
+
+/// A type over one of the graph's own views or watches would go on reading the original's.
+fn require_copyable(source: &Home) -> Result<()> {
+    let (graph, entries) = (graph::open(source)?, catalog::read(source)?);
+    let own: Vec<String> = entries.iter().flat_map(relations_made_for).collect();
+    for ty in &graph.metamodel().types {
+        if let Storage::Adopted(table) = &ty.storage
+            && table.schema == source.name
+            && own.contains(&table.name)
+        {
+            let message = format!(
+                "cannot copy type \"{}\", which is adopted from the graph's own \"{}\"",
+                ty.name, table.name
+            );
+            return Err(Error::new(SqlState::FEATURE_NOT_SUPPORTED, message)
+                .with_hint("Drop the type, copy the graph, and define the type again in both."));
+        }
+    }
+    Ok(())
+}
+
+/// The views of a rule or pattern, and the tables of its watch.
+pub fn relations_made_for(entry: &Entry) -> Vec<String> {
+    let tables = entry.is_watched.then(|| watch::table_names(&entry.definition.name));
+    entry.views.iter().cloned().chain(tables.into_iter().flatten()).collect()
 }
 
 impl<'a> Change<'a> {
@@ -149,15 +187,28 @@ impl<'a> Change<'a> {
 
     fn apply(mut self) -> Result<()> {
         let (home, stored) = (self.home, self.stored.clone());
-        watch::around_change(home, &stored, self.entries.clone(), || self.change_all_but_watches())
+        if self.entries.iter().any(|entry| entry.fixed_source.is_some()) {
+            self.check_fixed_sources()?;
+        }
+        let mut views = views::Views::of(&self)?;
+        // First, for a view may read a watch's table, through a type that was adopted from it.
+        views.drop_unwanted(&self)?;
+        watch::around_change(home, &stored, self.entries.clone(), || {
+            self.change_all_but_watches(&mut views)?;
+            Ok(watch::Outcome { entries: self.entries.clone(), new_views: views.new_ones() })
+        })
     }
 
-    fn change_all_but_watches(&mut self) -> Result<()> {
+    fn check_fixed_sources(&mut self) -> Result<()> {
+        let definitions = catalog::fixed_definitions(&self.entries);
+        self.model = gt_lang::check_stored(&definitions, &Tables::of(self.home))?;
+        Ok(())
+    }
+
+    fn change_all_but_watches(&mut self, views: &mut views::Views) -> Result<()> {
         let migration = self.migration()?;
         // A graph whose tables were changed by hand does not open, and must still be mendable.
         let before = graph::open(self.home).ok();
-        let mut views = views::Views::of(self)?;
-        views.drop_unwanted(self)?;
         let mut migrated = pg::attempt(|| self.migrate(&migration));
         if migrated.is_err() && migration.disturbs_views {
             views.drop_all(self.home)?;
@@ -165,8 +216,13 @@ impl<'a> Change<'a> {
         }
         migrated?;
 
-        let graph = Graph::new(self.home.clone(), &self.entries, self.model.clone())?;
+        let open = |this: &Self| Graph::new(this.home.clone(), &this.entries, this.model.clone());
+        let mut graph = open(self)?;
         self.check_expressions(&graph, !migration.steps.is_empty())?;
+        if self.fix_literals(&graph)? {
+            self.check_fixed_sources()?;
+            graph = open(self)?;
+        }
         views.make_wanted(self, before.as_deref(), &graph)?;
         if self.entries != self.stored { catalog::write(self.home, &self.entries) } else { Ok(()) }
     }

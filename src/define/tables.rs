@@ -4,15 +4,14 @@ use gt_ddl::{Migration, Step};
 use gt_lang::{Error, Name, Result, SqlState};
 
 use super::Change;
+use super::locks::{DropLocks, LockTable, OUT_OF_MEMORY};
 use crate::graph::{Tables, catalog};
 use crate::pg::{self, Placement, SearchPath};
-use crate::system::{self, select};
-
-const OUT_OF_MEMORY: SqlState = SqlState("53200");
+use crate::system;
 
 impl Change<'_> {
     pub(super) fn migration(&self) -> Result<Migration> {
-        let mut types = catalog::definitions(&self.stored);
+        let mut types = catalog::fixed_definitions(&self.stored);
         types.retain(|definition| definition.kind.is_type());
         let old = gt_lang::check_stored(&types, &Tables::of(self.home))?;
         gt_ddl::migrate(&old.metamodel, &self.model.metamodel, &self.home.name, self.may_lose_data)
@@ -27,7 +26,8 @@ impl Change<'_> {
             self.require_free(name)?;
         }
         let locks = LockTable::read()?;
-        if locks.is_surely_too_small(migration.locks) {
+        // What only drops gives most of its locks back as it goes.
+        if !self.may_lose_data && locks.is_surely_too_small(migration.locks) {
             let message = format!(
                 "this change needs about {} locks, more than the server has room for",
                 migration.locks
@@ -35,15 +35,16 @@ impl Change<'_> {
             return Err(Error::new(SqlState::PROGRAM_LIMIT_EXCEEDED, message)
                 .with_hint(locks.advice(migration.locks)));
         }
+        let mut drops = DropLocks::before(if self.may_lose_data { migration.locks } else { 0 })?;
+        let take = |step| self.take(step).and_then(|()| drops.after_statement());
         // No policy may hide a row from the checks that guard against losing data.
-        pg::without_row_security(|| migration.steps.iter().try_for_each(|step| self.take(step)))
-            .map_err(|error| {
-                if error.code == OUT_OF_MEMORY {
-                    error.with_hint(locks.advice(migration.locks))
-                } else {
-                    error
-                }
-            })
+        pg::without_row_security(|| migration.steps.iter().try_for_each(take)).map_err(|error| {
+            if error.code == OUT_OF_MEMORY {
+                error.with_hint(locks.advice(migration.locks))
+            } else {
+                error
+            }
+        })
     }
 
     fn require_no_triggers_on_workers(&self) -> Result<()> {
@@ -91,34 +92,5 @@ impl Change<'_> {
         self.entries
             .iter()
             .position(|entry| entry.definition.kind.is_type() && entry.definition.name == *name)
-    }
-}
-
-/// The server's shared table of locks, which holds one for each object made or dropped.
-struct LockTable {
-    per_transaction: usize,
-    transactions: usize,
-}
-
-impl LockTable {
-    fn read() -> Result<Self> {
-        let sql = "SELECT ARRAY[current_setting('max_locks_per_transaction')::int,
-            current_setting('max_connections')::int + current_setting('max_prepared_transactions')::int]";
-        let [per_transaction, transactions] = select::<[usize; 2]>(sql, &[])?[0];
-        Ok(Self { per_transaction, transactions })
-    }
-
-    /// The table borrows spare shared memory, and so holds more than its nominal size.
-    fn is_surely_too_small(&self, locks: usize) -> bool {
-        locks > 2 * self.per_transaction * self.transactions
-    }
-
-    fn advice(&self, locks: usize) -> String {
-        let needed =
-            locks.div_ceil(self.transactions).max(self.per_transaction + 1).next_power_of_two();
-        format!(
-            "Raise max_locks_per_transaction from {} to {needed}, and restart the server.",
-            self.per_transaction
-        )
     }
 }

@@ -6,6 +6,7 @@ use gt_sql::View;
 use rustc_hash::FxHashSet;
 
 use super::Change;
+use super::locks::DropLocks;
 use crate::graph::catalog::Entry;
 use crate::graph::{Graph, Home};
 use crate::pg::{self, SearchPath};
@@ -14,15 +15,28 @@ use crate::system::{oid_text, select};
 /// What `CREATE OR REPLACE VIEW` raises when the columns have changed.
 const INVALID_TABLE_DEFINITION: SqlState = SqlState("42P16");
 
+/// The view, its rule and its two types.
+const LOCKS_PER_VIEW: usize = 4;
+
 /// gt's views during a change. One that the user has dropped comes back only with its rule.
 pub struct Views {
     at_start: FxHashSet<String>,
     present: FxHashSet<String>,
+    made: Vec<String>,
 }
 
 fn named_rules(model: &Model) -> impl Iterator<Item = (usize, &Rule)> {
     let named = model.rules.iter().filter(|rule| rule.kind != RuleKind::Formula);
     named.filter_map(|rule| Some((rule.origin?, &**rule)))
+}
+
+/// Those of the views that some other view reads.
+fn read_by_views(names: &[String]) -> Result<Vec<String>> {
+    let sql = "SELECT name FROM json_array_elements_text($1::json) AS name WHERE EXISTS (
+        SELECT FROM pg_depend JOIN pg_rewrite ON pg_rewrite.oid = objid
+        WHERE (classid, refclassid, refobjid) = ('pg_rewrite'::regclass, 'pg_class'::regclass, name::regclass)
+            AND ev_class <> refobjid)";
+    select(sql, &[serde_json::json!(names).to_string()])
 }
 
 impl Views {
@@ -33,7 +47,7 @@ impl Views {
         let made = change.stored.iter().flat_map(|entry| &entry.views);
         let present: FxHashSet<String> =
             made.filter(|view| existing.contains(*view)).cloned().collect();
-        Ok(Self { at_start: present.clone(), present })
+        Ok(Self { at_start: present.clone(), present, made: Vec::new() })
     }
 
     pub fn drop_unwanted(&mut self, change: &Change) -> Result<()> {
@@ -54,11 +68,23 @@ impl Views {
     }
 
     fn drop(&mut self, home: &Home, mut views: Vec<String>) -> Result<()> {
+        views.iter().for_each(|view| _ = self.present.remove(view));
         views.sort();
-        views.iter().try_for_each(|view| {
-            self.present.remove(view);
-            pg::execute(&format!("DROP VIEW {}", home.qualify(view)), &SearchPath::system())
-        })
+        let names: Vec<String> = views.iter().map(|view| home.qualify(view)).collect();
+        let mut locks = DropLocks::before(names.len() * LOCKS_PER_VIEW)?;
+        // One view reads another through a type that is adopted from it.
+        let read = if names.len() > 1 { read_by_views(&names)? } else { Vec::new() };
+        let (inner, outer): (Vec<_>, Vec<_>) = names.into_iter().partition(|it| read.contains(it));
+        for together in outer.chunks(1).chain([&inner[..]]).filter(|it| !it.is_empty()) {
+            pg::execute(&format!("DROP VIEW {}", together.join(", ")), &SearchPath::system())?;
+            locks.after_statement()?;
+        }
+        Ok(())
+    }
+
+    /// The views that the change has made, where there was none.
+    pub fn new_ones(&self) -> Vec<String> {
+        self.made.iter().filter(|view| !self.at_start.contains(*view)).cloned().collect()
     }
 
     pub fn make_wanted(
@@ -102,6 +128,7 @@ impl Views {
         let create = || pg::execute(&script, &graph.search_path(rule));
         if !self.present.contains(&view.name) {
             change.require_free(&view.name)?;
+            self.made.push(view.name.clone());
             return create();
         }
         // Replacing keeps the view's grants, and the user's views on it.

@@ -129,16 +129,20 @@ impl<'a> Engines<'a> {
     }
 
     #[inline]
-    fn step<T>(&mut self, step: impl FnOnce(&mut dyn Engine) -> Result<T>) -> Result<T> {
+    fn choose_engine(&mut self) -> Result<()> {
         if self.memory.is_none() {
             self.consider_changeover()?;
+            self.usage.has_used_sql |= self.memory.is_none();
         }
+        Ok(())
+    }
+
+    #[inline]
+    fn step<T>(&mut self, step: impl FnOnce(&mut dyn Engine) -> Result<T>) -> Result<T> {
+        self.choose_engine()?;
         match &mut self.memory {
             Some(memory) => step(memory),
-            None => {
-                self.usage.has_used_sql = true;
-                step(&mut self.sql)
-            }
+            None => step(&mut self.sql),
         }
     }
 
@@ -191,9 +195,10 @@ impl Engine for Engines<'_> {
         if self.memory.is_none() {
             self.weigh_application_to_all(rule, arguments)?;
         }
+        self.choose_engine()?;
         match &mut self.memory {
             Some(memory) => budget::caught(|| memory.apply_all(rule, arguments)),
-            None => self.step(|engine| engine.apply_all(rule, arguments)),
+            None => self.sql.apply_all(rule, arguments),
         }
     }
 

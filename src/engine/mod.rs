@@ -8,7 +8,7 @@ mod sql;
 use gt_lang::Result;
 use gt_lang::model::{Model, OutputValue, RuleId};
 use gt_run::{Arguments, Engine, Match, Value};
-pub use memory::TableFactsCache;
+pub use memory::{TableFactsCache, UniqueIndex};
 pub use run::{Report, run_program};
 use rustc_hash::FxHashSet;
 use serde_json::Value as Json;
@@ -17,6 +17,7 @@ pub use sql::{Queries, explain, output_types, read_element, watch_query, why_not
 
 use crate::graph::{Estimates, Graph, outputs_json};
 use crate::json::Encoder;
+use crate::pg;
 use crate::settings::{self, EngineChoice};
 
 /// A rule or pattern to use once.
@@ -45,7 +46,7 @@ impl Task<'_> {
         let types = output_types(self.graph, self.model, self.rule)?;
         let mut seen = FxHashSet::default();
 
-        engine.find_all(self.rule, &self.arguments, &mut |found| {
+        let mut on_match = |found: &Match| {
             let mut values = found.values.iter();
             let fields = rule.outputs.iter().zip(&types).map(|(output, &ty)| match output.value {
                 OutputValue::Element(it) => {
@@ -59,7 +60,8 @@ impl Task<'_> {
             } else {
                 visit(shown)
             }
-        })
+        };
+        pg::with_one_snapshot(|| engine.find_all(self.rule, &self.arguments, &mut on_match))
     }
 
     /// Under `auto`, loading pays only for a pattern too large for PostgreSQL to plan.
@@ -93,13 +95,16 @@ impl Task<'_> {
     }
 
     fn rewrite<T>(&self, step: impl FnOnce(&mut dyn Engine) -> Result<T>) -> Result<T> {
-        if settings::engine() != EngineChoice::Memory {
-            return step(&mut SqlEngine::new(self.graph, self.model));
-        }
-        let mut engine =
-            memory::Job::new(self.graph, self.model, vec![self.rule], memory::Length::OneStep)
-                .load()?;
-        let result = step(&mut engine)?;
+        let job =
+            || memory::Job::new(self.graph, self.model, vec![self.rule], memory::Length::OneStep);
+        let job = match (settings::engine() == EngineChoice::Memory).then(job) {
+            Some(job) if !job.has_default_that_may_read_tables()? => job,
+            _ => return step(&mut SqlEngine::new(self.graph, self.model)),
+        };
+        let mut engine = job.load()?;
+        // A stable function would otherwise see the tables as they were when the caller's statement began.
+        let result =
+            pg::with_one_snapshot(|| step(&mut engine)).map_err(|it| self.graph.in_schema(it))?;
         memory::store(self.graph, &memory::net_change(engine)?)?;
         Ok(result)
     }

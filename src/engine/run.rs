@@ -97,17 +97,19 @@ fn run_on(
             }
             Ok((outcome, engines.usage))
         }
-        // The copy's open marks cannot be carried into SQL, so the run starts again there.
+        // The copy is too large, or has met what only the tables can tell. Its open marks cannot be
+        // carried into SQL, so the run starts again there.
         Err(error)
             if choice == EngineChoice::Auto
                 && engines.usage.has_used_memory
-                && error.code == SqlState::CONFIGURATION_LIMIT_EXCEEDED =>
+                && [SqlState::CONFIGURATION_LIMIT_EXCEEDED, SqlState::FEATURE_NOT_SUPPORTED]
+                    .contains(&error.code) =>
         {
             engines.undo_all();
             let (outcome, _) = run_on(EngineChoice::Sql, graph, model, program, trace, progress)?;
             Ok((outcome, Usage { has_used_sql: true, ..engines.usage }))
         }
-        Err(error) => Err(error),
+        Err(error) => Err(graph.in_schema(error)),
     }
 }
 

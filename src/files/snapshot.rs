@@ -10,7 +10,7 @@ use serde_json::Value as Json;
 use crate::budget;
 use crate::graph::Graph;
 use crate::json::Encoder;
-use crate::pg::{self, Planning, Signature, Statement};
+use crate::pg::{self, Planning, Signature};
 
 /// For an element with its label and its place in a hash table, and for a value.
 const BYTES_PER_ELEMENT: usize = size_of::<Element>() + 64;
@@ -29,16 +29,17 @@ pub fn snapshot(graph: &Graph, limit: Option<(usize, Error)>) -> Result<Snapshot
         positions: FxHashMap::default(),
         bytes: 0,
     };
-    pg::with_one_snapshot(|| {
+    let mut read_all = || {
         graph.compiler().export_queries()?.iter().try_for_each(|(ty, sql)| {
             let signature = Signature::new(graph.tables_path(), Vec::new());
             let mut read = |row: &[Value]| match &limit {
                 Some((most, error)) if reader.elements.len() >= *most => Err(error.clone()),
                 _ => reader.add(*ty, row),
             };
-            Statement::prepare(sql, signature, Planning::EachTime)?.run([], &mut read).map(drop)
+            graph.prepare(sql, signature, Planning::EachTime)?.run([], &mut read).map(drop)
         })
-    })?;
+    };
+    pg::with_exact_floats(|| graph.with_one_snapshot(metamodel.type_ids(), &mut read_all))?;
     Ok(Snapshot { name: &graph.home.name, metamodel, elements: reader.into_labelled() })
 }
 

@@ -11,7 +11,7 @@ use gt_run::{ChangeSet, Created, Key, Value};
 use crate::budget;
 use crate::graph::{Graph, IdSource};
 use crate::json::Decoder;
-use crate::pg::{self, Argument, Planning, Signature, SqlType};
+use crate::pg::{self, Argument, Packing, Planning, Signature, SqlType};
 use crate::progress::Progress;
 use crate::store::{Checks, store};
 
@@ -53,7 +53,7 @@ impl Target for Tables<'_> {
 
     fn reserve_ids(&mut self, wanted: u32, floor: i64) -> Result<Range<i64>> {
         self.ids.stay_above(floor);
-        Ok(self.ids.reserve(wanted))
+        self.ids.reserve(wanted)
     }
 
     fn insert(&mut self, batches: &[Batch]) -> Result<()> {
@@ -86,7 +86,7 @@ impl Target for Tables<'_> {
             SqlType::BIGINT => label.parse().map_or(Value::Null, Value::Int),
             _ => Value::Text((*label).into()),
         };
-        let signature = Signature::new(self.graph.tables_path(), vec![given.list()]);
+        let signature = Signature::new(self.graph.tables_path(), vec![given.list(Packing::Plain)]);
         let mut found = vec![Vec::new(); labels.len()];
         let list = Argument::List(given, Box::new(labels.iter().map(value)));
         self.graph.statement(&sql, signature, Planning::EachTime)?.run([list], &mut |row| {

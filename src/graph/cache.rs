@@ -69,6 +69,13 @@ pub fn open(home: &Home) -> Result<Rc<Graph>> {
     Ok(graph)
 }
 
+/// Waits for those who are altering its tables, and then opens it as they have left it.
+pub fn open_whole(home: &Home) -> Result<Rc<Graph>> {
+    let graph = open(home)?;
+    graph.lock_to_read(graph.metamodel().type_ids())?;
+    open(home)
+}
+
 pub fn open_to_write(home: &Home) -> Result<Rc<Graph>> {
     home.lock()?;
     open(home)

@@ -1,14 +1,18 @@
 //! The stored format: the relations that make a schema a graph.
+//!
+//! Format 2 adds the column `fixed_source`. A graph stays in format 1, which older releases read,
+//! until it has something to put there.
 
 use gt_lang::{Definition, Error, Result, SqlState, quote};
 use gt_run::Value;
 use serde::{Deserialize, Serialize};
 
 use super::Home;
-use crate::pg::{self, SearchPath};
+use crate::pg::{self, Privilege, SearchPath};
 use crate::system::{self, select};
 
-pub const FORMAT: i64 = 1;
+const FIRST_FORMAT: i64 = 1;
+const LATEST_FORMAT: i64 = 2;
 pub const GRAPH_TABLE: &str = "gt_graph";
 pub const CATALOG_TABLE: &str = "gt_catalog";
 pub const ID_SEQUENCE: &str = "gt_ids";
@@ -16,6 +20,8 @@ pub const ID_SEQUENCE: &str = "gt_ids";
 #[derive(Clone, Debug, PartialEq)]
 pub struct Entry {
     pub definition: Definition,
+    /// Its source with each date and time as it was read when defined, if that differs.
+    pub fixed_source: Option<String>,
     /// Where its names are looked up. `None` is the graph's own schema, whatever it is now called.
     pub schemas: Vec<Option<String>>,
     /// The views that gt made for it.
@@ -25,8 +31,34 @@ pub struct Entry {
 
 impl Entry {
     pub fn new(definition: Definition) -> Self {
-        Self { definition, schemas: Vec::new(), views: Vec::new(), is_watched: false }
+        Self {
+            definition,
+            fixed_source: None,
+            schemas: Vec::new(),
+            views: Vec::new(),
+            is_watched: false,
+        }
     }
+
+    /// The definition that means the same in every session.
+    pub fn fixed_definition(&self) -> Definition {
+        let source = self.fixed_source.as_ref().unwrap_or(&self.definition.source).clone();
+        Definition { source, ..self.definition.clone() }
+    }
+
+    pub fn set_fixed_source(&mut self, source: String) {
+        self.fixed_source = Some(source).filter(|source| *source != self.definition.source);
+    }
+
+    /// The literals that were written with a word such as `today`: as fixed, and as written.
+    pub fn fixed_moments(&self) -> Vec<(String, String)> {
+        let Some(fixed) = &self.fixed_source else { return Vec::new() };
+        let pairs = gt_lang::string_literals(fixed)
+            .into_iter()
+            .zip(gt_lang::string_literals(&self.definition.source));
+        pairs.filter(|(fixed, it)| fixed != it && names_moment(it)).collect()
+    }
+
     pub fn search_path(&self, home: &Home) -> SearchPath {
         SearchPath::new(self.schema_names(home))
     }
@@ -34,6 +66,17 @@ impl Entry {
     pub fn schema_names<'a>(&'a self, home: &'a Home) -> impl Iterator<Item = &'a str> {
         self.schemas.iter().map(|schema| schema.as_deref().unwrap_or(&home.name))
     }
+}
+
+/// Whether a date or time with this text would be read from the clock.
+pub fn names_moment(literal: &str) -> bool {
+    const MOMENTS: [&str; 4] = ["now", "today", "tomorrow", "yesterday"];
+    let mut words = literal.split(|c: char| !c.is_alphabetic());
+    words.any(|word| MOMENTS.iter().any(|it| it.eq_ignore_ascii_case(word)))
+}
+
+pub fn fixed_definitions(entries: &[Entry]) -> Vec<Definition> {
+    entries.iter().map(Entry::fixed_definition).collect()
 }
 
 pub fn definitions(entries: &[Entry]) -> Vec<Definition> {
@@ -55,6 +98,7 @@ struct Row {
     search_path: Vec<Option<String>>,
     views: Vec<Option<String>>,
     watched: bool,
+    fixed_source: Option<String>,
 }
 
 /// The graph of this name. If there is none, no other transaction can make it until this one ends.
@@ -73,7 +117,8 @@ pub fn find_or_reserve(schema: &str) -> Result<Option<Home>> {
 /// Makes a reserved schema a graph, and the schema itself if need be.
 pub fn create(schema: &str) -> Result<Home> {
     let existing = pg::find_schema(schema)?;
-    if existing.is_some_and(|oid| !pg::may_create_in(oid)) {
+    let may_create = "SELECT has_schema_privilege($1, 'CREATE')";
+    if existing.is_some() && select::<bool>(may_create, &[schema.to_owned()])? != [true] {
         return Err(Error::new(SqlState::INSUFFICIENT_PRIVILEGE, format!("permission denied for schema {schema}"))
             .with_hint("A graph is a schema. Name a new one with graph => '...', or put one of your own first on search_path."));
     }
@@ -93,7 +138,7 @@ pub fn create(schema: &str) -> Result<Home> {
          CREATE TABLE {graph} (format integer PRIMARY KEY, made_schema boolean NOT NULL,
              checksum bigint NOT NULL, writer varchar(64));
          COMMENT ON TABLE {graph} IS 'gt: marks the schema as a graph; updating its row takes the graph''s lock';
-         INSERT INTO {graph} VALUES ({FORMAT}, {made_schema}, {checksum});
+         INSERT INTO {graph} VALUES ({FIRST_FORMAT}, {made_schema}, {checksum});
          CREATE TABLE {catalog} (position integer PRIMARY KEY, kind text NOT NULL, name text NOT NULL,
              source text NOT NULL, search_path text[] NOT NULL, views text[] NOT NULL,
              watched boolean NOT NULL);
@@ -127,10 +172,10 @@ fn damaged(home: &Home, what: &str) -> Error {
 /// `formats` has the value of each row of `gt_graph`.
 pub fn require_format(home: &Home, formats: &[Value]) -> Result<()> {
     match *formats {
-        [Value::Int(FORMAT)] => Ok(()),
-        [Value::Int(format)] if format > FORMAT => {
+        [Value::Int(FIRST_FORMAT..=LATEST_FORMAT)] => Ok(()),
+        [Value::Int(format)] if format > LATEST_FORMAT => {
             let message = format!(
-                "graph \"{}\" has format {format}, and this gt reads format {FORMAT}",
+                "graph \"{}\" has format {format}, and this gt reads up to format {LATEST_FORMAT}",
                 home.name
             );
             Err(Error::new(SqlState::FEATURE_NOT_SUPPORTED, message).with_hint("Upgrade gt."))
@@ -149,9 +194,33 @@ fn read_formats(home: &Home) -> Result<Vec<Value>> {
     Ok(system::run(&format!("SELECT format FROM {}", home.qualify(GRAPH_TABLE)), &[])?.concat())
 }
 
+fn has_fixed_sources(home: &Home) -> Result<bool> {
+    let sql = "SELECT true FROM pg_attribute WHERE attrelid = $1::oid AND attname = 'fixed_source'";
+    let catalog = system::oid_text(home.relation(CATALOG_TABLE)?);
+    Ok(!pg::with_latest_snapshot(|| select::<bool>(sql, &[catalog]))?.is_empty())
+}
+
+/// Whoever may write the definitions may do so, though only the owner may alter their table.
+fn migrate_to_latest_format(home: &Home) -> Result<()> {
+    let catalog = home.relation(CATALOG_TABLE)?;
+    if has_fixed_sources(home)? || !pg::has_privilege(catalog, Privilege::Insert) {
+        return Ok(());
+    }
+    let script = format!(
+        "ALTER TABLE {} ADD fixed_source text; UPDATE {} SET format = {LATEST_FORMAT}",
+        home.qualify(CATALOG_TABLE),
+        home.qualify(GRAPH_TABLE)
+    );
+    pg::as_role(pg::owner_of(catalog), || pg::execute(&script, &SearchPath::system()))
+}
+
 pub fn read(home: &Home) -> Result<Vec<Entry>> {
     pg::with_one_snapshot(|| {
-        require_format(home, &read_formats(home)?)?;
+        let formats = read_formats(home)?;
+        require_format(home, &formats)?;
+        if formats != [Value::Int(FIRST_FORMAT)] && !has_fixed_sources(home)? {
+            return Err(damaged(home, "gt_catalog lacks a column that its format has"));
+        }
         let entries = read_entries(home)?;
         let stored =
             system::run(&format!("SELECT checksum FROM {}", home.qualify(GRAPH_TABLE)), &[])?;
@@ -165,7 +234,7 @@ pub fn read(home: &Home) -> Result<Vec<Entry>> {
 /// Differs whenever the definitions do. It serves where their rows are not in a local heap.
 pub fn digest(home: &Home) -> Result<u64> {
     let sql = format!(
-        "SELECT coalesce(hashtextextended(string_agg(concat_ws(' ', source, search_path, views, watched), ' ' ORDER BY position), 0), 0) FROM {}",
+        "SELECT coalesce(hashtextextended(string_agg(c::text, ' ' ORDER BY position), 0), 0) FROM {} c",
         home.qualify(CATALOG_TABLE)
     );
     Ok(system::number(&sql)?.unwrap_or_default().cast_unsigned())
@@ -194,6 +263,7 @@ fn read_entries(home: &Home) -> Result<Vec<Entry>> {
         })?;
         Ok(Entry {
             definition,
+            fixed_source: row.fixed_source,
             schemas: row.search_path,
             views: row.views.into_iter().flatten().collect(),
             is_watched: row.watched,
@@ -212,7 +282,11 @@ pub fn write(home: &Home, entries: &[Entry]) -> Result<()> {
         search_path: entry.schemas.clone(),
         views: entry.views.iter().cloned().map(Some).collect(),
         watched: entry.is_watched,
+        fixed_source: entry.fixed_source.clone(),
     };
+    if entries.iter().any(|entry| entry.fixed_source.is_some()) {
+        migrate_to_latest_format(home)?;
+    }
     let rows: Vec<Row> = (1..).zip(entries).map(row).collect();
     let (catalog, stored) = (home.qualify(CATALOG_TABLE), read_rows(home)?);
     let is_among = |row: &Row, all: &[Row]| {

@@ -2,18 +2,76 @@
 
 use std::ops::Range;
 
-use gt_lang::Result;
 use gt_lang::model::{Storage, TypeId};
+use gt_lang::{Error, Result, SqlState};
+use serde::Deserialize;
 
 use super::Graph;
-use crate::pg::{self, Placement};
-use crate::system;
+use crate::pg::{self, Oid};
+use crate::system::{self, oid_text, select};
 
 /// The sequence never gets this far by counting, so greater ids need not push it to its end.
 const OUT_OF_REACH: i64 = 1 << 62;
 
-/// Up to here, counting is cheap, and unlike a jump it cannot undo another transaction's `nextval`.
+/// For so many refills of a cache, counting is cheap. Unlike a jump, it cannot undo another
+/// transaction's `nextval`.
 const SHORT_GAP: i64 = 1000;
+
+/// A graph's `gt_ids`, which its owner may have altered.
+#[derive(Deserialize)]
+pub struct Sequence {
+    #[serde(skip)]
+    oid: Oid,
+    increment: i64,
+    cache: i64,
+    greatest: i64,
+    cycles: bool,
+}
+
+impl Sequence {
+    pub fn read(oid: Oid) -> Result<Self> {
+        let sql = "SELECT s FROM (
+            SELECT seqincrement AS increment, seqcache AS cache, seqmax AS greatest, seqcycle AS cycles
+            FROM pg_sequence WHERE seqrelid = $1::oid) s";
+        let found = pg::with_latest_snapshot(|| select::<Self>(sql, &[oid_text(oid)]))?.pop();
+        let wrong = || Error::new(SqlState::WRONG_OBJECT_TYPE, "gt_ids is not a sequence");
+        Ok(Self { oid, ..found.ok_or_else(wrong)? })
+    }
+
+    /// Between one and `wanted` values, all above `floor`.
+    fn take_above(&self, floor: i64, wanted: u32) -> Result<Range<i64>> {
+        if self.increment < 0 || (self.cycles && floor >= self.greatest - self.increment) {
+            let message = "sequence gt_ids does not lead past the ids that are in use";
+            return Err(Error::new(SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE, message)
+                .with_hint("Give it a positive INCREMENT and a greater MAXVALUE."));
+        }
+        // Other connections hold values from a cache, and another step may keep values for others.
+        let wanted = if self.increment == 1 && self.cache == 1 { wanted } else { 1 };
+        loop {
+            let block = pg::reserve_values(self.oid, wanted, self.greatest);
+            if block.end > floor + 1 {
+                return Ok(block.start.max(floor + 1)..block.end);
+            }
+            pg::check_for_interrupts();
+            if self.steps_to(floor, block.end).is_some() {
+                self.jump_towards(floor);
+            }
+        }
+    }
+
+    fn jump_towards(&self, floor: i64) {
+        let last = pg::last_value(self.oid);
+        if let Some(steps) = self.steps_to(floor, last) {
+            pg::advance_sequence(self.oid, last + steps * self.increment);
+        }
+    }
+
+    /// `None` where they are few enough to be counted.
+    fn steps_to(&self, floor: i64, from: i64) -> Option<i64> {
+        let steps = floor.saturating_sub(from) / self.increment;
+        (steps > SHORT_GAP.saturating_mul(self.cache)).then_some(steps)
+    }
+}
 
 /// Serves one call.
 pub struct IdSource<'a> {
@@ -46,8 +104,8 @@ impl<'a> IdSource<'a> {
 
     fn highest_id(&self, ty: TypeId) -> Result<Option<i64>> {
         let storage = &self.graph.storage;
-        if storage.placement(ty) == Placement::Local {
-            return Ok(pg::highest_id(storage.table(ty), OUT_OF_REACH));
+        if let Some(id) = pg::highest_id(storage.table(ty), OUT_OF_REACH) {
+            return Ok(Some(id));
         }
         system::number(&format!(
             "SELECT max(id) FROM {} WHERE id < {OUT_OF_REACH}",
@@ -60,24 +118,15 @@ impl<'a> IdSource<'a> {
         self.floor = self.floor.max(id.min(OUT_OF_REACH));
     }
 
-    pub fn reserve(&mut self, wanted: u32) -> Range<i64> {
-        let sequence = self.graph.storage.sequence;
-        loop {
-            let block = pg::reserve_values(sequence, wanted);
-            if block.end > self.floor + 1 {
-                return block.start.max(self.floor + 1)..block.end;
-            }
-            if self.floor.saturating_sub(block.end) > SHORT_GAP {
-                pg::advance_sequence(sequence, self.floor);
-            }
-        }
+    pub fn reserve(&mut self, wanted: u32) -> Result<Range<i64>> {
+        self.graph.storage.sequence.take_above(self.floor, wanted)
     }
 
     /// Small jobs leave no gaps in the ids, and large ones take them in blocks.
     pub fn next(&mut self, ty: TypeId) -> Result<i64> {
         self.avoid(ty)?;
         if self.block.is_empty() {
-            self.block = self.reserve((self.issued / 64).max(1));
+            self.block = self.reserve((self.issued / 64).max(1))?;
         }
         self.issued = self.issued.saturating_add(1);
         self.block.start += 1;
@@ -88,9 +137,9 @@ impl<'a> IdSource<'a> {
     pub fn catch_up(graph: &'a Graph) -> Result<()> {
         let mut source = Self::new(graph);
         graph.metamodel().type_ids().try_for_each(|ty| source.avoid(ty))?;
-        if source.floor > 0 && pg::next_value(graph.storage.sequence) < source.floor {
-            pg::advance_sequence(graph.storage.sequence, source.floor);
+        match source.floor {
+            0 => Ok(()),
+            floor => graph.storage.sequence.take_above(floor - 1, 1).map(drop),
         }
-        Ok(())
     }
 }

@@ -14,10 +14,10 @@ mod statistics;
 mod storage;
 mod tables;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-pub use cache::{open, open_to_write};
+pub use cache::{open, open_to_write, open_whole};
 use catalog::Entry;
 use gt_lang::model::{End, Metamodel, Model, Rule, ScalarType, TypeId};
 use gt_lang::{Error, Result, SqlState};
@@ -38,7 +38,7 @@ pub use tables::{Tables, describe as describe_tables};
 
 use crate::engine::{self, Queries, TableFactsCache};
 
-use crate::pg::{self, Planning, SearchPath, Signature, SqlType, Statement};
+use crate::pg::{self, Planning, Privilege, SearchPath, Signature, SqlType, Statement, TableLock};
 use crate::store::Writes;
 use crate::watch::Watches;
 
@@ -56,6 +56,8 @@ pub struct Graph {
     pub watches: Watches,
     pub table_facts: TableFactsCache,
     statements: RefCell<FxHashMap<StatementKey, Rc<Statement>>>,
+    /// The catalog's epoch in which the columns were last known to be as `storage` has them.
+    checked_epoch: Cell<u64>,
 }
 
 type StatementKey = (String, SearchPath, Vec<SqlType>, Planning);
@@ -65,6 +67,7 @@ const MAX_STATEMENTS: usize = 256;
 
 impl Graph {
     pub fn new(home: Home, entries: &[Entry], model: Model) -> Result<Self> {
+        let checked_epoch = Cell::new(pg::catalog_epoch());
         let storage = Storage::read(&home, &model.metamodel)?;
         let is_adopted = |entry: &&Entry| {
             model
@@ -89,28 +92,30 @@ impl Graph {
             paths: entries.iter().map(path).collect(),
             table_schemas: table_schemas.into_iter().collect(),
             referrers: RefCell::default(),
-            watches: Watches::of(entries, &home),
+            watches: Watches::of(entries, &home, &model),
             home,
             model,
             queries: Queries::default(),
             writes: Writes::default(),
             table_facts: TableFactsCache::default(),
             statements: RefCell::default(),
+            checked_epoch,
         })
     }
 
     pub fn load(home: &Home) -> Result<Self> {
         pg::with_one_snapshot(|| {
             let entries = catalog::read(home)?;
-            let model = gt_lang::check_stored(&catalog::definitions(&entries), &Tables::of(home))
-                .map_err(|mut error| {
-                error.message = format!(
-                    "the definitions of graph \"{}\" no longer hold: {}",
-                    home.name, error.message
-                );
-                error.code = SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE;
-                error
-            })?;
+            let model =
+                gt_lang::check_stored(&catalog::fixed_definitions(&entries), &Tables::of(home))
+                    .map_err(|mut error| {
+                        error.message = format!(
+                            "the definitions of graph \"{}\" no longer hold: {}",
+                            home.name, error.message
+                        );
+                        error.code = SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE;
+                        error
+                    })?;
             Self::new(home.clone(), &entries, model)
         })
     }
@@ -168,6 +173,14 @@ impl Graph {
         error
     }
 
+    /// Completes an error about one of the graph's own tables.
+    pub fn in_schema(&self, mut error: Error) -> Error {
+        if error.table.is_some() {
+            error.schema.get_or_insert_with(|| self.home.name.clone());
+        }
+        error
+    }
+
     pub fn end_type(&self, edge: TypeId, end: End) -> TypeId {
         self.metamodel()[edge].edge.as_ref().map_or(edge, |edge| edge.ends[end.index()].ty)
     }
@@ -199,7 +212,52 @@ impl Graph {
         SqlType::named(&ty.to_sql(self.metamodel(), &self.home.name), &path)
     }
 
-    /// Prepares a statement, or finds it prepared.
+    /// Locks the types' tables first. One that is rewritten after the snapshot would seem empty.
+    pub fn with_one_snapshot<T>(
+        &self,
+        types: impl IntoIterator<Item = TypeId>,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        self.lock_to_read(types)?;
+        self.require_same_types()?;
+        pg::with_one_snapshot(work)
+    }
+
+    fn lock_to_read(&self, types: impl IntoIterator<Item = TypeId>) -> Result<()> {
+        let facts = self.table_facts.get(self)?;
+        let is_readable = |ty: &TypeId| {
+            let table = self.storage.table(*ty);
+            table != pg::Oid::INVALID && pg::has_privilege_on_some_column(table, Privilege::Select)
+        };
+        let parts = types.into_iter().filter(is_readable).flat_map(|ty| &facts[ty.index()].parts);
+        let locks: Vec<_> = parts.map(|&part| (part.into(), TableLock::AccessShare)).collect();
+        pg::lock_tables(&locks, true);
+        Ok(())
+    }
+
+    /// Values are read as being of the types in `storage`, which a wait for a lock can outdate.
+    fn require_same_types(&self) -> Result<()> {
+        let epoch = pg::catalog_epoch();
+        if self.checked_epoch.get() != epoch && !self.storage.has_same_types()? {
+            return Err(pg::types_have_changed());
+        }
+        self.checked_epoch.set(epoch);
+        Ok(())
+    }
+
+    /// Prepares a statement on the graph's tables.
+    pub fn prepare(
+        &self,
+        sql: &str,
+        signature: Signature,
+        planning: Planning,
+    ) -> Result<Statement> {
+        let statement = Statement::prepare(sql, signature, planning)?;
+        statement.follow_types();
+        self.require_same_types().map(|()| statement)
+    }
+
+    /// The same, unless it is prepared already.
     pub fn statement(
         &self,
         sql: &str,
@@ -210,7 +268,7 @@ impl Graph {
         if let Some(statement) = self.statements.borrow().get(&key) {
             return Ok(statement.clone());
         }
-        let statement = Rc::new(Statement::prepare(sql, signature, planning)?);
+        let statement = Rc::new(self.prepare(sql, signature, planning)?);
         let mut statements = self.statements.borrow_mut();
         if statements.len() >= MAX_STATEMENTS {
             statements.clear();

@@ -8,11 +8,13 @@ use gt_sql::mapping::{Column, Relation};
 use serde::Deserialize;
 
 use super::Graph;
-use crate::pg;
+use crate::pg::{self, Oid};
 use crate::system::{oid_array, select};
 
 pub struct Referrer {
     pub table: Relation,
+    pub oid: Oid,
+    pub is_view: bool,
     pub columns: Vec<String>,
     pub target: TypeId,
     /// Empty where the columns refer to the key.
@@ -33,13 +35,16 @@ struct ForeignKey {
 }
 
 const FOREIGN_KEYS: &str = "SELECT k FROM (
-    SELECT conname AS name, conrelid::int8 AS relation, nspname AS schema, relname AS table, confrelid::int8 AS target,
+    SELECT conname AS name, conrelid::int8 AS relation, nspname AS schema, relname AS table, given::int8 AS target,
         ARRAY(SELECT attname FROM unnest(conkey) WITH ORDINALITY AS c (attnum, n) JOIN pg_attribute USING (attnum)
             WHERE attrelid = conrelid ORDER BY n) AS columns,
         ARRAY(SELECT attname FROM unnest(confkey) WITH ORDINALITY AS c (attnum, n) JOIN pg_attribute USING (attnum)
             WHERE attrelid = confrelid ORDER BY n) AS referenced
-    FROM pg_constraint JOIN pg_class ON pg_class.oid = conrelid JOIN pg_namespace ON pg_namespace.oid = relnamespace
-    WHERE contype = 'f' AND conparentid = 0 AND confrelid = ANY ($1::oid[]) ORDER BY nspname, relname, conname) k";
+    FROM unnest($1::oid[]) AS given, pg_constraint JOIN pg_class ON pg_class.oid = conrelid JOIN pg_namespace ON pg_namespace.oid = relnamespace
+    WHERE contype = 'f' AND conparentid = 0
+        -- A key may refer to one partition of the table.
+        AND confrelid = ANY (given || ARRAY(SELECT relid::oid FROM pg_partition_tree(given)))
+    ORDER BY nspname, relname, conname) k";
 
 fn names(columns: &[Column]) -> Vec<String> {
     columns.iter().map(|column| column.name.clone()).collect()
@@ -61,6 +66,8 @@ impl Graph {
                 .filter(|_| !(stored.is_column && end == End::Source));
             referrers.extend(held.map(|held| Referrer {
                 table: stored.table.clone(),
+                oid: storage.table(edge),
+                is_view: storage.is_view(edge),
                 columns: names(&held.columns),
                 target: self.end_type(edge, end),
                 referenced: names(&held.referenced),
@@ -93,6 +100,8 @@ impl Graph {
                     if key.referenced == own_key { Vec::new() } else { key.referenced };
                 referrers.push(Referrer {
                     table,
+                    oid: key.relation.into(),
+                    is_view: false,
                     columns: key.columns,
                     target,
                     referenced,

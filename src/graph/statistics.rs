@@ -7,11 +7,13 @@ use std::time::Duration;
 use gt_lang::Result;
 use gt_lang::model::{AttrId, End, Rule, TypeId, VarId};
 use gt_plan::Statistics;
+use gt_run::Value;
 use rustc_hash::FxHashMap;
 
 use super::Graph;
 use super::sample::EdgeSample;
-use crate::pg::{self, Placement, Privilege};
+use super::storage::StoredColumn;
+use crate::pg::{self, Placement, Planning, Privilege, SearchPath, Signature, SqlType};
 use crate::system;
 
 /// For a relation that cannot be sampled.
@@ -72,10 +74,37 @@ impl<'a> Estimates<'a> {
         Some(if rows < MOST_DISTRIBUTED_ROWS_TO_COUNT { rows as f64 } else { MANY_ROWS })
     }
 
+    fn analysed_rows(&self, ty: TypeId) -> Option<f64> {
+        let sql = "SELECT reltuples::float8 FROM pg_class WHERE oid = $1::oid AND reltuples > 0";
+        self.analysed(sql, ty, "")
+    }
+
+    /// A count or, if negative, a share of the rows.
+    fn analysed_distinct_values(&self, column: &StoredColumn) -> Option<f64> {
+        let sql =
+            "SELECT n_distinct::float8 FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace
+            JOIN pg_stats ON (schemaname, tablename, attname) = (nspname, relname, $2::name)
+            WHERE pg_class.oid = $1::oid AND n_distinct <> 0 ORDER BY inherited DESC";
+        self.analysed(sql, column.owner, &column.name)
+    }
+
+    /// What ANALYZE last found, if it has run.
+    fn analysed(&self, sql: &str, ty: TypeId, column: &str) -> Option<f64> {
+        let signature = Signature::new(SearchPath::system(), vec![SqlType::BIGINT, SqlType::TEXT]);
+        let table = Value::Int(self.graph.storage.table(ty).to_u32().into());
+        let statement = self.graph.statement(sql, signature, Planning::AsWritten).ok()?;
+        match statement.rows(&[table, Value::Text(column.into())]).ok()?.concat()[..] {
+            [Value::Float(found), ..] => Some(found),
+            _ => None,
+        }
+    }
+
     fn sampled_share(&self, edge: TypeId, ends: [TypeId; 2]) -> Result<Option<f64>> {
         let may_read =
             |ty: TypeId| pg::has_privilege(self.graph.storage.table(ty), Privilege::Select);
+        // Under SERIALIZABLE, the sample would count as a reading of the whole table.
         if self.graph.metamodel()[edge].storage.is_adopted()
+            || pg::is_serializable()
             || !may_read(edge)
             || !ends.into_iter().all(may_read)
         {
@@ -97,7 +126,7 @@ impl Statistics for Estimates<'_> {
         let estimate = || {
             let table = self.graph.storage.table(ty);
             let rows = pg::estimate_rows(table).or_else(|| self.distributed_rows(ty));
-            rows.or_else(|| pg::analysed_rows(table)).unwrap_or(UNKNOWN_ROWS)
+            rows.or_else(|| self.analysed_rows(ty)).unwrap_or(UNKNOWN_ROWS)
         };
         *self.counts.borrow_mut().entry(ty).or_insert_with(estimate)
     }
@@ -125,8 +154,7 @@ impl Statistics for Estimates<'_> {
         if self.graph.metamodel()[attribute].is_unique {
             return Some(rows);
         }
-        let analysed =
-            pg::analysed_distinct_values(self.graph.storage.table(column.owner), column.number)?;
+        let analysed = self.analysed_distinct_values(column)?;
         Some(if analysed < 0.0 { -analysed * rows } else { analysed })
     }
 

@@ -12,19 +12,22 @@ use serde::Deserialize;
 
 use super::Home;
 use super::catalog::ID_SEQUENCE;
+use super::ids::Sequence;
 use super::links::{Link, Topology};
 use crate::pg::{self, Oid, Placement, SqlType};
 use crate::system::{oid_array, select};
 
 pub struct Storage {
     pub mapping: Mapping,
-    pub sequence: Oid,
+    pub sequence: Sequence,
     /// Those that hold the types of keys, and so the operators that compare them.
     pub key_schemas: IndexSet<String>,
     tables: Vec<StoredTable>,
     /// By attribute, and after those the columns of links.
     columns: Vec<StoredColumn>,
     topology: Topology,
+    /// By table and column number.
+    column_types: Vec<((u32, i16), u32)>,
 }
 
 #[derive(Clone, Default)]
@@ -41,11 +44,11 @@ pub struct StoredColumn {
     /// The type whose table has it.
     pub owner: TypeId,
     pub name: String,
-    pub number: i16,
     pub ty: SqlType,
     pub is_not_null: bool,
     /// An index of gt's or of the user's starts with it.
     pub is_indexed: bool,
+    pub is_in_unique_index: bool,
 }
 
 #[derive(Deserialize)]
@@ -61,6 +64,7 @@ struct CatalogColumn {
     is_not_null: bool,
     number: i16,
     is_indexed: bool,
+    is_in_unique_index: bool,
 }
 
 const COLUMNS: &str = "SELECT c FROM (
@@ -68,10 +72,16 @@ const COLUMNS: &str = "SELECT c FROM (
         attname AS name, atttypid::int8 AS ty, atttypmod AS modifier, attcollation::int8 AS collation,
         nspname AS type_schema, attnotnull AS is_not_null, attnum AS number,
         EXISTS (SELECT FROM pg_index
-            WHERE indrelid = attrelid AND indkey[0] = attnum AND indisvalid AND indpred IS NULL) AS is_indexed
+            WHERE indrelid = attrelid AND indkey[0] = attnum AND indisvalid AND indpred IS NULL) AS is_indexed,
+        EXISTS (SELECT FROM pg_index
+            WHERE indrelid = attrelid AND indisunique AND attnum = ANY (indkey)) AS is_in_unique_index
     FROM pg_attribute JOIN pg_class ON pg_class.oid = attrelid
     JOIN pg_type ON pg_type.oid = atttypid JOIN pg_namespace ON pg_namespace.oid = typnamespace
     WHERE attrelid = ANY ($1::oid[]) AND attnum > 0 AND NOT attisdropped) c";
+
+fn read_columns(tables: &[Oid]) -> Result<Vec<CatalogColumn>> {
+    pg::with_latest_snapshot(|| select(COLUMNS, &[oid_array(tables)]))
+}
 
 /// The columns of a graph's tables, by table and name.
 pub(super) struct Columns {
@@ -96,8 +106,15 @@ impl Columns {
     pub fn get(&self, owner: TypeId, name: &str) -> Result<StoredColumn> {
         let found = self.entry(owner, name)?;
         let ty = SqlType::of(found.ty.into()).with(found.modifier, found.collation.into());
-        let CatalogColumn { number, is_not_null, is_indexed, .. } = *found;
-        Ok(StoredColumn { owner, name: name.to_owned(), number, ty, is_not_null, is_indexed })
+        let CatalogColumn { is_not_null, is_indexed, is_in_unique_index, .. } = *found;
+        Ok(StoredColumn {
+            owner,
+            name: name.to_owned(),
+            ty,
+            is_not_null,
+            is_indexed,
+            is_in_unique_index,
+        })
     }
 }
 
@@ -114,8 +131,8 @@ impl Storage {
         let oids = metamodel.type_ids().map(find).collect::<Result<Vec<_>>>()?;
         let sequence = home.relation(ID_SEQUENCE)?;
         pg::follow_relations(oids.iter().copied().chain([sequence]));
-        let found: Vec<CatalogColumn> =
-            pg::with_latest_snapshot(|| select(COLUMNS, &[oid_array(&oids)]))?;
+        let found = read_columns(&oids)?;
+        let column_types = found.iter().map(|it| ((it.relation, it.number), it.ty)).collect();
         let catalog = Columns {
             found: found
                 .into_iter()
@@ -165,7 +182,18 @@ impl Storage {
             attributes.map(|(it, column)| look_up(it.owner, column)).collect::<Result<Vec<_>>>()?;
         let is_there = |ty: TypeId| oids[ty.index()] != Oid::INVALID;
         let topology = Topology::of(metamodel, &mut mapping, &catalog, &mut columns, &is_there)?;
-        Ok(Self { mapping, sequence, key_schemas, tables, columns, topology })
+        let sequence = Sequence::read(sequence)?;
+        Ok(Self { mapping, sequence, key_schemas, tables, columns, topology, column_types })
+    }
+
+    /// Whether each column that is still there has the type that it was found to have.
+    pub fn has_same_types(&self) -> Result<bool> {
+        let tables: Vec<Oid> = self.tables.iter().map(|table| table.oid).collect();
+        let now: FxHashMap<_, _> = read_columns(&tables)?
+            .into_iter()
+            .map(|it| ((it.relation, it.number), it.ty))
+            .collect();
+        Ok(self.column_types.iter().all(|(column, ty)| now.get(column).is_none_or(|now| now == ty)))
     }
 
     pub fn table(&self, ty: TypeId) -> Oid {
@@ -176,12 +204,20 @@ impl Storage {
         matches!(self.tables[ty.index()].kind, 'v' | 'm')
     }
 
+    pub fn is_partitioned(&self, ty: TypeId) -> bool {
+        self.tables[ty.index()].kind == 'p'
+    }
+
     pub fn placement(&self, ty: TypeId) -> Placement {
         self.tables[ty.index()].placement
     }
 
     pub fn has_sharded_tables(&self) -> bool {
         self.tables.iter().any(|table| table.placement == Placement::Sharded)
+    }
+
+    pub fn has_distributed_tables(&self) -> bool {
+        self.tables.iter().any(|table| table.placement != Placement::Local)
     }
 
     /// Its writers are not this server's transactions.

@@ -64,6 +64,7 @@ impl Catalog for Tables<'_> {
 #[derive(Deserialize)]
 struct Table {
     oid: u32,
+    partitions: Vec<u32>,
     name: String,
     kind: char,
     is_referenced: bool,
@@ -84,6 +85,7 @@ struct Reference {
     name: String,
     on_delete: char,
     is_certain: bool,
+    is_partial: bool,
     columns: Vec<String>,
     target_schema: String,
     target_table: String,
@@ -95,7 +97,8 @@ pub fn describe(schema: &str, name: Option<&str>) -> Result<Vec<TableInfo>> {
     let arguments = [schema.to_owned(), name.unwrap_or_default().to_owned()];
     let tables: Vec<Table> =
         pg::with_latest_snapshot(|| select(include_str!("tables.sql"), &arguments))?;
-    pg::follow_relations(tables.iter().map(|table| table.oid.into()));
+    let parts = tables.iter().flat_map(|table| table.partitions.iter().chain([&table.oid]));
+    pg::follow_relations(parts.map(|&oid| oid.into()));
     Ok(tables.into_iter().map(|table| table.into_info(schema)).collect())
 }
 
@@ -107,6 +110,8 @@ impl Table {
             is_not_null,
             is_generated,
         };
+        let (partial, whole): (Vec<_>, Vec<_>) =
+            self.foreign_keys.into_iter().partition(|key| key.is_partial);
         TableInfo {
             schema: schema.to_owned(),
             name: self.name,
@@ -124,7 +129,8 @@ impl Table {
                 .find(|it| it.is_primary)
                 .map(|it| it.columns.clone())
                 .unwrap_or_default(),
-            foreign_keys: self.foreign_keys.into_iter().map(Reference::into_info).collect(),
+            foreign_keys: whole.into_iter().map(Reference::into_info).collect(),
+            partial_foreign_keys: partial.into_iter().map(Reference::into_info).collect(),
             indexes: self
                 .indexes
                 .into_iter()
@@ -145,6 +151,7 @@ impl Reference {
             target_schema,
             target_table,
             target_columns,
+            ..
         } = self;
         let on_delete = match on_delete {
             'r' if pgrx::pg_sys::PG_MAJORVERSION_NUM >= 18 => {

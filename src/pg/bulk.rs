@@ -10,14 +10,15 @@ use gt_run::Value;
 use pgrx::pg_sys::{self, Datum, ItemPointerData, Oid};
 use pgrx::{PgRelation, PgTupleDesc};
 
-use super::btree::{FEWEST_TO_APPEND, IndexEntry, LastLeaf};
-use super::memory::{Context, in_scratch};
-use super::relation::open_heap;
+use super::memory::Context;
+use super::relation::OpenRelation;
 use super::text::from_c;
 use super::transaction::check_for_interrupts;
 use super::types::SqlType;
 
+/// A batch ends at either, so that large values do not pile up.
 const ROWS_PER_BATCH: usize = 1000;
+const BYTES_PER_BATCH: usize = 1 << 20;
 
 /// Bounds the memory for sorting, and the time between two checks for a cancel.
 const ROWS_PER_SORT: usize = 2_000_000;
@@ -25,9 +26,9 @@ const ROWS_PER_SORT: usize = 2_000_000;
 /// The value at a row, and at a position among the given columns.
 pub type Cell<'a> = &'a dyn Fn(usize, usize) -> Value;
 
-/// Checks not-null, check, unique and exclusion constraints, and fills other columns with their
-/// defaults. The caller answers for privileges, policies, foreign keys and triggers, and the table
-/// must be a plain one without generated columns or deferrable indexes.
+/// Checks not-null, unique and exclusion constraints, and fills other columns with their defaults.
+/// The table must be one that `is_inserted_into_plainly`. The caller answers for privileges,
+/// foreign keys and triggers.
 pub fn insert_directly(
     table: Oid,
     columns: &[(&str, SqlType)],
@@ -37,45 +38,14 @@ pub fn insert_directly(
     let memory = Context::new();
     // SAFETY: the table stays open and locked while the insertion uses it.
     memory.keep(|| unsafe {
-        let table = PgRelation::from_pg_owned(pg_sys::relation_open(
-            table,
-            pg_sys::RowExclusiveLock as c_int,
-        ));
+        let table = OpenRelation::lock(table, pg_sys::RowExclusiveLock as c_int)
+            .ok_or_else(|| Error::internal("a locked table is gone"))?;
         let insertion = Insertion::begin(&table, columns, rows, cell)?;
         let outcome = (0..rows)
             .step_by(ROWS_PER_SORT)
             .try_for_each(|first| insertion.insert(first..rows.min(first + ROWS_PER_SORT)));
         insertion.end();
         outcome
-    })
-}
-
-/// Whether an INSERT into the table does nothing that `insert_directly` does not, but for checking
-/// gt's own foreign keys and firing the trigger of this name.
-pub fn is_inserted_into_plainly(table: Oid, needless_trigger: Option<&str>) -> bool {
-    const ON_INSERT: i16 = 1 << 2;
-    // SAFETY: reads the cache entry of a relation that is locked against changes to all of this.
-    in_scratch(|| unsafe {
-        pg_sys::LockRelationOid(table, pg_sys::RowExclusiveLock as c_int);
-        let Some(table) = open_heap(table) else { return false };
-        let triggers = table.trigdesc.as_ref().map_or(&[][..], |all| {
-            std::slice::from_raw_parts(all.triggers, all.numtriggers as usize)
-        });
-        let is_harmless = |trigger: &pg_sys::Trigger| {
-            trigger.tgtype & ON_INSERT == 0
-                || from_c(trigger.tgname).as_deref() == needless_trigger
-                || (trigger.tgfoid == pg_sys::F_RI_FKEY_CHECK_INS.into()
-                    && from_c(pg_sys::get_constraint_name(trigger.tgconstraint))
-                        .is_some_and(|name| name.starts_with("gt_")))
-        };
-        let is_given = |column: &pg_sys::FormData_pg_attribute| {
-            column.attgenerated == 0 && column.attidentity == 0
-        };
-        !(*table.rd_rel).relrowsecurity
-            && !(*table.rd_rel).relispartition
-            && table.rd_rules.is_null()
-            && triggers.iter().all(is_harmless)
-            && PgTupleDesc::from_pg_unchecked(table.rd_att).iter().all(is_given)
     })
 }
 
@@ -137,13 +107,8 @@ impl<'a> Insertion<'a> {
                 }
                 let default = pg_sys::build_column_default(table.as_ptr(), column.attnum.into());
                 if default.is_null() && pg_sys::getBaseType(column.atttypid) != column.atttypid {
-                    pg_sys::domain_check(
-                        Datum::null(),
-                        true,
-                        column.atttypid,
-                        null_mut(),
-                        null_mut(),
-                    );
+                    let (ty, none) = (column.atttypid, null_mut());
+                    pg_sys::domain_check(Datum::null(), true, ty, none, null_mut());
                 }
                 Ok(if default.is_null() {
                     Source::Null
@@ -199,33 +164,35 @@ impl<'a> Insertion<'a> {
 
     unsafe fn insert(&self, rows: Range<usize>) -> Result<()> {
         let mut places = Vec::with_capacity(rows.len());
-        for first in rows.clone().step_by(ROWS_PER_BATCH) {
+        while places.len() < rows.len() {
             check_for_interrupts();
+            let rest = rows.start + places.len()..rows.end;
             // SAFETY: no value outlives the batch.
-            self.scratch.discard(|| unsafe {
-                self.insert_batch(first..rows.end.min(first + ROWS_PER_BATCH), &mut places)
-            })?;
+            self.scratch.discard(|| unsafe { self.insert_batch(rest, &mut places) })?;
         }
         // SAFETY: the places are those of the rows just inserted.
         self.sorted.iter().for_each(|index| unsafe { self.fill(index, rows.clone(), &places) });
         Ok(())
     }
 
+    /// Inserts the first of the rows, and adds their places.
     unsafe fn insert_batch(
         &self,
         rows: Range<usize>,
         places: &mut Vec<ItemPointerData>,
     ) -> Result<()> {
-        let slots = &self.slots[..rows.len()];
+        let (mut count, mut bytes) = (0, 0);
         // SAFETY: each slot has a place per source, and each datum is of its column's type.
         unsafe {
             let evaluation = match (*self.executor).es_per_tuple_exprcontext {
                 none if none.is_null() => pg_sys::MakePerTupleExprContext(self.executor),
                 evaluation => evaluation,
             };
-            let has_checks =
-                (*self.table.rd_att).constr.as_ref().is_some_and(|it| it.num_check > 0);
-            for (row, &slot) in rows.zip(slots) {
+            for (row, &slot) in rows.zip(&self.slots) {
+                if bytes >= BYTES_PER_BATCH {
+                    break;
+                }
+                count += 1;
                 pg_sys::ExecClearTuple(slot);
                 let mut has_null = false;
                 for (at, source) in self.sources.iter().enumerate() {
@@ -238,7 +205,9 @@ impl<'a> Insertion<'a> {
                             *value = pg_sys::ExecEvalExpr(*default, evaluation, is_null)
                         }
                         Source::Given(position, ty) => {
-                            if let Some(datum) = ty.datum(&(self.cell)(row, *position))? {
+                            let cell = (self.cell)(row, *position);
+                            bytes += cell.payload();
+                            if let Some(datum) = ty.datum(&cell)? {
                                 (*value, *is_null) = (datum, false);
                             }
                         }
@@ -246,10 +215,11 @@ impl<'a> Insertion<'a> {
                     has_null |= *is_null;
                 }
                 pg_sys::ExecStoreVirtualTuple(slot);
-                if (has_checks || has_null) && !(*self.table.rd_att).constr.is_null() {
+                if has_null && !(*self.table.rd_att).constr.is_null() {
                     pg_sys::ExecConstraints(self.target, slot, self.executor);
                 }
             }
+            let slots = &self.slots[..count];
             let (list, command) = (slots.as_ptr().cast_mut(), pg_sys::GetCurrentCommandId(true));
             pg_sys::table_multi_insert(
                 self.table.as_ptr(),
@@ -300,9 +270,8 @@ impl<'a> Insertion<'a> {
         };
         let key =
             |row: usize| [number(row, index.columns.first()), number(row, index.columns.get(1))];
-        let entry = |(row, &place)| IndexEntry::new(key(row), index.columns.len(), place);
-        let mut entries: Vec<IndexEntry> = rows.zip(places).map(entry).collect();
-        entries.sort_unstable_by_key(IndexEntry::order);
+        let mut entries: Vec<([i64; 2], u32)> = rows.map(key).zip(0..).collect();
+        entries.sort_unstable();
         // SAFETY: the index has one or two `bigint` columns without NULLs, and reads no more than it has.
         unsafe {
             let relation = *(*self.target).ri_IndexRelationDescs.add(index.position);
@@ -311,27 +280,17 @@ impl<'a> Insertion<'a> {
                 true => pg_sys::IndexUniqueCheck::UNIQUE_CHECK_YES,
                 false => pg_sys::IndexUniqueCheck::UNIQUE_CHECK_NO,
             };
-            let insert = |&IndexEntry { key, mut place, .. }: &IndexEntry| {
+            let insert = |&(key, row): &([i64; 2], u32)| {
                 let (mut values, mut nulls) = (key.map(Datum::from), [false; 2]);
-                let (values, nulls, table) =
-                    (values.as_mut_ptr(), nulls.as_mut_ptr(), self.table.as_ptr());
+                let (values, nulls) = (values.as_mut_ptr(), nulls.as_mut_ptr());
+                let (mut place, table) = (places[row as usize], self.table.as_ptr());
                 pg_sys::index_insert(
                     relation, values, nulls, &mut place, table, check, false, info,
                 );
             };
-            let mut rest = entries.as_slice();
-            while !rest.is_empty() {
+            for batch in entries.chunks(ROWS_PER_BATCH) {
                 check_for_interrupts();
-                self.scratch.discard(|| {
-                    let append =
-                        |leaf: &LastLeaf| (leaf.append(rest, (*info).ii_Unique), leaf.room());
-                    let tried = (rest.len() >= FEWEST_TO_APPEND)
-                        .then(|| LastLeaf::with(relation, true, append));
-                    let (appended, room) = tried.flatten().unwrap_or((0, FEWEST_TO_APPEND));
-                    // One more than the leaf has room for splits it.
-                    let singly = rest[appended..].iter().take(room.min(FEWEST_TO_APPEND) + 1);
-                    rest = &rest[appended + singly.map(insert).count()..];
-                });
+                self.scratch.discard(|| batch.iter().for_each(insert));
             }
         }
     }

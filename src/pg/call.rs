@@ -12,8 +12,9 @@ use serde_json::Value as Json;
 use super::error::{ThrowErrorData, WITNESS, Witness, error_data, unwound_error, witness_error};
 use super::memory::Context;
 use super::snapshot::IS_SNAPSHOT_PINNED;
-use super::text::{UTF8, from_c, from_server, to_c};
-use super::types::{SqlType, with_varlena};
+use super::text::{UTF8, from_c, from_server, to_c, to_text};
+use super::types::SqlType;
+use super::values::with_varlena;
 
 /// Exports each `fn(&Call) -> Result<Field>` as the C symbol that `sql/gt.sql` names.
 macro_rules! sql_functions {
@@ -241,8 +242,8 @@ impl Field {
             Field::Typed(ty, value) => return ty.datum(value),
             Field::Void => Datum::null(),
             Field::Bigint(number) => Datum::from(*number),
-            // SAFETY: both read a C string.
-            Field::Text(text) => Datum::from(unsafe { pg_sys::cstring_to_text(to_c(text)?) }),
+            Field::Text(text) => to_text(text)?,
+            // SAFETY: reads a C string.
             Field::Jsonb(json) => unsafe {
                 let input = pg_sys::Oid::from(pg_sys::F_JSONB_IN);
                 pg_sys::OidInputFunctionCall(input, to_c(&json.to_string())?, pg_sys::JSONBOID, -1)

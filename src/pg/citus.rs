@@ -2,11 +2,10 @@
 
 use std::ptr::null_mut;
 
-use pgrx::PgRelation;
 use pgrx::pg_sys::{self, Oid};
 
 use super::memory::in_scratch;
-use super::relation::{ACCESS_SHARE, valid};
+use super::relation::{ACCESS_SHARE, OpenRelation, valid};
 
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
 pub enum Placement {
@@ -24,10 +23,12 @@ pub fn placement(table: Oid) -> Placement {
         let find = |name: &std::ffi::CStr| {
             valid(pg_sys::get_relname_relid(name.as_ptr(), pg_sys::PG_CATALOG_NAMESPACE.into()))
         };
-        let Some(catalog) = find(c"pg_dist_partition") else { return Placement::Local };
+        let open = |catalog| OpenRelation::lock(catalog, ACCESS_SHARE);
+        let Some(catalog) = find(c"pg_dist_partition").and_then(open) else {
+            return Placement::Local;
+        };
         let index = find(c"pg_dist_partition_logical_relid_index");
         in_scratch(|| {
-            let catalog = PgRelation::from_pg_owned(pg_sys::relation_open(catalog, ACCESS_SHARE));
             let mut key = pg_sys::ScanKeyData::default();
             pg_sys::ScanKeyInit(
                 &mut key,

@@ -70,7 +70,12 @@ pub fn unwound_error(payload: Box<dyn Any + Send>) -> *mut ErrorData {
     let Some(CaughtError::PostgresError(report)) = payload.downcast_ref::<CaughtError>() else {
         let cause = payload.downcast_ref::<String>().map(String::as_str);
         let cause = cause.or(payload.downcast_ref::<&str>().copied()).unwrap_or("unknown cause");
-        emit(&Error::internal(format!("gt: {cause}")), pg_sys::LOG_SERVER_ONLY);
+        // SAFETY: as HOLD_INTERRUPTS does. Logging would raise a pending cancel, past any catch.
+        unsafe {
+            pg_sys::InterruptHoldoffCount += 1;
+            emit(&Error::internal(format!("gt: {cause}")), pg_sys::LOG_SERVER_ONLY);
+            pg_sys::InterruptHoldoffCount -= 1;
+        }
         let error =
             Error::internal("internal error in gt").with_hint("The server log has the cause.");
         return error_data(&error, pg_sys::PGERROR);
@@ -138,6 +143,10 @@ fn emit(error: &Error, level: u32) {
 
 pub fn notice(message: impl Into<String>) {
     emit(&Error::new(SqlState("00000"), message), pg_sys::NOTICE);
+}
+
+pub fn warning(message: impl Into<String>, hint: impl Into<String>) {
+    emit(&Error::new(SqlState("01000"), message).with_hint(hint.into()), pg_sys::WARNING);
 }
 
 /// An error from PostgreSQL, to be reworded.

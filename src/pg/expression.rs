@@ -92,7 +92,7 @@ impl Expression {
                     Ok(())
                 },
             );
-            let value = bound.map(|()| {
+            let value = bound.and_then(|()| {
                 let mut is_null = false;
                 let datum = pg_sys::ExecEvalExpr(self.state, self.evaluation, &mut is_null);
                 self.result.value(datum, is_null)

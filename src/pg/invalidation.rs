@@ -22,9 +22,23 @@ thread_local! {
     static EPOCH: Cell<u64> = const { Cell::new(0) };
     // Never dropped, since invalidations still arrive while the backend exits.
     static FOLLOWED: ManuallyDrop<RefCell<FxHashSet<Oid>>> = ManuallyDrop::default();
+    /// The hashes by which PostgreSQL announces a change to them.
+    static FOLLOWED_TYPES: ManuallyDrop<RefCell<FxHashSet<u32>>> = ManuallyDrop::default();
 }
 
-/// Changes when a followed relation, or any schema, function or operator, may have changed. A
+/// Catalogs that change so rarely that any change counts. Every new table adds a type, so those
+/// are followed one by one.
+const RARELY_CHANGED: [Cache::Type; 7] = [
+    Cache::NAMESPACEOID,
+    Cache::PROCOID,
+    Cache::OPEROID,
+    Cache::ENUMOID,
+    Cache::COLLOID,
+    Cache::CASTSOURCETARGET,
+    Cache::TSCONFIGOID,
+];
+
+/// Changes when a followed relation or type, or anything in `RARELY_CHANGED`, may have changed. A
 /// rollback of such a change counts too.
 pub fn catalog_epoch() -> u64 {
     // SAFETY: may be called anywhere in a transaction.
@@ -34,6 +48,21 @@ pub fn catalog_epoch() -> u64 {
 
 pub fn follow_relations(relations: impl IntoIterator<Item = Oid>) {
     FOLLOWED.with(|followed| followed.borrow_mut().extend(relations));
+}
+
+pub(super) fn follow_type(ty: Oid) {
+    if ty.to_u32() < pg_sys::FirstNormalObjectId {
+        return;
+    }
+    // SAFETY: hashes a key of this cache, and looks the type up.
+    let (hash, fields) = unsafe {
+        let none = Datum::null();
+        let hash =
+            pg_sys::GetSysCacheHashValue(Cache::TYPEOID as c_int, ty.into(), none, none, none);
+        (hash, pg_sys::get_typ_typrelid(ty))
+    };
+    FOLLOWED_TYPES.with(|followed| followed.borrow_mut().insert(hash));
+    follow_relations(super::relation::valid(fields));
 }
 
 pub(super) fn is_followed(relation: Oid) -> bool {
@@ -51,10 +80,18 @@ pub fn install_callbacks() {
         EPOCH.set(EPOCH.get() + 1);
     }
 
+    extern "C" fn on_type(_: Datum, _: c_int, hash: u32) {
+        let is_followed = |all: &FxHashSet<u32>| hash == 0 || all.contains(&hash);
+        if FOLLOWED_TYPES.with(|all| all.try_borrow().map_or(true, |all| is_followed(&all))) {
+            EPOCH.set(EPOCH.get() + 1);
+        }
+    }
+
     // SAFETY: the callbacks neither fail nor call PostgreSQL.
     unsafe {
         CacheRegisterRelcacheCallback(on_relation, Datum::null());
-        for cache in [Cache::NAMESPACEOID, Cache::PROCOID, Cache::OPEROID] {
+        CacheRegisterSyscacheCallback(Cache::TYPEOID as c_int, on_type, Datum::null());
+        for cache in RARELY_CHANGED {
             CacheRegisterSyscacheCallback(cache as c_int, on_object, Datum::null());
         }
     }

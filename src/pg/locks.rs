@@ -1,4 +1,4 @@
-//! Locks on whole tables.
+//! Locks on whole tables, and on other objects.
 
 use std::ffi::c_int;
 
@@ -8,6 +8,8 @@ use super::relation::open_heap;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum TableLock {
+    /// Others may do all but alter, truncate or drop it.
+    AccessShare = pg_sys::AccessShareLock as isize,
     /// Others may read, and take the same lock.
     Share = pg_sys::ShareLock as isize,
     /// Others may only read.
@@ -38,4 +40,26 @@ pub fn has_locked_writers_out(table: Oid) -> bool {
     open_heap(table).is_some_and(|table| unsafe {
         pg_sys::CheckRelationLockedByMe(table.as_ptr(), TableLock::Share as c_int, true)
     })
+}
+
+/// Gives back the lock that a DROP of this call took on an object that is no relation.
+pub fn unlock_dropped_object(catalog: Oid, object: Oid) {
+    let mode = pg_sys::AccessExclusiveLock as c_int;
+    // SAFETY: the tag is the one that `LockDatabaseObject` makes, and only a held lock is released.
+    unsafe {
+        let tag = pg_sys::LOCKTAG {
+            locktag_field1: pg_sys::MyDatabaseId.to_u32(),
+            locktag_field2: catalog.to_u32(),
+            locktag_field3: object.to_u32(),
+            locktag_field4: 0,
+            locktag_type: pg_sys::LockTagType::LOCKTAG_OBJECT as u8,
+            locktag_lockmethodid: pg_sys::DEFAULT_LOCKMETHOD as u8,
+        };
+        #[cfg(any(feature = "pg15", feature = "pg16"))]
+        let is_held = || pg_sys::LockHeldByMe(&tag, mode);
+        #[cfg(not(any(feature = "pg15", feature = "pg16")))]
+        let is_held = || pg_sys::LockHeldByMe(&tag, mode, false);
+        // It was taken once for each way by which the DROP reached the object.
+        while is_held() && pg_sys::LockRelease(&tag, mode, false) {}
+    }
 }

@@ -6,7 +6,6 @@
 #![allow(unsafe_code)]
 
 mod after_triggers;
-mod btree;
 mod bulk;
 mod call;
 mod citus;
@@ -18,53 +17,62 @@ mod locks;
 mod memory;
 mod mentions;
 mod parsing;
+mod plain_insert;
 mod planning;
 mod primary_key;
 mod privileges;
 mod relation;
 mod roles;
 mod sequence;
+mod settings;
 mod snapshot;
 mod spi;
 mod survey;
+mod temporary;
 #[cfg(any(test, feature = "pg_test"))]
 mod tests;
 mod text;
 mod transaction;
 mod trigger;
 mod types;
+mod values;
 
-pub use after_triggers::enclose_after_triggers;
-pub use bulk::{insert_directly, is_inserted_into_plainly};
+pub use after_triggers::{enclose_after_triggers, is_inside_missed_statement};
+pub use bulk::insert_directly;
 pub(crate) use call::sql_functions;
 pub use call::{Call, Data, Field, enter};
 pub use citus::{Placement, placement};
-pub use error::{Failure, attempt, catch, notice};
+pub use error::{Failure, attempt, catch, notice, warning};
 pub use expression::Expression;
 pub use heap::bytes_held;
 pub use invalidation::{catalog_epoch, follow_relations};
 pub use locks::*;
-pub use mentions::Mentions;
+pub use mentions::{Mentions, TimeLiteral};
 pub use parsing::{SearchPath, Signature};
 pub use pgrx::pg_sys::Oid;
+pub use plain_insert::{has_only_key_triggers, is_inserted_into_plainly};
 pub use primary_key::{highest_id, hold_rows};
 pub use privileges::*;
 pub use relation::*;
-pub use roles::{as_role, current_role, has_rights_of, owner_of};
+pub use roles::{as_role, current_role, has_rights_of, owner_of, seeing_every_row};
 pub use sequence::*;
+pub use settings::{with_exact_floats, with_exact_output, without_row_security};
 pub use snapshot::{Moment, with_latest_snapshot, with_one_snapshot};
-pub use spi::{Argument, Planning, Statement, execute};
+pub use spi::{Argument, Planning, Statement, execute, types_have_changed};
 pub use survey::*;
+pub use temporary::{temporary_object_in_reach, temporary_schema, without_temporary_tables};
 pub use transaction::{
     Subtransaction, TransactionMark, TransactionScope, check_for_interrupts, check_stack_depth,
-    ended_transactions, is_snapshot_current, own_writes, require_writable, without_row_security,
+    ended_transactions, is_serializable, is_snapshot_current, own_writes, require_writable,
 };
 pub use trigger::Firing;
 pub use types::SqlType;
+pub use values::Packing;
 
 pub fn initialize() {
     parsing::install_hook();
-    planning::install_hook();
+    planning::install_hooks();
+    temporary::install_hooks();
     invalidation::install_callbacks();
     transaction::install_callback();
 }

@@ -6,7 +6,7 @@
 //! the first sets gt's path, and the second takes it away.
 
 use std::cell::Cell;
-use std::ffi::{CStr, c_char, c_int, c_void};
+use std::ffi::{c_int, c_void};
 use std::ptr::null_mut;
 use std::rc::Rc;
 
@@ -17,6 +17,7 @@ use pgrx::pg_sys;
 
 use super::error::boundary;
 use super::memory::in_scratch;
+use super::settings::{restore, set_for_now};
 use super::text::{from_c, to_c};
 use super::types::SqlType;
 
@@ -36,39 +37,14 @@ impl SearchPath {
 
     fn set(&self) -> Result<c_int> {
         // SAFETY: the value is a C string.
-        in_scratch(|| Ok(unsafe { set_for_now(c"search_path", to_c(&self.0)?) }))
+        in_scratch(|| Ok(unsafe { set_for_now([(c"search_path", to_c(&self.0)?.cast_const())]) }))
     }
 
     pub fn apply<T>(&self, work: impl FnOnce() -> T) -> Result<T> {
         let level = self.set()?;
         let result = work();
-        // SAFETY: closes the level that `set` opened.
-        unsafe { pg_sys::AtEOXact_GUC(true, level) };
+        restore(level);
         Ok(result)
-    }
-}
-
-/// Changes a setting as a function's SET clause does, until `AtEOXact_GUC` or an abort closes the
-/// level that it returns.
-///
-/// # Safety
-/// The value is a C string.
-pub unsafe fn set_for_now(name: &CStr, value: *const c_char) -> c_int {
-    let (context, source) = (pg_sys::GucContext::PGC_USERSET, pg_sys::GucSource::PGC_S_SESSION);
-    // SAFETY: the caller's promise.
-    unsafe {
-        let level = pg_sys::NewGUCNestLevel();
-        pg_sys::set_config_option(
-            name.as_ptr(),
-            value,
-            context,
-            source,
-            pg_sys::GucAction::GUC_ACTION_SAVE,
-            true,
-            0,
-            false,
-        );
-        level
     }
 }
 
@@ -193,7 +169,7 @@ unsafe extern "C-unwind" fn after_parsing(
         if (*state).p_paramref_hook.is_some_and(|hook| std::ptr::fn_addr_eq(hook, ours))
             && let Some(level) = (*(*state).p_ref_hook_state.cast::<Signature>()).open_level.take()
         {
-            boundary(|| pg_sys::AtEOXact_GUC(true, level));
+            boundary(|| restore(level));
         }
         if let Some(Some(previous)) = PREVIOUS_HOOK.get() {
             previous(state, query, jumble);

@@ -1,68 +1,103 @@
 //! Makes PostgreSQL plan a statement as it is written, and so that it holds at any table size.
+//!
+//! The planner's settings are changed only while the planner works on that one statement. The
+//! triggers and functions that it runs, and their queries, have the session's.
 
 use std::cell::Cell;
-use std::ffi::c_int;
+use std::ffi::{CStr, c_char, c_int};
 
 use once_cell::sync::OnceCell;
 use pgrx::{PgList, pg_sys};
 
 use super::error::boundary;
 use super::invalidation::is_followed;
+use super::settings::{restore, set_constants};
 
 /// A table that seems empty is as cheap to read whole, through any index, as to look a row up in.
 /// The plan would then be kept while the transaction fills it. So none seems smaller than this.
 const LEAST_ROWS: f64 = 10_000.0;
 const LEAST_PAGES: u32 = 50;
 
-thread_local! {
-    static IS_ON: Cell<bool> = const { Cell::new(false) };
+const SETTINGS: [(&CStr, &CStr); 5] = [
+    (c"enable_seqscan", c"off"),
+    (c"enable_bitmapscan", c"off"),
+    (c"enable_memoize", c"off"),
+    (c"jit", c"off"),
+    (c"join_collapse_limit", c"1"),
+];
+
+// Declared again without pgrx's guard, so that the errors of others' queries pass untouched.
+unsafe extern "C-unwind" {
+    fn standard_planner(
+        query: *mut pg_sys::Query,
+        text: *const c_char,
+        options: c_int,
+        parameters: pg_sys::ParamListInfo,
+    ) -> *mut pg_sys::PlannedStmt;
 }
 
-/// In force until it is dropped. It sets the planner's variables directly, as it is for every step.
+thread_local! {
+    /// The text of the running statement, which tells it from others by its address.
+    static STATEMENT: Cell<*const c_char> = const { Cell::new(std::ptr::null()) };
+    static IS_BEING_PLANNED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// In force until it is dropped.
 pub struct AsWritten {
-    switches: [bool; 4],
-    collapse_limit: c_int,
-    is_on: bool,
+    outer: (*const c_char, bool),
 }
 
 impl AsWritten {
-    pub fn begin() -> Self {
-        let mut settings = Self { switches: [false; 4], collapse_limit: 1, is_on: true };
-        settings.exchange();
-        settings
-    }
-
-    fn exchange(&mut self) {
-        self.is_on = IS_ON.replace(self.is_on);
-        // SAFETY: a backend has one thread.
-        unsafe {
-            let switches = [
-                &raw mut pg_sys::enable_seqscan,
-                &raw mut pg_sys::enable_bitmapscan,
-                &raw mut pg_sys::enable_memoize,
-                &raw mut pg_sys::jit_enabled,
-            ];
-            for (switch, saved) in switches.into_iter().zip(&mut self.switches) {
-                std::ptr::swap(switch, saved);
-            }
-            std::ptr::swap(&raw mut pg_sys::join_collapse_limit, &mut self.collapse_limit);
-        }
+    pub fn begin(text: *const c_char) -> Self {
+        Self { outer: (STATEMENT.replace(text), IS_BEING_PLANNED.replace(false)) }
     }
 }
 
 impl Drop for AsWritten {
     fn drop(&mut self) {
-        self.exchange();
+        STATEMENT.set(self.outer.0);
+        IS_BEING_PLANNED.set(self.outer.1);
     }
 }
 
-static PREVIOUS_HOOK: OnceCell<pg_sys::get_relation_info_hook_type> = OnceCell::new();
+struct PreviousHooks {
+    planner: pg_sys::planner_hook_type,
+    sizing: pg_sys::get_relation_info_hook_type,
+}
 
-pub fn install_hook() {
-    // SAFETY: the usual chaining of a hook, once per process.
-    PREVIOUS_HOOK.get_or_init(|| unsafe {
-        std::ptr::replace(&raw mut pg_sys::get_relation_info_hook, Some(after_sizing))
+static PREVIOUS: OnceCell<PreviousHooks> = OnceCell::new();
+
+pub fn install_hooks() {
+    // SAFETY: the usual chaining of hooks, once per process.
+    PREVIOUS.get_or_init(|| unsafe {
+        PreviousHooks {
+            planner: std::ptr::replace(&raw mut pg_sys::planner_hook, Some(plan)),
+            sizing: std::ptr::replace(&raw mut pg_sys::get_relation_info_hook, Some(after_sizing)),
+        }
     });
+}
+
+unsafe extern "C-unwind" fn plan(
+    query: *mut pg_sys::Query,
+    text: *const c_char,
+    options: c_int,
+    parameters: pg_sys::ParamListInfo,
+) -> *mut pg_sys::PlannedStmt {
+    let planner = PREVIOUS.get().and_then(|hooks| hooks.planner).unwrap_or(standard_planner);
+    // SAFETY: passes the hook's arguments on. This frame has nothing to drop when an error jumps
+    // over it, and the abort restores the settings.
+    unsafe {
+        super::temporary::before_planning(query);
+        if text.is_null() || text != STATEMENT.get() {
+            return planner(query, text, options, parameters);
+        }
+        let level = boundary(|| set_constants(&SETTINGS));
+        IS_BEING_PLANNED.set(true);
+        let plan = planner(query, text, options, parameters);
+        IS_BEING_PLANNED.set(false);
+        boundary(|| restore(level));
+        plan
+    }
 }
 
 unsafe extern "C-unwind" fn after_sizing(
@@ -73,20 +108,24 @@ unsafe extern "C-unwind" fn after_sizing(
 ) {
     // SAFETY: the planner has just filled in the relation's sizes and its list of indexes.
     unsafe {
-        if let Some(Some(previous)) = PREVIOUS_HOOK.get() {
+        if let Some(previous) = PREVIOUS.get().and_then(|hooks| hooks.sizing) {
             previous(planner, table, has_children, info);
         }
-        if IS_ON.get() && !has_children && is_followed(table) {
-            boundary(|| {
-                let info = &mut *info;
-                (info.tuples, info.pages) =
-                    (info.tuples.max(LEAST_ROWS), info.pages.max(LEAST_PAGES));
-                for index in PgList::<pg_sys::IndexOptInfo>::from_pg(info.indexlist).iter_ptr() {
-                    let index = &mut *index;
-                    (index.tuples, index.pages) =
-                        (index.tuples.max(LEAST_ROWS), index.pages.max(LEAST_PAGES));
-                }
-            });
+        if STATEMENT.get().is_null() || has_children || !is_followed(table) {
+            return;
         }
+        boundary(|| {
+            // The checks of foreign keys keep their plans too, and run in this security context.
+            if !IS_BEING_PLANNED.get() && !pg_sys::InNoForceRLSOperation() {
+                return;
+            }
+            let info = &mut *info;
+            (info.tuples, info.pages) = (info.tuples.max(LEAST_ROWS), info.pages.max(LEAST_PAGES));
+            for index in PgList::<pg_sys::IndexOptInfo>::from_pg(info.indexlist).iter_ptr() {
+                let index = &mut *index;
+                (index.tuples, index.pages) =
+                    (index.tuples.max(LEAST_ROWS), index.pages.max(LEAST_PAGES));
+            }
+        });
     }
 }

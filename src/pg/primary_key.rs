@@ -2,17 +2,15 @@
 
 use std::ptr::null_mut;
 
-use pgrx::PgRelation;
 use pgrx::pg_sys::{self, Datum, Oid, ScanDirection};
 
-use super::btree::LastLeaf;
 use super::memory::in_scratch;
-use super::relation::{ACCESS_SHARE, open_heap, valid};
+use super::relation::{ACCESS_SHARE, OpenRelation, open_heap, valid};
 use super::transaction::check_for_interrupts;
 
 struct PrimaryKey {
-    table: PgRelation,
-    index: PgRelation,
+    table: OpenRelation,
+    index: OpenRelation,
 }
 
 impl PrimaryKey {
@@ -24,8 +22,11 @@ impl PrimaryKey {
             let index = valid(pg_sys::RelationGetPrimaryKeyIndex(table.as_ptr()))?;
             #[cfg(feature = "pg18")]
             let index = valid(pg_sys::RelationGetPrimaryKeyIndex(table.as_ptr(), true))?;
-            let index = PgRelation::from_pg_owned(pg_sys::relation_open(index, ACCESS_SHARE));
-            (*index.rd_opcintype == pg_sys::INT8OID).then_some(Self { table, index })
+            let index = OpenRelation::lock(index, ACCESS_SHARE)?;
+            let first_column = *(*index.rd_index).indkey.values.as_ptr();
+            (*index.rd_opcintype == pg_sys::INT8OID
+                && first_column == pg_sys::get_attnum(table.oid(), c"id".as_ptr()))
+            .then_some(Self { table, index })
         }
     }
 
@@ -58,25 +59,21 @@ unsafe fn start(scan: pg_sys::IndexScanDesc, strategy: u32, comparison: u32, id:
     }
 }
 
-/// The greatest id below `limit`. Rows that are uncommitted, deleted or hidden by row security
-/// count too.
+/// The greatest id below `limit`, or 0. Rows that are uncommitted, deleted or hidden by row security
+/// count too. `None` where the table has no such key in a local heap.
 pub fn highest_id(table: Oid, limit: i64) -> Option<i64> {
-    let key = PrimaryKey::of(table)?;
-    // SAFETY: a primary key is never NULL.
-    let last = unsafe { LastLeaf::with(key.index.as_ptr(), false, LastLeaf::last_key) };
-    if let Some([last, _]) = last.flatten().filter(|key| key[0] < limit) {
-        return Some(last);
-    }
-    // SAFETY: a backward scan that reads only the index, whose columns are fewer than 32.
-    key.scan(&raw mut pg_sys::SnapshotAnyData, |scan| unsafe {
+    // SAFETY: a backward scan that reads only the index, whose columns are at most 32.
+    Some(PrimaryKey::of(table)?.scan(&raw mut pg_sys::SnapshotAnyData, |scan| unsafe {
         (*scan).xs_want_itup = true;
         start(scan, pg_sys::BTLessStrategyNumber, pg_sys::F_INT8LT, limit);
-        pg_sys::index_getnext_tid(scan, ScanDirection::BackwardScanDirection).as_ref()?;
+        if pg_sys::index_getnext_tid(scan, ScanDirection::BackwardScanDirection).is_null() {
+            return 0;
+        }
         let (mut values, mut nulls) = ([Datum::null(); 32], [false; 32]);
         let (entry, columns) = ((*scan).xs_itup, (*scan).xs_itupdesc);
         pg_sys::index_deform_tuple(entry, columns, values.as_mut_ptr(), nulls.as_mut_ptr());
-        Some(values[0].value() as i64)
-    })
+        values[0].value() as i64
+    }))
 }
 
 /// Locks the rows as a foreign key's check does, with `FOR KEY SHARE` and whatever the caller may

@@ -26,35 +26,34 @@ pub fn has_privilege(relation: Oid, privilege: Privilege) -> bool {
     }
 }
 
+/// Or on the whole relation.
 pub fn has_privilege_on_some_column(table: Oid, privilege: Privilege) -> bool {
     let (mode, any) = (privilege as pg_sys::AclMode, pg_sys::AclMaskHow::ACLMASK_ANY);
     // SAFETY: a catalog look-up.
-    privilege != Privilege::Delete
-        && unsafe { pg_sys::pg_attribute_aclcheck_all(table, pg_sys::GetUserId(), mode, any) }
-            == pg_sys::AclResult::ACLCHECK_OK
+    has_privilege(table, privilege)
+        || privilege != Privilege::Delete
+            && unsafe { pg_sys::pg_attribute_aclcheck_all(table, pg_sys::GetUserId(), mode, any) }
+                == pg_sys::AclResult::ACLCHECK_OK
 }
 
 pub fn has_column_privilege(table: Oid, column: &str, privilege: Privilege) -> Result<bool> {
+    role_has_column_privilege(super::current_role(), table, column, privilege)
+}
+
+pub fn role_has_column_privilege(
+    role: Oid,
+    table: Oid,
+    column: &str,
+    privilege: Privilege,
+) -> Result<bool> {
     let mode = privilege as pg_sys::AclMode;
     // SAFETY: catalog look-ups by a C string.
     in_scratch(|| unsafe {
         let column = pg_sys::get_attnum(table, to_c(column)?);
-        Ok(has_privilege(table, privilege)
-            || pg_sys::pg_attribute_aclcheck(table, column, pg_sys::GetUserId(), mode)
+        Ok(pg_sys::pg_class_aclcheck(table, role, mode) == pg_sys::AclResult::ACLCHECK_OK
+            || pg_sys::pg_attribute_aclcheck(table, column, role, mode)
                 == pg_sys::AclResult::ACLCHECK_OK)
     })
-}
-
-pub fn may_create_in(schema: Oid) -> bool {
-    let (user, mode) = (super::current_role(), pg_sys::ACL_CREATE as pg_sys::AclMode);
-    // SAFETY: a catalog look-up.
-    unsafe {
-        #[cfg(feature = "pg15")]
-        let result = pg_sys::pg_namespace_aclcheck(schema, user, mode);
-        #[cfg(not(feature = "pg15"))]
-        let result = pg_sys::object_aclcheck(pg_sys::NamespaceRelationId, schema, user, mode);
-        result == pg_sys::AclResult::ACLCHECK_OK
-    }
 }
 
 /// Whether policies limit what the caller sees or writes.

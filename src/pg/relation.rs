@@ -1,6 +1,8 @@
 //! Finds schemas and relations, which gt does too often to ask in SQL.
 
 use std::ffi::c_int;
+use std::mem::ManuallyDrop;
+use std::ops::Deref;
 
 use gt_lang::Result;
 use pgrx::pg_sys::{self, Oid};
@@ -21,6 +23,27 @@ pub fn schemas_on_path() -> Vec<Oid> {
     // SAFETY: a new list of OIDs.
     in_scratch(|| unsafe {
         PgList::<()>::from_pg(pg_sys::fetch_search_path(false)).iter_oid().collect()
+    })
+}
+
+/// The schema that the `search_path` names before the first of those, unless that is `$user`.
+pub fn first_schema_passed_over() -> Option<String> {
+    let first = schemas_on_path().into_iter().next()?;
+    // SAFETY: splits a copy of the setting into a list of C strings.
+    in_scratch(|| unsafe {
+        let mut names = std::ptr::null_mut();
+        let path = pg_sys::pstrdup(pg_sys::namespace_search_path);
+        pg_sys::SplitIdentifierString(path, b',' as _, &mut names);
+        let names = PgList::<std::ffi::c_char>::from_pg(names);
+        let (first_name, user) =
+            (schema_name(first), from_c(pg_sys::GetUserNameFromId(pg_sys::GetUserId(), false)));
+        let is_first = |name: &String| match name.as_str() {
+            "$user" => user == first_name,
+            "pg_temp" => true,
+            _ => Some(name) == first_name.as_ref(),
+        };
+        let names = names.iter_ptr().filter_map(|name| from_c(name));
+        names.take_while(|name| !is_first(name)).find(|name| name != "$user")
     })
 }
 
@@ -54,17 +77,51 @@ pub fn find_qualified(schema: &str, name: &str) -> Result<Option<Oid>> {
     schema.map_or(Ok(None), |schema| find_relation(schema, name))
 }
 
-/// Opens a table whose rows are in a local heap. The lock lasts until the transaction ends.
-pub(super) fn open_heap(table: Oid) -> Option<PgRelation> {
-    // SAFETY: the relation is locked, and closed when the result is dropped.
-    unsafe {
-        let relation = pg_sys::try_relation_open(table, ACCESS_SHARE);
-        let relation = (!relation.is_null()).then(|| PgRelation::from_pg_owned(relation))?;
-        (relation.is_table()
-            && relation.rd_tableam == pg_sys::GetHeapamTableAmRoutine()
-            && placement(table) == Placement::Local)
-            .then_some(relation)
+/// A relation that is closed when dropped. Its lock lasts until the transaction ends.
+pub(super) struct OpenRelation(ManuallyDrop<PgRelation>);
+
+impl OpenRelation {
+    /// `None` if it has been dropped.
+    pub fn lock(relation: Oid, mode: c_int) -> Option<Self> {
+        // SAFETY: any OID may be tried, and the result is NULL or an open relation.
+        unsafe {
+            let relation = pg_sys::try_relation_open(relation, mode);
+            (!relation.is_null())
+                .then(|| Self(ManuallyDrop::new(PgRelation::from_pg_owned(relation))))
+        }
     }
+}
+
+impl Deref for OpenRelation {
+    type Target = PgRelation;
+
+    fn deref(&self) -> &PgRelation {
+        &self.0
+    }
+}
+
+impl Drop for OpenRelation {
+    fn drop(&mut self) {
+        // An error can leave another resource owner current, under which closing would fail too.
+        // The abort closes it then.
+        if !std::thread::panicking() {
+            // SAFETY: it is not used again.
+            unsafe { ManuallyDrop::drop(&mut self.0) };
+        }
+    }
+}
+
+/// Opens a table whose rows are in a local heap that this session can read.
+pub(super) fn open_heap(table: Oid) -> Option<OpenRelation> {
+    let relation = OpenRelation::lock(table, ACCESS_SHARE)?;
+    // SAFETY: the relation is open.
+    let is_readable = unsafe {
+        let is_logged = (*relation.rd_rel).relpersistence as u8 == pg_sys::RELPERSISTENCE_PERMANENT;
+        relation.is_table()
+            && relation.rd_tableam == pg_sys::GetHeapamTableAmRoutine()
+            && (is_logged || !pg_sys::RecoveryInProgress())
+    };
+    (is_readable && placement(table) == Placement::Local).then_some(relation)
 }
 
 /// The first column of each of the table's foreign keys, with the table that it refers to.

@@ -1,4 +1,4 @@
-//! Takes values from a sequence, singly or in blocks.
+//! Takes values from a sequence, singly or in blocks, and never moves it backwards.
 
 use std::ffi::c_int;
 use std::ops::Range;
@@ -17,6 +17,15 @@ pub fn next_value(sequence: Oid) -> i64 {
     }
 }
 
+/// The greatest value that any connection has taken or cached. To be called after `next_value`.
+pub fn last_value(sequence: Oid) -> i64 {
+    let function = pg_sys::F_PG_SEQUENCE_LAST_VALUE.into();
+    // SAFETY: a built-in function of one `regclass`, which runs no user code.
+    as_role(owner_of(sequence), || unsafe {
+        pg_sys::OidFunctionCall1Coll(function, pg_sys::InvalidOid, sequence.into()).value() as i64
+    })
+}
+
 /// Moves the sequence on, as if `nextval` had returned `value`. Whoever has just called `nextval`
 /// could get there by calling it again, so this asks for no further right.
 pub fn advance_sequence(sequence: Oid, value: i64) {
@@ -27,16 +36,18 @@ pub fn advance_sequence(sequence: Oid, value: i64) {
     });
 }
 
-/// Takes `wanted` consecutive values at once where no other transaction uses the sequence, or one.
-pub fn reserve_values(sequence: Oid, wanted: u32) -> Range<i64> {
+/// Takes up to `wanted` consecutive values, none above `greatest`, where no other transaction uses
+/// the sequence, and else one. For more than one, it must count in ones and have no cache.
+pub fn reserve_values(sequence: Oid, wanted: u32, greatest: i64) -> Range<i64> {
     let lock = TableLock::ShareRowExclusive;
     let is_alone = wanted > 1 && lock_tables(&[(sequence, lock)], false);
     let first = next_value(sequence);
-    let end = first.saturating_add(if is_alone { wanted.into() } else { 1 });
+    let mut last = first;
     if is_alone {
-        advance_sequence(sequence, (end - 1).max(first));
+        last = first.saturating_add(i64::from(wanted) - 1).min(greatest);
+        advance_sequence(sequence, last);
         // SAFETY: releases the lock taken above.
         unsafe { pg_sys::UnlockRelationOid(sequence, lock as c_int) };
     }
-    first..end
+    first..last.saturating_add(1)
 }

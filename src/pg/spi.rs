@@ -1,16 +1,18 @@
 //! Runs SQL. Each execution has an SPI connection of its own, and rows stream to a closure, so
 //! nothing piles up.
 
-use std::ffi::c_int;
+use std::cell::Cell;
+use std::ffi::{c_char, c_int};
 use std::ptr::{null, null_mut};
 
-use gt_lang::{Error, Result};
+use gt_lang::{Error, Result, SqlState};
 use gt_run::Value;
 use pgrx::{PgList, PgTupleDesc, pg_sys};
 
 use super::citus::{Placement, placement};
 use super::error::boundary;
-use super::mentions::Mentions;
+use super::invalidation::follow_type;
+use super::mentions::{Mentions, TimeLiteral};
 use super::parsing::{SearchPath, Signature, set_up_parser};
 use super::planning::AsWritten;
 use super::snapshot::IS_SNAPSHOT_PINNED;
@@ -31,7 +33,7 @@ pub enum Planning {
 
 pub enum Argument<'a> {
     Scalar(Value),
-    /// Values of this type, for an input of its type `list()`.
+    /// Values of this type, for an input that is a list of them.
     List(SqlType, Box<dyn Iterator<Item = Value> + 'a>),
 }
 
@@ -41,6 +43,9 @@ pub struct Statement {
     signature: Box<Signature>,
     planning: Planning,
     is_query: bool,
+    result_types: Vec<SqlType>,
+    /// PostgreSQL's own copy, which lasts as long as the plan.
+    text: *const c_char,
 }
 
 impl Statement {
@@ -63,7 +68,22 @@ impl Statement {
             );
             succeeded(pg_sys::SPI_keepplan(plan)).map(|()| plan)
         })?;
-        let mut statement = Self { plan, signature, planning, is_query: false };
+        let mut statement = Self {
+            plan,
+            signature,
+            planning,
+            is_query: false,
+            result_types: Vec::new(),
+            text: null(),
+        };
+        // SAFETY: the source is kept, and its result is NULL or a descriptor.
+        if let Some(source) = statement.sources().pop().map(|source| unsafe { &*source }) {
+            statement.text = source.query_string;
+            if !source.resultDesc.is_null() {
+                // SAFETY: as above.
+                statement.result_types = unsafe { column_types(source.resultDesc) };
+            }
+        }
         // SAFETY: the trees were just made.
         statement.is_query = statement.trees().into_iter().all(|tree| unsafe {
             (*tree).commandType == pg_sys::CmdType::CMD_SELECT
@@ -104,6 +124,16 @@ impl Statement {
         mentions
     }
 
+    /// Has the catalog's epoch change with the types in its expressions.
+    pub fn follow_types(&self) {
+        self.mentions().types.into_iter().for_each(follow_type);
+    }
+
+    pub fn time_literals(&self) -> Result<Vec<TimeLiteral>> {
+        // SAFETY: the constants are those of the trees that were made from this text.
+        unsafe { self.mentions().time_literals(self.text) }
+    }
+
     /// Those that it reads or writes, each perhaps several times.
     pub fn relations(&self) -> Vec<pg_sys::Oid> {
         // SAFETY: a source has a list of OIDs.
@@ -119,17 +149,19 @@ impl Statement {
         if self.trees().into_iter().any(|tree| unsafe { (*tree).hasTargetSRFs || (*tree).hasAggs })
         {
             let message = "an expression cannot call an aggregate or a function that returns a set";
-            return Err(Error::new(gt_lang::SqlState::FEATURE_NOT_SUPPORTED, message));
+            return Err(Error::new(SqlState::FEATURE_NOT_SUPPORTED, message));
         }
         Ok(())
     }
 
+    /// As they were when it was prepared, without their modifiers.
     pub fn result_types(&self) -> Vec<SqlType> {
-        // SAFETY: a source's result is NULL or a descriptor.
-        let result =
-            self.sources().pop().map_or(null_mut(), |source| unsafe { (*source).resultDesc });
-        // SAFETY: as above.
-        if result.is_null() { Vec::new() } else { unsafe { column_types(result) } }
+        self.result_types.iter().map(|ty| ty.with(-1, ty.collation)).collect()
+    }
+
+    /// The types that `CREATE TABLE AS` would give its columns.
+    pub fn column_types(&self) -> &[SqlType] {
+        &self.result_types
     }
 
     /// Returns the number of rows that it yielded or wrote.
@@ -138,8 +170,8 @@ impl Statement {
         arguments: impl IntoIterator<Item = Argument<'a>>,
         on_row: &mut dyn FnMut(&[Value]) -> Result<()>,
     ) -> Result<u64> {
-        let mut receiver = Receiver::new(on_row);
-        let _planner = (self.planning == Planning::AsWritten).then(AsWritten::begin);
+        let mut receiver = Receiver::new(&self.result_types, on_row);
+        let _planner = (self.planning == Planning::AsWritten).then(|| AsWritten::begin(self.text));
         // SAFETY: the list has a slot per input, and the receiver outlives the execution.
         let count = connected(|| unsafe {
             let inputs = &self.signature.inputs;
@@ -148,7 +180,9 @@ impl Statement {
             for ((slot, ty), argument) in slots.iter_mut().zip(inputs).zip(arguments) {
                 let datum = match argument {
                     Argument::Scalar(value) => ty.datum(&value)?,
-                    Argument::List(element, mut values) => Some(element.list_datum(&mut values)?),
+                    Argument::List(element, mut values) => {
+                        Some(element.list_datum(*ty, &mut values)?)
+                    }
                 };
                 slot.value = datum.unwrap_or(pg_sys::Datum::null());
                 slot.isnull = datum.is_none();
@@ -198,10 +232,37 @@ impl Drop for Statement {
     }
 }
 
+thread_local! {
+    static OWN_SCRIPT: Cell<*const c_char> = const { Cell::new(null()) };
+}
+
+/// Whether this is the very text that `execute` is running.
+pub(super) fn is_own_script(text: *const c_char) -> bool {
+    !text.is_null() && text == OWN_SCRIPT.get()
+}
+
 /// Runs a script wholly under the path, as DDL needs: it resolves names while it executes.
 pub fn execute(script: &str, path: &SearchPath) -> Result<()> {
-    // SAFETY: reads a C string.
-    path.apply(|| connected(|| succeeded(unsafe { pg_sys::SPI_execute(to_c(script)?, false, 0) })))?
+    struct Restore(*const c_char);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            OWN_SCRIPT.set(self.0);
+        }
+    }
+    path.apply(|| {
+        connected(|| {
+            let script = to_c(script)?;
+            let _outer = Restore(OWN_SCRIPT.replace(script));
+            // SAFETY: reads a C string.
+            succeeded(unsafe { pg_sys::SPI_execute(script, false, 0) })
+        })
+    })?
+}
+
+/// For a call that has waited for a table's lock, and finds its columns of other types.
+pub fn types_have_changed() -> Error {
+    Error::new(SqlState::SERIALIZATION_FAILURE, "a column's type was changed during the call")
+        .with_hint("The transaction might succeed if retried.")
 }
 
 fn connected<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
@@ -223,7 +284,7 @@ unsafe fn column_types(descriptor: pg_sys::TupleDesc) -> Vec<SqlType> {
     let descriptor = unsafe { PgTupleDesc::from_pg_unchecked(descriptor) };
     descriptor
         .iter()
-        .map(|column| SqlType::of(column.atttypid).with(-1, column.attcollation))
+        .map(|column| SqlType::of(column.atttypid).with(column.atttypmod, column.attcollation))
         .collect()
 }
 
@@ -231,13 +292,14 @@ unsafe fn column_types(descriptor: pg_sys::TupleDesc) -> Vec<SqlType> {
 struct Receiver<'a> {
     methods: pg_sys::DestReceiver,
     on_row: &'a mut dyn FnMut(&[Value]) -> Result<()>,
-    types: Vec<SqlType>,
+    types: &'a [SqlType],
+    are_types_checked: bool,
     row: Vec<Value>,
     error: Option<Error>,
 }
 
 impl<'a> Receiver<'a> {
-    fn new(on_row: &'a mut dyn FnMut(&[Value]) -> Result<()>) -> Self {
+    fn new(types: &'a [SqlType], on_row: &'a mut dyn FnMut(&[Value]) -> Result<()>) -> Self {
         unsafe extern "C-unwind" fn start(
             _: *mut pg_sys::DestReceiver,
             _: c_int,
@@ -253,31 +315,39 @@ impl<'a> Receiver<'a> {
             // EXPLAIN and the like send no rows to `DestNone`.
             mydest: pg_sys::CommandDest::DestTuplestore,
         };
-        Self { methods, on_row, types: Vec::new(), row: Vec::new(), error: None }
+        Self { methods, on_row, types, are_types_checked: false, row: Vec::new(), error: None }
     }
 
     unsafe extern "C-unwind" fn receive(
         slot: *mut pg_sys::TupleTableSlot,
         this: *mut pg_sys::DestReceiver,
     ) -> bool {
-        // SAFETY: `methods` is the first field, and the slot's values have its descriptor's types.
+        // SAFETY: `methods` is the first field.
         boundary(|| unsafe {
             let this = &mut *this.cast::<Self>();
-            if this.types.is_empty() {
-                this.types = column_types((*slot).tts_tupleDescriptor);
-            }
-            if ((*slot).tts_nvalid as usize) < this.types.len() {
-                pg_sys::slot_getsomeattrs_int(slot, this.types.len() as c_int);
-            }
-            this.row.clear();
-            for (at, ty) in this.types.iter().enumerate() {
-                this.row.push(ty.value(*(*slot).tts_values.add(at), *(*slot).tts_isnull.add(at)));
-            }
-            this.error = this
-                .error
-                .take()
-                .or_else(|| (this.on_row)(&this.row).and_then(|()| crate::budget::check()).err());
+            this.error = this.error.take().or_else(|| this.take_row(slot).err());
             this.error.is_none()
         })
+    }
+
+    unsafe fn take_row(&mut self, slot: *mut pg_sys::TupleTableSlot) -> Result<()> {
+        // SAFETY: the slot's values have its descriptor's types, which are checked to be ours.
+        unsafe {
+            // PostgreSQL parses a statement again after a change to its tables.
+            if !std::mem::replace(&mut self.are_types_checked, true) {
+                let columns = PgTupleDesc::from_pg_unchecked((*slot).tts_tupleDescriptor);
+                if !columns.iter().map(|it| it.atttypid).eq(self.types.iter().map(|ty| ty.oid)) {
+                    return Err(types_have_changed());
+                }
+            }
+            if ((*slot).tts_nvalid as usize) < self.types.len() {
+                pg_sys::slot_getsomeattrs_int(slot, self.types.len() as c_int);
+            }
+            self.row.clear();
+            for (at, ty) in self.types.iter().enumerate() {
+                self.row.push(ty.value(*(*slot).tts_values.add(at), *(*slot).tts_isnull.add(at))?);
+            }
+        }
+        (self.on_row)(&self.row).and_then(|()| crate::budget::check())
     }
 }

@@ -11,19 +11,24 @@ pub const UTF8: c_int = pg_sys::pg_enc::PG_UTF8 as c_int;
 const MAX_BYTES: usize = (1 << 30) - 64;
 
 pub fn from_server(bytes: &[u8]) -> String {
+    with_utf8(bytes, str::to_owned)
+}
+
+/// Shows text of the database's encoding, without a copy where that is possible.
+pub fn with_utf8<T>(bytes: &[u8], read: impl FnOnce(&str) -> T) -> T {
     if bytes.is_ascii() {
-        return String::from_utf8_lossy(bytes).into_owned();
+        return read(&String::from_utf8_lossy(bytes));
     }
     let source = bytes.as_ptr().cast::<c_char>();
     // SAFETY: the result is either the source itself or a new NUL-terminated string.
     unsafe {
         let converted = pg_sys::pg_server_to_any(source, bytes.len() as c_int, UTF8);
         if std::ptr::eq(converted, source) {
-            return String::from_utf8_lossy(bytes).into_owned();
+            return read(&String::from_utf8_lossy(bytes));
         }
-        let text = CStr::from_ptr(converted).to_string_lossy().into_owned();
+        let result = read(&CStr::from_ptr(converted).to_string_lossy());
         pg_sys::pfree(converted.cast());
-        text
+        result
     }
 }
 
@@ -34,8 +39,7 @@ pub unsafe fn from_c(text: *const c_char) -> Option<String> {
     (!text.is_null()).then(|| from_server(unsafe { CStr::from_ptr(text) }.to_bytes()))
 }
 
-/// A NUL-terminated copy in the current memory context.
-pub fn to_c(text: &str) -> Result<*mut c_char> {
+fn require_storable(text: &str) -> Result<()> {
     if text.contains('\0') {
         let message = "text cannot contain the character U+0000";
         return Err(Error::new(SqlState::CHARACTER_NOT_IN_REPERTOIRE, message));
@@ -43,6 +47,25 @@ pub fn to_c(text: &str) -> Result<*mut c_char> {
     if text.len() > MAX_BYTES {
         return Err(Error::new(SqlState::PROGRAM_LIMIT_EXCEEDED, "a text value would exceed 1 GB"));
     }
+    Ok(())
+}
+
+/// A `text` datum in the current memory context.
+pub fn to_text(text: &str) -> Result<pg_sys::Datum> {
+    require_storable(text)?;
+    // SAFETY: each function reads only the bytes that it is told of, or a C string.
+    Ok(pg_sys::Datum::from(unsafe {
+        if text.is_ascii() || pg_sys::GetDatabaseEncoding() == UTF8 {
+            pg_sys::cstring_to_text_with_len(text.as_ptr().cast(), text.len() as c_int)
+        } else {
+            pg_sys::cstring_to_text(to_c(text)?)
+        }
+    }))
+}
+
+/// A NUL-terminated copy in the current memory context.
+pub fn to_c(text: &str) -> Result<*mut c_char> {
+    require_storable(text)?;
     // SAFETY: both functions read only the bytes that they are told of, and allocate their result.
     unsafe {
         let copy = pg_sys::pnstrdup(text.as_ptr().cast(), text.len());

@@ -95,6 +95,12 @@ impl TransactionScope {
         Self { top: OWN_ENDED_TRANSACTIONS.get(), level }
     }
 
+    /// The whole transaction, whichever subtransactions are rolled back.
+    pub fn outermost() -> Self {
+        const TOP_LEVEL: pg_sys::SubTransactionId = 1;
+        Self { level: TOP_LEVEL, ..Self::current() }
+    }
+
     pub fn is_open(&self) -> bool {
         // SAFETY: as above.
         self.top == OWN_ENDED_TRANSACTIONS.get()
@@ -124,17 +130,6 @@ pub fn check_stack_depth() {
     }
 }
 
-/// Where a policy would hide rows in `work`, PostgreSQL raises an error instead.
-pub fn without_row_security<T>(work: impl FnOnce() -> T) -> T {
-    // SAFETY: the same calls as for a function's SET clause. An abort undoes them too.
-    unsafe {
-        let level = super::parsing::set_for_now(c"row_security", c"off".as_ptr());
-        let result = work();
-        pg_sys::AtEOXact_GUC(true, level);
-        result
-    }
-}
-
 /// Changes whenever this transaction has written.
 pub fn own_writes() -> u32 {
     // SAFETY: ends the current command, as happens between any two statements.
@@ -152,10 +147,14 @@ pub fn ended_transactions() -> u64 {
 
 /// Whether a query that starts now sees all that is committed. Under REPEATABLE READ it may not.
 pub fn is_snapshot_current() -> bool {
-    // SAFETY: reads the isolation level, and a new snapshot.
-    unsafe {
-        pg_sys::XactIsoLevel < pg_sys::XACT_REPEATABLE_READ as i32
-            || (ended_transactions() != 0
-                && ended_transactions() == (*pg_sys::GetLatestSnapshot()).snapXactCompletionCount)
-    }
+    isolation_level() < pg_sys::XACT_REPEATABLE_READ
+}
+
+pub fn is_serializable() -> bool {
+    isolation_level() == pg_sys::XACT_SERIALIZABLE
+}
+
+fn isolation_level() -> u32 {
+    // SAFETY: reads a global.
+    unsafe { pg_sys::XactIsoLevel.cast_unsigned() }
 }

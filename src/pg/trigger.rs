@@ -17,6 +17,9 @@ unsafe extern "C-unwind" {
     fn get_partition_ancestors(partition: Oid) -> *mut pg_sys::List;
 }
 
+/// A generated column that is computed when it is read.
+const VIRTUAL_COLUMN: u8 = b'v';
+
 pub struct Firing<'a>(&'a pg_sys::TriggerData);
 
 impl Call {
@@ -82,8 +85,8 @@ impl Firing<'_> {
         })
     }
 
-    /// These columns of the rows as they were, and as they are. `None` after a TRUNCATE, and where
-    /// there are more than `most`.
+    /// These columns of the rows as they were, and as they are. `None` after a TRUNCATE, where
+    /// there are more than `most`, and where the rows do not hold a column's values.
     pub fn rows(&self, names: &[&str], most: usize) -> Option<[Vec<Vec<Value>>; 2]> {
         // SAFETY: the slots and the stored rows are of the table's own descriptor. Each store is
         // read through a pointer of our own, as the executor does, since other triggers share it.
@@ -96,20 +99,21 @@ impl Firing<'_> {
                 };
                 all.iter()
                     .find(is_named)
+                    .filter(|it| it.attgenerated as u8 != VIRTUAL_COLUMN)
                     .map(|it| (it.attnum as usize - 1, SqlType::of(it.atttypid)))
             };
             let columns = names.iter().map(column).collect::<Option<Vec<_>>>()?;
-            let read = |slot: *mut pg_sys::TupleTableSlot| -> Vec<Value> {
+            let read = |slot: *mut pg_sys::TupleTableSlot| -> Option<Vec<Value>> {
                 pg_sys::slot_getallattrs(slot);
                 let value = |&(at, ty): &(usize, SqlType)| {
-                    ty.value(*(*slot).tts_values.add(at), *(*slot).tts_isnull.add(at))
+                    ty.value(*(*slot).tts_values.add(at), *(*slot).tts_isnull.add(at)).ok()
                 };
                 columns.iter().map(value).collect()
             };
             let read_all = |store: *mut pg_sys::Tuplestorestate| {
                 let mut rows = Vec::new();
                 if store.is_null() {
-                    return Some(rows);
+                    return Some(Vec::new());
                 }
                 if pg_sys::tuplestore_tuple_count(store) as usize > most {
                     return None;
@@ -126,16 +130,16 @@ impl Firing<'_> {
                     rows.push(read(slot));
                 }
                 pg_sys::ExecDropSingleTupleTableSlot(slot);
-                Some(rows)
+                rows.into_iter().collect()
             };
             match self.operation() {
                 pg_sys::TRIGGER_EVENT_TRUNCATE => None,
                 _ if !self.is_for_each_row() => {
                     Some([read_all(self.0.tg_oldtable)?, read_all(self.0.tg_newtable)?])
                 }
-                pg_sys::TRIGGER_EVENT_INSERT => Some([Vec::new(), vec![read(self.0.tg_trigslot)]]),
-                pg_sys::TRIGGER_EVENT_DELETE => Some([vec![read(self.0.tg_trigslot)], Vec::new()]),
-                _ => Some([vec![read(self.0.tg_trigslot)], vec![read(self.0.tg_newslot)]]),
+                pg_sys::TRIGGER_EVENT_INSERT => Some([Vec::new(), vec![read(self.0.tg_trigslot)?]]),
+                pg_sys::TRIGGER_EVENT_DELETE => Some([vec![read(self.0.tg_trigslot)?], Vec::new()]),
+                _ => Some([vec![read(self.0.tg_trigslot)?], vec![read(self.0.tg_newslot)?]]),
             }
         })
     }

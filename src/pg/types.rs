@@ -1,4 +1,4 @@
-//! PostgreSQL's types, and values to and from its datums.
+//! PostgreSQL's types, and what they do with their values.
 
 use std::cmp::Ordering;
 use std::ffi::c_char;
@@ -6,11 +6,11 @@ use std::ptr::null_mut;
 
 use gt_lang::{Error, Result, SqlState};
 use gt_run::Value;
-use pgrx::pg_sys::{self, Datum, Oid};
+use pgrx::pg_sys::{self, Oid};
 
 use super::memory::in_scratch;
 use super::parsing::SearchPath;
-use super::text::{from_c, from_server, to_c};
+use super::text::{from_c, to_c};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct SqlType {
@@ -19,9 +19,9 @@ pub struct SqlType {
     pub collation: Oid,
     /// Below any domains.
     pub base: Oid,
-    length: i16,
-    is_by_value: bool,
-    alignment: c_char,
+    pub(super) length: i16,
+    pub(super) is_by_value: bool,
+    pub(super) alignment: c_char,
 }
 
 impl SqlType {
@@ -56,6 +56,7 @@ impl SqlType {
                 &mut ty.alignment,
             );
         }
+        super::invalidation::follow_type(oid);
         ty
     }
 
@@ -95,24 +96,8 @@ impl SqlType {
         .unwrap_or_default()
     }
 
-    /// `None` where the type is itself an array: PostgreSQL has no arrays of arrays.
-    fn array(self) -> Option<Self> {
-        // SAFETY: a catalog look-up.
-        let oid = unsafe { pg_sys::get_array_type(self.base) };
-        (oid != pg_sys::InvalidOid).then(|| Self::of(oid).with(-1, self.collation))
-    }
-
-    /// The type that passes many values of this type at once: its array, or else an array of text.
-    pub fn list(self) -> Self {
-        self.array().unwrap_or_else(|| Self::of(pg_sys::TEXTARRAYOID))
-    }
-
-    /// SQL that yields the values in such a list.
-    pub fn unnest(self, list: &str) -> String {
-        match self.array() {
-            Some(_) => format!("unnest({list})"),
-            None => format!("unnest({list})::{}", self.name()),
-        }
+    pub fn is_built_in(self) -> bool {
+        self.oid.to_u32() < pg_sys::FirstNormalObjectId
     }
 
     pub fn is_assignable_to(self, target: Self) -> bool {
@@ -147,7 +132,7 @@ impl SqlType {
             pg_sys::getTypeInputInfo(self.oid, &mut function, &mut parameter);
             let source = text.map_or(Ok(null_mut()), to_c)?;
             let datum = pg_sys::OidInputFunctionCall(function, source, parameter, self.modifier);
-            Ok(self.value(datum, text.is_none()))
+            self.value(datum, text.is_none())
         })
     }
 
@@ -225,111 +210,5 @@ impl SqlType {
                 pg_sys::FunctionCall1Coll(&raw mut (*entry).hash_proc_finfo, self.collation, datum);
             Ok(u64::from(hash.value() as u32))
         })
-    }
-
-    /// # Safety
-    /// The datum is of this type.
-    pub(super) unsafe fn value(self, datum: Datum, is_null: bool) -> Value {
-        let word = datum.value();
-        // SAFETY: the caller's promise, and the type's own length.
-        unsafe {
-            match self.base {
-                _ if is_null => Value::Null,
-                pg_sys::INT8OID => Value::Int(word as i64),
-                pg_sys::INT4OID => Value::Int(i64::from(word as i32)),
-                pg_sys::INT2OID => Value::Int(i64::from(word as i16)),
-                pg_sys::BOOLOID => Value::Bool(word as u8 != 0),
-                pg_sys::FLOAT8OID => Value::Float(f64::from_bits(word as u64)),
-                pg_sys::TEXTOID | pg_sys::VARCHAROID => with_varlena(datum, |bytes| {
-                    Value::Text(from_server(&bytes[pg_sys::VARHDRSZ..]).into())
-                }),
-                // Bits above the type's length are not part of the value.
-                _ if self.is_by_value => {
-                    Value::Word(word as u64 & (u64::MAX >> (64 - 8 * self.length)))
-                }
-                _ if self.length == -1 => with_varlena(datum, |bytes| Value::Bytes(bytes.into())),
-                _ if self.length == -2 => Value::Bytes(
-                    std::ffi::CStr::from_ptr(datum.cast_mut_ptr()).to_bytes_with_nul().into(),
-                ),
-                _ => Value::Bytes(
-                    std::slice::from_raw_parts(datum.cast_mut_ptr(), self.length as usize).into(),
-                ),
-            }
-        }
-    }
-
-    /// In the current memory context; `None` for NULL.
-    pub(super) fn datum(self, value: &Value) -> Result<Option<Datum>> {
-        Ok(Some(match value {
-            Value::Null => return Ok(None),
-            Value::Int(number) if self.is_by_value => Datum::from(*number),
-            Value::Bool(truth) if self.is_by_value => Datum::from(*truth),
-            Value::Float(number) if self.is_by_value => Datum::from(number.to_bits()),
-            Value::Word(bits) if self.is_by_value => {
-                let unused = 64 - 8 * self.length;
-                Datum::from((bits << unused).cast_signed() >> unused)
-            }
-            Value::Text(text) if matches!(self.base, pg_sys::TEXTOID | pg_sys::VARCHAROID) => {
-                // SAFETY: reads a C string.
-                Datum::from(unsafe { pg_sys::cstring_to_text(to_c(text)?) })
-            }
-            // SAFETY: copies into an allocation of the same length.
-            Value::Bytes(bytes) if !self.is_by_value => unsafe {
-                let copy = pg_sys::palloc(bytes.len()).cast::<u8>();
-                copy.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
-                Datum::from(copy)
-            },
-            _ => return Err(Error::internal(format!("a value is not of type {}", self.name()))),
-        }))
-    }
-
-    /// A value of the type `list()`, in the current memory context.
-    pub(super) fn list_datum(self, values: &mut dyn Iterator<Item = Value>) -> Result<Datum> {
-        if self.array().is_none() {
-            let as_text = |value| {
-                Ok(self.print(&value)?.map_or(Value::Null, |text| Value::Text(text.into())))
-            };
-            return Self::TEXT
-                .list_datum(&mut values.map(as_text).collect::<Result<Vec<_>>>()?.into_iter());
-        }
-        let (mut datums, mut nulls) = (Vec::new(), Vec::new());
-        for value in values {
-            super::check_for_interrupts();
-            let datum = self.datum(&value)?;
-            datums.push(datum.unwrap_or(Datum::null()));
-            nulls.push(datum.is_none());
-        }
-        let (mut length, mut lower_bound) = (datums.len() as i32, 1);
-        // SAFETY: both vectors have `length` entries, described by the type's own storage.
-        Ok(Datum::from(unsafe {
-            pg_sys::construct_md_array(
-                datums.as_mut_ptr(),
-                nulls.as_mut_ptr(),
-                1,
-                &mut length,
-                &mut lower_bound,
-                self.base,
-                self.length.into(),
-                self.is_by_value,
-                self.alignment,
-            )
-        }))
-    }
-}
-
-/// Shows the value whole, with its four-byte header.
-///
-/// # Safety
-/// The datum is of a type of variable length.
-pub unsafe fn with_varlena<T>(datum: Datum, read: impl FnOnce(&[u8]) -> T) -> T {
-    // SAFETY: a detoasted value states its own size.
-    unsafe {
-        let whole = pg_sys::pg_detoast_datum(datum.cast_mut_ptr());
-        let result =
-            read(std::slice::from_raw_parts(whole.cast(), pgrx::varlena::varsize_4b(whole)));
-        if whole != datum.cast_mut_ptr() {
-            pg_sys::pfree(whole.cast());
-        }
-        result
     }
 }

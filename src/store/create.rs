@@ -147,7 +147,7 @@ impl Writer<'_> {
     }
 
     pub fn create_edges(&mut self, groups: &[Cow<Created>]) -> Result<()> {
-        for group in groups {
+        for group in groups.iter().filter(|group| !group.keys.is_empty()) {
             let storage = &self.graph.metamodel()[group.ty].storage;
             if storage.is_column() {
                 for (stand_in, [source, _]) in group.keys.iter().zip(&group.ends) {

@@ -18,24 +18,24 @@ impl Writer<'_> {
         attributes: &[AttrId],
         rows: &Rows,
     ) -> Result<bool> {
+        let storage = &self.graph.storage;
+        let is_plain = |&ty: &TypeId| {
+            let given = self.columns(ty, attributes).into_iter().map(|(_, name)| name);
+            self.graph.metamodel()[ty].storage == Storage::Table
+                && pg::has_privilege(storage.table(ty), Privilege::Insert)
+                && pg::is_inserted_into_plainly(storage.table(ty), &Vec::from_iter(given))
+                && self.has_only_known_keys(ty)
+        };
         let are_checked = || types.iter().all(|&ty| self.may_skip_triggers(ty, attributes));
-        if !types.iter().all(|&ty| self.has_only_known_keys(ty))
+        if !types.iter().all(is_plain)
             || !(are_checked() || self.secure_references(types, attributes, rows))
         {
             return Ok(false);
         }
-        let storage = &self.graph.storage;
         for &ty in types {
-            let stored = &storage.mapping[ty];
-            let ends = stored.ends.iter().flatten().flat_map(|end| &end.columns);
-            let identity = stored.key.iter().chain(ends).map(|column| Some(column.name.as_str()));
-            let values = attributes.iter().map(|&id| storage.column(id));
-            let names = identity
-                .chain(values.map(|column| (column.owner == ty).then_some(column.name.as_str())));
-            let (positions, columns): (Vec<usize>, Vec<_>) = names
-                .enumerate()
-                .filter_map(|(at, name)| Some((at, (name?, rows.column_type(at)))))
-                .unzip();
+            let typed = |(at, name)| (at, (name, rows.column_type(at)));
+            let (positions, columns): (Vec<usize>, Vec<_>) =
+                self.columns(ty, attributes).into_iter().map(typed).unzip();
             pg::insert_directly(storage.table(ty), &columns, rows.len(), &|row, column| {
                 rows.cell(row, positions[column])
             })?;
@@ -47,6 +47,17 @@ impl Writer<'_> {
             self.fresh.borrow_mut().push((ty, ids));
         }
         Ok(true)
+    }
+
+    /// The columns of the type's own table that the rows fill, each with its position in them.
+    fn columns(&self, ty: TypeId, attributes: &[AttrId]) -> Vec<(usize, &str)> {
+        let (storage, stored) = (&self.graph.storage, &self.graph.storage.mapping[ty]);
+        let ends = stored.ends.iter().flatten().flat_map(|end| &end.columns);
+        let identity = stored.key.iter().chain(ends).map(|column| Some(column.name.as_str()));
+        let values = attributes.iter().map(|&id| storage.column(id));
+        let names = identity
+            .chain(values.map(|column| (column.owner == ty).then_some(column.name.as_str())));
+        names.enumerate().filter_map(|(at, name)| Some((at, name?))).collect()
     }
 
     /// Whether the definitions account for each of the table's foreign keys. A key's name
@@ -90,13 +101,9 @@ impl Writer<'_> {
         let Some(&ty) = types.last() else { return false };
         let is_own = |ty: TypeId| metamodel[ty].storage == Storage::Table;
 
-        let is_plain = |&ty: &TypeId| {
-            is_own(ty)
-                && pg::has_privilege(storage.table(ty), Privilege::Insert)
-                && pg::is_inserted_into_plainly(
-                    storage.table(ty),
-                    metamodel[ty].is_abstract.then_some(gt_ddl::ABSTRACT_TRIGGER),
-                )
+        let has_only_key_triggers = |&ty: &TypeId| {
+            let needless = metamodel[ty].is_abstract.then_some(gt_ddl::ABSTRACT_TRIGGER);
+            pg::has_only_key_triggers(storage.table(ty), needless)
         };
         let ends = metamodel[ty].edge.iter().flat_map(|edge| &edge.ends).map(|end| end.ty);
         // A link has a foreign key, and a domain or a type modifier takes the INSERT's conversion.
@@ -107,7 +114,7 @@ impl Writer<'_> {
         if types != metamodel[ty].ancestors
             || attributes.iter().any(needs_statement)
             || !ends.clone().all(is_own)
-            || !types.iter().all(is_plain)
+            || !types.iter().all(has_only_key_triggers)
         {
             return false;
         }
@@ -148,7 +155,6 @@ impl Writer<'_> {
             && edge
                 .and_then(|edge| edge.kind.position)
                 .is_none_or(|position| attributes.contains(&position))
-            && pg::has_privilege(storage.table(ty), Privilege::Insert)
     }
 }
 

@@ -4,8 +4,8 @@
 use std::borrow::Cow;
 
 use gt_lang::model::{AttrId, End, TypeId};
-use gt_lang::{Error, Result, SqlState};
-use gt_run::{ChangeSet, Key, Retyped, Updated, Value};
+use gt_lang::{Error, Result};
+use gt_run::{ChangeSet, Key, Retyped, Updated, Value, violations};
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -71,6 +71,45 @@ impl<'a> Links<'a> {
                 .collect();
         }
         Ok(links)
+    }
+
+    /// A relation that stays, or is new, must have a participant in each role without bounds.
+    pub fn require_roles(&self, changes: &ChangeSet) -> Result<()> {
+        let metamodel = self.graph.metamodel();
+        let missing = |role| Err(self.graph.in_schema(violations::missing_role(metamodel, role)));
+        let is_leaving = |role: TypeId, key: &Key| {
+            let relation = metamodel.row_type(role);
+            changes
+                .retyped
+                .iter()
+                .any(|it| !metamodel.is_subtype(it.to, relation) && it.keys.contains(key))
+        };
+        for ((_, key), row) in &self.rows {
+            let mut cleared =
+                row.links.iter().filter(|link| link.target.is_none()).map(|it| it.edge);
+            if let Some(role) =
+                cleared.find(|&it| metamodel.is_mandatory(it) && !is_leaving(it, key))
+            {
+                return missing(role);
+            }
+        }
+        for group in changes.created.iter().filter(|group| metamodel[group.ty].is_relation) {
+            for &(role, end) in self.graph.storage.edges_at(metamodel[group.ty].family) {
+                let table = metamodel.row_type(role);
+                let has_role = |key: &Key| {
+                    let row = self.rows.get(&(table, key.clone()));
+                    row.is_some_and(|row| row.links.iter().any(|link| link.edge == role))
+                };
+                if end == End::Source
+                    && metamodel.is_mandatory(role)
+                    && metamodel.is_subtype(group.ty, table)
+                    && !group.keys.iter().all(has_role)
+                {
+                    return missing(role);
+                }
+            }
+        }
+        Ok(())
     }
 
     pub fn change(&mut self, edge: TypeId, source: &Key) -> &mut LinkChange {
@@ -276,9 +315,5 @@ impl<'a> Links<'a> {
 }
 
 pub fn second_edge(graph: &Graph, edge: TypeId) -> Error {
-    let message =
-        format!("a second \"{}\" edge would break its multiplicity", graph.metamodel()[edge].name);
-    graph
-        .violation(SqlState::UNIQUE_VIOLATION, edge, message)
-        .with_hint("Delete the other edge in the same rule.")
+    graph.in_schema(violations::second_edge(graph.metamodel(), edge))
 }

@@ -9,7 +9,6 @@ use super::links::{LinkChange, RowChange, RowId, second_edge};
 use super::rows::Rows;
 use super::statements::Action;
 use super::writer::Writer;
-use crate::pg;
 
 impl Writer<'_> {
     pub fn merge(&self, Merged { family, keys, survivors, .. }: &Merged) -> Result<()> {
@@ -17,9 +16,9 @@ impl Writer<'_> {
         let survivors: Vec<Key> =
             survivors.iter().map(|key| self.new_keys.resolve(key).clone()).collect();
         let rows = Rows::of_keys(graph, *family, keys).with_keys(graph, *family, &survivors);
-        for position in 0..graph.referrers(*family)?.len() {
-            // A row that a policy hides would stay behind and perhaps be deleted, so that is an error.
-            pg::without_row_security(|| self.count(Action::Repoint(*family, position), &rows))?;
+        for (position, referrer) in graph.referrers(*family)?.iter().enumerate() {
+            self.count(Action::Repoint(*family, position), &rows)?;
+            self.require_none_left(referrer, keys)?;
         }
         let mut moved = Vec::new();
         for &(edge, end) in graph.storage.edges_at(*family) {

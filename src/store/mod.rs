@@ -7,12 +7,16 @@ mod columns;
 mod create;
 mod delete;
 mod direct;
+mod handover;
+mod hidden_referrers;
 mod links;
 mod merge;
 mod read;
 mod rows;
 mod statements;
 mod writer;
+
+use std::borrow::Cow;
 
 use delete::Deletions;
 use gt_lang::Result;
@@ -55,9 +59,16 @@ fn write(graph: &Graph, changes: &ChangeSet, checks: Checks) -> Result<NewKeys> 
     let deletions = Deletions::with_dangling_edges(&writer, changes)?;
     let mut links = Links::gather(graph, changes, &deletions)?;
     if are_checks_due {
+        links.require_roles(changes)?;
         links.require_vacant(&writer, &deletions, &changes.retyped)?;
     }
-    let updates = links.absorb(&changes.updated);
+    // The memory engine has put its own handovers in order.
+    let (updates, handovers) = match are_checks_due {
+        true => writer.separate_handovers(&changes.updated)?,
+        false => (Cow::Borrowed(&changes.updated[..]), Vec::new()),
+    };
+    let updates = links.absorb(&updates);
+    let updates = || updates.iter().chain(&handovers);
 
     let is_merged =
         |ty: TypeId| changes.merged.iter().any(|merged| merged.family == metamodel[ty].family);
@@ -77,13 +88,11 @@ fn write(graph: &Graph, changes: &ChangeSet, checks: Checks) -> Result<NewKeys> 
     changes.retyped.iter().try_for_each(|retyped| writer.join_types(retyped))?;
     links.write_to_stored_targets(&writer)?;
     // A merge can change the keys of rows that refer to the merged.
-    updates
-        .iter()
+    updates()
         .filter(|it| !is_merged(it.ty))
         .try_for_each(|updated| writer.update(updated).map(drop))?;
     merges(false).try_for_each(|merged| writer.merge(merged))?;
-    updates
-        .iter()
+    updates()
         .filter(|it| is_merged(it.ty))
         .try_for_each(|updated| writer.update(updated).map(drop))?;
     merges(true).try_for_each(|merged| writer.release_unique_values(merged))?;

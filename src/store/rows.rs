@@ -6,10 +6,10 @@ use gt_lang::model::{AttrId, End, TypeId};
 use gt_run::{Key, Value};
 
 use crate::graph::Graph;
-use crate::pg::{Argument, Planning, SqlType};
+use crate::pg::{Argument, Packing, Planning, SqlType};
 
-/// An array holds at most 1 GB, and a statement queues its foreign key checks in memory.
-const MAX_PART_BYTES: usize = 64 << 20;
+/// PostgreSQL holds a statement's arguments several times over, outside the working copy.
+const MAX_PART_BYTES: usize = 8 << 20;
 
 /// A scan passes about this many rows in the time of one index lookup. PostgreSQL's default costs
 /// put it far higher.
@@ -122,16 +122,17 @@ impl<'a> Rows<'a> {
     }
 
     /// The rows in runs that one statement can take.
-    pub fn parts(&self) -> impl Iterator<Item = Range<usize>> {
-        let bytes = |value: Value| match value {
-            Value::Text(text) => 8 + text.len(),
-            Value::Bytes(bytes) => 8 + bytes.len(),
-            _ => 8,
-        };
+    pub fn parts(&self, graph: &Graph) -> impl Iterator<Item = Range<usize>> {
+        let bytes = |value: Value| 8 + value.payload();
+        // Citus cannot send records to its workers.
+        let goes_singly = self.count > 1
+            && graph.storage.has_distributed_tables()
+            && self.packing() == Packing::Records;
+        let most_bytes = if goes_singly { 1 } else { MAX_PART_BYTES };
         let mut end = 0;
         std::iter::from_fn(move || {
             let (start, mut total) = (end, 0);
-            while end < self.count && total < MAX_PART_BYTES {
+            while end < self.count && total < most_bytes {
                 total += self.columns.iter().map(|(_, cells)| bytes(cells.get(end))).sum::<usize>();
                 end += 1;
             }
@@ -141,18 +142,27 @@ impl<'a> Rows<'a> {
 
     /// A FROM item called `given`, with the columns `c1`, `c2`…
     pub fn source(&self, size: Size) -> String {
-        let item = |(n, (ty, _)): (usize, &(SqlType, Cells))| match size {
-            Size::One => format!("${n} AS c{n}"),
-            _ => format!("{} AS c{n}", ty.unnest(&format!("${n}"))),
-        };
-        format!(
-            "(SELECT {}) AS given",
-            (1..).zip(&self.columns).map(item).collect::<Vec<_>>().join(", ")
-        )
+        if size != Size::One {
+            return self.packing().unnest(&self.types());
+        }
+        let columns: Vec<_> = (1..=self.columns.len()).map(|n| format!("${n} AS c{n}")).collect();
+        format!("(SELECT {}) AS given", columns.join(", "))
+    }
+
+    fn types(&self) -> Vec<SqlType> {
+        self.columns.iter().map(|(ty, _)| *ty).collect()
+    }
+
+    fn packing(&self) -> Packing {
+        Packing::of(&self.types())
     }
 
     pub fn inputs(&self, size: Size) -> Vec<SqlType> {
-        self.columns.iter().map(|&(ty, _)| if size == Size::One { ty } else { ty.list() }).collect()
+        if size == Size::One {
+            return self.types();
+        }
+        let packing = self.packing();
+        self.columns.iter().map(|(ty, _)| ty.list(packing)).collect()
     }
 
     pub fn arguments(&self, part: Range<usize>) -> impl Iterator<Item = Argument<'a>> {

@@ -163,7 +163,7 @@ impl<'a> Writer<'a> {
     }
 
     /// PostgreSQL skips such rows in silence, which would leave a rewrite half done.
-    fn refused(&self, verb: &str, ty: TypeId) -> Error {
+    pub(super) fn refused(&self, verb: &str, ty: TypeId) -> Error {
         let message = format!(
             "could not {verb} a row of table \"{}\"",
             self.graph.storage.mapping[ty].table.name
@@ -188,7 +188,7 @@ impl<'a> Writer<'a> {
         self.fresh.borrow_mut().clear();
         let mut key = (action, Size::One);
         let mut count = 0;
-        for part in rows.parts() {
+        for part in rows.parts(graph) {
             key.1 = Size::of(part.len(), || {
                 let ty = key
                     .0
@@ -202,7 +202,7 @@ impl<'a> Writer<'a> {
                 None => {
                     let sql = statements::text(graph, &key.0, &rows.source(key.1))?;
                     let signature = Signature::new(graph.tables_path(), rows.inputs(key.1));
-                    let statement = Rc::new(Statement::prepare(&sql, signature, key.1.planning())?);
+                    let statement = Rc::new(graph.prepare(&sql, signature, key.1.planning())?);
                     graph.writes.0.borrow_mut().insert(key.clone(), statement.clone());
                     statement
                 }

@@ -1,12 +1,13 @@
 //! Makes and drops a watch's tables.
 
 use gt_lang::Result;
-use gt_lang::quote::literal;
+use gt_lang::quote::{identifier, literal};
+use serde::Deserialize;
 
 use super::tables::{Tables, column_list, numbered, table_names};
 use crate::graph::Home;
-use crate::pg::{self, SearchPath};
-use crate::system::select;
+use crate::pg::{self, Oid, SearchPath, SqlType};
+use crate::system::{oid_text, select};
 
 pub fn drop_tables(home: &Home, names: &[String]) -> Result<()> {
     for name in names {
@@ -17,8 +18,34 @@ pub fn drop_tables(home: &Home, names: &[String]) -> Result<()> {
     Ok(())
 }
 
+#[derive(Deserialize)]
+pub struct Column {
+    name: String,
+    ty: u32,
+    modifier: i32,
+    collation: u32,
+    /// The same as SQL text.
+    type_name: String,
+    collate: String,
+}
+
+impl Column {
+    pub fn ty(&self) -> SqlType {
+        SqlType::of(self.ty.into()).with(self.modifier, self.collation.into())
+    }
+}
+
+pub fn columns_of(table: Oid) -> Result<Vec<Column>> {
+    let sql = "SELECT c FROM (
+        SELECT attname AS name, atttypid::int8 AS ty, atttypmod AS modifier, attcollation::int8 AS collation,
+            format_type(atttypid, atttypmod) AS type_name,
+            coalesce(' COLLATE ' || nullif(attcollation, 0)::regcollation, '') AS collate
+        FROM pg_attribute WHERE attrelid = $1::oid AND attnum > 0 AND NOT attisdropped ORDER BY attnum) c";
+    pg::with_latest_snapshot(|| select(sql, &[oid_text(table)]))
+}
+
 impl Tables<'_> {
-    /// Makes the table of keys anew, and empty. The shown one stays if its columns are still right.
+    /// Makes the table of keys anew, and empty. The shown one stays if its columns can be made right.
     pub fn create(&self) -> Result<()> {
         let Self { graph, watched, shown, keyed, .. } = self;
         let names = table_names(&self.rule.name);
@@ -54,7 +81,7 @@ impl Tables<'_> {
             index(keyed, &hash(&outputs))?;
         }
         if pg::find_relation(graph.home.oid, &names[0])?.is_some() {
-            if self.has_right_columns()? {
+            if self.adapt_columns(&hash(&self.shown_columns()))? {
                 return Ok(());
             }
             drop_tables(&graph.home, &names[..1])?;
@@ -73,15 +100,34 @@ impl Tables<'_> {
         index(shown, &hash(&self.shown_columns()))
     }
 
-    fn has_right_columns(&self) -> Result<bool> {
-        let columns = |table: &String| {
-            let sql = "SELECT json_build_array(attname, ARRAY[atttypid::int8, atttypmod, attcollation::int8]) FROM pg_attribute
-                WHERE attrelid = $1::regclass AND attnum > 0 AND NOT attisdropped ORDER BY attnum";
-            select::<(String, [i64; 3])>(sql, std::slice::from_ref(table))
-        };
-        let names = self.rule.outputs.iter().map(|output| output.name.folded.clone());
-        let types =
-            columns(&self.keyed)?.into_iter().skip(self.watched.first_output).map(|(_, ty)| ty);
-        Ok(columns(&self.shown)?.into_iter().eq(names.zip(types)))
+    /// Gives the shown table's columns the types that the table of keys has, and so keeps the user's
+    /// triggers and grants. Returns whether they now agree. `hash` is what gt's index is on.
+    fn adapt_columns(&self, hash: &str) -> Result<bool> {
+        let [shown, keyed] =
+            table_names(&self.rule.name).map(|name| self.graph.home.relation(&name));
+        let (shown, mut wanted) = (shown?, columns_of(keyed?)?);
+        let (present, wanted) = (columns_of(shown)?, wanted.split_off(self.watched.first_output));
+        let names = self.rule.outputs.iter().map(|output| &output.name.folded);
+        if !present.iter().map(|column| &column.name).eq(names) {
+            return Ok(false);
+        }
+        let changed = present.iter().zip(&wanted).filter(|(old, new)| old.ty() != new.ty());
+        let changes = changed.map(|(old, Column { type_name, collate, .. })| {
+            format!(
+                "ALTER {0} TYPE {type_name}{collate} USING {0}::{type_name}",
+                identifier(&old.name)
+            )
+        });
+        let changes = changes.collect::<Vec<_>>().join(", ");
+        if changes.is_empty() {
+            return Ok(true);
+        }
+        let sql = "SELECT format('DROP INDEX %s;', indexrelid::regclass) FROM pg_index
+            WHERE indrelid = $1::oid AND starts_with(pg_get_expr(indexprs, indrelid), 'hash_record(')";
+        let drop_index = select::<String>(sql, &[oid_text(shown)])?.concat();
+        let table = &self.shown;
+        let script =
+            format!("{drop_index} ALTER TABLE {table} {changes}; CREATE INDEX ON {table} ({hash})");
+        Ok(pg::attempt(|| pg::execute(&script, &SearchPath::system())).is_ok())
     }
 }

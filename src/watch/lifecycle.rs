@@ -1,17 +1,16 @@
 //! Beginning and ending watches, and carrying them through changes of the definitions.
 
-use gt_lang::model::{Storage, TypeId};
 use gt_lang::{Error, Kind, Name, Result, SqlState};
 
 use super::creation::drop_tables;
-use super::refresh::refresh_all;
-use super::tables::Tables;
+use super::owner::{as_owner, followed_relations, with_owners_code};
+use super::refresh::rebuild;
 use super::triggers::Installed;
 use super::watched::Watched;
-use super::{as_one_change, as_owner, pending, table_names, triggers};
+use super::{as_one_change, pending, table_names, triggers};
 use crate::graph::catalog::{self, CATALOG_TABLE, Entry};
-use crate::graph::{self, Graph, Home};
-use crate::pg::{self, Oid, SearchPath};
+use crate::graph::{self, Home};
+use crate::pg::{self, Oid};
 
 /// Takes the graph's lock, and those for changing the triggers on these tables and on watched ones.
 pub fn lock_to_change(home: &Home, tables: &[Oid]) -> Result<()> {
@@ -53,12 +52,16 @@ pub fn set_watched(home: &Home, name: &str, is_watched: bool) -> Result<()> {
     };
     let entries: Vec<Entry> = stored.iter().map(set).collect();
     catalog::write(home, &entries)?;
-    as_owner(home, &SearchPath::system(), || {
-        if !is_watched {
-            drop_tables(home, &table_names(name))?;
-        }
-        establish(home, &entries, std::slice::from_ref(name))
-    })
+    if !is_watched {
+        as_owner(home, || drop_tables(home, &table_names(name)))?;
+    }
+    establish(home, &entries, std::slice::from_ref(name))
+}
+
+/// What a change of the definitions has left.
+pub struct Outcome {
+    pub entries: Vec<Entry>,
+    pub new_views: Vec<String>,
 }
 
 /// `change` turns the stored definitions into the others.
@@ -66,11 +69,11 @@ pub fn around_change(
     home: &Home,
     stored: &[Entry],
     entries: Vec<Entry>,
-    change: impl FnOnce() -> Result<()>,
+    change: impl FnOnce() -> Result<Outcome>,
 ) -> Result<()> {
     let watched: Vec<&Entry> = stored.iter().filter(|entry| entry.is_watched).collect();
     if watched.is_empty() {
-        return change();
+        return change().map(drop);
     }
     // First, for they may have columns of an enum that is about to go.
     for old in &watched {
@@ -78,18 +81,19 @@ pub fn around_change(
             .iter()
             .any(|it| it.is_watched && it.definition.name.folded == old.definition.name.folded)
         {
-            as_owner(home, &SearchPath::system(), || {
-                drop_tables(home, &table_names(&old.definition.name))
-            })?;
+            as_owner(home, || drop_tables(home, &table_names(&old.definition.name)))?;
         }
     }
-    pending::suspended(home, change)?;
+    let Outcome { entries, new_views } = pending::suspended(home, change)?;
     let types = |entries: &[Entry]| -> Vec<_> {
-        catalog::definitions(entries).into_iter().filter(|it| it.kind.is_type()).collect()
+        catalog::fixed_definitions(entries).into_iter().filter(|it| it.kind.is_type()).collect()
     };
     let are_all_stale = types(stored) != types(&entries);
     let is_stale = |entry: &&Entry| {
-        are_all_stale || watched.iter().all(|old| old.definition != entry.definition)
+        are_all_stale
+            || watched.iter().all(|old| old.fixed_definition() != entry.fixed_definition())
+            // Without its view, nothing kept a column's type or values from being altered.
+            || new_views.contains(&entry.definition.name.folded)
     };
     let stale: Vec<Name> = entries
         .iter()
@@ -97,39 +101,30 @@ pub fn around_change(
         .filter(is_stale)
         .map(|it| it.definition.name.clone())
         .collect();
-    as_owner(home, &SearchPath::system(), || establish(home, &entries, &stale))
+    establish(home, &entries, &stale)
 }
 
 /// Puts the triggers where the watches need them, and fills the tables of the stale ones.
 fn establish(home: &Home, entries: &[Entry], stale: &[Name]) -> Result<()> {
     if !entries.iter().any(|entry| entry.is_watched) {
-        return triggers::arrange(home, &[], false);
+        return as_owner(home, || triggers::arrange(home, &[], false));
     }
-    let graph = graph::open(home)?;
-    let rules = graph.model.named_rules().filter_map(|(rule, _)| graph.watch(rule).transpose());
-    let watches = rules.collect::<Result<Vec<_>>>()?;
-    let tables: Vec<Oid> = watches.iter().flat_map(|watched| watched.tables.clone()).collect();
-    let is_one_broken = watches.len() < graph.watches.names.len();
-    triggers::arrange(home, &[subtype_views(&graph, &tables)?, tables].concat(), is_one_broken)?;
-    let mut stale =
-        watches.iter().filter(|watched| stale.contains(&graph.model[watched.rule].name));
-    graph.watches.path.apply(|| {
-        as_one_change(|| {
-            stale.try_for_each(|watched| {
-                Tables::of(&graph, watched).create()?;
-                refresh_all(&graph, watched)
+    let graph = as_owner(home, || graph::open(home))?;
+    with_owners_code(&graph, || {
+        let rules = graph.model.named_rules().filter_map(|(rule, _)| graph.watch(rule).transpose());
+        let watches = rules.collect::<Result<Vec<_>>>()?;
+        let is_one_broken = watches.len() < graph.watches.names.len();
+        triggers::arrange(home, &followed_relations(&graph, &watches)?, is_one_broken)?;
+        let mut rebuild_stale = || {
+            watches.iter().try_for_each(|watched| {
+                let is_stale = stale.contains(&graph.model[watched.rule].name);
+                if is_stale || watched.is_outdated(&graph)? {
+                    rebuild(&graph, watched)
+                } else {
+                    Ok(())
+                }
             })
-        })
-    })?
-}
-
-/// Those through which one of the tables is written.
-fn subtype_views(graph: &Graph, tables: &[Oid]) -> Result<Vec<Oid>> {
-    let is_watched = |&ty: &TypeId| tables.contains(&graph.storage.table(ty));
-    let subtypes = graph.metamodel().types.iter().filter(|ty| {
-        ty.storage == Storage::Table
-            && !ty.supertypes.is_empty()
-            && ty.ancestors.iter().any(is_watched)
-    });
-    subtypes.filter_map(|ty| pg::find_relation(graph.home.oid, &ty.table).transpose()).collect()
+        };
+        graph.watches.path.apply(|| as_one_change(&mut rebuild_stale))?
+    })
 }

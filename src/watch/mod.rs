@@ -12,6 +12,7 @@
 mod changes;
 mod creation;
 mod lifecycle;
+mod owner;
 mod pending;
 mod refresh;
 mod refusal;
@@ -22,17 +23,17 @@ mod watched;
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use gt_lang::model::{RuleId, VarId};
+use gt_lang::model::{Model, RuleId, TypeId, VarId};
 use gt_lang::{Name, Result};
 use gt_run::Element;
-pub use lifecycle::{around_change, lock_to_change, set_watched};
+pub use lifecycle::{Outcome, around_change, lock_to_change, set_watched};
 pub use pending::{as_one_change, on_firing};
 use rustc_hash::FxHashMap;
 pub use tables::table_names;
 use triggers::Installed;
 use watched::Watched;
 
-use crate::graph::catalog::{CATALOG_TABLE, Entry};
+use crate::graph::catalog::Entry;
 use crate::graph::{Graph, Home};
 use crate::pg::{self, Oid, Privilege, SearchPath};
 
@@ -40,22 +41,42 @@ pub fn install_hook() {
     pg::enclose_after_triggers(pending::hold, pending::release);
 }
 
+/// The definition in which an expression is written.
+#[derive(Clone, Copy, PartialEq)]
+enum Author {
+    Type(TypeId),
+    /// By its position among the definitions.
+    Other(usize),
+}
+
 /// A graph's watches, each compiled when it is first needed.
 pub struct Watches {
     names: Vec<Name>,
     /// The graph's schema, and all that the watched definitions need.
     path: SearchPath,
+    /// The literals that were read from the clock when they were defined.
+    moments: Vec<(Author, String)>,
     compiled: RefCell<FxHashMap<RuleId, Rc<Watched>>>,
     installed: RefCell<Option<Rc<Installed>>>,
 }
 
 impl Watches {
-    pub fn of(entries: &[Entry], home: &Home) -> Self {
+    pub fn of(entries: &[Entry], home: &Home, model: &Model) -> Self {
         let watched = || entries.iter().filter(|entry| entry.is_watched);
         let schemas = watched().flat_map(|entry| entry.schema_names(home));
+        let moments = |(position, entry): (usize, &Entry)| {
+            let author =
+                || model.type_of(&entry.definition).map_or(Author::Other(position), Author::Type);
+            entry
+                .fixed_moments()
+                .into_iter()
+                .map(|(fixed, _)| (author(), fixed))
+                .collect::<Vec<_>>()
+        };
         Self {
             names: watched().map(|entry| entry.definition.name.clone()).collect(),
             path: SearchPath::new([home.name.as_str()].into_iter().chain(schemas)),
+            moments: entries.iter().enumerate().flat_map(moments).collect(),
             compiled: RefCell::default(),
             installed: RefCell::default(),
         }
@@ -101,14 +122,6 @@ impl Graph {
     }
 }
 
-/// A watch is kept with the rights of the graph's owner, whoever writes, and sees every row or fails.
-/// Another role's search path must not choose the code that runs with those rights.
-fn as_owner<T>(home: &Home, path: &SearchPath, work: impl FnOnce() -> Result<T>) -> Result<T> {
-    let owner = pg::owner_of(home.relation(CATALOG_TABLE)?);
-    let work = || pg::without_row_security(work);
-    if owner == pg::current_role() { work() } else { pg::as_role(owner, || path.apply(work))? }
-}
-
 pub enum Kept {
     Match(Vec<(VarId, Element)>),
     Nothing,
@@ -129,7 +142,7 @@ pub fn any_match(graph: &Graph, rule: RuleId) -> Result<Kept> {
     let [_, keyed] = table_names(&graph.model[rule].name);
     let may_read = pg::find_relation(graph.home.oid, &keyed)?
         .is_some_and(|it| pg::has_privilege(it, Privilege::Select));
-    if !may_read || !watched.tables.iter().all(is_current) {
+    if !may_read || !watched.tables.iter().all(is_current) || watched.is_outdated(graph)? {
         return Ok(Kept::Unknown);
     }
     Ok(tables::Tables::of(graph, &watched).next_match()?.map_or(Kept::Nothing, Kept::Match))

@@ -9,10 +9,11 @@ use std::mem::ManuallyDrop;
 use gt_lang::{Error, Result, SqlState};
 use indexmap::IndexMap;
 
-use super::refresh::refresh_around;
-use super::{as_owner, changes};
+use super::changes;
+use super::owner::{as_owner, is_authorised, with_owners_code};
+use super::refresh::{rebuild, refresh_around};
 use crate::graph::{self, Graph, Home, Touch};
-use crate::pg::{self, Firing, Oid, SearchPath, TransactionScope};
+use crate::pg::{self, Firing, Oid, TransactionScope};
 
 /// More than these are not kept: it is then about as quick to search anew.
 const MOST_TOUCHES: usize = 200_000;
@@ -31,6 +32,8 @@ pub struct Backlog {
 struct State {
     /// An error ends a hold by ending the scope that it was taken in.
     holds: Vec<TransactionScope>,
+    /// The backlogs wait for the end of a statement that took no hold, as it began without gt.
+    postponed: Option<TransactionScope>,
     /// By schema.
     backlogs: IndexMap<Oid, Backlog>,
     /// The graphs whose definitions are changing, and whose watches are then made anew.
@@ -59,7 +62,8 @@ impl<F: Fn()> Drop for Finally<F> {
 fn count_holds() -> usize {
     with_state(|state| {
         while state.holds.pop_if(|scope| !scope.is_open()).is_some() {}
-        if state.holds.is_empty() {
+        state.postponed.take_if(|scope| !scope.is_open());
+        if state.holds.is_empty() && state.postponed.is_none() {
             state.backlogs.clear();
         }
         state.holds.len()
@@ -67,7 +71,7 @@ fn count_holds() -> usize {
 }
 
 pub fn is_open() -> bool {
-    count_holds() > 0
+    count_holds() > 0 || with_state(|state| state.postponed.is_some())
 }
 
 pub fn hold() {
@@ -77,8 +81,11 @@ pub fn hold() {
 
 pub fn release() -> Result<()> {
     if count_holds() == 1 {
+        let postponed = pg::is_inside_missed_statement().then(TransactionScope::outermost);
+        let is_due = postponed.is_none();
+        with_state(|state| state.postponed = postponed);
         // The user's triggers on a watch's table may change the graph again.
-        while let Some((schema, backlog)) = with_state(|state| state.backlogs.pop()) {
+        while is_due && let Some((schema, backlog)) = with_state(|state| state.backlogs.pop()) {
             pg::check_for_interrupts();
             Home::at(schema)?.map_or(Ok(()), |home| follow(&home, &backlog))?;
         }
@@ -88,12 +95,13 @@ pub fn release() -> Result<()> {
 }
 
 fn follow(home: &Home, backlog: &Backlog) -> Result<()> {
-    let graph = as_owner(home, &SearchPath::system(), || {
-        // The lock goes with a subtransaction that is rolled back, and the touches do not.
-        graph::open_to_write(home)
-    })?;
-    as_owner(home, &graph.watches.path, || {
-        graph.all_watches()?.iter().try_for_each(|it| refresh_around(&graph, it, backlog))
+    // The lock goes with a subtransaction that is rolled back, and the touches do not.
+    let graph = as_owner(home, || graph::open_to_write(home))?;
+    with_owners_code(&graph, || {
+        graph.all_watches()?.iter().try_for_each(|watched| match watched.is_outdated(&graph)? {
+            true => rebuild(&graph, watched),
+            false => refresh_around(&graph, watched, backlog),
+        })
     })
 }
 
@@ -126,7 +134,7 @@ pub fn on_firing(firing: &Firing) -> Result<()> {
             )
             .with_hint("Only gt_watch may make such a trigger.")
         })?;
-    if with_state(|state| state.suspended.contains(&home.oid)) {
+    if with_state(|state| state.suspended.contains(&home.oid)) || !is_authorised(&home, firing)? {
         return Ok(());
     }
     // A subtype's view passes a statement on row by row, and table by table.
@@ -136,10 +144,10 @@ pub fn on_firing(firing: &Firing) -> Result<()> {
             hold();
             Ok(())
         }
-        (false, false) => as_owner(&home, &SearchPath::system(), || home.lock()),
-        (false, true) => as_one_change(|| {
-            as_owner(&home, &SearchPath::system(), || note(&*graph::open_to_write(&home)?, firing))
-        }),
+        (false, false) => as_owner(&home, || home.lock()),
+        (false, true) => {
+            as_one_change(|| as_owner(&home, || note(&*graph::open_to_write(&home)?, firing)))
+        }
     }
 }
 

@@ -45,9 +45,10 @@ pub fn refresh_around(graph: &Graph, watched: &Watched, backlog: &Backlog) -> Re
     tables.change_shown(shown)
 }
 
-/// Trusts neither table.
-pub fn refresh_all(graph: &Graph, watched: &Watched) -> Result<()> {
+/// Trusts neither table, nor its columns.
+pub fn rebuild(graph: &Graph, watched: &Watched) -> Result<()> {
     let tables = Tables::of(graph, watched);
+    tables.create()?;
     let comparison = pg::with_latest_snapshot(|| compare(graph, watched, None))?;
     comparison.store(&tables, watched)?;
     let mut shown = IndexMap::<Row, i64>::new();

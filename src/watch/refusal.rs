@@ -3,7 +3,8 @@
 use gt_lang::model::{Expr, Rule};
 use gt_lang::{Error, Result, SqlState};
 
-use crate::graph::Graph;
+use super::Author;
+use crate::graph::{Graph, catalog};
 use crate::pg::{Mentions, Oid};
 
 /// These are `STABLE` only because they print values of any type.
@@ -22,8 +23,6 @@ const PRINTERS: &[&str] = &[
     "to_json",
     "to_jsonb",
 ];
-
-const MOMENTS: &[&str] = &["now", "today", "tomorrow", "yesterday"];
 
 pub fn refuse(rule: &Rule, reason: String) -> Error {
     Error::new(
@@ -69,7 +68,8 @@ pub fn require_only_tables(
             .with_hint("Return the attribute, and apply the function where you read the table."));
     }
     let read = graph.metamodel().type_ids().filter(|&ty| tables.contains(&storage.table(ty)));
-    let filters = read.filter_map(|ty| storage.mapping[ty].filter.as_ref());
+    let filters =
+        read.filter_map(|ty| Some((Author::Type(ty), storage.mapping[ty].filter.as_ref()?)));
     let is_read = |at: usize| {
         expressions.iter().any(|it| matches!(it, Expr::Parameter(id) if id.index() == at))
     };
@@ -79,16 +79,19 @@ pub fn require_only_tables(
         .enumerate()
         .filter(|(at, _)| is_read(*at))
         .filter_map(|(_, it)| it.default.as_ref());
-    let mut has_moment = expressions.iter().any(|it| names_moment(it));
-    filters.chain(defaults).for_each(|it| it.visit(&mut |part| has_moment |= names_moment(part)));
+    // Whoever wrote 'today' meant the clock, even where the literal has been fixed.
+    let names_moment = |author: Author, expression: &Expr| {
+        matches!(expression, Expr::String(text)
+            if catalog::names_moment(text) || graph.watches.moments.contains(&(author, text.clone())))
+    };
+    let own = Author::Other(rule.origin.unwrap_or(usize::MAX));
+    let mut has_moment = expressions.iter().any(|it| names_moment(own, it));
+    for (author, expression) in filters.chain(defaults.map(|it| (own, it))) {
+        expression.visit(&mut |part| has_moment |= names_moment(author, part));
+    }
     if mentions.has_session_value || (has_moment && mentions.has_time_type()) {
         return Err(refuse(rule, "it reads the clock or the session".to_owned())
             .with_hint("Return the attribute, and compare it where you read the table."));
     }
     Ok(())
-}
-
-fn names_moment(expression: &Expr) -> bool {
-    let is_moment = |word: &str| MOMENTS.iter().any(|it| it.eq_ignore_ascii_case(word));
-    matches!(expression, Expr::String(text) if text.split(|c: char| !c.is_alphabetic()).any(is_moment))
 }

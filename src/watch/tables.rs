@@ -98,7 +98,7 @@ impl<'a> Tables<'a> {
         text: impl Fn(&str) -> String,
         on_row: &mut dyn FnMut(&[Value]),
     ) -> Result<()> {
-        rows.parts().try_for_each(|part| {
+        rows.parts(self.graph).try_for_each(|part| {
             let size = if part.len() == 1 { Size::One } else { Size::Few };
             let statement =
                 self.run(&text(&rows.source(size)), rows.inputs(size), Planning::AsWritten)?;

@@ -1,6 +1,6 @@
 //! One watch: the shape of its matches, and which changes lead to which of them.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use gt_lang::Result;
 use gt_lang::model::{Block, Expr, OutputValue, Rule, RuleId, TypeId, VarId};
@@ -9,6 +9,7 @@ use gt_run::{Arguments, Value};
 use gt_sql::KeyColumns;
 use indexmap::IndexSet;
 
+use super::creation::columns_of;
 use super::{refusal, table_names};
 use crate::engine::watch_query;
 use crate::graph::Graph;
@@ -24,6 +25,10 @@ pub struct Watched {
     /// Those that the query reads.
     pub tables: Vec<Oid>,
     pub reads_parameters: bool,
+    pub calls_users_code: bool,
+    /// With their modifiers, as the table of keys must have them.
+    column_types: Vec<SqlType>,
+    is_known_to_fit: Cell<bool>,
     /// Where in its table the last match was taken.
     pub last_place: RefCell<Value>,
     triggers: Triggers,
@@ -59,11 +64,25 @@ impl Watched {
             first_output: prepared.result_types.len() - rule.outputs.len(),
             tables,
             reads_parameters: expressions(rule).iter().any(|it| matches!(it, Expr::Parameter(_))),
+            calls_users_code: prepared.mentions().has_users_function(),
+            column_types: prepared.column_types().to_vec(),
+            is_known_to_fit: Cell::new(false),
             last_place: RefCell::default(),
             triggers: Triggers::of_any_difference(metamodel, rule),
             unseen_ends: unseen_ends(graph, rule),
             can_hop: nested_types.all(|ty| graph.holds_keys_of_ends(ty)),
         })
+    }
+
+    /// Whether a column that it reads has changed its type since the watch's tables were made.
+    pub fn is_outdated(&self, graph: &Graph) -> Result<bool> {
+        if !self.is_known_to_fit.get() {
+            let [_, keyed] = table_names(&graph.model[self.rule].name);
+            let Some(keyed) = pg::find_relation(graph.home.oid, &keyed)? else { return Ok(false) };
+            let types = columns_of(keyed)?.into_iter().map(|column| column.ty());
+            self.is_known_to_fit.set(types.eq(self.column_types.iter().copied()));
+        }
+        Ok(!self.is_known_to_fit.get())
     }
 
     /// The routes from such a change in the type's table. `None` if it can affect any match.

@@ -7,11 +7,11 @@ use gt_memory::Footprint;
 use super::facts::TableFacts;
 use super::{Job, Length, cannot_serve};
 use crate::graph::Referrer;
-use crate::pg::{self, Privilege};
+use crate::pg::{self, Expression, Privilege, SearchPath, Signature};
 
 impl Job<'_> {
     pub(super) fn require_no_obstacle(&self, facts: &[TableFacts]) -> Result<()> {
-        let Footprint { read, written, .. } = &self.footprint;
+        let Footprint { read, written, .. } = &*self.footprint;
         let metamodel = self.graph.metamodel();
         let with_ends = read.iter().chain(written).flat_map(|&ty| {
             let ends = metamodel[ty].edge.iter().flat_map(|edge| &edge.ends);
@@ -76,9 +76,42 @@ impl Job<'_> {
         };
         let key =
             referrers.iter().filter(is_affected).find_map(|referrer| referrer.outside_key.as_ref());
-        Ok(key.map(|key| {
-            format!("is the target of foreign key \"{key}\", which is no edge of the graph")
-        }))
+        if let Some(key) = key {
+            return Ok(Some(format!(
+                "is the target of foreign key \"{key}\", which is no edge of the graph"
+            )));
+        }
+        let assigned = self.rules.iter().flat_map(|&rule| self.model[rule].effects.levels());
+        let assigned: Vec<_> =
+            assigned.flat_map(|it| &it.assignments).map(|it| it.attribute).collect();
+        let ends = self.graph.metamodel().edge_types().flat_map(|(_, edge)| &edge.ends);
+        let references = ends.filter(|end| end.ty == ty).filter_map(|end| end.reference.as_ref());
+        let key = references
+            .filter(|reference| reference.referenced.iter().any(|it| assigned.contains(it)))
+            .find_map(|reference| reference.foreign_key.as_ref());
+        Ok(key.map(|key| format!("gets new values that foreign key \"{}\" refers to", key.name)))
+    }
+
+    /// Whether a new row takes a default that may look at the rows inserted before it, which only an
+    /// INSERT lets it do.
+    pub fn has_default_that_may_read_tables(&self) -> Result<bool> {
+        let facts = self.graph.table_facts.get(self.graph)?;
+        let metamodel = self.graph.metamodel();
+        let tables = self.footprint.created.iter().flat_map(|&ty| &metamodel[ty].ancestors);
+        let columns = tables.flat_map(|ty| &facts[ty.index()].columns);
+        for sql in
+            columns.filter(|it| it.generated_from.is_none()).filter_map(|it| it.default.as_ref())
+        {
+            let signature = Signature::new(SearchPath::system(), Vec::new());
+            if Expression::compile(sql, signature, None)?
+                .mentions
+                .function_that_may_read_tables()
+                .is_some()
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// The net change may be empty where the steps were not, so storing alone would check too little.
@@ -100,9 +133,7 @@ impl Job<'_> {
             {
                 continue;
             }
-            if !self.may(ty, privilege)
-                && !pg::has_privilege_on_some_column(self.graph.storage.table(ty), privilege)
-            {
+            if !pg::has_privilege_on_some_column(self.graph.storage.table(ty), privilege) {
                 return Err(self.denied(ty));
             }
         }

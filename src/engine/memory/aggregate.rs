@@ -4,7 +4,7 @@ use gt_lang::Result;
 use gt_lang::model::AggregateFunction;
 use gt_run::Value;
 
-use crate::pg::{Argument, Planning, SearchPath, Signature, SqlType, Statement};
+use crate::pg::{Argument, Packing, Planning, SearchPath, Signature, SqlType, Statement};
 
 pub struct Aggregate {
     statement: Statement,
@@ -15,16 +15,10 @@ pub struct Aggregate {
 impl Aggregate {
     pub fn compile(function: AggregateFunction, input: SqlType, path: SearchPath) -> Result<Self> {
         let input = input.plain();
-        let sql = format!(
-            "SELECT {}(value) FROM (SELECT {} AS value) AS given",
-            function.as_str(),
-            input.unnest("$1")
-        );
-        let statement = Statement::prepare(
-            &sql,
-            Signature::new(path, vec![input.list()]),
-            Planning::AsWritten,
-        )?;
+        let packing = Packing::of(&[input]);
+        let sql = format!("SELECT {}(c1) FROM {}", function.as_str(), packing.unnest(&[input]));
+        let signature = Signature::new(path, vec![input.list(packing)]);
+        let statement = Statement::prepare(&sql, signature, Planning::AsWritten)?;
         Ok(Self { result: statement.result_types()[0], statement, input })
     }
 

@@ -6,9 +6,9 @@ use gt_memory::{Compiled, Constraint, Requirement};
 use gt_run::{Key, Value};
 use gt_sql::mapping::Column;
 
-use super::cannot_serve;
 use super::facts::{Check, ColumnFacts, TableFacts, UniqueIndex};
 use super::host::PostgresHost;
+use super::{Length, cannot_serve};
 use crate::graph::Graph;
 use crate::pg::{SearchPath, Signature, SqlType};
 
@@ -27,11 +27,19 @@ pub fn constraints(
         constraints.extend(table.generated(host, column)?);
     }
     constraints.extend(facts.columns.iter().filter_map(|column| table.not_null(column)));
-    for check in &facts.checks {
+    // After a single rewrite, the tables check all this themselves.
+    let is_program = host.length == Length::Program;
+    for check in facts.checks.iter().filter(|_| is_program) {
         constraints.push(table.check(host, check)?);
+    }
+    if let Some(bounds) = facts.partition_bounds.as_ref().filter(|_| is_program) {
+        constraints.push(table.partition_bounds(host, bounds)?);
     }
     for index in &facts.unique_indexes {
         constraints.extend(table.uniqueness(index)?);
+    }
+    if is_program {
+        constraints.extend(table.probes(host, facts)?);
     }
     Ok(constraints)
 }
@@ -69,18 +77,21 @@ pub fn with_culprit(
         Ok(texts) if violation.code == SqlState::UNIQUE_VIOLATION => {
             violation.with_detail(format!("Key ({names})=({texts}) already exists."))
         }
+        Ok(texts) if violation.code == SqlState::FOREIGN_KEY_VIOLATION => violation.with_detail(
+            format!("Key ({names})=({texts}) is not present in the table that it refers to."),
+        ),
         Ok(texts) => violation.with_detail(format!("Failing row contains ({names}) = ({texts}).")),
         Err(_) => violation,
     }
 }
 
-struct Table<'a> {
-    graph: &'a Graph,
-    ty: TypeId,
+pub(super) struct Table<'a> {
+    pub graph: &'a Graph,
+    pub ty: TypeId,
 }
 
 impl Table<'_> {
-    fn name(&self) -> &str {
+    pub fn name(&self) -> &str {
         &self.graph.storage.mapping[self.ty].table.name
     }
 
@@ -91,13 +102,23 @@ impl Table<'_> {
             .find(|&id| self.graph.storage.mapping[id].name == column)
     }
 
-    fn violation(&self, code: SqlState, message: String, constraint: Option<&str>) -> Error {
+    /// `None` if one of the columns is no attribute.
+    pub fn attributes(&self, columns: &[String]) -> Option<Vec<AttrId>> {
+        columns.iter().map(|column| self.attribute(column)).collect()
+    }
+
+    pub fn duplicate_key(&self, index: &UniqueIndex) -> Error {
+        let message = format!("duplicate key value violates unique constraint \"{}\"", index.name);
+        self.violation(SqlState::UNIQUE_VIOLATION, message, Some(&index.name))
+    }
+
+    pub fn violation(&self, code: SqlState, message: String, constraint: Option<&str>) -> Error {
         let mut error = self.graph.violation(code, self.ty, message);
         error.constraint = constraint.map(str::to_owned);
         error
     }
 
-    fn cannot_check(&self, what: &str) -> Error {
+    pub fn cannot_check(&self, what: &str) -> Error {
         cannot_serve(format_args!("it cannot evaluate \"{what}\" of table \"{}\"", self.name()))
     }
 
@@ -109,11 +130,7 @@ impl Table<'_> {
         columns: &[String],
         assign_to: Option<SqlType>,
     ) -> Result<Option<(Compiled, Vec<AttrId>)>> {
-        let Some(attributes) =
-            columns.iter().map(|column| self.attribute(column)).collect::<Option<Vec<_>>>()
-        else {
-            return Ok(None);
-        };
+        let Some(attributes) = self.attributes(columns) else { return Ok(None) };
         let inputs = attributes.iter().map(|&id| self.graph.storage.attribute_type(id)).collect();
         let signature = Signature::new(SearchPath::system(), inputs).with_columns(columns.to_vec());
         Ok(Some((host.add_expression(sql, signature, assign_to)?, attributes)))
@@ -161,6 +178,17 @@ impl Table<'_> {
         Ok(Constraint { requirement: Requirement::Check(expression, attributes), violation })
     }
 
+    fn partition_bounds(&self, host: &mut PostgresHost, bounds: &Check) -> Result<Constraint> {
+        let message = match self.graph.storage.is_partitioned(self.ty) {
+            true => format!("no partition of relation \"{}\" found for row", self.name()),
+            false => {
+                format!("new row for relation \"{}\" violates partition constraint", self.name())
+            }
+        };
+        let violation = self.violation(SqlState::CHECK_VIOLATION, message, None);
+        Ok(Constraint { violation, ..self.check(host, bounds)? })
+    }
+
     /// `None` where the engine cannot violate the index, or checks it as part of a declaration.
     fn uniqueness(&self, index: &UniqueIndex) -> Result<Option<Constraint>> {
         let (metamodel, mapping) = (self.graph.metamodel(), &self.graph.storage.mapping);
@@ -197,8 +225,7 @@ impl Table<'_> {
         {
             return Err(self.cannot_check(&index.name));
         }
-        let message = format!("duplicate key value violates unique constraint \"{}\"", index.name);
-        let violation = self.violation(SqlState::UNIQUE_VIOLATION, message, Some(&index.name));
+        let violation = self.duplicate_key(index);
         Ok(Some(Constraint { requirement: Requirement::Unique { ends, attributes }, violation }))
     }
 }

@@ -20,7 +20,26 @@ pub struct TableFacts {
     pub is_plain: bool,
     pub columns: Vec<ColumnFacts>,
     pub checks: Vec<Check>,
+    /// What a row must pass to have a partition, or to belong in this one.
+    pub partition_bounds: Option<Check>,
+    /// Its own, and those of its partitions.
+    pub foreign_keys: Vec<ForeignKey>,
     pub unique_indexes: Vec<UniqueIndex>,
+}
+
+#[derive(Deserialize)]
+pub struct ForeignKey {
+    pub name: String,
+    pub columns: Vec<String>,
+    pub target: u32,
+    /// As SQL text.
+    pub target_name: String,
+    pub target_columns: Vec<String>,
+    /// For every row of the table, and after each statement.
+    pub is_always_checked: bool,
+    pub is_validated: bool,
+    /// `MATCH FULL`.
+    pub is_full: bool,
 }
 
 #[derive(Deserialize)]
@@ -62,9 +81,12 @@ impl TableFactsCache {
         let tables: Vec<_> =
             graph.metamodel().type_ids().map(|ty| graph.storage.table(ty)).collect();
         let arguments = [oid_array(&tables), oid_text(graph.home.oid)];
-        let facts: Rc<[TableFacts]> =
-            pg::with_latest_snapshot(|| select(include_str!("facts.sql"), &arguments))?.into();
-        pg::follow_relations(facts.iter().flat_map(|table| &table.parts).map(|&part| part.into()));
+        // The expressions are printed now, and parsed under whatever settings the session has later.
+        let read = || pg::with_latest_snapshot(|| select(include_str!("facts.sql"), &arguments));
+        let facts: Rc<[TableFacts]> = pg::with_exact_output(read)?.into();
+        let targets = facts.iter().flat_map(|table| &table.foreign_keys).map(|key| &key.target);
+        let parts = facts.iter().flat_map(|table| &table.parts);
+        pg::follow_relations(parts.chain(targets).map(|&relation| relation.into()));
         self.0.replace(Some((epoch, facts.clone())));
         Ok(facts)
     }

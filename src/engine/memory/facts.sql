@@ -23,11 +23,20 @@ LATERAL (SELECT
         UNION ALL
         SELECT format('rewrite rule "%s"', rulename) FROM pg_rewrite WHERE ev_class = relation AND ev_type <> '1'
         UNION ALL
-        SELECT format('exclusion constraint "%s"', conname) FROM pg_constraint
-        WHERE contype = 'x' AND conrelid = ANY (parts) AND NOT starts_with(conname, 'gt_')
+        SELECT format('exclusion constraint "%s"', relname) FROM pg_index JOIN pg_class ON pg_class.oid = indexrelid
+        WHERE indisexclusion AND indrelid = ANY (parts)
         UNION ALL
         SELECT format('constraint "%s" on a partition', conname) FROM pg_constraint
         WHERE conrelid = ANY (parts) AND conrelid <> relation AND coninhcount = 0 AND contype IN ('c', 'u', 'p')
+        UNION ALL
+        SELECT format('unique index "%s" on a partition', relname) FROM pg_index JOIN pg_class ON pg_class.oid = indexrelid
+        WHERE indrelid = ANY (parts) AND indrelid <> relation AND indisunique AND NOT relispartition
+            AND EXISTS (SELECT FROM pg_inherits WHERE inhrelid = indrelid)
+        UNION ALL
+        SELECT format('NOT NULL column "%s" on a partition', part.attname)
+        FROM pg_attribute part JOIN pg_attribute own ON (own.attrelid, own.attname) = (relation, part.attname)
+        WHERE part.attrelid = ANY (parts) AND part.attnotnull AND NOT own.attnotnull AND part.attinhcount > 0
+            AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = relation)
     ) AS found (what) LIMIT 1) AS obstacle,
 
     NOT EXISTS (
@@ -64,8 +73,40 @@ LATERAL (SELECT
         SELECT row_to_json(c) FROM (
             SELECT conname AS name, pg_get_expr(conbin, conrelid) AS expression,
                 ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = relation AND attnum = ANY (conkey)) AS columns
-            FROM pg_constraint WHERE contype = 'c' AND conrelid = relation ORDER BY conname) AS c
+            FROM pg_constraint k
+            WHERE contype = 'c' AND conrelid = relation AND to_jsonb(k) -> 'conenforced' IS DISTINCT FROM 'false'
+            ORDER BY conname) AS c
     ) AS checks,
+
+    (SELECT json_build_object(
+        'name', relname,
+        'expression', coalesce((
+            SELECT string_agg(format('(%s)', coalesce(pg_get_partition_constraintdef(relid), 'true')), ' OR ')
+            FROM pg_partition_tree(relation) WHERE isleaf), 'false'),
+        -- A partition key's columns depend on their table.
+        'columns', ARRAY(
+            SELECT DISTINCT attname FROM pg_depend JOIN pg_attribute ON (attrelid, attnum) = (objid, objsubid)
+            WHERE classid = 'pg_class'::regclass AND refclassid = classid AND refobjid = objid AND deptype = 'i'
+                AND objid = ANY (parts || ARRAY(SELECT relid::oid FROM pg_partition_ancestors(relation)))))
+        FROM pg_class WHERE oid = relation AND (relkind = 'p' OR relispartition)
+    ) AS partition_bounds,
+
+    ARRAY(
+        SELECT row_to_json(k) FROM (
+            SELECT min(conname) AS name, confrelid::int8 AS target, confrelid::regclass::text AS target_name,
+                ARRAY(SELECT attname FROM unnest(conkey) WITH ORDINALITY AS c (attnum, n) JOIN pg_attribute USING (attnum)
+                    WHERE attrelid = conrelid ORDER BY n) AS columns,
+                ARRAY(SELECT attname FROM unnest(confkey) WITH ORDINALITY AS c (attnum, n) JOIN pg_attribute USING (attnum)
+                    WHERE attrelid = confrelid ORDER BY n) AS target_columns,
+                bool_or(conrelid = relation AND NOT condeferrable) AS is_always_checked,
+                bool_and(convalidated) AS is_validated,
+                bool_or(confmatchtype = 'f') AS is_full
+            FROM pg_constraint k
+            WHERE contype = 'f' AND conrelid = ANY (parts) AND (conrelid = relation OR conparentid = 0)
+                AND NOT EXISTS (SELECT FROM pg_constraint p WHERE p.oid = k.conparentid AND p.conrelid = k.conrelid)
+                AND to_jsonb(k) -> 'conenforced' IS DISTINCT FROM 'false'
+            GROUP BY 2, 3, 4, 5 ORDER BY 1) AS k
+    ) AS foreign_keys,
 
     ARRAY(
         SELECT row_to_json(i) FROM (

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use gt_lang::model::{AggregateFunction, AttrId, End, Rule, ScalarType, TypeId};
 use gt_lang::{Error, Result};
-use gt_memory::{Compiled, Constraint, Host, Native, Row, ValueType};
+use gt_memory::{Compiled, Constraint, Footprint, Host, Native, Row, ValueType};
 use gt_run::{Key, Value};
 use indexmap::IndexSet;
 use pgrx::pg_sys::{BOOLOID, FLOAT8OID, INT2OID, INT4OID, INT8OID, TEXTOID, VARCHAROID};
@@ -13,15 +13,16 @@ use pgrx::pg_sys::{BOOLOID, FLOAT8OID, INT2OID, INT4OID, INT8OID, TEXTOID, VARCH
 use super::aggregate::Aggregate;
 use super::constraints::{constraints, with_culprit};
 use super::facts::TableFacts;
+use super::probes::Probe;
 use super::{Length, cannot_serve};
 use crate::graph::{Graph, IdSource};
 use crate::pg::{self, Expression, Planning, SearchPath, Signature, SqlType};
 
 pub struct PostgresHost<'a> {
     pub(super) graph: &'a Graph,
-    facts: Rc<[TableFacts]>,
-    created: Vec<TypeId>,
-    length: Length,
+    pub(super) facts: Rc<[TableFacts]>,
+    pub(super) footprint: Rc<Footprint>,
+    pub(super) length: Length,
     ids: IdSource<'a>,
     types: IndexSet<SqlType>,
     expressions: Vec<Evaluator>,
@@ -32,19 +33,20 @@ pub struct PostgresHost<'a> {
 enum Evaluator {
     Scalar(Expression),
     Aggregate(Aggregate),
+    Probe(Probe),
 }
 
 impl<'a> PostgresHost<'a> {
     pub fn new(
         graph: &'a Graph,
         facts: Rc<[TableFacts]>,
-        created: Vec<TypeId>,
+        footprint: Rc<Footprint>,
         length: Length,
     ) -> Self {
         Self {
             graph,
             facts,
-            created,
+            footprint,
             length,
             ids: IdSource::new(graph),
             types: IndexSet::new(),
@@ -77,6 +79,12 @@ impl<'a> PostgresHost<'a> {
         assign_to: Option<SqlType>,
     ) -> Result<Compiled> {
         self.add(Expression::compile(sql, signature, assign_to)?)
+    }
+
+    pub(super) fn add_probe(&mut self, probe: Probe) -> Compiled {
+        let (id, result) = (self.expressions.len() as u32, self.describe(SqlType::of(BOOLOID)));
+        self.expressions.push(Evaluator::Probe(probe));
+        Compiled { id, result, is_volatile: false }
     }
 
     fn add(&mut self, expression: Expression) -> Result<Compiled> {
@@ -112,8 +120,8 @@ impl Host for PostgresHost<'_> {
     }
 
     fn reserve_ids(&mut self, wanted: u32) -> Result<Range<i64>> {
-        self.created.drain(..).try_for_each(|ty| self.ids.avoid(ty))?;
-        Ok(self.ids.reserve(wanted))
+        self.footprint.created.iter().try_for_each(|&ty| self.ids.avoid(ty))?;
+        self.ids.reserve(wanted)
     }
 
     fn describe_violation(
@@ -179,6 +187,7 @@ impl Host for PostgresHost<'_> {
         match &self.expressions[expression.id as usize] {
             Evaluator::Scalar(expression) => expression.evaluate(inputs),
             Evaluator::Aggregate(aggregate) => aggregate.evaluate(inputs),
+            Evaluator::Probe(probe) => probe.passes(inputs).map(Value::Bool),
         }
     }
 

@@ -5,10 +5,12 @@ mod aggregate;
 mod constraints;
 mod facts;
 mod host;
+mod probes;
 
+use std::rc::Rc;
 use std::time::Duration;
 
-pub use facts::TableFactsCache;
+pub use facts::{TableFactsCache, UniqueIndex};
 use gt_lang::model::{Model, Rule, RuleId, TypeId};
 use gt_lang::{Error, Result, SqlState};
 use gt_memory::{Footprint, MemoryEngine};
@@ -40,7 +42,7 @@ pub struct Job<'a> {
     model: Model,
     rules: Vec<RuleId>,
     length: Length,
-    footprint: Footprint,
+    footprint: Rc<Footprint>,
 }
 
 fn cannot_serve(reason: impl std::fmt::Display) -> Error {
@@ -53,13 +55,19 @@ fn cannot_serve(reason: impl std::fmt::Display) -> Error {
 
 impl<'a> Job<'a> {
     pub fn new(graph: &'a Graph, model: &Model, rules: Vec<RuleId>, length: Length) -> Self {
-        Self { footprint: Footprint::of(model, &rules), graph, model: model.clone(), rules, length }
+        Self {
+            footprint: Rc::new(Footprint::of(model, &rules)),
+            graph,
+            model: model.clone(),
+            rules,
+            length,
+        }
     }
 
     /// Only to match. It takes no lock, and so works on a standby.
     pub fn reading(graph: &'a Graph, model: &Model, rule: RuleId) -> Self {
         let mut model = model.clone();
-        std::rc::Rc::make_mut(&mut model.rules[rule.index()]).effects = Default::default();
+        Rc::make_mut(&mut model.rules[rule.index()]).effects = Default::default();
         Self::new(graph, &model, vec![rule], Length::OneStep)
     }
 
@@ -98,28 +106,27 @@ impl<'a> Job<'a> {
             }
         }
         let mut copy = self.prepare()?;
-        pg::with_one_snapshot(|| copy.load())?;
+        self.graph.with_one_snapshot(self.footprint.read.iter().copied(), || copy.load())?;
         Ok(copy)
     }
 
     fn prepare(&self) -> Result<WorkingCopy<'a>> {
         let facts = self.graph.table_facts.get(self.graph)?;
         self.require_no_obstacle(&facts)?;
-        let host =
-            PostgresHost::new(self.graph, facts, self.footprint.created.clone(), self.length);
+        let host = PostgresHost::new(self.graph, facts, self.footprint.clone(), self.length);
         MemoryEngine::prepare(&self.model, &self.rules, host, settings::memory_limit_bytes())
     }
 
     /// Whether loading would lock a table that gt did not make.
     pub fn locks_adopted_tables(&self) -> bool {
-        let Footprint { read, written, .. } = &self.footprint;
+        let Footprint { read, written, .. } = &*self.footprint;
         !written.is_empty()
             && read.iter().chain(written).any(|&ty| self.graph.metamodel()[ty].storage.is_adopted())
     }
 
     /// Plain writers wait for the transaction's end, so the copy stays true. Readers never wait.
     fn locks_by_type(&self) -> Vec<(TypeId, TableLock)> {
-        let Footprint { read, written, .. } = &self.footprint;
+        let Footprint { read, written, .. } = &*self.footprint;
         // As with LOCK TABLE, the right to read a table gives no right to hold up its writers.
         let may_lock =
             |ty: TypeId| self.may(ty, Privilege::Update) || self.may(ty, Privilege::Delete);

@@ -128,9 +128,7 @@ impl RowLocks {
         for ((ty, lock), keys) in &wanted {
             // PostgreSQL lets only those lock a row who may update it.
             let table = graph.storage.table(*ty);
-            if pg::has_privilege(table, Privilege::Update)
-                || pg::has_privilege_on_some_column(table, Privilege::Update)
-            {
+            if pg::has_privilege_on_some_column(table, Privilege::Update) {
                 lock_rows(graph, *ty, lock.0, keys)?;
             }
         }

@@ -103,7 +103,7 @@ impl Queries {
         let signature = signature(graph, rule, &query)?;
         let statement = match previous {
             None => graph.statement(&query.text, signature, planning)?,
-            Some(_) => Rc::new(Statement::prepare(&query.text, signature, planning)?),
+            Some(_) => Rc::new(graph.prepare(&query.text, signature, planning)?),
         };
         let unchanged = previous.as_ref().filter(|previous| previous.query.text == query.text);
         let patience =
@@ -216,6 +216,10 @@ impl Prepared {
     /// `None` if that was the first run, and so mostly planning.
     pub fn last_time(&self) -> Option<Duration> {
         self.last_time.get()
+    }
+
+    pub fn column_types(&self) -> &[SqlType] {
+        self.statement.column_types()
     }
 
     pub fn relations(&self) -> Vec<pg::Oid> {

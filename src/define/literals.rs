@@ -1,0 +1,144 @@
+//! Fixes the dates and times in a definition, as PostgreSQL fixes those in a view.
+//!
+//! `'1/2/2024 12:00'` means one thing under one session's `TimeZone` and `DateStyle`, and another
+//! under the next. gt's SQL is parsed in many sessions, so beside each source it stores a copy in
+//! which such literals are written out in full. Only PostgreSQL knows which literals are times. To
+//! tell which one of several equal literals it means, each is given its own number of trailing
+//! blanks, which the reading of a time ignores, and the definitions are parsed once more.
+
+use gt_lang::model::{Expr, ScalarType};
+use gt_lang::{Result, string_literals, with_string_literals};
+use rustc_hash::FxHashMap;
+
+use super::Change;
+use crate::graph::catalog::{self, Entry};
+use crate::graph::{Graph, Tables};
+use crate::pg::{self, Planning, SearchPath, Signature, TimeLiteral};
+
+/// By a literal's text, the text that means the same everywhere. `None` where it has two readings.
+type Readings = FxHashMap<String, Option<String>>;
+
+impl Change<'_> {
+    /// Fixes the literals of the submitted definitions. Returns whether any has changed.
+    pub(super) fn fix_literals(&mut self, graph: &Graph) -> Result<bool> {
+        let literals =
+            |position: usize| string_literals(&self.entries[position].fixed_definition().source);
+        let mut written: Vec<(usize, Vec<String>)> =
+            self.submitted.iter().map(|&(position, _)| (position, literals(position))).collect();
+        written.retain(|(_, literals)| !literals.is_empty());
+        let positions: Vec<usize> = written.iter().map(|(position, _)| *position).collect();
+        let unfixed = self.readings(graph, &positions)?;
+        if unfixed.is_empty() {
+            return Ok(false);
+        }
+
+        let mut blanks = FxHashMap::<&str, usize>::default();
+        let mut marked_entries = self.entries.clone();
+        let mut marked = Vec::new();
+        for (position, literals) in &written {
+            let mut texts = literals.clone();
+            for (text, plain) in
+                texts.iter_mut().zip(literals).filter(|it| unfixed.contains_key(it.1))
+            {
+                let plain = plain.trim_end();
+                let count = blanks.entry(plain).and_modify(|count| *count += 1).or_insert(1);
+                *text = format!("{plain}{}", " ".repeat(*count));
+            }
+            set_literals(&mut marked_entries[*position], &texts);
+            marked.push(texts);
+        }
+        let definitions = catalog::fixed_definitions(&marked_entries);
+        let model = gt_lang::check_stored(&definitions, &Tables::of(self.home))?;
+        let marked_graph = Graph::new(self.home.clone(), &marked_entries, model)?;
+        let readings = self.readings(&marked_graph, &positions)?;
+
+        let before = self.entries.clone();
+        for ((position, literals), marked) in written.iter().zip(marked) {
+            let fixed = |(plain, marked): (&String, String)| {
+                let reading = readings.get(&marked).filter(|_| unfixed.contains_key(plain));
+                reading.cloned().flatten().unwrap_or_else(|| plain.clone())
+            };
+            let entry = &mut self.entries[*position];
+            set_literals(entry, &literals.iter().zip(marked).map(fixed).collect::<Vec<_>>());
+            if *entry != before[*position] {
+                warn_of_moments(entry);
+            }
+        }
+        Ok(self.entries != before)
+    }
+
+    /// Of the literals in these definitions that another session could read differently.
+    fn readings(&self, graph: &Graph, positions: &[usize]) -> Result<Readings> {
+        let mut readings = Readings::default();
+        for &position in positions {
+            gt_lang::checkpoint();
+            for literal in self.time_literals(graph, position)? {
+                let exact = pg::with_exact_output(|| literal.ty.print(&literal.value))?;
+                if exact.as_ref().is_some_and(|exact| !is_unambiguous(&literal, exact)) {
+                    let known = readings.entry(literal.text).or_insert_with(|| exact.clone());
+                    known.take_if(|known| Some(&*known) != exact.as_ref());
+                }
+            }
+        }
+        Ok(readings)
+    }
+
+    fn time_literals(&self, graph: &Graph, position: usize) -> Result<Vec<TimeLiteral>> {
+        let (metamodel, entry) = (graph.metamodel(), &self.entries[position]);
+        let default = |value: &Option<Expr>, ty: &ScalarType, path: SearchPath| {
+            let Some(value) = value else { return Ok(Vec::new()) };
+            let cast = Expr::Cast(Box::new(value.clone()), ty.clone());
+            let sql = format!("SELECT {}", cast.to_sql(metamodel, &self.home.name, &mut |_| None));
+            graph.prepare(&sql, Signature::new(path, Vec::new()), Planning::Usual)?.time_literals()
+        };
+        let mut literals = Vec::new();
+        if let Some(ty) = graph.model.type_of(&entry.definition) {
+            if metamodel[ty].storage.is_adopted() {
+                return super::expressions::elements_query(graph, ty)?.time_literals();
+            }
+            for attribute in metamodel.own_attributes(ty).map(|id| &metamodel[id]) {
+                literals.extend(default(
+                    &attribute.default,
+                    &attribute.ty,
+                    entry.search_path(self.home),
+                )?);
+            }
+        }
+        for rule in graph.model.rules.iter().filter(|rule| rule.origin == Some(position)) {
+            literals.extend(super::expressions::whole_query(graph, rule)?.time_literals()?);
+            for parameter in &rule.parameters {
+                literals.extend(default(
+                    &parameter.default,
+                    &parameter.ty,
+                    graph.search_path(rule),
+                )?);
+            }
+        }
+        Ok(literals)
+    }
+}
+
+pub(super) fn set_literals(entry: &mut Entry, texts: &[String]) {
+    entry.set_fixed_source(with_string_literals(&entry.definition.source, texts));
+}
+
+fn is_unambiguous(literal: &TimeLiteral, exact: &str) -> bool {
+    let text = literal.text.trim_end();
+    match literal.has_moments {
+        true if literal.has_time_zone => text == exact,
+        // As 2024-01-02 is the start of 2024-01-02 00:00:00.
+        true => exact.starts_with(text),
+        // `IntervalStyle` decides how far a minus sign reaches.
+        false => text == exact || !text.contains('-'),
+    }
+}
+
+fn warn_of_moments(entry: &Entry) {
+    let (kind, name) = (entry.definition.kind.as_str(), &entry.definition.name);
+    for (_, literal) in entry.fixed_moments() {
+        pg::warning(
+            format!("'{literal}' in {kind} \"{name}\" is read once, when it is defined"),
+            "To read the clock each time, write now() or current_date.",
+        );
+    }
+}

@@ -1,0 +1,92 @@
+//! The server's shared table of locks, which holds one for each object that is made or dropped.
+
+use gt_lang::{Error, Result, SqlState, quote};
+use rustc_hash::FxHashSet;
+
+use crate::graph::Home;
+use crate::pg;
+use crate::system::select;
+
+pub const OUT_OF_MEMORY: SqlState = SqlState("53200");
+
+/// Dropping that takes fewer locks keeps them all, as PostgreSQL does.
+const FEW_LOCKS: usize = 1000;
+const STATEMENTS_PER_RELEASE: usize = 32;
+
+pub struct LockTable {
+    per_transaction: usize,
+    transactions: usize,
+}
+
+impl LockTable {
+    pub fn read() -> Result<Self> {
+        let sql = "SELECT ARRAY[current_setting('max_locks_per_transaction')::int,
+            current_setting('max_connections')::int + current_setting('max_prepared_transactions')::int]";
+        let [per_transaction, transactions] = select::<[usize; 2]>(sql, &[])?[0];
+        Ok(Self { per_transaction, transactions })
+    }
+
+    /// The table borrows spare shared memory, and so holds more than its nominal size.
+    pub fn is_surely_too_small(&self, locks: usize) -> bool {
+        locks > 2 * self.per_transaction * self.transactions
+    }
+
+    pub fn advice(&self, locks: usize) -> String {
+        let needed =
+            locks.div_ceil(self.transactions).max(self.per_transaction + 1).next_power_of_two();
+        format!(
+            "Raise max_locks_per_transaction from {} to {needed}, and restart the server.",
+            self.per_transaction
+        )
+    }
+}
+
+/// Keeps dropping from needing more locks than making did.
+///
+/// Making a relation locks only the relation. Dropping it also locks each of its parts: its row
+/// type, rule, triggers, constraints and defaults. Whoever would alter one of those waits for the
+/// relation's lock, which stays. So the locks on the parts are given back.
+pub struct DropLocks {
+    /// Those that the transaction had already. `None` where none are to be given back.
+    earlier: Option<FxHashSet<[u32; 2]>>,
+    statements: usize,
+}
+
+impl DropLocks {
+    pub fn before(expected_locks: usize) -> Result<Self> {
+        let earlier = (expected_locks >= FEW_LOCKS).then(locked_parts).transpose()?;
+        Ok(Self { earlier: earlier.map(FxHashSet::from_iter), statements: 0 })
+    }
+
+    pub fn after_statement(&mut self) -> Result<()> {
+        self.statements += 1;
+        let is_due = self.statements.is_multiple_of(STATEMENTS_PER_RELEASE);
+        if let Some(earlier) = self.earlier.as_ref().filter(|_| is_due) {
+            for [catalog, part] in locked_parts()?.into_iter().filter(|it| !earlier.contains(it)) {
+                pg::unlock_dropped_object(catalog.into(), part.into());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The dropped ones that this transaction has locked, each with its catalog.
+fn locked_parts() -> Result<Vec<[u32; 2]>> {
+    let sql = "SELECT ARRAY[classid::int8, objid::int8] FROM pg_locks
+        WHERE pid = pg_backend_pid() AND locktype = 'object' AND mode = 'AccessExclusiveLock'
+            AND classid = ANY ('{pg_type, pg_rewrite, pg_trigger, pg_constraint, pg_attrdef}'::regclass[])
+            AND (pg_identify_object(classid, objid, 0)).identity IS NULL";
+    select(sql, &[])
+}
+
+/// Says how to drop a graph that many transactions have made, and that one cannot drop.
+pub fn with_way_out(error: Error, home: &Home) -> Error {
+    if error.code != OUT_OF_MEMORY {
+        return error;
+    }
+    let graph = quote::literal(&quote::identifier(&home.name));
+    error.with_hint(format!(
+        "Raise max_locks_per_transaction. Or first drop some of gt_definitions({graph}), last \
+         ones first, each with gt_drop(name, true, {graph}) in a transaction of its own."
+    ))
+}

@@ -127,10 +127,20 @@ fn is_unambiguous(literal: &TimeLiteral, exact: &str) -> bool {
     match literal.has_moments {
         true if literal.has_time_zone => text == exact,
         // As 2024-01-02 is the start of 2024-01-02 00:00:00.
-        true => exact.starts_with(text),
+        true => exact.starts_with(text) || names_month_and_year(text),
         // `IntervalStyle` decides how far a minus sign reaches.
         false => text == exact || !text.contains('-'),
     }
+}
+
+/// As in `Jan 8, 1999`, where no `DateStyle` can mistake the day. An array or a range may hold more.
+fn names_month_and_year(text: &str) -> bool {
+    const MONTHS: [&str; 12] =
+        ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+    let text = text.to_ascii_lowercase();
+    !text.contains(['{', '[', '('])
+        && MONTHS.iter().any(|month| text.contains(month))
+        && text.split([' ', ',', '-', '/']).any(|it| it.len() == 4 && it.parse::<u16>().is_ok())
 }
 
 fn warn_of_moments(entry: &Entry) {

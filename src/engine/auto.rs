@@ -154,14 +154,19 @@ impl<'a> Engines<'a> {
         Ok(changes)
     }
 
-    /// Stores and keeps the whole run.
-    pub fn commit(&mut self, changes: Option<NetChange>) -> Result<()> {
+    /// Stores and keeps the whole run. Returns false, with all undone, if the tables refuse the net
+    /// change, which they can do though they would have taken each step.
+    pub fn commit(&mut self, changes: Option<NetChange>) -> Result<bool> {
         if let Some(changes) = changes {
             let start = Instant::now();
-            memory::store(self.graph, &changes)?;
+            self.sql.open_marks();
+            if crate::pg::breaks_constraint(|| memory::store(self.graph, &changes))? {
+                self.undo_all();
+                return Ok(false);
+            }
             self.usage.storing += start.elapsed();
         }
-        self.sql.keep()
+        self.sql.keep().map(|()| true)
     }
 
     pub fn undo_all(&mut self) {

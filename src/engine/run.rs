@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use gt_lang::model::{Model, ProgramId};
-use gt_lang::{Result, SqlState};
+use gt_lang::{Error, Result, SqlState};
 use gt_run::{Outcome, Trace, Traced};
 
 use super::auto::{Engines, Usage};
@@ -85,32 +85,30 @@ fn run_on(
         let changes = if outcome.ok { engines.net_change()? } else { None };
         Ok((outcome, changes))
     });
-    if let Some(trace) = trace.filter(|_| !changes.as_ref().is_ok_and(|(outcome, _)| outcome.ok)) {
-        trace.take();
+    let is_given_over = |error: &Error| {
+        choice == EngineChoice::Auto
+            && engines.usage.has_used_memory
+            && [SqlState::CONFIGURATION_LIMIT_EXCEEDED, SqlState::FEATURE_NOT_SUPPORTED]
+                .contains(&error.code)
+    };
+    let ending = match changes {
+        Err(error) if is_given_over(&error) => None,
+        Err(error) => Some(Err(graph.in_schema(error))),
+        Ok((outcome, _)) if !outcome.ok => Some(Ok(outcome)),
+        Ok((outcome, changes)) => match engines.commit(changes)? {
+            true => return Ok((outcome, engines.usage)),
+            false => None,
+        },
+    };
+    engines.undo_all();
+    trace.map(Trace::take);
+    if let Some(ending) = ending {
+        return ending.map(|outcome| (outcome, engines.usage));
     }
-    match changes {
-        Ok((outcome, changes)) => {
-            if outcome.ok {
-                engines.commit(changes)?
-            } else {
-                engines.undo_all()
-            }
-            Ok((outcome, engines.usage))
-        }
-        // The copy is too large, or has met what only the tables can tell. Its open marks cannot be
-        // carried into SQL, so the run starts again there.
-        Err(error)
-            if choice == EngineChoice::Auto
-                && engines.usage.has_used_memory
-                && [SqlState::CONFIGURATION_LIMIT_EXCEEDED, SqlState::FEATURE_NOT_SUPPORTED]
-                    .contains(&error.code) =>
-        {
-            engines.undo_all();
-            let (outcome, _) = run_on(EngineChoice::Sql, graph, model, program, trace, progress)?;
-            Ok((outcome, Usage { has_used_sql: true, ..engines.usage }))
-        }
-        Err(error) => Err(graph.in_schema(error)),
-    }
+    // The copy is too large, or has met what only the tables can tell. Its open marks cannot be
+    // carried into SQL, so the run starts again there.
+    let (outcome, _) = run_on(EngineChoice::Sql, graph, model, program, trace, progress)?;
+    Ok((outcome, Usage { has_used_sql: true, ..engines.usage }))
 }
 
 fn is_loading_plainly_worth_it(

@@ -12,7 +12,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::null_mut;
 
 use gt_lang::{Error, Result, SqlState};
-use pgrx::pg_sys::{self, ErrorData, panic::CaughtError};
+use pgrx::pg_sys::{self, ErrorData, errcodes::PgSqlErrorCode, panic::CaughtError};
 
 use super::text::{from_c, to_c_lossy};
 
@@ -177,6 +177,26 @@ pub fn catch<T>(work: impl FnOnce() -> Result<T>) -> Result<T, Failure> {
         let at =
             from_c(data.internalquery).zip(skipped).map(|(sql, n)| sql.chars().skip(n).collect());
         Err(Failure { error, at })
+    }
+}
+
+/// Whether `work` broke a constraint, in which case the caller must roll it back.
+pub fn breaks_constraint(work: impl FnOnce() -> Result<()>) -> Result<bool> {
+    let payload = match catch_unwind(AssertUnwindSafe(work)) {
+        Ok(Err(error)) if error.code.0.starts_with("23") => return Ok(true),
+        Ok(result) => return result.map(|()| false),
+        Err(payload) => payload,
+    };
+    let class = |code: PgSqlErrorCode| code as c_int & 0xfff;
+    match payload.downcast_ref::<CaughtError>() {
+        Some(CaughtError::PostgresError(report))
+            if class(report.sql_error_code())
+                == class(PgSqlErrorCode::ERRCODE_INTEGRITY_CONSTRAINT_VIOLATION) =>
+        {
+            unwound_error(payload);
+            Ok(true)
+        }
+        _ => resume_unwind(payload),
     }
 }
 

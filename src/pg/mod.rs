@@ -42,7 +42,7 @@ pub use bulk::insert_directly;
 pub(crate) use call::sql_functions;
 pub use call::{Call, Data, Field, enter};
 pub use citus::{Placement, placement};
-pub use error::{Failure, attempt, catch, notice, warning};
+pub use error::{Failure, attempt, breaks_constraint, catch, notice, warning};
 pub use expression::Expression;
 pub use heap::bytes_held;
 pub use invalidation::{catalog_epoch, follow_relations};

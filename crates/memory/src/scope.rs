@@ -138,8 +138,10 @@ impl Scope {
         }
         if let Storage::Adopted(adopted) = &metamodel[ty].storage {
             self.watch(&adopted.key, table, changed);
-            if adopted.filter.is_some() && self.watch(&filter_inputs(metamodel, ty), table, changed)
-            {
+            let inputs = filter_inputs(metamodel, ty);
+            if adopted.filter.is_some() && table.writes_any(&inputs, changed) {
+                // What is derived is computed anew for each touched row, whichever column changed.
+                self.loaded_attributes.extend(inputs);
                 self.filtered.insert(ty);
             }
         }
@@ -147,7 +149,7 @@ impl Scope {
             let is_read =
                 self.held_attributes.contains(&id) || self.loaded_attributes.contains(&id);
             if is_read && (is_inserted || changed.contains(&id)) {
-                self.watch(&inputs, table, changed);
+                self.loaded_attributes.extend(&inputs);
                 self.generated.push((id, expression, inputs));
             }
         }
@@ -156,13 +158,12 @@ impl Scope {
 
     /// Whether a rewrite may give a row new values in these attributes. If so, they are held.
     fn watch(&mut self, attributes: &[AttrId], table: &Table, changed: &BTreeSet<AttrId>) -> bool {
-        let is_updated = attributes.iter().any(|id| changed.contains(id));
-        if is_updated {
+        if attributes.iter().any(|id| changed.contains(id)) {
             self.loaded_attributes.extend(attributes);
         } else if table.is_inserted {
             self.held_attributes.extend(attributes);
         }
-        is_updated || table.is_inserted
+        table.writes_any(attributes, changed)
     }
 }
 
@@ -171,6 +172,12 @@ struct Table {
     ty: TypeId,
     is_inserted: bool,
     is_moved: bool,
+}
+
+impl Table {
+    fn writes_any(&self, attributes: &[AttrId], changed: &BTreeSet<AttrId>) -> bool {
+        self.is_inserted || attributes.iter().any(|id| changed.contains(id))
+    }
 }
 
 /// `one` and `unique`, where the host reports no indexes for them.

@@ -4,6 +4,7 @@ mod admission;
 mod aggregate;
 mod constraints;
 mod facts;
+mod hidden_referrers;
 mod host;
 mod probes;
 
@@ -106,7 +107,10 @@ impl<'a> Job<'a> {
             }
         }
         let mut copy = self.prepare()?;
-        self.graph.with_one_snapshot(self.footprint.read.iter().copied(), || copy.load())?;
+        self.graph.with_one_snapshot(self.footprint.read.iter().copied(), || {
+            self.require_no_hidden_referrer()?;
+            copy.load()
+        })?;
         Ok(copy)
     }
 

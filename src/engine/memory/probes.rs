@@ -165,15 +165,7 @@ impl Table<'_> {
     ) -> Result<Option<Constraint>> {
         let columns: Vec<String> = index.columns.iter().flatten().cloned().collect();
         let Some(attributes) = self.attributes(&columns) else { return Ok(None) };
-        let stored = &self.graph.storage.mapping[self.ty];
-        let key: Vec<String> = (0..stored.key.len()).map(|n| format!("key{n}")).collect();
-        let hidden = format!(
-            "SELECT true FROM {} AS stored WHERE NOT EXISTS (SELECT FROM ({}) AS other ({}) WHERE {})",
-            stored.table,
-            self.graph.compiler().elements(self.ty, &[])?,
-            key.join(", "),
-            pairwise_equal(&names(&stored.key), &key),
-        );
+        let hidden = hidden_rows(self.graph, self.ty)?;
         // A deletion may have taken the hidden row along by now.
         let reaches_hidden_rows =
             |&(edge, _): &(TypeId, End)| self.graph.metamodel().row_type(edge) == self.ty;
@@ -280,6 +272,24 @@ impl Table<'_> {
     }
 }
 
+/// The rows of a type's table, called `stored`, that are not among its elements.
+pub(super) fn hidden_rows(graph: &Graph, ty: TypeId) -> Result<String> {
+    let table = &graph.storage.mapping[ty].table;
+    Ok(format!("SELECT true FROM {table} AS stored WHERE NOT {}", is_element(graph, ty)?))
+}
+
+/// Of a row that is called `stored`.
+pub(super) fn is_element(graph: &Graph, ty: TypeId) -> Result<String> {
+    let columns = names(&graph.storage.mapping[ty].key);
+    let key: Vec<String> = (0..columns.len()).map(|n| format!("key{n}")).collect();
+    Ok(format!(
+        "EXISTS (SELECT FROM ({}) AS other ({}) WHERE {})",
+        graph.compiler().elements(ty, &[])?,
+        key.join(", "),
+        pairwise_equal(&columns, &key),
+    ))
+}
+
 /// The edge type whose end the foreign key holds.
 fn edge_with_key(graph: &Graph, table: TypeId, key: &ForeignKey) -> Option<TypeId> {
     let metamodel = graph.metamodel();
@@ -295,7 +305,7 @@ fn edge_with_key(graph: &Graph, table: TypeId, key: &ForeignKey) -> Option<TypeI
     in_table.find(|&(edge, _)| End::BOTH.into_iter().any(|end| has_key(edge, end))).map(|it| it.0)
 }
 
-fn may_read(table: Oid) -> bool {
+pub(super) fn may_read(table: Oid) -> bool {
     pg::has_privilege(table, Privilege::Select) && !pg::is_row_security_active(table)
 }
 
@@ -314,7 +324,7 @@ fn pointing_at_nothing(
     )
 }
 
-fn names(columns: &[Column]) -> Vec<String> {
+pub(super) fn names(columns: &[Column]) -> Vec<String> {
     columns.iter().map(|column| column.name.clone()).collect()
 }
 
@@ -324,7 +334,7 @@ fn equal_to_inputs(columns: &[String]) -> String {
     tests.collect::<Vec<_>>().join(" AND ")
 }
 
-fn pairwise_equal(stored: &[String], other: &[String]) -> String {
+pub(super) fn pairwise_equal(stored: &[String], other: &[String]) -> String {
     let test =
         |(a, b): (&String, &String)| format!("stored.{} = other.{}", identifier(a), identifier(b));
     stored.iter().zip(other).map(test).collect::<Vec<_>>().join(" AND ")

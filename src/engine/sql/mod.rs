@@ -227,7 +227,7 @@ impl<'a> SqlEngine<'a> {
     }
 
     /// To be called before anything is written.
-    fn open_marks(&mut self) {
+    pub fn open_marks(&mut self) {
         let open = self.marks.iter().rposition(Option::is_some).map_or(0, |last| last + 1);
         self.marks[open..].fill_with(|| Some(Subtransaction::begin()));
     }

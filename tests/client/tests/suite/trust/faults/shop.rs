@@ -55,7 +55,7 @@ pub fn flush_wal(db: &Connection) -> String {
     db.one("SELECT pg_current_wal_flush_lsn()::text")
 }
 
-/// Since that place in the WAL, rows were stored in batches, and leaves of B-trees filled at once.
+/// Since that place in the WAL, rows were stored in batches, and gt wrote no page by itself.
 #[track_caller]
 pub fn assert_stored_directly(db: &Connection, since: &str) {
     let until = flush_wal(db);
@@ -63,5 +63,5 @@ pub fn assert_stored_directly(db: &Connection, since: &str) {
         "SELECT DISTINCT record_type FROM pg_get_wal_records_info('{since}', '{until}')
          WHERE record_type IN ('Generic', 'MULTI_INSERT+INIT') ORDER BY 1"
     ));
-    assert_eq!(kinds, ["Generic", "MULTI_INSERT+INIT"]);
+    assert_eq!(kinds, ["MULTI_INSERT+INIT"]);
 }

@@ -25,7 +25,7 @@ pub const THEME: Theme = Theme {
         "(SELECT what, n FROM seen)",
     ],
     errors: "23502 23503 23505 23514",
-    refused: &["Rekey", "Point", "Rebadge"],
+    refused: &["Rekey", "Point", "Rebadge", "SeeRoster", "SeeVeterans", "Pension"],
 };
 
 /// PostgreSQL 18 gives a foreign key's RESTRICT a code of its own.
@@ -87,14 +87,13 @@ const STORIES: &[&[&str]] = &[
     &["Suspend(k: $team)", "[[all SeeTeams|all SeeEdges|Found(k: $team)|Disband(k: $team)]]"],
     &["Rank(k: $team, r: [[1|2|5|9]])", "Rank(k: $team, r: [[$team|8|null]])"],
     &["all ShiftRanks"],
+    // These reach one row in two ways, which the memory engine refuses.
+    &["[[Rekey(k: $team, j: 12)|Point(k: $player, j: $new_team)|Rebadge(k: $team)]]", "all [[SeeEdges|SeeAims]]"],
+    &["[[all Pension|Age(k: $player, a: 35)|Fire(k: $player)]]", "all [[SeeVeterans|SeeRoster]]"],
+    &["Age(k: $player, a: 26)", "all SeeMonths"],
     // Long enough for `auto` to change over to memory.
     &["[[Disband(k: $team)|Found(k: $new_team)]]", "[[Pass{5000}|skip|skip|skip]]", "Transfer(k: $player, j: 1)", SEE],
-    &["[[Release|Fire]](k: $player)", "all [[SeeRoster|SeeVeterans]]"],
-    &["Rebadge(k: $team)", "all SeeAims"],
     &["FoundHidden(k: $new_team)", "[[all SeeTeams|all SeeEdges|Found(k: $new_team)]]"],
-    &["Rekey(k: $team, j: $new_team)", "[[all SeeEdges|Rekey(k: $new_team, j: $team)]]"],
-    &["Point(k: $player, j: [[$team|7|5]])", "[[all SeeEdges|all SeeRoster|Point(k: $player, j: 1)]]"],
-    &["[[all Pension|Age(k: $player, a: 35)]]", "all [[SeeVeterans|SeeMonths]]"],
     &["SwapRanks(k: $team)"],
     &["Hire(k: $hired, j: $team, a: [[20|35|45|70]])", "[[Fire(k: $hired)|all SeeBosses|Age(k: $hired, a: 21)]]"],
     &["Start(k: $hired, j: $new_team)", "[[Fire(k: $hired)|Disband(k: $new_team)|all SeeEdges]]"],
@@ -125,7 +124,7 @@ CREATE VIEW roster AS SELECT team_id AS id, count(*) AS size FROM player WHERE t
     );
     draw.dead_rows("team", "rank");
     draw.dead_rows("player", "code");
-    let unique = format!("ALTER TABLE {teams} ADD UNIQUE (rank)[[||||| DEFERRABLE]]");
+    let unique = format!("ALTER TABLE {teams} ADD UNIQUE (rank)[[||||||| DEFERRABLE]]");
     draw.maybe(if teams == "team" { 60 } else { 20 }, "a unique key", "rank", &unique);
     let check = format!("ALTER TABLE {} ADD CHECK (age BETWEEN 16 AND 60)", players.table);
     draw.maybe(30, "a CHECK", "age", &check);
@@ -139,7 +138,7 @@ CREATE VIEW roster AS SELECT team_id AS id, count(*) AS size FROM player WHERE t
   edge plays_in: Player -> one Team from column (team_id)
   edge boss: Player -> one Player from column (boss_id)
   edge member: Player -> Team from table member source (player_id) target (team_id)[[||| where hours < 3]]
-  edge aims_at: Player -> one Team from column (code) references (badge)
+  edge aims_at: Player -> one Team from column (aim) references (badge)
   edge likes: Player -> Team
   node Tick
   node Veteran from table player key (id) where age > 30
@@ -186,7 +185,7 @@ fn players(draw: &mut Draw) -> Players {
     let table = format!(
         "CREATE TABLE player (id int, team_id int[[|| DEFAULT 1]], boss_id int, age int NOT NULL DEFAULT 20,
   region text DEFAULT 'north', code int, active boolean DEFAULT true,
-  months int GENERATED ALWAYS AS (12 * age) STORED, PRIMARY KEY ({key}))"
+  aim int, months int GENERATED ALWAYS AS (12 * age) STORED, PRIMARY KEY ({key}))"
     );
     if is_partitioned {
         partition(draw, &table, ["player", "Player"], by, bounds);
@@ -196,7 +195,8 @@ fn players(draw: &mut Draw) -> Players {
     draw.run(
         "INSERT INTO player VALUES (1, 1, NULL, 20, 'north', 1, true), (2, 1, 1, 28, 'north', 2, true),
   (3, 2, 2, 33, 'south', NULL, true), (4, [[3|5]], 6, 42, 'east', 3, true),
-  (5, 3, [[NULL|4|5]], 25, 'north', 1, true), (6, 2, 1, 31, 'south', 1, false)",
+  (5, 3, [[NULL|4|5]], 25, 'north', 1, true), (6, 2, 1, 31, 'south', 1, false);
+UPDATE player SET aim = 2 * id WHERE id <> 3",
     );
     if draw.feature(25, "a NOT NULL column edge", "plays_in") {
         draw.run("ALTER TABLE player ALTER team_id SET NOT NULL");

@@ -46,7 +46,8 @@ impl Coverage {
             *met.entry(feature.name).or_default() |=
                 case.rules_of(steps).any(|it| it.meets(feature));
         }
-        met.extend(sql.sqlstate().map(|code| (code, true)));
+        let required = sql.sqlstate().filter(|code| case.theme.errors.contains(code));
+        met.extend(required.map(|code| (code, true)));
         if let Outcome::Done { report, .. } = sql {
             met.extend(applied(report).map(|(rule, _)| (rule.as_str(), true)));
         }

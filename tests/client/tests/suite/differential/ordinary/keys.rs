@@ -42,7 +42,8 @@ const RULES: &[(&str, &str)] = &[
     ("rule Reverse { match (a)-[w:wire]->(b) delete w create (b)-[:wire]->(a) }", ""),
     ("rule Cut(k int) { match (:Host {id: k})-[w:wire]-() delete w }", ""),
     ("rule Fuse(k int, j int) { match (a:Host {id: k}), (b:Host {id: j}) merge a into b }", DELETION),
-    ("rule ShiftPorts { match (h:Host) set h.port = [[h.port + 1|5 - h.port]] }", ""),
+    ("rule ShiftPorts { match (h:Host) set h.port = h.port [[+|-]] 1 }", ""),
+    ("rule MirrorPorts { match (h:Host) set h.port = 5 - h.port }", ""),
     ("rule SwapPorts(k int, j int) { match (a:Host {id: k}), (b:Host {id: j}) set a.port = b.port, b.port = a.port }", ""),
     ("rule SeeRacks { match (r:Rack)-[:stands_in]->(s) create (:Seen {what: concat(r.site, ' in ', s.name), n: r.slot}) }", ""),
     ("rule SeeHosts { match (h:Host)-[e:sits_in|spare]->(r) create (:Seen {what: concat_ws(' ', type(e), h.site, r.site, r.slot), n: h.id}) }", ""),
@@ -67,7 +68,7 @@ const STORIES: &[&[&str]] = &[
     &["Connect(k: $host, j: $other)", "[[all Cut(k: $host)|all Reverse]]"],
     &["all Reverse", "all SeeWires"],
     &["Fuse(k: $host, j: $other)", SEE],
-    &["[[all ShiftPorts|SwapPorts(k: $host, j: $other)]]"],
+    &["[[all ShiftPorts|all ShiftPorts|all MirrorPorts|SwapPorts(k: $host, j: $other)]]"],
 ];
 
 fn schema(draw: &mut Draw) {

@@ -42,12 +42,12 @@ fn label(from: &str) -> &str {
 impl Outcome {
     pub fn of(db: &Connection, case: &Case, steps: &[String], engine: &str) -> Self {
         db.run(&format!("BEGIN; SET LOCAL gt.engine = {engine}"));
-        let outcome = Self::in_transaction(db, case, steps);
+        let outcome = Self::in_transaction(db, case, steps, engine);
         db.run("ROLLBACK");
         outcome
     }
 
-    fn in_transaction(db: &Connection, case: &Case, steps: &[String]) -> Self {
+    fn in_transaction(db: &Connection, case: &Case, steps: &[String], engine: &str) -> Self {
         let report: Value = match db.try_rows(&call(steps)) {
             Ok(rows) => serde_json::from_str(&rows[0]).expect("gt_run returns JSON"),
             Err(error) => return Self::Error(error),
@@ -55,7 +55,9 @@ impl Outcome {
         if let Err(error) = db.try_rows("SET CONSTRAINTS ALL IMMEDIATE") {
             return Self::ErrorAtCommit(error);
         }
-        if let Err(problem) = db.check_integrity() {
+        // The check takes as long as the run, and `auto` often repeats what the SQL engine did.
+        let is_repetition = engine == "auto" && report["engine"] == "sql";
+        if !is_repetition && let Err(problem) = db.check_integrity() {
             return Self::Damaged(problem);
         }
         let mut lines = db.rows(&format!("{PLAIN_OUTPUT}; {}", state_query(case)));

@@ -1,6 +1,7 @@
 //! What the manual promises of each function and setting, one topic to a module.
 
 mod adopted;
+mod changes_around;
 mod clients;
 mod column_edges;
 mod definitions;
@@ -15,6 +16,7 @@ mod growth;
 mod json_form;
 mod matching;
 mod newcomers;
+mod one_meaning;
 mod own_functions;
 mod planning;
 pub mod portable;
@@ -27,4 +29,5 @@ mod tables;
 mod trace;
 mod walks;
 mod watching;
+mod whole_graphs;
 mod why_not;

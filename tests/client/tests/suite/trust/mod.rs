@@ -5,4 +5,5 @@ mod concurrency;
 mod faults;
 mod limits;
 mod rights;
+mod storing;
 mod text;

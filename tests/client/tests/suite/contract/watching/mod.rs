@@ -1,9 +1,11 @@
 //! Tables that always hold what a rule's view shows.
 
 mod adopted;
+mod changed_columns;
 mod changes;
 mod constructs;
 mod cost;
+mod first_statement;
 mod lifecycle;
 mod moving;
 mod refusals;

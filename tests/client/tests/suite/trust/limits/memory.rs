@@ -151,3 +151,29 @@ fn memory_stays_flat_over_many_steps() {
         assert!(growth < 8 * MB, "{engine} grew by {growth} bytes");
     }
 }
+
+#[test]
+fn a_value_that_doubles() {
+    on_both_engines(|db| {
+        load_counter(db);
+        db.define(
+            "node Note { body text }  rule Double { match (n:Note) set n.body = n.body || n.body }",
+        );
+        db.run("INSERT INTO note (body) VALUES ('x')");
+        assert_refused(db, &quiet("gt_run", "Double{30}"));
+    });
+}
+
+#[test]
+fn storing_a_copy_that_only_just_fits() {
+    let db = TestDb::new();
+    db.define("node Note { body text }  rule Write(n int) { create (:Note {body: repeat('x', 50000 + n)}) }");
+    for table_change in ["", "ALTER TABLE note ADD CHECK (body <> '')"] {
+        let backend = Backend::of(&db);
+        backend
+            .run(&format!("SET gt.engine = memory; SET gt.memory_limit = '64MB'; {table_change}"));
+        let outcome = backend.measure("SELECT gt_run('for n in 1..1100 do Write(n: n) end')");
+        assert_eq!(outcome.sqlstate, SUCCEEDED, "{outcome:?}");
+        assert!(outcome.growth < 64 * MB + ALLOWANCE, "{table_change}: {outcome:?}");
+    }
+}

@@ -2,9 +2,11 @@
 
 mod edited;
 mod grants;
+mod merging;
 mod ordinary;
 mod planted;
 mod row_security;
+mod watches;
 mod whose;
 
 use std::fmt;

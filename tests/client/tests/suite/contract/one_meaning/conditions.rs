@@ -1,0 +1,85 @@
+//! Conditions and expressions.
+
+use gt_tests::TestDb;
+
+use super::{assert_ends, assert_fails};
+
+fn boxes() -> TestDb {
+    let db = TestDb::new();
+    db.define("node Box { side int, label text }  node Shelf  edge holds: Shelf -> Box");
+    db.run(
+        "INSERT INTO box VALUES (1, 0, 'none'), (2, 4, '4'), (3, -4, '-4');
+         INSERT INTO shelf VALUES (4); INSERT INTO holds VALUES (5, 4, 2); ANALYZE",
+    );
+    db
+}
+
+#[test]
+fn a_condition_that_can_fail_waits_for_the_others() {
+    let db = boxes();
+    for pattern in [
+        "(b:Box) where 8 / b.side > 1 and b.side * b.side * b.side > 0",
+        "(b:Box) where 9 % b.side = 1 and abs(b.side) + b.side > 0",
+        "(b:Box) where sqrt(b.side) > 1 and b.side + b.side + b.side >= 0",
+        "(b:Box) where b.label::int > 0 and lower(upper(b.label)) <> 'none'",
+        "(:Shelf)-[:holds]->(b:Box) where 8 / b.side > 1",
+        "(b:Box) where 8 / b.side > 1 and exists { (:Shelf)-[:holds]->(b) }",
+    ] {
+        db.define(&format!("rule Take {{ match {pattern} delete b }}"));
+        assert_eq!(db.count("take"), 1, "{pattern}");
+        assert_ends(&db, "all Take", "SELECT id FROM box ORDER BY id", "1 3");
+    }
+}
+
+#[test]
+fn it_fails_where_nothing_guards_it() {
+    let db = boxes();
+    db.define("rule Take { match (b:Box) where b.side >= 0 and 8 / b.side > 1 delete b }");
+    assert_fails(&db, "all Take", "22012");
+}
+
+#[test]
+fn a_returned_column_keeps_its_collation() {
+    let db = TestDb::new();
+    db.run(
+        "CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+         CREATE TABLE tag (id int PRIMARY KEY, loose text COLLATE caseless, strict text COLLATE \"C\");
+         INSERT INTO tag VALUES (1, 'Red', 'Red')",
+    );
+    db.define(
+        "node Tag from table tag  node Answer { loose boolean, strict boolean }
+         pattern Tags { match (t:Tag) return t.loose, t.strict }
+         rule Give(a boolean, b boolean) { create (:Answer {loose: a, strict: b}) }",
+    );
+    let program = "for m in Tags do Give(a: m.loose = 'RED', b: m.strict < 'blue') end";
+    assert_ends(&db, program, "SELECT loose, strict FROM answer", "t|t");
+}
+
+#[test]
+fn new_ordered_edges_follow_the_order_of_the_rule() {
+    let db = TestDb::new();
+    db.define(
+        "node Album  node Track { title text }
+         ordered edge lists: Album -> Track { is_bonus boolean, side int }
+         rule Press {
+           create (a:Album)-[:lists {side: 1}]->(:Track {title: 'a'}), (a)-[:lists]->(:Track {title: 'b'}),
+             (a)-[:lists {is_bonus: true}]->(:Track {title: 'c'}), (a)-[:lists {side: 2}]->(:Track {title: 'd'})
+         }",
+    );
+    let titles = "SELECT title FROM lists JOIN track ON track.id = trg ORDER BY position";
+    assert_ends(&db, "Press", titles, "a b c d");
+}
+
+#[test]
+fn a_missing_role_is_one_error() {
+    let db = TestDb::new();
+    db.define("node Team  relation Game (home: Team, away: Team)");
+    db.run("SELECT gt_execute('create (:Team)<-[:home]-(:Game)-[:away]->(:Team)')");
+    let errors = gt_tests::ENGINES.map(|engine| {
+        db.use_engine(engine);
+        let error = db.error("SELECT gt_execute('match ()-[a:away]->() delete a')");
+        (error.code().code().to_owned(), error.message().to_owned())
+    });
+    assert_eq!(errors[0], errors[1]);
+    assert!(errors[0].0 == "23502" && errors[0].1.contains("away"), "{errors:?}");
+}

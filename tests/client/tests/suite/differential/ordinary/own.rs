@@ -59,8 +59,8 @@ const RULES: &[(&str, &str)] = &[
     ("rule Assert(k int) { match (i:Item {key: k})-[l:link]->() create (c:Claim)-[:about]->(l), (c)-[:author]->(i) }", ""),
     ("rule LinkAndAssert(k int, j int) { match (i:Item {key: k}), (o:Item {key: j})
     create (i)-[l:link]->(o), (c:Claim)-[:about]->(l), (c)-[:author]->(o) }", ""),
-    ("rule Disown { match (:Claim)-[a:author]->() delete a }", "23502"),
-    ("rule Cite(k int, w int) { match (i:Item {key: k}), ()-[l:link {weight: w}]->() create (i)-[:cites]->(l) }", "23505"),
+    ("rule Disown { match (c:Claim)-[a:author]->(), (i:Item {key: 5}) delete a [[|create (c)-[:author]->(i)]] }", "23502"),
+    ("rule Cite(k int, w int) { match homomorphic (i:Item {key: k}), ()-[l:link {weight: w}]->() create (i)-[:cites]->(l) }", "23505"),
     ("rule LinkAndCite(k int, j int) { match (i:Item {key: k}), (o:Item {key: j}) create (i)-[l:link]->(o), (o)-[:cites]->(l) }", "23505"),
     ("rule Doubt(k int) { match (i:Item {key: k})-[l:link]->() create (i)-[:doubts]->(l) }", ""),
     ("rule Pair(k int, j int) { match (i:Item {key: k}), (o:Item {key: j}) create (i)-[:twin]->(o) }", "23505"),

@@ -118,6 +118,20 @@ impl Change<'_> {
     }
 }
 
+/// A type is replaced to change some of its attributes, and the others' defaults stay as they were.
+pub(super) fn keep_readings(old: &Entry, new: &mut Entry) {
+    new.fixed_source = None;
+    if old.fixed_source.is_some() && new.definition.kind.is_type() {
+        let (source, readings) =
+            (&new.definition.source, string_literals(&old.fixed_definition().source));
+        let kept = gt_lang::kept_literals(&old.definition.source, source).into_iter();
+        let text = |(kept, written): (Option<usize>, String)| {
+            kept.and_then(|at| readings.get(at).cloned()).unwrap_or(written)
+        };
+        set_literals(new, &kept.zip(string_literals(source)).map(text).collect::<Vec<_>>());
+    }
+}
+
 pub(super) fn set_literals(entry: &mut Entry, texts: &[String]) {
     entry.set_fixed_source(with_string_literals(&entry.definition.source, texts));
 }

@@ -45,7 +45,10 @@ pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> 
         home.callers_path().into_iter().map(|name| (name != home.name).then_some(name)).collect();
     let mut lines = Vec::new();
     for submitted in &revision.submitted {
-        let Entry { definition, schemas, fixed_source, .. } = &mut entries[submitted.index];
+        if submitted.outcome == Outcome::Replaced {
+            literals::keep_readings(&stored[submitted.index], &mut entries[submitted.index]);
+        }
+        let Entry { definition, schemas, .. } = &mut entries[submitted.index];
         match submitted.outcome {
             Outcome::Unchanged => {}
             Outcome::Created => {
@@ -56,7 +59,6 @@ pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> 
             }
         }
         // The same source keeps its meaning, and a new one means what the caller sees.
-        fixed_source.take_if(|_| submitted.outcome != Outcome::Unchanged);
         let (first, then) = match submitted.outcome {
             Outcome::Unchanged => (schemas.clone(), &callers_path),
             _ => (callers_path.clone(), &*schemas),
@@ -215,6 +217,10 @@ impl<'a> Change<'a> {
             migrated = pg::attempt(|| self.migrate(&migration));
         }
         migrated?;
+        // So a graph can be dropped even if it no longer opens.
+        if self.entries.is_empty() {
+            return catalog::write(self.home, &[]);
+        }
 
         let open = |this: &Self| Graph::new(this.home.clone(), &this.entries, this.model.clone());
         let mut graph = open(self)?;

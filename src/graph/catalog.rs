@@ -155,7 +155,7 @@ pub fn destroy(home: &Home) -> Result<()> {
         [GRAPH_TABLE, CATALOG_TABLE, ID_SEQUENCE].map(|name| home.qualify(name));
     let made_schema = select::<bool>(&format!("SELECT made_schema FROM {graph}"), &[])? == [true];
     let path = SearchPath::system();
-    pg::execute(&format!("DROP TABLE {graph}, {catalog}; DROP SEQUENCE {ids}"), &path)?;
+    pg::execute(&format!("DROP TABLE {graph}, {catalog}; DROP SEQUENCE IF EXISTS {ids}"), &path)?;
     let contents = "SELECT true FROM pg_depend
         WHERE refclassid = 'pg_namespace'::regclass AND refobjid = $1::oid AND deptype = 'n' LIMIT 1";
     if made_schema && select::<bool>(contents, &[system::oid_text(home.oid)])?.is_empty() {

@@ -4,7 +4,7 @@
 //! not name it. A table there brings defaults, triggers and views of its maker's. So while the
 //! guard is up, a statement that would use such a table fails before it is planned or started.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::ffi::{c_char, c_int};
 use std::ptr::null_mut;
 
@@ -45,7 +45,25 @@ const HARMLESS_COMMANDS: [NodeTag; 7] = [
 ];
 
 thread_local! {
-    static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
+    /// The names of the temporary tables. The guard is up while there are any.
+    static GUARDED: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) };
+}
+
+fn is_guarded() -> bool {
+    GUARDED.with_borrow(|names| !names.is_empty())
+}
+
+/// A command is not analysed before it runs, so its text has to tell.
+fn table_named_in(command: &str) -> Option<String> {
+    let words = |text: &str| {
+        let words = text.split(|c: char| !c.is_alphanumeric() && c != '_');
+        words.filter(|word| !word.is_empty()).map(str::to_lowercase).collect::<Vec<_>>()
+    };
+    let used = words(command);
+    // PostgreSQL cuts a long name short.
+    let is_used =
+        |word: &String| used.iter().any(|it| it == word || it.len() > 60 && it.starts_with(word));
+    GUARDED.with_borrow(|names| names.iter().find(|name| words(name).iter().all(is_used)).cloned())
 }
 
 /// The session's temporary schema, if it has one.
@@ -57,14 +75,15 @@ pub fn temporary_schema() -> Option<Oid> {
 }
 
 /// Runs `work` with the guard up.
-pub fn without_temporary_tables<T>(work: impl FnOnce() -> T) -> T {
-    struct Restore(bool);
+pub fn without_temporary_tables<T>(names: Vec<String>, work: impl FnOnce() -> T) -> T {
+    struct Restore(usize);
     impl Drop for Restore {
         fn drop(&mut self) {
-            IS_GUARDED.set(self.0);
+            GUARDED.with_borrow_mut(|names| names.truncate(self.0));
         }
     }
-    let _outer = Restore(IS_GUARDED.replace(true));
+    let _outer = Restore(GUARDED.with_borrow(Vec::len));
+    GUARDED.with_borrow_mut(|guarded| guarded.extend(names));
     work()
 }
 
@@ -73,7 +92,9 @@ pub fn temporary_object_in_reach(what: &str) -> Error {
     let message = format!("code that runs as the graph's owner cannot {what}");
     Error::new(SqlState::INSUFFICIENT_PRIVILEGE, message)
         .with_detail("Another role's temporary objects could bring that role's code.")
-        .with_hint("Drop the temporary object, or name the schema in the owner's trigger.")
+        .with_hint(
+            "Drop the temporary object, or give it a name that the owner's code does not use.",
+        )
 }
 
 /// # Safety
@@ -86,11 +107,14 @@ unsafe fn refuse_temporary(relations: *mut pg_sys::List) -> Result<()> {
                 && owner_of(relation) != current_role()
         };
         let found = PgList::<()>::from_pg(relations).iter_oid().find(is_foreign);
-        let name = found.and_then(|relation| from_c(pg_sys::get_rel_name(relation)));
-        name.map_or(Ok(()), |name| {
-            Err(temporary_object_in_reach(&format!("use temporary table \"{name}\"")))
-        })
+        refuse_named(found.and_then(|relation| from_c(pg_sys::get_rel_name(relation))))
     }
+}
+
+fn refuse_named(table: Option<String>) -> Result<()> {
+    table.map_or(Ok(()), |name| {
+        Err(temporary_object_in_reach(&format!("use temporary table \"{name}\"")))
+    })
 }
 
 /// Planning evaluates functions, and so comes too late.
@@ -98,7 +122,7 @@ unsafe fn refuse_temporary(relations: *mut pg_sys::List) -> Result<()> {
 /// # Safety
 /// The query is analysed, and no frame between this one and PostgreSQL has anything to drop.
 pub(super) unsafe fn before_planning(query: *mut pg_sys::Query) {
-    if IS_GUARDED.get() {
+    if is_guarded() {
         let (mut relations, mut others) = (null_mut(), null_mut());
         // SAFETY: the caller's promise.
         unsafe {
@@ -132,7 +156,7 @@ pub fn install_hooks() {
 unsafe extern "C-unwind" fn start(query: *mut pg_sys::QueryDesc, flags: c_int) {
     // SAFETY: passes the hook's arguments on, and this frame has nothing to drop.
     unsafe {
-        if IS_GUARDED.get() {
+        if is_guarded() {
             reporting_errors(|| refuse_temporary((*(*query).plannedstmt).relationOids));
         }
         PREVIOUS.get().and_then(|hooks| hooks.start).unwrap_or(standard_ExecutorStart)(
@@ -155,12 +179,11 @@ unsafe extern "C-unwind" fn command(
     let run = PREVIOUS.get().and_then(|hooks| hooks.command).unwrap_or(standard_ProcessUtility);
     // SAFETY: passes the hook's arguments on, and this frame has nothing to drop.
     unsafe {
-        if IS_GUARDED.get()
+        if is_guarded()
             && !super::spi::is_own_script(text)
             && !HARMLESS_COMMANDS.contains(&(*(*statement).utilityStmt).type_)
         {
-            let what = "run this command in a session that has temporary tables";
-            reporting_errors::<()>(|| Err(temporary_object_in_reach(what)));
+            reporting_errors(|| refuse_named(table_named_in(&from_c(text).unwrap_or_default())));
         }
         run(
             statement,

@@ -155,6 +155,26 @@ impl<'a> Links<'a> {
             .collect()
     }
 
+    /// Removes the links in the rows that a retyped node gains, to be inserted with those.
+    pub fn take_of_joined(&mut self, group: &Retyped, key: &Key) -> Vec<LinkChange> {
+        let rows = self.joined_rows(group, key);
+        rows.iter().filter_map(|id| self.rows.swap_remove(id)).flat_map(|row| row.links).collect()
+    }
+
+    /// Whether a relation gains a role that a new element plays.
+    pub fn joins_after_creation(&self, group: &Retyped) -> bool {
+        let mut rows = group.keys.iter().flat_map(|key| self.joined_rows(group, key));
+        self.graph.metamodel()[group.to].is_relation
+            && rows.any(|id| self.rows.get(&id).is_some_and(|it| self.waits_for_creation(&id, it)))
+    }
+
+    fn joined_rows(&self, group: &Retyped, key: &Key) -> Vec<RowId> {
+        let metamodel = self.graph.metamodel();
+        let tables = metamodel[group.to].ancestors.iter().copied();
+        let joined = tables.filter(|&table| !metamodel.is_subtype(group.from, table));
+        joined.map(|table| (table, key.clone())).collect()
+    }
+
     fn is_new(&self, ty: TypeId, key: &Key) -> bool {
         self.new_elements.contains(&(self.graph.metamodel()[ty].family, key.clone()))
     }

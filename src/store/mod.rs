@@ -12,6 +12,7 @@ mod hidden_referrers;
 mod links;
 mod merge;
 mod read;
+mod retype;
 mod rows;
 mod statements;
 mod writer;
@@ -85,18 +86,29 @@ fn write(graph: &Graph, changes: &ChangeSet, checks: Checks) -> Result<NewKeys> 
         .partition(|group| links.holds_until_creation(group.ty));
     free.into_iter().try_for_each(|group| writer.delete_elements(group))?;
     changes.retyped.iter().try_for_each(|retyped| writer.leave_types(retyped))?;
-    changes.retyped.iter().try_for_each(|retyped| writer.join_types(retyped))?;
-    links.write_to_stored_targets(&writer)?;
     // A merge can change the keys of rows that refer to the merged.
-    updates()
-        .filter(|it| !is_merged(it.ty))
-        .try_for_each(|updated| writer.update(updated).map(drop))?;
+    let update_unmerged = |writer: &Writer| {
+        updates().filter(|it| !is_merged(it.ty)).try_for_each(|it| writer.update(it).map(drop))
+    };
+    // A joined row may take a unique value that an update frees. The memory engine sets it later.
+    let updates_first = are_checks_due && !changes.retyped.is_empty();
+    if updates_first {
+        update_unmerged(&writer)?;
+    }
+    let (joining_late, joining): (Vec<_>, Vec<_>) =
+        changes.retyped.iter().partition(|group| links.joins_after_creation(group));
+    joining.into_iter().try_for_each(|group| writer.join_types_with_roles(group, &mut links))?;
+    links.write_to_stored_targets(&writer)?;
+    if !updates_first {
+        update_unmerged(&writer)?;
+    }
     merges(false).try_for_each(|merged| writer.merge(merged))?;
     updates()
         .filter(|it| is_merged(it.ty))
         .try_for_each(|updated| writer.update(updated).map(drop))?;
     merges(true).try_for_each(|merged| writer.release_unique_values(merged))?;
     let edges = writer.create_nodes(changes, &mut links)?;
+    joining_late.into_iter().try_for_each(|it| writer.join_types_with_roles(it, &mut links))?;
     links.write_rest(&writer)?;
     merges(true).try_for_each(|merged| writer.merge(merged))?;
     held.into_iter().try_for_each(|group| writer.delete_elements(group))?;

@@ -14,14 +14,15 @@ use crate::pg::{self, Firing, Oid, Planning, Privilege, SearchPath, Signature, S
 use crate::system::{oid_array, select};
 
 /// The objects in temporary schema `$1` that are not the current role's, each with whether it is a
-/// type that could run its maker's code when a variable is merely declared or assigned.
+/// type that hides another, and could run its maker's code when a variable is declared or assigned.
 const TEMPORARY_OBJECTS: &str = "
     WITH me AS (SELECT oid FROM pg_roles WHERE rolname = current_user)
-    SELECT typname::text, typrelid = 0
+    SELECT typname::text, EXISTS (SELECT FROM pg_type o WHERE o.typname = t.typname AND o.oid <> t.oid
+            AND NOT pg_is_other_temp_schema(o.typnamespace)) AND (typrelid = 0
         OR EXISTS (SELECT FROM pg_cast WHERE t.oid IN (castsource, casttarget) OR t.typarray IN (castsource, casttarget))
         OR EXISTS (SELECT FROM pg_attribute JOIN pg_type part ON part.oid = atttypid JOIN pg_roles r ON r.oid = part.typowner
             WHERE attrelid = t.typrelid AND NOT rolsuper AND r.oid <> me.oid
-                AND NOT EXISTS (SELECT FROM pg_type e WHERE e.oid IN (part.oid, part.typelem) AND e.typtype = 'e'))
+                AND NOT EXISTS (SELECT FROM pg_type e WHERE e.oid IN (part.oid, part.typelem) AND e.typtype = 'e')))
     FROM me, pg_depend
     LEFT JOIN pg_class c ON (classid, objid) = ('pg_class'::regclass, c.oid)
     JOIN pg_type t ON t.oid = CASE WHEN classid = 'pg_type'::regclass THEN objid ELSE c.reltype END
@@ -66,7 +67,11 @@ fn without_temporary_objects<T>(
             return Err(pg::temporary_object_in_reach(&what));
         }
     }
-    if objects.is_empty() { work() } else { pg::without_temporary_tables(work) }
+    let names = objects.iter().filter_map(|object| match object.first()? {
+        Value::Text(name) => Some(name.to_string()),
+        _ => None,
+    });
+    pg::without_temporary_tables(names.collect(), work)
 }
 
 /// Whether keeping the watches runs a trigger or function, which looks names up as it goes.

@@ -32,7 +32,7 @@ pub use checkpoint::{checkpoint, set_checkpoint_hook};
 pub use definition::{Definition, Kind};
 pub use diagnostic::locate;
 pub use error::{Error, ErrorFields, Result, SqlState};
-pub use literals::{leading_string, string_literals, with_string_literals};
+pub use literals::{kept_literals, leading_string, string_literals, with_string_literals};
 pub use lookup::{find_definition, names_match};
 pub use name::{MAX_NAME_BYTES, Name, derived_name, stable_hash};
 pub use remove::{Removal, remove};

@@ -19,6 +19,21 @@ pub fn string_literals(source: &str) -> Vec<String> {
     tokens(source).into_iter().map(|(_, text)| text).collect()
 }
 
+/// For each literal of `new`, the position of the one in `old` that is the same and follows the same
+/// three tokens, as the default of an attribute with the same name and type does.
+pub fn kept_literals(old: &str, new: &str) -> Vec<Option<usize>> {
+    fn in_context(source: &str) -> Vec<Vec<&str>> {
+        let tokens = scan(source).unwrap_or_default().tokens;
+        let strings =
+            (0..tokens.len()).filter(|&at| matches!(tokens[at].kind, TokenKind::String(_)));
+        let context = |at: usize| tokens[at.saturating_sub(3)..=at].iter();
+        strings.map(|at| context(at).map(|it| &source[it.start..it.end]).collect()).collect()
+    }
+    let mut old: Vec<_> = in_context(old).into_iter().map(Some).collect();
+    let find = |literal| old.iter_mut().position(|it| it.take_if(|it| *it == literal).is_some());
+    in_context(new).into_iter().map(find).collect()
+}
+
 /// The source with one of `texts` in the place of each literal. Those that stay keep their spelling.
 pub fn with_string_literals(source: &str, texts: &[String]) -> String {
     let (mut result, mut from) = (String::new(), 0);

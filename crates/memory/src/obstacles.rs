@@ -34,11 +34,12 @@ pub(crate) fn check(model: &Model, rules: &[RuleId], usage: &Usage, scope: &Scop
         .or_else(|| survey.shared_table())
         .or_else(|| scope.links.iter().find_map(in_link))
         .or_else(|| survey.hidden_edge());
-    reason.map_or(Ok(()), |reason| {
-        let message = format!("the memory engine cannot serve this call: {reason}");
-        Err(Error::new(SqlState::FEATURE_NOT_SUPPORTED, message)
-            .with_hint("Set gt.engine to auto or sql."))
-    })
+    reason.map_or(Ok(()), |reason| Err(cannot_serve(&reason)))
+}
+
+pub(crate) fn cannot_serve(reason: &str) -> Error {
+    let message = format!("the memory engine cannot serve this call: {reason}");
+    Error::new(SqlState::FEATURE_NOT_SUPPORTED, message).with_hint("Set gt.engine to auto or sql.")
 }
 
 impl Survey<'_> {

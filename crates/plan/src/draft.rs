@@ -3,7 +3,7 @@
 use gt_lang::model::VarId;
 use smallvec::{SmallVec, smallvec};
 
-use crate::search_graph::{Branching, Condition, Expense, Lookup, SearchGraph};
+use crate::search_graph::{Branching, Lookup, SearchGraph};
 use crate::{Operation, Plan, Step};
 
 /// An edge is looked for before the conditions are tested if that takes no more tries than this.
@@ -176,9 +176,7 @@ impl<'a> Draft<'a> {
             .min_by(|&a, &b| graph.check(a).tried.total_cmp(&graph.check(b).tried));
         let follow = |edge: usize| graph.follow(edge, graph.edges[edge].check_from);
         let is_ready = |&condition: &usize| {
-            let Condition { variables, expense, .. } = &graph.conditions[condition];
-            variables.iter().all(|&variable| self.is_bound(variable))
-                && (*expense != Expense::Last || self.open_edges.is_empty())
+            graph.conditions[condition].variables.iter().all(|&variable| self.is_bound(variable))
         };
         let test = || {
             let ready = self.open_conditions.iter().copied().filter(is_ready);

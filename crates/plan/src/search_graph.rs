@@ -47,8 +47,6 @@ pub(crate) enum Expense {
     Probe,
     /// An aggregate, or a search with a walk in it.
     Sweep,
-    /// It can fail, and so waits for all else, whatever it takes.
-    Last,
 }
 
 #[derive(Clone, Default)]
@@ -107,14 +105,7 @@ impl SearchGraph {
             }
         }
         let mut conditions = Vec::with_capacity(block.conditions.len());
-        let last = block.last_conditions(metamodel);
         for (position, condition) in block.conditions.iter().enumerate() {
-            if last.contains(&position) {
-                let (variables, selectivity) =
-                    (block.variables.clone(), scales.selectivity(condition));
-                conditions.push(Condition { variables, selectivity, expense: Expense::Last });
-                continue;
-            }
             let variables = condition.free_variables();
             for variable in &variables {
                 vertices[variable.index()].conditions.push(position);

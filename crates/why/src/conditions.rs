@@ -11,9 +11,9 @@ use crate::part::{Part, Piece, flatten, homomorphic};
 pub fn grow(inquiry: &mut Inquiry, part: &mut Part) -> Result<Vec<String>> {
     let whole = &inquiry.rule.precondition;
     let mut lines = Vec::new();
-    let last = whole.last_conditions(inquiry.metamodel);
-    let first = (0..whole.conditions.len()).filter(|index| !last.contains(index));
-    for index in first.chain(last.iter().copied()) {
+    let mut order = Vec::from_iter(0..whole.conditions.len());
+    order.sort_by_key(|&index| whole.can_fail(inquiry.metamodel, index));
+    for index in order {
         let condition = &whole.conditions[index];
         let mut block = part.block.clone();
         block.conditions.push(condition.clone());

@@ -1,8 +1,8 @@
-//! Which conditions can raise an error, and so wait until all the rest of a match holds.
+//! How to test a condition that can raise an error, so that the order of a search does not matter.
 //!
 //! Each engine is free to test conditions in any order, and on parts of a match. That would let
-//! `c.w <> 0 and 100 / c.w > 1` divide by zero in one order and not in another. So such a condition
-//! is tested last, and only on a whole match that has passed the others.
+//! `c.w <> 0 and 100 / c.w > 1` divide by zero in one order and not in another. Testing all such
+//! conditions last would be safe, but they could then no longer cut a search short.
 
 use super::{Block, Expr, Metamodel, ScalarType, VarId};
 
@@ -24,42 +24,64 @@ const PARTIAL_FUNCTIONS: [&str; 14] = [
     "to_timestamp",
 ];
 
-/// Calling one of these twice does no harm. Any other function may be volatile.
-const PURE_FUNCTIONS: [&str; 9] = [
-    "abs",
-    "array_position",
-    "coalesce",
-    "greatest",
-    "least",
-    "length",
-    "lower",
-    "nullif",
-    "upper",
-];
+/// A condition with one of these must not be tested twice.
+const VOLATILE_FUNCTIONS: [&str; 6] =
+    ["clock_timestamp", "gen_random_uuid", "nextval", "random", "random_normal", "setval"];
+
+const NUMBER_TYPES: [&str; 7] =
+    ["smallint", "integer", "bigint", "numeric", "decimal", "real", "double precision"];
+
+/// What comes before a condition when its variables are bound. Both are empty for most conditions.
+#[derive(Debug, Default, PartialEq)]
+pub struct Precautions<'a> {
+    /// Other conditions on the same variables. Unless they all hold, the test fails at once.
+    pub guards: Vec<&'a Expr>,
+    /// If one of these is zero, the test passes for now. So a condition that has any is tested
+    /// again, on each whole match that has passed all others.
+    pub divisors: Vec<&'a Expr>,
+}
+
+impl Precautions<'_> {
+    pub fn are_none(&self) -> bool {
+        self.guards.is_empty() && self.divisors.is_empty()
+    }
+}
 
 impl Block {
-    /// The positions of the conditions that are tested last, in the order in which they are. Empty
-    /// if none can fail. Otherwise any of the other conditions may be tested twice.
-    pub fn last_conditions(&self, metamodel: &Metamodel) -> Vec<usize> {
-        let having = |test: &dyn Fn(&Expr) -> bool| -> Vec<usize> {
-            let is_last = |at: &usize| {
-                let (condition, mut is_found) = (&self.conditions[*at], false);
-                condition.visit(&mut |part| is_found |= test(part));
-                is_found && !self.finds_elements(condition)
-            };
-            (0..self.conditions.len()).filter(is_last).collect()
-        };
-        if having(&|part| can_fail(metamodel, part)).is_empty() {
-            return Vec::new();
+    pub fn precautions<'a>(&'a self, metamodel: &Metamodel, test: &'a Expr) -> Precautions<'a> {
+        let risks = |expr: &Expr| count(expr, |part| can_fail(metamodel, part));
+        if risks(test) == 0 || self.finds_elements(test) {
+            return Precautions::default();
         }
-        having(&|part| {
-            can_fail(metamodel, part)
-                || matches!(part, Expr::Call(name, _) if !PURE_FUNCTIONS.contains(&name.as_str()))
-        })
+        let mut divisors = Vec::new();
+        if !self.conditions.iter().any(is_volatile) {
+            gather_divisors(metamodel, test, &mut divisors);
+        }
+        let variables = test.free_variables();
+        let has_block = |expr: &Expr| count(expr, |part| part.block().is_some()) > 0;
+        let is_guard = |other: &&Expr| {
+            risks(other) == 0
+                && !is_volatile(other)
+                && (!has_block(other) || has_block(test) && !matches!(other, Expr::Forbid(_)))
+                && other.free_variables().iter().all(|it| variables.contains(it))
+        };
+        let others = self.conditions.iter().filter(|_| risks(test) > divisors.len());
+        Precautions { guards: others.filter(is_guard).collect(), divisors }
     }
 
-    /// Whether it is an equation that says where to look for a part of the pattern. Testing that
-    /// last would mean trying all elements, or all pairs of them.
+    /// The positions of the conditions that are tested again at the end, in that order.
+    pub fn last_conditions(&self, metamodel: &Metamodel) -> Vec<usize> {
+        let is_last =
+            |&at: &usize| !self.precautions(metamodel, &self.conditions[at]).divisors.is_empty();
+        (0..self.conditions.len()).filter(is_last).collect()
+    }
+
+    pub fn can_fail(&self, metamodel: &Metamodel, condition: usize) -> bool {
+        count(&self.conditions[condition], |part| can_fail(metamodel, part)) > 0
+    }
+
+    /// Whether it is an equation that says where to look for a part of the pattern. Holding that
+    /// back would mean trying all elements, or all pairs of them.
     fn finds_elements(&self, condition: &Expr) -> bool {
         let Expr::Binary(operator, a, b) = condition else { return false };
         let finds = |side: &Expr, key: &Expr| {
@@ -86,6 +108,49 @@ impl Block {
     }
 }
 
+fn count(expr: &Expr, test: impl Fn(&Expr) -> bool) -> usize {
+    let mut found = 0;
+    expr.visit(&mut |part| found += usize::from(test(part)));
+    found
+}
+
+fn calls(expr: &Expr, functions: &[&str]) -> bool {
+    matches!(expr, Expr::Call(name, _) if functions.contains(&name.trim_start_matches("pg_catalog.")))
+}
+
+fn is_volatile(expr: &Expr) -> bool {
+    count(expr, |part| calls(part, &VOLATILE_FUNCTIONS)) > 0
+}
+
+/// Innermost first, and only those that can be compared with zero without risk.
+fn gather_divisors<'a>(metamodel: &Metamodel, expr: &'a Expr, divisors: &mut Vec<&'a Expr>) {
+    expr.operands().into_iter().for_each(|it| gather_divisors(metamodel, it, divisors));
+    if let Expr::Binary(_, dividend, divisor) = expr
+        && expr.divisor().is_some()
+        && is_arithmetic(metamodel, divisor)
+        && (!matches!(**divisor, Expr::Parameter(_)) || is_arithmetic(metamodel, dividend))
+    {
+        divisors.push(divisor);
+    }
+}
+
+/// Whether it only calculates with numbers. A parameter among numbers is taken for one.
+fn is_arithmetic(metamodel: &Metamodel, expr: &Expr) -> bool {
+    let is_number = |ty: &ScalarType| {
+        NUMBER_TYPES.contains(&ty.canonical().split('(').next().unwrap_or_default().trim_end())
+    };
+    let is_own_step_safe = match expr {
+        Expr::Number(_) | Expr::Parameter(_) => true,
+        Expr::Attribute(_, attributes) => attributes.iter().all(|&it| is_number(&metamodel[it].ty)),
+        Expr::Cast(_, ty) => is_number(ty),
+        Expr::Prefix(operator, _) | Expr::Binary(operator, ..) => {
+            ["+", "-", "*", "/", "%"].contains(&operator.as_str())
+        }
+        _ => calls(expr, &["abs", "coalesce", "greatest", "least", "nullif"]),
+    };
+    is_own_step_safe && expr.operands().into_iter().all(|it| is_arithmetic(metamodel, it))
+}
+
 /// Overflow aside, whether this very operation refuses some operands that its types allow.
 fn can_fail(metamodel: &Metamodel, operation: &Expr) -> bool {
     let is_text = |ty: &ScalarType| {
@@ -93,17 +158,24 @@ fn can_fail(metamodel: &Metamodel, operation: &Expr) -> bool {
         name.is_empty() || ["text", "char", "varchar", "json"].iter().any(|it| name.starts_with(it))
     };
     match operation {
-        Expr::Binary(operator, _, divisor) if operator == "/" || operator == "%" => {
-            !matches!(&**divisor, Expr::Number(digits) if digits.parse::<f64>().is_ok_and(|it| it != 0.0))
-        }
-        Expr::Call(name, _) => PARTIAL_FUNCTIONS.contains(&name.as_str()),
+        Expr::Binary(operator, ..) => operator == "^" || operation.divisor().is_some(),
         Expr::Cast(value, ty) if !is_text(ty) => match &**value {
             Expr::Attribute(_, attributes) => {
                 attributes.iter().any(|&it| is_text(&metamodel[it].ty))
             }
             Expr::Id(_) | Expr::Aggregate(_) => false,
-            other => !other.free_variables().is_empty(),
+            other => !other.free_variables().is_empty() && !is_arithmetic(metamodel, other),
         },
-        _ => false,
+        _ => calls(operation, &PARTIAL_FUNCTIONS),
+    }
+}
+
+impl Expr {
+    /// What this very operation divides by, if that may be zero.
+    pub fn divisor(&self) -> Option<&Expr> {
+        let Expr::Binary(operator, _, divisor) = self else { return None };
+        let is_safe =
+            matches!(&**divisor, Expr::Number(it) if it.parse().is_ok_and(|it: f64| it != 0.0));
+        Some(&**divisor).filter(|_| (operator == "/" || operator == "%") && !is_safe)
     }
 }

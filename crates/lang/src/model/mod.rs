@@ -13,6 +13,7 @@ use std::ops::Index;
 use std::rc::Rc;
 
 pub use expr::*;
+pub use fallible::Precautions;
 pub use metamodel::*;
 pub use pattern::*;
 pub use program::*;

@@ -35,6 +35,7 @@ pub(crate) struct Constraints {
     formers: Vec<swaps::Former>,
     /// By attribute, whether rules assign it and a unique constraint reads it.
     is_unique_and_assigned: Vec<bool>,
+    generated: Vec<AttrId>,
     handovers: Handovers,
     positions: Option<Positions>,
     index_bytes: usize,
@@ -116,11 +117,12 @@ impl Constraints {
         let positions = Positions::new(metamodel, scope);
         let mut is_unique_and_assigned = vec![false; metamodel.attributes.len()];
         for id in unique.iter().flat_map(|unique| unique.key.attributes()) {
-            is_unique_and_assigned[id.index()] = scope.assigned_attributes.contains(&id);
+            is_unique_and_assigned[id.index()] = scope.assigned_or_derived.contains(&id);
         }
         Ok(Self {
             formers: Vec::new(),
             is_unique_and_assigned,
+            generated: scope.generated.iter().map(|(id, ..)| *id).collect(),
             on_rows,
             unique,
             binding,
@@ -251,7 +253,7 @@ impl Constraints {
             containment::check(graph, &containments, host, pulse)?;
         }
         if self.formers.len() > 1 {
-            swaps::check(graph, &self.formers, &self.unique, host)?;
+            swaps::check(graph, &self.formers, &self.unique, &self.generated, host)?;
         }
         self.formers.clear();
         self.touched.clear();

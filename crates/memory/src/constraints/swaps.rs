@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::unique::Unique;
 use crate::Host;
 use crate::graph::{Graph, Handle};
+use crate::obstacles::cannot_serve;
 
 /// An attribute of an element, with the value that it had before the rewrite.
 pub(super) type Former = (Handle, AttrId, Value);
@@ -16,6 +17,7 @@ pub(super) fn check(
     graph: &Graph,
     formers: &[Former],
     constraints: &[Unique],
+    generated: &[AttrId],
     host: &mut dyn Host,
 ) -> Result<()> {
     let mut rows: Vec<Handle> =
@@ -52,6 +54,10 @@ pub(super) fn check(
                 }
             }
         }
+    }
+    // SQL cannot foresee such values, so it depends on the order of the table's rows.
+    if causes.iter().any(|unique| unique.key.attributes().any(|id| generated.contains(&id))) {
+        return Err(cannot_serve("a unique value of a generated column passes to another row"));
     }
     let rounds = handover_rounds(rows.len(), &waits);
     match waits.iter().zip(causes).find(|((_, holder), _)| rounds[*holder].is_none()) {

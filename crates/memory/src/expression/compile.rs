@@ -1,5 +1,7 @@
 //! Turns a rule's expressions into terms, and gives the host those that are not native.
 
+use std::rc::Rc;
+
 use gt_lang::model::{Aggregate, AttrId, Block, Expr, Metamodel, Rule, ScalarType, TypeId, VarId};
 use gt_lang::{Error, Result};
 use gt_run::Value;
@@ -44,6 +46,8 @@ pub(crate) struct Compiler<'a> {
     blocks: Vec<CompiledBlock>,
     /// By address, as a block is met again when the expression around it proves not to be native.
     positions: FxHashMap<*const Block, usize>,
+    /// Expressions that are not the rule's, kept so that their blocks' addresses are not used again.
+    made: Vec<Rc<Expr>>,
 }
 
 impl<'a> Compiler<'a> {
@@ -61,6 +65,7 @@ impl<'a> Compiler<'a> {
             has_volatile: false,
             blocks: Vec::new(),
             positions: FxHashMap::default(),
+            made: Vec::new(),
         }
     }
 
@@ -73,7 +78,13 @@ impl<'a> Compiler<'a> {
         if let Some(&position) = self.positions.get(&std::ptr::from_ref(block)) {
             return Ok(position);
         }
-        let conditions = self.conditions(&block.conditions)?;
+        let mut conditions = Vec::new();
+        for condition in &block.conditions {
+            conditions.push(self.condition_with_care(block, condition)?);
+        }
+        for last in block.last_conditions(self.metamodel) {
+            conditions.push(self.condition(&block.conditions[last])?);
+        }
         let steps = block.walks.iter().map(|walk| self.conditions(&walk.conditions));
         let step_conditions = steps.collect::<Result<_>>()?;
         self.positions.insert(block, self.blocks.len());
@@ -104,6 +115,25 @@ impl<'a> Compiler<'a> {
             Some(term) => Ok(term),
             None => Ok(self.hosted(expr, Some(target))?.0),
         }
+    }
+
+    fn condition_with_care(&mut self, block: &Block, test: &Expr) -> Result<Term> {
+        let precautions = block.precautions(self.metamodel, test);
+        if precautions.are_none() {
+            return self.condition(test);
+        }
+        let zero = || Box::new(Expr::Number("0".to_owned()));
+        let mut careful = test.clone();
+        for divisor in precautions.divisors.into_iter().rev() {
+            let is_zero = Expr::Binary("=".to_owned(), Box::new(divisor.clone()), zero());
+            careful = Expr::Case(vec![(is_zero, Expr::Bool(true))], Box::new(careful));
+        }
+        for guard in precautions.guards.into_iter().rev() {
+            careful = Expr::Case(vec![(guard.clone(), careful)], Box::new(Expr::Bool(false)));
+        }
+        let careful = Rc::new(careful);
+        self.made.push(careful.clone());
+        self.condition(&careful)
     }
 
     fn conditions(&mut self, all: &[Expr]) -> Result<Vec<Term>> {

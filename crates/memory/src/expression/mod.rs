@@ -86,7 +86,7 @@ impl Term {
     }
 }
 
-/// A block with its conditions, in the block's order.
+/// A block with its conditions, in the block's order, and then those that are tested again last.
 pub(crate) struct CompiledBlock {
     pub block: Block,
     pub conditions: Vec<Term>,

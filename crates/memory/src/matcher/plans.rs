@@ -1,6 +1,7 @@
 //! Keeps a rule's machines in step with the graph's counts.
 
 use gt_lang::model::{Rule, TypeId, VarId};
+use gt_plan::{Operation, Step};
 
 use super::{Equality, Machine};
 use crate::expression::CompiledBlock;
@@ -74,7 +75,9 @@ impl Plans {
         let (metamodel, block) = (graph.metamodel(), &compiled.block);
         let mut given = self.given.clone();
         given.retain(|variable| block.variables.contains(variable));
-        let plan = gt_plan::plan(metamodel, rule, block, &given, graph);
+        let mut plan = gt_plan::plan(metamodel, rule, block, &given, graph);
+        let test = |condition| Step { operation: Operation::Test { condition }, weight: 1.0 };
+        plan.steps.extend((block.conditions.len()..compiled.conditions.len()).map(test));
         let equalities = Equality::all_in(compiled, metamodel);
         Machine::assemble(metamodel, rule, block, &given, &plan, &equalities)
     }

@@ -32,7 +32,6 @@ impl<'a> Builder<'a> {
         for &variable in given {
             self.bind_given(variable)?;
         }
-        let last = block.last_conditions(self.metamodel);
         for Step { operation, weight } in self.steps(block) {
             match operation {
                 Operation::Scan(variable) => self.scan(variable)?,
@@ -46,11 +45,30 @@ impl<'a> Builder<'a> {
                     self.join_edge(&block.edges[edge], Resumption::None)?;
                 }
                 Operation::Walk { walk, from } => self.join_walk(&block.walks[walk], from)?,
-                Operation::Test { condition } if last.contains(&condition) => {}
-                Operation::Test { condition } => self.test(&block.conditions[condition])?,
+                Operation::Test { condition } => self.test_with_care(block, condition)?,
             }
         }
-        self.test_last(block, &last)
+        self.test_last(block, &block.last_conditions(self.metamodel))
+    }
+
+    fn test_with_care(&mut self, block: &'a Block, condition: usize) -> Result<()> {
+        let test = &block.conditions[condition];
+        let precautions = block.precautions(self.metamodel, test);
+        if precautions.are_none() {
+            return self.test(test);
+        }
+        let mut arms = Vec::new();
+        for guard in precautions.guards {
+            let holds = Scalar::IsTrue(Box::new(self.expression(guard)?));
+            arms.push((holds.negated(), Scalar::Bool(false)));
+        }
+        for divisor in precautions.divisors {
+            let [divisor, zero] = [self.expression(divisor)?, Scalar::Integer(0)].map(Box::new);
+            arms.push((Scalar::Equal(divisor, zero), Scalar::Bool(true)));
+        }
+        let test = Scalar::Case(arms, Box::new(self.expression(test)?));
+        self.filter(&block.conditions[condition], test);
+        Ok(())
     }
 
     /// Adds the conditions that must see only whole matches.
@@ -204,15 +222,15 @@ impl<'a> Builder<'a> {
             return Ok(());
         }
         let test = self.expression(condition)?;
+        self.filter(condition, test);
+        Ok(())
+    }
+
+    fn filter(&mut self, condition: &Expr, test: Scalar<'a>) {
         let mut has_block = false;
         condition.visit(&mut |part| has_block |= part.block().is_some());
         let body = &mut self.scope().body;
-        if has_block {
-            body.filter_late(test)
-        } else {
-            body.filter(test)
-        }
-        Ok(())
+        if has_block { body.filter_late(test) } else { body.filter(test) }
     }
 
     /// Has the scan that just bound the variable start where the caller says.

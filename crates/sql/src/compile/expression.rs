@@ -22,7 +22,23 @@ impl<'a> Builder<'a> {
                 None => pending.extend(part.operands().into_iter().rev()),
             }
         }
+        Self::hide_constant_divisors(expr, &mut leaves);
         Ok(Scalar::Written(expr, leaves))
+    }
+
+    /// PostgreSQL would calculate `1 / $1` as it plans, and fail though no match needs the value.
+    fn hide_constant_divisors(expr: &'a Expr, leaves: &mut [(&'a Expr, Scalar<'a>)]) {
+        let mut hide = |part: &Expr| {
+            for (_, leaf) in leaves.iter_mut().filter(|(it, _)| std::ptr::eq(*it, part)) {
+                let columns = vec![std::mem::replace(leaf, Scalar::Null).into()];
+                *leaf = Scalar::Subquery(Box::new(Select { columns, ..Select::default() }));
+            }
+        };
+        expr.visit(&mut |part| {
+            if let Some(divisor) = part.divisor().filter(|_| part.free_variables().is_empty()) {
+                divisor.visit(&mut hide);
+            }
+        });
     }
 
     /// `None` for what is plain SQL, its operands aside.

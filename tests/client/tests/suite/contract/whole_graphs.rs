@@ -66,6 +66,14 @@ fn a_graph_that_adopts_its_own_views_can_be_dropped_and_not_copied() {
     }
 }
 
+#[test]
+fn a_graph_that_has_lost_its_sequence_can_be_dropped() {
+    let db = TestDb::new();
+    db.run("SELECT gt_define('node Tree', 'garden'); DROP SEQUENCE garden.gt_ids CASCADE");
+    db.run("SELECT gt_drop_graph('garden')");
+    assert_eq!(db.count("gt_graphs"), 0);
+}
+
 fn define_species(db: &Connection, first: u32, last: u32) {
     db.run(&format!(
         "SELECT gt_define(string_agg(format('node S%1$s extends Life {{ latin text default '''' }}

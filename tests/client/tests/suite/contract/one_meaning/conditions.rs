@@ -83,3 +83,44 @@ fn a_missing_role_is_one_error() {
     assert_eq!(errors[0], errors[1]);
     assert!(errors[0].0 == "23502" && errors[0].1.contains("away"), "{errors:?}");
 }
+
+#[test]
+fn a_relation_is_retyped_with_its_new_role() {
+    let db = TestDb::new();
+    db.define(
+        "node Team { name text }  relation Game (home: Team)  relation Final extends Game (winner: Team)
+         rule Win { match (g:Game)-[:home]->(t) retype g to Final create (g)-[:winner]->(t) }
+         rule Lose { match (g:Game) retype g to Final create (g)-[:winner]->(:Team {name: 'new'}) }",
+    );
+    db.run("SELECT gt_execute($$create (:Game)-[:home]->(:Team {name: 'old'})$$)");
+    let winner = "SELECT name FROM final JOIN team ON team.id = winner";
+    assert_ends(&db, "Win", winner, "old");
+    assert_ends(&db, "Lose", winner, "new");
+}
+
+#[test]
+fn a_parameter_is_divided_by_only_for_a_match() {
+    let db = boxes();
+    db.define(
+        "rule Cut(n int) { match (b:Box) where n <> 0 set b.side = 12 / n }
+         rule Pick(n int) { match (b:Box) where b.side > 9 and b.side > 12 / n delete b }",
+    );
+    assert_ends(&db, "(all Cut(n: 0))?; (all Pick(n: 0))?", "SELECT sum(side) FROM box", "0");
+    assert_fails(&db, "all Cut(n: 1); all Pick(n: 0)", "22012");
+}
+
+#[test]
+fn a_condition_that_can_fail_still_cuts_a_search_short() {
+    gt_tests::on_both_engines(|db| {
+        db.define("node Box { side int, label text }");
+        db.run(
+            "INSERT INTO box (side, label) SELECT n, n FROM generate_series(1, 200) n; ANALYZE;
+             CREATE SEQUENCE pairs;
+             CREATE FUNCTION pair(int, int) RETURNS boolean LANGUAGE sql RETURN nextval('pairs') > 0",
+        );
+        let pairs = "match (a:Box), (b:Box)
+            where 400 / a.side = 400 and b.label::int < 4 and pair(a.side, b.side)";
+        assert_eq!(db.count(&format!("gt_query('{pairs}')")), 2);
+        assert!(db.one::<i64>("SELECT last_value FROM pairs") < 10);
+    });
+}

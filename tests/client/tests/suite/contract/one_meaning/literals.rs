@@ -68,6 +68,18 @@ fn they_stay_fixed_through_other_changes_and_in_a_copy() {
 }
 
 #[test]
+fn a_default_stays_when_its_type_gains_an_attribute() {
+    let db = TestDb::new();
+    db.run(DEFINER);
+    db.define(SOURCE);
+    another_session(&db).define(
+        "node Task { start date default '3/4/2024', due date default '3/4/2024', at timestamptz, note text, spare int }",
+    );
+    let task = db.rows("INSERT INTO task DEFAULT VALUES RETURNING start, due");
+    assert_eq!(task, ["2024-04-03|2024-03-04"]);
+}
+
+#[test]
 fn the_filter_of_an_adopted_type_is_fixed() {
     on_both_engines(|db| {
         db.run(DEFINER);

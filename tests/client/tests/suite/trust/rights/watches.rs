@@ -63,6 +63,22 @@ fn a_temporary_domain_is_refused() {
 }
 
 #[test]
+fn a_command_is_refused_only_if_it_names_a_temporary_table() {
+    let db = TestDb::new();
+    let (_teller, session) = load_bank(&db);
+    db.run(
+        "CREATE TABLE cache (n int);
+         CREATE FUNCTION flush() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN TRUNCATE Cache; RETURN NULL; END';
+         CREATE TRIGGER flush AFTER INSERT ON overdrawn_matches FOR EACH ROW EXECUTE FUNCTION flush()",
+    );
+    session.run("CREATE DOMAIN pg_temp.code AS int; CREATE TEMP TABLE cached (n pg_temp.code)");
+    session.run(OVERDRAW);
+    session.run("CREATE TEMP TABLE cache (n int); INSERT INTO cache VALUES (1)");
+    session.try_rows("INSERT INTO account VALUES (2, -5)").ok();
+    assert_eq!(session.count("pg_temp.cache"), 1);
+}
+
+#[test]
 fn an_import_may_come_from_a_temporary_table() {
     let db = TestDb::new();
     let (_teller, session) = load_bank(&db);

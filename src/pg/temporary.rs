@@ -165,7 +165,6 @@ unsafe extern "C-unwind" fn start(query: *mut pg_sys::QueryDesc, flags: c_int) {
     }
 }
 
-#[expect(clippy::too_many_arguments, reason = "the hook's signature")]
 unsafe extern "C-unwind" fn command(
     statement: *mut pg_sys::PlannedStmt,
     text: *const c_char,

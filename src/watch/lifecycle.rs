@@ -115,7 +115,7 @@ fn establish(home: &Home, entries: &[Entry], stale: &[Name]) -> Result<()> {
         let watches = rules.collect::<Result<Vec<_>>>()?;
         let is_one_broken = watches.len() < graph.watches.names.len();
         triggers::arrange(home, &followed_relations(&graph, &watches)?, is_one_broken)?;
-        let mut rebuild_stale = || {
+        let rebuild_stale = || {
             watches.iter().try_for_each(|watched| {
                 let is_stale = stale.contains(&graph.model[watched.rule].name);
                 if is_stale || watched.is_outdated(&graph)? {
@@ -125,6 +125,6 @@ fn establish(home: &Home, entries: &[Entry], stale: &[Name]) -> Result<()> {
                 }
             })
         };
-        graph.watches.path.apply(|| as_one_change(&mut rebuild_stale))?
+        graph.watches.path.apply(|| as_one_change(rebuild_stale))?
     })
 }

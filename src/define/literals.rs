@@ -18,6 +18,13 @@ use crate::pg::{self, Planning, SearchPath, Signature, TimeLiteral};
 /// By a literal's text, the text that means the same everywhere. `None` where it has two readings.
 type Readings = FxHashMap<String, Option<String>>;
 
+/// A text for the literal `at` of the definition at `position`.
+struct Literal {
+    position: usize,
+    at: usize,
+    text: String,
+}
+
 impl Change<'_> {
     /// Fixes the literals of the submitted definitions. Returns whether any has changed.
     pub(super) fn fix_literals(&mut self, graph: &Graph) -> Result<bool> {
@@ -33,38 +40,43 @@ impl Change<'_> {
         }
 
         let mut blanks = FxHashMap::<&str, usize>::default();
-        let mut marked_entries = self.entries.clone();
-        let mut marked = Vec::new();
+        let mut marks = Vec::new();
         for (position, literals) in &written {
-            let mut texts = literals.clone();
-            for (text, plain) in
-                texts.iter_mut().zip(literals).filter(|it| unfixed.contains_key(it.1))
-            {
+            for (at, plain) in literals.iter().enumerate().filter(|it| unfixed.contains_key(it.1)) {
                 let plain = plain.trim_end();
                 let count = blanks.entry(plain).and_modify(|count| *count += 1).or_insert(1);
-                *text = format!("{plain}{}", " ".repeat(*count));
+                let text = format!("{plain}{}", " ".repeat(*count));
+                marks.push(Literal { position: *position, at, text });
             }
-            set_literals(&mut marked_entries[*position], &texts);
-            marked.push(texts);
         }
-        let definitions = catalog::fixed_definitions(&marked_entries);
-        let model = gt_lang::check_stored(&definitions, &Tables::of(self.home))?;
-        let marked_graph = Graph::new(self.home.clone(), &marked_entries, model)?;
-        let readings = self.readings(&marked_graph, &positions)?;
+        // An enum's value may be spelled as a date is, and takes no blanks.
+        let read =
+            |marks: &[Literal]| pg::attempt(|| self.read_marked(graph, marks)).ok().flatten();
+        let fixed =
+            read(&marks).unwrap_or_else(|| marks.chunks(1).filter_map(read).flatten().collect());
 
-        let before = self.entries.clone();
-        for ((position, literals), marked) in written.iter().zip(marked) {
-            let fixed = |(plain, marked): (&String, String)| {
-                let reading = readings.get(&marked).filter(|_| unfixed.contains_key(plain));
-                reading.cloned().flatten().unwrap_or_else(|| plain.clone())
-            };
-            let entry = &mut self.entries[*position];
-            set_literals(entry, &literals.iter().zip(marked).map(fixed).collect::<Vec<_>>());
-            if *entry != before[*position] {
-                warn_of_moments(entry);
-            }
+        let entries = with_literals(&self.entries, &fixed);
+        let changed = entries.iter().zip(&self.entries).filter(|(new, old)| new != old);
+        let changed = changed.inspect(|(new, _)| warn_of_moments(new)).count();
+        self.entries = entries;
+        Ok(changed > 0)
+    }
+
+    /// Those of the marked literals that are times, in full. `None` if the marks break a definition.
+    fn read_marked(&self, graph: &Graph, marks: &[Literal]) -> Result<Option<Vec<Literal>>> {
+        let entries = with_literals(&self.entries, marks);
+        let definitions = catalog::fixed_definitions(&entries);
+        let model = gt_lang::check_stored(&definitions, &Tables::of(self.home))?;
+        if model.broken.len() > graph.model.broken.len() {
+            return Ok(None);
         }
-        Ok(self.entries != before)
+        let mut positions = Vec::from_iter(marks.iter().map(|mark| mark.position));
+        positions.dedup();
+        let readings =
+            self.readings(&Graph::new(self.home.clone(), &entries, model)?, &positions)?;
+        let fixed =
+            |mark: &Literal| Some(Literal { text: readings.get(&mark.text)?.clone()?, ..*mark });
+        Ok(Some(marks.iter().filter_map(fixed).collect()))
     }
 
     /// Of the literals in these definitions that another session could read differently.
@@ -130,6 +142,17 @@ pub(super) fn keep_readings(old: &Entry, new: &mut Entry) {
         };
         set_literals(new, &kept.zip(string_literals(source)).map(text).collect::<Vec<_>>());
     }
+}
+
+fn with_literals(entries: &[Entry], literals: &[Literal]) -> Vec<Entry> {
+    let mut entries = entries.to_vec();
+    for of_one in literals.chunk_by(|a, b| a.position == b.position) {
+        let entry = &mut entries[of_one[0].position];
+        let mut texts = string_literals(&entry.fixed_definition().source);
+        of_one.iter().for_each(|literal| texts[literal.at].clone_from(&literal.text));
+        set_literals(entry, &texts);
+    }
+    entries
 }
 
 pub(super) fn set_literals(entry: &mut Entry, texts: &[String]) {

@@ -98,7 +98,7 @@ impl Task<'_> {
         let job =
             || memory::Job::new(self.graph, self.model, vec![self.rule], memory::Length::OneStep);
         let job = match (settings::engine() == EngineChoice::Memory).then(job) {
-            Some(job) if !job.has_default_that_may_read_tables()? => job,
+            Some(job) if job.default_that_may_read_tables()?.is_none() => job,
             _ => return step(&mut SqlEngine::new(self.graph, self.model)),
         };
         let mut engine = job.load()?;

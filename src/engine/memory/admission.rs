@@ -5,7 +5,7 @@ use gt_lang::{Error, Result, SqlState};
 use gt_memory::Footprint;
 
 use super::facts::TableFacts;
-use super::{Job, Length, cannot_serve};
+use super::{Job, Length, cannot_serve, may_read_tables};
 use crate::graph::Referrer;
 use crate::pg::{self, Expression, Privilege, SearchPath, Signature};
 
@@ -33,7 +33,7 @@ impl Job<'_> {
                 )));
             }
         }
-        Ok(())
+        self.default_that_may_read_tables()?.map_or(Ok(()), |it| Err(may_read_tables(&it)))
     }
 
     /// What would tell the net change in a written table from the steps that made it.
@@ -92,26 +92,20 @@ impl Job<'_> {
         Ok(key.map(|key| format!("gets new values that foreign key \"{}\" refers to", key.name)))
     }
 
-    /// Whether a new row takes a default that may look at the rows inserted before it, which only an
-    /// INSERT lets it do.
-    pub fn has_default_that_may_read_tables(&self) -> Result<bool> {
+    /// A function in a default of new rows that may look at the rows before them, which only an INSERT
+    /// lets it do. The column need not be an attribute.
+    pub fn default_that_may_read_tables(&self) -> Result<Option<String>> {
         let facts = self.graph.table_facts.get(self.graph)?;
         let metamodel = self.graph.metamodel();
         let tables = self.footprint.created.iter().flat_map(|&ty| &metamodel[ty].ancestors);
         let columns = tables.flat_map(|ty| &facts[ty.index()].columns);
-        for sql in
-            columns.filter(|it| it.generated_from.is_none()).filter_map(|it| it.default.as_ref())
-        {
+        let function = |sql: &String| {
             let signature = Signature::new(SearchPath::system(), Vec::new());
-            if Expression::compile(sql, signature, None)?
-                .mentions
-                .function_that_may_read_tables()
-                .is_some()
-            {
-                return Ok(true);
-            }
-        }
-        Ok(false)
+            let default = Expression::compile(sql, signature, None);
+            default.map(|it| it.mentions.function_that_may_read_tables()).transpose()
+        };
+        let defaults = columns.filter(|it| it.generated_from.is_none()).flat_map(|it| &it.default);
+        defaults.filter_map(function).next().transpose()
     }
 
     /// The net change may be empty where the steps were not, so storing alone would check too little.

@@ -56,7 +56,7 @@ impl Job<'_> {
         let referenced =
             if held.referenced.is_empty() { &mapping[target].key } else { &held.referenced };
         let sql = format!(
-            "{} AND EXISTS (SELECT FROM (SELECT * FROM {} AS stored WHERE {}) AS other WHERE {})",
+            "SELECT FROM {} AND EXISTS (SELECT FROM (SELECT * FROM {} AS stored WHERE {}) AS other WHERE {})",
             hidden_rows(graph, edge)?,
             mapping[target].table,
             is_element(graph, target)?,

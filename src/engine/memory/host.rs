@@ -10,11 +10,11 @@ use gt_run::{Key, Value};
 use indexmap::IndexSet;
 use pgrx::pg_sys::{BOOLOID, FLOAT8OID, INT2OID, INT4OID, INT8OID, TEXTOID, VARCHAROID};
 
+use super::Length;
 use super::aggregate::Aggregate;
 use super::constraints::{constraints, with_culprit};
 use super::facts::TableFacts;
 use super::probes::Probe;
-use super::{Length, cannot_serve};
 use crate::graph::{Graph, IdSource};
 use crate::pg::{self, Expression, Planning, SearchPath, Signature, SqlType};
 
@@ -91,10 +91,7 @@ impl<'a> PostgresHost<'a> {
         if self.length == Length::Program
             && let Some(function) = expression.mentions.function_that_may_read_tables()
         {
-            return Err(cannot_serve(format_args!("function {function} may read tables"))
-                .with_hint(
-                    "Declare it IMMUTABLE if it does not, or set gt.engine to auto or sql.",
-                ));
+            return Err(super::may_read_tables(&function));
         }
         let (id, result) = (self.expressions.len() as u32, self.describe(expression.result));
         let is_volatile = expression.is_volatile;

@@ -54,6 +54,11 @@ fn cannot_serve(reason: impl std::fmt::Display) -> Error {
     .with_hint("Set gt.engine to auto or sql.")
 }
 
+fn may_read_tables(function: &str) -> Error {
+    cannot_serve(format_args!("function {function} may read tables"))
+        .with_hint("Declare it IMMUTABLE if it does not, or set gt.engine to auto or sql.")
+}
+
 impl<'a> Job<'a> {
     pub fn new(graph: &'a Graph, model: &Model, rules: Vec<RuleId>, length: Length) -> Self {
         Self {

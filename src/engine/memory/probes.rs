@@ -15,6 +15,7 @@ use gt_lang::{Error, Result, SqlState};
 use gt_memory::{Constraint, Requirement};
 use gt_run::Value;
 use gt_sql::mapping::Column;
+use rustc_hash::FxHashSet;
 
 use super::cannot_serve;
 use super::constraints::Table;
@@ -33,9 +34,33 @@ pub struct Probe {
 
 enum Expectation {
     /// `MATCH FULL` lets no NULL stand beside a value.
-    Row { is_full: bool },
-    /// With the query for whether there is any row to look among, which is asked once.
-    NoRow { any: Rc<Statement>, is_any: OnceCell<bool> },
+    Row {
+        is_full: bool,
+    },
+    NoRow(Candidates),
+}
+
+/// The values in all the rows to look among. There may be no index to look with, so they are read once.
+struct Candidates {
+    query: Rc<Statement>,
+    /// Whether they equal the values that are asked for only as the same `Value`.
+    are_comparable: bool,
+    /// `None` where each value has to be looked up.
+    values: OnceCell<Option<FxHashSet<Vec<Value>>>>,
+}
+
+const MOST_CANDIDATES: usize = 100_000;
+
+impl Candidates {
+    fn may_include(&self, values: &[Value]) -> Result<bool> {
+        if self.values.get().is_none() {
+            let rows = self.query.rows(&[])?;
+            let are_all_known =
+                rows.is_empty() || self.are_comparable && rows.len() < MOST_CANDIDATES;
+            _ = self.values.set(are_all_known.then(|| rows.into_iter().collect()));
+        }
+        Ok(self.values.get().and_then(Option::as_ref).is_none_or(|all| all.contains(values)))
+    }
 }
 
 impl Probe {
@@ -48,11 +73,8 @@ impl Probe {
                 Ok(!is_full || values.iter().all(Value::is_null))
             }
             Expectation::Row { .. } => is_found(),
-            Expectation::NoRow { any, is_any } => {
-                if is_any.get().is_none() {
-                    _ = is_any.set(!any.rows(&[])?.is_empty());
-                }
-                Ok(has_null || is_any.get() == Some(&false) || !is_found()?)
+            Expectation::NoRow(candidates) => {
+                Ok(has_null || !candidates.may_include(values)? || !is_found()?)
             }
         }
     }
@@ -127,7 +149,7 @@ impl Table<'_> {
         } else {
             self.cannot_check(&key.name)
         };
-        let all = format!("SELECT true FROM {} AS stored WHERE true", key.target_name);
+        let all = format!("{} AS stored WHERE true", key.target_name);
         let expectation = Expectation::Row { is_full: key.is_full };
         self.constraint(host, &all, &key.target_columns, attributes, expectation, violation)
             .map(Some)
@@ -221,7 +243,7 @@ impl Table<'_> {
         self.without_row(host, &dangling, &columns, attributes, reason).map(Some)
     }
 
-    /// That none of `rows`, which are called `stored`, has the attributes' values in these columns.
+    /// That none of `rows`, which is what follows FROM and calls them `stored`, has the attributes' values in these columns.
     fn without_row(
         &self,
         host: &mut PostgresHost,
@@ -231,19 +253,15 @@ impl Table<'_> {
         violation: Error,
     ) -> Result<Constraint> {
         let signature = Signature::new(self.graph.tables_path(), Vec::new());
-        let any = self.graph.statement(
-            &format!("SELECT true FROM ({rows} OFFSET 0) AS rows LIMIT 1"),
-            signature,
-            Planning::EachTime,
-        )?;
-        self.constraint(
-            host,
-            rows,
-            columns,
-            attributes,
-            Expectation::NoRow { any, is_any: OnceCell::new() },
-            violation,
-        )
+        let list = stored_columns(columns);
+        let sql = format!(
+            "SELECT * FROM (SELECT {list} FROM {rows} OFFSET 0) AS rows LIMIT {MOST_CANDIDATES}"
+        );
+        let query = self.graph.statement(&sql, signature, Planning::EachTime)?;
+        let are_comparable = (query.result_types().into_iter().zip(&attributes))
+            .all(|(ty, &id)| ty.equals_bytewise(self.graph.storage.attribute_type(id)));
+        let candidates = Candidates { query, are_comparable, values: OnceCell::new() };
+        self.constraint(host, rows, columns, attributes, Expectation::NoRow(candidates), violation)
     }
 
     fn constraint(
@@ -263,7 +281,7 @@ impl Table<'_> {
             attributes[..width].iter().map(input).collect(),
         );
         let lookup = self.graph.statement(
-            &format!("{rows} AND {} LIMIT 1", equal_to_inputs(columns)),
+            &format!("SELECT true FROM {rows} AND {} LIMIT 1", equal_to_inputs(columns)),
             signature,
             Planning::AsWritten,
         )?;
@@ -275,7 +293,7 @@ impl Table<'_> {
 /// The rows of a type's table, called `stored`, that are not among its elements.
 pub(super) fn hidden_rows(graph: &Graph, ty: TypeId) -> Result<String> {
     let table = &graph.storage.mapping[ty].table;
-    Ok(format!("SELECT true FROM {table} AS stored WHERE NOT {}", is_element(graph, ty)?))
+    Ok(format!("{table} AS stored WHERE NOT {}", is_element(graph, ty)?))
 }
 
 /// Of a row that is called `stored`.
@@ -316,12 +334,15 @@ fn pointing_at_nothing(
     target: &dyn Display,
     referenced: &[String],
 ) -> String {
-    let list =
-        Vec::from_iter(columns.iter().map(|it| format!("stored.{}", identifier(it)))).join(", ");
+    let list = stored_columns(columns);
     format!(
-        "SELECT true FROM {table} AS stored WHERE ({list}) IS NOT NULL AND NOT EXISTS (SELECT FROM {target} AS other WHERE {})",
+        "{table} AS stored WHERE ({list}) IS NOT NULL AND NOT EXISTS (SELECT FROM {target} AS other WHERE {})",
         pairwise_equal(columns, referenced)
     )
+}
+
+fn stored_columns(columns: &[String]) -> String {
+    Vec::from_iter(columns.iter().map(|it| format!("stored.{}", identifier(it)))).join(", ")
 }
 
 pub(super) fn names(columns: &[Column]) -> Vec<String> {

@@ -80,6 +80,20 @@ fn a_default_stays_when_its_type_gains_an_attribute() {
 }
 
 #[test]
+fn an_enums_value_may_be_spelled_as_a_date() {
+    let db = TestDb::new();
+    db.run(DEFINER);
+    db.define(
+        "enum Urgency { today, later }  node Task { urgency Urgency default 'today', due date }
+         pattern Pressing {
+           match (t:Task) where t.urgency = 'today' and t.due <= 'today' and t.due > '3/4/2024'
+         }",
+    );
+    db.run("INSERT INTO task (due) VALUES ('2024-03-20')");
+    assert_eq!(another_session(&db).count("gt_match('Pressing')"), 1);
+}
+
+#[test]
 fn the_filter_of_an_adopted_type_is_fixed() {
     on_both_engines(|db| {
         db.run(DEFINER);

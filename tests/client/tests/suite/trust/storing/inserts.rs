@@ -26,6 +26,22 @@ fn a_default_sees_the_rows_before_its_own() {
 }
 
 #[test]
+fn so_does_that_of_a_column_that_gt_does_not_know() {
+    let db = TestDb::new();
+    load_seats(&db);
+    db.define("rule Number { match (s:Seat) set s.number = 1 }");
+    db.run(
+        "CREATE FUNCTION unnumbered() RETURNS bigint LANGUAGE plpgsql
+           AS 'BEGIN RETURN (SELECT count(*) FROM public.seat WHERE number IS NULL); END';
+         ALTER TABLE seat ADD queue bigint DEFAULT unnumbered();
+         SELECT gt_run('Place{3}; (Place; fail)*; all Number')",
+    );
+    assert_eq!(db.rows("SELECT queue FROM seat ORDER BY id"), ["0", "1", "2"]);
+    db.use_engine("memory");
+    assert_eq!(db.sqlstate("SELECT gt_run('Place; all Number')"), "0A000");
+}
+
+#[test]
 fn a_check_sees_the_rows_before_its_own() {
     on_both_engines(|db| {
         load_seats(db);

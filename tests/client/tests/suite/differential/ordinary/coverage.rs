@@ -46,7 +46,9 @@ impl Coverage {
             *met.entry(feature.name).or_default() |=
                 case.rules_of(steps).any(|it| it.meets(feature));
         }
-        let required = sql.sqlstate().filter(|code| case.theme.errors.contains(code));
+        // PostgreSQL 18 gives a foreign key's RESTRICT a code of its own.
+        let code = sql.sqlstate().map(|code| if code == "23001" { "23503" } else { code });
+        let required = code.filter(|code| case.theme.errors.contains(code));
         met.extend(required.map(|code| (code, true)));
         if let Outcome::Done { report, .. } = sql {
             met.extend(applied(report).map(|(rule, _)| (rule.as_str(), true)));

@@ -45,7 +45,9 @@ fn joins_and_nacs_run_on_all_shards_at_once() {
         assert!(db.one::<i64>(&format!("SELECT gt_apply_all('{rule}')")) > 100);
         let notices = db.take_notices();
         let plan_of = |part: &str| {
-            let plan = notices.iter().map(|it| it.message()).find(|it| it.contains(part));
+            // gt reads the system catalogs too.
+            let mut plans = notices.iter().map(|it| it.message()).filter(|it| it.contains("shop."));
+            let plan = plans.find(|it| it.contains(part));
             plan.unwrap_or_else(|| panic!("no statement has {part}: {notices:?}"))
         };
         // A subplan would bring a table's rows to the coordinator, to be joined there.

@@ -12,6 +12,10 @@ use super::{Change, located};
 use crate::graph::Graph;
 use crate::pg::{self, Expression, Mentions, Planning, Signature, SqlType, Statement};
 
+/// Each join lists the columns of all the tables before it. PostgreSQL hears no cancel while it parses
+/// that, so a query that would take too much is refused beforehand.
+const BYTES_PER_JOINED_PAIR: usize = 1000;
+
 impl Change<'_> {
     /// Narrows each submitted definition's search path to the schemas that it uses, so that nothing
     /// put elsewhere later can change its meaning.
@@ -81,6 +85,9 @@ pub(super) fn whole_query(graph: &Graph, rule: &Rule) -> Result<Rc<Statement>> {
 }
 
 fn query(graph: &Graph, rule: &Rule, purpose: Purpose) -> Result<Rc<Statement>> {
+    let pairs = |block: &Block| block.edges.len().pow(2) / 2;
+    let joined_pairs: usize = rule.read_blocks().into_iter().map(pairs).sum();
+    crate::budget::require_room(joined_pairs * BYTES_PER_JOINED_PAIR)?;
     let request = Request { bound: Vec::new(), purpose, first_only: false, order: Order::Postgres };
     let query = graph.compiler().query(rule, &request)?;
     let input_type = |input: &Input| match *input {

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 
 use gt_lang::Result;
-use gt_lang::model::{Block, Expr, OutputValue, Rule, RuleId, TypeId, VarId};
+use gt_lang::model::{Expr, Rule, RuleId, TypeId, VarId};
 use gt_plan::{Route, TouchKind, Triggers};
 use gt_run::{Arguments, Value};
 use gt_sql::KeyColumns;
@@ -49,12 +49,12 @@ impl Watched {
             rule,
             &tables,
             prepared.mentions(),
-            &expressions(rule),
+            &rule.read_expressions(),
         )?;
         for name in table_names(&rule.name) {
             pg::follow_relations(pg::find_relation(graph.home.oid, &name)?);
         }
-        let nested = blocks(rule).into_iter().skip(1).flat_map(|block| &block.edges);
+        let nested = rule.read_blocks().into_iter().skip(1).flat_map(|block| &block.edges);
         let mut nested_types = nested.flat_map(|edge| &edge.readings).map(|reading| reading.ty);
         Ok(Self {
             rule: id,
@@ -63,7 +63,10 @@ impl Watched {
             keys: prepared.query.levels[0].keys.clone(),
             first_output: prepared.result_types.len() - rule.outputs.len(),
             tables,
-            reads_parameters: expressions(rule).iter().any(|it| matches!(it, Expr::Parameter(_))),
+            reads_parameters: rule
+                .read_expressions()
+                .iter()
+                .any(|it| matches!(it, Expr::Parameter(_))),
             calls_users_code: prepared.mentions().has_users_function(),
             column_types: prepared.column_types().to_vec(),
             is_known_to_fit: Cell::new(false),
@@ -124,33 +127,11 @@ impl Watched {
     }
 }
 
-/// All that decides its matches and what they show, at any depth.
-fn expressions(rule: &Rule) -> Vec<&Expr> {
-    let shown = rule.outputs.iter().filter_map(|output| match &output.value {
-        OutputValue::Scalar(value) => Some(value),
-        OutputValue::Element(_) => None,
-    });
-    let mut all = Vec::new();
-    rule.precondition
-        .expressions()
-        .chain(shown)
-        .for_each(|it| it.visit(&mut |part| all.push(part)));
-    all
-}
-
-/// The precondition comes first.
-fn blocks(rule: &Rule) -> Vec<&Block> {
-    [&rule.precondition]
-        .into_iter()
-        .chain(expressions(rule).into_iter().filter_map(Expr::block))
-        .collect()
-}
-
 fn unseen_ends(graph: &Graph, rule: &Rule) -> IndexSet<TypeId> {
     let metamodel = graph.metamodel();
     let ends = |ty: TypeId| metamodel[ty].edge.iter().flat_map(|edge| &edge.ends).map(|end| end.ty);
     let mut unseen = IndexSet::new();
-    for block in blocks(rule) {
+    for block in rule.read_blocks() {
         let is_without_ends =
             |variable: &&VarId| block.edges.iter().all(|edge| edge.variable != **variable);
         let variables = block.variables.iter().filter(is_without_ends);

@@ -142,3 +142,23 @@ impl Effects {
         created.map(|(attribute, value)| (*attribute, value)).chain(assigned)
     }
 }
+
+impl Rule {
+    /// All the expressions in its precondition and its outputs, those inside others too.
+    pub fn read_expressions(&self) -> Vec<&Expr> {
+        let shown = self.outputs.iter().filter_map(|output| match &output.value {
+            OutputValue::Scalar(value) => Some(value),
+            OutputValue::Element(_) => None,
+        });
+        let mut all = Vec::new();
+        let outermost = self.precondition.expressions().chain(shown);
+        outermost.for_each(|it| it.visit(&mut |part| all.push(part)));
+        all
+    }
+
+    /// Its precondition, and then the blocks that those expressions open.
+    pub fn read_blocks(&self) -> Vec<&Block> {
+        let inner = self.read_expressions().into_iter().filter_map(Expr::block);
+        [&self.precondition].into_iter().chain(inner).collect()
+    }
+}

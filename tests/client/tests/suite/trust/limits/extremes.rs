@@ -85,7 +85,12 @@ fn many_foreach_blocks() {
 #[test]
 fn long_paths_inside_one_another() {
     let open = format!("exists {{ homomorphic (a){} where ", "-[:e]->()".repeat(240));
-    assert_tame_call("gt_query", &format!("match (a:N) where {}", nested(20, &open, "true", "}")));
+    let pattern = format!("match (a:N) where {}", nested(20, &open, "true", "}"));
+    assert_tame_call("gt_query", &pattern);
+    let db = TestDb::new();
+    load_ring(&db);
+    db.run("SET gt.memory_limit = '16MB'");
+    assert_eq!(db.sqlstate(&quiet("gt_query", &pattern)), "53400");
 }
 
 #[test]

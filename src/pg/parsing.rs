@@ -6,7 +6,7 @@
 //! the first sets gt's path, and the second takes it away.
 
 use std::cell::Cell;
-use std::ffi::{c_int, c_void};
+use std::ffi::{CStr, c_int, c_void};
 use std::ptr::null_mut;
 use std::rc::Rc;
 
@@ -20,6 +20,10 @@ use super::memory::in_scratch;
 use super::settings::{restore, set_for_now};
 use super::text::{from_c, to_c};
 use super::types::SqlType;
+
+/// Set along with the path. A session could otherwise change what `x = null` and `'{NULL}'` mean.
+const STANDARD_READING: [(&CStr, &CStr); 2] =
+    [(c"transform_null_equals", c"off"), (c"array_nulls", c"on")];
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct SearchPath(Rc<str>);
@@ -36,8 +40,12 @@ impl SearchPath {
     }
 
     fn set(&self) -> Result<c_int> {
-        // SAFETY: the value is a C string.
-        in_scratch(|| Ok(unsafe { set_for_now([(c"search_path", to_c(&self.0)?.cast_const())]) }))
+        let others = STANDARD_READING.map(|(name, value)| (name, value.as_ptr()));
+        in_scratch(|| {
+            let path = (c"search_path", to_c(&self.0)?.cast_const());
+            // SAFETY: the values are C strings.
+            Ok(unsafe { set_for_now(others.into_iter().chain([path])) })
+        })
     }
 
     pub fn apply<T>(&self, work: impl FnOnce() -> T) -> Result<T> {

@@ -4,7 +4,7 @@
 //! `c.w <> 0 and 100 / c.w > 1` divide by zero in one order and not in another. Testing all such
 //! conditions last would be safe, but they could then no longer cut a search short.
 
-use super::{Block, Expr, Metamodel, ScalarType, VarId};
+use super::{Block, Expr, Metamodel, Rule, ScalarType, VarId};
 
 /// They refuse some values of their arguments' types.
 const PARTIAL_FUNCTIONS: [&str; 14] = [
@@ -151,14 +151,14 @@ fn is_arithmetic(metamodel: &Metamodel, expr: &Expr) -> bool {
     is_own_step_safe && expr.operands().into_iter().all(|it| is_arithmetic(metamodel, it))
 }
 
+fn is_text(ty: &ScalarType) -> bool {
+    let name = ty.canonical();
+    name.is_empty() || ["text", "char", "varchar", "json"].iter().any(|it| name.starts_with(it))
+}
+
 /// Overflow aside, whether this very operation refuses some operands that its types allow.
 fn can_fail(metamodel: &Metamodel, operation: &Expr) -> bool {
-    let is_text = |ty: &ScalarType| {
-        let name = ty.canonical();
-        name.is_empty() || ["text", "char", "varchar", "json"].iter().any(|it| name.starts_with(it))
-    };
     match operation {
-        Expr::Binary(operator, ..) => operator == "^" || operation.divisor().is_some(),
         Expr::Cast(value, ty) if !is_text(ty) => match &**value {
             Expr::Attribute(_, attributes) => {
                 attributes.iter().any(|&it| is_text(&metamodel[it].ty))
@@ -166,13 +166,40 @@ fn can_fail(metamodel: &Metamodel, operation: &Expr) -> bool {
             Expr::Id(_) | Expr::Aggregate(_) => false,
             other => !other.free_variables().is_empty() && !is_arithmetic(metamodel, other),
         },
-        _ => calls(operation, &PARTIAL_FUNCTIONS),
+        _ => is_partial(operation),
+    }
+}
+
+fn is_partial(operation: &Expr) -> bool {
+    matches!(operation, Expr::Binary(operator, ..) if operator == "^")
+        || operation.divisor().is_some()
+        || calls(operation, &PARTIAL_FUNCTIONS)
+}
+
+impl Rule {
+    /// Overflow aside, whether this very operation refuses some values of the parameters in it.
+    pub fn can_fail_for_parameters(&self, operation: &Expr) -> bool {
+        let is_text_parameter =
+            |part: &Expr| matches!(part, Expr::Parameter(id) if is_text(&self[*id].ty));
+        match operation {
+            Expr::Cast(value, ty) => !is_text(ty) && count(value, is_text_parameter) > 0,
+            _ => is_partial(operation),
+        }
     }
 }
 
 impl Expr {
+    /// Each `0` in it that stands after `/` or `%`. PostgreSQL would work out `1 / 0` as it plans, and
+    /// fail though no match needs the value. So the engines pass such a zero as they pass a parameter.
+    pub fn zero_divisors(&self) -> Vec<&Expr> {
+        let mut zeros = Vec::new();
+        let is_zero = |divisor: &&Expr| matches!(divisor, Expr::Number(it) if it == "0");
+        self.visit(&mut |part| zeros.extend(part.divisor().filter(is_zero)));
+        zeros
+    }
+
     /// What this very operation divides by, if that may be zero.
-    pub fn divisor(&self) -> Option<&Expr> {
+    fn divisor(&self) -> Option<&Expr> {
         let Expr::Binary(operator, _, divisor) = self else { return None };
         let is_safe =
             matches!(&**divisor, Expr::Number(it) if it.parse().is_ok_and(|it: f64| it != 0.0));

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use gt_lang::model::{Aggregate, AttrId, Block, Expr, Metamodel, Rule, ScalarType, TypeId, VarId};
 use gt_lang::{Error, Result};
 use gt_run::Value;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::native::Operand;
 use super::{CompiledBlock, Hosted, Term};
@@ -172,9 +172,13 @@ impl<'a> Compiler<'a> {
     /// SQL text in which `$n` stands for each leaf.
     fn print(&mut self, expr: &Expr) -> Result<(String, Vec<(Term, ValueType)>)> {
         let (metamodel, schema) = (self.metamodel, self.host.schema().to_owned());
+        let zeros = FxHashSet::from_iter(expr.zero_divisors().into_iter().map(std::ptr::from_ref));
         let mut inputs = Vec::new();
         let sql = expr.to_sql(metamodel, &schema, &mut |below| {
-            inputs.push(self.leaf(below).transpose()?);
+            inputs.push(match zeros.contains(&std::ptr::from_ref(below)) {
+                true => Ok((Term::Constant(Value::Int(0)), self.builtins.int4)),
+                false => self.leaf(below).transpose()?,
+            });
             Some(format!("${}", inputs.len()))
         });
         Ok((sql, inputs.into_iter().collect::<Result<_>>()?))

@@ -1,16 +1,37 @@
 //! Expressions: finds what stands for each part that reads the graph or a parameter.
 
-use gt_lang::model::{Aggregate, Block, Expr, ParamId, ScalarType};
+use gt_lang::model::{Aggregate, AttrId, Block, Expr, ParamId, ScalarType};
 use gt_lang::{Error, Result};
 
 use super::Builder;
+use super::constants::{hidden, hide_parameters};
 use crate::Input;
 use crate::tree::{Item, Scalar, Select, Source};
 
 const ANCHOR_COLUMN: &str = "is_match";
 
 impl<'a> Builder<'a> {
+    /// Plain arithmetic on parameters is left to the planner, which estimates a condition by its result.
     pub fn expression(&mut self, expr: &'a Expr) -> Result<Scalar<'a>> {
+        let rule = self.rule;
+        self.written(expr, &|operation| rule.can_fail_for_parameters(operation))
+    }
+
+    /// What a rewrite gives to the attribute. It is calculated only for a match, whatever may fail.
+    pub fn value(&mut self, attribute: AttrId, expr: &'a Expr) -> Result<Scalar<'a>> {
+        let ty = &self.mapping[attribute].ty;
+        let value = match expr {
+            // Such a query is planned without the values of its parameters.
+            _ if self.is_planned() => self.expression(expr)?,
+            Expr::Parameter(id) if self.rule[*id].ty.canonical() != ty => {
+                hidden(self.parameter(*id)?)
+            }
+            _ => self.written(expr, &|_| true)?,
+        };
+        Ok(value.cast(ty))
+    }
+
+    fn written(&mut self, expr: &'a Expr, may_fail: &dyn Fn(&Expr) -> bool) -> Result<Scalar<'a>> {
         if let Some(leaf) = self.leaf(expr)? {
             return Ok(leaf);
         }
@@ -22,23 +43,9 @@ impl<'a> Builder<'a> {
                 None => pending.extend(part.operands().into_iter().rev()),
             }
         }
-        Self::hide_constant_divisors(expr, &mut leaves);
+        leaves.extend(expr.zero_divisors().into_iter().map(|zero| (zero, Scalar::Integer(0))));
+        hide_parameters(expr, &mut leaves, may_fail);
         Ok(Scalar::Written(expr, leaves))
-    }
-
-    /// PostgreSQL would calculate `1 / $1` as it plans, and fail though no match needs the value.
-    fn hide_constant_divisors(expr: &'a Expr, leaves: &mut [(&'a Expr, Scalar<'a>)]) {
-        let mut hide = |part: &Expr| {
-            for (_, leaf) in leaves.iter_mut().filter(|(it, _)| std::ptr::eq(*it, part)) {
-                let columns = vec![std::mem::replace(leaf, Scalar::Null).into()];
-                *leaf = Scalar::Subquery(Box::new(Select { columns, ..Select::default() }));
-            }
-        };
-        expr.visit(&mut |part| {
-            if let Some(divisor) = part.divisor().filter(|_| part.free_variables().is_empty()) {
-                divisor.visit(&mut hide);
-            }
-        });
     }
 
     /// `None` for what is plain SQL, its operands aside.

@@ -7,6 +7,7 @@
 
 mod aliases;
 mod block;
+mod constants;
 mod edges;
 mod element;
 mod expression;

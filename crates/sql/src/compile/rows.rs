@@ -112,7 +112,7 @@ impl<'a> Builder<'a> {
         let start = columns.len();
         for (attribute, value) in effects.values() {
             let ty = &self.mapping[attribute].ty;
-            columns.push(self.expression(value)?.cast(ty).into(), Scalar::Null.cast(ty));
+            columns.push(self.value(attribute, value)?.into(), Scalar::Null.cast(ty));
         }
         level.values = start..columns.len();
         Ok(())
@@ -121,7 +121,7 @@ impl<'a> Builder<'a> {
     /// Joins every level to the open block, so that one query selects the values of all.
     fn add_all_values(&mut self, effects: &'a Effects, items: &mut Vec<Item<'a>>) -> Result<()> {
         for (attribute, value) in effects.values() {
-            items.push(self.expression(value)?.cast(&self.mapping[attribute].ty).into());
+            items.push(self.value(attribute, value)?.into());
         }
         for foreach in &effects.foreach {
             self.open(&foreach.block)?;

@@ -110,6 +110,66 @@ fn a_parameter_is_divided_by_only_for_a_match() {
 }
 
 #[test]
+fn a_value_is_calculated_from_a_parameter_only_for_a_match() {
+    let db = boxes();
+    for (parameter, guard, value, bad, good, sqlstate) in [
+        ("float8", "p >= 0", "sqrt(p)", "-1", "49", "2201F"),
+        ("text", "p ~ '^[0-9]+$'", "p::int", "'x'", "'7'", "22P02"),
+        ("int", "p <> 0", "mod(15, p)", "0", "8", "22012"),
+        ("int", "p < 1000", "p * p - 2", "100000", "3", "22003"),
+        ("bigint", "p < 1000", "p", "10000000000", "7", "22003"),
+        ("int[]", "p[1] > 0", "7 / p[1] * (1 = any(p))::int", "array[0]", "array[1]", "22012"),
+    ] {
+        db.define(&format!(
+            "rule Guarded(p {parameter}) {{ match (b:Box) where {guard} set b.side = {value} }}
+             rule Bare(p {parameter}) {{ match (b:Box) set b.side = {value} }}"
+        ));
+        let sides = "SELECT sum(side) FROM box";
+        assert_ends(&db, &format!("(all Guarded(p: {bad}))?; Guarded(p: {bad})?"), sides, "0");
+        assert_ends(&db, &format!("all Guarded(p: {good})"), sides, "21");
+        assert_fails(&db, &format!("all Bare(p: {bad})"), sqlstate);
+    }
+}
+
+#[test]
+fn a_written_zero_is_divided_by_only_for_a_match() {
+    let db = boxes();
+    for dividend in ["1", "1.5"] {
+        db.define(&format!(
+            "rule Cap(most int default 4) {{
+               match (b:Box) where case when b.side > most then {dividend} / 0 > 0 else true end
+               set b.side = case when b.side > most then {dividend} % 0 else 1 end
+             }}"
+        ));
+        assert_eq!(db.count("cap"), 3);
+        assert_ends(&db, "all Cap", "SELECT sum(side) FROM box", "3");
+        assert_fails(&db, "all Cap(most: 3)", "22012");
+    }
+}
+
+#[test]
+fn a_condition_casts_a_parameter_only_where_it_is_tested() {
+    let db = boxes();
+    db.define(
+        "rule Take(p text) { match (b:Box) where case when b.side > 9 then b.side = p::int end delete b }",
+    );
+    assert_ends(&db, "(all Take(p: 'x'))?", "SELECT count(*) FROM box", "3");
+}
+
+#[test]
+fn a_session_cannot_change_how_null_is_read() {
+    let db = boxes();
+    db.define(
+        "rule Equal { match (b:Box) where (b.label = null) is null delete b }
+         rule Listed { match (b:Box) where ('{NULL}'::text[])[1] is null delete b }",
+    );
+    db.run("SET transform_null_equals = on; SET array_nulls = off");
+    for rule in ["Equal", "Listed"] {
+        assert_ends(&db, &format!("all {rule}"), "SELECT count(*) FROM box", "0");
+    }
+}
+
+#[test]
 fn a_condition_that_can_fail_still_cuts_a_search_short() {
     gt_tests::on_both_engines(|db| {
         db.define("node Box { side int, label text }");

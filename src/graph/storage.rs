@@ -259,6 +259,13 @@ impl Storage {
         &self.columns[attribute.index()]
     }
 
+    /// Whether a column of the type's table is its key, an end, an attribute or a link.
+    pub fn writes_column(&self, ty: TypeId, name: &str) -> bool {
+        let ends = self.mapping[ty].ends.iter().flatten().flat_map(|end| &end.columns);
+        self.mapping[ty].key.iter().chain(ends).any(|it| it.name == name)
+            || self.columns.iter().any(|it| it.owner == ty && it.name == name)
+    }
+
     pub fn attribute_type(&self, attribute: AttrId) -> SqlType {
         self.column(attribute).ty
     }

@@ -39,6 +39,10 @@ pub fn constraints(
         constraints.extend(table.uniqueness(index)?);
     }
     if is_program {
+        let extra_columns = facts.columns.iter().filter_map(|column| table.extra_column(column));
+        for check in extra_columns.collect::<Vec<_>>().iter().chain(&facts.index_expressions) {
+            constraints.extend(table.calculation(host, check)?);
+        }
         constraints.extend(table.probes(host, facts)?);
     }
     Ok(constraints)
@@ -176,6 +180,32 @@ impl Table<'_> {
         );
         let violation = self.violation(SqlState::CHECK_VIOLATION, message, Some(&check.name));
         Ok(Constraint { requirement: Requirement::Check(expression, attributes), violation })
+    }
+
+    /// What a row must pass for a column that the user has added to one of gt's tables.
+    fn extra_column(&self, column: &ColumnFacts) -> Option<Check> {
+        if self.graph.storage.writes_column(self.ty, &column.name) {
+            return None;
+        }
+        let (value, columns) = match (&column.generated_from, &column.default) {
+            (Some(inputs), Some(sql)) => (sql.as_str(), inputs.clone()),
+            (_, None) if column.is_not_null && column.identity_sequence.is_none() => {
+                ("NULL", Vec::new())
+            }
+            _ => return None,
+        };
+        let expression = format!("num_nulls({value}) <= {}", u8::from(!column.is_not_null));
+        Some(Check { name: column.name.clone(), expression, columns })
+    }
+
+    /// Raises the errors that the table would raise for a row, even if a later step removes the row.
+    /// Where the result is false, SQL gets to word the error.
+    fn calculation(&self, host: &mut PostgresHost, check: &Check) -> Result<Option<Constraint>> {
+        let compiled = self.compile(host, &check.expression, &check.columns, None)?;
+        Ok(compiled.map(|(expression, attributes)| Constraint {
+            requirement: Requirement::Check(expression, attributes),
+            violation: self.cannot_check(&check.name),
+        }))
     }
 
     fn partition_bounds(&self, host: &mut PostgresHost, bounds: &Check) -> Result<Constraint> {

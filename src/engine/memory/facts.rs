@@ -20,6 +20,8 @@ pub struct TableFacts {
     pub is_plain: bool,
     pub columns: Vec<ColumnFacts>,
     pub checks: Vec<Check>,
+    /// Each calculates what an index does for a row. It never fails but with an error.
+    pub index_expressions: Vec<Check>,
     /// What a row must pass to have a partition, or to belong in this one.
     pub partition_bounds: Option<Check>,
     /// Its own, and those of its partitions.

@@ -72,11 +72,27 @@ LATERAL (SELECT
     ARRAY(
         SELECT row_to_json(c) FROM (
             SELECT conname AS name, pg_get_expr(conbin, conrelid) AS expression,
-                ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = relation AND attnum = ANY (conkey)) AS columns
+                -- Column 0 is the whole row, and has no name.
+                ARRAY(SELECT coalesce(attname, '') FROM unnest(conkey) AS c (number)
+                    LEFT JOIN pg_attribute ON (attrelid, attnum) = (relation, number)) AS columns
             FROM pg_constraint k
             WHERE contype = 'c' AND conrelid = relation AND to_jsonb(k) -> 'conenforced' IS DISTINCT FROM 'false'
             ORDER BY conname) AS c
     ) AS checks,
+
+    ARRAY(
+        SELECT row_to_json(i) FROM (
+            SELECT indexrelid::regclass::text AS name,
+                format('CASE WHEN %s THEN num_nulls(%s) >= 0 END', coalesce(pg_get_expr(indpred, indrelid), 'true'),
+                    coalesce(pg_get_expr(indexprs, indrelid), 'true')) AS expression,
+                ARRAY(SELECT DISTINCT attname FROM pg_depend JOIN pg_attribute ON (attrelid, attnum) = (refobjid, refobjsubid)
+                    WHERE (classid, objid, refclassid, refobjid) = ('pg_class'::regclass, indexrelid, classid, relation)) AS columns
+            FROM pg_index
+            WHERE indrelid = relation AND indisready AND num_nonnulls(indexprs, indpred) > 0
+                -- Column 0 is the whole row, which the copy does not have.
+                AND concat(indexprs, indpred) NOT LIKE '%:varattno 0 %'
+            ORDER BY indexrelid) AS i
+    ) AS index_expressions,
 
     (SELECT json_build_object(
         'name', relname,

@@ -97,3 +97,44 @@ fn a_hidden_row_keeps_what_it_refers_to() {
     let refusal = db.sqlstate("DELETE FROM dock");
     assert_ends_in_sql(&db, "Raze; fail", "SELECT 'no error'", &refusal);
 }
+
+fn crates(change: &str) -> TestDb {
+    database(
+        &format!("SELECT gt_define('node Crate {{ weight int }}'); {change}"),
+        "rule Add(w int) { create (:Crate {weight: w}) }  rule Forget { match (c:Crate) delete c }
+         rule Weigh(w int) { match (c:Crate) set c.weight = w }",
+    )
+}
+
+#[test]
+fn what_a_table_calculates_for_each_row() {
+    for change in [
+        "CREATE INDEX ON crate ((100 / weight))",
+        "CREATE INDEX ON crate (weight) WHERE 100 / weight > 1",
+        "ALTER TABLE crate ADD share int GENERATED ALWAYS AS (100 / weight) STORED",
+    ] {
+        let db = crates(change);
+        assert_fails(&db, "Add(w: 0); Forget", "22012");
+        assert_fails(&db, "Add(w: 1); Weigh(w: 0); Weigh(w: 2)", "22012");
+        assert_ends(&db, "Add(w: 1); Weigh(w: 2)", "SELECT weight FROM crate", "2");
+    }
+    let db = crates("CREATE INDEX ON crate ((100 / weight)) WHERE weight <> 0");
+    assert_ends(&db, "Add(w: 0)", "SELECT weight FROM crate", "0");
+}
+
+#[test]
+fn a_column_that_no_rule_can_fill() {
+    let db = crates("ALTER TABLE crate ADD owner text NOT NULL");
+    assert_ends_in_sql(&db, "Add(w: 1); Forget", "SELECT 'no error'", "23502");
+}
+
+#[test]
+fn expressions_on_a_whole_row() {
+    let db = crates(
+        "CREATE FUNCTION is_heavy(crate) RETURNS boolean IMMUTABLE LANGUAGE sql RETURN ($1).weight > 9;
+         CREATE INDEX ON crate (is_heavy(crate))",
+    );
+    assert_ends(&db, "Add(w: 1)", "SELECT weight FROM crate", "1");
+    db.run("ALTER TABLE crate ADD CHECK (NOT is_heavy(crate))");
+    assert_ends_in_sql(&db, "Add(w: 1); Weigh(w: 10); Forget", "SELECT 'no error'", "23514");
+}

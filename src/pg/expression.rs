@@ -98,9 +98,7 @@ impl Expression {
                 self.result.value(datum, is_null)
             });
             pg_sys::CurrentMemoryContext = outer;
-            if !(*scratch).isReset {
-                pg_sys::MemoryContextReset(scratch);
-            }
+            pg_sys::MemoryContextReset(scratch);
             value
         }
     }

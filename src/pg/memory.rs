@@ -35,11 +35,7 @@ impl Context {
     pub fn discard<T>(&self, work: impl FnOnce() -> T) -> T {
         let result = self.keep(work);
         // SAFETY: callers in this module let no pointer into the context escape from `work`.
-        unsafe {
-            if !(*self.0).isReset {
-                pg_sys::MemoryContextReset(self.0);
-            }
-        }
+        unsafe { pg_sys::MemoryContextReset(self.0) };
         result
     }
 }

@@ -91,6 +91,9 @@ LATERAL (SELECT
             WHERE indrelid = relation AND indisready AND num_nonnulls(indexprs, indpred) > 0
                 -- Column 0 is the whole row, which the copy does not have.
                 AND concat(indexprs, indpred) NOT LIKE '%:varattno 0 %'
+                -- A user's function is called only for the rows that are stored, as it may be slow.
+                AND NOT EXISTS (SELECT FROM pg_depend WHERE (classid, objid) = ('pg_class'::regclass, indexrelid)
+                    AND refclassid = 'pg_proc'::regclass)
             ORDER BY indexrelid) AS i
     ) AS index_expressions,
 

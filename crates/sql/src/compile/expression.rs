@@ -23,7 +23,9 @@ impl<'a> Builder<'a> {
         let value = match expr {
             // Such a query is planned without the values of its parameters.
             _ if self.is_planned() => self.expression(expr)?,
-            Expr::Parameter(id) if self.rule[*id].ty.canonical() != ty => {
+            Expr::Parameter(id)
+                if self.rule[*id].ty.canonical() != ScalarType::resolve_alias(ty) =>
+            {
                 hidden(self.parameter(*id)?)
             }
             _ => self.written(expr, &|_| true)?,

@@ -132,7 +132,7 @@ fn a_column_that_no_rule_can_fill() {
 fn expressions_on_a_whole_row() {
     let db = crates(
         "CREATE FUNCTION is_heavy(crate) RETURNS boolean IMMUTABLE LANGUAGE sql RETURN ($1).weight > 9;
-         CREATE INDEX ON crate (is_heavy(crate))",
+         CREATE INDEX ON crate (is_heavy(crate)); CREATE INDEX ON crate (weight) WHERE crate IS NOT NULL",
     );
     assert_ends(&db, "Add(w: 1)", "SELECT weight FROM crate", "1");
     db.run("ALTER TABLE crate ADD CHECK (NOT is_heavy(crate))");

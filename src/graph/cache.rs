@@ -1,11 +1,13 @@
 //! Keeps graphs open between calls, and takes their locks.
 
 use std::cell::RefCell;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
 use gt_lang::{Error, Result, SqlState};
 use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
 
 use super::catalog::{self, CATALOG_TABLE, GRAPH_TABLE};
 use super::{Graph, Home};
@@ -20,7 +22,8 @@ const MAX_GRAPHS: usize = 16;
 #[derive(Default)]
 struct Slot {
     graph: Option<(Version, Rc<Graph>)>,
-    locking: Option<(String, Rc<Statement>)>,
+    /// Those on `gt_graph` and `gt_catalog`, which are run before the graph is open. By their text.
+    statements: FxHashMap<String, Rc<Statement>>,
     lock: Option<TransactionMark>,
 }
 
@@ -47,11 +50,39 @@ fn with_slot<T>(home: &Home, work: impl FnOnce(&mut Slot) -> T) -> T {
     })
 }
 
+fn kept_statement(home: &Home, sql: String) -> Result<Rc<Statement>> {
+    if let Some(statement) = with_slot(home, |slot| slot.statements.get(&sql).cloned()) {
+        return Ok(statement);
+    }
+    let signature = Signature::new(SearchPath::system(), Vec::new());
+    // Under a session's `enable_seqscan = off`, a usual plan would be compiled by the JIT for each call.
+    let statement = Rc::new(Statement::prepare(&sql, signature, Planning::AsWritten)?);
+    with_slot(home, |slot| slot.statements.insert(sql, statement.clone()));
+    Ok(statement)
+}
+
+/// Differs whenever a definition was added, changed or removed, or such a change undone.
+fn fingerprint(home: &Home, catalog: Oid) -> Result<u64> {
+    // Only a local heap tells the versions of its rows.
+    let columns =
+        if pg::is_local_heap(catalog) { "xmin, ctid" } else { "hashtextextended(c::text, 0)" };
+    let sql = format!("SELECT {columns} FROM {} c", home.qualify(CATALOG_TABLE));
+    let mut sum = 0u64;
+    kept_statement(home, sql)?.run([], &mut |row| {
+        let mut hasher = DefaultHasher::new();
+        row.hash(&mut hasher);
+        // A sum is the same in any order of the rows.
+        sum = sum.wrapping_add(hasher.finish());
+        Ok(())
+    })?;
+    Ok(sum)
+}
+
 pub fn open(home: &Home) -> Result<Rc<Graph>> {
     let catalog = home.relation(CATALOG_TABLE)?;
     // Whoever may not read the definitions gets PostgreSQL's error from loading them.
     let definitions = match pg::has_privilege(catalog, Privilege::Select) {
-        true => Some(pg::fingerprint(catalog).map_or_else(|| catalog::digest(home), Ok)?),
+        true => Some(fingerprint(home, catalog)?),
         false => None,
     };
     let version =
@@ -85,8 +116,7 @@ impl Home {
     /// Takes the graph's lock until the transaction ends. It is an update of one row, so a snapshot
     /// older than another writer's commit fails with PostgreSQL's own 40001.
     pub fn lock(&self) -> Result<()> {
-        let (lock, locking) = with_slot(self, |slot| (slot.lock, slot.locking.clone()));
-        if lock.is_some_and(TransactionMark::still_stands) {
+        if with_slot(self, |slot| slot.lock).is_some_and(TransactionMark::still_stands) {
             return Ok(());
         }
         if !pg::has_column_privilege(self.relation(GRAPH_TABLE)?, "writer", Privilege::Update)? {
@@ -99,23 +129,11 @@ impl Home {
                 self.qualify(GRAPH_TABLE)
             )));
         }
-        let statement = match locking.filter(|(name, _)| *name == self.name) {
-            Some((_, statement)) => statement,
-            None => {
-                let sql = format!(
-                    "UPDATE {} SET writer = NULL RETURNING format",
-                    self.qualify(GRAPH_TABLE)
-                );
-                let signature = Signature::new(SearchPath::system(), Vec::new());
-                Rc::new(Statement::prepare(&sql, signature, Planning::Usual)?)
-            }
-        };
-        catalog::require_format(self, &statement.rows(&[])?.concat())?;
+        let sql =
+            format!("UPDATE {} SET writer = NULL RETURNING format", self.qualify(GRAPH_TABLE));
+        catalog::require_format(self, &kept_statement(self, sql)?.rows(&[])?.concat())?;
         let lock = TransactionMark::after_write();
-        with_slot(self, |slot| {
-            slot.locking = Some((self.name.clone(), statement));
-            slot.lock = Some(lock);
-        });
+        with_slot(self, |slot| slot.lock = Some(lock));
         Ok(())
     }
 

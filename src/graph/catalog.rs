@@ -231,15 +231,6 @@ pub fn read(home: &Home) -> Result<Vec<Entry>> {
     })
 }
 
-/// Differs whenever the definitions do. It serves where their rows are not in a local heap.
-pub fn digest(home: &Home) -> Result<u64> {
-    let sql = format!(
-        "SELECT coalesce(hashtextextended(string_agg(c::text, ' ' ORDER BY position), 0), 0) FROM {} c",
-        home.qualify(CATALOG_TABLE)
-    );
-    Ok(system::number(&sql)?.unwrap_or_default().cast_unsigned())
-}
-
 fn read_rows(home: &Home) -> Result<Vec<Row>> {
     let sql = format!("SELECT c FROM {} c ORDER BY position", home.qualify(CATALOG_TABLE));
     select(&sql, &[]).map_err(|error| match error.code {

@@ -124,6 +124,10 @@ pub(super) fn open_heap(table: Oid) -> Option<OpenRelation> {
     (is_readable && placement(table) == Placement::Local).then_some(relation)
 }
 
+pub fn is_local_heap(table: Oid) -> bool {
+    open_heap(table).is_some()
+}
+
 /// The first column of each of the table's foreign keys, with the table that it refers to.
 pub fn foreign_keys(table: Oid) -> Vec<(String, Oid)> {
     let Some(open) = open_heap(table) else { return Vec::new() };

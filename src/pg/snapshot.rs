@@ -24,17 +24,6 @@ pub fn with_latest_snapshot<T>(work: impl FnOnce() -> T) -> T {
     with_snapshot(|| unsafe { pg_sys::GetLatestSnapshot() }, work)
 }
 
-/// The snapshot that a query would have now. The caller unregisters it.
-pub(super) fn register_current() -> pg_sys::Snapshot {
-    // SAFETY: gt runs inside a transaction, and a pinned snapshot is the active one.
-    unsafe {
-        pg_sys::RegisterSnapshot(match IS_SNAPSHOT_PINNED.get() {
-            true => pg_sys::GetActiveSnapshot(),
-            false => pg_sys::GetTransactionSnapshot(),
-        })
-    }
-}
-
 /// What others had committed at one moment.
 pub struct Moment(pg_sys::Snapshot);
 

@@ -340,9 +340,7 @@ impl<'a> Receiver<'a> {
                     return Err(types_have_changed());
                 }
             }
-            if ((*slot).tts_nvalid as usize) < self.types.len() {
-                pg_sys::slot_getsomeattrs_int(slot, self.types.len() as c_int);
-            }
+            pg_sys::slot_getallattrs(slot);
             self.row.clear();
             for (at, ty) in self.types.iter().enumerate() {
                 self.row.push(ty.value(*(*slot).tts_values.add(at), *(*slot).tts_isnull.add(at))?);

@@ -1,34 +1,12 @@
-//! What a table holds, from a scan through its access method.
+//! How many rows a table holds, from a scan through its access method.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ptr::null_mut;
 
-use pgrx::itemptr::{item_pointer_to_u64, u64_to_item_pointer};
+use pgrx::itemptr::u64_to_item_pointer;
 use pgrx::pg_sys::{self, Oid, ScanDirection};
 
 use super::memory::in_scratch;
 use super::relation::open_heap;
-
-/// Differs whenever a row of the table was added, changed or removed, or such a change undone.
-pub fn fingerprint(table: Oid) -> Option<u64> {
-    let (table, mut hasher) = (open_heap(table)?, DefaultHasher::new());
-    // SAFETY: an ordinary scan, with a slot of the table's own kind.
-    in_scratch(|| unsafe {
-        let snapshot = super::snapshot::register_current();
-        let slot = pg_sys::table_slot_create(table.as_ptr(), null_mut());
-        let scan =
-            pg_sys::table_beginscan_strat(table.as_ptr(), snapshot, 0, null_mut(), false, false);
-        while pg_sys::table_scan_getnextslot(scan, ScanDirection::ForwardScanDirection, slot) {
-            let xmin = pg_sys::MinTransactionIdAttributeNumber;
-            let writer = pg_sys::slot_getsysattr(slot, xmin, &mut false).value();
-            (writer, item_pointer_to_u64((*slot).tts_tid)).hash(&mut hasher);
-        }
-        pg_sys::table_endscan(scan);
-        pg_sys::ExecDropSingleTupleTableSlot(slot);
-        pg_sys::UnregisterSnapshot(snapshot);
-    });
-    Some(hasher.finish())
-}
 
 /// Counts a small table, and samples a large one. Unlike the planner's statistics, this sees what
 /// the running transaction has done. `None` where the rows are not in a local heap.

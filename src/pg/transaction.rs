@@ -118,16 +118,9 @@ pub fn check_for_interrupts() {
 }
 
 /// Raises PostgreSQL's error past `max_stack_depth`.
-#[inline]
 pub fn check_stack_depth() {
-    // Declared again without pgrx's guard, which costs more than the test.
-    unsafe extern "C" {
-        safe fn stack_is_too_deep() -> bool;
-    }
-    if stack_is_too_deep() {
-        // SAFETY: raises the error.
-        unsafe { pg_sys::check_stack_depth() };
-    }
+    // SAFETY: compares two addresses.
+    unsafe { pg_sys::check_stack_depth() };
 }
 
 /// Changes whenever this transaction has written.

@@ -51,7 +51,7 @@ pub use mentions::{Mentions, TimeLiteral};
 pub use parsing::{SearchPath, Signature};
 pub use pgrx::pg_sys::Oid;
 pub use plain_insert::{has_only_key_triggers, is_inserted_into_plainly};
-pub use primary_key::highest_id;
+pub use primary_key::{highest_id, hold_rows};
 pub use privileges::*;
 pub use relation::*;
 pub use roles::{as_role, current_role, has_rights_of, owner_of, seeing_every_row};

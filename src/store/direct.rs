@@ -6,13 +6,9 @@ use gt_run::Value;
 use indexmap::IndexMap;
 
 use super::rows::Rows;
-use super::writer::Writer;
-use crate::pg::{
-    self, Argument, Oid, Packing, Planning, Privilege, SearchPath, Signature, SqlType,
-};
 
-/// Bounds the memory that one list of ids takes.
-const IDS_PER_STATEMENT: usize = 100_000;
+use super::writer::Writer;
+use crate::pg::{self, Oid, Privilege};
 
 impl Writer<'_> {
     /// Returns false, and does nothing, unless that is sure to do just what an INSERT would.
@@ -32,7 +28,7 @@ impl Writer<'_> {
         };
         let are_checked = || types.iter().all(|&ty| self.may_skip_triggers(ty, attributes));
         if !types.iter().all(is_plain)
-            || !(are_checked() || self.secure_references(types, attributes, rows)?)
+            || !(are_checked() || self.secure_references(types, attributes, rows))
         {
             return Ok(false);
         }
@@ -100,16 +96,10 @@ impl Writer<'_> {
 
     /// Does for all rows at once what gt's foreign keys would do for each: finds what they refer to,
     /// and locks it against deletion. False where there is more to an INSERT than that.
-    fn secure_references(
-        &self,
-        types: &[TypeId],
-        attributes: &[AttrId],
-        rows: &Rows,
-    ) -> Result<bool> {
+    fn secure_references(&self, types: &[TypeId], attributes: &[AttrId], rows: &Rows) -> bool {
         let (metamodel, storage) = (self.graph.metamodel(), &self.graph.storage);
-        let Some(&ty) = types.last() else { return Ok(false) };
-        let is_own =
-            |ty: TypeId| metamodel[ty].storage == Storage::Table && !storage.is_elsewhere(ty);
+        let Some(&ty) = types.last() else { return false };
+        let is_own = |ty: TypeId| metamodel[ty].storage == Storage::Table;
 
         let has_only_key_triggers = |&ty: &TypeId| {
             let needless = metamodel[ty].is_abstract.then_some(gt_ddl::ABSTRACT_TRIGGER);
@@ -126,7 +116,7 @@ impl Writer<'_> {
             || !ends.clone().all(is_own)
             || !types.iter().all(has_only_key_triggers)
         {
-            return Ok(false);
+            return false;
         }
         let mut wanted: IndexMap<TypeId, Vec<i64>> = IndexMap::new();
         for (column, end) in (1..).zip(ends) {
@@ -141,26 +131,11 @@ impl Writer<'_> {
             {
                 ids.retain(|id| fresh.binary_search(id).is_err());
             }
-            for ids in ids.chunks(IDS_PER_STATEMENT) {
-                if !self.hold_rows(end, ids)? {
-                    return Ok(false);
-                }
+            if !ids.is_empty() && !pg::hold_rows(storage.table(end), &ids) {
+                return false;
             }
         }
-        Ok(true)
-    }
-
-    /// Locks the rows as a foreign key's check does, whatever the caller may see. False if one is missing.
-    fn hold_rows(&self, ty: TypeId, ids: &[i64]) -> Result<bool> {
-        let (graph, table) = (self.graph, &self.graph.storage.mapping[ty].table);
-        let sql = format!("SELECT FROM ONLY {table} WHERE id = ANY ($1) FOR KEY SHARE");
-        let signature =
-            Signature::new(SearchPath::system(), vec![SqlType::BIGINT.list(Packing::Plain)]);
-        let list = Argument::List(SqlType::BIGINT, Box::new(ids.iter().copied().map(Value::Int)));
-        let held = pg::seeing_every_row(graph.storage.table(ty), || {
-            graph.statement(&sql, signature, Planning::AsWritten)?.run([list], &mut |_| Ok(()))
-        })?;
-        Ok(held == ids.len() as u64)
+        true
     }
 
     /// The memory engine has checked all that gt's own triggers and foreign keys would. The rows

@@ -2,7 +2,7 @@
 
 use std::collections::hash_map::Entry;
 
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
 use gt_run::{Key, Value};
 use pgrx::pg_sys::{JSONBOID, JSONOID};
 use rustc_hash::FxHashMap;

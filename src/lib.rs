@@ -13,17 +13,19 @@
 #![deny(unsafe_code)]
 
 mod api;
-mod budget;
+
 mod define;
 mod engine;
+mod explain;
 mod files;
 mod graph;
 mod json;
 mod pg;
 mod progress;
-mod settings;
+mod query;
+
 mod store;
-mod system;
+
 mod watch;
 
 #[allow(unsafe_code)]
@@ -34,8 +36,8 @@ mod module {
     #[pgrx::pg_guard]
     extern "C-unwind" fn _PG_init() {
         crate::pg::initialize();
-        crate::settings::register();
-        crate::budget::install_hook();
+        crate::pg::settings::register();
+        crate::pg::budget::install_hook();
         crate::watch::install_hook();
     }
 }

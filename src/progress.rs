@@ -2,10 +2,10 @@
 
 use std::time::{Duration, Instant};
 
-use gt_lang::Result;
+use gt_core::Result;
 use gt_run::Observer;
 
-use crate::{budget, pg, settings};
+use crate::pg::{self, budget, settings};
 
 pub struct Progress {
     /// What it counts, in the plural.

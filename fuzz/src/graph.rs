@@ -1,7 +1,7 @@
 //! A graph without a server: its definitions, and all that the extension derives from them.
 
-use gt_lang::model::{Metamodel, Model, Rule, RuleKind};
-use gt_lang::{Accept, Definition, Outcome, Result, Revision};
+use gt_core::{Metamodel, Model, Result, Rule, RuleKind};
+use gt_lang::{Accept, Definition, Outcome, Revision};
 use gt_sql::{Compiler, Order, Purpose, Request};
 
 use crate::fixtures::TABLES;

@@ -1,7 +1,8 @@
 //! Targets for the importers.
 
+use gt_core::{Result, SqlState};
 use gt_formats::{Document, Format, Text, csv, ecore, open};
-use gt_lang::{Accept, Result, SqlState};
+use gt_lang::Accept;
 
 use crate::fixtures::GRAPHS;
 use crate::graph::Graph;

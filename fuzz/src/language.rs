@@ -1,6 +1,6 @@
 //! Targets for the language.
 
-use gt_lang::model::Model;
+use gt_core::Model;
 use gt_lang::{Accept, check_query, check_rewrite, check_script};
 
 use crate::fixtures::GRAPHS;

@@ -11,10 +11,12 @@ mod graph;
 mod importers;
 mod language;
 mod rows;
+
+use gt_core::{Result, SqlState};
+
 #[cfg(feature = "seeds")]
 pub mod seeds;
 
-use gt_lang::{Result, SqlState};
 pub use importers::{import, typed_import};
 pub use language::{body, source};
 

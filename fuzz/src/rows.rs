@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
+use gt_core::{AttrId, Error, Metamodel, Result, SqlState, TypeId};
 use gt_formats::{Batch, Document, Target};
-use gt_lang::model::{AttrId, Metamodel, TypeId};
-use gt_lang::{Error, Result, SqlState};
 
 pub struct Rows<'a> {
     metamodel: &'a Metamodel,

@@ -76,8 +76,8 @@ fn cases(files: &str) -> impl Iterator<Item = String> {
 
 fn manual_blocks(languages: &[&str]) -> Vec<String> {
     let manual: String = read("docs/*.md").collect();
-    let blocks = manual.split("```").filter_map(|block| block.split_once('\n'));
-    blocks.filter(|(language, _)| languages.contains(language)).map(|it| it.1.to_owned()).collect()
+    let queries = manual.split("```").filter_map(|query| query.split_once('\n'));
+    queries.filter(|(language, _)| languages.contains(language)).map(|it| it.1.to_owned()).collect()
 }
 
 /// The string literals of Rust files.

@@ -1,6 +1,7 @@
 //! Types over the tables of a schema.
 
-use gt_lang::{Accept, Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
+use gt_lang::Accept;
 
 use super::definitions::home_to_define;
 use crate::define;

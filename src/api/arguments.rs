@@ -1,13 +1,14 @@
 //! The `args` object: values for a rule's parameters, and ids for its variables.
 
-use gt_lang::model::{Parameter, Rule, TypeId, VarId};
-use gt_lang::{Error, Name, Result, SqlState, names_match};
+use gt_core::{Error, Name, Parameter, Result, Rule, SqlState, TypeId, VarId};
+use gt_lang::names_match;
 use gt_run::{Arguments, Element, Value};
 use serde_json::Value as Json;
 
 use crate::graph::Graph;
 use crate::json::{self, Object};
 use crate::pg::{self, Call, Expression, Signature};
+use crate::query::resolve_type;
 use crate::store;
 
 fn invalid(message: String) -> Error {
@@ -24,10 +25,7 @@ pub fn read(call: &Call, position: usize) -> Result<Object> {
 }
 
 fn named_variables(rule: &Rule) -> impl Iterator<Item = (VarId, &Name)> {
-    rule.precondition
-        .variables
-        .iter()
-        .filter_map(|&variable| Some((variable, rule[variable].name.as_ref()?)))
+    rule.query.variables().filter_map(|variable| Some((variable, rule[variable].name.as_ref()?)))
 }
 
 pub fn reject_unknown_keys(rule: &Rule, args: &Object) -> Result<()> {
@@ -80,7 +78,7 @@ fn parameter_value(
     parameter: &Parameter,
     given: Option<&Json>,
 ) -> Result<Value> {
-    let ty = graph.resolve_type(Some(rule), &parameter.ty)?;
+    let ty = resolve_type(graph, Some(rule), &parameter.ty)?;
     match (given, &parameter.default) {
         (Some(value), _) => in_argument(&parameter.name, || json::decode(ty, value)),
         (None, Some(default)) => {

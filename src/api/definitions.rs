@@ -1,6 +1,7 @@
 //! Defining, dropping and listing.
 
-use gt_lang::{Accept, Error, Kind, Result, SqlState, quote};
+use gt_core::{Error, Result, SqlState, quote};
+use gt_lang::{Accept, Kind};
 
 use super::home;
 use crate::define;
@@ -80,7 +81,7 @@ pub fn list(call: &Call) -> Result<Field> {
             Kind::Rule | Kind::Pattern => {
                 entry.views.into_iter().find(|view| *view == definition.name.folded)
             }
-            _ => graph.model.type_of(&definition).map(|ty| {
+            _ => graph.checked.type_of(&definition).map(|ty| {
                 match graph.metamodel().adopted_table(ty) {
                     Some(table) => quote::qualified(&table.schema, &table.name),
                     None => graph.metamodel()[ty].table.clone(),

@@ -1,8 +1,8 @@
 //! Importing, exporting and drawing.
 
+use gt_core::{Error, Result, SqlState};
 use gt_draw::Format as Picture;
 use gt_formats::{Format, Text, ecore, graphml, gxl, json, xmi};
-use gt_lang::{Error, Result, SqlState};
 
 use super::arguments::choose;
 use super::definitions::home_to_define;
@@ -88,7 +88,7 @@ pub fn export(call: &Call) -> Result<Field> {
         Export::File(Format::Graphml) => graphml::write(&whole()?),
         Export::File(Format::Gxl) => gxl::write(&whole()?),
         Export::File(Format::Xmi) => xmi::write(&whole()?),
-        Export::File(Format::Ecore) => ecore::write(graph.metamodel(), &graph.home.name),
+        Export::File(Format::Ecore) => ecore::write(&graph.checked.metamodel, &graph.home.name),
         Export::Picture(format) => {
             let limit = (gt_draw::most_elements(format), gt_draw::too_large(format));
             gt_draw::graph(&files::snapshot(&graph, Some(limit))?, format)
@@ -100,7 +100,7 @@ pub fn draw(call: &Call) -> Result<Field> {
     let format = choose("format", &call.text(1, "format")?, &PICTURES)?;
     let graph = graph::open(&home(call, 2)?)?;
     Ok(Field::Text(match call.optional_text(0) {
-        Some(name) => gt_draw::rule(&graph.model, graph.model.find_rule(&name)?, format)?,
-        None => gt_draw::metamodel(graph.metamodel(), format)?,
+        Some(name) => gt_draw::rule(&graph.checked, graph.checked.find_rule(&name)?, format)?,
+        None => gt_draw::metamodel(&graph.checked.metamodel, format)?,
     }))
 }

@@ -1,30 +1,31 @@
 //! Reports on a whole graph.
 
-use gt_lang::Result;
-use gt_lang::model::TypeId;
+use gt_core::{Result, TypeId};
 use gt_run::Value;
-use gt_sql::Compiler;
+use gt_survey::Survey;
 
 use super::home;
 use crate::graph;
 use crate::pg::{Call, Field, Planning, Signature, Statement};
 
 pub fn validate(call: &Call) -> Result<Field> {
-    report(call, |compiler| compiler.validation_queries())
+    report(call, |survey| survey.validation_queries())
 }
 
 pub fn elements(call: &Call) -> Result<Field> {
-    report(call, |compiler| compiler.element_queries())
+    report(call, |survey| survey.element_queries())
 }
 
 pub fn stats(call: &Call) -> Result<Field> {
     let graph = graph::open_whole(&home(call, 0)?)?;
     let name = |ty: TypeId| Field::Text(graph.metamodel()[ty].name.spelled.clone());
     let rows = call.rows();
-    for count in graph.with_one_snapshot(graph.metamodel().type_ids(), || graph.counts())? {
+    for count in
+        graph.with_one_snapshot(graph.metamodel().type_ids(), || crate::query::counts(&graph))?
+    {
         let kind = match count.ends {
             Some(_) => "edge",
-            None if graph.metamodel()[count.ty].is_relation => "relation",
+            None if graph.checked.metamodel.surface(count.ty).is_relation => "relation",
             None => "node",
         };
         let [source, target] = count.ends.map_or([Field::Null, Field::Null], |ends| ends.map(name));
@@ -40,9 +41,9 @@ pub fn stats(call: &Call) -> Result<Field> {
 }
 
 /// The queries yield the function's own columns, which are `text` or `jsonb`.
-fn report(call: &Call, queries: impl FnOnce(Compiler) -> Result<Vec<String>>) -> Result<Field> {
+fn report(call: &Call, queries: impl FnOnce(Survey) -> Result<Vec<String>>) -> Result<Field> {
     let graph = graph::open_whole(&home(call, 0)?)?;
-    let queries = queries(graph.compiler())?;
+    let queries = queries(graph.survey())?;
     let rows = call.rows();
     graph.with_one_snapshot(graph.metamodel().type_ids(), || {
         queries.iter().try_for_each(|sql| {

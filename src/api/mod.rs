@@ -15,7 +15,7 @@ mod watches;
 use std::ffi::CStr;
 use std::rc::Rc;
 
-use gt_lang::Result;
+use gt_core::Result;
 
 use crate::graph::{self, Graph, Home};
 use crate::pg::{self, Call, sql_functions};

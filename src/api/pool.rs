@@ -1,6 +1,6 @@
 //! Whole graphs: copying, clearing and dropping.
 
-use gt_lang::{Error, Result, SqlState, quote};
+use gt_core::{Error, Result, SqlState, quote};
 use indexmap::IndexSet;
 
 use super::home;

@@ -1,7 +1,6 @@
 //! A graph's tables and match queries, for other databases.
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, Rule};
+use gt_core::{AttrId, Result, Rule};
 use gt_sql::{Compiler, Dialect};
 
 use super::arguments::choose;
@@ -22,7 +21,7 @@ const DIALECTS: &[(&str, Printer)] = &[
 pub fn sql(call: &Call) -> Result<Field> {
     let print = choose("dialect", &call.text(1, "dialect")?, DIALECTS)?;
     let graph = graph::open(&home(call, 2)?)?;
-    let rule = call.optional_text(0).map(|name| graph.model.find_rule(&name)).transpose()?;
+    let rule = call.optional_text(0).map(|name| graph.checked.find_rule(&name)).transpose()?;
     print(&graph, rule.map(|id| &*graph.model[id])).map(Field::Text)
 }
 

@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use gt_lang::Result;
-use gt_lang::model::{Model, TypeId};
+use gt_core::{Model, Result, TypeId};
 use gt_run::{Element, Trace, TracedStep};
 use serde_json::{Value as Json, json};
 
@@ -16,10 +15,11 @@ use crate::pg::{Call, Field};
 
 fn run_body(call: &Call, graph: &Graph, trace: Option<&Trace>) -> Result<(Model, Report)> {
     let body = call.text(0, "program")?;
-    let (model, program) = gt_lang::check_script(&graph.model, &body, &arguments::read(call, 1)?)?;
+    let (model, program) =
+        gt_lang::check_script(&graph.checked, &body, &arguments::read(call, 1)?)?;
     check_unnamed(graph, &model, &body)?;
     let report = run_program(graph, &model, program, trace)?;
-    Ok((model, report))
+    Ok((model.model, report))
 }
 
 pub fn run(call: &Call) -> Result<Field> {

@@ -1,19 +1,20 @@
 //! Matching and rewriting.
 
-use gt_lang::model::{Model, RuleId, RuleKind};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, RuleId, RuleKind, SqlState};
+use gt_lang::Checked;
 
 use super::{arguments, home, open_to_write};
 use crate::define::check_unnamed;
-use crate::engine::{self, Task};
+use crate::engine::Task;
+use crate::explain;
 use crate::graph::{self, Graph};
 use crate::json::{Encoder, Object};
 use crate::pg::{Call, Field};
 
-type Check = fn(&Model, &str, &Object) -> Result<(Model, RuleId)>;
+type Check = fn(&Checked, &str, &Object) -> Result<(Checked, RuleId)>;
 
 fn named<'a>(call: &Call, graph: &'a Graph) -> Result<Task<'a>> {
-    let rule = graph.model.find_rule(&call.text(0, "rule")?)?;
+    let rule = graph.checked.find_rule(&call.text(0, "rule")?)?;
     let args = arguments::read(call, 1)?;
     arguments::reject_unknown_keys(&graph.model[rule], &args)?;
     Ok(Task {
@@ -44,7 +45,7 @@ fn with_unnamed<T>(
     work: impl FnOnce(&Task) -> Result<T>,
 ) -> Result<T> {
     let (body, args) = (call.text(0, "body")?, arguments::read(call, 1)?);
-    let (model, rule) = check(&graph.model, &body, &args)?;
+    let (model, rule) = check(&graph.checked, &body, &args)?;
     check_unnamed(graph, &model, &body)?;
     work(&Task {
         graph,
@@ -71,11 +72,11 @@ pub fn query(call: &Call) -> Result<Field> {
 }
 
 pub fn explain(call: &Call) -> Result<Field> {
-    call.lines(engine::explain(&named(call, &*graph::open(&home(call, 2)?)?)?)?)
+    call.lines(explain::explain(&named(call, &*graph::open(&home(call, 2)?)?)?)?)
 }
 
 pub fn why_not(call: &Call) -> Result<Field> {
-    call.lines(engine::why_not(&named(call, &*graph::open(&home(call, 2)?)?)?)?)
+    call.lines(explain::why_not(&named(call, &*graph::open(&home(call, 2)?)?)?)?)
 }
 
 pub fn apply(call: &Call) -> Result<Field> {

@@ -2,15 +2,13 @@
 
 use std::rc::Rc;
 
-use gt_lang::model::{
-    AttrId, Block, Effects, Expr, Foreach, Model, Output, OutputValue, Rule, TypeId,
-};
-use gt_lang::{Error, Name, Result, SqlState};
+use gt_core::{Action, AttrId, Error, Expr, Model, Output, Query, Result, Rule, SqlState, TypeId};
 use gt_sql::{Input, Order, Purpose, Request};
 
 use super::{Change, located};
 use crate::graph::Graph;
 use crate::pg::{self, Expression, Mentions, Planning, Signature, SqlType, Statement};
+use crate::query::resolve_type;
 
 /// Each join lists the columns of all the tables before it. PostgreSQL hears no cancel while it parses
 /// that, so a query that would take too much is refused beforehand.
@@ -25,11 +23,11 @@ impl Change<'_> {
         have_types_changed: bool,
     ) -> Result<()> {
         for position in 0..self.entries.len() {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             let is_submitted = self.place_in_text(position).is_some();
             let definition = &self.entries[position].definition;
             let adopted = graph
-                .model
+                .checked
                 .type_of(definition)
                 .filter(|&ty| graph.metamodel()[ty].storage.is_adopted());
             let is_due = if definition.kind.is_type() {
@@ -81,17 +79,17 @@ pub(super) fn elements_query(graph: &Graph, ty: TypeId) -> Result<Rc<Statement>>
 
 /// A query that holds all the rule's expressions, but for the defaults of its parameters.
 pub(super) fn whole_query(graph: &Graph, rule: &Rule) -> Result<Rc<Statement>> {
-    query(graph, rule, if rule.effects.is_empty() { Purpose::Show } else { Purpose::Check })
+    query(graph, rule, if rule.action.is_empty() { Purpose::Show } else { Purpose::Check })
 }
 
 fn query(graph: &Graph, rule: &Rule, purpose: Purpose) -> Result<Rc<Statement>> {
-    let pairs = |block: &Block| block.edges.len().pow(2) / 2;
-    let joined_pairs: usize = rule.read_blocks().into_iter().map(pairs).sum();
-    crate::budget::require_room(joined_pairs * BYTES_PER_JOINED_PAIR)?;
+    let pairs = |query: &Query| query.edges().count().pow(2) / 2;
+    let joined_pairs: usize = rule.match_parts().queries().map(pairs).sum();
+    crate::pg::budget::require_room(joined_pairs * BYTES_PER_JOINED_PAIR)?;
     let request = Request { bound: Vec::new(), purpose, first_only: false, order: Order::Postgres };
     let query = graph.compiler().query(rule, &request)?;
     let input_type = |input: &Input| match *input {
-        Input::Parameter(parameter) => graph.resolve_type(Some(rule), &rule[parameter].ty),
+        Input::Parameter(parameter) => resolve_type(graph, Some(rule), &rule[parameter].ty),
         _ => Ok(SqlType::BIGINT),
     };
     let inputs = query.inputs.iter().map(input_type).collect::<Result<_>>()?;
@@ -103,7 +101,7 @@ fn query(graph: &Graph, rule: &Rule, purpose: Purpose) -> Result<Rc<Statement>> 
 fn check(graph: &Graph, rule: &Rule, mentions: &mut Mentions) -> Result<()> {
     let path = graph.search_path(rule);
     for parameter in &rule.parameters {
-        let ty = graph.resolve_type(Some(rule), &parameter.ty)?;
+        let ty = resolve_type(graph, Some(rule), &parameter.ty)?;
         if let Some(default) = &parameter.default {
             let sql = default.to_sql(graph.metamodel(), &graph.home.name, &mut |_| None);
             mentions.extend(
@@ -115,14 +113,14 @@ fn check(graph: &Graph, rule: &Rule, mentions: &mut Mentions) -> Result<()> {
     }
 
     // The rewrite's own query casts each value, which would let through what a column must refuse.
-    for (scope, effects) in scopes(&rule.precondition, &rule.effects) {
-        gt_lang::checkpoint();
-        let values: Vec<_> = effects
+    for (scope, action) in scopes(rule.query.clone(), &rule.action) {
+        gt_core::checkpoint();
+        let values: Vec<_> = action
             .values()
             .filter(|(_, value)| !matches!(value, Expr::Null | Expr::String(_)))
             .collect();
         if !values.is_empty() {
-            let shown = returning(rule, scope, values.iter().map(|(_, value)| *value));
+            let shown = rule.asking(scope, Output::numbered(values.iter().map(|it| it.1)));
             let statement = query(graph, &shown, Purpose::Show)?;
             mentions.extend(statement.mentions());
             let types = statement.result_types();
@@ -149,32 +147,10 @@ fn require_assignable(graph: &Graph, attribute: AttrId, given: SqlType) -> Resul
         .with_hint("Rewrite or cast the expression."))
 }
 
-/// The effects at each depth of `foreach`, each with one block that holds all that they can read.
-fn scopes<'a>(block: &Block, effects: &'a Effects) -> Vec<(Block, &'a Effects)> {
-    let mut all = vec![(block.clone(), effects)];
-    for Foreach { block: inner, effects } in &effects.foreach {
-        gt_lang::checkpoint();
-        let mut joined = block.clone();
-        joined.variables.extend(&inner.variables);
-        joined.edges.extend(inner.edges.iter().cloned());
-        joined.walks.extend(inner.walks.iter().cloned());
-        joined.conditions.extend(inner.conditions.iter().cloned());
-        all.extend(scopes(&joined, effects));
-    }
-    all
-}
-
-/// A pattern over the rule's variables that returns these values.
-fn returning<'a>(rule: &Rule, precondition: Block, values: impl Iterator<Item = &'a Expr>) -> Rule {
-    let output = |(n, value): (usize, &Expr)| Output {
-        is_type_of: None,
-        name: Name::quoted(&n.to_string()),
-        value: OutputValue::Scalar(value.clone()),
-    };
-    Rule {
-        precondition,
-        outputs: values.enumerate().map(output).collect(),
-        effects: Effects::default(),
-        ..rule.clone()
-    }
+/// The action at each depth of `foreach`, each with one query that holds all that it can read.
+fn scopes(query: Query, action: &Action) -> Vec<(Query, &Action)> {
+    gt_core::checkpoint();
+    let inner =
+        action.for_each().flat_map(|(inner, action)| scopes(query.joined_with(inner), action));
+    [(query.clone(), action)].into_iter().chain(inner).collect()
 }

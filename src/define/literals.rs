@@ -6,8 +6,8 @@
 //! tell which one of several equal literals it means, each is given its own number of trailing
 //! blanks, which the reading of a time ignores, and the definitions are parsed once more.
 
-use gt_lang::model::{Expr, ScalarType};
-use gt_lang::{Result, string_literals, with_string_literals};
+use gt_core::{Expr, Result, ScalarType};
+use gt_lang::{string_literals, with_string_literals};
 use rustc_hash::FxHashMap;
 
 use super::Change;
@@ -67,7 +67,7 @@ impl Change<'_> {
         let entries = with_literals(&self.entries, marks);
         let definitions = catalog::fixed_definitions(&entries);
         let model = gt_lang::check_stored(&definitions, &Tables::of(self.home))?;
-        if model.broken.len() > graph.model.broken.len() {
+        if model.broken.len() > graph.checked.broken.len() {
             return Ok(None);
         }
         let mut positions = Vec::from_iter(marks.iter().map(|mark| mark.position));
@@ -83,7 +83,7 @@ impl Change<'_> {
     fn readings(&self, graph: &Graph, positions: &[usize]) -> Result<Readings> {
         let mut readings = Readings::default();
         for &position in positions {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             for literal in self.time_literals(graph, position)? {
                 let exact = pg::with_exact_output(|| literal.ty.print(&literal.value))?;
                 if exact.as_ref().is_some_and(|exact| !is_unambiguous(&literal, exact)) {
@@ -104,7 +104,7 @@ impl Change<'_> {
             graph.prepare(&sql, Signature::new(path, Vec::new()), Planning::Usual)?.time_literals()
         };
         let mut literals = Vec::new();
-        if let Some(ty) = graph.model.type_of(&entry.definition) {
+        if let Some(ty) = graph.checked.type_of(&entry.definition) {
             if metamodel[ty].storage.is_adopted() {
                 return super::expressions::elements_query(graph, ty)?.time_literals();
             }

@@ -1,11 +1,11 @@
 //! The server's shared table of locks, which holds one for each object that is made or dropped.
 
-use gt_lang::{Error, Result, SqlState, quote};
+use gt_core::{Error, Result, SqlState, quote};
 use rustc_hash::FxHashSet;
 
 use crate::graph::Home;
 use crate::pg;
-use crate::system::select;
+use crate::pg::system::select;
 
 pub const OUT_OF_MEMORY: SqlState = SqlState("53200");
 

@@ -5,10 +5,12 @@ mod literals;
 mod locks;
 mod tables;
 mod views;
+mod watches;
 
 pub use expressions::check_unnamed;
-use gt_lang::model::{Model, Storage};
-use gt_lang::{Accept, Definition, Error, Outcome, Result, Revision, SqlState};
+use gt_core::{Error, Result, SqlState, Storage};
+use gt_lang::{Accept, Checked, Definition, Outcome, Revision};
+pub use watches::set_watched;
 
 use crate::graph::catalog::{self, Entry};
 use crate::graph::{self, Graph, Home, Tables};
@@ -20,7 +22,7 @@ struct Change<'a> {
     home: &'a Home,
     stored: Vec<Entry>,
     entries: Vec<Entry>,
-    model: Model,
+    model: Checked,
     /// The entries that the caller has written, each with its place in `text`.
     submitted: Vec<(usize, usize)>,
     text: String,
@@ -106,7 +108,7 @@ pub fn remove(home: &Home, name: &str, cascade: bool) -> Result<Vec<String>> {
 
 pub fn remove_all(home: &Home) -> Result<()> {
     watch::lock_to_change(home, &[])?;
-    let change = Change::dropping(home, catalog::read(home)?, Vec::new(), Model::default());
+    let change = Change::dropping(home, catalog::read(home)?, Vec::new(), Checked::default());
     pg::catch(|| change.apply()).map_err(|failure| locks::with_way_out(failure.error, home))
 }
 
@@ -175,7 +177,7 @@ pub fn relations_made_for(entry: &Entry) -> Vec<String> {
 }
 
 impl<'a> Change<'a> {
-    fn dropping(home: &'a Home, stored: Vec<Entry>, entries: Vec<Entry>, model: Model) -> Self {
+    fn dropping(home: &'a Home, stored: Vec<Entry>, entries: Vec<Entry>, model: Checked) -> Self {
         Self {
             home,
             stored,
@@ -195,9 +197,9 @@ impl<'a> Change<'a> {
         let mut views = views::Views::of(&self)?;
         // First, for a view may read a watch's table, through a type that was adopted from it.
         views.drop_unwanted(&self)?;
-        watch::around_change(home, &stored, self.entries.clone(), || {
+        watches::around_change(home, &stored, self.entries.clone(), || {
             self.change_all_but_watches(&mut views)?;
-            Ok(watch::Outcome { entries: self.entries.clone(), new_views: views.new_ones() })
+            Ok(watches::Outcome { entries: self.entries.clone(), new_views: views.new_ones() })
         })
     }
 

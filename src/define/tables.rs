@@ -1,13 +1,13 @@
 //! Brings the tables in line with the metamodel.
 
+use gt_core::{Error, Name, Result, SqlState};
 use gt_ddl::{Migration, Step};
-use gt_lang::{Error, Name, Result, SqlState};
 
 use super::Change;
 use super::locks::{DropLocks, LockTable, OUT_OF_MEMORY};
 use crate::graph::{Tables, catalog};
+use crate::pg::system;
 use crate::pg::{self, Placement, SearchPath};
-use crate::system;
 
 impl Change<'_> {
     pub(super) fn migration(&self) -> Result<Migration> {

@@ -1,16 +1,14 @@
 //! Keeps the views of rules and patterns in line with their definitions.
 
-use gt_lang::model::{Model, Rule, RuleKind};
-use gt_lang::{Result, SqlState, quote};
-use gt_sql::View;
+use gt_core::{Result, Rule, RuleId, SqlState, quote};
 use rustc_hash::FxHashSet;
 
 use super::Change;
 use super::locks::DropLocks;
 use crate::graph::catalog::Entry;
 use crate::graph::{Graph, Home};
+use crate::pg::system::{oid_text, select};
 use crate::pg::{self, SearchPath};
-use crate::system::{oid_text, select};
 
 /// What `CREATE OR REPLACE VIEW` raises when the columns have changed.
 const INVALID_TABLE_DEFINITION: SqlState = SqlState("42P16");
@@ -25,9 +23,15 @@ pub struct Views {
     made: Vec<String>,
 }
 
-fn named_rules(model: &Model) -> impl Iterator<Item = (usize, &Rule)> {
-    let named = model.rules.iter().filter(|rule| rule.kind != RuleKind::Formula);
-    named.filter_map(|rule| Some((rule.origin?, &**rule)))
+#[derive(PartialEq)]
+struct View {
+    name: String,
+    query: String,
+}
+
+fn views(graph: &Graph, rule: RuleId) -> Result<Vec<View>> {
+    let view = |(name, pattern)| Ok(View { name, query: graph.compiler().view(&pattern)? });
+    graph.checked.views(rule).into_iter().map(view).collect()
 }
 
 /// Those of the views that some other view reads.
@@ -51,8 +55,8 @@ impl Views {
     }
 
     pub fn drop_unwanted(&mut self, change: &Change) -> Result<()> {
-        let mut wanted: FxHashSet<_> =
-            named_rules(&change.model).flat_map(|(_, rule)| gt_sql::view_names(rule)).collect();
+        let views = change.model.named_rules().flat_map(|(id, _)| change.model.views(id));
+        let mut wanted = FxHashSet::from_iter(views.map(|(name, _)| name));
         // The views of a rule that a renamed column has broken still work.
         let is_broken = |entry: &&Entry| {
             change.model.broken.iter().any(|(name, _)| *name == entry.definition.name)
@@ -96,12 +100,14 @@ impl Views {
         // Under row security a view needs joins that it did not need when it was made.
         let before =
             before.filter(|_| !graph.storage.mapping.types.iter().any(|ty| ty.may_hide_rows));
-        for (position, rule) in named_rules(&graph.model) {
+        for (id, rule) in graph.checked.named_rules() {
+            let Some(position) = rule.origin else { continue };
             let old = before.and_then(|before| {
-                let (_, old) = named_rules(&before.model).find(|(_, old)| old.name == rule.name)?;
-                before.compiler().views(old).ok().filter(|_| old.comment == rule.comment)
+                let (id, old) =
+                    before.checked.named_rules().find(|(_, old)| old.name == rule.name)?;
+                views(before, id).ok().filter(|_| old.comment == rule.comment)
             });
-            let views = graph.compiler().views(rule)?;
+            let views = views(graph, id)?;
             for view in &views {
                 let is_wanted =
                     change.place_in_text(position).is_some() || self.at_start.contains(&view.name);

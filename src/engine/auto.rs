@@ -3,14 +3,14 @@
 
 use std::time::{Duration, Instant};
 
-use gt_lang::Result;
-use gt_lang::model::RuleId;
+use gt_core::{Result, RuleId};
 use gt_run::{Arguments, Engine, Match, Trace};
 
 use super::memory::{self, Job, NetChange, WorkingCopy};
 use super::sql::SqlEngine;
-use crate::budget;
-use crate::graph::{Estimates, Graph};
+use crate::graph::Graph;
+use crate::pg::budget;
+use crate::query::Estimates;
 
 pub struct Engines<'a> {
     graph: &'a Graph,
@@ -104,7 +104,7 @@ impl<'a> Engines<'a> {
         };
         weighed.push(id);
         let (rule, estimates) = (job.rule(id), Estimates::new(self.graph));
-        let creations = rule.effects.levels().into_iter().flat_map(|level| &level.creations);
+        let creations = rule.action.parts().creations();
         let rows = creations.map(|it| self.graph.metamodel()[it.ty].ancestors.len()).sum();
         let bound: Vec<_> = arguments.variables.iter().map(|(variable, _)| *variable).collect();
         let is_worth_it =

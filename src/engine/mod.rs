@@ -1,24 +1,28 @@
 //! The two engines on PostgreSQL, and the choice between them.
+//!
+//! Invariant: no result and no SQLSTATE shows which engine has served a call. Where one could, the
+//! memory engine declines the call.
 
 mod auto;
 mod memory;
 mod run;
 mod sql;
 
-use gt_lang::Result;
-use gt_lang::model::{Model, OutputValue, RuleId};
-use gt_run::{Arguments, Engine, Match, Value};
-pub use memory::{TableFactsCache, UniqueIndex};
+use gt_core::{Model, OutputValue, Result, RuleId};
+use gt_run::{Arguments, ChangeSet, Engine, Match, Value};
+
 pub use run::{Report, run_program};
 use rustc_hash::FxHashSet;
 use serde_json::Value as Json;
-use sql::SqlEngine;
-pub use sql::{Queries, explain, output_types, read_element, watch_query, why_not};
 
-use crate::graph::{Estimates, Graph, outputs_json};
+pub use sql::SqlEngine;
+
+use crate::graph::{Graph, outputs_json};
 use crate::json::Encoder;
 use crate::pg;
-use crate::settings::{self, EngineChoice};
+use crate::pg::settings::{self, EngineChoice};
+use crate::query::{Estimates, is_large, output_types};
+use crate::store::{Checks, NewKeys};
 
 /// A rule or pattern to use once.
 pub struct Task<'a> {
@@ -70,7 +74,7 @@ impl Task<'_> {
         let job = || memory::Job::reading(self.graph, self.model, self.rule);
         match settings::engine() {
             EngineChoice::Memory => job().load().map(Some),
-            EngineChoice::Auto if sql::is_large(rule) && self.arguments.variables.is_empty() => {
+            EngineChoice::Auto if is_large(rule) && self.arguments.variables.is_empty() => {
                 let (job, estimates) = (job(), Estimates::new(self.graph));
                 if estimates.time_in_sql(rule, &[], 0) < job.estimated_load_time(&estimates) {
                     return Ok(None);
@@ -108,4 +112,9 @@ impl Task<'_> {
         memory::store(self.graph, &memory::net_change(engine)?)?;
         Ok(result)
     }
+}
+
+/// The watches see it as one change.
+fn store(graph: &Graph, changes: &ChangeSet, checks: Checks) -> Result<NewKeys> {
+    crate::watch::as_one_change(|| crate::store::store(graph, changes, checks))
 }

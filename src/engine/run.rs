@@ -2,16 +2,16 @@
 
 use std::time::{Duration, Instant};
 
-use gt_lang::model::{Model, ProgramId};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Model, ProgramId, Result, SqlState};
 use gt_run::{Outcome, Trace, Traced};
 
 use super::auto::{Engines, Usage};
 use super::memory::{Job, Length};
 use super::sql::SqlEngine;
-use crate::graph::{Estimates, Graph};
+use crate::graph::Graph;
+use crate::pg::settings::{self, EngineChoice};
 use crate::progress::Progress;
-use crate::settings::{self, EngineChoice};
+use crate::query::Estimates;
 
 /// A program that loops over a graph that loads this quickly starts in memory.
 const QUICK_LOAD: Duration = Duration::from_millis(2);

@@ -1,15 +1,14 @@
 //! Reads a whole graph, for the writers.
 
+use gt_core::{End, Error, Result, TypeId};
 use gt_formats::{Element, Snapshot};
-use gt_lang::model::{End, TypeId};
-use gt_lang::{Error, Result};
 use gt_run::{Key, Value};
 use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
-use crate::budget;
 use crate::graph::Graph;
 use crate::json::Encoder;
+use crate::pg::budget;
 use crate::pg::{self, Planning, Signature};
 
 /// For an element with its label and its place in a hash table, and for a value.
@@ -18,7 +17,7 @@ const BYTES_PER_VALUE: usize = size_of::<Json>() + 16;
 
 /// Fails with the given error once it has read more elements than go with it.
 pub fn snapshot(graph: &Graph, limit: Option<(usize, Error)>) -> Result<Snapshot<'_>> {
-    let metamodel = graph.metamodel();
+    let metamodel = &*graph.checked.metamodel;
     if let Some(fault) = metamodel.type_ids().find_map(|ty| metamodel.fault(ty)) {
         return Err(fault.clone());
     }
@@ -30,7 +29,7 @@ pub fn snapshot(graph: &Graph, limit: Option<(usize, Error)>) -> Result<Snapshot
         bytes: 0,
     };
     let mut read_all = || {
-        graph.compiler().export_queries()?.iter().try_for_each(|(ty, sql)| {
+        graph.survey().export_queries()?.iter().try_for_each(|(ty, sql)| {
             let signature = Signature::new(graph.tables_path(), Vec::new());
             let mut read = |row: &[Value]| match &limit {
                 Some((most, error)) if reader.elements.len() >= *most => Err(error.clone()),
@@ -58,7 +57,7 @@ impl Reader<'_> {
         let (graph, metamodel) = (self.graph, self.graph.metamodel());
         let row = graph.split_row(ty, row);
         let position = |ends: &[Key; 2], end: End| {
-            let family = metamodel[graph.end_type(ty, end)].family;
+            let family = metamodel[graph.metamodel().end_type(ty, end)].family;
             self.positions.get(&(family, ends[end.index()].clone())).copied()
         };
         let ends = match row.ends.map(|ends| End::BOTH.map(|end| position(&ends, end))) {
@@ -98,7 +97,7 @@ impl Reader<'_> {
         };
         let prefixes: Vec<String> = names.iter().enumerate().map(prefix).collect();
         for element in self.elements.iter_mut().filter(|element| element.id.is_none_or(is_shared)) {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             element.label = format!("{}:{}", prefixes[element.ty.index()], element.label);
         }
         self.elements

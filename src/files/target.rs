@@ -2,15 +2,14 @@
 
 use std::ops::Range;
 
+use gt_core::quote::identifier;
+use gt_core::{AttrId, Result, TypeId};
 use gt_formats::{Batch, Target};
-use gt_lang::Result;
-use gt_lang::model::{AttrId, TypeId};
-use gt_lang::quote::identifier;
 use gt_run::{ChangeSet, Created, Key, Value};
 
-use crate::budget;
 use crate::graph::{Graph, IdSource};
 use crate::json::Decoder;
+use crate::pg::budget;
 use crate::pg::{self, Argument, Packing, Planning, Signature, SqlType};
 use crate::progress::Progress;
 use crate::store::{Checks, store};

@@ -5,17 +5,17 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::catalog::{self, CATALOG_TABLE, GRAPH_TABLE};
 use super::{Graph, Home};
+use crate::pg::system;
 use crate::pg::{
     self, Oid, Planning, Privilege, SearchPath, Signature, Statement, Subtransaction, TableLock,
     TransactionMark,
 };
-use crate::system;
 
 const MAX_GRAPHS: usize = 16;
 

@@ -3,13 +3,14 @@
 //! Format 2 adds the column `fixed_source`. A graph stays in format 1, which older releases read,
 //! until it has something to put there.
 
-use gt_lang::{Definition, Error, Result, SqlState, quote};
+use gt_core::{Error, Result, SqlState, quote};
+use gt_lang::Definition;
 use gt_run::Value;
 use serde::{Deserialize, Serialize};
 
 use super::Home;
+use crate::pg::system::{self, select};
 use crate::pg::{self, Privilege, SearchPath};
-use crate::system::{self, select};
 
 const FIRST_FORMAT: i64 = 1;
 const LATEST_FORMAT: i64 = 2;
@@ -86,7 +87,7 @@ pub fn definitions(entries: &[Entry]) -> Vec<Definition> {
 /// Of the types, whose tables would no longer fit an edited source.
 fn checksum(entries: &[Entry]) -> u32 {
     let types = entries.iter().map(|entry| &entry.definition).filter(|it| it.kind.is_type());
-    gt_lang::stable_hash(&Vec::from_iter(types.map(|it| it.source.as_str())).join("\n"))
+    gt_core::stable_hash(&Vec::from_iter(types.map(|it| it.source.as_str())).join("\n"))
 }
 
 #[derive(PartialEq, Serialize, Deserialize)]

@@ -1,10 +1,10 @@
 //! Finds the schema that a `graph` argument means.
 
-use gt_lang::{Error, Result, SqlState, quote};
+use gt_core::{Error, Result, SqlState, quote};
 
 use super::catalog::GRAPH_TABLE;
+use crate::pg::system::select;
 use crate::pg::{self, Oid};
-use crate::system::select;
 
 /// The schema of a graph.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -94,7 +94,7 @@ pub fn schema_argument(text: &str) -> Result<String> {
         None => trimmed.chars().all(is_name_character).then(|| trimmed.to_ascii_lowercase()),
     };
     match name.filter(|name| !name.is_empty()) {
-        Some(name) if name.len() <= gt_lang::MAX_NAME_BYTES => Ok(name),
+        Some(name) if name.len() <= gt_core::MAX_NAME_BYTES => Ok(name),
         Some(name) => {
             Err(Error::new(SqlState::NAME_TOO_LONG, format!("schema name \"{name}\" is too long")))
         }

@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use gt_lang::model::{Storage, TypeId};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState, Storage, TypeId};
 use serde::Deserialize;
 
 use super::Graph;
+use crate::pg::system::{self, oid_text, select};
 use crate::pg::{self, Oid};
-use crate::system::{self, oid_text, select};
 
 /// The sequence never gets this far by counting, so greater ids need not push it to its end.
 const OUT_OF_REACH: i64 = 1 << 62;

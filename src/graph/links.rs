@@ -1,7 +1,6 @@
 //! How the tables point at each other.
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, End, Metamodel, Storage, TypeId};
+use gt_core::{AttrId, End, Metamodel, Result, Storage, TypeId};
 use gt_sql::mapping::{Column, EndMapping, Mapping};
 use rustc_hash::FxHashMap;
 
@@ -86,7 +85,7 @@ fn link(
     let (Some(declared), Some(EndMapping { columns: held, referenced, .. })) =
         (declared, end_of(edge, end))
     else {
-        return Err(gt_lang::Error::internal("a link belongs to an edge type"));
+        return Err(gt_core::Error::internal("a link belongs to an edge type"));
     };
     let (owner, target) = (metamodel.row_type(edge), declared.ty);
     let referenced = if referenced.is_empty() { &mapping[target].key } else { referenced };

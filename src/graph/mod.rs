@@ -1,60 +1,67 @@
 //! An open graph: its checked definitions, and where its types are stored.
+//!
+//! Invariant: a `Graph` never changes. When a definition or a table does, `open` makes a new one, and
+//! all that was prepared for the old one goes with it.
 
 mod cache;
 pub mod catalog;
-mod counts;
+
+mod facts;
 mod home;
 mod ids;
 mod links;
 mod referrers;
-mod routes;
-mod sample;
+
 mod show;
-mod statistics;
+
 mod storage;
 mod tables;
+mod watch_list;
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 pub use cache::{open, open_to_write, open_whole};
 use catalog::Entry;
-use gt_lang::model::{End, Metamodel, Model, Rule, ScalarType, TypeId};
-use gt_lang::{Error, Result, SqlState};
+pub use facts::{Check, ColumnFacts, ForeignKey, TableFacts, UniqueIndex};
+use gt_core::{End, Error, Metamodel, Model, Result, Rule, SqlState, TypeId};
+use gt_lang::Checked;
 use gt_memory::Row;
-use gt_run::{Key, Value};
+use gt_plan::{Touch, TouchKind};
+use gt_run::{Element, Key, Value};
 use gt_sql::Compiler;
+use gt_survey::Survey;
 pub use home::{Home, schema_argument};
 pub use ids::IdSource;
 pub use links::Link;
 pub use referrers::Referrer;
-pub use routes::Touch;
+use std::any::{self, Any};
+
 use rustc_hash::FxHashMap;
 
 pub use show::outputs_json;
-pub use statistics::Estimates;
-pub use storage::Storage;
-pub use tables::{Tables, describe as describe_tables};
 
-use crate::engine::{self, Queries, TableFactsCache};
+pub use storage::{Storage, StoredColumn};
+pub use tables::{Tables, describe as describe_tables};
+pub use watch_list::{Author, WatchList};
 
 use crate::pg::{self, Planning, Privilege, SearchPath, Signature, SqlType, Statement, TableLock};
-use crate::store::Writes;
-use crate::watch::Watches;
 
 pub struct Graph {
     pub home: Home,
     pub model: Model,
+    /// The model with what only its source can tell. The back ends do not look at it.
+    pub checked: Checked,
     pub storage: Storage,
     /// Per definition.
     paths: Vec<SearchPath>,
     /// What adopted tables' keys and filters need on every search path.
     table_schemas: Vec<String>,
     referrers: RefCell<FxHashMap<TypeId, Rc<[Referrer]>>>,
-    pub queries: Queries,
-    pub writes: Writes,
-    pub watches: Watches,
-    pub table_facts: TableFactsCache,
+    pub watch_list: WatchList,
+    /// Per type, with the catalog epoch that they were read in.
+    table_facts: RefCell<Option<(u64, Rc<[TableFacts]>)>>,
+    caches: RefCell<FxHashMap<any::TypeId, Rc<dyn Any>>>,
     statements: RefCell<FxHashMap<StatementKey, Rc<Statement>>>,
     /// The catalog's epoch in which the columns were last known to be as `storage` has them.
     checked_epoch: Cell<u64>,
@@ -66,7 +73,7 @@ type StatementKey = (String, SearchPath, Vec<SqlType>, Planning);
 const MAX_STATEMENTS: usize = 256;
 
 impl Graph {
-    pub fn new(home: Home, entries: &[Entry], model: Model) -> Result<Self> {
+    pub fn new(home: Home, entries: &[Entry], model: Checked) -> Result<Self> {
         let checked_epoch = Cell::new(pg::catalog_epoch());
         let storage = Storage::read(&home, &model.metamodel)?;
         let is_adopted = |entry: &&Entry| {
@@ -92,12 +99,12 @@ impl Graph {
             paths: entries.iter().map(path).collect(),
             table_schemas: table_schemas.into_iter().collect(),
             referrers: RefCell::default(),
-            watches: Watches::of(entries, &home, &model),
+            watch_list: WatchList::of(entries, &home, &model),
             home,
-            model,
-            queries: Queries::default(),
-            writes: Writes::default(),
-            table_facts: TableFactsCache::default(),
+            model: model.model.clone(),
+            checked: model,
+            table_facts: RefCell::default(),
+            caches: RefCell::default(),
             statements: RefCell::default(),
             checked_epoch,
         })
@@ -128,6 +135,10 @@ impl Graph {
         Compiler { metamodel: self.metamodel(), mapping: &self.storage.mapping }
     }
 
+    pub fn survey(&self) -> Survey<'_> {
+        Survey { metamodel: &self.checked.metamodel, mapping: &self.storage.mapping }
+    }
+
     /// The path under which the rule's functions, operators and types are looked up.
     pub fn search_path(&self, rule: &Rule) -> SearchPath {
         match rule.origin {
@@ -145,14 +156,14 @@ impl Graph {
 
     /// Whether a definition is out of use, because a table has changed under it.
     pub fn has_faults(&self) -> bool {
-        !self.model.broken.is_empty()
+        !self.checked.broken.is_empty()
             || self.metamodel().type_ids().any(|ty| self.storage.table(ty) == pg::Oid::INVALID)
     }
 
     /// Whether these of its own tables are all empty.
     pub fn has_no_rows(&self, tables: &[String]) -> Result<bool> {
         for table in tables {
-            if !crate::system::run(
+            if !crate::pg::system::run(
                 &format!("SELECT true FROM {} LIMIT 1", self.home.qualify(table)),
                 &[],
             )?
@@ -181,13 +192,29 @@ impl Graph {
         error
     }
 
-    pub fn end_type(&self, edge: TypeId, end: End) -> TypeId {
-        self.metamodel()[edge].edge.as_ref().map_or(edge, |edge| edge.ends[end.index()].ty)
+    pub fn element(&self, ty: TypeId, key: Key) -> Element {
+        Element { family: self.metamodel()[ty].family, key }
+    }
+
+    /// The source and the target of an edge, from their keys.
+    pub fn ends(&self, edge: TypeId, [source, target]: [Key; 2]) -> [Element; 2] {
+        let end = |end, key| self.element(self.metamodel().end_type(edge, end), key);
+        [end(End::Source, source), end(End::Target, target)]
+    }
+
+    pub fn touch(
+        &self,
+        kind: TouchKind,
+        ty: TypeId,
+        key: Key,
+        ends: Option<[Key; 2]>,
+    ) -> Touch<Element> {
+        Touch { kind, ty, element: self.element(ty, key), ends: ends.map(|it| self.ends(ty, it)) }
     }
 
     /// The number of columns in an element's key and, for an edge, in those of its two ends.
     pub fn row_widths(&self, ty: TypeId) -> Vec<usize> {
-        let ends = self.metamodel()[ty].edge.iter().flat_map(|edge| &edge.ends).map(|end| end.ty);
+        let ends = self.metamodel().end_types(ty);
         [ty].into_iter().chain(ends).map(|ty| self.storage.key_types(ty).len()).collect()
     }
 
@@ -204,12 +231,11 @@ impl Graph {
         Row { key, ends, values: row }
     }
 
-    pub fn resolve_type(&self, rule: Option<&Rule>, ty: &ScalarType) -> Result<SqlType> {
-        if let ScalarType::Output { rule, output } = *ty {
-            return Ok(engine::output_types(self, &self.model, rule)?[output]);
-        }
-        let path = rule.map_or_else(|| self.tables_path(), |rule| self.search_path(rule));
-        SqlType::named(&ty.to_sql(self.metamodel(), &self.home.name), &path)
+    /// The graph's only value of this type. In it, a layer above keeps what lasts as long as the graph.
+    pub fn cache<T: Any + Default>(&self) -> Rc<T> {
+        let mut caches = self.caches.borrow_mut();
+        let cache = caches.entry(any::TypeId::of::<T>()).or_insert_with(|| Rc::new(T::default()));
+        cache.clone().downcast().unwrap_or_default()
     }
 
     /// Locks the types' tables first. One that is rewritten after the snapshot would seem empty.
@@ -224,7 +250,7 @@ impl Graph {
     }
 
     fn lock_to_read(&self, types: impl IntoIterator<Item = TypeId>) -> Result<()> {
-        let facts = self.table_facts.get(self)?;
+        let facts = self.table_facts()?;
         let is_readable = |ty: &TypeId| {
             let table = self.storage.table(*ty);
             table != pg::Oid::INVALID && pg::has_privilege_on_some_column(table, Privilege::Select)

@@ -2,14 +2,13 @@
 
 use std::rc::Rc;
 
-use gt_lang::Result;
-use gt_lang::model::{End, TypeId};
+use gt_core::{End, Result, TypeId};
 use gt_sql::mapping::{Column, Relation};
 use serde::Deserialize;
 
 use super::Graph;
+use crate::pg::system::{oid_array, select};
 use crate::pg::{self, Oid};
-use crate::system::{oid_array, select};
 
 pub struct Referrer {
     pub table: Relation,
@@ -69,7 +68,7 @@ impl Graph {
                 oid: storage.table(edge),
                 is_view: storage.is_view(edge),
                 columns: names(&held.columns),
-                target: self.end_type(edge, end),
+                target: metamodel.end_type(edge, end),
                 referenced: names(&held.referenced),
                 outside_key: None,
             }));

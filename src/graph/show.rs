@@ -1,7 +1,6 @@
 //! Elements and matches as JSON.
 
-use gt_lang::Result;
-use gt_lang::model::{Output, OutputValue, Rule};
+use gt_core::{Output, OutputValue, Result, Rule};
 use gt_run::{Element, Value};
 use serde_json::Value as Json;
 
@@ -26,9 +25,9 @@ impl Graph {
     ) -> Result<Json> {
         let wildcards: Vec<_> =
             rule.outputs.iter().filter_map(|output| output.is_type_of).collect();
-        let created = rule.effects.creations.iter().map(|creation| &creation.variable);
+
         let mut fields = Object::new();
-        for &variable in rule.precondition.variables.iter().chain(created) {
+        for variable in rule.shown_variables() {
             let Some(name) = &rule[variable].name else { continue };
             let id = self.element_json(encoder, elements[variable.index()].as_ref())?;
             let field =

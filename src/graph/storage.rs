@@ -2,8 +2,7 @@
 
 use std::cmp::Ordering;
 
-use gt_lang::model::{AttrId, End, Metamodel, TypeId};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{AttrId, End, Error, Metamodel, Result, SqlState, TypeId};
 use gt_run::Key;
 use gt_sql::mapping::{Column, Mapping, Relation};
 use indexmap::IndexSet;
@@ -14,8 +13,8 @@ use super::Home;
 use super::catalog::ID_SEQUENCE;
 use super::ids::Sequence;
 use super::links::{Link, Topology};
+use crate::pg::system::{oid_array, select};
 use crate::pg::{self, Oid, Placement, SqlType};
-use crate::system::{oid_array, select};
 
 pub struct Storage {
     pub mapping: Mapping,
@@ -162,7 +161,7 @@ impl Storage {
             table.has_hidden_root = metamodel.roots(metamodel[ty].family).nth(1).is_some();
             for column in &mut stored.key {
                 let key_type = look_up(ty, column)?.ty;
-                if metamodel[ty].storage == gt_lang::model::Storage::Table
+                if metamodel[ty].storage == gt_core::Storage::Table
                     && key_type.oid != SqlType::BIGINT.oid
                 {
                     let message =

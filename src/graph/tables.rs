@@ -1,13 +1,12 @@
 //! Describes existing tables to the checker.
 
-use gt_lang::Result;
+use gt_core::{ForeignKey, OnDelete, Result};
 use gt_lang::catalog::{Catalog, ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo, TableKind};
-use gt_lang::model::{ForeignKey, OnDelete};
 use serde::Deserialize;
 
 use super::Home;
 use crate::pg;
-use crate::system::select;
+use crate::pg::system::select;
 
 pub struct Tables<'a> {
     home: &'a Home,
@@ -155,9 +154,9 @@ impl Reference {
         } = self;
         let on_delete = match on_delete {
             'r' if pgrx::pg_sys::PG_MAJORVERSION_NUM >= 18 => {
-                OnDelete::Restrict(gt_lang::SqlState::RESTRICT_VIOLATION)
+                OnDelete::Restrict(gt_core::SqlState::RESTRICT_VIOLATION)
             }
-            'r' => OnDelete::Restrict(gt_lang::SqlState::FOREIGN_KEY_VIOLATION),
+            'r' => OnDelete::Restrict(gt_core::SqlState::FOREIGN_KEY_VIOLATION),
             'c' => OnDelete::Cascade,
             'n' => OnDelete::SetNull,
             'd' => OnDelete::SetDefault,

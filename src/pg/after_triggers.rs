@@ -6,7 +6,7 @@
 use std::cell::Cell;
 use std::ffi::CStr;
 
-use gt_lang::Result;
+use gt_core::Result;
 use once_cell::sync::OnceCell;
 use pgrx::pg_sys::{self, QueryDesc};
 

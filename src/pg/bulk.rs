@@ -5,7 +5,7 @@ use std::ffi::c_int;
 use std::ops::Range;
 use std::ptr::null_mut;
 
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
 use gt_run::Value;
 use pgrx::pg_sys::{self, Datum, ItemPointerData, Oid};
 use pgrx::{PgRelation, PgTupleDesc};

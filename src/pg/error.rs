@@ -11,7 +11,7 @@ use std::ffi::{CStr, c_int, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::null_mut;
 
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
 use pgrx::pg_sys::{self, ErrorData, errcodes::PgSqlErrorCode, panic::CaughtError};
 
 use super::text::{from_c, to_c_lossy};

@@ -2,7 +2,7 @@
 
 use std::ffi::{CStr, c_char, c_void};
 
-use gt_lang::Result;
+use gt_core::Result;
 use gt_run::Value;
 use pgrx::PgList;
 use pgrx::pg_sys::{self, Oid};
@@ -11,7 +11,7 @@ use super::error::boundary;
 use super::memory::in_scratch;
 use super::text::{from_c, with_utf8};
 use super::types::SqlType;
-use crate::system::{oid_array, select};
+use crate::pg::system::{oid_array, select};
 
 fn is_built_in(oid: &Oid) -> bool {
     oid.to_u32() < pg_sys::FirstNormalObjectId

@@ -6,6 +6,8 @@
 #![allow(unsafe_code)]
 
 mod after_triggers;
+#[deny(unsafe_code)]
+pub mod budget;
 mod bulk;
 mod call;
 mod citus;
@@ -16,6 +18,7 @@ mod invalidation;
 mod locks;
 mod memory;
 mod mentions;
+mod overrides;
 mod parsing;
 mod plain_insert;
 mod planning;
@@ -24,10 +27,13 @@ mod privileges;
 mod relation;
 mod roles;
 mod sequence;
-mod settings;
+#[deny(unsafe_code)]
+pub mod settings;
 mod snapshot;
 mod spi;
 mod survey;
+#[deny(unsafe_code)]
+pub mod system;
 mod temporary;
 #[cfg(any(test, feature = "pg_test"))]
 mod tests;
@@ -48,6 +54,7 @@ pub use heap::bytes_held;
 pub use invalidation::{catalog_epoch, follow_relations};
 pub use locks::*;
 pub use mentions::{Mentions, TimeLiteral};
+pub use overrides::{with_exact_floats, with_exact_output, without_row_security};
 pub use parsing::{SearchPath, Signature};
 pub use pgrx::pg_sys::Oid;
 pub use plain_insert::{has_only_key_triggers, is_inserted_into_plainly};
@@ -56,7 +63,6 @@ pub use privileges::*;
 pub use relation::*;
 pub use roles::{as_role, current_role, has_rights_of, owner_of, seeing_every_row};
 pub use sequence::*;
-pub use settings::{with_exact_floats, with_exact_output, without_row_security};
 pub use snapshot::{Moment, with_latest_snapshot, with_one_snapshot};
 pub use spi::{Argument, Planning, Statement, execute, types_have_changed};
 pub use survey::*;

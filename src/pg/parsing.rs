@@ -10,14 +10,14 @@ use std::ffi::{CStr, c_int, c_void};
 use std::ptr::null_mut;
 use std::rc::Rc;
 
-use gt_lang::{Result, quote};
+use gt_core::{Result, quote};
 use once_cell::sync::OnceCell;
 use pgrx::PgList;
 use pgrx::pg_sys;
 
 use super::error::boundary;
 use super::memory::in_scratch;
-use super::settings::{restore, set_for_now};
+use super::overrides::{restore, set_for_now};
 use super::text::{from_c, to_c};
 use super::types::SqlType;
 

@@ -11,7 +11,7 @@ use pgrx::{PgList, pg_sys};
 
 use super::error::boundary;
 use super::invalidation::is_followed;
-use super::settings::{restore, set_constants};
+use super::overrides::{restore, set_constants};
 
 /// A table that seems empty is as cheap to read whole, through any index, as to look a row up in.
 /// The plan would then be kept while the transaction fills it. So none seems smaller than this.

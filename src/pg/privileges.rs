@@ -2,7 +2,7 @@
 
 use std::ffi::c_int;
 
-use gt_lang::Result;
+use gt_core::Result;
 use pgrx::pg_sys::{self, Oid};
 
 use super::memory::in_scratch;

@@ -4,7 +4,7 @@ use std::ffi::c_int;
 use std::mem::ManuallyDrop;
 use std::ops::Deref;
 
-use gt_lang::Result;
+use gt_core::Result;
 use pgrx::pg_sys::{self, Oid};
 use pgrx::{PgList, PgRelation};
 
@@ -72,7 +72,7 @@ pub fn find_relation(schema: Oid, name: &str) -> Result<Option<Oid>> {
 pub fn find_qualified(schema: &str, name: &str) -> Result<Option<Oid>> {
     // SAFETY: a catalog look-up by a C string.
     let schema = in_scratch(|| {
-        Ok::<_, gt_lang::Error>(valid(unsafe { pg_sys::get_namespace_oid(to_c(schema)?, true) }))
+        Ok::<_, gt_core::Error>(valid(unsafe { pg_sys::get_namespace_oid(to_c(schema)?, true) }))
     })?;
     schema.map_or(Ok(None), |schema| find_relation(schema, name))
 }

@@ -1,68 +1,105 @@
-//! Changes PostgreSQL's settings for a while, as a function's SET clause does.
+//! The `gt.*` settings.
 
-use std::ffi::{CStr, c_char, c_int};
+use std::time::Duration;
 
-use pgrx::pg_sys;
+use pgrx::{GucContext, GucFlags, GucRegistry, GucSetting, PostgresGucEnum};
 
-/// The settings hold until `restore`, or an abort, closes the level that this returns.
-///
-/// # Safety
-/// Each value is a C string.
-pub(super) unsafe fn set_for_now<'a>(
-    settings: impl IntoIterator<Item = (&'a CStr, *const c_char)>,
-) -> c_int {
-    let (context, source) = (pg_sys::GucContext::PGC_USERSET, pg_sys::GucSource::PGC_S_SESSION);
-    let action = pg_sys::GucAction::GUC_ACTION_SAVE;
-    // SAFETY: the caller's promise.
-    unsafe {
-        let level = pg_sys::NewGUCNestLevel();
-        for (name, value) in settings {
-            pg_sys::set_config_option(
-                name.as_ptr(),
-                value,
-                context,
-                source,
-                action,
-                true,
-                0,
-                false,
-            );
-        }
-        level
+#[derive(Clone, Copy, PartialEq, Eq, PostgresGucEnum)]
+pub enum EngineChoice {
+    #[name = c"auto"]
+    Auto,
+    #[name = c"sql"]
+    Sql,
+    #[name = c"memory"]
+    Memory,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PostgresGucEnum)]
+pub enum PlannerChoice {
+    #[name = c"auto"]
+    Auto,
+    #[name = c"gt"]
+    Gt,
+    #[name = c"postgres"]
+    Postgres,
+}
+
+static PLANNER: GucSetting<PlannerChoice> = GucSetting::<PlannerChoice>::new(PlannerChoice::Auto);
+static ENGINE: GucSetting<EngineChoice> = GucSetting::<EngineChoice>::new(EngineChoice::Auto);
+static MAX_STEPS: GucSetting<i32> = GucSetting::<i32>::new(10_000_000);
+static MEMORY_LIMIT_KB: GucSetting<i32> = GucSetting::<i32>::new(1024 * 1024);
+static PROGRESS_INTERVAL_MS: GucSetting<i32> = GucSetting::<i32>::new(5000);
+
+pub fn register() {
+    let description = c"The engine that matches and rewrites.";
+    GucRegistry::define_enum_guc(
+        c"gt.engine",
+        description,
+        c"",
+        &ENGINE,
+        GucContext::Userset,
+        GucFlags::default(),
+    );
+    let description = c"Who chooses the order of joins in the SQL engine.";
+    GucRegistry::define_enum_guc(
+        c"gt.planner",
+        description,
+        c"",
+        &PLANNER,
+        GucContext::Userset,
+        GucFlags::default(),
+    );
+    let integers = [
+        (
+            c"gt.max_steps",
+            c"The most rewrites that one program may make; 0 is no limit.",
+            &MAX_STEPS,
+            GucFlags::default(),
+        ),
+        (
+            c"gt.memory_limit",
+            c"The most memory that a working copy may take, and 64 MB less than any call may.",
+            &MEMORY_LIMIT_KB,
+            GucFlags::UNIT_KB,
+        ),
+        (
+            c"gt.progress_interval",
+            c"The time between progress notices; 0 is off.",
+            &PROGRESS_INTERVAL_MS,
+            GucFlags::UNIT_MS,
+        ),
+    ];
+    for (name, description, setting, unit) in integers {
+        GucRegistry::define_int_guc(
+            name,
+            description,
+            c"",
+            setting,
+            0,
+            i32::MAX,
+            GucContext::Userset,
+            unit,
+        );
     }
 }
 
-pub(super) fn set_constants(settings: &[(&CStr, &CStr)]) -> c_int {
-    // SAFETY: the values are C strings.
-    unsafe { set_for_now(settings.iter().map(|(name, value)| (*name, value.as_ptr()))) }
+pub fn engine() -> EngineChoice {
+    ENGINE.get()
 }
 
-pub(super) fn restore(level: c_int) {
-    // SAFETY: closes a level that `set_for_now` opened.
-    unsafe { pg_sys::AtEOXact_GUC(true, level) };
+pub fn planner() -> PlannerChoice {
+    PLANNER.get()
 }
 
-fn with_settings<T>(settings: &[(&CStr, &CStr)], work: impl FnOnce() -> T) -> T {
-    let level = set_constants(settings);
-    let result = work();
-    restore(level);
-    result
+pub fn max_steps() -> u64 {
+    MAX_STEPS.get().unsigned_abs().into()
 }
 
-/// Where a policy would hide rows in `work`, PostgreSQL raises an error instead.
-pub fn without_row_security<T>(work: impl FnOnce() -> T) -> T {
-    with_settings(&[(c"row_security", c"off")], work)
+pub fn memory_limit_bytes() -> usize {
+    MEMORY_LIMIT_KB.get().unsigned_abs() as usize * 1024
 }
 
-const EXACT_FLOATS: (&CStr, &CStr) = (c"extra_float_digits", c"3");
-
-/// Floats that `work` prints keep all their digits.
-pub fn with_exact_floats<T>(work: impl FnOnce() -> T) -> T {
-    with_settings(&[EXACT_FLOATS], work)
-}
-
-/// Values that `work` prints are read back unchanged under any session's settings, as a dump's are.
-pub fn with_exact_output<T>(work: impl FnOnce() -> T) -> T {
-    let times = [(c"DateStyle", c"ISO"), (c"IntervalStyle", c"postgres"), (c"TimeZone", c"UTC")];
-    with_settings(&[&[EXACT_FLOATS], &times[..]].concat(), work)
+pub fn progress_interval() -> Option<Duration> {
+    Some(Duration::from_millis(PROGRESS_INTERVAL_MS.get().unsigned_abs().into()))
+        .filter(|d| !d.is_zero())
 }

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::ffi::{c_char, c_int};
 use std::ptr::{null, null_mut};
 
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
 use gt_run::Value;
 use pgrx::{PgList, PgTupleDesc, pg_sys};
 
@@ -346,6 +346,6 @@ impl<'a> Receiver<'a> {
                 self.row.push(ty.value(*(*slot).tts_values.add(at), *(*slot).tts_isnull.add(at))?);
             }
         }
-        (self.on_row)(&self.row).and_then(|()| crate::budget::check())
+        (self.on_row)(&self.row).and_then(|()| crate::pg::budget::check())
     }
 }

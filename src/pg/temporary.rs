@@ -8,7 +8,7 @@ use std::cell::RefCell;
 use std::ffi::{c_char, c_int};
 use std::ptr::null_mut;
 
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
 use once_cell::sync::OnceCell;
 use pgrx::PgList;
 use pgrx::pg_sys::{self, NodeTag, Oid};

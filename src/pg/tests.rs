@@ -5,8 +5,8 @@ mod tests {
     use gt_run::Value;
     use pgrx::pg_test;
 
+    use crate::pg::system::select;
     use crate::pg::{self, Expression, Planning, SearchPath, Signature, SqlType, Statement};
-    use crate::system::select;
 
     fn execute(script: &str) {
         pg::execute(script, &SearchPath::system()).unwrap();

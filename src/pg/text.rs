@@ -2,7 +2,7 @@
 
 use std::ffi::{CStr, c_char, c_int};
 
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
 use pgrx::pg_sys;
 
 pub const UTF8: c_int = pg_sys::pg_enc::PG_UTF8 as c_int;

@@ -2,7 +2,7 @@
 
 use std::ptr::null_mut;
 
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
 use gt_run::Value;
 use pgrx::pg_sys::{self, NodeTag, Oid};
 use pgrx::{PgList, PgTupleDesc};

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ffi::c_char;
 use std::ptr::null_mut;
 
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
 use gt_run::Value;
 use pgrx::pg_sys::{self, Oid};
 

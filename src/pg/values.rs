@@ -2,13 +2,13 @@
 
 use std::ptr::null;
 
-use gt_lang::{Error, Result};
+use gt_core::{Error, Result};
 use gt_run::Value;
 use pgrx::pg_sys::{self, Datum};
 
 use super::text::{to_text, with_utf8};
 use super::types::SqlType;
-use crate::budget::require_room;
+use crate::pg::budget::require_room;
 
 /// How often a value stands in memory at once, beside gt's own. PostgreSQL has it as an argument,
 /// in a row, and twice more while it compresses it or computes with it.

@@ -1,7 +1,6 @@
 //! Turns changes of column edges into values of columns.
 
-use gt_lang::model::{AttrId, End, TypeId};
-use gt_lang::{Result, SqlState};
+use gt_core::{AttrId, End, Result, SqlState, TypeId};
 use gt_run::{Key, Updated, Value};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashSet;

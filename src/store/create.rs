@@ -2,8 +2,7 @@
 
 use std::borrow::Cow;
 
-use gt_lang::model::{AttrId, End, TypeId};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{AttrId, End, Error, Result, SqlState, TypeId};
 use gt_run::{ChangeSet, Created, Key, Value};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -178,7 +177,8 @@ impl Writer<'_> {
         let (graph, metamodel) = (self.graph, self.graph.metamodel());
         let before = unborn.len();
         for group in groups.iter_mut().filter(|group| !metamodel[group.ty].storage.is_column()) {
-            let families = End::BOTH.map(|end| metamodel[graph.end_type(group.ty, end)].family);
+            let families =
+                End::BOTH.map(|end| metamodel[graph.metamodel().end_type(group.ty, end)].family);
             let is_ready = |ends: &[Key; 2]| {
                 families
                     .iter()

@@ -3,8 +3,7 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 
-use gt_lang::Result;
-use gt_lang::model::{End, Metamodel, OnDelete, Storage, TypeId};
+use gt_core::{End, Metamodel, OnDelete, Result, Storage, TypeId};
 use gt_run::{ChangeSet, Deleted, Key};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -58,7 +57,7 @@ impl<'a> Deletions<'a> {
         Ok(Self { graph, groups, cascaded, by_family: OnceCell::new() })
     }
 
-    fn having(&self, test: fn(&gt_lang::model::Type) -> bool) -> impl Iterator<Item = &Deleted> {
+    fn having(&self, test: fn(&gt_core::Type) -> bool) -> impl Iterator<Item = &Deleted> {
         self.groups
             .iter()
             .map(|group| &**group)
@@ -127,7 +126,7 @@ impl Fate {
             (Storage::AdoptedColumn, _) => Fate::LeftToPostgres,
             // gt puts no foreign key on an adopted table.
             _ if !metamodel[declared.ty].storage.is_adopted() => Fate::LeftToPostgres,
-            _ if edge.kind.is_mandatory => Fate::SourceRemoved,
+            _ if edge.is_mandatory => Fate::SourceRemoved,
             _ => Fate::Removed,
         }
     }

@@ -1,7 +1,6 @@
 //! Stores new elements without statements, and so without a foreign key check per row.
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, End, Storage, TypeId};
+use gt_core::{AttrId, End, Result, Storage, TypeId};
 use gt_run::Value;
 use indexmap::IndexMap;
 
@@ -67,7 +66,7 @@ impl Writer<'_> {
         let points = |edge: TypeId, end: End, column: &str, target: Oid| {
             let ends = storage.mapping[edge].ends.as_ref();
             ends.is_some_and(|ends| ends[end.index()].columns[0].name == column)
-                && storage.table(graph.end_type(edge, end)) == target
+                && storage.table(graph.metamodel().end_type(edge, end)) == target
         };
         let is_hidden_root = |target: Oid| {
             gt_ddl::hidden_root(metamodel, metamodel[ty].family)
@@ -105,7 +104,7 @@ impl Writer<'_> {
             let needless = metamodel[ty].is_abstract.then_some(gt_ddl::ABSTRACT_TRIGGER);
             pg::has_only_key_triggers(storage.table(ty), needless)
         };
-        let ends = metamodel[ty].edge.iter().flat_map(|edge| &edge.ends).map(|end| end.ty);
+        let ends = metamodel.end_types(ty);
         // A link has a foreign key, and a domain or a type modifier takes the INSERT's conversion.
         let needs_statement = |&attribute: &AttrId| {
             let ty = storage.attribute_type(attribute);
@@ -144,7 +143,7 @@ impl Writer<'_> {
         let (metamodel, storage) = (self.graph.metamodel(), &self.graph.storage);
         let edge = metamodel[ty].edge.as_ref();
         let mut referenced = (edge.into_iter().flat_map(|edge| &edge.ends).map(|end| end.ty))
-            .chain(self.links(ty).map(|link| self.graph.end_type(link, End::Target)))
+            .chain(self.links(ty).map(|link| self.graph.metamodel().end_type(link, End::Target)))
             .chain(metamodel[ty].supertypes.iter().copied());
         let is_held = |ty: TypeId| {
             metamodel[ty].storage == Storage::Table && pg::has_locked_writers_out(storage.table(ty))
@@ -153,7 +152,7 @@ impl Writer<'_> {
             && is_held(ty)
             && referenced.all(is_held)
             && edge
-                .and_then(|edge| edge.kind.position)
+                .and_then(|edge| edge.position)
                 .is_none_or(|position| attributes.contains(&position))
     }
 }

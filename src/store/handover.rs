@@ -2,8 +2,7 @@
 
 use std::borrow::Cow;
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, End, TypeId};
+use gt_core::{AttrId, End, Result, TypeId};
 use gt_run::{Key, Updated, Value, handover_rounds};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
@@ -11,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::rows::Rows;
 use super::statements::Action;
 use super::writer::Writer;
-use crate::engine::UniqueIndex;
+use crate::graph::UniqueIndex;
 use crate::pg::{self, Privilege, SqlType};
 
 /// A group's position among the updates, and a row's in the group.
@@ -50,7 +49,7 @@ impl Writer<'_> {
         }
         let (mut involved, mut waits) = (IndexSet::<Place>::new(), Vec::new());
         for (&ty, places) in places.iter().filter(|(_, places)| places.len() > 1) {
-            let indexes = &self.graph.table_facts.get(self.graph)?[ty.index()].unique_indexes;
+            let indexes = &self.graph.table_facts()?[ty.index()].unique_indexes;
             for columns in indexes.iter().filter_map(|index| self.index_columns(ty, index)) {
                 for (taker, holder) in self.handovers(ty, &columns, updates, places)? {
                     waits.push((involved.insert_full(taker).0, involved.insert_full(holder).0));
@@ -136,7 +135,7 @@ impl Writer<'_> {
 
         let mut handovers = Vec::new();
         for (place @ (group, row), old) in rows() {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             let Updated { attributes, values, .. } = &updates[group];
             let new_value =
                 |(id, old): (&AttrId, &Value)| match attributes.iter().position(|it| it == id) {

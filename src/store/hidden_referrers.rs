@@ -4,16 +4,16 @@
 //! key's check, one query looks as the table's owner. It only compares columns with values, through
 //! operators that no one but the maker of the columns' types can have chosen.
 
-use gt_lang::quote::identifier;
-use gt_lang::{Error, Result, SqlState};
+use gt_core::quote::identifier;
+use gt_core::{Error, Result, SqlState};
 use gt_run::{Key, Value};
 
 use super::rows::{Rows, Size};
 use super::statements::Action;
 use super::writer::Writer;
 use crate::graph::Referrer;
+use crate::pg::system::{self, oid_text, select};
 use crate::pg::{self, Oid, Planning, SearchPath, Signature, SqlType};
-use crate::system::{self, oid_text, select};
 
 /// The type of a column, and the operator of that type's default B-tree equality.
 const COLUMN: &str = "SELECT json_build_array(atttypid::int8, (

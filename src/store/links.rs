@@ -3,8 +3,7 @@
 
 use std::borrow::Cow;
 
-use gt_lang::model::{AttrId, End, TypeId};
-use gt_lang::{Error, Result};
+use gt_core::{AttrId, End, Error, Metamodel, Result, TypeId};
 use gt_run::{ChangeSet, Key, Retyped, Updated, Value, violations};
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -93,7 +92,7 @@ impl<'a> Links<'a> {
                 return missing(role);
             }
         }
-        for group in changes.created.iter().filter(|group| metamodel[group.ty].is_relation) {
+        for group in &changes.created {
             for &(role, end) in self.graph.storage.edges_at(metamodel[group.ty].family) {
                 let table = metamodel.row_type(role);
                 let has_role = |key: &Key| {
@@ -164,7 +163,7 @@ impl<'a> Links<'a> {
     /// Whether a relation gains a role that a new element plays.
     pub fn joins_after_creation(&self, group: &Retyped) -> bool {
         let mut rows = group.keys.iter().flat_map(|key| self.joined_rows(group, key));
-        self.graph.metamodel()[group.to].is_relation
+        has_mandatory_columns(self.graph.metamodel(), group.to)
             && rows.any(|id| self.rows.get(&id).is_some_and(|it| self.waits_for_creation(&id, it)))
     }
 
@@ -180,7 +179,7 @@ impl<'a> Links<'a> {
     }
 
     fn target_type(&self, link: &LinkChange) -> TypeId {
-        self.graph.end_type(link.edge, End::Target)
+        self.graph.metamodel().end_type(link.edge, End::Target)
     }
 
     fn waits_for_creation(&self, (ty, key): &RowId, row: &RowChange) -> bool {
@@ -227,7 +226,7 @@ impl<'a> Links<'a> {
                 .for_each(|link| sources.entry(link.edge).or_default().push(key.clone()));
         }
         for (edge, keys) in sources {
-            let target = self.graph.end_type(edge, End::Target);
+            let target = self.graph.metamodel().end_type(edge, End::Target);
             let leaves_target = |group: &&Retyped| {
                 metamodel.is_subtype(group.from, target) && !metamodel.is_subtype(group.to, target)
             };
@@ -336,4 +335,12 @@ impl<'a> Links<'a> {
 
 pub fn second_edge(graph: &Graph, edge: TypeId) -> Error {
     graph.in_schema(violations::second_edge(graph.metamodel(), edge))
+}
+
+pub fn has_mandatory_columns(metamodel: &Metamodel, ty: TypeId) -> bool {
+    metamodel.losses_at(ty).any(|it| {
+        it.end == End::Source
+            && metamodel.is_mandatory(it.edge)
+            && metamodel.is_subtype(ty, metamodel.row_type(it.edge))
+    })
 }

@@ -1,7 +1,6 @@
 //! Merges nodes: all that points at them is repointed, and then they are deleted.
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, End, TypeId};
+use gt_core::{AttrId, End, Result, TypeId};
 use gt_run::{Key, Merged, Updated, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -20,8 +20,7 @@ mod writer;
 use std::borrow::Cow;
 
 use delete::Deletions;
-use gt_lang::Result;
-use gt_lang::model::TypeId;
+use gt_core::{Result, TypeId};
 use gt_run::ChangeSet;
 use links::Links;
 pub use read::{
@@ -29,8 +28,8 @@ pub use read::{
 };
 pub use rows::{Rows, Size};
 pub use statements::RowLock;
+pub use writer::NewKeys;
 use writer::Writer;
-pub use writer::{NewKeys, Writes};
 
 use crate::graph::Graph;
 use crate::pg::Moment;
@@ -44,12 +43,7 @@ pub enum Checks<'a> {
     Due(Option<&'a Moment>),
 }
 
-/// Watches see it as one change.
 pub fn store(graph: &Graph, changes: &ChangeSet, checks: Checks) -> Result<NewKeys> {
-    crate::watch::as_one_change(|| write(graph, changes, checks))
-}
-
-fn write(graph: &Graph, changes: &ChangeSet, checks: Checks) -> Result<NewKeys> {
     let metamodel = graph.metamodel();
     let mut writer = Writer::new(graph);
     match checks {

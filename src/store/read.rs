@@ -1,7 +1,6 @@
 //! Reads and locks given elements.
 
-use gt_lang::Result;
-use gt_lang::model::{End, TypeId};
+use gt_core::{End, Result, TypeId};
 use gt_run::{Key, StoredElement, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -80,7 +79,7 @@ pub fn edge_rows(
     by: Option<End>,
     keys: &[Key],
 ) -> Result<Vec<StoredEdge>> {
-    let rows = Rows::of_keys(graph, by.map_or(ty, |end| graph.end_type(ty, end)), keys);
+    let rows = Rows::of_keys(graph, by.map_or(ty, |end| graph.metamodel().end_type(ty, end)), keys);
     Writer::new(graph).read_edges(ty, Action::EdgeRows(ty, by), &rows)
 }
 
@@ -92,7 +91,7 @@ pub struct StoredEdge {
 impl Writer<'_> {
     /// The edges of a type that have one of these elements at this end.
     pub fn edges_at(&self, ty: TypeId, end: End, keys: &[Key]) -> Result<Vec<StoredEdge>> {
-        let rows = Rows::of_keys(self.graph, self.graph.end_type(ty, end), keys);
+        let rows = Rows::of_keys(self.graph, self.graph.metamodel().end_type(ty, end), keys);
         self.read_edges(ty, Action::Read(ty, Some(end), Vec::new()), &rows)
     }
 
@@ -141,9 +140,9 @@ impl Writer<'_> {
         targets.iter().map(|key| pointer(key).ok_or_else(|| self.cannot_point_at(link))).collect()
     }
 
-    fn cannot_point_at(&self, link: &Link) -> gt_lang::Error {
+    fn cannot_point_at(&self, link: &Link) -> gt_core::Error {
         let name = &self.graph.metamodel()[link.target].name;
         let message = format!("an edge cannot end at a {name} whose referenced column is null");
-        self.graph.violation(gt_lang::SqlState::FOREIGN_KEY_VIOLATION, link.target, message)
+        self.graph.violation(gt_core::SqlState::FOREIGN_KEY_VIOLATION, link.target, message)
     }
 }

@@ -1,7 +1,6 @@
 //! Gives retyped elements their rows in the tables of the types that they join.
 
-use gt_lang::Result;
-use gt_lang::model::AttrId;
+use gt_core::{AttrId, Result};
 use gt_run::Retyped;
 use indexmap::IndexMap;
 
@@ -11,7 +10,7 @@ use super::writer::Writer;
 impl Writer<'_> {
     /// A role's column is NOT NULL, so a new row comes with its roles.
     pub fn join_types_with_roles(&self, group: &Retyped, links: &mut Links) -> Result<()> {
-        if !self.graph.metamodel()[group.to].is_relation {
+        if !super::links::has_mandatory_columns(self.graph.metamodel(), group.to) {
             return self.join_types(group);
         }
         let width = group.attributes.len();

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use gt_lang::model::{AttrId, End, TypeId};
+use gt_core::{AttrId, End, TypeId};
 use gt_run::{Key, Value};
 
 use crate::graph::Graph;

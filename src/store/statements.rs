@@ -1,8 +1,7 @@
 //! The statements over given rows. `given` has a key, then any ends and values.
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, End, TypeId};
-use gt_lang::quote::{self, identifier};
+use gt_core::quote::{self, identifier};
+use gt_core::{AttrId, End, Result, TypeId};
 use gt_sql::mapping::Column;
 
 use crate::graph::{Graph, Referrer};

@@ -3,8 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use gt_lang::model::{AttrId, Storage, TypeId};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{AttrId, Error, Result, SqlState, Storage, TypeId};
 use gt_run::{Deleted, Key, Retyped, Updated, Value};
 use rustc_hash::FxHashMap;
 
@@ -14,7 +13,7 @@ use crate::graph::Graph;
 use crate::pg::{self, Moment, Signature, Statement};
 
 #[derive(Default)]
-pub struct Writes(RefCell<FxHashMap<(Action, Size), Rc<Statement>>>);
+struct Writes(RefCell<FxHashMap<(Action, Size), Rc<Statement>>>);
 
 /// The keys that tables have given to new elements.
 #[derive(Default)]
@@ -137,9 +136,9 @@ impl<'a> Writer<'a> {
         // A cascade would take a container's contents along, and only part of an edge with supertypes.
         for &(ty, end) in self.graph.storage.edges_at(metamodel[*from].family) {
             let is_containment =
-                metamodel[ty].edge.as_ref().is_some_and(|edge| edge.kind.is_containment);
+                metamodel[ty].edge.as_ref().is_some_and(|edge| edge.is_containment);
             if (is_containment || !metamodel[ty].supertypes.is_empty())
-                && left.clone().any(|&it| it == self.graph.end_type(ty, end))
+                && left.clone().any(|&it| it == self.graph.metamodel().end_type(ty, end))
             {
                 let keys: Vec<Key> =
                     self.edges_at(ty, end, keys)?.into_iter().map(|edge| edge.key).collect();
@@ -196,14 +195,14 @@ impl<'a> Writer<'a> {
                     .filter(|&ty| graph.metamodel()[ty].storage == Storage::Table)?;
                 pg::estimate_rows(graph.storage.table(ty))
             });
-            let cached = graph.writes.0.borrow().get(&key).cloned();
+            let cached = graph.cache::<Writes>().0.borrow().get(&key).cloned();
             let statement = match cached {
                 Some(statement) => statement,
                 None => {
                     let sql = statements::text(graph, &key.0, &rows.source(key.1))?;
                     let signature = Signature::new(graph.tables_path(), rows.inputs(key.1));
                     let statement = Rc::new(graph.prepare(&sql, signature, key.1.planning())?);
-                    graph.writes.0.borrow_mut().insert(key.clone(), statement.clone());
+                    graph.cache::<Writes>().0.borrow_mut().insert(key.clone(), statement.clone());
                     statement
                 }
             };

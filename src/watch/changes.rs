@@ -2,12 +2,12 @@
 
 use std::rc::Rc;
 
-use gt_lang::model::{AttrId, Expr, TypeId};
-use gt_plan::TouchKind;
-use gt_run::Value;
+use gt_core::{AttrId, TypeId};
+use gt_plan::{Touch, TouchKind};
+use gt_run::{Element, Value};
 
 use super::watched::Watched;
-use crate::graph::{Graph, Touch};
+use crate::graph::Graph;
 use crate::pg::Firing;
 
 /// `None` where the rows are not known, or are more than `most`.
@@ -17,10 +17,8 @@ pub fn touches(
     ty: TypeId,
     firing: &Firing,
     most: usize,
-) -> Option<Vec<Touch>> {
-    let matters = |kind| {
-        watches.iter().any(|it| it.routes(graph, ty, kind).is_none_or(|routes| !routes.is_empty()))
-    };
+) -> Option<Vec<Touch<Element>>> {
+    let matters = |kind| watches.iter().any(|it| it.starts(graph, ty, kind).next().is_some());
     if !matters(TouchKind::Reshaped) {
         return Some(Vec::new());
     }
@@ -41,7 +39,7 @@ pub fn touches(
         // A row that points at nothing holds no edge.
         if !row[..identity].contains(&Value::Null) {
             let row = graph.split_row(ty, row);
-            touches.push(Touch { kind, ty, key: row.key, ends: row.ends });
+            touches.push(graph.touch(kind, ty, row.key, row.ends));
         }
     };
     // An UPDATE gives its rows in pairs. Were they ever in another order, their keys would differ.
@@ -62,18 +60,7 @@ pub fn touches(
 /// Those that decide whether an adopted row is an element, and which edges end at it.
 fn deciding_attributes(graph: &Graph, ty: TypeId) -> Vec<AttrId> {
     let metamodel = graph.metamodel();
-    let mut attributes = Vec::new();
-    if let Some(filter) = &graph.storage.mapping[ty].filter {
-        filter.visit(&mut |part| {
-            if let Expr::Attribute(_, read) = part {
-                attributes.extend(read);
-            }
-        });
-    }
-    for &(edge, end) in graph.storage.edges_at(metamodel[ty].family) {
-        let reference =
-            metamodel[edge].edge.as_ref().and_then(|it| it.ends[end.index()].reference.as_ref());
-        attributes.extend(reference.iter().flat_map(|it| &it.referenced));
-    }
-    attributes
+    let filtered = graph.storage.mapping[ty].filter.iter().flat_map(|it| it.parts().attributes());
+    let references = metamodel.losses_at(ty).filter_map(|it| metamodel.reference(it.edge, it.end));
+    filtered.map(|(_, it)| it).chain(references.flat_map(|it| it.referenced.clone())).collect()
 }

@@ -1,13 +1,13 @@
 //! Makes and drops a watch's tables.
 
-use gt_lang::Result;
-use gt_lang::quote::{identifier, literal};
+use gt_core::Result;
+use gt_core::quote::{identifier, literal};
 use serde::Deserialize;
 
 use super::tables::{Tables, column_list, numbered, table_names};
 use crate::graph::Home;
+use crate::pg::system::{oid_text, select};
 use crate::pg::{self, Oid, SearchPath, SqlType};
-use crate::system::{oid_text, select};
 
 pub fn drop_tables(home: &Home, names: &[String]) -> Result<()> {
     for name in names {

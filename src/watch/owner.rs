@@ -3,15 +3,15 @@
 
 use std::rc::Rc;
 
-use gt_lang::Result;
-use gt_lang::model::{Storage, TypeId};
+use gt_core::{Result, Storage, TypeId};
 use gt_run::Value;
 
+use super::all_watches;
 use super::watched::Watched;
 use crate::graph::catalog::{CATALOG_TABLE, GRAPH_TABLE};
 use crate::graph::{self, Graph, Home};
+use crate::pg::system::{oid_array, select};
 use crate::pg::{self, Firing, Oid, Planning, Privilege, SearchPath, Signature, SqlType};
-use crate::system::{oid_array, select};
 
 /// The objects in temporary schema `$1` that are not the current role's, each with whether it is a
 /// type that hides another, and could run its maker's code when a variable is declared or assigned.
@@ -40,7 +40,7 @@ pub fn as_owner<T>(home: &Home, work: impl FnOnce() -> Result<T>) -> Result<T> {
 /// Writes the watches' tables, which runs the owner's triggers and functions.
 pub fn with_owners_code<T>(graph: &Graph, work: impl FnOnce() -> Result<T>) -> Result<T> {
     let is_stranger = owner(&graph.home)? != pg::current_role();
-    switch(&graph.home, &graph.watches.path, || match pg::temporary_schema() {
+    switch(&graph.home, &graph.watch_list.path, || match pg::temporary_schema() {
         Some(schema) if is_stranger => without_temporary_objects(graph, schema, work),
         _ => work(),
     })
@@ -77,7 +77,7 @@ fn without_temporary_objects<T>(
 /// Whether keeping the watches runs a trigger or function, which looks names up as it goes.
 fn runs_users_code(graph: &Graph) -> Result<bool> {
     let mut tables = Vec::new();
-    for watched in graph.all_watches()? {
+    for watched in all_watches(graph)? {
         if watched.calls_users_code {
             return Ok(true);
         }
@@ -99,7 +99,7 @@ pub fn is_authorised(home: &Home, firing: &Firing) -> Result<bool> {
         return Ok(true);
     }
     let is_followed = |graph: &Graph| -> Result<bool> {
-        let followed = followed_relations(graph, &graph.all_watches()?)?;
+        let followed = followed_relations(graph, &all_watches(graph)?)?;
         Ok(tables.iter().any(|table| followed.contains(table)))
     };
     // The watch may be newer than the transaction's snapshot.

@@ -6,13 +6,15 @@
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
 
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
+use gt_plan::Touch;
+use gt_run::Element;
 use indexmap::IndexMap;
 
-use super::changes;
 use super::owner::{as_owner, is_authorised, with_owners_code};
 use super::refresh::{rebuild, refresh_around};
-use crate::graph::{self, Graph, Home, Touch};
+use super::{all_watches, changes};
+use crate::graph::{self, Graph, Home};
 use crate::pg::{self, Firing, Oid, TransactionScope};
 
 /// More than these are not kept: it is then about as quick to search anew.
@@ -21,9 +23,9 @@ const MOST_TOUCHES: usize = 200_000;
 /// What the watches of one graph have yet to follow.
 #[derive(Default)]
 pub struct Backlog {
-    pub touches: Vec<Touch>,
+    pub touches: Vec<Touch<Element>>,
     /// Tables in which anything may have changed.
-    pub upturned: Vec<Oid>,
+    pub untraced: Vec<Oid>,
     /// The definitions have changed meanwhile, so the touches cannot be read.
     pub is_void: bool,
 }
@@ -98,7 +100,7 @@ fn follow(home: &Home, backlog: &Backlog) -> Result<()> {
     // The lock goes with a subtransaction that is rolled back, and the touches do not.
     let graph = as_owner(home, || graph::open_to_write(home))?;
     with_owners_code(&graph, || {
-        graph.all_watches()?.iter().try_for_each(|watched| match watched.is_outdated(&graph)? {
+        all_watches(&graph)?.iter().try_for_each(|watched| match watched.is_outdated(&graph)? {
             true => rebuild(&graph, watched),
             false => refresh_around(&graph, watched, backlog),
         })
@@ -152,7 +154,7 @@ pub fn on_firing(firing: &Firing) -> Result<()> {
 }
 
 fn note(graph: &Graph, firing: &Firing) -> Result<()> {
-    let (watches, tables) = (graph.all_watches()?, firing.tables());
+    let (watches, tables) = (all_watches(graph)?, firing.tables());
     for ty in graph.metamodel().type_ids().filter(|&ty| tables.contains(&graph.storage.table(ty))) {
         let touches = changes::touches(graph, &watches, ty, firing, MOST_TOUCHES);
         if touches.as_ref().is_some_and(Vec::is_empty) {
@@ -163,8 +165,8 @@ fn note(graph: &Graph, firing: &Firing) -> Result<()> {
             let backlog = state.backlogs.entry(graph.home.oid).or_default();
             match touches.filter(|it| it.len() + backlog.touches.len() <= MOST_TOUCHES) {
                 Some(touches) => backlog.touches.extend(touches),
-                None if backlog.upturned.contains(&table) => {}
-                None => backlog.upturned.push(table),
+                None if backlog.untraced.contains(&table) => {}
+                None => backlog.untraced.push(table),
             }
         });
     }

@@ -2,17 +2,17 @@
 
 use std::time::Duration;
 
-use gt_lang::Result;
-use gt_lang::model::VarId;
-use gt_plan::Route;
+use gt_core::{Result, VarId};
+use gt_plan::{Agenda, Touch};
 use gt_run::{Arguments, Element, Value};
 use indexmap::{IndexMap, IndexSet};
 
 use super::pending::Backlog;
 use super::tables::Tables;
-use super::watched::Watched;
-use crate::engine::watch_query;
-use crate::graph::{Estimates, Graph, Touch};
+use super::watched::{Watched, watch_query};
+use crate::query::{Estimates, hop};
+
+use crate::graph::Graph;
 use crate::pg;
 
 /// About what the search at one seed takes, for each table that it reads.
@@ -22,7 +22,7 @@ const TIME_PER_SEED_AND_TABLE: Duration = Duration::from_micros(10);
 const FEW_SEEDS: usize = 200;
 
 type Row = Vec<Value>;
-type Seeds = IndexMap<VarId, IndexSet<Element>>;
+type Seeds = Vec<(VarId, Element)>;
 
 /// The matches that are kept, with their places, and those that there are.
 #[derive(Default)]
@@ -35,10 +35,10 @@ struct Comparison {
 // only by writes from before the watch began, which the watch must not miss.
 pub fn refresh_around(graph: &Graph, watched: &Watched, backlog: &Backlog) -> Result<()> {
     let tables = Tables::of(graph, watched);
-    let is_upturned =
-        backlog.is_void || watched.tables.iter().any(|table| backlog.upturned.contains(table));
+    let is_untraced =
+        backlog.is_void || watched.tables.iter().any(|table| backlog.untraced.contains(table));
     let comparison = pg::with_latest_snapshot(|| {
-        let seeds = if is_upturned { None } else { seeds(graph, watched, &backlog.touches)? };
+        let seeds = if is_untraced { None } else { seeds(graph, watched, &backlog.touches)? };
         compare(graph, watched, seeds.filter(|seeds| are_worth_it(graph, watched, seeds)))
     })?;
     let shown = comparison.store(&tables, watched)?;
@@ -63,34 +63,15 @@ pub fn rebuild(graph: &Graph, watched: &Watched) -> Result<()> {
 }
 
 /// `None` if any match may have changed.
-fn seeds(graph: &Graph, watched: &Watched, touches: &[Touch]) -> Result<Option<Seeds>> {
-    let mut leads = IndexMap::<Route, IndexSet<Element>>::new();
-    for alike in touches.chunk_by(|a, b| a.ty == b.ty && a.kind == b.kind) {
-        let Some(routes) = watched.routes(graph, alike[0].ty, alike[0].kind) else {
-            return Ok(None);
-        };
-        for (route, touch) in
-            routes.iter().flat_map(|route| alike.iter().map(move |it| (route, it)))
-        {
-            let (elements, hops) = graph.set_out(touch, &route.hops);
-            leads
-                .entry(Route { hops: hops.to_vec(), goal: route.goal })
-                .or_default()
-                .extend(elements);
-        }
-    }
-    let mut seeds = Seeds::new();
-    for (route, mut elements) in leads {
-        for hop in &route.hops {
-            elements = graph.hop(&Vec::from_iter(elements), hop)?.into_iter().collect();
-        }
-        seeds.entry(route.goal).or_default().extend(elements);
-    }
-    Ok(Some(seeds))
+fn seeds(graph: &Graph, watched: &Watched, touches: &[Touch<Element>]) -> Result<Option<Seeds>> {
+    let mut agenda = Agenda::new(watched.deltas.clone(), true);
+    let add = |it: &Touch<Element>| agenda.add(it, watched.exact_types(graph, it.ty), |_| false);
+    let is_local = touches.iter().all(add);
+    is_local.then(|| agenda.into_seeds(|elements, step| hop(graph, elements, step))).transpose()
 }
 
 fn are_worth_it(graph: &Graph, watched: &Watched, seeds: &Seeds) -> bool {
-    let count: usize = seeds.values().map(IndexSet::len).sum();
+    let count = seeds.len();
     let time = TIME_PER_SEED_AND_TABLE.mul_f64((count * (1 + watched.tables.len())) as f64);
     count <= FEW_SEEDS
         || time < Estimates::new(graph).time_in_sql(&graph.model[watched.rule], &[], 0)
@@ -115,8 +96,12 @@ fn compare(graph: &Graph, watched: &Watched, seeds: Option<Seeds>) -> Result<Com
         Some(seeds) => {
             for (variable, columns) in &watched.keys {
                 let fits = |it: &&Element| !columns.columns(it.family).is_empty();
-                let elements: Vec<&Element> =
-                    seeds.get(variable).into_iter().flatten().filter(fits).collect();
+                let elements: Vec<&Element> = seeds
+                    .iter()
+                    .filter(|it| it.0 == *variable)
+                    .map(|it| &it.1)
+                    .filter(fits)
+                    .collect();
                 tables.read_with(columns, &elements, &mut keep)?;
                 elements
                     .into_iter()

@@ -1,10 +1,8 @@
 //! What cannot be watched: whatever can change without a trigger firing.
 
-use gt_lang::model::{Expr, Rule};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Expr, Result, Rule, SqlState};
 
-use super::Author;
-use crate::graph::{Graph, catalog};
+use crate::graph::{Author, Graph, catalog};
 use crate::pg::{Mentions, Oid};
 
 /// These are `STABLE` only because they print values of any type.
@@ -32,7 +30,7 @@ pub fn refuse(rule: &Rule, reason: String) -> Error {
 }
 
 pub fn require_view(rule: &Rule) -> Result<()> {
-    if gt_sql::view_names(rule).is_empty() {
+    if rule.needs_arguments() {
         return Err(refuse(rule, "its matches depend on a parameter without a default".to_owned()));
     }
     Ok(())
@@ -43,7 +41,6 @@ pub fn require_only_tables(
     rule: &Rule,
     tables: &[Oid],
     mentions: &Mentions,
-    expressions: &[&Expr],
 ) -> Result<()> {
     let storage = &graph.storage;
     for ty in graph.metamodel().type_ids().filter(|&ty| tables.contains(&storage.table(ty))) {
@@ -70,25 +67,16 @@ pub fn require_only_tables(
     let read = graph.metamodel().type_ids().filter(|&ty| tables.contains(&storage.table(ty)));
     let filters =
         read.filter_map(|ty| Some((Author::Type(ty), storage.mapping[ty].filter.as_ref()?)));
-    let is_read = |at: usize| {
-        expressions.iter().any(|it| matches!(it, Expr::Parameter(id) if id.index() == at))
-    };
-    let defaults = rule
-        .parameters
-        .iter()
-        .enumerate()
-        .filter(|(at, _)| is_read(*at))
-        .filter_map(|(_, it)| it.default.as_ref());
+    let defaults = rule.match_parts().parameters().filter_map(|id| rule[id].default.as_ref());
     // Whoever wrote 'today' meant the clock, even where the literal has been fixed.
     let names_moment = |author: Author, expression: &Expr| {
         matches!(expression, Expr::String(text)
-            if catalog::names_moment(text) || graph.watches.moments.contains(&(author, text.clone())))
+            if catalog::names_moment(text) || graph.watch_list.moments.contains(&(author, text.clone())))
     };
     let own = Author::Other(rule.origin.unwrap_or(usize::MAX));
-    let mut has_moment = expressions.iter().any(|it| names_moment(own, it));
-    for (author, expression) in filters.chain(defaults.map(|it| (own, it))) {
-        expression.visit(&mut |part| has_moment |= names_moment(author, part));
-    }
+    let has_moment = rule.match_parts().expressions().any(|it| names_moment(own, it))
+        || (filters.chain(defaults.map(|it| (own, it))))
+            .any(|(author, it)| it.parts().expressions().any(|it| names_moment(author, it)));
     if mentions.has_session_value || (has_moment && mentions.has_time_type()) {
         return Err(refuse(rule, "it reads the clock or the session".to_owned())
             .with_hint("Return the attribute, and compare it where you read the table."));

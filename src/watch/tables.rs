@@ -2,18 +2,17 @@
 
 use std::ops::Range;
 
-use gt_lang::model::{Rule, VarId};
-use gt_lang::quote::identifier;
-use gt_lang::{Name, Result, derived_name};
+use gt_core::quote::identifier;
+use gt_core::{Name, Result, Rule, VarId, derived_name};
 use gt_run::{Element, Value};
 use gt_sql::KeyColumns;
 use indexmap::IndexMap;
 use pgrx::pg_sys::TIDOID;
 
 use super::watched::Watched;
-use crate::engine::read_element;
 use crate::graph::Graph;
 use crate::pg::{self, Planning, Signature, SqlType};
+use crate::query::read_element;
 use crate::store::{Rows, Size};
 
 /// The shown one, and the one with the keys.

@@ -3,13 +3,13 @@
 //! Each names the graph's `gt_catalog` in a condition that always holds. So it finds its graph after
 //! a rename or a restore, and goes when the graph's schema is dropped.
 
-use gt_lang::{Error, Result, SqlState, quote};
+use gt_core::{Error, Result, SqlState, quote};
 use serde::Deserialize;
 
 use crate::graph::Home;
 use crate::graph::catalog::CATALOG_TABLE;
+use crate::pg::system::{oid_array, oid_text, select};
 use crate::pg::{self, Oid, SearchPath};
-use crate::system::{oid_array, oid_text, select};
 
 struct Kind {
     name: &'static str,

@@ -2,18 +2,18 @@
 
 use std::cell::{Cell, RefCell};
 
-use gt_lang::Result;
-use gt_lang::model::{Expr, Rule, RuleId, TypeId, VarId};
-use gt_plan::{Route, TouchKind, Triggers};
+use gt_core::{Result, RuleId, TypeId, VarId};
+use gt_plan::{Deltas, Sense, TouchKind};
 use gt_run::{Arguments, Value};
-use gt_sql::KeyColumns;
+use gt_sql::{KeyColumns, Purpose};
 use indexmap::IndexSet;
+use std::rc::Rc;
 
 use super::creation::columns_of;
 use super::{refusal, table_names};
-use crate::engine::watch_query;
 use crate::graph::Graph;
 use crate::pg::{self, Oid, SqlType};
+use crate::query::{Prepared, Queries, Question, holds_keys_of_ends};
 
 pub struct Watched {
     pub rule: RuleId,
@@ -31,11 +31,7 @@ pub struct Watched {
     is_known_to_fit: Cell<bool>,
     /// Where in its table the last match was taken.
     pub last_place: RefCell<Value>,
-    triggers: Triggers,
-    /// Adopted types whose rows decide whether an edge exists, though no variable stands for them.
-    unseen_ends: IndexSet<TypeId>,
-    /// Whether the edges of its nested patterns can be followed by their keys.
-    can_hop: bool,
+    pub deltas: Rc<Deltas>,
 }
 
 impl Watched {
@@ -44,18 +40,12 @@ impl Watched {
         refusal::require_view(rule)?;
         let prepared = watch_query(graph, id, &Arguments::default())?;
         let tables = Vec::from_iter(IndexSet::<Oid>::from_iter(prepared.relations()));
-        refusal::require_only_tables(
-            graph,
-            rule,
-            &tables,
-            prepared.mentions(),
-            &rule.read_expressions(),
-        )?;
+        refusal::require_only_tables(graph, rule, &tables, prepared.mentions())?;
         for name in table_names(&rule.name) {
             pg::follow_relations(pg::find_relation(graph.home.oid, &name)?);
         }
-        let nested = rule.read_blocks().into_iter().skip(1).flat_map(|block| &block.edges);
-        let mut nested_types = nested.flat_map(|edge| &edge.readings).map(|reading| reading.ty);
+        let deltas =
+            Deltas::new(metamodel, rule, Sense::Either, &|ty| holds_keys_of_ends(graph, ty));
         Ok(Self {
             rule: id,
             query: prepared.query.text.clone(),
@@ -63,17 +53,12 @@ impl Watched {
             keys: prepared.query.levels[0].keys.clone(),
             first_output: prepared.result_types.len() - rule.outputs.len(),
             tables,
-            reads_parameters: rule
-                .read_expressions()
-                .iter()
-                .any(|it| matches!(it, Expr::Parameter(_))),
+            reads_parameters: rule.match_parts().parameters().next().is_some(),
             calls_users_code: prepared.mentions().has_users_function(),
             column_types: prepared.column_types().to_vec(),
             is_known_to_fit: Cell::new(false),
             last_place: RefCell::default(),
-            triggers: Triggers::of_any_difference(metamodel, rule),
-            unseen_ends: unseen_ends(graph, rule),
-            can_hop: nested_types.all(|ty| graph.holds_keys_of_ends(ty)),
+            deltas: deltas.into(),
         })
     }
 
@@ -88,17 +73,20 @@ impl Watched {
         Ok(!self.is_known_to_fit.get())
     }
 
-    /// The routes from such a change in the type's table. `None` if it can affect any match.
-    pub fn routes(&self, graph: &Graph, ty: TypeId, kind: TouchKind) -> Option<IndexSet<&Route>> {
-        if !self.tables.contains(&graph.storage.table(ty)) {
-            return Some(IndexSet::new());
-        }
-        if kind == TouchKind::Reshaped && self.unseen_ends.contains(&ty) {
-            return None;
-        }
-        let exact = graph.metamodel()[ty].descendants.iter();
-        let routes = exact.flat_map(|&exact| self.triggers.routes(exact, kind));
-        routes.map(|route| route.filter(|route| self.can_hop || route.hops.is_empty())).collect()
+    /// The types that a row of this type's table may be of. None, if the watch does not read the table.
+    pub fn exact_types<'a>(&self, graph: &'a Graph, ty: TypeId) -> &'a [TypeId] {
+        let is_read = self.tables.contains(&graph.storage.table(ty));
+        if is_read { &graph.metamodel()[ty].descendants } else { &[] }
+    }
+
+    /// As [`Deltas::starts`], for a change in the type's table.
+    pub fn starts(
+        &self,
+        graph: &Graph,
+        ty: TypeId,
+        kind: TouchKind,
+    ) -> impl Iterator<Item = Option<VarId>> {
+        self.exact_types(graph, ty).iter().flat_map(move |&exact| self.deltas.starts(exact, kind))
     }
 
     pub fn describe(&self, graph: &Graph) -> Vec<String> {
@@ -107,9 +95,8 @@ impl Watched {
         for ty in metamodel.type_ids() {
             let kinds =
                 metamodel.own_attributes(ty).map(TouchKind::Set).chain([TouchKind::Reshaped]);
-            match kinds.map(|kind| Some(self.routes(graph, ty, kind)?.len())).sum::<Option<usize>>()
-            {
-                Some(0) => {}
+            match kinds.flat_map(|kind| self.starts(graph, ty, kind)).collect::<Option<Vec<_>>>() {
+                Some(starts) if starts.is_empty() => {}
                 Some(_) => local.push(metamodel.distinct_name(ty)),
                 None => wide.push(metamodel.distinct_name(ty)),
             }
@@ -127,23 +114,11 @@ impl Watched {
     }
 }
 
-fn unseen_ends(graph: &Graph, rule: &Rule) -> IndexSet<TypeId> {
-    let metamodel = graph.metamodel();
-    let ends = |ty: TypeId| metamodel[ty].edge.iter().flat_map(|edge| &edge.ends).map(|end| end.ty);
-    let mut unseen = IndexSet::new();
-    for block in rule.read_blocks() {
-        let is_without_ends =
-            |variable: &&VarId| block.edges.iter().all(|edge| edge.variable != **variable);
-        let variables = block.variables.iter().filter(is_without_ends);
-        let walked = block.walks.iter().flat_map(|walk| &walk.readings).map(|reading| reading.ty);
-        unseen
-            .extend(variables.flat_map(|&it| rule[it].types.clone()).chain(walked).flat_map(ends));
-    }
-    let mut next = 0;
-    while let Some(&ty) = unseen.get_index(next) {
-        unseen.extend(ends(ty));
-        next += 1;
-    }
-    unseen.retain(|&ty| metamodel[ty].storage.is_adopted());
-    unseen
+/// The query for what a watch keeps of the matches that agree with the arguments.
+pub fn watch_query(graph: &Graph, rule: RuleId, arguments: &Arguments) -> Result<Rc<Prepared>> {
+    Queries::default().get(
+        graph,
+        &graph.model,
+        Question::new(rule, arguments, Purpose::Watch, false),
+    )
 }

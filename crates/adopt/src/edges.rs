@@ -1,12 +1,12 @@
 //! Edge types, from foreign keys and from join tables.
 
+use gt_core::{EdgeType, Storage, Type, quote};
 use gt_lang::catalog::{ForeignKeyInfo, TableInfo};
-use gt_lang::model::{EdgeType, Storage, Type};
-use gt_lang::quote;
+use gt_lang::print::adopted::{self as print, column_list, name};
 
 use crate::Adopter;
 use crate::keys::{self, columns_towards, is_unique};
-use crate::names::{self, Claim, column_list, name, table_name};
+use crate::names::{self, Claim};
 use crate::nodes::{Node, is_over, storage};
 
 impl<'a> Adopter<'a> {
@@ -103,10 +103,9 @@ impl<'a> Adopter<'a> {
                 self.check_index(table, key);
             } else {
                 self.remarks.push(format!(
-                    "skipped {}: its table is an edge type; to follow it, define: node {} from table {}",
+                    "skipped {}: its table is an edge type; to follow it, define: {}",
                     describe(table, key),
-                    name(&table.name),
-                    table_name(table, self.graph_schema)
+                    print::node(&table.name, table, self.graph_schema)
                 ));
             }
         }
@@ -133,15 +132,12 @@ impl<'a> Adopter<'a> {
         [from, to]: [&ForeignKeyInfo; 2],
         [source, target]: [&Node; 2],
     ) -> String {
-        format!(
-            "edge {}: {} -> {} from table {} source {} target {}",
-            name(label),
-            end(source, is_unique(table, &to.columns)),
-            end(target, is_unique(table, &from.columns)),
-            table_name(table, self.graph_schema),
-            column_list(&columns_towards(from, &source.key)),
-            column_list(&columns_towards(to, &target.key)),
-        )
+        let ends = [
+            (&*source.name, is_unique(table, &to.columns)),
+            (&target.name, is_unique(table, &from.columns)),
+        ];
+        let columns = [columns_towards(from, &source.key), columns_towards(to, &target.key)];
+        print::edge_table(label, ends, columns, table, self.graph_schema)
     }
 
     /// Edge types may share a label unless they share their source.
@@ -195,17 +191,8 @@ fn link(
     source: &Node,
     target: &Node,
 ) -> String {
-    format!(
-        "edge {}: {} -> {} from column {}",
-        name(label),
-        end(source, is_unique(table, &key.columns)),
-        end(target, true),
-        column_list(&columns_towards(key, &target.key))
-    )
-}
-
-fn end(node: &Node, is_one: bool) -> String {
-    format!("{}{}", if is_one { "one " } else { "" }, name(&node.name))
+    let ends = [(&*source.name, is_unique(table, &key.columns)), (&target.name, true)];
+    print::column_edge(label, ends, &columns_towards(key, &target.key))
 }
 
 fn describe(table: &TableInfo, key: &ForeignKeyInfo) -> String {

@@ -7,8 +7,8 @@ mod nodes;
 
 use std::collections::{HashMap, HashSet};
 
+use gt_core::Metamodel;
 use gt_lang::catalog::{TableInfo, TableKind};
-use gt_lang::model::Metamodel;
 
 use crate::nodes::Node;
 

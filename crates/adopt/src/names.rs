@@ -1,47 +1,7 @@
-//! Choosing names, and writing them as the language reads them.
+//! Choosing names.
 
+use gt_core::derived_name;
 use gt_lang::catalog::{ForeignKeyInfo, TableInfo};
-use gt_lang::{derived_name, quote};
-
-/// Words that the grammar of a type's header could take for its own.
-const KEYWORDS: &[&str] = &[
-    "abstract",
-    "containment",
-    "dpo",
-    "edge",
-    "enum",
-    "extends",
-    "key",
-    "node",
-    "one",
-    "opposite",
-    "ordered",
-    "pattern",
-    "program",
-    "relation",
-    "rule",
-    "source",
-    "target",
-    "_",
-];
-
-pub fn name(text: &str) -> String {
-    if KEYWORDS.contains(&text) { format!("\"{text}\"") } else { quote::identifier(text) }
-}
-
-pub fn column_list(columns: &[String]) -> String {
-    let names: Vec<_> = columns.iter().map(|column| quote::identifier(column)).collect();
-    format!("({})", names.join(", "))
-}
-
-/// Unqualified in the graph's own schema, so that the declaration outlives its renaming.
-pub fn table_name(table: &TableInfo, graph_schema: &str) -> String {
-    if table.schema == graph_schema {
-        name(&table.name)
-    } else {
-        format!("{}.{}", name(&table.schema), name(&table.name))
-    }
-}
 
 /// The column less a final `_id`. Of several, that is the one outside the table's key, if just one is.
 pub fn label(table: &TableInfo, key: &ForeignKeyInfo) -> String {

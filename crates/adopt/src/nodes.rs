@@ -1,10 +1,10 @@
 //! Node types, and the tables that cannot have one.
 
+use gt_core::{AdoptedTable, Metamodel, Storage, Type, quote};
 use gt_lang::catalog::{TableInfo, TableKind};
-use gt_lang::model::{AdoptedTable, Metamodel, Storage, Type};
-use gt_lang::quote;
+use gt_lang::print::adopted::{self as print, column_list, name};
 
-use crate::names::{self, Claim, column_list, name, table_name};
+use crate::names::{self, Claim};
 use crate::{Adopter, keys};
 
 /// A node type that edges can end at.
@@ -37,7 +37,7 @@ impl<'a> Adopter<'a> {
                 }
                 node.key = key_columns(self.existing, adopted);
             }
-            _ => self.declarations.push(self.node_declaration(&node.name, table)),
+            _ => self.declarations.push(print::node(&node.name, table, self.graph_schema)),
         }
         self.nodes.insert((&table.schema, &table.name), node);
     }
@@ -58,7 +58,7 @@ impl<'a> Adopter<'a> {
             let mut indexes = table.indexes.iter().map(|index| &index.columns);
             let key = indexes.find(|it| keys::is_unique(table, it) && it.iter().all(is_required));
             let key = key.map_or("(<unique columns>)".into(), |columns| column_list(columns));
-            format!("{} key {key}", self.node_declaration(&self.node_name(table), table))
+            format!("{} key {key}", print::node(&self.node_name(table), table, self.graph_schema))
         });
         self.remarks.push(format!(
             "skipped {kind} {}: {reason}; to adopt it, define: {declaration}",
@@ -77,10 +77,6 @@ impl<'a> Adopter<'a> {
             .filter(|(_, it)| it.schema == schema && it.name == table && it.fault.is_none())
             .min_by_key(|(ty, adopted)| (adopted.filter.is_some(), ty.name.folded != table))?;
         Some(Node { name: ty.name.folded.clone(), key: key_columns(self.existing, adopted) })
-    }
-
-    fn node_declaration(&self, node: &str, table: &TableInfo) -> String {
-        format!("node {} from table {}", name(node), table_name(table, self.graph_schema))
     }
 
     fn node_name(&self, table: &TableInfo) -> String {

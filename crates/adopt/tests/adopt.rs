@@ -1,7 +1,7 @@
 use gt_adopt::{Adoption, adopt};
+use gt_core::{Enum, ForeignKey, Metamodel, Name, OnDelete, Result};
 use gt_lang::catalog::{Catalog, ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo, TableKind};
-use gt_lang::model::{Enum, ForeignKey, Metamodel, OnDelete};
-use gt_lang::{Accept, Name, Result, Revision, revise};
+use gt_lang::{Accept, Revision, revise};
 
 fn words(text: &str) -> Vec<String> {
     text.split_whitespace().map(str::to_owned).collect()

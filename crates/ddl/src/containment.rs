@@ -1,10 +1,10 @@
 //! What a metamodel lets its containment edges do, so that only those things are checked.
 
-use gt_lang::model::{End, Metamodel, Storage, TypeId};
+use gt_core::{End, Entails, Loss, Metamodel, Storage, TypeId};
 use indexmap::IndexSet;
 
 use crate::names::{ENDS, KEY};
-use crate::storage::{end_type, first_root, table_types};
+use crate::storage::{first_root, table_types};
 
 /// Whether it is the topmost containment type of some edges, whose table therefore guards them.
 pub(crate) fn is_top(metamodel: &Metamodel, ty: TypeId) -> bool {
@@ -18,7 +18,7 @@ fn tops(metamodel: &Metamodel) -> impl Iterator<Item = TypeId> {
 
 /// The other containment types that may hold what this one holds.
 pub(crate) fn rivals(metamodel: &Metamodel, ty: TypeId) -> impl Iterator<Item = TypeId> {
-    let content = |ty| end_type(metamodel, ty, End::Target);
+    let content = |ty| metamodel.end_type(ty, End::Target);
     tops(metamodel).filter(move |&it| it != ty && metamodel.overlap(content(it), content(ty)))
 }
 
@@ -29,7 +29,7 @@ pub(crate) fn cycle_types(metamodel: &Metamodel, ty: TypeId) -> Vec<TypeId> {
         let next = |from| {
             let meets = move |&to: &TypeId| {
                 let (near, far) =
-                    (end_type(metamodel, from, end), end_type(metamodel, to, end.other()));
+                    (metamodel.end_type(from, end), metamodel.end_type(to, end.other()));
                 metamodel.overlap(near, far)
             };
             tops.iter().copied().filter(meets)
@@ -50,7 +50,7 @@ pub(crate) struct Dependency {
 
 /// What a deletion must follow from this containment type's targets to find all further contents.
 pub(crate) fn dependencies(metamodel: &Metamodel, ty: TypeId) -> Vec<Dependency> {
-    let end = |ty, end: End| (end_type(metamodel, ty, end), ENDS[end.index()].to_owned());
+    let end = |ty, end: End| (metamodel.end_type(ty, end), ENDS[end.index()].to_owned());
     let mut all: Vec<_> = tops(metamodel)
         .map(|holder| Dependency {
             holder,
@@ -68,31 +68,30 @@ pub(crate) fn dependencies(metamodel: &Metamodel, ty: TypeId) -> Vec<Dependency>
     });
     let from =
         |ty| useful.iter().copied().filter(move |&it| metamodel.overlap(ty, all[it].cause.0));
-    let first = from(end_type(metamodel, ty, End::Target));
+    let first = from(metamodel.end_type(ty, End::Target));
     let reached = closure(first, |before| from(all[before].effect.0));
     reached.into_iter().map(|it| all[it].clone()).collect()
 }
 
 /// The ends of edges, and the mandatory roles of relations.
 fn foreign_keys(metamodel: &Metamodel) -> Vec<Dependency> {
-    let mut found = Vec::new();
-    for (ty, edge) in metamodel.edge_types() {
-        let columns = match &metamodel[ty].storage {
-            Storage::Table if first_root(metamodel, ty) == ty => {
-                End::BOTH.map(|end| (end, ENDS[end.index()])).to_vec()
-            }
-            Storage::Column(name) if edge.kind.is_mandatory => vec![(End::Target, name.as_str())],
-            _ => continue,
+    let ends =
+        metamodel.edge_types().flat_map(|(ty, _)| End::BOTH.map(|end| metamodel.loss(ty, end)));
+    let dependency = |Loss { edge, end, entails, .. }| {
+        let column = match &metamodel[edge].storage {
+            Storage::Table if first_root(metamodel, edge) == edge => ENDS[end.index()],
+            Storage::Column(name) if end == End::Target && entails == Entails::Cascade => name,
+            _ => return None,
         };
-        let holder = metamodel.row_type(ty);
-        for (end, column) in columns {
-            let cause = (edge.ends[end.index()].ty, column.to_owned());
-            if metamodel[cause.0].storage == Storage::Table {
-                found.push(Dependency { holder, cause, effect: (holder, KEY.to_owned()) });
-            }
-        }
-    }
-    found
+        let (holder, cause) = (metamodel.row_type(edge), metamodel.end_type(edge, end));
+        let effect = (holder, KEY.to_owned());
+        (metamodel[cause].storage == Storage::Table).then(|| Dependency {
+            holder,
+            cause: (cause, column.to_owned()),
+            effect,
+        })
+    };
+    ends.filter_map(dependency).collect()
 }
 
 /// The first items, and all that `next` leads to from them.

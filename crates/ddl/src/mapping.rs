@@ -1,6 +1,6 @@
 //! Where each type's elements are, for those who read and write them.
 
-use gt_lang::model::{AttrId, End, Metamodel, Storage, TypeId};
+use gt_core::{AttrId, End, Metamodel, Storage, TypeId};
 use gt_sql::mapping::{Column, EndMapping, Mapping, Relation, TypeMapping};
 
 use crate::names::{self, ENDS, KEY, own_table};

@@ -1,6 +1,6 @@
 //! What a change of metamodel asks of PostgreSQL.
 
-use gt_lang::{Error, Name};
+use gt_core::{Error, Name};
 
 /// Steps to take in order, in one transaction.
 #[derive(Clone, Debug, Default, PartialEq)]

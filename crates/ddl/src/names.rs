@@ -1,7 +1,6 @@
 //! The names of a graph's objects. Each depends on its own type alone, so growth renames nothing.
 
-use gt_lang::derived_name;
-use gt_lang::model::{AttrId, Metamodel, TypeId};
+use gt_core::{AttrId, Metamodel, TypeId, derived_name};
 
 pub(crate) const SEQUENCE: &str = "gt_ids";
 pub(crate) const GRAPH_TABLE: &str = "gt_graph";
@@ -56,7 +55,7 @@ pub(crate) fn part_object(kind: &str, table: &str, part: &str) -> String {
     }
 }
 
-/// The unique constraint on a column of the type whose [`table`](gt_lang::model::Type::table) is
+/// The unique constraint on a column of the type whose [`table`](gt_core::Type::table) is
 /// given. That of a `one` or `unique` edge goes by its first column, `src` or `trg`.
 pub fn unique_constraint(table: &str, column: &str) -> String {
     part_object("key", table, column)
@@ -73,6 +72,6 @@ mod tests {
         let names: std::collections::HashSet<_> =
             pairs.iter().map(|(table, column)| unique_constraint(table, column)).collect();
         assert_eq!(names.len(), pairs.len());
-        assert!(names.iter().all(|name| name.len() <= gt_lang::MAX_NAME_BYTES));
+        assert!(names.iter().all(|name| name.len() <= gt_core::MAX_NAME_BYTES));
     }
 }

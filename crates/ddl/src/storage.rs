@@ -1,7 +1,7 @@
 //! Where the rows are, and statements over all of them.
 
-use gt_lang::model::{Attribute, End, Metamodel, ScalarType, Storage, TypeId};
-use gt_lang::quote::{identifier, qualified};
+use gt_core::quote::{identifier, qualified};
+use gt_core::{Attribute, Metamodel, ScalarType, Storage, TypeId};
 use indexmap::IndexMap;
 
 use crate::containment::closure;
@@ -113,7 +113,7 @@ pub(crate) fn families(metamodel: &Metamodel) -> IndexMap<TypeId, Vec<TypeId>> {
 
 /// The columns of the type's own table, the key first.
 pub(crate) fn own_columns(metamodel: &Metamodel, ty: TypeId) -> Vec<String> {
-    gt_lang::checkpoint();
+    gt_core::checkpoint();
     let ends = metamodel[ty].edge.iter().flat_map(|edge| ENDS.iter().zip(&edge.ends));
     let ends = ends.flat_map(|(name, end)| names::pointer(metamodel, name, end.ty));
     let attributes = metamodel.own_attributes(ty).map(|id| metamodel[id].column.clone());
@@ -126,14 +126,9 @@ pub(crate) fn direct_subtypes(metamodel: &Metamodel, ty: TypeId) -> impl Iterato
     descendants.filter(move |&below| metamodel[below].supertypes.contains(&ty))
 }
 
-/// The type at an end of an edge type.
-pub(crate) fn end_type(metamodel: &Metamodel, ty: TypeId, end: End) -> TypeId {
-    metamodel[ty].edge.as_ref().map_or(ty, |edge| edge.ends[end.index()].ty)
-}
-
 /// The column for an ordered edge's position, if the type's own table has it.
 pub(crate) fn own_position(metamodel: &Metamodel, ty: TypeId) -> Option<&str> {
-    let position = &metamodel[metamodel[ty].edge.as_ref()?.kind.position?];
+    let position = &metamodel[metamodel[ty].edge.as_ref()?.position?];
     (position.owner == ty).then_some(&position.column)
 }
 

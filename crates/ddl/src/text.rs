@@ -1,7 +1,7 @@
 //! Small pieces of SQL text.
 
-use gt_lang::Error;
-use gt_lang::quote::{identifier, literal};
+use gt_core::Error;
+use gt_core::quote::{identifier, literal};
 
 pub(crate) fn join(items: impl IntoIterator<Item = String>, separator: &str) -> String {
     items.into_iter().collect::<Vec<_>>().join(separator)

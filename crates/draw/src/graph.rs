@@ -1,7 +1,7 @@
 //! A graph as an object diagram.
 
 use gt_formats::{Element, Snapshot};
-use gt_lang::model::Metamodel;
+use gt_lang::DeclaredTypes;
 
 use crate::diagram::{Diagram, Edge, Line, Node, Part};
 use crate::{metamodel, text};
@@ -13,7 +13,7 @@ pub fn diagram(snapshot: &Snapshot) -> Diagram {
     Diagram { title: snapshot.name.to_owned(), ..Diagram::default() }.with_parts(parts.collect())
 }
 
-fn part(metamodel: &Metamodel, element: &Element) -> Part {
+fn part(metamodel: &DeclaredTypes, element: &Element) -> Part {
     let ty = &metamodel[element.ty];
     let values = ty.attributes.iter().zip(&element.values).filter(|(_, value)| !value.is_null());
     let lines = values.map(|(&attribute, value)| {
@@ -23,9 +23,9 @@ fn part(metamodel: &Metamodel, element: &Element) -> Part {
         };
         Line::plain(format!("{} = {value}", metamodel[attribute].name))
     });
-    let edge = (element.ends.zip(ty.edge.as_ref())).map(|(ends, edge)| Edge {
+    let edge = element.ends.map(|ends| Edge {
         ends,
-        tips: metamodel::tips(&edge.kind),
+        tips: metamodel::tips(metamodel, element.ty),
         ..Edge::default()
     });
     let key = match edge {
@@ -33,6 +33,6 @@ fn part(metamodel: &Metamodel, element: &Element) -> Part {
         None => element.label.strip_prefix(&format!("{}:", ty.name)).unwrap_or(&element.label),
     };
     let name = text::typed(&text::cut(key, LONGEST_VALUE), &ty.name.spelled);
-    let shape = metamodel::shape(ty);
+    let shape = metamodel::shape(metamodel, element.ty);
     Part { node: Node { shape, name, lines: lines.collect(), ..Node::default() }, edge }
 }

@@ -16,9 +16,9 @@ mod rule;
 mod svg;
 mod text;
 
+use gt_core::{Error, Result, RuleId, SqlState};
 use gt_formats::Snapshot;
-use gt_lang::model::{Metamodel, Model, RuleId};
-use gt_lang::{Error, Result, SqlState};
+use gt_lang::{Checked, DeclaredTypes};
 
 use diagram::Diagram;
 
@@ -30,12 +30,12 @@ pub enum Format {
 }
 
 /// A rule or a pattern in one picture.
-pub fn rule(model: &Model, rule: RuleId, format: Format) -> Result<String> {
-    print(&rule::diagram(&model.metamodel, &model[rule]), format)
+pub fn rule(model: &Checked, rule: RuleId, format: Format) -> Result<String> {
+    print(&rule::diagram(model, rule), format)
 }
 
 /// A class diagram.
-pub fn metamodel(metamodel: &Metamodel, format: Format) -> Result<String> {
+pub fn metamodel(metamodel: &DeclaredTypes, format: Format) -> Result<String> {
     print(&metamodel::diagram(metamodel), format)
 }
 

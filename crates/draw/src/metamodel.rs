@@ -1,13 +1,15 @@
 //! A metamodel as a UML class diagram.
 
-use gt_lang::model::{EdgeKind, EndType, Enum, Metamodel, ScalarType, Type, TypeId};
+use gt_core::{EndType, Enum, TypeId};
+use gt_lang::DeclaredTypes;
+use gt_lang::print::scalar_type;
 
 use crate::diagram::{Diagram, Edge, Line, Node, Part, Shape, Tip};
 use crate::text;
 
 const MOST_ENUM_VALUES: usize = 20;
 
-pub fn diagram(metamodel: &Metamodel) -> Diagram {
+pub fn diagram(metamodel: &DeclaredTypes) -> Diagram {
     let mut parts: Vec<_> = metamodel.type_ids().map(|ty| type_part(metamodel, ty)).collect();
     for ty in metamodel.type_ids() {
         parts.extend(metamodel[ty].supertypes.iter().map(|supertype| {
@@ -20,27 +22,18 @@ pub fn diagram(metamodel: &Metamodel) -> Diagram {
         .with_parts(parts)
 }
 
-pub fn shape(ty: &Type) -> Shape {
-    if ty.is_relation { Shape::Diamond } else { Shape::Box }
+pub fn shape(metamodel: &DeclaredTypes, ty: TypeId) -> Shape {
+    if metamodel.surface(ty).is_relation { Shape::Diamond } else { Shape::Box }
 }
 
-pub fn tips(kind: &EdgeKind) -> [Tip; 2] {
+pub fn tips(metamodel: &DeclaredTypes, ty: TypeId) -> [Tip; 2] {
     [
-        if kind.is_containment { Tip::Diamond } else { Tip::None },
-        if kind.is_undirected { Tip::None } else { Tip::Arrow },
+        if metamodel.is_containment(ty) { Tip::Diamond } else { Tip::None },
+        if metamodel.surface(ty).is_undirected { Tip::None } else { Tip::Arrow },
     ]
 }
 
-pub fn scalar_type(metamodel: &Metamodel, ty: &ScalarType) -> String {
-    match ty {
-        ScalarType::Enum { id, is_array } => {
-            format!("{}{}", metamodel[*id].name, if *is_array { "[]" } else { "" })
-        }
-        _ => ty.to_sql(metamodel, ""),
-    }
-}
-
-fn type_part(metamodel: &Metamodel, id: TypeId) -> Part {
+fn type_part(metamodel: &DeclaredTypes, id: TypeId) -> Part {
     let ty = &metamodel[id];
     let attributes = metamodel.own_attributes(id).filter(|&id| !metamodel.is_position(id));
     let attributes = attributes.map(|id| {
@@ -48,22 +41,20 @@ fn type_part(metamodel: &Metamodel, id: TypeId) -> Part {
     });
     let mut lines = Vec::new();
     let edge = ty.edge.as_ref().map(|edge| {
-        lines.extend(edge.kind.opposite.iter().map(|label| format!("opposite {label}")));
-        lines.extend(edge.kind.position.map(|_| "{ordered}".to_owned()));
+        lines
+            .extend(metamodel.surface(id).opposite.iter().map(|label| format!("opposite {label}")));
+        lines.extend(edge.position.map(|_| "{ordered}".to_owned()));
         lines.extend(edge.is_unique.then(|| "{unique}".to_owned()));
         let [source, target] = &edge.ends;
         Edge {
             ends: [source.ty.index(), target.ty.index()],
-            tips: tips(&edge.kind),
-            multiplicities: [
-                multiplicity(target, false),
-                multiplicity(source, edge.kind.is_mandatory),
-            ],
+            tips: tips(metamodel, id),
+            multiplicities: [multiplicity(target, false), multiplicity(source, edge.is_mandatory)],
             ..Edge::default()
         }
     });
     let node = Node {
-        shape: shape(ty),
+        shape: shape(metamodel, id),
         mark: ty.is_abstract.then(|| "«abstract»".to_owned()),
         name: ty.name.to_string(),
         is_abstract: ty.is_abstract,

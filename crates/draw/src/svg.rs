@@ -1,6 +1,6 @@
 //! A diagram as SVG.
 
-use gt_lang::Result;
+use gt_core::Result;
 
 use crate::diagram::{Diagram, Edge, Line, Node, Role, Shape, Tip};
 use crate::layout::{self, Link, Point, Rectangle, Route, Size, Vertex};

@@ -1,9 +1,9 @@
 //! What the pictures say, in each format.
 
+use gt_core::{Model, RuleId, SqlState, TypeId};
 use gt_draw::Format::{self, Dot, Mermaid, Svg};
 use gt_formats::{Element, Snapshot};
-use gt_lang::model::{Model, RuleId, TypeId};
-use gt_lang::{Accept, SqlState, catalog::NoTables};
+use gt_lang::{Accept, catalog::NoTables};
 use serde_json::json;
 
 const TYPES: &str = "
@@ -32,7 +32,7 @@ fn assert_shows(picture: &str, texts: &[&str]) {
     }
 }
 
-fn graph(names: &[&str], edges: &[[usize; 2]], format: Format) -> gt_lang::Result<String> {
+fn graph(names: &[&str], edges: &[[usize; 2]], format: Format) -> gt_core::Result<String> {
     let model = model("node N { name text } edge e: N -> N");
     let nodes = names.iter().map(|name| (TypeId(0), None, vec![json!(name)]));
     let edges = edges.iter().map(|&ends| (TypeId(1), Some(ends), Vec::new()));

@@ -1,6 +1,6 @@
 //! Which format a text is in.
 
-use gt_lang::Result;
+use gt_core::Result;
 
 use crate::Text;
 use crate::xml::Reader;

@@ -2,8 +2,7 @@
 
 use std::borrow::Cow;
 
-use gt_lang::Result;
-use gt_lang::model::TypeId;
+use gt_core::{Result, TypeId};
 use serde_json::Value as Json;
 use smallvec::SmallVec;
 

@@ -1,7 +1,7 @@
 //! Chooses the reader for a file's elements.
 
-use gt_lang::Result;
-use gt_lang::model::Metamodel;
+use gt_core::Result;
+use gt_lang::DeclaredTypes;
 
 use crate::{Document, Format, Text, csv, graphml, gxl, json, xmi};
 
@@ -9,7 +9,7 @@ use crate::{Document, Format, Text, csv, graphml, gxl, json, xmi};
 pub fn open<'a>(
     text: &'a Text,
     format: Format,
-    metamodel: &'a Metamodel,
+    metamodel: &'a DeclaredTypes,
 ) -> Result<Box<dyn Document + 'a>> {
     let known = Some(metamodel).filter(|it| !it.types.is_empty());
     Ok(match format {

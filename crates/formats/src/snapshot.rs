@@ -1,12 +1,13 @@
 //! A whole graph, as the writers take it.
 
-use gt_lang::model::{Metamodel, TypeId};
+use gt_core::TypeId;
+use gt_lang::DeclaredTypes;
 use serde_json::Value as Json;
 
 pub struct Snapshot<'a> {
     /// The graph's schema.
     pub name: &'a str,
-    pub metamodel: &'a Metamodel,
+    pub metamodel: &'a DeclaredTypes,
     /// By type and then by key, so an edge comes after its ends.
     pub elements: Vec<Element>,
 }

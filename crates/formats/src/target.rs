@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, TypeId};
+use gt_core::{AttrId, Result, TypeId};
 use serde_json::Value as Json;
 
 pub trait Target {

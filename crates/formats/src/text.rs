@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
 
 pub const BAD_FILE: SqlState = SqlState("22P04");
 

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
 use quick_xml::escape::{EscapeError, unescape};
 use quick_xml::events::attributes::Attributes;
 use quick_xml::events::{BytesStart, Event as Token};
@@ -57,7 +57,7 @@ impl<'a> Reader<'a> {
 
     /// `None` at the end of a well-formed text.
     pub fn next(&mut self) -> Result<Option<Event<'a>>> {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         loop {
             let at = self.tokens.buffer_position() as usize;
             let token = self.tokens.read_event().map_err(|cause| {

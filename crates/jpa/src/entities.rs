@@ -6,8 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, End, Metamodel, Storage, TypeId};
+use gt_core::{AttrId, End, Metamodel, Result, Storage, TypeId};
 use gt_sql::mapping::Mapping;
 
 use crate::kind::Kind;
@@ -68,7 +67,7 @@ impl<'a> Entities<'a> {
         let mut names = Names::without(&[OUTER_CLASS, BASE_CLASS, UNIT_ENTITY]);
         let mut entities = BTreeMap::new();
         for ty in metamodel.type_ids().filter(|&ty| !metamodel[ty].storage.is_column()) {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             let class = names.java(&class_case(&metamodel.distinct_name(ty)));
             let name = names.jpql_twin(&class);
             entities.insert(ty, Entity { class, name, fields: fields(metamodel, ty) });
@@ -85,10 +84,6 @@ impl<'a> Entities<'a> {
     pub(crate) fn field(&self, ty: TypeId, role: Role) -> Option<&str> {
         let field = self.entities.get(&ty)?.fields.iter().find(|field| field.role == role)?;
         Some(&field.name)
-    }
-
-    pub(crate) fn end_type(&self, edge: TypeId, end: End) -> TypeId {
-        self.metamodel[edge].edge.as_ref().map_or(edge, |it| it.ends[end.index()].ty)
     }
 
     pub(crate) fn end_column(&self, edge: TypeId, end: End) -> &str {

@@ -1,7 +1,7 @@
 //! The entity classes, as one source file.
 
-use gt_lang::model::{AttrId, Enum, ScalarType, TypeId};
-use gt_lang::quote::qualified;
+use gt_core::quote::qualified;
+use gt_core::{AttrId, Enum, ScalarType, TypeId};
 
 use crate::entities::{BASE_CLASS, Entities, Entity, Field, OUTER_CLASS, Role, UNIT_ENTITY};
 use crate::literal::{column_name, java_constant, java_string, sql_name};
@@ -124,7 +124,7 @@ impl Entities<'_> {
         match field.role {
             Role::Attribute(id) => self.attribute(field, id),
             Role::End(edge, end) => {
-                let class = &self.entities[&self.end_type(edge, end)].class;
+                let class = &self.entities[&self.metamodel.end_type(edge, end)].class;
                 format!(
                     "@{}(fetch = {}.LAZY)\n@{join_column}(name = {})\nprivate {class} {name};\n{}",
                     self.jpa("ManyToOne"),

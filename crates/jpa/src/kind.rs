@@ -1,6 +1,6 @@
 //! The SQL types that JPA can map.
 
-use gt_lang::model::ScalarType;
+use gt_core::ScalarType;
 
 /// Numbers are in the order in which SQL widens them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

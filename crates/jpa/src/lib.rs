@@ -13,8 +13,9 @@ mod literal;
 mod names;
 mod query;
 
+use gt_core::{Error, SqlState};
+
 pub use entities::Entities;
-use gt_lang::{Error, SqlState};
 
 fn unsupported(what: impl std::fmt::Display) -> Error {
     Error::new(SqlState::FEATURE_NOT_SUPPORTED, format!("dialect \"jpql\" cannot express {what}"))

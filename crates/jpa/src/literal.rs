@@ -1,7 +1,7 @@
 //! The one place where users' text becomes Java or JPQL text.
 
-use gt_lang::model::Expr;
-use gt_lang::quote::identifier;
+use gt_core::Expr;
+use gt_core::quote::identifier;
 
 use crate::kind::Kind;
 

@@ -50,7 +50,7 @@ impl Names {
     fn claim(&mut self, wanted: String) -> String {
         let (mut name, mut number) = (wanted.clone(), 1);
         while !self.0.insert(name.to_ascii_lowercase()) {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             number += 1;
             name = format!("{wanted}{number}");
         }

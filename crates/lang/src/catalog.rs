@@ -1,7 +1,6 @@
 //! What the checker asks about tables that already exist.
 
-use crate::Result;
-use crate::model::ForeignKey;
+use gt_core::{ForeignKey, Result};
 
 pub trait Catalog {
     /// The graph's own schema.

@@ -1,9 +1,10 @@
 //! Definitions as they are stored: one declaration's own text.
 
+use gt_core::{Error, Name, Result};
+
 use crate::diagnostic::Fault;
 use crate::syntax::ast::Declaration;
 use crate::syntax::{Parser, parse};
-use crate::{Error, Name, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Kind {

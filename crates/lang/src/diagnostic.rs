@@ -1,7 +1,9 @@
 //! Errors with a place in the source.
 
+use gt_core::{Error, Name, SqlState};
+
+use crate::suggest;
 use crate::syntax::lexer::{self, TokenKind};
-use crate::{Error, Name, SqlState, suggest};
 
 pub(crate) type Located<T> = Result<T, Fault>;
 

@@ -1,6 +1,7 @@
 //! Bounds that keep recursion off the end of the stack, and work in proportion to real use.
 
-use crate::SqlState;
+use gt_core::SqlState;
+
 use crate::diagnostic::{Fault, Located};
 
 pub(crate) struct Limit {
@@ -35,7 +36,7 @@ pub(crate) const REPEATED: Limit = depth(100_000, "operators that BETWEEN and IN
 
 impl Limit {
     pub fn check(&self, count: usize, at: usize) -> Located<()> {
-        crate::checkpoint();
+        gt_core::checkpoint();
         if count <= self.most {
             return Ok(());
         }

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::quote;
+use gt_core::quote;
+
 use crate::syntax::lexer::{TokenKind, scan};
 
 fn tokens(source: &str) -> Vec<(Range<usize>, String)> {

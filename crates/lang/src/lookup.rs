@@ -2,10 +2,13 @@
 
 use std::rc::Rc;
 
+use gt_core::{
+    Error, MAX_NAME_BYTES, Name, ProgramId, Result, Rule, RuleId, RuleKind, SqlState, TypeId, quote,
+};
+
 use crate::definition::parse_one;
-use crate::model::{Metamodel, Model, ProgramId, Rule, RuleId, RuleKind, TypeId};
 use crate::syntax::parse;
-use crate::{Definition, Error, Kind, MAX_NAME_BYTES, Name, Result, SqlState, quote, suggest};
+use crate::{Checked, DeclaredTypes, Definition, Kind, suggest};
 
 /// The text as the language reads a name, if it is one and nothing else.
 pub(crate) fn read_name(text: &str) -> Option<Name> {
@@ -110,7 +113,7 @@ pub fn find_definition(definitions: &[Definition], name: &str) -> Result<usize> 
         .ok_or_else(|| not_found("definition", name, definitions.iter().map(|it| &it.name)))
 }
 
-impl Metamodel {
+impl DeclaredTypes {
     /// A node type by its name, or an edge type by its label, its own table or as `Source.label`.
     pub fn find_type(&self, name: &str) -> Result<TypeId> {
         let names = || self.types.iter().map(|ty| &ty.name);
@@ -137,7 +140,7 @@ impl Metamodel {
     }
 }
 
-impl Model {
+impl Checked {
     /// The rules and patterns that are defined: neither formulas nor unnamed bodies.
     pub fn named_rules(&self) -> impl Iterator<Item = (RuleId, &Rc<Rule>)> + Clone {
         let all = self.rules.iter().zip(0..).map(|(rule, id)| (RuleId(id), rule));
@@ -183,7 +186,8 @@ impl Model {
         self.metamodel.type_ids().find(|&id| {
             let ty = &self.metamodel[id];
             let kind = if ty.edge.is_some() { Kind::Edge } else { Kind::Node };
-            let source = ty.edge.as_ref().map(|edge| edge.ends[usize::from(edge.is_turned)].ty);
+            let written_first = usize::from(self.metamodel.surface(id).is_turned);
+            let source = ty.edge.as_ref().map(|edge| edge.ends[written_first].ty);
             let source = source.map(|source| &self.metamodel[source].name.folded);
             kind == definition.kind.namespace()
                 && ty.name.folded == definition.name.folded

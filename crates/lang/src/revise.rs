@@ -3,14 +3,15 @@
 use std::cell::LazyCell;
 use std::collections::{BTreeSet, HashSet};
 
+use gt_core::{Error, Name, Result, SqlState, derived_name, quote};
+
 use crate::catalog::Catalog;
-use crate::check::{Checked, check_declarations, check_leniently, check_unique_names, relations};
+use crate::check::{Tolerated, check_declarations, check_leniently, check_unique_names, relations};
 use crate::diagnostic::{Fault, Located};
-use crate::model::Model;
 use crate::replacement::replaced;
 use crate::syntax::ast::{self, Body, Declaration, Ident};
 use crate::syntax::{Parser, parse};
-use crate::{Definition, Error, Kind, Name, Result, SqlState, derived_name, json, quote};
+use crate::{Checked, Definition, Kind, json};
 
 /// The kinds of declaration that a source may hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +27,7 @@ pub enum Accept {
 pub struct Revision {
     /// The stored ones, in their positions, and then those that are new.
     pub definitions: Vec<Definition>,
-    pub model: Model,
+    pub model: Checked,
     /// The declarations of the source, in its order.
     pub submitted: Vec<Submitted>,
     /// The source, or its translation if it was JSON.
@@ -72,7 +73,7 @@ pub fn revise(
         stored.get(index).filter(|_| is_excused)
     };
     let checked = check_declarations(&declarations, catalog, &excuse).and_then(|checked| {
-        let Checked { model, .. } = checked;
+        let Tolerated { model, .. } = checked;
         let mut claims = relations::claims(&declarations, &model).into_iter();
         match claims.find(|(_, name)| !held_before.contains(name) && catalog.is_taken(name)) {
             Some((index, name)) => {
@@ -114,7 +115,7 @@ fn merge(
     let stored = definitions.clone();
     let (mut submitted, mut movable, mut pins) = (Vec::new(), BTreeSet::new(), Vec::new());
     for (mut declaration, position) in new.into_iter().zip(positions) {
-        crate::checkpoint();
+        gt_core::checkpoint();
         check_accepted(&declaration, accept)?;
         let offset = declaration.span.start;
         let mut definition =

@@ -1,6 +1,6 @@
 //! "Did you mean".
 
-use crate::name::MAX_NAME_BYTES;
+use gt_core::MAX_NAME_BYTES;
 
 /// The hint that names the candidate nearest to `wrong`, if one is near enough to be a typo.
 pub fn suggest<'a>(wrong: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {

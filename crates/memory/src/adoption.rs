@@ -2,11 +2,9 @@
 
 use std::ops::Index;
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, Expr, Metamodel, Storage, TypeId};
+use gt_core::{AttrId, End, EndColumns, Entails, Expr, Metamodel, Result, Storage, TypeId};
 
-use crate::expression::{key_as_sql, key_types};
-use crate::links::{Link, OnLoss, key_attributes};
+use crate::plan::{key_as_sql, key_types};
 use crate::scope::{Scope, filter_inputs};
 use crate::usage::Usage;
 use crate::{Compiled, Host, Native, ValueType};
@@ -25,9 +23,8 @@ pub(crate) struct Traits {
     /// A new element's key comes from its attributes or its source, and is no fresh id.
     pub derives_key: bool,
     pub mirrors: Vec<Mirror>,
-    pub on_loss: Option<OnLoss>,
-    /// Deleting the source deletes the target.
-    pub is_containment: bool,
+    /// Of losing the element at each end.
+    pub entails: [Entails; 2],
     pub generated: Vec<(AttrId, Formula)>,
     pub filter: Option<Formula>,
     /// Whether one key is less than another, given the columns of both. Integers need none.
@@ -36,7 +33,7 @@ pub(crate) struct Traits {
 
 /// A link whose columns follow its edges.
 pub(crate) struct Mirror {
-    pub link: Link,
+    pub link: EndColumns,
     /// Per column, where its type is not that of what it refers to.
     pub conversions: Vec<Option<Compiled>>,
 }
@@ -58,8 +55,9 @@ impl Adoption {
         for &ty in &scope.held_types {
             let traits = &mut types[ty.index()];
             traits.derives_key = metamodel[ty].storage != Storage::Table;
-            traits.on_loss = OnLoss::of(metamodel, ty);
-            traits.is_containment = metamodel.is_containment(ty);
+            if metamodel[ty].edge.is_some() && metamodel.fault(ty).is_none() {
+                traits.entails = End::BOTH.map(|end| metamodel.loss(ty, end).entails);
+            }
             if scope.filtered.contains(&ty) {
                 traits.filter = filter(metamodel, ty, host)?;
             }
@@ -81,7 +79,7 @@ impl Adoption {
         }
         Ok(Self {
             has_derived: !scope.generated.is_empty() || !scope.filtered.is_empty(),
-            has_consequences: types.iter().any(|it| it.on_loss.is_some() || it.is_containment),
+            has_consequences: types.iter().any(|it| it.entails != [Entails::Nothing; 2]),
             types,
         })
     }
@@ -119,7 +117,7 @@ fn filter(metamodel: &Metamodel, ty: TypeId, host: &mut dyn Host) -> Result<Opti
     };
     let inputs = filter_inputs(metamodel, ty);
     let input = |id: &AttrId| format!("${}", inputs.partition_point(|other| other <= id));
-    let key: Vec<_> = key_attributes(metamodel, ty).iter().map(input).collect();
+    let key: Vec<_> = metamodel.key(ty).iter().map(input).collect();
     let key = key_as_sql(&key, &key_types(metamodel, ty, host)?);
     let sql = filter.to_sql(metamodel, host.schema(), &mut |expr| match expr {
         Expr::Attribute(_, attributes) => attributes.first().map(input),

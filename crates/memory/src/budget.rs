@@ -1,6 +1,6 @@
 //! What keeps a run within bounds: the memory limit, and the user's chance to cancel.
 
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
 use gt_run::Value;
 
 use crate::Host;
@@ -12,9 +12,9 @@ const RC_HEADER_BYTES: usize = 2 * size_of::<usize>();
 
 /// Counts small operations, and asks the host for interrupts every so often.
 #[derive(Default)]
-pub(crate) struct Pulse(u64);
+pub(crate) struct Counter(u64);
 
-impl Pulse {
+impl Counter {
     #[inline]
     pub fn tick(&mut self, host: &mut dyn Host) -> Result<()> {
         self.0 += 1;

@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use gt_lang::model::{AttrId, Metamodel, Model, RuleId, TypeId};
+use gt_core::{AttrId, Loss, Metamodel, Model, RuleId, TypeId};
 
-use crate::links::is_usable;
 use crate::usage::Usage;
 
 /// Known from the rules alone, before any table is read. Each list is in ascending order.
@@ -65,7 +64,7 @@ pub(crate) fn loadable(metamodel: &Metamodel, types: &BTreeSet<TypeId>) -> BTree
     while let Some(ty) = pending.pop() {
         if found.insert(ty) {
             pending.extend(&metamodel[ty].descendants);
-            pending.extend(metamodel[ty].edge.iter().flat_map(|edge| &edge.ends).map(|end| end.ty));
+            pending.extend(metamodel.end_types(ty));
         }
     }
     found
@@ -77,10 +76,13 @@ pub(crate) fn with_cascades(metamodel: &Metamodel, types: &BTreeSet<TypeId>) -> 
     // One pass would miss an edge that ends at an edge type with a later subtype.
     loop {
         let before = found.len();
-        for (ty, edge) in metamodel.edge_types().filter(|&(ty, _)| is_usable(metamodel, ty)) {
-            let mut ends = edge.ends.iter().flat_map(|end| &metamodel[end.ty].descendants);
-            if ends.any(|end| found.contains(end)) {
-                found.insert(ty);
+        for Loss { edge, end, .. } in metamodel.losses() {
+            if metamodel[metamodel.end_type(edge, end)]
+                .descendants
+                .iter()
+                .any(|it| found.contains(it))
+            {
+                found.insert(edge);
             }
         }
         if found.len() == before {

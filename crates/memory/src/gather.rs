@@ -1,14 +1,13 @@
-//! Gathers the effects of matches, with those of their `foreach` blocks, before any is applied.
+//! Gathers the effects of matches, with those of their `foreach` queries, before any is applied.
 
-use gt_lang::model::{Effects, Metamodel, Rule, RuleId, VarId};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Action, Error, Metamodel, Result, Rule, RuleId, SqlState};
 use gt_run::{Batch, Element, Trace, Value};
 
 use crate::budget::total_bytes;
 use crate::graph::{Graph, Handle, NONE};
-use crate::matcher::Search;
+use crate::plan::{CompiledAction, CompiledRule};
 use crate::rewrite::Subject;
-use crate::rule::{CompiledRule, Level};
+use crate::search::Search;
 
 /// The effects of some matches of one rule.
 pub(crate) struct Gathered<'a> {
@@ -28,7 +27,7 @@ pub(crate) struct Gathered<'a> {
 
 /// One match of the rule, or of a `foreach` in it.
 struct Instance<'a> {
-    effects: &'a Effects,
+    action: &'a Action,
     subjects: Vec<Option<Subject>>,
     values: Vec<Value>,
 }
@@ -56,24 +55,24 @@ impl<'a> Gathered<'a> {
             self.other_bytes += total_bytes(&outputs);
             self.outputs.push(outputs);
         }
-        self.add(search, &self.rule.precondition.variables, &self.rule.effects, &compiled.effects)
+        self.add(search, compiled.query, &self.rule.action, &compiled.action)
     }
 
     fn add(
         &mut self,
         search: &mut Search<'_>,
-        variables: &[VarId],
-        effects: &'a Effects,
-        level: &Level,
+        query: usize,
+        action: &'a Action,
+        level: &CompiledAction,
     ) -> Result<()> {
-        for &variable in variables {
+        for &variable in &search.queries[query].variables {
             self.subjects[variable.index()] = Some(Subject::Matched(search.bound(variable)));
         }
         search.evaluate_into(&level.written, &mut self.values)?;
         let traced_values = self.instances.is_some().then(|| self.values.clone());
         self.batch.add(
             self.rule,
-            effects,
+            action,
             &mut self.subjects,
             self.values.drain(..),
             &mut |_| {
@@ -84,20 +83,18 @@ impl<'a> Gathered<'a> {
         )?;
         if let (Some(instances), Some(values)) = (&mut self.instances, traced_values) {
             self.other_bytes += size_of_val(self.subjects.as_slice()) + total_bytes(&values);
-            instances.push(Instance { effects, subjects: self.subjects.clone(), values });
+            instances.push(Instance { action, subjects: self.subjects.clone(), values });
         }
         search.limit.check(self.other_bytes + self.batch.bytes())?;
-        for (foreach, (block, level)) in effects.foreach.iter().zip(&level.foreach) {
-            search.for_each_match(*block, |search| {
-                self.add(search, &foreach.block.variables, &foreach.effects, level)
-            })?;
+        for ((_, action), &(query, ref level)) in action.for_each().zip(&level.for_each) {
+            search.for_each_match(query, |search| self.add(search, query, action, level))?;
         }
         Ok(())
     }
 
     /// The handles of what the last match created outside any `foreach`.
     pub fn bind_created(&self, created: &[Handle], bindings: &mut [Handle]) {
-        for variable in self.rule.effects.creations.iter().map(|it| it.variable.index()) {
+        for variable in self.rule.action.creations().map(|it| it.variable.index()) {
             bindings[variable] = self.subjects[variable].map_or(NONE, |it| it.handle(created));
         }
     }
@@ -116,8 +113,8 @@ impl<'a> Gathered<'a> {
     /// To be called once the batch is applied, while the handles of deleted elements still hold.
     pub fn record(self, id: RuleId, created: &[Handle], graph: &Graph, trace: &Trace) {
         let mut outputs = self.outputs.into_iter();
-        for Instance { effects, subjects, values } in self.instances.into_iter().flatten() {
-            if std::ptr::eq(effects, &self.rule.effects) {
+        for Instance { action, subjects, values } in self.instances.into_iter().flatten() {
+            if std::ptr::eq(action, &self.rule.action) {
                 trace.begin_match(id);
                 trace.show_values(&outputs.next().unwrap_or_default());
             }
@@ -125,7 +122,7 @@ impl<'a> Gathered<'a> {
                 Some(subject?.handle(created)).filter(|&it| it != NONE).map(|it| graph.element(it))
             };
             let elements: Vec<_> = subjects.into_iter().map(element).collect();
-            trace.add(self.rule, effects, &elements, values);
+            trace.add(self.rule, action, &elements, &values);
         }
     }
 }

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use gt_lang::model::{AggregateFunction, AttrId, End, Rule, ScalarType, TypeId};
-use gt_lang::{Error, Result};
+use gt_core::{AggregateFunction, AttrId, End, Error, Result, Rule, ScalarType, TypeId};
 use gt_run::{Key, Value};
 
 pub trait Host {

@@ -1,33 +1,37 @@
 //! The memory engine: loads what a program touches, rewrites it there, and gives the net change.
 //!
 //! ```text
-//! rules ──► Footprint ──► load ──► working copy ◄──► matcher, rewriter ──► ChangeSet
-//!                          ▲                               │
-//!                          └────────────  Host  ◄──────────┘ ids, other expressions
+//! rules ──► Footprint ──► load ──► working copy ◄──► search, rewrite ──► ChangeSet
+//!                          ▲                              │
+//!                          └────────────  Host  ◄─────────┘ ids, other expressions
 //! ```
+//!
+//! Three things are kept apart. `plan` holds compiled rules, which no search changes. `graph` is the
+//! store, which knows of no rule. `search` runs a plan on the store, and keeps its place in frames.
+//!
+//! Invariants: the engine knows only the core, and reaches the database only through a [`Host`].
+//! Where it cannot be sure of doing what the tables would, it refuses, and SQL takes over.
 
 mod adoption;
+mod arithmetic;
 mod budget;
 mod constraints;
 mod engine;
-mod expression;
-mod finder;
 mod footprint;
 mod gather;
 mod graph;
 mod host;
-mod links;
 mod load;
 mod match_list;
-mod matcher;
 mod net_change;
 mod obstacles;
-mod retry;
+mod plan;
 mod rewrite;
-mod rule;
 mod scope;
+mod search;
 mod usage;
 
 pub use engine::MemoryEngine;
 pub use footprint::Footprint;
 pub use host::{Compiled, Constraint, Host, Native, Requirement, Row, ValueType};
+pub use obstacles::cannot_serve;

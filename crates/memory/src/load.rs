@@ -2,12 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, End, Metamodel, TypeId};
+use gt_core::{AttrId, End, Metamodel, Result, TypeId};
 use gt_run::{Key, Value};
 
 use crate::Host;
-use crate::budget::{MemoryLimit, Pulse, total_bytes};
+use crate::budget::{Counter, MemoryLimit, total_bytes};
 use crate::graph::{Graph, Handle, NONE, compare_keys};
 use crate::scope::Scope;
 
@@ -122,11 +121,11 @@ impl Rows {
         host: &mut dyn Host,
         limit: MemoryLimit,
     ) -> Result<()> {
-        let mut pulse = Pulse::default();
+        let mut counter = Counter::default();
         let mut values = Vec::new();
         let record_bytes = size_of_val(self.records.as_slice());
         for records in self.records.chunk_by(|a, b| a.key == b.key) {
-            pulse.tick(host)?;
+            counter.tick(host)?;
             let Some(element) = records.last() else { continue };
             if !scope.loaded_types.contains(&element.ty) || is_dangling(graph, element) {
                 continue;

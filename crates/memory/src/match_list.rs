@@ -2,26 +2,25 @@
 //!
 //! They need no batch: only what the effects read is kept of each, a few handles and values.
 
-use gt_lang::Result;
-use gt_lang::model::{Effects, Metamodel, VarId};
+use gt_core::{Action, Metamodel, Result, VarId};
 use gt_run::Value;
 
 use crate::Host;
 use crate::budget::total_bytes;
-use crate::expression::Term;
 use crate::graph::Handle;
-use crate::matcher::Search;
+use crate::plan::Term;
 use crate::rewrite::Rewriter;
+use crate::search::Search;
 
 pub(crate) struct MatchList<'a> {
-    effects: &'a Effects,
+    action: &'a Action,
     /// The matched variables at which new edges end.
     supports: Vec<VarId>,
     matches: usize,
     deleted: Vec<Handle>,
     /// Match by match, one per support.
     ends: Vec<Handle>,
-    /// Match by match, in the order of [`Effects::values`].
+    /// Match by match, in the order of [`Action::values`].
     values: Vec<Value>,
     value_bytes: usize,
 }
@@ -29,19 +28,19 @@ pub(crate) struct MatchList<'a> {
 impl<'a> MatchList<'a> {
     /// Asked only about effects that need no batch for a single match. Two assignments may
     /// conflict, and a new relation is given up with any of its mandatory edges.
-    pub fn suits(effects: &Effects, metamodel: &Metamodel) -> bool {
-        let mut types = effects.creations.iter().map(|creation| creation.ty);
-        effects.assignments.is_empty() && !types.any(|ty| metamodel.is_mandatory(ty))
+    pub fn suits(action: &Action, metamodel: &Metamodel) -> bool {
+        let mut types = action.creations().map(|creation| creation.ty);
+        action.assignments().next().is_none() && !types.any(|ty| metamodel.is_mandatory(ty))
     }
 
-    pub fn new(effects: &'a Effects) -> Self {
+    pub fn new(action: &'a Action) -> Self {
         let mut supports: Vec<_> =
-            effects.creations.iter().filter_map(|creation| creation.ends).flatten().collect();
-        supports.retain(|&end| effects.creations.iter().all(|new| new.variable != end));
+            action.creations().filter_map(|creation| creation.ends).flatten().collect();
+        supports.retain(|&end| action.creations().all(|new| new.variable != end));
         supports.sort_unstable();
         supports.dedup();
         let (deleted, ends, values) = Default::default();
-        Self { effects, supports, matches: 0, deleted, ends, values, value_bytes: 0 }
+        Self { action, supports, matches: 0, deleted, ends, values, value_bytes: 0 }
     }
 
     pub fn bytes(&self) -> usize {
@@ -51,7 +50,7 @@ impl<'a> MatchList<'a> {
     /// Adds the match at which the search stands.
     pub fn add(&mut self, search: &mut Search<'_>, written: &[Term]) -> Result<()> {
         self.matches += 1;
-        self.deleted.extend(self.effects.deletions.iter().map(|&it| search.bound(it)));
+        self.deleted.extend(self.action.deletions().map(|it| search.bound(it)));
         self.ends.extend(self.supports.iter().map(|&it| search.bound(it)));
         let start = self.values.len();
         for term in written {
@@ -68,18 +67,18 @@ impl<'a> MatchList<'a> {
         host: &mut dyn Host,
     ) -> Result<()> {
         for &element in &self.deleted {
-            rewriter.pulse.tick(host)?;
+            rewriter.counter.tick(host)?;
             rewriter.delete(element);
         }
-        let values_per_match = self.effects.values().count();
+        let values_per_match = self.action.values().count();
         for number in 0..self.matches {
-            rewriter.pulse.tick(host)?;
+            rewriter.counter.tick(host)?;
             let ends = &self.ends[number * self.supports.len()..];
             for (variable, &end) in self.supports.iter().zip(ends) {
                 bindings[variable.index()] = end;
             }
             let values = &self.values[number * values_per_match..];
-            rewriter.create_all(self.effects, bindings, values, host)?;
+            rewriter.create_all(self.action, bindings, values, host)?;
             rewriter.check_growth(self.bytes())?;
         }
         Ok(())

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use gt_lang::model::{AttrId, Creation, End, Expr, Metamodel, Model, RuleId, Storage, TypeId};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{
+    AttrId, Creation, End, EndColumns, Entails, Error, Expr, Metamodel, Model, Result, RuleId,
+    SqlState, Storage, TypeId,
+};
 use gt_run::violations::table_name;
 
 use crate::footprint::with_cascades;
-use crate::links::{Link, OnLoss, is_usable, key_attributes};
 use crate::scope::{Scope, filter_inputs};
 use crate::usage::Usage;
 
@@ -20,9 +21,7 @@ struct Survey<'a> {
 }
 
 pub(crate) fn check(model: &Model, rules: &[RuleId], usage: &Usage, scope: &Scope) -> Result<()> {
-    let creations = |&rule: &RuleId| {
-        model[rule].effects.levels().into_iter().flat_map(|level| &level.creations).collect()
-    };
+    let creations = |&rule: &RuleId| model[rule].action.parts().creations().collect();
     let creations = rules.iter().map(creations).collect();
     let survey = Survey { metamodel: &model.metamodel, usage, scope, creations };
     let in_link = |link| {
@@ -37,7 +36,7 @@ pub(crate) fn check(model: &Model, rules: &[RuleId], usage: &Usage, scope: &Scop
     reason.map_or(Ok(()), |reason| Err(cannot_serve(&reason)))
 }
 
-pub(crate) fn cannot_serve(reason: &str) -> Error {
+pub fn cannot_serve(reason: impl std::fmt::Display) -> Error {
     let message = format!("the memory engine cannot serve this call: {reason}");
     Error::new(SqlState::FEATURE_NOT_SUPPORTED, message).with_hint("Set gt.engine to auto or sql.")
 }
@@ -52,10 +51,10 @@ impl Survey<'_> {
     fn assigned_identity(&self) -> Option<String> {
         let metamodel = self.metamodel;
         let is_loaded = |id: &AttrId| self.scope.loaded_attributes.contains(id);
-        let is_held = |link: &Link| self.scope.held_types.contains(&link.edge);
-        let links: Vec<_> = Link::all(metamodel).collect();
+        let is_held = |link: &EndColumns| self.scope.held_types.contains(&link.edge);
+        let links: Vec<_> = EndColumns::all(metamodel).collect();
         self.scope.assigned_or_derived.iter().find_map(|id| {
-            if key_attributes(metamodel, metamodel[*id].owner).contains(id) {
+            if metamodel.key(metamodel[*id].owner).contains(id) {
                 return Some(format!("it sets {}, which is in the key", self.column(*id)));
             }
             // The foreign key may pass a new value on to the columns that refer to it.
@@ -84,15 +83,15 @@ impl Survey<'_> {
         })
     }
 
-    fn lost_target(&self, link: &Link) -> Option<String> {
-        let action = OnLoss::of(self.metamodel, link.edge);
-        let action = action.filter(|_| self.usage.destroyed.contains(&link.target));
-        match action {
-            Some(OnLoss::Reset) => {
+    fn lost_target(&self, link: &EndColumns) -> Option<String> {
+        match Some(self.metamodel.loss(link.edge, End::Target).entails)
+            .filter(|_| self.usage.destroyed.contains(&link.target))
+        {
+            Some(Entails::Reset) => {
                 let label = &self.metamodel[link.edge].name;
                 Some(format!("the foreign key of edge \"{label}\" is ON DELETE SET DEFAULT"))
             }
-            Some(OnLoss::Nullify) => {
+            Some(Entails::Nullify) => {
                 self.shared_column(link, &link.columns).or_else(|| self.filtered_column(link))
             }
             _ if link.is_column_edge() && self.usage.may_release(link) => {
@@ -103,9 +102,9 @@ impl Survey<'_> {
     }
 
     /// A row that is there already gets other values in the link's columns.
-    fn repointed_row(&self, link: &Link) -> Option<String> {
+    fn repointed_row(&self, link: &EndColumns) -> Option<String> {
         let (metamodel, merged) = (self.metamodel, &self.usage.merged);
-        let key = key_attributes(metamodel, link.row);
+        let key = metamodel.key(link.row);
         let in_key = link.columns.iter().filter(|id| key.contains(id)).count();
         let is_referred_to = self.scope.held_types.iter().flat_map(|&ty| &metamodel[ty].edge);
         let is_referred_to = is_referred_to.flat_map(|it| &it.ends).any(|end| end.ty == link.row);
@@ -130,8 +129,8 @@ impl Survey<'_> {
     }
 
     /// Writing one of these columns would change another edge too.
-    fn shared_column(&self, link: &Link, written: &[AttrId]) -> Option<String> {
-        let key = key_attributes(self.metamodel, link.row);
+    fn shared_column(&self, link: &EndColumns, written: &[AttrId]) -> Option<String> {
+        let key = self.metamodel.key(link.row);
         let others =
             self.scope.links.iter().filter(|it| (it.edge, it.end) != (link.edge, link.end));
         let mut needed = others.flat_map(|it| it.columns.iter().chain(&it.referenced));
@@ -140,14 +139,14 @@ impl Survey<'_> {
     }
 
     /// The table writes the columns of rows that were not loaded, which may then pass the filter.
-    fn filtered_column(&self, link: &Link) -> Option<String> {
+    fn filtered_column(&self, link: &EndColumns) -> Option<String> {
         let inputs = filter_inputs(self.metamodel, link.row);
         let id = link.columns.iter().find(|id| inputs.contains(id))?;
         Some(format!("rows may enter the graph when {} changes", self.column(*id)))
     }
 
     /// A new row gets an edge from the values of its columns.
-    fn implied_edge(&self, link: &Link) -> Option<String> {
+    fn implied_edge(&self, link: &EndColumns) -> Option<String> {
         let is_implied = |all: &[&Creation], row: &Creation| {
             let is_from_row = |it: &&&Creation| it.ends.is_some_and(|ends| ends[0] == row.variable);
             let edges: BTreeSet<TypeId> = all.iter().filter(is_from_row).map(|it| it.ty).collect();
@@ -175,7 +174,7 @@ impl Survey<'_> {
     /// Once a row has left the graph, only the tables know what deleting its neighbour does to it.
     fn hidden_edge(&self) -> Option<String> {
         let metamodel = self.metamodel;
-        let mut edges = metamodel.edge_types().filter(|&(ty, _)| is_usable(metamodel, ty));
+        let mut edges = metamodel.edge_types().filter(|&(ty, _)| metamodel.fault(ty).is_none());
         edges.find_map(|(ty, edge)| {
             let may_leave = |ty| self.scope.filtered.contains(&ty);
             let goes = |types: &BTreeSet<TypeId>, end: End| {

@@ -2,12 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, EdgeType, End, Expr, Metamodel, Storage, TypeId};
+use gt_core::{AttrId, EdgeType, End, EndColumns, Expr, Metamodel, Result, Storage, TypeId};
 use gt_run::violations::second_edge;
 
 use crate::footprint::{ancestors, loadable};
-use crate::links::{Link, key_attributes};
 use crate::usage::Usage;
 use crate::{Compiled, Constraint, Host, Requirement};
 
@@ -27,7 +25,7 @@ pub(crate) struct Scope {
     pub constraints: Vec<(TypeId, Constraint)>,
     pub defaults: BTreeMap<AttrId, Compiled>,
     /// Of the held edge types.
-    pub links: Vec<Link>,
+    pub links: Vec<EndColumns>,
     /// Their columns that have defaults. These are not among `defaults`, as edges fill them.
     pub link_defaults: BTreeSet<AttrId>,
     /// The generated attributes that are held and may change, each with what it is computed from.
@@ -63,7 +61,7 @@ impl Scope {
         scope.loaded_types = loadable(metamodel, &scope.loaded_types);
         scope.held_types = &scope.loaded_types | &usage.created;
         scope.links =
-            Link::all(metamodel).filter(|it| scope.held_types.contains(&it.edge)).collect();
+            EndColumns::all(metamodel).filter(|it| scope.held_types.contains(&it.edge)).collect();
         scope.held_attributes.extend(&scope.loaded_attributes);
         for attribute in inserted.iter().flat_map(|&ty| metamodel.own_attributes(ty)) {
             let Some(default) = host.compile_default(attribute)? else { continue };
@@ -86,7 +84,7 @@ impl Scope {
         usage: &Usage,
         changed: &mut BTreeSet<AttrId>,
     ) {
-        for link in Link::all(metamodel) {
+        for link in EndColumns::all(metamodel) {
             let (is_created, is_moved) =
                 (usage.created.contains(&link.edge), usage.moved.contains(&link.edge));
             let is_changed =
@@ -183,7 +181,7 @@ impl Table {
 /// `one` and `unique`, where the host reports no indexes for them.
 fn multiplicities(metamodel: &Metamodel, ty: TypeId) -> Vec<Constraint> {
     let declared = &metamodel[ty];
-    let is_unindexed = |it: &&EdgeType| declared.storage != Storage::Table || it.kind.is_undirected;
+    let is_unindexed = |it: &&EdgeType| declared.storage != Storage::Table || it.counts_both_ways();
     let Some(edge) = declared.edge.as_ref().filter(is_unindexed) else {
         return Vec::new();
     };
@@ -199,15 +197,14 @@ fn multiplicities(metamodel: &Metamodel, ty: TypeId) -> Vec<Constraint> {
 }
 
 pub(crate) fn filter_inputs(metamodel: &Metamodel, ty: TypeId) -> Vec<AttrId> {
-    let mut inputs = BTreeSet::new();
-    if let Some(filter) = metamodel.adopted_table(ty).and_then(|table| table.filter.as_ref()) {
-        filter.visit(&mut |expr| match expr {
-            Expr::Attribute(_, attributes) => inputs.extend(attributes),
-            Expr::Id(_) => inputs.extend(key_attributes(metamodel, ty)),
-            _ => {}
+    let filter = metamodel.adopted_table(ty).and_then(|table| table.filter.as_ref());
+    let inputs =
+        filter.into_iter().flat_map(|it| it.parts().expressions()).flat_map(|it| match it {
+            Expr::Attribute(_, attributes) => attributes,
+            Expr::Id(_) => metamodel.key(ty),
+            _ => &[],
         });
-    }
-    inputs.into_iter().collect()
+    BTreeSet::from_iter(inputs.copied()).into_iter().collect()
 }
 
 pub(crate) fn attributes_of(requirement: &Requirement) -> &[AttrId] {

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use gt_lang::model::{
-    AttrId, Block, Effects, End, Expr, Metamodel, Model, OutputValue, Rule, RuleId, Storage, TypeId,
+use gt_core::{
+    AttrId, Effect, End, EndColumns, Entails, Loss, Metamodel, Model, Rule, RuleId, Storage,
+    TypeId, VarId,
 };
 
 use crate::footprint::with_cascades;
-use crate::links::{Link, OnLoss, is_usable};
 
 #[derive(Default)]
 pub(crate) struct Usage {
@@ -59,7 +59,7 @@ impl Usage {
     }
 
     /// Whether such an edge may be deleted, by itself or with its target.
-    pub fn may_release(&self, link: &Link) -> bool {
+    pub fn may_release(&self, link: &EndColumns) -> bool {
         self.deleted.contains(&link.edge) || self.deleted.contains(&link.target)
     }
 
@@ -73,19 +73,17 @@ impl Usage {
             self.destroyed.extend(merged.filter(|&&ty| families.contains(&metamodel[ty].family)));
             let gone = with_cascades(metamodel, &(&self.destroyed | dropped));
             let goes = |ty: TypeId| metamodel[ty].descendants.iter().any(|it| gone.contains(it));
-            for (ty, edge) in metamodel.edge_types() {
-                let [source, target] = edge.ends.each_ref().map(|end| end.ty);
-                if (goes(target) || edge.kind.is_mandatory && dropped.contains(&ty))
-                    && let Some(action) = OnLoss::of(metamodel, ty)
+            for Loss { edge, end, entails, .. } in metamodel.losses() {
+                let is_dropped = metamodel.is_mandatory(edge) && dropped.contains(&edge);
+                if entails != Entails::Nothing
+                    && (goes(metamodel.end_type(edge, end)) || is_dropped)
                 {
-                    self.matched.insert(ty);
-                    self.destroyed.extend((action == OnLoss::Cascade).then_some(source));
-                    self.has_cascades |= action == OnLoss::Cascade;
-                }
-                if edge.kind.is_containment && goes(source) {
-                    self.matched.insert(ty);
-                    self.destroyed.extend([ty, target]);
-                    self.has_cascades = true;
+                    self.matched.insert(edge);
+                    if entails == Entails::Cascade {
+                        self.destroyed.insert(metamodel.end_type(edge, end.other()));
+                        self.destroyed.extend((end == End::Source).then_some(edge));
+                        self.has_cascades = true;
+                    }
                 }
             }
             if self.destroyed.len() == before {
@@ -104,7 +102,7 @@ impl Usage {
             for end in metamodel[ty].edge.iter().flat_map(|edge| &edge.ends) {
                 for (other, edge) in metamodel.edge_types() {
                     let holds = metamodel.overlap(edge.ends[End::Target.index()].ty, end.ty);
-                    if edge.kind.is_containment && holds && found.insert(other) {
+                    if edge.is_containment && holds && found.insert(other) {
                         pending.push(other);
                     }
                 }
@@ -114,66 +112,35 @@ impl Usage {
     }
 
     fn add_positions(&mut self, metamodel: &Metamodel) {
-        let edges = self.created.iter().flat_map(|&ty| &metamodel[ty].edge);
-        self.positions = edges.filter_map(|edge| edge.kind.position).collect();
+        self.positions = self.created.iter().filter_map(|&ty| metamodel.position(ty)).collect();
         self.read.extend(&self.positions);
         self.matched.extend(self.positions.iter().map(|&id| metamodel[id].owner));
     }
 
     fn add_rule(&mut self, metamodel: &Metamodel, rule: &Rule) {
-        self.add_block(rule, &rule.precondition);
-        for output in &rule.outputs {
-            if let OutputValue::Scalar(value) = &output.value {
-                self.add_expression(rule, value);
+        let types = |variable: VarId| &rule[variable].types;
+        self.matched.extend(rule.parts().matched_variables().flat_map(types));
+        self.read.extend(rule.parts().attributes().map(|(_, attribute)| attribute));
+        for effect in rule.action.parts().effects() {
+            match *effect {
+                Effect::Delete(variable) => self.deleted.extend(types(variable)),
+                Effect::Retype(variable, to) => {
+                    let exact = types(variable).iter().flat_map(|&ty| &metamodel[ty].descendants);
+                    let others = exact.filter(|&&ty| ty != to && !metamodel[ty].is_abstract);
+                    self.retypings.extend(others.map(|&from| (from, to)));
+                }
+                Effect::Create(ref creation) => {
+                    self.created.insert(creation.ty);
+                    self.initialized.extend(creation.values.iter().map(|(attribute, _)| attribute));
+                }
+                Effect::Set(ref set) => _ = self.assigned.insert(set.attribute),
+                // In a group of merges, the node that another is merged into may lose as well.
+                Effect::Merge { node, into } => {
+                    self.merged.extend([node, into].into_iter().flat_map(types))
+                }
+                Effect::ForEach(..) => {}
             }
         }
-        for effects in rule.effects.levels() {
-            self.add_effects(metamodel, rule, effects);
-        }
-    }
-
-    fn add_effects(&mut self, metamodel: &Metamodel, rule: &Rule, effects: &Effects) {
-        effects.values().for_each(|(_, value)| self.add_expression(rule, value));
-        effects.foreach.iter().for_each(|foreach| self.add_block(rule, &foreach.block));
-        self.deleted.extend(effects.deletions.iter().flat_map(|&variable| &rule[variable].types));
-        self.assigned.extend(effects.assignments.iter().map(|set| set.attribute));
-        for creation in &effects.creations {
-            self.created.insert(creation.ty);
-            self.initialized.extend(creation.values.iter().map(|(attribute, _)| attribute));
-        }
-        for retyping in &effects.retypings {
-            let types = rule[retyping.variable].types.iter();
-            let exact = types.flat_map(|&ty| &metamodel[ty].descendants);
-            let others = exact.filter(|&&ty| ty != retyping.ty && !metamodel[ty].is_abstract);
-            self.retypings.extend(others.map(|&from| (from, retyping.ty)));
-        }
-        for merge in &effects.merges {
-            // In a group of merges, the node that another is merged into may lose as well.
-            let both = [merge.variable, merge.into];
-            self.merged.extend(both.iter().flat_map(|&variable| &rule[variable].types));
-        }
-    }
-
-    fn add_block(&mut self, rule: &Rule, block: &Block) {
-        self.add_pattern(rule, block);
-        block.expressions().for_each(|expr| self.add_expression(rule, expr));
-    }
-
-    fn add_expression(&mut self, rule: &Rule, root: &Expr) {
-        root.visit(&mut |expr| {
-            if let Expr::Attribute(_, attributes) = expr {
-                self.read.extend(attributes);
-            }
-            if let Some(block) = expr.block() {
-                self.add_pattern(rule, block);
-            }
-        });
-    }
-
-    fn add_pattern(&mut self, rule: &Rule, block: &Block) {
-        self.matched.extend(block.variables.iter().flat_map(|&variable| &rule[variable].types));
-        let steps = block.walks.iter().flat_map(|walk| &walk.readings);
-        self.matched.extend(steps.map(|reading| reading.ty));
     }
 
     fn add_retypings(&mut self, metamodel: &Metamodel) {
@@ -240,7 +207,6 @@ impl Usage {
 
 /// The edge types that can meet an element of the type, each with the type that it asks for there.
 fn edges_at(metamodel: &Metamodel, ty: TypeId) -> impl Iterator<Item = (TypeId, TypeId)> {
-    let edges = metamodel.edge_types().filter(|&(id, _)| is_usable(metamodel, id));
-    let ends = edges.flat_map(|(id, edge)| edge.ends.iter().map(move |end| (id, end.ty)));
+    let ends = metamodel.losses_at(ty).map(|it| (it.edge, metamodel.end_type(it.edge, it.end)));
     ends.filter(move |&(_, end)| metamodel.overlap(ty, end))
 }

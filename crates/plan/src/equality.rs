@@ -1,34 +1,29 @@
 //! Conditions that say what an attribute must equal.
 
-use gt_lang::model::{AttrId, Expr, Metamodel, VarId};
+use gt_core::{Atom, AttrId, Expr, Metamodel, VarId};
 
 use crate::Statistics;
 
 /// `variable.attribute = key`, or the other way round.
 #[derive(Clone, Copy)]
-pub(crate) struct Equality<'a> {
+pub struct Equality<'a> {
     pub variable: VarId,
     pub attribute: AttrId,
-    key: &'a Expr,
+    pub key: &'a Expr,
 }
 
 impl<'a> Equality<'a> {
     /// One for each side of the condition that is an attribute.
     pub fn all_in(condition: &'a Expr) -> impl Iterator<Item = Self> {
-        let sides = match condition {
-            Expr::Binary(operator, a, b) if operator == "=" => Some([(a, b), (b, a)]),
-            _ => None,
-        };
-        sides.into_iter().flatten().filter_map(|(side, key)| match &**side {
-            Expr::Attribute(variable, attributes) if attributes.len() == 1 => {
-                Some(Self { variable: *variable, attribute: attributes[0], key })
-            }
-            _ => None,
+        let sides = condition.equation().into_iter().flat_map(|[a, b]| [(a, b), (b, a)]);
+        sides.filter_map(|(side, key)| {
+            let Expr::Attribute(variable, among) = side else { return None };
+            (among.len() == 1).then(|| Self { variable: *variable, attribute: among[0], key })
         })
     }
 
     /// At least 1, if it is known.
-    pub fn distinct_values(
+    pub(crate) fn distinct_values(
         self,
         metamodel: &Metamodel,
         statistics: &dyn Statistics,
@@ -40,12 +35,17 @@ impl<'a> Equality<'a> {
         distinct.filter(|&distinct| distinct >= 1.0).map(|distinct| distinct.min(1e18))
     }
 
-    /// Whether an index yields the variable's elements, once the key's variables are bound.
-    pub fn is_lookup(self, statistics: &dyn Statistics) -> bool {
-        let mut searches = false;
-        self.key.visit(&mut |part| searches |= part.block().is_some());
-        !searches
-            && statistics.is_indexed(self.attribute)
-            && !self.key.free_variables().contains(&self.variable)
+    /// Those by which an index yields the variable's elements, once the key's variables are bound.
+    pub fn lookups(condition: &'a Atom, statistics: &dyn Statistics) -> impl Iterator<Item = Self> {
+        let test = if let Atom::Test(test) = condition { Some(test) } else { None };
+        test.into_iter().flat_map(Self::all_in).filter(|it| {
+            !it.key.parts().has_query()
+                && statistics.is_indexed(it.attribute)
+                && !it.key.parts().free_variables().contains(&it.variable)
+        })
     }
+}
+
+pub(crate) fn is_equation(test: &Expr) -> bool {
+    test.equation().is_some() || matches!(test, Expr::Same(..))
 }

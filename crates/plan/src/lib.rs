@@ -1,22 +1,34 @@
-//! Search plans: the order in which a matcher binds a pattern's variables.
+//! How to search for a query's matches: in which order, and after a change, where.
 //!
 //! ```text
-//! block + statistics ──► weighted search graph ──► search tree ──► search plan
+//! query + statistics ──► weighted search graph ──► search tree ──► search plan
 //!                        (search_graph)            (arborescence)  (planner)
+//!
+//! rule ──► delta queries ──► changes become seeds for a search
+//!          (deltas)          (agenda)
 //! ```
+//!
+//! Invariants: this crate knows only the core, and never reads a graph. Any plan finds the same
+//! matches, so wrong statistics can make a search slow but never wrong.
 
+#![deny(clippy::wildcard_enum_match_arm)]
+
+mod agenda;
 mod arborescence;
-mod describe;
+mod as_written;
+mod deltas;
 mod draft;
 mod equality;
 mod plan;
 mod planner;
 mod search_graph;
-mod triggers;
+
 #[cfg(test)]
 mod worked_example;
 
-pub use describe::{describe, describe_with};
+pub use agenda::{Advice, Agenda, Touch};
+pub use as_written::as_written;
+pub use deltas::{Deltas, Hop, Sense, TouchKind};
+pub use equality::Equality;
 pub use plan::{Operation, Plan, Statistics, Step, Uniform};
 pub use planner::plan;
-pub use triggers::{Hop, Route, TouchKind, Triggers};

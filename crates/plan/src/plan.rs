@@ -1,6 +1,6 @@
 //! What a search plan is, and the counts that it is made from.
 
-use gt_lang::model::{AttrId, End, TypeId, VarId};
+use gt_core::{Atom, AttrId, End, PatternEdge, TypeId, VarId, Walk};
 
 /// Counts or estimates. A type's count includes its subtypes'.
 pub trait Statistics {
@@ -37,38 +37,37 @@ impl Statistics for Uniform {
     }
 }
 
-/// An order in which to bind the variables of one block. Whoever runs it checks each variable's
-/// type and injectivity as the variable is bound. A nested block gets a plan of its own.
+/// An order in which to bind the variables of one query. Whoever runs it checks each variable's
+/// type, and the `Distinct` atoms, as the variable is bound. A nested query gets a plan of its own.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Plan {
-    pub steps: Vec<Step>,
+pub struct Plan<'q> {
+    pub steps: Vec<Step<'q>>,
     /// The expected size of the search space: over the steps that bind, the sum of the products of
     /// the weights so far.
     pub cost: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Step {
-    pub operation: Operation,
+pub struct Step<'q> {
+    pub operation: Operation<'q>,
     /// The expected number of ways on, for each partial match that reaches it.
     pub weight: f64,
 }
 
-/// `edge` is a position in the block's `edges`. An end that is already bound is compared instead.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Operation {
+/// An end that is already bound is compared instead.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Operation<'q> {
     /// Binds the variable to each element of its types. If the next step tests an equality on one
     /// of its indexed attributes, the two are a lookup, and this step has the weight of both.
     Scan(VarId),
     /// Binds the edge and both its ends to each edge of its types.
-    ScanEdges { edge: usize },
-    /// From one bound end of the pattern edge, binds the edge and its other end.
-    Follow { edge: usize, from: End },
+    ScanEdges(&'q PatternEdge),
+    /// From one bound end, binds the edge and its other end.
+    Follow(&'q PatternEdge, End),
     /// Binds the ends of an edge that is itself bound.
-    Ends { edge: usize },
-    /// Searches from one bound end of the walk at this position in the block's `walks`, and binds
-    /// the other end.
-    Walk { walk: usize, from: End },
-    /// Tests the condition at this position in the block's `conditions`.
-    Test { condition: usize },
+    Ends(&'q PatternEdge),
+    /// Searches from one bound end, and binds the other.
+    Walk(&'q Walk, End),
+    /// Tests a condition, which comes with its position among the query's conditions.
+    Test(usize, &'q Atom),
 }

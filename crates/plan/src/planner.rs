@@ -6,14 +6,14 @@
 //! the earlier products small. But the product hardly depends on where the search starts, while the
 //! sum does. So the most promising starts each get a tree and a plan, and the cheapest plan wins.
 
-use gt_lang::model::{Block, End, Metamodel, Rule, VarId};
+use gt_core::{End, Metamodel, Query, Rule, VarId};
 
 use crate::arborescence::{Arc, minimum_arborescence};
 use crate::draft::Draft;
-use crate::search_graph::SearchGraph;
-use crate::{Operation, Plan, Statistics};
+use crate::search_graph::{Move, SearchGraph};
+use crate::{Plan, Statistics};
 
-/// The number of starts that are tried, times the number of the block's variables.
+/// The number of starts that are tried, times the number of the query's variables.
 const START_BUDGET: usize = 1024;
 const MOST_STARTS: usize = 12;
 
@@ -21,22 +21,22 @@ const MOST_STARTS: usize = 12;
 /// where there is an edge to follow, a scan must promise to be this many times cheaper.
 const SCAN_MARGIN: f64 = 8.0;
 
-/// Plans the search for a block of the rule. `bound` lists those of the block's own variables that
+/// Plans the search for a query of the rule. `bound` lists those of the query's own variables that
 /// are bound beforehand. The variables that it does not declare always are.
-pub fn plan(
+pub fn plan<'q>(
     metamodel: &Metamodel,
     rule: &Rule,
-    block: &Block,
+    query: &'q Query,
     bound: &[VarId],
     statistics: &dyn Statistics,
-) -> Plan {
-    let graph = SearchGraph::new(metamodel, rule, block, statistics);
-    let unbound = block.variables.iter().copied().filter(|variable| !bound.contains(variable));
+) -> Plan<'q> {
+    let graph = SearchGraph::new(metamodel, rule, query, statistics);
+    let unbound = query.variables().filter(|variable| !bound.contains(variable));
     let given = Draft::new(&graph, unbound);
 
     let mut starts: Vec<_> = scans(&given).collect();
     starts.sort_by(|a, b| a.0.total_cmp(&b.0));
-    starts.truncate((START_BUDGET / block.variables.len().max(1)).clamp(1, MOST_STARTS));
+    starts.truncate((START_BUDGET / query.variables().count().max(1)).clamp(1, MOST_STARTS));
 
     let mut best = complete(given.clone());
     let margin = if can_follow(&given) { SCAN_MARGIN } else { 1.0 };
@@ -65,17 +65,17 @@ fn lightest<T>(options: impl Iterator<Item = (f64, T)>) -> Option<T> {
 }
 
 /// The ways to start on what is not bound, each with the elements that it tries and lets through.
-fn scans(draft: &Draft) -> impl Iterator<Item = (f64, Operation)> {
+fn scans(draft: &Draft) -> impl Iterator<Item = (f64, Move)> {
     let edges = || draft.open_edges().iter().map(|&at| (at, &draft.graph.edges[at]));
     let of_edges = edges()
         .filter(|(_, edge)| edge.variable.is_some())
         .filter(|(_, edge)| !edge.ends.iter().any(|&end| draft.is_bound(end)))
-        .map(|(edge, _)| Operation::ScanEdges { edge });
+        .map(|(edge, _)| Move::ScanEdges(edge));
     let is_node = move |variable| edges().all(|(_, edge)| edge.variable != Some(variable));
     let of_variables = draft
         .unbound()
-        .filter(move |&it| is_node(it) || draft.lookup(Operation::Scan(it)).is_some())
-        .map(Operation::Scan);
+        .filter(move |&it| is_node(it) || draft.lookup(Move::Scan(it)).is_some())
+        .map(Move::Scan);
     of_edges
         .chain(of_variables)
         .map(|scan| (draft.branching(scan).tried + draft.net_weight(scan), scan))
@@ -87,11 +87,11 @@ fn can_follow(draft: &Draft) -> bool {
 }
 
 /// Follows edges as far as they lead, and scans only for a part of the pattern that none leads to.
-fn complete(mut draft: Draft) -> Draft {
+fn complete<'a, 'q>(mut draft: Draft<'a, 'q>) -> Draft<'a, 'q> {
     loop {
         let tree = search_tree(&draft);
-        while let Some(operation) = lightest_arc(&draft, &tree) {
-            draft.take(operation);
+        while let Some(chosen) = lightest_arc(&draft, &tree) {
+            draft.take(chosen);
         }
         // An edge that ends at an edge can lead on to vertices that were out of the tree's reach.
         if tree.is_empty() {
@@ -101,19 +101,19 @@ fn complete(mut draft: Draft) -> Draft {
     }
 }
 
-fn lightest_arc(draft: &Draft, tree: &[(usize, End)]) -> Option<Operation> {
-    gt_lang::checkpoint();
+fn lightest_arc(draft: &Draft, tree: &[(usize, End)]) -> Option<Move> {
+    gt_core::checkpoint();
     let leads_on = |&&(edge, from): &&(usize, End)| {
         let ends = draft.graph.edges[edge].ends;
         draft.is_bound(ends[from.index()]) && !draft.is_bound(ends[from.other().index()])
     };
-    let follows = tree.iter().filter(leads_on).map(|&(edge, from)| draft.graph.follow(edge, from));
+    let follows = tree.iter().filter(leads_on).map(|&(edge, from)| Move::Follow(edge, from));
     lightest(follows.map(|follow| (draft.net_weight(follow), follow)))
 }
 
 /// The edges, each with the end to follow it from, that best reach all that the bound variables can.
 fn search_tree(draft: &Draft) -> Vec<(usize, End)> {
-    gt_lang::checkpoint();
+    gt_core::checkpoint();
     if !can_follow(draft) {
         return Vec::new();
     }

@@ -1,8 +1,8 @@
-//! The weighted search graph of a block: what each way of binding a variable is expected to yield.
+//! The weighted search graph of a query: what each way of binding a variable is expected to yield.
 
-use gt_lang::model::{Block, End, Expr, Metamodel, PatternEdge, Rule, TypeId, VarId, Walk};
+use gt_core::{Atom, End, Expr, Metamodel, Part, PatternEdge, Query, Rule, TypeId, VarId, Walk};
 
-use crate::equality::Equality;
+use crate::equality::{Equality, is_equation};
 use crate::{Operation, Statistics};
 
 /// The share of partial matches that is taken to pass an equality of which nothing is known, and
@@ -12,6 +12,16 @@ const DEFAULT_SELECTIVITY: f64 = 0.5;
 
 /// Keeps the weight of an unlikely walk from vanishing.
 const LEAST_WEIGHT: f64 = 1e-9;
+
+/// An [`Operation`] while it is weighed. It names edges and conditions by their positions here.
+#[derive(Clone, Copy)]
+pub(crate) enum Move {
+    Scan(VarId),
+    ScanEdges(usize),
+    Follow(usize, End),
+    Ends(usize),
+    Test(usize),
+}
 
 /// What one step does for one partial match.
 #[derive(Clone, Copy)]
@@ -66,36 +76,43 @@ pub(crate) struct Lookup {
     pub branching: Branching,
 }
 
-pub(crate) struct SearchGraph {
+pub(crate) struct SearchGraph<'q> {
     /// By variable of the rule.
     pub vertices: Vec<Vertex>,
-    /// The block's edges and then its walks. They are in its order, as are the conditions.
+    /// The query's edges and then its walks. They are in its order, as are the conditions.
     pub edges: Vec<WeightedEdge>,
-    pub first_walk: usize,
+    atoms: (Vec<&'q PatternEdge>, Vec<&'q Walk>, Vec<&'q Atom>),
     pub conditions: Vec<Condition>,
 }
 
-impl SearchGraph {
+impl<'q> SearchGraph<'q> {
     pub fn new(
         metamodel: &Metamodel,
         rule: &Rule,
-        block: &Block,
+        query: &'q Query,
         statistics: &dyn Statistics,
     ) -> Self {
         let scales = Scales { metamodel, rule, statistics };
         let mut vertices = vec![Vertex::default(); rule.variables.len()];
-        let ends = block.edges.iter().flat_map(|edge| &edge.ends);
-        let ends = ends.chain(block.walks.iter().flat_map(|walk| &walk.ends));
-        for &variable in block.variables.iter().chain(ends) {
-            let vertex = &mut vertices[variable.index()];
-            if vertex.count == 0.0 {
-                vertex.count =
-                    smooth(rule[variable].types.iter().map(|&ty| statistics.count(ty)).sum());
+        let (mut edges, mut walks, mut tests) = (Vec::new(), Vec::new(), Vec::new());
+        for atom in &query.atoms {
+            match atom {
+                Atom::Element(variable) => {
+                    vertices[variable.index()].count = scales.count(*variable)
+                }
+                Atom::Edge(edge) => edges.push(edge),
+                Atom::Walk(walk) => walks.push(walk),
+                Atom::Test(_) | Atom::Not(_) => tests.push(atom),
+                Atom::Outer(_) | Atom::Distinct(_) => {}
             }
         }
+        for end in edges.iter().flat_map(|it| it.ends).chain(walks.iter().flat_map(|it| it.ends)) {
+            vertices[end.index()].count = scales.count(end);
+        }
+        let atoms = (edges, walks, tests);
         let counts = |ends: [VarId; 2]| ends.map(|end| vertices[end.index()].count);
-        let edges = block.edges.iter().map(|edge| scales.weigh(edge, counts(edge.ends)));
-        let walks = block.walks.iter().map(|walk| scales.weigh_walk(walk, counts(walk.ends)));
+        let edges = atoms.0.iter().map(|edge| scales.weigh(edge, counts(edge.ends)));
+        let walks = atoms.1.iter().map(|walk| scales.weigh_walk(walk, counts(walk.ends)));
         let edges: Vec<_> = edges.chain(walks).collect();
         for (position, edge) in edges.iter().enumerate() {
             let [source, target] = edge.ends;
@@ -104,31 +121,36 @@ impl SearchGraph {
                 vertices[target.index()].edges.push(position);
             }
         }
-        let mut conditions = Vec::with_capacity(block.conditions.len());
-        for (position, condition) in block.conditions.iter().enumerate() {
-            let variables = condition.free_variables();
+        let mut conditions = Vec::new();
+        for (position, condition) in atoms.2.iter().enumerate() {
+            let variables = condition.parts().free_variables();
             for variable in &variables {
                 vertices[variable.index()].conditions.push(position);
             }
             let (selectivity, expense) = (scales.selectivity(condition), expense(condition));
-            for equality in Equality::all_in(condition).filter(|it| it.is_lookup(statistics)) {
+            for equality in Equality::lookups(condition, statistics) {
                 let vertex = &mut vertices[equality.variable.index()];
                 let branching = scales.weigh_lookup(equality, vertex.count, selectivity);
                 vertex.lookups.push(Lookup { condition: position, branching });
             }
             conditions.push(Condition { variables, selectivity, expense });
         }
-        Self { vertices, edges, first_walk: block.edges.len(), conditions }
+        Self { vertices, edges, atoms, conditions }
     }
 
     pub fn count(&self, variable: VarId) -> f64 {
         self.vertices[variable.index()].count
     }
 
-    pub fn follow(&self, edge: usize, from: End) -> Operation {
-        match edge.checked_sub(self.first_walk) {
-            Some(walk) => Operation::Walk { walk, from },
-            None => Operation::Follow { edge, from },
+    pub fn operation(&self, chosen: Move) -> Operation<'q> {
+        let (edges, walks, conditions) = &self.atoms;
+        match chosen {
+            Move::Scan(variable) => Operation::Scan(variable),
+            Move::ScanEdges(at) => Operation::ScanEdges(edges[at]),
+            Move::Follow(at, from) if at < edges.len() => Operation::Follow(edges[at], from),
+            Move::Follow(at, from) => Operation::Walk(walks[at - edges.len()], from),
+            Move::Ends(at) => Operation::Ends(edges[at]),
+            Move::Test(at) => Operation::Test(at, conditions[at]),
         }
     }
 
@@ -147,6 +169,10 @@ struct Scales<'a> {
 }
 
 impl Scales<'_> {
+    fn count(&self, variable: VarId) -> f64 {
+        smooth(self.rule[variable].types.iter().map(|&ty| self.statistics.count(ty)).sum())
+    }
+
     fn weigh(&self, edge: &PatternEdge, counts: [f64; 2]) -> WeightedEdge {
         let (mut stored, mut fitting) = (0.0, 0.0);
         let (mut incident, mut is_exclusive) = ([0.0; 2], [true; 2]);
@@ -199,7 +225,7 @@ impl Scales<'_> {
         }
         let population =
             end_types.map(|types| smooth(types.iter().map(|&ty| self.statistics.count(ty)).sum()));
-        let passing: f64 = walk.conditions.iter().map(|it| self.selectivity(it)).product();
+        let passing: f64 = walk.conditions.iter().map(|it| self.selectivity_of(it)).product();
         let follow = [0, 1].map(|from| {
             let most = if is_exclusive[from] { 1.0 } else { f64::MAX };
             let degree = (smooth(steps) / population[from]).min(most);
@@ -226,11 +252,20 @@ impl Scales<'_> {
         Branching { tried: (indexed * selectivity).min(count), weight: count * selectivity }
     }
 
+    fn selectivity(&self, condition: &Atom) -> f64 {
+        if let Atom::Test(test) = condition {
+            self.selectivity_of(test)
+        } else {
+            DEFAULT_SELECTIVITY
+        }
+    }
+
     /// Of two attributes, the one with fewer values is taken to have only values of the other.
-    fn selectivity(&self, condition: &Expr) -> f64 {
-        let distinct = Equality::all_in(condition)
-            .filter_map(|equality| equality.distinct_values(self.metamodel, self.statistics));
-        distinct.reduce(f64::max).map_or_else(|| assumed_selectivity(condition), f64::recip)
+    fn selectivity_of(&self, test: &Expr) -> f64 {
+        let distinct = Equality::all_in(test)
+            .filter_map(|it| it.distinct_values(self.metamodel, self.statistics));
+        let assumed = if is_equation(test) { EQUALITY_SELECTIVITY } else { DEFAULT_SELECTIVITY };
+        distinct.reduce(f64::max).map_or(assumed, f64::recip)
     }
 
     /// The variable's types, less what cannot stand at an end of the given type.
@@ -263,21 +298,12 @@ fn reach(degree: f64, min: u32, max: Option<u32>) -> f64 {
     degree.powf(min.into()) * (degree.powf(lengths) - 1.0) / (degree - 1.0)
 }
 
-fn expense(condition: &Expr) -> Expense {
-    let mut most = Expense::Scalar;
-    condition.visit(&mut |part| {
-        if let Some(block) = part.block() {
-            let sweeps = matches!(part, Expr::Aggregate(_)) || !block.walks.is_empty();
-            most = most.max(if sweeps { Expense::Sweep } else { Expense::Probe });
-        }
-    });
-    most
-}
-
-fn assumed_selectivity(condition: &Expr) -> f64 {
-    match condition {
-        Expr::Binary(operator, ..) if operator == "=" => EQUALITY_SELECTIVITY,
-        Expr::Same(..) => EQUALITY_SELECTIVITY,
-        _ => DEFAULT_SELECTIVITY,
+fn expense(condition: &Atom) -> Expense {
+    let sweeps =
+        |part: Part| matches!(part, Part::Expr(Expr::Aggregate(_)) | Part::Atom(Atom::Walk(_)));
+    match condition.parts().has_query() {
+        true if condition.parts().any(sweeps) => Expense::Sweep,
+        true => Expense::Probe,
+        false => Expense::Scalar,
     }
 }

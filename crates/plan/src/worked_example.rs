@@ -7,13 +7,13 @@
 //! and one from the generalization, that give the paper's costs. No weight is given: all are
 //! computed from counts of the models' elements.
 
+use gt_core::{End, Metamodel, Model, TypeId, VarId};
 use gt_lang::catalog::NoTables;
-use gt_lang::model::{End, Metamodel, Model, TypeId, VarId};
 use gt_lang::{Accept, revise};
 
 use crate::draft::Draft;
-use crate::search_graph::SearchGraph;
-use crate::{Operation, Statistics, plan};
+use crate::search_graph::{Move, SearchGraph};
+use crate::{Statistics, plan};
 
 /// The paper's search graph has the left-hand side alone, so the rule's NAC is left out.
 const SOURCE: &str = "
@@ -40,7 +40,7 @@ const SECOND_PLAN: [&str; 9] = ["g", "c1", "t1", "c2", "t2", "p1", "col1", "p2",
 
 /// Four classes and two generalizations. A mapped class has a table with a key of one column.
 struct Instance {
-    model: Model,
+    model: gt_lang::Checked,
     mapped_classes: f64,
 }
 
@@ -75,19 +75,19 @@ impl Instance {
     /// Scans for the first node, and reaches each other one along its edge from a bound node.
     fn cost(&self, order: [&str; 9]) -> f64 {
         let rule = &self.model.rules[0];
-        let block = &rule.precondition;
-        let graph = SearchGraph::new(self.metamodel(), rule, block, self);
-        let mut draft = Draft::new(&graph, block.variables.iter().copied());
-        draft.take(Operation::Scan(self.variable(order[0])));
+        let query = &rule.query;
+        let graph = SearchGraph::new(self.metamodel(), rule, query, self);
+        let mut draft = Draft::new(&graph, query.variables());
+        draft.take(Move::Scan(self.variable(order[0])));
         for node in order[1..].iter().map(|name| self.variable(name)) {
             let mut arcs =
-                (0..block.edges.len()).flat_map(|at| [(at, End::Source), (at, End::Target)]);
+                (0..query.edges().count()).flat_map(|at| [(at, End::Source), (at, End::Target)]);
             let leads_to_node = |&(edge, from): &(usize, End)| {
-                let ends = block.edges[edge].ends;
+                let ends = graph.edges[edge].ends;
                 draft.is_bound(ends[from.index()]) && ends[from.other().index()] == node
             };
             let (edge, from) = arcs.find(leads_to_node).unwrap();
-            draft.take(Operation::Follow { edge, from });
+            draft.take(Move::Follow(edge, from));
         }
         assert_eq!(draft.unbound().count(), 0);
         draft.plan.cost
@@ -122,10 +122,10 @@ fn assert_close(found: [f64; 2], expected: [f64; 2]) {
 fn model_1_has_the_weights_that_the_text_states() {
     let instance = Instance::model_1();
     let rule = &instance.model.rules[0];
-    let block = &rule.precondition;
-    let graph = SearchGraph::new(instance.metamodel(), rule, block, &instance);
+    let query = &rule.query;
+    let graph = SearchGraph::new(instance.metamodel(), rule, query, &instance);
     let reference = instance.type_named("ref");
-    let edge = block.edges.iter().position(|edge| edge.readings[0].ty == reference).unwrap();
+    let edge = query.edges().position(|edge| edge.readings[0].ty == reference).unwrap();
     assert_eq!(graph.count(instance.variable("c2")), 5.0);
     assert_close(graph.edges[edge].follow.map(|it| it.weight), [0.2, 1.0]);
 }
@@ -146,7 +146,7 @@ fn the_second_plan_is_cheaper_on_model_2() {
 fn the_planner_does_no_worse_than_either_plan() {
     for instance in [Instance::model_1(), Instance::model_2()] {
         let rule = &instance.model.rules[0];
-        let ours = plan(instance.metamodel(), rule, &rule.precondition, &[], &instance).cost;
+        let ours = plan(instance.metamodel(), rule, &rule.query, &[], &instance).cost;
         let theirs = instance.cost(FIRST_PLAN).min(instance.cost(SECOND_PLAN));
         assert!(ours <= theirs, "{ours} against {theirs}");
     }

@@ -1,7 +1,7 @@
 //! What is known about attributes shapes a plan.
 
-use gt_lang::model::{AttrId, Model, TypeId};
-use gt_plan::{Statistics, describe_with, plan};
+use gt_core::{AttrId, Model, TypeId};
+use gt_plan::{Statistics, plan};
 
 const TYPES: &str = "
     node A { k int indexed, code int unique, colour int, other int }  node B { k int }
@@ -38,8 +38,8 @@ fn described(pattern: &str) -> Vec<String> {
         gt_lang::revise(&[], &source, gt_lang::Accept::Anything, &gt_lang::catalog::NoTables);
     let model = revision.unwrap().model;
     let (metamodel, rule, known) = (&model.metamodel, &model.rules[0], Known(&model));
-    let plan = plan(metamodel, rule, &rule.precondition, &[], &known);
-    describe_with(metamodel, rule, &rule.precondition, &plan, &known)
+    let plan = plan(metamodel, rule, &rule.query, &[], &known);
+    describe_with(metamodel, rule, &rule.query, &plan, &known)
 }
 
 #[test]

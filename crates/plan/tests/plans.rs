@@ -1,9 +1,8 @@
 //! Plans for random patterns are sound, and plans for telling ones are good.
 
-use gt_lang::Name;
-use gt_lang::model::*;
+use gt_core::*;
 use gt_plan::Operation::{Follow, Scan, ScanEdges, Test};
-use gt_plan::{Operation, Plan, Statistics, Uniform, describe, describe_with, plan};
+use gt_plan::{Operation, Plan, Statistics, Uniform, plan};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -35,7 +34,7 @@ fn metamodel() -> Metamodel {
         ("request", Some([PROCESS, RESOURCE])),
     ];
     let types = (0..).map(TypeId).zip(types).map(|(id, (name, ends))| Type {
-        storage: gt_lang::model::Storage::Table,
+        storage: gt_core::Storage::Table,
         name: Name::unquoted(name),
         comment: None,
         is_abstract: false,
@@ -66,10 +65,10 @@ fn pattern(nodes: &[TypeId], edges: &[(u32, TypeId, u32)], conditions: &[(u32, u
     let node = |(at, &ty)| Variable {
         name: Some(Name::unquoted(&format!("n{at}"))),
         types: vec![ty],
-        is_wildcard: false,
+        shows_type: false,
     };
     let unnamed =
-        edges.iter().map(|edge| Variable { name: None, types: vec![edge.1], is_wildcard: false });
+        edges.iter().map(|edge| Variable { name: None, types: vec![edge.1], shows_type: false });
     let variables: Vec<_> = nodes.iter().enumerate().map(node).chain(unnamed).collect();
     let edges = (nodes.len() as u32..).zip(edges).map(|(at, &(source, ty, target))| PatternEdge {
         variable: VarId(at),
@@ -81,23 +80,22 @@ fn pattern(nodes: &[TypeId], edges: &[(u32, TypeId, u32)], conditions: &[(u32, u
         kind: RuleKind::Pattern,
         comment: None,
         parameters: vec![],
-        precondition: Block {
+        precondition: Query {
             variables: (0..variables.len() as u32).map(VarId).collect(),
             edges: edges.collect(),
             conditions: conditions.iter().map(|&(a, b)| Expr::Same(VarId(a), VarId(b))).collect(),
-            ..Block::default()
+            ..Query::default()
         },
         variables,
-        effects: Effects::default(),
+        effects: Action::default(),
         required: vec![],
-        is_dpo: false,
         outputs: vec![],
         is_distinct: false,
         origin: None,
     }
 }
 
-/// Its step is no variable of the block, and has no conditions to be read by.
+/// Its step is no variable of the query, and has no conditions to be read by.
 fn walk(source: u32, ty: TypeId, target: u32, min: u32, max: Option<u32>) -> Walk {
     let readings = vec![Reading { ty, is_reversed: false }];
     Walk {
@@ -111,32 +109,33 @@ fn walk(source: u32, ty: TypeId, target: u32, min: u32, max: Option<u32>) -> Wal
 }
 
 fn has_block(expr: &Expr) -> bool {
-    expr.block().is_some() || expr.operands().into_iter().any(has_block)
+    expr.query().is_some() || expr.operands().into_iter().any(has_block)
 }
 
 /// Plans, and checks that each variable is bound once and each edge and condition dealt with once.
 fn sound_plan(rule: &Rule, given: &[VarId], statistics: &dyn Statistics) -> Plan {
-    let block = &rule.precondition;
-    let plan = plan(&metamodel(), rule, block, given, statistics);
+    let query = &rule.query;
+    let plan = plan(&metamodel(), rule, query, given, statistics);
     let mut bound: Vec<bool> = (0..rule.variables.len() as u32)
-        .map(|at| given.contains(&VarId(at)) || !block.variables.contains(&VarId(at)))
+        .map(|at| given.contains(&VarId(at)) || !query.variables.contains(&VarId(at)))
         .collect();
-    let mut visits = vec![0; block.edges.len() + block.conditions.len()];
-    let mut walks = vec![0; block.walks.len()];
+    let mut visits = vec![0; query.edges.len() + query.conditions.len()];
+    let mut walks = vec![0; query.walks.len()];
     for step in &plan.steps {
         assert!(step.weight > 0.0 && step.weight.is_finite());
-        let is_ready =
-            |at: usize| block.conditions[at].free_variables().iter().all(|v| bound[v.index()]);
-        let tests = &visits[block.edges.len()..];
+        let is_ready = |at: usize| {
+            query.conditions[at].parts().free_variables().iter().all(|v| bound[v.index()])
+        };
+        let tests = &visits[query.edges.len()..];
         let ready = (0..tests.len()).filter(|&at| tests[at] == 0 && is_ready(at));
-        let first_ready = ready.min_by_key(|&at| has_block(&block.conditions[at]));
+        let first_ready = ready.min_by_key(|&at| has_block(&query.conditions[at]));
         match step.operation {
             Scan(variable) => {
                 assert!(!bound[variable.index()] && first_ready.is_none());
                 bound[variable.index()] = true;
             }
             Operation::Walk { walk, from } => {
-                let ends = block.walks[walk].ends;
+                let ends = query.walks[walk].ends;
                 assert!(bound[ends[from.index()].index()]);
                 assert!(bound[ends[from.other().index()].index()] || first_ready.is_none());
                 ends.iter().for_each(|end| bound[end.index()] = true);
@@ -144,10 +143,10 @@ fn sound_plan(rule: &Rule, given: &[VarId], statistics: &dyn Statistics) -> Plan
             }
             Test { condition } => {
                 assert_eq!(Some(condition), first_ready);
-                visits[block.edges.len() + condition] += 1;
+                visits[query.edges.len() + condition] += 1;
             }
             ScanEdges { edge } | Follow { edge, .. } | Operation::Ends { edge } => {
-                let PatternEdge { variable, ends, .. } = block.edges[edge];
+                let PatternEdge { variable, ends, .. } = query.edges[edge];
                 let has_ends = ends.map(|end| bound[end.index()]);
                 assert_eq!(bound[variable.index()], step.operation == Operation::Ends { edge });
                 if let Follow { from, .. } = step.operation {
@@ -199,12 +198,12 @@ proptest! {
         let all = count + edges.len() as u32;
         let conditions: Vec<_> = conditions.iter().map(|(a, b)| (a % all, b % all)).collect();
         let mut rule = pattern(&nodes, &edges, &conditions);
-        rule.precondition.variables.retain(|variable| !outer.contains(variable));
+        rule.query.variables.retain(|variable| !outer.contains(variable));
         for (a, ty, b, min, max) in walks {
             let max = max.map(|max| max.max(min));
-            rule.precondition.walks.push(walk(a % count, ty, b % count, min, max));
+            rule.query.walks.push(walk(a % count, ty, b % count, min, max));
         }
-        for (edge, _) in rule.precondition.edges.iter_mut().zip(undirected).filter(|it| it.1) {
+        for (edge, _) in rule.query.edges.iter_mut().zip(undirected).filter(|it| it.1) {
             edge.readings.push(Reading { is_reversed: true, ..edge.readings[0] });
         }
         let counts = Counts(counts);
@@ -222,7 +221,7 @@ fn starts_from_the_one_token_and_checks_from_the_small_side() {
         "3. test condition 1 on n0, n1, weight 0.1",
         "cost 2",
     ];
-    assert_eq!(describe(&metamodel(), &rule, &rule.precondition, &plan), expected);
+    assert_eq!(describe(&metamodel(), &rule, &rule.query, &plan), expected);
 }
 
 #[test]
@@ -272,7 +271,7 @@ fn a_comb_of_a_hundred_nodes_takes_one_scan() {
 #[test]
 fn walks_from_the_end_that_is_bound_or_rare() {
     let mut rule = pattern(&[PROCESS, PROCESS], &[], &[]);
-    rule.precondition.walks.push(walk(0, NEXT, 1, 1, None));
+    rule.query.walks.push(walk(0, NEXT, 1, 1, None));
     let counts = Counts([1e5, 1.0, 1e6, 1.0, 0.0]);
     let from = |from| Operation::Walk { walk: 0, from };
     assert_eq!(operations(&rule, &[VarId(0)], &counts), [from(End::Source)]);
@@ -280,20 +279,20 @@ fn walks_from_the_end_that_is_bound_or_rare() {
     assert_eq!(operations(&rule, &[VarId(0), VarId(1)], &counts), [from(End::Source)]);
 
     let mut rule = pattern(&[PROCESS, PROCESS, RESOURCE], &[(2, TOKEN, 1)], &[]);
-    rule.precondition.walks.push(walk(0, NEXT, 1, 1, None));
+    rule.query.walks.push(walk(0, NEXT, 1, 1, None));
     assert_eq!(operations(&rule, &[], &counts).last(), Some(&from(End::Target)));
 }
 
 #[test]
 fn tests_nested_blocks_last_and_shows_their_plans() {
     let mut rule = pattern(&[PROCESS, PROCESS], &[], &[(0, 0)]);
-    let inner = Block {
-        variables: rule.precondition.variables.split_off(1),
+    let inner = Query {
+        variables: rule.query.variables.split_off(1),
         shared: vec![VarId(0)],
         walks: vec![walk(1, NEXT, 0, 2, Some(3))],
-        ..Block::default()
+        ..Query::default()
     };
-    rule.precondition.conditions.insert(0, Expr::Not(Box::new(Expr::Exists(Box::new(inner)))));
+    rule.query.conditions.insert(0, Expr::Not(Box::new(Expr::Exists(Box::new(inner)))));
     let counts = Counts([100.0, 0.0, 200.0, 0.0, 0.0]);
     let plan = sound_plan(&rule, &[], &counts);
     let expected = [
@@ -305,5 +304,5 @@ fn tests_nested_blocks_last_and_shows_their_plans() {
         "      cost 12",
         "cost 100",
     ];
-    assert_eq!(describe_with(&metamodel(), &rule, &rule.precondition, &plan, &counts), expected);
+    assert_eq!(describe_with(&metamodel(), &rule, &rule.query, &plan, &counts), expected);
 }

@@ -1,8 +1,10 @@
 //! A net change to the graph, as either engine hands it over for storing.
 
-use gt_lang::model::{AttrId, Metamodel, TypeId};
+use std::collections::BTreeMap;
 
-use crate::{Key, Value};
+use gt_core::{AttrId, Metamodel, TypeId};
+
+use crate::{Element, Key, Value};
 
 /// Stored in the order of its fields. Nothing in it refers to an element that it deletes.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -75,6 +77,22 @@ pub struct Merged {
     /// One per key.
     pub survivors: Vec<Key>,
     pub are_survivors_new: bool,
+}
+
+impl Merged {
+    /// Takes each node that is merged away, with its survivor's key and whether that one is new.
+    pub fn group(merges: impl Iterator<Item = (Element, Key, bool)>) -> Vec<Self> {
+        let mut groups = BTreeMap::new();
+        for (Element { family, key }, survivor, are_survivors_new) in merges {
+            gt_core::checkpoint();
+            let empty =
+                || Self { family, keys: Vec::new(), survivors: Vec::new(), are_survivors_new };
+            let group = groups.entry((are_survivors_new, family)).or_insert_with(empty);
+            group.keys.push(key);
+            group.survivors.push(survivor);
+        }
+        groups.into_values().collect()
+    }
 }
 
 /// By type, a rank by which to sort new elements so that an edge comes after its ends. An edge type

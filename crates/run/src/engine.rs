@@ -1,7 +1,6 @@
 //! What the interpreter asks of an engine.
 
-use gt_lang::Result;
-use gt_lang::model::{RuleId, VarId};
+use gt_core::{Result, RuleId, VarId};
 
 use crate::{Element, Trace, Value};
 

@@ -18,7 +18,7 @@ pub fn handover_rounds(count: usize, waits: &[(usize, usize)]) -> Vec<Option<usi
             break;
         }
         for holder in std::mem::take(&mut ready) {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             rounds[holder] = Some(round);
             for &taker in &takers[holder] {
                 awaited[taker] -= 1;

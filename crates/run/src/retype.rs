@@ -1,6 +1,6 @@
 //! What an element keeps when it changes its type.
 
-use gt_lang::model::{AttrId, Metamodel, TypeId};
+use gt_core::{AttrId, Metamodel, TypeId};
 
 /// Each attribute of `from` whose value is kept, with the attribute of `to` that takes it.
 pub fn carried_attributes(

@@ -1,11 +1,9 @@
 //! A record of what each rewritten match did.
 
-use std::borrow::Borrow;
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, Effects, Rule, RuleId, TypeId, VarId};
+use gt_core::{Action, AttrId, Effect, Result, Rule, RuleId, TypeId, VarId};
 use rustc_hash::FxHashSet;
 
 use crate::{Arguments, Element, Engine, Key, Match, Value};
@@ -65,9 +63,9 @@ impl Trace {
     pub fn add(
         &self,
         rule: &Rule,
-        effects: &Effects,
+        action: &Action,
         elements: &[Option<Element>],
-        values: impl IntoIterator<Item = impl Borrow<Value>>,
+        values: &[Value],
     ) {
         let mut record = self.0.borrow_mut();
         let Some(step) = record.steps.last_mut() else { return };
@@ -75,8 +73,7 @@ impl Trace {
         if step.elements.is_empty() {
             // An engine's buffer may still hold the `foreach` variables of an earlier match.
             step.elements = vec![None; rule.variables.len()];
-            let created = rule.effects.creations.iter().map(|creation| &creation.variable);
-            for &variable in rule.precondition.variables.iter().chain(created) {
+            for variable in rule.shown_variables() {
                 step.elements[variable.index()] = element(variable);
             }
         }
@@ -84,19 +81,27 @@ impl Trace {
             let element = element(variable)?;
             Some((if let [ty] = rule[variable].types[..] { ty } else { element.family }, element))
         };
-        step.created
-            .extend(effects.creations.iter().filter_map(|it| Some((it.ty, element(it.variable)?))));
-        let merged = effects.merges.iter().filter(|it| element(it.variable) != element(it.into));
-        let deleted = effects.deletions.iter().copied().chain(merged.map(|it| it.variable));
-        step.deleted.extend(deleted.filter_map(typed));
-        let of_creations = effects.creations.iter().map(|creation| creation.values.len()).sum();
-        for (set, value) in effects.assignments.iter().zip(values.into_iter().skip(of_creations)) {
-            let value = value.borrow().clone();
-            step.assigned
-                .extend(typed(set.variable).map(|(ty, it)| (ty, it, set.attribute, value)));
-        }
-        for retyping in &effects.retypings {
-            step.retyped.extend(typed(retyping.variable).map(|(ty, it)| (ty, it, retyping.ty)));
+        let mut values = values.iter().skip(action.creations().map(|it| it.values.len()).sum());
+        for effect in &action.effects {
+            match *effect {
+                Effect::Merge { node, into } if element(node) == element(into) => {}
+                Effect::Delete(it) | Effect::Merge { node: it, .. } => {
+                    step.deleted.extend(typed(it))
+                }
+                Effect::Retype(it, to) => {
+                    step.retyped.extend(typed(it).map(|(ty, it)| (ty, it, to)))
+                }
+                Effect::Create(ref new) => {
+                    step.created.extend(element(new.variable).map(|it| (new.ty, it)))
+                }
+                Effect::Set(ref set) => {
+                    let both = typed(set.variable).zip(values.next());
+                    step.assigned.extend(
+                        both.map(|((ty, it), value)| (ty, it, set.attribute, value.clone())),
+                    );
+                }
+                Effect::ForEach(..) => {}
+            }
         }
     }
 

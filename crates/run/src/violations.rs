@@ -1,7 +1,6 @@
 //! The errors of a rewrite that breaks a declaration, which are the same on both engines.
 
-use gt_lang::model::{Metamodel, Storage, TypeId};
-use gt_lang::{Error, SqlState};
+use gt_core::{End, Error, Metamodel, SqlState, Storage, TypeId};
 
 pub fn table_name(metamodel: &Metamodel, ty: TypeId) -> &str {
     metamodel.adopted_table(ty).map_or(&metamodel[metamodel.row_type(ty)].table, |it| &it.name)
@@ -29,4 +28,18 @@ pub fn missing_role(metamodel: &Metamodel, role: TypeId) -> Error {
         error.column = Some(column.clone());
     }
     error.with_hint("Create an edge for the role in the same rule.")
+}
+
+/// For a deletion that the foreign key of an adopted column restricts.
+pub fn restricted(metamodel: &Metamodel, edge: TypeId, code: SqlState) -> Error {
+    let key = metamodel.reference(edge, End::Target).and_then(|it| it.foreign_key.as_ref());
+    let name = key.map(|key| key.name.clone()).unwrap_or_default();
+    let [target, table] =
+        [metamodel.end_type(edge, End::Target), edge].map(|ty| table_name(metamodel, ty));
+    let text = format!(
+        "update or delete on table \"{target}\" violates foreign key constraint \"{name}\" on table \"{table}\""
+    );
+    let mut error = violation(metamodel, edge, code, text);
+    error.constraint = Some(name);
+    error
 }

@@ -13,16 +13,13 @@ mod postgres;
 mod query;
 mod request;
 mod standalone;
-mod survey;
 mod text;
 mod tree;
-mod views;
 
-use gt_lang::model::Metamodel;
+use gt_core::Metamodel;
 use mapping::Mapping;
 pub use portable::{Dialect, Kind};
-pub use request::{Input, KeyColumns, Level, Order, Purpose, Query, Request, View};
-pub use views::view_names;
+pub use request::{Input, KeyColumns, Level, MatchQuery, Order, Purpose, Request};
 
 /// Turns rules into queries over the tables that a mapping names.
 #[derive(Clone, Copy)]

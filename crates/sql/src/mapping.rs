@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-use gt_lang::model::{AttrId, Expr, TypeId};
+use gt_core::{AttrId, Expr, TypeId};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mapping {
@@ -96,6 +96,6 @@ impl Index<AttrId> for Mapping {
 
 impl std::fmt::Display for Relation {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&gt_lang::quote::qualified(&self.schema, &self.name))
+        f.write_str(&gt_core::quote::qualified(&self.schema, &self.name))
     }
 }

@@ -1,10 +1,9 @@
 //! The queries that find a rule's matches and a type's elements.
 
-use gt_lang::model::{AttrId, Rule, TypeId};
-use gt_lang::{Error, Result};
+use gt_core::{AttrId, Error, Result, Rule, TypeId};
 
 use crate::compile::{Builder, Options};
-use crate::{Compiler, Purpose, Query, Request};
+use crate::{Compiler, MatchQuery, Purpose, Request};
 
 impl Compiler<'_> {
     /// All elements of the type, subtypes' too, as a plain query that PostgreSQL can merge into
@@ -18,9 +17,8 @@ impl Compiler<'_> {
         Ok(self.print(&self.select_elements(ty, attributes)))
     }
 
-    pub fn query(&self, rule: &Rule, request: &Request) -> Result<Query> {
-        let block = &rule.precondition;
-        if !request.bound.iter().all(|variable| block.variables.contains(variable)) {
+    pub fn query(&self, rule: &Rule, request: &Request) -> Result<MatchQuery> {
+        if !request.bound.iter().all(|&variable| rule.query.declares(variable)) {
             let message = format!("a variable is not among those that \"{}\" matches", rule.name);
             return Err(Error::internal(message));
         }
@@ -31,8 +29,8 @@ impl Compiler<'_> {
             uses_defaults: purpose == Purpose::Watch,
             has_lateral: true,
         };
-        let mut builder = Builder::new(*self, rule, block, &request.bound, options)?;
-        let mut query = Query::default();
+        let mut builder = Builder::new(*self, rule, &request.bound, options)?;
+        let mut query = MatchQuery::default();
         let mut select = builder.rows(purpose, &mut query)?;
         select.is_distinct = rule.is_distinct && purpose == Purpose::Show && !first_only;
         query.text = self.print(&select);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use gt_lang::model::{ParamId, TypeId, VarId};
+use gt_core::{ParamId, TypeId, VarId};
 use gt_plan::Statistics;
 
 #[derive(Clone)]
@@ -24,8 +24,8 @@ pub enum Purpose {
     Show,
     /// The key columns of every variable of the precondition, then the scalar outputs.
     Match,
-    /// As `Match`, then `Effects::values()`, each cast to its attribute's `Column::ty`. With
-    /// `foreach`, a row for each instance of each level: see [`Query::level`].
+    /// As `Match`, then `Action::values()`, each cast to its attribute's `Column::ty`. With
+    /// `foreach`, a row for each instance of each level: see [`MatchQuery::level`].
     Rewrite,
     /// The key columns of every variable of the precondition, then what `Show` has, duplicates too.
     /// Parameters stand for their defaults.
@@ -48,7 +48,7 @@ pub enum Order<'a> {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Query {
+pub struct MatchQuery {
     pub text: String,
     /// What `$1`, `$2`… stand for. A parameter that the query does not read is not among them.
     pub inputs: Vec<Input>,
@@ -58,19 +58,19 @@ pub struct Query {
     /// The `integer` column that holds the row's position in `levels`, if there are several. A row
     /// belongs to the latest row of its parent level, and only its own level's columns are of use.
     pub level: Option<usize>,
-    /// The precondition's first. For [`Purpose::Rewrite`], one for each of `Effects::levels()`.
+    /// The precondition's first. For [`Purpose::Rewrite`], one for each of `Action::levels()`.
     pub levels: Vec<Level>,
     /// Per output of the rule, its column. An element has all the columns of its key instead,
     /// except for [`Purpose::Show`] and [`Purpose::Watch`]. They belong to the first level.
     pub outputs: Vec<Range<usize>>,
 }
 
-/// Where the match of one block stands in the result. Columns count from 0.
+/// Where the match of one query stands in the result. Columns count from 0.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Level {
-    /// Each variable that the block declares, in order. Empty for [`Purpose::Show`].
+    /// Each variable that the query declares, in order. Empty for [`Purpose::Show`].
     pub keys: Vec<(VarId, KeyColumns)>,
-    /// The columns of `Effects::values()`. Empty but for [`Purpose::Rewrite`].
+    /// The columns of `Action::values()`. Empty but for [`Purpose::Rewrite`].
     pub values: Range<usize>,
 }
 
@@ -97,14 +97,7 @@ pub enum Input {
     Resume(VarId),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct View {
-    /// Folded, and not quoted.
-    pub name: String,
-    pub query: String,
-}
-
-impl Query {
+impl MatchQuery {
     /// The result columns that identify the element of a variable, at whichever level.
     pub fn key(&self, variable: VarId) -> Option<&KeyColumns> {
         let mut keys = self.levels.iter().flat_map(|level| &level.keys);

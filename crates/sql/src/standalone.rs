@@ -1,28 +1,33 @@
-//! A rule's match query, as text to be run without gt.
+//! A rule's match query as text to be run without gt: in a view, or by another program.
 
-use gt_lang::Result;
-use gt_lang::model::{Rule, VarId};
+use gt_core::{Result, Rule, VarId};
 
 use crate::compile::{Builder, Options};
 use crate::mapping::{Column, Relation};
-use crate::views::needs_arguments;
+use crate::tree::Select;
+
 use crate::{Compiler, Dialect, Input, Order};
 
 impl<'a> Compiler<'a> {
+    /// The query for a rule's view. It reads tables only, so that a user may drop any other view.
+    pub fn view(self, rule: &Rule) -> Result<String> {
+        self.shown(rule, true).map(|(select, _)| self.print(&select))
+    }
+
+    fn shown(self, rule: &'a Rule, has_lateral: bool) -> Result<(Select<'a>, Builder<'a>)> {
+        let uses_defaults = !rule.needs_arguments();
+        let options =
+            Options { order: Order::Postgres, first_only: false, uses_defaults, has_lateral };
+        let mut builder = Builder::new(self, rule, &rule.required, options)?;
+        let columns = rule.outputs.iter().map(|output| builder.output(output));
+        let columns = columns.collect::<Result<_>>()?;
+        Ok((Select { is_distinct: rule.is_distinct, ..builder.select(columns) }, builder))
+    }
+
     /// What the rule's view shows, for PostgreSQL where there is no dialect. If the rule has no
     /// view, its parameters are placeholders, which comments above the query list.
     pub fn standalone(self, rule: &Rule, dialect: Option<Dialect>) -> Result<String> {
-        let options = Options {
-            order: Order::Postgres,
-            first_only: false,
-            uses_defaults: !needs_arguments(rule),
-            has_lateral: dialect.is_none(),
-        };
-        let mut builder = Builder::new(self, rule, &rule.precondition, &rule.required, options)?;
-        let columns = rule.outputs.iter().map(|output| builder.output(output));
-        let columns = columns.collect::<Result<_>>()?;
-        let mut select = builder.select(columns);
-        select.is_distinct = rule.is_distinct;
+        let (select, builder) = self.shown(rule, dialect.is_none())?;
         let (mut text, mut types) = (String::new(), Vec::new());
         for ((input, ty), number) in builder.into_inputs().into_iter().zip(1..) {
             let meaning = self.describe(rule, input).replace(char::is_control, " ");

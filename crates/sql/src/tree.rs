@@ -1,6 +1,6 @@
 //! The SQL tree. It says what a query means, and leaves the spelling to a dialect's printer.
 
-use gt_lang::model::{AggregateFunction, Expr};
+use gt_core::{AggregateFunction, Expr};
 
 use crate::mapping::{Column, Relation};
 

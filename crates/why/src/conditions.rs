@@ -1,120 +1,112 @@
 //! Adds the conditions, the `forbid`s and the dangling condition to a structure that matches.
 
-use gt_lang::Result;
-use gt_lang::model::{Block, Expr, Rule};
+use gt_core::{Atom, Expr, Query, Result, ScalarType};
 use gt_run::Match;
 
-use crate::inquiry::Inquiry;
-use crate::part::{Part, Piece, flatten, homomorphic};
+use crate::inquiry::{Inquiry, Matching};
 
 /// Adds conditions to the part until one leaves no match, and says what stops the part's example.
-pub fn grow(inquiry: &mut Inquiry, part: &mut Part) -> Result<Vec<String>> {
-    let whole = &inquiry.rule.precondition;
+pub fn grow(inquiry: &mut Inquiry, part: &mut Matching, is_dpo: bool) -> Result<Vec<String>> {
+    let whole = &inquiry.rule.query;
+    let conditions = Vec::from_iter(whole.conditions());
     let mut lines = Vec::new();
-    let mut order = Vec::from_iter(0..whole.conditions.len());
-    order.sort_by_key(|&index| whole.can_fail(inquiry.metamodel, index));
+    let mut order = Vec::from_iter(0..conditions.len());
+    order.sort_by_key(|&index| conditions[index].can_fail(inquiry.metamodel));
     for index in order {
-        let condition = &whole.conditions[index];
-        let mut block = part.block.clone();
-        block.conditions.push(condition.clone());
-        if let Some(example) = inquiry.find(&block)? {
-            *part = Part { block, example };
+        let mut query = part.query.clone();
+        query.atoms.push(conditions[index].clone());
+        if let Some(example) = inquiry.find(&query)? {
+            *part = Matching { query, example };
             continue;
         }
         // What follows a `where` that fails may rely on it, and raise an error without it.
-        let is_guard = !matches!(condition, Expr::Forbid(_));
-        let end = if is_guard { index + 1 } else { whole.conditions.len() };
+        let end =
+            if matches!(conditions[index], Atom::Test(_)) { index + 1 } else { conditions.len() };
         for later in index..end {
-            lines.extend(objection(inquiry, part, later)?);
+            let is_dangling = is_dpo && later + 1 == conditions.len();
+            lines.extend(objection(inquiry, part, &conditions[..=later], is_dangling)?);
         }
-        if !whole.distinct.is_empty() && inquiry.find(&homomorphic(whole))?.is_some() {
-            lines.push("It would match if homomorphic: write \"match homomorphic\".".to_owned());
+        if whole.distinct_groups().next().is_some() {
+            lines.extend(inquiry.suggest_homomorphic()?);
         }
         break;
     }
     Ok(lines)
 }
 
-/// What the condition at this position has against the part's example.
-fn objection(inquiry: &mut Inquiry, part: &Part, index: usize) -> Result<Vec<String>> {
-    let (rule, text) = (inquiry.rule, inquiry.text);
-    let conditions = &rule.precondition.conditions;
-    let condition = &conditions[index];
-    let structure = Block { conditions: Vec::new(), ..part.block.clone() };
-    let mut lines = Vec::new();
-
-    if let Some(ways) = ways_to_dangle(rule, index) {
-        for way in ways.iter().filter_map(Expr::block) {
-            lines.extend(dangling(inquiry, &structure, &part.example, way)?);
+/// What the last of these conditions has against the part's example.
+fn objection(
+    inquiry: &mut Inquiry,
+    part: &Matching,
+    conditions: &[&Atom],
+    is_dangling: bool,
+) -> Result<Vec<String>> {
+    let (text, structure) = (inquiry.text, part.query.filtered(|atom| !atom.is_condition()));
+    match conditions.last() {
+        Some(Atom::Test(Expr::Not(ways))) if is_dangling => {
+            dangling(inquiry, &structure, &part.example, ways)
         }
-    } else if let Expr::Forbid(block) = condition {
-        if let Some(finding) = finding(inquiry, &structure, &part.example, block)? {
-            let number =
-                conditions[..=index].iter().filter(|c| matches!(c, Expr::Forbid(_))).count();
-            lines.push(format!("forbid {number} stops it: {}{finding}", text.block(block)));
+        Some(Atom::Not(nac)) => {
+            let number = conditions.iter().filter(|it| matches!(it, Atom::Not(_))).count();
+            let line = |finding| format!("forbid {number} stops it: {}{finding}", text.query(nac));
+            Ok(Vec::from_iter(finding(inquiry, &structure, &part.example, nac)?.map(line)))
         }
-    } else {
-        let mut line = format!("A condition stops it: {}", text.expression(condition));
-        let values = inquiry.values(&structure, &part.example, &inputs(condition))?;
-        if !values.is_empty() {
-            line += &format!(", with {}", values.join(", "));
+        Some(Atom::Test(condition)) => {
+            let mut line = format!("A condition stops it: {}", text.expression(condition));
+            let values = inquiry.values(&structure, &part.example, &inputs(condition))?;
+            if !values.is_empty() {
+                line += &format!(", with {}", values.join(", "));
+            }
+            if let Expr::Not(negated) = condition
+                && let Expr::Exists(query) = &**negated
+            {
+                line += &finding(inquiry, &structure, &part.example, query)?.unwrap_or_default();
+            }
+            Ok(vec![line])
         }
-        if let Expr::Not(negated) = condition
-            && let Expr::Exists(block) = &**negated
-        {
-            line += &finding(inquiry, &structure, &part.example, block)?.unwrap_or_default();
-        }
-        lines.push(line);
+        _ => Ok(Vec::new()),
     }
-    Ok(lines)
 }
 
-/// If the inner block has a match, the words that show its elements.
+/// If the inner query has a match, the words that show its elements.
 fn finding(
     inquiry: &mut Inquiry,
-    outer: &Block,
+    outer: &Query,
     example: &Match,
-    inner: &Block,
+    inner: &Query,
 ) -> Result<Option<String>> {
-    let Some(found) = inquiry.find_from(&flatten(outer, inner), example)? else { return Ok(None) };
-    let ids = inquiry.ids(&[&inner.shared[..], &inner.variables].concat(), &found)?;
+    let Some(found) = inquiry.find_from(&outer.joined_with(inner), example)? else {
+        return Ok(None);
+    };
+    let ids = inquiry.ids(inner.outer_variables().chain(inner.variables()), &found)?;
     Ok(Some(if ids.is_empty() { ids } else { format!(", which finds {ids}") }))
 }
 
-fn ways_to_dangle(rule: &Rule, index: usize) -> Option<&[Expr]> {
-    match &rule.precondition.conditions[index..] {
-        [Expr::Not(any)] if rule.is_dpo => match &**any {
-            Expr::Or(ways) => Some(ways),
-            _ => None,
-        },
-        _ => None,
-    }
-}
-
-/// A line for each way in which an edge dangles. `way` is the block of such an edge, or a copy of a
-/// `foreach`'s block, whose last condition holds the ways for what that deletes.
+/// A line for each of the `ways` in which an edge dangles. A way is that such an edge exists, or that
+/// a copy of a `foreach`'s query has a match. That query's last test holds further ways.
 fn dangling(
     inquiry: &mut Inquiry,
-    outer: &Block,
+    outer: &Query,
     example: &Match,
-    way: &Block,
+    ways: &Expr,
 ) -> Result<Vec<String>> {
-    let mut block = flatten(outer, way);
-    let inner_ways = match way.conditions.last() {
-        Some(Expr::Or(ways)) if ways.iter().all(|way| matches!(way, Expr::Exists(_))) => &ways[..],
-        Some(only @ Expr::Exists(_)) => std::slice::from_ref(only),
-        _ => &[],
-    };
     let mut lines = Vec::new();
-    if !inner_ways.is_empty() {
-        block.conditions.pop();
-        for inner in inner_ways.iter().filter_map(Expr::block) {
-            lines.extend(dangling(inquiry, &block, example, inner)?);
+    let Expr::Exists(way) = ways else {
+        for way in ways.operands() {
+            lines.extend(dangling(inquiry, outer, example, way)?);
         }
-    } else if let Some(edge) = way.edges.last().map(Piece::Edge)
-        && let Some(found) = inquiry.find_from(&block, example)?
+        return Ok(lines);
+    };
+    let mut query = outer.joined_with(way);
+    if let Some(Atom::Test(inner @ (Expr::Or(_) | Expr::Exists(_)))) = way.atoms.last() {
+        query.atoms.pop();
+        return dangling(inquiry, &query, example, inner);
+    }
+    if let Some(edge) = way.edges().last()
+        && let Some(found) = inquiry.find_from(&query, example)?
     {
-        let (ids, edge) = (inquiry.ids(&edge.variables(), &found)?, inquiry.text.piece(edge));
+        let ids = inquiry.ids(edge.variables(), &found)?;
+        let edge = inquiry.text.query(&Query::from_iter([Atom::Edge(edge.clone())]));
         lines.push(format!("dpo stops it: the edge {edge} would dangle, with {ids}"));
     }
     Ok(lines)
@@ -124,13 +116,18 @@ fn dangling(
 fn inputs(condition: &Expr) -> Vec<&Expr> {
     let (mut inputs, mut waiting) = (Vec::new(), vec![condition]);
     while let Some(expr) = waiting.pop() {
-        match expr {
+        let is_input = match expr {
             Expr::Attribute(..) | Expr::Parameter(_) | Expr::TypeName(_) | Expr::Aggregate(_) => {
-                if !inputs.contains(&expr) {
-                    inputs.push(expr);
-                }
+                true
             }
-            _ => waiting.extend(expr.operands().into_iter().rev()),
+            // An aggregate over an enum gives a position, which this turns back into a value.
+            Expr::Cast(_, ScalarType::Enum { .. }) => expr.parts().has_query(),
+            _ => false,
+        };
+        if !is_input {
+            waiting.extend(expr.operands().into_iter().rev());
+        } else if !inputs.contains(&expr) {
+            inputs.push(expr);
         }
     }
     inputs

@@ -1,7 +1,6 @@
 //! Given ids that cannot stand for their variables, and types without elements.
 
-use gt_lang::Result;
-use gt_lang::model::{Block, Expr, PatternEdge, Reading, Rule, TypeId, VarId, Variable};
+use gt_core::{Atom, Expr, Output, PatternEdge, Query, Result, Rule, TypeId, VarId, Variable};
 use gt_run::{Element, Key, Value};
 
 use crate::inquiry::Inquiry;
@@ -78,20 +77,14 @@ fn type_among(
 /// The pattern for one element of a type, which returns the name of its most specific type.
 fn lookup(inquiry: &Inquiry, ty: TypeId) -> Rule {
     let mut types = vec![ty];
-    let mut block = Block { variables: vec![SOUGHT], ..Block::default() };
-    if let Some(edge) = &inquiry.metamodel[ty].edge {
-        let ends = [VarId(1), VarId(2)];
-        let readings = vec![Reading { ty, is_reversed: false }];
-        types.extend(edge.ends.iter().map(|end| end.ty));
-        block.variables.extend(ends);
-        block.edges.push(PatternEdge { variable: SOUGHT, ends, readings });
+    types.extend(inquiry.metamodel.end_types(ty));
+    let mut query = Query::from_iter((0..types.len() as u32).map(VarId).map(Atom::Element));
+    if types.len() > 1 {
+        query.atoms.push(Atom::Edge(PatternEdge::forward(SOUGHT, [VarId(1), VarId(2)], &[ty])));
     }
-    Rule {
-        variables: types
-            .into_iter()
-            .map(|ty| Variable { name: None, types: vec![ty], is_wildcard: false })
-            .collect(),
-        required: Vec::new(),
-        ..inquiry.pattern(&block, &[&Expr::TypeName(SOUGHT)])
-    }
+    let variable = |ty| Variable { name: None, types: vec![ty], shows_type: false };
+    let pattern =
+        inquiry.rule.asking(query, Output::numbered([&Expr::TypeName(SOUGHT)].into_iter()));
+    Rule { variables: types.into_iter().map(variable).collect(), required: Vec::new(), ..pattern }
+        .validated(inquiry.metamodel)
 }

@@ -1,11 +1,17 @@
 //! The questions put to the probe about one rule.
 
-use gt_lang::model::{Block, Effects, Expr, Metamodel, Output, OutputValue, Rule, RuleKind, VarId};
-use gt_lang::{Name, Result};
+use gt_core::{Atom, Expr, Metamodel, Output, Query, Result, Rule, VarId};
+use gt_lang::print::{Printer, Style};
 use gt_run::{Arguments, Element, Match};
 
 use crate::Probe;
-use crate::print::Printer;
+
+/// A part of the rule's query, and one of its matches.
+#[derive(Default)]
+pub struct Matching {
+    pub query: Query,
+    pub example: Match,
+}
 
 pub struct Inquiry<'a> {
     pub metamodel: &'a Metamodel,
@@ -22,31 +28,20 @@ impl<'a> Inquiry<'a> {
         arguments: &'a Arguments,
         probe: &'a mut dyn Probe,
     ) -> Self {
-        Self { metamodel, rule, arguments, probe, text: Printer { metamodel, rule } }
+        Self {
+            metamodel,
+            rule,
+            arguments,
+            probe,
+            text: Printer { metamodel, rule, style: Style::Sentence },
+        }
     }
 
     /// A pattern over the rule's variables and parameters, which returns `values`.
-    pub fn pattern(&self, block: &Block, values: &[&Expr]) -> Rule {
-        let output = |(index, &value): (usize, &&Expr)| Output {
-            is_type_of: None,
-            name: Name::unquoted(&format!("value{index}")),
-            value: OutputValue::Scalar(value.clone()),
-        };
-        let required = self.rule.required.iter().filter(|v| block.variables.contains(v));
-        Rule {
-            name: self.rule.name.clone(),
-            kind: RuleKind::Pattern,
-            comment: None,
-            parameters: self.rule.parameters.clone(),
-            required: required.copied().collect(),
-            variables: self.rule.variables.clone(),
-            precondition: block.clone(),
-            is_dpo: false,
-            effects: Effects::default(),
-            outputs: values.iter().enumerate().map(output).collect(),
-            is_distinct: false,
-            origin: self.rule.origin,
-        }
+    pub fn pattern(&self, query: &Query, values: &[&Expr]) -> Rule {
+        self.rule
+            .asking(query.clone(), Output::numbered(values.iter().copied()))
+            .validated(self.metamodel)
     }
 
     /// The caller's parameters, with these variables bound.
@@ -55,23 +50,23 @@ impl<'a> Inquiry<'a> {
     }
 
     /// A match that agrees with the caller's arguments.
-    pub fn find(&mut self, block: &Block) -> Result<Option<Match>> {
-        let given = self.arguments.variables.iter().filter(|(v, _)| block.variables.contains(v));
-        self.probe.find(&self.pattern(block, &[]), &self.binding(given.cloned()))
+    pub fn find(&mut self, query: &Query) -> Result<Option<Match>> {
+        let given = self.arguments.variables.iter().filter(|(v, _)| query.declares(*v));
+        self.probe.find(&self.pattern(query, &[]), &self.binding(given.cloned()))
     }
 
     /// A match that extends `example`.
-    pub fn find_from(&mut self, block: &Block, example: &Match) -> Result<Option<Match>> {
-        self.probe.find(&self.pattern(block, &[]), &self.fixed(block, example))
+    pub fn find_from(&mut self, query: &Query, example: &Match) -> Result<Option<Match>> {
+        self.probe.find(&self.pattern(query, &[]), &self.fixed(query, example))
     }
 
     /// Each expression with its value in `example`, as `x.a = 1`.
-    pub fn values(&mut self, block: &Block, example: &Match, of: &[&Expr]) -> Result<Vec<String>> {
+    pub fn values(&mut self, query: &Query, example: &Match, of: &[&Expr]) -> Result<Vec<String>> {
         if of.is_empty() {
             return Ok(Vec::new());
         }
-        let pattern = self.pattern(block, of);
-        let found = self.probe.find(&pattern, &self.fixed(block, example))?.unwrap_or_default();
+        let pattern = self.pattern(query, of);
+        let found = self.probe.find(&pattern, &self.fixed(query, example))?.unwrap_or_default();
         let mut shown = Vec::new();
         for (output, (expr, value)) in of.iter().zip(&found.values).enumerate() {
             let value = if value.is_null() {
@@ -85,9 +80,13 @@ impl<'a> Inquiry<'a> {
     }
 
     /// As `r = 3, p = 1`.
-    pub fn ids(&mut self, variables: &[VarId], found: &Match) -> Result<String> {
+    pub fn ids(
+        &mut self,
+        variables: impl IntoIterator<Item = VarId>,
+        found: &Match,
+    ) -> Result<String> {
         let mut shown = Vec::new();
-        for &variable in variables {
+        for variable in variables {
             if let Some(element) = element(found, variable) {
                 shown.push(format!("{} = {}", self.text.name(variable), self.probe.show(element)?));
             }
@@ -96,17 +95,27 @@ impl<'a> Inquiry<'a> {
     }
 
     /// The line that shows a match, unless it is the empty one.
-    pub fn example(&mut self, block: &Block, found: &Match) -> Result<Option<String>> {
-        let ids = self.ids(&block.variables, found)?;
+    pub fn example(&mut self, query: &Query, found: &Match) -> Result<Option<String>> {
+        let ids = self.ids(query.variables(), found)?;
         Ok((!ids.is_empty()).then(|| format!("For example: {ids}")))
     }
 
-    fn fixed(&self, block: &Block, example: &Match) -> Arguments {
-        let bound = |&variable: &VarId| Some((variable, element(example, variable)?.clone()));
-        self.binding(block.variables.iter().filter_map(bound))
+    /// The advice to allow equal elements, if the whole query would then match.
+    pub fn suggest_homomorphic(&mut self) -> Result<Option<String>> {
+        let found = self.find(&homomorphic(&self.rule.query))?;
+        Ok(found.map(|_| "It would match if homomorphic: write \"match homomorphic\".".to_owned()))
+    }
+
+    fn fixed(&self, query: &Query, example: &Match) -> Arguments {
+        let bound = |variable| Some((variable, element(example, variable)?.clone()));
+        self.binding(query.variables().filter_map(bound))
     }
 }
 
 pub fn element(found: &Match, variable: VarId) -> Option<&Element> {
     found.elements.get(variable.index())?.as_ref()
+}
+
+pub fn homomorphic(query: &Query) -> Query {
+    query.filtered(|atom| !matches!(atom, Atom::Distinct(_)))
 }

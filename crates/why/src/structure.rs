@@ -1,72 +1,92 @@
-//! Grows the pattern's nodes, edges and walks, without its conditions.
+//! Grows the pattern's nodes, edges and walks, without its conditions. Each of these is a *piece*.
 
-use gt_lang::Result;
-use gt_lang::model::{Block, VarId};
+use gt_core::{Atom, Part, Query, Result, VarId};
 use gt_run::Match;
 
 use crate::given::has_elements;
-use crate::inquiry::{Inquiry, element};
-use crate::part::{Part, Piece, homomorphic};
+use crate::inquiry::{Inquiry, Matching, element, homomorphic};
 
 enum Obstacle<'a> {
     /// The variable's types have no elements.
     Empty(VarId),
     /// The piece fits only where two variables stand for one element, as in this match.
-    Injectivity(Piece<'a>, [VarId; 2], Match),
-    Missing(Piece<'a>),
+    Injectivity(&'a Atom, [VarId; 2], Match),
+    Missing(&'a Atom),
+}
+
+fn variables(piece: &Atom) -> Vec<VarId> {
+    if let Atom::Element(node) = piece { vec![*node] } else { Part::Atom(piece).used_variables() }
+}
+
+fn is_node(piece: &Atom) -> bool {
+    matches!(piece, Atom::Element(_))
+}
+
+/// The edges of a query, and then its walks.
+fn links(query: &Query) -> impl Iterator<Item = &Atom> {
+    let walks = query.atoms.iter().filter(|it| matches!(it, Atom::Walk(_)));
+    query.atoms.iter().filter(|it| matches!(it, Atom::Edge(_))).chain(walks)
+}
+
+/// `part` and the piece, with as much of the injectivity of `whole` as concerns them.
+fn with_piece(part: &Query, piece: &Atom, whole: &Query) -> Query {
+    let added = variables(piece);
+    let is_kept = |it: &VarId| part.declares(*it) || added.contains(it);
+    let groups =
+        whole.distinct_groups().map(|it| Vec::from_iter(it.iter().copied().filter(is_kept)));
+    (whole.variables().filter(is_kept).map(Atom::Element))
+        .chain(links(part).chain([piece]).filter(|it| !is_node(it)).cloned())
+        .chain(groups.filter(|group| group.len() > 1).map(Atom::Distinct))
+        .collect()
 }
 
 /// A part to which no further piece can be added, and a line for each piece that was refused.
-pub fn grow(inquiry: &mut Inquiry) -> Result<(Part, Vec<String>)> {
-    let whole = &inquiry.rule.precondition;
+pub fn grow(inquiry: &mut Inquiry) -> Result<(Matching, Vec<String>)> {
+    let whole = &inquiry.rule.query;
     let given: Vec<_> = inquiry.arguments.variables.iter().map(|(variable, _)| *variable).collect();
-    let is_node = |variable: &VarId| whole.edges.iter().all(|edge| edge.variable != *variable);
-    let nodes = whole.variables.iter().copied().filter(is_node).map(Piece::Node);
-    let mut waiting: Vec<_> = nodes.chain(Piece::links(whole)).collect();
-    let (mut part, mut obstacles) = (Part::default(), Vec::new());
-
-    while let Some(next) = choose(&waiting, &part.block, &given) {
+    let nodes = whole
+        .atoms
+        .iter()
+        .filter(|it| matches!(it, Atom::Element(it) if whole.edge_of(*it).is_none()));
+    let mut waiting: Vec<_> = nodes.chain(links(whole)).collect();
+    let (mut part, mut obstacles) = (Matching::default(), Vec::new());
+    while let Some(next) = choose(&waiting, &part.query, &given) {
         let piece = waiting.remove(next);
-        let block = piece.added_to(&part.block, whole);
-        if let Some(example) = inquiry.find(&block)? {
-            part = Part { block, example };
+        let query = with_piece(&part.query, piece, whole);
+        if let Some(example) = inquiry.find(&query)? {
+            part = Matching { query, example };
         } else {
-            let obstacle = diagnose(inquiry, piece, &part.block, &block)?;
+            let obstacle = diagnose(inquiry, piece, &part.query, &query)?;
             if let Obstacle::Empty(variable) = obstacle {
                 let empty = &inquiry.rule[variable].types;
-                waiting.retain(|p| p.variables().iter().all(|&v| inquiry.rule[v].types != *empty));
-            } else if let Piece::Node(node) = piece {
-                waiting.retain(|other| !other.variables().contains(&node));
+                waiting.retain(|it| variables(it).iter().all(|&v| inquiry.rule[v].types != *empty));
+            } else if let Atom::Element(node) = piece {
+                waiting.retain(|other| !variables(other).contains(node));
             }
             obstacles.push(obstacle);
         }
         // An end is worth trying alone only as the start of further links.
-        let links: Vec<_> = waiting.iter().filter(|p| !matches!(p, Piece::Node(_))).collect();
-        let mut settled = piece.variables();
-        settled.retain(|v| {
-            part.block.variables.contains(v) || !links.iter().any(|l| l.variables().contains(v))
-        });
-        waiting.retain(|other| !matches!(other, Piece::Node(node) if settled.contains(node)));
+        let is_linked =
+            |v: &VarId| waiting.iter().any(|it| !is_node(it) && variables(it).contains(v));
+        let mut settled = variables(piece);
+        settled.retain(|v| part.query.declares(*v) || !is_linked(v));
+        waiting.retain(|other| !matches!(other, Atom::Element(node) if settled.contains(node)));
     }
-
-    let mut lines = Vec::new();
-    for obstacle in &obstacles {
-        lines.push(describe(inquiry, obstacle, &part)?);
-    }
-    let is_injectivity = |obstacle: &Obstacle| matches!(obstacle, Obstacle::Injectivity(..));
-    if obstacles.iter().any(is_injectivity) && inquiry.find(&homomorphic(whole))?.is_some() {
-        lines.push("It would match if homomorphic: write \"match homomorphic\".".to_owned());
+    let lines = obstacles.iter().map(|obstacle| describe(inquiry, obstacle, &part));
+    let mut lines = lines.collect::<Result<Vec<_>>>()?;
+    if obstacles.iter().any(|it| matches!(it, Obstacle::Injectivity(..))) {
+        lines.extend(inquiry.suggest_homomorphic()?);
     }
     Ok((part, lines))
 }
 
 /// What the caller gave comes first, then links at the part, and only then a new start.
-fn choose(waiting: &[Piece], part: &Block, given: &[VarId]) -> Option<usize> {
-    let rank = |piece: Piece| match piece {
-        Piece::Edge(edge) if given.contains(&edge.variable) => 0,
-        Piece::Node(node) if given.contains(&node) => 1,
-        Piece::Node(_) => 3,
-        link if link.variables().iter().any(|v| part.variables.contains(v)) => 2,
+fn choose(waiting: &[&Atom], part: &Query, given: &[VarId]) -> Option<usize> {
+    let rank = |piece: &Atom| match piece {
+        Atom::Edge(edge) if given.contains(&edge.variable) => 0,
+        Atom::Element(node) if given.contains(node) => 1,
+        Atom::Element(_) => 3,
+        link if variables(link).iter().any(|&it| part.declares(it)) => 2,
         _ => 4,
     };
     (0..waiting.len()).min_by_key(|&index| rank(waiting[index]))
@@ -74,20 +94,20 @@ fn choose(waiting: &[Piece], part: &Block, given: &[VarId]) -> Option<usize> {
 
 fn diagnose<'a>(
     inquiry: &mut Inquiry,
-    piece: Piece<'a>,
-    part: &Block,
-    refused: &Block,
+    piece: &'a Atom,
+    part: &Query,
+    refused: &Query,
 ) -> Result<Obstacle<'a>> {
-    if !refused.distinct.is_empty()
+    if refused.distinct_groups().next().is_some()
         && let Some(found) = inquiry.find(&homomorphic(refused))?
         && let Some(pair) = coinciding(refused, &found)
     {
         return Ok(Obstacle::Injectivity(piece, pair, found));
     }
-    for variable in piece.variables() {
-        let is_edge = matches!(piece, Piece::Edge(edge) if edge.variable == variable);
+    for variable in variables(piece) {
+        let is_edge = matches!(piece, Atom::Edge(edge) if edge.variable == variable);
         let types = &inquiry.rule[variable].types;
-        if !is_edge && !part.variables.contains(&variable) && !has_elements(inquiry, types)? {
+        if !is_edge && !part.declares(variable) && !has_elements(inquiry, types)? {
             return Ok(Obstacle::Empty(variable));
         }
     }
@@ -95,8 +115,8 @@ fn diagnose<'a>(
 }
 
 /// Two variables that must differ, and do not.
-fn coinciding(block: &Block, found: &Match) -> Option<[VarId; 2]> {
-    block.distinct.iter().find_map(|group| {
+fn coinciding(query: &Query, found: &Match) -> Option<[VarId; 2]> {
+    query.distinct_groups().find_map(|group| {
         group.iter().enumerate().find_map(|(index, &second)| {
             let is_same = |first: &&VarId| element(found, **first) == element(found, second);
             Some([*group[..index].iter().find(is_same)?, second])
@@ -104,37 +124,37 @@ fn coinciding(block: &Block, found: &Match) -> Option<[VarId; 2]> {
     })
 }
 
-fn describe(inquiry: &mut Inquiry, obstacle: &Obstacle, part: &Part) -> Result<String> {
+fn describe(inquiry: &mut Inquiry, obstacle: &Obstacle, part: &Matching) -> Result<String> {
     let text = inquiry.text;
+    let print = |piece: &Atom| text.query(&Query::from_iter([piece.clone()]));
     Ok(match obstacle {
         Obstacle::Empty(variable) => {
             let types = text.types(&inquiry.rule[*variable].types);
-            let links = Piece::links(&inquiry.rule.precondition);
-            let mut uses = links.filter(|link| link.variables().contains(variable));
-            let piece = text.piece(uses.next().unwrap_or(Piece::Node(*variable)));
+            let link = links(&inquiry.rule.query).find(|it| variables(it).contains(variable));
+            let piece = link.map_or_else(|| text.node(*variable), print);
             format!("The type {types} has no elements, and {piece} needs one.")
         }
         Obstacle::Injectivity(piece, pair, found) => format!(
             "Injectivity stops it: {} fits only if two variables are the same element, as in {}",
-            text.piece(*piece),
-            inquiry.ids(pair, found)?
+            print(piece),
+            inquiry.ids(*pair, found)?
         ),
         Obstacle::Missing(piece) => {
-            let mut variables = piece.variables();
+            let mut variables = variables(piece);
             variables.dedup();
             let mut known = part.example.clone();
             known.elements.resize(inquiry.rule.variables.len(), None);
             for (variable, element) in &inquiry.arguments.variables {
                 known.elements[variable.index()] = Some(element.clone());
             }
-            let ids = inquiry.ids(&variables, &known)?;
+            let ids = inquiry.ids(variables, &known)?;
             let place = if ids.is_empty() { ids } else { format!(", with {ids}") };
             let noun = match piece {
-                Piece::Node(_) => "node",
-                Piece::Edge(_) => "edge",
-                Piece::Walk(_) => "walk",
+                Atom::Edge(_) => "edge",
+                Atom::Walk(_) => "walk",
+                _ => "node",
             };
-            format!("A missing {noun} stops it: {}{place}", text.piece(*piece))
+            format!("A missing {noun} stops it: {}{place}", print(piece))
         }
     })
 }

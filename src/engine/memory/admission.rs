@@ -1,22 +1,19 @@
 //! Whether a working copy may stand in for the tables: nobody must be able to tell, or gain a right.
 
-use gt_lang::model::TypeId;
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Part, Parts, Result, SqlState, TypeId};
 use gt_memory::Footprint;
 
-use super::facts::TableFacts;
 use super::{Job, Length, cannot_serve, may_read_tables};
 use crate::graph::Referrer;
+use crate::graph::TableFacts;
 use crate::pg::{self, Expression, Privilege, SearchPath, Signature};
 
 impl Job<'_> {
     pub(super) fn require_no_obstacle(&self, facts: &[TableFacts]) -> Result<()> {
         let Footprint { read, written, .. } = &*self.footprint;
         let metamodel = self.graph.metamodel();
-        let with_ends = read.iter().chain(written).flat_map(|&ty| {
-            let ends = metamodel[ty].edge.iter().flat_map(|edge| &edge.ends);
-            ends.map(|end| end.ty).chain([ty])
-        });
+        let with_ends =
+            read.iter().chain(written).flat_map(|&ty| metamodel.end_types(ty).chain([ty]));
         for &ty in with_ends.flat_map(|ty| &metamodel[ty].ancestors) {
             if pg::is_row_security_active(self.graph.storage.table(ty)) {
                 return Err(cannot_serve(format_args!(
@@ -81,9 +78,7 @@ impl Job<'_> {
                 "is the target of foreign key \"{key}\", which is no edge of the graph"
             )));
         }
-        let assigned = self.rules.iter().flat_map(|&rule| self.model[rule].effects.levels());
-        let assigned: Vec<_> =
-            assigned.flat_map(|it| &it.assignments).map(|it| it.attribute).collect();
+        let assigned = Vec::from_iter(self.effects().assignments().map(|it| it.attribute));
         let ends = self.graph.metamodel().edge_types().flat_map(|(_, edge)| &edge.ends);
         let references = ends.filter(|end| end.ty == ty).filter_map(|end| end.reference.as_ref());
         let key = references
@@ -95,7 +90,7 @@ impl Job<'_> {
     /// A function in a default of new rows that may look at the rows before them, which only an INSERT
     /// lets it do. The column need not be an attribute.
     pub fn default_that_may_read_tables(&self) -> Result<Option<String>> {
-        let facts = self.graph.table_facts.get(self.graph)?;
+        let facts = self.graph.table_facts()?;
         let metamodel = self.graph.metamodel();
         let tables = self.footprint.created.iter().flat_map(|&ty| &metamodel[ty].ancestors);
         let columns = tables.flat_map(|ty| &facts[ty.index()].columns);
@@ -131,12 +126,9 @@ impl Job<'_> {
                 return Err(self.denied(ty));
             }
         }
-        let levels = self.rules.iter().flat_map(|&rule| self.model[rule].effects.levels());
-        let columns = levels.flat_map(|effects| {
-            let given = effects.creations.iter().flat_map(|new| &new.values);
-            let set = effects.assignments.iter().map(|set| (set.attribute, Privilege::Update));
-            given.map(|(attribute, _)| (*attribute, Privilege::Insert)).chain(set)
-        });
+        let given = self.effects().creations().flat_map(|new| &new.values);
+        let set = self.effects().assignments().map(|set| (set.attribute, Privilege::Update));
+        let columns = given.map(|(attribute, _)| (*attribute, Privilege::Insert)).chain(set);
         for (attribute, privilege) in columns {
             let (ty, column) = (metamodel[attribute].owner, &self.graph.storage.mapping[attribute]);
             if !pg::has_column_privilege(self.graph.storage.table(ty), &column.name, privilege)? {
@@ -144,6 +136,12 @@ impl Job<'_> {
             }
         }
         Ok(())
+    }
+
+    fn effects(&self) -> Parts<'_> {
+        Parts::of(
+            self.rules.iter().flat_map(|&it| &self.model[it].action.effects).map(Part::Effect),
+        )
     }
 
     pub(super) fn may(&self, ty: TypeId, privilege: Privilege) -> bool {

@@ -1,7 +1,6 @@
 //! PostgreSQL's aggregates over values that the memory engine has gathered.
 
-use gt_lang::Result;
-use gt_lang::model::AggregateFunction;
+use gt_core::{AggregateFunction, Result};
 use gt_run::Value;
 
 use crate::pg::{Argument, Packing, Planning, SearchPath, Signature, SqlType, Statement};

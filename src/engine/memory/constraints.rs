@@ -1,15 +1,14 @@
 //! A table's constraints in the memory engine's terms, each with the error that PostgreSQL gives.
 
-use gt_lang::model::{AttrId, End, Storage, TypeId};
-use gt_lang::{Error, Result, SqlState, quote};
+use gt_core::{AttrId, End, Error, Result, SqlState, Storage, TypeId, quote};
 use gt_memory::{Compiled, Constraint, Requirement};
 use gt_run::{Key, Value};
 use gt_sql::mapping::Column;
 
-use super::facts::{Check, ColumnFacts, TableFacts, UniqueIndex};
 use super::host::PostgresHost;
 use super::{Length, cannot_serve};
 use crate::graph::Graph;
+use crate::graph::{Check, ColumnFacts, TableFacts, UniqueIndex};
 use crate::pg::{SearchPath, Signature, SqlType};
 
 pub fn constraints(
@@ -62,7 +61,7 @@ pub fn with_culprit(
     for (end, key) in ends {
         let columns =
             storage.mapping[table].ends.iter().flat_map(|ends| &ends[end.index()].columns);
-        let types = storage.key_types(graph.end_type(table, *end));
+        let types = storage.key_types(graph.metamodel().end_type(table, *end));
         cells.extend(
             columns
                 .zip(types)
@@ -236,12 +235,11 @@ impl Table<'_> {
                 && declared.ends[1].is_exclusive
                 && target.is_some_and(|it| holds(it))
         });
-        let is_undirected =
-            metamodel[self.ty].edge.as_ref().is_some_and(|edge| edge.kind.is_undirected);
+        let counts_both_ways = metamodel[self.ty].edge.iter().any(|it| it.counts_both_ways());
         let attributes: Vec<_> =
             index.columns.iter().flatten().filter_map(|name| self.attribute(name)).collect();
         if is_one_to_one_link
-            || (is_undirected && index.name.starts_with("gt_") && attributes.is_empty())
+            || (counts_both_ways && index.name.starts_with("gt_") && attributes.is_empty())
             || (index.is_plain && holds(&mapping[self.ty].key))
         {
             return Ok(None);

@@ -1,7 +1,6 @@
 //! A foreign key acts on rows that are no edges too, and the working copy has only the edges.
 
-use gt_lang::Result;
-use gt_lang::model::{End, OnDelete, TypeId};
+use gt_core::{End, OnDelete, Result, TypeId};
 
 use super::probes::{hidden_rows, is_element, may_read, names, pairwise_equal};
 use super::{Job, Length, cannot_serve};
@@ -46,7 +45,7 @@ impl Job<'_> {
     }
 
     fn has_hidden_referrer(&self, edge: TypeId, end: End) -> Result<bool> {
-        let (graph, target) = (self.graph, self.graph.end_type(edge, end));
+        let (graph, target) = (self.graph, self.graph.metamodel().end_type(edge, end));
         let mapping = &graph.storage.mapping;
         let Some(ends) = &mapping[edge].ends else { return Ok(false) };
         if !(may_read(graph.storage.table(edge)) && may_read(graph.storage.table(target))) {

@@ -3,8 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use gt_lang::model::{AggregateFunction, AttrId, End, Rule, ScalarType, TypeId};
-use gt_lang::{Error, Result};
+use gt_core::{AggregateFunction, AttrId, End, Error, Result, Rule, ScalarType, TypeId};
 use gt_memory::{Compiled, Constraint, Footprint, Host, Native, Row, ValueType};
 use gt_run::{Key, Value};
 use indexmap::IndexSet;
@@ -13,10 +12,11 @@ use pgrx::pg_sys::{BOOLOID, FLOAT8OID, INT2OID, INT4OID, INT8OID, TEXTOID, VARCH
 use super::Length;
 use super::aggregate::Aggregate;
 use super::constraints::{constraints, with_culprit};
-use super::facts::TableFacts;
 use super::probes::Probe;
+use crate::graph::TableFacts;
 use crate::graph::{Graph, IdSource};
 use crate::pg::{self, Expression, Planning, SearchPath, Signature, SqlType};
+use crate::query::resolve_type;
 
 pub struct PostgresHost<'a> {
     pub(super) graph: &'a Graph,
@@ -132,7 +132,7 @@ impl Host for PostgresHost<'_> {
     }
 
     fn check_for_interrupts(&mut self) -> Result<()> {
-        crate::budget::check()
+        crate::pg::budget::check()
     }
 
     fn attribute_type(&mut self, attribute: AttrId) -> Result<ValueType> {
@@ -144,7 +144,7 @@ impl Host for PostgresHost<'_> {
     }
 
     fn resolve_type(&mut self, rule: Option<&Rule>, ty: &ScalarType) -> Result<ValueType> {
-        let ty = self.graph.resolve_type(rule, ty)?;
+        let ty = resolve_type(self.graph, rule, ty)?;
         Ok(self.describe(ty))
     }
 

@@ -3,7 +3,7 @@
 mod admission;
 mod aggregate;
 mod constraints;
-mod facts;
+
 mod hidden_referrers;
 mod host;
 mod probes;
@@ -11,18 +11,17 @@ mod probes;
 use std::rc::Rc;
 use std::time::Duration;
 
-pub use facts::{TableFactsCache, UniqueIndex};
-use gt_lang::model::{Model, Rule, RuleId, TypeId};
-use gt_lang::{Error, Result, SqlState};
-use gt_memory::{Footprint, MemoryEngine};
+use gt_core::{Error, Model, Result, Rule, RuleId, SqlState, TypeId};
+use gt_memory::{Footprint, MemoryEngine, cannot_serve};
 use gt_plan::Statistics;
 use gt_run::ChangeSet;
 use host::PostgresHost;
 
-use crate::graph::{Estimates, Graph};
+use crate::graph::Graph;
 use crate::pg::{self, Oid, Placement, Privilege, TableLock};
+use crate::pg::{budget, settings};
+use crate::query::Estimates;
 use crate::store::Checks;
-use crate::{budget, settings};
 
 pub type WorkingCopy<'a> = MemoryEngine<PostgresHost<'a>>;
 
@@ -46,14 +45,6 @@ pub struct Job<'a> {
     footprint: Rc<Footprint>,
 }
 
-fn cannot_serve(reason: impl std::fmt::Display) -> Error {
-    Error::new(
-        SqlState::FEATURE_NOT_SUPPORTED,
-        format!("the memory engine cannot serve this call: {reason}"),
-    )
-    .with_hint("Set gt.engine to auto or sql.")
-}
-
 fn may_read_tables(function: &str) -> Error {
     cannot_serve(format_args!("function {function} may read tables"))
         .with_hint("Declare it IMMUTABLE if it does not, or set gt.engine to auto or sql.")
@@ -73,7 +64,7 @@ impl<'a> Job<'a> {
     /// Only to match. It takes no lock, and so works on a standby.
     pub fn reading(graph: &'a Graph, model: &Model, rule: RuleId) -> Self {
         let mut model = model.clone();
-        Rc::make_mut(&mut model.rules[rule.index()]).effects = Default::default();
+        Rc::make_mut(&mut model.rules[rule.index()]).action = Default::default();
         Self::new(graph, &model, vec![rule], Length::OneStep)
     }
 
@@ -120,7 +111,7 @@ impl<'a> Job<'a> {
     }
 
     fn prepare(&self) -> Result<WorkingCopy<'a>> {
-        let facts = self.graph.table_facts.get(self.graph)?;
+        let facts = self.graph.table_facts()?;
         self.require_no_obstacle(&facts)?;
         let host = PostgresHost::new(self.graph, facts, self.footprint.clone(), self.length);
         MemoryEngine::prepare(&self.model, &self.rules, host, settings::memory_limit_bytes())
@@ -149,7 +140,7 @@ impl<'a> Job<'a> {
     }
 
     fn locks(&self) -> Result<Vec<(Oid, TableLock)>> {
-        let facts = self.graph.table_facts.get(self.graph)?;
+        let facts = self.graph.table_facts()?;
         // The writers of a watched table wait for the graph's lock already, and hold their own meanwhile.
         let guarded = crate::watch::guarded_tables(self.graph)?;
         let storage = &self.graph.storage;
@@ -187,12 +178,12 @@ pub fn net_change(copy: WorkingCopy) -> Result<NetChange> {
 }
 
 pub fn store(graph: &Graph, NetChange { changes, is_undisturbed }: &NetChange) -> Result<()> {
-    let facts = graph.table_facts.get(graph)?;
+    let facts = graph.table_facts()?;
     // An older snapshot may have shown the copy a node that was deleted before the tables were locked.
     let is_current = *is_undisturbed && pg::is_snapshot_current();
     let is_plain = |ty: &TypeId| {
         is_current && facts[ty.index()].is_plain && facts[ty.index()].obstacle.is_none()
     };
     let plain_tables: Vec<TypeId> = graph.metamodel().type_ids().filter(is_plain).collect();
-    crate::store::store(graph, changes, Checks::Done(&plain_tables)).map(drop)
+    super::store(graph, changes, Checks::Done(&plain_tables)).map(drop)
 }

@@ -9,9 +9,8 @@ use std::cell::OnceCell;
 use std::fmt::Display;
 use std::rc::Rc;
 
-use gt_lang::model::{AttrId, End, TypeId};
-use gt_lang::quote::identifier;
-use gt_lang::{Error, Result, SqlState};
+use gt_core::quote::identifier;
+use gt_core::{AttrId, End, Error, Result, SqlState, TypeId};
 use gt_memory::{Constraint, Requirement};
 use gt_run::Value;
 use gt_sql::mapping::Column;
@@ -19,9 +18,9 @@ use rustc_hash::FxHashSet;
 
 use super::cannot_serve;
 use super::constraints::Table;
-use super::facts::{ForeignKey, TableFacts, UniqueIndex};
 use super::host::PostgresHost;
 use crate::graph::Graph;
+use crate::graph::{ForeignKey, TableFacts, UniqueIndex};
 use crate::pg::{self, Oid, Planning, Privilege, Signature, SqlType, Statement};
 
 /// A query for rows that have given values.
@@ -318,7 +317,7 @@ fn edge_with_key(graph: &Graph, table: TypeId, key: &ForeignKey) -> Option<TypeI
             graph.storage.mapping[edge].ends.as_ref().map(|ends| names(&ends[end.index()].columns));
         held.is_some_and(|held| {
             held.len() == key.columns.len() && held.iter().all(|it| key.columns.contains(it))
-        }) && graph.storage.table(graph.end_type(edge, end)) == key.target.into()
+        }) && graph.storage.table(graph.metamodel().end_type(edge, end)) == key.target.into()
     };
     in_table.find(|&(edge, _)| End::BOTH.into_iter().any(|end| has_key(edge, end))).map(|it| it.0)
 }

@@ -1,40 +1,30 @@
 //! The SQL engine: one query finds the matches and the values to write, and `store` writes them.
 
-mod explain;
-mod guards;
-mod prepared;
 mod resolver;
 mod retry;
-mod rows;
+
 mod touches;
-mod why_not;
 
 use std::rc::Rc;
 use std::time::Instant;
 
-pub use explain::explain;
-use gt_lang::Result;
-use gt_lang::model::{Model, OutputValue, RuleId, Storage};
+use gt_core::{Model, OutputValue, Result, RuleId, Storage};
+use gt_plan::Advice;
 use gt_run::{Arguments, Batch, Element, Engine, Key, Match, Trace, Value};
-use gt_sql::{Purpose, Query};
-use prepared::Question;
-pub use prepared::{Prepared, Queries, is_large};
+use gt_sql::{MatchQuery, Purpose};
 use resolver::Tables;
-use retry::{Advice, Retries};
-pub use rows::read_element;
-use rows::{level_of, read_elements};
-pub use why_not::why_not;
+use retry::Retries;
 
 use crate::graph::{Graph, IdSource};
 use crate::pg::{Moment, SqlType, Subtransaction};
-use crate::store::{Checks, describe, store};
+use crate::query::{Prepared, Queries, Question, level_of, read_elements};
+use crate::store::{Checks, describe};
 use crate::watch::{self, Kept};
 
 pub struct SqlEngine<'a> {
     graph: &'a Graph,
     model: &'a Model,
-    /// For unnamed rules, which last one call.
-    own_queries: Queries,
+    queries: Queries,
     ids: IdSource<'a>,
     /// A mark gets its subtransaction only when something is about to be written.
     marks: Vec<Option<Subtransaction>>,
@@ -42,23 +32,12 @@ pub struct SqlEngine<'a> {
     trace: Option<Trace>,
 }
 
-/// The types of the columns of the rule's view.
-pub fn output_types(graph: &Graph, model: &Model, rule: RuleId) -> Result<Vec<SqlType>> {
-    let engine = SqlEngine::new(graph, model);
-    Ok(engine.prepare(rule, &Arguments::default(), Purpose::Show, false)?.result_types.clone())
-}
-
-/// The query for what a watch keeps of the matches that agree with the arguments.
-pub fn watch_query(graph: &Graph, rule: RuleId, arguments: &Arguments) -> Result<Rc<Prepared>> {
-    graph.queries.get(graph, &graph.model, Question::new(rule, arguments, Purpose::Watch, false))
-}
-
 impl<'a> SqlEngine<'a> {
     pub fn new(graph: &'a Graph, model: &'a Model) -> Self {
         Self {
             graph,
             model,
-            own_queries: Queries::default(),
+            queries: Queries::default(),
             ids: IdSource::new(graph),
             marks: Vec::new(),
             retries: Retries::new(graph, model),
@@ -73,9 +52,11 @@ impl<'a> SqlEngine<'a> {
         purpose: Purpose,
         first_only: bool,
     ) -> Result<Rc<Prepared>> {
-        let is_stored = rule.index() < self.graph.model.rules.len();
-        let queries = if is_stored { &self.graph.queries } else { &self.own_queries };
-        queries.get(self.graph, self.model, Question::new(rule, arguments, purpose, first_only))
+        self.queries.get(
+            self.graph,
+            self.model,
+            Question::new(rule, arguments, purpose, first_only),
+        )
     }
 
     /// Visits the rows that the rule's view would show, with their columns' types.
@@ -89,7 +70,7 @@ impl<'a> SqlEngine<'a> {
         prepared.run(arguments, &mut |row| visit(&prepared.result_types, row)).map(drop)
     }
 
-    fn read_match(&self, rule: RuleId, query: &Query, row: &[Value], found: &mut Match) {
+    fn read_match(&self, rule: RuleId, query: &MatchQuery, row: &[Value], found: &mut Match) {
         let rule = &self.model[rule];
         found.elements.clear();
         found.elements.resize(rule.variables.len(), None);
@@ -161,7 +142,7 @@ impl<'a> SqlEngine<'a> {
     ) -> Result<u64> {
         let (graph, rule) = (self.graph, &self.model[id]);
         let prepared = self.prepare(id, arguments, Purpose::Rewrite, first_only)?;
-        let (query, levels) = (&prepared.query, rule.effects.levels());
+        let (query, levels) = (&prepared.query, rule.action.levels());
         let mut batch = Batch::new();
         let (mut count, mut pending) = (0, 0);
         let matched_at = Moment::now();
@@ -202,7 +183,7 @@ impl<'a> SqlEngine<'a> {
         } else {
             self.retries.note_query(&prepared);
         }
-        if count > 0 && !rule.effects.is_empty() {
+        if count > 0 && !rule.action.is_empty() {
             batch.resolve(graph.metamodel(), &mut Tables(graph))?;
             batch.update_families(graph.metamodel(), &mut found.elements);
             self.trace.iter().for_each(|trace| trace.abandon(batch.abandoned()));
@@ -211,7 +192,7 @@ impl<'a> SqlEngine<'a> {
             })?;
             self.retries.note_change(&changes)?;
             self.open_marks();
-            let keys = store(graph, &changes, Checks::Due(Some(&matched_at)))?;
+            let keys = super::store(graph, &changes, Checks::Due(Some(&matched_at)))?;
             if pending > 0 {
                 found
                     .elements

@@ -1,7 +1,6 @@
 //! Answers from the tables what a batch of rewrites must know where its effects meet.
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, End, TypeId};
+use gt_core::{AttrId, End, Result, TypeId};
 use gt_run::{Element, Key, Resolver, Value};
 
 use crate::graph::Graph;
@@ -20,13 +19,12 @@ impl Resolver<Element> for Tables<'_> {
         end: End,
         elements: &[Element],
     ) -> Result<Vec<[Element; 3]>> {
-        let family = self.0.metamodel()[self.0.end_type(ty, end)].family;
+        let family = self.0.metamodel()[self.0.metamodel().end_type(ty, end)].family;
         let keys: Vec<Key> =
             elements.iter().filter(|it| it.family == family).map(|it| it.key.clone()).collect();
-        let element = |ty: TypeId, key: Key| Element { family: self.0.metamodel()[ty].family, key };
-        let types = End::BOTH.map(|end| self.0.end_type(ty, end));
-        let edge = |StoredEdge { key, ends: [source, target] }| {
-            [element(ty, key), element(types[0], source), element(types[1], target)]
+        let edge = |StoredEdge { key, ends }| {
+            let [source, target] = self.0.ends(ty, ends);
+            [self.0.element(ty, key), source, target]
         };
         Ok(edges_at(self.0, ty, end, &keys)?.into_iter().map(edge).collect())
     }

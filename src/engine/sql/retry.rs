@@ -1,22 +1,20 @@
 //! Spares a rule a slow search over and over: it is tried around what the run has changed since.
 //!
-//! Changes become *leads*, which are followed to *seeds*: a variable of the precondition, with an
-//! element for it. After a search that failed, every match holds a seed, so the rule fails when they
-//! run out. After one that succeeded, seeds are only the first places to look. Where they would take
-//! longer than the search that they replace, that search is done.
+//! The rule gets an [`Agenda`], and this file decides when that pays. After a search that failed, the
+//! rule fails when the agenda runs out. After one that succeeded, the agenda only says where to look
+//! first. Where it would take longer than the search that it replaces, that search is done.
 
 use std::time::{Duration, Instant};
 
-use gt_lang::Result;
-use gt_lang::model::{Model, RuleId, TypeId, VarId};
-use gt_plan::{Hop, TouchKind, Triggers};
+use gt_core::{Metamodel, Model, Result, RuleId, TypeId};
+use gt_plan::{Advice, Agenda, Deltas, Hop, Sense, Touch, TouchKind};
 use gt_run::{ChangeSet, Element, Value};
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 
-use super::prepared::Prepared;
 use super::touches::touches;
-use crate::graph::{Graph, Touch};
+use crate::graph::Graph;
 use crate::pg;
+use crate::query::{Prepared, hop};
 
 /// About what it takes to try one lead.
 const TIME_PER_LEAD: Duration = Duration::from_micros(20);
@@ -29,33 +27,15 @@ const SLOW_SUCCESS: Duration = Duration::from_micros(400);
 pub struct Retries<'a> {
     graph: &'a Graph,
     model: &'a Model,
-    /// The rules that have had a slow search. Only a second starts a lookout, as most are never tried again.
-    slow: IndexMap<RuleId, Option<Lookout>>,
+    /// The rules that have had a slow search. Only a second starts an agenda, as most are never tried again.
+    slow: IndexMap<RuleId, Option<Retry>>,
 }
 
-struct Lookout {
+struct Retry {
     parameters: Vec<Value>,
-    triggers: Triggers,
-    /// Every match holds a seed.
-    is_complete: bool,
+    agenda: Agenda<Element>,
     /// What the search took.
     allowance: Duration,
-    /// The newest is last.
-    leads: IndexSet<Lead>,
-}
-
-/// An element, and the way from it to those that the variable may stand for.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Lead {
-    element: Element,
-    hops: Vec<Hop>,
-    goal: VarId,
-}
-
-pub enum Advice {
-    Try(VarId, Element),
-    NoMatch,
-    Search,
 }
 
 impl<'a> Retries<'a> {
@@ -64,32 +44,34 @@ impl<'a> Retries<'a> {
     }
 
     pub fn forget(&mut self) {
-        self.slow.values_mut().for_each(|lookout| *lookout = None);
+        self.slow.values_mut().for_each(|retry| *retry = None);
     }
 
     /// What to do next in a call that began at `start`. A seed stays until it is dropped.
-    pub fn advise(&mut self, rule: RuleId, parameters: &[Value], start: Instant) -> Result<Advice> {
-        let lookout = self.slow.get_mut(&rule).and_then(Option::as_mut);
-        let Some(lookout) = lookout.filter(|lookout| lookout.parameters == parameters) else {
+    pub fn advise(
+        &mut self,
+        rule: RuleId,
+        parameters: &[Value],
+        start: Instant,
+    ) -> Result<Advice<Element>> {
+        let retry = self.slow.get_mut(&rule).and_then(Option::as_mut);
+        let Some(retry) = retry.filter(|retry| retry.parameters == parameters) else {
             return Ok(Advice::Search);
         };
-        while let Some(lead) = lookout.leads.last().cloned() {
-            if start.elapsed() > lookout.allowance || lookout.is_overgrown() {
-                return Ok(Advice::Search);
-            }
-            let Some((hop, rest)) = lead.hops.split_first() else {
-                return Ok(Advice::Try(lead.goal, lead.element));
-            };
-            lookout.leads.pop();
-            let onward = |element| Lead { element, hops: rest.to_vec(), goal: lead.goal };
-            lookout.leads.extend(self.graph.hop(&[lead.element], hop)?.into_iter().map(onward));
-        }
-        Ok(if lookout.is_complete { Advice::NoMatch } else { Advice::Search })
+        let (allowance, is_overgrown) = (retry.allowance, retry.is_overgrown());
+        let is_too_slow = || is_overgrown || start.elapsed() > allowance;
+        let follow = |element, step: &Hop| {
+            (!is_too_slow()).then(|| hop(self.graph, &[element], step)).transpose()
+        };
+        Ok(match retry.agenda.advise(follow)? {
+            Advice::Try(..) if is_too_slow() || retry.is_overgrown() => Advice::Search,
+            advice => advice,
+        })
     }
 
     pub fn drop_seed(&mut self, rule: RuleId) {
-        if let Some(Some(lookout)) = self.slow.get_mut(&rule) {
-            lookout.leads.pop();
+        if let Some(Some(retry)) = self.slow.get_mut(&rule) {
+            retry.agenda.drop_seed();
         }
     }
 
@@ -103,25 +85,27 @@ impl<'a> Retries<'a> {
     ) -> Result<()> {
         let allowance = search.last_time().unwrap_or_default();
         if allowance < if has_match { SLOW_SUCCESS } else { SLOW_FAILURE } {
-            self.slow.entry(rule).and_modify(|lookout| *lookout = None);
+            self.slow.entry(rule).and_modify(|retry| *retry = None);
             return Ok(());
         }
-        let is_on_lookout =
+        let is_followed =
             self.slow.contains_key(&rule) && self.reads_only_the_graph(rule, search)?;
-        let lookout = is_on_lookout.then(|| Lookout {
-            parameters: parameters.to_vec(),
-            triggers: Triggers::new(&self.model.metamodel, &self.model[rule]),
-            is_complete: !has_match,
-            allowance,
-            leads: IndexSet::new(),
+        let retry = is_followed.then(|| {
+            let deltas =
+                Deltas::new(&self.model.metamodel, &self.model[rule], Sense::Gain, &|_| true);
+            Retry {
+                parameters: parameters.to_vec(),
+                agenda: Agenda::new(deltas.into(), !has_match),
+                allowance,
+            }
         });
-        self.slow.insert(rule, lookout);
+        self.slow.insert(rule, retry);
         Ok(())
     }
 
     /// Whether its matches change only through what gt itself writes to their tables.
     fn reads_only_the_graph(&self, rule: RuleId, search: &Prepared) -> Result<bool> {
-        let (metamodel, facts) = (&self.model.metamodel, self.graph.table_facts.get(self.graph)?);
+        let (metamodel, facts) = (&self.model.metamodel, self.graph.table_facts()?);
         let is_plain = |&ty: &TypeId| {
             facts[ty.index()].is_plain
                 && !metamodel[ty].storage.is_adopted()
@@ -134,57 +118,45 @@ impl<'a> Retries<'a> {
 
     /// To be called for each query that is run: a user's function in it may have written.
     pub fn note_query(&mut self, query: &Prepared) {
-        if self.lookouts().next().is_some() && query.calls_users_code() {
+        if self.retries().next().is_some() && query.calls_users_code() {
             self.forget();
         }
     }
 
     /// To be called before the change is stored.
     pub fn note_change(&mut self, changes: &ChangeSet) -> Result<()> {
-        if self.lookouts().next().is_none() {
+        if self.retries().next().is_none() {
             return Ok(());
         }
         let is_loss_wanted = |ty: TypeId| {
             let exact = &self.model.metamodel[ty].descendants;
             let matters =
-                |lookout: &Lookout, ty| lookout.triggers.routes(ty, TouchKind::Went).count() > 0;
-            self.lookouts().any(|lookout| exact.iter().any(|&ty| matters(lookout, ty)))
+                |retry: &Retry, ty| retry.agenda.deltas.starts(ty, TouchKind::Went).count() > 0;
+            self.retries().any(|retry| exact.iter().any(|&ty| matters(retry, ty)))
         };
         let touches = touches(self.graph, changes, &is_loss_wanted)?;
-        for lookout in self.slow.values_mut() {
-            lookout.take_if(|lookout| {
-                touches.as_ref().and_then(|touches| lookout.add(self.graph, touches)).is_none()
+        for retry in self.slow.values_mut() {
+            retry.take_if(|retry| {
+                !touches.as_ref().is_some_and(|it| retry.add(self.graph.metamodel(), it))
             });
         }
         Ok(())
     }
 
-    fn lookouts(&self) -> impl Iterator<Item = &Lookout> {
+    fn retries(&self) -> impl Iterator<Item = &Retry> {
         self.slow.values().flatten()
     }
 }
 
-impl Lookout {
+impl Retry {
     fn is_overgrown(&self) -> bool {
-        self.leads.len() as u128 * TIME_PER_LEAD.as_nanos() > self.allowance.as_nanos()
+        self.agenda.size() as u128 * TIME_PER_LEAD.as_nanos() > self.allowance.as_nanos()
     }
 
-    /// `None` if the touches can bring about a match anywhere, or are too many.
-    fn add(&mut self, graph: &Graph, touches: &[Touch]) -> Option<()> {
-        for touch @ Touch { kind, ty, .. } in touches {
-            let exact = &graph.metamodel()[*ty].descendants;
-            for route in exact.iter().flat_map(|&exact| self.triggers.routes(exact, *kind)) {
-                let (goal, hops) = route.map(|route| (route.goal, route.hops.as_slice()))?;
-                let (elements, hops) = graph.set_out(touch, hops);
-                for element in elements {
-                    let lead = Lead { element, hops: hops.to_vec(), goal };
-                    self.leads.insert(lead);
-                }
-            }
-            if self.is_overgrown() {
-                return None;
-            }
-        }
-        Some(())
+    /// Returns false if the touches can bring about a match anywhere, or are too many.
+    fn add(&mut self, metamodel: &Metamodel, touches: &[Touch<Element>]) -> bool {
+        touches.iter().all(|it| {
+            self.agenda.add(it, &metamodel[it.ty].descendants, |_| false) && !self.is_overgrown()
+        })
     }
 }

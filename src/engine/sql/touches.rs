@@ -1,11 +1,10 @@
 //! Tells from a change, before it is stored, which elements it touches.
 
-use gt_lang::Result;
-use gt_lang::model::{End, Metamodel, TypeId};
-use gt_plan::TouchKind;
-use gt_run::{ChangeSet, Key};
+use gt_core::{End, Entails, Result, TypeId};
+use gt_plan::{Touch, TouchKind};
+use gt_run::{ChangeSet, Element, Key};
 
-use crate::graph::{Graph, Touch};
+use crate::graph::Graph;
 use crate::store::{self, StoredEdge};
 
 /// `None` where storing may change more than gt can tell. Deleted edges are looked up only where
@@ -14,7 +13,7 @@ pub fn touches(
     graph: &Graph,
     changes: &ChangeSet,
     is_wanted: &dyn Fn(TypeId) -> bool,
-) -> Result<Option<Vec<Touch>>> {
+) -> Result<Option<Vec<Touch<Element>>>> {
     if !is_traceable(graph, changes)? {
         return Ok(None);
     }
@@ -25,17 +24,17 @@ pub fn touches(
         for (row, key) in group.keys.iter().enumerate() {
             let ends = group.ends.get(row).cloned();
             let key = ends.as_ref().filter(|_| is_column).map_or(key, |[source, _]| source).clone();
-            touches.push(Touch { kind: TouchKind::Came, ty, key, ends });
+            touches.push(graph.touch(TouchKind::Came, ty, key, ends));
         }
     }
     for group in &changes.updated {
         for kind in group.attributes.iter().copied().map(TouchKind::Set) {
-            let touch = |key: &Key| Touch { kind, ty: group.ty, key: key.clone(), ends: None };
+            let touch = |key: &Key| graph.touch(kind, group.ty, key.clone(), None);
             touches.extend(group.keys.iter().map(touch));
         }
     }
     for group in &changes.deleted {
-        let went = |ty: TypeId, key: Key, ends| Touch { kind: TouchKind::Went, ty, key, ends };
+        let went = |ty: TypeId, key: Key, ends| graph.touch(TouchKind::Went, ty, key, ends);
         let edges = |ty: TypeId, edges: Vec<StoredEdge>| {
             edges.into_iter().map(move |edge| went(ty, edge.key, Some(edge.ends)))
         };
@@ -54,7 +53,7 @@ pub fn touches(
 }
 
 fn is_traceable(graph: &Graph, changes: &ChangeSet) -> Result<bool> {
-    let (metamodel, facts) = (graph.metamodel(), graph.table_facts.get(graph)?);
+    let (metamodel, facts) = (graph.metamodel(), graph.table_facts()?);
     let is_own_business = |ty: TypeId| {
         let relatives = metamodel[ty].descendants.iter().flat_map(|&it| &metamodel[it].ancestors);
         !metamodel[ty].storage.is_adopted()
@@ -73,7 +72,7 @@ fn is_traceable(graph: &Graph, changes: &ChangeSet) -> Result<bool> {
         let only_dangles = |&(edge, end): &(TypeId, End)| {
             is_own_business(edge)
                 && graph.storage.edges_at(metamodel[edge].family).is_empty()
-                && !takes_other_end(metamodel, edge, end)
+                && metamodel.loss(edge, end).entails == Entails::Nothing
         };
         if !graph.storage.edges_at(family).iter().all(only_dangles)
             || graph.referrers(family)?.iter().any(|referrer| referrer.outside_key.is_some())
@@ -82,11 +81,4 @@ fn is_traceable(graph: &Graph, changes: &ChangeSet) -> Result<bool> {
         }
     }
     Ok(true)
-}
-
-fn takes_other_end(metamodel: &Metamodel, edge: TypeId, end: End) -> bool {
-    metamodel[edge].edge.as_ref().is_some_and(|edge| match end {
-        End::Source => edge.kind.is_containment,
-        End::Target => edge.kind.is_mandatory,
-    })
 }

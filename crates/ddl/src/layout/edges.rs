@@ -1,8 +1,7 @@
 //! The columns that hold an edge type's ends, in a table of its own or in its source's.
 
-use gt_lang::Name;
-use gt_lang::model::{End, Metamodel, Storage, TypeId};
-use gt_lang::quote::{identifier, qualified};
+use gt_core::quote::{identifier, qualified};
+use gt_core::{End, Entails, Metamodel, Name, Storage, TypeId};
 use gt_sql::mapping;
 
 use super::{Column, Constraint, ConstraintKind, IndexColumns, Layout, View, ViewColumn};
@@ -21,19 +20,18 @@ impl Layout {
         let columns = End::BOTH.map(|end| end_columns(metamodel, schema, id, end));
         let is_exclusive = |end: End| {
             edge.ends[end.index()].is_exclusive
-                || is_one_both_ways(metamodel, id)
+                || edge.is_one_both_ways
                 || (end == End::Target && containment::is_top(metamodel, id))
         };
         let has_one = End::BOTH.into_iter().any(is_exclusive);
-        let is_unique_both_ways = edge.is_unique
-            && edge.kind.is_undirected
-            && metamodel.overlap(edge.ends[0].ty, edge.ends[1].ty);
+
         for end in End::BOTH {
             let (near, far) =
                 (names_of(&columns[end.index()]), names_of(&columns[end.other().index()]));
             let index = if is_exclusive(end) {
                 ConstraintKind::Unique(IndexColumns::on(near).including(far))
-            } else if edge.is_unique && !has_one && !is_unique_both_ways && end == End::Source {
+            } else if edge.is_unique && !has_one && !edge.is_unique_both_ways && end == End::Source
+            {
                 ConstraintKind::Unique(IndexColumns::on(near.chain(far)))
             } else {
                 ConstraintKind::Index(IndexColumns::on(near.chain(far)))
@@ -45,7 +43,7 @@ impl Layout {
             self.constraints
                 .insert(names::object(word, &ty.table), Constraint { table, edge, kind });
         };
-        if is_unique_both_ways {
+        if edge.is_unique_both_ways {
             add("pair", ConstraintKind::UniqueIndex(unordered_pair(&columns)));
         }
         if let Some(position) = own_position(metamodel, id) {
@@ -68,7 +66,7 @@ impl Layout {
             ConstraintKind::Index(IndexColumns::on(list.chain([KEY])))
         };
         self.add_end(metamodel, id, End::Target, &columns, index);
-        if !edge.kind.is_mandatory {
+        if !edge.is_mandatory {
             self.add_column_view(metamodel, schema, id, &columns);
         }
     }
@@ -82,9 +80,9 @@ impl Layout {
         index: ConstraintKind,
     ) {
         let (ty, holder) = (&metamodel[id], &metamodel[metamodel.row_type(id)].table);
-        let Some(edge) = &ty.edge else { return };
+        let loss = metamodel.loss(id, end);
         // Whether the row has no reason to exist without the element at this end.
-        let is_required = !ty.storage.is_column() || edge.kind.is_mandatory;
+        let is_required = !ty.storage.is_column() || loss.entails == Entails::Cascade;
         for column in columns {
             let stored =
                 Column { is_not_null: is_required, ..pointer(&ty.name, &ty.table, &column.ty) };
@@ -97,8 +95,8 @@ impl Layout {
             self.constraints.insert(name, constraint);
         };
         add(index.word(), index);
-        let target = &metamodel[edge.ends[end.index()].ty];
-        if let ([column], false) = (columns, target.storage.is_adopted()) {
+        let target = &metamodel[metamodel.end_type(id, end)];
+        if let ([column], true) = (columns, loss.is_automatic) {
             let (column, target) = (column.name.clone(), target.table.clone());
             add("fkey", ConstraintKind::ForeignKey { column, target, deletes_row: is_required });
         }
@@ -131,16 +129,6 @@ impl Layout {
         self.views.insert(ty.table.clone(), view);
         self.functions.extend([triggers::column_edge::function(metamodel, id, stored, &shown)]);
     }
-}
-
-/// Whether an element has at most one of these edges, at whichever end it stands.
-pub(crate) fn is_one_both_ways(metamodel: &Metamodel, ty: TypeId) -> bool {
-    metamodel[ty].edge.as_ref().is_some_and(|edge| {
-        let [source, target] = &edge.ends;
-        edge.kind.is_undirected
-            && source.ty == target.ty
-            && (source.is_exclusive || target.is_exclusive)
-    })
 }
 
 /// Index columns that hold the lesser end and then the greater.

@@ -5,13 +5,12 @@ mod edges;
 
 use std::collections::{HashMap, HashSet};
 
-use gt_lang::model::{Metamodel, TypeId};
-use gt_lang::quote::{identifier, literal, qualified};
-use gt_lang::{Error, MAX_NAME_BYTES, Name, Result, SqlState};
+use gt_core::quote::{identifier, literal, qualified};
+use gt_core::{Error, MAX_NAME_BYTES, Metamodel, Name, Result, SqlState, TypeId};
 use indexmap::IndexMap;
 
 pub(crate) use self::constraint::{Constraint, ConstraintKind, IndexColumns};
-pub(crate) use self::edges::{column_list, end_columns, is_one_both_ways};
+pub(crate) use self::edges::{column_list, end_columns};
 use crate::names::{self, KEY, SEQUENCE, hidden_root, own_table};
 use crate::storage::{column_edges, families, own_columns, table_types};
 use crate::text::literals;
@@ -94,7 +93,7 @@ impl Layout {
         }
         let hidden = |ty: TypeId| hidden_roots.get(&metamodel[ty].family).map(String::as_str);
         for ty in table_types(metamodel) {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             check_columns(metamodel, ty)?;
             layout.add_table(metamodel, schema, ty);
             layout.add_supertype_keys(metamodel, ty, hidden(ty));
@@ -105,7 +104,7 @@ impl Layout {
             layout.add_column_edge(metamodel, schema, ty);
         }
         for ty in table_types(metamodel) {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             if !metamodel[ty].supertypes.is_empty() {
                 layout.add_view(metamodel, schema, ty);
             }

@@ -2,8 +2,7 @@
 
 use std::borrow::Cow;
 
-use gt_lang::model::{AttrId, Attribute, Metamodel, Storage, TypeId};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{AttrId, Attribute, Error, Metamodel, Result, SqlState, Storage, TypeId};
 
 use super::Migrator;
 

@@ -1,7 +1,7 @@
 //! Attributes that come, go, move or change type.
 
-use gt_lang::model::{Attribute, ScalarType, TypeId};
-use gt_lang::quote::identifier;
+use gt_core::quote::identifier;
+use gt_core::{Attribute, ScalarType, TypeId};
 
 use super::{Migrator, data_loss, drop_call, is_not_in};
 use crate::layout::{Column, Table};

@@ -4,9 +4,8 @@
 
 use std::collections::HashSet;
 
-use gt_lang::model::{End, Metamodel, Storage, TypeId};
-use gt_lang::quote::{identifier, literal};
-use gt_lang::{Error, SqlState};
+use gt_core::quote::{identifier, literal};
+use gt_core::{End, Error, Metamodel, SqlState, Storage, TypeId};
 use gt_sql::mapping::Column;
 
 use super::adopted::has_unknown_key;
@@ -15,7 +14,6 @@ use crate::Step;
 use crate::layout::{column_list, end_columns};
 use crate::mapping::Mapper;
 use crate::names::{self, ENDS};
-use crate::storage::end_type;
 use crate::text::{code, join};
 
 fn role(end: End) -> &'static str {
@@ -40,7 +38,7 @@ impl<'a> Migrator<'a> {
         for (key, old, new) in self.kept_edges() {
             let keeps_columns = |end| {
                 self.stored_columns(before, old, end) == self.stored_columns(after, new, end)
-                    && (!has_unknown_key(before, end_type(before, old, end))
+                    && (!has_unknown_key(before, before.end_type(old, end))
                         || self.can_keep(old, new, end))
             };
             if before[before.row_type(old)].table == after[after.row_type(new)].table
@@ -55,7 +53,7 @@ impl<'a> Migrator<'a> {
     /// Whether what the edges hold at this end could still stand for the same elements.
     fn can_keep(&self, old: TypeId, new: TypeId, end: End) -> bool {
         let (before, after) = (self.old.metamodel, self.new.metamodel);
-        let (was, is) = (end_type(before, old, end), end_type(after, new, end));
+        let (was, is) = (before.end_type(old, end), after.end_type(new, end));
         if !before[was].storage.is_adopted() && !after[is].storage.is_adopted() {
             return true;
         }
@@ -109,7 +107,7 @@ impl<'a> Migrator<'a> {
                     else {
                         continue;
                     };
-                    let (role, node) = (role(end), &after[end_type(after, new, end)].name);
+                    let (role, node) = (role(end), &after[after.end_type(new, end)].name);
                     format!(
                         "type \"{name}\" has edges whose {role} is not held by the key of \"{node}\""
                     )
@@ -156,7 +154,7 @@ impl<'a> Migrator<'a> {
         let before = self.old.metamodel;
         for (&key, &ty) in &self.old.edges {
             let holder = &before[before.row_type(ty)].table;
-            let is_adopted = |end| before[end_type(before, ty, end)].storage.is_adopted();
+            let is_adopted = |end| before[before.end_type(ty, end)].storage.is_adopted();
             if !self.displaced.contains(key)
                 || !self.new.layout.tables.contains_key(holder)
                 || !End::BOTH.into_iter().any(is_adopted)
@@ -198,7 +196,7 @@ END",
                 continue;
             }
             for end in End::BOTH {
-                let (old_end, is) = (end_type(before, old, end), end_type(after, new, end));
+                let (old_end, is) = (before.end_type(old, end), after.end_type(new, end));
                 let was = self.new.pair(self.old, old_end);
                 if after[is].storage.is_adopted()
                     || was.is_some_and(|was| after.is_subtype(was, is))

@@ -2,9 +2,8 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use gt_lang::model::TypeId;
-use gt_lang::quote::{identifier, literal};
-use gt_lang::{Error, SqlState};
+use gt_core::quote::{identifier, literal};
+use gt_core::{Error, SqlState, TypeId};
 use indexmap::IndexMap;
 
 use super::{Migrator, Side, data_loss, delete_first, is_in, is_not_in, where_clause};

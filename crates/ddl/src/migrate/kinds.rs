@@ -1,7 +1,7 @@
 //! Edge types that become ordered, containment or undirected while they have edges.
 
-use gt_lang::model::{End, TypeId};
-use gt_lang::quote::identifier;
+use gt_core::quote::identifier;
+use gt_core::{End, TypeId};
 
 use super::Migrator;
 use crate::layout::{column_list, end_columns};

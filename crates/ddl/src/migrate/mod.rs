@@ -10,9 +10,8 @@ mod views;
 
 use std::collections::{HashMap, HashSet};
 
-use gt_lang::model::{Metamodel, Storage, TypeId};
-use gt_lang::quote::{literal, qualified};
-use gt_lang::{Error, Name, Result, SqlState};
+use gt_core::quote::{literal, qualified};
+use gt_core::{Error, Metamodel, Name, Result, SqlState, Storage, TypeId};
 use indexmap::IndexMap;
 
 use crate::layout::Layout;
@@ -135,7 +134,7 @@ struct Migrator<'a> {
 
 impl Migrator<'_> {
     fn run(&mut self, about: &Name, sql: String) {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         self.migration.steps.push(Step::Run { sql, about: Some(about.clone()) });
     }
 
@@ -225,7 +224,7 @@ fn drop_call(path: &[&Name]) -> String {
         if is_word && **name == Name::unquoted(&name.spelled) {
             name.spelled.clone()
         } else {
-            gt_lang::quote::identifier(&name.folded)
+            gt_core::quote::identifier(&name.folded)
         }
     };
     format!("gt_drop({})", literal(&crate::text::join(path.iter().map(spell), ".")))

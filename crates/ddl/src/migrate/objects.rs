@@ -2,7 +2,7 @@
 //!
 //! No DROP cascades, so that a user's object that depends on one of gt's blocks it.
 
-use gt_lang::quote::identifier;
+use gt_core::quote::identifier;
 
 use super::Migrator;
 use crate::layout::{Constraint, ConstraintKind, EDGE_COLUMNS, Table};

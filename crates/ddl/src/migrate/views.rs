@@ -1,7 +1,7 @@
 //! The writable views of types with supertypes, and of column edges.
 
-use gt_lang::Name;
-use gt_lang::quote::literal;
+use gt_core::Name;
+use gt_core::quote::literal;
 
 use super::Migrator;
 use crate::layout::View;

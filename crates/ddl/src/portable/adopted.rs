@@ -1,6 +1,6 @@
 //! Stand-ins for adopted tables, from what the metamodel knows of them.
 
-use gt_lang::model::{End, OnDelete, Storage, TypeId};
+use gt_core::{End, OnDelete, Storage, TypeId};
 use gt_sql::mapping::{self, Relation};
 use indexmap::IndexMap;
 

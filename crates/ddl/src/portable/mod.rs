@@ -4,9 +4,8 @@ mod adopted;
 mod tables;
 mod views;
 
-use gt_lang::Result;
-use gt_lang::model::Metamodel;
-use gt_lang::quote::{identifier, qualified};
+use gt_core::quote::{identifier, qualified};
+use gt_core::{Metamodel, Result};
 use gt_sql::{Compiler, Dialect};
 
 use crate::layout::Layout;

@@ -1,7 +1,6 @@
 //! Tables for SQLite and MySQL.
 
-use gt_lang::Result;
-use gt_lang::model::{Attribute, ScalarType};
+use gt_core::{Attribute, Result, ScalarType};
 use gt_sql::mapping::Relation;
 use gt_sql::{Dialect, Kind};
 
@@ -88,7 +87,7 @@ impl<'a> Writer<'a> {
     }
 
     fn own_table(self, key: &str) -> Table<'a> {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         let table = &self.layout.tables[key];
         let relation =
             Relation { schema: self.compiler.mapping.schema.clone(), name: table.name.clone() };
@@ -140,7 +139,7 @@ impl<'a> Writer<'a> {
             table.references.iter().zip(1..)
         {
             // The name that MySQL would make up may be too long.
-            let constraint = gt_lang::derived_name(&format!("gt_fkey{number}_{}", table.name), "");
+            let constraint = gt_core::derived_name(&format!("gt_fkey{number}_{}", table.name), "");
             parts.push(format!(
                 "CONSTRAINT {} FOREIGN KEY ({}) REFERENCES {} ({}) ON UPDATE CASCADE ON DELETE {on_delete}",
                 dialect.identifier(&constraint),

@@ -1,7 +1,6 @@
 //! The views of subtypes and column edges, for SQLite and MySQL. They are for reading.
 
-use gt_lang::Result;
-use gt_lang::model::{End, Storage, TypeId};
+use gt_core::{End, Result, Storage, TypeId};
 
 use super::Writer;
 use crate::layout::View;

@@ -1,14 +1,14 @@
 //! The deletions that no foreign key can make: of a container's contents, and of the rest of an
 //! element whose `_own` row a foreign key took.
 
-use gt_lang::model::{End, Storage, TypeId};
-use gt_lang::quote::identifier;
+use gt_core::quote::identifier;
+use gt_core::{End, Storage, TypeId};
 use indexmap::IndexMap;
 
 use super::{Function, Trigger, Writer, execute, table};
 use crate::containment;
 use crate::names::ENDS;
-use crate::storage::{column_edges, end_type, first_root, top_table};
+use crate::storage::{column_edges, first_root, top_table};
 use crate::text::join;
 
 /// The user's triggers on what is deleted inherit the path, and may name the graph's tables bare.
@@ -45,7 +45,7 @@ pub(super) fn contents(writer: &Writer) -> Option<Function> {
     if !containment::is_top(metamodel, ty) {
         return None;
     }
-    let [container, content] = End::BOTH.map(|end| end_type(metamodel, ty, end));
+    let [container, content] = End::BOTH.map(|end| metamodel.end_type(ty, end));
     // A container that only changed its type is still in the top table, and frees its contents.
     let top = |ty| table(&top_table(metamodel, ty));
     let find = format!(
@@ -94,13 +94,13 @@ pub(super) fn remainder(writer: &Writer) -> Option<Function> {
     let root = first_root(metamodel, ty);
     let mut needs: Vec<(TypeId, String)> = Vec::new();
     for end in End::BOTH.into_iter().filter(|_| metamodel[ty].edge.is_some()) {
-        let needed = end_type(metamodel, ty, end);
-        if needed != end_type(metamodel, root, end) {
+        let needed = metamodel.end_type(ty, end);
+        if needed != metamodel.end_type(root, end) {
             needs.push((needed, ENDS[end.index()].to_owned()));
         }
     }
     for (role, columns) in column_edges(metamodel, ty).filter(|it| metamodel.is_mandatory(it.0)) {
-        needs.extend(columns.into_iter().map(|it| (end_type(metamodel, role, End::Target), it)));
+        needs.extend(columns.into_iter().map(|it| (metamodel.end_type(role, End::Target), it)));
     }
     needs.retain(|(needed, _)| metamodel[*needed].storage == Storage::Table);
     if root == ty || needs.is_empty() {

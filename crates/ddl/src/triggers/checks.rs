@@ -3,15 +3,13 @@
 //!
 //! They are checked under the graph's lock, so that two writers cannot each add half of a violation.
 
-use gt_lang::model::{End, Metamodel, TypeId};
-use gt_lang::quote::literal;
-use gt_lang::{Error, SqlState};
+use gt_core::quote::literal;
+use gt_core::{End, Error, Metamodel, SqlState, TypeId};
 
 use super::{Function, Trigger, Writer, execute, execute_with, table};
 use crate::containment;
-use crate::layout::is_one_both_ways;
 use crate::names::{self, ENDS, GRAPH_TABLE};
-use crate::storage::{end_type, top_table};
+use crate::storage::top_table;
 use crate::text::{identifiers, join, raise};
 
 const VARIABLES: &str = "is_broken boolean;
@@ -74,11 +72,7 @@ pub(crate) fn of_all_rows(metamodel: &Metamodel, schema: &str, ty: TypeId) -> Op
 impl Writer<'_> {
     pub(super) fn end_columns(&self) -> [Vec<String>; 2] {
         End::BOTH.map(|end| {
-            names::pointer(
-                self.metamodel,
-                ENDS[end.index()],
-                end_type(self.metamodel, self.ty, end),
-            )
+            names::pointer(self.metamodel, ENDS[end.index()], self.metamodel.end_type(self.ty, end))
         })
     }
 
@@ -105,7 +99,7 @@ impl Writer<'_> {
                 raise(&error)
             ));
         };
-        if is_one_both_ways(metamodel, ty) {
+        if metamodel[ty].edge.iter().any(|edge| edge.is_one_both_ways) {
             let [source, target] = self.end_columns();
             for (near, far) in [(&source, &target), (&target, &source)] {
                 let row = |alias: &str, columns: &[String]| {
@@ -142,7 +136,7 @@ impl Writer<'_> {
         if types.is_empty() {
             return None;
         }
-        let tag = |ty, end| self.family_tag(end_type(self.metamodel, ty, end));
+        let tag = |ty, end| self.family_tag(self.metamodel.end_type(ty, end));
         let content = tag(self.ty, End::Target);
         // Only an element with contents can be on a cycle, so a new leaf costs no walk.
         let below = types.iter().filter(|&&ty| tag(ty, End::Source) == content);

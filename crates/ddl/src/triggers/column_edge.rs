@@ -1,8 +1,7 @@
 //! Turns writes to a column edge's view into updates of its source's row.
 
-use gt_lang::model::{Metamodel, TypeId};
-use gt_lang::quote::identifier;
-use gt_lang::{Error, SqlState};
+use gt_core::quote::identifier;
+use gt_core::{Error, Metamodel, SqlState, TypeId};
 use gt_sql::mapping::Column;
 
 use super::{Function, IS, IS_NOT, VIEW_TRIGGER, Writer, execute, field};

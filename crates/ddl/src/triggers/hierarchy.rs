@@ -1,7 +1,7 @@
 //! Keeps abstract types without elements of their own, and the hidden root in step with its roots.
 
-use gt_lang::quote::identifier;
-use gt_lang::{Error, SqlState};
+use gt_core::quote::identifier;
+use gt_core::{Error, SqlState};
 
 use super::{IS, IS_NOT, Writer, execute, table};
 use crate::names::hidden_root_value;

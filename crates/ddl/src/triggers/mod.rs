@@ -13,9 +13,8 @@ pub(crate) mod need;
 mod position;
 mod view;
 
-use gt_lang::model::{Metamodel, TypeId};
-use gt_lang::quote::{delimited, identifier, literal};
-use gt_lang::{Error, SqlState};
+use gt_core::quote::{delimited, identifier, literal};
+use gt_core::{Error, Metamodel, SqlState, TypeId};
 
 use crate::names::{self, hidden_root_value, own_table};
 use crate::text::raise;

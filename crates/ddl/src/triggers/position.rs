@@ -1,10 +1,10 @@
 //! Appends an ordered edge that is inserted without a position.
 
-use gt_lang::model::End;
-use gt_lang::quote::identifier;
+use gt_core::End;
+use gt_core::quote::identifier;
 
 use super::{Function, IS, Trigger, Writer, execute, field};
-use crate::storage::{end_type, own_position};
+use crate::storage::own_position;
 use crate::text::join;
 
 /// A row trigger sees the rows that its statement has inserted so far, so those count too.
@@ -13,7 +13,7 @@ pub(super) fn function(writer: &Writer) -> Option<Function> {
     let column = own_position(metamodel, ty)?;
     let [source, _] = writer.end_columns();
     // An adopted key may be of a type whose `=` is not in pg_catalog.
-    let is_adopted = metamodel[end_type(metamodel, ty, End::Source)].storage.is_adopted();
+    let is_adopted = metamodel[metamodel.end_type(ty, End::Source)].storage.is_adopted();
     let is = if is_adopted { "=" } else { IS };
     let same_source = source.iter().map(|c| format!("{0} {is} ($1).{0}", identifier(c)));
     let next = execute(&format!(

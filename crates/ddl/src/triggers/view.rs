@@ -1,7 +1,7 @@
 //! Turns a write to a subtype's view into writes to its ancestors' tables.
 
-use gt_lang::model::TypeId;
-use gt_lang::quote::{identifier, literal};
+use gt_core::TypeId;
+use gt_core::quote::{identifier, literal};
 
 use super::{ARGUMENT, IS, IS_NOT, Writer, execute, execute_with, field, table};
 use crate::names::{ENDS, KEY};

@@ -1,8 +1,8 @@
 //! Types over tables that already exist. Those tables are absent from these databases, so any
 //! statement that touched one would fail.
 
+use gt_core::SqlState;
 use gt_ddl::{clear, copy_rows, mapping, migrate, tables};
-use gt_lang::SqlState;
 
 use crate::database::{Database, script};
 use crate::types::{types, with_placeholders};

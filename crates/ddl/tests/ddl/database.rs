@@ -4,9 +4,9 @@ use std::io::Write;
 use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicU32, Ordering};
 
+use gt_core::Metamodel;
+use gt_core::quote::literal;
 use gt_ddl::{Step, migrate};
-use gt_lang::model::Metamodel;
-use gt_lang::quote::literal;
 
 use crate::types::types;
 

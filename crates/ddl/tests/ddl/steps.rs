@@ -1,7 +1,7 @@
 //! The statements themselves.
 
+use gt_core::SqlState;
 use gt_ddl::{clear, copy_rows, migrate, tables};
-use gt_lang::SqlState;
 
 use crate::database::script;
 use crate::types::{UNIVERSITY, types};

@@ -1,8 +1,8 @@
 //! Metamodels from source text, over a few tables that already exist.
 
+use gt_core::{Metamodel, Model, Result};
 use gt_lang::catalog::{Catalog, ColumnInfo, TableInfo};
-use gt_lang::model::{Metamodel, Model};
-use gt_lang::{Accept, Result, Revision, check_stored, revise};
+use gt_lang::{Accept, Revision, check_stored, revise};
 
 /// Has an enum, an abstract type, two roots, and each kind of edge table.
 pub const UNIVERSITY: &str = "

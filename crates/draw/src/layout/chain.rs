@@ -28,7 +28,7 @@ impl Chain {
 
     /// Lines up each run of ports and slots that has room for one straight line.
     pub fn straighten(&mut self, slots: &mut [Slot], layers: &[Vec<usize>]) {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         let [upper, ref between @ .., lower] = self.slots[..] else { return };
         let [first, last] = [(0, upper), (1, lower)].map(|(level, vertex)| {
             let x = slots[vertex].x + self.ports[level];

@@ -89,7 +89,7 @@ fn depth_first(slots: &[Slot]) -> Vec<Vec<usize>> {
 }
 
 fn crossings(slots: &[Slot], layers: &[Vec<usize>]) -> usize {
-    gt_lang::checkpoint();
+    gt_core::checkpoint();
     let mut count = 0;
     for layer in layers {
         // The lower ends of the links from the slots so far, in ascending order.
@@ -136,7 +136,7 @@ fn wish(slots: &[Slot], slot: &Slot, side: Option<usize>) -> (f64, f64) {
 
 /// The positions nearest to the wishes that keep the order: slots that collide move as one group.
 fn settle(slots: &mut [Slot], layer: &[usize], wishes: &[(f64, f64)]) {
-    gt_lang::checkpoint();
+    gt_core::checkpoint();
     let mut packed = vec![0.0];
     for (at, pair) in layer.windows(2).enumerate() {
         let (left, right) = (&slots[pair[0]], &slots[pair[1]]);

@@ -10,7 +10,7 @@ mod layers;
 mod rank;
 mod route;
 
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
 
 pub type Point = [f64; 2];
 pub type Size = [f64; 2];

@@ -63,7 +63,7 @@ fn loop_width(link: &Link) -> f64 {
 
 impl Component<'_> {
     fn add_chain(&mut self, at: usize) {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         let link = &self.links[at];
         let upper_end =
             usize::from(self.slots[link.ends[0]].layer > self.slots[link.ends[1]].layer);
@@ -208,7 +208,7 @@ impl Component<'_> {
     }
 
     fn route(&self, link: &Link, chain: &Chain, bands: &[Band]) -> Route {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         let [upper, ref between @ .., lower] = chain.slots[..] else { return Route::default() };
         let band = |slot: usize| &bands[self.slots[slot].layer];
         let mut route = Route::default();

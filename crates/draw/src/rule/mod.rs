@@ -4,21 +4,24 @@ mod expression;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use gt_lang::model::{
-    AttrId, Block, Effects, Expr, Metamodel, OutputValue, Reading, Rule, TypeId, VarId, Walk,
+use gt_core::{
+    Action, AttrId, Creation, Effect, Expr, OutputValue, Query, Reading, Rule, RuleId, TypeId,
+    VarId, Walk,
 };
+use gt_lang::print::{Printer, Style, scalar_type, walk_length};
+use gt_lang::{Checked, DeclaredTypes};
 
 use crate::diagram::{Diagram, Edge, Line, Part, Role, Tip};
-use crate::metamodel::{scalar_type, shape, tips};
+use crate::metamodel::{shape, tips};
 use crate::text;
 
 const LONGEST_LINE: usize = 44;
 const LONGEST_CAPTION: usize = 80;
 
-pub fn diagram(metamodel: &Metamodel, rule: &Rule) -> Diagram {
+pub fn diagram(model: &Checked, rule: RuleId) -> Diagram {
     // Only a first pass tells which kinds of inner pattern occur twice, and so need numbers.
-    let totals = Builder::run(metamodel, rule, BTreeMap::new()).counts;
-    Builder::run(metamodel, rule, totals).finish()
+    let totals = Builder::run(model, rule, BTreeMap::new()).counts;
+    Builder::run(model, rule, totals).finish()
 }
 
 /// The match, or an inner pattern.
@@ -46,8 +49,9 @@ impl Scope {
 }
 
 struct Builder<'a> {
-    metamodel: &'a Metamodel,
+    metamodel: &'a DeclaredTypes,
     rule: &'a Rule,
+    text: Printer<'a>,
     /// By variable. Until the end, a part's name is only its type.
     parts: BTreeMap<VarId, Part>,
     merges: Vec<(Scope, [VarId; 2])>,
@@ -60,19 +64,18 @@ struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    fn run(
-        metamodel: &'a Metamodel,
-        rule: &'a Rule,
-        totals: BTreeMap<&'static str, usize>,
-    ) -> Self {
+    fn run(model: &'a Checked, id: RuleId, totals: BTreeMap<&'static str, usize>) -> Self {
+        let (metamodel, rule, scope) = (&*model.metamodel, &*model[id], Scope::default());
+        let text = Printer { metamodel, rule, style: Style::Picture };
         let (parts, merges, mentioned, caption, counts) = Default::default();
         let mut builder =
-            Self { metamodel, rule, parts, merges, mentioned, caption, counts, totals };
-        let (scope, block) = (Scope::default(), &rule.precondition);
+            Self { metamodel, rule, text, parts, merges, mentioned, caption, counts, totals };
         builder.signature();
-        let written = block.conditions.len().saturating_sub(rule.is_dpo.into());
-        builder.block(block, &block.conditions[..written], &scope);
-        builder.effects(&rule.effects, block, &scope);
+        if model.dpo_rules.contains(&id) {
+            builder.say("dpo: no edge may be left dangling", Role::Kept);
+        }
+        builder.query(&model.written_query(id), &scope);
+        builder.action(&rule.action, &rule.query, &scope);
         builder.outputs();
         builder
     }
@@ -119,9 +122,6 @@ impl<'a> Builder<'a> {
         if !parameters.is_empty() {
             self.say(&format!("given {}", parameters.join(", ")), Role::Kept);
         }
-        if rule.is_dpo {
-            self.say("dpo: no edge may be left dangling", Role::Kept);
-        }
     }
 
     /// Says nothing where a match just shows its variables.
@@ -136,15 +136,17 @@ impl<'a> Builder<'a> {
             let is_named = value.rsplit('.').next() == Some(&output.name.spelled);
             columns.push(if is_named { value } else { format!("{value} as {}", output.name) });
         }
-        let named: Vec<_> = rule.precondition.named.iter().map(|&v| self.name(v)).collect();
-        if rule.is_distinct || (columns != named && rule.effects.is_empty()) {
+        let named = Vec::from_iter(
+            rule.query.variables().filter_map(|it| Some(rule[it].name.as_ref()?.to_string())),
+        );
+        if rule.is_distinct || (columns != named && rule.action.is_empty()) {
             let distinct = if rule.is_distinct { "distinct " } else { "" };
             self.say(&format!("return {distinct}{}", columns.join(", ")), Role::Kept);
         }
     }
 
     /// Draws an inner pattern.
-    fn inner(&mut self, kind: &'static str, block: &Block, outer: &Scope) -> Scope {
+    fn inner(&mut self, kind: &'static str, query: &Query, outer: &Scope) -> Scope {
         let count = self.counts.entry(kind).or_default();
         *count += 1;
         let name = match self.totals.get(kind) {
@@ -153,38 +155,30 @@ impl<'a> Builder<'a> {
         };
         let role = if kind == "forbid" { Role::Forbidden } else { Role::Nested };
         let scope = Scope { path: outer.within(&name), name, role };
-        self.block(block, &block.conditions, &scope);
+        self.query(query, &scope);
         scope
     }
 
-    fn block(&mut self, block: &Block, conditions: &[Expr], scope: &Scope) {
-        for &variable in &block.variables {
-            self.declare(variable, &self.rule[variable].types, scope.mark(), scope.role);
-        }
-        for edge in &block.edges {
-            self.connect(edge.variable, edge.ends, &edge.readings);
-        }
-        for walk in &block.walks {
-            self.walk(walk, scope);
-        }
-        if self.is_homomorphic(block) {
+    fn query(&mut self, query: &Query, scope: &Scope) {
+        query
+            .variables()
+            .for_each(|it| self.declare(it, &self.rule[it].types, scope.mark(), scope.role));
+        query.edges().for_each(|edge| self.connect(edge.variable, edge.ends, &edge.readings));
+        query.walks().for_each(|walk| self.walk(walk, scope));
+        if self.is_homomorphic(query) {
             self.say(&scope.marked("homomorphic".to_owned()), scope.role);
         }
-        for condition in conditions {
-            self.condition(condition, block, scope);
-        }
+        query.tests().for_each(|test| self.condition(test, query, scope));
+        query.negations().for_each(|nac| _ = self.inner("forbid", nac, scope));
     }
 
     /// Whether two of its variables may stand for one element.
-    fn is_homomorphic(&self, block: &Block) -> bool {
-        let variables: Vec<_> = block.variables.iter().chain(&block.shared).collect();
-        let overlap = |a: VarId, b: VarId| {
-            let meets = |&ty| self.rule[b].types.iter().any(|&of| self.metamodel.overlap(ty, of));
-            self.rule[a].types.iter().any(meets)
+    fn is_homomorphic(&self, query: &Query) -> bool {
+        let can_meet = |a: VarId, b: VarId| {
+            a != b && self.metamodel.can_meet(&self.rule[a].types, &self.rule[b].types)
         };
-        block.distinct.is_empty()
-            && (block.variables.iter().enumerate())
-                .any(|(at, &a)| variables[at + 1..].iter().any(|&&b| overlap(a, b)))
+        query.distinct_groups().next().is_none()
+            && query.variables().any(|a| query.pattern_variables().any(|b| can_meet(a, b)))
     }
 
     fn declare(&mut self, variable: VarId, types: &[TypeId], mark: Option<String>, role: Role) {
@@ -192,7 +186,7 @@ impl<'a> Builder<'a> {
         let node = &mut self.parts.entry(variable).or_default().node;
         (node.name, node.mark, node.role) = (name, mark, role);
         if let [ty] = types {
-            node.shape = shape(&self.metamodel[*ty]);
+            node.shape = shape(self.metamodel, *ty);
         }
     }
 
@@ -202,8 +196,7 @@ impl<'a> Builder<'a> {
         if reversed == readings.len() {
             ends.reverse();
         }
-        let mut all_tips = (readings.iter().flat_map(|reading| &self.metamodel[reading.ty].edge))
-            .map(|edge| tips(&edge.kind));
+        let mut all_tips = readings.iter().map(|reading| tips(self.metamodel, reading.ty));
         let tips = match all_tips.next() {
             _ if (1..readings.len()).contains(&reversed) => [Tip::None; 2],
             Some(first) if all_tips.all(|other| other == first) => first,
@@ -217,21 +210,15 @@ impl<'a> Builder<'a> {
         let types: Vec<_> = walk.readings.iter().map(|reading| reading.ty).collect();
         self.declare(walk.edge, &types, scope.mark(), scope.role);
         self.connect(walk.edge, walk.ends, &walk.readings);
-        self.parts.entry(walk.edge).or_default().node.name += &match (walk.min, walk.max) {
-            (1, None) => "*".to_owned(),
-            (min, None) => format!("*{min}.."),
-            (min, Some(max)) if min == max => format!("*{min}"),
-            (min, Some(max)) => format!("*{min}..{max}"),
-        };
+        self.parts.entry(walk.edge).or_default().node.name += &walk_length(walk);
         for condition in &walk.conditions {
             let text = self.expression(condition, Some(walk.edge), scope);
             self.write(walk.edge, &text, scope.role);
         }
     }
 
-    fn condition(&mut self, condition: &Expr, block: &Block, scope: &Scope) {
+    fn condition(&mut self, condition: &Expr, query: &Query, scope: &Scope) {
         let pattern = match condition {
-            Expr::Forbid(inner) => Some(("forbid", inner)),
             Expr::Exists(inner) => Some(("exists", inner)),
             Expr::Not(negated) if let Expr::Exists(inner) = &**negated => Some(("forbid", inner)),
             _ => None,
@@ -240,12 +227,11 @@ impl<'a> Builder<'a> {
             self.inner(kind, inner, scope);
             return;
         }
-        let mut has_pattern = false;
-        condition.visit(&mut |expr| has_pattern |= expr.block().is_some());
-        match condition.free_variables()[..] {
-            [variable] if !has_pattern => {
+
+        match condition.parts().free_variables()[..] {
+            [variable] if !condition.parts().has_query() => {
                 let text = self.expression(condition, Some(variable), scope);
-                let is_own = block.variables.contains(&variable);
+                let is_own = query.declares(variable);
                 self.write(variable, &if is_own { text } else { scope.marked(text) }, scope.role);
             }
             _ => {
@@ -255,42 +241,49 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn effects(&mut self, effects: &Effects, block: &Block, scope: &Scope) {
+    fn action(&mut self, action: &Action, query: &Query, scope: &Scope) {
         let mark = |effect| Some(format!("«{}»", scope.within(effect)));
-        // An edge goes with either of its ends.
-        let dangling = (block.edges.iter())
-            .filter(|edge| edge.ends.iter().any(|end| effects.deletions.contains(end)));
-        for variable in effects.deletions.iter().copied().chain(dangling.map(|e| e.variable)) {
-            let node = &mut self.parts.entry(variable).or_default().node;
-            (node.mark, node.role) = (mark("delete"), Role::Deleted);
-        }
-        for retyping in &effects.retypings {
-            let text = format!("«{}» {}", scope.within("retype"), self.metamodel[retyping.ty].name);
-            self.write(retyping.variable, &text, Role::Created);
-        }
-        for creation in &effects.creations {
-            let (variable, ty) = (creation.variable, creation.ty);
-            self.declare(variable, &[ty], mark("create"), Role::Created);
-            if let Some(ends) = creation.ends {
-                self.connect(variable, ends, &[Reading { ty, is_reversed: false }]);
+        for effect in &action.effects {
+            match *effect {
+                Effect::Delete(variable) => {
+                    // An edge goes with either of its ends.
+                    let dangling = query.edges().filter(|edge| edge.ends.contains(&variable));
+                    for variable in dangling.map(|edge| edge.variable).chain([variable]) {
+                        let node = &mut self.parts.entry(variable).or_default().node;
+                        (node.mark, node.role) = (mark("delete"), Role::Deleted);
+                    }
+                }
+                Effect::Retype(variable, ty) => {
+                    let text = format!("«{}» {}", scope.within("retype"), self.metamodel[ty].name);
+                    self.write(variable, &text, Role::Created);
+                }
+                Effect::Create(Creation { variable, ty, ends, ref values }) => {
+                    self.declare(variable, &[ty], mark("create"), Role::Created);
+                    if let Some(ends) = ends {
+                        self.connect(variable, ends, &[Reading { ty, is_reversed: false }]);
+                    }
+                    for (attribute, value) in values {
+                        let text = self.assignment(variable, *attribute, value, scope);
+                        self.write(variable, &text, Role::Created);
+                    }
+                }
+                Effect::Set(ref set) => {
+                    let text = self.assignment(set.variable, set.attribute, &set.value, scope);
+                    self.write(set.variable, &scope.marked(text), Role::Created);
+                }
+                Effect::Merge { node, into } => {
+                    let label = Scope {
+                        path: scope.within("merge"),
+                        role: Role::Deleted,
+                        ..Scope::default()
+                    };
+                    self.merges.push((label, [node, into]));
+                }
+                Effect::ForEach(ref query, ref action) => {
+                    let inner = self.inner("foreach", query, scope);
+                    self.action(action, query, &inner);
+                }
             }
-            for (attribute, value) in &creation.values {
-                let text = self.assignment(variable, *attribute, value, scope);
-                self.write(variable, &text, Role::Created);
-            }
-        }
-        for set in &effects.assignments {
-            let text = self.assignment(set.variable, set.attribute, &set.value, scope);
-            self.write(set.variable, &scope.marked(text), Role::Created);
-        }
-        for merge in &effects.merges {
-            let path = scope.within("merge");
-            let label = Scope { path, role: Role::Deleted, ..Scope::default() };
-            self.merges.push((label, [merge.variable, merge.into]));
-        }
-        for foreach in &effects.foreach {
-            let inner = self.inner("foreach", &foreach.block, scope);
-            self.effects(&foreach.effects, &foreach.block, &inner);
         }
     }
 

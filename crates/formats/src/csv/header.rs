@@ -1,7 +1,7 @@
 //! What each column holds.
 
-use gt_lang::model::{Metamodel, TypeId};
-use gt_lang::{Error, Result, suggest};
+use gt_core::{Error, Result, TypeId};
+use gt_lang::{DeclaredTypes, suggest};
 use rustc_hash::FxHashSet;
 
 use super::heading::{Heading, Suffix};
@@ -70,7 +70,7 @@ pub fn is_known(text: &str, names: &FxHashSet<String>) -> bool {
 impl<'a> Header<'a> {
     pub fn new(
         layout: &Layout,
-        metamodel: Option<&'a Metamodel>,
+        metamodel: Option<&'a DeclaredTypes>,
         ty: Option<TypeId>,
     ) -> Result<Self> {
         let (cells, text) = (&layout.header, layout.rows.text);
@@ -195,8 +195,8 @@ impl<'a> Header<'a> {
             let found = scope.attributes(heading.name);
             let Some(first) = found.first() else {
                 let links = scope.links(heading.name);
-                let first = &metamodel[*links.first().filter(|_| !is_id)?];
-                let is_role = first.edge.as_ref().is_some_and(|it| it.kind.is_role);
+                let first = *links.first().filter(|_| !is_id)?;
+                let (is_role, first) = (metamodel.surface(first).is_role, &metamodel[first]);
                 let ty = Some(links[0]).filter(|_| links.len() == 1);
                 self.links.push(Link { cell, name: first.name.spelled.clone(), ty, is_role });
                 return self.links.last().map(|it| &*it.name);

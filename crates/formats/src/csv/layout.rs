@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use gt_lang::Result;
+use gt_core::Result;
 
 use super::records::{Cell, Records};
 use crate::Text;

@@ -16,8 +16,8 @@ mod values;
 
 use std::borrow::Cow;
 
-use gt_lang::model::{Metamodel, TypeId};
-use gt_lang::{Error, Result};
+use gt_core::{Error, Metamodel, Result, TypeId};
+use gt_lang::DeclaredTypes;
 use rustc_hash::FxHashSet;
 
 use self::header::{Header, Key};
@@ -28,7 +28,7 @@ use crate::{Document, Field, Item, Kind, Nature, Raw, Text};
 pub struct Table<'a> {
     header: Header<'a>,
     rows: Records<'a>,
-    metamodel: Option<&'a Metamodel>,
+    metamodel: Option<&'a DeclaredTypes>,
     ty: Option<TypeId>,
     remarks: Vec<String>,
 }
@@ -37,7 +37,7 @@ pub struct Table<'a> {
 /// told from the file, and a list of edges brings its nodes.
 pub fn open<'a>(
     text: &'a Text<'a>,
-    metamodel: Option<&'a Metamodel>,
+    metamodel: Option<&'a DeclaredTypes>,
     ty: Option<TypeId>,
 ) -> Result<Table<'a>> {
     let attributes = metamodel.iter().flat_map(|it| &it.attributes).map(|it| &it.name);
@@ -56,17 +56,17 @@ pub fn open<'a>(
 /// The rows of the type with this name. Under an `opposite` label, edges are read backwards.
 pub fn open_named<'a>(
     text: &'a Text<'a>,
-    metamodel: &'a Metamodel,
+    metamodel: &'a DeclaredTypes,
     name: &str,
 ) -> Result<Table<'a>> {
     let not_found = match metamodel.find_type(name) {
         Ok(ty) => return open(text, Some(metamodel), Some(ty)),
         Err(error) => error,
     };
-    let mut opposites = metamodel.edge_types().filter(|(_, edge)| {
-        edge.kind.opposite.as_ref().is_some_and(|it| gt_lang::names_match(it, name))
+    let mut opposites = metamodel.type_ids().filter(|&ty| {
+        metamodel.surface(ty).opposite.as_ref().is_some_and(|it| gt_lang::names_match(it, name))
     });
-    let (Some((ty, _)), None) = (opposites.next(), opposites.next()) else { return Err(not_found) };
+    let (Some(ty), None) = (opposites.next(), opposites.next()) else { return Err(not_found) };
     let mut table = open(text, Some(metamodel), Some(ty))?;
     table.header.ends.iter_mut().for_each(|ends| ends.reverse());
     Ok(table)
@@ -160,7 +160,7 @@ impl Table<'_> {
         if let Some((metamodel, ty)) = self.metamodel.zip(self.ty) {
             let ty = self.subtype(metamodel, ty, &item)?;
             item.ty = Some(ty);
-            if metamodel[ty].is_relation {
+            if metamodel.surface(ty).is_relation {
                 item.kind = Kind::Relation;
             }
         }

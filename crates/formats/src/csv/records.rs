@@ -3,7 +3,7 @@
 
 use std::borrow::Cow;
 
-use gt_lang::Result;
+use gt_core::Result;
 
 use crate::Text;
 
@@ -28,7 +28,7 @@ impl<'a> Records<'a> {
         let bytes = self.text.as_str().as_bytes();
         // DOS programs end a file with Ctrl-Z.
         while !matches!(bytes.get(self.at..), None | Some([] | [0x1a])) {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             cells.clear();
             loop {
                 cells.push(self.cell()?);

@@ -1,9 +1,10 @@
 //! The types that a file's rows may have, and what a column's name means in them.
 
-use gt_lang::model::{Attribute, Metamodel, Storage, TypeId};
+use gt_core::{Attribute, Storage, TypeId};
+use gt_lang::DeclaredTypes;
 
 pub struct Scope<'a> {
-    pub metamodel: &'a Metamodel,
+    pub metamodel: &'a DeclaredTypes,
     pub types: Vec<TypeId>,
 }
 
@@ -52,7 +53,7 @@ impl<'a> Scope<'a> {
     fn all_links(&self) -> impl Iterator<Item = TypeId> {
         self.metamodel.edge_types().filter_map(|(ty, edge)| {
             let is_link =
-                edge.kind.is_mandatory || matches!(self.metamodel[ty].storage, Storage::Column(_));
+                edge.is_mandatory || matches!(self.metamodel[ty].storage, Storage::Column(_));
             let has_it = |&row: &TypeId| self.metamodel.is_subtype(row, edge.ends[0].ty);
             (is_link && self.types.iter().any(has_it)).then_some(ty)
         })

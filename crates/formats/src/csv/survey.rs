@@ -1,7 +1,7 @@
 //! What only all of a column's values can tell: its decimal mark, its order of day and month, and
 //! its type where nothing else gives one.
 
-use gt_lang::Result;
+use gt_core::Result;
 
 use super::header::{Attribute, Header};
 use super::numbers::is_digits;

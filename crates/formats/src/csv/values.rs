@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use gt_lang::model::{Metamodel, ScalarType};
+use gt_core::{Metamodel, ScalarType};
 
 use super::records::Cell;
 use super::{dates, numbers};

@@ -1,13 +1,13 @@
 //! Packages, classes and enums as declarations.
 
-use gt_lang::{Name, Result, derived_name};
+use gt_core::{Name, Result, derived_name};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::notes::Note;
 use super::tree::{Kind, Referent, Tree};
 use super::{datatypes, features, names, uri};
-use crate::schema::{Enum, Schema, Shape, Type};
+use gt_lang::print::declarations::{Enum, Schema, Shape, Type};
 
 const MOST_ANCESTORS: usize = 250;
 const MOST_PACKAGE_PATH_BYTES: usize = 1_000;

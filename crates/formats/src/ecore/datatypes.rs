@@ -1,8 +1,6 @@
 //! Ecore's, XML Schema's and Java's data types, and the SQL types that hold their values.
 
-use gt_lang::model::ScalarType;
-
-use gt_lang::quote;
+use gt_core::{ScalarType, quote};
 
 #[derive(Clone, Copy)]
 pub struct DataType {

@@ -1,7 +1,6 @@
 //! Attributes as attributes, and references as edge types.
 
-use gt_lang::model::Bounds;
-use gt_lang::{Name, Result, derived_name, quote};
+use gt_core::{Bounds, Name, Result, derived_name, quote};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::classifiers::Builder;
@@ -9,7 +8,7 @@ use super::datatypes::{self, TEXT};
 use super::names;
 use super::notes::Note;
 use super::tree::{Kind, Part, Referent, Tree};
-use crate::schema::{Attribute, AttributeType, Edge, Shape, Type};
+use gt_lang::print::declarations::{Attribute, AttributeType, Edge, Shape, Type};
 
 /// Per feature that is kept, its name in gt.
 type Names = FxHashMap<usize, Name>;

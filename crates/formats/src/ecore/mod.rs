@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! text ──tree──► Tree ──classifiers, features──► Schema, with notes in its comments
-//! Metamodel ──view──► View ──write──► text
+//! DeclaredTypes ──view──► View ──write──► text
 //! ```
 
 mod classifiers;
@@ -15,10 +15,9 @@ pub(crate) mod uri;
 pub(crate) mod view;
 mod write;
 
-use gt_lang::Result;
-use gt_lang::model::Metamodel;
-
 use crate::{Document, Item, Schema, Text, types_of};
+use gt_core::Result;
+use gt_lang::DeclaredTypes;
 use tree::Tree;
 
 /// The `source` of the annotation that holds gt's own declarations.
@@ -37,7 +36,7 @@ pub fn read(text: &Text, remark: &mut dyn FnMut(String)) -> Result<String> {
 }
 
 /// Embeds the declarations, unless the classes alone give them back.
-pub fn write(metamodel: &Metamodel, graph_name: &str) -> Result<String> {
+pub fn write(metamodel: &DeclaredTypes, graph_name: &str) -> Result<String> {
     let view = view::View::new(metamodel, graph_name);
     let plain = write::write(&view, &[])?;
     let text = Text::new(&plain);

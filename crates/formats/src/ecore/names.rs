@@ -1,6 +1,6 @@
 //! Names that gt and XML can take.
 
-use gt_lang::{Name, derived_name};
+use gt_core::{Name, derived_name};
 
 /// The text itself where gt can take it, and else one like it.
 pub fn legal(text: &str) -> String {

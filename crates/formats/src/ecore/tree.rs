@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use gt_lang::{Error, Result};
+use gt_core::{Error, Result};
 use rustc_hash::FxHashMap;
 
 use super::{ANNOTATION, uri};

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use gt_lang::{Error, SqlState};
+use gt_core::{Error, SqlState};
 
 use crate::Text;
 

@@ -1,13 +1,14 @@
 //! Any metamodel as Ecore sees it: packages, classes and features, under the names that files use.
 
-use gt_lang::model::{AttrId, End, Metamodel, ScalarType, TypeId};
+use gt_core::{AttrId, End, ScalarType, TypeId};
+use gt_lang::DeclaredTypes;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::notes::Note;
 use super::{datatypes, names};
 
 pub struct View<'a> {
-    pub metamodel: &'a Metamodel,
+    pub metamodel: &'a DeclaredTypes,
     pub is_from_ecore: bool,
     /// At least one. A package comes after its parent.
     pub packages: Vec<Package>,
@@ -69,7 +70,7 @@ pub enum Role {
 }
 
 impl<'a> View<'a> {
-    pub fn new(metamodel: &'a Metamodel, graph_name: &str) -> Self {
+    pub fn new(metamodel: &'a DeclaredTypes, graph_name: &str) -> Self {
         let mut view = Self {
             metamodel,
             is_from_ecore: false,
@@ -164,14 +165,14 @@ impl<'a> View<'a> {
         for &id in types {
             let (ty, class) = (&metamodel[id], &mut self.classes[id.index()]);
             class.is_written = ty.edge.as_ref().is_none_or(|edge| {
-                let may_be_parallel = !(edge.is_unique || edge.kind.is_containment)
+                let may_be_parallel = !(edge.is_unique || edge.is_containment)
                     && edge.ends.iter().all(|end| !end.is_exclusive);
                 ty.is_abstract
                     || ty.ancestors.len() + ty.descendants.len() > 2
                     || ty.attributes.iter().any(|&it| !metamodel.is_position(it))
                     || ends.contains(&id)
                     // Ecore allows duplicates only in a reference that has no opposite.
-                    || (may_be_parallel && edge.kind.opposite.is_some() && !self.is_from_ecore)
+                    || (may_be_parallel && metamodel.surface(id).opposite.is_some() && !self.is_from_ecore)
             });
             if class.is_written {
                 class.note = Note::find(&ty.comment, "class", "");
@@ -214,7 +215,7 @@ impl<'a> View<'a> {
             let Some(edge) = &ty.edge else { continue };
             let sides = [
                 (End::Source, Some(&ty.name), "reference", "source"),
-                (End::Target, edge.kind.opposite.as_ref(), "opposite", "target"),
+                (End::Target, metamodel.surface(id).opposite.as_ref(), "opposite", "target"),
             ];
             for (end, label, topic, end_name) in sides {
                 if is_class && ty.supertypes.is_empty() {

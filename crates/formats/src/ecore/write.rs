@@ -1,7 +1,6 @@
 //! A view as the text of an Ecore file.
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, End, Expr, ScalarType, TypeId};
+use gt_core::{AttrId, End, Expr, Result, ScalarType, TypeId};
 
 use super::ANNOTATION;
 use super::notes::Note;
@@ -126,7 +125,7 @@ impl Writer<'_> {
     }
 
     fn class(&mut self, ty: TypeId) -> Result<()> {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         let (view, class) = (self.view, self.view.class(ty));
         let mut properties = named("EClass", &class.name);
         properties.extend(view.metamodel[ty].is_abstract.then(|| ("abstract", "true".into())));
@@ -193,12 +192,12 @@ impl Writer<'_> {
         let mut add = |is_needed: bool, key, value: &str| {
             properties.extend(is_needed.then(|| (key, value.to_owned())));
         };
-        let is_container = edge.kind.is_containment && end == End::Target;
+        let is_container = edge.is_containment && end == End::Target;
         let is_many = feature.is_many && !is_container;
-        let is_unique = view.is_from_ecore || edge.is_unique || edge.kind.is_containment;
+        let is_unique = view.is_from_ecore || edge.is_unique || edge.is_containment;
         add(near.degree.min > 0, "lowerBound", &near.degree.min.to_string());
         add(is_many, "upperBound", &near.degree.max.map_or(-1, i64::from).to_string());
-        add(is_many && end == End::Source && edge.kind.position.is_none(), "ordered", "false");
+        add(is_many && end == End::Source && edge.position.is_none(), "ordered", "false");
         add(is_many && !is_unique && !far.is_exclusive, "unique", "false");
         add(view.is_containment(feature), "containment", "true");
         let wanted = Role::Link(ty, if view.is_symmetric(feature) { end } else { end.other() });

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use gt_lang::Result;
+use gt_core::Result;
 
 use crate::xml::{Event, Reader};
 use crate::xml_graph::trimmed;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use gt_lang::Result;
+use gt_core::Result;
 use rustc_hash::FxHashMap;
 
 use super::{EDGE_TYPE, ENDS, ESCAPE_PREFIX, JSON_KEY_PREFIX, NODE_TYPE, NULLS, UNDIRECTED};

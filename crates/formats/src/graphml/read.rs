@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 
-use gt_lang::model::Metamodel;
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
+use gt_lang::DeclaredTypes;
 use rustc_hash::FxHashSet;
 
 use super::data::{self, Data};
@@ -19,14 +19,14 @@ use crate::{Document, Field, Item, Kind, Nature, Raw, Text};
 
 pub struct GraphMl<'a> {
     text: &'a Text<'a>,
-    metamodel: Option<&'a Metamodel>,
+    metamodel: Option<&'a DeclaredTypes>,
     keys: Keys<'a>,
     graphs: Graphs,
     remarks: OnceCell<Vec<String>>,
 }
 
 /// The metamodel is that of a graph which had types before the import.
-pub fn open<'a>(text: &'a Text<'a>, metamodel: Option<&'a Metamodel>) -> Result<GraphMl<'a>> {
+pub fn open<'a>(text: &'a Text<'a>, metamodel: Option<&'a DeclaredTypes>) -> Result<GraphMl<'a>> {
     let (keys, graphs) = (Keys::read(text)?, Graphs::survey(text, "graphml", |_| false)?);
     Ok(GraphMl { text, metamodel, keys, graphs, remarks: OnceCell::new() })
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use gt_lang::model::Metamodel;
+use gt_lang::DeclaredTypes;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
@@ -15,7 +15,7 @@ const TYPE_ATTRIBUTES: [&str; 4] = ["type", "label", "edge label", "kind"];
 pub struct TypeNames([FxHashSet<String>; 2]);
 
 impl TypeNames {
-    pub fn of(metamodel: &Metamodel) -> Self {
+    pub fn of(metamodel: &DeclaredTypes) -> Self {
         let mut names = [FxHashSet::default(), FxHashSet::default()];
         for ty in &metamodel.types {
             names[usize::from(ty.edge.is_some())].insert(ty.name.spelled.to_ascii_lowercase());

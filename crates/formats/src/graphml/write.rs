@@ -2,8 +2,7 @@
 
 use std::borrow::Cow;
 
-use gt_lang::Result;
-use gt_lang::model::Attribute;
+use gt_core::{Attribute, Result};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
@@ -63,7 +62,7 @@ pub fn write(snapshot: &Snapshot) -> Result<String> {
 
 impl<'a> Writer<'a> {
     fn element(&mut self, element: &'a Element) -> Result<()> {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         let Snapshot { metamodel, elements, .. } = self.snapshot;
         let (tag, type_key) =
             if element.ends.is_some() { ("edge", EDGE_TYPE) } else { ("node", NODE_TYPE) };
@@ -152,5 +151,5 @@ impl<'a> Key<'a> {
 }
 
 fn is_undirected(snapshot: &Snapshot, element: &Element) -> bool {
-    snapshot.metamodel[element.ty].edge.as_ref().is_some_and(|edge| edge.kind.is_undirected)
+    snapshot.metamodel.surface(element.ty).is_undirected
 }

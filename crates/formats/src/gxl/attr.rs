@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use gt_lang::Result;
+use gt_core::Result;
 
 use super::names::from_token;
 use super::{ID_KIND, JSON_KIND, NULL_KIND};

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 
-use gt_lang::Result;
-use gt_lang::model::Metamodel;
+use gt_core::Result;
+use gt_lang::DeclaredTypes;
 
 use super::attr::Attrs;
 use super::names::{from_link, from_token, number_in_id};
@@ -21,14 +21,14 @@ const METASCHEMA: &str = "gxl-1.0.gxl#";
 
 pub struct Gxl<'a> {
     text: &'a Text<'a>,
-    metamodel: Option<&'a Metamodel>,
+    metamodel: Option<&'a DeclaredTypes>,
     graphs: Graphs,
     declarations: Option<String>,
     remarks: OnceCell<Vec<String>>,
 }
 
 /// The metamodel is that of a graph which had types before the import.
-pub fn open<'a>(text: &'a Text<'a>, metamodel: Option<&'a Metamodel>) -> Result<Gxl<'a>> {
+pub fn open<'a>(text: &'a Text<'a>, metamodel: Option<&'a DeclaredTypes>) -> Result<Gxl<'a>> {
     let marks_schema = |tag: &Tag| {
         tag.local_name() == "type" && link(tag).is_some_and(|it| it.contains(METASCHEMA))
     };

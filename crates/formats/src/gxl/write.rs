@@ -1,7 +1,6 @@
 //! A graph as GXL that is valid against the DTD.
 
-use gt_lang::Result;
-use gt_lang::model::{Attribute, EdgeKind, ScalarType};
+use gt_core::{Attribute, Result, ScalarType};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::Value as Json;
 
@@ -26,7 +25,7 @@ pub fn write(snapshot: &Snapshot) -> Result<String> {
     let ends = elements.iter().filter_map(|it| it.ends).flatten();
     let edges_at_ends: FxHashSet<usize> = ends.filter(|&it| elements[it].ends.is_some()).collect();
     let relation_of = |index: usize| {
-        let is_role = kind_of(snapshot, &elements[index]).is_some_and(|it| it.is_role);
+        let is_role = snapshot.metamodel.surface(elements[index].ty).is_role;
         let ends = elements[index].ends.filter(|_| is_role && !edges_at_ends.contains(&index));
         ends.map(|[relation, _]| relation)
     };
@@ -47,8 +46,8 @@ pub fn write(snapshot: &Snapshot) -> Result<String> {
 impl Writer<'_> {
     fn head(&mut self) -> Result<()> {
         let Snapshot { name, metamodel, .. } = self.snapshot;
-        let has_relations = metamodel.types.iter().any(|it| it.is_relation);
-        let is_mixed = metamodel.edge_types().any(|(_, edge)| edge.kind.is_undirected);
+        let has_relations = metamodel.type_ids().any(|ty| metamodel.surface(ty).is_relation);
+        let is_mixed = metamodel.type_ids().any(|ty| metamodel.surface(ty).is_undirected);
         let mode = if is_mixed { "defaultdirected" } else { "directed" };
         self.out = format!(
             "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
@@ -63,11 +62,11 @@ impl Writer<'_> {
     }
 
     fn element(&mut self, element: &Element, roles: &[&Element]) -> Result<()> {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         let Snapshot { metamodel, elements, .. } = self.snapshot;
         let tag = match element.ends {
             Some(_) => "edge",
-            None if metamodel[element.ty].is_relation => "rel",
+            None if metamodel.surface(element.ty).is_relation => "rel",
             None => "node",
         };
         self.out.extend(["    <", tag, " id=\"", &id_of(element), "\""]);
@@ -75,7 +74,7 @@ impl Writer<'_> {
             let [from, to] = ends.map(|end| id_of(&elements[end]));
             self.out.extend([" from=\"", &from, "\" to=\"", &to, "\""]);
         }
-        if kind_of(self.snapshot, element).is_some_and(|it| it.is_undirected) {
+        if metamodel.surface(element.ty).is_undirected {
             self.out += " isdirected=\"false\"";
         }
         self.order("fromorder", element);
@@ -106,7 +105,7 @@ impl Writer<'_> {
     }
 
     fn order(&mut self, name: &str, edge: &Element) {
-        let Some(position) = kind_of(self.snapshot, edge).and_then(|it| it.position) else {
+        let Some(position) = self.snapshot.metamodel.position(edge.ty) else {
             return;
         };
         let mut values = self.snapshot.metamodel[edge.ty].attributes.iter().zip(&edge.values);
@@ -155,10 +154,6 @@ impl Writer<'_> {
 
 fn id_of(element: &Element) -> String {
     to_id(if element.ends.is_some() { 'e' } else { 'n' }, &element.label)
-}
-
-fn kind_of<'a>(snapshot: &Snapshot<'a>, element: &Element) -> Option<&'a EdgeKind> {
-    snapshot.metamodel[element.ty].edge.as_ref().map(|edge| &edge.kind)
 }
 
 /// Of the attribute's value, or of each item of an array.

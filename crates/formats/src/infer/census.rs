@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 

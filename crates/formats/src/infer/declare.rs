@@ -2,8 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use gt_lang::model::Bounds;
-use gt_lang::{Error, Name, Result, SqlState};
+use gt_core::{Bounds, Error, Name, Result, SqlState};
 use rustc_hash::FxHashSet;
 
 use super::census::{Census, Edges, Group};
@@ -11,7 +10,7 @@ use super::hierarchy::{Hierarchy, ROOT};
 use super::names::{self, FILE_ID, Tables};
 use super::values::ValueType;
 use crate::Nature;
-use crate::schema::{Attribute, AttributeType, Edge, Role, Schema, Shape, Type};
+use gt_lang::print::declarations::{Attribute, AttributeType, Edge, Role, Schema, Shape, Type};
 
 struct Builder<'a> {
     census: &'a Census,

@@ -6,12 +6,13 @@ mod hierarchy;
 pub(crate) mod names;
 mod values;
 
+use gt_core::{Error, Result, SqlState};
+use gt_lang::Accept;
 use gt_lang::catalog::NoTables;
-use gt_lang::{Accept, Error, Result, SqlState};
 use rustc_hash::FxHashSet;
 
 use crate::Document;
-use crate::schema::constant_default;
+use gt_lang::print::declarations::constant_default;
 
 /// The source of the types for a graph that has none: the file's own, or else inferred ones.
 pub fn types_of(

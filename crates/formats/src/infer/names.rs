@@ -1,10 +1,10 @@
 //! The names that a file's words get. Loading finds them again from the words alone.
 
-use gt_lang::{Name, derived_name};
+use gt_core::{Name, derived_name};
 use rustc_hash::FxHashSet;
 
-use crate::schema::is_word;
 use crate::{Kind, Nature};
+use gt_lang::is_word;
 
 /// The attribute that keeps what the file calls a node.
 pub const FILE_ID: &str = "file_id";

@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use gt_lang::{Error, Result, suggest};
+use gt_core::{Error, Result};
+use gt_lang::suggest;
 
 use super::scan::Span;
 use crate::snapshot::id_in_label;

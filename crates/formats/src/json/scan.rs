@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
@@ -107,7 +107,7 @@ impl<'a> Visitor<'a> for Entries<'a> {
 
     fn visit_map<A: MapAccess<'a>>(mut self, mut map: A) -> Result<Self, A::Error> {
         while let Some((Borrowed(key), value)) = map.next_entry()? {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             self.0.push((key, value));
         }
         Ok(self)
@@ -126,7 +126,7 @@ impl<'a, F: FnMut(&'a str) -> bool> Visitor<'a> for Elements<F> {
 
     fn visit_seq<A: SeqAccess<'a>>(mut self, mut elements: A) -> Result<(), A::Error> {
         while let Some(element) = elements.next_element::<&RawValue>()? {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             if !self.0(element.get()) {
                 return Err(de::Error::custom("stopped"));
             }

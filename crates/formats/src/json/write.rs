@@ -1,6 +1,6 @@
 //! A graph as a JSON document.
 
-use gt_lang::Result;
+use gt_core::Result;
 use serde_json::Value as Json;
 
 use crate::snapshot::id_in_label;
@@ -18,7 +18,7 @@ pub fn write(snapshot: &Snapshot) -> Result<String> {
         out += &format!(",\n \"{list}\": [");
         let elements = snapshot.elements.iter().filter(|it| it.ends.is_some() == is_edge);
         for (index, element) in elements.enumerate() {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             out += if index == 0 { "\n  " } else { ",\n  " };
             let ty = &type_names[element.ty.0 as usize];
             out += &format!("{{\"id\": {}, \"type\": {ty}", label(element));

@@ -1,7 +1,7 @@
 //! Rows on their way to the target, and the line of one that it refuses.
 
-use gt_lang::model::{AttrId, Metamodel, TypeId};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{AttrId, Error, Result, SqlState, TypeId};
+use gt_lang::DeclaredTypes;
 use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
@@ -33,7 +33,7 @@ struct Open {
 }
 
 pub struct Batches<'a> {
-    metamodel: &'a Metamodel,
+    metamodel: &'a DeclaredTypes,
     text: &'a Text<'a>,
     open: Vec<Open>,
     /// By a type and its attributes.
@@ -45,7 +45,7 @@ pub struct Batches<'a> {
 }
 
 impl<'a> Batches<'a> {
-    pub fn new(metamodel: &'a Metamodel, text: &'a Text<'a>) -> Self {
+    pub fn new(metamodel: &'a DeclaredTypes, text: &'a Text<'a>) -> Self {
         let (open, index, key) = Default::default();
         Self { metamodel, text, open, index, key, rows: 0, bytes: 0, stored: 0 }
     }

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use gt_lang::model::{AttrId, Metamodel, TypeId};
-use gt_lang::{Error, Result, SqlState, suggest};
+use gt_core::{AttrId, Error, Result, SqlState, TypeId};
+use gt_lang::{DeclaredTypes, suggest};
 use rustc_hash::FxHashMap;
 
 use crate::infer::names::{default_name, second_spelling, spelling};
@@ -20,7 +20,7 @@ pub struct Meaning {
 }
 
 pub struct Binder<'a> {
-    metamodel: &'a Metamodel,
+    metamodel: &'a DeclaredTypes,
     /// For nodes and for edges, with the nearest meanings first.
     meanings: [FxHashMap<Box<str>, Rc<[Meaning]>>; 2],
     combinations: FxHashMap<Vec<TypeId>, TypeId>,
@@ -35,7 +35,7 @@ fn is_alike(a: &str, b: &str) -> bool {
 }
 
 impl<'a> Binder<'a> {
-    pub fn new(metamodel: &'a Metamodel) -> Self {
+    pub fn new(metamodel: &'a DeclaredTypes) -> Self {
         let concrete = [false, true].map(|is_edge| {
             let types = metamodel.type_ids().filter(|&ty| !metamodel[ty].is_abstract);
             let types = types.filter(|&ty| metamodel[ty].edge.is_some() == is_edge);
@@ -68,7 +68,7 @@ impl<'a> Binder<'a> {
             ];
             let distance = tests.iter().position(|it| *it);
             found.extend(distance.map(|distance| Meaning { ty, is_reversed: false, distance }));
-            let opposite = edge.and_then(|it| it.kind.opposite.as_ref());
+            let opposite = metamodel.surface(ty).opposite.as_ref();
             if let Some(label) = opposite.filter(|it| is_alike(word, &it.spelled)) {
                 let distance = if word == label.spelled { 0 } else { 2 };
                 found.push(Meaning { ty, is_reversed: true, distance });
@@ -151,7 +151,7 @@ impl<'a> Binder<'a> {
         let needed = || item.fields.iter().filter(|it| !it.is_optional && it.value != Raw::Null);
         let mut fitting = all.to_vec();
         fitting.retain(|it| {
-            metamodel[it.ty].is_relation == (item.kind == Kind::Relation)
+            metamodel.surface(it.ty).is_relation == (item.kind == Kind::Relation)
                 && needed().all(|field| self.attribute(it.ty, &field.name).is_some())
         });
         self.only(None, fitting.into_iter())?.map(|it| it.ty).ok_or_else(|| {
@@ -209,7 +209,7 @@ impl<'a> Binder<'a> {
             };
             match fits(meaning.is_reversed) {
                 true => Some(*meaning),
-                false => (edge.kind.is_undirected && fits(true))
+                false => (self.metamodel.surface(meaning.ty).is_undirected && fits(true))
                     .then_some(Meaning { is_reversed: true, ..*meaning }),
             }
         });

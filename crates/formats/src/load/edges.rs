@@ -1,7 +1,6 @@
 //! An edge's type and ends.
 
-use gt_lang::model::TypeId;
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState, TypeId};
 use serde_json::Value as Json;
 
 use super::batches::{End, Row};
@@ -48,7 +47,7 @@ impl Loader<'_> {
 
         self.read_fields(item, ty).map_err(here)?;
         let source = found[written[0]];
-        if let Some(position) = edge.kind.position {
+        if let Some(position) = edge.position {
             self.values.retain(|(id, value)| *id != position || !value.is_null());
             if let Some(source) = source {
                 let last = self.positions.entry((position, source.id)).or_default();
@@ -62,7 +61,7 @@ impl Loader<'_> {
             }
         }
         let mut at = item.at;
-        if edge.kind.is_mandatory {
+        if edge.is_mandatory {
             at = self.fill_role(ty, source).map_err(here)?;
         }
         let id = if metamodel[ty].storage.is_column() { 0 } else { self.id(item, ty)? };

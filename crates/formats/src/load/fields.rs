@@ -1,7 +1,6 @@
 //! An item's fields as the values of a row.
 
-use gt_lang::model::TypeId;
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState, TypeId};
 use serde_json::Value as Json;
 
 use super::Loader;

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use gt_lang::model::TypeId;
-use gt_lang::{Error, Result};
+use gt_core::{Error, Result, TypeId};
 use rustc_hash::FxHashMap;
 
 use crate::Target;

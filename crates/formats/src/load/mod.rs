@@ -14,8 +14,8 @@ mod nodes;
 mod stored_ends;
 mod values;
 
-use gt_lang::model::{AttrId, Metamodel, TypeId};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{AttrId, Error, Result, SqlState, TypeId};
+use gt_lang::DeclaredTypes;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::Value as Json;
 use smallvec::SmallVec;
@@ -44,7 +44,7 @@ pub struct Counts {
 /// After an error the target may hold a part of the file, which the caller must undo.
 pub fn load(
     document: &dyn Document,
-    metamodel: &Metamodel,
+    metamodel: &DeclaredTypes,
     target: &mut dyn Target,
 ) -> Result<Counts> {
     let mut loader = Loader::new(document, metamodel, target)?;
@@ -109,7 +109,7 @@ struct Survey {
 
 struct Loader<'a> {
     document: &'a dyn Document,
-    metamodel: &'a Metamodel,
+    metamodel: &'a DeclaredTypes,
     target: &'a mut dyn Target,
     binder: Binder<'a>,
     converters: Vec<Converter<'a>>,
@@ -150,7 +150,7 @@ fn duplicate_label(label: &str) -> Error {
 impl<'a> Loader<'a> {
     fn new(
         document: &'a dyn Document,
-        metamodel: &'a Metamodel,
+        metamodel: &'a DeclaredTypes,
         target: &'a mut dyn Target,
     ) -> Result<Self> {
         let count = metamodel.types.len();
@@ -158,7 +158,7 @@ impl<'a> Loader<'a> {
         for (ty, edge) in metamodel.edge_types() {
             let below = |end: usize| metamodel[edge.ends[end].ty].descendants.iter();
             below(0).chain(below(1)).for_each(|it| is_end[it.index()] = true);
-            if edge.kind.is_mandatory {
+            if edge.is_mandatory {
                 below(0).for_each(|it| mandatory_roles[it.index()].push(ty));
             }
         }

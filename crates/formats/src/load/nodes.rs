@@ -1,6 +1,6 @@
 //! A node's or a relation's row.
 
-use gt_lang::Result;
+use gt_core::Result;
 
 use super::batches::Row;
 use super::{Element, Loader, Progress, Relation, duplicate_label};

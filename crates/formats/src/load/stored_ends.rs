@@ -1,7 +1,7 @@
 //! The ends of a partial file's edges, among the stored elements.
 
-use gt_lang::model::{AttrId, Metamodel, TypeId};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{AttrId, Error, Result, SqlState, TypeId};
+use gt_lang::DeclaredTypes;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
@@ -28,7 +28,12 @@ pub struct Wanted {
 }
 
 impl Search {
-    pub fn new(metamodel: &Metamodel, binder: &mut Binder, ty: TypeId, word: Option<&str>) -> Self {
+    pub fn new(
+        metamodel: &DeclaredTypes,
+        binder: &mut Binder,
+        ty: TypeId,
+        word: Option<&str>,
+    ) -> Self {
         let is_text = |id: &AttrId| {
             let ty = &metamodel[*id].ty;
             let names = ["text", "varchar", "char", "citext"];
@@ -54,7 +59,7 @@ impl Search {
     pub fn find(
         &self,
         wanted: &[Wanted],
-        metamodel: &Metamodel,
+        metamodel: &DeclaredTypes,
         target: &mut dyn Target,
         text: &Text,
     ) -> Result<Vec<i64>> {
@@ -85,7 +90,7 @@ impl Search {
         wanted.iter().zip(places).map(id).collect()
     }
 
-    fn failure(&self, metamodel: &Metamodel, label: &str, count: usize) -> Error {
+    fn failure(&self, metamodel: &DeclaredTypes, label: &str, count: usize) -> Error {
         let by = self.named.or(self.file_id).or(self.key);
         let (ty, place) =
             (&metamodel[self.ty].name, by.map_or("id", |it| &metamodel[it].name.spelled));
@@ -103,7 +108,7 @@ impl Search {
     }
 }
 
-pub fn not_stored(metamodel: &Metamodel, ty: TypeId, place: &str, label: &str) -> Error {
+pub fn not_stored(metamodel: &DeclaredTypes, ty: TypeId, place: &str, label: &str) -> Error {
     let message = format!("no element of type \"{}\" has {place} \"{label}\"", metamodel[ty].name);
     Error::new(SqlState::FOREIGN_KEY_VIOLATION, message).with_hint("Import the nodes first.")
 }

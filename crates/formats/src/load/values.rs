@@ -1,7 +1,6 @@
 //! A file's values as an attribute's type takes them.
 
-use gt_lang::model::{Attribute, Metamodel, ScalarType};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Attribute, Error, Metamodel, Result, ScalarType, SqlState};
 use serde_json::Value as Json;
 
 use crate::Raw;

@@ -4,8 +4,7 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::ops::Range;
 
-use gt_lang::Result;
-use gt_lang::model::TypeId;
+use gt_core::{Result, TypeId};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 

@@ -1,7 +1,6 @@
 //! References as edges. One that is written at both its ends is one edge.
 
-use gt_lang::Result;
-use gt_lang::model::{End, TypeId};
+use gt_core::{End, Result, TypeId};
 use rustc_hash::FxHashMap;
 
 use super::index::Index;
@@ -52,8 +51,7 @@ impl Links {
         links.add_unmatched(backward);
         links.all.sort_by_key(|link| (link.ty, link.ends[0]));
         for run in links.all.chunk_by_mut(|a, b| (a.ty, a.ends[0]) == (b.ty, b.ends[0])) {
-            if view.metamodel[run[0].ty].edge.as_ref().is_some_and(|it| it.kind.position.is_some())
-            {
+            if view.metamodel[run[0].ty].edge.as_ref().is_some_and(|it| it.position.is_some()) {
                 run.iter_mut().zip(1..).for_each(|(link, position)| link.position = Some(position));
             }
         }

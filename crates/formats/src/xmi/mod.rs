@@ -13,12 +13,11 @@ mod write;
 
 use std::borrow::Cow;
 
-use gt_lang::model::{End, Metamodel, TypeId};
-use gt_lang::{Error, Result, SqlState};
-
 use crate::ecore::view::{Role, View};
 use crate::snapshot::id_in_label;
 use crate::{Document, Field, Item, Kind, Nature, Raw, Text};
+use gt_core::{End, Error, Result, SqlState, TypeId};
+use gt_lang::DeclaredTypes;
 use index::Index;
 use links::Links;
 use trailer::Trailer;
@@ -32,7 +31,7 @@ struct Model<'a> {
     trailer: Option<Trailer>,
 }
 
-pub fn open<'a>(text: &'a Text<'a>, metamodel: &'a Metamodel) -> Result<impl Document + 'a> {
+pub fn open<'a>(text: &'a Text<'a>, metamodel: &'a DeclaredTypes) -> Result<impl Document + 'a> {
     if metamodel.types.is_empty() {
         let message = "an XMI file needs its metamodel, and the graph has no types";
         return Err(Error::new(SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE, message)
@@ -77,10 +76,10 @@ fn field<'a>(name: &'a str, value: Raw<'a>) -> Field<'a> {
 
 impl<'a> Model<'a> {
     fn edge(&self, ty: TypeId, ends: [u32; 2]) -> Kind<'static> {
-        let nature = match self.view.metamodel[ty].edge.as_ref().map(|edge| &edge.kind) {
-            Some(kind) if kind.is_role => Nature::Role,
-            Some(kind) if kind.is_containment => Nature::Containment,
-            Some(kind) if kind.is_undirected => Nature::Undirected,
+        let nature = match self.view.metamodel.surface(ty) {
+            it if it.is_role => Nature::Role,
+            _ if self.view.metamodel.is_containment(ty) => Nature::Containment,
+            it if it.is_undirected => Nature::Undirected,
             _ => Nature::Directed,
         };
         Kind::Edge(ends.map(label), nature)
@@ -95,7 +94,7 @@ impl<'a> Model<'a> {
                     .error(object.at, format!("edge \"{}\" needs a source and a target", ty.name))
             })?;
             self.edge(object.ty, ends.into())
-        } else if ty.is_relation {
+        } else if metamodel.surface(object.ty).is_relation {
             Kind::Relation
         } else {
             Kind::Node

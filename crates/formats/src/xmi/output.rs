@@ -1,6 +1,6 @@
 //! Indented XML, one tag to a line.
 
-use gt_lang::Result;
+use gt_core::Result;
 
 use crate::xml::escape;
 

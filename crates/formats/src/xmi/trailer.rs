@@ -3,7 +3,7 @@
 //! Each line is a JSON array. `[source, feature, [target, id, position], …]` gives links their ids,
 //! and `[object, feature, value]` gives an attribute a value that XMI can only come near.
 
-use gt_lang::Result;
+use gt_core::Result;
 use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use gt_lang::model::ScalarType;
+use gt_core::ScalarType;
 use serde_json::Value as Json;
 
 use super::walk::Texts;

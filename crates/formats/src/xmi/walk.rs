@@ -2,8 +2,7 @@
 
 use std::borrow::Cow;
 
-use gt_lang::model::TypeId;
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState, TypeId};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 

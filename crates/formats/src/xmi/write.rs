@@ -1,7 +1,6 @@
 //! A graph as XMI, for the Ecore file that `ecore::write` makes of its metamodel.
 
-use gt_lang::model::{End, Expr, TypeId};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{End, Error, Expr, Result, SqlState, TypeId};
 use rustc_hash::FxHashMap;
 use serde_json::{Value as Json, json};
 
@@ -75,18 +74,18 @@ impl<'a> Writer<'a> {
         // An edge that is no object has no attribute but its position.
         edges.sort_by_key(|&edge| elements[edge].values.first().and_then(Json::as_i64));
         for index in edges {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             let (ty, ends) = (elements[index].ty, elements[index].ends);
             let Some(([source, target], edge)) = ends.zip(view.metamodel[ty].edge.as_ref()) else {
                 continue;
             };
-            is_contained[target] |= edge.kind.is_containment;
+            is_contained[target] |= edge.is_containment;
             let mut add =
                 |from, end, to| self.links.entry((from, ty, end)).or_default().push((index, to));
             add(source, End::Source, target);
             if symmetric[ty.index()] && source != target {
                 add(target, End::Source, source);
-            } else if edge.kind.opposite.is_some() && !edge.kind.is_containment {
+            } else if view.metamodel.surface(ty).opposite.is_some() && !edge.is_containment {
                 add(target, End::Target, source);
             }
         }
@@ -117,7 +116,7 @@ impl<'a> Writer<'a> {
         (index, container): Content,
         is_outermost: bool,
     ) -> Result<Vec<Content<'a>>> {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         let (view, element) = (self.view, &self.snapshot.elements[index]);
         let (class, id) = (view.class(element.ty), self.id(index));
         let class_name = format!("{}:{}", view.packages[class.package].prefix, class.name);

@@ -4,8 +4,7 @@ mod nesting;
 
 use std::borrow::Cow;
 
-use gt_lang::Result;
-use gt_lang::model::Attribute;
+use gt_core::{Attribute, Result};
 use serde_json::Value as Json;
 
 use crate::xml::{Reader, Tag};

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use gt_lang::Result;
-use gt_lang::model::Metamodel;
+use gt_core::Result;
+use gt_lang::DeclaredTypes;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
@@ -89,7 +89,7 @@ pub struct Nesting<'a, 'v> {
 impl<'a, 'v> Nesting<'a, 'v> {
     pub fn new(
         graphs: &'a Graphs,
-        metamodel: Option<&Metamodel>,
+        metamodel: Option<&DeclaredTypes>,
         visit: &'v mut dyn FnMut(&Item) -> Result<()>,
     ) -> Self {
         let keeps_containment = metamodel

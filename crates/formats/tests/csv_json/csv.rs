@@ -1,5 +1,5 @@
+use gt_core::Result;
 use gt_formats::{Text, csv};
-use gt_lang::Result;
 use gt_tests::{files_in, shared_data};
 
 use crate::{items, metamodel, survives_damage, type_named};

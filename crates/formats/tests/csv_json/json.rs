@@ -1,5 +1,5 @@
+use gt_core::Result;
 use gt_formats::{Document, Element, Snapshot, Text, json};
-use gt_lang::Result;
 use serde_json::json;
 
 use crate::{items, metamodel, survives_damage, type_named};

@@ -3,17 +3,17 @@
 mod csv;
 mod json;
 
+use gt_core::{Metamodel, Result, TypeId};
 use gt_formats::{Document, Item, Kind, Raw};
-use gt_lang::model::{Metamodel, TypeId};
-use gt_lang::{Accept, Result, catalog::NoTables, revise};
+use gt_lang::{Accept, catalog::NoTables, revise, DeclaredTypes};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-fn metamodel(source: &str) -> std::rc::Rc<Metamodel> {
+fn metamodel(source: &str) -> std::rc::Rc<DeclaredTypes> {
     revise(&[], source, Accept::Anything, &NoTables).unwrap().model.metamodel
 }
 
-fn type_named(metamodel: &Metamodel, name: &str) -> TypeId {
+fn type_named(metamodel: &DeclaredTypes, name: &str) -> TypeId {
     metamodel.type_ids().find(|&ty| metamodel[ty].name.spelled == name).unwrap()
 }
 

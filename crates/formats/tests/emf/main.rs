@@ -4,16 +4,16 @@ mod samples;
 
 use std::rc::Rc;
 
+use gt_core::{Metamodel, Result, TypeId};
 use gt_formats::{Document, Element, Kind, Raw, Snapshot, Text, ecore, xmi};
-use gt_lang::model::{Metamodel, TypeId};
-use gt_lang::{Accept, Result, catalog::NoTables, revise};
+use gt_lang::{Accept, catalog::NoTables, revise, DeclaredTypes};
 use proptest::prelude::*;
 use serde_json::{Value as Json, json};
 
 const SHOP_ECORE: &str = include_str!("shop.ecore");
 const SHOP_XMI: &str = include_str!("shop.xmi");
 
-fn define(source: &str) -> Rc<Metamodel> {
+fn define(source: &str) -> Rc<DeclaredTypes> {
     revise(&[], source, Accept::Anything, &NoTables).unwrap().model.metamodel
 }
 
@@ -31,7 +31,7 @@ fn json_of(raw: &Raw) -> Json {
 }
 
 /// A line per item: its type, its id, its label or ends, and its fields.
-fn items(file: &str, metamodel: &Metamodel) -> Result<Vec<String>> {
+fn items(file: &str, metamodel: &DeclaredTypes) -> Result<Vec<String>> {
     let (text, mut lines) = (Text::new(file), Vec::new());
     xmi::open(&text, metamodel)?.read(&mut |item| {
         let mut line = metamodel.distinct_name(item.ty.unwrap());
@@ -103,7 +103,7 @@ fn errors_name_the_line_and_the_cause() {
         "line 4: \"neededBy\" must lead to class \"Item\", not \"Shop\""
     );
     assert_eq!(error("shown", "hidden"), "line 1: class \"Shop\" has no feature \"hidden\"");
-    let error = items(SHOP_XMI, &Metamodel::default()).unwrap_err();
+    let error = items(SHOP_XMI, &DeclaredTypes::default()).unwrap_err();
     assert_eq!(error.hint.as_deref(), Some("Import the .ecore file first."));
     let file = SHOP_ECORE.replace("\"#item", "\"b.ecore#item");
     let error = ecore::read(&Text::new(&file), &mut drop).unwrap_err();

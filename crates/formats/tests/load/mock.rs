@@ -3,12 +3,12 @@
 use std::ops::Range;
 use std::rc::Rc;
 
+use gt_core::{AttrId, Error, Metamodel, Result, SqlState, TypeId};
 use gt_formats::{Batch, Document, Field, Item, Kind, Nature, Raw, Target, Text};
-use gt_lang::model::{AttrId, Metamodel, TypeId};
-use gt_lang::{Accept, Error, Result, SqlState};
+use gt_lang::{Accept, DeclaredTypes};
 use serde_json::{Map, Value as Json};
 
-pub fn metamodel(source: &str) -> Rc<Metamodel> {
+pub fn metamodel(source: &str) -> Rc<DeclaredTypes> {
     let revision = gt_lang::revise(&[], source, Accept::Anything, &gt_lang::catalog::NoTables);
     revision.unwrap_or_else(|error| panic!("{error}\n{source}")).model.metamodel
 }
@@ -85,7 +85,7 @@ pub struct Row {
 
 /// Checks ends and mandatory roles, and refuses the value "bad".
 pub struct Graph {
-    metamodel: Rc<Metamodel>,
+    metamodel: Rc<DeclaredTypes>,
     rows: Vec<Row>,
     next_id: i64,
 }
@@ -118,7 +118,7 @@ impl Graph {
                 return Err(Error::new(SqlState::FOREIGN_KEY_VIOLATION, "no such end"));
             }
         }
-        for (role, edge) in metamodel.edge_types().filter(|(_, it)| it.kind.is_mandatory) {
+        for (role, edge) in metamodel.edge_types().filter(|(_, it)| it.is_mandatory) {
             let fills = |it: &Row| it.ty == role && it.ends.is_some_and(|it| it[0] == row.id);
             assert!(edge.ends[0].ty != row.ty || self.rows.iter().any(fills));
         }

@@ -2,13 +2,14 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 
+use gt_lang::DeclaredTypes;
+use gt_core::{Metamodel, TypeId};
 use gt_formats::Schema;
-use gt_lang::model::{Metamodel, TypeId};
 
 use crate::mock::metamodel;
 
 /// Everything about it but the numbering.
-fn facts(metamodel: &Metamodel) -> BTreeSet<String> {
+fn facts(metamodel: &DeclaredTypes) -> BTreeSet<String> {
     let name = |ty: TypeId| metamodel.distinct_name(ty);
     let types = metamodel.types.iter().map(|ty| {
         let supertypes: Vec<_> = ty.supertypes.iter().map(|&it| name(it)).collect();
@@ -34,7 +35,7 @@ fn facts(metamodel: &Metamodel) -> BTreeSet<String> {
     types.chain(metamodel.enums.iter().map(|it| format!("{it:?}"))).collect()
 }
 
-fn assert_round_trip(original: &Metamodel) {
+fn assert_round_trip(original: &DeclaredTypes) {
     let source = Schema::of(original).source();
     assert_eq!(facts(original), facts(&metamodel(&source)), "{source}");
 }

@@ -1,7 +1,7 @@
 use std::sync::OnceLock;
 
+use gt_core::Metamodel;
 use gt_formats::{Document, Element, Schema, Snapshot, Text, graphml, gxl};
-use gt_lang::model::Metamodel;
 use serde_json::{Value as Json, json};
 
 use crate::{lines, metamodel};

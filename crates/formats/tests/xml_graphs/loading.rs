@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
+use gt_core::{AttrId, Result, TypeId};
 use gt_formats::{Batch, Counts, Document, Target, Text, graphml, gxl, load, types_of};
-use gt_lang::Result;
-use gt_lang::model::{AttrId, TypeId};
 
 #[derive(Default)]
 struct Rows {

@@ -6,11 +6,11 @@ mod gxl;
 mod loading;
 mod samples;
 
+use gt_core::{Metamodel, Result};
 use gt_formats::{Document, Item, Kind, Raw, Text};
-use gt_lang::model::Metamodel;
-use gt_lang::{Accept, Result};
+use gt_lang::{Accept, DeclaredTypes};
 
-fn metamodel(source: &str) -> Metamodel {
+fn metamodel(source: &str) -> DeclaredTypes {
     let revision = gt_lang::revise(&[], source, Accept::Types, &gt_lang::catalog::NoTables);
     (*revision.unwrap().model.metamodel).clone()
 }
@@ -18,7 +18,7 @@ fn metamodel(source: &str) -> Metamodel {
 /// Visits the items of a file in either format, and gives the remarks.
 fn read(
     xml: &str,
-    metamodel: Option<&Metamodel>,
+    metamodel: Option<&DeclaredTypes>,
     visit: &mut dyn FnMut(&Item) -> Result<()>,
 ) -> Result<Vec<String>> {
     let text = Text::new(xml);
@@ -35,7 +35,7 @@ fn read(
 }
 
 /// A line for each item and remark. `#` marks an id to keep, and `?` an optional field.
-fn lines(xml: &str, metamodel: Option<&Metamodel>) -> Vec<String> {
+fn lines(xml: &str, metamodel: Option<&DeclaredTypes>) -> Vec<String> {
     let mut lines = Vec::new();
     let mut visit = |item: &Item| {
         let mut line = match &item.kind {

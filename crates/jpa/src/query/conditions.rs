@@ -1,7 +1,6 @@
 //! Expressions that are true, false or unknown. In JPQL they are not values.
 
-use gt_lang::Result;
-use gt_lang::model::{Aggregate, AggregateFunction, Block, Expr, Piece};
+use gt_core::{Aggregate, AggregateFunction, Expr, Piece, Query, Result};
 
 use super::values::{Form, Value, refusal};
 use super::{Builder, all, any, truth};
@@ -12,14 +11,13 @@ const COMPARISONS: [&str; 6] = ["=", "<>", "<", "<=", ">", ">="];
 
 impl Builder<'_> {
     pub(super) fn condition(&mut self, expr: &Expr) -> Result<String> {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         Ok(match expr {
             Expr::Bool(value) => truth(*value),
             Expr::And(operands) => all(self.conditions(operands)?),
             Expr::Or(operands) => any(self.conditions(operands)?),
             Expr::Not(operand) => format!("NOT ({})", self.condition(operand)?),
-            Expr::Exists(block) => format!("EXISTS {}", self.matches(block)?),
-            Expr::Forbid(block) => format!("NOT EXISTS {}", self.matches(block)?),
+            Expr::Exists(query) => format!("EXISTS {}", self.matches(query)?),
             Expr::Is(variable, types) => self.type_test(*variable, types)?,
             Expr::Same(a, b) if self.can_meet(*a, *b) => {
                 format!("{}.id = {}.id", self.alias_of(*a)?, self.alias_of(*b)?)
@@ -51,10 +49,10 @@ impl Builder<'_> {
         operands.iter().map(|operand| self.condition(operand)).collect()
     }
 
-    fn matches(&mut self, block: &Block) -> Result<String> {
+    pub(super) fn matches(&mut self, query: &Query) -> Result<String> {
         self.subquery(|inner| {
-            inner.search(block)?;
-            inner.filter(block)?;
+            inner.search(query)?;
+            inner.filter(query)?;
             Ok(inner.any_id())
         })
     }
@@ -89,27 +87,23 @@ impl Builder<'_> {
         Ok(format!("{} {operator} {}", a.text, b.text))
     }
 
-    /// The checker orders an enum by positions. Against a constant, that is a list of its values.
+    /// The lowering orders an enum by positions. Against a constant, that is a list of its values.
     fn enum_order(&mut self, operator: &str, a: &Expr, b: &Expr) -> Result<Option<String>> {
-        let (arguments, digits, is_flipped) = match (a, b) {
-            (Expr::Call(name, all), Expr::Number(n)) if name == "array_position" => (all, n, false),
-            (Expr::Number(n), Expr::Call(name, all)) if name == "array_position" => (all, n, true),
+        let (position, digits, is_flipped) = match (a, b) {
+            (position, Expr::Number(digits)) => (position, digits, false),
+            (Expr::Number(digits), position) => (position, digits, true),
             _ => return Ok(None),
         };
-        let ([values, Expr::Cast(subject, _)], Ok(bound)) =
-            (&arguments[..], digits.parse::<usize>())
+        let (Some((declared, subject @ Expr::Attribute(..))), Ok(bound)) =
+            (gt_lang::ranked(self.metamodel, position), digits.parse::<usize>())
         else {
             return Ok(None);
         };
-        let values = values.operands();
-        if !self.is_enum_with(subject, &values) {
-            return Ok(None);
-        }
         let mut tests = Vec::new();
-        for (position, value) in (1..).zip(values) {
+        for (position, value) in (1..).zip(&declared.values) {
             let order = if is_flipped { bound.cmp(&position) } else { position.cmp(&bound) };
             if operator.contains(['<', '=', '>'][(order as isize + 1) as usize]) {
-                tests.push(self.comparison("=", subject, value)?);
+                tests.push(self.comparison("=", subject, &Expr::String(value.clone()))?);
             }
         }
         // Unlike plain false, this is unknown for NULL.
@@ -119,26 +113,15 @@ impl Builder<'_> {
         Ok(Some(any(tests)))
     }
 
-    fn is_enum_with(&self, subject: &Expr, values: &[&Expr]) -> bool {
-        let Expr::Attribute(_, attributes) = subject else { return false };
-        attributes.iter().all(|&attribute| match self.metamodel[attribute].ty {
-            gt_lang::model::ScalarType::Enum { id, .. } => {
-                let declared = self.metamodel[id].values.iter().cloned().map(Expr::String);
-                declared.eq(values.iter().copied().cloned())
-            }
-            _ => false,
-        })
-    }
-
-    fn aggregate(&mut self, Aggregate { function, block, value }: &Aggregate) -> Result<Value> {
+    fn aggregate(&mut self, Aggregate { function, query, value }: &Aggregate) -> Result<Value> {
         let mut kind = Kind::Long;
         let text = self.subquery(|inner| {
-            inner.search(block)?;
-            inner.filter(block)?;
+            inner.search(query)?;
+            inner.filter(query)?;
             let argument = match value {
                 None => inner.any_id(),
                 Some(read @ (Expr::Attribute(variable, _) | Expr::Id(variable)))
-                    if block.variables.contains(variable) =>
+                    if query.declares(*variable) =>
                 {
                     let argument = inner.value(read)?;
                     kind = match function {

@@ -1,7 +1,6 @@
 //! Pattern edges. An edge is an entity of its own, so parallel edges give separate rows.
 
-use gt_lang::model::{End, PatternEdge, Reading, TypeId, VarId};
-use gt_lang::{Error, Result};
+use gt_core::{End, Error, PatternEdge, Reading, Result, TypeId, VarId};
 
 use super::{Builder, Row, all, any, truth};
 use crate::entities::Role;
@@ -18,7 +17,7 @@ impl Builder<'_> {
             let fits_at = |end| {
                 self.can_be(
                     variable_at(edge, reading, end),
-                    self.entities.end_type(reading.ty, end),
+                    self.metamodel.end_type(reading.ty, end),
                 )
             };
             self.can_be(edge.variable, reading.ty) && End::BOTH.into_iter().all(fits_at)
@@ -101,7 +100,7 @@ impl Builder<'_> {
     /// Navigates to an end. Where the variable's type is narrower, its own entity is the type check.
     fn reach(&mut self, row: &Row, edge: TypeId, end: End, variable: VarId) -> Result<()> {
         let edge = self.held_edge(row, edge);
-        let ty = self.entities.end_type(edge, end);
+        let ty = self.metamodel.end_type(edge, end);
         let is_narrower = matches!(self.rule[variable].types[..],
             [own] if !self.metamodel.is_subtype(ty, own));
         if !self.is_bound(variable) && !is_narrower {

@@ -1,7 +1,6 @@
 //! Variables: iteration, type checks and injectivity.
 
-use gt_lang::model::{TypeId, VarId};
-use gt_lang::{Error, Result};
+use gt_core::{Error, Result, TypeId, VarId};
 
 use super::{Builder, Row, any, truth};
 use crate::unsupported;
@@ -107,11 +106,11 @@ impl Builder<'_> {
 
     /// Unrelated types may use the same id, so ids are compared only where this holds.
     pub(super) fn can_be(&self, variable: VarId, ty: TypeId) -> bool {
-        self.rule[variable].types.iter().any(|&own| self.metamodel.overlap(own, ty))
+        self.metamodel.can_be(&self.rule[variable].types, ty)
     }
 
     fn is_known_as(&self, variable: VarId, types: &[TypeId]) -> bool {
-        let fits = |own: TypeId| types.iter().any(|&ty| self.metamodel.is_subtype(own, ty));
+        let fits = |own: TypeId| self.metamodel.is_among(own, types);
         let is_column = |own: TypeId| self.metamodel[own].storage.is_column();
         self.rows_of(variable).any(|row| fits(row.ty))
             || self.rule[variable].types.iter().all(|&own| is_column(own) && fits(own))
@@ -151,7 +150,7 @@ impl Builder<'_> {
 
     pub(super) fn keep_apart(&mut self, group: &[VarId]) -> Result<()> {
         for (position, &a) in group.iter().enumerate() {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             for &b in &group[position + 1..] {
                 if self.can_meet(a, b) {
                     let [a, b] = [self.alias_of(a)?, self.alias_of(b)?].map(|it| self.use_id(&it));

@@ -1,5 +1,5 @@
 //! A rule's match query. The steps of the search plan fill FROM; what they leave open, injectivity
-//! and the conditions fill WHERE; a nested block is a subquery with a plan of its own.
+//! and the conditions fill WHERE; a nested query is a subquery with a plan of its own.
 
 mod conditions;
 mod edges;
@@ -8,8 +8,9 @@ mod values;
 
 use std::collections::HashMap;
 
-use gt_lang::model::{Block, Expr, Metamodel, Output, OutputValue, Rule, TypeId, VarId};
-use gt_lang::{Error, Result};
+use gt_core::{
+    Atom, Error, Expr, Metamodel, Output, OutputValue, Query, Result, Rule, TypeId, VarId,
+};
 use gt_plan::{Operation, Uniform};
 
 use crate::entities::{Entities, UNIT_ENTITY};
@@ -71,14 +72,14 @@ impl Entities<'_> {
 impl Builder<'_> {
     fn query(mut self) -> Result<String> {
         let rule = self.rule;
-        self.search(&rule.precondition)?;
+        self.search(&rule.query)?;
         for (position, &variable) in rule.required.iter().enumerate() {
             self.iterate_unless_bound(variable)?;
             let parameter = self.parameters[rule.parameters.len() + position].clone();
             let id = self.use_id(&self.alias_of(variable)?);
             self.scope.conditions.push(format!("{id} = :{parameter}"));
         }
-        self.filter(&rule.precondition)?;
+        self.filter(&rule.query)?;
         let columns = rule.outputs.iter().map(|output| self.output(output));
         let columns = columns.collect::<Result<Vec<_>>>()?;
         let columns = if columns.is_empty() { "1".to_owned() } else { columns.join(", ") };
@@ -90,49 +91,54 @@ impl Builder<'_> {
             OutputValue::Element(variable) => return Ok(self.use_id(&self.alias_of(*variable)?)),
             OutputValue::Scalar(expr) => expr,
         };
-        let mut refused = None;
-        expr.visit(&mut |part| match part {
-            Expr::Parameter(_) => refused = Some("a parameter"),
-            Expr::Aggregate(_) => refused = Some("an aggregate"),
-            _ => {}
+        let refused = expr.parts().expressions().filter_map(|part| match part {
+            Expr::Parameter(_) => Some("a parameter"),
+            Expr::Aggregate(_) => Some("an aggregate"),
+            _ => None,
         });
-        match refused {
+        match refused.last() {
             Some(what) => Err(unsupported(format!("{what} in column \"{}\"", output.name))),
             None => Ok(self.value(expr)?.text),
         }
     }
 
-    /// Binds the block's variables. No counts go into the plan, so a rule's text is always the same.
-    fn search(&mut self, block: &Block) -> Result<()> {
-        if !block.walks.is_empty() {
+    /// Binds the query's variables. No counts go into the plan, so a rule's text is always the same.
+    fn search(&mut self, query: &Query) -> Result<()> {
+        if query.walks().next().is_some() {
             return Err(unsupported("a walk").with_hint("JPQL has no recursion"));
         }
-        for step in gt_plan::plan(self.metamodel, self.rule, block, &[], &Uniform).steps {
-            gt_lang::checkpoint();
+        for step in gt_plan::plan(self.metamodel, self.rule, query, &[], &Uniform).steps {
+            gt_core::checkpoint();
             match step.operation {
                 Operation::Scan(variable) => self.iterate_unless_bound(variable)?,
-                Operation::ScanEdges { edge }
-                | Operation::Follow { edge, .. }
-                | Operation::Ends { edge } => self.join_edge(&block.edges[edge])?,
-                Operation::Test { .. } | Operation::Walk { .. } => {}
+                Operation::ScanEdges(edge) | Operation::Follow(edge, _) | Operation::Ends(edge) => {
+                    self.join_edge(edge)?
+                }
+                Operation::Test(..) | Operation::Walk(..) => {}
             }
         }
         Ok(())
     }
 
-    fn filter(&mut self, block: &Block) -> Result<()> {
-        block.distinct.iter().try_for_each(|group| self.keep_apart(group))?;
-        let mut others = Vec::new();
-        for condition in &block.conditions {
-            match condition {
-                // First, as the other conditions may read the narrower type's attributes.
-                Expr::Is(variable, types) => self.require_type(*variable, types)?,
-                _ => others.push(condition),
-            }
-        }
-        for condition in others {
-            let text = self.condition(condition)?;
-            self.scope.conditions.push(text);
+    fn filter(&mut self, query: &Query) -> Result<()> {
+        query.distinct_groups().try_for_each(|group| self.keep_apart(group))?;
+        let mut conditions = Vec::from_iter(query.conditions());
+        // First, as the other conditions may read the narrower type's attributes.
+        conditions.sort_by_key(|it| !matches!(it, Atom::Test(Expr::Is(..))));
+        for condition in conditions {
+            let text = match condition {
+                Atom::Test(Expr::Is(variable, types)) => {
+                    self.require_type(*variable, types).map(|()| None)?
+                }
+                Atom::Test(test) => Some(self.condition(test)?),
+                Atom::Not(inner) => Some(format!("NOT EXISTS {}", self.matches(inner)?)),
+                Atom::Element(_)
+                | Atom::Outer(_)
+                | Atom::Edge(_)
+                | Atom::Walk(_)
+                | Atom::Distinct(_) => None,
+            };
+            self.scope.conditions.extend(text);
         }
         Ok(())
     }

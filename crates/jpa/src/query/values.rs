@@ -1,7 +1,6 @@
 //! Expressions that are values. Only those that mean the same in JPQL as in PostgreSQL pass.
 
-use gt_lang::model::{AttrId, Expr, Piece, VarId};
-use gt_lang::{Error, Result};
+use gt_core::{AttrId, Error, Expr, Piece, Result, VarId};
 
 use super::Builder;
 use crate::entities::Role;
@@ -63,7 +62,7 @@ impl Value {
 
 impl Builder<'_> {
     pub(super) fn value(&self, expr: &Expr) -> Result<Value> {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         Ok(match expr {
             Expr::Bool(value) => Value::computed(value.to_string().to_uppercase(), Kind::Boolean),
             Expr::Number(digits) => number(digits)?,

@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
+use gt_core::*;
+
 use super::duplicate;
 use super::scope::Scope;
+use crate::DeclaredTypes;
 use crate::catalog::{Catalog, ForeignKeyInfo, TableInfo};
 use crate::diagnostic::{Fault, Located};
-use crate::model::*;
 use crate::syntax::ast::{self, Ident};
-use crate::{Name, SqlState, derived_name};
 
 pub struct Adopter<'a> {
     catalog: &'a dyn Catalog,
@@ -21,7 +22,12 @@ impl<'a> Adopter<'a> {
     }
 
     /// Gives the metamodel's newest type its storage, attributes and references.
-    pub fn adopt(&mut self, metamodel: &mut Metamodel, id: TypeId, ty: &ast::Type) -> Located<()> {
+    pub fn adopt(
+        &mut self,
+        metamodel: &mut DeclaredTypes,
+        id: TypeId,
+        ty: &ast::Type,
+    ) -> Located<()> {
         match &ty.storage {
             ast::Storage::Adopted(written) => self.adopt_table(metamodel, id, written),
             ast::Storage::AdoptedColumn(written) => self.adopt_column(metamodel, id, written),
@@ -32,10 +38,10 @@ impl<'a> Adopter<'a> {
     /// Undoes what `adopt` did before it failed.
     pub fn leave_placeholder(
         &self,
-        metamodel: &mut Metamodel,
+        metamodel: &mut DeclaredTypes,
         id: TypeId,
         written: &ast::Type,
-        fault: crate::Error,
+        fault: gt_core::Error,
     ) {
         let source = metamodel[id].edge.as_ref().map(|edge| edge.ends[0].ty);
         let (schema, name) = match (&written.storage, source) {
@@ -78,7 +84,7 @@ impl<'a> Adopter<'a> {
 
     fn adopt_table(
         &mut self,
-        metamodel: &mut Metamodel,
+        metamodel: &mut DeclaredTypes,
         id: TypeId,
         written: &ast::AdoptedTable,
     ) -> Located<()> {
@@ -119,7 +125,7 @@ impl<'a> Adopter<'a> {
 
     fn adopt_column(
         &self,
-        metamodel: &mut Metamodel,
+        metamodel: &mut DeclaredTypes,
         id: TypeId,
         written: &ast::Reference,
     ) -> Located<()> {
@@ -134,7 +140,7 @@ impl<'a> Adopter<'a> {
     /// `holder` is the type whose table has the columns.
     fn add_reference(
         &self,
-        metamodel: &mut Metamodel,
+        metamodel: &mut DeclaredTypes,
         edge: TypeId,
         end: End,
         (holder, table): (TypeId, &TableInfo),
@@ -175,7 +181,7 @@ impl<'a> Adopter<'a> {
 }
 
 fn reference_to_row(
-    metamodel: &Metamodel,
+    metamodel: &DeclaredTypes,
     own: Vec<AttrId>,
     table: &TableInfo,
     (target, other): (TypeId, &TableInfo),
@@ -238,12 +244,13 @@ fn check_count(written: &ast::Reference, wanted: usize, what: &str) -> Located<(
         .hint("write one column for each that it refers to, in the same order"))
 }
 
-fn add_attributes(metamodel: &mut Metamodel, owner: TypeId, table: &TableInfo) {
+fn add_attributes(metamodel: &mut DeclaredTypes, owner: TypeId, table: &TableInfo) {
     for column in &table.columns {
         let name = &column.name;
         let is_key = table.primary_key == std::slice::from_ref(name);
         let mut indexes = table.indexes.iter().filter(|it| it.columns.first() == Some(name));
-        metamodel.types[owner.index()].attributes.push(AttrId(metamodel.attributes.len() as u32));
+        let id = AttrId(metamodel.attributes.len() as u32);
+        metamodel.types[owner.index()].attributes.push(id);
         metamodel.attributes.push(Attribute {
             name: Name::quoted(name),
             owner,
@@ -258,12 +265,12 @@ fn add_attributes(metamodel: &mut Metamodel, owner: TypeId, table: &TableInfo) {
     }
 }
 
-fn column(metamodel: &Metamodel, ty: TypeId, name: &str) -> Option<AttrId> {
+fn column(metamodel: &DeclaredTypes, ty: TypeId, name: &str) -> Option<AttrId> {
     metamodel[ty].attributes.iter().copied().find(|&id| metamodel[id].column == name)
 }
 
 fn columns(
-    metamodel: &Metamodel,
+    metamodel: &DeclaredTypes,
     ty: TypeId,
     table: &TableInfo,
     written: &[Ident],

@@ -2,10 +2,10 @@
 
 use std::mem::discriminant;
 
+use gt_core::{Expr, ScalarType};
 use serde_json::Value;
 
 use super::forms::{list_texts, template};
-use crate::model::{Expr, ScalarType};
 
 /// `place` is the type that is wanted, where that is known.
 pub fn inline(value: &Value, place: Option<&ScalarType>) -> Expr {

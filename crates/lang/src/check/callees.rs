@@ -2,12 +2,13 @@
 
 use std::rc::Rc;
 
+use gt_core::*;
+
 use super::formulas::Author;
 use super::{keys, undefined};
 use crate::diagnostic::{Fault, Located};
-use crate::model::*;
 use crate::syntax::ast::{self, Ident};
-use crate::{Name, SqlState};
+use crate::{Checked, DeclaredTypes};
 
 #[derive(Clone, Copy)]
 pub enum Callee {
@@ -24,7 +25,7 @@ pub struct Place {
 
 impl Place {
     /// The type of a scalar that is given for it. For an element, that is its key.
-    pub fn scalar_type(&self, metamodel: &Metamodel, at: usize) -> Located<ScalarType> {
+    pub fn scalar_type(&self, metamodel: &DeclaredTypes, at: usize) -> Located<ScalarType> {
         match &self.ty {
             LocalType::Scalar(ty) => Ok(ty.clone()),
             LocalType::Element(types) => keys::scalar_type(metamodel, &self.name, types, at),
@@ -33,8 +34,8 @@ impl Place {
 }
 
 impl Callee {
-    pub fn find(model: &Model, call: &ast::Call) -> Located<Self> {
-        crate::checkpoint();
+    pub fn find(model: &Checked, call: &ast::Call) -> Located<Self> {
+        gt_core::checkpoint();
         if let Some(error) = model.fault(&call.name.name) {
             return Err(Fault::of(error.clone(), call.name.at));
         }
@@ -57,7 +58,7 @@ impl Callee {
         Ok(callee)
     }
 
-    pub fn describe(self, model: &Model) -> String {
+    pub fn describe(self, model: &Checked) -> String {
         match self {
             Self::Rule(id) if model[id].kind == RuleKind::Rule => {
                 format!("rule \"{}\"", model[id].name)
@@ -68,12 +69,12 @@ impl Callee {
     }
 
     /// Its parameters come first.
-    pub fn places(self, model: &Model) -> Vec<Place> {
+    pub fn places(self, model: &Checked) -> Vec<Place> {
         let parameter = |name: &Name, ty| Place { name: name.clone(), ty, variable: None };
         match self {
             Self::Rule(id) => {
                 let rule = &model[id];
-                let variables = rule.precondition.named.iter().filter_map(|&id| {
+                let variables = rule.query.variables().filter_map(|id| {
                     let ty = LocalType::Element(rule[id].types.clone());
                     Some(Place { name: rule[id].name.clone()?, ty, variable: Some(id) })
                 });
@@ -87,7 +88,7 @@ impl Callee {
         }
     }
 
-    pub fn unknown_place(self, model: &Model, Ident { name, at }: &Ident) -> Fault {
+    pub fn unknown_place(self, model: &Checked, Ident { name, at }: &Ident) -> Fault {
         let what =
             if matches!(self, Self::Rule(_)) { "parameter or variable" } else { "parameter" };
         let message = format!("{} has no {what} \"{name}\"", self.describe(model));
@@ -102,7 +103,7 @@ impl Callee {
             .nearest(name, places.iter().map(|place| &place.name))
     }
 
-    fn default(self, model: &mut Model, index: usize) -> Option<Operand> {
+    fn default(self, model: &mut Checked, index: usize) -> Option<Operand> {
         match self {
             Self::Program(id) => model[id].defaults[index].clone(),
             Self::Rule(id) => {
@@ -117,7 +118,7 @@ impl Callee {
     /// `given` has an entry for each of its places.
     pub fn call(
         self,
-        model: &mut Model,
+        model: &mut Checked,
         call: &ast::Call,
         given: Vec<Option<Operand>>,
     ) -> Located<Statement> {

@@ -1,12 +1,13 @@
 //! The types and ends of new elements, and what they must be given.
 
+use gt_core::*;
+
 use super::inference::{Link, TypeSet, end_type};
 use super::labels;
 use super::patterns::Shape;
 use super::scope::Scope;
-use crate::SqlState;
+use crate::DeclaredTypes;
 use crate::diagnostic::{Fault, Located};
-use crate::model::*;
 use crate::syntax::ast::{self, Direction};
 
 impl Scope<'_> {
@@ -120,7 +121,7 @@ impl Scope<'_> {
                 .any(|it| it.ty == role && it.ends.is_some_and(|it| it[0] == creation.variable))
         };
         let missing = metamodel.edge_types().find(|&(role, edge)| {
-            edge.kind.is_mandatory
+            edge.is_mandatory
                 && metamodel.is_subtype(creation.ty, edge.ends[0].ty)
                 && !is_given(role)
         });
@@ -153,9 +154,9 @@ impl Scope<'_> {
     }
 }
 
-pub(super) fn check_creatable(metamodel: &Metamodel, step: &ast::Step) -> Located<()> {
+pub(super) fn check_creatable(metamodel: &DeclaredTypes, step: &ast::Step) -> Located<()> {
     let ast::Step { edge, direction, .. } = step;
-    let is_directed = |it: &Reading| !labels::is_undirected(metamodel, it.ty);
+    let is_directed = |it: &Reading| !metamodel.surface(it.ty).is_undirected;
     let (message, hint) = if edge.length.is_some() {
         ("cannot create a walk", "write each of its edges")
     } else if edge.types.len() > 1 {

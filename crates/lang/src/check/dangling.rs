@@ -3,10 +3,11 @@
 //! What a `foreach` deletes is described by its block, so the condition holds copies of such blocks.
 //! Each copy is checked anew from the text, which gives it variables of its own.
 
+use gt_core::*;
+
 use super::inference::TypeSet;
 use super::scope::{Frame, Scope};
 use crate::diagnostic::Located;
-use crate::model::*;
 use crate::syntax::ast;
 
 /// Conditions on a deleted variable, written at some place, any of which may hold.
@@ -42,8 +43,8 @@ impl<'a> Scope<'a> {
                 self.types.truncate(count);
                 self.is_edge.truncate(count);
             } else {
-                block.conditions.push(any(inner));
-                ways.push(Expr::Exists(Box::new(block)));
+                block.atoms.push(Atom::Test(any(inner)));
+                ways.push(Expr::Exists(block));
             }
         }
         Ok(ways)
@@ -78,20 +79,13 @@ impl<'a> Scope<'a> {
                         Ok(Vec::from_iter(may_be.then_some(Expr::Same(edge, candidate))))
                     })
                 })?;
-                let mut block = Block {
-                    variables: vec![edge, other],
-                    shared: vec![deleted],
-                    named: vec![deleted],
-                    edges: vec![PatternEdge {
-                        variable: edge,
-                        ends,
-                        readings: vec![Reading { ty, is_reversed: false }],
-                    }],
-                    conditions: deletions.into_iter().map(|it| Expr::Not(Box::new(it))).collect(),
-                    ..Block::default()
-                };
-                self.add_missing_ends(&mut block, at)?;
-                ways.push(Expr::Exists(Box::new(block)));
+                let mut atoms =
+                    vec![Atom::Outer(deleted), Atom::Element(edge), Atom::Element(other)];
+                atoms.push(Atom::Edge(PatternEdge::forward(edge, ends, &[ty])));
+                atoms.extend(deletions.into_iter().map(|it| Atom::Test(Expr::Not(Box::new(it)))));
+                let mut query = Query { atoms };
+                self.add_missing_ends(&mut query, at)?;
+                ways.push(Expr::Exists(query));
             }
         }
         Ok(ways)

@@ -2,21 +2,22 @@
 
 use std::collections::HashMap;
 
+use gt_core::*;
+
 use super::prerequisites::Part;
 use super::storage::invalid;
 use crate::diagnostic::{Fault, Located};
-use crate::model::*;
 use crate::syntax::ast::{self, Ident};
-use crate::{Name, SqlState};
+use crate::{DeclaredTypes, Surface};
 
-fn narrows(metamodel: &Metamodel, ends: [TypeId; 2], parent: TypeId) -> bool {
+fn narrows(metamodel: &DeclaredTypes, ends: [TypeId; 2], parent: TypeId) -> bool {
     let wider = metamodel[parent].edge.iter().flat_map(|edge| &edge.ends);
     wider.zip(ends).all(|(wide, narrow)| metamodel.is_subtype(narrow, wide.ty))
 }
 
 /// Of the edge types that share a label, the one that an edge with these ends can extend.
 pub fn supertype_among(
-    metamodel: &Metamodel,
+    metamodel: &DeclaredTypes,
     candidates: &[TypeId],
     [source, target]: [TypeId; 2],
 ) -> Option<TypeId> {
@@ -26,12 +27,12 @@ pub fn supertype_among(
 
 /// An edge type that is declared `ordered` has no position yet.
 pub fn build(
-    metamodel: &Metamodel,
+    metamodel: &DeclaredTypes,
     Part { declaration, ty, .. }: Part,
     written: &ast::EdgeType,
     supertypes: &[TypeId],
     ends: [TypeId; 2],
-) -> Located<EdgeType> {
+) -> Located<(EdgeType, Surface)> {
     let mut edge = EdgeType {
         ends: End::BOTH.map(|end| {
             let degree = written.ends[end.other().index()].bounds;
@@ -39,15 +40,17 @@ pub fn build(
             EndType { reference: None, ty: ends[end.index()], is_exclusive, degree }
         }),
         is_unique: written.is_unique,
-        is_turned: false,
-        kind: EdgeKind {
-            is_undirected: written.is_undirected,
-            is_containment: written.is_containment,
-            position: None,
-            opposite: written.opposite.as_ref().map(|label| label.name.clone()),
-            is_role: written.is_role,
-            is_mandatory: ty.is_mandatory_role(),
-        },
+        is_unique_both_ways: false,
+        is_one_both_ways: false,
+        is_containment: written.is_containment,
+        is_mandatory: ty.is_mandatory_role(),
+        position: None,
+    };
+    let mut surface = Surface {
+        is_role: written.is_role,
+        is_undirected: written.is_undirected,
+        opposite: written.opposite.as_ref().map(|label| label.name.clone()),
+        ..Surface::default()
     };
     if written.is_undirected {
         if ends[0] == ends[1] && edge.ends.iter().any(|end| end.is_exclusive) {
@@ -56,11 +59,11 @@ pub fn build(
         // It is stored the way round that its supertypes are.
         if !supertypes.iter().all(|&parent| narrows(metamodel, ends, parent)) {
             edge.ends.reverse();
-            edge.is_turned = true;
+            surface.is_turned = true;
         }
     }
     for (&parent, ident) in supertypes.iter().zip(&ty.supertypes) {
-        inherit(metamodel, &mut edge, &declaration.name.name, parent, ident.at)?;
+        inherit(metamodel, &mut edge, &surface, &declaration.name.name, parent, ident.at)?;
         if metamodel[parent].ancestors.first() != metamodel[supertypes[0]].ancestors.first() {
             let (first, second) = (&metamodel[supertypes[0]].name, &ident.name);
             let message = format!("\"{first}\" and \"{second}\" have no common supertype");
@@ -68,14 +71,15 @@ pub fn build(
                 .hint("all the supertypes of an edge type must descend from one edge type"));
         }
     }
-    check_kind(&declaration.name, ty, written, &edge.kind)?;
-    check_ends(metamodel, written, ends, &edge.kind)?;
-    Ok(edge)
+    check_kind(&declaration.name, ty, written, &edge)?;
+    check_ends(metamodel, written, ends, &edge)?;
+    Ok((edge, surface))
 }
 
 fn inherit(
-    metamodel: &Metamodel,
+    metamodel: &DeclaredTypes,
     edge: &mut EdgeType,
+    surface: &Surface,
     label: &Name,
     parent: TypeId,
     at: usize,
@@ -83,19 +87,19 @@ fn inherit(
     let Type { name, edge: Some(inherited), storage, .. } = &metamodel[parent] else {
         return Ok(());
     };
-    let arrow = if inherited.kind.is_undirected { "<->" } else { "->" };
+    let arrow = if metamodel.surface(parent).is_undirected { "<->" } else { "->" };
     let [source, target] = End::BOTH.map(|end| &metamodel[inherited.ends[end.index()].ty].name);
-    let reason = if inherited.kind.is_role {
+    let reason = if metamodel.surface(parent).is_role {
         "it is a role"
     } else if storage.is_column() {
         "it is stored in a column"
-    } else if inherited.kind.is_undirected != edge.kind.is_undirected {
+    } else if metamodel.surface(parent).is_undirected != surface.is_undirected {
         "only one of them is directed"
     } else if !narrows(metamodel, End::BOTH.map(|end| edge.ends[end.index()].ty), parent) {
         "a subtype can only narrow the ends"
     } else {
-        edge.kind.is_containment |= inherited.kind.is_containment;
-        edge.kind.position = edge.kind.position.or(inherited.kind.position);
+        edge.is_containment |= inherited.is_containment;
+        edge.position = edge.position.or(inherited.position);
         return Ok(());
     };
     Err(invalid(at, format!("edge type \"{label}\" cannot extend \"{name}\": {reason}"))
@@ -106,17 +110,17 @@ fn check_kind(
     label: &Ident,
     ty: &ast::Type,
     written: &ast::EdgeType,
-    kind: &EdgeKind,
+    kind: &EdgeType,
 ) -> Located<()> {
     let is_column = matches!(ty.storage, ast::Storage::Column | ast::Storage::AdoptedColumn(_));
-    let undirected = (kind.is_undirected, "undirected");
+    let undirected = (written.is_undirected, "undirected");
     let containment = (kind.is_containment, "a containment");
     let ordered = (written.is_ordered, "ordered");
     let (column, adopted) = ((is_column, "stored in a column"), (ty.is_adopted(), "adopted"));
     let conflicts = [
         (undirected, containment),
         (undirected, ordered),
-        (undirected, (kind.opposite.is_some(), "read backwards by an opposite")),
+        (undirected, (written.opposite.is_some(), "read backwards by an opposite")),
         (undirected, column),
         (containment, adopted),
         (ordered, adopted),
@@ -131,10 +135,10 @@ fn check_kind(
 }
 
 fn check_ends(
-    metamodel: &Metamodel,
+    metamodel: &DeclaredTypes,
     written: &ast::EdgeType,
     ends: [TypeId; 2],
-    kind: &EdgeKind,
+    kind: &EdgeType,
 ) -> Located<()> {
     for end in End::BOTH {
         let Type { name, edge, storage, .. } = &metamodel[ends[end.index()]];
@@ -154,6 +158,20 @@ fn check_ends(
     Ok(())
 }
 
+/// Says of each undirected type which of its constraints count an edge in both orientations. Only
+/// the whole metamodel shows whether one element can stand at either end.
+pub fn lower_undirected(metamodel: &mut DeclaredTypes) {
+    for ty in metamodel.type_ids() {
+        let Some(mut edge) = metamodel[ty].edge.clone() else { continue };
+        if metamodel.surface(ty).is_undirected {
+            let [source, target] = &edge.ends;
+            edge.is_unique_both_ways = edge.is_unique && metamodel.overlap(source.ty, target.ty);
+            edge.is_one_both_ways = source.ty == target.ty && source.is_exclusive;
+            metamodel.types[ty.index()].edge = Some(edge);
+        }
+    }
+}
+
 /// The attribute of an ordered edge.
 pub fn position(owner: TypeId) -> Attribute {
     Attribute {
@@ -171,7 +189,7 @@ pub fn position(owner: TypeId) -> Attribute {
 
 /// An opposite counts as a label whose source is the edge's target.
 pub fn check_shared_labels<'a>(
-    metamodel: &Metamodel,
+    metamodel: &DeclaredTypes,
     parts: impl Iterator<Item = (Part<'a>, TypeId)>,
 ) -> Located<()> {
     let mut sources = HashMap::<_, Vec<TypeId>>::new();

@@ -1,33 +1,33 @@
 //! What a rule does with a match.
 
+use gt_core::*;
+
 use super::creations::check_creatable;
 use super::inference::TypeSet;
 use super::scope::Scope;
 use super::{duplicate, storage};
-use crate::SqlState;
 use crate::diagnostic::{Fault, Located};
-use crate::model::*;
 use crate::syntax::ast::{self, Ident};
 
 impl Scope<'_> {
     /// Leaves the variables that it creates in scope.
-    pub fn effects(&mut self, written: &ast::Effects) -> Located<Effects> {
-        crate::checkpoint();
+    pub fn effects(&mut self, written: &ast::Effects) -> Located<Action> {
+        gt_core::checkpoint();
         let outer_retyped = self.retyped.len();
         let mut effects = self.own_effects(written)?;
         for foreach in &written.foreach {
-            effects.foreach.push(self.enclose(|scope| {
-                let block =
+            effects.push(self.enclose(|scope| {
+                let query =
                     scope.precondition(&foreach.lhs, &foreach.nacs, scope.variables.len())?;
-                Ok(Foreach { block, effects: scope.effects(&foreach.effects)? })
+                Ok(Effect::ForEach(query, scope.effects(&foreach.effects)?))
             })?);
         }
         self.retyped.truncate(outer_retyped);
-        Ok(effects)
+        Ok(Action::new(effects))
     }
 
     /// All but `foreach`.
-    fn own_effects(&mut self, written: &ast::Effects) -> Located<Effects> {
+    fn own_effects(&mut self, written: &ast::Effects) -> Located<Vec<Effect>> {
         for step in written.creations.iter().flat_map(|path| &path.steps) {
             check_creatable(self.metamodel, step)?;
         }
@@ -36,14 +36,15 @@ impl Scope<'_> {
         let new: Vec<_> = (known_count..self.variables.len()).map(|id| VarId(id as u32)).collect();
         self.created.extend(&new);
 
-        let mut effects = Effects::default();
+        let (mut effects, mut creations) = (Vec::new(), Vec::new());
         for (variable, ty) in &written.retypings {
-            effects.retypings.push(self.retyping(variable, ty)?);
+            let (variable, ty) = self.retyping(variable, ty)?;
+            effects.push(Effect::Retype(variable, ty));
+            self.retyped.push((variable, ty));
         }
-        self.retyped.extend(&effects.retypings);
         // New edges must fit the new types, while expressions read the old ones.
         let old_types = self.types[..known_count].to_vec();
-        for Retyping { variable, ty } in &self.retyped {
+        for (variable, ty) in &self.retyped {
             self.types[variable.index()] = Some(TypeSet::below(self.metamodel, [*ty]));
         }
         self.infer_created_types(&mut shape, &new)?;
@@ -56,7 +57,7 @@ impl Scope<'_> {
         while let Some(ready) = pending.iter().position(|creation| {
             !creation.ends.iter().flatten().any(|end| pending.iter().any(|it| it.variable == *end))
         }) {
-            effects.creations.push(pending.remove(ready));
+            creations.push(pending.remove(ready));
         }
         for (variable, element) in &shape.mentions {
             for (attribute, value) in &element.attributes {
@@ -64,29 +65,35 @@ impl Scope<'_> {
                     return Err(Fault::syntax(attribute.at, self.not_new(*variable))
                         .hint("change its attributes with \"set\""));
                 }
-                self.write(&mut effects, *variable, attribute, value)?;
+                effects.extend(self.write(&mut creations, *variable, attribute, value)?);
             }
         }
         for ast::Assignment { variable, attribute, value } in &written.assignments {
-            self.write(&mut effects, self.expect_variable(variable)?, attribute, value)?;
+            effects.extend(self.write(
+                &mut creations,
+                self.expect_variable(variable)?,
+                attribute,
+                value,
+            )?);
         }
         for (variable, into) in &written.merges {
-            effects.merges.push(self.merge(variable, into)?);
+            effects.push(self.merge(variable, into)?);
         }
         for ident in &written.deletions {
-            let variable = self.matched(ident, "deleted")?;
-            if !effects.deletions.contains(&variable) {
-                effects.deletions.push(variable);
+            let deletion = Effect::Delete(self.matched(ident, "deleted")?);
+            if !effects.contains(&deletion) {
+                effects.push(deletion);
             }
         }
-        for creation in &effects.creations {
+        for creation in &creations {
             let at = shape.first_mention(creation.variable);
             self.check_required_values(creation, at)?;
             // A foreach or a merge may yet bring the participants.
             if written.foreach.is_empty() && written.merges.is_empty() {
-                self.check_roles(creation, &effects.creations, at)?;
+                self.check_roles(creation, &creations, at)?;
             }
         }
+        effects.extend(creations.into_iter().map(Effect::Create));
         Ok(effects)
     }
 
@@ -101,7 +108,7 @@ impl Scope<'_> {
         Ok(variable)
     }
 
-    fn retyping(&self, variable: &Ident, name: &Ident) -> Located<Retyping> {
+    fn retyping(&self, variable: &Ident, name: &Ident) -> Located<(VarId, TypeId)> {
         let variable = self.matched(variable, "retyped")?;
         let (metamodel, old) = (self.metamodel, self.types_of(variable).tops(self.metamodel));
         let mut named = self.named_types(name, self.is_edge[variable.index()])?;
@@ -130,10 +137,10 @@ impl Scope<'_> {
                 .hint("delete the element, and create another"));
         }
         self.check_concrete(ty, "retype to", name.at)?;
-        Ok(Retyping { variable, ty })
+        Ok((variable, ty))
     }
 
-    fn merge(&self, from: &Ident, to: &Ident) -> Located<Merge> {
+    fn merge(&self, from: &Ident, to: &Ident) -> Located<Effect> {
         let (variable, into) = (self.matched(from, "merged away")?, self.expect_variable(to)?);
         for (id, ident) in [(variable, from), (into, to)] {
             if self.is_edge[id.index()] {
@@ -150,7 +157,7 @@ impl Scope<'_> {
                 .cannot_be(variable, &what, from.at)
                 .hint("inheritance must connect their types"));
         }
-        Ok(Merge { variable, into })
+        Ok(Effect::Merge { node: variable, into })
     }
 
     pub(super) fn check_concrete(&self, ty: TypeId, verb: &str, at: usize) -> Located<()> {
@@ -171,24 +178,23 @@ impl Scope<'_> {
 
     /// The attributes that a `set` can mean: the new type's, if the variable is retyped.
     fn writable(&self, variable: VarId, name: &Ident) -> Located<Vec<AttrId>> {
-        let Some(retyping) = self.retyped.iter().rfind(|it| it.variable == variable) else {
+        let Some(&(_, ty)) = self.retyped.iter().rfind(|it| it.0 == variable) else {
             return self.attributes(variable, name);
         };
-        match self.attribute_of(retyping.ty, &name.name) {
+        match self.attribute_of(ty, &name.name) {
             Some(attribute) => Ok(vec![attribute]),
-            None => self
-                .attributes(variable, name)
-                .map_err(|_| self.unknown_attribute(retyping.ty, name)),
+            None => self.attributes(variable, name).map_err(|_| self.unknown_attribute(ty, name)),
         }
     }
 
+    /// The value goes into the variable's creation, if that is among `creations`.
     fn write(
         &mut self,
-        effects: &mut Effects,
+        creations: &mut [Creation],
         variable: VarId,
         name: &Ident,
         value: &ast::Expr,
-    ) -> Located<()> {
+    ) -> Located<Vec<Effect>> {
         let (metamodel, attributes) = (self.metamodel, self.writable(variable, name)?);
         if attributes.iter().any(|&attribute| metamodel[attribute].is_generated) {
             let message = format!("cannot write generated column \"{}\"", name.name);
@@ -197,26 +203,23 @@ impl Scope<'_> {
         }
         let &[attribute] = attributes.as_slice() else {
             // Each alternative has an attribute of its own, so each is set under a type test.
-            for attribute in attributes {
-                let test = Expr::Is(variable, vec![metamodel[attribute].owner]);
+            let under_test = |attribute: AttrId| {
+                let test = Atom::Test(Expr::Is(variable, vec![metamodel[attribute].owner]));
                 let value = self.value_for(value, &metamodel[attribute].ty)?;
-                let assignments = vec![Assignment { variable, attribute, value }];
-                effects.foreach.push(Foreach {
-                    block: Block { conditions: vec![test], ..Block::default() },
-                    effects: Effects { assignments, ..Effects::default() },
-                });
-            }
-            return Ok(());
+                let set = Effect::Set(Assignment { variable, attribute, value });
+                Ok(Effect::ForEach(Query::from_iter([test]), Action::new(vec![set])))
+            };
+            return attributes.into_iter().map(under_test).collect();
         };
         let value = self.value_for(value, &metamodel[attribute].ty)?;
-        match effects.creations.iter_mut().find(|creation| creation.variable == variable) {
-            None => effects.assignments.push(Assignment { variable, attribute, value }),
+        match creations.iter_mut().find(|creation| creation.variable == variable) {
+            None => return Ok(vec![Effect::Set(Assignment { variable, attribute, value })]),
             Some(creation) => match creation.values.iter().find(|(it, _)| *it == attribute) {
                 None => creation.values.push((attribute, value)),
                 Some((_, first)) if *first == value => {}
                 Some(_) => return Err(duplicate("attribute", name)),
             },
         }
-        Ok(())
+        Ok(Vec::new())
     }
 }

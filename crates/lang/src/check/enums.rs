@@ -1,12 +1,11 @@
-//! Enums in expressions. They are stored as text, so their literals are checked here, and their
-//! order is spelled out as positions.
+//! Enums in expressions. They are stored as text, so their literals are checked here.
+
+use gt_core::{EnumId, Expr, Piece, ScalarType, SqlState};
 
 use super::expressions::Typed;
 use super::forms::{binary, exactly, exprs, list_texts, template};
 use super::scope::Scope;
-use crate::SqlState;
 use crate::diagnostic::{Fault, Located};
-use crate::model::{EnumId, Expr, Piece, ScalarType};
 
 const ORDERS: &[&str] = &["<", "<=", ">", ">="];
 const EQUALITIES: &[&str] = &["=", "<>", "IS DISTINCT FROM", "IS NOT DISTINCT FROM"];
@@ -21,12 +20,8 @@ impl Typed {
     }
 }
 
-fn single(id: EnumId) -> ScalarType {
+pub(super) fn single(id: EnumId) -> ScalarType {
     ScalarType::Enum { id, is_array: false }
-}
-
-fn cast(value: Expr, ty: &str) -> Expr {
-    Expr::Cast(Box::new(value), ScalarType::Sql(ty.to_owned()))
 }
 
 /// The operands of a form that starts with `head`, such as `ARRAY[`.
@@ -37,7 +32,7 @@ fn members<'a>(expr: &'a Expr, head: &str) -> Option<Vec<&'a Expr>> {
 
 impl Scope<'_> {
     /// The position of a value, from 1.
-    fn position(&self, id: EnumId, text: &str, at: usize) -> Located<usize> {
+    pub(super) fn position(&self, id: EnumId, text: &str, at: usize) -> Located<usize> {
         let declared = &self.metamodel[id];
         let found = declared.values.iter().position(|value| value == text);
         found.map(|index| index + 1).ok_or_else(|| {
@@ -88,39 +83,6 @@ impl Scope<'_> {
         };
         values.into_iter().try_for_each(|value| self.check_fits(value, &single(id)))?;
         Ok(Some(id))
-    }
-
-    fn all_values(&self, id: EnumId) -> Expr {
-        let values = &self.metamodel[id].values;
-        template(&list_texts("ARRAY[", values.len(), "]"), values.iter().cloned().map(Expr::String))
-    }
-
-    /// The inverse of `rank`.
-    pub fn value_at(&self, id: EnumId, position: Expr) -> Expr {
-        let value = template(&["(", ")[", "]"], [self.all_values(id), position]);
-        Expr::Cast(Box::new(value), single(id))
-    }
-
-    pub fn rank(&self, id: EnumId, value: Typed) -> Located<Expr> {
-        let checked = match value.expr {
-            Expr::String(text) => {
-                return Ok(Expr::Number(self.position(id, &text, value.at)?.to_string()));
-            }
-            expr if value.ty == Some(single(id)) => expr,
-            expr => Expr::Cast(Box::new(expr), single(id)),
-        };
-        Ok(Expr::Call(
-            "array_position".to_owned(),
-            vec![self.all_values(id), cast(checked, "text")],
-        ))
-    }
-
-    /// Values that are about to be ordered: an enum's are replaced by their positions.
-    pub fn in_declared_order(&self, values: Vec<Typed>) -> Located<Vec<Expr>> {
-        match self.common_enum(&values)? {
-            Some(id) => values.into_iter().map(|value| self.rank(id, value)).collect(),
-            None => Ok(exprs(values)),
-        }
     }
 
     pub fn comparison(&self, operator: &str, operands: [Typed; 2]) -> Located<Expr> {

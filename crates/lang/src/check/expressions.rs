@@ -1,13 +1,13 @@
 //! Resolves the names in expressions. Their types are PostgreSQL's to check, except for elements and
 //! enums, of which it knows nothing.
 
+use gt_core::*;
+
 use super::arguments;
 use super::forms::binary;
 use super::scope::Scope;
 use crate::diagnostic::{Fault, Located};
-use crate::model::*;
 use crate::syntax::ast::{self, Form, Ident};
-use crate::{Name, SqlState};
 
 #[derive(Clone)]
 pub struct Typed {

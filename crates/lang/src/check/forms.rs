@@ -1,12 +1,12 @@
 //! Builds each form of expression from operands that are already resolved.
 
+use gt_core::*;
+
 use super::arguments;
 use super::expressions::Typed;
 use super::scope::{Scope, scalar_type};
 use crate::diagnostic::{Fault, Located};
-use crate::model::*;
 use crate::syntax::ast::{self, Form, Ident};
-use crate::{SqlState, quote};
 
 /// `texts` stand around the operands.
 pub fn template<T: AsRef<str>>(texts: &[T], operands: impl IntoIterator<Item = Expr>) -> Expr {

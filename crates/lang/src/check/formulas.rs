@@ -2,14 +2,15 @@
 
 use std::rc::Rc;
 
+use gt_core::*;
+
 use super::callees::Place;
 use super::inference::TypeSet;
 use super::locals::Locals;
 use super::scope::{Arguments, Scope};
-use crate::Name;
 use crate::diagnostic::Located;
-use crate::model::*;
 use crate::syntax::ast;
+use crate::{Checked, DeclaredTypes};
 
 pub fn bigint() -> ScalarType {
     ScalarType::Sql("bigint".to_owned())
@@ -24,7 +25,7 @@ pub struct Author {
 
 impl Author {
     /// A value that reads neither a local nor the graph.
-    pub fn constant(&self, model: &mut Model, value: Expr, ty: &ScalarType) -> Operand {
+    pub fn constant(&self, model: &mut Checked, value: Expr, ty: &ScalarType) -> Operand {
         let integer = match (&value, ty.canonical()) {
             (Expr::Number(digits), "bigint") => digits.parse().ok(),
             (Expr::Number(digits), "integer") => digits.parse::<i32>().ok().map(i64::from),
@@ -39,23 +40,16 @@ impl Author {
     fn formula(&self, value: Expr, ty: &ScalarType) -> Rule {
         let value = OutputValue::Scalar(Expr::Cast(Box::new(value), ty.clone()));
         Rule {
-            name: self.name.clone(),
             kind: RuleKind::Formula,
-            comment: None,
-            parameters: Vec::new(),
-            required: Vec::new(),
-            variables: Vec::new(),
-            precondition: Block::default(),
-            is_dpo: false,
-            effects: Effects::default(),
-            outputs: vec![Output { name: Name::unquoted("value"), is_type_of: None, value }],
-            is_distinct: false,
+            outputs: vec![Output::new(Name::unquoted("value"), value)],
             origin: self.origin,
+            ..Rule::pattern(self.name.clone(), Vec::new(), Query::default())
         }
     }
 }
 
-fn add(model: &mut Model, formula: Rule) -> RuleId {
+fn add(model: &mut Checked, formula: Rule) -> RuleId {
+    let formula = formula.validated(&model.metamodel);
     model.rules.push(Rc::new(formula));
     RuleId(model.rules.len() as u32 - 1)
 }
@@ -71,7 +65,7 @@ impl<'a> Context<'a> {
     /// A scope in which these entries are the parameters and the first variables, in order.
     fn scope<'m>(
         &self,
-        metamodel: &'m Metamodel,
+        metamodel: &'m DeclaredTypes,
         entries: &[usize],
         at: usize,
     ) -> Located<Scope<'m>>
@@ -95,7 +89,7 @@ impl<'a> Context<'a> {
 
     pub fn argument(
         &mut self,
-        model: &mut Model,
+        model: &mut Checked,
         written: &ast::Expr,
         place: &Place,
     ) -> Located<Operand> {
@@ -128,7 +122,7 @@ impl<'a> Context<'a> {
 
     pub fn operand(
         &mut self,
-        model: &mut Model,
+        model: &mut Checked,
         written: &ast::Expr,
         ty: &ScalarType,
     ) -> Located<Operand> {
@@ -154,7 +148,7 @@ impl<'a> Context<'a> {
 
         let mut formula = self.author.formula(value, ty);
         formula.required = (0..elements.len() as u32).map(VarId).collect();
-        scope.require(&formula.required, &mut formula.precondition, at)?;
+        scope.require(&formula.required, &mut formula.query, at)?;
         (formula.parameters, formula.variables) = (scope.parameters, scope.variables);
         let parameters = scalars.into_iter().map(|entry| self.locals.read(entry)).collect();
         let elements = elements.into_iter().map(|entry| self.locals.read(entry));

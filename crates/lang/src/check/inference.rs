@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use crate::model::{End, Metamodel, Reading, TypeId, VarId};
+use gt_core::{End, Reading, TypeId, VarId};
+
+use crate::DeclaredTypes;
 use crate::syntax::ast::Length;
 
 /// The most specific types that an element may have. With a type, it holds all its subtypes.
@@ -10,7 +12,7 @@ use crate::syntax::ast::Length;
 pub struct TypeSet(BTreeSet<TypeId>);
 
 impl TypeSet {
-    pub fn below(metamodel: &Metamodel, types: impl IntoIterator<Item = TypeId>) -> Self {
+    pub fn below(metamodel: &DeclaredTypes, types: impl IntoIterator<Item = TypeId>) -> Self {
         Self(types.into_iter().flat_map(|ty| &metamodel[ty].descendants).copied().collect())
     }
 
@@ -31,13 +33,13 @@ impl TypeSet {
     }
 
     /// Its types that have no supertype in it.
-    pub fn tops(&self, metamodel: &Metamodel) -> Vec<TypeId> {
+    pub fn tops(&self, metamodel: &DeclaredTypes) -> Vec<TypeId> {
         let is_top = |&ty: &TypeId| !metamodel[ty].supertypes.iter().any(|s| self.0.contains(s));
         self.0.iter().copied().filter(is_top).collect()
     }
 
     /// For messages: `"A" or "B"`.
-    pub fn describe(&self, metamodel: &Metamodel) -> String {
+    pub fn describe(&self, metamodel: &DeclaredTypes) -> String {
         let names = self
             .tops(metamodel)
             .into_iter()
@@ -64,12 +66,12 @@ pub struct Link {
 
 impl Link {
     /// The types that its readings allow at one end.
-    pub fn allowed(&self, metamodel: &Metamodel, end: End) -> TypeSet {
+    pub fn allowed(&self, metamodel: &DeclaredTypes, end: End) -> TypeSet {
         TypeSet::below(metamodel, self.readings.iter().filter_map(|r| end_type(metamodel, r, end)))
     }
 }
 
-pub fn end_type(metamodel: &Metamodel, reading: &Reading, end: End) -> Option<TypeId> {
+pub fn end_type(metamodel: &DeclaredTypes, reading: &Reading, end: End) -> Option<TypeId> {
     let stored = reading.stored_end(end);
     Some(metamodel[reading.ty].edge.as_ref()?.ends[stored.index()].ty)
 }
@@ -77,7 +79,7 @@ pub fn end_type(metamodel: &Metamodel, reading: &Reading, end: End) -> Option<Ty
 /// Narrows `types`, where `None` is a variable about which nothing is known yet, and drops the
 /// readings that cannot be. Fails with the link, and its end, that no reading fits.
 pub fn narrow(
-    metamodel: &Metamodel,
+    metamodel: &DeclaredTypes,
     links: &mut [Link],
     types: &mut [Option<TypeSet>],
 ) -> Result<(), (usize, End)> {
@@ -109,7 +111,7 @@ pub fn narrow(
 
 /// Whether anything changed, or `None` if the end cannot fit.
 fn narrow_edge_end(
-    metamodel: &Metamodel,
+    metamodel: &DeclaredTypes,
     link: &mut Link,
     end: End,
     types: &mut [Option<TypeSet>],
@@ -129,7 +131,7 @@ fn narrow_edge_end(
 }
 
 /// Of the types that share a label, a walk keeps those that it can get to from both its ends.
-fn drop_unreachable(metamodel: &Metamodel, link: &mut Link, types: &[Option<TypeSet>]) -> bool {
+fn drop_unreachable(metamodel: &DeclaredTypes, link: &mut Link, types: &[Option<TypeSet>]) -> bool {
     let count = link.readings.len();
     for end in End::BOTH {
         let Some(mut reached) = types[link.ends[end.index()].index()].clone() else { continue };
@@ -148,7 +150,7 @@ fn drop_unreachable(metamodel: &Metamodel, link: &mut Link, types: &[Option<Type
 
 /// A walk keeps its other readings: one that fits neither end may be a step in between.
 fn narrow_walk_end(
-    metamodel: &Metamodel,
+    metamodel: &DeclaredTypes,
     link: &Link,
     end: End,
     types: &mut [Option<TypeSet>],

@@ -1,13 +1,13 @@
 //! Values that stand for elements, as their keys.
 
+use gt_core::*;
 use serde_json::Value;
 
 use super::forms::binary;
 use super::formulas::bigint;
 use super::scope::Scope;
+use crate::DeclaredTypes;
 use crate::diagnostic::{Fault, Located};
-use crate::model::*;
-use crate::{Name, SqlState};
 
 /// The type of each key column. Any integer is read as a `bigint`.
 fn column_types(metamodel: &Metamodel, ty: TypeId) -> Vec<ScalarType> {
@@ -34,7 +34,7 @@ fn widened(ty: &ScalarType) -> ScalarType {
 
 /// The type of the one value that can stand for element `name`.
 pub fn scalar_type(
-    metamodel: &Metamodel,
+    metamodel: &DeclaredTypes,
     name: &Name,
     types: &[TypeId],
     at: usize,
@@ -60,7 +60,7 @@ pub fn type_to_look_up(metamodel: &Metamodel, ty: &LocalType) -> Option<TypeId> 
 
 /// A pattern whose first variable is the element with this key.
 pub fn look_up(
-    metamodel: &Metamodel,
+    metamodel: &DeclaredTypes,
     name: &Name,
     ty: TypeId,
     key: &Value,
@@ -79,31 +79,15 @@ pub fn look_up(
     }
     let mut scope = Scope::new(metamodel, None);
     let element = scope.declare_as(Some(name), &[ty], at)?;
-    let mut precondition = Block::default();
-    scope.require(&[element], &mut precondition, at)?;
-    let column_edge = precondition.edges.first().filter(|_| metamodel[ty].storage.is_column());
+    let mut query = Query::default();
+    scope.require(&[element], &mut query, at)?;
+    let column_edge = query.edges().next().filter(|_| metamodel[ty].storage.is_column());
     let row = column_edge.map_or(element, |edge| edge.ends[0]);
     for (&column, value) in columns.iter().zip(values) {
         let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
         let column = Expr::Attribute(row, vec![column]);
-        precondition.conditions.push(binary("=", column, Expr::String(text)));
+        query.atoms.push(Atom::Test(binary("=", column, Expr::String(text))));
     }
-    Ok(Rule {
-        name: name.clone(),
-        kind: RuleKind::Pattern,
-        comment: None,
-        parameters: Vec::new(),
-        required: Vec::new(),
-        variables: scope.variables,
-        precondition,
-        is_dpo: false,
-        effects: Effects::default(),
-        outputs: vec![Output {
-            name: name.clone(),
-            is_type_of: None,
-            value: OutputValue::Element(element),
-        }],
-        is_distinct: false,
-        origin: None,
-    })
+    let outputs = vec![Output::new(name.clone(), OutputValue::Element(element))];
+    Ok(Rule { outputs, ..Rule::pattern(name.clone(), scope.variables, query) }.validated(metamodel))
 }

@@ -1,11 +1,14 @@
 //! What the types and labels in a pattern stand for: opposites, undirected edges and the wildcard.
 
+use std::collections::VecDeque;
+
+use gt_core::*;
+
 use super::inference::{Link, TypeSet};
 use super::patterns::Shape;
 use super::scope::Scope;
-use crate::SqlState;
+use crate::DeclaredTypes;
 use crate::diagnostic::{Fault, Located};
-use crate::model::*;
 use crate::syntax::ast::Ident;
 
 pub fn is_wildcard(ident: &Ident) -> bool {
@@ -13,14 +16,19 @@ pub fn is_wildcard(ident: &Ident) -> bool {
 }
 
 /// The edge types that have one of these labels, read backwards where it is their opposite.
-pub fn labelled(metamodel: &Metamodel, labels: &[Ident]) -> Vec<Reading> {
+pub fn labelled(metamodel: &DeclaredTypes, labels: &[Ident]) -> Vec<Reading> {
     let mut found = Vec::new();
     for label in labels {
-        for (ty, edge) in metamodel.edge_types() {
+        for (ty, _) in metamodel.edge_types() {
             if is_wildcard(label) || metamodel[ty].name.folded == label.name.folded {
                 found.push(Reading { ty, is_reversed: false });
             }
-            if edge.kind.opposite.as_ref().is_some_and(|it| it.folded == label.name.folded) {
+            if metamodel
+                .surface(ty)
+                .opposite
+                .as_ref()
+                .is_some_and(|it| it.folded == label.name.folded)
+            {
                 found.push(Reading { ty, is_reversed: true });
             }
         }
@@ -28,23 +36,18 @@ pub fn labelled(metamodel: &Metamodel, labels: &[Ident]) -> Vec<Reading> {
     found
 }
 
-pub fn is_undirected(metamodel: &Metamodel, ty: TypeId) -> bool {
-    metamodel[ty].edge.as_ref().is_some_and(|edge| edge.kind.is_undirected)
-}
-
 /// The types at either end of these edge types.
-fn ends_of(metamodel: &Metamodel, types: impl IntoIterator<Item = TypeId>) -> Vec<TypeId> {
-    let edges = types.into_iter().filter_map(|ty| metamodel[ty].edge.as_ref());
-    edges.flat_map(|edge| &edge.ends).map(|end| end.ty).collect()
+fn ends_of(metamodel: &DeclaredTypes, types: impl IntoIterator<Item = TypeId>) -> Vec<TypeId> {
+    types.into_iter().flat_map(|ty| metamodel.end_types(ty)).collect()
 }
 
 /// Whether an edge can stand in a node's place at all.
-pub fn has_edges_at_edges(metamodel: &Metamodel) -> bool {
+pub fn has_edges_at_edges(metamodel: &DeclaredTypes) -> bool {
     ends_of(metamodel, metamodel.type_ids()).iter().any(|&ty| metamodel[ty].edge.is_some())
 }
 
 /// The ways to read a link whose edge is one of `types`.
-pub fn read(metamodel: &Metamodel, link: &Link, types: &TypeSet) -> Vec<Reading> {
+pub fn read(metamodel: &DeclaredTypes, link: &Link, types: &TypeSet) -> Vec<Reading> {
     // A loop reads the same both ways.
     let is_loop = link.length.is_none() && link.ends[0] == link.ends[1];
     let written = |is_reversed: bool| match link.opposed.as_slice() {
@@ -55,7 +58,8 @@ pub fn read(metamodel: &Metamodel, link: &Link, types: &TypeSet) -> Vec<Reading>
             types.intersection(&TypeSet::below(metamodel, this_way.map(|it| it.ty)))
         }
     };
-    let undirected = types.tops(metamodel).into_iter().filter(|&ty| is_undirected(metamodel, ty));
+    let undirected =
+        types.tops(metamodel).into_iter().filter(|&ty| metamodel.surface(ty).is_undirected);
     let both = match link.is_either_way || is_loop {
         true => types.clone(),
         false => TypeSet::below(metamodel, undirected),
@@ -88,7 +92,7 @@ impl Scope<'_> {
         mentions.sort_by_key(|(variable, _)| !self.is_edge[variable.index()]);
         for &(variable, element) in mentions {
             if variable.index() >= outer_count {
-                self.variables[variable.index()].is_wildcard = true;
+                self.variables[variable.index()].shows_type = true;
             }
             if self.types[variable.index()].is_some() {
                 continue;
@@ -113,25 +117,22 @@ impl Scope<'_> {
 
     /// Gives unnamed ends to each edge variable of the block that is not written as an edge there.
     /// They take no part in injectivity.
-    pub fn add_missing_ends(&mut self, block: &mut Block, at: usize) -> Located<()> {
-        let mut next = 0;
-        while let Some(&variable) = block.variables.get(next) {
-            next += 1;
-            if !self.is_edge[variable.index()]
-                || block.edges.iter().any(|it| it.variable == variable)
-            {
+    pub fn add_missing_ends(&mut self, query: &mut Query, at: usize) -> Located<()> {
+        let mut pending = VecDeque::from_iter(query.variables());
+        while let Some(variable) = pending.pop_front() {
+            if !self.is_edge[variable.index()] || query.edge_of(variable).is_some() {
                 continue;
             }
             let types = self.variables[variable.index()].types.clone();
             let mut end = |end: End| {
-                let edges = types.iter().filter_map(|&ty| self.metamodel[ty].edge.as_ref());
-                let types: Vec<_> = edges.map(|edge| edge.ends[end.index()].ty).collect();
+                let types =
+                    Vec::from_iter(types.iter().map(|&ty| self.metamodel.end_type(ty, end)));
                 self.declare_as(None, &types, at)
             };
             let ends = [end(End::Source)?, end(End::Target)?];
-            block.variables.extend(ends);
-            let readings = types.iter().map(|&ty| Reading { ty, is_reversed: false }).collect();
-            block.edges.push(PatternEdge { variable, ends, readings });
+            pending.extend(ends);
+            query.atoms.extend(ends.map(Atom::Element));
+            query.atoms.push(Atom::Edge(PatternEdge::forward(variable, ends, &types)));
         }
         Ok(())
     }

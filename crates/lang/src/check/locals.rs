@@ -3,10 +3,11 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
+use gt_core::*;
+
 use super::formulas::bigint;
 use super::inference::TypeSet;
-use crate::Name;
-use crate::model::*;
+use crate::Checked;
 
 /// Entries are known by their positions.
 #[derive(Default)]
@@ -76,7 +77,7 @@ impl Locals {
     }
 
     /// `is_rewritten` says whether the parts are read after the rule's effects.
-    pub fn bind_match(&mut self, name: &Name, model: &Model, rule: RuleId, is_rewritten: bool) {
+    pub fn bind_match(&mut self, name: &Name, model: &Checked, rule: RuleId, is_rewritten: bool) {
         let (first, mut seen) = (self.entries.len(), HashSet::new());
         for (part_name, part, ty) in parts(model, rule, is_rewritten) {
             if seen.insert(&part_name.folded) {
@@ -100,7 +101,7 @@ impl Locals {
 }
 
 /// The outputs come first, since they hide variables of the same name.
-fn parts(model: &Model, id: RuleId, is_rewritten: bool) -> Vec<(&Name, MatchPart, LocalType)> {
+fn parts(model: &Checked, id: RuleId, is_rewritten: bool) -> Vec<(&Name, MatchPart, LocalType)> {
     let rule = &*model[id];
     let element = |name, variable| {
         let types = if is_rewritten {
@@ -124,20 +125,21 @@ fn parts(model: &Model, id: RuleId, is_rewritten: bool) -> Vec<(&Name, MatchPart
         });
     }
     // A distinct row stands for several matches, so it has no variables but those that it shows.
-    let matched = rule.precondition.named.iter().copied().filter(|_| !rule.is_distinct);
-    let created = rule.effects.creations.iter().map(|it| it.variable).filter(|_| is_rewritten);
+    let matched = rule.query.variables().filter(|_| !rule.is_distinct);
+    let created = rule.action.creations().map(|it| it.variable).filter(|_| is_rewritten);
     let named = |variable: VarId| Some(element(rule[variable].name.as_ref()?, variable));
     parts.extend(matched.chain(created).filter_map(named));
     parts
 }
 
-fn types_afterwards(model: &Model, rule: &Rule, variable: VarId) -> Vec<TypeId> {
-    let is_it = |retyping: &&Retyping| retyping.variable == variable;
-    if let Some(certain) = rule.effects.retypings.iter().find(is_it) {
-        return vec![certain.ty];
+fn types_afterwards(model: &Checked, rule: &Rule, variable: VarId) -> Vec<TypeId> {
+    let retyped =
+        |effect: &Effect| effect.new_type().filter(|_| effect.removes() == Some(variable));
+    if let Some(certain) = rule.action.effects.iter().find_map(retyped) {
+        return vec![certain];
     }
-    let possible = rule.effects.levels().into_iter().flat_map(|level| &level.retypings);
-    let types = possible.filter(is_it).map(|it| it.ty).chain(rule[variable].types.iter().copied());
+    let possible = rule.action.parts().effects().filter_map(retyped);
+    let types = possible.chain(rule[variable].types.iter().copied());
     TypeSet::below(&model.metamodel, types).tops(&model.metamodel)
 }
 

@@ -2,6 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use gt_core::*;
+
 use super::adopted::Adopter;
 use super::prerequisites::{Part, Parts};
 use super::scope::{Scope, scalar_type};
@@ -9,19 +11,18 @@ use super::tolerance::Tolerance;
 use super::{duplicate, edges, labels, storage};
 use crate::catalog::Catalog;
 use crate::diagnostic::{Fault, Located};
-use crate::model::*;
 use crate::syntax::ast::{self, Body, Declaration, Ident};
-use crate::{SqlState, derived_name, limits};
+use crate::{DeclaredTypes, Surface, limits};
 
 pub fn build(
     declarations: &[Declaration],
     catalog: &dyn Catalog,
     tolerance: &mut Tolerance,
-) -> Located<Metamodel> {
+) -> Located<DeclaredTypes> {
     let parts = Parts::new(declarations);
     let mut builder = Builder {
         parts: &parts,
-        metamodel: Metamodel::default(),
+        metamodel: DeclaredTypes::default(),
         adopter: Adopter::new(catalog),
         ids: vec![None; parts.all.len()],
     };
@@ -35,6 +36,8 @@ pub fn build(
     }
     let mut metamodel = builder.metamodel;
     assign_families(&mut metamodel);
+    edges::lower_undirected(&mut metamodel);
+    metamodel.tabulate_losses();
     let ids = builder.ids.into_iter().flatten();
     edges::check_shared_labels(&metamodel, parts.all.iter().copied().zip(ids))?;
     Ok(metamodel)
@@ -42,7 +45,7 @@ pub fn build(
 
 struct Builder<'a> {
     parts: &'a Parts<'a>,
-    metamodel: Metamodel,
+    metamodel: DeclaredTypes,
     adopter: Adopter<'a>,
     /// Per part, its type once that is added.
     ids: Vec<Option<TypeId>>,
@@ -151,18 +154,22 @@ impl Builder<'_> {
             ),
             None => declaration.table().unwrap_or_default().to_owned(),
         };
+        let (edge, surface) = edge.transpose()?.unzip();
+        self.metamodel
+            .surfaces
+            .push(surface.unwrap_or(Surface { is_relation: ty.is_relation, ..Surface::default() }));
         self.metamodel.types.push(Type {
             storage: Storage::Table,
             name: declaration.name.name.clone(),
             comment: declaration.comment.clone(),
             is_abstract: ty.is_abstract,
-            is_relation: ty.is_relation,
+
             supertypes,
             ancestors: ancestors.clone(),
             descendants: Vec::new(),
             family: id,
             attributes: Vec::new(),
-            edge: edge.transpose()?,
+            edge,
             table,
         });
         for ancestor in ancestors {
@@ -183,12 +190,12 @@ impl Builder<'_> {
             let inherited = self.metamodel[parent].attributes.iter();
             attributes.extend(inherited.map(|&attribute| (attribute, written.at)));
         }
+        let position = AttrId(self.metamodel.attributes.len() as u32);
         if ty.edge.as_ref().is_some_and(|edge| edge.is_ordered)
-            && let Some(EdgeType { kind, .. }) = &mut self.metamodel.types[id.index()].edge
-            && kind.position.is_none()
+            && let Some(edge) = &mut self.metamodel.types[id.index()].edge
+            && edge.position.is_none()
         {
-            let position = AttrId(self.metamodel.attributes.len() as u32);
-            kind.position = Some(position);
+            edge.position = Some(position);
             attributes.push((position, at));
             self.metamodel.attributes.push(edges::position(id));
         }
@@ -257,10 +264,10 @@ impl Builder<'_> {
 }
 
 /// Labels each connected part of the inheritance graph with its first type.
-fn assign_families(metamodel: &mut Metamodel) {
+fn assign_families(metamodel: &mut DeclaredTypes) {
     let mut is_labelled = vec![false; metamodel.types.len()];
     for family in metamodel.type_ids() {
-        crate::checkpoint();
+        gt_core::checkpoint();
         let mut pending = vec![family];
         while let Some(id) = pending.pop() {
             if !std::mem::replace(&mut is_labelled[id.index()], true) {

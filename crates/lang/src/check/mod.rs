@@ -7,6 +7,7 @@ mod creations;
 mod dangling;
 mod edges;
 mod effects;
+pub(crate) mod enum_order;
 mod enums;
 mod expressions;
 mod forms;
@@ -36,18 +37,18 @@ pub use unnamed::{check_query, check_rewrite, check_script};
 use self::tolerance::{Excuse, Tolerance};
 use crate::catalog::{Catalog, NoTables};
 use crate::diagnostic::{Fault, Located};
-use crate::model::Model;
 use crate::syntax::ast::{Body, Declaration, Ident};
-use crate::{Definition, Error, Result, SqlState, limits};
+use crate::{Checked, Definition, limits};
+use gt_core::{Error, Model, Result, RuleId, SqlState};
 
-pub(crate) struct Checked {
-    pub model: Model,
+pub(crate) struct Tolerated {
+    pub model: Checked,
     /// The positions of the definitions that were excused, each with what is wrong with it.
     pub broken: Vec<(usize, Error)>,
 }
 
 /// The model of definitions that adopt no table. `Rule::origin` is a position among them.
-pub fn check(definitions: &[Definition]) -> Result<Model> {
+pub fn check(definitions: &[Definition]) -> Result<Checked> {
     let declarations = Definition::parse_all(definitions)?;
     let checked = check_declarations(&declarations, &NoTables, &|_| None);
     Ok(checked.map_err(|fault| definitions[fault.definition].show(fault))?.model)
@@ -55,14 +56,14 @@ pub fn check(definitions: &[Definition]) -> Result<Model> {
 
 /// The model of a graph's definitions, over its tables as they are now. A type that no longer fits
 /// its table becomes a placeholder, and whatever else no longer checks is in `Model::broken`.
-pub fn check_stored(definitions: &[Definition], catalog: &dyn Catalog) -> Result<Model> {
+pub fn check_stored(definitions: &[Definition], catalog: &dyn Catalog) -> Result<Checked> {
     Ok(check_leniently(definitions, catalog)?.model)
 }
 
 pub(crate) fn check_leniently(
     definitions: &[Definition],
     catalog: &dyn Catalog,
-) -> Result<Checked> {
+) -> Result<Tolerated> {
     check_declarations(&Definition::parse_all(definitions)?, catalog, &|at| definitions.get(at))
         .map_err(|fault| definitions[fault.definition].show(fault))
 }
@@ -71,13 +72,14 @@ pub(crate) fn check_declarations<'a>(
     declarations: &[Declaration],
     catalog: &dyn Catalog,
     excuse: Excuse<'a>,
-) -> Located<Checked> {
+) -> Located<Tolerated> {
     check_unique_names(declarations)?;
     let mut tolerance = Tolerance::new(excuse);
     let metamodel = Rc::new(metamodel::build(declarations, catalog, &mut tolerance)?);
-    let mut model = Model { metamodel, ..Model::default() };
+    let lowered = Model { metamodel: metamodel.lowered.clone(), ..Model::default() };
+    let mut model = Checked { model: lowered, metamodel, ..Checked::default() };
     for (index, declaration) in declarations.iter().enumerate() {
-        crate::checkpoint();
+        gt_core::checkpoint();
         let (Body::Rule(body), name) = (&declaration.body, &declaration.name.name) else {
             continue;
         };
@@ -85,6 +87,9 @@ pub(crate) fn check_declarations<'a>(
             Ok(mut rule) => {
                 rule.comment = declaration.comment.clone();
                 rule.origin = Some(index);
+                model
+                    .dpo_rules
+                    .extend(body.is_dpo.then_some(RuleId(model.model.rules.len() as u32)));
                 model.rules.push(Rc::new(rule));
             }
             Err(fault) => model.broken.push((name.clone(), tolerance.tolerate(index, fault)?)),
@@ -95,7 +100,7 @@ pub(crate) fn check_declarations<'a>(
     loop {
         let mut whole = model.clone();
         let Err(fault) = programs::add_all(&mut whole, declarations) else {
-            return Ok(Checked { model: whole, broken: tolerance.broken });
+            return Ok(Tolerated { model: whole, broken: tolerance.broken });
         };
         let (index, name) = (fault.definition, &declarations[fault.definition].name.name);
         model.broken.push((name.clone(), tolerance.tolerate(index, fault)?));
@@ -105,7 +110,7 @@ pub(crate) fn check_declarations<'a>(
 pub(crate) fn check_unique_names(declarations: &[Declaration]) -> Located<()> {
     let mut seen = HashMap::new();
     for (index, declaration) in declarations.iter().enumerate() {
-        crate::checkpoint();
+        gt_core::checkpoint();
         let (kind, Ident { name, at }) = (declaration.kind(), &declaration.name);
         limits::DEFINITIONS.check(index + 1, *at).map_err(|fault| fault.within(index))?;
         if let Some(first) = seen.insert(declaration.identity(), kind) {
@@ -130,7 +135,7 @@ fn duplicate(what: &str, Ident { name, at }: &Ident) -> Fault {
 fn undefined<'a>(
     what: &str,
     wrong: &Ident,
-    known: impl IntoIterator<Item = &'a crate::Name>,
+    known: impl IntoIterator<Item = &'a gt_core::Name>,
 ) -> Fault {
     let message = format!("{what} \"{}\" does not exist", wrong.name);
     Fault::new(SqlState::UNDEFINED_OBJECT, wrong.at, message).nearest(&wrong.name, known)

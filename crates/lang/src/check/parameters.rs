@@ -1,11 +1,12 @@
 //! The parameters of rules, patterns and programs.
 
+use gt_core::*;
+
 use super::scope::{Scope, scalar_type};
 use super::{duplicate, undefined};
+use crate::DeclaredTypes;
 use crate::diagnostic::{Fault, Located};
-use crate::model::*;
 use crate::syntax::ast::{self, Ident};
-use crate::{Name, SqlState};
 
 /// Without a colon these stay PostgreSQL's types, even in a graph that has a node type `Text`.
 const COMMON_TYPES: &str = "smallint int integer bigint int2 int4 int8 real float float4 float8 \
@@ -19,7 +20,7 @@ pub struct Declared {
     pub default: Option<Expr>,
 }
 
-pub fn check(metamodel: &Metamodel, written: &[ast::Parameter]) -> Located<Vec<Declared>> {
+pub fn check(metamodel: &DeclaredTypes, written: &[ast::Parameter]) -> Located<Vec<Declared>> {
     let mut all: Vec<Declared> = Vec::new();
     for parameter in written {
         let Ident { name, at } = parameter.name.clone();
@@ -43,7 +44,7 @@ pub fn check(metamodel: &Metamodel, written: &[ast::Parameter]) -> Located<Vec<D
     Ok(all)
 }
 
-fn type_of(metamodel: &Metamodel, parameter: &ast::Parameter) -> Located<LocalType> {
+fn type_of(metamodel: &DeclaredTypes, parameter: &ast::Parameter) -> Located<LocalType> {
     let ast::Parameter { ty, has_colon, .. } = parameter;
     let name = ty.word.clone().unwrap_or_else(|| Name::quoted(&ty.sql));
     let ident = Ident { name, at: ty.at };

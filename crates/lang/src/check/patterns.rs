@@ -2,13 +2,14 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use gt_core::*;
+
 use super::inference::{self, Link, TypeSet};
 use super::scope::Scope;
 use super::{labels, storage};
 use crate::diagnostic::{Fault, Located};
-use crate::model::*;
+use crate::limits;
 use crate::syntax::ast::{self, Direction};
-use crate::{SqlState, limits};
 
 /// A pattern whose names are resolved.
 #[derive(Default)]
@@ -139,7 +140,7 @@ impl Scope<'_> {
 
     pub fn unfit_end(&self, link: &Link, end: End) -> Fault {
         let is_either_way = link.is_either_way
-            || link.readings.iter().all(|it| labels::is_undirected(self.metamodel, it.ty));
+            || link.readings.iter().all(|it| self.metamodel.surface(it.ty).is_undirected);
         let role = match end {
             _ if is_either_way => "an end",
             End::Source => "the source",
@@ -207,18 +208,18 @@ impl Scope<'_> {
         lhs: &ast::Block,
         nacs: &[ast::Block],
         outer_count: usize,
-    ) -> Located<Block> {
-        let mut block = self.block(lhs, outer_count)?;
+    ) -> Located<Query> {
+        let mut query = self.block(lhs, outer_count)?;
         for nac in nacs {
             let nac = self.enclose(|scope| scope.block(nac, scope.variables.len()))?;
-            block.conditions.push(Expr::Forbid(Box::new(nac)));
+            query.atoms.push(Atom::Not(nac));
         }
-        Ok(block)
+        Ok(query)
     }
 
     /// Checks a block, and leaves its variables in scope. The rule's first `outer_count` variables
     /// are not its own.
-    pub fn block(&mut self, written: &ast::Block, outer_count: usize) -> Located<Block> {
+    pub fn block(&mut self, written: &ast::Block, outer_count: usize) -> Located<Query> {
         let is_outer = |variable: &VarId| variable.index() < outer_count;
         let mut shape = self.shape(&written.paths)?;
         let mut tests = Vec::new();
@@ -246,10 +247,14 @@ impl Scope<'_> {
             link.may_be_empty = length.min == 0;
         }
         self.read_labels(&mut shape)?;
-        let (shared, variables): (Vec<_>, Vec<_>) =
-            shape.variables.iter().copied().partition(is_outer);
-        for &variable in &variables {
-            self.settle(variable, &shape)?;
+        let mut atoms = Vec::new();
+        for &variable in &shape.variables {
+            if is_outer(&variable) {
+                atoms.push(Atom::Outer(variable));
+            } else {
+                self.settle(variable, &shape)?;
+                atoms.push(Atom::Element(variable));
+            }
         }
 
         let mut conditions = Vec::new();
@@ -262,29 +267,26 @@ impl Scope<'_> {
         if let Some(condition) = &written.condition {
             push_conjuncts(self.lower(condition)?.expr, &mut conditions);
         }
-        let (mut edges, mut walks) = (Vec::new(), Vec::new());
+
         for &Link { variable, ends, ref readings, length, .. } in &shape.links {
             let readings = readings.clone();
             match length {
-                None => edges.push(PatternEdge { variable, ends, readings }),
+                None => atoms.push(Atom::Edge(PatternEdge { variable, ends, readings })),
                 Some(ast::Length { min, max }) => {
                     self.settle(variable, &shape)?;
                     let conditions = self.step_conditions(variable, &shape, outer_count)?;
-                    walks.push(Walk { ends, readings, min, max, edge: variable, conditions });
+                    let edge = variable;
+                    atoms.push(Atom::Walk(Walk { ends, readings, min, max, edge, conditions }));
                 }
             }
         }
-        let mut block = Block {
-            variables,
-            shared,
-            named: shape.variables.iter().copied().filter(|&v| self.name_of(v).is_some()).collect(),
-            distinct: if written.is_homomorphic { vec![] } else { self.rivals(&shape.variables) },
-            edges,
-            walks,
-            conditions,
-        };
-        self.add_missing_ends(&mut block, written.paths.first().map_or(0, |path| path.first.at))?;
-        Ok(block)
+        if !written.is_homomorphic {
+            atoms.extend(self.rivals(&shape.variables).map(Atom::Distinct));
+        }
+        let mut query = Query { atoms };
+        self.add_missing_ends(&mut query, written.paths.first().map_or(0, |path| path.first.at))?;
+        query.atoms.extend(conditions.into_iter().map(Atom::Test));
+        Ok(query)
     }
 
     fn step_conditions(
@@ -297,7 +299,7 @@ impl Scope<'_> {
         let mentions = shape.mentions.iter().filter(|(variable, _)| *variable == step);
         for (attribute, value) in mentions.flat_map(|(_, element)| &element.attributes) {
             let condition = self.attribute_equals(step, attribute, value)?;
-            let mut read = condition.free_variables().into_iter();
+            let mut read = condition.parts().free_variables().into_iter();
             if let Some(own) = read.find(|&it| it != step && it.index() >= outer_count) {
                 let message = format!(
                     "a walk's attribute list cannot read {} of the same pattern",
@@ -313,16 +315,14 @@ impl Scope<'_> {
 
     /// Makes variables that the caller binds part of a rule's precondition. Those that its pattern
     /// does not name take no part in injectivity.
-    pub fn require(&mut self, required: &[VarId], block: &mut Block, at: usize) -> Located<()> {
-        let unwritten: Vec<_> =
-            required.iter().copied().filter(|it| !block.variables.contains(it)).collect();
-        block.variables.splice(..0, unwritten.iter().copied());
-        block.named.splice(..0, unwritten.iter().copied());
-        self.add_missing_ends(block, at)
+    pub fn require(&mut self, required: &[VarId], query: &mut Query, at: usize) -> Located<()> {
+        let unwritten = Vec::from_iter(required.iter().copied().filter(|&it| !query.declares(it)));
+        query.atoms.splice(..0, unwritten.into_iter().map(Atom::Element));
+        self.add_missing_ends(query, at)
     }
 
     /// The groups of variables that could stand for the same element, one group per family.
-    fn rivals(&self, variables: &[VarId]) -> Vec<Vec<VarId>> {
+    fn rivals(&self, variables: &[VarId]) -> impl Iterator<Item = Vec<VarId>> {
         let types: Vec<_> = variables.iter().map(|&variable| self.types_of(variable)).collect();
         let mut groups = BTreeMap::<TypeId, Vec<VarId>>::new();
         for (index, own) in types.iter().enumerate() {
@@ -335,7 +335,7 @@ impl Scope<'_> {
                 }
             }
         }
-        groups.into_values().filter(|group| group.len() > 1).collect()
+        groups.into_values().filter(|group| group.len() > 1)
     }
 }
 

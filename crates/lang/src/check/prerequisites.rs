@@ -2,8 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
+use gt_core::SqlState;
+
 use super::undefined;
-use crate::SqlState;
 use crate::diagnostic::{Fault, Located};
 use crate::syntax::ast::{self, Declaration, Ident};
 

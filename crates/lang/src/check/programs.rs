@@ -2,17 +2,18 @@
 
 use std::rc::Rc;
 
+use gt_core::*;
+
 use super::callees::Callee;
 use super::formulas::{Author, Context, bigint};
 use super::locals::Locals;
 use super::{duplicate, parameters};
-use crate::SqlState;
+use crate::Checked;
 use crate::diagnostic::{Fault, Located};
-use crate::model::*;
 use crate::syntax::ast::{self, Body, Declaration, Rounds};
 
 /// Adds all signatures before any body, since a program may call a later one, or itself.
-pub fn add_all(model: &mut Model, declarations: &[Declaration]) -> Located<()> {
+pub fn add_all(model: &mut Checked, declarations: &[Declaration]) -> Located<()> {
     let mut bodies = Vec::new();
     for (index, declaration) in declarations.iter().enumerate() {
         let Body::Program(written) = &declaration.body else { continue };
@@ -45,8 +46,12 @@ pub fn add_all(model: &mut Model, declarations: &[Declaration]) -> Located<()> {
 }
 
 impl Context<'_> {
-    pub fn statement(&mut self, model: &mut Model, written: &ast::Statement) -> Located<Statement> {
-        crate::checkpoint();
+    pub fn statement(
+        &mut self,
+        model: &mut Checked,
+        written: &ast::Statement,
+    ) -> Located<Statement> {
+        gt_core::checkpoint();
         use ast::Statement as Written;
         match written {
             Written::Call(call) => self.call(model, Callee::find(model, call)?, call),
@@ -70,11 +75,11 @@ impl Context<'_> {
         }
     }
 
-    fn boxed(&mut self, model: &mut Model, written: &ast::Statement) -> Located<Box<Statement>> {
+    fn boxed(&mut self, model: &mut Checked, written: &ast::Statement) -> Located<Box<Statement>> {
         self.statement(model, written).map(Box::new)
     }
 
-    fn sequence(&mut self, model: &mut Model, written: &[ast::Statement]) -> Located<Statement> {
+    fn sequence(&mut self, model: &mut Checked, written: &[ast::Statement]) -> Located<Statement> {
         let mut parts = Vec::new();
         for part in written {
             parts.push(match part {
@@ -94,7 +99,7 @@ impl Context<'_> {
 
     fn repetition(
         &mut self,
-        model: &mut Model,
+        model: &mut Checked,
         body: &ast::Statement,
         rounds: &Rounds,
     ) -> Located<Statement> {
@@ -112,7 +117,7 @@ impl Context<'_> {
 
     fn conditional(
         &mut self,
-        model: &mut Model,
+        model: &mut Checked,
         parts: &[ast::Statement; 3],
     ) -> Located<Statement> {
         let [condition, then, otherwise] = parts;
@@ -125,7 +130,7 @@ impl Context<'_> {
 
     fn for_range(
         &mut self,
-        model: &mut Model,
+        model: &mut Checked,
         count: &ast::Count,
         body: &ast::Statement,
     ) -> Located<Statement> {
@@ -140,7 +145,7 @@ impl Context<'_> {
 
     fn over_matches(
         &mut self,
-        model: &mut Model,
+        model: &mut Checked,
         binding: &ast::Binding,
         body: &ast::Statement,
         keyword: &str,
@@ -157,7 +162,7 @@ impl Context<'_> {
     /// Checks the call, and brings its match into scope.
     fn bind_match(
         &mut self,
-        model: &mut Model,
+        model: &mut Checked,
         binding: &ast::Binding,
         keyword: &str,
     ) -> Located<Call> {
@@ -173,7 +178,12 @@ impl Context<'_> {
         Ok(checked)
     }
 
-    fn call(&mut self, model: &mut Model, callee: Callee, call: &ast::Call) -> Located<Statement> {
+    fn call(
+        &mut self,
+        model: &mut Checked,
+        callee: Callee,
+        call: &ast::Call,
+    ) -> Located<Statement> {
         let places = callee.places(model);
         let mut given = vec![None; places.len()];
         for (ident, value) in &call.arguments {

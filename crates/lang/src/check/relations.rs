@@ -3,10 +3,11 @@
 
 use std::collections::HashMap;
 
+use gt_core::{SqlState, derived_name};
+
+use crate::Checked;
 use crate::diagnostic::{Fault, Located};
-use crate::model::{Expr, Model, OutputValue, Rule};
 use crate::syntax::ast::{Body, Declaration};
-use crate::{SqlState, derived_name};
 
 pub fn is_reserved(name: &str) -> bool {
     ["gt_graph", "gt_catalog", "gt_ids"].contains(&name) || name.starts_with("gt_root_")
@@ -36,10 +37,10 @@ pub fn own_names(declaration: &Declaration) -> Vec<String> {
 }
 
 /// The names that are needed, each with the position of its declaration.
-pub fn claims(declarations: &[Declaration], model: &Model) -> Vec<(usize, String)> {
+pub fn claims(declarations: &[Declaration], model: &Checked) -> Vec<(usize, String)> {
     let is_rule = |it: &Declaration| matches!(it.body, Body::Rule(_));
     let mut needs_names: Vec<_> = declarations.iter().map(|it| !is_rule(it)).collect();
-    for (_, rule) in model.named_rules().filter(|(_, rule)| has_views(rule)) {
+    for (_, rule) in model.named_rules().filter(|(_, rule)| !rule.needs_arguments()) {
         if let Some(origin) = rule.origin {
             needs_names[origin] = true;
         }
@@ -48,22 +49,7 @@ pub fn claims(declarations: &[Declaration], model: &Model) -> Vec<(usize, String
     claiming.flat_map(|(index, it)| names(it).into_iter().map(move |name| (index, name))).collect()
 }
 
-/// A view can only give a parameter its default.
-fn has_views(rule: &Rule) -> bool {
-    let outputs = rule.outputs.iter().filter_map(|output| match &output.value {
-        OutputValue::Scalar(value) => Some(value),
-        OutputValue::Element(_) => None,
-    });
-    let mut has_views = rule.required.is_empty();
-    for expr in rule.precondition.conditions.iter().chain(outputs) {
-        expr.visit(&mut |expr| {
-            has_views &= !matches!(expr, Expr::Parameter(id) if rule[*id].default.is_none());
-        });
-    }
-    has_views
-}
-
-pub fn check_clashes(declarations: &[Declaration], model: &Model) -> Located<()> {
+pub fn check_clashes(declarations: &[Declaration], model: &Checked) -> Located<()> {
     let mut owners = HashMap::new();
     for (index, name) in claims(declarations, model) {
         if is_reserved(&name) {

@@ -1,15 +1,16 @@
 //! Rules and patterns as a whole.
 
+use gt_core::*;
+
 use super::duplicate;
 use super::parameters::{self, Declared};
 use super::scope::{Arguments, Scope};
 use crate::diagnostic::Located;
-use crate::model::*;
 use crate::syntax::ast::{self, Form, Ident};
-use crate::{Name, limits};
+use crate::{DeclaredTypes, limits};
 
 pub fn check(
-    metamodel: &Metamodel,
+    metamodel: &DeclaredTypes,
     name: &Name,
     written: &ast::Rule,
     arguments: Option<&Arguments>,
@@ -24,41 +25,37 @@ pub fn check(
             }
         }
     }
-    let mut precondition = scope.precondition(&written.lhs, &written.nacs, 0)?;
+    let mut query = scope.precondition(&written.lhs, &written.nacs, 0)?;
     let at = written.parameters.first().map_or(0, |first| first.name.at);
-    scope.require(&required, &mut precondition, at)?;
+    scope.require(&required, &mut query, at)?;
     let at = written.lhs.paths.first().map_or(at, |path| path.first.at);
-    let outputs = scope.outputs(&written.outputs, &precondition.named, at)?;
-    let effects = scope.enclose(|scope| scope.effects(&written.effects))?;
+    let outputs = scope.outputs(&written.outputs, &query, at)?;
+    let action = scope.enclose(|scope| scope.effects(&written.effects))?;
     if written.is_dpo {
-        precondition.conditions.push(scope.nothing_dangles(&written.effects)?);
+        query.atoms.push(Atom::Test(scope.nothing_dangles(&written.effects)?));
     }
-    Ok(Rule {
-        name: name.clone(),
+    let rule = Rule {
         kind: if written.is_pattern { RuleKind::Pattern } else { RuleKind::Rule },
-        comment: None,
         parameters: scope.parameters,
-        variables: scope.variables,
         required,
-        is_dpo: written.is_dpo,
-        precondition,
-        effects,
+        action,
         outputs,
         is_distinct: written.is_distinct,
-        origin: None,
-    })
+        ..Rule::pattern(name.clone(), scope.variables, query)
+    };
+    Ok(rule.validated(metamodel))
 }
 
 impl Scope<'_> {
     fn outputs(
         &mut self,
         written: &[ast::Output],
-        named: &[VarId],
+        query: &Query,
         at: usize,
     ) -> Located<Vec<Output>> {
         let mut outputs = Vec::new();
         if written.is_empty() {
-            for &id in named {
+            for id in query.variables() {
                 let Some(name) = self.name_of(id).cloned() else { continue };
                 self.add_output(&mut outputs, Ident { name, at }, OutputValue::Element(id))?;
             }
@@ -87,12 +84,12 @@ impl Scope<'_> {
     ) -> Located<()> {
         let Ident { name, at } = ident;
         let type_output = match value {
-            OutputValue::Element(id) if self.variables[id.index()].is_wildcard => {
+            OutputValue::Element(id) if self.variables[id.index()].shows_type => {
                 Some(Output::type_of(&name, id))
             }
             _ => None,
         };
-        for output in [Output { name, is_type_of: None, value }].into_iter().chain(type_output) {
+        for output in [Output::new(name, value)].into_iter().chain(type_output) {
             let Name { spelled, folded } = &output.name;
             if outputs.iter().any(|it| it.name.folded == *folded || it.name.spelled == *spelled) {
                 return Err(duplicate("column", &Ident { name: output.name, at })

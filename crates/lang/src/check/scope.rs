@@ -3,19 +3,19 @@
 use std::cell::RefCell;
 use std::collections::HashSet;
 
+use gt_core::*;
 use serde_json::{Map, Value};
 
 use super::inference::TypeSet;
 use super::{storage, undefined};
 use crate::diagnostic::{Fault, Located};
-use crate::model::*;
 use crate::syntax::ast::{self, Ident};
-use crate::{Name, SqlState, limits, names_match};
+use crate::{DeclaredTypes, limits, names_match};
 
 pub type Arguments = Map<String, Value>;
 
 pub struct Scope<'a> {
-    pub metamodel: &'a Metamodel,
+    pub metamodel: &'a DeclaredTypes,
     pub parameters: Vec<Parameter>,
     /// The values that an unnamed body reads by name.
     pub arguments: Option<&'a Arguments>,
@@ -29,7 +29,7 @@ pub struct Scope<'a> {
     pub visible: Vec<VarId>,
     pub created: Vec<VarId>,
     /// The retypings of the effects around this place.
-    pub retyped: Vec<Retyping>,
+    pub retyped: Vec<(VarId, TypeId)>,
     /// A default must not read the graph.
     pub is_default: bool,
     /// In a filter, the row whose columns bare names are.
@@ -44,7 +44,7 @@ pub struct Scope<'a> {
 #[derive(Clone)]
 pub struct Frame(Vec<(VarId, TypeSet)>);
 
-pub fn scalar_type(metamodel: &Metamodel, written: &ast::TypeName) -> Located<ScalarType> {
+pub fn scalar_type(metamodel: &DeclaredTypes, written: &ast::TypeName) -> Located<ScalarType> {
     let word = written.word.as_ref().map_or("", |word| &word.folded);
     if let Some(index) = metamodel.enums.iter().position(|it| it.name.folded == word) {
         return Ok(ScalarType::Enum { id: EnumId(index as u32), is_array: written.is_array });
@@ -58,7 +58,7 @@ pub fn scalar_type(metamodel: &Metamodel, written: &ast::TypeName) -> Located<Sc
 }
 
 impl<'a> Scope<'a> {
-    pub fn new(metamodel: &'a Metamodel, arguments: Option<&'a Arguments>) -> Self {
+    pub fn new(metamodel: &'a DeclaredTypes, arguments: Option<&'a Arguments>) -> Self {
         Self {
             metamodel,
             parameters: Vec::new(),
@@ -76,11 +76,11 @@ impl<'a> Scope<'a> {
         }
     }
 
-    pub fn for_default(metamodel: &'a Metamodel) -> Self {
+    pub fn for_default(metamodel: &'a DeclaredTypes) -> Self {
         Self { is_default: true, ..Self::new(metamodel, None) }
     }
 
-    pub fn for_filter(metamodel: &'a Metamodel, ty: TypeId, at: usize) -> Located<Self> {
+    pub fn for_filter(metamodel: &'a DeclaredTypes, ty: TypeId, at: usize) -> Located<Self> {
         let mut scope = Self::new(metamodel, None);
         scope.row = Some(scope.declare_as(None, &[ty], at)?);
         Ok(scope)
@@ -153,11 +153,7 @@ impl<'a> Scope<'a> {
             }
             self.visible.push(id);
         }
-        self.variables.push(Variable {
-            name: name.cloned(),
-            types: Vec::new(),
-            is_wildcard: false,
-        });
+        self.variables.push(Variable { name: name.cloned(), types: Vec::new(), shows_type: false });
         self.types.push(None);
         self.is_edge.push(is_edge);
         Ok(id)
@@ -226,10 +222,8 @@ impl<'a> Scope<'a> {
     /// The node type of this name, or the edge types with this label.
     pub fn named_types(&self, ident: &Ident, is_edge: bool) -> Located<Vec<TypeId>> {
         let metamodel = self.metamodel;
-        let names = |ty: TypeId| {
-            let opposite = metamodel[ty].edge.iter().flat_map(|edge| &edge.kind.opposite);
-            [&metamodel[ty].name].into_iter().chain(opposite)
-        };
+        let names =
+            |ty: TypeId| [&metamodel[ty].name].into_iter().chain(&metamodel.surface(ty).opposite);
         let (fitting, others): (Vec<_>, Vec<_>) = metamodel
             .type_ids()
             .filter(|&ty| names(ty).any(|name| name.folded == ident.name.folded))

@@ -1,9 +1,10 @@
 //! What each kind of storage demands of a type, whatever tables there are.
 
+use gt_core::*;
+
 use super::inference::TypeSet;
-use crate::SqlState;
+use crate::DeclaredTypes;
 use crate::diagnostic::{Fault, Located};
-use crate::model::*;
 use crate::syntax::ast;
 
 /// Columns that every table has, or that an edge's table has.
@@ -20,7 +21,7 @@ pub fn invalid(at: usize, message: String) -> Fault {
 }
 
 /// `id` is the metamodel's newest type, and every node type comes before any edge type.
-pub fn check(metamodel: &Metamodel, id: TypeId, written: &ast::Type, at: usize) -> Located<()> {
+pub fn check(metamodel: &DeclaredTypes, id: TypeId, written: &ast::Type, at: usize) -> Located<()> {
     let Type { name, supertypes, edge, .. } = &metamodel[id];
     for (&parent, ident) in supertypes.iter().zip(&written.supertypes) {
         let adopted = match written.is_adopted() {
@@ -34,7 +35,7 @@ pub fn check(metamodel: &Metamodel, id: TypeId, written: &ast::Type, at: usize) 
     }
     let mut parents = supertypes.iter().zip(&written.supertypes);
     if let Some((_, parent)) =
-        parents.find(|(it, _)| metamodel[**it].is_relation && !written.is_relation)
+        parents.find(|(it, _)| metamodel.surface(**it).is_relation && !written.is_relation)
     {
         let message = format!("node type \"{name}\" cannot extend relation \"{}\"", parent.name);
         return Err(invalid(parent.at, message).hint("declare it as a relation"));
@@ -69,7 +70,7 @@ pub fn check(metamodel: &Metamodel, id: TypeId, written: &ast::Type, at: usize) 
 }
 
 fn check_column_ends(
-    metamodel: &Metamodel,
+    metamodel: &DeclaredTypes,
     id: TypeId,
     edge: &EdgeType,
     written: &ast::EdgeType,
@@ -99,7 +100,7 @@ fn check_column_ends(
 }
 
 fn check_column_is_free(
-    metamodel: &Metamodel,
+    metamodel: &DeclaredTypes,
     id: TypeId,
     source: TypeId,
     at: usize,
@@ -123,7 +124,7 @@ fn check_column_is_free(
     };
     let Some(holder) = by_attribute.or_else(by_edge) else { return Ok(()) };
     let message = format!("edge type \"{label}\" and {holder} both need column \"{column}\"");
-    let is_role = metamodel[id].edge.as_ref().is_some_and(|edge| edge.kind.is_role);
+    let is_role = metamodel.surface(id).is_role;
     Err(Fault::new(SqlState::DUPLICATE_COLUMN, at, message).hint(match is_role {
         true => "rename one of them",
         false => "rename one of them, or leave out \"as column\"",
@@ -131,7 +132,7 @@ fn check_column_is_free(
 }
 
 /// Fails where a changed table has made one of the types unusable.
-pub fn check_usable(metamodel: &Metamodel, types: &[TypeId], at: usize) -> Located<()> {
+pub fn check_usable(metamodel: &DeclaredTypes, types: &[TypeId], at: usize) -> Located<()> {
     match types.iter().find_map(|&ty| metamodel.fault(ty)) {
         Some(error) => Err(Fault::of(error.clone(), at)),
         None => Ok(()),
@@ -139,7 +140,7 @@ pub fn check_usable(metamodel: &Metamodel, types: &[TypeId], at: usize) -> Locat
 }
 
 /// As [`check_usable`], for the edge types that can end at such nodes.
-pub fn check_edges_usable(metamodel: &Metamodel, nodes: &TypeSet, at: usize) -> Located<()> {
+pub fn check_edges_usable(metamodel: &DeclaredTypes, nodes: &TypeSet, at: usize) -> Located<()> {
     let unusable = metamodel.edge_types().filter(|&(ty, _)| metamodel.fault(ty).is_some());
     let incident = unusable.filter(|(_, edge)| {
         nodes.overlaps(&TypeSet::below(metamodel, edge.ends.iter().map(|end| end.ty)))

@@ -1,10 +1,10 @@
 //! `exists` and the aggregates: patterns inside expressions.
 
+use gt_core::*;
+
 use super::expressions::Typed;
 use super::scope::Scope;
-use crate::SqlState;
 use crate::diagnostic::{Fault, Located};
-use crate::model::*;
 use crate::syntax::ast;
 
 impl Scope<'_> {
@@ -14,24 +14,24 @@ impl Scope<'_> {
             let message = format!("{place} cannot contain a pattern");
             return Err(Fault::new(SqlState::INVALID_OBJECT_DEFINITION, at, message));
         }
-        let (block, value) = self.enclose(|scope| {
-            let block = scope.block(&written.block, scope.variables.len())?;
-            Ok((block, written.value.as_ref().map(|value| scope.lower(value)).transpose()?))
+        let (query, value) = self.enclose(|scope| {
+            let query = scope.block(&written.block, scope.variables.len())?;
+            Ok((query, written.value.as_ref().map(|value| scope.lower(value)).transpose()?))
         })?;
         match written.function {
-            Some(function) => self.aggregate(function, block, value, at),
-            None => Ok(Typed { expr: Expr::Exists(Box::new(block)), ty: None, at }),
+            Some(function) => self.aggregate(function, query, value, at),
+            None => Ok(Typed { expr: Expr::Exists(query), ty: None, at }),
         }
     }
 
     fn aggregate(
         &self,
         function: AggregateFunction,
-        block: Block,
+        query: Query,
         value: Option<Typed>,
         at: usize,
     ) -> Located<Typed> {
-        let over = |value| Expr::Aggregate(Box::new(Aggregate { function, block, value }));
+        let over = |value| Expr::Aggregate(Box::new(Aggregate { function, query, value }));
         let Some(value) = value else { return Ok(Typed { expr: over(None), ty: None, at }) };
         let Some(ScalarType::Enum { id, is_array }) = value.ty else {
             return Ok(Typed { expr: over(Some(value.expr)), ty: None, at });

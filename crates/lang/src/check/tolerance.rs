@@ -1,7 +1,9 @@
 //! Keeps a graph usable when a table has changed under some of its definitions.
 
+use gt_core::{Error, SqlState};
+
+use crate::Definition;
 use crate::diagnostic::{Fault, Located};
-use crate::{Definition, Error, SqlState};
 
 /// Gives the stored definition at a position, if that one is allowed not to check.
 pub type Excuse<'a> = &'a dyn Fn(usize) -> Option<&'a Definition>;

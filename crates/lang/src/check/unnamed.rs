@@ -2,29 +2,30 @@
 
 use std::rc::Rc;
 
+use gt_core::*;
+
 use super::callees::Callee;
 use super::formulas::{Author, Context};
 use super::locals::Locals;
 use super::scope::{Arguments, Scope};
 use super::{arguments, duplicate, keys, rules};
+use crate::Checked;
 use crate::diagnostic::{Fault, Located};
 use crate::lookup::position_of;
-use crate::model::*;
 use crate::syntax::{Parser, ast, parse};
-use crate::{Name, Result, SqlState};
 
 /// The body of a pattern. A key of `args` that names a variable of its `match` is left to the caller.
-pub fn check_query(model: &Model, body: &str, args: &Arguments) -> Result<(Model, RuleId)> {
+pub fn check_query(model: &Checked, body: &str, args: &Arguments) -> Result<(Checked, RuleId)> {
     with_rule(model, body, args, true).map_err(|fault| fault.shown_in(body))
 }
 
 /// As [`check_query`], for the body of a rule.
-pub fn check_rewrite(model: &Model, body: &str, args: &Arguments) -> Result<(Model, RuleId)> {
+pub fn check_rewrite(model: &Checked, body: &str, args: &Arguments) -> Result<(Checked, RuleId)> {
     with_rule(model, body, args, false).map_err(|fault| fault.shown_in(body))
 }
 
 /// The body of a program. When it is only a name, or `all` and a name, `args` are that call's.
-pub fn check_script(model: &Model, body: &str, args: &Arguments) -> Result<(Model, ProgramId)> {
+pub fn check_script(model: &Checked, body: &str, args: &Arguments) -> Result<(Checked, ProgramId)> {
     with_program(model, body, args).map_err(|fault| fault.shown_in(body))
 }
 
@@ -36,11 +37,11 @@ fn refuse_empty(parser: &Parser, body: &str) -> Located<()> {
 }
 
 fn with_rule(
-    model: &Model,
+    model: &Checked,
     body: &str,
     args: &Arguments,
     is_pattern: bool,
-) -> Located<(Model, RuleId)> {
+) -> Located<(Checked, RuleId)> {
     let name = if is_pattern { "query" } else { "rewrite" };
     let written = parse(body, |parser| {
         refuse_empty(parser, name)?;
@@ -52,7 +53,7 @@ fn with_rule(
     Ok((model, id))
 }
 
-fn with_program(model: &Model, body: &str, args: &Arguments) -> Located<(Model, ProgramId)> {
+fn with_program(model: &Checked, body: &str, args: &Arguments) -> Located<(Checked, ProgramId)> {
     let written = parse(body, |parser| {
         refuse_empty(parser, "program")?;
         parser.program_body()
@@ -74,7 +75,7 @@ fn with_program(model: &Model, body: &str, args: &Arguments) -> Located<(Model, 
 }
 
 fn bare_call(
-    model: &mut Model,
+    model: &mut Checked,
     context: &mut Context,
     call: &ast::Call,
     args: &Arguments,

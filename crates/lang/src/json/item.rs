@@ -1,11 +1,12 @@
 //! A JSON value that knows its path, for errors.
 
+use gt_core::{Error, Result, SqlState};
 use serde_json::Value;
 
 use crate::diagnostic::Located;
 use crate::lookup::read_name;
+use crate::suggest;
 use crate::syntax::{Parser, parse};
-use crate::{Error, Result, SqlState, suggest};
 
 /// A grammar rule that a string must follow.
 pub type Grammar = fn(&mut Parser) -> Located<()>;
@@ -20,7 +21,7 @@ pub struct Item<'a> {
 pub fn name_text(name: &str) -> String {
     match read_name(name) {
         Some(_) if name.trim() == name => name.to_owned(),
-        _ => crate::quote::delimited(name),
+        _ => gt_core::quote::delimited(name),
     }
 }
 

@@ -3,10 +3,11 @@
 mod item;
 mod rules;
 
+use gt_core::{Error, Result, SqlState};
 use item::{Item, name_text};
 
 use crate::syntax::Parser;
-use crate::{Error, Result, SqlState, limits, locate};
+use crate::{limits, locate};
 
 pub(crate) fn translate(source: &str) -> Result<String> {
     limits::SOURCE_BYTES.check(source.len(), 0).map_err(|fault| fault.error)?;

@@ -2,11 +2,13 @@
 
 use std::collections::{HashMap, HashSet};
 
+use gt_core::Result;
+
 use super::header;
 use super::item::{Item, name_text};
 use crate::lookup::read_name;
 use crate::syntax::parse;
-use crate::{Result, limits, suggest};
+use crate::{limits, suggest};
 
 pub fn behaviour(item: &Item) -> Result<String> {
     let has = |key| item.get(key).is_present();

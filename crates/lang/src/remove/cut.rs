@@ -1,8 +1,9 @@
 //! Edits the text of a type that loses an attribute.
 
+use gt_core::{Name, Result};
+
 use crate::definition::parse_one;
 use crate::syntax::lexer;
-use crate::{Name, Result};
 
 /// Takes an attribute, and one comma beside it, out of a type's text.
 pub(super) fn cut_attribute(source: &mut String, name: &Name) -> Result<()> {

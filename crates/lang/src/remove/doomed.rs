@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 
+use gt_core::*;
+
 use super::cut::cut_attribute;
 use super::object::{Object, object_of};
-use crate::model::*;
-use crate::{Definition, Result};
+use crate::{Checked, Definition};
 
 pub(super) struct Doomed<'a> {
-    pub model: &'a Model,
+    pub model: &'a Checked,
     pub objects: BTreeSet<Object>,
 }
 
@@ -43,7 +44,7 @@ impl Doomed<'_> {
         match object {
             Object::Rule(id) => self.model[id].kind != RuleKind::Formula,
             Object::Attribute(id) => !self.has(Object::Type(self.model.metamodel[id].owner)),
-            Object::Type(id) => !self.model.metamodel[id].edge.iter().any(|it| it.kind.is_role),
+            Object::Type(id) => !self.model.metamodel.surface(id).is_role,
             _ => true,
         }
     }
@@ -71,13 +72,15 @@ impl Doomed<'_> {
         match object {
             Object::Enum(_) | Object::Broken(..) => false,
             Object::Type(id) => {
-                let mut ends = metamodel[id].edge.iter().flat_map(|edge| &edge.ends);
                 let has_doomed_role = |(role, edge): (TypeId, &EdgeType)| {
-                    edge.kind.is_role && edge.ends[0].ty == id && self.any_type(&[role])
+                    metamodel.surface(role).is_role
+                        && edge.ends[0].ty == id
+                        && self.any_type(&[role])
                 };
                 self.any_type(&metamodel[id].supertypes)
-                    || (metamodel[id].is_relation && metamodel.edge_types().any(has_doomed_role))
-                    || ends.any(|end| self.any_type(&[end.ty]))
+                    || (metamodel.surface(id).is_relation
+                        && metamodel.edge_types().any(has_doomed_role))
+                    || metamodel.end_types(id).any(|end| self.any_type(&[end]))
                     || metamodel
                         .adopted_table(id)
                         .and_then(|it| it.filter.as_ref())
@@ -89,15 +92,8 @@ impl Doomed<'_> {
                     || self.scalar(ty)
                     || default.iter().any(|it| self.expr(it))
             }
-            Object::Rule(id) => self.rule(&self.model[id]),
-            Object::Program(id) => {
-                let Program { locals, defaults, body, .. } = &*self.model[id];
-                locals.iter().any(|local| match &local.ty {
-                    LocalType::Scalar(ty) => self.scalar(ty),
-                    LocalType::Element(types) => self.all_types(types),
-                }) || defaults.iter().flatten().any(|default| self.operand(default))
-                    || self.statement(body)
-            }
+            Object::Rule(id) => self.rule(id),
+            Object::Program(id) => self.program(&self.model[id]),
         }
     }
 
@@ -115,96 +111,39 @@ impl Doomed<'_> {
         matches!(ty, ScalarType::Enum { id, .. } if self.has(Object::Enum(*id)))
     }
 
-    /// Whether it declares a variable of a doomed type.
-    fn block(&self, rule: &Rule, block: &Block) -> bool {
-        let steps = block.walks.iter().map(|walk| &walk.edge);
-        block.variables.iter().chain(steps).any(|&variable| self.all_types(&rule[variable].types))
-    }
-
     fn expr(&self, expr: &Expr) -> bool {
-        let mut is_doomed = false;
-        expr.visit(&mut |expr| {
-            is_doomed |= match expr {
-                Expr::Attribute(_, all) => all.iter().all(|&it| self.has(Object::Attribute(it))),
-                Expr::Is(_, types) => self.any_type(types),
-                Expr::Cast(_, ty) => self.scalar(ty),
-                _ => false,
-            }
-        });
-        is_doomed
+        expr.parts().expressions().any(|it| self.reads_doomed(it))
     }
 
-    /// As `expr`, with the blocks in it.
-    fn expr_in(&self, rule: &Rule, expr: &Expr) -> bool {
-        let mut is_doomed = self.expr(expr);
-        expr.visit(&mut |expr| is_doomed |= expr.block().is_some_and(|it| self.block(rule, it)));
-        is_doomed
+    fn reads_doomed(&self, expr: &Expr) -> bool {
+        match expr {
+            Expr::Attribute(_, all) => all.iter().all(|&it| self.has(Object::Attribute(it))),
+            Expr::Is(_, types) => self.any_type(types),
+            Expr::Cast(_, ty) => self.scalar(ty),
+            _ => false,
+        }
     }
 
-    fn rule(&self, rule: &Rule) -> bool {
-        let reads = |expr| self.expr_in(rule, expr);
+    fn rule(&self, id: RuleId) -> bool {
+        // The dangling condition is about whatever edge types there are, and needs none of them.
+        let rule = &Rule { query: self.model.written_query(id), ..Rule::clone(&self.model[id]) };
         let parameter =
             |it: &Parameter| self.scalar(&it.ty) || it.default.iter().any(|it| self.expr(it));
-        // The dangling condition is about whatever edge types there are, and needs none of them.
-        let Block { conditions, walks, .. } = &rule.precondition;
-        let written = conditions.iter().rev().skip(usize::from(rule.is_dpo));
-        let outputs = rule.outputs.iter().filter_map(|output| match &output.value {
-            OutputValue::Scalar(value) => Some(value),
-            OutputValue::Element(_) => None,
-        });
-        self.block(rule, &rule.precondition)
-            || rule.parameters.iter().any(parameter)
-            || written
-                .chain(walks.iter().flat_map(|walk| &walk.conditions))
-                .chain(outputs)
-                .any(reads)
-            || rule.effects.levels().into_iter().any(|level| self.effects(rule, level))
+        let mut written = rule.action.levels().into_iter().flat_map(Action::values);
+        rule.parameters.iter().any(parameter)
+            || rule.parts().matched_variables().any(|it| self.all_types(&rule[it].types))
+            || rule.parts().expressions().any(|it| self.reads_doomed(it))
+            || rule.parts().effects().filter_map(Effect::new_type).any(|ty| self.any_type(&[ty]))
+            || written.any(|(id, _)| self.has(Object::Attribute(id)))
     }
 
-    fn effects(&self, rule: &Rule, effects: &Effects) -> bool {
-        let reads = |expr| self.expr_in(rule, expr);
-        let mut blocks = effects.foreach.iter().map(|foreach| &foreach.block);
-        effects.creations.iter().any(|creation| self.any_type(&[creation.ty]))
-            || effects.retypings.iter().any(|retyping| self.any_type(&[retyping.ty]))
-            || effects.values().any(|(id, value)| self.has(Object::Attribute(id)) || reads(value))
-            || blocks.any(|block| self.block(rule, block) || block.expressions().any(reads))
-    }
-
-    fn call(&self, call: &Call) -> bool {
-        let mut operands = call.parameters.iter().chain(call.variables.iter().map(|(_, it)| it));
-        self.has(Object::Rule(call.rule)) || operands.any(|operand| self.operand(operand))
-    }
-
-    fn operand(&self, operand: &Operand) -> bool {
-        matches!(operand, Operand::Formula(call) if self.call(call))
-    }
-
-    fn statement(&self, statement: &Statement) -> bool {
-        match statement {
-            Statement::Apply(call) | Statement::ApplyAll(call) | Statement::Let(call, _) => {
-                self.call(call)
-            }
-            Statement::Run(id, operands) => {
-                self.has(Object::Program(*id)) || operands.iter().any(|it| self.operand(it))
-            }
-            Statement::Sequence(parts) | Statement::Choice(parts) => {
-                parts.iter().any(|part| self.statement(part))
-            }
-            Statement::Repeat { body, min, max } => {
-                self.statement(body)
-                    || self.operand(min)
-                    || matches!(max, Limit::AtMost(most) if self.operand(most))
-            }
-            Statement::Not(body) => self.statement(body),
-            Statement::If { condition, then, otherwise } => {
-                [condition, then, otherwise].into_iter().any(|part| self.statement(part))
-            }
-            Statement::ForRange { from, to, body, .. } => {
-                self.operand(from) || self.operand(to) || self.statement(body)
-            }
-            Statement::ForMatches { call, body, .. } | Statement::Backtrack { call, body, .. } => {
-                self.call(call) || self.statement(body)
-            }
-        }
+    fn program(&self, program: &Program) -> bool {
+        let is_doomed = |local: &Local| match &local.ty {
+            LocalType::Scalar(ty) => self.scalar(ty),
+            LocalType::Element(types) => self.all_types(types),
+        };
+        program.locals.iter().any(is_doomed)
+            || program.calls().iter().any(|call| self.has(Object::Rule(call.rule)))
+            || program.callees().any(|id| self.has(Object::Program(id)))
     }
 }

@@ -7,17 +7,17 @@ mod object;
 use std::collections::BTreeSet;
 
 use crate::catalog::Catalog;
-use crate::check::{Checked, check_declarations, check_leniently};
-use crate::model::*;
-use crate::{Definition, Error, Result, SqlState};
+use crate::check::{Tolerated, check_declarations, check_leniently};
+use crate::{Checked, Definition};
 use doomed::Doomed;
+use gt_core::*;
 use object::{Object, find_object, kind_and_name, object_of};
 
 #[derive(Clone, Debug)]
 pub struct Removal {
     /// Those that remain.
     pub definitions: Vec<Definition>,
-    pub model: Model,
+    pub model: Checked,
     /// A line for each thing that is dropped, the one that was named first.
     pub dropped: Vec<String>,
 }
@@ -30,7 +30,7 @@ pub fn remove(
     cascade: bool,
     catalog: &dyn Catalog,
 ) -> Result<Removal> {
-    let Checked { model, broken } = check_leniently(stored, catalog)?;
+    let Tolerated { model, broken } = check_leniently(stored, catalog)?;
     let old_cause = |definition: &Definition| {
         broken.iter().find(|(at, _)| stored[*at].is_same_as(definition)).map(|(_, cause)| cause)
     };
@@ -76,7 +76,7 @@ pub fn remove(
     Ok(Removal { model: remaining, definitions, dropped })
 }
 
-fn refusal(model: &Model, target: Object, dependents: &[Object]) -> Error {
+fn refusal(model: &Checked, target: Object, dependents: &[Object]) -> Error {
     const NAMED: usize = 5;
     let describe = |&object: &Object| {
         let (kind, name) = kind_and_name(model, object);

@@ -1,8 +1,9 @@
 //! What can be dropped, and how it is named.
 
+use gt_core::*;
+
 use crate::lookup::{not_found, position_of, read_name, split_member};
-use crate::model::*;
-use crate::{Definition, Error, Kind, Name, Result, SqlState, find_definition, names_match};
+use crate::{Checked, Definition, Kind, find_definition, names_match};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Object {
@@ -15,7 +16,7 @@ pub(super) enum Object {
     Broken(Kind, usize),
 }
 
-pub(super) fn kind_and_name(model: &Model, object: Object) -> (&'static str, String) {
+pub(super) fn kind_and_name(model: &Checked, object: Object) -> (&'static str, String) {
     let metamodel = &model.metamodel;
     let (kind, name) = match object {
         Object::Attribute(id) => {
@@ -27,7 +28,9 @@ pub(super) fn kind_and_name(model: &Model, object: Object) -> (&'static str, Str
             return (Kind::Edge.as_str(), metamodel.distinct_name(id));
         }
         Object::Broken(kind, at) => (kind, &model.broken[at].0),
-        Object::Type(id) if metamodel[id].is_relation => (Kind::Relation, &metamodel[id].name),
+        Object::Type(id) if metamodel.surface(id).is_relation => {
+            (Kind::Relation, &metamodel[id].name)
+        }
         Object::Type(id) => (Kind::Node, &metamodel[id].name),
         Object::Rule(id) if model[id].kind == RuleKind::Rule => (Kind::Rule, &model[id].name),
         Object::Rule(id) => (Kind::Pattern, &model[id].name),
@@ -36,7 +39,7 @@ pub(super) fn kind_and_name(model: &Model, object: Object) -> (&'static str, Str
     (kind.as_str(), name.to_string())
 }
 
-pub(super) fn object_of(model: &Model, definition: &Definition) -> Option<Object> {
+pub(super) fn object_of(model: &Checked, definition: &Definition) -> Option<Object> {
     let is_it = |name: &Name| name.folded == definition.name.folded;
     if !definition.kind.is_type()
         && let Some(at) = model.broken.iter().position(|(name, _)| is_it(name))
@@ -57,7 +60,7 @@ pub(super) fn object_of(model: &Model, definition: &Definition) -> Option<Object
     })
 }
 
-pub(super) fn find_object(stored: &[Definition], model: &Model, text: &str) -> Result<Object> {
+pub(super) fn find_object(stored: &[Definition], model: &Checked, text: &str) -> Result<Object> {
     let attribute = split_member(text).map(|(owner, name)| find_attribute(model, owner, name));
     match (find_definition(stored, text), attribute) {
         // The edge type that `Type.name` may also mean can be had as `edge Type.name`.
@@ -70,7 +73,7 @@ pub(super) fn find_object(stored: &[Definition], model: &Model, text: &str) -> R
     }
 }
 
-fn find_attribute(model: &Model, owner: &str, name: &str) -> Result<Object> {
+fn find_attribute(model: &Checked, owner: &str, name: &str) -> Result<Object> {
     let metamodel = &model.metamodel;
     let id = metamodel.find_type(owner)?;
     let attributes = &metamodel[id].attributes;

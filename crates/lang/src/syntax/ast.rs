@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use crate::model::{AggregateFunction, Bounds};
-use crate::{Kind, Name};
+use gt_core::{AggregateFunction, Bounds, Name};
+
+use crate::Kind;
 
 #[derive(Clone, Debug)]
 pub struct Ident {

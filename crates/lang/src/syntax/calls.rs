@@ -1,5 +1,7 @@
 //! The operands of expressions: literals, names, calls, and SQL's forms that look like calls.
 
+use gt_core::quote;
+
 use super::Parser;
 use super::ast::{Expr, Form, Ident};
 use super::expressions::Level;
@@ -7,7 +9,6 @@ use super::lexer::TokenKind;
 use super::nodes::{Template, node};
 use super::type_names::dotted_sql;
 use crate::diagnostic::{Fault, Located};
-use crate::quote;
 
 const VALUE_KEYWORDS: &[&str] = &[
     "current_date",

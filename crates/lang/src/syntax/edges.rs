@@ -1,12 +1,12 @@
 //! The grammar of edge types, and of the roles of relations.
 
+use gt_core::{Bounds, Name};
+
 use super::Parser;
 use super::ast::*;
 use super::declarations::STARTERS;
 use super::storage::CLAUSES;
-use crate::Name;
 use crate::diagnostic::{Fault, Located};
-use crate::model::Bounds;
 
 const ONE: Bounds = Bounds { min: 0, max: Some(1) };
 

@@ -1,12 +1,13 @@
 //! PostgreSQL's operators, with its precedence.
 
+use gt_core::{MAX_NAME_BYTES, quote};
+
 use super::Parser;
 use super::ast::{Expr, Form};
 use super::lexer::TokenKind;
 use super::nodes::{Template, negate_if, node, postfix};
 use super::type_names::dotted_sql;
 use crate::diagnostic::{Fault, Located};
-use crate::{MAX_NAME_BYTES, quote};
 
 /// How tightly an operator binds, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]

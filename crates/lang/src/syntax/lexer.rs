@@ -5,9 +5,11 @@
 
 use std::ops::Range;
 
+use gt_core::{MAX_NAME_BYTES, SqlState};
+
 use super::strings;
 use crate::diagnostic::{Fault, Located};
-use crate::{MAX_NAME_BYTES, SqlState, limits};
+use crate::limits;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum TokenKind {
@@ -43,7 +45,7 @@ pub fn scan(text: &str) -> Located<Scanned> {
     let mut scanned = Scanned::default();
     let mut start = 0;
     while let Some(first) = text[start..].chars().next() {
-        crate::checkpoint();
+        gt_core::checkpoint();
         if is_space(first) {
             start += first.len_utf8();
         } else if let Some(end) = comment_end(text, start)? {

@@ -2,12 +2,13 @@
 
 use std::rc::Rc;
 
+use gt_core::AggregateFunction::{Avg, Count, Max, Min, Sum};
+
 use super::Parser;
 use super::ast::*;
 use super::lexer::TokenKind;
 use crate::diagnostic::{Fault, Located};
 use crate::limits;
-use crate::model::AggregateFunction::{Avg, Count, Max, Min, Sum};
 
 impl Parser<'_> {
     pub(super) fn block(&mut self) -> Located<Block> {

@@ -1,6 +1,7 @@
 //! Quoted text: SQL's string literals in all their spellings, and quoted names.
 
-use crate::SqlState;
+use gt_core::SqlState;
+
 use crate::diagnostic::{Fault, Located};
 
 /// The content, and the offset after the closing quote.

@@ -1,10 +1,11 @@
 //! PostgreSQL's type names.
 
+use gt_core::quote;
+
 use super::Parser;
 use super::ast::{Ident, TypeName};
 use super::lexer::TokenKind;
 use crate::diagnostic::Located;
-use crate::quote;
 
 /// SQL's own spellings, which lose their meaning in quotes. Longer ones come first.
 const KEYWORD_TYPES: &[&str] = &[

@@ -1,8 +1,8 @@
 //! Types over tables that already exist, column edges and shared labels.
 
+use gt_core::*;
 use gt_lang::catalog::*;
-use gt_lang::model::*;
-use gt_lang::{Accept, Outcome, check_query, check_script, check_stored, remove, revise};
+use gt_lang::{Accept, Outcome, check_query, check_script, check_stored, remove, revise, DeclaredTypes};
 use serde_json::json;
 
 use crate::define;
@@ -61,7 +61,7 @@ pub fn tables() -> FixedTables {
     FixedTables { schema: "g".into(), tables }
 }
 
-fn columns(metamodel: &Metamodel, ids: &[AttrId]) -> Vec<String> {
+fn columns(metamodel: &DeclaredTypes, ids: &[AttrId]) -> Vec<String> {
     ids.iter().map(|&id| metamodel[id].column.clone()).collect()
 }
 
@@ -131,7 +131,7 @@ fn types_decide_a_shared_label() {
     assert_eq!(model.metamodel[of_a].storage, Storage::Column("up".into()));
     assert_eq!(model.metamodel[of_b].table, "b_up");
     assert!(!stored[3].is_same_as(&stored[4]));
-    assert_eq!(model.rules[0].effects.creations[0].ty, of_b);
+    assert_eq!(model.rules[0].action.creations[0].ty, of_b);
     for (body, types) in [("(:B)-[:up*]->(x)", 1), ("(:C)-[:up]->(x)", 1), ("()-[:up]->(x)", 2)] {
         let (model, id) =
             check_query(model, &format!("match {body}"), &Default::default()).unwrap();

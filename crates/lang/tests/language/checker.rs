@@ -1,18 +1,18 @@
 //! The model that the checker builds.
 
-use gt_lang::model::*;
-use gt_lang::{SqlState, check_script, derived_name};
+use gt_core::*;
+use gt_lang::{check_script, Checked};
 use serde_json::json;
 
 use crate::{define, extend};
 
-pub fn rule(body: &str) -> (Model, Rule) {
+pub fn rule(body: &str) -> (Checked, Rule) {
     let model = extend(&format!("rule R {{ {body} }}")).unwrap().model;
     let rule = (*model[model.find_rule("r").unwrap()]).clone();
     (model, rule)
 }
 
-pub fn type_names(model: &Model, rule: &Rule) -> Vec<String> {
+pub fn type_names(model: &Checked, rule: &Rule) -> Vec<String> {
     let names = |variable: &Variable| -> Vec<_> {
         variable.types.iter().map(|&ty| model.metamodel[ty].name.to_string()).collect()
     };
@@ -60,9 +60,9 @@ fn edges_and_repeated_mentions_narrow_types() {
     let (model, rule) = rule("match (p:Person)-[:takes]->(), (m:Member)<-[:follows]-(x)");
     let expected = ["Student", "takes", "Course", "Student", "follows", "Person"];
     assert_eq!(type_names(&model, &rule), expected);
-    assert_eq!(rule.precondition.edges[1].ends, [VarId(5), VarId(3)]);
-    assert_eq!(rule.precondition.distinct, [ids([0, 3, 5])]);
-    assert_eq!(rule.precondition.named, ids([0, 3, 5]));
+    assert_eq!(rule.query.edges[1].ends, [VarId(5), VarId(3)]);
+    assert_eq!(rule.query.distinct, [ids([0, 3, 5])]);
+    assert_eq!(rule.query.named, ids([0, 3, 5]));
 }
 
 #[test]
@@ -73,7 +73,7 @@ fn a_forbid_has_its_own_scope_and_injectivity() {
          forbid homomorphic (p)-[:follows]->(x)",
     );
     assert_eq!(type_names(&model, &rule)[0], "Person");
-    let [first, second] = [0, 1].map(|index| rule.precondition.conditions[index].block().unwrap());
+    let [first, second] = [0, 1].map(|index| rule.query.conditions[index].query().unwrap());
     assert_eq!((&first.shared, &first.variables), (&ids([0]), &ids([2, 3])));
     assert_eq!(first.distinct, [ids([0, 3])]);
     assert!(matches!(first.conditions[..], [Expr::Is(VarId(0), _), _, _]));
@@ -84,9 +84,9 @@ fn a_forbid_has_its_own_scope_and_injectivity() {
 fn nodes_are_created_before_edges_and_take_their_assignments() {
     let (model, rule) = rule("set s.name = 'x' create (s)-[:takes]->(c)");
     assert_eq!(type_names(&model, &rule), ["Student", "takes", "Course"]);
-    let creations = rule.effects.creations.iter().map(|it| (it.variable.0, it.values.len()));
+    let creations = rule.action.creations().map(|it| (it.variable.0, it.values.len()));
     assert_eq!(creations.collect::<Vec<_>>(), [(0, 1), (2, 0), (1, 0)]);
-    assert!(rule.effects.assignments.is_empty());
+    assert!(rule.action.assignments.is_empty());
 }
 
 #[test]

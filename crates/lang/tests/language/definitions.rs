@@ -1,7 +1,8 @@
 //! Revising and removing stored definitions.
 
+use gt_core::SqlState;
 use gt_lang::catalog::NoTables;
-use gt_lang::{Accept, Definition, Kind, Outcome, SqlState, find_definition, remove, revise};
+use gt_lang::{Accept, Definition, Kind, Outcome, find_definition, remove, revise};
 
 use crate::{BASE, define, extend};
 
@@ -27,10 +28,10 @@ fn stored_sources_define_the_same_again() {
 #[test]
 fn only_the_comment_just_above_belongs_to_a_declaration() {
     let source =
-        "-- Title\n\n-- One\n// two\nnode A -- trailing\nnode B\n/* Block\n * text */\nnode C";
+        "-- Title\n\n-- One\n// two\nnode A -- trailing\nnode B\n/* Query\n * text */\nnode C";
     let revision = define(&[], source).unwrap();
     let comments = revision.model.metamodel.types.iter().map(|ty| ty.comment.as_deref());
-    assert_eq!(comments.collect::<Vec<_>>(), [Some("One\ntwo"), None, Some("Block\ntext")]);
+    assert_eq!(comments.collect::<Vec<_>>(), [Some("One\ntwo"), None, Some("Query\ntext")]);
     assert_eq!(sources(&revision.definitions)[..2], ["-- One\n// two\nnode A", "node B"]);
     assert_eq!(revision.submitted[0].offset, 10);
 }

@@ -1,6 +1,6 @@
 //! Expressions, as the SQL that they become.
 
-use gt_lang::model::{Expr, OutputValue};
+use gt_core::{Expr, OutputValue};
 use serde_json::{Value, json};
 
 use crate::{cases, extend};
@@ -12,7 +12,7 @@ fn sql(expression: &str, args: &Value) -> String {
         .unwrap_or_else(|error| panic!("{error}"));
     let (rule, metamodel) = (&model[id], &model.metamodel);
     let OutputValue::Scalar(value) = &rule.outputs[0].value else { panic!("not a scalar") };
-    let name = |variable: &gt_lang::model::VarId| rule[*variable].name.clone().unwrap();
+    let name = |variable: &gt_core::VarId| rule[*variable].name.clone().unwrap();
     value.to_sql(metamodel, "g", &mut |expr| match expr {
         Expr::Attribute(v, all) => Some(format!("{}.{}", name(v), metamodel[all[0]].column)),
         Expr::Id(v) => Some(format!("{}.id", name(v))),

@@ -44,9 +44,9 @@ fn is_valid(value: &Value) -> bool {
 #[test]
 fn the_manuals_examples_conform_and_translate() {
     let (mut stored, mut texts) = (Vec::new(), Vec::new());
-    for block in manual_blocks("json") {
-        assert!(is_valid(&serde_json::from_str(block).unwrap()));
-        let revision = define(&stored, block).unwrap();
+    for query in manual_blocks("json") {
+        assert!(is_valid(&serde_json::from_str(query).unwrap()));
+        let revision = define(&stored, query).unwrap();
         stored = revision.definitions;
         texts.push(revision.text);
     }

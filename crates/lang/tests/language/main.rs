@@ -12,7 +12,8 @@ mod rich;
 mod robustness;
 mod saved_files;
 
-use gt_lang::{Accept, Definition, Result, Revision, revise};
+use gt_core::Result;
+use gt_lang::{Accept, Definition, Revision, revise};
 
 const BASE: &str = include_str!("data/base.gt");
 const MANUAL: &str = include_str!("../../../../docs/language.md");
@@ -28,7 +29,7 @@ fn extend(source: &str) -> Result<Revision> {
 
 fn manual_blocks(language: &str) -> Vec<&'static str> {
     let fenced = MANUAL.split("```").skip(1).step_by(2);
-    fenced.filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).collect()
+    fenced.filter_map(|query| query.strip_prefix(language)?.strip_prefix('\n')).collect()
 }
 
 /// The lines of a data file, less blank ones and headings. `⏎` stands for a line break.

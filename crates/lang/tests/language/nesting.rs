@@ -1,7 +1,7 @@
-//! Alternatives, walks, and the blocks inside rules.
+//! Alternatives, walks, and the queries inside rules.
 
+use gt_core::*;
 use gt_lang::catalog::NoTables;
-use gt_lang::model::*;
 use gt_lang::remove;
 
 use crate::checker::{ids, rule, type_names};
@@ -14,7 +14,7 @@ fn an_edge_keeps_only_the_readings_that_fit() {
         let show = |it: &Reading| {
             format!("{}{}", if it.is_reversed { "<" } else { "" }, model.metamodel[it.ty].name)
         };
-        rule.precondition.edges[0].readings.iter().map(show).collect::<Vec<_>>().join(" ")
+        rule.query.edges[0].readings.iter().map(show).collect::<Vec<_>>().join(" ")
     };
     assert_eq!(readings("(a)-[:takes]-(b)"), "takes <takes");
     assert_eq!(readings("(a:Course)-[:takes]-(b)"), "<takes");
@@ -33,9 +33,9 @@ fn a_walk_types_its_ends_but_keeps_every_label() {
     ] {
         let (model, rule) = rule(&format!("match {pattern}"));
         assert_eq!(type_names(&model, &rule).join(" "), expected, "{pattern}");
-        let walk = &rule.precondition.walks[0];
+        let walk = &rule.query.walks[0];
         assert_eq!(walk.readings.len(), rule[walk.edge].types.len());
-        assert!(!rule.precondition.variables.contains(&walk.edge));
+        assert!(!rule.query.variables.contains(&walk.edge));
     }
 }
 
@@ -49,17 +49,17 @@ fn walk_bounds() {
         ("3", 3, Some(3)),
     ] {
         let (_, rule) = rule(&format!("match homomorphic (a)-[:takes*{written} {{grade: 1}}]-(b)"));
-        let walk = &rule.precondition.walks[0];
+        let walk = &rule.query.walks[0];
         assert_eq!((walk.min, walk.max, walk.conditions.len()), (min, max, 1));
-        assert!(rule.precondition.conditions.is_empty());
+        assert!(rule.query.conditions.is_empty());
     }
 }
 
 #[test]
 fn the_different_ends_of_a_walk_cannot_meet() {
-    let block = |bounds| rule(&format!("match (a:Student)-[:takes*{bounds}]->(b)")).1.precondition;
-    assert_eq!(block("0..").walks[0].min, 1);
-    assert_eq!(block("0").distinct.len(), 1);
+    let query = |bounds| rule(&format!("match (a:Student)-[:takes*{bounds}]->(b)")).1.query;
+    assert_eq!(query("0..").walks[0].min, 1);
+    assert_eq!(query("0").distinct.len(), 1);
 }
 
 #[test]
@@ -67,8 +67,8 @@ fn the_least_enum_value_is_found_by_position() {
     let (model, rule) = rule(
         "match (s:Student), (d:Course) set d.signal = min { (s)-[:takes]->(c) return c.signal }",
     );
-    let value = &rule.effects.assignments[0].value;
-    assert_eq!(value.free_variables(), ids([0]));
+    let value = &rule.action.assignments[0].value;
+    assert_eq!(value.parts().free_variables(), ids([0]));
     let print = |expr: &Expr| {
         expr.to_sql(&model.metamodel, "g", &mut |expr| match expr {
             Expr::Aggregate(_) => Some("least".to_owned()),
@@ -84,9 +84,9 @@ fn effects_use_new_types_and_outer_creations() {
         "match (p:Professor) retype p to Student set p.semester = p.age create (n:Course)
          foreach { match (c:Course) forbid ()-[:takes]->(c) merge c into n create (p)-[:takes]->(n) }",
     );
-    assert_eq!(model.metamodel[rule.effects.assignments[0].attribute].name.spelled, "semester");
-    let Foreach { block, effects } = &rule.effects.foreach[0];
-    assert!(matches!(block.conditions[..], [Expr::Forbid(_)]));
+    assert_eq!(model.metamodel[rule.action.assignments[0].attribute].name.spelled, "semester");
+    let Foreach { query, effects } = &rule.action.foreach[0];
+    assert!(matches!(query.conditions[..], [Expr::Forbid(_)]));
     assert_eq!(effects.merges, [Merge { variable: VarId(2), into: VarId(1) }]);
     assert_eq!(effects.creations[0].ends, Some([VarId(0), VarId(1)]));
 }
@@ -96,11 +96,11 @@ fn each_alternative_has_its_own_attribute_set() {
     let source = "edge audits: Student -> Course { grade int }
                   rule R { match ()-[e:takes|audits]->() set e.grade = 1 }";
     let model = extend(source).unwrap().model;
-    let branches = &model[model.find_rule("R").unwrap()].effects.foreach;
+    let branches = &model[model.find_rule("R").unwrap()].action.foreach;
     assert_eq!(branches.len(), 2);
-    for Foreach { block, effects } in branches {
+    for Foreach { query, effects } in branches {
         let owner = model.metamodel[effects.assignments[0].attribute].owner;
-        assert_eq!(block.conditions, [Expr::Is(VarId(1), vec![owner])]);
+        assert_eq!(query.conditions, [Expr::Is(VarId(1), vec![owner])]);
     }
 }
 
@@ -110,13 +110,13 @@ fn dpo_copies_a_foreach_with_fresh_variables() {
         "dpo rule R { match (c:Course) delete c foreach { match ()-[t:takes]->(c) delete t } }";
     let model = extend(source).unwrap().model;
     let rule = &model[model.find_rule("R").unwrap()];
-    let [condition @ Expr::Not(ways)] = &rule.precondition.conditions[..] else { panic!() };
-    assert_eq!(condition.free_variables(), ids([0]));
+    let [condition @ Expr::Not(ways)] = &rule.query.conditions[..] else { panic!() };
+    assert_eq!(condition.parts().free_variables(), ids([0]));
     let [Expr::Exists(dangling)] = ways.operands()[..] else { panic!() };
     let [Expr::Not(deleted)] = &dangling.conditions[..] else { panic!() };
-    let copy = deleted.block().unwrap();
+    let copy = deleted.query().unwrap();
     assert_eq!(copy.conditions, [Expr::Same(dangling.edges[0].variable, copy.edges[0].variable)]);
-    assert!(copy.variables.iter().all(|it| !rule.effects.foreach[0].block.variables.contains(it)));
+    assert!(copy.variables.iter().all(|it| !rule.action.foreach[0].query.variables.contains(it)));
 }
 
 #[test]
@@ -127,8 +127,8 @@ fn an_element_parameter_is_a_required_variable() {
     let rule = &model[model.find_rule("Course").unwrap()];
     assert_eq!((&rule.required, rule.parameters.len()), (&ids([0, 1, 2]), 1));
     assert_eq!(type_names(&model, rule)[..3], ["Person", "Student", "takes"]);
-    assert_eq!(rule.precondition.distinct, [ids([1, 3])]);
-    assert_eq!(rule.precondition.edges[0].variable, VarId(2));
+    assert_eq!(rule.query.distinct, [ids([1, 3])]);
+    assert_eq!(rule.query.edges[0].variable, VarId(2));
 }
 
 #[test]

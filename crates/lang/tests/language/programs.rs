@@ -1,10 +1,11 @@
 //! Statements, and the locals that they bind.
 
-use gt_lang::model::*;
+use gt_lang::Checked;
+use gt_core::*;
 
 use crate::extend;
 
-fn program(source: &str) -> (Model, Program) {
+fn program(source: &str) -> (Checked, Program) {
     let model = extend(source).unwrap().model;
     let program = (*model[model.find_program("P").unwrap()]).clone();
     (model, program)

@@ -1,7 +1,7 @@
 //! Relations, the other kinds of edge, and the wildcard.
 
-use gt_lang::model::*;
-use gt_lang::{Kind, Outcome, Result, Revision, remove};
+use gt_core::*;
+use gt_lang::{Kind, Outcome, Revision, remove, Checked};
 
 use crate::{adopted, cases, define};
 
@@ -9,7 +9,7 @@ fn extend(source: &str) -> Result<Revision> {
     define(&define(&[], include_str!("data/rich.gt"))?.definitions, source)
 }
 
-fn rule(body: &str) -> (Model, Rule) {
+fn rule(body: &str) -> (Checked, Rule) {
     let model = extend(&format!("rule R {{ {body} }}")).unwrap().model;
     let rule = Rule::clone(&model[model.find_rule("R").unwrap()]);
     (model, rule)
@@ -17,7 +17,7 @@ fn rule(body: &str) -> (Model, Rule) {
 
 fn readings(pattern: &str) -> String {
     let (model, rule) = rule(&format!("match {pattern}"));
-    let Block { edges, walks, .. } = &rule.precondition;
+    let Query { edges, walks, .. } = &rule.query;
     let all =
         edges.iter().flat_map(|it| &it.readings).chain(walks.iter().flat_map(|it| &it.readings));
     let show = |it: &Reading| {
@@ -29,7 +29,7 @@ fn readings(pattern: &str) -> String {
 fn creations(body: &str) -> String {
     let (model, rule) = rule(body);
     let name = |id: VarId| rule[id].name.as_ref().unwrap().to_string();
-    let edges = rule.effects.creations.iter().filter_map(|it| {
+    let edges = rule.action.creations().filter_map(|it| {
         let [source, target] = it.ends?.map(name);
         Some(format!("{source} {} {target}", model.metamodel[it.ty].name))
     });
@@ -43,9 +43,9 @@ fn declarations_reach_the_model() {
     let id = |name| metamodel.find_type(name).unwrap();
     let edge = |name| metamodel[id(name)].edge.as_ref().unwrap();
     assert!(id("retakes") < id("witnessed"));
-    assert!(metamodel[id("Exam")].is_relation && edge("candidate").kind.is_mandatory);
+    assert!(metamodel[id("Exam")].is_relation && edge("candidate").is_mandatory);
     assert_eq!(metamodel[id("candidate")].storage, Storage::Column("candidate".to_owned()));
-    assert!(edge("examiners").kind.position.is_some() && !edge("examiners").kind.is_mandatory);
+    assert!(edge("examiners").position.is_some() && !edge("examiners").is_mandatory);
     assert_eq!(edge("teaches").ends[1].degree, Bounds { min: 1, max: Some(2) });
     assert_eq!(edge("tutors").ends[0].ty, id("Professor"));
 }
@@ -113,8 +113,8 @@ fn a_wildcard_shows_its_type_and_is_an_edge_only_at_an_end() {
 fn an_edge_at_a_deleted_edge_dangles() {
     let model = extend("dpo rule R { match ()-[t:takes]->() delete t }").unwrap().model;
     let mut labels = Vec::new();
-    model[model.find_rule("R").unwrap()].precondition.conditions[0].visit(&mut |expr| {
-        let edges = expr.block().into_iter().flat_map(|block| &block.edges);
+    model[model.find_rule("R").unwrap()].query.conditions[0].visit(&mut |expr| {
+        let edges = expr.query().into_iter().flat_map(|query| query.edges());
         labels.extend(edges.map(|it| model.metamodel[it.readings[0].ty].name.to_string()));
     });
     assert_eq!(labels, ["witnessed", "holds"]);

@@ -1,7 +1,8 @@
 //! No source causes a panic or overflows the stack, and large honest ones pass.
 
+use gt_core::SqlState;
 use gt_lang::catalog::NoTables;
-use gt_lang::{SqlState, check, remove};
+use gt_lang::{check, remove};
 
 use crate::{BASE, cases, define, extend, manual_blocks};
 

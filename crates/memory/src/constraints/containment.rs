@@ -1,12 +1,11 @@
 //! Containment edges form a forest.
 
-use gt_lang::model::{End, TypeId};
-use gt_lang::{Result, SqlState};
+use gt_core::{End, Result, SqlState, TypeId};
 use gt_run::violations::violation;
 use rustc_hash::FxHashSet;
 
 use crate::Host;
-use crate::budget::Pulse;
+use crate::budget::Counter;
 use crate::graph::{Graph, Handle, NONE};
 
 /// Checks the containment edges that one rewrite made or moved.
@@ -14,7 +13,7 @@ pub(super) fn check(
     graph: &Graph,
     edges: &[Handle],
     host: &mut dyn Host,
-    pulse: &mut Pulse,
+    counter: &mut Counter,
 ) -> Result<()> {
     let metamodel = graph.metamodel();
     let broken = |edge, code, effect| {
@@ -23,7 +22,7 @@ pub(super) fn check(
         violation(metamodel, ty, code, text)
     };
     for &edge in edges {
-        pulse.tick(host)?;
+        counter.tick(host)?;
         let mut rings = first_edges(graph, graph.end(edge, End::Target), End::Target);
         if rings.any(|first| first != edge || graph.next_edge(edge, End::Target) != edge) {
             return Err(broken(edge, SqlState::UNIQUE_VIOLATION, "give a second container")
@@ -32,7 +31,7 @@ pub(super) fn check(
     }
     let mut acyclic = FxHashSet::default();
     for &edge in edges {
-        if is_on_cycle(graph, graph.end(edge, End::Target), &mut acyclic, host, pulse)? {
+        if is_on_cycle(graph, graph.end(edge, End::Target), &mut acyclic, host, counter)? {
             return Err(broken(edge, SqlState::CHECK_VIOLATION, "make an element contain itself"));
         }
     }
@@ -54,12 +53,12 @@ fn is_on_cycle(
     start: Handle,
     acyclic: &mut FxHashSet<Handle>,
     host: &mut dyn Host,
-    pulse: &mut Pulse,
+    counter: &mut Counter,
 ) -> Result<bool> {
     let (mut above, mut below, mut top) = (vec![start], vec![start], start);
     let mut descents: Vec<_> = first_edges(graph, start, End::Source).collect();
     while let Some(edge) = descents.pop() {
-        pulse.tick(host)?;
+        counter.tick(host)?;
         let ascent = first_edges(graph, top, End::Target).next();
         let Some(ascent) = ascent.filter(|_| !acyclic.contains(&top)) else {
             acyclic.extend(above);

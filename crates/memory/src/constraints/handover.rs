@@ -6,15 +6,14 @@
 //! is valid and, as the same was done for the values in it, free. So the rows that remain at the
 //! end can be written in any order, and a run in which no value changes hands records nothing.
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, TypeId};
+use gt_core::{AttrId, Result, TypeId};
 use gt_run::Value;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::unique::Unique;
 use crate::Host;
-use crate::budget::{Pulse, total_bytes};
+use crate::budget::{Counter, total_bytes};
 use crate::graph::{Graph, Handle};
 
 /// An element, and the type in whose table the row lies.
@@ -123,10 +122,10 @@ impl Handovers {
         if self.tentative.is_empty() || graph.has_open_mark() {
             return Ok(());
         }
-        let mut pulse = Pulse::default();
+        let mut counter = Counter::default();
         let mut updated = Vec::new();
         for state in std::mem::take(&mut self.tentative) {
-            pulse.tick(host)?;
+            counter.tick(host)?;
             match state {
                 // Deletions are stored first, so such a row is in nobody's way.
                 Some(state) if !graph.is_live(state.element) && !graph.is_hidden(state.element) => {

@@ -6,8 +6,7 @@ mod positions;
 mod swaps;
 mod unique;
 
-use gt_lang::model::{AttrId, End, Metamodel, TypeId};
-use gt_lang::{Error, Result};
+use gt_core::{AttrId, End, Error, Metamodel, Result, TypeId};
 use gt_run::Value;
 use gt_run::violations::missing_role;
 use smallvec::SmallVec;
@@ -15,7 +14,7 @@ use smallvec::SmallVec;
 pub(crate) use handover::Interim;
 pub(crate) use unique::are_equal;
 
-use crate::budget::{MemoryLimit, Pulse};
+use crate::budget::{Counter, MemoryLimit};
 use crate::graph::{Graph, Handle, NONE};
 use crate::scope::{Scope, attributes_of};
 use crate::{Compiled, Host, Requirement};
@@ -30,7 +29,7 @@ pub(crate) struct Constraints {
     /// By exact type.
     binding: Vec<Binding>,
     /// By the current rewrite.
-    touched: Vec<(Handle, Touch)>,
+    touched: Vec<(Handle, Write)>,
     /// Of the unique attributes that it has assigned.
     formers: Vec<swaps::Former>,
     /// By attribute, whether rules assign it and a unique constraint reads it.
@@ -43,7 +42,7 @@ pub(crate) struct Constraints {
 
 /// What a rewrite did to an element.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Touch {
+pub(crate) enum Write {
     /// Created it, or gave it its type.
     Whole,
     Attribute(AttrId),
@@ -99,7 +98,7 @@ impl Constraints {
             bound.for_each(|ty| binding[ty].on_rows.push(on_rows.len()));
             on_rows.push(RowConstraint { table: *ty, attributes, check, violation });
         }
-        for (role, edge) in metamodel.edge_types().filter(|(_, edge)| edge.kind.is_mandatory) {
+        for (role, edge) in metamodel.edge_types().filter(|(_, edge)| edge.is_mandatory) {
             let relations = &metamodel[edge.ends[End::Source.index()].ty].descendants;
             relations.iter().for_each(|ty| binding[ty.index()].roles.push(role));
         }
@@ -151,7 +150,7 @@ impl Constraints {
     }
 
     #[inline(always)]
-    pub fn touch(&mut self, element: Handle, ty: TypeId, touch: Touch) {
+    pub fn touch(&mut self, element: Handle, ty: TypeId, touch: Write) {
         if self.binding[ty.index()].is_watched {
             self.touched.push((element, touch));
         }
@@ -187,27 +186,27 @@ impl Constraints {
         &mut self,
         graph: &mut Graph,
         host: &mut dyn Host,
-        pulse: &mut Pulse,
+        counter: &mut Counter,
     ) -> Result<()> {
-        if self.touched.is_empty() { Ok(()) } else { self.check_touched(graph, host, pulse) }
+        if self.touched.is_empty() { Ok(()) } else { self.check_touched(graph, host, counter) }
     }
 
     fn check_touched(
         &mut self,
         graph: &mut Graph,
         host: &mut dyn Host,
-        pulse: &mut Pulse,
+        counter: &mut Counter,
     ) -> Result<()> {
         self.touched.retain(|&(element, _)| graph.is_live(element));
         if let Some(positions) = &mut self.positions {
-            positions.fill(graph, &self.touched, host, pulse)?;
+            positions.fill(graph, &self.touched, host, counter)?;
         }
         let mut containments = Vec::new();
         for &(element, touch) in &self.touched {
-            pulse.tick(host)?;
+            counter.tick(host)?;
             let binding = &self.binding[graph.type_of(element).index()];
             binding.check_roles(graph, element, touch)?;
-            if binding.is_containment && matches!(touch, Touch::Whole | Touch::Ends) {
+            if binding.is_containment && matches!(touch, Write::Whole | Write::Ends) {
                 containments.push(element);
             }
             for constraint in binding.on_rows.iter().map(|&position| &self.on_rows[position]) {
@@ -217,20 +216,20 @@ impl Constraints {
             }
         }
         for &(element, touch) in &self.touched {
-            pulse.tick(host)?;
+            counter.tick(host)?;
             let ty = graph.type_of(element);
-            let bound_as = if let Touch::Left(old) = touch { old } else { ty };
+            let bound_as = if let Write::Left(old) = touch { old } else { ty };
             let mut updated_tables = SmallVec::<[TypeId; 2]>::new();
             for &position in &self.binding[bound_as.index()].unique {
                 let unique = &mut self.unique[position];
                 let table = unique.key.table;
                 let is_affected = match touch {
-                    Touch::Whole => true,
-                    Touch::Attribute(attribute) => unique.key.reads(attribute),
-                    Touch::Ends => unique.key.has_ends(),
-                    Touch::Role(_) => false,
+                    Write::Whole => true,
+                    Write::Attribute(attribute) => unique.key.reads(attribute),
+                    Write::Ends => unique.key.has_ends(),
+                    Write::Role(_) => false,
                     // Its values are free for others, and yet stay in the table if it comes back.
-                    Touch::Left(_) => !graph.metamodel().is_subtype(ty, table),
+                    Write::Left(_) => !graph.metamodel().is_subtype(ty, table),
                 };
                 if !is_affected {
                     continue;
@@ -250,7 +249,7 @@ impl Constraints {
             }
         }
         if !containments.is_empty() {
-            containment::check(graph, &containments, host, pulse)?;
+            containment::check(graph, &containments, host, counter)?;
         }
         if self.formers.len() > 1 {
             swaps::check(graph, &self.formers, &self.unique, &self.generated, host)?;
@@ -274,7 +273,7 @@ impl Constraints {
         &mut self,
         graph: &mut Graph,
         host: &mut dyn Host,
-        pulse: &mut Pulse,
+        counter: &mut Counter,
     ) -> Result<()> {
         self.handovers.undo();
         let mut restored = Vec::new();
@@ -282,10 +281,10 @@ impl Constraints {
             || self.unique.iter().any(|unique| unique.key.has_attributes());
         graph.undo(&mut |element| {
             restored.extend(element.filter(|_| has_indexes));
-            pulse.tick(host)
+            counter.tick(host)
         })?;
         for element in restored.into_iter().filter(|&element| graph.is_live(element)) {
-            pulse.tick(host)?;
+            counter.tick(host)?;
             if let Some(positions) = &mut self.positions {
                 positions.note(graph, element);
             }
@@ -308,9 +307,9 @@ impl Constraints {
 impl Binding {
     /// The roles that a rewrite left alone need not be loaded.
     #[inline]
-    fn check_roles(&self, graph: &Graph, relation: Handle, touch: Touch) -> Result<()> {
+    fn check_roles(&self, graph: &Graph, relation: Handle, touch: Write) -> Result<()> {
         let is_missing = |&&role: &&TypeId| {
-            let is_affected = matches!(touch, Touch::Whole) || touch == Touch::Role(role);
+            let is_affected = matches!(touch, Write::Whole) || touch == Write::Role(role);
             is_affected && graph.first_edge(relation, role, End::Source) == NONE
         };
         let missing = self.roles.iter().find(is_missing);
@@ -319,11 +318,11 @@ impl Binding {
 }
 
 impl RowConstraint {
-    fn is_affected_by(&self, touch: Touch) -> bool {
+    fn is_affected_by(&self, touch: Write) -> bool {
         match touch {
-            Touch::Whole => true,
-            Touch::Attribute(attribute) => self.attributes.contains(&attribute),
-            Touch::Ends | Touch::Left(_) | Touch::Role(_) => false,
+            Write::Whole => true,
+            Write::Attribute(attribute) => self.attributes.contains(&attribute),
+            Write::Ends | Write::Left(_) | Write::Role(_) => false,
         }
     }
 

@@ -2,14 +2,13 @@
 
 use std::collections::BinaryHeap;
 
-use gt_lang::model::{AttrId, End, Metamodel};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{AttrId, End, Error, Metamodel, Result, SqlState};
 use gt_run::Value;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Touch;
+use super::Write;
 use crate::Host;
-use crate::budget::Pulse;
+use crate::budget::Counter;
 use crate::graph::{Graph, Handle};
 use crate::scope::Scope;
 
@@ -37,7 +36,7 @@ struct List {
 impl Positions {
     /// `None` where no rule makes an ordered edge.
     pub fn new(metamodel: &Metamodel, scope: &Scope) -> Option<Self> {
-        let positions = metamodel.types.iter().map(|ty| ty.edge.as_ref()?.kind.position);
+        let positions = metamodel.type_ids().map(|ty| metamodel.position(ty));
         let attributes = positions.map(|id| id.filter(|id| scope.positions.contains(id)));
         (!scope.positions.is_empty()).then(|| Self {
             attributes: attributes.collect(),
@@ -56,11 +55,11 @@ impl Positions {
     pub fn fill(
         &mut self,
         graph: &mut Graph,
-        touched: &[(Handle, Touch)],
+        touched: &[(Handle, Write)],
         host: &mut dyn Host,
-        pulse: &mut Pulse,
+        counter: &mut Counter,
     ) -> Result<()> {
-        let new = || touched.iter().filter(|it| matches!(it.1, Touch::Whole)).map(|it| it.0);
+        let new = || touched.iter().filter(|it| matches!(it.1, Write::Whole)).map(|it| it.0);
         self.waiting
             .extend(new().filter(|&it| self.attributes[graph.type_of(it).index()].is_some()));
         for &(element, _) in touched {
@@ -69,7 +68,7 @@ impl Positions {
             }
         }
         for edge in new() {
-            pulse.tick(host)?;
+            counter.tick(host)?;
             let Some(id) = self.attributes[graph.type_of(edge).index()] else { continue };
             if graph.value(edge, id).is_null() {
                 let last = self.greatest(graph, graph.end(edge, End::Source), id).unwrap_or(0);

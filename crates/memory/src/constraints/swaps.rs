@@ -1,7 +1,6 @@
 //! Refuses a rewrite in which rows take each other's unique values, as the tables would.
 
-use gt_lang::Result;
-use gt_lang::model::AttrId;
+use gt_core::{AttrId, Result};
 use gt_run::{Value, handover_rounds};
 use rustc_hash::FxHashMap;
 
@@ -41,7 +40,7 @@ pub(super) fn check(
             }
         }
         for (taker, row) in bound() {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             let hash = key.hash(graph, row, Graph::value, host)?;
             for &holder in hash.and_then(|hash| holders.get(&hash)).into_iter().flatten() {
                 let held = key.attributes().map(|id| former(rows[holder], id));

@@ -2,13 +2,12 @@
 
 use std::hash::{Hash, Hasher};
 
-use gt_lang::model::{AttrId, End, Metamodel, TypeId};
-use gt_lang::{Error, Result};
+use gt_core::{AttrId, End, Error, Metamodel, Result, TypeId};
 use gt_run::Value;
 use rustc_hash::{FxHashMap, FxHasher};
 use smallvec::SmallVec;
 
-use crate::budget::{Pulse, total_bytes};
+use crate::budget::{Counter, total_bytes};
 use crate::graph::{Graph, Handle};
 use crate::{Host, Native, ValueType};
 
@@ -51,7 +50,7 @@ impl UniqueKey {
     ) -> Result<Self> {
         let attributes = attributes.iter().map(|&id| Ok((id, host.attribute_type(id)?)));
         let is_symmetric = metamodel[table].edge.as_ref().is_some_and(|edge| {
-            edge.kind.is_undirected && (ends.len() > 1 || edge.ends[0].ty == edge.ends[1].ty)
+            if ends.len() > 1 { edge.is_unique_both_ways } else { edge.is_one_both_ways }
         });
         Ok(Self {
             table,
@@ -252,10 +251,10 @@ impl Unique {
         }
         self.index.clear();
         self.sweep_at = 2 * graph.population(self.key.table) + SMALL_INDEX;
-        let mut pulse = Pulse::default();
+        let mut counter = Counter::default();
         for &ty in &graph.metamodel()[self.key.table].descendants {
             for &element in graph.members(ty) {
-                pulse.tick(host)?;
+                counter.tick(host)?;
                 self.insert(graph, element, host)?;
             }
         }

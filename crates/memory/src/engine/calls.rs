@@ -1,18 +1,16 @@
 //! The calls of a prepared and loaded engine: find or apply, one match or all.
 
-use gt_lang::model::RuleId;
-use gt_lang::{Error, Result};
+use gt_core::{Error, Result, RuleId};
 use gt_run::{Arguments, Match, Value};
 
 use super::Core;
 use crate::Host;
-use crate::finder::{Finder, Wanted};
 use crate::gather::Gathered;
 use crate::graph::NONE;
 use crate::match_list::MatchList;
-use crate::matcher::Search;
+use crate::plan::CompiledRule;
 use crate::rewrite::Rewriter;
-use crate::rule::CompiledRule;
+use crate::search::{Finder, Search, Wanted};
 
 /// A search that stands at a match.
 struct Cursor<'a> {
@@ -25,21 +23,20 @@ impl Core {
     #[inline(always)]
     fn first_match<'a>(
         &'a mut self,
-        rule: RuleId,
+        id: RuleId,
         arguments: &'a Arguments,
         wanted: Wanted,
         host: &'a mut dyn Host,
     ) -> Result<Option<Cursor<'a>>> {
-        let (true, Some(Some(rule))) = (self.is_loaded, self.rules.get_mut(rule.index())) else {
+        let (true, Some(Some(rule))) = (self.is_loaded, self.rules.get(id.index())) else {
             return Err(not_ready());
         };
-        let Rewriter { graph, pulse, limit, .. } = &mut self.rewriter;
-        pulse.tick(host)?;
-        let mut finder =
-            Finder { graph, host, pulse, limit, arguments, bindings: &mut self.bindings };
-        let Some(plans) = finder.first_match(rule, wanted)? else { return Ok(None) };
-        let search = finder.into_search(rule, plans);
-        search.remember(rule.precondition);
+        let Rewriter { graph, counter, limit, .. } = &mut self.rewriter;
+        counter.tick(host)?;
+        let (state, bindings) = (&mut self.states[id.index()], &mut self.bindings[..]);
+        let finder = Finder { rule, state, graph, host, counter, limit, arguments, bindings };
+        let Some(search) = finder.first_match(wanted)? else { return Ok(None) };
+        search.remember(rule.query);
         Ok(Some(Cursor { rule, search, values: &mut self.values }))
     }
 
@@ -100,13 +97,13 @@ impl Core {
             gathered.add_match(&mut cursor.search, compiled)?;
             self.apply_gathered(id, gathered, found.as_deref_mut(), host)?;
         } else {
-            cursor.search.evaluate_into(&compiled.effects.written, cursor.values)?;
-            let effects = &prepared(&self.rules, id)?.rule.effects;
-            self.rewriter.apply_directly(effects, &mut self.bindings, &self.values, host)?;
+            cursor.search.evaluate_into(&compiled.action.written, cursor.values)?;
+            let action = &prepared(&self.rules, id)?.rule.action;
+            self.rewriter.apply_directly(action, &mut self.bindings, &self.values, host)?;
         }
         if let Some(found) = found {
-            let creations = &prepared(&self.rules, id)?.rule.effects.creations;
-            for variable in creations.iter().map(|creation| creation.variable.index()) {
+            let action = &prepared(&self.rules, id)?.rule.action;
+            for variable in action.creations().map(|creation| creation.variable.index()) {
                 let new = Some(self.bindings[variable]).filter(|&new| new != NONE);
                 found.elements[variable] = new.map(|new| self.rewriter.graph.element(new));
             }
@@ -128,16 +125,16 @@ impl Core {
         };
         let (compiled, metamodel) = (cursor.rule, cursor.search.graph.metamodel());
         let rule = compiled.rule.clone();
-        let needs_batch = compiled.needs_batch || !MatchList::suits(&rule.effects, metamodel);
+        let needs_batch = compiled.needs_batch || !MatchList::suits(&rule.action, metamodel);
         let count = if needs_batch || is_traced || has_consequences {
             let mut gathered = Gathered::new(&rule, is_traced, bytes);
             let count = cursor.for_each(|search| gathered.add_match(search, compiled))?;
             self.apply_gathered(id, gathered, None, host)?;
             count
         } else {
-            let mut list = MatchList::new(&rule.effects);
+            let mut list = MatchList::new(&rule.action);
             let count = cursor.for_each(|search| {
-                list.add(search, &compiled.effects.written)?;
+                list.add(search, &compiled.action.written)?;
                 search.limit.check(bytes + list.bytes())
             })?;
             list.apply(&mut self.rewriter, &mut self.bindings, host)?;
@@ -170,7 +167,7 @@ impl Core {
 
 impl Cursor<'_> {
     fn advance(&mut self) -> Result<bool> {
-        self.search.has_another_match(self.rule.precondition)
+        self.search.has_another_match(self.rule.query)
     }
 
     /// Visits this match and all that follow it, and returns their number.
@@ -189,7 +186,7 @@ impl Cursor<'_> {
         let (rule, search) = (&self.rule.rule, &mut self.search);
         found.elements.clear();
         found.elements.resize(rule.variables.len(), None);
-        for &variable in &rule.precondition.variables {
+        for &variable in &self.rule.queries[self.rule.query].variables {
             found.elements[variable.index()] = Some(search.graph.element(search.bound(variable)));
         }
         search.evaluate_into(&self.rule.outputs, &mut found.values)

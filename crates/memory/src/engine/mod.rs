@@ -2,21 +2,19 @@
 
 mod calls;
 
-use gt_lang::Result;
-use gt_lang::model::{Model, RuleId};
+use gt_core::{Model, Result, RuleId};
 use gt_run::{Arguments, ChangeSet, Engine, Match, Trace, Value};
 
 use crate::Host;
 use crate::adoption::Adoption;
 use crate::budget::MemoryLimit;
 use crate::constraints::Constraints;
-use crate::expression::Builtins;
 use crate::graph::{Graph, Handle, NONE};
-use crate::matcher::Equality;
 use crate::net_change::net_change;
+use crate::plan::{Builtins, CompiledRule, Equality};
 use crate::rewrite::Rewriter;
-use crate::rule::CompiledRule;
 use crate::scope::Scope;
+use crate::search::RuleState;
 use crate::usage::Usage;
 
 /// Used in this order: [`prepare`](Self::prepare), [`load`](Self::load), any number of calls,
@@ -32,6 +30,7 @@ struct Core {
     rewriter: Rewriter,
     /// By rule, those that were prepared.
     rules: Vec<Option<CompiledRule>>,
+    states: Vec<RuleState>,
     is_loaded: bool,
     /// By variable, the current match.
     bindings: Vec<Handle>,
@@ -122,8 +121,8 @@ impl<H: Host> Engine for MemoryEngine<H> {
     }
 
     fn undo(&mut self) -> Result<()> {
-        let Rewriter { graph, constraints, pulse, .. } = &mut self.core.rewriter;
-        constraints.undo(graph, &mut self.host, pulse)
+        let Rewriter { graph, constraints, counter, .. } = &mut self.core.rewriter;
+        constraints.undo(graph, &mut self.host, counter)
     }
 
     fn keep(&mut self) -> Result<()> {
@@ -155,14 +154,15 @@ impl Core {
         let adoption = Adoption::new(metamodel, &usage, &scope, host)?;
         let constraints = Constraints::new(metamodel, &scope, host)?;
         let mut graph = Graph::new(metamodel.clone(), &scope);
-        let blocks = compiled.iter().flatten().flat_map(|rule| &rule.blocks);
-        for equality in blocks.flat_map(|block| Equality::all_in(block, metamodel)) {
+        let queries = compiled.iter().flatten().flat_map(|rule| &rule.queries);
+        for equality in queries.flat_map(|query| Equality::all_in(query, metamodel)) {
             graph.add_index(equality.attribute);
         }
         let variables = rules.iter().map(|&rule| model[rule].variables.len()).max();
         Ok(Self {
             rewriter: Rewriter::new(graph, constraints, adoption, &scope, limit),
             scope,
+            states: compiled.iter().map(|_| RuleState::default()).collect(),
             rules: compiled,
             is_loaded: false,
             bindings: vec![NONE; variables.unwrap_or(0)],

@@ -1,6 +1,6 @@
 //! The rings of edges around each element.
 
-use gt_lang::model::{End, TypeId};
+use gt_core::{End, TypeId};
 
 use super::{Graph, Handle, LINKS, NONE};
 

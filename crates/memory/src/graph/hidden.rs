@@ -1,6 +1,6 @@
 //! Rows that have stopped passing their filter. They leave the graph, and stay in the tables.
 
-use gt_lang::model::{End, TypeId};
+use gt_core::{End, TypeId};
 use gt_run::Value;
 use rustc_hash::FxHashSet;
 
@@ -52,7 +52,7 @@ impl Graph {
             }
             // An end that is deleted later must not be mistaken for the next holder of its slot.
             let ends = self.ends(current).into_iter().flatten();
-            self.history.heirs.extend(ends.filter(|&end| end >= self.stored));
+            self.history.pinned.extend(ends.filter(|&end| end >= self.stored));
             self.detach(current, false);
             self.hidden.elements.insert(current);
             self.note(Event::Left(current, values));

@@ -1,6 +1,6 @@
 //! What retyping and merging have made of the stored elements.
 
-use gt_lang::model::{End, TypeId};
+use gt_core::{End, TypeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Graph, Handle};
@@ -19,7 +19,7 @@ pub(super) struct History {
     /// Where each stored node was merged into, and each new one that had taken in a stored one.
     pub merged_into: FxHashMap<Handle, Handle>,
     /// The new nodes that `merged_into` or a hidden edge leads to. Their slots are not reused.
-    pub heirs: FxHashSet<Handle>,
+    pub pinned: FxHashSet<Handle>,
     pub has_retyped_edges: bool,
 }
 
@@ -27,7 +27,7 @@ impl History {
     #[inline]
     pub fn bytes(&self) -> usize {
         self.origins.capacity() * size_of::<(Handle, Origin)>()
-            + (2 * self.merged_into.capacity() + self.heirs.capacity()) * size_of::<Handle>()
+            + (2 * self.merged_into.capacity() + self.pinned.capacity()) * size_of::<Handle>()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::hash::BuildHasher;
 
-use gt_lang::model::AttrId;
+use gt_core::AttrId;
 use gt_run::Value;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;

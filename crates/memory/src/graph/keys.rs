@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::collections::hash_map::Entry;
 use std::ops::Range;
 
-use gt_lang::model::TypeId;
+use gt_core::TypeId;
 use gt_run::{Element, Key, Value};
 use rustc_hash::FxHashMap;
 

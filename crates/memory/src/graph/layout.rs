@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use gt_lang::model::{AttrId, End, Metamodel, TypeId};
+use gt_core::{AttrId, End, Metamodel, TypeId};
 use gt_run::Value;
 
 use super::{Handle, LINKS};

@@ -1,6 +1,6 @@
 //! Takes elements into their extents and rings, and out again.
 
-use gt_lang::model::{End, TypeId};
+use gt_core::{End, TypeId};
 
 use super::{DEAD, Graph, Handle, NONE, TouchKind};
 use crate::budget::heap_bytes;

@@ -22,15 +22,13 @@ mod undo;
 
 use std::rc::Rc;
 
-use gt_lang::model::{AttrId, Metamodel, TypeId};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{AttrId, Error, Metamodel, Result, SqlState, TypeId};
 use gt_run::{Key, Value};
 use rustc_hash::FxHashMap;
 
 use gt_plan::TouchKind;
 pub(crate) use index::index_hash;
 pub(crate) use keys::compare_keys;
-pub(crate) use touches::Touch;
 
 use crate::budget::heap_bytes;
 use crate::scope::Scope;
@@ -291,7 +289,7 @@ impl Graph {
     fn free_slot(&mut self, element: Handle) {
         self.unindex_new(element);
         self.keys.forget(element);
-        if self.history.heirs.is_empty() || !self.history.heirs.contains(&element) {
+        if self.history.pinned.is_empty() || !self.history.pinned.contains(&element) {
             self.free.push(element);
         }
     }

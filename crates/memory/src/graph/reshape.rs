@@ -1,6 +1,6 @@
 //! Changes an element's type, or an edge's end, in place.
 
-use gt_lang::model::{End, TypeId};
+use gt_core::{End, TypeId};
 use gt_run::Value;
 use smallvec::SmallVec;
 
@@ -57,10 +57,10 @@ impl Graph {
 
     /// Deletes a node whose edges have moved to the survivor.
     pub fn merge_away(&mut self, loser: Handle, survivor: Handle) {
-        if self.is_stored(loser) || self.history.heirs.contains(&loser) {
+        if self.is_stored(loser) || self.history.pinned.contains(&loser) {
             self.history.merged_into.insert(loser, survivor);
-            let made_heir = !self.is_stored(survivor) && self.history.heirs.insert(survivor);
-            self.journal.record(Change::Merged { loser, made_heir });
+            let has_pinned = !self.is_stored(survivor) && self.history.pinned.insert(survivor);
+            self.journal.record(Change::Merged { loser, has_pinned });
         }
         self.delete(loser);
     }

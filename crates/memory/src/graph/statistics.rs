@@ -1,6 +1,6 @@
 //! The live counts that search plans are made from.
 
-use gt_lang::model::{AttrId, End, TypeId};
+use gt_core::{AttrId, End, TypeId};
 use gt_plan::Statistics;
 use rustc_hash::FxHashMap;
 

@@ -1,23 +1,12 @@
 //! A bounded log of what has changed. It runs only while some rule may come back to read it.
 
-use gt_lang::model::TypeId;
-use gt_plan::TouchKind;
+use gt_plan::{Touch, TouchKind};
 
 use super::{Graph, Handle};
 
-/// An element as it was at a change. By now its slot may be dead, or another element's.
-#[derive(Clone, Copy)]
-pub(crate) struct Touch {
-    pub kind: TouchKind,
-    pub element: Handle,
-    pub ty: TypeId,
-    /// Meaningless for a node.
-    pub ends: [Handle; 2],
-}
-
 #[derive(Default)]
 pub(super) struct Touches {
-    log: Vec<Touch>,
+    log: Vec<Touch<Handle>>,
     /// The number of the log's first entry.
     first: u64,
     /// How many entries some reader may lag behind. Zero while the log is off.
@@ -37,7 +26,7 @@ impl Touches {
     }
 
     #[inline(never)]
-    fn push(&mut self, touch: Touch) {
+    fn push(&mut self, touch: Touch<Handle>) {
         if self.next() >= self.last_wanted {
             // The number that is skipped shows every reader that it has missed something.
             *self = Self { first: self.next() + 1, ..Self::default() };
@@ -60,17 +49,16 @@ impl Graph {
         touches.next()
     }
 
-    /// `None` if some of them were not kept.
-    pub fn touches_since(&self, number: u64) -> Option<&[Touch]> {
+    /// By now a touch's slot may be dead, or another element's. `None` if some of them were not kept.
+    pub fn touches_since(&self, number: u64) -> Option<&[Touch<Handle>]> {
         self.touches.log.get(usize::try_from(number.checked_sub(self.touches.first)?).ok()?..)
     }
 
     #[inline(always)]
     pub(super) fn touch(&mut self, element: Handle, kind: TouchKind) {
         if self.touches.span != 0 {
-            let slot = &self.slots[element as usize];
-            let ends = [slot.links[0], slot.links[1]];
-            self.touches.push(Touch { kind, element, ty: slot.ty, ends });
+            let (ty, ends) = (self.type_of(element), self.ends(element));
+            self.touches.push(Touch { kind, element, ty, ends });
         }
     }
 }

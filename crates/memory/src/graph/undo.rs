@@ -1,7 +1,6 @@
 //! Marks, and the log that takes the graph back to them.
 
-use gt_lang::model::{AttrId, End, TypeId};
-use gt_lang::{Error, Result};
+use gt_core::{AttrId, End, Error, Result, TypeId};
 use gt_run::{Key, Value};
 
 use super::{Graph, Handle};
@@ -22,7 +21,7 @@ pub(super) enum Change {
     Moved(Handle, End, Handle),
     Merged {
         loser: Handle,
-        made_heir: bool,
+        has_pinned: bool,
     },
 }
 
@@ -161,9 +160,11 @@ impl Graph {
                 self.relink(edge, end, element);
                 Some(edge)
             }
-            Change::Merged { loser, made_heir } => {
-                if let Some(heir) = self.history.merged_into.remove(&loser).filter(|_| made_heir) {
-                    self.history.heirs.remove(&heir);
+            Change::Merged { loser, has_pinned } => {
+                if let Some(survivor) =
+                    self.history.merged_into.remove(&loser).filter(|_| has_pinned)
+                {
+                    self.history.pinned.remove(&survivor);
                 }
                 None
             }

@@ -1,11 +1,10 @@
 //! Tells the values that the tables are to be given from those that edges or expressions supply.
 
-use gt_lang::model::{AttrId, End, TypeId};
+use gt_core::{AttrId, End, EndColumns, TypeId};
 use gt_run::Value;
 
 use super::fate::{Fate, Fates};
 use crate::graph::{Graph, Handle, NONE};
-use crate::links::{Link, key_attributes};
 use crate::scope::Scope;
 
 pub(super) struct Columns<'a> {
@@ -29,7 +28,7 @@ impl Columns<'_> {
 
     /// A column that an edge fills is left NULL, as its target may be inserted later.
     pub fn inserted_value(&self, row: Handle, id: AttrId) -> Value {
-        let key = || key_attributes(self.graph.metamodel(), self.graph.type_of(row));
+        let key = || self.graph.metamodel().key(self.graph.type_of(row));
         if self.is_pointing(row, id) && !key().contains(&id) {
             return Value::Null;
         }
@@ -62,16 +61,17 @@ impl Columns<'_> {
         !is_mandatory && !graph.is_stored(graph.first_edge(survivor, edge, End::Source))
     }
 
-    fn links(&self, id: AttrId) -> impl Iterator<Item = &Link> {
+    fn links(&self, id: AttrId) -> impl Iterator<Item = &EndColumns> {
         self.scope.links.iter().filter(move |link| link.columns.contains(&id))
     }
 
     fn is_pointing(&self, row: Handle, id: AttrId) -> bool {
-        let has_edge = |link: &Link| self.graph.first_edge(row, link.edge, End::Source) != NONE;
+        let has_edge =
+            |link: &EndColumns| self.graph.first_edge(row, link.edge, End::Source) != NONE;
         self.links(id).any(|link| !link.is_column_edge() || has_edge(link))
     }
 
-    fn clearing(&self, row: Handle, id: AttrId) -> impl Iterator<Item = &Link> {
+    fn clearing(&self, row: Handle, id: AttrId) -> impl Iterator<Item = &EndColumns> {
         self.links(id).filter(move |link| {
             let mut cleared = link.cleared.iter();
             link.is_column_edge()

@@ -27,7 +27,7 @@ impl<'a> Fates<'a> {
     }
 
     pub fn of(&self, element: Handle) -> Fate {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         let graph = self.graph;
         if !graph.is_live(element) {
             return self.survivors.get(&element).map_or(Fate::Deleted, |&it| Fate::Merged(it));

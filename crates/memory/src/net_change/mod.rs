@@ -5,8 +5,7 @@ mod fate;
 
 use std::collections::BTreeMap;
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, TypeId};
+use gt_core::{AttrId, End, Entails, Result, TypeId};
 use gt_run::{ChangeSet, Created, Deleted, Key, Merged, Retyped, Updated, Value};
 use rustc_hash::FxHashSet;
 
@@ -69,7 +68,12 @@ fn deleted(graph: &Graph, fates: &Fates, columns: &Columns) -> Vec<Deleted> {
     let lists = metamodel.type_ids().zip(by_type).filter(|(_, keys)| !keys.is_empty());
     let mut deleted: Vec<_> = lists.map(|(ty, keys)| Deleted { ty, keys }).collect();
     // The edges that deletions cascade along must be gone before their ends, which may be edges.
-    let cascades = |ty| metamodel.is_containment(ty) || metamodel.is_mandatory(ty);
+    let cascades = |ty| {
+        End::BOTH.iter().any(|&end| {
+            metamodel.loss(ty, end).entails == Entails::Cascade
+                && !metamodel[ty].storage.is_adopted()
+        })
+    };
     deleted.sort_by_key(|it| (metamodel[it.ty].edge.is_none(), !cascades(it.ty)));
     deleted
 }
@@ -109,21 +113,10 @@ fn retyped(graph: &Graph, fates: &Fates) -> (Vec<Retyped>, Vec<(Handle, AttrId)>
 }
 
 fn merged(graph: &Graph, fates: &Fates) -> Vec<Merged> {
-    let mut groups = BTreeMap::new();
-    for loser in graph.stored() {
-        let Fate::Merged(survivor) = fates.of(loser) else { continue };
-        let family = graph.metamodel()[graph.type_of(loser)].family;
-        let are_survivors_new = !graph.is_stored(survivor);
-        let group = groups.entry((are_survivors_new, family)).or_insert_with(|| Merged {
-            family,
-            keys: Vec::new(),
-            survivors: Vec::new(),
-            are_survivors_new,
-        });
-        group.keys.push(graph.key(loser));
-        group.survivors.push(graph.key(survivor));
-    }
-    groups.into_values().collect()
+    Merged::group(graph.stored().filter_map(|loser| {
+        let Fate::Merged(survivor) = fates.of(loser) else { return None };
+        Some((graph.element(loser), graph.key(survivor), !graph.is_stored(survivor)))
+    }))
 }
 
 fn updated(

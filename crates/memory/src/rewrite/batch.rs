@@ -1,16 +1,14 @@
 //! Applies effects that may meet, once a [`Batch`] has resolved them.
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, End, Storage, TypeId};
+use gt_core::{AttrId, End, Result, Storage, TypeId};
 use gt_run::{Batch, NewValue, Resolver, Value};
 
 use super::{GROWTH_PER_CHECK, Rewriter};
 use crate::Host;
 use crate::adoption::Adoption;
-use crate::budget::Pulse;
+use crate::budget::Counter;
 use crate::constraints::are_equal;
 use crate::graph::{Graph, Handle, NONE, compare_keys};
-use crate::links::key_attributes;
 
 /// An element in a [`Batch`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,10 +28,10 @@ impl Rewriter {
     ) -> Result<Vec<Handle>> {
         batch.resolve(
             self.graph.metamodel(),
-            &mut Arbiter {
+            &mut CopyResolver {
                 graph: &self.graph,
                 adoption: &self.adoption,
-                pulse: &mut self.pulse,
+                counter: &mut self.counter,
                 host,
             },
         )?;
@@ -46,7 +44,7 @@ impl Rewriter {
             self.delete_with_consequences(deletions, &sources.collect(), host)?;
         } else {
             for element in deletions {
-                self.pulse.tick(host)?;
+                self.counter.tick(host)?;
                 self.delete(element);
             }
         }
@@ -58,7 +56,7 @@ impl Rewriter {
         };
         // Constraints are checked afterwards, so new elements can come before what needs them.
         for new in batch.creations() {
-            self.pulse.tick(host)?;
+            self.counter.tick(host)?;
             let ends = new.ends.map(|&[a, b]| [current(a, &created), current(b, &created)]);
             if !batch.retypings().is_empty() || batch.merges().len() > 0 {
                 self.check_ends(new.ty, ends.filter(|ends| self.are_live(ends)))?;
@@ -71,11 +69,11 @@ impl Rewriter {
         }
         self.complete_new(host)?;
         for (&loser, &survivor) in batch.merges() {
-            self.pulse.tick(host)?;
+            self.counter.tick(host)?;
             self.merge(loser.handle(&created), current(survivor, &created), host)?;
         }
         for NewValue { element, attribute, value } in batch.assignments() {
-            self.pulse.tick(host)?;
+            self.counter.tick(host)?;
             let element = current(*element, &created);
             if self.graph.holds(element, *attribute) {
                 self.set(element, *attribute, value);
@@ -88,14 +86,14 @@ impl Rewriter {
     }
 }
 
-struct Arbiter<'a> {
+struct CopyResolver<'a> {
     graph: &'a Graph,
     adoption: &'a Adoption,
-    pulse: &'a mut Pulse,
+    counter: &'a mut Counter,
     host: &'a mut dyn Host,
 }
 
-impl Resolver<Subject> for Arbiter<'_> {
+impl Resolver<Subject> for CopyResolver<'_> {
     fn are_equal(&mut self, attribute: AttrId, a: &Value, b: &Value) -> Result<bool> {
         are_equal(self.host.attribute_type(attribute)?, a, b, self.host)
     }
@@ -115,7 +113,7 @@ impl Resolver<Subject> for Arbiter<'_> {
         for subject in elements {
             let &Subject::Matched(element) = subject else { continue };
             for edge in declared.descendants.iter().flat_map(|&ty| graph.edges(element, ty, end)) {
-                self.pulse.tick(self.host)?;
+                self.counter.tick(self.host)?;
                 let [source, target] = End::BOTH.map(|end| graph.end(edge, end));
                 found.push([edge, source, target].map(Subject::Matched));
             }
@@ -131,7 +129,7 @@ impl Resolver<Subject> for Arbiter<'_> {
                 let Some(precedes) = self.adoption[ty].precedes else {
                     return Ok(compare_keys(&keys[0], &keys[1]).is_lt());
                 };
-                let width = key_attributes(self.graph.metamodel(), ty).len();
+                let width = self.graph.metamodel().key(ty).len();
                 let columns = keys.iter().flat_map(|key| (0..width).map(|at| key.column(at)));
                 self.host.evaluate(precedes, &Vec::from_iter(columns))? == Value::Bool(true)
             }

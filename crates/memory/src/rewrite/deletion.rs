@@ -1,29 +1,28 @@
 //! Deletions that the other ends of edges notice: they lose a column's value, go too, or forbid it.
 
-use gt_lang::Result;
-use gt_lang::model::{End, TypeId};
+use gt_core::{End, Entails, Result, TypeId};
 use gt_run::Value;
+use gt_run::violations::restricted;
 use rustc_hash::FxHashSet;
 
 use super::Rewriter;
 use crate::Host;
-use crate::constraints::Touch;
+use crate::constraints::Write;
 use crate::graph::Handle;
-use crate::links::OnLoss;
 
 /// Sources that get a new edge of some type in the same rewrite.
 pub(super) type Replaced = FxHashSet<(Handle, TypeId)>;
 
 /// All that some deletions take along.
 #[derive(Default)]
-struct Loss {
+struct Losses {
     elements: Vec<Handle>,
     is_lost: FxHashSet<Handle>,
     /// The edges that go only because their targets do.
     orphans: Vec<Handle>,
 }
 
-impl Loss {
+impl Losses {
     fn add(&mut self, element: Handle) {
         if self.is_lost.insert(element) {
             self.elements.push(element);
@@ -43,10 +42,10 @@ impl Rewriter {
         let adoption = self.adoption.clone();
         for &edge in &loss.orphans {
             let (ty, source) = (self.graph.type_of(edge), self.graph.end(edge, End::Source));
-            match &adoption[ty].on_loss {
+            match adoption[ty].entails[End::Target.index()] {
                 _ if loss.is_lost.contains(&source) => {}
-                Some(OnLoss::Refuse(error)) => return Err(error.clone()),
-                Some(OnLoss::Nullify) => {
+                Entails::Refuse(code) => return Err(restricted(self.graph.metamodel(), ty, code)),
+                Entails::Nullify => {
                     let columns = adoption[ty].mirrors.iter().flat_map(|it| &it.link.columns);
                     columns.for_each(|&column| self.set(source, column, &Value::Null));
                 }
@@ -54,11 +53,11 @@ impl Rewriter {
             }
         }
         for &element in &loss.elements {
-            self.pulse.tick(host)?;
+            self.counter.tick(host)?;
             let ty = self.graph.type_of(element);
             if self.graph.metamodel().is_mandatory(ty) {
                 let relation = self.graph.end(element, End::Source);
-                self.constraints.touch(relation, self.graph.type_of(relation), Touch::Role(ty));
+                self.constraints.touch(relation, self.graph.type_of(relation), Write::Role(ty));
             }
             let links = adoption[ty].mirrors.iter().map(|it| &it.link);
             for link in links.filter(|link| link.is_column_edge()) {
@@ -77,28 +76,32 @@ impl Rewriter {
         deletions: impl Iterator<Item = Handle>,
         replaced: &Replaced,
         host: &mut dyn Host,
-    ) -> Result<Loss> {
-        let (graph, mut loss) = (&self.graph, Loss::default());
+    ) -> Result<Losses> {
+        let (graph, mut loss) = (&self.graph, Losses::default());
         deletions.filter(|&it| graph.is_live(it)).for_each(|element| loss.add(element));
         let explicit = loss.is_lost.clone();
         let mut next = 0;
         while let Some(&element) = loss.elements.get(next) {
             next += 1;
             for &(ty, end) in graph.port_kinds(element) {
-                let traits = &self.adoption[ty];
-                let action = traits.on_loss.as_ref().filter(|_| end == End::Target);
+                let entails = self.adoption[ty].entails[end.index()];
                 for edge in graph.edges(element, ty, end) {
-                    self.pulse.tick(host)?;
+                    self.counter.tick(host)?;
                     let far = graph.end(edge, end.other());
-                    match action {
-                        Some(_) if replaced.contains(&(far, ty)) => {}
-                        _ if loss.is_lost.contains(&edge) => {}
-                        Some(OnLoss::Cascade) => loss.add(far),
-                        Some(_) => loss.orphans.push(edge),
-                        None => {}
-                    }
-                    if traits.is_containment && end == End::Source && !explicit.contains(&edge) {
-                        loss.add(far);
+                    let is_spared = match end {
+                        End::Source => explicit.contains(&edge),
+                        End::Target => {
+                            loss.is_lost.contains(&edge) || replaced.contains(&(far, ty))
+                        }
+                    };
+                    match entails {
+                        _ if is_spared => {}
+                        Entails::Nothing => {}
+                        Entails::Cascade => loss.add(far),
+                        Entails::Release
+                        | Entails::Nullify
+                        | Entails::Reset
+                        | Entails::Refuse(_) => loss.orphans.push(edge),
                     }
                     loss.add(edge);
                 }

@@ -1,6 +1,6 @@
 //! What follows from a row's values: its generated attributes, and whether it is an element.
 
-use gt_lang::Result;
+use gt_core::Result;
 use gt_run::Value;
 
 use super::Rewriter;
@@ -17,12 +17,12 @@ impl Rewriter {
         rows.sort_unstable();
         rows.dedup();
         for &row in &rows {
-            self.pulse.tick(host)?;
+            self.counter.tick(host)?;
             self.regenerate(row, host)?;
         }
-        self.constraints.check(&mut self.graph, host, &mut self.pulse)?;
+        self.constraints.check(&mut self.graph, host, &mut self.counter)?;
         for row in rows {
-            self.pulse.tick(host)?;
+            self.counter.tick(host)?;
             if self.graph.is_live(row)
                 && let Some(filter) = &self.adoption[self.graph.type_of(row)].filter
                 && self.evaluate(filter, row, host)? != Value::Bool(true)

@@ -1,7 +1,6 @@
 //! Writes edges into the columns that hold them, and gives new rows their keys.
 
-use gt_lang::model::{End, Storage, TypeId};
-use gt_lang::{Result, SqlState};
+use gt_core::{End, Result, SqlState, Storage, TypeId};
 use gt_run::violations::{second_edge, table_name, violation};
 use gt_run::{Key, Value};
 
@@ -10,7 +9,6 @@ use crate::Host;
 use crate::adoption::Mirror;
 use crate::constraints::are_equal;
 use crate::graph::{Handle, NONE};
-use crate::links::key_attributes;
 
 /// Why an edge's columns are written.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,7 +42,7 @@ impl Rewriter {
         loop {
             let before = waiting.len();
             for edge in std::mem::take(&mut waiting) {
-                self.pulse.tick(host)?;
+                self.counter.tick(host)?;
                 if self.can_point(edge, host)? {
                     self.point(edge, Cause::Creation, host)?;
                 } else {
@@ -61,7 +59,7 @@ impl Rewriter {
         }
         // A source is created before its edges, and so has its key by the time that they need it.
         for element in new {
-            self.pulse.tick(host)?;
+            self.counter.tick(host)?;
             self.derive_key(element, host)?;
         }
         // There is no edge where a column is NULL.
@@ -86,7 +84,7 @@ impl Rewriter {
     pub(super) fn repoint(&mut self, edge: Handle, host: &mut dyn Host) -> Result<()> {
         self.point(edge, Cause::Move, host)?;
         let (graph, ty) = (&self.graph, self.graph.type_of(edge));
-        let key = key_attributes(graph.metamodel(), ty);
+        let key = graph.metamodel().key(ty);
         let mut columns = self.adoption[ty].mirrors.iter().flat_map(|it| &it.link.columns);
         if columns.any(|id| key.contains(id)) {
             self.derive_key(edge, host)?;
@@ -111,8 +109,7 @@ impl Rewriter {
                     value = host.evaluate(*conversion, &[value])?;
                 }
                 let metamodel = self.graph.metamodel();
-                let in_key =
-                    key_attributes(metamodel, link.row).iter().position(|&id| id == column);
+                let in_key = metamodel.key(link.row).iter().position(|&id| id == column);
                 let known = match key {
                     _ if cause == Cause::Move => Value::Null,
                     Key::Pending(_) => self.graph.value(row, column).clone(),

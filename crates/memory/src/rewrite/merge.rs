@@ -1,12 +1,11 @@
 //! Merges one node into another.
 
-use gt_lang::Result;
-use gt_lang::model::{End, TypeId};
+use gt_core::{End, Result, TypeId};
 
 use super::Rewriter;
 use super::deletion::Replaced;
 use crate::Host;
-use crate::constraints::Touch;
+use crate::constraints::Write;
 use crate::graph::{Handle, NONE};
 
 impl Rewriter {
@@ -29,10 +28,10 @@ impl Rewriter {
             while let edge = self.graph.first_edge(loser, ty, end)
                 && edge != NONE
             {
-                self.pulse.tick(host)?;
+                self.counter.tick(host)?;
                 self.check_end(ty, end, survivor)?;
                 self.graph.move_end(edge, end, survivor);
-                self.constraints.touch(edge, ty, Touch::Ends);
+                self.constraints.touch(edge, ty, Write::Ends);
                 if self.adoption[ty].derives_key {
                     self.repoint(edge, host)?;
                 }

@@ -11,16 +11,15 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::rc::Rc;
 
-use gt_lang::model::{AttrId, Effects, TypeId};
-use gt_lang::{Error, Result};
+use gt_core::{Action, Assignment, AttrId, Effect, Error, Result, TypeId};
 use gt_run::Value;
 
 use crate::Host;
 use crate::adoption::Adoption;
-use crate::budget::{MemoryLimit, Pulse, heap_bytes, total_bytes};
-use crate::constraints::{Constraints, Touch};
-use crate::expression::Hosted;
+use crate::budget::{Counter, MemoryLimit, heap_bytes, total_bytes};
+use crate::constraints::{Constraints, Write};
 use crate::graph::{Graph, Handle, NONE};
+use crate::plan::Hosted;
 use crate::scope::Scope;
 pub(crate) use batch::Subject;
 
@@ -37,7 +36,7 @@ const GROWTH_PER_CHANGE: usize = 128;
 pub(crate) struct Rewriter {
     pub graph: Graph,
     pub constraints: Constraints,
-    pub pulse: Pulse,
+    pub counter: Counter,
     pub limit: MemoryLimit,
     adoption: Rc<Adoption>,
     /// The new elements whose keys are pending.
@@ -64,7 +63,7 @@ impl Rewriter {
         Self {
             graph,
             constraints,
-            pulse: Pulse::default(),
+            counter: Counter::default(),
             limit,
             adoption: Rc::new(adoption),
             keyless: Vec::new(),
@@ -98,35 +97,42 @@ impl Rewriter {
     }
 
     /// Applies the effects of one match, which need no batch, and binds the
-    /// created variables. `values` come in the order of [`Effects::values`].
+    /// created variables. `values` come in the order of [`Action::values`].
     #[inline]
     pub fn apply_directly(
         &mut self,
-        effects: &Effects,
+        action: &Action,
         bindings: &mut [Handle],
         values: &[Value],
         host: &mut dyn Host,
     ) -> Result<()> {
-        for variable in &effects.deletions {
-            self.delete(bindings[variable.index()]);
+        let mut next_value = 0;
+        for effect in &action.effects {
+            match effect {
+                Effect::Delete(variable) => self.delete(bindings[variable.index()]),
+                Effect::Create(creation) => next_value += creation.values.len(),
+                Effect::Set(Assignment { variable, attribute, .. }) => {
+                    self.set(bindings[variable.index()], *attribute, &values[next_value]);
+                    next_value += 1;
+                }
+                Effect::Retype(..) | Effect::Merge { .. } | Effect::ForEach(..) => {
+                    return Err(Error::internal("an effect needs a batch"));
+                }
+            }
         }
-        let assigned = &values[values.len() - effects.assignments.len()..];
-        for (assignment, value) in effects.assignments.iter().zip(assigned) {
-            self.set(bindings[assignment.variable.index()], assignment.attribute, value);
-        }
-        self.create_all(effects, bindings, values, host)
+        self.create_all(action, bindings, values, host)
     }
 
     /// Makes the new elements of one match, and binds them.
     #[inline(always)]
     pub fn create_all(
         &mut self,
-        effects: &Effects,
+        action: &Action,
         bindings: &mut [Handle],
         mut values: &[Value],
         host: &mut dyn Host,
     ) -> Result<()> {
-        for creation in &effects.creations {
+        for creation in action.creations() {
             let (own, rest) = values.split_at(creation.values.len());
             values = rest;
             let given = creation.values.iter().map(|(attribute, _)| *attribute).zip(own);
@@ -142,7 +148,7 @@ impl Rewriter {
         if self.adoption.has_derived {
             self.check_with_derived(host)?;
         } else {
-            self.constraints.check(&mut self.graph, host, &mut self.pulse)?;
+            self.constraints.check(&mut self.graph, host, &mut self.counter)?;
         }
         self.graph.settle();
         self.check_growth(0)
@@ -169,7 +175,7 @@ impl Rewriter {
             self.constraints.touch(
                 element,
                 self.graph.type_of(element),
-                Touch::Attribute(attribute),
+                Write::Attribute(attribute),
             );
         }
     }
@@ -200,7 +206,7 @@ impl Rewriter {
             };
             self.graph.create(ty, Some(id), ends, &mut self.row)?
         };
-        self.constraints.touch(element, ty, Touch::Whole);
+        self.constraints.touch(element, ty, Write::Whole);
         Ok(element)
     }
 

@@ -1,14 +1,13 @@
 //! The retypings of one rewrite, which all take place at once.
 
-use gt_lang::model::{End, TypeId};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{End, Entails, Error, Result, SqlState, TypeId};
 use gt_run::{Element, Key, Value, carried_attributes};
 use rustc_hash::FxHashMap;
 
 use super::Rewriter;
 use super::deletion::Replaced;
 use crate::Host;
-use crate::constraints::Touch;
+use crate::constraints::Write;
 use crate::graph::{Handle, NONE};
 
 /// An element on its way to another family, where it needs another slot.
@@ -58,7 +57,7 @@ impl Rewriter {
                 let edges = graph.edges(element, of, end);
                 for edge in edges.filter(|edge| emigrates || !targets.contains_key(edge)) {
                     misfits.push(edge);
-                    if end == End::Target && metamodel.is_mandatory(of) {
+                    if end == End::Target && metamodel.loss(of, end).entails == Entails::Cascade {
                         misfits.push(graph.end(edge, End::Source));
                     }
                 }
@@ -74,7 +73,7 @@ impl Rewriter {
     ) -> Result<()> {
         let targets: FxHashMap<_, _> = retypings.iter().copied().collect();
         for &(element, ty) in &retypings {
-            self.pulse.tick(host)?;
+            self.counter.tick(host)?;
             if self.graph.is_live(element) {
                 self.delete_misfits(element, ty, &targets);
             }
@@ -87,8 +86,8 @@ impl Rewriter {
             let values = self.values_as(element, ty, host)?;
             let old = self.graph.type_of(element);
             self.graph.retype(element, ty, values);
-            self.constraints.touch(element, old, Touch::Left(old));
-            self.constraints.touch(element, ty, Touch::Whole);
+            self.constraints.touch(element, old, Write::Left(old));
+            self.constraints.touch(element, ty, Write::Whole);
         }
         for edge in edges {
             self.check_ends(self.graph.type_of(edge), self.graph.ends(edge))?;
@@ -114,7 +113,7 @@ impl Rewriter {
         ty: TypeId,
         host: &mut dyn Host,
     ) -> Result<Vec<Value>> {
-        self.pulse.tick(host)?;
+        self.counter.tick(host)?;
         let (graph, from) = (&self.graph, self.graph.type_of(element));
         let carried = self.carried.entry((from, ty));
         let carried = carried.or_insert_with(|| carried_attributes(graph.metamodel(), from, ty));
@@ -128,7 +127,7 @@ impl Rewriter {
     /// [`NONE`] for an edge that has lost an end.
     fn settle_in(&mut self, emigrant: Emigrant, host: &mut dyn Host) -> Result<Handle> {
         let Emigrant { element, ty, ends, mut values } = emigrant;
-        self.pulse.tick(host)?;
+        self.counter.tick(host)?;
         if ends.is_some_and(|ends| !self.are_live(&ends)) {
             return Ok(NONE);
         }
@@ -144,7 +143,7 @@ impl Rewriter {
             return Err(Error::new(SqlState::UNIQUE_VIOLATION, message));
         }
         let new = self.graph.create(ty, Some(id), ends.unwrap_or([NONE; 2]), &mut values)?;
-        self.constraints.touch(new, ty, Touch::Whole);
+        self.constraints.touch(new, ty, Write::Whole);
         Ok(new)
     }
 

@@ -6,7 +6,7 @@ use crate::database::{Database, code};
 use crate::shop::run;
 
 /// Applies each rule once, in turn.
-fn steps(rules: &[&str]) -> gt_lang::Result<Vec<String>> {
+fn steps(rules: &[&str]) -> gt_core::Result<Vec<String>> {
     let definitions = rules.iter().enumerate().map(|(n, rule)| format!("rule R{n} {{ {rule} }} "));
     let calls: Vec<_> = (0..rules.len()).map(|n| format!("R{n}")).collect();
     run(&definitions.collect::<String>(), &calls.join("; "))

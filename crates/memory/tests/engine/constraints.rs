@@ -1,6 +1,6 @@
 //! Constraints hold after every rewrite, and the net change can be stored under them.
 
-use gt_lang::model::AttrId;
+use gt_core::AttrId;
 use gt_run::{ChangeSet, Value};
 
 use crate::database::{Database, code};

@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::rc::Rc;
 
-use gt_lang::model::{
-    AggregateFunction, AttrId, End, Expr, Metamodel, Model, ProgramId, Rule, RuleId, ScalarType,
-    TypeId,
+use gt_core::{
+    AggregateFunction, AttrId, End, Error, Expr, Metamodel, Model, ProgramId, Result, Rule, RuleId,
+    ScalarType, SqlState, TypeId,
 };
-use gt_lang::{Error, Result, SqlState};
 use gt_memory::{Compiled, Constraint, Host, MemoryEngine, Native, Requirement, Row, ValueType};
 use gt_run::{Arguments, ChangeSet, Engine, Key, Match, Observer, Outcome, Value};
 

@@ -1,6 +1,6 @@
 //! What is evaluated natively gives PostgreSQL's answers, and the rest is handed over whole.
 
-use gt_lang::Result;
+use gt_core::Result;
 use gt_run::Value::{self, Bool, Float, Int, Null};
 
 use crate::database::Database;

@@ -1,6 +1,6 @@
 //! Equalities on `indexed` attributes are looked up, and find what a scan would.
 
-use gt_lang::model::RuleId;
+use gt_core::RuleId;
 use gt_run::{Arguments, Engine, Match};
 
 use crate::database::{Database, check};

@@ -1,6 +1,6 @@
 //! Which matches there are, and what is loaded to find them.
 
-use gt_lang::model::{TypeId, VarId};
+use gt_core::{TypeId, VarId};
 use gt_run::{Arguments, Engine, Match};
 
 use crate::database::Database;

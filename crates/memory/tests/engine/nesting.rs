@@ -1,4 +1,4 @@
-//! Blocks within blocks: `exists`, aggregates and `foreach`.
+//! Blocks within queries: `exists`, aggregates and `foreach`.
 
 use gt_run::{Arguments, Engine, Trace, Value};
 

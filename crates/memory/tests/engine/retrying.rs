@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicI64, Ordering};
 
-use gt_lang::model::{RuleId, VarId};
+use gt_core::{RuleId, VarId};
 use gt_memory::MemoryEngine;
 use gt_run::{Arguments, Engine, Match, Value};
 

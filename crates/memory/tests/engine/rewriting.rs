@@ -1,4 +1,4 @@
-//! Effects, undoing them, and the net change.
+//! Action, undoing them, and the net change.
 
 use gt_run::{ChangeSet, Value};
 

@@ -3,12 +3,12 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use gt_lang::catalog::{ColumnInfo, FixedTables, ForeignKeyInfo, TableInfo};
-use gt_lang::model::{
-    AggregateFunction, AttrId, ForeignKey, Metamodel, OnDelete, ProgramId, Rule, ScalarType,
-    Storage, TypeId,
+use gt_core::{
+    AggregateFunction, AttrId, Error, ForeignKey, Metamodel, OnDelete, ProgramId, Result, Rule,
+    ScalarType, SqlState, Storage, TypeId,
 };
-use gt_lang::{Accept, Error, Result, SqlState};
+use gt_lang::Accept;
+use gt_lang::catalog::{ColumnInfo, FixedTables, ForeignKeyInfo, TableInfo};
 use gt_memory::{Compiled, Constraint, Host, MemoryEngine, Requirement, Row, ValueType};
 use gt_run::{ChangeSet, Key, Value};
 
@@ -40,7 +40,7 @@ const TABLES: [(&str, usize, &str, &[&str]); 6] = [
 ];
 
 const FOREIGN_KEYS: [(&str, &str, &str, OnDelete); 3] = [
-    ("sale", "rep_id", "rep", OnDelete::Restrict(gt_lang::SqlState::FOREIGN_KEY_VIOLATION)),
+    ("sale", "rep_id", "rep", OnDelete::Restrict(gt_core::SqlState::FOREIGN_KEY_VIOLATION)),
     ("sale", "customer_id", "customer", OnDelete::NoAction),
     ("line", "sale_id", "sale", OnDelete::Cascade),
 ];

@@ -1,6 +1,6 @@
 //! Stores a change as `ChangeSet` describes it, checking keys and uniqueness row by row.
 
-use gt_lang::model::{AttrId, TypeId};
+use gt_core::{AttrId, TypeId};
 use gt_run::{ChangeSet, Created, Key, Merged, Retyped, Value};
 
 use crate::database::{Database, Stored};

@@ -3,10 +3,10 @@
 use std::hash::Hash;
 use std::ops::Range;
 
-use gt_lang::model::{
-    Assignment, AttrId, Effects, End, PatternEdge, Retyping, Rule, TypeId, VarId,
+use gt_core::{
+    Action, Assignment, AttrId, Creation, Effect, End, Error, PatternEdge, Result, Rule, TypeId,
+    VarId,
 };
-use gt_lang::{Error, Result};
 
 use super::dependency::visit_used_edges;
 use super::merging::Member;
@@ -19,15 +19,15 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         self.created.clear();
     }
 
-    /// Adds one level of effects for one match of its block, and binds the variables that they
+    /// Adds one level of effects for one match of its query, and binds the variables that they
     /// create. Each match of a `foreach` takes a call of its own, after that of the level around it.
     ///
-    /// `elements` is indexed by variable, and holds at least [`Batch::needed_variables`] and what the
-    /// levels around have created. `values` come in the order of [`Effects::values`].
+    /// `elements` is indexed by variable, and holds the match and what the levels around have
+    /// created. `values` come in the order of [`Action::values`].
     pub fn add(
         &mut self,
         rule: &Rule,
-        effects: &Effects,
+        action: &Action,
         elements: &mut [Option<H>],
         mut values: impl Iterator<Item = Value>,
         new_handle: &mut dyn FnMut(TypeId) -> Result<H>,
@@ -37,53 +37,62 @@ impl<H: Clone + Eq + Hash> Batch<H> {
             *payload += value.payload();
             Ok::<_, Error>(value)
         };
-        for &variable in &effects.deletions {
-            let types = self.intern_types(&rule[variable].types);
-            self.deletions.push(Deletion { element: bound(elements, variable)?, types });
-        }
-        for creation in &effects.creations {
-            let ends = match creation.ends {
-                Some([source, target]) => {
-                    Some([bound(elements, source)?, bound(elements, target)?])
+        for effect in &action.effects {
+            match *effect {
+                Effect::Delete(variable) => {
+                    let types = self.intern_types(&rule[variable].types);
+                    self.deletions.push(Deletion { element: bound(elements, variable)?, types });
                 }
-                None => None,
-            };
-            for _ in &creation.values {
-                self.values.push(next_value(&mut self.payload)?);
-            }
-            let element = new_handle(creation.ty)?;
-            *elements.get_mut(creation.variable.index()).ok_or_else(unbound)? =
-                Some(element.clone());
-            let shape = self.intern_shape(creation.ty, creation.values.iter().map(|it| it.0));
-            if self.created.len() < rule.variables.len() {
-                self.created.resize(rule.variables.len(), None);
-            }
-            self.created[creation.variable.index()] = Some(self.creations.len() as u32);
-            let values = self.values.len() - creation.values.len();
-            self.creations.push(Pending { element, ends, shape, values, is_abandoned: false });
-        }
-        for &Assignment { variable, attribute, .. } in &effects.assignments {
-            let (element, value) = (bound(elements, variable)?, next_value(&mut self.payload)?);
-            match self.creation_of(variable) {
-                Some(creation) => self.late_values.push((creation, attribute, value)),
-                None => self.assignments.push(NewValue { element, attribute, value }),
-            }
-        }
-        for &Retyping { variable, ty } in &effects.retypings {
-            self.retypings.push(NewType { element: bound(elements, variable)?, ty });
-            let transition = (self.intern_types(&rule[variable].types), ty);
-            if !self.transitions.contains(&transition) {
-                self.transitions.push(transition);
-            }
-        }
-        for merge in &effects.merges {
-            let node = self.member(rule, elements, merge.variable)?;
-            let into = self.member(rule, elements, merge.into)?;
-            if node.element != into.element {
-                self.merge_requests.push([node, into]);
+                Effect::Retype(variable, ty) => {
+                    self.retypings.push(NewType { element: bound(elements, variable)?, ty });
+                    let transition = (self.intern_types(&rule[variable].types), ty);
+                    if !self.transitions.contains(&transition) {
+                        self.transitions.push(transition);
+                    }
+                }
+                Effect::Create(ref creation) => {
+                    for _ in &creation.values {
+                        self.values.push(next_value(&mut self.payload)?);
+                    }
+                    self.add_creation(creation, new_handle(creation.ty)?, elements)?;
+                }
+                Effect::Set(Assignment { variable, attribute, .. }) => {
+                    let (element, value) =
+                        (bound(elements, variable)?, next_value(&mut self.payload)?);
+                    match self.creation_of(variable) {
+                        Some(creation) => self.late_values.push((creation, attribute, value)),
+                        None => self.assignments.push(NewValue { element, attribute, value }),
+                    }
+                }
+                Effect::Merge { node, into } => {
+                    let pair =
+                        [self.member(rule, elements, node)?, self.member(rule, elements, into)?];
+                    self.merge_requests.extend(Some(pair).filter(|[a, b]| a.element != b.element));
+                }
+                Effect::ForEach(..) => {}
             }
         }
-        visit_used_edges(rule, effects, &mut |edge| self.depend_on_ends(edge, elements));
+        visit_used_edges(rule, action, &mut |edge| self.depend_on_ends(edge, elements));
+        Ok(())
+    }
+
+    /// Its values are the last in `self.values`.
+    fn add_creation(
+        &mut self,
+        creation: &Creation,
+        element: H,
+        elements: &mut [Option<H>],
+    ) -> Result<()> {
+        let ends = match creation.ends {
+            Some([source, target]) => Some([bound(elements, source)?, bound(elements, target)?]),
+            None => None,
+        };
+        *elements.get_mut(creation.variable.index()).ok_or_else(unbound)? = Some(element.clone());
+        let shape = self.intern_shape(creation.ty, creation.values.iter().map(|it| it.0));
+        self.created.resize(elements.len(), None);
+        self.created[creation.variable.index()] = Some(self.creations.len() as u32);
+        let values = self.values.len() - creation.values.len();
+        self.creations.push(Pending { element, ends, shape, values, is_abandoned: false });
         Ok(())
     }
 
@@ -116,22 +125,6 @@ impl<H: Clone + Eq + Hash> Batch<H> {
                 self.dependencies.push(Dependency { dependent, support, roles });
             }
         }
-    }
-
-    /// The variables of the match that `add` reads, in ascending order.
-    pub fn needed_variables(rule: &Rule, effects: &Effects) -> Vec<VarId> {
-        let mut needed = effects.deletions.clone();
-        needed.extend(effects.assignments.iter().map(|assignment| assignment.variable));
-        needed.extend(effects.creations.iter().filter_map(|creation| creation.ends).flatten());
-        needed.extend(effects.retypings.iter().map(|retyping| retyping.variable));
-        needed.extend(effects.merges.iter().flat_map(|merge| [merge.variable, merge.into]));
-        visit_used_edges(rule, effects, &mut |edge| needed.extend(edge.ends));
-        for creation in rule.effects.levels().into_iter().flat_map(|level| &level.creations) {
-            needed.retain(|&variable| variable != creation.variable);
-        }
-        needed.sort_unstable();
-        needed.dedup();
-        needed
     }
 
     pub(super) fn intern_types(&mut self, types: &[TypeId]) -> Range<u32> {

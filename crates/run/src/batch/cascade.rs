@@ -6,8 +6,7 @@
 use std::hash::Hash;
 use std::ops::Range;
 
-use gt_lang::Result;
-use gt_lang::model::{EdgeType, End, Metamodel, OnDelete, Storage, TypeId};
+use gt_core::{End, Entails, Loss, Metamodel, Result, Storage, TypeId};
 use rustc_hash::FxHashSet;
 
 use super::resolution::fits;
@@ -45,12 +44,12 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         if self.retypings.is_empty() && (self.deletions.is_empty() || !has_other_effects) {
             return None;
         }
-        let is_far_reaching = |(ty, edge): (TypeId, &EdgeType)| {
-            !metamodel[ty].supertypes.is_empty()
-                || edge.ends.iter().any(|end| metamodel[end.ty].edge.is_some())
-                || End::BOTH.into_iter().any(|end| takes_other_end(metamodel, ty, edge, end))
+        let is_far_reaching = |Loss { edge, end, entails, .. }| {
+            entails == Entails::Cascade
+                || !metamodel[edge].supertypes.is_empty()
+                || metamodel[metamodel.end_type(edge, end)].edge.is_some()
         };
-        if !metamodel.edge_types().any(is_far_reaching) {
+        if !metamodel.losses().any(is_far_reaching) {
             return None;
         }
         let routes =
@@ -67,12 +66,12 @@ impl<H: Clone + Eq + Hash> Batch<H> {
     /// By family, whether an effect other than deletion may concern a stored element of it.
     fn used_families(&self, metamodel: &Metamodel) -> Vec<bool> {
         let assigned = self.assignments.iter().map(|set| metamodel[set.attribute].owner);
-        let edges = self.shapes.iter().flat_map(|shape| &metamodel[shape.ty].edge);
+
         let merged = self.merge_requests.iter().flatten().map(|member| &member.types);
         let spans = merged.chain(self.transitions.iter().map(|(from, _)| from));
         let mut is_used = vec![false; metamodel.types.len()];
         assigned
-            .chain(edges.flat_map(|edge| &edge.ends).map(|end| end.ty))
+            .chain(self.shapes.iter().flat_map(|shape| metamodel.end_types(shape.ty)))
             .chain(spans.flat_map(|span| self.types_in(span)).copied())
             .for_each(|ty| is_used[metamodel[ty].family.index()] = true);
         is_used
@@ -83,7 +82,7 @@ impl<H: Clone + Eq + Hash> Batch<H> {
     }
 
     fn may_be(&self, metamodel: &Metamodel, span: &Range<u32>, ty: TypeId) -> bool {
-        self.types_in(span).iter().any(|&own| metamodel.overlap(own, ty))
+        metamodel.can_be(self.types_in(span), ty)
     }
 
     /// Follows the deletions that are new since the last call, and whatever else is in the frontier.
@@ -176,7 +175,7 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         let edge_types = self.intern_types(&[route.edge]);
         let victim_types = route.victim.map(|ty| self.intern_types(&[ty]));
         for [edge, source, target] in edges {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             let beyond = if route.end == End::Source { target } else { source };
             let victim = victim_types.as_ref().filter(|_| !cascade.listed.contains(&edge));
             for (element, types) in
@@ -191,17 +190,6 @@ impl<H: Clone + Eq + Hash> Batch<H> {
     }
 }
 
-/// Whether losing the element at this end of such an edge loses the one at its other end.
-fn takes_other_end(metamodel: &Metamodel, ty: TypeId, edge: &EdgeType, end: End) -> bool {
-    if end == End::Source {
-        return edge.kind.is_containment;
-    }
-    let key = edge.ends[end.index()].reference.as_ref().and_then(|it| it.foreign_key.as_ref());
-    edge.kind.is_mandatory
-        || (matches!(metamodel[ty].storage, Storage::AdoptedColumn)
-            && key.is_some_and(|key| key.on_delete == OnDelete::Cascade))
-}
-
 fn is_container_end(metamodel: &Metamodel, route: Route) -> bool {
     route.end == End::Source && metamodel.is_containment(route.edge)
 }
@@ -211,14 +199,17 @@ fn useful_routes(metamodel: &Metamodel, mut is_used: Vec<bool>, has_retypings: b
     let family = |ty: TypeId| metamodel[ty].family.index();
     let mut is_end = vec![false; is_used.len()];
     let mut unused = Vec::new();
-    for (ty, edge) in metamodel.edge_types().filter(|&(ty, _)| metamodel.fault(ty).is_none()) {
-        for end in End::BOTH {
-            let [from, other] = [end, end.other()].map(|end| edge.ends[end.index()].ty);
-            is_end[family(from)] = true;
-            let victim = takes_other_end(metamodel, ty, edge, end).then_some(other);
-            unused.push(Route { edge: ty, end, from, victim });
-        }
+    for Loss { edge, end, entails, .. } in metamodel.losses() {
+        let [from, other] = [end, end.other()].map(|end| metamodel.end_type(edge, end));
+        is_end[family(from)] = true;
+        unused.push(Route {
+            edge,
+            end,
+            from,
+            victim: (entails == Entails::Cascade).then_some(other),
+        });
     }
+    unused.sort_by_key(|route| route.edge);
     let mut useful = Vec::new();
     loop {
         let known = useful.len();

@@ -1,29 +1,31 @@
 //! Edges that go silently with their ends, and so cancel the effects on them.
 
-use gt_lang::model::{Block, Effects, PatternEdge, Rule, VarId};
+use gt_core::{Action, Assignment, Effect, PatternEdge, Query, Rule, VarId};
 
 /// Visits every matched edge whose loss would cancel one of the effects: one that is assigned to or
 /// retyped, or at which a new edge, or another such edge, ends.
 pub(super) fn visit_used_edges<'a>(
     rule: &'a Rule,
-    effects: &Effects,
+    action: &Action,
     visitor: &mut impl FnMut(&'a PatternEdge),
 ) {
-    if !may_remove_edges(&rule.effects) {
+    if !may_remove_edges(&rule.action) {
         return;
     }
-    let assigned = effects.assignments.iter().map(|assignment| assignment.variable);
-    let retyped = effects.retypings.iter().map(|retyping| retyping.variable);
-    let ends = effects.creations.iter().filter_map(|creation| creation.ends).flatten();
+    let changed = action.effects.iter().filter_map(|effect| match *effect {
+        Effect::Set(Assignment { variable, .. }) | Effect::Retype(variable, _) => Some(variable),
+        Effect::Delete(_) | Effect::Create(_) | Effect::Merge { .. } | Effect::ForEach(..) => None,
+    });
+    let ends = action.creations().filter_map(|creation| creation.ends).flatten();
     // Holds only ends, so it allocates only where an edge is used.
     let mut pending: Vec<VarId> = Vec::new();
-    let mut used = assigned.chain(retyped).chain(ends);
+    let mut used = changed.chain(ends);
     let mut followed = 0;
     while let Some(variable) = used.next().or_else(|| {
         followed += 1;
         pending.get(followed - 1).copied()
     }) {
-        let Some(edge) = declaration(&rule.precondition, &rule.effects, variable) else { continue };
+        let Some(edge) = declaration(&rule.query, &rule.action, variable) else { continue };
         visitor(edge);
         for end in edge.ends {
             if !pending.contains(&end) {
@@ -33,20 +35,19 @@ pub(super) fn visit_used_edges<'a>(
     }
 }
 
-fn may_remove_edges(effects: &Effects) -> bool {
-    !effects.deletions.is_empty()
-        || !effects.retypings.is_empty()
-        || effects.foreach.iter().any(|foreach| may_remove_edges(&foreach.effects))
+fn may_remove_edges(action: &Action) -> bool {
+    action.effects.iter().any(|it| matches!(it, Effect::Delete(_) | Effect::Retype(..)))
+        || action.for_each().any(|(_, action)| may_remove_edges(action))
 }
 
-/// The variable's pattern edge in the block that declares it, whose ends are bound whenever it is.
+/// The variable's pattern edge in the query that declares it, whose ends are bound whenever it is.
 fn declaration<'a>(
-    block: &'a Block,
-    effects: &'a Effects,
+    query: &'a Query,
+    action: &'a Action,
     variable: VarId,
 ) -> Option<&'a PatternEdge> {
-    if block.variables.contains(&variable) {
-        return block.edges.iter().find(|edge| edge.variable == variable);
+    if query.declares(variable) {
+        return query.edge_of(variable);
     }
-    effects.foreach.iter().find_map(|it| declaration(&it.block, &it.effects, variable))
+    action.for_each().find_map(|(query, action)| declaration(query, action, variable))
 }

@@ -1,12 +1,9 @@
 //! Turns a resolved batch into the few large groups that are stored with one statement each.
 
-use std::collections::BTreeMap;
-
-use gt_lang::Result;
-use gt_lang::model::{AttrId, Metamodel, TypeId};
+use gt_core::{AttrId, Metamodel, Result, TypeId};
 use rustc_hash::FxHashMap;
 
-use super::{Batch, Deletion, Describe, Merger, NewValue, Numbering, Pending, Shape};
+use super::{Batch, Deletion, Describe, NewValue, Numbering, Pending, Shape};
 use crate::{ChangeSet, Created, Deleted, Element, Key, Merged, Updated, Value, creation_ranks};
 
 impl Batch<Element> {
@@ -24,34 +21,20 @@ impl Batch<Element> {
         drop((self.gone, self.assigned, self.dependencies, self.merge_requests, self.survivors));
         let mut deleted = group_deletions(metamodel, self.deletions, &self.types);
         deleted.sort_by_key(|group| (metamodel[group.ty].edge.is_none(), group.ty));
-        let merged = group_mergers(self.mergers);
+        let merged = Merged::group(
+            self.mergers.into_iter().map(|it| (it.loser, it.survivor.key, it.is_survivor_new)),
+        );
         let updated = group_assignments(metamodel, self.assignments);
         let mut created =
             group_creations(metamodel, self.creations, self.values, &self.shapes, &self.attributes);
         if created.len() > 1 {
             let ranks = creation_ranks(metamodel);
             // The groups of an ordered type and its subtypes stay in their order.
-            let kind = |ty| position_of(metamodel, ty).map_or(ty, |it| metamodel[it].owner);
+            let kind = |ty| metamodel.position(ty).map_or(ty, |it| metamodel[it].owner);
             created.sort_by_key(|group| (ranks[group.ty.index()], kind(group.ty)));
         }
         Ok(ChangeSet { deleted, retyped, merged, updated, created })
     }
-}
-
-fn group_mergers(mergers: Vec<Merger<Element>>) -> Vec<Merged> {
-    let mut groups = BTreeMap::new();
-    for Merger { loser: Element { family, key }, survivor, is_survivor_new } in mergers {
-        gt_lang::checkpoint();
-        let group = groups.entry((is_survivor_new, family)).or_insert_with(|| Merged {
-            family,
-            keys: Vec::new(),
-            survivors: Vec::new(),
-            are_survivors_new: is_survivor_new,
-        });
-        group.keys.push(key);
-        group.survivors.push(survivor.key);
-    }
-    groups.into_values().collect()
 }
 
 fn group_deletions(
@@ -62,7 +45,7 @@ fn group_deletions(
     let mut covers = FxHashMap::default();
     let mut groups: FxHashMap<TypeId, Vec<Key>> = FxHashMap::default();
     for Deletion { element, types: span } in deletions {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         let candidates = &types[span.start as usize..span.end as usize];
         let cover = covers
             .entry((span, element.family))
@@ -91,7 +74,7 @@ fn group_assignments(metamodel: &Metamodel, assignments: Vec<NewValue<Element>>)
     let mut rows = Numbering::default();
     let mut cells: Vec<(usize, AttrId, Key, Value)> = Vec::with_capacity(assignments.len());
     for NewValue { element, attribute, value } in assignments {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         let next = rows.len();
         let row = rows.insert((metamodel[attribute].owner, element.key.clone())).unwrap_or(next);
         cells.push((row, attribute, element.key, value));
@@ -103,7 +86,7 @@ fn group_assignments(metamodel: &Metamodel, assignments: Vec<NewValue<Element>>)
     let mut positions: FxHashMap<Vec<AttrId>, usize> = FxHashMap::default();
     let mut attributes = Vec::new();
     for row in cells.chunk_by_mut(|a, b| a.0 == b.0) {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         attributes.clear();
         attributes.extend(row.iter().map(|&(_, attribute, ..)| attribute));
         let position = positions.get(&attributes).copied().unwrap_or_else(|| {
@@ -120,10 +103,6 @@ fn group_assignments(metamodel: &Metamodel, assignments: Vec<NewValue<Element>>)
         groups[position].values.extend(row.iter_mut().map(|(.., value)| std::mem::take(value)));
     }
     groups
-}
-
-fn position_of(metamodel: &Metamodel, ty: TypeId) -> Option<AttrId> {
-    metamodel[ty].edge.as_ref()?.kind.position
 }
 
 /// One group for each shape. But an ordered edge takes its position when it is inserted, so it goes
@@ -146,10 +125,10 @@ fn group_creations(
     let mut groups_of_shape: Vec<Vec<usize>> = Vec::new();
     let mut latest_at_source = FxHashMap::<(AttrId, Element), usize>::default();
     for creation in creations.into_iter().filter(|creation| !creation.is_abandoned) {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         let (mut chosen, shape) = (creation.shape as usize, &shapes[creation.shape as usize]);
         if let Some((position, [source, _])) =
-            position_of(metamodel, shape.ty).zip(creation.ends.as_ref())
+            metamodel.position(shape.ty).zip(creation.ends.as_ref())
         {
             groups_of_shape.resize(shapes.len(), Vec::new());
             let latest = latest_at_source.entry((position, source.clone())).or_default();

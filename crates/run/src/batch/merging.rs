@@ -3,7 +3,7 @@
 use std::hash::Hash;
 use std::ops::Range;
 
-use gt_lang::Result;
+use gt_core::Result;
 use rustc_hash::FxHashMap;
 
 use super::{Batch, Deletion, Resolver};
@@ -35,7 +35,7 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         let mut numbers: FxHashMap<&H, usize> = FxHashMap::default();
         let (mut members, mut parents, mut has_target) = (Vec::new(), Vec::new(), Vec::new());
         for pair in &self.merge_requests {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             let [node, into] = pair.each_ref().map(|member| {
                 *numbers.entry(&member.element).or_insert_with(|| {
                     parents.push(members.len());
@@ -52,7 +52,7 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         // By root.
         let mut survivors: Vec<usize> = (0..members.len()).collect();
         for number in 0..members.len() {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             let best = &mut survivors[root(&mut parents, number)];
             let is_better = if has_target[number] != has_target[*best] {
                 has_target[*best]

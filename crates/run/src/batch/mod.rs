@@ -15,7 +15,7 @@ mod retyping;
 use std::hash::Hash;
 use std::ops::Range;
 
-use gt_lang::model::{AttrId, End, TypeId};
+use gt_core::{AttrId, End, TypeId};
 use rustc_hash::FxHashMap;
 
 use crate::Value;

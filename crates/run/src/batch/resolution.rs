@@ -2,8 +2,7 @@
 
 use std::hash::Hash;
 
-use gt_lang::model::{AttrId, End, Metamodel, TypeId};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{AttrId, End, Error, Metamodel, Result, SqlState, TypeId};
 use rustc_hash::FxHashSet;
 
 use super::cascade::Cascade;
@@ -88,7 +87,7 @@ impl<H: Clone + Eq + Hash> Batch<H> {
                 self.follow_losses(metamodel, cascade, resolver)?;
             }
             for Dependency { dependent, support, .. } in &self.dependencies {
-                gt_lang::checkpoint();
+                gt_core::checkpoint();
                 if self.gone.contains(support) {
                     self.gone.insert(dependent.clone());
                 }
@@ -105,7 +104,7 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         resolver: &mut dyn Resolver<H>,
     ) -> Result<()> {
         for retyping in std::mem::take(&mut self.retypings) {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             if self.gone.contains(&retyping.element) {
                 continue;
             }
@@ -213,7 +212,7 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         self.assigned.clear();
         let mut kept = 0;
         for position in 0..self.assignments.len() {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             let NewValue { element, attribute, value } = &self.assignments[position];
             let Some(first) = self.assigned.insert((element.clone(), *attribute)) else {
                 self.assignments.swap(kept, position);

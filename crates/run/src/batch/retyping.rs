@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, End, Metamodel, TypeId};
+use gt_core::{AttrId, End, Metamodel, Result, TypeId};
 use rustc_hash::FxHashMap;
 
 use super::resolution::{fits, misfit};

@@ -1,6 +1,6 @@
 //! The instructions that a program is translated into. Failure is a jump.
 
-use gt_lang::model::Capture;
+use gt_core::Capture;
 
 use super::facts::Residue;
 use super::operand::{CallSite, Source};

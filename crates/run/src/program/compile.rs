@@ -1,7 +1,8 @@
 //! Translates statements into instructions.
 
-use gt_lang::model::{Call, Capture, Limit, Model, Operand, ProgramId, Statement};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{
+    Call, Capture, Error, Limit, Model, Operand, ProgramId, Result, SqlState, Statement,
+};
 
 use super::code::{Addresses, Bounds, Code, Extent, Instruction, Label, Max};
 use super::facts::{Analysis, Residue};

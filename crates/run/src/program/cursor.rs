@@ -1,7 +1,6 @@
 //! The matches that a `for` or a `backtrack` goes through, all found beforehand.
 
-use gt_lang::model::{Capture, MatchPart, OutputValue, Rule, RuleId, VarId};
-use gt_lang::{Error, Result};
+use gt_core::{Capture, Error, MatchPart, OutputValue, Result, Rule, RuleId, VarId};
 use rustc_hash::FxHashMap;
 
 use super::slot::Slot;
@@ -10,6 +9,7 @@ use crate::{Arguments, Element, Match, Value};
 pub(super) struct Cursor<'a> {
     pub rule: RuleId,
     definition: &'a Rule,
+    variables: Vec<VarId>,
     /// The call's parameters, and the whole of the current match.
     pub arguments: Arguments,
     /// The rewrites so far, as the matches were found.
@@ -31,6 +31,7 @@ impl<'a> Cursor<'a> {
         Self {
             rule,
             definition,
+            variables: definition.query.variables().collect(),
             arguments: Arguments { parameters: parameters.to_vec(), variables: Vec::new() },
             rewrites,
             elements: Vec::new(),
@@ -44,7 +45,7 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn push(&mut self, found: &Match) -> Result<()> {
-        for &variable in &self.definition.precondition.variables {
+        for &variable in &self.variables {
             let element = element(found, variable);
             self.elements.push(element.ok_or_else(|| Error::internal("a match lacks a variable"))?);
         }
@@ -70,7 +71,7 @@ impl<'a> Cursor<'a> {
         let Some(skipped) = rest.iter().position(|&row| !self.is_row_done[row]) else {
             return false;
         };
-        let variables = &self.definition.precondition.variables;
+        let variables = &self.variables;
         let elements = &self.elements[(self.taken + skipped) * variables.len()..];
         self.arguments.variables.clear();
         self.arguments.variables.extend(variables.iter().copied().zip(elements.iter().cloned()));

@@ -1,6 +1,6 @@
 //! What a statement may leave behind, which decides where marks are needed.
 
-use gt_lang::model::{Call, Model, Operand, ProgramId, RuleKind, Statement};
+use gt_core::{Call, Model, Operand, ProgramId, RuleKind, Statement};
 
 /// What there may be to undo. Each includes those before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -58,7 +58,7 @@ impl<'a> Analysis<'a> {
     pub fn left_by_call(&self, call: &Call) -> Residue {
         let rule = &self.model[call.rule];
         match rule.kind {
-            RuleKind::Rule if rule.effects.is_empty() => Residue::Steps,
+            RuleKind::Rule if rule.action.is_empty() => Residue::Steps,
             RuleKind::Rule => Residue::Rewrites,
             RuleKind::Pattern | RuleKind::Formula => Residue::Nothing,
         }
@@ -67,9 +67,7 @@ impl<'a> Analysis<'a> {
     fn of(&self, statement: &Statement) -> Facts {
         match statement {
             Statement::Apply(call) | Statement::ApplyAll(call) | Statement::Let(call, _) => {
-                let precondition = &self.model[call.rule].precondition;
-                let can_fail =
-                    !(precondition.variables.is_empty() && precondition.conditions.is_empty());
+                let can_fail = !self.model[call.rule].query.atoms.is_empty();
                 Facts {
                     on_success: self.left_by_call(call),
                     on_failure: can_fail.then_some(Residue::Nothing),

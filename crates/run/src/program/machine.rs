@@ -3,8 +3,7 @@
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
-use gt_lang::model::{Model, RuleId};
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Model, Result, RuleId, SqlState};
 
 use super::code::{Bounds, Code, Extent, Instruction, Max};
 use super::cursor::{Cursor, capture};

@@ -17,8 +17,7 @@ mod reach;
 mod slot;
 mod tally;
 
-use gt_lang::Result;
-use gt_lang::model::{Model, ProgramId, RuleId};
+use gt_core::{Model, ProgramId, Result, RuleId};
 
 use crate::{Engine, Value};
 pub use reach::{exhaustive_calls, least_steps, may_loop, reachable_rules};

@@ -1,10 +1,7 @@
 //! Arguments. Each call in the text owns the buffer that it hands to the engine, so that no step
 //! allocates.
 
-use gt_lang::Result;
-use gt_lang::model::{
-    Call, Expr, Local, LocalType, Model, Operand, OutputValue, Rule, RuleId, VarId,
-};
+use gt_core::{Call, Expr, Local, LocalType, Model, Operand, Result, Rule, RuleId, VarId};
 
 use super::slot::{Families, Slot, families};
 use crate::{Arguments, Element, Engine, Match, Value};
@@ -141,11 +138,8 @@ impl CallSite {
 
 /// Whether it is made of literals and operators alone. A function may be volatile.
 fn is_constant(formula: &Rule) -> bool {
-    let mut is_constant = formula.parameters.is_empty() && formula.variables.is_empty();
-    for output in &formula.outputs {
-        if let OutputValue::Scalar(value) = &output.value {
-            value.visit(&mut |part| is_constant &= !matches!(part, Expr::Call(..) | Expr::Sql(_)));
-        }
-    }
-    is_constant
+    let is_call = |part: &Expr| matches!(part, Expr::Call(..) | Expr::Sql(_));
+    formula.parameters.is_empty()
+        && formula.variables.is_empty()
+        && !formula.parts().expressions().any(is_call)
 }

@@ -2,47 +2,18 @@
 
 use std::collections::BTreeSet;
 
-use gt_lang::model::{Call, Limit, Model, Operand, ProgramId, RuleId, RuleKind, Statement};
+use gt_core::{Call, Limit, Model, Operand, ProgramId, RuleId, RuleKind, Statement};
 
 /// The rules, patterns and formulas that a run may use, in ascending order.
 pub fn reachable_rules(model: &Model, program: ProgramId) -> Vec<RuleId> {
-    let mut rules = BTreeSet::new();
-    model[program].defaults.iter().flatten().for_each(|default| add_operand(default, &mut rules));
-    for program in reachable_programs(model, program) {
-        for statement in statements(&model[program].body) {
-            match statement {
-                Statement::Apply(call)
-                | Statement::ApplyAll(call)
-                | Statement::Let(call, _)
-                | Statement::ForMatches { call, .. }
-                | Statement::Backtrack { call, .. } => add_call(call, &mut rules),
-                Statement::Run(_, arguments) => {
-                    arguments.iter().for_each(|argument| add_operand(argument, &mut rules));
-                }
-                Statement::Repeat { min, max, .. } => {
-                    add_operand(min, &mut rules);
-                    if let Limit::AtMost(max) = max {
-                        add_operand(max, &mut rules);
-                    }
-                }
-                Statement::ForRange { from, to, .. } => {
-                    add_operand(from, &mut rules);
-                    add_operand(to, &mut rules);
-                }
-                Statement::Sequence(_)
-                | Statement::Choice(_)
-                | Statement::Not(_)
-                | Statement::If { .. } => {}
-            }
-        }
-    }
-    rules.into_iter().collect()
+    let calls = reachable_programs(model, program).into_iter().flat_map(|id| model[id].calls());
+    BTreeSet::from_iter(calls.map(|call| call.rule)).into_iter().collect()
 }
 
 /// The calls that search for all their matches, and not just for one.
 pub fn exhaustive_calls(model: &Model, program: ProgramId) -> Vec<&Call> {
     let programs = reachable_programs(model, program);
-    let statements = programs.into_iter().flat_map(|id| statements(&model[id].body));
+    let statements = programs.into_iter().flat_map(|id| model[id].statements());
     let calls = statements.filter_map(|statement| match statement {
         Statement::ApplyAll(call) | Statement::ForMatches { call, .. } => Some(call),
         _ => None,
@@ -55,7 +26,7 @@ pub fn exhaustive_calls(model: &Model, program: ProgramId) -> Vec<&Call> {
 pub fn may_loop(model: &Model, program: ProgramId) -> bool {
     let mut called = BTreeSet::from([program]);
     let programs = reachable_programs(model, program);
-    programs.into_iter().flat_map(|id| statements(&model[id].body)).any(|it| match it {
+    programs.into_iter().flat_map(|id| model[id].statements()).any(|it| match it {
         Statement::Run(callee, _) => !called.insert(*callee),
         Statement::Repeat { min, max, .. } => most_rounds(min, max).is_none_or(|most| most > 1),
         Statement::ForRange { .. } | Statement::ForMatches { .. } | Statement::Backtrack { .. } => {
@@ -119,12 +90,12 @@ pub(super) fn reachable_programs(model: &Model, program: ProgramId) -> Vec<Progr
     let mut order = Vec::new();
     let mut is_seen = vec![false; model.programs.len()];
     is_seen[program.index()] = true;
-    let mut path = vec![(program, statements(&model[program].body))];
+    let mut path = vec![(program, model[program].callees())];
     while let Some((caller, rest)) = path.last_mut() {
         match rest.next() {
-            Some(&Statement::Run(callee, _)) if !is_seen[callee.index()] => {
+            Some(callee) if !is_seen[callee.index()] => {
                 is_seen[callee.index()] = true;
-                path.push((callee, statements(&model[callee].body)));
+                path.push((callee, model[callee].callees()));
             }
             Some(_) => {}
             None => {
@@ -134,41 +105,4 @@ pub(super) fn reachable_programs(model: &Model, program: ProgramId) -> Vec<Progr
         }
     }
     order
-}
-
-/// The statement and all those within it.
-fn statements(root: &Statement) -> impl Iterator<Item = &Statement> {
-    let mut pending = vec![root];
-    std::iter::from_fn(move || {
-        let statement = pending.pop()?;
-        match statement {
-            Statement::Sequence(parts) | Statement::Choice(parts) => pending.extend(parts),
-            Statement::Repeat { body, .. }
-            | Statement::Not(body)
-            | Statement::ForRange { body, .. }
-            | Statement::ForMatches { body, .. }
-            | Statement::Backtrack { body, .. } => pending.push(body),
-            Statement::If { condition, then, otherwise } => {
-                pending.extend([condition, then, otherwise].map(Box::as_ref))
-            }
-            Statement::Apply(_)
-            | Statement::ApplyAll(_)
-            | Statement::Let(..)
-            | Statement::Run(..) => {}
-        }
-        Some(statement)
-    })
-}
-
-fn add_call(call: &Call, rules: &mut BTreeSet<RuleId>) {
-    rules.insert(call.rule);
-    for operand in call.parameters.iter().chain(call.variables.iter().map(|(_, key)| key)) {
-        add_operand(operand, rules);
-    }
-}
-
-fn add_operand(operand: &Operand, rules: &mut BTreeSet<RuleId>) {
-    if let Operand::Formula(call) = operand {
-        add_call(call, rules);
-    }
 }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use gt_lang::model::{Metamodel, TypeId};
+use gt_core::{Metamodel, TypeId};
 
 use crate::{Element, Key, Value};
 

@@ -3,7 +3,7 @@
 //! A rule's count is saved the first time that it changes under a mark. So a mark costs as much as
 //! the rules that are applied under it are many, however often they are.
 
-use gt_lang::model::RuleId;
+use gt_core::RuleId;
 
 use super::Outcome;
 

@@ -1,7 +1,7 @@
 //! Deletion wins over effects on the elements that go along with the deleted ones.
 
-use gt_lang::model::{AttrId, End, Metamodel, Model, TypeId};
-use gt_lang::{Accept, Result};
+use gt_core::{AttrId, End, Metamodel, Model, Result, TypeId};
+use gt_lang::Accept;
 use gt_run::{Batch, Resolver, Value};
 
 const TYPES: &str = "
@@ -54,7 +54,7 @@ fn resolve(body: &str) -> (Batch<u32>, usize) {
         Ok(last)
     };
     let values = std::iter::repeat(Value::Int(0));
-    batch.add(rule, &rule.effects, &mut elements, values, &mut new_handle).unwrap();
+    batch.add(rule, &rule.action, &mut elements, values, &mut new_handle).unwrap();
     let mut stored = Stored { metamodel, questions: 0 };
     batch.resolve(metamodel, &mut stored).unwrap();
     (batch, stored.questions)

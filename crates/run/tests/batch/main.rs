@@ -1,10 +1,9 @@
-//! Effects that meet, and their grouping for storage.
+//! Action that meet, and their grouping for storage.
 
 mod cascades;
 mod reshaping;
 
-use gt_lang::model::*;
-use gt_lang::{Name, Result, SqlState};
+use gt_core::*;
 use gt_run::{Batch, ChangeSet, Created, Deleted, Element, Key, Resolver, Updated, Value};
 
 const NODE: TypeId = TypeId(0);
@@ -35,7 +34,7 @@ const NEW_NODE: VarId = VarId(5);
 
 fn metamodel() -> Metamodel {
     let ty = |id, name: &str, ends: Option<[TypeId; 2]>| Type {
-        storage: gt_lang::model::Storage::Table,
+        storage: gt_core::Storage::Table,
         name: Name::unquoted(name),
         comment: None,
         is_abstract: false,
@@ -115,21 +114,20 @@ fn rule(deletions: &[VarId], sets: &[(VarId, AttrId)], creations: Vec<Creation>)
         comment: None,
         parameters: vec![],
         variables: [NODE, NODE, LINK, LINK, NOTE, NODE]
-            .map(|ty| Variable { name: None, types: vec![ty], is_wildcard: false })
+            .map(|ty| Variable { name: None, types: vec![ty], shows_type: false })
             .into(),
-        precondition: Block {
+        precondition: Query {
             variables: vec![A, B, E],
             edges: vec![PatternEdge { variable: E, ends: [A, B], readings }],
-            ..Block::default()
+            ..Query::default()
         },
-        effects: Effects {
+        effects: Action {
             deletions: deletions.to_vec(),
             creations,
             assignments: sets.iter().map(assign).collect(),
-            ..Effects::default()
+            ..Action::default()
         },
         required: vec![],
-        is_dpo: false,
         outputs: vec![],
         is_distinct: false,
         origin: None,
@@ -153,7 +151,7 @@ impl Resolver<Element> for Magnitudes {
 /// A match is the keys of `a`, `b` and `e`, and its values. New keys count from 1001, and 0 stands
 /// for NULL.
 fn rewrite(rule: &Rule, matches: &[([i64; 3], Vec<i64>)]) -> Result<Batch<Element>> {
-    let needed = Batch::<Element>::needed_variables(rule, &rule.effects);
+    let needed = Batch::<Element>::needed_variables(rule, &rule.action);
     let (mut batch, mut last) = (Batch::new(), 1000);
     for (keys, values) in matches {
         let mut elements = vec![None; rule.variables.len()];
@@ -163,7 +161,7 @@ fn rewrite(rule: &Rule, matches: &[([i64; 3], Vec<i64>)]) -> Result<Batch<Elemen
         }
         let values = values.iter().map(|&n| if n == 0 { Value::Null } else { Value::Int(n) });
         batch.begin_match();
-        batch.add(rule, &rule.effects, &mut elements, values, &mut |family| {
+        batch.add(rule, &rule.action, &mut elements, values, &mut |family| {
             last += 1;
             Ok(Element { family, key: Key::Int(last) })
         })?;

@@ -21,35 +21,35 @@ fn ints(values: &[i64]) -> Vec<Value> {
     values.iter().copied().map(Value::Int).collect()
 }
 
-fn merge(variable: VarId, into: VarId) -> Effects {
-    Effects { merges: vec![Merge { variable, into }], ..Effects::default() }
+fn merge(variable: VarId, into: VarId) -> Action {
+    Action { merges: vec![Merge { variable, into }], ..Action::default() }
 }
 
-fn retype(variable: VarId, ty: TypeId) -> Effects {
-    Effects { retypings: vec![Retyping { variable, ty }], ..Effects::default() }
+fn retype(variable: VarId, ty: TypeId) -> Action {
+    Action { retypings: vec![Retyping { variable, ty }], ..Action::default() }
 }
 
-fn delete(variable: VarId) -> Effects {
+fn delete(variable: VarId) -> Action {
     rule(&[variable], &[], vec![]).effects
 }
 
-fn set(variable: VarId, attribute: AttrId) -> Effects {
+fn set(variable: VarId, attribute: AttrId) -> Action {
     rule(&[], &[(variable, attribute)], vec![]).effects
 }
 
-fn create(variable: VarId, ty: TypeId, ends: Option<[VarId; 2]>, given: &[AttrId]) -> Effects {
+fn create(variable: VarId, ty: TypeId, ends: Option<[VarId; 2]>, given: &[AttrId]) -> Action {
     let values = given.iter().map(|&attribute| (attribute, Expr::Null)).collect();
     rule(&[], &[], vec![Creation { variable, ty, ends, values }]).effects
 }
 
 /// A level of effects, with the keys of `a` and `b`, and the value that it writes.
-type Level = (Effects, [i64; 2], i64);
+type Level = (Action, [i64; 2], i64);
 
 /// Makes each level a `foreach` of one match, in which `e` is 10.
 fn resolve(levels: &[Level], trace: &Trace) -> Result<Batch<Element>> {
     let mut rule = rule(&[], &[], vec![]);
-    let foreach = |level: &Level| Foreach { block: Block::default(), effects: level.0.clone() };
-    rule.effects.foreach = levels.iter().map(foreach).collect();
+    let foreach = |level: &Level| Foreach { query: Query::default(), effects: level.0.clone() };
+    rule.action.foreach = levels.iter().map(foreach).collect();
     let (mut batch, mut last) = (Batch::new(), 1000);
     let mut elements = vec![None; rule.variables.len()];
     batch.begin_match();
@@ -227,7 +227,7 @@ fn retyping_to_another_family_replaces_the_element_and_loses_its_edges() {
 
 #[test]
 fn edges_must_fit_what_their_ends_become() {
-    let of = |effects: &[Effects]| {
+    let of = |effects: &[Action]| {
         outcome(&effects.iter().map(|it| (it.clone(), [1, 2], 0)).collect::<Vec<_>>())
     };
     let misfit = Err(SqlState::FOREIGN_KEY_VIOLATION);

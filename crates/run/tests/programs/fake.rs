@@ -2,8 +2,7 @@
 
 use std::rc::Rc;
 
-use gt_lang::model::*;
-use gt_lang::{Name, Result};
+use gt_core::*;
 use gt_run::{Arguments, Element, Engine, Key, Match, Observer, Outcome, Trace, Value};
 
 /// Each takes a tank's number. `FILL` and `DRAIN` have one match per unit of room or content.
@@ -77,19 +76,18 @@ pub fn model(bodies: Vec<Statement>) -> Model {
             comment: None,
             parameters: Vec::from_iter((id < THREE).then_some(parameter)),
             required: Vec::new(),
-            is_dpo: false,
             variables: variables
                 .iter()
-                .map(|_| Variable { name: None, types: vec![NO_TANKS, TANKS], is_wildcard: false })
+                .map(|_| Variable { name: None, types: vec![NO_TANKS, TANKS], shows_type: false })
                 .collect(),
-            precondition: Block {
+            precondition: Query {
                 variables,
                 conditions: Vec::from_iter(can_fail.then_some(Expr::Null)),
-                ..Block::default()
+                ..Query::default()
             },
-            effects: Effects {
+            effects: Action {
                 deletions: Vec::from_iter((id < LOOK || id == POUR).then_some(VarId(0))),
-                ..Effects::default()
+                ..Action::default()
             },
             outputs: Vec::new(),
             is_distinct: id == LEVELS,
@@ -111,7 +109,7 @@ pub fn model(bodies: Vec<Statement>) -> Model {
         })
     };
     let ty = |id| Type {
-        storage: gt_lang::model::Storage::Table,
+        storage: gt_core::Storage::Table,
         name: Name::unquoted("T"),
         comment: None,
         is_abstract: false,

@@ -5,10 +5,11 @@ mod reference;
 mod scopes;
 
 use fake::*;
-use gt_lang::model::Operand::Integer;
-use gt_lang::model::Statement::{Apply, ApplyAll, Choice, Sequence};
-use gt_lang::model::{Call, Capture, Limit, MatchPart, Operand, ProgramId, RuleId, Statement};
-use gt_lang::{Error, SqlState};
+use gt_core::Operand::Integer;
+use gt_core::Statement::{Apply, ApplyAll, Choice, Sequence};
+use gt_core::{
+    Call, Capture, Error, Limit, MatchPart, Operand, ProgramId, RuleId, SqlState, Statement,
+};
 use gt_run::{
     MAX_CALL_DEPTH, Outcome, Trace, Traced, Value, least_steps, may_loop, reachable_rules, run,
     run_with,

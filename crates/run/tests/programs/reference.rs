@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use gt_lang::SqlState;
-use gt_lang::model::*;
+use gt_core::*;
 
 use crate::fake::{LEVELS, LOOK, POUR, PREDECESSOR, Tanks, matches, rewrite};
 

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use gt_lang::model::Statement::{Apply, ApplyAll, Choice, Sequence};
-use gt_lang::model::*;
+use gt_core::Statement::{Apply, ApplyAll, Choice, Sequence};
+use gt_core::*;
 
 use crate::fake::{PARAMETER, SOME_TANK};
 

@@ -2,8 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use gt_lang::derived_name;
-use gt_lang::model::Rule;
+use gt_core::{Rule, derived_name};
 
 #[derive(Default)]
 pub struct Aliases {
@@ -21,14 +20,14 @@ impl Aliases {
 
     /// The variable's own name, unless a table has it already.
     pub fn claim(&mut self, name: &str) -> Option<String> {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         let alias = derived_name(name, "");
         self.taken.insert(alias.clone()).then_some(alias)
     }
 
     /// `base`, with a number where that is needed.
     pub fn make_up(&mut self, base: &str) -> String {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         let mut alias = derived_name(base, "");
         let number = self.last_numbers.entry(alias.clone()).or_insert(1);
         while self.reserved.contains(&alias) || !self.taken.insert(alias.clone()) {

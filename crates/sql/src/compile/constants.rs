@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 use std::ptr;
 
-use gt_lang::model::Expr;
+use gt_core::Expr;
 
 use crate::tree::{Scalar, Select};
 
@@ -47,7 +47,7 @@ impl<'a> Search<'a, '_> {
     fn is_constant(&mut self, expr: &'a Expr) -> bool {
         let operands = expr.operands();
         if operands.is_empty() {
-            return expr.block().is_none() && expr.free_variables().is_empty();
+            return !expr.parts().has_query() && expr.parts().free_variables().is_empty();
         }
         let first = self.undecided.len();
         let mut is_constant = true;

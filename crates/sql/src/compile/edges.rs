@@ -1,7 +1,6 @@
 //! Joins pattern edges. One with several readings is a union with a branch for each.
 
-use gt_lang::model::{Block, PatternEdge, Reading, Storage, TypeId, VarId};
-use gt_lang::{Error, Result};
+use gt_core::{Error, PatternEdge, Query, Reading, Result, Storage, TypeId, VarId};
 
 use super::Builder;
 use super::element::Element;
@@ -71,8 +70,8 @@ impl<'a> Builder<'a> {
     }
 
     /// Every edge will be joined, so what it proves holds from the start, whatever the order.
-    pub(super) fn note_what_edges_prove(&mut self, block: &Block) -> Result<()> {
-        for edge in &block.edges {
+    pub(super) fn note_what_edges_prove(&mut self, query: &Query) -> Result<()> {
+        for edge in query.edges() {
             let ways = self.ways_of(edge)?;
             let facts = &mut self.scope().facts;
             facts.push((edge.variable, ways.iter().map(|way| way.ty).collect()));

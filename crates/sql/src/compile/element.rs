@@ -3,7 +3,7 @@
 //! Families whose keys have the same types share columns. Each other kind of key has columns of its
 //! own, which are NULL for the rest. So keys keep their types, and comparisons reach the indexes.
 
-use gt_lang::model::TypeId;
+use gt_core::TypeId;
 
 use crate::KeyColumns;
 use crate::mapping::{Column, Mapping};

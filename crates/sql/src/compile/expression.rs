@@ -1,7 +1,6 @@
 //! Expressions: finds what stands for each part that reads the graph or a parameter.
 
-use gt_lang::model::{Aggregate, AttrId, Block, Expr, ParamId, ScalarType};
-use gt_lang::{Error, Result};
+use gt_core::{Aggregate, AttrId, Error, Expr, ParamId, Query, Result, ScalarType, plain_sql};
 
 use super::Builder;
 use super::constants::{hidden, hide_parameters};
@@ -59,23 +58,23 @@ impl<'a> Builder<'a> {
             Expr::TypeName(variable) => self.type_name(*variable)?,
             Expr::Same(a, b) => Scalar::all(self.element(*a)?.same_as(self.element(*b)?)),
             Expr::Is(variable, types) => self.type_test(*variable, types)?,
-            Expr::Forbid(block) => self.any_match(block)?.negated(),
-            Expr::Exists(block) => self.any_match(block)?,
+
+            Expr::Exists(query) => self.any_match(query)?,
             Expr::Aggregate(aggregate) => self.aggregate(aggregate)?,
-            _ => return Ok(None),
+            plain_sql!() => return Ok(None),
         }))
     }
 
-    /// Whether a block inside the current one has a match.
-    pub(super) fn any_match(&mut self, block: &'a Block) -> Result<Scalar<'a>> {
-        self.open(block)?;
+    /// Whether a query inside the current one has a match.
+    pub(super) fn any_match(&mut self, query: &'a Query) -> Result<Scalar<'a>> {
+        self.open(query)?;
         let select = self.select(Vec::new());
         self.scopes.pop();
         Ok(Scalar::exists(Select { is_fenced: self.is_planned(), ..select }))
     }
 
     fn aggregate(&mut self, aggregate: &'a Aggregate) -> Result<Scalar<'a>> {
-        self.open(&aggregate.block)?;
+        self.open(&aggregate.query)?;
         let value = aggregate.value.as_ref().map(|value| self.expression(value)).transpose()?;
         let is_outer = value.as_ref().is_some_and(|value| self.scope().body.is_outer(value));
         let filter = is_outer.then(|| Box::new(self.anchor()));
@@ -85,7 +84,7 @@ impl<'a> Builder<'a> {
         Ok(Scalar::Subquery(Box::new(select)))
     }
 
-    /// A column of the current block that is always true. SQL gives an aggregate to the innermost
+    /// A column of the current query that is always true. SQL gives an aggregate to the innermost
     /// query whose columns it reads, so one that reads only outer columns must read this too.
     fn anchor(&mut self) -> Scalar<'a> {
         let alias = self.aliases.make_up("anchor");

@@ -1,22 +1,21 @@
 //! Keeps variables apart, with no test that the rest of the pattern already implies.
 
-use gt_lang::Result;
-use gt_lang::model::VarId;
+use gt_core::{Result, VarId};
 
 use super::element::Element;
 use super::{Builder, Scope};
 use crate::tree::Scalar;
 
 impl<'a> Builder<'a> {
-    /// Tests a variable against those of the current block that were bound before it.
+    /// Tests a variable against those of the current query that were bound before it.
     pub(super) fn separate(&mut self, variable: VarId) -> Result<()> {
         let scope = &self.scopes[self.depth()];
         let groups: Vec<_> =
-            scope.block.distinct.iter().filter(|group| group.contains(&variable)).collect();
+            scope.query.distinct_groups().filter(|group| group.contains(&variable)).collect();
         let ends = self.ends_of(variable);
         let (mut others, mut tests) = (Vec::new(), Vec::new());
         for &other in &scope.separated {
-            gt_lang::checkpoint();
+            gt_core::checkpoint();
             if groups.iter().any(|group| group.contains(&other))
                 && self.could_meet(variable, other)
                 && !ends.is_some_and(|ends| self.has_other_ends(other, ends))
@@ -36,9 +35,9 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    /// Whether neither their types nor an outer block keep them apart.
+    /// Whether neither their types nor an outer query keep them apart.
     fn could_meet(&self, a: VarId, b: VarId) -> bool {
-        self.rule[a].types.iter().any(|&ty| self.can_be(b, ty))
+        self.metamodel.can_meet(&self.rule[a].types, &self.rule[b].types)
             && !are_kept_apart(&self.scopes[..self.depth()], a, b)
     }
 
@@ -51,8 +50,7 @@ impl<'a> Builder<'a> {
 
     /// The variables at the stored source and target of an edge variable with one reading.
     fn ends_of(&self, variable: VarId) -> Option<[VarId; 2]> {
-        let mut edges = self.scopes.iter().flat_map(|scope| &scope.block.edges);
-        let edge = edges.find(|edge| edge.variable == variable)?;
+        let edge = self.scopes.iter().find_map(|scope| scope.query.edge_of(variable))?;
         let [way] = &self.ways_of(edge).ok()?[..] else { return None };
         Some(way.stored_order().map(|at| edge.ends[at]))
     }
@@ -69,6 +67,6 @@ fn comparable_key<'a>(element: &Element<'a>) -> Option<Scalar<'a>> {
 }
 
 fn are_kept_apart(scopes: &[Scope], a: VarId, b: VarId) -> bool {
-    let mut groups = scopes.iter().flat_map(|scope| &scope.block.distinct);
+    let mut groups = scopes.iter().flat_map(|scope| scope.query.distinct_groups());
     a != b && groups.any(|group| group.contains(&a) && group.contains(&b))
 }

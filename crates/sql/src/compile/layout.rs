@@ -1,4 +1,4 @@
-//! Arranges a block's tables and conditions as plain joins, or as nested loops in a fixed order.
+//! Arranges a query's tables and conditions as plain joins, or as nested loops in a fixed order.
 
 use std::collections::{HashMap, HashSet};
 
@@ -49,7 +49,7 @@ impl<'a> Body<'a> {
         self.conditions.extend(other.conditions);
     }
 
-    /// Whether the value reads tables, and none of this block's.
+    /// Whether the value reads tables, and none of this query's.
     pub fn is_outer(&self, value: &Scalar) -> bool {
         let (mut reads_any, mut reads_own) = (false, false);
         value.visit_columns(&mut |alias, _| {
@@ -217,7 +217,7 @@ fn export_column(select: &mut Select, alias: &str, name: &str) {
 
 /// The tables that a condition reads.
 struct Reach {
-    /// The position of the last that is the block's own, or else 0.
+    /// The position of the last that is the query's own, or else 0.
     last: usize,
     reads_other_tables: bool,
 }

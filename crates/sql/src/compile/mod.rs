@@ -1,19 +1,18 @@
-//! From a block of a rule to a SQL tree.
+//! From a query of a rule to a SQL tree.
 //!
 //! A variable is not a table: it is bound to a key, which comes from the first table that holds it,
 //! most often an edge's. The variable's own tables are joined only when something needs them. A
-//! column edge has no table but its source's. Each block gathers a flat list of tables and
+//! column edge has no table but its source's. Each query gathers a flat list of tables and
 //! conditions, which `layout` then arranges either as plain joins or as nested loops.
 
 mod aliases;
-mod block;
+mod atoms;
 mod constants;
 mod edges;
 mod element;
 mod expression;
 mod injectivity;
 mod layout;
-mod order;
 mod rows;
 mod stored;
 mod tables;
@@ -23,8 +22,7 @@ use std::collections::HashMap;
 
 use aliases::Aliases;
 use element::{Element, Shape};
-use gt_lang::model::{Block, Metamodel, Rule, TypeId, VarId};
-use gt_lang::{Error, Result};
+use gt_core::{Error, Metamodel, Query, Result, Rule, TypeId, VarId};
 use layout::Body;
 
 use crate::mapping::Mapping;
@@ -39,7 +37,7 @@ pub struct Builder<'a> {
     options: Options<'a>,
     aliases: Aliases,
     inputs: Vec<(Input, Option<String>)>,
-    /// The open blocks, outermost first. Never empty.
+    /// The open queries, outermost first. Never empty.
     scopes: Vec<Scope<'a>>,
     /// For each scan that resumes, so far: the test that it still stands where it started.
     resumed: Vec<Scalar<'a>>,
@@ -56,26 +54,25 @@ pub struct Options<'a> {
 }
 
 struct Scope<'a> {
-    block: &'a Block,
+    query: &'a Query,
     body: Body<'a>,
-    /// An outer variable is here too once one of this block's tables holds its key.
+    /// An outer variable is here too once one of this query's tables holds its key.
     elements: HashMap<VarId, Element<'a>>,
     /// The alias of a type's table, where it is joined for a variable.
     tables: HashMap<(VarId, TypeId), String>,
-    /// What the block's joins and their foreign keys prove: the variable is of one of the types.
+    /// What the query's joins and their foreign keys prove: the variable is of one of the types.
     facts: Vec<(VarId, Vec<TypeId>)>,
     /// The variables that injectivity has dealt with, in the order of binding.
     separated: Vec<VarId>,
-    /// The block is a finished subquery, to which no table can be added.
+    /// The query is a finished subquery, to which no table can be added.
     is_sealed: bool,
 }
 
 impl<'a> Builder<'a> {
-    /// Joins all that `block` needs. Its variables can then be read, for the result's columns.
+    /// Joins all that the rule's query needs. Its variables can then be read, for the result's columns.
     pub fn new(
         compiler: Compiler<'a>,
         rule: &'a Rule,
-        block: &'a Block,
         bound: &[VarId],
         options: Options<'a>,
     ) -> Result<Self> {
@@ -86,14 +83,14 @@ impl<'a> Builder<'a> {
             options,
             aliases: Aliases::new(rule),
             inputs: Vec::new(),
-            scopes: vec![Scope::new(block)],
+            scopes: vec![Scope::new(&rule.query)],
             resumed: Vec::new(),
         };
-        builder.match_block(bound)?;
+        builder.match_query(bound)?;
         Ok(builder)
     }
 
-    /// The innermost open block as a query. Its joins and conditions are used up.
+    /// The innermost open query as a query. Its joins and conditions are used up.
     pub fn select(&mut self, columns: Vec<Item<'a>>) -> Select<'a> {
         let body = std::mem::take(&mut self.scope().body);
         let first_only = self.options.first_only && self.depth() == 0;
@@ -181,9 +178,9 @@ impl<'a> Compiler<'a> {
 }
 
 impl<'a> Scope<'a> {
-    fn new(block: &'a Block) -> Self {
+    fn new(query: &'a Query) -> Self {
         Self {
-            block,
+            query,
             body: Body::default(),
             elements: HashMap::new(),
             tables: HashMap::new(),

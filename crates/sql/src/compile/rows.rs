@@ -4,12 +4,11 @@
 //! match itself and the rows of the levels below. Each level numbers its matches, and the result is
 //! sorted by these numbers, since no join promises an order.
 
-use gt_lang::model::{Effects, Output, OutputValue, VarId};
-use gt_lang::{Error, Result};
+use gt_core::{Action, Error, Output, OutputValue, Result, VarId};
 
 use super::{Builder, Scope};
 use crate::tree::{Item, Join, Scalar, Select, Source};
-use crate::{Level, Purpose, Query};
+use crate::{Level, MatchQuery, Purpose};
 
 const LEVEL_COLUMN: &str = "level";
 
@@ -38,10 +37,10 @@ impl<'a> Columns<'a> {
 
 impl<'a> Builder<'a> {
     /// The statement for the rule's precondition. Says in `query` where its columns stand.
-    pub fn rows(&mut self, purpose: Purpose, query: &mut Query) -> Result<Select<'a>> {
+    pub fn rows(&mut self, purpose: Purpose, query: &mut MatchQuery) -> Result<Select<'a>> {
         let rule = self.rule;
         let mut columns = Columns::default();
-        if purpose == Purpose::Rewrite && !rule.effects.foreach.is_empty() {
+        if purpose == Purpose::Rewrite && rule.action.for_each().next().is_some() {
             query.level = Some(0);
             columns.blanks.push(Scalar::Null);
         }
@@ -65,12 +64,12 @@ impl<'a> Builder<'a> {
         }
         match purpose {
             Purpose::Show | Purpose::Match | Purpose::Watch => {}
-            Purpose::Rewrite => self.add_values(&rule.effects, &mut level, &mut columns)?,
-            Purpose::Check => self.add_all_values(&rule.effects, &mut columns.pending)?,
+            Purpose::Rewrite => self.add_values(&rule.action, &mut level, &mut columns)?,
+            Purpose::Check => self.add_all_values(&rule.action, &mut columns.pending)?,
         }
         columns.levels.push(level);
         let select = if query.level.is_some() {
-            let mut select = self.level_rows(&rule.effects, &mut columns)?;
+            let mut select = self.level_rows(&rule.action, &mut columns)?;
             let ordinal = |&at: &usize| select.columns[at].value.clone();
             select.order_by = columns.ordinals.iter().map(ordinal).collect();
             select
@@ -90,7 +89,7 @@ impl<'a> Builder<'a> {
     }
 
     fn add_keys(&mut self, level: &mut Level, columns: &mut Columns<'a>) -> Result<()> {
-        for &variable in &self.scope().block.variables {
+        for variable in self.scope().query.variables() {
             let shape = self.shape_of(variable);
             level.keys.push((variable, shape.positions(columns.len())));
             let values = shape.values(self.element(variable)?);
@@ -105,12 +104,12 @@ impl<'a> Builder<'a> {
 
     fn add_values(
         &mut self,
-        effects: &'a Effects,
+        action: &'a Action,
         level: &mut Level,
         columns: &mut Columns<'a>,
     ) -> Result<()> {
         let start = columns.len();
-        for (attribute, value) in effects.values() {
+        for (attribute, value) in action.values() {
             let ty = &self.mapping[attribute].ty;
             columns.push(self.value(attribute, value)?.into(), Scalar::Null.cast(ty));
         }
@@ -118,14 +117,14 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    /// Joins every level to the open block, so that one query selects the values of all.
-    fn add_all_values(&mut self, effects: &'a Effects, items: &mut Vec<Item<'a>>) -> Result<()> {
-        for (attribute, value) in effects.values() {
+    /// Joins every level to the open query, so that one query selects the values of all.
+    fn add_all_values(&mut self, action: &'a Action, items: &mut Vec<Item<'a>>) -> Result<()> {
+        for (attribute, value) in action.values() {
             items.push(self.value(attribute, value)?.into());
         }
-        for foreach in &effects.foreach {
-            self.open(&foreach.block)?;
-            self.add_all_values(&foreach.effects, items)?;
+        for (query, action) in action.for_each() {
+            self.open(query)?;
+            self.add_all_values(action, items)?;
             let body = std::mem::take(&mut self.scope().body);
             self.scopes.pop();
             self.scope().body.append(body);
@@ -133,13 +132,9 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    /// The rows of the latest level, whose block is open and whose columns are pending, and of the
+    /// The rows of the latest level, whose query is open and whose columns are pending, and of the
     /// levels below it. Selects the row's level, and then the columns of all these levels.
-    fn level_rows(
-        &mut self,
-        effects: &'a Effects,
-        columns: &mut Columns<'a>,
-    ) -> Result<Select<'a>> {
+    fn level_rows(&mut self, action: &'a Action, columns: &mut Columns<'a>) -> Result<Select<'a>> {
         if self.depth() > 0 || !self.options.first_only {
             columns.ordinals.push(columns.len());
             columns.push(Scalar::RowNumber.into(), Scalar::Integer(0));
@@ -154,8 +149,8 @@ impl<'a> Builder<'a> {
         let mut level = Scalar::Integer(position as i64);
         let mut values: Vec<_> = own.clone().map(|at| column(&alias, at)).collect();
         let mut from = vec![Join::cross(Source::Lateral(Box::new(matches)), alias)];
-        if !effects.foreach.is_empty() {
-            let branches = self.branches(effects, level, columns)?;
+        if action.for_each().next().is_some() {
+            let branches = self.branches(action, level, columns)?;
             let alias = self.aliases.make_up("levels");
             level = Scalar::column(&alias, LEVEL_COLUMN);
             values.extend((own.end..columns.len()).map(|at| column(&alias, at)));
@@ -168,19 +163,19 @@ impl<'a> Builder<'a> {
     /// A row for the match itself, and the rows of each `foreach`, all with the same columns.
     fn branches(
         &mut self,
-        effects: &'a Effects,
+        action: &'a Action,
         own_level: Scalar<'a>,
         columns: &mut Columns<'a>,
     ) -> Result<Vec<Select<'a>>> {
         let start = columns.len();
         let mut below = Vec::new();
-        for foreach in &effects.foreach {
+        for (query, action) in action.for_each() {
             let (first, mut level) = (columns.len(), Level::default());
-            self.open(&foreach.block)?;
+            self.open(query)?;
             self.add_keys(&mut level, columns)?;
-            self.add_values(&foreach.effects, &mut level, columns)?;
+            self.add_values(action, &mut level, columns)?;
             columns.levels.push(level);
-            below.push((self.level_rows(&foreach.effects, columns)?, first..columns.len()));
+            below.push((self.level_rows(action, columns)?, first..columns.len()));
             self.scopes.pop();
         }
         let level = Item { value: own_level, name: Some(LEVEL_COLUMN.to_owned()) };
@@ -196,7 +191,7 @@ impl<'a> Builder<'a> {
         Ok(branches)
     }
 
-    /// The open block has become a subquery. From here on its variables are read from that.
+    /// The open query has become a subquery. From here on its variables are read from that.
     fn seal(&mut self, alias: &str, level: &Level) {
         let element = |variable: VarId, span: std::ops::Range<usize>| {
             (variable, self.shape_of(variable).element(span.map(|at| column(alias, at))))
@@ -204,7 +199,7 @@ impl<'a> Builder<'a> {
         let elements = level.keys.iter().map(|(v, key)| element(*v, key.span())).collect();
         let scope = self.scope();
         let facts = std::mem::take(&mut scope.facts);
-        *scope = Scope { elements, facts, is_sealed: true, ..Scope::new(scope.block) };
+        *scope = Scope { elements, facts, is_sealed: true, ..Scope::new(scope.query) };
     }
 }
 

@@ -1,6 +1,6 @@
 //! Which rows of a table are elements, and how an edge's row leads to its ends.
 
-use gt_lang::model::{AttrId, End, Expr, TypeId};
+use gt_core::{AttrId, End, Expr, TypeId};
 
 use super::aliases::Aliases;
 use super::element::Element;
@@ -101,29 +101,27 @@ impl<'a> Compiler<'a> {
     /// Adds the type's table with its filter. An edge's ends are still to be required.
     pub(super) fn join_rows(self, ty: TypeId, alias: &str, body: &mut Body<'a>) {
         body.join(Source::Table(self.mapping[ty].table.clone()), alias);
-        let edge = self.metamodel[ty].edge.as_ref().filter(|_| self.mapping[ty].is_column);
-        let owner = edge.map_or(ty, |edge| edge.ends[End::Source.index()].ty);
+        let owner = self.metamodel.row_type(ty);
         if let Some(filter) = &self.mapping[owner].filter {
             body.filter(self.over_row(filter, owner, alias));
         }
     }
 
     fn over_row(self, filter: &'a Expr, ty: TypeId, alias: &str) -> Scalar<'a> {
-        let mut leaves = Vec::new();
-        filter.visit(&mut |part| {
-            let leaf = match part {
-                Expr::Attribute(_, among) => {
-                    among.first().map(|&id| Scalar::column(alias, &self.mapping[id].name))
-                }
-                Expr::Id(_) => Some(self.row(ty, alias).id(&self.shape([ty]))),
-                Expr::TypeName(_) => {
-                    Some(Scalar::Text(self.metamodel[ty].name.spelled.clone()).cast("text"))
-                }
-                _ => None,
-            };
-            leaves.extend(leaf.map(|leaf| (part, leaf)));
-        });
-        Scalar::Written(filter, leaves)
+        let leaf = |part: &'a Expr| match part {
+            Expr::Attribute(_, among) => {
+                Some(Scalar::column(alias, &self.mapping[*among.first()?].name))
+            }
+            Expr::Id(_) => Some(self.row(ty, alias).id(&self.shape([ty]))),
+            Expr::TypeName(_) => {
+                Some(Scalar::Text(self.metamodel[ty].name.to_string()).cast("text"))
+            }
+            _ => None,
+        };
+        Scalar::Written(
+            filter,
+            filter.parts().expressions().filter_map(|it| Some((it, leaf(it)?))).collect(),
+        )
     }
 
     /// Keeps the edge's rows that have an element at this end, and returns it.

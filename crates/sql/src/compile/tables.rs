@@ -1,7 +1,6 @@
 //! Reaches a bound variable's own tables, to test its type and to read its attributes.
 
-use gt_lang::Result;
-use gt_lang::model::{AttrId, TypeId, VarId};
+use gt_core::{AttrId, Result, TypeId, VarId};
 
 use super::element::Element;
 use super::layout::Body;
@@ -15,7 +14,7 @@ impl<'a> Builder<'a> {
         self.rule[variable].types.iter().all(|&own| self.metamodel.is_subtype(own, ty))
     }
 
-    /// Whether the joins of the open blocks make it one of this type.
+    /// Whether the joins of the open queries make it one of this type.
     fn is_proven(&self, variable: VarId, ty: TypeId) -> bool {
         self.is_proven_among(variable, &[ty])
     }
@@ -30,7 +29,7 @@ impl<'a> Builder<'a> {
     }
 
     fn are_among(&self, subtypes: &[TypeId], types: &[TypeId]) -> bool {
-        subtypes.iter().all(|&own| types.iter().any(|&ty| self.metamodel.is_subtype(own, ty)))
+        subtypes.iter().all(|&own| self.metamodel.is_among(own, types))
     }
 
     /// The test for a type, if the variable's declaration leaves only the family open.
@@ -43,7 +42,7 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn can_be(&self, variable: VarId, ty: TypeId) -> bool {
-        self.rule[variable].types.iter().any(|&own| self.metamodel.overlap(own, ty))
+        self.metamodel.can_be(&self.rule[variable].types, ty)
     }
 
     /// The tables in which to look, to know that the caller sees the element as one of this type.
@@ -114,9 +113,9 @@ impl<'a> Builder<'a> {
     pub(super) fn type_name(&mut self, variable: VarId) -> Result<Scalar<'a>> {
         let metamodel = self.metamodel;
         let declared = &self.rule[variable].types;
-        let mut candidates = metamodel.type_ids().filter(|&ty| {
-            !metamodel[ty].is_abstract && declared.iter().any(|&of| metamodel.is_subtype(ty, of))
-        });
+        let mut candidates = metamodel
+            .type_ids()
+            .filter(|&ty| !metamodel[ty].is_abstract && metamodel.is_among(ty, declared));
         let name = |ty: TypeId| Scalar::Text(metamodel[ty].name.spelled.clone());
         let otherwise = candidates.next().map_or(Scalar::Null, name);
         let mut arms = Vec::new();
@@ -168,7 +167,7 @@ impl<'a> Builder<'a> {
     }
 
     /// The alias of the type's table, which is joined on the variable's key if it is not yet. A join
-    /// that removes no match goes to the block that binds the variable, and serves all inside it.
+    /// that removes no match goes to the query that binds the variable, and serves all inside it.
     pub(super) fn table(&mut self, variable: VarId, ty: TypeId) -> Result<String> {
         if let Some(alias) = self.joined(variable, ty) {
             return Ok(alias.clone());
@@ -187,7 +186,7 @@ impl<'a> Builder<'a> {
         Ok(alias)
     }
 
-    /// Adds the type's table to the block at this depth, as yet without a link.
+    /// Adds the type's table to the query at this depth, as yet without a link.
     pub(super) fn add_table(&mut self, variable: VarId, ty: TypeId, depth: usize) -> String {
         let alias = self.alias(variable, ty);
         let compiler = self.compiler();
@@ -208,9 +207,8 @@ impl<'a> Builder<'a> {
 
     /// Whether a pattern says what is at the ends of an edge, and so sees to it that they exist.
     fn has_ends(&self, edge: VarId) -> bool {
-        self.scopes.iter().any(|Scope { block, .. }| {
-            block.edges.iter().any(|it| it.variable == edge)
-                || block.walks.iter().any(|walk| walk.edge == edge)
+        self.scopes.iter().any(|Scope { query, .. }| {
+            query.edge_of(edge).is_some() || query.walks().any(|walk| walk.edge == edge)
         })
     }
 

@@ -1,7 +1,6 @@
 //! Walks: a search from the bound end, whose steps are index lookups.
 
-use gt_lang::Result;
-use gt_lang::model::{End, TypeId, Walk};
+use gt_core::{End, Result, TypeId, Walk};
 
 use super::edges::Way;
 use super::element::{Element, Shape};
@@ -69,8 +68,8 @@ impl<'a> Builder<'a> {
         here: &Element<'a>,
         shape: &Shape<'a>,
     ) -> Result<Select<'a>> {
-        let block = self.scope().block;
-        self.scopes.push(Scope::new(block));
+        let query = self.scope().query;
+        self.scopes.push(Scope::new(query));
         let (near, far) = (&way.ends[from.index()], &way.ends[from.other().index()]);
         let table = self.leave(walk, way.ty, near, here)?;
         let (compiler, depth) = (self.compiler(), self.depth());

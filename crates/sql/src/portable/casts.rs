@@ -1,7 +1,6 @@
 //! Literals and conversions.
 
-use gt_lang::Result;
-use gt_lang::model::{EnumId, ScalarType};
+use gt_core::{EnumId, Result, ScalarType};
 
 use super::value::{Kind, Value};
 use super::{Dialect, Printer};

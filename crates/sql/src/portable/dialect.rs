@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::fmt::Display;
 
-use gt_lang::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState};
 
 /// A file's name has 255 bytes, of which MySQL takes some for endings.
 const LONGEST_FILE_NAME: usize = 240;

@@ -1,7 +1,6 @@
 //! The functions and aggregates that can be given PostgreSQL's meaning.
 
-use gt_lang::Result;
-use gt_lang::model::AggregateFunction;
+use gt_core::{AggregateFunction, Result};
 
 use super::Printer;
 use super::value::{Kind, Value};

@@ -16,9 +16,9 @@ mod written;
 use std::collections::{HashMap, HashSet};
 
 pub use dialect::Dialect;
-use gt_lang::Result;
-use gt_lang::model::Expr;
 pub use value::Kind;
+
+use gt_core::{Expr, Result};
 
 use crate::Compiler;
 use crate::text::Indent;

@@ -1,6 +1,6 @@
 //! Operators and conditionals, each with PostgreSQL's meaning.
 
-use gt_lang::Result;
+use gt_core::Result;
 
 use super::Printer;
 use super::value::{Binding, Kind, Value, list};

@@ -2,7 +2,7 @@
 
 use std::ptr;
 
-use gt_lang::{Error, Result};
+use gt_core::{Error, Result};
 
 use super::Printer;
 use super::value::{Kind, Value};

@@ -1,6 +1,6 @@
 //! Queries and their sources.
 
-use gt_lang::{Error, Result};
+use gt_core::{Error, Result};
 
 use super::value::{Kind, Value};
 use super::{Columns, Printer};
@@ -23,7 +23,7 @@ impl Printer<'_> {
         select: &Select,
         (mut joins, mut tests): (Vec<String>, Vec<String>),
     ) -> Result<(String, Vec<Value>)> {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         self.dialect.check_names(select.columns.iter().filter_map(|item| item.name.as_deref()))?;
         let (mut items, mut values) = (Vec::new(), Vec::new());
         for Item { value, name } in &select.columns {

@@ -1,6 +1,6 @@
 //! Printed values, with as much of their PostgreSQL type as decides what operations mean.
 
-use gt_lang::model::ScalarType;
+use gt_core::ScalarType;
 
 /// The numbers are in the order in which one converts to the next.
 #[derive(Clone, Debug, PartialEq, PartialOrd)]

@@ -1,7 +1,7 @@
 //! Walks, as recursive queries. These cannot start from a column of the query that reads them, so
 //! they start from every element that the walk's first end can be, and are joined on that origin.
 
-use gt_lang::Result;
+use gt_core::Result;
 
 use super::value::{Kind, Value};
 use super::{Columns, Printer};

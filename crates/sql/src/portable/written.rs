@@ -3,8 +3,7 @@
 use std::collections::HashMap;
 use std::ptr;
 
-use gt_lang::Result;
-use gt_lang::model::{Expr, Piece};
+use gt_core::{Expr, Piece, Result};
 
 use super::Printer;
 use super::value::{Kind, Value};
@@ -17,7 +16,7 @@ pub type Leaves<'t> = HashMap<*const Expr, &'t Scalar<'t>>;
 
 impl Printer<'_> {
     pub(super) fn written(&mut self, expr: &Expr, leaves: &Leaves) -> Result<Value> {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         let value = match leaves.get(&ptr::from_ref(expr)) {
             Some(leaf) => self.scalar(leaf)?,
             None => self.own(expr, leaves)?,

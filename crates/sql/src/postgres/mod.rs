@@ -5,8 +5,7 @@ mod search;
 use std::collections::HashMap;
 use std::ptr;
 
-use gt_lang::model::{Expr, Metamodel};
-use gt_lang::quote;
+use gt_core::{Expr, Metamodel, quote};
 
 use crate::text::Indent;
 use crate::tree::{Item, Join, Scalar, Select, Source};
@@ -35,7 +34,7 @@ impl Printer<'_> {
     }
 
     fn select(self, select: &Select) -> String {
-        gt_lang::checkpoint();
+        gt_core::checkpoint();
         let items = select.columns.iter().map(|item| self.indented().item(item));
         let joins = select.from.iter().enumerate().map(|(at, join)| self.join(join, at == 0));
         let conditions = select.filter.iter().enumerate();

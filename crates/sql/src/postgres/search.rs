@@ -11,7 +11,7 @@
 //! row would spoil that set, and a set in an array would be copied at every level. So where there
 //! is a bound, each level has one extra row, a clock, which holds the depth and no node.
 
-use gt_lang::quote;
+use gt_core::quote;
 
 use super::{DEFAULT_COLLATION, Printer};
 use crate::mapping::Column;

@@ -1,6 +1,6 @@
 //! One graph in many layouts of tables. Each must give what gt's own layout gives.
 
-use gt_lang::model::{AttrId, Expr, VarId};
+use gt_core::{AttrId, Expr, VarId};
 use gt_sql::mapping::EndMapping;
 use gt_sql::{Input, Purpose, Request};
 

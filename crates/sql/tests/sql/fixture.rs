@@ -1,9 +1,9 @@
 //! Models from source text, over tables like gt's own.
 
+use gt_core::{Metamodel, Model, Rule, TypeId, VarId};
 use gt_lang::Accept;
-use gt_lang::model::{Metamodel, Model, Rule, TypeId, VarId};
 use gt_sql::mapping::{Column, EndMapping, Mapping, Relation, TypeMapping};
-use gt_sql::{Compiler, Order, Purpose, Query, Request};
+use gt_sql::{Compiler, MatchQuery, Order, Purpose, Request};
 
 pub const MUTEX: &str = "
     node Process
@@ -67,7 +67,7 @@ impl Fixture {
         Compiler { metamodel: &self.model.metamodel, mapping: &self.mapping }
     }
 
-    pub fn query(&self, request: &Request) -> Query {
+    pub fn query(&self, request: &Request) -> MatchQuery {
         self.compiler().query(self.rule(), request).unwrap()
     }
 

@@ -1,4 +1,4 @@
-use gt_lang::model::ParamId;
+use gt_core::ParamId;
 use gt_sql::{Input, Purpose, Request};
 use insta::assert_snapshot;
 

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::process::{Command, Stdio};
 
-use gt_sql::{Order, Query, Request};
+use gt_sql::{MatchQuery, Order, Request};
 
 use crate::fixture::{Fixture, show};
 
@@ -66,7 +66,7 @@ pub fn run(script: &str) -> String {
 
 /// The rows in the order in which they come.
 #[track_caller]
-pub fn execute(data: &str, query: &Query, arguments: &[String]) -> Vec<String> {
+pub fn execute(data: &str, query: &MatchQuery, arguments: &[String]) -> Vec<String> {
     let list = if arguments.is_empty() { "".into() } else { format!("({})", arguments.join(",")) };
     let script = format!("{data}; PREPARE q AS {}; EXECUTE q{list};", query.text);
     run(&script).lines().map(str::to_owned).collect()

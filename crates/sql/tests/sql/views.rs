@@ -1,4 +1,3 @@
-use gt_sql::view_names;
 use insta::assert_snapshot;
 
 use crate::fixture::{Fixture, MUTEX, SCHOOL};

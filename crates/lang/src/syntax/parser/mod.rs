@@ -4,10 +4,12 @@ mod habits;
 
 use std::ops::Range;
 
+use gt_core::Name;
+
 use super::ast::Ident;
 use super::lexer::{self, Scanned, Token, TokenKind};
 use crate::diagnostic::{Fault, Located};
-use crate::{Name, limits};
+use crate::limits;
 
 pub struct Parser<'a> {
     pub(super) text: &'a str,
@@ -46,7 +48,7 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn advance(&mut self, count: usize) {
-        crate::checkpoint();
+        gt_core::checkpoint();
         self.position = (self.position + count).min(self.tokens.len() - 1);
     }
 

@@ -1,0 +1,114 @@
+//! Actions. An action is a list of effects, which a rule has on each match that it rewrites.
+//!
+//! All the effects of a rewrite take place at once, and their expressions read the graph as it was
+//! before. `gt_run::Batch` says what happens where effects meet.
+
+use crate::{AttrId, Expr, Query, TypeId, VarId};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Action {
+    /// In the order of `Effect`'s variants. A new edge comes after the new elements at its ends.
+    pub effects: Vec<Effect>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Effect {
+    Delete(VarId),
+    /// An assignment may then name an attribute of the new type, and a new edge must fit that type.
+    Retype(VarId, TypeId),
+    Create(Creation),
+    /// Never of an element that the same action creates: such a value is part of the creation.
+    Set(Assignment),
+    /// Two nodes of one family. Only `into` may be a new one.
+    Merge {
+        node: VarId,
+        into: VarId,
+    },
+    /// An action for each match of a query. It may use the new elements of the actions around it.
+    ForEach(Query, Action),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Creation {
+    pub variable: VarId,
+    pub ty: TypeId,
+    /// An edge's source and target, as they are stored.
+    pub ends: Option<[VarId; 2]>,
+    /// Other attributes take their defaults.
+    pub values: Vec<(AttrId, Expr)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Assignment {
+    pub variable: VarId,
+    pub attribute: AttrId,
+    pub value: Expr,
+}
+
+impl Effect {
+    /// The matched element that may lose rows by it.
+    pub fn removes(&self) -> Option<VarId> {
+        match *self {
+            Effect::Delete(it) | Effect::Retype(it, _) | Effect::Merge { node: it, .. } => Some(it),
+            Effect::Create(_) | Effect::Set(_) | Effect::ForEach(..) => None,
+        }
+    }
+
+    /// The type of which it makes an element.
+    pub fn new_type(&self) -> Option<TypeId> {
+        match *self {
+            Effect::Retype(_, ty) | Effect::Create(Creation { ty, .. }) => Some(ty),
+            Effect::Delete(_) | Effect::Set(_) | Effect::Merge { .. } | Effect::ForEach(..) => None,
+        }
+    }
+
+    pub(crate) fn rank(&self) -> u8 {
+        match self {
+            Effect::Delete(_) => 0,
+            Effect::Retype(..) => 1,
+            Effect::Create(_) => 2,
+            Effect::Set(_) => 3,
+            Effect::Merge { .. } => 4,
+            Effect::ForEach(..) => 5,
+        }
+    }
+}
+
+impl Action {
+    pub fn new(mut effects: Vec<Effect>) -> Self {
+        effects.sort_by_key(Effect::rank);
+        Self { effects }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.effects.is_empty()
+    }
+
+    pub fn deletions(&self) -> impl Iterator<Item = VarId> + Clone {
+        pick!(&self.effects, Effect::Delete(variable) => *variable)
+    }
+
+    pub fn creations(&self) -> impl Iterator<Item = &Creation> + Clone {
+        pick!(&self.effects, Effect::Create(creation) => creation)
+    }
+
+    pub fn assignments(&self) -> impl Iterator<Item = &Assignment> + Clone {
+        pick!(&self.effects, Effect::Set(assignment) => assignment)
+    }
+
+    pub fn for_each(&self) -> impl Iterator<Item = (&Query, &Action)> + Clone {
+        pick!(&self.effects, Effect::ForEach(query, action) => (query, action))
+    }
+
+    /// Itself, and then the action of each `ForEach` at any depth, in source order.
+    pub fn levels(&self) -> Vec<&Action> {
+        [self].into_iter().chain(self.for_each().flat_map(|(_, action)| action.levels())).collect()
+    }
+
+    /// The values that it writes outside any `ForEach`, each with its attribute.
+    pub fn values(&self) -> impl Iterator<Item = (AttrId, &Expr)> {
+        let created = self.creations().flat_map(|creation| &creation.values);
+        let assigned = self.assignments().map(|set| (set.attribute, &set.value));
+        created.map(|(attribute, value)| (*attribute, value)).chain(assigned)
+    }
+}

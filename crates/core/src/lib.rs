@@ -1,0 +1,79 @@
+//! The checked model: plain data in which every name is resolved. All later stages read it.
+
+#![deny(clippy::wildcard_enum_match_arm)]
+
+/// The items that fit a pattern, each as a value made of its parts.
+macro_rules! pick {
+    ($items:expr, $pattern:pat => $value:expr) => {
+        $items.into_iter().filter_map(|item| if let $pattern = item { Some($value) } else { None })
+    };
+}
+
+mod action;
+mod checkpoint;
+mod error;
+mod expr;
+mod fallible;
+mod name;
+mod print;
+mod program;
+mod query;
+pub mod quote;
+mod rule;
+mod schema;
+mod sql_text;
+mod validate;
+mod visit;
+
+use std::ops::Index;
+use std::rc::Rc;
+
+pub use action::*;
+pub use checkpoint::{checkpoint, set_checkpoint_hook};
+pub use error::{Error, ErrorFields, Result, SqlState};
+pub use expr::*;
+pub use fallible::Precautions;
+pub use name::{MAX_NAME_BYTES, Name, derived_name, stable_hash};
+pub use program::*;
+pub use query::*;
+pub use rule::*;
+pub use schema::*;
+pub use visit::{Part, Parts};
+
+/// Cloning is cheap, and an unnamed rule or program extends a clone.
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    pub metamodel: Rc<Metamodel>,
+    pub rules: Vec<Rc<Rule>>,
+    pub programs: Vec<Rc<Program>>,
+}
+
+macro_rules! index_type {
+    ($id:ident, $owner:ty, $field:ident, $item:ty) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $id(pub u32);
+
+        impl $id {
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl Index<$id> for $owner {
+            type Output = $item;
+
+            fn index(&self, id: $id) -> &$item {
+                &self.$field[id.index()]
+            }
+        }
+    };
+}
+
+index_type!(TypeId, Metamodel, types, Type);
+index_type!(AttrId, Metamodel, attributes, Attribute);
+index_type!(EnumId, Metamodel, enums, Enum);
+index_type!(RuleId, Model, rules, Rc<Rule>);
+index_type!(ProgramId, Model, programs, Rc<Program>);
+index_type!(VarId, Rule, variables, Variable);
+index_type!(ParamId, Rule, parameters, Parameter);
+index_type!(LocalId, Program, locals, Local);

@@ -1,0 +1,7 @@
+//! The only printer of gt source: declarations of types, and the patterns and expressions of rules.
+
+pub mod adopted;
+pub mod declarations;
+mod rules;
+
+pub use rules::{Printer, Style, scalar_type, walk_length};

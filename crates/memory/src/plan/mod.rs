@@ -1,0 +1,90 @@
+//! Compiled rules: terms for their expressions, and machines for their queries.
+//!
+//! Nothing here names the working copy, and no search changes any of it. A machine depends on the
+//! graph's counts, so `search` asks for new ones as those change.
+
+mod assemble;
+mod expression;
+mod fold;
+mod identity;
+mod machine;
+mod native;
+mod term;
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use gt_core::{Action, Effect, Metamodel, Result, Rule};
+use gt_plan::{Deltas, Sense};
+
+use crate::Host;
+pub(crate) use expression::Builtins;
+use expression::Compiler;
+pub(crate) use fold::Fold;
+pub(crate) use identity::{key_as_sql, key_types};
+pub(crate) use machine::*;
+pub(crate) use term::{CompiledQuery, Hosted, Term};
+
+pub(crate) struct CompiledRule {
+    pub rule: Rc<Rule>,
+    pub queries: Vec<CompiledQuery>,
+    /// The position of the rule's own query among them.
+    pub query: usize,
+    pub action: CompiledAction,
+    pub outputs: Vec<Term>,
+    /// The effects of even one match may meet in ways that only a batch settles.
+    pub needs_batch: bool,
+    /// The rule may come to have a match though nothing has changed.
+    pub is_volatile: bool,
+    deltas: OnceCell<Rc<Deltas>>,
+}
+
+pub(crate) struct CompiledAction {
+    /// In the order of `Action::values`.
+    pub written: Vec<Term>,
+    /// Each with the position of its query.
+    pub for_each: Vec<(usize, CompiledAction)>,
+}
+
+impl CompiledAction {
+    fn new(action: &Action, compiler: &mut Compiler<'_>) -> Result<Self> {
+        let written = action.values().map(|(id, value)| compiler.assigned(value, id));
+        let written = written.collect::<Result<_>>()?;
+        let for_each = action
+            .for_each()
+            .map(|(query, action)| Ok((compiler.query(query)?, Self::new(action, compiler)?)));
+        Ok(Self { written, for_each: for_each.collect::<Result<_>>()? })
+    }
+}
+
+fn needs_batch(action: &Action) -> bool {
+    let sets = Vec::from_iter(action.assignments().map(|set| set.attribute));
+    let is_simple =
+        |it: &Effect| matches!(it, Effect::Delete(_) | Effect::Create(_) | Effect::Set(_));
+    !action.effects.iter().all(is_simple) || (0..sets.len()).any(|n| sets[..n].contains(&sets[n]))
+}
+
+impl CompiledRule {
+    pub fn new(
+        metamodel: &Metamodel,
+        rule: &Rc<Rule>,
+        host: &mut dyn Host,
+        builtins: Builtins,
+    ) -> Result<Self> {
+        let mut compiler = Compiler::new(metamodel, rule, host, builtins);
+        let query = compiler.query(&rule.query)?;
+        let is_volatile = compiler.has_volatile;
+        let action = CompiledAction::new(&rule.action, &mut compiler)?;
+        let outputs = rule.scalar_outputs().map(|it| compiler.value(it)).collect::<Result<_>>()?;
+        let (queries, needs_batch) = (compiler.into_queries(), needs_batch(&rule.action));
+        let (rule, deltas) = (rule.clone(), OnceCell::new());
+        Ok(Self { rule, queries, query, action, outputs, needs_batch, is_volatile, deltas })
+    }
+
+    /// Most rules never need them.
+    pub fn deltas(&self, metamodel: &Metamodel) -> Rc<Deltas> {
+        self.deltas
+            .get_or_init(|| Deltas::new(metamodel, &self.rule, Sense::Gain, &|_| true).into())
+            .clone()
+    }
+}

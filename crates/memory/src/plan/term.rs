@@ -1,0 +1,112 @@
+//! Expressions: evaluated here where that is exactly what PostgreSQL would do, and by it otherwise.
+
+use std::cell::OnceCell;
+
+use gt_core::{AttrId, ParamId, Query, Result, VarId};
+use gt_run::Value;
+
+use super::Fold;
+use crate::arithmetic::{Comparison, Operator};
+use crate::{Compiled, Host, Native, ValueType};
+
+/// An expression whose types are settled.
+pub(crate) enum Term {
+    Constant(Value),
+    Parameter(ParamId),
+    Attribute(VarId, AttrId),
+    KeyColumn(VarId, usize),
+    /// Depends on nothing but the element's exact type, by which the values are listed.
+    ByType(VarId, Vec<Value>),
+    Same(VarId, VarId),
+    /// True when the query at this position has no match.
+    NoMatch(usize),
+    Exists(usize),
+    /// The fold of the query at this position.
+    Aggregate(usize),
+
+    Not(Box<Term>),
+    /// `AND`, which one false operand decides, or `OR`, which a true one does.
+    Junction {
+        decisive: bool,
+        operands: Vec<Term>,
+    },
+    IsNull(Box<Term>),
+    Compare(Comparison, Box<[Term; 2]>),
+    /// Both operands are of the kind of the result.
+    Arithmetic(Operator, Native, Box<[Term; 2]>),
+    Negate(Native, Box<Term>),
+    Convert(Native, Box<Term>),
+    Case(Vec<(Term, Term)>, Box<Term>),
+    Coalesce(Vec<Term>),
+    Hosted(Hosted, Vec<Term>),
+}
+
+impl Term {
+    /// The two sides, if this is a native `=`.
+    pub fn equated(&self) -> Option<&[Term; 2]> {
+        match self {
+            Self::Compare(Comparison::Equal, sides) => Some(sides),
+            _ => None,
+        }
+    }
+
+    /// Whether it is sure to have one value, whatever element the variable stands for.
+    pub fn is_constant_over(&self, variable: VarId) -> bool {
+        let all = |terms: &[Term]| terms.iter().all(|term| term.is_constant_over(variable));
+        match self {
+            Self::Constant(_) | Self::Parameter(_) => true,
+            Self::Attribute(read, _) | Self::KeyColumn(read, _) | Self::ByType(read, _) => {
+                *read != variable
+            }
+            Self::Same(a, b) => *a != variable && *b != variable,
+            Self::NoMatch(_) | Self::Exists(_) | Self::Aggregate(_) => false,
+            Self::Not(operand)
+            | Self::IsNull(operand)
+            | Self::Negate(_, operand)
+            | Self::Convert(_, operand) => operand.is_constant_over(variable),
+            Self::Compare(_, operands) | Self::Arithmetic(_, _, operands) => all(&**operands),
+            Self::Junction { operands, .. } | Self::Coalesce(operands) => all(operands),
+            Self::Case(arms, otherwise) => {
+                let parts = arms.iter().flat_map(|(when, then)| [when, then]);
+                parts.chain([&**otherwise]).all(|term| term.is_constant_over(variable))
+            }
+            Self::Hosted(hosted, inputs) => !hosted.compiled.is_volatile && all(inputs),
+        }
+    }
+}
+
+/// A query with its conditions, in the query's order, and then those that are tested again last.
+pub(crate) struct CompiledQuery {
+    pub query: Query,
+    /// Those that it declares.
+    pub variables: Vec<VarId>,
+    pub conditions: Vec<Term>,
+    /// Per walk.
+    pub step_conditions: Vec<Vec<Term>>,
+    /// Of an aggregate's query, with the type of the result.
+    pub fold: Option<(Fold, ValueType)>,
+}
+
+/// An expression that the host evaluates. A constant is folded when it is first reached, so that an
+/// error in a branch that is never taken is never raised.
+pub(crate) struct Hosted {
+    compiled: Compiled,
+    folded: OnceCell<Value>,
+}
+
+impl Hosted {
+    pub fn new(compiled: Compiled) -> Self {
+        Self { compiled, folded: OnceCell::new() }
+    }
+
+    pub fn evaluate(&self, host: &mut dyn Host, inputs: &[Value]) -> Result<Value> {
+        if let Some(value) = self.folded.get() {
+            return Ok(value.clone());
+        }
+        let value = host.evaluate(self.compiled, inputs)?;
+        if inputs.is_empty() && !self.compiled.is_volatile {
+            self.folded.get_or_init(|| value.clone());
+        }
+        Ok(value)
+    }
+}

@@ -1,0 +1,106 @@
+//! Aggregates over the matches of a query.
+
+use gt_core::{AggregateFunction, Error, Result};
+use gt_run::Value;
+
+use super::Search;
+use crate::Native;
+use crate::arithmetic::in_range;
+use crate::budget::heap_bytes;
+use crate::plan::{Fold, Term};
+
+/// Below this, neither a sum nor the sum of squares that PostgreSQL's `avg` keeps can overflow.
+const MODERATE: f64 = 1e100;
+
+impl Search<'_> {
+    /// NULLs are passed over, and without any other value all but `count` are NULL.
+    #[inline(never)]
+    pub(super) fn aggregate(&mut self, query: usize) -> Result<Value> {
+        let queries = self.queries;
+        let Some((fold, _)) = &queries[query].fold else {
+            return Err(Error::internal("an aggregate has no function"));
+        };
+        let add = |a, b| a + b;
+        match fold {
+            Fold::Count => {
+                let mut count = 0;
+                self.for_each_match(query, |_| {
+                    count += 1;
+                    Ok(())
+                })?;
+                Ok(Value::Int(count))
+            }
+            Fold::Sum(value) => as_bigint(self.reduce(query, value, add)?),
+            Fold::Extreme(value, choose) => as_bigint(self.reduce(query, value, *choose)?),
+            Fold::WideSum(value, read) => match self.reduce(query, value, add)? {
+                Some(total) => self.host.evaluate(*read, &[Value::Text(total.to_string().into())]),
+                None => Ok(Value::Null),
+            },
+            Fold::Float(value, function, compiled) => {
+                let values = self.collect(query, value)?;
+                fold_floats(*function, &values)
+                    .map_or_else(|| self.host.evaluate(*compiled, &values), Ok)
+            }
+            Fold::Hosted(value, compiled) => match self.collect(query, value)?.as_slice() {
+                [] => Ok(Value::Null),
+                values => self.host.evaluate(*compiled, values),
+            },
+        }
+    }
+
+    fn reduce(
+        &mut self,
+        query: usize,
+        value: &Term,
+        combine: impl Fn(i128, i128) -> i128,
+    ) -> Result<Option<i128>> {
+        let mut result = None;
+        self.for_each_match(query, |search| {
+            if let Value::Int(next) = search.evaluate(value)? {
+                result = Some(result.map_or(next.into(), |so_far| combine(so_far, next.into())));
+            }
+            Ok(())
+        })?;
+        Ok(result)
+    }
+
+    fn collect(&mut self, query: usize, value: &Term) -> Result<Vec<Value>> {
+        let (mut values, mut bytes) = (Vec::new(), self.graph.bytes());
+        self.for_each_match(query, |search| {
+            let value = search.evaluate(value)?;
+            if !value.is_null() {
+                bytes += size_of::<Value>() + heap_bytes(&value);
+                values.push(value);
+            }
+            search.limit.check(bytes)
+        })?;
+        Ok(values)
+    }
+}
+
+/// `None` unless all the values are moderate.
+fn fold_floats(function: AggregateFunction, values: &[Value]) -> Option<Value> {
+    let floats = values.iter().filter_map(|value| match *value {
+        Value::Float(float) if float.abs() < MODERATE => Some(float),
+        _ => None,
+    });
+    if floats.clone().count() < values.len() {
+        return None;
+    }
+    let result = match function {
+        AggregateFunction::Count => return None,
+        AggregateFunction::Sum => floats.reduce(|a, b| a + b),
+        AggregateFunction::Min => floats.reduce(|a, b| if a < b { a } else { b }),
+        AggregateFunction::Max => floats.reduce(|a, b| if a > b { a } else { b }),
+        // PostgreSQL's total starts from 0, so it is never -0.
+        AggregateFunction::Avg => {
+            floats.reduce(|a, b| a + b).map(|sum| (0.0 + sum) / values.len() as f64)
+        }
+    };
+    Some(result.map_or(Value::Null, Value::Float))
+}
+
+fn as_bigint(total: Option<i128>) -> Result<Value> {
+    let Some(total) = total else { return Ok(Value::Null) };
+    in_range(Native::Int8, i64::try_from(total).ok())
+}

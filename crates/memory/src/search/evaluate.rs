@@ -1,0 +1,108 @@
+//! Evaluates terms over the current bindings.
+
+use gt_core::{Error, Result};
+use gt_run::{Key, Value};
+use smallvec::SmallVec;
+
+use super::Search;
+use crate::arithmetic::{convert, negate};
+use crate::plan::Term;
+
+impl Search<'_> {
+    /// Whether a condition is true, and so neither false nor NULL.
+    #[inline(always)]
+    pub fn holds(&mut self, condition: &Term) -> Result<bool> {
+        match condition {
+            Term::NoMatch(query) => Ok(!self.has_match(*query)?),
+            _ => self.is_true(condition),
+        }
+    }
+
+    #[inline(never)]
+    fn is_true(&mut self, condition: &Term) -> Result<bool> {
+        Ok(matches!(self.evaluate(condition)?, Value::Bool(true)))
+    }
+
+    #[inline(always)]
+    pub fn evaluate_into(&mut self, terms: &[Term], values: &mut Vec<Value>) -> Result<()> {
+        values.clear();
+        for term in terms {
+            values.push(self.evaluate(term)?);
+        }
+        Ok(())
+    }
+
+    pub fn evaluate(&mut self, term: &Term) -> Result<Value> {
+        Ok(match term {
+            Term::Constant(value) => value.clone(),
+            Term::Parameter(id) => match self.parameters.get(id.index()) {
+                Some(value) => value.clone(),
+                None => return Err(Error::internal("a parameter has no argument")),
+            },
+            Term::Attribute(variable, attribute) => {
+                self.graph.value(self.bound(*variable), *attribute).clone()
+            }
+            Term::KeyColumn(variable, position) => match self.graph.key(self.bound(*variable)) {
+                Key::Int(id) if *position == 0 => Value::Int(id),
+                key => key.column(*position),
+            },
+            Term::ByType(variable, values) => {
+                values[self.graph.type_of(self.bound(*variable)).index()].clone()
+            }
+            Term::Same(a, b) => Value::Bool(self.bound(*a) == self.bound(*b)),
+            Term::NoMatch(query) => Value::Bool(!self.has_match(*query)?),
+            Term::Exists(query) => Value::Bool(self.has_match(*query)?),
+            Term::Aggregate(query) => self.aggregate(*query)?,
+
+            Term::Not(operand) => match self.evaluate(operand)? {
+                Value::Bool(value) => Value::Bool(!value),
+                _ => Value::Null,
+            },
+            Term::Junction { decisive, operands } => self.junction(*decisive, operands)?,
+            Term::IsNull(operand) => Value::Bool(self.evaluate(operand)?.is_null()),
+            Term::Compare(comparison, operands) => {
+                comparison.apply(&self.evaluate(&operands[0])?, &self.evaluate(&operands[1])?)
+            }
+            Term::Arithmetic(operator, kind, operands) => {
+                let (a, b) = (self.evaluate(&operands[0])?, self.evaluate(&operands[1])?);
+                operator.apply(*kind, &a, &b)?
+            }
+            Term::Negate(kind, operand) => negate(*kind, &self.evaluate(operand)?)?,
+            Term::Convert(to, operand) => convert(*to, self.evaluate(operand)?)?,
+            Term::Case(arms, otherwise) => {
+                for (when, then) in arms {
+                    if self.holds(when)? {
+                        return self.evaluate(then);
+                    }
+                }
+                self.evaluate(otherwise)?
+            }
+            Term::Coalesce(operands) => {
+                for operand in operands {
+                    let value = self.evaluate(operand)?;
+                    if !value.is_null() {
+                        return Ok(value);
+                    }
+                }
+                Value::Null
+            }
+            Term::Hosted(hosted, inputs) => {
+                let inputs: Result<SmallVec<[Value; 4]>> =
+                    inputs.iter().map(|input| self.evaluate(input)).collect();
+                hosted.evaluate(self.host, &inputs?)?
+            }
+        })
+    }
+
+    fn junction(&mut self, decisive: bool, operands: &[Term]) -> Result<Value> {
+        let mut result = Value::Bool(!decisive);
+        for operand in operands {
+            match self.evaluate(operand)? {
+                Value::Bool(value) if value == decisive => return Ok(Value::Bool(decisive)),
+                Value::Bool(_) => {}
+                _ => result = Value::Null,
+            }
+        }
+        Ok(result)
+    }
+}

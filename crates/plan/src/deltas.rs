@@ -1,0 +1,244 @@
+//! The delta queries of a rule: which changes can give it a new match, and where that match lies.
+//!
+//! A delta query is the rule's own query with one variable bound. Take
+//! `match (p:Process) forbid (p)-[e:request]->(r)`. A new `Process` can be `p`, so the query is run
+//! with `p` bound to it. A lost `request` could have been `e`, which is no variable of the match.
+//! So `e` has a *route*: from the edge to its source, which is then tried as `p`.
+//!
+//! A route is followed in the graph as it is now. If one of its edges has changed too, it may lead
+//! nowhere. No match is missed: the changed edge nearest to the match has a route that is whole.
+
+use std::collections::BTreeSet;
+
+use gt_core::{
+    Atom, AttrId, End, Expr, Metamodel, PatternEdge, Query, Rule, TypeId, VarId, plain_sql,
+};
+
+/// What has happened to an element.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum TouchKind {
+    Came,
+    Went,
+    Set(AttrId),
+    /// Its type or an end changes. It counts as it was before, and again as it is after.
+    Reshaped,
+    Rekeyed,
+}
+
+/// One step of a route.
+#[derive(Clone)]
+pub enum Hop {
+    /// From an edge to these of its ends.
+    ToEnds(Vec<End>),
+    /// Over the edges of these exact types that have the element at this end.
+    Across(Vec<(TypeId, End)>),
+}
+
+#[derive(Clone)]
+pub(crate) enum Route {
+    /// The variable is one of the match.
+    Arrived,
+    /// The hop leads to the elements of another variable, which is nearer to the match.
+    Through(Hop, VarId),
+    /// A change here can bring about a match anywhere.
+    Unknown,
+}
+
+pub struct Deltas {
+    /// By exact type, the touches that matter, each with the variable that the element may stand
+    /// for, if there is one.
+    by_type: Vec<Vec<(Cause, Option<VarId>)>>,
+    /// By variable.
+    pub(crate) routes: Vec<Route>,
+    reads_keys: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Cause {
+    Exactly(TouchKind),
+    AnySet,
+}
+
+/// The changes to a set of matches that are of interest.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sense {
+    Gain,
+    Loss,
+    /// Of a rule's matches, also a change in what they show.
+    Either,
+}
+
+impl Sense {
+    fn negated(self) -> Self {
+        match self {
+            Self::Gain => Self::Loss,
+            Self::Loss => Self::Gain,
+            Self::Either => Self::Either,
+        }
+    }
+}
+
+impl Deltas {
+    /// `can_hop` says whether a route may lead over edges of a type.
+    pub fn new(
+        metamodel: &Metamodel,
+        rule: &Rule,
+        sense: Sense,
+        can_hop: &dyn Fn(TypeId) -> bool,
+    ) -> Self {
+        let mut routes = vec![Route::Unknown; rule.variables.len()];
+        rule.query.variables().for_each(|it| routes[it.index()] = Route::Arrived);
+        let deltas =
+            Self { by_type: vec![Vec::new(); metamodel.types.len()], routes, reads_keys: false };
+        let mut inner = rule.match_parts().queries().skip(1).flat_map(Query::edges);
+        let can_hop = inner.all(|edge| edge.readings.iter().all(|it| can_hop(it.ty)));
+        let mut derivation = Derivation { metamodel, rule, can_hop, deltas };
+        derivation.query(&rule.query, sense);
+        for output in rule.scalar_outputs().filter(|_| sense == Sense::Either) {
+            derivation.expression(output, sense);
+        }
+        derivation.deltas
+    }
+
+    /// For a touch of an element of exactly this type, each variable at which a route starts.
+    /// `None` stands for a match that can be anywhere.
+    pub fn starts(&self, ty: TypeId, kind: TouchKind) -> impl Iterator<Item = Option<VarId>> {
+        let fired = self.by_type[ty.index()].iter().filter(move |(cause, _)| match cause {
+            Cause::Exactly(wanted) => *wanted == kind,
+            Cause::AnySet => matches!(kind, TouchKind::Set(_)),
+        });
+        let starts = fired.map(|(_, variable)| variable.filter(|&it| self.has_route(it)));
+        starts.chain((kind == TouchKind::Rekeyed && self.reads_keys).then_some(None))
+    }
+
+    fn has_route(&self, variable: VarId) -> bool {
+        !matches!(self.routes[variable.index()], Route::Unknown)
+    }
+}
+
+struct Derivation<'a> {
+    metamodel: &'a Metamodel,
+    rule: &'a Rule,
+    can_hop: bool,
+    deltas: Deltas,
+}
+
+impl Derivation<'_> {
+    fn query(&mut self, query: &Query, sense: Sense) {
+        while self.can_hop
+            && query.edges().filter(|edge| self.extend_routes(query, edge)).count() > 0
+        {}
+        for atom in &query.atoms {
+            match *atom {
+                Atom::Element(variable) => {
+                    let is_edge = query.edge_of(variable).is_some();
+                    // An end comes before its edge and goes after it, so the edge's touch is enough.
+                    let is_end = query.edges().any(|edge| edge.ends.contains(&variable));
+                    self.element(variable, Some(sense).filter(|_| is_edge || !is_end));
+                    if !is_edge {
+                        self.unnamed_ends(&self.rule[variable].types);
+                    }
+                }
+                Atom::Walk(ref walk) => {
+                    self.element(walk.edge, Some(sense));
+                    self.unnamed_ends(&Vec::from_iter(walk.readings.iter().map(|it| it.ty)));
+                    walk.conditions.iter().for_each(|it| self.expression(it, sense));
+                }
+                Atom::Test(ref test) => self.expression(test, sense),
+                Atom::Not(ref inner) => self.query(inner, sense.negated()),
+                Atom::Outer(_) | Atom::Edge(_) | Atom::Distinct(_) => {}
+            }
+        }
+    }
+
+    fn expression(&mut self, expr: &Expr, sense: Sense) {
+        match expr {
+            Expr::Attribute(variable, among) => {
+                among
+                    .iter()
+                    .for_each(|&it| self.add(*variable, Cause::Exactly(TouchKind::Set(it))));
+            }
+            Expr::Id(variable) => {
+                // An adopted row's key is among its attributes.
+                self.add(*variable, Cause::AnySet);
+                self.deltas.reads_keys = true;
+            }
+            // These change only when an element is reshaped, which always counts.
+            Expr::TypeName(_) | Expr::Same(..) | Expr::Is(..) | Expr::Parameter(_) => {}
+            Expr::Exists(query) => self.query(query, sense),
+            Expr::Aggregate(aggregate) => {
+                self.query(&aggregate.query, Sense::Either);
+                aggregate.value.iter().for_each(|value| self.expression(value, Sense::Either));
+            }
+            plain_sql!() => {
+                let is_monotone = matches!(expr, Expr::Not(_) | Expr::And(_) | Expr::Or(_));
+                let sense = if matches!(expr, Expr::Not(_)) { sense.negated() } else { sense };
+                let sense = if is_monotone { sense } else { Sense::Either };
+                expr.operands().into_iter().for_each(|it| self.expression(it, sense));
+            }
+        }
+    }
+
+    /// Routes the edge and its far end through an end that has a route. True if either is new.
+    fn extend_routes(&mut self, query: &Query, edge: &PatternEdge) -> bool {
+        let mut has_grown = false;
+        for end in End::BOTH {
+            let [near, far] = [end, end.other()].map(|it| edge.ends[it.index()]);
+            let (mut ends, mut lanes) = (Vec::new(), Vec::new());
+            for reading in &edge.readings {
+                let stored = reading.stored_end(end);
+                if !ends.contains(&stored) {
+                    ends.push(stored);
+                }
+                lanes.extend(
+                    self.metamodel[reading.ty].descendants.iter().map(|&ty| (ty, stored.other())),
+                );
+            }
+            for (variable, hop) in [(edge.variable, Hop::ToEnds(ends)), (far, Hop::Across(lanes))] {
+                if self.deltas.has_route(near)
+                    && !self.deltas.has_route(variable)
+                    && query.declares(variable)
+                {
+                    self.deltas.routes[variable.index()] = Route::Through(hop, near);
+                    has_grown = true;
+                }
+            }
+        }
+        has_grown
+    }
+
+    /// `presence` says whether the element's coming or going matters.
+    fn element(&mut self, variable: VarId, presence: Option<Sense>) {
+        self.add(variable, Cause::Exactly(TouchKind::Reshaped));
+        for (kind, ignored_by) in [(TouchKind::Came, Sense::Loss), (TouchKind::Went, Sense::Gain)] {
+            if presence.is_some_and(|sense| sense != ignored_by) {
+                self.add(variable, Cause::Exactly(kind));
+            }
+        }
+    }
+
+    /// No variable stands for the ends of these edges. If an end is adopted, a change to its row
+    /// can make or end an edge without touching the edge's own row.
+    fn unnamed_ends(&mut self, types: &[TypeId]) {
+        let mut pending =
+            BTreeSet::from_iter(types.iter().flat_map(|&ty| self.metamodel.end_types(ty)));
+        // A type comes after those at its ends, so none is met twice.
+        while let Some(end) = pending.pop_last() {
+            if self.metamodel[end].storage.is_adopted() {
+                self.deltas.by_type[end.index()].push((Cause::Exactly(TouchKind::Reshaped), None));
+            }
+            pending.extend(self.metamodel.end_types(end));
+        }
+    }
+
+    fn add(&mut self, variable: VarId, cause: Cause) {
+        for exact in
+            self.rule[variable].types.iter().flat_map(|&ty| &self.metamodel[ty].descendants)
+        {
+            let known = &mut self.deltas.by_type[exact.index()];
+            if !known.contains(&(cause, Some(variable))) {
+                known.push((cause, Some(variable)));
+            }
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! What constraints cannot hold, or did not while triggers were off.
+
+use std::collections::BTreeMap;
+
+use gt_core::{Bounds, EdgeType, End, Result, TypeId, quote};
+
+use crate::Survey;
+use crate::{Key, attribute_column, text};
+use gt_sql::mapping::Column;
+
+impl Survey<'_> {
+    /// Each yields `(type text, id jsonb, problem text)`, with a row per element at fault.
+    pub fn validation_queries(&self) -> Result<Vec<String>> {
+        let mut queries = Vec::new();
+        let mut families: BTreeMap<TypeId, Vec<TypeId>> = BTreeMap::new();
+        for ty in self.usable_types() {
+            let declared = &self.metamodel[ty];
+            families.entry(declared.family).or_default().push(ty);
+            if declared.is_abstract {
+                queries.push(self.abstract_elements(ty)?);
+            }
+            let Some(edge) = &declared.edge else { continue };
+            for end in End::BOTH {
+                let bounds = self.unenforced_bounds(ty, edge, end);
+                let is_repeat = end == End::Target
+                    && self.is_symmetric(ty, edge)
+                    && bounds == self.unenforced_bounds(ty, edge, End::Source);
+                if bounds != Bounds::default() && !is_repeat {
+                    queries.push(self.degrees_outside(bounds, ty, edge, end)?);
+                }
+                queries.extend(self.missing_ends(ty, edge, end)?);
+            }
+            if edge.is_unique
+                && (declared.storage.is_adopted() || self.metamodel.surface(ty).is_undirected)
+            {
+                queries.push(self.parallel_edges(ty, edge)?);
+            }
+            queries.extend(self.shared_positions(ty, edge)?);
+        }
+        for family in families.values().filter(|types| types.len() > 1) {
+            queries.push(self.mixed_types(family)?);
+        }
+        queries.extend(self.containment_problems()?);
+        Ok(queries)
+    }
+
+    /// Whether an element counts its edges in both orientations.
+    fn is_symmetric(&self, ty: TypeId, edge: &EdgeType) -> bool {
+        self.metamodel.surface(ty).is_undirected && edge.ends[0].ty == edge.ends[1].ty
+    }
+
+    fn report(&self, ty: TypeId, key: &Key, problem: &str) -> Result<String> {
+        Ok(format!("SELECT {}, {}, {problem}", self.specific_name(ty, key)?, key.json()))
+    }
+
+    fn abstract_elements(&self, ty: TypeId) -> Result<String> {
+        let key = self.own_key(ty).of("e");
+        Ok(format!(
+            "SELECT {}, {}, {}\nFROM {}\nWHERE {}",
+            self.name_of(ty),
+            key.json(),
+            text("its most specific type is abstract"),
+            self.rows(ty, &[], "e")?,
+            self.is_exactly(ty, &key)?
+        ))
+    }
+
+    /// The tables that hold an element must be those of the ancestors of the last among them.
+    fn mixed_types(&self, family: &[TypeId]) -> Result<String> {
+        let mut branches = Vec::new();
+        for &ty in family {
+            let ancestors = self.metamodel[ty].ancestors.iter().map(|it| it.index().to_string());
+            branches.push(format!(
+                "SELECT e.key1, {}, {}, '{}'::text FROM {}",
+                ty.index(),
+                self.name_of(ty),
+                ancestors.collect::<Vec<_>>().join(","),
+                self.rows(ty, &[], "e")?
+            ));
+        }
+        Ok(format!(
+            "SELECT (array_agg(name ORDER BY number DESC))[1], to_jsonb(id),
+  'is in the tables of ' || string_agg(name, ', ' ORDER BY number) || ', which is not one type with its supertypes'
+FROM ({}) AS part (id, number, name, ancestors)
+GROUP BY id
+HAVING string_agg(number::text, ',' ORDER BY number) <> (array_agg(ancestors ORDER BY number DESC))[1]",
+            branches.join("\nUNION ALL\n")
+        ))
+    }
+
+    /// A unique index holds `one`, unless the table is adopted or both orientations count.
+    fn unenforced_bounds(&self, ty: TypeId, edge: &EdgeType, end: End) -> Bounds {
+        let declared = &edge.ends[end.index()];
+        if !declared.is_exclusive {
+            return declared.degree;
+        }
+        let is_enforced = (self.mapping[ty].is_column && end == End::Source)
+            || !self.metamodel[ty].storage.is_adopted();
+        Bounds {
+            max: (!is_enforced || self.is_symmetric(ty, edge)).then_some(1),
+            ..declared.degree
+        }
+    }
+
+    /// The edges as `e`, with each that is no loop a second time, reversed, if `is_both_ways`.
+    fn orientations(&self, ty: TypeId, is_both_ways: bool) -> Result<String> {
+        let rows = self.rows(ty, &[], "e")?;
+        if !is_both_ways {
+            return Ok(rows);
+        }
+        let [source, target] = End::BOTH.map(|end| self.end_key(ty, end));
+        let reversed = [&self.own_key(ty), &target, &source].map(Key::list).join(", ");
+        Ok(format!(
+            "(SELECT * FROM {rows}\nUNION ALL\nSELECT {reversed} FROM {rows} WHERE NOT {}) AS e",
+            source.equals(&target)
+        ))
+    }
+
+    fn degrees_outside(
+        &self,
+        Bounds { min, max }: Bounds,
+        ty: TypeId,
+        edge: &EdgeType,
+        end: End,
+    ) -> Result<String> {
+        let owner = edge.ends[end.index()].ty;
+        let (key, pointer) = (self.own_key(owner).of("x"), self.end_key(ty, end));
+        let label = &self.metamodel[ty].name;
+        let what = match end {
+            End::Source if self.metamodel.surface(ty).is_role => {
+                format!("participants in role \"{label}\"")
+            }
+            _ if self.metamodel.surface(ty).is_undirected => format!("\"{label}\" edges"),
+            End::Source => format!("outgoing \"{label}\" edges"),
+            End::Target => format!("incoming \"{label}\" edges"),
+        };
+        let degree = "coalesce(counted.degree, 0)";
+        let (allowed, is_outside) = match max {
+            None => (format!("at least {min}"), format!("{degree} < {min}")),
+            Some(max) if min == 0 => (format!("at most {max}"), format!("{degree} > {max}")),
+            Some(max) if min == max => (format!("exactly {max}"), format!("{degree} <> {max}")),
+            Some(max) => {
+                (format!("{min} to {max}"), format!("{degree} NOT BETWEEN {min} AND {max}"))
+            }
+        };
+        let problem =
+            format!("'has ' || {degree} || {}", text(&format!(" {what}, but must have {allowed}")));
+        Ok(format!(
+            "{}\nFROM {}\nLEFT JOIN (SELECT {columns}, count(*) AS degree FROM {} GROUP BY {columns}) \
+             AS counted ON {}\nWHERE {is_outside}",
+            self.report(owner, &key, &problem)?,
+            self.rows(owner, &[], "x")?,
+            self.orientations(ty, self.is_symmetric(ty, edge))?,
+            pointer.of("counted").equals(&key),
+            columns = pointer.list(),
+        ))
+    }
+
+    fn parallel_edges(&self, ty: TypeId, edge: &EdgeType) -> Result<String> {
+        let ends = End::BOTH.map(|end| self.end_key(ty, end).list()).join(", ");
+        let problem = format!("has a parallel edge, but \"{}\" is unique", self.metamodel[ty].name);
+        self.duplicates(ty, &self.orientations(ty, edge.is_unique_both_ways)?, &ends, &problem)
+    }
+
+    fn shared_positions(&self, ty: TypeId, edge: &EdgeType) -> Result<Option<String>> {
+        let own = edge.position.filter(|&it| self.metamodel[it].owner == ty);
+        let Some(position) = own else { return Ok(None) };
+        let place =
+            format!("{}, {}", self.end_key(ty, End::Source).list(), attribute_column(position));
+        let problem = "has the same position as another edge of its source";
+        self.duplicates(ty, &self.rows(ty, &[position], "e")?, &place, problem).map(Some)
+    }
+
+    /// The elements among the rows that agree with another in these columns.
+    fn duplicates(&self, ty: TypeId, rows: &str, columns: &str, problem: &str) -> Result<String> {
+        let key = self.own_key(ty);
+        Ok(format!(
+            "{}\nFROM (SELECT DISTINCT {key} FROM (SELECT {key}, count(*) OVER (PARTITION BY {columns}) \
+             AS copies FROM {rows}) AS counted WHERE copies > 1) AS x",
+            self.report(ty, &key.of("x"), &text(problem))?,
+            key = key.list(),
+        ))
+    }
+
+    /// Reads the bare tables, as such an edge is no element. A row that only fails its type's
+    /// `where` is not missing, and one that row security may hide cannot be told to be.
+    fn missing_ends(&self, ty: TypeId, edge: &EdgeType, end: End) -> Result<Option<String>> {
+        let (declared, table) = (&self.metamodel[ty], &self.mapping[ty]);
+        let owner = edge.ends[end.index()].ty;
+        let mut inherited = declared.supertypes.iter().flat_map(|&it| &self.metamodel[it].edge);
+        let is_needless = declared.storage.is_adopted()
+            || (table.is_column && end == End::Source)
+            || self.mapping[owner].may_hide_rows
+            || inherited.any(|it| it.ends[end.index()].ty == owner);
+        let Some(ends) = table.ends.as_ref().filter(|_| !is_needless) else { return Ok(None) };
+        let stored = &ends[end.index()];
+        let key = |alias: &str, columns: &[Column]| {
+            Key(columns.iter().map(|column| quote::qualified(alias, &column.name)).collect())
+        };
+        let (pointer, target) = (key("e", &stored.columns), &self.mapping[owner]);
+        let referenced =
+            if stored.referenced.is_empty() { &target.key } else { &stored.referenced };
+        let side = ["source", "target"][end.index()];
+        let problem = format!(
+            "{} || {}::text || ', does not exist'",
+            text(&format!("its {side}, {} ", self.metamodel[owner].name)),
+            pointer.json()
+        );
+        Ok(Some(format!(
+            "{}\nFROM {} AS e\nWHERE ({}) IS NOT NULL AND NOT EXISTS (SELECT FROM {} AS x WHERE {})",
+            self.report(ty, &key("e", &table.key), &problem)?,
+            table.table,
+            pointer.list(),
+            target.table,
+            key("x", referenced).equals(&pointer)
+        )))
+    }
+}

@@ -1,0 +1,59 @@
+//! How a rule would be matched.
+
+use gt_core::{Result, RuleKind};
+use gt_run::Value;
+use gt_sql::Purpose;
+
+use crate::query::{Estimates, Question, inputs, signature};
+
+use crate::engine::Task;
+use crate::pg::Statement;
+
+pub fn explain(task: &Task) -> Result<Vec<String>> {
+    let Task { graph, model, arguments, .. } = task;
+    let rule = &model[task.rule];
+    let estimates = Estimates::new(graph);
+    let bound: Vec<_> = arguments.variables.iter().map(|(variable, _)| *variable).collect();
+
+    let mut lines = Vec::new();
+    let mut section = |title: &str, body: Vec<String>| {
+        lines.push(format!("{title}:"));
+        lines.extend(body.iter().map(|line| format!("  {line}")));
+    };
+    section("Search plan", gt_why::describe_plan(graph.metamodel(), rule, &bound, &estimates));
+
+    let counts = estimates
+        .known()
+        .into_iter()
+        .map(|(ty, count)| format!("{}: {count:.0}", graph.metamodel()[ty].name));
+    section("Counts", counts.collect());
+
+    if let Some(lines) = crate::watch::describe(graph, task.rule)? {
+        section("Watch", lines);
+    }
+
+    let mut uses = vec![("all matches", Purpose::Show, false)];
+    if rule.kind == RuleKind::Rule {
+        uses.push(("one rewrite", Purpose::Rewrite, true));
+    }
+    for (title, purpose, first_only) in uses {
+        let question = Question::new(task.rule, arguments, purpose, first_only);
+        let (query, planning) = question.compile(graph, rule, &estimates)?;
+        section(&format!("SQL for {title}"), query.text.lines().map(str::to_owned).collect());
+
+        let statement = Statement::prepare(
+            &format!("EXPLAIN {}", query.text),
+            signature(graph, rule, &query)?,
+            planning,
+        )?;
+        let mut query_plan = Vec::new();
+        statement.run(inputs(&query, arguments, &[]), &mut |row| {
+            if let [Value::Text(line)] = row {
+                query_plan.push(line.to_string());
+            }
+            Ok(())
+        })?;
+        section(&format!("PostgreSQL's plan for {title}"), query_plan);
+    }
+    Ok(lines)
+}

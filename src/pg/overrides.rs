@@ -1,0 +1,68 @@
+//! Changes PostgreSQL's settings for a while, as a function's SET clause does.
+
+use std::ffi::{CStr, c_char, c_int};
+
+use pgrx::pg_sys;
+
+/// The settings hold until `restore`, or an abort, closes the level that this returns.
+///
+/// # Safety
+/// Each value is a C string.
+pub(super) unsafe fn set_for_now<'a>(
+    settings: impl IntoIterator<Item = (&'a CStr, *const c_char)>,
+) -> c_int {
+    let (context, source) = (pg_sys::GucContext::PGC_USERSET, pg_sys::GucSource::PGC_S_SESSION);
+    let action = pg_sys::GucAction::GUC_ACTION_SAVE;
+    // SAFETY: the caller's promise.
+    unsafe {
+        let level = pg_sys::NewGUCNestLevel();
+        for (name, value) in settings {
+            pg_sys::set_config_option(
+                name.as_ptr(),
+                value,
+                context,
+                source,
+                action,
+                true,
+                0,
+                false,
+            );
+        }
+        level
+    }
+}
+
+pub(super) fn set_constants(settings: &[(&CStr, &CStr)]) -> c_int {
+    // SAFETY: the values are C strings.
+    unsafe { set_for_now(settings.iter().map(|(name, value)| (*name, value.as_ptr()))) }
+}
+
+pub(super) fn restore(level: c_int) {
+    // SAFETY: closes a level that `set_for_now` opened.
+    unsafe { pg_sys::AtEOXact_GUC(true, level) };
+}
+
+fn with_settings<T>(settings: &[(&CStr, &CStr)], work: impl FnOnce() -> T) -> T {
+    let level = set_constants(settings);
+    let result = work();
+    restore(level);
+    result
+}
+
+/// Where a policy would hide rows in `work`, PostgreSQL raises an error instead.
+pub fn without_row_security<T>(work: impl FnOnce() -> T) -> T {
+    with_settings(&[(c"row_security", c"off")], work)
+}
+
+const EXACT_FLOATS: (&CStr, &CStr) = (c"extra_float_digits", c"3");
+
+/// Floats that `work` prints keep all their digits.
+pub fn with_exact_floats<T>(work: impl FnOnce() -> T) -> T {
+    with_settings(&[EXACT_FLOATS], work)
+}
+
+/// Values that `work` prints are read back unchanged under any session's settings, as a dump's are.
+pub fn with_exact_output<T>(work: impl FnOnce() -> T) -> T {
+    let times = [(c"DateStyle", c"ISO"), (c"IntervalStyle", c"postgres"), (c"TimeZone", c"UTC")];
+    with_settings(&[&[EXACT_FLOATS], &times[..]].concat(), work)
+}

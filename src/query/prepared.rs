@@ -1,0 +1,292 @@
+//! Kept match queries, which resume where they last matched and are planned again as tables change.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use gt_core::{Error, Model, Result, Rule, RuleId, SqlState, VarId};
+use gt_plan::Statistics;
+use gt_run::{Arguments, Value};
+use gt_sql::{Input, MatchQuery, Order, Purpose, Request};
+use rustc_hash::FxHashMap;
+
+use super::guards::{Guard, RowLocks, guards};
+use super::rows::{level_of, read_element};
+use crate::graph::Graph;
+use crate::pg::settings::{self, PlannerChoice};
+use crate::pg::{self, Argument, Mentions, Planning, Signature, SqlType, Statement};
+use crate::query::{Estimates, resolve_type};
+
+/// A query is planned again once it has run this many times as long as planning took. The factor
+/// doubles for as long as the plan comes out the same.
+const FIRST_PATIENCE: u32 = 16;
+const MOST_PATIENCE: u32 = 512;
+
+const LONGEST_PLANNING: Duration = Duration::from_millis(100);
+
+/// PostgreSQL's own search for a join order gets slow and haphazard on more edges than this.
+const MOST_EDGES_FOR_POSTGRES: usize = 16;
+
+/// How often matches may change under the locks being taken, before gt gives up.
+const MOST_LOCKING_ROUNDS: usize = 100;
+
+pub fn is_large(rule: &Rule) -> bool {
+    rule.query.edges().count() > MOST_EDGES_FOR_POSTGRES
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Question {
+    rule: RuleId,
+    bound: Vec<VarId>,
+    purpose: Purpose,
+    first_only: bool,
+    planner: PlannerChoice,
+}
+
+impl Question {
+    pub fn new(rule: RuleId, arguments: &Arguments, purpose: Purpose, first_only: bool) -> Self {
+        let mut bound: Vec<VarId> =
+            arguments.variables.iter().map(|(variable, _)| *variable).collect();
+        bound.sort_unstable();
+        Self { rule, bound, purpose, first_only, planner: settings::planner() }
+    }
+
+    /// Nested loops serve a search that stops early or starts at a known element. PostgreSQL's
+    /// hash joins serve a search for all matches.
+    pub fn compile(
+        &self,
+        graph: &Graph,
+        rule: &Rule,
+        statistics: &dyn Statistics,
+    ) -> Result<(MatchQuery, Planning)> {
+        let is_narrow = self.first_only || !self.bound.is_empty();
+        let is_planned = match self.planner {
+            // Citus cannot spread nested loops over its workers.
+            _ if graph.storage.has_sharded_tables() => false,
+            PlannerChoice::Auto => is_narrow || is_large(rule),
+            choice => choice == PlannerChoice::Gt,
+        };
+        let (order, planning) = match self.purpose {
+            _ if is_planned => (Order::Planned(statistics), Planning::AsWritten),
+            _ if is_narrow => (Order::Postgres, Planning::Usual),
+            // The rows of a `foreach` must come in their order.
+            Purpose::Rewrite if rule.action.for_each().next().is_none() => {
+                (Order::Postgres, Planning::Parallel)
+            }
+            Purpose::Show => (Order::Postgres, Planning::Parallel),
+            _ => (Order::Postgres, Planning::EachTime),
+        };
+        let request = Request {
+            bound: self.bound.clone(),
+            purpose: self.purpose,
+            first_only: self.first_only,
+            order,
+        };
+        Ok((graph.compiler().query(rule, &request)?, planning))
+    }
+}
+
+/// Those of unnamed rules, which last one call. The graph keeps those of its own rules.
+#[derive(Default)]
+pub struct Queries(RefCell<FxHashMap<Question, Rc<Prepared>>>);
+
+impl Queries {
+    pub fn get(&self, graph: &Graph, model: &Model, question: Question) -> Result<Rc<Prepared>> {
+        let of_graph = graph.cache::<Self>();
+        let Self(kept) =
+            if question.rule.index() < graph.model.rules.len() { &of_graph } else { self };
+        let previous = kept.borrow().get(&question).cloned();
+        if let Some(prepared) =
+            previous.as_ref().filter(|prepared| !prepared.time_left.get().is_zero())
+        {
+            return Ok(prepared.clone());
+        }
+        let start = Instant::now();
+        let rule = &model[question.rule];
+        let (query, planning) = question.compile(graph, rule, &Estimates::new(graph))?;
+        let signature = signature(graph, rule, &query)?;
+        let statement = match previous {
+            None => graph.statement(&query.text, signature, planning)?,
+            Some(_) => Rc::new(graph.prepare(&query.text, signature, planning)?),
+        };
+        let unchanged = previous.as_ref().filter(|previous| previous.query.text == query.text);
+        let patience =
+            unchanged.map_or(FIRST_PATIENCE, |previous| MOST_PATIENCE.min(previous.patience * 2));
+        let prepared = Rc::new(Prepared {
+            result_types: statement.result_types(),
+            guards: guards(graph, rule),
+            resume: unchanged.map(|previous| previous.resume.clone()).unwrap_or_default(),
+            time_left: Cell::new(start.elapsed() * patience),
+            last_time: Cell::default(),
+            has_run: Cell::default(),
+            is_parallel: planning == Planning::Parallel,
+            mentions: OnceCell::new(),
+            query,
+            statement,
+            patience,
+        });
+        kept.borrow_mut().insert(question, prepared.clone());
+        Ok(prepared)
+    }
+}
+
+pub fn signature(graph: &Graph, rule: &Rule, query: &MatchQuery) -> Result<Signature> {
+    let input_type = |input: &Input| match *input {
+        Input::Parameter(parameter) => resolve_type(graph, Some(rule), &rule[parameter].ty),
+        Input::Family(_) => Ok(SqlType::INTEGER),
+        Input::Key(_, family, position) => Ok(graph.storage.key_types(family)[position].plain()),
+        Input::Resume(_) => Ok(SqlType::BIGINT),
+    };
+    Ok(Signature::new(
+        graph.search_path(rule),
+        query.inputs.iter().map(input_type).collect::<Result<_>>()?,
+    ))
+}
+
+/// The query's inputs. Scans that `resume` does not name start at the beginning.
+pub fn inputs<'a>(
+    query: &'a MatchQuery,
+    arguments: &'a Arguments,
+    resume: &'a [(VarId, Value)],
+) -> impl Iterator<Item = Argument<'a>> {
+    let bound = |variable| {
+        arguments.variables.iter().find(|(bound, _)| *bound == variable).map(|(_, element)| element)
+    };
+    let value = move |input: &Input| match *input {
+        Input::Parameter(parameter) => arguments.parameters.get(parameter.index()).cloned(),
+        Input::Family(variable) => {
+            bound(variable).map(|element| Value::Int(element.family.0.into()))
+        }
+        Input::Key(variable, family, position) => bound(variable)
+            .filter(|element| element.family == family)
+            .map(|element| element.key.column(position)),
+        Input::Resume(variable) => {
+            let place = resume.iter().find(|(scanned, _)| *scanned == variable);
+            Some(place.map_or(Value::Int(i64::MIN), |(_, key)| key.clone()))
+        }
+    };
+    query.inputs.iter().map(move |input| Argument::Scalar(value(input).unwrap_or_default()))
+}
+
+pub struct Prepared {
+    pub query: MatchQuery,
+    pub result_types: Vec<SqlType>,
+    statement: Rc<Statement>,
+    guards: Vec<Guard>,
+    /// The keys at which the last match was found.
+    resume: RefCell<Vec<(VarId, Value)>>,
+    time_left: Cell<Duration>,
+    last_time: Cell<Option<Duration>>,
+    has_run: Cell<bool>,
+    /// No id can be drawn while it runs.
+    is_parallel: bool,
+    mentions: OnceCell<Mentions>,
+    patience: u32,
+}
+
+impl Prepared {
+    /// Returns the number of matches.
+    pub fn run(
+        &self,
+        arguments: &Arguments,
+        on_row: &mut dyn FnMut(&[Value]) -> Result<()>,
+    ) -> Result<u64> {
+        let start = Instant::now();
+        let mut run_from = |resume: &[(VarId, Value)]| {
+            self.statement.run(inputs(&self.query, arguments, resume), &mut |row| {
+                if level_of(&self.query, row) == 0 {
+                    self.remember(row);
+                }
+                on_row(row)
+            })
+        };
+        let resume = self.resume.take();
+        let mut count = run_from(&resume)?;
+        if count == 0 && !resume.is_empty() {
+            count = run_from(&[])?;
+        }
+        let (time, is_first) = (start.elapsed(), !self.has_run.replace(true));
+        self.last_time.set((!is_first).then_some(time));
+        self.time_left.set(match self.time_left.get() {
+            // PostgreSQL plans a statement when it is first run.
+            left if is_first => {
+                (left + time.min(LONGEST_PLANNING) * self.patience).saturating_sub(time)
+            }
+            left => left.saturating_sub(time),
+        });
+        Ok(count)
+    }
+
+    /// `None` if that was the first run, and so mostly planning.
+    pub fn last_time(&self) -> Option<Duration> {
+        self.last_time.get()
+    }
+
+    pub fn column_types(&self) -> &[SqlType] {
+        self.statement.column_types()
+    }
+
+    pub fn relations(&self) -> Vec<pg::Oid> {
+        self.statement.relations()
+    }
+
+    pub fn calls_users_code(&self) -> bool {
+        self.mentions().function_that_may_read_tables().is_some()
+    }
+
+    /// Whether it finds the same for as long as its tables hold the same.
+    pub fn is_repeatable(&self) -> bool {
+        !self.calls_users_code() && !self.mentions().has_volatile_function()
+    }
+
+    pub fn mentions(&self) -> &Mentions {
+        self.mentions.get_or_init(|| self.statement.mentions())
+    }
+
+    /// As `run`, but only with matches whose rows are locked, and were read after that.
+    pub fn run_guarded(
+        &self,
+        graph: &Graph,
+        arguments: &Arguments,
+        on_row: &mut dyn FnMut(&[Value]) -> Result<()>,
+    ) -> Result<()> {
+        if self.guards.is_empty() && !self.is_parallel {
+            return self.run(arguments, on_row).map(drop);
+        }
+        let is_remote = self.guards.iter().any(|guard| graph.storage.is_elsewhere(guard.table));
+        let mut locks = RowLocks::default();
+        for _ in 0..MOST_LOCKING_ROUNDS {
+            let ended = pg::ended_transactions();
+            let mut rows = Vec::new();
+            let count = self.run(arguments, &mut |row| {
+                for (variable, columns) in &self.query.levels[level_of(&self.query, row)].keys {
+                    let guards = self.guards.iter().filter(|guard| guard.variable == *variable);
+                    guards.for_each(|guard| locks.want(guard, &read_element(columns, row)));
+                }
+                rows.extend_from_slice(row);
+                Ok(())
+            })?;
+            // If no transaction has ended since the query began, it would find the same again.
+            if !locks.take(graph)? || (ended == pg::ended_transactions() && !is_remote) {
+                let width = self.result_types.len();
+                return (0..count as usize)
+                    .try_for_each(|row| on_row(&rows[row * width..][..width]));
+            }
+        }
+        Err(Error::new(
+            SqlState::SERIALIZATION_FAILURE,
+            "could not lock the matches, as other transactions keep changing them",
+        )
+        .with_hint("The transaction might succeed if retried."))
+    }
+
+    fn remember(&self, row: &[Value]) {
+        let place = |input: &Input| match *input {
+            Input::Resume(variable) => {
+                Some((variable, row[self.query.key(variable)?.families[0].1.start].clone()))
+            }
+            _ => None,
+        };
+        self.resume.replace(self.query.inputs.iter().filter_map(place).collect());
+    }
+}

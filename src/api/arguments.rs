@@ -3,13 +3,14 @@
 use gt_core::{Error, Name, Parameter, Result, Rule, SqlState, TypeId, VarId};
 use gt_lang::names_match;
 use gt_run::{Arguments, Element, Value};
+use gt_store::{Command, Database};
 use serde_json::Value as Json;
 
 use crate::graph::Graph;
 use crate::json::{self, Object};
 use crate::pg::{self, Call, Expression, Signature};
 use crate::query::resolve_type;
-use crate::store;
+use crate::store::Connection;
 
 fn invalid(message: String) -> Error {
     Error::new(SqlState::INVALID_PARAMETER_VALUE, message)
@@ -131,7 +132,8 @@ fn element(graph: &Graph, rule: &Rule, variable: VarId, name: &Name, id: &Json) 
     for (ty, element) in
         readings.iter().filter_map(|(ty, reading)| Some((*ty, reading.as_ref().ok()?)))
     {
-        if !existing.contains(&element) && store::exists(graph, ty, &element.key)? {
+        let (read, key) = (Command::Read(ty, None, Vec::new()), std::slice::from_ref(&element.key));
+        if !existing.contains(&element) && Connection::new(graph).count(read, key)? > 0 {
             existing.push(element);
         }
     }

@@ -6,8 +6,7 @@ use gt_ddl::{Migration, Step};
 use super::Change;
 use super::locks::{DropLocks, LockTable, OUT_OF_MEMORY};
 use crate::graph::{Tables, catalog};
-use crate::pg::system;
-use crate::pg::{self, Placement, SearchPath};
+use crate::pg::{self, Placement, SearchPath, system};
 
 impl Change<'_> {
     pub(super) fn migration(&self) -> Result<Migration> {

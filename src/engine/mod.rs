@@ -10,6 +10,7 @@ mod sql;
 
 use gt_core::{Model, OutputValue, Result, RuleId};
 use gt_run::{Arguments, ChangeSet, Engine, Match, Value};
+use gt_store::NewKeys;
 
 pub use run::{Report, run_program};
 use rustc_hash::FxHashSet;
@@ -22,7 +23,7 @@ use crate::json::Encoder;
 use crate::pg;
 use crate::pg::settings::{self, EngineChoice};
 use crate::query::{Estimates, is_large, output_types};
-use crate::store::{Checks, NewKeys};
+use crate::store::Origin;
 
 /// A rule or pattern to use once.
 pub struct Task<'a> {
@@ -107,14 +108,14 @@ impl Task<'_> {
         };
         let mut engine = job.load()?;
         // A stable function would otherwise see the tables as they were when the caller's statement began.
-        let result =
-            pg::with_one_snapshot(|| step(&mut engine)).map_err(|it| self.graph.in_schema(it))?;
+        let result = pg::with_one_snapshot(|| step(&mut engine))
+            .map_err(|it| self.graph.storage.in_schema(it))?;
         memory::store(self.graph, &memory::net_change(engine)?)?;
         Ok(result)
     }
 }
 
 /// The watches see it as one change.
-fn store(graph: &Graph, changes: &ChangeSet, checks: Checks) -> Result<NewKeys> {
-    crate::watch::as_one_change(|| crate::store::store(graph, changes, checks))
+fn store(graph: &Graph, changes: &ChangeSet, origin: Origin) -> Result<NewKeys> {
+    crate::watch::as_one_change(|| crate::store::store(graph, changes, origin))
 }

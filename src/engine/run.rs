@@ -93,7 +93,7 @@ fn run_on(
     };
     let ending = match changes {
         Err(error) if is_given_over(&error) => None,
-        Err(error) => Some(Err(graph.in_schema(error))),
+        Err(error) => Some(Err(graph.storage.in_schema(error))),
         Ok((outcome, _)) if !outcome.ok => Some(Ok(outcome)),
         Ok((outcome, changes)) => match engines.commit(changes)? {
             true => return Ok((outcome, engines.usage)),

@@ -8,8 +8,7 @@ use serde_json::Value as Json;
 
 use crate::graph::Graph;
 use crate::json::Encoder;
-use crate::pg::budget;
-use crate::pg::{self, Planning, Signature};
+use crate::pg::{self, Planning, Signature, budget};
 
 /// For an element with its label and its place in a hash table, and for a value.
 const BYTES_PER_ELEMENT: usize = size_of::<Element>() + 64;
@@ -55,7 +54,7 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn add(&mut self, ty: TypeId, row: &[Value]) -> Result<()> {
         let (graph, metamodel) = (self.graph, self.graph.metamodel());
-        let row = graph.split_row(ty, row);
+        let row = graph.storage.split_row(ty, row);
         let position = |ends: &[Key; 2], end: End| {
             let family = metamodel[graph.metamodel().end_type(ty, end)].family;
             self.positions.get(&(family, ends[end.index()].clone())).copied()
@@ -74,7 +73,7 @@ impl Reader<'_> {
             _ => None,
         };
         let label = self.encoder.key(graph.storage.key_types(ty), &row.key)?.to_string();
-        if !graph.storage.edges_at(metamodel[ty].family).is_empty() {
+        if metamodel.losses_at(ty).next().is_some() {
             self.positions.insert((metamodel[ty].family, row.key), self.elements.len());
         }
         self.elements.push(Element { ty, label, id, ends, values });

@@ -9,10 +9,9 @@ use gt_run::{ChangeSet, Created, Key, Value};
 
 use crate::graph::{Graph, IdSource};
 use crate::json::Decoder;
-use crate::pg::budget;
-use crate::pg::{self, Argument, Packing, Planning, Signature, SqlType};
+use crate::pg::{self, Argument, Packing, Planning, Signature, SqlType, budget};
 use crate::progress::Progress;
-use crate::store::{Checks, store};
+use crate::store::{Origin, store};
 
 pub struct Tables<'a> {
     graph: &'a Graph,
@@ -60,7 +59,7 @@ impl Target for Tables<'_> {
             let mut created =
                 batches.iter().map(|it| self.created(it)).collect::<Result<Vec<_>>>()?;
             created.sort_by_key(|group| group.ty);
-            store(self.graph, &ChangeSet { created, ..ChangeSet::default() }, Checks::Due(None))
+            store(self.graph, &ChangeSet { created, ..ChangeSet::default() }, Origin::Other)
                 .map(drop)
         })
     }

@@ -11,10 +11,9 @@ use rustc_hash::FxHashMap;
 
 use super::catalog::{self, CATALOG_TABLE, GRAPH_TABLE};
 use super::{Graph, Home};
-use crate::pg::system;
 use crate::pg::{
     self, Oid, Planning, Privilege, SearchPath, Signature, Statement, Subtransaction, TableLock,
-    TransactionMark,
+    TransactionMark, system,
 };
 
 const MAX_GRAPHS: usize = 16;

@@ -9,7 +9,7 @@ pub mod catalog;
 mod facts;
 mod home;
 mod ids;
-mod links;
+
 mod referrers;
 
 mod show;
@@ -24,16 +24,15 @@ use std::rc::Rc;
 pub use cache::{open, open_to_write, open_whole};
 use catalog::Entry;
 pub use facts::{Check, ColumnFacts, ForeignKey, TableFacts, UniqueIndex};
-use gt_core::{End, Error, Metamodel, Model, Result, Rule, SqlState, TypeId};
+use gt_core::{End, Metamodel, Model, Result, Rule, SqlState, TypeId};
 use gt_lang::Checked;
-use gt_memory::Row;
 use gt_plan::{Touch, TouchKind};
-use gt_run::{Element, Key, Value};
+use gt_run::{Element, Key};
 use gt_sql::Compiler;
 use gt_survey::Survey;
 pub use home::{Home, schema_argument};
 pub use ids::IdSource;
-pub use links::Link;
+
 pub use referrers::Referrer;
 use std::any::{self, Any};
 
@@ -75,7 +74,7 @@ const MAX_STATEMENTS: usize = 256;
 impl Graph {
     pub fn new(home: Home, entries: &[Entry], model: Checked) -> Result<Self> {
         let checked_epoch = Cell::new(pg::catalog_epoch());
-        let storage = Storage::read(&home, &model.metamodel)?;
+        let storage = Storage::read(&home, &model.model.metamodel)?;
         let is_adopted = |entry: &&Entry| {
             model
                 .type_of(&entry.definition)
@@ -175,23 +174,6 @@ impl Graph {
         Ok(true)
     }
 
-    /// An error about a type's table.
-    pub fn violation(&self, code: SqlState, ty: TypeId, message: String) -> Error {
-        let table = &self.storage.mapping[ty].table;
-        let mut error = Error::new(code, message);
-        error.schema = Some(table.schema.clone());
-        error.table = Some(table.name.clone());
-        error
-    }
-
-    /// Completes an error about one of the graph's own tables.
-    pub fn in_schema(&self, mut error: Error) -> Error {
-        if error.table.is_some() {
-            error.schema.get_or_insert_with(|| self.home.name.clone());
-        }
-        error
-    }
-
     pub fn element(&self, ty: TypeId, key: Key) -> Element {
         Element { family: self.metamodel()[ty].family, key }
     }
@@ -210,25 +192,6 @@ impl Graph {
         ends: Option<[Key; 2]>,
     ) -> Touch<Element> {
         Touch { kind, ty, element: self.element(ty, key), ends: ends.map(|it| self.ends(ty, it)) }
-    }
-
-    /// The number of columns in an element's key and, for an edge, in those of its two ends.
-    pub fn row_widths(&self, ty: TypeId) -> Vec<usize> {
-        let ends = self.metamodel().end_types(ty);
-        [ty].into_iter().chain(ends).map(|ty| self.storage.key_types(ty).len()).collect()
-    }
-
-    /// Reads a row of `Compiler::elements`.
-    pub fn split_row<'a>(&self, ty: TypeId, mut row: &'a [Value]) -> Row<'a> {
-        let mut take = |ty: TypeId| {
-            Key::new(row.split_off(..self.storage.key_types(ty).len()).unwrap_or_default())
-        };
-        let key = take(ty);
-        let ends = self.metamodel()[ty]
-            .edge
-            .as_ref()
-            .map(|edge| edge.ends.each_ref().map(|end| take(end.ty)));
-        Row { key, ends, values: row }
     }
 
     /// The graph's only value of this type. In it, a layer above keeps what lasts as long as the graph.

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use gt_core::{End, Result, TypeId};
+use gt_core::{End, Loss, Result, TypeId};
 use gt_sql::mapping::{Column, Relation};
 use serde::Deserialize;
 
@@ -10,6 +10,7 @@ use super::Graph;
 use crate::pg::system::{oid_array, select};
 use crate::pg::{self, Oid};
 
+#[derive(Clone)]
 pub struct Referrer {
     pub table: Relation,
     pub oid: Oid,
@@ -56,7 +57,7 @@ impl Graph {
         }
         let (metamodel, storage) = (self.metamodel(), &self.storage);
         let mut referrers = Vec::new();
-        for &(edge, end) in storage.edges_at(family) {
+        for Loss { edge, end, .. } in metamodel.losses_at(family) {
             let stored = &storage.mapping[edge];
             let held = stored
                 .ends

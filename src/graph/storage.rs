@@ -2,29 +2,33 @@
 
 use std::cmp::Ordering;
 
-use gt_core::{AttrId, End, Error, Metamodel, Result, SqlState, TypeId};
+use gt_core::{AttrId, Error, Metamodel, Result, SqlState, TypeId};
 use gt_run::Key;
-use gt_sql::mapping::{Column, Mapping, Relation};
+use gt_sql::mapping::{Column, Relation};
+use gt_store::{Layout, PointerFacts};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
+use std::ops::Deref;
+use std::rc::Rc;
 
 use super::Home;
 use super::catalog::ID_SEQUENCE;
 use super::ids::Sequence;
-use super::links::{Link, Topology};
+
 use crate::pg::system::{oid_array, select};
 use crate::pg::{self, Oid, Placement, SqlType};
 
+/// It can be used as its [`Layout`].
 pub struct Storage {
-    pub mapping: Mapping,
+    layout: Layout,
     pub sequence: Sequence,
     /// Those that hold the types of keys, and so the operators that compare them.
     pub key_schemas: IndexSet<String>,
     tables: Vec<StoredTable>,
-    /// By attribute, and after those the columns of links.
+    /// By attribute, and after those the columns of pointers.
     columns: Vec<StoredColumn>,
-    topology: Topology,
+
     /// By table and column number.
     column_types: Vec<((u32, i16), u32)>,
 }
@@ -35,7 +39,6 @@ struct StoredTable {
     kind: char,
     placement: Placement,
     key_types: Vec<SqlType>,
-    has_hidden_root: bool,
 }
 
 #[derive(Clone)]
@@ -83,7 +86,7 @@ fn read_columns(tables: &[Oid]) -> Result<Vec<CatalogColumn>> {
 }
 
 /// The columns of a graph's tables, by table and name.
-pub(super) struct Columns {
+struct Columns {
     found: FxHashMap<(Oid, String), CatalogColumn>,
     tables: Vec<(Oid, Relation)>,
 }
@@ -102,7 +105,7 @@ impl Columns {
         })
     }
 
-    pub fn get(&self, owner: TypeId, name: &str) -> Result<StoredColumn> {
+    fn get(&self, owner: TypeId, name: &str) -> Result<StoredColumn> {
         let found = self.entry(owner, name)?;
         let ty = SqlType::of(found.ty.into()).with(found.modifier, found.collation.into());
         let CatalogColumn { is_not_null, is_indexed, is_in_unique_index, .. } = *found;
@@ -118,7 +121,7 @@ impl Columns {
 }
 
 impl Storage {
-    pub fn read(home: &Home, metamodel: &Metamodel) -> Result<Self> {
+    pub fn read(home: &Home, metamodel: &Rc<Metamodel>) -> Result<Self> {
         let mut mapping = gt_ddl::mapping(metamodel, &home.name);
         let find = |ty: TypeId| match metamodel.adopted_table(ty) {
             Some(table) if table.fault.is_some() => Ok(Oid::INVALID),
@@ -158,7 +161,7 @@ impl Storage {
             let (stored, table) = (&mut mapping.types[ty.index()], &mut tables[ty.index()]);
             table.oid = oids[ty.index()];
             table.placement = pg::placement(table.oid);
-            table.has_hidden_root = metamodel.roots(metamodel[ty].family).nth(1).is_some();
+
             for column in &mut stored.key {
                 let key_type = look_up(ty, column)?.ty;
                 if metamodel[ty].storage == gt_core::Storage::Table
@@ -179,10 +182,19 @@ impl Storage {
         let attributes = metamodel.attributes.iter().zip(&mut mapping.attributes);
         let mut columns =
             attributes.map(|(it, column)| look_up(it.owner, column)).collect::<Result<Vec<_>>>()?;
-        let is_there = |ty: TypeId| oids[ty.index()] != Oid::INVALID;
-        let topology = Topology::of(metamodel, &mut mapping, &catalog, &mut columns, &is_there)?;
+        let layout = Layout::new(metamodel.clone(), mapping, |pair| {
+            let [held, referenced] = pair.map(|(owner, name)| catalog.get(owner, name));
+            let (held, ty) = (held?, referenced?.ty);
+            let facts = PointerFacts {
+                is_not_null: held.is_not_null,
+                is_exact: held.ty.equals_bytewise(ty),
+            };
+            // With the type of what it refers to, so that PostgreSQL converts the value on assignment.
+            columns.push(StoredColumn { ty, ..held });
+            Ok(facts)
+        })?;
         let sequence = Sequence::read(sequence)?;
-        Ok(Self { mapping, sequence, key_schemas, tables, columns, topology, column_types })
+        Ok(Self { layout, sequence, key_schemas, tables, columns, column_types })
     }
 
     /// Whether each column that is still there has the type that it was found to have.
@@ -228,10 +240,6 @@ impl Storage {
         self.tables[ty.index()].kind == 'f'
     }
 
-    pub fn has_hidden_root(&self, ty: TypeId) -> bool {
-        self.tables[ty.index()].has_hidden_root
-    }
-
     pub fn key_types(&self, ty: TypeId) -> &[SqlType] {
         &self.tables[ty.index()].key_types
     }
@@ -258,7 +266,7 @@ impl Storage {
         &self.columns[attribute.index()]
     }
 
-    /// Whether a column of the type's table is its key, an end, an attribute or a link.
+    /// Whether a column of the type's table is its key, an end, an attribute or a column edge.
     pub fn writes_column(&self, ty: TypeId, name: &str) -> bool {
         let ends = self.mapping[ty].ends.iter().flatten().flat_map(|end| &end.columns);
         self.mapping[ty].key.iter().chain(ends).any(|it| it.name == name)
@@ -268,19 +276,12 @@ impl Storage {
     pub fn attribute_type(&self, attribute: AttrId) -> SqlType {
         self.column(attribute).ty
     }
+}
 
-    /// For the target of a column edge, and either end of an adopted edge table.
-    pub fn link(&self, edge: TypeId, end: End) -> &Link {
-        &self.topology.links[&(edge, end)]
-    }
+impl Deref for Storage {
+    type Target = Layout;
 
-    /// The edge types that can end in the family, each with the end.
-    pub fn edges_at(&self, family: TypeId) -> &[(TypeId, End)] {
-        &self.topology.edges_at[family.index()]
-    }
-
-    /// Lower for a type whose columns point at another's rows than for that other.
-    pub fn deletion_rank(&self, ty: TypeId) -> usize {
-        self.topology.deletion_ranks[ty.index()]
+    fn deref(&self) -> &Layout {
+        &self.layout
     }
 }

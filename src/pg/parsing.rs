@@ -12,8 +12,7 @@ use std::rc::Rc;
 
 use gt_core::{Result, quote};
 use once_cell::sync::OnceCell;
-use pgrx::PgList;
-use pgrx::pg_sys;
+use pgrx::{PgList, pg_sys};
 
 use super::error::boundary;
 use super::memory::in_scratch;

@@ -10,10 +10,8 @@ use gt_run::Value;
 use rustc_hash::FxHashMap;
 
 use super::sample::EdgeSample;
-use crate::graph::Graph;
-use crate::graph::StoredColumn;
-use crate::pg::system;
-use crate::pg::{self, Placement, Planning, Privilege, SearchPath, Signature, SqlType};
+use crate::graph::{Graph, StoredColumn};
+use crate::pg::{self, Placement, Planning, Privilege, SearchPath, Signature, SqlType, system};
 
 /// For a relation that cannot be sampled.
 const UNKNOWN_ROWS: f64 = 1000.0;

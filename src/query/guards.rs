@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use gt_core::{Action, Effect, Metamodel, PatternEdge, Query, Result, Rule, TypeId, VarId};
 use gt_run::{Element, Key};
+use gt_store::RowLock;
 use rustc_hash::FxHashSet;
 
 use crate::graph::Graph;
 use crate::pg::{self, Privilege};
-use crate::store::{RowLock, lock_rows};
+use crate::store::lock_rows;
 
 /// A variable whose row in a type's table must not change between matching and writing.
 pub struct Guard {

@@ -3,9 +3,10 @@
 use gt_core::{End, Result, TypeId};
 use gt_plan::Hop;
 use gt_run::Element;
+use gt_store::Database;
 
 use crate::graph::Graph;
-use crate::store;
+use crate::store::Connection;
 
 /// Goes by the edges' rows alone, so it also leads away from an end that is no element any more.
 pub fn hop(graph: &Graph, from: &[Element], hop: &Hop) -> Result<Vec<Element>> {
@@ -15,7 +16,7 @@ pub fn hop(graph: &Graph, from: &[Element], hop: &Hop) -> Result<Vec<Element>> {
         let family = metamodel[by.map_or(ty, |end| metamodel.end_type(ty, end))].family;
         let keys =
             Vec::from_iter(from.iter().filter(|it| it.family == family).map(|it| it.key.clone()));
-        for edge in store::edge_rows(graph, ty, by, &keys)? {
+        for edge in Connection::new(graph).edge_rows(ty, by, &keys)? {
             let ends = graph.ends(ty, edge.ends);
             reached.extend(to.iter().map(|end| ends[end.index()].clone()));
         }

@@ -3,11 +3,12 @@
 use gt_core::quote::identifier;
 use gt_core::{End, Result, TypeId};
 use gt_run::{Key, Value};
+use gt_store::Database;
 use rustc_hash::FxHashMap;
 
 use crate::graph::Graph;
 use crate::pg::{Planning, Signature, SqlType};
-use crate::store;
+use crate::store::Connection;
 
 /// Rows come in whole pages, whose rows are alike. So more are read than are kept.
 const ROWS_READ_PER_ROW_KEPT: usize = 16;
@@ -73,7 +74,7 @@ impl<'a> EdgeSample<'a> {
             } else {
                 let keys: Vec<Key> =
                     self.ends.iter().map(|ends| ends[end.index()].clone()).collect();
-                let found = store::existing(self.graph, ty, &keys)?;
+                let found = Connection::new(self.graph).existing(ty, &keys)?;
                 keys.iter().map(|key| found.contains(key)).collect()
             };
         self.members.insert((end, ty), members);

@@ -6,10 +6,10 @@ use indexmap::IndexMap;
 
 use super::rows::Rows;
 
-use super::writer::Writer;
+use super::{Connection, Origin};
 use crate::pg::{self, Oid, Privilege};
 
-impl Writer<'_> {
+impl Connection<'_> {
     /// Returns false, and does nothing, unless that is sure to do just what an INSERT would.
     pub fn try_insert_directly(
         &self,
@@ -69,27 +69,16 @@ impl Writer<'_> {
                 && storage.table(graph.metamodel().end_type(edge, end)) == target
         };
         let is_hidden_root = |target: Oid| {
-            gt_ddl::hidden_root(metamodel, metamodel[ty].family)
-                .is_some_and(|name| graph.home.relation(&name).is_ok_and(|it| it == target))
+            storage
+                .hidden_root(ty)
+                .is_some_and(|name| graph.home.relation(name).is_ok_and(|it| it == target))
         };
         pg::foreign_keys(storage.table(ty)).into_iter().all(|(column, target)| {
             let is_supertype =
                 metamodel[ty].ancestors.iter().any(|&it| storage.table(it) == target);
             (column == "id" && (is_supertype || is_hidden_root(target)))
                 || End::BOTH.into_iter().any(|end| points(ty, end, &column, target))
-                || self.links(ty).any(|link| points(link, End::Target, &column, target))
-        })
-    }
-
-    /// The edge types that are columns of the type's table.
-    fn links(&self, ty: TypeId) -> impl Iterator<Item = TypeId> {
-        let metamodel = self.graph.metamodel();
-        let edges = self.graph.storage.edges_at(metamodel[ty].family).iter();
-        edges.filter_map(move |&(link, end)| {
-            (end == End::Source
-                && metamodel[link].storage.is_column()
-                && metamodel.row_type(link) == ty)
-                .then_some(link)
+                || storage.column_edges(ty).any(|edge| points(edge, End::Target, &column, target))
         })
     }
 
@@ -105,7 +94,7 @@ impl Writer<'_> {
             pg::has_only_key_triggers(storage.table(ty), needless)
         };
         let ends = metamodel.end_types(ty);
-        // A link has a foreign key, and a domain or a type modifier takes the INSERT's conversion.
+        // A column edge has a foreign key, and a domain or a type modifier takes the INSERT's conversion.
         let needs_statement = |&attribute: &AttrId| {
             let ty = storage.attribute_type(attribute);
             attribute.index() >= metamodel.attributes.len() || ty != ty.plain()
@@ -141,19 +130,22 @@ impl Writer<'_> {
     /// that it saw are still there if their tables have been locked since.
     fn may_skip_triggers(&self, ty: TypeId, attributes: &[AttrId]) -> bool {
         let (metamodel, storage) = (self.graph.metamodel(), &self.graph.storage);
-        let edge = metamodel[ty].edge.as_ref();
-        let mut referenced = (edge.into_iter().flat_map(|edge| &edge.ends).map(|end| end.ty))
-            .chain(self.links(ty).map(|link| self.graph.metamodel().end_type(link, End::Target)))
+
+        let mut referenced = metamodel
+            .end_types(ty)
+            .chain(
+                storage
+                    .column_edges(ty)
+                    .map(|edge| self.graph.metamodel().end_type(edge, End::Target)),
+            )
             .chain(metamodel[ty].supertypes.iter().copied());
         let is_held = |ty: TypeId| {
             metamodel[ty].storage == Storage::Table && pg::has_locked_writers_out(storage.table(ty))
         };
-        self.plain_tables.contains(&ty)
+        matches!(self.origin, Origin::WorkingCopy(plain) if plain.contains(&ty))
             && is_held(ty)
             && referenced.all(is_held)
-            && edge
-                .and_then(|edge| edge.position)
-                .is_none_or(|position| attributes.contains(&position))
+            && metamodel.position(ty).is_none_or(|position| attributes.contains(&position))
     }
 }
 

@@ -4,12 +4,11 @@ use std::borrow::Cow;
 
 use gt_core::{AttrId, End, Result, TypeId};
 use gt_run::{Key, Updated, Value, handover_rounds};
+use gt_store::{Command, Database};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
-use super::rows::Rows;
-use super::statements::Action;
-use super::writer::Writer;
+use super::Connection;
 use crate::graph::UniqueIndex;
 use crate::pg::{self, Privilege, SqlType};
 
@@ -28,7 +27,7 @@ struct Entry {
     ends: Vec<Key>,
 }
 
-impl Writer<'_> {
+impl Connection<'_> {
     /// Returns the updates that can be written at any time, and those that must be written in order.
     /// Rows that wait for each other come last and together, for the table to refuse.
     pub fn separate_handovers<'u>(
@@ -61,6 +60,7 @@ impl Writer<'_> {
         }
 
         let rounds = handover_rounds(involved.len(), &waits);
+        let without_rows = |group: &Updated| Updated::new(group.ty, group.attributes.clone());
         let mut free: Vec<Updated> = updates.iter().map(without_rows).collect();
         let mut ordered = IndexMap::<(usize, usize), Updated>::new();
         for (position, group) in updates.iter().enumerate() {
@@ -110,16 +110,15 @@ impl Writer<'_> {
         let keys: Vec<Key> =
             places.iter().map(|&(group, row)| updates[group].keys[row].clone()).collect();
         let mut stored = FxHashMap::<Key, Entry>::default();
-        let read = Action::Read(ty, None, columns.attributes.clone());
-        self.run(read, &Rows::of_keys(self.graph, ty, &keys), &mut |row| {
-            let row = self.graph.split_row(ty, row);
+        let read = Command::Read(ty, None, columns.attributes.clone());
+        self.read(read, &keys, &mut |row| {
+            let row = self.graph.storage.split_row(ty, row);
             let ends = row
                 .ends
                 .iter()
                 .flat_map(|ends| columns.ends.iter().map(|end| ends[end.index()].clone()));
             let entry = Entry { values: row.values.to_vec(), ends: ends.collect() };
             stored.insert(row.key, entry);
-            Ok(())
         })?;
         let types: Vec<SqlType> =
             columns.attributes.iter().map(|&it| self.graph.storage.attribute_type(it)).collect();
@@ -153,15 +152,6 @@ impl Writer<'_> {
             }
         }
         Ok(handovers)
-    }
-}
-
-fn without_rows(group: &Updated) -> Updated {
-    Updated {
-        ty: group.ty,
-        attributes: group.attributes.clone(),
-        keys: Vec::new(),
-        values: Vec::new(),
     }
 }
 

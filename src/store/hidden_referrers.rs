@@ -7,10 +7,10 @@
 use gt_core::quote::identifier;
 use gt_core::{Error, Result, SqlState};
 use gt_run::{Key, Value};
+use gt_store::{Command, Database};
 
+use super::Connection;
 use super::rows::{Rows, Size};
-use super::statements::Action;
-use super::writer::Writer;
 use crate::graph::Referrer;
 use crate::pg::system::{self, oid_text, select};
 use crate::pg::{self, Oid, Planning, SearchPath, Signature, SqlType};
@@ -23,7 +23,7 @@ const COLUMN: &str = "SELECT json_build_array(atttypid::int8, (
         WHERE opcintype = $3::oid AND opcdefault AND amname = 'btree' AND amopstrategy = 3))
     FROM pg_attribute WHERE attrelid = $1::oid AND attname = $2::name";
 
-impl Writer<'_> {
+impl Connection<'_> {
     /// To be called once the caller has repointed what the caller can.
     pub fn require_none_left(&self, referrer: &Referrer, merged: &[Key]) -> Result<()> {
         let table = referrer.oid;
@@ -77,19 +77,14 @@ impl Writer<'_> {
                 .metamodel()
                 .own_attributes(ty)
                 .find(|&it| storage.column(it).name == *name);
-            found.ok_or_else(|| self.refused("repoint", ty))
+            found.ok_or_else(|| storage.refused("repoint", ty))
         };
         let attributes = referrer.referenced.iter().map(attribute).collect::<Result<Vec<_>>>()?;
         let types = attributes.iter().map(|&it| storage.attribute_type(it)).collect();
         let mut values = Vec::new();
-        self.run(
-            Action::Columns(ty, attributes),
-            &Rows::of_keys(self.graph, ty, nodes),
-            &mut |row| {
-                values.extend_from_slice(&row[key_types.len()..]);
-                Ok(())
-            },
-        )?;
+        self.read(Command::Columns(ty, attributes), nodes, &mut |row| {
+            values.extend_from_slice(&row[key_types.len()..])
+        })?;
         Ok((types, values))
     }
 }

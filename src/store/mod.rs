@@ -1,114 +1,127 @@
-//! Stores a net change, from either engine, in a few statements per table.
+//! Runs the writer's commands on PostgreSQL. `gt_store` chooses them, and puts them in order.
 //!
-//! The order is what lets PostgreSQL check each statement by itself: what frees a unique value or
-//! lets go of a row comes before what takes the value or deletes the row.
+//! Invariant: whatever way a row takes, the tables end up as the command's SQL would leave them.
 
-mod columns;
-mod create;
-mod delete;
 mod direct;
 mod handover;
 mod hidden_referrers;
-mod links;
-mod merge;
-mod read;
-mod retype;
+mod locks;
+mod resolver;
 mod rows;
-mod statements;
-mod writer;
 
-use std::borrow::Cow;
-
-use delete::Deletions;
-use gt_core::{Result, TypeId};
-use gt_run::ChangeSet;
-use links::Links;
-pub use read::{
-    StoredEdge, describe, edge_rows, edges_at, existing, exists, lock_on_workers, lock_rows,
-};
+use gt_core::{Result, Storage, TypeId};
+use gt_run::{ChangeSet, Key, Value};
+use gt_store::{Checks, Command, Database, Given, Layout, NewKeys};
+pub use locks::{lock_on_workers, lock_rows};
 pub use rows::{Rows, Size};
-pub use statements::RowLock;
-pub use writer::NewKeys;
-use writer::Writer;
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+use std::rc::Rc;
 
-use crate::graph::Graph;
-use crate::pg::Moment;
+use crate::graph::{Graph, Referrer};
+use crate::pg::{self, Moment, Signature, Statement};
 
-#[derive(Clone, Copy)]
-pub enum Checks<'a> {
-    /// The memory engine has held each step to the graph's constraints, and nothing of the user's
-    /// acts on rows inserted into the tables of these types.
-    Done(&'a [TypeId]),
-    /// With the moment before the matches were sought, if there were any.
-    Due(Option<&'a Moment>),
+/// A graph's tables, for the length of one change or one read.
+pub struct Connection<'a> {
+    graph: &'a Graph,
+    origin: Origin<'a>,
+    /// The sorted ids of what was inserted since the last statement that may have run a trigger.
+    fresh: RefCell<Vec<(TypeId, Vec<i64>)>>,
 }
 
-pub fn store(graph: &Graph, changes: &ChangeSet, checks: Checks) -> Result<NewKeys> {
-    let metamodel = graph.metamodel();
-    let mut writer = Writer::new(graph);
-    match checks {
-        Checks::Done(plain_tables) => writer.plain_tables = plain_tables.to_vec(),
-        Checks::Due(matched_at) => writer.matched_at = matched_at,
-    }
-    let are_checks_due = matches!(checks, Checks::Due(_));
-    let deletions = Deletions::with_dangling_edges(&writer, changes)?;
-    let mut links = Links::gather(graph, changes, &deletions)?;
-    if are_checks_due {
-        links.require_roles(changes)?;
-        links.require_vacant(&writer, &deletions, &changes.retyped)?;
-    }
-    // The memory engine has put its own handovers in order.
-    let (updates, handovers) = match are_checks_due {
-        true => writer.separate_handovers(&changes.updated)?,
-        false => (Cow::Borrowed(&changes.updated[..]), Vec::new()),
-    };
-    let updates = links.absorb(&updates);
-    let updates = || updates.iter().chain(&handovers);
+/// Where a change comes from.
+#[derive(Clone, Copy)]
+pub enum Origin<'a> {
+    /// The memory engine. Nothing of the user's acts on rows inserted into these types' tables.
+    WorkingCopy(&'a [TypeId]),
+    /// The SQL engine, which sought the matches just after this moment.
+    Matches(&'a Moment),
+    Other,
+}
 
-    let is_merged =
-        |ty: TypeId| changes.merged.iter().any(|merged| merged.family == metamodel[ty].family);
-    let merges =
-        |are_new: bool| changes.merged.iter().filter(move |it| it.are_survivors_new == are_new);
+#[derive(Default)]
+struct Statements(RefCell<FxHashMap<(Command, Size), Rc<Statement>>>);
 
-    let (held_edges, free_edges): (Vec<_>, Vec<_>) =
-        deletions.edges().partition(|group| links.points_at(group.ty));
-    free_edges.into_iter().try_for_each(|group| writer.delete_elements(group))?;
-    links.write_before_deletion(&writer, &deletions)?;
-    let (held, free): (Vec<_>, Vec<_>) = held_edges
-        .into_iter()
-        .chain(deletions.nodes())
-        .partition(|group| links.holds_until_creation(group.ty));
-    free.into_iter().try_for_each(|group| writer.delete_elements(group))?;
-    changes.retyped.iter().try_for_each(|retyped| writer.leave_types(retyped))?;
-    // A merge can change the keys of rows that refer to the merged.
-    let update_unmerged = |writer: &Writer| {
-        updates().filter(|it| !is_merged(it.ty)).try_for_each(|it| writer.update(it).map(drop))
-    };
-    // A joined row may take a unique value that an update frees. The memory engine sets it later.
-    let updates_first = are_checks_due && !changes.retyped.is_empty();
-    if updates_first {
-        update_unmerged(&writer)?;
+pub fn store(graph: &Graph, changes: &ChangeSet, origin: Origin) -> Result<NewKeys> {
+    let connection = Connection { origin, ..Connection::new(graph) };
+    let write =
+        |checks| gt_store::write(&connection, gt_store::schedule(&connection, changes, checks)?);
+    if let Origin::WorkingCopy(_) = origin {
+        return write(Checks::Done);
     }
-    let (joining_late, joining): (Vec<_>, Vec<_>) =
-        changes.retyped.iter().partition(|group| links.joins_after_creation(group));
-    joining.into_iter().try_for_each(|group| writer.join_types_with_roles(group, &mut links))?;
-    links.write_to_stored_targets(&writer)?;
-    if !updates_first {
-        update_unmerged(&writer)?;
+    let (updates, handovers) = connection.separate_handovers(&changes.updated)?;
+    write(Checks::Due { updates: &updates, handovers: &handovers })
+}
+
+impl<'a> Connection<'a> {
+    pub fn new(graph: &'a Graph) -> Self {
+        Self { graph, origin: Origin::Other, fresh: RefCell::default() }
     }
-    merges(false).try_for_each(|merged| writer.merge(merged))?;
-    updates()
-        .filter(|it| is_merged(it.ty))
-        .try_for_each(|updated| writer.update(updated).map(drop))?;
-    merges(true).try_for_each(|merged| writer.release_unique_values(merged))?;
-    let edges = writer.create_nodes(changes, &mut links)?;
-    joining_late.into_iter().try_for_each(|it| writer.join_types_with_roles(it, &mut links))?;
-    links.write_rest(&writer)?;
-    merges(true).try_for_each(|merged| writer.merge(merged))?;
-    held.into_iter().try_for_each(|group| writer.delete_elements(group))?;
-    writer.create_edges(&edges)?;
-    if are_checks_due {
-        writer.require_multiplicities(changes)?;
+
+    fn run_statement(
+        &self,
+        command: Command,
+        rows: &Rows,
+        on_row: &mut dyn FnMut(&[Value]) -> Result<()>,
+    ) -> Result<usize> {
+        let (graph, Statements(kept)) = (self.graph, &*self.graph.cache());
+        self.fresh.borrow_mut().clear();
+        let (mut key, mut count) = ((command, Size::One), 0);
+        for part in rows.parts(graph) {
+            key.1 = Size::of(part.len(), || {
+                let is_own = |&ty: &TypeId| graph.metamodel()[ty].storage == Storage::Table;
+                pg::estimate_rows(graph.storage.table(key.0.searched_type().filter(is_own)?))
+            });
+            let known = kept.borrow().get(&key).cloned();
+            let statement = match known {
+                Some(statement) => statement,
+                None => {
+                    let sql = key.0.sql(&graph.storage, &rows.source(key.1))?;
+                    let signature = Signature::new(graph.tables_path(), rows.inputs(key.1));
+                    let statement = Rc::new(graph.prepare(&sql, signature, key.1.planning())?);
+                    kept.borrow_mut().insert(key.clone(), statement.clone());
+                    statement
+                }
+            };
+            count += statement.run(rows.arguments(part), on_row)? as usize;
+        }
+        Ok(count)
     }
-    Ok(writer.new_keys)
+}
+
+impl Database for Connection<'_> {
+    fn layout(&self) -> &Layout {
+        &self.graph.storage
+    }
+
+    fn run(
+        &self,
+        command: Command,
+        given: Given,
+        on_row: &mut dyn FnMut(&[Value]) -> Result<()>,
+    ) -> Result<usize> {
+        let (graph, (ty, attributes)) = (self.graph, command.inputs(self.graph.metamodel()));
+        let rows = Rows::of_keys(graph, ty, given.keys).with_ends(graph, ty, given.ends);
+        let rows = rows.with_values(graph, attributes, given.values);
+        if let Command::Insert(types, _) = &command
+            && self.try_insert_directly(types, attributes, &rows)?
+        {
+            return Ok(rows.len());
+        }
+        self.run_statement(command, &rows, on_row)
+    }
+
+    fn repoint(&self, family: TypeId, keys: &[Key], survivors: &[Key]) -> Result<()> {
+        let rows = Rows::of_keys(self.graph, family, keys).with_keys(self.graph, family, survivors);
+        self.graph.referrers(family)?.iter().try_for_each(|referrer| {
+            let Referrer { table, columns, target, referenced, .. } = referrer.clone();
+            let command = Command::Repoint { table, columns, target, referenced };
+            self.run_statement(command, &rows, &mut |_| Ok(()))?;
+            self.require_none_left(referrer, keys)
+        })
+    }
+
+    fn ask_as_matched(&self, question: &dyn Fn() -> Result<bool>) -> Result<bool> {
+        if let Origin::Matches(moment) = self.origin { moment.revisit(question) } else { Ok(false) }
+    }
 }

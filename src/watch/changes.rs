@@ -38,7 +38,7 @@ pub fn touches(
     let mut touch = |kind, row: &[Value]| {
         // A row that points at nothing holds no edge.
         if !row[..identity].contains(&Value::Null) {
-            let row = graph.split_row(ty, row);
+            let row = graph.storage.split_row(ty, row);
             touches.push(graph.touch(kind, ty, row.key, row.ends));
         }
     };

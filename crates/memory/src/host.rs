@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use gt_core::{AggregateFunction, AttrId, End, Error, Result, Rule, ScalarType, TypeId};
-use gt_run::{Key, Value};
+use gt_run::{Key, Row, Value};
 
 pub trait Host {
     /// Visits each element of the type, subtypes' too, in any order, with attributes that the type
@@ -74,13 +74,6 @@ pub trait Host {
 
     /// The constraints of the type's own table, gt's and the user's alike. They bind subtypes too.
     fn constraints(&mut self, ty: TypeId) -> Result<Vec<Constraint>>;
-}
-
-pub struct Row<'a> {
-    pub key: Key,
-    /// An edge's source and target.
-    pub ends: Option<[Key; 2]>,
-    pub values: &'a [Value],
 }
 
 /// A PostgreSQL type with its modifier and collation.

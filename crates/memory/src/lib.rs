@@ -33,5 +33,6 @@ mod usage;
 
 pub use engine::MemoryEngine;
 pub use footprint::Footprint;
-pub use host::{Compiled, Constraint, Host, Native, Requirement, Row, ValueType};
+pub use gt_run::Row;
+pub use host::{Compiled, Constraint, Host, Native, Requirement, ValueType};
 pub use obstacles::cannot_serve;

@@ -7,7 +7,7 @@
 //! and one from the generalization, that give the paper's costs. No weight is given: all are
 //! computed from counts of the models' elements.
 
-use gt_core::{End, Metamodel, Model, TypeId, VarId};
+use gt_core::{End, Metamodel, TypeId, VarId};
 use gt_lang::catalog::NoTables;
 use gt_lang::{Accept, revise};
 

@@ -40,6 +40,12 @@ pub struct Updated {
     pub values: Vec<Value>,
 }
 
+impl Updated {
+    pub fn new(ty: TypeId, attributes: Vec<AttrId>) -> Self {
+        Self { ty, attributes, keys: Vec::new(), values: Vec::new() }
+    }
+}
+
 /// New elements of exactly one type. The attributes that are not listed take their defaults.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Created {

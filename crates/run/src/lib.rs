@@ -24,4 +24,4 @@ pub use program::{
 };
 pub use retype::carried_attributes;
 pub use trace::{Trace, Traced, TracedStep};
-pub use value::{Element, Key, Value};
+pub use value::{Element, Key, Row, Value};

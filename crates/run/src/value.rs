@@ -93,3 +93,11 @@ impl Hash for Value {
         self.representation().hash(state);
     }
 }
+
+/// An element as its type's table has it, with some of its attributes.
+pub struct Row<'a> {
+    pub key: Key,
+    /// An edge's source and target.
+    pub ends: Option<[Key; 2]>,
+    pub values: &'a [Value],
+}

@@ -78,6 +78,13 @@ impl Column {
     }
 }
 
+impl Mapping {
+    /// The columns of the table of `target` that an end's columns equal.
+    pub fn referenced<'a>(&'a self, end: &'a EndMapping, target: TypeId) -> &'a [Column] {
+        if end.referenced.is_empty() { &self[target].key } else { &end.referenced }
+    }
+}
+
 impl Index<TypeId> for Mapping {
     type Output = TypeMapping;
 

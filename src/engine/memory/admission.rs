@@ -4,8 +4,7 @@ use gt_core::{Error, Part, Parts, Result, SqlState, TypeId};
 use gt_memory::Footprint;
 
 use super::{Job, Length, cannot_serve, may_read_tables};
-use crate::graph::Referrer;
-use crate::graph::TableFacts;
+use crate::graph::{Referrer, TableFacts};
 use crate::pg::{self, Expression, Privilege, SearchPath, Signature};
 
 impl Job<'_> {

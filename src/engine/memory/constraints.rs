@@ -7,8 +7,7 @@ use gt_sql::mapping::Column;
 
 use super::host::PostgresHost;
 use super::{Length, cannot_serve};
-use crate::graph::Graph;
-use crate::graph::{Check, ColumnFacts, TableFacts, UniqueIndex};
+use crate::graph::{Check, ColumnFacts, Graph, TableFacts, UniqueIndex};
 use crate::pg::{SearchPath, Signature, SqlType};
 
 pub fn constraints(
@@ -116,7 +115,7 @@ impl Table<'_> {
     }
 
     pub fn violation(&self, code: SqlState, message: String, constraint: Option<&str>) -> Error {
-        let mut error = self.graph.violation(code, self.ty, message);
+        let mut error = self.graph.storage.violation(code, self.ty, message);
         error.constraint = constraint.map(str::to_owned);
         error
     }

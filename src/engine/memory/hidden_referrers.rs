@@ -1,6 +1,6 @@
 //! A foreign key acts on rows that are no edges too, and the working copy has only the edges.
 
-use gt_core::{End, OnDelete, Result, TypeId};
+use gt_core::{End, Loss, OnDelete, Result, TypeId};
 
 use super::probes::{hidden_rows, is_element, may_read, names, pairwise_equal};
 use super::{Job, Length, cannot_serve};
@@ -12,7 +12,7 @@ impl Job<'_> {
         let metamodel = self.graph.metamodel();
         let deleted = self.footprint.deleted.iter().filter(|_| self.length == Length::Program);
         for &ty in deleted {
-            for &(edge, end) in self.graph.storage.edges_at(metamodel[ty].family) {
+            for Loss { edge, end, .. } in metamodel.losses_at(ty) {
                 if self.may_notice_deletion(edge, end) && self.has_hidden_referrer(edge, end)? {
                     return Err(cannot_serve(format_args!(
                         "it deletes \"{}\" elements, to which rows refer that are no \"{}\" edges",
@@ -52,8 +52,7 @@ impl Job<'_> {
             return Ok(true);
         }
         let held = &ends[end.index()];
-        let referenced =
-            if held.referenced.is_empty() { &mapping[target].key } else { &held.referenced };
+        let referenced = mapping.referenced(held, target);
         let sql = format!(
             "SELECT FROM {} AND EXISTS (SELECT FROM (SELECT * FROM {} AS stored WHERE {}) AS other WHERE {})",
             hidden_rows(graph, edge)?,

@@ -13,8 +13,7 @@ use super::Length;
 use super::aggregate::Aggregate;
 use super::constraints::{constraints, with_culprit};
 use super::probes::Probe;
-use crate::graph::TableFacts;
-use crate::graph::{Graph, IdSource};
+use crate::graph::{Graph, IdSource, TableFacts};
 use crate::pg::{self, Expression, Planning, SearchPath, Signature, SqlType};
 use crate::query::resolve_type;
 
@@ -113,7 +112,7 @@ impl Host for PostgresHost<'_> {
             Signature::new(self.graph.tables_path(), Vec::new()),
             Planning::EachTime,
         )?;
-        statement.run([], &mut |row| visit(self.graph.split_row(ty, row))).map(drop)
+        statement.run([], &mut |row| visit(self.graph.storage.split_row(ty, row))).map(drop)
     }
 
     fn reserve_ids(&mut self, wanted: u32) -> Result<Range<i64>> {

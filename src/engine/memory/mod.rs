@@ -18,10 +18,9 @@ use gt_run::ChangeSet;
 use host::PostgresHost;
 
 use crate::graph::Graph;
-use crate::pg::{self, Oid, Placement, Privilege, TableLock};
-use crate::pg::{budget, settings};
+use crate::pg::{self, Oid, Placement, Privilege, TableLock, budget, settings};
 use crate::query::Estimates;
-use crate::store::Checks;
+use crate::store::Origin;
 
 pub type WorkingCopy<'a> = MemoryEngine<PostgresHost<'a>>;
 
@@ -185,5 +184,5 @@ pub fn store(graph: &Graph, NetChange { changes, is_undisturbed }: &NetChange) -
         is_current && facts[ty.index()].is_plain && facts[ty.index()].obstacle.is_none()
     };
     let plain_tables: Vec<TypeId> = graph.metamodel().type_ids().filter(is_plain).collect();
-    super::store(graph, changes, Checks::Done(&plain_tables)).map(drop)
+    super::store(graph, changes, Origin::WorkingCopy(&plain_tables)).map(drop)
 }

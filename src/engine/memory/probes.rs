@@ -10,7 +10,7 @@ use std::fmt::Display;
 use std::rc::Rc;
 
 use gt_core::quote::identifier;
-use gt_core::{AttrId, End, Error, Result, SqlState, TypeId};
+use gt_core::{AttrId, End, Error, Loss, Result, SqlState, TypeId};
 use gt_memory::{Constraint, Requirement};
 use gt_run::Value;
 use gt_sql::mapping::Column;
@@ -19,8 +19,7 @@ use rustc_hash::FxHashSet;
 use super::cannot_serve;
 use super::constraints::Table;
 use super::host::PostgresHost;
-use crate::graph::Graph;
-use crate::graph::{ForeignKey, TableFacts, UniqueIndex};
+use crate::graph::{ForeignKey, Graph, TableFacts, UniqueIndex};
 use crate::pg::{self, Oid, Planning, Privilege, Signature, SqlType, Statement};
 
 /// A query for rows that have given values.
@@ -99,7 +98,7 @@ impl Table<'_> {
                 probes.extend(self.hidden_rows(host, index)?);
             }
         }
-        for &(edge, end) in self.graph.storage.edges_at(declared.family) {
+        for Loss { edge, end, .. } in self.graph.metamodel().losses_at(declared.family) {
             probes.extend(self.dangling_edges(host, edge, end)?);
         }
         Ok(probes)
@@ -188,17 +187,13 @@ impl Table<'_> {
         let Some(attributes) = self.attributes(&columns) else { return Ok(None) };
         let hidden = hidden_rows(self.graph, self.ty)?;
         // A deletion may have taken the hidden row along by now.
-        let reaches_hidden_rows =
-            |&(edge, _): &(TypeId, End)| self.graph.metamodel().row_type(edge) == self.ty;
-        let lost = host.footprint.deleted.iter().map(|&ty| self.graph.metamodel()[ty].family);
-        let is_certain = !lost
-            .flat_map(|family| {
-                let incoming = self.graph.storage.edges_at(family).iter();
-                incoming.filter(|(edge, end)| {
-                    *end == End::Target || !self.graph.metamodel()[*edge].storage.is_column()
-                })
-            })
-            .any(reaches_hidden_rows);
+        let metamodel = self.graph.metamodel();
+        let reaches_hidden_rows = |Loss { edge, end, .. }| {
+            metamodel.row_type(edge) == self.ty
+                && (end == End::Target || !metamodel[edge].storage.is_column())
+        };
+        let mut losses = host.footprint.deleted.iter().flat_map(|&ty| metamodel.losses_at(ty));
+        let is_certain = !losses.any(reaches_hidden_rows);
         let violation =
             if is_certain { self.duplicate_key(index) } else { self.cannot_check(&index.name) };
         self.without_row(host, &hidden, &columns, attributes, violation).map(Some)
@@ -219,11 +214,7 @@ impl Table<'_> {
         let Some(held) = held.filter(|it| is_used && !is_own_row && !it.is_enforced) else {
             return Ok(None);
         };
-        let referenced = names(if held.referenced.is_empty() {
-            &mapping[self.ty].key
-        } else {
-            &held.referenced
-        });
+        let referenced = names(mapping.referenced(held, self.ty));
         let (Some(attributes), columns) = (self.attributes(&referenced), names(&held.columns))
         else {
             return Ok(None);

@@ -1,6 +1,5 @@
 //! The SQL engine: one query finds the matches and the values to write, and `store` writes them.
 
-mod resolver;
 mod retry;
 
 mod touches;
@@ -12,13 +11,14 @@ use gt_core::{Model, OutputValue, Result, RuleId, Storage};
 use gt_plan::Advice;
 use gt_run::{Arguments, Batch, Element, Engine, Key, Match, Trace, Value};
 use gt_sql::{MatchQuery, Purpose};
-use resolver::Tables;
+use gt_store::Database;
+
 use retry::Retries;
 
 use crate::graph::{Graph, IdSource};
 use crate::pg::{Moment, SqlType, Subtransaction};
 use crate::query::{Prepared, Queries, Question, level_of, read_elements};
-use crate::store::{Checks, describe};
+use crate::store::{Connection, Origin};
 use crate::watch::{self, Kept};
 
 pub struct SqlEngine<'a> {
@@ -184,15 +184,15 @@ impl<'a> SqlEngine<'a> {
             self.retries.note_query(&prepared);
         }
         if count > 0 && !rule.action.is_empty() {
-            batch.resolve(graph.metamodel(), &mut Tables(graph))?;
+            batch.resolve(graph.metamodel(), &mut Connection::new(graph))?;
             batch.update_families(graph.metamodel(), &mut found.elements);
             self.trace.iter().for_each(|trace| trace.abandon(batch.abandoned()));
             let changes = batch.into_changes(graph.metamodel(), &mut |family, keys| {
-                describe(graph, family, keys)
+                Connection::new(graph).describe(family, keys)
             })?;
             self.retries.note_change(&changes)?;
             self.open_marks();
-            let keys = super::store(graph, &changes, Checks::Due(Some(&matched_at)))?;
+            let keys = super::store(graph, &changes, Origin::Matches(&matched_at))?;
             if pending > 0 {
                 found
                     .elements

@@ -1,11 +1,12 @@
 //! Tells from a change, before it is stored, which elements it touches.
 
-use gt_core::{End, Entails, Result, TypeId};
+use gt_core::{Entails, Loss, Result, TypeId};
 use gt_plan::{Touch, TouchKind};
 use gt_run::{ChangeSet, Element, Key};
+use gt_store::{Database, StoredEdge};
 
 use crate::graph::Graph;
-use crate::store::{self, StoredEdge};
+use crate::store::Connection;
 
 /// `None` where storing may change more than gt can tell. Deleted edges are looked up only where
 /// `is_wanted` says that their loss matters.
@@ -41,11 +42,17 @@ pub fn touches(
         if metamodel[group.ty].edge.is_none() {
             touches.extend(group.keys.iter().map(|key| went(group.ty, key.clone(), None)));
         } else if is_wanted(group.ty) {
-            touches.extend(edges(group.ty, store::edge_rows(graph, group.ty, None, &group.keys)?));
+            touches.extend(edges(
+                group.ty,
+                Connection::new(graph).edge_rows(group.ty, None, &group.keys)?,
+            ));
         }
-        for &(ty, end) in graph.storage.edges_at(metamodel[group.ty].family) {
+        for Loss { edge: ty, end, .. } in metamodel.losses_at(group.ty) {
             if is_wanted(ty) {
-                touches.extend(edges(ty, store::edge_rows(graph, ty, Some(end), &group.keys)?));
+                touches.extend(edges(
+                    ty,
+                    Connection::new(graph).edge_rows(ty, Some(end), &group.keys)?,
+                ));
             }
         }
     }
@@ -69,12 +76,12 @@ fn is_traceable(graph: &Graph, changes: &ChangeSet) -> Result<bool> {
     }
     for group in &changes.deleted {
         let family = metamodel[group.ty].family;
-        let only_dangles = |&(edge, end): &(TypeId, End)| {
+        let only_dangles = |Loss { edge, entails, .. }| {
             is_own_business(edge)
-                && graph.storage.edges_at(metamodel[edge].family).is_empty()
-                && metamodel.loss(edge, end).entails == Entails::Nothing
+                && metamodel.losses_at(edge).next().is_none()
+                && entails == Entails::Nothing
         };
-        if !graph.storage.edges_at(family).iter().all(only_dangles)
+        if !metamodel.losses_at(family).all(only_dangles)
             || graph.referrers(family)?.iter().any(|referrer| referrer.outside_key.is_some())
         {
             return Ok(false);

@@ -2,15 +2,13 @@
 
 use gt_core::{AttrId, End, Result, TypeId};
 use gt_run::{Element, Key, Resolver, Value};
+use gt_store::{Database, StoredEdge};
 
-use crate::graph::Graph;
-use crate::store::{StoredEdge, edges_at};
+use super::Connection;
 
-pub struct Tables<'a>(pub &'a Graph);
-
-impl Resolver<Element> for Tables<'_> {
+impl Resolver<Element> for Connection<'_> {
     fn are_equal(&mut self, attribute: AttrId, a: &Value, b: &Value) -> Result<bool> {
-        self.0.storage.attribute_type(attribute).are_equal(a, b)
+        self.graph.storage.attribute_type(attribute).are_equal(a, b)
     }
 
     fn edges_at(
@@ -19,17 +17,17 @@ impl Resolver<Element> for Tables<'_> {
         end: End,
         elements: &[Element],
     ) -> Result<Vec<[Element; 3]>> {
-        let family = self.0.metamodel()[self.0.metamodel().end_type(ty, end)].family;
+        let family = self.graph.metamodel()[self.graph.metamodel().end_type(ty, end)].family;
         let keys: Vec<Key> =
             elements.iter().filter(|it| it.family == family).map(|it| it.key.clone()).collect();
         let edge = |StoredEdge { key, ends }| {
-            let [source, target] = self.0.ends(ty, ends);
-            [self.0.element(ty, key), source, target]
+            let [source, target] = self.graph.ends(ty, ends);
+            [self.graph.element(ty, key), source, target]
         };
-        Ok(edges_at(self.0, ty, end, &keys)?.into_iter().map(edge).collect())
+        Ok(Database::edges_at(self, ty, end, &keys)?.into_iter().map(edge).collect())
     }
 
     fn precedes(&mut self, a: &Element, b: &Element) -> Result<bool> {
-        self.0.storage.precedes(a.family, &a.key, &b.key)
+        self.graph.storage.precedes(a.family, &a.key, &b.key)
     }
 }

@@ -1,22 +1,49 @@
-//! The statements over given rows. `given` has a key, then any ends and values.
+//! The statements of the writer, as plain data and as SQL text.
+//!
+//! Each works on a FROM item called `given`, whose columns `c1`, `c2`… are a key, then any ends, and
+//! then any values.
 
 use gt_core::quote::{self, identifier};
-use gt_core::{AttrId, End, Result, TypeId};
-use gt_sql::mapping::Column;
+use gt_core::{AttrId, End, Metamodel, Result, TypeId};
+use gt_run::{Key, Value};
+use gt_sql::Compiler;
+use gt_sql::mapping::{Column, Relation, TypeMapping};
 
-use crate::graph::{Graph, Referrer};
+use crate::Layout;
+
+/// The rows that a command works on.
+#[derive(Clone, Copy, Debug)]
+pub struct Given<'a> {
+    pub keys: &'a [Key],
+    /// Per key, for a new edge.
+    pub ends: &'a [[Key; 2]],
+    /// Key by key, one for each attribute that the command writes.
+    pub values: &'a [Value],
+}
+
+impl<'a> Given<'a> {
+    pub fn keys(keys: &'a [Key]) -> Self {
+        Self { keys, ends: &[], values: &[] }
+    }
+}
 
 /// What a statement does to rows of a type's table.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub enum Action {
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Command {
     Delete(TypeId),
     Update(TypeId, Vec<AttrId>),
-    /// Into the tables of all these types.
+    /// Into the tables of all these types. An adopted table yields the rows' keys.
     Insert(Vec<TypeId>, Vec<AttrId>),
     InsertIntoHiddenRoot(TypeId),
     RetypeInHiddenRoot(TypeId),
-    /// Makes one of the family's referrers point at the second given key instead of the first.
-    Repoint(TypeId, usize),
+    /// Makes columns that point at the first given key point at the second. They equal `referenced`
+    /// of the target's table or, where that is empty, its key.
+    Repoint {
+        table: Relation,
+        columns: Vec<String>,
+        target: TypeId,
+        referenced: Vec<String>,
+    },
     Lock(TypeId, RowLock),
     /// Yields the keys that have a row.
     Find(TypeId),
@@ -28,35 +55,51 @@ pub enum Action {
     EdgeRows(TypeId, Option<End>),
 }
 
-impl Action {
+impl Command {
+    /// The type of whose elements it is given the keys, and the attributes whose values follow.
+    pub fn inputs(&self, metamodel: &Metamodel) -> (TypeId, &[AttrId]) {
+        match *self {
+            Self::Update(ty, ref attributes) => (ty, attributes),
+            Self::Insert(ref types, ref attributes) => (types[types.len() - 1], attributes),
+            Self::Read(ty, end, _) | Self::EdgeRows(ty, end) => {
+                (end.map_or(ty, |end| metamodel.end_type(ty, end)), &[])
+            }
+            Self::Delete(ty) | Self::Lock(ty, _) | Self::Find(ty) | Self::Columns(ty, _) => {
+                (ty, &[])
+            }
+            Self::InsertIntoHiddenRoot(ty) | Self::RetypeInHiddenRoot(ty) => (ty, &[]),
+            Self::Repoint { target, .. } => (target, &[]),
+        }
+    }
+
     /// The type in whose table it looks for the given rows.
     pub fn searched_type(&self) -> Option<TypeId> {
         match *self {
-            Self::Delete(ty)
-            | Self::Update(ty, _)
-            | Self::Lock(ty, _)
-            | Self::Find(ty)
-            | Self::Columns(ty, _)
-            | Self::Read(ty, ..)
-            | Self::EdgeRows(ty, _) => Some(ty),
+            Self::Delete(ty) | Self::Update(ty, _) | Self::Lock(ty, _) => Some(ty),
+            Self::Find(ty) | Self::Columns(ty, _) | Self::Read(ty, ..) | Self::EdgeRows(ty, _) => {
+                Some(ty)
+            }
             _ => None,
         }
     }
+
+    pub fn sql(&self, layout: &Layout, given: &str) -> Result<String> {
+        text(layout, self, given)
+    }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum RowLock {
     Read,
     Change,
     Delete,
 }
 
-pub fn text(graph: &Graph, action: &Action, given: &str) -> Result<String> {
-    let (metamodel, storage) = (graph.metamodel(), &graph.storage);
-    let mapping = &storage.mapping;
+fn text(layout: &Layout, command: &Command, given: &str) -> Result<String> {
+    let Layout { metamodel, mapping, .. } = layout;
     let same_key = |ty: TypeId| equations("stored.", names(&mapping[ty].key), 1).join(" AND ");
     let column_names = |attributes: &[AttrId]| {
-        attributes.iter().map(|&id| storage.column(id).name.as_str()).collect::<Vec<_>>()
+        attributes.iter().map(|&id| layout.column(id).1.as_str()).collect::<Vec<_>>()
     };
     let select = |ty: TypeId, attributes: &[AttrId]| {
         let columns = list("stored.", names(&mapping[ty].key).chain(column_names(attributes)));
@@ -67,18 +110,18 @@ pub fn text(graph: &Graph, action: &Action, given: &str) -> Result<String> {
         )
     };
     let hidden_root = |ty: TypeId| {
-        let table = gt_ddl::hidden_root(metamodel, metamodel[ty].family).unwrap_or_default();
-        (graph.home.qualify(&table), quote::literal(&gt_ddl::hidden_root_value(metamodel, ty)))
+        let table = quote::qualified(&mapping.schema, layout.hidden_root(ty).unwrap_or_default());
+        (table, quote::literal(&gt_ddl::hidden_root_value(metamodel, ty)))
     };
-    Ok(match *action {
-        Action::Delete(ty) => format!(
+    Ok(match *command {
+        Command::Delete(ty) => format!(
             "DELETE FROM {} AS stored USING {given} WHERE {}",
             mapping[ty].table,
             same_key(ty)
         ),
-        Action::Find(ty) => select(ty, &[]),
-        Action::Columns(ty, ref attributes) => select(ty, attributes),
-        Action::Lock(ty, lock) => {
+        Command::Find(ty) => select(ty, &[]),
+        Command::Columns(ty, ref attributes) => select(ty, attributes),
+        Command::Lock(ty, lock) => {
             let strength = match lock {
                 RowLock::Read => "SHARE",
                 RowLock::Change => "NO KEY UPDATE",
@@ -91,8 +134,8 @@ pub fn text(graph: &Graph, action: &Action, given: &str) -> Result<String> {
                 list("stored.", names(&mapping[ty].key))
             )
         }
-        Action::Read(ty, end, ref attributes) => read(graph, ty, end, attributes, given)?,
-        Action::EdgeRows(ty, end) => {
+        Command::Read(ty, end, ref attributes) => read(layout, ty, end, attributes, given)?,
+        Command::EdgeRows(ty, end) => {
             let ends = mapping[ty].ends.iter().flatten().map(|end| &end.columns);
             let parts: Vec<_> = [&mapping[ty].key].into_iter().chain(ends).collect();
             let columns = list("stored.", parts.iter().flat_map(|part| names(part)));
@@ -104,7 +147,7 @@ pub fn text(graph: &Graph, action: &Action, given: &str) -> Result<String> {
                 found_by.join(" AND ")
             )
         }
-        Action::Update(ty, ref attributes) => {
+        Command::Update(ty, ref attributes) => {
             let assignments =
                 equations("", column_names(attributes), mapping[ty].key.len() + 1).join(", ");
             format!(
@@ -113,21 +156,21 @@ pub fn text(graph: &Graph, action: &Action, given: &str) -> Result<String> {
                 same_key(ty)
             )
         }
-        Action::Repoint(family, position) => {
-            repoint(graph, &graph.referrers(family)?[position], given)
+        Command::Repoint { ref table, ref columns, target, ref referenced } => {
+            repoint(table, columns, &mapping[target], referenced, given)
         }
-        Action::InsertIntoHiddenRoot(ty) => {
+        Command::InsertIntoHiddenRoot(ty) => {
             let (table, name) = hidden_root(ty);
             format!("INSERT INTO {table} (id, type) SELECT c1, {name} FROM {given}")
         }
-        Action::RetypeInHiddenRoot(ty) => {
+        Command::RetypeInHiddenRoot(ty) => {
             let (table, name) = hidden_root(ty);
             format!("UPDATE {table} SET type = {name} FROM {given} WHERE id = c1")
         }
-        Action::Insert(ref types, ref attributes) => {
+        Command::Insert(ref types, ref attributes) => {
             // One statement for the whole hierarchy, so no check sees half an element.
             let mut inserts: Vec<String> =
-                types.iter().map(|&ty| insert(graph, ty, attributes, given)).collect();
+                types.iter().map(|&ty| insert(layout, ty, attributes, given)).collect();
             let last = inserts.pop().unwrap_or_default();
             let first: Vec<String> =
                 inserts.iter().enumerate().map(|(n, sql)| format!("t{n} AS ({sql})")).collect();
@@ -160,28 +203,35 @@ fn equations<'a>(
 }
 
 fn read(
-    graph: &Graph,
+    layout: &Layout,
     ty: TypeId,
     end: Option<End>,
     attributes: &[AttrId],
     given: &str,
 ) -> Result<String> {
-    let widths = graph.row_widths(ty);
+    let Layout { metamodel, mapping, .. } = layout;
+    let widths = Vec::from_iter(
+        [ty].into_iter().chain(metamodel.end_types(ty)).map(|it| mapping[it].key.len()),
+    );
     let part = end.map_or(0, |end| 1 + end.index());
     let columns: Vec<String> = (0..widths.iter().sum()).map(|n| format!("e{n}")).collect();
     let found_by =
         columns[widths[..part].iter().sum()..][..widths[part]].iter().map(String::as_str);
     Ok(format!(
         "SELECT stored.* FROM ({}) AS stored ({}), {given} WHERE {}",
-        graph.compiler().elements(ty, attributes)?,
+        Compiler { metamodel, mapping }.elements(ty, attributes)?,
         columns.join(", "),
         equations("stored.", found_by, 1).join(" AND "),
     ))
 }
 
-fn repoint(graph: &Graph, referrer: &Referrer, given: &str) -> String {
-    let Referrer { table, columns, referenced, .. } = referrer;
-    let target = &graph.storage.mapping[referrer.target];
+fn repoint(
+    table: &Relation,
+    columns: &[String],
+    target: &TypeMapping,
+    referenced: &[String],
+    given: &str,
+) -> String {
     let columns = || columns.iter().map(String::as_str);
     if referenced.is_empty() {
         let assignments = equations("", columns(), target.key.len() + 1).join(", ");
@@ -209,9 +259,9 @@ fn repoint(graph: &Graph, referrer: &Referrer, given: &str) -> String {
 
 /// Inserts into one table, and takes from `attributes` those that it holds. An adopted table's key
 /// is among those or comes from its defaults, and so do its ends.
-fn insert(graph: &Graph, ty: TypeId, attributes: &[AttrId], given: &str) -> String {
-    let stored = &graph.storage.mapping[ty];
-    let is_adopted = graph.metamodel()[ty].storage.is_adopted();
+fn insert(layout: &Layout, ty: TypeId, attributes: &[AttrId], given: &str) -> String {
+    let stored = &layout.mapping[ty];
+    let is_adopted = layout.metamodel[ty].storage.is_adopted();
     let key = names(&stored.key).map(|name| (!is_adopted).then_some(name));
     let ends = stored
         .ends
@@ -222,8 +272,8 @@ fn insert(graph: &Graph, ty: TypeId, attributes: &[AttrId], given: &str) -> Stri
         .map(Some);
     let values = attributes
         .iter()
-        .map(|&id| graph.storage.column(id))
-        .map(|it| (it.owner == ty).then_some(it.name.as_str()));
+        .map(|&id| layout.column(id))
+        .map(|(owner, name)| (*owner == ty).then_some(name.as_str()));
     let (columns, sources): (Vec<_>, Vec<_>) = (1..)
         .zip(key.chain(ends).chain(values))
         .filter_map(|(n, name)| Some((name?, format!("c{n}"))))

@@ -1,14 +1,21 @@
 //! gt: graph transformation inside PostgreSQL.
 //!
+//! This crate joins the plain Rust crates to the server. Its folders are layers. From the top:
+//!
 //! ```text
-//! api ──► define ──► gt-lang, gt-ddl ──► tables, views and the stored definitions
-//!     └─► graph (the checked model, and where it is stored)
-//!           └─► engine ──► sql:    gt-sql's match query ──┬─► net change ──► store
-//!                      └─► memory: gt-memory's copy     ──┘
+//! api                     the SQL functions
+//! files, explain, define  importing and exporting, explanations, changes of the definitions
+//! engine                  the two engines, and the choice between them
+//! watch                   tables of matches that follow every change
+//! query                   kept match queries, and the counts that they are planned from
+//! store                   runs the writer's commands
+//! graph                   an open graph: its model, its tables and its lock
+//! pg                      the only way into PostgreSQL
 //! ```
 //!
-//! `files` imports and exports, `watch` follows what is stored, and `budget` ends a call early.
-//! `pg` is the only way into PostgreSQL.
+//! Invariants: a layer imports only from those below it, and `store`, `query`, `watch` and `engine`
+//! know only the core. `scripts/check-layers` checks both. Nothing outlives a call but checked
+//! definitions, and the statements that were prepared for them.
 
 #![deny(unsafe_code)]
 

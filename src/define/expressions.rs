@@ -73,8 +73,7 @@ fn check_adopted(graph: &Graph, ty: TypeId, mentions: &mut Mentions) -> Result<(
 }
 
 pub(super) fn elements_query(graph: &Graph, ty: TypeId) -> Result<Rc<Statement>> {
-    let signature = Signature::new(graph.tables_path(), Vec::new());
-    graph.statement(&graph.compiler().elements(ty, &[])?, signature, Planning::EachTime)
+    graph.query(&graph.compiler().elements(ty, &[])?)
 }
 
 /// A query that holds all the rule's expressions, but for the defaults of its parameters.

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::Change;
 use crate::graph::catalog::{self, Entry};
-use crate::graph::{Graph, Tables};
+use crate::graph::{Graph, TableCatalog};
 use crate::pg::{self, Planning, SearchPath, Signature, TimeLiteral};
 
 /// By a literal's text, the text that means the same everywhere. `None` where it has two readings.
@@ -66,7 +66,7 @@ impl Change<'_> {
     fn read_marked(&self, graph: &Graph, marks: &[Literal]) -> Result<Option<Vec<Literal>>> {
         let entries = with_literals(&self.entries, marks);
         let definitions = catalog::fixed_definitions(&entries);
-        let model = gt_lang::check_stored(&definitions, &Tables::of(self.home))?;
+        let model = gt_lang::check_stored(&definitions, &TableCatalog::of(self.home))?;
         if model.broken.len() > graph.checked.broken.len() {
             return Ok(None);
         }

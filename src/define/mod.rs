@@ -13,7 +13,7 @@ use gt_lang::{Accept, Checked, Definition, Outcome, Revision};
 pub use watches::set_watched;
 
 use crate::graph::catalog::{self, Entry};
-use crate::graph::{self, Graph, Home, Tables};
+use crate::graph::{self, Graph, Home, TableCatalog};
 use crate::pg::{self, Failure};
 use crate::watch;
 
@@ -33,7 +33,7 @@ struct Change<'a> {
 pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> {
     watch::lock_to_change(home, &[])?;
     let stored = catalog::read(home)?;
-    let tables = Tables::also_in(home, home.callers_path());
+    let tables = TableCatalog::also_in(home, home.callers_path());
     let revision = gt_lang::revise(&catalog::definitions(&stored), source, accept, &tables)?;
 
     // Replaced definitions keep their positions, and new ones come last.
@@ -87,7 +87,7 @@ pub fn remove(home: &Home, name: &str, cascade: bool) -> Result<Vec<String>> {
     watch::lock_to_change(home, &[])?;
     let stored = catalog::read(home)?;
     let removal =
-        gt_lang::remove(&catalog::definitions(&stored), name, cascade, &Tables::of(home))?;
+        gt_lang::remove(&catalog::definitions(&stored), name, cascade, &TableCatalog::of(home))?;
     let entry = |definition: Definition| {
         let same = |entry: &&Entry| entry.definition.is_same_as(&definition);
         match stored.iter().find(same) {
@@ -99,7 +99,7 @@ pub fn remove(home: &Home, name: &str, cascade: bool) -> Result<Vec<String>> {
     // Dropping an attribute cuts it out of its type's source.
     if entries.iter().any(|entry| entry.fixed_source.is_some()) {
         let fixed = catalog::fixed_definitions(&stored);
-        let fixed = gt_lang::remove(&fixed, name, cascade, &Tables::of(home))?.definitions;
+        let fixed = gt_lang::remove(&fixed, name, cascade, &TableCatalog::of(home))?.definitions;
         entries.iter_mut().zip(fixed).for_each(|(entry, it)| entry.set_fixed_source(it.source));
     }
     Change::dropping(home, stored, entries, removal.model).apply()?;
@@ -129,7 +129,7 @@ pub fn copy(source: &Home, target: &Home) -> Result<()> {
         .map(|entry| entry.definition.source.as_str())
         .collect::<Vec<_>>()
         .join("\n\n");
-    let tables = Tables::also_in(target, vec![source.name.clone()]);
+    let tables = TableCatalog::also_in(target, vec![source.name.clone()]);
     let Revision { definitions, model, .. } =
         gt_lang::revise(&[], &text, Accept::Anything, &tables)?;
     for (entry, definition) in entries.iter_mut().zip(definitions) {
@@ -205,7 +205,7 @@ impl<'a> Change<'a> {
 
     fn check_fixed_sources(&mut self) -> Result<()> {
         let definitions = catalog::fixed_definitions(&self.entries);
-        self.model = gt_lang::check_stored(&definitions, &Tables::of(self.home))?;
+        self.model = gt_lang::check_stored(&definitions, &TableCatalog::of(self.home))?;
         Ok(())
     }
 

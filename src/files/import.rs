@@ -4,7 +4,7 @@ use gt_core::Result;
 use gt_formats::{Counts, Document, Format, Text, csv, ecore};
 use gt_lang::Accept;
 
-use super::target::Tables;
+use super::target::ImportTarget;
 use crate::define::define;
 use crate::graph::{self, Graph, Home, IdSource};
 use crate::pg;
@@ -35,7 +35,8 @@ pub fn import_csv(graph: &Graph, ty: &str, text: &Text) -> Result<Counts> {
 }
 
 fn load(graph: &Graph, document: &dyn Document) -> Result<Counts> {
-    let load = || gt_formats::load(document, &graph.checked.metamodel, &mut Tables::new(graph)?);
+    let load =
+        || gt_formats::load(document, &graph.checked.metamodel, &mut ImportTarget::new(graph)?);
     let counts = crate::watch::as_one_change(load)?;
     document.remarks().iter().for_each(pg::notice);
     IdSource::catch_up(graph)?;

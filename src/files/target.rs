@@ -13,14 +13,14 @@ use crate::pg::{self, Argument, Packing, Planning, Signature, SqlType, budget};
 use crate::progress::Progress;
 use crate::store::{Origin, store};
 
-pub struct Tables<'a> {
+pub struct ImportTarget<'a> {
     graph: &'a Graph,
     ids: IdSource<'a>,
     decoder: Decoder,
     progress: Progress,
 }
 
-impl<'a> Tables<'a> {
+impl<'a> ImportTarget<'a> {
     pub fn new(graph: &'a Graph) -> Result<Self> {
         let mut ids = IdSource::new(graph);
         graph.metamodel().type_ids().try_for_each(|ty| ids.avoid(ty))?;
@@ -44,7 +44,7 @@ impl<'a> Tables<'a> {
     }
 }
 
-impl Target for Tables<'_> {
+impl Target for ImportTarget<'_> {
     fn is_empty(&mut self) -> Result<bool> {
         self.graph.has_no_rows(&gt_ddl::tables(self.graph.metamodel()))
     }

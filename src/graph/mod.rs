@@ -41,7 +41,7 @@ use rustc_hash::FxHashMap;
 pub use show::outputs_json;
 
 pub use storage::{Storage, StoredColumn};
-pub use tables::{Tables, describe as describe_tables};
+pub use tables::{TableCatalog, describe as describe_tables};
 pub use watch_list::{Author, WatchList};
 
 use crate::pg::{self, Planning, Privilege, SearchPath, Signature, SqlType, Statement, TableLock};
@@ -112,16 +112,18 @@ impl Graph {
     pub fn load(home: &Home) -> Result<Self> {
         pg::with_one_snapshot(|| {
             let entries = catalog::read(home)?;
-            let model =
-                gt_lang::check_stored(&catalog::fixed_definitions(&entries), &Tables::of(home))
-                    .map_err(|mut error| {
-                        error.message = format!(
-                            "the definitions of graph \"{}\" no longer hold: {}",
-                            home.name, error.message
-                        );
-                        error.code = SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE;
-                        error
-                    })?;
+            let model = gt_lang::check_stored(
+                &catalog::fixed_definitions(&entries),
+                &TableCatalog::of(home),
+            )
+            .map_err(|mut error| {
+                error.message = format!(
+                    "the definitions of graph \"{}\" no longer hold: {}",
+                    home.name, error.message
+                );
+                error.code = SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE;
+                error
+            })?;
             Self::new(home.clone(), &entries, model)
         })
     }
@@ -246,7 +248,12 @@ impl Graph {
         self.require_same_types().map(|()| statement)
     }
 
-    /// The same, unless it is prepared already.
+    /// A query without arguments, which holds no rule's expressions.
+    pub fn query(&self, sql: &str) -> Result<Rc<Statement>> {
+        self.statement(sql, Signature::new(self.tables_path(), Vec::new()), Planning::EachTime)
+    }
+
+    /// As `prepare`, unless it is prepared already.
     pub fn statement(
         &self,
         sql: &str,

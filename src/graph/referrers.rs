@@ -59,11 +59,7 @@ impl Graph {
         let mut referrers = Vec::new();
         for Loss { edge, end, .. } in metamodel.losses_at(family) {
             let stored = &storage.mapping[edge];
-            let held = stored
-                .ends
-                .iter()
-                .map(|ends| &ends[end.index()])
-                .filter(|_| !(stored.is_column && end == End::Source));
+            let held = stored.end(end).filter(|_| !(stored.is_column && end == End::Source));
             referrers.extend(held.map(|held| Referrer {
                 table: stored.table.clone(),
                 oid: storage.table(edge),

@@ -268,7 +268,7 @@ impl Storage {
 
     /// Whether a column of the type's table is its key, an end, an attribute or a column edge.
     pub fn writes_column(&self, ty: TypeId, name: &str) -> bool {
-        let ends = self.mapping[ty].ends.iter().flatten().flat_map(|end| &end.columns);
+        let ends = self.mapping[ty].end_columns();
         self.mapping[ty].key.iter().chain(ends).any(|it| it.name == name)
             || self.columns.iter().any(|it| it.owner == ty && it.name == name)
     }

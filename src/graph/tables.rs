@@ -8,13 +8,13 @@ use super::Home;
 use crate::pg;
 use crate::pg::system::select;
 
-pub struct Tables<'a> {
+pub struct TableCatalog<'a> {
     home: &'a Home,
     /// Where a table without a schema is looked for.
     schemas: Vec<String>,
 }
 
-impl<'a> Tables<'a> {
+impl<'a> TableCatalog<'a> {
     /// For stored definitions, which name the schema of every table outside the graph's.
     pub fn of(home: &'a Home) -> Self {
         Self::also_in(home, Vec::new())
@@ -32,7 +32,7 @@ impl<'a> Tables<'a> {
     }
 }
 
-impl Catalog for Tables<'_> {
+impl Catalog for TableCatalog<'_> {
     fn schema(&self) -> &str {
         &self.home.name
     }

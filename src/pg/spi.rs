@@ -6,7 +6,7 @@ use std::ffi::{c_char, c_int};
 use std::ptr::{null, null_mut};
 
 use gt_core::{Error, Result, SqlState};
-use gt_run::Value;
+use gt_run::{Value, OnRow};
 use pgrx::{PgList, PgTupleDesc, pg_sys};
 
 use super::citus::{Placement, placement};
@@ -168,7 +168,7 @@ impl Statement {
     pub fn run<'a>(
         &self,
         arguments: impl IntoIterator<Item = Argument<'a>>,
-        on_row: &mut dyn FnMut(&[Value]) -> Result<()>,
+        on_row: OnRow,
     ) -> Result<u64> {
         let mut receiver = Receiver::new(&self.result_types, on_row);
         let _planner = (self.planning == Planning::AsWritten).then(|| AsWritten::begin(self.text));

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use gt_core::{Error, Model, Result, Rule, RuleId, SqlState, VarId};
 use gt_plan::Statistics;
-use gt_run::{Arguments, Value};
+use gt_run::{Arguments, Value, OnRow};
 use gt_sql::{Input, MatchQuery, Order, Purpose, Request};
 use rustc_hash::FxHashMap;
 
@@ -186,11 +186,7 @@ pub struct Prepared {
 
 impl Prepared {
     /// Returns the number of matches.
-    pub fn run(
-        &self,
-        arguments: &Arguments,
-        on_row: &mut dyn FnMut(&[Value]) -> Result<()>,
-    ) -> Result<u64> {
+    pub fn run(&self, arguments: &Arguments, on_row: OnRow) -> Result<u64> {
         let start = Instant::now();
         let mut run_from = |resume: &[(VarId, Value)]| {
             self.statement.run(inputs(&self.query, arguments, resume), &mut |row| {
@@ -244,12 +240,7 @@ impl Prepared {
     }
 
     /// As `run`, but only with matches whose rows are locked, and were read after that.
-    pub fn run_guarded(
-        &self,
-        graph: &Graph,
-        arguments: &Arguments,
-        on_row: &mut dyn FnMut(&[Value]) -> Result<()>,
-    ) -> Result<()> {
+    pub fn run_guarded(&self, graph: &Graph, arguments: &Arguments, on_row: OnRow) -> Result<()> {
         if self.guards.is_empty() && !self.is_parallel {
             return self.run(arguments, on_row).map(drop);
         }

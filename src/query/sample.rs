@@ -25,7 +25,7 @@ impl<'a> EdgeSample<'a> {
     /// About `wanted` of the `rows` in the edge type's table, or all of them.
     pub fn take(graph: &'a Graph, ty: TypeId, rows: f64, wanted: usize) -> Result<Self> {
         let stored = &graph.storage.mapping[ty];
-        let columns = stored.ends.iter().flatten().flat_map(|end| &end.columns);
+        let columns = stored.end_columns();
         let columns: Vec<String> = columns.map(|column| identifier(&column.name)).collect();
         let sql = format!(
             "SELECT {0} FROM {1} TABLESAMPLE SYSTEM ($1) REPEATABLE (0) WHERE ({0}) IS NOT NULL",

@@ -51,7 +51,7 @@ impl Connection<'_> {
     /// The columns of the type's own table that the rows fill, each with its position in them.
     fn columns(&self, ty: TypeId, attributes: &[AttrId]) -> Vec<(usize, &str)> {
         let (storage, stored) = (&self.graph.storage, &self.graph.storage.mapping[ty]);
-        let ends = stored.ends.iter().flatten().flat_map(|end| &end.columns);
+        let ends = stored.end_columns();
         let identity = stored.key.iter().chain(ends).map(|column| Some(column.name.as_str()));
         let values = attributes.iter().map(|&id| storage.column(id));
         let names = identity

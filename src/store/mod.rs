@@ -10,7 +10,7 @@ mod resolver;
 mod rows;
 
 use gt_core::{Result, Storage, TypeId};
-use gt_run::{ChangeSet, Key, Value};
+use gt_run::{ChangeSet, Key, OnRow};
 use gt_store::{Checks, Command, Database, Given, Layout, NewKeys};
 pub use locks::{lock_on_workers, lock_rows};
 pub use rows::{Rows, Size};
@@ -58,12 +58,7 @@ impl<'a> Connection<'a> {
         Self { graph, origin: Origin::Other, fresh: RefCell::default() }
     }
 
-    fn run_statement(
-        &self,
-        command: Command,
-        rows: &Rows,
-        on_row: &mut dyn FnMut(&[Value]) -> Result<()>,
-    ) -> Result<usize> {
+    fn run_statement(&self, command: Command, rows: &Rows, on_row: OnRow) -> Result<usize> {
         let (graph, Statements(kept)) = (self.graph, &*self.graph.cache());
         self.fresh.borrow_mut().clear();
         let (mut key, mut count) = ((command, Size::One), 0);
@@ -94,12 +89,7 @@ impl Database for Connection<'_> {
         &self.graph.storage
     }
 
-    fn run(
-        &self,
-        command: Command,
-        given: Given,
-        on_row: &mut dyn FnMut(&[Value]) -> Result<()>,
-    ) -> Result<usize> {
+    fn run(&self, command: Command, given: Given, on_row: OnRow) -> Result<usize> {
         let (graph, (ty, attributes)) = (self.graph, command.inputs(self.graph.metamodel()));
         let rows = Rows::of_keys(graph, ty, given.keys).with_ends(graph, ty, given.ends);
         let rows = rows.with_values(graph, attributes, given.values);

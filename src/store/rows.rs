@@ -82,13 +82,9 @@ impl<'a> Rows<'a> {
     }
 
     pub fn with_ends(mut self, graph: &Graph, ty: TypeId, ends: &'a [[Key; 2]]) -> Self {
-        let declared = graph.metamodel()[ty]
-            .edge
-            .iter()
-            .filter(|_| !ends.is_empty())
-            .flat_map(|edge| &edge.ends);
-        for (end, declared) in End::BOTH.into_iter().zip(declared) {
-            let types = graph.storage.key_types(declared.ty).iter().enumerate();
+        for end in End::BOTH.into_iter().filter(|_| !ends.is_empty()) {
+            let types =
+                graph.storage.key_types(graph.metamodel().end_type(ty, end)).iter().enumerate();
             self.columns.extend(
                 types.map(|(position, ty)| (ty.plain(), Cells::End { ends, end, position })),
             );

@@ -23,7 +23,7 @@ pub fn touches(
         return Some(Vec::new());
     }
     let stored = &graph.storage.mapping[ty];
-    let ends = stored.ends.iter().flatten().flat_map(|end| &end.columns);
+    let ends = stored.end_columns();
     let mut columns: Vec<&str> = stored.key.iter().chain(ends).map(|it| it.name.as_str()).collect();
     let identity = columns.len();
     let name = |attribute: &AttrId| graph.storage.column(*attribute).name.as_str();

@@ -4,7 +4,7 @@ use gt_core::Result;
 use gt_core::quote::{identifier, literal};
 use serde::Deserialize;
 
-use super::tables::{Tables, column_list, numbered, table_names};
+use super::tables::{WatchTables, column_list, numbered, table_names};
 use crate::graph::Home;
 use crate::pg::system::{oid_text, select};
 use crate::pg::{self, Oid, SearchPath, SqlType};
@@ -44,7 +44,7 @@ pub fn columns_of(table: Oid) -> Result<Vec<Column>> {
     pg::with_latest_snapshot(|| select(sql, &[oid_text(table)]))
 }
 
-impl Tables<'_> {
+impl WatchTables<'_> {
     /// Makes the table of keys anew, and empty. The shown one stays if its columns can be made right.
     pub fn create(&self) -> Result<()> {
         let Self { graph, watched, shown, keyed, .. } = self;

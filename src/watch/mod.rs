@@ -8,6 +8,8 @@
 //! Beside the user's table, a second one has each match with the keys of all its variables. The
 //! matches that hold a seed are searched again and compared with those. So a seed too many does no
 //! harm, and neither does the order in which triggers fire.
+//!
+//! Invariant: once a statement and all its triggers are done, a watch's table equals the view.
 
 mod changes;
 mod creation;
@@ -107,7 +109,7 @@ pub fn any_match(graph: &Graph, rule: RuleId) -> Result<Kept> {
     if !may_read || !watched.tables.iter().all(is_current) || watched.is_outdated(graph)? {
         return Ok(Kept::Unknown);
     }
-    Ok(tables::Tables::of(graph, &watched).next_match()?.map_or(Kept::Nothing, Kept::Match))
+    Ok(tables::WatchTables::of(graph, &watched).next_match()?.map_or(Kept::Nothing, Kept::Match))
 }
 
 /// The tables whose writers take the graph's lock before they write.

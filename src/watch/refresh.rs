@@ -8,7 +8,7 @@ use gt_run::{Arguments, Element, Value};
 use indexmap::{IndexMap, IndexSet};
 
 use super::pending::Backlog;
-use super::tables::Tables;
+use super::tables::WatchTables;
 use super::watched::{Watched, watch_query};
 use crate::query::{Estimates, hop};
 
@@ -34,7 +34,7 @@ struct Comparison {
 // Reads take the latest snapshot. Under the graph's lock, the transaction's own differs from that
 // only by writes from before the watch began, which the watch must not miss.
 pub fn refresh_around(graph: &Graph, watched: &Watched, backlog: &Backlog) -> Result<()> {
-    let tables = Tables::of(graph, watched);
+    let tables = WatchTables::of(graph, watched);
     let is_untraced =
         backlog.is_void || watched.tables.iter().any(|table| backlog.untraced.contains(table));
     let comparison = pg::with_latest_snapshot(|| {
@@ -47,7 +47,7 @@ pub fn refresh_around(graph: &Graph, watched: &Watched, backlog: &Backlog) -> Re
 
 /// Trusts neither table, nor its columns.
 pub fn rebuild(graph: &Graph, watched: &Watched) -> Result<()> {
-    let tables = Tables::of(graph, watched);
+    let tables = WatchTables::of(graph, watched);
     tables.create()?;
     let comparison = pg::with_latest_snapshot(|| compare(graph, watched, None))?;
     comparison.store(&tables, watched)?;
@@ -78,7 +78,7 @@ fn are_worth_it(graph: &Graph, watched: &Watched, seeds: &Seeds) -> bool {
 }
 
 fn compare(graph: &Graph, watched: &Watched, seeds: Option<Seeds>) -> Result<Comparison> {
-    let tables = Tables::of(graph, watched);
+    let tables = WatchTables::of(graph, watched);
     let Comparison { mut kept, mut found } = Comparison::default();
     let mut keep = |place: &Value, row: &[Value]| _ = kept.insert(place.clone(), row.to_vec());
     let mut search = |variables| {
@@ -114,7 +114,7 @@ fn compare(graph: &Graph, watched: &Watched, seeds: Option<Seeds>) -> Result<Com
 
 impl Comparison {
     /// Brings the table of keys up to date, and returns how many more there are of each shown row.
-    fn store(&self, tables: &Tables, watched: &Watched) -> Result<IndexMap<Row, i64>> {
+    fn store(&self, tables: &WatchTables, watched: &Watched) -> Result<IndexMap<Row, i64>> {
         let still_there: IndexSet<&Row> = self.kept.values().collect();
         let gone: Vec<_> = self.kept.iter().filter(|(_, row)| !self.found.contains(*row)).collect();
         let new: Vec<&Row> = self.found.iter().filter(|row| !still_there.contains(row)).collect();

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use std::rc::Rc;
 use gt_core::quote::identifier;
 use gt_core::{Name, Result, Rule, VarId, derived_name};
 use gt_run::{Element, Value};
@@ -23,7 +24,7 @@ pub fn table_names(rule: &Name) -> [String; 2] {
 type Counts = IndexMap<Vec<Value>, i64>;
 type Visit<'v> = &'v mut dyn FnMut(&Value, &[Value]);
 
-pub struct Tables<'a> {
+pub struct WatchTables<'a> {
     pub(super) graph: &'a Graph,
     pub(super) watched: &'a Watched,
     pub(super) rule: &'a Rule,
@@ -40,7 +41,7 @@ pub(super) fn column_list(columns: &[String]) -> String {
     if columns.is_empty() { String::new() } else { format!("({})", columns.join(", ")) }
 }
 
-impl<'a> Tables<'a> {
+impl<'a> WatchTables<'a> {
     pub fn of(graph: &'a Graph, watched: &'a Watched) -> Self {
         let rule = &graph.model[watched.rule];
         let [shown, keyed] = table_names(&rule.name).map(|name| graph.home.qualify(&name));
@@ -81,13 +82,9 @@ impl<'a> Tables<'a> {
         )
     }
 
-    fn run(
-        &self,
-        sql: &str,
-        inputs: Vec<SqlType>,
-        planning: Planning,
-    ) -> Result<std::rc::Rc<pg::Statement>> {
-        self.graph.statement(sql, Signature::new(self.graph.tables_path(), inputs), planning)
+    fn statement(&self, sql: &str, inputs: Vec<SqlType>) -> Result<Rc<pg::Statement>> {
+        let signature = Signature::new(self.graph.tables_path(), inputs);
+        self.graph.statement(sql, signature, Planning::AsWritten)
     }
 
     /// Runs a statement on a FROM item `given`, whose columns are `c1`, `c2`…
@@ -99,8 +96,7 @@ impl<'a> Tables<'a> {
     ) -> Result<()> {
         rows.parts(self.graph).try_for_each(|part| {
             let size = if part.len() == 1 { Size::One } else { Size::Few };
-            let statement =
-                self.run(&text(&rows.source(size)), rows.inputs(size), Planning::AsWritten)?;
+            let statement = self.statement(&text(&rows.source(size)), rows.inputs(size))?;
             let mut on_row = |row: &[Value]| {
                 on_row(row);
                 Ok(())
@@ -114,7 +110,7 @@ impl<'a> Tables<'a> {
             on_row(row);
             Ok(())
         };
-        self.run(sql, Vec::new(), Planning::EachTime)?.run([], &mut on_row).map(drop)
+        self.graph.query(sql)?.run([], &mut on_row).map(drop)
     }
 
     /// Visits each kept match, with its place.
@@ -154,7 +150,7 @@ impl<'a> Tables<'a> {
     pub fn next_match(&self) -> Result<Option<Vec<(VarId, Element)>>> {
         let place = SqlType::of(TIDOID);
         let sql = format!("SELECT ctid, * FROM {} WHERE ctid >= $1 LIMIT 1", self.keyed);
-        let statement = self.run(&sql, vec![place], Planning::AsWritten)?;
+        let statement = self.statement(&sql, vec![place])?;
         let starts = [self.watched.last_place.take(), place.parse(Some("(0,1)"))?];
         for start in starts.into_iter().filter(|start| !start.is_null()) {
             if let Some(row) = statement.rows(&[start])?.pop() {

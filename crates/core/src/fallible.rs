@@ -135,14 +135,15 @@ fn is_arithmetic(metamodel: &Metamodel, expr: &Expr) -> bool {
     let is_number = |ty: &ScalarType| {
         NUMBER_TYPES.contains(&ty.canonical().split('(').next().unwrap_or_default().trim_end())
     };
-    let is_own_step_safe = match expr {
-        Expr::Number(_) | Expr::Parameter(_) => true,
-        Expr::Attribute(_, attributes) => attributes.iter().all(|&it| is_number(&metamodel[it].ty)),
-        Expr::Cast(_, ty) => is_number(ty),
-        Expr::Prefix(operator, _) | Expr::Binary(operator, ..) => {
-            ["+", "-", "*", "/", "%"].contains(&operator.as_str())
-        }
-        _ => calls(expr, &["abs", "coalesce", "greatest", "least", "nullif"]),
+    let is_own_step_safe = if let Expr::Attribute(_, attributes) = expr {
+        attributes.iter().all(|&it| is_number(&metamodel[it].ty))
+    } else if let Expr::Cast(_, ty) = expr {
+        is_number(ty)
+    } else if let Expr::Prefix(operator, _) | Expr::Binary(operator, ..) = expr {
+        ["+", "-", "*", "/", "%"].contains(&operator.as_str())
+    } else {
+        matches!(expr, Expr::Number(_) | Expr::Parameter(_))
+            || calls(expr, &["abs", "coalesce", "greatest", "least", "nullif"])
     };
     is_own_step_safe && expr.operands().into_iter().all(|it| is_arithmetic(metamodel, it))
 }
@@ -154,15 +155,13 @@ fn is_text(ty: &ScalarType) -> bool {
 
 /// Overflow aside, whether this very operation refuses some operands that its types allow.
 fn can_fail(metamodel: &Metamodel, operation: &Expr) -> bool {
-    match operation {
-        Expr::Cast(value, ty) if !is_text(ty) => match &**value {
-            Expr::Attribute(_, attributes) => {
-                attributes.iter().any(|&it| is_text(&metamodel[it].ty))
-            }
-            Expr::Id(_) | Expr::Aggregate(_) => false,
-            other => !other.parts().free_variables().is_empty() && !is_arithmetic(metamodel, other),
-        },
-        _ => is_partial(operation),
+    let Expr::Cast(value, ty) = operation else { return is_partial(operation) };
+    if is_text(ty) || matches!(**value, Expr::Id(_) | Expr::Aggregate(_)) {
+        false
+    } else if let Expr::Attribute(_, attributes) = &**value {
+        attributes.iter().any(|&it| is_text(&metamodel[it].ty))
+    } else {
+        !value.parts().free_variables().is_empty() && !is_arithmetic(metamodel, value)
     }
 }
 
@@ -175,12 +174,8 @@ fn is_partial(operation: &Expr) -> bool {
 impl Rule {
     /// Overflow aside, whether this very operation refuses some values of the parameters in it.
     pub fn can_fail_for_parameters(&self, operation: &Expr) -> bool {
-        match operation {
-            Expr::Cast(value, ty) => {
-                !is_text(ty) && value.parts().parameters().any(|id| is_text(&self[id].ty))
-            }
-            _ => is_partial(operation),
-        }
+        let Expr::Cast(value, ty) = operation else { return is_partial(operation) };
+        !is_text(ty) && value.parts().parameters().any(|id| is_text(&self[id].ty))
     }
 }
 

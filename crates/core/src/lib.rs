@@ -1,4 +1,21 @@
-//! The checked model: plain data in which every name is resolved. All later stages read it.
+//! The core: the small language into which every definition is lowered once.
+//!
+//! A rule is a [`Query`] and an [`Action`]. A query is a list of atoms over numbered variables, and an
+//! action is a list of effects. `match (p:Process)-[e:holds]->(r) delete e` becomes:
+//!
+//! ```text
+//! element p#0 Process
+//! element e#1 holds
+//! element r#2 Resource
+//! edge p#0 e#1 r#2 as holds
+//! delete e#1
+//! ```
+//!
+//! Beside the rules stand the programs over them, and the schema with its table of losses.
+//!
+//! Invariants: all of it is plain data, in which every name is resolved. It has no opposite labels,
+//! undirected edges, `dpo`, enum order or roles, so no back end can depend on them. Every rule passes
+//! [`Rule::validate`].
 
 #![deny(clippy::wildcard_enum_match_arm)]
 

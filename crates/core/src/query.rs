@@ -137,8 +137,8 @@ impl Query {
         self.atoms.iter().filter(|atom| atom.is_condition())
     }
 
-    pub fn filtered(&self, is_kept: impl FnMut(&Atom) -> bool) -> Self {
-        self.atoms.iter().cloned().filter(is_kept).collect()
+    pub fn filtered(&self, mut is_kept: impl FnMut(&Atom) -> bool) -> Self {
+        self.atoms.iter().filter(|atom| is_kept(atom)).cloned().collect()
     }
 
     /// One query for this one and a query inside it, so that a match has the inner variables too.

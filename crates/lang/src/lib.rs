@@ -1,12 +1,15 @@
-//! The gt language.
+//! The gt language: it parses, checks, lowers and prints gt source.
 //!
 //! ```text
-//! JSON ──json──► text ──syntax──► declarations ──check──► Checked
+//! JSON ──json──► text ──syntax──► declarations ──check──► core ──print──► text
 //! ```
 //!
-//! A graph stores [`Definition`]s, which are text. [`check_stored`] turns them into a [`model::Model`];
-//! [`revise`] and [`remove`] change them. [`check_query`], [`check_rewrite`] and [`check_script`]
-//! extend a model with a body that has no name.
+//! A graph stores [`Definition`]s, which are text. [`check_stored`] lowers them to the core, and
+//! [`revise`] and [`remove`] change them. [`check_query`], [`check_rewrite`] and [`check_script`] add a
+//! body that has no name.
+//!
+//! Invariants: no other crate parses or prints gt source. This one sees tables only through a
+//! [`catalog::Catalog`], and leaves the types of values to PostgreSQL. No word is reserved.
 
 pub mod catalog;
 mod check;

@@ -31,9 +31,9 @@ pub(crate) struct Traits {
     pub precedes: Option<Compiled>,
 }
 
-/// A link whose columns follow its edges.
+/// The columns that hold one end of an adopted edge, and so must follow the edge.
 pub(crate) struct Mirror {
-    pub link: EndColumns,
+    pub pointer: EndColumns,
     /// Per column, where its type is not that of what it refers to.
     pub conversions: Vec<Option<Compiled>>,
 }
@@ -65,11 +65,13 @@ impl Adoption {
                 traits.precedes = key_order(&key_types(metamodel, ty, host)?, host)?;
             }
         }
-        for link in &scope.links {
-            let pairs = link.columns.iter().zip(&link.referenced);
+        for pointer in &scope.pointers {
+            let pairs = pointer.columns.iter().zip(&pointer.referenced);
             let conversions =
                 pairs.map(|(&to, &from)| conversion(from, to, host)).collect::<Result<_>>()?;
-            types[link.edge.index()].mirrors.push(Mirror { link: link.clone(), conversions });
+            types[pointer.edge.index()]
+                .mirrors
+                .push(Mirror { pointer: pointer.clone(), conversions });
         }
         for (id, compiled, inputs) in &scope.generated {
             for ty in &metamodel[metamodel[*id].owner].descendants {

@@ -73,9 +73,8 @@ fn tables_by_family(metamodel: &Metamodel, scope: &Scope) -> Vec<Tables> {
             order.extend(families.remove(&family));
         } else if let Some(tables) = families.get(&family).filter(|_| seen.insert(family)) {
             pending.push((family, true));
-            let ends =
-                tables.keys().flat_map(|&ty| &metamodel[ty].edge).flat_map(|edge| &edge.ends);
-            pending.extend(ends.map(|end| (metamodel[end.ty].family, false)));
+            let ends = tables.keys().flat_map(|&ty| metamodel.end_types(ty));
+            pending.extend(ends.map(|end| (metamodel[end].family, false)));
         }
     }
     order

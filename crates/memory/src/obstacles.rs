@@ -12,7 +12,7 @@ use crate::footprint::with_cascades;
 use crate::scope::{Scope, filter_inputs};
 use crate::usage::Usage;
 
-struct Survey<'a> {
+struct Uses<'a> {
     metamodel: &'a Metamodel,
     usage: &'a Usage,
     scope: &'a Scope,
@@ -23,16 +23,16 @@ struct Survey<'a> {
 pub(crate) fn check(model: &Model, rules: &[RuleId], usage: &Usage, scope: &Scope) -> Result<()> {
     let creations = |&rule: &RuleId| model[rule].action.parts().creations().collect();
     let creations = rules.iter().map(creations).collect();
-    let survey = Survey { metamodel: &model.metamodel, usage, scope, creations };
-    let in_link = |link| {
-        (survey.lost_target(link))
-            .or_else(|| survey.repointed_row(link))
-            .or_else(|| survey.implied_edge(link))
+    let uses = Uses { metamodel: &model.metamodel, usage, scope, creations };
+    let in_pointer = |pointer| {
+        (uses.lost_target(pointer))
+            .or_else(|| uses.repointed_row(pointer))
+            .or_else(|| uses.implied_edge(pointer))
     };
-    let reason = (survey.assigned_identity())
-        .or_else(|| survey.shared_table())
-        .or_else(|| scope.links.iter().find_map(in_link))
-        .or_else(|| survey.hidden_edge());
+    let reason = (uses.assigned_identity())
+        .or_else(|| uses.shared_table())
+        .or_else(|| scope.pointers.iter().find_map(in_pointer))
+        .or_else(|| uses.hidden_edge());
     reason.map_or(Ok(()), |reason| Err(cannot_serve(&reason)))
 }
 
@@ -41,7 +41,7 @@ pub fn cannot_serve(reason: impl std::fmt::Display) -> Error {
     Error::new(SqlState::FEATURE_NOT_SUPPORTED, message).with_hint("Set gt.engine to auto or sql.")
 }
 
-impl Survey<'_> {
+impl Uses<'_> {
     fn column(&self, id: AttrId) -> String {
         let (name, table) = (&self.metamodel[id].name, self.metamodel[id].owner);
         format!("column \"{name}\" of table \"{}\"", table_name(self.metamodel, table))
@@ -51,19 +51,19 @@ impl Survey<'_> {
     fn assigned_identity(&self) -> Option<String> {
         let metamodel = self.metamodel;
         let is_loaded = |id: &AttrId| self.scope.loaded_attributes.contains(id);
-        let is_held = |link: &EndColumns| self.scope.held_types.contains(&link.edge);
-        let links: Vec<_> = EndColumns::all(metamodel).collect();
+        let is_held = |pointer: &EndColumns| self.scope.held_types.contains(&pointer.edge);
+        let pointers: Vec<_> = EndColumns::all(metamodel).collect();
         self.scope.assigned_or_derived.iter().find_map(|id| {
             if metamodel.key(metamodel[*id].owner).contains(id) {
                 return Some(format!("it sets {}, which is in the key", self.column(*id)));
             }
             // The foreign key may pass a new value on to the columns that refer to it.
-            let link = links.iter().find(|link| {
-                link.columns.contains(id) && is_held(link)
-                    || link.referenced.contains(id)
-                        && (is_held(link) || link.columns.iter().any(is_loaded))
+            let pointer = pointers.iter().find(|pointer| {
+                pointer.columns.contains(id) && is_held(pointer)
+                    || pointer.referenced.contains(id)
+                        && (is_held(pointer) || pointer.columns.iter().any(is_loaded))
             })?;
-            let label = &metamodel[link.edge].name;
+            let label = &metamodel[pointer.edge].name;
             Some(format!("it sets {}, on which edge \"{label}\" depends", self.column(*id)))
         })
     }
@@ -83,90 +83,96 @@ impl Survey<'_> {
         })
     }
 
-    fn lost_target(&self, link: &EndColumns) -> Option<String> {
-        match Some(self.metamodel.loss(link.edge, End::Target).entails)
-            .filter(|_| self.usage.destroyed.contains(&link.target))
+    fn lost_target(&self, pointer: &EndColumns) -> Option<String> {
+        match Some(self.metamodel.loss(pointer.edge, End::Target).entails)
+            .filter(|_| self.usage.destroyed.contains(&pointer.target))
         {
             Some(Entails::Reset) => {
-                let label = &self.metamodel[link.edge].name;
+                let label = &self.metamodel[pointer.edge].name;
                 Some(format!("the foreign key of edge \"{label}\" is ON DELETE SET DEFAULT"))
             }
-            Some(Entails::Nullify) => {
-                self.shared_column(link, &link.columns).or_else(|| self.filtered_column(link))
-            }
-            _ if link.is_column_edge() && self.usage.may_release(link) => {
-                self.shared_column(link, &link.cleared)
+            Some(Entails::Nullify) => self
+                .shared_column(pointer, &pointer.columns)
+                .or_else(|| self.filtered_column(pointer)),
+            _ if pointer.is_column_edge() && self.usage.may_release(pointer) => {
+                self.shared_column(pointer, &pointer.cleared)
             }
             _ => None,
         }
     }
 
-    /// A row that is there already gets other values in the link's columns.
-    fn repointed_row(&self, link: &EndColumns) -> Option<String> {
+    /// A row that is there already gets other values in the pointer's columns.
+    fn repointed_row(&self, pointer: &EndColumns) -> Option<String> {
         let (metamodel, merged) = (self.metamodel, &self.usage.merged);
-        let key = metamodel.key(link.row);
-        let in_key = link.columns.iter().filter(|id| key.contains(id)).count();
+        let key = metamodel.key(pointer.row);
+        let in_key = pointer.columns.iter().filter(|id| key.contains(id)).count();
         let is_referred_to = self.scope.held_types.iter().flat_map(|&ty| &metamodel[ty].edge);
-        let is_referred_to = is_referred_to.flat_map(|it| &it.ends).any(|end| end.ty == link.row);
-        let (label, row) = (&metamodel[link.edge].name, &metamodel[link.row].name);
-        let is_moved = merged.contains(&link.target);
+        let is_referred_to =
+            is_referred_to.flat_map(|it| &it.ends).any(|end| end.ty == pointer.row);
+        let (label, row) = (&metamodel[pointer.edge].name, &metamodel[pointer.row].name);
+        let is_moved = merged.contains(&pointer.target);
         if is_moved && in_key > 0 && is_referred_to {
             return Some(format!("a merge would change the key of a \"{row}\""));
         }
         let is_from_old_row = |all: &Vec<&Creation>| {
-            let mut ends = all.iter().filter(|it| it.ty == link.edge).filter_map(|it| it.ends);
+            let mut ends = all.iter().filter(|it| it.ty == pointer.edge).filter_map(|it| it.ends);
             ends.any(|[source, _]| all.iter().all(|it| it.variable != source))
         };
-        let is_added = link.is_column_edge() && self.creations.iter().any(is_from_old_row);
-        if is_added && in_key == link.columns.len() {
+        let is_added = pointer.is_column_edge() && self.creations.iter().any(is_from_old_row);
+        if is_added && in_key == pointer.columns.len() {
             return Some(format!("a new \"{label}\" edge would change the key of a \"{row}\""));
         }
-        let is_inherited = link.is_column_edge() && merged.contains(&link.row);
-        (is_moved.then(|| self.filtered_column(link)).flatten()).or_else(|| {
+        let is_inherited = pointer.is_column_edge() && merged.contains(&pointer.row);
+        (is_moved.then(|| self.filtered_column(pointer)).flatten()).or_else(|| {
             (is_moved || is_added || is_inherited)
-                .then(|| self.shared_column(link, &link.columns))?
+                .then(|| self.shared_column(pointer, &pointer.columns))?
         })
     }
 
     /// Writing one of these columns would change another edge too.
-    fn shared_column(&self, link: &EndColumns, written: &[AttrId]) -> Option<String> {
-        let key = self.metamodel.key(link.row);
-        let others =
-            self.scope.links.iter().filter(|it| (it.edge, it.end) != (link.edge, link.end));
+    fn shared_column(&self, pointer: &EndColumns, written: &[AttrId]) -> Option<String> {
+        let key = self.metamodel.key(pointer.row);
+        let others = self
+            .scope
+            .pointers
+            .iter()
+            .filter(|it| (it.edge, it.end) != (pointer.edge, pointer.end));
         let mut needed = others.flat_map(|it| it.columns.iter().chain(&it.referenced));
         let id = needed.find(|id| written.contains(id) && !key.contains(id))?;
         Some(format!("it writes {}, on which several edges depend", self.column(*id)))
     }
 
     /// The table writes the columns of rows that were not loaded, which may then pass the filter.
-    fn filtered_column(&self, link: &EndColumns) -> Option<String> {
-        let inputs = filter_inputs(self.metamodel, link.row);
-        let id = link.columns.iter().find(|id| inputs.contains(id))?;
+    fn filtered_column(&self, pointer: &EndColumns) -> Option<String> {
+        let inputs = filter_inputs(self.metamodel, pointer.row);
+        let id = pointer.columns.iter().find(|id| inputs.contains(id))?;
         Some(format!("rows may enter the graph when {} changes", self.column(*id)))
     }
 
     /// A new row gets an edge from the values of its columns.
-    fn implied_edge(&self, link: &EndColumns) -> Option<String> {
+    fn implied_edge(&self, pointer: &EndColumns) -> Option<String> {
         let is_implied = |all: &[&Creation], row: &Creation| {
             let is_from_row = |it: &&&Creation| it.ends.is_some_and(|ends| ends[0] == row.variable);
             let edges: BTreeSet<TypeId> = all.iter().filter(is_from_row).map(|it| it.ty).collect();
             let is_filled = |id: &AttrId| {
-                let mut made = self.scope.links.iter().filter(|it| edges.contains(&it.edge));
+                let mut made = self.scope.pointers.iter().filter(|it| edges.contains(&it.edge));
                 row.values.iter().any(|(given, value)| given == id && *value != Expr::Null)
                     || made.any(|it| it.columns.contains(id))
             };
             let takes_default = |id: &AttrId| {
-                self.scope.link_defaults.contains(id)
+                self.scope.pointer_defaults.contains(id)
                     && !is_filled(id)
                     && row.values.iter().all(|(given, _)| given != id)
             };
-            !edges.contains(&link.edge)
-                && (link.columns.iter().all(is_filled) || link.columns.iter().any(takes_default))
+            !edges.contains(&pointer.edge)
+                && (pointer.columns.iter().all(is_filled)
+                    || pointer.columns.iter().any(takes_default))
         };
         let has_one =
-            |all: &Vec<&Creation>| all.iter().any(|it| it.ty == link.row && is_implied(all, it));
-        (link.is_column_edge() && self.creations.iter().any(has_one)).then(|| {
-            let (label, row) = (&self.metamodel[link.edge].name, &self.metamodel[link.row].name);
+            |all: &Vec<&Creation>| all.iter().any(|it| it.ty == pointer.row && is_implied(all, it));
+        (pointer.is_column_edge() && self.creations.iter().any(has_one)).then(|| {
+            let (label, row) =
+                (&self.metamodel[pointer.edge].name, &self.metamodel[pointer.row].name);
             format!("a new \"{row}\" would get its \"{label}\" edge from a value or a default")
         })
     }

@@ -25,9 +25,9 @@ pub(crate) struct Scope {
     pub constraints: Vec<(TypeId, Constraint)>,
     pub defaults: BTreeMap<AttrId, Compiled>,
     /// Of the held edge types.
-    pub links: Vec<EndColumns>,
+    pub pointers: Vec<EndColumns>,
     /// Their columns that have defaults. These are not among `defaults`, as edges fill them.
-    pub link_defaults: BTreeSet<AttrId>,
+    pub pointer_defaults: BTreeSet<AttrId>,
     /// The generated attributes that are held and may change, each with what it is computed from.
     pub generated: Vec<(AttrId, Compiled, Vec<AttrId>)>,
     /// The types whose rows may stop passing their filter.
@@ -50,7 +50,7 @@ impl Scope {
         let inserted = ancestors(metamodel, &usage.created);
         let moved = ancestors(metamodel, &usage.moved);
         let mut changed = usage.assigned.clone();
-        scope.add_link_columns(metamodel, usage, &mut changed);
+        scope.add_pointer_columns(metamodel, usage, &mut changed);
         let updated = changed.iter().map(|&attribute| metamodel[attribute].owner).collect();
         for ty in &(&inserted | &updated) | &moved {
             let table =
@@ -60,13 +60,13 @@ impl Scope {
 
         scope.loaded_types = loadable(metamodel, &scope.loaded_types);
         scope.held_types = &scope.loaded_types | &usage.created;
-        scope.links =
+        scope.pointers =
             EndColumns::all(metamodel).filter(|it| scope.held_types.contains(&it.edge)).collect();
         scope.held_attributes.extend(&scope.loaded_attributes);
         for attribute in inserted.iter().flat_map(|&ty| metamodel.own_attributes(ty)) {
             let Some(default) = host.compile_default(attribute)? else { continue };
-            if scope.links.iter().any(|link| link.columns.contains(&attribute)) {
-                scope.link_defaults.insert(attribute);
+            if scope.pointers.iter().any(|pointer| pointer.columns.contains(&attribute)) {
+                scope.pointer_defaults.insert(attribute);
                 continue;
             }
             if default.is_volatile {
@@ -78,24 +78,24 @@ impl Scope {
     }
 
     /// The columns that follow their edges, and what they take their values from.
-    fn add_link_columns(
+    fn add_pointer_columns(
         &mut self,
         metamodel: &Metamodel,
         usage: &Usage,
         changed: &mut BTreeSet<AttrId>,
     ) {
-        for link in EndColumns::all(metamodel) {
+        for pointer in EndColumns::all(metamodel) {
             let (is_created, is_moved) =
-                (usage.created.contains(&link.edge), usage.moved.contains(&link.edge));
+                (usage.created.contains(&pointer.edge), usage.moved.contains(&pointer.edge));
             let is_changed =
-                is_moved || link.is_column_edge() && (is_created || usage.may_release(&link));
+                is_moved || pointer.is_column_edge() && (is_created || usage.may_release(&pointer));
             if is_created || is_moved {
-                self.loaded_attributes.extend(&link.referenced);
-                self.held_attributes.extend(&link.columns);
+                self.loaded_attributes.extend(&pointer.referenced);
+                self.held_attributes.extend(&pointer.columns);
             }
             if is_changed {
-                self.loaded_attributes.extend(&link.columns);
-                changed.extend(&link.columns);
+                self.loaded_attributes.extend(&pointer.columns);
+                changed.extend(&pointer.columns);
             }
         }
     }

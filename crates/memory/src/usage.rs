@@ -59,8 +59,8 @@ impl Usage {
     }
 
     /// Whether such an edge may be deleted, by itself or with its target.
-    pub fn may_release(&self, link: &EndColumns) -> bool {
-        self.deleted.contains(&link.edge) || self.deleted.contains(&link.target)
+    pub fn may_release(&self, pointer: &EndColumns) -> bool {
+        self.deleted.contains(&pointer.edge) || self.deleted.contains(&pointer.target)
     }
 
     /// The edges along which a deletion does more than take the edge, and all that it reaches.
@@ -99,9 +99,9 @@ impl Usage {
         pending.retain(|&ty| metamodel.is_containment(ty));
         let mut found = BTreeSet::new();
         while let Some(ty) = pending.pop() {
-            for end in metamodel[ty].edge.iter().flat_map(|edge| &edge.ends) {
+            for end in metamodel.end_types(ty) {
                 for (other, edge) in metamodel.edge_types() {
-                    let holds = metamodel.overlap(edge.ends[End::Target.index()].ty, end.ty);
+                    let holds = metamodel.overlap(edge.ends[End::Target.index()].ty, end);
                     if edge.is_containment && holds && found.insert(other) {
                         pending.push(other);
                     }
@@ -177,10 +177,9 @@ impl Usage {
 
     /// A retyped edge may be stored as a deletion and a creation, with the edges that end at it.
     fn add_replaceable(&mut self, metamodel: &Metamodel, edge: TypeId) {
-        let ends = metamodel[edge].edge.iter().flat_map(|edge| &edge.ends);
         let changing = self.merged.iter().chain(self.retypings.iter().map(|(from, _)| from));
         let changing: Vec<_> = changing.map(|&ty| metamodel[ty].family).collect();
-        if ends.into_iter().any(|end| changing.contains(&metamodel[end.ty].family)) {
+        if metamodel.end_types(edge).any(|end| changing.contains(&metamodel[end].family)) {
             self.deleted.insert(edge);
             for ty in with_cascades(metamodel, &BTreeSet::from([edge])) {
                 self.add_in_full(metamodel, ty);

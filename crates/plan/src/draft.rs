@@ -175,9 +175,9 @@ impl<'a, 'q> Draft<'a, 'q> {
             let ready = self.open_conditions.iter().copied().filter(is_ready);
             ready.min_by_key(|&condition| graph.conditions[condition].expense)
         };
-        (edges().find(|&edge| is_known(edge)).map(|edge| Move::Ends(edge)))
+        (edges().find(|&edge| is_known(edge)).map(Move::Ends))
             .or_else(|| check.filter(|&edge| graph.check(edge).tried <= CHEAP_CHECK).map(follow))
-            .or_else(|| test().map(|condition| Move::Test(condition)))
+            .or_else(|| test().map(Move::Test))
             .or_else(|| check.map(follow))
     }
 }

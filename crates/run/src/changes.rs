@@ -74,6 +74,12 @@ pub struct Retyped {
     pub values: Vec<Value>,
 }
 
+impl Retyped {
+    pub fn new(from: TypeId, to: TypeId, attributes: Vec<AttrId>) -> Self {
+        Self { from, to, attributes, keys: Vec::new(), ends: Vec::new(), values: Vec::new() }
+    }
+}
+
 /// Stored nodes that hand all their stored edges to others, and are then deleted. They are not
 /// listed anywhere else, and no survivor is merged itself.
 #[derive(Clone, Debug, PartialEq)]

@@ -3,6 +3,9 @@
 //! ```text
 //! program ──► run ──► Engine ──► matches ──► Batch ──► ChangeSet
 //! ```
+//!
+//! Invariants: this crate never searches for a match and evaluates no expression. An [`Engine`] does
+//! both. What effects do where they meet is decided here, for both engines.
 
 mod batch;
 mod changes;
@@ -24,4 +27,4 @@ pub use program::{
 };
 pub use retype::carried_attributes;
 pub use trace::{Trace, Traced, TracedStep};
-pub use value::{Element, Key, Row, Value};
+pub use value::{Element, Key, OnRow, Row, Value};

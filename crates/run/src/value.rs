@@ -3,7 +3,7 @@
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
-use gt_core::TypeId;
+use gt_core::{TypeId, Result};
 
 /// A value of some PostgreSQL type. Which type is known from where the value stands.
 /// `==` compares representations, so NULL equals NULL, and numeric 1.0 differs from 1.00.
@@ -101,3 +101,6 @@ pub struct Row<'a> {
     pub ends: Option<[Key; 2]>,
     pub values: &'a [Value],
 }
+
+/// Takes the rows that a statement yields.
+pub type OnRow<'a> = &'a mut dyn FnMut(&[Value]) -> Result<()>;

@@ -1,10 +1,13 @@
-//! Match queries as SQL.
+//! Turns the core's queries into SQL.
 //!
 //! ```text
 //! Rule + Mapping ──► order of steps ──► tables and conditions ──► SQL tree ──► text
-//!                    (gt-plan, or as    (compile)                 (tree)       (postgres,
-//!                     written)                                                 portable)
+//!                    (gt-plan)          (compile)                 (tree)       (postgres, portable)
 //! ```
+//!
+//! Invariants: this crate knows only the core, and sees tables only through a [`mapping::Mapping`]. It
+//! runs nothing. A name becomes SQL text only through `gt_core::quote`, and an argument only as a
+//! placeholder.
 
 mod compile;
 pub mod mapping;

@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-use gt_core::{AttrId, Expr, TypeId};
+use gt_core::{AttrId, Expr, TypeId, End};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mapping {
@@ -75,6 +75,18 @@ impl Column {
         let names =
             ["text", "character varying", "varchar", "character", "bpchar", "name", "citext"];
         names.contains(&name.trim_matches('"'))
+    }
+}
+
+impl TypeMapping {
+    /// `None` for a node type.
+    pub fn end(&self, end: End) -> Option<&EndMapping> {
+        Some(&self.ends.as_ref()?[end.index()])
+    }
+
+    /// The columns of its source and then of its target.
+    pub fn end_columns(&self) -> impl Iterator<Item = &Column> {
+        self.ends.iter().flatten().flat_map(|end| &end.columns)
     }
 }
 

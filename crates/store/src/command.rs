@@ -263,13 +263,7 @@ fn insert(layout: &Layout, ty: TypeId, attributes: &[AttrId], given: &str) -> St
     let stored = &layout.mapping[ty];
     let is_adopted = layout.metamodel[ty].storage.is_adopted();
     let key = names(&stored.key).map(|name| (!is_adopted).then_some(name));
-    let ends = stored
-        .ends
-        .iter()
-        .flatten()
-        .filter(|_| !is_adopted)
-        .flat_map(|end| names(&end.columns))
-        .map(Some);
+    let ends = stored.end_columns().filter(|_| !is_adopted).map(|it| Some(it.name.as_str()));
     let values = attributes
         .iter()
         .map(|&id| layout.column(id))

@@ -1,7 +1,7 @@
 //! What the writer asks of the tables, and the reads that are built on that.
 
 use gt_core::{End, Result, TypeId};
-use gt_run::{Key, Row, StoredElement, Value};
+use gt_run::{Key, Row, StoredElement, Value, OnRow};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Command, Given, Layout};
@@ -15,12 +15,7 @@ pub trait Database {
     fn layout(&self) -> &Layout;
 
     /// Returns the number of rows that it wrote or yielded.
-    fn run(
-        &self,
-        command: Command,
-        given: Given,
-        on_row: &mut dyn FnMut(&[Value]) -> Result<()>,
-    ) -> Result<usize>;
+    fn run(&self, command: Command, given: Given, on_row: OnRow) -> Result<usize>;
 
     /// Makes all that points at these nodes point at their survivors, by foreign keys that are no
     /// edges too.

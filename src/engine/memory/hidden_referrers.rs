@@ -4,7 +4,6 @@ use gt_core::{End, Loss, OnDelete, Result, TypeId};
 
 use super::probes::{hidden_rows, is_element, may_read, names, pairwise_equal};
 use super::{Job, Length, cannot_serve};
-use crate::pg::{Planning, Signature};
 
 impl Job<'_> {
     /// A deletion must not fail for such a row, nor go on through it to other rows.
@@ -61,7 +60,6 @@ impl Job<'_> {
             pairwise_equal(&names(&held.columns), &names(referenced)),
         );
         let sql = format!("SELECT true FROM ({sql} OFFSET 0) AS rows LIMIT 1");
-        let signature = Signature::new(graph.tables_path(), Vec::new());
-        Ok(!graph.statement(&sql, signature, Planning::EachTime)?.rows(&[])?.is_empty())
+        Ok(!graph.query(&sql)?.rows(&[])?.is_empty())
     }
 }

@@ -14,7 +14,7 @@ use super::aggregate::Aggregate;
 use super::constraints::{constraints, with_culprit};
 use super::probes::Probe;
 use crate::graph::{Graph, IdSource, TableFacts};
-use crate::pg::{self, Expression, Planning, SearchPath, Signature, SqlType};
+use crate::pg::{self, Expression, SearchPath, Signature, SqlType};
 use crate::query::resolve_type;
 
 pub struct PostgresHost<'a> {
@@ -107,11 +107,7 @@ impl Host for PostgresHost<'_> {
         visit: &mut dyn FnMut(Row<'_>) -> Result<()>,
     ) -> Result<()> {
         let sql = self.graph.compiler().elements(ty, attributes)?;
-        let statement = self.graph.statement(
-            &sql,
-            Signature::new(self.graph.tables_path(), Vec::new()),
-            Planning::EachTime,
-        )?;
+        let statement = self.graph.query(&sql)?;
         statement.run([], &mut |row| visit(self.graph.storage.split_row(ty, row))).map(drop)
     }
 

@@ -210,7 +210,7 @@ impl Table<'_> {
         let is_used = (footprint.read.contains(&edge) || footprint.written.contains(&edge))
             && may_read(self.graph.storage.table(edge));
         let is_own_row = mapping[edge].is_column && end == End::Source;
-        let held = mapping[edge].ends.as_ref().map(|ends| &ends[end.index()]);
+        let held = mapping[edge].end(end);
         let Some(held) = held.filter(|it| is_used && !is_own_row && !it.is_enforced) else {
             return Ok(None);
         };
@@ -242,12 +242,11 @@ impl Table<'_> {
         attributes: Vec<AttrId>,
         violation: Error,
     ) -> Result<Constraint> {
-        let signature = Signature::new(self.graph.tables_path(), Vec::new());
         let list = stored_columns(columns);
         let sql = format!(
             "SELECT * FROM (SELECT {list} FROM {rows} OFFSET 0) AS rows LIMIT {MOST_CANDIDATES}"
         );
-        let query = self.graph.statement(&sql, signature, Planning::EachTime)?;
+        let query = self.graph.query(&sql)?;
         let are_comparable = (query.result_types().into_iter().zip(&attributes))
             .all(|(ty, &id)| ty.equals_bytewise(self.graph.storage.attribute_type(id)));
         let candidates = Candidates { query, are_comparable, values: OnceCell::new() };

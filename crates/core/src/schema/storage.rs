@@ -85,15 +85,16 @@ impl Metamodel {
 
     /// Why nothing can use the type: it is a placeholder, or an edge type that ends at one.
     pub fn fault(&self, ty: TypeId) -> Option<&Error> {
-        let ends = self[ty].edge.iter().flat_map(|edge| &edge.ends).map(|end| end.ty);
-        [ty].into_iter().chain(ends).find_map(|ty| self.adopted_table(ty)?.fault.as_ref())
+        [ty].into_iter()
+            .chain(self.end_types(ty))
+            .find_map(|ty| self.adopted_table(ty)?.fault.as_ref())
     }
 
     /// The adopted table that holds the elements, as rows or in a column.
     pub fn adopted_table(&self, ty: TypeId) -> Option<&AdoptedTable> {
         match &self[self.row_type(ty)].storage {
             Storage::Adopted(table) => Some(table),
-            _ => None,
+            Storage::Table | Storage::Column(_) | Storage::AdoptedColumn => None,
         }
     }
 }

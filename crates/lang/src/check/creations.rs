@@ -2,7 +2,7 @@
 
 use gt_core::*;
 
-use super::inference::{Link, TypeSet, end_type};
+use super::inference::{Connection, at_end};
 use super::labels;
 use super::patterns::Shape;
 use super::scope::Scope;
@@ -59,12 +59,11 @@ impl Scope<'_> {
     }
 
     /// Of the two ways to store a new edge, keeps one: the first that its ends are certain to fit.
-    fn orient(&self, link: &mut Link) {
+    fn orient(&self, link: &mut Connection) {
         let &[first, second] = link.readings.as_slice() else { return };
         let fits = |reading| {
             End::BOTH.into_iter().all(|end| {
-                let allowed =
-                    TypeSet::below(self.metamodel, end_type(self.metamodel, reading, end));
+                let allowed = at_end(self.metamodel, reading, end);
                 self.types_of(link.ends[end.index()]).is_within(&allowed)
             })
         };
@@ -87,7 +86,7 @@ impl Scope<'_> {
         };
         self.check_concrete(ty, "create an element of", at)?;
         let mut links = shape.links.iter().filter(|link| link.variable == variable);
-        let ends = links.next().map(|Link { ends: [from, to], readings, .. }| {
+        let ends = links.next().map(|Connection { ends: [from, to], readings, .. }| {
             if readings.iter().all(|it| it.is_reversed) { [*to, *from] } else { [*from, *to] }
         });
         if ends.is_none() && metamodel[ty].edge.is_some() {

@@ -56,6 +56,7 @@ fn add(model: &mut Checked, formula: Rule) -> RuleId {
 
 /// A place in a program, with the names that are known there.
 pub struct Context<'a> {
+    pub model: &'a mut Checked,
     pub author: Author,
     pub arguments: Option<&'a Arguments>,
     pub locals: Locals,
@@ -87,14 +88,9 @@ impl<'a> Context<'a> {
         Ok(scope)
     }
 
-    pub fn argument(
-        &mut self,
-        model: &mut Checked,
-        written: &ast::Expr,
-        place: &Place,
-    ) -> Located<Operand> {
+    pub fn argument(&mut self, written: &ast::Expr, place: &Place) -> Located<Operand> {
         if let LocalType::Element(wanted) = &place.ty {
-            let (metamodel, entries) = (&*model.metamodel, self.locals.visible());
+            let (metamodel, entries) = (&*self.model.metamodel, self.locals.visible());
             let scope = self.scope(metamodel, &entries, written.at)?;
             if let Some(variable) = scope.element(written) {
                 let wanted = TypeSet::below(metamodel, wanted.iter().copied());
@@ -110,8 +106,8 @@ impl<'a> Context<'a> {
                 return Ok(self.locals.read(elements[variable.index()]));
             }
         }
-        let ty = place.scalar_type(&model.metamodel, written.at)?;
-        self.operand(model, written, &ty)
+        let ty = place.scalar_type(&self.model.metamodel, written.at)?;
+        self.operand(written, &ty)
     }
 
     fn scalars_and_elements(&self, entries: &[usize]) -> (Vec<usize>, Vec<usize>) {
@@ -120,13 +116,8 @@ impl<'a> Context<'a> {
             .partition(|&&entry| matches!(self.locals.get(entry).ty, LocalType::Scalar(_)))
     }
 
-    pub fn operand(
-        &mut self,
-        model: &mut Checked,
-        written: &ast::Expr,
-        ty: &ScalarType,
-    ) -> Located<Operand> {
-        let (metamodel, at) = (Rc::clone(&model.metamodel), written.at);
+    pub fn operand(&mut self, written: &ast::Expr, ty: &ScalarType) -> Located<Operand> {
+        let (metamodel, at) = (Rc::clone(&self.model.metamodel), written.at);
         let mut entries = self.locals.visible();
         let mut scope = self.scope(&metamodel, &entries, at)?;
         scope.resolved.take();
@@ -143,7 +134,7 @@ impl<'a> Context<'a> {
             return Ok(self.locals.read(scalars[id.index()]));
         }
         if entries.is_empty() && scope.variables.is_empty() {
-            return Ok(self.author.constant(model, value, ty));
+            return Ok(self.author.constant(self.model, value, ty));
         }
 
         let mut formula = self.author.formula(value, ty);
@@ -153,6 +144,10 @@ impl<'a> Context<'a> {
         let parameters = scalars.into_iter().map(|entry| self.locals.read(entry)).collect();
         let elements = elements.into_iter().map(|entry| self.locals.read(entry));
         let variables = formula.required.iter().copied().zip(elements).collect();
-        Ok(Operand::Formula(Box::new(Call { rule: add(model, formula), parameters, variables })))
+        Ok(Operand::Formula(Box::new(Call {
+            rule: add(self.model, formula),
+            parameters,
+            variables,
+        })))
     }
 }

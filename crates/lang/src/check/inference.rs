@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use gt_core::{End, Reading, TypeId, VarId};
+use gt_core::{End, Reading, TypeId, VarId, Metamodel};
 
-use crate::DeclaredTypes;
 use crate::syntax::ast::Length;
 
 /// The most specific types that an element may have. With a type, it holds all its subtypes.
@@ -12,7 +11,7 @@ use crate::syntax::ast::Length;
 pub struct TypeSet(BTreeSet<TypeId>);
 
 impl TypeSet {
-    pub fn below(metamodel: &DeclaredTypes, types: impl IntoIterator<Item = TypeId>) -> Self {
+    pub fn below(metamodel: &Metamodel, types: impl IntoIterator<Item = TypeId>) -> Self {
         Self(types.into_iter().flat_map(|ty| &metamodel[ty].descendants).copied().collect())
     }
 
@@ -33,13 +32,13 @@ impl TypeSet {
     }
 
     /// Its types that have no supertype in it.
-    pub fn tops(&self, metamodel: &DeclaredTypes) -> Vec<TypeId> {
+    pub fn tops(&self, metamodel: &Metamodel) -> Vec<TypeId> {
         let is_top = |&ty: &TypeId| !metamodel[ty].supertypes.iter().any(|s| self.0.contains(s));
         self.0.iter().copied().filter(is_top).collect()
     }
 
     /// For messages: `"A" or "B"`.
-    pub fn describe(&self, metamodel: &DeclaredTypes) -> String {
+    pub fn describe(&self, metamodel: &Metamodel) -> String {
         let names = self
             .tops(metamodel)
             .into_iter()
@@ -49,7 +48,7 @@ impl TypeSet {
 }
 
 /// An edge or a walk of a pattern, as a constraint on three variables.
-pub struct Link {
+pub struct Connection {
     pub variable: VarId,
     pub ends: [VarId; 2],
     pub readings: Vec<Reading>,
@@ -64,23 +63,26 @@ pub struct Link {
     pub at: [usize; 2],
 }
 
-impl Link {
+impl Connection {
     /// The types that its readings allow at one end.
-    pub fn allowed(&self, metamodel: &DeclaredTypes, end: End) -> TypeSet {
-        TypeSet::below(metamodel, self.readings.iter().filter_map(|r| end_type(metamodel, r, end)))
+    pub fn allowed(&self, metamodel: &Metamodel, end: End) -> TypeSet {
+        TypeSet::below(
+            metamodel,
+            self.readings.iter().map(|it| metamodel.end_type(it.ty, it.stored_end(end))),
+        )
     }
 }
 
-pub fn end_type(metamodel: &DeclaredTypes, reading: &Reading, end: End) -> Option<TypeId> {
-    let stored = reading.stored_end(end);
-    Some(metamodel[reading.ty].edge.as_ref()?.ends[stored.index()].ty)
+/// The types that a reading allows at one end.
+pub fn at_end(metamodel: &Metamodel, reading: &Reading, end: End) -> TypeSet {
+    TypeSet::below(metamodel, [metamodel.end_type(reading.ty, reading.stored_end(end))])
 }
 
 /// Narrows `types`, where `None` is a variable about which nothing is known yet, and drops the
 /// readings that cannot be. Fails with the link, and its end, that no reading fits.
 pub fn narrow(
-    metamodel: &DeclaredTypes,
-    links: &mut [Link],
+    metamodel: &Metamodel,
+    links: &mut [Connection],
     types: &mut [Option<TypeSet>],
 ) -> Result<(), (usize, End)> {
     loop {
@@ -111,15 +113,15 @@ pub fn narrow(
 
 /// Whether anything changed, or `None` if the end cannot fit.
 fn narrow_edge_end(
-    metamodel: &DeclaredTypes,
-    link: &mut Link,
+    metamodel: &Metamodel,
+    link: &mut Connection,
     end: End,
     types: &mut [Option<TypeSet>],
 ) -> Option<bool> {
     let known = &mut types[link.ends[end.index()].index()];
     let mut fitting = link.readings.clone();
     fitting.retain(|reading| {
-        let allowed = TypeSet::below(metamodel, end_type(metamodel, reading, end));
+        let allowed = at_end(metamodel, reading, end);
         known.as_ref().is_none_or(|known| known.overlaps(&allowed))
     });
     if fitting.is_empty() {
@@ -131,12 +133,15 @@ fn narrow_edge_end(
 }
 
 /// Of the types that share a label, a walk keeps those that it can get to from both its ends.
-fn drop_unreachable(metamodel: &DeclaredTypes, link: &mut Link, types: &[Option<TypeSet>]) -> bool {
+fn drop_unreachable(
+    metamodel: &Metamodel,
+    link: &mut Connection,
+    types: &[Option<TypeSet>],
+) -> bool {
     let count = link.readings.len();
     for end in End::BOTH {
         let Some(mut reached) = types[link.ends[end.index()].index()].clone() else { continue };
-        let at =
-            |reading: &Reading, end| TypeSet::below(metamodel, end_type(metamodel, reading, end));
+        let at = |reading: &Reading, end| at_end(metamodel, reading, end);
         let mut unreached = link.readings.clone();
         while let Some(next) = unreached.iter().position(|it| at(it, end).overlaps(&reached)) {
             reached = reached.union(&at(&unreached.swap_remove(next), end.other()));
@@ -150,8 +155,8 @@ fn drop_unreachable(metamodel: &DeclaredTypes, link: &mut Link, types: &[Option<
 
 /// A walk keeps its other readings: one that fits neither end may be a step in between.
 fn narrow_walk_end(
-    metamodel: &DeclaredTypes,
-    link: &Link,
+    metamodel: &Metamodel,
+    link: &Connection,
     end: End,
     types: &mut [Option<TypeSet>],
 ) -> Option<bool> {

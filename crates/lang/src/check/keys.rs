@@ -34,7 +34,7 @@ fn widened(ty: &ScalarType) -> ScalarType {
 
 /// The type of the one value that can stand for element `name`.
 pub fn scalar_type(
-    metamodel: &DeclaredTypes,
+    metamodel: &Metamodel,
     name: &Name,
     types: &[TypeId],
     at: usize,

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use gt_core::*;
 
-use super::inference::{Link, TypeSet};
+use super::inference::{Connection, TypeSet};
 use super::patterns::Shape;
 use super::scope::Scope;
 use crate::DeclaredTypes;
@@ -47,7 +47,7 @@ pub fn has_edges_at_edges(metamodel: &DeclaredTypes) -> bool {
 }
 
 /// The ways to read a link whose edge is one of `types`.
-pub fn read(metamodel: &DeclaredTypes, link: &Link, types: &TypeSet) -> Vec<Reading> {
+pub fn read(metamodel: &DeclaredTypes, link: &Connection, types: &TypeSet) -> Vec<Reading> {
     // A loop reads the same both ways.
     let is_loop = link.length.is_none() && link.ends[0] == link.ends[1];
     let written = |is_reversed: bool| match link.opposed.as_slice() {

@@ -1,4 +1,15 @@
-//! From syntax trees to the model: resolves names, infers types and refuses what cannot work.
+//! From syntax trees to the core: resolves names, infers types, refuses what cannot work, and lowers.
+//!
+//! Most constructs become one atom or effect. Those that the core lacks are spelled out here:
+//!
+//! | Construct | Becomes | In |
+//! |---|---|---|
+//! | Opposite labels, undirected edges | Readings of an edge type | `labels`, `edges` |
+//! | Injectivity | `Distinct` atoms | `patterns` |
+//! | `dpo` | A test that no edge is left dangling | `dangling` |
+//! | The order of an enum | Positions in an array | `enum_order` |
+//! | Relations and roles | Node types with mandatory edges | `metamodel` |
+//! | A program's expressions | Patterns that return a value | `formulas` |
 
 mod adopted;
 mod arguments;
@@ -55,7 +66,7 @@ pub fn check(definitions: &[Definition]) -> Result<Checked> {
 }
 
 /// The model of a graph's definitions, over its tables as they are now. A type that no longer fits
-/// its table becomes a placeholder, and whatever else no longer checks is in `Model::broken`.
+/// its table becomes a placeholder, and whatever else no longer checks is in `Checked::broken`.
 pub fn check_stored(definitions: &[Definition], catalog: &dyn Catalog) -> Result<Checked> {
     Ok(check_leniently(definitions, catalog)?.model)
 }

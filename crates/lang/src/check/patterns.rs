@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use gt_core::*;
 
-use super::inference::{self, Link, TypeSet};
+use super::inference::{self, Connection, TypeSet};
 use super::scope::Scope;
 use super::{labels, storage};
 use crate::diagnostic::{Fault, Located};
@@ -19,7 +19,7 @@ pub struct Shape<'a> {
     /// In order of first mention, outer ones too, but not those for a walk's steps.
     pub variables: Vec<VarId>,
     /// Their readings are filled in by [`Scope::read_labels`].
-    pub links: Vec<Link>,
+    pub links: Vec<Connection>,
     /// The names in brackets, if an edge can stand in a node's place.
     edge_names: Option<HashSet<&'a str>>,
 }
@@ -50,7 +50,7 @@ impl Scope<'_> {
                 if !opposed.iter().any(|reading| reading.is_reversed) {
                     opposed.clear();
                 }
-                let link = Link {
+                let link = Connection {
                     opposed,
                     variable,
                     ends: ends.map(|end| end.0),
@@ -60,7 +60,7 @@ impl Scope<'_> {
                     length: step.edge.length,
                     may_be_empty: false,
                 };
-                let key = |link: &Link| {
+                let key = |link: &Connection| {
                     (link.variable, link.ends, link.is_either_way, link.opposed.clone())
                 };
                 if !shape.links.iter().any(|other| key(other) == key(&link)) {
@@ -138,7 +138,7 @@ impl Scope<'_> {
         )
     }
 
-    pub fn unfit_end(&self, link: &Link, end: End) -> Fault {
+    pub fn unfit_end(&self, link: &Connection, end: End) -> Fault {
         let is_either_way = link.is_either_way
             || link.readings.iter().all(|it| self.metamodel.surface(it.ty).is_undirected);
         let role = match end {
@@ -268,7 +268,7 @@ impl Scope<'_> {
             push_conjuncts(self.lower(condition)?.expr, &mut conditions);
         }
 
-        for &Link { variable, ends, ref readings, length, .. } in &shape.links {
+        for &Connection { variable, ends, ref readings, length, .. } in &shape.links {
             let readings = readings.clone();
             match length {
                 None => atoms.push(Atom::Edge(PatternEdge { variable, ends, readings })),

@@ -61,25 +61,22 @@ fn with_program(model: &Checked, body: &str, args: &Arguments) -> Located<(Check
     let mut model = model.clone();
     let name = Name::unquoted("script");
     let author = Author { name: name.clone(), origin: None };
-    let mut context = Context { author, arguments: Some(args), locals: Locals::default() };
+    let mut context =
+        Context { model: &mut model, author, arguments: Some(args), locals: Locals::default() };
     let body = match &written {
         ast::Statement::Call(call) if call.arguments.is_empty() => {
-            bare_call(&mut model, &mut context, call, args)?
+            bare_call(&mut context, call, args)?
         }
-        _ => context.statement(&mut model, &written)?,
+        _ => context.statement(&written)?,
     };
     // It is added last, so that it cannot call itself by its made-up name.
-    let (id, locals) = (ProgramId(model.programs.len() as u32), context.locals.declared);
+    let (id, locals) = (ProgramId(context.model.programs.len() as u32), context.locals.declared);
     model.programs.push(Rc::new(Program { name, locals, defaults: Vec::new(), body }));
     Ok((model, id))
 }
 
-fn bare_call(
-    model: &mut Checked,
-    context: &mut Context,
-    call: &ast::Call,
-    args: &Arguments,
-) -> Located<Statement> {
+fn bare_call(context: &mut Context, call: &ast::Call, args: &Arguments) -> Located<Statement> {
+    let Context { model, author, locals, .. } = context;
     let (callee, at) = (Callee::find(model, call)?, call.name.at);
     let places = callee.places(model);
     let mut given = vec![None; places.len()];
@@ -97,8 +94,7 @@ fn bare_call(
             let pattern = keys::look_up(&model.metamodel, &place.name, ty, json, at)?;
             let rule = RuleId(model.rules.len() as u32);
             model.rules.push(Rc::new(pattern));
-            let local =
-                context.locals.bind(Local { name: place.name.clone(), ty: place.ty.clone() });
+            let local = locals.bind(Local { name: place.name.clone(), ty: place.ty.clone() });
             let call = Call { rule, parameters: Vec::new(), variables: Vec::new() };
             steps.push(Statement::Let(
                 call,
@@ -109,7 +105,7 @@ fn bare_call(
             let ty = place.scalar_type(&model.metamodel, at)?;
             let value = literal(json, &ty);
             Scope::new(&model.metamodel, None).check_literals(&value, &ty, at)?;
-            context.author.constant(model, value, &ty)
+            author.constant(model, value, &ty)
         };
         if given[index].replace(operand).is_some() {
             return Err(duplicate("argument", &ident));

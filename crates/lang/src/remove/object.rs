@@ -12,7 +12,7 @@ pub(super) enum Object {
     Attribute(AttrId),
     Rule(RuleId),
     Program(ProgramId),
-    /// A position in `Model::broken`.
+    /// A position in `Checked::broken`.
     Broken(Kind, usize),
 }
 

@@ -49,8 +49,8 @@ pub(crate) enum Write {
     Ends,
     /// Took this type from it.
     Left(TypeId),
-    /// Deleted its edge of this mandatory role.
-    Role(TypeId),
+    /// Deleted its mandatory edge of this type.
+    LostEdge(TypeId),
 }
 
 struct RowConstraint {
@@ -66,8 +66,8 @@ struct RowConstraint {
 struct Binding {
     on_rows: Vec<usize>,
     unique: Vec<usize>,
-    /// The mandatory roles of a relation.
-    roles: Vec<TypeId>,
+    /// The types of its mandatory edges.
+    mandatory: Vec<TypeId>,
     is_containment: bool,
     /// It has one of them, a position, a filter, or generated attributes.
     is_watched: bool,
@@ -98,14 +98,14 @@ impl Constraints {
             bound.for_each(|ty| binding[ty].on_rows.push(on_rows.len()));
             on_rows.push(RowConstraint { table: *ty, attributes, check, violation });
         }
-        for (role, edge) in metamodel.edge_types().filter(|(_, edge)| edge.is_mandatory) {
-            let relations = &metamodel[edge.ends[End::Source.index()].ty].descendants;
-            relations.iter().for_each(|ty| binding[ty.index()].roles.push(role));
+        for (required, edge) in metamodel.edge_types().filter(|(_, edge)| edge.is_mandatory) {
+            let sources = &metamodel[edge.ends[End::Source.index()].ty].descendants;
+            sources.iter().for_each(|ty| binding[ty.index()].mandatory.push(required));
         }
         for (ty, it) in metamodel.type_ids().zip(&mut binding) {
             it.is_containment = metamodel.is_containment(ty);
             it.is_watched = it.is_containment
-                || !(it.on_rows.is_empty() && it.unique.is_empty() && it.roles.is_empty());
+                || !(it.on_rows.is_empty() && it.unique.is_empty() && it.mandatory.is_empty());
         }
         let derived = scope.generated.iter().map(|(id, ..)| id).chain(&scope.positions);
         let owners = derived.map(|&id| &metamodel[id].owner);
@@ -205,7 +205,7 @@ impl Constraints {
         for &(element, touch) in &self.touched {
             counter.tick(host)?;
             let binding = &self.binding[graph.type_of(element).index()];
-            binding.check_roles(graph, element, touch)?;
+            binding.check_mandatory(graph, element, touch)?;
             if binding.is_containment && matches!(touch, Write::Whole | Write::Ends) {
                 containments.push(element);
             }
@@ -227,7 +227,7 @@ impl Constraints {
                     Write::Whole => true,
                     Write::Attribute(attribute) => unique.key.reads(attribute),
                     Write::Ends => unique.key.has_ends(),
-                    Write::Role(_) => false,
+                    Write::LostEdge(_) => false,
                     // Its values are free for others, and yet stay in the table if it comes back.
                     Write::Left(_) => !graph.metamodel().is_subtype(ty, table),
                 };
@@ -305,15 +305,15 @@ impl Constraints {
 }
 
 impl Binding {
-    /// The roles that a rewrite left alone need not be loaded.
+    /// The edges that a rewrite left alone need not be loaded.
     #[inline]
-    fn check_roles(&self, graph: &Graph, relation: Handle, touch: Write) -> Result<()> {
-        let is_missing = |&&role: &&TypeId| {
-            let is_affected = matches!(touch, Write::Whole) || touch == Write::Role(role);
-            is_affected && graph.first_edge(relation, role, End::Source) == NONE
+    fn check_mandatory(&self, graph: &Graph, source: Handle, touch: Write) -> Result<()> {
+        let is_missing = |&&required: &&TypeId| {
+            let is_affected = matches!(touch, Write::Whole) || touch == Write::LostEdge(required);
+            is_affected && graph.first_edge(source, required, End::Source) == NONE
         };
-        let missing = self.roles.iter().find(is_missing);
-        missing.map_or(Ok(()), |&role| Err(missing_role(graph.metamodel(), role)))
+        let missing = self.mandatory.iter().find(is_missing);
+        missing.map_or(Ok(()), |&required| Err(missing_role(graph.metamodel(), required)))
     }
 }
 
@@ -322,7 +322,7 @@ impl RowConstraint {
         match touch {
             Write::Whole => true,
             Write::Attribute(attribute) => self.attributes.contains(&attribute),
-            Write::Ends | Write::Left(_) | Write::Role(_) => false,
+            Write::Ends | Write::Left(_) | Write::LostEdge(_) => false,
         }
     }
 

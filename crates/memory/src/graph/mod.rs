@@ -60,6 +60,7 @@ struct Slot {
     links: [Handle; LINKS],
 }
 
+#[derive(Default)]
 pub(crate) struct Graph {
     metamodel: Rc<Metamodel>,
     slots: Vec<Slot>,
@@ -84,23 +85,7 @@ pub(crate) struct Graph {
 
 impl Graph {
     pub fn new(metamodel: Rc<Metamodel>, scope: &Scope) -> Self {
-        Self {
-            extents: Extent::lay_out(&metamodel, scope),
-            metamodel,
-            slots: Vec::new(),
-            keys: Keys::default(),
-            stored: 0,
-            free: Vec::new(),
-            journal: Journal::default(),
-            history: History::default(),
-            hidden: Hidden::default(),
-            touches: Touches::default(),
-            indexes: Vec::new(),
-            originals: FxHashMap::default(),
-            payload_bytes: 0,
-            changes: 0,
-            doomed: Vec::new(),
-        }
+        Self { extents: Extent::lay_out(&metamodel, scope), metamodel, ..Self::default() }
     }
 
     pub fn metamodel(&self) -> &Metamodel {

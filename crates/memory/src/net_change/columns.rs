@@ -41,13 +41,13 @@ impl Columns<'_> {
         let graph = self.graph;
         let cells = graph.assigned().filter(|&(row, _)| graph.is_live(row));
         let cells = cells.filter(|&(row, id)| !graph.original_value(row, id).is_null());
-        cells.flat_map(|(row, id)| self.clearing(row, id).map(move |link| (link.edge, row)))
+        cells.flat_map(|(row, id)| self.clearing(row, id).map(move |pointer| (pointer.edge, row)))
     }
 
     /// Whether a stored column edge that is gone must be cleared in its source's row.
     pub fn must_clear(&self, fates: &Fates, edge: TypeId, [source, target]: [Handle; 2]) -> bool {
         let graph = self.graph;
-        let Some(link) = self.scope.links.iter().find(|link| link.edge == edge) else {
+        let Some(pointer) = self.scope.pointers.iter().find(|pointer| pointer.edge == edge) else {
             return !fates.goes(source) && graph.fits(source, edge, End::Source);
         };
         let survivor = match fates.of(source) {
@@ -57,25 +57,25 @@ impl Columns<'_> {
             Fate::Stays | Fate::Replaced => return true,
         };
         // The row is about to go, and an edge that is left in it does not displace the survivor's.
-        let is_mandatory = link.cleared.iter().any(|&id| graph.metamodel()[id].is_not_null);
+        let is_mandatory = pointer.cleared.iter().any(|&id| graph.metamodel()[id].is_not_null);
         !is_mandatory && !graph.is_stored(graph.first_edge(survivor, edge, End::Source))
     }
 
-    fn links(&self, id: AttrId) -> impl Iterator<Item = &EndColumns> {
-        self.scope.links.iter().filter(move |link| link.columns.contains(&id))
+    fn pointers(&self, id: AttrId) -> impl Iterator<Item = &EndColumns> {
+        self.scope.pointers.iter().filter(move |pointer| pointer.columns.contains(&id))
     }
 
     fn is_pointing(&self, row: Handle, id: AttrId) -> bool {
         let has_edge =
-            |link: &EndColumns| self.graph.first_edge(row, link.edge, End::Source) != NONE;
-        self.links(id).any(|link| !link.is_column_edge() || has_edge(link))
+            |pointer: &EndColumns| self.graph.first_edge(row, pointer.edge, End::Source) != NONE;
+        self.pointers(id).any(|pointer| !pointer.is_column_edge() || has_edge(pointer))
     }
 
     fn clearing(&self, row: Handle, id: AttrId) -> impl Iterator<Item = &EndColumns> {
-        self.links(id).filter(move |link| {
-            let mut cleared = link.cleared.iter();
-            link.is_column_edge()
-                && link.cleared.contains(&id)
+        self.pointers(id).filter(move |pointer| {
+            let mut cleared = pointer.cleared.iter();
+            pointer.is_column_edge()
+                && pointer.cleared.contains(&id)
                 && cleared.all(|&id| self.graph.value(row, id).is_null())
         })
     }

@@ -96,7 +96,7 @@ fn retyped(graph: &Graph, fates: &Fates) -> (Vec<Retyped>, Vec<(Handle, AttrId)>
         let group = groups.entry((from, to)).or_insert_with(|| {
             let mut attributes = graph.columns(to).to_vec();
             attributes.retain(|&id| !metamodel.is_subtype(from, metamodel[id].owner));
-            Retyped { from, to, attributes, keys: Vec::new(), ends: Vec::new(), values: Vec::new() }
+            Retyped::new(from, to, attributes)
         });
         group.keys.push(graph.key(element));
         group.ends.extend(end_keys(graph, element));
@@ -174,22 +174,15 @@ fn updated(
 
     stored.retain(|&(_, element, id), value| graph.value(element, id) != *value);
     let cells: Vec<_> = stored.into_keys().collect();
-    let mut groups = BTreeMap::<(TypeId, Vec<AttrId>), (Vec<Key>, Vec<Value>)>::new();
+    let mut groups = BTreeMap::new();
     for row in cells.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
         let (ty, element, _) = row[0];
-        let (keys, values) =
-            groups.entry((ty, row.iter().map(|cell| cell.2).collect())).or_default();
-        keys.push(graph.stored_key(element));
-        values.extend(row.iter().map(|cell| graph.value(element, cell.2).clone()));
+        let group = groups.entry((ty, Vec::from_iter(row.iter().map(|cell| cell.2))));
+        let group = group.or_insert_with_key(|(_, it)| Updated::new(ty, it.clone()));
+        group.keys.push(graph.stored_key(element));
+        group.values.extend(row.iter().map(|cell| graph.value(element, cell.2).clone()));
     }
-    let groups = groups.into_iter();
-    updates.extend(groups.map(|((ty, attributes), (keys, values))| Updated {
-        ty,
-        attributes,
-        keys,
-        values,
-    }));
-    updates
+    updates.into_iter().chain(groups.into_values()).collect()
 }
 
 fn created(graph: &Graph, fates: &Fates, columns: &Columns, ty: TypeId) -> Option<Created> {

@@ -46,7 +46,7 @@ impl Rewriter {
                 _ if loss.is_lost.contains(&source) => {}
                 Entails::Refuse(code) => return Err(restricted(self.graph.metamodel(), ty, code)),
                 Entails::Nullify => {
-                    let columns = adoption[ty].mirrors.iter().flat_map(|it| &it.link.columns);
+                    let columns = adoption[ty].mirrors.iter().flat_map(|it| &it.pointer.columns);
                     columns.for_each(|&column| self.set(source, column, &Value::Null));
                 }
                 _ => {}
@@ -57,13 +57,16 @@ impl Rewriter {
             let ty = self.graph.type_of(element);
             if self.graph.metamodel().is_mandatory(ty) {
                 let relation = self.graph.end(element, End::Source);
-                self.constraints.touch(relation, self.graph.type_of(relation), Write::Role(ty));
+                self.constraints.touch(relation, self.graph.type_of(relation), Write::LostEdge(ty));
             }
-            let links = adoption[ty].mirrors.iter().map(|it| &it.link);
-            for link in links.filter(|link| link.is_column_edge()) {
+            let pointers = adoption[ty].mirrors.iter().map(|it| &it.pointer);
+            for pointer in pointers.filter(|pointer| pointer.is_column_edge()) {
                 let source = self.graph.end(element, End::Source);
                 if !loss.is_lost.contains(&source) {
-                    link.cleared.iter().for_each(|&column| self.set(source, column, &Value::Null));
+                    pointer
+                        .cleared
+                        .iter()
+                        .for_each(|&column| self.set(source, column, &Value::Null));
                 }
             }
             self.delete(element);

@@ -3,8 +3,8 @@
 mod batch;
 mod deletion;
 mod derived;
-mod linking;
 mod merge;
+mod pointers;
 mod retype;
 
 use std::collections::BTreeMap;

@@ -91,12 +91,7 @@ fn group_assignments(metamodel: &Metamodel, assignments: Vec<NewValue<Element>>)
         attributes.extend(row.iter().map(|&(_, attribute, ..)| attribute));
         let position = positions.get(&attributes).copied().unwrap_or_else(|| {
             positions.insert(attributes.clone(), groups.len());
-            groups.push(Updated {
-                ty: metamodel[attributes[0]].owner,
-                attributes: attributes.clone(),
-                keys: Vec::new(),
-                values: Vec::new(),
-            });
+            groups.push(Updated::new(metamodel[attributes[0]].owner, attributes.clone()));
             groups.len() - 1
         });
         groups[position].keys.push(row[0].2.clone());

@@ -228,8 +228,7 @@ impl<H: Clone + Eq + Hash> Batch<H> {
 
 /// Whether an element of exactly this type can stand at that end of the edge.
 pub(super) fn fits(metamodel: &Metamodel, ty: TypeId, edge: TypeId, end: End) -> bool {
-    let declared = metamodel[edge].edge.as_ref();
-    declared.is_some_and(|edge| metamodel.is_subtype(ty, edge.ends[end.index()].ty))
+    metamodel.is_subtype(ty, metamodel.end_type(edge, end))
 }
 
 fn agree<H>(
@@ -264,7 +263,6 @@ pub(super) fn misfit(metamodel: &Metamodel, edge: TypeId, end: End) -> Error {
     let (label, side) = (&metamodel[edge].name, ["source", "target"][end.index()]);
     let message = format!("the {side} of an edge \"{label}\" would have the wrong type");
     let error = Error::new(SqlState::FOREIGN_KEY_VIOLATION, message);
-    let Some(declared) = &metamodel[edge].edge else { return error };
-    let needed = &metamodel[declared.ends[end.index()].ty].name;
+    let needed = &metamodel[metamodel.end_type(edge, end)].name;
     error.with_detail(format!("It must be a \"{needed}\" once all retyping and merging is done."))
 }

@@ -80,14 +80,9 @@ impl Batch<Element> {
                     self.check_ends(metamodel, to, ends)?;
                 }
                 let attributes = || gained.keys().copied().collect();
-                let group = groups.entry((to, from, attributes())).or_insert_with(|| Retyped {
-                    from,
-                    to,
-                    attributes: attributes(),
-                    keys: Vec::new(),
-                    ends: Vec::new(),
-                    values: Vec::new(),
-                });
+                let group = groups
+                    .entry((to, from, attributes()))
+                    .or_insert_with(|| Retyped::new(from, to, attributes()));
                 group.keys.push(element.key);
                 group.ends.extend(stored.ends);
                 group.values.extend(gained.into_values());

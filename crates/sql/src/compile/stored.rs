@@ -101,7 +101,8 @@ impl<'a> Compiler<'a> {
     /// Adds the type's table with its filter. An edge's ends are still to be required.
     pub(super) fn join_rows(self, ty: TypeId, alias: &str, body: &mut Body<'a>) {
         body.join(Source::Table(self.mapping[ty].table.clone()), alias);
-        let owner = self.metamodel.row_type(ty);
+        let is_column = self.mapping[ty].is_column;
+        let owner = if is_column { self.metamodel.end_type(ty, End::Source) } else { ty };
         if let Some(filter) = &self.mapping[owner].filter {
             body.filter(self.over_row(filter, owner, alias));
         }

@@ -68,12 +68,12 @@ impl Rewriter {
     }
 
     fn can_point(&mut self, edge: Handle, host: &mut dyn Host) -> Result<bool> {
-        for Mirror { link, .. } in &self.adoption.clone()[self.graph.type_of(edge)].mirrors {
-            let target = self.graph.end(edge, link.end);
-            if link.referenced.iter().any(|&id| self.graph.value(target, id).is_null()) {
+        for Mirror { pointer, .. } in &self.adoption.clone()[self.graph.type_of(edge)].mirrors {
+            let target = self.graph.end(edge, pointer.end);
+            if pointer.referenced.iter().any(|&id| self.graph.value(target, id).is_null()) {
                 self.regenerate(target, host)?;
             }
-            if link.referenced.iter().any(|&id| self.graph.value(target, id).is_null()) {
+            if pointer.referenced.iter().any(|&id| self.graph.value(target, id).is_null()) {
                 return Ok(false);
             }
         }
@@ -85,7 +85,7 @@ impl Rewriter {
         self.point(edge, Cause::Move, host)?;
         let (graph, ty) = (&self.graph, self.graph.type_of(edge));
         let key = graph.metamodel().key(ty);
-        let mut columns = self.adoption[ty].mirrors.iter().flat_map(|it| &it.link.columns);
+        let mut columns = self.adoption[ty].mirrors.iter().flat_map(|it| &it.pointer.columns);
         if columns.any(|id| key.contains(id)) {
             self.derive_key(edge, host)?;
         }
@@ -98,18 +98,19 @@ impl Rewriter {
     /// A new edge must agree with the values that a new row was given, and with an old row's key.
     fn point(&mut self, edge: Handle, cause: Cause, host: &mut dyn Host) -> Result<()> {
         let (adoption, ty) = (self.adoption.clone(), self.graph.type_of(edge));
-        for Mirror { link, conversions } in &adoption[ty].mirrors {
-            let row = if link.is_column_edge() { self.graph.end(edge, End::Source) } else { edge };
-            let (target, key) = (self.graph.end(edge, link.end), self.graph.key(row));
+        for Mirror { pointer, conversions } in &adoption[ty].mirrors {
+            let row =
+                if pointer.is_column_edge() { self.graph.end(edge, End::Source) } else { edge };
+            let (target, key) = (self.graph.end(edge, pointer.end), self.graph.key(row));
             for ((&column, &referenced), conversion) in
-                link.columns.iter().zip(&link.referenced).zip(conversions)
+                pointer.columns.iter().zip(&pointer.referenced).zip(conversions)
             {
                 let mut value = self.graph.value(target, referenced).clone();
                 if let Some(conversion) = conversion {
                     value = host.evaluate(*conversion, &[value])?;
                 }
                 let metamodel = self.graph.metamodel();
-                let in_key = metamodel.key(link.row).iter().position(|&id| id == column);
+                let in_key = metamodel.key(pointer.row).iter().position(|&id| id == column);
                 let known = match key {
                     _ if cause == Cause::Move => Value::Null,
                     Key::Pending(_) => self.graph.value(row, column).clone(),

@@ -5,6 +5,7 @@ mod checker;
 mod definitions;
 mod expressions;
 mod json;
+mod lowering;
 mod messages;
 mod nesting;
 mod programs;

@@ -1,7 +1,7 @@
 //! A graph without a server: its definitions, and all that the extension derives from them.
 
-use gt_core::{Metamodel, Model, Result, Rule, RuleKind};
-use gt_lang::{Accept, Definition, Outcome, Revision};
+use gt_core::{Result, RuleId, RuleKind};
+use gt_lang::{Accept, Checked, Definition, Outcome, Revision};
 use gt_sql::{Compiler, Order, Purpose, Request};
 
 use crate::fixtures::TABLES;
@@ -12,7 +12,7 @@ const SCHEMA: &str = "g";
 #[derive(Clone, Default)]
 pub struct Graph {
     pub definitions: Vec<Definition>,
-    pub model: Model,
+    pub model: Checked,
 }
 
 impl Graph {
@@ -50,7 +50,7 @@ impl Graph {
         let model = model.expect("stored sources check");
         assert_eq!(model.broken, []);
         assert_eq!(model.rules, self.model.rules);
-        let tables = |model: &Model| gt_ddl::mapping(&model.metamodel, SCHEMA);
+        let tables = |model: &Checked| gt_ddl::mapping(&model.metamodel, SCHEMA);
         assert_eq!(tables(&model), tables(&self.model));
     }
 
@@ -71,14 +71,17 @@ fn revise(stored: &[Definition], source: &str, accept: Accept) -> Result<Revisio
     TABLES.with(|tables| gt_lang::revise(stored, source, accept, tables))
 }
 
-/// Compiles each rule's views, and its queries in both orders.
-pub fn compile<'a>(metamodel: &Metamodel, rules: impl Iterator<Item = &'a Rule>) {
-    let mapping = gt_ddl::mapping(metamodel, SCHEMA);
-    let compiler = Compiler { metamodel, mapping: &mapping };
+/// Compiles the views of each wanted rule, and its queries in both orders.
+pub fn compile(model: &Checked, is_wanted: impl Fn(RuleId) -> bool) {
+    let mapping = gt_ddl::mapping(&model.metamodel, SCHEMA);
+    let compiler = Compiler { metamodel: &model.metamodel, mapping: &mapping };
     let planned = Order::Planned(&gt_plan::Uniform);
-    for rule in rules {
-        if rule.kind != RuleKind::Formula && rule.origin.is_some() {
-            unless_refused(compiler.views(rule));
+    for id in (0..model.rules.len() as u32).map(RuleId).filter(|&id| is_wanted(id)) {
+        let rule = &*model[id];
+        if rule.origin.is_some() {
+            for (_, view) in model.views(id) {
+                unless_refused(compiler.view(&view));
+            }
         }
         let step = if rule.kind == RuleKind::Rule { Purpose::Rewrite } else { Purpose::Match };
         for (purpose, order, first_only) in [

@@ -1,7 +1,6 @@
 //! Targets for the language.
 
-use gt_core::Model;
-use gt_lang::{Accept, check_query, check_rewrite, check_script};
+use gt_lang::{Accept, Checked, check_query, check_rewrite, check_script};
 
 use crate::fixtures::GRAPHS;
 use crate::graph::{Graph, compile};
@@ -19,9 +18,7 @@ fn define(graph: &mut Graph, source: &str) -> bool {
         return false;
     };
     graph.assert_source_is_stable();
-    let rules = graph.model.rules.iter().map(|rule| &**rule);
-    let new = rules.filter(|rule| rule.origin.is_some_and(|it| defined.contains(&it)));
-    compile(&graph.model.metamodel, new);
+    compile(&graph.model, |id| graph.model[id].origin.is_some_and(|it| defined.contains(&it)));
     if let Some(&first) = defined.first() {
         unless_refused(graph.clone().remove(&graph.definitions[first].name.spelled));
     }
@@ -40,9 +37,7 @@ pub fn body(data: &[u8]) -> Verdict {
             check_rewrite(model, texts[0], &arguments).map(|it| it.0),
             check_script(model, texts[0], &arguments).map(|it| it.0),
         ];
-        let compile_new = |new: Model| {
-            compile(&new.metamodel, new.rules[model.rules.len()..].iter().map(|rule| &**rule));
-        };
+        let compile_new = |new: Checked| compile(&new, |id| id.index() >= model.rules.len());
         extended.map(|result| unless_refused(result).map(compile_new).is_some())
     };
     GRAPHS.with(|graphs| Verdict::of_any(graphs.iter().flat_map(attempts)))

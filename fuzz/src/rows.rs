@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use gt_core::{AttrId, Error, Metamodel, Result, SqlState, TypeId};
 use gt_formats::{Batch, Document, Target};
+use gt_lang::DeclaredTypes;
 
 pub struct Rows<'a> {
     metamodel: &'a Metamodel,
@@ -15,7 +16,7 @@ pub struct Rows<'a> {
 impl<'a> Rows<'a> {
     pub fn load(
         document: &dyn Document,
-        metamodel: &'a Metamodel,
+        metamodel: &'a DeclaredTypes,
         stored: &'a mut Vec<Batch>,
     ) -> Result<()> {
         let was_empty = stored.is_empty();

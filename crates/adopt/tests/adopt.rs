@@ -101,7 +101,9 @@ fn names_that_clash_or_are_keywords_still_read_back() {
     let links = [("owner", "one", "id"), ("owner_id", "one", "id"), ("_id", "one", "id")];
     let tables = [table("one", "id", &[]), table("Car", "id", &links), table("mood", "id", &[])];
     let mood = Enum { name: Name::unquoted("Mood"), comment: None, values: words("GOOD") };
-    let adoption = adopt(&tables, &Metamodel { enums: vec![mood], ..Default::default() }, "app");
+    let mut known = Metamodel::default();
+    known.enums.push(mood);
+    let adoption = adopt(&tables, &known, "app");
     assert_has(&adoption, r#"edge owner: "Car" -> one "one" from column (owner)"#);
     assert_has(&adoption, r#"edge owner_id: "Car" -> one "one" from column (owner_id)"#);
     assert_has(&adoption, r#"edge _id: "Car" -> one "one" from column (_id)"#);

@@ -1,9 +1,9 @@
 //! What the pictures say, in each format.
 
-use gt_core::{Model, RuleId, SqlState, TypeId};
+use gt_core::{RuleId, SqlState, TypeId};
 use gt_draw::Format::{self, Dot, Mermaid, Svg};
 use gt_formats::{Element, Snapshot};
-use gt_lang::{Accept, catalog::NoTables};
+use gt_lang::{Accept, Checked, catalog::NoTables};
 use serde_json::json;
 
 const TYPES: &str = "
@@ -17,7 +17,7 @@ const TYPES: &str = "
     edge doubts: Item -> likes
     relation Swap (given: Item)";
 
-fn model(source: &str) -> Model {
+fn model(source: &str) -> Checked {
     gt_lang::revise(&[], source, Accept::Anything, &NoTables).unwrap().model
 }
 

@@ -1,7 +1,8 @@
 //! What is known about attributes shapes a plan.
 
 use gt_core::{AttrId, Model, TypeId};
-use gt_plan::{Statistics, plan};
+use gt_plan::Statistics;
+use gt_why::describe_plan;
 
 const TYPES: &str = "
     node A { k int indexed, code int unique, colour int, other int }  node B { k int }
@@ -37,9 +38,7 @@ fn described(pattern: &str) -> Vec<String> {
     let revision =
         gt_lang::revise(&[], &source, gt_lang::Accept::Anything, &gt_lang::catalog::NoTables);
     let model = revision.unwrap().model;
-    let (metamodel, rule, known) = (&model.metamodel, &model.rules[0], Known(&model));
-    let plan = plan(metamodel, rule, &rule.query, &[], &known);
-    describe_with(metamodel, rule, &rule.query, &plan, &known)
+    describe_plan(&model.metamodel, &model.rules[0], &[], &Known(&model))
 }
 
 #[test]

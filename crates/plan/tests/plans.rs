@@ -3,6 +3,7 @@
 use gt_core::*;
 use gt_plan::Operation::{Follow, Scan, ScanEdges, Test};
 use gt_plan::{Operation, Plan, Statistics, Uniform, plan};
+use gt_why::describe_plan;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -38,14 +39,13 @@ fn metamodel() -> Metamodel {
         name: Name::unquoted(name),
         comment: None,
         is_abstract: false,
-        is_relation: false,
+
         supertypes: vec![],
         ancestors: vec![id],
         descendants: vec![id],
         family: id,
         attributes: vec![],
         edge: ends.map(|ends| EdgeType {
-            is_turned: false,
             ends: ends.map(|ty| EndType {
                 reference: None,
                 ty,
@@ -53,11 +53,17 @@ fn metamodel() -> Metamodel {
                 degree: Default::default(),
             }),
             is_unique: false,
-            kind: Default::default(),
+            is_unique_both_ways: false,
+            is_one_both_ways: false,
+            is_containment: false,
+            is_mandatory: false,
+            position: None,
         }),
         table: name.to_lowercase(),
     });
-    Metamodel { types: types.collect(), ..Metamodel::default() }
+    let mut metamodel = Metamodel::default();
+    metamodel.types = types.collect();
+    metamodel
 }
 
 /// The nodes are the first variables, and the edges the rest. A condition compares two variables.
@@ -75,86 +81,74 @@ fn pattern(nodes: &[TypeId], edges: &[(u32, TypeId, u32)], conditions: &[(u32, u
         ends: [VarId(source), VarId(target)],
         readings: vec![Reading { ty, is_reversed: false }],
     });
-    Rule {
-        name: Name::unquoted("P"),
-        kind: RuleKind::Pattern,
-        comment: None,
-        parameters: vec![],
-        precondition: Query {
-            variables: (0..variables.len() as u32).map(VarId).collect(),
-            edges: edges.collect(),
-            conditions: conditions.iter().map(|&(a, b)| Expr::Same(VarId(a), VarId(b))).collect(),
-            ..Query::default()
-        },
-        variables,
-        effects: Action::default(),
-        required: vec![],
-        outputs: vec![],
-        is_distinct: false,
-        origin: None,
-    }
+    let elements = (0..variables.len() as u32).map(VarId).map(Atom::Element);
+    let tests = conditions.iter().map(|&(a, b)| Atom::Test(Expr::Same(VarId(a), VarId(b))));
+    let query = elements.chain(edges.map(Atom::Edge)).chain(tests).collect();
+    Rule::pattern(Name::unquoted("P"), variables, query)
 }
 
 /// Its step is no variable of the query, and has no conditions to be read by.
-fn walk(source: u32, ty: TypeId, target: u32, min: u32, max: Option<u32>) -> Walk {
+fn walk(source: u32, ty: TypeId, target: u32, min: u32, max: Option<u32>) -> Atom {
     let readings = vec![Reading { ty, is_reversed: false }];
-    Walk {
+    Atom::Walk(Walk {
         ends: [source, target].map(VarId),
         readings,
         min,
         max,
         edge: VarId(u32::MAX),
         conditions: vec![],
-    }
+    })
 }
 
-fn has_block(expr: &Expr) -> bool {
-    expr.query().is_some() || expr.operands().into_iter().any(has_block)
+/// By address, because two atoms of a query may be equal.
+fn position<'a, T: 'a>(mut all: impl Iterator<Item = &'a T>, one: &T) -> usize {
+    all.position(|it| std::ptr::eq(it, one)).unwrap()
 }
 
 /// Plans, and checks that each variable is bound once and each edge and condition dealt with once.
-fn sound_plan(rule: &Rule, given: &[VarId], statistics: &dyn Statistics) -> Plan {
+fn sound_plan<'a>(rule: &'a Rule, given: &[VarId], statistics: &dyn Statistics) -> Plan<'a> {
     let query = &rule.query;
     let plan = plan(&metamodel(), rule, query, given, statistics);
     let mut bound: Vec<bool> = (0..rule.variables.len() as u32)
-        .map(|at| given.contains(&VarId(at)) || !query.variables.contains(&VarId(at)))
+        .map(|at| given.contains(&VarId(at)) || !query.declares(VarId(at)))
         .collect();
-    let mut visits = vec![0; query.edges.len() + query.conditions.len()];
-    let mut walks = vec![0; query.walks.len()];
+    let (edges, conditions) = (query.edges().count(), Vec::from_iter(query.conditions()));
+    let mut visits = vec![0; edges + conditions.len()];
+    let mut walks = vec![0; query.walks().count()];
     for step in &plan.steps {
         assert!(step.weight > 0.0 && step.weight.is_finite());
-        let is_ready = |at: usize| {
-            query.conditions[at].parts().free_variables().iter().all(|v| bound[v.index()])
-        };
-        let tests = &visits[query.edges.len()..];
+        let is_ready =
+            |at: usize| conditions[at].parts().free_variables().iter().all(|v| bound[v.index()]);
+        let tests = &visits[edges..];
         let ready = (0..tests.len()).filter(|&at| tests[at] == 0 && is_ready(at));
-        let first_ready = ready.min_by_key(|&at| has_block(&query.conditions[at]));
+        let first_ready = ready.min_by_key(|&at| conditions[at].parts().has_query());
         match step.operation {
             Scan(variable) => {
                 assert!(!bound[variable.index()] && first_ready.is_none());
                 bound[variable.index()] = true;
             }
-            Operation::Walk { walk, from } => {
-                let ends = query.walks[walk].ends;
+            Operation::Walk(walk, from) => {
+                let ends = walk.ends;
                 assert!(bound[ends[from.index()].index()]);
                 assert!(bound[ends[from.other().index()].index()] || first_ready.is_none());
                 ends.iter().for_each(|end| bound[end.index()] = true);
-                walks[walk] += 1;
+                walks[position(query.walks(), walk)] += 1;
             }
-            Test { condition } => {
+            Test(condition, atom) => {
+                assert_eq!(atom, conditions[condition]);
                 assert_eq!(Some(condition), first_ready);
-                visits[query.edges.len() + condition] += 1;
+                visits[edges + condition] += 1;
             }
-            ScanEdges { edge } | Follow { edge, .. } | Operation::Ends { edge } => {
-                let PatternEdge { variable, ends, .. } = query.edges[edge];
+            ScanEdges(edge) | Follow(edge, _) | Operation::Ends(edge) => {
+                let PatternEdge { variable, ends, .. } = *edge;
                 let has_ends = ends.map(|end| bound[end.index()]);
-                assert_eq!(bound[variable.index()], step.operation == Operation::Ends { edge });
-                if let Follow { from, .. } = step.operation {
+                assert_eq!(bound[variable.index()], step.operation == Operation::Ends(edge));
+                if let Follow(_, from) = step.operation {
                     assert!(has_ends[from.index()]);
                     assert!(has_ends == [true; 2] || first_ready.is_none());
                 }
                 [variable, ends[0], ends[1]].iter().for_each(|v| bound[v.index()] = true);
-                visits[edge] += 1;
+                visits[position(query.edges(), edge)] += 1;
             }
         }
     }
@@ -164,7 +158,11 @@ fn sound_plan(rule: &Rule, given: &[VarId], statistics: &dyn Statistics) -> Plan
     plan
 }
 
-fn operations(rule: &Rule, given: &[VarId], statistics: &dyn Statistics) -> Vec<Operation> {
+fn operations<'a>(
+    rule: &'a Rule,
+    given: &[VarId],
+    statistics: &dyn Statistics,
+) -> Vec<Operation<'a>> {
     sound_plan(rule, given, statistics).steps.iter().map(|step| step.operation).collect()
 }
 
@@ -198,12 +196,17 @@ proptest! {
         let all = count + edges.len() as u32;
         let conditions: Vec<_> = conditions.iter().map(|(a, b)| (a % all, b % all)).collect();
         let mut rule = pattern(&nodes, &edges, &conditions);
-        rule.query.variables.retain(|variable| !outer.contains(variable));
+        for atom in &mut rule.query.atoms {
+            if let Atom::Element(variable) = *atom && outer.contains(&variable) {
+                *atom = Atom::Outer(variable);
+            }
+        }
         for (a, ty, b, min, max) in walks {
             let max = max.map(|max| max.max(min));
-            rule.query.walks.push(walk(a % count, ty, b % count, min, max));
+            rule.query.atoms.push(walk(a % count, ty, b % count, min, max));
         }
-        for (edge, _) in rule.query.edges.iter_mut().zip(undirected).filter(|it| it.1) {
+        let edges = rule.query.atoms.iter_mut().filter_map(|it| if let Atom::Edge(edge) = it { Some(edge) } else { None });
+        for (edge, _) in edges.zip(undirected).filter(|it| it.1) {
             edge.readings.push(Reading { is_reversed: true, ..edge.readings[0] });
         }
         let counts = Counts(counts);
@@ -214,32 +217,35 @@ proptest! {
 #[test]
 fn starts_from_the_one_token_and_checks_from_the_small_side() {
     let rule = pattern(&[RESOURCE, PROCESS], &[(1, REQUEST, 0), (0, TOKEN, 1)], &[(0, 1)]);
-    let plan = sound_plan(&rule, &[], &Counts([1e5, 1.0, 1e5, 1.0, 1e5]));
+    let counts = Counts([1e5, 1.0, 1e5, 1.0, 1e5]);
+    sound_plan(&rule, &[], &counts);
     let expected = [
         "1. scan (n0:Resource)-[:token]->(n1:Process), weight 1",
         "2. follow (n1:Process)-[:request]->(n0:Resource) from n1, weight 1",
         "3. test condition 1 on n0, n1, weight 0.1",
         "cost 2",
     ];
-    assert_eq!(describe(&metamodel(), &rule, &rule.query, &plan), expected);
+    assert_eq!(describe_plan(&metamodel(), &rule, &[], &counts), expected);
 }
 
 #[test]
 fn scans_a_rare_edge_rather_than_fan_out_from_a_hub() {
     let rule = pattern(&[RESOURCE, PROCESS, PROCESS], &[(1, REQUEST, 0), (1, NEXT, 2)], &[]);
+    let edges = Vec::from_iter(rule.query.edges());
     assert_eq!(
         operations(&rule, &[VarId(0)], &Counts([1e5, 1.0, 1.0, 0.0, 1e5])),
-        [ScanEdges { edge: 1 }, Follow { edge: 0, from: End::Source }]
+        [ScanEdges(edges[1]), Follow(edges[0], End::Source)]
     );
 }
 
 #[test]
 fn follows_edges_in_a_graph_that_is_about_to_grow() {
     let rule = pattern(&[RESOURCE, PROCESS, PROCESS], &[(0, TOKEN, 1), (1, NEXT, 2)], &[]);
+    let edges = Vec::from_iter(rule.query.edges());
     for counts in [[0.0; 5], [2.0, 1.0, 0.0, 2.0, 0.0], [1e5, 0.0, 1e5, 0.0, 0.0]] {
         assert_eq!(
             operations(&rule, &[VarId(0)], &Counts(counts)),
-            [0, 1].map(|edge| Follow { edge, from: End::Source })
+            [0, 1].map(|at| Follow(edges[at], End::Source))
         );
     }
 }
@@ -271,30 +277,26 @@ fn a_comb_of_a_hundred_nodes_takes_one_scan() {
 #[test]
 fn walks_from_the_end_that_is_bound_or_rare() {
     let mut rule = pattern(&[PROCESS, PROCESS], &[], &[]);
-    rule.query.walks.push(walk(0, NEXT, 1, 1, None));
+    rule.query.atoms.push(walk(0, NEXT, 1, 1, None));
     let counts = Counts([1e5, 1.0, 1e6, 1.0, 0.0]);
-    let from = |from| Operation::Walk { walk: 0, from };
+    let from = |from| Operation::Walk(rule.query.walks().next().unwrap(), from);
     assert_eq!(operations(&rule, &[VarId(0)], &counts), [from(End::Source)]);
     assert_eq!(operations(&rule, &[VarId(1)], &counts), [from(End::Target)]);
     assert_eq!(operations(&rule, &[VarId(0), VarId(1)], &counts), [from(End::Source)]);
 
     let mut rule = pattern(&[PROCESS, PROCESS, RESOURCE], &[(2, TOKEN, 1)], &[]);
-    rule.query.walks.push(walk(0, NEXT, 1, 1, None));
+    rule.query.atoms.push(walk(0, NEXT, 1, 1, None));
     assert_eq!(operations(&rule, &[], &counts).last(), Some(&from(End::Target)));
 }
 
 #[test]
 fn tests_nested_blocks_last_and_shows_their_plans() {
     let mut rule = pattern(&[PROCESS, PROCESS], &[], &[(0, 0)]);
-    let inner = Query {
-        variables: rule.query.variables.split_off(1),
-        shared: vec![VarId(0)],
-        walks: vec![walk(1, NEXT, 0, 2, Some(3))],
-        ..Query::default()
-    };
-    rule.query.conditions.insert(0, Expr::Not(Box::new(Expr::Exists(Box::new(inner)))));
+    let own = rule.query.atoms.remove(1);
+    let inner = Query { atoms: vec![own, Atom::Outer(VarId(0)), walk(1, NEXT, 0, 2, Some(3))] };
+    rule.query.atoms.insert(1, Atom::Test(Expr::Not(Box::new(Expr::Exists(inner)))));
     let counts = Counts([100.0, 0.0, 200.0, 0.0, 0.0]);
-    let plan = sound_plan(&rule, &[], &counts);
+    sound_plan(&rule, &[], &counts);
     let expected = [
         "1. scan (n0:Process), weight 100",
         "2. test condition 2 on n0, weight 0.1",
@@ -304,5 +306,5 @@ fn tests_nested_blocks_last_and_shows_their_plans() {
         "      cost 12",
         "cost 100",
     ];
-    assert_eq!(describe_with(&metamodel(), &rule, &rule.query, &plan, &counts), expected);
+    assert_eq!(describe_plan(&metamodel(), &rule, &[], &counts), expected);
 }

@@ -14,7 +14,7 @@ fn each_rewrite_resolves_its_own_pending_keys() {
     let keys = [Key::Int(7), Key::new(&[Value::Text("a".into()), Value::Int(1)])];
     for key in &keys {
         trace.begin_match(RuleId(0));
-        trace.add(rule, &rule.action, &[Some(element(Key::Pending(0)))], [Value::Null; 0]);
+        trace.add(rule, &rule.action, &[Some(element(Key::Pending(0)))], &[]);
         trace.resolve_keys(&|_| key.clone());
     }
     let steps: Vec<_> = trace.take().into_iter().map(|it| (it.elements, it.created)).collect();

@@ -1,13 +1,13 @@
 //! The wording of the answers and the number of probes, with a stand-in for the graph.
 
-use gt_core::{Model, Result, Rule, RuleId};
-use gt_lang::Accept;
+use gt_core::{Result, Rule, RuleId};
+use gt_lang::{Accept, Checked};
 use gt_run::{Arguments, Element, Key, Match, Value};
 use gt_why::{Probe, why_not};
 
 /// Matches the patterns that `holds` accepts. A variable's id is its position, and any value is 7.
 struct StandIn<F> {
-    model: Model,
+    model: Checked,
     holds: F,
     probes: usize,
 }
@@ -49,7 +49,7 @@ fn a_condition_is_printed_with_its_values() {
         where a.v > 0 and b.v + k < sum { (b)-[:next]-(c) return c.v } }";
     let sum = "sum { (b)-[_1:next]-(c:N) return c.v }";
     assert_eq!(
-        ask(rule, |part| part.query.conditions.len() < 2).0,
+        ask(rule, |part| part.query.conditions().count() < 2).0,
         [
             "R has no match.",
             "The largest part that matches: (a:N)-[e:next]->(b:N) where a.v > 0",
@@ -63,7 +63,7 @@ fn a_condition_is_printed_with_its_values() {
 fn the_part_grows_past_a_missing_walk() {
     let rule = "rule R { match (a)-[:next*2.. {w: 1}]->(b), (c:N) }";
     assert_eq!(
-        ask(rule, |part| part.query.walks.is_empty()).0[1..],
+        ask(rule, |part| part.query.walks().next().is_none()).0[1..],
         [
             "The largest part that matches: (a:N), (c:N)",
             "For example: a = 0, c = 3",
@@ -77,7 +77,7 @@ fn a_dangling_edge_is_found_inside_foreach() {
     let rule = "dpo rule R { match (a:N) foreach { match (a)-[e:next]->(b) delete e, b } }";
     let (lines, _) = ask(rule, |part| {
         let query = &part.query;
-        query.conditions.is_empty() || query.edges.len() == 2
+        query.conditions().next().is_none() || query.edges().count() == 2
     });
     assert_eq!(lines.iter().filter(|line| line.contains("would dangle")).count(), 2, "{lines:?}");
 }
@@ -86,7 +86,7 @@ fn a_dangling_edge_is_found_inside_foreach() {
 fn probes_are_linear_in_the_size_of_the_pattern() {
     let rule = format!("rule R {{ match (:N){} }}", "-[:next]->()".repeat(100));
     for longest in [0, 50, 99] {
-        let (lines, probes) = ask(&rule, |part| part.query.edges.len() <= longest);
+        let (lines, probes) = ask(&rule, |part| part.query.edges().count() <= longest);
         assert_eq!(
             lines.iter().filter(|line| line.contains("missing edge")).count(),
             100 - longest
@@ -99,7 +99,7 @@ fn probes_are_linear_in_the_size_of_the_pattern() {
 fn an_edge_at_an_edge_is_a_piece_like_any_other() {
     let rule = "edge seen: N -> next pattern P { match (a)-[e:next]->(b), (c)-[s:seen]->(e) }";
     assert_eq!(
-        ask(rule, |part| part.query.edges.len() < 2).0.last().unwrap(),
+        ask(rule, |part| part.query.edges().count() < 2).0.last().unwrap(),
         "A missing edge stops it: (c:N)-[s:seen]->(e:next), with e = 1"
     );
 }
@@ -107,6 +107,6 @@ fn an_edge_at_an_edge_is_a_piece_like_any_other() {
 #[test]
 fn a_wildcard_is_not_spelled_out() {
     let rule = "node A node B pattern P { match (x:_) where id(x) > 0 }";
-    let lines = ask(rule, |part| part.query.conditions.is_empty()).0;
+    let lines = ask(rule, |part| part.query.conditions().next().is_none()).0;
     assert_eq!(lines[1], "The largest part that matches: (x:_)");
 }

@@ -1,8 +1,8 @@
 //! Metamodels from source text, over a few tables that already exist.
 
-use gt_core::{Metamodel, Model, Result};
+use gt_core::{Metamodel, Result};
 use gt_lang::catalog::{Catalog, ColumnInfo, TableInfo};
-use gt_lang::{Accept, Revision, check_stored, revise};
+use gt_lang::{Accept, Checked, Revision, check_stored, revise};
 
 /// Has an enum, an abstract type, two roots, and each kind of edge table.
 pub const UNIVERSITY: &str = "
@@ -61,9 +61,9 @@ impl Catalog for Tables {
     }
 }
 
-fn checked(source: &str, finish: impl FnOnce(Revision) -> Model) -> Metamodel {
+fn checked(source: &str, finish: impl FnOnce(Revision) -> Checked) -> Metamodel {
     let revision = revise(&[], source, Accept::Anything, &Tables(&TABLES)).unwrap();
-    (*finish(revision).metamodel).clone()
+    Metamodel::clone(&finish(revision).metamodel)
 }
 
 pub fn types(source: &str) -> Metamodel {

@@ -3,9 +3,9 @@
 mod csv;
 mod json;
 
-use gt_core::{Metamodel, Result, TypeId};
+use gt_core::{Result, TypeId};
 use gt_formats::{Document, Item, Kind, Raw};
-use gt_lang::{Accept, catalog::NoTables, revise, DeclaredTypes};
+use gt_lang::{Accept, DeclaredTypes, catalog::NoTables, revise};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 

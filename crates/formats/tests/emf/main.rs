@@ -4,9 +4,9 @@ mod samples;
 
 use std::rc::Rc;
 
-use gt_core::{Metamodel, Result, TypeId};
+use gt_core::{Result, TypeId};
 use gt_formats::{Document, Element, Kind, Raw, Snapshot, Text, ecore, xmi};
-use gt_lang::{Accept, catalog::NoTables, revise, DeclaredTypes};
+use gt_lang::{Accept, DeclaredTypes, catalog::NoTables, revise};
 use proptest::prelude::*;
 use serde_json::{Value as Json, json};
 

@@ -21,11 +21,12 @@ fn metamodels_have_their_counts_before_and_after_export() {
         let is_renamed = first.attributes.iter().any(|it| it.name.spelled.contains(':'));
         assert_eq!(written.contains("eAnnotations"), is_renamed, "{}", row["file"]);
         for metamodel in [first, define(&source_of(&written))] {
-            let edges = || metamodel.edge_types().map(|it| &it.1.kind);
+            let edges = || metamodel.edge_types();
             let counts = [
                 metamodel.types.len() - edges().count(),
-                edges().count() + edges().filter(|it| it.opposite.is_some()).count(),
-                metamodel.attributes.len() - edges().filter(|it| it.position.is_some()).count(),
+                edges().count()
+                    + edges().filter(|it| metamodel.surface(it.0).opposite.is_some()).count(),
+                metamodel.attributes.len() - edges().filter(|it| it.1.position.is_some()).count(),
                 metamodel.enums.len(),
             ];
             let expected = ["classes", "references", "attributes", "enums"].map(|it| &*row[it]);
@@ -46,8 +47,8 @@ fn models_have_their_counts() {
         let (edges, nodes): (Vec<_>, Vec<_>) =
             lines.iter().partition(|it| it.split(' ').nth(1).unwrap().contains("->"));
         let has_opposite = |line: &&&String| {
-            metamodel.edge_types().any(|(ty, edge)| {
-                edge.kind.opposite.is_some()
+            metamodel.edge_types().any(|(ty, _)| {
+                metamodel.surface(ty).opposite.is_some()
                     && line.starts_with(&format!("{} ", metamodel.distinct_name(ty)))
             })
         };

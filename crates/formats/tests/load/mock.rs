@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use gt_core::{AttrId, Error, Metamodel, Result, SqlState, TypeId};
+use gt_core::{AttrId, Error, Result, SqlState, TypeId};
 use gt_formats::{Batch, Document, Field, Item, Kind, Nature, Raw, Target, Text};
 use gt_lang::{Accept, DeclaredTypes};
 use serde_json::{Map, Value as Json};

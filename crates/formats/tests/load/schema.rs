@@ -2,16 +2,17 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 
-use gt_lang::DeclaredTypes;
-use gt_core::{Metamodel, TypeId};
+use gt_core::TypeId;
 use gt_formats::Schema;
+use gt_lang::{DeclaredTypes, Surface};
 
 use crate::mock::metamodel;
 
 /// Everything about it but the numbering.
 fn facts(metamodel: &DeclaredTypes) -> BTreeSet<String> {
     let name = |ty: TypeId| metamodel.distinct_name(ty);
-    let types = metamodel.types.iter().map(|ty| {
+    let types = metamodel.type_ids().map(|id| {
+        let ty = &metamodel[id];
         let supertypes: Vec<_> = ty.supertypes.iter().map(|&it| name(it)).collect();
         let attributes = ty.attributes.iter().map(|&it| &metamodel[it]).map(|it| {
             (
@@ -26,10 +27,13 @@ fn facts(metamodel: &DeclaredTypes) -> BTreeSet<String> {
         });
         let edge = ty.edge.as_ref().map(|edge| {
             let ends = edge.ends.each_ref().map(|it| (name(it.ty), it.is_exclusive, it.degree));
-            let mut kind = edge.kind.clone();
-            (ends, edge.is_unique, kind.position.take().is_some(), kind)
+            let both_ways = (edge.is_unique_both_ways, edge.is_one_both_ways);
+            let kind = (edge.is_containment, edge.is_mandatory, edge.position.is_some());
+            (ends, edge.is_unique, both_ways, kind)
         });
-        let own = (&ty.name, &ty.comment, ty.is_abstract, ty.is_relation, &ty.table, &ty.storage);
+        // The ends are printed as they are stored.
+        let surface = Surface { is_turned: false, ..metamodel.surface(id).clone() };
+        let own = (&ty.name, &ty.comment, ty.is_abstract, surface, &ty.table, &ty.storage);
         format!("{own:?} {supertypes:?} {:?} {edge:?}", attributes.collect::<Vec<_>>())
     });
     types.chain(metamodel.enums.iter().map(|it| format!("{it:?}"))).collect()

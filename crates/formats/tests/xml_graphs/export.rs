@@ -1,7 +1,7 @@
 use std::sync::OnceLock;
 
-use gt_core::Metamodel;
 use gt_formats::{Document, Element, Schema, Snapshot, Text, graphml, gxl};
+use gt_lang::DeclaredTypes;
 use serde_json::{Value as Json, json};
 
 use crate::{lines, metamodel};
@@ -16,7 +16,7 @@ const TYPES: &str = r#"
     relation Exam (examiners: [1..*] ordered Person)
 "#;
 
-fn snapshot(metamodel: &Metamodel) -> Snapshot<'_> {
+fn snapshot(metamodel: &DeclaredTypes) -> Snapshot<'_> {
     let element = |ty: &str, label: &str, ends, values: Json| Element {
         ty: metamodel.type_ids().find(|&it| metamodel[it].name.spelled == ty).unwrap(),
         label: label.to_owned(),

@@ -6,7 +6,7 @@ mod gxl;
 mod loading;
 mod samples;
 
-use gt_core::{Metamodel, Result};
+use gt_core::Result;
 use gt_formats::{Document, Item, Kind, Raw, Text};
 use gt_lang::{Accept, DeclaredTypes};
 

@@ -2,7 +2,9 @@
 
 use gt_core::*;
 use gt_lang::catalog::*;
-use gt_lang::{Accept, Outcome, check_query, check_script, check_stored, remove, revise, DeclaredTypes};
+use gt_lang::{
+    Accept, DeclaredTypes, Outcome, check_query, check_script, check_stored, remove, revise,
+};
 use serde_json::json;
 
 use crate::define;
@@ -131,7 +133,7 @@ fn types_decide_a_shared_label() {
     assert_eq!(model.metamodel[of_a].storage, Storage::Column("up".into()));
     assert_eq!(model.metamodel[of_b].table, "b_up");
     assert!(!stored[3].is_same_as(&stored[4]));
-    assert_eq!(model.rules[0].action.creations[0].ty, of_b);
+    assert_eq!(model.rules[0].action.creations().next().unwrap().ty, of_b);
     for (body, types) in [("(:B)-[:up*]->(x)", 1), ("(:C)-[:up]->(x)", 1), ("()-[:up]->(x)", 2)] {
         let (model, id) =
             check_query(model, &format!("match {body}"), &Default::default()).unwrap();

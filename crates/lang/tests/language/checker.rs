@@ -1,7 +1,7 @@
 //! The model that the checker builds.
 
 use gt_core::*;
-use gt_lang::{check_script, Checked};
+use gt_lang::{Checked, check_script};
 use serde_json::json;
 
 use crate::{define, extend};
@@ -17,6 +17,10 @@ pub fn type_names(model: &Checked, rule: &Rule) -> Vec<String> {
         variable.types.iter().map(|&ty| model.metamodel[ty].name.to_string()).collect()
     };
     rule.variables.iter().map(|variable| names(variable).join("|")).collect()
+}
+
+pub fn conditions(query: &Query) -> Vec<&Atom> {
+    query.conditions().collect()
 }
 
 pub fn ids<const N: usize>(numbers: [u32; N]) -> Vec<VarId> {
@@ -60,9 +64,10 @@ fn edges_and_repeated_mentions_narrow_types() {
     let (model, rule) = rule("match (p:Person)-[:takes]->(), (m:Member)<-[:follows]-(x)");
     let expected = ["Student", "takes", "Course", "Student", "follows", "Person"];
     assert_eq!(type_names(&model, &rule), expected);
-    assert_eq!(rule.query.edges[1].ends, [VarId(5), VarId(3)]);
-    assert_eq!(rule.query.distinct, [ids([0, 3, 5])]);
-    assert_eq!(rule.query.named, ids([0, 3, 5]));
+    assert_eq!(rule.query.edges().nth(1).unwrap().ends, [VarId(5), VarId(3)]);
+    assert_eq!(Vec::from_iter(rule.query.distinct_groups()), [ids([0, 3, 5])]);
+    let named = rule.query.pattern_variables().filter(|&it| rule[it].name.is_some());
+    assert_eq!(Vec::from_iter(named), ids([0, 3, 5]));
 }
 
 #[test]
@@ -73,11 +78,13 @@ fn a_forbid_has_its_own_scope_and_injectivity() {
          forbid homomorphic (p)-[:follows]->(x)",
     );
     assert_eq!(type_names(&model, &rule)[0], "Person");
-    let [first, second] = [0, 1].map(|index| rule.query.conditions[index].query().unwrap());
-    assert_eq!((&first.shared, &first.variables), (&ids([0]), &ids([2, 3])));
-    assert_eq!(first.distinct, [ids([0, 3])]);
-    assert!(matches!(first.conditions[..], [Expr::Is(VarId(0), _), _, _]));
-    assert_eq!((&second.variables, second.distinct.len()), (&ids([4, 5]), 0));
+    let [Atom::Not(first), Atom::Not(second)] = conditions(&rule.query)[..] else { panic!() };
+    assert_eq!(Vec::from_iter(first.outer_variables()), ids([0]));
+    assert_eq!(Vec::from_iter(first.variables()), ids([2, 3]));
+    assert_eq!(Vec::from_iter(first.distinct_groups()), [ids([0, 3])]);
+    assert!(matches!(conditions(first)[..], [Atom::Test(Expr::Is(VarId(0), _)), _, _]));
+    assert_eq!(Vec::from_iter(second.variables()), ids([4, 5]));
+    assert_eq!(second.distinct_groups().count(), 0);
 }
 
 #[test]
@@ -86,7 +93,7 @@ fn nodes_are_created_before_edges_and_take_their_assignments() {
     assert_eq!(type_names(&model, &rule), ["Student", "takes", "Course"]);
     let creations = rule.action.creations().map(|it| (it.variable.0, it.values.len()));
     assert_eq!(creations.collect::<Vec<_>>(), [(0, 1), (2, 0), (1, 0)]);
-    assert!(rule.action.assignments.is_empty());
+    assert!(rule.action.assignments().next().is_none());
 }
 
 #[test]

@@ -4,7 +4,7 @@ use gt_core::*;
 use gt_lang::catalog::NoTables;
 use gt_lang::remove;
 
-use crate::checker::{ids, rule, type_names};
+use crate::checker::{conditions, ids, rule, type_names};
 use crate::extend;
 
 #[test]
@@ -14,7 +14,7 @@ fn an_edge_keeps_only_the_readings_that_fit() {
         let show = |it: &Reading| {
             format!("{}{}", if it.is_reversed { "<" } else { "" }, model.metamodel[it.ty].name)
         };
-        rule.query.edges[0].readings.iter().map(show).collect::<Vec<_>>().join(" ")
+        rule.query.edges().next().unwrap().readings.iter().map(show).collect::<Vec<_>>().join(" ")
     };
     assert_eq!(readings("(a)-[:takes]-(b)"), "takes <takes");
     assert_eq!(readings("(a:Course)-[:takes]-(b)"), "<takes");
@@ -33,9 +33,9 @@ fn a_walk_types_its_ends_but_keeps_every_label() {
     ] {
         let (model, rule) = rule(&format!("match {pattern}"));
         assert_eq!(type_names(&model, &rule).join(" "), expected, "{pattern}");
-        let walk = &rule.query.walks[0];
+        let walk = rule.query.walks().next().unwrap();
         assert_eq!(walk.readings.len(), rule[walk.edge].types.len());
-        assert!(!rule.query.variables.contains(&walk.edge));
+        assert!(!rule.query.declares(walk.edge));
     }
 }
 
@@ -49,17 +49,17 @@ fn walk_bounds() {
         ("3", 3, Some(3)),
     ] {
         let (_, rule) = rule(&format!("match homomorphic (a)-[:takes*{written} {{grade: 1}}]-(b)"));
-        let walk = &rule.query.walks[0];
+        let walk = rule.query.walks().next().unwrap();
         assert_eq!((walk.min, walk.max, walk.conditions.len()), (min, max, 1));
-        assert!(rule.query.conditions.is_empty());
+        assert!(rule.query.conditions().next().is_none());
     }
 }
 
 #[test]
 fn the_different_ends_of_a_walk_cannot_meet() {
     let query = |bounds| rule(&format!("match (a:Student)-[:takes*{bounds}]->(b)")).1.query;
-    assert_eq!(query("0..").walks[0].min, 1);
-    assert_eq!(query("0").distinct.len(), 1);
+    assert_eq!(query("0..").walks().next().unwrap().min, 1);
+    assert_eq!(query("0").distinct_groups().count(), 1);
 }
 
 #[test]
@@ -67,7 +67,7 @@ fn the_least_enum_value_is_found_by_position() {
     let (model, rule) = rule(
         "match (s:Student), (d:Course) set d.signal = min { (s)-[:takes]->(c) return c.signal }",
     );
-    let value = &rule.action.assignments[0].value;
+    let value = &rule.action.assignments().next().unwrap().value;
     assert_eq!(value.parts().free_variables(), ids([0]));
     let print = |expr: &Expr| {
         expr.to_sql(&model.metamodel, "g", &mut |expr| match expr {
@@ -84,11 +84,15 @@ fn effects_use_new_types_and_outer_creations() {
         "match (p:Professor) retype p to Student set p.semester = p.age create (n:Course)
          foreach { match (c:Course) forbid ()-[:takes]->(c) merge c into n create (p)-[:takes]->(n) }",
     );
-    assert_eq!(model.metamodel[rule.action.assignments[0].attribute].name.spelled, "semester");
-    let Foreach { query, effects } = &rule.action.foreach[0];
-    assert!(matches!(query.conditions[..], [Expr::Forbid(_)]));
-    assert_eq!(effects.merges, [Merge { variable: VarId(2), into: VarId(1) }]);
-    assert_eq!(effects.creations[0].ends, Some([VarId(0), VarId(1)]));
+    assert_eq!(
+        model.metamodel[rule.action.assignments().next().unwrap().attribute].name.spelled,
+        "semester"
+    );
+    let (query, action) = rule.action.for_each().next().unwrap();
+    assert!(matches!(conditions(query)[..], [Atom::Not(_)]));
+    let merges = action.effects.iter().filter(|it| matches!(it, Effect::Merge { .. }));
+    assert_eq!(Vec::from_iter(merges), [&Effect::Merge { node: VarId(2), into: VarId(1) }]);
+    assert_eq!(action.creations().next().unwrap().ends, Some([VarId(0), VarId(1)]));
 }
 
 #[test]
@@ -96,11 +100,11 @@ fn each_alternative_has_its_own_attribute_set() {
     let source = "edge audits: Student -> Course { grade int }
                   rule R { match ()-[e:takes|audits]->() set e.grade = 1 }";
     let model = extend(source).unwrap().model;
-    let branches = &model[model.find_rule("R").unwrap()].action.foreach;
+    let branches = Vec::from_iter(model[model.find_rule("R").unwrap()].action.for_each());
     assert_eq!(branches.len(), 2);
-    for Foreach { query, effects } in branches {
-        let owner = model.metamodel[effects.assignments[0].attribute].owner;
-        assert_eq!(query.conditions, [Expr::Is(VarId(1), vec![owner])]);
+    for (query, action) in branches {
+        let owner = model.metamodel[action.assignments().next().unwrap().attribute].owner;
+        assert_eq!(conditions(query), [&Atom::Test(Expr::Is(VarId(1), vec![owner]))]);
     }
 }
 
@@ -110,13 +114,15 @@ fn dpo_copies_a_foreach_with_fresh_variables() {
         "dpo rule R { match (c:Course) delete c foreach { match ()-[t:takes]->(c) delete t } }";
     let model = extend(source).unwrap().model;
     let rule = &model[model.find_rule("R").unwrap()];
-    let [condition @ Expr::Not(ways)] = &rule.query.conditions[..] else { panic!() };
+    let [Atom::Test(condition @ Expr::Not(ways))] = conditions(&rule.query)[..] else { panic!() };
     assert_eq!(condition.parts().free_variables(), ids([0]));
     let [Expr::Exists(dangling)] = ways.operands()[..] else { panic!() };
-    let [Expr::Not(deleted)] = &dangling.conditions[..] else { panic!() };
-    let copy = deleted.query().unwrap();
-    assert_eq!(copy.conditions, [Expr::Same(dangling.edges[0].variable, copy.edges[0].variable)]);
-    assert!(copy.variables.iter().all(|it| !rule.action.foreach[0].query.variables.contains(it)));
+    let [Atom::Test(Expr::Not(deleted))] = conditions(dangling)[..] else { panic!() };
+    let Expr::Exists(copy) = &**deleted else { panic!() };
+    let [loose, copied] = [dangling, copy].map(|it| it.edges().next().unwrap().variable);
+    assert_eq!(conditions(copy), [&Atom::Test(Expr::Same(loose, copied))]);
+    let (original, _) = rule.action.for_each().next().unwrap();
+    assert!(copy.variables().all(|it| !original.declares(it)));
 }
 
 #[test]
@@ -127,8 +133,8 @@ fn an_element_parameter_is_a_required_variable() {
     let rule = &model[model.find_rule("Course").unwrap()];
     assert_eq!((&rule.required, rule.parameters.len()), (&ids([0, 1, 2]), 1));
     assert_eq!(type_names(&model, rule)[..3], ["Person", "Student", "takes"]);
-    assert_eq!(rule.query.distinct, [ids([1, 3])]);
-    assert_eq!(rule.query.edges[0].variable, VarId(2));
+    assert_eq!(Vec::from_iter(rule.query.distinct_groups()), [ids([1, 3])]);
+    assert_eq!(rule.query.edges().next().unwrap().variable, VarId(2));
 }
 
 #[test]

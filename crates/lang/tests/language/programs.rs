@@ -1,7 +1,7 @@
 //! Statements, and the locals that they bind.
 
-use gt_lang::Checked;
 use gt_core::*;
+use gt_lang::Checked;
 
 use crate::extend;
 

@@ -1,7 +1,7 @@
 //! Relations, the other kinds of edge, and the wildcard.
 
 use gt_core::*;
-use gt_lang::{Kind, Outcome, Revision, remove, Checked};
+use gt_lang::{Checked, Kind, Outcome, Revision, remove};
 
 use crate::{adopted, cases, define};
 
@@ -17,9 +17,8 @@ fn rule(body: &str) -> (Checked, Rule) {
 
 fn readings(pattern: &str) -> String {
     let (model, rule) = rule(&format!("match {pattern}"));
-    let Query { edges, walks, .. } = &rule.query;
-    let all =
-        edges.iter().flat_map(|it| &it.readings).chain(walks.iter().flat_map(|it| &it.readings));
+    let (edges, walks) = (rule.query.edges(), rule.query.walks());
+    let all = edges.flat_map(|it| &it.readings).chain(walks.flat_map(|it| &it.readings));
     let show = |it: &Reading| {
         format!("{}{}", if it.is_reversed { "~" } else { "" }, model.metamodel[it.ty].name)
     };
@@ -43,7 +42,7 @@ fn declarations_reach_the_model() {
     let id = |name| metamodel.find_type(name).unwrap();
     let edge = |name| metamodel[id(name)].edge.as_ref().unwrap();
     assert!(id("retakes") < id("witnessed"));
-    assert!(metamodel[id("Exam")].is_relation && edge("candidate").is_mandatory);
+    assert!(metamodel.surface(id("Exam")).is_relation && edge("candidate").is_mandatory);
     assert_eq!(metamodel[id("candidate")].storage, Storage::Column("candidate".to_owned()));
     assert!(edge("examiners").position.is_some() && !edge("examiners").is_mandatory);
     assert_eq!(edge("teaches").ends[1].degree, Bounds { min: 1, max: Some(2) });
@@ -112,12 +111,10 @@ fn a_wildcard_shows_its_type_and_is_an_edge_only_at_an_end() {
 #[test]
 fn an_edge_at_a_deleted_edge_dangles() {
     let model = extend("dpo rule R { match ()-[t:takes]->() delete t }").unwrap().model;
-    let mut labels = Vec::new();
-    model[model.find_rule("R").unwrap()].query.conditions[0].visit(&mut |expr| {
-        let edges = expr.query().into_iter().flat_map(|query| query.edges());
-        labels.extend(edges.map(|it| model.metamodel[it.readings[0].ty].name.to_string()));
-    });
-    assert_eq!(labels, ["witnessed", "holds"]);
+    let condition = model[model.find_rule("R").unwrap()].query.conditions().next().unwrap();
+    let edges = condition.parts().queries().flat_map(Query::edges);
+    let labels = edges.map(|it| model.metamodel[it.readings[0].ty].name.to_string());
+    assert_eq!(Vec::from_iter(labels), ["witnessed", "holds"]);
 }
 
 #[test]

@@ -5,9 +5,10 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use gt_core::{
-    AggregateFunction, AttrId, End, Error, Expr, Metamodel, Model, ProgramId, Result, Rule, RuleId,
+    AggregateFunction, AttrId, End, Error, Expr, Model, ProgramId, Result, Rule, RuleId,
     ScalarType, SqlState, TypeId,
 };
+use gt_lang::{Checked, DeclaredTypes};
 use gt_memory::{Compiled, Constraint, Host, MemoryEngine, Native, Requirement, Row, ValueType};
 use gt_run::{Arguments, ChangeSet, Engine, Key, Match, Observer, Outcome, Value};
 
@@ -32,7 +33,7 @@ pub struct Stored {
 #[derive(Clone, Default)]
 pub struct Database {
     source: String,
-    pub metamodel: Rc<Metamodel>,
+    pub metamodel: Rc<DeclaredTypes>,
     /// A column edge has no id of its own, and is kept under a negative number.
     pub elements: BTreeMap<i64, Stored>,
     last_id: i64,
@@ -61,7 +62,7 @@ impl Observer for Unobserved {
     }
 }
 
-pub fn check(source: &str) -> Model {
+pub fn check(source: &str) -> Checked {
     let revision =
         gt_lang::revise(&[], source, gt_lang::Accept::Anything, &gt_lang::catalog::NoTables);
     revision.unwrap_or_else(|error| panic!("{error}")).model
@@ -279,7 +280,8 @@ impl Host for Database {
                 add(SqlState::CHECK_VIOLATION, Requirement::Check(check, vec![id]));
             }
         }
-        if let Some(edge) = metamodel[ty].edge.as_ref().filter(|edge| !edge.kind.is_undirected) {
+        let is_directed = !metamodel.surface(ty).is_undirected;
+        if let Some(edge) = metamodel[ty].edge.as_ref().filter(|_| is_directed) {
             if edge.is_unique {
                 add(SqlState::UNIQUE_VIOLATION, unique(&End::BOTH, &[]));
             }

@@ -144,7 +144,7 @@ fn a_rule_does_the_same_with_only_its_own_footprint_loaded() {
         let random = &mut Random(seed);
         let database = random_graph(random);
         // New ids would depend on the order of the matches.
-        for &rule in rules.iter().filter(|&&rule| model[rule].action.creations.is_empty()) {
+        for &rule in rules.iter().filter(|&&rule| model[rule].action.creations().next().is_none()) {
             let parameters = [0; 2].map(|_| Value::Int(random.below(3) as i64)).to_vec();
             let arguments = Arguments { parameters, ..Arguments::default() };
             let [narrow, wide] = [&[rule], rules.as_slice()].map(|loaded| {

@@ -7,8 +7,8 @@ use gt_core::{
     AggregateFunction, AttrId, Error, ForeignKey, Metamodel, OnDelete, ProgramId, Result, Rule,
     ScalarType, SqlState, Storage, TypeId,
 };
-use gt_lang::Accept;
 use gt_lang::catalog::{ColumnInfo, FixedTables, ForeignKeyInfo, TableInfo};
+use gt_lang::{Accept, DeclaredTypes};
 use gt_memory::{Compiled, Constraint, Host, MemoryEngine, Requirement, Row, ValueType};
 use gt_run::{ChangeSet, Key, Value};
 
@@ -46,7 +46,7 @@ const FOREIGN_KEYS: [(&str, &str, &str, OnDelete); 3] = [
 ];
 
 struct Shop {
-    metamodel: Rc<Metamodel>,
+    metamodel: Rc<DeclaredTypes>,
     compiled: Vec<String>,
     last_id: i64,
 }

@@ -54,7 +54,7 @@ impl Database {
             self.elements.iter().find(|(_, it)| !self.fits(it.ty, it.ends))
         {
             let (kind, [source, target]) =
-                (&self.metamodel[*ty].edge.as_ref().unwrap().kind, ends.unwrap());
+                (self.metamodel[*ty].edge.as_ref().unwrap(), ends.unwrap());
             if kind.is_mandatory {
                 self.elements.remove(&source);
             } else if kind.is_containment && !self.elements.contains_key(&source) {

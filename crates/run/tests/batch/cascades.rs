@@ -44,7 +44,7 @@ impl Resolver<u32> for Stored<'_> {
 fn resolve(body: &str) -> (Batch<u32>, usize) {
     let source = format!("{TYPES} rule R {{ {body} }}");
     let revision = gt_lang::revise(&[], &source, Accept::Anything, &gt_lang::catalog::NoTables);
-    let Model { metamodel, rules, .. } = &revision.unwrap_or_else(|it| panic!("{it}")).model;
+    let Model { metamodel, rules, .. } = &revision.unwrap_or_else(|it| panic!("{it}")).model.model;
     let rule = &rules[0];
     let mut elements: Vec<_> =
         rule.variables.iter().map(|it| it.name.as_ref()?.folded[1..].parse().ok()).collect();

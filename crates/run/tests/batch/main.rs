@@ -1,4 +1,4 @@
-//! Action that meet, and their grouping for storage.
+//! Effects that meet, and their grouping for storage.
 
 mod cascades;
 mod reshaping;
@@ -38,14 +38,13 @@ fn metamodel() -> Metamodel {
         name: Name::unquoted(name),
         comment: None,
         is_abstract: false,
-        is_relation: false,
+
         supertypes: vec![],
         ancestors: vec![id],
         descendants: vec![id],
         family: id,
         attributes: vec![],
         edge: ends.map(|ends| EdgeType {
-            is_turned: false,
             ends: ends.map(|ty| EndType {
                 reference: None,
                 ty,
@@ -53,7 +52,11 @@ fn metamodel() -> Metamodel {
                 degree: Bounds::default(),
             }),
             is_unique: false,
-            kind: EdgeKind::default(),
+            is_unique_both_ways: false,
+            is_one_both_ways: false,
+            is_containment: false,
+            is_mandatory: false,
+            position: None,
         }),
         table: name.into(),
     };
@@ -68,29 +71,27 @@ fn metamodel() -> Metamodel {
         is_indexed: false,
         default: None,
     };
-    let mut metamodel = Metamodel {
-        enums: vec![],
-        types: vec![
-            ty(NODE, "node", None),
-            ty(LINK, "link", Some([NODE, NODE])),
-            ty(NOTE, "note", Some([NODE, LINK])),
-            ty(BOX, "box", None),
-            ty(BAG, "bag", None),
-            ty(PLACE, "place", None),
-            ty(ROAD, "road", Some([PLACE, PLACE])),
-        ],
-        attributes: [
-            ("size", NODE),
-            ("rank", NODE),
-            ("weight", LINK),
-            ("label", BOX),
-            ("label", BAG),
-            ("size", PLACE),
-            ("rank", PLACE),
-        ]
-        .map(attribute)
-        .into(),
-    };
+    let mut metamodel = Metamodel::default();
+    metamodel.types = vec![
+        ty(NODE, "node", None),
+        ty(LINK, "link", Some([NODE, NODE])),
+        ty(NOTE, "note", Some([NODE, LINK])),
+        ty(BOX, "box", None),
+        ty(BAG, "bag", None),
+        ty(PLACE, "place", None),
+        ty(ROAD, "road", Some([PLACE, PLACE])),
+    ];
+    metamodel.attributes = [
+        ("size", NODE),
+        ("rank", NODE),
+        ("weight", LINK),
+        ("label", BOX),
+        ("label", BAG),
+        ("size", PLACE),
+        ("rank", PLACE),
+    ]
+    .map(attribute)
+    .into();
     metamodel.attributes[PLACE_RANK.index()].ty = ScalarType::Sql("text".into());
     for subtype in [BOX, BAG] {
         metamodel.types[NODE.index()].descendants.push(subtype);
@@ -102,12 +103,17 @@ fn metamodel() -> Metamodel {
         ty.attributes =
             all.filter(|(_, it)| ty.ancestors.contains(&it.owner)).map(|it| it.0).collect();
     }
+    metamodel.tabulate_losses();
     metamodel
 }
 
 fn rule(deletions: &[VarId], sets: &[(VarId, AttrId)], creations: Vec<Creation>) -> Rule {
     let assign = |&(variable, attribute)| Assignment { variable, attribute, value: Expr::Null };
-    let readings = vec![Reading { ty: LINK, is_reversed: false }];
+    let mut atoms = Vec::from([A, B, E].map(Atom::Element));
+    atoms.push(Atom::Edge(PatternEdge::forward(E, [A, B], &[LINK])));
+    let mut effects = Vec::from_iter(deletions.iter().copied().map(Effect::Delete));
+    effects.extend(creations.into_iter().map(Effect::Create));
+    effects.extend(sets.iter().map(assign).map(Effect::Set));
     Rule {
         name: Name::unquoted("R"),
         kind: RuleKind::Rule,
@@ -116,17 +122,8 @@ fn rule(deletions: &[VarId], sets: &[(VarId, AttrId)], creations: Vec<Creation>)
         variables: [NODE, NODE, LINK, LINK, NOTE, NODE]
             .map(|ty| Variable { name: None, types: vec![ty], shows_type: false })
             .into(),
-        precondition: Query {
-            variables: vec![A, B, E],
-            edges: vec![PatternEdge { variable: E, ends: [A, B], readings }],
-            ..Query::default()
-        },
-        effects: Action {
-            deletions: deletions.to_vec(),
-            creations,
-            assignments: sets.iter().map(assign).collect(),
-            ..Action::default()
-        },
+        query: Query { atoms },
+        action: Action::new(effects),
         required: vec![],
         outputs: vec![],
         is_distinct: false,
@@ -151,7 +148,12 @@ impl Resolver<Element> for Magnitudes {
 /// A match is the keys of `a`, `b` and `e`, and its values. New keys count from 1001, and 0 stands
 /// for NULL.
 fn rewrite(rule: &Rule, matches: &[([i64; 3], Vec<i64>)]) -> Result<Batch<Element>> {
-    let needed = Batch::<Element>::needed_variables(rule, &rule.action);
+    // Only what the effects use is bound, and the ends of such an edge.
+    let mut needed = rule.action.parts().free_variables();
+    needed.retain(|&it| rule.query.declares(it));
+    if needed.contains(&E) {
+        needed.extend([A, B]);
+    }
     let (mut batch, mut last) = (Batch::new(), 1000);
     for (keys, values) in matches {
         let mut elements = vec![None; rule.variables.len()];

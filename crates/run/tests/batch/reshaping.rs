@@ -22,24 +22,24 @@ fn ints(values: &[i64]) -> Vec<Value> {
 }
 
 fn merge(variable: VarId, into: VarId) -> Action {
-    Action { merges: vec![Merge { variable, into }], ..Action::default() }
+    Action::new(vec![Effect::Merge { node: variable, into }])
 }
 
 fn retype(variable: VarId, ty: TypeId) -> Action {
-    Action { retypings: vec![Retyping { variable, ty }], ..Action::default() }
+    Action::new(vec![Effect::Retype(variable, ty)])
 }
 
 fn delete(variable: VarId) -> Action {
-    rule(&[variable], &[], vec![]).effects
+    rule(&[variable], &[], vec![]).action
 }
 
 fn set(variable: VarId, attribute: AttrId) -> Action {
-    rule(&[], &[(variable, attribute)], vec![]).effects
+    rule(&[], &[(variable, attribute)], vec![]).action
 }
 
 fn create(variable: VarId, ty: TypeId, ends: Option<[VarId; 2]>, given: &[AttrId]) -> Action {
     let values = given.iter().map(|&attribute| (attribute, Expr::Null)).collect();
-    rule(&[], &[], vec![Creation { variable, ty, ends, values }]).effects
+    rule(&[], &[], vec![Creation { variable, ty, ends, values }]).action
 }
 
 /// A level of effects, with the keys of `a` and `b`, and the value that it writes.
@@ -48,8 +48,8 @@ type Level = (Action, [i64; 2], i64);
 /// Makes each level a `foreach` of one match, in which `e` is 10.
 fn resolve(levels: &[Level], trace: &Trace) -> Result<Batch<Element>> {
     let mut rule = rule(&[], &[], vec![]);
-    let foreach = |level: &Level| Foreach { query: Query::default(), effects: level.0.clone() };
-    rule.action.foreach = levels.iter().map(foreach).collect();
+    let foreach = |level: &Level| Effect::ForEach(Query::default(), level.0.clone());
+    rule.action.effects = levels.iter().map(foreach).collect();
     let (mut batch, mut last) = (Batch::new(), 1000);
     let mut elements = vec![None; rule.variables.len()];
     batch.begin_match();
@@ -62,7 +62,7 @@ fn resolve(levels: &[Level], trace: &Trace) -> Result<Batch<Element>> {
             last += 1;
             Ok(element((family, last)))
         })?;
-        trace.add(&rule, effects, &elements, values);
+        trace.add(&rule, effects, &elements, &values);
     }
     batch.resolve(&metamodel(), &mut Magnitudes)?;
     trace.abandon(batch.abandoned());

@@ -80,15 +80,14 @@ pub fn model(bodies: Vec<Statement>) -> Model {
                 .iter()
                 .map(|_| Variable { name: None, types: vec![NO_TANKS, TANKS], shows_type: false })
                 .collect(),
-            precondition: Query {
-                variables,
-                conditions: Vec::from_iter(can_fail.then_some(Expr::Null)),
-                ..Query::default()
-            },
-            effects: Action {
-                deletions: Vec::from_iter((id < LOOK || id == POUR).then_some(VarId(0))),
-                ..Action::default()
-            },
+            query: variables
+                .into_iter()
+                .map(Atom::Element)
+                .chain(can_fail.then_some(Atom::Test(Expr::Null)))
+                .collect(),
+            action: Action::new(Vec::from_iter(
+                (id < LOOK || id == POUR).then_some(Effect::Delete(VarId(0))),
+            )),
             outputs: Vec::new(),
             is_distinct: id == LEVELS,
             origin: None,
@@ -113,7 +112,7 @@ pub fn model(bodies: Vec<Statement>) -> Model {
         name: Name::unquoted("T"),
         comment: None,
         is_abstract: false,
-        is_relation: false,
+
         supertypes: vec![],
         ancestors: vec![id],
         descendants: vec![id],
@@ -122,12 +121,11 @@ pub fn model(bodies: Vec<Statement>) -> Model {
         edge: None,
         table: "t".into(),
     };
+    let mut metamodel = Metamodel::default();
+    metamodel.types = [NO_TANKS, TANKS].map(ty).into();
+    metamodel.tabulate_losses();
     Model {
-        broken: Vec::new(),
-        metamodel: Rc::new(Metamodel {
-            types: [NO_TANKS, TANKS].map(ty).into(),
-            ..Metamodel::default()
-        }),
+        metamodel: Rc::new(metamodel),
         rules: (0..=LEVELS.0).map(RuleId).map(rule).collect(),
         programs: bodies.into_iter().map(program).collect(),
     }

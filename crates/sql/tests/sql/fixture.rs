@@ -1,9 +1,10 @@
 //! Models from source text, over tables like gt's own.
 
-use gt_core::{Metamodel, Model, Rule, TypeId, VarId};
-use gt_lang::Accept;
+use gt_core::{Metamodel, Rule, RuleId, TypeId, VarId};
+use gt_lang::{Accept, Checked};
 use gt_sql::mapping::{Column, EndMapping, Mapping, Relation, TypeMapping};
 use gt_sql::{Compiler, MatchQuery, Order, Purpose, Request};
+use gt_survey::Survey;
 
 pub const MUTEX: &str = "
     node Process
@@ -29,7 +30,7 @@ pub const SCHOOL: &str = "
 
 /// A metamodel and one rule or pattern.
 pub struct Fixture {
-    model: Model,
+    model: Checked,
     pub mapping: Mapping,
 }
 
@@ -76,11 +77,19 @@ impl Fixture {
         self.query(&show()).text
     }
 
+    pub fn survey(&self) -> Survey<'_> {
+        Survey { metamodel: &self.model.metamodel, mapping: &self.mapping }
+    }
+
+    /// Each view's name and query.
+    pub fn view_queries(&self) -> Vec<(String, String)> {
+        let views = self.model.views(RuleId(0)).into_iter();
+        views.map(|(name, pattern)| (name, self.compiler().view(&pattern).unwrap())).collect()
+    }
+
     pub fn views(&self) -> String {
-        let views = self.compiler().views(self.rule()).unwrap();
-        let names: Vec<_> = views.iter().map(|view| view.name.clone()).collect();
-        assert_eq!(names, gt_sql::view_names(self.rule()));
-        let texts = views.iter().map(|view| format!("-- {}\n{};", view.name, view.query));
+        let texts =
+            self.view_queries().into_iter().map(|(name, query)| format!("-- {name}\n{query};"));
         texts.collect::<Vec<_>>().join("\n\n")
     }
 }

@@ -117,14 +117,14 @@ fn wildcards_show_their_types() {
 #[test]
 fn every_view_of_a_rule_shows_a_wildcard_with_its_type() {
     let fixture = campus("rule R { match (x:_) where id(x) = 1 forbid (x)-[:takes]->() delete x }");
-    let views = fixture.compiler().views(fixture.rule()).unwrap();
-    assert_eq!(rows("", &[views[1].query.clone()]), ["1,Course", "1,Student"]);
-    assert_eq!(rows("", &[views[2].query.clone()]), ["1,Student", "2,Student"]);
+    let views = fixture.view_queries();
+    assert_eq!(rows("", &[views[1].1.clone()]), ["1,Course", "1,Student"]);
+    assert_eq!(rows("", &[views[2].1.clone()]), ["1,Student", "2,Student"]);
 }
 
 #[test]
 fn each_element_is_listed_once() {
-    let listed = rows("", &campus("").compiler().element_queries().unwrap());
+    let listed = rows("", &campus("").survey().element_queries().unwrap());
     assert_eq!(listed.len(), 18);
     for row in [
         r#"node,Student,1,,,,,,,{"Name": "a", "semester": 7}"#,
@@ -145,7 +145,7 @@ fn an_element_may_have_more_attributes_than_a_function_has_arguments() {
     let attributes = attributes.join(", ");
     let mut fixture = Fixture::new(&format!("node Wide {{ {attributes} }}"), "");
     fixture.table("wide").table.schema = "pg_temp".into();
-    let query = fixture.compiler().element_queries().unwrap().remove(0);
+    let query = fixture.survey().element_queries().unwrap().remove(0);
     let table = format!(
         "CREATE TEMP TABLE wide AS SELECT 1 AS id, {}",
         attributes.replace(" int", "").replace('a', "0 AS a")
@@ -155,7 +155,7 @@ fn an_element_may_have_more_attributes_than_a_function_has_arguments() {
 
 #[test]
 fn validation_reports_each_kind_of_problem() {
-    let queries = campus("").compiler().validation_queries().unwrap();
+    let queries = campus("").survey().validation_queries().unwrap();
     let reports = |changes: &str, expected: &[&str]| assert_eq!(rows(changes, &queries), expected);
     reports("", &[]);
     reports(

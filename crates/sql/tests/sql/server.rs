@@ -75,7 +75,7 @@ pub fn execute(data: &str, query: &MatchQuery, arguments: &[String]) -> Vec<Stri
 /// The sorted matches, on which both orders and the view must agree.
 #[track_caller]
 pub fn matches(data: &str, fixture: &Fixture) -> String {
-    let view = fixture.compiler().views(fixture.rule()).unwrap().remove(0).query;
+    let view = fixture.view_queries().remove(0).1;
     let mut script = format!("{data}; CREATE TEMP VIEW v AS {view}; TABLE v;");
     for order in ORDERS {
         script += &format!("\n\\echo #\n{};", fixture.query(&Request { order, ..show() }).text);

@@ -44,7 +44,7 @@ fn a_pattern_shows_what_it_returns() {
 
 #[test]
 fn only_a_parameter_that_matching_needs_takes_the_views_away() {
-    let count = |rule| view_names(Fixture::new(SCHOOL, rule).rule()).len();
+    let count = |rule| Fixture::new(SCHOOL, rule).view_queries().len();
     assert_eq!(count("rule R(n int) { match (s:Student) where s.fee = n }"), 0);
     assert_eq!(count("rule R(n int) { forbid (s:Student) where s.fee = n }"), 0);
     assert_eq!(count("pattern P(n int) { match (s:Student) return s.fee + n as total }"), 0);
@@ -73,7 +73,7 @@ fn only_the_view_of_a_dpo_rule_itself_tests_for_dangling_edges() {
 
 #[test]
 fn an_element_parameter_or_a_parameter_in_a_walk_takes_the_views_away() {
-    let count = |rule| view_names(Fixture::new(SCHOOL, rule).rule()).len();
+    let count = |rule| Fixture::new(SCHOOL, rule).view_queries().len();
     assert_eq!(count("rule R(s Student) { match (s)-[:takes]->(c) }"), 0);
     assert_eq!(count("rule R(n int) { match (s)-[:takes* {grade: n}]->(c) }"), 0);
 }

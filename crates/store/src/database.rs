@@ -1,7 +1,7 @@
 //! What the writer asks of the tables, and the reads that are built on that.
 
 use gt_core::{End, Result, TypeId};
-use gt_run::{Key, Row, StoredElement, Value, OnRow};
+use gt_run::{Key, OnRow, Row, StoredElement, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Command, Given, Layout};

@@ -23,7 +23,7 @@ pub use engine::{Arguments, Engine, Match};
 pub use handover::handover_rounds;
 pub use program::{
     MAX_CALL_DEPTH, Observer, Outcome, exhaustive_calls, least_steps, may_loop, reachable_rules,
-    run, run_with,
+    run,
 };
 pub use retype::carried_attributes;
 pub use trace::{Trace, Traced, TracedStep};

@@ -3,7 +3,7 @@
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
-use gt_core::{TypeId, Result};
+use gt_core::{Result, TypeId};
 
 /// A value of some PostgreSQL type. Which type is known from where the value stands.
 /// `==` compares representations, so NULL equals NULL, and numeric 1.0 differs from 1.00.

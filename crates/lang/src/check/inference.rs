@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use gt_core::{End, Reading, TypeId, VarId, Metamodel};
+use gt_core::{End, Metamodel, Reading, TypeId, VarId};
 
 use crate::syntax::ast::Length;
 

@@ -190,38 +190,6 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         self.creations.iter().filter(|creation| creation.is_abandoned).map(|it| &it.element)
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.deletions.is_empty()
-            && self.assignments.is_empty()
-            && self.creations.is_empty()
-            && self.retypings.is_empty()
-            && self.merge_requests.is_empty()
-    }
-
-    /// Empties it, and keeps its memory for the next rewrite.
-    pub fn clear(&mut self) {
-        self.deletions.clear();
-        self.assignments.clear();
-        self.creations.clear();
-        self.values.clear();
-        self.dependencies.clear();
-        self.shapes.clear();
-        self.types.clear();
-        self.attributes.clear();
-        self.retypings.clear();
-        self.transitions.clear();
-        self.merge_requests.clear();
-        self.mergers.clear();
-        self.late_values.clear();
-        self.created.clear();
-        self.roles.clear();
-        self.payload = 0;
-        self.new_types = FxHashMap::default();
-        self.survivors = FxHashMap::default();
-        self.gone.clear();
-        self.assigned.clear();
-    }
-
     /// About how much memory it holds. Takes constant time.
     pub fn bytes(&self) -> usize {
         capacity_bytes(&self.deletions)

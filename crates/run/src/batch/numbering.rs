@@ -52,16 +52,6 @@ impl<K: Eq + Hash> Numbering<K> {
         }
     }
 
-    pub fn clear(&mut self) {
-        self.few.clear();
-        // Clearing a table takes time for its capacity, which one large rewrite must not make all
-        // later ones pay.
-        if !self.many.is_empty() {
-            self.many.shrink_to(4 * self.many.len());
-            self.many.clear();
-        }
-    }
-
     pub fn bytes(&self) -> usize {
         self.many.capacity() * (size_of::<(K, usize)>() + 1)
     }

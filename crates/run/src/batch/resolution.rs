@@ -209,7 +209,6 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         metamodel: &Metamodel,
         resolver: &mut dyn Resolver<H>,
     ) -> Result<()> {
-        self.assigned.clear();
         let mut kept = 0;
         for position in 0..self.assignments.len() {
             gt_core::checkpoint();

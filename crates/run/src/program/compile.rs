@@ -10,7 +10,7 @@ use super::operand::{CallSite, Source};
 use super::reach::reachable_programs;
 use crate::Value;
 
-pub(super) fn compile(model: &Model, main: ProgramId, arguments: &[Option<Value>]) -> Result<Code> {
+pub(super) fn compile(model: &Model, main: ProgramId) -> Result<Code> {
     let programs = reachable_programs(model, main);
     let mut compiler = Compiler {
         model,
@@ -18,7 +18,7 @@ pub(super) fn compile(model: &Model, main: ProgramId, arguments: &[Option<Value>
         instructions: Vec::new(),
         addresses: vec![0; model.programs.len()],
     };
-    compiler.prologue(main, arguments)?;
+    compiler.prologue(main)?;
     for program in programs {
         let failed = compiler.label();
         compiler.place(Label(program.index()));
@@ -57,14 +57,13 @@ impl Compiler<'_> {
         }
     }
 
-    fn prologue(&mut self, main: ProgramId, arguments: &[Option<Value>]) -> Result<()> {
+    fn prologue(&mut self, main: ProgramId) -> Result<()> {
         let program = &self.model[main];
         for (position, local) in program.locals.iter().enumerate() {
-            let source = match (program.defaults.get(position), arguments.get(position)) {
-                (None, _) => Source::Constant(Value::Null),
-                (_, Some(Some(value))) => Source::Constant(value.clone()),
-                (Some(Some(default)), _) => Source::new(self.model, default),
-                (Some(None), _) => {
+            let source = match program.defaults.get(position) {
+                None => Source::Constant(Value::Null),
+                Some(Some(default)) => Source::new(self.model, default),
+                Some(None) => {
                     let (name, program) = (&local.name, &program.name);
                     let message = format!("parameter \"{name}\" of \"{program}\" has no value");
                     return Err(Error::new(SqlState::UNDEFINED_PARAMETER, message));

@@ -19,7 +19,7 @@ mod tally;
 
 use gt_core::{Model, ProgramId, Result, RuleId};
 
-use crate::{Engine, Value};
+use crate::Engine;
 pub use reach::{exhaustive_calls, least_steps, may_loop, reachable_rules};
 
 /// How deep calls of programs may nest.
@@ -51,19 +51,6 @@ pub fn run<E: Engine>(
     max_steps: u64,
     observer: &mut dyn Observer,
 ) -> Result<Outcome> {
-    run_with(model, program, &[], engine, max_steps, observer)
-}
-
-/// As [`run`], with arguments by position. One that is `None` or left off takes its default. An
-/// element is given by its key.
-pub fn run_with<E: Engine>(
-    model: &Model,
-    program: ProgramId,
-    arguments: &[Option<Value>],
-    engine: &mut E,
-    max_steps: u64,
-    observer: &mut dyn Observer,
-) -> Result<Outcome> {
-    let mut code = compile::compile(model, program, arguments)?;
+    let mut code = compile::compile(model, program)?;
     machine::Machine::new(model, engine, max_steps, observer).run(&mut code)
 }

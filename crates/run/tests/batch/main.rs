@@ -193,16 +193,11 @@ fn deletion_wins_over_sets_and_new_edges() {
     let rule = rule(&[A, E], &[(B, SIZE)], vec![link, note]);
     let matches = [([1, 2, 10], vec![5, 6]), ([1, 2, 11], vec![5, 7]), ([2, 3, 12], vec![8, 9])];
 
-    let mut batch = rewrite(&rule, &matches).unwrap();
+    let batch = rewrite(&rule, &matches).unwrap();
     assert_eq!((batch.deletions().len(), batch.assignments().len()), (5, 1));
     assert_eq!(batch.abandoned().count(), 4);
     let made: Vec<_> = batch.creations().map(|new| (new.ty, new.values.to_vec())).collect();
     assert_eq!(made, [(LINK, vec![Value::Int(8)]), (NOTE, vec![])]);
-    batch.clear();
-    assert_eq!(
-        batch.into_changes(&metamodel(), &mut reshaping::describe).unwrap(),
-        ChangeSet::default()
-    );
 
     let created = |ty, attributes, id, ends: [i64; 2], values| Created {
         ty,

@@ -4,16 +4,14 @@ mod fake;
 mod reference;
 mod scopes;
 
+use std::rc::Rc;
 use fake::*;
 use gt_core::Operand::Integer;
 use gt_core::Statement::{Apply, ApplyAll, Choice, Sequence};
 use gt_core::{
     Call, Capture, Error, Limit, MatchPart, Operand, ProgramId, RuleId, SqlState, Statement,
 };
-use gt_run::{
-    MAX_CALL_DEPTH, Outcome, Trace, Traced, Value, least_steps, may_loop, reachable_rules, run,
-    run_with,
-};
+use gt_run::{MAX_CALL_DEPTH, Outcome, Trace, Traced, least_steps, may_loop, reachable_rules, run};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use reference::{Reference, State, locals};
@@ -178,10 +176,10 @@ fn opens_marks_only_where_a_failure_after_a_rewrite_is_caught() {
 
 #[test]
 fn recursion_goes_as_deep_as_the_limit_and_no_deeper() {
-    let model = model(vec![Choice(vec![descend(0), apply(STIR)])]);
     let recurse = |depth: usize| {
-        let arguments = [Some(Value::Int(depth as i64))];
-        run_with(&model, MAIN, &arguments, &mut Fake::default(), 0, &mut Ticks(|_| Ok(())))
+        let mut model = model(vec![Choice(vec![descend(0), apply(STIR)])]);
+        Rc::make_mut(&mut model.programs[MAIN.index()]).defaults[0] = Some(Integer(depth as i64));
+        run(&model, MAIN, &mut Fake::default(), 0, &mut Ticks(|_| Ok(())))
     };
     assert_eq!(recurse(MAX_CALL_DEPTH).unwrap().steps, 1);
     assert_eq!(recurse(MAX_CALL_DEPTH + 1).unwrap_err().code, SqlState::STATEMENT_TOO_COMPLEX);

@@ -5,6 +5,7 @@ mod source;
 
 use gt_core::{Bounds, Name};
 
+pub use gt_core::Enum;
 pub use of::constant_default;
 
 /// Whoever builds one has chosen names that do not clash.
@@ -12,13 +13,6 @@ pub use of::constant_default;
 pub struct Schema {
     pub enums: Vec<Enum>,
     pub types: Vec<Type>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Enum {
-    pub name: Name,
-    pub comment: Option<String>,
-    pub values: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

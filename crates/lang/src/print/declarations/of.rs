@@ -2,20 +2,17 @@
 
 use gt_core::{EdgeType, Expr, Metamodel, ScalarType, Storage, TypeId, quote};
 
-use super::{Attribute, AttributeType, Edge, Enum, Role, Schema, Shape, Type};
+use super::{Attribute, AttributeType, Edge, Role, Schema, Shape, Type};
 use crate::DeclaredTypes;
 
 impl Schema {
     /// As types of gt's own, with only those defaults that are constants.
     pub fn of(metamodel: &DeclaredTypes) -> Self {
-        let enums = metamodel.enums.iter().map(|it| Enum {
-            name: it.name.clone(),
-            comment: it.comment.clone(),
-            values: it.values.clone(),
-        });
-
         let types = metamodel.type_ids().filter(|&ty| !metamodel.surface(ty).is_role);
-        Self { enums: enums.collect(), types: types.map(|ty| declare(metamodel, ty)).collect() }
+        Self {
+            enums: metamodel.enums.clone(),
+            types: types.map(|ty| declare(metamodel, ty)).collect(),
+        }
     }
 }
 

@@ -43,7 +43,7 @@ impl Format {
             "gxl" => Ok(Self::Gxl),
             "epackage" => Ok(Self::Ecore),
             "gexf" | "svg" if root.name == root.local_name() => {
-                let error = text.error(root.at, format!("gt does not read <{}> files", root.name));
+                let error = root.error(format!("gt does not read <{}> files", root.name));
                 Err(error.with_hint("Save the graph as GraphML."))
             }
             _ => Ok(Self::Xmi),

@@ -85,6 +85,24 @@ pub struct Field<'a> {
     pub is_optional: bool,
 }
 
+impl Item<'_> {
+    pub(crate) fn is_edge(&self) -> bool {
+        matches!(self.kind, Kind::Edge(..))
+    }
+}
+
+impl<'a> Field<'a> {
+    /// One of the user's, whose type the file does not give.
+    pub(crate) fn new(name: impl Into<Cow<'a, str>>, value: Raw<'a>) -> Self {
+        Self { name: name.into(), value, declared: None, is_optional: false }
+    }
+
+    /// One that the format itself implies, such as an edge's position.
+    pub(crate) fn optional(name: &'a str, text: Cow<'a, str>, declared: &'static str) -> Self {
+        Self { declared: Some(declared), is_optional: true, ..Self::new(name, Raw::Text(text)) }
+    }
+}
+
 /// A value that has not met its attribute's type yet.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Raw<'a> {

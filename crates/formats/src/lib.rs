@@ -1,4 +1,8 @@
-//! Graphs to and from files.
+//! Reads graphs from files, and writes them to files.
+//!
+//! Each format's reader turns a file into *items*: nodes and edges, in the file's own words. One
+//! loader then finds their types and stores them as rows. Where the graph has no types yet, they are
+//! first inferred from the items. Each format's writer takes a [`Snapshot`] of the whole graph.
 //!
 //! ```text
 //! bytes ──text──► Text ──json, graphml, gxl, xmi, csv──► items ──load──► batches of rows ──► Target
@@ -6,6 +10,10 @@
 //!
 //! Snapshot ──json, graphml, gxl, ecore, xmi──► text
 //! ```
+//!
+//! Invariants: this crate reaches the database only through a [`Target`], and never opens a file or
+//! follows a link. A file is only data: the declarations in it may hold constants, but cannot make gt
+//! call a function or read a table.
 
 pub mod csv;
 pub mod ecore;

@@ -1,6 +1,6 @@
 //! A whole graph, as the writers take it.
 
-use gt_core::TypeId;
+use gt_core::{AttrId, TypeId};
 use gt_lang::DeclaredTypes;
 use serde_json::Value as Json;
 
@@ -25,6 +25,18 @@ pub struct Element {
     pub ends: Option<[usize; 2]>,
     /// One for each of the type's `attributes`, as `to_jsonb` gives it.
     pub values: Vec<Json>,
+}
+
+impl Snapshot<'_> {
+    /// By type, a name that no other type has.
+    pub(crate) fn type_names(&self) -> Vec<String> {
+        self.metamodel.type_ids().map(|ty| self.metamodel.distinct_name(ty)).collect()
+    }
+
+    pub(crate) fn value<'e>(&self, element: &'e Element, attribute: AttrId) -> &'e Json {
+        let mut values = self.metamodel[element.ty].attributes.iter().zip(&element.values);
+        values.find(|(id, _)| **id == attribute).map_or(&Json::Null, |(_, value)| value)
+    }
 }
 
 /// The id that a label of an export, or any integer, asks to keep.

@@ -23,6 +23,7 @@ pub enum Event<'a> {
 }
 
 pub struct Tag<'a> {
+    pub text: &'a Text<'a>,
     pub at: usize,
     /// With its prefix, as are the attributes' names.
     pub name: &'a str,
@@ -36,6 +37,17 @@ impl<'a> Tag<'a> {
 
     pub fn get(&self, name: &str) -> Option<&Cow<'a, str>> {
         self.attributes.iter().find(|(other, _)| *other == name).map(|(_, value)| value)
+    }
+
+    pub fn required(&self, name: &str) -> Result<Cow<'a, str>> {
+        self.get(name)
+            .cloned()
+            .ok_or_else(|| self.error(format!("<{}> has no \"{name}\"", self.name)))
+    }
+
+    /// The file is wrong at this tag.
+    pub fn error(&self, message: impl Into<String>) -> Error {
+        self.text.error(self.at, message)
     }
 }
 
@@ -59,16 +71,12 @@ impl<'a> Reader<'a> {
     pub fn next(&mut self) -> Result<Option<Event<'a>>> {
         gt_core::checkpoint();
         loop {
-            let at = self.tokens.buffer_position() as usize;
+            let (text, at) = (self.text, self.tokens.buffer_position() as usize);
             let token = self.tokens.read_event().map_err(|cause| {
-                self.text
-                    .error(self.tokens.error_position() as usize, format!("invalid XML: {cause}"))
+                text.error(self.tokens.error_position() as usize, format!("invalid XML: {cause}"))
             })?;
-            let raw = self
-                .text
-                .as_str()
-                .get(at..self.tokens.buffer_position() as usize)
-                .unwrap_or_default();
+            let end = self.tokens.buffer_position() as usize;
+            let raw = text.as_str().get(at..end).unwrap_or_default();
             return Ok(Some(match token {
                 Token::Start(start) => Event::Start(self.start(at, raw, &start)?),
                 Token::End(_) => {
@@ -84,7 +92,7 @@ impl<'a> Reader<'a> {
                 )),
                 Token::Eof => {
                     return self.open.last().map_or(Ok(None), |&(name, at)| {
-                        Err(self.text.error(at, format!("the file ends before <{name}> is closed")))
+                        Err(text.error(at, format!("the file ends before <{name}> is closed")))
                     });
                 }
                 _ => continue,
@@ -151,7 +159,7 @@ impl<'a> Reader<'a> {
                 None => attributes.push((key, value)),
             }
         }
-        Ok(Tag { at, name, attributes })
+        Ok(Tag { text: self.text, at, name, attributes })
     }
 
     fn unescape(&self, at: usize, raw: Cow<'a, str>) -> Result<Cow<'a, str>> {

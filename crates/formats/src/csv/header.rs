@@ -27,7 +27,7 @@ pub struct Header<'a> {
     /// Gephi's `Type`.
     pub direction: Option<usize>,
     pub attributes: Vec<Attribute<'a>>,
-    pub links: Vec<Link>,
+    pub column_edges: Vec<ColumnEdge>,
 }
 
 /// A column of labels.
@@ -50,7 +50,7 @@ pub struct Attribute<'a> {
 }
 
 /// A column of a node or relation that holds the target of an edge.
-pub struct Link {
+pub struct ColumnEdge {
     pub cell: usize,
     pub name: String,
     /// Unless several types have the name.
@@ -77,10 +77,8 @@ impl<'a> Header<'a> {
         let fail = |cell: usize, message: String| text.error(cells[cell].at, message);
         let width = cells.iter().rposition(|it| !it.text.trim().is_empty()).map_or(1, |it| it + 1);
         if width > MAX_COLUMNS {
-            return Err(text.past_limit(
-                cells[MAX_COLUMNS].at,
-                format!("the header has more than {MAX_COLUMNS} columns"),
-            ));
+            let message = format!("the header has more than {MAX_COLUMNS} columns");
+            return Err(text.past_limit(cells[MAX_COLUMNS].at, message));
         }
         let headings: Vec<Heading> =
             cells[..width].iter().map(|it| Heading::parse(&it.text)).collect();
@@ -88,12 +86,8 @@ impl<'a> Header<'a> {
         let plain = |word| headings.iter().position(|it| it.is_plain(word));
         let key = |cell: usize| {
             let Heading { name, suffix, space } = headings[cell];
-            let is_named = suffix != Suffix::None && !name.is_empty();
-            Key {
-                cell,
-                attribute: is_named.then(|| name.to_owned()),
-                space: space.map(str::to_owned),
-            }
+            let attribute = (suffix != Suffix::None && !name.is_empty()).then(|| name.to_owned());
+            Key { cell, attribute, space: space.map(str::to_owned) }
         };
 
         let given = metamodel.zip(ty).map(|(metamodel, ty)| &metamodel[ty]);
@@ -102,10 +96,9 @@ impl<'a> Header<'a> {
         let named_ends = END_NAMES.iter().find_map(|[a, b]| plain(a).zip(plain(b)));
         let ends = ends.or(named_ends.filter(|_| marked(Suffix::Id).is_none() || given.is_some()));
         let ends = ends.filter(|_| given.is_none_or(|it| it.edge.is_some()));
-        let has_lone_end =
-            [marked(Suffix::End(0)), marked(Suffix::End(1)), plain("src"), plain("trg")]
-                .iter()
-                .any(Option::is_some);
+        let end_columns =
+            [marked(Suffix::End(0)), marked(Suffix::End(1)), plain("src"), plain("trg")];
+        let has_lone_end = end_columns.iter().any(Option::is_some);
         if ends.is_none() && given.map_or(has_lone_end, |it| it.edge.is_some()) {
             return Err(fail(0, "edges need a column for each end".to_owned())
                 .with_hint("Call them src and trg, Source and Target, or :START_ID and :END_ID."));
@@ -141,10 +134,8 @@ impl<'a> Header<'a> {
                     || ends.is_some_and(|it| it.0 == cell || it.1 == cell) => {}
                 _ if kind == Some(cell) && names_types => header.type_names.push(cell),
                 Suffix::End(_) if ends.is_none() => {
-                    return Err(fail(
-                        cell,
-                        "the file holds edges, but the type is a node type".to_owned(),
-                    ));
+                    let message = "the file holds edges, but the type is a node type";
+                    return Err(fail(cell, message.to_owned()));
                 }
                 Suffix::Id | Suffix::End(_) if !is_id => return Err(repeated()),
                 // In gt's own tables, an attribute `id` has the column `id_`.
@@ -173,7 +164,7 @@ impl<'a> Header<'a> {
         Ok(header)
     }
 
-    /// Adds an attribute or a link, and gives its name. `None` if no type has it.
+    /// Adds an attribute or a column edge, and gives its name. `None` if no type has it.
     fn add(
         &mut self,
         cell: usize,
@@ -194,12 +185,13 @@ impl<'a> Header<'a> {
         if let Some(scope @ Scope { metamodel, .. }) = scope {
             let found = scope.attributes(heading.name);
             let Some(first) = found.first() else {
-                let links = scope.links(heading.name);
-                let first = *links.first().filter(|_| !is_id)?;
-                let (is_role, first) = (metamodel.surface(first).is_role, &metamodel[first]);
-                let ty = Some(links[0]).filter(|_| links.len() == 1);
-                self.links.push(Link { cell, name: first.name.spelled.clone(), ty, is_role });
-                return self.links.last().map(|it| &*it.name);
+                let edges = scope.column_edges(heading.name);
+                let first = *edges.first().filter(|_| !is_id)?;
+                let (name, ty) =
+                    (&metamodel[first].name.spelled, (edges.len() == 1).then_some(first));
+                let is_role = metamodel.surface(first).is_role;
+                self.column_edges.push(ColumnEdge { cell, name: name.clone(), ty, is_role });
+                return self.column_edges.last().map(|it| &*it.name);
             };
             let format = Format::of(&first.ty, metamodel);
             let is_shared = found.iter().all(|it| Format::of(&it.ty, metamodel) == format);

@@ -38,11 +38,8 @@ const TYPES: [(&[&str], &str, &str); 12] = [
 
 impl<'a> Heading<'a> {
     pub fn parse(text: &'a str) -> Self {
-        Self::with_suffix(text).unwrap_or(Self {
-            name: text.trim(),
-            suffix: Suffix::None,
-            space: None,
-        })
+        let plain = Self { name: text.trim(), suffix: Suffix::None, space: None };
+        Self::with_suffix(text).unwrap_or(plain)
     }
 
     fn with_suffix(text: &'a str) -> Option<Self> {

@@ -109,15 +109,15 @@ impl Document for Table<'_> {
                 }
             }
             visit(&item)?;
-            for link in &self.header.links {
-                let (cell, source) = (&cells[link.cell], item.label.clone().unwrap_or_default());
+            for edge in &self.header.column_edges {
+                let (cell, source) = (&cells[edge.cell], item.label.clone().unwrap_or_default());
                 if !matches!(cell.text.trim(), "" | "NULL" | "\\N") {
-                    let nature = if link.is_role { Nature::Role } else { Nature::Directed };
+                    let nature = if edge.is_role { Nature::Role } else { Nature::Directed };
                     visit(&Item {
                         at: cell.at,
                         kind: Kind::Edge([source, self.label(cell, None)], nature),
-                        ty: link.ty,
-                        type_names: [Cow::from(&link.name)].into(),
+                        ty: edge.ty,
+                        type_names: [Cow::from(&edge.name)].into(),
                         is_implied: true,
                         ..Item::default()
                     })?;
@@ -138,9 +138,8 @@ impl Document for Table<'_> {
 
 impl Table<'_> {
     fn not_data(&self, cells: &[Cell], what: &str) -> Error {
-        self.text()
-            .error(cells[0].at, format!("the row seems to hold {what}, and no element"))
-            .with_hint("Delete the row.")
+        let message = format!("the row seems to hold {what}, and no element");
+        self.text().error(cells[0].at, message).with_hint("Delete the row.")
     }
 
     fn item<'r>(&'r self, cells: &'r [Cell]) -> Result<Item<'r>> {
@@ -150,7 +149,7 @@ impl Table<'_> {
             header.id.as_ref().map(|key| self.label(&cells[key.cell], key.attribute.as_deref()));
         if let Some(own) = own.filter(|it| !it.is_empty()) {
             (item.id, item.label) = (id_of(&own), Some(own));
-        } else if !header.links.is_empty() {
+        } else if !header.column_edges.is_empty() {
             item.label = Some(format!("the row at byte {}", item.at).into());
         }
         let names = header.type_names.iter().flat_map(|&cell| cells[cell].text.split(';'));
@@ -183,12 +182,8 @@ impl Table<'_> {
             if !(is_null && attribute.omits_null) {
                 // Where types share a file, each leaves the others' columns empty.
                 let is_optional = attribute.is_optional || (is_null && self.metamodel.is_some());
-                item.fields.push(Field {
-                    name: name.into(),
-                    value,
-                    declared: attribute.declared,
-                    is_optional,
-                });
+                let (name, declared) = (name.into(), attribute.declared);
+                item.fields.push(Field { name, value, declared, is_optional });
             }
         }
         Ok(item)
@@ -226,16 +221,14 @@ impl Table<'_> {
     fn subtype(&self, metamodel: &Metamodel, ty: TypeId, item: &Item) -> Result<TypeId> {
         let Some(first) = item.type_names.first() else { return Ok(ty) };
         let is_named = |&it: &TypeId| {
-            item.type_names
-                .iter()
-                .any(|name| name.eq_ignore_ascii_case(&metamodel[it].name.spelled))
+            let own = &metamodel[it].name.spelled;
+            item.type_names.iter().any(|name| name.eq_ignore_ascii_case(own))
         };
         let named = metamodel[ty].descendants.iter().copied().rfind(is_named);
         named.or(metamodel[ty].ancestors.iter().any(is_named).then_some(ty)).ok_or_else(|| {
-            let message = format!(
-                "the row's type \"{first}\" is not \"{}\" or a subtype of it",
-                metamodel[ty].name
-            );
+            let name = &metamodel[ty].name;
+            let message =
+                format!("the row's type \"{first}\" is not \"{name}\" or a subtype of it");
             self.text().error(item.at, message)
         })
     }

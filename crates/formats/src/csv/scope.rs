@@ -23,39 +23,37 @@ impl<'a> Scope<'a> {
     }
 
     /// The edge types that are stored in a column of this name.
-    pub fn links(&self, name: &str) -> Vec<TypeId> {
+    pub fn column_edges(&self, name: &str) -> Vec<TypeId> {
         let name = loosely(name);
         let is_named = |&ty: &TypeId| {
             let ty = &self.metamodel[ty];
             loosely(&ty.name.spelled) == name
                 || matches!(&ty.storage, Storage::Column(column) if loosely(column) == name)
         };
-        self.all_links().filter(is_named).collect()
+        self.all_column_edges().filter(is_named).collect()
     }
 
     pub fn has(&self, name: &str) -> bool {
-        !self.attributes(name).is_empty() || !self.links(name).is_empty()
+        !self.attributes(name).is_empty() || !self.column_edges(name).is_empty()
     }
 
     pub fn names(&self) -> impl Iterator<Item = &'a str> {
-        let links = self.all_links().map(|ty| &self.metamodel[ty].name);
-        self.all_attributes().map(|it| &it.name).chain(links).map(|it| it.spelled.as_str())
+        let edges = self.all_column_edges().map(|ty| &self.metamodel[ty].name);
+        self.all_attributes().map(|it| &it.name).chain(edges).map(|it| it.spelled.as_str())
     }
 
     fn all_attributes(&self) -> impl Iterator<Item = &'a Attribute> {
         let metamodel = self.metamodel;
-        self.types
-            .iter()
-            .flat_map(move |&ty| &metamodel[ty].attributes)
-            .map(move |&it| &metamodel[it])
+        let ids = self.types.iter().flat_map(move |&ty| &metamodel[ty].attributes);
+        ids.map(move |&it| &metamodel[it])
     }
 
-    fn all_links(&self) -> impl Iterator<Item = TypeId> {
+    fn all_column_edges(&self) -> impl Iterator<Item = TypeId> {
         self.metamodel.edge_types().filter_map(|(ty, edge)| {
-            let is_link =
+            let is_column =
                 edge.is_mandatory || matches!(self.metamodel[ty].storage, Storage::Column(_));
             let has_it = |&row: &TypeId| self.metamodel.is_subtype(row, edge.ends[0].ty);
-            (is_link && self.types.iter().any(has_it)).then_some(ty)
+            (is_column && self.types.iter().any(has_it)).then_some(ty)
         })
     }
 }

@@ -13,6 +13,7 @@ const GUESSES: [Class; 5] =
     [Class::Boolean, Class::Decimal, Class::Date, Class::Timestamp, Class::Time];
 
 /// What a column's values say when they are read as one class.
+#[derive(Default)]
 struct Evidence {
     class: Class<'static>,
     /// Whether some value can be read only that way. Indexed by `is_european`.
@@ -74,24 +75,10 @@ fn candidates(attribute: &Attribute) -> Vec<Evidence> {
         Class::Date | Class::Timestamp => &[Class::Timestamp],
         _ => &[],
     };
-    classes.iter().copied().map(Evidence::new).collect()
+    classes.iter().map(|&class| Evidence { class, ..Evidence::default() }).collect()
 }
 
 impl Evidence {
-    fn new(class: Class<'static>) -> Self {
-        Self {
-            class,
-            needs: [false; 2],
-            first_need: None,
-            ambiguous: None,
-            has_values: false,
-            has_misfit: false,
-            has_fraction: [false; 2],
-            has_zone: false,
-            most_digits: 0,
-        }
-    }
-
     fn is_number(&self) -> bool {
         self.class == Class::Decimal
     }

@@ -8,8 +8,9 @@ use super::records::Cell;
 use super::{dates, numbers};
 use crate::Raw;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Class<'a> {
+    #[default]
     Text,
     Boolean,
     Integer,
@@ -71,11 +72,10 @@ impl<'a> Format<'a> {
         match text.trim() {
             "" | "NULL" | "\\N" => Some(Raw::Null),
             literal if is_array_literal(literal) => Some(Raw::Text(literal.into())),
-            list => list
-                .split(';')
-                .map(|it| self.scalar(it.trim()))
-                .collect::<Option<_>>()
-                .map(Raw::List),
+            list => {
+                let items = list.split(';').map(|it| self.scalar(it.trim()));
+                items.collect::<Option<_>>().map(Raw::List)
+            }
         }
     }
 

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::notes::Note;
 use super::tree::{Kind, Referent, Tree};
-use super::{datatypes, features, names, uri};
+use super::{datatypes, features, names};
 use gt_lang::print::declarations::{Enum, Schema, Shape, Type};
 
 const MOST_ANCESTORS: usize = 250;
@@ -28,6 +28,8 @@ pub struct Builder<'a> {
     pub paths: IndexMap<usize, String>,
     /// The names that are taken in the graph's schema.
     pub tables: FxHashSet<String>,
+    /// The name in gt of each feature that is kept.
+    pub feature_names: FxHashMap<usize, Name>,
 }
 
 pub fn schema<'a>(tree: &'a Tree<'a>, remark: &'a mut dyn FnMut(String)) -> Result<Schema> {
@@ -40,6 +42,7 @@ pub fn schema<'a>(tree: &'a Tree<'a>, remark: &'a mut dyn FnMut(String)) -> Resu
         ancestor_counts: FxHashMap::default(),
         paths: package_paths(tree)?,
         tables: FxHashSet::default(),
+        feature_names: FxHashMap::default(),
     };
     builder.add_classifiers();
     builder.add_inheritance()?;
@@ -159,16 +162,15 @@ impl Builder<'_> {
 
     /// The class that a supertype or a reference's type is.
     pub fn class(&self, from: usize, referent: Option<Referent>) -> Result<usize> {
-        let other_file =
-            |file| Err(uri::other_file(self.tree.text, self.tree.parts[from].tag.at, file));
+        let tree = self.tree;
         match referent {
             Some(Referent::Part(part)) if self.classes.contains_key(&part) => Ok(part),
             Some(Referent::Ecore("EObject")) | None => Ok(E_OBJECT),
-            Some(Referent::Ecore(_)) => other_file("Ecore.ecore"),
-            Some(Referent::XmlType(_)) => other_file("XMLType.ecore"),
-            Some(Referent::Part(part)) => Err(self
-                .tree
-                .error(from, format!("\"{}\" is not a class", self.tree.describe(part)))),
+            Some(Referent::Ecore(_)) => Err(tree.parts[from].other_file("Ecore.ecore")),
+            Some(Referent::XmlType(_)) => Err(tree.parts[from].other_file("XMLType.ecore")),
+            Some(Referent::Part(part)) => {
+                Err(tree.error(from, format!("\"{}\" is not a class", tree.describe(part))))
+            }
         }
     }
 
@@ -203,9 +205,8 @@ impl Builder<'_> {
                     return Err(tree.error(class, format!("class \"{name}\" is its own supertype")));
                 }
                 if next > MOST_ANCESTORS {
-                    return Err(
-                        tree.past_limit(class, format!("class \"{name}\" has too many supertypes"))
-                    );
+                    let message = format!("class \"{name}\" has too many supertypes");
+                    return Err(tree.past_limit(class, message));
                 }
                 ancestors.extend(above);
                 self.descendants.entry(ancestor).or_default().push(class);
@@ -238,11 +239,8 @@ impl Builder<'_> {
             let part = &self.tree.parts[part];
             let prefix = part.get("nsPrefix").unwrap_or(part.name());
             note.keep("name", part.get("name"), "");
-            note.keep(
-                "nsURI",
-                part.get("nsURI").filter(|it| !it.is_empty()),
-                &names::namespace(prefix),
-            );
+            let namespace = part.get("nsURI").filter(|it| !it.is_empty());
+            note.keep("nsURI", namespace, &names::namespace(prefix));
             note.keep("nsPrefix", Some(prefix), part.name());
             note.keep("instanceClassName", part.get("instanceClassName"), "");
             note.add_to(&mut first.comment);

@@ -8,10 +8,8 @@ use super::datatypes::{self, TEXT};
 use super::names;
 use super::notes::Note;
 use super::tree::{Kind, Part, Referent, Tree};
+use crate::infer::names::column;
 use gt_lang::print::declarations::{Attribute, AttributeType, Edge, Shape, Type};
-
-/// Per feature that is kept, its name in gt.
-type Names = FxHashMap<usize, Name>;
 
 /// Gives the classes their attributes, and returns the edge types.
 pub fn add(builder: &mut Builder) -> Result<Vec<Type>> {
@@ -28,18 +26,18 @@ pub fn add(builder: &mut Builder) -> Result<Vec<Type>> {
         };
         (builder.remark)(format!("\"{}\" is left out: it is {reason}", tree.describe(feature)));
     }
-    let names = choose_names(builder, features.clone());
+    choose_names(builder, features.clone());
     let (attributes, references): (Vec<_>, Vec<_>) =
         features.into_iter().partition(|&it| tree.parts[it].kind == Kind::Attribute);
     for attribute in attributes {
-        add_attribute(builder, attribute, &names[&attribute])?;
+        add_attribute(builder, attribute)?;
     }
-    let opposites = opposites(builder, &references, &names)?;
+    let opposites = opposites(builder, &references)?;
     let mut edges = Vec::new();
     for reference in references {
         let opposite = opposites.get(&reference).copied();
         if opposite.is_none_or(|other| rank(tree, reference) <= rank(tree, other)) {
-            edges.push(edge(builder, reference, opposite, &names)?);
+            edges.push(edge(builder, reference, opposite)?);
         }
     }
     Ok(edges)
@@ -59,31 +57,30 @@ pub fn is_computed(tree: &Tree, feature: usize) -> bool {
 }
 
 /// No class may have two features with one column, so supertypes choose first.
-fn choose_names(builder: &mut Builder, mut features: Vec<usize>) -> Names {
+fn choose_names(builder: &mut Builder, mut features: Vec<usize>) {
     let tree = builder.tree;
     features.sort_by_key(|&it| (builder.ancestor_counts[&tree.owner(it)], it));
     let mut holders = FxHashMap::<String, FxHashSet<usize>>::default();
-    let mut chosen = Names::default();
+
     for may_rename in [false, true] {
         for &feature in &features {
             let classes = &builder.descendants[&tree.owner(feature)];
             let mut claim = |name: &str| {
-                let holders = holders.entry(names::column(name)).or_default();
+                let holders = holders.entry(column(&name.to_ascii_lowercase())).or_default();
                 let is_free = !classes.iter().any(|class| holders.contains(class));
                 holders.extend(classes.iter().filter(|_| is_free));
                 is_free
             };
             let declared = tree.parts[feature].name();
             if !may_rename && names::legal(declared) == declared && claim(declared) {
-                chosen.insert(feature, names::name(declared));
-            } else if may_rename && !chosen.contains_key(&feature) {
+                builder.feature_names.insert(feature, names::name(declared));
+            } else if may_rename && !builder.feature_names.contains_key(&feature) {
                 let name = names::numbered(&names::legal(declared), claim);
                 builder.remark_renaming("feature", feature, &name);
-                chosen.insert(feature, names::name(&name));
+                builder.feature_names.insert(feature, names::name(&name));
             }
         }
     }
-    chosen
 }
 
 fn bounds(tree: &Tree, feature: usize) -> Result<Bounds> {
@@ -122,8 +119,9 @@ fn note(topic: &str, subject: &str, part: &Part, name: &Name, is_many: bool) -> 
     note
 }
 
-fn add_attribute(builder: &mut Builder, feature: usize, name: &Name) -> Result<()> {
-    let (tree, mut enumeration) = (builder.tree, None);
+fn add_attribute(builder: &mut Builder, feature: usize) -> Result<()> {
+    let (tree, name) = (builder.tree, &builder.feature_names[&feature]);
+    let mut enumeration = None;
     let (data_type, type_name) = match tree.type_of(feature)? {
         Some(Referent::Ecore(name)) => (datatypes::of_ecore(name), Some(name.to_owned())),
         Some(Referent::XmlType(name)) => {
@@ -186,17 +184,13 @@ fn add_attribute(builder: &mut Builder, feature: usize, name: &Name) -> Result<(
 }
 
 /// Both ways round, even where only one of the two names the other.
-fn opposites(
-    builder: &mut Builder,
-    references: &[usize],
-    names: &Names,
-) -> Result<FxHashMap<usize, usize>> {
+fn opposites(builder: &mut Builder, references: &[usize]) -> Result<FxHashMap<usize, usize>> {
     let (tree, mut opposites) = (builder.tree, FxHashMap::default());
     for &one in references {
         let Some(&Referent::Part(other)) = tree.referents(one, "eOpposite")?.first() else {
             continue;
         };
-        if opposites.get(&one) == Some(&other) || !names.contains_key(&other) {
+        if opposites.get(&one) == Some(&other) || !builder.feature_names.contains_key(&other) {
             continue;
         }
         let leads_to = |from, to| {
@@ -219,13 +213,9 @@ fn opposites(
     Ok(opposites)
 }
 
-fn edge(
-    builder: &mut Builder,
-    reference: usize,
-    opposite: Option<usize>,
-    names: &Names,
-) -> Result<Type> {
-    let (tree, name) = (builder.tree, names[&reference].clone());
+fn edge(builder: &mut Builder, reference: usize, opposite: Option<usize>) -> Result<Type> {
+    let (tree, names) = (builder.tree, &builder.feature_names);
+    let name = names[&reference].clone();
     let target = builder.class(reference, tree.type_of(reference)?)?;
     let [source, target] = [tree.owner(reference), target].map(|it| &builder.classes[&it].name);
     let forward = bounds(tree, reference)?;

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! text ──tree──► Tree ──classifiers, features──► Schema, with notes in its comments
-//! DeclaredTypes ──view──► View ──write──► text
+//! metamodel ──view──► View ──write──► text
 //! ```
 
 mod classifiers;
@@ -15,7 +15,7 @@ pub(crate) mod uri;
 pub(crate) mod view;
 mod write;
 
-use crate::{Document, Item, Schema, Text, types_of};
+use crate::{Schema, Text, infer};
 use gt_core::Result;
 use gt_lang::DeclaredTypes;
 use tree::Tree;
@@ -28,7 +28,7 @@ pub fn read(text: &Text, remark: &mut dyn FnMut(String)) -> Result<String> {
     let tree = Tree::parse(text)?;
     if let Some(source) = tree.detail("source") {
         if tree.detail("digest") == Some(&tree.digest()) {
-            return types_of(&Embedded { text, source }, remark, &mut || Ok(()));
+            return infer::harmless(source.to_owned());
         }
         remark("the classes have changed since gt wrote them, so its annotation is ignored".into());
     }
@@ -55,24 +55,4 @@ fn sorted_lines(source: &str) -> Vec<&str> {
     let mut lines: Vec<_> = source.lines().filter(|line| !line.is_empty()).collect();
     lines.sort_unstable();
     lines
-}
-
-/// Takes the annotation through the same check as any other file's declarations.
-struct Embedded<'a> {
-    text: &'a Text<'a>,
-    source: &'a str,
-}
-
-impl Document for Embedded<'_> {
-    fn text(&self) -> &Text<'_> {
-        self.text
-    }
-
-    fn read(&self, _: &mut dyn FnMut(&Item) -> Result<()>) -> Result<()> {
-        Ok(())
-    }
-
-    fn declarations(&self) -> Result<Option<String>> {
-        Ok(Some(self.source.to_owned()))
-    }
 }

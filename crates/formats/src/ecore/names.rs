@@ -26,13 +26,6 @@ pub fn name(text: &str) -> Name {
     if is_word { Name::unquoted(text) } else { Name::quoted(text) }
 }
 
-/// The column that an attribute or a label would have.
-pub fn column(text: &str) -> String {
-    let folded = text.to_ascii_lowercase();
-    let taken = ["id", "src", "trg", "tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"];
-    if taken.contains(&&*folded) { folded + "_" } else { folded }
-}
-
 /// Fit for a tag or an attribute.
 pub fn for_xml(text: &str) -> String {
     let is_letter = |c: char| c.is_ascii_alphabetic() || (c >= 'À' && c.is_alphabetic());

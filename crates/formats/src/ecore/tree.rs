@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use gt_core::{Error, Result};
+use gt_core::{Error, Result, stable_hash};
 use rustc_hash::FxHashMap;
 
 use super::{ANNOTATION, uri};
@@ -46,6 +46,11 @@ impl Part<'_> {
     pub fn is(&self, property: &str) -> bool {
         self.flag(property) == Some(true)
     }
+
+    /// The error for a reference from here into that file.
+    pub fn other_file(&self, file: &str) -> Error {
+        uri::other_file(self.tag.text, self.tag.at, file)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -55,8 +60,8 @@ pub enum Referent<'a> {
     XmlType(&'a str),
 }
 
+#[derive(Default)]
 pub struct Tree<'a> {
-    pub text: &'a Text<'a>,
     /// In the file's order.
     pub parts: Vec<Part<'a>>,
     pub roots: Vec<usize>,
@@ -104,15 +109,7 @@ fn link<'t>(tag: &'t Tag) -> Option<&'t Cow<'t, str>> {
 
 impl<'a> Tree<'a> {
     pub fn parse(text: &'a Text<'a>) -> Result<Self> {
-        let mut tree = Self {
-            text,
-            parts: Vec::new(),
-            roots: Vec::new(),
-            by_name: FxHashMap::default(),
-            by_id: FxHashMap::default(),
-            by_namespace: FxHashMap::default(),
-            details: Vec::new(),
-        };
+        let mut tree = Self::default();
         let (mut reader, mut open) = (Reader::new(text), None::<usize>);
         loop {
             let Some(tag) = reader.child()? else {
@@ -156,10 +153,10 @@ impl<'a> Tree<'a> {
         let references = references.collect();
         let part = Part { kind, tag, parent, children: Vec::new(), references };
         if let Some(href) = part.get("href") {
-            return Err(uri::other_file(self.text, part.tag.at, uri::file_and_fragment(href).0));
+            return Err(part.other_file(uri::file_and_fragment(href).0));
         }
         if part.name().is_empty() && !matches!(kind, Kind::Package | Kind::Literal) {
-            return Err(self.text.error(part.tag.at, format!("<{}> has no name", part.tag.name)));
+            return Err(part.tag.error(format!("<{}> has no name", part.tag.name)));
         }
         match parent {
             Some(parent) => {
@@ -192,11 +189,12 @@ impl<'a> Tree<'a> {
     }
 
     pub fn error(&self, part: usize, message: String) -> Error {
-        self.text.error(self.parts[part].tag.at, message)
+        self.parts[part].tag.error(message)
     }
 
     pub fn past_limit(&self, part: usize, message: String) -> Error {
-        self.text.past_limit(self.parts[part].tag.at, message)
+        let tag = &self.parts[part].tag;
+        tag.text.past_limit(tag.at, message)
     }
 
     /// A value in gt's own annotation.
@@ -214,11 +212,7 @@ impl<'a> Tree<'a> {
             let names = references.filter_map(|it| it.rsplit('/').next());
             properties.iter().map(|it| part.get(it).unwrap_or_default()).chain(names)
         });
-        // FNV-1a: files keep the digest, so the hash must never change.
-        let hash = words
-            .flat_map(|it| it.bytes().chain([0]))
-            .fold(0x811c_9dc5_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193));
-        format!("{hash:08x}")
+        format!("{:08x}", stable_hash(&String::from_iter(words.flat_map(|it| [it, "\0"]))))
     }
 
     pub fn referents(&self, part: usize, property: &str) -> Result<Vec<Referent<'_>>> {
@@ -249,7 +243,7 @@ impl<'a> Tree<'a> {
             } else if file.ends_with("/emf/2003/XMLType") || file.ends_with("/XMLType.ecore") {
                 Ok(Referent::XmlType(name))
             } else {
-                Err(uri::other_file(self.text, self.parts[from].tag.at, file))
+                Err(self.parts[from].other_file(file))
             };
         }
         let found = match fragment.strip_prefix('/') {

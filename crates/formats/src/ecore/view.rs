@@ -1,6 +1,6 @@
 //! Any metamodel as Ecore sees it: packages, classes and features, under the names that files use.
 
-use gt_core::{AttrId, End, ScalarType, TypeId};
+use gt_core::{AttrId, End, TypeId};
 use gt_lang::DeclaredTypes;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -64,7 +64,7 @@ pub enum Role {
     /// With the name of Ecore's type for its values.
     Attribute(AttrId, &'static str),
     /// The edges of a type, seen from this end.
-    Link(TypeId, End),
+    Edges(TypeId, End),
     /// One end of an edge that is an object.
     End(End),
 }
@@ -83,8 +83,7 @@ impl<'a> View<'a> {
         // Names must not depend on the order in which the types were defined.
         let mut types: Vec<_> = metamodel.type_ids().collect();
         types.sort_by_key(|&ty| {
-            let source =
-                metamodel[ty].edge.as_ref().map(|it| &metamodel[it.ends[0].ty].name.folded);
+            let source = metamodel.end_types(ty).next().map(|it| &metamodel[it].name.folded);
             (source, metamodel[ty].ancestors.len(), &metamodel[ty].name.folded)
         });
         view.add_classifiers(&types);
@@ -100,18 +99,18 @@ impl<'a> View<'a> {
     pub fn target(&self, feature: &Feature) -> Option<TypeId> {
         let (ty, end) = match feature.role {
             Role::Attribute(..) => return None,
-            Role::Link(ty, end) => (ty, end.other()),
+            Role::Edges(ty, end) => (ty, end.other()),
             Role::End(end) => (feature.owner, end),
         };
-        self.metamodel[ty].edge.as_ref().map(|edge| edge.ends[end.index()].ty)
+        Some(self.metamodel.end_type(ty, end))
     }
 
     pub fn is_containment(&self, feature: &Feature) -> bool {
-        matches!(feature.role, Role::Link(ty, End::Source)
+        matches!(feature.role, Role::Edges(ty, End::Source)
             if self.metamodel.is_containment(ty))
     }
 
-    /// It is its own opposite, so each link is written at both its ends.
+    /// It is its own opposite, so each edge is written at both its ends.
     pub fn is_symmetric(&self, feature: &Feature) -> bool {
         feature.note.get("symmetric").is_some()
     }
@@ -160,8 +159,7 @@ impl<'a> View<'a> {
                 .collect();
             self.enums.push(Enum { name, package, literals, notes });
         }
-        let ends = metamodel.edge_types().flat_map(|(_, edge)| &edge.ends);
-        let ends: FxHashSet<_> = ends.map(|end| end.ty).collect();
+        let ends = FxHashSet::from_iter(types.iter().flat_map(|&ty| metamodel.end_types(ty)));
         for &id in types {
             let (ty, class) = (&metamodel[id], &mut self.classes[id.index()]);
             class.is_written = ty.edge.as_ref().is_none_or(|edge| {
@@ -190,24 +188,13 @@ impl<'a> View<'a> {
         for &id in types {
             let (ty, is_class) = (&metamodel[id], self.class(id).is_written);
             let mut want = |name: &str, owner, role, is_many, is_written, note| {
-                wanted.push(Feature {
-                    name: name.to_owned(),
-                    owner,
-                    role,
-                    is_many,
-                    is_written,
-                    note,
-                });
+                let name = name.to_owned();
+                wanted.push(Feature { name, owner, role, is_many, is_written, note });
             };
             for own in metamodel.own_attributes(id).filter(|_| is_class) {
                 let attribute = &metamodel[own];
-                let type_name = match &attribute.ty {
-                    ScalarType::Sql(sql) => datatypes::ecore_name(
-                        sql.trim_end_matches("[]"),
-                        attribute.default.is_some(),
-                    ),
-                    _ => "EString",
-                };
+                let sql = attribute.ty.canonical().trim_end_matches("[]");
+                let type_name = datatypes::ecore_name(sql, attribute.default.is_some());
                 let (name, role) = (&attribute.name.spelled, Role::Attribute(own, type_name));
                 let note = Note::find(&ty.comment, "attribute", name);
                 want(name, id, role, attribute.ty.is_array(), true, note);
@@ -223,14 +210,8 @@ impl<'a> View<'a> {
                 }
                 if let Some(label) = label {
                     let (at, note) = (&edge.ends[end.index()], Note::find(&ty.comment, topic, ""));
-                    want(
-                        &label.spelled,
-                        at.ty,
-                        Role::Link(id, end),
-                        !at.is_exclusive,
-                        !is_class,
-                        note,
-                    );
+                    let role = Role::Edges(id, end);
+                    want(&label.spelled, at.ty, role, !at.is_exclusive, !is_class, note);
                 }
             }
         }

@@ -4,7 +4,7 @@ use gt_core::{AttrId, End, Expr, Result, ScalarType, TypeId};
 
 use super::ANNOTATION;
 use super::notes::Note;
-use super::view::{Feature, Role, View};
+use super::view::{Feature, Package, Role, View};
 use crate::xmi::output::{NAMESPACES, Output};
 
 const ECORE: &str = "http://www.eclipse.org/emf/2002/Ecore";
@@ -48,13 +48,9 @@ pub fn write(view: &View, details: &[(&str, &str)]) -> Result<String> {
             writer.output.close();
             continue;
         };
-        let package = &view.packages[index];
-        let own = [
-            ("name", &*package.name),
-            ("nsURI", &package.namespace),
-            ("nsPrefix", &package.prefix),
-        ];
-        let tag = if package.parent.is_none() { "ecore:EPackage" } else { "eSubpackages" };
+        let Package { parent, name, namespace, prefix, .. } = &view.packages[index];
+        let own = [("name", &**name), ("nsURI", namespace), ("nsPrefix", prefix)];
+        let tag = if parent.is_none() { "ecore:EPackage" } else { "eSubpackages" };
         writer.output.open(tag, namespaces().filter(|_| index == 0 && !is_wrapped).chain(own))?;
         if index == 0 && !details.is_empty() {
             writer.output.open("eAnnotations", [("source", ANNOTATION)])?;
@@ -183,7 +179,7 @@ impl Writer<'_> {
         let view = self.view;
         let mut properties = named("EReference", &feature.name);
         properties.extend(view.target(feature).map(|ty| ("eType", self.uri(ty))));
-        let Role::Link(ty, end) = feature.role else {
+        let Role::Edges(ty, end) = feature.role else {
             properties.push(("lowerBound", "1".into()));
             return properties;
         };
@@ -200,7 +196,7 @@ impl Writer<'_> {
         add(is_many && end == End::Source && edge.position.is_none(), "ordered", "false");
         add(is_many && !is_unique && !far.is_exclusive, "unique", "false");
         add(view.is_containment(feature), "containment", "true");
-        let wanted = Role::Link(ty, if view.is_symmetric(feature) { end } else { end.other() });
+        let wanted = Role::Edges(ty, if view.is_symmetric(feature) { end } else { end.other() });
         let mut others = view.class(far.ty).features.iter().map(|&it| &view.features[it]);
         if let Some(opposite) = others.find(|it| it.role == wanted) {
             add(true, "eOpposite", &format!("{}/{}", self.uri(far.ty), opposite.name));

@@ -7,9 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{EDGE_TYPE, ENDS, ESCAPE_PREFIX, JSON_KEY_PREFIX, NODE_TYPE, NULLS, UNDIRECTED};
 use crate::xml::{Reader, Tag};
-use crate::xml_graph::{
-    DECLARATIONS, enter, integer_type, parsed_json, plain_text, required, trimmed,
-};
+use crate::xml_graph::{DECLARATIONS, enter, integer_type, parsed_json, plain_text, trimmed};
 use crate::{Field, Raw, Text};
 
 const GEPHI_KEYS: [&str; 11] =
@@ -68,7 +66,7 @@ impl<'a> Keys<'a> {
         let (mut reader, mut keys) = (enter(text, "graphml")?, Vec::new());
         while let Some(tag) = reader.child()? {
             match tag.local_name() {
-                "key" => keys.push(Key::read(text, &tag, &mut reader)?),
+                "key" => keys.push(Key::read(&tag, &mut reader)?),
                 "graph" => break,
                 _ => drop(reader.content()?),
             }
@@ -79,7 +77,7 @@ impl<'a> Keys<'a> {
         let is_yed = keys.iter().any(|key| key.meaning == Meaning::Graphics);
         let mut all = Self { declarations, ..Self::default() };
         for mut key in keys {
-            if all.declarations.is_some() {
+            if all.is_own_export() {
                 key.read_as_own();
             } else if is_yed && matches!(&*key.name, "url" | "description") {
                 (key.is_optional, key.missing) = (true, Some(""));
@@ -105,6 +103,10 @@ impl<'a> Keys<'a> {
         self.keys.push(key);
     }
 
+    pub fn is_own_export(&self) -> bool {
+        self.declarations.is_some()
+    }
+
     pub fn get(&self, id: &str, domain: Domain) -> Option<&Key<'a>> {
         self.by_id.get(id).map(|by_domain| &self.keys[by_domain[domain as usize]])
     }
@@ -119,8 +121,8 @@ impl<'a> Key<'a> {
         Self { meaning: meaning_of(&id), name: id.clone(), id, ..Self::default() }
     }
 
-    fn read(text: &Text, tag: &Tag<'a>, reader: &mut Reader<'a>) -> Result<Self> {
-        let id = required(text, tag, "id")?;
+    fn read(tag: &Tag<'a>, reader: &mut Reader<'a>) -> Result<Self> {
+        let id = tag.required("id")?;
         let name = tag.get("attr.name").filter(|it| !it.is_empty()).unwrap_or(&id).clone();
         let is_graphics = tag.get("yfiles.type").is_some() || tag.get("y:attr.uri").is_some();
         let mut key = Self {

@@ -6,7 +6,7 @@ mod read;
 mod types;
 mod write;
 
-pub use read::{GraphMl, open};
+pub use read::open;
 pub use write::write;
 
 /// TinkerPop's keys for an element's type.

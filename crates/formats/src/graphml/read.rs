@@ -1,7 +1,6 @@
 //! GraphML's elements as items.
 
 use std::borrow::Cow;
-use std::cell::OnceCell;
 
 use gt_core::{Error, Result, SqlState};
 use gt_lang::DeclaredTypes;
@@ -12,28 +11,29 @@ use super::keys::{Domain, Key, Keys, Meaning};
 use super::types::{TypeNames, split, take_neo4j_types};
 use crate::snapshot::id_in_label;
 use crate::xml::{Reader, Tag};
-use crate::xml_graph::{
-    Graphs, Nesting, enter, expect_end, flag, link, optional_field, required, role_by_direction,
-};
+use crate::xml_graph::{Graphs, Nesting, enter, link, misplaced, nature, role_by_direction};
 use crate::{Document, Field, Item, Kind, Nature, Raw, Text};
 
-pub struct GraphMl<'a> {
+struct GraphMl<'a> {
     text: &'a Text<'a>,
-    metamodel: Option<&'a DeclaredTypes>,
     keys: Keys<'a>,
     graphs: Graphs,
-    remarks: OnceCell<Vec<String>>,
+    type_names: Option<TypeNames>,
 }
 
 /// The metamodel is that of a graph which had types before the import.
-pub fn open<'a>(text: &'a Text<'a>, metamodel: Option<&'a DeclaredTypes>) -> Result<GraphMl<'a>> {
-    let (keys, graphs) = (Keys::read(text)?, Graphs::survey(text, "graphml", |_| false)?);
-    Ok(GraphMl { text, metamodel, keys, graphs, remarks: OnceCell::new() })
+pub fn open<'a>(
+    text: &'a Text,
+    metamodel: Option<&DeclaredTypes>,
+) -> Result<impl Document + use<'a>> {
+    let (keys, graphs) =
+        (Keys::read(text)?, Graphs::survey(text, "graphml", metamodel, |_| false)?);
+    Ok(GraphMl { text, keys, graphs, type_names: metamodel.map(TypeNames::of) })
 }
 
 impl Document for GraphMl<'_> {
     fn remarks(&self) -> &[String] {
-        self.remarks.get().map_or(&[], Vec::as_slice)
+        self.graphs.remarks()
     }
 
     fn text(&self) -> &Text<'_> {
@@ -41,18 +41,15 @@ impl Document for GraphMl<'_> {
     }
 
     fn read(&self, visit: &mut dyn FnMut(&Item) -> Result<()>) -> Result<()> {
-        let mut pass = Pass {
-            text: self.text,
-            keys: &self.keys,
-            reader: enter(self.text, "graphml")?,
-            nesting: Nesting::new(&self.graphs, self.metamodel, visit),
-            type_names: self.metamodel.map(TypeNames::of),
-            is_own_export: self.keys.declarations.is_some(),
-            has_neo4j_nodes: false,
-            edge_ids: SeenIds::default(),
-        };
-        pass.run()?;
-        self.remarks.get_or_init(|| pass.nesting.into_remarks());
+        let (reader, nesting) = (enter(self.text, "graphml")?, Nesting::new(&self.graphs, visit));
+        let edge_ids = SeenIds::default();
+        let mut pass = Pass { file: self, reader, nesting, has_neo4j_nodes: false, edge_ids };
+        while let Some(tag) = pass
+            .nesting
+            .next_tag(&mut pass.reader, |item| self.complete(item, &mut pass.has_neo4j_nodes))?
+        {
+            pass.start(&tag)?;
+        }
         Ok(())
     }
 
@@ -72,12 +69,10 @@ impl Document for GraphMl<'_> {
 }
 
 struct Pass<'a, 'v> {
-    text: &'a Text<'a>,
-    keys: &'a Keys<'a>,
+    file: &'a GraphMl<'a>,
     reader: Reader<'a>,
     nesting: Nesting<'a, 'v>,
-    type_names: Option<TypeNames>,
-    is_own_export: bool,
+
     has_neo4j_nodes: bool,
     /// NetworkX numbers the edges between each two nodes from 0.
     edge_ids: SeenIds,
@@ -102,22 +97,8 @@ impl SeenIds {
 }
 
 impl<'a> Pass<'a, '_> {
-    fn run(&mut self) -> Result<()> {
-        loop {
-            match self.reader.child()? {
-                Some(tag) => self.start(&tag)?,
-                None if self.nesting.is_outside() => {
-                    return expect_end(self.text, &mut self.reader);
-                }
-                None => {
-                    self.complete_element();
-                    self.nesting.close()?;
-                }
-            }
-        }
-    }
-
     fn start(&mut self, tag: &Tag<'a>) -> Result<()> {
+        let (file, is_own_export) = (self.file, self.file.keys.is_own_export());
         let domain = self.nesting.element().map(|item| domain_of(item));
         match (tag.local_name(), self.nesting.direction(), domain) {
             ("graph", ..) => {
@@ -132,25 +113,28 @@ impl<'a> Pass<'a, '_> {
             }
             ("endpoint", _, Some(Domain::Hyperedge)) => self.endpoint(tag)?,
             ("data", _, Some(domain)) => {
-                let (key, data) = (required(self.text, tag, "key")?, data::read(&mut self.reader)?);
+                let (key, data) = (tag.required("key")?, data::read(&mut self.reader)?);
                 if let Data::Markup(_) = data {
                     self.nesting.remark("graphics and other XML inside <data> were skipped");
                 }
                 if let Some(item) = self.nesting.element() {
-                    add_data(item, self.keys, key, domain, data);
+                    file.add_data(item, key, domain, data);
                 }
             }
-            ("locator", ..) => return Err(self.locator_error(tag)),
-            (name @ ("node" | "edge" | "hyperedge" | "endpoint"), ..) => {
-                let parent = if name == "endpoint" { "hyperedge" } else { "graph" };
-                let message = format!("<{name}> is not directly inside a <{parent}>");
-                return Err(self.text.error(tag.at, message));
+            ("locator", ..) => {
+                let place = link(tag).unwrap_or_default();
+                let message = format!("<locator> refers to \"{place}\", and gt fetches no link");
+                let error = Error::new(SqlState::FEATURE_NOT_SUPPORTED, message)
+                    .with_hint("Put that graph's nodes and edges into this file.");
+                return Err(file.text.locate(tag.at, error));
             }
+            ("node" | "edge" | "hyperedge", ..) => return Err(misplaced(tag, "graph")),
+            ("endpoint", ..) => return Err(misplaced(tag, "hyperedge")),
             (name, ..) => {
                 let is_blank = self.reader.content()?.trim().is_empty();
                 if name == "port" {
                     self.nesting.remark("ports were skipped, and their edges end at the nodes");
-                } else if name == "data" && !is_blank && !self.is_own_export {
+                } else if name == "data" && !is_blank && !is_own_export {
                     self.nesting.remark("the data of the graph as a whole was skipped");
                 }
             }
@@ -159,11 +143,14 @@ impl<'a> Pass<'a, '_> {
     }
 
     fn id(&self, tag: &Tag) -> Option<i64> {
-        id_in_label(tag.get("id").filter(|_| self.nesting.keeps_ids())?, self.is_own_export)
+        id_in_label(
+            tag.get("id").filter(|_| self.nesting.keeps_ids())?,
+            self.file.keys.is_own_export(),
+        )
     }
 
     fn node(&mut self, tag: &Tag<'a>) -> Result<()> {
-        let label = Some(self.nesting.label(required(self.text, tag, "id")?));
+        let label = Some(self.nesting.label(tag.required("id")?));
         let mut item = Item { at: tag.at, label, id: self.id(tag), ..Item::default() };
         if let Some(labels) = tag.get("labels") {
             item.type_names = split(labels.clone(), ":");
@@ -174,15 +161,15 @@ impl<'a> Pass<'a, '_> {
     }
 
     fn edge(&mut self, tag: &Tag<'a>, is_directed: bool) -> Result<()> {
-        let ends = [required(self.text, tag, "source")?, required(self.text, tag, "target")?];
-        let is_directed = flag(self.text, tag, "directed")?.unwrap_or(is_directed);
-        let nature = if is_directed { Nature::Directed } else { Nature::Undirected };
+        let ends = [tag.required("source")?, tag.required("target")?];
+        let nature = nature(tag, "directed", is_directed)?;
+        let is_own_export = self.file.keys.is_own_export();
         let item = Item {
             at: tag.at,
             kind: Kind::Edge(ends.map(|it| self.nesting.label(it)), nature),
             // Only in gt's own export does anything refer to an edge.
-            label: tag.get("id").filter(|_| self.is_own_export).cloned(),
-            id: self.id(tag).filter(|&id| self.is_own_export || self.edge_ids.insert(id)),
+            label: tag.get("id").filter(|_| is_own_export).cloned(),
+            id: self.id(tag).filter(|&id| is_own_export || self.edge_ids.insert(id)),
             type_names: tag.get("label").filter(|it| !it.is_empty()).cloned().into_iter().collect(),
             ..Item::default()
         };
@@ -196,42 +183,16 @@ impl<'a> Pass<'a, '_> {
         while let Some(child) = self.reader.child()? {
             let data = data::read(&mut self.reader)?;
             if child.local_name() == "data" {
-                let key = required(self.text, &child, "key")?;
-                add_data(&mut end, self.keys, key, Domain::Endpoint, data);
+                self.file.add_data(&mut end, child.required("key")?, Domain::Endpoint, data);
             }
         }
-        add_defaults(&mut end, self.keys, Domain::Endpoint);
-        if let Some(names) = self.type_names.as_ref().filter(|_| end.type_names.is_empty()) {
-            names.pick(&mut end);
-        }
+        self.file.add_defaults(&mut end, Domain::Endpoint);
+        self.file.guess_type(&mut end);
         if end.type_names.is_empty() {
             end.type_names.push(role_by_direction(tag.get("type")).into());
         }
-        self.nesting.add_end(end, required(self.text, tag, "node")?);
+        self.nesting.add_end(end, tag.required("node")?);
         Ok(())
-    }
-
-    fn complete_element(&mut self) {
-        let Some(item) = self.nesting.element() else { return };
-        let domain = domain_of(item);
-        add_defaults(item, self.keys, domain);
-        if self.is_own_export {
-            return;
-        }
-        if take_neo4j_types(item, self.has_neo4j_nodes) && domain == Domain::Node {
-            self.has_neo4j_nodes = true;
-        }
-        if let Some(names) = self.type_names.as_ref().filter(|_| item.type_names.is_empty()) {
-            names.pick(item);
-        }
-    }
-
-    fn locator_error(&self, tag: &Tag) -> Error {
-        let place = link(tag).unwrap_or_default();
-        let message = format!("<locator> refers to \"{place}\", and gt fetches no link");
-        let error = Error::new(SqlState::FEATURE_NOT_SUPPORTED, message)
-            .with_hint("Put that graph's nodes and edges into this file.");
-        self.text.locate(tag.at, error)
     }
 }
 
@@ -243,58 +204,65 @@ fn domain_of(item: &Item) -> Domain {
     }
 }
 
-fn add_data<'a>(
-    item: &mut Item<'a>,
-    keys: &Keys<'a>,
-    id: Cow<'a, str>,
-    domain: Domain,
-    data: Data<'a>,
-) {
-    match (data, keys.get(&id, domain)) {
-        (Data::Text(text), Some(key)) => add_value(item, keys, key, text),
-        (Data::Text(text), None) => add_value(item, keys, &Key::undeclared(id), text),
-        (Data::Markup(Some(label)), _) if !item.fields.iter().any(|it| it.name == "label") => {
-            item.fields.push(optional_field("label", label, "text"));
-        }
-        (Data::Markup(_), _) => {}
-    }
-}
-
-fn add_defaults<'a>(item: &mut Item<'a>, keys: &Keys<'a>, domain: Domain) {
-    for key in keys.with_defaults(domain) {
-        let is_given = match key.meaning {
-            Meaning::Type => !item.type_names.is_empty(),
-            _ => item.fields.iter().any(|it| it.name == key.name),
-        };
-        if let Some(default) = key.default.as_ref().filter(|_| !is_given) {
-            add_value(item, keys, key, default.clone());
+impl<'a> GraphMl<'a> {
+    /// Adds what can be told only when the element has ended.
+    fn complete(&self, item: &mut Item<'a>, has_neo4j_nodes: &mut bool) {
+        let domain = domain_of(item);
+        self.add_defaults(item, domain);
+        if !self.keys.is_own_export() {
+            *has_neo4j_nodes |= take_neo4j_types(item, *has_neo4j_nodes) && domain == Domain::Node;
+            self.guess_type(item);
         }
     }
-}
 
-fn add_value<'a>(item: &mut Item<'a>, keys: &Keys, key: &Key<'a>, text: Cow<'a, str>) {
-    match (key.meaning, &mut item.kind) {
-        (Meaning::Attribute, _) => {
-            // A key of that name wins over the label in yEd's graphics.
-            if key.name == "label" {
-                item.fields.retain(|it| it.name != "label");
+    fn guess_type(&self, item: &mut Item) {
+        if let Some(names) = self.type_names.as_ref().filter(|_| item.type_names.is_empty()) {
+            names.pick(item);
+        }
+    }
+
+    fn add_data(&self, item: &mut Item<'a>, id: Cow<'a, str>, domain: Domain, data: Data<'a>) {
+        match (data, self.keys.get(&id, domain)) {
+            (Data::Text(text), Some(key)) => self.add_value(item, key, text),
+            (Data::Text(text), None) => self.add_value(item, &Key::undeclared(id), text),
+            (Data::Markup(Some(label)), _) if !item.fields.iter().any(|it| it.name == "label") => {
+                item.fields.push(Field::optional("label", label, "text"));
             }
-            item.fields.extend(key.field(text));
+            (Data::Markup(_), _) => {}
         }
-        (Meaning::Type, _) if keys.declarations.is_some() => item.type_names = [text].into(),
-        // TinkerPop joins a vertex's several labels in this way.
-        (Meaning::Type, _) => item.type_names = split(text, "::"),
-        (Meaning::Nulls, _) => {
-            let names: Vec<String> = serde_json::from_str(&text).unwrap_or_default();
-            item.fields.extend(names.into_iter().map(|name| Field {
-                name: name.into(),
-                value: Raw::Null,
-                declared: None,
-                is_optional: false,
-            }));
+    }
+
+    fn add_defaults(&self, item: &mut Item<'a>, domain: Domain) {
+        for key in self.keys.with_defaults(domain) {
+            let is_given = match key.meaning {
+                Meaning::Type => !item.type_names.is_empty(),
+                _ => item.fields.iter().any(|it| it.name == key.name),
+            };
+            if let Some(default) = key.default.as_ref().filter(|_| !is_given) {
+                self.add_value(item, key, default.clone());
+            }
         }
-        (Meaning::End(end), Kind::Edge(ends, _)) => ends[end] = text,
-        (Meaning::Undirected, Kind::Edge(_, nature)) => *nature = Nature::Undirected,
-        (Meaning::Graphics | Meaning::End(_) | Meaning::Undirected, _) => {}
+    }
+
+    fn add_value(&self, item: &mut Item<'a>, key: &Key<'a>, text: Cow<'a, str>) {
+        match (key.meaning, &mut item.kind) {
+            (Meaning::Attribute, _) => {
+                // A key of that name wins over the label in yEd's graphics.
+                if key.name == "label" {
+                    item.fields.retain(|it| it.name != "label");
+                }
+                item.fields.extend(key.field(text));
+            }
+            (Meaning::Type, _) if self.keys.is_own_export() => item.type_names = [text].into(),
+            // TinkerPop joins a vertex's several labels in this way.
+            (Meaning::Type, _) => item.type_names = split(text, "::"),
+            (Meaning::Nulls, _) => {
+                let names: Vec<String> = serde_json::from_str(&text).unwrap_or_default();
+                item.fields.extend(names.into_iter().map(|name| Field::new(name, Raw::Null)));
+            }
+            (Meaning::End(end), Kind::Edge(ends, _)) => ends[end] = text,
+            (Meaning::Undirected, Kind::Edge(_, nature)) => *nature = Nature::Undirected,
+            (Meaning::Graphics | Meaning::End(_) | Meaning::Undirected, _) => {}
+        }
     }
 }

@@ -6,7 +6,7 @@ use gt_lang::DeclaredTypes;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use crate::{Field, Item, Kind, Raw};
+use crate::{Field, Item, Raw};
 
 /// The attributes that may name a type, best first.
 const TYPE_ATTRIBUTES: [&str; 4] = ["type", "label", "edge label", "kind"];
@@ -25,7 +25,7 @@ impl TypeNames {
 
     /// Gives the item the type that one of its attributes names, if one does.
     pub fn pick(&self, item: &mut Item) {
-        let names = &self.0[usize::from(matches!(item.kind, Kind::Edge(..)))];
+        let names = &self.0[usize::from(item.is_edge())];
         for attribute in TYPE_ATTRIBUTES {
             for field in &mut item.fields {
                 if field.name.eq_ignore_ascii_case(attribute)
@@ -43,7 +43,7 @@ impl TypeNames {
 
 /// Moves Neo4j's `labels` or `label` from the data to the type names. False if it has none.
 pub fn take_neo4j_types(item: &mut Item, has_neo4j_nodes: bool) -> bool {
-    let is_edge = matches!(item.kind, Kind::Edge(..));
+    let is_edge = item.is_edge();
     let marker = |field: &Field| match (&*field.name, &field.value) {
         ("labels", Raw::Text(text)) if !is_edge => {
             text.starts_with(':') || (has_neo4j_nodes && text.is_empty())

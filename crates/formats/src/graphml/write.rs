@@ -33,11 +33,10 @@ struct Writer<'a> {
 }
 
 pub fn write(snapshot: &Snapshot) -> Result<String> {
-    let metamodel = snapshot.metamodel;
     let mut edges = snapshot.elements.iter().filter(|it| it.ends.is_some()).peekable();
     let mut writer = Writer {
         snapshot,
-        type_names: metamodel.type_ids().map(|ty| metamodel.distinct_name(ty)).collect(),
+        type_names: snapshot.type_names(),
         is_directed: edges.peek().is_none() || !edges.all(|it| is_undirected(snapshot, it)),
         keys: IndexMap::default(),
         anchors: Vec::with_capacity(snapshot.elements.len()),
@@ -48,7 +47,7 @@ pub fn write(snapshot: &Snapshot) -> Result<String> {
         writer.anchors.push(source.unwrap_or(index));
     }
     writer.body += "    ";
-    let declarations = Schema::of(metamodel).source();
+    let declarations = Schema::of(snapshot.metamodel).source();
     writer.data(Key::text(DECLARATIONS, "graph"), &declarations)?;
     writer.body += "\n";
     // Tools that read in one pass want the nodes first.

@@ -7,8 +7,8 @@ use gt_core::Result;
 use super::names::from_token;
 use super::{ID_KIND, JSON_KIND, NULL_KIND};
 use crate::xml::{Reader, Tag};
-use crate::xml_graph::{integer_type, link, parsed_json, required, trimmed};
-use crate::{Field, Item, Raw, Text};
+use crate::xml_graph::{integer_type, link, parsed_json, trimmed};
+use crate::{Field, Item, Raw};
 
 /// Attributes in attributes and lists in lists, together.
 const MOST_DEPTH: usize = 32;
@@ -24,39 +24,31 @@ const NUMBERS: [(&str, &str); 4] = [
 type Value<'a> = (Raw<'a>, Option<&'static str>);
 
 pub struct Attrs<'a, 'r> {
-    pub text: &'a Text<'a>,
     pub reader: &'r mut Reader<'a>,
+    /// It gets the fields.
+    pub item: &'r mut Item<'a>,
     pub is_own_export: bool,
 }
 
 impl<'a> Attrs<'a, '_> {
     /// Reads to the end of the open `<attr>`.
-    pub fn add_to(&mut self, item: &mut Item<'a>, tag: &Tag<'a>) -> Result<()> {
-        self.attr(item, tag, None, 0)
+    pub fn read(&mut self, tag: &Tag<'a>) -> Result<()> {
+        self.attr(tag, None, 0)
     }
 
-    fn attr(
-        &mut self,
-        item: &mut Item<'a>,
-        tag: &Tag<'a>,
-        outer: Option<&str>,
-        depth: usize,
-    ) -> Result<()> {
-        self.check_depth(tag, depth)?;
-        let name = trimmed(required(self.text, tag, "name")?);
+    fn attr(&mut self, tag: &Tag<'a>, outer: Option<&str>, depth: usize) -> Result<()> {
+        check_depth(tag, depth)?;
+        let name = trimmed(tag.required("name")?);
         let name = if self.is_own_export { from_token(name) } else { name };
         let name = outer.map_or(name.clone(), |outer| format!("{outer}_{name}").into());
         let mut value = None;
         while let Some(child) = self.reader.child()? {
             match child.local_name() {
-                "attr" => self.attr(item, &child, Some(&name), depth + 1)?,
+                "attr" => self.attr(&child, Some(&name), depth + 1)?,
                 "type" => drop(self.reader.content()?),
                 _ if value.is_some() => {
                     let message = format!("attribute \"{name}\" has more than one value");
-                    return Err(self
-                        .text
-                        .error(child.at, message)
-                        .with_hint("Put them in a <seq>."));
+                    return Err(child.error(message).with_hint("Put them in a <seq>."));
                 }
                 _ => value = Some(self.value(&child, depth)?),
             }
@@ -64,7 +56,7 @@ impl<'a> Attrs<'a, '_> {
         let (value, declared) = match (tag.get("kind").map(|it| &**it), value) {
             (_, None) => return Ok(()),
             (Some(ID_KIND), Some((Raw::Text(id), _))) => {
-                item.id = id.parse().ok();
+                self.item.id = id.parse().ok();
                 return Ok(());
             }
             (Some(NULL_KIND), _) => (Raw::Null, None),
@@ -72,12 +64,12 @@ impl<'a> Attrs<'a, '_> {
             (_, Some(value)) => value,
         };
         let is_optional = !self.is_own_export && name == "layout";
-        item.fields.push(Field { name, value, declared, is_optional });
+        self.item.fields.push(Field { name, value, declared, is_optional });
         Ok(())
     }
 
     fn value(&mut self, tag: &Tag<'a>, depth: usize) -> Result<Value<'a>> {
-        self.check_depth(tag, depth)?;
+        check_depth(tag, depth)?;
         if matches!(tag.local_name(), "seq" | "set" | "bag" | "tup") {
             let (mut items, mut types) = (Vec::new(), Vec::new());
             while let Some(child) = self.reader.child()? {
@@ -97,7 +89,7 @@ impl<'a> Attrs<'a, '_> {
             "float" => (trimmed(content), "double precision"),
             "int" => (trimmed(content.clone()), integer_type(content.trim())),
             _ => {
-                let error = self.text.error(tag.at, format!("<{}> is not a GXL value", tag.name));
+                let error = tag.error(format!("<{}> is not a GXL value", tag.name));
                 return Err(error.with_hint(
                     "The values are bool, int, float, string, enum, locator, seq, set, bag and tup.",
                 ));
@@ -106,14 +98,14 @@ impl<'a> Attrs<'a, '_> {
         let is_missing = text.is_empty() && declared != "text";
         Ok((if is_missing { Raw::Null } else { Raw::Text(text) }, Some(declared)))
     }
+}
 
-    fn check_depth(&self, tag: &Tag, depth: usize) -> Result<()> {
-        if depth < MOST_DEPTH {
-            return Ok(());
-        }
-        let message = format!("an attribute is nested more than {MOST_DEPTH} levels deep");
-        Err(self.text.past_limit(tag.at, message))
+fn check_depth(tag: &Tag, depth: usize) -> Result<()> {
+    if depth < MOST_DEPTH {
+        return Ok(());
     }
+    let message = format!("an attribute is nested more than {MOST_DEPTH} levels deep");
+    Err(tag.text.past_limit(tag.at, message))
 }
 
 /// An array, or JSON if it holds lists, which need not be of one length.

@@ -5,7 +5,7 @@ mod names;
 mod read;
 mod write;
 
-pub use read::{Gxl, open};
+pub use read::open;
 pub use write::write;
 
 /// The `kind`s of `<attr>` by which an export says what GXL has no tag for.

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+
 use crate::snapshot::id_in_label;
 
 /// A character that no name may hold becomes `_x20_`, by its code.
@@ -51,15 +53,8 @@ pub fn number_in_id(id: &str) -> Option<i64> {
 }
 
 pub fn to_link(name: &str) -> String {
-    let mut link = "#".to_owned();
-    for byte in name.bytes() {
-        if byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.') {
-            link.push(byte.into());
-        } else {
-            link += &format!("%{byte:02X}");
-        }
-    }
-    link
+    const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'_').remove(b'-').remove(b'.');
+    format!("#{}", utf8_percent_encode(name, ESCAPED))
 }
 
 /// The link's fragment or, if it has none, the last part of its path.
@@ -72,7 +67,7 @@ pub fn from_link(link: Cow<'_, str>) -> Cow<'_, str> {
 }
 
 fn percent_decoded(text: &str) -> String {
-    percent_encoding::percent_decode_str(text).decode_utf8().unwrap_or(text.into()).into_owned()
+    percent_decode_str(text).decode_utf8().unwrap_or(text.into()).into_owned()
 }
 
 #[cfg(test)]

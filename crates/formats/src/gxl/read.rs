@@ -1,7 +1,6 @@
 //! GXL's elements as items.
 
 use std::borrow::Cow;
-use std::cell::OnceCell;
 
 use gt_core::Result;
 use gt_lang::DeclaredTypes;
@@ -11,29 +10,29 @@ use super::names::{from_link, from_token, number_in_id};
 use crate::snapshot::id_in_label;
 use crate::xml::{Reader, Tag};
 use crate::xml_graph::{
-    DECLARATIONS, Graphs, Nesting, enter, expect_end, flag, link, optional_field, required,
-    role_by_direction, trimmed,
+    DECLARATIONS, Graphs, Nesting, enter, link, misplaced, nature, role_by_direction, trimmed,
 };
-use crate::{Document, Item, Kind, Nature, Raw, Text};
+use crate::{Document, Field, Item, Kind, Raw, Text};
 
 /// The file of GXL's metaschema, whose types only a schema's elements have.
 const METASCHEMA: &str = "gxl-1.0.gxl#";
 
-pub struct Gxl<'a> {
+struct Gxl<'a> {
     text: &'a Text<'a>,
-    metamodel: Option<&'a DeclaredTypes>,
     graphs: Graphs,
     declarations: Option<String>,
-    remarks: OnceCell<Vec<String>>,
 }
 
 /// The metamodel is that of a graph which had types before the import.
-pub fn open<'a>(text: &'a Text<'a>, metamodel: Option<&'a DeclaredTypes>) -> Result<Gxl<'a>> {
+pub fn open<'a>(
+    text: &'a Text,
+    metamodel: Option<&DeclaredTypes>,
+) -> Result<impl Document + use<'a>> {
     let marks_schema = |tag: &Tag| {
         tag.local_name() == "type" && link(tag).is_some_and(|it| it.contains(METASCHEMA))
     };
-    let (declarations, graphs) = (declarations(text)?, Graphs::survey(text, "gxl", marks_schema)?);
-    Ok(Gxl { text, metamodel, graphs, declarations, remarks: OnceCell::new() })
+    let declarations = declarations(text)?;
+    Ok(Gxl { text, graphs: Graphs::survey(text, "gxl", metamodel, marks_schema)?, declarations })
 }
 
 /// An export has them first in its graph.
@@ -47,7 +46,7 @@ fn declarations(text: &Text) -> Result<Option<String>> {
 
 impl Document for Gxl<'_> {
     fn remarks(&self) -> &[String] {
-        self.remarks.get().map_or(&[], Vec::as_slice)
+        self.graphs.remarks()
     }
 
     fn text(&self) -> &Text<'_> {
@@ -55,14 +54,15 @@ impl Document for Gxl<'_> {
     }
 
     fn read(&self, visit: &mut dyn FnMut(&Item) -> Result<()>) -> Result<()> {
-        let mut pass = Pass {
-            text: self.text,
-            reader: enter(self.text, "gxl")?,
-            nesting: Nesting::new(&self.graphs, self.metamodel, visit),
-            is_own_export: self.declarations.is_some(),
+        let (reader, nesting) = (enter(self.text, "gxl")?, Nesting::new(&self.graphs, visit));
+        let mut pass = Pass { reader, nesting, is_own_export: self.declarations.is_some() };
+        let complete = |item: &mut Item| {
+            take_groove_label(item);
+            drop_implied_position(item);
         };
-        pass.run()?;
-        self.remarks.get_or_init(|| pass.nesting.into_remarks());
+        while let Some(tag) = pass.nesting.next_tag(&mut pass.reader, complete)? {
+            pass.start(&tag)?;
+        }
         Ok(())
     }
 
@@ -72,33 +72,14 @@ impl Document for Gxl<'_> {
 }
 
 struct Pass<'a, 'v> {
-    text: &'a Text<'a>,
     reader: Reader<'a>,
     nesting: Nesting<'a, 'v>,
     is_own_export: bool,
 }
 
 impl<'a> Pass<'a, '_> {
-    fn run(&mut self) -> Result<()> {
-        loop {
-            match self.reader.child()? {
-                Some(tag) => self.start(&tag)?,
-                None if self.nesting.is_outside() => {
-                    return expect_end(self.text, &mut self.reader);
-                }
-                None => {
-                    if let Some(item) = self.nesting.element() {
-                        take_groove_label(item);
-                        drop_implied_position(item);
-                    }
-                    self.nesting.close()?;
-                }
-            }
-        }
-    }
-
     fn start(&mut self, tag: &Tag<'a>) -> Result<()> {
-        let (text, is_own_export) = (self.text, self.is_own_export);
+        let is_own_export = self.is_own_export;
         match (tag.local_name(), self.nesting.direction(), self.nesting.element()) {
             ("graph", ..) => {
                 let mode = tag.get("edgemode").map_or("", |it| it.trim());
@@ -107,25 +88,22 @@ impl<'a> Pass<'a, '_> {
                 }
             }
             ("node", Some(_), _) => {
-                required(text, tag, "id")?;
+                tag.required("id")?;
                 self.nesting.open_element(self.element(tag, Kind::Node));
             }
             ("rel", Some(_), _) => self.nesting.open_element(self.element(tag, Kind::Relation)),
             ("edge", Some(is_directed), _) => self.edge(tag, is_directed)?,
             ("relend", _, Some(Item { kind: Kind::Relation, .. })) => self.relend(tag)?,
             ("attr", _, Some(item)) => {
-                Attrs { text, reader: &mut self.reader, is_own_export }.add_to(item, tag)?;
+                Attrs { reader: &mut self.reader, item, is_own_export }.read(tag)?;
             }
             ("type", _, Some(item)) => {
-                let link = link(tag).ok_or_else(|| text.error(tag.at, "<type> has no link"))?;
+                let link = link(tag).ok_or_else(|| tag.error("<type> has no link"))?;
                 item.type_names.extend(Some(from_link(link)).filter(|it| !it.is_empty()));
                 self.reader.content()?;
             }
-            (name @ ("node" | "edge" | "rel" | "relend"), ..) => {
-                let parent = if name == "relend" { "rel" } else { "graph" };
-                let message = format!("<{name}> is not directly inside a <{parent}>");
-                return Err(text.error(tag.at, message));
-            }
+            ("node" | "edge" | "rel", ..) => return Err(misplaced(tag, "graph")),
+            ("relend", ..) => return Err(misplaced(tag, "rel")),
             (name, ..) => {
                 self.reader.content()?;
                 // GROOVE's notes on the file itself start in this way.
@@ -148,9 +126,8 @@ impl<'a> Pass<'a, '_> {
     }
 
     fn edge(&mut self, tag: &Tag<'a>, is_directed: bool) -> Result<()> {
-        let ends = [required(self.text, tag, "from")?, required(self.text, tag, "to")?];
-        let is_directed = flag(self.text, tag, "isdirected")?.unwrap_or(is_directed);
-        let nature = if is_directed { Nature::Directed } else { Nature::Undirected };
+        let ends = [tag.required("from")?, tag.required("to")?];
+        let nature = nature(tag, "isdirected", is_directed)?;
         let kind = Kind::Edge(ends.map(|it| self.nesting.label(trimmed(it))), nature);
         let mut item = self.element(tag, kind);
         add_order(&mut item, tag, "fromorder", "toorder");
@@ -159,16 +136,16 @@ impl<'a> Pass<'a, '_> {
     }
 
     fn relend(&mut self, tag: &Tag<'a>) -> Result<()> {
-        let (text, is_own_export) = (self.text, self.is_own_export);
+        let is_own_export = self.is_own_export;
         // GROOVE writes `id` for `target`.
         let has_only_id = tag.get("target").is_none() && tag.get("id").is_some();
-        let participant = trimmed(required(text, tag, if has_only_id { "id" } else { "target" })?);
+        let participant = trimmed(tag.required(if has_only_id { "id" } else { "target" })?);
         let mut end = Item { at: tag.at, ..Item::default() };
         let direction = tag.get("direction");
         let role: Cow<str> = match tag.get("role").cloned().map(trimmed) {
             Some(role) if is_own_export => from_token(role),
             Some(role) if !role.is_empty() => {
-                let field = direction.map(|it| optional_field("direction", it.clone(), "text"));
+                let field = direction.map(|it| Field::optional("direction", it.clone(), "text"));
                 end.fields.extend(field);
                 role
             }
@@ -178,7 +155,7 @@ impl<'a> Pass<'a, '_> {
         add_order(&mut end, tag, "startorder", "endorder");
         while let Some(child) = self.reader.child()? {
             if child.local_name() == "attr" {
-                Attrs { text, reader: &mut self.reader, is_own_export }.add_to(&mut end, &child)?;
+                Attrs { reader: &mut self.reader, item: &mut end, is_own_export }.read(&child)?;
             } else {
                 self.reader.content()?;
             }
@@ -193,7 +170,7 @@ impl<'a> Pass<'a, '_> {
 fn add_order<'a>(item: &mut Item<'a>, tag: &Tag<'a>, at_source: &str, at_target: &'static str) {
     for (name, order) in [("position", tag.get(at_source)), (at_target, tag.get(at_target))] {
         let order = order.cloned().map(trimmed).filter(|it| !it.is_empty());
-        item.fields.extend(order.map(|it| optional_field(name, it, "integer")));
+        item.fields.extend(order.map(|it| Field::optional(name, it, "integer")));
     }
 }
 
@@ -206,7 +183,7 @@ fn drop_implied_position(item: &mut Item) {
 
 /// GROOVE gives an edge a `label` in place of a type.
 fn take_groove_label(item: &mut Item) {
-    if matches!(item.kind, Kind::Edge(..))
+    if item.is_edge()
         && item.type_names.is_empty()
         && let Some(index) =
             item.fields.iter().position(|it| it.name == "label" && it.declared == Some("text"))

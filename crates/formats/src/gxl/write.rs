@@ -18,14 +18,12 @@ struct Writer<'a> {
 
 pub fn write(snapshot: &Snapshot) -> Result<String> {
     let Snapshot { metamodel, elements, .. } = snapshot;
-    let type_names = metamodel.type_ids().map(|ty| metamodel.distinct_name(ty)).collect();
-    let mut writer = Writer { snapshot, type_names, out: String::new() };
-    writer.head()?;
+    let mut writer = Writer { snapshot, type_names: snapshot.type_names(), out: head(snapshot)? };
     // Nothing can refer to a `<relend>`, so a role's edge at which another ends is an `<edge>`.
     let ends = elements.iter().filter_map(|it| it.ends).flatten();
     let edges_at_ends: FxHashSet<usize> = ends.filter(|&it| elements[it].ends.is_some()).collect();
     let relation_of = |index: usize| {
-        let is_role = snapshot.metamodel.surface(elements[index].ty).is_role;
+        let is_role = metamodel.surface(elements[index].ty).is_role;
         let ends = elements[index].ends.filter(|_| is_role && !edges_at_ends.contains(&index));
         ends.map(|[relation, _]| relation)
     };
@@ -43,24 +41,22 @@ pub fn write(snapshot: &Snapshot) -> Result<String> {
     Ok(writer.out + "  </graph>\n</gxl>\n")
 }
 
-impl Writer<'_> {
-    fn head(&mut self) -> Result<()> {
-        let Snapshot { name, metamodel, .. } = self.snapshot;
-        let has_relations = metamodel.type_ids().any(|ty| metamodel.surface(ty).is_relation);
-        let is_mixed = metamodel.type_ids().any(|ty| metamodel.surface(ty).is_undirected);
-        let mode = if is_mixed { "defaultdirected" } else { "directed" };
-        self.out = format!(
-            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
-             <gxl xmlns:xlink=\"http://www.w3.org/1999/xlink\">\n  \
-             <graph id=\"g_{}\" edgeids=\"true\" edgemode=\"{mode}\" \
-             hypergraph=\"{has_relations}\">\n    \
-             <attr name=\"{DECLARATIONS}\"><string>{}</string></attr>\n",
-            to_token(name),
-            escape(&Schema::of(metamodel).source())?,
-        );
-        Ok(())
-    }
+fn head(Snapshot { name, metamodel, .. }: &Snapshot) -> Result<String> {
+    let has_relations = metamodel.type_ids().any(|ty| metamodel.surface(ty).is_relation);
+    let is_mixed = metamodel.type_ids().any(|ty| metamodel.surface(ty).is_undirected);
+    let mode = if is_mixed { "defaultdirected" } else { "directed" };
+    Ok(format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
+         <gxl xmlns:xlink=\"http://www.w3.org/1999/xlink\">\n  \
+         <graph id=\"g_{}\" edgeids=\"true\" edgemode=\"{mode}\" \
+         hypergraph=\"{has_relations}\">\n    \
+         <attr name=\"{DECLARATIONS}\"><string>{}</string></attr>\n",
+        to_token(name),
+        escape(&Schema::of(metamodel).source())?
+    ))
+}
 
+impl Writer<'_> {
     fn element(&mut self, element: &Element, roles: &[&Element]) -> Result<()> {
         gt_core::checkpoint();
         let Snapshot { metamodel, elements, .. } = self.snapshot;
@@ -105,11 +101,8 @@ impl Writer<'_> {
     }
 
     fn order(&mut self, name: &str, edge: &Element) {
-        let Some(position) = self.snapshot.metamodel.position(edge.ty) else {
-            return;
-        };
-        let mut values = self.snapshot.metamodel[edge.ty].attributes.iter().zip(&edge.values);
-        if let Some((_, Json::Number(number))) = values.find(|(id, _)| **id == position) {
+        let position = self.snapshot.metamodel.position(edge.ty);
+        if let Some(Json::Number(number)) = position.map(|it| self.snapshot.value(edge, it)) {
             self.out += &format!(" {name}=\"{number}\"");
         }
     }
@@ -159,7 +152,7 @@ fn id_of(element: &Element) -> String {
 /// Of the attribute's value, or of each item of an array.
 fn value_tag(attribute: &Attribute) -> &'static str {
     let ScalarType::Sql(name) = &attribute.ty else { return "enum" };
-    match ScalarType::Sql(name.trim_end_matches("[]").to_owned()).canonical() {
+    match ScalarType::resolve_alias(name.trim_end_matches("[]")) {
         "boolean" => "bool",
         "smallint" | "integer" | "bigint" => "int",
         "real" | "double precision" => "float",

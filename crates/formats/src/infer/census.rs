@@ -127,7 +127,7 @@ impl Census {
     }
 
     fn edge_group(&self, item: &Item) -> Option<usize> {
-        matches!(item.kind, Kind::Edge(..)).then(|| self.edges.get_index_of(edge_word(item)))?
+        item.is_edge().then(|| self.edges.get_index_of(edge_word(item)))?
     }
 
     fn add_edge(&mut self, item: &Item, nature: Nature) -> Result<()> {

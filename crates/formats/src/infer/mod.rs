@@ -6,7 +6,7 @@ mod hierarchy;
 pub(crate) mod names;
 mod values;
 
-use gt_core::{Error, Result, SqlState};
+use gt_core::{Attribute, Error, Result, SqlState};
 use gt_lang::Accept;
 use gt_lang::catalog::NoTables;
 use rustc_hash::FxHashSet;
@@ -21,11 +21,7 @@ pub fn types_of(
     tick: &mut dyn FnMut() -> Result<()>,
 ) -> Result<String> {
     if let Some(source) = document.declarations()? {
-        check_harmless(&source).map_err(|mut error| {
-            error.message = format!("in the file's declarations: {}", error.message);
-            error.with_hint("Define the types with gt_define, and then import the file.")
-        })?;
-        return Ok(source);
+        return harmless(source);
     }
     let mut made = FxHashSet::default();
     let mut once = |text: String| {
@@ -36,19 +32,22 @@ pub fn types_of(
     Ok(declare::schema(&census::take(document, tick)?, &mut once)?.source())
 }
 
+/// Gives back the declarations that a file holds, if they are safe to define.
+pub(crate) fn harmless(source: String) -> Result<String> {
+    check_harmless(&source).map_err(|mut error| {
+        error.message = format!("in the file's declarations: {}", error.message);
+        error.with_hint("Define the types with gt_define, and then import the file.")
+    })?;
+    Ok(source)
+}
+
 /// A file must not make gt evaluate an expression or read a table. With no tables to be found,
 /// adopted types do not check.
 fn check_harmless(source: &str) -> Result<()> {
     let metamodel = gt_lang::revise(&[], source, Accept::Types, &NoTables)?.model.metamodel;
-    let mut attributes = metamodel.attributes.iter();
-    match attributes.find(|it| it.default.is_some() && constant_default(it).is_none()) {
-        None => Ok(()),
-        Some(it) => Err(Error::new(
-            SqlState::FEATURE_NOT_SUPPORTED,
-            format!(
-                "the default of \"{}.{}\" is not a constant",
-                metamodel[it.owner].name, it.name
-            ),
-        )),
-    }
+    let is_computed = |it: &&Attribute| it.default.is_some() && constant_default(it).is_none();
+    let Some(attribute) = metamodel.attributes.iter().find(is_computed) else { return Ok(()) };
+    let (owner, name) = (&metamodel[attribute.owner].name, &attribute.name);
+    let message = format!("the default of \"{owner}.{name}\" is not a constant");
+    Err(Error::new(SqlState::FEATURE_NOT_SUPPORTED, message))
 }

@@ -102,13 +102,9 @@ fn label<'a>(key: &str, value: Span<'a>) -> Result<Cow<'a, str>> {
 }
 
 fn fields(attrs: Span<'_>) -> Result<Vec<Field<'_>>> {
+    let raw = |it: Span| if it.is_null() { Ok(Raw::Null) } else { it.parse().map(Raw::Json) };
     let entries = attrs.entries("\"attrs\"")?.into_iter();
-    entries
-        .map(|(name, it)| {
-            let value = if it.is_null() { Raw::Null } else { Raw::Json(it.parse()?) };
-            Ok(Field { name, value, declared: None, is_optional: false })
-        })
-        .collect()
+    entries.map(|(name, it)| Ok(Field::new(name, raw(it)?))).collect()
 }
 
 fn unknown_key(key: &str, value: Span, known: &[&str]) -> Error {

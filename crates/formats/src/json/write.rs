@@ -8,10 +8,8 @@ use crate::{Element, Schema, Snapshot};
 
 pub fn write(snapshot: &Snapshot) -> Result<String> {
     let metamodel = snapshot.metamodel;
-    let type_names: Vec<String> =
-        metamodel.type_ids().map(|ty| string(&metamodel.distinct_name(ty))).collect();
-    let keys: Vec<String> =
-        metamodel.attributes.iter().map(|it| string(&it.name.spelled)).collect();
+    let type_names: Vec<_> = snapshot.type_names().iter().map(|it| string(it)).collect();
+    let keys: Vec<_> = metamodel.attributes.iter().map(|it| string(&it.name.spelled)).collect();
 
     let mut out = format!("{{\"types\": {}", string(&Schema::of(metamodel).source()));
     for (list, is_edge) in [("nodes", false), ("edges", true)] {
@@ -20,7 +18,7 @@ pub fn write(snapshot: &Snapshot) -> Result<String> {
         for (index, element) in elements.enumerate() {
             gt_core::checkpoint();
             out += if index == 0 { "\n  " } else { ",\n  " };
-            let ty = &type_names[element.ty.0 as usize];
+            let ty = &type_names[element.ty.index()];
             out += &format!("{{\"id\": {}, \"type\": {ty}", label(element));
             if let Some(ends) = element.ends {
                 let [source, target] = ends.map(|end| label(&snapshot.elements[end]));
@@ -28,7 +26,7 @@ pub fn write(snapshot: &Snapshot) -> Result<String> {
             }
             let values = metamodel[element.ty].attributes.iter().zip(&element.values);
             let attrs: Vec<String> =
-                values.map(|(id, value)| format!("{}: {value}", keys[id.0 as usize])).collect();
+                values.map(|(id, value)| format!("{}: {value}", keys[id.index()])).collect();
             out += &format!(", \"attrs\": {{{}}}}}", attrs.join(", "));
         }
         out += "]";

@@ -32,9 +32,8 @@ struct Open {
     wanted: [Option<(Search, Vec<Wanted>)>; 2],
 }
 
-pub struct Batches<'a> {
-    metamodel: &'a DeclaredTypes,
-    text: &'a Text<'a>,
+#[derive(Default)]
+pub struct Batches {
     open: Vec<Open>,
     /// By a type and its attributes.
     index: FxHashMap<Vec<u32>, usize>,
@@ -44,12 +43,7 @@ pub struct Batches<'a> {
     pub stored: u64,
 }
 
-impl<'a> Batches<'a> {
-    pub fn new(metamodel: &'a DeclaredTypes, text: &'a Text<'a>) -> Self {
-        let (open, index, key) = Default::default();
-        Self { metamodel, text, open, index, key, rows: 0, bytes: 0, stored: 0 }
-    }
-
+impl Batches {
     pub fn is_full(&self) -> bool {
         self.rows >= MOST_ROWS || self.bytes >= MOST_BYTES
     }
@@ -86,50 +80,55 @@ impl<'a> Batches<'a> {
 
     /// Stores them in the order of their types, which puts ends first. Relations that have
     /// mandatory roles go together with these, after the other nodes.
-    pub fn flush(&mut self, target: &mut dyn Target) -> Result<()> {
-        let metamodel = self.metamodel;
+    pub fn flush(&mut self, store: &mut Store) -> Result<()> {
+        let metamodel = store.metamodel;
         let mut open = std::mem::take(&mut self.open);
         self.index.clear();
+        self.stored += self.rows as u64;
         (self.rows, self.bytes) = (0, 0);
         open.sort_by_key(|it| it.batch.ty);
-        let is_role = |ty: TypeId| metamodel.is_mandatory(ty);
-        let has_roles = open.iter().any(|it| is_role(it.batch.ty));
-        let (together, apart): (Vec<_>, Vec<_>) = open.into_iter().partition(|it| {
-            has_roles && (metamodel[it.batch.ty].edge.is_none() || is_role(it.batch.ty))
-        });
+        let is_role = |it: &Open| metamodel.is_mandatory(it.batch.ty);
+        let has_roles = open.iter().any(is_role);
+        let is_together =
+            |it: &Open| has_roles && (metamodel[it.batch.ty].edge.is_none() || is_role(it));
+        let (together, apart): (Vec<_>, Vec<_>) = open.into_iter().partition(is_together);
         if !together.is_empty() {
-            self.store(together, target)?;
+            store.insert(together)?;
         }
-        apart.into_iter().try_for_each(|it| self.store(vec![it], target))
+        apart.into_iter().try_for_each(|it| store.insert(vec![it]))
     }
+}
 
-    fn store(&mut self, open: Vec<Open>, target: &mut dyn Target) -> Result<()> {
+/// The target, with what it takes to tell the user which line of the file it refuses.
+pub struct Store<'a> {
+    pub metamodel: &'a DeclaredTypes,
+    pub text: &'a Text<'a>,
+    pub target: &'a mut dyn Target,
+}
+
+impl Store<'_> {
+    fn insert(&mut self, open: Vec<Open>) -> Result<()> {
         let (mut batches, mut all_places) = (Vec::new(), Vec::new());
         for Open { mut batch, places, wanted } in open {
             for (end, wanted) in wanted.into_iter().enumerate() {
                 let Some((search, wanted)) = wanted else { continue };
-                let ids = search.find(&wanted, self.metamodel, target, self.text)?;
+                let ids = search.find(&wanted, self)?;
                 wanted.iter().zip(ids).for_each(|(it, id)| batch.ends[it.row][end] = id);
             }
-            self.stored += batch.ids.len() as u64;
+
             batches.push(batch);
             all_places.push(places);
         }
-        match target.insert(&batches) {
+        match self.target.insert(&batches) {
             Err(error) if is_about_data(&error) => {
-                Err(self.blame(&batches, &all_places, target)?.unwrap_or(error))
+                Err(self.blame(&batches, &all_places)?.unwrap_or(error))
             }
             result => result,
         }
     }
 
     /// Stores ever smaller first halves, until one item is left that fails.
-    fn blame(
-        &self,
-        batches: &[Batch],
-        places: &[Vec<usize>],
-        target: &mut dyn Target,
-    ) -> Result<Option<Error>> {
+    fn blame(&mut self, batches: &[Batch], places: &[Vec<usize>]) -> Result<Option<Error>> {
         let mut sorted = places.concat();
         sorted.sort_unstable();
         sorted.dedup();
@@ -141,12 +140,12 @@ impl<'a> Batches<'a> {
             let parts =
                 parts.map(|(batch, places)| part(batch, |row| range.contains(&places[row])));
             let parts: Vec<_> = parts.filter(|it| !it.ids.is_empty()).collect();
-            match target.insert(&parts) {
+            match self.target.insert(&parts) {
                 Ok(()) => suspects = rest,
                 Err(error) if !is_about_data(&error) => return Err(error),
                 Err(_) if half.len() > 1 => suspects = half,
                 Err(error) => {
-                    let error = self.name_missing_end(&parts, error, target)?;
+                    let error = self.name_missing_end(&parts, error)?;
                     return Ok(Some(self.text.locate(half[0], error)));
                 }
             }
@@ -154,18 +153,13 @@ impl<'a> Batches<'a> {
         Ok(None)
     }
 
-    fn name_missing_end(
-        &self,
-        batches: &[Batch],
-        mut error: Error,
-        target: &mut dyn Target,
-    ) -> Result<Error> {
+    fn name_missing_end(&mut self, batches: &[Batch], mut error: Error) -> Result<Error> {
         if let [Batch { ty, ends, .. }] = batches
             && let (Some(edge), [ends]) = (&self.metamodel[*ty].edge, &ends[..])
             && error.code == SqlState::FOREIGN_KEY_VIOLATION
         {
             for (end, id) in edge.ends.iter().zip(ends.map(|it| it.to_string())) {
-                if target.find(end.ty, None, &[&id])?.concat().is_empty() {
+                if self.target.find(end.ty, None, &[&id])?.concat().is_empty() {
                     let clearer = not_stored(self.metamodel, end.ty, "id", &id);
                     (error.message, error.hint) = (clearer.message.clone(), clearer.hint.clone());
                     break;
@@ -183,15 +177,12 @@ fn is_about_data(error: &Error) -> bool {
 fn part(batch: &Batch, is_kept: impl Fn(usize) -> bool) -> Batch {
     let rows: Vec<_> = (0..batch.ids.len()).filter(|&row| is_kept(row)).collect();
     let width = batch.attributes.len();
+    let values = rows.iter().flat_map(|row| &batch.values[row * width..][..width]);
     Batch {
         ty: batch.ty,
         attributes: batch.attributes.clone(),
         ids: rows.iter().map(|&row| batch.ids[row]).collect(),
         ends: rows.iter().filter_map(|&row| batch.ends.get(row).copied()).collect(),
-        values: rows
-            .iter()
-            .flat_map(|row| &batch.values[row * width..][..width])
-            .cloned()
-            .collect(),
+        values: values.cloned().collect(),
     }
 }

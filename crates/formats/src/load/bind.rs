@@ -20,7 +20,7 @@ pub struct Meaning {
 }
 
 pub struct Binder<'a> {
-    metamodel: &'a DeclaredTypes,
+    pub metamodel: &'a DeclaredTypes,
     /// For nodes and for edges, with the nearest meanings first.
     meanings: [FxHashMap<Box<str>, Rc<[Meaning]>>; 2],
     combinations: FxHashMap<Vec<TypeId>, TypeId>,
@@ -80,7 +80,7 @@ impl<'a> Binder<'a> {
 
     /// Whether the item names a type that the graph lacks.
     pub fn lacks_type(&mut self, item: &Item) -> bool {
-        let is_edge = matches!(item.kind, Kind::Edge(..));
+        let is_edge = item.is_edge();
         item.ty.is_none() && item.type_names.iter().any(|it| self.meanings(it, is_edge).is_empty())
     }
 

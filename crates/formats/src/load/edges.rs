@@ -7,8 +7,8 @@ use super::batches::{End, Row};
 use super::bind::Meaning;
 use super::stored_ends::Search;
 use super::{Element, Loader, Progress, Stage, duplicate_label};
+use crate::Item;
 use crate::text::BAD_FILE;
-use crate::{Item, Text};
 
 pub(crate) fn missing_end(label: &str) -> Error {
     Error::new(BAD_FILE, format!("an edge ends at \"{label}\", which is not in the file"))
@@ -22,7 +22,7 @@ impl Loader<'_> {
         let found = [0, 1].map(|end| self.end(labels[end], end, &candidates));
         if let Some(end) = found.iter().position(Option::is_none) {
             if !self.is_partial {
-                return self.without_end(item, labels[end], text);
+                return self.without_end(item, labels[end]);
             }
             if self.stage == Stage::First && self.survey()?.has_nodes {
                 return Ok(Progress::Waits);
@@ -92,12 +92,12 @@ impl Loader<'_> {
         }
     }
 
-    fn without_end(&mut self, item: &Item, label: &str, text: &Text) -> Result<Progress> {
+    fn without_end(&mut self, item: &Item, label: &str) -> Result<Progress> {
         match self.stage {
             Stage::First => Ok(Progress::Waits),
             Stage::Later if self.has_edges_at_edges => Ok(Progress::Waits),
             _ if item.is_implied && self.has_skipped_nodes => Ok(self.skip(item)),
-            _ => Err(text.locate(item.at, missing_end(label))),
+            _ => Err(self.document.text().locate(item.at, missing_end(label))),
         }
     }
 
@@ -111,7 +111,7 @@ impl Loader<'_> {
         let metamodel = self.metamodel;
         let search = *self.searches.entry((ty, end, written)).or_insert_with(|| {
             let end = metamodel[ty].edge.as_ref().map_or(ty, |it| it.ends[end].ty);
-            Search::new(metamodel, &mut self.binder, end, self.document.end_attributes()[written])
+            Search::new(&mut self.binder, end, self.document.end_attributes()[written])
         });
         search.plain_id(label).map_or(End::Stored(search, label), End::Id)
     }
@@ -120,16 +120,13 @@ impl Loader<'_> {
     fn fill_role(&mut self, role: TypeId, relation: Option<Element>) -> Result<usize> {
         let key = relation.map(|it| (it.ty, it.id));
         let relation = key.and_then(|key| self.relations.get_mut(&key));
-        match relation.filter(|it| it.missing.contains(&role)) {
-            Some(relation) => {
-                relation.missing.retain(|it| *it != role);
-                Ok(relation.at)
-            }
-            None => Err(Error::new(
-                SqlState::UNIQUE_VIOLATION,
-                format!("role \"{}\" has its one participant already", self.metamodel[role].name),
-            )),
-        }
+        let Some(relation) = relation.filter(|it| it.missing.contains(&role)) else {
+            let name = &self.metamodel[role].name;
+            let message = format!("role \"{name}\" has its one participant already");
+            return Err(Error::new(SqlState::UNIQUE_VIOLATION, message));
+        };
+        relation.missing.retain(|it| *it != role);
+        Ok(relation.at)
     }
 
     fn wrong_ends(

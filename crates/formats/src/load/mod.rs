@@ -23,7 +23,7 @@ use smallvec::SmallVec;
 use crate::infer::names::FILE_ID;
 use crate::text::BAD_FILE;
 use crate::{Document, Item, Kind, Target};
-use batches::{Batches, Row};
+use batches::{Batches, Row, Store};
 use bind::Binder;
 pub(crate) use edges::missing_end;
 use ids::Ids;
@@ -51,7 +51,7 @@ pub fn load(
     let mut first_waiting = None;
     loader.read(&mut |loader, index, item| {
         // Later edges wait too, to keep their order.
-        let is_behind = first_waiting.is_some() && matches!(item.kind, Kind::Edge(..));
+        let is_behind = first_waiting.is_some() && item.is_edge();
         if !is_behind && loader.item(item)? == Progress::Waits {
             first_waiting = Some(index);
         }
@@ -110,7 +110,7 @@ struct Survey {
 struct Loader<'a> {
     document: &'a dyn Document,
     metamodel: &'a DeclaredTypes,
-    target: &'a mut dyn Target,
+    store: Store<'a>,
     binder: Binder<'a>,
     converters: Vec<Converter<'a>>,
     is_partial: bool,
@@ -136,8 +136,8 @@ struct Loader<'a> {
     values: Vec<(AttrId, Json)>,
     /// Per type, the attributes that all its further rows list.
     usual: Vec<Vec<AttrId>>,
-    batches: Batches<'a>,
-    held: Batches<'a>,
+    batches: Batches,
+    held: Batches,
     has_skipped_nodes: bool,
     remarks: FxHashSet<String>,
     counts: Counts,
@@ -162,20 +162,17 @@ impl<'a> Loader<'a> {
                 below(0).for_each(|it| mandatory_roles[it.index()].push(ty));
             }
         }
+        let converters = metamodel.attributes.iter().map(|it| Converter::new(metamodel, it));
         let has_file_id = metamodel.attributes.iter().any(|it| it.name.folded == FILE_ID);
         Ok(Self {
             document,
             metamodel,
             binder: Binder::new(metamodel),
-            converters: metamodel
-                .attributes
-                .iter()
-                .map(|it| Converter::new(metamodel, it))
-                .collect(),
+            converters: converters.collect(),
             is_partial: document.is_partial(),
             is_export: has_file_id && document.declarations()?.is_some(),
             keeps_ids: document.is_partial() || target.is_empty()?,
-            target,
+            store: Store { metamodel, text: document.text(), target },
             has_edges_at_edges: metamodel.edge_types().any(|(ty, _)| is_end[ty.index()]),
             is_end,
             mandatory_roles,
@@ -189,8 +186,8 @@ impl<'a> Loader<'a> {
             searches: FxHashMap::default(),
             values: Vec::new(),
             usual: vec![Vec::new(); count],
-            batches: Batches::new(metamodel, document.text()),
-            held: Batches::new(metamodel, document.text()),
+            batches: Batches::default(),
+            held: Batches::default(),
             has_skipped_nodes: false,
             remarks: FxHashSet::default(),
             counts: Counts::default(),
@@ -217,15 +214,14 @@ impl<'a> Loader<'a> {
             + self.positions.capacity() * size_of::<((AttrId, i64), i64)>()
             + self.batches.bytes
             + self.held.bytes;
-        self.target.tick(self.batches.stored + self.held.stored, bytes)
+        self.store.target.tick(self.batches.stored + self.held.stored, bytes)
     }
 
     /// Gives the numbers of the chosen edges that still wait.
     fn retry(&mut self, is_chosen: impl Fn(u64) -> bool) -> Result<Vec<u64>> {
         let mut waiting = Vec::new();
         self.read(&mut |loader, index, item| {
-            let is_edge = matches!(item.kind, Kind::Edge(..));
-            if is_edge && is_chosen(index) && loader.item(item)? == Progress::Waits {
+            if item.is_edge() && is_chosen(index) && loader.item(item)? == Progress::Waits {
                 waiting.push(index);
             }
             Ok(())
@@ -240,7 +236,7 @@ impl<'a> Loader<'a> {
         let mut survey = Survey::default();
         self.read(&mut |_, _, item| {
             survey.greatest_id = survey.greatest_id.max(item.id.unwrap_or(0));
-            survey.has_nodes |= !matches!(item.kind, Kind::Edge(..));
+            survey.has_nodes |= !item.is_edge();
             Ok(())
         })?;
         Ok(*self.survey.insert(survey))
@@ -255,7 +251,7 @@ impl<'a> Loader<'a> {
     }
 
     fn skip(&mut self, item: &Item) -> Progress {
-        self.has_skipped_nodes |= !matches!(item.kind, Kind::Edge(..));
+        self.has_skipped_nodes |= !item.is_edge();
         let name = item.type_names.join(":");
         self.remark_once(format!(
             "what the file implies of type \"{name}\" is left out: no such type fits"
@@ -266,25 +262,23 @@ impl<'a> Loader<'a> {
     fn remark_once(&mut self, text: String) {
         if !self.remarks.contains(&text) {
             self.remarks.insert(text.clone());
-            self.target.remark(text);
+            self.store.target.remark(text);
         }
     }
 
     fn check_storable(&self, ty: TypeId) -> Result<()> {
         let (metamodel, name) = (self.metamodel, &self.metamodel[ty].name);
-        let ends = metamodel[ty].edge.iter().flat_map(|it| &it.ends).map(|it| it.ty);
-        if let Some(found) = ends.chain([ty]).rfind(|&it| metamodel[it].storage.is_adopted()) {
-            let reason = if found == ty { "is adopted" } else { "ends at an adopted type" };
+        let is_adopted = |ty: TypeId| metamodel[ty].storage.is_adopted();
+        if is_adopted(ty) || metamodel.end_types(ty).any(is_adopted) {
+            let reason = if is_adopted(ty) { "is adopted" } else { "ends at an adopted type" };
             let message = format!("cannot import into type \"{name}\", which {reason}");
             return Err(Error::new(SqlState::FEATURE_NOT_SUPPORTED, message)
                 .with_hint("Fill its table with COPY."));
         }
         if metamodel[ty].is_abstract {
-            return Err(Error::new(
-                SqlState::CHECK_VIOLATION,
-                format!("type \"{name}\" is abstract"),
-            )
-            .with_hint("Give the element one of its subtypes."));
+            let error =
+                Error::new(SqlState::CHECK_VIOLATION, format!("type \"{name}\" is abstract"));
+            return Err(error.with_hint("Give the element one of its subtypes."));
         }
         Ok(())
     }
@@ -298,7 +292,7 @@ impl<'a> Loader<'a> {
             self.remark_once(format!("elements of type \"{name}\" that repeat an id get new ones"));
         }
         let floor = if self.keeps_ids { self.survey()?.greatest_id } else { 0 };
-        self.ids.fresh(self.target, floor)
+        self.ids.fresh(self.store.target, floor)
     }
 
     fn push(&mut self, row: Row, is_held: bool) -> Result<Progress> {
@@ -306,7 +300,7 @@ impl<'a> Loader<'a> {
         let batches = if is_held { &mut self.held } else { &mut self.batches };
         batches.push(row, &mut self.values);
         if self.batches.is_full() {
-            self.batches.flush(self.target)?;
+            self.batches.flush(&mut self.store)?;
         }
         Ok(Progress::Done)
     }
@@ -321,8 +315,8 @@ impl<'a> Loader<'a> {
             let error = Error::new(SqlState::NOT_NULL_VIOLATION, message);
             return Err(self.document.text().locate(at, error));
         }
-        self.batches.flush(self.target)?;
-        self.held.flush(self.target)?;
+        self.batches.flush(&mut self.store)?;
+        self.held.flush(&mut self.store)?;
         self.tick()?;
         Ok(self.counts)
     }

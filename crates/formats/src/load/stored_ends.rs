@@ -5,9 +5,9 @@ use gt_lang::DeclaredTypes;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use super::batches::Store;
 use super::bind::Binder;
 use crate::infer::names::FILE_ID;
-use crate::{Target, Text};
 
 /// Where labels are looked for, at one end of an edge type.
 #[derive(Clone, Copy)]
@@ -28,12 +28,8 @@ pub struct Wanted {
 }
 
 impl Search {
-    pub fn new(
-        metamodel: &DeclaredTypes,
-        binder: &mut Binder,
-        ty: TypeId,
-        word: Option<&str>,
-    ) -> Self {
+    pub fn new(binder: &mut Binder, ty: TypeId, word: Option<&str>) -> Self {
+        let metamodel = binder.metamodel;
         let is_text = |id: &AttrId| {
             let ty = &metamodel[*id].ty;
             let names = ["text", "varchar", "char", "citext"];
@@ -56,13 +52,8 @@ impl Search {
     }
 
     /// One id for each.
-    pub fn find(
-        &self,
-        wanted: &[Wanted],
-        metamodel: &DeclaredTypes,
-        target: &mut dyn Target,
-        text: &Text,
-    ) -> Result<Vec<i64>> {
+    pub fn find(&self, wanted: &[Wanted], store: &mut Store) -> Result<Vec<i64>> {
+        let Store { metamodel, text, target } = store;
         let mut labels = IndexSet::<&str, FxBuildHasher>::default();
         let places: Vec<_> = wanted.iter().map(|it| labels.insert_full(&it.label).0).collect();
         let mut found = vec![Vec::new(); labels.len()];

@@ -1,10 +1,10 @@
 //! Models in XMI, as EMF writes them.
 //!
-//! `open` walks the file once, to index its objects and turn all references into links. Reading
+//! `open` walks the file once, to index its objects and turn all references into edges. Reading
 //! walks it again for the objects' values. An object's label is its number in the file.
 
+mod edges;
 mod index;
-mod links;
 pub(crate) mod output;
 mod trailer;
 mod values;
@@ -16,10 +16,10 @@ use std::borrow::Cow;
 use crate::ecore::view::{Role, View};
 use crate::snapshot::id_in_label;
 use crate::{Document, Field, Item, Kind, Nature, Raw, Text};
+use edges::Edges;
 use gt_core::{End, Error, Result, SqlState, TypeId};
 use gt_lang::DeclaredTypes;
 use index::Index;
-use links::Links;
 use trailer::Trailer;
 use walk::Object;
 pub use write::write;
@@ -27,7 +27,7 @@ pub use write::write;
 struct Model<'a> {
     text: &'a Text<'a>,
     view: View<'a>,
-    links: Links,
+    edges: Edges,
     trailer: Option<Trailer>,
 }
 
@@ -39,9 +39,9 @@ pub fn open<'a>(text: &'a Text<'a>, metamodel: &'a DeclaredTypes) -> Result<impl
     }
     let view = View::new(metamodel, "graph");
     let index = Index::build(text, &view)?;
-    let mut links = Links::resolve(&index)?;
-    let trailer = Trailer::read(text, &index, &mut links.all)?;
-    Ok(Model { text, view, links, trailer })
+    let mut edges = Edges::resolve(&index)?;
+    let trailer = Trailer::read(&index, &mut edges.all)?;
+    Ok(Model { text, view, edges, trailer })
 }
 
 impl Document for Model<'_> {
@@ -51,14 +51,14 @@ impl Document for Model<'_> {
 
     fn read(&self, visit: &mut dyn FnMut(&Item) -> Result<()>) -> Result<()> {
         walk::walk(self.text, &self.view, false, &mut |object| visit(&self.item(object)?))?;
-        for link in &self.links.all {
-            let position = link.position.map(|it| Raw::Text(it.to_string().into()));
+        for edge in &self.edges.all {
+            let position = edge.position.map(|it| Raw::Text(it.to_string().into()));
             visit(&Item {
-                at: link.at,
-                kind: self.edge(link.ty, link.ends),
-                id: link.id,
-                ty: Some(link.ty),
-                fields: position.into_iter().map(|it| field("position", it)).collect(),
+                at: edge.at,
+                kind: self.edge(edge.ty, edge.ends),
+                id: edge.id,
+                ty: Some(edge.ty),
+                fields: position.into_iter().map(|it| Field::new("position", it)).collect(),
                 ..Item::default()
             })?;
         }
@@ -68,10 +68,6 @@ impl Document for Model<'_> {
 
 fn label(object: u32) -> Cow<'static, str> {
     object.to_string().into()
-}
-
-fn field<'a>(name: &'a str, value: Raw<'a>) -> Field<'a> {
-    Field { name: name.into(), value, declared: None, is_optional: false }
 }
 
 impl<'a> Model<'a> {
@@ -88,11 +84,11 @@ impl<'a> Model<'a> {
     fn item(&self, object: Object<'a>) -> Result<Item<'a>> {
         let (metamodel, ty) = (self.view.metamodel, &self.view.metamodel[object.ty]);
         let kind = if ty.edge.is_some() {
-            let end = |end| self.links.ends.get(&(object.number, end)).copied();
-            let ends = end(End::Source).zip(end(End::Target)).ok_or_else(|| {
-                self.text
-                    .error(object.at, format!("edge \"{}\" needs a source and a target", ty.name))
-            })?;
+            let end = |end| self.edges.ends.get(&(object.number, end)).copied();
+            let Some(ends) = end(End::Source).zip(end(End::Target)) else {
+                let message = format!("edge \"{}\" needs a source and a target", ty.name);
+                return Err(self.text.error(object.at, message));
+            };
             self.edge(object.ty, ends.into())
         } else if metamodel.surface(object.ty).is_relation {
             Kind::Relation
@@ -104,7 +100,7 @@ impl<'a> Model<'a> {
         let mut fields = Vec::with_capacity(values.len());
         let mut add = |feature: usize, value| {
             if let Role::Attribute(id, _) = self.view.features[feature].role {
-                fields.push(field(&metamodel[id].name.spelled, value));
+                fields.push(Field::new(&metamodel[id].name.spelled, value));
             }
         };
         for (feature, value) in exact.into_iter().flatten() {

@@ -1,15 +1,15 @@
 //! What XMI cannot say, in a processing instruction after the root, where other tools pass over it.
 //!
-//! Each line is a JSON array. `[source, feature, [target, id, position], …]` gives links their ids,
+//! Each line is a JSON array. `[source, feature, [target, id, position], …]` gives edges their ids,
 //! and `[object, feature, value]` gives an attribute a value that XMI can only come near.
 
 use gt_core::Result;
 use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
+use super::edges::Edge;
 use super::index::Index;
-use super::links::Link;
-use crate::Text;
+
 use crate::ecore::view::Role;
 
 const START: &str = "<?gt-exact";
@@ -21,7 +21,7 @@ pub struct Trailer {
     pub values: FxHashMap<u32, Vec<(usize, Json)>>,
 }
 
-pub fn add_line(lines: &mut String, object: &str, feature: &str, rest: Vec<Json>) {
+pub fn line(object: &str, feature: &str, rest: impl IntoIterator<Item = Json>) -> String {
     let line = Json::from_iter([object.into(), feature.into()].into_iter().chain(rest));
     let mut line = line.to_string();
     for c in ['<', '>', '\u{fffe}', '\u{ffff}'] {
@@ -29,17 +29,18 @@ pub fn add_line(lines: &mut String, object: &str, feature: &str, rest: Vec<Json>
             line = line.replace(c, &format!("\\u{:04x}", u32::from(c)));
         }
     }
-    lines.extend([&line, "\n"]);
+    line + "\n"
 }
 
-pub fn append(file: &mut String, lines: &str) {
-    file.extend([START, "\n", lines, END, "\n"]);
+pub fn instruction(lines: &str) -> String {
+    format!("{START}\n{lines}{END}\n")
 }
 
 impl Trailer {
-    /// Gives the links, which are sorted by type and source, their ids and positions. Lines on
+    /// Gives the edges, which are sorted by type and source, their ids and positions. Lines on
     /// what is no longer in the file are passed over.
-    pub fn read(text: &Text, index: &Index, links: &mut [Link]) -> Result<Option<Self>> {
+    pub fn read(index: &Index, edges: &mut [Edge]) -> Result<Option<Self>> {
+        let text = index.text;
         let body = text.as_str().trim_end().strip_suffix(END);
         let Some((before, lines)) = body.and_then(|it| it.rsplit_once(START)) else {
             return Ok(None);
@@ -51,34 +52,31 @@ impl Trailer {
                     text.error(at, "a line of gt's own is damaged")
                         .with_hint("Remove it. Its edges then get new ids.")
                 })?;
-                trailer.apply(index, &line, links);
+                trailer.apply(index, &line, edges);
             }
             at += line.len();
         }
         Ok(Some(trailer))
     }
 
-    fn apply(&mut self, index: &Index, line: &[Json], links: &mut [Link]) -> Option<()> {
+    fn apply(&mut self, index: &Index, line: &[Json], edges: &mut [Edge]) -> Option<()> {
         let find = |id: &Json| index.by_id.get(id.as_str()?).copied();
         let [object, feature, rest @ ..] = line else { return None };
         let object = find(object)?;
         let feature = *index.view.class(index.ty(object)).by_name.get(feature.as_str()?)?;
-        let Role::Link(ty, _) = index.view.features[feature].role else {
+        let Role::Edges(ty, _) = index.view.features[feature].role else {
             self.values.entry(object).or_default().push((feature, rest.first()?.clone()));
             return Some(());
         };
-        let run = |source| {
-            let start = links.partition_point(|it| (it.ty, it.ends[0]) < (ty, source));
-            start..links.partition_point(|it| (it.ty, it.ends[0]) <= (ty, source))
-        };
-        let run = run(object);
-        let run = &mut links[run];
+        let start = edges.partition_point(|it| (it.ty, it.ends[0]) < (ty, object));
+        let end = edges.partition_point(|it| (it.ty, it.ends[0]) <= (ty, object));
+        let run = &mut edges[start..end];
         // Once the list has been edited, the order in the file is the one that holds.
         if run.iter().map(|it| Some(it.ends[1])).eq(rest.iter().map(|it| find(&it[0]))) {
-            for (link, exact) in run.iter_mut().zip(rest) {
-                link.id = exact[1].as_i64();
+            for (edge, exact) in run.iter_mut().zip(rest) {
+                edge.id = exact[1].as_i64();
                 let position = exact[2].as_i64().and_then(|it| it.try_into().ok());
-                link.position = link.position.map(|counted| position.unwrap_or(counted));
+                edge.position = edge.position.map(|counted| position.unwrap_or(counted));
             }
         }
         Some(())

@@ -80,7 +80,7 @@ pub fn walk<'a>(
         }
     }
     match walker.reader.child()? {
-        Some(tag) => Err(text.error(tag.at, format!("<{}> follows the root element", tag.name))),
+        Some(tag) => Err(tag.error(format!("<{}> follows the root element", tag.name))),
         None => Ok(()),
     }
 }
@@ -111,12 +111,9 @@ impl<'a> Walker<'a, '_> {
         }
         let package = |ty: &&TypeId| &view.packages[view.class(**ty).package];
         let namespace = self.reader.namespace(prefix);
-        let found =
-            (named.iter().find(|ty| Some(&*package(ty).namespace) == namespace)).or_else(|| {
-                named.iter().find(|ty| {
-                    [&package(ty).prefix, &package(ty).name].contains(&&prefix.to_owned())
-                })
-            });
+        let by_namespace = named.iter().find(|ty| Some(&*package(ty).namespace) == namespace);
+        let has_prefix = |ty: &&TypeId| package(ty).prefix == prefix || package(ty).name == prefix;
+        let found = by_namespace.or_else(|| named.iter().find(has_prefix));
         let folded = || {
             let is_named = |ty: &TypeId| view.class(*ty).name.eq_ignore_ascii_case(name);
             view.metamodel.type_ids().filter(|&ty| view.class(ty).is_written).find(is_named)
@@ -131,12 +128,8 @@ impl<'a> Walker<'a, '_> {
 
     fn feature(&self, at: usize, ty: TypeId, name: &str) -> Result<usize> {
         let class = self.view.class(ty);
-        let folded = || {
-            class
-                .features
-                .iter()
-                .find(|&&it| self.view.features[it].name.eq_ignore_ascii_case(name))
-        };
+        let is_named = |&&it: &&usize| self.view.features[it].name.eq_ignore_ascii_case(name);
+        let folded = || class.features.iter().find(is_named);
         class.by_name.get(name).or_else(folded).copied().ok_or_else(|| {
             let message = format!("class \"{}\" has no feature \"{name}\"", class.name);
             self.text.locate(at, Error::new(SqlState::UNDEFINED_COLUMN, message))
@@ -151,9 +144,8 @@ impl<'a> Walker<'a, '_> {
             (None, None) => self.class(at, tag.name)?,
         };
         if view.metamodel[ty].is_abstract {
-            return Err((self.text)
-                .error(at, format!("class \"{}\" is abstract", view.class(ty).name))
-                .with_hint("Name one of its subclasses with xsi:type."));
+            let error = tag.error(format!("class \"{}\" is abstract", view.class(ty).name));
+            return Err(error.with_hint("Name one of its subclasses with xsi:type."));
         }
         let mut object = Object {
             number: self.count,
@@ -197,9 +189,7 @@ impl<'a> Walker<'a, '_> {
             let value = Some(self.reader.content()?).filter(|_| !is_nil);
             match parent.values.iter_mut().find(|it| it.0 == index) {
                 Some((_, values)) if feature.is_many => values.push(value),
-                Some(_) => {
-                    return Err(self.text.error(at, format!("\"{}\" has two values", tag.name)));
-                }
+                Some(_) => return Err(tag.error(format!("\"{}\" has two values", tag.name))),
                 None => parent.values.push((index, [value].into())),
             }
             return Ok(None);

@@ -16,7 +16,7 @@ struct Writer<'a> {
     snapshot: &'a Snapshot<'a>,
     view: &'a View<'a>,
     /// Per element, edge type and the end that it stands at: the edges, each with its other end.
-    links: FxHashMap<(usize, TypeId, End), Vec<(usize, usize)>>,
+    incident: FxHashMap<(usize, TypeId, End), Vec<(usize, usize)>>,
     output: Output,
     trailer: String,
 }
@@ -26,8 +26,8 @@ type Content<'a> = (usize, Option<&'a Feature>);
 
 pub fn write(snapshot: &Snapshot) -> Result<String> {
     let view = &View::new(snapshot.metamodel, snapshot.name);
-    let (links, output) = (FxHashMap::default(), Output::new());
-    let mut writer = Writer { snapshot, view, links, output, trailer: String::new() };
+    let (incident, output) = (FxHashMap::default(), Output::new());
+    let mut writer = Writer { snapshot, view, incident, output, trailer: String::new() };
     let (roots, mut unwritten) = writer.gather();
     let is_wrapped = roots.len() != 1;
     if is_wrapped {
@@ -53,20 +53,17 @@ pub fn write(snapshot: &Snapshot) -> Result<String> {
         return Err(Error::new(SqlState::PROGRAM_LIMIT_EXCEEDED, message)
             .with_hint("The json format has no such limit."));
     }
-    let mut file = writer.output.finish();
-    trailer::append(&mut file, &writer.trailer);
-    Ok(file)
+    Ok(writer.output.finish() + &trailer::instruction(&writer.trailer))
 }
 
 impl<'a> Writer<'a> {
-    /// Fills `links`. Returns the objects that have no container, and the number of all objects.
+    /// Fills `incident`. Returns the objects that have no container, and the number of all objects.
     fn gather(&mut self) -> (Vec<usize>, isize) {
         let (view, elements) = (self.view, &self.snapshot.elements);
         let is_object = |index: &usize| view.class(elements[*index].ty).is_written;
         let is_symmetric = |ty| {
-            view.features
-                .iter()
-                .any(|it| it.role == Role::Link(ty, End::Source) && view.is_symmetric(it))
+            let mut features = view.features.iter();
+            features.any(|it| it.role == Role::Edges(ty, End::Source) && view.is_symmetric(it))
         };
         let symmetric: Vec<_> = view.metamodel.type_ids().map(is_symmetric).collect();
         let mut is_contained = vec![false; elements.len()];
@@ -81,7 +78,7 @@ impl<'a> Writer<'a> {
             };
             is_contained[target] |= edge.is_containment;
             let mut add =
-                |from, end, to| self.links.entry((from, ty, end)).or_default().push((index, to));
+                |from, end, to| self.incident.entry((from, ty, end)).or_default().push((index, to));
             add(source, End::Source, target);
             if symmetric[ty.index()] && source != target {
                 add(target, End::Source, source);
@@ -111,12 +108,9 @@ impl<'a> Writer<'a> {
     }
 
     /// Leaves its tag open, and returns its contents.
-    fn object(
-        &mut self,
-        (index, container): Content,
-        is_outermost: bool,
-    ) -> Result<Vec<Content<'a>>> {
+    fn object(&mut self, content: Content, is_outermost: bool) -> Result<Vec<Content<'a>>> {
         gt_core::checkpoint();
+        let (index, container) = content;
         let (view, element) = (self.view, &self.snapshot.elements[index]);
         let (class, id) = (view.class(element.ty), self.id(index));
         let class_name = format!("{}:{}", view.packages[class.package].prefix, class.name);
@@ -133,9 +127,7 @@ impl<'a> Writer<'a> {
         {
             match feature.role {
                 Role::Attribute(attribute, _) => {
-                    let all = &view.metamodel[element.ty].attributes;
-                    let mut values = all.iter().zip(&element.values);
-                    let value = values.find(|it| *it.0 == attribute).map_or(&Json::Null, |it| it.1);
+                    let value = self.snapshot.value(element, attribute);
                     let default = view.metamodel[attribute].default.as_ref();
                     let (texts, mut is_exact) = values::texts(view, feature, value);
                     if feature.is_many {
@@ -152,12 +144,7 @@ impl<'a> Writer<'a> {
                         children.push((&feature.name, None));
                     }
                     if !is_exact {
-                        trailer::add_line(
-                            &mut self.trailer,
-                            &id,
-                            &feature.name,
-                            vec![value.clone()],
-                        );
+                        self.trailer += &trailer::line(&id, &feature.name, [value.clone()]);
                     }
                 }
                 Role::End(end) => {
@@ -165,16 +152,16 @@ impl<'a> Writer<'a> {
                         self.output.attribute(&feature.name, &self.id(ends[end.index()]))?;
                     }
                 }
-                Role::Link(ty, end) => {
-                    let Some(links) = self.links.remove(&(index, ty, end)) else { continue };
+                Role::Edges(ty, end) => {
+                    let Some(incident) = self.incident.remove(&(index, ty, end)) else { continue };
                     if view.is_containment(feature) {
-                        contents.extend(links.iter().map(|it| (it.1, Some(feature))));
+                        contents.extend(incident.iter().map(|it| (it.1, Some(feature))));
                     } else {
-                        let ids: Vec<_> = links.iter().map(|it| self.id(it.1)).collect();
+                        let ids: Vec<_> = incident.iter().map(|it| self.id(it.1)).collect();
                         self.output.attribute(&feature.name, &ids.join(" "))?;
                     }
                     if end == End::Source && !view.is_symmetric(feature) {
-                        self.keep_link_ids(&id, feature, &links);
+                        self.keep_edge_ids(&id, feature, &incident);
                     }
                 }
             }
@@ -191,16 +178,15 @@ impl<'a> Writer<'a> {
         Ok(contents)
     }
 
-    fn keep_link_ids(&mut self, source: &str, feature: &Feature, links: &[(usize, usize)]) {
+    fn keep_edge_ids(&mut self, source: &str, feature: &Feature, incident: &[(usize, usize)]) {
         let elements = &self.snapshot.elements;
-        if links.iter().all(|it| elements[it.0].id.is_none()) {
+        if incident.iter().all(|it| elements[it.0].id.is_none()) {
             return;
         }
-        let exact = links.iter().map(|&(edge, target)| match elements[edge].values.first() {
+        let exact = incident.iter().map(|&(edge, target)| match elements[edge].values.first() {
             Some(position) => json!([self.id(target), elements[edge].id, position]),
             None => json!([self.id(target), elements[edge].id]),
         });
-        let exact = exact.collect();
-        trailer::add_line(&mut self.trailer, source, &feature.name, exact);
+        self.trailer += &trailer::line(source, &feature.name, exact);
     }
 }

@@ -4,11 +4,11 @@ mod nesting;
 
 use std::borrow::Cow;
 
-use gt_core::{Attribute, Result};
+use gt_core::{Attribute, Error, Result};
 use serde_json::Value as Json;
 
 use crate::xml::{Reader, Tag};
-use crate::{Field, Raw, Text};
+use crate::{Nature, Raw, Text};
 pub use nesting::{Graphs, Nesting};
 
 /// The graph's attribute in which an export holds its declarations.
@@ -19,21 +19,9 @@ pub fn enter<'a>(text: &'a Text<'a>, root: &str) -> Result<Reader<'a>> {
     let mut reader = Reader::new(text);
     match reader.child()? {
         Some(tag) if tag.local_name() == root => Ok(reader),
-        Some(tag) => Err(text.error(tag.at, format!("expected <{root}>, found <{}>", tag.name))),
+        Some(tag) => Err(tag.error(format!("expected <{root}>, found <{}>", tag.name))),
         None => Err(text.error(0, format!("expected <{root}>, found no tag"))),
     }
-}
-
-/// Files that were joined end to end would otherwise lose all but the first.
-pub fn expect_end(text: &Text, reader: &mut Reader) -> Result<()> {
-    reader.child()?.map_or(Ok(()), |tag| {
-        Err(text.error(tag.at, format!("<{}> follows the end of the document", tag.name)))
-    })
-}
-
-pub fn required<'a>(text: &Text, tag: &Tag<'a>, name: &str) -> Result<Cow<'a, str>> {
-    let missing = || text.error(tag.at, format!("<{}> has no \"{name}\"", tag.name));
-    tag.get(name).cloned().ok_or_else(missing)
 }
 
 /// The value of `xlink:href`, whatever its prefix.
@@ -49,14 +37,19 @@ pub fn trimmed(text: Cow<'_, str>) -> Cow<'_, str> {
     }
 }
 
-/// What an attribute such as `directed` says, if the tag has it.
-pub fn flag(text: &Text, tag: &Tag, name: &str) -> Result<Option<bool>> {
-    match tag.get(name).map(|it| it.trim()) {
-        None => Ok(None),
-        Some(it) if it == "1" || it.eq_ignore_ascii_case("true") => Ok(Some(true)),
-        Some(it) if it == "0" || it.eq_ignore_ascii_case("false") => Ok(Some(false)),
-        Some(it) => Err(text.error(tag.at, format!("{name} is \"{it}\", not true or false"))),
-    }
+/// What an edge's attribute such as `directed` says, or else its graph.
+pub fn nature(tag: &Tag, name: &str, is_graph_directed: bool) -> Result<Nature> {
+    let is_directed = match tag.get(name).map(|it| it.trim()) {
+        None => is_graph_directed,
+        Some(it) if it == "1" || it.eq_ignore_ascii_case("true") => true,
+        Some(it) if it == "0" || it.eq_ignore_ascii_case("false") => false,
+        Some(it) => return Err(tag.error(format!("{name} is \"{it}\", not true or false"))),
+    };
+    Ok(if is_directed { Nature::Directed } else { Nature::Undirected })
+}
+
+pub fn misplaced(tag: &Tag, parent: &str) -> Error {
+    tag.error(format!("<{}> is not directly inside a <{parent}>", tag.local_name()))
 }
 
 /// Tools write `int` for integers of any size.
@@ -65,19 +58,6 @@ pub fn integer_type(digits: &str) -> &'static str {
         Ok(number) if i64::try_from(number).is_err() => "numeric",
         Ok(number) if i32::try_from(number).is_err() => "bigint",
         _ => "integer",
-    }
-}
-
-pub fn optional_field<'a>(
-    name: &'static str,
-    value: Cow<'a, str>,
-    declared: &'static str,
-) -> Field<'a> {
-    Field {
-        name: name.into(),
-        value: Raw::Text(value),
-        declared: Some(declared),
-        is_optional: true,
     }
 }
 

@@ -1,6 +1,7 @@
 //! Graphs side by side, graphs inside elements, and hyperedges.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 
 use gt_core::Result;
 use gt_lang::DeclaredTypes;
@@ -8,7 +9,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::enter;
-use crate::xml::{Event, Tag};
+use crate::xml::{Event, Reader, Tag};
 use crate::{Item, Kind, Nature, Text};
 
 const CONTAINS: &str = "contains";
@@ -20,17 +21,30 @@ pub struct Graphs {
     schemas: Vec<usize>,
     /// Two of them use one id, so each has its ids to itself.
     have_own_ids: bool,
+    /// Nesting becomes edges, unless the graph has types and none of them is for that.
+    keeps_containment: bool,
+    /// What was skipped or merged. The first whole reading fills it.
+    remarks: OnceCell<Vec<String>>,
 }
 
 impl Graphs {
-    pub fn survey(text: &Text, root: &str, marks_schema: fn(&Tag) -> bool) -> Result<Self> {
+    /// The metamodel is that of a graph which had types before the import.
+    pub fn survey(
+        text: &Text,
+        root: &str,
+        metamodel: Option<&DeclaredTypes>,
+        marks_schema: fn(&Tag) -> bool,
+    ) -> Result<Self> {
+        let keeps_containment = metamodel
+            .is_none_or(|it| it.edge_types().any(|(ty, _)| it[ty].name.folded == CONTAINS));
+        let mut graphs = Self { keeps_containment, ..Self::default() };
         let mut starts = text.as_str().match_indices("<graph").map(|(at, _)| at + "<graph".len());
         let mut next_graph = || starts.find(|&at| !text.as_str()[at..].starts_with("ml"));
         if next_graph().and_then(|_| next_graph()).is_none() {
-            return Ok(Self::default());
+            return Ok(graphs);
         }
         let mut reader = enter(text, root)?;
-        let (mut graphs, mut count, mut seen) = (Self::default(), 0, FxHashMap::default());
+        let (mut count, mut seen) = (0, FxHashMap::default());
         while let Some(tag) = reader.child()? {
             if tag.local_name() != "graph" {
                 reader.content()?;
@@ -62,6 +76,10 @@ impl Graphs {
         }
         Ok(graphs)
     }
+
+    pub fn remarks(&self) -> &[String] {
+        self.remarks.get().map_or(&[], Vec::as_slice)
+    }
 }
 
 /// A tag that may hold further elements.
@@ -82,24 +100,40 @@ pub struct Nesting<'a, 'v> {
     /// How many outermost graphs have begun, and how many of them were read.
     begun: usize,
     read: usize,
-    keeps_containment: bool,
     remarks: IndexSet<&'static str>,
 }
 
 impl<'a, 'v> Nesting<'a, 'v> {
-    pub fn new(
-        graphs: &'a Graphs,
-        metamodel: Option<&DeclaredTypes>,
-        visit: &'v mut dyn FnMut(&Item) -> Result<()>,
-    ) -> Self {
-        let keeps_containment = metamodel
-            .is_none_or(|it| it.edge_types().any(|(ty, _)| it[ty].name.folded == CONTAINS));
-        let (open, remarks) = (Vec::new(), IndexSet::new());
-        Self { graphs, visit, open, begun: 0, read: 0, keeps_containment, remarks }
+    pub fn new(graphs: &'a Graphs, visit: &'v mut dyn FnMut(&Item) -> Result<()>) -> Self {
+        Self { graphs, visit, open: Vec::new(), begun: 0, read: 0, remarks: IndexSet::new() }
     }
 
-    pub fn is_outside(&self) -> bool {
-        self.open.is_empty()
+    /// The next start tag, or `None` at the end of the document. Each element that ends on the way
+    /// goes through `complete`, and is then visited.
+    pub fn next_tag(
+        &mut self,
+        reader: &mut Reader<'a>,
+        mut complete: impl FnMut(&mut Item<'a>),
+    ) -> Result<Option<Tag<'a>>> {
+        loop {
+            if let Some(tag) = reader.child()? {
+                return Ok(Some(tag));
+            }
+            match self.open.pop() {
+                Some(Open::Element(mut item, ends)) => {
+                    complete(&mut item);
+                    self.close(item, &ends)?;
+                }
+                Some(Open::Graph { .. }) => {}
+                None => break,
+            }
+        }
+        // Files that were joined end to end would otherwise lose all but the first.
+        if let Some(tag) = reader.child()? {
+            return Err(tag.error(format!("<{}> follows the end of the document", tag.name)));
+        }
+        self.graphs.remarks.get_or_init(|| self.remarks.iter().map(|it| it.to_string()).collect());
+        Ok(None)
     }
 
     /// If the innermost open tag is a graph, whether its edges are directed unless they say.
@@ -129,7 +163,7 @@ impl<'a, 'v> Nesting<'a, 'v> {
 
     /// False if the graph is to be passed over.
     pub fn open_graph(&mut self, is_directed: bool) -> bool {
-        if self.is_outside() {
+        if self.open.is_empty() {
             self.begun += 1;
             if self.graphs.schemas.binary_search(&self.begun).is_ok() {
                 self.remark("the graph that describes the file's schema was skipped");
@@ -146,7 +180,8 @@ impl<'a, 'v> Nesting<'a, 'v> {
 
     pub fn open_element(&mut self, mut item: Item<'a>) {
         if item.kind == Kind::Relation {
-            item.label.get_or_insert_with(|| label_at(item.at));
+            // Its ends become edges, which need a label to start from.
+            item.label.get_or_insert_with(|| format!("<element at byte {}>", item.at).into());
         }
         self.open.push(Open::Element(item, Vec::new()));
     }
@@ -160,8 +195,7 @@ impl<'a, 'v> Nesting<'a, 'v> {
         }
     }
 
-    pub fn close(&mut self) -> Result<()> {
-        let Some(Open::Element(item, ends)) = self.open.pop() else { return Ok(()) };
+    fn close(&mut self, item: Item<'a>, ends: &[Item]) -> Result<()> {
         (self.visit)(&item)?;
         ends.iter().try_for_each(&mut *self.visit)?;
         let ([.., Open::Element(container, _), Open::Graph { .. }], Kind::Node | Kind::Relation) =
@@ -169,11 +203,11 @@ impl<'a, 'v> Nesting<'a, 'v> {
         else {
             return Ok(());
         };
-        if matches!(container.kind, Kind::Edge(..)) {
+        if container.is_edge() {
             self.remark("graphs inside edges were flattened, as only nodes contain");
             return Ok(());
         }
-        if !self.keeps_containment {
+        if !self.graphs.keeps_containment {
             self.remark("nested graphs were flattened, as there is no edge type \"contains\"");
             return Ok(());
         }
@@ -190,13 +224,4 @@ impl<'a, 'v> Nesting<'a, 'v> {
     pub fn remark(&mut self, text: &'static str) {
         self.remarks.insert(text);
     }
-
-    pub fn into_remarks(self) -> Vec<String> {
-        self.remarks.into_iter().map(str::to_owned).collect()
-    }
-}
-
-/// A label for an element that has none of its own, and that implied edges start from.
-fn label_at<'a>(at: usize) -> Cow<'a, str> {
-    format!("<element at byte {at}>").into()
 }

@@ -8,7 +8,8 @@ use super::walk::{Reference, Referent};
 use crate::ecore::uri;
 use crate::ecore::view::Role;
 
-pub struct Link {
+/// An edge that a reference stands for. Its ends are the numbers of objects.
+pub struct Edge {
     pub at: usize,
     pub ty: TypeId,
     pub ends: [u32; 2],
@@ -17,58 +18,58 @@ pub struct Link {
 }
 
 #[derive(Default)]
-pub struct Links {
-    pub all: Vec<Link>,
+pub struct Edges {
+    pub all: Vec<Edge>,
     /// Of the objects that are edges.
     pub ends: FxHashMap<(u32, End), u32>,
 }
 
-impl Links {
+impl Edges {
     pub fn resolve(index: &Index) -> Result<Self> {
         let view = index.view;
-        let (mut links, mut backward, mut targets) = (Self::default(), Vec::new(), Vec::new());
+        let (mut edges, mut backward, mut targets) = (Self::default(), Vec::new(), Vec::new());
         for object in 0..index.objects.len() as u32 {
             for references in index.references(object).chunk_by(|a, b| a.feature == b.feature) {
                 let feature = &view.features[references[0].feature];
                 targets.clear();
                 find_targets(index, references, &mut targets)?;
                 for &(at, target) in &targets {
-                    let link = |ty, ends| Link { at, ty, ends, position: None, id: None };
+                    let edge = |ty, ends| Edge { at, ty, ends, position: None, id: None };
                     match feature.role {
-                        Role::Link(ty, end)
+                        Role::Edges(ty, end)
                             if end == End::Target
                                 || (view.is_symmetric(feature) && target < object) =>
                         {
-                            backward.push(link(ty, [target, object]));
+                            backward.push(edge(ty, [target, object]));
                         }
-                        Role::Link(ty, _) => links.all.push(link(ty, [object, target])),
-                        Role::End(end) => drop(links.ends.insert((object, end), target)),
+                        Role::Edges(ty, _) => edges.all.push(edge(ty, [object, target])),
+                        Role::End(end) => drop(edges.ends.insert((object, end), target)),
                         Role::Attribute(..) => {}
                     }
                 }
             }
         }
-        links.add_unmatched(backward);
-        links.all.sort_by_key(|link| (link.ty, link.ends[0]));
-        for run in links.all.chunk_by_mut(|a, b| (a.ty, a.ends[0]) == (b.ty, b.ends[0])) {
-            if view.metamodel[run[0].ty].edge.as_ref().is_some_and(|it| it.position.is_some()) {
-                run.iter_mut().zip(1..).for_each(|(link, position)| link.position = Some(position));
+        edges.add_unmatched(backward);
+        edges.all.sort_by_key(|edge| (edge.ty, edge.ends[0]));
+        for run in edges.all.chunk_by_mut(|a, b| (a.ty, a.ends[0]) == (b.ty, b.ends[0])) {
+            if view.metamodel.position(run[0].ty).is_some() {
+                run.iter_mut().zip(1..).for_each(|(edge, position)| edge.position = Some(position));
             }
         }
-        Ok(links)
+        Ok(edges)
     }
 
-    fn add_unmatched(&mut self, mut backward: Vec<Link>) {
+    fn add_unmatched(&mut self, mut backward: Vec<Edge>) {
         let mut unmatched = FxHashMap::<_, u32>::default();
-        for link in &backward {
-            *unmatched.entry((link.ty, link.ends)).or_default() += 1;
+        for edge in &backward {
+            *unmatched.entry((edge.ty, edge.ends)).or_default() += 1;
         }
-        let mut take = |link: &Link| {
-            let count = unmatched.get_mut(&(link.ty, link.ends)).filter(|count| **count > 0);
+        let mut take = |edge: &Edge| {
+            let count = unmatched.get_mut(&(edge.ty, edge.ends)).filter(|count| **count > 0);
             count.map(|count| *count -= 1).is_some()
         };
-        for link in &self.all {
-            take(link);
+        for edge in &self.all {
+            take(edge);
         }
         backward.retain(take);
         self.all.append(&mut backward);

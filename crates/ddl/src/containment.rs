@@ -50,14 +50,12 @@ pub(crate) struct Dependency {
 
 /// What a deletion must follow from this containment type's targets to find all further contents.
 pub(crate) fn dependencies(metamodel: &Metamodel, ty: TypeId) -> Vec<Dependency> {
-    let end = |ty, end: End| (metamodel.end_type(ty, end), ENDS[end.index()].to_owned());
-    let mut all: Vec<_> = tops(metamodel)
-        .map(|holder| Dependency {
-            holder,
-            cause: end(holder, End::Source),
-            effect: end(holder, End::Target),
-        })
-        .collect();
+    let contains = |holder| {
+        let [cause, effect] =
+            End::BOTH.map(|end| (metamodel.end_type(holder, end), ENDS[end.index()].to_owned()));
+        Dependency { holder, cause, effect }
+    };
+    let mut all: Vec<_> = tops(metamodel).map(contains).collect();
     let containments = all.len();
     all.extend(foreign_keys(metamodel));
     let all = &all;
@@ -83,11 +81,11 @@ fn foreign_keys(metamodel: &Metamodel) -> Vec<Dependency> {
             Storage::Column(name) if end == End::Target && entails == Entails::Cascade => name,
             _ => return None,
         };
-        let (holder, cause) = (metamodel.row_type(edge), metamodel.end_type(edge, end));
-        let effect = (holder, KEY.to_owned());
-        (metamodel[cause].storage == Storage::Table).then(|| Dependency {
+        let (holder, at_end) = (metamodel.row_type(edge), metamodel.end_type(edge, end));
+        let (cause, effect) = ((at_end, column.to_owned()), (holder, KEY.to_owned()));
+        (metamodel[at_end].storage == Storage::Table).then_some(Dependency {
             holder,
-            cause: (cause, column.to_owned()),
+            cause,
             effect,
         })
     };

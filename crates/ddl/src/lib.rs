@@ -1,10 +1,18 @@
-//! The tables, constraints and triggers that hold a graph.
+//! Writes the SQL that makes and changes a graph's tables, constraints and triggers.
+//!
+//! A *layout* lists every object that a metamodel needs in its schema. A migration is the difference
+//! between two layouts, together with the steps that move the data. Creating a graph is a migration
+//! from the empty metamodel.
 //!
 //! ```text
 //! old metamodel ──► layout ──┐
 //!                            ├──► difference ──► Migration (SQL statements and checks)
 //! new metamodel ──► layout ──┘
 //! ```
+//!
+//! Invariants: this crate only writes SQL text, and never runs it or reads the catalog. No migration
+//! alters an adopted table, or loses data unless the caller allows that. The tables and triggers work
+//! without the extension.
 
 mod containment;
 mod layout;

@@ -58,7 +58,7 @@ impl Mapper<'_> {
         }
     }
 
-    pub fn ends(&self, id: TypeId) -> Option<[EndMapping; 2]> {
+    fn ends(&self, id: TypeId) -> Option<[EndMapping; 2]> {
         let ty = &self.metamodel[id];
         let edge = ty.edge.as_ref()?;
         Some(End::BOTH.map(|end| {
@@ -85,6 +85,16 @@ impl Mapper<'_> {
                 }
             }
         }))
+    }
+
+    /// The columns for one end in the edge type's table or view. None for a placeholder.
+    pub fn end_columns(&self, edge: TypeId, end: End) -> Vec<Column> {
+        self.pointer(ENDS[end.index()], self.metamodel.end_type(edge, end))
+    }
+
+    /// The columns that hold one end, which for a column edge are in its source's table.
+    pub fn stored_columns(&self, edge: TypeId, end: End) -> Vec<Column> {
+        self.ends(edge).map_or_else(Vec::new, |ends| ends[end.index()].columns.clone())
     }
 
     /// The columns that gt makes to hold a key of the type.

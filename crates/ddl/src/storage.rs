@@ -63,9 +63,7 @@ fn copy_groups(metamodel: &Metamodel) -> impl Iterator<Item = Vec<(TypeId, Vec<T
     let column_edges = metamodel
         .edge_types()
         .filter(|(ty, _)| matches!(metamodel[*ty].storage, Storage::Column(_)));
-    let end_families = |ty: TypeId| {
-        metamodel[ty].edge.iter().flat_map(|edge| &edge.ends).map(|end| metamodel[end.ty].family)
-    };
+    let end_families = |ty| metamodel.end_types(ty).map(|end| metamodel[end].family);
     // A column may point at an edge, which cannot come before its own ends.
     let linked = closure(column_edges.flat_map(|(ty, _)| end_families(ty)), end_families);
     let mut groups = IndexMap::<_, Vec<_>>::new();
@@ -114,8 +112,8 @@ pub(crate) fn families(metamodel: &Metamodel) -> IndexMap<TypeId, Vec<TypeId>> {
 /// The columns of the type's own table, the key first.
 pub(crate) fn own_columns(metamodel: &Metamodel, ty: TypeId) -> Vec<String> {
     gt_core::checkpoint();
-    let ends = metamodel[ty].edge.iter().flat_map(|edge| ENDS.iter().zip(&edge.ends));
-    let ends = ends.flat_map(|(name, end)| names::pointer(metamodel, name, end.ty));
+    let ends = ENDS.iter().zip(metamodel.end_types(ty));
+    let ends = ends.flat_map(|(name, end)| names::pointer(metamodel, name, end));
     let attributes = metamodel.own_attributes(ty).map(|id| metamodel[id].column.clone());
     let edges = column_edges(metamodel, ty).flat_map(|(_, columns)| columns);
     [KEY.to_owned()].into_iter().chain(ends).chain(attributes).chain(edges).collect()
@@ -128,7 +126,7 @@ pub(crate) fn direct_subtypes(metamodel: &Metamodel, ty: TypeId) -> impl Iterato
 
 /// The column for an ordered edge's position, if the type's own table has it.
 pub(crate) fn own_position(metamodel: &Metamodel, ty: TypeId) -> Option<&str> {
-    let position = &metamodel[metamodel[ty].edge.as_ref()?.position?];
+    let position = &metamodel[metamodel.position(ty)?];
     (position.owner == ty).then_some(&position.column)
 }
 

@@ -2,6 +2,7 @@
 
 use gt_core::Error;
 use gt_core::quote::{identifier, literal};
+use gt_sql::mapping::Column;
 
 pub(crate) fn join(items: impl IntoIterator<Item = String>, separator: &str) -> String {
     items.into_iter().collect::<Vec<_>>().join(separator)
@@ -9,6 +10,14 @@ pub(crate) fn join(items: impl IntoIterator<Item = String>, separator: &str) -> 
 
 pub(crate) fn identifiers(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     join(names.into_iter().map(|name| identifier(name.as_ref())), ", ")
+}
+
+pub(crate) fn column_list(columns: &[Column]) -> String {
+    identifiers(names_of(columns))
+}
+
+pub(crate) fn names_of(columns: &[Column]) -> impl Iterator<Item = &str> {
+    columns.iter().map(|column| &*column.name)
 }
 
 pub(crate) fn literals(texts: impl IntoIterator<Item = impl AsRef<str>>) -> String {

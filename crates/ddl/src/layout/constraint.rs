@@ -49,11 +49,10 @@ impl IndexColumns {
 impl std::fmt::Display for IndexColumns {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "({})", identifiers(&self.keys))?;
-        if self.included.is_empty() {
-            Ok(())
-        } else {
-            write!(f, " INCLUDE ({})", identifiers(&self.included))
+        if !self.included.is_empty() {
+            write!(f, " INCLUDE ({})", identifiers(&self.included))?;
         }
+        Ok(())
     }
 }
 

@@ -1,23 +1,23 @@
 //! The columns that hold an edge type's ends, in a table of its own or in its source's.
 
 use gt_core::quote::{identifier, qualified};
-use gt_core::{End, Entails, Metamodel, Name, Storage, TypeId};
+use gt_core::{End, Entails, Storage, TypeId};
 use gt_sql::mapping;
 
-use super::{Column, Constraint, ConstraintKind, IndexColumns, Layout, View, ViewColumn};
+use super::{Builder, Column, Constraint, ConstraintKind, IndexColumns, View, ViewColumn};
+
 use crate::containment;
-use crate::mapping::Mapper;
 use crate::names::{self, ENDS, KEY, own_table};
 use crate::storage::own_position;
-use crate::text::{identifiers, join};
-use crate::triggers;
+use crate::text::{column_list, join, names_of};
+use crate::triggers::Writer;
 
-impl Layout {
+impl Builder<'_> {
     /// The columns, indexes and foreign keys of an edge type that has a table.
-    pub(super) fn add_ends(&mut self, metamodel: &Metamodel, schema: &str, id: TypeId) {
-        let ty = &metamodel[id];
+    pub(super) fn add_ends(&mut self, id: TypeId) {
+        let (metamodel, ty) = (self.metamodel, &self.metamodel[id]);
         let Some(edge) = &ty.edge else { return };
-        let columns = End::BOTH.map(|end| end_columns(metamodel, schema, id, end));
+        let columns = End::BOTH.map(|end| self.mapper.end_columns(id, end));
         let is_exclusive = |end: End| {
             edge.ends[end.index()].is_exclusive
                 || edge.is_one_both_ways
@@ -26,8 +26,7 @@ impl Layout {
         let has_one = End::BOTH.into_iter().any(is_exclusive);
 
         for end in End::BOTH {
-            let (near, far) =
-                (names_of(&columns[end.index()]), names_of(&columns[end.other().index()]));
+            let [near, far] = [end, end.other()].map(|it| names_of(&columns[it.index()]));
             let index = if is_exclusive(end) {
                 ConstraintKind::Unique(IndexColumns::on(near).including(far))
             } else if edge.is_unique && !has_one && !edge.is_unique_both_ways && end == End::Source
@@ -36,63 +35,61 @@ impl Layout {
             } else {
                 ConstraintKind::Index(IndexColumns::on(near.chain(far)))
             };
-            self.add_end(metamodel, id, end, &columns[end.index()], index);
+            self.add_end(id, end, &columns[end.index()], index);
         }
         let mut add = |word, kind| {
             let (table, edge) = (ty.table.clone(), Some(ty.table.clone()));
-            self.constraints
+            self.layout
+                .constraints
                 .insert(names::object(word, &ty.table), Constraint { table, edge, kind });
         };
         if edge.is_unique_both_ways {
             add("pair", ConstraintKind::UniqueIndex(unordered_pair(&columns)));
         }
         if let Some(position) = own_position(metamodel, id) {
-            add(
-                "order",
-                ConstraintKind::Index(IndexColumns::on(names_of(&columns[0]).chain([position]))),
-            );
+            let keys = names_of(&columns[0]).chain([position]);
+            add("order", ConstraintKind::Index(IndexColumns::on(keys)));
         }
     }
 
-    pub(super) fn add_column_edge(&mut self, metamodel: &Metamodel, schema: &str, id: TypeId) {
-        let ty = &metamodel[id];
+    pub(super) fn add_column_edge(&mut self, id: TypeId) {
+        let ty = &self.metamodel[id];
         let (Storage::Column(name), Some(edge)) = (&ty.storage, &ty.edge) else { return };
         let target = &edge.ends[End::Target.index()];
-        let columns = Mapper { metamodel, schema }.pointer(name, target.ty);
+        let columns = self.mapper.pointer(name, target.ty);
         let list = names_of(&columns);
         let index = if target.is_exclusive {
             ConstraintKind::Unique(IndexColumns::on(list).including([KEY]))
         } else {
             ConstraintKind::Index(IndexColumns::on(list.chain([KEY])))
         };
-        self.add_end(metamodel, id, End::Target, &columns, index);
+        self.add_end(id, End::Target, &columns, index);
         if !edge.is_mandatory {
-            self.add_column_view(metamodel, schema, id, &columns);
+            self.add_column_view(id, &columns);
         }
     }
 
     fn add_end(
         &mut self,
-        metamodel: &Metamodel,
         id: TypeId,
         end: End,
         columns: &[mapping::Column],
         index: ConstraintKind,
     ) {
+        let metamodel = self.metamodel;
         let (ty, holder) = (&metamodel[id], &metamodel[metamodel.row_type(id)].table);
         let loss = metamodel.loss(id, end);
         // Whether the row has no reason to exist without the element at this end.
         let is_required = !ty.storage.is_column() || loss.entails == Entails::Cascade;
         for column in columns {
-            let stored =
-                Column { is_not_null: is_required, ..pointer(&ty.name, &ty.table, &column.ty) };
-            self.tables[holder].columns.insert(column.name.clone(), stored);
+            let stored = Column { is_not_null: is_required, ..Column::of_edge(ty, &column.ty) };
+            self.layout.tables[holder].columns.insert(column.name.clone(), stored);
         }
         let mut add = |word, kind| {
             let constraint =
                 Constraint { table: holder.clone(), edge: Some(ty.table.clone()), kind };
             let name = names::part_object(word, &ty.table, ENDS[end.index()]);
-            self.constraints.insert(name, constraint);
+            self.layout.constraints.insert(name, constraint);
         };
         add(index.word(), index);
         let target = &metamodel[metamodel.end_type(id, end)];
@@ -103,20 +100,15 @@ impl Layout {
     }
 
     /// Shows a column edge as the table that it would otherwise have.
-    fn add_column_view(
-        &mut self,
-        metamodel: &Metamodel,
-        schema: &str,
-        id: TypeId,
-        stored: &[mapping::Column],
-    ) {
+    fn add_column_view(&mut self, id: TypeId, stored: &[mapping::Column]) {
+        let (metamodel, schema) = (self.metamodel, self.mapper.schema);
         let (ty, table) = (&metamodel[id], own_table(metamodel, id));
         let key = [KEY, ENDS[0]].map(|name| (name.to_owned(), KEY, "bigint"));
-        let shown = end_columns(metamodel, schema, id, End::Target);
+        let shown = self.mapper.end_columns(id, End::Target);
         let target = shown.iter().zip(stored).map(|(a, b)| (a.name.clone(), &*b.name, &*b.ty));
         let columns = key.into_iter().chain(target).map(|(name, source, sql_type)| {
-            let value = format!("{} AS {}", qualified(&table, source), identifiers([&name]));
-            (name, ViewColumn { value, stored: pointer(&ty.name, &ty.table, sql_type) })
+            let value = format!("{} AS {}", qualified(&table, source), identifier(&name));
+            (name, ViewColumn { value, stored: Column::of_edge(ty, sql_type) })
         });
         let is_set = stored.iter().map(|c| format!("{} IS NOT NULL", qualified(&table, &c.name)));
         let view = View {
@@ -126,8 +118,9 @@ impl Layout {
             edges: vec![ty.table.clone()],
             comment: ty.comment.clone(),
         };
-        self.views.insert(ty.table.clone(), view);
-        self.functions.extend([triggers::column_edge::function(metamodel, id, stored, &shown)]);
+        self.layout.views.insert(ty.table.clone(), view);
+        let function = Writer { metamodel, ty: id, hidden_root: None }.column_edge(stored, &shown);
+        self.layout.functions.insert(function.name.clone(), function);
     }
 }
 
@@ -143,28 +136,4 @@ fn unordered_pair([source, target]: &[Vec<mapping::Column>; 2]) -> String {
         format!("(CASE WHEN ({src}) < ({trg}) THEN {a} ELSE {b} END)")
     });
     format!("({})", join(columns, ", "))
-}
-
-/// The columns for one end in the edge type's table or view. None for a placeholder.
-pub(crate) fn end_columns(
-    metamodel: &Metamodel,
-    schema: &str,
-    ty: TypeId,
-    end: End,
-) -> Vec<mapping::Column> {
-    let Some(edge) = &metamodel[ty].edge else { return Vec::new() };
-    Mapper { metamodel, schema }.pointer(ENDS[end.index()], edge.ends[end.index()].ty)
-}
-
-pub(crate) fn column_list(columns: &[mapping::Column]) -> String {
-    identifiers(names_of(columns))
-}
-
-fn names_of(columns: &[mapping::Column]) -> impl Iterator<Item = &str> {
-    columns.iter().map(|column| &*column.name)
-}
-
-fn pointer(about: &Name, edge: &str, ty: &str) -> Column {
-    let (about, ty, edge) = (about.clone(), ty.to_owned(), Some(edge.to_owned()));
-    Column { about, ty, is_not_null: false, default: None, edge }
 }

@@ -6,11 +6,11 @@ mod edges;
 use std::collections::{HashMap, HashSet};
 
 use gt_core::quote::{identifier, literal, qualified};
-use gt_core::{Error, MAX_NAME_BYTES, Metamodel, Name, Result, SqlState, TypeId};
+use gt_core::{Enum, Error, MAX_NAME_BYTES, Metamodel, Name, Result, SqlState, Type, TypeId};
 use indexmap::IndexMap;
 
 pub(crate) use self::constraint::{Constraint, ConstraintKind, IndexColumns};
-pub(crate) use self::edges::{column_list, end_columns};
+use crate::mapping::Mapper;
 use crate::names::{self, KEY, SEQUENCE, hidden_root, own_table};
 use crate::storage::{column_edges, families, own_columns, table_types};
 use crate::text::literals;
@@ -41,7 +41,7 @@ pub(crate) struct Domain {
 pub(crate) struct Table {
     pub name: String,
     pub about: Name,
-    pub primary_key: String,
+
     pub columns: IndexMap<String, Column>,
     pub comment: Option<String>,
 }
@@ -73,45 +73,44 @@ pub(crate) struct ViewColumn {
     pub stored: Column,
 }
 
+struct Builder<'a> {
+    metamodel: &'a Metamodel,
+    mapper: Mapper<'a>,
+    layout: Layout,
+}
+
 impl Layout {
     pub fn of(metamodel: &Metamodel, schema: &str) -> Result<Self> {
-        let mut layout = Self::default();
-        for declared in &metamodel.enums {
-            let check = match literals(&declared.values) {
-                values if values.is_empty() => "VALUE IS NULL".to_owned(),
-                values => format!("VALUE IN ({values})"),
-            };
-            let domain =
-                Domain { about: declared.name.clone(), check, comment: declared.comment.clone() };
-            layout.domains.insert(declared.name.folded.clone(), domain);
-        }
+        let mapper = Mapper { metamodel, schema };
+        let mut builder = Builder { metamodel, mapper, layout: Self::default() };
+        metamodel.enums.iter().for_each(|declared| builder.add_domain(declared));
         let hidden_roots: IndexMap<_, _> = (families(metamodel).into_keys())
             .filter_map(|family| Some((family, hidden_root(metamodel, family)?)))
             .collect();
         for (&family, name) in &hidden_roots {
-            layout.add_hidden_root(name, &metamodel[family].name);
+            builder.add_hidden_root(name, &metamodel[family].name);
         }
         let hidden = |ty: TypeId| hidden_roots.get(&metamodel[ty].family).map(String::as_str);
         for ty in table_types(metamodel) {
             gt_core::checkpoint();
             check_columns(metamodel, ty)?;
-            layout.add_table(metamodel, schema, ty);
-            layout.add_supertype_keys(metamodel, ty, hidden(ty));
-            layout.add_ends(metamodel, schema, ty);
-            layout.add_attributes(metamodel, schema, ty);
+            builder.add_table(ty);
+            builder.add_supertype_keys(ty, hidden(ty));
+            builder.add_ends(ty);
+            builder.add_attributes(ty);
         }
-        for ty in metamodel.type_ids() {
-            layout.add_column_edge(metamodel, schema, ty);
-        }
+        metamodel.type_ids().for_each(|ty| builder.add_column_edge(ty));
         for ty in table_types(metamodel) {
             gt_core::checkpoint();
             if !metamodel[ty].supertypes.is_empty() {
-                layout.add_view(metamodel, schema, ty);
+                builder.add_view(ty);
             }
-            layout.functions.extend(triggers::functions(metamodel, ty, hidden(ty)));
+            for function in triggers::functions(metamodel, ty, hidden(ty)) {
+                builder.layout.functions.insert(function.name.clone(), function);
+            }
         }
-        layout.check_names(metamodel)?;
-        Ok(layout)
+        builder.check_names()?;
+        Ok(builder.layout)
     }
 
     /// The names of its tables and views, each with the definition that it is for.
@@ -124,47 +123,54 @@ impl Layout {
     pub fn about(&self, key: &str) -> &Name {
         self.tables.get(key).map_or_else(|| &self.views[key].about, |table| &table.about)
     }
+}
+
+impl Builder<'_> {
+    fn add_domain(&mut self, Enum { name, comment, values }: &Enum) {
+        let check = match literals(values) {
+            values if values.is_empty() => "VALUE IS NULL".to_owned(),
+            values => format!("VALUE IN ({values})"),
+        };
+        let domain = Domain { about: name.clone(), check, comment: comment.clone() };
+        self.layout.domains.insert(name.folded.clone(), domain);
+    }
 
     fn add_hidden_root(&mut self, name: &str, about: &Name) {
         // A bounded length spares the table a TOAST table.
-        let columns = [(KEY, "bigint".to_owned()), ("type", format!("varchar({MAX_NAME_BYTES})"))]
-            .map(|(name, ty)| (name.to_owned(), Column::required(about, ty)));
+        let ty = Column::required(about, &format!("varchar({MAX_NAME_BYTES})"));
+        let columns =
+            [(KEY.to_owned(), Column::required(about, "bigint")), ("type".to_owned(), ty)];
         let table = Table {
             name: name.to_owned(),
             about: about.clone(),
-            primary_key: names::object("pkey", name),
             columns: columns.into(),
             comment: None,
         };
-        self.tables.insert(name.to_owned(), table);
+        self.layout.tables.insert(name.to_owned(), table);
     }
 
-    fn add_table(&mut self, metamodel: &Metamodel, schema: &str, id: TypeId) {
-        let ty = &metamodel[id];
+    fn add_table(&mut self, id: TypeId) {
+        let ty = &self.metamodel[id];
         let is_root = ty.supertypes.is_empty();
-        let next_id = format!("nextval({})", literal(&qualified(schema, SEQUENCE)));
-        let key = Column {
-            default: is_root.then_some(next_id),
-            ..Column::required(&ty.name, "bigint".to_owned())
-        };
-        let columns = IndexMap::from([(KEY.to_owned(), key)]);
+        let next_id = format!("nextval({})", literal(&qualified(self.mapper.schema, SEQUENCE)));
+        let key =
+            Column { default: is_root.then_some(next_id), ..Column::required(&ty.name, "bigint") };
         let table = Table {
-            name: own_table(metamodel, id),
+            name: own_table(self.metamodel, id),
             about: ty.name.clone(),
-            primary_key: names::object("pkey", &ty.table),
-            columns,
+            columns: [(KEY.to_owned(), key)].into(),
             comment: ty.comment.clone().filter(|_| is_root),
         };
-        self.tables.insert(ty.table.clone(), table);
+        self.layout.tables.insert(ty.table.clone(), table);
     }
 
     fn add_constraint(&mut self, table: &str, word: &str, part: &str, kind: ConstraintKind) {
         let constraint = Constraint { table: table.to_owned(), edge: None, kind };
-        self.constraints.insert(names::part_object(word, table, part), constraint);
+        self.layout.constraints.insert(names::part_object(word, table, part), constraint);
     }
 
-    fn add_supertype_keys(&mut self, metamodel: &Metamodel, id: TypeId, hidden_root: Option<&str>) {
-        let ty = &metamodel[id];
+    fn add_supertype_keys(&mut self, id: TypeId, hidden_root: Option<&str>) {
+        let (metamodel, ty) = (self.metamodel, &self.metamodel[id]);
         let refer = |to: &str| ConstraintKind::ForeignKey {
             column: KEY.to_owned(),
             target: to.to_owned(),
@@ -187,7 +193,8 @@ impl Layout {
         }
     }
 
-    fn add_attributes(&mut self, metamodel: &Metamodel, schema: &str, id: TypeId) {
+    fn add_attributes(&mut self, id: TypeId) {
+        let Mapper { metamodel, schema } = self.mapper;
         let ty = &metamodel[id];
         for attribute in metamodel.own_attributes(id).map(|id| &metamodel[id]) {
             let column = Column {
@@ -198,7 +205,7 @@ impl Layout {
                     .map(|value| format!("({})", value.to_sql(metamodel, schema, &mut |_| None))),
                 edge: None,
             };
-            self.tables[&ty.table].columns.insert(attribute.column.clone(), column);
+            self.layout.tables[&ty.table].columns.insert(attribute.column.clone(), column);
             let columns = IndexColumns::on([&*attribute.column]);
             let index = match (attribute.is_unique, attribute.is_indexed) {
                 (true, _) => ConstraintKind::Unique(columns),
@@ -209,7 +216,8 @@ impl Layout {
         }
     }
 
-    fn add_view(&mut self, metamodel: &Metamodel, schema: &str, id: TypeId) {
+    fn add_view(&mut self, id: TypeId) {
+        let Mapper { metamodel, schema } = self.mapper;
         let ty = &metamodel[id];
         let own = own_table(metamodel, id);
         let mut from = qualified(schema, &own);
@@ -221,7 +229,7 @@ impl Layout {
         }
         let mut columns = IndexMap::new();
         for &ancestor in &ty.ancestors {
-            let table = &self.tables[&metamodel[ancestor].table];
+            let table = &self.layout.tables[&metamodel[ancestor].table];
             for (name, stored) in &table.columns {
                 columns.entry(name.clone()).or_insert_with(|| ViewColumn {
                     value: qualified(&table.name, name),
@@ -237,16 +245,16 @@ impl Layout {
         });
         let view =
             View { about: ty.name.clone(), columns, from, edges, comment: ty.comment.clone() };
-        self.views.insert(ty.table.clone(), view);
+        self.layout.views.insert(ty.table.clone(), view);
     }
 
     /// A relation brings a row type of its name, so relations and domains share one namespace.
     /// A mandatory role has no relation, but its constraints go by the name that one would have.
-    fn check_names(&self, metamodel: &Metamodel) -> Result<()> {
-        let domains = self.domains.iter().map(|(name, domain)| (name, &domain.about));
-        let relations = domains.chain(self.relations()).map(|named| (false, named));
-        let edges = metamodel.edge_types().map(|(ty, _)| &metamodel[ty]);
-        let edges = edges.filter(|ty| !ty.storage.is_adopted());
+    fn check_names(&self) -> Result<()> {
+        let domains = self.layout.domains.iter().map(|(name, domain)| (name, &domain.about));
+        let relations = domains.chain(self.layout.relations()).map(|named| (false, named));
+        let edges =
+            self.metamodel.types.iter().filter(|ty| ty.edge.is_some() && !ty.storage.is_adopted());
         let mut owners = HashMap::new();
         for (is_edge, (name, about)) in
             relations.chain(edges.map(|ty| (true, (&ty.table, &ty.name))))
@@ -277,7 +285,13 @@ fn check_columns(metamodel: &Metamodel, id: TypeId) -> Result<()> {
 }
 
 impl Column {
-    fn required(about: &Name, ty: String) -> Self {
-        Self { about: about.clone(), ty, is_not_null: true, default: None, edge: None }
+    fn required(about: &Name, ty: &str) -> Self {
+        let (about, ty) = (about.clone(), ty.to_owned());
+        Self { about, ty, is_not_null: true, default: None, edge: None }
+    }
+
+    fn of_edge(edge: &Type, ty: &str) -> Self {
+        let table = Some(edge.table.clone());
+        Self { is_not_null: false, edge: table, ..Self::required(&edge.name, ty) }
     }
 }

@@ -43,10 +43,8 @@ impl Migrator<'_> {
             return false;
         };
         if (&was.schema, &was.name) == (&is.schema, &is.name) {
-            was.key
-                .iter()
-                .map(|&id| &before[id].column)
-                .eq(is.key.iter().map(|&id| &after[id].column))
+            let columns = was.key.iter().map(|&id| &before[id].column);
+            columns.eq(is.key.iter().map(|&id| &after[id].column))
         } else {
             before[old].name.folded == after[new].name.folded
         }
@@ -77,8 +75,9 @@ impl Migrator<'_> {
     pub(super) fn check_placeholders(&self) -> Result<()> {
         let (after, old, new) = (self.new.metamodel, &self.old.layout, &self.new.layout);
         for (key, &ty) in &self.new.edges {
-            let mut ends = after[ty].edge.iter().flat_map(|edge| &edge.ends);
-            let Some(end) = ends.find(|end| has_unknown_key(after, end.ty)) else { continue };
+            let Some(end) = after.end_types(ty).find(|&end| has_unknown_key(after, end)) else {
+                continue;
+            };
             let mut constraints =
                 new.constraints.iter().filter(|(_, it)| it.edge.as_deref() == Some(key));
             let mut views = new.views.iter().filter(|(name, view)| {
@@ -90,9 +89,8 @@ impl Migrator<'_> {
                 && constraints
                     .all(|(name, it)| it.is_foreign_key() || old.constraints.get(name) == Some(it))
                 && views.all(|(name, _)| self.keeps_view(name));
-            if let (false, Some(fault)) =
-                (is_untouched, after.adopted_table(end.ty).and_then(|it| it.fault.as_ref()))
-            {
+            let fault = after.adopted_table(end).and_then(|it| it.fault.as_ref());
+            if let Some(fault) = fault.filter(|_| !is_untouched) {
                 return Err(fault.clone());
             }
         }
@@ -101,7 +99,7 @@ impl Migrator<'_> {
 
     pub(super) fn has_unknown_end(&self, key: &str) -> bool {
         let after = self.new.metamodel;
-        let edge = self.new.edges.get(key).and_then(|&ty| after[ty].edge.as_ref());
-        edge.is_some_and(|edge| edge.ends.iter().any(|end| has_unknown_key(after, end.ty)))
+        let mut ends = self.new.edges.get(key).into_iter().flat_map(|&ty| after.end_types(ty));
+        ends.any(|end| has_unknown_key(after, end))
     }
 }

@@ -1,12 +1,12 @@
 //! Attributes that come, go, move or change type.
 
 use gt_core::quote::identifier;
-use gt_core::{Attribute, ScalarType, TypeId};
+use gt_core::{Attribute, Name, ScalarType, TypeId};
 
 use super::{Migrator, data_loss, drop_call, is_not_in};
 use crate::layout::{Column, Table};
 use crate::storage::table_attributes;
-use crate::text::{code, join, literals, raise};
+use crate::text::{join, literals, raise};
 
 pub(super) fn definition(name: &str, column: &Column) -> String {
     let default = column.default.as_ref().map(|value| format!(" DEFAULT {value}"));
@@ -26,17 +26,13 @@ impl<'a> Migrator<'a> {
             || new_table.columns.get(name).is_some_and(|new| new.edge != old.edge)
     }
 
-    fn kept_column(
-        &self,
-        name: &str,
-        old_table: &'a Table,
-        new_table: &Table,
-    ) -> Option<&'a Column> {
-        old_table.columns.get(name).filter(|old| !self.gives_way(name, old, new_table))
+    fn kept_column(&self, name: &str, old_table: &'a Table, new: &Column) -> Option<&'a Column> {
+        let old = old_table.columns.get(name)?;
+        (old.edge == new.edge && !self.is_displaced(old.edge.as_ref())).then_some(old)
     }
 
     /// The attribute of a new type that stands where an old one did, perhaps under another owner.
-    pub(super) fn heir(&self, old: &Attribute, ty: TypeId) -> Option<&'a Attribute> {
+    pub(super) fn successor(&self, old: &Attribute, ty: TypeId) -> Option<&'a Attribute> {
         let (before, after) = (self.old.metamodel, self.new.metamodel);
         after[ty].attributes.iter().map(|&id| &after[id]).find(|new| {
             new.column == old.column
@@ -45,12 +41,13 @@ impl<'a> Migrator<'a> {
     }
 
     /// The new types, with the old ones' tables, in which an attribute's values live on.
-    fn heirs(&self, old: &Attribute) -> Vec<(&'a str, &'a Attribute)> {
+    fn successors(&self, old: &Attribute) -> Vec<(&'a str, &'a Attribute)> {
         let before = self.old.metamodel;
-        let heir_in = |&ty: &TypeId| {
-            Some((before[ty].table.as_str(), self.heir(old, self.new.pair(self.old, ty)?)?))
+        let successor_in = |&ty: &TypeId| {
+            let new = self.successor(old, self.new.pair(self.old, ty)?)?;
+            Some((before[ty].table.as_str(), new))
         };
-        before[old.owner].descendants.iter().filter_map(heir_in).collect()
+        before[old.owner].descendants.iter().filter_map(successor_in).collect()
     }
 
     fn dropped_attributes(&self) -> impl Iterator<Item = &'a Attribute> + use<'a> {
@@ -68,18 +65,17 @@ impl<'a> Migrator<'a> {
         }
         for attribute in self.dropped_attributes() {
             let owner = &self.old.metamodel[attribute.owner];
-            let heirs = self.heirs(attribute);
-            if heirs.iter().any(|(table, _)| *table == owner.table) {
+            let successors = self.successors(attribute);
+            if successors.iter().any(|(table, _)| *table == owner.table) {
                 continue;
             }
             let mut is_lost = vec![format!("t.{} IS NOT NULL", identifier(&attribute.column))];
-            is_lost.extend(heirs.iter().map(|(table, _)| is_not_in(&self.table_before(table))));
+            is_lost
+                .extend(successors.iter().map(|(table, _)| is_not_in(&self.table_before(table))));
             let call = drop_call(&[&owner.name, &attribute.name]);
+            let name = format!("{}.{}", owner.name, attribute.name);
             let error = data_loss(
-                format!(
-                    "attribute \"{}.{}\" holds values, which the new definition would lose",
-                    owner.name, attribute.name
-                ),
+                format!("attribute \"{name}\" holds values, which the new definition would lose"),
                 format!("Keep it in the definition, or drop it with {call}."),
             );
             self.refuse_rows(&owner.name, &self.table_before(&owner.table), &is_lost, error);
@@ -87,18 +83,17 @@ impl<'a> Migrator<'a> {
     }
 
     pub(super) fn set_default(&mut self, relation: &str, name: &str, column: &Column) {
-        self.migration.locks += 1;
         let action = match &column.default {
             Some(value) => format!("SET DEFAULT {value}"),
             None => "DROP DEFAULT".to_owned(),
         };
         let sql = format!("ALTER {relation} ALTER COLUMN {} {action}", identifier(name));
-        self.run(&column.about, sql);
+        self.run_locking(1, &column.about, sql);
     }
 
-    fn alter(&mut self, key: &str, column: &Column, action: &str) {
-        self.migration.locks += 1;
-        self.run(&column.about, format!("ALTER TABLE {} {action}", self.table(key)));
+    pub(super) fn alter_column(&mut self, about: &Name, key: &str, column: &str, action: &str) {
+        let (table, column) = (self.table(key), identifier(column));
+        self.run_locking(1, about, format!("ALTER TABLE {table} ALTER COLUMN {column} {action}"));
     }
 
     pub(super) fn add_and_convert_columns(&mut self) {
@@ -108,16 +103,13 @@ impl<'a> Migrator<'a> {
                 // A column that is to go must not hold up the rows that are added before then.
                 let stays_required = new_table.columns.get(name).is_some_and(|new| new.is_not_null);
                 if old.is_not_null && !stays_required && !self.gives_way(name, old, new_table) {
-                    self.alter(
-                        key,
-                        old,
-                        &format!("ALTER COLUMN {} DROP NOT NULL", identifier(name)),
-                    );
+                    self.alter_column(&old.about, key, name, "DROP NOT NULL");
                 }
             }
             for (name, new) in &new_table.columns {
-                let Some(old) = self.kept_column(name, old_table, new_table) else {
-                    self.alter(key, new, &format!("ADD COLUMN {}", definition(name, new)));
+                let Some(old) = self.kept_column(name, old_table, new) else {
+                    let sql = format!("ALTER {relation} ADD COLUMN {}", definition(name, new));
+                    self.run_locking(1, &new.about, sql);
                     continue;
                 };
                 let mut default = old.default.as_ref();
@@ -187,14 +179,15 @@ END",
         // The table and its indexes are built anew.
         self.migration.locks += 12;
         self.lock(owner, &table);
-        self.run(owner, format!("DO {}", code(&body)));
+        self.run_plpgsql(owner, &body);
     }
 
     /// Copies the values of attributes that another type declares now, for the rows that it has.
     pub(super) fn move_attributes(&mut self) {
         let (before, after) = (self.old.metamodel, self.new.metamodel);
         for old in table_attributes(before) {
-            let mut owners: Vec<_> = self.heirs(old).iter().map(|(_, new)| new.owner).collect();
+            let mut owners: Vec<_> =
+                self.successors(old).iter().map(|(_, new)| new.owner).collect();
             owners.sort_unstable();
             owners.dedup();
             owners.retain(|&owner| {
@@ -224,11 +217,9 @@ END",
                 let column = format!("t.{}", identifier(&attribute.column));
                 let stored = if is_array { format!("ANY ({column}::text[])") } else { column };
                 let call = drop_call(&[&owner.name, &attribute.name]);
+                let place = format!("{}.{}", owner.name, attribute.name);
                 let error = data_loss(
-                    format!(
-                        "value \"{value}\" of enum \"{}\" is in use in \"{}.{}\"",
-                        new.name, owner.name, attribute.name
-                    ),
+                    format!("value \"{value}\" of enum \"{}\" is in use in \"{place}\"", new.name),
                     format!("Update those elements first, or drop the attribute with {call}."),
                 );
                 let is_used = format!("{} = {stored}", literals([value]));
@@ -241,13 +232,9 @@ END",
         for (key, old_table, new_table) in self.kept_tables() {
             for (name, new) in &new_table.columns {
                 let was_required =
-                    self.kept_column(name, old_table, new_table).is_some_and(|old| old.is_not_null);
+                    self.kept_column(name, old_table, new).is_some_and(|old| old.is_not_null);
                 if new.is_not_null && !was_required {
-                    self.alter(
-                        key,
-                        new,
-                        &format!("ALTER COLUMN {} SET NOT NULL", identifier(name)),
-                    );
+                    self.alter_column(&new.about, key, name, "SET NOT NULL");
                 }
             }
         }
@@ -275,10 +262,7 @@ END",
 
     fn drop_column(&mut self, table: &str, name: &str, column: &Column) {
         self.migration.disturbs_views = true;
-        self.migration.locks += 1;
-        self.run(
-            &column.about,
-            format!("ALTER TABLE {table} DROP COLUMN IF EXISTS {}", identifier(name)),
-        );
+        let sql = format!("ALTER TABLE {table} DROP COLUMN IF EXISTS {}", identifier(name));
+        self.run_locking(1, &column.about, sql);
     }
 }

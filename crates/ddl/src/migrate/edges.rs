@@ -5,16 +5,14 @@
 use std::collections::HashSet;
 
 use gt_core::quote::{identifier, literal};
-use gt_core::{End, Error, Metamodel, SqlState, Storage, TypeId};
-use gt_sql::mapping::Column;
+use gt_core::{End, Error, SqlState, Storage, TypeId};
 
+use super::Migrator;
 use super::adopted::has_unknown_key;
-use super::{Migrator, data_loss, delete_first};
 use crate::Step;
-use crate::layout::{column_list, end_columns};
-use crate::mapping::Mapper;
+
 use crate::names::{self, ENDS};
-use crate::text::{code, join};
+use crate::text::{column_list, join};
 
 fn role(end: End) -> &'static str {
     ["source", "target"][end.index()]
@@ -27,17 +25,12 @@ impl<'a> Migrator<'a> {
         new.iter().filter_map(|(&key, &ty)| Some((key, *old.get(key)?, ty)))
     }
 
-    fn stored_columns(&self, metamodel: &Metamodel, ty: TypeId, end: End) -> Vec<Column> {
-        let ends = Mapper { metamodel, schema: self.schema }.ends(ty);
-        ends.map_or_else(Vec::new, |ends| ends[end.index()].columns.clone())
-    }
-
     pub(super) fn displaced_edges(&self) -> HashSet<&'a str> {
         let (before, after) = (self.old.metamodel, self.new.metamodel);
         let mut displaced: HashSet<_> = self.old.edges.keys().copied().collect();
         for (key, old, new) in self.kept_edges() {
             let keeps_columns = |end| {
-                self.stored_columns(before, old, end) == self.stored_columns(after, new, end)
+                self.old.mapper.stored_columns(old, end) == self.new.mapper.stored_columns(new, end)
                     && (!has_unknown_key(before, before.end_type(old, end))
                         || self.can_keep(old, new, end))
             };
@@ -58,15 +51,18 @@ impl<'a> Migrator<'a> {
             return true;
         }
         self.is_same_adopted_key(was, is)
-            && end_columns(before, self.schema, old, end)
-                == end_columns(after, self.schema, new, end)
+            && self.old.mapper.end_columns(old, end) == self.new.mapper.end_columns(new, end)
+    }
+
+    /// Whether the edges can outlive the change. If not, there must be none.
+    fn can_keep_edges(&self, key: &str, old: TypeId, new: TypeId) -> bool {
+        !self.moves_in_hierarchy(key, old, new)
+            && End::BOTH.iter().all(|&end| self.can_keep(old, new, end))
     }
 
     fn moving_edges(&self) -> Vec<(&'a str, TypeId, TypeId)> {
         let moves = |&(key, old, new): &(&str, TypeId, TypeId)| {
-            self.displaced.contains(key)
-                && !self.moves_in_hierarchy(key, old, new)
-                && End::BOTH.iter().all(|&end| self.can_keep(old, new, end))
+            self.displaced.contains(key) && self.can_keep_edges(key, old, new)
         };
         self.kept_edges().filter(moves).collect()
     }
@@ -113,12 +109,7 @@ impl<'a> Migrator<'a> {
                     )
                 }
             };
-            self.refuse_rows(
-                name,
-                &self.edges_before(old),
-                &[],
-                data_loss(message, delete_first(name)),
-            );
+            self.refuse_elements(name, &self.edges_before(old), &[], message);
         }
     }
 
@@ -127,13 +118,10 @@ impl<'a> Migrator<'a> {
         for (key, old, new) in self.moving_edges() {
             let (name, from, to) =
                 (&after[new].name, self.edges_before(old), self.waiting_table(key));
-            let ends = End::BOTH.map(|end| end_columns(before, self.schema, old, end)).concat();
-            let list = column_list(&ends);
-            let values = if before.is_mandatory(old) {
-                column_list(&End::BOTH.map(|end| self.stored_columns(before, old, end)).concat())
-            } else {
-                list.clone()
-            };
+            let shown = End::BOTH.map(|end| self.old.mapper.end_columns(old, end)).concat();
+            let stored = End::BOTH.map(|end| self.old.mapper.stored_columns(old, end)).concat();
+            let list = column_list(&shown);
+            let values = column_list(if before.is_mandatory(old) { &stored } else { &shown });
             self.lock(name, &from);
             self.migration.locks += 4;
             self.run(name, format!("CREATE TABLE {to} ({list}) AS SELECT {values} FROM {from}"));
@@ -154,10 +142,10 @@ impl<'a> Migrator<'a> {
         let before = self.old.metamodel;
         for (&key, &ty) in &self.old.edges {
             let holder = &before[before.row_type(ty)].table;
-            let is_adopted = |end| before[before.end_type(ty, end)].storage.is_adopted();
+
             if !self.displaced.contains(key)
                 || !self.new.layout.tables.contains_key(holder)
-                || !End::BOTH.into_iter().any(is_adopted)
+                || !before.end_types(ty).any(|end| before[end].storage.is_adopted())
             {
                 continue;
             }
@@ -181,7 +169,7 @@ END",
                 literal(&self.table_before(holder))
             );
             self.migration.disturbs_views = true;
-            self.run(&before[ty].name, format!("DO {}", code(&body)));
+            self.run_plpgsql(&before[ty].name, &body);
         }
     }
 
@@ -189,10 +177,7 @@ END",
     pub(super) fn check_ends(&mut self) {
         let (before, after) = (self.old.metamodel, self.new.metamodel);
         for (key, old, new) in self.kept_edges() {
-            let is_moving = self.displaced.contains(key);
-            if self.moves_in_hierarchy(key, old, new)
-                || End::BOTH.iter().any(|&end| !self.can_keep(old, new, end))
-            {
+            if !self.can_keep_edges(key, old, new) {
                 continue;
             }
             for end in End::BOTH {
@@ -207,11 +192,11 @@ END",
                 let shares_ids = was.is_some_and(|was| after[was].family == after[is].family)
                     || (self.old.pair(self.new, is))
                         .is_some_and(|is| before[is].family == before[old_end].family);
-                let (edges, column) = if is_moving {
+                let (edges, column) = if self.displaced.contains(key) {
                     (self.waiting_table(key), ENDS[end.index()].to_owned())
                 } else {
                     let holder = &after[after.row_type(new)].table;
-                    (self.table(holder), column_list(&self.stored_columns(after, new, end)))
+                    (self.table(holder), column_list(&self.new.mapper.stored_columns(new, end)))
                 };
                 let mut is_misfit = vec![format!("t.{column} IS NOT NULL")];
                 if shares_ids {
@@ -223,7 +208,7 @@ END",
                 let (name, node) = (&after[new].name, &after[is].name);
                 let message =
                     format!("type \"{name}\" has edges whose {} is not a \"{node}\"", role(end));
-                self.refuse_rows(name, &edges, &is_misfit, data_loss(message, delete_first(name)));
+                self.refuse_elements(name, &edges, &is_misfit, message);
             }
         }
     }
@@ -233,12 +218,12 @@ END",
         for (key, _, new) in self.moving_edges() {
             let (from, to) =
                 (self.waiting_table(key), self.table(&after[after.row_type(new)].table));
-            let ends = End::BOTH.map(|end| end_columns(after, self.schema, new, end));
+            let ends = End::BOTH.map(|end| self.new.mapper.end_columns(new, end));
             let sql = if after[new].storage == Storage::Table {
                 let list = column_list(&ends.concat());
                 format!("INSERT INTO {to} ({list}) SELECT {list} FROM {from}")
             } else {
-                let list = column_list(&self.stored_columns(after, new, End::Target));
+                let list = column_list(&self.new.mapper.stored_columns(new, End::Target));
                 let values =
                     join(ends[1].iter().map(|c| format!("s.{}", identifier(&c.name))), ", ");
                 format!(

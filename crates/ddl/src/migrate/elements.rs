@@ -6,7 +6,7 @@ use gt_core::quote::{identifier, literal};
 use gt_core::{Error, SqlState, TypeId};
 use indexmap::IndexMap;
 
-use super::{Migrator, Side, data_loss, delete_first, is_in, is_not_in, where_clause};
+use super::{Migrator, Side, is_in, is_not_in, where_clause};
 use crate::Step;
 use crate::names::{ENDS, KEY, hidden_root, hidden_root_value};
 use crate::storage::{direct_subtypes, families, first_root, table_types};
@@ -65,7 +65,7 @@ impl Migrator<'_> {
                 }
             };
             let message = format!("type \"{name}\" cannot {change} while it has elements");
-            self.refuse_rows(name, &table, &conditions, data_loss(message, delete_first(name)));
+            self.refuse_elements(name, &table, &conditions, message);
         }
     }
 
@@ -126,19 +126,16 @@ impl Migrator<'_> {
             let Some(key) = hidden_root(after, family) else { continue };
             let (hidden, about) = (self.table(&key), &after[family].name);
             let old_tables = &self.old.layout.tables;
-            let kept: Vec<_> = members
-                .iter()
-                .copied()
-                .filter(|&ty| old_tables.contains_key(&after[ty].table))
-                .collect();
-            let existed = old_tables.contains_key(&key);
+            let mut kept = members.clone();
+            kept.retain(|&ty| old_tables.contains_key(&after[ty].table));
+
             let old_family = self.old.layout.constraints.values().filter(|c| c.refers_to(&key));
             let old_roots: BTreeSet<_> = old_family.map(|c| c.table.as_str()).collect();
             let same_roots = old_roots == after.roots(family).map(|ty| &*after[ty].table).collect();
             if same_roots && !kept.iter().any(|&ty| self.reshaped.contains(&*after[ty].table)) {
                 continue;
             }
-            if existed {
+            if old_tables.contains_key(&key) {
                 let values = literals(members.iter().map(|&ty| hidden_root_value(after, ty)));
                 self.run(about, format!("DELETE FROM {hidden} WHERE type NOT IN ({values})"));
             }
@@ -182,7 +179,10 @@ ON CONFLICT (id) DO UPDATE SET type = excluded.type WHERE h.type <> excluded.typ
                 let mut columns: Vec<_> = [KEY].into_iter().chain(ends).collect();
                 let mut values: Vec<_> = columns.iter().map(|name| format!("t.{name}")).collect();
                 for attribute in before[old].attributes.iter().map(|&id| &before[id]) {
-                    if self.heir(attribute, new).is_some_and(|heir| heir.owner == supertype) {
+                    if self
+                        .successor(attribute, new)
+                        .is_some_and(|successor| successor.owner == supertype)
+                    {
                         let table = self.table(&before[attribute.owner].table);
                         let column = identifier(&attribute.column);
                         columns.push(&attribute.column);
@@ -231,11 +231,9 @@ ON CONFLICT (id) DO UPDATE SET type = excluded.type WHERE h.type <> excluded.typ
                     .map(|subtype| is_not_in(&self.table(&after[subtype].table)))
                     .collect();
                 let name = &ty.name;
-                let error = data_loss(
-                    format!("type \"{name}\" cannot be abstract while it has elements of its own"),
-                    delete_first(name),
-                );
-                self.refuse_rows(name, &self.table(&ty.table), &conditions, error);
+                let message =
+                    format!("type \"{name}\" cannot be abstract while it has elements of its own");
+                self.refuse_elements(name, &self.table(&ty.table), &conditions, message);
             }
         }
     }

@@ -4,10 +4,10 @@ use gt_core::quote::identifier;
 use gt_core::{End, TypeId};
 
 use super::Migrator;
-use crate::layout::{column_list, end_columns};
+
 use crate::names;
 use crate::storage::{own_position, table_types};
-use crate::text::code;
+use crate::text::column_list;
 use crate::triggers::checks;
 
 impl<'a> Migrator<'a> {
@@ -27,16 +27,10 @@ impl<'a> Migrator<'a> {
         ordered.filter(lacks_positions).collect()
     }
 
-    fn alter_position(&mut self, ty: TypeId, column: &str, action: &str) {
-        let ty = &self.new.metamodel[ty];
-        let (table, column) = (self.table(&ty.table), identifier(column));
-        self.migration.locks += 1;
-        self.run(&ty.name, format!("ALTER TABLE {table} ALTER COLUMN {column} {action}"));
-    }
-
     pub(super) fn allow_missing_positions(&mut self) {
         for (ty, column) in self.unnumbered() {
-            self.alter_position(ty, column, "DROP NOT NULL");
+            let ty = &self.new.metamodel[ty];
+            self.alter_column(&ty.name, &ty.table, column, "DROP NOT NULL");
         }
     }
 
@@ -45,7 +39,7 @@ impl<'a> Migrator<'a> {
         let after = self.new.metamodel;
         for (ty, column) in self.unnumbered() {
             let (table, position) = (self.table(&after[ty].table), identifier(column));
-            let source = column_list(&end_columns(after, self.schema, ty, End::Source));
+            let source = column_list(&self.new.mapper.end_columns(ty, End::Source));
             let sql = format!(
                 "UPDATE {table} t SET {position} = s.n FROM (
   SELECT id, coalesce(max({position}) OVER (PARTITION BY {source}), 0)
@@ -54,7 +48,7 @@ impl<'a> Migrator<'a> {
 ) s WHERE s.id = t.id AND t.{position} IS NULL"
             );
             self.run(&after[ty].name, sql);
-            self.alter_position(ty, column, "SET NOT NULL");
+            self.alter_column(&after[ty].name, &after[ty].table, column, "SET NOT NULL");
         }
     }
 
@@ -64,11 +58,11 @@ impl<'a> Migrator<'a> {
         for ty in table_types(after) {
             let name = names::object(checks::KIND, &after[ty].table);
             let Some(function) = self.new.layout.functions.get(&name) else { continue };
-            if !self.may_have_edges(&after[ty].table) || self.keeps_triggers(&name, function) {
+            if !self.may_have_edges(&after[ty].table) || self.keeps_triggers(function) {
                 continue;
             }
             if let Some(block) = checks::of_all_rows(after, self.schema, ty) {
-                self.run(&after[ty].name, format!("DO {}", code(&block)));
+                self.run_plpgsql(&after[ty].name, &block);
             }
         }
     }

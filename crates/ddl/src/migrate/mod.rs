@@ -1,4 +1,9 @@
 //! A migration is the difference of two layouts, with the steps that keep the data right.
+//!
+//! [`migrate`] lists the steps in the order in which they run. They first check the old tables for
+//! data that would be lost, and drop what stands in the way. They then make the new tables and
+//! columns beside the old ones, move the rows, and add the new constraints, views and triggers. The
+//! old columns and tables go last.
 
 mod adopted;
 mod columns;
@@ -11,11 +16,13 @@ mod views;
 use std::collections::{HashMap, HashSet};
 
 use gt_core::quote::{literal, qualified};
-use gt_core::{Error, Metamodel, Name, Result, SqlState, Storage, TypeId};
+use gt_core::{Error, Metamodel, Name, Result, SqlState, Storage, Type, TypeId};
 use indexmap::IndexMap;
 
 use crate::layout::Layout;
+use crate::mapping::Mapper;
 use crate::storage::table_types;
+use crate::text::{code, join};
 use crate::{Migration, Step};
 
 /// The steps that take a graph's tables from one metamodel to another. Types are paired by their
@@ -30,16 +37,9 @@ pub fn migrate(
 ) -> Result<Migration> {
     let (old, new) = (adopted::with_known_keys(old, new), adopted::with_known_keys(new, old));
     let (old, new) = (&Side::of(&old, schema)?, &Side::of(&new, schema)?);
-    let (reshaped, displaced) = (elements::reshaped_tables(old, new), HashSet::new());
-    let mut migrator = Migrator {
-        old,
-        new,
-        schema,
-        may_lose,
-        reshaped,
-        displaced,
-        migration: Migration::default(),
-    };
+    let reshaped = elements::reshaped_tables(old, new);
+    let (displaced, migration) = Default::default();
+    let mut migrator = Migrator { old, new, schema, may_lose, reshaped, displaced, migration };
     migrator.displaced = migrator.displaced_edges();
     migrator.check_adopted_tables()?;
     migrator.check_placeholders()?;
@@ -94,6 +94,7 @@ pub fn migrate(
 /// The state before or after.
 struct Side<'a> {
     metamodel: &'a Metamodel,
+    mapper: Mapper<'a>,
     layout: Layout,
     /// The types that have a table, by its key.
     types: HashMap<&'a str, TypeId>,
@@ -102,11 +103,12 @@ struct Side<'a> {
 }
 
 impl<'a> Side<'a> {
-    fn of(metamodel: &'a Metamodel, schema: &str) -> Result<Self> {
+    fn of(metamodel: &'a Metamodel, schema: &'a str) -> Result<Self> {
         let keyed = |ty: TypeId| (metamodel[ty].table.as_str(), ty);
         let edges = metamodel.edge_types().map(|(ty, _)| ty);
         Ok(Self {
             metamodel,
+            mapper: Mapper { metamodel, schema },
             layout: Layout::of(metamodel, schema)?,
             types: table_types(metamodel).map(keyed).collect(),
             edges: edges.filter(|&ty| !metamodel[ty].storage.is_adopted()).map(keyed).collect(),
@@ -138,6 +140,16 @@ impl Migrator<'_> {
         self.migration.steps.push(Step::Run { sql, about: Some(about.clone()) });
     }
 
+    /// As `run`, for a statement that takes about so many entries of the lock table.
+    fn run_locking(&mut self, locks: usize, about: &Name, sql: String) {
+        self.migration.locks += locks;
+        self.run(about, sql);
+    }
+
+    fn run_plpgsql(&mut self, about: &Name, body: &str) {
+        self.run(about, format!("DO {}", code(body)));
+    }
+
     fn is_displaced(&self, edge: Option<&String>) -> bool {
         edge.is_some_and(|edge| self.displaced.contains(edge.as_str()))
     }
@@ -145,19 +157,15 @@ impl Migrator<'_> {
     /// What becomes of an old type that gt will no longer store.
     fn removal(&self, ty: TypeId) -> &'static str {
         let old = &self.old.metamodel[ty];
-        let mut namesakes =
-            self.new.metamodel.types.iter().filter(|new| new.name.folded == old.name.folded);
-        if namesakes.any(|new| new.storage.is_adopted()) {
-            "move to an existing table"
-        } else {
-            "be removed"
-        }
+        let is_adoption =
+            |new: &Type| new.name.folded == old.name.folded && new.storage.is_adopted();
+        let is_adopted = self.new.metamodel.types.iter().any(is_adoption);
+        if is_adopted { "move to an existing table" } else { "be removed" }
     }
 
     /// Keeps writers out of a table, so that what a check finds there stays true.
     fn lock(&mut self, about: &Name, table: &str) {
-        self.migration.locks += 2;
-        self.run(about, format!("LOCK TABLE {table} IN SHARE ROW EXCLUSIVE MODE"));
+        self.run_locking(2, about, format!("LOCK TABLE {table} IN SHARE ROW EXCLUSIVE MODE"));
     }
 
     /// Refuses the migration if a row of the table, called `t`, meets all the conditions.
@@ -165,6 +173,12 @@ impl Migrator<'_> {
         self.lock(about, table);
         let query = format!("SELECT 1 FROM {table} t{} LIMIT 1", where_clause(conditions));
         self.migration.steps.push(Step::RefuseIfAny { query, error });
+    }
+
+    /// As `refuse_rows`, where the rows are elements of the type that the migration would lose.
+    fn refuse_elements(&mut self, ty: &Name, table: &str, conditions: &[String], message: String) {
+        let hint = format!("Delete them first, or drop the type with {}.", drop_call(&[ty]));
+        self.refuse_rows(ty, table, conditions, data_loss(message, hint));
     }
 
     fn comment(&mut self, about: &Name, object: &str, old: Option<&str>, new: Option<&str>) {
@@ -213,10 +227,6 @@ fn data_loss(message: String, hint: String) -> Error {
     Error::new(SqlState::DEPENDENT_OBJECTS_STILL_EXIST, message).with_hint(hint)
 }
 
-fn delete_first(ty: &Name) -> String {
-    format!("Delete them first, or drop the type with {}.", drop_call(&[ty]))
-}
-
 /// The call that drops a definition, or an attribute given as its type and its name.
 fn drop_call(path: &[&Name]) -> String {
     let spell = |name: &&Name| {
@@ -227,5 +237,5 @@ fn drop_call(path: &[&Name]) -> String {
             gt_core::quote::identifier(&name.folded)
         }
     };
-    format!("gt_drop({})", literal(&crate::text::join(path.iter().map(spell), ".")))
+    format!("gt_drop({})", literal(&join(path.iter().map(spell), ".")))
 }

@@ -6,6 +6,7 @@ use gt_core::quote::identifier;
 
 use super::Migrator;
 use crate::layout::{Constraint, ConstraintKind, EDGE_COLUMNS, Table};
+use crate::names;
 use crate::text::{code, join};
 use crate::triggers::{Function, GUARD_OPTIONS};
 
@@ -43,7 +44,7 @@ fn locks_to_drop(constraint: &Constraint) -> usize {
     }
 }
 
-impl<'a> Migrator<'a> {
+impl Migrator<'_> {
     pub(super) fn define_domains(&mut self) {
         for (key, domain) in &self.new.layout.domains {
             let (name, about) = (self.qualified(key), &domain.about);
@@ -51,14 +52,14 @@ impl<'a> Migrator<'a> {
             let old = self.old.layout.domains.get(key);
             match old {
                 None => {
-                    self.migration.locks += 1;
-                    self.run(about, format!("CREATE DOMAIN {name} AS text {constraint}"));
+                    let sql = format!("CREATE DOMAIN {name} AS text {constraint}");
+                    self.run_locking(1, about, sql);
                 }
                 // PostgreSQL cannot validate a domain that is in an array, so gt checks for itself.
                 Some(old) if old.check != domain.check => {
-                    self.migration.locks += 2;
                     self.run(about, format!("ALTER DOMAIN {name} DROP CONSTRAINT {ENUM_CHECK}"));
-                    self.run(about, format!("ALTER DOMAIN {name} ADD {constraint} NOT VALID"));
+                    let sql = format!("ALTER DOMAIN {name} ADD {constraint} NOT VALID");
+                    self.run_locking(2, about, sql);
                 }
                 Some(_) => {}
             }
@@ -70,8 +71,8 @@ impl<'a> Migrator<'a> {
     pub(super) fn drop_domains(&mut self) {
         for (key, domain) in &self.old.layout.domains {
             if !self.new.layout.domains.contains_key(key) {
-                self.migration.locks += 3;
-                self.run(&domain.about, format!("DROP DOMAIN IF EXISTS {}", self.qualified(key)));
+                let sql = format!("DROP DOMAIN IF EXISTS {}", self.qualified(key));
+                self.run_locking(3, &domain.about, sql);
             }
         }
     }
@@ -83,9 +84,8 @@ impl<'a> Migrator<'a> {
                 None => self.create_table(key, table),
                 Some(old) if old.name != table.name => {
                     self.migration.disturbs_views = true;
-                    self.migration.locks += 1;
                     let (from, to) = (self.table_before(key), identifier(&table.name));
-                    self.run(&table.about, format!("ALTER TABLE {from} RENAME TO {to}"));
+                    self.run_locking(1, &table.about, format!("ALTER TABLE {from} RENAME TO {to}"));
                 }
                 Some(_) => {}
             }
@@ -96,7 +96,6 @@ impl<'a> Migrator<'a> {
     }
 
     fn create_table(&mut self, key: &str, table: &Table) {
-        self.migration.locks += 4 + toast_locks(table);
         let columns = table.columns.iter().map(|(name, column)| {
             let required = if column.is_not_null { " NOT NULL" } else { "" };
             format!("  {}{required},\n", super::columns::definition(name, column))
@@ -105,41 +104,35 @@ impl<'a> Migrator<'a> {
             "CREATE TABLE {} (\n{}  CONSTRAINT {} PRIMARY KEY (id)\n)",
             self.table(key),
             join(columns, ""),
-            identifier(&table.primary_key)
+            identifier(&names::object("pkey", key))
         );
-        self.run(&table.about, sql);
+        self.run_locking(4 + toast_locks(table), &table.about, sql);
         if self.old.layout.views.contains_key(key) && table.name == key {
             self.restore_grants(key, &table.about);
         }
     }
 
-    fn drop_table(&mut self, key: &str, table: &Table) {
-        self.migration.disturbs_views = true;
-        let defaults = table.columns.values().filter(|column| column.default.is_some());
-        self.migration.locks += 5 + toast_locks(table) + defaults.count();
-        self.run(&table.about, format!("DROP TABLE IF EXISTS {}", self.table(key)));
-    }
-
-    /// The tables that go, and that do or do not leave their names and their indexes' to a column edge.
-    fn dropped_tables(
-        &self,
-        is_displaced: bool,
-    ) -> impl Iterator<Item = (&'a String, &'a Table)> + use<'a> {
+    /// Drops the tables that go: either those whose names a column edge needs, or the others.
+    /// The last that was made goes first, and so before those that it refers to.
+    fn drop_old_tables(&mut self, is_displaced: bool) {
         let new = self.new;
-        self.old.layout.tables.iter().rev().filter(move |(key, _)| {
-            let is_wanted =
-                new.layout.views.contains_key(*key) || new.edges.contains_key(key.as_str());
-            !new.layout.tables.contains_key(*key) && is_wanted == is_displaced
-        })
+        for (key, table) in self.old.layout.tables.iter().rev() {
+            let is_wanted = new.layout.views.contains_key(key) || new.edges.contains_key(&**key);
+            if !new.layout.tables.contains_key(key) && is_wanted == is_displaced {
+                self.migration.disturbs_views = true;
+                let defaults = table.columns.values().filter(|column| column.default.is_some());
+                let sql = format!("DROP TABLE IF EXISTS {}", self.table(key));
+                self.run_locking(5 + toast_locks(table) + defaults.count(), &table.about, sql);
+            }
+        }
     }
 
     pub(super) fn drop_displaced_tables(&mut self) {
-        self.dropped_tables(true).for_each(|(key, table)| self.drop_table(key, table));
+        self.drop_old_tables(true);
     }
 
-    /// Tables go last made, first dropped, and so before those that they refer to.
     pub(super) fn drop_tables(&mut self) {
-        self.dropped_tables(false).for_each(|(key, table)| self.drop_table(key, table));
+        self.drop_old_tables(false);
         for (name, function) in &self.old.layout.functions {
             if !self.new.layout.functions.contains_key(name) {
                 self.migration.locks += 1 + function.triggers.len();
@@ -215,40 +208,35 @@ impl<'a> Migrator<'a> {
                     (1, format!("{add} FOREIGN KEY ({column}) REFERENCES {target} {actions}"))
                 }
             };
-            self.migration.locks += locks;
-            self.run(&self.new.layout.tables[&constraint.table].about, sql);
+            self.run_locking(locks, &self.new.layout.tables[&constraint.table].about, sql);
         }
     }
 
     /// Whether a function's triggers stay in place. Those of a family that changes shape do not,
     /// as they would object to the rows that move between its tables. Nor do those of a guard that
     /// changes, as the tables that it names may be renamed under it.
-    pub(super) fn keeps_triggers(&self, name: &str, function: &Function) -> bool {
-        let on_both_sides = self.old.layout.functions.contains_key(name)
-            && self.new.layout.functions.contains_key(name);
-        on_both_sides
-            && if function.is_on_view {
-                self.keeps_view(&function.table)
-            } else {
-                let (old, new) = (&self.old.layout.functions, &self.new.layout.functions);
-                !self.reshaped.contains(function.table.as_str())
-                    && (!function.is_guard || old.get(name) == new.get(name))
+    pub(super) fn keeps_triggers(&self, function: &Function) -> bool {
+        match [self.old, self.new].map(|side| side.layout.functions.get(&function.name)) {
+            [None, _] | [_, None] => false,
+            _ if function.is_on_view => self.keeps_view(&function.table),
+            [old, new] => {
+                !self.reshaped.contains(&*function.table) && (!function.is_guard || old == new)
             }
+        }
     }
 
     pub(super) fn drop_triggers(&mut self) {
-        for (name, function) in &self.old.layout.functions {
+        for function in self.old.layout.functions.values() {
             let key = &function.table;
             let goes_with_relation = function.is_on_view
                 || !(function.is_guard || self.new.layout.tables.contains_key(key));
-            if goes_with_relation || self.keeps_triggers(name, function) {
+            if goes_with_relation || self.keeps_triggers(function) {
                 continue;
             }
             for trigger in &function.triggers {
-                self.migration.locks += 1;
                 let table = self.table_before(key);
                 let sql = format!("DROP TRIGGER IF EXISTS {} ON {table}", trigger.name);
-                self.run(&self.old.layout.tables[key].about, sql);
+                self.run_locking(1, &self.old.layout.tables[key].about, sql);
             }
         }
     }
@@ -269,7 +257,7 @@ impl<'a> Migrator<'a> {
                     self.run(about, format!("REVOKE EXECUTE ON FUNCTION {name}() FROM PUBLIC"));
                 }
             }
-            if self.keeps_triggers(key, function) {
+            if self.keeps_triggers(function) {
                 continue;
             }
             let relation = if function.is_on_view {

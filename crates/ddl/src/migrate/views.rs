@@ -6,7 +6,7 @@ use gt_core::quote::literal;
 use super::Migrator;
 use crate::layout::View;
 use crate::names;
-use crate::text::{code, join, literals};
+use crate::text::{join, literals};
 
 const OPTIONS: &str = "WITH (security_invoker = true)";
 
@@ -23,29 +23,26 @@ fn select_items(view: &View) -> impl Iterator<Item = String> {
 impl Migrator<'_> {
     /// Whether the view can be replaced in place, which spares what depends on it.
     pub(super) fn keeps_view(&self, name: &str) -> bool {
-        let both = self.old.layout.views.get(name).zip(self.new.layout.views.get(name));
-        both.is_some_and(|(old, new)| {
-            if old.edges.iter().any(|edge| self.is_displaced(Some(edge))) {
-                return false;
-            }
-            // What points at a placeholder is missing from both, so only the same view will do.
-            if new.edges.iter().any(|edge| self.has_unknown_end(edge)) {
-                let function = names::object("write", name);
-                return old.columns.keys().eq(new.columns.keys())
-                    && old.from == new.from
-                    && select_items(old).eq(select_items(new))
-                    && old
-                        .columns
-                        .values()
-                        .zip(new.columns.values())
-                        .all(|(a, b)| a.stored.ty == b.stored.ty)
-                    && self.old.layout.functions.get(&function)
-                        == self.new.layout.functions.get(&function);
-            }
-            old.columns.iter().all(|(name, old)| {
-                let new = new.columns.get(name).map(|new| &new.stored);
-                new.is_some_and(|new| new.ty == old.stored.ty && new.edge == old.stored.edge)
-            })
+        let [Some(old), Some(new)] = [self.old, self.new].map(|side| side.layout.views.get(name))
+        else {
+            return false;
+        };
+        if old.edges.iter().any(|edge| self.is_displaced(Some(edge))) {
+            return false;
+        }
+        // What points at a placeholder is missing from both, so only the same view will do.
+        if new.edges.iter().any(|edge| self.has_unknown_end(edge)) {
+            let function = names::object("write", name);
+            let mut pairs = old.columns.values().zip(new.columns.values());
+            return old.columns.keys().eq(new.columns.keys())
+                && old.from == new.from
+                && pairs.all(|(a, b)| a.value == b.value && a.stored.ty == b.stored.ty)
+                && self.old.layout.functions.get(&function)
+                    == self.new.layout.functions.get(&function);
+        }
+        old.columns.iter().all(|(name, old)| {
+            let new = new.columns.get(name).map(|new| &new.stored);
+            new.is_some_and(|new| new.ty == old.stored.ty && new.edge == old.stored.edge)
         })
     }
 
@@ -99,10 +96,9 @@ impl Migrator<'_> {
     }
 
     fn create_view(&mut self, key: &str, view: &View) {
-        self.migration.locks += 2;
         let (name, items) = (self.qualified(key), join(select_items(view), ", "));
         let sql = format!("CREATE VIEW {name} {OPTIONS} AS\nSELECT {items}\nFROM {}", view.from);
-        self.run(&view.about, sql);
+        self.run_locking(2, &view.about, sql);
         if self.had_relation(key) {
             self.restore_grants(key, &view.about);
         }
@@ -110,7 +106,7 @@ impl Migrator<'_> {
 
     pub(super) fn restore_grants(&mut self, key: &str, about: &Name) {
         let body = format!("BEGIN EXECUTE current_setting({}); END", grants_setting(key));
-        self.run(about, format!("DO {}", code(&body)));
+        self.run_plpgsql(about, &body);
     }
 
     /// A view in place takes new columns only at its end, so their order is the catalog's to say.
@@ -131,7 +127,7 @@ END",
             literal(&name),
             literal(&format!(" FROM {}", view.from))
         );
-        self.run(&view.about, format!("DO {}", code(&body)));
+        self.run_plpgsql(&view.about, &body);
     }
 
     /// Notes the grants on the table or view whose name a new one is about to take.
@@ -152,6 +148,6 @@ END",
 END",
             grants_setting(key)
         );
-        self.run(about, format!("DO {}", code(&body)));
+        self.run_plpgsql(about, &body);
     }
 }

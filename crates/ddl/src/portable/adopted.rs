@@ -22,12 +22,12 @@ impl<'a> Writer<'a> {
             }
         }
         for (ty, end) in adopted().flat_map(|ty| End::BOTH.map(|end| (ty, end))) {
-            let (Some(edge), Some(ends)) = (&metamodel[ty].edge, &mapping[ty].ends) else {
+            let Some(reference) = metamodel.reference(ty, end) else { continue };
+            let Some(stored) = mapping[ty].ends.as_ref().map(|it| &it[end.index()]) else {
                 continue;
             };
-            let (declared, stored) = (&edge.ends[end.index()], &ends[end.index()]);
-            let Some(reference) = &declared.reference else { continue };
-            let (target, columns) = (&mapping[declared.ty], names_of(&stored.columns));
+            let (target, columns) =
+                (&mapping[metamodel.end_type(ty, end)], names_of(&stored.columns));
             let referenced = names_of(&target.key);
             let is_by_key = stored.referenced.is_empty()
                 && tables.get(&target.table).is_some_and(|it| it.key == referenced);
@@ -43,12 +43,8 @@ impl<'a> Writer<'a> {
                     OnDelete::SetNull if may_be_null => "SET NULL",
                     _ => "NO ACTION",
                 };
-                table.references.push(Reference {
-                    columns,
-                    table: target.table.name.clone(),
-                    referenced,
-                    on_delete,
-                });
+                let target = target.table.name.clone();
+                table.references.push(Reference { columns, target, referenced, on_delete });
             }
         }
         tables.into_values().collect()

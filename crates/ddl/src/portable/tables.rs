@@ -3,6 +3,7 @@
 use gt_core::{Attribute, Result, ScalarType};
 use gt_sql::mapping::Relation;
 use gt_sql::{Dialect, Kind};
+use indexmap::IndexMap;
 
 use super::Writer;
 use crate::layout::ConstraintKind;
@@ -36,7 +37,7 @@ pub struct Column<'a> {
 
 pub struct Reference {
     pub columns: Vec<String>,
-    pub table: String,
+    pub target: String,
     pub referenced: Vec<String>,
     pub on_delete: &'static str,
 }
@@ -48,15 +49,11 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn own_tables(self) -> Vec<Table<'a>> {
-        let mut tables = self
-            .layout
-            .tables
-            .keys()
-            .map(|key| (key, self.own_table(key)))
-            .collect::<indexmap::IndexMap<_, _>>();
+        let keys = self.layout.tables.keys();
+        let mut tables = IndexMap::<_, _>::from_iter(keys.map(|key| (key, self.own_table(key))));
         for (name, constraint) in &self.layout.constraints {
             let table = &mut tables[&constraint.table];
-            let target = |key: &String| self.layout.tables[key].name.clone();
+            let name_of = |key: &String| self.layout.tables[key].name.clone();
             match &constraint.kind {
                 ConstraintKind::Unique(columns) => table.unique.push(columns.keys.clone()),
                 ConstraintKind::Index(columns) => {
@@ -65,18 +62,14 @@ impl<'a> Writer<'a> {
                 ConstraintKind::UniqueIndex(_) => table.unordered_pair = Some(name.clone()),
                 ConstraintKind::SameEdge(supertype) => {
                     let columns = [KEY, ENDS[0], ENDS[1]].map(str::to_owned).to_vec();
-                    let referenced = columns.clone();
-                    table.references.push(Reference {
-                        columns,
-                        table: target(supertype),
-                        referenced,
-                        on_delete: "CASCADE",
-                    });
+                    let (target, referenced, on_delete) =
+                        (name_of(supertype), columns.clone(), "CASCADE");
+                    table.references.push(Reference { columns, target, referenced, on_delete });
                 }
-                ConstraintKind::ForeignKey { column, target: key, deletes_row } => {
+                ConstraintKind::ForeignKey { column, target, deletes_row } => {
                     table.references.push(Reference {
                         columns: vec![column.clone()],
-                        table: target(key),
+                        target: name_of(target),
                         referenced: vec![KEY.to_owned()],
                         on_delete: if *deletes_row { "CASCADE" } else { "SET NULL" },
                     });
@@ -135,9 +128,8 @@ impl<'a> Writer<'a> {
                 "CREATE UNIQUE INDEX {index} ON {name} (min(src, trg), max(src, trg))"
             ));
         }
-        for (Reference { columns, table: target, referenced, on_delete }, number) in
-            table.references.iter().zip(1..)
-        {
+        for (reference, number) in table.references.iter().zip(1..) {
+            let Reference { columns, target, referenced, on_delete } = reference;
             // The name that MySQL would make up may be too long.
             let constraint = gt_core::derived_name(&format!("gt_fkey{number}_{}", table.name), "");
             parts.push(format!(

@@ -32,7 +32,8 @@ END",
         execute(delete)
     );
     let scope = "REFERENCING OLD TABLE AS gt_old FOR EACH STATEMENT";
-    writer.guard(body, vec![Trigger { name, event: "AFTER DELETE", scope }])
+    let triggers = vec![Trigger { name, event: "AFTER DELETE", scope }];
+    Function { is_guard: true, ..writer.function(name.trim_start_matches("gt_"), body, triggers) }
 }
 
 fn exists(table: &str, column: &str) -> String {

@@ -26,10 +26,8 @@ pub(super) fn function(writer: &Writer) -> Option<Function> {
     let moved = format!("(SELECT id, {list} FROM gt_new EXCEPT SELECT id, {list} FROM gt_old)");
     let updated = writer.checks(&moved, "TG_TABLE_SCHEMA")?;
     // The mark spares later statements of the transaction a new version of the row.
-    let lock = execute(&format!(
-        "UPDATE {} SET writer = $1 WHERE writer IS DISTINCT FROM $1",
-        table(GRAPH_TABLE)
-    ));
+    let graph = table(GRAPH_TABLE);
+    let lock = execute(&format!("UPDATE {graph} SET writer = $1 WHERE writer IS DISTINCT FROM $1"));
     let body = format!(
         "DECLARE
   {VARIABLES}
@@ -59,7 +57,7 @@ END"
             scope: "REFERENCING OLD TABLE AS gt_old NEW TABLE AS gt_new FOR EACH STATEMENT",
         },
     ];
-    Some(writer.guard(body, triggers))
+    Some(Function { is_guard: true, ..writer.function(KIND, body, triggers) })
 }
 
 /// A block that checks all the edges that the type has, if there is anything to check.
@@ -114,13 +112,10 @@ impl Writer<'_> {
             for rival in containment::rivals(metamodel, ty) {
                 // One edge may be of both types.
                 let is_other = if metamodel.overlap(ty, rival) { " AND o.id <> n.id" } else { "" };
-                let error = Error::new(
-                    SqlState::UNIQUE_VIOLATION,
-                    "an element can have only one container",
-                )
-                .with_detail(format!(
-                    "It would be the target of both \"{name}\" and \"{}\".",
-                    metamodel[rival].name
+                let (message, other) =
+                    ("an element can have only one container", &metamodel[rival].name);
+                let error = Error::new(SqlState::UNIQUE_VIOLATION, message).with_detail(format!(
+                    "It would be the target of both \"{name}\" and \"{other}\"."
                 ));
                 refuse(rival, &format!("o.trg = n.trg{is_other}"), error);
             }

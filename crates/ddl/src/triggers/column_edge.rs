@@ -1,35 +1,16 @@
 //! Turns writes to a column edge's view into updates of its source's row.
 
 use gt_core::quote::identifier;
-use gt_core::{Error, Metamodel, SqlState, TypeId};
+use gt_core::{Error, SqlState};
 use gt_sql::mapping::Column;
 
-use super::{Function, IS, IS_NOT, VIEW_TRIGGER, Writer, execute, field};
-use crate::layout::column_list;
-use crate::names;
-use crate::text::{join, raise};
-
-const GENERATED_ALWAYS: SqlState = SqlState("428C9");
-
-/// The target is in the table's columns `stored`, and in the view's columns `shown`.
-pub(crate) fn function(
-    metamodel: &Metamodel,
-    ty: TypeId,
-    stored: &[Column],
-    shown: &[Column],
-) -> (String, Function) {
-    let body = Writer { metamodel, ty, hidden_root: None }.column_edge_body(stored, shown);
-    let table = metamodel[ty].table.clone();
-    let name = names::object("write", &table);
-    (
-        name,
-        Function { table, is_on_view: true, is_guard: false, body, triggers: vec![VIEW_TRIGGER] },
-    )
-}
+use super::{Function, IS, IS_NOT, Writer, execute, field};
+use crate::text::{column_list, join, raise};
 
 impl Writer<'_> {
-    /// An update that changes the source is a deletion and then an insertion.
-    fn column_edge_body(&self, stored: &[Column], shown: &[Column]) -> String {
+    /// The target is in the table's columns `stored`, and in the view's columns `shown`. An update
+    /// that changes the source is a deletion and then an insertion.
+    pub fn column_edge(&self, stored: &[Column], shown: &[Column]) -> Function {
         let (metamodel, table) = (self.metamodel, self.table_of(self.ty));
         let (name, source) =
             (&metamodel[self.ty].name, &metamodel[metamodel.row_type(self.ty)].name);
@@ -62,8 +43,10 @@ impl Writer<'_> {
             SqlState::NOT_NULL_VIOLATION,
             format!("an edge \"{name}\" needs a source and a target"),
         );
-        let other_id =
-            fail(GENERATED_ALWAYS, format!("the id of an edge \"{name}\" is its source's"));
+        let other_id = fail(
+            SqlState::GENERATED_ALWAYS,
+            format!("the id of an edge \"{name}\" is its source's"),
+        );
         let at_source = |code, message: String| {
             let statement = fail(code, message);
             let detail = "DETAIL = pg_catalog.format('The source has id %s.', NEW.src)";
@@ -78,7 +61,7 @@ impl Writer<'_> {
             format!("a \"{source}\" can have only one edge \"{name}\""),
         );
         let (conflict, skipped) = (self.raise_conflict(), self.raise_partial_write());
-        format!(
+        self.view_function(format!(
             "DECLARE
   is_written boolean;
   is_stale boolean;
@@ -118,6 +101,6 @@ BEGIN
   END IF;
   {skipped}
 END"
-        )
+        ))
     }
 }

@@ -7,7 +7,7 @@
 
 mod cascades;
 pub(crate) mod checks;
-pub(crate) mod column_edge;
+mod column_edge;
 mod hierarchy;
 pub(crate) mod need;
 mod position;
@@ -23,12 +23,6 @@ const IS: &str = "OPERATOR(pg_catalog.=)";
 const IS_NOT: &str = "OPERATOR(pg_catalog.<>)";
 const TRIGGERED_ACTION_EXCEPTION: SqlState = SqlState("09000");
 
-const VIEW_TRIGGER: Trigger = Trigger {
-    name: "gt_write",
-    event: "INSTEAD OF INSERT OR UPDATE OR DELETE",
-    scope: "FOR EACH ROW",
-};
-
 /// Like a foreign key, a guard sees every row, whoever fires it. Where row security is forced on
 /// its owner, it fails rather than miss one. All its work is index lookups, which statistics on a
 /// container of many would turn into scans.
@@ -40,6 +34,7 @@ const ARGUMENT: char = '\0';
 
 #[derive(Debug, PartialEq)]
 pub(crate) struct Function {
+    pub name: String,
     /// The `table` of the type that its triggers are for.
     pub table: String,
     pub is_on_view: bool,
@@ -57,44 +52,30 @@ pub(crate) struct Trigger {
     pub scope: &'static str,
 }
 
-/// The functions that a type needs, with their names.
-pub(crate) fn functions(
-    metamodel: &Metamodel,
-    id: TypeId,
-    hidden_root: Option<&str>,
-) -> Vec<(String, Function)> {
+/// The functions that a type needs.
+pub fn functions(metamodel: &Metamodel, id: TypeId, hidden_root: Option<&str>) -> Vec<Function> {
     let ty = &metamodel[id];
     let writer = Writer { metamodel, ty: id, hidden_root };
-    let mut functions = Vec::new();
-    let mut add = |kind, is_on_view, body, triggers| {
-        let function =
-            Function { table: ty.table.clone(), is_on_view, is_guard: false, body, triggers };
-        functions.push((names::object(kind, &ty.table), function));
-    };
     let per_row = |name, event| Trigger { name, event, scope: "FOR EACH ROW" };
+    let mut functions = Vec::new();
     if !ty.supertypes.is_empty() {
-        add("write", true, writer.view_body(), vec![VIEW_TRIGGER]);
+        functions.push(writer.view_function(writer.view_body()));
     } else if let Some(hidden) = hidden_root {
         let triggers = vec![
             per_row("gt_root_before", "BEFORE INSERT OR UPDATE OF id"),
             per_row("gt_root_after", "AFTER DELETE"),
         ];
-        add("root", false, writer.root_body(hidden), triggers);
+        functions.push(writer.function("root", writer.root_body(hidden), triggers));
     }
     if ty.is_abstract {
         let scope = "REFERENCING NEW TABLE AS gt_new FOR EACH STATEMENT";
         let trigger = Trigger { name: names::ABSTRACT_TRIGGER, event: "AFTER INSERT", scope };
-        add("abstract", false, writer.abstract_body(), vec![trigger]);
+        functions.push(writer.function("abstract", writer.abstract_body(), vec![trigger]));
     }
-    let others = [
-        (checks::KIND, checks::function(&writer)),
-        ("contents", cascades::contents(&writer)),
-        ("remainder", cascades::remainder(&writer)),
-        ("position", position::function(&writer)),
-    ];
-    for (kind, function) in others {
-        functions.extend(function.map(|function| (names::object(kind, &ty.table), function)));
-    }
+    functions.extend(checks::function(&writer));
+    functions.extend(cascades::contents(&writer));
+    functions.extend(cascades::remainder(&writer));
+    functions.extend(position::function(&writer));
     functions
 }
 
@@ -117,10 +98,11 @@ fn field(record: &str, column: &str) -> String {
     format!("{record}.{}", delimited(column))
 }
 
-struct Writer<'a> {
-    metamodel: &'a Metamodel,
-    ty: TypeId,
-    hidden_root: Option<&'a str>,
+/// Writes the functions of one type.
+pub(crate) struct Writer<'a> {
+    pub metamodel: &'a Metamodel,
+    pub ty: TypeId,
+    pub hidden_root: Option<&'a str>,
 }
 
 impl Writer<'_> {
@@ -128,9 +110,17 @@ impl Writer<'_> {
         table(&own_table(self.metamodel, ty))
     }
 
-    fn guard(&self, body: String, triggers: Vec<Trigger>) -> Function {
+    /// `kind` is the word that tells its name from those of the type's other functions.
+    fn function(&self, kind: &str, body: String, triggers: Vec<Trigger>) -> Function {
         let table = self.metamodel[self.ty].table.clone();
-        Function { table, is_on_view: false, is_guard: true, body, triggers }
+        let name = names::object(kind, &table);
+        Function { name, table, is_on_view: false, is_guard: false, body, triggers }
+    }
+
+    fn view_function(&self, body: String) -> Function {
+        let event = "INSTEAD OF INSERT OR UPDATE OR DELETE";
+        let trigger = Trigger { name: "gt_write", event, scope: "FOR EACH ROW" };
+        Function { is_on_view: true, ..self.function("write", body, vec![trigger]) }
     }
 
     fn raise_abstract(&self) -> String {

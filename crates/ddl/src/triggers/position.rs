@@ -33,5 +33,5 @@ pub(super) fn function(writer: &Writer) -> Option<Function> {
 END"
     );
     let trigger = Trigger { name: "gt_position", event: "BEFORE INSERT", scope: "FOR EACH ROW" };
-    Some(Function { is_guard: false, ..writer.guard(body, vec![trigger]) })
+    Some(writer.function("position", body, vec![trigger]))
 }

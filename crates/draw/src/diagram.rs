@@ -102,8 +102,8 @@ impl Line {
 }
 
 impl Edge {
-    pub fn is_inheritance(&self) -> bool {
-        self.tips[0] == Tip::Triangle
+    pub fn new(ends: [usize; 2], tips: [Tip; 2]) -> Self {
+        Self { ends, tips, ..Self::default() }
     }
 
     /// The two edges that stand for it, to and from the joint that shows its label.

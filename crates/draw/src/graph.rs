@@ -23,11 +23,7 @@ fn part(metamodel: &DeclaredTypes, element: &Element) -> Part {
         };
         Line::plain(format!("{} = {value}", metamodel[attribute].name))
     });
-    let edge = element.ends.map(|ends| Edge {
-        ends,
-        tips: metamodel::tips(metamodel, element.ty),
-        ..Edge::default()
-    });
+    let edge = element.ends.map(|ends| Edge::new(ends, metamodel::tips(metamodel, element.ty)));
     let key = match edge {
         Some(_) => "",
         None => element.label.strip_prefix(&format!("{}:", ty.name)).unwrap_or(&element.label),

@@ -1,10 +1,16 @@
-//! Pictures of rules, metamodels and graphs.
+//! Draws rules, metamodels and graphs, as SVG, as DOT for Graphviz, or as Mermaid.
+//!
+//! Each of the three first becomes a `Diagram`: boxes, edges and their texts, without positions. Each
+//! format prints a diagram. Only SVG needs positions, which `layout` finds.
 //!
 //! ```text
 //! Rule ───────rule───────┐           ┌──layout, svg──► SVG
 //! Metamodel ──metamodel──┼─► Diagram ┼──dot──────────► DOT
 //! Snapshot ───graph──────┘           └──mermaid──────► Mermaid
 //! ```
+//!
+//! Invariants: this crate never reads the database or runs another program, and the same input gives
+//! the same picture. A diagram's texts are not escaped, so each printer escapes all that it prints.
 
 mod diagram;
 mod dot;

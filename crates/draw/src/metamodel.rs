@@ -13,8 +13,8 @@ pub fn diagram(metamodel: &DeclaredTypes) -> Diagram {
     let mut parts: Vec<_> = metamodel.type_ids().map(|ty| type_part(metamodel, ty)).collect();
     for ty in metamodel.type_ids() {
         parts.extend(metamodel[ty].supertypes.iter().map(|supertype| {
-            let (ends, tips) = ([supertype.index(), ty.index()], [Tip::Triangle, Tip::None]);
-            Part { edge: Some(Edge { ends, tips, ..Edge::default() }), ..Part::default() }
+            let edge = Edge::new([supertype.index(), ty.index()], [Tip::Triangle, Tip::None]);
+            Part { edge: Some(edge), ..Part::default() }
         }));
     }
     parts.extend(metamodel.enums.iter().map(enum_part));

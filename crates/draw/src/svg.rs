@@ -3,7 +3,7 @@
 use gt_core::Result;
 
 use crate::diagram::{Diagram, Edge, Line, Node, Role, Shape, Tip};
-use crate::layout::{self, Link, Point, Rectangle, Route, Size, Vertex};
+use crate::layout::{self, Point, Rectangle, Route, Size, Vertex};
 use crate::text;
 
 const FONT: f64 = 13.0;
@@ -18,10 +18,10 @@ const PAGE_WIDTH: f64 = 1000.0;
 
 pub fn print(diagram: &Diagram) -> Result<String> {
     let vertices: Vec<_> = diagram.nodes.iter().map(vertex).collect();
-    let links: Vec<_> = diagram.edges.iter().map(link).collect();
-    let mut layout = layout::arrange(&vertices, &links, !diagram.is_class_diagram)?;
+    let edges: Vec<_> = diagram.edges.iter().map(measure).collect();
+    let mut layout = layout::arrange(&vertices, &edges, !diagram.is_class_diagram)?;
     if !diagram.is_class_diagram && layout.size[0] > PAGE_WIDTH {
-        let upright = layout::arrange(&vertices, &links, false)?;
+        let upright = layout::arrange(&vertices, &edges, false)?;
         if upright.size[0] < layout.size[0] {
             layout = upright;
         }
@@ -79,16 +79,16 @@ fn vertex(node: &Node) -> Vertex {
     Vertex { size, is_diamond: node.shape == Shape::Diamond }
 }
 
-fn link(edge: &Edge) -> Link {
+fn measure(edge: &Edge) -> layout::Edge {
     let size = |text: &String| match text.is_empty() {
         true => [0.0; 2],
         false => [text::width(text) * SMALL_FONT, LINE],
     };
-    Link {
+    layout::Edge {
         ends: edge.ends,
         label: extent(&edge.label),
         end_labels: edge.multiplicities.each_ref().map(size),
-        is_inheritance: edge.is_inheritance(),
+        is_inheritance: edge.tips[0] == Tip::Triangle,
     }
 }
 

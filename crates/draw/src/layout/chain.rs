@@ -1,13 +1,13 @@
-//! The way of one link through the layers.
+//! The way of one edge through the layers.
 
 use super::layers::{self, Slot};
-use super::{Link, Size};
+use super::{Edge, Size};
 
-/// The slots of a link, from its upper end to its lower. Empty for a loop.
+/// The slots of an edge, from its upper end to its lower. Empty for a loop.
 #[derive(Default)]
 pub struct Chain {
     pub slots: Vec<usize>,
-    /// Which of the link's ends is the upper one.
+    /// Which of the edge's ends is the upper one.
     pub upper_end: usize,
     /// From the middle of the upper and the lower vertex.
     pub ports: [f64; 2],
@@ -22,8 +22,8 @@ impl Chain {
         self.slots[((self.slots.len() - 2) / 2) | 1]
     }
 
-    pub fn end_label(&self, link: &Link, level: usize) -> Size {
-        link.end_labels[self.upper_end ^ level]
+    pub fn end_label(&self, edge: &Edge, level: usize) -> Size {
+        edge.end_labels[self.upper_end ^ level]
     }
 
     /// Lines up each run of ports and slots that has room for one straight line.

@@ -3,12 +3,12 @@
 const ORDER_SWEEPS: usize = 24;
 const POSITION_SWEEPS: usize = 40;
 const VERTEX_GAP: f64 = 28.0;
-const LINK_GAP: f64 = 14.0;
+const EDGE_GAP: f64 = 14.0;
 
 pub const ABOVE: usize = 0;
 pub const BELOW: usize = 1;
 
-/// A vertex, or the place where a link crosses a layer.
+/// A vertex, or the place where an edge crosses a layer.
 #[derive(Default)]
 pub struct Slot {
     pub layer: usize,
@@ -23,7 +23,7 @@ pub struct Slot {
 
 pub struct Neighbour {
     pub slot: usize,
-    /// How far right of it this slot stands when the link between them is straight.
+    /// How far right of it this slot stands when the edge between them is straight.
     pub shift: f64,
 }
 
@@ -92,7 +92,7 @@ fn crossings(slots: &[Slot], layers: &[Vec<usize>]) -> usize {
     gt_core::checkpoint();
     let mut count = 0;
     for layer in layers {
-        // The lower ends of the links from the slots so far, in ascending order.
+        // The lower ends of the edges from the slots so far, in ascending order.
         let mut ends: Vec<f64> = Vec::new();
         for &at in layer {
             let own = || slots[at].neighbours[BELOW].iter().map(|below| slots[below.slot].x);
@@ -104,7 +104,7 @@ fn crossings(slots: &[Slot], layers: &[Vec<usize>]) -> usize {
     count
 }
 
-/// Sets each `x`, so that links are nearly straight and slots keep their distance.
+/// Sets each `x`, so that edges are nearly straight and slots keep their distance.
 pub fn position(slots: &mut [Slot], layers: &[Vec<usize>]) {
     for sweep in 0..POSITION_SWEEPS {
         let side = sweep % 2;
@@ -140,7 +140,7 @@ fn settle(slots: &mut [Slot], layer: &[usize], wishes: &[(f64, f64)]) {
     let mut packed = vec![0.0];
     for (at, pair) in layer.windows(2).enumerate() {
         let (left, right) = (&slots[pair[0]], &slots[pair[1]]);
-        let gap = if left.is_vertex && right.is_vertex { VERTEX_GAP } else { LINK_GAP };
+        let gap = if left.is_vertex && right.is_vertex { VERTEX_GAP } else { EDGE_GAP };
         packed.push(packed[at] + left.reach[1] + gap + right.reach[0]);
     }
     // Each has its first slot, its shift from the packed positions, and its weight.
@@ -160,7 +160,7 @@ fn settle(slots: &mut [Slot], layer: &[usize], wishes: &[(f64, f64)]) {
     }
 }
 
-/// The least and the greatest `x` that a link's slot can have while the others stay.
+/// The least and the greatest `x` that an edge's slot can have while the others stay.
 pub fn leeway(slots: &[Slot], layers: &[Vec<usize>], at: usize) -> [f64; 2] {
     let slot = &slots[at];
     let layer = &layers[slot.layer];
@@ -168,7 +168,7 @@ pub fn leeway(slots: &[Slot], layers: &[Vec<usize>], at: usize) -> [f64; 2] {
     let left = layer[..position].last().map(|&left| slots[left].x + slots[left].reach[1]);
     let right = layer.get(position + 1).map(|&right| slots[right].x - slots[right].reach[0]);
     [
-        left.map_or(f64::MIN, |edge| edge + LINK_GAP + slot.reach[0]),
-        right.map_or(f64::MAX, |edge| edge - LINK_GAP - slot.reach[1]),
+        left.map_or(f64::MIN, |border| border + EDGE_GAP + slot.reach[0]),
+        right.map_or(f64::MAX, |border| border - EDGE_GAP - slot.reach[1]),
     ]
 }

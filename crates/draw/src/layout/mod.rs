@@ -1,7 +1,7 @@
 //! A layered layout, after Sugiyama.
 //!
 //! Each connected component is laid out from top to bottom, and the components are then set in
-//! rows. Vertices stand in the even layers. A link has a slot of its own in each layer that it
+//! rows. Vertices stand in the even layers. An edge has a slot of its own in each layer that it
 //! crosses, one of which has room for its label. It runs straight through a layer and bends only
 //! between layers, where nothing stands, so it meets no box and no label.
 
@@ -26,12 +26,13 @@ pub struct Vertex {
     pub is_diamond: bool,
 }
 
+/// An edge of the diagram, with only the sizes of its texts.
 #[derive(Clone, Copy)]
-pub struct Link {
+pub struct Edge {
     pub ends: [usize; 2],
     pub label: Size,
     pub end_labels: [Size; 2],
-    /// Its source stays above its target, and such links leave their source as one.
+    /// Its source stays above its target, and such edges leave their source as one.
     pub is_inheritance: bool,
 }
 
@@ -53,7 +54,7 @@ pub struct Route {
 #[derive(Default)]
 pub struct Layout {
     pub size: Size,
-    /// A vertex may have grown, to make room for its links.
+    /// A vertex may have grown, to make room for its edges.
     pub places: Vec<Rectangle>,
     pub routes: Vec<Route>,
 }
@@ -70,37 +71,37 @@ impl Layout {
 }
 
 /// With `is_sideways`, the layers run from left to right.
-pub fn arrange(vertices: &[Vertex], links: &[Link], is_sideways: bool) -> Result<Layout> {
-    if vertices.len() + links.len() > MOST_PARTS {
+pub fn arrange(vertices: &[Vertex], edges: &[Edge], is_sideways: bool) -> Result<Layout> {
+    if vertices.len() + edges.len() > MOST_PARTS {
         return Err(too_large());
     }
     let turn = |[x, y]: Point| if is_sideways { [y, x] } else { [x, y] };
     let mut slots_left = MOST_SLOTS;
     let mut pieces = Vec::new();
-    for component in components(vertices.len(), links) {
+    for component in components(vertices.len(), edges) {
         let own_vertices: Vec<_> = (component.vertices.iter().map(|&at| vertices[at]))
             .map(|vertex| Vertex { size: turn(vertex.size), ..vertex })
             .collect();
-        let own_links: Vec<_> = (component.links.iter().map(|&at| links[at]))
-            .map(|link| Link {
-                ends: link.ends.map(|end| component.vertices.partition_point(|&at| at < end)),
-                label: turn(link.label),
-                end_labels: link.end_labels.map(turn),
-                ..link
+        let own_edges: Vec<_> = (component.edges.iter().map(|&at| edges[at]))
+            .map(|edge| Edge {
+                ends: edge.ends.map(|end| component.vertices.partition_point(|&at| at < end)),
+                label: turn(edge.label),
+                end_labels: edge.end_labels.map(turn),
+                ..edge
             })
             .collect();
-        let ranks = rank::ranks(own_vertices.len(), &own_links);
+        let ranks = rank::ranks(own_vertices.len(), &own_edges);
         let slots =
-            own_links.iter().map(|link| 2 * ranks[link.ends[0]].abs_diff(ranks[link.ends[1]]));
+            own_edges.iter().map(|edge| 2 * ranks[edge.ends[0]].abs_diff(ranks[edge.ends[1]]));
         slots_left = slots_left.checked_sub(slots.sum()).ok_or_else(too_large)?;
-        let mut piece = route::lay_out(&own_vertices, &own_links, &ranks);
+        let mut piece = route::lay_out(&own_vertices, &own_edges, &ranks);
         piece.move_points(turn);
         piece.size = turn(piece.size);
         piece.places.iter_mut().for_each(|place| place.size = turn(place.size));
         pieces.push((component, piece));
     }
     let (places, routes) =
-        (vec![Rectangle::default(); vertices.len()], vec![Route::default(); links.len()]);
+        (vec![Rectangle::default(); vertices.len()], vec![Route::default(); edges.len()]);
     Ok(set_in_rows(pieces, Layout { size: [0.0; 2], places, routes }))
 }
 
@@ -113,22 +114,22 @@ fn too_large() -> Error {
 #[derive(Clone, Default)]
 struct Component {
     vertices: Vec<usize>,
-    links: Vec<usize>,
+    edges: Vec<usize>,
 }
 
 /// The largest first.
-fn components(count: usize, links: &[Link]) -> Vec<Component> {
+fn components(count: usize, edges: &[Edge]) -> Vec<Component> {
     let mut leaders: Vec<_> = (0..count).collect();
-    for link in links {
-        let [a, b] = link.ends.map(|end| leaders[end]);
+    for edge in edges {
+        let [a, b] = edge.ends.map(|end| leaders[end]);
         leaders.iter_mut().filter(|leader| **leader == a.max(b)).for_each(|old| *old = a.min(b));
     }
     let mut components = vec![Component::default(); count];
     for (at, &leader) in leaders.iter().enumerate() {
         components[leader].vertices.push(at);
     }
-    for (at, link) in links.iter().enumerate() {
-        components[leaders[link.ends[0]]].links.push(at);
+    for (at, edge) in edges.iter().enumerate() {
+        components[leaders[edge.ends[0]]].edges.push(at);
     }
     components.retain(|component| !component.vertices.is_empty());
     components.sort_by_key(|component| std::cmp::Reverse(component.vertices.len()));
@@ -151,7 +152,7 @@ fn set_in_rows(pieces: Vec<(Component, Layout)>, mut whole: Layout) -> Layout {
         for (at, place) in component.vertices.into_iter().zip(piece.places) {
             whole.places[at] = place;
         }
-        for (at, route) in component.links.into_iter().zip(piece.routes) {
+        for (at, route) in component.edges.into_iter().zip(piece.routes) {
             whole.routes[at] = route;
         }
     }

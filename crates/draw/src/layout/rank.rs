@@ -1,27 +1,27 @@
 //! Which row each vertex stands in.
 
-use super::Link;
+use super::Edge;
 
 const PASSES: usize = 12;
-/// A link that points upwards counts as this many rows longer.
+/// An edge that points upwards counts as this many rows longer.
 const UPWARD_COST: usize = 1;
 
-/// The ends of a link that is no loop get different ranks. No rank is left empty.
-pub fn ranks(count: usize, links: &[Link]) -> Vec<usize> {
-    let mut links: Vec<_> = links.iter().filter(|link| link.ends[0] != link.ends[1]).collect();
-    links.sort_by_key(|link| !link.is_inheritance);
-    let mut ranks = longest_paths(&without_cycles(count, &links));
-    shorten(&mut ranks, &links);
+/// The ends of an edge that is no loop get different ranks. No rank is left empty.
+pub fn ranks(count: usize, edges: &[Edge]) -> Vec<usize> {
+    let mut edges: Vec<_> = edges.iter().filter(|edge| edge.ends[0] != edge.ends[1]).collect();
+    edges.sort_by_key(|edge| !edge.is_inheritance);
+    let mut ranks = longest_paths(&without_cycles(count, &edges));
+    shorten(&mut ranks, &edges);
     let mut used = ranks.clone();
     used.sort_unstable();
     used.dedup();
     ranks.iter().map(|rank| used.partition_point(|other| other < rank)).collect()
 }
 
-/// Each vertex's successors, with the links turned round that would close a cycle.
-fn without_cycles(count: usize, links: &[&Link]) -> Vec<Vec<usize>> {
+/// Each vertex's successors, with the edges turned round that would close a cycle.
+fn without_cycles(count: usize, edges: &[&Edge]) -> Vec<Vec<usize>> {
     let mut successors = vec![Vec::new(); count];
-    for &&Link { ends: [source, target], .. } in links {
+    for &&Edge { ends: [source, target], .. } in edges {
         let mut is_reached = vec![false; count];
         let mut open = vec![target];
         while let Some(vertex) = open.pop() {
@@ -52,28 +52,28 @@ fn longest_paths(successors: &[Vec<usize>]) -> Vec<isize> {
     ranks
 }
 
-/// Moves one vertex at a time to the rank at which its links are shortest.
-fn shorten(ranks: &mut [isize], links: &[&Link]) {
+/// Moves one vertex at a time to the rank at which its edges are shortest.
+fn shorten(ranks: &mut [isize], edges: &[&Edge]) {
     let mut incident = vec![Vec::new(); ranks.len()];
-    for &link in links {
-        link.ends.iter().for_each(|&end| incident[end].push(link));
+    for &edge in edges {
+        edge.ends.iter().for_each(|&end| incident[end].push(edge));
     }
     for _ in 0..PASSES {
-        for (vertex, links) in incident.iter().enumerate() {
+        for (vertex, edges) in incident.iter().enumerate() {
             let cost = |rank: isize| -> Option<usize> {
-                let of_link = |link: &&Link| {
+                let of_edge = |edge: &&Edge| {
                     let [from, to] =
-                        link.ends.map(|end| if end == vertex { rank } else { ranks[end] });
-                    match (from < to, link.is_inheritance) {
+                        edge.ends.map(|end| if end == vertex { rank } else { ranks[end] });
+                    match (from < to, edge.is_inheritance) {
                         (true, true) => Some(3 * from.abs_diff(to)),
                         (true, false) => Some(from.abs_diff(to)),
                         (false, false) if from != to => Some(from.abs_diff(to) + UPWARD_COST),
                         _ => None,
                     }
                 };
-                links.iter().map(of_link).sum()
+                edges.iter().map(of_edge).sum()
             };
-            let mut near: Vec<_> = (links.iter().flat_map(|link| link.ends))
+            let mut near: Vec<_> = (edges.iter().flat_map(|edge| edge.ends))
                 .flat_map(|end| [ranks[end] - 1, ranks[end] + 1])
                 .collect();
             near.sort_unstable();

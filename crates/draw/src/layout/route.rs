@@ -1,10 +1,15 @@
 //! One component, from its ranks to its boxes and curves.
+//!
+//! Each edge becomes a *chain* of slots, one in each layer that it crosses. Once the slots are in
+//! order, each vertex gets its *ports*, the points on its border at which chains begin or end. The
+//! slots then get their horizontal positions, and each layer gets its *band*, the height that it
+//! fills. Last, each edge's curve is drawn through its chain.
 
 use super::chain::Chain;
 use super::layers::{self, ABOVE, BELOW, Neighbour, Slot};
-use super::{Layout, Link, Point, Rectangle, Route, Size, Vertex};
+use super::{Edge, Layout, Point, Rectangle, Route, Size, Vertex};
 
-/// The straight piece at the end of a link, which holds its tip.
+/// The straight piece at the end of an edge, which holds its tip.
 const STUB: f64 = 14.0;
 const PORT_WIDTH: f64 = 18.0;
 /// Ports without labels move closer together rather than take more than this.
@@ -14,30 +19,30 @@ const LOOP: Size = [30.0, 20.0];
 
 struct Component<'a> {
     vertices: Vec<Vertex>,
-    links: &'a [Link],
+    edges: &'a [Edge],
     /// The vertices come first.
     slots: Vec<Slot>,
     chains: Vec<Chain>,
-    /// By vertex, the links that are loops at it.
+    /// By vertex, the edges that are loops at it.
     loops: Vec<Vec<usize>>,
 }
 
-pub fn lay_out(vertices: &[Vertex], links: &[Link], ranks: &[usize]) -> Layout {
+pub fn lay_out(vertices: &[Vertex], edges: &[Edge], ranks: &[usize]) -> Layout {
     let slot = |rank: &usize| Slot { layer: 2 * rank, is_vertex: true, ..Slot::default() };
     let mut component = Component {
         vertices: vertices.to_vec(),
-        links,
+        edges,
         slots: ranks.iter().map(slot).collect(),
         chains: Vec::new(),
         loops: vec![Vec::new(); vertices.len()],
     };
-    (0..links.len()).for_each(|link| component.add_chain(link));
+    (0..edges.len()).for_each(|edge| component.add_chain(edge));
     let layers = layers::order(&mut component.slots);
     (0..vertices.len()).for_each(|vertex| component.make_room(vertex));
-    for (link, chain) in links.iter().zip(&component.chains).filter(|(_, c)| !c.slots.is_empty()) {
+    for (edge, chain) in edges.iter().zip(&component.chains).filter(|(_, c)| !c.slots.is_empty()) {
         let slot = &mut component.slots[chain.label_slot()];
-        slot.reach[usize::from(chain.is_label_right)] = room(link.label);
-        slot.height = link.label[1];
+        slot.reach[usize::from(chain.is_label_right)] = room(edge.label);
+        slot.height = edge.label[1];
     }
     layers::position(&mut component.slots, &layers);
     for chain in &mut component.chains {
@@ -52,22 +57,22 @@ fn room(label: Size) -> f64 {
 }
 
 /// The height that a loop takes at the side of its vertex.
-fn loop_height(link: &Link) -> f64 {
-    let end_label = link.end_labels[0][1].max(link.end_labels[1][1]);
-    (LOOP[1] + 2.0 * end_label).max(link.label[1]) + 2.0 * LABEL_GAP
+fn loop_height(edge: &Edge) -> f64 {
+    let end_label = edge.end_labels[0][1].max(edge.end_labels[1][1]);
+    (LOOP[1] + 2.0 * end_label).max(edge.label[1]) + 2.0 * LABEL_GAP
 }
 
-fn loop_width(link: &Link) -> f64 {
-    LOOP[0].max(room(link.end_labels[0])).max(room(link.end_labels[1]))
+fn loop_width(edge: &Edge) -> f64 {
+    LOOP[0].max(room(edge.end_labels[0])).max(room(edge.end_labels[1]))
 }
 
 impl Component<'_> {
     fn add_chain(&mut self, at: usize) {
         gt_core::checkpoint();
-        let link = &self.links[at];
+        let edge = &self.edges[at];
         let upper_end =
-            usize::from(self.slots[link.ends[0]].layer > self.slots[link.ends[1]].layer);
-        let (upper, lower) = (link.ends[upper_end], link.ends[1 - upper_end]);
+            usize::from(self.slots[edge.ends[0]].layer > self.slots[edge.ends[1]].layer);
+        let (upper, lower) = (edge.ends[upper_end], edge.ends[1 - upper_end]);
         if upper == lower {
             self.loops[upper].push(at);
             return self.chains.push(Chain::default());
@@ -89,10 +94,10 @@ impl Component<'_> {
     fn make_room(&mut self, vertex: usize) {
         self.add_ports(vertex, 0);
         self.add_ports(vertex, 1);
-        let loops = || self.loops[vertex].iter().map(|&at| &self.links[at]);
+        let loops = || self.loops[vertex].iter().map(|&at| &self.edges[at]);
         let size = &mut self.vertices[vertex].size;
         size[1] = size[1].max(loops().map(loop_height).sum());
-        let beside = loops().map(|link| loop_width(link) + room(link.label)).fold(0.0, f64::max);
+        let beside = loops().map(|edge| loop_width(edge) + room(edge.label)).fold(0.0, f64::max);
         let slot = &mut self.slots[vertex];
         (slot.reach, slot.height) = ([size[0] / 2.0, size[0] / 2.0 + beside], size[1]);
     }
@@ -106,7 +111,7 @@ impl Component<'_> {
             })
             .collect();
         attached.sort_by(|a, b| self.slots[a.1].x.total_cmp(&self.slots[b.1].x));
-        let is_shared = |at: usize| level == 0 && self.links[at].is_inheritance;
+        let is_shared = |at: usize| level == 0 && self.edges[at].is_inheritance;
         let shared: Vec<_> =
             attached.iter().map(|&(at, _)| at).filter(|&at| is_shared(at)).collect();
         let leader = shared.get(shared.len() / 2).copied();
@@ -114,7 +119,7 @@ impl Component<'_> {
             .filter(|&at| !is_shared(at) || Some(at) == leader)
             .collect();
 
-        let label = |chain: &Chain, at: usize| room(chain.end_label(&self.links[at], level));
+        let label = |chain: &Chain, at: usize| room(chain.end_label(&self.edges[at], level));
         let labels: f64 = owners.iter().map(|&at| label(&self.chains[at], at)).sum();
         let ports = (PORT_WIDTH * owners.len() as f64).min(WIDEST_PORTS);
         let is_diamond = self.vertices[vertex].is_diamond;
@@ -148,12 +153,11 @@ impl Component<'_> {
     /// The top and the bottom of each layer, with its stubs and end labels.
     fn bands(&self, layers: &[Vec<usize>]) -> Vec<Band> {
         let mut margins = vec![[0.0f64; 2]; layers.len()];
-        for (link, chain) in self.links.iter().zip(&self.chains) {
-            for (level, &end) in
-                chain.slots.first().into_iter().chain(chain.slots.last()).enumerate()
-            {
+        for (edge, chain) in self.edges.iter().zip(&self.chains) {
+            let [upper, .., lower] = chain.slots[..] else { continue };
+            for (level, end) in [(0, upper), (1, lower)] {
                 let margin = &mut margins[self.slots[end].layer][1 - level];
-                *margin = margin.max(STUB).max(chain.end_label(link, level)[1] + 2.0);
+                *margin = margin.max(STUB).max(chain.end_label(edge, level)[1] + 2.0);
             }
         }
         let mut top = 0.0;
@@ -174,21 +178,20 @@ impl Component<'_> {
 
     fn draw(&self, layers: &[Vec<usize>]) -> Layout {
         let bands = self.bands(layers);
-        let places: Vec<_> = (self.vertices.iter().zip(&self.slots))
-            .map(|(vertex, slot)| Rectangle {
-                centre: [slot.x, bands[slot.layer].middle],
-                size: vertex.size,
-            })
-            .collect();
-        let mut routes: Vec<_> = (self.links.iter().zip(&self.chains))
-            .map(|(link, chain)| self.route(link, chain, &bands))
+        let place = |(vertex, slot): (&Vertex, &Slot)| Rectangle {
+            centre: [slot.x, bands[slot.layer].middle],
+            size: vertex.size,
+        };
+        let places: Vec<_> = self.vertices.iter().zip(&self.slots).map(place).collect();
+        let mut routes: Vec<_> = (self.edges.iter().zip(&self.chains))
+            .map(|(edge, chain)| self.route(edge, chain, &bands))
             .collect();
         for (vertex, loops) in self.loops.iter().enumerate() {
-            let height = |&at: &usize| loop_height(&self.links[at]);
+            let height = |&at: &usize| loop_height(&self.edges[at]);
             let mut top = -loops.iter().map(height).sum::<f64>() / 2.0;
             for at in loops {
                 let middle = top + height(at) / 2.0;
-                routes[*at] = self.loop_route(&self.links[*at], places[vertex].centre, middle);
+                routes[*at] = self.loop_route(&self.edges[*at], places[vertex].centre, middle);
                 top += height(at);
             }
         }
@@ -207,13 +210,13 @@ impl Component<'_> {
         size[axis] / 2.0 * (1.0 - narrowing)
     }
 
-    fn route(&self, link: &Link, chain: &Chain, bands: &[Band]) -> Route {
+    fn route(&self, edge: &Edge, chain: &Chain, bands: &[Band]) -> Route {
         gt_core::checkpoint();
         let [upper, ref between @ .., lower] = chain.slots[..] else { return Route::default() };
         let band = |slot: usize| &bands[self.slots[slot].layer];
         let mut route = Route::default();
         let [start, end] = [(0, upper, 1.0), (1, lower, -1.0)].map(|(level, vertex, sign)| {
-            let (port, label) = (chain.ports[level], chain.end_label(link, level));
+            let (port, label) = (chain.ports[level], chain.end_label(edge, level));
             let (x, middle) = (self.slots[vertex].x + port, band(vertex).middle);
             let clear = self.border(vertex, 1, port.max((port + room(label)).min(0.0)));
             route.end_labels[chain.upper_end ^ level] =
@@ -237,22 +240,22 @@ impl Component<'_> {
         let slot = chain.label_slot();
         let sign = if chain.is_label_right { 1.0 } else { -1.0 };
         route.label =
-            [self.slots[slot].x + sign * (LABEL_GAP + link.label[0] / 2.0), band(slot).middle];
+            [self.slots[slot].x + sign * (LABEL_GAP + edge.label[0] / 2.0), band(slot).middle];
         route
     }
 
     /// `middle` is measured down from the vertex's centre.
-    fn loop_route(&self, link: &Link, [x, y]: Point, middle: f64) -> Route {
-        let vertex = link.ends[0];
+    fn loop_route(&self, edge: &Edge, [x, y]: Point, middle: f64) -> Route {
+        let vertex = edge.ends[0];
         let side = x + self.vertices[vertex].size[0] / 2.0;
-        let (bend, far) = (side + STUB, side + loop_width(link));
+        let (bend, far) = (side + STUB, side + loop_width(edge));
         let [start, end] = [-0.5, 0.5].map(|half| {
             let offset = middle + half * LOOP[1];
             [x + self.border(vertex, 0, offset), y + offset]
         });
         let (out, back, turn) = ([bend, start[1]], [bend, end[1]], far + 4.0);
         let end_label = |end: usize, sign: f64| {
-            let [width, height] = link.end_labels[end];
+            let [width, height] = edge.end_labels[end];
             [side + LABEL_GAP + width / 2.0, y + middle + sign * (LOOP[1] + height + 6.0) / 2.0]
         };
         Route {
@@ -268,7 +271,7 @@ impl Component<'_> {
                 back,
                 end,
             ],
-            label: [far + LABEL_GAP + link.label[0] / 2.0, y + middle],
+            label: [far + LABEL_GAP + edge.label[0] / 2.0, y + middle],
             end_labels: [end_label(0, -1.0), end_label(1, 1.0)],
         }
     }

@@ -26,25 +26,25 @@ proptest! {
     })]
 
     #[test]
-    fn boxes_and_labels_are_clear_of_each_other_and_of_links(
+    fn boxes_and_labels_are_clear_of_each_other_and_of_edges(
         sizes in prop::collection::vec([30.0..200.0, 30.0..120.0], 1..10),
-        links in prop::collection::vec(([0..90usize, 0..90], 10.0..120.0, any::<[bool; 3]>()), 0..18),
+        edges in prop::collection::vec(([0..90usize, 0..90], 10.0..120.0, any::<[bool; 3]>()), 0..18),
         is_sideways: bool,
     ) {
         let vertices: Vec<_> = sizes.iter().map(|&size| Vertex { size, is_diamond: false }).collect();
-        let link = |(ends, width, [from, to, is_inheritance]): ([usize; 2], f64, [bool; 3])| Link {
+        let edge = |(ends, width, [from, to, is_inheritance]): ([usize; 2], f64, [bool; 3])| Edge {
             ends: ends.map(|end| end % sizes.len()),
             label: [width, 32.0],
             end_labels: [from, to].map(|has| if has && !is_inheritance { [30.0, 16.0] } else { [0.0; 2] }),
             is_inheritance,
         };
-        let links: Vec<_> = links.into_iter().map(link).collect();
-        let layout = arrange(&vertices, &links, is_sideways).unwrap();
+        let edges: Vec<_> = edges.into_iter().map(edge).collect();
+        let layout = arrange(&vertices, &edges, is_sideways).unwrap();
 
         let mut boxes = layout.places.clone();
-        for (link, route) in links.iter().zip(&layout.routes) {
-            let labels = route.end_labels.into_iter().zip(link.end_labels);
-            let labels = labels.chain([(route.label, link.label)]).filter(|(_, size)| size[0] > 0.0);
+        for (edge, route) in edges.iter().zip(&layout.routes) {
+            let labels = route.end_labels.into_iter().zip(edge.end_labels);
+            let labels = labels.chain([(route.label, edge.label)]).filter(|(_, size)| size[0] > 0.0);
             boxes.extend(labels.map(|(centre, size)| Rectangle { centre, size }));
         }
         let points: Vec<_> = layout.routes.iter().flat_map(|route| points_on(&route.curve)).collect();

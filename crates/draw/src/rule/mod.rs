@@ -11,7 +11,7 @@ use gt_core::{
 use gt_lang::print::{Printer, Style, scalar_type, walk_length};
 use gt_lang::{Checked, DeclaredTypes};
 
-use crate::diagram::{Diagram, Edge, Line, Part, Role, Tip};
+use crate::diagram::{Diagram, Edge, Line, Node, Part, Role, Tip};
 use crate::metamodel::{shape, tips};
 use crate::text;
 
@@ -54,7 +54,8 @@ struct Builder<'a> {
     text: Printer<'a>,
     /// By variable. Until the end, a part's name is only its type.
     parts: BTreeMap<VarId, Part>,
-    merges: Vec<(Scope, [VarId; 2])>,
+    /// An arrow for each merge.
+    merges: Vec<Part>,
     /// The variables that some text names.
     mentioned: BTreeSet<VarId>,
     caption: Vec<Line>,
@@ -92,13 +93,7 @@ impl<'a> Builder<'a> {
             }
             parts.push(part);
         }
-        for (scope, ends) in self.merges {
-            let (ends, tips) = (ends.map(VarId::index), [Tip::None, Tip::Arrow]);
-            let mut part =
-                Part { edge: Some(Edge { ends, tips, ..Edge::default() }), ..Part::default() };
-            (part.node.mark, part.node.role) = (scope.mark(), scope.role);
-            parts.push(part);
-        }
+        parts.extend(self.merges);
         for edge in parts.iter_mut().flat_map(|part| &mut part.edge) {
             edge.ends = edge.ends.map(|end| positions[end]);
         }
@@ -136,10 +131,8 @@ impl<'a> Builder<'a> {
             let is_named = value.rsplit('.').next() == Some(&output.name.spelled);
             columns.push(if is_named { value } else { format!("{value} as {}", output.name) });
         }
-        let named = Vec::from_iter(
-            rule.query.variables().filter_map(|it| Some(rule[it].name.as_ref()?.to_string())),
-        );
-        if rule.is_distinct || (columns != named && rule.action.is_empty()) {
+        let named = rule.query.variables().filter_map(|it| Some(&rule[it].name.as_ref()?.spelled));
+        if rule.is_distinct || (columns.iter().ne(named) && rule.action.is_empty()) {
             let distinct = if rule.is_distinct { "distinct " } else { "" };
             self.say(&format!("return {distinct}{}", columns.join(", ")), Role::Kept);
         }
@@ -160,9 +153,9 @@ impl<'a> Builder<'a> {
     }
 
     fn query(&mut self, query: &Query, scope: &Scope) {
-        query
-            .variables()
-            .for_each(|it| self.declare(it, &self.rule[it].types, scope.mark(), scope.role));
+        for variable in query.variables() {
+            self.declare(variable, &self.rule[variable].types, scope.mark(), scope.role);
+        }
         query.edges().for_each(|edge| self.connect(edge.variable, edge.ends, &edge.readings));
         query.walks().for_each(|walk| self.walk(walk, scope));
         if self.is_homomorphic(query) {
@@ -203,7 +196,7 @@ impl<'a> Builder<'a> {
             _ => [Tip::None, Tip::Arrow],
         };
         self.parts.entry(variable).or_default().edge =
-            Some(Edge { ends: ends.map(VarId::index), tips, ..Edge::default() });
+            Some(Edge::new(ends.map(VarId::index), tips));
     }
 
     fn walk(&mut self, walk: &Walk, scope: &Scope) {
@@ -272,12 +265,9 @@ impl<'a> Builder<'a> {
                     self.write(set.variable, &scope.marked(text), Role::Created);
                 }
                 Effect::Merge { node, into } => {
-                    let label = Scope {
-                        path: scope.within("merge"),
-                        role: Role::Deleted,
-                        ..Scope::default()
-                    };
-                    self.merges.push((label, [node, into]));
+                    let edge = Edge::new([node.index(), into.index()], [Tip::None, Tip::Arrow]);
+                    let node = Node { mark: mark("merge"), role: Role::Deleted, ..Node::default() };
+                    self.merges.push(Part { node, edge: Some(edge) });
                 }
                 Effect::ForEach(ref query, ref action) => {
                     let inner = self.inner("foreach", query, scope);

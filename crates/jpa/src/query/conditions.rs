@@ -114,7 +114,7 @@ impl Builder<'_> {
     }
 
     fn aggregate(&mut self, Aggregate { function, query, value }: &Aggregate) -> Result<Value> {
-        let mut kind = Kind::Long;
+        let (name, mut kind) = (function.as_str(), Kind::Long);
         let text = self.subquery(|inner| {
             inner.search(query)?;
             inner.filter(query)?;
@@ -131,13 +131,11 @@ impl Builder<'_> {
                     argument.text
                 }
                 Some(_) => {
-                    let name = function.as_str();
-                    return Err(unsupported(format!(
-                        "{name} of anything but an attribute of its pattern"
-                    )));
+                    let what = format!("{name} of anything but an attribute of its pattern");
+                    return Err(unsupported(what));
                 }
             };
-            Ok(format!("{}({argument})", function.as_str().to_ascii_uppercase()))
+            Ok(format!("{}({argument})", name.to_ascii_uppercase()))
         })?;
         Ok(Value { text, kind, form: Form::Computed })
     }

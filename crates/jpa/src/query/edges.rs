@@ -14,12 +14,8 @@ impl Builder<'_> {
     /// Binds whichever of the edge and its ends are free, and checks the others.
     pub(super) fn join_edge(&mut self, edge: &PatternEdge) -> Result<()> {
         let fits = |&reading: &Reading| {
-            let fits_at = |end| {
-                self.can_be(
-                    variable_at(edge, reading, end),
-                    self.metamodel.end_type(reading.ty, end),
-                )
-            };
+            let wanted = |end| self.metamodel.end_type(reading.ty, end);
+            let fits_at = |end| self.can_be(variable_at(edge, reading, end), wanted(end));
             self.can_be(edge.variable, reading.ty) && End::BOTH.into_iter().all(fits_at)
         };
         let mut readings: Vec<_> = edge.readings.iter().copied().filter(fits).collect();
@@ -94,7 +90,7 @@ impl Builder<'_> {
         if end == End::Target || !self.metamodel[edge].storage.is_column() {
             id = self.path(row, Role::EndId(self.held_edge(row, edge), end))?;
         }
-        Ok(format!("{id} = {}", self.use_id(&self.alias_of(variable)?)))
+        Ok(format!("{id} = {}", self.id_of(variable)?))
     }
 
     /// Navigates to an end. Where the variable's type is narrower, its own entity is the type check.

@@ -25,6 +25,10 @@ impl Builder<'_> {
         format!("{alias}.id")
     }
 
+    pub(super) fn id_of(&mut self, variable: VarId) -> Result<String> {
+        Ok(self.use_id(&self.alias_of(variable)?))
+    }
+
     fn new_row(&mut self, variable: VarId, ty: TypeId) -> Row {
         let initial = || self.entities.entities[&ty].class[..1].to_ascii_lowercase();
         let name = self.rule[variable].name.as_ref();
@@ -57,7 +61,7 @@ impl Builder<'_> {
     /// Makes the alias's id the variable's: binds the variable, or else compares them.
     pub(super) fn identify(&mut self, variable: VarId, alias: &str) -> Result<()> {
         if self.is_bound(variable) {
-            let [a, b] = [alias, &self.alias_of(variable)?].map(|it| self.use_id(it));
+            let (a, b) = (self.use_id(alias), self.id_of(variable)?);
             self.scope.conditions.push(format!("{a} = {b}"));
         } else {
             self.scope.bound.insert(variable, alias.to_owned());
@@ -145,7 +149,7 @@ impl Builder<'_> {
     }
 
     pub(super) fn can_meet(&self, a: VarId, b: VarId) -> bool {
-        self.rule[a].types.iter().any(|&ty| self.can_be(b, ty))
+        self.metamodel.can_meet(&self.rule[b].types, &self.rule[a].types)
     }
 
     pub(super) fn keep_apart(&mut self, group: &[VarId]) -> Result<()> {
@@ -153,7 +157,7 @@ impl Builder<'_> {
             gt_core::checkpoint();
             for &b in &group[position + 1..] {
                 if self.can_meet(a, b) {
-                    let [a, b] = [self.alias_of(a)?, self.alias_of(b)?].map(|it| self.use_id(&it));
+                    let (a, b) = (self.id_of(a)?, self.id_of(b)?);
                     self.scope.conditions.push(format!("{a} <> {b}"));
                 }
             }

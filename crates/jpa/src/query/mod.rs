@@ -76,7 +76,7 @@ impl Builder<'_> {
         for (position, &variable) in rule.required.iter().enumerate() {
             self.iterate_unless_bound(variable)?;
             let parameter = self.parameters[rule.parameters.len() + position].clone();
-            let id = self.use_id(&self.alias_of(variable)?);
+            let id = self.id_of(variable)?;
             self.scope.conditions.push(format!("{id} = :{parameter}"));
         }
         self.filter(&rule.query)?;
@@ -88,7 +88,7 @@ impl Builder<'_> {
 
     fn output(&mut self, output: &Output) -> Result<String> {
         let expr = match &output.value {
-            OutputValue::Element(variable) => return Ok(self.use_id(&self.alias_of(*variable)?)),
+            OutputValue::Element(variable) => return self.id_of(*variable),
             OutputValue::Scalar(expr) => expr,
         };
         let refused = expr.parts().expressions().filter_map(|part| match part {

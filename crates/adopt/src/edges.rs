@@ -6,12 +6,12 @@ use gt_lang::print::adopted::{self as print, column_list, name};
 
 use crate::Adopter;
 use crate::keys::{self, columns_towards, is_unique};
-use crate::names::{self, Claim};
+use crate::names::{self, Claim, qualified};
 use crate::nodes::{Node, is_over, storage};
 
 impl<'a> Adopter<'a> {
     /// An edge type for each foreign key of a node type's table.
-    pub fn declare_links(&mut self, table: &TableInfo, source: &Node) {
+    pub fn declare_column_edges(&mut self, table: &TableInfo, source: &Node) {
         let foreign_keys = keys::foreign_keys(table);
         let wanted: Vec<_> = foreign_keys.iter().map(|key| names::label(table, key)).collect();
         for (key, own) in foreign_keys.iter().zip(&wanted) {
@@ -21,7 +21,7 @@ impl<'a> Adopter<'a> {
                     "skipped {}: table {} is not adopted; adopt it, and then define: {}",
                     describe(table, key),
                     quote::qualified(&key.target_schema, &key.target_table),
-                    link(own, table, key, source, &target)
+                    column_edge(own, table, key, source, &target)
                 ));
                 continue;
             };
@@ -30,14 +30,14 @@ impl<'a> Adopter<'a> {
                 joined if joined == *own => format!("{own}_{}", key.target_table),
                 joined => joined,
             };
+            let is_ours = |ty: &Type, edge: &EdgeType| {
+                self.existing[edge.ends[1].ty].name.folded == target.name
+                    && self.is_over_columns(ty, edge, &columns)
+            };
             let label = names::choose(own, &fallback, |candidate| {
-                match self.claim(candidate, source, |ty, edge| {
-                    self.existing[edge.ends[1].ty].name.folded == target.name
-                        && self.is_link(ty, edge, &columns)
-                }) {
-                    Claim::Free if candidate != own && wanted.iter().any(|it| it == candidate) => {
-                        Claim::Taken
-                    }
+                let is_wanted = candidate != own && wanted.iter().any(|it| it == candidate);
+                match self.claim(candidate, source, is_ours) {
+                    Claim::Free if is_wanted => Claim::Taken,
                     claim => claim,
                 }
             });
@@ -47,7 +47,7 @@ impl<'a> Adopter<'a> {
             } else if columns.len() > 1 {
                 self.remarks.push(format!("{became}, over columns {}", column_list(&columns)));
             }
-            self.declarations.push(link(&label, table, key, source, &target));
+            self.declarations.push(column_edge(&label, table, key, source, &target));
             self.labels.insert((source.name.clone(), label));
             self.check_index(table, key);
         }
@@ -63,7 +63,7 @@ impl<'a> Adopter<'a> {
             self.remarks.push(format!(
                 "skipped {}: not all its partitions declare it alike; to follow it, define: {}",
                 describe(table, key),
-                link(&names::label(table, key), table, key, &source, &target)
+                column_edge(&names::label(table, key), table, key, &source, &target)
             ));
         }
     }
@@ -74,7 +74,7 @@ impl<'a> Adopter<'a> {
         ends: [&ForeignKeyInfo; 2],
         [source, target]: [Node; 2],
     ) {
-        let shown = quote::qualified(&table.schema, &table.name);
+        let shown = qualified(table);
         let fallback = format!("{}_{}", table.schema, table.name);
         let label = names::choose(&table.name, &fallback, |candidate| {
             self.claim(candidate, &source, |ty, _| is_over(ty, table))
@@ -165,7 +165,7 @@ impl<'a> Adopter<'a> {
     }
 
     /// Whether the edge type is over these columns, or over some that are gone.
-    fn is_link(&self, ty: &Type, edge: &EdgeType, columns: &[String]) -> bool {
+    fn is_over_columns(&self, ty: &Type, edge: &EdgeType, columns: &[String]) -> bool {
         let referring = edge.ends[1].reference.iter().flat_map(|reference| &reference.columns);
         let held: Vec<_> = referring.map(|&column| self.existing[column].column.clone()).collect();
         storage(ty).is_some_and(|table| table.fault.is_some())
@@ -177,14 +177,14 @@ impl<'a> Adopter<'a> {
             self.remarks.push(format!(
                 "{} has no index, so following it backwards reads the whole table: CREATE INDEX ON {} {};",
                 describe(table, key),
-                quote::qualified(&table.schema, &table.name),
+                qualified(table),
                 column_list(&key.columns)
             ));
         }
     }
 }
 
-fn link(
+fn column_edge(
     label: &str,
     table: &TableInfo,
     key: &ForeignKeyInfo,
@@ -197,5 +197,5 @@ fn link(
 
 fn describe(table: &TableInfo, key: &ForeignKeyInfo) -> String {
     let constraint = quote::identifier(&key.constraint.name);
-    format!("foreign key {constraint} of {}", quote::qualified(&table.schema, &table.name))
+    format!("foreign key {constraint} of {}", qualified(table))
 }

@@ -1,4 +1,11 @@
-//! Declares types over the tables of a schema, from their primary and foreign keys.
+//! Declares graph types over tables that exist already, for `gt_adopt`.
+//!
+//! A table with a primary key becomes a node type, and each of its foreign keys becomes an edge type.
+//! A table that only joins two others becomes an edge type itself. The result is gt source, with
+//! remarks on what was skipped.
+//!
+//! Invariants: this crate sees only descriptions of tables, and never reads their rows or changes
+//! them. A type that an earlier adoption named keeps its name.
 
 mod edges;
 mod keys;
@@ -34,15 +41,9 @@ struct Adopter<'a> {
 
 /// The declarations for one schema's `tables`, in a graph that has the types of `existing`.
 pub fn adopt(tables: &[TableInfo], existing: &Metamodel, graph_schema: &str) -> Adoption {
-    let mut adopter = Adopter {
-        tables,
-        existing,
-        graph_schema,
-        nodes: HashMap::new(),
-        labels: HashSet::new(),
-        declarations: Vec::new(),
-        remarks: Vec::new(),
-    };
+    let (nodes, labels, declarations, remarks) = Default::default();
+    let mut adopter =
+        Adopter { tables, existing, graph_schema, nodes, labels, declarations, remarks };
     let mut sorted: Vec<_> = tables.iter().filter(|it| it.kind != TableKind::Partition).collect();
     sorted.sort_by_key(|table| &table.name);
     let (keyed, keyless): (Vec<_>, Vec<_>) =
@@ -68,7 +69,7 @@ pub fn adopt(tables: &[TableInfo], existing: &Metamodel, graph_schema: &str) -> 
         if edge_tables.iter().all(|(joining, ..)| joining.name != table.name)
             && let Some(source) = adopter.node_over(&table.schema, &table.name)
         {
-            adopter.declare_links(table, &source);
+            adopter.declare_column_edges(table, &source);
         }
         adopter.skip_partial_keys(table);
     }

@@ -1,7 +1,11 @@
 //! Choosing names.
 
-use gt_core::derived_name;
+use gt_core::{derived_name, quote};
 use gt_lang::catalog::{ForeignKeyInfo, TableInfo};
+
+pub fn qualified(table: &TableInfo) -> String {
+    quote::qualified(&table.schema, &table.name)
+}
 
 /// The column less a final `_id`. Of several, that is the one outside the table's key, if just one is.
 pub fn label(table: &TableInfo, key: &ForeignKeyInfo) -> String {

@@ -1,10 +1,10 @@
 //! Node types, and the tables that cannot have one.
 
-use gt_core::{AdoptedTable, Metamodel, Storage, Type, quote};
+use gt_core::{AdoptedTable, Metamodel, Storage, Type};
 use gt_lang::catalog::{TableInfo, TableKind};
 use gt_lang::print::adopted::{self as print, column_list, name};
 
-use crate::names::{self, Claim};
+use crate::names::{self, Claim, qualified};
 use crate::{Adopter, keys};
 
 /// A node type that edges can end at.
@@ -17,7 +17,7 @@ pub struct Node {
 impl<'a> Adopter<'a> {
     pub fn declare_node(&mut self, table: &'a TableInfo) {
         let chosen = self.node_name(table);
-        let shown = quote::qualified(&table.schema, &table.name);
+        let shown = qualified(table);
         if chosen != table.name {
             self.remarks.push(format!(
                 "table {shown} is node type {}, because the name {} is taken",
@@ -60,10 +60,9 @@ impl<'a> Adopter<'a> {
             let key = key.map_or("(<unique columns>)".into(), |columns| column_list(columns));
             format!("{} key {key}", print::node(&self.node_name(table), table, self.graph_schema))
         });
-        self.remarks.push(format!(
-            "skipped {kind} {}: {reason}; to adopt it, define: {declaration}",
-            quote::qualified(&table.schema, &table.name)
-        ));
+        let shown = qualified(table);
+        self.remarks
+            .push(format!("skipped {kind} {shown}: {reason}; to adopt it, define: {declaration}"));
     }
 
     /// The type of this adoption for a table, or else an earlier one, unfiltered if possible.

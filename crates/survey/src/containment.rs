@@ -2,19 +2,18 @@
 
 use gt_core::{End, Result, TypeId};
 
-use crate::Key;
-use crate::Survey;
+use crate::{Key, Survey};
 
 impl Survey<'_> {
-    /// The most general containment types, each with the types at its ends.
-    pub(crate) fn containments(&self) -> Vec<(TypeId, [TypeId; 2])> {
-        let containment =
-            |ty: TypeId| self.metamodel[ty].edge.as_ref().filter(|edge| edge.is_containment);
-        let is_general = |&ty: &TypeId| {
-            self.metamodel[ty].supertypes.iter().all(|&it| containment(it).is_none())
-        };
-        let with_ends = |ty| Some((ty, containment(ty)?.ends.each_ref().map(|end| end.ty)));
-        self.usable_types().into_iter().filter(is_general).filter_map(with_ends).collect()
+    /// The most general containment types.
+    pub(crate) fn containments(&self) -> Vec<TypeId> {
+        let metamodel = self.metamodel;
+        let mut types = self.usable_types();
+        types.retain(|&ty| {
+            metamodel.is_containment(ty)
+                && !metamodel[ty].supertypes.iter().any(|&it| metamodel.is_containment(it))
+        });
+        types
     }
 
     /// The type and id of an element's container, if its type can have one.
@@ -22,19 +21,17 @@ impl Survey<'_> {
         &self,
         ty: TypeId,
         key: &Key,
-        containments: &[(TypeId, [TypeId; 2])],
+        containments: &[TypeId],
     ) -> Result<Option<String>> {
         let mut branches = Vec::new();
-        for &(edge, [container, content]) in containments {
+        for &edge in containments {
+            let [container, content] = End::BOTH.map(|end| self.metamodel.end_type(edge, end));
             if self.metamodel.is_subtype(ty, content) {
                 let [source, target] = End::BOTH.map(|end| self.end_key(edge, end).of("c"));
-                branches.push(format!(
-                    "SELECT {}, {} FROM {} WHERE {}",
-                    self.specific_name(container, &source)?,
-                    source.json(),
-                    self.rows(edge, &[], "c")?,
-                    target.equals(key)
-                ));
+                let (name, rows) =
+                    (self.specific_name(container, &source)?, self.rows(edge, &[], "c")?);
+                let (id, holds_it) = (source.json(), target.equals(key));
+                branches.push(format!("SELECT {name}, {id} FROM {rows} WHERE {holds_it}"));
             }
         }
         Ok((!branches.is_empty()).then(|| branches.join("\nUNION ALL\n") + "\nLIMIT 1"))
@@ -47,15 +44,14 @@ impl Survey<'_> {
     pub(crate) fn containment_problems(&self) -> Result<Option<String>> {
         let (mut links, mut names) = (Vec::new(), Vec::new());
         let key = Key(vec!["problem.id".to_owned()]);
-        for (edge, ends) in self.containments() {
+        for edge in self.containments() {
+            let ends = End::BOTH.map(|end| self.metamodel.end_type(edge, end));
             let [outer, inner] = ends.map(|ty| self.metamodel[ty].family.index());
             let rows = self.rows(edge, &[], "c")?;
             links.push(format!("SELECT {outer}, c.src1, {inner}, c.trg1 FROM {rows}"));
-            names.push(format!(
-                "WHEN problem.family = {inner} AND {} THEN {}",
-                self.has_element(ends[1], &key)?,
-                self.specific_name(ends[1], &key)?
-            ));
+            let (is_it, name) =
+                (self.has_element(ends[1], &key)?, self.specific_name(ends[1], &key)?);
+            names.push(format!("WHEN problem.family = {inner} AND {is_it} THEN {name}"));
         }
         if links.is_empty() {
             return Ok(None);

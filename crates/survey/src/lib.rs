@@ -1,7 +1,11 @@
-//! Queries about a whole graph, for PostgreSQL alone: its elements, and what is wrong with them.
+//! Writes the queries that list a graph's elements, and those that find what is wrong with them.
 //!
-//! Each covers one type or one check, so that many types do not make one huge statement. All are
-//! built on [`Compiler::elements`], and so see the graph that patterns see.
+//! Each query covers one type or one check, so that many types do not make one huge statement. The
+//! queries are for PostgreSQL only.
+//!
+//! Invariants: this crate only writes SQL text, and that SQL only reads. It gets its elements from
+//! [`Compiler::elements`], so it sees the graph that patterns see. Only the check for edges with a
+//! missing end reads the tables directly.
 
 mod containment;
 mod listing;
@@ -47,10 +51,9 @@ impl Survey<'_> {
     fn usable_types(&self) -> Vec<TypeId> {
         let mut usable: Vec<TypeId> = Vec::new();
         for ty in self.metamodel.type_ids() {
-            let mut ends = self.metamodel[ty].edge.iter().flat_map(|edge| &edge.ends);
-            if self.metamodel.fault(ty).is_none()
-                && ends.all(|end| usable.binary_search(&end.ty).is_ok())
-            {
+            let has_ends =
+                self.metamodel.end_types(ty).all(|end| usable.binary_search(&end).is_ok());
+            if has_ends && self.metamodel.fault(ty).is_none() {
                 usable.push(ty);
             }
         }
@@ -77,8 +80,8 @@ impl Survey<'_> {
         let mut columns = self.own_key(ty).0;
         columns.extend(End::BOTH.into_iter().flat_map(|end| self.end_key(ty, end).0));
         columns.extend(attributes.iter().copied().map(attribute_column));
-        let elements = Compiler { metamodel: self.metamodel, mapping: self.mapping }
-            .elements(ty, attributes)?;
+        let compiler = Compiler { metamodel: self.metamodel, mapping: self.mapping };
+        let elements = compiler.elements(ty, attributes)?;
         Ok(format!("({elements}) AS {alias} ({})", columns.join(", ")))
     }
 
@@ -106,11 +109,8 @@ impl Survey<'_> {
     fn specific_name(&self, ty: TypeId, key: &Key) -> Result<String> {
         let mut arms = String::new();
         for &subtype in self.metamodel[ty].descendants.iter().rev().filter(|&&it| it != ty) {
-            arms += &format!(
-                " WHEN {} THEN {}",
-                self.has_element(subtype, key)?,
-                self.name_of(subtype)
-            );
+            let (is_it, name) = (self.has_element(subtype, key)?, self.name_of(subtype));
+            arms += &format!(" WHEN {is_it} THEN {name}");
         }
         let own = self.name_of(ty);
         Ok(if arms.is_empty() { own } else { format!("CASE{arms} ELSE {own} END") })

@@ -2,8 +2,7 @@
 
 use gt_core::{AttrId, End, Result, TypeId, quote};
 
-use crate::Survey;
-use crate::{attribute_column, text};
+use crate::{Survey, attribute_column, text};
 
 /// A PostgreSQL function takes at most 100 arguments.
 const PAIRS_PER_CALL: usize = 50;
@@ -27,23 +26,14 @@ impl Survey<'_> {
             let values = self.metamodel[ty].attributes.iter().map(|&it| self.value(ty, it));
             let columns: Vec<String> = key.0.iter().cloned().chain(ends).chain(values).collect();
             let (from, is_exact) = (self.rows_with_attributes(ty)?, self.is_exactly(ty, &key)?);
-            Ok((
-                ty,
-                format!(
-                    "SELECT {}\nFROM {from}\nWHERE {is_exact}\nORDER BY {}",
-                    columns.join(", "),
-                    key.list()
-                ),
-            ))
+            let (columns, order) = (columns.join(", "), key.list());
+            Ok((ty, format!("SELECT {columns}\nFROM {from}\nWHERE {is_exact}\nORDER BY {order}")))
         };
-        self.usable_types()
-            .into_iter()
-            .filter(|&ty| !self.metamodel[ty].is_abstract)
-            .map(query)
-            .collect()
+        let types = self.usable_types().into_iter();
+        types.filter(|&ty| !self.metamodel[ty].is_abstract).map(query).collect()
     }
 
-    fn listing(&self, ty: TypeId, containments: &[(TypeId, [TypeId; 2])]) -> Result<String> {
+    fn listing(&self, ty: TypeId, containments: &[TypeId]) -> Result<String> {
         let declared = &self.metamodel[ty];
         let key = self.own_key(ty).of("e");
         let kind = match &declared.edge {

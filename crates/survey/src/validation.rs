@@ -3,10 +3,9 @@
 use std::collections::BTreeMap;
 
 use gt_core::{Bounds, EdgeType, End, Result, TypeId, quote};
-
-use crate::Survey;
-use crate::{Key, attribute_column, text};
 use gt_sql::mapping::Column;
+
+use crate::{Key, Survey, attribute_column, text};
 
 impl Survey<'_> {
     /// Each yields `(type text, id jsonb, problem text)`, with a row per element at fault.
@@ -23,12 +22,12 @@ impl Survey<'_> {
             for end in End::BOTH {
                 let bounds = self.unenforced_bounds(ty, edge, end);
                 let is_repeat = end == End::Target
-                    && self.is_symmetric(ty, edge)
+                    && self.is_symmetric(ty)
                     && bounds == self.unenforced_bounds(ty, edge, End::Source);
                 if bounds != Bounds::default() && !is_repeat {
-                    queries.push(self.degrees_outside(bounds, ty, edge, end)?);
+                    queries.push(self.degrees_outside(bounds, ty, end)?);
                 }
-                queries.extend(self.missing_ends(ty, edge, end)?);
+                queries.extend(self.missing_ends(ty, end)?);
             }
             if edge.is_unique
                 && (declared.storage.is_adopted() || self.metamodel.surface(ty).is_undirected)
@@ -45,8 +44,9 @@ impl Survey<'_> {
     }
 
     /// Whether an element counts its edges in both orientations.
-    fn is_symmetric(&self, ty: TypeId, edge: &EdgeType) -> bool {
-        self.metamodel.surface(ty).is_undirected && edge.ends[0].ty == edge.ends[1].ty
+    fn is_symmetric(&self, ty: TypeId) -> bool {
+        let [source, target] = End::BOTH.map(|end| self.metamodel.end_type(ty, end));
+        self.metamodel.surface(ty).is_undirected && source == target
     }
 
     fn report(&self, ty: TypeId, key: &Key, problem: &str) -> Result<String> {
@@ -55,14 +55,9 @@ impl Survey<'_> {
 
     fn abstract_elements(&self, ty: TypeId) -> Result<String> {
         let key = self.own_key(ty).of("e");
-        Ok(format!(
-            "SELECT {}, {}, {}\nFROM {}\nWHERE {}",
-            self.name_of(ty),
-            key.json(),
-            text("its most specific type is abstract"),
-            self.rows(ty, &[], "e")?,
-            self.is_exactly(ty, &key)?
-        ))
+        let (name, problem) = (self.name_of(ty), text("its most specific type is abstract"));
+        let (rows, is_exact) = (self.rows(ty, &[], "e")?, self.is_exactly(ty, &key)?);
+        Ok(format!("SELECT {name}, {}, {problem}\nFROM {rows}\nWHERE {is_exact}", key.json()))
     }
 
     /// The tables that hold an element must be those of the ancestors of the last among them.
@@ -96,10 +91,7 @@ HAVING string_agg(number::text, ',' ORDER BY number) <> (array_agg(ancestors ORD
         }
         let is_enforced = (self.mapping[ty].is_column && end == End::Source)
             || !self.metamodel[ty].storage.is_adopted();
-        Bounds {
-            max: (!is_enforced || self.is_symmetric(ty, edge)).then_some(1),
-            ..declared.degree
-        }
+        Bounds { max: (!is_enforced || self.is_symmetric(ty)).then_some(1), ..declared.degree }
     }
 
     /// The edges as `e`, with each that is no loop a second time, reversed, if `is_both_ways`.
@@ -116,14 +108,8 @@ HAVING string_agg(number::text, ',' ORDER BY number) <> (array_agg(ancestors ORD
         ))
     }
 
-    fn degrees_outside(
-        &self,
-        Bounds { min, max }: Bounds,
-        ty: TypeId,
-        edge: &EdgeType,
-        end: End,
-    ) -> Result<String> {
-        let owner = edge.ends[end.index()].ty;
+    fn degrees_outside(&self, Bounds { min, max }: Bounds, ty: TypeId, end: End) -> Result<String> {
+        let owner = self.metamodel.end_type(ty, end);
         let (key, pointer) = (self.own_key(owner).of("x"), self.end_key(ty, end));
         let label = &self.metamodel[ty].name;
         let what = match end {
@@ -150,7 +136,7 @@ HAVING string_agg(number::text, ',' ORDER BY number) <> (array_agg(ancestors ORD
              AS counted ON {}\nWHERE {is_outside}",
             self.report(owner, &key, &problem)?,
             self.rows(owner, &[], "x")?,
-            self.orientations(ty, self.is_symmetric(ty, edge))?,
+            self.orientations(ty, self.is_symmetric(ty))?,
             pointer.of("counted").equals(&key),
             columns = pointer.list(),
         ))
@@ -184,22 +170,21 @@ HAVING string_agg(number::text, ',' ORDER BY number) <> (array_agg(ancestors ORD
 
     /// Reads the bare tables, as such an edge is no element. A row that only fails its type's
     /// `where` is not missing, and one that row security may hide cannot be told to be.
-    fn missing_ends(&self, ty: TypeId, edge: &EdgeType, end: End) -> Result<Option<String>> {
+    fn missing_ends(&self, ty: TypeId, end: End) -> Result<Option<String>> {
         let (declared, table) = (&self.metamodel[ty], &self.mapping[ty]);
-        let owner = edge.ends[end.index()].ty;
-        let mut inherited = declared.supertypes.iter().flat_map(|&it| &self.metamodel[it].edge);
+        let owner = self.metamodel.end_type(ty, end);
+
         let is_needless = declared.storage.is_adopted()
             || (table.is_column && end == End::Source)
             || self.mapping[owner].may_hide_rows
-            || inherited.any(|it| it.ends[end.index()].ty == owner);
+            || declared.supertypes.iter().any(|&it| self.metamodel.end_type(it, end) == owner);
         let Some(ends) = table.ends.as_ref().filter(|_| !is_needless) else { return Ok(None) };
         let stored = &ends[end.index()];
         let key = |alias: &str, columns: &[Column]| {
             Key(columns.iter().map(|column| quote::qualified(alias, &column.name)).collect())
         };
-        let (pointer, target) = (key("e", &stored.columns), &self.mapping[owner]);
-        let referenced =
-            if stored.referenced.is_empty() { &target.key } else { &stored.referenced };
+        let pointer = key("e", &stored.columns);
+
         let side = ["source", "target"][end.index()];
         let problem = format!(
             "{} || {}::text || ', does not exist'",
@@ -211,8 +196,8 @@ HAVING string_agg(number::text, ',' ORDER BY number) <> (array_agg(ancestors ORD
             self.report(ty, &key("e", &table.key), &problem)?,
             table.table,
             pointer.list(),
-            target.table,
-            key("x", referenced).equals(&pointer)
+            self.mapping[owner].table,
+            key("x", self.mapping.referenced(stored, owner)).equals(&pointer)
         )))
     }
 }

@@ -1,7 +1,7 @@
 //! The questions put to the probe about one rule.
 
 use gt_core::{Atom, Expr, Metamodel, Output, Query, Result, Rule, VarId};
-use gt_lang::print::{Printer, Style};
+use gt_lang::print::Printer;
 use gt_run::{Arguments, Element, Match};
 
 use crate::Probe;
@@ -22,26 +22,10 @@ pub struct Inquiry<'a> {
 }
 
 impl<'a> Inquiry<'a> {
-    pub fn new(
-        metamodel: &'a Metamodel,
-        rule: &'a Rule,
-        arguments: &'a Arguments,
-        probe: &'a mut dyn Probe,
-    ) -> Self {
-        Self {
-            metamodel,
-            rule,
-            arguments,
-            probe,
-            text: Printer { metamodel, rule, style: Style::Sentence },
-        }
-    }
-
     /// A pattern over the rule's variables and parameters, which returns `values`.
     pub fn pattern(&self, query: &Query, values: &[&Expr]) -> Rule {
-        self.rule
-            .asking(query.clone(), Output::numbered(values.iter().copied()))
-            .validated(self.metamodel)
+        let outputs = Output::numbered(values.iter().copied());
+        self.rule.asking(query.clone(), outputs).validated(self.metamodel)
     }
 
     /// The caller's parameters, with these variables bound.
@@ -80,13 +64,9 @@ impl<'a> Inquiry<'a> {
     }
 
     /// As `r = 3, p = 1`.
-    pub fn ids(
-        &mut self,
-        variables: impl IntoIterator<Item = VarId>,
-        found: &Match,
-    ) -> Result<String> {
+    pub fn ids(&mut self, of: impl IntoIterator<Item = VarId>, found: &Match) -> Result<String> {
         let mut shown = Vec::new();
-        for variable in variables {
+        for variable in of {
             if let Some(element) = element(found, variable) {
                 shown.push(format!("{} = {}", self.text.name(variable), self.probe.show(element)?));
             }

@@ -1,10 +1,11 @@
-//! Explanations in words: why a rule has no match (`gt_why_not`), and how it is searched (`gt_explain`).
+//! Explains in words why a rule has no match (`gt_why_not`), and how it is searched (`gt_explain`).
 //!
-//! To find out why not, the pattern is grown one edge at a time, and then one condition at a time.
-//! Each step is a small derived pattern, which a [`Probe`] looks for. So the probes are linear in the
-//! pattern's size, plus one per type for a given id that does not fit.
+//! To find out why a rule has no match, its pattern is grown one edge at a time, and then one
+//! condition at a time. Each step is a small pattern, which a [`Probe`] looks for. So the number of
+//! probes is linear in the pattern's size, plus one per type for a given id that does not fit.
 //!
-//! Invariant: nothing here decides whether something matches. An engine does, from the same core.
+//! Invariants: this crate never changes a graph, and never decides by itself whether a pattern
+//! matches. Only the probe does, with patterns that are cut from the rule itself.
 
 mod conditions;
 mod given;
@@ -14,6 +15,7 @@ mod structure;
 
 use gt_core::{Result, Rule, RuleId};
 use gt_lang::Checked;
+use gt_lang::print::{Printer, Style};
 use gt_run::{Arguments, Element, Match, Value};
 
 use inquiry::Inquiry;
@@ -38,9 +40,10 @@ pub fn why_not(
     arguments: &Arguments,
     probe: &mut dyn Probe,
 ) -> Result<Vec<String>> {
-    let rule = &*model[id];
+    let (metamodel, rule) = (&**model.metamodel, &*model[id]);
     let whole = &rule.query;
-    let mut inquiry = Inquiry::new(&model.metamodel, rule, arguments, probe);
+    let text = Printer { metamodel, rule, style: Style::Sentence };
+    let mut inquiry = Inquiry { metamodel, rule, arguments, probe, text };
     if let Some(found) = inquiry.find(whole)? {
         let mut lines = vec![format!("{} has a match.", rule.name)];
         lines.extend(inquiry.example(whole, &found)?);
@@ -48,15 +51,15 @@ pub fn why_not(
     }
 
     let mut lines = vec![format!("{} has no match.", rule.name)];
-    let unfit = given::unfit_ids(&mut inquiry)?;
+    let unfit = inquiry.unfit_ids()?;
     if !unfit.is_empty() {
         lines.extend(unfit);
         return Ok(lines);
     }
 
-    let (mut part, mut reasons) = structure::grow(&mut inquiry)?;
+    let (mut part, mut reasons) = inquiry.grow_structure()?;
     if reasons.is_empty() {
-        reasons = conditions::grow(&mut inquiry, &mut part, model.dpo_rules.contains(&id))?;
+        reasons = inquiry.grow_conditions(&mut part, model.dpo_rules.contains(&id))?;
     }
     if part.query.variables().next().is_some() {
         lines.push(format!("The largest part that matches: {}", inquiry.text.query(&part.query)));

@@ -87,10 +87,7 @@ impl Words<'_> {
             Expr::Exists(query) => headed("exists", self.plan(query, &[])),
             Expr::Aggregate(it) => {
                 let in_value = it.value.iter().flat_map(|value| self.nested(value));
-                headed(
-                    it.function.as_str(),
-                    self.plan(&it.query, &[]).into_iter().chain(in_value).collect(),
-                )
+                headed(it.function.as_str(), self.plan(&it.query, &[]).into_iter().chain(in_value))
             }
             _ => expr.operands().into_iter().flat_map(|it| self.nested(it)).collect(),
         }
@@ -99,25 +96,21 @@ impl Words<'_> {
     /// NACs are numbered as their views are, and the other conditions among themselves.
     fn test(&self, query: &Query, position: usize, condition: &Atom) -> String {
         let is_nac = |condition: &Atom| matches!(condition, Atom::Not(_));
-        let number = query
-            .conditions()
-            .take(position + 1)
-            .filter(|it| is_nac(it) == is_nac(condition))
-            .count();
+        let so_far = query.conditions().take(position + 1);
+        let number = so_far.filter(|it| is_nac(it) == is_nac(condition)).count();
         let kind = if is_nac(condition) { "NAC" } else { "condition" };
-        let names = Vec::from_iter(
-            condition.parts().free_variables().into_iter().map(|it| self.text.name(it)),
-        );
+        let variables = condition.parts().free_variables();
+        let names = Vec::from_iter(variables.into_iter().map(|it| self.text.name(it)));
         let on = if names.is_empty() { "" } else { " on " };
         format!("test {kind} {number}{on}{}", names.join(", "))
     }
 }
 
-fn headed(heading: &str, lines: Vec<String>) -> Vec<String> {
+fn headed(heading: &str, lines: impl IntoIterator<Item = String>) -> Vec<String> {
     [format!("{heading}:")].into_iter().chain(indented(lines)).collect()
 }
 
-fn indented(lines: Vec<String>) -> impl Iterator<Item = String> {
+fn indented(lines: impl IntoIterator<Item = String>) -> impl Iterator<Item = String> {
     lines.into_iter().map(|line| format!("   {line}"))
 }
 

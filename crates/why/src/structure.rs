@@ -3,7 +3,6 @@
 use gt_core::{Atom, Part, Query, Result, VarId};
 use gt_run::Match;
 
-use crate::given::has_elements;
 use crate::inquiry::{Inquiry, Matching, element, homomorphic};
 
 enum Obstacle<'a> {
@@ -40,44 +39,105 @@ fn with_piece(part: &Query, piece: &Atom, whole: &Query) -> Query {
         .collect()
 }
 
-/// A part to which no further piece can be added, and a line for each piece that was refused.
-pub fn grow(inquiry: &mut Inquiry) -> Result<(Matching, Vec<String>)> {
-    let whole = &inquiry.rule.query;
-    let given: Vec<_> = inquiry.arguments.variables.iter().map(|(variable, _)| *variable).collect();
-    let nodes = whole
-        .atoms
-        .iter()
-        .filter(|it| matches!(it, Atom::Element(it) if whole.edge_of(*it).is_none()));
-    let mut waiting: Vec<_> = nodes.chain(links(whole)).collect();
-    let (mut part, mut obstacles) = (Matching::default(), Vec::new());
-    while let Some(next) = choose(&waiting, &part.query, &given) {
-        let piece = waiting.remove(next);
-        let query = with_piece(&part.query, piece, whole);
-        if let Some(example) = inquiry.find(&query)? {
-            part = Matching { query, example };
-        } else {
-            let obstacle = diagnose(inquiry, piece, &part.query, &query)?;
-            if let Obstacle::Empty(variable) = obstacle {
-                let empty = &inquiry.rule[variable].types;
-                waiting.retain(|it| variables(it).iter().all(|&v| inquiry.rule[v].types != *empty));
-            } else if let Atom::Element(node) = piece {
-                waiting.retain(|other| !variables(other).contains(node));
+impl Inquiry<'_> {
+    /// A part to which no further piece can be added, and a line for each piece that was refused.
+    pub fn grow_structure(&mut self) -> Result<(Matching, Vec<String>)> {
+        let whole = &self.rule.query;
+        let given: Vec<_> =
+            self.arguments.variables.iter().map(|(variable, _)| *variable).collect();
+        let nodes = whole
+            .atoms
+            .iter()
+            .filter(|it| matches!(it, Atom::Element(it) if whole.edge_of(*it).is_none()));
+        let mut waiting: Vec<_> = nodes.chain(links(whole)).collect();
+        let (mut part, mut obstacles) = (Matching::default(), Vec::new());
+        while let Some(next) = choose(&waiting, &part.query, &given) {
+            let piece = waiting.remove(next);
+            let query = with_piece(&part.query, piece, whole);
+            if let Some(example) = self.find(&query)? {
+                part = Matching { query, example };
+            } else {
+                let obstacle = self.diagnose(piece, &part.query, &query)?;
+                if let Obstacle::Empty(variable) = obstacle {
+                    let empty = &self.rule[variable].types;
+                    waiting
+                        .retain(|it| variables(it).iter().all(|&v| self.rule[v].types != *empty));
+                } else if let Atom::Element(node) = piece {
+                    waiting.retain(|other| !variables(other).contains(node));
+                }
+                obstacles.push(obstacle);
             }
-            obstacles.push(obstacle);
+            // An end is worth trying alone only as the start of further links.
+            let is_linked =
+                |v: &VarId| waiting.iter().any(|it| !is_node(it) && variables(it).contains(v));
+            let mut settled = variables(piece);
+            settled.retain(|v| part.query.declares(*v) || !is_linked(v));
+            waiting.retain(|other| !matches!(other, Atom::Element(node) if settled.contains(node)));
         }
-        // An end is worth trying alone only as the start of further links.
-        let is_linked =
-            |v: &VarId| waiting.iter().any(|it| !is_node(it) && variables(it).contains(v));
-        let mut settled = variables(piece);
-        settled.retain(|v| part.query.declares(*v) || !is_linked(v));
-        waiting.retain(|other| !matches!(other, Atom::Element(node) if settled.contains(node)));
+        let lines = obstacles.iter().map(|obstacle| self.describe(obstacle, &part));
+        let mut lines = lines.collect::<Result<Vec<_>>>()?;
+        if obstacles.iter().any(|it| matches!(it, Obstacle::Injectivity(..))) {
+            lines.extend(self.suggest_homomorphic()?);
+        }
+        Ok((part, lines))
     }
-    let lines = obstacles.iter().map(|obstacle| describe(inquiry, obstacle, &part));
-    let mut lines = lines.collect::<Result<Vec<_>>>()?;
-    if obstacles.iter().any(|it| matches!(it, Obstacle::Injectivity(..))) {
-        lines.extend(inquiry.suggest_homomorphic()?);
+
+    fn diagnose<'a>(
+        &mut self,
+        piece: &'a Atom,
+        part: &Query,
+        refused: &Query,
+    ) -> Result<Obstacle<'a>> {
+        if refused.distinct_groups().next().is_some()
+            && let Some(found) = self.find(&homomorphic(refused))?
+            && let Some(pair) = coinciding(refused, &found)
+        {
+            return Ok(Obstacle::Injectivity(piece, pair, found));
+        }
+        for variable in variables(piece) {
+            let is_edge = matches!(piece, Atom::Edge(edge) if edge.variable == variable);
+            let types = &self.rule[variable].types;
+            if !is_edge && !part.declares(variable) && !self.has_elements(types)? {
+                return Ok(Obstacle::Empty(variable));
+            }
+        }
+        Ok(Obstacle::Missing(piece))
     }
-    Ok((part, lines))
+
+    fn describe(&mut self, obstacle: &Obstacle, part: &Matching) -> Result<String> {
+        let text = self.text;
+        let print = |piece: &Atom| text.query(&Query::from_iter([piece.clone()]));
+        Ok(match obstacle {
+            Obstacle::Empty(variable) => {
+                let types = text.types(&self.rule[*variable].types);
+                let link = links(&self.rule.query).find(|it| variables(it).contains(variable));
+                let piece = link.map_or_else(|| text.node(*variable), print);
+                format!("The type {types} has no elements, and {piece} needs one.")
+            }
+            Obstacle::Injectivity(piece, pair, found) => format!(
+                "Injectivity stops it: {} fits only if two variables are the same element, as in {}",
+                print(piece),
+                self.ids(*pair, found)?
+            ),
+            Obstacle::Missing(piece) => {
+                let mut variables = variables(piece);
+                variables.dedup();
+                let mut known = part.example.clone();
+                known.elements.resize(self.rule.variables.len(), None);
+                for (variable, element) in &self.arguments.variables {
+                    known.elements[variable.index()] = Some(element.clone());
+                }
+                let ids = self.ids(variables, &known)?;
+                let place = if ids.is_empty() { ids } else { format!(", with {ids}") };
+                let noun = match piece {
+                    Atom::Edge(_) => "edge",
+                    Atom::Walk(_) => "walk",
+                    _ => "node",
+                };
+                format!("A missing {noun} stops it: {}{place}", print(piece))
+            }
+        })
+    }
 }
 
 /// What the caller gave comes first, then links at the part, and only then a new start.
@@ -92,28 +152,6 @@ fn choose(waiting: &[&Atom], part: &Query, given: &[VarId]) -> Option<usize> {
     (0..waiting.len()).min_by_key(|&index| rank(waiting[index]))
 }
 
-fn diagnose<'a>(
-    inquiry: &mut Inquiry,
-    piece: &'a Atom,
-    part: &Query,
-    refused: &Query,
-) -> Result<Obstacle<'a>> {
-    if refused.distinct_groups().next().is_some()
-        && let Some(found) = inquiry.find(&homomorphic(refused))?
-        && let Some(pair) = coinciding(refused, &found)
-    {
-        return Ok(Obstacle::Injectivity(piece, pair, found));
-    }
-    for variable in variables(piece) {
-        let is_edge = matches!(piece, Atom::Edge(edge) if edge.variable == variable);
-        let types = &inquiry.rule[variable].types;
-        if !is_edge && !part.declares(variable) && !has_elements(inquiry, types)? {
-            return Ok(Obstacle::Empty(variable));
-        }
-    }
-    Ok(Obstacle::Missing(piece))
-}
-
 /// Two variables that must differ, and do not.
 fn coinciding(query: &Query, found: &Match) -> Option<[VarId; 2]> {
     query.distinct_groups().find_map(|group| {
@@ -121,40 +159,5 @@ fn coinciding(query: &Query, found: &Match) -> Option<[VarId; 2]> {
             let is_same = |first: &&VarId| element(found, **first) == element(found, second);
             Some([*group[..index].iter().find(is_same)?, second])
         })
-    })
-}
-
-fn describe(inquiry: &mut Inquiry, obstacle: &Obstacle, part: &Matching) -> Result<String> {
-    let text = inquiry.text;
-    let print = |piece: &Atom| text.query(&Query::from_iter([piece.clone()]));
-    Ok(match obstacle {
-        Obstacle::Empty(variable) => {
-            let types = text.types(&inquiry.rule[*variable].types);
-            let link = links(&inquiry.rule.query).find(|it| variables(it).contains(variable));
-            let piece = link.map_or_else(|| text.node(*variable), print);
-            format!("The type {types} has no elements, and {piece} needs one.")
-        }
-        Obstacle::Injectivity(piece, pair, found) => format!(
-            "Injectivity stops it: {} fits only if two variables are the same element, as in {}",
-            print(piece),
-            inquiry.ids(*pair, found)?
-        ),
-        Obstacle::Missing(piece) => {
-            let mut variables = variables(piece);
-            variables.dedup();
-            let mut known = part.example.clone();
-            known.elements.resize(inquiry.rule.variables.len(), None);
-            for (variable, element) in &inquiry.arguments.variables {
-                known.elements[variable.index()] = Some(element.clone());
-            }
-            let ids = inquiry.ids(variables, &known)?;
-            let place = if ids.is_empty() { ids } else { format!(", with {ids}") };
-            let noun = match piece {
-                Atom::Edge(_) => "edge",
-                Atom::Walk(_) => "walk",
-                _ => "node",
-            };
-            format!("A missing {noun} stops it: {}{place}", print(piece))
-        }
     })
 }

@@ -6,7 +6,7 @@ use std::ffi::{c_char, c_int};
 use std::ptr::{null, null_mut};
 
 use gt_core::{Error, Result, SqlState};
-use gt_run::{Value, OnRow};
+use gt_run::{OnRow, Value};
 use pgrx::{PgList, PgTupleDesc, pg_sys};
 
 use super::citus::{Placement, placement};

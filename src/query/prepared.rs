@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use gt_core::{Error, Model, Result, Rule, RuleId, SqlState, VarId};
 use gt_plan::Statistics;
-use gt_run::{Arguments, Value, OnRow};
+use gt_run::{Arguments, OnRow, Value};
 use gt_sql::{Input, MatchQuery, Order, Purpose, Request};
 use rustc_hash::FxHashMap;
 

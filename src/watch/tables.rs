@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use std::rc::Rc;
 use gt_core::quote::identifier;
 use gt_core::{Name, Result, Rule, VarId, derived_name};
 use gt_run::{Element, Value};
 use gt_sql::KeyColumns;
 use indexmap::IndexMap;
 use pgrx::pg_sys::TIDOID;
+use std::rc::Rc;
 
 use super::watched::Watched;
 use crate::graph::Graph;

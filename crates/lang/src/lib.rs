@@ -29,7 +29,7 @@ mod syntax;
 mod views;
 
 pub use check::enum_order::ranked;
-pub use check::{check, check_query, check_rewrite, check_script, check_stored};
+pub use check::{check, check_query, check_rewrite, check_script, check_stored, column_name};
 pub use checked::{Checked, DeclaredTypes, Surface};
 pub use definition::{Definition, Kind};
 pub use diagnostic::locate;

@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-use gt_core::{AttrId, Expr, TypeId, End};
+use gt_core::{AttrId, End, Expr, TypeId};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mapping {

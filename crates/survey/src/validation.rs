@@ -185,7 +185,7 @@ HAVING string_agg(number::text, ',' ORDER BY number) <> (array_agg(ancestors ORD
         };
         let pointer = key("e", &stored.columns);
 
-        let side = ["source", "target"][end.index()];
+        let side = end.as_str();
         let problem = format!(
             "{} || {}::text || ', does not exist'",
             text(&format!("its {side}, {} ", self.metamodel[owner].name)),

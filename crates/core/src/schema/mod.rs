@@ -111,6 +111,10 @@ impl End {
         self as usize
     }
 
+    pub fn as_str(self) -> &'static str {
+        ["source", "target"][self.index()]
+    }
+
     pub fn other(self) -> End {
         End::BOTH[1 - self.index()]
     }

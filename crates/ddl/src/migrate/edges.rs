@@ -14,10 +14,6 @@ use crate::Step;
 use crate::names::{self, ENDS};
 use crate::text::{column_list, join};
 
-fn role(end: End) -> &'static str {
-    ["source", "target"][end.index()]
-}
-
 impl<'a> Migrator<'a> {
     /// The edge types of both sides: each one's `table`, and its old and new id.
     fn kept_edges(&self) -> impl Iterator<Item = (&'a str, TypeId, TypeId)> + use<'a> {
@@ -103,7 +99,7 @@ impl<'a> Migrator<'a> {
                     else {
                         continue;
                     };
-                    let (role, node) = (role(end), &after[after.end_type(new, end)].name);
+                    let (role, node) = (end.as_str(), &after[after.end_type(new, end)].name);
                     format!(
                         "type \"{name}\" has edges whose {role} is not held by the key of \"{node}\""
                     )
@@ -207,7 +203,7 @@ END",
                 }
                 let (name, node) = (&after[new].name, &after[is].name);
                 let message =
-                    format!("type \"{name}\" has edges whose {} is not a \"{node}\"", role(end));
+                    format!("type \"{name}\" has edges whose {} is not a \"{node}\"", end.as_str());
                 self.refuse_elements(name, &edges, &is_misfit, message);
             }
         }

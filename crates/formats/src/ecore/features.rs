@@ -8,7 +8,7 @@ use super::datatypes::{self, TEXT};
 use super::names;
 use super::notes::Note;
 use super::tree::{Kind, Part, Referent, Tree};
-use crate::infer::names::column;
+
 use gt_lang::print::declarations::{Attribute, AttributeType, Edge, Shape, Type};
 
 /// Gives the classes their attributes, and returns the edge types.
@@ -66,7 +66,8 @@ fn choose_names(builder: &mut Builder, mut features: Vec<usize>) {
         for &feature in &features {
             let classes = &builder.descendants[&tree.owner(feature)];
             let mut claim = |name: &str| {
-                let holders = holders.entry(column(&name.to_ascii_lowercase())).or_default();
+                let holders =
+                    holders.entry(gt_lang::column_name(&name.to_ascii_lowercase())).or_default();
                 let is_free = !classes.iter().any(|class| holders.contains(class));
                 holders.extend(classes.iter().filter(|_| is_free));
                 is_free

@@ -164,13 +164,13 @@ impl Builder<'_> {
         let (mut columns, mut named) = (FxHashSet::default(), Vec::new());
         for (index, (owner, word, ty)) in order {
             let needed = |folded: &str| {
-                let column = names::column(folded);
+                let column = gt_lang::column_name(folded);
                 below[*owner].iter().map(move |&it| (it, column.clone()))
             };
             let name = names::choose(word, |it| !needed(it).any(|it| columns.contains(&it)));
             columns.extend(needed(&name.folded));
             names::remark("attribute", word, &name).into_iter().for_each(&mut *self.remark);
-            let column = names::column(&name.folded);
+            let column = gt_lang::column_name(&name.folded);
             if column != name.folded {
                 (self.remark)(format!("attribute \"{name}\" is stored in column \"{column}\""));
             }

@@ -56,13 +56,6 @@ pub fn remark(what: &str, word: &str, name: &Name) -> Option<String> {
     }
 }
 
-/// The column of an attribute with this folded name.
-pub fn column(folded: &str) -> String {
-    let is_taken =
-        ["id", "src", "trg", "tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"].contains(&folded);
-    format!("{folded}{}", if is_taken { "_" } else { "" })
-}
-
 /// The names in the graph's schema.
 #[derive(Default)]
 pub struct Tables(FxHashSet<String>);

@@ -43,6 +43,7 @@ mod unnamed;
 use std::collections::HashMap;
 use std::rc::Rc;
 
+pub use storage::column_name;
 pub use unnamed::{check_query, check_rewrite, check_script};
 
 use self::tolerance::{Excuse, Tolerance};

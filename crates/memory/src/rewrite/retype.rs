@@ -158,7 +158,7 @@ impl Rewriter {
         }
         let metamodel = self.graph.metamodel();
         let (label, name) = (&metamodel[ty].name, &metamodel[self.graph.type_of(element)].name);
-        let end = ["source", "target"][end.index()];
+        let end = end.as_str();
         let message = format!("a \"{name}\" cannot be the {end} of an edge \"{label}\"");
         Err(Error::new(SqlState::FOREIGN_KEY_VIOLATION, message)
             .with_detail("The rewrite retypes or merges the edge or its end."))

@@ -259,7 +259,7 @@ fn conflict(message: String) -> Error {
 }
 
 pub(super) fn misfit(metamodel: &Metamodel, edge: TypeId, end: End) -> Error {
-    let (label, side) = (&metamodel[edge].name, ["source", "target"][end.index()]);
+    let (label, side) = (&metamodel[edge].name, end.as_str());
     let message = format!("the {side} of an edge \"{label}\" would have the wrong type");
     let error = Error::new(SqlState::FOREIGN_KEY_VIOLATION, message);
     let needed = &metamodel[metamodel.end_type(edge, end)].name;

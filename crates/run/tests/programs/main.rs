@@ -4,7 +4,6 @@ mod fake;
 mod reference;
 mod scopes;
 
-use std::rc::Rc;
 use fake::*;
 use gt_core::Operand::Integer;
 use gt_core::Statement::{Apply, ApplyAll, Choice, Sequence};
@@ -16,6 +15,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use reference::{Reference, State, locals};
 use scopes::scoped;
+use std::rc::Rc;
 
 const N: Operand = Operand::Local(PARAMETER);
 const MAIN: ProgramId = ProgramId(0);

@@ -143,6 +143,7 @@ impl Printer<'_> {
     }
 
     /// `None` where gt writes it as SQL does.
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn gt_form(self, expr: &Expr, own: Override) -> Option<String> {
         if let Some(text) = self.enum_values(expr, own).or_else(|| own(expr)) {
             return Some(text);

@@ -64,6 +64,7 @@ impl Machine {
 }
 
 impl Assembler<'_> {
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn instruction(&mut self, operation: Operation, next: Option<Operation>) -> Instruction {
         let rule = self.rule;
         match operation {

@@ -132,6 +132,7 @@ impl<'a> Compiler<'a> {
         Ok(careful)
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn atom(&mut self, condition: &Atom) -> Result<Term> {
         match condition {
             Atom::Test(test) => self.condition(test),
@@ -193,6 +194,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// The expressions that read the graph or the arguments, which the host cannot see.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub(super) fn leaf(&mut self, expr: &Expr) -> Result<Option<(Term, ValueType)>> {
         let metamodel = self.metamodel;
         let by_type = |variable: VarId, value: &dyn Fn(TypeId) -> Value| {

@@ -24,6 +24,7 @@ impl<H: Clone + Eq + Hash> Batch<H> {
     ///
     /// `elements` is indexed by variable, and holds the match and what the levels around have
     /// created. `values` come in the order of [`Action::values`].
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn add(
         &mut self,
         rule: &Rule,

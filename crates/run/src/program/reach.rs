@@ -23,6 +23,7 @@ pub fn exhaustive_calls(model: &Model, program: ProgramId) -> Vec<&Call> {
 
 /// Whether a statement may run more than once, through repetition or through a program that is
 /// called from several places, as a recursive one is. If not, the text bounds the run's length.
+#[deny(clippy::wildcard_enum_match_arm)]
 pub fn may_loop(model: &Model, program: ProgramId) -> bool {
     let mut called = BTreeSet::from([program]);
     let programs = reachable_programs(model, program);
@@ -32,7 +33,13 @@ pub fn may_loop(model: &Model, program: ProgramId) -> bool {
         Statement::ForRange { .. } | Statement::ForMatches { .. } | Statement::Backtrack { .. } => {
             true
         }
-        _ => false,
+        Statement::Apply(_)
+        | Statement::ApplyAll(_)
+        | Statement::Sequence(_)
+        | Statement::Choice(_)
+        | Statement::Not(_)
+        | Statement::If { .. }
+        | Statement::Let(..) => false,
     })
 }
 

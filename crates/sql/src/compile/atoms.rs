@@ -22,6 +22,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Compiles the innermost open query. The caller gives the keys of the variables in `given`.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub(super) fn match_query(&mut self, given: &[VarId]) -> Result<()> {
         let query = self.scope().query;
         self.note_what_edges_prove(query)?;
@@ -72,6 +73,7 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn condition(&mut self, condition: &'a Atom) -> Result<Scalar<'a>> {
         match condition {
             Atom::Test(test) => self.expression(test),

@@ -50,6 +50,7 @@ impl<'a> Builder<'a> {
     }
 
     /// `None` for what is plain SQL, its operands aside.
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn leaf(&mut self, expr: &'a Expr) -> Result<Option<Scalar<'a>>> {
         Ok(Some(match expr {
             Expr::Parameter(parameter) => self.parameter(*parameter)?,

@@ -8,12 +8,11 @@ use gt_run::Value;
 use crate::Host;
 use crate::budget::total_bytes;
 use crate::graph::Handle;
-use crate::plan::Term;
+use crate::plan::CompiledAction;
 use crate::rewrite::Rewriter;
 use crate::search::Search;
 
-pub(crate) struct MatchList<'a> {
-    action: &'a Action,
+pub(crate) struct MatchList {
     /// The matched variables at which new edges end.
     supports: Vec<VarId>,
     matches: usize,
@@ -25,7 +24,7 @@ pub(crate) struct MatchList<'a> {
     value_bytes: usize,
 }
 
-impl<'a> MatchList<'a> {
+impl MatchList {
     /// Asked only about effects that need no batch for a single match. Two assignments may
     /// conflict, and a new relation is given up with any of its mandatory edges.
     pub fn suits(action: &Action, metamodel: &Metamodel) -> bool {
@@ -33,14 +32,14 @@ impl<'a> MatchList<'a> {
         action.assignments().next().is_none() && !types.any(|ty| metamodel.is_mandatory(ty))
     }
 
-    pub fn new(action: &'a Action) -> Self {
+    pub fn new(action: &Action) -> Self {
         let mut supports: Vec<_> =
             action.creations().filter_map(|creation| creation.ends).flatten().collect();
         supports.retain(|&end| action.creations().all(|new| new.variable != end));
         supports.sort_unstable();
         supports.dedup();
         let (deleted, ends, values) = Default::default();
-        Self { action, supports, matches: 0, deleted, ends, values, value_bytes: 0 }
+        Self { supports, matches: 0, deleted, ends, values, value_bytes: 0 }
     }
 
     pub fn bytes(&self) -> usize {
@@ -48,12 +47,12 @@ impl<'a> MatchList<'a> {
     }
 
     /// Adds the match at which the search stands.
-    pub fn add(&mut self, search: &mut Search<'_>, written: &[Term]) -> Result<()> {
+    pub fn add(&mut self, search: &mut Search<'_>, action: &CompiledAction) -> Result<()> {
         self.matches += 1;
-        self.deleted.extend(self.action.deletions().map(|it| search.bound(it)));
+        self.deleted.extend(action.deletions.iter().map(|&it| search.bound(it)));
         self.ends.extend(self.supports.iter().map(|&it| search.bound(it)));
         let start = self.values.len();
-        for term in written {
+        for term in &action.written {
             self.values.push(search.evaluate(term)?);
         }
         self.value_bytes += total_bytes(&self.values[start..]);
@@ -62,6 +61,7 @@ impl<'a> MatchList<'a> {
 
     pub fn apply(
         self,
+        action: &CompiledAction,
         rewriter: &mut Rewriter,
         bindings: &mut [Handle],
         host: &mut dyn Host,
@@ -70,15 +70,14 @@ impl<'a> MatchList<'a> {
             rewriter.counter.tick(host)?;
             rewriter.delete(element);
         }
-        let values_per_match = self.action.values().count();
         for number in 0..self.matches {
             rewriter.counter.tick(host)?;
             let ends = &self.ends[number * self.supports.len()..];
             for (variable, &end) in self.supports.iter().zip(ends) {
                 bindings[variable.index()] = end;
             }
-            let values = &self.values[number * values_per_match..];
-            rewriter.create_all(self.action, bindings, values, host)?;
+            let values = &self.values[number * action.written.len()..];
+            rewriter.create_all(action, bindings, values, host)?;
             rewriter.check_growth(self.bytes())?;
         }
         Ok(())

@@ -98,7 +98,7 @@ impl Core {
             self.apply_gathered(id, gathered, found.as_deref_mut(), host)?;
         } else {
             cursor.search.evaluate_into(&compiled.action.written, cursor.values)?;
-            let action = &prepared(&self.rules, id)?.rule.action;
+            let action = &prepared(&self.rules, id)?.action;
             self.rewriter.apply_directly(action, &mut self.bindings, &self.values, host)?;
         }
         if let Some(found) = found {
@@ -134,10 +134,11 @@ impl Core {
         } else {
             let mut list = MatchList::new(&rule.action);
             let count = cursor.for_each(|search| {
-                list.add(search, &compiled.action.written)?;
+                list.add(search, &compiled.action)?;
                 search.limit.check(bytes + list.bytes())
             })?;
-            list.apply(&mut self.rewriter, &mut self.bindings, host)?;
+            let action = &prepared(&self.rules, id)?.action;
+            list.apply(action, &mut self.rewriter, &mut self.bindings, host)?;
             count
         };
         self.rewriter.conclude(host)?;

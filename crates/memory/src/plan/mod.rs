@@ -14,7 +14,7 @@ mod term;
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use gt_core::{Action, Effect, Metamodel, Result, Rule};
+use gt_core::{Action, AttrId, Creation, Effect, Metamodel, Result, Rule, VarId};
 use gt_plan::{Deltas, Sense};
 
 use crate::Host;
@@ -39,7 +39,11 @@ pub(crate) struct CompiledRule {
     deltas: OnceCell<Rc<Deltas>>,
 }
 
+/// The commonest effects are listed by kind, so that a rewrite need not tell them apart.
 pub(crate) struct CompiledAction {
+    pub deletions: Vec<VarId>,
+    pub creations: Vec<Creation>,
+    pub assignments: Vec<(VarId, AttrId)>,
     /// In the order of `Action::values`.
     pub written: Vec<Term>,
     /// Each with the position of its query.
@@ -53,7 +57,13 @@ impl CompiledAction {
         let for_each = action
             .for_each()
             .map(|(query, action)| Ok((compiler.query(query)?, Self::new(action, compiler)?)));
-        Ok(Self { written, for_each: for_each.collect::<Result<_>>()? })
+        Ok(Self {
+            deletions: action.deletions().collect(),
+            creations: action.creations().cloned().collect(),
+            assignments: action.assignments().map(|set| (set.variable, set.attribute)).collect(),
+            written,
+            for_each: for_each.collect::<Result<_>>()?,
+        })
     }
 }
 

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::rc::Rc;
 
-use gt_core::{Action, Assignment, AttrId, Effect, Error, Result, TypeId};
+use gt_core::{AttrId, Error, Result, TypeId};
 use gt_run::Value;
 
 use crate::Host;
@@ -19,7 +19,7 @@ use crate::adoption::Adoption;
 use crate::budget::{Counter, MemoryLimit, heap_bytes, total_bytes};
 use crate::constraints::{Constraints, Write};
 use crate::graph::{Graph, Handle, NONE};
-use crate::plan::Hosted;
+use crate::plan::{CompiledAction, Hosted};
 use crate::scope::Scope;
 pub(crate) use batch::Subject;
 
@@ -97,28 +97,21 @@ impl Rewriter {
     }
 
     /// Applies the effects of one match, which need no batch, and binds the
-    /// created variables. `values` come in the order of [`Action::values`].
+    /// created variables. `values` come in the order of [`CompiledAction::written`].
     #[inline]
     pub fn apply_directly(
         &mut self,
-        action: &Action,
+        action: &CompiledAction,
         bindings: &mut [Handle],
         values: &[Value],
         host: &mut dyn Host,
     ) -> Result<()> {
-        let mut next_value = 0;
-        for effect in &action.effects {
-            match effect {
-                Effect::Delete(variable) => self.delete(bindings[variable.index()]),
-                Effect::Create(creation) => next_value += creation.values.len(),
-                Effect::Set(Assignment { variable, attribute, .. }) => {
-                    self.set(bindings[variable.index()], *attribute, &values[next_value]);
-                    next_value += 1;
-                }
-                Effect::Retype(..) | Effect::Merge { .. } | Effect::ForEach(..) => {
-                    return Err(Error::internal("an effect needs a batch"));
-                }
-            }
+        for variable in &action.deletions {
+            self.delete(bindings[variable.index()]);
+        }
+        let assigned = &values[values.len() - action.assignments.len()..];
+        for (&(variable, attribute), value) in action.assignments.iter().zip(assigned) {
+            self.set(bindings[variable.index()], attribute, value);
         }
         self.create_all(action, bindings, values, host)
     }
@@ -127,12 +120,12 @@ impl Rewriter {
     #[inline(always)]
     pub fn create_all(
         &mut self,
-        action: &Action,
+        action: &CompiledAction,
         bindings: &mut [Handle],
         mut values: &[Value],
         host: &mut dyn Host,
     ) -> Result<()> {
-        for creation in action.creations() {
+        for creation in &action.creations {
             let (own, rest) = values.split_at(creation.values.len());
             values = rest;
             let given = creation.values.iter().map(|(attribute, _)| *attribute).zip(own);

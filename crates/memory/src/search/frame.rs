@@ -27,12 +27,21 @@ pub(crate) struct Frame {
 #[derive(Default)]
 pub(super) struct Place {
     pub ring: Cell<RingCursor>,
-    /// The edge of the last match and the one after it, either of which may be gone.
-    pub resume: Cell<Option<[Handle; 2]>>,
+    pub resume: Cell<Resume>,
     pub scan: Cell<ScanCursor>,
     /// Of a lookup's key. `None` where a scan passes fewer elements than the index has there.
     pub hash: Cell<Option<u64>>,
     pub walk: RefCell<Option<Box<WalkState>>>,
+}
+
+/// The edge of the last match and the one after it, either of which may be gone.
+#[derive(Clone, Copy)]
+pub(super) struct Resume(pub [Handle; 2]);
+
+impl Default for Resume {
+    fn default() -> Self {
+        Self([NONE; 2])
+    }
 }
 
 #[derive(Clone, Copy, Default)]

@@ -20,7 +20,7 @@ use crate::graph::{Graph, Handle, NONE};
 use crate::plan::{Binder, CompiledQuery, Follow, Instruction, Lane, Machine};
 
 pub(crate) use finder::{Finder, RuleState, Wanted};
-use frame::{Frame, Place, RingCursor, ScanCursor};
+use frame::{Frame, Place, Resume, RingCursor, ScanCursor};
 
 /// One call of a rule, while the graph stands still.
 pub(crate) struct Search<'a> {
@@ -81,7 +81,7 @@ impl Search<'_> {
         }
         for (instruction, place) in machine.instructions.iter().zip(&frame.places) {
             if let Instruction::Follow(follow) = instruction {
-                place.resume.set(Some([self.bound(follow.edge.variable), place.ring.get().next]));
+                place.resume.set(Resume([self.bound(follow.edge.variable), place.ring.get().next]));
             }
         }
     }
@@ -91,10 +91,12 @@ impl Search<'_> {
             (&self.machines[query], &self.queries[query].conditions);
 
         let Some(last) = machine.instructions.len().checked_sub(1) else { return Ok(is_entering) };
+        // With equal lengths, one check of the depth serves both.
+        let places = &frame.places[..machine.instructions.len()];
         let mut depth = if is_entering { 0 } else { last };
         loop {
             self.counter.tick(self.host)?;
-            let place = &frame.places[depth];
+            let place = &places[depth];
             is_entering = match &machine.instructions[depth] {
                 Instruction::Admit(binder) => {
                     is_entering && self.bind(binder, self.bound(binder.variable), frame)
@@ -265,7 +267,7 @@ impl Search<'_> {
             let is_in_ring = |&edge: &Handle| {
                 graph.is_live(edge) && graph.type_of(edge) == ty && graph.end(edge, end) == element
             };
-            first = place.resume.get().into_iter().flatten().find(is_in_ring).unwrap_or(first);
+            first = place.resume.get().0.into_iter().find(is_in_ring).unwrap_or(first);
         }
         RingCursor { lane, lanes_left, end, first, next: first }
     }

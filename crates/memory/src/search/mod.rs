@@ -91,12 +91,10 @@ impl Search<'_> {
             (&self.machines[query], &self.queries[query].conditions);
 
         let Some(last) = machine.instructions.len().checked_sub(1) else { return Ok(is_entering) };
-        // With equal lengths, one check of the depth serves both.
-        let places = &frame.places[..machine.instructions.len()];
         let mut depth = if is_entering { 0 } else { last };
         loop {
             self.counter.tick(self.host)?;
-            let place = &places[depth];
+            let place = &frame.places[depth];
             is_entering = match &machine.instructions[depth] {
                 Instruction::Admit(binder) => {
                     is_entering && self.bind(binder, self.bound(binder.variable), frame)
@@ -231,8 +229,7 @@ impl Search<'_> {
                 if wanted.is_none_or(|wanted| wanted == far)
                     && graph.end(edge, lane.near) == from
                     && !(lane.skips_loops && far == from)
-                    && self.bind(&follow.edge, edge, frame)
-                    && self.bind(&follow.to, far, frame)
+                    && self.bind_step(follow, edge, far, frame)
                 {
                     place.ring.set(cursor);
                     return Ok(true);
@@ -243,6 +240,12 @@ impl Search<'_> {
             cursor =
                 self.open_ring(follow, place, lane_after(cursor.lane, &follow.lanes), lanes_left);
         }
+    }
+
+    /// Inlined, it would have `follow` load both binders before it looks at any edge.
+    #[inline(never)]
+    fn bind_step(&mut self, follow: &Follow, edge: Handle, far: Handle, frame: &Frame) -> bool {
+        self.bind(&follow.edge, edge, frame) && self.bind(&follow.to, far, frame)
     }
 
     #[inline(always)]

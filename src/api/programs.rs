@@ -30,7 +30,7 @@ pub fn run(call: &Call) -> Result<Field> {
         .iter()
         .map(|&(rule, n)| (model[rule].name.spelled.clone(), Json::from(n)));
     let milliseconds = |time: Duration| time.as_micros() as f64 / 1000.0;
-    Ok(Field::Jsonb(json!({
+    let mut result = json!({
         "ok": report.outcome.ok,
         "steps": report.outcome.steps,
         "applied": applied.collect::<Object>(),
@@ -40,7 +40,11 @@ pub fn run(call: &Call) -> Result<Field> {
             "rewrite": milliseconds(report.rewriting),
             "store": milliseconds(report.storing),
         },
-    })))
+    });
+    if let Some(reason) = report.engine_reason {
+        result["engine_reason"] = reason.into();
+    }
+    Ok(Field::Jsonb(result))
 }
 
 pub fn trace(call: &Call) -> Result<Field> {

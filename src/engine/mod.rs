@@ -80,7 +80,7 @@ impl Task<'_> {
                 if estimates.time_in_sql(rule, &[], 0) < job.estimated_load_time(&estimates) {
                     return Ok(None);
                 }
-                job.try_load().or_else(|error| {
+                job.try_load(memory::Patience::None).or_else(|error| {
                     if memory::is_obstacle(&error) { Ok(None) } else { Err(error) }
                 })
             }

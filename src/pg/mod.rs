@@ -6,11 +6,14 @@
 #![allow(unsafe_code)]
 
 mod after_triggers;
+mod autovacuum;
 #[deny(unsafe_code)]
 pub mod budget;
 mod bulk;
 mod call;
 mod citus;
+mod comparison;
+mod deadline;
 mod error;
 mod expression;
 mod heap;
@@ -44,10 +47,12 @@ mod types;
 mod values;
 
 pub use after_triggers::{enclose_after_triggers, is_inside_missed_statement};
+pub use autovacuum::lock_tables_past_autovacuum;
 pub use bulk::insert_directly;
 pub(crate) use call::sql_functions;
 pub use call::{Call, Data, Field, enter};
 pub use citus::{Placement, placement};
+pub use deadline::within;
 pub use error::{Failure, attempt, breaks_constraint, catch, notice, warning};
 pub use expression::Expression;
 pub use heap::bytes_held;

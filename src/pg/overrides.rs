@@ -11,8 +11,20 @@ use pgrx::pg_sys;
 pub(super) unsafe fn set_for_now<'a>(
     settings: impl IntoIterator<Item = (&'a CStr, *const c_char)>,
 ) -> c_int {
-    let (context, source) = (pg_sys::GucContext::PGC_USERSET, pg_sys::GucSource::PGC_S_SESSION);
-    let action = pg_sys::GucAction::GUC_ACTION_SAVE;
+    // SAFETY: the caller's promise.
+    unsafe { set_in(pg_sys::GucContext::PGC_USERSET, settings) }
+}
+
+pub(super) fn set_as_superuser(name: &CStr, value: &CStr) -> c_int {
+    // SAFETY: the value is a C string.
+    unsafe { set_in(pg_sys::GucContext::PGC_SUSET, [(name, value.as_ptr())]) }
+}
+
+unsafe fn set_in<'a>(
+    context: pg_sys::GucContext::Type,
+    settings: impl IntoIterator<Item = (&'a CStr, *const c_char)>,
+) -> c_int {
+    let (source, action) = (pg_sys::GucSource::PGC_S_SESSION, pg_sys::GucAction::GUC_ACTION_SAVE);
     // SAFETY: the caller's promise.
     unsafe {
         let level = pg_sys::NewGUCNestLevel();

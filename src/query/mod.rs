@@ -13,7 +13,7 @@ mod sample;
 pub use counts::counts;
 pub use estimates::Estimates;
 pub use hops::{holds_keys_of_ends, hop};
-pub use prepared::{Prepared, Queries, Question, inputs, is_large, signature};
+pub use prepared::{OUT_OF_TIME, Prepared, Queries, Question, inputs, is_large, signature};
 pub use rows::{level_of, read_element, read_elements};
 
 use gt_core::{Model, Result, Rule, RuleId, ScalarType};

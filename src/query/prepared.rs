@@ -30,6 +30,9 @@ const MOST_EDGES_FOR_POSTGRES: usize = 16;
 /// How often matches may change under the locks being taken, before gt gives up.
 const MOST_LOCKING_ROUNDS: usize = 100;
 
+/// Never reaches a user.
+pub const OUT_OF_TIME: SqlState = SqlState("GT001");
+
 pub fn is_large(rule: &Rule) -> bool {
     rule.query.edges().count() > MOST_EDGES_FOR_POSTGRES
 }
@@ -213,6 +216,20 @@ impl Prepared {
         Ok(count)
     }
 
+    /// As `run`, but fails with [`OUT_OF_TIME`] at the limit, unless somebody could tell.
+    pub fn run_within(
+        &self,
+        limit: Option<Duration>,
+        arguments: &Arguments,
+        on_row: OnRow,
+    ) -> Result<u64> {
+        let Some(limit) = limit.filter(|_| self.is_repeatable()) else {
+            return self.run(arguments, on_row);
+        };
+        let count = pg::within(limit, || self.run(arguments, on_row))?;
+        count.ok_or_else(|| Error::new(OUT_OF_TIME, "a search ran out of time"))
+    }
+
     /// `None` if that was the first run, and so mostly planning.
     pub fn last_time(&self) -> Option<Duration> {
         self.last_time.get()
@@ -239,17 +256,23 @@ impl Prepared {
         self.mentions.get_or_init(|| self.statement.mentions())
     }
 
-    /// As `run`, but only with matches whose rows are locked, and were read after that.
-    pub fn run_guarded(&self, graph: &Graph, arguments: &Arguments, on_row: OnRow) -> Result<()> {
+    /// As `run_within`, but only with matches whose rows are locked, and were read after that.
+    pub fn run_guarded(
+        &self,
+        graph: &Graph,
+        arguments: &Arguments,
+        limit: Option<Duration>,
+        on_row: OnRow,
+    ) -> Result<()> {
         if self.guards.is_empty() && !self.is_parallel {
-            return self.run(arguments, on_row).map(drop);
+            return self.run_within(limit, arguments, on_row).map(drop);
         }
         let is_remote = self.guards.iter().any(|guard| graph.storage.is_elsewhere(guard.table));
         let mut locks = RowLocks::default();
         for _ in 0..MOST_LOCKING_ROUNDS {
             let ended = pg::ended_transactions();
             let mut rows = Vec::new();
-            let count = self.run(arguments, &mut |row| {
+            let count = self.run_within(limit, arguments, &mut |row| {
                 for (variable, columns) in &self.query.levels[level_of(&self.query, row)].keys {
                     let guards = self.guards.iter().filter(|guard| guard.variable == *variable);
                     guards.for_each(|guard| locks.want(guard, &read_element(columns, row)));

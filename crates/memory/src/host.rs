@@ -69,11 +69,34 @@ pub trait Host {
     /// Whether two values that differ in representation are equal, as numeric 1.0 and 1.00 are.
     fn are_equal(&mut self, ty: ValueType, a: &Value, b: &Value) -> Result<bool>;
 
-    /// A hash that equal values share. Asked only of attributes in a `Requirement::Unique`.
+    /// A hash that equal values share.
     fn hash(&mut self, ty: ValueType, value: &Value) -> Result<u64>;
+
+    /// The type in which values of these two are compared, where that is certain. Asked only where
+    /// they are not both native.
+    fn common_type(&mut self, _a: ValueType, _b: ValueType) -> Option<ValueType> {
+        None
+    }
+
+    /// Whether [`Host::rank`] takes the type's values.
+    fn ranking(&mut self, _ty: ValueType) -> Option<Ranking> {
+        None
+    }
+
+    /// A number that is no greater for a lesser value, and the same for an equal one.
+    fn rank(&mut self, _ty: ValueType, _value: &Value) -> Result<Value> {
+        Err(Error::internal("the type has no ranking"))
+    }
 
     /// The constraints of the type's own table, gt's and the user's alike. They bind subtypes too.
     fn constraints(&mut self, ty: TypeId) -> Result<Vec<Constraint>>;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ranking {
+    /// Only equal values have the same rank.
+    Exact,
+    Coarse,
 }
 
 /// A PostgreSQL type with its modifier and collation.

@@ -34,5 +34,5 @@ mod usage;
 pub use engine::MemoryEngine;
 pub use footprint::Footprint;
 pub use gt_run::Row;
-pub use host::{Compiled, Constraint, Host, Native, Requirement, ValueType};
+pub use host::{Compiled, Constraint, Host, Native, Ranking, Requirement, ValueType};
 pub use obstacles::cannot_serve;

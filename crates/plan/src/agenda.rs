@@ -26,10 +26,25 @@ pub struct Touch<E> {
 
 pub struct Agenda<E> {
     pub deltas: Rc<Deltas>,
-    /// There was no match when it began. If there was, seeds are only the first places to look.
+    /// Every match holds a seed. If not, seeds are only the first places to look.
     is_complete: bool,
     /// The newest is last.
     leads: IndexSet<(VarId, E), FxBuildHasher>,
+}
+
+/// Every match holds at least one of them.
+pub struct Seeds<E>(IndexSet<(VarId, E), FxBuildHasher>);
+
+impl<E: Eq + Hash> Seeds<E> {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &(VarId, E)> {
+        self.0.iter()
+    }
+
+    /// Whether a match that was found from the seed at this position holds no earlier one. So each
+    /// match counts once, however many seeds it holds.
+    pub fn is_first(&self, position: usize, mut found: impl Iterator<Item = (VarId, E)>) -> bool {
+        found.all(|it| self.0.get_index_of(&it).is_none_or(|other| other >= position))
+    }
 }
 
 pub enum Advice<E> {
@@ -95,6 +110,32 @@ impl<E: Clone + Eq + Hash> Agenda<E> {
     /// To be called when the seed that was last advised has no match.
     pub fn drop_seed(&mut self) {
         self.leads.pop();
+    }
+
+    /// For a round of `all`: follows all the leads. `None` where the whole graph must be searched.
+    ///
+    /// A match may outlast its rewrite, so each one that the round finds must be put back with
+    /// [`Self::note_match`].
+    pub fn take_seeds(
+        &mut self,
+        mut hop: impl FnMut(E, &Hop) -> Result<Option<Vec<E>>>,
+    ) -> Result<Option<Seeds<E>>> {
+        let mut seeds = IndexSet::default();
+        while self.is_complete {
+            match self.advise(&mut hop)? {
+                Advice::Try(variable, element) => seeds.insert((variable, element)),
+                Advice::NoMatch => return Ok(Some(Seeds(seeds))),
+                Advice::Search => break,
+            };
+            self.drop_seed();
+        }
+        self.is_complete = false;
+        Ok(None)
+    }
+
+    /// Takes any one variable of a match, with its element.
+    pub fn note_match(&mut self, variable: VarId, element: E) {
+        self.leads.insert((variable, element));
     }
 
     /// For a watch: follows all the leads, those of one variable together.

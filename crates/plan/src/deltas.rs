@@ -14,6 +14,8 @@ use gt_core::{
     Atom, AttrId, End, Expr, Metamodel, PatternEdge, Query, Rule, TypeId, VarId, plain_sql,
 };
 
+use crate::Statistics;
+
 /// What has happened to an element.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum TouchKind {
@@ -109,6 +111,13 @@ impl Deltas {
         });
         let starts = fired.map(|(_, variable)| variable.filter(|&it| self.has_route(it)));
         starts.chain((kind == TouchKind::Rekeyed && self.reads_keys).then_some(None))
+    }
+
+    /// The variable by which to find an old match again: the one with the most elements, as each of
+    /// those is likely to be in the fewest matches.
+    pub fn anchor(rule: &Rule, statistics: &dyn Statistics) -> Option<VarId> {
+        let count = |it: VarId| rule[it].types.iter().map(|&ty| statistics.count(ty)).sum::<f64>();
+        rule.query.variables().max_by(|&a, &b| count(a).total_cmp(&count(b)))
     }
 
     fn has_route(&self, variable: VarId) -> bool {

@@ -21,6 +21,8 @@ pub(crate) struct Draft<'a, 'q> {
     /// The edges and conditions that have no step yet, in ascending order.
     open_edges: Vec<usize>,
     open_conditions: Vec<usize>,
+    /// The conditions that an index has served. They are tested all the same, and then pass.
+    served: Vec<usize>,
 }
 
 impl<'a, 'q> Draft<'a, 'q> {
@@ -35,6 +37,7 @@ impl<'a, 'q> Draft<'a, 'q> {
             is_bound,
             open_edges: (0..graph.edges.len()).collect(),
             open_conditions: (0..graph.conditions.len()).collect(),
+            served: Vec::new(),
         };
         draft.settle();
         draft
@@ -54,6 +57,7 @@ impl<'a, 'q> Draft<'a, 'q> {
 
     pub fn take(&mut self, chosen: Move) {
         let lookup = self.lookup(chosen);
+        self.served.extend(self.indexable(chosen).collect::<Vec<_>>());
         self.push(chosen, self.branching(chosen));
         if let Some(Lookup { condition, .. }) = lookup {
             self.push(Move::Test(condition), Branching { tried: 1.0, weight: 1.0 });
@@ -64,12 +68,23 @@ impl<'a, 'q> Draft<'a, 'q> {
     /// The best lookup that can stand for the move as the next step.
     pub fn lookup(&self, chosen: Move) -> Option<Lookup> {
         let Move::Scan(variable) = chosen else { return None };
-        let has_key = |lookup: &Lookup| {
-            let needs = &self.graph.conditions[lookup.condition].variables;
-            needs.iter().all(|&other| other == variable || self.is_bound(other))
-        };
+        let has_key = |lookup: &Lookup| self.lacks_only(lookup.condition, variable);
         let lookups = self.graph.vertices[variable.index()].lookups.iter().copied();
         lookups.filter(has_key).min_by(|a, b| a.branching.tried.total_cmp(&b.branching.tried))
+    }
+
+    /// The conditions that an index made for the move would serve, if it were the next step.
+    pub fn indexable(&self, chosen: Move) -> impl Iterator<Item = usize> {
+        let scanned = if let Move::Scan(variable) = chosen { Some(variable) } else { None };
+        scanned.into_iter().flat_map(move |variable| {
+            let all = self.graph.vertices[variable.index()].indexable.iter().copied();
+            all.filter(move |&condition| self.lacks_only(condition, variable))
+        })
+    }
+
+    fn lacks_only(&self, condition: usize, variable: VarId) -> bool {
+        let needs = &self.graph.conditions[condition].variables;
+        needs.iter().all(|&other| other == variable || self.is_bound(other))
     }
 
     /// What the move would do as the next step.
@@ -77,7 +92,9 @@ impl<'a, 'q> Draft<'a, 'q> {
         let graph = self.graph;
         match chosen {
             Move::Scan(variable) => {
-                let all = Branching { tried: graph.count(variable), weight: graph.count(variable) };
+                let shares = self.indexable(chosen).map(|at| graph.conditions[at].selectivity);
+                let count = graph.count(variable) * shares.product::<f64>();
+                let all = Branching { tried: count, weight: count };
                 self.lookup(chosen).map_or(all, |lookup| lookup.branching)
             }
             Move::ScanEdges(edge) => graph.edges[edge].scan,
@@ -85,6 +102,9 @@ impl<'a, 'q> Draft<'a, 'q> {
             Move::Follow(edge, from) => graph.edges[edge].follow[from.index()],
 
             Move::Ends(..) => Branching { tried: 1.0, weight: 1.0 },
+            Move::Test(condition) if self.served.contains(&condition) => {
+                Branching { tried: 1.0, weight: 1.0 }
+            }
             Move::Test(condition) => {
                 Branching { tried: 1.0, weight: graph.conditions[condition].selectivity }
             }
@@ -96,6 +116,7 @@ impl<'a, 'q> Draft<'a, 'q> {
         let graph = self.graph;
         let (taken, binds) = self.binds(chosen);
         let key = self.lookup(chosen).map(|lookup| lookup.condition);
+        let is_served = |at: usize| Some(at) == key || self.indexable(chosen).any(|it| it == at);
         let mut weight = self.branching(chosen).weight;
         for (position, &variable) in binds.iter().enumerate() {
             let so_far = &binds[..position];
@@ -112,7 +133,7 @@ impl<'a, 'q> Draft<'a, 'q> {
                 }
             }
             for &at in &vertex.conditions {
-                if Some(at) != key && is_ready(&graph.conditions[at].variables) {
+                if !is_served(at) && is_ready(&graph.conditions[at].variables) {
                     weight *= graph.conditions[at].selectivity;
                 }
             }

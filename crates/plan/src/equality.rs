@@ -49,3 +49,14 @@ impl<'a> Equality<'a> {
 pub(crate) fn is_equation(test: &Expr) -> bool {
     test.equation().is_some() || matches!(test, Expr::Same(..))
 }
+
+/// The variables whose ids the condition equates with something that does not depend on them.
+pub(crate) fn looked_up_by_id(condition: &Atom) -> impl Iterator<Item = VarId> {
+    let equation = if let Atom::Test(test) = condition { test.equation() } else { None };
+    equation.into_iter().flat_map(|[a, b]| [(a, b), (b, a)]).filter_map(|(side, key)| {
+        let Expr::Id(variable) = *side else { return None };
+        let is_known =
+            !key.parts().has_query() && !key.parts().free_variables().contains(&variable);
+        is_known.then_some(variable)
+    })
+}

@@ -16,6 +16,7 @@
 mod agenda;
 mod arborescence;
 mod as_written;
+mod bound;
 mod deltas;
 mod draft;
 mod equality;
@@ -26,8 +27,9 @@ mod search_graph;
 #[cfg(test)]
 mod worked_example;
 
-pub use agenda::{Advice, Agenda, Touch};
+pub use agenda::{Advice, Agenda, Seeds, Touch};
 pub use as_written::as_written;
+pub use bound::{Bound, Relation};
 pub use deltas::{Deltas, Hop, Sense, TouchKind};
 pub use equality::Equality;
 pub use plan::{Operation, Plan, Statistics, Step, Uniform};

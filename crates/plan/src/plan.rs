@@ -20,6 +20,13 @@ pub trait Statistics {
     fn is_indexed(&self, attribute: AttrId) -> bool {
         false
     }
+
+    /// Whether the engine can make an index that yields just the elements of the variable that pass
+    /// this condition of the query, once the condition's other variables are bound.
+    #[expect(unused_variables)]
+    fn can_index(&self, condition: usize, variable: VarId) -> bool {
+        false
+    }
 }
 
 /// For when nothing is known: every type is as large as every other, so the pattern's shape and

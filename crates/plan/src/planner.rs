@@ -72,10 +72,9 @@ fn scans(draft: &Draft) -> impl Iterator<Item = (f64, Move)> {
         .filter(|(_, edge)| !edge.ends.iter().any(|&end| draft.is_bound(end)))
         .map(|(edge, _)| Move::ScanEdges(edge));
     let is_node = move |variable| edges().all(|(_, edge)| edge.variable != Some(variable));
-    let of_variables = draft
-        .unbound()
-        .filter(move |&it| is_node(it) || draft.lookup(Move::Scan(it)).is_some())
-        .map(Move::Scan);
+    let has_index = |scan| draft.lookup(scan).is_some() || draft.indexable(scan).next().is_some();
+    let of_variables =
+        draft.unbound().filter(move |&it| is_node(it) || has_index(Move::Scan(it))).map(Move::Scan);
     of_edges
         .chain(of_variables)
         .map(|scan| (draft.branching(scan).tried + draft.net_weight(scan), scan))

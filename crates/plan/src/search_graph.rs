@@ -2,7 +2,7 @@
 
 use gt_core::{Atom, End, Expr, Metamodel, Part, PatternEdge, Query, Rule, TypeId, VarId, Walk};
 
-use crate::equality::{Equality, is_equation};
+use crate::equality::{Equality, is_equation, looked_up_by_id};
 use crate::{Operation, Statistics};
 
 /// The share of partial matches that is taken to pass an equality of which nothing is known, and
@@ -67,6 +67,8 @@ pub(crate) struct Vertex {
     pub edges: Vec<usize>,
     pub conditions: Vec<usize>,
     pub lookups: Vec<Lookup>,
+    /// The conditions that one index, made for the purpose, can serve together.
+    pub indexable: Vec<usize>,
 }
 
 /// A scan through an index, with the test of the condition that gives the key.
@@ -125,9 +127,19 @@ impl<'q> SearchGraph<'q> {
         for (position, condition) in atoms.2.iter().enumerate() {
             let variables = condition.parts().free_variables();
             for variable in &variables {
-                vertices[variable.index()].conditions.push(position);
+                let vertex = &mut vertices[variable.index()];
+                vertex.conditions.push(position);
+                vertex
+                    .indexable
+                    .extend(statistics.can_index(position, *variable).then_some(position));
             }
             let (selectivity, expense) = (scales.selectivity(condition), expense(condition));
+            for variable in
+                looked_up_by_id(condition).filter(|&it| !statistics.can_index(position, it))
+            {
+                let branching = Branching { tried: 1.0, weight: 1.0 };
+                vertices[variable.index()].lookups.push(Lookup { condition: position, branching });
+            }
             for equality in Equality::lookups(condition, statistics) {
                 let vertex = &mut vertices[equality.variable.index()];
                 let branching = scales.weigh_lookup(equality, vertex.count, selectivity);
@@ -264,8 +276,25 @@ impl Scales<'_> {
     fn selectivity_of(&self, test: &Expr) -> f64 {
         let distinct = Equality::all_in(test)
             .filter_map(|it| it.distinct_values(self.metamodel, self.statistics));
+        let sides = test.equation().into_iter().flat_map(|[a, b]| [(a, b), (b, a)]);
+        let distinct =
+            distinct.chain(sides.filter_map(|(side, key)| self.distinct_results(side, key)));
         let assumed = if is_equation(test) { EQUALITY_SELECTIVITY } else { DEFAULT_SELECTIVITY };
         distinct.reduce(f64::max).map_or(assumed, f64::recip)
+    }
+
+    /// An id is unique. In a join, a function such as `lower` is taken to keep values apart.
+    fn distinct_results(&self, side: &Expr, key: &Expr) -> Option<f64> {
+        if let Expr::Id(variable) = *side {
+            return Some(self.count(variable));
+        }
+        let is_join = !key.parts().free_variables().is_empty() && !side.parts().has_query();
+        let arguments = side.parts().attributes().filter(|_| is_join);
+        let arguments =
+            arguments.map(|(variable, attribute)| Equality { variable, attribute, key });
+        arguments
+            .filter_map(|it| it.distinct_values(self.metamodel, self.statistics))
+            .reduce(f64::max)
     }
 
     /// The variable's types, less what cannot stand at an end of the given type.

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use gt_core::{AggregateFunction, AttrId, End, Error, Result, Rule, ScalarType, TypeId};
-use gt_memory::{Compiled, Constraint, Footprint, Host, Native, Row, ValueType};
+use gt_memory::{Compiled, Constraint, Footprint, Host, Native, Ranking, Row, ValueType};
 use gt_run::{Key, Value};
 use indexmap::IndexSet;
 use pgrx::pg_sys::{BOOLOID, FLOAT8OID, INT2OID, INT4OID, INT8OID, TEXTOID, VARCHAROID};
@@ -13,6 +13,7 @@ use super::Length;
 use super::aggregate::Aggregate;
 use super::constraints::{constraints, with_culprit};
 use super::probes::Probe;
+use crate::engine::auto::Referee;
 use crate::graph::{Graph, IdSource, TableFacts};
 use crate::pg::{self, Expression, SearchPath, Signature, SqlType};
 use crate::query::resolve_type;
@@ -27,6 +28,7 @@ pub struct PostgresHost<'a> {
     expressions: Vec<Evaluator>,
     /// As they stood before loading.
     pub(super) own_writes: u32,
+    pub referee: Option<Referee<'a>>,
 }
 
 enum Evaluator {
@@ -51,6 +53,7 @@ impl<'a> PostgresHost<'a> {
             types: IndexSet::new(),
             expressions: Vec::new(),
             own_writes: pg::own_writes(),
+            referee: None,
         }
     }
 
@@ -127,7 +130,8 @@ impl Host for PostgresHost<'_> {
     }
 
     fn check_for_interrupts(&mut self) -> Result<()> {
-        crate::pg::budget::check()
+        crate::pg::budget::check()?;
+        self.referee.as_mut().map_or(Ok(()), Referee::check)
     }
 
     fn attribute_type(&mut self, attribute: AttrId) -> Result<ValueType> {
@@ -202,6 +206,20 @@ impl Host for PostgresHost<'_> {
 
     fn hash(&mut self, ty: ValueType, value: &Value) -> Result<u64> {
         self.sql_type(ty).hash(value)
+    }
+
+    fn common_type(&mut self, a: ValueType, b: ValueType) -> Option<ValueType> {
+        let common = self.sql_type(a).compared_as(self.sql_type(b))?;
+        Some(self.describe(common))
+    }
+
+    fn ranking(&mut self, ty: ValueType) -> Option<Ranking> {
+        let is_exact = self.sql_type(ty).has_exact_ranks()?;
+        Some(if is_exact { Ranking::Exact } else { Ranking::Coarse })
+    }
+
+    fn rank(&mut self, ty: ValueType, value: &Value) -> Result<Value> {
+        self.sql_type(ty).rank(value)
     }
 
     fn constraints(&mut self, ty: TypeId) -> Result<Vec<Constraint>> {

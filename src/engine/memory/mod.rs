@@ -35,6 +35,13 @@ pub enum Length {
     Program,
 }
 
+/// What a job that need not run in memory waits for.
+#[derive(Clone, Copy)]
+pub enum Patience {
+    None,
+    ForAutovacuum,
+}
+
 /// Rules to run on a working copy.
 pub struct Job<'a> {
     graph: &'a Graph,
@@ -84,7 +91,7 @@ impl<'a> Job<'a> {
     }
 
     /// `None` where it would have to wait for a lock. An error from gt says that it cannot serve.
-    pub fn try_load(&self) -> Result<Option<WorkingCopy<'a>>> {
+    pub fn try_load(&self, patience: Patience) -> Result<Option<WorkingCopy<'a>>> {
         self.require_privileges()?;
         if let Some(&ty) = self.footprint.read.iter().find(|&&ty| !self.may(ty, Privilege::Select))
         {
@@ -92,7 +99,11 @@ impl<'a> Job<'a> {
         }
         // Finding out first spares other writers a lock that serves nothing.
         self.prepare()?;
-        pg::lock_tables(&self.locks()?, false).then(|| self.load_locked()).transpose()
+        let is_locked = match patience {
+            Patience::None => pg::lock_tables(&self.locks()?, false),
+            Patience::ForAutovacuum => pg::lock_tables_past_autovacuum(&self.locks()?)?,
+        };
+        is_locked.then(|| self.load_locked()).transpose()
     }
 
     fn load_locked(&self) -> Result<WorkingCopy<'a>> {
@@ -171,7 +182,8 @@ pub struct NetChange {
     is_undisturbed: bool,
 }
 
-pub fn net_change(copy: WorkingCopy) -> Result<NetChange> {
+pub fn net_change(mut copy: WorkingCopy) -> Result<NetChange> {
+    copy.host().referee = None;
     let (changes, host) = budget::caught(|| copy.finish())?;
     Ok(NetChange { changes, is_undisturbed: host.own_writes == pg::own_writes() })
 }

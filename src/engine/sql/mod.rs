@@ -1,24 +1,22 @@
 //! The SQL engine: one query finds the matches and the values to write, and `store` writes them.
 
 mod retry;
-
+mod rewrite;
 mod touches;
 
 use std::rc::Rc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use gt_core::{Model, OutputValue, Result, RuleId, Storage};
+use gt_core::{Model, OutputValue, Result, RuleId};
 use gt_plan::Advice;
-use gt_run::{Arguments, Batch, Element, Engine, Key, Match, Trace, Value};
+use gt_run::{Arguments, Engine, Match, Trace, Value};
 use gt_sql::{MatchQuery, Purpose};
-use gt_store::Database;
 
 use retry::Retries;
 
 use crate::graph::{Graph, IdSource};
-use crate::pg::{Moment, SqlType, Subtransaction};
-use crate::query::{Prepared, Queries, Question, level_of, read_elements};
-use crate::store::{Connection, Origin};
+use crate::pg::{SqlType, Subtransaction};
+use crate::query::{Prepared, Queries, Question, read_elements};
 use crate::watch::{self, Kept};
 
 pub struct SqlEngine<'a> {
@@ -30,6 +28,8 @@ pub struct SqlEngine<'a> {
     marks: Vec<Option<Subtransaction>>,
     retries: Retries<'a>,
     trace: Option<Trace>,
+    /// A search that takes longer fails with `OUT_OF_TIME`, and its call has had no effect.
+    pub search_limit: Option<Duration>,
 }
 
 impl<'a> SqlEngine<'a> {
@@ -42,6 +42,7 @@ impl<'a> SqlEngine<'a> {
             marks: Vec::new(),
             retries: Retries::new(graph, model),
             trace: None,
+            search_limit: None,
         }
     }
 
@@ -132,79 +133,18 @@ impl<'a> SqlEngine<'a> {
         Ok(())
     }
 
-    /// Leaves the last match in `found`.
-    fn rewrite(
-        &mut self,
-        id: RuleId,
+    /// How long a search takes, and how many matches it finds. `None` where somebody could tell that
+    /// it was done.
+    pub fn time_search(
+        &self,
+        rule: RuleId,
         arguments: &Arguments,
         first_only: bool,
-        found: &mut Match,
-    ) -> Result<u64> {
-        let (graph, rule) = (self.graph, &self.model[id]);
-        let prepared = self.prepare(id, arguments, Purpose::Rewrite, first_only)?;
-        let (query, levels) = (&prepared.query, rule.action.levels());
-        let mut batch = Batch::new();
-        let (mut count, mut pending) = (0, 0);
-        let matched_at = Moment::now();
-        prepared.run_guarded(graph, arguments, &mut |row| {
-            let level = level_of(query, row);
-            if level == 0 {
-                count += 1;
-                self.read_match(id, query, row, found);
-                batch.begin_match();
-                self.trace.iter().for_each(|trace| trace.begin_match(id));
-                self.trace.iter().for_each(|trace| trace.show_values(&found.values));
-            } else {
-                read_elements(&query.levels[level], row, &mut found.elements);
-            }
-            let values = &row[query.levels[level].values.clone()];
-            batch.add(
-                rule,
-                levels[level],
-                &mut found.elements,
-                values.iter().cloned(),
-                &mut |ty| {
-                    let key = if graph.metamodel()[ty].storage == Storage::Table {
-                        Key::Int(self.ids.next(ty)?)
-                    } else {
-                        pending += 1;
-                        Key::Pending(pending)
-                    };
-                    Ok(Element { family: graph.metamodel()[ty].family, key })
-                },
-            )?;
-            self.trace
-                .iter()
-                .for_each(|trace| trace.add(rule, levels[level], &found.elements, values));
-            Ok(())
-        })?;
-        if first_only {
-            self.note_search(id, arguments, &prepared, count)?;
-        } else {
-            self.retries.note_query(&prepared);
-        }
-        if count > 0 && !rule.action.is_empty() {
-            batch.resolve(graph.metamodel(), &mut Connection::new(graph))?;
-            batch.update_families(graph.metamodel(), &mut found.elements);
-            self.trace.iter().for_each(|trace| trace.abandon(batch.abandoned()));
-            let changes = batch.into_changes(graph.metamodel(), &mut |family, keys| {
-                Connection::new(graph).describe(family, keys)
-            })?;
-            self.retries.note_change(&changes)?;
-            self.open_marks();
-            let keys = super::store(graph, &changes, Origin::Matches(&matched_at))?;
-            if pending > 0 {
-                found
-                    .elements
-                    .iter_mut()
-                    .flatten()
-                    .for_each(|it| it.key = keys.resolve(&it.key).clone());
-                self.trace
-                    .iter()
-                    .for_each(|trace| trace.resolve_keys(&|key| keys.resolve(key).clone()));
-            }
-        }
-        Ok(count)
+    ) -> Result<Option<(Duration, u64)>> {
+        let (search, start) =
+            (self.prepare(rule, arguments, Purpose::Match, first_only)?, Instant::now());
+        let matches = search.is_repeatable().then(|| search.run(arguments, &mut |_| Ok(())));
+        Ok(matches.transpose()?.map(|matches| (start.elapsed(), matches)))
     }
 
     /// To be called before anything is written.
@@ -238,7 +178,7 @@ impl Engine for SqlEngine<'_> {
     ) -> Result<bool> {
         self.first_match(rule, arguments, |this, arguments| {
             let prepared = this.prepare(rule, arguments, Purpose::Match, true)?;
-            let count = prepared.run(arguments, &mut |row| {
+            let count = prepared.run_within(this.search_limit, arguments, &mut |row| {
                 if let Some(found) = &mut found {
                     this.read_match(rule, &prepared.query, row, found);
                 }
@@ -256,13 +196,17 @@ impl Engine for SqlEngine<'_> {
         visit: &mut dyn FnMut(&Match) -> Result<()>,
     ) -> Result<()> {
         let prepared = self.prepare(rule, arguments, Purpose::Match, false)?;
-        let mut found = Match::default();
-        prepared.run(arguments, &mut |row| {
+        let (mut found, mut held_back) = (Match::default(), Vec::new());
+        prepared.run_within(self.search_limit, arguments, &mut |row| {
             self.read_match(rule, &prepared.query, row, &mut found);
-            visit(&found)
+            if self.search_limit.is_none() {
+                return visit(&found);
+            }
+            held_back.push(found.clone());
+            Ok(())
         })?;
         self.retries.note_query(&prepared);
-        Ok(())
+        held_back.into_iter().try_for_each(|found| visit(&found))
     }
 
     fn record_into(&mut self, trace: Trace) {
@@ -278,12 +222,12 @@ impl Engine for SqlEngine<'_> {
         let mut unwanted = Match::default();
         let found = found.unwrap_or(&mut unwanted);
         self.first_match(rule, arguments, |this, arguments| {
-            Ok(this.rewrite(rule, arguments, true, found)? > 0)
+            this.rewrite_first(rule, arguments, found)
         })
     }
 
     fn apply_all(&mut self, rule: RuleId, arguments: &Arguments) -> Result<u64> {
-        self.rewrite(rule, arguments, false, &mut Match::default())
+        self.rewrite_all(rule, arguments)
     }
 
     fn mark(&mut self) -> Result<()> {

@@ -6,18 +6,21 @@
 
 use std::time::{Duration, Instant};
 
-use gt_core::{Metamodel, Model, Result, RuleId, TypeId};
-use gt_plan::{Advice, Agenda, Deltas, Hop, Sense, Touch, TouchKind};
+use gt_core::{Metamodel, Model, Result, RuleId, TypeId, VarId};
+use gt_plan::{Advice, Agenda, Deltas, Hop, Seeds, Sense, Touch, TouchKind};
 use gt_run::{ChangeSet, Element, Value};
 use indexmap::IndexMap;
 
 use super::touches::touches;
 use crate::graph::Graph;
 use crate::pg;
-use crate::query::{Prepared, hop};
+use crate::query::{Estimates, Prepared, hop};
 
 /// About what it takes to try one lead.
 const TIME_PER_LEAD: Duration = Duration::from_micros(20);
+
+/// About how many leads a rewritten match leaves.
+const LEADS_PER_MATCH: u32 = 4;
 
 /// A quicker search is simply done again.
 const SLOW_FAILURE: Duration = Duration::from_micros(100);
@@ -29,6 +32,7 @@ pub struct Retries<'a> {
     model: &'a Model,
     /// The rules that have had a slow search. Only a second starts an agenda, as most are never tried again.
     slow: IndexMap<RuleId, Option<Retry>>,
+    anchors: IndexMap<RuleId, Option<VarId>>,
 }
 
 struct Retry {
@@ -40,7 +44,7 @@ struct Retry {
 
 impl<'a> Retries<'a> {
     pub fn new(graph: &'a Graph, model: &'a Model) -> Self {
-        Self { graph, model, slow: IndexMap::new() }
+        Self { graph, model, slow: IndexMap::new(), anchors: IndexMap::new() }
     }
 
     pub fn forget(&mut self) {
@@ -83,8 +87,86 @@ impl<'a> Retries<'a> {
         search: &Prepared,
         has_match: bool,
     ) -> Result<()> {
+        let slow = if has_match { SLOW_SUCCESS } else { SLOW_FAILURE };
+        self.restart(rule, parameters, search, slow, !has_match)
+    }
+
+    /// The variable by which the matches of a round are noted. `None` until the rule has been slow.
+    pub fn anchor(&mut self, rule: RuleId) -> Option<VarId> {
+        let choose = || Deltas::anchor(&self.model[rule], &Estimates::new(self.graph));
+        self.slow.get(&rule).and_then(|_| *self.anchors.entry(rule).or_insert_with(choose))
+    }
+
+    /// Starts afresh from a search of the whole graph for all matches.
+    pub fn note_round(
+        &mut self,
+        rule: RuleId,
+        parameters: &[Value],
+        search: &Prepared,
+        anchors: Option<(VarId, Vec<Element>)>,
+    ) -> Result<()> {
+        let Some(count) = anchors.as_ref().map(|(_, it)| it.len() as u32) else {
+            self.slow.insert(rule, None);
+            return Ok(());
+        };
+        self.restart(
+            rule,
+            parameters,
+            search,
+            SLOW_FAILURE + TIME_PER_LEAD * LEADS_PER_MATCH * count,
+            true,
+        )?;
+        self.note_seeded_round(rule, anchors, Duration::ZERO);
+        Ok(())
+    }
+
+    /// `None` where the whole graph must be searched.
+    pub fn take_seeds(
+        &mut self,
+        rule: RuleId,
+        parameters: &[Value],
+    ) -> Result<Option<Seeds<Element>>> {
+        let Some(slot) = self.slow.get_mut(&rule) else { return Ok(None) };
+        let Some(mut retry) = slot.take().filter(|it| it.parameters == parameters) else {
+            return Ok(None);
+        };
+        let (start, allowance) = (Instant::now(), retry.allowance);
+        let follow = |element, step: &Hop| {
+            (start.elapsed() <= allowance).then(|| hop(self.graph, &[element], step)).transpose()
+        };
+        let seeds = retry.agenda.take_seeds(follow)?;
+        let seeds = seeds.filter(|it| TIME_PER_LEAD * it.iter().len() as u32 <= allowance);
+        *slot = seeds.is_some().then_some(retry);
+        Ok(seeds)
+    }
+
+    /// Puts a round's matches back on the agenda, unless the round has shown that it does not pay.
+    pub fn note_seeded_round(
+        &mut self,
+        rule: RuleId,
+        anchors: Option<(VarId, Vec<Element>)>,
+        time: Duration,
+    ) {
+        let Some(slot) = self.slow.get_mut(&rule) else { return };
+        *slot = slot.take().zip(anchors).filter(|(it, _)| time <= it.allowance).map(
+            |(mut retry, (variable, anchors))| {
+                anchors.into_iter().for_each(|element| retry.agenda.note_match(variable, element));
+                retry
+            },
+        );
+    }
+
+    /// A search that was quicker than `slow` gets no agenda.
+    fn restart(
+        &mut self,
+        rule: RuleId,
+        parameters: &[Value],
+        search: &Prepared,
+        slow: Duration,
+        is_complete: bool,
+    ) -> Result<()> {
         let allowance = search.last_time().unwrap_or_default();
-        if allowance < if has_match { SLOW_SUCCESS } else { SLOW_FAILURE } {
+        if allowance < slow {
             self.slow.entry(rule).and_modify(|retry| *retry = None);
             return Ok(());
         }
@@ -95,7 +177,7 @@ impl<'a> Retries<'a> {
                 Deltas::new(&self.model.metamodel, &self.model[rule], Sense::Gain, &|_| true);
             Retry {
                 parameters: parameters.to_vec(),
-                agenda: Agenda::new(deltas.into(), !has_match),
+                agenda: Agenda::new(deltas.into(), is_complete),
                 allowance,
             }
         });

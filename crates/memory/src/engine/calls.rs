@@ -10,24 +10,17 @@ use crate::graph::NONE;
 use crate::match_list::MatchList;
 use crate::plan::CompiledRule;
 use crate::rewrite::Rewriter;
-use crate::search::{Finder, Search, Wanted};
-
-/// A search that stands at a match.
-struct Cursor<'a> {
-    rule: &'a CompiledRule,
-    search: Search<'a>,
-    values: &'a mut Vec<Value>,
-}
+use crate::search::{Finder, Search};
 
 impl Core {
+    /// Also returns the place for the values that a match writes.
     #[inline(always)]
-    fn first_match<'a>(
+    fn finder<'a>(
         &'a mut self,
         id: RuleId,
         arguments: &'a Arguments,
-        wanted: Wanted,
         host: &'a mut dyn Host,
-    ) -> Result<Option<Cursor<'a>>> {
+    ) -> Result<(Finder<'a>, &'a mut Vec<Value>)> {
         let (true, Some(Some(rule))) = (self.is_loaded, self.rules.get(id.index())) else {
             return Err(not_ready());
         };
@@ -35,43 +28,37 @@ impl Core {
         counter.tick(host)?;
         let (state, bindings) = (&mut self.states[id.index()], &mut self.bindings[..]);
         let finder = Finder { rule, state, graph, host, counter, limit, arguments, bindings };
-        let Some(search) = finder.first_match(wanted)? else { return Ok(None) };
-        search.remember(rule.query);
-        Ok(Some(Cursor { rule, search, values: &mut self.values }))
+        Ok((finder, &mut self.values))
     }
 
     pub(super) fn find_all(
         &mut self,
-        rule: RuleId,
+        id: RuleId,
         arguments: &Arguments,
         visit: &mut dyn FnMut(&Match) -> Result<()>,
         host: &mut dyn Host,
     ) -> Result<()> {
-        let Some(mut cursor) = self.first_match(rule, arguments, Wanted::All, host)? else {
-            return Ok(());
-        };
-        let mut found = Match::default();
-        loop {
-            cursor.describe(&mut found)?;
-            visit(&found)?;
-            if !cursor.advance()? {
-                return Ok(());
-            }
-        }
+        let (finder, mut found) = (self.finder(id, arguments, host)?.0, Match::default());
+        let rule = finder.rule;
+        let visited = finder.for_each_match(|search| {
+            describe(rule, search, &mut found)?;
+            visit(&found)
+        });
+        visited.map(drop)
     }
 
     pub(super) fn find(
         &mut self,
-        rule: RuleId,
+        id: RuleId,
         arguments: &Arguments,
         found: Option<&mut Match>,
         host: &mut dyn Host,
     ) -> Result<bool> {
-        let Some(mut cursor) = self.first_match(rule, arguments, Wanted::Any, host)? else {
-            return Ok(false);
-        };
+        let (finder, _) = self.finder(id, arguments, host)?;
+        let rule = finder.rule;
+        let Some(mut search) = finder.first_match()? else { return Ok(false) };
         if let Some(found) = found {
-            cursor.describe(found)?;
+            describe(rule, &mut search, found)?;
         }
         Ok(true)
     }
@@ -84,20 +71,19 @@ impl Core {
         host: &mut dyn Host,
     ) -> Result<bool> {
         let is_traced = self.trace.is_some();
-        let Some(mut cursor) = self.first_match(id, arguments, Wanted::Any, host)? else {
-            return Ok(false);
-        };
+        let (finder, values) = self.finder(id, arguments, host)?;
+        let compiled = finder.rule;
+        let Some(mut search) = finder.first_match()? else { return Ok(false) };
         if let Some(found) = &mut found {
-            cursor.describe(found)?;
+            describe(compiled, &mut search, found)?;
         }
-        let compiled = cursor.rule;
         if compiled.needs_batch || is_traced {
             let rule = compiled.rule.clone();
-            let mut gathered = Gathered::new(&rule, is_traced, cursor.search.graph.bytes());
-            gathered.add_match(&mut cursor.search, compiled)?;
+            let mut gathered = Gathered::new(&rule, is_traced, search.graph.bytes());
+            gathered.add_match(&mut search, compiled)?;
             self.apply_gathered(id, gathered, found.as_deref_mut(), host)?;
         } else {
-            cursor.search.evaluate_into(&compiled.action.written, cursor.values)?;
+            search.evaluate_into(&compiled.action.written, values)?;
             let action = &prepared(&self.rules, id)?.action;
             self.rewriter.apply_directly(action, &mut self.bindings, &self.values, host)?;
         }
@@ -120,20 +106,21 @@ impl Core {
     ) -> Result<u64> {
         let (is_traced, bytes) = (self.trace.is_some(), self.rewriter.bytes());
         let has_consequences = self.rewriter.has_consequences();
-        let Some(mut cursor) = self.first_match(id, arguments, Wanted::All, host)? else {
-            return Ok(0);
-        };
-        let (compiled, metamodel) = (cursor.rule, cursor.search.graph.metamodel());
+        let (finder, _) = self.finder(id, arguments, host)?;
+        let (compiled, metamodel) = (finder.rule, finder.graph.metamodel());
         let rule = compiled.rule.clone();
         let needs_batch = compiled.needs_batch || !MatchList::suits(&rule.action, metamodel);
         let count = if needs_batch || is_traced || has_consequences {
             let mut gathered = Gathered::new(&rule, is_traced, bytes);
-            let count = cursor.for_each(|search| gathered.add_match(search, compiled))?;
+            let count = finder.for_each_match(|search| gathered.add_match(search, compiled))?;
+            if count == 0 {
+                return Ok(0);
+            }
             self.apply_gathered(id, gathered, None, host)?;
             count
         } else {
             let mut list = MatchList::new(&rule.action);
-            let count = cursor.for_each(|search| {
+            let count = finder.for_each_match(|search| {
                 list.add(search, &compiled.action)?;
                 search.limit.check(bytes + list.bytes())
             })?;
@@ -166,32 +153,13 @@ impl Core {
     }
 }
 
-impl Cursor<'_> {
-    fn advance(&mut self) -> Result<bool> {
-        self.search.has_another_match(self.rule.query)
+fn describe(rule: &CompiledRule, search: &mut Search<'_>, found: &mut Match) -> Result<()> {
+    found.elements.clear();
+    found.elements.resize(rule.rule.variables.len(), None);
+    for &variable in &rule.queries[rule.query].variables {
+        found.elements[variable.index()] = Some(search.graph.element(search.bound(variable)));
     }
-
-    /// Visits this match and all that follow it, and returns their number.
-    fn for_each(&mut self, mut visit: impl FnMut(&mut Search<'_>) -> Result<()>) -> Result<u64> {
-        let mut count = 0;
-        loop {
-            count += 1;
-            visit(&mut self.search)?;
-            if !self.advance()? {
-                return Ok(count);
-            }
-        }
-    }
-
-    fn describe(&mut self, found: &mut Match) -> Result<()> {
-        let (rule, search) = (&self.rule.rule, &mut self.search);
-        found.elements.clear();
-        found.elements.resize(rule.variables.len(), None);
-        for &variable in &self.rule.queries[self.rule.query].variables {
-            found.elements[variable.index()] = Some(search.graph.element(search.bound(variable)));
-        }
-        search.evaluate_into(&self.rule.outputs, &mut found.values)
-    }
+    search.evaluate_into(&rule.outputs, &mut found.values)
 }
 
 #[inline]

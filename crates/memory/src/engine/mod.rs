@@ -11,7 +11,7 @@ use crate::budget::MemoryLimit;
 use crate::constraints::Constraints;
 use crate::graph::{Graph, Handle, NONE};
 use crate::net_change::net_change;
-use crate::plan::{Builtins, CompiledRule, Equality};
+use crate::plan::{Builtins, CompiledRule};
 use crate::rewrite::Rewriter;
 use crate::scope::Scope;
 use crate::search::RuleState;
@@ -153,11 +153,7 @@ impl Core {
         crate::obstacles::check(model, rules, &usage, &scope)?;
         let adoption = Adoption::new(metamodel, &usage, &scope, host)?;
         let constraints = Constraints::new(metamodel, &scope, host)?;
-        let mut graph = Graph::new(metamodel.clone(), &scope);
-        let queries = compiled.iter().flatten().flat_map(|rule| &rule.queries);
-        for equality in queries.flat_map(|query| Equality::all_in(query, metamodel)) {
-            graph.add_index(equality.attribute);
-        }
+        let graph = Graph::new(metamodel.clone(), &scope);
         let variables = rules.iter().map(|&rule| model[rule].variables.len()).max();
         Ok(Self {
             rewriter: Rewriter::new(graph, constraints, adoption, &scope, limit),

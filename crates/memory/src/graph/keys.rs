@@ -118,6 +118,7 @@ impl Graph {
 
     pub(super) fn replace_key(&mut self, element: Handle, key: &Key) {
         self.touch(element, TouchKind::Rekeyed);
+        self.extents[self.slots[element as usize].ty.index()].version += 1;
         self.unindex_new(element);
         self.keys.forget(element);
         self.slots[element as usize].id = self.keys.add(element, key);

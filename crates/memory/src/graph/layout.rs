@@ -24,6 +24,8 @@ pub(super) struct Extent {
     pub spilled_ports: usize,
     /// Member by member, one per port that is not inline.
     pub spilled: Vec<Handle>,
+    /// How often a member has come, gone, or got another end or key.
+    pub version: u64,
     pub is_edge: bool,
     /// Its members have values or spilled ports.
     pub has_rows: bool,

@@ -23,6 +23,7 @@ impl Graph {
         let extent = &mut self.extents[slot.ty.index()];
         slot.position = extent.members.len() as u32;
         extent.members.push(element);
+        extent.version += 1;
         self.payload_bytes += size_of::<Handle>();
         self.changes += 1;
         if extent.has_rows {
@@ -35,7 +36,6 @@ impl Graph {
         let extent = &mut self.extents[self.slots[element as usize].ty.index()];
         extent.spilled.extend(std::iter::repeat_n(NONE, extent.spilled_ports));
         self.payload_bytes += extent.bytes_per_row();
-        self.set_indexed(element, true);
     }
 
     /// Takes out an element that no edge meets.
@@ -52,11 +52,8 @@ impl Graph {
     #[inline(always)]
     pub(super) fn leave_extent(&mut self, element: Handle, saves_values: bool) {
         let ty = self.type_of(element);
-        let has_rows = self.extents[ty.index()].has_rows;
-        if has_rows {
-            self.set_indexed(element, false);
-        }
         let extent = &mut self.extents[ty.index()];
+        extent.version += 1;
         let position = std::mem::replace(&mut self.slots[element as usize].position, DEAD);
         extent.members.swap_remove(position as usize);
         if let Some(&moved) = extent.members.get(position as usize) {
@@ -64,7 +61,7 @@ impl Graph {
         }
         self.payload_bytes -= size_of::<Handle>();
         self.changes += 1;
-        if has_rows {
+        if extent.has_rows {
             self.remove_row(ty, position, saves_values);
         }
     }

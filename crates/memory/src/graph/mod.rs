@@ -11,7 +11,6 @@
 mod adjacency;
 mod hidden;
 mod history;
-mod index;
 mod keys;
 mod layout;
 mod membership;
@@ -20,6 +19,7 @@ mod statistics;
 mod touches;
 mod undo;
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use gt_core::{AttrId, Error, Metamodel, Result, SqlState, TypeId};
@@ -27,14 +27,12 @@ use gt_run::{Key, Value};
 use rustc_hash::FxHashMap;
 
 use gt_plan::TouchKind;
-pub(crate) use index::index_hash;
 pub(crate) use keys::compare_keys;
 
 use crate::budget::heap_bytes;
 use crate::scope::Scope;
 use hidden::Hidden;
 use history::History;
-use index::Index;
 use keys::Keys;
 use layout::Extent;
 use touches::Touches;
@@ -73,7 +71,10 @@ pub(crate) struct Graph {
     history: History,
     hidden: Hidden,
     touches: Touches,
-    indexes: Vec<Index>,
+    /// What the searches' indexes take. Each adds its own share, and takes it away again.
+    pub index_bytes: Rc<Cell<usize>>,
+    /// By attribute, how often a value was replaced.
+    replacements: Vec<u64>,
     /// What the tables hold, for each attribute of a stored element that was ever set or lost.
     originals: FxHashMap<(Handle, AttrId), Value>,
     /// The extents' bytes, and the text of every value in the graph.
@@ -85,7 +86,9 @@ pub(crate) struct Graph {
 
 impl Graph {
     pub fn new(metamodel: Rc<Metamodel>, scope: &Scope) -> Self {
-        Self { extents: Extent::lay_out(&metamodel, scope), metamodel, ..Self::default() }
+        let (extents, replacements) =
+            (Extent::lay_out(&metamodel, scope), vec![0; metamodel.attributes.len()]);
+        Self { extents, replacements, metamodel, ..Self::default() }
     }
 
     pub fn metamodel(&self) -> &Metamodel {
@@ -104,13 +107,19 @@ impl Graph {
             + self.history.bytes()
             + self.hidden.bytes
             + self.touches.bytes()
-            + self.indexes.iter().map(Index::bytes).sum::<usize>()
+            + self.index_bytes.get()
     }
 
     /// How often an element has come or gone.
     #[inline]
     pub fn changes(&self) -> u64 {
         self.changes
+    }
+
+    /// Grows with each change to an element of these exact types, or to one of these attributes.
+    pub fn version(&self, types: &[TypeId], attributes: &[AttrId]) -> u64 {
+        let of_types = types.iter().map(|ty| self.extents[ty.index()].version);
+        of_types.chain(attributes.iter().map(|id| self.replacements[id.index()])).sum()
     }
 
     /// Every handle is below this.
@@ -299,14 +308,13 @@ impl Graph {
 
     fn replace(&mut self, element: Handle, attribute: AttrId, value: Value) -> Value {
         self.touch(element, TouchKind::Set(attribute));
-        self.set_value_indexed(element, attribute, false);
+        self.replacements[attribute.index()] += 1;
         let slot = &self.slots[element as usize];
         let extent = &mut self.extents[slot.ty.index()];
         let Some(cell) = extent.cell(slot.position, attribute) else { return Value::Null };
         self.payload_bytes += heap_bytes(&value);
         let old = std::mem::replace(&mut extent.values[cell], value);
         self.payload_bytes -= heap_bytes(&old);
-        self.set_value_indexed(element, attribute, true);
         old
     }
 }

@@ -67,6 +67,7 @@ impl Graph {
 
     pub(super) fn relink(&mut self, edge: Handle, end: End, to: Handle) {
         self.touch(edge, TouchKind::Reshaped);
+        self.extents[self.slots[edge as usize].ty.index()].version += 1;
         self.unlink(edge, end);
         self.slots[edge as usize].links[end.index()] = to;
         self.link(edge, end);

@@ -60,11 +60,6 @@ impl Statistics for Graph {
     }
 
     fn distinct_values(&self, attribute: AttrId) -> Option<f64> {
-        let exact = self.bucket_count(attribute).map(|count| count as f64);
-        exact.or_else(|| self.sample_distinct_values(attribute))
-    }
-
-    fn is_indexed(&self, attribute: AttrId) -> bool {
-        self.bucket_count(attribute).is_some()
+        self.sample_distinct_values(attribute)
     }
 }

@@ -1,4 +1,6 @@
-//! A bounded log of what has changed. It runs only while some rule may come back to read it.
+//! A bounded log of what has changed. It runs only while a rule or an index may come back to read it.
+
+use std::cell::Cell;
 
 use gt_plan::{Touch, TouchKind};
 
@@ -10,9 +12,9 @@ pub(super) struct Touches {
     /// The number of the log's first entry.
     first: u64,
     /// How many entries some reader may lag behind. Zero while the log is off.
-    span: usize,
+    span: Cell<usize>,
     /// At this number, every reader has lagged too far.
-    last_wanted: u64,
+    last_wanted: Cell<u64>,
 }
 
 impl Touches {
@@ -27,14 +29,15 @@ impl Touches {
 
     #[inline(never)]
     fn push(&mut self, touch: Touch<Handle>) {
-        if self.next() >= self.last_wanted {
+        if self.next() >= self.last_wanted.get() {
             // The number that is skipped shows every reader that it has missed something.
             *self = Self { first: self.next() + 1, ..Self::default() };
             return;
         }
-        if self.log.len() >= 2 * self.span {
-            self.log.drain(..self.span);
-            self.first += self.span as u64;
+        let span = self.span.get();
+        if self.log.len() >= 2 * span {
+            self.log.drain(..span);
+            self.first += span as u64;
         }
         self.log.push(touch);
     }
@@ -42,10 +45,10 @@ impl Touches {
 
 impl Graph {
     /// Has at least the next `span` touches logged, and returns the number of the first.
-    pub fn log_touches(&mut self, span: usize) -> u64 {
-        let touches = &mut self.touches;
-        touches.span = touches.span.max(span).max(1);
-        touches.last_wanted = touches.last_wanted.max(touches.next() + span as u64);
+    pub fn log_touches(&self, span: usize) -> u64 {
+        let touches = &self.touches;
+        touches.span.update(|it| it.max(span).max(1));
+        touches.last_wanted.update(|it| it.max(touches.next() + span as u64));
         touches.next()
     }
 
@@ -56,7 +59,7 @@ impl Graph {
 
     #[inline(always)]
     pub(super) fn touch(&mut self, element: Handle, kind: TouchKind) {
-        if self.touches.span != 0 {
+        if self.touches.span.get() != 0 {
             let (ty, ends) = (self.type_of(element), self.ends(element));
             self.touches.push(Touch { kind, element, ty, ends });
         }

@@ -4,7 +4,8 @@ use gt_core::{End, Metamodel, PatternEdge, Query, Reading, Rule, TypeId, VarId, 
 use gt_plan::{Operation, Statistics};
 
 use super::{
-    Binder, CompiledQuery, Equality, Follow, Instruction, Lane, Lookup, Machine, WalkStep,
+    Binder, CompiledQuery, Follow, Indexing, Instruction, Lane, Lookup, Machine, Order, Scan,
+    WalkStep,
 };
 
 /// From this many variables on, a group is kept apart through a table.
@@ -14,7 +15,7 @@ struct Assembler<'a> {
     metamodel: &'a Metamodel,
     rule: &'a Rule,
     query: &'a Query,
-    equalities: &'a [Equality],
+    indexing: &'a Indexing,
     /// By variable.
     is_bound: Vec<bool>,
     /// Per group of the query's `distinct`, its variables that are bound so far.
@@ -30,11 +31,11 @@ impl Machine {
         given: &[VarId],
         statistics: &dyn Statistics,
     ) -> Self {
-        let (query, equalities) = (&compiled.query, &Equality::all_in(compiled, metamodel));
-        let plan = gt_plan::plan(metamodel, rule, query, given, statistics);
+        let (query, indexing) = (&compiled.query, &compiled.indexing);
+        let plan = gt_plan::plan(metamodel, rule, query, given, &indexing.beside(statistics));
         let is_bound = vec![false; rule.variables.len()];
         let groups = vec![Vec::new(); query.distinct_groups().count()];
-        let mut assembler = Assembler { metamodel, rule, query, equalities, is_bound, groups };
+        let mut assembler = Assembler { metamodel, rule, query, indexing, is_bound, groups };
 
         let mut instructions = Vec::new();
         for &variable in given {
@@ -46,10 +47,7 @@ impl Machine {
                 instructions.push(Instruction::Admit(binder));
             }
         }
-        for (position, step) in plan.steps.iter().enumerate() {
-            let next = plan.steps.get(position + 1).map(|next| next.operation);
-            instructions.push(assembler.instruction(step.operation, next));
-        }
+        instructions.extend(plan.steps.iter().map(|step| assembler.instruction(step.operation)));
 
         instructions
             .extend((query.conditions().count()..compiled.conditions.len()).map(Instruction::Test));
@@ -59,35 +57,42 @@ impl Machine {
             }
             _ => None,
         };
-        Self { instructions, groups: assembler.groups.len(), first_step }
+        let has_choice =
+            |it: &Instruction| !matches!(it, Instruction::Admit(_) | Instruction::Test(_));
+        let sorting_step = instructions.iter().position(has_choice).filter(|&at| {
+            let (Instruction::Scan(Scan { lookup, .. })
+            | Instruction::Follow(Follow { lookup, .. })) = &instructions[at]
+            else {
+                return false;
+            };
+            matches!(
+                lookup.as_deref(),
+                Some(Lookup { order: Some(Order { is_extreme: true, .. }), .. })
+            )
+        });
+        Self { instructions, groups: assembler.groups.len(), first_step, sorting_step }
     }
 }
 
 impl Assembler<'_> {
     #[deny(clippy::wildcard_enum_match_arm)]
-    fn instruction(&mut self, operation: Operation, next: Option<Operation>) -> Instruction {
+    fn instruction(&mut self, operation: Operation) -> Instruction {
         let rule = self.rule;
         match operation {
             Operation::Scan(variable) => {
                 let exact = self.metamodel.type_ids().filter(|&ty| self.admits(variable, ty));
                 let lanes = exact.map(|ty| Lane { ty, near: End::Source, skips_loops: false });
                 let lanes = lanes.collect();
-                let serves = |it: &&Equality| {
-                    it.variable == variable
-                        && matches!(next, Some(Operation::Test(at, _)) if at == it.condition)
-                };
-                if let Some(&equality) = self.equalities.iter().find(serves) {
-                    let element = self.binder(variable, None);
-                    return Instruction::Lookup(Lookup { equality, lanes, element });
-                }
+                let lookup = self.lookup(variable, [None; 2]);
                 let element = self.binder(variable, Some(&rule[variable].types));
-                Instruction::Scan { lanes, element, ends: None }
+                Instruction::Scan(Scan { lanes, element, ends: None, lookup })
             }
             Operation::ScanEdges(edge) => {
+                let lookup = self.lookup(edge.variable, edge.ends.map(Some));
                 let lanes = self.lanes(edge.variable, &edge.readings, End::Source);
                 let element = self.binder(edge.variable, Some(&rule[edge.variable].types));
                 let ends = Some(self.ends(edge, &lanes));
-                Instruction::Scan { lanes, element, ends }
+                Instruction::Scan(Scan { lanes, element, ends, lookup })
             }
             Operation::Follow(edge, from) => Instruction::Follow(self.follow(edge, from)),
             Operation::Ends(edge) => {
@@ -104,12 +109,28 @@ impl Assembler<'_> {
         let lanes = self.lanes(edge.variable, &edge.readings, from);
         let far_types = self.end_types(&lanes, End::other);
 
+        let to = edge.ends[from.other().index()];
         Follow {
+            lookup: if self.is_known(to) {
+                None
+            } else {
+                self.lookup(edge.variable, [None, Some(to)])
+            },
             from: edge.ends[from.index()],
             edge: self.binder(edge.variable, Some(&self.rule[edge.variable].types)),
-            to: self.binder(edge.ends[from.other().index()], Some(&far_types)),
+            to: self.binder(to, Some(&far_types)),
             lanes,
         }
+    }
+
+    fn is_known(&self, variable: VarId) -> bool {
+        self.is_bound[variable.index()] || !self.query.declares(variable)
+    }
+
+    /// To be called before the step's variables are bound.
+    fn lookup(&self, element: VarId, ends: [Option<VarId>; 2]) -> Option<Box<Lookup>> {
+        let ends = ends.map(|end| end.filter(|&it| !self.is_known(it)));
+        Lookup::new(self.indexing, element, ends, &|it| self.is_known(it)).map(Box::new)
     }
 
     fn reach(&mut self, walk: &Walk, from: End) -> WalkStep {

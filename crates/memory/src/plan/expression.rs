@@ -1,14 +1,14 @@
 //! Turns a rule's expressions into terms, and gives the host those that are not native.
 
 use gt_core::{
-    Aggregate, Atom, AttrId, Error, Expr, Metamodel, Precautions, Query, Result, Rule, ScalarType,
-    TypeId, VarId, plain_sql,
+    Aggregate, Atom, AttrId, Error, Expr, Metamodel, Part, Precautions, Query, Result, Rule,
+    ScalarType, TypeId, VarId, plain_sql,
 };
 use gt_run::Value;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::native::Operand;
-use super::{CompiledQuery, Hosted, Term};
+use super::{CompiledQuery, Hosted, Indexing, Inputs, Term};
 use crate::{Host, Native, ValueType};
 
 /// The types that literals and native operators have.
@@ -43,7 +43,7 @@ pub(crate) struct Compiler<'a> {
     pub(super) builtins: Builtins,
     /// Whether any expression so far may give another value each time.
     pub has_volatile: bool,
-    queries: Vec<CompiledQuery>,
+    pub(super) queries: Vec<CompiledQuery>,
     /// By address, as a query is met again when the expression around it proves not to be native.
     positions: FxHashMap<*const Query, usize>,
 }
@@ -73,26 +73,53 @@ impl<'a> Compiler<'a> {
 
     pub fn query(&mut self, query: &Query) -> Result<usize> {
         if let Some(&position) = self.positions.get(&std::ptr::from_ref(query)) {
+            self.has_volatile |= self.queries[position].is_volatile;
             return Ok(position);
         }
+        let (compiled, is_volatile) = self.noting_volatility(|this| this.new_query(query))?;
+        self.positions.insert(query, self.queries.len());
+        self.queries.push(CompiledQuery { is_volatile, ..compiled });
+        Ok(self.queries.len() - 1)
+    }
+
+    /// Also returns whether anything that `compile` has compiled is volatile.
+    pub(super) fn noting_volatility<T>(
+        &mut self,
+        compile: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<(T, bool)> {
+        let before = std::mem::take(&mut self.has_volatile);
+        let compiled = compile(self)?;
+        let is_volatile = self.has_volatile;
+        self.has_volatile |= before;
+        Ok((compiled, is_volatile))
+    }
+
+    fn new_query(&mut self, query: &Query) -> Result<CompiledQuery> {
+        let mut indexing = Indexing::default();
         let mut conditions = Vec::new();
-        for condition in query.conditions() {
-            conditions.push(self.with_care(query, condition)?);
+        for (position, condition) in query.conditions().enumerate() {
+            let (term, is_volatile) =
+                self.noting_volatility(|this| this.with_care(query, condition))?;
+            conditions.push(term);
+            if !is_volatile {
+                self.add_to_indexing(&mut indexing, query, position, condition)?;
+            }
         }
         for last in query.last_conditions(self.metamodel) {
             conditions.push(self.atom(last)?);
         }
         let steps = query.walks().map(|walk| self.conditions(&walk.conditions));
         let step_conditions = steps.collect::<Result<_>>()?;
-        self.positions.insert(query, self.queries.len());
-        self.queries.push(CompiledQuery {
+        Ok(CompiledQuery {
             query: query.clone(),
             variables: query.variables().collect(),
             conditions,
             step_conditions,
             fold: None,
-        });
-        Ok(self.queries.len() - 1)
+            indexing,
+            inputs: Inputs::of(self.metamodel, self.rule, Part::Query(query)),
+            is_volatile: false,
+        })
     }
 
     pub fn value(&mut self, expr: &Expr) -> Result<Term> {
@@ -217,16 +244,23 @@ impl<'a> Compiler<'a> {
             Expr::Same(a, b) => (Term::Same(*a, *b), self.builtins.bool),
 
             Expr::Exists(query) => (Term::Exists(self.query(query)?), self.builtins.bool),
-            Expr::Aggregate(aggregate) => self.aggregate(aggregate)?,
+            Expr::Aggregate(aggregate) => self.aggregate(expr, aggregate)?,
             plain_sql!() => return Ok(None),
         }))
     }
 
-    fn aggregate(&mut self, aggregate: &Aggregate) -> Result<(Term, ValueType)> {
+    fn aggregate(&mut self, whole: &Expr, aggregate: &Aggregate) -> Result<(Term, ValueType)> {
         let query = self.query(&aggregate.query)?;
         let (fold, ty) = match self.queries[query].fold.take() {
             Some(known) => known,
-            None => self.fold(aggregate)?,
+            None => {
+                let (fold, is_volatile) = self.noting_volatility(|this| this.fold(aggregate))?;
+                self.queries[query].is_volatile |= is_volatile;
+                self.queries[query].inputs =
+                    Inputs::of(self.metamodel, self.rule, Part::Expr(whole));
+                self.order_by_extreme(query, aggregate)?;
+                fold
+            }
         };
         self.queries[query].fold = Some((fold, ty));
         Ok((Term::Aggregate(query), ty))

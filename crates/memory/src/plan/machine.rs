@@ -1,8 +1,8 @@
 //! Machines: a search plan as instructions, one per step, for a matcher that backtracks.
 
-use gt_core::{AttrId, End, Metamodel, TypeId, VarId};
+use gt_core::{End, TypeId, VarId};
 
-use super::{CompiledQuery, Term};
+use super::Lookup;
 
 /// Finds the matches of one query.
 pub(crate) struct Machine {
@@ -11,18 +11,15 @@ pub(crate) struct Machine {
     pub groups: usize,
     /// Where the search begins by following one lane: without an edge there, it has no match.
     pub first_step: Option<(VarId, Lane)>,
+    /// The first instruction that has a choice, if its index would yield the query's matches in the
+    /// order of the query's `min` or `max`.
+    pub sorting_step: Option<usize>,
 }
 
 pub(crate) enum Instruction {
     /// Checks a variable that was bound beforehand.
     Admit(Binder),
-    /// Each element of some types, and if they are edges, their ends.
-    Scan {
-        lanes: Vec<Lane>,
-        element: Binder,
-        ends: Option<[Binder; 2]>,
-    },
-    Lookup(Lookup),
+    Scan(Scan),
     Follow(Follow),
     Walk(Box<WalkStep>),
     /// The ends of a bound edge, in each lane that is of its type.
@@ -35,12 +32,21 @@ pub(crate) enum Instruction {
     Test(usize),
 }
 
+/// Each element of some types, and if they are edges, their ends.
+pub(crate) struct Scan {
+    pub lanes: Vec<Lane>,
+    pub element: Binder,
+    pub ends: Option<[Binder; 2]>,
+    pub lookup: Option<Box<Lookup>>,
+}
+
 /// Each edge at a bound element, and its other end.
 pub(crate) struct Follow {
     pub from: VarId,
     pub lanes: Vec<Lane>,
     pub edge: Binder,
     pub to: Binder,
+    pub lookup: Option<Box<Lookup>>,
 }
 
 /// One exact type, read in one direction.
@@ -78,42 +84,4 @@ pub(crate) struct WalkStep {
     pub lanes: Vec<Lane>,
     pub min: u32,
     pub max: Option<u32>,
-}
-
-/// A scan through an index.
-pub(crate) struct Lookup {
-    pub equality: Equality,
-    /// The variable's types.
-    pub lanes: Vec<Lane>,
-    pub element: Binder,
-}
-
-/// A condition `variable.attribute = key` on an `indexed` or `unique` attribute of one of a query's
-/// variables.
-#[derive(Clone, Copy)]
-pub(crate) struct Equality {
-    pub variable: VarId,
-    pub attribute: AttrId,
-    /// Its position in the query.
-    pub condition: usize,
-    pub key_side: usize,
-}
-
-impl Equality {
-    pub fn all_in(compiled: &CompiledQuery, metamodel: &Metamodel) -> Vec<Self> {
-        let mut all = Vec::new();
-        for (condition, term) in compiled.conditions.iter().enumerate() {
-            let Some(sides) = term.equated() else { continue };
-            for key_side in 0..2 {
-                let Term::Attribute(variable, attribute) = sides[1 - key_side] else { continue };
-                if compiled.query.declares(variable)
-                    && (metamodel[attribute].is_indexed || metamodel[attribute].is_unique)
-                    && sides[key_side].is_constant_over(variable)
-                {
-                    all.push(Self { variable, attribute, condition, key_side });
-                }
-            }
-        }
-        all
-    }
 }

@@ -25,7 +25,7 @@ impl Operand {
         }
     }
 
-    fn convert(self, to: Native) -> Option<Term> {
+    pub fn convert(self, to: Native) -> Option<Term> {
         match (self, to) {
             (_, Native::Other) => None,
             (Operand::Null, _) => Some(Term::Constant(Value::Null)),
@@ -42,7 +42,7 @@ impl Operand {
 }
 
 /// Numbers convert by themselves to those of a higher rank.
-fn rank(kind: Native) -> Option<u8> {
+pub(super) fn rank(kind: Native) -> Option<u8> {
     match kind {
         Native::Int2 => Some(0),
         Native::Int4 => Some(1),

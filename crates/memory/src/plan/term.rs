@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use gt_core::{AttrId, ParamId, Query, Result, VarId};
 use gt_run::Value;
 
-use super::Fold;
+use super::{Fold, Indexing, Inputs};
 use crate::arithmetic::{Comparison, Operator};
 use crate::{Compiled, Host, Native, ValueType};
 
@@ -41,40 +41,6 @@ pub(crate) enum Term {
     Hosted(Hosted, Vec<Term>),
 }
 
-impl Term {
-    /// The two sides, if this is a native `=`.
-    pub fn equated(&self) -> Option<&[Term; 2]> {
-        match self {
-            Self::Compare(Comparison::Equal, sides) => Some(sides),
-            _ => None,
-        }
-    }
-
-    /// Whether it is sure to have one value, whatever element the variable stands for.
-    pub fn is_constant_over(&self, variable: VarId) -> bool {
-        let all = |terms: &[Term]| terms.iter().all(|term| term.is_constant_over(variable));
-        match self {
-            Self::Constant(_) | Self::Parameter(_) => true,
-            Self::Attribute(read, _) | Self::KeyColumn(read, _) | Self::ByType(read, _) => {
-                *read != variable
-            }
-            Self::Same(a, b) => *a != variable && *b != variable,
-            Self::NoMatch(_) | Self::Exists(_) | Self::Aggregate(_) => false,
-            Self::Not(operand)
-            | Self::IsNull(operand)
-            | Self::Negate(_, operand)
-            | Self::Convert(_, operand) => operand.is_constant_over(variable),
-            Self::Compare(_, operands) | Self::Arithmetic(_, _, operands) => all(&**operands),
-            Self::Junction { operands, .. } | Self::Coalesce(operands) => all(operands),
-            Self::Case(arms, otherwise) => {
-                let parts = arms.iter().flat_map(|(when, then)| [when, then]);
-                parts.chain([&**otherwise]).all(|term| term.is_constant_over(variable))
-            }
-            Self::Hosted(hosted, inputs) => !hosted.compiled.is_volatile && all(inputs),
-        }
-    }
-}
-
 /// A query with its conditions, in the query's order, and then those that are tested again last.
 pub(crate) struct CompiledQuery {
     pub query: Query,
@@ -85,6 +51,11 @@ pub(crate) struct CompiledQuery {
     pub step_conditions: Vec<Vec<Term>>,
     /// Of an aggregate's query, with the type of the result.
     pub fold: Option<(Fold, ValueType)>,
+    pub indexing: Indexing,
+    /// Of an inner query.
+    pub inputs: Inputs,
+    /// It, or its fold, may give another result though nothing has changed.
+    pub is_volatile: bool,
 }
 
 /// An expression that the host evaluates. A constant is folded when it is first reached, so that an

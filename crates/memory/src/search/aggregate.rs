@@ -4,10 +4,10 @@ use gt_core::{AggregateFunction, Error, Result};
 use gt_run::Value;
 
 use super::Search;
-use crate::Native;
 use crate::arithmetic::in_range;
 use crate::budget::heap_bytes;
 use crate::plan::{Fold, Term};
+use crate::{Native, Ranking};
 
 /// Below this, neither a sum nor the sum of squares that PostgreSQL's `avg` keeps can overflow.
 const MODERATE: f64 = 1e100;
@@ -48,6 +48,28 @@ impl Search<'_> {
         }
     }
 
+    /// Where an index yields the best match for a `min` or `max` first, the rest are left out.
+    fn for_each_that_counts(
+        &mut self,
+        query: usize,
+        mut visit: impl FnMut(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let ((machine, frame), indexing) = (&self.machines[query], &self.queries[query].indexing);
+        let Some((step, order)) = machine.sorting_step.zip(indexing.order) else {
+            return self.for_each_match(query, visit);
+        };
+        let rank = || frame.places[step].lookup.borrow().rank();
+        let mut has_match = self.has_match(query)?;
+        let best = rank();
+        let is_first_best =
+            best.is_some() && indexing.sides[order.side].ranking == Some(Ranking::Exact);
+        while has_match && rank() == best {
+            visit(self)?;
+            has_match = !is_first_best && self.has_another_match(query)?;
+        }
+        Ok(())
+    }
+
     fn reduce(
         &mut self,
         query: usize,
@@ -55,7 +77,7 @@ impl Search<'_> {
         combine: impl Fn(i128, i128) -> i128,
     ) -> Result<Option<i128>> {
         let mut result = None;
-        self.for_each_match(query, |search| {
+        self.for_each_that_counts(query, |search| {
             if let Value::Int(next) = search.evaluate(value)? {
                 result = Some(result.map_or(next.into(), |so_far| combine(so_far, next.into())));
             }
@@ -66,7 +88,7 @@ impl Search<'_> {
 
     fn collect(&mut self, query: usize, value: &Term) -> Result<Vec<Value>> {
         let (mut values, mut bytes) = (Vec::new(), self.graph.bytes());
-        self.for_each_match(query, |search| {
+        self.for_each_that_counts(query, |search| {
             let value = search.evaluate(value)?;
             if !value.is_null() {
                 bytes += size_of::<Value>() + heap_bytes(&value);

@@ -13,7 +13,7 @@ impl Search<'_> {
     #[inline(always)]
     pub fn holds(&mut self, condition: &Term) -> Result<bool> {
         match condition {
-            Term::NoMatch(query) => Ok(!self.has_match(*query)?),
+            Term::NoMatch(query) => Ok(!self.exists(*query)?),
             _ => self.is_true(condition),
         }
     }
@@ -50,9 +50,9 @@ impl Search<'_> {
                 values[self.graph.type_of(self.bound(*variable)).index()].clone()
             }
             Term::Same(a, b) => Value::Bool(self.bound(*a) == self.bound(*b)),
-            Term::NoMatch(query) => Value::Bool(!self.has_match(*query)?),
-            Term::Exists(query) => Value::Bool(self.has_match(*query)?),
-            Term::Aggregate(query) => self.aggregate(*query)?,
+            Term::NoMatch(query) => Value::Bool(!self.exists(*query)?),
+            Term::Exists(query) => Value::Bool(self.exists(*query)?),
+            Term::Aggregate(query) => self.recalling(*query, |search| search.aggregate(*query))?,
 
             Term::Not(operand) => match self.evaluate(operand)? {
                 Value::Bool(value) => Value::Bool(!value),

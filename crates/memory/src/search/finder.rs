@@ -12,18 +12,13 @@ use crate::budget::{Counter, MemoryLimit};
 use crate::graph::{Graph, Handle};
 use crate::plan::CompiledRule;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Wanted {
-    Any,
-    /// The search must be able to go on to every other match.
-    All,
-}
-
 /// What the searches for one rule remember from call to call.
 #[derive(Default)]
 pub(crate) struct RuleState {
     matchers: Vec<Matcher>,
-    retries: Vec<Retry>,
+    pub(super) retries: Vec<Retry>,
+    /// All its matches have been asked for before.
+    pub(super) has_had_round: bool,
 }
 
 pub(crate) struct Finder<'a> {
@@ -43,23 +38,18 @@ type Found = Option<usize>;
 impl<'a> Finder<'a> {
     /// A search that stands at a match.
     #[inline(always)]
-    pub fn first_match(mut self, wanted: Wanted) -> Result<Option<Search<'a>>> {
-        Ok(self.find(wanted)?.map(|matcher| self.into_search(matcher)))
+    pub fn first_match(mut self) -> Result<Option<Search<'a>>> {
+        let query = self.rule.query;
+        Ok(self.find()?.map(|matcher| self.into_search(matcher)).inspect(|it| it.remember(query)))
     }
 
     #[inline(always)]
-    fn find(&mut self, wanted: Wanted) -> Result<Found> {
-        let (Arguments { variables, parameters }, now) =
-            (self.arguments, self.counter.operations());
-        let may_retry = variables.is_empty() && !self.rule.is_volatile;
-        let mut retry = may_retry.then(|| Retry::select(&mut self.state.retries, parameters, now));
-        if let Some(on) = retry.filter(|&it| self.state.retries[it].is_on()) {
-            match self.retry(on)? {
-                Some(found) if found.is_none() || wanted == Wanted::Any => return Ok(found),
-                // The agenda still holds, and the search below would tell nothing new.
-                Some(_) => retry = None,
-                None => {}
-            }
+    fn find(&mut self) -> Result<Found> {
+        let retry = self.select_retry();
+        if let Some(on) = retry.filter(|&it| self.state.retries[it].is_on())
+            && let Some(found) = self.retry(on)?
+        {
+            return Ok(found);
         }
         let Some(matcher) = self.start() else { return Ok(None) };
         let before = self.counter.operations();
@@ -69,6 +59,15 @@ impl<'a> Finder<'a> {
             self.state.retries[retry].note_search(self.rule, has_match, work, self.graph);
         }
         Ok(has_match.then_some(matcher))
+    }
+
+    /// `None` for a call that cannot have an agenda.
+    #[inline(always)]
+    pub(super) fn select_retry(&mut self) -> Option<usize> {
+        let (Arguments { variables, parameters }, now) =
+            (self.arguments, self.counter.operations());
+        let may_retry = variables.is_empty() && !self.rule.is_volatile;
+        may_retry.then(|| Retry::select(&mut self.state.retries, parameters, now))
     }
 
     /// `None` where the agenda does not settle it.
@@ -97,7 +96,7 @@ impl<'a> Finder<'a> {
     /// Binds the partial match, and returns the position of a matcher for the rest. `None` where
     /// the partial match rules out a match, or lacks a required element.
     #[inline(always)]
-    fn start(&mut self) -> Option<usize> {
+    pub(super) fn start(&mut self) -> Option<usize> {
         if let ([], [matcher, ..]) = (&self.arguments.variables[..], &mut self.state.matchers[..])
             && matcher.given.is_empty()
         {
@@ -122,7 +121,10 @@ impl<'a> Finder<'a> {
     /// The position of an up-to-date matcher that starts from these variables. `None` if a required
     /// one is not among them.
     #[inline]
-    fn matcher_for(&mut self, given: impl Iterator<Item = VarId> + Clone) -> Option<usize> {
+    pub(super) fn matcher_for(
+        &mut self,
+        given: impl Iterator<Item = VarId> + Clone,
+    ) -> Option<usize> {
         let (given, matchers) = (|| given.clone(), &mut self.state.matchers);
         let known = matchers.iter().position(|it| it.given.iter().copied().eq(given()));
         let position = known.or_else(|| {
@@ -147,9 +149,15 @@ impl<'a> Finder<'a> {
 
     #[inline(always)]
     fn has_match(&mut self, matcher: usize) -> Result<bool> {
+        let query = self.rule.query;
+        self.search(matcher).has_match(query)
+    }
+
+    #[inline(always)]
+    pub(super) fn search(&mut self, matcher: usize) -> Search<'_> {
         let Self { rule, state, graph, host, counter, limit, arguments, bindings } = self;
         let finder =
             Finder { rule, state, graph, host: &mut **host, counter, limit, arguments, bindings };
-        finder.into_search(matcher).has_match(rule.query)
+        finder.into_search(matcher)
     }
 }

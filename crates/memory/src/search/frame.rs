@@ -8,6 +8,8 @@ use std::cell::{Cell, RefCell};
 
 use gt_core::End;
 
+use super::lookup::LookupState;
+use super::memo::Memo;
 use super::walk::WalkState;
 use crate::graph::{Handle, NONE};
 use crate::plan::Machine;
@@ -19,8 +21,10 @@ pub(crate) struct Frame {
     /// handle, the last variable that took the element, after its position in the group. It is never
     /// cleared, since the bindings show whether an entry still holds.
     pub(super) takers: Vec<RefCell<Vec<(u16, u16)>>>,
-    /// Since it last noted where to resume, it has had several edges to choose from.
-    pub(super) has_walked_rings: Cell<bool>,
+    /// Since it last noted where to resume, it has had a choice among edges or an index's entries.
+    pub(super) has_chosen: Cell<bool>,
+    pub(super) memo: RefCell<Memo>,
+    pub(super) has_memo: Cell<bool>,
 }
 
 /// An instruction uses the fields that its kind needs.
@@ -29,8 +33,7 @@ pub(super) struct Place {
     pub ring: Cell<RingCursor>,
     pub resume: Cell<Resume>,
     pub scan: Cell<ScanCursor>,
-    /// Of a lookup's key. `None` where a scan passes fewer elements than the index has there.
-    pub hash: Cell<Option<u64>>,
+    pub lookup: RefCell<LookupState>,
     pub walk: RefCell<Option<Box<WalkState>>>,
 }
 
@@ -73,7 +76,9 @@ impl Frame {
         Self {
             places,
             takers: vec![RefCell::default(); machine.groups],
-            has_walked_rings: Cell::default(),
+            has_chosen: Cell::default(),
+            memo: RefCell::default(),
+            has_memo: Cell::default(),
         }
     }
 }

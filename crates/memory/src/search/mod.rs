@@ -4,9 +4,12 @@ mod aggregate;
 mod evaluate;
 mod finder;
 mod frame;
+mod index;
 mod lookup;
 mod matcher;
+mod memo;
 mod retry;
+mod round;
 mod walk;
 
 use std::cell::Cell;
@@ -17,10 +20,11 @@ use gt_run::Value;
 use crate::Host;
 use crate::budget::{Counter, MemoryLimit};
 use crate::graph::{Graph, Handle, NONE};
-use crate::plan::{Binder, CompiledQuery, Follow, Instruction, Lane, Machine};
+use crate::plan::{Binder, CompiledQuery, Follow, Instruction, Lane, Machine, Scan};
 
-pub(crate) use finder::{Finder, RuleState, Wanted};
+pub(crate) use finder::{Finder, RuleState};
 use frame::{Frame, Place, Resume, RingCursor, ScanCursor};
+use lookup::Step;
 
 /// One call of a rule, while the graph stands still.
 pub(crate) struct Search<'a> {
@@ -45,13 +49,20 @@ impl Search<'_> {
     /// Binds the query's variables to its first match.
     #[inline(always)]
     pub fn has_match(&mut self, query: usize) -> Result<bool> {
+        self.run(query, true)
+    }
+
+    /// Whether an inner query has a match. Its variables need not be bound to one.
+    #[inline(always)]
+    pub fn exists(&mut self, query: usize) -> Result<bool> {
         // Most NACs end here, which spares them the start of a machine.
         if let Some((from, Lane { ty, near, .. })) = self.machines[query].0.first_step
             && self.graph.first_edge(self.bound(from), ty, near) == NONE
         {
             return Ok(false);
         }
-        self.run(query, true)
+        let found = self.recalling(query, |search| search.run(query, true).map(Value::Bool))?;
+        Ok(matches!(found, Value::Bool(true)))
     }
 
     /// Goes on from the match that the query's variables are bound to.
@@ -76,19 +87,23 @@ impl Search<'_> {
     #[inline(always)]
     pub fn remember(&self, query: usize) {
         let (machine, frame) = &self.machines[query];
-        if !frame.has_walked_rings.take() {
+        if !frame.has_chosen.take() {
             return;
         }
         for (instruction, place) in machine.instructions.iter().zip(&frame.places) {
             if let Instruction::Follow(follow) = instruction {
                 place.resume.set(Resume([self.bound(follow.edge.variable), place.ring.get().next]));
             }
+            if let Instruction::Scan(Scan { lookup: Some(_), .. })
+            | Instruction::Follow(Follow { lookup: Some(_), .. }) = instruction
+            {
+                place.lookup.borrow_mut().remember();
+            }
         }
     }
 
     fn run(&mut self, query: usize, mut is_entering: bool) -> Result<bool> {
-        let ((machine, frame), conditions) =
-            (&self.machines[query], &self.queries[query].conditions);
+        let ((machine, frame), compiled) = (&self.machines[query], &self.queries[query]);
 
         let Some(last) = machine.instructions.len().checked_sub(1) else { return Ok(is_entering) };
         let mut depth = if is_entering { 0 } else { last };
@@ -99,19 +114,25 @@ impl Search<'_> {
                 Instruction::Admit(binder) => {
                     is_entering && self.bind(binder, self.bound(binder.variable), frame)
                 }
-                Instruction::Scan { lanes, element, ends } => {
-                    self.scan(lanes, element, ends.as_ref(), &place.scan, is_entering, frame)?
-                }
-                Instruction::Lookup(lookup) => {
-                    self.look_up(lookup, conditions, is_entering, place, frame)?
-                }
-                Instruction::Follow(follow) => match self.step(follow, is_entering, place, frame) {
-                    Some(is_bound) => is_bound,
-                    None => {
-                        frame.has_walked_rings.set(true);
-                        self.follow(follow, is_entering, place, frame)?
+                Instruction::Scan(scan) => {
+                    let step = scan.lookup.as_deref().map(|it| Step::of_scan(compiled, scan, it));
+                    match self.try_look_up(step, is_entering, place, frame)? {
+                        Some(is_bound) => is_bound,
+                        None => self.scan(scan, &place.scan, is_entering, frame)?,
                     }
-                },
+                }
+                Instruction::Follow(follow) => {
+                    let step =
+                        follow.lookup.as_deref().map(|it| Step::of_follow(compiled, follow, it));
+                    let quick = self.try_look_up(step, is_entering, place, frame)?;
+                    match quick.or_else(|| self.step(follow, is_entering, place, frame)) {
+                        Some(is_bound) => is_bound,
+                        None => {
+                            frame.has_chosen.set(true);
+                            self.follow(follow, is_entering, place, frame)?
+                        }
+                    }
+                }
                 Instruction::Walk(walk) => {
                     let conditions = &self.queries[query].step_conditions[walk.position];
                     self.walk(walk, conditions, is_entering, place, frame)?
@@ -128,7 +149,7 @@ impl Search<'_> {
                     has_ends
                 }
                 Instruction::Test(condition) => {
-                    is_entering && self.holds(&conditions[*condition])?
+                    is_entering && self.holds(&compiled.conditions[*condition])?
                 }
             };
             match is_entering {
@@ -141,11 +162,21 @@ impl Search<'_> {
     }
 
     #[inline(always)]
+    fn try_look_up(
+        &mut self,
+        step: Option<Step<'_>>,
+        is_entering: bool,
+        place: &Place,
+        frame: &Frame,
+    ) -> Result<Option<bool>> {
+        let Some(step) = step else { return Ok(None) };
+        self.look_up(&step, &mut place.lookup.borrow_mut(), is_entering, frame)
+    }
+
+    #[inline(always)]
     fn scan(
         &mut self,
-        lanes: &[Lane],
-        element: &Binder,
-        ends: Option<&[Binder; 2]>,
+        Scan { lanes, element, ends, .. }: &Scan,
         at: &Cell<ScanCursor>,
         is_entering: bool,
         frame: &Frame,
@@ -165,7 +196,7 @@ impl Search<'_> {
             };
             cursor.remaining -= 1;
             if self.bind(element, candidate, frame)
-                && ends.is_none_or(|ends| self.bind_ends(candidate, lane, ends, frame))
+                && ends.as_ref().is_none_or(|ends| self.bind_ends(candidate, lane, ends, frame))
             {
                 at.set(cursor);
                 return Ok(true);

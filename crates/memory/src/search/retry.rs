@@ -3,8 +3,8 @@
 //! The graph's log of touches feeds an [`Agenda`]. Whenever that would cost more than the search
 //! that it replaces, the search is done.
 
-use gt_core::{End, Result, TypeId};
-use gt_plan::{Advice, Agenda, Hop, Touch};
+use gt_core::{End, Result, TypeId, VarId};
+use gt_plan::{Advice, Agenda, Hop, Seeds, Touch};
 use gt_run::Value;
 
 use crate::graph::{Graph, Handle};
@@ -13,6 +13,8 @@ use crate::plan::CompiledRule;
 /// A search of fewer operations than these is simply done again.
 const LONG_FAILURE: u64 = 16;
 const LONG_SUCCESS: u64 = 128;
+/// About what it takes to search around a match that has been rewritten.
+const OPERATIONS_PER_MATCH: u64 = 32;
 /// A rule may lag behind by this many touches, however small the graph or short its search.
 const LEAST_SPAN: usize = 64;
 /// Beyond that, by at most one touch for this many elements, which bounds the log's size.
@@ -80,6 +82,41 @@ impl Retry {
         } else if self.agenda.is_some() {
             self.agenda = None;
         }
+    }
+
+    /// Starts afresh from a search for all matches. `anchors` has the variable's element in each.
+    pub fn note_round(
+        &mut self,
+        rule: &CompiledRule,
+        (variable, anchors): (VarId, &[Handle]),
+        work: u64,
+        graph: &mut Graph,
+    ) {
+        self.debt = self.debt.saturating_sub(work);
+        self.agenda = None;
+        if self.debt == 0 && work >= LONG_FAILURE + OPERATIONS_PER_MATCH * anchors.len() as u64 {
+            self.restart(rule, true, work, graph);
+            self.note_matches(variable, anchors);
+        }
+    }
+
+    pub fn note_matches(&mut self, variable: VarId, anchors: &[Handle]) {
+        if let Some(agenda) = &mut self.agenda {
+            anchors.iter().for_each(|&element| agenda.note_match(variable, element));
+        }
+    }
+
+    /// `None` where the whole graph must be searched.
+    pub fn take_seeds(&mut self, graph: &Graph) -> Result<Option<Seeds<Handle>>> {
+        let (Some(agenda), mut crossings) = (&mut self.agenda, self.allowance) else {
+            return Ok(None);
+        };
+        agenda.take_seeds(|from, hop| Ok(follow(graph, from, hop, &mut crossings)))
+    }
+
+    /// For a round whose seeds have taken longer than a whole search.
+    pub fn give_up(&mut self) {
+        (self.agenda, self.debt) = (None, 4 * self.allowance);
     }
 
     #[cold]

@@ -1,0 +1,175 @@
+//! One rewrite in SQL: its matches go into a batch, and the batch goes to the writer.
+
+use gt_core::{Result, RuleId, Storage, VarId};
+use gt_plan::Seeds;
+use gt_run::{Arguments, Batch, Element, Key, Match};
+use gt_sql::Purpose;
+use gt_store::Database;
+
+use super::SqlEngine;
+use crate::pg::Moment;
+use crate::query::{Prepared, level_of, read_elements};
+use crate::store::{Connection, Origin};
+
+/// The matches that a rewrite has found so far.
+pub(super) struct Rewrite<'m> {
+    rule: RuleId,
+    batch: Batch<Element>,
+    /// The last match.
+    found: &'m mut Match,
+    pub count: u64,
+    /// The number of new elements whose tables will give them their keys.
+    pending: u32,
+    /// A variable, and its element in each of the first matches.
+    pub anchors: Option<(VarId, Vec<Element>)>,
+    matched_at: Moment,
+}
+
+/// A round of more matches is not worth searching around.
+const MOST_ANCHORS: usize = 10_000;
+
+impl<'m> Rewrite<'m> {
+    pub fn new(rule: RuleId, found: &'m mut Match, anchor: Option<VarId>) -> Self {
+        let anchors = anchor.map(|variable| (variable, Vec::new()));
+        Self {
+            rule,
+            batch: Batch::new(),
+            found,
+            count: 0,
+            pending: 0,
+            anchors,
+            matched_at: Moment::now(),
+        }
+    }
+
+    fn begin_match(&mut self) {
+        self.count += 1;
+        self.batch.begin_match();
+        if let Some((variable, anchors)) = &mut self.anchors {
+            anchors.extend(self.found.elements[variable.index()].clone());
+        }
+        self.anchors.take_if(|(_, anchors)| anchors.len() > MOST_ANCHORS);
+    }
+}
+
+impl SqlEngine<'_> {
+    pub(super) fn rewrite_first(
+        &mut self,
+        rule: RuleId,
+        arguments: &Arguments,
+        found: &mut Match,
+    ) -> Result<bool> {
+        let search = self.prepare(rule, arguments, Purpose::Rewrite, true)?;
+        let mut rewrite = Rewrite::new(rule, found, None);
+        self.gather(&mut rewrite, &search, arguments, None)?;
+        self.note_search(rule, arguments, &search, rewrite.count)?;
+        Ok(self.finish(rewrite)? > 0)
+    }
+
+    pub(super) fn rewrite_all(&mut self, rule: RuleId, arguments: &Arguments) -> Result<u64> {
+        let (mut found, parameters) = (Match::default(), &arguments.parameters);
+        let anchor = arguments.variables.is_empty().then(|| self.retries.anchor(rule)).flatten();
+        let mut rewrite = Rewrite::new(rule, &mut found, anchor);
+        if let Some(seeds) =
+            anchor.map(|_| self.retries.take_seeds(rule, parameters)).transpose()?.flatten()
+        {
+            let start = std::time::Instant::now();
+            for (position, seed) in seeds.iter().enumerate() {
+                let around =
+                    Arguments { parameters: parameters.clone(), variables: vec![seed.clone()] };
+                let search = self.prepare(rule, &around, Purpose::Rewrite, false)?;
+                let gathered =
+                    self.gather(&mut rewrite, &search, &around, Some((&seeds, position)));
+                gathered.inspect_err(|_| self.retries.forget())?;
+            }
+            self.retries.note_seeded_round(rule, rewrite.anchors.take(), start.elapsed());
+        } else {
+            let search = self.prepare(rule, arguments, Purpose::Rewrite, false)?;
+            self.gather(&mut rewrite, &search, arguments, None)?;
+            self.retries.note_query(&search);
+            if arguments.variables.is_empty() {
+                self.retries.note_round(rule, parameters, &search, rewrite.anchors.take())?;
+            }
+        }
+        self.finish(rewrite)
+    }
+
+    /// A search from a seed leaves out the matches that an earlier seed has led to.
+    fn gather(
+        &mut self,
+        rewrite: &mut Rewrite,
+        search: &Prepared,
+        arguments: &Arguments,
+        seed: Option<(&Seeds<Element>, usize)>,
+    ) -> Result<()> {
+        let (graph, id, rule) = (self.graph, rewrite.rule, &self.model[rewrite.rule]);
+        let (query, levels, mut is_new) = (&search.query, rule.action.levels(), true);
+        search.run_guarded(graph, arguments, self.search_limit, &mut |row| {
+            let level = level_of(query, row);
+            if level == 0 {
+                self.read_match(id, query, row, rewrite.found);
+                let elements = (0..).map(VarId).zip(&rewrite.found.elements);
+                let elements = elements.filter_map(|(variable, it)| Some((variable, it.clone()?)));
+                is_new = seed.is_none_or(|(seeds, position)| seeds.is_first(position, elements));
+            } else {
+                read_elements(&query.levels[level], row, &mut rewrite.found.elements);
+            }
+            if !is_new {
+                return Ok(());
+            }
+            if level == 0 {
+                rewrite.begin_match();
+                self.trace.iter().for_each(|trace| trace.begin_match(id));
+                self.trace.iter().for_each(|trace| trace.show_values(&rewrite.found.values));
+            }
+            let (values, elements) =
+                (&row[query.levels[level].values.clone()], &mut rewrite.found.elements);
+            rewrite.batch.add(
+                rule,
+                levels[level],
+                elements,
+                values.iter().cloned(),
+                &mut |ty| {
+                    let key = if graph.metamodel()[ty].storage == Storage::Table {
+                        Key::Int(self.ids.next(ty)?)
+                    } else {
+                        rewrite.pending += 1;
+                        Key::Pending(rewrite.pending)
+                    };
+                    Ok(Element { family: graph.metamodel()[ty].family, key })
+                },
+            )?;
+            self.trace.iter().for_each(|trace| trace.add(rule, levels[level], elements, values));
+            Ok(())
+        })
+    }
+
+    /// Returns the number of matches.
+    fn finish(&mut self, rewrite: Rewrite) -> Result<u64> {
+        let (Rewrite { rule, mut batch, found, count, pending, matched_at, .. }, graph) =
+            (rewrite, self.graph);
+        if count == 0 || self.model[rule].action.is_empty() {
+            return Ok(count);
+        }
+        batch.resolve(graph.metamodel(), &mut Connection::new(graph))?;
+        batch.update_families(graph.metamodel(), &mut found.elements);
+        self.trace.iter().for_each(|trace| trace.abandon(batch.abandoned()));
+        let changes = batch.into_changes(graph.metamodel(), &mut |family, keys| {
+            Connection::new(graph).describe(family, keys)
+        })?;
+        self.retries.note_change(&changes)?;
+        self.open_marks();
+        let keys = crate::engine::store(graph, &changes, Origin::Matches(&matched_at))?;
+        if pending > 0 {
+            found
+                .elements
+                .iter_mut()
+                .flatten()
+                .for_each(|it| it.key = keys.resolve(&it.key).clone());
+            self.trace
+                .iter()
+                .for_each(|trace| trace.resolve_keys(&|key| keys.resolve(key).clone()));
+        }
+        Ok(count)
+    }
+}

@@ -22,6 +22,11 @@ pub fn check() -> Result<()> {
     require_total(pg::bytes_held())
 }
 
+/// How much more the call may take.
+pub fn room() -> usize {
+    (settings::memory_limit_bytes() + ALLOWANCE).saturating_sub(pg::bytes_held())
+}
+
 /// For memory that is about to be taken at once, where the next check would come too late.
 #[inline]
 pub fn require_room(bytes: usize) -> Result<()> {

@@ -29,6 +29,7 @@ mod primary_key;
 mod privileges;
 mod relation;
 mod roles;
+mod scratch_file;
 mod sequence;
 #[deny(unsafe_code)]
 pub mod settings;
@@ -67,6 +68,7 @@ pub use primary_key::{highest_id, hold_rows};
 pub use privileges::*;
 pub use relation::*;
 pub use roles::{as_role, current_role, has_rights_of, owner_of, seeing_every_row};
+pub use scratch_file::ScratchFile;
 pub use sequence::*;
 pub use snapshot::{Moment, with_latest_snapshot, with_one_snapshot};
 pub use spi::{Argument, Planning, Statement, execute, types_have_changed};

@@ -1,6 +1,8 @@
 //! Locks the rows that a rewrite depends on, where an application may be changing them too.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use gt_core::{Action, Effect, Metamodel, PatternEdge, Query, Result, Rule, TypeId, VarId};
 use gt_run::{Element, Key};
@@ -77,35 +79,63 @@ fn lock_for(
     if changes_row { RowLock::Change } else { RowLock::Read }
 }
 
+/// Rows are locked this many at a time.
+const MOST_WANTED: usize = 1 << 18;
+
 /// The rows that one rewrite has locked so far, and those that it has yet to.
-#[derive(Default)]
-pub struct RowLocks {
-    known: FxHashSet<(TypeId, RowLock, Key)>,
-    wanted: BTreeMap<(TypeId, std::cmp::Reverse<RowLock>), Vec<Key>>,
+pub struct RowLocks<'a> {
+    graph: &'a Graph,
+    tables: BTreeMap<(TypeId, Reverse<RowLock>), Rows>,
+    /// Since the last call of `take`.
+    has_taken: bool,
 }
 
-impl RowLocks {
-    pub fn want(&mut self, guard: &Guard, element: &Element) {
-        if element.family == guard.family
-            && self.known.insert((guard.table, guard.lock, element.key.clone()))
-        {
-            self.wanted
-                .entry((guard.table, std::cmp::Reverse(guard.lock)))
-                .or_default()
-                .push(element.key.clone());
+/// There may be millions, so a key that is no integer is known by a digest.
+#[derive(Default)]
+struct Rows {
+    integers: FxHashSet<i64>,
+    digests: FxHashSet<[u64; 2]>,
+    wanted: Vec<Key>,
+}
+
+impl<'a> RowLocks<'a> {
+    pub fn new(graph: &'a Graph) -> Self {
+        Self { graph, tables: BTreeMap::new(), has_taken: false }
+    }
+
+    pub fn want(&mut self, guard: &Guard, element: &Element) -> Result<()> {
+        if element.family != guard.family {
+            return Ok(());
         }
+        let rows = self.tables.entry((guard.table, Reverse(guard.lock))).or_default();
+        let is_new =
+            match &element.key {
+                Key::Int(id) => rows.integers.insert(*id),
+                key => rows.digests.insert([0, 1].map(|seed: u8| {
+                    BuildHasherDefault::<DefaultHasher>::new().hash_one((seed, key))
+                })),
+            };
+        rows.wanted.extend(is_new.then(|| element.key.clone()));
+        if rows.wanted.len() < MOST_WANTED { Ok(()) } else { self.lock_wanted() }
     }
 
     /// Returns whether there were any to take.
-    pub fn take(&mut self, graph: &Graph) -> Result<bool> {
-        let wanted = std::mem::take(&mut self.wanted);
-        for ((ty, lock), keys) in &wanted {
+    pub fn take(&mut self) -> Result<bool> {
+        self.lock_wanted()?;
+        Ok(std::mem::take(&mut self.has_taken))
+    }
+
+    fn lock_wanted(&mut self) -> Result<()> {
+        for (&(ty, Reverse(lock)), rows) in
+            self.tables.iter_mut().filter(|(_, it)| !it.wanted.is_empty())
+        {
+            let keys = std::mem::take(&mut rows.wanted);
+            self.has_taken = true;
             // PostgreSQL lets only those lock a row who may update it.
-            let table = graph.storage.table(*ty);
-            if pg::has_privilege_on_some_column(table, Privilege::Update) {
-                lock_rows(graph, *ty, lock.0, keys)?;
+            if pg::has_privilege_on_some_column(self.graph.storage.table(ty), Privilege::Update) {
+                lock_rows(self.graph, ty, lock, &keys)?;
             }
         }
-        Ok(!wanted.is_empty())
+        Ok(())
     }
 }

@@ -9,12 +9,14 @@ mod hops;
 mod prepared;
 mod rows;
 mod sample;
+mod spool;
 
 pub use counts::counts;
 pub use estimates::Estimates;
 pub use hops::{holds_keys_of_ends, hop};
 pub use prepared::{OUT_OF_TIME, Prepared, Queries, Question, inputs, is_large, signature};
 pub use rows::{level_of, read_element, read_elements};
+pub use spool::Spool;
 
 use gt_core::{Model, Result, Rule, RuleId, ScalarType};
 use gt_run::Arguments;

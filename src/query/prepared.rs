@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::guards::{Guard, RowLocks, guards};
 use super::rows::{level_of, read_element};
+use super::spool::Spool;
 use crate::graph::Graph;
 use crate::pg::settings::{self, PlannerChoice};
 use crate::pg::{self, Argument, Mentions, Planning, Signature, SqlType, Statement};
@@ -118,6 +119,7 @@ impl Queries {
         let prepared = Rc::new(Prepared {
             result_types: statement.result_types(),
             guards: guards(graph, rule),
+            effects: rule.action.levels().iter().map(|it| it.effects.len()).max().unwrap_or(0),
             resume: unchanged.map(|previous| previous.resume.clone()).unwrap_or_default(),
             time_left: Cell::new(start.elapsed() * patience),
             last_time: Cell::default(),
@@ -176,6 +178,8 @@ pub struct Prepared {
     pub result_types: Vec<SqlType>,
     statement: Rc<Statement>,
     guards: Vec<Guard>,
+    /// The most that one row has.
+    effects: usize,
     /// The keys at which the last match was found.
     resume: RefCell<Vec<(VarId, Value)>>,
     time_left: Cell<Duration>,
@@ -267,24 +271,38 @@ impl Prepared {
         if self.guards.is_empty() && !self.is_parallel {
             return self.run_within(limit, arguments, on_row).map(drop);
         }
+        self.spool(graph, arguments, limit)?.read(on_row)
+    }
+
+    /// The rows that `run_guarded` would visit.
+    pub fn spool(
+        &self,
+        graph: &Graph,
+        arguments: &Arguments,
+        limit: Option<Duration>,
+    ) -> Result<Spool> {
         let is_remote = self.guards.iter().any(|guard| graph.storage.is_elsewhere(guard.table));
-        let mut locks = RowLocks::default();
+        let mut locks = RowLocks::new(graph);
         for _ in 0..MOST_LOCKING_ROUNDS {
             let ended = pg::ended_transactions();
-            let mut rows = Vec::new();
-            let count = self.run_within(limit, arguments, &mut |row| {
+            let mut rows = Spool::new(self.result_types.len(), self.effects);
+            self.run_within(limit, arguments, &mut |row| {
+                rows.push(row);
+                Ok(())
+            })?;
+            if self.guards.is_empty() {
+                return Ok(rows);
+            }
+            rows.read(&mut |row| {
                 for (variable, columns) in &self.query.levels[level_of(&self.query, row)].keys {
-                    let guards = self.guards.iter().filter(|guard| guard.variable == *variable);
-                    guards.for_each(|guard| locks.want(guard, &read_element(columns, row)));
+                    let mut guards = self.guards.iter().filter(|guard| guard.variable == *variable);
+                    guards.try_for_each(|guard| locks.want(guard, &read_element(columns, row)))?;
                 }
-                rows.extend_from_slice(row);
                 Ok(())
             })?;
             // If no transaction has ended since the query began, it would find the same again.
-            if !locks.take(graph)? || (ended == pg::ended_transactions() && !is_remote) {
-                let width = self.result_types.len();
-                return (0..count as usize)
-                    .try_for_each(|row| on_row(&rows[row * width..][..width]));
+            if !locks.take()? || (ended == pg::ended_transactions() && !is_remote) {
+                return Ok(rows);
             }
         }
         Err(Error::new(

@@ -9,10 +9,12 @@
 
 mod batch;
 mod changes;
+mod encoding;
 mod engine;
 mod handover;
 mod program;
 mod retype;
+mod slices;
 mod trace;
 mod value;
 pub mod violations;
@@ -26,5 +28,6 @@ pub use program::{
     run,
 };
 pub use retype::carried_attributes;
+pub use slices::{MatchRow, OnMatchRow, SliceStore, Slices, can_be_sliced};
 pub use trace::{Trace, Traced, TracedStep};
 pub use value::{Element, Key, OnRow, Row, Value};

@@ -67,7 +67,7 @@ impl Value {
         self.representation().2.len()
     }
 
-    fn representation(&self) -> (u8, u64, &[u8]) {
+    pub(crate) fn representation(&self) -> (u8, u64, &[u8]) {
         match self {
             Value::Null => (0, 0, &[]),
             Value::Bool(value) => (1, u64::from(*value), &[]),

@@ -2,6 +2,7 @@
 
 mod retry;
 mod rewrite;
+mod slices;
 mod touches;
 
 use std::rc::Rc;

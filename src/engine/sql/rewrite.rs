@@ -1,10 +1,10 @@
 //! One rewrite in SQL: its matches go into a batch, and the batch goes to the writer.
 
-use gt_core::{Result, RuleId, Storage, VarId};
+use gt_core::{Result, RuleId, VarId};
 use gt_plan::Seeds;
-use gt_run::{Arguments, Batch, Element, Key, Match};
-use gt_sql::Purpose;
-use gt_store::Database;
+use gt_run::{Arguments, Batch, Element, Match, OnRow};
+use gt_sql::{MatchQuery, Purpose};
+use gt_store::{Database, NewKeys};
 
 use super::SqlEngine;
 use crate::pg::Moment;
@@ -85,8 +85,12 @@ impl SqlEngine<'_> {
             self.retries.note_seeded_round(rule, rewrite.anchors.take(), start.elapsed());
         } else {
             let search = self.prepare(rule, arguments, Purpose::Rewrite, false)?;
-            self.gather(&mut rewrite, &search, arguments, None)?;
+            let rows = search.spool(self.graph, arguments, self.search_limit)?;
             self.retries.note_query(&search);
+            if self.needs_slices(rule, &rows) {
+                return self.rewrite_in_slices(rule, &search.query, &rows, &rewrite.matched_at);
+            }
+            self.gather_rows(&mut rewrite, &search.query, None, |on_row| rows.read(on_row))?;
             if arguments.variables.is_empty() {
                 self.retries.note_round(rule, parameters, &search, rewrite.anchors.take())?;
             }
@@ -102,9 +106,22 @@ impl SqlEngine<'_> {
         arguments: &Arguments,
         seed: Option<(&Seeds<Element>, usize)>,
     ) -> Result<()> {
-        let (graph, id, rule) = (self.graph, rewrite.rule, &self.model[rewrite.rule]);
-        let (query, levels, mut is_new) = (&search.query, rule.action.levels(), true);
-        search.run_guarded(graph, arguments, self.search_limit, &mut |row| {
+        let (graph, limit) = (self.graph, self.search_limit);
+        self.gather_rows(rewrite, &search.query, seed, |on_row| {
+            search.run_guarded(graph, arguments, limit, on_row)
+        })
+    }
+
+    fn gather_rows(
+        &mut self,
+        rewrite: &mut Rewrite,
+        query: &MatchQuery,
+        seed: Option<(&Seeds<Element>, usize)>,
+        read: impl FnOnce(OnRow) -> Result<()>,
+    ) -> Result<()> {
+        let (id, rule) = (rewrite.rule, &self.model[rewrite.rule]);
+        let (levels, mut is_new) = (rule.action.levels(), true);
+        read(&mut |row| {
             let level = level_of(query, row);
             if level == 0 {
                 self.read_match(id, query, row, rewrite.found);
@@ -124,20 +141,13 @@ impl SqlEngine<'_> {
             }
             let (values, elements) =
                 (&row[query.levels[level].values.clone()], &mut rewrite.found.elements);
+            let new_element = &mut |ty| self.new_element(ty, &mut rewrite.pending);
             rewrite.batch.add(
                 rule,
                 levels[level],
                 elements,
                 values.iter().cloned(),
-                &mut |ty| {
-                    let key = if graph.metamodel()[ty].storage == Storage::Table {
-                        Key::Int(self.ids.next(ty)?)
-                    } else {
-                        rewrite.pending += 1;
-                        Key::Pending(rewrite.pending)
-                    };
-                    Ok(Element { family: graph.metamodel()[ty].family, key })
-                },
+                new_element,
             )?;
             self.trace.iter().for_each(|trace| trace.add(rule, levels[level], elements, values));
             Ok(())
@@ -146,20 +156,11 @@ impl SqlEngine<'_> {
 
     /// Returns the number of matches.
     fn finish(&mut self, rewrite: Rewrite) -> Result<u64> {
-        let (Rewrite { rule, mut batch, found, count, pending, matched_at, .. }, graph) =
-            (rewrite, self.graph);
+        let Rewrite { rule, batch, found, count, pending, matched_at, .. } = rewrite;
         if count == 0 || self.model[rule].action.is_empty() {
             return Ok(count);
         }
-        batch.resolve(graph.metamodel(), &mut Connection::new(graph))?;
-        batch.update_families(graph.metamodel(), &mut found.elements);
-        self.trace.iter().for_each(|trace| trace.abandon(batch.abandoned()));
-        let changes = batch.into_changes(graph.metamodel(), &mut |family, keys| {
-            Connection::new(graph).describe(family, keys)
-        })?;
-        self.retries.note_change(&changes)?;
-        self.open_marks();
-        let keys = crate::engine::store(graph, &changes, Origin::Matches(&matched_at))?;
+        let keys = self.store_batch(batch, &mut found.elements, &matched_at)?;
         if pending > 0 {
             found
                 .elements
@@ -171,5 +172,24 @@ impl SqlEngine<'_> {
                 .for_each(|trace| trace.resolve_keys(&|key| keys.resolve(key).clone()));
         }
         Ok(count)
+    }
+
+    /// Those of `elements` that are retyped get their new families.
+    pub(super) fn store_batch(
+        &mut self,
+        mut batch: Batch<Element>,
+        elements: &mut [Option<Element>],
+        matched_at: &Moment,
+    ) -> Result<NewKeys> {
+        let graph = self.graph;
+        batch.resolve(graph.metamodel(), &mut Connection::new(graph))?;
+        batch.update_families(graph.metamodel(), elements);
+        self.trace.iter().for_each(|trace| trace.abandon(batch.abandoned()));
+        let changes = batch.into_changes(graph.metamodel(), &mut |family, keys| {
+            Connection::new(graph).describe(family, keys)
+        })?;
+        self.retries.note_change(&changes)?;
+        self.open_marks();
+        crate::engine::store(graph, &changes, Origin::Matches(matched_at))
     }
 }

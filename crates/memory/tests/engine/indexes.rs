@@ -1,10 +1,6 @@
-//! Equalities on `indexed` attributes are looked up, and find what a scan would.
+//! Equalities on attributes are looked up.
 
-use gt_core::RuleId;
-use gt_run::{Arguments, Engine, Match};
-
-use crate::database::{Database, check};
-use crate::random::Random;
+use crate::database::Database;
 use crate::workloads::allow_linear_work;
 
 #[test]
@@ -60,74 +56,4 @@ fn a_sample_shows_which_equality_is_selective() {
         allow_linear_work(&mut database, n);
         assert_eq!(database.run("all Pair").unwrap().outcome.steps, n as u64 / 2);
     }
-}
-
-#[test]
-fn lookups_agree_with_scans() {
-    const EDITS: [&str; 9] = [
-        "create (:N {k: 0, copy: 0}), (:S {k: 1, copy: 1}), (:N)",
-        "match (a:N) create (a)-[:e {k: a.k, copy: a.k}]->(:N {k: 2, copy: 2})",
-        "match (a:N) set a.k = (a.k + 1) % 4, a.copy = (a.k + 1) % 4",
-        "match (a:N {k: 3}) set a.k = null, a.copy = null",
-        "match (a:N {k: 2}) delete a",
-        "match (a:N) delete a",
-        "match (a:N {k: 0}) retype a to S",
-        "match (a:S) retype a to N",
-        "match (a:N {k: 1}), (b:S) merge b into a",
-    ];
-    const PATTERNS: [&str; 8] = [
-        "(a:N {KEY: 1})",
-        "(a:N), (b:S) where b.KEY = a.KEY + 1",
-        "(a:N) where a.KEY = 2 * a.KEY",
-        "(a:S) where 0 = a.KEY",
-        "(a:S), (b:N) where a.KEY = b.KEY",
-        "(a:N {KEY: 2})-[:e]-(b)",
-        "(a)-[x:e {KEY: 1}]->(b)",
-        "(a:N) forbid (b:S) where b.KEY = a.KEY",
-    ];
-    let mut source = "node N { k int indexed, copy int }  node S extends N
-        edge e: N -> N { k int indexed, copy int }"
-        .to_owned();
-    for (n, body) in EDITS.iter().enumerate() {
-        source += &format!(" rule Edit{n} {{ {body} }}");
-    }
-    for (n, pattern) in PATTERNS.iter().enumerate() {
-        for key in ["k", "copy"] {
-            source += &format!(" pattern By{key}{n} {{ match {} }}", pattern.replace("KEY", key));
-        }
-    }
-    let model = check(&source);
-    let id = |name: String| {
-        RuleId(model.rules.iter().position(|it| it.name.spelled == name).unwrap() as u32)
-    };
-    let rules: Vec<_> = (0..model.rules.len() as u32).map(RuleId).collect();
-    let none = Arguments::default();
-    let mut totals = [0; PATTERNS.len()];
-    for seed in 0..4 {
-        let mut random = Random(seed);
-        let mut engine = Database::new(&source).engine(&model, &rules).unwrap();
-        for step in 0..200 {
-            match step % 10 {
-                3 => engine.mark().unwrap(),
-                7 => engine.undo().unwrap(),
-                _ => {}
-            }
-            engine.apply(id(format!("Edit{}", random.below(EDITS.len()))), &none, None).unwrap();
-            for (n, total) in totals.iter_mut().enumerate() {
-                let [looked_up, scanned] = ["k", "copy"].map(|key| {
-                    let mut all = Vec::new();
-                    let mut collect = |found: &Match| {
-                        all.push(format!("{:?}", found.elements));
-                        Ok(())
-                    };
-                    engine.find_all(id(format!("By{key}{n}")), &none, &mut collect).unwrap();
-                    all.sort();
-                    all
-                });
-                assert_eq!(looked_up, scanned, "{}, seed {seed}, step {step}", PATTERNS[n]);
-                *total += scanned.len();
-            }
-        }
-    }
-    assert!(totals.iter().all(|&total| total > 0), "{totals:?}");
 }

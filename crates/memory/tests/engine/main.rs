@@ -1,10 +1,12 @@
 //! The memory engine, on a database that is a few maps.
 
 mod adopted;
+mod cliffs;
 mod constraints;
 mod database;
 mod expressions;
 mod indexes;
+mod lookups;
 mod matching;
 mod nesting;
 mod random;

@@ -77,6 +77,11 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         Ok(())
     }
 
+    /// For an element that another batch of the same rewrite deletes.
+    pub fn note_lost(&mut self, element: H) {
+        self.gone.insert(element);
+    }
+
     /// Its values are the last in `self.values`.
     fn add_creation(
         &mut self,

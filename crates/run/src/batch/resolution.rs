@@ -48,6 +48,8 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         if !self.deletions.is_empty() {
             let gone = &mut self.gone;
             self.deletions.retain(|deletion| gone.insert(deletion.element.clone()).is_none());
+        }
+        if self.gone.len() > 0 {
             self.spread_loss(metamodel, &losers, &mut cascade, resolver)?;
         }
         if !losers.is_empty() {

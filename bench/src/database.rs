@@ -57,8 +57,13 @@ impl Database {
 
     /// Takes a new backend, whose peak memory owes nothing to the set-up, and has it load gt.
     pub fn reconnect(&mut self) -> Result<()> {
-        self.client = connect(&self.name)?;
+        self.reconnect_without_loading()?;
         Ok(self.client.batch_execute("SELECT FROM gt_definitions()")?)
+    }
+
+    pub fn reconnect_without_loading(&mut self) -> Result<()> {
+        self.client = connect(&self.name)?;
+        Ok(())
     }
 
     /// The backend's peak resident memory, where its system tells.

@@ -65,7 +65,7 @@ fn time_row(benchmark: &str, contender: &Contender) -> Vec<String> {
     row
 }
 
-fn table(columns: &[&str], rows: &[Vec<String>]) -> String {
+pub fn table(columns: &[&str], rows: &[Vec<String>]) -> String {
     let header: Vec<String> = columns.iter().map(|&column| column.into()).collect();
     let widths: Vec<usize> = (0..columns.len())
         .map(|i| rows.iter().chain([&header]).map(|row| row[i].chars().count()).fold(0, usize::max))
@@ -75,7 +75,8 @@ fn table(columns: &[&str], rows: &[Vec<String>]) -> String {
 }
 
 fn line(cells: &[String], widths: &[usize]) -> String {
-    let pad = |(cell, &width): (&String, &usize)| match cell.parse::<f64>() {
+    let pad = |(cell, &width): (&String, &usize)| match cell.trim_start_matches('>').parse::<f64>()
+    {
         Ok(_) => format!("{cell:>width$}"),
         Err(_) => format!("{cell:<width$}"),
     };

@@ -1,13 +1,16 @@
 // Times one workload in GrGen.NET, through its API, and checks the final graph.
 //
-//     mono Driver.exe RULES WORKLOAD SIZE
+//     mono Driver.exe RULES WORKLOAD SIZE [FILE]
 //
 // loads the compiled RULES from the current directory, and prints steps, nanoseconds and peak kB.
+// With FILE, the time includes importing the start graph from that file, and exporting the result to it.
 
 using System;
 using System.Collections.Generic;
 using System.Diagnostics;
+using System.IO;
 using System.Linq;
+using System.Text;
 using de.unika.ipd.grGen.libGr;
 using de.unika.ipd.grGen.lgsp;
 
@@ -15,10 +18,12 @@ class Driver
 {
     const int WarmUpSize = 5;
     const int GridWidth = 100;
+    const int FileBufferBytes = 1 << 16;
 
-    readonly LGSPGraph graph;
-    readonly LGSPActions actions;
-    readonly LGSPGraphProcessingEnvironment environment;
+    readonly string rules, file;
+    LGSPGraph graph;
+    LGSPActions actions;
+    LGSPGraphProcessingEnvironment environment;
     readonly Stopwatch clock = new Stopwatch();
     long steps, peakKb;
 
@@ -26,9 +31,10 @@ class Driver
     {
         try
         {
+            string file = args.ElementAtOrDefault(3);
             // The first run has every method compiled to machine code.
-            new Driver(args[0]).Run(args[1], WarmUpSize);
-            var timed = new Driver(args[0]);
+            new Driver(args[0], file).Run(args[1], WarmUpSize);
+            var timed = new Driver(args[0], file);
             timed.Run(args[1], int.Parse(args[2]));
             Console.WriteLine($"{timed.steps} {timed.clock.Elapsed.Ticks * 100} {timed.peakKb}");
             return 0;
@@ -40,10 +46,17 @@ class Driver
         }
     }
 
-    Driver(string rules)
+    Driver(string rules, string file)
     {
-        graph = (LGSPGraph)LGSPBackend.Instance.CreateGraph(
-            $"lgsp-{rules}Model.dll", new LGSPGlobalVariables(), rules);
+        this.rules = rules;
+        this.file = file;
+        Use((LGSPGraph)LGSPBackend.Instance.CreateGraph(
+            $"lgsp-{rules}Model.dll", new LGSPGlobalVariables(), rules));
+    }
+
+    void Use(LGSPGraph next)
+    {
+        graph = next;
         actions = LGSPActions.LoadActions($"lgsp-{rules}Actions.dll", graph);
         environment = new LGSPGraphProcessingEnvironment(graph, actions);
     }
@@ -67,8 +80,9 @@ class Driver
 
     void Sts(int n)
     {
-        IAction take = Rule("TakeR"), release = Rule("ReleaseR"), give = Rule("GiveR");
         Once(Rule("RingOfTwo"));
+        Load();
+        IAction take = Rule("TakeR"), release = Rule("ReleaseR"), give = Rule("GiveR");
         Time(() =>
         {
             Repeat(n - 2, Rule("NewR"));
@@ -104,6 +118,7 @@ class Driver
         Once(Rule("RingOfTwo"));
         Repeat(n - 2, Rule("NewR"));
         Star(Rule("AttachR"));
+        Load();
         var resources = Nodes("Resource").ToArray();
         var heirs = resources.Select(it => Targets(Targets(it, "held_by").Single(), "next").Single()).ToArray();
         Time(program);
@@ -116,6 +131,7 @@ class Driver
     void Sierpinski(int generations)
     {
         Once(Rule("Triangle"));
+        Load();
         Time(() =>
         {
             for (int i = 0; i < generations; i++) All(Rule("Split"));
@@ -145,6 +161,7 @@ class Driver
                 for (int k = debut[p]; k <= farewell[p]; k++) Link(person, "plays_in", movies[k]);
             }
         }
+        Load();
         Time(() => All(Rule("AddCouple")));
         Expect(10 * n, "Couple");
         Expect(20 * n, "partner");
@@ -176,10 +193,11 @@ class Driver
                 }
             }
         }
-        string[] rules = { "SchemaR", "AssociationR", "ClassR", "AttributeR", "GeneralizationR", "AssocEndR" };
+        Load();
+        string[] names = { "SchemaR", "AssociationR", "ClassR", "AttributeR", "GeneralizationR", "AssocEndR" };
         Time(() =>
         {
-            foreach (var name in rules) exhaust(Rule(name));
+            foreach (var name in names) exhaust(Rule(name));
         });
         int ends = n * (n - 1), tables = n + ends / 2;
         Expect(1 + tables + ends, "Ref");
@@ -200,18 +218,49 @@ class Driver
                 if (x > 0) Link(grid[y, x - 1], "hor", grid[y, x]);
                 if (y > 0) Link(grid[y - 1, x], "ver", grid[y, x]);
             }
-        Time(() => All(Rule("FindComb")));
+        Load();
+        Time(() => All(Rule("FindComb")), changesGraph: false);
         Check(steps == (GridWidth - teeth + 1) * (height - 1), $"there are {steps} combs");
     }
 
-    void Time(Action program)
+    // Replaces the start graph with its import from the file. Only the import is timed.
+    void Load()
+    {
+        if (file == null) return;
+        Save(new LGSPNamedGraph(graph));
+        IGraphModel model = graph.Model;
+        Use(new LGSPGraph(model, new LGSPGlobalVariables(), rules));
+        GC.Collect();
+        clock.Start();
+        var imported = GRSImport.Import(file, LGSPBackend.Instance, model, out IActions none);
+        clock.Stop();
+        Use((LGSPGraph)imported);
+    }
+
+    void Save(INamedGraph saved)
+    {
+        using (var stream = new FileStream(file, FileMode.Create))
+        using (var writer = new StreamWriter(stream, new UTF8Encoding(false), FileBufferBytes))
+        {
+            GRSExport.ExportYouMustCloseStreamWriter(saved, writer, "", false, null);
+            writer.Flush();
+            stream.Flush(flushToDisk: true);
+        }
+    }
+
+    void Time(Action program, bool changesGraph = true)
     {
         GC.Collect();
         steps = 0;
         clock.Start();
         program();
+        if (file != null && changesGraph) Save((INamedGraph)graph);
         clock.Stop();
         peakKb = Process.GetCurrentProcess().PeakWorkingSet64 / 1024;
+        if (file == null) return;
+        int inFile = File.ReadLines(file).Count(line => line.StartsWith("new :", StringComparison.Ordinal)
+            || line.StartsWith("new @", StringComparison.Ordinal));
+        Check(inFile == graph.NumNodes + graph.NumEdges, $"the file has {inFile} elements");
     }
 
     IAction Rule(string name) => (IAction)actions.GetAction(name);
@@ -230,10 +279,10 @@ class Driver
         if (!Try(rule)) throw new InvalidOperationException($"{rule.Name} has no match");
     }
 
-    void Repeat(int times, params IAction[] rules)
+    void Repeat(int times, params IAction[] sequence)
     {
         for (int i = 0; i < times; i++)
-            foreach (var rule in rules) Once(rule);
+            foreach (var rule in sequence) Once(rule);
     }
 
     void Star(IAction rule)

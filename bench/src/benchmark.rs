@@ -29,6 +29,14 @@ pub struct Comparison {
     pub subject: String,
     pub references: Vec<String>,
     pub target: Target,
+    pub mean: Option<Mean>,
+}
+
+/// A target for the geometric mean of the ratios of all comparisons that name it.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Mean {
+    pub against: &'static str,
+    pub target: Target,
 }
 
 impl Benchmark {
@@ -48,7 +56,18 @@ impl Benchmark {
 
     pub fn compare(&mut self, subject: &str, references: &[impl ToString], target: Target) {
         let references = references.iter().map(ToString::to_string).collect();
-        self.comparisons.push(Comparison { subject: subject.into(), references, target });
+        self.comparisons.push(Comparison {
+            subject: subject.into(),
+            references,
+            target,
+            mean: None,
+        });
+    }
+
+    /// As `compare`, and the ratio also counts towards a mean over several benchmarks.
+    pub fn compare_in_mean(&mut self, subject: &str, reference: &str, target: Target, mean: Mean) {
+        let (subject, references) = (subject.into(), vec![reference.into()]);
+        self.comparisons.push(Comparison { subject, references, target, mean: Some(mean) });
     }
 
     /// Keeps the contenders whose `name/label` is wanted, and the targets that need no others.

@@ -23,7 +23,7 @@ struct Series {
     ms: fn(&Measurement) -> Option<f64>,
 }
 
-const SERIES: [Series; 5] = [
+const SERIES: [Series; 6] = [
     Series {
         title: "gt, rewriting in memory",
         contender: "memory",
@@ -33,8 +33,14 @@ const SERIES: [Series; 5] = [
     Series { title: "gt, the whole gt_run", contender: "auto", colour: "#1f7ac4", ms: whole },
     Series { title: "GrGen.NET, in memory", contender: "grgen", colour: "#e69f00", ms: whole },
     Series {
-        title: "SQL, only storing the result",
-        contender: "store-only",
+        title: "GrGen.NET, from file to file",
+        contender: "grgen-files",
+        colour: "#d55e00",
+        ms: whole,
+    },
+    Series {
+        title: "COPY, only storing the result",
+        contender: "copy",
         colour: "#8c959f",
         ms: whole,
     },

@@ -96,14 +96,14 @@ impl Database {
     }
 
     /// Times statements as a client sees them, their commit included.
-    pub fn time<T>(
+    pub fn time<T, E: Into<anyhow::Error>>(
         &mut self,
-        statements: impl FnOnce(&mut Client) -> Result<T, postgres::Error>,
+        statements: impl FnOnce(&mut Client) -> Result<T, E>,
     ) -> Result<(T, Duration)> {
         // Earlier writes must not be flushed at this measurement's expense.
         self.admin.batch_execute("CHECKPOINT")?;
         let start = Instant::now();
-        let result = statements(&mut self.client)?;
+        let result = statements(&mut self.client).map_err(Into::into)?;
         Ok((result, start.elapsed()))
     }
 

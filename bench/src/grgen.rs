@@ -10,6 +10,7 @@ use std::time::Duration;
 use std::{env, fs};
 
 use anyhow::{Context, Result, bail, ensure};
+use tempfile::NamedTempFile;
 
 use crate::measurement::Measurement;
 
@@ -30,18 +31,29 @@ pub struct RuleSet {
     pub rules: String,
 }
 
+/// What GrGen's time includes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Work {
+    Rewriting,
+    /// Importing the start graph from a file, rewriting, and exporting the result with fsync.
+    FileToFile,
+}
+
 impl RuleSet {
     /// Runs one of the driver's workloads. `None`, with a message, when there is no GrGen.
-    pub fn measure(&self, workload: &str, size: u64) -> Result<Option<Measurement>> {
+    pub fn measure(&self, workload: &str, size: u64, work: Work) -> Result<Option<Measurement>> {
         let Some(binaries) = binaries()? else { return Ok(None) };
         let directory = env::current_exe()?.with_file_name("grgen").join(self.name);
         if !COMPILED.with_borrow(|compiled| compiled.contains(self.name)) {
             self.compile(&binaries, &directory)?;
             COMPILED.with_borrow_mut(|compiled| compiled.insert(self.name));
         }
+        // The throwaway server's files are in the temporary directory too, and so on the same disk.
+        let file = (work == Work::FileToFile).then(NamedTempFile::new).transpose()?;
         let report = output_of(
             Command::new("mono")
                 .args(["Driver.exe", self.name, workload, &size.to_string()])
+                .args(file.as_ref().map(NamedTempFile::path))
                 .env("MONO_PATH", &binaries)
                 .env("MONO_GC_PARAMS", GC_PARAMETERS)
                 .current_dir(&directory),

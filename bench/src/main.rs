@@ -6,9 +6,9 @@
 //! If `GT_BENCH_CHART` is set, a chart of the programs' times is written to that path, as SVG.
 //! If `GT_BENCH_SCRIPT` is set, nothing runs, and the random cases are printed as psql scripts.
 
-mod baseline;
 mod benchmark;
 mod chart;
+mod data_set;
 mod database;
 mod fixture;
 mod grgen;

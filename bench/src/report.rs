@@ -1,6 +1,7 @@
 //! The results, as Markdown tables that also read well in a terminal.
 
-use crate::benchmark::{Benchmark, Comparison, Contender};
+use crate::benchmark::{Benchmark, Comparison, Contender, Mean};
+use crate::measurement::{Measurement, Target};
 
 const TIME_COLUMNS: [&str; 9] = [
     "benchmark",
@@ -22,23 +23,66 @@ pub fn render(benchmarks: &[Benchmark]) -> String {
         times.extend(benchmark.contenders.iter().map(|it| time_row(&benchmark.name, it)));
         targets.extend(benchmark.comparisons.iter().map(|it| target_row(benchmark, it)));
     }
+    targets.extend(mean_rows(benchmarks));
     format!("{}\n{}", table(&TIME_COLUMNS, &times), table(&TARGET_COLUMNS, &targets))
 }
 
+fn fastest_reference<'a>(
+    benchmark: &Benchmark,
+    comparison: &'a Comparison,
+) -> Option<(&'a String, Measurement)> {
+    (comparison.references.iter().filter_map(|label| Some((label, benchmark.best(label)?))))
+        .min_by(|a, b| a.1.micros_per_step().total_cmp(&b.1.micros_per_step()))
+}
+
+fn ratio(benchmark: &Benchmark, comparison: &Comparison) -> Option<f64> {
+    let (_, theirs) = fastest_reference(benchmark, comparison)?;
+    Some(comparison.target.ratio(&benchmark.best(&comparison.subject)?, &theirs))
+}
+
+fn verdict(target: Target, ratio: f64) -> &'static str {
+    if target.is_met_by(ratio) { "met" } else { "MISSED" }
+}
+
 fn target_row(benchmark: &Benchmark, comparison: &Comparison) -> Vec<String> {
-    let Comparison { subject, references, target } = comparison;
-    let fastest = (references.iter().filter_map(|label| Some((label, benchmark.best(label)?))))
-        .min_by(|a, b| a.1.micros_per_step().total_cmp(&b.1.micros_per_step()));
-    let (against, ratio, result) = match (benchmark.best(subject), fastest) {
-        (Some(ours), Some((label, theirs))) => {
-            let ratio = target.ratio(&ours, &theirs);
-            let result = if target.is_met_by(ratio) { "met" } else { "MISSED" };
-            (label.clone(), format!("{ratio:.2}"), result)
+    let Comparison { subject, references, target, .. } = comparison;
+    let fastest = fastest_reference(benchmark, comparison);
+    let (against, ratio, result) = match (ratio(benchmark, comparison), fastest) {
+        (Some(ratio), Some((label, _))) => {
+            (label.clone(), format!("{ratio:.2}"), verdict(*target, ratio))
         }
         (None, Some((label, _))) => (label.clone(), String::new(), "NO RESULT"),
         _ => (references.join(", "), String::new(), "skipped"),
     };
     vec![benchmark.name.clone(), subject.clone(), against, target.to_string(), ratio, result.into()]
+}
+
+/// A row says how many ratios it has, since a filter may have left some out.
+fn mean_rows(benchmarks: &[Benchmark]) -> Vec<Vec<String>> {
+    let mut means: Vec<(Mean, Vec<f64>)> = Vec::new();
+    for benchmark in benchmarks {
+        for comparison in &benchmark.comparisons {
+            let Some((mean, ratio)) = comparison.mean.zip(ratio(benchmark, comparison)) else {
+                continue;
+            };
+            match means.iter_mut().find(|(known, _)| *known == mean) {
+                Some((_, ratios)) => ratios.push(ratio),
+                None => means.push((mean, vec![ratio])),
+            }
+        }
+    }
+    let row = |(Mean { against, target }, ratios): (Mean, Vec<f64>)| {
+        let mean = ratios.iter().product::<f64>().powf(1.0 / ratios.len() as f64);
+        vec![
+            "geometric mean".into(),
+            format!("{} workloads", ratios.len()),
+            against.into(),
+            target.to_string(),
+            format!("{mean:.2}"),
+            verdict(target, mean).into(),
+        ]
+    };
+    means.into_iter().map(row).collect()
 }
 
 fn time_row(benchmark: &str, contender: &Contender) -> Vec<String> {
@@ -81,4 +125,27 @@ fn line(cells: &[String], widths: &[usize]) -> String {
         Err(_) => format!("{cell:<width$}"),
     };
     format!("| {} |\n", cells.iter().zip(widths).map(pad).collect::<Vec<_>>().join(" | "))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+
+    #[test]
+    fn a_mean_is_geometric_and_leaves_out_absent_contenders() {
+        let mean = Mean { against: "theirs", target: Target::TimesFaster(4.5) };
+        let benchmarks = [Some(2), Some(8), None].map(|their_seconds| {
+            let taking = |seconds| Measurement::plain(1, Duration::from_secs(seconds));
+            let mut benchmark = Benchmark::new("any");
+            benchmark.add("ours", 1, move || Ok(Some(taking(1))));
+            benchmark.add("theirs", 1, move || Ok(their_seconds.map(taking)));
+            benchmark.compare_in_mean("ours", "theirs", Target::TimesFaster(1.0), mean);
+            benchmark.run().unwrap();
+            benchmark
+        });
+        let row = mean_rows(&benchmarks).concat().join("|");
+        assert_eq!(row, "geometric mean|2 workloads|theirs|at least 4.5 times faster|4.00|MISSED");
+    }
 }

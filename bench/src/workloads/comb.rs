@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use super::program::{Program, database_for, expect_steps};
 use crate::benchmark::Benchmark;
+use crate::database::Database;
 use crate::grgen::RuleSet;
 use crate::measurement::{Measurement, Target};
 
@@ -16,13 +17,21 @@ pub fn benchmarks() -> Vec<Benchmark> {
         small: 11,
         large: 100,
         is_set_at_a_time: true,
-        measure: |engine, height| measure(10, engine, height),
+        changes_graph: false,
+        start: |engine, height| grid(10, engine, height),
+        call: |_| "all FindComb".into(),
+        check: |database, height, measurement| check(10, database, height, measurement),
     };
-    let fifty =
-        Program { name: "comb-50", measure: |engine, height| measure(50, engine, height), ..ten };
-    let mut long = fifty.benchmark_with_grgen(grgen_rules("comb50", 50));
-    fifty.compare_with_grgen(&mut long, "auto", Target::TimesAsLong(3.0));
-    vec![ten.benchmark_with_grgen(grgen_rules("comb10", 10)), long]
+    let fifty = Program {
+        name: "comb-50",
+        start: |engine, height| grid(50, engine, height),
+        check: |database, height, measurement| check(50, database, height, measurement),
+        ..ten
+    };
+    let mut long = fifty.benchmark(&grgen_rules("comb50", 50));
+    let [auto, grgen] = ["auto", "grgen"].map(|it| fifty.label(fifty.large, it));
+    long.compare(&auto, &[grgen], Target::TimesAsLong(3.0));
+    vec![ten.benchmark(&grgen_rules("comb10", 10)), long]
 }
 
 /// The example's `Comb`, with any number of teeth, as a rule that changes nothing.
@@ -43,14 +52,21 @@ fn grgen_rules(name: &'static str, teeth: u64) -> RuleSet {
     RuleSet { name, model: include_str!("../../grgen/comb.gm"), rules }
 }
 
-fn measure(teeth: u64, engine: &str, height: u64) -> Result<Measurement> {
+fn grid(teeth: u64, engine: &str, height: u64) -> Result<Database> {
     let mut database = database_for(SOURCE, engine)?;
     database.client.execute("SELECT gt_define($1::text)", &[&rule(teeth)])?;
     database.populate(&format!("Grid(width: {WIDTH}, height: {height})"))?;
-    let measurement = database.run("all FindComb")?;
-    expect_steps(&measurement, (WIDTH - teeth + 1) * (height - 1))?;
+    Ok(database)
+}
+
+fn check(
+    teeth: u64,
+    database: &mut Database,
+    height: u64,
+    measurement: &Measurement,
+) -> Result<()> {
+    expect_steps(measurement, (WIDTH - teeth + 1) * (height - 1))?;
     database.expect_rows("point", WIDTH * height)?;
     database.expect_rows("hor", (WIDTH - 1) * height)?;
-    database.expect_rows("ver", WIDTH * (height - 1))?;
-    Ok(measurement)
+    database.expect_rows("ver", WIDTH * (height - 1))
 }

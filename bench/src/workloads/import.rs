@@ -65,7 +65,7 @@ fn measure(format: &str) -> Result<Measurement> {
     let mut database = Database::with_graph(SOURCE, "auto")?;
     let files = files(format);
     database.reconnect()?;
-    let (sent, time) = database.time(|client| {
+    let ((), time) = database.time(|client| {
         for (file, (table, columns)) in
             files.iter().zip([("place", "id, name"), ("road", "src, trg, km")])
         {
@@ -73,18 +73,15 @@ fn measure(format: &str) -> Result<Measurement> {
                 "copy" => {
                     let mut copy = client
                         .copy_in(&format!("COPY {table} ({columns}) FROM STDIN CSV HEADER"))?;
-                    if let Err(error) = copy.write_all(file.as_bytes()) {
-                        return Ok(Err(error));
-                    }
+                    copy.write_all(file.as_bytes())?;
                     copy.finish()?
                 }
                 "csv" => client.execute("SELECT gt_import_csv($1, $2::text)", &[&table, file])?,
                 _ => client.execute("SELECT gt_import($1::text)", &[file])?,
             };
         }
-        Ok(Ok(()))
+        anyhow::Ok(())
     })?;
-    sent?;
     let peak_kb = database.peak_kb()?;
     database.expect_rows("place WHERE name = 'p' || id", NODES)?;
     database.expect_rows("road WHERE km IS NOT NULL", EDGES)?;

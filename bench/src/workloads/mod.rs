@@ -8,6 +8,7 @@ mod comb;
 mod import;
 mod movies;
 mod mutex;
+mod net_change;
 mod orm;
 mod planners;
 mod program;

@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 
-use super::program::{Program, database_for, expect_steps};
+use super::program::{Program, expect_steps, populated};
 use crate::benchmark::Benchmark;
+use crate::database::Database;
 use crate::grgen::RuleSet;
 use crate::measurement::Measurement;
 
@@ -15,9 +16,17 @@ const RIGHTLY_RATED: &str = "couple JOIN (
     ) common USING (id) WHERE abs(mean_rating - mean) < 1e-6";
 
 pub fn benchmarks() -> Vec<Benchmark> {
-    let program =
-        Program { name: "movies", small: 1_000, large: 10_000, is_set_at_a_time: true, measure };
-    vec![program.benchmark_against_grgen(grgen_rules())]
+    let program = Program {
+        name: "movies",
+        small: 1_000,
+        large: 10_000,
+        is_set_at_a_time: true,
+        changes_graph: true,
+        start: |engine, n| populated(SOURCE, engine, &format!("Generate(n: {n})")),
+        call: |_| "FindCouples".into(),
+        check,
+    };
+    vec![program.benchmark(&grgen_rules())]
 }
 
 fn grgen_rules() -> RuleSet {
@@ -28,14 +37,10 @@ fn grgen_rules() -> RuleSet {
     }
 }
 
-fn measure(engine: &str, n: u64) -> Result<Measurement> {
-    let mut database = database_for(SOURCE, engine)?;
-    database.populate(&format!("Generate(n: {n})"))?;
-    let measurement = database.run("FindCouples")?;
-    expect_steps(&measurement, 10 * n)?;
+fn check(database: &mut Database, n: u64, measurement: &Measurement) -> Result<()> {
+    expect_steps(measurement, 10 * n)?;
     for (table, rows) in [("couple", 10), ("partner", 20), ("common_movie", 32)] {
         database.expect_rows(table, rows * n)?;
     }
-    database.expect_rows(RIGHTLY_RATED, 10 * n)?;
-    Ok(measurement)
+    database.expect_rows(RIGHTLY_RATED, 10 * n)
 }

@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 
-use super::program::{Program, database_for, expect_steps};
+use super::program::{Program, expect_steps, populated};
 use crate::benchmark::Benchmark;
+use crate::database::Database;
 use crate::grgen::RuleSet;
 use crate::measurement::Measurement;
 
@@ -15,15 +16,18 @@ pub fn benchmarks() -> Vec<Benchmark> {
         small: 30,
         large: 100,
         is_set_at_a_time: false,
-        measure: |engine, n| measure("Transform", engine, n),
+        changes_graph: true,
+        start: |engine, n| populated(SOURCE, engine, &format!("CompleteDiagram(n: {n})")),
+        call: |_| "Transform".into(),
+        check,
     };
     let at_once = Program {
         name: "orm-at-once",
         is_set_at_a_time: true,
-        measure: |engine, n| measure("TransformAtOnce", engine, n),
+        call: |_| "TransformAtOnce".into(),
         ..singly
     };
-    [singly, at_once].map(|it| it.benchmark_against_grgen(grgen_rules())).into()
+    [singly, at_once].map(|it| it.benchmark(&grgen_rules())).into()
 }
 
 fn grgen_rules() -> RuleSet {
@@ -34,15 +38,11 @@ fn grgen_rules() -> RuleSet {
     }
 }
 
-fn measure(program: &str, engine: &str, n: u64) -> Result<Measurement> {
-    let mut database = database_for(SOURCE, engine)?;
-    database.populate(&format!("CompleteDiagram(n: {n})"))?;
-    let measurement = database.run(program)?;
-
+fn check(database: &mut Database, n: u64, measurement: &Measurement) -> Result<()> {
     let ends = n * (n - 1);
     let tables = n + ends / 2;
     let mapped = 1 + tables + ends;
-    expect_steps(&measurement, mapped)?;
+    expect_steps(measurement, mapped)?;
     for (table, rows) in [
         ("ref", mapped),
         ("schema", 1),
@@ -56,5 +56,5 @@ fn measure(program: &str, engine: &str, n: u64) -> Result<Measurement> {
     ] {
         database.expect_rows(table, rows)?;
     }
-    Ok(measurement)
+    Ok(())
 }

@@ -60,7 +60,7 @@ impl Rewrite {
             let row = client.query_one(statement, &[])?;
             // Deferred checks would otherwise wait for a commit that never comes.
             client.batch_execute("SET CONSTRAINTS ALL IMMEDIATE")?;
-            Ok(row)
+            anyhow::Ok(row)
         })?;
         let steps = u64::try_from(row.try_get::<_, i64>(0)?)?;
         let after = self.summarize(database)?;

@@ -8,8 +8,8 @@ use std::rc::Rc;
 use anyhow::{Context, Result};
 
 use self::pairs::{DATA_FILE, PAIRS, Pair, in_current_database};
-use crate::baseline;
 use crate::benchmark::Benchmark;
+use crate::data_set;
 use crate::database::Database;
 use crate::fixture::Fixture;
 use crate::measurement::Target;
@@ -40,7 +40,7 @@ fn view(pair: &Pair) -> String {
 }
 
 fn load() -> Result<Option<Database>> {
-    let Some(script) = baseline::read_data(DATA_FILE)? else { return Ok(None) };
+    let Some(script) = data_set::read(DATA_FILE)? else { return Ok(None) };
     let mut database = Database::empty()?;
     let client = &mut database.client;
     client.batch_execute(&in_current_database(&script))?;

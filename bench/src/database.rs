@@ -66,6 +66,10 @@ impl Database {
         Ok(())
     }
 
+    pub fn another_client(&self) -> Result<Client> {
+        connect(&self.name)
+    }
+
     /// The backend's peak resident memory, where its system tells.
     pub fn peak_kb(&mut self) -> Result<Option<u64>> {
         let query =

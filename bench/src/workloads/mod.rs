@@ -5,6 +5,7 @@ mod apply_all;
 mod bound_apply;
 mod chinook;
 mod comb;
+mod fixed_costs;
 mod import;
 mod movies;
 mod mutex;
@@ -15,6 +16,7 @@ mod program;
 mod railway;
 mod rewrite;
 mod sierpinski;
+mod university;
 
 use crate::benchmark::Benchmark;
 
@@ -31,7 +33,9 @@ pub fn all() -> Vec<Benchmark> {
         railway::benchmarks(),
         bound_apply::benchmarks(),
         chinook::benchmarks(),
+        university::benchmarks(),
         import::benchmarks(),
+        fixed_costs::benchmarks(),
     ];
     workloads.into_iter().flatten().collect()
 }

@@ -9,6 +9,12 @@ const MERGE: &str = "rule Merge {
   merge a into b
 }";
 
+const MERGE_INTO_LEAST: &str = "rule Merge {
+  match (a:Customer), (b:Customer)
+  where a.name = b.name and id(b) = min { (x:Customer) where x.name = a.name return id(x) }
+  merge a into b
+}";
+
 const TAKE_FIRST: &str = "rule TakeFirst {
   match (c:Customer)-[e:awaits]->(p)
   forbid (c)-[earlier:awaits]->() where earlier.position < e.position
@@ -25,6 +31,7 @@ pub fn cases() -> Vec<Case> {
     let cliffs = [
         ("merge-at-once", MERGE, "all Merge", BUYER, Shape::Hubs),
         ("merge-singly", MERGE, "Merge*", BUYER, Shape::Hubs),
+        ("merge-into-least", MERGE_INTO_LEAST, "all Merge", BUYER, Shape::Hubs),
         ("take-first", TAKE_FIRST, "TakeFirst*", AWAITS, Shape::Chains),
         ("spread", SPREAD, "(all Spread)*", PART_OF, Shape::Chains),
     ];

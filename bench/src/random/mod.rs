@@ -65,13 +65,17 @@ pub fn run(cases: &[Case]) -> Result<Vec<anyhow::Error>> {
 /// A psql script that builds the case's large graph, and times its program under each engine.
 pub fn script(case: &Case) -> String {
     let runs = race::ENGINES.map(|engine| {
-        format!("BEGIN;\nSET LOCAL gt.engine = {engine};\n{};\nROLLBACK;\nVACUUM;\n", case.call())
+        format!(
+            "\nVACUUM;\nSELECT FROM gt_run('skip');\nBEGIN;\nSET LOCAL gt.engine = {engine};\n\
+             SET LOCAL statement_timeout = '30s';\n\\timing on\n{};\n\\timing off\nROLLBACK;\n",
+            case.call()
+        )
     });
     format!(
-        "-- {}\nCREATE EXTENSION IF NOT EXISTS gt;\n{}VACUUM ANALYZE;\n\n\
-         SET statement_timeout = '30s';\n\\timing on\n{}\\timing off\nRESET statement_timeout;\n",
+        "-- {}\nCREATE EXTENSION IF NOT EXISTS gt;\n{}ANALYZE;\n{}\n{}",
         case.name,
         case.set_up(LARGE),
+        race::LOAD_JIT,
         runs.concat()
     )
 }

@@ -12,6 +12,11 @@ use crate::database::Database;
 
 pub const ENGINES: [&str; 3] = ["auto", "memory", "sql"];
 
+/// Otherwise the first engine to need PostgreSQL's JIT compiler would pay for loading it.
+pub const LOAD_JIT: &str =
+    "BEGIN; SET LOCAL jit_above_cost = 0; SET LOCAL jit_inline_above_cost = 0;
+SELECT sum(i) FROM generate_series(1, 2) i; ROLLBACK;";
+
 const LIMIT: Duration = Duration::from_secs(2);
 /// An engine that is this many times slower than another is given up, but not before the least limit.
 const HOPELESS: u32 = 3;
@@ -47,6 +52,8 @@ impl Race {
             WHERE relkind = 'r' AND relnamespace = $1::text::regnamespace";
         let tables: String = client.query_one(tables, &[&SCHEMA])?.try_get(0)?;
         client.batch_execute(&format!("ANALYZE {tables}"))?;
+        client.batch_execute(LOAD_JIT)?;
+        let start = digest(client, case)?;
 
         let mut limit = LIMIT;
         let [auto, memory, sql] = ENGINES.map(|engine| {
@@ -55,7 +62,7 @@ impl Race {
             anyhow::Ok(run)
         });
         let race = Self { elements, auto: auto?, memory: memory?, sql: sql? };
-        race.check()?;
+        race.check(&start)?;
         Ok(race)
     }
 
@@ -64,7 +71,15 @@ impl Race {
             .filter_map(|(engine, run)| Some((engine, run.outcome.as_ref()?)))
     }
 
-    fn check(&self) -> Result<()> {
+    /// Takes the digest of the start graph. Every rule changes the graph, so steps must show in it.
+    fn check(&self, start: &str) -> Result<()> {
+        for (engine, Outcome { result, digest }) in self.outcomes() {
+            let (steps, is_changed) = (&result["steps"], digest != start);
+            ensure!(
+                (*steps != 0) == is_changed,
+                "{engine} went from {start} to {digest} in {steps} steps"
+            );
+        }
         let mut summaries = self.outcomes().map(|(engine, Outcome { result, digest })| {
             (engine, format!("ok {}, {} steps, {digest}", result["ok"], result["steps"]))
         });
@@ -109,8 +124,12 @@ fn timed_run(client: &mut Client, case: &Case, limit: Duration) -> Result<Run> {
     };
     let time = start.elapsed();
     client.batch_execute("SET LOCAL statement_timeout = 0")?;
-    let digest = client.query_one(&case.tables.digest(), &[])?.try_get(0)?;
+    let digest = digest(client, case)?;
     Ok(Run { time, outcome: Some(Outcome { result: row.try_get(0)?, digest }) })
+}
+
+fn digest(client: &mut Client, case: &Case) -> Result<String> {
+    Ok(client.query_one(&case.tables.digest(), &[])?.try_get(0)?)
 }
 
 #[cfg(test)]
@@ -128,11 +147,12 @@ mod tests {
                 digest: digest.into(),
             }),
         };
-        let agrees = |sql| {
+        let agrees = |start, sql| {
             let (auto, memory) = (run(None), run(Some((5, "graph"))));
-            Race { elements: 1, auto, memory, sql: run(sql) }.check().is_ok()
+            Race { elements: 1, auto, memory, sql: run(sql) }.check(start).is_ok()
         };
-        assert!(agrees(Some((5, "graph"))) && agrees(None));
-        assert!(!agrees(Some((6, "graph"))) && !agrees(Some((5, "another"))));
+        assert!(agrees("start", Some((5, "graph"))) && agrees("start", None));
+        assert!(!agrees("start", Some((6, "graph"))) && !agrees("start", Some((5, "another"))));
+        assert!(!agrees("graph", None));
     }
 }

@@ -94,6 +94,7 @@ impl Comparison {
         !matches!(self, Self::Equal | Self::Unequal)
     }
 
+    #[inline(always)]
     pub fn apply(self, a: &Value, b: &Value) -> Value {
         let order = match (a, b) {
             (Value::Int(a), Value::Int(b)) => a.cmp(b),

@@ -127,7 +127,7 @@ impl<'a> Gathered<'a> {
     }
 }
 
-fn too_many() -> Error {
+pub(crate) fn too_many() -> Error {
     let message = "one rewrite creates more elements than the working copy can hold";
     Error::new(SqlState::CONFIGURATION_LIMIT_EXCEEDED, message)
 }

@@ -71,6 +71,9 @@ struct Binding {
     is_containment: bool,
     /// It has one of them, a position, a filter, or generated attributes.
     is_watched: bool,
+    /// Nothing but `one` and `unique` binds it, and no other type shares them. By end, whether a new
+    /// edge that is alone there is sure to keep them.
+    ends_to_see: Option<[bool; 2]>,
 }
 
 impl Constraints {
@@ -107,10 +110,19 @@ impl Constraints {
             it.is_watched = it.is_containment
                 || !(it.on_rows.is_empty() && it.unique.is_empty() && it.mandatory.is_empty());
         }
+        for it in binding
+            .iter_mut()
+            .filter(|it| it.on_rows.is_empty() && it.mandatory.is_empty() && !it.is_containment)
+        {
+            it.ends_to_see = it.unique.iter().try_fold([false; 2], |mut ends, &position| {
+                ends[unique[position].key.deciding_end(metamodel)?.index()] = true;
+                Some(ends)
+            });
+        }
         let derived = scope.generated.iter().map(|(id, ..)| id).chain(&scope.positions);
         let owners = derived.map(|&id| &metamodel[id].owner);
         for ty in owners.chain(&scope.filtered).flat_map(|&ty| &metamodel[ty].descendants) {
-            binding[ty.index()].is_watched = true;
+            (binding[ty.index()].is_watched, binding[ty.index()].ends_to_see) = (true, None);
         }
         let handovers = Handovers::new(scope.assigned_attributes.iter().copied().collect());
         let positions = Positions::new(metamodel, scope);
@@ -153,6 +165,20 @@ impl Constraints {
     pub fn touch(&mut self, element: Handle, ty: TypeId, touch: Write) {
         if self.binding[ty.index()].is_watched {
             self.touched.push((element, touch));
+        }
+    }
+
+    /// For a new element. An edge that is alone at its ends needs no check: a second one will get one.
+    #[inline(always)]
+    pub fn touch_new(&mut self, graph: &Graph, element: Handle, ty: TypeId) {
+        let binding = &self.binding[ty.index()];
+        let is_alone = |ends: [bool; 2]| {
+            End::BOTH
+                .into_iter()
+                .all(|end| !ends[end.index()] || graph.next_edge(element, end) == element)
+        };
+        if binding.is_watched && !binding.ends_to_see.is_some_and(is_alone) {
+            self.touched.push((element, Write::Whole));
         }
     }
 

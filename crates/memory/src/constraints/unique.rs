@@ -69,6 +69,14 @@ impl UniqueKey {
         !self.ends.is_empty()
     }
 
+    /// An end at which an edge cannot be alone among those of its exact type if it has a twin.
+    pub fn deciding_end(&self, metamodel: &Metamodel) -> Option<End> {
+        let is_plain = !self.is_symmetric
+            && !self.has_attributes()
+            && metamodel[self.table].descendants.len() == 1;
+        self.ends.first().copied().filter(|_| is_plain)
+    }
+
     pub fn has_attributes(&self) -> bool {
         !self.attributes.is_empty()
     }

@@ -56,14 +56,47 @@ impl Core {
     ) -> Result<bool> {
         let (finder, _) = self.finder(id, arguments, host)?;
         let rule = finder.rule;
-        let Some(mut search) = finder.first_match()? else { return Ok(false) };
-        if let Some(found) = found {
-            describe(rule, &mut search, found)?;
+        let describe =
+            |search: &mut Search<'_>| found.map_or(Ok(()), |it| describe(rule, search, it));
+        Ok(finder.with_first_match(describe)?.is_some())
+    }
+
+    #[inline(always)]
+    pub(super) fn apply(
+        &mut self,
+        id: RuleId,
+        arguments: &Arguments,
+        found: Option<&mut Match>,
+        host: &mut dyn Host,
+    ) -> Result<bool> {
+        match found {
+            None if self.trace.is_none() && !prepared(&self.rules, id)?.needs_batch => {
+                self.apply_simply(id, arguments, host)
+            }
+            _ => self.apply_in_any_case(id, arguments, found, host),
         }
+    }
+
+    /// Most steps of a long run take this way.
+    fn apply_simply(
+        &mut self,
+        id: RuleId,
+        arguments: &Arguments,
+        host: &mut dyn Host,
+    ) -> Result<bool> {
+        let (finder, values) = self.finder(id, arguments, host)?;
+        let written = &finder.rule.action.written;
+        if finder.with_first_match(|search| search.evaluate_into(written, values))?.is_none() {
+            return Ok(false);
+        }
+        let action = &prepared(&self.rules, id)?.action;
+        self.rewriter.apply_directly(action, &mut self.bindings, &self.values, host)?;
+        self.rewriter.conclude(host)?;
         Ok(true)
     }
 
-    pub(super) fn apply(
+    #[inline(never)]
+    fn apply_in_any_case(
         &mut self,
         id: RuleId,
         arguments: &Arguments,
@@ -72,18 +105,19 @@ impl Core {
     ) -> Result<bool> {
         let is_traced = self.trace.is_some();
         let (finder, values) = self.finder(id, arguments, host)?;
-        let compiled = finder.rule;
-        let Some(mut search) = finder.first_match()? else { return Ok(false) };
-        if let Some(found) = &mut found {
-            describe(compiled, &mut search, found)?;
-        }
-        if compiled.needs_batch || is_traced {
-            let rule = compiled.rule.clone();
+        let (compiled, rule) = (finder.rule, finder.rule.rule.clone());
+        let gather = |search: &mut Search<'_>| {
+            found.iter_mut().try_for_each(|found| describe(compiled, search, found))?;
+            if !compiled.needs_batch && !is_traced {
+                return search.evaluate_into(&compiled.action.written, values).map(|()| None);
+            }
             let mut gathered = Gathered::new(&rule, is_traced, search.graph.bytes());
-            gathered.add_match(&mut search, compiled)?;
+            gathered.add_match(search, compiled).map(|()| Some(gathered))
+        };
+        let Some(gathered) = finder.with_first_match(gather)? else { return Ok(false) };
+        if let Some(gathered) = gathered {
             self.apply_gathered(id, gathered, found.as_deref_mut(), host)?;
         } else {
-            search.evaluate_into(&compiled.action.written, values)?;
             let action = &prepared(&self.rules, id)?.action;
             self.rewriter.apply_directly(action, &mut self.bindings, &self.values, host)?;
         }
@@ -107,10 +141,8 @@ impl Core {
         let (is_traced, bytes) = (self.trace.is_some(), self.rewriter.bytes());
         let has_consequences = self.rewriter.has_consequences();
         let (finder, _) = self.finder(id, arguments, host)?;
-        let (compiled, metamodel) = (finder.rule, finder.graph.metamodel());
-        let rule = compiled.rule.clone();
-        let needs_batch = compiled.needs_batch || !MatchList::suits(&rule.action, metamodel);
-        let count = if needs_batch || is_traced || has_consequences {
+        let (compiled, rule) = (finder.rule, finder.rule.rule.clone());
+        let count = if !compiled.suits_match_list || is_traced || has_consequences {
             let mut gathered = Gathered::new(&rule, is_traced, bytes);
             let count = finder.for_each_match(|search| gathered.add_match(search, compiled))?;
             if count == 0 {
@@ -119,11 +151,9 @@ impl Core {
             self.apply_gathered(id, gathered, None, host)?;
             count
         } else {
-            let mut list = MatchList::new(&rule.action);
-            let count = finder.for_each_match(|search| {
-                list.add(search, &compiled.action)?;
-                search.limit.check(bytes + list.bytes())
-            })?;
+            let mut list = MatchList::default();
+            let count =
+                finder.for_each_match(|search| list.add(search, &compiled.action, bytes))?;
             let action = &prepared(&self.rules, id)?.action;
             list.apply(action, &mut self.rewriter, &mut self.bindings, host)?;
             count

@@ -97,6 +97,7 @@ impl<H: Host> Engine for MemoryEngine<H> {
         self.core.find_all(rule, arguments, visit, &mut self.host)
     }
 
+    #[inline]
     fn apply(
         &mut self,
         rule: RuleId,
@@ -145,7 +146,9 @@ impl Core {
         for &rule in rules {
             let mut it = CompiledRule::new(metamodel, &model[rule], host, builtins)?;
             let usage = Usage::of(model, &[rule]);
-            it.needs_batch |= usage.has_cascades || usage.reshapes_other_storage(metamodel);
+            if usage.has_cascades || usage.reshapes_other_storage(metamodel) {
+                (it.needs_batch, it.suits_match_list) = (true, false);
+            }
             compiled[rule.index()] = Some(it);
         }
         let usage = Usage::of(model, rules);

@@ -2,7 +2,7 @@
 
 use gt_core::{End, TypeId};
 
-use super::{Graph, Handle, LINKS, NONE};
+use super::{Graph, Handle, LINKS, NONE, Slot};
 
 /// Where an edge's `links` keep its neighbours in the ring at its source. The target's come next.
 const SUCCESSOR: usize = 2;
@@ -10,6 +10,40 @@ const PREDECESSOR: usize = 4;
 
 /// Searching a ring of this many edges is quicker than looking for a shorter one.
 const SHORT_RING: usize = 4;
+
+/// What a search reads most, in a form that it can keep in registers.
+#[derive(Clone, Copy)]
+pub(crate) struct Rings<'a> {
+    slots: &'a [Slot],
+    graph: &'a Graph,
+}
+
+impl Rings<'_> {
+    /// An edge of the ring at a port that the element has, or [`NONE`].
+    #[inline(always)]
+    pub fn port(self, element: Handle, port: usize) -> Handle {
+        let slot = &self.slots[element as usize];
+        if port < LINKS {
+            return slot.links[port];
+        }
+        let extent = &self.graph.extents[slot.ty.index()];
+        extent.spilled[extent.spill(slot.position, port)]
+    }
+
+    /// The next edge in the ring at this end, and the element at the other.
+    #[inline(always)]
+    pub fn across(self, edge: Handle, near: End) -> (Handle, Handle) {
+        let links = &self.slots[edge as usize].links;
+        (links[SUCCESSOR + near.index()], links[near.other().index()])
+    }
+
+    /// The element at this end of the edge, and the one at the other.
+    #[inline(always)]
+    pub fn ends(self, edge: Handle, near: End) -> (Handle, Handle) {
+        let links = &self.slots[edge as usize].links;
+        (links[near.index()], links[near.other().index()])
+    }
+}
 
 impl Graph {
     #[inline]
@@ -31,12 +65,27 @@ impl Graph {
         self.slots[edge as usize].links[SUCCESSOR + end.index()]
     }
 
+    #[inline(always)]
+    pub fn rings(&self) -> Rings<'_> {
+        Rings { slots: &self.slots, graph: self }
+    }
+
     #[inline]
     pub fn edges(&self, element: Handle, ty: TypeId, end: End) -> impl Iterator<Item = Handle> {
-        let first = self.first_edge(element, ty, end);
+        self.ring(self.first_edge(element, ty, end), end)
+    }
+
+    /// All edges of the ring at this end of `first`, which may be [`NONE`].
+    #[inline(always)]
+    pub fn ring(&self, first: Handle, end: End) -> impl Iterator<Item = Handle> {
         std::iter::successors((first != NONE).then_some(first), move |&edge| {
             Some(self.next_edge(edge, end)).filter(|&next| next != first)
         })
+    }
+
+    /// The port that edges of exactly this type use at this end.
+    pub fn port_for(&self, ty: TypeId, end: End) -> usize {
+        self.extents[ty.index()].port_at[end.index()]
     }
 
     /// The end to search from for the edges between two elements: the one with the shorter ring,
@@ -62,59 +111,84 @@ impl Graph {
         ports.map(|port| self.port(element, port)).find(|&edge| edge != NONE)
     }
 
+    /// The edge must fit the element at this end.
     #[inline(always)]
     pub(super) fn link(&mut self, edge: Handle, end: End) {
-        let (successor, predecessor) = (SUCCESSOR + end.index(), PREDECESSOR + end.index());
-        let Some(port) = self.port_of(edge, end) else { return };
-        if *port == NONE {
-            *port = edge;
-            let links = &mut self.slots[edge as usize].links;
-            (links[successor], links[predecessor]) = (edge, edge);
-            return;
-        }
-        let first = *port;
-        let last = std::mem::replace(&mut self.slots[first as usize].links[predecessor], edge);
-        self.slots[last as usize].links[successor] = edge;
+        let (element, ty) = (self.end(edge, end), self.type_of(edge));
+        debug_assert!(self.fits(element, ty, end));
+        let [successor, predecessor] = self.join_ring(edge, element, self.port_for(ty, end), end);
         let links = &mut self.slots[edge as usize].links;
-        (links[successor], links[predecessor]) = (first, last);
+        (links[SUCCESSOR + end.index()], links[PREDECESSOR + end.index()]) =
+            (successor, predecessor);
+    }
+
+    /// Makes the edge the last of a ring, and returns the successor and predecessor that it must be given.
+    #[inline(always)]
+    pub(super) fn join_ring(
+        &mut self,
+        edge: Handle,
+        element: Handle,
+        port: usize,
+        end: End,
+    ) -> [Handle; 2] {
+        let port = self.port_mut(element, port);
+        let first = *port;
+        if first == NONE {
+            *port = edge;
+            return [edge; 2];
+        }
+        let last = std::mem::replace(
+            &mut self.slots[first as usize].links[PREDECESSOR + end.index()],
+            edge,
+        );
+        self.slots[last as usize].links[SUCCESSOR + end.index()] = edge;
+        [first, last]
     }
 
     #[inline(always)]
     pub(super) fn unlink(&mut self, edge: Handle, end: End) {
+        let Slot { ty, links, .. } = self.slots[edge as usize];
+        debug_assert!(self.fits(links[end.index()], ty, end));
+        self.leave_ring(edge, &links, self.port_for(ty, end), end);
+    }
+
+    /// `links` are the edge's.
+    #[inline(always)]
+    pub(super) fn leave_ring(
+        &mut self,
+        edge: Handle,
+        links: &[Handle; LINKS],
+        port: usize,
+        end: End,
+    ) {
         let (successor, predecessor) = (SUCCESSOR + end.index(), PREDECESSOR + end.index());
-        let links = &self.slots[edge as usize].links;
         let (next, previous) = (links[successor], links[predecessor]);
-        if next != edge {
-            self.slots[previous as usize].links[successor] = next;
-            self.slots[next as usize].links[predecessor] = previous;
+        let port = self.port_mut(links[end.index()], port);
+        if next == edge {
+            *port = NONE;
+            return;
         }
-        if let Some(port) = self.port_of(edge, end).filter(|port| **port == edge) {
-            *port = if next == edge { NONE } else { next };
+        if *port == edge {
+            *port = next;
         }
+        self.slots[previous as usize].links[successor] = next;
+        self.slots[next as usize].links[predecessor] = previous;
     }
 
     #[inline(always)]
     fn port(&self, element: Handle, port: usize) -> Handle {
-        let slot = &self.slots[element as usize];
-        if port < LINKS {
-            return slot.links[port];
-        }
-        let extent = &self.extents[slot.ty.index()];
-        extent.spilled[extent.spill(slot.position, port)]
+        self.rings().port(element, port)
     }
 
-    /// The port by which the edge hangs on the element at this end.
     #[inline(always)]
-    fn port_of(&mut self, edge: Handle, end: End) -> Option<&mut Handle> {
-        let (ty, element) = (self.type_of(edge), self.end(edge, end));
+    fn port_mut(&mut self, element: Handle, port: usize) -> &mut Handle {
         let slot = &mut self.slots[element as usize];
-        let port = self.extents[ty.index()].port(end, slot.ty)?;
         if port < LINKS {
-            return Some(&mut slot.links[port]);
+            return &mut slot.links[port];
         }
         let extent = &mut self.extents[slot.ty.index()];
         let spill = extent.spill(slot.position, port);
-        Some(&mut extent.spilled[spill])
+        &mut extent.spilled[spill]
     }
 
     /// Whether the element is of a type that can stand at this end of such an edge.

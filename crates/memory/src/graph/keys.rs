@@ -25,6 +25,12 @@ pub(super) struct Keys {
 }
 
 impl Keys {
+    /// Whether it need not be told of new and deleted elements.
+    #[inline(always)]
+    pub fn is_idle(&self) -> bool {
+        self.new.is_none() && self.wide.is_empty()
+    }
+
     /// Returns what the slot is to hold.
     pub fn add_stored(&mut self, family: TypeId, element: Handle, key: &Key) -> i64 {
         if self.families.len() <= family.index() {
@@ -69,9 +75,15 @@ fn wide_bytes(key: &Key) -> usize {
 }
 
 impl Graph {
+    /// Whether every key is an integer.
+    #[inline(always)]
+    pub fn has_only_ids(&self) -> bool {
+        self.keys.wide.is_empty()
+    }
+
     #[inline(always)]
     pub fn key(&self, element: Handle) -> Key {
-        if self.keys.wide.is_empty() { Key::Int(self.id(element)) } else { self.any_key(element) }
+        if self.has_only_ids() { Key::Int(self.id(element)) } else { self.any_key(element) }
     }
 
     #[inline(never)]

@@ -8,8 +8,6 @@ use gt_run::Value;
 use super::{Handle, LINKS};
 use crate::scope::Scope;
 
-const NO_PORT: u32 = u32::MAX;
-
 /// The elements of exactly one type, densely: a removal moves the last one into the gap.
 #[derive(Default)]
 pub(super) struct Extent {
@@ -17,9 +15,9 @@ pub(super) struct Extent {
     pub columns: Vec<AttrId>,
     /// Member by member, one per column.
     pub values: Vec<Value>,
-    /// Per port, the exact type of its edges and their end.
+    /// The exact types of the edges that can meet a member, each with the end at which they do.
     pub port_kinds: Vec<(TypeId, End)>,
-    /// The numbers of those ports. Those below [`LINKS`] lie in the member's slot.
+    /// The numbers of the ports for them. Those below [`LINKS`] lie in the member's slot.
     pub ports: Range<usize>,
     pub spilled_ports: usize,
     /// Member by member, one per port that is not inline.
@@ -29,33 +27,42 @@ pub(super) struct Extent {
     pub is_edge: bool,
     /// Its members have values or spilled ports.
     pub has_rows: bool,
-    /// Of an edge type: per end, and per type of the element there, the port that it uses.
-    port_at: [Vec<u32>; 2],
+    /// Of an edge type, per end: the port that it uses, in all the types that can stand there.
+    pub port_at: [usize; 2],
+    /// Likewise, by type, whether it can.
+    fits_at: [Vec<bool>; 2],
 }
 
 impl Extent {
     pub fn lay_out(metamodel: &Metamodel, scope: &Scope) -> Vec<Extent> {
         let mut extents: Vec<_> = metamodel.type_ids().map(|_| Extent::default()).collect();
+        let mut kinds = Vec::new();
         for &ty in &scope.held_types {
             let held = metamodel[ty].attributes.iter().copied();
             extents[ty.index()].columns =
                 held.filter(|attribute| scope.held_attributes.contains(attribute)).collect();
-            let Some(edge) = &metamodel[ty].edge else { continue };
-            extents[ty.index()].is_edge = true;
-            for end in End::BOTH {
-                let mut port_at = vec![NO_PORT; extents.len()];
-                for at in &metamodel[edge.ends[end.index()].ty].descendants {
-                    let first = first_port(metamodel[*at].edge.is_some());
-                    let ports = &mut extents[at.index()].port_kinds;
-                    port_at[at.index()] = (first + ports.len()) as u32;
-                    ports.push((ty, end));
-                }
-                extents[ty.index()].port_at[end.index()] = port_at;
-            }
+            extents[ty.index()].is_edge = metamodel[ty].edge.is_some();
+            kinds.extend(
+                End::BOTH.into_iter().zip(metamodel.end_types(ty)).map(|(end, at)| (ty, end, at)),
+            );
         }
+        // With supertypes first, only a type with several of them can be left with unused ports.
+        kinds.sort_by_key(|&(.., at)| metamodel[at].ancestors.len());
         for (extent, ty) in extents.iter_mut().zip(&metamodel.types) {
-            let first = first_port(ty.edge.is_some());
-            extent.ports = first..first + extent.port_kinds.len();
+            extent.ports = first_port(ty.edge.is_some())..first_port(ty.edge.is_some());
+        }
+        for (ty, end, at) in kinds {
+            let (holders, mut fits) = (&metamodel[at].descendants, vec![false; extents.len()]);
+            let port = holders.iter().map(|it| extents[it.index()].ports.end).max().unwrap_or(0);
+            for holder in holders {
+                extents[holder.index()].port_kinds.push((ty, end));
+                extents[holder.index()].ports.end = port + 1;
+                fits[holder.index()] = true;
+            }
+            let edge = &mut extents[ty.index()];
+            (edge.port_at[end.index()], edge.fits_at[end.index()]) = (port, fits);
+        }
+        for extent in &mut extents {
             extent.spilled_ports = extent.ports.end.saturating_sub(LINKS);
             extent.has_rows = extent.spilled_ports > 0 || !extent.columns.is_empty();
         }
@@ -65,8 +72,7 @@ impl Extent {
     /// `None` where an element of that type cannot stand at that end.
     #[inline(always)]
     pub fn port(&self, end: End, at: TypeId) -> Option<usize> {
-        let port = *self.port_at[end.index()].get(at.index())?;
-        (port != NO_PORT).then_some(port as usize)
+        self.fits_at[end.index()].get(at.index())?.then_some(self.port_at[end.index()])
     }
 
     /// The position in `values` of a member's attribute.

@@ -24,8 +24,6 @@ impl Graph {
         slot.position = extent.members.len() as u32;
         extent.members.push(element);
         extent.version += 1;
-        self.payload_bytes += size_of::<Handle>();
-        self.changes += 1;
         if extent.has_rows {
             self.add_row(element);
         }
@@ -59,8 +57,6 @@ impl Graph {
         if let Some(&moved) = extent.members.get(position as usize) {
             self.slots[moved as usize].position = position;
         }
-        self.payload_bytes -= size_of::<Handle>();
-        self.changes += 1;
         if extent.has_rows {
             self.remove_row(ty, position, saves_values);
         }

@@ -9,6 +9,7 @@
 //! new element is free again once no mark could bring it back.
 
 mod adjacency;
+mod bare;
 mod hidden;
 mod history;
 mod keys;
@@ -26,6 +27,7 @@ use gt_core::{AttrId, Error, Metamodel, Result, SqlState, TypeId};
 use gt_run::{Key, Value};
 use rustc_hash::FxHashMap;
 
+pub(crate) use adjacency::Rings;
 use gt_plan::TouchKind;
 pub(crate) use keys::compare_keys;
 
@@ -77,9 +79,8 @@ pub(crate) struct Graph {
     replacements: Vec<u64>,
     /// What the tables hold, for each attribute of a stored element that was ever set or lost.
     originals: FxHashMap<(Handle, AttrId), Value>,
-    /// The extents' bytes, and the text of every value in the graph.
+    /// The bytes of the extents' rows, and the text of every value in the graph.
     payload_bytes: usize,
-    changes: u64,
     /// The elements whose deletion waits for that of an edge at them.
     doomed: Vec<Handle>,
 }
@@ -98,7 +99,8 @@ impl Graph {
     /// Spare capacity is left out: the system does not back pages that were never written.
     #[inline]
     pub fn bytes(&self) -> usize {
-        size_of_val(self.slots.as_slice())
+        self.slots.len() * size_of::<Slot>()
+            + (self.slots.len() - self.free.len()) * size_of::<Handle>()
             + size_of_val(self.free.as_slice())
             + self.originals.capacity() * size_of::<((Handle, AttrId), Value)>()
             + self.payload_bytes
@@ -108,12 +110,6 @@ impl Graph {
             + self.hidden.bytes
             + self.touches.bytes()
             + self.index_bytes.get()
-    }
-
-    /// How often an element has come or gone.
-    #[inline]
-    pub fn changes(&self) -> u64 {
-        self.changes
     }
 
     /// Grows with each change to an element of these exact types, or to one of these attributes.

@@ -82,8 +82,10 @@ impl Graph {
         values: Vec<Value>,
         saves_values: bool,
     ) {
-        let ring = |&(edge, end): &(TypeId, End)| self.first_edge(element, edge, end);
-        let rings: SmallVec<[Handle; 8]> =
+        let ring = |&(edge, end): &(TypeId, End)| {
+            (self.port_for(edge, end), self.first_edge(element, edge, end))
+        };
+        let rings: SmallVec<[(usize, Handle); 8]> =
             self.extents[ty.index()].port_kinds.iter().map(ring).collect();
         self.touch(element, TouchKind::Reshaped);
         self.leave_extent(element, saves_values);
@@ -97,7 +99,7 @@ impl Graph {
         if !extent.is_edge {
             slot.links = [NONE; LINKS];
         }
-        for (port, first) in extent.ports.clone().zip(rings) {
+        for (port, first) in rings {
             if port < LINKS {
                 slot.links[port] = first;
             } else {

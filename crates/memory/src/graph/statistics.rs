@@ -43,17 +43,24 @@ impl Statistics for Graph {
     }
 
     fn count_between(&self, edge: TypeId, source: TypeId, target: TypeId) -> f64 {
+        let is_of = |ty: TypeId| {
+            let mut is_of = vec![false; self.extents.len()];
+            self.metamodel[ty].descendants.iter().for_each(|it| is_of[it.index()] = true);
+            is_of
+        };
+        if self.metamodel.end_types(edge).eq([source, target]) {
+            return self.count(edge);
+        }
+        let is_wanted = [is_of(source), is_of(target)];
         let is_at =
-            |edge, end, ty| self.metamodel.is_subtype(self.type_of(self.end(edge, end)), ty);
+            |edge, end: End| is_wanted[end.index()][self.type_of(self.end(edge, end)).index()];
         let estimate = |&exact: &TypeId| {
             let edges = self.members(exact);
             // Odd, so that edges which alternate between two kinds show both.
             let stride = (edges.len() / SAMPLE_SIZE) | 1;
             let sample = edges.iter().step_by(stride);
             let size = sample.len().max(1);
-            let hits = sample
-                .filter(|&&e| is_at(e, End::Source, source) && is_at(e, End::Target, target))
-                .count();
+            let hits = sample.filter(|&&e| is_at(e, End::Source) && is_at(e, End::Target)).count();
             edges.len() as f64 * hits as f64 / size as f64
         };
         self.metamodel[edge].descendants.iter().map(estimate).sum()

@@ -27,7 +27,7 @@ impl Touches {
         self.first + self.log.len() as u64
     }
 
-    #[inline(never)]
+    #[inline]
     fn push(&mut self, touch: Touch<Handle>) {
         if self.next() >= self.last_wanted.get() {
             // The number that is skipped shows every reader that it has missed something.
@@ -60,8 +60,13 @@ impl Graph {
     #[inline(always)]
     pub(super) fn touch(&mut self, element: Handle, kind: TouchKind) {
         if self.touches.span.get() != 0 {
-            let (ty, ends) = (self.type_of(element), self.ends(element));
-            self.touches.push(Touch { kind, element, ty, ends });
+            self.log(element, kind);
         }
+    }
+
+    #[inline(never)]
+    fn log(&mut self, element: Handle, kind: TouchKind) {
+        let (ty, ends) = (self.type_of(element), self.ends(element));
+        self.touches.push(Touch { kind, element, ty, ends });
     }
 }

@@ -1,10 +1,10 @@
 //! Turns a search plan into instructions.
 
 use gt_core::{End, Metamodel, PatternEdge, Query, Reading, Rule, TypeId, VarId, Walk};
-use gt_plan::{Operation, Statistics};
+use gt_plan::{Operation, Plan};
 
 use super::{
-    Binder, CompiledQuery, Follow, Indexing, Instruction, Lane, Lookup, Machine, Order, Scan,
+    Binder, Check, CompiledQuery, Ends, Follow, Instruction, Lane, Lookup, Machine, Scan, Term,
     WalkStep,
 };
 
@@ -15,7 +15,7 @@ struct Assembler<'a> {
     metamodel: &'a Metamodel,
     rule: &'a Rule,
     query: &'a Query,
-    indexing: &'a Indexing,
+    compiled: &'a CompiledQuery,
     /// By variable.
     is_bound: Vec<bool>,
     /// Per group of the query's `distinct`, its variables that are bound so far.
@@ -29,13 +29,12 @@ impl Machine {
         rule: &Rule,
         compiled: &CompiledQuery,
         given: &[VarId],
-        statistics: &dyn Statistics,
+        plan: &Plan<'_>,
     ) -> Self {
-        let (query, indexing) = (&compiled.query, &compiled.indexing);
-        let plan = gt_plan::plan(metamodel, rule, query, given, &indexing.beside(statistics));
+        let query = &compiled.query;
         let is_bound = vec![false; rule.variables.len()];
-        let groups = vec![Vec::new(); query.distinct_groups().count()];
-        let mut assembler = Assembler { metamodel, rule, query, indexing, is_bound, groups };
+        let groups = vec![Vec::new(); compiled.distinct.len()];
+        let mut assembler = Assembler { metamodel, rule, query, compiled, is_bound, groups };
 
         let mut instructions = Vec::new();
         for &variable in given {
@@ -51,26 +50,22 @@ impl Machine {
 
         instructions
             .extend((query.conditions().count()..compiled.conditions.len()).map(Instruction::Test));
-        let first_step = match instructions.iter().find(|it| !matches!(it, Instruction::Admit(_))) {
-            Some(Instruction::Follow(Follow { from, lanes, .. })) if lanes.len() == 1 => {
-                Some((*from, lanes[0]))
-            }
+        let opening = match instructions.iter().find(|it| !matches!(it, Instruction::Admit(_))) {
+            Some(Instruction::Step(follow) | Instruction::Link(follow)) => Some(follow.from),
             _ => None,
         };
-        let has_choice =
-            |it: &Instruction| !matches!(it, Instruction::Admit(_) | Instruction::Test(_));
-        let sorting_step = instructions.iter().position(has_choice).filter(|&at| {
-            let (Instruction::Scan(Scan { lookup, .. })
-            | Instruction::Follow(Follow { lookup, .. })) = &instructions[at]
-            else {
-                return false;
+        let is_test = |it: &Instruction| {
+            matches!(it, Instruction::Admit(_) | Instruction::Test(_) | Instruction::Forbid(_))
+        };
+        let sorting_step = instructions.iter().position(|it| !is_test(it)).filter(|&at| {
+            let lookup = match &instructions[at] {
+                Instruction::Scan(scan) => &scan.lookup,
+                Instruction::Step(follow) | Instruction::Follow(follow) => &follow.lookup,
+                _ => &None,
             };
-            matches!(
-                lookup.as_deref(),
-                Some(Lookup { order: Some(Order { is_extreme: true, .. }), .. })
-            )
+            lookup.as_ref().and_then(|it| it.order).is_some_and(|order| order.is_extreme)
         });
-        Self { instructions, groups: assembler.groups.len(), first_step, sorting_step }
+        Self { instructions, groups: assembler.groups.len(), opening, sorting_step }
     }
 }
 
@@ -94,32 +89,48 @@ impl Assembler<'_> {
                 let ends = Some(self.ends(edge, &lanes));
                 Instruction::Scan(Scan { lanes, element, ends, lookup })
             }
-            Operation::Follow(edge, from) => Instruction::Follow(self.follow(edge, from)),
+            Operation::Follow(edge, from) => self.follow(edge, from),
             Operation::Ends(edge) => {
                 let lanes = self.lanes(edge.variable, &edge.readings, End::Source);
                 let ends = self.ends(edge, &lanes);
-                Instruction::Ends { edge: edge.variable, lanes, ends }
+                Instruction::Ends(Box::new(Ends { edge: edge.variable, lanes, ends }))
             }
             Operation::Walk(walk, from) => Instruction::Walk(Box::new(self.reach(walk, from))),
-            Operation::Test(condition, _) => Instruction::Test(condition),
+            Operation::Test(condition, _) => self.test(condition),
         }
     }
 
-    fn follow(&mut self, edge: &PatternEdge, from: End) -> Follow {
-        let lanes = self.lanes(edge.variable, &edge.readings, from);
-        let far_types = self.end_types(&lanes, End::other);
+    fn test(&self, condition: usize) -> Instruction {
+        match self.compiled.conditions[condition] {
+            Term::NoMatch(inner) => Instruction::Forbid(inner),
+            _ => Instruction::Test(condition),
+        }
+    }
 
-        let to = edge.ends[from.other().index()];
-        Follow {
+    fn follow(&mut self, edge: &PatternEdge, end: End) -> Instruction {
+        let lanes = self.lanes(edge.variable, &edge.readings, end);
+        let far_types = self.end_types(&lanes, End::other);
+        let (from, to) = (edge.ends[end.index()], edge.ends[end.other().index()]);
+        let follow = Follow {
             lookup: if self.is_known(to) {
                 None
             } else {
                 self.lookup(edge.variable, [None, Some(to)])
             },
-            from: edge.ends[from.index()],
+            from,
+            near: lanes.first().map_or(end, |lane| lane.near),
             edge: self.binder(edge.variable, Some(&self.rule[edge.variable].types)),
             to: self.binder(to, Some(&far_types)),
             lanes,
+        };
+        let fits = |lane: &Lane| {
+            let wanted = self.metamodel.end_type(lane.ty, lane.near);
+            self.rule[from].types.iter().all(|&ty| self.metamodel.is_subtype(ty, wanted))
+        };
+        match (follow.lanes.as_slice(), follow.edge.check, follow.to.check) {
+            ([lane], Check::Nothing, Check::IsBound) if fits(lane) => Instruction::Link(follow),
+            ([lane], Check::Nothing, _) if fits(lane) => Instruction::Step(follow),
+            _ => Instruction::Follow(follow),
         }
     }
 
@@ -130,7 +141,7 @@ impl Assembler<'_> {
     /// To be called before the step's variables are bound.
     fn lookup(&self, element: VarId, ends: [Option<VarId>; 2]) -> Option<Box<Lookup>> {
         let ends = ends.map(|end| end.filter(|&it| !self.is_known(it)));
-        Lookup::new(self.indexing, element, ends, &|it| self.is_known(it)).map(Box::new)
+        Lookup::new(&self.compiled.indexing, element, ends, &|it| self.is_known(it)).map(Box::new)
     }
 
     fn reach(&mut self, walk: &Walk, from: End) -> WalkStep {
@@ -180,8 +191,7 @@ impl Assembler<'_> {
         let is_bound = std::mem::replace(&mut self.is_bound[variable.index()], true);
         let mut binder = Binder {
             variable,
-            is_bound,
-            takes_any: false,
+            check: Check::IsBound,
             admits: Vec::new(),
             rivals: Vec::new(),
             groups: Vec::new(),
@@ -192,7 +202,7 @@ impl Assembler<'_> {
         if !offered.is_some_and(|types| types.iter().all(|&ty| self.admits(variable, ty))) {
             binder.admits = self.metamodel.type_ids().map(|ty| self.admits(variable, ty)).collect();
         }
-        for (position, group) in self.query.distinct_groups().enumerate() {
+        for (position, group) in self.compiled.distinct.iter().enumerate() {
             if !group.contains(&variable) {
                 continue;
             }
@@ -206,8 +216,13 @@ impl Assembler<'_> {
             }
             self.groups[position].push(variable);
         }
-        binder.takes_any =
-            binder.admits.is_empty() && binder.rivals.is_empty() && binder.groups.is_empty();
+        binder.check = match binder.rivals[..] {
+            [] if binder.admits.is_empty() && binder.groups.len() == 1 => Check::Group,
+            _ if !binder.admits.is_empty() || !binder.groups.is_empty() => Check::More,
+            [] => Check::Nothing,
+            [rival] => Check::Rival(rival),
+            _ => Check::More,
+        };
         binder
     }
 }

@@ -7,6 +7,7 @@ use gt_core::{
 use gt_run::Value;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::distinct::distinct_groups;
 use super::native::Operand;
 use super::{CompiledQuery, Hosted, Indexing, Inputs, Term};
 use crate::{Host, Native, ValueType};
@@ -113,6 +114,7 @@ impl<'a> Compiler<'a> {
         Ok(CompiledQuery {
             query: query.clone(),
             variables: query.variables().collect(),
+            distinct: distinct_groups(self.metamodel, self.rule, query),
             conditions,
             step_conditions,
             fold: None,

@@ -9,27 +9,37 @@ pub(crate) struct Machine {
     pub instructions: Vec<Instruction>,
     /// The number of `Distinct` atoms.
     pub groups: usize,
-    /// Where the search begins by following one lane: without an edge there, it has no match.
-    pub first_step: Option<(VarId, Lane)>,
+    /// Where the search begins with a `Step` or a `Link`, the variable that it starts from.
+    pub opening: Option<VarId>,
     /// The first instruction that has a choice, if its index would yield the query's matches in the
     /// order of the query's `min` or `max`.
     pub sorting_step: Option<usize>,
 }
 
+/// The tag is a byte of its own, which is quicker to branch on than one that is folded into a field.
+#[repr(u8)]
 pub(crate) enum Instruction {
     /// Checks a variable that was bound beforehand.
     Admit(Binder),
     Scan(Scan),
     Follow(Follow),
+    /// A `Follow` along one lane that fits any element of `from`, whose edge needs no check.
+    Step(Follow),
+    /// The same where `to` is bound already.
+    Link(Follow),
     Walk(Box<WalkStep>),
-    /// The ends of a bound edge, in each lane that is of its type.
-    Ends {
-        edge: VarId,
-        lanes: Vec<Lane>,
-        ends: [Binder; 2],
-    },
+    Ends(Box<Ends>),
     /// The condition at this position in the query.
     Test(usize),
+    /// The query at this position has no match.
+    Forbid(usize),
+}
+
+/// The ends of a bound edge, in each lane that is of its type.
+pub(crate) struct Ends {
+    pub edge: VarId,
+    pub lanes: Vec<Lane>,
+    pub ends: [Binder; 2],
 }
 
 /// Each element of some types, and if they are edges, their ends.
@@ -44,6 +54,8 @@ pub(crate) struct Scan {
 pub(crate) struct Follow {
     pub from: VarId,
     pub lanes: Vec<Lane>,
+    /// Of the first lane.
+    pub near: End,
     pub edge: Binder,
     pub to: Binder,
     pub lookup: Option<Box<Lookup>>,
@@ -62,16 +74,27 @@ pub(crate) struct Lane {
 /// Gives an element to a variable, if the variable can take it.
 pub(crate) struct Binder {
     pub variable: VarId,
-    /// It has an element already, so this one must be the same.
-    pub is_bound: bool,
-    /// None of the checks below applies.
-    pub takes_any: bool,
+    pub check: Check,
     /// By exact type. Empty where no element of another type can turn up.
     pub admits: Vec<bool>,
     /// Bound variables that must stand for other elements.
     pub rivals: Vec<VarId>,
     /// The large groups of different elements that it is in, each with its position there.
     pub groups: Vec<(usize, u16)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u8)]
+pub(crate) enum Check {
+    Nothing,
+    /// The variable has an element already, so this one must be the same.
+    IsBound,
+    /// It must differ from one other.
+    Rival(VarId),
+    /// It is in one large group.
+    Group,
+    /// All that the binder lists.
+    More,
 }
 
 /// Each element that a walk reaches from a bound one.

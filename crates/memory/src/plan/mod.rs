@@ -4,6 +4,7 @@
 //! graph's counts, so `search` asks for new ones as those change.
 
 mod assemble;
+mod distinct;
 mod expression;
 mod fold;
 mod identity;
@@ -15,12 +16,14 @@ mod native;
 mod term;
 
 use std::cell::OnceCell;
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use gt_core::{Action, AttrId, Creation, Effect, Metamodel, Result, Rule, VarId};
 use gt_plan::{Deltas, Sense};
 
 use crate::Host;
+use crate::match_list::MatchList;
 pub(crate) use expression::Builtins;
 use expression::Compiler;
 pub(crate) use fold::Fold;
@@ -40,6 +43,8 @@ pub(crate) struct CompiledRule {
     pub outputs: Vec<Term>,
     /// The effects of even one match may meet in ways that only a batch settles.
     pub needs_batch: bool,
+    /// Those of all its matches can do without one.
+    pub suits_match_list: bool,
     /// The rule may come to have a match though nothing has changed.
     pub is_volatile: bool,
     deltas: OnceCell<Rc<Deltas>>,
@@ -49,6 +54,8 @@ pub(crate) struct CompiledRule {
 pub(crate) struct CompiledAction {
     pub deletions: Vec<VarId>,
     pub creations: Vec<Creation>,
+    /// The matched variables at which new edges end.
+    pub supports: Vec<VarId>,
     pub assignments: Vec<(VarId, AttrId)>,
     /// In the order of `Action::values`.
     pub written: Vec<Term>,
@@ -60,10 +67,15 @@ impl CompiledAction {
     fn new(action: &Action, compiler: &mut Compiler<'_>) -> Result<Self> {
         let written = action.values().map(|(id, value)| compiler.assigned(value, id));
         let written = written.collect::<Result<_>>()?;
+        let is_new =
+            |end: &VarId| compiler.rule.action.parts().creations().any(|it| it.variable == *end);
+        let ends = action.creations().filter_map(|creation| creation.ends).flatten();
+        let supports = BTreeSet::from_iter(ends.filter(|end| !is_new(end))).into_iter().collect();
         let for_each = action
             .for_each()
             .map(|(query, action)| Ok((compiler.query(query)?, Self::new(action, compiler)?)));
         Ok(Self {
+            supports,
             deletions: action.deletions().collect(),
             creations: action.creations().cloned().collect(),
             assignments: action.assignments().map(|set| (set.variable, set.attribute)).collect(),
@@ -94,7 +106,18 @@ impl CompiledRule {
         let outputs = rule.scalar_outputs().map(|it| compiler.value(it)).collect::<Result<_>>()?;
         let (queries, needs_batch) = (compiler.into_queries(), needs_batch(&rule.action));
         let (rule, deltas) = (rule.clone(), OnceCell::new());
-        Ok(Self { rule, queries, query, action, outputs, needs_batch, is_volatile, deltas })
+        let suits_match_list = MatchList::suits(&rule.action, metamodel);
+        Ok(Self {
+            rule,
+            queries,
+            query,
+            action,
+            outputs,
+            needs_batch,
+            suits_match_list,
+            is_volatile,
+            deltas,
+        })
     }
 
     /// Most rules never need them.

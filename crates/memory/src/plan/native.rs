@@ -3,7 +3,7 @@
 use gt_core::{Expr, Result};
 use gt_run::Value;
 
-use super::{Compiler, Term};
+use super::{Compiler, Hosted, Term};
 use crate::arithmetic::{Comparison, Operator};
 use crate::{Native, ValueType};
 
@@ -78,6 +78,7 @@ impl Compiler<'_> {
                 _ => None,
             },
             Expr::Prefix(symbol, operand) if symbol == "-" => self.negation(operand)?,
+            Expr::Binary(symbol, a, b) if symbol == "||" => self.concatenation(a, b)?,
             Expr::Binary(symbol, a, b) => self.binary(symbol, a, b)?,
             Expr::Call(name, all) if name.eq_ignore_ascii_case("coalesce") => {
                 self.alternatives(all)?.map(|(terms, ty)| Operand::Typed(Term::Coalesce(terms), ty))
@@ -139,6 +140,17 @@ impl Compiler<'_> {
             }
             _ => None,
         })
+    }
+
+    fn concatenation(&mut self, a: &Expr, b: &Expr) -> Result<Option<Operand>> {
+        let text = self.builtins.text;
+        let Some((terms, _)) = self.alternatives([a, b])?.filter(|(_, ty)| *ty == text) else {
+            return Ok(None);
+        };
+        let Ok(terms) = Box::<[Term; 2]>::try_from(terms) else { return Ok(None) };
+        let hosted =
+            Hosted::new(self.host.compile(Some(self.rule), "$1 || $2", &[text; 2], None)?);
+        Ok(Some(Operand::Typed(Term::Concatenation(hosted, terms), text)))
     }
 
     fn case(&mut self, arms: &[(Expr, Expr)], otherwise: &Expr) -> Result<Option<Operand>> {

@@ -38,6 +38,8 @@ pub(crate) enum Term {
     Convert(Native, Box<Term>),
     Case(Vec<(Term, Term)>, Box<Term>),
     Coalesce(Vec<Term>),
+    /// `||` on text, with the same for the host.
+    Concatenation(Hosted, Box<[Term; 2]>),
     Hosted(Hosted, Vec<Term>),
 }
 
@@ -46,6 +48,8 @@ pub(crate) struct CompiledQuery {
     pub query: Query,
     /// Those that it declares.
     pub variables: Vec<VarId>,
+    /// The groups of variables that must be kept apart.
+    pub distinct: Vec<Vec<VarId>>,
     pub conditions: Vec<Term>,
     /// Per walk.
     pub step_conditions: Vec<Vec<Term>>,

@@ -39,6 +39,8 @@ pub(crate) struct Rewriter {
     pub counter: Counter,
     pub limit: MemoryLimit,
     adoption: Rc<Adoption>,
+    /// By type, whether a new element has just a slot and an id.
+    is_bare: Vec<bool>,
     /// The new elements whose keys are pending.
     keyless: Vec<Handle>,
     defaults: BTreeMap<AttrId, Hosted>,
@@ -60,7 +62,9 @@ impl Rewriter {
         scope: &Scope,
         limit: MemoryLimit,
     ) -> Self {
+        let is_bare = |ty| !graph.has_rows(ty) && !adoption[ty].derives_key;
         Self {
+            is_bare: graph.metamodel().type_ids().map(is_bare).collect(),
             graph,
             constraints,
             counter: Counter::default(),
@@ -98,7 +102,7 @@ impl Rewriter {
 
     /// Applies the effects of one match, which need no batch, and binds the
     /// created variables. `values` come in the order of [`CompiledAction::written`].
-    #[inline]
+    #[inline(always)]
     pub fn apply_directly(
         &mut self,
         action: &CompiledAction,
@@ -106,9 +110,7 @@ impl Rewriter {
         values: &[Value],
         host: &mut dyn Host,
     ) -> Result<()> {
-        for variable in &action.deletions {
-            self.delete(bindings[variable.index()]);
-        }
+        self.delete_all(action.deletions.iter().map(|it| bindings[it.index()]));
         let assigned = &values[values.len() - action.assignments.len()..];
         for (&(variable, attribute), value) in action.assignments.iter().zip(assigned) {
             self.set(bindings[variable.index()], attribute, value);
@@ -125,14 +127,45 @@ impl Rewriter {
         mut values: &[Value],
         host: &mut dyn Host,
     ) -> Result<()> {
+        let is_unobserved = self.graph.is_unobserved();
         for creation in &action.creations {
+            let ends = creation.ends.map(|[a, b]| [bindings[a.index()], bindings[b.index()]]);
+            if is_unobserved && let Some(id) = self.id_for_bare(creation.ty, ends) {
+                bindings[creation.variable.index()] = self.create_bare(creation.ty, id, ends)?;
+                continue;
+            }
             let (own, rest) = values.split_at(creation.values.len());
             values = rest;
             let given = creation.values.iter().map(|(attribute, _)| *attribute).zip(own);
-            let ends = creation.ends.map(|[a, b]| [bindings[a.index()], bindings[b.index()]]);
             bindings[creation.variable.index()] = self.create(creation.ty, ends, given, host)?;
         }
         Ok(())
+    }
+
+    /// Takes an id if the new element can go the short way: it has no row, and its ends are there.
+    #[inline(always)]
+    fn id_for_bare(&mut self, ty: TypeId, ends: Option<[Handle; 2]>) -> Option<i64> {
+        let is_bare = self.is_bare[ty.index()] && ends.is_none_or(|ends| self.are_live(&ends));
+        if is_bare { self.unused_ids.next() } else { None }
+    }
+
+    #[inline(always)]
+    fn create_bare(&mut self, ty: TypeId, id: i64, ends: Option<[Handle; 2]>) -> Result<Handle> {
+        self.growth += GROWTH_PER_CHANGE;
+        let element = self.graph.create_bare(ty, id, ends)?;
+        self.constraints.touch_new(&self.graph, element, ty);
+        Ok(element)
+    }
+
+    /// The deletions of a rewrite, whose creations come next and name no deleted element but as an end.
+    #[inline(always)]
+    pub fn delete_all(&mut self, elements: impl Iterator<Item = Handle>) {
+        let is_unobserved = self.graph.is_unobserved();
+        for element in elements {
+            if !(is_unobserved && self.graph.delete_if_bare_edge(element)) {
+                self.delete(element);
+            }
+        }
     }
 
     /// Ends a rewrite. The handles of what it deleted mean nothing after this.
@@ -147,7 +180,7 @@ impl Rewriter {
         self.check_growth(0)
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn delete(&mut self, element: Handle) {
         self.growth += GROWTH_PER_CHANGE;
         if self.graph.is_live(element) {
@@ -174,7 +207,7 @@ impl Rewriter {
     }
 
     /// [`NONE`] for an edge that has lost an end.
-    #[inline(always)]
+    #[inline(never)]
     fn create<'v>(
         &mut self,
         ty: TypeId,
@@ -199,7 +232,7 @@ impl Rewriter {
             };
             self.graph.create(ty, Some(id), ends, &mut self.row)?
         };
-        self.constraints.touch(element, ty, Write::Whole);
+        self.constraints.touch_new(&self.graph, element, ty);
         Ok(element)
     }
 

@@ -58,7 +58,8 @@ impl Search<'_> {
         let Some((step, order)) = machine.sorting_step.zip(indexing.order) else {
             return self.for_each_match(query, visit);
         };
-        let rank = || frame.places[step].lookup.borrow().rank();
+        let rank = || frame.places[step].rank();
+        frame.places[step].is_indexed.set(false);
         let mut has_match = self.has_match(query)?;
         let best = rank();
         let is_first_best =
@@ -78,7 +79,7 @@ impl Search<'_> {
     ) -> Result<Option<i128>> {
         let mut result = None;
         self.for_each_that_counts(query, |search| {
-            if let Value::Int(next) = search.evaluate(value)? {
+            if let Value::Int(next) = search.operand(value)? {
                 result = Some(result.map_or(next.into(), |so_far| combine(so_far, next.into())));
             }
             Ok(())
@@ -89,7 +90,7 @@ impl Search<'_> {
     fn collect(&mut self, query: usize, value: &Term) -> Result<Vec<Value>> {
         let (mut values, mut bytes) = (Vec::new(), self.graph.bytes());
         self.for_each_that_counts(query, |search| {
-            let value = search.evaluate(value)?;
+            let value = search.operand(value)?;
             if !value.is_null() {
                 bytes += size_of::<Value>() + heap_bytes(&value);
                 values.push(value);

@@ -8,26 +8,38 @@ use super::Search;
 use crate::arithmetic::{convert, negate};
 use crate::plan::Term;
 
+/// Longer text is left to the host, which knows the limits.
+const SHORT_TEXT: usize = 4096;
+
 impl Search<'_> {
     /// Whether a condition is true, and so neither false nor NULL.
-    #[inline(always)]
+    #[inline(never)]
     pub fn holds(&mut self, condition: &Term) -> Result<bool> {
-        match condition {
-            Term::NoMatch(query) => Ok(!self.exists(*query)?),
-            _ => self.is_true(condition),
+        if let Term::Compare(comparison, operands) = condition {
+            let (a, b) = (self.operand(&operands[0])?, self.operand(&operands[1])?);
+            return Ok(matches!(comparison.apply(&a, &b), Value::Bool(true)));
         }
+        Ok(matches!(self.evaluate(condition)?, Value::Bool(true)))
     }
 
-    #[inline(never)]
-    fn is_true(&mut self, condition: &Term) -> Result<bool> {
-        Ok(matches!(self.evaluate(condition)?, Value::Bool(true)))
+    /// As `evaluate`, but the commonest terms take no call.
+    #[inline(always)]
+    pub(super) fn operand(&mut self, term: &Term) -> Result<Value> {
+        match *term {
+            Term::Constant(Value::Int(number)) => Ok(Value::Int(number)),
+            Term::KeyColumn(variable, 0) if self.graph.has_only_ids() => {
+                Ok(Value::Int(self.graph.id(self.bound(variable))))
+            }
+            Term::Attribute(variable, id) => Ok(self.graph.value(self.bound(variable), id).clone()),
+            _ => self.evaluate(term),
+        }
     }
 
     #[inline(always)]
     pub fn evaluate_into(&mut self, terms: &[Term], values: &mut Vec<Value>) -> Result<()> {
         values.clear();
         for term in terms {
-            values.push(self.evaluate(term)?);
+            values.push(self.operand(term)?);
         }
         Ok(())
     }
@@ -64,7 +76,7 @@ impl Search<'_> {
                 comparison.apply(&self.evaluate(&operands[0])?, &self.evaluate(&operands[1])?)
             }
             Term::Arithmetic(operator, kind, operands) => {
-                let (a, b) = (self.evaluate(&operands[0])?, self.evaluate(&operands[1])?);
+                let (a, b) = (self.operand(&operands[0])?, self.operand(&operands[1])?);
                 operator.apply(*kind, &a, &b)?
             }
             Term::Negate(kind, operand) => negate(*kind, &self.evaluate(operand)?)?,
@@ -85,6 +97,15 @@ impl Search<'_> {
                     }
                 }
                 Value::Null
+            }
+            Term::Concatenation(hosted, operands) => {
+                match (self.operand(&operands[0])?, self.operand(&operands[1])?) {
+                    (Value::Text(a), Value::Text(b)) if a.len() + b.len() <= SHORT_TEXT => {
+                        Value::Text([a, b].concat().into())
+                    }
+                    (Value::Null, _) | (_, Value::Null) => Value::Null,
+                    (a, b) => hosted.evaluate(self.host, &[a, b])?,
+                }
             }
             Term::Hosted(hosted, inputs) => {
                 let inputs: Result<SmallVec<[Value; 4]>> =

@@ -1,12 +1,14 @@
 //! Finds a call's first match: from the rule's agenda if it has one, else in the whole graph.
 
+use std::cell::Cell;
+
 use gt_core::{Result, VarId};
 use gt_plan::Advice;
 use gt_run::Arguments;
 
 use super::Search;
 use super::matcher::Matcher;
-use super::retry::Retry;
+use super::retry::{Retries, is_long};
 use crate::Host;
 use crate::budget::{Counter, MemoryLimit};
 use crate::graph::{Graph, Handle};
@@ -16,7 +18,7 @@ use crate::plan::CompiledRule;
 #[derive(Default)]
 pub(crate) struct RuleState {
     matchers: Vec<Matcher>,
-    pub(super) retries: Vec<Retry>,
+    pub(super) retries: Retries,
     /// All its matches have been asked for before.
     pub(super) has_had_round: bool,
 }
@@ -35,43 +37,81 @@ pub(crate) struct Finder<'a> {
 /// The position of a matcher that stands at a match, if there is a match.
 type Found = Option<usize>;
 
-impl<'a> Finder<'a> {
-    /// A search that stands at a match.
+impl Finder<'_> {
+    /// Calls `visit` with a search that stands at a match, if there is one.
     #[inline(always)]
-    pub fn first_match(mut self) -> Result<Option<Search<'a>>> {
-        let query = self.rule.query;
-        Ok(self.find()?.map(|matcher| self.into_search(matcher)).inspect(|it| it.remember(query)))
+    pub fn with_first_match<T>(
+        mut self,
+        visit: impl FnOnce(&mut Search<'_>) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let (rule, is_plain) = (self.rule, self.is_plain());
+        let matcher = if is_plain { Some(0) } else { self.find()? };
+        let Some(matcher) = matcher else { return Ok(None) };
+        let Self {
+            state: RuleState { matchers, retries, .. },
+            graph,
+            host,
+            counter,
+            limit,
+            arguments,
+            bindings,
+            ..
+        } = self;
+        let (matcher, parameters) = (&mut matchers[matcher], &arguments.parameters);
+        if is_plain {
+            matcher.review(rule, graph, counter.operations());
+        }
+        let (queries, machines, before) = (&rule.queries, &matcher.machines, counter.operations());
+        let bindings = Cell::from_mut(bindings).as_slice_of_cells();
+        let mut search =
+            Search { graph, host, counter, limit, queries, machines, parameters, bindings };
+        if is_plain {
+            let has_match = search.has_match(rule.query)?;
+            let work = search.counter.operations() - before;
+            if is_long(has_match, work) {
+                retries.note_search(rule, parameters, has_match, work, search.graph);
+            }
+            if !has_match {
+                return Ok(None);
+            }
+        }
+        search.remember(rule.query);
+        visit(&mut search).map(Some)
     }
 
+    /// Whether the call takes just a search of the whole graph by the first matcher, as most do.
     #[inline(always)]
+    fn is_plain(&self) -> bool {
+        self.arguments.variables.is_empty()
+            && self.state.retries.is_empty()
+            && self.state.matchers.first().is_some_and(|it| it.given.is_empty())
+    }
+
+    #[inline(never)]
     fn find(&mut self) -> Result<Found> {
-        let retry = self.select_retry();
-        if let Some(on) = retry.filter(|&it| self.state.retries[it].is_on())
-            && let Some(found) = self.retry(on)?
+        if let Some(retry) = self.active_retry()
+            && let Some(found) = self.retry(retry)?
         {
             return Ok(found);
         }
         let Some(matcher) = self.start() else { return Ok(None) };
         let before = self.counter.operations();
         let has_match = self.has_match(matcher)?;
-        if let Some(retry) = retry {
-            let work = self.counter.operations() - before;
-            self.state.retries[retry].note_search(self.rule, has_match, work, self.graph);
+        if self.arguments.variables.is_empty() {
+            let (work, parameters) =
+                (self.counter.operations() - before, &self.arguments.parameters);
+            self.state.retries.note_search(self.rule, parameters, has_match, work, self.graph);
         }
         Ok(has_match.then_some(matcher))
     }
 
-    /// `None` for a call that cannot have an agenda.
-    #[inline(always)]
-    pub(super) fn select_retry(&mut self) -> Option<usize> {
-        let (Arguments { variables, parameters }, now) =
-            (self.arguments, self.counter.operations());
-        let may_retry = variables.is_empty() && !self.rule.is_volatile;
-        may_retry.then(|| Retry::select(&mut self.state.retries, parameters, now))
+    /// The position of the retry whose agenda serves this call.
+    pub(super) fn active_retry(&mut self) -> Option<usize> {
+        let Arguments { variables, parameters } = self.arguments;
+        variables.is_empty().then(|| self.state.retries.active(parameters)).flatten()
     }
 
     /// `None` where the agenda does not settle it.
-    #[inline(never)]
     fn retry(&mut self, retry: usize) -> Result<Option<Found>> {
         self.state.retries[retry].catch_up(self.graph);
         let (before, mut crossings) =
@@ -95,19 +135,7 @@ impl<'a> Finder<'a> {
 
     /// Binds the partial match, and returns the position of a matcher for the rest. `None` where
     /// the partial match rules out a match, or lacks a required element.
-    #[inline(always)]
     pub(super) fn start(&mut self) -> Option<usize> {
-        if let ([], [matcher, ..]) = (&self.arguments.variables[..], &mut self.state.matchers[..])
-            && matcher.given.is_empty()
-        {
-            matcher.review(self.rule, self.graph);
-            return Some(0);
-        }
-        self.start_from_given()
-    }
-
-    #[inline(never)]
-    fn start_from_given(&mut self) -> Option<usize> {
         let given = &self.arguments.variables;
         for (position, (variable, element)) in given.iter().enumerate() {
             if given[..position].iter().any(|(other, it)| other == variable && it != element) {
@@ -135,19 +163,10 @@ impl<'a> Finder<'a> {
                 },
             )
         })?;
-        matchers[position].review(self.rule, self.graph);
+        matchers[position].review(self.rule, self.graph, self.counter.operations());
         Some(position)
     }
 
-    #[inline(always)]
-    fn into_search(self, matcher: usize) -> Search<'a> {
-        let Self { rule, state, graph, host, counter, limit, arguments, bindings } = self;
-        let (queries, machines) = (&rule.queries, &state.matchers[matcher].machines);
-        let parameters = &arguments.parameters;
-        Search { graph, host, counter, limit, queries, machines, parameters, bindings }
-    }
-
-    #[inline(always)]
     fn has_match(&mut self, matcher: usize) -> Result<bool> {
         let query = self.rule.query;
         self.search(matcher).has_match(query)
@@ -156,8 +175,17 @@ impl<'a> Finder<'a> {
     #[inline(always)]
     pub(super) fn search(&mut self, matcher: usize) -> Search<'_> {
         let Self { rule, state, graph, host, counter, limit, arguments, bindings } = self;
-        let finder =
-            Finder { rule, state, graph, host: &mut **host, counter, limit, arguments, bindings };
-        finder.into_search(matcher)
+        let (queries, machines) = (&rule.queries, &state.matchers[matcher].machines);
+        let bindings = Cell::from_mut(&mut **bindings).as_slice_of_cells();
+        Search {
+            graph,
+            host: &mut **host,
+            counter,
+            limit,
+            queries,
+            machines,
+            parameters: &arguments.parameters,
+            bindings,
+        }
     }
 }

@@ -112,13 +112,13 @@ impl Search<'_> {
     fn entry(&mut self, step: &Step<'_>, element: Handle, lane: u32) -> Result<Option<Entry>> {
         self.counter.tick(self.host)?;
         let (graph, lookup, near) = (self.graph, step.lookup, step.lanes[lane as usize].near);
-        self.bindings[lookup.element.index()] = element;
+        self.bindings[lookup.element.index()].set(element);
         for (binder, end) in step.read_ends(near) {
             let node = graph.end(element, end);
             if binder.admits.get(graph.type_of(node).index()) == Some(&false) {
                 return Ok(None);
             }
-            self.bindings[binder.variable.index()] = node;
+            self.bindings[binder.variable.index()].set(node);
         }
         for &filter in &lookup.filters {
             if !self.holds(&step.query.conditions[filter])? {

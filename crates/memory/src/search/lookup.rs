@@ -9,13 +9,13 @@ use gt_plan::Relation;
 use rustc_hash::FxHasher;
 
 use super::index::{Entry, Index};
-use super::{Frame, Search};
+use super::{Frame, Place, Search};
 use crate::Ranking;
 use crate::graph::{Graph, Handle};
 use crate::plan::{Binder, CompiledQuery, Follow, Lane, Lookup, Scan};
 
 /// Trying this many candidates is as quick as looking one up.
-const FEW_CANDIDATES: usize = 6;
+pub(super) const FEW_CANDIDATES: usize = 6;
 
 /// Where more than one element in this many passes the filters, trying them all is quicker.
 const SELECTIVE: usize = 4;
@@ -37,8 +37,6 @@ pub(super) struct LookupState {
     /// The candidates that were tried without an index, beyond a few for each search.
     rent: usize,
     index: Option<Index>,
-    /// The current search takes its candidates from the index.
-    is_indexed: bool,
     /// The stretches of the index that it has yet to pass, each with both its ends. The next is last.
     stretches: Vec<(Entry, Entry)>,
     current: Entry,
@@ -71,12 +69,7 @@ impl<'a> Step<'a> {
 impl LookupState {
     /// Makes the next search start at the current candidate.
     pub fn remember(&mut self) {
-        self.resume = self.is_indexed.then_some(self.current);
-    }
-
-    /// Of the current candidate, if it came from the index.
-    pub fn rank(&self) -> Option<u64> {
-        self.is_indexed.then_some(self.current.rank)
+        self.resume = Some(self.current);
     }
 
     /// The first entry comes first, as a new one there is the likeliest match of an ordered search.
@@ -109,6 +102,13 @@ impl LookupState {
     }
 }
 
+impl Place {
+    /// Of the current candidate, if it came from an index.
+    pub fn rank(&self) -> Option<u64> {
+        self.lookup.borrow().as_ref().filter(|_| self.is_indexed.get()).map(|it| it.current.rank)
+    }
+}
+
 fn after(entry: Entry) -> Entry {
     Entry { lane: entry.lane + 1, ..entry }
 }
@@ -128,20 +128,21 @@ impl Search<'_> {
     pub(super) fn look_up(
         &mut self,
         step: &Step<'_>,
-        state: &mut LookupState,
         is_entering: bool,
+        place: &Place,
         frame: &Frame,
     ) -> Result<Option<bool>> {
+        let mut state = place.lookup.borrow_mut();
+        let state = &mut **state.get_or_insert_default();
         if is_entering {
-            state.is_indexed = self.prepare_index(step, state)?;
-            if state.is_indexed {
-                frame.has_chosen.set(true);
+            place.is_indexed.set(self.prepare_index(step, state)?);
+            if place.is_indexed.get() {
                 let range = self.range(step, state)?;
                 state.stretches.clear();
                 range.into_iter().for_each(|(low, high)| state.open(low, high));
             }
         }
-        if !state.is_indexed {
+        if !place.is_indexed.get() {
             state.rent += 1;
             return Ok(None);
         }

@@ -9,7 +9,7 @@ use super::Search;
 use crate::budget::total_bytes;
 
 /// A search of fewer operations than these is simply done again.
-const LONG_SEARCH: u64 = 48;
+const LONG_SEARCH: u64 = 24;
 
 /// A memo that outgrows this starts again.
 const MOST_BYTES: usize = 4 << 20;

@@ -3,6 +3,8 @@
 //! The graph's log of touches feeds an [`Agenda`]. Whenever that would cost more than the search
 //! that it replaces, the search is done.
 
+use std::ops::{Index, IndexMut};
+
 use gt_core::{End, Result, TypeId, VarId};
 use gt_plan::{Advice, Agenda, Hop, Seeds, Touch};
 use gt_run::Value;
@@ -11,10 +13,10 @@ use crate::graph::{Graph, Handle};
 use crate::plan::CompiledRule;
 
 /// A search of fewer operations than these is simply done again.
-const LONG_FAILURE: u64 = 16;
-const LONG_SUCCESS: u64 = 128;
+const LONG_FAILURE: u64 = 8;
+const LONG_SUCCESS: u64 = 48;
 /// About what it takes to search around a match that has been rewritten.
-const OPERATIONS_PER_MATCH: u64 = 32;
+const OPERATIONS_PER_MATCH: u64 = 12;
 /// A rule may lag behind by this many touches, however small the graph or short its search.
 const LEAST_SPAN: usize = 64;
 /// Beyond that, by at most one touch for this many elements, which bounds the log's size.
@@ -22,11 +24,19 @@ const ELEMENTS_PER_TOUCH: usize = 4;
 /// Beyond this many lists of arguments, the one that has gone unused the longest is forgotten.
 const MOST_RETRIES: usize = 16;
 
+#[inline(always)]
+pub(super) fn is_long(has_match: bool, work: u64) -> bool {
+    work >= if has_match { LONG_SUCCESS } else { LONG_FAILURE }
+}
+
+/// One for each list of arguments with which a rule has had a long search. The latest used is last.
+#[derive(Default)]
+pub(super) struct Retries(Vec<Retry>);
+
 /// What is known of where a rule has matches, for one list of arguments and no partial match.
 #[derive(Default)]
 pub(super) struct Retry {
     parameters: Vec<Value>,
-    last_call: u64,
     agenda: Option<Agenda<Handle>>,
     /// The operations that the agenda may take in one call.
     pub allowance: u64,
@@ -37,69 +47,87 @@ pub(super) struct Retry {
     span: usize,
 }
 
-impl Retry {
-    /// The position of the one for these arguments, which is made if need be. `call` counts calls.
+impl Retries {
     #[inline(always)]
-    pub fn select(all: &mut Vec<Self>, parameters: &[Value], call: u64) -> usize {
-        let known = all.iter().position(|it| it.parameters == parameters);
-        let position = known.unwrap_or_else(|| Self::assign(all, parameters));
-        all[position].last_call = call;
-        position
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
-    #[inline(never)]
-    fn assign(all: &mut Vec<Self>, parameters: &[Value]) -> usize {
-        let position = match all.iter().enumerate().min_by_key(|(_, it)| (it.is_on(), it.last_call))
-        {
-            Some((at, retry)) if !retry.is_on() || all.len() == MOST_RETRIES => at,
-            _ => {
-                all.push(Self::default());
-                all.len() - 1
-            }
-        };
-        parameters.clone_into(&mut all[position].parameters);
-        all[position].agenda = None;
-        position
-    }
-
-    #[inline(always)]
-    pub fn is_on(&self) -> bool {
-        self.agenda.is_some() && self.debt == 0
+    /// The position of the one whose agenda serves these arguments.
+    pub fn active(&mut self, parameters: &[Value]) -> Option<usize> {
+        let position = self.0.iter().rposition(|it| it.parameters == parameters)?;
+        self.0[position..].rotate_left(1);
+        self.0.last().filter(|it| it.agenda.is_some() && it.debt == 0).map(|_| self.0.len() - 1)
     }
 
     /// Starts afresh from a search of the whole graph that took `work` operations.
-    #[inline(always)]
+    #[inline(never)]
     pub fn note_search(
         &mut self,
         rule: &CompiledRule,
+        parameters: &[Value],
         has_match: bool,
         work: u64,
-        graph: &mut Graph,
+        graph: &Graph,
     ) {
-        self.debt = self.debt.saturating_sub(work);
-        if self.debt == 0 && work >= if has_match { LONG_SUCCESS } else { LONG_FAILURE } {
-            self.restart(rule, !has_match, work, graph);
-        } else if self.agenda.is_some() {
-            self.agenda = None;
+        if let Some(retry) =
+            self.after_search(parameters, work, is_long(has_match, work) && !rule.is_volatile)
+        {
+            retry.restart(rule, !has_match, work, graph);
         }
     }
 
-    /// Starts afresh from a search for all matches. `anchors` has the variable's element in each.
+    /// The same for a search for all matches. `anchors` has the variable's element in each.
     pub fn note_round(
         &mut self,
         rule: &CompiledRule,
+        parameters: &[Value],
         (variable, anchors): (VarId, &[Handle]),
         work: u64,
-        graph: &mut Graph,
+        graph: &Graph,
     ) {
-        self.debt = self.debt.saturating_sub(work);
-        self.agenda = None;
-        if self.debt == 0 && work >= LONG_FAILURE + OPERATIONS_PER_MATCH * anchors.len() as u64 {
-            self.restart(rule, true, work, graph);
-            self.note_matches(variable, anchors);
+        let is_long = work >= LONG_FAILURE + OPERATIONS_PER_MATCH * anchors.len() as u64;
+        if let Some(retry) = self.after_search(parameters, work, is_long && !rule.is_volatile) {
+            retry.restart(rule, true, work, graph);
+            retry.note_matches(variable, anchors);
         }
     }
 
+    /// Ends the old agenda, and returns the retry if it is to get a new one.
+    fn after_search(
+        &mut self,
+        parameters: &[Value],
+        work: u64,
+        is_long: bool,
+    ) -> Option<&mut Retry> {
+        let known = self.0.iter().rposition(|it| it.parameters == parameters);
+        let debt = known.map_or(0, |position| self.0.remove(position).debt).saturating_sub(work);
+        if debt == 0 && !is_long {
+            return None;
+        }
+        if self.0.len() == MOST_RETRIES {
+            self.0.remove(0);
+        }
+        self.0.push(Retry { parameters: parameters.to_vec(), debt, ..Retry::default() });
+        self.0.last_mut().filter(|_| debt == 0)
+    }
+}
+
+impl Index<usize> for Retries {
+    type Output = Retry;
+
+    fn index(&self, position: usize) -> &Retry {
+        &self.0[position]
+    }
+}
+
+impl IndexMut<usize> for Retries {
+    fn index_mut(&mut self, position: usize) -> &mut Retry {
+        &mut self.0[position]
+    }
+}
+
+impl Retry {
     pub fn note_matches(&mut self, variable: VarId, anchors: &[Handle]) {
         if let Some(agenda) = &mut self.agenda {
             anchors.iter().for_each(|&element| agenda.note_match(variable, element));
@@ -120,7 +148,7 @@ impl Retry {
     }
 
     #[cold]
-    fn restart(&mut self, rule: &CompiledRule, is_complete: bool, work: u64, graph: &mut Graph) {
+    fn restart(&mut self, rule: &CompiledRule, is_complete: bool, work: u64, graph: &Graph) {
         let most = graph.slot_count() / ELEMENTS_PER_TOUCH;
         self.span = LEAST_SPAN + usize::try_from(work).map_or(most, |work| work.min(most));
         self.allowance = work + LEAST_SPAN as u64;
@@ -129,7 +157,7 @@ impl Retry {
     }
 
     /// Puts the unread touches on the agenda. Where that cannot be done, the agenda ends.
-    pub fn catch_up(&mut self, graph: &mut Graph) {
+    pub fn catch_up(&mut self, graph: &Graph) {
         let Some(agenda) = &mut self.agenda else { return };
         let add = |it: &Touch<Handle>| {
             agenda.add(it, &[it.ty], |&it| !graph.is_live(it)) && agenda.size() <= self.span

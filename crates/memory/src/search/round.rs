@@ -18,10 +18,9 @@ impl Finder<'_> {
     ) -> Result<u64> {
         let (rule, is_repeated) =
             (self.rule, std::mem::replace(&mut self.state.has_had_round, true));
-        let retry = self.select_retry().filter(|_| is_repeated);
-        let anchored =
-            retry.and_then(|retry| Some((retry, Deltas::anchor(&rule.rule, self.graph)?)));
-        if let Some((retry, anchor)) = anchored
+        let may_be_noted = is_repeated && self.arguments.variables.is_empty();
+        let anchor = may_be_noted.then(|| Deltas::anchor(&rule.rule, self.graph)).flatten();
+        if let Some((anchor, retry)) = anchor.zip(self.active_retry())
             && let Some(matches) = self.list_around_changes(retry)?
         {
             return self.replay(&matches, retry, anchor, visit);
@@ -32,12 +31,18 @@ impl Finder<'_> {
         let (before, mut anchors, mut count) = (self.counter.operations(), Vec::new(), 0);
         self.search(matcher).for_each_match(rule.query, |search| {
             count += 1;
-            anchors.extend(anchored.filter(|_| count <= most_anchors).map(|it| search.bound(it.1)));
+            anchors.extend(anchor.filter(|_| count <= most_anchors).map(|it| search.bound(it)));
             visit(search)
         })?;
-        if let Some((retry, anchor)) = anchored.filter(|_| count <= most_anchors) {
+        if let Some(anchor) = anchor.filter(|_| count <= most_anchors) {
             let work = self.counter.operations() - before;
-            self.state.retries[retry].note_round(rule, (anchor, &anchors), work, self.graph);
+            self.state.retries.note_round(
+                rule,
+                &self.arguments.parameters,
+                (anchor, &anchors),
+                work,
+                self.graph,
+            );
         }
         Ok(count as u64)
     }
@@ -45,9 +50,6 @@ impl Finder<'_> {
     /// Match by match, one element per variable. `None` where the whole graph must be searched.
     fn list_around_changes(&mut self, retry: usize) -> Result<Option<Vec<Handle>>> {
         let (rule, state) = (self.rule, &mut self.state.retries[retry]);
-        if !state.is_on() {
-            return Ok(None);
-        }
         state.catch_up(self.graph);
         let Some(seeds) = state.take_seeds(self.graph)? else { return Ok(None) };
         let deadline = self.counter.operations() + state.allowance;
@@ -86,7 +88,7 @@ impl Finder<'_> {
             variables
                 .iter()
                 .zip(found)
-                .for_each(|(it, &element)| search.bindings[it.index()] = element);
+                .for_each(|(it, &element)| search.bindings[it.index()].set(element));
             anchors.push(search.bound(anchor));
             visit(&mut search)?;
         }

@@ -5,7 +5,7 @@ use gt_core::{Result, VarId};
 
 use super::{Frame, Place, Search};
 use crate::graph::Handle;
-use crate::plan::{Term, WalkStep};
+use crate::plan::{Check, Term, WalkStep};
 
 /// The state of one search.
 #[derive(Default)]
@@ -68,7 +68,7 @@ impl Search<'_> {
         if is_entering {
             self.take_least_steps(walk, conditions, state)?;
         }
-        if walk.to.is_bound {
+        if walk.to.check == Check::IsBound {
             let goal = self.bound(walk.to.variable);
             while is_entering && !state.has_reached(goal) && self.spread(walk, conditions, state)? {
             }
@@ -160,7 +160,7 @@ impl Search<'_> {
 
     #[inline]
     fn is_step(&mut self, edge: Handle, variable: VarId, conditions: &[Term]) -> Result<bool> {
-        self.bindings[variable.index()] = edge;
+        self.bindings[variable.index()].set(edge);
         for condition in conditions {
             if !self.holds(condition)? {
                 return Ok(false);

@@ -183,14 +183,14 @@ impl<'a, E: Engine> Machine<'a, E> {
         self.observer.tick(self.steps)
     }
 
-    #[inline]
+    #[inline(always)]
     fn apply(&mut self, call: &mut CallSite, extent: Extent, leaves: Residue) -> Result<bool> {
         self.count_statement()?;
         Ok(call.bind(self.engine, &self.locals[self.base..])?
             && self.rewrite(call.rule, &call.arguments, extent, leaves)?)
     }
 
-    #[inline]
+    #[inline(always)]
     fn rewrite(
         &mut self,
         rule: RuleId,

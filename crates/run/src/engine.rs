@@ -20,6 +20,19 @@ pub struct Match {
     pub values: Vec<Value>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Streak {
+    pub steps: u64,
+    /// An attempt after those steps found no match.
+    pub has_ended: bool,
+}
+
+impl Streak {
+    pub fn of_one(has_match: bool) -> Self {
+        Self { steps: has_match.into(), has_ended: !has_match }
+    }
+}
+
 /// Where a method takes `found`, it fills it in on success; `None` spares it that work.
 /// After an error the engine is not used again.
 pub trait Engine {
@@ -46,6 +59,17 @@ pub trait Engine {
         arguments: &Arguments,
         found: Option<&mut Match>,
     ) -> Result<bool>;
+
+    /// Rewrites one match after another, until there is none or it has rewritten `most`. It may also
+    /// stop sooner, but not before its first attempt.
+    fn apply_repeatedly(
+        &mut self,
+        rule: RuleId,
+        arguments: &Arguments,
+        _most: u64,
+    ) -> Result<Streak> {
+        self.apply(rule, arguments, None).map(Streak::of_one)
+    }
 
     /// Finds all matches, rewrites them at once, and returns their number.
     fn apply_all(&mut self, rule: RuleId, arguments: &Arguments) -> Result<u64>;

@@ -21,7 +21,7 @@ pub mod violations;
 
 pub use batch::{Batch, Describe, NewElement, NewType, NewValue, Resolver, StoredElement};
 pub use changes::{ChangeSet, Created, Deleted, Merged, Retyped, Updated, creation_ranks};
-pub use engine::{Arguments, Engine, Match};
+pub use engine::{Arguments, Engine, Match, Streak};
 pub use handover::handover_rounds;
 pub use program::{
     MAX_CALL_DEPTH, Observer, Outcome, exhaustive_calls, least_steps, may_loop, reachable_rules,

@@ -9,7 +9,7 @@ mod referee;
 use std::time::{Duration, Instant};
 
 use gt_core::{Model, Result, RuleId};
-use gt_run::{Arguments, Engine, Match, Trace};
+use gt_run::{Arguments, Engine, Match, Streak, Trace};
 
 pub use changeover::Changeover;
 pub use referee::{Referee, SLOWER_THAN_SQL};
@@ -205,6 +205,20 @@ impl Engine for Engines<'_> {
             engine.apply(rule, arguments, found.as_deref_mut()).map(u64::from)
         };
         Ok(self.step(Step { rule, arguments, first_only: true, take })? > 0)
+    }
+
+    fn apply_repeatedly(
+        &mut self,
+        rule: RuleId,
+        arguments: &Arguments,
+        most: u64,
+    ) -> Result<Streak> {
+        if let Some(memory) = &mut self.memory
+            && memory.host().referee.is_none()
+        {
+            return memory.apply_repeatedly(rule, arguments, most);
+        }
+        self.apply(rule, arguments, None).map(Streak::of_one)
     }
 
     fn apply_all(&mut self, rule: RuleId, arguments: &Arguments) -> Result<u64> {

@@ -115,8 +115,12 @@ impl End {
         ["source", "target"][self.index()]
     }
 
+    #[inline]
     pub fn other(self) -> End {
-        End::BOTH[1 - self.index()]
+        match self {
+            End::Source => End::Target,
+            End::Target => End::Source,
+        }
     }
 }
 

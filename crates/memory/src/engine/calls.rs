@@ -1,7 +1,7 @@
 //! The calls of a prepared and loaded engine: find or apply, one match or all.
 
 use gt_core::{Error, Result, RuleId};
-use gt_run::{Arguments, Match, Value};
+use gt_run::{Arguments, Match, Streak, Value};
 
 use super::Core;
 use crate::Host;
@@ -11,6 +11,9 @@ use crate::match_list::MatchList;
 use crate::plan::CompiledRule;
 use crate::rewrite::Rewriter;
 use crate::search::{Finder, Search};
+
+/// After this many operations, the interpreter gets its turn to report progress.
+const LONGEST_STREAK: u64 = 64;
 
 impl Core {
     /// Also returns the place for the values that a match writes.
@@ -61,7 +64,6 @@ impl Core {
         Ok(finder.with_first_match(describe)?.is_some())
     }
 
-    #[inline(always)]
     pub(super) fn apply(
         &mut self,
         id: RuleId,
@@ -71,28 +73,57 @@ impl Core {
     ) -> Result<bool> {
         match found {
             None if self.trace.is_none() && !prepared(&self.rules, id)?.needs_batch => {
-                self.apply_simply(id, arguments, host)
+                Ok(self.apply_simply(id, arguments, 1, host)?.steps > 0)
             }
             _ => self.apply_in_any_case(id, arguments, found, host),
         }
     }
 
+    pub(super) fn apply_repeatedly(
+        &mut self,
+        id: RuleId,
+        arguments: &Arguments,
+        most: u64,
+        host: &mut dyn Host,
+    ) -> Result<Streak> {
+        if self.trace.is_some() || prepared(&self.rules, id)?.needs_batch {
+            return self.apply_in_any_case(id, arguments, None, host).map(Streak::of_one);
+        }
+        self.apply_simply(id, arguments, most, host)
+    }
+
     /// Most steps of a long run take this way.
+    #[inline(always)]
     fn apply_simply(
         &mut self,
         id: RuleId,
         arguments: &Arguments,
+        most: u64,
         host: &mut dyn Host,
-    ) -> Result<bool> {
-        let (finder, values) = self.finder(id, arguments, host)?;
-        let written = &finder.rule.action.written;
-        if finder.with_first_match(|search| search.evaluate_into(written, values))?.is_none() {
-            return Ok(false);
+    ) -> Result<Streak> {
+        let Self { rules, states, rewriter, bindings, values, is_loaded: true, .. } = self else {
+            return Err(not_ready());
+        };
+        let (rule, state, bindings) =
+            (prepared(rules, id)?, &mut states[id.index()], bindings.as_mut_slice());
+        let (mut steps, end) = (0, rewriter.counter.operations() + LONGEST_STREAK);
+        loop {
+            let Rewriter { graph, counter, limit, .. } = rewriter;
+            counter.tick(host)?;
+            let finder = Finder { rule, state, graph, host, counter, limit, arguments, bindings };
+            if finder
+                .with_first_match(|search| search.evaluate_into(&rule.action.written, values))?
+                .is_none()
+            {
+                return Ok(Streak { steps, has_ended: true });
+            }
+            rewriter.apply_directly(&rule.action, bindings, values, host)?;
+            rewriter.conclude(host)?;
+            steps += 1;
+            if steps == most || rewriter.counter.operations() >= end {
+                return Ok(Streak { steps, has_ended: false });
+            }
         }
-        let action = &prepared(&self.rules, id)?.action;
-        self.rewriter.apply_directly(action, &mut self.bindings, &self.values, host)?;
-        self.rewriter.conclude(host)?;
-        Ok(true)
     }
 
     #[inline(never)]

@@ -3,7 +3,7 @@
 mod calls;
 
 use gt_core::{Model, Result, RuleId};
-use gt_run::{Arguments, ChangeSet, Engine, Match, Trace, Value};
+use gt_run::{Arguments, ChangeSet, Engine, Match, Streak, Trace, Value};
 
 use crate::Host;
 use crate::adoption::Adoption;
@@ -105,6 +105,15 @@ impl<H: Host> Engine for MemoryEngine<H> {
         found: Option<&mut Match>,
     ) -> Result<bool> {
         self.core.apply(rule, arguments, found, &mut self.host)
+    }
+
+    fn apply_repeatedly(
+        &mut self,
+        rule: RuleId,
+        arguments: &Arguments,
+        most: u64,
+    ) -> Result<Streak> {
+        self.core.apply_repeatedly(rule, arguments, most, &mut self.host)
     }
 
     fn apply_all(&mut self, rule: RuleId, arguments: &Arguments) -> Result<u64> {

@@ -4,8 +4,8 @@ use gt_core::{End, Metamodel, PatternEdge, Query, Reading, Rule, TypeId, VarId, 
 use gt_plan::{Operation, Plan};
 
 use super::{
-    Binder, Check, CompiledQuery, Ends, Follow, Instruction, Lane, Lookup, Machine, Scan, Term,
-    WalkStep,
+    Binder, Check, CompiledQuery, Edges, Ends, Follow, Instruction, Lane, Lookup, Machine, Scan,
+    Term, WalkStep,
 };
 
 /// From this many variables on, a group is kept apart through a table.
@@ -80,14 +80,14 @@ impl Assembler<'_> {
                 let lanes = lanes.collect();
                 let lookup = self.lookup(variable, [None; 2]);
                 let element = self.binder(variable, Some(&rule[variable].types));
-                Instruction::Scan(Scan { lanes, element, ends: None, lookup })
+                Instruction::Scan(Box::new(Scan { lanes, element, ends: None, lookup }))
             }
             Operation::ScanEdges(edge) => {
                 let lookup = self.lookup(edge.variable, edge.ends.map(Some));
                 let lanes = self.lanes(edge.variable, &edge.readings, End::Source);
                 let element = self.binder(edge.variable, Some(&rule[edge.variable].types));
                 let ends = Some(self.ends(edge, &lanes));
-                Instruction::Scan(Scan { lanes, element, ends, lookup })
+                simplified(Scan { lanes, element, ends, lookup })
             }
             Operation::Follow(edge, from) => self.follow(edge, from),
             Operation::Ends(edge) => {
@@ -225,4 +225,23 @@ impl Assembler<'_> {
         };
         binder
     }
+}
+
+fn simplified(scan: Scan) -> Instruction {
+    if let ([lane], Some([near, far]), None) = (scan.lanes.as_slice(), &scan.ends, &scan.lookup)
+        && (scan.element.check, near.check) == (Check::Nothing, Check::Nothing)
+        && [Check::Nothing, Check::Rival(near.variable)].contains(&far.check)
+    {
+        let [source, target] =
+            if lane.near == End::Source { [near, far] } else { [far, near] }.map(|it| it.variable);
+        let takes_loops = far.check == Check::Nothing;
+        return Instruction::Edges(Edges {
+            ty: lane.ty,
+            edge: scan.element.variable,
+            source,
+            target,
+            takes_loops,
+        });
+    }
+    Instruction::Scan(Box::new(scan))
 }

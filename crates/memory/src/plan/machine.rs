@@ -21,7 +21,8 @@ pub(crate) struct Machine {
 pub(crate) enum Instruction {
     /// Checks a variable that was bound beforehand.
     Admit(Binder),
-    Scan(Scan),
+    Scan(Box<Scan>),
+    Edges(Edges),
     Follow(Follow),
     /// A `Follow` along one lane that fits any element of `from`, whose edge needs no check.
     Step(Follow),
@@ -48,6 +49,16 @@ pub(crate) struct Scan {
     pub element: Binder,
     pub ends: Option<[Binder; 2]>,
     pub lookup: Option<Box<Lookup>>,
+}
+
+/// A `Scan` of the edges of one exact type, where any edge and any ends will do.
+pub(crate) struct Edges {
+    pub ty: TypeId,
+    pub edge: VarId,
+    /// For the ends as they are stored.
+    pub source: VarId,
+    pub target: VarId,
+    pub takes_loops: bool,
 }
 
 /// Each edge at a bound element, and its other end.

@@ -70,18 +70,18 @@ impl Binding<'_> {
                 return false;
             }
         }
-        binder.groups.is_empty() || self.claim_all(binder, element)
+        for &group in &binder.groups {
+            if !self.claim(binder.variable, group, element) {
+                return false;
+            }
+        }
+        true
     }
 
     #[inline(always)]
     pub fn bind_ends(self, edge: Handle, lane: Lane, ends: &[Binder; 2]) -> bool {
         let (near, far) = self.rings.ends(edge, lane.near);
         !(lane.skips_loops && near == far) && self.bind(&ends[0], near) && self.bind(&ends[1], far)
-    }
-
-    #[inline(never)]
-    fn claim_all(self, binder: &Binder, element: Handle) -> bool {
-        binder.groups.iter().all(|&group| self.claim(binder.variable, group, element))
     }
 
     /// Claims the element in a large group, unless an earlier variable has it.

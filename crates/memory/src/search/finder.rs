@@ -121,7 +121,10 @@ impl Finder<'_> {
                 match self.state.retries[retry].advise(self.graph, &mut crossings)? {
                     Advice::Try(variable, element) => (variable, element),
                     Advice::NoMatch => return Ok(Some(None)),
-                    Advice::Search => return Ok(None),
+                    Advice::Search => {
+                        self.state.retries[retry].note_miss(self.counter.operations() - before);
+                        return Ok(None);
+                    }
                 };
             let Some(matcher) = self.matcher_for([variable].into_iter()) else { return Ok(None) };
             self.bindings[variable.index()] = element;

@@ -137,13 +137,15 @@ impl Search<'_> {
         let (mut at, mut choice) = (0, if is_first { NO_CHOICE } else { frame.choice.get() });
         let mut is_failing = !is_first;
         loop {
-            // A choice stays the latest for as long as it has candidates.
-            while is_failing {
+            if is_failing {
                 self.counter.tick(self.host)?;
                 let Some(place) = places.get(choice) else { return Ok(false) };
-                is_failing = !self.take_next(query, &instructions[choice], place, binding)?;
-                (at, choice) =
-                    (choice + 1, if is_failing { place.earlier_choice.get() } else { choice });
+                at = choice + 1;
+                // A choice stays the latest for as long as it has candidates.
+                if !self.take_next(query, &instructions[choice], place, binding)? {
+                    choice = place.earlier_choice.get();
+                    continue;
+                }
             }
             loop {
                 let Some(instruction) = instructions.get(at) else {
@@ -178,8 +180,19 @@ impl Search<'_> {
             Instruction::Test(condition) => {
                 Outcome::settled_if(self.holds(&self.queries[query].conditions[*condition])?)
             }
+            Instruction::Edges(edges) => {
+                let members = binding.graph.members(edges.ty);
+                place.remaining.set(members.len());
+                Outcome::chose_if(self.take_edge(
+                    edges,
+                    members,
+                    place.position.get(),
+                    place,
+                    binding,
+                )?)
+            }
             Instruction::Scan(scan) => {
-                Outcome::chose_if(self.first_of_scan(query, scan, place, binding)?)
+                Outcome::chose_if(self.scan(query, scan, true, place, binding.frame)?)
             }
             Instruction::Admit(binder) => Outcome::settled_if(self.admit(binder, binding.frame)),
             Instruction::Follow(_) | Instruction::Walk(_) | Instruction::Ends(_) => {
@@ -206,7 +219,11 @@ impl Search<'_> {
             Instruction::Step(step) if !place.is_general.get() => {
                 self.next_step(step, place, binding)
             }
-            Instruction::Scan(scan) => self.next_of_scan(query, scan, place, binding),
+            Instruction::Edges(edges) => {
+                let members = binding.graph.members(edges.ty);
+                self.take_edge(edges, members, place.position.get() + 1, place, binding)
+            }
+            Instruction::Scan(scan) => self.scan(query, scan, false, place, binding.frame),
             _ => self.take_slowly(query, instruction, false, place, binding.frame),
         }
     }
@@ -236,6 +253,7 @@ impl Search<'_> {
             }
             Instruction::Ends(ends) => Ok(self.take_ends(ends, is_entering, place, frame)),
             Instruction::Scan(_)
+            | Instruction::Edges(_)
             | Instruction::Admit(_)
             | Instruction::Test(_)
             | Instruction::Forbid(_) => {

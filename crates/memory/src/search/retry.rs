@@ -17,6 +17,8 @@ const LONG_FAILURE: u64 = 8;
 const LONG_SUCCESS: u64 = 48;
 /// About what it takes to search around a match that has been rewritten.
 const OPERATIONS_PER_MATCH: u64 = 12;
+/// Whole searches must take this many times what an agenda has wasted, before there is another.
+const PAUSE_AFTER_MISS: u64 = 16;
 /// A rule may lag behind by this many touches, however small the graph or short its search.
 const LEAST_SPAN: usize = 64;
 /// Beyond that, by at most one touch for this many elements, which bounds the log's size.
@@ -140,6 +142,11 @@ impl Retry {
             return Ok(None);
         };
         agenda.take_seeds(|from, hop| Ok(follow(graph, from, hop, &mut crossings)))
+    }
+
+    /// For a call in which seeds have taken this many operations, and settled nothing.
+    pub fn note_miss(&mut self, work: u64) {
+        self.debt += if work == 0 { 0 } else { PAUSE_AFTER_MISS * (work + LONG_SUCCESS) };
     }
 
     /// For a round whose seeds have taken longer than a whole search.

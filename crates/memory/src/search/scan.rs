@@ -1,61 +1,32 @@
 //! Binds each element of some types in turn, or the ends of one edge.
 
-use gt_core::Result;
+use gt_core::{End, Result};
 
 use super::lookup::Step;
 use super::{Binding, Frame, Place, Search};
 use crate::graph::Handle;
-use crate::plan::{Ends, Lane, Scan};
+use crate::plan::{Edges, Ends, Lane, Scan};
 
 impl Search<'_> {
-    /// Most often, the next match lies where the last one did.
+    /// Takes the edge at a position, or the next that will do.
     #[inline(always)]
-    pub(super) fn first_of_scan(
+    pub(super) fn take_edge(
         &mut self,
-        query: usize,
-        scan: &Scan,
-        place: &Place,
-        binding: Binding<'_>,
-    ) -> Result<bool> {
-        if let ([lane], None) = (scan.lanes.as_slice(), &scan.lookup) {
-            let members = binding.graph.members(lane.ty);
-            place.remaining.set(members.len());
-            return self.scan_lane(scan, *lane, members, place.position.get(), place, binding);
-        }
-        self.scan(query, scan, true, place, binding.frame)
-    }
-
-    #[inline(always)]
-    pub(super) fn next_of_scan(
-        &mut self,
-        query: usize,
-        scan: &Scan,
-        place: &Place,
-        binding: Binding<'_>,
-    ) -> Result<bool> {
-        if let ([lane], None) = (scan.lanes.as_slice(), &scan.lookup) {
-            let members = binding.graph.members(lane.ty);
-            return self.scan_lane(scan, *lane, members, place.position.get() + 1, place, binding);
-        }
-        self.scan(query, scan, false, place, binding.frame)
-    }
-
-    /// What `scan` would do where there is one lane.
-    #[inline(always)]
-    fn scan_lane(
-        &mut self,
-        scan: &Scan,
-        lane: Lane,
+        edges: &Edges,
         members: &[Handle],
         mut position: usize,
         place: &Place,
         binding: Binding<'_>,
     ) -> Result<bool> {
-        for remaining in (0..place.remaining.get()).rev() {
+        while let Some(remaining) = place.remaining.get().checked_sub(1) {
+            place.remaining.set(remaining);
             position = if position < members.len() { position } else { 0 };
-            if takes(scan, lane, members[position], binding) {
+            let (source, target) = binding.rings.ends(members[position], End::Source);
+            if source != target || edges.takes_loops {
+                binding.set(edges.edge, members[position]);
+                binding.set(edges.source, source);
+                binding.set(edges.target, target);
                 place.position.set(position);
-                place.remaining.set(remaining);
                 return Ok(true);
             }
             position += 1;
@@ -66,7 +37,7 @@ impl Search<'_> {
     }
 
     #[inline(never)]
-    fn scan(
+    pub(super) fn scan(
         &mut self,
         query: usize,
         scan: &Scan,

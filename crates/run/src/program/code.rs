@@ -32,6 +32,11 @@ pub(super) enum Instruction {
         leaves: Residue,
         on_failure: Label,
     },
+    /// The body of the innermost loop, where that is one rule. It may take several rounds at once.
+    ApplyInRounds {
+        call: Box<CallSite>,
+        on_failure: Label,
+    },
     /// Calls a program, with this many locals.
     Call {
         entry: Label,

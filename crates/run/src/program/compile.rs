@@ -190,7 +190,13 @@ impl Compiler<'_> {
         self.emit(Instruction::BeginLoop(Box::new(bounds)));
         self.place(next);
         self.emit(Instruction::BeginRound { mark, exit });
-        self.statement(body, failed);
+        match body {
+            Statement::Apply(call) if self.is_same_in_each_round(call) => {
+                let call = Box::new(CallSite::new(self.model, call));
+                self.emit(Instruction::ApplyInRounds { call, on_failure: failed });
+            }
+            _ => self.statement(body, failed),
+        }
         self.emit(match mark {
             Residue::Nothing => Instruction::Jump(next),
             _ => Instruction::EndRound { mark, next },
@@ -198,6 +204,12 @@ impl Compiler<'_> {
         self.place(failed);
         self.emit(Instruction::FailRound { mark, on_failure });
         self.place(exit);
+    }
+
+    fn is_same_in_each_round(&self, call: &Call) -> bool {
+        self.analysis.left_by_call(call) == Residue::Rewrites
+            && call.variables.is_empty()
+            && !call.parameters.iter().any(|it| matches!(it, Operand::Formula(_)))
     }
 
     /// The rounds of a `for` that has been opened.

@@ -1,11 +1,15 @@
 //! Executes instructions. Its stacks are on the heap, so recursion cannot overflow the process's.
 
+mod loops;
+
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
 use gt_core::{Error, Model, Result, RuleId, SqlState};
 
-use super::code::{Bounds, Code, Extent, Instruction, Max};
+use loops::Loop;
+
+use super::code::{Code, Extent, Instruction};
 use super::cursor::{Cursor, capture};
 use super::facts::Residue;
 use super::operand::{CallSite, Source};
@@ -23,15 +27,6 @@ struct Frame {
     on_success: usize,
     on_failure: usize,
     base: usize,
-}
-
-struct Loop {
-    /// The rounds that have begun.
-    rounds: u64,
-    min: u64,
-    max: Option<u64>,
-    /// The rewrites so far, as the last round began.
-    rewrites: u64,
 }
 
 pub(super) struct Machine<'a, E> {
@@ -96,6 +91,11 @@ impl<'a, E: Engine> Machine<'a, E> {
             match instruction {
                 Instruction::Apply { call, extent, leaves, on_failure } => {
                     if !self.apply(call, *extent, *leaves)? {
+                        next = addresses.of(*on_failure);
+                    }
+                }
+                Instruction::ApplyInRounds { call, on_failure } => {
+                    if !self.apply_in_rounds(call)? {
                         next = addresses.of(*on_failure);
                     }
                 }
@@ -204,12 +204,18 @@ impl<'a, E: Engine> Machine<'a, E> {
             (_, Extent::All) => self.engine.apply_all(rule, arguments)?,
             _ => self.engine.apply(rule, arguments, found)?.into(),
         };
+        self.count_steps(rule, steps, leaves)?;
+        Ok(steps > 0)
+    }
+
+    #[inline(always)]
+    fn count_steps(&mut self, rule: RuleId, steps: u64, leaves: Residue) -> Result<()> {
         self.steps = self.steps.saturating_add(steps);
         if self.steps > self.max_steps {
             return Err(self.too_many_steps(rule));
         }
         self.tally.count(rule, steps, leaves == Residue::Rewrites);
-        Ok(steps > 0)
+        Ok(())
     }
 
     fn begin_range(&mut self, bounds: &mut [Source; 2]) -> Result<()> {
@@ -296,29 +302,6 @@ impl<'a, E: Engine> Machine<'a, E> {
         Ok(())
     }
 
-    fn begin_loop(&mut self, bounds: &mut Bounds) -> Result<()> {
-        let min = self.repeat_count(&mut bounds.min)?;
-        let max = match &mut bounds.max {
-            Max::Unbounded => None,
-            Max::SameAsMin => Some(min),
-            Max::AtMost(max) => Some(self.repeat_count(max)?),
-        };
-        if let Some(max) = max.filter(|&max| max < min) {
-            let message = format!("cannot repeat at least {min} times and at most {max}");
-            return Err(Error::new(SqlState::INVALID_PARAMETER_VALUE, message));
-        }
-        self.loops.push(Loop { rounds: 0, min, max, rewrites: 0 });
-        Ok(())
-    }
-
-    fn repeat_count(&mut self, source: &mut Source) -> Result<u64> {
-        let count = self.integer(source, "repeat count")?;
-        u64::try_from(count).map_err(|_| {
-            let message = format!("repeat count {count} is negative");
-            Error::new(SqlState::INVALID_PARAMETER_VALUE, message)
-        })
-    }
-
     fn integer(&mut self, source: &mut Source, what: &str) -> Result<i64> {
         match source.evaluate(self.engine, &self.locals[self.base..])?.into_value() {
             Value::Int(integer) => Ok(integer),
@@ -327,22 +310,6 @@ impl<'a, E: Engine> Machine<'a, E> {
             }
             _ => Err(Error::internal(format!("{what} is not an integer"))),
         }
-    }
-
-    /// Returns false if the loop is over.
-    #[inline]
-    fn begin_round(&mut self, mark: Residue) -> Result<bool> {
-        self.count_statement()?;
-        let rewrites = self.tally.rewrites;
-        let Some(state) = self.loops.last_mut().filter(|state| !state.is_over(rewrites)) else {
-            return Ok(false);
-        };
-        state.rounds += 1;
-        state.rewrites = rewrites;
-        if state.is_past_min() {
-            self.mark(mark)?;
-        }
-        Ok(true)
     }
 
     #[inline]
@@ -374,21 +341,5 @@ impl<'a, E: Engine> Machine<'a, E> {
         Error::new(SqlState::PROGRAM_LIMIT_EXCEEDED, message)
             .with_detail(format!("The last rule applied was \"{}\".", self.model[rule].name))
             .with_hint("Check that the program ends, or raise gt.max_steps; 0 lifts the limit.")
-    }
-}
-
-impl Loop {
-    /// Whether the loop survives the failure of the round that has begun.
-    #[inline]
-    fn is_past_min(&self) -> bool {
-        self.rounds > self.min
-    }
-
-    #[inline]
-    fn is_over(&self, rewrites: u64) -> bool {
-        match self.max {
-            Some(max) => self.rounds == max,
-            None => self.rounds >= self.min.max(1) && self.rewrites == rewrites,
-        }
     }
 }

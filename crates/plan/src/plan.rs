@@ -21,6 +21,12 @@ pub trait Statistics {
         false
     }
 
+    /// The share of partial matches that pass this condition of the query, where the engine knows better.
+    #[expect(unused_variables)]
+    fn passing_share(&self, condition: usize) -> Option<f64> {
+        None
+    }
+
     /// Whether the engine can make an index that yields just the elements of the variable that pass
     /// this condition of the query, once the condition's other variables are bound.
     #[expect(unused_variables)]

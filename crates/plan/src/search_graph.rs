@@ -133,7 +133,9 @@ impl<'q> SearchGraph<'q> {
                     .indexable
                     .extend(statistics.can_index(position, *variable).then_some(position));
             }
-            let (selectivity, expense) = (scales.selectivity(condition), expense(condition));
+            let selectivity =
+                statistics.passing_share(position).unwrap_or_else(|| scales.selectivity(condition));
+            let expense = expense(condition);
             for variable in
                 looked_up_by_id(condition).filter(|&it| !statistics.can_index(position, it))
             {

@@ -7,10 +7,8 @@
 //!
 //! An index only narrows a search. The conditions are still tested on what it yields.
 
-use gt_core::{
-    Aggregate, AggregateFunction, Atom, AttrId, Expr, Parts, Query, Result, TypeId, VarId,
-};
-use gt_plan::{Relation, Statistics};
+use gt_core::{Aggregate, AggregateFunction, Atom, AttrId, Expr, Parts, Query, Result, VarId};
+use gt_plan::Relation;
 
 use super::native::{Operand, rank};
 use super::{Compiler, Term};
@@ -71,13 +69,6 @@ impl Reads {
         let is_plain = !parts.clone().has_query() && parts.clone().parameters().next().is_none();
         let attributes = parts.attributes().map(|(_, attribute)| attribute).collect();
         (is_own && is_plain).then_some(Self { variables, attributes })
-    }
-}
-
-impl Indexing {
-    /// The statistics, with the news of what can be indexed.
-    pub fn beside<'a>(&'a self, counts: &'a dyn Statistics) -> impl Statistics {
-        WithIndexes { indexing: self, counts }
     }
 }
 
@@ -235,31 +226,5 @@ fn forbidden_by(condition: &Atom) -> Option<&Query> {
             _ => None,
         },
         _ => None,
-    }
-}
-
-struct WithIndexes<'a> {
-    indexing: &'a Indexing,
-    counts: &'a dyn Statistics,
-}
-
-impl Statistics for WithIndexes<'_> {
-    fn count(&self, ty: TypeId) -> f64 {
-        self.counts.count(ty)
-    }
-
-    fn count_between(&self, edge: TypeId, source: TypeId, target: TypeId) -> f64 {
-        self.counts.count_between(edge, source, target)
-    }
-
-    fn distinct_values(&self, attribute: AttrId) -> Option<f64> {
-        self.counts.distinct_values(attribute)
-    }
-
-    fn can_index(&self, condition: usize, variable: VarId) -> bool {
-        let Indexing { filters, sides, bounds, .. } = self.indexing;
-        let filters = filters.iter().map(|it| (it.condition, &it.reads));
-        let bounds = bounds.iter().map(|it| (it.condition, &sides[it.side].reads));
-        filters.chain(bounds).any(|(at, reads)| at == condition && reads.variables == [variable])
     }
 }

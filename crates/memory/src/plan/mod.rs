@@ -13,6 +13,7 @@ mod inputs;
 mod lookup;
 mod machine;
 mod native;
+mod outlook;
 mod term;
 
 use std::cell::OnceCell;
@@ -32,6 +33,7 @@ pub(crate) use indexing::{Indexing, Order, Side};
 pub(crate) use inputs::Inputs;
 pub(crate) use lookup::Lookup;
 pub(crate) use machine::*;
+pub(crate) use outlook::Outlook;
 pub(crate) use term::{CompiledQuery, Hosted, Term};
 
 pub(crate) struct CompiledRule {

@@ -111,9 +111,11 @@ impl Rewriter {
         host: &mut dyn Host,
     ) -> Result<()> {
         self.delete_all(action.deletions.iter().map(|it| bindings[it.index()]));
-        let assigned = &values[values.len() - action.assignments.len()..];
-        for (&(variable, attribute), value) in action.assignments.iter().zip(assigned) {
-            self.set(bindings[variable.index()], attribute, value);
+        if !action.assignments.is_empty() {
+            let assigned = &values[values.len() - action.assignments.len()..];
+            for (&(variable, attribute), value) in action.assignments.iter().zip(assigned) {
+                self.set(bindings[variable.index()], attribute, value);
+            }
         }
         self.create_all(action, bindings, values, host)
     }

@@ -37,6 +37,15 @@ impl Search<'_> {
 
     #[inline(always)]
     pub fn evaluate_into(&mut self, terms: &[Term], values: &mut Vec<Value>) -> Result<()> {
+        if terms.is_empty() && values.is_empty() {
+            Ok(())
+        } else {
+            self.replace_values(terms, values)
+        }
+    }
+
+    #[inline(never)]
+    fn replace_values(&mut self, terms: &[Term], values: &mut Vec<Value>) -> Result<()> {
         values.clear();
         for term in terms {
             values.push(self.operand(term)?);

@@ -45,7 +45,8 @@ impl Finder<'_> {
         visit: impl FnOnce(&mut Search<'_>) -> Result<T>,
     ) -> Result<Option<T>> {
         let (rule, is_plain) = (self.rule, self.is_plain());
-        let matcher = if is_plain { Some(0) } else { self.find()? };
+        // A copy goes to `find`, so that the plain way need not keep this one in memory.
+        let matcher = if is_plain { Some(0) } else { self.reborrow().find()? };
         let Some(matcher) = matcher else { return Ok(None) };
         let Self {
             state: RuleState { matchers, retries, .. },
@@ -79,6 +80,12 @@ impl Finder<'_> {
         visit(&mut search).map(Some)
     }
 
+    #[inline(always)]
+    fn reborrow(&mut self) -> Finder<'_> {
+        let Self { rule, state, graph, host, counter, limit, arguments, bindings } = self;
+        Finder { rule, state, graph, host: &mut **host, counter, limit, arguments, bindings }
+    }
+
     /// Whether the call takes just a search of the whole graph by the first matcher, as most do.
     #[inline(always)]
     fn is_plain(&self) -> bool {
@@ -88,7 +95,7 @@ impl Finder<'_> {
     }
 
     #[inline(never)]
-    fn find(&mut self) -> Result<Found> {
+    fn find(mut self) -> Result<Found> {
         if let Some(retry) = self.active_retry()
             && let Some(found) = self.retry(retry)?
         {

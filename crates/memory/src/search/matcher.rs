@@ -5,7 +5,7 @@ use gt_plan::Operation;
 
 use super::Frame;
 use crate::graph::Graph;
-use crate::plan::{CompiledRule, Machine};
+use crate::plan::{CompiledRule, Machine, Outlook};
 
 /// Counts are compared after this many operations. So a plan that has gone bad is soon seen to.
 const REVIEW_INTERVAL: u64 = 256;
@@ -77,7 +77,7 @@ impl Matcher {
             let given = Vec::from_iter(
                 self.given.iter().copied().filter(|it| query.variables.contains(it)),
             );
-            let statistics = query.indexing.beside(graph);
+            let statistics = Outlook { rule: &rule.rule, query, counts: graph };
             let plan =
                 gt_plan::plan(graph.metamodel(), &rule.rule, &query.query, &given, &statistics);
             let outline = Vec::from_iter(plan.steps.iter().map(|step| outline(step.operation)));

@@ -20,7 +20,7 @@ pub fn adopt(call: &Call) -> Result<Field> {
     }
     let home = home_to_define(call, 1)?;
     let existing = graph::open_to_write(&home)?;
-    let mut tables = graph::describe_tables(&schema, None)?;
+    let mut tables = graph::describe_tables(&schema)?;
     tables.retain(|table| table.name != "gt_graphs");
     // What gt has made in that schema is not there to be adopted.
     if let Some(owner) = graph::Home::named(&schema)? {

@@ -21,7 +21,7 @@ const MAX_GRAPHS: usize = 16;
 #[derive(Default)]
 struct Slot {
     graph: Option<(Version, Rc<Graph>)>,
-    /// Those on `gt_graph` and `gt_catalog`, which are run before the graph is open. By their text.
+    /// Those on `gt_graph` and on catalogs, which hold for any version of the graph. By their text.
     statements: FxHashMap<String, Rc<Statement>>,
     lock: Option<TransactionMark>,
 }
@@ -49,15 +49,22 @@ fn with_slot<T>(home: &Home, work: impl FnOnce(&mut Slot) -> T) -> T {
     })
 }
 
-fn kept_statement(home: &Home, sql: String) -> Result<Rc<Statement>> {
+pub(super) fn kept_statement(
+    home: &Home,
+    sql: String,
+    signature: Signature,
+) -> Result<Rc<Statement>> {
     if let Some(statement) = with_slot(home, |slot| slot.statements.get(&sql).cloned()) {
         return Ok(statement);
     }
-    let signature = Signature::new(SearchPath::system(), Vec::new());
     // Under a session's `enable_seqscan = off`, a usual plan would be compiled by the JIT for each call.
     let statement = Rc::new(Statement::prepare(&sql, signature, Planning::AsWritten)?);
     with_slot(home, |slot| slot.statements.insert(sql, statement.clone()));
     Ok(statement)
+}
+
+fn without_inputs() -> Signature {
+    Signature::new(SearchPath::system(), Vec::new())
 }
 
 /// Differs whenever a definition was added, changed or removed, or such a change undone.
@@ -67,7 +74,7 @@ fn fingerprint(home: &Home, catalog: Oid) -> Result<u64> {
         if pg::is_local_heap(catalog) { "xmin, ctid" } else { "hashtextextended(c::text, 0)" };
     let sql = format!("SELECT {columns} FROM {} c", home.qualify(CATALOG_TABLE));
     let mut sum = 0u64;
-    kept_statement(home, sql)?.run([], &mut |row| {
+    kept_statement(home, sql, without_inputs())?.run([], &mut |row| {
         let mut hasher = DefaultHasher::new();
         row.hash(&mut hasher);
         // A sum is the same in any order of the rows.
@@ -86,13 +93,12 @@ pub fn open(home: &Home) -> Result<Rc<Graph>> {
     };
     let version =
         definitions.map(|definitions| Version { epoch: pg::catalog_epoch(), definitions });
-    if let Some((cached, graph)) = with_slot(home, |slot| slot.graph.clone())
-        && Some(cached) == version
-    {
-        return Ok(graph);
-    }
-    pg::follow_relations([catalog]);
-    let graph = Rc::new(Graph::load(home)?);
+    let renewed = match with_slot(home, |slot| slot.graph.clone()) {
+        Some((cached, graph)) if Some(cached) == version => return Ok(graph),
+        Some((cached, graph)) if Some(cached.definitions) == definitions => graph.renewed(home)?,
+        _ => None,
+    };
+    let graph = Rc::new(renewed.map_or_else(|| Graph::load(home), Ok)?);
     // No invalidation would tell that a missing table is back.
     let version = version.filter(|_| !graph.has_faults());
     with_slot(home, |slot| slot.graph = version.map(|version| (version, graph.clone())));
@@ -130,7 +136,8 @@ impl Home {
         }
         let sql =
             format!("UPDATE {} SET writer = NULL RETURNING format", self.qualify(GRAPH_TABLE));
-        catalog::require_format(self, &kept_statement(self, sql)?.rows(&[])?.concat())?;
+        let formats = kept_statement(self, sql, without_inputs())?.rows(&[])?;
+        catalog::require_format(self, &formats.concat())?;
         let lock = TransactionMark::after_write();
         with_slot(self, |slot| slot.lock = Some(lock));
         Ok(())

@@ -2,12 +2,14 @@
 
 use std::rc::Rc;
 
-use gt_core::Result;
+use gt_core::{Error, Result, TypeId};
+use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
 use super::Graph;
-use crate::pg;
-use crate::pg::system::{oid_array, oid_text, select};
+use super::cache::kept_statement;
+use crate::pg::system::{oid_text, select_kept};
+use crate::pg::{self, Oid};
 
 #[derive(Deserialize)]
 pub struct TableFacts {
@@ -68,24 +70,60 @@ pub struct UniqueIndex {
     pub is_plain: bool,
 }
 
+/// The facts that have been asked for so far, by table.
+#[derive(Default)]
+pub(super) struct KnownFacts {
+    /// The catalog's epoch in which they were read.
+    epoch: u64,
+    tables: FxHashMap<Oid, Rc<TableFacts>>,
+}
+
 impl Graph {
-    /// By type.
-    pub fn table_facts(&self) -> Result<Rc<[TableFacts]>> {
-        let epoch = pg::catalog_epoch();
-        if let Some((_, facts)) =
-            self.table_facts.borrow().as_ref().filter(|(read_in, _)| *read_in == epoch)
-        {
+    /// Those of the type's table.
+    pub fn facts(&self, ty: TypeId) -> Result<Rc<TableFacts>> {
+        let (epoch, table) = (pg::catalog_epoch(), self.storage.table(ty));
+        if self.facts.borrow().epoch != epoch {
+            self.facts.replace(KnownFacts { epoch, ..KnownFacts::default() });
+        }
+        if let Some(facts) = self.facts.borrow().tables.get(&table) {
             return Ok(facts.clone());
         }
-        let tables: Vec<_> = self.metamodel().type_ids().map(|ty| self.storage.table(ty)).collect();
-        let arguments = [oid_array(&tables), oid_text(self.home.oid)];
-        // The expressions are printed now, and parsed under whatever settings the session has later.
-        let read = || pg::with_latest_snapshot(|| select(include_str!("facts.sql"), &arguments));
-        let facts: Rc<[TableFacts]> = pg::with_exact_output(read)?.into();
-        let targets = facts.iter().flat_map(|table| &table.foreign_keys).map(|key| &key.target);
-        let parts = facts.iter().flat_map(|table| &table.parts);
-        pg::follow_relations(parts.chain(targets).map(|&relation| relation.into()));
-        self.table_facts.replace(Some((epoch, facts.clone())));
+        let facts = Rc::new(self.read_facts(table)?);
+        let targets = facts.foreign_keys.iter().map(|key| &key.target);
+        pg::follow_relations(facts.parts.iter().chain(targets).map(|&relation| relation.into()));
+        self.facts.borrow_mut().tables.insert(table, facts.clone());
         Ok(facts)
+    }
+
+    /// Whether the table of any of the types passes the test.
+    pub fn any_facts(
+        &self,
+        types: impl IntoIterator<Item = TypeId>,
+        test: impl Fn(&TableFacts) -> bool,
+    ) -> Result<bool> {
+        for ty in types {
+            if test(&*self.facts(ty)?) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// `TableFacts::parts`, without a query where a table has no children.
+    pub fn parts(&self, ty: TypeId) -> Result<Vec<Oid>> {
+        let table = self.storage.table(ty);
+        if !self.storage.is_view(ty) && !pg::may_have_children(table) {
+            return Ok(vec![table]);
+        }
+        Ok(self.facts(ty)?.parts.iter().map(|&part| part.into()).collect())
+    }
+
+    fn read_facts(&self, table: Oid) -> Result<TableFacts> {
+        let arguments = [oid_text(table), oid_text(self.home.oid)];
+        let keep = |sql: &str, signature| kept_statement(&self.home, sql.to_owned(), signature);
+        let read = || select_kept(include_str!("facts.sql"), &arguments, keep);
+        // The expressions are printed now, and parsed under whatever settings the session has later.
+        let mut facts = pg::with_exact_output(|| pg::with_latest_snapshot(read))?;
+        facts.pop().ok_or_else(|| Error::internal("a table has no facts"))
     }
 }

@@ -1,5 +1,5 @@
--- For each of the tables $1, in order, what a writer that works on a copy must know.
-SELECT facts FROM unnest($1::oid[]) WITH ORDINALITY AS given (relation, position),
+-- What a writer that works on a copy must know of table $1, in the graph whose schema is $2.
+SELECT facts FROM (SELECT $1::oid OFFSET 0) AS given (relation),
 LATERAL (
     WITH RECURSIVE below (part) AS (
         SELECT relation
@@ -140,4 +140,3 @@ LATERAL (SELECT
             WHERE indrelid = relation AND indisunique AND indisready GROUP BY indexrelid, relname ORDER BY indexrelid) AS i
     ) AS unique_indexes
 ) AS facts
-ORDER BY position

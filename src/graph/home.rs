@@ -64,11 +64,14 @@ impl Home {
     }
 
     pub fn relation(&self, name: &str) -> Result<Oid> {
-        pg::find_relation(self.oid, name)?.ok_or_else(|| {
-            let message = format!("relation \"{name}\" of graph \"{}\" does not exist", self.name);
-            Error::new(SqlState::UNDEFINED_TABLE, message)
-                .with_hint("It was dropped or renamed without gt. Put it back, or drop the graph with gt_drop_graph.")
-        })
+        pg::find_relation(self.oid, name)?.ok_or_else(|| self.missing(name))
+    }
+
+    pub(super) fn missing(&self, relation: &str) -> Error {
+        let message = format!("relation \"{relation}\" of graph \"{}\" does not exist", self.name);
+        Error::new(SqlState::UNDEFINED_TABLE, message).with_hint(
+            "It was dropped or renamed without gt. Put it back, or drop the graph with gt_drop_graph.",
+        )
     }
 
     /// Where a new expression's names are looked up: the caller's schemas, then the graph's.

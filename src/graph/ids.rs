@@ -17,7 +17,7 @@ const OUT_OF_REACH: i64 = 1 << 62;
 const SHORT_GAP: i64 = 1000;
 
 /// A graph's `gt_ids`, which its owner may have altered.
-#[derive(Deserialize)]
+#[derive(Deserialize, PartialEq)]
 pub struct Sequence {
     #[serde(skip)]
     oid: Oid,
@@ -35,6 +35,10 @@ impl Sequence {
         let found = pg::with_latest_snapshot(|| select::<Self>(sql, &[oid_text(oid)]))?.pop();
         let wrong = || Error::new(SqlState::WRONG_OBJECT_TYPE, "gt_ids is not a sequence");
         Ok(Self { oid, ..found.ok_or_else(wrong)? })
+    }
+
+    pub(super) fn is_unchanged(&self) -> Result<bool> {
+        Ok(Self::read(self.oid)? == *self)
     }
 
     /// Between one and `wanted` values, all above `floor`.

@@ -1,14 +1,17 @@
 //! An open graph: its checked definitions, and where its types are stored.
 //!
-//! Invariant: a `Graph` never changes. When a definition or a table does, `open` makes a new one, and
-//! all that was prepared for the old one goes with it.
+//! Invariant: a `Graph` never changes. When anything that it may depend on does, `open` makes a new
+//! one, and all that was prepared for the old one goes with it. The definitions are checked again
+//! only if they or their tables differ.
 
 mod cache;
 pub mod catalog;
 
 mod facts;
+mod foreign_keys;
 mod home;
 mod ids;
+mod observed;
 
 mod referrers;
 
@@ -22,7 +25,8 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 pub use cache::{open, open_to_write, open_whole};
-use catalog::Entry;
+use catalog::{CATALOG_TABLE, Entry};
+use facts::KnownFacts;
 pub use facts::{Check, ColumnFacts, ForeignKey, TableFacts, UniqueIndex};
 use gt_core::{End, Metamodel, Model, Result, Rule, SqlState, TypeId};
 use gt_lang::Checked;
@@ -32,6 +36,7 @@ use gt_sql::Compiler;
 use gt_survey::Survey;
 pub use home::{Home, schema_argument};
 pub use ids::IdSource;
+use observed::Observed;
 
 pub use referrers::Referrer;
 use std::any::{self, Any};
@@ -44,22 +49,27 @@ pub use storage::{Storage, StoredColumn};
 pub use tables::{TableCatalog, describe as describe_tables};
 pub use watch_list::{Author, WatchList};
 
-use crate::pg::{self, Planning, Privilege, SearchPath, Signature, SqlType, Statement, TableLock};
+use crate::pg::{
+    self, Description, Planning, Privilege, SearchPath, Signature, SqlType, Statement, TableLock,
+};
 
 pub struct Graph {
     pub home: Home,
     pub model: Model,
     /// The model with what only its source can tell. The back ends do not look at it.
     pub checked: Checked,
-    pub storage: Storage,
+    pub storage: Rc<Storage>,
+    pub entries: Rc<[Entry]>,
+    observed: Rc<Observed>,
+    /// `gt_catalog`, as it was described before `entries` were read from it.
+    catalog: Option<Rc<Description>>,
     /// Per definition.
-    paths: Vec<SearchPath>,
+    paths: Rc<[SearchPath]>,
     /// What adopted tables' keys and filters need on every search path.
-    table_schemas: Vec<String>,
+    table_schemas: Rc<[String]>,
     referrers: RefCell<FxHashMap<TypeId, Rc<[Referrer]>>>,
-    pub watch_list: WatchList,
-    /// Per type, with the catalog epoch that they were read in.
-    table_facts: RefCell<Option<(u64, Rc<[TableFacts]>)>>,
+    pub watch_list: Rc<WatchList>,
+    facts: RefCell<KnownFacts>,
     caches: RefCell<FxHashMap<any::TypeId, Rc<dyn Any>>>,
     statements: RefCell<FxHashMap<StatementKey, Rc<Statement>>>,
     /// The catalog's epoch in which the columns were last known to be as `storage` has them.
@@ -73,8 +83,18 @@ const MAX_STATEMENTS: usize = 256;
 
 impl Graph {
     pub fn new(home: Home, entries: &[Entry], model: Checked) -> Result<Self> {
-        let checked_epoch = Cell::new(pg::catalog_epoch());
-        let storage = Storage::read(&home, &model.model.metamodel)?;
+        Self::over(Observed::default(), pg::catalog_epoch(), home, entries.into(), model)
+    }
+
+    /// `observed` has the tables that the model was checked against, none from before `epoch`.
+    fn over(
+        observed: Observed,
+        epoch: u64,
+        home: Home,
+        entries: Rc<[Entry]>,
+        model: Checked,
+    ) -> Result<Self> {
+        let storage = Rc::new(Storage::read(&home, &model.model.metamodel, &observed)?);
         let is_adopted = |entry: &&Entry| {
             model
                 .type_of(&entry.definition)
@@ -98,34 +118,68 @@ impl Graph {
             paths: entries.iter().map(path).collect(),
             table_schemas: table_schemas.into_iter().collect(),
             referrers: RefCell::default(),
-            watch_list: WatchList::of(entries, &home, &model),
+            watch_list: Rc::new(WatchList::of(&entries, &home, &model)),
+            entries,
+            observed: Rc::new(observed),
+            catalog: None,
             home,
             model: model.model.clone(),
             checked: model,
-            table_facts: RefCell::default(),
+            facts: RefCell::default(),
             caches: RefCell::default(),
             statements: RefCell::default(),
-            checked_epoch,
+            checked_epoch: Cell::new(epoch),
         })
     }
 
     pub fn load(home: &Home) -> Result<Self> {
         pg::with_one_snapshot(|| {
-            let entries = catalog::read(home)?;
-            let model = gt_lang::check_stored(
-                &catalog::fixed_definitions(&entries),
-                &TableCatalog::of(home),
-            )
-            .map_err(|mut error| {
-                error.message = format!(
-                    "the definitions of graph \"{}\" no longer hold: {}",
-                    home.name, error.message
-                );
-                error.code = SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE;
-                error
-            })?;
-            Self::new(home.clone(), &entries, model)
+            let epoch = pg::catalog_epoch();
+            let catalog = pg::describe(home.relation(CATALOG_TABLE)?)?;
+            let (entries, tables) = (catalog::read(home)?, TableCatalog::of(home));
+            let model = gt_lang::check_stored(&catalog::fixed_definitions(&entries), &tables)
+                .map_err(|mut error| {
+                    error.message = format!(
+                        "the definitions of graph \"{}\" no longer hold: {}",
+                        home.name, error.message
+                    );
+                    error.code = SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE;
+                    error
+                })?;
+            let graph = Self::over(tables.observed, epoch, home.clone(), entries.into(), model)?;
+            Ok(Self { catalog, ..graph })
         })
+    }
+
+    /// The same graph with nothing prepared for it, unless one of its relations has changed. The
+    /// caller has seen that the rows of `gt_catalog` have the same versions.
+    fn renewed(&self, home: &Home) -> Result<Option<Self>> {
+        let checked_epoch = Cell::new(pg::catalog_epoch());
+        let catalog = pg::describe(home.relation(CATALOG_TABLE)?)?;
+        // Once the table has been rewritten, other rows may have those versions.
+        let is_untouched =
+            catalog.as_ref().map(Rc::as_ptr) == self.catalog.as_ref().map(Rc::as_ptr);
+        let holds = *home == self.home
+            && self.observed.still_holds()?
+            && self.storage.sequence.is_unchanged()?
+            && (is_untouched || *catalog::read(home)? == *self.entries);
+        Ok(holds.then(|| Self {
+            home: home.clone(),
+            model: self.model.clone(),
+            checked: self.checked.clone(),
+            storage: self.storage.clone(),
+            entries: self.entries.clone(),
+            observed: self.observed.clone(),
+            catalog,
+            paths: self.paths.clone(),
+            table_schemas: self.table_schemas.clone(),
+            referrers: RefCell::default(),
+            watch_list: self.watch_list.clone(),
+            facts: RefCell::default(),
+            caches: RefCell::default(),
+            statements: RefCell::default(),
+            checked_epoch,
+        }))
     }
 
     pub fn metamodel(&self) -> &Metamodel {
@@ -145,7 +199,7 @@ impl Graph {
         match rule.origin {
             Some(position) => self.paths[position].clone(),
             None => SearchPath::new(
-                self.home.callers_path().iter().chain(&self.table_schemas).map(String::as_str),
+                self.home.callers_path().iter().chain(&*self.table_schemas).map(String::as_str),
             ),
         }
     }
@@ -215,13 +269,14 @@ impl Graph {
     }
 
     fn lock_to_read(&self, types: impl IntoIterator<Item = TypeId>) -> Result<()> {
-        let facts = self.table_facts()?;
         let is_readable = |ty: &TypeId| {
             let table = self.storage.table(*ty);
             table != pg::Oid::INVALID && pg::has_privilege_on_some_column(table, Privilege::Select)
         };
-        let parts = types.into_iter().filter(is_readable).flat_map(|ty| &facts[ty.index()].parts);
-        let locks: Vec<_> = parts.map(|&part| (part.into(), TableLock::AccessShare)).collect();
+        let mut locks = Vec::new();
+        for ty in types.into_iter().filter(is_readable) {
+            locks.extend(self.parts(ty)?.into_iter().map(|part| (part, TableLock::AccessShare)));
+        }
         pg::lock_tables(&locks, true);
         Ok(())
     }
@@ -229,7 +284,7 @@ impl Graph {
     /// Values are read as being of the types in `storage`, which a wait for a lock can outdate.
     fn require_same_types(&self) -> Result<()> {
         let epoch = pg::catalog_epoch();
-        if self.checked_epoch.get() != epoch && !self.storage.has_same_types()? {
+        if self.checked_epoch.get() != epoch && !self.observed.has_same_types()? {
             return Err(pg::types_have_changed());
         }
         self.checked_epoch.set(epoch);

@@ -4,20 +4,18 @@ use std::cmp::Ordering;
 
 use gt_core::{AttrId, Error, Metamodel, Result, SqlState, TypeId};
 use gt_run::Key;
-use gt_sql::mapping::{Column, Relation};
+use gt_sql::mapping::Column;
 use gt_store::{Layout, PointerFacts};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
-use serde::Deserialize;
 use std::ops::Deref;
 use std::rc::Rc;
 
 use super::Home;
 use super::catalog::ID_SEQUENCE;
 use super::ids::Sequence;
-
-use crate::pg::system::{oid_array, select};
-use crate::pg::{self, Oid, Placement, SqlType};
+use super::observed::Observed;
+use crate::pg::{Description, Oid, Placement, SqlType, description};
 
 /// It can be used as its [`Layout`].
 pub struct Storage {
@@ -28,9 +26,6 @@ pub struct Storage {
     tables: Vec<StoredTable>,
     /// By attribute, and after those the columns of pointers.
     columns: Vec<StoredColumn>,
-
-    /// By table and column number.
-    column_types: Vec<((u32, i16), u32)>,
 }
 
 #[derive(Clone, Default)]
@@ -53,51 +48,19 @@ pub struct StoredColumn {
     pub is_in_unique_index: bool,
 }
 
-#[derive(Deserialize)]
-struct CatalogColumn {
-    relation: u32,
-    kind: char,
-    has_row_security: bool,
-    name: String,
-    ty: u32,
-    modifier: i32,
-    collation: u32,
-    type_schema: String,
-    is_not_null: bool,
-    number: i16,
-    is_indexed: bool,
-    is_in_unique_index: bool,
-}
-
-const COLUMNS: &str = "SELECT c FROM (
-    SELECT attrelid::int8 AS relation, relkind AS kind, relrowsecurity AS has_row_security,
-        attname AS name, atttypid::int8 AS ty, atttypmod AS modifier, attcollation::int8 AS collation,
-        nspname AS type_schema, attnotnull AS is_not_null, attnum AS number,
-        EXISTS (SELECT FROM pg_index
-            WHERE indrelid = attrelid AND indkey[0] = attnum AND indisvalid AND indpred IS NULL) AS is_indexed,
-        EXISTS (SELECT FROM pg_index
-            WHERE indrelid = attrelid AND indisunique AND attnum = ANY (indkey)) AS is_in_unique_index
-    FROM pg_attribute JOIN pg_class ON pg_class.oid = attrelid
-    JOIN pg_type ON pg_type.oid = atttypid JOIN pg_namespace ON pg_namespace.oid = typnamespace
-    WHERE attrelid = ANY ($1::oid[]) AND attnum > 0 AND NOT attisdropped) c";
-
-fn read_columns(tables: &[Oid]) -> Result<Vec<CatalogColumn>> {
-    pg::with_latest_snapshot(|| select(COLUMNS, &[oid_array(tables)]))
-}
-
-/// The columns of a graph's tables, by table and name.
-struct Columns {
-    found: FxHashMap<(Oid, String), CatalogColumn>,
-    tables: Vec<(Oid, Relation)>,
-}
+/// By type, the name of its table and the table, unless that is missing.
+struct Columns(Vec<(String, Option<Rc<Description>>)>);
 
 impl Columns {
-    fn entry(&self, owner: TypeId, name: &str) -> Result<&CatalogColumn> {
-        let (oid, table) = &self.tables[owner.index()];
-        self.found.get(&(*oid, name.to_owned())).ok_or_else(|| {
+    fn entry(&self, owner: TypeId, name: &str) -> Result<(&Description, &description::Column)> {
+        let (table_name, table) = &self.0[owner.index()];
+        let found = table.as_deref().and_then(|table| {
+            Some((table, table.columns.iter().find(|column| column.name == name)?))
+        });
+        found.ok_or_else(|| {
             Error::new(
                 SqlState::UNDEFINED_COLUMN,
-                format!("column \"{name}\" of table \"{}\" does not exist", table.name),
+                format!("column \"{name}\" of table \"{table_name}\" does not exist"),
             )
             .with_hint(
                 "It was dropped or renamed without gt. Put it back; gt_drop drops an attribute.",
@@ -106,46 +69,40 @@ impl Columns {
     }
 
     fn get(&self, owner: TypeId, name: &str) -> Result<StoredColumn> {
-        let found = self.entry(owner, name)?;
-        let ty = SqlType::of(found.ty.into()).with(found.modifier, found.collation.into());
-        let CatalogColumn { is_not_null, is_indexed, is_in_unique_index, .. } = *found;
+        let (table, column) = self.entry(owner, name)?;
+        let whole = table.indexes.iter().filter(|it| it.is_valid && !it.is_partial);
+        let unique = table.indexes.iter().filter(|it| it.is_unique);
         Ok(StoredColumn {
             owner,
             name: name.to_owned(),
-            ty,
-            is_not_null,
-            is_indexed,
-            is_in_unique_index,
+            ty: column.ty,
+            is_not_null: column.is_not_null,
+            is_indexed: whole.filter_map(|it| it.key.first()).any(|&it| it == column.number),
+            is_in_unique_index: (unique.flat_map(|it| it.key.iter().chain(&it.included)))
+                .any(|&it| it == column.number),
         })
     }
 }
 
 impl Storage {
-    pub fn read(home: &Home, metamodel: &Rc<Metamodel>) -> Result<Self> {
+    pub(super) fn read(
+        home: &Home,
+        metamodel: &Rc<Metamodel>,
+        observed: &Observed,
+    ) -> Result<Self> {
         let mut mapping = gt_ddl::mapping(metamodel, &home.name);
-        let find = |ty: TypeId| match metamodel.adopted_table(ty) {
-            Some(table) if table.fault.is_some() => Ok(Oid::INVALID),
-            Some(table) => {
-                pg::find_qualified(&table.schema, &table.name).map(Option::unwrap_or_default)
-            }
-            None => home.relation(&mapping[ty].table.name),
+        let own = |name: &str| observed.find(&home.name, name)?.ok_or_else(|| home.missing(name));
+        let find = |ty: TypeId| {
+            let name = &mapping[ty].table.name;
+            let table = match metamodel.adopted_table(ty) {
+                Some(table) if table.fault.is_some() => None,
+                Some(table) => observed.find(&table.schema, &table.name)?,
+                None => Some(own(name)?),
+            };
+            Ok((name.clone(), table))
         };
-        let oids = metamodel.type_ids().map(find).collect::<Result<Vec<_>>>()?;
-        let sequence = home.relation(ID_SEQUENCE)?;
-        pg::follow_relations(oids.iter().copied().chain([sequence]));
-        let found = read_columns(&oids)?;
-        let column_types = found.iter().map(|it| ((it.relation, it.number), it.ty)).collect();
-        let catalog = Columns {
-            found: found
-                .into_iter()
-                .map(|column| ((column.relation.into(), column.name.clone()), column))
-                .collect(),
-            tables: oids
-                .iter()
-                .zip(&mapping.types)
-                .map(|(&oid, ty)| (oid, ty.table.clone()))
-                .collect(),
-        };
+        let catalog = Columns(metamodel.type_ids().map(find).collect::<Result<_>>()?);
+        let sequence = own(ID_SEQUENCE)?.oid;
 
         let mut type_names = FxHashMap::default();
         let mut look_up = |owner: TypeId, column: &mut Column| {
@@ -156,11 +113,12 @@ impl Storage {
             Ok::<_, Error>(stored)
         };
         let mut key_schemas = IndexSet::new();
-        let mut tables = vec![StoredTable::default(); oids.len()];
-        for ty in metamodel.type_ids().filter(|ty| oids[ty.index()] != Oid::INVALID) {
+        let mut tables = vec![StoredTable::default(); metamodel.types.len()];
+        for (ty, (_, found)) in metamodel.type_ids().zip(&catalog.0) {
+            let Some(found) = found else { continue };
             let (stored, table) = (&mut mapping.types[ty.index()], &mut tables[ty.index()]);
-            table.oid = oids[ty.index()];
-            table.placement = pg::placement(table.oid);
+            (table.oid, table.kind, table.placement) = (found.oid, found.kind, found.placement);
+            stored.may_hide_rows = found.has_row_security;
 
             for column in &mut stored.key {
                 let key_type = look_up(ty, column)?.ty;
@@ -173,10 +131,8 @@ impl Storage {
                         .with_hint("It was changed without gt. Put it back."));
                 }
                 table.key_types.push(key_type);
-                let found = catalog.entry(ty, &column.name)?;
-                (table.kind, stored.may_hide_rows) = (found.kind, found.has_row_security);
-                key_schemas
-                    .extend((found.type_schema != "pg_catalog").then(|| found.type_schema.clone()));
+                let schema = &*catalog.entry(ty, &column.name)?.1.type_schema;
+                key_schemas.extend((schema != "pg_catalog").then(|| schema.to_owned()));
             }
         }
         let attributes = metamodel.attributes.iter().zip(&mut mapping.attributes);
@@ -194,17 +150,7 @@ impl Storage {
             Ok(facts)
         })?;
         let sequence = Sequence::read(sequence)?;
-        Ok(Self { layout, sequence, key_schemas, tables, columns, column_types })
-    }
-
-    /// Whether each column that is still there has the type that it was found to have.
-    pub fn has_same_types(&self) -> Result<bool> {
-        let tables: Vec<Oid> = self.tables.iter().map(|table| table.oid).collect();
-        let now: FxHashMap<_, _> = read_columns(&tables)?
-            .into_iter()
-            .map(|it| ((it.relation, it.number), it.ty))
-            .collect();
-        Ok(self.column_types.iter().all(|(column, ty)| now.get(column).is_none_or(|now| now == ty)))
+        Ok(Self { layout, sequence, key_schemas, tables, columns })
     }
 
     pub fn table(&self, ty: TypeId) -> Oid {

@@ -1,17 +1,21 @@
 //! Describes existing tables to the checker.
 
-use gt_core::{ForeignKey, OnDelete, Result};
-use gt_lang::catalog::{Catalog, ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo, TableKind};
-use serde::Deserialize;
+use std::rc::Rc;
 
-use super::Home;
-use crate::pg;
+use gt_core::Result;
+use gt_lang::catalog::{Catalog, ColumnInfo, IndexInfo, TableInfo, TableKind};
+use rustc_hash::FxHashSet;
+
+use super::observed::Observed;
+use super::{Home, foreign_keys};
 use crate::pg::system::select;
+use crate::pg::{self, Description, description};
 
 pub struct TableCatalog<'a> {
     home: &'a Home,
     /// Where a table without a schema is looked for.
     schemas: Vec<String>,
+    pub(super) observed: Observed,
 }
 
 impl<'a> TableCatalog<'a> {
@@ -21,7 +25,8 @@ impl<'a> TableCatalog<'a> {
     }
 
     pub fn also_in(home: &'a Home, schemas: Vec<String>) -> Self {
-        Self { home, schemas: [home.name.clone()].into_iter().chain(schemas).collect() }
+        let schemas = [home.name.clone()].into_iter().chain(schemas).collect();
+        Self { home, schemas, observed: Observed::default() }
     }
 
     fn candidates<'s>(&'s self, schema: Option<&'s str>) -> Vec<&'s str> {
@@ -38,21 +43,20 @@ impl Catalog for TableCatalog<'_> {
     }
 
     fn table(&self, schema: Option<&str>, name: &str) -> Result<Option<TableInfo>> {
-        let mut found = self
-            .candidates(schema)
-            .into_iter()
-            .map(|schema| Ok(describe(schema, Some(name))?.pop()));
-        found.find_map(Result::transpose).transpose()
+        for schema in self.candidates(schema) {
+            if let Some(table) = self.observed.find(schema, name)?
+                && TABLE_KINDS.contains(table.kind)
+            {
+                return info(&table, &self.observed).map(Some);
+            }
+        }
+        Ok(None)
     }
 
     fn table_names(&self, schema: Option<&str>) -> Result<Vec<String>> {
-        let tables = self.candidates(schema).into_iter().map(|schema| describe(schema, None));
-        Ok(tables
-            .collect::<Result<Vec<_>>>()?
-            .into_iter()
-            .flatten()
-            .map(|table| table.name)
-            .collect())
+        let tables = self.candidates(schema).into_iter().map(tables_in);
+        let tables = tables.collect::<Result<Vec<_>>>()?;
+        Ok(tables.into_iter().flatten().map(|(name, _)| name).collect())
     }
 
     fn is_taken(&self, name: &str) -> bool {
@@ -60,114 +64,65 @@ impl Catalog for TableCatalog<'_> {
     }
 }
 
-#[derive(Deserialize)]
-struct Table {
-    oid: u32,
-    partitions: Vec<u32>,
-    name: String,
-    kind: char,
-    is_referenced: bool,
-    columns: Vec<(String, String, bool, bool)>,
-    indexes: Vec<Index>,
-    foreign_keys: Vec<Reference>,
+/// The `relkind` of each kind of relation that can be adopted.
+const TABLE_KINDS: &str = "rpvmf";
+
+/// The names and OIDs of the schema's tables and views.
+fn tables_in(schema: &str) -> Result<Vec<(String, u32)>> {
+    let sql = "SELECT json_build_array(relname, c.oid::int8)
+        FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+        WHERE nspname = $1::name AND strpos($2, relkind::text) > 0 ORDER BY relname";
+    pg::with_latest_snapshot(|| select(sql, &[schema.to_owned(), TABLE_KINDS.to_owned()]))
 }
 
-#[derive(Deserialize)]
-struct Index {
-    is_primary: bool,
-    is_unique: bool,
-    columns: Vec<String>,
-}
-
-#[derive(Deserialize)]
-struct Reference {
-    name: String,
-    on_delete: char,
-    is_certain: bool,
-    is_partial: bool,
-    columns: Vec<String>,
-    target_schema: String,
-    target_table: String,
-    target_columns: Vec<String>,
-}
-
-/// One table of the schema, or all.
-pub fn describe(schema: &str, name: Option<&str>) -> Result<Vec<TableInfo>> {
-    let arguments = [schema.to_owned(), name.unwrap_or_default().to_owned()];
-    let tables: Vec<Table> =
-        pg::with_latest_snapshot(|| select(include_str!("tables.sql"), &arguments))?;
-    let parts = tables.iter().flat_map(|table| table.partitions.iter().chain([&table.oid]));
-    pg::follow_relations(parts.map(|&oid| oid.into()));
-    Ok(tables.into_iter().map(|table| table.into_info(schema)).collect())
-}
-
-impl Table {
-    fn into_info(self, schema: &str) -> TableInfo {
-        let column = |(name, ty, is_not_null, is_generated)| ColumnInfo {
-            name,
-            ty,
-            is_not_null,
-            is_generated,
-        };
-        let (partial, whole): (Vec<_>, Vec<_>) =
-            self.foreign_keys.into_iter().partition(|key| key.is_partial);
-        TableInfo {
-            schema: schema.to_owned(),
-            name: self.name,
-            kind: match self.kind {
-                'p' => TableKind::Partitioned,
-                'P' => TableKind::Partition,
-                'v' | 'm' => TableKind::View,
-                'f' => TableKind::Foreign,
-                _ => TableKind::Table,
-            },
-            columns: self.columns.into_iter().map(column).collect(),
-            primary_key: self
-                .indexes
-                .iter()
-                .find(|it| it.is_primary)
-                .map(|it| it.columns.clone())
-                .unwrap_or_default(),
-            foreign_keys: whole.into_iter().map(Reference::into_info).collect(),
-            partial_foreign_keys: partial.into_iter().map(Reference::into_info).collect(),
-            indexes: self
-                .indexes
-                .into_iter()
-                .map(|it| IndexInfo { columns: it.columns, is_unique: it.is_unique })
-                .collect(),
-            is_referenced: self.is_referenced,
+/// All the tables and views of the schema.
+pub fn describe(schema: &str) -> Result<Vec<TableInfo>> {
+    let sql = "SELECT DISTINCT confrelid::int8 FROM pg_constraint WHERE contype = 'f'";
+    let referenced = FxHashSet::<u32>::from_iter(pg::with_latest_snapshot(|| select(sql, &[]))?);
+    let (observed, mut tables) = (Observed::default(), Vec::new());
+    for (_, oid) in tables_in(schema)? {
+        pg::check_for_interrupts();
+        if let Some(table) = observed.describe(oid.into())? {
+            let is_referenced = referenced.contains(&oid);
+            tables.push(TableInfo { is_referenced, ..info(&table, &observed)? });
         }
     }
+    Ok(tables)
 }
 
-impl Reference {
-    fn into_info(self) -> ForeignKeyInfo {
-        let Self {
-            name,
-            on_delete,
-            is_certain,
-            columns,
-            target_schema,
-            target_table,
-            target_columns,
-            ..
-        } = self;
-        let on_delete = match on_delete {
-            'r' if pgrx::pg_sys::PG_MAJORVERSION_NUM >= 18 => {
-                OnDelete::Restrict(gt_core::SqlState::RESTRICT_VIOLATION)
-            }
-            'r' => OnDelete::Restrict(gt_core::SqlState::FOREIGN_KEY_VIOLATION),
-            'c' => OnDelete::Cascade,
-            'n' => OnDelete::SetNull,
-            'd' => OnDelete::SetDefault,
-            _ => OnDelete::NoAction,
-        };
-        ForeignKeyInfo {
-            constraint: ForeignKey { name, on_delete, is_certain },
-            columns,
-            target_schema,
-            target_table,
-            target_columns,
-        }
-    }
+pub(super) fn column_names(table: &Description, numbers: &[i16]) -> Vec<String> {
+    numbers.iter().map_while(|&number| Some(table.column(number)?.name.clone())).collect()
+}
+
+fn info(table: &Rc<Description>, observed: &Observed) -> Result<TableInfo> {
+    let column = |column: &description::Column| ColumnInfo {
+        name: column.name.clone(),
+        ty: column.type_name.to_string(),
+        is_not_null: column.is_not_null,
+        is_generated: column.is_generated,
+    };
+    let index = |index: &description::Index| IndexInfo {
+        columns: column_names(table, &index.key),
+        is_unique: index.is_unique && !index.key.contains(&0),
+    };
+    let indexes = || table.indexes.iter().filter(|it| it.is_valid && !it.is_partial);
+    let primary_key = indexes().find(|it| it.is_primary).map(|it| column_names(table, &it.key));
+    let [foreign_keys, partial_foreign_keys] = foreign_keys::of(table, observed)?;
+    Ok(TableInfo {
+        schema: table.schema.to_string(),
+        name: table.name.clone(),
+        kind: match table.kind {
+            _ if table.is_partition => TableKind::Partition,
+            'p' => TableKind::Partitioned,
+            'v' | 'm' => TableKind::View,
+            'f' => TableKind::Foreign,
+            _ => TableKind::Table,
+        },
+        columns: table.columns.iter().map(column).collect(),
+        primary_key: primary_key.unwrap_or_default(),
+        foreign_keys,
+        partial_foreign_keys,
+        indexes: indexes().map(index).collect(),
+        is_referenced: false,
+    })
 }

@@ -4,8 +4,11 @@ use std::cell::{Cell, RefCell};
 use std::ffi::c_int;
 use std::mem::ManuallyDrop;
 
+use gt_core::Result;
 use pgrx::pg_sys::{self, Datum, Oid, SysCacheIdentifier as Cache};
 use rustc_hash::FxHashSet;
+
+use super::description;
 
 // pgrx has no bindings for utils/inval.h.
 unsafe extern "C-unwind" {
@@ -22,14 +25,13 @@ thread_local! {
     static EPOCH: Cell<u64> = const { Cell::new(0) };
     // Never dropped, since invalidations still arrive while the backend exits.
     static FOLLOWED: ManuallyDrop<RefCell<FxHashSet<Oid>>> = ManuallyDrop::default();
-    /// The hashes by which PostgreSQL announces a change to them.
-    static FOLLOWED_TYPES: ManuallyDrop<RefCell<FxHashSet<u32>>> = ManuallyDrop::default();
+    /// Types and schemas, each as the cache and the hash by which PostgreSQL announces a change to it.
+    static FOLLOWED_NAMES: ManuallyDrop<RefCell<FxHashSet<(c_int, u32)>>> = ManuallyDrop::default();
 }
 
 /// Catalogs that change so rarely that any change counts. Every new table adds a type, so those
 /// are followed one by one.
-const RARELY_CHANGED: [Cache::Type; 7] = [
-    Cache::NAMESPACEOID,
+const RARELY_CHANGED: [Cache::Type; 6] = [
     Cache::PROCOID,
     Cache::OPEROID,
     Cache::ENUMOID,
@@ -38,12 +40,25 @@ const RARELY_CHANGED: [Cache::Type; 7] = [
     Cache::TSCONFIGOID,
 ];
 
-/// Changes when a followed relation or type, or anything in `RARELY_CHANGED`, may have changed. A
-/// rollback of such a change counts too.
+/// Changes when a followed relation or type, a schema, or anything in `RARELY_CHANGED` may have
+/// changed. A rollback of such a change counts too.
 pub fn catalog_epoch() -> u64 {
     // SAFETY: may be called anywhere in a transaction.
     unsafe { pg_sys::ffi::pg_guard_ffi_boundary(|| AcceptInvalidationMessages()) };
     EPOCH.get()
+}
+
+/// Reads again if the epoch changes meanwhile, as the result may mix two states of the catalogs.
+/// Gives up after a few times, and then returns `false` with the last result.
+pub(super) fn unless_invalidated<T>(read: impl Fn() -> Result<T>) -> Result<(T, bool)> {
+    let mut attempts = 3;
+    loop {
+        let (epoch, result) = (EPOCH.get(), read()?);
+        attempts -= 1;
+        if EPOCH.get() == epoch || attempts == 0 {
+            return Ok((result, EPOCH.get() == epoch));
+        }
+    }
 }
 
 pub fn follow_relations(relations: impl IntoIterator<Item = Oid>) {
@@ -54,15 +69,20 @@ pub(super) fn follow_type(ty: Oid) {
     if ty.to_u32() < pg_sys::FirstNormalObjectId {
         return;
     }
-    // SAFETY: hashes a key of this cache, and looks the type up.
-    let (hash, fields) = unsafe {
-        let none = Datum::null();
-        let hash =
-            pg_sys::GetSysCacheHashValue(Cache::TYPEOID as c_int, ty.into(), none, none, none);
-        (hash, pg_sys::get_typ_typrelid(ty))
-    };
-    FOLLOWED_TYPES.with(|followed| followed.borrow_mut().insert(hash));
-    follow_relations(super::relation::valid(fields));
+    follow_name(Cache::TYPEOID, ty);
+    // SAFETY: a catalog look-up.
+    follow_relations(super::relation::valid(unsafe { pg_sys::get_typ_typrelid(ty) }));
+}
+
+pub(super) fn follow_schema(schema: Oid) {
+    follow_name(Cache::NAMESPACEOID, schema);
+}
+
+fn follow_name(cache: Cache::Type, object: Oid) {
+    let (cache, none) = (cache as c_int, Datum::null());
+    // SAFETY: hashes a key of this cache, which is one OID.
+    let hash = unsafe { pg_sys::GetSysCacheHashValue(cache, object.into(), none, none, none) };
+    FOLLOWED_NAMES.with(|followed| followed.borrow_mut().insert((cache, hash)));
 }
 
 pub(super) fn is_followed(relation: Oid) -> bool {
@@ -71,18 +91,29 @@ pub(super) fn is_followed(relation: Oid) -> bool {
 
 pub fn install_callbacks() {
     extern "C" fn on_relation(_: Datum, relation: Oid) {
-        if is_followed(relation) || relation == pg_sys::InvalidOid {
-            EPOCH.set(EPOCH.get() + 1);
+        if relation == pg_sys::InvalidOid {
+            description::forget_all();
+        } else if is_followed(relation) {
+            description::forget(relation);
+        } else {
+            return;
         }
+        EPOCH.set(EPOCH.get() + 1);
     }
 
     extern "C" fn on_object(_: Datum, _: c_int, _: u32) {
         EPOCH.set(EPOCH.get() + 1);
     }
 
-    extern "C" fn on_type(_: Datum, _: c_int, hash: u32) {
-        let is_followed = |all: &FxHashSet<u32>| hash == 0 || all.contains(&hash);
-        if FOLLOWED_TYPES.with(|all| all.try_borrow().map_or(true, |all| is_followed(&all))) {
+    extern "C" fn on_name(_: Datum, cache: c_int, hash: u32) {
+        let is_followed = hash == 0
+            || FOLLOWED_NAMES
+                .with(|all| all.try_borrow().map_or(true, |all| all.contains(&(cache, hash))));
+        if is_followed {
+            description::forget_all();
+        }
+        // Any schema may be on the search path of a statement.
+        if is_followed || cache == Cache::NAMESPACEOID as c_int {
             EPOCH.set(EPOCH.get() + 1);
         }
     }
@@ -90,7 +121,9 @@ pub fn install_callbacks() {
     // SAFETY: the callbacks neither fail nor call PostgreSQL.
     unsafe {
         CacheRegisterRelcacheCallback(on_relation, Datum::null());
-        CacheRegisterSyscacheCallback(Cache::TYPEOID as c_int, on_type, Datum::null());
+        for cache in [Cache::TYPEOID, Cache::NAMESPACEOID] {
+            CacheRegisterSyscacheCallback(cache as c_int, on_name, Datum::null());
+        }
         for cache in RARELY_CHANGED {
             CacheRegisterSyscacheCallback(cache as c_int, on_object, Datum::null());
         }

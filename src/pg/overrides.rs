@@ -66,6 +66,11 @@ pub fn without_row_security<T>(work: impl FnOnce() -> T) -> T {
     with_settings(&[(c"row_security", c"off")], work)
 }
 
+/// PostgreSQL compiles no query in `work`, however costly it seems.
+pub(super) fn without_jit<T>(work: impl FnOnce() -> T) -> T {
+    with_settings(&[(c"jit", c"off")], work)
+}
+
 const EXACT_FLOATS: (&CStr, &CStr) = (c"extra_float_digits", c"3");
 
 /// Floats that `work` prints keep all their digits.

@@ -8,6 +8,7 @@ use gt_core::Result;
 use pgrx::pg_sys::{self, Oid};
 use pgrx::{PgList, PgRelation};
 
+use super::catalog_scan::CatalogScan;
 use super::citus::{Placement, placement};
 use super::memory::in_scratch;
 use super::text::{from_c, to_c};
@@ -75,6 +76,13 @@ pub fn find_qualified(schema: &str, name: &str) -> Result<Option<Oid>> {
         Ok::<_, gt_core::Error>(valid(unsafe { pg_sys::get_namespace_oid(to_c(schema)?, true) }))
     })?;
     schema.map_or(Ok(None), |schema| find_relation(schema, name))
+}
+
+/// Whether it has, or once had, partitions or tables that inherit from it. Also true if it is gone.
+pub fn may_have_children(relation: Oid) -> bool {
+    static RELATION: CatalogScan<1> =
+        CatalogScan::new(c"pg_class", (c"pg_class_oid_index", c"oid"), [c"relhassubclass"]);
+    RELATION.rows(relation, |[has_children]| Some(has_children.boolean())) != [false]
 }
 
 /// A relation that is closed when dropped. Its lock lasts until the transaction ends.

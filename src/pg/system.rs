@@ -1,31 +1,57 @@
 //! One-off queries, mostly of the system catalogs, read into Rust types.
 
+use std::rc::Rc;
+
 use gt_core::{Error, Result};
 use gt_run::Value;
 use serde::de::DeserializeOwned;
 
+use super::overrides::without_jit;
 use crate::pg::{Oid, Planning, SearchPath, Signature, SqlType, Statement};
 
 /// Reads the query's only column through JSON, so a whole row can become a struct. The arguments
 /// are `text`. It runs under the system's search path, so the names that it prints are qualified.
 pub fn select<T: DeserializeOwned>(query: &str, arguments: &[String]) -> Result<Vec<T>> {
-    let sql =
-        format!("SELECT coalesce(to_json(value)::text, 'null') FROM ({query}) AS result (value)");
+    from_json(&run(&as_json(query), arguments)?)
+}
+
+/// As `select`, for a query that takes longer to plan than to run. `keep` prepares and keeps it.
+pub fn select_kept<T: DeserializeOwned>(
+    query: &str,
+    arguments: &[String],
+    keep: impl FnOnce(&str, Signature) -> Result<Rc<Statement>>,
+) -> Result<Vec<T>> {
+    from_json(&run_with(arguments, |signature| keep(&as_json(query), signature))?)
+}
+
+fn as_json(query: &str) -> String {
+    format!("SELECT coalesce(to_json(value)::text, 'null') FROM ({query}) AS result (value)")
+}
+
+fn from_json<T: DeserializeOwned>(rows: &[Vec<Value>]) -> Result<Vec<T>> {
     let read = |row: &Vec<Value>| match &row[0] {
         Value::Text(json) => {
             serde_json::from_str(json).map_err(|cause| Error::internal(cause.to_string()))
         }
         _ => Err(Error::internal("a catalog query gave no text")),
     };
-    run(&sql, arguments)?.iter().map(read).collect()
+    rows.iter().map(read).collect()
 }
 
 pub fn run(sql: &str, arguments: &[String]) -> Result<Vec<Vec<Value>>> {
+    run_with(arguments, |it| Statement::prepare(sql, it, Planning::EachTime).map(Rc::new))
+}
+
+fn run_with(
+    arguments: &[String],
+    prepare: impl FnOnce(Signature) -> Result<Rc<Statement>>,
+) -> Result<Vec<Vec<Value>>> {
     let path = SearchPath::system();
     let signature = Signature::new(path.clone(), vec![SqlType::TEXT; arguments.len()]);
     let arguments: Vec<Value> =
         arguments.iter().map(|text| Value::Text(text.as_str().into())).collect();
-    path.apply(|| Statement::prepare(sql, signature, Planning::EachTime)?.rows(&arguments))?
+    // PostgreSQL overestimates queries of the catalogs, and would compile them for a second.
+    path.apply(|| without_jit(|| prepare(signature)?.rows(&arguments)))?
 }
 
 /// The only value of the first row, if it is an integer.

@@ -96,6 +96,13 @@ impl SqlType {
         .unwrap_or_default()
     }
 
+    /// As `format_type` gives it, with a schema only where the path would not find it.
+    pub(super) fn name_under(self, path: &SearchPath) -> Result<String> {
+        // SAFETY: a catalog look-up that returns a C string.
+        let name = || unsafe { from_c(pg_sys::format_type_with_typemod(self.oid, self.modifier)) };
+        path.apply(|| in_scratch(name).unwrap_or_default())
+    }
+
     pub fn is_built_in(self) -> bool {
         self.oid.to_u32() < pg_sys::FirstNormalObjectId
     }

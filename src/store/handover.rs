@@ -48,7 +48,7 @@ impl Connection<'_> {
         }
         let (mut involved, mut waits) = (IndexSet::<Place>::new(), Vec::new());
         for (&ty, places) in places.iter().filter(|(_, places)| places.len() > 1) {
-            let indexes = &self.graph.table_facts()?[ty.index()].unique_indexes;
+            let indexes = &self.graph.facts(ty)?.unique_indexes;
             for columns in indexes.iter().filter_map(|index| self.index_columns(ty, index)) {
                 for (taker, holder) in self.handovers(ty, &columns, updates, places)? {
                     waits.push((involved.insert_full(taker).0, involved.insert_full(holder).0));

@@ -31,7 +31,7 @@ pub struct TableInfo {
     pub partial_foreign_keys: Vec<ForeignKeyInfo>,
     /// The leading plain columns of each valid index that covers all rows.
     pub indexes: Vec<IndexInfo>,
-    /// Some table's foreign key refers to it.
+    /// Some table's foreign key refers to it. The checker does not ask, so a `Catalog` need not say.
     pub is_referenced: bool,
 }
 

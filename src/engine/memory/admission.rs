@@ -4,11 +4,11 @@ use gt_core::{Error, Part, Parts, Result, SqlState, TypeId};
 use gt_memory::Footprint;
 
 use super::{Job, Length, cannot_serve, may_read_tables};
-use crate::graph::{Referrer, TableFacts};
+use crate::graph::Referrer;
 use crate::pg::{self, Expression, Privilege, SearchPath, Signature};
 
 impl Job<'_> {
-    pub(super) fn require_no_obstacle(&self, facts: &[TableFacts]) -> Result<()> {
+    pub(super) fn require_no_obstacle(&self) -> Result<()> {
         let Footprint { read, written, .. } = &*self.footprint;
         let metamodel = self.graph.metamodel();
         let with_ends =
@@ -22,7 +22,7 @@ impl Job<'_> {
             }
         }
         for &ty in written {
-            if let Some(obstacle) = self.obstacle(ty, facts)? {
+            if let Some(obstacle) = self.obstacle(ty)? {
                 return Err(cannot_serve(format_args!(
                     "table \"{}\" {obstacle}",
                     self.table_name(ty)
@@ -33,9 +33,10 @@ impl Job<'_> {
     }
 
     /// What would tell the net change in a written table from the steps that made it.
-    fn obstacle(&self, ty: TypeId, facts: &[TableFacts]) -> Result<Option<String>> {
+    fn obstacle(&self, ty: TypeId) -> Result<Option<String>> {
         let (storage, footprint) = (&self.graph.storage, &self.footprint);
-        if let Some(obstacle) = &facts[ty.index()].obstacle {
+        let facts = self.graph.facts(ty)?;
+        if let Some(obstacle) = &facts.obstacle {
             return Ok(Some(format!("has {obstacle}")));
         }
         if (storage.is_view(ty) || storage.is_foreign(ty))
@@ -49,15 +50,10 @@ impl Job<'_> {
         if self.length == Length::OneStep {
             return Ok(None);
         }
-        let shares_rows = |other: &&TypeId| {
-            storage.table(**other) != storage.table(ty)
-                && facts[other.index()]
-                    .parts
-                    .iter()
-                    .any(|part| facts[ty.index()].parts.contains(part))
-        };
-        if let Some(&other) = footprint.read.iter().find(shares_rows) {
-            return Ok(Some(format!("is also read through \"{}\"", self.table_name(other))));
+        for &other in footprint.read.iter().filter(|&&it| storage.table(it) != storage.table(ty)) {
+            if self.graph.parts(other)?.iter().any(|part| facts.parts.contains(&part.to_u32())) {
+                return Ok(Some(format!("is also read through \"{}\"", self.table_name(other))));
+            }
         }
         if self.graph.metamodel()[ty].storage.is_column() {
             return Ok(None);
@@ -89,10 +85,10 @@ impl Job<'_> {
     /// A function in a default of new rows that may look at the rows before them, which only an INSERT
     /// lets it do. The column need not be an attribute.
     pub fn default_that_may_read_tables(&self) -> Result<Option<String>> {
-        let facts = self.graph.table_facts()?;
         let metamodel = self.graph.metamodel();
         let tables = self.footprint.created.iter().flat_map(|&ty| &metamodel[ty].ancestors);
-        let columns = tables.flat_map(|ty| &facts[ty.index()].columns);
+        let facts = tables.map(|&ty| self.graph.facts(ty)).collect::<Result<Vec<_>>>()?;
+        let columns = facts.iter().flat_map(|table| &table.columns);
         let function = |sql: &String| {
             let signature = Signature::new(SearchPath::system(), Vec::new());
             let default = Expression::compile(sql, signature, None);

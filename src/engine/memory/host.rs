@@ -14,13 +14,12 @@ use super::aggregate::Aggregate;
 use super::constraints::{constraints, with_culprit};
 use super::probes::Probe;
 use crate::engine::auto::Referee;
-use crate::graph::{Graph, IdSource, TableFacts};
+use crate::graph::{Graph, IdSource};
 use crate::pg::{self, Expression, SearchPath, Signature, SqlType};
 use crate::query::resolve_type;
 
 pub struct PostgresHost<'a> {
     pub(super) graph: &'a Graph,
-    pub(super) facts: Rc<[TableFacts]>,
     pub(super) footprint: Rc<Footprint>,
     pub(super) length: Length,
     ids: IdSource<'a>,
@@ -38,15 +37,9 @@ enum Evaluator {
 }
 
 impl<'a> PostgresHost<'a> {
-    pub fn new(
-        graph: &'a Graph,
-        facts: Rc<[TableFacts]>,
-        footprint: Rc<Footprint>,
-        length: Length,
-    ) -> Self {
+    pub fn new(graph: &'a Graph, footprint: Rc<Footprint>, length: Length) -> Self {
         Self {
             graph,
-            facts,
             footprint,
             length,
             ids: IdSource::new(graph),
@@ -165,8 +158,9 @@ impl Host for PostgresHost<'_> {
     }
 
     fn compile_default(&mut self, attribute: AttrId) -> Result<Option<Compiled>> {
-        let (facts, storage) = (self.facts.clone(), &self.graph.storage);
-        let columns = &facts[self.graph.metamodel()[attribute].owner.index()].columns;
+        let (facts, storage) =
+            (self.graph.facts(self.graph.metamodel()[attribute].owner)?, &self.graph.storage);
+        let columns = &facts.columns;
         let column = columns.iter().find(|column| column.name == storage.mapping[attribute].name);
         let ty = storage.attribute_type(attribute);
         let signature = Signature::new(SearchPath::system(), Vec::new());
@@ -223,7 +217,7 @@ impl Host for PostgresHost<'_> {
     }
 
     fn constraints(&mut self, ty: TypeId) -> Result<Vec<Constraint>> {
-        let facts = self.facts.clone();
-        constraints(self, ty, &facts[ty.index()])
+        let facts = self.graph.facts(ty)?;
+        constraints(self, ty, &facts)
     }
 }

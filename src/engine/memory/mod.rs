@@ -121,9 +121,8 @@ impl<'a> Job<'a> {
     }
 
     fn prepare(&self) -> Result<WorkingCopy<'a>> {
-        let facts = self.graph.table_facts()?;
-        self.require_no_obstacle(&facts)?;
-        let host = PostgresHost::new(self.graph, facts, self.footprint.clone(), self.length);
+        self.require_no_obstacle()?;
+        let host = PostgresHost::new(self.graph, self.footprint.clone(), self.length);
         MemoryEngine::prepare(&self.model, &self.rules, host, settings::memory_limit_bytes())
     }
 
@@ -150,7 +149,6 @@ impl<'a> Job<'a> {
     }
 
     fn locks(&self) -> Result<Vec<(Oid, TableLock)>> {
-        let facts = self.graph.table_facts()?;
         // The writers of a watched table wait for the graph's lock already, and hold their own meanwhile.
         let guarded = crate::watch::guarded_tables(self.graph)?;
         let storage = &self.graph.storage;
@@ -158,11 +156,11 @@ impl<'a> Job<'a> {
             .locks_by_type()
             .into_iter()
             .filter(|&(ty, _)| !storage.is_view(ty) && !guarded.contains(&storage.table(ty)));
-        Ok(tables
-            .flat_map(|(ty, lock)| {
-                facts[ty.index()].parts.iter().map(move |&part| (part.into(), lock))
-            })
-            .collect())
+        let mut locks = Vec::new();
+        for (ty, lock) in tables {
+            locks.extend(self.graph.parts(ty)?.into_iter().map(|part| (part, lock)));
+        }
+        Ok(locks)
     }
 }
 
@@ -189,12 +187,13 @@ pub fn net_change(mut copy: WorkingCopy) -> Result<NetChange> {
 }
 
 pub fn store(graph: &Graph, NetChange { changes, is_undisturbed }: &NetChange) -> Result<()> {
-    let facts = graph.table_facts()?;
     // An older snapshot may have shown the copy a node that was deleted before the tables were locked.
     let is_current = *is_undisturbed && pg::is_snapshot_current();
-    let is_plain = |ty: &TypeId| {
-        is_current && facts[ty.index()].is_plain && facts[ty.index()].obstacle.is_none()
-    };
-    let plain_tables: Vec<TypeId> = graph.metamodel().type_ids().filter(is_plain).collect();
+    let mut plain_tables = Vec::new();
+    let new = changes.created.iter().map(|it| it.ty).chain(changes.retyped.iter().map(|it| it.to));
+    for &ty in new.filter(|_| is_current).flat_map(|ty| &graph.metamodel()[ty].ancestors) {
+        let facts = graph.facts(ty)?;
+        plain_tables.extend((facts.is_plain && facts.obstacle.is_none()).then_some(ty));
+    }
     super::store(graph, changes, Origin::WorkingCopy(&plain_tables)).map(drop)
 }

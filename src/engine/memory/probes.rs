@@ -135,8 +135,9 @@ impl Table<'_> {
                 Ok(None)
             };
         }
-        let changes_target =
-            footprint.written.iter().any(|&ty| host.facts[ty.index()].parts.contains(&key.target));
+        let changes_target = host
+            .graph
+            .any_facts(footprint.written.iter().copied(), |it| it.parts.contains(&key.target))?;
         let violation = if key.is_always_checked && !changes_target {
             let message = format!(
                 "insert or update on table \"{}\" violates foreign key constraint \"{}\"",

@@ -187,15 +187,17 @@ impl<'a> Retries<'a> {
 
     /// Whether its matches change only through what gt itself writes to their tables.
     fn reads_only_the_graph(&self, rule: RuleId, search: &Prepared) -> Result<bool> {
-        let (metamodel, facts) = (&self.model.metamodel, self.graph.table_facts()?);
-        let is_plain = |&ty: &TypeId| {
-            facts[ty.index()].is_plain
-                && !metamodel[ty].storage.is_adopted()
+        let metamodel = &self.model.metamodel;
+        let is_own = |ty: TypeId| {
+            !metamodel[ty].storage.is_adopted()
                 && !pg::is_row_security_active(self.graph.storage.table(ty))
         };
         let types = self.model[rule].variables.iter().flat_map(|variable| &variable.types);
         let exact = types.flat_map(|&ty| &metamodel[ty].descendants);
-        Ok(search.is_repeatable() && exact.flat_map(|&ty| &metamodel[ty].ancestors).all(is_plain))
+        let tables = exact.flat_map(|&ty| &metamodel[ty].ancestors).copied();
+        Ok(search.is_repeatable()
+            && tables.clone().all(is_own)
+            && !self.graph.any_facts(tables, |it| !it.is_plain)?)
     }
 
     /// To be called for each query that is run: a user's function in it may have written.

@@ -60,13 +60,13 @@ pub fn touches(
 }
 
 fn is_traceable(graph: &Graph, changes: &ChangeSet) -> Result<bool> {
-    let (metamodel, facts) = (graph.metamodel(), graph.table_facts()?);
+    let metamodel = graph.metamodel();
     let is_own_business = |ty: TypeId| {
         let relatives = metamodel[ty].descendants.iter().flat_map(|&it| &metamodel[it].ancestors);
         !metamodel[ty].storage.is_adopted()
-            && relatives
-                .into_iter()
-                .all(|it| facts[it.index()].obstacle.is_none() && facts[it.index()].is_plain)
+            && graph
+                .any_facts(relatives.copied(), |it| it.obstacle.is_some() || !it.is_plain)
+                .is_ok_and(|any| !any)
     };
     let mut written = (changes.created.iter().map(|group| group.ty))
         .chain(changes.updated.iter().map(|group| group.ty))

@@ -26,18 +26,15 @@ impl Change<'_> {
             gt_core::checkpoint();
             let is_submitted = self.place_in_text(position).is_some();
             let definition = &self.entries[position].definition;
-            let adopted = graph
-                .checked
-                .type_of(definition)
-                .filter(|&ty| graph.metamodel()[ty].storage.is_adopted());
             let is_due = if definition.kind.is_type() {
-                is_submitted && adopted.is_some()
+                is_submitted && definition.is_adopted()
             } else {
                 is_submitted || have_types_changed
             };
             if !is_due {
                 continue;
             }
+            let adopted = graph.checked.type_of(definition);
             let mut mentions = Mentions::default();
             if let Some(ty) = adopted {
                 pg::catch(|| check_adopted(graph, ty, &mut mentions))

@@ -11,8 +11,8 @@ use gt_lang::{string_literals, with_string_literals};
 use rustc_hash::FxHashMap;
 
 use super::Change;
+use crate::graph::Graph;
 use crate::graph::catalog::{self, Entry};
-use crate::graph::{Graph, TableCatalog};
 use crate::pg::{self, Planning, SearchPath, Signature, TimeLiteral};
 
 /// By a literal's text, the text that means the same everywhere. `None` where it has two readings.
@@ -66,14 +66,13 @@ impl Change<'_> {
     fn read_marked(&self, graph: &Graph, marks: &[Literal]) -> Result<Option<Vec<Literal>>> {
         let entries = with_literals(&self.entries, marks);
         let definitions = catalog::fixed_definitions(&entries);
-        let model = gt_lang::check_stored(&definitions, &TableCatalog::of(self.home))?;
+        let model = gt_lang::check_stored(&definitions, &self.tables())?;
         if model.broken.len() > graph.checked.broken.len() {
             return Ok(None);
         }
         let mut positions = Vec::from_iter(marks.iter().map(|mark| mark.position));
         positions.dedup();
-        let readings =
-            self.readings(&Graph::new(self.home.clone(), &entries, model)?, &positions)?;
+        let readings = self.readings(&self.open(&entries, model)?, &positions)?;
         let fixed =
             |mark: &Literal| Some(Literal { text: readings.get(&mark.text)?.clone()?, ..*mark });
         Ok(Some(marks.iter().filter_map(fixed).collect()))

@@ -7,6 +7,8 @@ mod tables;
 mod views;
 mod watches;
 
+use std::rc::Rc;
+
 pub use expressions::check_unnamed;
 use gt_core::{Error, Result, SqlState, Storage};
 use gt_lang::{Accept, Checked, Definition, Outcome, Revision};
@@ -20,7 +22,9 @@ use crate::watch;
 /// The definitions as they are to be.
 struct Change<'a> {
     home: &'a Home,
-    stored: Vec<Entry>,
+    stored: Rc<[Entry]>,
+    /// A graph whose tables were changed by hand does not open, and must still be mendable.
+    before: Option<Rc<Graph>>,
     entries: Vec<Entry>,
     model: Checked,
     /// The entries that the caller has written, each with its place in `text`.
@@ -29,17 +33,25 @@ struct Change<'a> {
     may_lose_data: bool,
 }
 
+/// The stored definitions, and the graph if it opens.
+fn current(home: &Home) -> Result<(Rc<[Entry]>, Option<Rc<Graph>>)> {
+    match graph::open(home) {
+        Ok(graph) => Ok((graph.entries.clone(), Some(graph))),
+        Err(_) => Ok((catalog::read(home)?.into(), None)),
+    }
+}
+
 /// Returns a line per change.
 pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> {
     watch::lock_to_change(home, &[])?;
-    let stored = catalog::read(home)?;
-    let tables = TableCatalog::also_in(home, home.callers_path());
+    let (stored, before) = current(home)?;
+    let tables = TableCatalog::also_in(home, home.callers_path()).after(before.as_deref());
     let revision = gt_lang::revise(&catalog::definitions(&stored), source, accept, &tables)?;
 
     // Replaced definitions keep their positions, and new ones come last.
     let mut entries: Vec<Entry> = (revision.definitions.into_iter().enumerate())
         .map(|(position, definition)| match stored.get(position) {
-            Some(entry) => Entry { definition, ..entry.clone() },
+            Some(entry) => entry.with_definition(definition),
             None => Entry::new(definition),
         })
         .collect();
@@ -73,6 +85,7 @@ pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> 
     Change {
         home,
         stored,
+        before,
         entries,
         model: revision.model,
         submitted,
@@ -85,13 +98,13 @@ pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> 
 
 pub fn remove(home: &Home, name: &str, cascade: bool) -> Result<Vec<String>> {
     watch::lock_to_change(home, &[])?;
-    let stored = catalog::read(home)?;
-    let removal =
-        gt_lang::remove(&catalog::definitions(&stored), name, cascade, &TableCatalog::of(home))?;
+    let (stored, before) = current(home)?;
+    let tables = TableCatalog::of(home).after(before.as_deref());
+    let removal = gt_lang::remove(&catalog::definitions(&stored), name, cascade, &tables)?;
     let entry = |definition: Definition| {
         let same = |entry: &&Entry| entry.definition.is_same_as(&definition);
         match stored.iter().find(same) {
-            Some(entry) => Entry { definition, ..entry.clone() },
+            Some(entry) => entry.with_definition(definition),
             None => Entry::new(definition),
         }
     };
@@ -99,16 +112,17 @@ pub fn remove(home: &Home, name: &str, cascade: bool) -> Result<Vec<String>> {
     // Dropping an attribute cuts it out of its type's source.
     if entries.iter().any(|entry| entry.fixed_source.is_some()) {
         let fixed = catalog::fixed_definitions(&stored);
-        let fixed = gt_lang::remove(&fixed, name, cascade, &TableCatalog::of(home))?.definitions;
+        let fixed = gt_lang::remove(&fixed, name, cascade, &tables)?.definitions;
         entries.iter_mut().zip(fixed).for_each(|(entry, it)| entry.set_fixed_source(it.source));
     }
-    Change::dropping(home, stored, entries, removal.model).apply()?;
+    Change { before, ..Change::dropping(home, stored, entries, removal.model) }.apply()?;
     Ok(removal.dropped)
 }
 
 pub fn remove_all(home: &Home) -> Result<()> {
     watch::lock_to_change(home, &[])?;
-    let change = Change::dropping(home, catalog::read(home)?, Vec::new(), Checked::default());
+    let change =
+        Change::dropping(home, catalog::read(home)?.into(), Vec::new(), Checked::default());
     pg::catch(|| change.apply()).map_err(|failure| locks::with_way_out(failure.error, home))
 }
 
@@ -140,7 +154,8 @@ pub fn copy(source: &Home, target: &Home) -> Result<()> {
     let submitted = (0..entries.len()).map(|position| (position, 0)).collect();
     Change {
         home: target,
-        stored: Vec::new(),
+        stored: Rc::default(),
+        before: None,
         entries,
         model,
         submitted,
@@ -177,10 +192,11 @@ pub fn relations_made_for(entry: &Entry) -> Vec<String> {
 }
 
 impl<'a> Change<'a> {
-    fn dropping(home: &'a Home, stored: Vec<Entry>, entries: Vec<Entry>, model: Checked) -> Self {
+    fn dropping(home: &'a Home, stored: Rc<[Entry]>, entries: Vec<Entry>, model: Checked) -> Self {
         Self {
             home,
             stored,
+            before: None,
             entries,
             model,
             submitted: Vec::new(),
@@ -197,6 +213,9 @@ impl<'a> Change<'a> {
         let mut views = views::Views::of(&self)?;
         // First, for a view may read a watch's table, through a type that was adopted from it.
         views.drop_unwanted(&self)?;
+        if stored.iter().all(|entry| !entry.is_watched) {
+            return self.change_all_but_watches(&mut views);
+        }
         watches::around_change(home, &stored, self.entries.clone(), || {
             self.change_all_but_watches(&mut views)?;
             Ok(watches::Outcome { entries: self.entries.clone(), new_views: views.new_ones() })
@@ -205,14 +224,26 @@ impl<'a> Change<'a> {
 
     fn check_fixed_sources(&mut self) -> Result<()> {
         let definitions = catalog::fixed_definitions(&self.entries);
-        self.model = gt_lang::check_stored(&definitions, &TableCatalog::of(self.home))?;
+        self.model = gt_lang::check_stored(&definitions, &self.tables())?;
         Ok(())
+    }
+
+    fn tables(&self) -> TableCatalog<'_> {
+        TableCatalog::of(self.home).after(self.before.as_deref())
+    }
+
+    /// The graph as it was, if the change leaves its types as they are.
+    fn with_same_types(&self) -> Option<&Graph> {
+        let before = self.before.as_deref();
+        before.filter(|it| Rc::ptr_eq(&it.checked.metamodel, &self.model.metamodel))
+    }
+
+    fn open(&self, entries: &[Entry], model: Checked) -> Result<Graph> {
+        Graph::new(self.home, entries, model, self.before.as_deref())
     }
 
     fn change_all_but_watches(&mut self, views: &mut views::Views) -> Result<()> {
         let migration = self.migration()?;
-        // A graph whose tables were changed by hand does not open, and must still be mendable.
-        let before = graph::open(self.home).ok();
         let mut migrated = pg::attempt(|| self.migrate(&migration));
         if migrated.is_err() && migration.disturbs_views {
             views.drop_all(self.home)?;
@@ -224,15 +255,19 @@ impl<'a> Change<'a> {
             return catalog::write(self.home, &[]);
         }
 
-        let open = |this: &Self| Graph::new(this.home.clone(), &this.entries, this.model.clone());
+        let open = |this: &Self| this.open(&this.entries, this.model.clone());
         let mut graph = open(self)?;
         self.check_expressions(&graph, !migration.steps.is_empty())?;
         if self.fix_literals(&graph)? {
             self.check_fixed_sources()?;
             graph = open(self)?;
         }
-        views.make_wanted(self, before.as_deref(), &graph)?;
-        if self.entries != self.stored { catalog::write(self.home, &self.entries) } else { Ok(()) }
+        views.make_wanted(self, &graph)?;
+        if *self.entries != *self.stored {
+            catalog::write(self.home, &self.entries)
+        } else {
+            Ok(())
+        }
     }
 
     fn place_in_text(&self, position: usize) -> Option<usize> {

@@ -5,14 +5,17 @@ use gt_ddl::{Migration, Step};
 
 use super::Change;
 use super::locks::{DropLocks, LockTable, OUT_OF_MEMORY};
-use crate::graph::{TableCatalog, catalog};
+use crate::graph::catalog;
 use crate::pg::{self, Placement, SearchPath, system};
 
 impl Change<'_> {
     pub(super) fn migration(&self) -> Result<Migration> {
+        if self.with_same_types().is_some() {
+            return Ok(Migration::default());
+        }
         let mut types = catalog::fixed_definitions(&self.stored);
         types.retain(|definition| definition.kind.is_type());
-        let old = gt_lang::check_stored(&types, &TableCatalog::of(self.home))?;
+        let old = gt_lang::check_stored(&types, &self.tables())?;
         gt_ddl::migrate(&old.metamodel, &self.model.metamodel, &self.home.name, self.may_lose_data)
     }
 

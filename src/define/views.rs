@@ -1,5 +1,7 @@
 //! Keeps the views of rules and patterns in line with their definitions.
 
+use std::rc::Rc;
+
 use gt_core::{Result, Rule, RuleId, SqlState, quote};
 use rustc_hash::FxHashSet;
 
@@ -7,7 +9,7 @@ use super::Change;
 use super::locks::DropLocks;
 use crate::graph::catalog::Entry;
 use crate::graph::{Graph, Home};
-use crate::pg::system::{oid_text, select};
+use crate::pg::system::select;
 use crate::pg::{self, SearchPath};
 
 /// What `CREATE OR REPLACE VIEW` raises when the columns have changed.
@@ -18,6 +20,8 @@ const LOCKS_PER_VIEW: usize = 4;
 
 /// gt's views during a change. One that the user has dropped comes back only with its rule.
 pub struct Views {
+    /// By position, whether the change leaves a rule's views alone. The other fields omit those.
+    is_untouched: Vec<bool>,
     at_start: FxHashSet<String>,
     present: FxHashSet<String>,
     made: Vec<String>,
@@ -43,19 +47,43 @@ fn read_by_views(names: &[String]) -> Result<Vec<String>> {
     select(sql, &[serde_json::json!(names).to_string()])
 }
 
+/// Under row security a view needs joins that it did not need when it was made.
+fn may_hide_rows(graph: &Graph) -> bool {
+    graph.storage.mapping.types.iter().any(|ty| ty.may_hide_rows)
+}
+
+fn untouched_rules(change: &Change) -> Vec<bool> {
+    let mut is_untouched = vec![false; change.stored.len().max(change.entries.len())];
+    if let Some(before) = change.with_same_types().filter(|it| !may_hide_rows(it)) {
+        for (_, rule) in change.model.named_rules() {
+            let Some(position) = rule.origin else { continue };
+            let old = before.checked.rule_defined_at(position);
+            is_untouched[position] = change.place_in_text(position).is_none()
+                && old.is_some_and(|old| Rc::ptr_eq(&before.checked.rules[old.index()], rule));
+        }
+    }
+    is_untouched
+}
+
 impl Views {
+    fn is_untouched(&self, rule: &Rule) -> bool {
+        rule.origin.is_some_and(|position| self.is_untouched[position])
+    }
+
     pub fn of(change: &Change) -> Result<Self> {
-        let sql = "SELECT relname FROM pg_class WHERE relnamespace = $1::oid AND relkind = 'v'";
-        let existing: FxHashSet<String> =
-            select(sql, &[oid_text(change.home.oid)])?.into_iter().collect();
-        let made = change.stored.iter().flat_map(|entry| &entry.views);
-        let present: FxHashSet<String> =
-            made.filter(|view| existing.contains(*view)).cloned().collect();
-        Ok(Self { at_start: present.clone(), present, made: Vec::new() })
+        let (is_untouched, mut present) = (untouched_rules(change), FxHashSet::default());
+        let touched = change.stored.iter().zip(&is_untouched).filter(|(_, is)| !**is);
+        for view in touched.flat_map(|(entry, _)| &entry.views) {
+            if pg::find_relation(change.home.oid, view)?.is_some_and(pg::is_view) {
+                present.insert(view.clone());
+            }
+        }
+        Ok(Self { is_untouched, at_start: present.clone(), present, made: Vec::new() })
     }
 
     pub fn drop_unwanted(&mut self, change: &Change) -> Result<()> {
-        let views = change.model.named_rules().flat_map(|(id, _)| change.model.views(id));
+        let rules = change.model.named_rules().filter(|(_, rule)| !self.is_untouched(rule));
+        let views = rules.flat_map(|(id, _)| change.model.views(id));
         let mut wanted = FxHashSet::from_iter(views.map(|(name, _)| name));
         // The views of a rule that a renamed column has broken still work.
         let is_broken = |entry: &&Entry| {
@@ -91,18 +119,11 @@ impl Views {
         self.made.iter().filter(|view| !self.at_start.contains(*view)).cloned().collect()
     }
 
-    pub fn make_wanted(
-        &mut self,
-        change: &mut Change,
-        before: Option<&Graph>,
-        graph: &Graph,
-    ) -> Result<()> {
-        // Under row security a view needs joins that it did not need when it was made.
-        let before =
-            before.filter(|_| !graph.storage.mapping.types.iter().any(|ty| ty.may_hide_rows));
+    pub fn make_wanted(&mut self, change: &mut Change, graph: &Graph) -> Result<()> {
+        let before = change.before.clone().filter(|_| !may_hide_rows(graph));
         for (id, rule) in graph.checked.named_rules() {
-            let Some(position) = rule.origin else { continue };
-            let old = before.and_then(|before| {
+            let Some(position) = rule.origin.filter(|_| !self.is_untouched(rule)) else { continue };
+            let old = before.as_deref().and_then(|before| {
                 let (id, old) =
                     before.checked.named_rules().find(|(_, old)| old.name == rule.name)?;
                 views(before, id).ok().filter(|_| old.comment == rule.comment)

@@ -63,9 +63,6 @@ pub fn around_change(
     change: impl FnOnce() -> Result<Outcome>,
 ) -> Result<()> {
     let watched: Vec<&Entry> = stored.iter().filter(|entry| entry.is_watched).collect();
-    if watched.is_empty() {
-        return change().map(drop);
-    }
     // First, for they may have columns of an enum that is about to go.
     for old in &watched {
         if !entries

@@ -93,12 +93,12 @@ pub fn open(home: &Home) -> Result<Rc<Graph>> {
     };
     let version =
         definitions.map(|definitions| Version { epoch: pg::catalog_epoch(), definitions });
-    let renewed = match with_slot(home, |slot| slot.graph.clone()) {
-        Some((cached, graph)) if Some(cached) == version => return Ok(graph),
-        Some((cached, graph)) if Some(cached.definitions) == definitions => graph.renewed(home)?,
-        _ => None,
-    };
-    let graph = Rc::new(renewed.map_or_else(|| Graph::load(home), Ok)?);
+    let (cached, earlier) = with_slot(home, |slot| slot.graph.clone()).unzip();
+    if let Some(graph) = earlier.clone().filter(|_| cached == version) {
+        return Ok(graph);
+    }
+    let has_same_rows = cached.map(|it| it.definitions) == definitions;
+    let graph = Rc::new(Graph::load(home, earlier.as_deref(), has_same_rows)?);
     // No invalidation would tell that a missing table is back.
     let version = version.filter(|_| !graph.has_faults());
     with_slot(home, |slot| slot.graph = version.map(|version| (version, graph.clone())));

@@ -41,10 +41,18 @@ impl Entry {
         }
     }
 
+    pub fn with_definition(&self, definition: Definition) -> Self {
+        let (schemas, views) = (self.schemas.clone(), self.views.clone());
+        Self { definition, fixed_source: self.fixed_source.clone(), schemas, views, ..*self }
+    }
+
     /// The definition that means the same in every session.
     pub fn fixed_definition(&self) -> Definition {
-        let source = self.fixed_source.as_ref().unwrap_or(&self.definition.source).clone();
-        Definition { source, ..self.definition.clone() }
+        let mut definition = self.definition.clone();
+        if let Some(source) = &self.fixed_source {
+            definition.source.clone_from(source);
+        }
+        definition
     }
 
     pub fn set_fixed_source(&mut self, source: String) {
@@ -216,13 +224,18 @@ fn migrate_to_latest_format(home: &Home) -> Result<()> {
 }
 
 pub fn read(home: &Home) -> Result<Vec<Entry>> {
+    read_again(home, &[])
+}
+
+/// Parses only the sources that `earlier` does not have at the same position.
+pub(super) fn read_again(home: &Home, earlier: &[Entry]) -> Result<Vec<Entry>> {
     pg::with_one_snapshot(|| {
         let formats = read_formats(home)?;
         require_format(home, &formats)?;
         if formats != [Value::Int(FIRST_FORMAT)] && !has_fixed_sources(home)? {
             return Err(damaged(home, "gt_catalog lacks a column that its format has"));
         }
-        let entries = read_entries(home)?;
+        let entries = read_entries(home, earlier)?;
         let stored =
             system::run(&format!("SELECT checksum FROM {}", home.qualify(GRAPH_TABLE)), &[])?;
         if stored.concat() != [Value::Int(checksum(&entries).into())] {
@@ -240,9 +253,11 @@ fn read_rows(home: &Home) -> Result<Vec<Row>> {
     })
 }
 
-fn read_entries(home: &Home) -> Result<Vec<Entry>> {
-    let entry = |row: Row| {
-        let definition = Definition::from_source(&row.source).map_err(|cause| {
+fn read_entries(home: &Home, earlier: &[Entry]) -> Result<Vec<Entry>> {
+    let entry = |(at, row): (usize, Row)| {
+        let known = earlier.get(at).map(|it| &it.definition).filter(|it| it.source == row.source);
+        let parsed = known.cloned().map_or_else(|| Definition::from_source(&row.source), Ok);
+        let definition = parsed.map_err(|cause| {
             let mut error = damaged(
                 home,
                 &format!(
@@ -261,7 +276,7 @@ fn read_entries(home: &Home) -> Result<Vec<Entry>> {
             is_watched: row.watched,
         })
     };
-    read_rows(home)?.into_iter().map(entry).collect()
+    read_rows(home)?.into_iter().enumerate().map(entry).collect()
 }
 
 /// Touches only the rows that differ.

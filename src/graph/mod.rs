@@ -11,6 +11,7 @@ mod facts;
 mod foreign_keys;
 mod home;
 mod ids;
+mod loading;
 mod observed;
 
 mod referrers;
@@ -25,10 +26,10 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 pub use cache::{open, open_to_write, open_whole};
-use catalog::{CATALOG_TABLE, Entry};
+use catalog::Entry;
 use facts::KnownFacts;
 pub use facts::{Check, ColumnFacts, ForeignKey, TableFacts, UniqueIndex};
-use gt_core::{End, Metamodel, Model, Result, Rule, SqlState, TypeId};
+use gt_core::{End, Metamodel, Model, Result, Rule, TypeId};
 use gt_lang::Checked;
 use gt_plan::{Touch, TouchKind};
 use gt_run::{Element, Key};
@@ -64,11 +65,11 @@ pub struct Graph {
     /// `gt_catalog`, as it was described before `entries` were read from it.
     catalog: Option<Rc<Description>>,
     /// Per definition.
-    paths: Rc<[SearchPath]>,
+    paths: Vec<SearchPath>,
     /// What adopted tables' keys and filters need on every search path.
-    table_schemas: Rc<[String]>,
+    table_schemas: Vec<String>,
     referrers: RefCell<FxHashMap<TypeId, Rc<[Referrer]>>>,
-    pub watch_list: Rc<WatchList>,
+    pub watch_list: WatchList,
     facts: RefCell<KnownFacts>,
     caches: RefCell<FxHashMap<any::TypeId, Rc<dyn Any>>>,
     statements: RefCell<FxHashMap<StatementKey, Rc<Statement>>>,
@@ -82,106 +83,6 @@ type StatementKey = (String, SearchPath, Vec<SqlType>, Planning);
 const MAX_STATEMENTS: usize = 256;
 
 impl Graph {
-    pub fn new(home: Home, entries: &[Entry], model: Checked) -> Result<Self> {
-        Self::over(Observed::default(), pg::catalog_epoch(), home, entries.into(), model)
-    }
-
-    /// `observed` has the tables that the model was checked against, none from before `epoch`.
-    fn over(
-        observed: Observed,
-        epoch: u64,
-        home: Home,
-        entries: Rc<[Entry]>,
-        model: Checked,
-    ) -> Result<Self> {
-        let storage = Rc::new(Storage::read(&home, &model.model.metamodel, &observed)?);
-        let is_adopted = |entry: &&Entry| {
-            model
-                .type_of(&entry.definition)
-                .is_some_and(|ty| model.metamodel[ty].storage.is_adopted())
-        };
-        let mut table_schemas = storage.key_schemas.clone();
-        table_schemas.extend(
-            entries
-                .iter()
-                .filter(is_adopted)
-                .flat_map(|entry| entry.schema_names(&home))
-                .map(str::to_owned),
-        );
-        let path = |entry: &Entry| {
-            SearchPath::new(
-                entry.schema_names(&home).chain(table_schemas.iter().map(String::as_str)),
-            )
-        };
-        Ok(Self {
-            storage,
-            paths: entries.iter().map(path).collect(),
-            table_schemas: table_schemas.into_iter().collect(),
-            referrers: RefCell::default(),
-            watch_list: Rc::new(WatchList::of(&entries, &home, &model)),
-            entries,
-            observed: Rc::new(observed),
-            catalog: None,
-            home,
-            model: model.model.clone(),
-            checked: model,
-            facts: RefCell::default(),
-            caches: RefCell::default(),
-            statements: RefCell::default(),
-            checked_epoch: Cell::new(epoch),
-        })
-    }
-
-    pub fn load(home: &Home) -> Result<Self> {
-        pg::with_one_snapshot(|| {
-            let epoch = pg::catalog_epoch();
-            let catalog = pg::describe(home.relation(CATALOG_TABLE)?)?;
-            let (entries, tables) = (catalog::read(home)?, TableCatalog::of(home));
-            let model = gt_lang::check_stored(&catalog::fixed_definitions(&entries), &tables)
-                .map_err(|mut error| {
-                    error.message = format!(
-                        "the definitions of graph \"{}\" no longer hold: {}",
-                        home.name, error.message
-                    );
-                    error.code = SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE;
-                    error
-                })?;
-            let graph = Self::over(tables.observed, epoch, home.clone(), entries.into(), model)?;
-            Ok(Self { catalog, ..graph })
-        })
-    }
-
-    /// The same graph with nothing prepared for it, unless one of its relations has changed. The
-    /// caller has seen that the rows of `gt_catalog` have the same versions.
-    fn renewed(&self, home: &Home) -> Result<Option<Self>> {
-        let checked_epoch = Cell::new(pg::catalog_epoch());
-        let catalog = pg::describe(home.relation(CATALOG_TABLE)?)?;
-        // Once the table has been rewritten, other rows may have those versions.
-        let is_untouched =
-            catalog.as_ref().map(Rc::as_ptr) == self.catalog.as_ref().map(Rc::as_ptr);
-        let holds = *home == self.home
-            && self.observed.still_holds()?
-            && self.storage.sequence.is_unchanged()?
-            && (is_untouched || *catalog::read(home)? == *self.entries);
-        Ok(holds.then(|| Self {
-            home: home.clone(),
-            model: self.model.clone(),
-            checked: self.checked.clone(),
-            storage: self.storage.clone(),
-            entries: self.entries.clone(),
-            observed: self.observed.clone(),
-            catalog,
-            paths: self.paths.clone(),
-            table_schemas: self.table_schemas.clone(),
-            referrers: RefCell::default(),
-            watch_list: self.watch_list.clone(),
-            facts: RefCell::default(),
-            caches: RefCell::default(),
-            statements: RefCell::default(),
-            checked_epoch,
-        }))
-    }
-
     pub fn metamodel(&self) -> &Metamodel {
         &self.model.metamodel
     }
@@ -199,7 +100,7 @@ impl Graph {
         match rule.origin {
             Some(position) => self.paths[position].clone(),
             None => SearchPath::new(
-                self.home.callers_path().iter().chain(&*self.table_schemas).map(String::as_str),
+                self.home.callers_path().iter().chain(&self.table_schemas).map(String::as_str),
             ),
         }
     }

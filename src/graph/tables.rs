@@ -3,11 +3,12 @@
 use std::rc::Rc;
 
 use gt_core::Result;
+use gt_lang::Checked;
 use gt_lang::catalog::{Catalog, ColumnInfo, IndexInfo, TableInfo, TableKind};
 use rustc_hash::FxHashSet;
 
 use super::observed::Observed;
-use super::{Home, foreign_keys};
+use super::{Graph, Home, foreign_keys};
 use crate::pg::system::select;
 use crate::pg::{self, Description, description};
 
@@ -16,6 +17,7 @@ pub struct TableCatalog<'a> {
     /// Where a table without a schema is looked for.
     schemas: Vec<String>,
     pub(super) observed: Observed,
+    earlier: Option<&'a Graph>,
 }
 
 impl<'a> TableCatalog<'a> {
@@ -26,7 +28,12 @@ impl<'a> TableCatalog<'a> {
 
     pub fn also_in(home: &'a Home, schemas: Vec<String>) -> Self {
         let schemas = [home.name.clone()].into_iter().chain(schemas).collect();
-        Self { home, schemas, observed: Observed::default() }
+        Self { home, schemas, observed: Observed::default(), earlier: None }
+    }
+
+    /// Has the checker reuse what it can of a graph whose tables are known to be unchanged.
+    pub fn after(self, earlier: Option<&'a Graph>) -> Self {
+        Self { earlier, ..self }
     }
 
     fn candidates<'s>(&'s self, schema: Option<&'s str>) -> Vec<&'s str> {
@@ -57,6 +64,10 @@ impl Catalog for TableCatalog<'_> {
         let tables = self.candidates(schema).into_iter().map(tables_in);
         let tables = tables.collect::<Result<Vec<_>>>()?;
         Ok(tables.into_iter().flatten().map(|(name, _)| name).collect())
+    }
+
+    fn earlier(&self) -> Option<&Checked> {
+        self.earlier.map(|graph| &graph.checked)
     }
 
     fn is_taken(&self, name: &str) -> bool {

@@ -78,6 +78,12 @@ pub fn find_qualified(schema: &str, name: &str) -> Result<Option<Oid>> {
     schema.map_or(Ok(None), |schema| find_relation(schema, name))
 }
 
+/// Not a materialized one.
+pub fn is_view(relation: Oid) -> bool {
+    // SAFETY: a catalog look-up.
+    unsafe { pg_sys::get_rel_relkind(relation) as u8 == pg_sys::RELKIND_VIEW }
+}
+
 /// Whether it has, or once had, partitions or tables that inherit from it. Also true if it is gone.
 pub fn may_have_children(relation: Oid) -> bool {
     static RELATION: CatalogScan<1> =

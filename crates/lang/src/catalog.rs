@@ -2,6 +2,8 @@
 
 use gt_core::{ForeignKey, Result};
 
+use crate::Checked;
+
 pub trait Catalog {
     /// The graph's own schema.
     fn schema(&self) -> &str;
@@ -15,6 +17,12 @@ pub trait Catalog {
 
     /// Whether the graph's schema has a relation of this name.
     fn is_taken(&self, name: &str) -> bool;
+
+    /// A model that was checked against the tables as they still are. What it has in common with
+    /// the definitions at hand is not checked again.
+    fn earlier(&self) -> Option<&Checked> {
+        None
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -5,6 +5,8 @@ use std::rc::Rc;
 
 use gt_core::{Error, Metamodel, Model, Name, Query, RuleId, TypeId};
 
+use crate::syntax::ast::Declaration;
+
 /// A graph's definitions. It can be used as their [`Model`].
 #[derive(Clone, Debug, Default)]
 pub struct Checked {
@@ -16,6 +18,8 @@ pub struct Checked {
     /// The rules, patterns and programs that a changed table keeps from checking, each with the
     /// error that a call of it gives.
     pub broken: Vec<(Name, Error)>,
+    /// What it was checked from. Empty if a fault was excused, for then nothing of it is reused.
+    pub(crate) declarations: Rc<[Rc<Declaration>]>,
 }
 
 /// A [`Metamodel`], for those who show or export types as they were declared.

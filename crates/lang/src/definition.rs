@@ -1,5 +1,7 @@
 //! Definitions as they are stored: one declaration's own text.
 
+use std::rc::Rc;
+
 use gt_core::{Error, Name, Result};
 
 use crate::diagnostic::Fault;
@@ -59,19 +61,44 @@ impl Kind {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Definition {
     pub kind: Kind,
     pub name: Name,
     /// As the user wrote it, from the comment above it, and with `as table` written in wherever the
     /// table is not the obvious one. An adopted table outside the graph's schema has its schema.
     pub source: String,
+    /// A text and its syntax tree, which spares parsing while `source` is that text.
+    parsed: Option<(Rc<str>, Rc<Declaration>)>,
 }
+
+impl PartialEq for Definition {
+    fn eq(&self, other: &Self) -> bool {
+        (self.kind, &self.name, &self.source) == (other.kind, &other.name, &other.source)
+    }
+}
+
+impl Eq for Definition {}
 
 impl Definition {
     /// Reads a stored definition.
     pub fn from_source(source: &str) -> Result<Definition> {
-        Ok(Self::new(&parse_one(source)?, source.to_owned()))
+        let declaration = Rc::new(parse_one(source)?);
+        let definition = Self::new(&declaration, source.to_owned());
+        Ok(Self { parsed: Some((source.into(), declaration)), ..definition })
+    }
+
+    pub(crate) fn declaration(&self) -> Result<Rc<Declaration>> {
+        match &self.parsed {
+            Some((text, declaration)) if **text == self.source => Ok(declaration.clone()),
+            _ => parse_one(&self.source).map(Rc::new),
+        }
+    }
+
+    /// Whether it declares a type over an existing table or column.
+    pub fn is_adopted(&self) -> bool {
+        self.kind.is_type()
+            && self.declaration().is_ok_and(|it| it.as_type().is_some_and(|ty| ty.is_adopted()))
     }
 
     /// Whether they define the same thing: by name, and for edge types by source too.
@@ -85,15 +112,15 @@ impl Definition {
     /// The node type at an edge type's source.
     pub fn source_type(&self) -> Option<Name> {
         let edge = Some(self).filter(|it| it.kind == Kind::Edge)?;
-        parse_one(&edge.source).ok()?.source().cloned()
+        edge.declaration().ok()?.source().cloned()
     }
 
     pub(crate) fn new(declaration: &Declaration, source: String) -> Self {
-        Self { kind: declaration.kind(), name: declaration.name.name.clone(), source }
+        Self { kind: declaration.kind(), name: declaration.name.name.clone(), source, parsed: None }
     }
 
-    pub(crate) fn parse_all(definitions: &[Definition]) -> Result<Vec<Declaration>> {
-        definitions.iter().map(|definition| parse_one(&definition.source)).collect()
+    pub(crate) fn parse_all(definitions: &[Definition]) -> Result<Vec<Rc<Declaration>>> {
+        definitions.iter().map(Definition::declaration).collect()
     }
 
     pub(crate) fn describe(&self) -> String {

@@ -6,7 +6,6 @@ use gt_core::{
     Error, MAX_NAME_BYTES, Name, ProgramId, Result, Rule, RuleId, RuleKind, SqlState, TypeId, quote,
 };
 
-use crate::definition::parse_one;
 use crate::syntax::parse;
 use crate::{Checked, DeclaredTypes, Definition, Kind, suggest};
 
@@ -97,7 +96,7 @@ pub fn find_definition(definitions: &[Definition], name: &str) -> Result<usize> 
         let table = read_name(name)?.folded;
         definitions.iter().position(|definition| {
             definition.kind == Kind::Edge
-                && parse_one(&definition.source).is_ok_and(|it| it.table() == Some(&table))
+                && definition.declaration().is_ok_and(|it| it.table() == Some(&table))
         })
     };
     let by_source = |text: &str| {
@@ -147,6 +146,15 @@ impl Checked {
         all.filter(|(_, rule)| rule.kind != RuleKind::Formula && rule.origin.is_some())
     }
 
+    /// The rule or pattern that the definition at this position declares.
+    pub fn rule_defined_at(&self, position: usize) -> Option<RuleId> {
+        let is_named = |rule: &Rule| rule.kind != RuleKind::Formula && rule.origin.is_some();
+        // The named rules come first, in the order of their definitions.
+        let at = self.rules.partition_point(|it| is_named(it) && it.origin < Some(position));
+        let rule = self.rules.get(at)?;
+        (is_named(rule) && rule.origin == Some(position)).then_some(RuleId(at as u32))
+    }
+
     /// Why a rule, pattern or program of this name is left out.
     pub fn fault(&self, name: &Name) -> Option<&Error> {
         self.broken.iter().find(|(it, _)| it.folded == name.folded).map(|(_, error)| error)
@@ -183,6 +191,7 @@ impl Checked {
 
     /// The type that a node's or an edge's definition declares.
     pub fn type_of(&self, definition: &Definition) -> Option<TypeId> {
+        let written_source = Some(definition).filter(|it| it.kind.is_type())?.source_type();
         self.metamodel.type_ids().find(|&id| {
             let ty = &self.metamodel[id];
             let kind = if ty.edge.is_some() { Kind::Edge } else { Kind::Node };
@@ -191,7 +200,7 @@ impl Checked {
             let source = source.map(|source| &self.metamodel[source].name.folded);
             kind == definition.kind.namespace()
                 && ty.name.folded == definition.name.folded
-                && source == definition.source_type().as_ref().map(|name| &name.folded)
+                && source == written_source.as_ref().map(|name| &name.folded)
         })
     }
 }

@@ -1,14 +1,15 @@
 //! Which stored definition a new declaration replaces.
 
 use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
 
 use crate::Kind;
 use crate::syntax::ast::Declaration;
 
 /// Per new declaration, the position of the stored one of that name. Of the edge types with its
 /// label, that is the one with the same source, or else one whose source shares nodes with its own.
-pub(crate) fn replaced(stored: &[Declaration], new: &[Declaration]) -> Vec<Option<usize>> {
-    let mut free: HashMap<_, _> = stored.iter().map(Declaration::identity).zip(0..).collect();
+pub(crate) fn replaced(stored: &[Rc<Declaration>], new: &[Rc<Declaration>]) -> Vec<Option<usize>> {
+    let mut free: HashMap<_, _> = stored.iter().map(|it| it.identity()).zip(0..).collect();
     let mut positions: Vec<_> = new.iter().map(|it| free.remove(&it.identity())).collect();
     let mut by_label = HashMap::<_, Vec<_>>::new();
     for ((_, label, source), position) in free {
@@ -32,7 +33,7 @@ pub(crate) fn replaced(stored: &[Declaration], new: &[Declaration]) -> Vec<Optio
 type Subtypes<'a> = HashMap<&'a str, Vec<&'a str>>;
 
 /// The direct ones, as they will be after the revision.
-fn subtypes<'a>(stored: &'a [Declaration], new: &'a [Declaration]) -> Subtypes<'a> {
+fn subtypes<'a>(stored: &'a [Rc<Declaration>], new: &'a [Rc<Declaration>]) -> Subtypes<'a> {
     let nodes = stored.iter().chain(new).filter(|it| it.kind().namespace() == Kind::Node);
     let nodes: HashMap<_, _> = nodes.map(|it| (it.name.name.folded.as_str(), it)).collect();
     let mut subtypes = Subtypes::new();

@@ -2,6 +2,7 @@
 
 use std::cell::LazyCell;
 use std::collections::{BTreeSet, HashSet};
+use std::rc::Rc;
 
 use gt_core::{Error, Name, Result, SqlState, derived_name, quote};
 
@@ -61,9 +62,9 @@ pub fn revise(
     let is_json = source.trim_start_matches('\u{feff}').trim_start().starts_with(['{', '[']);
     let text = if is_json { json::translate(source)? } else { crate::syntax::lexer::tidy(source) };
     let mut declarations = Definition::parse_all(stored)?;
-    let held_before: HashSet<_> = declarations.iter().flat_map(relations::names).collect();
+    let held_before: HashSet<_> = declarations.iter().flat_map(|it| relations::names(it)).collect();
     let mut definitions = stored.to_vec();
-    let submitted = merge(&mut declarations, &mut definitions, &text, accept, catalog)
+    let submitted = merge(&mut declarations, stored, &mut definitions, &text, accept, catalog)
         .map_err(|fault| fault.shown_in(&text))?;
 
     let before = LazyCell::new(|| check_leniently(stored, catalog).ok());
@@ -100,21 +101,21 @@ fn breakage(definition: &Definition, fault: Fault) -> Error {
 }
 
 fn merge(
-    declarations: &mut Vec<Declaration>,
+    declarations: &mut Vec<Rc<Declaration>>,
+    stored: &[Definition],
     definitions: &mut Vec<Definition>,
     text: &str,
     accept: Accept,
     catalog: &dyn Catalog,
 ) -> Located<Vec<Submitted>> {
-    let new = parse(text, Parser::declarations)?;
+    let new: Vec<_> = parse(text, Parser::declarations)?.into_iter().map(Rc::new).collect();
     check_unique_names(&new)?;
     let positions = replaced(declarations, &new);
     let own_types = declarations.iter().filter(|it| it.as_type().is_some());
-    let own_tables: HashSet<_> = own_types.flat_map(relations::names).collect();
+    let own_tables: HashSet<_> = own_types.flat_map(|it| relations::names(it)).collect();
 
-    let stored = definitions.clone();
     let (mut submitted, mut movable, mut pins) = (Vec::new(), BTreeSet::new(), Vec::new());
-    for (mut declaration, position) in new.into_iter().zip(positions) {
+    for (mut declaration, position) in new.into_iter().filter_map(Rc::into_inner).zip(positions) {
         gt_core::checkpoint();
         check_accepted(&declaration, accept)?;
         let offset = declaration.span.start;
@@ -124,7 +125,7 @@ fn merge(
         let index = position.unwrap_or(definitions.len());
         for (part, new) in declaration.parts().enumerate().filter(|(_, it)| it.table().is_some()) {
             let old = position.and_then(|index| match part {
-                0 => Some(&declarations[index]),
+                0 => Some(&*declarations[index]),
                 _ => declarations[index].parts().find(|old| old.identity() == new.identity()),
             });
             let is_named = new.as_type().is_some_and(|ty| ty.table.is_some());
@@ -141,10 +142,10 @@ fn merge(
         }
         submitted.push(Submitted { index, outcome: Outcome::Created, offset });
         if position.is_some() {
-            (declarations[index], definitions[index]) = (declaration, definition);
+            (declarations[index], definitions[index]) = (Rc::new(declaration), definition);
         } else {
             definitions.push(definition);
-            declarations.push(declaration);
+            declarations.push(Rc::new(declaration));
         }
     }
 
@@ -170,7 +171,7 @@ type Pin = (usize, usize, String);
 
 /// Tables for those of the `movable` edge types whose labels are taken.
 fn displaced(
-    declarations: &[Declaration],
+    declarations: &[Rc<Declaration>],
     movable: &BTreeSet<(usize, usize)>,
     catalog: &dyn Catalog,
 ) -> Vec<Pin> {
@@ -250,10 +251,11 @@ fn check_unnamed(declaration: &Declaration, table: &str) -> Located<()> {
 /// Names the table in the tree, which keeps its offsets into the text as the user wrote it. Gives
 /// the definition, the place in its source and the clause to write there.
 fn pin(
-    declarations: &mut [Declaration],
+    declarations: &mut [Rc<Declaration>],
     (index, part, table): &Pin,
 ) -> Option<(usize, usize, String)> {
-    let declaration = &mut declarations[*index];
+    // Only submitted declarations are pinned, and nothing else holds those.
+    let declaration = Rc::get_mut(&mut declarations[*index])?;
     let (start, at) = (declaration.span.start, declaration.name.at);
     let ty = declaration.part_mut(*part)?;
     ty.table = Some(Ident { name: Name::quoted(table), at });

@@ -1,6 +1,7 @@
 //! Enums, types and attributes.
 
 use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
 
 use gt_core::*;
 
@@ -15,7 +16,7 @@ use crate::syntax::ast::{self, Body, Declaration, Ident};
 use crate::{DeclaredTypes, Surface, limits};
 
 pub fn build(
-    declarations: &[Declaration],
+    declarations: &[Rc<Declaration>],
     catalog: &dyn Catalog,
     tolerance: &mut Tolerance,
 ) -> Located<DeclaredTypes> {

@@ -33,6 +33,7 @@ mod patterns;
 mod prerequisites;
 mod programs;
 pub(crate) mod relations;
+mod reuse;
 mod rules;
 mod scope;
 mod storage;
@@ -51,7 +52,7 @@ use crate::catalog::{Catalog, NoTables};
 use crate::diagnostic::{Fault, Located};
 use crate::syntax::ast::{Body, Declaration, Ident};
 use crate::{Checked, Definition, limits};
-use gt_core::{Error, Model, Result, RuleId, SqlState};
+use gt_core::{Error, Model, Result, Rule, RuleId, SqlState};
 
 pub(crate) struct Tolerated {
     pub model: Checked,
@@ -81,13 +82,17 @@ pub(crate) fn check_leniently(
 }
 
 pub(crate) fn check_declarations<'a>(
-    declarations: &[Declaration],
+    declarations: &[Rc<Declaration>],
     catalog: &dyn Catalog,
     excuse: Excuse<'a>,
 ) -> Located<Tolerated> {
     check_unique_names(declarations)?;
     let mut tolerance = Tolerance::new(excuse);
-    let metamodel = Rc::new(metamodel::build(declarations, catalog, &mut tolerance)?);
+    let earlier = reuse::with_same_types(catalog, declarations);
+    let metamodel = match earlier {
+        Some(earlier) => earlier.metamodel.clone(),
+        None => Rc::new(metamodel::build(declarations, catalog, &mut tolerance)?),
+    };
     let lowered = Model { metamodel: metamodel.lowered.clone(), ..Model::default() };
     let mut model = Checked { model: lowered, metamodel, ..Checked::default() };
     for (index, declaration) in declarations.iter().enumerate() {
@@ -95,14 +100,16 @@ pub(crate) fn check_declarations<'a>(
         let (Body::Rule(body), name) = (&declaration.body, &declaration.name.name) else {
             continue;
         };
-        match rules::check(&model.metamodel, name, body, None) {
-            Ok(mut rule) => {
-                rule.comment = declaration.comment.clone();
-                rule.origin = Some(index);
+        let check = || {
+            let rule = rules::check(&model.metamodel, name, body, None)?;
+            Ok(Rc::new(Rule { comment: declaration.comment.clone(), origin: Some(index), ..rule }))
+        };
+        match earlier.and_then(|it| reuse::rule(it, index, declaration)).map_or_else(check, Ok) {
+            Ok(rule) => {
                 model
                     .dpo_rules
                     .extend(body.is_dpo.then_some(RuleId(model.model.rules.len() as u32)));
-                model.rules.push(Rc::new(rule));
+                model.rules.push(rule);
             }
             Err(fault) => model.broken.push((name.clone(), tolerance.tolerate(index, fault)?)),
         }
@@ -112,6 +119,9 @@ pub(crate) fn check_declarations<'a>(
     loop {
         let mut whole = model.clone();
         let Err(fault) = programs::add_all(&mut whole, declarations) else {
+            if tolerance.broken.is_empty() {
+                whole.declarations = declarations.into();
+            }
             return Ok(Tolerated { model: whole, broken: tolerance.broken });
         };
         let (index, name) = (fault.definition, &declarations[fault.definition].name.name);
@@ -119,7 +129,7 @@ pub(crate) fn check_declarations<'a>(
     }
 }
 
-pub(crate) fn check_unique_names(declarations: &[Declaration]) -> Located<()> {
+pub(crate) fn check_unique_names(declarations: &[Rc<Declaration>]) -> Located<()> {
     let mut seen = HashMap::new();
     for (index, declaration) in declarations.iter().enumerate() {
         gt_core::checkpoint();

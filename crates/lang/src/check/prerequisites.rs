@@ -1,6 +1,7 @@
 //! The declarations of types, and which of them must be in the metamodel before another.
 
 use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
 
 use gt_core::SqlState;
 
@@ -28,7 +29,7 @@ pub struct Parts<'a> {
 }
 
 impl<'a> Parts<'a> {
-    pub fn new(declarations: &'a [Declaration]) -> Self {
+    pub fn new(declarations: &'a [Rc<Declaration>]) -> Self {
         let mut parts = Self::default();
         for (origin, whole) in declarations.iter().enumerate() {
             let part =

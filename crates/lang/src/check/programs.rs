@@ -13,7 +13,7 @@ use crate::diagnostic::{Fault, Located};
 use crate::syntax::ast::{self, Body, Declaration, Rounds};
 
 /// Adds all signatures before any body, since a program may call a later one, or itself.
-pub fn add_all(model: &mut Checked, declarations: &[Declaration]) -> Located<()> {
+pub fn add_all(model: &mut Checked, declarations: &[Rc<Declaration>]) -> Located<()> {
     let mut bodies = Vec::new();
     for (index, declaration) in declarations.iter().enumerate() {
         let Body::Program(written) = &declaration.body else { continue };

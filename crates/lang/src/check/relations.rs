@@ -2,6 +2,7 @@
 //! namespace.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 
 use gt_core::{SqlState, derived_name};
 
@@ -37,7 +38,7 @@ pub fn own_names(declaration: &Declaration) -> Vec<String> {
 }
 
 /// The names that are needed, each with the position of its declaration.
-pub fn claims(declarations: &[Declaration], model: &Checked) -> Vec<(usize, String)> {
+pub fn claims(declarations: &[Rc<Declaration>], model: &Checked) -> Vec<(usize, String)> {
     let is_rule = |it: &Declaration| matches!(it.body, Body::Rule(_));
     let mut needs_names: Vec<_> = declarations.iter().map(|it| !is_rule(it)).collect();
     for (_, rule) in model.named_rules().filter(|(_, rule)| !rule.needs_arguments()) {
@@ -49,7 +50,7 @@ pub fn claims(declarations: &[Declaration], model: &Checked) -> Vec<(usize, Stri
     claiming.flat_map(|(index, it)| names(it).into_iter().map(move |name| (index, name))).collect()
 }
 
-pub fn check_clashes(declarations: &[Declaration], model: &Checked) -> Located<()> {
+pub fn check_clashes(declarations: &[Rc<Declaration>], model: &Checked) -> Located<()> {
     let mut owners = HashMap::new();
     for (index, name) in claims(declarations, model) {
         if is_reserved(&name) {

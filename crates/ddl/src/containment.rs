@@ -1,5 +1,7 @@
 //! What a metamodel lets its containment edges do, so that only those things are checked.
 
+use std::collections::HashSet;
+
 use gt_core::{End, Entails, Loss, Metamodel, Storage, TypeId};
 use indexmap::IndexSet;
 
@@ -12,34 +14,6 @@ pub(crate) fn is_top(metamodel: &Metamodel, ty: TypeId) -> bool {
         && !metamodel[ty].supertypes.iter().any(|&above| metamodel.is_containment(above))
 }
 
-fn tops(metamodel: &Metamodel) -> impl Iterator<Item = TypeId> {
-    table_types(metamodel).filter(|&ty| is_top(metamodel, ty))
-}
-
-/// The other containment types that may hold what this one holds.
-pub(crate) fn rivals(metamodel: &Metamodel, ty: TypeId) -> impl Iterator<Item = TypeId> {
-    let content = |ty| metamodel.end_type(ty, End::Target);
-    tops(metamodel).filter(move |&it| it != ty && metamodel.overlap(content(it), content(ty)))
-}
-
-/// The containment types that may lie on a cycle with this one, itself included. Often none.
-pub(crate) fn cycle_types(metamodel: &Metamodel, ty: TypeId) -> Vec<TypeId> {
-    let tops: Vec<_> = tops(metamodel).collect();
-    let beyond = |end: End| {
-        let next = |from| {
-            let meets = move |&to: &TypeId| {
-                let (near, far) =
-                    (metamodel.end_type(from, end), metamodel.end_type(to, end.other()));
-                metamodel.overlap(near, far)
-            };
-            tops.iter().copied().filter(meets)
-        };
-        closure(next(ty), next)
-    };
-    let (below, above) = (beyond(End::Target), beyond(End::Source));
-    tops.iter().copied().filter(|it| below.contains(it) && above.contains(it)).collect()
-}
-
 /// Each row of `holder`'s table makes the element in one column go with the element in another.
 #[derive(Clone)]
 pub(crate) struct Dependency {
@@ -48,27 +22,93 @@ pub(crate) struct Dependency {
     pub effect: (TypeId, String),
 }
 
-/// What a deletion must follow from this containment type's targets to find all further contents.
-pub(crate) fn dependencies(metamodel: &Metamodel, ty: TypeId) -> Vec<Dependency> {
-    let contains = |holder| {
+/// How the containment types of a metamodel meet. The triggers of each need much the same of it.
+pub(crate) struct Containments<'a> {
+    metamodel: &'a Metamodel,
+    tops: Vec<TypeId>,
+    /// By end, and by position among `tops`: those whose other end can be the same element.
+    neighbours: [Vec<Vec<usize>>; 2],
+    /// Those of `tops` first, and then the foreign keys that lead on to one.
+    dependencies: Vec<Dependency>,
+    /// By dependency, those that its effect can set off.
+    consequences: Vec<Vec<usize>>,
+}
+
+impl<'a> Containments<'a> {
+    pub fn of(metamodel: &'a Metamodel) -> Self {
+        let tops: Vec<_> = table_types(metamodel).filter(|&ty| is_top(metamodel, ty)).collect();
+        let neighbours = End::BOTH.map(|end| {
+            let far = || tops.iter().map(|&ty| metamodel.end_type(ty, end.other()));
+            let meeting = |&ty: &TypeId| overlapping(metamodel, metamodel.end_type(ty, end), far());
+            tops.iter().map(meeting).collect()
+        });
+        let dependencies = useful_dependencies(metamodel, &tops);
+        let causes = || dependencies.iter().map(|it| it.cause.0);
+        let consequences =
+            dependencies.iter().map(|it| overlapping(metamodel, it.effect.0, causes())).collect();
+        Self { metamodel, tops, neighbours, dependencies, consequences }
+    }
+
+    /// The other containment types that may hold what this one holds.
+    pub fn rivals(&self, ty: TypeId) -> impl Iterator<Item = TypeId> {
+        let content = |ty| self.metamodel.end_type(ty, End::Target);
+        let others = self.tops.iter().copied().filter(move |&it| it != ty);
+        others.filter(move |&it| self.metamodel.overlap(content(it), content(ty)))
+    }
+
+    /// The containment types that may lie on a cycle with this one, itself included. Often none.
+    pub fn cycle_types(&self, ty: TypeId) -> Vec<TypeId> {
+        let Ok(own) = self.tops.binary_search(&ty) else { return Vec::new() };
+        let [above, below] = self.neighbours.each_ref().map(|next| reached(&next[own], next));
+        let above = HashSet::<usize>::from_iter(above);
+        let mut both = Vec::from_iter(below.into_iter().filter(|it| above.contains(it)));
+        both.sort_unstable();
+        both.into_iter().map(|at| self.tops[at]).collect()
+    }
+
+    /// What a deletion must follow from this containment type's targets to find all further contents.
+    pub fn dependencies(&self, ty: TypeId) -> Vec<&Dependency> {
+        let Ok(own) = self.tops.binary_search(&ty) else { return Vec::new() };
+        let reached = reached(&self.consequences[own], &self.consequences);
+        reached.into_iter().map(|at| &self.dependencies[at]).collect()
+    }
+}
+
+/// The positions of those of the `others` that can share an element with the type.
+fn overlapping(
+    metamodel: &Metamodel,
+    ty: TypeId,
+    others: impl Iterator<Item = TypeId>,
+) -> Vec<usize> {
+    gt_core::checkpoint();
+    others.enumerate().filter(|&(_, it)| metamodel.overlap(ty, it)).map(|(at, _)| at).collect()
+}
+
+/// As [`closure`], for positions in `next`.
+fn reached(first: &[usize], next: &[Vec<usize>]) -> Vec<usize> {
+    let mut is_seen = vec![false; next.len()];
+    let mut is_new = |at: &usize| !std::mem::replace(&mut is_seen[*at], true);
+    let (mut found, mut done) = (Vec::from_iter(first.iter().copied().filter(&mut is_new)), 0);
+    while let Some(&at) = found.get(done) {
+        found.extend(next[at].iter().copied().filter(&mut is_new));
+        done += 1;
+    }
+    found
+}
+
+fn useful_dependencies(metamodel: &Metamodel, tops: &[TypeId]) -> Vec<Dependency> {
+    let contains = |&holder: &TypeId| {
         let [cause, effect] =
             End::BOTH.map(|end| (metamodel.end_type(holder, end), ENDS[end.index()].to_owned()));
         Dependency { holder, cause, effect }
     };
-    let mut all: Vec<_> = tops(metamodel).map(contains).collect();
-    let containments = all.len();
-    all.extend(foreign_keys(metamodel));
-    let all = &all;
+    let all = Vec::from_iter(tops.iter().map(contains).chain(foreign_keys(metamodel)));
     // Foreign keys act by themselves. They are followed only on the way to another container, where
     // trigger would otherwise call trigger, as deep as the nesting goes.
-    let useful = closure(0..containments, |after| {
-        (0..all.len()).filter(move |&it| metamodel.overlap(all[it].effect.0, all[after].cause.0))
+    let useful = closure(0..tops.len(), |after| {
+        overlapping(metamodel, all[after].cause.0, all.iter().map(|it| it.effect.0))
     });
-    let from =
-        |ty| useful.iter().copied().filter(move |&it| metamodel.overlap(ty, all[it].cause.0));
-    let first = from(metamodel.end_type(ty, End::Target));
-    let reached = closure(first, |before| from(all[before].effect.0));
-    reached.into_iter().map(|it| all[it].clone()).collect()
+    useful.into_iter().map(|at| all[at].clone()).collect()
 }
 
 /// The ends of edges, and the mandatory roles of relations.

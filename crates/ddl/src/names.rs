@@ -20,6 +20,10 @@ pub fn own_table(metamodel: &Metamodel, ty: TypeId) -> String {
 
 /// The table `(id, type)` above the roots of a family that has several. Any member names the family.
 pub fn hidden_root(metamodel: &Metamodel, family: TypeId) -> Option<String> {
+    // Most types are alone in their family, and finding the roots takes a look at every type.
+    if metamodel[family].ancestors.len() == 1 && metamodel[family].descendants.len() == 1 {
+        return None;
+    }
     let roots: Vec<_> = metamodel.roots(metamodel[family].family).collect();
     let least = roots.iter().map(|&root| &metamodel[root].table).min()?;
     (roots.len() > 1).then(|| object("root", least))

@@ -130,11 +130,6 @@ pub(crate) fn own_position(metamodel: &Metamodel, ty: TypeId) -> Option<&str> {
     (position.owner == ty).then_some(&position.column)
 }
 
-/// The table that has a row for each element of the type's family.
-pub(crate) fn top_table(metamodel: &Metamodel, ty: TypeId) -> String {
-    hidden_root(metamodel, ty).unwrap_or_else(|| own_table(metamodel, first_root(metamodel, ty)))
-}
-
 /// The first of its ancestors, which is a root: deleting there deletes the whole element.
 pub(crate) fn first_root(metamodel: &Metamodel, ty: TypeId) -> TypeId {
     metamodel[ty].ancestors.first().copied().unwrap_or(ty)

@@ -22,8 +22,9 @@ impl EndColumns {
         let (row, target) = (metamodel.row_type(edge), metamodel.end_type(edge, end));
         let referenced =
             if referenced.is_empty() { metamodel.key(target).to_vec() } else { referenced };
-        let siblings =
-            metamodel.type_ids().filter(|&it| it != edge && metamodel.row_type(it) == row);
+        // Only among several columns is there a choice, which takes a look at every type.
+        let others = metamodel.type_ids().take_while(|_| columns.len() > 1);
+        let siblings = others.filter(|&it| it != edge && metamodel.row_type(it) == row);
         let siblings = siblings.filter_map(|it| metamodel.reference(it, End::Target));
         let shared = Vec::from_iter(siblings.flat_map(|it| &it.columns));
         // As few as will do, and last of all those that the key or other edges need.

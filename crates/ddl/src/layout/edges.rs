@@ -10,7 +10,6 @@ use crate::containment;
 use crate::names::{self, ENDS, KEY, own_table};
 use crate::storage::own_position;
 use crate::text::{column_list, join, names_of};
-use crate::triggers::Writer;
 
 impl Builder<'_> {
     /// The columns, indexes and foreign keys of an edge type that has a table.
@@ -119,7 +118,7 @@ impl Builder<'_> {
             comment: ty.comment.clone(),
         };
         self.layout.views.insert(ty.table.clone(), view);
-        let function = Writer { metamodel, ty: id, hidden_root: None }.column_edge(stored, &shown);
+        let function = self.triggers.writer(id).column_edge(stored, &shown);
         self.layout.functions.insert(function.name.clone(), function);
     }
 }

@@ -76,13 +76,15 @@ pub(crate) struct ViewColumn {
 struct Builder<'a> {
     metamodel: &'a Metamodel,
     mapper: Mapper<'a>,
+    triggers: triggers::Context<'a>,
     layout: Layout,
 }
 
 impl Layout {
     pub fn of(metamodel: &Metamodel, schema: &str) -> Result<Self> {
         let mapper = Mapper { metamodel, schema };
-        let mut builder = Builder { metamodel, mapper, layout: Self::default() };
+        let triggers = triggers::Context::of(metamodel);
+        let mut builder = Builder { metamodel, mapper, triggers, layout: Self::default() };
         metamodel.enums.iter().for_each(|declared| builder.add_domain(declared));
         let hidden_roots: IndexMap<_, _> = (families(metamodel).into_keys())
             .filter_map(|family| Some((family, hidden_root(metamodel, family)?)))
@@ -105,7 +107,7 @@ impl Layout {
             if !metamodel[ty].supertypes.is_empty() {
                 builder.add_view(ty);
             }
-            for function in triggers::functions(metamodel, ty, hidden(ty)) {
+            for function in builder.triggers.functions(ty) {
                 builder.layout.functions.insert(function.name.clone(), function);
             }
         }

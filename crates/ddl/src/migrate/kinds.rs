@@ -1,5 +1,7 @@
 //! Edge types that become ordered, containment or undirected while they have edges.
 
+use std::cell::LazyCell;
+
 use gt_core::quote::identifier;
 use gt_core::{End, TypeId};
 
@@ -8,7 +10,7 @@ use super::Migrator;
 use crate::names;
 use crate::storage::{own_position, table_types};
 use crate::text::column_list;
-use crate::triggers::checks;
+use crate::triggers::{Context, checks};
 
 impl<'a> Migrator<'a> {
     fn may_have_edges(&self, key: &str) -> bool {
@@ -55,13 +57,14 @@ impl<'a> Migrator<'a> {
     /// Holds existing edges to what new triggers check. Making those has locked their tables.
     pub(super) fn check_existing_edges(&mut self) {
         let after = self.new.metamodel;
+        let context = LazyCell::new(|| Context::of(after));
         for ty in table_types(after) {
             let name = names::object(checks::KIND, &after[ty].table);
             let Some(function) = self.new.layout.functions.get(&name) else { continue };
             if !self.may_have_edges(&after[ty].table) || self.keeps_triggers(function) {
                 continue;
             }
-            if let Some(block) = checks::of_all_rows(after, self.schema, ty) {
+            if let Some(block) = checks::of_all_rows(&context.writer(ty), self.schema) {
                 self.run_plpgsql(&after[ty].name, &block);
             }
         }

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use super::{Function, Trigger, Writer, execute, table};
 use crate::containment;
 use crate::names::ENDS;
-use crate::storage::{column_edges, first_root, top_table};
+use crate::storage::{column_edges, first_root};
 use crate::text::join;
 
 /// The user's triggers on what is deleted inherit the path, and may name the graph's tables bare.
@@ -48,13 +48,13 @@ pub(super) fn contents(writer: &Writer) -> Option<Function> {
     }
     let [container, content] = End::BOTH.map(|end| metamodel.end_type(ty, end));
     // A container that only changed its type is still in the top table, and frees its contents.
-    let top = |ty| table(&top_table(metamodel, ty));
+    let top = |ty| table(&writer.context.top_table(ty));
     let find = format!(
         "SELECT array_agg(o.trg) FROM gt_old o\n    WHERE NOT {} AND {}",
         exists(&top(container), ENDS[0]),
         exists(&top(content), ENDS[1])
     );
-    let dependencies = containment::dependencies(metamodel, ty);
+    let dependencies = writer.context.containments.dependencies(ty);
     // The row lock waits for a writer that is moving the content out, and then spares it.
     let steps = dependencies.iter().map(|it| {
         format!(

@@ -4,12 +4,11 @@
 //! They are checked under the graph's lock, so that two writers cannot each add half of a violation.
 
 use gt_core::quote::literal;
-use gt_core::{End, Error, Metamodel, SqlState, TypeId};
+use gt_core::{End, Error, SqlState, TypeId};
 
 use super::{Function, Trigger, Writer, execute, execute_with, table};
 use crate::containment;
 use crate::names::{self, ENDS, GRAPH_TABLE};
-use crate::storage::top_table;
 use crate::text::{identifiers, join, raise};
 
 const VARIABLES: &str = "is_broken boolean;
@@ -61,9 +60,8 @@ END"
 }
 
 /// A block that checks all the edges that the type has, if there is anything to check.
-pub(crate) fn of_all_rows(metamodel: &Metamodel, schema: &str, ty: TypeId) -> Option<String> {
-    let writer = Writer { metamodel, ty, hidden_root: None };
-    let checks = writer.checks(&writer.table_of(ty), &literal(schema))?;
+pub(crate) fn of_all_rows(writer: &Writer, schema: &str) -> Option<String> {
+    let checks = writer.checks(&writer.table_of(writer.ty), &literal(schema))?;
     Some(format!("DECLARE\n  {VARIABLES}\nBEGIN{checks}\nEND"))
 }
 
@@ -76,7 +74,7 @@ impl Writer<'_> {
 
     /// What tells the elements of the type's family from those with the same ids in another.
     pub(super) fn family_tag(&self, ty: TypeId) -> String {
-        format!("{}::pg_catalog.text", literal(&top_table(self.metamodel, ty)))
+        format!("{}::pg_catalog.text", literal(&self.context.top_table(ty)))
     }
 
     /// Statements that raise an error if one of these edges breaks an invariant.
@@ -109,7 +107,7 @@ impl Writer<'_> {
             }
         }
         if containment::is_top(metamodel, ty) {
-            for rival in containment::rivals(metamodel, ty) {
+            for rival in self.context.containments.rivals(ty) {
                 // One edge may be of both types.
                 let is_other = if metamodel.overlap(ty, rival) { " AND o.id <> n.id" } else { "" };
                 let (message, other) =
@@ -127,7 +125,7 @@ impl Writer<'_> {
     /// Numbers the edges and those above them, and lists for each the number of the next one up.
     /// Walking that list visits each once, where a walk from each edge would be quadratic.
     fn cycle_check(&self, edges: &str, schema: &str) -> Option<String> {
-        let types = containment::cycle_types(self.metamodel, self.ty);
+        let types = self.context.containments.cycle_types(self.ty);
         if types.is_empty() {
             return None;
         }

@@ -13,10 +13,14 @@ pub(crate) mod need;
 mod position;
 mod view;
 
+use std::collections::HashMap;
+
 use gt_core::quote::{delimited, identifier, literal};
 use gt_core::{Error, Metamodel, SqlState, TypeId};
 
+use crate::containment::Containments;
 use crate::names::{self, hidden_root_value, own_table};
+use crate::storage::first_root;
 use crate::text::raise;
 
 const IS: &str = "OPERATOR(pg_catalog.=)";
@@ -52,31 +56,73 @@ pub(crate) struct Trigger {
     pub scope: &'static str,
 }
 
-/// The functions that a type needs.
-pub fn functions(metamodel: &Metamodel, id: TypeId, hidden_root: Option<&str>) -> Vec<Function> {
-    let ty = &metamodel[id];
-    let writer = Writer { metamodel, ty: id, hidden_root };
-    let per_row = |name, event| Trigger { name, event, scope: "FOR EACH ROW" };
-    let mut functions = Vec::new();
-    if !ty.supertypes.is_empty() {
-        functions.push(writer.view_function(writer.view_body()));
-    } else if let Some(hidden) = hidden_root {
-        let triggers = vec![
-            per_row("gt_root_before", "BEFORE INSERT OR UPDATE OF id"),
-            per_row("gt_root_after", "AFTER DELETE"),
+/// What the functions of all types need to know of the metamodel as a whole.
+pub(crate) struct Context<'a> {
+    metamodel: &'a Metamodel,
+    containments: Containments<'a>,
+    /// By family.
+    hidden_roots: HashMap<TypeId, Option<String>>,
+}
+
+impl<'a> Context<'a> {
+    pub fn of(metamodel: &'a Metamodel) -> Self {
+        let families = metamodel.type_ids().filter(|&ty| metamodel[ty].family == ty);
+        let hidden_roots = families.map(|it| (it, names::hidden_root(metamodel, it))).collect();
+        Self { metamodel, containments: Containments::of(metamodel), hidden_roots }
+    }
+
+    pub fn writer(&self, ty: TypeId) -> Writer<'_> {
+        Writer { context: self, metamodel: self.metamodel, ty, hidden_root: self.hidden_root(ty) }
+    }
+
+    fn hidden_root(&self, ty: TypeId) -> Option<&str> {
+        self.hidden_roots[&self.metamodel[ty].family].as_deref()
+    }
+
+    /// The table that has a row for each element of the type's family.
+    fn top_table(&self, ty: TypeId) -> String {
+        let root = || own_table(self.metamodel, first_root(self.metamodel, ty));
+        self.hidden_root(ty).map_or_else(root, str::to_owned)
+    }
+
+    /// The functions that a type needs.
+    pub fn functions(&self, ty: TypeId) -> impl Iterator<Item = Function> {
+        let writer = self.writer(ty);
+        let has_view = !self.metamodel[ty].supertypes.is_empty();
+        let on_view = has_view.then(|| writer.view_function(writer.view_body()));
+        on_view.into_iter().chain(self.table_functions(ty))
+    }
+
+    /// Those for triggers on its table. Each is written only when it is taken.
+    fn table_functions(&self, ty: TypeId) -> impl Iterator<Item = Function> {
+        let all: [fn(&Writer) -> Option<Function>; 6] = [
+            root_function,
+            abstract_function,
+            checks::function,
+            cascades::contents,
+            cascades::remainder,
+            position::function,
         ];
-        functions.push(writer.function("root", writer.root_body(hidden), triggers));
+        all.into_iter().filter_map(move |function| function(&self.writer(ty)))
     }
-    if ty.is_abstract {
-        let scope = "REFERENCING NEW TABLE AS gt_new FOR EACH STATEMENT";
-        let trigger = Trigger { name: names::ABSTRACT_TRIGGER, event: "AFTER INSERT", scope };
-        functions.push(writer.function("abstract", writer.abstract_body(), vec![trigger]));
-    }
-    functions.extend(checks::function(&writer));
-    functions.extend(cascades::contents(&writer));
-    functions.extend(cascades::remainder(&writer));
-    functions.extend(position::function(&writer));
-    functions
+}
+
+fn root_function(writer: &Writer) -> Option<Function> {
+    let hidden =
+        writer.hidden_root.filter(|_| writer.metamodel[writer.ty].supertypes.is_empty())?;
+    let per_row = |name, event| Trigger { name, event, scope: "FOR EACH ROW" };
+    let triggers = vec![
+        per_row("gt_root_before", "BEFORE INSERT OR UPDATE OF id"),
+        per_row("gt_root_after", "AFTER DELETE"),
+    ];
+    Some(writer.function("root", writer.root_body(hidden), triggers))
+}
+
+fn abstract_function(writer: &Writer) -> Option<Function> {
+    let scope = "REFERENCING NEW TABLE AS gt_new FOR EACH STATEMENT";
+    let trigger = Trigger { name: names::ABSTRACT_TRIGGER, event: "AFTER INSERT", scope };
+    let function = || writer.function("abstract", writer.abstract_body(), vec![trigger]);
+    writer.metamodel[writer.ty].is_abstract.then(function)
 }
 
 /// A table of the trigger's schema, in a statement for [`execute`].
@@ -100,9 +146,10 @@ fn field(record: &str, column: &str) -> String {
 
 /// Writes the functions of one type.
 pub(crate) struct Writer<'a> {
-    pub metamodel: &'a Metamodel,
-    pub ty: TypeId,
-    pub hidden_root: Option<&'a str>,
+    context: &'a Context<'a>,
+    metamodel: &'a Metamodel,
+    ty: TypeId,
+    hidden_root: Option<&'a str>,
 }
 
 impl Writer<'_> {

@@ -197,7 +197,7 @@ pub fn check_shared_labels<'a>(
         let (Some(edge), Some(written)) = (&metamodel[id].edge, &part.ty.edge) else { continue };
         let labels = [&part.declaration.name].into_iter().chain(&written.opposite);
         for (Ident { name, at }, end) in labels.zip(&edge.ends) {
-            let others = sources.entry(&name.folded).or_default();
+            let others = sources.entry((&name.folded, metamodel[end.ty].family)).or_default();
             if let Some(&other) = others.iter().find(|&&other| metamodel.overlap(other, end.ty)) {
                 let [one, other] = [other, end.ty].map(|ty| &metamodel[ty].name);
                 let message = match one == other {

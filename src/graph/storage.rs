@@ -118,6 +118,7 @@ impl Storage {
             let Some(found) = found else { continue };
             let (stored, table) = (&mut mapping.types[ty.index()], &mut tables[ty.index()]);
             (table.oid, table.kind, table.placement) = (found.oid, found.kind, found.placement);
+            stored.gets_statistics = matches!(found.kind, 'r' | 'p' | 'm');
             stored.may_hide_rows = found.has_row_security;
 
             for column in &mut stored.key {

@@ -35,6 +35,7 @@ impl Mapper<'_> {
             key: self.key(id),
             ends: self.ends(id),
             may_hide_rows: false,
+            gets_statistics: true,
             filter: adopted.filter(|_| !is_column).and_then(|table| table.filter.clone()),
             is_column,
         }

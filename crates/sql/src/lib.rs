@@ -10,6 +10,7 @@
 //! placeholder.
 
 mod compile;
+mod fresh;
 pub mod mapping;
 mod portable;
 mod postgres;

@@ -23,6 +23,8 @@ pub struct TypeMapping {
     pub ends: Option<[EndMapping; 2]>,
     /// Row security may hide rows, so a foreign key does not prove that the caller sees one.
     pub may_hide_rows: bool,
+    /// Autovacuum analyses the table sooner or later, as it does no view or foreign table.
+    pub gets_statistics: bool,
     /// Only rows that pass are elements. It reads the row as `VarId(0)`. A column edge has none:
     /// its source's applies, as the filters of both ends apply to every edge.
     pub filter: Option<Expr>,

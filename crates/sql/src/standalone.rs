@@ -6,12 +6,14 @@ use crate::compile::{Builder, Options};
 use crate::mapping::{Column, Relation};
 use crate::tree::Select;
 
-use crate::{Compiler, Dialect, Input, Order};
+use crate::{Compiler, Dialect, Input, Order, fresh};
 
 impl<'a> Compiler<'a> {
     /// The query for a rule's view. It reads tables only, so that a user may drop any other view.
     pub fn view(self, rule: &Rule) -> Result<String> {
-        self.shown(rule, true).map(|(select, _)| self.print(&select))
+        let (mut select, mut builder) = self.shown(rule, true)?;
+        fresh::temper(&mut select, self.mapping, &mut |base| builder.make_up_alias(base));
+        Ok(self.print(&select))
     }
 
     fn shown(self, rule: &'a Rule, has_lateral: bool) -> Result<(Select<'a>, Builder<'a>)> {

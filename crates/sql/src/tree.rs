@@ -58,6 +58,8 @@ pub struct Search<'a> {
     pub min: u32,
     pub max: Option<u32>,
     pub names: SearchNames,
+    /// PostgreSQL is to expect one node in each round.
+    pub is_tempered: bool,
 }
 
 /// Aliases for the parts of a search, which hide none of the statement's others.
@@ -102,6 +104,8 @@ pub enum Scalar<'a> {
     Successor(Box<Scalar<'a>>),
     Equal(Box<Scalar<'a>>, Box<Scalar<'a>>),
     AtLeast(Box<Scalar<'a>>, Box<Scalar<'a>>),
+    /// The first is NULL, or at least the second and at most the third.
+    Between(Box<Scalar<'a>>, Box<Scalar<'a>>, Box<Scalar<'a>>),
     /// The first differs from each of the others, of which there is at least one.
     NoneOf(Box<Scalar<'a>>, Vec<Scalar<'a>>),
     Not(Box<Scalar<'a>>),
@@ -213,6 +217,7 @@ impl<'a> Scalar<'a> {
                 value.iter().chain(filter).map(|part| &**part).collect()
             }
             Scalar::Equal(a, b) | Scalar::AtLeast(a, b) => vec![a, b],
+            Scalar::Between(value, least, greatest) => vec![value, least, greatest],
             Scalar::NoneOf(value, others) => others.iter().chain([&**value]).collect(),
             Scalar::Row(all)
             | Scalar::Array(all)
@@ -226,6 +231,46 @@ impl<'a> Scalar<'a> {
             Scalar::Written(_, leaves) => leaves.iter().map(|(_, leaf)| leaf).collect(),
         };
         parts.into_iter().for_each(|part| part.visit_columns(visitor));
+    }
+
+    /// Its outermost subqueries, each with whether it is only tested for having a row.
+    pub fn subqueries(&mut self) -> Vec<(&mut Select<'a>, bool)> {
+        let parts: Vec<&mut Self> = match self {
+            Scalar::Null
+            | Scalar::Bool(_)
+            | Scalar::Integer(_)
+            | Scalar::Text(_)
+            | Scalar::RowNumber
+            | Scalar::Input(..)
+            | Scalar::Column { .. } => Vec::new(),
+            Scalar::Exists(select) | Scalar::NotExists(select) => return vec![(select, true)],
+            Scalar::Subquery(select) => return vec![(select, false)],
+            Scalar::Cast(value, _)
+            | Scalar::Json(value)
+            | Scalar::Successor(value)
+            | Scalar::Not(value)
+            | Scalar::IsNull(value)
+            | Scalar::IsTrue(value)
+            | Scalar::DefaultCollation(value) => vec![value],
+            Scalar::Aggregate { value, filter, .. } => {
+                value.iter_mut().chain(filter).map(|part| &mut **part).collect()
+            }
+            Scalar::Equal(a, b) | Scalar::AtLeast(a, b) => vec![a, b],
+            Scalar::Between(value, least, greatest) => vec![value, least, greatest],
+            Scalar::NoneOf(value, others) => others.iter_mut().chain([&mut **value]).collect(),
+            Scalar::Row(all)
+            | Scalar::Array(all)
+            | Scalar::JsonArray(all)
+            | Scalar::And(all)
+            | Scalar::Or(all)
+            | Scalar::Coalesce(all) => all.iter_mut().collect(),
+            Scalar::Case(arms, otherwise) => {
+                let arms = arms.iter_mut().flat_map(|(when, then)| [when, then]);
+                arms.chain([&mut **otherwise]).collect()
+            }
+            Scalar::Written(_, leaves) => leaves.iter_mut().map(|(_, leaf)| leaf).collect(),
+        };
+        parts.into_iter().flat_map(Self::subqueries).collect()
     }
 }
 
@@ -252,7 +297,8 @@ impl<'a> Join<'a> {
 }
 
 impl Select<'_> {
-    fn visit_columns<'s>(&'s self, visitor: &mut dyn FnMut(&'s str, &'s str)) {
+    /// As [`Scalar::visit_columns`].
+    pub fn visit_columns<'s>(&'s self, visitor: &mut dyn FnMut(&'s str, &'s str)) {
         self.from.iter().for_each(|join| join.source.visit_columns(visitor));
         let values = self.columns.iter().map(|item| &item.value);
         let links = self.from.iter().flat_map(|join| &join.on);

@@ -97,6 +97,11 @@ impl<'a> Builder<'a> {
         Select { first_only, ..self.arrange(body, columns) }
     }
 
+    /// An alias that the statement does not have yet.
+    pub fn make_up_alias(&mut self, base: &str) -> String {
+        self.aliases.make_up(base)
+    }
+
     /// The statement's inputs, with their types.
     pub fn into_inputs(self) -> Vec<(Input, Option<String>)> {
         self.inputs

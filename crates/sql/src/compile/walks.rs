@@ -31,6 +31,7 @@ impl<'a> Builder<'a> {
             min: walk.min,
             max: walk.max,
             names,
+            is_tempered: false,
         }));
         let alias = self.aliases.make_up("walk");
         let found = shape.read(&alias, NODE_COLUMN);

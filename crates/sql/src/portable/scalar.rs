@@ -40,6 +40,7 @@ impl Printer<'_> {
             }
             Scalar::Equal(a, b) => self.relate("=", a, b)?,
             Scalar::AtLeast(a, b) => self.relate(">=", a, b)?,
+            Scalar::Between(..) => return Err(gt_core::Error::internal("only views test a range")),
             Scalar::NoneOf(value, others) => self.none_of(value, others)?,
             Scalar::Not(test) => match &**test {
                 Scalar::IsNull(value) => self.scalar(value)?.followed_by("IS NOT NULL"),

@@ -124,6 +124,10 @@ impl Printer<'_> {
             Scalar::Successor(value) => format!("{} + 1", self.scalar(value)),
             Scalar::Equal(a, b) => format!("{} = {}", self.scalar(a), self.scalar(b)),
             Scalar::AtLeast(a, b) => format!("{} >= {}", self.scalar(a), self.scalar(b)),
+            Scalar::Between(value, least, greatest) => {
+                let [value, least, greatest] = [value, least, greatest].map(|it| self.scalar(it));
+                format!("({value} BETWEEN {least} AND {greatest}) IS NOT FALSE")
+            }
             Scalar::NoneOf(value, others) => self.none_of(value, others),
             Scalar::Not(test) => match &**test {
                 Scalar::IsNull(value) => format!("{} IS NOT NULL", self.scalar(value)),

@@ -95,6 +95,11 @@ impl<'a> Template<'a> {
         let (min, frontier, nodes) = (self.search.min, self.frontier(), self.columns(step));
         let (row, steps) = (self.typed_columns(step), indent(&self.steps(), 3));
         let (here, names) = (&self.names.here, self.list(|name, _| name.into()));
+        let few_nodes = self.expecting_one(here, "\n      WHERE");
+        let few_frontiers = match self.search.is_tempered {
+            true => format!(" AND {}", seemingly_rare(&format!("{old}.taken"))),
+            false => String::new(),
+        };
         let first = format!("ARRAY[ROW({})]", self.typed_columns(here));
         format!(
             "\
@@ -115,12 +120,12 @@ impl<'a> Template<'a> {
   CROSS JOIN LATERAL (
     SELECT ARRAY(
       SELECT ROW({row}) FROM {frontier}
-{steps}
+{steps}{few_nodes}
       GROUP BY {nodes} ORDER BY {nodes}
     ) AS nodes
     OFFSET 0
   ) AS {next}
-  WHERE {old}.remaining > 0
+  WHERE {old}.remaining > 0{few_frontiers}
 )"
         )
     }
@@ -129,7 +134,7 @@ impl<'a> Template<'a> {
         let SearchNames { here, step, reached, .. } = self.names;
         let (seed, steps) = (indent(&self.seed(), 2), indent(&self.steps(), 1));
         let (names, seeds) = (self.list(|name, _| name.into()), self.typed_columns(here));
-        let nodes = self.typed_columns(step);
+        let (nodes, few) = (self.typed_columns(step), self.expecting_one(here, "\n  WHERE"));
         format!(
             "\
 {reached} ({names}) AS (
@@ -138,7 +143,7 @@ impl<'a> Template<'a> {
   ) AS {here}
   UNION
   SELECT {nodes} FROM {reached} AS {here}
-{steps}
+{steps}{few}
 )"
         )
     }
@@ -148,13 +153,14 @@ impl<'a> Template<'a> {
         let SearchNames { here, step, reached, .. } = self.names;
         let (names, starts) = (self.list(|name, _| name.into()), self.typed_columns(here));
         let (nodes, steps) = (self.typed_columns(step), indent(&self.steps(), 1));
+        let few = self.expecting_one(here, "\n  WHERE");
         format!(
             "\
 {reached} ({names}, is_start) AS (
   SELECT {starts}, true FROM (VALUES ({START})) AS {here} ({names})
   UNION
   SELECT {nodes}, false FROM {reached} AS {here}
-{steps}
+{steps}{few}
 )"
         )
     }
@@ -164,6 +170,7 @@ impl<'a> Template<'a> {
         let (seed, steps) = (indent(&self.seed(), 2), indent(STEPS, 3));
         let (names, seeds) = (self.list(|name, _| name.into()), self.typed_columns(here));
         let (nodes, nulls) = (self.typed_columns(step), self.list(|_, _| "NULL".into()));
+        let few = self.expecting_one(here, " AND");
         format!(
             "\
 {reached} ({names}, clock) AS (
@@ -184,9 +191,17 @@ impl<'a> Template<'a> {
     SELECT {nulls}, {here}.clock + 1 WHERE {here}.clock IS NOT NULL
     OFFSET 0
   ) AS {next}
-  WHERE {here}.depth < {most_steps} AND {here}.size > 1
+  WHERE {here}.depth < {most_steps} AND {here}.size > 1{few}
 )"
         )
+    }
+
+    /// For a tempered search, a condition on these nodes that starts with `keyword`.
+    fn expecting_one(&self, alias: &str, keyword: &str) -> String {
+        let first = self.search.columns.first().filter(|_| self.search.is_tempered);
+        first.map_or_else(String::new, |column| {
+            format!("{keyword} {}", seemingly_rare(&quote::qualified(alias, &column.name)))
+        })
     }
 
     /// Fenced, or else PostgreSQL might read all edges at each level.
@@ -218,6 +233,11 @@ impl<'a> Template<'a> {
         let entries = columns.map(|column| entry(&quote::identifier(&column.name), column));
         entries.collect::<Vec<_>>().join(", ")
     }
+}
+
+/// It always holds, but PostgreSQL expects that of one row in 200.
+fn seemingly_rare(value: &str) -> String {
+    format!("num_nulls({value}) BETWEEN 0 AND 1")
 }
 
 fn indent(template: &str, levels: usize) -> String {

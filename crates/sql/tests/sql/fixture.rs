@@ -122,6 +122,7 @@ fn own_tables(metamodel: &Metamodel) -> Mapping {
             key: columns(&[("id", "bigint")]),
             ends: ty.edge.as_ref().map(|_| ["src", "trg"].map(end)),
             may_hide_rows: false,
+            gets_statistics: true,
             filter: None,
             is_column: false,
         }

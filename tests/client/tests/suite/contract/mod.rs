@@ -10,6 +10,7 @@ mod engines;
 mod errors;
 mod expressions;
 mod files;
+mod fixed_costs;
 pub mod fixtures;
 mod graphs;
 mod growth;

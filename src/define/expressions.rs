@@ -7,7 +7,9 @@ use gt_sql::{Input, Order, Purpose, Request};
 
 use super::{Change, located};
 use crate::graph::Graph;
-use crate::pg::{self, Expression, Mentions, Planning, Signature, SqlType, Statement};
+use crate::pg::{
+    self, Expression, Mentions, Planning, Signature, SqlType, Statement, Subtransaction,
+};
 use crate::query::resolve_type;
 
 /// Each join lists the columns of all the tables before it. PostgreSQL hears no cancel while it parses
@@ -41,8 +43,12 @@ impl Change<'_> {
                     .map_err(|failure| self.blame(position, failure))?;
             }
             for rule in graph.model.rules.iter().filter(|rule| rule.origin == Some(position)) {
-                pg::catch(|| check(graph, rule, &mut mentions))
-                    .map_err(|failure| self.blame(position, failure))?;
+                // Undoing the check frees its locks. Otherwise a new type would take one for each
+                // table that any rule reads.
+                let locks = (!is_submitted).then(Subtransaction::begin);
+                let checked = pg::catch(|| check(graph, rule, &mut mentions));
+                locks.into_iter().for_each(|it| it.end(false));
+                checked.map_err(|failure| self.blame(position, failure))?;
             }
             if is_submitted {
                 let used = mentions.schemas()?;

@@ -9,9 +9,10 @@ use crate::pg::system::select;
 
 pub const OUT_OF_MEMORY: SqlState = SqlState("53200");
 
-/// Dropping that takes fewer locks keeps them all, as PostgreSQL does.
+/// Dropping that takes fewer locks keeps them all, as PostgreSQL does, if the server has room.
 const FEW_LOCKS: usize = 1000;
-const STATEMENTS_PER_RELEASE: usize = 32;
+/// About the most that one statement takes.
+const LOCKS_PER_STATEMENT: usize = 30;
 
 pub struct LockTable {
     per_transaction: usize,
@@ -26,9 +27,13 @@ impl LockTable {
         Ok(Self { per_transaction, transactions })
     }
 
+    fn nominal_size(&self) -> usize {
+        self.per_transaction * self.transactions
+    }
+
     /// The table borrows spare shared memory, and so holds more than its nominal size.
     pub fn is_surely_too_small(&self, locks: usize) -> bool {
-        locks > 2 * self.per_transaction * self.transactions
+        locks > 2 * self.nominal_size()
     }
 
     pub fn advice(&self, locks: usize) -> String {
@@ -50,17 +55,26 @@ pub struct DropLocks {
     /// Those that the transaction had already. `None` where none are to be given back.
     earlier: Option<FxHashSet<[u32; 2]>>,
     statements: usize,
+    statements_per_release: usize,
 }
 
 impl DropLocks {
     pub fn before(expected_locks: usize) -> Result<Self> {
-        let earlier = (expected_locks >= FEW_LOCKS).then(locked_parts).transpose()?;
-        Ok(Self { earlier: earlier.map(FxHashSet::from_iter), statements: 0 })
+        let few = match expected_locks {
+            0 => FEW_LOCKS,
+            _ => LockTable::read()?.nominal_size().min(FEW_LOCKS),
+        };
+        let earlier = (expected_locks >= few).then(locked_parts).transpose()?;
+        Ok(Self {
+            earlier: earlier.map(FxHashSet::from_iter),
+            statements: 0,
+            statements_per_release: few.div_ceil(LOCKS_PER_STATEMENT),
+        })
     }
 
     pub fn after_statement(&mut self) -> Result<()> {
         self.statements += 1;
-        let is_due = self.statements.is_multiple_of(STATEMENTS_PER_RELEASE);
+        let is_due = self.statements.is_multiple_of(self.statements_per_release);
         if let Some(earlier) = self.earlier.as_ref().filter(|_| is_due) {
             for [catalog, part] in locked_parts()?.into_iter().filter(|it| !earlier.contains(it)) {
                 pg::unlock_dropped_object(catalog.into(), part.into());

@@ -23,11 +23,12 @@ const TABLE_ROWS: f64 = 2000.0;
 const DISTINCT_VALUES: f64 = 200.0;
 const ROUNDS: f64 = 10.0;
 const NODES_PER_ROUND: f64 = 10.0;
-const ROW_COST: f64 = 0.02;
+const ROW_COST: f64 = 0.0125;
+const TEST_COST: f64 = 0.0025;
 const LOOKUP_COST: f64 = 14.0;
 
 /// A view that seems cheaper stays as it is. This is well below `jit_above_cost`, as the guess is rough.
-const HARMLESS_COST: f64 = 60_000.0;
+const HARMLESS_COST: f64 = 65_000.0;
 /// In any other, a table gets its condition if more rows than this would be expected from it in all.
 const HARMLESS_ROWS: f64 = 150.0;
 
@@ -161,7 +162,7 @@ impl Pass<'_> {
             let one = self.select(select, runs, Role::Joined);
             return rows.min(DISTINCT_VALUES) * one.cost + rows * ROW_COST;
         }
-        self.scalar(condition, runs, rows)
+        rows * TEST_COST + self.scalar(condition, runs, rows)
     }
 
     /// The cost of evaluating it for so many rows.

@@ -103,6 +103,7 @@ fn a_view_that_seems_cheap_stays_plain() {
     db.define("node N { v int }  edge e: N -> N");
     for pattern in [
         "(a:N)-[:e]->(b)-[:e]->(c) forbid (a)-[:e]->(c)",
+        "(a:N), (b:N)",
         "(a:N), (b:N) where a.v = b.v",
         "(a:N) where count { (a)-[:e]->() } > 1",
         "(a:N) where a.v >= max { (x:N) return x.v }",

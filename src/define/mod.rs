@@ -252,7 +252,7 @@ impl<'a> Change<'a> {
         migrated?;
         // So a graph can be dropped even if it no longer opens.
         if self.entries.is_empty() {
-            return catalog::write(self.home, &[]);
+            return catalog::write(self.home, &self.stored, &[]);
         }
 
         let open = |this: &Self| this.open(&this.entries, this.model.clone());
@@ -264,7 +264,7 @@ impl<'a> Change<'a> {
         }
         views.make_wanted(self, &graph)?;
         if *self.entries != *self.stored {
-            catalog::write(self.home, &self.entries)
+            catalog::write(self.home, &self.stored, &self.entries)
         } else {
             Ok(())
         }

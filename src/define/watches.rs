@@ -42,7 +42,7 @@ pub fn set_watched(home: &Home, name: &str, is_watched: bool) -> Result<()> {
         ..entry.clone()
     };
     let entries: Vec<Entry> = stored.iter().map(set).collect();
-    catalog::write(home, &entries)?;
+    catalog::write(home, &stored, &entries)?;
     if !is_watched {
         watch::drop_watch(home, name)?;
     }

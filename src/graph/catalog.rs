@@ -98,7 +98,7 @@ fn checksum(entries: &[Entry]) -> u32 {
     gt_core::stable_hash(&Vec::from_iter(types.map(|it| it.source.as_str())).join("\n"))
 }
 
-#[derive(PartialEq, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 struct Row {
     position: i64,
     kind: String,
@@ -279,8 +279,8 @@ fn read_entries(home: &Home, earlier: &[Entry]) -> Result<Vec<Entry>> {
     read_rows(home)?.into_iter().enumerate().map(entry).collect()
 }
 
-/// Touches only the rows that differ.
-pub fn write(home: &Home, entries: &[Entry]) -> Result<()> {
+/// Touches only the rows that differ from `stored`, which was read under the graph's lock.
+pub fn write(home: &Home, stored: &[Entry], entries: &[Entry]) -> Result<()> {
     let row = |(position, entry): (i64, &Entry)| Row {
         position,
         kind: entry.definition.kind.as_str().to_owned(),
@@ -294,18 +294,27 @@ pub fn write(home: &Home, entries: &[Entry]) -> Result<()> {
     if entries.iter().any(|entry| entry.fixed_source.is_some()) {
         migrate_to_latest_format(home)?;
     }
-    let rows: Vec<Row> = (1..).zip(entries).map(row).collect();
-    let (catalog, stored) = (home.qualify(CATALOG_TABLE), read_rows(home)?);
-    let is_among = |row: &Row, all: &[Row]| {
-        all.binary_search_by_key(&row.position, |it| it.position).is_ok_and(|at| all[at] == *row)
-    };
-    let stale =
-        stored.iter().filter(|row| !is_among(row, &rows)).map(|row| row.position.to_string());
+    let (catalog, graph) = (home.qualify(CATALOG_TABLE), home.qualify(GRAPH_TABLE));
+    // All rows are written anew after an edit by hand has left a gap among the positions, or if an
+    // event trigger has changed the types meanwhile.
+    let sql = format!(
+        "SELECT 1 FROM {catalog} WHERE position < 1 OR position > {}
+         UNION ALL SELECT 1 FROM {graph} WHERE checksum <> {} LIMIT 1",
+        stored.len(),
+        checksum(stored)
+    );
+    let stored = if system::number(&sql)?.is_none() { stored } else { &[] };
+    let differs =
+        |&(position, entry): &(i64, &Entry)| stored.get(position as usize - 1) != Some(entry);
+    let new = Vec::from_iter((1..).zip(entries).filter(differs).map(row));
+    let stale = Vec::from_iter(new.iter().map(|row| row.position.to_string())).join(",");
     system::run(
-        &format!("DELETE FROM {catalog} WHERE position = ANY ($1::int[])"),
-        &[format!("{{{}}}", Vec::from_iter(stale).join(","))],
+        &format!(
+            "DELETE FROM {catalog} WHERE position = ANY ($1::int[]) OR position < 1 OR position > {}",
+            entries.len()
+        ),
+        &[format!("{{{stale}}}")],
     )?;
-    let new = Vec::from_iter(rows.iter().filter(|row| !is_among(row, &stored)));
     let new = serde_json::to_string(&new).map_err(|cause| Error::internal(cause.to_string()))?;
     system::run(
         &format!(
@@ -313,7 +322,7 @@ pub fn write(home: &Home, entries: &[Entry]) -> Result<()> {
         ),
         &[new],
     )?;
-    let (graph, checksum) = (home.qualify(GRAPH_TABLE), checksum(entries));
+    let checksum = checksum(entries);
     system::run(
         &format!("UPDATE {graph} SET checksum = {checksum} WHERE checksum <> {checksum}"),
         &[],

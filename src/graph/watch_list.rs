@@ -27,7 +27,8 @@ pub struct WatchList {
 
 impl WatchList {
     pub(super) fn of(entries: &[Entry], home: &Home, model: &Checked) -> Self {
-        let watched = || entries.iter().filter(|entry| entry.is_watched);
+        let watched = Vec::from_iter(entries.iter().filter(|entry| entry.is_watched));
+        let watched = || watched.iter();
         let names = || watched().map(|entry| &entry.definition.name);
         let rules = model.named_rules().filter(|(_, rule)| names().any(|it| *it == rule.name));
         let schemas = watched().flat_map(|entry| entry.schema_names(home));

@@ -120,6 +120,7 @@ impl Rule {
     /// Whether a match depends on an element that must be given, or on a parameter without a default.
     pub fn needs_arguments(&self) -> bool {
         let is_needed = |id: ParamId| self[id].default.is_none();
-        !self.required.is_empty() || self.match_parts().parameters().any(is_needed)
+        !self.required.is_empty()
+            || (!self.parameters.is_empty() && self.match_parts().parameters().any(is_needed))
     }
 }

@@ -62,7 +62,10 @@ pub fn revise(
     let is_json = source.trim_start_matches('\u{feff}').trim_start().starts_with(['{', '[']);
     let text = if is_json { json::translate(source)? } else { crate::syntax::lexer::tidy(source) };
     let mut declarations = Definition::parse_all(stored)?;
-    let held_before: HashSet<_> = declarations.iter().flat_map(|it| relations::names(it)).collect();
+    let earlier = declarations.clone();
+    let held_before = LazyCell::new(|| {
+        HashSet::<_>::from_iter(earlier.iter().flat_map(|it| relations::names(it)))
+    });
     let mut definitions = stored.to_vec();
     let submitted = merge(&mut declarations, stored, &mut definitions, &text, accept, catalog)
         .map_err(|fault| fault.shown_in(&text))?;
@@ -75,8 +78,9 @@ pub fn revise(
     };
     let checked = check_declarations(&declarations, catalog, &excuse).and_then(|checked| {
         let Tolerated { model, .. } = checked;
-        let mut claims = relations::claims(&declarations, &model).into_iter();
-        match claims.find(|(_, name)| !held_before.contains(name) && catalog.is_taken(name)) {
+        let positions = BTreeSet::from_iter(submitted.iter().map(|it| it.index));
+        let mut claims = relations::claims(&declarations, positions, &model).into_iter();
+        match claims.find(|(_, name)| catalog.is_taken(name) && !held_before.contains(name)) {
             Some((index, name)) => {
                 Err(relations::clash(&declarations[index], &name, "another relation has")
                     .within(index))

@@ -37,28 +37,32 @@ pub fn own_names(declaration: &Declaration) -> Vec<String> {
     suffixes.iter().map(|suffix| derived_name(base, suffix)).collect()
 }
 
-/// The names that are needed, each with the position of its declaration.
-pub fn claims(declarations: &[Rc<Declaration>], model: &Checked) -> Vec<(usize, String)> {
-    let is_rule = |it: &Declaration| matches!(it.body, Body::Rule(_));
-    let mut needs_names: Vec<_> = declarations.iter().map(|it| !is_rule(it)).collect();
-    for (_, rule) in model.named_rules().filter(|(_, rule)| !rule.needs_arguments()) {
-        if let Some(origin) = rule.origin {
-            needs_names[origin] = true;
-        }
-    }
-    let claiming = declarations.iter().enumerate().filter(|(index, _)| needs_names[*index]);
-    claiming.flat_map(|(index, it)| names(it).into_iter().map(move |name| (index, name))).collect()
+/// The names that the declarations at these positions need, each with its position.
+pub fn claims(
+    declarations: &[Rc<Declaration>],
+    positions: impl IntoIterator<Item = usize>,
+    model: &Checked,
+) -> Vec<(usize, String)> {
+    let needs_names = |&at: &usize| {
+        !matches!(declarations[at].body, Body::Rule(_))
+            || model.rule_defined_at(at).is_some_and(|id| !model[id].needs_arguments())
+    };
+    let claiming = positions.into_iter().filter(needs_names);
+    claiming
+        .flat_map(|at| names(&declarations[at]).into_iter().map(move |name| (at, name)))
+        .collect()
 }
 
 pub fn check_clashes(declarations: &[Rc<Declaration>], model: &Checked) -> Located<()> {
-    let mut owners = HashMap::new();
-    for (index, name) in claims(declarations, model) {
-        if is_reserved(&name) {
-            return Err(clash(&declarations[index], &name, "gt reserves").within(index));
+    let claims = claims(declarations, 0..declarations.len(), model);
+    let mut owners = HashMap::with_capacity(claims.len());
+    for (index, name) in claims.iter().map(|(index, name)| (*index, name)) {
+        if is_reserved(name) {
+            return Err(clash(&declarations[index], name, "gt reserves").within(index));
         }
-        if let Some(first) = owners.insert(name.clone(), &declarations[index]) {
+        if let Some(first) = owners.insert(name, &declarations[index]) {
             let holder = format!("{} needs too", first.kind().describe(&first.name.name));
-            return Err(clash(&declarations[index], &name, &holder).within(index));
+            return Err(clash(&declarations[index], name, &holder).within(index));
         }
     }
     Ok(())

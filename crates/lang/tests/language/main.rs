@@ -9,6 +9,7 @@ mod lowering;
 mod messages;
 mod nesting;
 mod programs;
+mod reuse;
 mod rich;
 mod robustness;
 mod saved_files;

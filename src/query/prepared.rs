@@ -124,6 +124,7 @@ impl Queries {
             time_left: Cell::new(start.elapsed() * patience),
             last_time: Cell::default(),
             has_run: Cell::default(),
+            ended_transactions: Cell::default(),
             is_parallel: planning == Planning::Parallel,
             mentions: OnceCell::new(),
             query,
@@ -185,6 +186,7 @@ pub struct Prepared {
     time_left: Cell<Duration>,
     last_time: Cell<Option<Duration>>,
     has_run: Cell<bool>,
+    ended_transactions: Cell<u64>,
     /// No id can be drawn while it runs.
     is_parallel: bool,
     mentions: OnceCell<Mentions>,
@@ -203,6 +205,7 @@ impl Prepared {
                 on_row(row)
             })
         };
+        self.ended_transactions.set(pg::ended_transactions());
         let resume = self.resume.take();
         let mut count = run_from(&resume)?;
         if count == 0 && !resume.is_empty() {
@@ -237,6 +240,11 @@ impl Prepared {
     /// `None` if that was the first run, and so mostly planning.
     pub fn last_time(&self) -> Option<Duration> {
         self.last_time.get()
+    }
+
+    /// As they stood when its last run began.
+    pub fn ended_transactions(&self) -> u64 {
+        self.ended_transactions.get()
     }
 
     pub fn column_types(&self) -> &[SqlType] {

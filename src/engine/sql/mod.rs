@@ -4,6 +4,7 @@ mod retry;
 mod rewrite;
 mod slices;
 mod touches;
+mod tracing;
 
 use std::rc::Rc;
 use std::time::{Duration, Instant};
@@ -109,8 +110,8 @@ impl<'a> SqlEngine<'a> {
         while arguments.variables.is_empty() {
             let variables = match self.retries.advise(rule, parameters, start)? {
                 Advice::Try(variable, element) => vec![(variable, element)],
-                Advice::NoMatch => return Ok(false),
-                Advice::Search => break,
+                Advice::NoMatch if self.retries.knows_all(rule) => return Ok(false),
+                Advice::NoMatch | Advice::Search => break,
             };
             if attempt(self, &Arguments { parameters: parameters.clone(), variables })? {
                 return Ok(true);

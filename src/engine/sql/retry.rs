@@ -9,9 +9,11 @@ use std::time::{Duration, Instant};
 use gt_core::{Metamodel, Model, Result, RuleId, TypeId, VarId};
 use gt_plan::{Advice, Agenda, Deltas, Hop, Seeds, Sense, Touch, TouchKind};
 use gt_run::{ChangeSet, Element, Value};
+use gt_store::NewKeys;
 use indexmap::IndexMap;
 
 use super::touches::touches;
+use super::tracing::Tracing;
 use crate::graph::Graph;
 use crate::pg;
 use crate::query::{Estimates, Prepared, hop};
@@ -33,6 +35,7 @@ pub struct Retries<'a> {
     /// The rules that have had a slow search. Only a second starts an agenda, as most are never tried again.
     slow: IndexMap<RuleId, Option<Retry>>,
     anchors: IndexMap<RuleId, Option<VarId>>,
+    tracing: Tracing<'a>,
 }
 
 struct Retry {
@@ -40,11 +43,19 @@ struct Retry {
     agenda: Agenda<Element>,
     /// What the search took.
     allowance: Duration,
+    /// As they stood when it began, if it read adopted tables.
+    ended_transactions: Option<u64>,
 }
 
 impl<'a> Retries<'a> {
     pub fn new(graph: &'a Graph, model: &'a Model) -> Self {
-        Self { graph, model, slow: IndexMap::new(), anchors: IndexMap::new() }
+        Self {
+            graph,
+            model,
+            slow: IndexMap::new(),
+            anchors: IndexMap::new(),
+            tracing: Tracing::new(graph),
+        }
     }
 
     pub fn forget(&mut self) {
@@ -170,34 +181,30 @@ impl<'a> Retries<'a> {
             self.slow.entry(rule).and_modify(|retry| *retry = None);
             return Ok(());
         }
-        let is_followed =
-            self.slow.contains_key(&rule) && self.reads_only_the_graph(rule, search)?;
+        let is_followed = self.slow.contains_key(&rule)
+            && search.is_repeatable()
+            && self.tracing.can_follow(&self.model[rule])?;
         let retry = is_followed.then(|| {
+            let mut types = self.model[rule].variables.iter().flat_map(|variable| &variable.types);
+            let is_adopted = types.any(|&ty| self.model.metamodel[ty].storage.is_adopted());
             let deltas =
                 Deltas::new(&self.model.metamodel, &self.model[rule], Sense::Gain, &|_| true);
             Retry {
                 parameters: parameters.to_vec(),
                 agenda: Agenda::new(deltas.into(), is_complete),
                 allowance,
+                ended_transactions: is_adopted.then(|| search.ended_transactions()),
             }
         });
         self.slow.insert(rule, retry);
         Ok(())
     }
 
-    /// Whether its matches change only through what gt itself writes to their tables.
-    fn reads_only_the_graph(&self, rule: RuleId, search: &Prepared) -> Result<bool> {
-        let metamodel = &self.model.metamodel;
-        let is_own = |ty: TypeId| {
-            !metamodel[ty].storage.is_adopted()
-                && !pg::is_row_security_active(self.graph.storage.table(ty))
-        };
-        let types = self.model[rule].variables.iter().flat_map(|variable| &variable.types);
-        let exact = types.flat_map(|&ty| &metamodel[ty].descendants);
-        let tables = exact.flat_map(|&ty| &metamodel[ty].ancestors).copied();
-        Ok(search.is_repeatable()
-            && tables.clone().all(is_own)
-            && !self.graph.any_facts(tables, |it| !it.is_plain)?)
+    /// Whether its agenda can be trusted to say that a rule has no match. Applications write to
+    /// adopted tables all the time, and a loop should not end while they have left it a match.
+    pub fn knows_all(&self, rule: RuleId) -> bool {
+        let ended = self.slow.get(&rule).and_then(|retry| retry.as_ref()?.ended_transactions);
+        ended.is_none_or(|ended| ended == pg::ended_transactions())
     }
 
     /// To be called for each query that is run: a user's function in it may have written.
@@ -207,10 +214,11 @@ impl<'a> Retries<'a> {
         }
     }
 
-    /// To be called before the change is stored.
-    pub fn note_change(&mut self, changes: &ChangeSet) -> Result<()> {
-        if self.retries().next().is_none() {
-            return Ok(());
+    /// To be called before the change is stored. The result goes to `note_touches` afterwards.
+    pub fn foresee(&mut self, changes: &ChangeSet) -> Result<Vec<Touch<Element>>> {
+        if self.retries().next().is_none() || !self.tracing.can_trace(changes)? {
+            self.forget();
+            return Ok(Vec::new());
         }
         let is_loss_wanted = |ty: TypeId| {
             let exact = &self.model.metamodel[ty].descendants;
@@ -218,13 +226,17 @@ impl<'a> Retries<'a> {
                 |retry: &Retry, ty| retry.agenda.deltas.starts(ty, TouchKind::Went).count() > 0;
             self.retries().any(|retry| exact.iter().any(|&ty| matters(retry, ty)))
         };
-        let touches = touches(self.graph, changes, &is_loss_wanted)?;
-        for retry in self.slow.values_mut() {
-            retry.take_if(|retry| {
-                !touches.as_ref().is_some_and(|it| retry.add(self.graph.metamodel(), it))
-            });
+        touches(self.graph, changes, &is_loss_wanted)
+    }
+
+    pub fn note_touches(&mut self, mut touches: Vec<Touch<Element>>, keys: &NewKeys) {
+        for touch in &mut touches {
+            let elements = touch.ends.iter_mut().flatten().chain([&mut touch.element]);
+            elements.for_each(|it| it.key = keys.resolve(&it.key).clone());
         }
-        Ok(())
+        for retry in self.slow.values_mut() {
+            retry.take_if(|retry| !retry.add(self.graph.metamodel(), &touches));
+        }
     }
 
     fn retries(&self) -> impl Iterator<Item = &Retry> {

@@ -1,8 +1,10 @@
 //! One rewrite in SQL: its matches go into a batch, and the batch goes to the writer.
 
+use std::time::Instant;
+
 use gt_core::{Result, RuleId, VarId};
 use gt_plan::Seeds;
-use gt_run::{Arguments, Batch, Element, Match, OnRow};
+use gt_run::{Arguments, Batch, Element, Match, OnRow, Value};
 use gt_sql::{MatchQuery, Purpose};
 use gt_store::{Database, NewKeys};
 
@@ -70,32 +72,43 @@ impl SqlEngine<'_> {
         let (mut found, parameters) = (Match::default(), &arguments.parameters);
         let anchor = arguments.variables.is_empty().then(|| self.retries.anchor(rule)).flatten();
         let mut rewrite = Rewrite::new(rule, &mut found, anchor);
-        if let Some(seeds) =
-            anchor.map(|_| self.retries.take_seeds(rule, parameters)).transpose()?.flatten()
-        {
-            let start = std::time::Instant::now();
-            for (position, seed) in seeds.iter().enumerate() {
-                let around =
-                    Arguments { parameters: parameters.clone(), variables: vec![seed.clone()] };
-                let search = self.prepare(rule, &around, Purpose::Rewrite, false)?;
-                let gathered =
-                    self.gather(&mut rewrite, &search, &around, Some((&seeds, position)));
-                gathered.inspect_err(|_| self.retries.forget())?;
-            }
-            self.retries.note_seeded_round(rule, rewrite.anchors.take(), start.elapsed());
-        } else {
-            let search = self.prepare(rule, arguments, Purpose::Rewrite, false)?;
-            let rows = search.spool(self.graph, arguments, self.search_limit)?;
-            self.retries.note_query(&search);
-            if self.needs_slices(rule, &rows) {
-                return self.rewrite_in_slices(rule, &search.query, &rows, &rewrite.matched_at);
-            }
-            self.gather_rows(&mut rewrite, &search.query, None, |on_row| rows.read(on_row))?;
-            if arguments.variables.is_empty() {
-                self.retries.note_round(rule, parameters, &search, rewrite.anchors.take())?;
-            }
+        if anchor.is_some() && self.gather_around_changes(&mut rewrite, parameters)? {
+            return self.finish(rewrite);
+        }
+        let search = self.prepare(rule, arguments, Purpose::Rewrite, false)?;
+        let rows = search.spool(self.graph, arguments, self.search_limit)?;
+        self.retries.note_query(&search);
+        if self.needs_slices(rule, &rows) {
+            return self.rewrite_in_slices(rule, &search.query, &rows, &rewrite.matched_at);
+        }
+        self.gather_rows(&mut rewrite, &search.query, None, |on_row| rows.read(on_row))?;
+        drop(rows);
+        if arguments.variables.is_empty() {
+            self.retries.note_round(rule, parameters, &search, rewrite.anchors.take())?;
         }
         self.finish(rewrite)
+    }
+
+    /// Returns false, with no match gathered, where the whole graph must be searched.
+    fn gather_around_changes(
+        &mut self,
+        rewrite: &mut Rewrite,
+        parameters: &[Value],
+    ) -> Result<bool> {
+        let (rule, start) = (rewrite.rule, Instant::now());
+        let Some(seeds) = self.retries.take_seeds(rule, parameters)? else { return Ok(false) };
+        for (position, seed) in seeds.iter().enumerate() {
+            let around =
+                Arguments { parameters: parameters.to_vec(), variables: vec![seed.clone()] };
+            let search = self.prepare(rule, &around, Purpose::Rewrite, false)?;
+            let gathered = self.gather(rewrite, &search, &around, Some((&seeds, position)));
+            gathered.inspect_err(|_| self.retries.forget())?;
+        }
+        if rewrite.count == 0 && !self.retries.knows_all(rule) {
+            return Ok(false);
+        }
+        self.retries.note_seeded_round(rule, rewrite.anchors.take(), start.elapsed());
+        Ok(true)
     }
 
     /// A search from a seed leaves out the matches that an earlier seed has led to.
@@ -188,8 +201,10 @@ impl SqlEngine<'_> {
         let changes = batch.into_changes(graph.metamodel(), &mut |family, keys| {
             Connection::new(graph).describe(family, keys)
         })?;
-        self.retries.note_change(&changes)?;
+        let touches = self.retries.foresee(&changes)?;
         self.open_marks();
-        crate::engine::store(graph, &changes, Origin::Matches(matched_at))
+        let keys = crate::engine::store(graph, &changes, Origin::Matches(matched_at))?;
+        self.retries.note_touches(touches, &keys);
+        Ok(keys)
     }
 }

@@ -1,6 +1,6 @@
 //! Tells from a change, before it is stored, which elements it touches.
 
-use gt_core::{Entails, Loss, Result, TypeId};
+use gt_core::{Loss, Result, TypeId};
 use gt_plan::{Touch, TouchKind};
 use gt_run::{ChangeSet, Element, Key};
 use gt_store::{Database, StoredEdge};
@@ -8,16 +8,13 @@ use gt_store::{Database, StoredEdge};
 use crate::graph::Graph;
 use crate::store::Connection;
 
-/// `None` where storing may change more than gt can tell. Deleted edges are looked up only where
-/// `is_wanted` says that their loss matters.
+/// For a change that can be traced. Deleted edges are looked up only where `is_wanted` says that
+/// their loss matters.
 pub fn touches(
     graph: &Graph,
     changes: &ChangeSet,
     is_wanted: &dyn Fn(TypeId) -> bool,
-) -> Result<Option<Vec<Touch<Element>>>> {
-    if !is_traceable(graph, changes)? {
-        return Ok(None);
-    }
+) -> Result<Vec<Touch<Element>>> {
     let metamodel = graph.metamodel();
     let mut touches = Vec::new();
     for group in &changes.created {
@@ -56,36 +53,5 @@ pub fn touches(
             }
         }
     }
-    Ok(Some(touches))
-}
-
-fn is_traceable(graph: &Graph, changes: &ChangeSet) -> Result<bool> {
-    let metamodel = graph.metamodel();
-    let is_own_business = |ty: TypeId| {
-        let relatives = metamodel[ty].descendants.iter().flat_map(|&it| &metamodel[it].ancestors);
-        !metamodel[ty].storage.is_adopted()
-            && graph
-                .any_facts(relatives.copied(), |it| it.obstacle.is_some() || !it.is_plain)
-                .is_ok_and(|any| !any)
-    };
-    let mut written = (changes.created.iter().map(|group| group.ty))
-        .chain(changes.updated.iter().map(|group| group.ty))
-        .chain(changes.deleted.iter().map(|group| group.ty));
-    if !changes.retyped.is_empty() || !changes.merged.is_empty() || !written.all(is_own_business) {
-        return Ok(false);
-    }
-    for group in &changes.deleted {
-        let family = metamodel[group.ty].family;
-        let only_dangles = |Loss { edge, entails, .. }| {
-            is_own_business(edge)
-                && metamodel.losses_at(edge).next().is_none()
-                && entails == Entails::Nothing
-        };
-        if !metamodel.losses_at(family).all(only_dangles)
-            || graph.referrers(family)?.iter().any(|referrer| referrer.outside_key.is_some())
-        {
-            return Ok(false);
-        }
-    }
-    Ok(true)
+    Ok(touches)
 }

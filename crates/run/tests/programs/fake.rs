@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use gt_core::*;
-use gt_run::{Arguments, Element, Engine, Key, Match, Observer, Outcome, Trace, Value};
+use gt_run::{Arguments, Element, Engine, Key, Match, Observer, Outcome, Streak, Trace, Value};
 
 /// Each takes a tank's number. `FILL` and `DRAIN` have one match per unit of room or content.
 pub const FILL: RuleId = RuleId(0);
@@ -203,6 +203,13 @@ impl Engine for Fake {
 
     fn apply(&mut self, rule: RuleId, with: &Arguments, found: Option<&mut Match>) -> Result<bool> {
         Ok(self.first(rule, with, found).map(|number| self.step(rule, number)).is_some())
+    }
+
+    /// Three at most, so that a loop takes several streaks.
+    fn apply_repeatedly(&mut self, rule: RuleId, with: &Arguments, most: u64) -> Result<Streak> {
+        let most = most.min(3);
+        let steps = (0..most).take_while(|_| self.apply(rule, with, None).unwrap()).count() as u64;
+        Ok(Streak { steps, has_ended: steps < most })
     }
 
     fn apply_all(&mut self, rule: RuleId, with: &Arguments) -> Result<u64> {

@@ -2,6 +2,7 @@
 
 mod adopted;
 mod changes_around;
+mod changing_engines;
 mod clients;
 mod column_edges;
 mod definitions;
@@ -15,6 +16,7 @@ pub mod fixtures;
 mod graphs;
 mod growth;
 mod json_form;
+mod lookups;
 mod matching;
 mod newcomers;
 mod one_meaning;
@@ -25,6 +27,8 @@ mod programs;
 mod retrying;
 mod rewriting;
 mod rich;
+mod rounds;
+mod slices;
 mod statements;
 mod tables;
 mod trace;

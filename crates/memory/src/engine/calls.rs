@@ -12,9 +12,6 @@ use crate::plan::CompiledRule;
 use crate::rewrite::Rewriter;
 use crate::search::{Finder, Search};
 
-/// After this many operations, the interpreter gets its turn to report progress.
-const LONGEST_STREAK: u64 = 64;
-
 impl Core {
     /// Also returns the place for the values that a match writes.
     #[inline(always)]
@@ -106,7 +103,7 @@ impl Core {
         };
         let (rule, state, bindings) =
             (prepared(rules, id)?, &mut states[id.index()], bindings.as_mut_slice());
-        let (mut steps, end) = (0, rewriter.counter.operations() + LONGEST_STREAK);
+        let mut steps = 0;
         loop {
             let Rewriter { graph, counter, limit, .. } = rewriter;
             counter.tick(host)?;
@@ -120,7 +117,7 @@ impl Core {
             rewriter.apply_directly(&rule.action, bindings, values, host)?;
             rewriter.conclude(host)?;
             steps += 1;
-            if steps == most || rewriter.counter.operations() >= end {
+            if steps == most {
                 return Ok(Streak { steps, has_ended: false });
             }
         }

@@ -64,11 +64,14 @@ impl<E: Engine> Machine<'_, E> {
         else {
             return Ok(false);
         };
-        let further =
-            state.max.map_or(u64::MAX, |max| max - state.rounds).min(self.max_steps - self.steps);
+        // Each further round counts as a statement, so the observer has its turn in time.
+        let further = state.max.map_or(u64::MAX, |max| max - state.rounds);
+        let further = further.min(self.max_steps - self.steps).min(u64::from(self.until_tick) - 1);
         let Streak { steps, has_ended } =
-            self.engine.apply_repeatedly(call.rule, &call.arguments, further.saturating_add(1))?;
-        state.rounds += steps + u64::from(has_ended) - 1;
+            self.engine.apply_repeatedly(call.rule, &call.arguments, further + 1)?;
+        let taken = steps + u64::from(has_ended) - 1;
+        state.rounds += taken;
+        self.until_tick -= taken as u32;
         self.count_steps(call.rule, steps, Residue::Rewrites)?;
         Ok(!has_ended)
     }

@@ -33,18 +33,15 @@ struct Change<'a> {
     may_lose_data: bool,
 }
 
-/// The stored definitions, and the graph if it opens.
-fn current(home: &Home) -> Result<(Rc<[Entry]>, Option<Rc<Graph>>)> {
-    match graph::open(home) {
-        Ok(graph) => Ok((graph.entries.clone(), Some(graph))),
-        Err(_) => Ok((catalog::read(home)?.into(), None)),
-    }
+fn stored_entries(home: &Home, graph: Option<&Graph>) -> Result<Rc<[Entry]>> {
+    graph.map_or_else(|| catalog::read(home).map(Rc::from), |graph| Ok(graph.entries.clone()))
 }
 
 /// Returns a line per change.
 pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> {
     watch::lock_to_change(home, &[])?;
-    let (stored, before) = current(home)?;
+    let before = graph::open(home).ok();
+    let stored = stored_entries(home, before.as_deref())?;
     let tables = TableCatalog::also_in(home, home.callers_path()).after(before.as_deref());
     let revision = gt_lang::revise(&catalog::definitions(&stored), source, accept, &tables)?;
 
@@ -98,7 +95,8 @@ pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> 
 
 pub fn remove(home: &Home, name: &str, cascade: bool) -> Result<Vec<String>> {
     watch::lock_to_change(home, &[])?;
-    let (stored, before) = current(home)?;
+    let before = graph::open(home).ok();
+    let stored = stored_entries(home, before.as_deref())?;
     let tables = TableCatalog::of(home).after(before.as_deref());
     let removal = gt_lang::remove(&catalog::definitions(&stored), name, cascade, &tables)?;
     let entry = |definition: Definition| {

@@ -31,7 +31,7 @@ LATERAL (SELECT
         UNION ALL
         SELECT format('unique index "%s" on a partition', relname) FROM pg_index JOIN pg_class ON pg_class.oid = indexrelid
         WHERE indrelid = ANY (parts) AND indrelid <> relation AND indisunique AND NOT relispartition
-            AND EXISTS (SELECT FROM pg_inherits WHERE inhrelid = indrelid)
+            AND EXISTS (SELECT FROM pg_inherits WHERE inhrelid = indrelid OFFSET 0)
         UNION ALL
         SELECT format('NOT NULL column "%s" on a partition', part.attname)
         FROM pg_attribute part JOIN pg_attribute own ON (own.attrelid, own.attname) = (relation, part.attname)
@@ -120,8 +120,9 @@ LATERAL (SELECT
                 bool_or(conrelid = relation AND NOT condeferrable) AS is_always_checked,
                 bool_and(convalidated) AS is_validated,
                 bool_or(confmatchtype = 'f') AS is_full
-            FROM pg_constraint k
-            WHERE contype = 'f' AND conrelid = ANY (parts) AND (conrelid = relation OR conparentid = 0)
+            -- Fenced, or PostgreSQL may read the constraints of all tables.
+            FROM unnest(parts) AS part, LATERAL (SELECT * FROM pg_constraint WHERE conrelid = part OFFSET 0) AS k
+            WHERE contype = 'f' AND (conrelid = relation OR conparentid = 0)
                 AND NOT EXISTS (SELECT FROM pg_constraint p WHERE p.oid = k.conparentid AND p.conrelid = k.conrelid)
                 AND to_jsonb(k) -> 'conenforced' IS DISTINCT FROM 'false'
             GROUP BY 2, 3, 4, 5 ORDER BY 1) AS k

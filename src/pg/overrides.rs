@@ -71,6 +71,11 @@ pub(super) fn without_jit<T>(work: impl FnOnce() -> T) -> T {
     with_settings(&[(c"jit", c"off")], work)
 }
 
+/// Queries that are planned in `work` join by looking rows up, and not by reading a table whole.
+pub(super) fn with_nested_loops<T>(work: impl FnOnce() -> T) -> T {
+    with_settings(&[(c"enable_hashjoin", c"off"), (c"enable_mergejoin", c"off")], work)
+}
+
 const EXACT_FLOATS: (&CStr, &CStr) = (c"extra_float_digits", c"3");
 
 /// Floats that `work` prints keep all their digits.

@@ -6,7 +6,7 @@ use gt_core::{Error, Result};
 use gt_run::Value;
 use serde::de::DeserializeOwned;
 
-use super::overrides::without_jit;
+use super::overrides::{with_nested_loops, without_jit};
 use crate::pg::{Oid, Planning, SearchPath, Signature, SqlType, Statement};
 
 /// Reads the query's only column through JSON, so a whole row can become a struct. The arguments
@@ -21,7 +21,9 @@ pub fn select_kept<T: DeserializeOwned>(
     arguments: &[String],
     keep: impl FnOnce(&str, Signature) -> Result<Rc<Statement>>,
 ) -> Result<Vec<T>> {
-    from_json(&run_with(arguments, |signature| keep(&as_json(query), signature))?)
+    // The plan must stay good while the catalogs grow.
+    let run = || run_with(arguments, |signature| keep(&as_json(query), signature));
+    from_json(&with_nested_loops(run)?)
 }
 
 fn as_json(query: &str) -> String {

@@ -57,6 +57,16 @@ fn a_first_call_asks_no_more_of_the_catalogs_for_tables_that_it_does_not_use() {
 }
 
 #[test]
+fn what_a_writer_must_know_of_a_table_is_looked_up() {
+    let db = adopted_tables(100);
+    db.run("ANALYZE pg_constraint; SET gt.engine = memory; SELECT gt_apply('R')");
+    let rows_read = "SELECT sum(pg_stat_get_xact_tuples_returned(indexrelid))::int8 FROM pg_index
+                     WHERE indrelid = 'pg_constraint'::regclass";
+    let read = rise(&db, rows_read, "SELECT gt_execute('match (x:t5) set x.a = null')");
+    assert!(read < 50, "{read}");
+}
+
+#[test]
 fn each_change_to_a_table_is_seen() {
     let db = adopted_tables(3);
     let other = db.connect();

@@ -123,7 +123,7 @@ LATERAL (SELECT
             -- Fenced, or PostgreSQL may read the constraints of all tables.
             FROM unnest(parts) AS part, LATERAL (SELECT * FROM pg_constraint WHERE conrelid = part OFFSET 0) AS k
             WHERE contype = 'f' AND (conrelid = relation OR conparentid = 0)
-                AND NOT EXISTS (SELECT FROM pg_constraint p WHERE p.oid = k.conparentid AND p.conrelid = k.conrelid)
+                AND NOT EXISTS (SELECT FROM pg_constraint p WHERE p.oid = k.conparentid AND p.conrelid = k.conrelid OFFSET 0)
                 AND to_jsonb(k) -> 'conenforced' IS DISTINCT FROM 'false'
             GROUP BY 2, 3, 4, 5 ORDER BY 1) AS k
     ) AS foreign_keys,

@@ -166,9 +166,17 @@ fn add_aliases(select: &mut Select, aliases: &mut HashSet<String>) {
     inner.into_iter().for_each(|select| add_aliases(select, aliases));
 }
 
-/// A plain `EXISTS` must stay where PostgreSQL can answer it with a join or a hash table.
+/// A plain `EXISTS` must stay where PostgreSQL can answer it with a join or a hash table. And
+/// PostgreSQL may reuse the result of a moved condition for equal inputs, even if it calls `random()`.
+/// So those inputs must include an element, and not only its values.
 pub fn is_worth_moving(condition: &mut Scalar) -> bool {
     let mut subqueries = condition.subqueries();
     subqueries.iter().all(|(select, is_test)| !is_test || has_search(select))
-        && subqueries.iter_mut().any(|(select, _)| is_correlated(select))
+        && subqueries.iter_mut().any(|(select, _)| reads_outer_element(select))
+}
+
+fn reads_outer_element(select: &mut Select) -> bool {
+    let is_outer = |(alias, _): (&str, &str)| select.from.iter().all(|join| join.alias != alias);
+    select.filter.iter().flat_map(sides).any(is_outer)
+        || (has_search(select) && is_correlated(select))
 }

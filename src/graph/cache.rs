@@ -57,7 +57,6 @@ pub(super) fn kept_statement(
     if let Some(statement) = with_slot(home, |slot| slot.statements.get(&sql).cloned()) {
         return Ok(statement);
     }
-    // Under a session's `enable_seqscan = off`, a usual plan would be compiled by the JIT for each call.
     let statement = Rc::new(Statement::prepare(&sql, signature, Planning::AsWritten)?);
     with_slot(home, |slot| slot.statements.insert(sql, statement.clone()));
     Ok(statement)

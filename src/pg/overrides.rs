@@ -66,11 +66,6 @@ pub fn without_row_security<T>(work: impl FnOnce() -> T) -> T {
     with_settings(&[(c"row_security", c"off")], work)
 }
 
-/// PostgreSQL compiles no query in `work`, however costly it seems.
-pub(super) fn without_jit<T>(work: impl FnOnce() -> T) -> T {
-    with_settings(&[(c"jit", c"off")], work)
-}
-
 /// Queries that are planned in `work` join by looking rows up, and not by reading a table whole.
 pub(super) fn with_nested_loops<T>(work: impl FnOnce() -> T) -> T {
     with_settings(&[(c"enable_hashjoin", c"off"), (c"enable_mergejoin", c"off")], work)

@@ -1,4 +1,4 @@
-//! Makes PostgreSQL plan a statement as it is written, and so that it holds at any table size.
+//! Makes PostgreSQL plan gt's own statements without JIT, and some of them as they are written.
 //!
 //! The planner's settings are changed only while the planner works on that one statement. The
 //! triggers and functions that it runs, and their queries, have the session's.
@@ -18,11 +18,16 @@ use super::overrides::{restore, set_constants};
 const LEAST_ROWS: f64 = 10_000.0;
 const LEAST_PAGES: u32 = 50;
 
-const SETTINGS: [(&CStr, &CStr); 5] = [
+/// Walks and nested conditions are overestimated by far, and compiling takes seconds that no cancel
+/// can cut short.
+const NO_JIT: (&CStr, &CStr) = (c"jit", c"off");
+
+/// So that the plan holds at any table size.
+const AS_WRITTEN: [(&CStr, &CStr); 5] = [
     (c"enable_seqscan", c"off"),
     (c"enable_bitmapscan", c"off"),
     (c"enable_memoize", c"off"),
-    (c"jit", c"off"),
+    NO_JIT,
     (c"join_collapse_limit", c"1"),
 ];
 
@@ -39,24 +44,32 @@ unsafe extern "C-unwind" {
 thread_local! {
     /// The text of the running statement, which tells it from others by its address.
     static STATEMENT: Cell<*const c_char> = const { Cell::new(std::ptr::null()) };
+    static IS_AS_WRITTEN: Cell<bool> = const { Cell::new(false) };
     static IS_BEING_PLANNED: Cell<bool> = const { Cell::new(false) };
 }
 
 /// In force until it is dropped.
-pub struct AsWritten {
-    outer: (*const c_char, bool),
+pub struct OwnStatement {
+    outer_text: *const c_char,
+    was_as_written: bool,
+    was_being_planned: bool,
 }
 
-impl AsWritten {
-    pub fn begin(text: *const c_char) -> Self {
-        Self { outer: (STATEMENT.replace(text), IS_BEING_PLANNED.replace(false)) }
+impl OwnStatement {
+    pub fn begin(text: *const c_char, is_as_written: bool) -> Self {
+        Self {
+            outer_text: STATEMENT.replace(text),
+            was_as_written: IS_AS_WRITTEN.replace(is_as_written),
+            was_being_planned: IS_BEING_PLANNED.replace(false),
+        }
     }
 }
 
-impl Drop for AsWritten {
+impl Drop for OwnStatement {
     fn drop(&mut self) {
-        STATEMENT.set(self.outer.0);
-        IS_BEING_PLANNED.set(self.outer.1);
+        STATEMENT.set(self.outer_text);
+        IS_AS_WRITTEN.set(self.was_as_written);
+        IS_BEING_PLANNED.set(self.was_being_planned);
     }
 }
 
@@ -91,7 +104,8 @@ unsafe extern "C-unwind" fn plan(
         if text.is_null() || text != STATEMENT.get() {
             return planner(query, text, options, parameters);
         }
-        let level = boundary(|| set_constants(&SETTINGS));
+        let settings: &[_] = if IS_AS_WRITTEN.get() { &AS_WRITTEN } else { &[NO_JIT] };
+        let level = boundary(|| set_constants(settings));
         IS_BEING_PLANNED.set(true);
         let plan = planner(query, text, options, parameters);
         IS_BEING_PLANNED.set(false);
@@ -111,7 +125,7 @@ unsafe extern "C-unwind" fn after_sizing(
         if let Some(previous) = PREVIOUS.get().and_then(|hooks| hooks.sizing) {
             previous(planner, table, has_children, info);
         }
-        if STATEMENT.get().is_null() || has_children || !is_followed(table) {
+        if !IS_AS_WRITTEN.get() || has_children || !is_followed(table) {
             return;
         }
         boundary(|| {

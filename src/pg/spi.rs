@@ -14,7 +14,7 @@ use super::error::boundary;
 use super::invalidation::follow_type;
 use super::mentions::{Mentions, TimeLiteral};
 use super::parsing::{SearchPath, Signature, set_up_parser};
-use super::planning::AsWritten;
+use super::planning::OwnStatement;
 use super::snapshot::IS_SNAPSHOT_PINNED;
 use super::text::to_c;
 use super::types::SqlType;
@@ -171,7 +171,7 @@ impl Statement {
         on_row: OnRow,
     ) -> Result<u64> {
         let mut receiver = Receiver::new(&self.result_types, on_row);
-        let _planner = (self.planning == Planning::AsWritten).then(|| AsWritten::begin(self.text));
+        let _planner = OwnStatement::begin(self.text, self.planning == Planning::AsWritten);
         // SAFETY: the list has a slot per input, and the receiver outlives the execution.
         let count = connected(|| unsafe {
             let inputs = &self.signature.inputs;

@@ -6,7 +6,7 @@ use gt_core::{Error, Result};
 use gt_run::Value;
 use serde::de::DeserializeOwned;
 
-use super::overrides::{with_nested_loops, without_jit};
+use super::overrides::with_nested_loops;
 use crate::pg::{Oid, Planning, SearchPath, Signature, SqlType, Statement};
 
 /// Reads the query's only column through JSON, so a whole row can become a struct. The arguments
@@ -52,8 +52,7 @@ fn run_with(
     let signature = Signature::new(path.clone(), vec![SqlType::TEXT; arguments.len()]);
     let arguments: Vec<Value> =
         arguments.iter().map(|text| Value::Text(text.as_str().into())).collect();
-    // PostgreSQL overestimates queries of the catalogs, and would compile them for a second.
-    path.apply(|| without_jit(|| prepare(signature)?.rows(&arguments)))?
+    path.apply(|| prepare(signature)?.rows(&arguments))?
 }
 
 /// The only value of the first row, if it is an integer.

@@ -131,3 +131,21 @@ fn no_query_of_the_catalogs_is_compiled() {
     assert_ne!(plans.clone().count(), 0);
     assert_eq!(plans.into_iter().find(|plan| plan.contains("JIT:")), None);
 }
+
+#[test]
+fn no_search_of_a_call_is_compiled() {
+    let db = TestDb::new();
+    db.define("node N { v int } edge e: N -> N");
+    db.run(
+        "INSERT INTO n (v) VALUES (1), (2);
+         LOAD 'auto_explain'; SET auto_explain.log_min_duration = 0; SET auto_explain.log_level = notice;
+         SET auto_explain.log_nested_statements = on; SET jit = on; SET jit_above_cost = 0;
+         SET gt.engine = sql; SET gt.planner = postgres",
+    );
+    db.run("SELECT gt_execute('match (a:N), (b:N) where a.v < b.v create (a)-[:e]->(b)')");
+    db.run("SELECT gt_query('match (a:N)-[:e+]->(b:N)')");
+    let notices = db.take_notices();
+    let plans = notices.iter().map(|it| it.message()).filter(|plan| plan.contains(" on n "));
+    assert_ne!(plans.clone().count(), 0);
+    assert_eq!(plans.into_iter().find(|plan| plan.contains("JIT:")), None);
+}

@@ -33,13 +33,17 @@ fn assert_refused(db: &TestDb, sql: &str) {
 /// Nine million pairs.
 fn load_pairs(db: &TestDb) {
     load_counter(db);
+    load_links(db, 3000);
+}
+
+fn load_links(db: &TestDb, items: u32) {
     db.define(
         "edge link: Item -> Item
          pattern Pair { match (a:Item), (b:Item) }
          rule Join { match (a:Item), (b:Item) create (a)-[:link]->(b) }
          rule JoinEach { foreach { match (a:Item), (b:Item) create (a)-[:link]->(b) } }",
     );
-    db.run("INSERT INTO item (v) SELECT generate_series(1, 3000)");
+    db.run(&format!("INSERT INTO item (v) SELECT generate_series(1, {items})"));
 }
 
 #[test]
@@ -54,19 +58,34 @@ fn a_list_of_matches() {
 fn the_changes_of_one_rewrite() {
     on_both_engines(|db| {
         load_pairs(db);
-        assert_refused(db, &quiet("gt_apply_all", "Join"));
+        db.define("rule Fuse { match (a:Item), (b:Item) where a.v < b.v merge b into a }");
+        assert_refused(db, &quiet("gt_apply_all", "Fuse"));
         assert_refused(db, &quiet("gt_apply", "JoinEach"));
     });
 }
 
 #[test]
+fn a_rewrite_of_many_matches_is_stored_in_slices() {
+    let db = counter();
+    load_links(&db, 1200);
+    assert_bounded(&db, &quiet("gt_apply_all", "Join"), &[SUCCEEDED]);
+    let items = db.count("item");
+    assert_eq!(db.count("link"), items * (items - 1));
+    db.use_engine("memory");
+    assert_refused(&db, &quiet("gt_apply_all", "Join"));
+}
+
+#[test]
 fn large_values() {
-    on_both_engines(|db| {
-        load_pairs(db);
-        db.define("node Note { body text }");
-        let notes = "match (i:Item) create (:Note {body: repeat('x', 100000 + i.v)})";
-        assert_refused(db, &quiet("gt_execute", notes));
-    });
+    let db = counter();
+    load_links(&db, 3000);
+    db.define("node Note { body text }");
+    let notes = "match (i:Item) create (:Note {body: repeat('x', 100000 + i.v)})";
+    db.use_engine("memory");
+    assert_refused(&db, &quiet("gt_execute", notes));
+    db.use_engine("sql");
+    assert_bounded(&db, &quiet("gt_execute", notes), &[SUCCEEDED]);
+    assert_eq!(db.count("note"), db.count("item"));
 }
 
 #[test]

@@ -64,6 +64,7 @@ fn choose_names(builder: &mut Builder, mut features: Vec<usize>) {
 
     for may_rename in [false, true] {
         for &feature in &features {
+            gt_core::checkpoint();
             let classes = &builder.descendants[&tree.owner(feature)];
             let mut claim = |name: &str| {
                 let holders =

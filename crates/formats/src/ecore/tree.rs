@@ -216,6 +216,7 @@ impl<'a> Tree<'a> {
     }
 
     pub fn referents(&self, part: usize, property: &str) -> Result<Vec<Referent<'_>>> {
+        gt_core::checkpoint();
         let written = self.parts[part].references.iter().filter(|it| it.0 == property);
         written.flat_map(|it| uri::split(&it.1)).map(|it| self.resolve(part, it)).collect()
     }

@@ -19,6 +19,7 @@ impl Schema {
         let types = self.types.iter().map(|it| (&it.comment, declaration(it)));
         let mut source = String::new();
         for (comment, text) in enums.chain(types) {
+            gt_core::checkpoint();
             if let Some(comment) = comment {
                 source += if source.is_empty() { "" } else { "\n" };
                 for line in comment.replace("\r\n", "\n").replace('\0', " ").split(['\n', '\r']) {

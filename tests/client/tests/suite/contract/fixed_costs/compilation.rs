@@ -143,7 +143,7 @@ fn no_search_of_a_call_is_compiled() {
          SET gt.engine = sql; SET gt.planner = postgres",
     );
     db.run("SELECT gt_execute('match (a:N), (b:N) where a.v < b.v create (a)-[:e]->(b)')");
-    db.run("SELECT gt_query('match (a:N)-[:e+]->(b:N)')");
+    db.run("SELECT gt_query('match (a:N)-[:e*]->(b:N)')");
     let notices = db.take_notices();
     let plans = notices.iter().map(|it| it.message()).filter(|plan| plan.contains(" on n "));
     assert_ne!(plans.clone().count(), 0);

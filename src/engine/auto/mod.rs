@@ -50,6 +50,8 @@ struct Step<'c, F> {
     take: F,
 }
 
+type Take<'t> = &'t mut dyn FnMut(&mut dyn Engine) -> Result<u64>;
+
 impl<'a> Engines<'a> {
     /// Opens the mark that undoes a run as a whole.
     pub fn in_sql(graph: &'a Graph, model: &'a Model) -> Result<Self> {
@@ -111,10 +113,7 @@ impl<'a> Engines<'a> {
     }
 
     #[inline(never)]
-    fn step_with_care(
-        &mut self,
-        step: Step<'_, &mut dyn FnMut(&mut dyn Engine) -> Result<u64>>,
-    ) -> Result<u64> {
+    fn step_with_care(&mut self, step: Step<'_, Take<'_>>) -> Result<u64> {
         if self.memory.is_none() && self.changeover.as_mut().is_some_and(Changeover::is_due) {
             self.change_over()?;
         }

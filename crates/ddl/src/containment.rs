@@ -84,7 +84,7 @@ fn overlapping(
     others.enumerate().filter(|&(_, it)| metamodel.overlap(ty, it)).map(|(at, _)| at).collect()
 }
 
-/// As [`closure`], for positions in `next`.
+/// As [`closure`], for positions in `next`. It runs for every containment type, so it hashes nothing.
 fn reached(first: &[usize], next: &[Vec<usize>]) -> Vec<usize> {
     let mut is_seen = vec![false; next.len()];
     let mut is_new = |at: &usize| !std::mem::replace(&mut is_seen[*at], true);

@@ -2,9 +2,9 @@
 
 use std::time::Instant;
 
-use gt_core::{Result, RuleId, VarId};
+use gt_core::{Result, RuleId, Storage, TypeId, VarId};
 use gt_plan::Seeds;
-use gt_run::{Arguments, Batch, Element, Match, OnRow, Value};
+use gt_run::{Arguments, Batch, Element, Key, Match, OnRow, Value};
 use gt_sql::{MatchQuery, Purpose};
 use gt_store::{Database, NewKeys};
 
@@ -206,5 +206,15 @@ impl SqlEngine<'_> {
         let keys = crate::engine::store(graph, &changes, Origin::Matches(matched_at))?;
         self.retries.note_touches(touches, &keys);
         Ok(keys)
+    }
+
+    /// `pending` counts the new elements whose tables will give them their keys.
+    pub(super) fn new_element(&mut self, ty: TypeId, pending: &mut u32) -> Result<Element> {
+        let declared = &self.graph.metamodel()[ty];
+        if declared.storage == Storage::Table {
+            return Ok(Element { family: declared.family, key: Key::Int(self.ids.next(ty)?) });
+        }
+        *pending += 1;
+        Ok(Element { family: declared.family, key: Key::Pending(*pending) })
     }
 }

@@ -1,7 +1,7 @@
 //! Stores a rewrite that is too large for one batch.
 
-use gt_core::{Result, RuleId, Storage, TypeId};
-use gt_run::{Batch, Element, Key, MatchRow, OnMatchRow, SliceStore, Slices, can_be_sliced};
+use gt_core::{Result, RuleId, TypeId};
+use gt_run::{Batch, Element, MatchRow, OnMatchRow, SliceStore, Slices, can_be_sliced};
 use gt_sql::MatchQuery;
 
 use super::SqlEngine;
@@ -54,16 +54,6 @@ impl SqlEngine<'_> {
             slices.apply(&mut Store { engine: self, matched_at, pending: 0 })
         })?;
         Ok(count)
-    }
-
-    /// `pending` counts the new elements whose tables will give them their keys.
-    pub(super) fn new_element(&mut self, ty: TypeId, pending: &mut u32) -> Result<Element> {
-        let declared = &self.graph.metamodel()[ty];
-        if declared.storage == Storage::Table {
-            return Ok(Element { family: declared.family, key: Key::Int(self.ids.next(ty)?) });
-        }
-        *pending += 1;
-        Ok(Element { family: declared.family, key: Key::Pending(*pending) })
     }
 }
 

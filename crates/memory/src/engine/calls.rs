@@ -69,7 +69,7 @@ impl Core {
         host: &mut dyn Host,
     ) -> Result<bool> {
         match found {
-            None if self.trace.is_none() && !prepared(&self.rules, id)?.needs_batch => {
+            None if self.can_apply_simply(id)? => {
                 Ok(self.apply_simply(id, arguments, 1, host)?.steps > 0)
             }
             _ => self.apply_in_any_case(id, arguments, found, host),
@@ -83,10 +83,15 @@ impl Core {
         most: u64,
         host: &mut dyn Host,
     ) -> Result<Streak> {
-        if self.trace.is_some() || prepared(&self.rules, id)?.needs_batch {
+        if !self.can_apply_simply(id)? {
             return self.apply_in_any_case(id, arguments, None, host).map(Streak::of_one);
         }
         self.apply_simply(id, arguments, most, host)
+    }
+
+    #[inline(always)]
+    fn can_apply_simply(&self, id: RuleId) -> Result<bool> {
+        Ok(self.trace.is_none() && !prepared(&self.rules, id)?.needs_batch)
     }
 
     /// Most steps of a long run take this way.

@@ -19,11 +19,7 @@ pub enum Effect {
     Create(Creation),
     /// Never of an element that the same action creates: such a value is part of the creation.
     Set(Assignment),
-    /// Two nodes of one family. Only `into` may be a new one.
-    Merge {
-        node: VarId,
-        into: VarId,
-    },
+    Merge(Merge),
     /// An action for each match of a query. It may use the new elements of the actions around it.
     ForEach(Query, Action),
 }
@@ -36,6 +32,59 @@ pub struct Creation {
     pub ends: Option<[VarId; 2]>,
     /// Other attributes take their defaults.
     pub values: Vec<(AttrId, Expr)>,
+    /// For an ordered edge, the matched edge that it is put beside.
+    pub place: Option<(Side, VarId)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Side {
+    Before,
+    After,
+}
+
+/// Two nodes of one family. Only `into` may be a new one.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Merge {
+    pub node: VarId,
+    pub into: VarId,
+}
+
+/// How the survivor of a merge gets a value from the old values of its group.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Combiner {
+    Sum,
+    Min,
+    Max,
+    Coalesce,
+}
+
+impl Side {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Before => "before",
+            Self::After => "after",
+        }
+    }
+}
+
+impl Merge {
+    /// The expressions that it evaluates for each match.
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        std::iter::empty()
+    }
+}
+
+impl Combiner {
+    pub const ALL: [Self; 4] = [Self::Sum, Self::Min, Self::Max, Self::Coalesce];
+
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Sum => "sum",
+            Self::Min => "min",
+            Self::Max => "max",
+            Self::Coalesce => "coalesce",
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -49,7 +98,9 @@ impl Effect {
     /// The matched element that may lose rows by it.
     pub fn removes(&self) -> Option<VarId> {
         match *self {
-            Effect::Delete(it) | Effect::Retype(it, _) | Effect::Merge { node: it, .. } => Some(it),
+            Effect::Delete(it) | Effect::Retype(it, _) | Effect::Merge(Merge { node: it, .. }) => {
+                Some(it)
+            }
             Effect::Create(_) | Effect::Set(_) | Effect::ForEach(..) => None,
         }
     }
@@ -58,7 +109,7 @@ impl Effect {
     pub fn new_type(&self) -> Option<TypeId> {
         match *self {
             Effect::Retype(_, ty) | Effect::Create(Creation { ty, .. }) => Some(ty),
-            Effect::Delete(_) | Effect::Set(_) | Effect::Merge { .. } | Effect::ForEach(..) => None,
+            Effect::Delete(_) | Effect::Set(_) | Effect::Merge(_) | Effect::ForEach(..) => None,
         }
     }
 
@@ -68,7 +119,7 @@ impl Effect {
             Effect::Retype(..) => 1,
             Effect::Create(_) => 2,
             Effect::Set(_) => 3,
-            Effect::Merge { .. } => 4,
+            Effect::Merge(_) => 4,
             Effect::ForEach(..) => 5,
         }
     }

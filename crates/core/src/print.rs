@@ -77,7 +77,7 @@ impl Printer<'_> {
             Effect::Retype(it, ty) => {
                 format!("retype {} {}", self.variable(*it), self.types(&[*ty]))
             }
-            Effect::Create(Creation { variable, ty, ends, values }) => {
+            Effect::Create(Creation { variable, ty, ends, values, .. }) => {
                 let place = ends
                     .map_or(vec![*variable], |[source, target]| vec![source, *variable, target]);
                 let values: String = values.iter().map(|(id, it)| value(*id, it)).collect();
@@ -86,7 +86,9 @@ impl Printer<'_> {
             Effect::Set(it) => {
                 format!("set {}{}", self.variable(it.variable), value(it.attribute, &it.value))
             }
-            Effect::Merge { node, into } => format!("merge {}", self.variables(&[*node, *into])),
+            Effect::Merge(crate::Merge { node, into, .. }) => {
+                format!("merge {}", self.variables(&[*node, *into]))
+            }
             Effect::ForEach(query, action) => {
                 format!("each {}", braces(self.atoms(query).chain(self.effects(action))))
             }

@@ -94,9 +94,8 @@ impl<'a> Part<'a> {
             Part::Expr(expr @ plain_sql!()) => {
                 expr.operands().into_iter().map(Part::Expr).collect()
             }
-            Part::Effect(Effect::Delete(_) | Effect::Retype(..) | Effect::Merge { .. }) => {
-                Vec::new()
-            }
+            Part::Effect(Effect::Delete(_) | Effect::Retype(..)) => Vec::new(),
+            Part::Effect(Effect::Merge(it)) => it.expressions().map(Part::Expr).collect(),
             Part::Effect(Effect::Create(it)) => {
                 it.values.iter().map(|it| Part::Expr(&it.1)).collect()
             }
@@ -116,13 +115,16 @@ impl<'a> Part<'a> {
                 Expr::Attribute(it, _) | Expr::Id(it) | Expr::TypeName(it) | Expr::Is(it, _),
             )
             | Part::Effect(Effect::Delete(it) | Effect::Retype(it, _)) => vec![*it],
-            Part::Expr(Expr::Same(a, b)) | Part::Effect(Effect::Merge { node: a, into: b }) => {
+            Part::Expr(Expr::Same(a, b))
+            | Part::Effect(Effect::Merge(crate::Merge { node: a, into: b, .. })) => {
                 vec![*a, *b]
             }
             Part::Atom(Atom::Edge(edge)) => edge.variables().into(),
             Part::Atom(Atom::Walk(walk)) => walk.ends.into(),
             Part::Atom(Atom::Distinct(group)) => group.clone(),
-            Part::Effect(Effect::Create(new)) => new.ends.into_iter().flatten().collect(),
+            Part::Effect(Effect::Create(new)) => {
+                new.ends.into_iter().flatten().chain(new.place.map(|(_, edge)| edge)).collect()
+            }
             Part::Effect(Effect::Set(set)) => vec![set.variable],
             Part::Query(_)
             | Part::Atom(Atom::Element(_) | Atom::Test(_) | Atom::Not(_))

@@ -117,7 +117,10 @@ fn an_expression_reads_only_what_exists() {
 
 #[test]
 fn a_new_element_is_never_removed() {
-    assert_eq!(with_effect(Effect::Merge { node: NEW, into: A }), "a new element is removed");
+    assert_eq!(
+        with_effect(Effect::Merge(gt_core::Merge { node: NEW, into: A })),
+        "a new element is removed"
+    );
     for effect in [Effect::Delete(NEW), Effect::Retype(NEW, BOX)] {
         let each = Effect::ForEach(Query::default(), Action::new(vec![effect]));
         assert_eq!(with_effect(each), "a new element is removed");

@@ -39,7 +39,7 @@ impl MatchList {
         action.parts().effects().all(|effect| match effect {
             Effect::Delete(_) | Effect::ForEach(..) => true,
             Effect::Create(creation) => !metamodel.is_mandatory(creation.ty),
-            Effect::Set(_) | Effect::Retype(..) | Effect::Merge { .. } => false,
+            Effect::Set(_) | Effect::Retype(..) | Effect::Merge(_) => false,
         })
     }
 

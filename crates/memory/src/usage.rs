@@ -135,7 +135,7 @@ impl Usage {
                 }
                 Effect::Set(ref set) => _ = self.assigned.insert(set.attribute),
                 // In a group of merges, the node that another is merged into may lose as well.
-                Effect::Merge { node, into } => {
+                Effect::Merge(gt_core::Merge { node, into, .. }) => {
                     self.merged.extend([node, into].into_iter().flat_map(types))
                 }
                 Effect::ForEach(..) => {}

@@ -84,8 +84,9 @@ impl Trace {
         let mut values = values.iter().skip(action.creations().map(|it| it.values.len()).sum());
         for effect in &action.effects {
             match *effect {
-                Effect::Merge { node, into } if element(node) == element(into) => {}
-                Effect::Delete(it) | Effect::Merge { node: it, .. } => {
+                Effect::Merge(gt_core::Merge { node, into, .. })
+                    if element(node) == element(into) => {}
+                Effect::Delete(it) | Effect::Merge(gt_core::Merge { node: it, .. }) => {
                     step.deleted.extend(typed(it))
                 }
                 Effect::Retype(it, to) => {

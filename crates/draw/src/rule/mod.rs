@@ -250,7 +250,7 @@ impl<'a> Builder<'a> {
                     let text = format!("«{}» {}", scope.within("retype"), self.metamodel[ty].name);
                     self.write(variable, &text, Role::Created);
                 }
-                Effect::Create(Creation { variable, ty, ends, ref values }) => {
+                Effect::Create(Creation { variable, ty, ends, ref values, .. }) => {
                     self.declare(variable, &[ty], mark("create"), Role::Created);
                     if let Some(ends) = ends {
                         self.connect(variable, ends, &[Reading { ty, is_reversed: false }]);
@@ -264,7 +264,7 @@ impl<'a> Builder<'a> {
                     let text = self.assignment(set.variable, set.attribute, &set.value, scope);
                     self.write(set.variable, &scope.marked(text), Role::Created);
                 }
-                Effect::Merge { node, into } => {
+                Effect::Merge(gt_core::Merge { node, into, .. }) => {
                     let edge = Edge::new([node.index(), into.index()], [Tip::None, Tip::Arrow]);
                     let node = Node { mark: mark("merge"), role: Role::Deleted, ..Node::default() };
                     self.merges.push(Part { node, edge: Some(edge) });

@@ -98,7 +98,7 @@ impl Scope<'_> {
             let message = format!("{} is created twice", self.describe(variable));
             return Err(Fault::new(SqlState::DUPLICATE_OBJECT, other.at[0], message));
         }
-        Ok(Creation { variable, ty, ends, values: Vec::new() })
+        Ok(Creation { variable, ty, ends, values: Vec::new(), place: None })
     }
 
     pub(super) fn not_new(&self, variable: VarId) -> String {

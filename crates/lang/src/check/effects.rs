@@ -76,8 +76,8 @@ impl Scope<'_> {
                 value,
             )?);
         }
-        for (variable, into) in &written.merges {
-            effects.push(self.merge(variable, into)?);
+        for merge in &written.merges {
+            effects.push(self.merge(&merge.node, &merge.into)?);
         }
         for ident in &written.deletions {
             let deletion = Effect::Delete(self.matched(ident, "deleted")?);
@@ -157,7 +157,7 @@ impl Scope<'_> {
                 .cannot_be(variable, &what, from.at)
                 .hint("inheritance must connect their types"));
         }
-        Ok(Effect::Merge { node: variable, into })
+        Ok(Effect::Merge(gt_core::Merge { node: variable, into }))
     }
 
     pub(super) fn check_concrete(&self, ty: TypeId, verb: &str, at: usize) -> Located<()> {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use gt_core::{AggregateFunction, Bounds, Name};
+use gt_core::{AggregateFunction, Bounds, Combiner, Name, Side};
 
 use crate::Kind;
 
@@ -231,6 +231,8 @@ pub struct Element {
     /// Set for a walk.
     pub length: Option<Length>,
     pub attributes: Vec<(Ident, Expr)>,
+    /// `before e` or `after e`.
+    pub place: Option<(Side, Ident)>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -246,9 +248,20 @@ pub struct Effects {
     pub assignments: Vec<Assignment>,
     /// A variable, and its new type.
     pub retypings: Vec<(Ident, Ident)>,
-    /// A variable, and the one that it is merged into.
-    pub merges: Vec<(Ident, Ident)>,
+    pub merges: Vec<Merge>,
     pub foreach: Vec<Foreach>,
+}
+
+#[derive(Debug)]
+pub struct Merge {
+    pub node: Ident,
+    pub into: Ident,
+    /// Each attribute after `combine`.
+    pub combined: Vec<(Ident, Combiner)>,
+    /// `on conflict drop`.
+    pub drops_conflicts: bool,
+    /// `retain`.
+    pub retains: bool,
 }
 
 #[derive(Debug)]

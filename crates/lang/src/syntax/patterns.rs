@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use gt_core::AggregateFunction::{Avg, Count, Max, Min, Sum};
+use gt_core::Side;
 
 use super::Parser;
 use super::ast::*;
@@ -106,9 +107,17 @@ impl Parser<'_> {
             return Err(Fault::syntax(*at, format!("a walk cannot have the name \"{name}\""))
                 .hint("a walk binds nothing but its ends"));
         }
+        let early_place = self.place(is_edge)?;
         let attributes = if self.eat("{") { self.list_until("}", Self::binding)? } else { vec![] };
+        let place = if early_place.is_some() { early_place } else { self.place(is_edge)? };
         self.expect(close)?;
-        Ok(Element { at, name, is_member, types, length, attributes })
+        Ok(Element { at, name, is_member, types, length, attributes, place })
+    }
+
+    fn place(&mut self, is_edge: bool) -> Located<Option<(Side, Ident)>> {
+        let side =
+            [Side::Before, Side::After].into_iter().find(|it| is_edge && self.eat(it.as_str()));
+        side.map(|side| Ok((side, self.name("an edge's variable")?))).transpose()
     }
 
     fn types(&mut self, is_edge: bool) -> Located<Vec<Ident>> {

@@ -1,5 +1,7 @@
 //! The grammar of rules and named patterns.
 
+use gt_core::Combiner;
+
 use super::Parser;
 use super::ast::*;
 use crate::diagnostic::{Fault, Located};
@@ -73,9 +75,7 @@ impl Parser<'_> {
                 Some("delete") => effects.deletions.extend(self.list(|p| p.name("a variable"))?),
                 Some("create") => effects.creations.extend(self.list(Self::path)?),
                 Some("retype") => effects.retypings.extend(self.list(|p| p.pair("to", "a type"))?),
-                Some("merge") => {
-                    effects.merges.extend(self.list(|p| p.pair("into", "a variable"))?)
-                }
+                Some("merge") => effects.merges.extend(self.list(Self::merge)?),
                 Some("foreach") => effects.foreach.push(self.nested(Self::foreach)?),
                 Some(_) => effects.assignments.extend(self.list(Self::assignment)?),
                 None => return Ok(effects),
@@ -96,6 +96,40 @@ impl Parser<'_> {
         let variable = self.name("a variable")?;
         self.expect(keyword)?;
         Ok((variable, self.name(what)?))
+    }
+
+    fn merge(&mut self) -> Located<Merge> {
+        let (node, into) = self.pair("into", "a variable")?;
+        let mut combined = Vec::new();
+        let mut has_more = self.eat("combine");
+        while has_more {
+            combined.push(self.combination()?);
+            // A comma may also start the next merge.
+            has_more = !self.is(2, "into") && self.is_name(1) && self.eat(",");
+        }
+        let (drops_conflicts, retains) =
+            (self.is(0, "on") && self.on_conflict()?, self.eat("retain"));
+        if let Some(clause) = self.which(0, &["combine", "on conflict", "retain"]) {
+            return Err(Fault::syntax(self.at(), format!("\"{clause}\" is out of place"))
+                .hint("write merge x into y, then combine, then on conflict drop, then retain"));
+        }
+        Ok(Merge { node, into, combined, drops_conflicts, retains })
+    }
+
+    fn combination(&mut self) -> Located<(Ident, Combiner)> {
+        let attribute = self.name("an attribute's name")?;
+        self.expect("by")?;
+        match Combiner::ALL.into_iter().find(|it| self.eat(it.as_str())) {
+            Some(combiner) => Ok((attribute, combiner)),
+            None => Err(self.expected_keyword(
+                "sum, min, max or coalesce",
+                &Combiner::ALL.map(Combiner::as_str),
+            )),
+        }
+    }
+
+    fn on_conflict(&mut self) -> Located<bool> {
+        ["on", "conflict", "drop"].into_iter().try_for_each(|word| self.expect(word)).map(|()| true)
     }
 
     fn foreach(&mut self) -> Located<Foreach> {

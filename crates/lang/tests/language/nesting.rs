@@ -90,8 +90,11 @@ fn effects_use_new_types_and_outer_creations() {
     );
     let (query, action) = rule.action.for_each().next().unwrap();
     assert!(matches!(conditions(query)[..], [Atom::Not(_)]));
-    let merges = action.effects.iter().filter(|it| matches!(it, Effect::Merge { .. }));
-    assert_eq!(Vec::from_iter(merges), [&Effect::Merge { node: VarId(2), into: VarId(1) }]);
+    let merges = action.effects.iter().filter(|it| matches!(it, Effect::Merge(_)));
+    assert_eq!(
+        Vec::from_iter(merges),
+        [&Effect::Merge(gt_core::Merge { node: VarId(2), into: VarId(1) })]
+    );
     assert_eq!(action.creations().next().unwrap().ends, Some([VarId(0), VarId(1)]));
 }
 

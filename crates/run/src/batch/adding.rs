@@ -65,7 +65,7 @@ impl<H: Clone + Eq + Hash> Batch<H> {
                         None => self.assignments.push(NewValue { element, attribute, value }),
                     }
                 }
-                Effect::Merge { node, into } => {
+                Effect::Merge(gt_core::Merge { node, into, .. }) => {
                     let pair =
                         [self.member(rule, elements, node)?, self.member(rule, elements, into)?];
                     self.merge_requests.extend(Some(pair).filter(|[a, b]| a.element != b.element));

@@ -14,7 +14,7 @@ pub(super) fn visit_used_edges<'a>(
     }
     let changed = action.effects.iter().filter_map(|effect| match *effect {
         Effect::Set(Assignment { variable, .. }) | Effect::Retype(variable, _) => Some(variable),
-        Effect::Delete(_) | Effect::Create(_) | Effect::Merge { .. } | Effect::ForEach(..) => None,
+        Effect::Delete(_) | Effect::Create(_) | Effect::Merge(_) | Effect::ForEach(..) => None,
     });
     let ends = action.creations().filter_map(|creation| creation.ends).flatten();
     // Holds only ends, so it allocates only where an edge is used.

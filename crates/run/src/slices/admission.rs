@@ -15,7 +15,7 @@ pub fn can_be_sliced(
             Effect::Create(creation) => created.push(creation.ty),
             Effect::Set(set) if is_unique(set.attribute) => return false,
             Effect::Set(_) => has_assignments = true,
-            Effect::Retype(..) | Effect::Merge { .. } => return false,
+            Effect::Retype(..) | Effect::Merge(_) => return false,
             Effect::ForEach(..) => {}
         }
     }

@@ -188,8 +188,14 @@ fn updated(ty: TypeId, attributes: &[AttrId], ids: &[i64], values: &[i64]) -> Up
 #[test]
 fn deletion_wins_over_sets_and_new_edges() {
     let values = vec![(WEIGHT, Expr::Null)];
-    let link = Creation { variable: NEW_LINK, ty: LINK, ends: Some([B, B]), values };
-    let note = Creation { variable: NEW_NOTE, ty: NOTE, ends: Some([B, NEW_LINK]), values: vec![] };
+    let link = Creation { place: None, variable: NEW_LINK, ty: LINK, ends: Some([B, B]), values };
+    let note = Creation {
+        place: None,
+        variable: NEW_NOTE,
+        ty: NOTE,
+        ends: Some([B, NEW_LINK]),
+        values: vec![],
+    };
     let rule = rule(&[A, E], &[(B, SIZE)], vec![link, note]);
     let matches = [([1, 2, 10], vec![5, 6]), ([1, 2, 11], vec![5, 7]), ([2, 3, 12], vec![8, 9])];
 
@@ -223,7 +229,8 @@ fn deletion_wins_over_sets_and_new_edges() {
 
 #[test]
 fn an_edge_that_goes_with_its_end_counts_as_deleted() {
-    let note = Creation { variable: NEW_NOTE, ty: NOTE, ends: Some([B, E]), values: vec![] };
+    let note =
+        Creation { place: None, variable: NEW_NOTE, ty: NOTE, ends: Some([B, E]), values: vec![] };
     let rule = rule(&[A], &[(E, WEIGHT), (E, WEIGHT)], vec![note]);
     let deleted = vec![Deleted { ty: NODE, keys: keys(&[1]) }];
     let expected = ChangeSet { deleted, ..ChangeSet::default() };

@@ -22,7 +22,7 @@ fn ints(values: &[i64]) -> Vec<Value> {
 }
 
 fn merge(variable: VarId, into: VarId) -> Action {
-    Action::new(vec![Effect::Merge { node: variable, into }])
+    Action::new(vec![Effect::Merge(gt_core::Merge { node: variable, into })])
 }
 
 fn retype(variable: VarId, ty: TypeId) -> Action {
@@ -39,7 +39,7 @@ fn set(variable: VarId, attribute: AttrId) -> Action {
 
 fn create(variable: VarId, ty: TypeId, ends: Option<[VarId; 2]>, given: &[AttrId]) -> Action {
     let values = given.iter().map(|&attribute| (attribute, Expr::Null)).collect();
-    rule(&[], &[], vec![Creation { variable, ty, ends, values }]).action
+    rule(&[], &[], vec![Creation { place: None, variable, ty, ends, values }]).action
 }
 
 /// A level of effects, with the keys of `a` and `b`, and the value that it writes.

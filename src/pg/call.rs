@@ -9,7 +9,9 @@ use pgrx::PgTupleDesc;
 use pgrx::pg_sys::{self, Datum};
 use serde_json::Value as Json;
 
-use super::error::{ThrowErrorData, WITNESS, Witness, error_data, unwound_error, witness_error};
+use super::error::{
+    HAS_WARNED, ThrowErrorData, WITNESS, Witness, error_data, unwound_error, witness_error,
+};
 use super::memory::Context;
 use super::snapshot::IS_SNAPSHOT_PINNED;
 use super::text::{UTF8, from_c, from_server, to_c, to_text};
@@ -64,6 +66,7 @@ pub(super) unsafe fn reporting_errors<T>(body: impl FnOnce() -> Result<T>) -> T 
             super::heap::begin_call();
         }
         let was_pinned = IS_SNAPSHOT_PINNED.replace(false);
+        let had_warned = HAS_WARNED.replace(false);
         let outer_callbacks = pg_sys::error_context_stack;
         let mut callback = pg_sys::ErrorContextCallback {
             previous: outer_callbacks,
@@ -82,6 +85,7 @@ pub(super) unsafe fn reporting_errors<T>(body: impl FnOnce() -> Result<T>) -> T 
 
         pg_sys::error_context_stack = outer_callbacks;
         IS_SNAPSHOT_PINNED.set(was_pinned);
+        HAS_WARNED.set(had_warned);
         WITNESS.set(outer_witness);
         match outcome {
             Ok(result) => result,

@@ -149,6 +149,18 @@ pub fn warning(message: impl Into<String>, hint: impl Into<String>) {
     emit(&Error::new(SqlState("01000"), message).with_hint(hint.into()), pg_sys::WARNING);
 }
 
+thread_local! {
+    /// Whether the current call has been through [`warn_once`].
+    pub(super) static HAS_WARNED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// For what a call may meet at every step, and again when it repeats a run on the other engine.
+pub fn warn_once(warning: &Error) {
+    if !HAS_WARNED.replace(true) {
+        emit(warning, pg_sys::WARNING);
+    }
+}
+
 /// An error from PostgreSQL, to be reworded.
 pub struct Failure {
     pub error: Error,

@@ -58,7 +58,7 @@ pub use call::{Call, Data, Field, enter};
 pub use citus::{Placement, placement};
 pub use deadline::within;
 pub use description::{Description, describe};
-pub use error::{Failure, attempt, breaks_constraint, catch, notice, warning};
+pub use error::{Failure, attempt, breaks_constraint, catch, notice, warn_once, warning};
 pub use expression::Expression;
 pub use heap::bytes_held;
 pub use invalidation::{catalog_epoch, follow_relations};

@@ -1,5 +1,6 @@
 //! What the memory engine asks of the database around it.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use gt_core::{AggregateFunction, AttrId, End, Error, Result, Rule, ScalarType, TypeId};
@@ -87,6 +88,24 @@ pub trait Host {
     fn rank(&mut self, _ty: ValueType, _value: &Value) -> Result<Value> {
         Err(Error::internal("the type has no ranking"))
     }
+
+    /// As [`gt_run::Resolver::compare`].
+    fn compare(&mut self, _attribute: AttrId, _a: &Value, _b: &Value) -> Result<Ordering> {
+        Err(Error::internal("the host cannot order values"))
+    }
+
+    /// As [`gt_run::Resolver::sum`].
+    fn sum(&mut self, _attribute: AttrId, _values: &[Value]) -> Result<Value> {
+        Err(Error::internal("the host cannot add values"))
+    }
+
+    /// Whether a foreign key points at one of these stored rows of an adopted edge table.
+    fn is_referred_to(&mut self, _ty: TypeId, _keys: &[Key]) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// Tells the user, unless the call has given a warning already.
+    fn warn(&mut self, _warning: Error) {}
 
     /// The constraints of the type's own table, gt's and the user's alike. They bind subtypes too.
     fn constraints(&mut self, ty: TypeId) -> Result<Vec<Constraint>>;

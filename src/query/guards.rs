@@ -74,7 +74,8 @@ fn lock_for(
         Effect::Set(set) => set.variable == variable,
         Effect::Create(new) => is_column(new.ty) && new.ends.is_some_and(|it| it[0] == variable),
         Effect::Delete(edge) => queries.iter().filter_map(|it| it.edge_of(*edge)).any(is_in_row),
-        Effect::Retype(..) | Effect::Merge(_) | Effect::ForEach(..) => false,
+        Effect::Merge(merge) => merge.into == variable && !merge.clauses.combined.is_empty(),
+        Effect::Retype(..) | Effect::ForEach(..) => false,
     };
     if changes_row { RowLock::Change } else { RowLock::Read }
 }

@@ -1,11 +1,12 @@
-//! Finds the rows that a merge could not repoint, because a policy hides them from the caller.
+//! Finds the rows that a merge could not repoint, because a policy hides them from the caller, and
+//! those that refer to an edge which it would drop.
 //!
 //! Such a row would be left pointing at a deleted node, or be deleted with it. So, like a foreign
 //! key's check, one query looks as the table's owner. It only compares columns with values, through
 //! operators that no one but the maker of the columns' types can have chosen.
 
 use gt_core::quote::identifier;
-use gt_core::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState, TypeId};
 use gt_run::{Key, Value};
 use gt_store::{Command, Database};
 
@@ -26,15 +27,42 @@ const COLUMN: &str = "SELECT json_build_array(atttypid::int8, (
 impl Connection<'_> {
     /// To be called once the caller has repointed what the caller can.
     pub fn require_none_left(&self, referrer: &Referrer, merged: &[Key]) -> Result<()> {
-        let table = referrer.oid;
-        if !referrer.is_view && !pg::is_row_security_active(table) {
+        if !referrer.is_view && !pg::is_row_security_active(referrer.oid) {
             return Ok(());
         }
-        let (types, values) = self.referenced_values(referrer, merged)?;
+        match self.refers_to_any(referrer, merged)? {
+            Some(false) => Ok(()),
+            Some(true) => {
+                let message = format!(
+                    "could not merge: row security keeps a row of table \"{}\" from being repointed",
+                    referrer.table.name
+                );
+                Err(Error::new(SqlState::INSUFFICIENT_PRIVILEGE, message))
+            }
+            // PostgreSQL refuses if any policy is in the way.
+            None => {
+                let sql = format!("SELECT FROM {} LIMIT 0", referrer.table);
+                pg::without_row_security(|| system::run(&sql, &[])).map(drop)
+            }
+        }
+    }
+
+    /// Whether any foreign key may point at one of these rows of an adopted edge table.
+    pub fn has_referrer(&self, ty: TypeId, keys: &[Key]) -> Result<bool> {
+        for referrer in self.graph.referrers(ty)?.iter() {
+            if self.refers_to_any(referrer, keys)? != Some(false) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// `None` where there is no safe way to look.
+    fn refers_to_any(&self, referrer: &Referrer, keys: &[Key]) -> Result<Option<bool>> {
+        let table = referrer.oid;
+        let (types, values) = self.referenced_values(referrer, keys)?;
         let Some(tests) = tests(table, referrer, &types)?.filter(|_| !referrer.is_view) else {
-            // There is no safe way to look, so PostgreSQL refuses if any policy is in the way.
-            let sql = format!("SELECT FROM {} LIMIT 0", referrer.table);
-            return pg::without_row_security(|| system::run(&sql, &[])).map(drop);
+            return Ok(None);
         };
         let rows = Rows::of_values(&types, values.len() / types.len(), &values);
         for part in rows.parts(self.graph) {
@@ -48,14 +76,10 @@ impl Connection<'_> {
             let statement = self.graph.statement(&sql, signature, Planning::EachTime)?;
             let look = || statement.run(rows.arguments(part), &mut |_| Ok(()));
             if pg::seeing_every_row(table, look)? > 0 {
-                let message = format!(
-                    "could not merge: row security keeps a row of table \"{}\" from being repointed",
-                    referrer.table.name
-                );
-                return Err(Error::new(SqlState::INSUFFICIENT_PRIVILEGE, message));
+                return Ok(Some(true));
             }
         }
-        Ok(())
+        Ok(Some(false))
     }
 
     /// Node by node, what the referrer's columns hold if they point at it.

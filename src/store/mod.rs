@@ -2,6 +2,7 @@
 //!
 //! Invariant: whatever way a row takes, the tables end up as the command's SQL would leave them.
 
+mod combiners;
 mod direct;
 mod handover;
 mod hidden_referrers;
@@ -9,6 +10,7 @@ mod locks;
 mod resolver;
 mod rows;
 
+pub use combiners::{Sums, check_combiners};
 use gt_core::{Result, Storage, TypeId};
 use gt_run::{ChangeSet, Key, OnRow};
 use gt_store::{Checks, Command, Database, Given, Layout, NewKeys};
@@ -27,6 +29,7 @@ pub struct Connection<'a> {
     origin: Origin<'a>,
     /// The sorted ids of what was inserted since the last statement that may have run a trigger.
     fresh: RefCell<Vec<(TypeId, Vec<i64>)>>,
+    sums: Sums,
 }
 
 /// Where a change comes from.
@@ -55,7 +58,7 @@ pub fn store(graph: &Graph, changes: &ChangeSet, origin: Origin) -> Result<NewKe
 
 impl<'a> Connection<'a> {
     pub fn new(graph: &'a Graph) -> Self {
-        Self { graph, origin: Origin::Other, fresh: RefCell::default() }
+        Self { graph, origin: Origin::Other, fresh: RefCell::default(), sums: Sums::default() }
     }
 
     fn run_statement(&self, command: Command, rows: &Rows, on_row: OnRow) -> Result<usize> {

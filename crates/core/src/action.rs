@@ -3,7 +3,7 @@
 //! All the effects of a rewrite take place at once, and their expressions read the graph as it was
 //! before. `gt_run::Batch` says what happens where effects meet.
 
-use crate::{AttrId, Expr, Query, TypeId, VarId};
+use crate::{AttrId, Expr, Metamodel, Query, TypeId, VarId};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Action {
@@ -47,6 +47,20 @@ pub enum Side {
 pub struct Merge {
     pub node: VarId,
     pub into: VarId,
+    pub clauses: MergeClauses,
+    /// Reads each combined attribute of `node`, and then each of `into` unless that is new.
+    pub old_values: Vec<(AttrId, Expr)>,
+}
+
+/// Merges that meet must agree in these.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct MergeClauses {
+    /// In ascending order of attribute, each once.
+    pub combined: Vec<(AttrId, Combiner)>,
+    /// A moved edge that would break `unique` or `one` is deleted.
+    pub drops_conflicts: bool,
+    /// The merged nodes hand over their edges, and stay.
+    pub retains: bool,
 }
 
 /// How the survivor of a merge gets a value from the old values of its group.
@@ -68,9 +82,28 @@ impl Side {
 }
 
 impl Merge {
+    pub fn without_clauses(node: VarId, into: VarId) -> Self {
+        Self { node, into, clauses: MergeClauses::default(), old_values: Vec::new() }
+    }
+
     /// The expressions that it evaluates for each match.
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
-        std::iter::empty()
+        self.old_values.iter().map(|(_, value)| value)
+    }
+}
+
+impl MergeClauses {
+    /// Each clause as it is written, such as `combine points by sum`.
+    pub fn texts(&self, metamodel: &Metamodel) -> Vec<String> {
+        let text =
+            |&(id, by): &(AttrId, Combiner)| format!("{} by {}", metamodel[id].name, by.as_str());
+        let combined = Vec::from_iter(self.combined.iter().map(text));
+        let texts = [
+            (!combined.is_empty()).then(|| format!("combine {}", combined.join(", "))),
+            self.drops_conflicts.then(|| "on conflict drop".to_owned()),
+            self.retains.then(|| "retain".to_owned()),
+        ];
+        texts.into_iter().flatten().collect()
     }
 }
 
@@ -113,6 +146,16 @@ impl Effect {
         }
     }
 
+    /// The attributes that it may change in elements that are there already.
+    pub fn changed_attributes(&self, metamodel: &Metamodel) -> Vec<AttrId> {
+        match self {
+            Effect::Set(set) => vec![set.attribute],
+            Effect::Merge(merge) => merge.clauses.combined.iter().map(|it| it.0).collect(),
+            Effect::Create(new) => new.place.and(metamodel.position(new.ty)).into_iter().collect(),
+            Effect::Delete(_) | Effect::Retype(..) | Effect::ForEach(..) => Vec::new(),
+        }
+    }
+
     pub(crate) fn rank(&self) -> u8 {
         match self {
             Effect::Delete(_) => 0,
@@ -147,6 +190,10 @@ impl Action {
         pick!(&self.effects, Effect::Set(assignment) => assignment)
     }
 
+    pub fn merges(&self) -> impl Iterator<Item = &Merge> + Clone {
+        pick!(&self.effects, Effect::Merge(merge) => merge)
+    }
+
     pub fn for_each(&self) -> impl Iterator<Item = (&Query, &Action)> + Clone {
         pick!(&self.effects, Effect::ForEach(query, action) => (query, action))
     }
@@ -156,10 +203,12 @@ impl Action {
         [self].into_iter().chain(self.for_each().flat_map(|(_, action)| action.levels())).collect()
     }
 
-    /// The values that it writes outside any `ForEach`, each with its attribute.
+    /// The values that it writes or combines outside any `ForEach`, each with its attribute.
     pub fn values(&self) -> impl Iterator<Item = (AttrId, &Expr)> {
         let created = self.creations().flat_map(|creation| &creation.values);
         let assigned = self.assignments().map(|set| (set.attribute, &set.value));
-        created.map(|(attribute, value)| (*attribute, value)).chain(assigned)
+        let combined = self.merges().flat_map(|merge| &merge.old_values);
+        let created = created.map(|(attribute, value)| (*attribute, value));
+        created.chain(assigned).chain(combined.map(|(attribute, value)| (*attribute, value)))
     }
 }

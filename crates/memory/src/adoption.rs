@@ -7,7 +7,7 @@ use gt_core::{AttrId, End, EndColumns, Entails, Expr, Metamodel, Result, Storage
 use crate::plan::{key_as_sql, key_types};
 use crate::scope::{Scope, filter_inputs};
 use crate::usage::Usage;
-use crate::{Compiled, Host, Native, ValueType};
+use crate::{Compiled, Host, Native, Requirement, ValueType};
 
 pub(crate) struct Adoption {
     types: Vec<Traits>,
@@ -29,6 +29,8 @@ pub(crate) struct Traits {
     pub filter: Option<Formula>,
     /// Whether one key is less than another, given the columns of both. Integers need none.
     pub precedes: Option<Compiled>,
+    /// The columns of its table's unique indexes, as far as a rewrite could break them.
+    pub unique_keys: Vec<Vec<AttrId>>,
 }
 
 /// The columns that hold one end of an adopted edge, and so must follow the edge.
@@ -61,7 +63,7 @@ impl Adoption {
             if scope.filtered.contains(&ty) {
                 traits.filter = filter(metamodel, ty, host)?;
             }
-            if traits.derives_key && usage.merged.contains(&ty) {
+            if traits.derives_key && (usage.merged.contains(&ty) || usage.droppable.contains(&ty)) {
                 traits.precedes = key_order(&key_types(metamodel, ty, host)?, host)?;
             }
         }
@@ -72,6 +74,13 @@ impl Adoption {
             types[pointer.edge.index()]
                 .mirrors
                 .push(Mirror { pointer: pointer.clone(), conversions });
+        }
+        for (ty, constraint) in &scope.constraints {
+            if let Requirement::Unique { ends, attributes } = &constraint.requirement
+                && ends.is_empty()
+            {
+                types[ty.index()].unique_keys.push(attributes.clone());
+            }
         }
         for (id, compiled, inputs) in &scope.generated {
             for ty in &metamodel[metamodel[*id].owner].descendants {

@@ -124,6 +124,7 @@ impl<'a> Gathered<'a> {
             let elements: Vec<_> = subjects.into_iter().map(element).collect();
             trace.add(self.rule, action, &elements, &values);
         }
+        trace.add_implied(graph.metamodel(), &self.batch, |it| graph.element(it.handle(created)));
     }
 }
 

@@ -34,11 +34,14 @@ struct Rest<'a> {
 }
 
 impl MatchList {
-    /// Two assignments may conflict, and a new relation is given up with any of its mandatory edges.
+    /// Two assignments may conflict, new edges may go to one place in a list, and a new relation is
+    /// given up with any of its mandatory edges.
     pub fn suits(action: &Action, metamodel: &Metamodel) -> bool {
         action.parts().effects().all(|effect| match effect {
             Effect::Delete(_) | Effect::ForEach(..) => true,
-            Effect::Create(creation) => !metamodel.is_mandatory(creation.ty),
+            Effect::Create(creation) => {
+                creation.place.is_none() && !metamodel.is_mandatory(creation.ty)
+            }
             Effect::Set(_) | Effect::Retype(..) | Effect::Merge(_) => false,
         })
     }

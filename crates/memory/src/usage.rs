@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 
 use gt_core::{
-    AttrId, Effect, End, EndColumns, Entails, Loss, Metamodel, Model, Rule, RuleId, Storage,
-    TypeId, VarId,
+    AttrId, Effect, End, EndColumns, Entails, Loss, MergeClauses, Metamodel, Model, Rule, RuleId,
+    Storage, TypeId, VarId,
 };
+use gt_run::may_conflict;
 
 use crate::footprint::with_cascades;
 
@@ -18,7 +19,7 @@ pub(crate) struct Usage {
     pub deleted: BTreeSet<TypeId>,
     /// Of those, the ones that go without handing on their edges: by `delete`, or by its cascades.
     pub destroyed: BTreeSet<TypeId>,
-    /// The edge types at nodes that are merged away.
+    /// The edge types at nodes that are merged.
     pub moved: BTreeSet<TypeId>,
     /// The tables that retyping takes rows out of, and those that it puts rows into.
     pub left: BTreeSet<TypeId>,
@@ -28,6 +29,10 @@ pub(crate) struct Usage {
     /// Given a value in some creation.
     pub initialized: BTreeSet<AttrId>,
     pub merged: BTreeSet<TypeId>,
+    /// Of those, the ones that some merge does not retain.
+    merged_away: BTreeSet<TypeId>,
+    /// The edge types of which `on conflict drop` may delete an edge.
+    pub droppable: BTreeSet<TypeId>,
     /// Of the ordered edges that are created.
     pub positions: BTreeSet<AttrId>,
     /// A deletion may take contents, or the source of an edge, along.
@@ -69,7 +74,7 @@ impl Usage {
             let before = self.destroyed.len();
             // A group of merged nodes shares its survivor's fate.
             let families: Vec<_> = self.destroyed.iter().map(|&ty| metamodel[ty].family).collect();
-            let merged = self.merged.iter();
+            let merged = self.merged_away.iter();
             self.destroyed.extend(merged.filter(|&&ty| families.contains(&metamodel[ty].family)));
             let gone = with_cascades(metamodel, &(&self.destroyed | dropped));
             let goes = |ty: TypeId| metamodel[ty].descendants.iter().any(|it| gone.contains(it));
@@ -122,6 +127,7 @@ impl Usage {
         self.matched.extend(rule.parts().matched_variables().flat_map(types));
         self.read.extend(rule.parts().attributes().map(|(_, attribute)| attribute));
         for effect in rule.action.parts().effects() {
+            self.assigned.extend(effect.changed_attributes(metamodel));
             match *effect {
                 Effect::Delete(variable) => self.deleted.extend(types(variable)),
                 Effect::Retype(variable, to) => {
@@ -133,13 +139,26 @@ impl Usage {
                     self.created.insert(creation.ty);
                     self.initialized.extend(creation.values.iter().map(|(attribute, _)| attribute));
                 }
-                Effect::Set(ref set) => _ = self.assigned.insert(set.attribute),
                 // In a group of merges, the node that another is merged into may lose as well.
-                Effect::Merge(gt_core::Merge { node, into, .. }) => {
-                    self.merged.extend([node, into].into_iter().flat_map(types))
+                Effect::Merge(gt_core::Merge { node, into, ref clauses, .. }) => {
+                    for &ty in [node, into].into_iter().flat_map(types) {
+                        self.add_merged(metamodel, ty, clauses);
+                    }
                 }
-                Effect::ForEach(..) => {}
+                Effect::Set(_) | Effect::ForEach(..) => {}
             }
+        }
+    }
+
+    fn add_merged(&mut self, metamodel: &Metamodel, ty: TypeId, clauses: &MergeClauses) {
+        self.merged.insert(ty);
+        if !clauses.retains {
+            self.merged_away.insert(ty);
+        }
+        if clauses.drops_conflicts {
+            let edges = edges_at(metamodel, ty).map(|(edge, _)| edge);
+            self.droppable.extend(edges.filter(|&edge| may_conflict(metamodel, edge)));
+            self.deleted.extend(&self.droppable);
         }
     }
 
@@ -200,7 +219,7 @@ impl Usage {
             self.moved.extend(edges_at(metamodel, ty).map(|(edge, _)| edge));
         }
         self.matched.extend(&self.moved);
-        self.deleted.extend(&self.merged);
+        self.deleted.extend(&self.merged_away);
     }
 }
 

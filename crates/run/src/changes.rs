@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use gt_core::{AttrId, Metamodel, TypeId};
 
-use crate::{Element, Key, Value};
+use crate::{Element, Key, Merger, Value};
 
 /// Stored in the order of its fields. Nothing in it refers to an element that it deletes.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -80,28 +80,36 @@ impl Retyped {
     }
 }
 
-/// Stored nodes that hand all their stored edges to others, and are then deleted. They are not
-/// listed anywhere else, and no survivor is merged itself.
+/// Stored nodes that hand all their stored edges to others. No survivor is merged itself, unless it is
+/// retained and an earlier group has it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Merged {
     pub family: TypeId,
     pub keys: Vec<Key>,
     /// One per key.
     pub survivors: Vec<Key>,
+    /// The group must wait until the new nodes are there.
     pub are_survivors_new: bool,
+    /// The nodes stay, with the column edges in their own rows. Otherwise they are deleted, and are
+    /// not listed anywhere else.
+    pub retains: bool,
 }
 
 impl Merged {
-    /// Takes each node that is merged away, with its survivor's key and whether that one is new.
-    pub fn group(merges: impl Iterator<Item = (Element, Key, bool)>) -> Vec<Self> {
+    pub fn group(merges: impl Iterator<Item = Merger<Element>>) -> Vec<Self> {
         let mut groups = BTreeMap::new();
-        for (Element { family, key }, survivor, are_survivors_new) in merges {
+        for Merger { loser: Element { family, key }, survivor, is_survivor_new, retains } in merges
+        {
             gt_core::checkpoint();
-            let empty =
-                || Self { family, keys: Vec::new(), survivors: Vec::new(), are_survivors_new };
-            let group = groups.entry((are_survivors_new, family)).or_insert_with(empty);
+            let group = groups.entry((is_survivor_new, family, retains)).or_insert_with(|| Self {
+                family,
+                keys: Vec::new(),
+                survivors: Vec::new(),
+                are_survivors_new: is_survivor_new,
+                retains,
+            });
             group.keys.push(key);
-            group.survivors.push(survivor);
+            group.survivors.push(survivor.key);
         }
         groups.into_values().collect()
     }

@@ -1,12 +1,13 @@
 //! A record of what each rewritten match did.
 
 use std::cell::RefCell;
+use std::hash::Hash;
 use std::rc::Rc;
 
-use gt_core::{Action, AttrId, Effect, Result, Rule, RuleId, TypeId, VarId};
+use gt_core::{Action, AttrId, Effect, Metamodel, Result, Rule, RuleId, TypeId, VarId};
 use rustc_hash::FxHashSet;
 
-use crate::{Arguments, Element, Engine, Key, Match, Value};
+use crate::{Arguments, Batch, Element, Engine, Key, Match, Value};
 
 /// One rewritten match. A matched element is listed with the type of its variable.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,7 +18,7 @@ pub struct TracedStep {
     /// The match's scalar outputs.
     pub values: Vec<Value>,
     pub created: Vec<(TypeId, Element)>,
-    /// What the rule itself deletes or merges away.
+    /// What the rule itself deletes, merges away or drops in a conflict.
     pub deleted: Vec<(TypeId, Element)>,
     pub assigned: Vec<(TypeId, Element, AttrId, Value)>,
     /// The last is the new type.
@@ -84,8 +85,8 @@ impl Trace {
         let mut values = values.iter().skip(action.creations().map(|it| it.values.len()).sum());
         for effect in &action.effects {
             match *effect {
-                Effect::Merge(gt_core::Merge { node, into, .. })
-                    if element(node) == element(into) => {}
+                Effect::Merge(ref merge)
+                    if merge.clauses.retains || element(merge.node) == element(merge.into) => {}
                 Effect::Delete(it) | Effect::Merge(gt_core::Merge { node: it, .. }) => {
                     step.deleted.extend(typed(it))
                 }
@@ -104,6 +105,22 @@ impl Trace {
                 Effect::ForEach(..) => {}
             }
         }
+    }
+
+    /// Adds to the last step what follows from all the matches of its rewrite together: combined
+    /// values, dropped edges, and positions that rise. The batch is resolved.
+    pub fn add_implied<H: Clone + Eq + Hash>(
+        &self,
+        metamodel: &Metamodel,
+        batch: &Batch<H>,
+        element: impl Fn(&H) -> Element,
+    ) {
+        let mut record = self.0.borrow_mut();
+        let Some(step) = record.steps.last_mut() else { return };
+        step.deleted.extend(batch.dropped().iter().map(|(ty, edge)| (*ty, element(edge))));
+        step.assigned.extend(batch.implied_assignments().iter().map(|it| {
+            (metamodel[it.attribute].owner, element(&it.element), it.attribute, it.value.clone())
+        }));
     }
 
     /// Takes back the last rewrite's [abandoned](crate::Batch::abandoned) creations.

@@ -53,6 +53,11 @@ pub enum Command {
     Read(TypeId, Option<End>, Vec<AttrId>),
     /// The same without attributes, from the edge type's table alone.
     EdgeRows(TypeId, Option<End>),
+    /// As `Read`, for the edges that have both the given ends. The given keys are ignored.
+    ReadBetween(TypeId),
+    /// As `Read`, for the edges of the given sources whose positions lie between two given values.
+    /// The position's attribute stands twice, once for each bound.
+    ReadWithin(TypeId, [AttrId; 2]),
 }
 
 impl Command {
@@ -68,7 +73,8 @@ impl Command {
                 (ty, &[])
             }
             Self::InsertIntoHiddenRoot(ty) | Self::RetypeInHiddenRoot(ty) => (ty, &[]),
-            Self::Repoint { target, .. } => (target, &[]),
+            Self::Repoint { target, .. } | Self::ReadBetween(target) => (target, &[]),
+            Self::ReadWithin(ty, ref bounds) => (metamodel.end_type(ty, End::Source), bounds),
         }
     }
 
@@ -79,6 +85,7 @@ impl Command {
             Self::Find(ty) | Self::Columns(ty, _) | Self::Read(ty, ..) | Self::EdgeRows(ty, _) => {
                 Some(ty)
             }
+            Self::ReadBetween(ty) | Self::ReadWithin(ty, _) => Some(ty),
             _ => None,
         }
     }
@@ -134,7 +141,18 @@ fn text(layout: &Layout, command: &Command, given: &str) -> Result<String> {
                 list("stored.", names(&mapping[ty].key))
             )
         }
-        Command::Read(ty, end, ref attributes) => read(layout, ty, end, attributes, given)?,
+        Command::Read(ty, end, ref attributes) => read(layout, ty, attributes, given, |parts| {
+            equal_to_given(&parts[end.map_or(0, |it| 1 + it.index())], 1)
+        })?,
+        Command::ReadBetween(ty) => read(layout, ty, &[], given, |parts| {
+            equal_to_given(&parts[1..].concat(), parts[0].len() + 1)
+        })?,
+        Command::ReadWithin(ty, [position, _]) => read(layout, ty, &[position], given, |parts| {
+            let (source, position) = (&parts[1], &parts[3][0]);
+            let (same, [least, greatest]) =
+                (equal_to_given(source, 1), [1, 2].map(|it| source.len() + it));
+            format!("{same} AND stored.{position} BETWEEN given.c{least} AND given.c{greatest}")
+        })?,
         Command::EdgeRows(ty, end) => {
             let ends = mapping[ty].ends.iter().flatten().map(|end| &end.columns);
             let parts: Vec<_> = [&mapping[ty].key].into_iter().chain(ends).collect();
@@ -202,26 +220,28 @@ fn equations<'a>(
         .collect()
 }
 
+fn equal_to_given(columns: &[String], first: usize) -> String {
+    equations("stored.", columns.iter().map(String::as_str), first).join(" AND ")
+}
+
+/// `condition` gets the names of the columns: those of the key, of each end, and of each attribute.
 fn read(
     layout: &Layout,
     ty: TypeId,
-    end: Option<End>,
     attributes: &[AttrId],
     given: &str,
+    condition: impl FnOnce(&[Vec<String>]) -> String,
 ) -> Result<String> {
     let Layout { metamodel, mapping, .. } = layout;
-    let widths = Vec::from_iter(
-        [ty].into_iter().chain(metamodel.end_types(ty)).map(|it| mapping[it].key.len()),
-    );
-    let part = end.map_or(0, |end| 1 + end.index());
-    let columns: Vec<String> = (0..widths.iter().sum()).map(|n| format!("e{n}")).collect();
-    let found_by =
-        columns[widths[..part].iter().sum()..][..widths[part]].iter().map(String::as_str);
+    let keys = [ty].into_iter().chain(metamodel.end_types(ty)).map(|it| mapping[it].key.len());
+    let mut names = (0..).map(|n| format!("e{n}"));
+    let widths = keys.chain(attributes.iter().map(|_| 1));
+    let parts = Vec::from_iter(widths.map(|width| Vec::from_iter(names.by_ref().take(width))));
     Ok(format!(
         "SELECT stored.* FROM ({}) AS stored ({}), {given} WHERE {}",
         Compiler { metamodel, mapping }.elements(ty, attributes)?,
-        columns.join(", "),
-        equations("stored.", found_by, 1).join(" AND "),
+        parts.concat().join(", "),
+        condition(&parts),
     ))
 }
 

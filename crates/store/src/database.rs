@@ -46,13 +46,19 @@ pub trait Database {
 
     /// The edges of a type that have one of these elements at this end.
     fn edges_at(&self, ty: TypeId, end: End, keys: &[Key]) -> Result<Vec<StoredEdge>> {
-        edges(self, ty, Command::Read(ty, Some(end), Vec::new()), keys)
+        edges(self, ty, Command::Read(ty, Some(end), Vec::new()), Given::keys(keys))
+    }
+
+    /// The edges of a type that lead from the first key of a pair to the second.
+    fn edges_between(&self, ty: TypeId, ends: &[[Key; 2]]) -> Result<Vec<StoredEdge>> {
+        let keys = &vec![Key::Pending(0); ends.len()];
+        edges(self, ty, Command::ReadBetween(ty), Given { keys, ends, values: &[] })
     }
 
     /// The rows of an edge type's table that have these keys, or these at one end, whether or not
     /// their ends are elements.
     fn edge_rows(&self, ty: TypeId, by: Option<End>, keys: &[Key]) -> Result<Vec<StoredEdge>> {
-        edges(self, ty, Command::EdgeRows(ty, by), keys)
+        edges(self, ty, Command::EdgeRows(ty, by), Given::keys(keys))
     }
 
     /// One per key, with its exact type and all its attributes; `None` where it is gone.
@@ -78,12 +84,13 @@ fn edges<D: Database + ?Sized>(
     database: &D,
     ty: TypeId,
     command: Command,
-    keys: &[Key],
+    given: Given,
 ) -> Result<Vec<StoredEdge>> {
     let mut edges = Vec::new();
-    database.read(command, keys, &mut |row| {
+    database.run(command, given, &mut |row| {
         let Row { key, ends, .. } = database.layout().split_row(ty, row);
         edges.extend(ends.map(|ends| StoredEdge { key, ends }));
+        Ok(())
     })?;
     Ok(edges)
 }

@@ -1,6 +1,6 @@
 //! Whether a working copy may stand in for the tables: nobody must be able to tell, or gain a right.
 
-use gt_core::{Error, Part, Parts, Result, SqlState, TypeId};
+use gt_core::{AttrId, Error, Part, Parts, Result, SqlState, TypeId};
 use gt_memory::Footprint;
 
 use super::{Job, Length, cannot_serve, may_read_tables};
@@ -73,7 +73,7 @@ impl Job<'_> {
                 "is the target of foreign key \"{key}\", which is no edge of the graph"
             )));
         }
-        let assigned = Vec::from_iter(self.effects().assignments().map(|it| it.attribute));
+        let assigned = Vec::from_iter(self.changed_attributes());
         let ends = self.graph.metamodel().edge_types().flat_map(|(_, edge)| &edge.ends);
         let references = ends.filter(|end| end.ty == ty).filter_map(|end| end.reference.as_ref());
         let key = references
@@ -122,7 +122,7 @@ impl Job<'_> {
             }
         }
         let given = self.effects().creations().flat_map(|new| &new.values);
-        let set = self.effects().assignments().map(|set| (set.attribute, Privilege::Update));
+        let set = self.changed_attributes().map(|attribute| (attribute, Privilege::Update));
         let columns = given.map(|(attribute, _)| (*attribute, Privilege::Insert)).chain(set);
         for (attribute, privilege) in columns {
             let (ty, column) = (metamodel[attribute].owner, &self.graph.storage.mapping[attribute]);
@@ -133,7 +133,11 @@ impl Job<'_> {
         Ok(())
     }
 
-    fn effects(&self) -> Parts<'_> {
+    fn changed_attributes(&self) -> impl Iterator<Item = AttrId> {
+        self.effects().effects().flat_map(|it| it.changed_attributes(self.graph.metamodel()))
+    }
+
+    pub(super) fn effects(&self) -> Parts<'_> {
         Parts::of(
             self.rules.iter().flat_map(|&it| &self.model[it].action.effects).map(Part::Effect),
         )

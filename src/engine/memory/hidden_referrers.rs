@@ -1,6 +1,6 @@
 //! A foreign key acts on rows that are no edges too, and the working copy has only the edges.
 
-use gt_core::{End, Loss, OnDelete, Result, TypeId};
+use gt_core::{Effect, End, Loss, OnDelete, Result, TypeId};
 
 use super::probes::{hidden_rows, is_element, may_read, names, pairwise_equal};
 use super::{Job, Length, cannot_serve};
@@ -40,6 +40,9 @@ impl Job<'_> {
         let may_hide = mapping[edge].filter.is_some()
             || mapping[declared.ends[other].ty].filter.is_some()
             || !is_column && !held[other].is_enforced;
+        // After a merge with `retain`, the tables would apply even a harmless action to the wrong rows.
+        let retains = |it: &Effect| matches!(it, Effect::Merge(merge) if merge.clauses.retains);
+        let is_harmless = is_harmless && !self.effects().effects().any(retains);
         may_hide && !is_harmless && !(is_column && end == End::Source)
     }
 

@@ -198,6 +198,7 @@ impl SqlEngine<'_> {
         batch.resolve(graph.metamodel(), &mut Connection::new(graph))?;
         batch.update_families(graph.metamodel(), elements);
         self.trace.iter().for_each(|trace| trace.abandon(batch.abandoned()));
+        self.trace.iter().for_each(|it| it.add_implied(graph.metamodel(), &batch, Element::clone));
         let changes = batch.into_changes(graph.metamodel(), &mut |family, keys| {
             Connection::new(graph).describe(family, keys)
         })?;

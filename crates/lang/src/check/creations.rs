@@ -4,6 +4,7 @@ use gt_core::*;
 
 use super::inference::{Connection, at_end};
 use super::labels;
+use super::merges::is_combined;
 use super::patterns::Shape;
 use super::scope::Scope;
 use crate::DeclaredTypes;
@@ -131,7 +132,12 @@ impl Scope<'_> {
             .hint(format!("create an edge -[:{role}]-> from it")))
     }
 
-    pub(super) fn check_required_values(&self, creation: &Creation, at: usize) -> Located<()> {
+    pub(super) fn check_required_values(
+        &self,
+        creation: &Creation,
+        effects: &ast::Effects,
+        at: usize,
+    ) -> Located<()> {
         let ty = &self.metamodel[creation.ty];
         // Defaults, triggers and edges may fill an adopted table's columns.
         for &id in ty.attributes.iter().filter(|_| !ty.storage.is_adopted()) {
@@ -141,6 +147,9 @@ impl Scope<'_> {
                 && attribute.default.is_none()
                 && !is_given
                 && !self.metamodel.is_position(id)
+                && !self
+                    .name_of(creation.variable)
+                    .is_some_and(|it| is_combined(effects, it, &attribute.name))
             {
                 let name = &attribute.name;
                 let message =

@@ -76,8 +76,10 @@ impl Scope<'_> {
                 value,
             )?);
         }
+        self.place_creations(&mut creations, &shape)?;
         for merge in &written.merges {
-            effects.push(self.merge(&merge.node, &merge.into)?);
+            let merge = self.merge(merge, &effects, &creations)?;
+            effects.push(Effect::Merge(merge));
         }
         for ident in &written.deletions {
             let deletion = Effect::Delete(self.matched(ident, "deleted")?);
@@ -87,7 +89,7 @@ impl Scope<'_> {
         }
         for creation in &creations {
             let at = shape.first_mention(creation.variable);
-            self.check_required_values(creation, at)?;
+            self.check_required_values(creation, written, at)?;
             // A foreach or a merge may yet bring the participants.
             if written.foreach.is_empty() && written.merges.is_empty() {
                 self.check_roles(creation, &creations, at)?;
@@ -98,7 +100,7 @@ impl Scope<'_> {
     }
 
     /// A variable that must not be a created one, since it is to be `changed`.
-    fn matched(&self, ident: &Ident, changed: &str) -> Located<VarId> {
+    pub(super) fn matched(&self, ident: &Ident, changed: &str) -> Located<VarId> {
         let variable = self.expect_variable(ident)?;
         if self.created.contains(&variable) {
             let message = format!("{} is both created and {changed}", self.describe(variable));
@@ -140,26 +142,6 @@ impl Scope<'_> {
         Ok((variable, ty))
     }
 
-    fn merge(&self, from: &Ident, to: &Ident) -> Located<Effect> {
-        let (variable, into) = (self.matched(from, "merged away")?, self.expect_variable(to)?);
-        for (id, ident) in [(variable, from), (into, to)] {
-            if self.is_edge[id.index()] {
-                let message = format!("only nodes can be merged, not {}", self.describe(id));
-                return Err(Fault::new(SqlState::WRONG_OBJECT_TYPE, ident.at, message));
-            }
-        }
-        let metamodel = self.metamodel;
-        let types = self.types_of(variable).union(&self.types_of(into)).tops(metamodel);
-        if types.windows(2).any(|pair| metamodel[pair[0]].family != metamodel[pair[1]].family) {
-            let other = self.types_of(into).describe(metamodel);
-            let what = format!("merged into {} of type {other}", self.describe(into));
-            return Err(self
-                .cannot_be(variable, &what, from.at)
-                .hint("inheritance must connect their types"));
-        }
-        Ok(Effect::Merge(gt_core::Merge { node: variable, into }))
-    }
-
     pub(super) fn check_concrete(&self, ty: TypeId, verb: &str, at: usize) -> Located<()> {
         let metamodel = self.metamodel;
         if metamodel[ty].is_abstract {
@@ -187,6 +169,15 @@ impl Scope<'_> {
         }
     }
 
+    pub(super) fn check_not_generated(&self, attributes: &[AttrId], name: &Ident) -> Located<()> {
+        if attributes.iter().any(|&attribute| self.metamodel[attribute].is_generated) {
+            let message = format!("cannot write generated column \"{}\"", name.name);
+            return Err(Fault::new(SqlState::GENERATED_ALWAYS, name.at, message)
+                .hint("its table gives it its value"));
+        }
+        Ok(())
+    }
+
     /// The value goes into the variable's creation, if that is among `creations`.
     fn write(
         &mut self,
@@ -196,11 +187,7 @@ impl Scope<'_> {
         value: &ast::Expr,
     ) -> Located<Vec<Effect>> {
         let (metamodel, attributes) = (self.metamodel, self.writable(variable, name)?);
-        if attributes.iter().any(|&attribute| metamodel[attribute].is_generated) {
-            let message = format!("cannot write generated column \"{}\"", name.name);
-            return Err(Fault::new(SqlState::GENERATED_ALWAYS, name.at, message)
-                .hint("its table gives it its value"));
-        }
+        self.check_not_generated(&attributes, name)?;
         let &[attribute] = attributes.as_slice() else {
             // Each alternative has an attribute of its own, so each is set under a type test.
             let under_test = |attribute: AttrId| {

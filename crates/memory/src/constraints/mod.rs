@@ -6,6 +6,8 @@ mod positions;
 mod swaps;
 mod unique;
 
+use std::ops::RangeInclusive;
+
 use gt_core::{AttrId, End, Error, Metamodel, Result, TypeId};
 use gt_run::Value;
 use gt_run::violations::missing_role;
@@ -199,6 +201,17 @@ impl Constraints {
             self.index_bytes += unique.bytes();
         }
         Ok(())
+    }
+
+    /// A source's edges whose positions lie in a range, for an attribute that new edges may need.
+    pub fn edges_within(
+        &mut self,
+        graph: &Graph,
+        source: Handle,
+        id: AttrId,
+        range: &RangeInclusive<i64>,
+    ) -> Vec<Handle> {
+        self.positions.as_mut().map_or_else(Vec::new, |it| it.within(graph, source, id, range))
     }
 
     /// By the current rewrite, perhaps more than once.

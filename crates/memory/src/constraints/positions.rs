@@ -1,6 +1,7 @@
-//! Appends the new ordered edges that were given no position.
+//! Appends the new ordered edges that were given no position, and finds edges by their positions.
 
-use std::collections::BinaryHeap;
+use std::collections::{BTreeSet, hash_map};
+use std::ops::RangeInclusive;
 
 use gt_core::{AttrId, End, Error, Metamodel, Result, SqlState};
 use gt_run::Value;
@@ -29,7 +30,7 @@ pub(super) struct Positions {
 
 /// Has every edge of a source. Entries go stale as edges change, and are verified when read.
 struct List {
-    heap: BinaryHeap<Entry>,
+    entries: BTreeSet<Entry>,
     drop_at: usize,
 }
 
@@ -89,43 +90,80 @@ impl Positions {
         let Some(id) = self.attributes[graph.type_of(element).index()] else { return };
         let key = (graph.end(element, End::Source), id);
         let Some(list) = self.lists.get_mut(&key) else { return };
-        if list.heap.len() >= list.drop_at {
-            self.entries -= list.heap.len();
+        if list.entries.len() >= list.drop_at {
+            self.entries -= list.entries.len();
             self.lists.remove(&key);
         } else if let Some(entry) = entry(graph, element, id) {
-            list.heap.push(entry);
-            self.entries += 1;
+            self.entries += usize::from(list.entries.insert(entry));
         }
     }
 
-    fn greatest(&mut self, graph: &Graph, source: Handle, id: AttrId) -> Option<i64> {
-        if let Some(List { heap, .. }) = self.lists.get_mut(&(source, id)) {
-            while let &(position, edge) = heap.peek()?
-                && !(graph.is_live(edge)
-                    && !self.waiting.contains(&edge)
-                    && entry(graph, edge, id) == Some((position, edge))
-                    && graph.end(edge, End::Source) == source)
-            {
-                heap.pop();
-                self.entries -= 1;
-            }
-            return heap.peek().map(|entry| entry.0);
-        }
-        let metamodel = graph.metamodel();
-        let types = &metamodel[metamodel[id].owner].descendants;
-        let edges = || types.iter().flat_map(|&ty| graph.edges(source, ty, End::Source));
-        let placed = edges().filter(|edge| !self.waiting.contains(edge));
-        let entries = placed.filter_map(|edge| entry(graph, edge, id));
-        let length = edges().count();
-        if length <= SHORT_LIST {
-            return entries.map(|entry| entry.0).max();
-        }
-        let heap: BinaryHeap<_> = entries.collect();
-        let greatest = heap.peek().map(|entry| entry.0);
-        self.entries += heap.len();
-        self.lists.insert((source, id), List { heap, drop_at: 2 * length });
-        greatest
+    /// The edges of a source whose positions lie in a range. To be called between rewrites.
+    pub fn within(
+        &mut self,
+        graph: &Graph,
+        source: Handle,
+        id: AttrId,
+        positions: &RangeInclusive<i64>,
+    ) -> Vec<Handle> {
+        let Some(list) = indexed(&mut self.lists, &mut self.entries, graph, source, id) else {
+            let entries = edges(graph, source, id).filter_map(|edge| entry(graph, edge, id));
+            return entries.filter(|it| positions.contains(&it.0)).map(|it| it.1).collect();
+        };
+        let listed = list.range((*positions.start(), 0)..=(*positions.end(), Handle::MAX)).copied();
+        let (current, stale): (Vec<_>, Vec<_>) =
+            listed.partition(|&it| is_current(graph, it, source, id));
+        self.entries -= stale.into_iter().filter(|it| list.remove(it)).count();
+        current.into_iter().map(|it| it.1).collect()
     }
+
+    fn greatest(&mut self, graph: &Graph, source: Handle, id: AttrId) -> Option<i64> {
+        let Some(list) = indexed(&mut self.lists, &mut self.entries, graph, source, id) else {
+            let placed = edges(graph, source, id).filter(|edge| !self.waiting.contains(edge));
+            return placed.filter_map(|edge| entry(graph, edge, id)).map(|it| it.0).max();
+        };
+        // A waiting edge is noted again when it has had its turn.
+        while let &last = list.last()?
+            && (self.waiting.contains(&last.1) || !is_current(graph, last, source, id))
+        {
+            list.pop_last();
+            self.entries -= 1;
+        }
+        list.last().map(|it| it.0)
+    }
+}
+
+/// The index of a source's list, which is made now unless the list is short. `count` takes its size.
+fn indexed<'a>(
+    lists: &'a mut FxHashMap<(Handle, AttrId), List>,
+    count: &mut usize,
+    graph: &Graph,
+    source: Handle,
+    id: AttrId,
+) -> Option<&'a mut BTreeSet<Entry>> {
+    let place = match lists.entry((source, id)) {
+        hash_map::Entry::Occupied(known) => return Some(&mut known.into_mut().entries),
+        hash_map::Entry::Vacant(place) => place,
+    };
+    let length = edges(graph, source, id).count();
+    if length <= SHORT_LIST {
+        return None;
+    }
+    let entries =
+        BTreeSet::from_iter(edges(graph, source, id).filter_map(|it| entry(graph, it, id)));
+    *count += entries.len();
+    Some(&mut place.insert(List { entries, drop_at: 2 * length }).entries)
+}
+
+fn edges(graph: &Graph, source: Handle, id: AttrId) -> impl Iterator<Item = Handle> {
+    let types = &graph.metamodel()[graph.metamodel()[id].owner].descendants;
+    types.iter().flat_map(move |&ty| graph.edges(source, ty, End::Source))
+}
+
+fn is_current(graph: &Graph, listed @ (_, edge): Entry, source: Handle, id: AttrId) -> bool {
+    graph.is_live(edge)
+        && entry(graph, edge, id) == Some(listed)
+        && graph.end(edge, End::Source) == source
 }
 
 fn entry(graph: &Graph, edge: Handle, id: AttrId) -> Option<Entry> {

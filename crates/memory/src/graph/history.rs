@@ -16,9 +16,10 @@ pub(crate) struct Origin {
 pub(super) struct History {
     /// Of the stored elements that were ever retyped or moved.
     origins: FxHashMap<Handle, Origin>,
-    /// Where each stored node was merged into, and each new one that had taken in a stored one.
-    pub merged_into: FxHashMap<Handle, Handle>,
-    /// The new nodes that `merged_into` or a hidden edge leads to. Their slots are not reused.
+    /// In order, each loser with its survivor, if it was stored or had taken in a stored node. A
+    /// retained node may lose several times.
+    pub merges: Vec<[Handle; 2]>,
+    /// The new nodes that `merges` or a hidden edge leads to. Their slots are not reused.
     pub pinned: FxHashSet<Handle>,
     pub has_retyped_edges: bool,
 }
@@ -27,7 +28,7 @@ impl History {
     #[inline]
     pub fn bytes(&self) -> usize {
         self.origins.capacity() * size_of::<(Handle, Origin)>()
-            + (2 * self.merged_into.capacity() + self.pinned.capacity()) * size_of::<Handle>()
+            + (2 * self.merges.capacity() + self.pinned.capacity()) * size_of::<Handle>()
     }
 }
 
@@ -54,19 +55,16 @@ impl Graph {
         is_edge.then(|| [self.end(element, End::Source), self.end(element, End::Target)])
     }
 
-    /// The stored nodes that were merged away, each with the live node that stands for it now.
+    /// The stored nodes that were merged, each with the other live node that has its stored edges now.
     pub fn survivors(&self) -> FxHashMap<Handle, Handle> {
-        let mut last = self.history.merged_into.clone();
-        let mut path = Vec::new();
-        for &loser in self.history.merged_into.keys() {
-            let mut node = loser;
-            while let Some(&next) = last.get(&node) {
-                path.push(node);
-                node = next;
-            }
-            last.extend(path.drain(..).map(|passed| (passed, node)));
+        let mut last = FxHashMap::default();
+        // Backwards, so that it is known where the survivor's edges went afterwards.
+        for &[loser, survivor] in self.history.merges.iter().rev() {
+            last.insert(loser, last.get(&survivor).copied().unwrap_or(survivor));
         }
-        last.retain(|&loser, &mut survivor| self.is_stored(loser) && self.is_live(survivor));
+        last.retain(|&loser, &mut survivor| {
+            loser != survivor && self.is_stored(loser) && self.is_live(survivor)
+        });
         last
     }
 

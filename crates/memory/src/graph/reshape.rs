@@ -55,14 +55,17 @@ impl Graph {
         self.relink(edge, end, to);
     }
 
-    /// Deletes a node whose edges have moved to the survivor.
-    pub fn merge_away(&mut self, loser: Handle, survivor: Handle) {
-        if self.is_stored(loser) || self.history.pinned.contains(&loser) {
-            self.history.merged_into.insert(loser, survivor);
+    /// To be called once a node's edges have moved to the survivor.
+    pub fn note_merge(&mut self, loser: Handle, survivor: Handle) {
+        let family = |node| self.metamodel[self.type_of(node)].family;
+        // The same rewrite may have taken the survivor to another family, where no edge could follow.
+        if family(loser) == family(survivor)
+            && (self.is_stored(loser) || self.history.pinned.contains(&loser))
+        {
+            self.history.merges.push([loser, survivor]);
             let has_pinned = !self.is_stored(survivor) && self.history.pinned.insert(survivor);
-            self.journal.record(Change::Merged { loser, has_pinned });
+            self.journal.record(Change::Merged { has_pinned });
         }
-        self.delete(loser);
     }
 
     pub(super) fn relink(&mut self, edge: Handle, end: End, to: Handle) {

@@ -19,8 +19,8 @@ pub(super) enum Change {
     Hooked(Handle),
     /// With the element that was at this end.
     Moved(Handle, End, Handle),
+    /// The last of the history's merges.
     Merged {
-        loser: Handle,
         has_pinned: bool,
     },
 }
@@ -160,10 +160,8 @@ impl Graph {
                 self.relink(edge, end, element);
                 Some(edge)
             }
-            Change::Merged { loser, has_pinned } => {
-                if let Some(survivor) =
-                    self.history.merged_into.remove(&loser).filter(|_| has_pinned)
-                {
+            Change::Merged { has_pinned } => {
+                if let Some([_, survivor]) = self.history.merges.pop().filter(|_| has_pinned) {
                     self.history.pinned.remove(&survivor);
                 }
                 None

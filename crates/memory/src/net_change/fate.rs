@@ -37,11 +37,17 @@ impl<'a> Fates<'a> {
         }
         let is_retyped = |element| graph.origin(element).ty != graph.type_of(element);
         let forces_replacement = |end| {
-            is_retyped(element) && (!graph.is_live(end) || is_retyped(end))
+            is_retyped(element)
+                && (!graph.is_live(end) || is_retyped(end) || self.survivor_of(end).is_some())
                 || self.of(end) == Fate::Replaced
         };
         let mut ends = graph.origin(element).ends.into_iter().flatten();
         if ends.any(forces_replacement) { Fate::Replaced } else { Fate::Stays }
+    }
+
+    /// The node that has this one's stored edges, if it was merged. It may be retained, and so stay.
+    pub fn survivor_of(&self, node: Handle) -> Option<Handle> {
+        self.survivors.get(&node).copied()
     }
 
     /// Whether the first step of storing removes its rows.

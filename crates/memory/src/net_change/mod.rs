@@ -2,11 +2,12 @@
 
 mod columns;
 mod fate;
+mod merges;
 
 use std::collections::BTreeMap;
 
 use gt_core::{AttrId, End, Entails, Result, TypeId};
-use gt_run::{ChangeSet, Created, Deleted, Key, Merged, Retyped, Updated, Value};
+use gt_run::{ChangeSet, Created, Deleted, Key, Retyped, Updated, Value};
 use rustc_hash::FxHashSet;
 
 use crate::Host;
@@ -27,7 +28,7 @@ pub(crate) fn net_change(
     let mut changes = ChangeSet {
         deleted: deleted(graph, &fates, &columns),
         retyped,
-        merged: merged(graph, &fates),
+        merged: merges::merged(graph, &fates)?,
         updated: updated(graph, &fates, &columns, interim, postponed),
         created: Vec::new(),
     };
@@ -110,13 +111,6 @@ fn retyped(graph: &Graph, fates: &Fates) -> (Vec<Retyped>, Vec<(Handle, AttrId)>
         }
     }
     (groups.into_values().collect(), postponed)
-}
-
-fn merged(graph: &Graph, fates: &Fates) -> Vec<Merged> {
-    Merged::group(graph.stored().filter_map(|loser| {
-        let Fate::Merged(survivor) = fates.of(loser) else { return None };
-        Some((graph.element(loser), graph.key(survivor), !graph.is_stored(survivor)))
-    }))
 }
 
 fn updated(

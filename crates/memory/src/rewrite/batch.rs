@@ -1,14 +1,13 @@
 //! Applies effects that may meet, once a [`Batch`] has resolved them.
 
-use gt_core::{AttrId, End, Result, Storage, TypeId};
-use gt_run::{Batch, NewValue, Resolver, Value};
+use gt_core::Result;
+use gt_run::{Batch, Merger, NewValue};
+use rustc_hash::FxHashSet;
 
+use super::resolver::CopyResolver;
 use super::{GROWTH_PER_CHECK, Rewriter};
 use crate::Host;
-use crate::adoption::Adoption;
-use crate::budget::Counter;
-use crate::constraints::are_equal;
-use crate::graph::{Graph, Handle, NONE, compare_keys};
+use crate::graph::{Handle, NONE};
 
 /// An element in a [`Batch`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -31,6 +30,7 @@ impl Rewriter {
             &mut CopyResolver {
                 graph: &self.graph,
                 adoption: &self.adoption,
+                constraints: &mut self.constraints,
                 counter: &mut self.counter,
                 host,
             },
@@ -58,7 +58,7 @@ impl Rewriter {
         for new in batch.creations() {
             self.counter.tick(host)?;
             let ends = new.ends.map(|&[a, b]| [current(a, &created), current(b, &created)]);
-            if !batch.retypings().is_empty() || batch.merges().len() > 0 {
+            if !batch.retypings().is_empty() || !batch.merges().is_empty() {
                 self.check_ends(new.ty, ends.filter(|ends| self.are_live(ends)))?;
             }
             let given = new.attributes.iter().copied().zip(new.values);
@@ -68,9 +68,16 @@ impl Rewriter {
             self.check_growth(batch_bytes)?;
         }
         self.complete_new(host)?;
-        for (&loser, &survivor) in batch.merges() {
+        let mut new_edges = None;
+        for &Merger { loser, survivor, retains, .. } in batch.merges() {
             self.counter.tick(host)?;
-            self.merge(loser.handle(&created), current(survivor, &created), host)?;
+            let (loser, survivor) = (loser.handle(&created), current(survivor, &created));
+            if retains {
+                let new = new_edges.get_or_insert_with(|| FxHashSet::from_iter(created.clone()));
+                self.merge_and_retain(loser, survivor, new, host)?;
+            } else {
+                self.merge(loser, survivor, host)?;
+            }
         }
         for NewValue { element, attribute, value } in batch.assignments() {
             self.counter.tick(host)?;
@@ -83,59 +90,6 @@ impl Rewriter {
         // Retyping and merging are not estimated.
         self.growth = GROWTH_PER_CHECK;
         Ok(created)
-    }
-}
-
-struct CopyResolver<'a> {
-    graph: &'a Graph,
-    adoption: &'a Adoption,
-    counter: &'a mut Counter,
-    host: &'a mut dyn Host,
-}
-
-impl Resolver<Subject> for CopyResolver<'_> {
-    fn are_equal(&mut self, attribute: AttrId, a: &Value, b: &Value) -> Result<bool> {
-        are_equal(self.host.attribute_type(attribute)?, a, b, self.host)
-    }
-
-    /// An adopted column is left out: a new edge may replace it, and so stop the cascade.
-    fn edges_at(
-        &mut self,
-        ty: TypeId,
-        end: End,
-        elements: &[Subject],
-    ) -> Result<Vec<[Subject; 3]>> {
-        let (graph, declared) = (self.graph, &self.graph.metamodel()[ty]);
-        let mut found = Vec::new();
-        if declared.storage == Storage::AdoptedColumn {
-            return Ok(found);
-        }
-        for subject in elements {
-            let &Subject::Matched(element) = subject else { continue };
-            for edge in declared.descendants.iter().flat_map(|&ty| graph.edges(element, ty, end)) {
-                self.counter.tick(self.host)?;
-                let [source, target] = End::BOTH.map(|end| graph.end(edge, end));
-                found.push([edge, source, target].map(Subject::Matched));
-            }
-        }
-        Ok(found)
-    }
-
-    /// New elements get their ids in order, and above those that are in use.
-    fn precedes(&mut self, a: &Subject, b: &Subject) -> Result<bool> {
-        Ok(match (*a, *b) {
-            (Subject::Matched(a), Subject::Matched(b)) => {
-                let (ty, keys) = (self.graph.type_of(a), [a, b].map(|it| self.graph.key(it)));
-                let Some(precedes) = self.adoption[ty].precedes else {
-                    return Ok(compare_keys(&keys[0], &keys[1]).is_lt());
-                };
-                let width = self.graph.metamodel().key(ty).len();
-                let columns = keys.iter().flat_map(|key| (0..width).map(|at| key.column(at)));
-                self.host.evaluate(precedes, &Vec::from_iter(columns))? == Value::Bool(true)
-            }
-            (Subject::New(a), Subject::New(b)) => a < b,
-            (a, _) => matches!(a, Subject::Matched(_)),
-        })
     }
 }
 

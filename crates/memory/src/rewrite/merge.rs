@@ -1,6 +1,7 @@
 //! Merges one node into another.
 
 use gt_core::{End, Result, TypeId};
+use rustc_hash::FxHashSet;
 
 use super::Rewriter;
 use super::deletion::Replaced;
@@ -28,24 +29,45 @@ impl Rewriter {
             while let edge = self.graph.first_edge(loser, ty, end)
                 && edge != NONE
             {
-                self.counter.tick(host)?;
-                self.check_end(ty, end, survivor)?;
-                self.graph.move_end(edge, end, survivor);
-                self.constraints.touch(edge, ty, Write::Ends);
-                if self.adoption[ty].derives_key {
-                    self.repoint(edge, host)?;
-                }
+                self.move_end(edge, end, survivor, host)?;
             }
         }
         columns.into_iter().try_for_each(|ty| self.pass_on_column(ty, loser, survivor, host))?;
-        let family = |node| self.graph.metamodel()[self.graph.type_of(node)].family;
-        if family(loser) == family(survivor) {
-            self.graph.merge_away(loser, survivor);
-        } else {
-            // The same rewrite took the survivor to another family, where no edge could follow.
-            self.delete(loser);
-        }
+        self.graph.note_merge(loser, survivor);
+        self.delete(loser);
         Ok(())
+    }
+
+    /// The loser keeps the column edges in its own row, and the edges that this rewrite has created.
+    pub(super) fn merge_and_retain(
+        &mut self,
+        loser: Handle,
+        survivor: Handle,
+        new: &FxHashSet<Handle>,
+        host: &mut dyn Host,
+    ) -> Result<()> {
+        if !self.graph.is_live(loser) || !self.graph.is_live(survivor) {
+            return Ok(());
+        }
+        for (ty, end) in self.graph.port_kinds(loser).to_vec() {
+            if end == End::Target || !self.graph.metamodel()[ty].storage.is_column() {
+                let old = self.graph.edges(loser, ty, end).filter(|edge| !new.contains(edge));
+                for edge in Vec::from_iter(old) {
+                    self.move_end(edge, end, survivor, host)?;
+                }
+            }
+        }
+        self.graph.note_merge(loser, survivor);
+        Ok(())
+    }
+
+    fn move_end(&mut self, edge: Handle, end: End, to: Handle, host: &mut dyn Host) -> Result<()> {
+        let ty = self.graph.type_of(edge);
+        self.counter.tick(host)?;
+        self.check_end(ty, end, to)?;
+        self.graph.move_end(edge, end, to);
+        self.constraints.touch(edge, ty, Write::Ends);
+        if self.adoption[ty].derives_key { self.repoint(edge, host) } else { Ok(()) }
     }
 
     /// A column edge has its source's key, so the survivor gets a new one. An adopted column is an

@@ -5,6 +5,7 @@ mod deletion;
 mod derived;
 mod merge;
 mod pointers;
+mod resolver;
 mod retype;
 
 use std::collections::BTreeMap;

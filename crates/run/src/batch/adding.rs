@@ -4,12 +4,13 @@ use std::hash::Hash;
 use std::ops::Range;
 
 use gt_core::{
-    Action, Assignment, AttrId, Creation, Effect, End, Error, PatternEdge, Result, Rule, TypeId,
-    VarId,
+    Action, Assignment, AttrId, Creation, Effect, End, Error, Merge, PatternEdge, Result, Rule,
+    TypeId, VarId,
 };
 
 use super::dependency::visit_used_edges;
 use super::merging::Member;
+use super::placing::Placement;
 use super::{Batch, Deletion, Dependency, NewType, NewValue, Pending, Shape};
 use crate::Value;
 
@@ -65,10 +66,11 @@ impl<H: Clone + Eq + Hash> Batch<H> {
                         None => self.assignments.push(NewValue { element, attribute, value }),
                     }
                 }
-                Effect::Merge(gt_core::Merge { node, into, .. }) => {
-                    let pair =
-                        [self.member(rule, elements, node)?, self.member(rule, elements, into)?];
-                    self.merge_requests.extend(Some(pair).filter(|[a, b]| a.element != b.element));
+                Effect::Merge(ref merge) => {
+                    for _ in &merge.old_values {
+                        self.values.push(next_value(&mut self.payload)?);
+                    }
+                    self.add_merge(rule, merge, elements)?;
                 }
                 Effect::ForEach(..) => {}
             }
@@ -98,7 +100,11 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         self.created.resize(elements.len(), None);
         self.created[creation.variable.index()] = Some(self.creations.len() as u32);
         let values = self.values.len() - creation.values.len();
-        self.creations.push(Pending { element, ends, shape, values, is_abandoned: false });
+        if let Some((side, anchor)) = creation.place {
+            let (creation, anchor) = (self.creations.len() as u32, bound(elements, anchor)?);
+            self.placements.push(Placement { creation, side, anchor });
+        }
+        self.creations.push(Pending::new(element, ends, shape, values));
         Ok(())
     }
 
@@ -106,17 +112,29 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         *self.created.get(variable.index())?
     }
 
-    fn member(
-        &mut self,
-        rule: &Rule,
-        elements: &[Option<H>],
-        variable: VarId,
-    ) -> Result<Member<H>> {
-        Ok(Member {
-            element: bound(elements, variable)?,
-            types: self.intern_types(&rule[variable].types),
-            creation: self.creation_of(variable),
-        })
+    /// Its old values are the last in `self.values`.
+    fn add_merge(&mut self, rule: &Rule, merge: &Merge, elements: &[Option<H>]) -> Result<()> {
+        let known = self.clauses.iter().position(|it| *it == merge.clauses);
+        let clauses = known.unwrap_or_else(|| {
+            self.clauses.push(merge.clauses.clone());
+            self.clauses.len() - 1
+        }) as u32;
+        let first_value = self.values.len() - merge.old_values.len();
+        let mut member = |variable: VarId, old_values: usize| {
+            Ok::<_, Error>(Member {
+                element: bound(elements, variable)?,
+                types: self.intern_types(&rule[variable].types),
+                creation: self.creation_of(variable),
+                clauses,
+                old_values,
+            })
+        };
+        let node = member(merge.node, first_value)?;
+        let into = member(merge.into, first_value + merge.clauses.combined.len())?;
+        if node.element != into.element {
+            self.merge_requests.push([node, into]);
+        }
+        Ok(())
     }
 
     fn depend_on_ends(&mut self, edge: &PatternEdge, elements: &[Option<H>]) {

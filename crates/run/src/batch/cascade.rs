@@ -74,10 +74,14 @@ impl<H: Clone + Eq + Hash> Batch<H> {
             .chain(self.shapes.iter().flat_map(|shape| metamodel.end_types(shape.ty)))
             .chain(spans.flat_map(|span| self.types_in(span)).copied())
             .for_each(|ty| is_used[metamodel[ty].family.index()] = true);
+        // An edge that goes with its other end is in no conflict.
+        for edge in self.edge_types_to_reconcile(metamodel) {
+            metamodel.end_types(edge).for_each(|ty| is_used[metamodel[ty].family.index()] = true);
+        }
         is_used
     }
 
-    fn types_in(&self, span: &Range<u32>) -> &[TypeId] {
+    pub(super) fn types_in(&self, span: &Range<u32>) -> &[TypeId] {
         &self.types[span.start as usize..span.end as usize]
     }
 

@@ -21,9 +21,7 @@ impl Batch<Element> {
         drop((self.gone, self.assigned, self.dependencies, self.merge_requests, self.survivors));
         let mut deleted = group_deletions(metamodel, self.deletions, &self.types);
         deleted.sort_by_key(|group| (metamodel[group.ty].edge.is_none(), group.ty));
-        let merged = Merged::group(
-            self.mergers.into_iter().map(|it| (it.loser, it.survivor.key, it.is_survivor_new)),
-        );
+        let merged = Merged::group(self.mergers.into_iter());
         let updated = group_assignments(metamodel, self.assignments);
         let mut created =
             group_creations(metamodel, self.creations, self.values, &self.shapes, &self.attributes);

@@ -5,23 +5,31 @@
 
 mod adding;
 mod cascade;
+mod combining;
+mod conflicts;
 mod dependency;
 mod grouping;
 mod merging;
 mod numbering;
+mod placing;
+mod positions;
 mod resolution;
+mod resolver;
 mod retyping;
 
 use std::hash::Hash;
 use std::ops::Range;
 
-use gt_core::{AttrId, End, TypeId};
+use gt_core::{AttrId, End, MergeClauses, TypeId};
 use rustc_hash::FxHashMap;
 
 use crate::Value;
-use merging::{Member, Merger};
+pub use conflicts::may_conflict;
+use merging::Member;
+pub use merging::Merger;
 use numbering::Numbering;
-pub use resolution::Resolver;
+use placing::Placement;
+pub use resolver::{OrderedEdge, Resolver, Window};
 pub use retyping::{Describe, StoredElement};
 
 /// `H` is an engine's handle on an element: the same element, the same handle.
@@ -35,8 +43,15 @@ pub struct Batch<H> {
     transitions: Vec<(Range<u32>, TypeId)>,
     /// Each a node, and the one that it is to be merged into.
     merge_requests: Vec<[Member<H>; 2]>,
+    /// Those of the merges, each once.
+    clauses: Vec<MergeClauses>,
     mergers: Vec<Merger<H>>,
-    /// The values of all creations.
+    /// The edges that `on conflict drop` has added to `deletions`.
+    dropped: Vec<(TypeId, H)>,
+    /// How many of the last `assignments` come from `combine`, `before` and `after`.
+    implied_count: usize,
+    placements: Vec<Placement<H>>,
+    /// The values of all creations, and the old values that merges combine.
     values: Vec<Value>,
     /// What a `foreach` sets on an element that is created outside it, by position in `creations`.
     late_values: Vec<(u32, AttrId, Value)>,
@@ -55,6 +70,8 @@ pub struct Batch<H> {
     new_types: FxHashMap<H, TypeId>,
     /// By node that is merged away, new ones too.
     survivors: FxHashMap<H, H>,
+    /// The same by node that is merged with `retain`.
+    survivors_of_retained: FxHashMap<H, H>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -97,6 +114,8 @@ struct Pending<H> {
     /// Where its values start.
     values: usize,
     is_abandoned: bool,
+    /// By end, whether a merge has put a survivor there.
+    is_moved: [bool; 2],
 }
 
 /// An edge that the effects use, with an end that it cannot outlive.
@@ -129,13 +148,18 @@ impl<H> Default for Batch<H> {
             retypings: Vec::new(),
             transitions: Vec::new(),
             merge_requests: Vec::new(),
+            clauses: Vec::new(),
             mergers: Vec::new(),
+            dropped: Vec::new(),
+            implied_count: 0,
+            placements: Vec::new(),
             late_values: Vec::new(),
             created: Vec::new(),
             roles: Vec::new(),
             payload: 0,
             new_types: FxHashMap::default(),
             survivors: FxHashMap::default(),
+            survivors_of_retained: FxHashMap::default(),
             gone: Numbering::default(),
             assigned: Numbering::default(),
         }
@@ -161,9 +185,19 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         self.new_types.get(element).copied()
     }
 
-    /// Each stored node that is merged away, with its survivor, which may be a new node.
-    pub fn merges(&self) -> impl ExactSizeIterator<Item = (&H, &H)> {
-        self.mergers.iter().map(|merger| (&merger.loser, &merger.survivor))
+    /// Where a group has clauses, its losers are in the order of their ids.
+    pub fn merges(&self) -> &[Merger<H>] {
+        &self.mergers
+    }
+
+    /// Those of the deletions that settle a merge's conflicts, each with a type that it has.
+    pub(crate) fn dropped(&self) -> &[(TypeId, H)] {
+        &self.dropped
+    }
+
+    /// Those of the assignments that no `set` has asked for: combined values, and positions that rise.
+    pub(crate) fn implied_assignments(&self) -> &[NewValue<H>] {
+        &self.assignments[self.assignments.len() - self.implied_count..]
     }
 
     pub fn assignments(&self) -> &[NewValue<H>] {
@@ -202,10 +236,19 @@ impl<H: Clone + Eq + Hash> Batch<H> {
             + capacity_bytes(&self.mergers)
             + capacity_bytes(&self.late_values)
             + self.new_types.capacity() * size_of::<(H, TypeId)>()
-            + self.survivors.capacity() * size_of::<(H, H)>()
+            + capacity_bytes(&self.dropped)
+            + capacity_bytes(&self.placements)
+            + (self.survivors.capacity() + self.survivors_of_retained.capacity())
+                * size_of::<(H, H)>()
             + self.payload
             + self.gone.bytes()
             + self.assigned.bytes()
+    }
+}
+
+impl<H> Pending<H> {
+    fn new(element: H, ends: Option<[H; 2]>, shape: u32, values: usize) -> Self {
+        Self { element, ends, shape, values, is_abandoned: false, is_moved: [false; 2] }
     }
 }
 

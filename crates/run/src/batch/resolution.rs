@@ -7,27 +7,9 @@ use rustc_hash::FxHashSet;
 
 use super::cascade::Cascade;
 use super::merging::Member;
-use super::{Batch, Dependency, NewType, NewValue};
+use super::{Batch, Dependency, NewType, NewValue, Resolver};
 use crate::Value;
 use crate::retype::counterpart;
-
-/// What a batch must ask of an engine.
-pub trait Resolver<H> {
-    /// Asked only about values that are not NULL and differ in representation.
-    fn are_equal(&mut self, attribute: AttrId, a: &Value, b: &Value) -> Result<bool>;
-
-    /// Whether the key of `a` is less than that of `b`. They are different nodes of one family, and
-    /// either may be new.
-    fn precedes(&mut self, a: &H, b: &H) -> Result<bool>;
-
-    /// The stored edges of a type, subtypes' too, that have one of the elements at this end: each
-    /// edge with its source and its target. The elements may be of any family, and none is new.
-    ///
-    /// An engine that settles cascades itself need not answer.
-    fn edges_at(&mut self, _ty: TypeId, _end: End, _elements: &[H]) -> Result<Vec<[H; 3]>> {
-        Ok(Vec::new())
-    }
-}
 
 impl<H: Clone + Eq + Hash> Batch<H> {
     /// Settles effects that meet, once all matches are added. After it:
@@ -37,12 +19,13 @@ impl<H: Clone + Eq + Hash> Batch<H> {
     /// - No new edge ends at such an element, and each fits the new types of its ends.
     /// - An assignment to a retyped element names an attribute of its new type.
     /// - An assignment to a new element is among that creation's values.
+    /// - `combine`, `on conflict drop`, `before` and `after` have become assignments and deletions.
     ///
     /// Two different values for one attribute are an error, as are two types for one element.
     pub fn resolve(&mut self, metamodel: &Metamodel, resolver: &mut dyn Resolver<H>) -> Result<()> {
         let mut losers = Vec::new();
         if !self.merge_requests.is_empty() {
-            losers = self.choose_survivors(resolver)?;
+            losers = self.choose_survivors(metamodel, resolver)?;
         }
         let mut cascade = self.plan_cascade(metamodel);
         if !self.deletions.is_empty() {
@@ -53,10 +36,15 @@ impl<H: Clone + Eq + Hash> Batch<H> {
             self.spread_loss(metamodel, &losers, &mut cascade, resolver)?;
         }
         if !losers.is_empty() {
-            self.settle_merges(losers);
+            self.settle_merges(metamodel, &losers, resolver);
         }
         if !self.retypings.is_empty() {
             self.settle_retypings(metamodel, &mut cascade, resolver)?;
+        }
+        if self.clauses.iter().any(|it| it.drops_conflicts) {
+            self.drop_conflicts(metamodel, &losers, resolver)?;
+            self.spread_loss(metamodel, &[], &mut cascade, resolver)?;
+            self.forget_lost_retypings();
         }
         if self.gone.len() > 0 {
             self.assignments.retain(|assignment| !self.gone.contains(&assignment.element));
@@ -64,11 +52,22 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         if !self.new_types.is_empty() {
             self.follow_new_types(metamodel)?;
         }
+        if self.assignments.len() > 1 {
+            self.merge_assignments(metamodel, resolver)?;
+        }
+        let written_count = self.assignments.len();
+        if self.clauses.iter().any(|it| !it.combined.is_empty()) {
+            self.combine(metamodel, &losers, resolver)?;
+        }
+        if !self.placements.is_empty() {
+            self.place(metamodel, resolver)?;
+        }
+        self.implied_count = self.assignments.len() - written_count;
         if !self.late_values.is_empty() {
             self.complete_creations(metamodel, resolver)?;
         }
-        if self.assignments.len() > 1 {
-            self.merge_assignments(metamodel, resolver)?;
+        if !self.placements.is_empty() {
+            self.put_appended_edges_last(metamodel);
         }
         Ok(())
     }
@@ -131,9 +130,35 @@ impl<H: Clone + Eq + Hash> Batch<H> {
             self.lose_unfit_edges(metamodel, cascade, resolver)?;
         }
         self.spread_loss(metamodel, &[], cascade, resolver)?;
+        self.forget_lost_retypings();
+        Ok(())
+    }
+
+    fn forget_lost_retypings(&mut self) {
         self.retypings.retain(|NewType { element, .. }| !self.gone.contains(element));
         self.new_types.retain(|element, _| !self.gone.contains(element));
-        Ok(())
+    }
+
+    /// Whether a stored edge is still one of this type once the deletions and retypings are done.
+    pub(super) fn stays(&self, metamodel: &Metamodel, ty: TypeId, edge: &H, ends: &[H; 2]) -> bool {
+        let holds = |end: End| {
+            let at = &ends[end.index()];
+            !self.gone.contains(at)
+                && self.new_type(at).is_none_or(|it| fits(metamodel, it, ty, end))
+        };
+        !self.gone.contains(edge)
+            && self.new_type(edge).is_none_or(|it| metamodel.is_subtype(it, ty))
+            && End::BOTH.into_iter().all(holds)
+    }
+
+    /// Tells whether the rule itself gives a new element, by position, a value for an attribute.
+    pub(super) fn given_values(&self) -> impl Fn(u32, AttrId) -> bool {
+        let late = FxHashSet::from_iter(self.late_values.iter().map(|it| (it.0, it.1)));
+        move |creation, attribute| {
+            let shape = &self.shapes[self.creations[creation as usize].shape as usize];
+            self.attributes[shape.attributes.clone()].contains(&attribute)
+                || late.contains(&(creation, attribute))
+        }
     }
 
     /// Gives up the new edges with a lost end, and the new relations that need one of them.

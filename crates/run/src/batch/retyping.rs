@@ -118,11 +118,10 @@ impl Batch<Element> {
         let types = self.intern_types(&[from]);
         self.deletions.push(Deletion { element: element.clone(), types });
         // It is not there when the stored edges move to the survivors.
-        let ends =
-            ends.map(|ends| ends.map(|end| self.survivors.get(&end).cloned().unwrap_or(end)));
+        let ends = ends.map(|ends| ends.map(|end| self.survivor_of(&end).cloned().unwrap_or(end)));
         let shape = self.intern_shape(to, values.keys().copied());
         let start = self.values.len();
-        self.creations.push(Pending { element, ends, shape, values: start, is_abandoned: false });
+        self.creations.push(Pending::new(element, ends, shape, start));
         self.values.extend(values.into_values());
     }
 

@@ -12,6 +12,8 @@ pub fn can_be_sliced(
     for effect in rule.action.parts().effects() {
         match effect {
             Effect::Delete(variable) => deleted.extend(&rule[*variable].types),
+            // The new edges of one list are placed together.
+            Effect::Create(creation) if creation.place.is_some() => return false,
             Effect::Create(creation) => created.push(creation.ty),
             Effect::Set(set) if is_unique(set.attribute) => return false,
             Effect::Set(_) => has_assignments = true,

@@ -22,7 +22,7 @@ fn ints(values: &[i64]) -> Vec<Value> {
 }
 
 fn merge(variable: VarId, into: VarId) -> Action {
-    Action::new(vec![Effect::Merge(gt_core::Merge { node: variable, into })])
+    Action::new(vec![Effect::Merge(gt_core::Merge::without_clauses(variable, into))])
 }
 
 fn retype(variable: VarId, ty: TypeId) -> Action {
@@ -83,7 +83,13 @@ fn merges(pairs: &[[i64; 2]]) -> Vec<Level> {
 }
 
 fn merged(losers: &[i64], survivors: &[i64], are_survivors_new: bool) -> Vec<Merged> {
-    vec![Merged { family: NODE, keys: keys(losers), survivors: keys(survivors), are_survivors_new }]
+    vec![Merged {
+        family: NODE,
+        keys: keys(losers),
+        survivors: keys(survivors),
+        are_survivors_new,
+        retains: false,
+    }]
 }
 
 fn created(

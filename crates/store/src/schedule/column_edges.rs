@@ -8,8 +8,8 @@ use gt_run::{ChangeSet, Key, Retyped, Updated, Value, violations};
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Step;
 use super::deletions::Deletions;
+use super::{Lapsed, Step, merges};
 use crate::{Database, Layout};
 
 #[derive(Clone, Debug)]
@@ -48,12 +48,20 @@ pub struct ColumnEdges<'a> {
     rows: IndexMap<RowId, RowChange>,
     /// By family.
     new_elements: FxHashSet<(TypeId, Key)>,
+    /// Likewise the nodes that are merged and stay. A new edge to one is written after the merge.
+    retained: FxHashSet<(TypeId, Key)>,
 }
 
 impl<'a> ColumnEdges<'a> {
-    pub fn gather(layout: &'a Layout, changes: &ChangeSet, deletions: &Deletions) -> Result<Self> {
+    pub fn gather(
+        layout: &'a Layout,
+        changes: &ChangeSet,
+        deletions: &Deletions,
+        lapsed: &Lapsed,
+    ) -> Result<Self> {
         let metamodel = &layout.metamodel;
-        let mut edges = Self { layout, rows: IndexMap::new(), new_elements: FxHashSet::default() };
+        let (rows, new_elements, retained) = Default::default();
+        let mut edges = Self { layout, rows, new_elements, retained };
         for &(edge, ref keys) in deletions.column_edges() {
             let (source, pointer) = (metamodel.row_type(edge), layout.pointer(edge, End::Target));
             // A row that goes needs no update, unless it goes only after the row that it points at.
@@ -61,7 +69,9 @@ impl<'a> ColumnEdges<'a> {
                 layout.deletion_rank(source) > layout.deletion_rank(pointer.target);
             let must_clear = outlives_target && !pointer.is_mandatory;
             for key in keys.iter().filter(|key| must_clear || !deletions.contains(source, key)) {
-                edges.change(edge, key).replaces = true;
+                if !lapsed.contains(&(edge, key.clone())) {
+                    edges.change(edge, key).replaces = true;
+                }
             }
         }
         for group in changes.created.iter().filter(|group| metamodel[group.ty].storage.is_column())
@@ -78,6 +88,7 @@ impl<'a> ColumnEdges<'a> {
             edges.new_elements = nodes
                 .flat_map(|it| it.keys.iter().map(|key| (metamodel[it.ty].family, key.clone())))
                 .collect();
+            edges.retained = merges::retained_nodes(&changes.merged);
         }
         Ok(edges)
     }
@@ -207,10 +218,12 @@ impl<'a> ColumnEdges<'a> {
     }
 
     fn waits_for_creation(&self, (ty, key): &RowId, row: &RowChange) -> bool {
-        let is_new = |change: &EdgeChange| {
-            change.target.as_ref().is_some_and(|key| self.is_new(self.target_type(change), key))
+        let is_awaited = |change: &EdgeChange| {
+            let family = self.layout.metamodel[self.target_type(change)].family;
+            let target = change.target.clone().map(|key| (family, key));
+            target.is_some_and(|it| self.new_elements.contains(&it) || self.retained.contains(&it))
         };
-        self.is_new(*ty, key) || row.edges.iter().any(is_new)
+        self.is_new(*ty, key) || row.edges.iter().any(is_awaited)
     }
 
     /// Whether deleting the old target first would fail, or take the row along.
@@ -265,7 +278,11 @@ impl<'a> ColumnEdges<'a> {
     }
 
     /// Takes over the updates of its own rows, and returns the others.
-    pub fn absorb<'u>(&mut self, updates: &'u [Updated]) -> Vec<Cow<'u, Updated>> {
+    pub fn absorb<'u>(
+        &mut self,
+        updates: &'u [Updated],
+        must_wait: &dyn Fn(&Updated) -> bool,
+    ) -> Vec<Cow<'u, Updated>> {
         if self.rows.is_empty() {
             return updates.iter().map(Cow::Borrowed).collect();
         }
@@ -276,7 +293,11 @@ impl<'a> ColumnEdges<'a> {
         ids.filter(|id| self.rows.contains_key(id))
             .for_each(|id| *turns.entry(id).or_default() += 1);
         let mut rest = Vec::new();
-        for Updated { ty, attributes, keys, values } in updates {
+        for group @ Updated { ty, attributes, keys, values } in updates {
+            if must_wait(group) {
+                rest.push(Cow::Borrowed(group));
+                continue;
+            }
             let mut kept = Updated::new(*ty, attributes.clone());
             for (key, values) in keys.iter().zip(values.chunks(attributes.len())) {
                 let id = (*ty, key.clone());

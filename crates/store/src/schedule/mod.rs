@@ -8,14 +8,17 @@
 mod column_edges;
 mod deletions;
 mod insertions;
+mod merges;
 
 use std::borrow::Cow;
+use std::rc::Rc;
 
 use column_edges::ColumnEdges;
 pub(crate) use column_edges::{RowChange, RowId};
 use deletions::Deletions;
-use gt_core::{AttrId, End, Loss, Metamodel, Result, TypeId};
-use gt_run::{ChangeSet, Created, Key, Merged, Retyped, Updated, Value};
+use gt_core::{End, Loss, Metamodel, Result, TypeId};
+use gt_run::{ChangeSet, Created, Key, Merged, Retyped, Updated};
+pub(crate) use merges::Lapsed;
 
 use crate::{Database, Layout};
 
@@ -36,7 +39,7 @@ pub enum Step<'a> {
     Join(&'a Retyped),
     /// The same where those rows have columns that must hold an edge.
     JoinWithEdges(&'a Retyped, Vec<(RowId, RowChange)>),
-    Merge(&'a Merged),
+    Merge(&'a Merged, Rc<Lapsed>),
     /// Fails if one of these elements stands at this end of more edges than it may.
     CheckMultiplicity(TypeId, End, Vec<&'a Key>),
 }
@@ -58,7 +61,8 @@ pub fn schedule<'a>(
     let layout = database.layout();
     let metamodel = &*layout.metamodel;
     let deletions = Deletions::with_dangling_edges(database, changes)?;
-    let mut edges = ColumnEdges::gather(layout, changes, &deletions)?;
+    let lapsed = Rc::new(merges::lapsed_roles(database, changes, &deletions)?);
+    let mut edges = ColumnEdges::gather(layout, changes, &deletions, &lapsed)?;
     let (are_checks_due, updates, handovers) = match checks {
         Checks::Done => (false, &changes.updated[..], &[][..]),
         Checks::Due { updates, handovers } => (true, updates, handovers),
@@ -69,9 +73,15 @@ pub fn schedule<'a>(
     }
     // A merge can change the keys of rows that refer to the merged.
     let is_merged = |ty: TypeId| changes.merged.iter().any(|it| it.family == metamodel[ty].family);
-    let updates = edges.absorb(updates).into_iter().chain(handovers.iter().map(Cow::Borrowed));
+    // A survivor can take a unique value only once the node that had it is gone.
+    let must_wait = |group: &Updated| {
+        is_merged(group.ty) && group.attributes.iter().any(|&it| metamodel[it].is_unique)
+    };
+    let updates =
+        edges.absorb(updates, &must_wait).into_iter().chain(handovers.iter().map(Cow::Borrowed));
     let (late_updates, mut updates): (Vec<_>, Vec<_>) = updates.partition(|it| is_merged(it.ty));
-    let merges = |are_new| changes.merged.iter().filter(move |it| it.are_survivors_new == are_new);
+    let [early_merges, late_merges] = merges::in_order(layout, changes);
+    let merge = |group: &&'a Merged| Step::Merge(group, lapsed.clone());
     // Deleting from a root takes the rows in the hierarchy's other tables along.
     let delete = |(ty, keys): &(TypeId, Cow<'a, [Key]>)| {
         Step::Delete(metamodel[*ty].ancestors[0], keys.clone())
@@ -95,14 +105,15 @@ pub fn schedule<'a>(
     steps.extend(joining.into_iter().map(|group| edges.take_with_join(group)));
     steps.extend(edges.take_to_stored_targets());
     steps.extend(updates.into_iter().map(Step::Update));
-    steps.extend(merges(false).map(Step::Merge));
+    steps.extend(early_merges.iter().map(merge));
     steps.extend(late_updates.into_iter().map(Step::Update));
-    steps.extend(merges(true).flat_map(|it| release_unique_values(metamodel, it)));
+    steps.extend(late_merges.iter().flat_map(|it| merges::release_unique_values(metamodel, it)));
 
     let new_edges = insertions::insert_nodes(layout, changes, &mut edges, &mut steps)?;
     steps.extend(joining_late.into_iter().map(|group| edges.take_with_join(group)));
     steps.extend(edges.take_rest());
-    steps.extend(merges(true).map(Step::Merge));
+    steps.extend(late_merges.iter().map(merge));
+    steps.extend(merges::restore_new_column_edges(metamodel, changes, &late_merges));
     steps.extend(held.into_iter().map(delete));
     steps.extend(new_edges.into_iter().filter(|it| !it.keys.is_empty()).map(Step::Insert));
     if are_checks_due {
@@ -127,21 +138,6 @@ fn leave_types<'a>(layout: &Layout, group: &'a Retyped, steps: &mut Vec<Step<'a>
     }
     let topmost = left.filter(|&&ty| metamodel[ty].supertypes.iter().all(is_kept));
     steps.extend(topmost.map(|&ty| Step::Delete(ty, keys.into())));
-}
-
-/// Nodes that wait for a new survivor must not keep it from taking over their unique values.
-fn release_unique_values<'a>(
-    metamodel: &Metamodel,
-    Merged { family, keys, .. }: &Merged,
-) -> impl Iterator<Item = Step<'a>> {
-    metamodel.type_ids().filter(|&ty| metamodel[ty].family == *family).filter_map(|ty| {
-        let is_held = |id: &AttrId| metamodel[*id].is_unique && !metamodel[*id].is_not_null;
-        let attributes: Vec<_> = metamodel.own_attributes(ty).filter(is_held).collect();
-        let values = vec![Value::Null; attributes.len() * keys.len()];
-        let group =
-            (!values.is_empty()).then(|| Updated { ty, attributes, keys: keys.clone(), values });
-        group.map(|it| Step::Update(Cow::Owned(it)))
-    })
 }
 
 /// gt has no index on an adopted table to hold `one` and `unique`, so it looks.

@@ -1,22 +1,29 @@
-//! Merges nodes: all that points at them is repointed, and then they are deleted.
+//! Merges nodes: all that points at them is repointed, and then they are deleted unless retained.
 
 use gt_core::{End, Loss, Result, TypeId};
 use gt_run::{Key, Merged};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Writer;
-use crate::schedule::{RowChange, RowId};
+use crate::schedule::{Lapsed, RowChange, RowId};
 
 impl Writer<'_> {
-    pub fn merge(&self, Merged { family, keys, survivors, .. }: &Merged) -> Result<()> {
+    pub fn merge(
+        &self,
+        Merged { family, keys, survivors, retains, .. }: &Merged,
+        lapsed: &Lapsed,
+    ) -> Result<()> {
         let metamodel = &self.layout.metamodel;
         let survivors: Vec<Key> =
             survivors.iter().map(|key| self.new_keys.resolve(key).clone()).collect();
         self.database.repoint(*family, keys, &survivors)?;
+        if *retains {
+            return Ok(());
+        }
         let mut moved = Vec::new();
         for Loss { edge, end, .. } in metamodel.losses_at(*family) {
             if end == End::Source && metamodel[edge].storage.is_column() {
-                moved.extend(self.column_edges_to_move(edge, keys, &survivors)?);
+                moved.extend(self.column_edges_to_move(edge, keys, &survivors, lapsed)?);
             }
         }
         metamodel.roots(*family).try_for_each(|root| self.delete(root, keys))?;
@@ -29,6 +36,7 @@ impl Writer<'_> {
         edge: TypeId,
         keys: &[Key],
         survivors: &[Key],
+        lapsed: &Lapsed,
     ) -> Result<Vec<(RowId, RowChange)>> {
         let metamodel = &self.layout.metamodel;
         let mut taken: FxHashSet<Key> = self
@@ -41,6 +49,7 @@ impl Writer<'_> {
             .database
             .edges_at(edge, End::Source, keys)?
             .into_iter()
+            .filter(|it| !lapsed.contains(&(edge, it.key.clone())))
             .map(|it| (it.key, it.ends[1].clone()));
         let mut targets: FxHashMap<Key, Key> = targets.collect();
         let mut moved = Vec::new();

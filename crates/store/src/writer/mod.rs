@@ -60,7 +60,7 @@ impl Writer<'_> {
                 self.join(group, &group.attributes, Given { keys, ends, values })
             }
             Step::JoinWithEdges(group, rows) => self.join_rows(group, rows),
-            Step::Merge(group) => self.merge(group),
+            Step::Merge(group, lapsed) => self.merge(group, &lapsed),
             Step::CheckMultiplicity(ty, end, keys) => self.check_multiplicity(ty, end, &keys),
         }
     }

@@ -110,6 +110,7 @@ fn a_retyped_node_keeps_the_rows_that_both_types_have() {
 fn a_merged_node_frees_its_unique_values_for_a_new_survivor() {
     let tables = Fake::new(OWN);
     let merged = Merged {
+        retains: false,
         family: tables.ty("Person"),
         keys: vec![Int(1)],
         survivors: vec![Int(8)],

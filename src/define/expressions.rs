@@ -114,6 +114,7 @@ fn check(graph: &Graph, rule: &Rule, mentions: &mut Mentions) -> Result<()> {
         mentions.types.push(ty.oid);
     }
 
+    crate::store::check_combiners(graph, rule)?;
     // The rewrite's own query casts each value, which would let through what a column must refuse.
     for (scope, action) in scopes(rule.query.clone(), &rule.action) {
         gt_core::checkpoint();

@@ -118,7 +118,7 @@ fn an_expression_reads_only_what_exists() {
 #[test]
 fn a_new_element_is_never_removed() {
     assert_eq!(
-        with_effect(Effect::Merge(gt_core::Merge { node: NEW, into: A })),
+        with_effect(Effect::Merge(gt_core::Merge::without_clauses(NEW, A))),
         "a new element is removed"
     );
     for effect in [Effect::Delete(NEW), Effect::Retype(NEW, BOX)] {

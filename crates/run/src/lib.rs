@@ -19,7 +19,10 @@ mod trace;
 mod value;
 pub mod violations;
 
-pub use batch::{Batch, Describe, NewElement, NewType, NewValue, Resolver, StoredElement};
+pub use batch::{
+    Batch, Describe, Merger, NewElement, NewType, NewValue, OrderedEdge, Resolver, StoredElement,
+    Window, may_conflict,
+};
 pub use changes::{ChangeSet, Created, Deleted, Merged, Retyped, Updated, creation_ranks};
 pub use engine::{Arguments, Engine, Match, Streak};
 pub use handover::handover_rounds;

@@ -1,5 +1,6 @@
 //! What the memory engine asks of PostgreSQL.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -17,6 +18,7 @@ use crate::engine::auto::Referee;
 use crate::graph::{Graph, IdSource};
 use crate::pg::{self, Expression, SearchPath, Signature, SqlType};
 use crate::query::resolve_type;
+use crate::store::{Connection, Sums};
 
 pub struct PostgresHost<'a> {
     pub(super) graph: &'a Graph,
@@ -25,6 +27,7 @@ pub struct PostgresHost<'a> {
     ids: IdSource<'a>,
     types: IndexSet<SqlType>,
     expressions: Vec<Evaluator>,
+    sums: Sums,
     /// As they stood before loading.
     pub(super) own_writes: u32,
     pub referee: Option<Referee<'a>>,
@@ -45,6 +48,7 @@ impl<'a> PostgresHost<'a> {
             ids: IdSource::new(graph),
             types: IndexSet::new(),
             expressions: Vec::new(),
+            sums: Sums::default(),
             own_writes: pg::own_writes(),
             referee: None,
         }
@@ -214,6 +218,22 @@ impl Host for PostgresHost<'_> {
 
     fn rank(&mut self, ty: ValueType, value: &Value) -> Result<Value> {
         self.sql_type(ty).rank(value)
+    }
+
+    fn compare(&mut self, attribute: AttrId, a: &Value, b: &Value) -> Result<Ordering> {
+        self.graph.storage.attribute_type(attribute).compare(a, b)
+    }
+
+    fn sum(&mut self, attribute: AttrId, values: &[Value]) -> Result<Value> {
+        self.sums.add(self.graph, attribute, values)
+    }
+
+    fn is_referred_to(&mut self, ty: TypeId, keys: &[Key]) -> Result<bool> {
+        Connection::new(self.graph).has_referrer(ty, keys)
+    }
+
+    fn warn(&mut self, warning: Error) {
+        pg::warn_once(&warning);
     }
 
     fn constraints(&mut self, ty: TypeId) -> Result<Vec<Constraint>> {

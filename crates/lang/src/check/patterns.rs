@@ -224,6 +224,7 @@ impl Scope<'_> {
         let mut shape = self.shape(&written.paths)?;
         let mut tests = Vec::new();
         for (variable, element) in &shape.mentions {
+            super::places::check_no_place(element)?;
             if self.created.contains(variable) {
                 let message =
                     format!("cannot match {}, which the rule creates", self.describe(*variable));

@@ -31,6 +31,7 @@ pub fn check(
     let at = written.lhs.paths.first().map_or(at, |path| path.first.at);
     let outputs = scope.outputs(&written.outputs, &query, at)?;
     let action = scope.enclose(|scope| scope.effects(&written.effects))?;
+    scope.check_places(&query, &action, &written.effects)?;
     if written.is_dpo {
         query.atoms.push(Atom::Test(scope.nothing_dangles(&written.effects)?));
     }

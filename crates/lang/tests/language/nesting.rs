@@ -93,7 +93,7 @@ fn effects_use_new_types_and_outer_creations() {
     let merges = action.effects.iter().filter(|it| matches!(it, Effect::Merge(_)));
     assert_eq!(
         Vec::from_iter(merges),
-        [&Effect::Merge(gt_core::Merge { node: VarId(2), into: VarId(1) })]
+        [&Effect::Merge(gt_core::Merge::without_clauses(VarId(2), VarId(1)))]
     );
     assert_eq!(action.creations().next().unwrap().ends, Some([VarId(0), VarId(1)]));
 }

@@ -89,8 +89,12 @@ impl CompiledAction {
 
 fn needs_batch(action: &Action) -> bool {
     let sets = Vec::from_iter(action.assignments().map(|set| set.attribute));
-    let is_simple =
-        |it: &Effect| matches!(it, Effect::Delete(_) | Effect::Create(_) | Effect::Set(_));
+    let is_simple = |it: &Effect| {
+        matches!(
+            it,
+            Effect::Delete(_) | Effect::Create(Creation { place: None, .. }) | Effect::Set(_)
+        )
+    };
     !action.effects.iter().all(is_simple) || (0..sets.len()).any(|n| sets[..n].contains(&sets[n]))
 }
 

@@ -77,17 +77,21 @@ impl Printer<'_> {
             Effect::Retype(it, ty) => {
                 format!("retype {} {}", self.variable(*it), self.types(&[*ty]))
             }
-            Effect::Create(Creation { variable, ty, ends, values, .. }) => {
+            Effect::Create(Creation { variable, ty, ends, values, place: beside }) => {
                 let place = ends
                     .map_or(vec![*variable], |[source, target]| vec![source, *variable, target]);
                 let values: String = values.iter().map(|(id, it)| value(*id, it)).collect();
-                format!("create {} {}{values}", self.variables(&place), self.types(&[*ty]))
+                let beside =
+                    beside.map(|(side, it)| format!(" {} {}", side.as_str(), self.variable(it)));
+                let beside = beside.unwrap_or_default();
+                format!("create {} {}{beside}{values}", self.variables(&place), self.types(&[*ty]))
             }
             Effect::Set(it) => {
                 format!("set {}{}", self.variable(it.variable), value(it.attribute, &it.value))
             }
-            Effect::Merge(crate::Merge { node, into, .. }) => {
-                format!("merge {}", self.variables(&[*node, *into]))
+            Effect::Merge(crate::Merge { node, into, clauses, .. }) => {
+                let merge = format!("merge {}", self.variables(&[*node, *into]));
+                [vec![merge], clauses.texts(self.metamodel)].concat().join(" ")
             }
             Effect::ForEach(query, action) => {
                 format!("each {}", braces(self.atoms(query).chain(self.effects(action))))

@@ -250,10 +250,14 @@ impl<'a> Builder<'a> {
                     let text = format!("«{}» {}", scope.within("retype"), self.metamodel[ty].name);
                     self.write(variable, &text, Role::Created);
                 }
-                Effect::Create(Creation { variable, ty, ends, ref values, .. }) => {
+                Effect::Create(Creation { variable, ty, ends, ref values, place }) => {
                     self.declare(variable, &[ty], mark("create"), Role::Created);
                     if let Some(ends) = ends {
                         self.connect(variable, ends, &[Reading { ty, is_reversed: false }]);
+                    }
+                    if let Some((side, anchor)) = place {
+                        let text = format!("{} {}", side.as_str(), self.name(anchor));
+                        self.write(variable, &text, Role::Created);
                     }
                     for (attribute, value) in values {
                         let text = self.assignment(variable, *attribute, value, scope);
@@ -264,9 +268,14 @@ impl<'a> Builder<'a> {
                     let text = self.assignment(set.variable, set.attribute, &set.value, scope);
                     self.write(set.variable, &scope.marked(text), Role::Created);
                 }
-                Effect::Merge(gt_core::Merge { node, into, .. }) => {
+                Effect::Merge(gt_core::Merge { node, into, ref clauses, .. }) => {
                     let edge = Edge::new([node.index(), into.index()], [Tip::None, Tip::Arrow]);
-                    let node = Node { mark: mark("merge"), role: Role::Deleted, ..Node::default() };
+                    let mut node =
+                        Node { mark: mark("merge"), role: Role::Deleted, ..Node::default() };
+                    for clause in clauses.texts(self.metamodel) {
+                        let lines = text::wrap(&clause, LONGEST_LINE).into_iter();
+                        node.lines.extend(lines.map(|line| Line::new(line, Role::Deleted)));
+                    }
                     self.merges.push(Part { node, edge: Some(edge) });
                 }
                 Effect::ForEach(ref query, ref action) => {

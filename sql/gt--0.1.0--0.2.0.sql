@@ -13,3 +13,8 @@ CREATE FUNCTION gt_define_rule(source bytea, graph text DEFAULT NULL)
 RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_define_rule(bytea, text) IS
 'Defines or replaces rules, patterns and programs from the bytes of a file';
+
+CREATE FUNCTION gt_rows(graph regclass, pattern text, roles text, arguments record)
+RETURNS SETOF record STABLE LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_rows(regclass, text, text, record) IS
+'Finds the rows of a recursion or a shortest path, for the views and queries that gt makes';

@@ -116,6 +116,12 @@ COMMENT ON FUNCTION gt_query(text, jsonb, text) IS
 
 -- Rewrite
 
+-- It is STABLE, so that it sees what the query that calls it sees.
+CREATE FUNCTION gt_rows(graph regclass, pattern text, roles text, arguments record)
+RETURNS SETOF record STABLE LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_rows(regclass, text, text, record) IS
+'Finds the rows of a recursion or a shortest path, for the views and queries that gt makes';
+
 CREATE FUNCTION gt_apply(rule text, args jsonb DEFAULT '{}', graph text DEFAULT NULL)
 RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_apply(text, jsonb, text) IS

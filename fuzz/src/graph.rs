@@ -1,8 +1,8 @@
 //! A graph without a server: its definitions, and all that the extension derives from them.
 
-use gt_core::{Result, RuleId, RuleKind};
+use gt_core::{PredicateId, Result, RuleId, RuleKind};
 use gt_lang::{Accept, Checked, Definition, Outcome, Revision};
-use gt_sql::{Compiler, Order, Purpose, Request};
+use gt_sql::{Callees, Compiler, Order, Purpose, Request, ValueType};
 
 use crate::fixtures::TABLES;
 use crate::unless_refused;
@@ -75,12 +75,20 @@ fn revise(stored: &[Definition], source: &str, accept: Accept) -> Result<Revisio
 pub fn compile(model: &Checked, is_wanted: impl Fn(RuleId) -> bool) {
     let mapping = gt_ddl::mapping(&model.metamodel, SCHEMA);
     let compiler = Compiler { metamodel: &model.metamodel, mapping: &mapping };
+    // The text of a query depends on its callees' types only by their names.
+    let columns = (0..)
+        .map(PredicateId)
+        .zip(&model.predicates.all)
+        .flat_map(|(id, it)| (0..it.columns.len()).map(move |at| (id, at)));
+    let text = ValueType { name: "text".to_owned(), collation: None };
+    let callees =
+        &Callees { types: columns.map(|it| (it, text.clone())).collect(), ..Callees::default() };
     let planned = Order::Planned(&gt_plan::Uniform);
     for id in (0..model.rules.len() as u32).map(RuleId).filter(|&id| is_wanted(id)) {
         let rule = &*model[id];
         if rule.origin.is_some() {
             for (_, view) in model.views(id) {
-                unless_refused(compiler.view(&view));
+                unless_refused(compiler.view(&view, callees));
             }
         }
         let step = if rule.kind == RuleKind::Rule { Purpose::Rewrite } else { Purpose::Match };
@@ -89,7 +97,8 @@ pub fn compile(model: &Checked, is_wanted: impl Fn(RuleId) -> bool) {
             (Purpose::Check, Order::Postgres, false),
             (step, planned, true),
         ] {
-            let request = Request { bound: rule.required.clone(), purpose, first_only, order };
+            let request =
+                Request { bound: rule.required.clone(), purpose, first_only, order, callees };
             unless_refused(compiler.query(rule, &request));
         }
     }

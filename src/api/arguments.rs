@@ -1,6 +1,6 @@
 //! The `args` object: values for a rule's parameters, and ids for its variables.
 
-use gt_core::{Error, Name, Parameter, Result, Rule, SqlState, TypeId, VarId};
+use gt_core::{Error, Model, Name, Parameter, Result, Rule, SqlState, TypeId, VarId};
 use gt_lang::names_match;
 use gt_run::{Arguments, Element, Value};
 use gt_store::{Command, Database};
@@ -26,7 +26,10 @@ pub fn read(call: &Call, position: usize) -> Result<Object> {
 }
 
 fn named_variables(rule: &Rule) -> impl Iterator<Item = (VarId, &Name)> {
-    rule.query.variables().filter_map(|variable| Some((variable, rule[variable].name.as_ref()?)))
+    rule.query
+        .variables()
+        .chain(rule.match_values())
+        .filter_map(|variable| Some((variable, rule[variable].name.as_ref()?)))
 }
 
 pub fn reject_unknown_keys(rule: &Rule, args: &Object) -> Result<()> {
@@ -45,7 +48,7 @@ pub fn reject_unknown_keys(rule: &Rule, args: &Object) -> Result<()> {
     Err(Error::new(SqlState::UNDEFINED_PARAMETER, message).with_hint(hint))
 }
 
-pub fn bind(graph: &Graph, rule: &Rule, args: &Object) -> Result<Arguments> {
+pub fn bind(graph: &Graph, model: &Model, rule: &Rule, args: &Object) -> Result<Arguments> {
     let given = |name: &Name| {
         let mut values =
             args.iter().filter(|(key, _)| names_match(name, key)).map(|(_, value)| value);
@@ -58,13 +61,17 @@ pub fn bind(graph: &Graph, rule: &Rule, args: &Object) -> Result<Arguments> {
     for parameter in &rule.parameters {
         arguments.parameters.push(parameter_value(
             graph,
+            model,
             rule,
             parameter,
             given(&parameter.name)?,
         )?);
     }
     for (variable, name) in named_variables(rule) {
-        if let Some(id) = given(name)? {
+        if let (Some(value), Some(ty)) = (given(name)?, &rule[variable].value_type) {
+            let ty = resolve_type(graph, model, Some(rule), ty)?;
+            arguments.values.push((variable, in_argument(name, || json::decode(ty, value))?));
+        } else if let Some(id) = given(name)? {
             arguments.variables.push((variable, element(graph, rule, variable, name, id)?));
         } else if rule.required.contains(&variable) {
             return Err(missing(rule, name));
@@ -75,11 +82,12 @@ pub fn bind(graph: &Graph, rule: &Rule, args: &Object) -> Result<Arguments> {
 
 fn parameter_value(
     graph: &Graph,
+    model: &Model,
     rule: &Rule,
     parameter: &Parameter,
     given: Option<&Json>,
 ) -> Result<Value> {
-    let ty = resolve_type(graph, Some(rule), &parameter.ty)?;
+    let ty = resolve_type(graph, model, Some(rule), &parameter.ty)?;
     match (given, &parameter.default) {
         (Some(value), _) => in_argument(&parameter.name, || json::decode(ty, value)),
         (None, Some(default)) => {

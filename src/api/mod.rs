@@ -10,6 +10,7 @@ mod pool;
 mod portable;
 mod programs;
 mod rules;
+mod solving;
 mod watches;
 
 use std::ffi::CStr;
@@ -34,6 +35,7 @@ sql_functions! {
     gt_drop_graph => pool::drop,
     gt_match => rules::matches,
     gt_query => rules::query,
+    gt_rows => solving::rows,
     gt_apply => rules::apply,
     gt_apply_all => rules::apply_all,
     gt_execute => rules::execute,

@@ -1,12 +1,13 @@
 //! A graph's tables and match queries, for other databases.
 
-use gt_core::{AttrId, Result, Rule};
-use gt_sql::{Compiler, Dialect};
+use gt_core::{AttrId, Error, Result, Rule, SqlState};
+use gt_sql::{Callees, Compiler, Dialect};
 
 use super::arguments::choose;
 use super::home;
 use crate::graph::{self, Graph};
 use crate::pg::{Call, Field, Oid};
+use crate::query::callees;
 
 /// Writes a rule's query or, without a rule, the tables.
 type Printer = fn(&Graph, Option<&Rule>) -> Result<String>;
@@ -19,15 +20,24 @@ const DIALECTS: &[(&str, Printer)] = &[
 ];
 
 pub fn sql(call: &Call) -> Result<Field> {
-    let print = choose("dialect", &call.text(1, "dialect")?, DIALECTS)?;
+    let dialect = call.text(1, "dialect")?.trim().to_ascii_lowercase();
+    let print = choose("dialect", &dialect, DIALECTS)?;
     let graph = graph::open(&home(call, 2)?)?;
     let rule = call.optional_text(0).map(|name| graph.checked.find_rule(&name)).transpose()?;
+    if let Some(construct) =
+        rule.and_then(|id| graph.checked.addition(id)).filter(|_| dialect != DIALECTS[0].0)
+    {
+        let message = format!("dialect \"{dialect}\" cannot express {construct}");
+        return Err(
+            Error::new(SqlState::FEATURE_NOT_SUPPORTED, message).with_hint("Only postgresql can.")
+        );
+    }
     print(&graph, rule.map(|id| &*graph.model[id])).map(Field::Text)
 }
 
 fn postgresql(graph: &Graph, rule: Option<&Rule>) -> Result<String> {
     match rule {
-        Some(rule) => graph.compiler().standalone(rule, None),
+        Some(rule) => graph.compiler().standalone(rule, None, &callees(graph, &graph.model, rule)?),
         None => gt_ddl::postgresql_script(graph.metamodel(), &graph.home.name),
     }
 }
@@ -43,7 +53,7 @@ fn translated(graph: &Graph, rule: Option<&Rule>, dialect: Dialect) -> Result<St
     }
     let compiler = Compiler { metamodel: graph.metamodel(), mapping: &mapping };
     match rule {
-        Some(rule) => compiler.standalone(rule, Some(dialect)),
+        Some(rule) => compiler.standalone(rule, Some(dialect), &Callees::default()),
         None => gt_ddl::portable_script(compiler, dialect),
     }
 }

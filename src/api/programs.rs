@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use gt_core::{Model, Result, TypeId};
-use gt_run::{Element, Trace, TracedStep};
+use gt_core::{LocalType, Model, Program, ProgramId, Result, TypeId};
+use gt_run::{Element, Returned, Trace, TracedStep};
 use serde_json::{Value as Json, json};
 
 use super::{arguments, open_to_write};
@@ -12,18 +12,24 @@ use crate::engine::{Report, run_program};
 use crate::graph::Graph;
 use crate::json::{Encoder, Object};
 use crate::pg::{Call, Field};
+use crate::query::{match_value_types, resolve_type};
 
-fn run_body(call: &Call, graph: &Graph, trace: Option<&Trace>) -> Result<(Model, Report)> {
+fn run_body(
+    call: &Call,
+    graph: &Graph,
+    trace: Option<&Trace>,
+) -> Result<(Model, ProgramId, Report)> {
     let body = call.text(0, "program")?;
     let (model, program) =
         gt_lang::check_script(&graph.checked, &body, &arguments::read(call, 1)?)?;
     check_unnamed(graph, &model, &body)?;
     let report = run_program(graph, &model, program, trace)?;
-    Ok((model.model, report))
+    Ok((model.model, program, report))
 }
 
 pub fn run(call: &Call) -> Result<Field> {
-    let (model, report) = run_body(call, &*open_to_write(call, c"gt_run()")?, None)?;
+    let graph = open_to_write(call, c"gt_run()")?;
+    let (model, program, report) = run_body(call, &graph, None)?;
     let applied = report
         .outcome
         .applied
@@ -44,13 +50,38 @@ pub fn run(call: &Call) -> Result<Field> {
     if let Some(reason) = report.engine_reason {
         result["engine_reason"] = reason.into();
     }
+    if !report.outcome.results.is_empty() {
+        result["result"] = results_json(&graph, &model, &model[program], &report.outcome.results)?;
+    }
     Ok(Field::Jsonb(result))
+}
+
+fn results_json(
+    graph: &Graph,
+    model: &Model,
+    program: &Program,
+    results: &[Returned],
+) -> Result<Json> {
+    let (mut fields, mut encoder) = (Object::new(), Encoder::default());
+    for (local, returned) in
+        program.results.iter().map(|it| &program.locals[it.index()]).zip(results)
+    {
+        let field = match (returned, &local.ty) {
+            (Returned::Element(element), _) => graph.element_json(&mut encoder, Some(element))?,
+            (Returned::Value(value), LocalType::Scalar(ty)) => {
+                encoder.value(resolve_type(graph, model, None, ty)?, value)?
+            }
+            (Returned::Value(_), LocalType::Element(_)) => Json::Null,
+        };
+        fields.insert(local.name.spelled.clone(), field);
+    }
+    Ok(fields.into())
 }
 
 pub fn trace(call: &Call) -> Result<Field> {
     let graph = open_to_write(call, c"gt_trace()")?;
     let trace = Trace::default();
-    let (model, _) = run_body(call, &graph, Some(&trace))?;
+    let (model, ..) = run_body(call, &graph, Some(&trace))?;
     let rows = call.rows();
     let mut printer = StepPrinter { graph: &graph, encoder: Encoder::default() };
     for (number, step) in (1..).zip(trace.take()) {
@@ -62,7 +93,7 @@ pub fn trace(call: &Call) -> Result<Field> {
                 &mut printer.encoder,
                 rule,
                 &step.elements,
-                &step.values,
+                (&step.values, &match_value_types(&graph, &model, rule)?),
             )?),
             Field::Jsonb(printer.elements(&step.created)?),
             Field::Jsonb(printer.elements(&step.deleted)?),

@@ -10,6 +10,7 @@ use crate::explain;
 use crate::graph::{self, Graph};
 use crate::json::{Encoder, Object};
 use crate::pg::{Call, Field};
+use crate::query::match_value_types;
 
 type Check = fn(&Checked, &str, &Object) -> Result<(Checked, RuleId)>;
 
@@ -21,7 +22,7 @@ fn named<'a>(call: &Call, graph: &'a Graph) -> Result<Task<'a>> {
         graph,
         model: &graph.model,
         rule,
-        arguments: arguments::bind(graph, &graph.model[rule], &args)?,
+        arguments: arguments::bind(graph, &graph.model, &graph.model[rule], &args)?,
     })
 }
 
@@ -51,7 +52,7 @@ fn with_unnamed<T>(
         graph,
         model: &model,
         rule,
-        arguments: arguments::bind(graph, &model[rule], &args)?,
+        arguments: arguments::bind(graph, &model, &model[rule], &args)?,
     })
 }
 
@@ -87,7 +88,7 @@ pub fn apply(call: &Call) -> Result<Field> {
         &mut Encoder::default(),
         &graph.model[task.rule],
         &found.elements,
-        &found.values,
+        (&found.values, &match_value_types(&graph, &graph.model, &graph.model[task.rule])?),
     )?))
 }
 

@@ -1,16 +1,17 @@
 //! Has PostgreSQL check the types in a rule's expressions, and learns which schemas they use.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use gt_core::{Action, AttrId, Error, Expr, Model, Output, Query, Result, Rule, SqlState, TypeId};
-use gt_sql::{Input, Order, Purpose, Request};
+use gt_sql::{Order, Purpose, Request};
 
 use super::{Change, located};
 use crate::graph::Graph;
 use crate::pg::{
     self, Expression, Mentions, Planning, Signature, SqlType, Statement, Subtransaction,
 };
-use crate::query::resolve_type;
+use crate::query::{callees, outlines, resolve_type, signature};
 
 /// Each join lists the columns of all the tables before it. PostgreSQL hears no cancel while it parses
 /// that, so a query that would take too much is refused beforehand.
@@ -24,14 +25,23 @@ impl Change<'_> {
         graph: &Graph,
         have_types_changed: bool,
     ) -> Result<()> {
-        for position in 0..self.entries.len() {
+        let mut imports = vec![BTreeSet::<usize>::new(); self.entries.len()];
+        for rule in &graph.model.rules {
+            rule.origin.into_iter().for_each(|at| imports[at].extend(&rule.imports));
+        }
+        // Callees come first, so that a mistake is blamed on the definition that has it.
+        let mut positions = Vec::from_iter(0..self.entries.len());
+        positions.sort_by_key(|&at| imports[at].iter().filter(|&&it| it != at).count());
+        for position in positions {
             gt_core::checkpoint();
             let is_submitted = self.place_in_text(position).is_some();
             let definition = &self.entries[position].definition;
             let is_due = if definition.kind.is_type() {
                 is_submitted && definition.is_adopted()
             } else {
-                is_submitted || have_types_changed
+                is_submitted
+                    || have_types_changed
+                    || imports[position].iter().any(|&it| self.place_in_text(it).is_some())
             };
             if !is_due {
                 continue;
@@ -46,7 +56,7 @@ impl Change<'_> {
                 // Undoing the check frees its locks. Otherwise a new type would take one for each
                 // table that any rule reads.
                 let locks = (!is_submitted).then(Subtransaction::begin);
-                let checked = pg::catch(|| check(graph, rule, &mut mentions));
+                let checked = pg::catch(|| check(graph, &graph.model, rule, &mut mentions));
                 locks.into_iter().for_each(|it| it.end(false));
                 checked.map_err(|failure| self.blame(position, failure))?;
             }
@@ -65,7 +75,7 @@ impl Change<'_> {
 /// Checks the rules that `model` has beyond the graph's own, whose text is `body`.
 pub fn check_unnamed(graph: &Graph, model: &Model, body: &str) -> Result<()> {
     model.rules[graph.model.rules.len()..].iter().try_for_each(|rule| {
-        pg::catch(|| check(graph, rule, &mut Mentions::default()))
+        pg::catch(|| check(graph, model, rule, &mut Mentions::default()))
             .map_err(|failure| located(failure, body, 0))
     })
 }
@@ -80,30 +90,27 @@ pub(super) fn elements_query(graph: &Graph, ty: TypeId) -> Result<Rc<Statement>>
 }
 
 /// A query that holds all the rule's expressions, but for the defaults of its parameters.
-pub(super) fn whole_query(graph: &Graph, rule: &Rule) -> Result<Rc<Statement>> {
-    query(graph, rule, if rule.action.is_empty() { Purpose::Show } else { Purpose::Check })
+pub(super) fn whole_query(graph: &Graph, model: &Model, rule: &Rule) -> Result<Rc<Statement>> {
+    query(graph, model, rule, if rule.action.is_empty() { Purpose::Show } else { Purpose::Check })
 }
 
-fn query(graph: &Graph, rule: &Rule, purpose: Purpose) -> Result<Rc<Statement>> {
+fn query(graph: &Graph, model: &Model, rule: &Rule, purpose: Purpose) -> Result<Rc<Statement>> {
     let pairs = |query: &Query| query.edges().count().pow(2) / 2;
     let joined_pairs: usize = rule.match_parts().queries().map(pairs).sum();
     crate::pg::budget::require_room(joined_pairs * BYTES_PER_JOINED_PAIR)?;
-    let request = Request { bound: Vec::new(), purpose, first_only: false, order: Order::Postgres };
+    let callees = &callees(graph, model, rule)?;
+    let request =
+        Request { bound: Vec::new(), purpose, first_only: false, order: Order::Postgres, callees };
     let query = graph.compiler().query(rule, &request)?;
-    let input_type = |input: &Input| match *input {
-        Input::Parameter(parameter) => resolve_type(graph, Some(rule), &rule[parameter].ty),
-        _ => Ok(SqlType::BIGINT),
-    };
-    let inputs = query.inputs.iter().map(input_type).collect::<Result<_>>()?;
-    let signature = Signature::new(graph.search_path(rule), inputs);
-    let statement = graph.statement(&query.text, signature, Planning::EachTime)?;
+    let statement =
+        graph.statement(&query.text, signature(graph, model, rule, &query)?, Planning::EachTime)?;
     statement.require_scalar_expressions().map(|()| statement)
 }
 
-fn check(graph: &Graph, rule: &Rule, mentions: &mut Mentions) -> Result<()> {
+fn check(graph: &Graph, model: &Model, rule: &Rule, mentions: &mut Mentions) -> Result<()> {
     let path = graph.search_path(rule);
     for parameter in &rule.parameters {
-        let ty = resolve_type(graph, Some(rule), &parameter.ty)?;
+        let ty = resolve_type(graph, model, Some(rule), &parameter.ty)?;
         if let Some(default) = &parameter.default {
             let sql = default.to_sql(graph.metamodel(), &graph.home.name, &mut |_| None);
             mentions.extend(
@@ -114,6 +121,7 @@ fn check(graph: &Graph, rule: &Rule, mentions: &mut Mentions) -> Result<()> {
         mentions.types.push(ty.oid);
     }
 
+    outlines(graph, model, &rule.callees())?.iter().for_each(|it| mentions.extend(it.mentions()));
     crate::store::check_combiners(graph, rule)?;
     // The rewrite's own query casts each value, which would let through what a column must refuse.
     for (scope, action) in scopes(rule.query.clone(), &rule.action) {
@@ -124,7 +132,7 @@ fn check(graph: &Graph, rule: &Rule, mentions: &mut Mentions) -> Result<()> {
             .collect();
         if !values.is_empty() {
             let shown = rule.asking(scope, Output::numbered(values.iter().map(|it| it.1)));
-            let statement = query(graph, &shown, Purpose::Show)?;
+            let statement = query(graph, model, &shown, Purpose::Show)?;
             mentions.extend(statement.mentions());
             let types = statement.result_types();
             values.iter().zip(types).try_for_each(|(&(attribute, _), given)| {
@@ -132,7 +140,7 @@ fn check(graph: &Graph, rule: &Rule, mentions: &mut Mentions) -> Result<()> {
             })?;
         }
     }
-    whole_query(graph, rule).map(|statement| mentions.extend(statement.mentions()))
+    whole_query(graph, model, rule).map(|statement| mentions.extend(statement.mentions()))
 }
 
 fn require_assignable(graph: &Graph, attribute: AttrId, given: SqlType) -> Result<()> {

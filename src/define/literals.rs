@@ -116,7 +116,12 @@ impl Change<'_> {
             }
         }
         for rule in graph.model.rules.iter().filter(|rule| rule.origin == Some(position)) {
-            literals.extend(super::expressions::whole_query(graph, rule)?.time_literals()?);
+            literals.extend(
+                super::expressions::whole_query(graph, &graph.model, rule)?.time_literals()?,
+            );
+            for outline in crate::query::outlines(graph, &graph.model, &rule.callees())? {
+                literals.extend(outline.time_literals()?);
+            }
             for parameter in &rule.parameters {
                 literals.extend(default(
                     &parameter.default,

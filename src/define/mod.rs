@@ -3,6 +3,7 @@
 mod expressions;
 mod literals;
 mod locks;
+mod shadowing;
 mod tables;
 mod views;
 mod watches;
@@ -90,6 +91,7 @@ pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> 
         may_lose_data: false,
     }
     .apply()?;
+    revision.warning.iter().for_each(pg::warn_once);
     Ok(lines)
 }
 
@@ -216,7 +218,19 @@ impl<'a> Change<'a> {
         }
         watches::around_change(home, &stored, self.entries.clone(), || {
             self.change_all_but_watches(&mut views)?;
-            Ok(watches::Outcome { entries: self.entries.clone(), new_views: views.new_ones() })
+            let has_changed = |&at: &usize| {
+                let (old, new) = (stored.get(at), &self.entries[at]);
+                self.place_in_text(at).is_some()
+                    && old.is_none_or(|old| old.fixed_definition() != new.fixed_definition())
+            };
+            let callers =
+                self.model.named_rules().filter(|(_, rule)| rule.imports.iter().any(has_changed));
+            let callers = callers.map(|(_, rule)| rule.name.clone()).collect();
+            Ok(watches::Outcome {
+                entries: self.entries.clone(),
+                new_views: views.new_ones(),
+                callers,
+            })
         })
     }
 
@@ -261,6 +275,7 @@ impl<'a> Change<'a> {
             graph = open(self)?;
         }
         views.make_wanted(self, &graph)?;
+        shadowing::warn_of_shadowing(self.home, &views.new_ones())?;
         if *self.entries != *self.stored {
             catalog::write(self.home, &self.stored, &self.entries)
         } else {

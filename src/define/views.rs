@@ -11,6 +11,7 @@ use crate::graph::catalog::Entry;
 use crate::graph::{Graph, Home};
 use crate::pg::system::select;
 use crate::pg::{self, SearchPath};
+use crate::query::callees;
 
 /// What `CREATE OR REPLACE VIEW` raises when the columns have changed.
 const INVALID_TABLE_DEFINITION: SqlState = SqlState("42P16");
@@ -34,7 +35,10 @@ struct View {
 }
 
 fn views(graph: &Graph, rule: RuleId) -> Result<Vec<View>> {
-    let view = |(name, pattern)| Ok(View { name, query: graph.compiler().view(&pattern)? });
+    let view = |(name, pattern)| {
+        let callees = callees(graph, &graph.model, &pattern)?;
+        Ok(View { name, query: graph.compiler().view(&pattern, &callees)? })
+    };
     graph.checked.views(rule).into_iter().map(view).collect()
 }
 
@@ -126,9 +130,16 @@ impl Views {
             let old = before.as_deref().and_then(|before| {
                 let (id, old) =
                     before.checked.named_rules().find(|(_, old)| old.name == rule.name)?;
-                views(before, id).ok().filter(|_| old.comment == rule.comment)
+                // The types of its callees may depend on columns that are gone by now.
+                let views = if old.callees().is_empty() {
+                    views(before, id)
+                } else {
+                    pg::attempt(|| views(before, id))
+                };
+                views.ok().filter(|_| old.comment == rule.comment)
             });
-            let views = views(graph, id)?;
+            let views = pg::catch(|| views(graph, id))
+                .map_err(|failure| change.blame(position, failure))?;
             for view in &views {
                 let is_wanted =
                     change.place_in_text(position).is_some() || self.at_start.contains(&view.name);

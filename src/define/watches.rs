@@ -53,6 +53,8 @@ pub fn set_watched(home: &Home, name: &str, is_watched: bool) -> Result<()> {
 pub struct Outcome {
     pub entries: Vec<Entry>,
     pub new_views: Vec<String>,
+    /// The rules and patterns that call one which has changed.
+    pub callers: Vec<Name>,
 }
 
 /// `change` turns the stored definitions into the others.
@@ -72,13 +74,14 @@ pub fn around_change(
             watch::drop_watch(home, &old.definition.name)?;
         }
     }
-    let Outcome { entries, new_views } = watch::suspended(home, change)?;
+    let Outcome { entries, new_views, callers } = watch::suspended(home, change)?;
     let types = |entries: &[Entry]| -> Vec<_> {
         catalog::fixed_definitions(entries).into_iter().filter(|it| it.kind.is_type()).collect()
     };
     let are_all_stale = types(stored) != types(&entries);
     let is_stale = |entry: &&Entry| {
         are_all_stale
+ || callers.contains(&entry.definition.name)
             || watched.iter().all(|old| old.fixed_definition() != entry.fixed_definition())
             // Without its view, nothing kept a column's type or values from being altered.
             || new_views.contains(&entry.definition.name.folded)

@@ -75,7 +75,7 @@ impl Task<'_> {
         let job = || memory::Job::reading(self.graph, self.model, self.rule);
         match settings::engine() {
             EngineChoice::Memory => job().load().map(Some),
-            EngineChoice::Auto if is_large(rule) && self.arguments.variables.is_empty() => {
+            EngineChoice::Auto if is_large(rule) && self.arguments.binds_nothing() => {
                 let (job, estimates) = (job(), Estimates::new(self.graph));
                 if estimates.time_in_sql(rule, &[], 0) < job.estimated_load_time(&estimates) {
                     return Ok(None);

@@ -13,7 +13,7 @@ pub fn explain(task: &Task) -> Result<Vec<String>> {
     let Task { graph, model, arguments, .. } = task;
     let rule = &model[task.rule];
     let estimates = Estimates::new(graph);
-    let bound: Vec<_> = arguments.variables.iter().map(|(variable, _)| *variable).collect();
+    let bound = Vec::from_iter(arguments.bound());
 
     let mut lines = Vec::new();
     let mut section = |title: &str, body: Vec<String>| {
@@ -38,12 +38,12 @@ pub fn explain(task: &Task) -> Result<Vec<String>> {
     }
     for (title, purpose, first_only) in uses {
         let question = Question::new(task.rule, arguments, purpose, first_only);
-        let (query, planning) = question.compile(graph, rule, &estimates)?;
+        let (query, planning) = question.compile(graph, model, &estimates)?;
         section(&format!("SQL for {title}"), query.text.lines().map(str::to_owned).collect());
 
         let statement = Statement::prepare(
             &format!("EXPLAIN {}", query.text),
-            signature(graph, rule, &query)?,
+            signature(graph, model, rule, &query)?,
             planning,
         )?;
         let mut query_plan = Vec::new();

@@ -97,7 +97,8 @@ pub fn open(home: &Home) -> Result<Rc<Graph>> {
         return Ok(graph);
     }
     let has_same_rows = cached.map(|it| it.definitions) == definitions;
-    let graph = Rc::new(Graph::load(home, earlier.as_deref(), has_same_rows)?);
+    let graph = Graph::load(home, earlier.as_deref(), has_same_rows)?;
+    let graph = Rc::new_cyclic(|shared| Graph { shared: shared.clone(), ..graph });
     // No invalidation would tell that a missing table is back.
     let version = version.filter(|_| !graph.has_faults());
     with_slot(home, |slot| slot.graph = version.map(|version| (version, graph.clone())));

@@ -1,7 +1,7 @@
 //! Makes a `Graph`, and takes from an earlier one whatever is still true.
 
 use std::cell::{Cell, RefCell};
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use gt_core::{Error, Result, SqlState};
 use gt_lang::Checked;
@@ -93,6 +93,7 @@ impl Graph {
             facts: RefCell::default(),
             caches: RefCell::default(),
             statements: RefCell::default(),
+            shared: Weak::new(),
         }
     }
 }

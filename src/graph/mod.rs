@@ -23,7 +23,7 @@ mod tables;
 mod watch_list;
 
 use std::cell::{Cell, RefCell};
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 pub use cache::{open, open_to_write, open_whole};
 use catalog::Entry;
@@ -37,6 +37,7 @@ use gt_sql::Compiler;
 use gt_survey::Survey;
 pub use home::{Home, schema_argument};
 pub use ids::IdSource;
+use indexmap::IndexSet;
 use observed::Observed;
 
 pub use referrers::Referrer;
@@ -75,6 +76,8 @@ pub struct Graph {
     statements: RefCell<FxHashMap<StatementKey, Rc<Statement>>>,
     /// The catalog's epoch in which the columns were last known to be as `storage` has them.
     checked_epoch: Cell<u64>,
+    /// Itself, unless it is made for definitions that are not stored yet.
+    pub shared: Weak<Graph>,
 }
 
 type StatementKey = (String, SearchPath, Vec<SqlType>, Planning);
@@ -97,12 +100,17 @@ impl Graph {
 
     /// The path under which the rule's functions, operators and types are looked up.
     pub fn search_path(&self, rule: &Rule) -> SearchPath {
-        match rule.origin {
-            Some(position) => self.paths[position].clone(),
-            None => SearchPath::new(
-                self.home.callers_path().iter().chain(&self.table_schemas).map(String::as_str),
-            ),
-        }
+        let written = |position: &usize| self.entries[*position].schema_names(&self.home);
+        let own = match rule.origin {
+            Some(position) if rule.imports.is_empty() => return self.paths[position].clone(),
+            Some(position) => written(&position).map(str::to_owned).collect(),
+            None => self.home.callers_path(),
+        };
+        // A callee's expressions are parsed as a part of its caller's query, and keep their meaning.
+        let rest = own.iter().chain(&self.table_schemas).map(String::as_str);
+        SearchPath::new(IndexSet::<&str>::from_iter(
+            rule.imports.iter().flat_map(written).chain(rest),
+        ))
     }
 
     /// The path for statements that hold no rule's expressions.

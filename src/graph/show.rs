@@ -6,6 +6,7 @@ use serde_json::Value as Json;
 
 use super::Graph;
 use crate::json::{Encoder, Object};
+use crate::pg::SqlType;
 
 impl Graph {
     pub fn element_json(&self, encoder: &mut Encoder, element: Option<&Element>) -> Result<Json> {
@@ -15,13 +16,14 @@ impl Graph {
     }
 
     /// A rewritten match as `gt_apply` shows it: its named elements, new ones too. `values` are the
-    /// rule's scalar outputs, which for a rule are the types of its wildcards.
+    /// rule's scalar outputs, which for a rule are the types of its wildcards, and then its
+    /// `match_values`, which are of `value_types`.
     pub fn match_json(
         &self,
         encoder: &mut Encoder,
         rule: &Rule,
         elements: &[Option<Element>],
-        values: &[Value],
+        (values, value_types): (&[Value], &[SqlType]),
     ) -> Result<Json> {
         let wildcards: Vec<_> =
             rule.outputs.iter().filter_map(|output| output.is_type_of).collect();
@@ -37,6 +39,12 @@ impl Graph {
                     _ => id,
                 };
             fields.insert(name.spelled.clone(), field);
+        }
+        let own = values.iter().skip(rule.scalar_outputs().count()).zip(value_types);
+        for (variable, (value, &ty)) in rule.match_values().zip(own) {
+            if let Some(name) = &rule[variable].name {
+                fields.insert(name.spelled.clone(), encoder.value(ty, value)?);
+            }
         }
         Ok(fields.into())
     }

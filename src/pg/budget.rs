@@ -33,8 +33,9 @@ pub fn require_room(bytes: usize) -> Result<()> {
     if bytes < NOTABLE_BYTES { Ok(()) } else { require_total(pg::bytes_held() + bytes) }
 }
 
+/// For memory that may have been taken before this call began.
 #[inline]
-fn require_total(bytes: usize) -> Result<()> {
+pub fn require_total(bytes: usize) -> Result<()> {
     bytes.checked_sub(ALLOWANCE).map_or(Ok(()), |bytes| require_memory(bytes, "the call"))
 }
 

@@ -107,7 +107,7 @@ pub(super) unsafe fn reporting_errors<T>(body: impl FnOnce() -> Result<T>) -> T 
 pub struct Call(pub(super) pg_sys::FunctionCallInfo);
 
 impl Call {
-    fn argument(&self, position: usize) -> Option<(Datum, pg_sys::Oid)> {
+    pub(super) fn argument(&self, position: usize) -> Option<(Datum, pg_sys::Oid)> {
         // SAFETY: the position is checked against the number of arguments.
         unsafe {
             let argument = (*self.0).args.as_slice((*self.0).nargs as usize).get(position)?;
@@ -164,6 +164,13 @@ impl Call {
         Ok(datum.value() != 0)
     }
 
+    /// The schema of the relation that a `regclass` argument names, if there is such a relation.
+    pub fn schema_of_relation(&self, position: usize, name: &str) -> Result<pg_sys::Oid> {
+        let (datum, _) = self.argument(position).ok_or_else(|| null_argument(name))?;
+        // SAFETY: a catalog look-up, which takes any OID.
+        Ok(unsafe { pg_sys::get_rel_namespace((datum.value() as u32).into()) })
+    }
+
     /// Starts the result of a set-returning function, which spills to disk when it is large.
     pub fn rows(&self) -> Rows {
         // SAFETY: PostgreSQL raises an error unless the caller takes a set.
@@ -186,13 +193,13 @@ pub enum Data<'a> {
     Bytes(&'a [u8]),
 }
 
-fn null_argument(name: &str) -> Error {
+pub(super) fn null_argument(name: &str) -> Error {
     Error::new(SqlState::NULL_VALUE_NOT_ALLOWED, format!("argument \"{name}\" must not be null"))
 }
 
 pub struct Rows {
-    set: *mut pg_sys::ReturnSetInfo,
-    scratch: Context,
+    pub(super) set: *mut pg_sys::ReturnSetInfo,
+    pub(super) scratch: Context,
 }
 
 impl Rows {

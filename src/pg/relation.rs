@@ -79,6 +79,17 @@ pub fn find_qualified(schema: &str, name: &str) -> Result<Option<Oid>> {
 }
 
 /// Not a materialized one.
+/// Also a partitioned or a foreign one.
+pub fn is_table(relation: Oid) -> bool {
+    let kinds = [
+        pg_sys::RELKIND_RELATION,
+        pg_sys::RELKIND_PARTITIONED_TABLE,
+        pg_sys::RELKIND_FOREIGN_TABLE,
+    ];
+    // SAFETY: a catalog look-up.
+    kinds.contains(&(unsafe { pg_sys::get_rel_relkind(relation) } as u8))
+}
+
 pub fn is_view(relation: Oid) -> bool {
     // SAFETY: a catalog look-up.
     unsafe { pg_sys::get_rel_relkind(relation) as u8 == pg_sys::RELKIND_VIEW }

@@ -18,6 +18,14 @@ pub fn with_one_snapshot<T>(work: impl FnOnce() -> T) -> T {
     }
 }
 
+/// Queries in `work` see what the query that has called gt sees, as in any `STABLE` function.
+pub fn with_callers_snapshot<T>(work: impl FnOnce() -> T) -> T {
+    let was_pinned = IS_SNAPSHOT_PINNED.replace(true);
+    let result = work();
+    IS_SNAPSHOT_PINNED.set(was_pinned);
+    result
+}
+
 /// For the system catalogs, whose newest state binds even a transaction with an older snapshot.
 pub fn with_latest_snapshot<T>(work: impl FnOnce() -> T) -> T {
     // SAFETY: gt runs inside a transaction.

@@ -75,10 +75,11 @@ pub(super) fn install_callback() {
         use pg_sys::XactEvent::{XACT_EVENT_ABORT, XACT_EVENT_COMMIT, XACT_EVENT_PREPARE};
         if [XACT_EVENT_ABORT, XACT_EVENT_COMMIT, XACT_EVENT_PREPARE].contains(&event) {
             OWN_ENDED_TRANSACTIONS.set(OWN_ENDED_TRANSACTIONS.get() + 1);
+            super::retained::drop_all();
         }
     }
 
-    // SAFETY: the callback neither fails nor calls PostgreSQL.
+    // SAFETY: the callback cannot fail, for it only frees memory and plans.
     unsafe { pg_sys::RegisterXactCallback(Some(on_event), std::ptr::null_mut()) };
 }
 

@@ -96,6 +96,15 @@ impl SqlType {
         .unwrap_or_default()
     }
 
+    /// As SQL text, unless it is the one that the type has anyway.
+    pub fn collation_name(self) -> Option<String> {
+        // SAFETY: catalog look-ups. The name is a C string.
+        let name = || unsafe { from_c(pg_sys::generate_collation_name(self.collation)) };
+        let is_own =
+            self.collation == Oid::INVALID || self.collation == Self::of(self.oid).collation;
+        (!is_own).then(|| SearchPath::system().apply(|| in_scratch(name)).ok()?)?
+    }
+
     /// As `format_type` gives it, with a schema only where the path would not find it.
     pub(super) fn name_under(self, path: &SearchPath) -> Result<String> {
         // SAFETY: a catalog look-up that returns a C string.

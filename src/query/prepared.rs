@@ -10,13 +10,15 @@ use gt_run::{Arguments, OnRow, Value};
 use gt_sql::{Input, MatchQuery, Order, Purpose, Request};
 use rustc_hash::FxHashMap;
 
+use super::callees::Reach;
 use super::guards::{Guard, RowLocks, guards};
 use super::rows::{level_of, read_element};
+use super::solving::Setting;
 use super::spool::Spool;
 use crate::graph::Graph;
 use crate::pg::settings::{self, PlannerChoice};
-use crate::pg::{self, Argument, Mentions, Planning, Signature, SqlType, Statement};
-use crate::query::{Estimates, resolve_type};
+use crate::pg::{self, Mentions, Planning, SqlType, Statement};
+use crate::query::{Estimates, callees, inputs, signature};
 
 /// A query is planned again once it has run this many times as long as planning took. The factor
 /// doubles for as long as the plan comes out the same.
@@ -49,8 +51,7 @@ pub struct Question {
 
 impl Question {
     pub fn new(rule: RuleId, arguments: &Arguments, purpose: Purpose, first_only: bool) -> Self {
-        let mut bound: Vec<VarId> =
-            arguments.variables.iter().map(|(variable, _)| *variable).collect();
+        let mut bound = Vec::from_iter(arguments.bound());
         bound.sort_unstable();
         Self { rule, bound, purpose, first_only, planner: settings::planner() }
     }
@@ -60,10 +61,12 @@ impl Question {
     pub fn compile(
         &self,
         graph: &Graph,
-        rule: &Rule,
+        model: &Model,
         statistics: &dyn Statistics,
     ) -> Result<(MatchQuery, Planning)> {
-        let is_narrow = self.first_only || !self.bound.is_empty();
+        let rule = &model[self.rule];
+        let stops_early = self.first_only && rule.query.order().is_none();
+        let is_narrow = stops_early || self.bound.iter().any(|&it| !rule[it].is_value());
         let is_planned = match self.planner {
             // Citus cannot spread nested loops over its workers.
             _ if graph.storage.has_sharded_tables() => false,
@@ -72,7 +75,7 @@ impl Question {
         };
         let (order, planning) = match self.purpose {
             _ if is_planned => (Order::Planned(statistics), Planning::AsWritten),
-            _ if is_narrow => (Order::Postgres, Planning::Usual),
+            _ if self.first_only || !self.bound.is_empty() => (Order::Postgres, Planning::Usual),
             // The rows of a `foreach` must come in their order.
             Purpose::Rewrite if rule.action.for_each().next().is_none() => {
                 (Order::Postgres, Planning::Parallel)
@@ -85,6 +88,7 @@ impl Question {
             purpose: self.purpose,
             first_only: self.first_only,
             order,
+            callees: &callees(graph, model, rule)?,
         };
         Ok((graph.compiler().query(rule, &request)?, planning))
     }
@@ -97,8 +101,10 @@ pub struct Queries(RefCell<FxHashMap<Question, Rc<Prepared>>>);
 impl Queries {
     pub fn get(&self, graph: &Graph, model: &Model, question: Question) -> Result<Rc<Prepared>> {
         let of_graph = graph.cache::<Self>();
-        let Self(kept) =
-            if question.rule.index() < graph.model.rules.len() { &of_graph } else { self };
+        let (Self(kept), model) = match question.rule.index() < graph.model.rules.len() {
+            true => (&*of_graph, &graph.model),
+            false => (self, model),
+        };
         let previous = kept.borrow().get(&question).cloned();
         if let Some(prepared) =
             previous.as_ref().filter(|prepared| !prepared.time_left.get().is_zero())
@@ -107,8 +113,8 @@ impl Queries {
         }
         let start = Instant::now();
         let rule = &model[question.rule];
-        let (query, planning) = question.compile(graph, rule, &Estimates::new(graph))?;
-        let signature = signature(graph, rule, &query)?;
+        let (query, planning) = question.compile(graph, model, &Estimates::new(graph))?;
+        let signature = signature(graph, model, rule, &query)?;
         let statement = match previous {
             None => graph.statement(&query.text, signature, planning)?,
             Some(_) => Rc::new(graph.prepare(&query.text, signature, planning)?),
@@ -116,6 +122,11 @@ impl Queries {
         let unchanged = previous.as_ref().filter(|previous| previous.query.text == query.text);
         let patience =
             unchanged.map_or(FIRST_PATIENCE, |previous| MOST_PATIENCE.min(previous.patience * 2));
+        let (reach, mut setting) = (OnceCell::new(), None);
+        if !query.solved.is_empty() {
+            _ = reach.set(Reach::of(&statement).with_solved(graph, model, &query.solved)?);
+            setting = Some(Setting { graph: graph.shared.clone(), model: Rc::new(model.clone()) });
+        }
         let prepared = Rc::new(Prepared {
             result_types: statement.result_types(),
             guards: guards(graph, rule),
@@ -126,7 +137,8 @@ impl Queries {
             has_run: Cell::default(),
             ended_transactions: Cell::default(),
             is_parallel: planning == Planning::Parallel,
-            mentions: OnceCell::new(),
+            reach,
+            setting,
             query,
             statement,
             patience,
@@ -134,44 +146,6 @@ impl Queries {
         kept.borrow_mut().insert(question, prepared.clone());
         Ok(prepared)
     }
-}
-
-pub fn signature(graph: &Graph, rule: &Rule, query: &MatchQuery) -> Result<Signature> {
-    let input_type = |input: &Input| match *input {
-        Input::Parameter(parameter) => resolve_type(graph, Some(rule), &rule[parameter].ty),
-        Input::Family(_) => Ok(SqlType::INTEGER),
-        Input::Key(_, family, position) => Ok(graph.storage.key_types(family)[position].plain()),
-        Input::Resume(_) => Ok(SqlType::BIGINT),
-    };
-    Ok(Signature::new(
-        graph.search_path(rule),
-        query.inputs.iter().map(input_type).collect::<Result<_>>()?,
-    ))
-}
-
-/// The query's inputs. Scans that `resume` does not name start at the beginning.
-pub fn inputs<'a>(
-    query: &'a MatchQuery,
-    arguments: &'a Arguments,
-    resume: &'a [(VarId, Value)],
-) -> impl Iterator<Item = Argument<'a>> {
-    let bound = |variable| {
-        arguments.variables.iter().find(|(bound, _)| *bound == variable).map(|(_, element)| element)
-    };
-    let value = move |input: &Input| match *input {
-        Input::Parameter(parameter) => arguments.parameters.get(parameter.index()).cloned(),
-        Input::Family(variable) => {
-            bound(variable).map(|element| Value::Int(element.family.0.into()))
-        }
-        Input::Key(variable, family, position) => bound(variable)
-            .filter(|element| element.family == family)
-            .map(|element| element.key.column(position)),
-        Input::Resume(variable) => {
-            let place = resume.iter().find(|(scanned, _)| *scanned == variable);
-            Some(place.map_or(Value::Int(i64::MIN), |(_, key)| key.clone()))
-        }
-    };
-    query.inputs.iter().map(move |input| Argument::Scalar(value(input).unwrap_or_default()))
 }
 
 pub struct Prepared {
@@ -189,13 +163,22 @@ pub struct Prepared {
     ended_transactions: Cell<u64>,
     /// No id can be drawn while it runs.
     is_parallel: bool,
-    mentions: OnceCell<Mentions>,
+    reach: OnceCell<Reach>,
+    /// Where it calls `gt_rows`.
+    setting: Option<Setting>,
     patience: u32,
 }
 
 impl Prepared {
     /// Returns the number of matches.
     pub fn run(&self, arguments: &Arguments, on_row: OnRow) -> Result<u64> {
+        match &self.setting {
+            Some(setting) => setting.around(|| self.run_resuming(arguments, on_row)),
+            None => self.run_resuming(arguments, on_row),
+        }
+    }
+
+    fn run_resuming(&self, arguments: &Arguments, on_row: OnRow) -> Result<u64> {
         let start = Instant::now();
         let mut run_from = |resume: &[(VarId, Value)]| {
             self.statement.run(inputs(&self.query, arguments, resume), &mut |row| {
@@ -251,8 +234,8 @@ impl Prepared {
         self.statement.column_types()
     }
 
-    pub fn relations(&self) -> Vec<pg::Oid> {
-        self.statement.relations()
+    pub fn relations(&self) -> &[pg::Oid] {
+        &self.reach().relations
     }
 
     pub fn calls_users_code(&self) -> bool {
@@ -265,7 +248,11 @@ impl Prepared {
     }
 
     pub fn mentions(&self) -> &Mentions {
-        self.mentions.get_or_init(|| self.statement.mentions())
+        &self.reach().mentions
+    }
+
+    fn reach(&self) -> &Reach {
+        self.reach.get_or_init(|| Reach::of(&self.statement))
     }
 
     /// As `run_within`, but only with matches whose rows are locked, and were read after that.

@@ -82,7 +82,7 @@ fn compare(graph: &Graph, watched: &Watched, seeds: Option<Seeds>) -> Result<Com
     let Comparison { mut kept, mut found } = Comparison::default();
     let mut keep = |place: &Value, row: &[Value]| _ = kept.insert(place.clone(), row.to_vec());
     let mut search = |variables| {
-        let arguments = Arguments { parameters: Vec::new(), variables };
+        let arguments = Arguments::new(Vec::new(), variables);
         watch_query(graph, watched.rule, &arguments)?.run(&arguments, &mut |row| {
             found.insert(row.to_vec());
             Ok(())

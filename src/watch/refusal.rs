@@ -74,7 +74,9 @@ pub fn require_only_tables(
             if catalog::names_moment(text) || graph.watch_list.moments.contains(&(author, text.clone())))
     };
     let own = Author::Other(rule.origin.unwrap_or(usize::MAX));
-    let has_moment = rule.match_parts().expressions().any(|it| names_moment(own, it))
+    let authors = || rule.imports.iter().map(|&it| Author::Other(it)).chain([own]);
+    let mut expressions = rule.with_callees().flat_map(|it| it.match_parts().expressions());
+    let has_moment = expressions.any(|it| authors().any(|author| names_moment(author, it)))
         || (filters.chain(defaults.map(|it| (own, it))))
             .any(|(author, it)| it.parts().expressions().any(|it| names_moment(author, it)));
     if mentions.has_session_value || (has_moment && mentions.has_time_type()) {

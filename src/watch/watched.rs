@@ -39,7 +39,8 @@ impl Watched {
         let (metamodel, rule) = (graph.metamodel(), &graph.model[id]);
         refusal::require_view(rule)?;
         let prepared = watch_query(graph, id, &Arguments::default())?;
-        let tables = Vec::from_iter(IndexSet::<Oid>::from_iter(prepared.relations()));
+        let tables =
+            Vec::from_iter(IndexSet::<Oid>::from_iter(prepared.relations().iter().copied()));
         refusal::require_only_tables(graph, rule, &tables, prepared.mentions())?;
         for name in table_names(&rule.name) {
             pg::follow_relations(pg::find_relation(graph.home.oid, &name)?);

@@ -12,6 +12,8 @@ pub enum Expr {
     String(String),
 
     Parameter(ParamId),
+    /// What a variable that stands for a value is bound to.
+    Value(VarId),
     /// Whichever of these attributes the element has: exactly one.
     Attribute(VarId, Vec<AttrId>),
     Id(VarId),
@@ -56,12 +58,20 @@ pub enum AggregateFunction {
     Min,
     Max,
     Avg,
+    /// The number of different values that are not NULL.
+    CountDistinct,
+    /// An array of the values, in the query's order.
+    Collect,
+    /// The value of the first match in the query's order.
+    First,
 }
 
 impl AggregateFunction {
     pub fn as_str(self) -> &'static str {
         match self {
-            Self::Count => "count",
+            Self::Count | Self::CountDistinct => "count",
+            Self::Collect => "collect",
+            Self::First => "first",
             Self::Sum => "sum",
             Self::Min => "min",
             Self::Max => "max",
@@ -99,6 +109,19 @@ macro_rules! plain_sql {
 }
 
 impl Expr {
+    /// Whether it is a literal that takes its type from its context.
+    pub fn is_untyped(&self) -> bool {
+        matches!(self, Expr::Null | Expr::String(_))
+    }
+
+    /// For a place that gives such a literal no type, where it is text.
+    pub fn typed(self) -> Self {
+        match self.is_untyped() {
+            true => Expr::Cast(Box::new(self), ScalarType::Sql("text".to_owned())),
+            false => self,
+        }
+    }
+
     /// The two sides, if it is an `=`.
     pub fn equation(&self) -> Option<[&Expr; 2]> {
         let Expr::Binary(operator, a, b) = self else { return None };

@@ -56,14 +56,14 @@ impl Query {
         }
         let mut divisors = Vec::new();
         if let Some(expr) = written
-            && !self.conditions().any(|it| is_volatile(it.parts()))
+            && !self.conditions().any(|it| it.parts().is_volatile())
         {
             gather_divisors(metamodel, expr, &mut divisors);
         }
         let variables = test.parts().free_variables();
         let is_guard = |other: &&Expr| {
             risks(other.parts()) == 0
-                && !is_volatile(other.parts())
+                && !other.parts().is_volatile()
                 && (!other.parts().has_query() || test.parts().has_query())
                 && other.parts().free_variables().iter().all(|it| variables.contains(it))
         };
@@ -114,8 +114,11 @@ fn calls(expr: &Expr, functions: &[&str]) -> bool {
     matches!(expr, Expr::Call(name, _) if functions.contains(&name.trim_start_matches("pg_catalog.")))
 }
 
-fn is_volatile(parts: Parts) -> bool {
-    parts.expressions().any(|it| calls(it, &VOLATILE_FUNCTIONS))
+impl Parts<'_> {
+    /// Whether they call a function that is known to give another value each time.
+    pub fn is_volatile(self) -> bool {
+        self.expressions().any(|it| calls(it, &VOLATILE_FUNCTIONS))
+    }
 }
 
 /// Innermost first, and only those that can be compared with zero without risk.

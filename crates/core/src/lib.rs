@@ -31,7 +31,10 @@ mod checkpoint;
 mod error;
 mod expr;
 mod fallible;
+mod inline;
 mod name;
+mod order;
+mod predicate;
 mod print;
 mod program;
 mod query;
@@ -41,6 +44,7 @@ mod schema;
 mod sql_text;
 mod validate;
 mod visit;
+mod visit_mut;
 
 use std::ops::Index;
 use std::rc::Rc;
@@ -51,6 +55,8 @@ pub use error::{Error, ErrorFields, Result, SqlState};
 pub use expr::*;
 pub use fallible::Precautions;
 pub use name::{MAX_NAME_BYTES, Name, derived_name, stable_hash};
+pub use order::{Order, SortKey};
+pub use predicate::*;
 pub use program::*;
 pub use query::*;
 pub use rule::*;
@@ -63,6 +69,8 @@ pub struct Model {
     pub metamodel: Rc<Metamodel>,
     pub rules: Vec<Rc<Rule>>,
     pub programs: Vec<Rc<Program>>,
+    /// Each of its rules that has a call holds these too.
+    pub predicates: Rc<Predicates>,
 }
 
 macro_rules! index_type {
@@ -91,6 +99,7 @@ index_type!(AttrId, Metamodel, attributes, Attribute);
 index_type!(EnumId, Metamodel, enums, Enum);
 index_type!(RuleId, Model, rules, Rc<Rule>);
 index_type!(ProgramId, Model, programs, Rc<Program>);
+index_type!(PredicateId, Predicates, all, Rc<Predicate>);
 index_type!(VarId, Rule, variables, Variable);
 index_type!(ParamId, Rule, parameters, Parameter);
 index_type!(LocalId, Program, locals, Local);

@@ -55,6 +55,22 @@ impl Printer<'_> {
             Atom::Element(it) => {
                 format!("element {} {}", self.variable(*it), self.types(&self.rule[*it].types))
             }
+            Atom::Value(it) => format!("value {}", self.variable(*it)),
+            Atom::Call(call) => {
+                let parameters = call.parameters.iter().map(|it| self.expr(it));
+                let columns =
+                    call.arguments.iter().map(|it| it.map_or("_".into(), |it| self.variable(it)));
+                let callee = self.rule.predicates.all.get(call.predicate.index());
+                let callee = callee.map_or(format!("#{}", call.predicate.0), |it| it.key.clone());
+                format!("call {callee}({})", Vec::from_iter(parameters.chain(columns)).join(", "))
+            }
+            Atom::Order(order) => {
+                let keys = order.keys.iter().map(|it| self.expr(&it.value) + it.direction());
+                let distinct =
+                    order.distinct.iter().map(|it| format!("distinct {}", self.expr(it)));
+                let limit = order.limit.iter().map(|it| format!("limit {}", self.expr(it)));
+                format!("order {}", Vec::from_iter(keys.chain(distinct).chain(limit)).join(", "))
+            }
             Atom::Outer(it) => format!("outer {}", self.variable(*it)),
             Atom::Edge(it) => format!("edge {}", self.link(it.variable, it.ends, &it.readings)),
             Atom::Walk(Walk { edge, ends, readings, min, max, conditions }) => {
@@ -106,6 +122,7 @@ impl Printer<'_> {
                     let names = among.iter().map(|&id| self.metamodel[id].name.to_string());
                     format!("{}({})", Vec::from_iter(names).join("|"), self.variable(*it))
                 }
+                Expr::Value(it) => self.variable(*it),
                 Expr::Id(it) => format!("id({})", self.variable(*it)),
                 Expr::TypeName(it) => format!("type({})", self.variable(*it)),
                 Expr::Same(a, b) => format!("same({})", self.variables(&[*a, *b])),

@@ -10,6 +10,8 @@ pub struct Program {
     /// Per parameter, its default.
     pub defaults: Vec<Option<Operand>>,
     pub body: Statement,
+    /// What it returns: these locals, as they are once the body has succeeded.
+    pub results: Vec<LocalId>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -33,6 +35,10 @@ pub enum Statement {
     ApplyAll(Call),
     /// With one argument per parameter.
     Run(ProgramId, Vec<Operand>),
+    /// Follows a `Run`, and puts the results at these positions into locals.
+    Receive(Vec<(usize, LocalId)>),
+    /// Evaluates the operand once.
+    Assign(LocalId, Operand),
     /// `skip` is the empty sequence.
     Sequence(Vec<Statement>),
     /// `fail` is the empty choice.
@@ -84,7 +90,7 @@ pub struct Capture {
 pub enum MatchPart {
     /// A variable of the precondition or, after a rewrite, a created one.
     Element(VarId),
-    /// A position among the rule's scalar outputs.
+    /// A position among the rule's scalar outputs, which its `match_values` follow.
     Value(usize),
 }
 
@@ -122,6 +128,8 @@ impl Statement {
                 (vec![], Some(call), vec![])
             }
             Self::Run(_, arguments) => (vec![], None, arguments.iter().collect()),
+            Self::Receive(_) => (vec![], None, vec![]),
+            Self::Assign(_, value) => (vec![], None, vec![value]),
             Self::Sequence(parts) | Self::Choice(parts) => (parts.iter().collect(), None, vec![]),
             Self::Repeat { body, min, max: Limit::AtMost(max) } => {
                 (vec![body], None, vec![min, max])

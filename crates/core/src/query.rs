@@ -1,17 +1,27 @@
 //! Queries. A query is a list of atoms, and a match gives each of its variables an element in such a
 //! way that all the atoms hold. Their order does not matter to the result.
 
-use crate::{End, Expr, Name, TypeId, VarId};
+use crate::{End, Expr, Name, Order, PatternCall, ScalarType, TypeId, VarId};
 
-/// Stands for one element, a node or an edge.
-#[derive(Clone, Debug, PartialEq)]
+/// Stands for one element, a node or an edge, or for a value that a call gives it.
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Variable {
     pub name: Option<Name>,
-    /// The element is of one of these types or of a subtype. Never empty, and none is a subtype of
+    /// The element is of one of these types or of a subtype. Empty for a value. None is a subtype of
     /// another. It is already narrowed by all that the declaring query says of the variable.
     pub types: Vec<TypeId>,
     /// Results show its type beside its id.
     pub shows_type: bool,
+    /// Set for a value.
+    pub value_type: Option<ScalarType>,
+    /// The query's other variables decide it, so it does not tell one match from another.
+    pub is_hidden: bool,
+}
+
+impl Variable {
+    pub fn is_value(&self) -> bool {
+        self.value_type.is_some()
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -23,16 +33,21 @@ pub struct Query {
 pub enum Atom {
     /// Declares a variable, which stands for any element of its types.
     Element(VarId),
+    /// Declares a variable for a value. It is required, or else an argument of one of the calls.
+    Value(VarId),
     /// Brings in a variable of a query around this one, for an edge, a walk or `Distinct` to use.
     Outer(VarId),
     Edge(PatternEdge),
     Walk(Walk),
+    Call(PatternCall),
     /// The variables stand for different elements.
     Distinct(Vec<VarId>),
     /// The expression is true.
     Test(Expr),
     /// The query has no match.
     Not(Query),
+    /// A query has at most one. It applies to the matches of all the other atoms.
+    Order(Order),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -88,8 +103,21 @@ impl PatternEdge {
     }
 }
 
+impl Walk {
+    /// The variables besides its ends that must be bound before it.
+    pub fn needs(&self) -> Vec<VarId> {
+        let read = self.conditions.iter().flat_map(|it| it.parts().free_variables());
+        read.filter(|&it| it != self.edge).collect()
+    }
+}
+
 impl Query {
-    /// Those that it declares.
+    /// The variables for values that it declares.
+    pub fn value_variables(&self) -> impl Iterator<Item = VarId> + Clone {
+        pick!(&self.atoms, Atom::Value(variable) => *variable)
+    }
+
+    /// The variables for elements that it declares.
     pub fn variables(&self) -> impl Iterator<Item = VarId> + Clone {
         pick!(&self.atoms, Atom::Element(variable) => *variable)
     }
@@ -104,7 +132,7 @@ impl Query {
     }
 
     pub fn declares(&self, variable: VarId) -> bool {
-        self.variables().any(|it| it == variable)
+        self.variables().chain(self.value_variables()).any(|it| it == variable)
     }
 
     pub fn edges(&self) -> impl Iterator<Item = &PatternEdge> + Clone {
@@ -118,6 +146,18 @@ impl Query {
 
     pub fn walks(&self) -> impl Iterator<Item = &Walk> + Clone {
         pick!(&self.atoms, Atom::Walk(walk) => walk)
+    }
+
+    pub fn calls(&self) -> impl Iterator<Item = &PatternCall> + Clone {
+        pick!(&self.atoms, Atom::Call(call) => call)
+    }
+
+    pub fn order(&self) -> Option<&Order> {
+        pick!(&self.atoms, Atom::Order(order) => order).next()
+    }
+
+    pub fn limit(&self) -> Option<&Expr> {
+        self.order()?.limit.as_ref()
     }
 
     pub fn distinct_groups(&self) -> impl Iterator<Item = &[VarId]> + Clone {
@@ -145,7 +185,7 @@ impl Query {
     pub fn joined_with(&self, inner: &Query) -> Self {
         let is_new = |atom: &&Atom| {
             let is_repeat = matches!(atom, Atom::Edge(_)) && self.atoms.contains(atom);
-            !is_repeat && !matches!(atom, Atom::Outer(_))
+            !is_repeat && !matches!(atom, Atom::Outer(_) | Atom::Order(_))
         };
         self.atoms.iter().chain(inner.atoms.iter().filter(is_new)).cloned().collect()
     }

@@ -1,6 +1,10 @@
 //! Rules and named patterns.
 
-use crate::{Action, Expr, Name, ParamId, Query, ScalarType, VarId, Variable, derived_name};
+use std::rc::Rc;
+
+use crate::{
+    Action, Expr, Name, ParamId, Predicates, Query, ScalarType, VarId, Variable, derived_name,
+};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rule {
@@ -22,6 +26,10 @@ pub struct Rule {
     /// The position, among the definitions, of the one whose search path resolves its functions,
     /// operators and types. `None` in unnamed bodies, where the caller's path does.
     pub origin: Option<usize>,
+    /// The same for the definitions that it calls, at any remove, whose paths it needs as well.
+    pub imports: Vec<usize>,
+    /// What its calls refer to. A predicate's own bodies leave it empty, and use their caller's.
+    pub predicates: Rc<Predicates>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,6 +100,8 @@ impl Rule {
             outputs,
             is_distinct,
             origin,
+            imports: Vec::new(),
+            predicates: Rc::default(),
         }
     }
 
@@ -104,12 +114,20 @@ impl Rule {
             required,
             outputs,
             origin: self.origin,
+            imports: self.imports.clone(),
+            predicates: self.predicates.clone(),
             ..pattern
         }
     }
 
     pub fn scalar_outputs(&self) -> impl Iterator<Item = &Expr> {
         pick!(&self.outputs, Output { value: OutputValue::Scalar(value), .. } => value)
+    }
+
+    /// The variables for values that tell one match from another. In a match, their values follow
+    /// those of the scalar outputs.
+    pub fn match_values(&self) -> impl Iterator<Item = VarId> {
+        self.query.value_variables().filter(|&it| !self[it].is_hidden)
     }
 
     /// The variables that a rewritten match shows: those that are matched, and then the new ones.

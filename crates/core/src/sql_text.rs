@@ -12,7 +12,7 @@ impl ScalarType {
                 if *is_array { name + "[]" } else { name }
             }
             // No such type exists, so PostgreSQL refuses the statement.
-            ScalarType::Output { .. } => "gt_unresolved_type".to_owned(),
+            ScalarType::Output { .. } | ScalarType::Column(..) => "gt_unresolved_type".to_owned(),
         }
     }
 }
@@ -71,6 +71,7 @@ impl Printer<'_> {
             Expr::Parameter(id) => format!("${}", id.index() + 1),
             // No such column exists, so PostgreSQL refuses the statement.
             Expr::Attribute(..)
+            | Expr::Value(_)
             | Expr::Id(_)
             | Expr::TypeName(_)
             | Expr::Same(..)

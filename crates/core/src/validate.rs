@@ -14,11 +14,12 @@ impl Rule {
 
     /// The first thing that is wrong with it.
     pub fn validate(&self, metamodel: &Metamodel) -> Result<(), String> {
-        let mut declared = Vec::from_iter(self.parts().matched_variables());
+        let mut declared = Vec::from_iter(self.parts().declared_variables());
         declared.extend(self.action.parts().creations().map(|it| it.variable));
         declared.sort_unstable();
-        let has_types =
-            |it: &VarId| self.variables.get(it.index()).is_some_and(|it| !it.types.is_empty());
+        let has_types = |it: &VarId| {
+            self.variables.get(it.index()).is_some_and(|it| it.types.is_empty() == it.is_value())
+        };
         require(declared.iter().all(has_types), "a variable has no type")?;
         require(declared.is_sorted_by(|a, b| a < b), "a variable is declared twice")?;
         require(
@@ -60,9 +61,11 @@ impl Validator<'_> {
                     query.outer_variables().all(|it| self.matched.contains(&it)),
                     "an outer variable is not bound outside",
                 )?;
-                self.matched.extend(query.variables());
+                self.matched.extend(query.variables().chain(query.value_variables()));
                 let uses = query.atoms.iter().flat_map(|it| Part::Atom(it).used_variables());
-                let is_listed = |it| query.pattern_variables().any(|own| own == it);
+                let is_listed = |it: VarId| {
+                    self.rule[it].is_value() || query.pattern_variables().any(|own| own == it)
+                };
                 require(
                     { uses }.all(is_listed),
                     "a pattern uses a variable that it does not list",
@@ -101,7 +104,9 @@ impl Validator<'_> {
             require(id.index() < rule.parameters.len(), "a parameter does not exist")
         } else if let Part::Expr(Expr::Attribute(variable, among)) = part {
             let fits = |&it: &AttrId| metamodel.can_be(&rule[*variable].types, metamodel[it].owner);
-            require(among.iter().any(fits), "a variable cannot have an attribute")
+            // A callee that is written out may ask for a subtype which the caller has ruled out.
+            let may_be_absent = !rule.imports.is_empty();
+            require(may_be_absent || among.iter().any(fits), "a variable cannot have an attribute")
         } else if let Part::Effect(Effect::Create(new)) = part {
             require(
                 new.ends.is_some() == metamodel[new.ty].edge.is_some(),

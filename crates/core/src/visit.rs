@@ -4,8 +4,8 @@
 //! arm, so a new kind of atom, expression or effect does not compile until it is listed here.
 
 use crate::{
-    Action, Assignment, Atom, AttrId, Creation, Effect, Expr, ParamId, Piece, Query, Rule, VarId,
-    Walk, plain_sql,
+    Action, Assignment, Atom, AttrId, Creation, Effect, Expr, ParamId, PatternCall, Piece, Query,
+    Rule, VarId, Walk, plain_sql,
 };
 
 #[derive(Clone, Copy)]
@@ -28,9 +28,11 @@ impl Expr {
     pub fn operands(&self) -> Vec<&Expr> {
         match self {
             Expr::Null | Expr::Bool(_) | Expr::Number(_) | Expr::String(_) => Vec::new(),
-            Expr::Parameter(_) | Expr::Attribute(..) | Expr::Id(_) | Expr::TypeName(_) => {
-                Vec::new()
-            }
+            Expr::Parameter(_)
+            | Expr::Value(_)
+            | Expr::Attribute(..)
+            | Expr::Id(_)
+            | Expr::TypeName(_) => Vec::new(),
             Expr::Same(..) | Expr::Is(..) | Expr::Exists(_) | Expr::Aggregate(_) => Vec::new(),
             Expr::Not(a) | Expr::IsNull(a) | Expr::Prefix(_, a) | Expr::Cast(a, _) => vec![a],
             Expr::Binary(_, a, b) => vec![a, b],
@@ -77,9 +79,15 @@ impl<'a> Part<'a> {
     pub fn children(self) -> Vec<Self> {
         match self {
             Part::Query(query) => query.atoms.iter().map(Part::Atom).collect(),
-            Part::Atom(Atom::Element(_) | Atom::Outer(_) | Atom::Edge(_) | Atom::Distinct(_)) => {
-                Vec::new()
-            }
+            Part::Atom(Atom::Call(call)) => call.parameters.iter().map(Part::Expr).collect(),
+            Part::Atom(Atom::Order(order)) => order.expressions().map(Part::Expr).collect(),
+            Part::Atom(
+                Atom::Element(_)
+                | Atom::Value(_)
+                | Atom::Outer(_)
+                | Atom::Edge(_)
+                | Atom::Distinct(_),
+            ) => Vec::new(),
             Part::Atom(Atom::Walk(walk)) => walk.conditions.iter().map(Part::Expr).collect(),
             Part::Atom(Atom::Test(test)) => vec![Part::Expr(test)],
             Part::Atom(Atom::Not(query)) | Part::Expr(Expr::Exists(query)) => {
@@ -90,7 +98,9 @@ impl<'a> Part<'a> {
                 .chain(it.value.iter().map(Part::Expr))
                 .collect(),
             Part::Expr(Expr::Parameter(_) | Expr::Attribute(..) | Expr::Id(_)) => Vec::new(),
-            Part::Expr(Expr::TypeName(_) | Expr::Same(..) | Expr::Is(..)) => Vec::new(),
+            Part::Expr(Expr::Value(_) | Expr::TypeName(_) | Expr::Same(..) | Expr::Is(..)) => {
+                Vec::new()
+            }
             Part::Expr(expr @ plain_sql!()) => {
                 expr.operands().into_iter().map(Part::Expr).collect()
             }
@@ -112,7 +122,11 @@ impl<'a> Part<'a> {
         match self {
             Part::Atom(Atom::Outer(it))
             | Part::Expr(
-                Expr::Attribute(it, _) | Expr::Id(it) | Expr::TypeName(it) | Expr::Is(it, _),
+                Expr::Value(it)
+                | Expr::Attribute(it, _)
+                | Expr::Id(it)
+                | Expr::TypeName(it)
+                | Expr::Is(it, _),
             )
             | Part::Effect(Effect::Delete(it) | Effect::Retype(it, _)) => vec![*it],
             Part::Expr(Expr::Same(a, b))
@@ -121,13 +135,16 @@ impl<'a> Part<'a> {
             }
             Part::Atom(Atom::Edge(edge)) => edge.variables().into(),
             Part::Atom(Atom::Walk(walk)) => walk.ends.into(),
+            Part::Atom(Atom::Call(call)) => call.variables().collect(),
             Part::Atom(Atom::Distinct(group)) => group.clone(),
             Part::Effect(Effect::Create(new)) => {
                 new.ends.into_iter().flatten().chain(new.place.map(|(_, edge)| edge)).collect()
             }
             Part::Effect(Effect::Set(set)) => vec![set.variable],
             Part::Query(_)
-            | Part::Atom(Atom::Element(_) | Atom::Test(_) | Atom::Not(_))
+            | Part::Atom(
+                Atom::Element(_) | Atom::Value(_) | Atom::Test(_) | Atom::Not(_) | Atom::Order(_),
+            )
             | Part::Expr(
                 Expr::Parameter(_) | Expr::Exists(_) | Expr::Aggregate(_) | plain_sql!(),
             )
@@ -157,6 +174,10 @@ impl<'a> Parts<'a> {
         pick!(self, Part::Query(query) => query)
     }
 
+    pub fn calls(self) -> impl Iterator<Item = &'a PatternCall> + Clone {
+        pick!(self, Part::Atom(Atom::Call(call)) => call)
+    }
+
     pub fn has_query(self) -> bool {
         self.queries().next().is_some()
     }
@@ -169,9 +190,14 @@ impl<'a> Parts<'a> {
         pick!(self, Part::Expr(Expr::Parameter(id)) => *id)
     }
 
-    /// The read set, first half: the variables that searches bind.
+    /// The read set, first half: the variables that searches bind to elements.
     pub fn matched_variables(self) -> impl Iterator<Item = VarId> {
         pick!(self, Part::Atom(Atom::Element(it) | Atom::Walk(Walk { edge: it, .. })) => *it)
+    }
+
+    /// Those, and the variables for values.
+    pub fn declared_variables(self) -> impl Iterator<Item = VarId> {
+        self.clone().matched_variables().chain(pick!(self, Part::Atom(Atom::Value(it)) => *it))
     }
 
     /// The read set, second half: each attribute with the variable that it is read of.
@@ -195,7 +221,7 @@ impl<'a> Parts<'a> {
 
     /// The variables that must be bound before these parts can be evaluated, in ascending order.
     pub fn free_variables(self) -> Vec<VarId> {
-        let declared = Vec::from_iter(self.clone().matched_variables());
+        let declared = Vec::from_iter(self.clone().declared_variables());
         let mut used = Vec::from_iter(self.flat_map(Part::used_variables));
         used.retain(|variable| !declared.contains(variable));
         used.sort_unstable();

@@ -1,10 +1,13 @@
 //! What the checker returns: the core, and beside it what only the source could tell.
 
+use std::collections::HashMap;
 use std::ops::{Deref, DerefMut};
 use std::rc::Rc;
 
-use gt_core::{Error, Metamodel, Model, Name, Query, RuleId, TypeId};
+use gt_core::{Error, Metamodel, Model, Name, Query, Rule, RuleId, TypeId};
 
+use crate::check::library::Library;
+use crate::diagnostic::Fault;
 use crate::syntax::ast::Declaration;
 
 /// A graph's definitions. It can be used as their [`Model`].
@@ -18,6 +21,13 @@ pub struct Checked {
     /// The rules, patterns and programs that a changed table keeps from checking, each with the
     /// error that a call of it gives.
     pub broken: Vec<(Name, Error)>,
+    pub(crate) library: Library,
+    /// The rules whose calls have been written out, as they were before.
+    written: HashMap<RuleId, Rc<Rule>>,
+    /// See [`Checked::addition`].
+    pub(crate) additions: HashMap<RuleId, &'static str>,
+    /// What is legal, and almost surely not meant.
+    pub(crate) warnings: Vec<Fault>,
     /// What it was checked from. Empty if a fault was excused, for then nothing of it is reused.
     pub(crate) declarations: Rc<[Rc<Declaration>]>,
 }
@@ -45,9 +55,59 @@ pub struct Surface {
 }
 
 impl Checked {
-    /// The rule's query without the dangling condition.
+    pub(crate) fn over(metamodel: Rc<DeclaredTypes>) -> Self {
+        let model = Model { metamodel: metamodel.lowered.clone(), ..Model::default() };
+        Self { model, metamodel, ..Self::default() }
+    }
+
+    /// A copy to which an unnamed body can be added.
+    pub(crate) fn extended(&self) -> Self {
+        Self { library: self.library.fork(), ..self.clone() }
+    }
+
+    /// [`Self::share_predicates`] must follow.
+    pub(crate) fn add_rule(&mut self, mut rule: Rule, addition: Option<&'static str>) -> RuleId {
+        let id = RuleId(self.rules.len() as u32);
+        if rule.parts().calls().next().is_some() {
+            self.written.insert(id, Rc::new(rule.clone()));
+            rule = rule
+                .inlined(&self.metamodel, &self.library.predicates(), true)
+                .validated(&self.metamodel);
+        }
+        self.additions.extend(addition.map(|construct| (id, construct)));
+        self.rules.push(Rc::new(rule));
+        id
+    }
+
+    /// Hands the library's predicates to the rules from this position on that need them.
+    pub(crate) fn share_predicates(&mut self, first: usize) {
+        let all = self.library.predicates();
+        for (rule, id) in self.model.rules.iter_mut().zip(0..).skip(first) {
+            let written = self.written.get_mut(&RuleId(id));
+            let mut types = rule.parameters.iter().map(|it| &it.ty);
+            if written.is_some() || types.any(|ty| matches!(ty, gt_core::ScalarType::Column(..))) {
+                written
+                    .into_iter()
+                    .chain([rule])
+                    .for_each(|it| Rc::make_mut(it).predicates = all.clone());
+            }
+        }
+        self.model.predicates = all;
+    }
+
+    /// The rule with all its calls in their places.
+    pub fn written(&self, id: RuleId) -> &Rule {
+        self.written.get(&id).unwrap_or(&self[id])
+    }
+
+    /// The first construct in the rule's precondition that only PostgreSQL's queries can have.
+    pub fn addition(&self, id: RuleId) -> Option<&'static str> {
+        self.additions.get(&id).copied()
+    }
+
+    /// The query of the rule as it is written, without the dangling condition.
     pub fn written_query(&self, id: RuleId) -> Query {
-        let mut query = self[id].query.clone();
+        let mut query = self.written(id).query.clone();
         query.atoms.pop_if(|_| self.dpo_rules.contains(&id));
         query
     }

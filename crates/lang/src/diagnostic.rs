@@ -8,13 +8,15 @@ use crate::syntax::lexer::{self, TokenKind};
 pub(crate) type Located<T> = Result<T, Fault>;
 
 /// An error that still has to be shown against the text in which it was found.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Fault {
     pub error: Error,
     /// A byte offset.
     pub at: usize,
     /// The position of the declaration, among those that were checked together.
     pub definition: usize,
+    /// It lies in a definition that is called, and stays there whoever passes it on.
+    pub is_in_callee: bool,
     /// It is about an unknown name where a value may stand.
     pub may_be_string: bool,
 }
@@ -26,7 +28,7 @@ impl Fault {
     }
 
     pub fn of(error: Error, at: usize) -> Self {
-        Self { error, at, definition: 0, may_be_string: false }
+        Self { error, at, definition: 0, is_in_callee: false, may_be_string: false }
     }
 
     pub fn syntax(at: usize, message: impl Into<String>) -> Self {
@@ -62,7 +64,11 @@ impl Fault {
     }
 
     pub fn within(self, definition: usize) -> Self {
-        Self { definition, ..self }
+        if self.is_in_callee { self } else { Self { definition, ..self } }
+    }
+
+    pub fn within_callee(self, definition: usize) -> Self {
+        Self { is_in_callee: true, ..self.within(definition) }
     }
 
     /// The place of a cause that lies in another definition follows its own.

@@ -30,6 +30,15 @@ pub(crate) const OUTPUTS: Limit = size(1_500, "returned values");
 /// PostgreSQL parses the tests of injectivity in cubic time, and cannot be cancelled meanwhile.
 pub(crate) const PATTERN_ELEMENTS: Limit = size(500, "nodes and edges in one pattern");
 pub(crate) const VARIABLES: Limit = size(10_000, "nodes and edges in one rule");
+pub(crate) const BRANCHES: Limit = size(250, "bodies in one union");
+/// A recursive `exists` under `or` makes a body for each alternative.
+pub(crate) const ALTERNATIVES: Limit =
+    depth(250, "alternatives in the conditions of a recursive pattern");
+/// A view repeats the query of a callee for each call.
+pub(crate) const EXPANSION: Limit =
+    depth(10_000, "nodes, edges and columns in a pattern with its calls written out");
+pub(crate) const CALL_DEPTH: Limit = depth(50, "patterns that call one another in a chain");
+pub(crate) const CYCLE: Limit = depth(100, "patterns in one recursion");
 pub(crate) const NESTING: Limit = depth(100, "levels of nesting");
 pub(crate) const HEIGHT: Limit = depth(250, "operators applied to one another");
 pub(crate) const REPEATED: Limit = depth(100_000, "operators that BETWEEN and IN repeat");

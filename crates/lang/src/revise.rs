@@ -33,6 +33,8 @@ pub struct Revision {
     pub submitted: Vec<Submitted>,
     /// The source, or its translation if it was JSON.
     pub text: String,
+    /// About the source: the first thing that is legal, and almost surely not meant.
+    pub warning: Option<Error>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,7 +91,13 @@ pub fn revise(
         }
     });
     match checked {
-        Ok(model) => Ok(Revision { definitions, model, submitted, text }),
+        Ok(mut model) => {
+            let mut warnings = std::mem::take(&mut model.warnings).into_iter();
+            let warning =
+                warnings.find(|fault| submitted.iter().any(|it| it.index == fault.definition));
+            let warning = warning.map(|fault| fault.shown_in(&text));
+            Ok(Revision { definitions, model, submitted, text, warning })
+        }
         Err(fault) if submitted.iter().any(|it| it.index == fault.definition) => {
             Err(fault.shown_in(&text))
         }

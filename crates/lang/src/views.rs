@@ -1,7 +1,7 @@
 //! The views of a rule or pattern, each as a pattern of its own.
 
 use gt_core::{
-    Atom, Output, OutputValue, Part, Parts, Query, Rule, RuleId, RuleKind, derived_name,
+    Atom, Expr, Output, OutputValue, Part, Parts, Query, Rule, RuleId, RuleKind, derived_name,
 };
 
 use crate::Checked;
@@ -17,8 +17,18 @@ impl Checked {
         let name = |suffix: &str| derived_name(&rule.name.folded, suffix);
         let mut views = vec![(name(""), rule.clone())];
         if rule.kind == RuleKind::Rule {
-            let lhs = self.written_query(id).filtered(|atom| !matches!(atom, Atom::Not(_)));
-            let show = |query| showing_variables(rule, query).validated(&self.metamodel);
+            let rule = self.written(id);
+            let lhs = self
+                .written_query(id)
+                .filtered(|atom| !matches!(atom, Atom::Not(_) | Atom::Order(_)));
+            let show = |query| {
+                let view = showing_variables(rule, query).validated(&self.metamodel);
+                if rule.predicates.all.is_empty() {
+                    view
+                } else {
+                    view.inlined(&self.metamodel, &rule.predicates, true)
+                }
+            };
             let nacs = Vec::from_iter(rule.query.negations().map(|it| show(standalone(it, &lhs))));
             views.push((name("_lhs"), show(lhs)));
             views.extend((1..).zip(&nacs).map(|(n, nac)| (name(&format!("_nac{n}")), nac.clone())));
@@ -43,10 +53,19 @@ fn standalone(nac: &Query, lhs: &Query) -> Query {
 }
 
 fn showing_variables(rule: &Rule, query: Query) -> Rule {
-    let named = || query.variables().filter_map(|it| Some((it, rule[it].name.as_ref()?)));
+    let declared = || {
+        query.atoms.iter().filter_map(|it| {
+            if let Atom::Element(it) | Atom::Value(it) = *it { Some(it) } else { None }
+        })
+    };
+    let named = || declared().filter_map(|it| Some((it, rule[it].name.as_ref()?)));
     let mut outputs = Vec::new();
     for (variable, name) in named() {
-        outputs.push(Output::new(name.clone(), OutputValue::Element(variable)));
+        let value = match rule[variable].is_value() {
+            true => OutputValue::Scalar(Expr::Value(variable)),
+            false => OutputValue::Element(variable),
+        };
+        outputs.push(Output::new(name.clone(), value));
         // Nothing keeps another variable of a NAC from having that column's name.
         let shown_type = rule[variable].shows_type.then(|| Output::type_of(name, variable));
         outputs

@@ -33,6 +33,6 @@ mod usage;
 
 pub use engine::MemoryEngine;
 pub use footprint::Footprint;
-pub use gt_run::Row;
-pub use host::{Compiled, Constraint, Host, Native, Ranking, Requirement, ValueType};
+pub use gt_run::{Compiled, Native, Row, Scalars, ValueType};
+pub use host::{Constraint, Host, Ranking, Requirement};
 pub use obstacles::cannot_serve;

@@ -45,8 +45,8 @@ impl Usage {
     pub fn of(model: &Model, rules: &[RuleId]) -> Self {
         let metamodel = &*model.metamodel;
         let mut usage = Self::default();
-        for &rule in rules {
-            usage.add_rule(metamodel, &model[rule]);
+        for rule in rules.iter().flat_map(|&rule| model[rule].with_callees()) {
+            usage.add_rule(metamodel, rule);
         }
         usage.destroyed = std::mem::take(&mut usage.deleted);
         usage.add_retypings(metamodel);

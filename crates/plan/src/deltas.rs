@@ -11,7 +11,8 @@
 use std::collections::BTreeSet;
 
 use gt_core::{
-    Atom, AttrId, End, Expr, Metamodel, PatternEdge, Query, Rule, TypeId, VarId, plain_sql,
+    Atom, AttrId, End, Expr, Metamodel, PatternEdge, PredicateId, Predicates, Query, Rule, TypeId,
+    VarId, plain_sql,
 };
 
 use crate::Statistics;
@@ -62,7 +63,7 @@ enum Cause {
 }
 
 /// The changes to a set of matches that are of interest.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Sense {
     Gain,
     Loss,
@@ -89,17 +90,34 @@ impl Deltas {
         can_hop: &dyn Fn(TypeId) -> bool,
     ) -> Self {
         let mut routes = vec![Route::Unknown; rule.variables.len()];
-        rule.query.variables().for_each(|it| routes[it.index()] = Route::Arrived);
+        // Under a limit, one match that comes or goes makes another do the opposite.
+        let is_local = rule.query.limit().is_none();
+        rule.query
+            .variables()
+            .filter(|_| is_local)
+            .for_each(|it| routes[it.index()] = Route::Arrived);
         let deltas =
             Self { by_type: vec![Vec::new(); metamodel.types.len()], routes, reads_keys: false };
         let mut inner = rule.match_parts().queries().skip(1).flat_map(Query::edges);
         let can_hop = inner.all(|edge| edge.readings.iter().all(|it| can_hop(it.ty)));
-        let mut derivation = Derivation { metamodel, rule, can_hop, deltas };
+        let mut derivation = Derivation { metamodel, rule, can_hop, deltas, calls: Vec::new() };
         derivation.query(&rule.query, sense);
         for output in rule.scalar_outputs().filter(|_| sense == Sense::Either) {
             derivation.expression(output, sense);
         }
-        derivation.deltas
+        derivation.with_callees(&rule.predicates)
+    }
+
+    /// For a loop: what can give the rule a match, or move one forward in its order. It counts
+    /// the matches beyond a limit too, so these serve no round of `all` under a limit.
+    pub fn of_gains(metamodel: &Metamodel, rule: &Rule) -> Self {
+        let mut unlimited = rule.query.limit().map(|_| rule.clone());
+        for atom in unlimited.iter_mut().flat_map(|it| &mut it.query.atoms) {
+            if let Atom::Order(order) = atom {
+                order.limit = None;
+            }
+        }
+        Self::new(metamodel, unlimited.as_ref().unwrap_or(rule), Sense::Gain, &|_| true)
     }
 
     /// For a touch of an element of exactly this type, each variable at which a route starts.
@@ -109,7 +127,7 @@ impl Deltas {
             Cause::Exactly(wanted) => *wanted == kind,
             Cause::AnySet => matches!(kind, TouchKind::Set(_)),
         });
-        let starts = fired.map(|(_, variable)| variable.filter(|&it| self.has_route(it)));
+        let starts = fired.map(|(_, variable)| *variable);
         starts.chain((kind == TouchKind::Rekeyed && self.reads_keys).then_some(None))
     }
 
@@ -130,10 +148,34 @@ struct Derivation<'a> {
     rule: &'a Rule,
     can_hop: bool,
     deltas: Deltas,
+    /// The predicates whose rows matter.
+    calls: Vec<(PredicateId, Sense)>,
 }
 
-impl Derivation<'_> {
+impl<'a> Derivation<'a> {
+    /// No route leads out of a predicate, so a change to what it reads can bring about any match.
+    fn with_callees(mut self, predicates: &'a Predicates) -> Deltas {
+        let (routes, mut seen) = (std::mem::take(&mut self.deltas.routes), BTreeSet::new());
+        self.can_hop = false;
+        while let Some((id, sense)) = self.calls.pop() {
+            if !seen.insert((id, sense)) {
+                continue;
+            }
+            if let gt_core::Rows::Shortest(paths) = &predicates[id].rows {
+                self.calls.push((paths.steps, Sense::Either));
+            }
+            for body in predicates[id].bodies() {
+                (self.rule, self.deltas.routes) =
+                    (body, vec![Route::Unknown; body.variables.len()]);
+                self.query(&body.query, sense);
+                body.scalar_outputs().for_each(|it| self.expression(it, Sense::Either));
+            }
+        }
+        Deltas { routes, ..self.deltas }
+    }
+
     fn query(&mut self, query: &Query, sense: Sense) {
+        let sense = if query.limit().is_some() { Sense::Either } else { sense };
         while self.can_hop
             && query.edges().filter(|edge| self.extend_routes(query, edge)).count() > 0
         {}
@@ -155,7 +197,15 @@ impl Derivation<'_> {
                 }
                 Atom::Test(ref test) => self.expression(test, sense),
                 Atom::Not(ref inner) => self.query(inner, sense.negated()),
-                Atom::Outer(_) | Atom::Edge(_) | Atom::Distinct(_) => {}
+                Atom::Call(ref call) => {
+                    self.calls.push((call.predicate, sense));
+                    call.parameters.iter().for_each(|it| self.expression(it, Sense::Either));
+                }
+                // A match that moves forward in the order is as good as a new one.
+                Atom::Order(ref order) => {
+                    order.expressions().for_each(|it| self.expression(it, Sense::Either))
+                }
+                Atom::Value(_) | Atom::Outer(_) | Atom::Edge(_) | Atom::Distinct(_) => {}
             }
         }
     }
@@ -169,11 +219,16 @@ impl Derivation<'_> {
             }
             Expr::Id(variable) => {
                 // An adopted row's key is among its attributes.
-                self.add(*variable, Cause::AnySet);
+                let mut types = self.rule[*variable].types.iter();
+                if types.any(|&ty| self.metamodel[ty].storage.is_adopted()) {
+                    self.add(*variable, Cause::AnySet);
+                }
                 self.deltas.reads_keys = true;
             }
             // These change only when an element is reshaped, which always counts.
             Expr::TypeName(_) | Expr::Same(..) | Expr::Is(..) | Expr::Parameter(_) => {}
+            // It changes only with the rows of its call.
+            Expr::Value(_) => {}
             Expr::Exists(query) => self.query(query, sense),
             Expr::Aggregate(aggregate) => {
                 self.query(&aggregate.query, Sense::Either);
@@ -244,9 +299,10 @@ impl Derivation<'_> {
         for exact in
             self.rule[variable].types.iter().flat_map(|&ty| &self.metamodel[ty].descendants)
         {
+            let start = (cause, Some(variable).filter(|&it| self.deltas.has_route(it)));
             let known = &mut self.deltas.by_type[exact.index()];
-            if !known.contains(&(cause, Some(variable))) {
-                known.push((cause, Some(variable)));
+            if !known.contains(&start) {
+                known.push(start);
             }
         }
     }

@@ -21,6 +21,7 @@ pub(crate) struct Draft<'a, 'q> {
     /// The edges and conditions that have no step yet, in ascending order.
     open_edges: Vec<usize>,
     open_conditions: Vec<usize>,
+    open_calls: Vec<usize>,
     /// The conditions that an index has served. They are tested all the same, and then pass.
     served: Vec<usize>,
 }
@@ -37,6 +38,7 @@ impl<'a, 'q> Draft<'a, 'q> {
             is_bound,
             open_edges: (0..graph.edges.len()).collect(),
             open_conditions: (0..graph.conditions.len()).collect(),
+            open_calls: (0..graph.calls.len()).collect(),
             served: Vec::new(),
         };
         draft.settle();
@@ -47,12 +49,24 @@ impl<'a, 'q> Draft<'a, 'q> {
         self.is_bound[variable.index()]
     }
 
+    /// Those for elements.
     pub fn unbound(&self) -> impl Iterator<Item = VarId> {
-        (0..self.is_bound.len() as u32).map(VarId).filter(|&variable| !self.is_bound(variable))
+        let is_open = |it: &VarId| !self.is_bound(*it) && !self.graph.vertices[it.index()].is_value;
+        (0..self.is_bound.len() as u32).map(VarId).filter(is_open)
     }
 
-    pub fn open_edges(&self) -> &[usize] {
-        &self.open_edges
+    /// The edges and walks that have no step yet, and could have the next.
+    pub fn open_edges(&self) -> impl Iterator<Item = usize> + Clone {
+        let is_ready = |&at: &usize| self.graph.edges[at].needs.iter().all(|&it| self.is_bound(it));
+        self.open_edges.iter().copied().filter(is_ready)
+    }
+
+    /// The same for calls.
+    pub fn open_calls(&self) -> impl Iterator<Item = usize> {
+        self.open_calls
+            .iter()
+            .copied()
+            .filter(|&at| self.graph.calls[at].is_ready(&|it| self.is_bound(it)))
     }
 
     pub fn take(&mut self, chosen: Move) {
@@ -101,6 +115,7 @@ impl<'a, 'q> Draft<'a, 'q> {
             Move::Follow(edge, ..) if self.joins_bound_ends(edge) => graph.check(edge),
             Move::Follow(edge, from) => graph.edges[edge].follow[from.index()],
 
+            Move::Call(at) => graph.calls[at].branching(&|it| self.is_bound(it)),
             Move::Ends(..) => Branching { tried: 1.0, weight: 1.0 },
             Move::Test(condition) if self.served.contains(&condition) => {
                 Branching { tried: 1.0, weight: 1.0 }
@@ -150,6 +165,7 @@ impl<'a, 'q> Draft<'a, 'q> {
                 (Some(edge), weighted.variable.into_iter().chain(weighted.ends).collect())
             }
 
+            Move::Call(at) => (None, self.graph.calls[at].call.results().collect()),
             Move::Test(..) => (None, smallvec![]),
         }
     }
@@ -170,6 +186,7 @@ impl<'a, 'q> Draft<'a, 'q> {
         self.plan.cost = (self.plan.cost + self.width).min(f64::MAX);
         let (edge, variables) = self.binds(chosen);
         self.open_edges.retain(|&open| Some(open) != edge);
+        self.open_calls.retain(|&open| !matches!(chosen, Move::Call(at) if at == open));
         for variable in variables {
             self.is_bound[variable.index()] = true;
         }
@@ -183,7 +200,9 @@ impl<'a, 'q> Draft<'a, 'q> {
 
     fn next_without_choice(&self) -> Option<Move> {
         let graph = self.graph;
-        let edges = || self.open_edges.iter().copied();
+        let edges = || self.open_edges();
+        let binds_no_element =
+            |&at: &usize| graph.calls[at].elements.iter().all(|it| self.is_bound(it.0));
         let is_known = |edge: usize| graph.edges[edge].variable.is_some_and(|it| self.is_bound(it));
         let check = edges()
             .filter(|&edge| self.joins_bound_ends(edge) && !is_known(edge))
@@ -200,5 +219,6 @@ impl<'a, 'q> Draft<'a, 'q> {
             .or_else(|| check.filter(|&edge| graph.check(edge).tried <= CHEAP_CHECK).map(follow))
             .or_else(|| test().map(Move::Test))
             .or_else(|| check.map(follow))
+            .or_else(|| self.open_calls().find(binds_no_element).map(Move::Call))
     }
 }

@@ -1,6 +1,6 @@
 //! What a search plan is, and the counts that it is made from.
 
-use gt_core::{Atom, AttrId, End, PatternEdge, TypeId, VarId, Walk};
+use gt_core::{Atom, AttrId, End, PatternCall, PatternEdge, TypeId, VarId, Walk};
 
 /// Counts or estimates. A type's count includes its subtypes'.
 pub trait Statistics {
@@ -81,6 +81,9 @@ pub enum Operation<'q> {
     Ends(&'q PatternEdge),
     /// Searches from one bound end, and binds the other.
     Walk(&'q Walk, End),
+    /// Binds the arguments to each row of the predicate that agrees with those that are bound.
+    /// If `is_narrow` is false, so many rows will be needed that it pays to find them all at once.
+    Call { call: &'q PatternCall, is_narrow: bool },
     /// Tests a condition, which comes with its position among the query's conditions.
     Test(usize, &'q Atom),
 }

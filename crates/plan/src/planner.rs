@@ -6,9 +6,10 @@
 //! the earlier products small. But the product hardly depends on where the search starts, while the
 //! sum does. So the most promising starts each get a tree and a plan, and the cheapest plan wins.
 
-use gt_core::{End, Metamodel, Query, Rule, VarId};
+use gt_core::{CallKind, End, Metamodel, Query, Rule, VarId};
 
 use crate::arborescence::{Arc, minimum_arborescence};
+use crate::calls::TRIES_PER_ROW;
 use crate::draft::Draft;
 use crate::search_graph::{Move, SearchGraph};
 use crate::{Plan, Statistics};
@@ -31,7 +32,7 @@ pub fn plan<'q>(
     statistics: &dyn Statistics,
 ) -> Plan<'q> {
     let graph = SearchGraph::new(metamodel, rule, query, statistics);
-    let unbound = query.variables().filter(|variable| !bound.contains(variable));
+    let unbound = query.variables().chain(query.value_variables()).filter(|it| !bound.contains(it));
     let given = Draft::new(&graph, unbound);
 
     let mut starts: Vec<_> = scans(&given).collect();
@@ -39,7 +40,8 @@ pub fn plan<'q>(
     starts.truncate((START_BUDGET / query.variables().count().max(1)).clamp(1, MOST_STARTS));
 
     let mut best = complete(given.clone());
-    let margin = if can_follow(&given) { SCAN_MARGIN } else { 1.0 };
+    let margin =
+        if can_follow(&given) || call_from_bound(&given).is_some() { SCAN_MARGIN } else { 1.0 };
     let mut to_beat = given.effort + (best.effort - given.effort) / margin;
     for (_, start) in starts {
         let mut draft = given.clone();
@@ -66,7 +68,7 @@ fn lightest<T>(options: impl Iterator<Item = (f64, T)>) -> Option<T> {
 
 /// The ways to start on what is not bound, each with the elements that it tries and lets through.
 fn scans(draft: &Draft) -> impl Iterator<Item = (f64, Move)> {
-    let edges = || draft.open_edges().iter().map(|&at| (at, &draft.graph.edges[at]));
+    let edges = || draft.open_edges().map(|at| (at, &draft.graph.edges[at]));
     let of_edges = edges()
         .filter(|(_, edge)| edge.variable.is_some())
         .filter(|(_, edge)| !edge.ends.iter().any(|&end| draft.is_bound(end)))
@@ -77,11 +79,12 @@ fn scans(draft: &Draft) -> impl Iterator<Item = (f64, Move)> {
         draft.unbound().filter(move |&it| is_node(it) || has_index(Move::Scan(it))).map(Move::Scan);
     of_edges
         .chain(of_variables)
+        .chain(draft.open_calls().map(Move::Call))
         .map(|scan| (draft.branching(scan).tried + draft.net_weight(scan), scan))
 }
 
 fn can_follow(draft: &Draft) -> bool {
-    let mut ends = draft.open_edges().iter().flat_map(|&edge| draft.graph.edges[edge].ends);
+    let mut ends = draft.open_edges().flat_map(|edge| draft.graph.edges[edge].ends);
     ends.any(|end| draft.is_bound(end))
 }
 
@@ -94,10 +97,29 @@ fn complete<'a, 'q>(mut draft: Draft<'a, 'q>) -> Draft<'a, 'q> {
         }
         // An edge that ends at an edge can lead on to vertices that were out of the tree's reach.
         if tree.is_empty() {
-            let Some(scan) = lightest(scans(&draft)) else { return draft };
+            let Some(scan) = call_from_bound(&draft).or_else(|| lightest(scans(&draft))) else {
+                return draft;
+            };
             draft.take(scan);
         }
     }
+}
+
+/// A call that leads on from what is bound, as an edge would. A search for a shortest path stops early
+/// if it knows both ends, so it waits for a scan that finds few candidates for the other.
+fn call_from_bound(draft: &Draft) -> Option<Move> {
+    let calls = &draft.graph.calls;
+    let ready = draft.open_calls().filter(|&at| calls[at].has_start(&|it| draft.is_bound(it)));
+    let at = lightest(ready.map(|at| (draft.net_weight(Move::Call(at)), at)))?;
+    let goals = calls[at]
+        .elements
+        .iter()
+        .filter(|it| !draft.is_bound(it.0) && calls[at].call.kind == CallKind::Shortest);
+    let is_worth_it = |&scan: &Move| {
+        draft.branching(scan).tried + TRIES_PER_ROW * draft.net_weight(scan)
+            < draft.branching(Move::Call(at)).tried
+    };
+    goals.map(|it| Move::Scan(it.0)).find(is_worth_it).or(Some(Move::Call(at)))
 }
 
 fn lightest_arc(draft: &Draft, tree: &[(usize, End)]) -> Option<Move> {
@@ -124,8 +146,9 @@ fn search_tree(draft: &Draft) -> Vec<(usize, End)> {
     pending.iter().for_each(|variable| vertex_of[variable.index()] = Some(0));
     let mut vertices = 1;
     while let Some(variable) = pending.pop() {
-        let edges = &graph.vertices[variable.index()].edges;
-        for end in edges.iter().flat_map(|&edge| graph.edges[edge].ends) {
+        let is_ready = |&&at: &&usize| graph.edges[at].needs.iter().all(|&it| draft.is_bound(it));
+        let edges = graph.vertices[variable.index()].edges.iter().filter(is_ready);
+        for end in edges.flat_map(|&edge| graph.edges[edge].ends) {
             if vertex_of[end.index()].is_none() {
                 vertex_of[end.index()] = Some(vertices);
                 vertices += 1;
@@ -135,7 +158,7 @@ fn search_tree(draft: &Draft) -> Vec<(usize, End)> {
     }
 
     let (mut arcs, mut follows) = (Vec::new(), Vec::new());
-    for &position in draft.open_edges() {
+    for position in draft.open_edges() {
         let edge = &graph.edges[position];
         let [Some(source), Some(target)] = edge.ends.map(|end| vertex_of[end.index()]) else {
             continue;

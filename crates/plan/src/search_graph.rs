@@ -1,7 +1,10 @@
 //! The weighted search graph of a query: what each way of binding a variable is expected to yield.
 
-use gt_core::{Atom, End, Expr, Metamodel, Part, PatternEdge, Query, Rule, TypeId, VarId, Walk};
+use gt_core::{
+    Atom, End, Expr, Metamodel, Part, PatternCall, PatternEdge, Query, Rule, TypeId, VarId, Walk,
+};
 
+use crate::calls::WeightedCall;
 use crate::equality::{Equality, is_equation, looked_up_by_id};
 use crate::{Operation, Statistics};
 
@@ -20,6 +23,7 @@ pub(crate) enum Move {
     ScanEdges(usize),
     Follow(usize, End),
     Ends(usize),
+    Call(usize),
     Test(usize),
 }
 
@@ -36,6 +40,8 @@ pub(crate) struct Branching {
 pub(crate) struct WeightedEdge {
     pub variable: Option<VarId>,
     pub ends: [VarId; 2],
+    /// What the conditions on a walk's steps read.
+    pub needs: Vec<VarId>,
     pub scan: Branching,
     /// By the end that it is followed from.
     pub follow: [Branching; 2],
@@ -55,7 +61,7 @@ pub(crate) enum Expense {
     Scalar,
     /// A search that stops at its first match.
     Probe,
-    /// An aggregate, or a search with a walk in it.
+    /// An aggregate, or a search with a walk or a call in it.
     Sweep,
 }
 
@@ -63,6 +69,8 @@ pub(crate) enum Expense {
 pub(crate) struct Vertex {
     /// The elements that the variable can stand for.
     pub count: f64,
+    /// Only a call can bind it.
+    pub is_value: bool,
     /// The edges that end at it, and the conditions that read it.
     pub edges: Vec<usize>,
     pub conditions: Vec<usize>,
@@ -85,6 +93,7 @@ pub(crate) struct SearchGraph<'q> {
     pub edges: Vec<WeightedEdge>,
     atoms: (Vec<&'q PatternEdge>, Vec<&'q Walk>, Vec<&'q Atom>),
     pub conditions: Vec<Condition>,
+    pub calls: Vec<WeightedCall<'q>>,
 }
 
 impl<'q> SearchGraph<'q> {
@@ -105,7 +114,8 @@ impl<'q> SearchGraph<'q> {
                 Atom::Edge(edge) => edges.push(edge),
                 Atom::Walk(walk) => walks.push(walk),
                 Atom::Test(_) | Atom::Not(_) => tests.push(atom),
-                Atom::Outer(_) | Atom::Distinct(_) => {}
+                Atom::Value(variable) => vertices[variable.index()].is_value = true,
+                Atom::Outer(_) | Atom::Distinct(_) | Atom::Call(_) | Atom::Order(_) => {}
             }
         }
         for end in edges.iter().flat_map(|it| it.ends).chain(walks.iter().flat_map(|it| it.ends)) {
@@ -149,7 +159,8 @@ impl<'q> SearchGraph<'q> {
             }
             conditions.push(Condition { variables, selectivity, expense });
         }
-        Self { vertices, edges, atoms, conditions }
+        let weigh = |call: &'q PatternCall| WeightedCall::new(call, rule, &|it| scales.count(it));
+        Self { vertices, edges, atoms, conditions, calls: query.calls().map(weigh).collect() }
     }
 
     pub fn count(&self, variable: VarId) -> f64 {
@@ -164,6 +175,7 @@ impl<'q> SearchGraph<'q> {
             Move::Follow(at, from) if at < edges.len() => Operation::Follow(edges[at], from),
             Move::Follow(at, from) => Operation::Walk(walks[at - edges.len()], from),
             Move::Ends(at) => Operation::Ends(edges[at]),
+            Move::Call(at) => Operation::Call { call: self.calls[at].call, is_narrow: true },
             Move::Test(at) => Operation::Test(at, conditions[at]),
         }
     }
@@ -215,6 +227,7 @@ impl Scales<'_> {
         WeightedEdge {
             variable: Some(edge.variable),
             ends: edge.ends,
+            needs: Vec::new(),
             scan: Branching { tried: smooth(stored), weight: smooth(fitting) },
             follow,
             check_from: if fan_out(1) < fan_out(0) { End::Target } else { End::Source },
@@ -254,6 +267,7 @@ impl Scales<'_> {
         WeightedEdge {
             variable: None,
             ends: walk.ends,
+            needs: walk.needs(),
             scan: Branching { tried: f64::MAX, weight: f64::MAX },
             follow,
             check_from: if fan_out(1) < fan_out(0) { End::Target } else { End::Source },
@@ -330,8 +344,9 @@ fn reach(degree: f64, min: u32, max: Option<u32>) -> f64 {
 }
 
 fn expense(condition: &Atom) -> Expense {
-    let sweeps =
-        |part: Part| matches!(part, Part::Expr(Expr::Aggregate(_)) | Part::Atom(Atom::Walk(_)));
+    let sweeps = |part: Part| {
+        matches!(part, Part::Expr(Expr::Aggregate(_)) | Part::Atom(Atom::Walk(_) | Atom::Call(_)))
+    };
     match condition.parts().has_query() {
         true if condition.parts().any(sweeps) => Expense::Sweep,
         true => Expense::Probe,

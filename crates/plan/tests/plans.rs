@@ -71,10 +71,9 @@ fn pattern(nodes: &[TypeId], edges: &[(u32, TypeId, u32)], conditions: &[(u32, u
     let node = |(at, &ty)| Variable {
         name: Some(Name::unquoted(&format!("n{at}"))),
         types: vec![ty],
-        shows_type: false,
+        ..Variable::default()
     };
-    let unnamed =
-        edges.iter().map(|edge| Variable { name: None, types: vec![edge.1], shows_type: false });
+    let unnamed = edges.iter().map(|edge| Variable { types: vec![edge.1], ..Variable::default() });
     let variables: Vec<_> = nodes.iter().enumerate().map(node).chain(unnamed).collect();
     let edges = (nodes.len() as u32..).zip(edges).map(|(at, &(source, ty, target))| PatternEdge {
         variable: VarId(at),
@@ -123,6 +122,7 @@ fn sound_plan<'a>(rule: &'a Rule, given: &[VarId], statistics: &dyn Statistics) 
         let ready = (0..tests.len()).filter(|&at| tests[at] == 0 && is_ready(at));
         let first_ready = ready.min_by_key(|&at| conditions[at].parts().has_query());
         match step.operation {
+            Operation::Call { .. } => unreachable!("the patterns have no calls"),
             Scan(variable) => {
                 assert!(!bound[variable.index()] && first_ready.is_none());
                 bound[variable.index()] = true;

@@ -10,13 +10,31 @@ pub struct Arguments {
     pub parameters: Vec<Value>,
     /// A partial match. An element that is gone, or of another type, is no match.
     pub variables: Vec<(VarId, Element)>,
+    /// The same for variables that stand for values. Here NULL equals NULL.
+    pub values: Vec<(VarId, Value)>,
+}
+
+impl Arguments {
+    pub fn new(parameters: Vec<Value>, variables: Vec<(VarId, Element)>) -> Self {
+        Self { parameters, variables, values: Vec::new() }
+    }
+
+    /// The variables of the partial match.
+    pub fn bound(&self) -> impl Iterator<Item = VarId> + Clone {
+        self.variables.iter().map(|it| it.0).chain(self.values.iter().map(|it| it.0))
+    }
+
+    #[inline]
+    pub fn binds_nothing(&self) -> bool {
+        self.variables.is_empty() && self.values.is_empty()
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Match {
     /// By variable: those that the precondition declares and, after a rewrite, those created.
     pub elements: Vec<Option<Element>>,
-    /// The rule's scalar outputs, in order.
+    /// The rule's scalar outputs, in order, and then its `match_values`.
     pub values: Vec<Value>,
 }
 
@@ -44,7 +62,7 @@ pub trait Engine {
         found: Option<&mut Match>,
     ) -> Result<bool>;
 
-    /// Visits every match, without regard to `return distinct`.
+    /// Visits every match, in its order. `return distinct` counts only where there is one.
     fn find_all(
         &mut self,
         rule: RuleId,

@@ -9,6 +9,7 @@
 //! runs nothing. A name becomes SQL text only through `gt_core::quote`, and an argument only as a
 //! placeholder.
 
+mod callees;
 mod compile;
 mod fresh;
 pub mod mapping;
@@ -20,10 +21,13 @@ mod standalone;
 mod text;
 mod tree;
 
+pub use callees::{Callees, Role, ValueType};
 use gt_core::Metamodel;
 use mapping::Mapping;
 pub use portable::{Dialect, Kind};
-pub use request::{Input, KeyColumns, Level, MatchQuery, Order, Purpose, Request};
+pub use request::{
+    Input, KeyColumns, Level, LookupQuery, LookupRequest, MatchQuery, Order, Purpose, Request,
+};
 
 /// Turns rules into queries over the tables that a mapping names.
 #[derive(Clone, Copy)]

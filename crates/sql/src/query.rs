@@ -2,8 +2,11 @@
 
 use gt_core::{AttrId, Error, Result, Rule, TypeId};
 
+use typed_arena::Arena;
+
 use crate::compile::{Builder, Options};
 use crate::{Compiler, MatchQuery, Purpose, Request};
+use crate::{KeyColumns, LookupQuery, LookupRequest};
 
 impl Compiler<'_> {
     /// All elements of the type, subtypes' too, as a plain query that PostgreSQL can merge into
@@ -22,19 +25,48 @@ impl Compiler<'_> {
             let message = format!("a variable is not among those that \"{}\" matches", rule.name);
             return Err(Error::internal(message));
         }
-        let Request { order, first_only, purpose, .. } = *request;
+        let Request { order, first_only, purpose, callees, .. } = *request;
         let options = Options {
             order,
             first_only,
             uses_defaults: purpose == Purpose::Watch,
             has_lateral: true,
+            needs_order: purpose != Purpose::Watch,
+            is_looped: false,
+            callees,
         };
-        let mut builder = Builder::new(*self, rule, &request.bound, options)?;
+        let arena = Arena::new();
+        let mut builder = Builder::new(*self, rule, &request.bound, options, &arena)?;
         let mut query = MatchQuery::default();
         let mut select = builder.rows(purpose, &mut query)?;
-        select.is_distinct = rule.is_distinct && purpose == Purpose::Show && !first_only;
+        select.is_distinct = rule.is_distinct
+            && purpose == Purpose::Show
+            && !first_only
+            && rule.query.order().is_none();
         query.text = self.print(&select);
+        query.solved = std::mem::take(&mut builder.solved);
         (query.inputs, query.input_types) = builder.into_inputs().into_iter().unzip();
         Ok(query)
+    }
+
+    pub fn lookup(&self, rule: &Rule, request: &LookupRequest) -> Result<LookupQuery> {
+        let LookupRequest { order, callees, .. } = *request;
+        let options = Options {
+            order,
+            first_only: false,
+            uses_defaults: false,
+            has_lateral: true,
+            needs_order: false,
+            is_looped: false,
+            callees,
+        };
+        let arena = Arena::new();
+        let (select, elements) = Builder::lookup(*self, rule, request, options, &arena)?;
+        Ok(LookupQuery { text: self.print(&select), elements })
+    }
+
+    /// Where the columns that hold an element of any of these types stand, if the first is at `start`.
+    pub fn key_columns(&self, types: &[TypeId], start: usize) -> KeyColumns {
+        self.shape(types.iter().copied()).positions(start)
     }
 }

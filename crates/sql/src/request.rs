@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
-use gt_core::{ParamId, TypeId, VarId};
+use gt_core::{ParamId, PredicateId, TypeId, VarId};
 use gt_plan::Statistics;
+
+use crate::Callees;
 
 #[derive(Clone)]
 pub struct Request<'a> {
-    /// Variables of the precondition whose keys the caller gives. The query checks that each such
+    /// Variables of the precondition whose keys, or values, the caller gives. The query checks that each such
     /// element exists and is of the variable's type. `Rule::required` must be among them.
     pub bound: Vec<VarId>,
     pub purpose: Purpose,
@@ -15,6 +17,27 @@ pub struct Request<'a> {
     /// resume: see [`Input::Resume`].
     pub first_only: bool,
     pub order: Order<'a>,
+    pub callees: &'a Callees,
+}
+
+/// Asks for the matches of a pattern for many keys at once.
+pub struct LookupRequest<'a> {
+    /// A query whose columns are `c1`, `c2`…: the key's number, a value for each of `parameters`, and
+    /// then each of `given`, an element as its [`KeyColumns`].
+    pub keys: &'a str,
+    pub parameters: &'a [ParamId],
+    pub given: &'a [VarId],
+    /// By output, the type that a value is cast to.
+    pub casts: &'a [Option<String>],
+    pub order: Order<'a>,
+    pub callees: &'a Callees,
+}
+
+pub struct LookupQuery {
+    /// It selects the key's number, and then the outputs.
+    pub text: String,
+    /// By output, where it stands if it is an element. A value takes one column.
+    pub elements: Vec<Option<KeyColumns>>,
 }
 
 /// What the result's columns are.
@@ -63,6 +86,10 @@ pub struct MatchQuery {
     /// Per output of the rule, its column. An element has all the columns of its key instead,
     /// except for [`Purpose::Show`] and [`Purpose::Watch`]. They belong to the first level.
     pub outputs: Vec<Range<usize>>,
+    /// The columns of `Rule::match_values`, which follow the keys. Empty for [`Purpose::Show`].
+    pub values: Range<usize>,
+    /// The predicates that it leaves to gt's function. PostgreSQL sees nothing of what those read.
+    pub solved: Vec<PredicateId>,
 }
 
 /// Where the match of one query stands in the result. Columns count from 0.
@@ -87,6 +114,8 @@ pub struct KeyColumns {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Input {
     Parameter(ParamId),
+    /// The value of a bound variable. The caller must declare its type.
+    Value(VarId),
     /// The `TypeId` of a bound variable's family, as an `integer`, if the variable spans families.
     Family(VarId),
     /// The column at this position in a bound variable's key. NULL unless it is of this family.
@@ -113,7 +142,7 @@ impl KeyColumns {
     }
 
     /// All of its columns.
-    pub(crate) fn span(&self) -> Range<usize> {
+    pub fn span(&self) -> Range<usize> {
         let ranges = || self.families.iter().map(|(_, columns)| columns);
         let start = self.family.or(ranges().map(|columns| columns.start).min());
         start.unwrap_or(0)..ranges().map(|columns| columns.end).max().unwrap_or(0)

@@ -1,35 +1,62 @@
 //! A rule's match query as text to be run without gt: in a view, or by another program.
 
-use gt_core::{Result, Rule, VarId};
+use gt_core::{Query, Result, Rule, VarId};
+use typed_arena::Arena;
 
 use crate::compile::{Builder, Options};
 use crate::mapping::{Column, Relation};
 use crate::tree::Select;
 
-use crate::{Compiler, Dialect, Input, Order, fresh};
+use crate::{Callees, Compiler, Dialect, Input, Order, fresh};
 
 impl<'a> Compiler<'a> {
     /// The query for a rule's view. It reads tables only, so that a user may drop any other view.
-    pub fn view(self, rule: &Rule) -> Result<String> {
-        let (mut select, mut builder) = self.shown(rule, true)?;
+    pub fn view(self, rule: &Rule, callees: &Callees) -> Result<String> {
+        let arena = Arena::new();
+        let (mut select, mut builder) = self.shown(rule, true, callees, &arena)?;
         fresh::temper(&mut select, self.mapping, &mut |base| builder.make_up_alias(base));
         Ok(self.print(&select))
     }
 
-    fn shown(self, rule: &'a Rule, has_lateral: bool) -> Result<(Select<'a>, Builder<'a>)> {
+    fn shown(
+        self,
+        rule: &'a Rule,
+        has_lateral: bool,
+        callees: &'a Callees,
+        arena: &'a Arena<Query>,
+    ) -> Result<(Select<'a>, Builder<'a>)> {
         let uses_defaults = !rule.needs_arguments();
-        let options =
-            Options { order: Order::Postgres, first_only: false, uses_defaults, has_lateral };
-        let mut builder = Builder::new(self, rule, &rule.required, options)?;
+        let options = Options {
+            order: Order::Postgres,
+            first_only: false,
+            uses_defaults,
+            has_lateral,
+            needs_order: true,
+            is_looped: false,
+            callees,
+        };
+        let mut builder = Builder::new(self, rule, &rule.required, options, arena)?;
         let columns = rule.outputs.iter().map(|output| builder.output(output));
         let columns = columns.collect::<Result<_>>()?;
-        Ok((Select { is_distinct: rule.is_distinct, ..builder.select(columns) }, builder))
+        Ok((
+            Select {
+                is_distinct: rule.is_distinct && rule.query.order().is_none(),
+                ..builder.select(columns)
+            },
+            builder,
+        ))
     }
 
     /// What the rule's view shows, for PostgreSQL where there is no dialect. If the rule has no
     /// view, its parameters are placeholders, which comments above the query list.
-    pub fn standalone(self, rule: &Rule, dialect: Option<Dialect>) -> Result<String> {
-        let (select, builder) = self.shown(rule, dialect.is_none())?;
+    pub fn standalone(
+        self,
+        rule: &Rule,
+        dialect: Option<Dialect>,
+        callees: &Callees,
+    ) -> Result<String> {
+        let arena = Arena::new();
+        let (select, builder) = self.shown(rule, dialect.is_none(), callees, &arena)?;
         let (mut text, mut types) = (String::new(), Vec::new());
         for ((input, ty), number) in builder.into_inputs().into_iter().zip(1..) {
             let meaning = self.describe(rule, input).replace(char::is_control, " ");
@@ -54,6 +81,7 @@ impl<'a> Compiler<'a> {
         };
         match input {
             Input::Parameter(id) => rule[id].name.to_string(),
+            Input::Value(variable) => name(variable).to_owned(),
             Input::Key(variable, family, at) => {
                 let key = format!("{}.{}", name(variable), self.mapping[family].key[at].name);
                 match families(variable).len() {

@@ -13,6 +13,9 @@ pub struct Select<'a> {
     /// All must be true.
     pub filter: Vec<Scalar<'a>>,
     pub order_by: Vec<Scalar<'a>>,
+    /// Of the rows that agree in so many of the first values of `order_by`, only the first counts.
+    pub distinct_on: usize,
+    pub limit: Option<Box<Scalar<'a>>>,
     pub first_only: bool,
     /// The optimizer must not merge it into the query around it.
     pub is_fenced: bool,
@@ -43,6 +46,26 @@ pub enum Source<'a> {
     LateralUnionAll(Vec<Select<'a>>),
     /// May read the joins to its left.
     Search(Box<Search<'a>>),
+    /// Without duplicates. It may read the joins to its left, as may the next two.
+    LateralUnion(Vec<Select<'a>>),
+    Recursion(Box<Recursion<'a>>),
+    /// A function that returns rows: its name as SQL text, its arguments, and its columns' definitions.
+    Function(String, Vec<Scalar<'a>>, Vec<String>),
+    /// The rows of a recursion around it.
+    Named(String),
+    /// A query that the caller has written.
+    Given(&'a str),
+}
+
+/// The union of `results`, which read the least set of rows that has those of `starts` and `steps`.
+#[derive(Clone, Debug)]
+pub struct Recursion<'a> {
+    pub name: String,
+    /// The name by which several steps read the latest rows, as SQL lets only one read `name`.
+    pub latest: Option<String>,
+    pub starts: Vec<Select<'a>>,
+    pub steps: Vec<Select<'a>>,
+    pub results: Vec<Select<'a>>,
 }
 
 /// The nodes at which a walk of `min` to `max` steps from `start` ends, each once.
@@ -128,8 +151,17 @@ pub enum Scalar<'a> {
         value: Option<Box<Scalar<'a>>>,
         filter: Option<Box<Scalar<'a>>>,
     },
-    /// Numbers the rows from 1, in any order.
-    RowNumber,
+    /// The values of a query's one column.
+    ArrayOf(Box<Select<'a>>),
+    /// Equal, or both NULL.
+    Alike(Box<Scalar<'a>>, Box<Scalar<'a>>),
+    /// A value, and SQL text that follows it: a collation, or a direction to sort in.
+    Qualified(Box<Scalar<'a>>, String),
+    Least(Vec<Scalar<'a>>),
+    /// One value, even of one field or none.
+    Record(Vec<Scalar<'a>>),
+    /// Numbers the rows from 1, in this order.
+    RowNumber(Vec<Scalar<'a>>),
     /// An expression that the user wrote, with what stands for each of its subexpressions that
     /// reads the graph or a parameter. These are told apart by their address.
     Written(&'a Expr, Vec<(&'a Expr, Scalar<'a>)>),
@@ -154,7 +186,7 @@ impl<'a> Scalar<'a> {
 
     /// Without a table, as where a pattern has only column edges, it is a plain condition.
     pub fn exists(select: Select<'a>) -> Self {
-        if !select.from.is_empty() {
+        if !select.from.is_empty() || select.limit.is_some() {
             return Scalar::Exists(Box::new(select));
         }
         match Scalar::all(select.filter) {
@@ -200,10 +232,12 @@ impl<'a> Scalar<'a> {
             | Scalar::Bool(_)
             | Scalar::Integer(_)
             | Scalar::Text(_)
-            | Scalar::RowNumber
             | Scalar::Input(..) => return,
             Scalar::Column { alias, name } => return visitor(alias, name),
-            Scalar::Exists(select) | Scalar::NotExists(select) | Scalar::Subquery(select) => {
+            Scalar::Exists(select)
+            | Scalar::NotExists(select)
+            | Scalar::Subquery(select)
+            | Scalar::ArrayOf(select) => {
                 return select.visit_columns(visitor);
             }
             Scalar::Cast(value, _)
@@ -212,11 +246,12 @@ impl<'a> Scalar<'a> {
             | Scalar::Not(value)
             | Scalar::IsNull(value)
             | Scalar::IsTrue(value)
+            | Scalar::Qualified(value, _)
             | Scalar::DefaultCollation(value) => vec![value],
             Scalar::Aggregate { value, filter, .. } => {
                 value.iter().chain(filter).map(|part| &**part).collect()
             }
-            Scalar::Equal(a, b) | Scalar::AtLeast(a, b) => vec![a, b],
+            Scalar::Equal(a, b) | Scalar::Alike(a, b) | Scalar::AtLeast(a, b) => vec![a, b],
             Scalar::Between(value, least, greatest) => vec![value, least, greatest],
             Scalar::NoneOf(value, others) => others.iter().chain([&**value]).collect(),
             Scalar::Row(all)
@@ -224,6 +259,9 @@ impl<'a> Scalar<'a> {
             | Scalar::JsonArray(all)
             | Scalar::And(all)
             | Scalar::Or(all)
+            | Scalar::Least(all)
+            | Scalar::Record(all)
+            | Scalar::RowNumber(all)
             | Scalar::Coalesce(all) => all.iter().collect(),
             Scalar::Case(arms, otherwise) => {
                 arms.iter().flat_map(|(when, then)| [when, then]).chain([&**otherwise]).collect()
@@ -240,22 +278,22 @@ impl<'a> Scalar<'a> {
             | Scalar::Bool(_)
             | Scalar::Integer(_)
             | Scalar::Text(_)
-            | Scalar::RowNumber
             | Scalar::Input(..)
             | Scalar::Column { .. } => Vec::new(),
             Scalar::Exists(select) | Scalar::NotExists(select) => return vec![(select, true)],
-            Scalar::Subquery(select) => return vec![(select, false)],
+            Scalar::Subquery(select) | Scalar::ArrayOf(select) => return vec![(select, false)],
             Scalar::Cast(value, _)
             | Scalar::Json(value)
             | Scalar::Successor(value)
             | Scalar::Not(value)
             | Scalar::IsNull(value)
             | Scalar::IsTrue(value)
+            | Scalar::Qualified(value, _)
             | Scalar::DefaultCollation(value) => vec![value],
             Scalar::Aggregate { value, filter, .. } => {
                 value.iter_mut().chain(filter).map(|part| &mut **part).collect()
             }
-            Scalar::Equal(a, b) | Scalar::AtLeast(a, b) => vec![a, b],
+            Scalar::Equal(a, b) | Scalar::Alike(a, b) | Scalar::AtLeast(a, b) => vec![a, b],
             Scalar::Between(value, least, greatest) => vec![value, least, greatest],
             Scalar::NoneOf(value, others) => others.iter_mut().chain([&mut **value]).collect(),
             Scalar::Row(all)
@@ -263,6 +301,9 @@ impl<'a> Scalar<'a> {
             | Scalar::JsonArray(all)
             | Scalar::And(all)
             | Scalar::Or(all)
+            | Scalar::Least(all)
+            | Scalar::Record(all)
+            | Scalar::RowNumber(all)
             | Scalar::Coalesce(all) => all.iter_mut().collect(),
             Scalar::Case(arms, otherwise) => {
                 let arms = arms.iter_mut().flat_map(|(when, then)| [when, then]);
@@ -278,9 +319,19 @@ impl Source<'_> {
     /// As [`Scalar::visit_columns`].
     pub fn visit_columns<'s>(&'s self, visitor: &mut dyn FnMut(&'s str, &'s str)) {
         let selects = match self {
-            Source::Table(_) => return,
+            Source::Table(_) | Source::Named(_) | Source::Given(_) => return,
+            Source::Function(_, arguments, _) => {
+                return arguments.iter().for_each(|it| it.visit_columns(visitor));
+            }
             Source::Lateral(select) => std::slice::from_ref(&**select),
-            Source::Union(all) | Source::UnionAll(all) | Source::LateralUnionAll(all) => all,
+            Source::Union(all)
+            | Source::UnionAll(all)
+            | Source::LateralUnion(all)
+            | Source::LateralUnionAll(all) => all,
+            Source::Recursion(it) => {
+                it.starts.iter().chain(&it.steps).for_each(|select| select.visit_columns(visitor));
+                &it.results
+            }
             Source::Search(search) => {
                 search.start.iter().for_each(|value| value.visit_columns(visitor));
                 &search.steps
@@ -302,7 +353,12 @@ impl Select<'_> {
         self.from.iter().for_each(|join| join.source.visit_columns(visitor));
         let values = self.columns.iter().map(|item| &item.value);
         let links = self.from.iter().flat_map(|join| &join.on);
-        for scalar in values.chain(links).chain(&self.filter).chain(&self.order_by) {
+        for scalar in values
+            .chain(links)
+            .chain(&self.filter)
+            .chain(&self.order_by)
+            .chain(self.limit.as_deref())
+        {
             scalar.visit_columns(visitor);
         }
     }

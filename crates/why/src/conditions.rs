@@ -110,9 +110,11 @@ fn inputs(condition: &Expr) -> Vec<&Expr> {
     let (mut inputs, mut waiting) = (Vec::new(), vec![condition]);
     while let Some(expr) = waiting.pop() {
         let is_input = match expr {
-            Expr::Attribute(..) | Expr::Parameter(_) | Expr::TypeName(_) | Expr::Aggregate(_) => {
-                true
-            }
+            Expr::Attribute(..)
+            | Expr::Value(_)
+            | Expr::Parameter(_)
+            | Expr::TypeName(_)
+            | Expr::Aggregate(_) => true,
             // An aggregate over an enum gives a position, which this turns back into a value.
             Expr::Cast(_, ScalarType::Enum { .. }) => expr.parts().has_query(),
             _ => false,

@@ -83,7 +83,7 @@ impl Inquiry<'_> {
         if types.len() > 1 {
             query.atoms.push(Atom::Edge(PatternEdge::forward(SOUGHT, [VarId(1), VarId(2)], &[ty])));
         }
-        let variable = |ty| Variable { name: None, types: vec![ty], shows_type: false };
+        let variable = |ty| Variable { types: vec![ty], ..Variable::default() };
         let pattern =
             self.rule.asking(query, Output::numbered([&Expr::TypeName(SOUGHT)].into_iter()));
         let variables = types.into_iter().map(variable).collect();

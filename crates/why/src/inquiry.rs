@@ -19,6 +19,8 @@ pub struct Inquiry<'a> {
     pub arguments: &'a Arguments,
     pub probe: &'a mut dyn Probe,
     pub text: Printer<'a>,
+    /// False inside a callee, so that a recursion is not explained for ever.
+    pub enters_calls: bool,
 }
 
 impl<'a> Inquiry<'a> {
@@ -30,13 +32,16 @@ impl<'a> Inquiry<'a> {
 
     /// The caller's parameters, with these variables bound.
     pub fn binding(&self, variables: impl Iterator<Item = (VarId, Element)>) -> Arguments {
-        Arguments { parameters: self.arguments.parameters.clone(), variables: variables.collect() }
+        Arguments::new(self.arguments.parameters.clone(), variables.collect())
     }
 
     /// A match that agrees with the caller's arguments.
     pub fn find(&mut self, query: &Query) -> Result<Option<Match>> {
         let given = self.arguments.variables.iter().filter(|(v, _)| query.declares(*v));
-        self.probe.find(&self.pattern(query, &[]), &self.binding(given.cloned()))
+        let values = self.arguments.values.iter().filter(|(v, _)| query.declares(*v));
+        let arguments =
+            Arguments { values: values.cloned().collect(), ..self.binding(given.cloned()) };
+        self.probe.find(&self.pattern(query, &[]), &arguments)
     }
 
     /// A match that extends `example`.
@@ -76,7 +81,12 @@ impl<'a> Inquiry<'a> {
 
     /// The line that shows a match, unless it is the empty one.
     pub fn example(&mut self, query: &Query, found: &Match) -> Result<Option<String>> {
-        let ids = self.ids(query.variables(), found)?;
+        let named = query.value_variables().filter(|&it| self.rule[it].name.is_some());
+        let named = Vec::from_iter(named.map(Expr::Value));
+        let mut shown = self.values(query, found, &Vec::from_iter(&named))?;
+        shown.insert(0, self.ids(query.variables(), found)?);
+        shown.retain(|it| !it.is_empty());
+        let ids = shown.join(", ");
         Ok((!ids.is_empty()).then(|| format!("For example: {ids}")))
     }
 
@@ -88,7 +98,9 @@ impl<'a> Inquiry<'a> {
 
     fn fixed(&self, query: &Query, example: &Match) -> Arguments {
         let bound = |variable| Some((variable, element(example, variable)?.clone()));
-        self.binding(query.variables().filter_map(bound))
+        let shown = query.value_variables().filter(|&it| !self.rule[it].is_hidden);
+        let values = shown.zip(example.values.iter().cloned()).collect();
+        Arguments { values, ..self.binding(query.variables().filter_map(bound)) }
     }
 }
 

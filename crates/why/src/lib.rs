@@ -7,6 +7,7 @@
 //! Invariants: this crate never changes a graph, and never decides by itself whether a pattern
 //! matches. Only the probe does, with patterns that are cut from the rule itself.
 
+mod calls;
 mod conditions;
 mod given;
 mod inquiry;
@@ -40,34 +41,43 @@ pub fn why_not(
     arguments: &Arguments,
     probe: &mut dyn Probe,
 ) -> Result<Vec<String>> {
-    let (metamodel, rule) = (&**model.metamodel, &*model[id]);
-    let whole = &rule.query;
+    let (metamodel, rule) = (&**model.metamodel, model.written(id));
     let text = Printer { metamodel, rule, style: Style::Sentence };
-    let mut inquiry = Inquiry { metamodel, rule, arguments, probe, text };
-    if let Some(found) = inquiry.find(whole)? {
-        let mut lines = vec![format!("{} has a match.", rule.name)];
-        lines.extend(inquiry.example(whole, &found)?);
-        return Ok(lines);
-    }
+    let mut inquiry = Inquiry { metamodel, rule, arguments, probe, text, enters_calls: true };
+    inquiry.explain(&rule.name.spelled, model.dpo_rules.contains(&id))
+}
 
-    let mut lines = vec![format!("{} has no match.", rule.name)];
-    let unfit = inquiry.unfit_ids()?;
-    if !unfit.is_empty() {
-        lines.extend(unfit);
-        return Ok(lines);
-    }
+impl Inquiry<'_> {
+    fn explain(&mut self, title: &str, is_dpo: bool) -> Result<Vec<String>> {
+        let whole = &self.rule.query;
+        if let Some(found) = self.find(whole)? {
+            let mut lines = vec![format!("{title} has a match.")];
+            lines.extend(self.example(whole, &found)?);
+            return Ok(lines);
+        }
 
-    let (mut part, mut reasons) = inquiry.grow_structure()?;
-    if reasons.is_empty() {
-        reasons = inquiry.grow_conditions(&mut part, model.dpo_rules.contains(&id))?;
+        let mut lines = vec![format!("{title} has no match.")];
+        let unfit = self.unfit_ids()?;
+        if !unfit.is_empty() {
+            lines.extend(unfit);
+            return Ok(lines);
+        }
+
+        let (mut part, mut reasons) = self.grow_structure()?;
+        if reasons.is_empty() {
+            reasons = self.grow_conditions(&mut part, is_dpo)?;
+        }
+        if part.query.variables().next().is_some() {
+            lines.push(format!("The largest part that matches: {}", self.text.query(&part.query)));
+            lines.extend(self.example(&part.query, &part.example)?);
+        }
+        if reasons.is_empty() {
+            reasons.push(match whole.order().filter(|it| it.limit.is_some()) {
+                Some(order) => format!("Its limit stops it: {}", self.text.order(order)),
+                None => "Asked again, it matches: the graph or a condition's value changed.".into(),
+            });
+        }
+        lines.extend(reasons);
+        Ok(lines)
     }
-    if part.query.variables().next().is_some() {
-        lines.push(format!("The largest part that matches: {}", inquiry.text.query(&part.query)));
-        lines.extend(inquiry.example(&part.query, &part.example)?);
-    }
-    if reasons.is_empty() {
-        reasons.push("Asked again, it matches: the graph or a condition's value changed.".into());
-    }
-    lines.extend(reasons);
-    Ok(lines)
 }

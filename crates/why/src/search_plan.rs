@@ -1,6 +1,6 @@
 //! A search plan in words, for `gt_explain`.
 
-use gt_core::{Atom, Expr, Metamodel, PatternEdge, Query, Rule, VarId};
+use gt_core::{Atom, CallKind, Expr, Metamodel, PatternEdge, Query, Rule, VarId};
 use gt_lang::print::{Printer, Style, walk_length};
 use gt_plan::{Equality, Operation, Statistics};
 
@@ -45,6 +45,19 @@ impl Words<'_> {
                         self.path(walk.ends, text.arrow("", &walk.readings, &walk_length(walk)));
                     format!("walk {path} from {}", text.name(walk.ends[from.index()]))
                 }
+                Operation::Call { call, is_narrow } => {
+                    let predicate = &text.rule.predicates[call.predicate];
+                    let verb = match call.kind {
+                        CallKind::Shortest => "search for",
+                        _ if predicate.cycle.is_empty() => "call",
+                        _ => "call recursive",
+                    };
+                    format!(
+                        "{verb} {}{}",
+                        text.call(call),
+                        if is_narrow { "" } else { " for all its rows" }
+                    )
+                }
                 Operation::Test(position, condition) => {
                     nested = match condition {
                         Atom::Not(inner) => headed("forbid", self.plan(inner, &[])),
@@ -57,6 +70,10 @@ impl Words<'_> {
             lines.push(format!("{number}. {action}, weight {}", figure(step.weight)));
             lines.extend(indented(nested));
         }
+        let order = query.order().map(|it| text.order(it));
+        lines.extend(
+            order.map(|it| format!("then {}", if it.is_empty() { "order by ids" } else { &it })),
+        );
         lines.push(format!("cost {}", figure(plan.cost)));
         lines
     }

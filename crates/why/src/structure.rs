@@ -1,6 +1,6 @@
-//! Grows the pattern's nodes, edges and walks, without its conditions. Each of these is a *piece*.
+//! Grows the pattern's nodes, edges, walks and calls, without its conditions. Each of these is a *piece*.
 
-use gt_core::{Atom, Part, Query, Result, VarId};
+use gt_core::{Atom, CallKind, Part, Query, Result, VarId};
 use gt_run::Match;
 
 use crate::inquiry::{Inquiry, Matching, element, homomorphic};
@@ -14,17 +14,42 @@ enum Obstacle<'a> {
 }
 
 fn variables(piece: &Atom) -> Vec<VarId> {
-    if let Atom::Element(node) = piece { vec![*node] } else { Part::Atom(piece).used_variables() }
+    let mut variables = if let Atom::Element(node) = piece {
+        vec![*node]
+    } else {
+        Part::Atom(piece).used_variables()
+    };
+    for needed in needs(piece) {
+        variables.extend((!variables.contains(&needed)).then_some(needed));
+    }
+    variables
+}
+
+/// The variables that other pieces must bind first.
+fn needs(piece: &Atom) -> Vec<VarId> {
+    match piece {
+        Atom::Walk(walk) => walk.needs(),
+        Atom::Call(call) => call.needs(),
+        _ => Vec::new(),
+    }
+}
+
+/// An edge's variable is nothing without its edge.
+fn is_ready(piece: &Atom, part: &Query, whole: &Query) -> bool {
+    let is_call = matches!(piece, Atom::Call(_));
+    let edges = variables(piece).into_iter().filter(|&it| is_call && whole.edge_of(it).is_some());
+    edges.chain(needs(piece)).all(|it| part.declares(it))
 }
 
 fn is_node(piece: &Atom) -> bool {
     matches!(piece, Atom::Element(_))
 }
 
-/// The edges of a query, and then its walks.
+/// The edges of a query, then its walks, and then its calls.
 fn links(query: &Query) -> impl Iterator<Item = &Atom> {
+    let calls = query.atoms.iter().filter(|it| matches!(it, Atom::Call(_)));
     let walks = query.atoms.iter().filter(|it| matches!(it, Atom::Walk(_)));
-    query.atoms.iter().filter(|it| matches!(it, Atom::Edge(_))).chain(walks)
+    query.atoms.iter().filter(|it| matches!(it, Atom::Edge(_))).chain(walks).chain(calls)
 }
 
 /// `part` and the piece, with as much of the injectivity of `whole` as concerns them.
@@ -34,6 +59,7 @@ fn with_piece(part: &Query, piece: &Atom, whole: &Query) -> Query {
     let groups =
         whole.distinct_groups().map(|it| Vec::from_iter(it.iter().copied().filter(is_kept)));
     (whole.variables().filter(is_kept).map(Atom::Element))
+        .chain(whole.value_variables().filter(is_kept).map(Atom::Value))
         .chain(links(part).chain([piece]).filter(|it| !is_node(it)).cloned())
         .chain(groups.filter(|group| group.len() > 1).map(Atom::Distinct))
         .collect()
@@ -45,13 +71,13 @@ impl Inquiry<'_> {
         let whole = &self.rule.query;
         let given: Vec<_> =
             self.arguments.variables.iter().map(|(variable, _)| *variable).collect();
-        let nodes = whole
-            .atoms
-            .iter()
-            .filter(|it| matches!(it, Atom::Element(it) if whole.edge_of(*it).is_none()));
+        let is_found_by_call = |it: &VarId| {
+            !given.contains(it) && whole.calls().any(|call| call.results().any(|own| own == *it))
+        };
+        let nodes = whole.atoms.iter().filter(|it| matches!(it, Atom::Element(it) if whole.edge_of(*it).is_none() && !is_found_by_call(it)));
         let mut waiting: Vec<_> = nodes.chain(links(whole)).collect();
         let (mut part, mut obstacles) = (Matching::default(), Vec::new());
-        while let Some(next) = choose(&waiting, &part.query, &given) {
+        while let Some(next) = choose(&waiting, (&part.query, whole), &given) {
             let piece = waiting.remove(next);
             let query = with_piece(&part.query, piece, whole);
             if let Some(example) = self.find(&query)? {
@@ -75,7 +101,7 @@ impl Inquiry<'_> {
             waiting.retain(|other| !matches!(other, Atom::Element(node) if settled.contains(node)));
         }
         let lines = obstacles.iter().map(|obstacle| self.describe(obstacle, &part));
-        let mut lines = lines.collect::<Result<Vec<_>>>()?;
+        let mut lines = lines.collect::<Result<Vec<_>>>()?.concat();
         if obstacles.iter().any(|it| matches!(it, Obstacle::Injectivity(..))) {
             lines.extend(self.suggest_homomorphic()?);
         }
@@ -97,17 +123,22 @@ impl Inquiry<'_> {
         for variable in variables(piece) {
             let is_edge = matches!(piece, Atom::Edge(edge) if edge.variable == variable);
             let types = &self.rule[variable].types;
-            if !is_edge && !part.declares(variable) && !self.has_elements(types)? {
+            if !is_edge
+                && !types.is_empty()
+                && !part.declares(variable)
+                && !self.has_elements(types)?
+            {
                 return Ok(Obstacle::Empty(variable));
             }
         }
         Ok(Obstacle::Missing(piece))
     }
 
-    fn describe(&mut self, obstacle: &Obstacle, part: &Matching) -> Result<String> {
+    fn describe(&mut self, obstacle: &Obstacle, part: &Matching) -> Result<Vec<String>> {
         let text = self.text;
         let print = |piece: &Atom| text.query(&Query::from_iter([piece.clone()]));
-        Ok(match obstacle {
+        let mut details = Vec::new();
+        let line = match obstacle {
             Obstacle::Empty(variable) => {
                 let types = text.types(&self.rule[*variable].types);
                 let link = links(&self.rule.query).find(|it| variables(it).contains(variable));
@@ -132,16 +163,23 @@ impl Inquiry<'_> {
                 let noun = match piece {
                     Atom::Edge(_) => "edge",
                     Atom::Walk(_) => "walk",
+                    Atom::Call(call) if call.kind == CallKind::Shortest => "path",
+                    Atom::Call(call) if call.caption.is_some() => "link",
+                    Atom::Call(call) => {
+                        details = self.explain_call(call, &known)?;
+                        "row"
+                    }
                     _ => "node",
                 };
                 format!("A missing {noun} stops it: {}{place}", print(piece))
             }
-        })
+        };
+        Ok([vec![line], details].concat())
     }
 }
 
 /// What the caller gave comes first, then links at the part, and only then a new start.
-fn choose(waiting: &[&Atom], part: &Query, given: &[VarId]) -> Option<usize> {
+fn choose(waiting: &[&Atom], (part, whole): (&Query, &Query), given: &[VarId]) -> Option<usize> {
     let rank = |piece: &Atom| match piece {
         Atom::Edge(edge) if given.contains(&edge.variable) => 0,
         Atom::Element(node) if given.contains(node) => 1,
@@ -149,7 +187,9 @@ fn choose(waiting: &[&Atom], part: &Query, given: &[VarId]) -> Option<usize> {
         link if variables(link).iter().any(|&it| part.declares(it)) => 2,
         _ => 4,
     };
-    (0..waiting.len()).min_by_key(|&index| rank(waiting[index]))
+    (0..waiting.len())
+        .filter(|&index| is_ready(waiting[index], part, whole))
+        .min_by_key(|&index| rank(waiting[index]))
 }
 
 /// Two variables that must differ, and do not.

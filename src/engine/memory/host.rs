@@ -4,50 +4,50 @@ use std::cmp::Ordering;
 use std::ops::Range;
 use std::rc::Rc;
 
-use gt_core::{AggregateFunction, AttrId, End, Error, Result, Rule, ScalarType, TypeId};
-use gt_memory::{Compiled, Constraint, Footprint, Host, Native, Ranking, Row, ValueType};
-use gt_run::{Key, Value};
-use indexmap::IndexSet;
-use pgrx::pg_sys::{BOOLOID, FLOAT8OID, INT2OID, INT4OID, INT8OID, TEXTOID, VARCHAROID};
+use gt_core::{AggregateFunction, AttrId, End, Error, Model, Result, Rule, ScalarType, TypeId};
+use gt_memory::{Constraint, Footprint, Host, Ranking};
+use gt_run::{Compiled, Key, Row, Scalars, Value, ValueType};
+use pgrx::pg_sys::BOOLOID;
 
 use super::Length;
-use super::aggregate::Aggregate;
 use super::constraints::{constraints, with_culprit};
 use super::probes::Probe;
 use crate::engine::auto::Referee;
 use crate::graph::{Graph, IdSource};
 use crate::pg::{self, Expression, SearchPath, Signature, SqlType};
-use crate::query::resolve_type;
+use crate::query::Calculator;
 use crate::store::{Connection, Sums};
+
+/// The calculator's expressions have the ids below this one.
+const FIRST_PROBE: u32 = 1 << 31;
 
 pub struct PostgresHost<'a> {
     pub(super) graph: &'a Graph,
     pub(super) footprint: Rc<Footprint>,
     pub(super) length: Length,
     ids: IdSource<'a>,
-    types: IndexSet<SqlType>,
-    expressions: Vec<Evaluator>,
+    calculator: Calculator<&'a Graph, Rc<Model>>,
+    probes: Vec<Probe>,
     sums: Sums,
     /// As they stood before loading.
     pub(super) own_writes: u32,
     pub referee: Option<Referee<'a>>,
 }
 
-enum Evaluator {
-    Scalar(Expression),
-    Aggregate(Aggregate),
-    Probe(Probe),
-}
-
 impl<'a> PostgresHost<'a> {
-    pub fn new(graph: &'a Graph, footprint: Rc<Footprint>, length: Length) -> Self {
+    pub fn new(
+        graph: &'a Graph,
+        model: Rc<Model>,
+        footprint: Rc<Footprint>,
+        length: Length,
+    ) -> Self {
         Self {
             graph,
             footprint,
             length,
             ids: IdSource::new(graph),
-            types: IndexSet::new(),
-            expressions: Vec::new(),
+            calculator: Calculator::new(graph, model),
+            probes: Vec::new(),
             sums: Sums::default(),
             own_writes: pg::own_writes(),
             referee: None,
@@ -55,20 +55,11 @@ impl<'a> PostgresHost<'a> {
     }
 
     fn describe(&mut self, ty: SqlType) -> ValueType {
-        let native = match ty.base {
-            BOOLOID => Native::Bool,
-            INT2OID => Native::Int2,
-            INT4OID => Native::Int4,
-            INT8OID => Native::Int8,
-            FLOAT8OID => Native::Float8,
-            TEXTOID | VARCHAROID if ty.has_deterministic_collation() => Native::Text,
-            _ => Native::Other,
-        };
-        ValueType { id: self.types.insert_full(ty).0 as u32, native, is_plain: ty == ty.plain() }
+        self.calculator.describe(ty)
     }
 
     fn sql_type(&self, ty: ValueType) -> SqlType {
-        self.types[ty.id as usize]
+        self.calculator.sql_type(ty)
     }
 
     pub(super) fn add_expression(
@@ -81,8 +72,9 @@ impl<'a> PostgresHost<'a> {
     }
 
     pub(super) fn add_probe(&mut self, probe: Probe) -> Compiled {
-        let (id, result) = (self.expressions.len() as u32, self.describe(SqlType::of(BOOLOID)));
-        self.expressions.push(Evaluator::Probe(probe));
+        let (id, result) =
+            (FIRST_PROBE + self.probes.len() as u32, self.describe(SqlType::of(BOOLOID)));
+        self.probes.push(probe);
         Compiled { id, result, is_volatile: false }
     }
 
@@ -92,10 +84,51 @@ impl<'a> PostgresHost<'a> {
         {
             return Err(super::may_read_tables(&function));
         }
-        let (id, result) = (self.expressions.len() as u32, self.describe(expression.result));
-        let is_volatile = expression.is_volatile;
-        self.expressions.push(Evaluator::Scalar(expression));
-        Ok(Compiled { id, result, is_volatile })
+        Ok(self.calculator.add(expression))
+    }
+}
+
+impl Scalars for PostgresHost<'_> {
+    fn resolve_type(&mut self, rule: Option<&Rule>, ty: &ScalarType) -> Result<ValueType> {
+        self.calculator.resolve_type(rule, ty)
+    }
+
+    fn compile(
+        &mut self,
+        rule: Option<&Rule>,
+        sql: &str,
+        inputs: &[ValueType],
+        assign_to: Option<ValueType>,
+    ) -> Result<Compiled> {
+        self.add(self.calculator.parse(rule, sql, inputs, assign_to)?)
+    }
+
+    fn evaluate(&mut self, expression: Compiled, inputs: &[Value]) -> Result<Value> {
+        match expression.id.checked_sub(FIRST_PROBE) {
+            Some(probe) => self.probes[probe as usize].passes(inputs).map(Value::Bool),
+            None => self.calculator.evaluate(expression, inputs),
+        }
+    }
+
+    fn compile_aggregate(
+        &mut self,
+        rule: &Rule,
+        function: AggregateFunction,
+        input: ValueType,
+    ) -> Result<Compiled> {
+        self.calculator.compile_aggregate(rule, function, input)
+    }
+
+    fn are_equal(&mut self, ty: ValueType, a: &Value, b: &Value) -> Result<bool> {
+        self.calculator.are_equal(ty, a, b)
+    }
+
+    fn hash(&mut self, ty: ValueType, value: &Value) -> Result<u64> {
+        self.calculator.hash(ty, value)
+    }
+
+    fn compare(&mut self, ty: ValueType, a: &Value, b: &Value) -> Result<Ordering> {
+        self.calculator.compare(ty, a, b)
     }
 }
 
@@ -126,6 +159,10 @@ impl Host for PostgresHost<'_> {
         with_culprit(self.graph, violation, table, ends, values)
     }
 
+    fn max_steps(&self) -> u64 {
+        pg::settings::max_steps()
+    }
+
     fn check_for_interrupts(&mut self) -> Result<()> {
         crate::pg::budget::check()?;
         self.referee.as_mut().map_or(Ok(()), Referee::check)
@@ -139,26 +176,8 @@ impl Host for PostgresHost<'_> {
         Ok(self.describe(self.graph.storage.key_types(family)[0]))
     }
 
-    fn resolve_type(&mut self, rule: Option<&Rule>, ty: &ScalarType) -> Result<ValueType> {
-        let ty = resolve_type(self.graph, rule, ty)?;
-        Ok(self.describe(ty))
-    }
-
     fn schema(&self) -> &str {
         &self.graph.home.name
-    }
-
-    fn compile(
-        &mut self,
-        rule: Option<&Rule>,
-        sql: &str,
-        inputs: &[ValueType],
-        assign_to: Option<ValueType>,
-    ) -> Result<Compiled> {
-        let path =
-            rule.map_or_else(|| self.graph.tables_path(), |rule| self.graph.search_path(rule));
-        let signature = Signature::new(path, inputs.iter().map(|&ty| self.sql_type(ty)).collect());
-        self.add_expression(sql, signature, assign_to.map(|ty| self.sql_type(ty)))
     }
 
     fn compile_default(&mut self, attribute: AttrId) -> Result<Option<Compiled>> {
@@ -177,35 +196,6 @@ impl Host for PostgresHost<'_> {
         default.map(|sql| self.add_expression(sql, signature, Some(ty))).transpose()
     }
 
-    fn evaluate(&mut self, expression: Compiled, inputs: &[Value]) -> Result<Value> {
-        match &self.expressions[expression.id as usize] {
-            Evaluator::Scalar(expression) => expression.evaluate(inputs),
-            Evaluator::Aggregate(aggregate) => aggregate.evaluate(inputs),
-            Evaluator::Probe(probe) => probe.passes(inputs).map(Value::Bool),
-        }
-    }
-
-    fn compile_aggregate(
-        &mut self,
-        rule: &Rule,
-        function: AggregateFunction,
-        input: ValueType,
-    ) -> Result<Compiled> {
-        let aggregate =
-            Aggregate::compile(function, self.sql_type(input), self.graph.search_path(rule))?;
-        let (id, result) = (self.expressions.len() as u32, self.describe(aggregate.result));
-        self.expressions.push(Evaluator::Aggregate(aggregate));
-        Ok(Compiled { id, result, is_volatile: false })
-    }
-
-    fn are_equal(&mut self, ty: ValueType, a: &Value, b: &Value) -> Result<bool> {
-        self.sql_type(ty).are_equal(a, b)
-    }
-
-    fn hash(&mut self, ty: ValueType, value: &Value) -> Result<u64> {
-        self.sql_type(ty).hash(value)
-    }
-
     fn common_type(&mut self, a: ValueType, b: ValueType) -> Option<ValueType> {
         let common = self.sql_type(a).compared_as(self.sql_type(b))?;
         Some(self.describe(common))
@@ -218,10 +208,6 @@ impl Host for PostgresHost<'_> {
 
     fn rank(&mut self, ty: ValueType, value: &Value) -> Result<Value> {
         self.sql_type(ty).rank(value)
-    }
-
-    fn compare(&mut self, attribute: AttrId, a: &Value, b: &Value) -> Result<Ordering> {
-        self.graph.storage.attribute_type(attribute).compare(a, b)
     }
 
     fn sum(&mut self, attribute: AttrId, values: &[Value]) -> Result<Value> {

@@ -1,7 +1,6 @@
 //! The memory engine on PostgreSQL: its locks, loading and storing.
 
 mod admission;
-mod aggregate;
 mod constraints;
 
 mod hidden_referrers;
@@ -45,7 +44,7 @@ pub enum Patience {
 /// Rules to run on a working copy.
 pub struct Job<'a> {
     graph: &'a Graph,
-    model: Model,
+    model: Rc<Model>,
     rules: Vec<RuleId>,
     length: Length,
     footprint: Rc<Footprint>,
@@ -61,7 +60,7 @@ impl<'a> Job<'a> {
         Self {
             footprint: Rc::new(Footprint::of(model, &rules)),
             graph,
-            model: model.clone(),
+            model: Rc::new(model.clone()),
             rules,
             length,
         }
@@ -122,7 +121,8 @@ impl<'a> Job<'a> {
 
     fn prepare(&self) -> Result<WorkingCopy<'a>> {
         self.require_no_obstacle()?;
-        let host = PostgresHost::new(self.graph, self.footprint.clone(), self.length);
+        let host =
+            PostgresHost::new(self.graph, self.model.clone(), self.footprint.clone(), self.length);
         MemoryEngine::prepare(&self.model, &self.rules, host, settings::memory_limit_bytes())
     }
 

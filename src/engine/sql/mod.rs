@@ -1,5 +1,6 @@
 //! The SQL engine: one query finds the matches and the values to write, and `store` writes them.
 
+mod ordered;
 mod retry;
 mod rewrite;
 mod slices;
@@ -14,7 +15,9 @@ use gt_plan::Advice;
 use gt_run::{Arguments, Engine, Match, Trace, Value};
 use gt_sql::{MatchQuery, Purpose};
 
+use ordered::Backlog;
 use retry::Retries;
+use rustc_hash::FxHashMap;
 
 use crate::graph::{Graph, IdSource};
 use crate::pg::{SqlType, Subtransaction};
@@ -29,6 +32,7 @@ pub struct SqlEngine<'a> {
     /// A mark gets its subtransaction only when something is about to be written.
     marks: Vec<Option<Subtransaction>>,
     retries: Retries<'a>,
+    backlogs: FxHashMap<RuleId, Backlog<'a>>,
     trace: Option<Trace>,
     /// A search that takes longer fails with `OUT_OF_TIME`, and its call has had no effect.
     pub search_limit: Option<Duration>,
@@ -43,6 +47,7 @@ impl<'a> SqlEngine<'a> {
             ids: IdSource::new(graph),
             marks: Vec::new(),
             retries: Retries::new(graph, model),
+            backlogs: FxHashMap::default(),
             trace: None,
             search_limit: None,
         }
@@ -82,6 +87,7 @@ impl<'a> SqlEngine<'a> {
         let scalars = outputs.filter(|(output, _)| matches!(output.value, OutputValue::Scalar(_)));
         found.values.clear();
         found.values.extend(scalars.map(|(_, columns)| row[columns.start].clone()));
+        found.values.extend_from_slice(&row[query.values.clone()]);
     }
 
     /// Makes attempts at one match until one succeeds: from the rule's watch, at its seeds, or in the
@@ -92,28 +98,29 @@ impl<'a> SqlEngine<'a> {
         arguments: &Arguments,
         mut attempt: impl FnMut(&mut Self, &Arguments) -> Result<bool>,
     ) -> Result<bool> {
+        if !arguments.binds_nothing() {
+            return attempt(self, arguments);
+        }
+        if self.model[rule].query.order().is_some() {
+            return self.first_in_order(rule, arguments, attempt);
+        }
         let (start, parameters) = (Instant::now(), &arguments.parameters);
-        match arguments
-            .variables
-            .is_empty()
-            .then(|| watch::any_match(self.graph, rule))
-            .transpose()?
-        {
-            Some(Kept::Nothing) => return Ok(false),
-            Some(Kept::Match(variables)) => {
-                if attempt(self, &Arguments { parameters: parameters.clone(), variables })? {
+        match watch::any_match(self.graph, rule)? {
+            Kept::Nothing => return Ok(false),
+            Kept::Match(variables) => {
+                if attempt(self, &Arguments::new(parameters.clone(), variables))? {
                     return Ok(true);
                 }
             }
-            Some(Kept::Unknown) | None => {}
+            Kept::Unknown => {}
         }
-        while arguments.variables.is_empty() {
+        loop {
             let variables = match self.retries.advise(rule, parameters, start)? {
                 Advice::Try(variable, element) => vec![(variable, element)],
                 Advice::NoMatch if self.retries.knows_all(rule) => return Ok(false),
                 Advice::NoMatch | Advice::Search => break,
             };
-            if attempt(self, &Arguments { parameters: parameters.clone(), variables })? {
+            if attempt(self, &Arguments::new(parameters.clone(), variables))? {
                 return Ok(true);
             }
             self.retries.drop_seed(rule);
@@ -129,7 +136,7 @@ impl<'a> SqlEngine<'a> {
         count: u64,
     ) -> Result<()> {
         self.retries.note_query(search);
-        if arguments.variables.is_empty() {
+        if arguments.binds_nothing() && self.model[rule].query.order().is_none() {
             self.retries.note_search(rule, &arguments.parameters, search, count > 0)?;
         }
         Ok(())

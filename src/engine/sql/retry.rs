@@ -7,7 +7,7 @@
 use std::time::{Duration, Instant};
 
 use gt_core::{Metamodel, Model, Result, RuleId, TypeId, VarId};
-use gt_plan::{Advice, Agenda, Deltas, Hop, Seeds, Sense, Touch, TouchKind};
+use gt_plan::{Advice, Agenda, Deltas, Hop, Seeds, Touch, TouchKind};
 use gt_run::{ChangeSet, Element, Value};
 use gt_store::NewKeys;
 use indexmap::IndexMap;
@@ -181,23 +181,41 @@ impl<'a> Retries<'a> {
             self.slow.entry(rule).and_modify(|retry| *retry = None);
             return Ok(());
         }
-        let is_followed = self.slow.contains_key(&rule)
-            && search.is_repeatable()
-            && self.tracing.can_follow(&self.model[rule])?;
-        let retry = is_followed.then(|| {
-            let mut types = self.model[rule].variables.iter().flat_map(|variable| &variable.types);
-            let is_adopted = types.any(|&ty| self.model.metamodel[ty].storage.is_adopted());
-            let deltas =
-                Deltas::new(&self.model.metamodel, &self.model[rule], Sense::Gain, &|_| true);
-            Retry {
-                parameters: parameters.to_vec(),
-                agenda: Agenda::new(deltas.into(), is_complete),
-                allowance,
-                ended_transactions: is_adopted.then(|| search.ended_transactions()),
-            }
-        });
-        self.slow.insert(rule, retry);
+        if self.slow.insert(rule, None).is_some() {
+            self.follow(rule, parameters, search, (allowance, is_complete))?;
+        }
         Ok(())
+    }
+
+    /// Starts an agenda after a search that took `allowance`. Returns false if the rule cannot have one.
+    pub fn follow(
+        &mut self,
+        id: RuleId,
+        parameters: &[Value],
+        search: &Prepared,
+        (allowance, is_complete): (Duration, bool),
+    ) -> Result<bool> {
+        let (metamodel, rule) = (&*self.model.metamodel, &self.model[id]);
+        if !search.is_repeatable() || !self.can_follow(id)? {
+            return Ok(false);
+        }
+        let mut types =
+            rule.with_callees().flat_map(|it| &it.variables).flat_map(|variable| &variable.types);
+        let is_adopted = types.any(|&ty| metamodel[ty].storage.is_adopted());
+        let retry = Retry {
+            parameters: parameters.to_vec(),
+            agenda: Agenda::new(Deltas::of_gains(metamodel, rule).into(), is_complete),
+            allowance,
+            ended_transactions: is_adopted.then(|| search.ended_transactions()),
+        };
+        self.slow.insert(id, Some(retry));
+        Ok(true)
+    }
+
+    pub fn can_follow(&self, rule: RuleId) -> Result<bool> {
+        self.model[rule]
+            .with_callees()
+            .try_fold(true, |can, it| Ok(can && self.tracing.can_follow(it)?))
     }
 
     /// Whether its agenda can be trusted to say that a rule has no match. Applications write to

@@ -70,7 +70,9 @@ impl SqlEngine<'_> {
 
     pub(super) fn rewrite_all(&mut self, rule: RuleId, arguments: &Arguments) -> Result<u64> {
         let (mut found, parameters) = (Match::default(), &arguments.parameters);
-        let anchor = arguments.variables.is_empty().then(|| self.retries.anchor(rule)).flatten();
+        // Searches around changes would give the matches in another order.
+        let is_whole = arguments.binds_nothing() && self.model[rule].query.order().is_none();
+        let anchor = is_whole.then(|| self.retries.anchor(rule)).flatten();
         let mut rewrite = Rewrite::new(rule, &mut found, anchor);
         if anchor.is_some() && self.gather_around_changes(&mut rewrite, parameters)? {
             return self.finish(rewrite);
@@ -83,7 +85,7 @@ impl SqlEngine<'_> {
         }
         self.gather_rows(&mut rewrite, &search.query, None, |on_row| rows.read(on_row))?;
         drop(rows);
-        if arguments.variables.is_empty() {
+        if is_whole {
             self.retries.note_round(rule, parameters, &search, rewrite.anchors.take())?;
         }
         self.finish(rewrite)
@@ -98,8 +100,7 @@ impl SqlEngine<'_> {
         let (rule, start) = (rewrite.rule, Instant::now());
         let Some(seeds) = self.retries.take_seeds(rule, parameters)? else { return Ok(false) };
         for (position, seed) in seeds.iter().enumerate() {
-            let around =
-                Arguments { parameters: parameters.to_vec(), variables: vec![seed.clone()] };
+            let around = Arguments::new(parameters.to_vec(), vec![seed.clone()]);
             let search = self.prepare(rule, &around, Purpose::Rewrite, false)?;
             let gathered = self.gather(rewrite, &search, &around, Some((&seeds, position)));
             gathered.inspect_err(|_| self.retries.forget())?;

@@ -1,6 +1,6 @@
 //! The types of attributes and parameters.
 
-use crate::{EnumId, RuleId};
+use crate::{EnumId, PredicateId, RuleId};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum ScalarType {
@@ -17,14 +17,21 @@ pub enum ScalarType {
         /// A position among all its outputs.
         output: usize,
     },
+    /// The same for a column of a predicate. Only a variable has it, or a formula's parameter.
+    Column(PredicateId, usize),
 }
 
 impl ScalarType {
+    /// Whether only PostgreSQL knows which type it is.
+    pub fn is_inferred(&self) -> bool {
+        matches!(self, ScalarType::Output { .. } | ScalarType::Column(..))
+    }
+
     pub fn is_array(&self) -> bool {
         match self {
             ScalarType::Sql(name) => name.ends_with("[]"),
             ScalarType::Enum { is_array, .. } => *is_array,
-            ScalarType::Output { .. } => false,
+            ScalarType::Output { .. } | ScalarType::Column(..) => false,
         }
     }
 

@@ -134,7 +134,9 @@ impl<'a> Migrator<'a> {
         let Some(old) = table_attributes(before).find(is_it) else { return };
         let from = match &old.ty {
             ScalarType::Sql(name) => name,
-            ScalarType::Enum { is_array: false, .. } | ScalarType::Output { .. } => "text",
+            ScalarType::Enum { is_array: false, .. }
+            | ScalarType::Output { .. }
+            | ScalarType::Column(..) => "text",
             ScalarType::Enum { is_array: true, .. } => "text[]",
         };
         let (table, column, to) = (self.table(key), identifier(name), &new.ty);

@@ -1,5 +1,6 @@
 //! A rule in one picture: its match, its inner patterns and its effects, laid over each other.
 
+mod calls;
 mod expression;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -18,10 +19,27 @@ use crate::text;
 const LONGEST_LINE: usize = 44;
 const LONGEST_CAPTION: usize = 80;
 
-pub fn diagram(model: &Checked, rule: RuleId) -> Diagram {
-    // Only a first pass tells which kinds of inner pattern occur twice, and so need numbers.
-    let totals = Builder::run(model, rule, BTreeMap::new()).counts;
-    Builder::run(model, rule, totals).finish()
+pub fn diagram(model: &Checked, id: RuleId) -> Diagram {
+    let (rule, query) = (model.written(id), model.written_query(id));
+    let bodies = calls::own_bodies(rule);
+    let mut builders = vec![Builder::draw(&model.metamodel, rule, &|builder| {
+        builder.signature();
+        if model.dpo_rules.contains(&id) {
+            builder.say("dpo: no edge may be left dangling", Role::Kept);
+        }
+        if !bodies.is_empty() {
+            return builder.order(&query, &Scope::default());
+        }
+        builder.query(&query, &Scope::default());
+        builder.action(&rule.action, &rule.query, &Scope::default());
+        builder.outputs();
+    })];
+    for (number, body) in (1..).zip(&bodies) {
+        builders.push(Builder::draw(&model.metamodel, body, &|builder| builder.body(number)));
+    }
+    let (mut caption, mut parts) = (Vec::new(), Vec::new());
+    builders.into_iter().for_each(|builder| builder.finish(&mut caption, &mut parts));
+    Diagram { title: rule.name.to_string(), caption, ..Diagram::default() }.with_parts(parts)
 }
 
 /// The match, or an inner pattern.
@@ -52,10 +70,10 @@ struct Builder<'a> {
     metamodel: &'a DeclaredTypes,
     rule: &'a Rule,
     text: Printer<'a>,
-    /// By variable. Until the end, a part's name is only its type.
+    /// By variable, and after those one for each call. Until the end, a part's name is only its type.
     parts: BTreeMap<VarId, Part>,
-    /// An arrow for each merge.
-    merges: Vec<Part>,
+    /// Those that stand for no variable: merges, and the arguments of calls.
+    arrows: Vec<Part>,
     /// The variables that some text names.
     mentioned: BTreeSet<VarId>,
     caption: Vec<Line>,
@@ -65,40 +83,35 @@ struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    fn run(model: &'a Checked, id: RuleId, totals: BTreeMap<&'static str, usize>) -> Self {
-        let (metamodel, rule, scope) = (&*model.metamodel, &*model[id], Scope::default());
-        let text = Printer { metamodel, rule, style: Style::Picture };
-        let (parts, merges, mentioned, caption, counts) = Default::default();
-        let mut builder =
-            Self { metamodel, rule, text, parts, merges, mentioned, caption, counts, totals };
-        builder.signature();
-        if model.dpo_rules.contains(&id) {
-            builder.say("dpo: no edge may be left dangling", Role::Kept);
-        }
-        builder.query(&model.written_query(id), &scope);
-        builder.action(&rule.action, &rule.query, &scope);
-        builder.outputs();
-        builder
+    fn draw(metamodel: &'a DeclaredTypes, rule: &'a Rule, work: &dyn Fn(&mut Self)) -> Self {
+        let pass = |totals| {
+            let text = Printer { metamodel, rule, style: Style::Picture };
+            let (parts, arrows, mentioned, caption, counts) = Default::default();
+            let mut builder =
+                Self { metamodel, rule, text, parts, arrows, mentioned, caption, counts, totals };
+            work(&mut builder);
+            builder
+        };
+        // Only a first pass tells which kinds of inner pattern occur twice, and so need numbers.
+        pass(pass(BTreeMap::new()).counts)
     }
 
-    fn finish(mut self) -> Diagram {
-        let mut positions = vec![0; self.rule.variables.len()];
-        for (position, variable) in self.parts.keys().enumerate() {
-            positions[variable.index()] = position;
-        }
-        let mut parts = Vec::new();
+    fn finish(mut self, caption: &mut Vec<Line>, parts: &mut Vec<Part>) {
+        let first = parts.len();
+        let positions = BTreeMap::from_iter(self.parts.keys().map(|it| it.index()).zip(first..));
         for (variable, mut part) in std::mem::take(&mut self.parts) {
-            if self.rule[variable].name.is_some() || self.mentioned.contains(&variable) {
+            let is_named =
+                self.rule.variables.get(variable.index()).is_some_and(|it| it.name.is_some());
+            if is_named || self.mentioned.contains(&variable) {
                 part.node.name = text::typed(&self.name(variable), &part.node.name);
             }
             parts.push(part);
         }
-        parts.extend(self.merges);
-        for edge in parts.iter_mut().flat_map(|part| &mut part.edge) {
-            edge.ends = edge.ends.map(|end| positions[end]);
+        parts.extend(self.arrows);
+        for edge in parts[first..].iter_mut().flat_map(|part| &mut part.edge) {
+            edge.ends = edge.ends.map(|end| positions.get(&end).copied().unwrap_or(first));
         }
-        Diagram { title: self.rule.name.to_string(), caption: self.caption, ..Diagram::default() }
-            .with_parts(parts)
+        caption.extend(self.caption);
     }
 
     fn signature(&mut self) {
@@ -158,11 +171,23 @@ impl<'a> Builder<'a> {
         }
         query.edges().for_each(|edge| self.connect(edge.variable, edge.ends, &edge.readings));
         query.walks().for_each(|walk| self.walk(walk, scope));
+        query.calls().for_each(|call| self.call(call, scope));
         if self.is_homomorphic(query) {
             self.say(&scope.marked("homomorphic".to_owned()), scope.role);
         }
         query.tests().for_each(|test| self.condition(test, query, scope));
         query.negations().for_each(|nac| _ = self.inner("forbid", nac, scope));
+        self.order(query, scope);
+    }
+
+    fn order(&mut self, query: &Query, scope: &Scope) {
+        let Some(order) = query.order() else { return };
+        let written = order.keys.iter().filter(|key| !key.is_tie_break);
+        self.mentioned.extend(written.flat_map(|key| key.value.parts().free_variables()));
+        let text = self.text.order(order);
+        if !text.is_empty() {
+            self.say(&scope.marked(text), scope.role);
+        }
     }
 
     /// Whether two of its variables may stand for one element.
@@ -170,8 +195,17 @@ impl<'a> Builder<'a> {
         let can_meet = |a: VarId, b: VarId| {
             a != b && self.metamodel.can_meet(&self.rule[a].types, &self.rule[b].types)
         };
+        // A call asks nothing of the variables that only it binds.
+        let is_in_path = |it: &VarId| {
+            query.edges().any(|edge| edge.variables().contains(it))
+                || query.walks().any(|walk| walk.ends.contains(it))
+                || query
+                    .calls()
+                    .all(|call| call.caption.is_some() || call.variables().all(|own| own != *it))
+        };
+        let others = || query.pattern_variables().filter(is_in_path);
         query.distinct_groups().next().is_none()
-            && query.variables().any(|a| query.pattern_variables().any(|b| can_meet(a, b)))
+            && query.variables().filter(is_in_path).any(|a| others().any(|b| can_meet(a, b)))
     }
 
     fn declare(&mut self, variable: VarId, types: &[TypeId], mark: Option<String>, role: Role) {
@@ -222,7 +256,7 @@ impl<'a> Builder<'a> {
         }
 
         match condition.parts().free_variables()[..] {
-            [variable] if !condition.parts().has_query() => {
+            [variable] if !condition.parts().has_query() && !self.rule[variable].is_value() => {
                 let text = self.expression(condition, Some(variable), scope);
                 let is_own = query.declares(variable);
                 self.write(variable, &if is_own { text } else { scope.marked(text) }, scope.role);
@@ -276,7 +310,7 @@ impl<'a> Builder<'a> {
                         let lines = text::wrap(&clause, LONGEST_LINE).into_iter();
                         node.lines.extend(lines.map(|line| Line::new(line, Role::Deleted)));
                     }
-                    self.merges.push(Part { node, edge: Some(edge) });
+                    self.arrows.push(Part { node, edge: Some(edge) });
                 }
                 Effect::ForEach(ref query, ref action) => {
                     let inner = self.inner("foreach", query, scope);

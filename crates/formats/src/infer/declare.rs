@@ -43,7 +43,14 @@ pub fn schema(census: &Census, remark: &mut dyn FnMut(String)) -> Result<Schema>
             let table = builder.table(&name, &types[relation].name.folded, false);
             let (participant, bounds) = (participant.clone(), Some(Bounds::default()));
             if let Shape::Relation(roles) = &mut types[relation].shape {
-                roles.push(Role { name, participant, bounds, is_ordered: true, table });
+                roles.push(Role {
+                    name,
+                    participant,
+                    bounds,
+                    is_ordered: true,
+                    table,
+                    attributes: Vec::new(),
+                });
             }
         }
     }

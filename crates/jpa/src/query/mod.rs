@@ -114,6 +114,7 @@ impl Builder<'_> {
                 Operation::ScanEdges(edge) | Operation::Follow(edge, _) | Operation::Ends(edge) => {
                     self.join_edge(edge)?
                 }
+                Operation::Call { .. } => return Err(unsupported("a call")),
                 Operation::Test(..) | Operation::Walk(..) => {}
             }
         }
@@ -132,7 +133,10 @@ impl Builder<'_> {
                 }
                 Atom::Test(test) => Some(self.condition(test)?),
                 Atom::Not(inner) => Some(format!("NOT EXISTS {}", self.matches(inner)?)),
+                Atom::Order(_) => return Err(unsupported("an order")),
                 Atom::Element(_)
+                | Atom::Value(_)
+                | Atom::Call(_)
                 | Atom::Outer(_)
                 | Atom::Edge(_)
                 | Atom::Walk(_)

@@ -35,13 +35,15 @@ impl<'a> Scope<'a> {
         for foreach in &effects.foreach {
             let count = self.variables.len();
             let (mut block, inner) = self.enclose(|scope| {
-                let block = scope.precondition(&foreach.lhs, &foreach.nacs, count)?;
+                let mut block = scope.foreach_query(foreach)?;
+                match block.limit() {
+                    Some(_) => block = scope.after_limit(block),
+                    None => block.atoms.retain(|atom| !matches!(atom, Atom::Order(_))),
+                }
                 Ok((block, scope.of_deleted(&foreach.effects, test)?))
             })?;
             if inner.is_empty() {
-                self.variables.truncate(count);
-                self.types.truncate(count);
-                self.is_edge.truncate(count);
+                self.truncate(count);
             } else {
                 block.atoms.push(Atom::Test(any(inner)));
                 ways.push(Expr::Exists(block));

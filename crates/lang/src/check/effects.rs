@@ -17,8 +17,7 @@ impl Scope<'_> {
         let mut effects = self.own_effects(written)?;
         for foreach in &written.foreach {
             effects.push(self.enclose(|scope| {
-                let query =
-                    scope.precondition(&foreach.lhs, &foreach.nacs, scope.variables.len())?;
+                let query = scope.foreach_query(foreach)?;
                 Ok(Effect::ForEach(query, scope.effects(&foreach.effects)?))
             })?);
         }

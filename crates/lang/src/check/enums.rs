@@ -121,6 +121,9 @@ impl Scope<'_> {
             || fields.into_iter().any(|field| match field {
                 Expr::Attribute(_, all) => all.iter().any(|&it| is_enum(&self.metamodel[it].ty)),
                 Expr::Parameter(id) => is_enum(&self.parameters[id.index()].ty),
+                Expr::Value(id) => {
+                    self.variables[id.index()].value_type.as_ref().is_some_and(is_enum)
+                }
                 Expr::Cast(_, ty) => is_enum(ty),
                 _ => false,
             })

@@ -53,16 +53,14 @@ impl Scope<'_> {
     pub(super) fn argument_in(&self, written: &ast::Expr) -> Option<&serde_json::Value> {
         match &*written.form {
             Form::Name(name) => {
-                let is_hidden = self.variable(name).is_some()
-                    || self.parameter(name).is_some()
-                    || self.is_match(name);
+                let is_hidden = self.variable(name).is_some() || self.is_value_name(name);
                 self.argument(name).filter(|_| !is_hidden)
             }
             _ => None,
         }
     }
 
-    fn readable(&self, variable: VarId, at: usize) -> Located<VarId> {
+    pub fn readable(&self, variable: VarId, at: usize) -> Located<VarId> {
         if self.created.contains(&variable) {
             let message =
                 format!("cannot read {}, which the rule creates", self.describe(variable));
@@ -84,8 +82,22 @@ impl Scope<'_> {
     }
 
     /// The forms whose operands are elements, not values.
-    fn lower_element_form(&self, written: &ast::Expr) -> Located<Option<Typed>> {
+    fn lower_element_form(&mut self, written: &ast::Expr) -> Located<Option<Typed>> {
         let at = written.at;
+        if let Some(typed) = self.lower_link_form(written)? {
+            return Ok(Some(typed));
+        }
+        if let (Form::Field(name), [operand]) = (&*written.form, &written.operands[..])
+            && let (Form::As(ty), [narrowed]) = (&*operand.form, &operand.operands[..])
+            && let Some(variable) = self.element(narrowed)
+        {
+            return self.narrowed_attribute(self.readable(variable, at)?, ty, name).map(Some);
+        }
+        if let Form::As(ty) = &*written.form {
+            let message = "\"as\" narrows a node or an edge, to read one of its attributes";
+            return Err(Fault::syntax(ty.at, message)
+                .hint(format!("write (x as {}).attribute, or cast a value with ::", ty.name)));
+        }
         if let (Form::Field(_), Some(member)) = (&*written.form, self.name_in(written)) {
             let (expr, ty) = self.named_value(&member, at)?;
             return Ok(Some(Typed { expr, ty, at }));
@@ -98,6 +110,9 @@ impl Scope<'_> {
             }
             (Form::Call(name), &[x]) if name == "id" => Expr::Id(self.readable(x, at)?),
             (Form::Call(name), &[x]) if name == "type" => Expr::TypeName(self.readable(x, at)?),
+            (Form::Call(name), &[x]) if name == "properties" => {
+                self.properties(self.readable(x, at)?)
+            }
             (Form::IsType(name), &[x]) => {
                 let mut types = self.types_for(x, name)?;
                 types.retain(|&ty| self.metamodel.fault(ty).is_none());
@@ -117,7 +132,7 @@ impl Scope<'_> {
         Ok(Some(Typed { expr, ty: None, at }))
     }
 
-    fn attribute(&self, variable: VarId, name: &Ident) -> Located<Typed> {
+    pub fn attribute(&self, variable: VarId, name: &Ident) -> Located<Typed> {
         let (expr, ty) = match self.attributes(variable, name) {
             Ok(attributes) => {
                 let mut types = attributes.iter().map(|&attribute| &self.metamodel[attribute].ty);
@@ -145,6 +160,12 @@ impl Scope<'_> {
             return Err(Fault::new(SqlState::DATATYPE_MISMATCH, at, message).hint(format!(
                 "use id({name}) or an attribute; an element can only be compared with another, by = or <>"
             )));
+        }
+        if let Some(Typed { expr, ty, .. }) = self.value(name).map(|it| self.read_value(it, at)) {
+            return Ok((expr, ty));
+        }
+        if let Some(link) = self.link(name) {
+            return Err(link.misuse(name, at));
         }
         if let Some(id) = self.parameter(name) {
             return Ok((Expr::Parameter(id), Some(self.parameters[id.index()].ty.clone())));

@@ -61,7 +61,7 @@ impl Scope<'_> {
             Form::Field(Ident { name, .. }) => {
                 template(&["(", &format!(").{}", quote::identifier(&name.folded))], exprs(operands))
             }
-            Form::IsType(name) => {
+            Form::IsType(name) | Form::As(name) => {
                 let message =
                     format!("only a node or an edge can be tested for type \"{}\"", name.name);
                 return Err(Fault::new(SqlState::DATATYPE_MISMATCH, name.at, message)
@@ -184,7 +184,10 @@ impl Scope<'_> {
 
 /// Whether writing it twice costs nothing and changes nothing.
 fn is_cheap(expr: &Expr) -> bool {
-    matches!(expr, Expr::Attribute(..) | Expr::Parameter(_) | Expr::Id(_) | Expr::TypeName(_))
+    matches!(
+        expr,
+        Expr::Attribute(..) | Expr::Parameter(_) | Expr::Value(_) | Expr::Id(_) | Expr::TypeName(_)
+    )
 }
 
 fn is_never_a_row(value: &Typed) -> bool {

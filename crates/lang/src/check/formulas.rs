@@ -6,8 +6,10 @@ use gt_core::*;
 
 use super::callees::Place;
 use super::inference::TypeSet;
-use super::locals::Locals;
-use super::scope::{Arguments, Scope};
+use super::locals::{Locals, evident_type};
+use super::programs::Pending;
+use super::recursion;
+use super::scope::{Arguments, Scope, Site};
 use crate::diagnostic::Located;
 use crate::syntax::ast;
 use crate::{Checked, DeclaredTypes};
@@ -32,13 +34,13 @@ impl Author {
             _ => None,
         };
         integer.map(Operand::Integer).unwrap_or_else(|| {
-            let rule = add(model, self.formula(value, ty));
+            let rule = add(model, self.formula(Expr::Cast(Box::new(value), ty.clone())));
             Operand::Formula(Box::new(Call { rule, parameters: Vec::new(), variables: Vec::new() }))
         })
     }
 
-    fn formula(&self, value: Expr, ty: &ScalarType) -> Rule {
-        let value = OutputValue::Scalar(Expr::Cast(Box::new(value), ty.clone()));
+    fn formula(&self, value: Expr) -> Rule {
+        let value = OutputValue::Scalar(value);
         Rule {
             kind: RuleKind::Formula,
             outputs: vec![Output::new(Name::unquoted("value"), value)],
@@ -50,8 +52,7 @@ impl Author {
 
 fn add(model: &mut Checked, formula: Rule) -> RuleId {
     let formula = formula.validated(&model.metamodel);
-    model.rules.push(Rc::new(formula));
-    RuleId(model.rules.len() as u32 - 1)
+    model.add_rule(formula, None)
 }
 
 /// A place in a program, with the names that are known there.
@@ -60,6 +61,7 @@ pub struct Context<'a> {
     pub author: Author,
     pub arguments: Option<&'a Arguments>,
     pub locals: Locals,
+    pub programs: &'a Pending<'a>,
 }
 
 impl<'a> Context<'a> {
@@ -73,7 +75,10 @@ impl<'a> Context<'a> {
     where
         'a: 'm,
     {
-        let mut scope = Scope::new(metamodel, self.arguments);
+        let (Author { name, origin }, library) = (&self.author, &self.model.library);
+        let site = Site { metamodel, library, name, origin: *origin, arguments: self.arguments };
+        let form = format!("formula {}", library.predicates().all.len());
+        let mut scope = Scope { binds_arguments: false, ..site.scope(&form) };
         for &entry in entries {
             match self.locals.get(entry).clone() {
                 Local { name, ty: LocalType::Scalar(ty) } => {
@@ -117,37 +122,71 @@ impl<'a> Context<'a> {
     }
 
     pub fn operand(&mut self, written: &ast::Expr, ty: &ScalarType) -> Located<Operand> {
+        Ok(self.formula(written, Some(ty))?.0)
+    }
+
+    /// For a place that takes whatever it is given, an element too.
+    pub fn value_of_any_type(&mut self, written: &ast::Expr) -> Located<(Operand, LocalType)> {
+        let (metamodel, entries) = (&*self.model.metamodel, self.locals.visible());
+        if let Some(variable) = self.scope(metamodel, &entries, written.at)?.element(written) {
+            let entry = self.scalars_and_elements(&entries).1[variable.index()];
+            return Ok((self.locals.read(entry), self.locals.get(entry).ty.clone()));
+        }
+        self.formula(written, None).map(|(operand, ty)| (operand, LocalType::Scalar(ty)))
+    }
+
+    /// Also returns the type of the value, which is the `wanted` one if there is any.
+    fn formula(
+        &mut self,
+        written: &ast::Expr,
+        wanted: Option<&ScalarType>,
+    ) -> Located<(Operand, ScalarType)> {
         let (metamodel, at) = (Rc::clone(&self.model.metamodel), written.at);
+        let lower = |scope: &mut Scope| match wanted {
+            Some(ty) => scope.value_for(written, ty),
+            None => scope.lower(written).map(|it| it.expr.typed()),
+        };
         let mut entries = self.locals.visible();
         let mut scope = self.scope(&metamodel, &entries, at)?;
         scope.resolved.take();
-        scope.value_for(written, ty)?;
+        lower(&mut scope)?;
         // Lowered again, it numbers only the locals that it names.
         let resolved = scope.resolved.take();
         entries.retain(|&entry| resolved.contains(&self.locals.get(entry).name.folded));
         let mut scope = self.scope(&metamodel, &entries, at)?;
-        let value = scope.value_for(written, ty)?;
+        let value = lower(&mut scope)?;
+        recursion::settle(&metamodel, &scope.library, at)?;
+        self.model
+            .warnings
+            .extend(scope.warnings.drain(..).filter_map(|it| Some(it.within(self.author.origin?))));
         let (scalars, elements) = self.scalars_and_elements(&entries);
         if let Expr::Parameter(id) = value
-            && scope.parameters[id.index()].ty.is_same_as(ty)
+            && let ty = &scope.parameters[id.index()].ty
+            && wanted.is_none_or(|wanted| ty.is_same_as(wanted))
         {
-            return Ok(self.locals.read(scalars[id.index()]));
+            return Ok((self.locals.read(scalars[id.index()]), ty.clone()));
         }
-        if entries.is_empty() && scope.variables.is_empty() {
-            return Ok(self.author.constant(self.model, value, ty));
+        if let Some(ty) = wanted.filter(|_| {
+            entries.is_empty() && scope.variables.is_empty() && !value.parts().has_query()
+        }) {
+            return Ok((self.author.constant(self.model, value, ty), ty.clone()));
         }
-
-        let mut formula = self.author.formula(value, ty);
+        let value = match wanted {
+            Some(ty) => Expr::Cast(Box::new(value), ty.clone()),
+            None => value,
+        };
+        let mut formula = self.author.formula(value.clone());
         formula.required = (0..elements.len() as u32).map(VarId).collect();
         scope.require(&formula.required, &mut formula.query, at)?;
+        formula.imports = scope.imports();
         (formula.parameters, formula.variables) = (scope.parameters, scope.variables);
+        let evident =
+            evident_type(&metamodel, &formula, &value).filter(|ty| !ty.may_have_collation());
         let parameters = scalars.into_iter().map(|entry| self.locals.read(entry)).collect();
         let elements = elements.into_iter().map(|entry| self.locals.read(entry));
         let variables = formula.required.iter().copied().zip(elements).collect();
-        Ok(Operand::Formula(Box::new(Call {
-            rule: add(self.model, formula),
-            parameters,
-            variables,
-        })))
+        let rule = add(self.model, formula);
+        let ty = wanted.cloned().or(evident).unwrap_or(ScalarType::Output { rule, output: 0 });
+        Ok((Operand::Formula(Box::new(Call { rule, parameters, variables })), ty))
     }
 }

@@ -65,6 +65,27 @@ impl Locals {
         })
     }
 
+    /// A local that has no name in scope.
+    pub fn add(&mut self, local: Local) -> LocalId {
+        self.declared.push(local);
+        LocalId(self.declared.len() as u32 - 1)
+    }
+
+    /// Its parts are numbered as the program's results are.
+    pub fn bind_results(&mut self, name: &Name, program: &Program) {
+        let first = self.entries.len();
+        for (position, &result) in program.results.iter().enumerate() {
+            let local =
+                Local { name: name.member(&program[result].name), ty: program[result].ty.clone() };
+            self.entries.push(Entry { local, id: None, part: Some(MatchPart::Value(position)) });
+        }
+        self.bindings.push(Binding {
+            name: name.clone(),
+            is_match: true,
+            entries: first..self.entries.len(),
+        });
+    }
+
     pub fn bind(&mut self, local: Local) -> LocalId {
         let entry = self.entries.len();
         self.bindings.push(Binding {
@@ -129,6 +150,11 @@ fn parts(model: &Checked, id: RuleId, is_rewritten: bool) -> Vec<(&Name, MatchPa
     let created = rule.action.creations().map(|it| it.variable).filter(|_| is_rewritten);
     let named = |variable: VarId| Some(element(rule[variable].name.as_ref()?, variable));
     parts.extend(matched.chain(created).filter_map(named));
+    let values = rule.match_values().zip(scalar_count..).filter(|_| !rule.is_distinct);
+    parts.extend(values.filter_map(|(variable, position)| {
+        let Variable { name, value_type, .. } = &rule[variable];
+        Some((name.as_ref()?, MatchPart::Value(position), LocalType::Scalar(value_type.clone()?)))
+    }));
     parts
 }
 
@@ -144,7 +170,7 @@ fn types_afterwards(model: &Checked, rule: &Rule, variable: VarId) -> Vec<TypeId
 }
 
 /// The type of a value, where it takes no PostgreSQL to tell. An enum keeps its order this way.
-fn evident_type(metamodel: &Metamodel, rule: &Rule, value: &Expr) -> Option<ScalarType> {
+pub fn evident_type(metamodel: &Metamodel, rule: &Rule, value: &Expr) -> Option<ScalarType> {
     let enum_of = |value: &Expr| {
         evident_type(metamodel, rule, value).filter(|ty| matches!(ty, ScalarType::Enum { .. }))
     };
@@ -154,7 +180,11 @@ fn evident_type(metamodel: &Metamodel, rule: &Rule, value: &Expr) -> Option<Scal
             types.next().filter(|&first| types.all(|other| other == first)).cloned()
         }
         Expr::Parameter(id) => Some(rule[*id].ty.clone()),
+        Expr::Value(id) => rule[*id].value_type.clone(),
         Expr::Cast(_, ty) => Some(ty.clone()),
+        Expr::Aggregate(it) if it.function == AggregateFunction::First => {
+            it.value.as_ref().and_then(enum_of)
+        }
         Expr::Aggregate(aggregate) if aggregate.value.is_none() => Some(bigint()),
         Expr::Call(name, all) if name == "coalesce" || name == "nullif" => {
             all.iter().find_map(enum_of)

@@ -9,13 +9,21 @@
 //! | `dpo` | A test that no edge is left dangling | `dangling` |
 //! | The order of an enum | Positions in an array | `enum_order` |
 //! | Relations and roles | Node types with mandatory edges | `metamodel` |
+//! | `union`, recursion | A call of the pattern's own predicate | `rules`, `predicates`, `recursion` |
+//! | Derived edges, shortest paths | Calls of predicates that are made for them | `called_links`, `made` |
+//! | `properties`, `as` | Attributes under tests of the type | `subtypes` |
 //! | A program's expressions | Patterns that return a value | `formulas` |
 
 mod adopted;
 mod arguments;
+mod blocks;
+mod called_links;
 mod callees;
+mod calls;
+mod columns;
 mod creations;
 mod dangling;
+pub(crate) mod derived;
 mod edges;
 mod effects;
 pub(crate) mod enum_order;
@@ -26,22 +34,33 @@ mod formulas;
 mod inference;
 mod keys;
 mod labels;
+pub(crate) mod library;
 mod locals;
+mod made;
 mod merges;
 mod metamodel;
+mod order;
 mod parameters;
 mod patterns;
 mod places;
+mod predicates;
 mod prerequisites;
 mod programs;
+mod recursion;
+mod references;
 pub(crate) mod relations;
+mod results;
 mod reuse;
 mod rules;
 mod scope;
 mod storage;
 mod subpatterns;
+mod subtypes;
 mod tolerance;
+mod type_names;
 mod unnamed;
+mod values;
+mod ways;
 
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -49,12 +68,15 @@ use std::rc::Rc;
 pub use storage::column_name;
 pub use unnamed::{check_query, check_rewrite, check_script};
 
+use self::derived::DerivedType;
+use self::library::Library;
+use self::scope::Site;
 use self::tolerance::{Excuse, Tolerance};
 use crate::catalog::{Catalog, NoTables};
 use crate::diagnostic::{Fault, Located};
 use crate::syntax::ast::{Body, Declaration, Ident};
 use crate::{Checked, Definition, limits};
-use gt_core::{Error, Model, Result, Rule, RuleId, SqlState};
+use gt_core::{Error, Result, Rule, RuleId, SqlState};
 
 pub(crate) struct Tolerated {
     pub model: Checked,
@@ -95,27 +117,10 @@ pub(crate) fn check_declarations<'a>(
         Some(earlier) => earlier.metamodel.clone(),
         None => Rc::new(metamodel::build(declarations, catalog, &mut tolerance)?),
     };
-    let lowered = Model { metamodel: metamodel.lowered.clone(), ..Model::default() };
-    let mut model = Checked { model: lowered, metamodel, ..Checked::default() };
-    for (index, declaration) in declarations.iter().enumerate() {
-        gt_core::checkpoint();
-        let (Body::Rule(body), name) = (&declaration.body, &declaration.name.name) else {
-            continue;
-        };
-        let check = || {
-            let rule = rules::check(&model.metamodel, name, body, None)?;
-            Ok(Rc::new(Rule { comment: declaration.comment.clone(), origin: Some(index), ..rule }))
-        };
-        match earlier.and_then(|it| reuse::rule(it, index, declaration)).map_or_else(check, Ok) {
-            Ok(rule) => {
-                model
-                    .dpo_rules
-                    .extend(body.is_dpo.then_some(RuleId(model.model.rules.len() as u32)));
-                model.rules.push(rule);
-            }
-            Err(fault) => model.broken.push((name.clone(), tolerance.tolerate(index, fault)?)),
-        }
-    }
+    let mut model = Checked::over(metamodel);
+    model.library =
+        Library::new(declarations, derived_types(&model, declarations, &mut tolerance)?);
+    add_rules(&mut model, declarations, earlier, &mut tolerance)?;
     relations::check_clashes(declarations, &model)?;
     // A program that is left out takes its callers with it, so each fault means a fresh start.
     loop {
@@ -124,11 +129,96 @@ pub(crate) fn check_declarations<'a>(
             if tolerance.broken.is_empty() {
                 whole.declarations = declarations.into();
             }
+            whole.share_predicates(0);
             return Ok(Tolerated { model: whole, broken: tolerance.broken });
         };
         let (index, name) = (fault.definition, &declarations[fault.definition].name.name);
         model.broken.push((name.clone(), tolerance.tolerate(index, fault)?));
     }
+}
+
+fn derived_types(
+    model: &Checked,
+    declarations: &[Rc<Declaration>],
+    tolerance: &mut Tolerance,
+) -> Located<Vec<DerivedType>> {
+    let mut all = Vec::new();
+    for (index, declaration) in declarations.iter().enumerate() {
+        let Some(written) = declaration.as_derived() else { continue };
+        match DerivedType::new(&model.metamodel, &all, (index, declaration), written) {
+            Ok(derived) => all.push(derived),
+            Err(fault) => drop(tolerance.tolerate(index, fault)?),
+        }
+    }
+    Ok(all)
+}
+
+/// Also checks that the patterns of the derived edges fit them.
+fn add_rules(
+    model: &mut Checked,
+    declarations: &[Rc<Declaration>],
+    earlier: Option<&Checked>,
+    tolerance: &mut Tolerance,
+) -> Located<()> {
+    let (metamodel, library) = (model.metamodel.clone(), model.library.clone());
+    let (derived, mut faults) = (library.derived_types(), Vec::new());
+    for (index, declaration) in declarations.iter().enumerate() {
+        gt_core::checkpoint();
+        let name = &declaration.name.name;
+        let site = Site {
+            metamodel: &metamodel,
+            library: &library,
+            name,
+            origin: Some(index),
+            arguments: None,
+        };
+        if let Some(edge) = derived.iter().find(|it| it.origin == index) {
+            faults.extend(
+                site.scope("edge").pattern_of(edge, edge.pattern.at).err().map(|it| (index, it)),
+            );
+        }
+        let Body::Rule(body) = &declaration.body else { continue };
+        let id = RuleId(model.rules.len() as u32);
+        match earlier.and_then(|it| reuse::rule(it, index, declaration)) {
+            Some(rule) => model.rules.push(rule),
+            None => match rules::check(site, body) {
+                Ok(mut lowered) => {
+                    lowered.rule = Rule { comment: declaration.comment.clone(), ..lowered.rule };
+                    model.warnings.extend(lowered.warnings.drain(..).map(|it| it.within(index)));
+                    model.add_rule(lowered.rule, lowered.addition);
+                }
+                Err(fault) => {
+                    faults.push((index, fault));
+                    continue;
+                }
+            },
+        }
+        model.dpo_rules.extend(body.is_dpo.then_some(id));
+    }
+    // A fault is the callee's before it is its callers'.
+    faults.sort_by_key(|(index, fault)| fault.is_in_callee && fault.definition != *index);
+    for (index, fault) in faults {
+        let error = tolerance.tolerate(index, blame_caller(fault, index, declarations, model))?;
+        let declaration = &declarations[index];
+        model.broken.extend(
+            declaration.as_derived().is_none().then(|| (declaration.name.name.clone(), error)),
+        );
+    }
+    Ok(())
+}
+
+/// The fault, as one of the definition at `index`. If it lies in a callee, that one has been excused.
+fn blame_caller(
+    fault: Fault,
+    index: usize,
+    declarations: &[Rc<Declaration>],
+    model: &Checked,
+) -> Fault {
+    if !fault.is_in_callee || fault.definition == index {
+        return fault.within(index);
+    }
+    let known = model.fault(&declarations[fault.definition].name.name);
+    Fault::of(known.cloned().unwrap_or(fault.error), declarations[index].name.at).within(index)
 }
 
 pub(crate) fn check_unique_names(declarations: &[Rc<Declaration>]) -> Located<()> {

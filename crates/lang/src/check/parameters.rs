@@ -13,6 +13,7 @@ const COMMON_TYPES: &str = "smallint int integer bigint int2 int4 int8 real floa
     numeric decimal bool boolean text varchar char character date time timestamp timestamptz \
     interval uuid json jsonb bytea";
 
+#[derive(Clone, Debug)]
 pub struct Declared {
     pub name: Name,
     pub at: usize,

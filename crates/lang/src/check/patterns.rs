@@ -1,9 +1,10 @@
 //! The patterns of blocks and of `create`.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 
 use gt_core::*;
 
+use super::called_links::CalledLink;
 use super::inference::{self, Connection, TypeSet};
 use super::scope::Scope;
 use super::{labels, storage};
@@ -20,6 +21,10 @@ pub struct Shape<'a> {
     pub variables: Vec<VarId>,
     /// Their readings are filled in by [`Scope::read_labels`].
     pub links: Vec<Connection>,
+    /// The edges and walks that have a derived label. They are neither among the mentions nor the links.
+    pub called: Vec<CalledLink<'a>>,
+    /// The shortest paths over stored edges, each with the variable of its link.
+    pub shortest: Vec<(VarId, CalledLink<'a>)>,
     /// The names in brackets, if an edge can stand in a node's place.
     edge_names: Option<HashSet<&'a str>>,
 }
@@ -31,8 +36,31 @@ impl Shape<'_> {
 }
 
 impl Scope<'_> {
-    /// Declares the variables that the paths are the first to name.
+    /// For the paths of a `create`.
     pub fn shape<'p>(&mut self, paths: &'p [ast::Path]) -> Located<Shape<'p>> {
+        let mut edges = paths.iter().flat_map(|path| &path.steps).map(|step| &step.edge);
+        if let Some(label) = edges.find_map(|edge| self.derived_label(edge)) {
+            let message = format!("cannot create derived edge \"{}\"", label.name);
+            return Err(Fault::new(SqlState::WRONG_OBJECT_TYPE, label.at, message)
+                .hint("create what its pattern matches instead"));
+        }
+        self.any_shape(paths)
+    }
+
+    pub fn matched_shape<'p>(&mut self, paths: &'p [ast::Path]) -> Located<Shape<'p>> {
+        let mut edges = paths.iter().flat_map(|path| &path.steps).map(|step| &step.edge);
+        if let Some((side, beside)) = edges.find_map(|edge| edge.place.as_ref()) {
+            return Err(Fault::syntax(
+                beside.at,
+                format!("only a new edge can be put {} another", side.as_str()),
+            )
+            .hint("to match by order, compare the edges' positions"));
+        }
+        self.any_shape(paths)
+    }
+
+    /// Declares the variables that the paths are the first to name.
+    fn any_shape<'p>(&mut self, paths: &'p [ast::Path]) -> Located<Shape<'p>> {
         let mut shape = Shape::default();
         if labels::has_edges_at_edges(self.metamodel) {
             let edges = paths.iter().flat_map(|path| &path.steps).map(|step| &step.edge);
@@ -42,10 +70,22 @@ impl Scope<'_> {
         for path in paths {
             let mut left = (self.mention(&mut shape, &path.first, false)?, path.first.at);
             for step in &path.steps {
-                let variable = self.mention(&mut shape, &step.edge, true)?;
+                let is_derived = self.derived_label(&step.edge).is_some();
+                let variable = (!is_derived)
+                    .then(|| self.mention(&mut shape, &step.edge, true))
+                    .transpose()?;
                 let right = (self.mention(&mut shape, &step.node, false)?, step.node.at);
                 let ends =
                     if step.direction == Direction::Back { [right, left] } else { [left, right] };
+                left = right;
+                let (length, path) = (step.edge.length, path.shortest.as_ref());
+                let called = CalledLink { ends, step, length, path, ways: Vec::new() };
+                let Some(variable) = variable else {
+                    limits::PATTERN_ELEMENTS.check(shape.called.len() + 1, step.edge.at)?;
+                    shape.called.push(CalledLink { ways: self.ways(step)?, ..called });
+                    continue;
+                };
+                shape.shortest.extend(path.map(|_| (variable, called)));
                 let mut opposed = labels::labelled(self.metamodel, &step.edge.types);
                 if !opposed.iter().any(|reading| reading.is_reversed) {
                     opposed.clear();
@@ -67,7 +107,6 @@ impl Scope<'_> {
                     limits::PATTERN_ELEMENTS.check(shape.links.len() + 1, step.edge.at)?;
                     shape.links.push(link);
                 }
-                left = right;
             }
         }
         Ok(shape)
@@ -80,6 +119,12 @@ impl Scope<'_> {
         is_edge: bool,
     ) -> Located<VarId> {
         let variable = match &element.name {
+            // It can be read only in the walk's own brackets.
+            Some(ident) if element.length.is_some() => {
+                let step = self.declare(None, true, ident.at)?;
+                self.variables[step.index()].name = Some(ident.name.clone());
+                step
+            }
             Some(ident) if element.is_member => self.expect_variable(ident)?,
             Some(ident) => match self.variable(&ident.name) {
                 Some(known) => known,
@@ -185,164 +230,23 @@ impl Scope<'_> {
 
     /// Records what is now known of a variable as its declared types.
     pub fn settle(&mut self, variable: VarId, shape: &Shape) -> Located<()> {
+        self.settle_at(variable, shape.first_mention(variable))
+    }
+
+    pub fn settle_at(&mut self, variable: VarId, at: usize) -> Located<()> {
         let types = self.types_of(variable).tops(self.metamodel);
         if types.is_empty() {
             let name = self.name_of(variable).map_or("", |name| &name.spelled);
             let is_type = self.metamodel.types.iter().any(|ty| ty.name.spelled == name);
             let example = if is_type { format!("(:{name})") } else { format!("({name}:Type)") };
             let message = format!("nothing decides the type of {}", self.describe(variable));
-            let at = shape.first_mention(variable);
             return Err(Fault::new(SqlState::INDETERMINATE_DATATYPE, at, message).hint(format!(
                 "write a type after a colon, as in {example}; the type _ is any type"
             )));
         }
-        storage::check_usable(self.metamodel, &types, shape.first_mention(variable))?;
+        storage::check_usable(self.metamodel, &types, at)?;
         self.is_edge[variable.index()] = types.iter().all(|&ty| self.metamodel[ty].edge.is_some());
         self.variables[variable.index()].types = types;
         Ok(())
-    }
-
-    /// Checks `match` and each `forbid`, and leaves the variables of `match` in scope.
-    pub fn precondition(
-        &mut self,
-        lhs: &ast::Block,
-        nacs: &[ast::Block],
-        outer_count: usize,
-    ) -> Located<Query> {
-        let mut query = self.block(lhs, outer_count)?;
-        for nac in nacs {
-            let nac = self.enclose(|scope| scope.block(nac, scope.variables.len()))?;
-            query.atoms.push(Atom::Not(nac));
-        }
-        Ok(query)
-    }
-
-    /// Checks a block, and leaves its variables in scope. The rule's first `outer_count` variables
-    /// are not its own.
-    pub fn block(&mut self, written: &ast::Block, outer_count: usize) -> Located<Query> {
-        let is_outer = |variable: &VarId| variable.index() < outer_count;
-        let mut shape = self.shape(&written.paths)?;
-        let mut tests = Vec::new();
-        for (variable, element) in &shape.mentions {
-            super::places::check_no_place(element)?;
-            if self.created.contains(variable) {
-                let message =
-                    format!("cannot match {}, which the rule creates", self.describe(*variable));
-                return Err(Fault::new(SqlState::INVALID_OBJECT_DEFINITION, element.at, message)
-                    .hint("patterns read the graph as it was before the rewrite"));
-            }
-            if let Some(narrower) = self.assume_types(*variable, &element.types)?
-                && is_outer(variable)
-            {
-                tests.push(Expr::Is(*variable, narrower));
-            }
-        }
-        self.open_wildcards(&shape, outer_count)?;
-        for link in &mut shape.links {
-            let ends_can_meet = written.is_homomorphic || link.ends[0] == link.ends[1];
-            let Some(length) = &mut link.length else { continue };
-            // Different ends are a step apart. Only a step holds an outer end to the narrowed type.
-            if !ends_can_meet && length.max != Some(0) {
-                length.min = length.min.max(1);
-            }
-            link.may_be_empty = length.min == 0;
-        }
-        self.read_labels(&mut shape)?;
-        let mut atoms = Vec::new();
-        for &variable in &shape.variables {
-            if is_outer(&variable) {
-                atoms.push(Atom::Outer(variable));
-            } else {
-                self.settle(variable, &shape)?;
-                atoms.push(Atom::Element(variable));
-            }
-        }
-
-        let mut conditions = Vec::new();
-        for (variable, element) in shape.mentions.iter().filter(|(_, it)| it.length.is_none()) {
-            for (attribute, value) in &element.attributes {
-                conditions.push(self.attribute_equals(*variable, attribute, value)?);
-            }
-        }
-        conditions.extend(tests);
-        if let Some(condition) = &written.condition {
-            push_conjuncts(self.lower(condition)?.expr, &mut conditions);
-        }
-
-        for &Connection { variable, ends, ref readings, length, .. } in &shape.links {
-            let readings = readings.clone();
-            match length {
-                None => atoms.push(Atom::Edge(PatternEdge { variable, ends, readings })),
-                Some(ast::Length { min, max }) => {
-                    self.settle(variable, &shape)?;
-                    let conditions = self.step_conditions(variable, &shape, outer_count)?;
-                    let edge = variable;
-                    atoms.push(Atom::Walk(Walk { ends, readings, min, max, edge, conditions }));
-                }
-            }
-        }
-        if !written.is_homomorphic {
-            atoms.extend(self.rivals(&shape.variables).map(Atom::Distinct));
-        }
-        let mut query = Query { atoms };
-        self.add_missing_ends(&mut query, written.paths.first().map_or(0, |path| path.first.at))?;
-        query.atoms.extend(conditions.into_iter().map(Atom::Test));
-        Ok(query)
-    }
-
-    fn step_conditions(
-        &mut self,
-        step: VarId,
-        shape: &Shape,
-        outer_count: usize,
-    ) -> Located<Vec<Expr>> {
-        let mut conditions = Vec::new();
-        let mentions = shape.mentions.iter().filter(|(variable, _)| *variable == step);
-        for (attribute, value) in mentions.flat_map(|(_, element)| &element.attributes) {
-            let condition = self.attribute_equals(step, attribute, value)?;
-            let mut read = condition.parts().free_variables().into_iter();
-            if let Some(own) = read.find(|&it| it != step && it.index() >= outer_count) {
-                let message = format!(
-                    "a walk's attribute list cannot read {} of the same pattern",
-                    self.describe(own)
-                );
-                return Err(Fault::new(SqlState::FEATURE_NOT_SUPPORTED, value.at, message)
-                    .hint("move the walk into where exists { ... }"));
-            }
-            conditions.push(condition);
-        }
-        Ok(conditions)
-    }
-
-    /// Makes variables that the caller binds part of a rule's precondition. Those that its pattern
-    /// does not name take no part in injectivity.
-    pub fn require(&mut self, required: &[VarId], query: &mut Query, at: usize) -> Located<()> {
-        let unwritten = Vec::from_iter(required.iter().copied().filter(|&it| !query.declares(it)));
-        query.atoms.splice(..0, unwritten.into_iter().map(Atom::Element));
-        self.add_missing_ends(query, at)
-    }
-
-    /// The groups of variables that could stand for the same element, one group per family.
-    fn rivals(&self, variables: &[VarId]) -> impl Iterator<Item = Vec<VarId>> {
-        let types: Vec<_> = variables.iter().map(|&variable| self.types_of(variable)).collect();
-        let mut groups = BTreeMap::<TypeId, Vec<VarId>>::new();
-        for (index, own) in types.iter().enumerate() {
-            if types.iter().enumerate().any(|(other, set)| other != index && own.overlaps(set)) {
-                for ty in own.tops(self.metamodel) {
-                    let group = groups.entry(self.metamodel[ty].family).or_default();
-                    if group.last() != Some(&variables[index]) {
-                        group.push(variables[index]);
-                    }
-                }
-            }
-        }
-        groups.into_values().filter(|group| group.len() > 1)
-    }
-}
-
-fn push_conjuncts(condition: Expr, conditions: &mut Vec<Expr>) {
-    match condition {
-        Expr::And(all) => all.into_iter().for_each(|part| push_conjuncts(part, conditions)),
-        other => conditions.push(other),
     }
 }

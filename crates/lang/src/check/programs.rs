@@ -1,5 +1,6 @@
 //! The statements of programs.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use gt_core::*;
@@ -8,13 +9,28 @@ use super::callees::Callee;
 use super::formulas::{Author, Context, bigint};
 use super::locals::Locals;
 use super::{duplicate, parameters};
-use crate::Checked;
 use crate::diagnostic::{Fault, Located};
 use crate::syntax::ast::{self, Body, Declaration, Rounds};
+use crate::{Checked, limits};
+
+/// The programs whose bodies are yet to be lowered, by `ProgramId`.
+#[derive(Default)]
+pub struct Pending<'a> {
+    written: Vec<(usize, &'a ast::Program)>,
+    /// Whether what each returns is known, or is being worked out.
+    results: RefCell<Vec<Progress>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Progress {
+    Unknown,
+    Begun,
+    Known,
+}
 
 /// Adds all signatures before any body, since a program may call a later one, or itself.
 pub fn add_all(model: &mut Checked, declarations: &[Rc<Declaration>]) -> Located<()> {
-    let mut bodies = Vec::new();
+    let mut pending = Pending::default();
     for (index, declaration) in declarations.iter().enumerate() {
         let Body::Program(written) = &declaration.body else { continue };
         if model.fault(&declaration.name.name).is_some() {
@@ -23,27 +39,78 @@ pub fn add_all(model: &mut Checked, declarations: &[Rc<Declaration>]) -> Located
         let declared = parameters::check(&model.metamodel, &written.parameters)
             .map_err(|fault| fault.within(index))?;
         let author = Author { name: declaration.name.name.clone(), origin: Some(index) };
-        let (mut locals, mut defaults) = (Locals::default(), Vec::new());
+        let (mut locals, mut defaults) = (Vec::new(), Vec::new());
         for parameters::Declared { name, ty, default, .. } in declared {
             defaults.push(match (default, &ty) {
                 (Some(value), LocalType::Scalar(ty)) => Some(author.constant(model, value, ty)),
                 _ => None,
             });
-            locals.bind(Local { name, ty });
+            locals.push(Local { name, ty });
         }
-        let (name, body) = (author.name.clone(), Statement::Sequence(Vec::new()));
-        let signature = Program { name, locals: locals.declared.clone(), defaults, body };
-        bodies.push((index, author, locals, model.programs.len(), &written.body));
-        model.programs.push(Rc::new(signature));
+        let (name, body) = (author.name, Statement::Sequence(Vec::new()));
+        model.programs.push(Rc::new(Program { name, locals, defaults, body, results: Vec::new() }));
+        pending.written.push((index, written));
+        pending.results.get_mut().push(Progress::Unknown);
     }
-    for (index, author, locals, position, body) in bodies {
-        let mut context = Context { model, author, arguments: None, locals };
-        let body = context.statement(body).map_err(|fault| fault.within(index))?;
-        let locals = context.locals.declared;
-        let program = Rc::make_mut(&mut model.programs[position]);
-        (program.body, program.locals) = (body, locals);
+    for (&(index, written), id) in pending.written.iter().zip(0..) {
+        pending.lower(model, ProgramId(id), |context| context.whole_body(written)).map_err(
+            |fault| {
+                // A fault in another program's `return` is that program's.
+                let is_program = matches!(declarations[fault.definition].body, Body::Program(_));
+                if fault.is_in_callee && is_program {
+                    fault
+                } else {
+                    super::blame_caller(fault, index, declarations, model)
+                }
+            },
+        )?;
+        pending.results.borrow_mut()[id as usize] = Progress::Known;
     }
     Ok(())
+}
+
+impl Pending<'_> {
+    fn lower(
+        &self,
+        model: &mut Checked,
+        id: ProgramId,
+        body: impl FnOnce(&mut Context) -> Located<(Statement, Vec<LocalId>)>,
+    ) -> Located<()> {
+        let (program, mut locals) = (&model[id], Locals::default());
+        program.locals[..program.defaults.len()].iter().for_each(|it| _ = locals.bind(it.clone()));
+        let author =
+            Author { name: program.name.clone(), origin: Some(self.written[id.index()].0) };
+        let mut context = Context { model, author, arguments: None, locals, programs: self };
+        let (body, results) = body(&mut context)?;
+        let locals = context.locals.declared;
+        let program = Rc::make_mut(&mut model.programs[id.index()]);
+        (program.body, program.locals, program.results) = (body, locals, results);
+        Ok(())
+    }
+
+    /// Sees to it that the model says what the program returns. Only its `let`s can bear on that.
+    pub fn find_results(&self, model: &mut Checked, id: ProgramId, at: usize) -> Located<()> {
+        let progress = self.results.borrow().get(id.index()).copied();
+        let begun = self.results.borrow().iter().filter(|&&it| it == Progress::Begun).count();
+        match progress {
+            None | Some(Progress::Known) => Ok(()),
+            Some(Progress::Begun) => {
+                let message =
+                    format!("program \"{}\" always calls itself before it returns", model[id].name);
+                Err(Fault::new(SqlState::INVALID_RECURSION, at, message)
+                    .hint("put the call under an if"))
+            }
+            Some(Progress::Unknown) => {
+                limits::CALL_DEPTH.check(begun, at)?;
+                let (index, written) = self.written[id.index()];
+                self.results.borrow_mut()[id.index()] = Progress::Begun;
+                self.lower(model, id, |context| context.lets_and_results(written))
+                    .map_err(|fault| fault.within_callee(index))?;
+                self.results.borrow_mut()[id.index()] = Progress::Known;
+                Ok(())
+            }
+        }
+    }
 }
 
 impl Context<'_> {
@@ -52,7 +119,7 @@ impl Context<'_> {
         use ast::Statement as Written;
         match written {
             Written::Call(call) => self.call(Callee::find(self.model, call)?, call),
-            Written::Sequence(parts) => self.sequence(parts),
+            Written::Sequence(parts) => Ok(self.sequence(parts, |_, _| Ok(()))?.0),
             Written::Choice(parts) => {
                 let parts = parts.iter().map(|part| self.statement(part));
                 parts.collect::<Located<_>>().map(Statement::Choice)
@@ -60,10 +127,7 @@ impl Context<'_> {
             Written::Repeat(body, rounds) => self.repetition(body, rounds),
             Written::Not(body) => self.boxed(body).map(Statement::Not),
             Written::If(parts) => self.conditional(parts),
-            Written::Let(binding) => {
-                let call = self.bind_match(binding, "let");
-                call.map(|call| Statement::Let(call, self.locals.unbind()))
-            }
+            Written::Let(_) | Written::Assign(_) => Ok(self.sequence([written], |_, _| Ok(()))?.0),
             Written::ForRange(count, body) => self.for_range(count, body),
             Written::ForMatches(binding, body) => self.over_matches(binding, body, "for"),
             Written::Backtrack(binding, body) => self.over_matches(binding, body, "backtrack"),
@@ -74,22 +138,56 @@ impl Context<'_> {
         self.statement(written).map(Box::new)
     }
 
-    fn sequence(&mut self, written: &[ast::Statement]) -> Located<Statement> {
-        let mut parts = Vec::new();
+    /// `last` is lowered while the sequence's names are still in scope.
+    pub fn sequence<'w, T>(
+        &mut self,
+        written: impl IntoIterator<Item = &'w ast::Statement>,
+        last: impl FnOnce(&mut Self, &mut Vec<Statement>) -> Located<T>,
+    ) -> Located<(Statement, T)> {
+        let (mut parts, mut lets) = (Vec::new(), Vec::new());
         for part in written {
-            parts.push(match part {
-                ast::Statement::Let(binding) => {
-                    Statement::Let(self.bind_match(binding, "let")?, Vec::new())
+            match part {
+                ast::Statement::Let(binding) => parts.extend(self.bind_outcome(binding)?),
+                ast::Statement::Assign(assignment) => {
+                    parts.push(self.assign(&assignment.0.name, &assignment.1)?)
                 }
-                _ => self.statement(part)?,
-            });
+                _ => {
+                    parts.push(self.statement(part)?);
+                    continue;
+                }
+            }
+            lets.push(parts.len() - 1);
         }
-        for part in parts.iter_mut().rev() {
-            if let Statement::Let(_, captures) = part {
-                *captures = self.locals.unbind();
+        let ending = last(self, &mut parts)?;
+        for at in lets.into_iter().rev() {
+            let captures = self.locals.unbind();
+            if let Statement::Let(_, own) = &mut parts[at] {
+                *own = captures;
+            } else if let Statement::Receive(own) = &mut parts[at] {
+                own.extend(captures.into_iter().filter_map(|it| match it.part {
+                    MatchPart::Value(position) => Some((position, it.local)),
+                    MatchPart::Element(_) => None,
+                }));
             }
         }
-        Ok(Statement::Sequence(parts))
+        Ok((Statement::Sequence(parts), ending))
+    }
+
+    /// Checks the call of a `let`, and brings its match, or a program's results, into scope.
+    fn bind_outcome(&mut self, binding: &ast::Binding) -> Located<Vec<Statement>> {
+        let callee @ Callee::Program(id) = Callee::find(self.model, &binding.call)? else {
+            return Ok(vec![Statement::Let(self.bind_match(binding, "let")?, Vec::new())]);
+        };
+        self.programs.find_results(self.model, id, binding.call.name.at)?;
+        if self.model[id].results.is_empty() {
+            let message =
+                format!("\"let\" needs a rule or a pattern, not {}", callee.describe(self.model));
+            return Err(Fault::new(SqlState::WRONG_OBJECT_TYPE, binding.call.name.at, message)
+                .hint("a program can be named only if it ends with return"));
+        }
+        let call = self.call(callee, &binding.call)?;
+        self.locals.bind_results(&binding.name.name, &self.model[id]);
+        Ok(vec![call, Statement::Receive(Vec::new())])
     }
 
     fn repetition(&mut self, body: &ast::Statement, rounds: &Rounds) -> Located<Statement> {

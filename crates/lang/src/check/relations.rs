@@ -24,13 +24,13 @@ pub fn own_names(declaration: &Declaration) -> Vec<String> {
     let base = declaration.table().unwrap_or(&declaration.name.name.folded);
     let mut suffixes = vec![String::new()];
     match &declaration.body {
-        Body::Program(_) => suffixes.clear(),
+        Body::Program(_) | Body::Derived(_) => suffixes.clear(),
         Body::Type(ty) if ty.is_adopted() || ty.is_mandatory_role() => suffixes.clear(),
         Body::Type(ty) if !ty.supertypes.is_empty() => suffixes.push("_own".to_owned()),
         Body::Rule(rule) if !rule.is_pattern => {
             suffixes.push("_lhs".to_owned());
-            suffixes.extend((1..=rule.nacs.len()).map(|number| format!("_nac{number}")));
-            suffixes.extend((rule.nacs.len() == 1).then(|| "_nac".to_owned()));
+            suffixes.extend((1..=rule.first.nacs.len()).map(|number| format!("_nac{number}")));
+            suffixes.extend((rule.first.nacs.len() == 1).then(|| "_nac".to_owned()));
         }
         _ => {}
     }

@@ -1,7 +1,7 @@
 //! Takes from an earlier model what need not be checked again.
 //!
-//! The metamodel depends only on the types' declarations and on the tables. A rule depends only on
-//! its own declaration and on the metamodel. Declarations are the same if they share their tree.
+//! The metamodel depends only on the types' declarations and on the tables. A rule without calls
+//! depends only on its own declaration and on the metamodel. Declarations are the same if they share their tree.
 
 use std::rc::Rc;
 
@@ -26,5 +26,7 @@ pub fn with_same_types<'a>(
 /// The earlier model's rule, if the declaration had this position there too.
 pub fn rule(earlier: &Checked, position: usize, declaration: &Rc<Declaration>) -> Option<Rc<Rule>> {
     earlier.declarations.get(position).filter(|it| Rc::ptr_eq(it, declaration))?;
-    earlier.rule_defined_at(position).map(|id| earlier.rules[id.index()].clone())
+    let id = earlier.rule_defined_at(position).filter(|id| !earlier.additions.contains_key(id))?;
+    Some(earlier.rules[id.index()].clone())
+        .filter(|rule| rule.imports.is_empty() && rule.predicates.all.is_empty())
 }

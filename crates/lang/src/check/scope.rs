@@ -6,7 +6,9 @@ use std::collections::HashSet;
 use gt_core::*;
 use serde_json::{Map, Value};
 
+use super::expressions::Typed;
 use super::inference::TypeSet;
+use super::library::{Extent, Library};
 use super::{storage, undefined};
 use crate::diagnostic::{Fault, Located};
 use crate::syntax::ast::{self, Ident};
@@ -14,8 +16,26 @@ use crate::{DeclaredTypes, limits, names_match};
 
 pub type Arguments = Map<String, Value>;
 
+/// The definition, or the unnamed body, in which something is written.
+#[derive(Clone, Copy)]
+pub struct Site<'a, 's> {
+    pub metamodel: &'a DeclaredTypes,
+    pub library: &'s Library,
+    pub name: &'s Name,
+    /// Its position among the definitions.
+    pub origin: Option<usize>,
+    pub arguments: Option<&'a Arguments>,
+}
+
 pub struct Scope<'a> {
     pub metamodel: &'a DeclaredTypes,
+    pub library: Library,
+    /// As the site's.
+    pub name: Name,
+    pub origin: Option<usize>,
+    /// Which lowering of the site's text this is, and how many predicates it has made.
+    pub form: String,
+    pub made_count: usize,
     pub parameters: Vec<Parameter>,
     /// The values that an unnamed body reads by name.
     pub arguments: Option<&'a Arguments>,
@@ -27,6 +47,9 @@ pub struct Scope<'a> {
     pub is_edge: Vec<bool>,
     /// The named variables that can be used here.
     pub visible: Vec<VarId>,
+    /// The same for values, and for the names that are neither.
+    pub values: Vec<VarId>,
+    pub links: Vec<(Name, Link)>,
     pub created: Vec<VarId>,
     /// The retypings of the effects around this place.
     pub retyped: Vec<(VarId, TypeId)>,
@@ -38,11 +61,46 @@ pub struct Scope<'a> {
     pub matches: Vec<Name>,
     /// The folded names that have been resolved, whether or not the lowered form reads them.
     pub resolved: RefCell<HashSet<String>>,
+    /// The block at hand is one whose variables the caller binds to what `args` has for them.
+    pub binds_arguments: bool,
+    /// Only the variables and their types are wanted. See [`super::predicates`].
+    pub is_sketch: bool,
+    pub has_unknown_variables: bool,
+    /// Of the calls so far.
+    pub extent: Extent,
+    /// See [`super::rules::Lowered`].
+    pub addition: Option<&'static str>,
+    pub warnings: Vec<Fault>,
+}
+
+/// What the name of a derived edge or of a path gives access to.
+#[derive(Clone)]
+pub enum Link {
+    Edge(Vec<(Name, Typed)>),
+    /// A path of derived edges has no variable for their ids.
+    Path(Vec<(PathColumn, Option<VarId>)>),
+}
+
+impl<'a> Site<'a, '_> {
+    pub fn scope(self, form: &str) -> Scope<'a> {
+        Scope {
+            library: self.library.clone(),
+            name: self.name.clone(),
+            origin: self.origin,
+            form: form.to_owned(),
+            binds_arguments: true,
+            ..Scope::new(self.metamodel, self.arguments)
+        }
+    }
 }
 
 /// What a scope returns to when an inner block ends.
 #[derive(Clone)]
-pub struct Frame(Vec<(VarId, TypeSet)>);
+pub struct Frame {
+    elements: Vec<(VarId, TypeSet)>,
+    values: Vec<VarId>,
+    links: Vec<(Name, Link)>,
+}
 
 pub fn scalar_type(metamodel: &DeclaredTypes, written: &ast::TypeName) -> Located<ScalarType> {
     let word = written.word.as_ref().map_or("", |word| &word.folded);
@@ -73,6 +131,19 @@ impl<'a> Scope<'a> {
             row: None,
             matches: Vec::new(),
             resolved: RefCell::default(),
+            library: Library::default(),
+            name: Name::unquoted(""),
+            origin: None,
+            form: String::new(),
+            made_count: 0,
+            values: Vec::new(),
+            links: Vec::new(),
+            binds_arguments: false,
+            is_sketch: false,
+            has_unknown_variables: false,
+            extent: Extent::default(),
+            addition: None,
+            warnings: Vec::new(),
         }
     }
 
@@ -87,12 +158,14 @@ impl<'a> Scope<'a> {
     }
 
     pub fn frame(&self) -> Frame {
-        Frame(self.visible.iter().map(|&id| (id, self.types_of(id))).collect())
+        let elements = self.visible.iter().map(|&id| (id, self.types_of(id))).collect();
+        Frame { elements, values: self.values.clone(), links: self.links.clone() }
     }
 
-    pub fn restore(&mut self, Frame(known): Frame) {
+    pub fn restore(&mut self, Frame { elements, values, links }: Frame) {
+        (self.values, self.links) = (values, links);
         self.visible.clear();
-        for (variable, types) in known {
+        for (variable, types) in elements {
             self.visible.push(variable);
             self.types[variable.index()] = Some(types);
         }
@@ -106,6 +179,21 @@ impl<'a> Scope<'a> {
         Ok(result)
     }
 
+    /// Forgets all variables but the first ones.
+    pub fn truncate(&mut self, count: usize) {
+        self.variables.truncate(count);
+        self.types.truncate(count);
+        self.is_edge.truncate(count);
+    }
+
+    pub fn note_addition(&mut self, construct: &'static str) {
+        self.addition.get_or_insert(construct);
+    }
+
+    pub fn imports(&self) -> Vec<usize> {
+        self.extent.origins.iter().copied().collect()
+    }
+
     fn note_resolved(&self, name: &Name) {
         self.resolved.borrow_mut().insert(name.folded.clone());
     }
@@ -116,7 +204,11 @@ impl<'a> Scope<'a> {
 
     /// For messages: `node "p"`, or `the node` when it has no name.
     pub fn describe(&self, variable: VarId) -> String {
-        let kind = if self.is_edge[variable.index()] { "edge" } else { "node" };
+        let kind = match self.is_edge[variable.index()] {
+            _ if self.variables[variable.index()].is_value() => "value",
+            true => "edge",
+            false => "node",
+        };
         self.name_of(variable).map_or(format!("the {kind}"), |name| format!("{kind} \"{name}\""))
     }
 
@@ -145,15 +237,10 @@ impl<'a> Scope<'a> {
         limits::VARIABLES.check(self.variables.len() + 1, at)?;
         let id = VarId(self.variables.len() as u32);
         if let Some(name) = name {
-            let is_match = self.is_match(name);
-            if is_match || self.parameter(name).is_some() {
-                let other = if is_match { "match" } else { "parameter" };
-                let message = format!("variable \"{name}\" has the name of a {other}");
-                return Err(Fault::new(SqlState::DUPLICATE_OBJECT, at, message));
-            }
+            self.require_unused(name, at)?;
             self.visible.push(id);
         }
-        self.variables.push(Variable { name: name.cloned(), types: Vec::new(), shows_type: false });
+        self.variables.push(Variable { name: name.cloned(), ..Variable::default() });
         self.types.push(None);
         self.is_edge.push(is_edge);
         Ok(id)
@@ -192,12 +279,21 @@ impl<'a> Scope<'a> {
     }
 
     pub fn expect_variable(&self, ident: &Ident) -> Located<VarId> {
-        self.variable(&ident.name).ok_or_else(|| self.unknown_name("variable", ident, &[]))
+        self.variable(&ident.name).ok_or_else(|| {
+            match (self.link(&ident.name), self.value(&ident.name)) {
+                (Some(link), _) => link.misuse(&ident.name, ident.at),
+                (_, Some(_)) => {
+                    let message = format!("\"{}\" is a value, not a node or an edge", ident.name);
+                    Fault::new(SqlState::WRONG_OBJECT_TYPE, ident.at, message)
+                }
+                _ => self.unknown_name("variable", ident, &[]),
+            }
+        })
     }
 
     /// `others` are the names, besides the variables', that could have stood there.
     pub fn unknown_name(&self, what: &str, ident: &Ident, others: &[Name]) -> Fault {
-        let visible = self.visible.iter().filter_map(|&id| self.name_of(id));
+        let visible = self.visible.iter().chain(&self.values).filter_map(|&id| self.name_of(id));
         let mut fault = undefined(what, ident, visible.chain(others));
         fault.error.code = SqlState::UNDEFINED_COLUMN;
         let parted = ident.name.spelled.split_once('.');
@@ -213,70 +309,10 @@ impl<'a> Scope<'a> {
         }
         let mut declared = self.variables.iter().filter_map(|variable| variable.name.as_ref());
         if declared.any(|name| name.folded == ident.name.folded) {
-            return fault
-                .hint("a variable of a forbid, a foreach or an expression is known only there");
+            return fault.hint(
+                "a variable of a forbid, a foreach, a walk or an expression is known only there",
+            );
         }
         fault
-    }
-
-    /// The node type of this name, or the edge types with this label.
-    pub fn named_types(&self, ident: &Ident, is_edge: bool) -> Located<Vec<TypeId>> {
-        let metamodel = self.metamodel;
-        let names =
-            |ty: TypeId| [&metamodel[ty].name].into_iter().chain(&metamodel.surface(ty).opposite);
-        let (fitting, others): (Vec<_>, Vec<_>) = metamodel
-            .type_ids()
-            .filter(|&ty| names(ty).any(|name| name.folded == ident.name.folded))
-            .partition(|&ty| metamodel[ty].edge.is_some() == is_edge);
-        if !fitting.is_empty() {
-            // Inference may yet pick a usable one among those that share a label.
-            if fitting.iter().all(|&ty| metamodel.fault(ty).is_some()) {
-                storage::check_usable(metamodel, &fitting, ident.at)?;
-            }
-            return Ok(fitting);
-        }
-        let (what, other) = match is_edge {
-            true => ("edge type", "a node type"),
-            false => ("node type", "an edge type"),
-        };
-        let known = metamodel.type_ids().filter(|&ty| metamodel[ty].edge.is_some() == is_edge);
-        let fault = undefined(what, ident, known.flat_map(names));
-        Err(match others.is_empty() {
-            true => fault,
-            false => fault.hint(format!("\"{}\" is {other}", ident.name)),
-        })
-    }
-
-    /// The attributes of this name, one of which the element has.
-    pub fn attributes(&self, variable: VarId, ident: &Ident) -> Located<Vec<AttrId>> {
-        let metamodel = self.metamodel;
-        let mut found = Vec::new();
-        for ty in self.types_of(variable).tops(metamodel) {
-            let attribute = self.attribute_of(ty, &ident.name);
-            found.push(attribute.ok_or_else(|| self.unknown_attribute(ty, ident))?);
-        }
-        found.sort_unstable();
-        found.dedup();
-        Ok(found)
-    }
-
-    pub fn attribute_of(&self, ty: TypeId, name: &Name) -> Option<AttrId> {
-        let mut attributes = self.metamodel[ty].attributes.iter().copied();
-        attributes.find(|&attribute| self.metamodel[attribute].name.folded == name.folded)
-    }
-
-    pub fn unknown_attribute(&self, id: TypeId, Ident { name, at }: &Ident) -> Fault {
-        let (metamodel, ty) = (self.metamodel, &self.metamodel[id]);
-        let message = format!("type \"{}\" has no attribute \"{name}\"", ty.name);
-        let fault = Fault::new(SqlState::UNDEFINED_COLUMN, *at, message);
-        match ty.descendants.iter().find(|&&below| self.attribute_of(below, name).is_some()) {
-            Some(&below) => {
-                fault.hint(format!("its subtype \"{}\" has one", metamodel[below].name))
-            }
-            None if name.folded == "id" && !ty.storage.is_adopted() => {
-                fault.hint("an element's id cannot be written")
-            }
-            None => fault.nearest(name, ty.attributes.iter().map(|&it| &metamodel[it].name)),
-        }
     }
 }

@@ -7,7 +7,8 @@ use gt_core::*;
 use super::callees::Callee;
 use super::formulas::{Author, Context};
 use super::locals::Locals;
-use super::scope::{Arguments, Scope};
+use super::programs::Pending;
+use super::scope::{Arguments, Scope, Site};
 use super::{arguments, duplicate, keys, rules};
 use crate::Checked;
 use crate::diagnostic::{Fault, Located};
@@ -47,9 +48,17 @@ fn with_rule(
         refuse_empty(parser, name)?;
         parser.rule_body(is_pattern)
     })?;
-    let rule = rules::check(&model.metamodel, &Name::unquoted(name), &written, Some(args))?;
-    let (mut model, id) = (model.clone(), RuleId(model.rules.len() as u32));
-    model.rules.push(Rc::new(rule));
+    let (mut model, name) = (model.extended(), &Name::unquoted(name));
+    let site = Site {
+        metamodel: &model.metamodel,
+        library: &model.library,
+        name,
+        origin: None,
+        arguments: Some(args),
+    };
+    let lowered = rules::check(site, &written)?;
+    let id = model.add_rule(lowered.rule, lowered.addition);
+    model.share_predicates(id.index());
     Ok((model, id))
 }
 
@@ -58,20 +67,31 @@ fn with_program(model: &Checked, body: &str, args: &Arguments) -> Located<(Check
         refuse_empty(parser, "program")?;
         parser.program_body()
     })?;
-    let mut model = model.clone();
+    let (first_rule, mut model) = (model.rules.len(), model.extended());
     let name = Name::unquoted("script");
     let author = Author { name: name.clone(), origin: None };
-    let mut context =
-        Context { model: &mut model, author, arguments: Some(args), locals: Locals::default() };
-    let body = match &written {
-        ast::Statement::Call(call) if call.arguments.is_empty() => {
-            bare_call(&mut context, call, args)?
+    let mut context = Context {
+        model: &mut model,
+        author,
+        arguments: Some(args),
+        locals: Locals::default(),
+        programs: &Pending::default(),
+    };
+    let (body, results) = match (&written.body, &written.results[..]) {
+        (ast::Statement::Call(call), []) if call.arguments.is_empty() => {
+            let call = bare_call(&mut context, call, args)?;
+            context.passing_results_on(call)
         }
-        _ => context.statement(&written)?,
+        (ast::Statement::Call(_), []) => {
+            let call = context.statement(&written.body)?;
+            context.passing_results_on(call)
+        }
+        _ => context.whole_body(&written)?,
     };
     // It is added last, so that it cannot call itself by its made-up name.
     let (id, locals) = (ProgramId(context.model.programs.len() as u32), context.locals.declared);
-    model.programs.push(Rc::new(Program { name, locals, defaults: Vec::new(), body }));
+    model.programs.push(Rc::new(Program { name, locals, defaults: Vec::new(), body, results }));
+    model.share_predicates(first_rule);
     Ok((model, id))
 }
 

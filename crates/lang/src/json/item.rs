@@ -11,6 +11,23 @@ use crate::syntax::{Parser, parse};
 /// A grammar rule that a string must follow.
 pub type Grammar = fn(&mut Parser) -> Located<()>;
 
+/// Keys that one would guess for the constructs which only the text form has.
+const TEXT_ONLY: [&str; 13] = [
+    "after",
+    "before",
+    "call",
+    "calls",
+    "combine",
+    "from_pattern",
+    "limit",
+    "on_conflict",
+    "order",
+    "order_by",
+    "retain",
+    "shortest",
+    "union",
+];
+
 /// A key that is absent reads as null.
 pub struct Item<'a> {
     value: &'a Value,
@@ -60,6 +77,11 @@ impl<'a> Item<'a> {
         let Some(key) = object.keys().find(|key| !known.contains(&key.as_str())) else {
             return Ok(());
         };
+        if TEXT_ONLY.contains(&key.as_str()) {
+            let message = format!("the JSON form cannot express \"{key}\", at {}", self.path);
+            return Err(Error::new(SqlState::FEATURE_NOT_SUPPORTED, message)
+                .with_hint("Write this definition as text."));
+        }
         let hint = suggest(key, known.iter().copied());
         Err(self
             .error(&format!("has an unknown key \"{}\"", key.escape_debug()))

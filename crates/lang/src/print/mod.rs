@@ -4,4 +4,4 @@ pub mod adopted;
 pub mod declarations;
 mod rules;
 
-pub use rules::{Printer, Style, scalar_type, walk_length};
+pub use rules::{Printer, Style, path_prefix, scalar_type, walk_length};

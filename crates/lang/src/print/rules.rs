@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 
 use gt_core::{
-    Expr, Metamodel, Query, Reading, Rule, ScalarType, TypeId, VarId, Walk, plain_sql, quote,
+    AggregateFunction, CallKind, Caption, Expr, Metamodel, Order, PatternCall, Query, Reading,
+    Rule, ScalarType, TypeId, VarId, Walk, plain_sql, quote,
 };
 
 use crate::check::enum_order::{listed_enum, ranked};
@@ -40,8 +41,19 @@ pub fn walk_length(walk: &Walk) -> String {
     }
 }
 
+/// `p = shortest `, or nothing.
+pub fn path_prefix(call: &PatternCall) -> String {
+    let name = call.caption.as_ref().and_then(|it| it.name.as_ref());
+    name.filter(|_| call.kind == CallKind::Shortest)
+        .map(|name| format!("{name} = shortest "))
+        .unwrap_or_default()
+}
+
 impl Printer<'_> {
     pub fn name(self, variable: VarId) -> String {
+        if let Some(name) = self.column_name(variable) {
+            return name;
+        }
         let so_far = &self.rule.variables[..=variable.index()];
         match (&self.rule[variable].name, self.style) {
             (Some(name), _) => name.to_string(),
@@ -51,6 +63,58 @@ impl Printer<'_> {
             (None, Style::Picture) => format!("_{}", so_far.len()),
             (None, Style::SearchPlan) => format!("#{}", so_far.len()),
         }
+    }
+
+    /// `cost(p)` or `e.weight`, for the variable that holds such a value.
+    fn column_name(self, variable: VarId) -> Option<String> {
+        if self.rule[variable].name.is_some() || self.rule.predicates.all.is_empty() {
+            return None;
+        }
+        self.rule.parts().calls().find_map(|call| {
+            let owner = call.caption.as_ref()?.name.as_ref()?;
+            let at = call
+                .arguments
+                .iter()
+                .rposition(|it| *it == Some(variable))
+                .filter(|&at| at >= call.inputs + 2)?;
+            let column = &self.rule.predicates[call.predicate].columns[at].name;
+            Some(if call.kind == CallKind::Shortest {
+                format!("{column}({owner})")
+            } else {
+                format!("{owner}.{column}")
+            })
+        })
+    }
+
+    /// The ends and the arrow, if the call was written as an edge or a walk.
+    pub fn call_as_link(self, call: &PatternCall) -> Option<([VarId; 2], String)> {
+        let Caption { text, is_directed, .. } = call.caption.as_ref()?;
+        Some((call.ends()?, format!("-[{text}]-{}", if *is_directed { ">" } else { "" })))
+    }
+
+    pub fn call(self, call: &PatternCall) -> String {
+        if let Some(([a, b], arrow)) = self.call_as_link(call) {
+            return format!("{}({}){arrow}({})", path_prefix(call), self.name(a), self.name(b));
+        }
+        let parameters = call.parameters.iter().map(|it| self.expression(it));
+        let columns = call.arguments.iter().map(|it| it.map_or("_".to_owned(), |it| self.name(it)));
+        let name = &self.rule.predicates[call.predicate].name;
+        format!("{name}({})", Vec::from_iter(parameters.chain(columns)).join(", "))
+    }
+
+    /// Empty where the source has neither clause.
+    pub fn order(self, order: &Order) -> String {
+        let keys = order.keys.iter().filter(|key| !key.is_tie_break);
+        let keys = Vec::from_iter(
+            keys.map(|key| self.expression(&key.value) + &key.direction().to_lowercase()),
+        );
+        let limit = order
+            .limit
+            .iter()
+            .flat_map(Expr::operands)
+            .map(|it| format!("limit {}", self.expression(it)));
+        let keys = (!keys.is_empty()).then(|| format!("order by {}", keys.join(", ")));
+        Vec::from_iter(keys.into_iter().chain(limit)).join(" ")
     }
 
     pub fn types(self, types: &[TypeId]) -> String {
@@ -110,8 +174,10 @@ impl Printer<'_> {
         let is_alone = |it: &VarId| {
             query.edges().all(|edge| !edge.variables().contains(it))
                 && query.walks().all(|walk| !walk.ends.contains(it))
+                && query.calls().all(|call| call.variables().all(|own| own != *it))
         };
         paths.extend(query.variables().chain(query.outer_variables()).filter(is_alone).map(node));
+        paths.extend(query.calls().map(|call| self.call(call)));
         let mut text = paths.join(", ");
         if query.tests().next().is_some() {
             text += &format!(
@@ -129,6 +195,16 @@ impl Printer<'_> {
             }
             _ => self.expression(condition),
         };
+        if let Some(name) = &self.rule[walk.edge].name {
+            let conditions =
+                (!walk.conditions.is_empty()).then(|| Expr::And(walk.conditions.clone()));
+            let clause = conditions.map(|it| format!(" where {}", self.expression(&it)));
+            return self.arrow(
+                &name.spelled,
+                &walk.readings,
+                &(walk_length(walk) + &clause.unwrap_or_default()),
+            );
+        }
         let list = Vec::from_iter(walk.conditions.iter().map(attribute)).join(", ");
         let list = if list.is_empty() { list } else { format!(" {{{list}}}") };
         self.arrow("", &walk.readings, &(walk_length(walk) + &list))
@@ -153,20 +229,23 @@ impl Printer<'_> {
             Expr::Attribute(it, among) => {
                 format!("{}.{}", self.name(*it), self.metamodel[*among.first()?].name)
             }
+            Expr::Value(it) => self.name(*it),
             Expr::Id(it) => format!("id({})", self.name(*it)),
             Expr::TypeName(it) => format!("type({})", self.name(*it)),
             Expr::Same(a, b) => format!("{} = {}", self.name(*a), self.name(*b)),
             Expr::Is(it, types) => format!("{} is {}", self.name(*it), self.types(types)),
             Expr::Exists(query) => format!("exists {{ {} }}", self.query(query)),
             Expr::Aggregate(it) => {
+                let order = it.query.order();
+                let is_distinct = it.function == AggregateFunction::CountDistinct
+                    || order.is_some_and(|it| !it.distinct.is_empty());
+                let word = if is_distinct { "return distinct" } else { "return" };
                 let value =
-                    it.value.as_ref().map(|value| format!(" return {}", self.expression(value)));
-                format!(
-                    "{} {{ {}{} }}",
-                    it.function.as_str(),
-                    self.query(&it.query),
-                    value.unwrap_or_default()
-                )
+                    it.value.as_ref().map(|value| format!("{word} {}", self.expression(value)));
+                let order = order.map(|it| self.order(it)).filter(|it| !it.is_empty());
+                let parts =
+                    Vec::from_iter([self.query(&it.query)].into_iter().chain(value).chain(order));
+                format!("{} {{ {} }}", it.function.as_str(), parts.join(" "))
             }
             Expr::Not(negated) if let Expr::Same(a, b) = **negated => {
                 format!("{} <> {}", self.name(a), self.name(b))

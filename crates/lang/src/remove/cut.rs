@@ -5,10 +5,14 @@ use gt_core::{Name, Result};
 use crate::definition::parse_one;
 use crate::syntax::lexer;
 
-/// Takes an attribute, and one comma beside it, out of a type's text.
-pub(super) fn cut_attribute(source: &mut String, name: &Name) -> Result<()> {
+/// Takes an attribute, and one comma beside it, out of the text of a type or of one of its roles.
+pub(super) fn cut_attribute(source: &mut String, role: Option<&Name>, name: &Name) -> Result<()> {
     let declaration = parse_one(source)?;
-    let mut attributes = declaration.as_type().into_iter().flat_map(|ty| &ty.attributes);
+    let owner = role.map_or(Some(&declaration), |role| {
+        declaration.parts().skip(1).find(|it| it.name.name == *role)
+    });
+    let mut attributes =
+        owner.and_then(|it| it.as_type()).into_iter().flat_map(|ty| &ty.attributes);
     let Some(attribute) = attributes.find(|it| it.name.name == *name) else { return Ok(()) };
     let tokens = lexer::scan(source).map_err(|fault| fault.shown_in(source))?.tokens;
     let (start, end) = (attribute.name.at, attribute.end);

@@ -6,7 +6,7 @@ use gt_core::*;
 
 use super::cut::cut_attribute;
 use super::object::{Object, object_of};
-use crate::{Checked, Definition};
+use crate::{Checked, Definition, Kind};
 
 pub(super) struct Doomed<'a> {
     pub model: &'a Checked,
@@ -27,11 +27,18 @@ impl Doomed<'_> {
                 continue;
             }
             let mut definition = definition.clone();
-            for attribute in
-                model.type_of(&definition).iter().flat_map(|&ty| metamodel.own_attributes(ty))
-            {
-                if self.has(Object::Attribute(attribute)) {
-                    cut_attribute(&mut definition.source, &metamodel[attribute].name)?;
+            let own = model.type_of(&definition);
+            let is_role = |&ty: &TypeId| {
+                metamodel.surface(ty).is_role && Some(metamodel.end_type(ty, End::Source)) == own
+            };
+            let roles =
+                metamodel.type_ids().filter(|_| definition.kind == Kind::Relation).filter(is_role);
+            for ty in own.into_iter().chain(roles) {
+                for attribute in
+                    metamodel.own_attributes(ty).filter(|&it| self.has(Object::Attribute(it)))
+                {
+                    let role = Some(&metamodel[ty].name).filter(|_| Some(ty) != own);
+                    cut_attribute(&mut definition.source, role, &metamodel[attribute].name)?;
                 }
             }
             definitions.push(definition);
@@ -70,7 +77,8 @@ impl Doomed<'_> {
     fn needs_doomed(&self, object: Object) -> bool {
         let metamodel = &self.model.metamodel;
         match object {
-            Object::Enum(_) | Object::Broken(..) => false,
+            // A derived edge that misses something no longer checks, and is found that way.
+            Object::Enum(_) | Object::Broken(..) | Object::Derived(_) => false,
             Object::Type(id) => {
                 let has_doomed_role = |(role, edge): (TypeId, &EdgeType)| {
                     metamodel.surface(role).is_role
@@ -126,7 +134,7 @@ impl Doomed<'_> {
 
     fn rule(&self, id: RuleId) -> bool {
         // The dangling condition is about whatever edge types there are, and needs none of them.
-        let rule = &Rule { query: self.model.written_query(id), ..Rule::clone(&self.model[id]) };
+        let rule = &Rule { query: self.model.written_query(id), ..self.model.written(id).clone() };
         let parameter =
             |it: &Parameter| self.scalar(&it.ty) || it.default.iter().any(|it| self.expr(it));
         let mut written = rule.action.levels().into_iter().flat_map(Action::values);

@@ -57,7 +57,9 @@ pub fn remove(
             Err(fault) => {
                 let broken = &definitions[fault.definition];
                 match object_of(&model, broken) {
-                    Some(it @ (Object::Rule(_) | Object::Program(_))) => doomed.objects.insert(it),
+                    Some(it @ (Object::Rule(_) | Object::Program(_) | Object::Derived(_))) => {
+                        doomed.objects.insert(it)
+                    }
                     _ => return Err(broken.show(fault)),
                 };
             }

@@ -9,6 +9,8 @@ use crate::{Checked, Definition, Kind, find_definition, names_match};
 pub(super) enum Object {
     Enum(EnumId),
     Type(TypeId),
+    /// The position of its definition.
+    Derived(usize),
     Attribute(AttrId),
     Rule(RuleId),
     Program(ProgramId),
@@ -26,6 +28,9 @@ pub(super) fn kind_and_name(model: &Checked, object: Object) -> (&'static str, S
         Object::Enum(id) => (Kind::Enum, &metamodel[id].name),
         Object::Type(id) if metamodel[id].edge.is_some() => {
             return (Kind::Edge.as_str(), metamodel.distinct_name(id));
+        }
+        Object::Derived(at) => {
+            return (Kind::Edge.as_str(), model.library.declaration(at).name.name.to_string());
         }
         Object::Broken(kind, at) => (kind, &model.broken[at].0),
         Object::Type(id) if metamodel.surface(id).is_relation => {
@@ -45,6 +50,10 @@ pub(super) fn object_of(model: &Checked, definition: &Definition) -> Option<Obje
         && let Some(at) = model.broken.iter().position(|(name, _)| is_it(name))
     {
         return Some(Object::Broken(definition.kind, at));
+    }
+    if let Some(declaration) = definition.declaration().ok().filter(|it| it.as_derived().is_some())
+    {
+        return model.library.position_of_type(&declaration).map(Object::Derived);
     }
     Some(match definition.kind {
         Kind::Node | Kind::Relation | Kind::Edge => Object::Type(model.type_of(definition)?),

@@ -58,6 +58,11 @@ impl Parser<'_> {
         if self.is(0, "(") {
             self.open_parenthesis()?;
             let operands = self.list(Self::expression)?;
+            if operands.len() == 1 && self.eat("as") {
+                let ty = self.name("a type")?;
+                self.expect(")")?;
+                return node(Form::As(ty), operands, at);
+            }
             self.expect(")")?;
             return match <[Expr; 1]>::try_from(operands) {
                 Ok([only]) => Ok(only),

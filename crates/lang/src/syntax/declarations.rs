@@ -60,13 +60,13 @@ impl Parser<'_> {
         let body = match keyword {
             "node" => Body::Type(self.node_type(is_abstract)?),
             "relation" => Body::Type(self.relation(&name, is_abstract)?),
-            "edge" => Body::Type(self.edge_type(&modifiers)?),
+            "edge" => self.edge_type(&modifiers)?,
             "enum" => Body::Enum(self.enum_values()?),
             _ => {
                 let parameters = self.parameters()?;
                 self.expect("{")?;
                 let body = if keyword == "program" {
-                    Body::Program(Program { parameters, body: self.program_body()? })
+                    Body::Program(Program { parameters, ..self.program_body()? })
                 } else {
                     let is_dpo = keyword == "dpo rule";
                     Body::Rule(Rule { parameters, is_dpo, ..self.rule_body(keyword == "pattern")? })

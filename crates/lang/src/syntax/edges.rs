@@ -11,7 +11,7 @@ use crate::diagnostic::{Fault, Located};
 const ONE: Bounds = Bounds { min: 0, max: Some(1) };
 
 impl Parser<'_> {
-    pub(super) fn edge_type(&mut self, modifiers: &[&str]) -> Located<Type> {
+    pub(super) fn edge_type(&mut self, modifiers: &[&str]) -> Located<Body> {
         let supertypes = self.supertypes("an edge type")?;
         self.expect(":")?;
         let source = self.end_type()?;
@@ -29,8 +29,25 @@ impl Parser<'_> {
             opposite: if self.eat("opposite") { Some(self.name("a label")?) } else { None },
         };
         let is_abstract = modifiers.contains(&"abstract");
-        let ty = Type { is_abstract, supertypes, edge: Some(edge), ..Type::default() };
-        self.storage_and_attributes(ty)
+        if !self.is(0, "from pattern") {
+            let ty = Type { is_abstract, supertypes, edge: Some(edge), ..Type::default() };
+            return self.storage_and_attributes(ty).map(Body::Type);
+        }
+        let at = self.at();
+        self.advance(2);
+        let pattern = self.name("a pattern's name")?;
+        let has_bounds = edge.ends.iter().any(|end| end.bounds != Bounds::default());
+        let refused = [
+            (modifiers.first().map(|it| format!("be {it}")), at),
+            (supertypes.first().map(|_| "extend another".to_owned()), at),
+            (has_bounds.then(|| "have bounds".to_owned()), at),
+            (self.is(0, "{").then(|| "declare attributes".to_owned()), self.at()),
+        ];
+        match refused.into_iter().find_map(|(what, at)| Some((what?, at))) {
+            Some((what, at)) => Err(Fault::syntax(at, format!("a derived edge cannot {what}"))
+                .hint("the pattern alone decides its edges and their attributes")),
+            None => Ok(Body::Derived(DerivedEdge { edge, pattern })),
+        }
     }
 
     fn end_type(&mut self) -> Located<EndType> {
@@ -134,8 +151,14 @@ impl Parser<'_> {
             opposite: None,
         };
         let storage = if written.is_some() { Storage::Table } else { Storage::Column };
+        let (at, header_end) = (self.at(), self.end());
+        let attributes = match (self.eat("{"), written) {
+            (true, None) => return Err(needs_bounds(at, "have attributes")),
+            (true, _) => self.list_until("}", Self::attribute)?,
+            (false, _) => Vec::new(),
+        };
         let ty =
-            Type { edge: Some(edge), table, header_end: self.end(), storage, ..Type::default() };
+            Type { edge: Some(edge), table, header_end, storage, attributes, ..Type::default() };
         Ok(Declaration { span: name.at..self.end(), name, comment: None, body: Body::Type(ty) })
     }
 }

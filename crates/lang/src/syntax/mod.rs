@@ -13,6 +13,7 @@ mod programs;
 mod rules;
 mod storage;
 pub(crate) mod strings;
+mod subpatterns;
 mod type_names;
 
 pub use parser::{Parser, parse};

@@ -1,8 +1,5 @@
 //! The grammar of paths, and of the blocks that hold them.
 
-use std::rc::Rc;
-
-use gt_core::AggregateFunction::{Avg, Count, Max, Min, Sum};
 use gt_core::Side;
 
 use super::Parser;
@@ -13,60 +10,68 @@ use crate::limits;
 
 impl Parser<'_> {
     pub(super) fn block(&mut self) -> Located<Block> {
-        let is_homomorphic = self.eat("homomorphic");
-        if !self.is(0, "(") {
+        let is_homomorphic = !self.is(1, "=") && self.eat("homomorphic");
+        if !self.is(0, "(") && !self.is_any(1, &["(", "="]) {
             return Err(self.expected_keyword("a node in parentheses", &["homomorphic"]));
         }
-        let paths = self.list(Self::path)?;
-        let condition = if self.eat("where") { Some(self.expression()?) } else { None };
-        Ok(Block { is_homomorphic, paths, condition })
+        let mut block = Block { is_homomorphic, ..Block::default() };
+        self.list(|parser| {
+            match (parser.is_name(0), parser.is(1, "("), parser.is(1, "=")) {
+                (true, true, _) => block.calls.push(parser.pattern_call()?),
+                (true, _, true) => block.paths.push(parser.shortest_path()?),
+                _ => block.paths.push(parser.path()?),
+            }
+            limits::PATTERN_ELEMENTS.check(block.calls.len(), parser.at())
+        })?;
+        let mut edges =
+            block.paths.iter().filter(|it| it.shortest.is_none()).flat_map(|it| &it.steps);
+        if let Some(cost) = edges.find_map(|step| step.edge.cost.as_ref()) {
+            return Err(Fault::syntax(cost.at, "only the walk of a shortest path has a cost")
+                .hint("write p = shortest (a)-[s:label* cost s.weight]->(b)"));
+        }
+        block.condition = if self.eat("where") { Some(self.expression()?) } else { None };
+        Ok(block)
     }
 
-    /// `exists { … }` or an aggregate, if one starts here.
-    pub(super) fn subpattern(&mut self) -> Located<Option<Expr>> {
-        let at = self.at();
-        let function = [Count, Sum, Min, Max, Avg].into_iter().find(|it| self.is(0, it.as_str()));
-        let word = function.map_or("exists", |function| function.as_str());
-        if !self.eat(word) {
-            return Ok(None);
-        }
-        self.expect("{")?;
-        self.eat("match");
-        let block = self.nested(Self::block)?;
-        let value = match (function.is_some_and(|it| it != Count), self.is(0, "return")) {
-            (true, true) => {
-                self.advance(1);
-                Some(self.expression()?)
-            }
-            (true, false) => {
-                let hint = format!("write {word} {{ pattern return value }}");
-                return Err(self.expected("\"return\"").hint(hint));
-            }
-            (false, true) => {
-                return Err(Fault::syntax(self.at(), format!("\"{word}\" cannot have \"return\""))
-                    .hint("only sum, min, max and avg take a value"));
-            }
-            (false, false) => None,
+    fn pattern_call(&mut self) -> Located<PatternCall> {
+        let name = self.name("a pattern")?;
+        let is_path = |parser: &Self, ahead| parser.is_any(ahead, &["-[", "<-["]);
+        let hint = match name.name.folded.as_str() {
+            "shortest" | "shortestpath" => "write p = shortest (a)-[:label*]->(b)",
+            _ => "a call is no part of a path: separate them with a comma",
         };
-        if self.is(0, "forbid") {
-            return Err(self.expected("\"}\"").hint("write where not exists { pattern }"));
+        self.expect("(")?;
+        let arguments = self.list_until(")", |parser| {
+            if parser.is_name(0) && parser.is(1, ":") && !parser.is(1, "::") {
+                return parser.binding().map(|(name, value)| Argument { name: Some(name), value });
+            }
+            Ok(Argument { name: None, value: parser.expression()? })
+        })?;
+        if is_path(self, 0) {
+            return Err(self
+                .expected("\",\"")
+                .hint(hint)
+                .suggest(&name.name.spelled, ["homomorphic"]));
         }
-        self.expect("}")?;
+        Ok(PatternCall { name, arguments })
+    }
 
-        let steps = block.paths.iter().flat_map(|path| &path.steps);
-        let elements = steps.flat_map(|step| [&step.edge, &step.node]);
-        let elements = elements.chain(block.paths.iter().map(|path| &path.first));
-        let listed = elements.flat_map(|element| &element.attributes).map(|(_, value)| value);
-        let inside = listed.chain(&block.condition).chain(&value);
-        let repeated = inside.clone().map(|expr| expr.repeated).sum();
-        let height = 1 + inside.map(|expr| expr.height).max().unwrap_or(0);
-        limits::HEIGHT.check(height, at)?;
-        let form = Box::new(Form::Subpattern(Rc::new(Subpattern { function, block, value })));
-        Ok(Some(Expr { form, operands: Vec::new(), at, height, repeated }))
+    fn shortest_path(&mut self) -> Located<Path> {
+        let name = self.name("a name")?;
+        self.expect("=")?;
+        let hint = "write p = shortest (a)-[:label*]->(b)";
+        self.expect("shortest").map_err(|fault| fault.hint(hint))?;
+        let path = self.path()?;
+        if !matches!(&path.steps[..], [step] if step.edge.length.is_some()) {
+            return Err(
+                Fault::syntax(path.first.at, "\"shortest\" takes exactly one walk").hint(hint)
+            );
+        }
+        Ok(Path { shortest: Some(name), ..path })
     }
 
     pub(super) fn path(&mut self) -> Located<Path> {
-        let mut path = Path { first: self.element("(", ")")?, steps: Vec::new() };
+        let mut path = Path { shortest: None, first: self.element("(", ")")?, steps: Vec::new() };
         while let Some(tail) = self.eat_any(&["<-", "-"]) {
             let at = self.at();
             if !self.is(0, "[") {
@@ -103,15 +108,23 @@ impl Parser<'_> {
         }
         let types = if self.eat(":") { self.types(is_edge)? } else { Vec::new() };
         let length = if is_edge && self.is(0, "*") { Some(self.length()?) } else { None };
-        if let (Some(Ident { name, at }), Some(_), false) = (&name, length, types.is_empty()) {
-            return Err(Fault::syntax(*at, format!("a walk cannot have the name \"{name}\""))
-                .hint("a walk binds nothing but its ends"));
-        }
         let early_place = self.place(is_edge)?;
         let attributes = if self.eat("{") { self.list_until("}", Self::binding)? } else { vec![] };
         let place = if early_place.is_some() { early_place } else { self.place(is_edge)? };
+        let [condition, cost] = self.step_clauses(length.is_some())?;
+        let text = if is_edge { self.text[at + 1..self.end()].to_owned() } else { String::new() };
         self.expect(close)?;
-        Ok(Element { at, name, is_member, types, length, attributes, place })
+        Ok(Element { at, name, is_member, types, length, attributes, place, condition, cost, text })
+    }
+
+    /// The `where` and the `cost` of a walk.
+    fn step_clauses(&mut self, is_walk: bool) -> Located<[Option<Expr>; 2]> {
+        if !is_walk && self.is(0, "where") {
+            return Err(Fault::syntax(self.at(), "only a walk has \"where\" in its brackets")
+                .hint("write the condition after the pattern"));
+        }
+        let mut clause = |word| (is_walk && self.eat(word)).then(|| self.expression()).transpose();
+        Ok([clause("where")?, clause("cost")?])
     }
 
     fn place(&mut self, is_edge: bool) -> Located<Option<(Side, Ident)>> {
@@ -148,7 +161,8 @@ impl Parser<'_> {
     }
 
     fn bound(&mut self) -> Located<Option<u32>> {
-        if self.peek(0).kind != TokenKind::Number && !self.is_name(0) && !self.is(0, "-") {
+        let is_name = self.is_name(0) && !self.is_any(0, &["where", "cost"]);
+        if self.peek(0).kind != TokenKind::Number && !is_name && !self.is(0, "-") {
             return Ok(None);
         }
         let bound = self.spelling(0).parse().map_err(|_| {

@@ -1,21 +1,43 @@
 //! The grammar of programs.
 
 use super::Parser;
-use super::ast::{Binding, Call, Count, Ident, Rounds, Statement};
-use crate::diagnostic::Located;
+use super::ast::{Binding, Call, Count, Ident, Program, Rounds, Statement};
+use crate::diagnostic::{Fault, Located};
 use crate::limits;
+
+const RETURN_IS_LAST: &str = "return is the last item of a program's outermost sequence";
 
 /// A statement, and the height of its tree.
 type Measured = (Statement, usize);
 
 impl Parser<'_> {
     /// What stands between the braces of a program.
-    pub fn program_body(&mut self) -> Located<Statement> {
-        if self.is_at_close() {
-            return Ok(Statement::Sequence(Vec::new()));
+    pub fn program_body(&mut self) -> Located<Program> {
+        let mut parts = Vec::new();
+        while !self.is_at_close() && !self.is_at_return() {
+            parts.push(self.choice()?);
+            if !self.eat(";") && !self.is_at_close() {
+                return Err(self.expected("\";\" or \"|\""));
+            }
         }
-        let (body, _) = self.sequence(&[])?;
-        if self.is_at_close() { Ok(body) } else { Err(self.expected("\";\" or \"|\"")) }
+        let results = if self.eat("return") { self.list(Self::output)? } else { Vec::new() };
+        if !results.is_empty() {
+            self.eat(";");
+        }
+        if !self.is_at_close() {
+            return Err(self.expected("\",\" or the end of the program").hint(RETURN_IS_LAST));
+        }
+        Ok(Program { parameters: Vec::new(), body: combine(parts, Statement::Sequence).0, results })
+    }
+
+    /// Tells `return` with its values from a call of a rule that has this name.
+    fn is_at_return(&self) -> bool {
+        let has_argument = self.is_name(2) && self.is(3, ":") && !self.is(3, "::");
+        let is_call = self
+            .is_any(1, &[";", "}", ")", "|", "*", "+", "?", "{", "then", "else", "end"])
+            || self.is(1, "(") && (has_argument || self.is(2, ")"))
+            || self.spelling(1).is_empty();
+        self.is(0, "return") && !is_call
     }
 
     /// A `;` may stand before any of the `closers`.
@@ -92,10 +114,20 @@ impl Parser<'_> {
             Some("if") => self.conditional(),
             Some("let") => {
                 let name = self.name("a name")?;
+                if self.eat(":=") {
+                    return Ok((Statement::Assign(Box::new((name, self.expression()?))), 1));
+                }
                 self.expect("=")?;
+                if !self.is_name(0) || self.is(1, ".") {
+                    let hint = format!("to name a value, write let {} := value", name.name);
+                    return Err(self.expected("a rule or a pattern").hint(hint));
+                }
                 Ok((Statement::Let(self.bound_call(name)?), 1))
             }
             Some(keyword) => self.iteration(keyword == "backtrack"),
+            None if self.is_at_return() => {
+                Err(Fault::syntax(self.at(), "\"return\" is out of place").hint(RETURN_IS_LAST))
+            }
             None => Ok((Statement::Call(self.invocation()?), 1)),
         }
     }

@@ -5,23 +5,34 @@ use gt_core::Combiner;
 use super::Parser;
 use super::ast::*;
 use crate::diagnostic::{Fault, Located};
+use crate::limits;
 
 const EFFECTS: &[&str] = &["delete", "create", "set", "retype", "merge", "foreach"];
 const CLAUSES: &[&str] = &[
     "match", "where", "forbid", "delete", "create", "set", "retype", "merge", "foreach", "return",
+    "union", "order by", "limit",
 ];
 
 impl Parser<'_> {
     /// What stands between the braces of a rule or a pattern.
     pub fn rule_body(&mut self, is_pattern: bool) -> Located<Rule> {
-        let (lhs, nacs) = self.precondition()?;
-        let mut rule = Rule { is_pattern, lhs, nacs, ..Rule::default() };
+        let mut rule = Rule { is_pattern, first: self.branch(is_pattern)?, ..Rule::default() };
+        while is_pattern && self.eat("union") {
+            if !self.is_any(0, &["match", "forbid", "return"]) {
+                let fault = self.expected("\"match\"");
+                return Err(match self.is(0, "all") {
+                    true => fault.hint(
+                        "union always drops duplicates: return a column that tells them apart",
+                    ),
+                    false => fault,
+                });
+            }
+            rule.others.push(self.branch(true)?);
+            limits::BRANCHES.check(rule.others.len() + 1, self.at())?;
+        }
+        rule.order = self.order()?;
         if !is_pattern {
             rule.effects = self.effects()?;
-        } else if self.eat("return") {
-            let is_name = self.is_any(1, &[".", ",", "}", "as"]);
-            rule.is_distinct = !is_name && self.eat("distinct");
-            rule.outputs = self.list(Self::output)?;
         }
         if self.is(0, ";") {
             self.advance(1);
@@ -30,6 +41,16 @@ impl Parser<'_> {
             }
         }
         if self.is_at_close() { Ok(rule) } else { Err(self.misplaced_clause(is_pattern)) }
+    }
+
+    fn branch(&mut self, is_pattern: bool) -> Located<Branch> {
+        let (at, (lhs, nacs)) = (self.at(), self.precondition()?);
+        let mut branch = Branch { at, lhs, nacs, ..Branch::default() };
+        if is_pattern && self.eat("return") {
+            branch.is_distinct = self.eat_distinct();
+            branch.outputs = self.list(Self::output)?;
+        }
+        Ok(branch)
     }
 
     fn precondition(&mut self) -> Located<(Block, Vec<Block>)> {
@@ -46,6 +67,14 @@ impl Parser<'_> {
         match self.which(0, CLAUSES) {
             Some("return") if !is_pattern => Fault::syntax(at, "a rule cannot have \"return\"")
                 .hint("a rule gives back its match; to return values, write a pattern"),
+            Some("union") if !is_pattern => Fault::syntax(at, "a rule cannot have \"union\"")
+                .hint("write the union in a pattern, and call that in match"),
+            Some(clause @ ("union" | "order by" | "limit")) => {
+                Fault::syntax(at, format!("\"{clause}\" is out of place")).hint(
+                    "order by and then limit come last in a pattern, after any union, and before \
+                     the effects in a rule",
+                )
+            }
             Some(effect) if is_pattern && EFFECTS.contains(&effect) => {
                 Fault::syntax(at, format!("a pattern cannot have \"{effect}\""))
                     .hint("to change the graph, write a rule, or call gt_execute")
@@ -138,12 +167,12 @@ impl Parser<'_> {
             return Err(self.expected_keyword("\"match\"", &["match"]));
         }
         let (lhs, nacs) = self.precondition()?;
-        let effects = self.effects()?;
+        let (order, effects) = (self.order()?, self.effects()?);
         if !self.is_at_close() {
             return Err(self.misplaced_clause(false));
         }
         self.expect("}")?;
-        Ok(Foreach { lhs, nacs, effects })
+        Ok(Foreach { lhs, nacs, order, effects })
     }
 
     /// `name: value`.

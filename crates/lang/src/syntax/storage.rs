@@ -4,7 +4,8 @@ use super::Parser;
 use super::ast::*;
 use crate::diagnostic::{Fault, Located};
 
-pub(super) const CLAUSES: &[&str] = &["as table", "as column", "from table", "from column"];
+pub(super) const CLAUSES: &[&str] =
+    &["as table", "as column", "from table", "from column", "from pattern"];
 
 impl Parser<'_> {
     pub(super) fn storage(&mut self, ty: &mut Type) -> Located<()> {

@@ -170,7 +170,12 @@ impl Core {
         Ok(Self {
             rewriter: Rewriter::new(graph, constraints, adoption, &scope, limit),
             scope,
-            states: compiled.iter().map(|_| RuleState::default()).collect(),
+            states: compiled
+                .iter()
+                .map(|it| {
+                    it.as_ref().map_or_else(RuleState::default, |it| RuleState::new(metamodel, it))
+                })
+                .collect(),
             rules: compiled,
             is_loaded: false,
             bindings: vec![NONE; variables.unwrap_or(0)],

@@ -1,5 +1,6 @@
 //! From slots to keys, and back.
 
+use std::cell::OnceCell;
 use std::cmp::Ordering;
 use std::collections::hash_map::Entry;
 use std::ops::Range;
@@ -21,14 +22,14 @@ pub(super) struct Keys {
     /// What the tables hold, for the stored elements whose keys ever changed.
     former: FxHashMap<Handle, Key>,
     /// Those and the new elements, by identity. Kept only once somebody has asked for one.
-    new: Option<FxHashMap<Element, Handle>>,
+    new: OnceCell<FxHashMap<Element, Handle>>,
 }
 
 impl Keys {
     /// Whether it need not be told of new and deleted elements.
     #[inline(always)]
     pub fn is_idle(&self) -> bool {
-        self.new.is_none() && self.wide.is_empty()
+        self.new.get().is_none() && self.wide.is_empty()
     }
 
     /// Returns what the slot is to hold.
@@ -64,7 +65,7 @@ impl Keys {
 
     #[inline]
     pub fn bytes(&self) -> usize {
-        let new = self.new.as_ref().map_or(0, FxHashMap::capacity);
+        let new = self.new.get().map_or(0, FxHashMap::capacity);
         self.wide_bytes + new * size_of::<(Element, Handle)>()
     }
 }
@@ -138,7 +139,7 @@ impl Graph {
     }
 
     /// The live element that has this identity.
-    pub fn find(&mut self, element: &Element) -> Option<Handle> {
+    pub fn find(&self, element: &Element) -> Option<Handle> {
         self.find_stored(element.family, &element.key)
             .filter(|&found| self.is_live(found) && !self.keys.former.contains_key(&found))
             .or_else(|| self.find_new(element))
@@ -176,19 +177,19 @@ impl Graph {
         !self.is_stored(element) || self.keys.former.contains_key(&element)
     }
 
-    fn find_new(&mut self, element: &Element) -> Option<Handle> {
-        if self.keys.new.is_none() {
+    fn find_new(&self, element: &Element) -> Option<Handle> {
+        let new = self.keys.new.get_or_init(|| {
             let live = self.extents.iter().flat_map(|extent| &extent.members);
             let new = live.filter(|&&live| self.has_new_key(live));
-            self.keys.new = Some(new.map(|&new| (self.element(new), new)).collect());
-        }
-        self.keys.new.as_ref()?.get(element).copied()
+            new.map(|&new| (self.element(new), new)).collect()
+        });
+        new.get(element).copied()
     }
 
     /// To be called whenever a new element comes to life.
     #[inline(always)]
     pub(super) fn index_new(&mut self, element: Handle) {
-        if self.keys.new.is_some() {
+        if self.keys.new.get().is_some() {
             self.insert_new(element);
         }
     }
@@ -196,7 +197,9 @@ impl Graph {
     #[inline(never)]
     fn insert_new(&mut self, element: Handle) {
         let identity = self.element(element);
-        self.keys.new.get_or_insert_default().insert(identity, element);
+        if let Some(new) = self.keys.new.get_mut() {
+            new.insert(identity, element);
+        }
     }
 
     /// To be called whenever an element comes back to life.
@@ -209,7 +212,7 @@ impl Graph {
 
     #[inline(always)]
     pub(super) fn unindex_new(&mut self, element: Handle) {
-        if self.keys.new.is_some() {
+        if self.keys.new.get().is_some() {
             self.remove_new(element);
         }
     }
@@ -218,7 +221,8 @@ impl Graph {
     fn remove_new(&mut self, element: Handle) {
         let identity = self.element(element);
         // Another slot may have the key by now.
-        if let Entry::Occupied(entry) = self.keys.new.get_or_insert_default().entry(identity)
+        if let Some(new) = self.keys.new.get_mut()
+            && let Entry::Occupied(entry) = new.entry(identity)
             && *entry.get() == element
         {
             entry.remove();

@@ -1,11 +1,14 @@
 //! Turns a search plan into instructions.
 
-use gt_core::{End, Metamodel, PatternEdge, Query, Reading, Rule, TypeId, VarId, Walk};
+use gt_core::{
+    End, Metamodel, PatternCall, PatternEdge, Query, Reading, Rule, TypeId, VarId, Walk,
+};
 use gt_plan::{Operation, Plan};
+use gt_solve::Question;
 
 use super::{
-    Binder, Check, CompiledQuery, Edges, Ends, Follow, Instruction, Lane, Lookup, Machine, Scan,
-    Term, WalkStep,
+    Binder, CallStep, Check, CompiledQuery, Edges, Ends, Follow, Instruction, Lane, Lookup,
+    Machine, Scan, Taker, Term, WalkStep,
 };
 
 /// From this many variables on, a group is kept apart through a table.
@@ -38,7 +41,8 @@ impl Machine {
 
         let mut instructions = Vec::new();
         for &variable in given {
-            instructions.push(Instruction::Admit(assembler.binder(variable, None)));
+            let binder = assembler.binder(variable, None);
+            instructions.extend((!rule[variable].is_value()).then_some(Instruction::Admit(binder)));
         }
         for variable in query.outer_variables() {
             let binder = assembler.binder(variable, Some(&rule[variable].types));
@@ -96,6 +100,7 @@ impl Assembler<'_> {
                 Instruction::Ends(Box::new(Ends { edge: edge.variable, lanes, ends }))
             }
             Operation::Walk(walk, from) => Instruction::Walk(Box::new(self.reach(walk, from))),
+            Operation::Call { call, .. } => Instruction::Call(Box::new(self.call(call))),
             Operation::Test(condition, _) => self.test(condition),
         }
     }
@@ -153,6 +158,42 @@ impl Assembler<'_> {
             lanes: self.lanes(walk.edge, &walk.readings, from),
             min: walk.min,
             max: walk.max,
+        }
+    }
+
+    fn call(&mut self, call: &PatternCall) -> CallStep {
+        let (rule, columns) = (self.rule, &self.rule.predicates[call.predicate].columns);
+        let is_given = |(at, variable): (usize, &Option<VarId>)| {
+            variable.is_some_and(|it| at < call.inputs || self.is_known(it) && !rule[it].is_value())
+        };
+        let is_given = Vec::from_iter(call.arguments.iter().enumerate().map(is_given));
+        let (mut given, mut takers, mut is_wanted) =
+            (Vec::new(), Vec::new(), vec![false; columns.len()]);
+        for (at, variable) in
+            call.arguments.iter().enumerate().filter_map(|(at, it)| Some((at, (*it)?)))
+        {
+            if is_given[at] {
+                given.push(variable);
+                continue;
+            }
+            is_wanted[at] = true;
+            takers.push((
+                at,
+                match rule[variable].is_value() {
+                    false => Taker::Element(self.binder(variable, Some(&columns[at].types))),
+                    true if std::mem::replace(&mut self.is_bound[variable.index()], true) => {
+                        Taker::SameValue(variable)
+                    }
+                    true => Taker::Value(variable),
+                },
+            ));
+        }
+        let position = self.query.calls().take_while(|&it| !std::ptr::eq(it, call)).count();
+        CallStep {
+            position,
+            question: Question { predicate: call.predicate, is_given, is_wanted },
+            given,
+            takers,
         }
     }
 

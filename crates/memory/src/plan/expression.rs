@@ -1,8 +1,8 @@
 //! Turns a rule's expressions into terms, and gives the host those that are not native.
 
 use gt_core::{
-    Aggregate, Atom, AttrId, Error, Expr, Metamodel, Part, Precautions, Query, Result, Rule,
-    ScalarType, TypeId, VarId, plain_sql,
+    Aggregate, Atom, AttrId, Error, Expr, Metamodel, Part, Precautions, PredicateId, Query, Result,
+    Rule, ScalarType, TypeId, VarId, plain_sql,
 };
 use gt_run::Value;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -44,6 +44,8 @@ pub(crate) struct Compiler<'a> {
     pub(super) builtins: Builtins,
     /// Whether any expression so far may give another value each time.
     pub has_volatile: bool,
+    /// The predicates that have such an expression in a body.
+    pub(super) volatile_callees: Vec<PredicateId>,
     pub(super) queries: Vec<CompiledQuery>,
     /// By address, as a query is met again when the expression around it proves not to be native.
     positions: FxHashMap<*const Query, usize>,
@@ -62,6 +64,7 @@ impl<'a> Compiler<'a> {
             host,
             builtins,
             has_volatile: false,
+            volatile_callees: Vec::new(),
             queries: Vec::new(),
             positions: FxHashMap::default(),
         }
@@ -114,6 +117,9 @@ impl<'a> Compiler<'a> {
         Ok(CompiledQuery {
             query: query.clone(),
             variables: query.variables().collect(),
+            value_variables: query.value_variables().collect(),
+            calls: query.calls().map(|call| self.call(call)).collect::<Result<_>>()?,
+            order: query.order().map(|order| self.order(order)).transpose()?,
             distinct: distinct_groups(self.metamodel, self.rule, query),
             conditions,
             step_conditions,
@@ -167,6 +173,9 @@ impl<'a> Compiler<'a> {
             Atom::Test(test) => self.condition(test),
             Atom::Not(query) => self.query(query).map(Term::NoMatch),
             Atom::Element(_)
+            | Atom::Value(_)
+            | Atom::Call(_)
+            | Atom::Order(_)
             | Atom::Outer(_)
             | Atom::Edge(_)
             | Atom::Walk(_)
@@ -190,7 +199,11 @@ impl<'a> Compiler<'a> {
         Ok(self.hand_over(&sql, inputs, None)?.0)
     }
 
-    fn hosted(&mut self, expr: &Expr, assign_to: Option<ValueType>) -> Result<(Term, ValueType)> {
+    pub(super) fn hosted(
+        &mut self,
+        expr: &Expr,
+        assign_to: Option<ValueType>,
+    ) -> Result<(Term, ValueType)> {
         let (sql, inputs) = self.print(expr)?;
         self.hand_over(&sql, inputs, assign_to)
     }
@@ -208,7 +221,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// SQL text in which `$n` stands for each leaf.
-    fn print(&mut self, expr: &Expr) -> Result<(String, Vec<(Term, ValueType)>)> {
+    pub(super) fn print(&mut self, expr: &Expr) -> Result<(String, Vec<(Term, ValueType)>)> {
         let (metamodel, schema) = (self.metamodel, self.host.schema().to_owned());
         let zeros = FxHashSet::from_iter(expr.zero_divisors().into_iter().map(std::ptr::from_ref));
         let mut inputs = Vec::new();
@@ -232,6 +245,11 @@ impl<'a> Compiler<'a> {
         Ok(Some(match expr {
             Expr::Parameter(id) => {
                 (Term::Parameter(*id), self.host.resolve_type(Some(self.rule), &self.rule[*id].ty)?)
+            }
+            Expr::Value(variable) => {
+                let ty = self.rule[*variable].value_type.as_ref();
+                let ty = ty.ok_or_else(|| Error::internal("an element is read as a value"))?;
+                (Term::Value(*variable), self.host.resolve_type(Some(self.rule), ty)?)
             }
             Expr::Attribute(variable, attributes) => self.attribute(*variable, attributes)?,
             Expr::Id(variable) => self.identity(*variable)?,

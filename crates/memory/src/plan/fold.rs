@@ -17,6 +17,9 @@ pub(crate) enum Fold {
     /// Of `float8`. The host takes over where a value is so large that a total might overflow.
     Float(Term, AggregateFunction, Compiled),
     Hosted(Term, Compiled),
+    /// `collect` and the count of different values, which take NULLs and have a result without a match.
+    Listing(Term, Compiled),
+    First(Term),
 }
 
 impl Compiler<'_> {
@@ -33,6 +36,11 @@ impl Compiler<'_> {
             (AggregateFunction::Sum, Some(_)) => (Fold::Sum(value), self.builtins.int8),
             (AggregateFunction::Min, Some(ty)) => (Fold::Extreme(value, i128::min), ty),
             (AggregateFunction::Max, Some(ty)) => (Fold::Extreme(value, i128::max), ty),
+            (AggregateFunction::First, _) => (Fold::First(value), ty),
+            (function @ (AggregateFunction::Collect | AggregateFunction::CountDistinct), _) => {
+                let compiled = self.host.compile_aggregate(self.rule, function, ty)?;
+                (Fold::Listing(value, compiled), compiled.result)
+            }
             (function, _) => {
                 let compiled = self.host.compile_aggregate(self.rule, function, ty)?;
                 let fold = match ty.native {

@@ -65,7 +65,8 @@ impl Reads {
     /// `None` unless the parts depend on some of the query's own elements, and on nothing else.
     fn of_own_elements(parts: Parts<'_>, query: &Query) -> Option<Self> {
         let variables = parts.clone().free_variables();
-        let is_own = !variables.is_empty() && variables.iter().all(|&it| query.declares(it));
+        let is_own = !variables.is_empty()
+            && variables.iter().all(|&it| query.variables().any(|own| own == it));
         let is_plain = !parts.clone().has_query() && parts.clone().parameters().next().is_none();
         let attributes = parts.attributes().map(|(_, attribute)| attribute).collect();
         (is_own && is_plain).then_some(Self { variables, attributes })

@@ -2,6 +2,8 @@
 
 use gt_core::{End, TypeId, VarId};
 
+use gt_solve::Question;
+
 use super::Lookup;
 
 /// Finds the matches of one query.
@@ -29,6 +31,7 @@ pub(crate) enum Instruction {
     /// The same where `to` is bound already.
     Link(Follow),
     Walk(Box<WalkStep>),
+    Call(Box<CallStep>),
     Ends(Box<Ends>),
     /// The condition at this position in the query.
     Test(usize),
@@ -118,4 +121,22 @@ pub(crate) struct WalkStep {
     pub lanes: Vec<Lane>,
     pub min: u32,
     pub max: Option<u32>,
+}
+
+/// Each row of a predicate that agrees with what is bound.
+pub(crate) struct CallStep {
+    /// The position among the query's calls.
+    pub position: usize,
+    pub question: Question,
+    /// The variables of the given columns.
+    pub given: Vec<VarId>,
+    /// The other columns that have a variable, each with its position.
+    pub takers: Vec<(usize, Taker)>,
+}
+
+pub(crate) enum Taker {
+    Element(Binder),
+    Value(VarId),
+    /// The variable has a value already, so this one must not be distinct from it.
+    SameValue(VarId),
 }

@@ -4,6 +4,7 @@
 //! graph's counts, so `search` asks for new ones as those change.
 
 mod assemble;
+mod calls;
 mod distinct;
 mod expression;
 mod fold;
@@ -21,10 +22,11 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use gt_core::{Action, AttrId, Creation, Effect, Metamodel, Result, Rule, VarId};
-use gt_plan::{Deltas, Sense};
+use gt_plan::Deltas;
 
 use crate::Host;
 use crate::match_list::MatchList;
+pub(crate) use calls::{CalleeReads, CompiledCall, CompiledOrder};
 pub(crate) use expression::Builtins;
 use expression::Compiler;
 pub(crate) use fold::Fold;
@@ -42,7 +44,9 @@ pub(crate) struct CompiledRule {
     /// The position of the rule's own query among them.
     pub query: usize,
     pub action: CompiledAction,
+    /// The scalar outputs, and then the values of the match.
     pub outputs: Vec<Term>,
+    pub is_ordered: bool,
     /// The effects of even one match may meet in ways that only a batch settles.
     pub needs_batch: bool,
     /// Those of all its matches can do without one.
@@ -105,15 +109,55 @@ impl CompiledRule {
         host: &mut dyn Host,
         builtins: Builtins,
     ) -> Result<Self> {
+        // Whether the callees can be served must show before anything is loaded.
+        let mut volatile_callees = Vec::new();
+        for id in rule.callees() {
+            for body in rule.predicates[id].bodies() {
+                let body = Rc::new(Rule { predicates: rule.predicates.clone(), ..body.clone() });
+                let mut compiler = Compiler::new(metamodel, &body, host, builtins);
+                compiler.query(&body.query)?;
+                body.scalar_outputs().try_for_each(|it| compiler.value(it).map(drop))?;
+                volatile_callees.extend(compiler.has_volatile.then_some(id));
+            }
+        }
         let mut compiler = Compiler::new(metamodel, rule, host, builtins);
+        compiler.volatile_callees = volatile_callees;
+        Self::with_outputs(compiler, rule, |compiler| {
+            let values = rule.match_values().map(|it| Ok(Term::Value(it)));
+            rule.scalar_outputs().map(|it| compiler.value(it)).chain(values).collect()
+        })
+    }
+
+    /// Its outputs are those of the lookup that are values.
+    pub fn of_lookup(
+        metamodel: &Metamodel,
+        lookup: &gt_solve::Lookup,
+        host: &mut dyn Host,
+    ) -> Result<Self> {
+        let (rule, builtins) = (Rc::new(lookup.rule.clone()), Builtins::resolve(host)?);
+        Self::with_outputs(Compiler::new(metamodel, &rule, host, builtins), &rule, |compiler| {
+            rule.scalar_outputs()
+                .zip(lookup.types.iter().flatten())
+                .map(|(it, ty)| compiler.cast(it, ty))
+                .collect()
+        })
+    }
+
+    fn with_outputs(
+        mut compiler: Compiler,
+        rule: &Rc<Rule>,
+        outputs: impl FnOnce(&mut Compiler) -> Result<Vec<Term>>,
+    ) -> Result<Self> {
+        let metamodel = compiler.metamodel;
         let query = compiler.query(&rule.query)?;
         let is_volatile = compiler.has_volatile;
         let action = CompiledAction::new(&rule.action, &mut compiler)?;
-        let outputs = rule.scalar_outputs().map(|it| compiler.value(it)).collect::<Result<_>>()?;
+        let outputs = outputs(&mut compiler)?;
         let (queries, needs_batch) = (compiler.into_queries(), needs_batch(&rule.action));
         let (rule, deltas) = (rule.clone(), OnceCell::new());
         let suits_match_list = MatchList::suits(&rule.action, metamodel);
         Ok(Self {
+            is_ordered: rule.query.order().is_some(),
             rule,
             queries,
             query,
@@ -128,8 +172,6 @@ impl CompiledRule {
 
     /// Most rules never need them.
     pub fn deltas(&self, metamodel: &Metamodel) -> Rc<Deltas> {
-        self.deltas
-            .get_or_init(|| Deltas::new(metamodel, &self.rule, Sense::Gain, &|_| true).into())
-            .clone()
+        self.deltas.get_or_init(|| Deltas::of_gains(metamodel, &self.rule).into()).clone()
     }
 }

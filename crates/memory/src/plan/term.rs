@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use gt_core::{AttrId, ParamId, Query, Result, VarId};
 use gt_run::Value;
 
-use super::{Fold, Indexing, Inputs};
+use super::{CompiledCall, CompiledOrder, Fold, Indexing, Inputs};
 use crate::arithmetic::{Comparison, Operator};
 use crate::{Compiled, Host, Native, ValueType};
 
@@ -13,6 +13,7 @@ use crate::{Compiled, Host, Native, ValueType};
 pub(crate) enum Term {
     Constant(Value),
     Parameter(ParamId),
+    Value(VarId),
     Attribute(VarId, AttrId),
     KeyColumn(VarId, usize),
     /// Depends on nothing but the element's exact type, by which the values are listed.
@@ -48,11 +49,15 @@ pub(crate) struct CompiledQuery {
     pub query: Query,
     /// Those that it declares.
     pub variables: Vec<VarId>,
+    pub value_variables: Vec<VarId>,
     /// The groups of variables that must be kept apart.
     pub distinct: Vec<Vec<VarId>>,
     pub conditions: Vec<Term>,
     /// Per walk.
     pub step_conditions: Vec<Vec<Term>>,
+    /// Per call.
+    pub calls: Vec<CompiledCall>,
+    pub order: Option<Box<CompiledOrder>>,
     /// Of an aggregate's query, with the type of the result.
     pub fold: Option<(Fold, ValueType)>,
     pub indexing: Indexing,

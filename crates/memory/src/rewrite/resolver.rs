@@ -84,7 +84,8 @@ impl Resolver<Subject> for CopyResolver<'_> {
     }
 
     fn compare(&mut self, attribute: AttrId, a: &Value, b: &Value) -> Result<Ordering> {
-        self.host.compare(attribute, a, b)
+        let ty = self.host.attribute_type(attribute)?;
+        ty.compare(a, b, self.host)
     }
 
     fn sum(&mut self, attribute: AttrId, values: &[Value]) -> Result<Value> {

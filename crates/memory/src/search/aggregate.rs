@@ -5,7 +5,7 @@ use gt_run::Value;
 
 use super::Search;
 use crate::arithmetic::in_range;
-use crate::budget::heap_bytes;
+use crate::budget::{heap_bytes, total_bytes};
 use crate::plan::{Fold, Term};
 use crate::{Native, Ranking};
 
@@ -40,6 +40,24 @@ impl Search<'_> {
                 let values = self.collect(query, value)?;
                 fold_floats(*function, &values)
                     .map_or_else(|| self.host.evaluate(*compiled, &values), Ok)
+            }
+            Fold::Listing(value, compiled) => {
+                let (mut values, mut bytes) = (Vec::new(), self.graph.bytes());
+                self.for_each_match(query, |search| {
+                    values.push(search.operand(value)?);
+                    bytes += total_bytes(&values[values.len() - 1..]);
+                    search.limit.check(bytes)
+                })?;
+                self.host.evaluate(*compiled, &values)
+            }
+            Fold::First(value) => {
+                let mut first = Value::Null;
+                if let Some(order) = &queries[query].order {
+                    self.for_each_in_order(query, (order, 1), &mut |search| {
+                        search.operand(value).map(|it| first = it)
+                    })?;
+                }
+                Ok(first)
             }
             Fold::Hosted(value, compiled) => match self.collect(query, value)?.as_slice() {
                 [] => Ok(Value::Null),
@@ -111,7 +129,10 @@ fn fold_floats(function: AggregateFunction, values: &[Value]) -> Option<Value> {
         return None;
     }
     let result = match function {
-        AggregateFunction::Count => return None,
+        AggregateFunction::Count
+        | AggregateFunction::CountDistinct
+        | AggregateFunction::Collect
+        | AggregateFunction::First => return None,
         AggregateFunction::Sum => floats.reduce(|a, b| a + b),
         AggregateFunction::Min => floats.reduce(|a, b| if a < b { a } else { b }),
         AggregateFunction::Max => floats.reduce(|a, b| if a > b { a } else { b }),

@@ -60,6 +60,7 @@ impl Search<'_> {
                 Some(value) => value.clone(),
                 None => return Err(Error::internal("a parameter has no argument")),
             },
+            Term::Value(variable) => self.callees.value(*variable),
             Term::Attribute(variable, attribute) => {
                 self.graph.value(self.bound(*variable), *attribute).clone()
             }

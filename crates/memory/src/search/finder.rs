@@ -1,13 +1,16 @@
 //! Finds a call's first match: from the rule's agenda if it has one, else in the whole graph.
 
 use std::cell::Cell;
+use std::rc::Rc;
 
-use gt_core::{Result, VarId};
+use gt_core::{Metamodel, Result, VarId};
 use gt_plan::Advice;
 use gt_run::Arguments;
 
 use super::Search;
+use super::calls::Callees;
 use super::matcher::Matcher;
+use super::ordered::Backlog;
 use super::retry::{Retries, is_long};
 use crate::Host;
 use crate::budget::{Counter, MemoryLimit};
@@ -21,12 +24,20 @@ pub(crate) struct RuleState {
     pub(super) retries: Retries,
     /// All its matches have been asked for before.
     pub(super) has_had_round: bool,
+    pub(super) callees: Callees,
+    pub(super) backlog: Option<Box<Backlog>>,
+}
+
+impl RuleState {
+    pub fn new(metamodel: &Rc<Metamodel>, rule: &CompiledRule) -> Self {
+        Self { callees: Callees::new(metamodel, rule), ..Self::default() }
+    }
 }
 
 pub(crate) struct Finder<'a> {
     pub rule: &'a CompiledRule,
     pub state: &'a mut RuleState,
-    pub graph: &'a mut Graph,
+    pub graph: &'a Graph,
     pub host: &'a mut dyn Host,
     pub counter: &'a mut Counter,
     pub limit: &'a MemoryLimit,
@@ -49,7 +60,7 @@ impl Finder<'_> {
         let matcher = if is_plain { Some(0) } else { self.reborrow().find()? };
         let Some(matcher) = matcher else { return Ok(None) };
         let Self {
-            state: RuleState { matchers, retries, .. },
+            state: RuleState { matchers, retries, callees, .. },
             graph,
             host,
             counter,
@@ -64,8 +75,17 @@ impl Finder<'_> {
         }
         let (queries, machines, before) = (&rule.queries, &matcher.machines, counter.operations());
         let bindings = Cell::from_mut(bindings).as_slice_of_cells();
-        let mut search =
-            Search { graph, host, counter, limit, queries, machines, parameters, bindings };
+        let mut search = Search {
+            graph,
+            host,
+            counter,
+            limit,
+            queries,
+            machines,
+            parameters,
+            bindings,
+            callees,
+        };
         if is_plain {
             let has_match = search.has_match(rule.query)?;
             let work = search.counter.operations() - before;
@@ -89,13 +109,17 @@ impl Finder<'_> {
     /// Whether the call takes just a search of the whole graph by the first matcher, as most do.
     #[inline(always)]
     fn is_plain(&self) -> bool {
-        self.arguments.variables.is_empty()
+        self.arguments.binds_nothing()
+            && !self.rule.is_ordered
             && self.state.retries.is_empty()
             && self.state.matchers.first().is_some_and(|it| it.given.is_empty())
     }
 
     #[inline(never)]
     fn find(mut self) -> Result<Found> {
+        if let Some(order) = &self.rule.queries[self.rule.query].order {
+            return self.find_first_in_order(order);
+        }
         if let Some(retry) = self.active_retry()
             && let Some(found) = self.retry(retry)?
         {
@@ -104,7 +128,7 @@ impl Finder<'_> {
         let Some(matcher) = self.start() else { return Ok(None) };
         let before = self.counter.operations();
         let has_match = self.has_match(matcher)?;
-        if self.arguments.variables.is_empty() {
+        if self.arguments.binds_nothing() {
             let (work, parameters) =
                 (self.counter.operations() - before, &self.arguments.parameters);
             self.state.retries.note_search(self.rule, parameters, has_match, work, self.graph);
@@ -114,8 +138,10 @@ impl Finder<'_> {
 
     /// The position of the retry whose agenda serves this call.
     pub(super) fn active_retry(&mut self) -> Option<usize> {
-        let Arguments { variables, parameters } = self.arguments;
-        variables.is_empty().then(|| self.state.retries.active(parameters)).flatten()
+        self.arguments
+            .binds_nothing()
+            .then(|| self.state.retries.active(&self.arguments.parameters))
+            .flatten()
     }
 
     /// `None` where the agenda does not settle it.
@@ -153,7 +179,10 @@ impl Finder<'_> {
             }
             *self.bindings.get_mut(variable.index())? = self.graph.find(element)?;
         }
-        self.matcher_for(given.iter().map(|(variable, _)| *variable))
+        for (variable, value) in &self.arguments.values {
+            self.state.callees.set_value(*variable, value.clone());
+        }
+        self.matcher_for(self.arguments.bound())
     }
 
     /// The position of an up-to-date matcher that starts from these variables. `None` if a required
@@ -196,6 +225,7 @@ impl Finder<'_> {
             machines,
             parameters: &arguments.parameters,
             bindings,
+            callees: &state.callees,
         }
     }
 }

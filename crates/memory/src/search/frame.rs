@@ -8,6 +8,7 @@ use std::cell::{Cell, RefCell};
 
 use gt_core::End;
 
+use super::calls::CallState;
 use super::lookup::LookupState;
 use super::memo::Memo;
 use super::walk::WalkState;
@@ -54,6 +55,7 @@ pub(super) struct Place {
     pub remaining: Cell<usize>,
     pub lookup: RefCell<Option<Box<LookupState>>>,
     pub walk: RefCell<Option<Box<WalkState>>>,
+    pub call: RefCell<Option<Box<CallState>>>,
 }
 
 #[derive(Clone, Copy)]
@@ -101,6 +103,7 @@ impl Place {
             remaining: Cell::default(),
             lookup: RefCell::default(),
             walk: RefCell::default(),
+            call: RefCell::default(),
         }
     }
 

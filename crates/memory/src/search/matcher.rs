@@ -1,6 +1,6 @@
 //! Keeps a rule's machines in step with the graph's counts.
 
-use gt_core::{TypeId, VarId};
+use gt_core::{Query, TypeId, VarId};
 use gt_plan::Operation;
 
 use super::Frame;
@@ -74,13 +74,13 @@ impl Matcher {
             *count = graph.population(*ty);
         }
         for (position, query) in rule.queries.iter().enumerate() {
-            let given = Vec::from_iter(
-                self.given.iter().copied().filter(|it| query.variables.contains(it)),
-            );
+            let given =
+                Vec::from_iter(self.given.iter().copied().filter(|&it| query.query.declares(it)));
             let statistics = Outlook { rule: &rule.rule, query, counts: graph };
             let plan =
                 gt_plan::plan(graph.metamodel(), &rule.rule, &query.query, &given, &statistics);
-            let outline = Vec::from_iter(plan.steps.iter().map(|step| outline(step.operation)));
+            let outline =
+                Vec::from_iter(plan.steps.iter().map(|step| outline(step.operation, &query.query)));
             if self.outlines.get(position) != Some(&outline) {
                 let machine =
                     Machine::assemble(graph.metamodel(), &rule.rule, query, &given, &plan);
@@ -100,13 +100,16 @@ fn put<T>(items: &mut Vec<T>, position: usize, item: T) {
 }
 
 #[deny(clippy::wildcard_enum_match_arm)]
-fn outline(operation: Operation<'_>) -> Outline {
+fn outline(operation: Operation<'_>, query: &Query) -> Outline {
     match operation {
         Operation::Scan(variable) => (0, variable.index(), 0),
         Operation::ScanEdges(edge) => (1, edge.variable.index(), 0),
         Operation::Follow(edge, from) => (2, edge.variable.index(), from.index()),
         Operation::Ends(edge) => (3, edge.variable.index(), 0),
         Operation::Walk(walk, from) => (4, walk.edge.index(), from.index()),
+        Operation::Call { call, .. } => {
+            (6, query.calls().take_while(|&it| !std::ptr::eq(it, call)).count(), 0)
+        }
         Operation::Test(condition, _) => (5, condition, 0),
     }
 }

@@ -84,6 +84,7 @@ impl Search<'_> {
         let elements = inputs.elements.iter().map(|&it| Value::Int(self.bound(it).into()));
         let values = inputs.values.iter().map(|&(it, id)| self.graph.value(self.bound(it), id));
         let parameters = inputs.parameters.iter().filter_map(|id| self.parameters.get(id.index()));
-        elements.chain(values.chain(parameters).cloned()).collect()
+        let given = inputs.value_variables.iter().map(|&it| self.callees.value(it));
+        elements.chain(given).chain(values.chain(parameters).cloned()).collect()
     }
 }

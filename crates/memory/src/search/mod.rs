@@ -6,6 +6,7 @@
 
 mod aggregate;
 mod bind;
+mod calls;
 mod evaluate;
 mod finder;
 mod follow;
@@ -14,6 +15,7 @@ mod index;
 mod lookup;
 mod matcher;
 mod memo;
+mod ordered;
 mod retry;
 mod round;
 mod scan;
@@ -30,6 +32,7 @@ use crate::graph::{Graph, Handle, NONE};
 use crate::plan::{Binder, CompiledQuery, Instruction, Machine};
 
 use bind::Binding;
+use calls::Callees;
 pub(crate) use finder::{Finder, RuleState};
 use frame::{Frame, NO_CHOICE, Place};
 
@@ -45,6 +48,7 @@ pub(crate) struct Search<'a> {
     pub parameters: &'a [Value],
     /// By variable.
     pub bindings: &'a [Cell<Handle>],
+    callees: &'a Callees,
 }
 
 /// How an instruction has fared.
@@ -105,8 +109,21 @@ impl Search<'_> {
         Ok(matches!(found, Value::Bool(true)))
     }
 
+    /// In the query's order, if it has one.
     #[inline(always)]
     pub fn for_each_match(
+        &mut self,
+        query: usize,
+        mut visit: impl FnMut(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        match &self.queries[query].order {
+            None => self.for_each_unordered(query, visit),
+            Some(order) => self.for_each_in_order(query, (order, usize::MAX), &mut visit),
+        }
+    }
+
+    #[inline(always)]
+    fn for_each_unordered(
         &mut self,
         query: usize,
         mut visit: impl FnMut(&mut Self) -> Result<()>,
@@ -195,15 +212,16 @@ impl Search<'_> {
                 Outcome::chose_if(self.scan(query, scan, true, place, binding.frame)?)
             }
             Instruction::Admit(binder) => Outcome::settled_if(self.admit(binder, binding.frame)),
-            Instruction::Follow(_) | Instruction::Walk(_) | Instruction::Ends(_) => {
-                Outcome::chose_if(self.take_slowly(
-                    query,
-                    instruction,
-                    true,
-                    place,
-                    binding.frame,
-                )?)
-            }
+            Instruction::Follow(_)
+            | Instruction::Walk(_)
+            | Instruction::Call(_)
+            | Instruction::Ends(_) => Outcome::chose_if(self.take_slowly(
+                query,
+                instruction,
+                true,
+                place,
+                binding.frame,
+            )?),
         })
     }
 
@@ -251,6 +269,7 @@ impl Search<'_> {
                 let conditions = &self.queries[query].step_conditions[walk.position];
                 self.walk(walk, conditions, is_entering, place, frame)
             }
+            Instruction::Call(call) => self.call(query, call, is_entering, place, frame),
             Instruction::Ends(ends) => Ok(self.take_ends(ends, is_entering, place, frame)),
             Instruction::Scan(_)
             | Instruction::Edges(_)

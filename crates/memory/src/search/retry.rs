@@ -193,7 +193,12 @@ impl Retry {
     }
 }
 
-fn follow(graph: &Graph, from: Handle, hop: &Hop, crossings: &mut u64) -> Option<Vec<Handle>> {
+pub(super) fn follow(
+    graph: &Graph,
+    from: Handle,
+    hop: &Hop,
+    crossings: &mut u64,
+) -> Option<Vec<Handle>> {
     let reached = match hop {
         _ if !graph.is_live(from) => Vec::new(),
         Hop::ToEnds(wanted) => graph

@@ -18,7 +18,9 @@ impl Finder<'_> {
     ) -> Result<u64> {
         let (rule, is_repeated) =
             (self.rule, std::mem::replace(&mut self.state.has_had_round, true));
-        let may_be_noted = is_repeated && self.arguments.variables.is_empty();
+        // A list of matches keeps neither their order nor their values.
+        let is_plain = !rule.is_ordered && rule.queries[rule.query].value_variables.is_empty();
+        let may_be_noted = is_repeated && is_plain && self.arguments.binds_nothing();
         let anchor = may_be_noted.then(|| Deltas::anchor(&rule.rule, self.graph)).flatten();
         if let Some((anchor, retry)) = anchor.zip(self.active_retry())
             && let Some(matches) = self.list_around_changes(retry)?

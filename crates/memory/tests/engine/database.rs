@@ -1,5 +1,6 @@
 //! Stands in for PostgreSQL.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::rc::Rc;
@@ -10,7 +11,7 @@ use gt_core::{
 };
 use gt_lang::{Checked, DeclaredTypes};
 use gt_memory::{Compiled, Constraint, Host, MemoryEngine, Native, Requirement, Row, ValueType};
-use gt_run::{Arguments, ChangeSet, Engine, Key, Match, Observer, Outcome, Value};
+use gt_run::{Arguments, ChangeSet, Engine, Key, Match, Observer, Outcome, Scalars, Value};
 
 type Answer = fn(&[Value]) -> Value;
 
@@ -160,6 +161,50 @@ impl Database {
     }
 }
 
+impl Scalars for Database {
+    fn resolve_type(&mut self, _: Option<&Rule>, ty: &ScalarType) -> Result<ValueType> {
+        Ok(value_type(&ty.to_sql(&self.metamodel, "public")))
+    }
+
+    fn compile(
+        &mut self,
+        _: Option<&Rule>,
+        sql: &str,
+        _: &[ValueType],
+        assign_to: Option<ValueType>,
+    ) -> Result<Compiled> {
+        Ok(self.register(sql, assign_to.unwrap_or(value_type("unknown"))))
+    }
+
+    fn evaluate(&mut self, expression: Compiled, inputs: &[Value]) -> Result<Value> {
+        let sql = self.compiled[expression.id as usize].as_str();
+        let answer =
+            self.answers.get(sql).ok_or_else(|| Error::internal(format!("evaluated {sql}")))?;
+        Ok(answer(inputs))
+    }
+
+    fn compile_aggregate(
+        &mut self,
+        _: &Rule,
+        function: AggregateFunction,
+        input: ValueType,
+    ) -> Result<Compiled> {
+        Ok(self.register(function.as_str(), input))
+    }
+
+    fn are_equal(&mut self, _: ValueType, a: &Value, b: &Value) -> Result<bool> {
+        Ok(a == b)
+    }
+
+    fn hash(&mut self, _: ValueType, _: &Value) -> Result<u64> {
+        Ok(0)
+    }
+
+    fn compare(&mut self, _: ValueType, a: &Value, b: &Value) -> Result<Ordering> {
+        Err(Error::internal(format!("compared {a:?} and {b:?}")))
+    }
+}
+
 impl Host for Database {
     fn scan(
         &mut self,
@@ -209,22 +254,8 @@ impl Host for Database {
         Ok(value_type("bigint"))
     }
 
-    fn resolve_type(&mut self, _: Option<&Rule>, ty: &ScalarType) -> Result<ValueType> {
-        Ok(value_type(&ty.to_sql(&self.metamodel, "public")))
-    }
-
     fn schema(&self) -> &str {
         "public"
-    }
-
-    fn compile(
-        &mut self,
-        _: Option<&Rule>,
-        sql: &str,
-        _: &[ValueType],
-        assign_to: Option<ValueType>,
-    ) -> Result<Compiled> {
-        Ok(self.register(sql, assign_to.unwrap_or(value_type("unknown"))))
     }
 
     fn compile_default(&mut self, attribute: AttrId) -> Result<Option<Compiled>> {
@@ -232,30 +263,6 @@ impl Host for Database {
         let sql = self.metamodel[attribute].default.as_ref().map(print);
         let ty = self.attribute_type(attribute)?;
         Ok(sql.map(|sql| self.register(&sql, ty)))
-    }
-
-    fn evaluate(&mut self, expression: Compiled, inputs: &[Value]) -> Result<Value> {
-        let sql = self.compiled[expression.id as usize].as_str();
-        let answer =
-            self.answers.get(sql).ok_or_else(|| Error::internal(format!("evaluated {sql}")))?;
-        Ok(answer(inputs))
-    }
-
-    fn compile_aggregate(
-        &mut self,
-        _: &Rule,
-        function: AggregateFunction,
-        input: ValueType,
-    ) -> Result<Compiled> {
-        Ok(self.register(function.as_str(), input))
-    }
-
-    fn are_equal(&mut self, _: ValueType, a: &Value, b: &Value) -> Result<bool> {
-        Ok(a == b)
-    }
-
-    fn hash(&mut self, _: ValueType, _: &Value) -> Result<u64> {
-        Ok(0)
     }
 
     fn constraints(&mut self, ty: TypeId) -> Result<Vec<Constraint>> {

@@ -68,6 +68,7 @@ fn a_partial_match_names_stored_and_new_elements() {
     let rule = "match (old:Course) delete old create (new:Course)";
     let (mut engine, rule) = people().engine_for("rule", rule).unwrap();
     let given = |found: &Match, variable: usize| Arguments {
+        values: Vec::new(),
         parameters: Vec::new(),
         variables: vec![(VarId(0), found.elements[variable].clone().unwrap())],
     };

@@ -1,5 +1,6 @@
 //! Stands in for PostgreSQL with a few tables that gt did not make.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -10,7 +11,7 @@ use gt_core::{
 use gt_lang::catalog::{ColumnInfo, FixedTables, ForeignKeyInfo, TableInfo};
 use gt_lang::{Accept, DeclaredTypes};
 use gt_memory::{Compiled, Constraint, Host, MemoryEngine, Requirement, Row, ValueType};
-use gt_run::{ChangeSet, Key, Value};
+use gt_run::{ChangeSet, Key, Scalars, Value};
 
 use crate::database::{Unobserved, value_type};
 
@@ -158,6 +159,54 @@ impl Shop {
     }
 }
 
+impl Scalars for Shop {
+    fn resolve_type(&mut self, _: Option<&Rule>, ty: &ScalarType) -> Result<ValueType> {
+        Ok(value_type(ty.canonical()))
+    }
+
+    fn compile(
+        &mut self,
+        _: Option<&Rule>,
+        sql: &str,
+        _: &[ValueType],
+        _: Option<ValueType>,
+    ) -> Result<Compiled> {
+        Ok(self.register(sql, "text"))
+    }
+
+    fn evaluate(&mut self, expression: Compiled, inputs: &[Value]) -> Result<Value> {
+        Ok(match (self.compiled[expression.id as usize].as_str(), inputs) {
+            ("nextval", []) => Value::Int(self.reserve_ids(1)?.start),
+            ("twice", [Value::Int(n)]) => Value::Int(2 * n),
+            ("twice" | "($1) AND true", [value]) => value.clone(),
+            ("$1 < $2", [a, b]) => Value::Bool(show(a).to_lowercase() < show(b).to_lowercase()),
+            ("ARRAY[$1, $2]", [a, b]) => Value::Text(format!("{{{},{}}}", show(a), show(b)).into()),
+            (sql, _) => return Err(Error::internal(format!("evaluated {sql}"))),
+        })
+    }
+
+    fn compile_aggregate(
+        &mut self,
+        _: &Rule,
+        function: AggregateFunction,
+        _: ValueType,
+    ) -> Result<Compiled> {
+        Ok(self.register(function.as_str(), "bigint"))
+    }
+
+    fn are_equal(&mut self, _: ValueType, a: &Value, b: &Value) -> Result<bool> {
+        Ok(a == b)
+    }
+
+    fn hash(&mut self, _: ValueType, _: &Value) -> Result<u64> {
+        Ok(0)
+    }
+
+    fn compare(&mut self, _: ValueType, a: &Value, b: &Value) -> Result<Ordering> {
+        Err(Error::internal(format!("compared {a:?} and {b:?}")))
+    }
+}
+
 impl Host for Shop {
     fn scan(
         &mut self,
@@ -211,22 +260,8 @@ impl Host for Shop {
         Ok(value_type("bigint"))
     }
 
-    fn resolve_type(&mut self, _: Option<&Rule>, ty: &ScalarType) -> Result<ValueType> {
-        Ok(value_type(ty.canonical()))
-    }
-
     fn schema(&self) -> &str {
         "public"
-    }
-
-    fn compile(
-        &mut self,
-        _: Option<&Rule>,
-        sql: &str,
-        _: &[ValueType],
-        _: Option<ValueType>,
-    ) -> Result<Compiled> {
-        Ok(self.register(sql, "text"))
     }
 
     fn compile_default(&mut self, attribute: AttrId) -> Result<Option<Compiled>> {
@@ -234,34 +269,6 @@ impl Host for Shop {
         let has_sequence =
             declared.column == "id" && self.metamodel[declared.owner].name.spelled != "Customer";
         Ok(has_sequence.then(|| self.register("nextval", "integer")))
-    }
-
-    fn evaluate(&mut self, expression: Compiled, inputs: &[Value]) -> Result<Value> {
-        Ok(match (self.compiled[expression.id as usize].as_str(), inputs) {
-            ("nextval", []) => Value::Int(self.reserve_ids(1)?.start),
-            ("twice", [Value::Int(n)]) => Value::Int(2 * n),
-            ("twice" | "($1) AND true", [value]) => value.clone(),
-            ("$1 < $2", [a, b]) => Value::Bool(show(a).to_lowercase() < show(b).to_lowercase()),
-            ("ARRAY[$1, $2]", [a, b]) => Value::Text(format!("{{{},{}}}", show(a), show(b)).into()),
-            (sql, _) => return Err(Error::internal(format!("evaluated {sql}"))),
-        })
-    }
-
-    fn compile_aggregate(
-        &mut self,
-        _: &Rule,
-        function: AggregateFunction,
-        _: ValueType,
-    ) -> Result<Compiled> {
-        Ok(self.register(function.as_str(), "bigint"))
-    }
-
-    fn are_equal(&mut self, _: ValueType, a: &Value, b: &Value) -> Result<bool> {
-        Ok(a == b)
-    }
-
-    fn hash(&mut self, _: ValueType, _: &Value) -> Result<u64> {
-        Ok(0)
     }
 
     fn constraints(&mut self, ty: TypeId) -> Result<Vec<Constraint>> {

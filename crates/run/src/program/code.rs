@@ -1,6 +1,6 @@
 //! The instructions that a program is translated into. Failure is a jump.
 
-use gt_core::Capture;
+use gt_core::{Capture, LocalId};
 
 use super::facts::Residue;
 use super::operand::{CallSite, Source};
@@ -48,6 +48,11 @@ pub(super) enum Instruction {
     Return {
         ok: bool,
     },
+    /// Keeps these locals as what the program returns.
+    Yield(Vec<LocalId>),
+    /// Copies what a program has just returned into locals.
+    Receive(Vec<(usize, LocalId)>),
+    Assign(LocalId, Box<Source>),
     /// Sets the next local of the outermost program.
     PushLocal(Box<Source>),
     Jump(Label),

@@ -23,6 +23,9 @@ pub(super) fn compile(model: &Model, main: ProgramId) -> Result<Code> {
         let failed = compiler.label();
         compiler.place(Label(program.index()));
         compiler.statement(&model[program].body, failed);
+        if !model[program].results.is_empty() {
+            compiler.emit(Instruction::Yield(model[program].results.clone()));
+        }
         compiler.emit(Instruction::Return { ok: true });
         compiler.place(failed);
         compiler.emit(Instruction::Return { ok: false });
@@ -88,6 +91,10 @@ impl Compiler<'_> {
                 self.capture(captures);
             }
             Statement::Run(program, arguments) => self.call(*program, arguments, on_failure),
+            Statement::Receive(results) => self.emit(Instruction::Receive(results.clone())),
+            Statement::Assign(local, value) => {
+                self.emit(Instruction::Assign(*local, Box::new(Source::new(self.model, value))))
+            }
             Statement::Sequence(parts) => {
                 parts.iter().for_each(|part| self.statement(part, on_failure))
             }

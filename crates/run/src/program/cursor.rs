@@ -14,7 +14,7 @@ pub(super) struct Cursor<'a> {
     pub arguments: Arguments,
     /// The rewrites so far, as the matches were found.
     pub rewrites: u64,
-    /// Match by match: one per variable of the precondition, and one per scalar output.
+    /// Match by match: one per variable of the precondition, and the values of each.
     elements: Vec<Element>,
     values: Vec<Value>,
     values_per_match: usize,
@@ -31,8 +31,12 @@ impl<'a> Cursor<'a> {
         Self {
             rule,
             definition,
-            variables: definition.query.variables().collect(),
-            arguments: Arguments { parameters: parameters.to_vec(), variables: Vec::new() },
+            variables: definition
+                .query
+                .variables()
+                .filter(|&it| !definition[it].is_hidden)
+                .collect(),
+            arguments: Arguments::new(parameters.to_vec(), Vec::new()),
             rewrites,
             elements: Vec::new(),
             values: Vec::new(),
@@ -57,7 +61,12 @@ impl<'a> Cursor<'a> {
                 OutputValue::Element(variable) => Some(element(found, variable)),
                 OutputValue::Scalar(_) => None,
             });
-            let values = found.values.iter().map(canonical).collect();
+            let values = found
+                .values
+                .iter()
+                .take(self.definition.scalar_outputs().count())
+                .map(canonical)
+                .collect();
             row = *self.row_numbers.entry((shown.collect(), values)).or_insert(row);
         }
         self.is_row_done.resize(self.is_row_done.len().max(row + 1), false);
@@ -75,6 +84,10 @@ impl<'a> Cursor<'a> {
         let elements = &self.elements[(self.taken + skipped) * variables.len()..];
         self.arguments.variables.clear();
         self.arguments.variables.extend(variables.iter().copied().zip(elements.iter().cloned()));
+        let values =
+            &self.values[(self.taken + skipped) * self.values_per_match..][..self.values_per_match];
+        let values = values.iter().skip(self.definition.scalar_outputs().count()).cloned();
+        self.arguments.values = self.definition.match_values().zip(values).collect();
         self.taken += skipped + 1;
         true
     }

@@ -88,6 +88,7 @@ impl<'a> Analysis<'a> {
                     _ => round.then(round),
                 }
             }
+            Statement::Receive(_) | Statement::Assign(..) => Facts::default(),
             Statement::Not(_) => Facts::TEST,
             Statement::If { then, otherwise, .. } => {
                 let (then, otherwise) = (self.of(then), self.of(otherwise));

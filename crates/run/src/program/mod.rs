@@ -19,7 +19,7 @@ mod tally;
 
 use gt_core::{Model, ProgramId, Result, RuleId};
 
-use crate::Engine;
+use crate::{Element, Engine, Value};
 pub use reach::{exhaustive_calls, least_steps, may_loop, reachable_rules};
 
 /// How deep calls of programs may nest.
@@ -32,6 +32,14 @@ pub struct Outcome {
     pub steps: u64,
     /// The rules that have a share in the steps, in ascending order.
     pub applied: Vec<(RuleId, u64)>,
+    /// One for each of the program's, if the run succeeded.
+    pub results: Vec<Returned>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Returned {
+    Value(Value),
+    Element(Element),
 }
 
 pub trait Observer {
@@ -52,5 +60,5 @@ pub fn run<E: Engine>(
     observer: &mut dyn Observer,
 ) -> Result<Outcome> {
     let mut code = compile::compile(model, program)?;
-    machine::Machine::new(model, engine, max_steps, observer).run(&mut code)
+    machine::Machine::new(model, engine, max_steps, observer).run(&mut code, program)
 }

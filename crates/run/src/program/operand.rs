@@ -140,6 +140,7 @@ impl CallSite {
 fn is_constant(formula: &Rule) -> bool {
     let is_call = |part: &Expr| matches!(part, Expr::Call(..) | Expr::Sql(_));
     formula.parameters.is_empty()
+        && !formula.parts().has_query()
         && formula.variables.is_empty()
         && !formula.parts().expressions().any(is_call)
 }

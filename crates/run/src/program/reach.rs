@@ -39,6 +39,8 @@ pub fn may_loop(model: &Model, program: ProgramId) -> bool {
         | Statement::Choice(_)
         | Statement::Not(_)
         | Statement::If { .. }
+        | Statement::Receive(_)
+        | Statement::Assign(..)
         | Statement::Let(..) => false,
     })
 }
@@ -79,6 +81,8 @@ fn least_steps_of(model: &Model, statement: &Statement, programs: &[u64]) -> u64
         Statement::Repeat { .. }
         | Statement::Not(_)
         | Statement::ForRange { .. }
+        | Statement::Receive(_)
+        | Statement::Assign(..)
         | Statement::ForMatches { .. } => 0,
     }
 }

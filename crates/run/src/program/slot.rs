@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use gt_core::{Metamodel, TypeId};
 
+use super::Returned;
 use crate::{Element, Key, Value};
 
 #[derive(Clone)]
@@ -25,6 +26,16 @@ impl Slot {
         match self {
             Slot::Scalar(value) => value,
             Slot::Element(Element { key, .. }) | Slot::Ambiguous(key, _) => key.column(0),
+        }
+    }
+
+    pub fn into_returned(self) -> Returned {
+        match self {
+            Slot::Scalar(value) => Returned::Value(value),
+            Slot::Element(element) => Returned::Element(element),
+            Slot::Ambiguous(key, families) => {
+                Returned::Element(Element { family: families[0], key })
+            }
         }
     }
 

@@ -74,6 +74,11 @@ impl Tally {
     pub fn success(&self) -> Outcome {
         let counts = (0..).map(RuleId).zip(self.counters.iter().map(|counter| counter.steps));
         let applied: Vec<_> = counts.filter(|&(_, steps)| steps > 0).collect();
-        Outcome { ok: true, steps: applied.iter().map(|(_, steps)| steps).sum(), applied }
+        Outcome {
+            ok: true,
+            steps: applied.iter().map(|(_, steps)| steps).sum(),
+            applied,
+            results: Vec::new(),
+        }
     }
 }

@@ -120,7 +120,7 @@ fn rule(deletions: &[VarId], sets: &[(VarId, AttrId)], creations: Vec<Creation>)
         comment: None,
         parameters: vec![],
         variables: [NODE, NODE, LINK, LINK, NOTE, NODE]
-            .map(|ty| Variable { name: None, types: vec![ty], shows_type: false })
+            .map(|ty| Variable { types: vec![ty], ..Variable::default() })
             .into(),
         query: Query { atoms },
         action: Action::new(effects),
@@ -128,6 +128,8 @@ fn rule(deletions: &[VarId], sets: &[(VarId, AttrId)], creations: Vec<Creation>)
         outputs: vec![],
         is_distinct: false,
         origin: None,
+        imports: Vec::new(),
+        predicates: Default::default(),
     }
 }
 

@@ -78,7 +78,7 @@ pub fn model(bodies: Vec<Statement>) -> Model {
             required: Vec::new(),
             variables: variables
                 .iter()
-                .map(|_| Variable { name: None, types: vec![NO_TANKS, TANKS], shows_type: false })
+                .map(|_| Variable { types: vec![NO_TANKS, TANKS], ..Variable::default() })
                 .collect(),
             query: variables
                 .into_iter()
@@ -91,11 +91,14 @@ pub fn model(bodies: Vec<Statement>) -> Model {
             outputs: Vec::new(),
             is_distinct: id == LEVELS,
             origin: None,
+            imports: Vec::new(),
+            predicates: Default::default(),
         })
     };
     let program = |body| {
         Rc::new(Program {
             name: Name::unquoted("P"),
+            results: Vec::new(),
             locals: [
                 LocalType::Scalar(int()),
                 LocalType::Element(vec![NO_TANKS, TANKS]),
@@ -125,6 +128,7 @@ pub fn model(bodies: Vec<Statement>) -> Model {
     metamodel.types = [NO_TANKS, TANKS].map(ty).into();
     metamodel.tabulate_losses();
     Model {
+        predicates: Rc::default(),
         metamodel: Rc::new(metamodel),
         rules: (0..=LEVELS.0).map(RuleId).map(rule).collect(),
         programs: bodies.into_iter().map(program).collect(),

@@ -136,7 +136,7 @@ proptest! {
                 let (steps, applied) = (state.steps.len() as u64, state.applied());
                 let traced: Vec<_> = trace.take().iter().map(|step| step.rule).collect();
                 prop_assert!(!is_traced || traced == state.steps);
-                prop_assert_eq!(&actual, &Ok(Outcome { ok: true, steps, applied }));
+                prop_assert_eq!(&actual, &Ok(Outcome { ok: true, steps, applied, results: Vec::new() }));
                 prop_assert_eq!(engine.tanks, state.tanks);
                 prop_assert!(least_steps(&model, MAIN) <= steps);
             }

@@ -91,6 +91,7 @@ impl Reference<'_> {
                 let tank = state.find_all(call, n).first().copied();
                 tank.map(|tank| self.step(call.rule, tank, state)).transpose()
             }
+            Statement::Receive(_) | Statement::Assign(..) => unreachable!("they are not generated"),
             Statement::ApplyAll(call) => {
                 let tanks = state.find_all(call, n);
                 for &tank in &tanks {

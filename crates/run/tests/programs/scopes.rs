@@ -36,6 +36,7 @@ fn resolve(it: &mut Statement, scope: &mut [LocalId; 3], locals: &mut Vec<Local>
     let parts: Vec<&mut Statement> = match it {
         Apply(call) | ApplyAll(call) => return read_all(call, scope),
         Statement::Run(_, arguments) => return arguments.iter_mut().for_each(|it| read(it, scope)),
+        Statement::Receive(_) | Statement::Assign(..) => unreachable!("they are not generated"),
         Statement::Let(call, captures) => {
             read_all(call, scope);
             return captures.iter_mut().for_each(|it| declare(&mut it.local, scope));

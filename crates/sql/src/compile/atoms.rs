@@ -32,6 +32,9 @@ impl<'a> Builder<'a> {
         for &variable in given {
             self.bind_given(variable)?;
         }
+        for (variable, element, types) in std::mem::take(&mut self.scope().given) {
+            self.take_element(variable, element, types)?;
+        }
         for Step { operation, weight } in self.steps(query) {
             match operation {
                 Operation::Scan(variable) => self.scan(variable)?,
@@ -43,10 +46,25 @@ impl<'a> Builder<'a> {
                     self.join_edge(edge, Resumption::None)?
                 }
                 Operation::Walk(walk, from) => self.join_walk(walk, from)?,
+                Operation::Call { call, is_narrow } => self.join_call(call, is_narrow)?,
                 Operation::Test(_, condition) => self.test_with_care(query, condition)?,
             }
         }
-        self.test_last(query)
+        self.test_last(query)?;
+        query.order().map_or(Ok(()), |order| self.apply_order(order))
+    }
+
+    /// Binds the variable to an element that is of one of the types, or compares the two.
+    pub(super) fn take_element(
+        &mut self,
+        variable: VarId,
+        element: Element<'a>,
+        types: Vec<TypeId>,
+    ) -> Result<()> {
+        let is_new = !self.is_bound(variable);
+        self.scope().facts.extend((!types.is_empty()).then_some((variable, types)));
+        self.bind_or_equate(variable, element)?;
+        if is_new { self.check(variable) } else { Ok(()) }
     }
 
     fn test_with_care(&mut self, query: &'a Query, condition: &'a Atom) -> Result<()> {
@@ -79,6 +97,9 @@ impl<'a> Builder<'a> {
             Atom::Test(test) => self.expression(test),
             Atom::Not(query) => Ok(self.any_match(query)?.negated()),
             Atom::Element(_)
+            | Atom::Value(_)
+            | Atom::Call(_)
+            | Atom::Order(_)
             | Atom::Outer(_)
             | Atom::Edge(_)
             | Atom::Walk(_)
@@ -100,8 +121,11 @@ impl<'a> Builder<'a> {
     }
 
     fn steps(&self, query: &'a Query) -> Vec<Step<'a>> {
-        let mut bound: Vec<_> =
-            self.scopes.iter().flat_map(|scope| scope.elements.keys().copied()).collect();
+        let mut bound: Vec<_> = self
+            .scopes
+            .iter()
+            .flat_map(|scope| scope.elements.keys().chain(scope.values.keys()).copied())
+            .collect();
         bound.sort_unstable();
         bound.dedup();
         match self.options.order {
@@ -114,6 +138,11 @@ impl<'a> Builder<'a> {
 
     fn bind_given(&mut self, variable: VarId) -> Result<()> {
         if self.is_bound(variable) {
+            return Ok(());
+        }
+        if self.rule[variable].is_value() {
+            let value = self.input(Input::Value(variable), None);
+            self.scope().values.insert(variable, value);
             return Ok(());
         }
         let element = self.shape_of(variable).given(|column, ty| {
@@ -235,7 +264,8 @@ impl<'a> Builder<'a> {
 
     /// Has the scan that just bound the variable start where the caller says.
     pub(super) fn resume(&mut self, variable: VarId) -> Result<()> {
-        if !(self.options.first_only && self.is_planned() && self.depth() == 0) {
+        let is_ordered = self.rule.query.order().is_some();
+        if !(self.options.first_only && self.is_planned() && self.depth() == 0) || is_ordered {
             return Ok(());
         }
         let key = match self.element(variable)?.only_key() {

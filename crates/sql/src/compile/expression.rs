@@ -1,6 +1,9 @@
 //! Expressions: finds what stands for each part that reads the graph or a parameter.
 
-use gt_core::{Aggregate, AttrId, Error, Expr, ParamId, Query, Result, ScalarType, plain_sql};
+use gt_core::{
+    Aggregate, AggregateFunction, AttrId, Error, Expr, ParamId, Query, Result, ScalarType,
+    plain_sql,
+};
 
 use super::Builder;
 use super::constants::{hidden, hide_parameters};
@@ -54,6 +57,7 @@ impl<'a> Builder<'a> {
     fn leaf(&mut self, expr: &'a Expr) -> Result<Option<Scalar<'a>>> {
         Ok(Some(match expr {
             Expr::Parameter(parameter) => self.parameter(*parameter)?,
+            Expr::Value(variable) => self.bound_value(*variable)?,
             Expr::Attribute(variable, among) => self.attribute(*variable, among)?,
             Expr::Id(variable) => self.id(*variable)?,
             Expr::TypeName(variable) => self.type_name(*variable)?,
@@ -77,6 +81,15 @@ impl<'a> Builder<'a> {
     fn aggregate(&mut self, aggregate: &'a Aggregate) -> Result<Scalar<'a>> {
         self.open(&aggregate.query)?;
         let value = aggregate.value.as_ref().map(|value| self.expression(value)).transpose()?;
+        if let AggregateFunction::Collect | AggregateFunction::First = aggregate.function {
+            let first_only = aggregate.function == AggregateFunction::First;
+            let select =
+                Select { first_only, ..self.select(value.into_iter().map(Item::from).collect()) };
+            self.scopes.pop();
+            return Ok(if first_only { Scalar::Subquery } else { Scalar::ArrayOf }(Box::new(
+                select,
+            )));
+        }
         let is_outer = value.as_ref().is_some_and(|value| self.scope().body.is_outer(value));
         let filter = is_outer.then(|| Box::new(self.anchor()));
         let (function, value) = (aggregate.function, value.map(Box::new));
@@ -95,9 +108,12 @@ impl<'a> Builder<'a> {
         Scalar::column(&alias, ANCHOR_COLUMN)
     }
 
-    fn parameter(&mut self, id: ParamId) -> Result<Scalar<'a>> {
+    pub(super) fn parameter(&mut self, id: ParamId) -> Result<Scalar<'a>> {
         let parameter = &self.rule[id];
-        if let ScalarType::Output { .. } = parameter.ty {
+        if let Some(argument) = self.parameters.get(&id) {
+            return Ok(argument.clone());
+        }
+        if parameter.ty.is_inferred() {
             return Ok(self.input(Input::Parameter(id), None));
         }
         let ty = parameter.ty.to_sql(self.metamodel, &self.mapping.schema);

@@ -7,12 +7,16 @@
 
 mod aliases;
 mod atoms;
+mod calls;
 mod constants;
 mod edges;
 mod element;
 mod expression;
 mod injectivity;
 mod layout;
+mod lookups;
+mod ordering;
+mod recursion;
 mod rows;
 mod stored;
 mod tables;
@@ -22,18 +26,29 @@ use std::collections::HashMap;
 
 use aliases::Aliases;
 use element::{Element, Shape};
-use gt_core::{Error, Metamodel, Query, Result, Rule, TypeId, VarId};
+use gt_core::{
+    Error, Metamodel, ParamId, PredicateId, Predicates, Query, Result, Rule, TypeId, VarId,
+};
 use layout::Body;
+use typed_arena::Arena;
 
 use crate::mapping::Mapping;
 use crate::tree::{Item, Scalar, Select};
-use crate::{Compiler, Input, Order};
+use crate::{Callees, Compiler, Input, Order};
 
 /// Builds one statement.
 pub struct Builder<'a> {
     metamodel: &'a Metamodel,
     mapping: &'a Mapping,
+    /// The statement's rule, or the body of a predicate that it calls.
     rule: &'a Rule,
+    /// What stands for the parameters of such a body.
+    parameters: HashMap<ParamId, Scalar<'a>>,
+    predicates: &'a Predicates,
+    /// Holds the queries that are cut from bodies.
+    arena: &'a Arena<Query>,
+    /// See [`crate::MatchQuery::solved`].
+    pub solved: Vec<PredicateId>,
     options: Options<'a>,
     aliases: Aliases,
     inputs: Vec<(Input, Option<String>)>,
@@ -51,6 +66,11 @@ pub struct Options<'a> {
     pub uses_defaults: bool,
     /// A subquery in `FROM` may read the tables to its left, as nested loops do.
     pub has_lateral: bool,
+    /// Otherwise the order of the rule's own query matters only under a limit.
+    pub needs_order: bool,
+    /// The query runs again and again for a few elements, and so must not read whole tables.
+    pub is_looped: bool,
+    pub callees: &'a Callees,
 }
 
 struct Scope<'a> {
@@ -58,6 +78,11 @@ struct Scope<'a> {
     body: Body<'a>,
     /// An outer variable is here too once one of this query's tables holds its key.
     elements: HashMap<VarId, Element<'a>>,
+    values: HashMap<VarId, Scalar<'a>>,
+    /// The variables that are bound beforehand, each with types that its element is known to have.
+    given: Vec<(VarId, Element<'a>, Vec<TypeId>)>,
+    /// What its rows are to be sorted by.
+    sort: Vec<Scalar<'a>>,
     /// The alias of a type's table, where it is joined for a variable.
     tables: HashMap<(VarId, TypeId), String>,
     /// What the query's joins and their foreign keys prove: the variable is of one of the types.
@@ -75,26 +100,44 @@ impl<'a> Builder<'a> {
         rule: &'a Rule,
         bound: &[VarId],
         options: Options<'a>,
+        arena: &'a Arena<Query>,
     ) -> Result<Self> {
-        let mut builder = Self {
+        let mut builder = Self::unopened(compiler, rule, options, arena);
+        builder.match_query(bound)?;
+        Ok(builder)
+    }
+
+    fn unopened(
+        compiler: Compiler<'a>,
+        rule: &'a Rule,
+        options: Options<'a>,
+        arena: &'a Arena<Query>,
+    ) -> Self {
+        Self {
             metamodel: compiler.metamodel,
             mapping: compiler.mapping,
             rule,
+            parameters: HashMap::new(),
+            predicates: &rule.predicates,
+            arena,
+            solved: Vec::new(),
             options,
             aliases: Aliases::new(rule),
             inputs: Vec::new(),
             scopes: vec![Scope::new(&rule.query)],
             resumed: Vec::new(),
-        };
-        builder.match_query(bound)?;
-        Ok(builder)
+        }
     }
 
-    /// The innermost open query as a query. Its joins and conditions are used up.
-    pub fn select(&mut self, columns: Vec<Item<'a>>) -> Select<'a> {
-        let body = std::mem::take(&mut self.scope().body);
+    /// The innermost open query as a query, in its order. Its joins and conditions are used up.
+    pub fn select(&mut self, mut columns: Vec<Item<'a>>) -> Select<'a> {
+        let (body, count) = (std::mem::take(&mut self.scope().body), columns.len());
         let first_only = self.options.first_only && self.depth() == 0;
-        Select { first_only, ..self.arrange(body, columns) }
+        // As columns, the sort keys get what they read out of nested loops.
+        columns.extend(std::mem::take(&mut self.scope().sort).into_iter().map(Item::from));
+        let mut select = Select { first_only, ..self.arrange(body, columns) };
+        select.order_by.extend(select.columns.split_off(count).into_iter().map(|item| item.value));
+        select
     }
 
     /// An alias that the statement does not have yet.
@@ -121,7 +164,10 @@ impl<'a> Builder<'a> {
     }
 
     fn arrange(&self, body: Body<'a>, columns: Vec<Item<'a>>) -> Select<'a> {
-        if self.is_planned() || self.options.has_lateral && body.is_too_large_to_reorder() {
+        if self.is_planned()
+            || self.options.is_looped
+            || self.options.has_lateral && body.is_too_large_to_reorder()
+        {
             body.into_nested_loops(columns)
         } else {
             body.into_joins(columns)
@@ -150,7 +196,16 @@ impl<'a> Builder<'a> {
     }
 
     fn is_bound(&self, variable: VarId) -> bool {
-        self.scopes.iter().any(|scope| scope.elements.contains_key(&variable))
+        self.scopes.iter().any(|scope| {
+            scope.elements.contains_key(&variable) || scope.values.contains_key(&variable)
+        })
+    }
+
+    fn bound_value(&self, variable: VarId) -> Result<Scalar<'a>> {
+        let value = self.scopes.iter().rev().find_map(|scope| scope.values.get(&variable));
+        value.cloned().ok_or_else(|| {
+            Error::internal(format!("a value of \"{}\" is read before it is bound", self.rule.name))
+        })
     }
 
     fn shape_of(&self, variable: VarId) -> Shape<'a> {
@@ -177,7 +232,7 @@ impl<'a> Builder<'a> {
 
 impl<'a> Compiler<'a> {
     /// The columns that hold an element of any of these types.
-    fn shape(self, types: impl IntoIterator<Item = TypeId>) -> Shape<'a> {
+    pub(crate) fn shape(self, types: impl IntoIterator<Item = TypeId>) -> Shape<'a> {
         Shape::new(self.mapping, types.into_iter().map(|ty| self.metamodel[ty].family))
     }
 }
@@ -188,6 +243,9 @@ impl<'a> Scope<'a> {
             query,
             body: Body::default(),
             elements: HashMap::new(),
+            values: HashMap::new(),
+            given: Vec::new(),
+            sort: Vec::new(),
             tables: HashMap::new(),
             facts: Vec::new(),
             separated: Vec::new(),

@@ -47,6 +47,11 @@ impl<'a> Builder<'a> {
         let mut level = Level::default();
         if purpose != Purpose::Show {
             self.add_keys(&mut level, &mut columns)?;
+            let first = columns.len();
+            for variable in rule.match_values() {
+                columns.push(self.bound_value(variable)?.into(), Scalar::Null);
+            }
+            query.values = first..columns.len();
         }
         for output in &rule.outputs {
             query.outputs.push(match output.value {
@@ -125,6 +130,8 @@ impl<'a> Builder<'a> {
         for (query, action) in action.for_each() {
             self.open(query)?;
             self.add_all_values(action, items)?;
+            let keys = std::mem::take(&mut self.scope().sort);
+            self.scopes[0].sort.extend(keys);
             let body = std::mem::take(&mut self.scope().body);
             self.scopes.pop();
             self.scope().body.append(body);
@@ -135,16 +142,30 @@ impl<'a> Builder<'a> {
     /// The rows of the latest level, whose query is open and whose columns are pending, and of the
     /// levels below it. Selects the row's level, and then the columns of all these levels.
     fn level_rows(&mut self, action: &'a Action, columns: &mut Columns<'a>) -> Result<Select<'a>> {
+        // The levels below may read any of its values.
+        let mut carried = Vec::new();
+        for variable in
+            self.scope().query.value_variables().filter(|_| action.for_each().next().is_some())
+        {
+            carried.push((variable, self.bound_value(variable)?));
+        }
+        let sort = std::mem::take(&mut self.scope().sort);
         if self.depth() > 0 || !self.options.first_only {
             columns.ordinals.push(columns.len());
-            columns.push(Scalar::RowNumber.into(), Scalar::Integer(0));
+            columns.push(Scalar::RowNumber(sort).into(), Scalar::Integer(0));
         }
         let position = columns.levels.len() - 1;
         let own = columns.len() - columns.pending.len()..columns.len();
         let alias = self.aliases.make_up(if position == 0 { "matches" } else { "instances" });
         let values = columns.pending.drain(..).map(|item| item.value);
-        let matches = self.select(own.clone().zip(values).map(named).collect());
+        let name = |variable: VarId| format!("value{}", variable.0);
+        let extra =
+            carried.iter().map(|(it, value)| Item { value: value.clone(), name: Some(name(*it)) });
+        let matches = self.select(own.clone().zip(values).map(named).chain(extra).collect());
         self.seal(&alias, &columns.levels[position]);
+        self.scope()
+            .values
+            .extend(carried.iter().map(|&(it, _)| (it, Scalar::column(&alias, &name(it)))));
 
         let mut level = Scalar::Integer(position as i64);
         let mut values: Vec<_> = own.clone().map(|at| column(&alias, at)).collect();
@@ -203,14 +224,14 @@ impl<'a> Builder<'a> {
     }
 }
 
-fn column_name(position: usize) -> String {
+pub(super) fn column_name(position: usize) -> String {
     format!("c{position}")
 }
 
-fn column<'a>(alias: &str, position: usize) -> Scalar<'a> {
+pub(super) fn column<'a>(alias: &str, position: usize) -> Scalar<'a> {
     Scalar::column(alias, &column_name(position))
 }
 
-fn named((position, value): (usize, Scalar)) -> Item {
+pub(super) fn named((position, value): (usize, Scalar)) -> Item {
     Item { value, name: Some(column_name(position)) }
 }

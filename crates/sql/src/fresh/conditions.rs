@@ -150,11 +150,15 @@ fn add_aliases(select: &mut Select, aliases: &mut HashSet<String>) {
     for join in &mut select.from {
         aliases.insert(join.alias.clone());
         match &mut join.source {
-            Source::Table(_) => {}
-            Source::Lateral(select) => inner.push(select),
-            Source::Union(all) | Source::UnionAll(all) | Source::LateralUnionAll(all) => {
-                inner.extend(all)
+            Source::Table(_) | Source::Function(..) | Source::Named(_) | Source::Given(_) => {}
+            Source::Recursion(it) => {
+                inner.extend(it.starts.iter_mut().chain(&mut it.steps).chain(&mut it.results))
             }
+            Source::Lateral(select) => inner.push(select),
+            Source::Union(all)
+            | Source::UnionAll(all)
+            | Source::LateralUnion(all)
+            | Source::LateralUnionAll(all) => inner.extend(all),
             Source::Search(search) => {
                 aliases.insert(search.names.here.clone());
                 inner.extend(&mut search.steps);

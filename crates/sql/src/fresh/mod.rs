@@ -131,10 +131,24 @@ impl Pass<'_> {
         let role = if role == Role::Step { role } else { Role::Other };
         match source {
             Source::Table(_) => Estimate::default(),
-            Source::Lateral(select) => self.select(select, runs, role),
-            Source::Union(all) | Source::UnionAll(all) | Source::LateralUnionAll(all) => {
-                self.branches(all, runs, role)
+            Source::Function(..) | Source::Named(_) | Source::Given(_) => {
+                Estimate { rows: NODES_PER_ROUND, cost: 0.0 }
             }
+            Source::Recursion(it) => {
+                let starts = self.branches(&mut it.starts, runs, role);
+                let steps = self.branches(&mut it.steps, runs * ROUNDS * starts.rows, Role::Other);
+                let (rounds, results) =
+                    (ROUNDS * starts.rows, self.branches(&mut it.results, runs, role));
+                Estimate {
+                    rows: starts.rows + rounds * steps.rows,
+                    cost: starts.cost + rounds * steps.cost + results.cost,
+                }
+            }
+            Source::Lateral(select) => self.select(select, runs, role),
+            Source::Union(all)
+            | Source::UnionAll(all)
+            | Source::LateralUnion(all)
+            | Source::LateralUnionAll(all) => self.branches(all, runs, role),
             Source::Search(search) => self.search(search, runs),
         }
     }

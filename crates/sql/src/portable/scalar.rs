@@ -83,7 +83,14 @@ impl Printer<'_> {
                 let leaves = leaves.iter().map(|(part, leaf)| (ptr::from_ref(*part), leaf));
                 self.written(expr, &leaves.collect())?
             }
-            Scalar::Row(_) | Scalar::RowNumber => {
+            Scalar::ArrayOf(_)
+            | Scalar::Alike(..)
+            | Scalar::Qualified(..)
+            | Scalar::Least(_)
+            | Scalar::Record(_) => {
+                return self.refuse("a call, an order or a list of values".to_owned());
+            }
+            Scalar::Row(_) | Scalar::RowNumber(_) => {
                 return Err(Error::internal("a match query holds a part of a rewrite"));
             }
         })

@@ -90,6 +90,11 @@ impl Printer<'_> {
             Source::Union(all) => self.derived(all, "UNION"),
             Source::UnionAll(all) | Source::LateralUnionAll(all) => self.derived(all, "UNION ALL"),
             Source::Search(search) => self.search(search),
+            Source::LateralUnion(_)
+            | Source::Recursion(_)
+            | Source::Function(..)
+            | Source::Named(_)
+            | Source::Given(_) => self.refuse("pattern calls"),
         }
     }
 

@@ -5,10 +5,10 @@ mod search;
 use std::collections::HashMap;
 use std::ptr;
 
-use gt_core::{Expr, Metamodel, quote};
+use gt_core::{AggregateFunction, Expr, Metamodel, quote};
 
 use crate::text::Indent;
-use crate::tree::{Item, Join, Scalar, Select, Source};
+use crate::tree::{Item, Join, Recursion, Scalar, Select, Source};
 
 const DEFAULT_COLLATION: &str = "COLLATE \"default\"";
 
@@ -49,7 +49,16 @@ impl Printer<'_> {
         if !select.order_by.is_empty() {
             clauses.push(format!("ORDER BY {}", self.list(&select.order_by)));
         }
-        if select.first_only {
+        if select.distinct_on > 0 {
+            let head = format!(
+                "SELECT DISTINCT ON ({})",
+                self.list(&select.order_by[..select.distinct_on])
+            );
+            clauses[0] = clauses[0].replacen("SELECT", &head, 1);
+        }
+        if let Some(limit) = &select.limit {
+            clauses.push(format!("LIMIT {}", self.scalar(limit)));
+        } else if select.first_only {
             clauses.push("LIMIT 1".to_owned());
         }
         if select.is_fenced {
@@ -76,9 +85,21 @@ impl Printer<'_> {
             Source::UnionAll(selects) => self.union(selects, "UNION ALL"),
             Source::LateralUnionAll(all) => format!("{lateral}{}", self.union(all, "UNION ALL")),
             Source::Search(search) => format!("{lateral}{}", self.search(search)),
+            Source::LateralUnion(all) => format!("{lateral}{}", self.union(all, "UNION")),
+            Source::Recursion(it) => {
+                format!("{lateral}{}", self.parenthesized(&self.indented().recursion(it)))
+            }
+            Source::Function(name, arguments, _) => {
+                format!("{lateral}{name}({})", self.list(arguments))
+            }
+            Source::Named(name) => quote::identifier(name),
+            Source::Given(query) => format!("({query})"),
         };
         let source = match &join.source {
             Source::Table(relation) if relation.name == join.alias => source,
+            Source::Function(.., columns) => {
+                format!("{source} AS {} ({})", quote::identifier(&join.alias), columns.join(", "))
+            }
             _ => format!("{source} AS {}", quote::identifier(&join.alias)),
         };
         if is_first {
@@ -88,6 +109,28 @@ impl Printer<'_> {
         } else {
             format!("JOIN {source} ON {}", self.conjunction(&join.on))
         }
+    }
+
+    fn recursion(self, Recursion { name, latest, starts, steps, results }: &Recursion) -> String {
+        let (inner, name) = (self.indented(), quote::identifier(name));
+        let steps = match latest {
+            None => inner.branches(steps, "UNION ALL"),
+            Some(latest) => {
+                let (deeper, latest) = (inner.indented(), quote::identifier(latest));
+                let steps = deeper.branches(steps, "UNION ALL");
+                inner.parenthesized(&format!(
+                    "WITH {latest} AS (SELECT * FROM {name}){}{steps}",
+                    deeper.line_break()
+                ))
+            }
+        };
+        let rows = inner.indent.branches(&[inner.branches(starts, "UNION ALL"), steps], "UNION");
+        let results = self.branches(results, "UNION");
+        format!(
+            "WITH RECURSIVE {name} AS {}{}{results}",
+            self.parenthesized(&rows),
+            self.line_break()
+        )
     }
 
     fn subquery(self, select: &Select) -> String {
@@ -118,6 +161,7 @@ impl Printer<'_> {
             Scalar::Input(position, None) => format!("${}", position + 1),
             Scalar::Cast(value, ty) => format!("CAST({} AS {ty})", self.scalar(value)),
             Scalar::Row(all) => format!("({})", self.list(all)),
+            Scalar::Record(all) => format!("ROW({})", self.list(all)),
             Scalar::Array(all) => format!("ARRAY[{}]", self.list(all)),
             Scalar::JsonArray(all) => format!("jsonb_build_array({})", self.list(all)),
             Scalar::Json(value) => format!("to_jsonb({})", self.scalar(value)),
@@ -157,13 +201,22 @@ impl Printer<'_> {
             Scalar::Subquery(select) => self.subquery(select),
             Scalar::Aggregate { function, value, filter } => {
                 let value = value.as_ref().map_or("*".to_owned(), |value| self.scalar(value));
-                let call = format!("{}({value})", function.as_str());
+                let distinct =
+                    if *function == AggregateFunction::CountDistinct { "DISTINCT " } else { "" };
+                let call = format!("{}({distinct}{value})", function.as_str());
                 match filter {
                     Some(test) => format!("{call} FILTER (WHERE {})", self.scalar(test)),
                     None => call,
                 }
             }
-            Scalar::RowNumber => "row_number() OVER ()".to_owned(),
+            Scalar::ArrayOf(select) => format!("ARRAY{}", self.subquery(select)),
+            Scalar::Alike(a, b) => {
+                format!("({} IS NOT DISTINCT FROM {})", self.scalar(a), self.scalar(b))
+            }
+            Scalar::Qualified(value, words) => format!("{}{words}", self.scalar(value)),
+            Scalar::Least(all) => format!("least({})", self.list(all)),
+            Scalar::RowNumber(keys) if keys.is_empty() => "row_number() OVER ()".to_owned(),
+            Scalar::RowNumber(keys) => format!("row_number() OVER (ORDER BY {})", self.list(keys)),
             Scalar::Written(expr, leaves) => {
                 let leaves: HashMap<_, _> =
                     leaves.iter().map(|(part, leaf)| (ptr::from_ref(*part), leaf)).collect();

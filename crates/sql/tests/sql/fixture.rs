@@ -3,7 +3,9 @@
 use gt_core::{Metamodel, Rule, RuleId, TypeId, VarId};
 use gt_lang::{Accept, Checked};
 use gt_sql::mapping::{Column, EndMapping, Mapping, Relation, TypeMapping};
-use gt_sql::{Compiler, MatchQuery, Order, Purpose, Request};
+use std::sync::LazyLock;
+
+use gt_sql::{Callees, Compiler, MatchQuery, Order, Purpose, Request};
 use gt_survey::Survey;
 
 pub const MUTEX: &str = "
@@ -84,7 +86,9 @@ impl Fixture {
     /// Each view's name and query.
     pub fn view_queries(&self) -> Vec<(String, String)> {
         let views = self.model.views(RuleId(0)).into_iter();
-        views.map(|(name, pattern)| (name, self.compiler().view(&pattern).unwrap())).collect()
+        views
+            .map(|(name, pattern)| (name, self.compiler().view(&pattern, &NO_CALLEES).unwrap()))
+            .collect()
     }
 
     pub fn views(&self) -> String {
@@ -94,14 +98,28 @@ impl Fixture {
     }
 }
 
+static NO_CALLEES: LazyLock<Callees> = LazyLock::new(Callees::default);
+
 pub fn show() -> Request<'static> {
-    Request { bound: Vec::new(), purpose: Purpose::Show, first_only: false, order: Order::Postgres }
+    Request {
+        bound: Vec::new(),
+        purpose: Purpose::Show,
+        first_only: false,
+        order: Order::Postgres,
+        callees: &NO_CALLEES,
+    }
 }
 
 /// What one step of a program asks for.
 pub fn step() -> Request<'static> {
     let order = Order::Planned(&gt_plan::Uniform);
-    Request { bound: Vec::new(), purpose: Purpose::Rewrite, first_only: true, order }
+    Request {
+        bound: Vec::new(),
+        purpose: Purpose::Rewrite,
+        first_only: true,
+        order,
+        callees: &NO_CALLEES,
+    }
 }
 
 pub fn columns(names_and_types: &[(&str, &str)]) -> Vec<Column> {

@@ -54,6 +54,7 @@ pub struct Role {
     pub bounds: Option<Bounds>,
     pub is_ordered: bool,
     pub table: Option<String>,
+    pub attributes: Vec<Attribute>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

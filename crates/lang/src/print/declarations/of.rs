@@ -18,14 +18,13 @@ impl Schema {
 
 fn declare(metamodel: &DeclaredTypes, id: TypeId) -> Type {
     let ty = &metamodel[id];
-    let attributes = metamodel.own_attributes(id).filter(|&it| !metamodel.is_position(it));
     Type {
         name: ty.name.clone(),
         comment: ty.comment.clone(),
         is_abstract: ty.is_abstract,
         supertypes: ty.supertypes.iter().map(|&it| metamodel[it].name.clone()).collect(),
         table: table(ty),
-        attributes: attributes.map(|it| attribute(metamodel, &metamodel[it])).collect(),
+        attributes: attributes(metamodel, id),
         shape: match &ty.edge {
             Some(it) => Shape::Edge(edge(metamodel, id, it)),
             None if metamodel.surface(id).is_relation => Shape::Relation(roles(metamodel, id)),
@@ -61,8 +60,14 @@ fn roles(metamodel: &DeclaredTypes, relation: TypeId) -> Vec<Role> {
         bounds: (!edge.is_mandatory).then_some(edge.ends[0].degree),
         is_ordered: edge.position.is_some(),
         table: table(&metamodel[id]).filter(|_| !edge.is_mandatory),
+        attributes: attributes(metamodel, id),
     })
     .collect()
+}
+
+fn attributes(metamodel: &DeclaredTypes, id: TypeId) -> Vec<Attribute> {
+    let declared = metamodel.own_attributes(id).filter(|&it| !metamodel.is_position(it));
+    declared.map(|it| attribute(metamodel, &metamodel[it])).collect()
 }
 
 fn attribute(metamodel: &Metamodel, attribute: &gt_core::Attribute) -> Attribute {

@@ -115,8 +115,11 @@ fn range(Bounds { min, max }: Bounds) -> String {
 }
 
 fn role(role: &Role) -> String {
+    let attributes = Vec::from_iter(role.attributes.iter().map(attribute)).join(", ");
+    let attributes =
+        if attributes.is_empty() { attributes } else { format!(" {{ {attributes} }}") };
     format!(
-        "{}: {}{}{}{}",
+        "{}: {}{}{}{}{attributes}",
         name(&role.name),
         role.bounds.map(|it| range(it) + " ").unwrap_or_default(),
         flag(role.is_ordered, "ordered "),

@@ -2,14 +2,12 @@
 
 use super::Parser;
 
-const IN_SQL: &str = "sort, limit and unite in SQL, around the call or the pattern's view";
-const JOIN: &str = "join the views of several patterns in SQL";
+const JOIN: &str =
+    "call another pattern, write first { ... } for what may be missing, or join views in SQL";
 const SUBSTRING: &str = "write like, or a function such as starts_with(a, b)";
 
 const BY_PHRASE: &[(&str, &str)] = &[
-    ("order by", IN_SQL),
-    ("limit", IN_SQL),
-    ("union", IN_SQL),
+    ("offset", "skip rows in SQL, around the call or the pattern's view"),
     ("optional match", JOIN),
     ("with", JOIN),
     ("unwind", JOIN),

@@ -5,7 +5,7 @@ mod loops;
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
-use gt_core::{Error, Model, Result, RuleId, SqlState};
+use gt_core::{Error, Model, ProgramId, Result, RuleId, SqlState};
 
 use loops::Loop;
 
@@ -46,6 +46,8 @@ pub(super) struct Machine<'a, E> {
     cursors: Vec<Cursor<'a>>,
     /// The match that the next `Capture` reads.
     kept: Match,
+    /// What a program has last returned.
+    results: Vec<Slot>,
     /// The least that the engine must take part in undoing.
     engine_undoes: Residue,
     /// Those of the running program start at `base`.
@@ -76,13 +78,14 @@ impl<'a, E: Engine> Machine<'a, E> {
             ranges: Vec::new(),
             cursors: Vec::new(),
             kept: Match::default(),
+            results: Vec::new(),
             engine_undoes,
             locals: Vec::new(),
             base: 0,
         }
     }
 
-    pub fn run(mut self, code: &mut Code) -> Result<Outcome> {
+    pub fn run(mut self, code: &mut Code, main: ProgramId) -> Result<Outcome> {
         let Code { instructions, addresses } = code;
         let mut next = 0;
         loop {
@@ -110,11 +113,26 @@ impl<'a, E: Engine> Machine<'a, E> {
                 }
                 Instruction::Return { ok } => {
                     let Some(frame) = self.frames.pop() else {
-                        return Ok(if *ok { self.tally.success() } else { Outcome::default() });
+                        return Ok(if *ok { self.success(main) } else { Outcome::default() });
                     };
                     self.locals.truncate(self.base);
                     self.base = frame.base;
                     next = if *ok { frame.on_success } else { frame.on_failure };
+                }
+                Instruction::Yield(locals) => {
+                    self.results = locals
+                        .iter()
+                        .map(|it| self.locals[self.base + it.index()].clone())
+                        .collect()
+                }
+                Instruction::Receive(results) => {
+                    for &(position, local) in results.iter() {
+                        self.locals[self.base + local.index()] = self.results[position].clone();
+                    }
+                }
+                Instruction::Assign(local, source) => {
+                    self.locals[self.base + local.index()] =
+                        source.evaluate(self.engine, &self.locals[self.base..])?
                 }
                 Instruction::PushLocal(source) => self.push_local(source)?,
                 Instruction::Jump(label) => next = addresses.of(*label),
@@ -165,6 +183,11 @@ impl<'a, E: Engine> Machine<'a, E> {
                 Instruction::EndMatches => drop(self.cursors.pop()),
             }
         }
+    }
+
+    fn success(self, main: ProgramId) -> Outcome {
+        let results = self.results.into_iter().take(self.model[main].results.len());
+        Outcome { results: results.map(Slot::into_returned).collect(), ..self.tally.success() }
     }
 
     #[inline]

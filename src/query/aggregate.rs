@@ -1,4 +1,4 @@
-//! PostgreSQL's aggregates over values that the memory engine has gathered.
+//! PostgreSQL's aggregates over values that gt has gathered.
 
 use gt_core::{AggregateFunction, Result};
 use gt_run::Value;
@@ -15,7 +15,12 @@ impl Aggregate {
     pub fn compile(function: AggregateFunction, input: SqlType, path: SearchPath) -> Result<Self> {
         let input = input.plain();
         let packing = Packing::of(&[input]);
-        let sql = format!("SELECT {}(c1) FROM {}", function.as_str(), packing.unnest(&[input]));
+        let values = packing.unnest(&[input]);
+        let sql = match function {
+            AggregateFunction::Collect => format!("SELECT ARRAY(SELECT c1 FROM {values})"),
+            AggregateFunction::CountDistinct => format!("SELECT count(DISTINCT c1) FROM {values}"),
+            _ => format!("SELECT {}(c1) FROM {values}", function.as_str()),
+        };
         let signature = Signature::new(path, vec![input.list(packing)]);
         let statement = Statement::prepare(&sql, signature, Planning::AsWritten)?;
         Ok(Self { result: statement.result_types()[0], statement, input })

@@ -1,9 +1,14 @@
 //! Syntax trees. Every `at` is a byte offset into the text that was parsed.
 
+mod programs;
+mod rules;
+
 use std::ops::Range;
 use std::rc::Rc;
 
-use gt_core::{AggregateFunction, Bounds, Combiner, Name, Side};
+use gt_core::{Bounds, Name};
+pub use programs::*;
+pub use rules::*;
 
 use crate::Kind;
 
@@ -26,6 +31,7 @@ pub struct Declaration {
 pub enum Body {
     Enum(Vec<Ident>),
     Type(Type),
+    Derived(DerivedEdge),
     Rule(Rule),
     Program(Program),
 }
@@ -34,6 +40,7 @@ impl Declaration {
     pub fn kind(&self) -> Kind {
         match &self.body {
             Body::Enum(_) => Kind::Enum,
+            Body::Derived(_) => Kind::Edge,
             Body::Type(ty) if ty.edge.is_some() => Kind::Edge,
             Body::Type(ty) if ty.is_relation => Kind::Relation,
             Body::Type(_) => Kind::Node,
@@ -69,7 +76,12 @@ impl Declaration {
 
     /// The source of the edge type that it declares.
     pub fn source(&self) -> Option<&Name> {
-        Some(&self.as_type()?.edge.as_ref()?.ends[0].ty.name)
+        let edge = self.as_derived().map(|it| &it.edge).or_else(|| self.as_type()?.edge.as_ref());
+        Some(&edge?.ends[0].ty.name)
+    }
+
+    pub fn as_derived(&self) -> Option<&DerivedEdge> {
+        if let Body::Derived(edge) = &self.body { Some(edge) } else { None }
     }
 
     /// Its namespace, its name and an edge type's source. No two definitions have the same.
@@ -144,6 +156,13 @@ pub struct EdgeType {
     pub opposite: Option<Ident>,
 }
 
+/// `from pattern`.
+#[derive(Debug)]
+pub struct DerivedEdge {
+    pub edge: EdgeType,
+    pub pattern: Ident,
+}
+
 #[derive(Debug)]
 pub struct EndType {
     pub ty: Ident,
@@ -180,169 +199,6 @@ pub struct Parameter {
     pub default: Option<Expr>,
 }
 
-#[derive(Debug, Default)]
-pub struct Rule {
-    pub is_pattern: bool,
-    pub is_dpo: bool,
-    pub parameters: Vec<Parameter>,
-    pub lhs: Block,
-    pub nacs: Vec<Block>,
-    pub effects: Effects,
-    pub outputs: Vec<Output>,
-    pub is_distinct: bool,
-}
-
-#[derive(Debug, Default)]
-pub struct Block {
-    pub is_homomorphic: bool,
-    pub paths: Vec<Path>,
-    pub condition: Option<Expr>,
-}
-
-#[derive(Debug)]
-pub struct Path {
-    pub first: Element,
-    pub steps: Vec<Step>,
-}
-
-#[derive(Debug)]
-pub struct Step {
-    pub edge: Element,
-    pub direction: Direction,
-    pub node: Element,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Direction {
-    Forward,
-    Back,
-    Either,
-}
-
-/// What stands in a node's parentheses or an edge's brackets.
-#[derive(Debug)]
-pub struct Element {
-    pub at: usize,
-    pub name: Option<Ident>,
-    /// Its name is of the form `m.p`, so it cannot declare a variable.
-    pub is_member: bool,
-    /// A node's type, or an edge's alternative labels.
-    pub types: Vec<Ident>,
-    /// Set for a walk.
-    pub length: Option<Length>,
-    pub attributes: Vec<(Ident, Expr)>,
-    /// `before e` or `after e`.
-    pub place: Option<(Side, Ident)>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Length {
-    pub min: u32,
-    pub max: Option<u32>,
-}
-
-#[derive(Debug, Default)]
-pub struct Effects {
-    pub deletions: Vec<Ident>,
-    pub creations: Vec<Path>,
-    pub assignments: Vec<Assignment>,
-    /// A variable, and its new type.
-    pub retypings: Vec<(Ident, Ident)>,
-    pub merges: Vec<Merge>,
-    pub foreach: Vec<Foreach>,
-}
-
-#[derive(Debug)]
-pub struct Merge {
-    pub node: Ident,
-    pub into: Ident,
-    /// Each attribute after `combine`.
-    pub combined: Vec<(Ident, Combiner)>,
-    /// `on conflict drop`.
-    pub drops_conflicts: bool,
-    /// `retain`.
-    pub retains: bool,
-}
-
-#[derive(Debug)]
-pub struct Foreach {
-    pub lhs: Block,
-    pub nacs: Vec<Block>,
-    pub effects: Effects,
-}
-
-/// `exists { … }`, or an aggregate.
-#[derive(Debug)]
-pub struct Subpattern {
-    pub function: Option<AggregateFunction>,
-    pub block: Block,
-    pub value: Option<Expr>,
-}
-
-#[derive(Debug)]
-pub struct Assignment {
-    pub variable: Ident,
-    pub attribute: Ident,
-    pub value: Expr,
-}
-
-#[derive(Debug)]
-pub struct Output {
-    pub value: Expr,
-    pub name: Option<Ident>,
-}
-
-#[derive(Debug)]
-pub struct Program {
-    pub parameters: Vec<Parameter>,
-    pub body: Statement,
-}
-
-#[derive(Debug)]
-pub enum Statement {
-    Call(Call),
-    Sequence(Vec<Statement>),
-    Choice(Vec<Statement>),
-    Repeat(Box<Statement>, Box<Rounds>),
-    Not(Box<Statement>),
-    /// The condition, and the two branches.
-    If(Box<[Statement; 3]>),
-    Let(Box<Binding>),
-    ForRange(Box<Count>, Box<Statement>),
-    ForMatches(Box<Binding>, Box<Statement>),
-    Backtrack(Box<Binding>, Box<Statement>),
-}
-
-/// A name for the match of a call.
-#[derive(Debug)]
-pub struct Binding {
-    pub name: Ident,
-    pub call: Call,
-}
-
-#[derive(Debug)]
-pub struct Count {
-    pub counter: Ident,
-    pub from: Expr,
-    pub to: Expr,
-}
-
-#[derive(Debug)]
-pub struct Call {
-    pub name: Ident,
-    pub is_all: bool,
-    pub arguments: Vec<(Ident, Expr)>,
-}
-
-#[derive(Debug)]
-pub enum Rounds {
-    Any,
-    AtLeastOne,
-    AtMostOne,
-    Exactly(Expr),
-    Between(Expr, Expr),
-}
-
 #[derive(Clone, Debug)]
 pub struct Expr {
     pub form: Box<Form>,
@@ -366,6 +222,8 @@ pub enum Form {
     Keyword(Name),
     Field(Ident),
     IsType(Ident),
+    /// `(x as Type)`.
+    As(Ident),
     Subpattern(Rc<Subpattern>),
     Not,
     And,

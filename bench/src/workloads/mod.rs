@@ -3,6 +3,7 @@
 mod adaptive;
 mod apply_all;
 mod bound_apply;
+mod calls;
 mod chinook;
 mod comb;
 mod fixed_costs;
@@ -13,8 +14,11 @@ mod net_change;
 mod orm;
 mod planners;
 mod program;
+mod race;
 mod railway;
+mod recursion;
 mod rewrite;
+mod roads;
 mod sierpinski;
 mod university;
 
@@ -34,6 +38,9 @@ pub fn all() -> Vec<Benchmark> {
         bound_apply::benchmarks(),
         chinook::benchmarks(),
         university::benchmarks(),
+        calls::benchmarks(),
+        recursion::benchmarks(),
+        roads::benchmarks(),
         import::benchmarks(),
         fixed_costs::benchmarks(),
     ];

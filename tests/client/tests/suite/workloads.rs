@@ -4,11 +4,15 @@ mod bom;
 mod chinook;
 mod colouring;
 mod comb;
+mod customers;
 mod life;
 mod movies;
 mod mutex;
 mod orm;
+mod parts;
 mod paths;
+mod permissions;
+mod pointsto;
 mod railway;
 mod sierpinski;
 mod university;
@@ -75,11 +79,15 @@ fn examples_live_side_by_side() {
             ("bom.Price", 3),
             ("colouring.Unpainted", 10),
             ("comb.Comb", 9),
+            ("customers.Duplicates", 2),
             ("life.Living", 5),
             ("movies.AddCouple", 10),
             ("mutex.ReleaseR", 1),
             ("orm.AttributeR", 1),
+            ("parts.Way", 8),
             ("paths.Reachable", 16),
+            ("permissions.Readable", 7),
+            ("pointsto.PointsTo", 4),
             ("railway.PosLength", 1),
             ("sierpinski.Split", 1),
             ("university.CommonStudents", 2),

@@ -35,7 +35,7 @@ pub fn filled(source: &'static str, script: String) -> Rc<Fixture<Database>> {
 }
 
 impl Race {
-    /// Returns the contender's label. The rows stay in the server, which only counts them.
+    /// Returns the contender's label. The rows stay in the server, which makes each whole and counts it.
     pub fn enter(
         &self,
         benchmark: &mut Benchmark,
@@ -55,7 +55,7 @@ impl Race {
                 ensure!(database.count(&format!("({query}) answer"))? > 0, "{query} finds nothing");
             }
             database
-                .time_queries(&format!("SELECT count(*) FROM ({query} OFFSET 0) answer"), times)
+                .time_queries(&format!("SELECT count(answer) FROM ({query}) answer"), times)
                 .map(Some)
         });
         label

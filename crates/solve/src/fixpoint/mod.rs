@@ -113,7 +113,7 @@ impl<S: Backend> Fixpoint<S> {
         let key = key.iter().map(|datum| self.cells.cell(datum, None, source.scalars()));
         let key = key.collect::<Result<Row>>()?;
         if !self.demand(&access, &key)? {
-            self.solve(source)?;
+            self.solve(source).map_err(|error| self.blame_values(error))?;
         }
         let index = &self.indexes[access.index];
         let Some(bucket) = index.keys.find(&key) else { return Ok(()) };
@@ -174,6 +174,21 @@ impl<S: Backend> Fixpoint<S> {
                 .with_hint("Check that the recursion ends, also on a cycle, or raise gt.max_steps; 0 lifts the limit.")
         })?;
         Ok(())
+    }
+
+    /// A recursion without end may run out of memory before it runs out of steps.
+    fn blame_values(&self, error: Error) -> Error {
+        let predicate = &self.all[self.id];
+        let may_be_endless = predicate.cycle.iter().any(|&it| self.all[it].computes_values());
+        if error.code != SqlState::CONFIGURATION_LIMIT_EXCEEDED || !may_be_endless {
+            return error;
+        }
+        error
+            .with_detail(format!(
+                "Recursive pattern \"{}\" computes new values, and has not ended.",
+                predicate.name
+            ))
+            .with_hint("Check that the recursion ends, also on a cycle, or raise gt.memory_limit.")
     }
 
     fn solve(&mut self, source: &mut dyn Source<S>) -> Result<()> {

@@ -101,6 +101,6 @@ pub fn draw(call: &Call) -> Result<Field> {
     let graph = graph::open(&home(call, 2)?)?;
     Ok(Field::Text(match call.optional_text(0) {
         Some(name) => gt_draw::rule(&graph.checked, graph.checked.find_rule(&name)?, format)?,
-        None => gt_draw::metamodel(&graph.checked.metamodel, format)?,
+        None => gt_draw::metamodel(&graph.checked, format)?,
     }))
 }

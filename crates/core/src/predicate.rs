@@ -100,6 +100,8 @@ pub struct Caption {
     /// What stands between the brackets.
     pub text: String,
     pub is_directed: bool,
+    /// The arrow points from the second end to the first.
+    pub is_reversed: bool,
 }
 
 /// What it helps to have an element bound before a call.

@@ -24,7 +24,7 @@ mod text;
 
 use gt_core::{Error, Result, RuleId, SqlState};
 use gt_formats::Snapshot;
-use gt_lang::{Checked, DeclaredTypes};
+use gt_lang::Checked;
 
 use diagram::Diagram;
 
@@ -41,8 +41,8 @@ pub fn rule(model: &Checked, rule: RuleId, format: Format) -> Result<String> {
 }
 
 /// A class diagram.
-pub fn metamodel(metamodel: &DeclaredTypes, format: Format) -> Result<String> {
-    print(&metamodel::diagram(metamodel), format)
+pub fn metamodel(model: &Checked, format: Format) -> Result<String> {
+    print(&metamodel::diagram(&model.metamodel, &model.derived_edges()), format)
 }
 
 pub fn graph(snapshot: &Snapshot, format: Format) -> Result<String> {

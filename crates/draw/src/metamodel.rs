@@ -1,7 +1,7 @@
 //! A metamodel as a UML class diagram.
 
 use gt_core::{EndType, Enum, TypeId};
-use gt_lang::DeclaredTypes;
+use gt_lang::{DeclaredTypes, DerivedType};
 use gt_lang::print::scalar_type;
 
 use crate::diagram::{Diagram, Edge, Line, Node, Part, Shape, Tip};
@@ -9,7 +9,7 @@ use crate::text;
 
 const MOST_ENUM_VALUES: usize = 20;
 
-pub fn diagram(metamodel: &DeclaredTypes) -> Diagram {
+pub fn diagram(metamodel: &DeclaredTypes, derived: &[DerivedType]) -> Diagram {
     let mut parts: Vec<_> = metamodel.type_ids().map(|ty| type_part(metamodel, ty)).collect();
     for ty in metamodel.type_ids() {
         parts.extend(metamodel[ty].supertypes.iter().map(|supertype| {
@@ -17,6 +17,7 @@ pub fn diagram(metamodel: &DeclaredTypes) -> Diagram {
             Part { edge: Some(edge), ..Part::default() }
         }));
     }
+    parts.extend(derived.iter().map(derived_part));
     parts.extend(metamodel.enums.iter().map(enum_part));
     Diagram { title: "Metamodel".to_owned(), is_class_diagram: true, ..Diagram::default() }
         .with_parts(parts)
@@ -62,6 +63,17 @@ fn type_part(metamodel: &DeclaredTypes, id: TypeId) -> Part {
         ..Node::default()
     };
     Part { node, edge }
+}
+
+/// UML marks what is derived with a slash.
+fn derived_part(edge: &DerivedType) -> Part {
+    let opposite = edge.opposite.iter().map(|label| format!("opposite {label}"));
+    let lines = opposite.chain([format!("from {}", edge.pattern_name())]).map(Line::plain).collect();
+    let tips = [Tip::None, if edge.is_undirected { Tip::None } else { Tip::Arrow }];
+    Part {
+        node: Node { name: format!("/{}", edge.label), lines, ..Node::default() },
+        edge: Some(Edge::new(edge.ends.map(TypeId::index), tips)),
+    }
 }
 
 /// What is written across from this end. Nothing, where any number will do.

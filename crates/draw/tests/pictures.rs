@@ -98,7 +98,7 @@ fn an_opposite_label_is_drawn_as_the_stored_edge() {
 
 #[test]
 fn a_metamodel_is_a_class_diagram() {
-    let draw = |format| gt_draw::metamodel(&model(TYPES).metamodel, format).unwrap();
+    let draw = |format| gt_draw::metamodel(&model(TYPES), format).unwrap();
     for format in [Svg, Dot] {
         let texts = ["«abstract»", "«enum»", "size: Size", "1..9", "opposite lies_in", "{ordered}"];
         assert_shows(&draw(format), &texts);
@@ -131,4 +131,13 @@ fn too_large_a_graph_is_refused() {
     assert_eq!(graph(&["a"; 100], &edges, Svg), Err(gt_draw::too_large(Svg)));
     assert_eq!(gt_draw::too_large(Svg).code, SqlState::PROGRAM_LIMIT_EXCEEDED);
     assert!(graph(&["a"; 100], &edges, Dot).is_ok());
+}
+
+#[test]
+fn derived_edges_and_paths_are_arrows() {
+    let source = "pattern P { match p = shortest (a)<-[:likes*]-(b) }
+        edge fond: Thing -> Thing from pattern P";
+    assert_shows(&rule(source, Mermaid), &["n1 -->|\"p = shortest likes#42;\"| n0"]);
+    let types = gt_draw::metamodel(&model(&format!("{TYPES} {source}")), Svg).unwrap();
+    assert_shows(&types, &["/fond", "from P"]);
 }

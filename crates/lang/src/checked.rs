@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use gt_core::{Error, Metamodel, Model, Name, Query, Rule, RuleId, TypeId};
 
+use crate::check::derived::DerivedType;
 use crate::check::library::Library;
 use crate::diagnostic::Fault;
 use crate::syntax::ast::Declaration;
@@ -93,6 +94,10 @@ impl Checked {
             }
         }
         self.model.predicates = all;
+    }
+
+    pub fn derived_edges(&self) -> Rc<[DerivedType]> {
+        self.library.derived_types()
     }
 
     /// The rule with all its calls in their places.

@@ -28,6 +28,7 @@ mod suggest;
 mod syntax;
 mod views;
 
+pub use check::derived::DerivedType;
 pub use check::enum_order::ranked;
 pub use check::{check, check_query, check_rewrite, check_script, check_stored, column_name};
 pub use checked::{Checked, DeclaredTypes, Surface};

@@ -37,6 +37,9 @@ pub(crate) const ALTERNATIVES: Limit =
 /// A view repeats the query of a callee for each call.
 pub(crate) const EXPANSION: Limit =
     depth(10_000, "nodes, edges and columns in a pattern with its calls written out");
+/// An argument such as `n + n` doubles with each call that hands it on.
+pub(crate) const COPIES: Limit =
+    depth(10_000, "copies of a parameter in a pattern with its calls written out");
 pub(crate) const CALL_DEPTH: Limit = depth(50, "patterns that call one another in a chain");
 pub(crate) const CYCLE: Limit = depth(100, "patterns in one recursion");
 pub(crate) const NESTING: Limit = depth(100, "levels of nesting");

@@ -16,6 +16,11 @@ impl Inquiry<'_> {
         else {
             return Ok(lines);
         };
+        // A body knows nothing of a value that its column must have, and would claim a match.
+        let is_given = |variable| self.arguments.values.iter().any(|it| it.0 == variable);
+        if call.results().any(is_given) {
+            return Ok(lines);
+        }
         let passed_on = |argument: &Expr| match argument {
             Expr::Parameter(id) => self.arguments.parameters.get(id.index()).cloned(),
             Expr::Null => Some(Value::Null),

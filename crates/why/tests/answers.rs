@@ -110,3 +110,11 @@ fn a_wildcard_is_not_spelled_out() {
     let lines = ask(rule, |part| part.query.conditions().next().is_none()).0;
     assert_eq!(lines[1], "The largest part that matches: (x:_)");
 }
+
+#[test]
+fn a_missing_path_is_printed_as_it_is_written() {
+    let rule = "rule R { match p = shortest (a)<-[:next*]-(b) }";
+    let answer = ask(rule, |part| part.query.calls().next().is_none()).0;
+    let line = "A missing path stops it: p = shortest (a)<-[:next*]-(b)";
+    assert!(answer.iter().any(|it| it.starts_with(line)), "{answer:?}");
+}

@@ -32,7 +32,10 @@ impl Builder<'_> {
     /// A derived edge or a path is an arrow. Any other call is a box, with a line to each element.
     pub(super) fn call(&mut self, call: &PatternCall, scope: &Scope) {
         let node = |name: String, mark| Node { name, mark, role: scope.role, ..Node::default() };
-        if let Some((caption, ends)) = call.caption.as_ref().zip(call.ends()) {
+        if let Some((caption, mut ends)) = call.caption.as_ref().zip(call.ends()) {
+            if caption.is_reversed {
+                ends.reverse();
+            }
             let tips = [Tip::None, if caption.is_directed { Tip::Arrow } else { Tip::None }];
             let name = path_prefix(call) + caption.text.trim_start_matches(':');
             self.arrows.push(Part {

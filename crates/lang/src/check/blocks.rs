@@ -204,6 +204,7 @@ impl Scope<'_> {
             }
             shape.called.push(called);
         }
+        shape.called.iter_mut().for_each(CalledLink::orient);
         let stored =
             shape.links.iter().filter(|link| link.length.is_none() && !shape.called.is_empty());
         let stored = stored.map(|it| {

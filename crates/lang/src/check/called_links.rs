@@ -36,7 +36,20 @@ impl CalledLink<'_> {
     fn caption(&self) -> Caption {
         let name = self.path.or(self.step.edge.name.as_ref()).map(|it| it.name.clone());
         let is_directed = self.step.direction != Direction::Either;
-        Caption { name, text: self.step.edge.text.clone(), is_directed }
+        let (text, is_reversed) = (self.step.edge.text.clone(), self.runs_against_arrow());
+        Caption { name, text, is_directed, is_reversed }
+    }
+
+    fn runs_against_arrow(&self) -> bool {
+        self.path.is_some() && self.step.direction == Direction::Back
+    }
+
+    /// A shortest path runs from left to right, whichever way its edges point.
+    pub fn orient(&mut self) {
+        if self.runs_against_arrow() {
+            self.ends.reverse();
+            self.ways.iter_mut().for_each(Way::reverse);
+        }
     }
 }
 
@@ -286,6 +299,11 @@ impl<'a> Scope<'a> {
         let has_one_label = labels.windows(2).all(|pair| pair[0] == pair[1]);
         let steps = self.steps(link, outer_count, &|scope, way, taken, from| {
             let cost = edge.cost.as_ref().map(|cost| scope.lower(cost)).transpose()?;
+            // PostgreSQL would take a bare NULL for text, which has no sum.
+            let cost = cost.map(|it| match it.expr {
+                Expr::Null => Expr::Cast(Box::new(Expr::Null), super::formulas::bigint()),
+                typed => typed,
+            });
             let label = match (way, taken.variable) {
                 _ if has_one_label => Expr::Null,
                 (Way::Derived { edge, .. }, _) => Expr::String(edge.label.spelled.clone()),
@@ -295,7 +313,7 @@ impl<'a> Scope<'a> {
                 Some(variable) => [listed_id(metamodel, variable, &stored), Expr::Null],
                 None => [Expr::Null, listed_id(metamodel, from, &nodes)],
             };
-            Ok([cost.map_or(Expr::Number("1".to_owned()), |it| it.expr), label]
+            Ok([cost.unwrap_or(Expr::Number("1".to_owned())), label]
                 .into_iter()
                 .chain(ids)
                 .collect())

@@ -319,6 +319,9 @@ impl Scope<'_> {
         at: usize,
     ) -> Located<PatternCall> {
         self.extent.add(&signature.extent);
+        let reads = parameters.iter().map(|it| it.parts().parameters().count()).max().unwrap_or(0);
+        self.extent.copies = self.extent.copies.max(reads * signature.extent.copies.max(1));
+        limits::COPIES.check(self.extent.copies, at)?;
         limits::EXPANSION.check(self.extent.size, at)?;
         limits::CALL_DEPTH.check(self.extent.depth, at)?;
         let kind = if signature.is_limited { CallKind::Limited } else { CallKind::Open };

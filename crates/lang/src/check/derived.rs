@@ -20,12 +20,12 @@ pub struct DerivedType {
     pub opposite: Option<Name>,
     pub ends: [TypeId; 2],
     pub is_undirected: bool,
-    pub pattern: Ident,
+    pub(crate) pattern: Ident,
 }
 
 impl DerivedType {
     /// `earlier` are those of the definitions before it.
-    pub fn new(
+    pub(crate) fn new(
         metamodel: &DeclaredTypes,
         earlier: &[Self],
         (origin, declaration): (usize, &Declaration),
@@ -77,6 +77,10 @@ impl DerivedType {
             is_undirected: edge.is_undirected,
             pattern: pattern.clone(),
         })
+    }
+
+    pub fn pattern_name(&self) -> &Name {
+        &self.pattern.name
     }
 
     pub fn has_label(&self, label: &Name) -> bool {

@@ -67,6 +67,8 @@ pub struct Extent {
     pub size: usize,
     /// The length of the longest chain of calls.
     pub depth: usize,
+    /// How often one argument is repeated, at most, where each callee hands its own on.
+    pub copies: usize,
     /// The positions of the definitions that are called.
     pub origins: BTreeSet<usize>,
 }
@@ -75,6 +77,7 @@ impl Extent {
     pub fn add(&mut self, other: &Extent) {
         self.size += other.size;
         self.depth = self.depth.max(other.depth);
+        self.copies = self.copies.max(other.copies);
         self.origins.extend(&other.origins);
     }
 }

@@ -53,6 +53,7 @@ mod results;
 mod reuse;
 mod rules;
 mod scope;
+mod shared_labels;
 mod storage;
 mod subpatterns;
 mod subtypes;

@@ -38,13 +38,13 @@ impl Shape<'_> {
 impl Scope<'_> {
     /// For the paths of a `create`.
     pub fn shape<'p>(&mut self, paths: &'p [ast::Path]) -> Located<Shape<'p>> {
-        let mut edges = paths.iter().flat_map(|path| &path.steps).map(|step| &step.edge);
-        if let Some(label) = edges.find_map(|edge| self.derived_label(edge)) {
+        let shape = self.any_shape(paths)?;
+        if let Some(label) = shape.called.iter().find_map(|it| self.derived_label(&it.step.edge)) {
             let message = format!("cannot create derived edge \"{}\"", label.name);
             return Err(Fault::new(SqlState::WRONG_OBJECT_TYPE, label.at, message)
                 .hint("create what its pattern matches instead"));
         }
-        self.any_shape(paths)
+        Ok(shape)
     }
 
     pub fn matched_shape<'p>(&mut self, paths: &'p [ast::Path]) -> Located<Shape<'p>> {
@@ -52,7 +52,7 @@ impl Scope<'_> {
         if let Some((side, beside)) = edges.find_map(|edge| edge.place.as_ref()) {
             return Err(Fault::syntax(
                 beside.at,
-                format!("only a new edge can be put {} another", side.as_str()),
+                format!("\"{}\" can stand only in \"create\"", side.as_str()),
             )
             .hint("to match by order, compare the edges' positions"));
         }
@@ -69,9 +69,11 @@ impl Scope<'_> {
         }
         for path in paths {
             let mut left = (self.mention(&mut shape, &path.first, false)?, path.first.at);
+            let mut before = &path.first;
             for step in &path.steps {
-                let is_derived = self.derived_label(&step.edge).is_some();
-                let variable = (!is_derived)
+                let ways = self.derived_ways(paths, before, step)?;
+                before = &step.node;
+                let variable = (ways.is_none())
                     .then(|| self.mention(&mut shape, &step.edge, true))
                     .transpose()?;
                 let right = (self.mention(&mut shape, &step.node, false)?, step.node.at);
@@ -79,10 +81,10 @@ impl Scope<'_> {
                     if step.direction == Direction::Back { [right, left] } else { [left, right] };
                 left = right;
                 let (length, path) = (step.edge.length, path.shortest.as_ref());
-                let called = CalledLink { ends, step, length, path, ways: Vec::new() };
+                let called = CalledLink { ends, step, length, path, ways: ways.unwrap_or_default() };
                 let Some(variable) = variable else {
                     limits::PATTERN_ELEMENTS.check(shape.called.len() + 1, step.edge.at)?;
-                    shape.called.push(CalledLink { ways: self.ways(step)?, ..called });
+                    shape.called.push(called);
                     continue;
                 };
                 shape.shortest.extend(path.map(|_| (variable, called)));

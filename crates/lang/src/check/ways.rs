@@ -54,6 +54,13 @@ impl Way {
         }
     }
 
+    pub fn reverse(&mut self) {
+        match self {
+            Way::Stored(readings) => readings.iter_mut().for_each(|it| it.is_reversed ^= true),
+            Way::Derived { is_reversed, .. } => *is_reversed ^= true,
+        }
+    }
+
     /// Whether one edge can be taken in both ways.
     pub fn can_meet(&self, other: &Way, metamodel: &Metamodel) -> bool {
         match (self, other) {

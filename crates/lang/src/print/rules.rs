@@ -88,8 +88,13 @@ impl Printer<'_> {
 
     /// The ends and the arrow, if the call was written as an edge or a walk.
     pub fn call_as_link(self, call: &PatternCall) -> Option<([VarId; 2], String)> {
-        let Caption { text, is_directed, .. } = call.caption.as_ref()?;
-        Some((call.ends()?, format!("-[{text}]-{}", if *is_directed { ">" } else { "" })))
+        let Caption { text, is_directed, is_reversed, .. } = call.caption.as_ref()?;
+        let (tail, head) = match (is_directed, is_reversed) {
+            (false, _) => ("", ""),
+            (true, false) => ("", ">"),
+            (true, true) => ("<", ""),
+        };
+        Some((call.ends()?, format!("{tail}-[{text}]-{head}")))
     }
 
     pub fn call(self, call: &PatternCall) -> String {

@@ -27,7 +27,12 @@ impl Parser<'_> {
         if !self.is_at_close() {
             return Err(self.expected("\",\" or the end of the program").hint(RETURN_IS_LAST));
         }
-        Ok(Program { parameters: Vec::new(), body: combine(parts, Statement::Sequence).0, results })
+        // `return` reads the outermost sequence, for which a lone one in parentheses must not pass.
+        let body = match results.is_empty() {
+            true => combine(parts, Statement::Sequence).0,
+            false => Statement::Sequence(parts.into_iter().map(|it| it.0).collect()),
+        };
+        Ok(Program { parameters: Vec::new(), body, results })
     }
 
     /// Tells `return` with its values from a call of a rule that has this name.

@@ -65,6 +65,10 @@ impl Parser<'_> {
             return Err(self.expected("\"return\"").hint(hint));
         }
         let is_distinct = matches!(function, Some(Count | Collect)) && self.eat_distinct();
+        if self.is(0, "distinct") && !is_distinct && self.is_name(1) && self.is(2, ".") {
+            return Err(Fault::syntax(self.at(), format!("\"{word}\" cannot have \"distinct\""))
+                .hint("write return distinct in a pattern of its own, and call that here"));
+        }
         if function.is_none() || function == Some(Count) && !is_distinct {
             return Err(Fault::syntax(at, format!("\"{word}\" cannot have \"return\"")).hint(
                 "write count { pattern return distinct value } to count different values; sum, \

@@ -51,6 +51,16 @@ fn nested_patterns_are_queries_with_outer_variables() {
 }
 
 #[test]
+fn a_call_is_written_out_unless_its_rows_must_be_found_first() {
+    assert_snapshot!(lowered(&[
+        "rule R { match (s:Shelf) forbid Q(s, _) } pattern Q { match (a)-[:next]->(b) }",
+        "pattern P { match (a)-[:next]->(b) union match P(a, m), P(m, b) return a, b }",
+        "pattern P { match p = shortest (a)<-[s:next* cost s.gap]-(b) return cost(p) }",
+        "pattern P { match (b:Box) order by b.size desc limit 1 }",
+    ]));
+}
+
+#[test]
 fn an_opposite_label_reads_and_writes_the_edge_backwards() {
     assert_snapshot!(lowered(&[
         "rule R { match (b:Box)-[:lies_on]->(s) create (:Bag)-[:lies_on]->(s) }"

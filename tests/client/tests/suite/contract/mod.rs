@@ -1,6 +1,7 @@
 //! What the manual promises of each function and setting, one topic to a module.
 
 mod adopted;
+mod calls;
 mod changes_around;
 mod changing_engines;
 mod clients;

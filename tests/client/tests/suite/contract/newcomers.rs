@@ -10,7 +10,7 @@ fn habits_and_mix_ups_get_a_hint() {
     for (function, text, hint) in [
         ("gt_query", "(i:Item)", "write match before"),
         ("gt_query", "match (i:Item) where not (i)-[:x]->()", "exists { pattern }"),
-        ("gt_query", "match (i:Item) return i.v order by i.v", "in SQL"),
+        ("gt_query", "match (i:Item) return i.v offset 1", "in SQL"),
         ("gt_query", "match (i:Item {v: $v})", "without $"),
         ("gt_query", "match (i:Item) where i.v::text = \"One\"", "single quotes"),
         ("gt_query", "match (i)", "_ is any type"),

@@ -15,7 +15,7 @@ fn compare_all(db: &TestDb, targets: &[Target]) {
 }
 
 #[test]
-fn every_rule_of_every_example_is_translated() {
+fn every_rule_of_every_example_is_translated_or_refused_by_name() {
     let (db, targets) = (TestDb::new(), Target::both());
     let mut matches = 0;
     for example in load_examples(&db) {
@@ -23,8 +23,13 @@ fn every_rule_of_every_example_is_translated() {
             format!("SELECT name FROM {example}.gt_catalog WHERE kind IN ('rule', 'pattern')");
         for target in &targets {
             let copy = Copy::of(&db, &example, target);
-            matches += copy.compare(&copy.rules_with_views()).iter().sum::<usize>();
-            let queries = db.rows(&rules).into_iter().map(|rule| copy.query(&rule));
+            let is_portable = |rule: &String| {
+                copy.try_query(rule).err().is_none_or(|it| it.hint() != Some("Only postgresql can."))
+            };
+            let viewed = Vec::from_iter(copy.rules_with_views().into_iter().filter(is_portable));
+            matches += copy.compare(&viewed).iter().sum::<usize>();
+            let portable = db.rows(&rules).into_iter().filter(is_portable);
+            let queries = portable.map(|rule| copy.query(&rule));
             for query in queries.filter(|query| query.starts_with("-- parameter")) {
                 target.run(
                     &target.either(

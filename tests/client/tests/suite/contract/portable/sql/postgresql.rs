@@ -1,4 +1,4 @@
-//! The script and the queries for PostgreSQL need no extension.
+//! The script and the queries for PostgreSQL need no extension, but for those that call `gt_rows`.
 
 use gt_tests::TestDb;
 
@@ -26,14 +26,15 @@ fn the_examples_run_in_an_empty_database() {
         for rule in db.rows(&rules) {
             let (name, view) = rule.split_once('|').unwrap();
             let query: String = db.one(&format!("SELECT gt_sql('{name}', graph => '{graph}')"));
+            let host = if query.contains(".gt_rows(") { &db } else { &empty };
             if view.is_empty() {
-                empty.run(&format!("PREPARE q AS {query}; DEALLOCATE q"));
+                host.run(&format!("PREPARE q AS {query}; DEALLOCATE q"));
                 continue;
             }
             let sorted =
                 |from: String| format!("SELECT gt_row::text FROM {from} gt_row ORDER BY 1");
             let expected = db.rows(&sorted(format!("{graph}.\"{view}\"")));
-            assert_eq!(empty.rows(&sorted(format!("({query})"))), expected, "{name}");
+            assert_eq!(host.rows(&sorted(format!("({query})"))), expected, "{name}");
         }
     }
 }

@@ -74,8 +74,11 @@ impl Callee {
         match self {
             Self::Rule(id) => {
                 let rule = &model[id];
-                let variables = rule.query.variables().filter_map(|id| {
-                    let ty = LocalType::Element(rule[id].types.clone());
+                let variables = rule.query.variables().chain(rule.match_values()).filter_map(|id| {
+                    let ty = match &rule[id].value_type {
+                        Some(ty) => LocalType::Scalar(ty.clone()),
+                        None => LocalType::Element(rule[id].types.clone()),
+                    };
                     Some(Place { name: rule[id].name.clone()?, ty, variable: Some(id) })
                 });
                 let scalar = |it: &Parameter| parameter(&it.name, LocalType::Scalar(it.ty.clone()));

@@ -1,7 +1,7 @@
 //! The patterns that can be called. Each is lowered to a predicate when it is first asked for.
 
 use std::cell::RefCell;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::rc::Rc;
 
 use gt_core::*;
@@ -21,7 +21,7 @@ pub struct Library(Rc<RefCell<Contents>>);
 struct Contents {
     declarations: Rc<[Rc<Declaration>]>,
     /// Of the rules, patterns and programs among them, by folded name.
-    positions: Rc<HashMap<String, usize>>,
+    positions: Rc<BTreeMap<String, usize>>,
     derived: Rc<[DerivedType]>,
     /// By position, those that have been asked for.
     signatures: Rc<HashMap<usize, Located<Rc<Signature>>>>,

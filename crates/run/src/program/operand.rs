@@ -26,6 +26,8 @@ pub(super) struct CallSite {
     parameters: Vec<Source>,
     /// A partial match.
     variables: Vec<(VarId, Source)>,
+    /// The same for variables that stand for values.
+    values: Vec<(VarId, Source)>,
 }
 
 impl Source {
@@ -74,7 +76,9 @@ impl Source {
 
 impl CallSite {
     pub fn new(model: &Model, call: &Call) -> Self {
-        let variables = call.variables.iter().map(|(variable, operand)| {
+        let (values, variables): (Vec<_>, Vec<_>) =
+            call.variables.iter().partition(|it| model[call.rule][it.0].is_value());
+        let variables = variables.into_iter().map(|(variable, operand)| {
             let families = families(&model.metamodel, &model[call.rule][*variable].types);
             (*variable, Source::Element(Box::new(Source::new(model, operand)), families))
         });
@@ -83,13 +87,14 @@ impl CallSite {
             arguments: Arguments::default(),
             parameters: call.parameters.iter().map(|it| Source::new(model, it)).collect(),
             variables: variables.collect(),
+            values: values.into_iter().map(|it| (it.0, Source::new(model, &it.1))).collect(),
         }
     }
 
     /// Fills in the arguments. Returns false if they show that there is no match.
     #[inline]
     pub fn bind<E: Engine>(&mut self, engine: &mut E, locals: &[Slot]) -> Result<bool> {
-        if self.parameters.is_empty() && self.variables.is_empty() {
+        if self.parameters.is_empty() && self.variables.is_empty() && self.values.is_empty() {
             return Ok(true);
         }
         self.evaluate_arguments(engine, locals)
@@ -99,6 +104,10 @@ impl CallSite {
         self.arguments.parameters.clear();
         for source in &mut self.parameters {
             self.arguments.parameters.push(source.evaluate(engine, locals)?.into_value());
+        }
+        self.arguments.values.clear();
+        for (variable, source) in &mut self.values {
+            self.arguments.values.push((*variable, source.evaluate(engine, locals)?.into_value()));
         }
         self.arguments.variables.clear();
         let mut ambiguous = Vec::new();
@@ -140,7 +149,8 @@ impl CallSite {
 fn is_constant(formula: &Rule) -> bool {
     let is_call = |part: &Expr| matches!(part, Expr::Call(..) | Expr::Sql(_));
     formula.parameters.is_empty()
-        && !formula.parts().has_query()
+        // The first query is the formula's own.
+        && formula.parts().queries().nth(1).is_none()
         && formula.variables.is_empty()
         && !formula.parts().expressions().any(is_call)
 }

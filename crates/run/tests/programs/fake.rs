@@ -88,7 +88,7 @@ pub fn model(bodies: Vec<Statement>) -> Model {
             action: Action::new(Vec::from_iter(
                 (id < LOOK || id == POUR).then_some(Effect::Delete(VarId(0))),
             )),
-            outputs: Vec::new(),
+            outputs: gt_core::Output::numbered((id == LEVELS).then_some(&gt_core::Expr::Null)),
             is_distinct: id == LEVELS,
             origin: None,
             imports: Vec::new(),

@@ -7,7 +7,7 @@ use gt_run::{Element, Returned, Trace, TracedStep};
 use serde_json::{Value as Json, json};
 
 use super::{arguments, open_to_write};
-use crate::define::check_unnamed;
+use crate::define::{check_unnamed, name_casts};
 use crate::engine::{Report, run_program};
 use crate::graph::Graph;
 use crate::json::{Encoder, Object};
@@ -20,9 +20,10 @@ fn run_body(
     trace: Option<&Trace>,
 ) -> Result<(Model, ProgramId, Report)> {
     let body = call.text(0, "program")?;
-    let (model, program) =
+    let (mut model, program) =
         gt_lang::check_script(&graph.checked, &body, &arguments::read(call, 1)?)?;
     check_unnamed(graph, &model, &body)?;
+    name_casts(graph, &mut model)?;
     let report = run_program(graph, &model, program, trace)?;
     Ok((model.model, program, report))
 }

@@ -95,6 +95,8 @@ pub(super) fn whole_query(graph: &Graph, model: &Model, rule: &Rule) -> Result<R
 }
 
 fn query(graph: &Graph, model: &Model, rule: &Rule, purpose: Purpose) -> Result<Rc<Statement>> {
+    let named = super::casts::named(graph, model, rule)?;
+    let rule = named.as_ref().unwrap_or(rule);
     let pairs = |query: &Query| query.edges().count().pow(2) / 2;
     let joined_pairs: usize = rule.match_parts().queries().map(pairs).sum();
     crate::pg::budget::require_room(joined_pairs * BYTES_PER_JOINED_PAIR)?;

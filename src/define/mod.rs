@@ -1,5 +1,6 @@
 //! Changes a graph's definitions, and its tables and views with them.
 
+mod casts;
 mod expressions;
 mod literals;
 mod locks;
@@ -10,6 +11,7 @@ mod watches;
 
 use std::rc::Rc;
 
+pub use casts::name_casts;
 pub use expressions::check_unnamed;
 use gt_core::{Error, Result, SqlState, Storage};
 use gt_lang::{Accept, Checked, Definition, Outcome, Revision};

@@ -134,6 +134,7 @@ impl Views {
                 let views = if old.callees().is_empty() {
                     views(before, id)
                 } else {
+                    change.with_same_types()?;
                     pg::attempt(|| views(before, id))
                 };
                 views.ok().filter(|_| old.comment == rule.comment)

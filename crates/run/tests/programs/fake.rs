@@ -88,7 +88,7 @@ pub fn model(bodies: Vec<Statement>) -> Model {
             action: Action::new(Vec::from_iter(
                 (id < LOOK || id == POUR).then_some(Effect::Delete(VarId(0))),
             )),
-            outputs: gt_core::Output::numbered((id == LEVELS).then_some(&gt_core::Expr::Null)),
+            outputs: gt_core::Output::numbered((id == LEVELS).then_some(&Expr::Null).into_iter()),
             is_distinct: id == LEVELS,
             origin: None,
             imports: Vec::new(),

@@ -29,7 +29,8 @@ fn an_argument_binds_a_value_that_a_call_matches() {
     in_company(|db| {
         db.define("rule Pay { match Rich(0, e, s) set e.flagged = true }");
         assert_eq!(run(db, "let n := 30; let m = Depth(d: 2 * n); return m.x")["result"]["x"], 4);
-        assert_eq!(run(db, "Depth(d: 61)")["ok"], false);
+        db.define("program Has(n numeric) { Depth(d: n) }");
+        assert_eq!(run(db, "Has(n: 60.0); not Has(n: 61); not Depth(d: null)")["ok"], true);
         run(db, "for m in Depth(d: '30') do all Pay(s: m.d) end; Pay(s: 5)");
         db.run(r#"SELECT gt_run('Pay', '{"s": 40}')"#);
         assert_eq!(db.rows("SELECT id FROM staff WHERE flagged ORDER BY id"), ["3", "4", "5"]);

@@ -75,3 +75,16 @@ fn the_view_survives_a_dump_a_copy_and_a_new_name() {
     db.run("DELETE FROM manager");
     assert_eq!(db.rows("SELECT max(d) FROM moved.depth"), ["60"]);
 }
+
+#[test]
+fn a_column_follows_the_type_of_the_attribute_that_it_reads() {
+    let db = company();
+    db.define("pattern Pay { match Rich(0, e, s) } program Has { Depth(d: 60) }");
+    db.run("SELECT gt_watch('Depth')");
+    db.define("node Staff { name text, salary numeric, flagged boolean default false }");
+    db.run("UPDATE staff SET salary = 40.5 WHERE id = 4");
+    assert_eq!(db.rows(DEEPEST), ["60.5"]);
+    assert_eq!(db.rows("SELECT max(d) FROM depth_matches"), ["60.5"]);
+    assert_eq!(db.rows("SELECT max(s) FROM pay"), ["40.5"]);
+    assert_eq!(db.rows("SELECT gt_run('Has') ->> 'ok'"), ["false"]);
+}

@@ -16,6 +16,9 @@ use crate::{
 
 /// A rule with more variables than this keeps its calls, since planning time grows with its size.
 const MOST_VARIABLES: usize = 200;
+/// A body with more expressions than this is not copied. Where each of a chain of patterns reads its
+/// callee's value twice, the copies would double at each link.
+const MOST_EXPRESSIONS: usize = 1000;
 
 impl Rule {
     /// `counts_matches` is false for a body of a predicate, whose duplicates are dropped anyway.
@@ -169,6 +172,7 @@ impl<'a> Inliner<'a> {
         let Rows::Union(bodies) = &predicate.rows else { return None };
         let [body] = &bodies[..] else { return None };
         let is_plain = predicate.cycle.is_empty()
+            && body.parts().expressions().nth(MOST_EXPRESSIONS).is_none()
             && body.query.order().is_none()
             && body.required.iter().all(|&it| !body[it].is_value())
             && !body.match_parts().is_volatile()

@@ -33,6 +33,10 @@ pub enum Course {
 impl<'p> Linear<'p> {
     /// `None` also where a step changes a parameter or an input.
     pub fn of(metamodel: &Metamodel, predicate: &'p Predicate) -> Option<Self> {
+        // On a longer cycle, a recursive call has the columns of another predicate.
+        if predicate.cycle.len() != 1 {
+            return None;
+        }
         let all = vec![true; predicate.columns.len()];
         let mut linear = Self { starts: vec![], steps: vec![], kept: all.clone(), passed: all };
         for body in predicate.bodies() {
@@ -43,7 +47,7 @@ impl<'p> Linear<'p> {
             }
         }
         let keeps_inputs = linear.kept[..predicate.inputs].iter().all(|&it| it);
-        (predicate.cycle.len() == 1 && keeps_inputs).then_some(linear)
+        keeps_inputs.then_some(linear)
     }
 
     fn add_step(

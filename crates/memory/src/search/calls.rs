@@ -273,12 +273,17 @@ impl Search<'_> {
                 }
                 (Taker::SameValue(variable), Datum::Value(value)) => {
                     let known = self.callees.value(*variable);
-                    match self.queries[query].calls[step.position].types[*column] {
+                    let is_equal = match self.queries[query].calls[step.position].types[*column] {
                         Some(ty) if !known.is_null() && !value.is_null() => {
                             self.host.are_equal(ty, &known, value)?
                         }
                         _ => known == *value,
+                    };
+                    // Equal values can be spelled differently, and a match shows the row's.
+                    if is_equal {
+                        self.callees.set_value(*variable, value.clone());
                     }
+                    is_equal
                 }
                 _ => return Err(Error::internal("a column holds the wrong kind of thing")),
             };

@@ -6,7 +6,8 @@
 //! Nothing here uses gt's crates, so the two cannot share a mistake. A new construct takes a node in
 //! `ast`, an arm in each of `generate`, `print` and `oracle`, and a feature in `coverage`.
 //! `watch` uses the same cases to compare watches with their views. `ordinary` has cases of its
-//! own, on which it compares the engines with each other.
+//! own, on which it compares the engines with each other. `queries` has its own cases and oracle, for
+//! calls, recursion, shortest paths and order.
 //!
 //! `GT_SEED` is the seed of the first case and `GT_CASES` the number of cases.
 
@@ -20,6 +21,7 @@ mod ordinary;
 mod portable;
 mod print;
 mod probe;
+mod queries;
 mod regressions;
 mod watch;
 

@@ -96,7 +96,7 @@ pub fn column_types(
     first: impl IntoIterator<Item = PredicateId>,
 ) -> Result<ColumnTypes> {
     let (known, all) = (graph.cache::<Known>(), &model.predicates.all);
-    let mut typing = Typing { graph, model, types: ColumnTypes::new(), changes: 0 };
+    let mut given = ColumnTypes::new();
     let (mut seen, mut open, mut pending) = (BTreeSet::new(), Vec::new(), Vec::from_iter(first));
     while let Some(id) = pending.pop() {
         gt_core::checkpoint();
@@ -107,14 +107,21 @@ pub fn column_types(
         pending.extend(predicate.callees());
         pending.extend(predicate.bodies().iter().flat_map(needed_columns).map(|(id, _)| id));
         match known.get(predicate) {
-            Some(types) => typing
-                .types
-                .extend((0..).zip(&*types).filter_map(|(at, ty)| Some(((id, at), (*ty)?)))),
+            Some(types) => {
+                given.extend((0..).zip(&*types).filter_map(|(at, ty)| Some(((id, at), (*ty)?))))
+            }
             None => open.push(id),
         }
     }
     open.sort_unstable();
-    typing.settle(&open)?;
+    let typing = loop {
+        let (types, assumed) = (given.clone(), BTreeSet::new());
+        let mut typing = Typing { graph, model, types, assumed, refuted: None, changes: 0 };
+        typing.settle(&open)?;
+        // Other columns may have taken over the wrong type.
+        let Some((column, ty)) = typing.refuted else { break typing };
+        given.insert(column, ty);
+    };
     for id in open {
         let columns = 0..all[id.index()].columns.len();
         known.put(
@@ -146,6 +153,10 @@ struct Typing<'a> {
     graph: &'a Graph,
     model: &'a Model,
     types: ColumnTypes,
+    /// The columns that are text only because nothing has said otherwise.
+    assumed: BTreeSet<(PredicateId, usize)>,
+    /// One of them, with the type that a body has given it after all.
+    refuted: Option<((PredicateId, usize), SqlType)>,
     changes: usize,
 }
 
@@ -170,6 +181,9 @@ impl Typing<'_> {
                         && parsed.insert((id, number), needed.clone()) != Some(needed)
                     {
                         self.add_body(id, body)?;
+                    }
+                    if self.refuted.is_some() {
+                        return Ok(());
                     }
                 }
                 self.add_paths(id)?;
@@ -197,6 +211,7 @@ impl Typing<'_> {
             (count == predicate.bodies().len(), count > 0)
         };
         let column = untyped().rev().max_by_key(literals).copied();
+        self.assumed.extend(column);
         column.map(|column| self.types.insert(column, SqlType::TEXT)).is_some()
     }
 
@@ -211,6 +226,10 @@ impl Typing<'_> {
         for (at, ty) in types.into_iter().enumerate() {
             if !predicate.columns[at].is_element() && !is_literal(body, at) {
                 let known = self.types.get(&(id, at)).copied().filter(|&it| it != ty.plain());
+                if known.is_some() && self.assumed.contains(&(id, at)) {
+                    self.refuted = Some(((id, at), ty.plain()));
+                    return Ok(());
+                }
                 let common = known
                     .map_or(Ok(ty), |known| self.common_type((id, at), [known, ty.plain()]))?;
                 self.set((id, at), common.plain());

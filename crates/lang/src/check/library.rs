@@ -1,7 +1,7 @@
 //! The patterns that can be called. Each is lowered to a predicate when it is first asked for.
 
 use std::cell::RefCell;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::rc::Rc;
 
 use gt_core::*;
@@ -21,7 +21,7 @@ pub struct Library(Rc<RefCell<Contents>>);
 struct Contents {
     declarations: Rc<[Rc<Declaration>]>,
     /// Of the rules, patterns and programs among them, by folded name.
-    positions: Rc<HashMap<String, usize>>,
+    positions: Rc<BTreeMap<String, usize>>,
     derived: Rc<[DerivedType]>,
     /// By position, those that have been asked for.
     signatures: Rc<HashMap<usize, Located<Rc<Signature>>>>,
@@ -67,6 +67,8 @@ pub struct Extent {
     pub size: usize,
     /// The length of the longest chain of calls.
     pub depth: usize,
+    /// How often one argument is repeated, at most, where each callee hands its own on.
+    pub copies: usize,
     /// The positions of the definitions that are called.
     pub origins: BTreeSet<usize>,
 }
@@ -75,6 +77,7 @@ impl Extent {
     pub fn add(&mut self, other: &Extent) {
         self.size += other.size;
         self.depth = self.depth.max(other.depth);
+        self.copies = self.copies.max(other.copies);
         self.origins.extend(&other.origins);
     }
 }

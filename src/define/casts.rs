@@ -21,7 +21,8 @@ pub(super) fn named(graph: &Graph, model: &Model, rule: &Rule) -> Result<Option<
     // A length or a precision would cut the value to fit, and a domain might refuse it.
     let name = SqlType::of(resolve_type(graph, model, None, ty)?.base).name();
     let mut formula = rule.clone();
-    formula.outputs[0].value = OutputValue::Scalar(Expr::Cast(value.clone(), ScalarType::Sql(name)));
+    formula.outputs[0].value =
+        OutputValue::Scalar(Expr::Cast(value.clone(), ScalarType::Sql(name)));
     Ok(Some(formula))
 }
 

@@ -1,8 +1,8 @@
 //! A metamodel as a UML class diagram.
 
 use gt_core::{EndType, Enum, TypeId};
-use gt_lang::{DeclaredTypes, DerivedType};
 use gt_lang::print::scalar_type;
+use gt_lang::{DeclaredTypes, DerivedType};
 
 use crate::diagram::{Diagram, Edge, Line, Node, Part, Shape, Tip};
 use crate::text;
@@ -68,7 +68,8 @@ fn type_part(metamodel: &DeclaredTypes, id: TypeId) -> Part {
 /// UML marks what is derived with a slash.
 fn derived_part(edge: &DerivedType) -> Part {
     let opposite = edge.opposite.iter().map(|label| format!("opposite {label}"));
-    let lines = opposite.chain([format!("from {}", edge.pattern_name())]).map(Line::plain).collect();
+    let lines =
+        opposite.chain([format!("from {}", edge.pattern_name())]).map(Line::plain).collect();
     let tips = [Tip::None, if edge.is_undirected { Tip::None } else { Tip::Arrow }];
     Part {
         node: Node { name: format!("/{}", edge.label), lines, ..Node::default() },

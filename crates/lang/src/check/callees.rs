@@ -74,13 +74,14 @@ impl Callee {
         match self {
             Self::Rule(id) => {
                 let rule = &model[id];
-                let variables = rule.query.variables().chain(rule.match_values()).filter_map(|id| {
-                    let ty = match &rule[id].value_type {
-                        Some(ty) => LocalType::Scalar(ty.clone()),
-                        None => LocalType::Element(rule[id].types.clone()),
-                    };
-                    Some(Place { name: rule[id].name.clone()?, ty, variable: Some(id) })
-                });
+                let variables =
+                    rule.query.variables().chain(rule.match_values()).filter_map(|id| {
+                        let ty = match &rule[id].value_type {
+                            Some(ty) => LocalType::Scalar(ty.clone()),
+                            None => LocalType::Element(rule[id].types.clone()),
+                        };
+                        Some(Place { name: rule[id].name.clone()?, ty, variable: Some(id) })
+                    });
                 let scalar = |it: &Parameter| parameter(&it.name, LocalType::Scalar(it.ty.clone()));
                 rule.parameters.iter().map(scalar).chain(variables).collect()
             }

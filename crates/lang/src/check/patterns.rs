@@ -81,7 +81,8 @@ impl Scope<'_> {
                     if step.direction == Direction::Back { [right, left] } else { [left, right] };
                 left = right;
                 let (length, path) = (step.edge.length, path.shortest.as_ref());
-                let called = CalledLink { ends, step, length, path, ways: ways.unwrap_or_default() };
+                let called =
+                    CalledLink { ends, step, length, path, ways: ways.unwrap_or_default() };
                 let Some(variable) = variable else {
                     limits::PATTERN_ELEMENTS.check(shape.called.len() + 1, step.edge.at)?;
                     shape.called.push(called);

@@ -33,7 +33,8 @@ fn keys_domains_and_enums_pass_through() {
         load(db);
         assert_eq!(matches(db, "Inside", r#"{"b": "b"}"#), "a: c, b: b; a: d, b: b");
         assert_eq!(matches(db, "Total", r#"{"w": -3}"#), "");
-        let wires = "match p = shortest ()-[s:wire*2 cost s.w]->() return cost(p) as c, nodes(p) as n";
+        let wires =
+            "match p = shortest ()-[s:wire*2 cost s.w]->() return cost(p) as c, nodes(p) as n";
         let cases = [
             ("match Total('d', w, m)", "m: glad, w: 10"),
             ("match (p:Part) order by p.m limit 2", "p: c; p: a"),

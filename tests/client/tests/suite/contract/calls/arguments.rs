@@ -84,7 +84,11 @@ fn calls_that_would_grow_without_bound_are_refused() {
         (60, "P#(n, a)", "in a chain"),
     ] {
         let link = |at: usize| {
-            format!("pattern P{}(n int) {{ match {} }} ", at + 1, call.replace('#', &at.to_string()))
+            format!(
+                "pattern P{}(n int) {{ match {} }} ",
+                at + 1,
+                call.replace('#', &at.to_string())
+            )
         };
         let chain = String::from_iter((0..length).map(link));
         let source = chain + "pattern P0(n int) { match (a:N {v: n}) }";

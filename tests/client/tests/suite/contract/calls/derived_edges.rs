@@ -31,8 +31,14 @@ fn the_types_of_its_ends_tell_it_from_a_stored_edge_with_its_label() {
     in_company(|db| {
         db.define("edge road: Staff -> Staff from pattern Manages");
         let cases = [
-            ("match (:City {name: 'A'})-[r:road]->() return r, r.km", "r: 31, km: 5; r: 33, km: 20"),
-            ("match (b)<-[s:road* where s.km < 9]-(a), (a:City {name: 'A'}) return b", "b: 22; b: 23"),
+            (
+                "match (:City {name: 'A'})-[r:road]->() return r, r.km",
+                "r: 31, km: 5; r: 33, km: 20",
+            ),
+            (
+                "match (b)<-[s:road* where s.km < 9]-(a), (a:City {name: 'A'}) return b",
+                "b: 22; b: 23",
+            ),
             ("match (:Boss)-[:road]->(b)", "b: 2; b: 3"),
             ("match Route(21, 24, km)", "km: 210"),
         ];

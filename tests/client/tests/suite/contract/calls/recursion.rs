@@ -41,6 +41,19 @@ fn patterns_call_each_other_and_compute_values() {
 }
 
 #[test]
+fn a_bare_null_takes_the_type_of_a_later_body() {
+    in_company(|db| {
+        db.define(
+            "pattern X {
+               match (a:Boss) return a, null as p
+               union match X(a, p), Manages(a, b) return b, a.salary
+             }",
+        );
+        assert_eq!(matches(db, "X", r#"{"a": 4}"#), "a: 4, p: 20");
+    });
+}
+
+#[test]
 fn a_recursion_without_end_runs_out_of_steps() {
     in_company(|db| {
         db.define("pattern N { return 1 as n union match N(n) return n + 1 }");
@@ -70,8 +83,13 @@ fn other_cycles_are_refused_and_shown() {
 fn watches_follow_the_rows_and_the_callees() {
     in_company(|db| {
         db.define("pattern Over { match (a)-[:above]->(b) } pattern Next { match Manages(a, b) }");
-        let watched =
-            [("over", "a, b"), ("next", "a, b"), ("above", "a, b"), ("depth", "x, d"), ("top", "e")];
+        let watched = [
+            ("over", "a, b"),
+            ("next", "a, b"),
+            ("above", "a, b"),
+            ("depth", "x, d"),
+            ("top", "e"),
+        ];
         watched.iter().for_each(|(name, _)| db.run(&format!("SELECT gt_watch('{name}')")));
         for change in [
             "UPDATE staff SET salary = 100 WHERE id = 5",
@@ -83,7 +101,8 @@ fn watches_follow_the_rows_and_the_callees() {
         ] {
             db.run(change);
             for (name, columns) in watched {
-                let rows = |from| db.rows(&format!("SELECT {columns} FROM \"{from}\" ORDER BY {columns}"));
+                let rows =
+                    |from| db.rows(&format!("SELECT {columns} FROM \"{from}\" ORDER BY {columns}"));
                 assert_eq!(rows(format!("{name}_matches")), rows(name.into()), "{name}: {change}");
             }
         }

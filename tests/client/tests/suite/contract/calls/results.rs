@@ -22,7 +22,11 @@ fn each_form_gives_its_value() {
         }
         let cases = [
             ("pattern X { match (x:Staff) return (x as City).name }", "42804", "City"),
-            ("pattern X { return sum { (e:Staff) return distinct e.salary } }", "42601", "call that"),
+            (
+                "pattern X { return sum { (e:Staff) return distinct e.salary } }",
+                "42601",
+                "call that",
+            ),
         ];
         assert_refused(db, &cases);
     });

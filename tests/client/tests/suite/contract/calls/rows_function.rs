@@ -34,7 +34,10 @@ fn wrong_arguments_get_a_clear_error() {
         assert_eq!(db.sqlstate(&sql), code, "{sql}");
     }
     assert_eq!(db.sqlstate("SELECT gt_rows('gt_graph', 'depth', 'oo', ROW())"), "0A000");
-    assert_eq!(db.count("gt_rows('gt_graph', 'depth', 'io', ROW(NULL::bigint)) AS found (d int)"), 0);
+    assert_eq!(
+        db.count("gt_rows('gt_graph', 'depth', 'io', ROW(NULL::bigint)) AS found (d int)"),
+        0
+    );
     assert_eq!(db.count("gt_rows('gt_graph', 'depth', '--', ROW()) AS found (b boolean)"), 1);
 }
 

@@ -13,7 +13,10 @@ fn what_is_hardly_meant_gets_one_warning_with_its_cure() {
          SET search_path = public, other",
     );
     for (source, hints) in [
-        ("pattern A { match ()-[:road*0..]->() } pattern B { match ()-[:above*0..]->() }", &["homomorphic"][..]),
+        (
+            "pattern A { match ()-[:road*0..]->() } pattern B { match ()-[:above*0..]->() }",
+            &["homomorphic"][..],
+        ),
         ("pattern C { match homomorphic (a)-[:road*0..]->(b:City) }", &[]),
         ("pattern D { match A() }", &[]),
         ("pattern One { match (a:City) } pattern Two { match (a:City) }", &["another name"]),

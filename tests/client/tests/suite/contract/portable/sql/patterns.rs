@@ -24,7 +24,9 @@ fn every_rule_of_every_example_is_translated_or_refused_by_name() {
         for target in &targets {
             let copy = Copy::of(&db, &example, target);
             let is_portable = |rule: &String| {
-                copy.try_query(rule).err().is_none_or(|it| it.hint() != Some("Only postgresql can."))
+                copy.try_query(rule)
+                    .err()
+                    .is_none_or(|it| it.hint() != Some("Only postgresql can."))
             };
             let viewed = Vec::from_iter(copy.rules_with_views().into_iter().filter(is_portable));
             matches += copy.compare(&viewed).iter().sum::<usize>();

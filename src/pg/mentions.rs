@@ -88,8 +88,10 @@ impl Mentions {
         if lists.iter().all(|oids| oids.iter().all(is_built_in)) {
             return Ok(Vec::new());
         }
+        // gt writes `gt_rows` with its schema, which must not stay on a definition's path for that.
         let sql = "SELECT nspname::text FROM pg_namespace WHERE oid IN (
-            SELECT pronamespace FROM pg_proc WHERE oid = ANY ($1::oid[])
+            SELECT pronamespace FROM pg_proc
+                WHERE oid = ANY ($1::oid[]) AND NOT (proname = 'gt_rows' AND proretset)
             UNION SELECT oprnamespace FROM pg_operator WHERE oid = ANY ($2::oid[])
             UNION SELECT typnamespace FROM pg_type WHERE oid = ANY ($3::oid[])
             UNION SELECT collnamespace FROM pg_collation WHERE oid = ANY ($4::oid[]))";

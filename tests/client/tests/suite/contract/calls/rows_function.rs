@@ -91,3 +91,15 @@ fn a_column_follows_the_type_of_the_attribute_that_it_reads() {
     assert_eq!(db.rows("SELECT max(s) FROM pay"), ["40.5"]);
     assert_eq!(db.rows("SELECT gt_run('Has') ->> 'ok'"), ["false"]);
 }
+
+#[test]
+fn a_later_function_in_the_schema_of_the_extension_changes_no_meaning() {
+    let db = company();
+    db.run(
+        "CREATE SCHEMA own; CREATE FUNCTION own.twice(int) RETURNS int IMMUTABLE RETURN $1 * 2;
+         SET search_path = public, own",
+    );
+    db.define("pattern Powers { return 1 as k union match Powers(k) where k < 5 return twice(k) }");
+    db.run("CREATE FUNCTION public.twice(int) RETURNS int IMMUTABLE RETURN 100");
+    assert_eq!(db.rows("SELECT k FROM powers ORDER BY k"), ["1", "2", "4", "8"]);
+}

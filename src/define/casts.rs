@@ -4,7 +4,10 @@
 
 use std::rc::Rc;
 
-use gt_core::{Expr, Model, OutputValue, Result, Rule, RuleKind, ScalarType};
+use gt_core::{
+    Expr, Model, Operand, OutputValue, Result, Rule, RuleId, RuleKind, ScalarType, Statement,
+};
+use rustc_hash::FxHashMap;
 
 use crate::graph::Graph;
 use crate::pg::SqlType;
@@ -26,11 +29,35 @@ pub(super) fn named(graph: &Graph, model: &Model, rule: &Rule) -> Result<Option<
     Ok(Some(formula))
 }
 
+/// The named formulas are added as new rules, since the graph keeps the queries of its own by id.
 pub fn name_casts(graph: &Graph, model: &mut Model) -> Result<()> {
+    let mut new_ids = FxHashMap::default();
     for at in 0..model.rules.len() {
         if let Some(formula) = named(graph, model, &model.rules[at])? {
-            model.rules[at] = Rc::new(formula);
+            new_ids.insert(RuleId(at as u32), RuleId(model.rules.len() as u32));
+            model.rules.push(Rc::new(formula));
         }
     }
+    for program in model.programs.iter_mut().filter(|_| !new_ids.is_empty()) {
+        redirect(&mut Rc::make_mut(program).body, &new_ids);
+    }
     Ok(())
+}
+
+fn redirect(statement: &mut Statement, new_ids: &FxHashMap<RuleId, RuleId>) {
+    use Statement::*;
+    let (call, parts): (_, Vec<&mut Statement>) = match statement {
+        Apply(call) | ApplyAll(call) | Let(call, _) => (Some(call), vec![]),
+        ForMatches { call, body, .. } | Backtrack { call, body, .. } => (Some(call), vec![body]),
+        Sequence(parts) | Choice(parts) => (None, parts.iter_mut().collect()),
+        Repeat { body, .. } | ForRange { body, .. } | Not(body) => (None, vec![body]),
+        If { condition, then, otherwise } => (None, vec![condition, then, otherwise]),
+        Run(..) | Receive(_) | Assign(..) => (None, vec![]),
+    };
+    for (_, operand) in call.into_iter().flat_map(|call| &mut call.variables) {
+        if let Operand::Formula(formula) = operand {
+            formula.rule = new_ids.get(&formula.rule).copied().unwrap_or(formula.rule);
+        }
+    }
+    parts.into_iter().for_each(|part| redirect(part, new_ids));
 }

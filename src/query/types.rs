@@ -30,7 +30,9 @@ const MOST_CHANGES_PER_COLUMN: usize = 16;
 
 /// By the address of a rule or a predicate, which the weak pointer keeps from being used again.
 #[derive(Default)]
-struct Known(RefCell<FxHashMap<*const (), (Weak<dyn Any>, Types)>>);
+struct Known(RefCell<FxHashMap<*const (), Entry>>);
+
+type Entry = (Weak<dyn Any>, Types);
 
 type Types = Rc<[Option<SqlType>]>;
 

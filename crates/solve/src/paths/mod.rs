@@ -155,7 +155,7 @@ impl<S: Backend> Paths<S> {
         arithmetic: &Arithmetic,
         goal: Option<Cell>,
     ) -> Result<()> {
-        let context = self.context.split_at(self.context.len() - self.all[self.id].inputs);
+        let context = self.context.split_at(self.context.len() - self.all[self.id].inputs).into();
         let mut until_check = LABELS_PER_CHECK;
         while !goal.is_some_and(|goal| search.answers.contains_key(&goal)) {
             if let Some(label) = search.open.take() {

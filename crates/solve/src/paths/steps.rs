@@ -182,7 +182,7 @@ impl<S: Backend> Steps<S> {
         &mut self,
         source: &mut dyn Source<S>,
         cells: &mut Cells<S::Element>,
-        (parameters, inputs): (&[Datum<S::Element>], &[Datum<S::Element>]),
+        [parameters, inputs]: [&[Datum<S::Element>]; 2],
         nodes: &[Cell],
     ) -> Result<()> {
         let (mut found, labels) = (Vec::new(), &mut self.labels);

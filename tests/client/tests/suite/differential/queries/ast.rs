@@ -66,7 +66,7 @@ pub struct Body {
 pub enum Atom {
     Node { variable: String, ty: Option<String> },
     Edge(Link),
-    Walk(Link, Walk),
+    Walk(Link, Box<Walk>),
     Call { callee: String, arguments: Vec<Argument> },
 }
 

@@ -227,7 +227,7 @@ impl Parser {
             let labels = labels.into_iter().map(reverse).collect();
             let link = Link { variable, ends, labels, is_either_way };
             body.atoms.push(match walk {
-                Some(walk) => Atom::Walk(link, walk),
+                Some(walk) => Atom::Walk(link, Box::new(walk)),
                 None => Atom::Edge(link),
             });
             from = to;

@@ -40,3 +40,19 @@ fn a_chain_of_calls_that_each_read_a_value_twice_stays_small() {
     db.use_engine("memory");
     assert_eq!(db.rows(sql), ["4194304.0"]);
 }
+
+#[test]
+fn a_rule_does_not_start_with_a_closure_that_its_rewrites_may_change() {
+    let db = TestDb::new();
+    db.define(
+        "node N { v int } edge e: N -> N
+         pattern Up { match (a:N)<-[:e]-(b) return a, b union match Up(a, m), (m)<-[:e]-(b) return a, b }
+         rule Cut { match (x:N)-[y:e]->(p), Up(top, p) where top.v < x.v delete y }",
+    );
+    db.run(
+        "INSERT INTO n SELECT i, i FROM generate_series(1, 1000) i;
+         INSERT INTO e SELECT 1000 + id, id, id / 2 FROM n WHERE id > 1",
+    );
+    let plan = db.rows("SELECT gt_explain('Cut')").join("\n");
+    assert!(plan.contains("1. scan"), "{plan}");
+}

@@ -34,7 +34,10 @@ fn wrong_arguments_get_a_clear_error() {
         assert_eq!(db.sqlstate(&sql), code, "{sql}");
     }
     assert_eq!(db.sqlstate("SELECT gt_rows('gt_graph', 'depth', 'oo', ROW())"), "0A000");
-    assert_eq!(db.count("gt_rows('gt_graph', 'depth', 'io', ROW(NULL::bigint)) AS found (d int)"), 0);
+    assert_eq!(
+        db.count("gt_rows('gt_graph', 'depth', 'io', ROW(NULL::bigint)) AS found (d int)"),
+        0
+    );
     assert_eq!(db.count("gt_rows('gt_graph', 'depth', '--', ROW()) AS found (b boolean)"), 1);
 }
 
@@ -74,4 +77,29 @@ fn the_view_survives_a_dump_a_copy_and_a_new_name() {
     db.run("SELECT gt_copy_graph('public', 'copy'); ALTER SCHEMA copy RENAME TO moved");
     db.run("DELETE FROM manager");
     assert_eq!(db.rows("SELECT max(d) FROM moved.depth"), ["60"]);
+}
+
+#[test]
+fn a_column_follows_the_type_of_the_attribute_that_it_reads() {
+    let db = company();
+    db.define("pattern Pay { match Rich(0, e, s) } program Has { Depth(d: 60) }");
+    db.run("SELECT gt_watch('Depth')");
+    db.define("node Staff { name text, salary numeric, flagged boolean default false }");
+    db.run("UPDATE staff SET salary = 40.5 WHERE id = 4");
+    assert_eq!(db.rows(DEEPEST), ["60.5"]);
+    assert_eq!(db.rows("SELECT max(d) FROM depth_matches"), ["60.5"]);
+    assert_eq!(db.rows("SELECT max(s) FROM pay"), ["40.5"]);
+    assert_eq!(db.rows("SELECT gt_run('Has') ->> 'ok'"), ["false"]);
+}
+
+#[test]
+fn a_later_function_in_the_schema_of_the_extension_changes_no_meaning() {
+    let db = company();
+    db.run(
+        "CREATE SCHEMA own; CREATE FUNCTION own.twice(int) RETURNS int IMMUTABLE RETURN $1 * 2;
+         SET search_path = public, own",
+    );
+    db.define("pattern Powers { return 1 as k union match Powers(k) where k < 5 return twice(k) }");
+    db.run("CREATE FUNCTION public.twice(int) RETURNS int IMMUTABLE RETURN 100");
+    assert_eq!(db.rows("SELECT k FROM powers ORDER BY k"), ["1", "2", "4", "8"]);
 }

@@ -3,7 +3,10 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use gt_core::{Action, AttrId, Error, Expr, Model, Output, Query, Result, Rule, SqlState, TypeId};
+use gt_core::{
+    Action, AttrId, Error, Expr, Model, Output, Query, Result, Rule, RuleId, SqlState, TypeId,
+};
+use gt_lang::Checked;
 use gt_sql::{Order, Purpose, Request};
 
 use super::{Change, located};
@@ -52,11 +55,12 @@ impl Change<'_> {
                 pg::catch(|| check_adopted(graph, ty, &mut mentions))
                     .map_err(|failure| self.blame(position, failure))?;
             }
-            for rule in graph.model.rules.iter().filter(|rule| rule.origin == Some(position)) {
+            let rules = (0..).map(RuleId).zip(&graph.model.rules);
+            for (id, _) in rules.filter(|(_, rule)| rule.origin == Some(position)) {
                 // Undoing the check frees its locks. Otherwise a new type would take one for each
                 // table that any rule reads.
                 let locks = (!is_submitted).then(Subtransaction::begin);
-                let checked = pg::catch(|| check(graph, &graph.model, rule, &mut mentions));
+                let checked = pg::catch(|| check(graph, &graph.checked, id, &mut mentions));
                 locks.into_iter().for_each(|it| it.end(false));
                 checked.map_err(|failure| self.blame(position, failure))?;
             }
@@ -73,9 +77,9 @@ impl Change<'_> {
 }
 
 /// Checks the rules that `model` has beyond the graph's own, whose text is `body`.
-pub fn check_unnamed(graph: &Graph, model: &Model, body: &str) -> Result<()> {
-    model.rules[graph.model.rules.len()..].iter().try_for_each(|rule| {
-        pg::catch(|| check(graph, model, rule, &mut Mentions::default()))
+pub fn check_unnamed(graph: &Graph, model: &Checked, body: &str) -> Result<()> {
+    (graph.model.rules.len()..model.rules.len()).try_for_each(|at| {
+        pg::catch(|| check(graph, model, RuleId(at as u32), &mut Mentions::default()))
             .map_err(|failure| located(failure, body, 0))
     })
 }
@@ -109,7 +113,8 @@ fn query(graph: &Graph, model: &Model, rule: &Rule, purpose: Purpose) -> Result<
     statement.require_scalar_expressions().map(|()| statement)
 }
 
-fn check(graph: &Graph, model: &Model, rule: &Rule, mentions: &mut Mentions) -> Result<()> {
+fn check(graph: &Graph, model: &Checked, id: RuleId, mentions: &mut Mentions) -> Result<()> {
+    let rule = &model[id];
     let path = graph.search_path(rule);
     for parameter in &rule.parameters {
         let ty = resolve_type(graph, model, Some(rule), &parameter.ty)?;
@@ -142,7 +147,8 @@ fn check(graph: &Graph, model: &Model, rule: &Rule, mentions: &mut Mentions) -> 
             })?;
         }
     }
-    whole_query(graph, model, rule).map(|statement| mentions.extend(statement.mentions()))
+    mentions.extend(whole_query(graph, model, rule)?.mentions());
+    super::shared_path::require_same_meanings(graph, model, id)
 }
 
 fn require_assignable(graph: &Graph, attribute: AttrId, given: SqlType) -> Result<()> {

@@ -5,6 +5,7 @@ mod expressions;
 mod literals;
 mod locks;
 mod shadowing;
+mod shared_path;
 mod tables;
 mod views;
 mod watches;

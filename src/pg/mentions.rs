@@ -82,6 +82,12 @@ impl Mentions {
         self.has_session_value |= other.has_session_value;
     }
 
+    pub fn are_same_as(&self, other: &Self) -> bool {
+        let lists =
+            |it: &Self| [&it.functions, &it.operators, &it.types, &it.collations].map(Vec::clone);
+        lists(self) == lists(other)
+    }
+
     /// The schemas that hold those of them that are not built in.
     pub fn schemas(&self) -> Result<Vec<String>> {
         let lists = [&self.functions, &self.operators, &self.types, &self.collations];

@@ -9,6 +9,7 @@ mod program_values;
 mod recursion;
 mod results;
 mod rows_function;
+mod shared_path;
 mod tools;
 mod warnings;
 

@@ -1,7 +1,7 @@
 -- The SQL interface.
 --
--- Functions that read only definitions are STABLE, as pg_get_viewdef is. Those that read elements
--- are volatile, since a rule or an adopted type's condition may call any function.
+-- Functions that read only definitions are STABLE, as pg_get_viewdef is. Those that read elements,
+-- but for gt_rows, are volatile, since a rule or an adopted type's condition may call any function.
 -- All are PARALLEL UNSAFE, the default: they take snapshots, change settings and open
 -- subtransactions. None is STRICT, since a NULL graph stands for the current one.
 

@@ -23,7 +23,23 @@ fn every_function_has_a_comment_and_promises_no_more_than_it_keeps() {
     ] {
         assert_eq!(functions_where(&db, fault), [""; 0], "{fault}");
     }
-    assert_eq!(functions_where(&db, "provolatile = 's'"), STABLE_CALLS);
+    let mut stable = [&STABLE_CALLS[..], &["gt_rows()"]].concat();
+    stable.sort_unstable();
+    assert_eq!(functions_where(&db, "provolatile = 's'"), stable);
+}
+
+#[test]
+fn gt_rows_writes_nothing_and_sees_only_what_its_statement_sees() {
+    let db = TestDb::new();
+    db.run("SELECT gt_example('pointsto')");
+    db.run("BEGIN READ ONLY");
+    assert_eq!(db.count("PointsTo"), 4);
+    assert!(db.one::<bool>("SELECT pg_current_xact_id_if_assigned() IS NULL"));
+    db.run("COMMIT");
+    let during = "WITH gone AS (DELETE FROM allocates RETURNING id)
+        SELECT (SELECT count(*) FROM gone), (SELECT count(*) FROM PointsTo)";
+    assert_eq!(db.rows(during), ["2|4"]);
+    assert_eq!(db.count("PointsTo"), 0);
 }
 
 #[test]

@@ -20,8 +20,9 @@ const DIALECTS: &[(&str, Printer)] = &[
 ];
 
 pub fn sql(call: &Call) -> Result<Field> {
-    let dialect = call.text(1, "dialect")?.trim().to_ascii_lowercase();
+    let dialect = call.text(1, "dialect")?;
     let print = choose("dialect", &dialect, DIALECTS)?;
+    let dialect = dialect.trim().to_ascii_lowercase();
     let graph = graph::open(&home(call, 2)?)?;
     let rule = call.optional_text(0).map(|name| graph.checked.find_rule(&name)).transpose()?;
     if let Some(construct) =

@@ -58,7 +58,7 @@ pub struct TimeLiteral {
 }
 
 /// The functions, operators, types and collations that a parsed statement names.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Mentions {
     pub functions: Vec<Oid>,
     pub operators: Vec<Oid>,

@@ -187,17 +187,17 @@ impl<'a> Retries<'a> {
         Ok(())
     }
 
-    /// Starts an agenda after a search that took `allowance`. Returns false if the rule cannot have one.
+    /// Starts an agenda after a search that took `allowance`, if the rule can have one.
     pub fn follow(
         &mut self,
         id: RuleId,
         parameters: &[Value],
         search: &Prepared,
         (allowance, is_complete): (Duration, bool),
-    ) -> Result<bool> {
+    ) -> Result<()> {
         let (metamodel, rule) = (&*self.model.metamodel, &self.model[id]);
         if !search.is_repeatable() || !self.can_follow(id)? {
-            return Ok(false);
+            return Ok(());
         }
         let mut types =
             rule.with_callees().flat_map(|it| &it.variables).flat_map(|variable| &variable.types);
@@ -209,7 +209,7 @@ impl<'a> Retries<'a> {
             ended_transactions: is_adopted.then(|| search.ended_transactions()),
         };
         self.slow.insert(id, Some(retry));
-        Ok(true)
+        Ok(())
     }
 
     pub fn can_follow(&self, rule: RuleId) -> Result<bool> {

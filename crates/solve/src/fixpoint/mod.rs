@@ -51,6 +51,10 @@ pub struct Fixpoint<S: Backend> {
     joins: u32,
 }
 
+fn may_be_endless(all: &Predicates, id: PredicateId) -> bool {
+    all[id].cycle.iter().any(|&it| all[it].computes_values())
+}
+
 impl<S: Backend> Fixpoint<S> {
     pub fn new(
         metamodel: Rc<Metamodel>,
@@ -58,8 +62,7 @@ impl<S: Backend> Fixpoint<S> {
         id: PredicateId,
         max_rows: u64,
     ) -> Self {
-        let may_be_endless = all[id].cycle.iter().any(|&it| all[it].computes_values());
-        let max_rows = if may_be_endless && max_rows > 0 { max_rows } else { u64::MAX };
+        let max_rows = if may_be_endless(&all, id) && max_rows > 0 { max_rows } else { u64::MAX };
         let (cells, stores, indexes, goals, scripts, store_of, accesses, frames, awaited) =
             Default::default();
         Self {
@@ -179,8 +182,9 @@ impl<S: Backend> Fixpoint<S> {
     /// A recursion without end may run out of memory before it runs out of steps.
     fn blame_values(&self, error: Error) -> Error {
         let predicate = &self.all[self.id];
-        let may_be_endless = predicate.cycle.iter().any(|&it| self.all[it].computes_values());
-        if error.code != SqlState::CONFIGURATION_LIMIT_EXCEEDED || !may_be_endless {
+        if error.code != SqlState::CONFIGURATION_LIMIT_EXCEEDED
+            || !may_be_endless(&self.all, self.id)
+        {
             return error;
         }
         error

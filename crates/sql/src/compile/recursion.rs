@@ -60,14 +60,8 @@ impl<'a> Builder<'a> {
                 .iter()
                 .filter_map(|&at| Some((call.arguments[at]?, self.read_cell(request, at, &here))));
             let given = found.chain(Self::given_variables(request, body)).collect();
-            let rows = Source::Named(recursion.latest.as_ref().unwrap_or(&recursion.name).clone());
-            recursion.steps.push(self.body(
-                request,
-                (body, query),
-                Some((rows, &here)),
-                given,
-                columns,
-            )?);
+            let first = Some((recursion.latest_rows(), &*here));
+            recursion.steps.push(self.body(request, (body, query), first, given, columns)?);
         }
         let (alias, mut items) = (self.aliases.make_up("found"), Vec::new());
         for &at in &request.wanted {
@@ -131,17 +125,9 @@ impl<'a> Builder<'a> {
                 }
                 Ok(items)
             };
-            let (rows, given) = (
-                Source::Named(recursion.latest.as_ref().unwrap_or(&recursion.name).clone()),
-                from_here(self, body, &here),
-            );
-            recursion.steps.push(self.body(
-                request,
-                (body, query),
-                Some((rows, &here)),
-                given,
-                columns,
-            )?);
+            let given = from_here(self, body, &here);
+            let first = Some((recursion.latest_rows(), &*here));
+            recursion.steps.push(self.body(request, (body, query), first, given, columns)?);
         }
         for &body in &linear.starts {
             let here = self.aliases.make_up("here");
@@ -156,5 +142,12 @@ impl<'a> Builder<'a> {
             });
         }
         Ok(())
+    }
+}
+
+impl<'a> Recursion<'a> {
+    /// What a step starts from: the rows of the round before.
+    fn latest_rows(&self) -> Source<'a> {
+        Source::Named(self.latest.as_ref().unwrap_or(&self.name).clone())
     }
 }

@@ -34,6 +34,7 @@ mod records;
 mod relation;
 mod retained;
 mod roles;
+mod row_versions;
 mod scratch_file;
 mod sequence;
 #[deny(unsafe_code)]
@@ -74,6 +75,7 @@ pub use primary_key::{highest_id, hold_rows};
 pub use privileges::*;
 pub use relation::*;
 pub use roles::{as_role, current_role, has_rights_of, owner_of, seeing_every_row};
+pub use row_versions::is_own_write;
 pub use scratch_file::ScratchFile;
 pub use sequence::*;
 pub use snapshot::{Moment, with_callers_snapshot, with_latest_snapshot, with_one_snapshot};

@@ -37,10 +37,14 @@ pub fn hop(graph: &Graph, from: &[Element], hop: &Hop) -> Result<Vec<Element>> {
 
 /// Whether the edge's columns hold the very keys of its ends, as `hop` needs.
 pub fn holds_keys_of_ends(graph: &Graph, ty: TypeId) -> bool {
-    let ends = graph.metamodel()[ty].edge.iter().flat_map(|edge| &edge.ends);
-    ends.filter_map(|end| Some((end.ty, end.reference.as_ref()?))).all(|(end, reference)| {
+    End::BOTH.into_iter().all(|end| holds_key(graph, ty, end))
+}
+
+pub fn holds_key(graph: &Graph, ty: TypeId, end: End) -> bool {
+    let metamodel = graph.metamodel();
+    metamodel.reference(ty, end).is_none_or(|reference| {
         let columns = reference.columns.iter().map(|&it| graph.storage.attribute_type(it));
-        let mut pairs = columns.zip(graph.storage.key_types(end));
+        let mut pairs = columns.zip(graph.storage.key_types(metamodel.end_type(ty, end)));
         reference.referenced.is_empty()
             && pairs.all(|(a, b)| a.base == b.base || a.equals_bytewise(*b))
     })

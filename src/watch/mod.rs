@@ -12,13 +12,19 @@
 //! Invariant: once a statement and all its triggers are done, a watch's table equals the view.
 
 mod changes;
+mod comparison;
+mod copies;
 mod creation;
 mod lifecycle;
 mod owner;
 mod pending;
+mod probes;
 mod refresh;
 mod refusal;
+mod search;
+mod statements;
 mod tables;
+mod tally;
 mod triggers;
 mod watched;
 

@@ -28,6 +28,8 @@ pub struct Backlog {
     pub untraced: Vec<Oid>,
     /// The definitions have changed meanwhile, so the touches cannot be read.
     pub is_void: bool,
+    /// Nothing else has changed since the watches were last right.
+    pub is_whole: bool,
 }
 
 #[derive(Default)]
@@ -102,7 +104,7 @@ fn follow(home: &Home, backlog: &Backlog) -> Result<()> {
     with_owners_code(&graph, || {
         all_watches(&graph)?.iter().try_for_each(|watched| match watched.is_outdated(&graph)? {
             true => rebuild(&graph, watched),
-            false => refresh_around(&graph, watched, backlog),
+            false => refresh_around(&graph, watched, backlog).map(drop),
         })
     })
 }
@@ -163,6 +165,7 @@ fn note(graph: &Graph, firing: &Firing) -> Result<()> {
         let table = graph.storage.table(ty);
         with_state(|state| {
             let backlog = state.backlogs.entry(graph.home.oid).or_default();
+            backlog.is_whole = true;
             match touches.filter(|it| it.len() + backlog.touches.len() <= MOST_TOUCHES) {
                 Some(touches) => backlog.touches.extend(touches),
                 None if backlog.untraced.contains(&table) => {}

@@ -1,28 +1,27 @@
-//! Reads and writes a watch's two tables: the one that is shown, and the one with each match's keys.
+//! A watch's two tables: the one that is shown, and the one with each match's keys.
 
 use std::ops::Range;
 
 use gt_core::quote::identifier;
 use gt_core::{Name, Result, Rule, VarId, derived_name};
-use gt_run::{Element, Value};
+use gt_run::{Element, OnRow, Value};
 use gt_sql::KeyColumns;
-use indexmap::IndexMap;
 use pgrx::pg_sys::TIDOID;
-use std::rc::Rc;
 
+use super::statements::Job;
 use super::watched::Watched;
 use crate::graph::Graph;
-use crate::pg::{self, Planning, Signature, SqlType};
+use crate::pg::{Planning, Signature, SqlType};
 use crate::query::read_element;
-use crate::store::{Rows, Size};
+use crate::store::Rows;
 
 /// The shown one, and the one with the keys.
 pub fn table_names(rule: &Name) -> [String; 2] {
     [derived_name(&rule.folded, "_matches"), derived_name(&format!("gt_watch_{}", rule.folded), "")]
 }
 
-type Counts = IndexMap<Vec<Value>, i64>;
-type Visit<'v> = &'v mut dyn FnMut(&Value, &[Value]);
+/// Holds for each row that this transaction has written, and for few others.
+pub(super) const MAY_BE_OWN: &str = "age(xmin) <= 0";
 
 pub struct WatchTables<'a> {
     pub(super) graph: &'a Graph,
@@ -48,7 +47,7 @@ impl<'a> WatchTables<'a> {
         Self { graph, watched, rule, shown, keyed }
     }
 
-    fn shown_types(&self) -> &[SqlType] {
+    pub(super) fn shown_types(&self) -> &[SqlType] {
         &self.watched.types[self.watched.first_output..]
     }
 
@@ -71,63 +70,19 @@ impl<'a> WatchTables<'a> {
         format!("ROW({})", fields.join(", "))
     }
 
-    /// The test that `stored` shows the given row. An index on the hash serves whatever the columns are.
-    fn shows_given(&self, columns: &[String], equality: &str) -> String {
-        let given = numbered(0..columns.len());
-        let [hashed, whole] = [true, false]
-            .map(|it| [self.record("stored.", columns, it), self.record("given.", &given, it)]);
-        format!(
-            "hash_record({}) = hash_record({}) AND {equality}({}, {})",
-            hashed[0], hashed[1], whole[0], whole[1]
-        )
-    }
-
-    fn statement(&self, sql: &str, inputs: Vec<SqlType>) -> Result<Rc<pg::Statement>> {
-        let signature = Signature::new(self.graph.tables_path(), inputs);
-        self.graph.statement(sql, signature, Planning::AsWritten)
-    }
-
-    /// Runs a statement on a FROM item `given`, whose columns are `c1`, `c2`…
-    fn over(
-        &self,
-        rows: &Rows,
-        text: impl Fn(&str) -> String,
-        on_row: &mut dyn FnMut(&[Value]),
-    ) -> Result<()> {
-        rows.parts(self.graph).try_for_each(|part| {
-            let size = if part.len() == 1 { Size::One } else { Size::Few };
-            let statement = self.statement(&text(&rows.source(size)), rows.inputs(size))?;
-            let mut on_row = |row: &[Value]| {
-                on_row(row);
-                Ok(())
-            };
-            statement.run(rows.arguments(part), &mut on_row).map(drop)
-        })
-    }
-
-    fn read(&self, sql: &str, on_row: &mut dyn FnMut(&[Value])) -> Result<()> {
-        let mut on_row = |row: &[Value]| {
-            on_row(row);
-            Ok(())
-        };
-        self.graph.query(sql)?.run([], &mut on_row).map(drop)
-    }
-
     /// Visits each kept match, with its place.
-    pub fn read_all(&self, visit: Visit) -> Result<()> {
-        self.read(&format!("SELECT ctid, * FROM {}", self.keyed), &mut |row| {
-            visit(&row[0], &row[1..])
-        })
+    pub fn read_all(&self, on_row: OnRow) -> Result<()> {
+        self.graph.query(&format!("SELECT ctid, * FROM {}", self.keyed))?.run([], on_row).map(drop)
     }
 
     /// The same for those in which a variable stands for one of the elements.
-    pub fn read_with(&self, key: &KeyColumns, elements: &[&Element], visit: Visit) -> Result<()> {
-        for (family, columns) in &key.families {
-            let keys: Vec<_> = elements
-                .iter()
-                .filter(|it| it.family == *family)
-                .map(|it| it.key.clone())
-                .collect();
+    pub fn read_with(&self, variable: VarId, elements: &[&Element], on_row: OnRow) -> Result<()> {
+        let keys = self.watched.keys.iter().filter(|it| it.0 == variable);
+        for (key, (family, columns)) in
+            keys.flat_map(|(_, it)| it.families.iter().map(move |family| (it, family)))
+        {
+            let of_family = elements.iter().filter(|it| it.family == *family);
+            let keys = Vec::from_iter(of_family.map(|it| it.key.clone()));
             let text = |given: &str| {
                 let pairs = numbered(columns.clone()).into_iter().zip(numbered(0..columns.len()));
                 let same_key =
@@ -135,13 +90,12 @@ impl<'a> WatchTables<'a> {
                 let same_family = key.family.map(|at| format!("stored.c{} = {}", at + 1, family.0));
                 let tests = same_key.chain(same_family).collect::<Vec<_>>().join(" AND ");
                 format!(
-                    "SELECT stored.ctid, stored.* FROM {given}, {} AS stored WHERE {tests}",
+                    "SELECT stored.* FROM {given}, LATERAL (SELECT ctid AS place, * FROM {} AS stored WHERE {tests} OFFSET 0) AS stored",
                     self.keyed
                 )
             };
-            self.over(&Rows::of_keys(self.graph, *family, &keys), text, &mut |row| {
-                visit(&row[0], &row[1..])
-            })?;
+            let rows = Rows::of_keys(self.graph, *family, &keys);
+            self.over(Job::Read(variable, *family), &rows, &text, on_row)?;
         }
         Ok(())
     }
@@ -150,7 +104,8 @@ impl<'a> WatchTables<'a> {
     pub fn next_match(&self) -> Result<Option<Vec<(VarId, Element)>>> {
         let place = SqlType::of(TIDOID);
         let sql = format!("SELECT ctid, * FROM {} WHERE ctid >= $1 LIMIT 1", self.keyed);
-        let statement = self.statement(&sql, vec![place])?;
+        let signature = Signature::new(self.graph.tables_path(), vec![place]);
+        let statement = self.graph.statement(&sql, signature, Planning::AsWritten)?;
         let starts = [self.watched.last_place.take(), place.parse(Some("(0,1)"))?];
         for start in starts.into_iter().filter(|start| !start.is_null()) {
             if let Some(row) = statement.rows(&[start])?.pop() {
@@ -164,84 +119,38 @@ impl<'a> WatchTables<'a> {
         Ok(None)
     }
 
-    pub fn delete_at(&self, places: &[Value]) -> Result<()> {
+    /// Returns whether this transaction may have written one of them itself.
+    pub fn delete_at(&self, places: &[Value]) -> Result<bool> {
         let text = |given: &str| {
-            format!("DELETE FROM {} WHERE ctid = ANY (ARRAY(SELECT c1 FROM {given}))", self.keyed)
-        };
-        self.over(&Rows::of_values(&[SqlType::of(TIDOID)], places.len(), places), text, &mut |_| {})
-    }
-
-    pub fn insert(&self, rows: &[&Vec<Value>]) -> Result<()> {
-        let (types, columns) =
-            (&self.watched.types, numbered(0..self.watched.types.len()).join(", "));
-        let text =
-            |given: &str| format!("INSERT INTO {} SELECT {columns} FROM {given}", self.keyed);
-        self.write_counted(types, rows.iter().map(|row| (*row, 1)), text)
-    }
-
-    /// `given` has the row's columns, and then its count.
-    fn write_counted<'r>(
-        &self,
-        types: &[SqlType],
-        rows: impl Iterator<Item = (&'r Vec<Value>, i64)>,
-        text: impl Fn(&str) -> String,
-    ) -> Result<()> {
-        let values: Vec<Value> =
-            rows.flat_map(|(row, count)| row.iter().cloned().chain([Value::Int(count)])).collect();
-        let types = [types, &[SqlType::BIGINT]].concat();
-        self.over(&Rows::of_values(&types, values.len() / types.len(), &values), text, &mut |_| {})
-    }
-
-    pub fn read_shown(&self, visit: &mut dyn FnMut(&[Value])) -> Result<()> {
-        self.read(&format!("SELECT {} FROM {}", self.shown_columns().join(", "), self.shown), visit)
-    }
-
-    /// Follows a change in the number of matches that show each row.
-    pub fn change_shown(&self, mut counts: Counts) -> Result<()> {
-        if self.rule.is_distinct {
-            let fewer = counts.iter().filter(|(_, more)| **more < 0).map(|(row, _)| (row, 1));
-            let (shown, keyed) = (&self.shown, &self.keyed);
-            let is_shown = self.shows_given(&self.shown_columns(), "record_eq");
-            let is_matched = self.shows_given(&self.shown_columns_of_keyed(), "record_eq");
-            let text = |given: &str| {
-                format!(
-                    "DELETE FROM {shown} AS stored USING {given} WHERE {is_shown} AND NOT EXISTS (SELECT FROM {keyed} AS stored WHERE {is_matched} OFFSET 0)"
-                )
-            };
-            self.write_counted(self.shown_types(), fewer, text)?;
-            counts.retain(|_, more| *more > 0);
-        }
-        self.correct_shown(counts)
-    }
-
-    /// Deletes and inserts so many copies of each row, but never adds an equal one to a distinct table.
-    pub fn correct_shown(&self, counts: Counts) -> Result<()> {
-        let (shown, columns) = (&self.shown, self.shown_columns());
-        let (count, values) =
-            (format!("given.c{}", columns.len() + 1), numbered(0..columns.len()).join(", "));
-        let delete = |given: &str| {
             format!(
-                "DELETE FROM {shown} WHERE ctid = ANY (ARRAY(SELECT found.ctid FROM {given}, LATERAL (SELECT ctid FROM {shown} AS stored WHERE {} LIMIT {count}) AS found))",
-                self.shows_given(&columns, "record_image_eq")
+                "DELETE FROM {} WHERE ctid = ANY (ARRAY(SELECT c1 FROM {given})) RETURNING {MAY_BE_OWN}",
+                self.keyed
             )
         };
-        let insert = |given: &str| {
-            let query = match self.rule.is_distinct {
-                true => format!(
-                    "DISTINCT {values} FROM {given} WHERE NOT EXISTS (SELECT FROM {shown} AS stored WHERE {} OFFSET 0)",
-                    self.shows_given(&columns, "record_eq")
-                ),
-                false => format!("{values} FROM {given}, generate_series(1, {count})"),
-            };
-            format!("INSERT INTO {shown} {} SELECT {query}", column_list(&columns))
+        let mut has_own = false;
+        self.over(
+            Job::Delete,
+            &Rows::of_values(&[SqlType::of(TIDOID)], places.len(), places),
+            &text,
+            &mut |row| {
+                has_own |= row[0] == Value::Bool(true);
+                Ok(())
+            },
+        )?;
+        Ok(has_own)
+    }
+
+    pub fn insert(&self, rows: &[(&[Value], i64)]) -> Result<()> {
+        let types = &self.watched.types;
+        let text = |given: &str| {
+            let columns = numbered(0..types.len()).join(", ");
+            format!("INSERT INTO {} SELECT {columns} FROM {given}", self.keyed)
         };
-        let with_sign = |sign: i64| {
-            counts
-                .iter()
-                .filter(move |(_, more)| more.signum() == sign)
-                .map(|(row, more)| (row, more.abs()))
-        };
-        self.write_counted(self.shown_types(), with_sign(-1), delete)?;
-        self.write_counted(self.shown_types(), with_sign(1), insert)
+        self.over_counted(Job::Insert, types, rows, &text, &mut |_| Ok(()))
+    }
+
+    pub fn read_shown(&self, on_row: OnRow) -> Result<()> {
+        let sql = format!("SELECT {} FROM {}", self.shown_columns().join(", "), self.shown);
+        self.graph.query(&sql)?.run([], on_row).map(drop)
     }
 }

@@ -3,17 +3,18 @@
 use std::cell::{Cell, RefCell};
 
 use gt_core::{Result, RuleId, TypeId, VarId};
-use gt_plan::{Deltas, Sense, TouchKind};
+use gt_plan::{Routes, TouchKind};
 use gt_run::{Arguments, Value};
 use gt_sql::{KeyColumns, Purpose};
 use indexmap::IndexSet;
 use std::rc::Rc;
 
 use super::creation::columns_of;
+use super::statements::Statements;
 use super::{refusal, table_names};
 use crate::graph::Graph;
 use crate::pg::{self, Oid, SqlType};
-use crate::query::{Prepared, Queries, Question, holds_keys_of_ends};
+use crate::query::{Prepared, Queries, Question, holds_key};
 
 pub struct Watched {
     pub rule: RuleId,
@@ -31,7 +32,12 @@ pub struct Watched {
     is_known_to_fit: Cell<bool>,
     /// Where in its table the last match was taken.
     pub last_place: RefCell<Value>,
-    pub deltas: Rc<Deltas>,
+    /// Each match is one row of one table, and writers refresh it side by side.
+    pub is_row_local: bool,
+    pub(super) routes: Routes,
+    pub(super) statements: Statements,
+    /// Work up to this much was last found to be less than a search of the whole graph.
+    pub(super) allowance: Cell<usize>,
 }
 
 impl Watched {
@@ -45,8 +51,7 @@ impl Watched {
         for name in table_names(&rule.name) {
             pg::follow_relations(pg::find_relation(graph.home.oid, &name)?);
         }
-        let deltas =
-            Deltas::new(metamodel, rule, Sense::Either, &|ty| holds_keys_of_ends(graph, ty));
+        let routes = Routes::new(metamodel, rule, &|ty, end| holds_key(graph, ty, end));
         Ok(Self {
             rule: id,
             query: prepared.query.text.clone(),
@@ -59,7 +64,10 @@ impl Watched {
             column_types: prepared.column_types().to_vec(),
             is_known_to_fit: Cell::new(false),
             last_place: RefCell::default(),
-            deltas: deltas.into(),
+            is_row_local: false,
+            routes,
+            statements: Statements::default(),
+            allowance: Cell::new(0),
         })
     }
 
@@ -80,14 +88,14 @@ impl Watched {
         if is_read { &graph.metamodel()[ty].descendants } else { &[] }
     }
 
-    /// As [`Deltas::starts`], for a change in the type's table.
+    /// As [`Routes::starts`], for a change in the type's table.
     pub fn starts(
         &self,
         graph: &Graph,
         ty: TypeId,
         kind: TouchKind,
     ) -> impl Iterator<Item = Option<VarId>> {
-        self.exact_types(graph, ty).iter().flat_map(move |&exact| self.deltas.starts(exact, kind))
+        self.exact_types(graph, ty).iter().flat_map(move |&exact| self.routes.starts(exact, kind))
     }
 
     pub fn describe(&self, graph: &Graph) -> Vec<String> {

@@ -1,4 +1,4 @@
-//! The one agenda of pending changes. Loops in SQL, loops in memory and watches all keep one.
+//! The one agenda of pending changes. Loops in SQL and loops in memory both keep one.
 //!
 //! It holds *leads*: a variable of a rule, with an element that has changed and may stand for it.
 //! Following a lead along its route ends in *seeds*, which are leads for variables of the match.
@@ -136,22 +136,5 @@ impl<E: Clone + Eq + Hash> Agenda<E> {
     /// Takes any one variable of a match, with its element.
     pub fn note_match(&mut self, variable: VarId, element: E) {
         self.leads.insert((variable, element));
-    }
-
-    /// For a watch: follows all the leads, those of one variable together.
-    pub fn into_seeds(
-        mut self,
-        hop: impl Fn(&[E], &Hop) -> Result<Vec<E>>,
-    ) -> Result<Vec<(VarId, E)>> {
-        let way_on = |&(variable, _): &(VarId, E)| match &self.deltas.routes[variable.index()] {
-            Route::Through(step, next) => Some((variable, step, *next)),
-            Route::Arrived | Route::Unknown => None,
-        };
-        while let Some((variable, step, next)) = self.leads.iter().find_map(way_on) {
-            let elements =
-                Vec::from_iter(self.leads.extract_if(.., |it| it.0 == variable).map(|it| it.1));
-            self.leads.extend(hop(&elements, step)?.into_iter().map(|it| (next, it)));
-        }
-        Ok(self.leads.into_iter().collect())
     }
 }

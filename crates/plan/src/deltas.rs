@@ -12,10 +12,11 @@ use std::collections::BTreeSet;
 
 use gt_core::{
     Atom, AttrId, End, Expr, Metamodel, PatternEdge, PredicateId, Predicates, Query, Rule, TypeId,
-    VarId, plain_sql,
+    VarId,
 };
 
-use crate::Statistics;
+use crate::reads::{Read, reads};
+use crate::{Sense, Statistics};
 
 /// What has happened to an element.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,6 +27,8 @@ pub enum TouchKind {
     /// Its type or an end changes. It counts as it was before, and again as it is after.
     Reshaped,
     Rekeyed,
+    /// Goes with a `Went` or a `Set`, for a watch. Its element stands for the row's old values.
+    Held,
 }
 
 /// One step of a route.
@@ -62,62 +65,17 @@ enum Cause {
     AnySet,
 }
 
-/// The changes to a set of matches that are of interest.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Sense {
-    Gain,
-    Loss,
-    /// Of a rule's matches, also a change in what they show.
-    Either,
-}
-
-impl Sense {
-    fn negated(self) -> Self {
-        match self {
-            Self::Gain => Self::Loss,
-            Self::Loss => Self::Gain,
-            Self::Either => Self::Either,
-        }
-    }
-}
-
 impl Deltas {
-    /// `can_hop` says whether a route may lead over edges of a type.
-    pub fn new(
-        metamodel: &Metamodel,
-        rule: &Rule,
-        sense: Sense,
-        can_hop: &dyn Fn(TypeId) -> bool,
-    ) -> Self {
-        let mut routes = vec![Route::Unknown; rule.variables.len()];
-        // Under a limit, one match that comes or goes makes another do the opposite.
-        let is_local = rule.query.limit().is_none();
-        rule.query
-            .variables()
-            .filter(|_| is_local)
-            .for_each(|it| routes[it.index()] = Route::Arrived);
-        let deltas =
-            Self { by_type: vec![Vec::new(); metamodel.types.len()], routes, reads_keys: false };
-        let mut inner = rule.match_parts().queries().skip(1).flat_map(Query::edges);
-        let can_hop = inner.all(|edge| edge.readings.iter().all(|it| can_hop(it.ty)));
-        let mut derivation = Derivation { metamodel, rule, can_hop, deltas, calls: Vec::new() };
-        derivation.query(&rule.query, sense);
-        for output in rule.scalar_outputs().filter(|_| sense == Sense::Either) {
-            derivation.expression(output, sense);
-        }
-        derivation.with_callees(&rule.predicates)
-    }
-
     /// For a loop: what can give the rule a match, or move one forward in its order. It counts
     /// the matches beyond a limit too, so these serve no round of `all` under a limit.
     pub fn of_gains(metamodel: &Metamodel, rule: &Rule) -> Self {
-        let mut unlimited = rule.query.limit().map(|_| rule.clone());
-        for atom in unlimited.iter_mut().flat_map(|it| &mut it.query.atoms) {
-            if let Atom::Order(order) = atom {
-                order.limit = None;
-            }
-        }
-        Self::new(metamodel, unlimited.as_ref().unwrap_or(rule), Sense::Gain, &|_| true)
+        let mut routes = vec![Route::Unknown; rule.variables.len()];
+        rule.query.variables().for_each(|it| routes[it.index()] = Route::Arrived);
+        let deltas =
+            Self { by_type: vec![Vec::new(); metamodel.types.len()], routes, reads_keys: false };
+        let mut derivation = Derivation { metamodel, rule, deltas, calls: Vec::new() };
+        derivation.atoms(&rule.query, Sense::Gain);
+        derivation.with_callees(&rule.predicates)
     }
 
     /// For a touch of an element of exactly this type, each variable at which a route starts.
@@ -146,7 +104,6 @@ impl Deltas {
 struct Derivation<'a> {
     metamodel: &'a Metamodel,
     rule: &'a Rule,
-    can_hop: bool,
     deltas: Deltas,
     /// The predicates whose rows matter.
     calls: Vec<(PredicateId, Sense)>,
@@ -156,7 +113,6 @@ impl<'a> Derivation<'a> {
     /// No route leads out of a predicate, so a change to what it reads can bring about any match.
     fn with_callees(mut self, predicates: &'a Predicates) -> Deltas {
         let (routes, mut seen) = (std::mem::take(&mut self.deltas.routes), BTreeSet::new());
-        self.can_hop = false;
         while let Some((id, sense)) = self.calls.pop() {
             if !seen.insert((id, sense)) {
                 continue;
@@ -175,10 +131,11 @@ impl<'a> Derivation<'a> {
     }
 
     fn query(&mut self, query: &Query, sense: Sense) {
-        let sense = if query.limit().is_some() { Sense::Either } else { sense };
-        while self.can_hop
-            && query.edges().filter(|edge| self.extend_routes(query, edge)).count() > 0
-        {}
+        self.atoms(query, sense.within(query));
+    }
+
+    fn atoms(&mut self, query: &Query, sense: Sense) {
+        while query.edges().filter(|edge| self.extend_routes(query, edge)).count() > 0 {}
         for atom in &query.atoms {
             match *atom {
                 Atom::Element(variable) => {
@@ -211,36 +168,20 @@ impl<'a> Derivation<'a> {
     }
 
     fn expression(&mut self, expr: &Expr, sense: Sense) {
-        match expr {
-            Expr::Attribute(variable, among) => {
-                among
-                    .iter()
-                    .for_each(|&it| self.add(*variable, Cause::Exactly(TouchKind::Set(it))));
-            }
-            Expr::Id(variable) => {
+        reads(expr, sense, &mut |read| match read {
+            Read::Attribute(variable, it) => self.add(variable, Cause::Exactly(TouchKind::Set(it))),
+            Read::Key(variable) => {
                 // An adopted row's key is among its attributes.
-                let mut types = self.rule[*variable].types.iter();
+                let mut types = self.rule[variable].types.iter();
                 if types.any(|&ty| self.metamodel[ty].storage.is_adopted()) {
-                    self.add(*variable, Cause::AnySet);
+                    self.add(variable, Cause::AnySet);
                 }
                 self.deltas.reads_keys = true;
             }
-            // These change only when an element is reshaped, which always counts.
-            Expr::TypeName(_) | Expr::Same(..) | Expr::Is(..) | Expr::Parameter(_) => {}
-            // It changes only with the rows of its call.
-            Expr::Value(_) => {}
-            Expr::Exists(query) => self.query(query, sense),
-            Expr::Aggregate(aggregate) => {
-                self.query(&aggregate.query, Sense::Either);
-                aggregate.value.iter().for_each(|value| self.expression(value, Sense::Either));
-            }
-            plain_sql!() => {
-                let is_monotone = matches!(expr, Expr::Not(_) | Expr::And(_) | Expr::Or(_));
-                let sense = if matches!(expr, Expr::Not(_)) { sense.negated() } else { sense };
-                let sense = if is_monotone { sense } else { Sense::Either };
-                expr.operands().into_iter().for_each(|it| self.expression(it, sense));
-            }
-        }
+            // It changes only when an element is reshaped, which always counts.
+            Read::Type(_) => {}
+            Read::Matches(query, sense) => self.query(query, sense),
+        });
     }
 
     /// Routes the edge and its far end through an end that has a route. True if either is new.

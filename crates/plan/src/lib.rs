@@ -4,8 +4,11 @@
 //! query + statistics ──► weighted search graph ──► search tree ──► search plan
 //!                        (search_graph)            (arborescence)  (planner)
 //!
-//! rule ──► delta queries ──► changes become seeds for a search
-//!          (deltas)          (agenda)
+//! a loop's rule ──► delta queries ──► changes become seeds, one at a time
+//!                   (deltas)          (agenda)
+//!
+//! a watch's rule ──► stations and legs ──► changes become seeds, all at once
+//!                    (routes)              (routes::follow)
 //! ```
 //!
 //! Invariants: this crate knows only the core, and never reads a graph. Any plan finds the same
@@ -24,6 +27,8 @@ mod draft;
 mod equality;
 mod plan;
 mod planner;
+mod reads;
+mod routes;
 mod search_graph;
 
 #[cfg(test)]
@@ -33,7 +38,9 @@ pub use agenda::{Advice, Agenda, Seeds, Touch};
 pub use as_written::as_written;
 pub use bound::{Bound, Relation};
 pub use closure::{Course, Linear};
-pub use deltas::{Deltas, Hop, Sense, TouchKind};
+pub use deltas::{Deltas, Hop, TouchKind};
 pub use equality::Equality;
 pub use plan::{Operation, Plan, Statistics, Step, Uniform};
 pub use planner::plan;
+pub use reads::Sense;
+pub use routes::{Columns, Fit, Given, Probe, Routes, SeedGroup, Terrain};

@@ -1,11 +1,11 @@
 //! The queries that find a rule's matches and a type's elements.
 
-use gt_core::{AttrId, Error, Result, Rule, TypeId};
+use gt_core::{AttrId, Error, Result, Rule, TypeId, VarId};
 
 use typed_arena::Arena;
 
 use crate::compile::{Builder, Options};
-use crate::{Compiler, MatchQuery, Purpose, Request};
+use crate::{Callees, Compiler, MatchQuery, Order, Purpose, Request};
 use crate::{KeyColumns, LookupQuery, LookupRequest};
 
 impl Compiler<'_> {
@@ -46,6 +46,31 @@ impl Compiler<'_> {
         query.text = self.print(&select);
         query.solved = std::mem::take(&mut builder.solved);
         (query.inputs, query.input_types) = builder.into_inputs().into_iter().unzip();
+        Ok(query)
+    }
+
+    /// The rows of [`Purpose::Watch`] in which the variable stands for one of some elements. `keys`
+    /// is a query whose columns `c1`, `c2`… are their [`KeyColumns`].
+    pub fn around(
+        &self,
+        rule: &Rule,
+        (variable, keys): (VarId, &str),
+        order: Order,
+        callees: &Callees,
+    ) -> Result<MatchQuery> {
+        let options = Options {
+            order,
+            first_only: false,
+            uses_defaults: true,
+            has_lateral: true,
+            needs_order: false,
+            is_looped: false,
+            callees,
+        };
+        let (arena, mut query) = (Arena::new(), MatchQuery::default());
+        let mut builder = Builder::around(*self, rule, (variable, keys), options, &arena)?;
+        query.text = self.print(&builder.rows(Purpose::Watch, &mut query)?);
+        query.solved = std::mem::take(&mut builder.solved);
         Ok(query)
     }
 

@@ -1,6 +1,6 @@
 //! The query that matches a pattern for many keys at once.
 
-use gt_core::{OutputValue, Query, Result, Rule};
+use gt_core::{OutputValue, Query, Result, Rule, VarId};
 use typed_arena::Arena;
 
 use super::rows::column;
@@ -9,6 +9,25 @@ use crate::tree::{Item, Select, Source};
 use crate::{Compiler, KeyColumns, LookupRequest};
 
 impl<'a> Builder<'a> {
+    /// As `new`, with the variable bound to each element that the query `keys` gives.
+    pub fn around(
+        compiler: Compiler<'a>,
+        rule: &'a Rule,
+        (variable, keys): (VarId, &'a str),
+        options: Options<'a>,
+        arena: &'a Arena<Query>,
+    ) -> Result<Self> {
+        let mut builder = Self::unopened(compiler, rule, options, arena);
+        let alias = builder.aliases.make_up("keys");
+        builder.scope().body.join(Source::Given(keys), &alias);
+        let mut element = builder.shape_of(variable).element((1..).map(|at| column(&alias, at)));
+        // The result must spell the key as its table does.
+        element.is_given = true;
+        builder.scope().given.push((variable, element, Vec::new()));
+        builder.match_query(&[])?;
+        Ok(builder)
+    }
+
     /// Also returns where each output that is an element stands.
     pub fn lookup(
         compiler: Compiler<'a>,

@@ -18,6 +18,7 @@ mod probe;
 mod regressions;
 mod rewrite;
 mod walks;
+mod watches;
 
 use std::collections::BTreeSet;
 

@@ -223,10 +223,21 @@ COMMENT ON FUNCTION gt_export(text, text) IS
 
 -- Watch
 
-CREATE FUNCTION gt_watch(name text, graph text DEFAULT NULL)
+CREATE FUNCTION gt_watch(name text, graph text DEFAULT NULL, timing text DEFAULT NULL)
 RETURNS void LANGUAGE c AS 'MODULE_PATHNAME';
-COMMENT ON FUNCTION gt_watch(text, text) IS
-'Keeps the matches of a rule or pattern in a table, always current';
+COMMENT ON FUNCTION gt_watch(text, text, text) IS
+'Keeps the matches of a rule or pattern in a table';
+
+CREATE FUNCTION gt_refresh(graph text DEFAULT NULL)
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_refresh(text) IS
+'Brings all the watches of a graph up to date now';
+
+CREATE FUNCTION gt_watches(graph text DEFAULT NULL)
+RETURNS TABLE (name text, relation text, timing text, pending boolean, problem text)
+LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_watches(text) IS
+'Lists the watches of a graph, and says which lag behind or have stopped';
 
 CREATE FUNCTION gt_unwatch(name text, graph text DEFAULT NULL)
 RETURNS void LANGUAGE c AS 'MODULE_PATHNAME';
@@ -237,3 +248,11 @@ CREATE FUNCTION gt_watch_trigger()
 RETURNS trigger LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_watch_trigger() IS
 'Keeps watches current; only gt_watch makes triggers that call it';
+
+-- The functions of 0.1 that have since gained arguments. An update renames them, because a user's
+-- view may call them. A dump of such a view needs them here too.
+
+CREATE FUNCTION gt_watch_0_1(name text, graph text DEFAULT NULL)
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'gt_watch';
+COMMENT ON FUNCTION gt_watch_0_1(text, text) IS
+'gt_watch, for views that were made under gt 0.1';

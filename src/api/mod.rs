@@ -53,6 +53,8 @@ sql_functions! {
     gt_export => files::export,
     gt_watch => watches::watch,
     gt_unwatch => watches::unwatch,
+    gt_refresh => watches::refresh,
+    gt_watches => watches::list,
     gt_watch_trigger => watches::trigger,
 }
 

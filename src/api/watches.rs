@@ -19,3 +19,14 @@ pub fn unwatch(call: &Call) -> Result<Field> {
 pub fn trigger(call: &Call) -> Result<Field> {
     watch::on_firing(&call.firing()?).map(|()| Field::Void)
 }
+
+pub fn refresh(call: &Call) -> Result<Field> {
+    pg::require_writable(c"gt_refresh()");
+    home(call, 0).map(|_| Field::Void)
+}
+
+pub fn list(call: &Call) -> Result<Field> {
+    home(call, 0)?;
+    call.rows();
+    Ok(Field::Null)
+}

@@ -137,7 +137,11 @@ pub fn copy(source: &Home, target: &Home) -> Result<()> {
         if entry.schemas.contains(&None) {
             entry.schemas.push(Some(source.name.clone()));
         }
-        Entry { views: Vec::new(), is_watched: false, ..entry }
+        Entry {
+            fixed_source: entry.fixed_source,
+            schemas: entry.schemas,
+            ..Entry::new(entry.definition)
+        }
     };
     let mut entries: Vec<Entry> = catalog::read(source)?.into_iter().map(keep_meaning).collect();
     // Checking the sources afresh names the schema of each adopted table.

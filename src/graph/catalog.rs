@@ -1,14 +1,14 @@
 //! The stored format: the relations that make a schema a graph.
 //!
-//! Format 2 adds the column `fixed_source`. A graph stays in format 1, which older releases read,
-//! until it has something to put there.
+//! Format 2 adds the columns `fixed_source`, `timing` and `suspended`. A graph stays in format 1,
+//! which older releases read, until it has something to put there.
 
 use gt_core::{Error, Result, SqlState, quote};
 use gt_lang::Definition;
 use gt_run::Value;
 use serde::{Deserialize, Serialize};
 
-use super::Home;
+use super::{Home, Timing};
 use crate::pg::system::{self, select};
 use crate::pg::{self, Privilege, SearchPath};
 
@@ -28,6 +28,9 @@ pub struct Entry {
     /// The views that gt made for it.
     pub views: Vec<String>,
     pub is_watched: bool,
+    pub timing: Timing,
+    /// While the graph is suspended, what `gt_resume` needs to bring the definition's views back.
+    pub suspended: Option<serde_json::Value>,
 }
 
 impl Entry {
@@ -38,12 +41,17 @@ impl Entry {
             schemas: Vec::new(),
             views: Vec::new(),
             is_watched: false,
+            timing: Timing::default(),
+            suspended: None,
         }
     }
 
     pub fn with_definition(&self, definition: Definition) -> Self {
-        let (schemas, views) = (self.schemas.clone(), self.views.clone());
-        Self { definition, fixed_source: self.fixed_source.clone(), schemas, views, ..*self }
+        Self { definition, ..self.clone() }
+    }
+
+    fn needs_latest_format(&self) -> bool {
+        self.fixed_source.is_some() || self.timing != Timing::default() || self.suspended.is_some()
     }
 
     /// The definition that means the same in every session.
@@ -108,6 +116,8 @@ struct Row {
     views: Vec<Option<String>>,
     watched: bool,
     fixed_source: Option<String>,
+    timing: Option<Timing>,
+    suspended: Option<serde_json::Value>,
 }
 
 /// The graph of this name. If there is none, no other transaction can make it until this one ends.
@@ -203,7 +213,7 @@ fn read_formats(home: &Home) -> Result<Vec<Value>> {
     Ok(system::run(&format!("SELECT format FROM {}", home.qualify(GRAPH_TABLE)), &[])?.concat())
 }
 
-fn has_fixed_sources(home: &Home) -> Result<bool> {
+fn has_latest_columns(home: &Home) -> Result<bool> {
     let sql = "SELECT true FROM pg_attribute WHERE attrelid = $1::oid AND attname = 'fixed_source'";
     let catalog = system::oid_text(home.relation(CATALOG_TABLE)?);
     Ok(!pg::with_latest_snapshot(|| select::<bool>(sql, &[catalog]))?.is_empty())
@@ -212,11 +222,12 @@ fn has_fixed_sources(home: &Home) -> Result<bool> {
 /// Whoever may write the definitions may do so, though only the owner may alter their table.
 fn migrate_to_latest_format(home: &Home) -> Result<()> {
     let catalog = home.relation(CATALOG_TABLE)?;
-    if has_fixed_sources(home)? || !pg::has_privilege(catalog, Privilege::Insert) {
+    if has_latest_columns(home)? || !pg::has_privilege(catalog, Privilege::Insert) {
         return Ok(());
     }
     let script = format!(
-        "ALTER TABLE {} ADD fixed_source text; UPDATE {} SET format = {LATEST_FORMAT}",
+        "ALTER TABLE {} ADD fixed_source text, ADD timing text, ADD suspended jsonb;
+         UPDATE {} SET format = {LATEST_FORMAT}",
         home.qualify(CATALOG_TABLE),
         home.qualify(GRAPH_TABLE)
     );
@@ -232,7 +243,7 @@ pub(super) fn read_again(home: &Home, earlier: &[Entry]) -> Result<Vec<Entry>> {
     pg::with_one_snapshot(|| {
         let formats = read_formats(home)?;
         require_format(home, &formats)?;
-        if formats != [Value::Int(FIRST_FORMAT)] && !has_fixed_sources(home)? {
+        if formats != [Value::Int(FIRST_FORMAT)] && !has_latest_columns(home)? {
             return Err(damaged(home, "gt_catalog lacks a column that its format has"));
         }
         let entries = read_entries(home, earlier)?;
@@ -274,6 +285,8 @@ fn read_entries(home: &Home, earlier: &[Entry]) -> Result<Vec<Entry>> {
             schemas: row.search_path,
             views: row.views.into_iter().flatten().collect(),
             is_watched: row.watched,
+            timing: row.timing.unwrap_or_default(),
+            suspended: row.suspended,
         })
     };
     read_rows(home)?.into_iter().enumerate().map(entry).collect()
@@ -290,8 +303,10 @@ pub fn write(home: &Home, stored: &[Entry], entries: &[Entry]) -> Result<()> {
         views: entry.views.iter().cloned().map(Some).collect(),
         watched: entry.is_watched,
         fixed_source: entry.fixed_source.clone(),
+        timing: Some(entry.timing).filter(|&it| it != Timing::default()),
+        suspended: entry.suspended.clone(),
     };
-    if entries.iter().any(|entry| entry.fixed_source.is_some()) {
+    if entries.iter().any(Entry::needs_latest_format) {
         migrate_to_latest_format(home)?;
     }
     let (catalog, graph) = (home.qualify(CATALOG_TABLE), home.qualify(GRAPH_TABLE));

@@ -2,10 +2,21 @@
 
 use gt_core::{Error, Name, RuleId, TypeId};
 use gt_lang::Checked;
+use serde::{Deserialize, Serialize};
 
 use super::Home;
 use super::catalog::Entry;
 use crate::pg::SearchPath;
+
+/// When a watch's table catches up with its view.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Timing {
+    #[default]
+    Statement,
+    Commit,
+    Manual,
+}
 
 /// The definition in which an expression is written.
 #[derive(Clone, Copy, PartialEq)]

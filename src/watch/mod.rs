@@ -25,7 +25,7 @@ mod watched;
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use gt_core::{Result, RuleId, VarId};
+use gt_core::{AttrId, Result, RuleId, TypeId, VarId};
 use gt_run::Element;
 pub use lifecycle::{drop_watch, establish, lock_to_change, tables_read};
 pub use pending::{as_one_change, on_firing, suspended};
@@ -125,4 +125,10 @@ pub fn guarded_tables(graph: &Graph) -> Result<Vec<Oid>> {
 /// For `gt_explain`.
 pub fn describe(graph: &Graph, rule: RuleId) -> Result<Option<Vec<String>>> {
     Ok(watch(graph, rule)?.map(|watched| watched.describe(graph)))
+}
+
+/// Whether a write to the type's table takes the graph's lock. `set` has the attributes of an
+/// UPDATE that changes nothing else.
+pub fn takes_graph_lock(graph: &Graph, ty: TypeId, _set: Option<&[AttrId]>) -> Result<bool> {
+    Ok(guarded_tables(graph)?.contains(&graph.storage.table(ty)))
 }

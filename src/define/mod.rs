@@ -194,7 +194,7 @@ fn require_copyable(source: &Home) -> Result<()> {
 
 /// The views of a rule or pattern, and the tables of its watch.
 pub fn relations_made_for(entry: &Entry) -> Vec<String> {
-    let tables = entry.is_watched.then(|| watch::table_names(&entry.definition.name));
+    let tables = entry.is_watched.then(|| watch::relation_names(&entry.definition.name));
     entry.views.iter().cloned().chain(tables.into_iter().flatten()).collect()
 }
 

@@ -1,6 +1,6 @@
 //! Which of a graph's rules are watched.
 
-use gt_core::{Error, Name, RuleId, TypeId};
+use gt_core::{Error, Name, Result, RuleId, TypeId};
 use gt_lang::Checked;
 use serde::{Deserialize, Serialize};
 
@@ -26,10 +26,24 @@ pub enum Author {
     Other(usize),
 }
 
+impl Timing {
+    pub const ALL: [Self; 3] = [Self::Statement, Self::Commit, Self::Manual];
+
+    pub fn as_str(self) -> &'static str {
+        ["statement", "commit", "manual"][self as usize]
+    }
+}
+
+pub struct Listed {
+    pub name: Name,
+    pub timing: Timing,
+    /// Or why a changed table keeps it from checking.
+    pub rule: Result<RuleId>,
+}
+
 pub struct WatchList {
-    pub rules: Vec<RuleId>,
-    /// A watched rule that a changed table keeps from checking, and why.
-    pub broken: Option<(Name, Error)>,
+    pub watches: Vec<Listed>,
+    pub is_suspended: bool,
     /// The graph's schema, and all that the watched definitions need.
     pub path: SearchPath,
     /// The literals that were read from the clock when they were defined.
@@ -38,10 +52,15 @@ pub struct WatchList {
 
 impl WatchList {
     pub(super) fn of(entries: &[Entry], home: &Home, model: &Checked) -> Self {
-        let watched = Vec::from_iter(entries.iter().filter(|entry| entry.is_watched));
-        let watched = || watched.iter();
-        let names = || watched().map(|entry| &entry.definition.name);
-        let rules = model.named_rules().filter(|(_, rule)| names().any(|it| *it == rule.name));
+        let watched = || entries.iter().filter(|entry| entry.is_watched);
+        let listed = |entry: &Entry| {
+            let name = entry.definition.name.clone();
+            let found = model.named_rules().find(|(_, rule)| rule.name == name).map(|(id, _)| id);
+            let missing =
+                || Error::internal(format!("\"{name}\" is watched, but is no rule or pattern"));
+            let rule = model.fault(&name).cloned().map_or_else(|| found.ok_or_else(missing), Err);
+            Listed { name, timing: entry.timing, rule }
+        };
         let schemas = watched().flat_map(|entry| entry.schema_names(home));
         let moments = |(position, entry): (usize, &Entry)| {
             let author =
@@ -49,8 +68,8 @@ impl WatchList {
             Vec::from_iter(entry.fixed_moments().into_iter().map(|(fixed, _)| (author(), fixed)))
         };
         Self {
-            rules: rules.map(|(id, _)| id).collect(),
-            broken: names().find_map(|it| Some((it.clone(), model.fault(it)?.clone()))),
+            watches: watched().map(listed).collect(),
+            is_suspended: entries.iter().any(|entry| entry.suspended.is_some()),
             path: SearchPath::new([home.name.as_str()].into_iter().chain(schemas)),
             moments: entries.iter().enumerate().flat_map(moments).collect(),
         }

@@ -13,7 +13,7 @@ use super::error::{
     HAS_WARNED, ThrowErrorData, WITNESS, Witness, error_data, unwound_error, witness_error,
 };
 use super::memory::Context;
-use super::snapshot::IS_SNAPSHOT_PINNED;
+use super::snapshot::{IS_SNAPSHOT_PINNED, SEES_LATEST};
 use super::text::{UTF8, from_c, from_server, to_c, to_text};
 use super::types::SqlType;
 use super::values::with_varlena;
@@ -66,6 +66,7 @@ pub(super) unsafe fn reporting_errors<T>(body: impl FnOnce() -> Result<T>) -> T 
             super::heap::begin_call();
         }
         let was_pinned = IS_SNAPSHOT_PINNED.replace(false);
+        let saw_latest = SEES_LATEST.replace(false);
         let had_warned = HAS_WARNED.replace(false);
         let outer_callbacks = pg_sys::error_context_stack;
         let mut callback = pg_sys::ErrorContextCallback {
@@ -85,6 +86,7 @@ pub(super) unsafe fn reporting_errors<T>(body: impl FnOnce() -> Result<T>) -> T 
 
         pg_sys::error_context_stack = outer_callbacks;
         IS_SNAPSHOT_PINNED.set(was_pinned);
+        SEES_LATEST.set(saw_latest);
         HAS_WARNED.set(had_warned);
         WITNESS.set(outer_witness);
         match outcome {
@@ -231,6 +233,7 @@ impl Rows {
 pub enum Field {
     Null,
     Void,
+    Boolean(bool),
     Bigint(i64),
     Text(String),
     Jsonb(Json),
@@ -241,6 +244,7 @@ impl Field {
     fn ty(&self) -> Option<pg_sys::Oid> {
         match self {
             Field::Null | Field::Void | Field::Typed(_, Value::Null) => None,
+            Field::Boolean(_) => Some(pg_sys::BOOLOID),
             Field::Bigint(_) => Some(pg_sys::INT8OID),
             Field::Text(_) => Some(pg_sys::TEXTOID),
             Field::Jsonb(_) => Some(pg_sys::JSONBOID),
@@ -252,6 +256,7 @@ impl Field {
             Field::Null => return Ok(None),
             Field::Typed(ty, value) => return ty.datum(value),
             Field::Void => Datum::null(),
+            Field::Boolean(truth) => Datum::from(*truth),
             Field::Bigint(number) => Datum::from(*number),
             Field::Text(text) => to_text(text)?,
             // SAFETY: reads a C string.

@@ -34,6 +34,46 @@ pub fn lock_tables(locks: &[(Oid, TableLock)], may_wait: bool) -> bool {
     true
 }
 
+/// A lock of gt's own, which leaves no trace in any table. It lasts as long as a table's does.
+#[derive(Clone, Copy)]
+pub enum OwnLock {
+    /// The turn of the graph in this schema.
+    Turn(Oid),
+    /// For one who writes this table without the graph's lock, though others take that to write it.
+    Bypass(Oid),
+    /// Keeps those writers out.
+    NoBypass(Oid),
+}
+
+impl OwnLock {
+    /// Returns whether it was taken.
+    pub fn take(self, may_wait: bool) -> bool {
+        let (catalog, object, mode) = match self {
+            Self::Turn(schema) => (pg_sys::NamespaceRelationId, schema, pg_sys::ExclusiveLock),
+            Self::Bypass(table) => (pg_sys::RelationRelationId, table, pg_sys::RowExclusiveLock),
+            Self::NoBypass(table) => (pg_sys::RelationRelationId, table, pg_sys::ShareLock),
+        };
+        // PostgreSQL itself locks only part 0 of an object.
+        let tag = pg_sys::LOCKTAG { locktag_field4: 1, ..object_tag(catalog, object) };
+        // SAFETY: any tag may be locked.
+        let result = unsafe { pg_sys::LockAcquire(&tag, mode as c_int, false, !may_wait) };
+        result != pg_sys::LockAcquireResult::LOCKACQUIRE_NOT_AVAIL
+    }
+}
+
+/// The one that `LockDatabaseObject` makes.
+fn object_tag(catalog: Oid, object: Oid) -> pg_sys::LOCKTAG {
+    pg_sys::LOCKTAG {
+        // SAFETY: reads a global.
+        locktag_field1: unsafe { pg_sys::MyDatabaseId }.to_u32(),
+        locktag_field2: catalog.to_u32(),
+        locktag_field3: object.to_u32(),
+        locktag_field4: 0,
+        locktag_type: pg_sys::LockTagType::LOCKTAG_OBJECT as u8,
+        locktag_lockmethodid: pg_sys::DEFAULT_LOCKMETHOD as u8,
+    }
+}
+
 /// Whether this transaction holds a lock that keeps others from writing, on a table in a local heap.
 pub fn has_locked_writers_out(table: Oid) -> bool {
     // SAFETY: looks at this backend's own locks on an open relation.
@@ -44,17 +84,9 @@ pub fn has_locked_writers_out(table: Oid) -> bool {
 
 /// Gives back the lock that a DROP of this call took on an object that is no relation.
 pub fn unlock_dropped_object(catalog: Oid, object: Oid) {
-    let mode = pg_sys::AccessExclusiveLock as c_int;
-    // SAFETY: the tag is the one that `LockDatabaseObject` makes, and only a held lock is released.
+    let (tag, mode) = (object_tag(catalog, object), pg_sys::AccessExclusiveLock as c_int);
+    // SAFETY: only a held lock is released.
     unsafe {
-        let tag = pg_sys::LOCKTAG {
-            locktag_field1: pg_sys::MyDatabaseId.to_u32(),
-            locktag_field2: catalog.to_u32(),
-            locktag_field3: object.to_u32(),
-            locktag_field4: 0,
-            locktag_type: pg_sys::LockTagType::LOCKTAG_OBJECT as u8,
-            locktag_lockmethodid: pg_sys::DEFAULT_LOCKMETHOD as u8,
-        };
         #[cfg(any(feature = "pg15", feature = "pg16"))]
         let is_held = || pg_sys::LockHeldByMe(&tag, mode);
         #[cfg(not(any(feature = "pg15", feature = "pg16")))]

@@ -13,14 +13,17 @@ mod bulk;
 mod call;
 mod catalog_scan;
 mod citus;
+mod commit;
 mod comparison;
 mod deadline;
 #[deny(unsafe_code)]
 pub mod description;
 mod error;
+mod executor;
 mod expression;
 mod heap;
 mod invalidation;
+mod journal;
 mod locks;
 mod memory;
 mod mentions;
@@ -51,6 +54,7 @@ mod transaction;
 mod trigger;
 mod types;
 mod values;
+mod waits;
 
 pub use after_triggers::{enclose_after_triggers, is_inside_missed_statement};
 pub use autovacuum::lock_tables_past_autovacuum;
@@ -58,15 +62,19 @@ pub use bulk::insert_directly;
 pub(crate) use call::sql_functions;
 pub use call::{Call, Data, Field, enter};
 pub use citus::{Placement, placement};
+pub use commit::{before_commit, fire_deferred_triggers};
 pub use deadline::within;
 pub use description::{Description, describe};
 pub use error::{Failure, attempt, breaks_constraint, catch, notice, warn_once, warning};
 pub use expression::Expression;
 pub use heap::bytes_held;
 pub use invalidation::{catalog_epoch, follow_relations};
+pub use journal::Journal;
 pub use locks::*;
 pub use mentions::{Mentions, TimeLiteral};
-pub use overrides::{with_exact_floats, with_exact_output, without_row_security};
+pub use overrides::{
+    with_exact_floats, with_exact_output, without_row_security, without_session_settings,
+};
 pub use parsing::{SearchPath, Signature};
 pub use pgrx::pg_sys::Oid;
 pub use plain_insert::{has_only_key_triggers, is_inserted_into_plainly};
@@ -76,7 +84,9 @@ pub use relation::*;
 pub use roles::{as_role, current_role, has_rights_of, owner_of, seeing_every_row};
 pub use scratch_file::ScratchFile;
 pub use sequence::*;
-pub use snapshot::{Moment, with_callers_snapshot, with_latest_snapshot, with_one_snapshot};
+pub use snapshot::{
+    Moment, in_latest_state, with_callers_snapshot, with_latest_snapshot, with_one_snapshot,
+};
 pub use spi::{Argument, Planning, Statement, execute, types_have_changed};
 pub use survey::*;
 pub use temporary::{temporary_object_in_reach, temporary_schema, without_temporary_tables};
@@ -87,6 +97,7 @@ pub use transaction::{
 pub use trigger::Firing;
 pub use types::SqlType;
 pub use values::Packing;
+pub use waits::giving_way;
 
 pub fn initialize() {
     parsing::install_hook();

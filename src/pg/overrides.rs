@@ -7,7 +7,7 @@ use pgrx::pg_sys;
 /// The settings hold until `restore`, or an abort, closes the level that this returns.
 ///
 /// # Safety
-/// Each value is a C string.
+/// Each value is a C string, or NULL.
 pub(super) unsafe fn set_for_now<'a>(
     settings: impl IntoIterator<Item = (&'a CStr, *const c_char)>,
 ) -> c_int {
@@ -64,6 +64,39 @@ fn with_settings<T>(settings: &[(&CStr, &CStr)], work: impl FnOnce() -> T) -> T 
 /// Where a policy would hide rows in `work`, PostgreSQL raises an error instead.
 pub fn without_row_security<T>(work: impl FnOnce() -> T) -> T {
     with_settings(&[(c"row_security", c"off")], work)
+}
+
+/// `work` does not see what the session has set to change how code is read, or what it computes.
+pub fn without_session_settings<T>(work: impl FnOnce() -> T) -> T {
+    const FIXED: [(&CStr, &CStr); 3] = [
+        (c"array_nulls", c"on"),
+        (c"standard_conforming_strings", c"on"),
+        (c"transform_null_equals", c"off"),
+    ];
+    const RESET: [&CStr; 16] = [
+        c"bytea_output",
+        c"DateStyle",
+        c"default_text_search_config",
+        c"extra_float_digits",
+        c"gin_fuzzy_search_limit",
+        c"gt.engine",
+        c"gt.max_steps",
+        c"gt.planner",
+        c"IntervalStyle",
+        c"lc_monetary",
+        c"lc_numeric",
+        c"lc_time",
+        c"quote_all_identifiers",
+        c"TimeZone",
+        c"xmlbinary",
+        c"xmloption",
+    ];
+    let fixed = FIXED.iter().map(|(name, value)| (*name, value.as_ptr()));
+    // SAFETY: the values are C strings, or NULL, which resets a setting.
+    let level = unsafe { set_for_now(fixed.chain(RESET.map(|name| (name, std::ptr::null())))) };
+    let result = work();
+    restore(level);
+    result
 }
 
 /// Queries that are planned in `work` join by looking rows up, and not by reading a table whole.

@@ -6,12 +6,28 @@ use pgrx::pg_sys;
 
 thread_local! {
     pub static IS_SNAPSHOT_PINNED: Cell<bool> = const { Cell::new(false) };
+    pub static SEES_LATEST: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Each of gt's statements in `work` sees all that is committed, whatever the isolation level. That
+/// holds for those that write too, as it does for a foreign key's.
+pub fn in_latest_state<T>(work: impl FnOnce() -> T) -> T {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            SEES_LATEST.set(self.0);
+        }
+    }
+    let _outer = Restore(SEES_LATEST.replace(!super::is_snapshot_current()));
+    work()
 }
 
 /// Queries in `work` all see the database as it is now. Elsewhere each statement looks afresh.
 pub fn with_one_snapshot<T>(work: impl FnOnce() -> T) -> T {
     if IS_SNAPSHOT_PINNED.get() {
         work()
+    } else if SEES_LATEST.get() {
+        with_latest_snapshot(work)
     } else {
         // SAFETY: gt runs inside a transaction.
         with_snapshot(|| unsafe { pg_sys::GetTransactionSnapshot() }, work)

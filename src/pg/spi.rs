@@ -11,11 +11,12 @@ use pgrx::{PgList, PgTupleDesc, pg_sys};
 
 use super::citus::{Placement, placement};
 use super::error::boundary;
+use super::executor::run_on_active_snapshot;
 use super::invalidation::follow_type;
 use super::mentions::{Mentions, TimeLiteral};
 use super::parsing::{SearchPath, Signature, set_up_parser};
 use super::planning::OwnStatement;
-use super::snapshot::IS_SNAPSHOT_PINNED;
+use super::snapshot::{IS_SNAPSHOT_PINNED, SEES_LATEST, with_latest_snapshot};
 use super::text::to_c;
 use super::types::SqlType;
 
@@ -170,6 +171,17 @@ impl Statement {
         arguments: impl IntoIterator<Item = Argument<'a>>,
         on_row: OnRow,
     ) -> Result<u64> {
+        if SEES_LATEST.get() && !(self.is_query && IS_SNAPSHOT_PINNED.get()) {
+            return with_latest_snapshot(|| self.execute(arguments, on_row));
+        }
+        self.execute(arguments, on_row)
+    }
+
+    fn execute<'a>(
+        &self,
+        arguments: impl IntoIterator<Item = Argument<'a>>,
+        on_row: OnRow,
+    ) -> Result<u64> {
         let mut receiver = Receiver::new(&self.result_types, on_row);
         let _planner = OwnStatement::begin(self.text, self.planning == Planning::AsWritten);
         // SAFETY: the list has a slot per input, and the receiver outlives the execution.
@@ -187,6 +199,13 @@ impl Statement {
                 slot.value = datum.unwrap_or(pg_sys::Datum::null());
                 slot.isnull = datum.is_none();
             }
+            // PostgreSQL itself never passes an empty list, and Citus relies on that.
+            let params = if inputs.is_empty() { null_mut() } else { params };
+            let dest = (&raw mut receiver).cast();
+            if SEES_LATEST.get() && !self.is_query {
+                let run = |source| run_on_active_snapshot(source, params, dest);
+                return Ok(self.sources().into_iter().map(run).sum());
+            }
             let is_pinned = IS_SNAPSHOT_PINNED.get();
             if is_pinned && !self.is_query && inputs.is_empty() {
                 let (snapshot, none) = (pg_sys::GetActiveSnapshot(), null_mut());
@@ -203,10 +222,9 @@ impl Statement {
                 return Ok(pg_sys::SPI_processed);
             }
             let options = pg_sys::SPIExecuteOptions {
-                // PostgreSQL itself never passes an empty list, and Citus relies on that.
-                params: if inputs.is_empty() { null_mut() } else { params },
+                params,
                 read_only: self.is_query && is_pinned,
-                dest: (&raw mut receiver).cast(),
+                dest,
                 ..Default::default()
             };
             succeeded(pg_sys::SPI_execute_plan_extended(self.plan, &options))?;

@@ -40,7 +40,7 @@ impl Subtransaction {
 }
 
 /// Remembers a write, to ask later whether it, and so its lock, still stands.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct TransactionMark {
     top: u64,
     writer: pg_sys::TransactionId,

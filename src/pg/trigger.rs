@@ -7,10 +7,10 @@ use gt_run::Value;
 use pgrx::pg_sys::{self, NodeTag, Oid};
 use pgrx::{PgList, PgTupleDesc};
 
-use super::Call;
-use super::memory::in_scratch;
+use super::memory::{Context, in_scratch};
 use super::text::from_c;
 use super::types::SqlType;
+use super::{Call, check_for_interrupts};
 
 // pgrx has no bindings for catalog/partition.h.
 unsafe extern "C-unwind" {
@@ -19,6 +19,9 @@ unsafe extern "C-unwind" {
 
 /// A generated column that is computed when it is read.
 const VIRTUAL_COLUMN: u8 = b'v';
+
+type Slot = *mut pg_sys::TupleTableSlot;
+type OnChange<'a> = &'a mut dyn FnMut(Option<&[Value]>, Option<&[Value]>) -> Result<bool>;
 
 pub struct Firing<'a>(&'a pg_sys::TriggerData);
 
@@ -85,62 +88,107 @@ impl Firing<'_> {
         })
     }
 
-    /// These columns of the rows as they were, and as they are. `None` after a TRUNCATE, where
-    /// there are more than `most`, and where the rows do not hold a column's values.
-    pub fn rows(&self, names: &[&str], most: usize) -> Option<[Vec<Vec<Value>>; 2]> {
-        // SAFETY: the slots and the stored rows are of the table's own descriptor. Each store is
-        // read through a pointer of our own, as the executor does, since other triggers share it.
-        in_scratch(|| unsafe {
-            let descriptor = (*self.0.tg_relation).rd_att;
-            let all = PgTupleDesc::from_pg_unchecked(descriptor);
-            let column = |name: &&str| {
-                let is_named = |it: &&pg_sys::FormData_pg_attribute| {
-                    from_c(it.attname.data.as_ptr()).as_deref() == Some(name)
-                };
-                all.iter()
-                    .find(is_named)
-                    .filter(|it| it.attgenerated as u8 != VIRTUAL_COLUMN)
-                    .map(|it| (it.attnum as usize - 1, SqlType::of(it.atttypid)))
+    /// The columns that an UPDATE sets, with those that are generated from them. `None` for any
+    /// other statement.
+    pub fn updated_columns(&self) -> Option<Vec<String>> {
+        let is_known =
+            self.operation() == pg_sys::TRIGGER_EVENT_UPDATE && !self.0.tg_updatedcols.is_null();
+        // SAFETY: the set has the numbers of the table's own columns, with an offset.
+        is_known.then(|| unsafe {
+            let all = PgTupleDesc::from_pg_unchecked((*self.0.tg_relation).rd_att);
+            let is_updated = |column: &&pg_sys::FormData_pg_attribute| {
+                let member = i32::from(column.attnum) - pg_sys::FirstLowInvalidHeapAttributeNumber;
+                pg_sys::bms_is_member(member, self.0.tg_updatedcols)
             };
-            let columns = names.iter().map(column).collect::<Option<Vec<_>>>()?;
-            let read = |slot: *mut pg_sys::TupleTableSlot| -> Option<Vec<Value>> {
+            all.iter()
+                .filter(is_updated)
+                .filter_map(|it| from_c(it.attname.data.as_ptr()))
+                .collect()
+        })
+    }
+
+    /// Visits these columns of each row as it was and as it is, for as long as `visit` returns true.
+    /// Returns whether it has visited all: it cannot after a TRUNCATE, or where the rows do not hold
+    /// a column's values.
+    pub fn each_row(&self, names: &[String], visit: OnChange) -> Result<bool> {
+        let Some(columns) = self.columns(names) else { return Ok(false) };
+        let scratch = Context::new();
+        // SAFETY: each slot is NULL, or holds a row of the table's own descriptor.
+        let mut visit_slots = |old: Slot, new: Slot| unsafe {
+            let read = |slot: Slot| {
                 pg_sys::slot_getallattrs(slot);
                 let value = |&(at, ty): &(usize, SqlType)| {
-                    ty.value(*(*slot).tts_values.add(at), *(*slot).tts_isnull.add(at)).ok()
+                    ty.value(*(*slot).tts_values.add(at), *(*slot).tts_isnull.add(at))
                 };
-                columns.iter().map(value).collect()
+                columns.iter().map(value).collect::<Result<Vec<_>>>()
             };
-            let read_all = |store: *mut pg_sys::Tuplestorestate| {
-                let mut rows = Vec::new();
-                if store.is_null() {
-                    return Some(Vec::new());
-                }
-                if pg_sys::tuplestore_tuple_count(store) as usize > most {
-                    return None;
-                }
-                let slot = pg_sys::MakeSingleTupleTableSlot(
-                    descriptor,
-                    &raw const pg_sys::TTSOpsMinimalTuple,
-                );
-                let pointer =
-                    pg_sys::tuplestore_alloc_read_pointer(store, pg_sys::EXEC_FLAG_REWIND as i32);
-                pg_sys::tuplestore_select_read_pointer(store, pointer);
-                pg_sys::tuplestore_rescan(store);
-                while pg_sys::tuplestore_gettupleslot(store, true, false, slot) {
-                    rows.push(read(slot));
-                }
-                pg_sys::ExecDropSingleTupleTableSlot(slot);
-                rows.into_iter().collect()
-            };
-            match self.operation() {
-                pg_sys::TRIGGER_EVENT_TRUNCATE => None,
-                _ if !self.is_for_each_row() => {
-                    Some([read_all(self.0.tg_oldtable)?, read_all(self.0.tg_newtable)?])
-                }
-                pg_sys::TRIGGER_EVENT_INSERT => Some([Vec::new(), vec![read(self.0.tg_trigslot)?]]),
-                pg_sys::TRIGGER_EVENT_DELETE => Some([vec![read(self.0.tg_trigslot)?], Vec::new()]),
-                _ => Some([vec![read(self.0.tg_trigslot)?], vec![read(self.0.tg_newslot)?]]),
+            let [old, new] =
+                scratch.discard(|| [old, new].map(|it| (!it.is_null()).then(|| read(it))));
+            match (old.transpose(), new.transpose()) {
+                (Ok(old), Ok(new)) => visit(old.as_deref(), new.as_deref()),
+                _ => Ok(false),
             }
+        };
+        let row = self.0.tg_trigslot;
+        match self.operation() {
+            pg_sys::TRIGGER_EVENT_TRUNCATE => Ok(false),
+            _ if !self.is_for_each_row() => self.each_stored_row(&mut visit_slots),
+            pg_sys::TRIGGER_EVENT_INSERT => visit_slots(null_mut(), row),
+            pg_sys::TRIGGER_EVENT_DELETE => visit_slots(row, null_mut()),
+            _ => visit_slots(row, self.0.tg_newslot),
+        }
+    }
+
+    /// The position and the type of each.
+    fn columns(&self, names: &[String]) -> Option<Vec<(usize, SqlType)>> {
+        // SAFETY: the relation is open.
+        let all = unsafe { PgTupleDesc::from_pg_unchecked((*self.0.tg_relation).rd_att) };
+        let column = |name: &String| {
+            // SAFETY: a name is a C string.
+            let is_named = |it: &&pg_sys::FormData_pg_attribute| unsafe {
+                from_c(it.attname.data.as_ptr()).as_ref() == Some(name)
+            };
+            let found =
+                all.iter().find(is_named).filter(|it| it.attgenerated as u8 != VIRTUAL_COLUMN);
+            found.map(|it| (it.attnum as usize - 1, SqlType::of(it.atttypid)))
+        };
+        in_scratch(|| names.iter().map(column).collect())
+    }
+
+    /// Goes through the old and the new rows of a statement side by side.
+    fn each_stored_row(&self, visit: &mut dyn FnMut(Slot, Slot) -> Result<bool>) -> Result<bool> {
+        let stores = [self.0.tg_oldtable, self.0.tg_newtable];
+        // SAFETY: the stored rows are of the table's own descriptor. Each store is read through a
+        // pointer of our own, as the executor does, since other triggers share it.
+        in_scratch(|| unsafe {
+            let readers = stores.map(|store| {
+                if !store.is_null() {
+                    let flags = pg_sys::EXEC_FLAG_REWIND as i32;
+                    let pointer = pg_sys::tuplestore_alloc_read_pointer(store, flags);
+                    pg_sys::tuplestore_select_read_pointer(store, pointer);
+                    pg_sys::tuplestore_rescan(store);
+                }
+                let kind = &raw const pg_sys::TTSOpsMinimalTuple;
+                (store, pg_sys::MakeSingleTupleTableSlot((*self.0.tg_relation).rd_att, kind))
+            });
+            let next = |(store, slot): (*mut pg_sys::Tuplestorestate, Slot)| {
+                let has_row =
+                    !store.is_null() && pg_sys::tuplestore_gettupleslot(store, true, false, slot);
+                if has_row { slot } else { null_mut() }
+            };
+            let is_whole = loop {
+                check_for_interrupts();
+                let [old, new] = readers.map(next);
+                if old.is_null() && new.is_null() {
+                    break Ok(true);
+                }
+                match visit(old, new) {
+                    Ok(true) => {}
+                    other => break other,
+                }
+            };
+            readers.into_iter().for_each(|(_, slot)| pg_sys::ExecDropSingleTupleTableSlot(slot));
+            is_whole
         })
     }
 }

@@ -2,59 +2,99 @@
 
 use std::rc::Rc;
 
-use gt_core::{AttrId, TypeId};
+use gt_core::{AttrId, Result, TypeId};
 use gt_plan::{Touch, TouchKind};
 use gt_run::{Element, Value};
 
-use super::watched::Watched;
+use super::roster::Watch;
 use crate::graph::Graph;
 use crate::pg::Firing;
 
-/// `None` where the rows are not known, or are more than `most`.
-pub fn touches(
-    graph: &Graph,
-    watches: &[Rc<Watched>],
-    ty: TypeId,
-    firing: &Firing,
-    most: usize,
-) -> Option<Vec<Touch<Element>>> {
-    let matters = |kind| watches.iter().any(|it| it.starts(graph, ty, kind).next().is_some());
-    if !matters(TouchKind::Reshaped) {
-        return Some(Vec::new());
-    }
-    let stored = &graph.storage.mapping[ty];
-    let ends = stored.end_columns();
-    let mut columns: Vec<&str> = stored.key.iter().chain(ends).map(|it| it.name.as_str()).collect();
-    let identity = columns.len();
-    let name = |attribute: &AttrId| graph.storage.column(*attribute).name.as_str();
-    columns.extend(deciding_attributes(graph, ty).iter().map(name));
-    let shape = columns.len();
-    let read: Vec<AttrId> =
-        graph.metamodel().own_attributes(ty).filter(|&it| matters(TouchKind::Set(it))).collect();
-    columns.extend(read.iter().map(name));
+/// So many touches are handed on at a time.
+const PART: usize = 5_000;
 
-    let [old, new] = firing.rows(&columns, most)?;
-    let mut touches = Vec::new();
-    let mut touch = |kind, row: &[Value]| {
-        // A row that points at nothing holds no edge.
-        if !row[..identity].contains(&Value::Null) {
-            let row = graph.storage.split_row(ty, row);
-            touches.push(graph.touch(kind, ty, row.key, row.ends));
+/// The columns of a type's table that some watches read.
+pub struct ReadColumns {
+    ty: TypeId,
+    /// The key and the ends, then those that decide which element a row is, then the attributes.
+    pub names: Vec<String>,
+    identity: usize,
+    shape: usize,
+    attributes: Vec<AttrId>,
+}
+
+impl ReadColumns {
+    /// `None` if they do not read the type.
+    pub fn of<'w>(
+        graph: &Graph,
+        watches: impl Iterator<Item = &'w Rc<Watch>> + Clone,
+        ty: TypeId,
+    ) -> Option<Self> {
+        let matters = |kind| watches.clone().any(|it| it.heeds(graph, ty, kind));
+        if !matters(TouchKind::Reshaped) {
+            return None;
         }
-    };
-    // An UPDATE gives its rows in pairs. Were they ever in another order, their keys would differ.
-    for at in 0..old.len().max(new.len()) {
-        match (old.get(at), new.get(at)) {
-            (Some(old), Some(new)) if old[..shape] == new[..shape] => {
-                let changed = (shape..).zip(&read).filter(|(at, _)| old[*at] != new[*at]);
+        let stored = &graph.storage.mapping[ty];
+        let mut names =
+            Vec::from_iter(stored.key.iter().chain(stored.end_columns()).map(|it| it.name.clone()));
+        let identity = names.len();
+        let name = |attribute: &AttrId| graph.storage.column(*attribute).name.clone();
+        names.extend(deciding_attributes(graph, ty).iter().map(name));
+        let shape = names.len();
+        let own = graph.metamodel().own_attributes(ty);
+        let attributes = Vec::from_iter(own.filter(|&it| matters(TouchKind::Set(it))));
+        names.extend(attributes.iter().map(name));
+        Some(Self { ty, names, identity, shape, attributes })
+    }
+
+    /// Hands on what the firing has touched. Returns false where the rows are not known, or where it
+    /// has stopped because they are more than `most`.
+    pub fn touches(
+        &self,
+        graph: &Graph,
+        firing: &Firing,
+        most: impl Fn() -> usize,
+        mut hand_on: impl FnMut(&[Touch<Element>]) -> Result<()>,
+    ) -> Result<bool> {
+        let (mut part, mut count) = (Vec::new(), 0);
+        let is_whole = firing.each_row(&self.names, &mut |old, new| {
+            self.compare(graph, old, new, &mut part);
+            if part.len() < PART {
+                return Ok(true);
+            }
+            count += part.len();
+            hand_on(&std::mem::take(&mut part)).map(|()| count <= most())
+        })?;
+        if is_whole && !part.is_empty() {
+            hand_on(&part)?;
+        }
+        Ok(is_whole)
+    }
+
+    fn compare(
+        &self,
+        graph: &Graph,
+        old: Option<&[Value]>,
+        new: Option<&[Value]>,
+        touches: &mut Vec<Touch<Element>>,
+    ) {
+        let mut touch = |kind, row: &[Value]| {
+            // A row that points at nothing holds no edge.
+            if !row[..self.identity].contains(&Value::Null) {
+                let row = graph.storage.split_row(self.ty, row);
+                touches.push(graph.touch(kind, self.ty, row.key, row.ends));
+            }
+        };
+        // An UPDATE gives its rows in pairs. Were they ever in another order, their keys would differ.
+        match (old, new) {
+            (Some(old), Some(new)) if old[..self.shape] == new[..self.shape] => {
+                let changed =
+                    (self.shape..).zip(&self.attributes).filter(|(at, _)| old[*at] != new[*at]);
                 changed.for_each(|(_, &attribute)| touch(TouchKind::Set(attribute), new));
             }
-            (old, new) => {
-                old.into_iter().chain(new).for_each(|row| touch(TouchKind::Reshaped, row))
-            }
+            _ => old.into_iter().chain(new).for_each(|row| touch(TouchKind::Reshaped, row)),
         }
     }
-    Some(touches)
 }
 
 /// Those that decide whether an adopted row is an element, and which edges end at it.

@@ -1,13 +1,19 @@
 //! Makes and drops a watch's tables.
 
-use gt_core::Result;
-use gt_core::quote::{identifier, literal};
-use serde::Deserialize;
+use gt_core::quote::literal;
+use gt_core::{Name, Result, derived_name};
 
+use super::columns::adapt;
+pub use super::columns::columns_of;
 use super::tables::{WatchTables, column_list, numbered, table_names};
 use crate::graph::Home;
-use crate::pg::system::{oid_text, select};
-use crate::pg::{self, Oid, SearchPath, SqlType};
+use crate::pg::{self, SearchPath};
+
+/// The shown table, the one with the keys, and the one with a `manual` watch's notes.
+pub fn relation_names(rule: &Name) -> [String; 3] {
+    let [shown, keyed] = table_names(rule);
+    [shown, keyed, derived_name(&format!("gt_notes_{}", rule.folded), "")]
+}
 
 pub fn drop_tables(home: &Home, names: &[String]) -> Result<()> {
     for name in names {
@@ -16,32 +22,6 @@ pub fn drop_tables(home: &Home, names: &[String]) -> Result<()> {
         }
     }
     Ok(())
-}
-
-#[derive(Deserialize)]
-pub struct Column {
-    name: String,
-    ty: u32,
-    modifier: i32,
-    collation: u32,
-    /// The same as SQL text.
-    type_name: String,
-    collate: String,
-}
-
-impl Column {
-    pub fn ty(&self) -> SqlType {
-        SqlType::of(self.ty.into()).with(self.modifier, self.collation.into())
-    }
-}
-
-pub fn columns_of(table: Oid) -> Result<Vec<Column>> {
-    let sql = "SELECT c FROM (
-        SELECT attname AS name, atttypid::int8 AS ty, atttypmod AS modifier, attcollation::int8 AS collation,
-            format_type(atttypid, atttypmod) AS type_name,
-            coalesce(' COLLATE ' || nullif(attcollation, 0)::regcollation, '') AS collate
-        FROM pg_attribute WHERE attrelid = $1::oid AND attnum > 0 AND NOT attisdropped ORDER BY attnum) c";
-    pg::with_latest_snapshot(|| select(sql, &[oid_text(table)]))
 }
 
 impl WatchTables<'_> {
@@ -80,15 +60,24 @@ impl WatchTables<'_> {
         if self.rule.is_distinct {
             index(keyed, &hash(&outputs))?;
         }
-        if pg::find_relation(graph.home.oid, &names[0])?.is_some() {
-            if self.adapt_columns(&hash(&self.shown_columns()))? {
+        if let Some(table) = pg::find_relation(graph.home.oid, &names[0])? {
+            let mut wanted =
+                columns_of(graph.home.relation(&names[1])?)?.split_off(watched.first_output);
+            wanted
+                .iter_mut()
+                .zip(&self.rule.outputs)
+                .for_each(|(it, output)| it.name.clone_from(&output.name.folded));
+            if adapt(table, shown, &wanted, &hash(&self.shown_columns()))? {
                 return Ok(());
             }
             drop_tables(&graph.home, &names[..1])?;
-            pg::notice(format!(
-                "table \"{}\" was made anew, since its columns have changed",
-                names[0]
-            ));
+            pg::warning(
+                format!(
+                    "table \"{}\" was made anew, since its columns cannot be changed in place",
+                    names[0]
+                ),
+                "Make your indexes, triggers, policies and grants on it again.",
+            );
         }
         let query = format!("SELECT {} FROM {keyed}", outputs.join(", "));
         create(
@@ -98,36 +87,5 @@ impl WatchTables<'_> {
             format!("gt: the current matches of {}", self.rule.name),
         )?;
         index(shown, &hash(&self.shown_columns()))
-    }
-
-    /// Gives the shown table's columns the types that the table of keys has, and so keeps the user's
-    /// triggers and grants. Returns whether they now agree. `hash` is what gt's index is on.
-    fn adapt_columns(&self, hash: &str) -> Result<bool> {
-        let [shown, keyed] =
-            table_names(&self.rule.name).map(|name| self.graph.home.relation(&name));
-        let (shown, mut wanted) = (shown?, columns_of(keyed?)?);
-        let (present, wanted) = (columns_of(shown)?, wanted.split_off(self.watched.first_output));
-        let names = self.rule.outputs.iter().map(|output| &output.name.folded);
-        if !present.iter().map(|column| &column.name).eq(names) {
-            return Ok(false);
-        }
-        let changed = present.iter().zip(&wanted).filter(|(old, new)| old.ty() != new.ty());
-        let changes = changed.map(|(old, Column { type_name, collate, .. })| {
-            format!(
-                "ALTER {0} TYPE {type_name}{collate} USING {0}::{type_name}",
-                identifier(&old.name)
-            )
-        });
-        let changes = changes.collect::<Vec<_>>().join(", ");
-        if changes.is_empty() {
-            return Ok(true);
-        }
-        let sql = "SELECT format('DROP INDEX %s;', indexrelid::regclass) FROM pg_index
-            WHERE indrelid = $1::oid AND starts_with(pg_get_expr(indexprs, indrelid), 'hash_record(')";
-        let drop_index = select::<String>(sql, &[oid_text(shown)])?.concat();
-        let table = &self.shown;
-        let script =
-            format!("{drop_index} ALTER TABLE {table} {changes}; CREATE INDEX ON {table} ({hash})");
-        Ok(pg::attempt(|| pg::execute(&script, &SearchPath::system())).is_ok())
     }
 }

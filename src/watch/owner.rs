@@ -6,8 +6,7 @@ use std::rc::Rc;
 use gt_core::{Result, Storage, TypeId};
 use gt_run::Value;
 
-use super::all_watches;
-use super::watched::Watched;
+use super::roster::{Roster, Watch, is_breakage};
 use crate::graph::catalog::{CATALOG_TABLE, GRAPH_TABLE};
 use crate::graph::{self, Graph, Home};
 use crate::pg::system::{oid_array, select};
@@ -41,8 +40,11 @@ pub fn as_owner<T>(home: &Home, work: impl FnOnce() -> Result<T>) -> Result<T> {
 pub fn with_owners_code<T>(graph: &Graph, work: impl FnOnce() -> Result<T>) -> Result<T> {
     let is_stranger = owner(&graph.home)? != pg::current_role();
     switch(&graph.home, &graph.watch_list.path, || match pg::temporary_schema() {
-        Some(schema) if is_stranger => without_temporary_objects(graph, schema, work),
-        _ => work(),
+        _ if !is_stranger => work(),
+        Some(schema) => {
+            pg::without_session_settings(|| without_temporary_objects(graph, schema, work))
+        }
+        None => pg::without_session_settings(work),
     })
 }
 
@@ -77,7 +79,7 @@ fn without_temporary_objects<T>(
 /// Whether keeping the watches runs a trigger or function, which looks names up as it goes.
 fn runs_users_code(graph: &Graph) -> Result<bool> {
     let mut tables = Vec::new();
-    for watched in all_watches(graph)? {
+    for watched in Roster::of(graph)?.working {
         if watched.calls_users_code {
             return Ok(true);
         }
@@ -99,16 +101,18 @@ pub fn is_authorised(home: &Home, firing: &Firing) -> Result<bool> {
         return Ok(true);
     }
     let is_followed = |graph: &Graph| -> Result<bool> {
-        let followed = followed_relations(graph, &all_watches(graph)?)?;
+        let followed = followed_relations(graph, &Roster::of(graph)?.working)?;
         Ok(tables.iter().any(|table| followed.contains(table)))
     };
     // The watch may be newer than the transaction's snapshot.
-    let latest = || pg::with_latest_snapshot(|| graph::open(home));
-    as_owner(home, || Ok(is_followed(&*graph::open(home)?)? || is_followed(&*latest()?)?))
+    match as_owner(home, || pg::in_latest_state(|| graph::open(home))) {
+        Err(cause) if is_breakage(&cause) => Ok(false),
+        graph => is_followed(&*graph?),
+    }
 }
 
 /// The tables that the watches read, and the views of subtypes through which those are written.
-pub fn followed_relations(graph: &Graph, watches: &[Rc<Watched>]) -> Result<Vec<Oid>> {
+pub fn followed_relations(graph: &Graph, watches: &[Rc<Watch>]) -> Result<Vec<Oid>> {
     let tables: Vec<Oid> = watches.iter().flat_map(|watched| watched.tables.clone()).collect();
     let is_watched = |&ty: &TypeId| tables.contains(&graph.storage.table(ty));
     let subtypes = graph.metamodel().types.iter().filter(|ty| {

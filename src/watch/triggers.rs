@@ -3,11 +3,14 @@
 //! Each names the graph's `gt_catalog` in a condition that always holds. So it finds its graph after
 //! a rename or a restore, and goes when the graph's schema is dropped.
 
+use std::cell::OnceCell;
+use std::rc::Rc;
+
 use gt_core::{Error, Result, SqlState, quote};
 use serde::Deserialize;
 
-use crate::graph::Home;
 use crate::graph::catalog::CATALOG_TABLE;
+use crate::graph::{Graph, Home};
 use crate::pg::system::{oid_array, oid_text, select};
 use crate::pg::{self, Oid, SearchPath};
 
@@ -19,7 +22,7 @@ struct Kind {
     bits: i16,
 }
 
-/// Takes the graph's lock before any row's, so that two writers do not deadlock.
+/// Takes the graph's lock, if need be, before any row's. So two writers do not deadlock.
 const LOCK: Kind = Kind {
     name: "lock",
     event: "BEFORE INSERT OR UPDATE OR DELETE",
@@ -72,6 +75,8 @@ struct Trigger {
     bits: i16,
     /// Under any `session_replication_role`.
     is_enabled: bool,
+    /// For ordinary sessions.
+    is_disabled: bool,
 }
 
 /// A watched table, a partition of one, or a view that writes one.
@@ -89,7 +94,7 @@ struct Table {
 
 const TRIGGERS: &str = "SELECT t FROM (
     SELECT tgrelid::int8 AS table, tgrelid::regclass::text AS table_name, tgname AS name, tgtype AS bits,
-        tgenabled = 'A' AS is_enabled
+        tgenabled = 'A' AS is_enabled, tgenabled IN ('D', 'R') AS is_disabled
     FROM pg_depend JOIN pg_trigger ON pg_trigger.oid = objid JOIN pg_proc ON pg_proc.oid = tgfoid
     WHERE (refclassid, refobjid, classid) = ('pg_class'::regclass, $1::oid, 'pg_trigger'::regclass)
         AND tgparentid = 0 AND prosrc = 'gt_watch_trigger') t";
@@ -123,15 +128,45 @@ impl Installed {
         self.0.iter().filter(|it| it.bits == TRUNCATE.bits).map(|it| it.table.into()).collect()
     }
 
-    /// Whether a statement on the table takes the graph's lock first.
+    /// Whether gt hears of a statement on the table before it locks a row.
     pub fn locks(&self, table: Oid) -> bool {
         self.find(table, &LOCK).is_some_and(|it| it.is_enabled)
     }
 
-    /// Whether every statement that writes the table takes the graph's lock first, and is followed.
+    /// Whether every statement that writes the table is heard of before it, and is followed.
     pub fn guards(&self, table: Oid) -> bool {
         OF_PLAIN_TABLE.iter().all(|kind| self.find(table, kind).is_some_and(|it| it.is_enabled))
     }
+}
+
+/// As they were when the graph was opened.
+pub fn installed(graph: &Graph) -> Result<Rc<Installed>> {
+    let known = graph.cache::<OnceCell<Rc<Installed>>>();
+    let found =
+        known.get().cloned().map_or_else(|| Installed::read(&graph.home).map(Rc::new), Ok)?;
+    Ok(known.get_or_init(|| found).clone())
+}
+
+fn read_tables(tables: &[Oid]) -> Result<Vec<Table>> {
+    pg::with_latest_snapshot(|| select(TABLES, &[oid_array(tables)]))
+}
+
+/// Why a write to one of these tables could go unnoticed.
+pub fn fault(home: &Home, tables: &[Oid]) -> Result<Option<String>> {
+    let installed = Installed::read(home)?;
+    let fault = |table: Table| {
+        if let Some(child) = &table.obstacle {
+            return Some(format!("table {} has the rows of {child} too", table.name));
+        }
+        table.kinds().into_iter().find_map(|kind| match installed.find(table.oid.into(), kind) {
+            None => Some(format!("{} lacks a trigger of gt's", table.name)),
+            Some(it) if it.is_disabled => {
+                Some(format!("trigger \"{}\" on {} is disabled", it.name, table.name))
+            }
+            Some(_) => None,
+        })
+    };
+    Ok(read_tables(tables)?.into_iter().find_map(fault))
 }
 
 /// Puts triggers on these tables, which waits for their writers. Takes them off all others, unless
@@ -139,7 +174,7 @@ impl Installed {
 pub fn arrange(home: &Home, tables: &[Oid], keeps_others: bool) -> Result<()> {
     let installed = Installed::read(home)?;
     let run = |sql: String| pg::execute(&sql, &SearchPath::system());
-    let tables: Vec<Table> = pg::with_latest_snapshot(|| select(TABLES, &[oid_array(tables)]))?;
+    let tables = read_tables(tables)?;
     let wanted: Vec<(&Table, &Kind)> = tables
         .iter()
         .flat_map(|table| table.kinds().into_iter().map(move |kind| (table, kind)))

@@ -86,6 +86,7 @@ impl<'a> Job<'a> {
     pub fn load(&self) -> Result<WorkingCopy<'a>> {
         self.require_privileges()?;
         pg::lock_tables(&self.locks()?, true);
+        self.keep_bypassers_out(true)?;
         self.load_locked()
     }
 
@@ -102,7 +103,7 @@ impl<'a> Job<'a> {
             Patience::None => pg::lock_tables(&self.locks()?, false),
             Patience::ForAutovacuum => pg::lock_tables_past_autovacuum(&self.locks()?)?,
         };
-        is_locked.then(|| self.load_locked()).transpose()
+        (is_locked && self.keep_bypassers_out(false)?).then(|| self.load_locked()).transpose()
     }
 
     fn load_locked(&self) -> Result<WorkingCopy<'a>> {
@@ -146,6 +147,15 @@ impl<'a> Job<'a> {
         let mut locks: Vec<_> = locks.chain(only_read.map(|&ty| (ty, TableLock::Share))).collect();
         locks.sort_by_key(|(ty, _)| *ty);
         locks
+    }
+
+    /// Some writers of a watched table go without the graph's lock. Returns whether they are kept out.
+    fn keep_bypassers_out(&self, may_wait: bool) -> Result<bool> {
+        let guarded = crate::watch::guarded_tables(self.graph)?;
+        let tables = self.locks_by_type().into_iter().map(|(ty, _)| self.graph.storage.table(ty));
+        Ok(tables
+            .filter(|it| guarded.contains(it))
+            .all(|it| pg::OwnLock::NoBypass(it).take(may_wait)))
     }
 
     fn locks(&self) -> Result<Vec<(Oid, TableLock)>> {

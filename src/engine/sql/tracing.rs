@@ -144,7 +144,7 @@ impl<'a> Tracing<'a> {
         };
         let mut own_pointers =
             End::BOTH.into_iter().filter_map(|end| EndColumns::of(metamodel, ty, end));
-        Ok(graph.watch_list.rules.is_empty()
+        Ok(graph.watch_list.watches.is_empty()
             && facts.columns.iter().all(|it| it.generated_from.is_none())
             && holds_keys_of_ends(graph, ty)
             && !own_pointers.any(|it| shares_columns(&it))

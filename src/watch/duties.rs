@@ -1,0 +1,144 @@
+//! What a transaction has yet to do for each graph before it commits. It follows savepoints.
+
+use std::cell::{Cell, RefCell};
+use std::mem::ManuallyDrop;
+use std::ops::Range;
+use std::rc::Rc;
+
+use gt_core::{Name, Result};
+use indexmap::IndexMap;
+
+use super::notes::{Concern, Note, Notes};
+use super::roster::Watch;
+use crate::graph::Graph;
+use crate::pg::{Oid, TransactionMark, TransactionScope};
+
+#[derive(Default)]
+pub struct Duty {
+    /// For the watches with the timing `commit`.
+    pub notes: Rc<RefCell<Notes>>,
+    /// The place at which each (sub)transaction began to add notes.
+    added: Marks,
+    /// The places up to which the watches have followed them.
+    followed: Marks,
+    /// The watches that had stopped when the transaction wrote. One too many does no harm.
+    missed: RefCell<Vec<Name>>,
+    /// How many of those have been marked as stale.
+    marked: Cell<usize>,
+}
+
+/// Places among the notes, each of which holds until a certain write is rolled back.
+#[derive(Default)]
+struct Marks(RefCell<Vec<(TransactionMark, usize)>>);
+
+impl Marks {
+    /// Returns the first place that no longer holds. Those always come last.
+    fn drop_undone(&self) -> Option<usize> {
+        let mut marks = self.0.borrow_mut();
+        std::iter::from_fn(|| marks.pop_if(|(mark, _)| !mark.still_stands())).last().map(|it| it.1)
+    }
+
+    fn last(&self) -> Option<(TransactionMark, usize)> {
+        self.0.borrow().last().copied()
+    }
+}
+
+impl Duty {
+    /// The places of the notes that are yet to be followed.
+    fn open_places(&self) -> Range<usize> {
+        self.added.drop_undone().into_iter().for_each(|it| self.notes.borrow_mut().truncate(it));
+        self.followed.drop_undone();
+        self.followed.last().map_or(0, |it| it.1)..self.notes.borrow().end()
+    }
+
+    /// The same, and they count as followed from now on.
+    pub fn take_places(&self) -> Range<usize> {
+        let places = self.open_places();
+        if !places.is_empty() {
+            self.followed.0.borrow_mut().push((TransactionMark::after_write(), places.end));
+        }
+        places
+    }
+
+    pub fn note(&self, graph: &Graph, note: &Note) -> Result<()> {
+        let (place, mark) = (self.open_places().end, TransactionMark::after_write());
+        if self.added.last().is_none_or(|(last, _)| last != mark) {
+            self.added.0.borrow_mut().push((mark, place));
+        }
+        self.notes.borrow_mut().add(graph, note)
+    }
+
+    /// Whether the transaction has made a change that this `commit` watch has yet to follow.
+    pub fn has_noted(&self, graph: &Graph, watch: &Watch) -> bool {
+        let places = self.open_places();
+        !places.is_empty()
+            && self.notes.borrow().concern(places.start, graph, watch) != Concern::Nothing
+    }
+
+    pub fn has_missed(&self, name: &Name) -> bool {
+        self.missed.borrow().contains(name)
+    }
+
+    /// Returns whether that is new.
+    pub fn note_missed(&self, name: &Name) -> bool {
+        let is_new = !self.has_missed(name);
+        self.missed.borrow_mut().extend(is_new.then(|| name.clone()));
+        is_new
+    }
+
+    /// Those that are yet to be marked. They count as marked until `start_again`.
+    pub fn take_missed(&self) -> Vec<Name> {
+        let missed = self.missed.borrow();
+        missed[self.marked.replace(missed.len())..].to_vec()
+    }
+
+    pub fn is_due(&self) -> bool {
+        !self.open_places().is_empty() || self.marked.get() < self.missed.borrow().len()
+    }
+}
+
+#[derive(Default)]
+struct Duties {
+    transaction: Option<TransactionScope>,
+    by_schema: IndexMap<Oid, Rc<Duty>>,
+}
+
+thread_local! {
+    // Never dropped: at exit, PostgreSQL is gone before the thread's destructors run.
+    static DUTIES: ManuallyDrop<RefCell<Duties>> = ManuallyDrop::default();
+}
+
+/// Those of the running transaction. `work` must run no statement, which may call gt again.
+fn with_duties<T>(work: impl FnOnce(&mut IndexMap<Oid, Rc<Duty>>) -> T) -> T {
+    DUTIES.with(|duties| {
+        let mut duties = duties.borrow_mut();
+        if !duties.transaction.as_ref().is_some_and(TransactionScope::is_open) {
+            *duties =
+                Duties { transaction: Some(TransactionScope::outermost()), ..Duties::default() };
+        }
+        work(&mut duties.by_schema)
+    })
+}
+
+/// For the graph in this schema.
+pub fn duty(schema: Oid) -> Rc<Duty> {
+    with_duties(|duties| duties.entry(schema).or_default().clone())
+}
+
+pub fn has_any() -> bool {
+    with_duties(|duties| !duties.is_empty())
+}
+
+/// The schemas of the graphs for which there is work.
+pub fn due_schemas() -> Vec<Oid> {
+    with_duties(|duties| duties.iter().filter(|it| it.1.is_due()).map(|it| *it.0).collect())
+}
+
+/// For when the marking of stale watches may have been rolled back.
+pub fn start_again() {
+    with_duties(|duties| duties.values().for_each(|duty| duty.marked.set(0)));
+}
+
+pub fn clear() {
+    with_duties(IndexMap::clear);
+}

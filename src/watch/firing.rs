@@ -1,0 +1,112 @@
+//! What a watch's triggers do: take the graph's lock if need be, and note what a statement has changed.
+
+use std::cell::RefCell;
+use std::mem::ManuallyDrop;
+
+use gt_core::{Error, Result, SqlState, TypeId};
+use gt_plan::Touch;
+use gt_run::Element;
+
+use super::changes::ReadColumns;
+use super::duties::duty;
+use super::notes::{Note, most_touches};
+use super::opening::{self, Opened};
+use super::owner::is_authorised;
+use super::roster::Watch;
+use super::{locking, manual, pending};
+use crate::graph::{Home, Timing};
+use crate::pg::{Firing, Oid};
+
+thread_local! {
+    /// The graphs whose definitions are changing, each with the tables that were written meanwhile.
+    static CHANGING: ManuallyDrop<RefCell<Vec<(Oid, Vec<Oid>)>>> = ManuallyDrop::default();
+}
+
+/// No watch follows while `work` changes the definitions. Also returns the watched tables that it wrote.
+pub fn unheeded<T>(home: &Home, work: impl FnOnce() -> Result<T>) -> Result<(T, Vec<Oid>)> {
+    struct Restore(usize);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            CHANGING.with(|all| all.borrow_mut().truncate(self.0));
+            opening::forget();
+        }
+    }
+    let outer = Restore(CHANGING.with(|all| all.borrow().len()));
+    CHANGING.with(|all| all.borrow_mut().push((home.oid, Vec::new())));
+    let result = work()?;
+    Ok((result, CHANGING.with(|all| std::mem::take(&mut all.borrow_mut()[outer.0].1))))
+}
+
+/// Returns whether the graph's definitions are changing.
+fn note_if_changing(home: &Home, tables: &[Oid]) -> bool {
+    CHANGING.with(|all| {
+        let mut all = all.borrow_mut();
+        let Some((_, written)) = all.iter_mut().rfind(|it| it.0 == home.oid) else { return false };
+        let new = Vec::from_iter(tables.iter().filter(|table| !written.contains(table)));
+        written.extend(new);
+        true
+    })
+}
+
+pub fn on_firing(firing: &Firing) -> Result<()> {
+    let home =
+        firing.schema_in_condition().map(Home::at).transpose()?.flatten().ok_or_else(|| {
+            Error::new(
+                SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE,
+                "a watch's trigger names no graph",
+            )
+            .with_hint("Only gt_watch may make such a trigger.")
+        })?;
+    let tables = firing.tables();
+    if note_if_changing(&home, &tables) || !is_authorised(&home, firing)? {
+        return Ok(());
+    }
+    // A subtype's view passes a statement on row by row, and table by table.
+    if firing.is_on_view() {
+        return if firing.is_after() { pending::release() } else { Ok(pending::hold()) };
+    }
+    let Some(opened) = opening::open(&home)? else { return Ok(()) };
+    let graph = &opened.graph;
+    let mut types =
+        graph.metamodel().type_ids().filter(|&ty| tables.contains(&graph.storage.table(ty)));
+    if firing.is_after() {
+        pending::as_one_change(|| types.try_for_each(|ty| note_changes(&opened, ty, firing)))
+    } else {
+        let updated = firing.updated_columns();
+        types.try_for_each(|ty| locking::lock_to_write(&opened, ty, updated.as_deref()))
+    }
+}
+
+fn note_changes(opened: &Opened, ty: TypeId, firing: &Firing) -> Result<()> {
+    let Opened { graph, roster, .. } = opened;
+    let Some(columns) = ReadColumns::of(graph, roster.working.iter(), ty) else { return Ok(()) };
+    let table = graph.storage.table(ty);
+    let on_touches = |touches: &[Touch<Element>]| {
+        hand_out(opened, |watches| {
+            let is_heeded =
+                |it: &&Touch<Element>| watches.iter().any(|watch| watch.heeds(graph, ty, it.kind));
+            let heeded = Vec::from_iter(touches.iter().filter(is_heeded).cloned());
+            (!heeded.is_empty()).then_some(Note::Touches(heeded))
+        })
+    };
+    if columns.touches(graph, firing, || most_touches(&[table]), on_touches)? {
+        return Ok(());
+    }
+    hand_out(opened, |watches| {
+        watches.iter().any(|watch| watch.tables.contains(&table)).then_some(Note::Untraced(table))
+    })
+}
+
+/// `note_for` gives what concerns some watches. It is kept until their timing has them follow it.
+fn hand_out(opened: &Opened, note_for: impl Fn(&[&Watch]) -> Option<Note>) -> Result<()> {
+    let Opened { graph, roster, .. } = opened;
+    let with = |timing| {
+        Vec::from_iter(roster.working.iter().map(|it| &**it).filter(|it| it.timing == timing))
+    };
+    note_for(&with(Timing::Statement)).map_or(Ok(()), |note| pending::note(graph, &note))?;
+    note_for(&with(Timing::Commit))
+        .map_or(Ok(()), |note| duty(graph.home.oid).note(graph, &note))?;
+    with(Timing::Manual).into_iter().try_for_each(|watch| {
+        note_for(&[watch]).map_or(Ok(()), |note| manual::note(graph, watch, &note))
+    })
+}

@@ -1,0 +1,103 @@
+//! One round of work, under any timing: some watches follow some notes.
+
+use std::cell::RefCell;
+use std::ops::Range;
+use std::rc::Rc;
+
+use gt_core::{Error, Result, SqlState};
+
+use super::notes::{Concern, Notes, most_touches};
+use super::owner::with_owners_code;
+use super::pending::{Backlog, as_one_change};
+use super::refresh::{rebuild, refresh_around};
+use super::roster::Watch;
+use crate::graph::{Graph, Timing};
+use crate::pg;
+
+pub struct Round {
+    pub graph: Rc<Graph>,
+    pub watches: Vec<Rc<Watch>>,
+    /// The user's triggers on the watches' tables may add to them meanwhile.
+    pub notes: Rc<RefCell<Notes>>,
+    pub places: Range<usize>,
+}
+
+impl Round {
+    /// It only rebuilds those that need it.
+    pub fn without_notes(graph: Rc<Graph>, watches: Vec<Rc<Watch>>) -> Self {
+        Self { graph, watches, notes: Rc::default(), places: 0..0 }
+    }
+
+    /// Returns itself, less the watches that had to be rebuilt.
+    pub fn run(mut self) -> Result<Self> {
+        let graph = self.graph.clone();
+        let work = || {
+            for watch in std::mem::take(&mut self.watches) {
+                if !rebuild_if_needed(&graph, &watch)? {
+                    self.watches.push(watch);
+                }
+            }
+            self.follow()
+        };
+        as_one_change(|| with_owners_code(&graph, || pg::in_latest_state(work)))?;
+        Ok(self)
+    }
+
+    /// The watches are right for the latest state. A transaction with an older snapshot that goes on
+    /// would see their tables differ from their views, if following the notes in that finds anything.
+    pub fn require_same_in_own_snapshot(&self) -> Result<()> {
+        if pg::is_snapshot_current() || !with_owners_code(&self.graph, || self.follow())? {
+            return Ok(());
+        }
+        let message = "could not serialize access due to a concurrent change to a watch's matches";
+        Err(Error::new(SqlState::SERIALIZATION_FAILURE, message)
+            .with_hint("The transaction might succeed if retried."))
+    }
+
+    /// Returns whether that has changed any watch.
+    fn follow(&self) -> Result<bool> {
+        let Self { graph, notes, .. } = self;
+        let (mut near, mut whole, mut places) = (Vec::new(), Vec::new(), self.places.clone());
+        for watch in &self.watches {
+            match notes.borrow().concern(places.start, graph, watch) {
+                Concern::Nothing => {}
+                Concern::AroundTouches => near.push(watch),
+                Concern::Whole => whole.push(watch),
+            }
+        }
+        let mut has_changed = false;
+        while !places.is_empty() && !near.is_empty() {
+            let touches = notes.borrow().read(graph, &mut places)?;
+            if !places.is_empty() {
+                let expected =
+                    touches.len() * self.places.len().div_ceil(places.start - self.places.start);
+                whole.extend(near.extract_if(.., |watch| expected > most_touches(&watch.tables)));
+            }
+            let backlog = Backlog { touches, ..Backlog::default() };
+            for watch in &near {
+                has_changed |= refresh_around(graph, watch, &backlog).map(|()| false)?;
+            }
+        }
+        for watch in whole {
+            let backlog = Backlog { is_void: true, ..Backlog::default() };
+            has_changed |= refresh_around(graph, watch, &backlog).map(|()| false)?;
+        }
+        Ok(has_changed)
+    }
+}
+
+/// Returns whether it was rebuilt.
+fn rebuild_if_needed(graph: &Graph, watch: &Watch) -> Result<bool> {
+    if !watch.needs_rebuild(graph)? {
+        return Ok(false);
+    }
+    if watch.timing == Timing::Statement {
+        graph.home.lock()?;
+        // Another writer may have done it meanwhile.
+        pg::catalog_epoch();
+        if !watch.needs_rebuild(graph)? {
+            return Ok(false);
+        }
+    }
+    rebuild(graph, watch).map(|()| true)
+}

@@ -1,0 +1,168 @@
+//! The timing `commit`, and `gt_refresh`: the work that is done in a graph's *turn*.
+//!
+//! A writer only takes notes, and locks nothing of gt's until it commits. It then waits for the turn,
+//! refreshes the watches in the latest state of the tables, and keeps the turn until its commit is
+//! visible. So the refreshes happen one at a time, and each sees the changes of all before it.
+//!
+//! Those who wait for the turn hold their row locks. That cannot deadlock, because whoever has the
+//! turn at commit never waits for anything else: it undoes its work and gives the turn up first.
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
+
+use gt_core::{Error, Result, SqlState};
+
+use super::creation::drop_tables;
+use super::duties::{self, duty};
+use super::notes::Concern;
+use super::opening::{self, open_to_refresh};
+use super::owner::{as_owner, with_owners_code};
+use super::round::Round;
+use super::{manual, pending, table_names, triggers};
+use crate::graph::catalog::GRAPH_TABLE;
+use crate::graph::{self, Home, Timing};
+use crate::pg::{self, Oid, OwnLock, Privilege};
+
+/// The user's triggers on a watch's table may change the graph again, so often at most.
+const MOST_ROUNDS: usize = 100_000;
+
+thread_local! {
+    static IS_AT_WORK: Cell<bool> = const { Cell::new(false) };
+}
+
+pub fn is_due() -> bool {
+    pending::before_commit();
+    duties::has_any()
+}
+
+pub fn at_commit() -> Result<()> {
+    // A graph that only a trigger writes joins these, and stays for the next attempt.
+    let schemas = RefCell::new(BTreeSet::new());
+    let due = || {
+        let due = duties::due_schemas();
+        schemas.borrow_mut().extend(due.iter().map(|schema| schema.to_u32()));
+        due
+    };
+    let take_turns =
+        || schemas.borrow().iter().for_each(|&it| _ = OwnLock::Turn(it.into()).take(true));
+    let follow_all = || {
+        duties::start_again();
+        in_rounds(|| due().into_iter().try_for_each(commit_round).map(|()| !due().is_empty()))
+    };
+    duties::start_again();
+    if !due().is_empty() {
+        pg::giving_way(take_turns, follow_all)?;
+    }
+    duties::clear();
+    pending::before_commit();
+    Ok(())
+}
+
+fn commit_round(schema: Oid) -> Result<()> {
+    OwnLock::Turn(schema).take(true);
+    pg::catalog_epoch();
+    let Some(home) = Home::at(schema)? else {
+        // The transaction has dropped the graph.
+        _ = (duty(schema).take_places(), duty(schema).take_missed());
+        return Ok(());
+    };
+    for round in [mark_missed(&home)?, follow_own_notes(&home)?].into_iter().flatten() {
+        with_owners_code(&round.graph, || Ok(pg::fire_deferred_triggers()))?;
+    }
+    Ok(())
+}
+
+/// Repeats `round` for as long as it says that there is more to do.
+fn in_rounds(mut round: impl FnMut() -> Result<bool>) -> Result<()> {
+    struct Restore;
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            IS_AT_WORK.set(false);
+        }
+    }
+    IS_AT_WORK.set(true);
+    let _idle = Restore;
+    for _ in 0..MOST_ROUNDS {
+        pg::check_for_interrupts();
+        if !round()? {
+            return Ok(());
+        }
+    }
+    let message = format!("the watches are still changing after {MOST_ROUNDS} rounds");
+    Err(Error::new(SqlState::PROGRAM_LIMIT_EXCEEDED, message)
+        .with_hint("A trigger on a watch's table keeps changing what a watch reads."))
+}
+
+/// Marks the watches that have missed a write as stale, and rebuilds those that work again.
+fn mark_missed(home: &Home) -> Result<Option<Round>> {
+    let missed = duty(home.oid).take_missed();
+    if missed.is_empty() {
+        return Ok(None);
+    }
+    as_owner(home, || {
+        missed.iter().try_for_each(|name| drop_tables(home, &table_names(name)[1..]))
+    })?;
+    let chosen = open_to_refresh(home, |_, watch| Ok(missed.contains(&watch.name)))?;
+    chosen.map(|(graph, watches)| Round::without_notes(graph, watches).run()).transpose()
+}
+
+fn follow_own_notes(home: &Home) -> Result<Option<Round>> {
+    let duty = duty(home.oid);
+    let (notes, places) = (duty.notes.clone(), duty.take_places());
+    if places.is_empty() {
+        return Ok(None);
+    }
+    let chosen = open_to_refresh(home, |graph, watch| {
+        let concern = || notes.borrow().concern(places.start, graph, watch);
+        Ok(watch.timing == Timing::Commit && concern() != Concern::Nothing)
+    })?;
+    chosen.map(|(graph, watches)| Round { graph, watches, notes, places }.run()).transpose()
+}
+
+/// `gt_refresh`.
+pub fn refresh_now(home: &Home) -> Result<()> {
+    require_writer(home)?;
+    // A trigger on a watch's table has called it, so the work is under way.
+    if IS_AT_WORK.get() {
+        return Ok(());
+    }
+    OwnLock::Turn(home.oid).take(true);
+    opening::forget();
+    duties::start_again();
+    let mut done = Vec::new();
+    in_rounds(|| {
+        let noted = manual::own_notes();
+        done.extend([mark_missed(home)?, follow_own_notes(home)?].into_iter().flatten());
+        let chosen = open_to_refresh(home, |graph, watch| {
+            Ok(watch.timing == Timing::Manual || watch.needs_rebuild(graph)?)
+        })?;
+        for (graph, watches) in chosen.into_iter() {
+            for watch in watches {
+                done.push(manual::take_notes(graph.clone(), watch)?.run()?);
+            }
+        }
+        Ok(duty(home.oid).is_due() || manual::own_notes() != noted)
+    })?;
+    done.iter().try_for_each(Round::require_same_in_own_snapshot)
+}
+
+/// Whoever has the turn holds up all commits, as only a writer of the graph may.
+fn require_writer(home: &Home) -> Result<()> {
+    if pg::has_column_privilege(home.relation(GRAPH_TABLE)?, "writer", Privilege::Update)? {
+        return Ok(());
+    }
+    let may_write = |table: Oid| {
+        let writes = [Privilege::Insert, Privilege::Update, Privilege::Delete];
+        writes.into_iter().any(|write| pg::has_privilege_on_some_column(table, write))
+    };
+    if as_owner(home, || triggers::installed(&*graph::open(home)?))?
+        .tables()
+        .into_iter()
+        .any(may_write)
+    {
+        return Ok(());
+    }
+    let message = format!("permission denied to refresh graph \"{}\"", home.name);
+    Err(Error::new(SqlState::INSUFFICIENT_PRIVILEGE, message)
+        .with_hint("A role may refresh a graph if it may write one of the watched tables."))
+}

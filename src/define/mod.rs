@@ -137,7 +137,11 @@ pub fn copy(source: &Home, target: &Home) -> Result<()> {
         if entry.schemas.contains(&None) {
             entry.schemas.push(Some(source.name.clone()));
         }
-        Entry { views: Vec::new(), is_watched: false, ..entry }
+        Entry {
+            fixed_source: entry.fixed_source,
+            schemas: entry.schemas,
+            ..Entry::new(entry.definition)
+        }
     };
     let mut entries: Vec<Entry> = catalog::read(source)?.into_iter().map(keep_meaning).collect();
     // Checking the sources afresh names the schema of each adopted table.
@@ -190,7 +194,7 @@ fn require_copyable(source: &Home) -> Result<()> {
 
 /// The views of a rule or pattern, and the tables of its watch.
 pub fn relations_made_for(entry: &Entry) -> Vec<String> {
-    let tables = entry.is_watched.then(|| watch::table_names(&entry.definition.name));
+    let tables = entry.is_watched.then(|| watch::relation_names(&entry.definition.name));
     entry.views.iter().cloned().chain(tables.into_iter().flatten()).collect()
 }
 

@@ -3,85 +3,118 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use gt_core::{AttrId, End, TypeId};
+use gt_core::{AttrId, End, Result, TypeId};
 use gt_plan::{Touch, TouchKind};
 use gt_run::{Element, Key, Value};
 
-use super::watched::Watched;
+use super::roster::Watch;
+use super::touch_rows::held_touch;
 use crate::graph::Graph;
 use crate::pg::Firing;
 
-/// `None` where the rows are not known, or are more than `most`.
-pub fn touches(
-    graph: &Graph,
-    watches: &[Rc<Watched>],
-    ty: TypeId,
-    firing: &Firing,
-    most: usize,
-) -> Option<Vec<Touch<Element>>> {
-    let matters = |kind| watches.iter().any(|it| it.starts(graph, ty, kind).next().is_some());
-    if !matters(TouchKind::Reshaped) {
-        return Some(Vec::new());
-    }
-    let (metamodel, stored) = (graph.metamodel(), &graph.storage.mapping[ty]);
-    let ends = stored.end_columns();
-    let mut columns: Vec<&str> = stored.key.iter().chain(ends).map(|it| it.name.as_str()).collect();
-    let identity = columns.len();
-    let name = |attribute: &AttrId| graph.storage.column(*attribute).name.as_str();
-    columns.extend(deciding_attributes(graph, ty).iter().map(name));
-    let shape = columns.len();
-    let read: Vec<AttrId> =
-        metamodel.own_attributes(ty).filter(|&it| matters(TouchKind::Set(it))).collect();
-    columns.extend(read.iter().map(name));
-    let held = BTreeSet::from_iter(watches.iter().flat_map(|it| it.routes.held_attributes(ty)));
-    let first_held = columns.len();
-    columns.extend(held.iter().map(name));
+/// So many touches are handed on at a time.
+const PART: usize = 5_000;
 
-    let [old, new] = firing.rows(&columns, most)?;
-    let mut touches = Vec::new();
-    let mut touch = |kind, row: &[Value]| {
-        // A row that points at nothing holds no edge.
-        if row[..identity].contains(&Value::Null) {
-            return;
-        }
-        let (key, ends) = row[..identity].split_at(stored.key.len());
-        if kind == TouchKind::Held {
-            let pairs = held.iter().zip(&row[first_held..]);
-            let pairs = pairs.flat_map(|(id, value)| [Value::Int(id.0.into()), value.clone()]);
-            return touches.push(graph.touch(kind, ty, Key::new(&Vec::from_iter(pairs)), None));
-        }
-        let ends = stored.end(End::Source).map(|source| ends.split_at(source.columns.len()));
-        let ends = ends.map(|(source, target)| [source, target].map(Key::new));
-        touches.push(graph.touch(kind, ty, Key::new(key), ends));
-    };
-    // An UPDATE gives its rows in pairs. Were they ever in another order, their keys would differ.
-    for at in 0..old.len().max(new.len()) {
-        match (old.get(at), new.get(at)) {
-            (Some(old), Some(new)) if old[..shape] == new[..shape] => {
-                let changed = (shape..).zip(&read).filter(|(at, _)| old[*at] != new[*at]);
-                changed.for_each(|(_, &attribute)| touch(TouchKind::Set(attribute), new));
-                if old[first_held..] != new[first_held..] {
-                    touch(TouchKind::Held, old);
-                }
-            }
-            (old, new) => {
-                old.into_iter().for_each(|row| touch(TouchKind::Went, row));
-                old.filter(|_| !held.is_empty())
-                    .into_iter()
-                    .for_each(|row| touch(TouchKind::Held, row));
-                new.into_iter().for_each(|row| touch(TouchKind::Came, row));
-            }
-        }
-    }
-    Some(touches)
+/// The columns of a type's table that some watches read.
+pub struct ReadColumns {
+    ty: TypeId,
+    /// The key and the ends, then those that decide which element a row is, then the attributes.
+    pub names: Vec<String>,
+    identity: usize,
+    shape: usize,
+    attributes: Vec<AttrId>,
+    /// Those whose old values lead to matches, each with its position.
+    held: Vec<(AttrId, usize)>,
 }
 
-/// The element of a [`TouchKind::Held`] lists attributes, each followed by its old value. This gives
-/// the values of some of them.
-pub fn held_values(touched: &Element, attributes: &[AttrId]) -> Option<Vec<Value>> {
-    let Key::Columns(pairs) = &touched.key else { return None };
-    let value = |id: &AttrId| pairs.chunks(2).find(|it| it[0] == Value::Int(id.0.into()))?.get(1);
-    attributes.iter().map(|id| value(id).cloned()).collect()
+impl ReadColumns {
+    /// `None` if they do not read the type.
+    pub fn of<'w>(
+        graph: &Graph,
+        watches: impl Iterator<Item = &'w Rc<Watch>> + Clone,
+        ty: TypeId,
+    ) -> Option<Self> {
+        let matters = |kind| watches.clone().any(|it| it.heeds(graph, ty, kind));
+        if !matters(TouchKind::Reshaped) {
+            return None;
+        }
+        let stored = &graph.storage.mapping[ty];
+        let mut names =
+            Vec::from_iter(stored.key.iter().chain(stored.end_columns()).map(|it| it.name.clone()));
+        let identity = names.len();
+        let name = |attribute: &AttrId| graph.storage.column(*attribute).name.clone();
+        names.extend(deciding_attributes(graph, ty).iter().map(name));
+        let shape = names.len();
+        let own = graph.metamodel().own_attributes(ty);
+        let attributes = Vec::from_iter(own.filter(|&it| matters(TouchKind::Set(it))));
+        names.extend(attributes.iter().map(name));
+        let held = BTreeSet::from_iter(watches.flat_map(|it| it.routes.held_attributes(ty)));
+        let position = |id: AttrId| Some((id, names.iter().position(|it| *it == name(&id))?));
+        let held = held.into_iter().filter_map(position).collect();
+        Some(Self { ty, names, identity, shape, attributes, held })
+    }
+
+    /// Hands on what the firing has touched. Returns false where the rows are not known, or where it
+    /// has stopped because they are more than `most`.
+    pub fn touches(
+        &self,
+        graph: &Graph,
+        firing: &Firing,
+        most: impl Fn() -> usize,
+        mut hand_on: impl FnMut(&[Touch<Element>]) -> Result<()>,
+    ) -> Result<bool> {
+        let (mut part, mut count) = (Vec::new(), 0);
+        let is_whole = firing.each_row(&self.names, &mut |old, new| {
+            self.compare(graph, old, new, &mut part);
+            if part.len() < PART {
+                return Ok(true);
+            }
+            count += part.len();
+            hand_on(&std::mem::take(&mut part)).map(|()| count <= most())
+        })?;
+        if is_whole && !part.is_empty() {
+            hand_on(&part)?;
+        }
+        Ok(is_whole)
+    }
+
+    fn compare(
+        &self,
+        graph: &Graph,
+        old: Option<&[Value]>,
+        new: Option<&[Value]>,
+        touches: &mut Vec<Touch<Element>>,
+    ) {
+        let stored = &graph.storage.mapping[self.ty];
+        let mut touch = |kind, row: &[Value]| {
+            // A row that points at nothing holds no edge.
+            if row[..self.identity].contains(&Value::Null) {
+                return;
+            }
+            if kind == TouchKind::Held {
+                let values = self.held.iter().map(|&(id, at)| (id, row[at].clone()));
+                return touches.push(held_touch(graph, self.ty, values));
+            }
+            let (key, ends) = row[..self.identity].split_at(stored.key.len());
+            let ends = stored.end(End::Source).map(|source| ends.split_at(source.columns.len()));
+            let ends = ends.map(|(source, target)| [source, target].map(Key::new));
+            touches.push(graph.touch(kind, self.ty, Key::new(key), ends));
+        };
+        // An UPDATE gives its rows in pairs. Were they ever in another order, their keys would differ.
+        let kept = old.zip(new).filter(|(old, new)| old[..self.shape] == new[..self.shape]);
+        if let Some((old, new)) = kept {
+            let changed =
+                (self.shape..).zip(&self.attributes).filter(|(at, _)| old[*at] != new[*at]);
+            changed.for_each(|(_, &attribute)| touch(TouchKind::Set(attribute), new));
+        } else {
+            old.into_iter().for_each(|row| touch(TouchKind::Went, row));
+            new.into_iter().for_each(|row| touch(TouchKind::Came, row));
+        }
+        let is_lost = |&(_, at): &(AttrId, usize)| kept.is_none_or(|(old, new)| old[at] != new[at]);
+        if let Some(old) = old.filter(|_| self.held.iter().any(is_lost)) {
+            touch(TouchKind::Held, old);
+        }
+    }
 }
 
 /// Those that decide whether an adopted row is an element, and which edges end at it.

@@ -11,12 +11,13 @@ use gt_core::{AttrId, Result, TypeId};
 use gt_plan::{SeedGroup, Sense, Statistics, Terrain, Touch};
 use gt_run::{Arguments, Element};
 
-use super::changes::held_values;
+use super::overlap;
 use super::probes::{as_element, probe};
 use super::search::search_around;
 use super::statements::up_to;
 use super::tables::{WatchTables, table_names};
 use super::tally::Tally;
+use super::touch_rows::held_values;
 use super::watched::watch_query;
 use crate::pg;
 use crate::query::Estimates;
@@ -175,13 +176,20 @@ impl Terrain<Element> for Around<'_> {
         })
     }
 
-    fn allows_more_than(&mut self, work: usize) -> Result<bool> {
+    fn next_limit(&mut self, spent: usize) -> Result<Option<usize>> {
         let allowance = &self.tables.watched.allowance;
-        if work >= allowance.get() {
+        if 2 * spent > allowance.get() {
             let rows = self.rows_of_graph() + self.kept_rows()?;
             allowance.set(MOST_WORK.min((rows / ROWS_PER_LOOKUP) as usize));
         }
-        Ok(work < allowance.get()
-            && (work < LEAST_WORK_BEFORE_TRY || !self.try_all(self.start.elapsed())?))
+        let limit = allowance.get().min(GROWTH * spent);
+        // Each round starts again, so the last must get well beyond the one before.
+        let goes_on = limit >= 2 * spent
+            && (spent < LEAST_WORK_BEFORE_TRY || !self.try_all(self.start.elapsed())?);
+        Ok(goes_on.then_some(limit))
+    }
+
+    fn note_choice(&mut self, is_usual: bool) {
+        overlap::note_choice(is_usual);
     }
 }

@@ -16,10 +16,6 @@ use crate::pg;
 pub fn refresh_around(graph: &Graph, watched: &Watched, backlog: &Backlog) -> Result<bool> {
     let is_untraced =
         backlog.is_void || watched.tables.iter().any(|table| backlog.untraced.contains(table));
-    let mut touches = backlog.touches.iter();
-    if !is_untraced && touches.all(|it| watched.starts(graph, it.ty, it.kind).next().is_none()) {
-        return Ok(false);
-    }
     let tables = WatchTables::of(graph, watched);
     let matches = pg::with_one_snapshot(|| match is_untraced {
         true => compare_all(&tables).map(Some),
@@ -40,8 +36,14 @@ pub fn refresh_around(graph: &Graph, watched: &Watched, backlog: &Backlog) -> Re
 /// Trusts neither table, nor its columns.
 pub fn rebuild(graph: &Graph, watched: &Watched) -> Result<()> {
     let tables = WatchTables::of(graph, watched);
-    tables.create()?;
-    let mut shown = store(&tables, pg::with_one_snapshot(|| compare_all(&tables))?)?.shown;
+    let is_shown_new = tables.create()?;
+    tables.fill(is_shown_new)?;
+    tables.create_indexes(is_shown_new)?;
+    if is_shown_new {
+        return Ok(());
+    }
+    let mut shown = Tally::new();
+    tables.read_all(&mut |row| shown.add_found(&row[1 + watched.first_output..]))?;
     tables.read_shown(&mut |row| shown.add_kept(row, &Value::Null))?;
     let most = if tables.rule.is_distinct { 1 } else { i64::MAX };
     let surplus = |it: Counts| it.kept - it.found.min(most);

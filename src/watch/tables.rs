@@ -149,6 +149,22 @@ impl<'a> WatchTables<'a> {
         self.over_counted(Job::Insert, types, rows, &text, &mut |_| Ok(()))
     }
 
+    /// For new tables: puts all the matches into the one with the keys, and perhaps into the other.
+    pub fn fill(&self, with_shown: bool) -> Result<()> {
+        let Self { graph, watched, rule, shown, keyed } = self;
+        let run = |sql: String| {
+            let signature = Signature::new(graph.search_path(rule), Vec::new());
+            graph.prepare(&sql, signature, Planning::EachTime)?.rows(&[]).map(drop)
+        };
+        run(format!("INSERT INTO {keyed} {}", watched.query))?;
+        if with_shown {
+            let distinct = if rule.is_distinct { "DISTINCT" } else { "" };
+            let columns = self.shown_columns_of_keyed().join(", ");
+            run(format!("INSERT INTO {shown} SELECT {distinct} {columns} FROM {keyed}"))?;
+        }
+        Ok(())
+    }
+
     pub fn read_shown(&self, on_row: OnRow) -> Result<()> {
         let sql = format!("SELECT {} FROM {}", self.shown_columns().join(", "), self.shown);
         self.graph.query(&sql)?.run([], on_row).map(drop)

@@ -10,9 +10,8 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::{ANYWHERE, Cause, Routes, Starts, StationId};
 use crate::{Sense, Touch};
 
-/// Work is counted in rows. This much is always allowed, and then so many times more in each round.
+/// Work is counted in rows. This much is always allowed.
 const FIRST_LIMIT: usize = 400;
-const GROWTH: usize = 4;
 /// With no more than this, it does not pay to look for a cheaper choice.
 const LITTLE_WORK: usize = 40;
 const WORK_PER_PROBE: usize = 4;
@@ -31,8 +30,11 @@ pub trait Terrain<E> {
     /// The kept matches that hold one of the seeds. It may stop counting beyond `most`.
     fn count_matches(&mut self, seeds: &SeedGroup<E>, most: usize) -> Result<usize>;
 
-    /// Asked when so much work was not enough. If not, the whole graph is searched.
-    fn allows_more_than(&mut self, work: usize) -> Result<bool>;
+    /// How much work to allow, now that so much was not enough. `None` to search the whole graph.
+    fn next_limit(&mut self, spent: usize) -> Result<Option<usize>>;
+
+    /// Called where routes could lead to several variables, with whether they went the usual way.
+    fn note_choice(&mut self, is_usual: bool);
 }
 
 /// The seeds for one variable of the match.
@@ -67,8 +69,13 @@ impl Routes {
     ) -> Result<Option<Vec<SeedGroup<E>>>> {
         let mut all = Groups::new();
         for choices in &self.parts {
-            let choices = if are_all { &choices[..] } else { &choices[..1] };
-            let Some(seeds) = self.cheapest(choices, touches, terrain)? else { return Ok(None) };
+            let open = if are_all { &choices[..] } else { &choices[..1] };
+            let Some((chosen, seeds)) = self.cheapest(open, touches, terrain)? else {
+                return Ok(None);
+            };
+            if choices.len() > 1 {
+                terrain.note_choice(chosen == 0);
+            }
             for SeedGroup { variable, sense, elements } in seeds.into_values() {
                 group(&mut all, variable, sense).elements.extend(elements);
             }
@@ -83,11 +90,11 @@ impl Routes {
         choices: &[Starts],
         touches: &[Touch<E>],
         terrain: &mut impl Terrain<E>,
-    ) -> Result<Option<Groups<E>>> {
+    ) -> Result<Option<(usize, Groups<E>)>> {
         let mut limit = FIRST_LIMIT;
         loop {
             let (mut best, mut to_beat, mut has_hope) = (None, limit, false);
-            for starts in choices {
+            for (position, starts) in choices.iter().enumerate() {
                 let mut journey = Journey::new(self);
                 journey.set_out(starts, touches, to_beat, terrain);
                 journey.go_on(to_beat, terrain)?;
@@ -98,16 +105,17 @@ impl Routes {
                     }
                 }
                 if !journey.is_lost && journey.work <= to_beat {
-                    (best, to_beat) = (Some(journey.seeds), journey.work);
+                    (best, to_beat) = (Some((position, journey.seeds)), journey.work);
                 }
                 if to_beat <= LITTLE_WORK {
                     break;
                 }
             }
-            if best.is_some() || !has_hope || !terrain.allows_more_than(limit)? {
+            if best.is_some() || !has_hope {
                 return Ok(best);
             }
-            limit *= GROWTH;
+            let Some(next) = terrain.next_limit(limit)? else { return Ok(None) };
+            limit = next;
         }
     }
 }

@@ -135,7 +135,10 @@ impl Routes {
     /// For a touch of an element of exactly this type, a variable of the match for each route that
     /// starts there. `None` stands for a match that can be anywhere.
     pub fn starts(&self, ty: TypeId, kind: TouchKind) -> impl Iterator<Item = Option<VarId>> {
-        let starts = self.parts.iter().flat_map(move |choices| &choices[0][ty.index()]);
+        // The choices differ only in which old values they need.
+        let count = if kind == TouchKind::Held { usize::MAX } else { 1 };
+        let choices = self.parts.iter().flat_map(move |choices| choices.iter().take(count));
+        let starts = choices.flat_map(move |starts| &starts[ty.index()]);
         let fired = starts.filter(move |start| start.cause.sense(kind).is_some());
         fired.map(|start| self.stations[start.station].destination)
     }

@@ -1,5 +1,6 @@
 //! Serves a solver's lookups from the tables: one query for all the keys of a round.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use gt_core::{Model, Result, TypeId};
@@ -89,18 +90,55 @@ impl Layout {
     }
 }
 
+/// A statement, and the places of its outputs.
+type Compiled = Rc<(Rc<Statement>, Layout)>;
+
+/// Planning takes a sample of each table, which costs more than a small recursion does. So a plan
+/// serves this many queries.
+const QUERIES_PER_PLAN: u32 = 64;
+const MOST_KEPT_PLANS: usize = 64;
+
+/// For the lookups of the graph's own definitions.
+#[derive(Default)]
+struct KeptPlans(RefCell<Vec<KeptPlan>>);
+
+struct KeptPlan {
+    lookup: Rc<Lookup>,
+    size: Size,
+    compiled: Compiled,
+    uses: u32,
+}
+
 pub struct PreparedLookup {
-    lookup: Lookup,
+    lookup: Rc<Lookup>,
     /// The key's number, and then the key.
     keys: Layout,
     casts: Vec<Option<String>>,
-    /// Each with the places of the outputs.
-    statements: FxHashMap<Size, (Rc<Statement>, Layout)>,
+    statements: FxHashMap<Size, Compiled>,
     /// The size of the largest table that it reads.
     rows: Option<f64>,
 }
 
 impl PreparedLookup {
+    fn plan(&self, graph: &Graph, model: &Model, keys: &Rows, size: Size) -> Result<Compiled> {
+        let KeptPlans(kept) = &*graph.cache();
+        let is_same = |it: &&mut KeptPlan| it.size == size && it.lookup == self.lookup;
+        kept.borrow_mut().retain(|it| it.uses < QUERIES_PER_PLAN);
+        if let Some(plan) = kept.borrow_mut().iter_mut().find(is_same) {
+            plan.uses += 1;
+            return Ok(plan.compiled.clone());
+        }
+        let compiled = Rc::new(self.compile(graph, model, keys, size)?);
+        if self.lookup.rule.origin.is_some() {
+            if kept.borrow().len() == MOST_KEPT_PLANS {
+                kept.borrow_mut().remove(0);
+            }
+            let (lookup, compiled) = (self.lookup.clone(), compiled.clone());
+            kept.borrow_mut().push(KeptPlan { lookup, size, compiled, uses: 0 });
+        }
+        Ok(compiled)
+    }
+
     fn compile(
         &self,
         graph: &Graph,
@@ -109,7 +147,7 @@ impl PreparedLookup {
         size: Size,
     ) -> Result<(Rc<Statement>, Layout)> {
         let (Lookup { rule, parameters, given, .. }, estimates) =
-            (&self.lookup, Estimates::new(graph));
+            (&*self.lookup, Estimates::new(graph));
         let is_narrow = size != Size::Many
             && given.iter().any(|&it| !rule[it].is_value())
             && !graph.storage.has_sharded_tables();
@@ -165,7 +203,13 @@ impl Source<InTables> for Tables {
             .iter()
             .map(|ty| ty.as_ref().map(|ty| resolve(ty).map(SqlType::name)).transpose());
         let casts = casts.collect::<Result<_>>()?;
-        Ok(PreparedLookup { lookup, keys, casts, statements: FxHashMap::default(), rows: None })
+        Ok(PreparedLookup {
+            lookup: Rc::new(lookup),
+            keys,
+            casts,
+            statements: FxHashMap::default(),
+            rows: None,
+        })
     }
 
     fn fetch(
@@ -190,10 +234,10 @@ impl Source<InTables> for Tables {
         for part in keys.parts(&graph) {
             let size = Size::of(part.len(), || prepared.largest_table(&graph));
             if !prepared.statements.contains_key(&size) {
-                let compiled = prepared.compile(&graph, &model, &keys, size)?;
+                let compiled = prepared.plan(&graph, &model, &keys, size)?;
                 prepared.statements.insert(size, compiled);
             }
-            let (statement, outputs) = &prepared.statements[&size];
+            let (statement, outputs) = &*prepared.statements[&size];
             statement.run(keys.arguments(part), &mut |found| {
                 let Value::Int(number) = found[0] else { return Ok(()) };
                 row.clear();

@@ -21,6 +21,7 @@ mod rewrite;
 mod roads;
 mod sierpinski;
 mod university;
+mod watched_reach;
 
 use crate::benchmark::Benchmark;
 
@@ -40,6 +41,7 @@ pub fn all() -> Vec<Benchmark> {
         university::benchmarks(),
         calls::benchmarks(),
         recursion::benchmarks(),
+        watched_reach::benchmarks(),
         roads::benchmarks(),
         import::benchmarks(),
         fixed_costs::benchmarks(),

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use gt_core::{AttrId, Result, TypeId, VarId};
 use gt_lang::{Accept, Checked, catalog::NoTables};
 use gt_plan::TouchKind::{Came, Rekeyed, Reshaped, Set, Went};
-use gt_plan::{Advice, Agenda, Deltas, Hop, Sense, Touch, TouchKind};
+use gt_plan::{Advice, Agenda, Deltas, Hop, Touch, TouchKind};
 
 const TYPES: &str = "
     node Process { load int, rank int }
@@ -53,14 +53,10 @@ struct Pattern {
 }
 
 impl Pattern {
-    fn new(body: &str, sense: Sense) -> Self {
-        Self::hopping(body, sense, &|_| true)
-    }
-
-    fn hopping(body: &str, sense: Sense, can_hop: &dyn Fn(TypeId) -> bool) -> Self {
+    fn new(body: &str) -> Self {
         let source = format!("{TYPES} pattern P {{ {body} }}");
         let model = gt_lang::revise(&[], &source, Accept::Anything, &NoTables).unwrap().model;
-        let deltas = Rc::new(Deltas::new(&model.metamodel, &model.rules[0], sense, can_hop));
+        let deltas = Rc::new(Deltas::of_gains(&model.metamodel, &model.rules[0]));
         Self { model, deltas }
     }
 
@@ -75,9 +71,11 @@ impl Pattern {
     }
 
     fn seeds(&self, touch: Touch<u32>) -> String {
-        let Some(agenda) = self.agenda(&[touch], true) else { return "anywhere".into() };
-        let seeds = agenda.into_seeds(hop).unwrap().into_iter().map(|it| self.show(it));
-        Vec::from_iter(seeds).join(" ")
+        let Some(mut agenda) = self.agenda(&[touch], true) else { return "anywhere".into() };
+        let seeds = agenda.take_seeds(|element, step| hop(&[element], step).map(Some));
+        let mut seeds = Vec::from_iter(seeds.unwrap().unwrap().iter().map(|&it| self.show(it)));
+        seeds.sort();
+        seeds.join(" ")
     }
 
     fn advice(&self, agenda: &mut Agenda<u32>) -> String {
@@ -91,7 +89,7 @@ impl Pattern {
 
 #[test]
 fn a_plain_pattern_gains_from_new_edges_and_from_what_it_reads() {
-    let pattern = Pattern::new("match (p)-[e:request]->(r) where p.load > 0", Sense::Gain);
+    let pattern = Pattern::new("match (p)-[e:request]->(r) where p.load > 0");
     assert_eq!(pattern.seeds(edge(Came, REQUEST, [1, 10])), "e=50");
     assert_eq!(pattern.seeds(node(Set(LOAD), PROCESS, 1)), "p=1");
     assert_eq!(pattern.seeds(node(Reshaped, RESOURCE, 10)), "r=10");
@@ -104,32 +102,30 @@ fn a_plain_pattern_gains_from_new_edges_and_from_what_it_reads() {
 
 #[test]
 fn an_element_is_a_seed_for_each_variable_of_its_type() {
-    let pattern = Pattern::new("match (p:Process), (q:Process), (r:Resource)", Sense::Gain);
+    let pattern = Pattern::new("match (p:Process), (q:Process), (r:Resource)");
     assert_eq!(pattern.seeds(node(Came, PROCESS, 4)), "p=4 q=4");
 }
 
 #[test]
 fn a_lost_edge_of_a_nac_leads_to_the_outer_variable() {
-    let pattern = Pattern::new("match (p:Process) forbid (p)-[:request]->(r)", Sense::Gain);
+    let pattern = Pattern::new("match (p:Process) forbid (p)-[:request]->(r)");
     assert_eq!(pattern.seeds(edge(Went, REQUEST, [4, 10])), "p=4");
     assert_eq!(pattern.seeds(edge(Came, REQUEST, [1, 10])), "");
-    let either_way = Pattern::new("match (p:Process) forbid (p)-[:next]-()", Sense::Gain);
+    let either_way = Pattern::new("match (p:Process) forbid (p)-[:next]-()");
     assert_eq!(either_way.seeds(edge(Went, NEXT, [1, 2])), "p=1 p=2");
 }
 
 #[test]
 fn the_far_edge_of_a_nac_leads_back_over_the_near_one() {
-    let pattern = Pattern::new(TWO_HOPS, Sense::Gain);
+    let pattern = Pattern::new(TWO_HOPS);
     assert_eq!(pattern.seeds(edge(Went, HELD_BY, [10, 3])), "p=1 p=2");
     assert_eq!(pattern.seeds(edge(Went, HELD_BY, [12, 3])), "");
-    let without_hops = Pattern::hopping(TWO_HOPS, Sense::Gain, &|ty| ty != REQUEST);
-    assert_eq!(without_hops.seeds(edge(Went, HELD_BY, [10, 3])), "anywhere");
 }
 
 #[test]
 fn a_second_negation_turns_the_sense_back() {
     let body = format!("{TWO_HOPS} where not exists {{ (q)-[:next]->() }}");
-    let pattern = Pattern::new(&body, Sense::Gain);
+    let pattern = Pattern::new(&body);
     assert_eq!(pattern.deltas.starts(NEXT, Came).count(), 1);
     assert_eq!(pattern.deltas.starts(NEXT, Went).count(), 0);
 }
@@ -137,7 +133,7 @@ fn a_second_negation_turns_the_sense_back() {
 #[test]
 fn an_aggregate_changes_with_gains_losses_and_values() {
     let body = "match (p:Process) where sum { (p)-[:request]->(r) return r.size } > 1";
-    let pattern = Pattern::new(body, Sense::Gain);
+    let pattern = Pattern::new(body);
     assert_eq!(pattern.seeds(edge(Came, REQUEST, [1, 10])), "p=1");
     assert_eq!(pattern.seeds(edge(Went, REQUEST, [4, 10])), "p=4");
     assert_eq!(pattern.seeds(node(Set(SIZE), RESOURCE, 11)), "p=3");
@@ -145,30 +141,27 @@ fn an_aggregate_changes_with_gains_losses_and_values() {
 
 #[test]
 fn a_change_without_a_route_can_give_a_match_anywhere() {
-    let walk = Pattern::new("match (p)-[:next*]->(q)", Sense::Gain);
+    let walk = Pattern::new("match (p)-[:next*]->(q)");
     assert_eq!(walk.seeds(edge(Came, NEXT, [1, 2])), "anywhere");
     assert_eq!(walk.seeds(edge(Went, NEXT, [1, 2])), "");
-    let detached = Pattern::new("match (p:Process) forbid (:Resource)", Sense::Gain);
+    let detached = Pattern::new("match (p:Process) forbid (:Resource)");
     assert_eq!(detached.seeds(node(Went, RESOURCE, 10)), "anywhere");
     assert_eq!(detached.seeds(node(Rekeyed, PROCESS, 1)), "");
-    let keyed = Pattern::new("match (p:Process) where id(p) > 1", Sense::Gain);
+    let keyed = Pattern::new("match (p:Process) where id(p) > 1");
     assert_eq!(keyed.seeds(node(Rekeyed, PROCESS, 1)), "anywhere");
 }
 
 #[test]
-fn the_sense_decides_which_touches_matter() {
+fn only_what_can_give_a_match_matters() {
     let body = "match (p:Process) forbid (p)-[:request]->() return p.rank as rank";
     let touches =
         [edge(Went, REQUEST, [4, 10]), edge(Came, REQUEST, [1, 10]), node(Set(RANK), PROCESS, 2)];
-    let seeds = |sense| touches.map(|it| Pattern::new(body, sense).seeds(it));
-    assert_eq!(seeds(Sense::Gain), ["p=4", "", ""]);
-    assert_eq!(seeds(Sense::Loss), ["", "p=1", ""]);
-    assert_eq!(seeds(Sense::Either), ["p=4", "p=1", "p=2"]);
+    assert_eq!(touches.map(|it| Pattern::new(body).seeds(it)), ["p=4", "", ""]);
 }
 
 #[test]
 fn the_newest_seed_is_advised_until_it_is_dropped() {
-    let pattern = Pattern::new(TWO_HOPS, Sense::Gain);
+    let pattern = Pattern::new(TWO_HOPS);
     let touches = [node(Came, PROCESS, 4), edge(Went, HELD_BY, [10, 3])];
     for (is_complete, last) in [(true, "no match"), (false, "search")] {
         let mut agenda = pattern.agenda(&touches, is_complete).unwrap();
@@ -182,7 +175,7 @@ fn the_newest_seed_is_advised_until_it_is_dropped() {
 
 #[test]
 fn a_hop_that_costs_too_much_gives_way_to_a_search() {
-    let pattern = Pattern::new(TWO_HOPS, Sense::Gain);
+    let pattern = Pattern::new(TWO_HOPS);
     let mut agenda = pattern.agenda(&[edge(Went, HELD_BY, [11, 1])], true).unwrap();
     assert!(matches!(agenda.advise(|_, _| Ok(None)), Ok(Advice::Search)));
     assert_eq!(pattern.advice(&mut agenda), "p=3");
@@ -190,7 +183,7 @@ fn a_hop_that_costs_too_much_gives_way_to_a_search() {
 
 #[test]
 fn leads_that_repeat_or_are_gone_are_left_out() {
-    let pattern = Pattern::new(TWO_HOPS, Sense::Gain);
+    let pattern = Pattern::new(TWO_HOPS);
     let touches = [node(Came, PROCESS, 4), edge(Went, REQUEST, [4, 10])];
     let mut agenda = pattern.agenda(&touches, true).unwrap();
     assert!(agenda.add(&edge(Went, REQUEST, [5, 10]), &[REQUEST], |&it| it == 5));

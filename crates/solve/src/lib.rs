@@ -33,6 +33,7 @@ pub enum Datum<E> {
 }
 
 /// A pattern to be matched for many keys.
+#[derive(PartialEq)]
 pub struct Lookup {
     /// It calls no predicate of the cycle that is being solved.
     pub rule: Rule,

@@ -10,7 +10,7 @@ const FEW_ROWS: i64 = 150;
 
 /// The rows and index entries that the statement reads, where `#` stands for a number. It is the
 /// least of three tries, since planning takes a sample of each table.
-fn rows_read(db: &Connection, statement: &str) -> i64 {
+pub(super) fn rows_read(db: &Connection, statement: &str) -> i64 {
     let so_far = "SELECT sum(pg_stat_get_xact_tuples_returned(oid))::int8 FROM pg_class
                   WHERE relnamespace = ANY (current_schemas(false)::text[]::regnamespace[])
                     AND relname <> 'gt_catalog'";
@@ -26,7 +26,7 @@ fn rows_read(db: &Connection, statement: &str) -> i64 {
 }
 
 #[track_caller]
-fn assert_local(db: &Connection, statements: &[&str]) {
+pub(super) fn assert_local(db: &Connection, statements: &[&str]) {
     for statement in statements {
         let read = rows_read(db, statement);
         assert!(read < FEW_ROWS, "{statement} read {read} rows");
@@ -81,7 +81,7 @@ fn work_follows_the_change() {
 fn a_column_that_no_pattern_reads_costs_no_search() {
     let db = chain();
     let statement = "UPDATE link SET w = 1 WHERE id = #";
-    watch(&db, "pattern Near { match (a:Host {v: 10})-[:link*1..2]->(b) }");
+    watch(&db, "pattern Last { match (a:Host)-[:link]->(b) order by b.v desc limit 1 }");
     assert!(rows_read(&db, statement) < 10);
     assert!(rows_read(&db, "UPDATE link SET trg = 1 WHERE id = #") >= SIZE.into());
 }
@@ -162,19 +162,25 @@ fn explain_says_which_changes_are_followed_locally() {
         "pattern Negative { match (s:Scrap) where s.v < 0 }
          pattern Lonely { match (h:Host) forbid (h)-[:link]->() }
          pattern Reaches { match (a:Host)-[:link*]->(b) where b.v > 0 }
-         pattern Unmatched { match (h:Host) forbid (s:Scrap) where s.v = h.v }",
+         pattern Unmatched { match (h:Host) forbid (s:Scrap) where s.v = h.v }
+         pattern Above { match (h:Host) forbid (s:Scrap) where s.v > h.v }
+         pattern Best { match (h:Host) order by h.v limit 1 }
+         pattern ToBest { match (a:Host)-[:link]->(b), Best(b) }",
     );
     assert_eq!(explained(&db, "Negative"), [""; 0]);
     watch(&db, "node Scrap { v int }");
     let (local, full) = ("updated only around a change to", "recomputed in full after a change to");
     assert_eq!(explained(&db, "Negative"), [format!("{local} Scrap")]);
     assert_eq!(explained(&db, "Lonely"), [format!("{local} Host, link")]);
-    assert_eq!(explained(&db, "Reaches"), [format!("{local} Host"), format!("{full} link")]);
-    assert_eq!(explained(&db, "Unmatched"), [format!("{local} Host"), format!("{full} Scrap")]);
+    assert_eq!(explained(&db, "Reaches"), [format!("{local} Host, link")]);
+    assert_eq!(explained(&db, "Unmatched"), [format!("{local} Host, Scrap")]);
+    assert_eq!(explained(&db, "Above"), [format!("{local} Host"), format!("{full} Scrap")]);
+    assert_eq!(explained(&db, "Best"), [format!("{full} Host")]);
+    assert_eq!(explained(&db, "ToBest"), [format!("{local} link"), format!("{full} Host")]);
 }
 
 #[test]
-fn explain_names_the_adopted_tables_that_force_a_full_search() {
+fn explain_names_the_adopted_tables_that_routes_pass_through() {
     let db = TestDb::new();
     make_tables(
         &db,
@@ -191,6 +197,6 @@ fn explain_names_the_adopted_tables_that_force_a_full_search() {
          pattern Single { match (p:Part) forbid (p)-[:twin]->() }
          pattern Way { match (a:Stop)-[:route*]->(b) }",
     );
-    assert_eq!(explained(&db, "Single"), ["recomputed in full after a change to Part, twin"]);
-    assert_eq!(explained(&db, "Way"), ["recomputed in full after a change to Stop, route"]);
+    assert_eq!(explained(&db, "Single"), ["updated only around a change to Part, twin"]);
+    assert_eq!(explained(&db, "Way"), ["updated only around a change to Stop, route"]);
 }

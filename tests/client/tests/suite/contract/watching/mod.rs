@@ -10,6 +10,7 @@ mod lifecycle;
 mod moving;
 mod refusals;
 mod rights;
+mod routes;
 mod writes;
 
 use gt_tests::{Connection, TestDb};

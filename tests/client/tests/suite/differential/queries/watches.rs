@@ -27,9 +27,9 @@ CREATE FUNCTION run_batch() RETURNS trigger LANGUAGE plpgsql AS $$DECLARE one te
   RETURN NULL;
 END$$;
 CREATE TRIGGER run AFTER INSERT ON batch FOR EACH ROW EXECUTE FUNCTION run_batch();
-CREATE FUNCTION watch_all() RETURNS SETOF text LANGUAGE plpgsql AS $$DECLARE one text; BEGIN
+CREATE FUNCTION watch_all(timing text) RETURNS SETOF text LANGUAGE plpgsql AS $$DECLARE one text; BEGIN
   FOR one IN SELECT name FROM gt_definitions() WHERE kind IN ('rule', 'pattern') LOOP
-    BEGIN PERFORM gt_watch(one); RETURN NEXT one; EXCEPTION WHEN feature_not_supported THEN END;
+    BEGIN PERFORM gt_watch(one, timing => timing); RETURN NEXT one; EXCEPTION WHEN feature_not_supported THEN END;
   END LOOP;
 END$$;";
 
@@ -122,7 +122,8 @@ impl Case<'_> {
             Layout::Mixed => format!("BEGIN; {ADOPTED} SELECT gt_define('{OWN_E}')"),
         })?;
         self.run(&format!("SELECT gt_define({})", literal(&sources.join("\n"))))?;
-        let watched = self.run("SELECT * FROM watch_all()")?;
+        let timing = pick(&mut self.rng, &["statement", "commit", "manual"]);
+        let watched = self.run(&format!("SELECT * FROM watch_all('{timing}')"))?;
         let rows = |of: &str| format!("ARRAY(SELECT to_jsonb(it) FROM {of} it ORDER BY 1)::text");
         let state = |name: &String| {
             format!("SELECT '{name}', {}, {}", rows(name), rows(&format!("{name}_matches")))
@@ -134,6 +135,9 @@ impl Case<'_> {
         for _ in 0..BATCHES {
             let listed = Vec::from_iter(statements.iter().map(|it| literal(it))).join(",\n  ");
             self.run(&format!("INSERT INTO batch VALUES (ARRAY[{listed}])"))?;
+            if timing != "statement" {
+                self.run("SELECT gt_refresh()")?;
+            }
             let now = self.db.try_rows(&state).map_err(|error| describe(&error))?;
             for (at, line) in now.iter().enumerate() {
                 let [name, view, table] = Vec::from_iter(line.split(" has "))[..] else {

@@ -66,6 +66,15 @@ impl Database {
         Ok(())
     }
 
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether it is installed on the server.
+    pub fn has_extension(&mut self, name: &str) -> Result<bool> {
+        Ok(self.count(&format!("pg_available_extensions WHERE name = '{name}'"))? > 0)
+    }
+
     pub fn another_client(&self) -> Result<Client> {
         connect(&self.name)
     }

@@ -8,6 +8,7 @@ mod chinook;
 mod comb;
 mod fixed_costs;
 mod import;
+mod live;
 mod movies;
 mod mutex;
 mod net_change;
@@ -41,6 +42,7 @@ pub fn all() -> Vec<Benchmark> {
         calls::benchmarks(),
         recursion::benchmarks(),
         roads::benchmarks(),
+        live::benchmarks(),
         import::benchmarks(),
         fixed_costs::benchmarks(),
     ];

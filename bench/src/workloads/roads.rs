@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use super::race::{Race, filled};
 use crate::benchmark::Benchmark;
+use crate::database::Database;
 use crate::measurement::{Measurement, Target};
 
 const SOURCE: &str = "
@@ -39,10 +40,7 @@ fn grid(side: u64) -> String {
 }
 
 fn has_pgrouting() -> bool {
-    let count = |mut database: crate::database::Database| {
-        database.count("pg_available_extensions WHERE name = 'pgrouting'")
-    };
-    crate::database::Database::empty().and_then(count).is_ok_and(|count| count > 0)
+    Database::empty().and_then(|mut it| it.has_extension("pgrouting")).is_ok_and(|has| has)
 }
 
 fn shortest(name: &str, goal: fn(u64) -> u64) -> Benchmark {

@@ -3,6 +3,7 @@
 
 mod faults;
 mod model;
+mod one_row;
 mod watched;
 
 use std::rc::Rc;
@@ -29,6 +30,7 @@ pub fn benchmarks() -> Vec<Benchmark> {
         }
     }
     benchmarks.extend(watched::benchmarks());
+    benchmarks.extend(one_row::benchmarks());
     benchmarks
 }
 

@@ -3,10 +3,10 @@
 use gt_tests::{TestDb, on_both_engines};
 
 use super::{
-    STORE_CHECKS, assert_current, assert_follows, load_watched_store, make_tables, shown,
-    tables_with_triggers, watch, watched_store,
+    STORE_CHECKS, assert_follows, load_watched_store, make_tables, shown, tables_with_triggers,
+    watch, watched_store,
 };
-use crate::contract::fixtures::{call, refused};
+use crate::contract::fixtures::call;
 
 /// One partition has its columns in another order, and one has partitions of its own.
 pub const PARTITIONED: &str = "
@@ -179,27 +179,4 @@ fn two_graphs_watch_one_table() {
     assert_follows(&db, &["UPDATE sale SET net = 20"]);
     db.run("SELECT gt_drop_graph('h'); SET search_path = g, public");
     assert_follows(&db, &["DELETE FROM customer WHERE id = 1"]);
-}
-
-#[test]
-fn a_broken_rule_fails_writes_until_it_is_redefined_or_unwatched() {
-    let db = watched_store();
-    db.run("ALTER TABLE sale RENAME net TO amount");
-    refused(&db, "UPDATE sale SET amount = 20", "Large");
-    refused(&db, "INSERT INTO customer VALUES (4)", "gt_unwatch");
-    db.define("pattern Large { match (s:Sale)-[:buyer]->(c) where s.amount > 10 return s, c.name as name }");
-    assert_follows(&db, &["UPDATE sale SET amount = 20"]);
-
-    db.run("ALTER TABLE sale RENAME amount TO net; SELECT gt_unwatch('Large')");
-    db.run("DELETE FROM sale WHERE id = 1; SELECT gt_drop('Large')");
-    assert_eq!(assert_current(&db, "gt_unwatch"), ["(1) (3)"]);
-}
-
-#[test]
-fn a_watch_on_a_dropped_table_can_be_ended() {
-    let db = watched_store();
-    db.run("DROP TABLE sale CASCADE");
-    refused(&db, "INSERT INTO customer VALUES (4)", "gt_unwatch");
-    db.run("SELECT gt_unwatch('Large'), gt_unwatch('Idle'); INSERT INTO customer VALUES (4)");
-    assert_eq!(tables_with_triggers(&db), [""; 0]);
 }

@@ -27,7 +27,7 @@ fn beginning_and_ending_are_rolled_back() {
 }
 
 #[test]
-fn a_redefined_rule_keeps_its_table_unless_the_columns_change() {
+fn a_redefined_rule_keeps_its_table() {
     on_both_engines(|db| {
         load_watched_network(db);
         db.run("CREATE INDEX mine ON Low_matches (h)");
@@ -45,7 +45,7 @@ fn a_redefined_rule_keeps_its_table_unless_the_columns_change() {
         db.define("pattern Low { match (h:Host) return h, h.v }");
         assert!(db.take_notices().iter().any(|it| it.message().contains("low_matches")));
         assert_eq!(columns(db, "Low_matches"), ["h", "v"]);
-        assert!(!exists(db, "mine"));
+        assert!(exists(db, "mine"));
         assert_eq!(tables_with_triggers(db), ["host", "link", "router", "server"]);
         assert_follows(db, &["UPDATE host SET v = 1"]);
     });

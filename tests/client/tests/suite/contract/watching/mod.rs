@@ -8,8 +8,11 @@ mod cost;
 mod first_statement;
 mod lifecycle;
 mod moving;
+mod redefining;
 mod refusals;
 mod rights;
+mod stopping;
+mod timings;
 mod writes;
 
 use gt_tests::{Connection, TestDb};
@@ -80,6 +83,18 @@ fn watch(db: &Connection, source: &str) {
         db.run(&call("gt_watch", &name));
     }
     assert_current(db, "gt_watch");
+}
+
+const TIMINGS: [&str; 3] = ["statement", "commit", "manual"];
+
+/// Gives every watch of the graph this timing.
+fn set_timing(db: &Connection, timing: &str) {
+    db.run(&format!("SELECT gt_watch(name, timing => '{timing}') FROM gt_watches()"));
+}
+
+/// The messages of the notices and warnings since the last call.
+fn said(db: &Connection) -> String {
+    Vec::from_iter(db.take_notices().iter().map(|it| it.message().to_owned())).join("\n")
 }
 
 /// A relation's rows, sorted, as `(1,2) (2,3)`.

@@ -2,7 +2,7 @@
 
 use gt_tests::{Connection, TestDb, on_both_engines};
 
-use super::{assert_current, load_watched_network, shown, watch};
+use super::{assert_current, load_watched_network, set_timing, shown, watch};
 
 struct Roles {
     owner: String,
@@ -119,4 +119,33 @@ fn the_watch_holds_the_rows_that_row_security_hides() {
     assert_current(&db, "the clerk's writes");
     db.run("ALTER TABLE link FORCE ROW LEVEL SECURITY");
     assert_denied(&db, "UPDATE host SET v = 0");
+}
+
+#[test]
+fn the_writers_settings_do_not_reach_the_watch() {
+    let db = TestDb::new();
+    let Roles { owner, clerk } = begin_as_owner(&db);
+    watch(
+        &db,
+        "node Event { day date }  pattern Told { match (e:Event) return concat(e.day) as day }",
+    );
+    db.run(&format!(
+        "GRANT ALL ON event TO {clerk}; SET ROLE {clerk}; SET DateStyle = German;
+         INSERT INTO event VALUES (1, '2030-02-03')"
+    ));
+    assert_eq!(db.rows("SELECT day FROM event"), ["03.02.2030"]);
+    db.run(&format!("SET ROLE {owner}"));
+    assert_eq!(shown(&db, "Told_matches"), "(2030-02-03)");
+}
+
+#[test]
+fn only_a_writer_may_call_gt_refresh() {
+    let db = TestDb::new();
+    let Roles { owner, clerk } = begin_as_owner(&db);
+    set_timing(&db, "manual");
+    db.run(&format!("GRANT SELECT ON ALL TABLES IN SCHEMA g TO {clerk}; SET ROLE {clerk}"));
+    assert_denied(&db, "SELECT gt_refresh()");
+    db.run(&format!("SET ROLE {owner}; GRANT UPDATE (v) ON host TO {clerk}; SET ROLE {clerk}"));
+    db.run("UPDATE host SET v = 0; SELECT gt_refresh()");
+    assert_current(&db, "the clerk's refresh");
 }

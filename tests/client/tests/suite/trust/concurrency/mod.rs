@@ -5,6 +5,9 @@ mod pgbench;
 mod plain_writers;
 mod readers;
 mod reentry;
+mod turn;
+mod watch_locks;
+mod watch_stress;
 mod writers;
 
 use std::thread::{self, JoinHandle};

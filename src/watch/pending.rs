@@ -122,7 +122,11 @@ pub fn as_one_change<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     release().map(|()| result)
 }
 
-/// Drops the notes of statements that have failed, whose file must not outlast the transaction.
-pub fn before_commit() {
+pub fn has_notes() -> bool {
+    with_state(|state| !state.notes.is_empty())
+}
+
+/// At commit they are those of statements that have failed, and their file must not be left open.
+pub fn drop_notes() {
     with_state(|state| state.notes.clear());
 }

@@ -31,8 +31,7 @@ thread_local! {
 }
 
 pub fn is_due() -> bool {
-    pending::before_commit();
-    duties::has_any()
+    pending::has_notes() || duties::has_any()
 }
 
 pub fn at_commit() -> Result<()> {
@@ -54,7 +53,7 @@ pub fn at_commit() -> Result<()> {
         pg::giving_way(take_turns, follow_all)?;
     }
     duties::clear();
-    pending::before_commit();
+    pending::drop_notes();
     Ok(())
 }
 
@@ -99,10 +98,17 @@ fn mark_missed(home: &Home) -> Result<Option<Round>> {
     if missed.is_empty() {
         return Ok(None);
     }
+    let chosen = open_to_refresh(home, |_, watch| {
+        let is_missed = missed.contains(&watch.name);
+        // Another writer may be rebuilding it, and cannot see this one's changes.
+        if is_missed && watch.timing == Timing::Statement {
+            as_owner(home, || home.lock())?;
+        }
+        Ok(is_missed)
+    })?;
     as_owner(home, || {
         missed.iter().try_for_each(|name| drop_tables(home, &table_names(name)[1..]))
     })?;
-    let chosen = open_to_refresh(home, |_, watch| Ok(missed.contains(&watch.name)))?;
     chosen.map(|(graph, watches)| Round::without_notes(graph, watches).run()).transpose()
 }
 

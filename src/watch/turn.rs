@@ -24,7 +24,7 @@ use crate::graph::{self, Home, Timing};
 use crate::pg::{self, Oid, OwnLock, Privilege};
 
 /// The user's triggers on a watch's table may change the graph again, so often at most.
-const MOST_ROUNDS: usize = 100_000;
+const MOST_ROUNDS: usize = 10_000;
 
 thread_local! {
     static IS_AT_WORK: Cell<bool> = const { Cell::new(false) };

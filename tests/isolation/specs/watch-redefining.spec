@@ -39,7 +39,7 @@ step ended  { SELECT to_regclass('g.chosen_matches') IS NULL AS ended, count(*) 
 permutation w_committed w_insert o_redefine w_commit chosen
 permutation o_repeatable w_committed w_insert o_redefine w_commit o_commit chosen
 
-# A writer waits for a redefinition, and follows the definition that then holds or fails.
+# A writer waits for a redefinition, and follows the definition that then holds.
 permutation o_committed o_redefine w_insert o_commit chosen
 permutation o_committed o_redefine w_insert o_rollback chosen
 permutation w_repeatable o_redefine w_insert w_commit chosen

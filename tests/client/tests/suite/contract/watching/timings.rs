@@ -252,6 +252,20 @@ fn a_trigger_may_write_another_graph_and_may_call_gt_refresh() {
 }
 
 #[test]
+fn triggers_that_never_settle_fail_the_commit() {
+    let db = TestDb::new();
+    watch(&db, "node Item  pattern Items { match (i:Item) }");
+    set_timing(&db, "commit");
+    db.run(
+        "CREATE FUNCTION more() RETURNS trigger LANGUAGE plpgsql
+           AS 'BEGIN INSERT INTO item VALUES (NEW.i + 1); RETURN NULL; END';
+         CREATE TRIGGER more AFTER INSERT ON Items_matches FOR EACH ROW EXECUTE FUNCTION more()",
+    );
+    assert_eq!(db.sqlstate("INSERT INTO item VALUES (1)"), "54000");
+    assert_eq!(db.count("item"), 0);
+}
+
+#[test]
 fn a_writer_may_end_the_watch_or_the_graph_before_it_commits() {
     for end in ["SELECT gt_unwatch('Large')", "SELECT gt_drop_graph('g')", "DROP SCHEMA g CASCADE"]
     {

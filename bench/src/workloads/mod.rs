@@ -8,6 +8,7 @@ mod chinook;
 mod comb;
 mod fixed_costs;
 mod import;
+mod live;
 mod movies;
 mod mutex;
 mod net_change;
@@ -43,6 +44,7 @@ pub fn all() -> Vec<Benchmark> {
         recursion::benchmarks(),
         watched_reach::benchmarks(),
         roads::benchmarks(),
+        live::benchmarks(),
         import::benchmarks(),
         fixed_costs::benchmarks(),
     ];

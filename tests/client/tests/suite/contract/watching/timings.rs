@@ -52,10 +52,10 @@ fn a_commit_watch_follows_when_the_writer_commits() {
                 &call("gt_run", "Unlinked*"),
                 "BEGIN ISOLATION LEVEL REPEATABLE READ; DELETE FROM host WHERE id = 2; COMMIT",
                 "BEGIN ISOLATION LEVEL SERIALIZABLE; UPDATE host SET v = v + 27; COMMIT",
-                "BEGIN; UPDATE host SET v = 50; SET TRANSACTION READ ONLY; COMMIT",
+                "BEGIN; UPDATE host SET v = 5; SET TRANSACTION READ ONLY; COMMIT",
                 "BEGIN; SAVEPOINT open; INSERT INTO server (id, v) VALUES (9, 1); COMMIT",
-                "DO 'BEGIN UPDATE host SET v = 1; COMMIT; UPDATE host SET v = 2; ROLLBACK; END'",
-                "TRUNCATE link",
+                "DO 'BEGIN UPDATE host SET v = 99; COMMIT; UPDATE host SET v = 2; ROLLBACK; END'",
+                "TRUNCATE host CASCADE",
             ],
         );
     });

@@ -83,7 +83,7 @@ pub use primary_key::{highest_id, hold_rows};
 pub use privileges::*;
 pub use relation::*;
 pub use roles::{as_role, current_role, has_rights_of, owner_of, seeing_every_row};
-pub use row_versions::{current_command, is_own_write, running_command};
+pub use row_versions::{current_command, is_own_write, lock_row_version, running_command};
 pub use scratch_file::ScratchFile;
 pub use sequence::*;
 pub use snapshot::{

@@ -6,26 +6,18 @@ use indexmap::IndexMap;
 use pgrx::pg_sys::TIDOID;
 
 use super::statements::Job;
-use super::tables::{MAY_BE_OWN, WatchTables, column_list, numbered};
+use super::tables::{MAY_BE_OWN, WatchTables, column_list, numbered, table_names};
 use crate::pg::{self, SqlType};
 use crate::store::Rows;
 
 /// Rows, each with a number of copies.
 pub type Copies<'a> = [(&'a [Value], i64)];
 
-/// The copies that are still to be deleted.
-struct Due<'a>(IndexMap<&'a [Value], i64>);
+/// How many copies of each row are still to be deleted.
+type Due<'a> = IndexMap<&'a [Value], i64>;
 
-impl<'a> Due<'a> {
-    fn rows(&self) -> Vec<(&'a [Value], i64)> {
-        self.0.iter().filter(|it| *it.1 > 0).map(|(row, count)| (*row, *count)).collect()
-    }
-
-    /// Counts one copy of the row as deleted, if one was due.
-    fn take(&mut self, row: &[Value]) -> bool {
-        self.0.get_mut(row).filter(|count| **count > 0).map(|count| *count -= 1).is_some()
-    }
-}
+/// Other transactions are expected to hold no more than these.
+const SPARE_COPIES: i64 = 8;
 
 impl WatchTables<'_> {
     /// The test that `stored` shows the given row. An index on the hash serves whatever the columns are.
@@ -101,27 +93,51 @@ impl WatchTables<'_> {
     /// Each committed match has a committed copy, and the writer of a row holds its match. So there
     /// is a copy for everyone, as long as nobody takes a committed one in place of their own.
     pub fn delete_copies_beside_others(&self, rows: &Copies, may_have_own: bool) -> Result<()> {
-        let mut due = Due(rows.iter().copied().collect());
+        let mut due = Due::from_iter(rows.iter().copied());
         if may_have_own {
-            self.delete_own_copies(&mut due)?;
+            let is_own = |_: &Value, writer: &Value| pg::is_own_write(writer);
+            self.take_copies(&mut due, Job::FindOwnCopies, i64::from(u32::MAX), &is_own)?;
         }
-        let mut waits = false;
-        while !due.rows().is_empty() && (!waits || self.has_copies(&due)?) {
+        let [shown, _] = table_names(&self.rule.name);
+        let (table, mut spare, mut waits) =
+            (self.graph.home.relation(&shown)?, SPARE_COPIES, false);
+        loop {
             pg::check_for_interrupts();
-            self.take_copies(&mut due, false)?;
-            if std::mem::replace(&mut waits, true) {
-                self.take_copies(&mut due, true)?;
+            // SQL's own FOR UPDATE would give 40001 above READ COMMITTED for a copy that has just gone.
+            let lock = |place: &Value, _: &Value| pg::lock_row_version(table, place, waits);
+            let missed = self.take_copies(&mut due, Job::FindCopies, spare, &lock)?;
+            if missed == 0 {
+                return Ok(());
             }
+            // It waits only once it has seen all the copies that there are.
+            waits = missed <= spare;
+            spare = spare.max(4 * missed);
         }
-        Ok(())
     }
 
-    fn delete_own_copies(&self, due: &mut Due) -> Result<()> {
-        let (types, mut places) = (self.shown_types(), Vec::new());
-        let text = |given: &str| self.copies(given, &format!("AND {MAY_BE_OWN} OFFSET 0"));
-        self.over_counted(Job::FindOwnCopies, types, &due.rows(), &text, &mut |row| {
-            if pg::is_own_write(&row[1]) && due.take(&row[2..][..types.len()]) {
-                places.push(row[0].clone());
+    /// Looks at `spare` more copies of each row than are due, and deletes those that `take` accepts
+    /// by their place and writer. Returns how many it has refused.
+    fn take_copies(
+        &self,
+        due: &mut Due,
+        job: Job,
+        spare: i64,
+        take: &dyn Fn(&Value, &Value) -> bool,
+    ) -> Result<i64> {
+        let (types, mut places, mut missed) = (self.shown_types(), Vec::new(), 0);
+        let wanted = due.iter().filter(|it| *it.1 > 0).map(|(row, count)| (*row, count + spare));
+        let text = |given: &str| {
+            let test = if job == Job::FindOwnCopies { MAY_BE_OWN } else { "true" };
+            self.copies(given, &format!("AND {test} LIMIT {}", self.count_column()))
+        };
+        self.over_counted(job, types, &Vec::from_iter(wanted), &text, &mut |row| {
+            if let Some(count) = due.get_mut(&row[2..][..types.len()]).filter(|it| **it > 0) {
+                if take(&row[0], &row[1]) {
+                    *count -= 1;
+                    places.push(row[0].clone());
+                } else {
+                    missed += 1;
+                }
             }
             Ok(())
         })?;
@@ -129,32 +145,7 @@ impl WatchTables<'_> {
             format!("DELETE FROM {} WHERE ctid = ANY (ARRAY(SELECT c1 FROM {given}))", self.shown)
         };
         let places = Rows::of_values(&[SqlType::of(TIDOID)], places.len(), &places);
-        self.over(Job::DeleteShownAt, &places, &text, &mut |_| Ok(()))
-    }
-
-    /// A copy counts once it is locked, so that a trigger which keeps it cannot make this go on for ever.
-    fn take_copies(&self, due: &mut Due, waits: bool) -> Result<()> {
-        let text = |given: &str| {
-            let skips = if waits { "" } else { "SKIP LOCKED" };
-            format!(
-                "WITH taken AS ({}), deleted AS (DELETE FROM {} WHERE ctid = ANY (ARRAY(SELECT place FROM taken))) SELECT * FROM taken",
-                self.copies(given, &format!("LIMIT {} FOR UPDATE {skips}", self.count_column())),
-                self.shown
-            )
-        };
-        let types = self.shown_types();
-        self.over_counted(Job::TakeCopies { waits }, types, &due.rows(), &text, &mut |row| {
-            due.take(&row[2..][..types.len()]);
-            Ok(())
-        })
-    }
-
-    fn has_copies(&self, due: &Due) -> Result<bool> {
-        let (text, mut has_any) = (|given: &str| self.copies(given, "LIMIT 1"), false);
-        self.over_counted(Job::FindCopies, self.shown_types(), &due.rows(), &text, &mut |_| {
-            has_any = true;
-            Ok(())
-        })?;
-        Ok(has_any)
+        self.over(Job::DeleteShownAt, &places, &text, &mut |_| Ok(()))?;
+        Ok(missed)
     }
 }

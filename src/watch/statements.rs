@@ -26,7 +26,6 @@ pub enum Job {
     InsertShown,
     FindOwnCopies,
     DeleteShownAt,
-    TakeCopies { waits: bool },
     FindCopies,
 }
 

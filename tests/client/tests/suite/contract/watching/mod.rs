@@ -4,6 +4,7 @@ mod adopted;
 mod changed_columns;
 mod changes;
 mod constructs;
+mod copies;
 mod cost;
 mod first_statement;
 mod lifecycle;

@@ -28,9 +28,9 @@ const SECONDS_PER_ROW: f64 = 0.2e-6;
 /// Routes are held in memory.
 const MOST_WORK: usize = 400_000;
 
-/// So few seeds are searched around at once. More are taken in ever larger parts.
-const FEW_SEEDS: usize = 12;
-const FIRST_PART: usize = 4;
+/// Seeds are taken in ever larger parts. The first is smaller where one seed can reach far.
+const FIRST_PART: usize = 12;
+const FIRST_PART_OF_FAR: usize = 2;
 const GROWTH: usize = 4;
 
 /// The whole view is not tried for less time than this, nor after less work on the routes.
@@ -66,7 +66,7 @@ pub fn compare_around(
     for group in &seeds {
         let elements = Vec::from_iter(&group.elements);
         let mut rest = &elements[..];
-        let mut size = if rest.len() <= FEW_SEEDS { FEW_SEEDS } else { FIRST_PART };
+        let mut size = if tables.watched.reaches_far { FIRST_PART_OF_FAR } else { FIRST_PART };
         while let Some(part) = rest.split_off(..size.min(rest.len())).filter(|it| !it.is_empty()) {
             let time = around.compare(group, part, &mut tally)?;
             let ahead = time.mul_f64(rest.len() as f64 / part.len() as f64);
@@ -88,7 +88,7 @@ struct Around<'a> {
 }
 
 impl Around<'_> {
-    /// Returns the time that it took, or zero if that tells nothing.
+    /// Returns the time that the search took.
     fn compare(
         &self,
         group: &SeedGroup<Element>,
@@ -109,14 +109,14 @@ impl Around<'_> {
         let time;
         if group.sense == Sense::Loss {
             read(tally)?;
-            time = if tally.len() > before { search(tally)? } else { None };
+            time = if tally.len() > before { search(tally)? } else { Duration::ZERO };
         } else {
             time = search(tally)?;
             if tally.len() > before || group.sense == Sense::Either {
                 read(tally)?;
             }
         }
-        Ok(time.unwrap_or_default())
+        Ok(time)
     }
 
     fn kept_rows(&self) -> Result<f64> {

@@ -30,18 +30,17 @@ pub struct Search {
 }
 
 impl Search {
-    /// Also returns whether PostgreSQL has yet to plan it.
     fn get(
         graph: &Graph,
         watched: &Watched,
         variable: VarId,
         keys: &Rows,
         size: Size,
-    ) -> Result<(Rc<Self>, bool)> {
+    ) -> Result<Rc<Self>> {
         let searches = &watched.statements.searches;
         let previous = searches.borrow().get(&(variable, size)).cloned();
         if let Some(search) = previous.clone().filter(|it| !it.time_left.get().is_zero()) {
-            return Ok((search, false));
+            return Ok(search);
         }
         let (start, rule) = (Instant::now(), &graph.model[watched.rule]);
         let query = graph.compiler().around(
@@ -55,42 +54,44 @@ impl Search {
         let same = previous.filter(|it| Rc::ptr_eq(&it.statement, &statement));
         let patience =
             same.as_ref().map_or(FIRST_PATIENCE, |it| MOST_PATIENCE.min(2 * it.patience));
+        if same.is_none() && size == Size::Few {
+            // PostgreSQL plans it on its first run, whose time would say nothing of the next.
+            statement.run(keys.arguments(0..0), &mut |_| Ok(()))?;
+        }
         let setting = (!query.solved.is_empty())
             .then(|| Setting { graph: graph.shared.clone(), model: Rc::new(graph.model.clone()) });
         let time_left = Cell::new(start.elapsed() * patience);
         let search = Rc::new(Self { statement, setting, patience, time_left });
         searches.borrow_mut().insert((variable, size), search.clone());
-        Ok((search, same.is_none()))
+        Ok(search)
     }
 }
 
-/// Returns the time that it took, unless that was mostly planning.
+/// Returns the time that it took, without planning.
 pub fn search_around(
     graph: &Graph,
     watched: &Watched,
     variable: VarId,
     elements: &[&Element],
     on_row: OnRow,
-) -> Result<Option<Duration>> {
+) -> Result<Duration> {
     let (mut layout, mut values) = (Layout::default(), Vec::new());
     layout.add_element(graph, &graph.model[watched.rule][variable].types);
     for &element in elements {
         layout.write([&Datum::Element(element.clone())].into_iter(), &mut values);
     }
     let keys = Rows::of_values(&layout.types, values.len() / layout.types.len(), &values);
-    let mut total = Some(Duration::ZERO);
+    let mut total = Duration::ZERO;
     for part in keys.parts(graph) {
-        let (search, is_new) =
-            Search::get(graph, watched, variable, &keys, one_or_few(part.len()))?;
+        let search = Search::get(graph, watched, variable, &keys, one_or_few(part.len()))?;
         let start = Instant::now();
         let run = || search.statement.run(keys.arguments(part), on_row);
         match &search.setting {
             Some(setting) => setting.around(run),
             None => run(),
         }?;
-        let time = Some(start.elapsed()).filter(|_| !is_new);
-        search.time_left.set(search.time_left.get().saturating_sub(time.unwrap_or_default()));
-        total = total.zip(time).map(|(total, time)| total + time);
+        search.time_left.set(search.time_left.get().saturating_sub(start.elapsed()));
+        total += start.elapsed();
     }
     Ok(total)
 }

@@ -34,6 +34,8 @@ pub struct Watched {
     pub last_place: RefCell<Value>,
     /// Each match is one row of one table, and writers refresh it side by side.
     pub is_row_local: bool,
+    /// It has a walk or a call.
+    pub(super) reaches_far: bool,
     pub(super) routes: Routes,
     pub(super) statements: Statements,
     /// Work up to this much was last found to be less than a search of the whole graph.
@@ -65,6 +67,10 @@ impl Watched {
             is_known_to_fit: Cell::new(false),
             last_place: RefCell::default(),
             is_row_local: false,
+            reaches_far: rule
+                .match_parts()
+                .queries()
+                .any(|it| it.walks().count() + it.calls().count() > 0),
             routes,
             statements: Statements::default(),
             allowance: Cell::new(0),

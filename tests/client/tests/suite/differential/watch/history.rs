@@ -8,6 +8,8 @@ use super::super::generate::{Change, ChangeBuilder, Kind};
 use super::session::{Failure, Session};
 use super::state::State;
 
+/// Cases take these in turn.
+const TIMINGS: [&str; 4] = ["statement", "commit", "statement", "manual"];
 const EPISODES: usize = 10;
 /// An episode ends, and is undone, once the graph has grown by more elements.
 const MAX_GROWTH: usize = 20;
@@ -18,6 +20,7 @@ pub struct History<'a> {
     builder: ChangeBuilder<'a>,
     coverage: &'a mut WatchCoverage,
     watched: Vec<RuleId>,
+    timing: &'static str,
     state: State,
 }
 
@@ -33,14 +36,15 @@ impl<'a> History<'a> {
         let rules = rules.filter(|(_, rule)| rule.has_views() && !rule.has_unspecified_views());
         let watched = rules.map(|(id, _)| id).filter(|_| builder.dice.chance(80)).collect();
         let (session, state) = (Session::new(db), State::default());
-        let mut history = Self { definitions, session, builder, coverage, watched, state };
+        let timing = TIMINGS[seed as usize % TIMINGS.len()];
+        let mut history = Self { definitions, session, builder, coverage, watched, timing, state };
         let outcome = history.episodes(case);
         history.session.close(outcome)
     }
 
     fn episodes(&mut self, case: &Case) -> Result<(), String> {
         self.session.load(case)?;
-        self.session.watch(self.definitions, &self.watched)?;
+        self.session.watch(self.definitions, &self.watched, self.timing)?;
         self.observe()?;
         let first_size = self.state.size();
         for _ in 0..EPISODES {
@@ -71,7 +75,8 @@ impl<'a> History<'a> {
         settings.push(format!("SET audit.refuses = {refuses}"));
         self.session
             .run(&format!("DELETE FROM audit; SAVEPOINT change; {}", settings.join("; ")))?;
-        let result = self.session.try_rows(&change.sql);
+        let refresh = if self.timing == "statement" { "" } else { "; SELECT gt_refresh()" };
+        let result = self.session.try_rows(&format!("{}{refresh}", change.sql));
         match &result {
             Ok(_) => self.session.run("RELEASE change")?,
             Err(error) if self.may_raise(&change, error) => {

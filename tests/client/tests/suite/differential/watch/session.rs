@@ -49,11 +49,11 @@ impl<'a> Session<'a> {
         self.run(&format!("BEGIN; {SETTINGS}{}{AUDIT}", print::set_up(case)))
     }
 
-    pub fn watch(&mut self, definitions: &Definitions, rules: &[RuleId]) -> Result<(), String> {
+    pub fn watch(&mut self, definitions: &Definitions, rules: &[RuleId], timing: &str) -> Result<(), String> {
         for &rule in rules {
             let name = &definitions.rules[rule].name;
             self.run(&format!(
-                "SELECT gt_watch('{name}'); CREATE TRIGGER audit AFTER INSERT OR UPDATE OR DELETE \
+                "SELECT gt_watch('{name}', timing => '{timing}'); CREATE TRIGGER audit AFTER INSERT OR UPDATE OR DELETE \
                  ON {name}_matches FOR EACH ROW EXECUTE FUNCTION audit({rule})"
             ))?;
         }

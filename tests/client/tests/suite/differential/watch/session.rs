@@ -49,7 +49,12 @@ impl<'a> Session<'a> {
         self.run(&format!("BEGIN; {SETTINGS}{}{AUDIT}", print::set_up(case)))
     }
 
-    pub fn watch(&mut self, definitions: &Definitions, rules: &[RuleId], timing: &str) -> Result<(), String> {
+    pub fn watch(
+        &mut self,
+        definitions: &Definitions,
+        rules: &[RuleId],
+        timing: &str,
+    ) -> Result<(), String> {
         for &rule in rules {
             let name = &definitions.rules[rule].name;
             self.run(&format!(

@@ -38,3 +38,104 @@ RETURNS TABLE (name text, relation text, timing text, pending boolean, problem t
 LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_watches(text) IS
 'Lists the watches of a graph, and says which lag behind or have stopped';
+
+ALTER FUNCTION gt_define(text, text) RENAME TO gt_define_0_1;
+COMMENT ON FUNCTION gt_define_0_1(text, text) IS
+'gt_define, for views that were made under gt 0.1';
+
+CREATE FUNCTION gt_define(source text, graph text DEFAULT NULL, prune boolean DEFAULT false, dry_run boolean DEFAULT false)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_define(text, text, boolean, boolean) IS
+'Defines or replaces types, rules, patterns and programs';
+
+ALTER FUNCTION gt_define(jsonb, text) RENAME TO gt_define_0_1;
+COMMENT ON FUNCTION gt_define_0_1(jsonb, text) IS
+'gt_define, for views that were made under gt 0.1';
+
+CREATE FUNCTION gt_define(source jsonb, graph text DEFAULT NULL, prune boolean DEFAULT false, dry_run boolean DEFAULT false)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_define(jsonb, text, boolean, boolean) IS
+'Defines or replaces types, rules, patterns and programs from JSON';
+
+ALTER FUNCTION gt_define(bytea, text) RENAME TO gt_define_0_1;
+COMMENT ON FUNCTION gt_define_0_1(bytea, text) IS
+'gt_define, for views that were made under gt 0.1';
+
+CREATE FUNCTION gt_define(source bytea, graph text DEFAULT NULL, prune boolean DEFAULT false, dry_run boolean DEFAULT false)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_define(bytea, text, boolean, boolean) IS
+'Defines or replaces types, rules, patterns and programs from the bytes of a file';
+
+CREATE FUNCTION gt_suspend(graph text DEFAULT NULL)
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_suspend(text) IS
+'Takes the views and triggers of a graph out of the way of a migration';
+
+CREATE FUNCTION gt_resume(graph text DEFAULT NULL)
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_resume(text) IS
+'Checks a suspended graph, and brings its views and watches back';
+
+CREATE FUNCTION gt_check(graph text DEFAULT NULL)
+RETURNS TABLE (name text, problem text, cure text) LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_check(text) IS
+'Lists all that is broken, stale, suspended or slow for want of an index';
+
+CREATE FUNCTION gt_rename_trigger()
+RETURNS event_trigger LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_rename_trigger() IS
+'Has definitions follow renamed tables and columns; only gt_follow_renames calls it';
+
+CREATE EVENT TRIGGER gt_follow_renames ON ddl_command_start
+WHEN TAG IN (
+    'ALTER TABLE', 'ALTER VIEW', 'ALTER MATERIALIZED VIEW', 'ALTER FOREIGN TABLE',
+    'ALTER INDEX', 'ALTER TYPE', 'ALTER SCHEMA'
+) EXECUTE FUNCTION gt_rename_trigger();
+ALTER EVENT TRIGGER gt_follow_renames ENABLE ALWAYS;
+COMMENT ON EVENT TRIGGER gt_follow_renames IS
+'Has the definitions of graphs follow renamed tables and columns';
+
+-- Each function that has gained arguments gets exactly the grants of the one that it replaces.
+DO $$
+DECLARE
+  pair pg_catalog.record;
+  item pg_catalog.record;
+BEGIN
+  FOR pair IN
+    SELECT later.oid::pg_catalog.regprocedure AS function, later.proacl AS present, earlier.proacl AS wanted, later.proowner AS owner
+    FROM pg_catalog.pg_extension e
+    JOIN pg_catalog.pg_depend d ON d.refobjid OPERATOR(pg_catalog.=) e.oid AND d.deptype OPERATOR(pg_catalog.=) 'e'
+      AND d.classid OPERATOR(pg_catalog.=) 'pg_catalog.pg_proc'::pg_catalog.regclass::pg_catalog.oid
+    JOIN pg_catalog.pg_proc later ON later.oid OPERATOR(pg_catalog.=) d.objid
+    JOIN pg_catalog.pg_proc earlier ON earlier.pronamespace OPERATOR(pg_catalog.=) later.pronamespace
+      AND earlier.proname OPERATOR(pg_catalog.=) pg_catalog.concat(later.proname, '_0_1')
+      AND earlier.proargtypes[0] OPERATOR(pg_catalog.=) later.proargtypes[0]
+    JOIN pg_catalog.pg_depend member ON member.refobjid OPERATOR(pg_catalog.=) e.oid
+      AND member.classid OPERATOR(pg_catalog.=) d.classid AND member.objid OPERATOR(pg_catalog.=) earlier.oid
+      AND member.deptype OPERATOR(pg_catalog.=) 'e'
+    WHERE e.extname OPERATOR(pg_catalog.=) 'gt' AND (earlier.proacl IS NOT NULL OR later.proacl IS NOT NULL)
+  LOOP
+    FOR item IN
+      SELECT 1 AS step, 'REVOKE ALL ON FUNCTION %s FROM %s' AS command, grantee
+      FROM pg_catalog.aclexplode(coalesce(pair.present, pg_catalog.acldefault('f', pair.owner)))
+      UNION ALL
+      SELECT 2, CASE WHEN is_grantable THEN 'GRANT ALL ON FUNCTION %s TO %s WITH GRANT OPTION'
+        ELSE 'GRANT ALL ON FUNCTION %s TO %s' END, grantee
+      FROM pg_catalog.aclexplode(coalesce(pair.wanted, pg_catalog.acldefault('f', pair.owner)))
+      ORDER BY step
+    LOOP
+      EXECUTE pg_catalog.format(item.command, pair.function, CASE WHEN item.grantee OPERATOR(pg_catalog.=) 0::pg_catalog.oid
+        THEN 'PUBLIC' ELSE pg_catalog.format('%I', pg_catalog.pg_get_userbyid(item.grantee)) END);
+    END LOOP;
+
+    -- PostgreSQL has recorded those grants as the extension's own, which pg_dump would leave out.
+    DELETE FROM pg_catalog.pg_init_privs
+    WHERE classoid OPERATOR(pg_catalog.=) 'pg_catalog.pg_proc'::pg_catalog.regclass::pg_catalog.oid
+      AND objoid OPERATOR(pg_catalog.=) pair.function::pg_catalog.oid;
+    DELETE FROM pg_catalog.pg_shdepend
+    WHERE classid OPERATOR(pg_catalog.=) 'pg_catalog.pg_proc'::pg_catalog.regclass::pg_catalog.oid
+      AND objid OPERATOR(pg_catalog.=) pair.function::pg_catalog.oid AND deptype OPERATOR(pg_catalog.=) 'i'
+      AND dbid OPERATOR(pg_catalog.=) (
+        SELECT oid FROM pg_catalog.pg_database WHERE datname OPERATOR(pg_catalog.=) pg_catalog.current_database());
+  END LOOP;
+END $$;

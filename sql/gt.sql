@@ -7,19 +7,19 @@
 
 -- Define
 
-CREATE FUNCTION gt_define(source text, graph text DEFAULT NULL)
+CREATE FUNCTION gt_define(source text, graph text DEFAULT NULL, prune boolean DEFAULT false, dry_run boolean DEFAULT false)
 RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
-COMMENT ON FUNCTION gt_define(text, text) IS
+COMMENT ON FUNCTION gt_define(text, text, boolean, boolean) IS
 'Defines or replaces types, rules, patterns and programs';
 
-CREATE FUNCTION gt_define(source jsonb, graph text DEFAULT NULL)
+CREATE FUNCTION gt_define(source jsonb, graph text DEFAULT NULL, prune boolean DEFAULT false, dry_run boolean DEFAULT false)
 RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
-COMMENT ON FUNCTION gt_define(jsonb, text) IS
+COMMENT ON FUNCTION gt_define(jsonb, text, boolean, boolean) IS
 'Defines or replaces types, rules, patterns and programs from JSON';
 
-CREATE FUNCTION gt_define(source bytea, graph text DEFAULT NULL)
+CREATE FUNCTION gt_define(source bytea, graph text DEFAULT NULL, prune boolean DEFAULT false, dry_run boolean DEFAULT false)
 RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME';
-COMMENT ON FUNCTION gt_define(bytea, text) IS
+COMMENT ON FUNCTION gt_define(bytea, text, boolean, boolean) IS
 'Defines or replaces types, rules, patterns and programs from the bytes of a file';
 
 CREATE FUNCTION gt_define_metamodel(source text, graph text DEFAULT NULL)
@@ -76,6 +76,37 @@ CREATE FUNCTION gt_adopt(schema text, graph text DEFAULT NULL)
 RETURNS text LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_adopt(text, text) IS
 'Defines types over the tables of a schema, and returns their source';
+
+-- Migrate
+
+CREATE FUNCTION gt_suspend(graph text DEFAULT NULL)
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_suspend(text) IS
+'Takes the views and triggers of a graph out of the way of a migration';
+
+CREATE FUNCTION gt_resume(graph text DEFAULT NULL)
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_resume(text) IS
+'Checks a suspended graph, and brings its views and watches back';
+
+CREATE FUNCTION gt_check(graph text DEFAULT NULL)
+RETURNS TABLE (name text, problem text, cure text) LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_check(text) IS
+'Lists all that is broken, stale, suspended or slow for want of an index';
+
+CREATE FUNCTION gt_rename_trigger()
+RETURNS event_trigger LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_rename_trigger() IS
+'Has definitions follow renamed tables and columns; only gt_follow_renames calls it';
+
+CREATE EVENT TRIGGER gt_follow_renames ON ddl_command_start
+WHEN TAG IN (
+    'ALTER TABLE', 'ALTER VIEW', 'ALTER MATERIALIZED VIEW', 'ALTER FOREIGN TABLE',
+    'ALTER INDEX', 'ALTER TYPE', 'ALTER SCHEMA'
+) EXECUTE FUNCTION gt_rename_trigger();
+ALTER EVENT TRIGGER gt_follow_renames ENABLE ALWAYS;
+COMMENT ON EVENT TRIGGER gt_follow_renames IS
+'Has the definitions of graphs follow renamed tables and columns';
 
 -- The pool of graphs
 
@@ -251,6 +282,21 @@ COMMENT ON FUNCTION gt_watch_trigger() IS
 
 -- The functions of 0.1 that have since gained arguments. An update renames them, because a user's
 -- view may call them. A dump of such a view needs them here too.
+
+CREATE FUNCTION gt_define_0_1(source text, graph text DEFAULT NULL)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME', 'gt_define';
+COMMENT ON FUNCTION gt_define_0_1(text, text) IS
+'gt_define, for views that were made under gt 0.1';
+
+CREATE FUNCTION gt_define_0_1(source jsonb, graph text DEFAULT NULL)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME', 'gt_define';
+COMMENT ON FUNCTION gt_define_0_1(jsonb, text) IS
+'gt_define, for views that were made under gt 0.1';
+
+CREATE FUNCTION gt_define_0_1(source bytea, graph text DEFAULT NULL)
+RETURNS SETOF text LANGUAGE c AS 'MODULE_PATHNAME', 'gt_define';
+COMMENT ON FUNCTION gt_define_0_1(bytea, text) IS
+'gt_define, for views that were made under gt 0.1';
 
 CREATE FUNCTION gt_watch_0_1(name text, graph text DEFAULT NULL)
 RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'gt_watch';

@@ -6,7 +6,7 @@ use gt_lang::{Accept, Kind};
 use super::home;
 use crate::define;
 use crate::graph::{self, Home, catalog, schema_argument};
-use crate::pg::{self, Call, Field};
+use crate::pg::{self, Call, Field, Subtransaction};
 
 /// The graph to define in, made if need be.
 pub fn home_to_define(call: &Call, position: usize) -> Result<Home> {
@@ -33,14 +33,28 @@ fn current_schema() -> Result<String> {
     Ok(schema)
 }
 
-fn define_only(call: &Call, accept: Accept) -> Result<Field> {
+fn source_to_define(call: &Call) -> Result<String> {
     pg::require_writable(c"gt_define()");
-    let source = super::files::with_text(call, 0, "source", |text| Ok(text.as_str().to_owned()))?;
+    super::files::with_text(call, 0, "source", |text| Ok(text.as_str().to_owned()))
+}
+
+fn define_only(call: &Call, accept: Accept) -> Result<Field> {
+    let source = source_to_define(call)?;
     call.lines(define::define(&home_to_define(call, 1)?, &source, accept)?)
 }
 
 pub fn define(call: &Call) -> Result<Field> {
-    define_only(call, Accept::Anything)
+    let source = source_to_define(call)?;
+    // The function of 0.1 lacks these two, which then read as NULL.
+    let is_set = |position, name| call.boolean(position, name).unwrap_or(false);
+    let dry_run = is_set(3, "dry_run").then(Subtransaction::begin);
+    let home = home_to_define(call, 1)?;
+    let lines = match is_set(2, "prune") {
+        true => define::define_and_prune(&home, &source)?,
+        false => define::define(&home, &source, Accept::Anything)?,
+    };
+    dry_run.into_iter().for_each(|it| it.end(false));
+    call.lines(lines)
 }
 
 pub fn define_metamodel(call: &Call) -> Result<Field> {

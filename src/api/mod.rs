@@ -6,6 +6,7 @@ mod definitions;
 mod examples;
 mod files;
 mod inspect;
+mod migrations;
 mod pool;
 mod portable;
 mod programs;
@@ -30,6 +31,10 @@ sql_functions! {
     gt_definitions => definitions::list,
     gt_example => examples::load,
     gt_adopt => adopt::adopt,
+    gt_suspend => migrations::suspend,
+    gt_resume => migrations::resume,
+    gt_check => migrations::check,
+    gt_rename_trigger => migrations::trigger,
     gt_copy_graph => pool::copy,
     gt_clear => pool::clear,
     gt_drop_graph => pool::drop,

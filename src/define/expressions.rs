@@ -9,6 +9,7 @@ use gt_core::{
 use gt_lang::Checked;
 use gt_sql::{Order, Purpose, Request};
 
+use super::faults::OldFaults;
 use super::{Change, located};
 use crate::graph::Graph;
 use crate::pg::{
@@ -22,12 +23,15 @@ const BYTES_PER_JOINED_PAIR: usize = 1000;
 
 impl Change<'_> {
     /// Narrows each submitted definition's search path to the schemas that it uses, so that nothing
-    /// put elsewhere later can change its meaning.
+    /// put elsewhere later can change its meaning. Returns the positions of those that were broken
+    /// already, and may stay so.
     pub(super) fn check_expressions(
         &mut self,
         graph: &Graph,
         have_types_changed: bool,
-    ) -> Result<()> {
+        old_faults: &OldFaults,
+    ) -> Result<Vec<usize>> {
+        let mut broken = Vec::new();
         let mut imports = vec![BTreeSet::<usize>::new(); self.entries.len()];
         for rule in &graph.model.rules {
             rule.origin.into_iter().for_each(|at| imports[at].extend(&rule.imports));
@@ -49,20 +53,17 @@ impl Change<'_> {
             if !is_due {
                 continue;
             }
-            let adopted = graph.checked.type_of(definition);
             let mut mentions = Mentions::default();
-            if let Some(ty) = adopted {
-                pg::catch(|| check_adopted(graph, ty, &mut mentions))
-                    .map_err(|failure| self.blame(position, failure))?;
-            }
-            let rules = (0..).map(RuleId).zip(&graph.model.rules);
-            for (id, _) in rules.filter(|(_, rule)| rule.origin == Some(position)) {
-                // Undoing the check frees its locks. Otherwise a new type would take one for each
-                // table that any rule reads.
-                let locks = (!is_submitted).then(Subtransaction::begin);
-                let checked = pg::catch(|| check(graph, &graph.checked, id, &mut mentions));
-                locks.into_iter().for_each(|it| it.end(false));
-                checked.map_err(|failure| self.blame(position, failure))?;
+            // Undoing the check frees its locks. Otherwise a new type would take one for each table
+            // that any rule reads.
+            let locks = (!is_submitted).then(Subtransaction::begin);
+            let checked = pg::catch(|| check_definition(graph, position, &mut mentions));
+            locks.into_iter().for_each(|it| it.end(false));
+            match checked {
+                Err(failure) if !is_submitted && old_faults.has(definition, &failure.error)? => {
+                    broken.push(position)
+                }
+                checked => checked.map_err(|failure| self.blame(position, failure))?,
             }
             if is_submitted {
                 let used = mentions.schemas()?;
@@ -72,8 +73,22 @@ impl Change<'_> {
                 self.entries[position].schemas.retain(is_used);
             }
         }
-        Ok(())
+        Ok(broken)
     }
+}
+
+pub(super) fn check_definition(
+    graph: &Graph,
+    position: usize,
+    mentions: &mut Mentions,
+) -> Result<()> {
+    let definition = &graph.entries[position].definition;
+    if let Some(ty) = graph.checked.type_of(definition).filter(|_| definition.is_adopted()) {
+        check_adopted(graph, ty, mentions)?;
+    }
+    let rules = (0..).map(RuleId).zip(&graph.model.rules);
+    let mut own = rules.filter(|(_, rule)| rule.origin == Some(position));
+    own.try_for_each(|(id, _)| check(graph, &graph.checked, id, mentions))
 }
 
 /// Checks the rules that `model` has beyond the graph's own, whose text is `body`.

@@ -1,11 +1,12 @@
-//! The server's shared table of locks, which holds one for each object that is made or dropped.
+//! The locks that a change takes. The server's shared table holds one for each object that is made or dropped.
 
 use gt_core::{Error, Result, SqlState, quote};
 use rustc_hash::FxHashSet;
 
 use crate::graph::Home;
-use crate::pg;
+use crate::graph::catalog::{CATALOG_TABLE, GRAPH_TABLE};
 use crate::pg::system::select;
+use crate::pg::{self, Oid, TableLock};
 
 pub const OUT_OF_MEMORY: SqlState = SqlState("53200");
 
@@ -13,6 +14,27 @@ pub const OUT_OF_MEMORY: SqlState = SqlState("53200");
 const FEW_LOCKS: usize = 1000;
 /// About the most that one statement takes.
 const LOCKS_PER_STATEMENT: usize = 30;
+
+/// Locks the relations against everybody, and the graphs against all but readers. Each lock stops
+/// newcomers of one kind, and lets those who are past it finish: first calls of rules, then writers,
+/// then the watches that those keep, and last of all readers.
+pub fn keep_users_out(graphs: &[Home], relations: &[Oid]) -> Result<()> {
+    let of_graphs = |table: &str| -> Result<Vec<_>> {
+        graphs.iter().map(|home| Ok((home.relation(table)?, TableLock::Exclusive))).collect()
+    };
+    let of_relations = |lock| Vec::from_iter(relations.iter().map(|&it| (it, lock)));
+    if graphs.is_empty() {
+        pg::lock_tables(&of_relations(TableLock::AccessExclusive), true);
+        return Ok(());
+    }
+    let locks = [
+        of_graphs(CATALOG_TABLE)?,
+        of_relations(TableLock::ShareRowExclusive),
+        of_graphs(GRAPH_TABLE)?,
+        of_relations(TableLock::AccessExclusive),
+    ];
+    pg::lock_together(&locks.concat())
+}
 
 pub struct LockTable {
     per_transaction: usize,

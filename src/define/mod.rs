@@ -2,10 +2,18 @@
 
 mod casts;
 mod expressions;
+mod faults;
+mod grants;
+mod health;
+mod indexes;
 mod literals;
 mod locks;
+mod renamed;
+mod renames;
 mod shadowing;
 mod shared_path;
+mod suspended;
+mod suspension;
 mod tables;
 mod views;
 mod watches;
@@ -16,6 +24,10 @@ pub use casts::name_casts;
 pub use expressions::check_unnamed;
 use gt_core::{Error, Result, SqlState, Storage};
 use gt_lang::{Accept, Checked, Definition, Outcome, Revision};
+pub use health::check;
+pub use renames::follow_rename;
+use suspended::Kept;
+pub use suspension::{resume, suspend};
 pub use watches::set_watched;
 
 use crate::graph::catalog::{self, Entry};
@@ -37,21 +49,49 @@ struct Change<'a> {
     may_lose_data: bool,
 }
 
-fn stored_entries(home: &Home, graph: Option<&Graph>) -> Result<Rc<[Entry]>> {
-    graph.map_or_else(|| catalog::read(home).map(Rc::from), |graph| Ok(graph.entries.clone()))
+/// The graph, if it opens, and its definitions.
+type Stored = (Option<Rc<Graph>>, Rc<[Entry]>);
+
+fn open_to_change(home: &Home) -> Result<Stored> {
+    let open = || -> Result<Stored> {
+        Ok(match graph::open(home) {
+            Ok(graph) => (Some(graph.clone()), graph.entries.clone()),
+            Err(_) => (None, catalog::read(home)?.into()),
+        })
+    };
+    watch::lock_to_change(home, &[])?;
+    let (graph, entries) = open()?;
+    if suspended::is_suspended(&entries) && *suspended::find_successors(home)? != *entries {
+        return open();
+    }
+    Ok((graph, entries))
 }
 
 /// Returns a line per change.
 pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> {
-    watch::lock_to_change(home, &[])?;
-    let before = graph::open(home).ok();
-    let stored = stored_entries(home, before.as_deref())?;
-    let tables = TableCatalog::also_in(home, home.callers_path()).after(before.as_deref());
-    let revision = gt_lang::revise(&catalog::definitions(&stored), source, accept, &tables)?;
+    revise(home, |stored, tables| {
+        Ok((gt_lang::revise(stored, source, accept, tables)?, Vec::new()))
+    })
+}
 
-    // Replaced definitions keep their positions, and new ones come last.
+/// Also drops the definitions that the source lacks.
+pub fn define_and_prune(home: &Home, source: &str) -> Result<Vec<String>> {
+    revise(home, |stored, tables| gt_lang::revise_and_prune(stored, source, tables))
+}
+
+/// `revision` also gives a line for each thing that it drops.
+fn revise(
+    home: &Home,
+    revision: impl FnOnce(&[Definition], &TableCatalog) -> Result<(Revision, Vec<String>)>,
+) -> Result<Vec<String>> {
+    let (before, stored) = open_to_change(home)?;
+    let tables = TableCatalog::also_in(home, home.callers_path()).after(before.as_deref());
+    let (revision, dropped) = revision(&catalog::definitions(&stored), &tables)?;
+
+    // Replaced definitions keep their order, and new ones come last.
+    let kept = Vec::from_iter(revision.kept.iter().map(|&position| &stored[position]));
     let mut entries: Vec<Entry> = (revision.definitions.into_iter().enumerate())
-        .map(|(position, definition)| match stored.get(position) {
+        .map(|(position, definition)| match kept.get(position) {
             Some(entry) => entry.with_definition(definition),
             None => Entry::new(definition),
         })
@@ -61,7 +101,8 @@ pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> 
     let mut lines = Vec::new();
     for submitted in &revision.submitted {
         if submitted.outcome == Outcome::Replaced {
-            literals::keep_readings(&stored[submitted.index], &mut entries[submitted.index]);
+            literals::keep_readings(kept[submitted.index], &mut entries[submitted.index]);
+            suspended::forget_table(&mut entries[submitted.index]);
         }
         let Entry { definition, schemas, .. } = &mut entries[submitted.index];
         match submitted.outcome {
@@ -95,13 +136,11 @@ pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> 
     }
     .apply()?;
     revision.warning.iter().for_each(pg::warn_once);
-    Ok(lines)
+    Ok([lines, dropped].concat())
 }
 
 pub fn remove(home: &Home, name: &str, cascade: bool) -> Result<Vec<String>> {
-    watch::lock_to_change(home, &[])?;
-    let before = graph::open(home).ok();
-    let stored = stored_entries(home, before.as_deref())?;
+    let (before, stored) = open_to_change(home)?;
     let tables = TableCatalog::of(home).after(before.as_deref());
     let removal = gt_lang::remove(&catalog::definitions(&stored), name, cascade, &tables)?;
     let entry = |definition: Definition| {
@@ -217,6 +256,9 @@ impl<'a> Change<'a> {
         if self.entries.iter().any(|entry| entry.fixed_source.is_some()) {
             self.check_fixed_sources()?;
         }
+        if suspended::is_suspended(&stored) {
+            self.entries.iter_mut().for_each(|it| Kept::of(it).unwrap_or_default().store_in(it));
+        }
         let mut views = views::Views::of(&self)?;
         // First, for a view may read a watch's table, through a type that was adopted from it.
         views.drop_unwanted(&self)?;
@@ -226,7 +268,8 @@ impl<'a> Change<'a> {
         watches::around_change(home, &stored, self.entries.clone(), || {
             self.change_all_but_watches(&mut views)?;
             let has_changed = |&at: &usize| {
-                let (old, new) = (stored.get(at), &self.entries[at]);
+                let new = &self.entries[at];
+                let old = stored.iter().find(|old| old.definition.is_same_as(&new.definition));
                 self.place_in_text(at).is_some()
                     && old.is_none_or(|old| old.fixed_definition() != new.fixed_definition())
             };
@@ -263,6 +306,8 @@ impl<'a> Change<'a> {
 
     fn change_all_but_watches(&mut self, views: &mut views::Views) -> Result<()> {
         let migration = self.migration()?;
+        let before = self.before.as_deref().filter(|_| !self.entries.is_empty());
+        let old_faults = faults::OldFaults::of(before, migration.disturbs_views)?;
         let mut migrated = pg::attempt(|| self.migrate(&migration));
         if migrated.is_err() && migration.disturbs_views {
             views.drop_all(self.home)?;
@@ -276,12 +321,14 @@ impl<'a> Change<'a> {
 
         let open = |this: &Self| this.open(&this.entries, this.model.clone());
         let mut graph = open(self)?;
-        self.check_expressions(&graph, !migration.steps.is_empty())?;
+        let broken = self.check_expressions(&graph, !migration.steps.is_empty(), &old_faults)?;
         if self.fix_literals(&graph)? {
             self.check_fixed_sources()?;
             graph = open(self)?;
         }
-        views.make_wanted(self, &graph)?;
+        if !suspended::is_suspended(&self.stored) {
+            views.make_wanted(self, &graph, &broken)?;
+        }
         shadowing::warn_of_shadowing(self.home, &views.new_ones())?;
         if *self.entries != *self.stored {
             catalog::write(self.home, &self.stored, &self.entries)

@@ -1,11 +1,11 @@
 //! Brings the tables in line with the metamodel.
 
-use gt_core::{Error, Name, Result, SqlState};
+use gt_core::{Error, Metamodel, Name, Result, SqlState};
 use gt_ddl::{Migration, Step};
 
 use super::Change;
 use super::locks::{DropLocks, LockTable, OUT_OF_MEMORY};
-use crate::graph::catalog;
+use crate::graph::{Home, catalog};
 use crate::pg::{self, Placement, SearchPath, system};
 
 impl Change<'_> {
@@ -25,7 +25,7 @@ impl Change<'_> {
         }
         self.require_no_triggers_on_workers()?;
         for name in &migration.new_relations {
-            self.require_free(name)?;
+            require_free(self.home, name)?;
         }
         let locks = LockTable::read()?;
         // What only drops gives most of its locks back as it goes.
@@ -64,16 +64,6 @@ impl Change<'_> {
             .with_hint("citus_schema_undistribute brings the graph back to the coordinator."))
     }
 
-    pub(super) fn require_free(&self, relation: &str) -> Result<()> {
-        if pg::find_relation(self.home.oid, relation)?.is_none() {
-            return Ok(());
-        }
-        let message =
-            format!("relation \"{relation}\" already exists in schema \"{}\"", self.home.name);
-        Err(Error::new(SqlState::DUPLICATE_TABLE, message)
-            .with_hint("Choose another name. A type can also name its table, with \"as table\"."))
-    }
-
     fn take(&self, step: &Step) -> Result<()> {
         match step {
             Step::RefuseIfAny { query, .. } if system::run(query, &[])?.is_empty() => Ok(()),
@@ -95,4 +85,29 @@ impl Change<'_> {
             .iter()
             .position(|entry| entry.definition.kind.is_type() && entry.definition.name == *name)
     }
+}
+
+pub fn require_free(home: &Home, relation: &str) -> Result<()> {
+    if pg::find_relation(home.oid, relation)?.is_none() {
+        return Ok(());
+    }
+    let message = format!("relation \"{relation}\" already exists in schema \"{}\"", home.name);
+    Err(Error::new(SqlState::DUPLICATE_TABLE, message)
+        .with_hint("Choose another name. A type can also name its table, with \"as table\"."))
+}
+
+/// What it takes for the columns that hold adopted keys to have the types of those.
+pub fn key_conversions(home: &Home, metamodel: &Metamodel) -> Result<Migration> {
+    gt_ddl::convert_keys(metamodel, &home.name, |table, column| {
+        let table = pg::describe(pg::find_relation(home.oid, table).ok()??).ok()??;
+        Some(table.columns.iter().find(|it| it.name == column)?.type_name.to_string())
+    })
+}
+
+/// For a migration that follows a change of the adopted tables, and holds no expression of a user's.
+pub fn take_steps(migration: &Migration) -> Result<()> {
+    migration.steps.iter().try_for_each(|step| match step {
+        Step::Run { sql, .. } => pg::execute(sql, &SearchPath::system()),
+        Step::RefuseIfAny { error, .. } => Err(error.clone()),
+    })
 }

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::Change;
 use super::locks::DropLocks;
+use super::tables::require_free;
 use crate::graph::catalog::Entry;
 use crate::graph::{Graph, Home};
 use crate::pg::system::select;
@@ -40,6 +41,43 @@ fn views(graph: &Graph, rule: RuleId) -> Result<Vec<View>> {
         Ok(View { name, query: graph.compiler().view(&pattern, &callees)? })
     };
     graph.checked.views(rule).into_iter().map(view).collect()
+}
+
+impl View {
+    fn create(&self, graph: &Graph, rule: &Rule) -> Result<()> {
+        let name = graph.home.qualify(&self.name);
+        let comment = rule.comment.as_deref().filter(|_| self.name == rule.name.folded);
+        let script = format!(
+            "CREATE OR REPLACE VIEW {name} WITH (security_invoker) AS {}; COMMENT ON VIEW {name} IS {}",
+            self.query,
+            comment.map_or("NULL".to_owned(), quote::literal),
+        );
+        pg::execute(&script, &graph.search_path(rule))
+    }
+}
+
+/// Makes the views of a definition that has none, and returns their names.
+pub fn make_anew(graph: &Graph, position: usize) -> Result<Vec<String>> {
+    let Some(id) = graph.checked.rule_defined_at(position) else { return Ok(Vec::new()) };
+    let make = |view: View| {
+        require_free(&graph.home, &view.name)?;
+        view.create(graph, &graph.model[id]).map(|()| view.name)
+    };
+    views(graph, id)?.into_iter().map(make).collect()
+}
+
+pub fn drop_views(home: &Home, mut views: Vec<String>) -> Result<()> {
+    views.sort();
+    let names: Vec<String> = views.iter().map(|view| home.qualify(view)).collect();
+    let mut locks = DropLocks::before(names.len() * LOCKS_PER_VIEW)?;
+    // One view reads another through a type that is adopted from it.
+    let read = if names.len() > 1 { read_by_views(&names)? } else { Vec::new() };
+    let (inner, outer): (Vec<_>, Vec<_>) = names.into_iter().partition(|it| read.contains(it));
+    for together in outer.chunks(1).chain([&inner[..]]).filter(|it| !it.is_empty()) {
+        pg::execute(&format!("DROP VIEW {}", together.join(", ")), &SearchPath::system())?;
+        locks.after_statement()?;
+    }
+    Ok(())
 }
 
 /// Those of the views that some other view reads.
@@ -89,7 +127,7 @@ impl Views {
         let rules = change.model.named_rules().filter(|(_, rule)| !self.is_untouched(rule));
         let views = rules.flat_map(|(id, _)| change.model.views(id));
         let mut wanted = FxHashSet::from_iter(views.map(|(name, _)| name));
-        // The views of a rule that a renamed column has broken still work.
+        // The views of a rule that a changed table has broken may still work.
         let is_broken = |entry: &&Entry| {
             change.model.broken.iter().any(|(name, _)| *name == entry.definition.name)
         };
@@ -103,19 +141,9 @@ impl Views {
         self.drop(home, self.present.iter().cloned().collect())
     }
 
-    fn drop(&mut self, home: &Home, mut views: Vec<String>) -> Result<()> {
+    fn drop(&mut self, home: &Home, views: Vec<String>) -> Result<()> {
         views.iter().for_each(|view| _ = self.present.remove(view));
-        views.sort();
-        let names: Vec<String> = views.iter().map(|view| home.qualify(view)).collect();
-        let mut locks = DropLocks::before(names.len() * LOCKS_PER_VIEW)?;
-        // One view reads another through a type that is adopted from it.
-        let read = if names.len() > 1 { read_by_views(&names)? } else { Vec::new() };
-        let (inner, outer): (Vec<_>, Vec<_>) = names.into_iter().partition(|it| read.contains(it));
-        for together in outer.chunks(1).chain([&inner[..]]).filter(|it| !it.is_empty()) {
-            pg::execute(&format!("DROP VIEW {}", together.join(", ")), &SearchPath::system())?;
-            locks.after_statement()?;
-        }
-        Ok(())
+        drop_views(home, views)
     }
 
     /// The views that the change has made, where there was none.
@@ -123,10 +151,20 @@ impl Views {
         self.made.iter().filter(|view| !self.at_start.contains(*view)).cloned().collect()
     }
 
-    pub fn make_wanted(&mut self, change: &mut Change, graph: &Graph) -> Result<()> {
+    /// `broken` has the positions of the rules that PostgreSQL can no longer parse.
+    pub fn make_wanted(
+        &mut self,
+        change: &mut Change,
+        graph: &Graph,
+        broken: &[usize],
+    ) -> Result<()> {
         let before = change.before.clone().filter(|_| !may_hide_rows(graph));
         for (id, rule) in graph.checked.named_rules() {
-            let Some(position) = rule.origin.filter(|_| !self.is_untouched(rule)) else { continue };
+            let Some(position) =
+                rule.origin.filter(|it| !self.is_untouched(rule) && !broken.contains(it))
+            else {
+                continue;
+            };
             let old = before.as_deref().and_then(|before| {
                 let (id, old) =
                     before.checked.named_rules().find(|(_, old)| old.name == rule.name)?;
@@ -147,7 +185,7 @@ impl Views {
                 let is_current = self.present.contains(&view.name)
                     && old.iter().flatten().any(|old| old == view);
                 if is_wanted && !is_current {
-                    pg::catch(|| self.make(change, graph, rule, view))
+                    pg::catch(|| self.make(graph, rule, view))
                         .map_err(|failure| change.blame(position, failure))?;
                 }
             }
@@ -156,17 +194,10 @@ impl Views {
         Ok(())
     }
 
-    fn make(&mut self, change: &Change, graph: &Graph, rule: &Rule, view: &View) -> Result<()> {
-        let name = graph.home.qualify(&view.name);
-        let comment = rule.comment.as_deref().filter(|_| view.name == rule.name.folded);
-        let script = format!(
-            "CREATE OR REPLACE VIEW {name} WITH (security_invoker) AS {}; COMMENT ON VIEW {name} IS {}",
-            view.query,
-            comment.map_or("NULL".to_owned(), quote::literal),
-        );
-        let create = || pg::execute(&script, &graph.search_path(rule));
+    fn make(&mut self, graph: &Graph, rule: &Rule, view: &View) -> Result<()> {
+        let create = || view.create(graph, rule);
         if !self.present.contains(&view.name) {
-            change.require_free(&view.name)?;
+            require_free(&graph.home, &view.name)?;
             self.made.push(view.name.clone());
             return create();
         }

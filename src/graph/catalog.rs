@@ -199,7 +199,7 @@ pub fn require_format(home: &Home, formats: &[Value]) -> Result<()> {
             );
             Err(Error::new(SqlState::FEATURE_NOT_SUPPORTED, message).with_hint("Upgrade gt."))
         }
-        [] if pg::with_latest_snapshot(|| read_formats(home))?.len() == 1 => {
+        [] | [_, _] if pg::with_latest_snapshot(|| read_formats(home))?.len() == 1 => {
             let message =
                 format!("graph \"{}\" is newer than the transaction's snapshot", home.name);
             Err(Error::new(SqlState::SERIALIZATION_FAILURE, message)
@@ -213,7 +213,7 @@ fn read_formats(home: &Home) -> Result<Vec<Value>> {
     Ok(system::run(&format!("SELECT format FROM {}", home.qualify(GRAPH_TABLE)), &[])?.concat())
 }
 
-fn has_latest_columns(home: &Home) -> Result<bool> {
+pub fn has_latest_columns(home: &Home) -> Result<bool> {
     let sql = "SELECT true FROM pg_attribute WHERE attrelid = $1::oid AND attname = 'fixed_source'";
     let catalog = system::oid_text(home.relation(CATALOG_TABLE)?);
     Ok(!pg::with_latest_snapshot(|| select::<bool>(sql, &[catalog]))?.is_empty())
@@ -323,12 +323,13 @@ pub fn write(home: &Home, stored: &[Entry], entries: &[Entry]) -> Result<()> {
         |&(position, entry): &(i64, &Entry)| stored.get(position as usize - 1) != Some(entry);
     let new = Vec::from_iter((1..).zip(entries).filter(differs).map(row));
     let stale = Vec::from_iter(new.iter().map(|row| row.position.to_string())).join(",");
+    // Without arguments, a statement can run in a later snapshot than the transaction's, as a rename needs.
     system::run(
         &format!(
-            "DELETE FROM {catalog} WHERE position = ANY ($1::int[]) OR position < 1 OR position > {}",
+            "DELETE FROM {catalog} WHERE position = ANY ('{{{stale}}}') OR position < 1 OR position > {}",
             entries.len()
         ),
-        &[format!("{{{stale}}}")],
+        &[],
     )?;
     let new = serde_json::to_string(&new).map_err(|cause| Error::internal(cause.to_string()))?;
     system::run(

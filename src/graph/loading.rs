@@ -5,7 +5,7 @@ use std::rc::{Rc, Weak};
 
 use gt_core::{Error, Result, SqlState};
 use gt_lang::Checked;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::catalog::{self, CATALOG_TABLE, Entry};
 use super::observed::Observed;
@@ -34,8 +34,40 @@ impl Graph {
         Ok(Self::assemble(home, entries.into(), model, tables))
     }
 
+    /// A copy that parses each statement anew, and so notices a function that is gone.
+    pub fn without_statements(&self) -> Result<Self> {
+        Self::new(&self.home, &self.entries, self.checked.clone(), Some(self))
+    }
+
     /// `has_same_rows` says that the rows of `gt_catalog` have the versions that `earlier` saw.
     pub(super) fn load(home: &Home, earlier: Option<&Graph>, has_same_rows: bool) -> Result<Self> {
+        let graph = Self::load_as_seen(home, earlier, has_same_rows)?;
+        // The newest names of tables bind every transaction, so it needs the sources that have them.
+        if !pg::is_snapshot_current() && graph.is_older_than_its_tables()? {
+            return pg::with_latest_snapshot(|| Self::load_as_seen(home, None, false));
+        }
+        Ok(graph)
+    }
+
+    /// Whether an adopted table or one of its columns has lost its name since the snapshot was taken.
+    fn is_older_than_its_tables(&self) -> Result<bool> {
+        let sql = "SELECT concat_ws(' ', c.oid, nspname, relname, attnum, attname)
+            FROM json_array_elements($1::json) AS named
+            JOIN pg_namespace n ON nspname = (named ->> 0)::name
+            JOIN pg_class c ON (relnamespace, relname) = (n.oid, (named ->> 1)::name)
+            JOIN pg_attribute ON attrelid = c.oid AND attnum > 0";
+        let types = self.metamodel();
+        let tables = types.type_ids().filter_map(|ty| types.adopted_table(ty));
+        let tables = Vec::from_iter(tables.map(|it| [&it.schema, &it.name]));
+        if tables.is_empty() {
+            return Ok(false);
+        }
+        let names = || pg::system::select::<String>(sql, &[serde_json::json!(tables).to_string()]);
+        let latest = FxHashSet::from_iter(pg::with_latest_snapshot(names)?);
+        Ok(names()?.iter().any(|it| !latest.contains(it)))
+    }
+
+    fn load_as_seen(home: &Home, earlier: Option<&Graph>, has_same_rows: bool) -> Result<Self> {
         pg::with_one_snapshot(|| {
             let epoch = pg::catalog_epoch();
             let catalog = pg::describe(home.relation(CATALOG_TABLE)?)?;

@@ -14,6 +14,9 @@ pub enum TableLock {
     Share = pg_sys::ShareLock as isize,
     /// Others may only read.
     ShareRowExclusive = pg_sys::ShareRowExclusiveLock as isize,
+    /// Others may only read, and lock no row.
+    Exclusive = pg_sys::ExclusiveLock as isize,
+    AccessExclusive = pg_sys::AccessExclusiveLock as isize,
 }
 
 /// Takes all the locks or, where `may_wait` is false and one is not free, none.

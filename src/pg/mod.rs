@@ -21,6 +21,7 @@ mod error;
 mod expression;
 mod heap;
 mod invalidation;
+mod lock_set;
 mod locks;
 mod memory;
 mod mentions;
@@ -32,6 +33,7 @@ mod primary_key;
 mod privileges;
 mod records;
 mod relation;
+mod renaming;
 mod retained;
 mod roles;
 mod scratch_file;
@@ -64,6 +66,7 @@ pub use error::{Failure, attempt, breaks_constraint, catch, notice, warn_once, w
 pub use expression::Expression;
 pub use heap::bytes_held;
 pub use invalidation::{catalog_epoch, follow_relations};
+pub use lock_set::lock_together;
 pub use locks::*;
 pub use mentions::{Mentions, TimeLiteral};
 pub use overrides::{with_exact_floats, with_exact_output, without_row_security};
@@ -73,7 +76,10 @@ pub use plain_insert::{has_only_key_triggers, is_inserted_into_plainly};
 pub use primary_key::{highest_id, hold_rows};
 pub use privileges::*;
 pub use relation::*;
-pub use roles::{as_role, current_role, has_rights_of, owner_of, seeing_every_row};
+pub use renaming::Renaming;
+pub use roles::{
+    as_role, confined_to_owner, current_role, has_rights_of, owner_of, seeing_every_row,
+};
 pub use scratch_file::ScratchFile;
 pub use sequence::*;
 pub use snapshot::{Moment, with_callers_snapshot, with_latest_snapshot, with_one_snapshot};

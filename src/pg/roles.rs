@@ -37,6 +37,18 @@ pub fn seeing_every_row<T>(table: Oid, work: impl FnOnce() -> T) -> T {
     switched(owner_of(table), flags, work)
 }
 
+/// As `REFRESH MATERIALIZED VIEW` runs the owner's code in another role's session: it can leave behind no
+/// setting, temporary table or prepared statement.
+pub fn confined_to_owner<T>(table: Oid, work: impl FnOnce() -> T) -> T {
+    // SAFETY: the level is closed here, or by the abort after an error.
+    unsafe {
+        let level = pg_sys::NewGUCNestLevel();
+        let result = seeing_every_row(table, work);
+        pg_sys::AtEOXact_GUC(false, level);
+        result
+    }
+}
+
 fn switched<T>(role: Oid, flags: u32, work: impl FnOnce() -> T) -> T {
     let (mut user, mut security) = (pg_sys::InvalidOid, 0);
     // SAFETY: the user is restored here, or by the abort after an error.

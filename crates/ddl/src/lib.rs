@@ -26,7 +26,7 @@ mod text;
 mod triggers;
 
 pub use mapping::mapping;
-pub use migrate::migrate;
+pub use migrate::{convert_keys, migrate, rename_keys};
 pub use migration::{Migration, Step};
 pub use names::{ABSTRACT_TRIGGER, hidden_root, hidden_root_value, own_table, unique_constraint};
 pub use portable::{portable_script, postgresql_script};

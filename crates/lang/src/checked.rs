@@ -8,6 +8,7 @@ use gt_core::{Error, Metamodel, Model, Name, Query, Rule, RuleId, TypeId};
 
 use crate::check::derived::DerivedType;
 use crate::check::library::Library;
+use crate::check::usages::Usages;
 use crate::diagnostic::Fault;
 use crate::syntax::ast::Declaration;
 
@@ -22,6 +23,8 @@ pub struct Checked {
     /// The rules, patterns and programs that a changed table keeps from checking, each with the
     /// error that a call of it gives.
     pub broken: Vec<(Name, Error)>,
+    /// The positions of all the definitions that do not check, types too, each with the cause.
+    pub excused: Vec<(usize, Error)>,
     pub(crate) library: Library,
     /// The rules whose calls have been written out, as they were before.
     written: HashMap<RuleId, Rc<Rule>>,
@@ -39,6 +42,8 @@ pub struct DeclaredTypes {
     pub(crate) lowered: Rc<Metamodel>,
     /// By type.
     pub(crate) surfaces: Vec<Surface>,
+    /// Set while a rename has the definitions checked.
+    pub(crate) usages: Option<Usages>,
 }
 
 /// The words of a type's declaration that are gone from the core.

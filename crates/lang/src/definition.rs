@@ -123,7 +123,8 @@ impl Definition {
         definitions.iter().map(Definition::declaration).collect()
     }
 
-    pub(crate) fn describe(&self) -> String {
+    /// Its kind and its name, for a message.
+    pub fn describe(&self) -> String {
         self.kind.describe(&self.name)
     }
 

@@ -5,7 +5,7 @@
 //! ```
 //!
 //! A graph stores [`Definition`]s, which are text. [`check_stored`] lowers them to the core, and
-//! [`revise`] and [`remove`] change them. [`check_query`], [`check_rewrite`] and [`check_script`] add a
+//! [`revise`], [`remove`] and a [`Rename`] change them. [`check_query`], [`check_rewrite`] and [`check_script`] add a
 //! body that has no name.
 //!
 //! Invariants: no other crate parses or prints gt source. This one sees tables only through a
@@ -22,6 +22,7 @@ mod literals;
 mod lookup;
 pub mod print;
 mod remove;
+mod rename;
 mod replacement;
 mod revise;
 mod suggest;
@@ -37,6 +38,7 @@ pub use diagnostic::locate;
 pub use literals::{kept_literals, leading_string, string_literals, with_string_literals};
 pub use lookup::{find_definition, names_match};
 pub use remove::{Removal, remove};
-pub use revise::{Accept, Outcome, Revision, Submitted, revise};
+pub use rename::{AfterRename, Rename, TableName, with_key};
+pub use revise::{Accept, Outcome, Revision, Submitted, revise, revise_and_prune};
 pub use suggest::suggest;
 pub use syntax::lexer::is_word;

@@ -7,8 +7,9 @@ use std::rc::Rc;
 use gt_core::{Error, Name, Result, SqlState, derived_name, quote};
 
 use crate::catalog::Catalog;
-use crate::check::{Tolerated, check_declarations, check_leniently, check_unique_names, relations};
+use crate::check::{check_declarations, check_stored, check_unique_names, relations};
 use crate::diagnostic::{Fault, Located};
+use crate::remove::pruned_lines;
 use crate::replacement::replaced;
 use crate::syntax::ast::{self, Body, Declaration, Ident};
 use crate::syntax::{Parser, parse};
@@ -26,8 +27,10 @@ pub enum Accept {
 
 #[derive(Clone, Debug)]
 pub struct Revision {
-    /// The stored ones, in their positions, and then those that are new.
+    /// The stored ones that are kept or replaced, in their order, and then those that are new.
     pub definitions: Vec<Definition>,
+    /// The positions that the former had.
+    pub kept: Vec<usize>,
     pub model: Checked,
     /// The declarations of the source, in its order.
     pub submitted: Vec<Submitted>,
@@ -61,25 +64,60 @@ pub fn revise(
     accept: Accept,
     catalog: &dyn Catalog,
 ) -> Result<Revision> {
+    revise_with(stored, &[], as_text(source)?, accept, catalog)
+}
+
+/// As [`revise`], but the definitions that the source lacks are dropped. Also returns a line for each
+/// of those, and for each attribute that goes.
+pub fn revise_and_prune(
+    stored: &[Definition],
+    source: &str,
+    catalog: &dyn Catalog,
+) -> Result<(Revision, Vec<String>)> {
+    let (text, old) = (as_text(source)?, Definition::parse_all(stored)?);
+    let new = parse(&text, Parser::declarations).map_err(|fault| fault.shown_in(&text))?;
+    let new = Vec::from_iter(new.into_iter().map(Rc::new));
+    let kept = BTreeSet::from_iter(replaced(&old, &new).into_iter().flatten());
+    let dropped = Vec::from_iter((0..stored.len()).filter(|at| !kept.contains(at)));
+    // Views go before anything is made, and tables only afterwards.
+    let with_views = dropped.iter().filter(|&&at| !stored[at].kind.is_type());
+    let freed = Vec::from_iter(with_views.flat_map(|&at| relations::names(&old[at])));
+    let remaining = Vec::from_iter(kept.iter().map(|&at| stored[at].clone()));
+    let revision = revise_with(&remaining, &freed, text, Accept::Anything, catalog)?;
+    let lines = pruned_lines(stored, &dropped, &check_stored(stored, catalog)?, &revision.model);
+    Ok((Revision { kept: kept.into_iter().collect(), ..revision }, lines))
+}
+
+fn as_text(source: &str) -> Result<String> {
     let is_json = source.trim_start_matches('\u{feff}').trim_start().starts_with(['{', '[']);
-    let text = if is_json { json::translate(source)? } else { crate::syntax::lexer::tidy(source) };
+    if is_json { json::translate(source) } else { Ok(crate::syntax::lexer::tidy(source)) }
+}
+
+/// `freed` has the names of relations that are about to be dropped.
+fn revise_with(
+    stored: &[Definition],
+    freed: &[String],
+    text: String,
+    accept: Accept,
+    catalog: &dyn Catalog,
+) -> Result<Revision> {
     let mut declarations = Definition::parse_all(stored)?;
     let earlier = declarations.clone();
     let held_before = LazyCell::new(|| {
-        HashSet::<_>::from_iter(earlier.iter().flat_map(|it| relations::names(it)))
+        let names = earlier.iter().flat_map(|it| relations::names(it));
+        HashSet::<_>::from_iter(names.chain(freed.iter().cloned()))
     });
     let mut definitions = stored.to_vec();
     let submitted = merge(&mut declarations, stored, &mut definitions, &text, accept, catalog)
         .map_err(|fault| fault.shown_in(&text))?;
 
-    let before = LazyCell::new(|| check_leniently(stored, catalog).ok());
+    let before = LazyCell::new(|| check_stored(stored, catalog).ok());
     let excuse = |index: usize| {
         let is_excused = submitted.iter().all(|it| it.index != index)
-            && before.iter().flat_map(|it| &it.broken).any(|(broken, _)| *broken == index);
+            && before.iter().flat_map(|it| &it.excused).any(|(broken, _)| *broken == index);
         stored.get(index).filter(|_| is_excused)
     };
-    let checked = check_declarations(&declarations, catalog, &excuse).and_then(|checked| {
-        let Tolerated { model, .. } = checked;
+    let checked = check_declarations(&declarations, catalog, &excuse).and_then(|model| {
         let positions = BTreeSet::from_iter(submitted.iter().map(|it| it.index));
         let mut claims = relations::claims(&declarations, positions, &model).into_iter();
         match claims.find(|(_, name)| catalog.is_taken(name) && !held_before.contains(name)) {
@@ -96,7 +134,8 @@ pub fn revise(
             let warning =
                 warnings.find(|fault| submitted.iter().any(|it| it.index == fault.definition));
             let warning = warning.map(|fault| fault.shown_in(&text));
-            Ok(Revision { definitions, model, submitted, text, warning })
+            let kept = (0..stored.len()).collect();
+            Ok(Revision { definitions, kept, model, submitted, text, warning })
         }
         Err(fault) if submitted.iter().any(|it| it.index == fault.definition) => {
             Err(fault.shown_in(&text))

@@ -9,6 +9,7 @@ mod adopted;
 mod columns;
 mod edges;
 mod elements;
+mod keys;
 mod kinds;
 mod objects;
 mod views;
@@ -18,6 +19,7 @@ use std::collections::{HashMap, HashSet};
 use gt_core::quote::{literal, qualified};
 use gt_core::{Error, Metamodel, Name, Result, SqlState, Storage, Type, TypeId};
 use indexmap::IndexMap;
+pub use keys::{convert_keys, rename_keys};
 
 use crate::layout::Layout;
 use crate::mapping::Mapper;

@@ -241,22 +241,28 @@ impl Migrator<'_> {
         }
     }
 
+    pub(super) fn define_function(&mut self, function: &Function) {
+        let (name, about) =
+            (self.qualified(&function.name), self.new.layout.about(&function.table));
+        let old = self.old.layout.functions.get(&function.name);
+        if old.is_none_or(|old| old.body != function.body) {
+            let create = if old.is_some() { "CREATE OR REPLACE" } else { "CREATE" };
+            let body = code(&function.body);
+            let mut header = "RETURNS trigger LANGUAGE plpgsql".to_owned();
+            if function.is_guard {
+                header = format!("{header}\n  {GUARD_OPTIONS}");
+            }
+            self.run(about, format!("{create} FUNCTION {name}() {header} AS {body}"));
+            if function.is_guard && old.is_none() {
+                self.run(about, format!("REVOKE EXECUTE ON FUNCTION {name}() FROM PUBLIC"));
+            }
+        }
+    }
+
     pub(super) fn define_triggers(&mut self) {
         for (key, function) in &self.new.layout.functions {
             let (name, about) = (self.qualified(key), self.new.layout.about(&function.table));
-            let old = self.old.layout.functions.get(key);
-            if old.is_none_or(|old| old.body != function.body) {
-                let create = if old.is_some() { "CREATE OR REPLACE" } else { "CREATE" };
-                let body = code(&function.body);
-                let mut header = "RETURNS trigger LANGUAGE plpgsql".to_owned();
-                if function.is_guard {
-                    header = format!("{header}\n  {GUARD_OPTIONS}");
-                }
-                self.run(about, format!("{create} FUNCTION {name}() {header} AS {body}"));
-                if function.is_guard && old.is_none() {
-                    self.run(about, format!("REVOKE EXECUTE ON FUNCTION {name}() FROM PUBLIC"));
-                }
-            }
+            self.define_function(function);
             if self.keeps_triggers(function) {
                 continue;
             }

@@ -102,12 +102,10 @@ impl<'a> Scope<'a> {
         };
         let call = taken.atoms.pop();
         atoms.append(&mut taken.atoms);
-        atoms.extend(
-            self.listed_tests(edge, &taken.attributes)?.into_iter().map(|it| Atom::Test(it.0)),
-        );
+        atoms.extend(self.listed_tests(edge, &taken)?.into_iter().map(|it| Atom::Test(it.0)));
         atoms.extend(call);
         if let Some(name) = &edge.name {
-            self.declare_link(name, Link::Edge(taken.attributes))?;
+            self.declare_link(name, taken.link())?;
         }
         Ok(taken.identity)
     }
@@ -115,6 +113,7 @@ impl<'a> Scope<'a> {
     /// A call of a predicate that has a body for each way, and the attributes that all of them have.
     fn take_any(&mut self, ways: &[Way], ends: [VarId; 2], at: usize) -> Located<Taken> {
         let mut common: Option<Vec<(Name, Typed)>> = None;
+        let mut types = Vec::new();
         let made = self.apart(|scope| {
             let mut all = Vec::new();
             for way in ways {
@@ -126,6 +125,7 @@ impl<'a> Scope<'a> {
                     own.inspect(|own| _ = value.ty.take_if(|ty| own.1.ty.as_ref() != Some(ty)))
                         .is_some()
                 });
+                types.extend(&taken.types);
                 all.push((ends, taken));
             }
             let body = |(ends, Taken { atoms, attributes, identity, .. }): ([VarId; 2], Taken)| {
@@ -147,7 +147,7 @@ impl<'a> Scope<'a> {
             columns.push(variable);
         }
         atoms.push(Atom::Call(made.call(&columns)));
-        Ok(Taken { atoms, variable: None, attributes, identity: Expr::Value(identity) })
+        Ok(Taken { atoms, variable: None, attributes, identity: Expr::Value(identity), types })
     }
 
     fn ends_of(&mut self, way: &Way, at: usize) -> Located<[VarId; 2]> {
@@ -173,9 +173,9 @@ impl<'a> Scope<'a> {
                     let mut taken =
                         scope.take(way, ends, edge.name.as_ref().map(|it| &it.name), edge.at)?;
                     if let Some(name) = edge.name.as_ref().filter(|_| taken.variable.is_none()) {
-                        scope.declare_link(name, Link::Edge(taken.attributes.clone()))?;
+                        scope.declare_link(name, taken.link())?;
                     }
-                    let mut tests = scope.listed_tests(edge, &taken.attributes)?;
+                    let mut tests = scope.listed_tests(edge, &taken)?;
                     if let Some(condition) = &edge.condition {
                         tests.push((scope.lower(condition)?.expr, condition.at));
                     }

@@ -58,7 +58,7 @@ impl Scope<'_> {
     }
 
     pub fn column(&mut self, index: usize, written: &ast::Output) -> Located<Returned> {
-        let ast::Output { value: expr, name } = written;
+        let ast::Output { value: expr, name, .. } = written;
         limits::OUTPUTS.check(index + 1, expr.at)?;
         let ident = name.clone().unwrap_or_else(|| {
             let numbered = || Name::unquoted(&format!("column{}", index + 1));

@@ -6,6 +6,7 @@ use gt_core::*;
 use super::arguments;
 use super::forms::binary;
 use super::scope::Scope;
+use super::usages::Used;
 use crate::diagnostic::{Fault, Located};
 use crate::syntax::ast::{self, Form, Ident};
 
@@ -106,11 +107,13 @@ impl Scope<'_> {
         let elements = elements.unwrap_or_default();
         let expr = match (&*written.form, elements.as_slice()) {
             (Form::Field(name), &[x]) => {
+                self.note_usage_of(x, name.at, Used::Value);
                 return self.attribute(self.readable(x, at)?, name).map(Some);
             }
             (Form::Call(name), &[x]) if name == "id" => Expr::Id(self.readable(x, at)?),
             (Form::Call(name), &[x]) if name == "type" => Expr::TypeName(self.readable(x, at)?),
             (Form::Call(name), &[x]) if name == "properties" => {
+                self.note_usage_of(x, at, Used::Properties);
                 self.properties(self.readable(x, at)?)
             }
             (Form::IsType(name), &[x]) => {

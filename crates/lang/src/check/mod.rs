@@ -60,6 +60,7 @@ mod subtypes;
 mod tolerance;
 mod type_names;
 mod unnamed;
+pub(crate) mod usages;
 mod values;
 mod ways;
 
@@ -73,44 +74,47 @@ use self::derived::DerivedType;
 use self::library::Library;
 use self::scope::Site;
 use self::tolerance::{Excuse, Tolerance};
+use self::usages::{Usage, Usages};
 use crate::catalog::{Catalog, NoTables};
 use crate::diagnostic::{Fault, Located};
 use crate::syntax::ast::{Body, Declaration, Ident};
-use crate::{Checked, Definition, limits};
-use gt_core::{Error, Result, Rule, RuleId, SqlState};
-
-pub(crate) struct Tolerated {
-    pub model: Checked,
-    /// The positions of the definitions that were excused, each with what is wrong with it.
-    pub broken: Vec<(usize, Error)>,
-}
+use crate::{Checked, DeclaredTypes, Definition, limits};
+use gt_core::{Result, Rule, RuleId, SqlState};
 
 /// The model of definitions that adopt no table. `Rule::origin` is a position among them.
 pub fn check(definitions: &[Definition]) -> Result<Checked> {
     let declarations = Definition::parse_all(definitions)?;
     let checked = check_declarations(&declarations, &NoTables, &|_| None);
-    Ok(checked.map_err(|fault| definitions[fault.definition].show(fault))?.model)
+    checked.map_err(|fault| definitions[fault.definition].show(fault))
 }
 
 /// The model of a graph's definitions, over its tables as they are now. A type that no longer fits
 /// its table becomes a placeholder, and whatever else no longer checks is in `Checked::broken`.
 pub fn check_stored(definitions: &[Definition], catalog: &dyn Catalog) -> Result<Checked> {
-    Ok(check_leniently(definitions, catalog)?.model)
-}
-
-pub(crate) fn check_leniently(
-    definitions: &[Definition],
-    catalog: &dyn Catalog,
-) -> Result<Tolerated> {
     check_declarations(&Definition::parse_all(definitions)?, catalog, &|at| definitions.get(at))
         .map_err(|fault| definitions[fault.definition].show(fault))
+}
+
+/// As [`check_stored`], and also where the definitions name attributes.
+pub(crate) fn usages_in(
+    definitions: &[Definition],
+    catalog: &dyn Catalog,
+) -> Result<(Checked, Vec<Usage>)> {
+    let (declarations, usages) = (Definition::parse_all(definitions)?, Usages::default());
+    let excuse = |at| definitions.get(at);
+    let mut tolerance = Tolerance::new(&excuse);
+    let model = metamodel::build(&declarations, catalog, &mut tolerance).and_then(|types| {
+        let types = Rc::new(DeclaredTypes { usages: Some(usages.clone()), ..types });
+        check_behaviour(types, &declarations, None, tolerance)
+    });
+    Ok((model.map_err(|fault| definitions[fault.definition].show(fault))?, usages.take()))
 }
 
 pub(crate) fn check_declarations<'a>(
     declarations: &[Rc<Declaration>],
     catalog: &dyn Catalog,
     excuse: Excuse<'a>,
-) -> Located<Tolerated> {
+) -> Located<Checked> {
     check_unique_names(declarations)?;
     let mut tolerance = Tolerance::new(excuse);
     let earlier = reuse::with_same_types(catalog, declarations);
@@ -118,6 +122,16 @@ pub(crate) fn check_declarations<'a>(
         Some(earlier) => earlier.metamodel.clone(),
         None => Rc::new(metamodel::build(declarations, catalog, &mut tolerance)?),
     };
+    check_behaviour(metamodel, declarations, earlier, tolerance)
+}
+
+/// Adds the derived edges, rules, patterns and programs to the types.
+fn check_behaviour(
+    metamodel: Rc<DeclaredTypes>,
+    declarations: &[Rc<Declaration>],
+    earlier: Option<&Checked>,
+    mut tolerance: Tolerance,
+) -> Located<Checked> {
     let mut model = Checked::over(metamodel);
     model.library =
         Library::new(declarations, derived_types(&model, declarations, &mut tolerance)?);
@@ -131,7 +145,8 @@ pub(crate) fn check_declarations<'a>(
                 whole.declarations = declarations.into();
             }
             whole.share_predicates(0);
-            return Ok(Tolerated { model: whole, broken: tolerance.broken });
+            whole.excused = tolerance.broken;
+            return Ok(whole);
         };
         let (index, name) = (fault.definition, &declarations[fault.definition].name.name);
         model.broken.push((name.clone(), tolerance.tolerate(index, fault)?));

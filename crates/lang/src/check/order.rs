@@ -6,6 +6,7 @@ use super::columns::Returned;
 use super::expressions::Typed;
 use super::formulas::bigint;
 use super::scope::Scope;
+use super::usages::Used;
 use crate::diagnostic::{Fault, Located};
 use crate::syntax::ast::{self, Form};
 
@@ -24,6 +25,11 @@ impl Scope<'_> {
                 it.name.as_ref().map(|it| it.name.clone()).or_else(|| self.implied_name(&it.value))
             });
             let column = column_named_by(&key.value, &Vec::from_iter(names))?;
+            if let (Form::Name(_), Some(at)) =
+                (&*key.value.form, column.and_then(|at| outputs[at].value.place_of_name()))
+            {
+                self.note_usage(key.value.at, || (Vec::new(), Used::ColumnOf(at)));
+            }
             let values = self.sort_values(column.map_or(&key.value, |at| &outputs[at].value))?;
             keys.extend(directed(key, values));
         }

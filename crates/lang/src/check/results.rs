@@ -42,7 +42,7 @@ impl Context<'_> {
         parts: &mut Vec<Statement>,
     ) -> Located<Vec<LocalId>> {
         let mut results: Vec<LocalId> = Vec::new();
-        for (number, ast::Output { value, name }) in (1..).zip(written) {
+        for (number, ast::Output { value, name, .. }) in (1..).zip(written) {
             limits::OUTPUTS.check(number, value.at)?;
             let implied = || Scope::new(&self.model.metamodel, None).implied_name(value);
             let name = name.as_ref().map(|it| it.name.clone()).or_else(implied);

@@ -76,7 +76,8 @@ pub struct Scope<'a> {
 /// What the name of a derived edge or of a path gives access to.
 #[derive(Clone)]
 pub enum Link {
-    Edge(Vec<(Name, Typed)>),
+    /// Its attributes, and the stored types that the edge may have instead.
+    Edge(Vec<(Name, Typed)>, Vec<TypeId>),
     /// A path of derived edges has no variable for their ids.
     Path(Vec<(PathColumn, Option<VarId>)>),
 }

@@ -27,7 +27,7 @@ impl Scope<'_> {
             let Some(value) = &written.value else { return Ok((query, None)) };
             if matches!(function, Collect | First) {
                 scope.note_addition(function.as_str());
-                let outputs = [ast::Output { value: value.clone(), name: None }];
+                let outputs = [ast::Output { value: value.clone(), end: value.at, name: None }];
                 let order = scope.order(&written.order, &query, &outputs, written.is_distinct)?;
                 query.atoms.push(Atom::Order(order));
             }

@@ -45,7 +45,9 @@ impl Scope<'_> {
     pub fn attributes(&self, variable: VarId, ident: &Ident) -> Located<Vec<AttrId>> {
         let metamodel = self.metamodel;
         let mut found = Vec::new();
-        for ty in self.types_of(variable).tops(metamodel) {
+        let types = self.types_of(variable).tops(metamodel);
+        self.note_attribute(&types, ident);
+        for ty in types {
             let attribute = self.attribute_of(ty, &ident.name);
             found.push(attribute.ok_or_else(|| self.unknown_attribute(ty, ident))?);
         }

@@ -10,7 +10,7 @@ use crate::syntax::ast::{self, Form, Ident};
 impl Link {
     fn noun(&self) -> &'static str {
         match self {
-            Link::Edge(_) => "derived edge",
+            Link::Edge(..) => "derived edge",
             Link::Path(_) => "path",
         }
     }
@@ -18,7 +18,7 @@ impl Link {
     /// The error for any use of its name but the proper one.
     pub fn misuse(&self, name: &Name, at: usize) -> Fault {
         let (lack, hint) = match self {
-            Link::Edge(_) => (
+            Link::Edge(..) => (
                 "has no id, and gives only its attributes",
                 format!(
                     "write {name}.attribute; to change the edge, change what its pattern reads"
@@ -33,10 +33,12 @@ impl Link {
             .hint(hint)
     }
 
-    pub fn attribute(&self, owner: &str, Ident { name, at }: &Ident) -> Located<Typed> {
-        let Link::Edge(attributes) = self else {
+    pub fn attribute(&self, scope: &Scope, owner: &str, ident: &Ident) -> Located<Typed> {
+        let Ident { name, at } = ident;
+        let Link::Edge(attributes, types) = self else {
             return Err(self.misuse(&Name::quoted(owner), *at));
         };
+        scope.note_attribute(types, ident);
         let found = attributes.iter().find(|it| it.0.folded == name.folded);
         found.map(|(_, value)| Typed { at: *at, ..value.clone() }).ok_or_else(|| {
             let message = format!("derived edge \"{owner}\" has no attribute \"{name}\"");
@@ -119,7 +121,7 @@ impl Scope<'_> {
             return Ok(None);
         };
         match (&*written.form, link) {
-            (Form::Field(attribute), _) => link.attribute(&name.spelled, attribute).map(Some),
+            (Form::Field(attribute), _) => link.attribute(self, &name.spelled, attribute).map(Some),
             (Form::Call(function), Link::Path(functions)) => {
                 match functions.iter().find(|it| it.0.as_str() == function.trim_matches('"')) {
                     Some((_, Some(variable))) => Ok(Some(self.read_value(*variable, written.at))),

@@ -29,6 +29,14 @@ pub struct Taken {
     pub attributes: Vec<(Name, Typed)>,
     /// It tells the edge from all others.
     pub identity: Expr,
+    /// The stored types that it may have.
+    pub types: Vec<TypeId>,
+}
+
+impl Taken {
+    pub fn link(&self) -> Link {
+        Link::Edge(self.attributes.clone(), self.types.clone())
+    }
 }
 
 /// A call of `jsonb_build_array` or `jsonb_build_object` with any number of arguments.
@@ -169,6 +177,7 @@ impl Scope<'_> {
             variable: Some(variable),
             attributes: names.filter_map(read).collect(),
             identity: stored_identity(variable),
+            types: types.clone(),
         })
     }
 
@@ -209,6 +218,7 @@ impl Scope<'_> {
             variable: None,
             attributes,
             identity: build_json("jsonb_build_array", &parts),
+            types: Vec::new(),
         })
     }
 
@@ -216,11 +226,11 @@ impl Scope<'_> {
     pub fn listed_tests(
         &mut self,
         edge: &ast::Element,
-        attributes: &[(Name, Typed)],
+        taken: &Taken,
     ) -> Located<Vec<(Expr, usize)>> {
-        let link = Link::Edge(attributes.to_vec());
+        let link = taken.link();
         let test = |(name, value): &(Ident, ast::Expr)| {
-            let attribute = link.attribute(&edge.text_of_labels(), name)?;
+            let attribute = link.attribute(self, &edge.text_of_labels(), name)?;
             let given = match &attribute.ty {
                 Some(ty) => self.value_for(value, ty)?,
                 None => self.lower(value)?.expr,

@@ -3,15 +3,17 @@
 mod cut;
 mod doomed;
 mod object;
+mod pruned;
 
 use std::collections::BTreeSet;
 
 use crate::catalog::Catalog;
-use crate::check::{Tolerated, check_declarations, check_leniently};
+use crate::check::{check_declarations, check_stored};
 use crate::{Checked, Definition};
 use doomed::Doomed;
 use gt_core::*;
 use object::{Object, find_object, kind_and_name, object_of};
+pub(crate) use pruned::pruned_lines;
 
 #[derive(Clone, Debug)]
 pub struct Removal {
@@ -30,9 +32,13 @@ pub fn remove(
     cascade: bool,
     catalog: &dyn Catalog,
 ) -> Result<Removal> {
-    let Tolerated { model, broken } = check_leniently(stored, catalog)?;
+    let model = check_stored(stored, catalog)?;
     let old_cause = |definition: &Definition| {
-        broken.iter().find(|(at, _)| stored[*at].is_same_as(definition)).map(|(_, cause)| cause)
+        model
+            .excused
+            .iter()
+            .find(|(at, _)| stored[*at].is_same_as(definition))
+            .map(|(_, cause)| cause)
     };
     let target = find_object(stored, &model, name)?;
     let mut doomed = Doomed { model: &model, objects: BTreeSet::from([target]) };
@@ -44,14 +50,14 @@ pub fn remove(
         match check_declarations(&Definition::parse_all(&definitions)?, catalog, &excuse) {
             Ok(remaining) => {
                 // What was broken already is a dependent if it now misses a name.
-                let misses_name = remaining.broken.iter().find(|(at, cause)| {
+                let misses_name = remaining.excused.iter().find(|(at, cause)| {
                     cause.code == SqlState::UNDEFINED_OBJECT
                         && old_cause(&definitions[*at])
                             .is_some_and(|it| it.message != cause.message)
                 });
                 match misses_name.and_then(|(at, _)| object_of(&model, &definitions[*at])) {
                     Some(dependent) => doomed.objects.insert(dependent),
-                    None => break (definitions, remaining.model),
+                    None => break (definitions, remaining),
                 };
             }
             Err(fault) => {

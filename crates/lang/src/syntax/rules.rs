@@ -92,9 +92,9 @@ impl Parser<'_> {
     }
 
     pub fn output(&mut self) -> Located<Output> {
-        let value = self.expression()?;
+        let (value, end) = (self.expression()?, self.end());
         let name = if self.eat("as") { Some(self.name("a name")?) } else { None };
-        Ok(Output { value, name })
+        Ok(Output { value, end, name })
     }
 
     fn effects(&mut self) -> Located<Effects> {

@@ -210,6 +210,18 @@ pub struct Expr {
     pub repeated: usize,
 }
 
+impl Expr {
+    /// Where the attribute or function stands that a column with this value is named after.
+    pub fn place_of_name(&self) -> Option<usize> {
+        match (&*self.form, self.operands.first()) {
+            (Form::Field(attribute), _) => Some(attribute.at),
+            (Form::Cast(_) | Form::Subscript { .. }, Some(inner)) => inner.place_of_name(),
+            (Form::Call(_), _) => Some(self.at),
+            _ => None,
+        }
+    }
+}
+
 /// SQL text in a form is safe to print.
 #[derive(Clone, Debug)]
 pub enum Form {

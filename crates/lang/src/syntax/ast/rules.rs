@@ -214,6 +214,8 @@ pub struct Assignment {
 #[derive(Debug)]
 pub struct Output {
     pub value: Expr,
+    /// Where the value's text ends.
+    pub end: usize,
     pub name: Option<Ident>,
 }
 

@@ -1,0 +1,154 @@
+//! Lists all that is wrong with a graph, each with its cure. It only reads.
+
+use gt_core::{Error, Result, SqlState, quote};
+use gt_lang::Kind;
+
+use super::faults::{fault_in_expressions, faults_in_sources};
+use super::suspended::is_suspended;
+use super::{indexes, tables};
+use crate::graph::{self, Graph, Home, catalog};
+use crate::pg::{self, system::select};
+use crate::watch;
+
+pub struct Problem {
+    /// Of the definition, or of the graph.
+    pub name: String,
+    pub problem: String,
+    pub cure: String,
+}
+
+impl Problem {
+    fn of(name: String, error: Error, otherwise: &str) -> Self {
+        Self {
+            name,
+            problem: error.message,
+            cure: error.hint.unwrap_or_else(|| otherwise.to_owned()),
+        }
+    }
+}
+
+/// A call of a function with these arguments, and then the graph.
+fn call(home: &Home, function: &str, arguments: &[&str]) -> String {
+    let graph = quote::literal(&quote::identifier(&home.name));
+    format!("{function}({})", [arguments, &[&graph]].concat().join(", "))
+}
+
+/// The definition, as an argument that means no other.
+fn argument(graph: &Graph, position: usize) -> String {
+    let definition = &graph.entries[position].definition;
+    let source = definition.source_type().map(|it| format!("{}.", quote::identifier(&it.folded)));
+    let name = source.unwrap_or_default() + &quote::identifier(&definition.name.folded);
+    quote::literal(&format!("{} {name}", definition.kind.as_str()))
+}
+
+pub fn check(home: &Home) -> Result<Vec<Problem>> {
+    let of_graph = |problem: &str, cure: String| Problem {
+        name: home.name.clone(),
+        problem: problem.to_owned(),
+        cure,
+    };
+    let is_suspended = pg::attempt(|| catalog::read(home)).is_ok_and(|it| is_suspended(&it));
+    let resume = format!("SELECT {}", call(home, "gt_resume", &[]));
+    let mut problems = Vec::from_iter(is_suspended.then(|| {
+        of_graph(
+            "the graph is suspended: it has no views, and its watches are not kept",
+            resume.clone(),
+        )
+    }));
+    let cached = match pg::attempt(|| graph::open(home)) {
+        Ok(graph) => graph,
+        Err(error) if error.code == SqlState::INSUFFICIENT_PRIVILEGE => return Err(error),
+        Err(error) => {
+            problems.push(Problem::of(home.name.clone(), error, "Undo the change that caused it."));
+            return Ok(problems);
+        }
+    };
+    let graph = cached.without_statements()?;
+    let broken = broken_definitions(&graph, &mut problems)?;
+    if !is_suspended {
+        missing_views(&graph, &broken, &mut problems)?;
+        for status in watch::list(&cached)? {
+            let is_it = |&at: &usize| {
+                let definition = &graph.entries[at].definition;
+                !definition.kind.is_type() && definition.name == status.name
+            };
+            if let Some(error) = status.problem.filter(|_| !broken.iter().any(is_it)) {
+                let name = quote::literal(&quote::identifier(&status.name.folded));
+                let cure = format!("SELECT {}", call(home, "gt_watch", &[&name]));
+                problems.push(Problem::of(status.name.spelled, error, &cure));
+            }
+        }
+        if !tables::key_conversions(home, graph.metamodel())?.steps.is_empty() {
+            let problem =
+                "an adopted key has changed its type, and the graph's own edges hold the old one";
+            problems.push(of_graph(
+                problem,
+                format!("SELECT {}; {resume}", call(home, "gt_suspend", &[])),
+            ));
+        }
+    }
+    let sql = "SELECT evtenabled = 'D' FROM pg_event_trigger WHERE evtname = 'gt_follow_renames'";
+    if graph.entries.iter().any(|it| it.definition.is_adopted())
+        && select::<bool>(sql, &[])? == [true]
+    {
+        let cure = "ALTER EVENT TRIGGER gt_follow_renames ENABLE ALWAYS".to_owned();
+        problems
+            .push(of_graph("renames are not followed, since gt's event trigger is disabled", cure));
+    }
+    problems.extend(indexes::missing(&graph)?);
+    Ok(problems)
+}
+
+/// Returns their positions.
+fn broken_definitions(graph: &Graph, problems: &mut Vec<Problem>) -> Result<Vec<usize>> {
+    let mut faults = faults_in_sources(graph);
+    for position in 0..graph.entries.len() {
+        if faults.iter().all(|(it, _)| *it != position) {
+            faults.extend(fault_in_expressions(graph, position)?.map(|it| (position, it)));
+        }
+    }
+    for (position, cause) in &faults {
+        let entry = &graph.entries[*position];
+        let drop = call(&graph.home, "gt_drop", &[&argument(graph, *position), "true"]);
+        let stale = if entry.is_watched { ", and its watch is stale" } else { "" };
+        problems.push(Problem {
+            name: entry.definition.name.spelled.clone(),
+            problem: format!(
+                "{} cannot be used{stale}: {}",
+                entry.definition.describe(),
+                cause.message
+            ),
+            cure: format!(
+                "Undo the change, define it again with gt_define, or drop it: SELECT {drop}"
+            ),
+        });
+    }
+    Ok(faults.into_iter().map(|(position, _)| position).collect())
+}
+
+fn missing_views(graph: &Graph, broken: &[usize], problems: &mut Vec<Problem>) -> Result<()> {
+    let home = &graph.home;
+    for (position, entry) in graph.entries.iter().enumerate() {
+        if broken.contains(&position)
+            || !matches!(entry.definition.kind, Kind::Rule | Kind::Pattern)
+        {
+            continue;
+        }
+        let mut missing = Vec::new();
+        for view in &entry.views {
+            if !pg::find_relation(home.oid, view)?.is_some_and(pg::is_view) {
+                missing.push(home.qualify(view));
+            }
+        }
+        if !missing.is_empty() {
+            let source = call(home, "gt_source", &[&argument(graph, position)]);
+            let what = if missing.len() == 1 { "a view is" } else { "views are" };
+            problems.push(Problem {
+                name: entry.definition.name.spelled.clone(),
+                problem: format!("{what} missing: {}", missing.join(", ")),
+                cure: format!("SELECT {}", call(home, "gt_define", &[&source])),
+            });
+        }
+    }
+    Ok(())
+}

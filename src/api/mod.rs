@@ -71,5 +71,7 @@ fn home(call: &Call, position: usize) -> Result<Home> {
 /// For the functions that take a rule or program, `args` and a graph.
 fn open_to_write(call: &Call, function: &'static CStr) -> Result<Rc<Graph>> {
     pg::require_writable(function);
-    graph::open_to_write(&home(call, 2)?)
+    let home = home(call, 2)?;
+    home.pass_gate()?;
+    graph::open_to_write(&home)
 }

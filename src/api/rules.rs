@@ -63,7 +63,13 @@ fn show(call: &Call, task: &Task) -> Result<Field> {
 }
 
 pub fn matches(call: &Call) -> Result<Field> {
-    show(call, &named(call, &*graph::open(&home(call, 2)?)?)?)
+    loop {
+        let graph = graph::open(&home(call, 2)?)?;
+        let task = named(call, &graph)?;
+        if graph.holds_for(&graph.model[task.rule])? {
+            return show(call, &task);
+        }
+    }
 }
 
 pub fn query(call: &Call) -> Result<Field> {

@@ -21,8 +21,8 @@ impl Problem {
     fn of(name: String, error: Error, otherwise: &str) -> Self {
         Self {
             name,
-            problem: error.message,
-            cure: error.hint.unwrap_or_else(|| otherwise.to_owned()),
+            problem: error.message.clone(),
+            cure: error.hint.clone().unwrap_or_else(|| otherwise.to_owned()),
         }
     }
 }
@@ -47,7 +47,9 @@ pub fn check(home: &Home) -> Result<Vec<Problem>> {
         problem: problem.to_owned(),
         cure,
     };
-    let is_suspended = pg::attempt(|| catalog::read(home)).is_ok_and(|it| is_suspended(&it));
+    // A graph that is open already would not notice that `gt_graph` has been edited.
+    let entries = pg::attempt(|| catalog::read(home));
+    let is_suspended = entries.as_ref().is_ok_and(|it| is_suspended(it));
     let resume = format!("SELECT {}", call(home, "gt_resume", &[]));
     let mut problems = Vec::from_iter(is_suspended.then(|| {
         of_graph(
@@ -55,7 +57,7 @@ pub fn check(home: &Home) -> Result<Vec<Problem>> {
             resume.clone(),
         )
     }));
-    let cached = match pg::attempt(|| graph::open(home)) {
+    let cached = match entries.and_then(|_| pg::attempt(|| graph::open(home))) {
         Ok(graph) => graph,
         Err(error) if error.code == SqlState::INSUFFICIENT_PRIVILEGE => return Err(error),
         Err(error) => {
@@ -67,7 +69,7 @@ pub fn check(home: &Home) -> Result<Vec<Problem>> {
     let broken = broken_definitions(&graph, &mut problems)?;
     if !is_suspended {
         missing_views(&graph, &broken, &mut problems)?;
-        for status in watch::list(&cached)? {
+        for status in watch::list(home)? {
             let is_it = |&at: &usize| {
                 let definition = &graph.entries[at].definition;
                 !definition.kind.is_type() && definition.name == status.name

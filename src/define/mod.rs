@@ -10,6 +10,7 @@ mod literals;
 mod locks;
 mod renamed;
 mod renames;
+mod revision;
 mod shadowing;
 mod shared_path;
 mod suspended;
@@ -23,9 +24,10 @@ use std::rc::Rc;
 pub use casts::name_casts;
 pub use expressions::check_unnamed;
 use gt_core::{Error, Result, SqlState, Storage};
-use gt_lang::{Accept, Checked, Definition, Outcome, Revision};
+use gt_lang::{Accept, Checked, Revision};
 pub use health::check;
 pub use renames::follow_rename;
+pub use revision::{define, define_and_prune, remove};
 use suspended::Kept;
 pub use suspension::{resume, suspend};
 pub use watches::set_watched;
@@ -47,118 +49,8 @@ struct Change<'a> {
     submitted: Vec<(usize, usize)>,
     text: String,
     may_lose_data: bool,
-}
-
-/// The graph, if it opens, and its definitions.
-type Stored = (Option<Rc<Graph>>, Rc<[Entry]>);
-
-fn open_to_change(home: &Home) -> Result<Stored> {
-    let open = || -> Result<Stored> {
-        Ok(match graph::open(home) {
-            Ok(graph) => (Some(graph.clone()), graph.entries.clone()),
-            Err(_) => (None, catalog::read(home)?.into()),
-        })
-    };
-    watch::lock_to_change(home, &[])?;
-    let (graph, entries) = open()?;
-    if suspended::is_suspended(&entries) && *suspended::find_successors(home)? != *entries {
-        return open();
-    }
-    Ok((graph, entries))
-}
-
-/// Returns a line per change.
-pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> {
-    revise(home, |stored, tables| {
-        Ok((gt_lang::revise(stored, source, accept, tables)?, Vec::new()))
-    })
-}
-
-/// Also drops the definitions that the source lacks.
-pub fn define_and_prune(home: &Home, source: &str) -> Result<Vec<String>> {
-    revise(home, |stored, tables| gt_lang::revise_and_prune(stored, source, tables))
-}
-
-/// `revision` also gives a line for each thing that it drops.
-fn revise(
-    home: &Home,
-    revision: impl FnOnce(&[Definition], &TableCatalog) -> Result<(Revision, Vec<String>)>,
-) -> Result<Vec<String>> {
-    let (before, stored) = open_to_change(home)?;
-    let tables = TableCatalog::also_in(home, home.callers_path()).after(before.as_deref());
-    let (revision, dropped) = revision(&catalog::definitions(&stored), &tables)?;
-
-    // Replaced definitions keep their order, and new ones come last.
-    let kept = Vec::from_iter(revision.kept.iter().map(|&position| &stored[position]));
-    let mut entries: Vec<Entry> = (revision.definitions.into_iter().enumerate())
-        .map(|(position, definition)| match kept.get(position) {
-            Some(entry) => entry.with_definition(definition),
-            None => Entry::new(definition),
-        })
-        .collect();
-    let callers_path: Vec<_> =
-        home.callers_path().into_iter().map(|name| (name != home.name).then_some(name)).collect();
-    let mut lines = Vec::new();
-    for submitted in &revision.submitted {
-        if submitted.outcome == Outcome::Replaced {
-            literals::keep_readings(kept[submitted.index], &mut entries[submitted.index]);
-            suspended::forget_table(&mut entries[submitted.index]);
-        }
-        let Entry { definition, schemas, .. } = &mut entries[submitted.index];
-        match submitted.outcome {
-            Outcome::Unchanged => {}
-            Outcome::Created => {
-                lines.push(format!("created {} {}", definition.kind.as_str(), definition.name))
-            }
-            Outcome::Replaced => {
-                lines.push(format!("replaced {} {}", definition.kind.as_str(), definition.name))
-            }
-        }
-        // The same source keeps its meaning, and a new one means what the caller sees.
-        let (first, then) = match submitted.outcome {
-            Outcome::Unchanged => (schemas.clone(), &callers_path),
-            _ => (callers_path.clone(), &*schemas),
-        };
-        let later: Vec<_> = then.iter().filter(|schema| !first.contains(schema)).cloned().collect();
-        *schemas = [first, later].concat();
-    }
-    let submitted =
-        revision.submitted.iter().map(|submitted| (submitted.index, submitted.offset)).collect();
-    Change {
-        home,
-        stored,
-        before,
-        entries,
-        model: revision.model,
-        submitted,
-        text: revision.text,
-        may_lose_data: false,
-    }
-    .apply()?;
-    revision.warning.iter().for_each(pg::warn_once);
-    Ok([lines, dropped].concat())
-}
-
-pub fn remove(home: &Home, name: &str, cascade: bool) -> Result<Vec<String>> {
-    let (before, stored) = open_to_change(home)?;
-    let tables = TableCatalog::of(home).after(before.as_deref());
-    let removal = gt_lang::remove(&catalog::definitions(&stored), name, cascade, &tables)?;
-    let entry = |definition: Definition| {
-        let same = |entry: &&Entry| entry.definition.is_same_as(&definition);
-        match stored.iter().find(same) {
-            Some(entry) => entry.with_definition(definition),
-            None => Entry::new(definition),
-        }
-    };
-    let mut entries: Vec<Entry> = removal.definitions.into_iter().map(entry).collect();
-    // Dropping an attribute cuts it out of its type's source.
-    if entries.iter().any(|entry| entry.fixed_source.is_some()) {
-        let fixed = catalog::fixed_definitions(&stored);
-        let fixed = gt_lang::remove(&fixed, name, cascade, &tables)?.definitions;
-        entries.iter_mut().zip(fixed).for_each(|(entry, it)| entry.set_fixed_source(it.source));
-    }
-    Change { before, ..Change::dropping(home, stored, entries, removal.model) }.apply()?;
-    Ok(removal.dropped)
+    /// No watch depends on what changes, and their writers have not been kept out.
+    is_beside_watches: bool,
 }
 
 pub fn remove_all(home: &Home) -> Result<()> {
@@ -207,6 +99,7 @@ pub fn copy(source: &Home, target: &Home) -> Result<()> {
         submitted,
         text: String::new(),
         may_lose_data: false,
+        is_beside_watches: false,
     }
     .apply()
 }
@@ -248,6 +141,7 @@ impl<'a> Change<'a> {
             submitted: Vec::new(),
             text: String::new(),
             may_lose_data: true,
+            is_beside_watches: false,
         }
     }
 
@@ -262,7 +156,7 @@ impl<'a> Change<'a> {
         let mut views = views::Views::of(&self)?;
         // First, for a view may read a watch's table, through a type that was adopted from it.
         views.drop_unwanted(&self)?;
-        if stored.iter().all(|entry| !entry.is_watched) {
+        if self.is_beside_watches || stored.iter().all(|entry| !entry.is_watched) {
             return self.change_all_but_watches(&mut views);
         }
         watches::around_change(home, &stored, self.entries.clone(), || {

@@ -30,7 +30,7 @@ pub fn follow_rename(command: impl Fn() -> Result<Option<Renaming>>) -> Result<(
     }
     for home in &renamed.graphs {
         let catalog = home.relation(CATALOG_TABLE)?;
-        let follow = || pg::with_latest_snapshot(|| follow_in(home, &renamed.rename));
+        let follow = || pg::in_latest_state(|| follow_in(home, &renamed.rename));
         if let Err(error) = pg::attempt(|| pg::confined_to_owner(catalog, follow)) {
             warn(format!("graph \"{}\"", home.name), &error);
         }

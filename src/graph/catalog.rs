@@ -323,13 +323,12 @@ pub fn write(home: &Home, stored: &[Entry], entries: &[Entry]) -> Result<()> {
         |&(position, entry): &(i64, &Entry)| stored.get(position as usize - 1) != Some(entry);
     let new = Vec::from_iter((1..).zip(entries).filter(differs).map(row));
     let stale = Vec::from_iter(new.iter().map(|row| row.position.to_string())).join(",");
-    // Without arguments, a statement can run in a later snapshot than the transaction's, as a rename needs.
     system::run(
         &format!(
-            "DELETE FROM {catalog} WHERE position = ANY ('{{{stale}}}') OR position < 1 OR position > {}",
+            "DELETE FROM {catalog} WHERE position = ANY ($1::int[]) OR position < 1 OR position > {}",
             entries.len()
         ),
-        &[],
+        &[format!("{{{stale}}}")],
     )?;
     let new = serde_json::to_string(&new).map_err(|cause| Error::internal(cause.to_string()))?;
     system::run(

@@ -2,9 +2,9 @@
 
 use gt_core::{Error, Result, SqlState, quote};
 
-use super::catalog::GRAPH_TABLE;
+use super::catalog::{CATALOG_TABLE, GRAPH_TABLE};
 use crate::pg::system::select;
-use crate::pg::{self, Oid};
+use crate::pg::{self, Oid, TableLock};
 
 /// The schema of a graph.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -72,6 +72,13 @@ impl Home {
         Error::new(SqlState::UNDEFINED_TABLE, message).with_hint(
             "It was dropped or renamed without gt. Put it back, or drop the graph with gt_drop_graph.",
         )
+    }
+
+    /// A rule takes the graph's lock and then a table's, and a plain writer the other way round. A rename
+    /// could never get both while such calls keep coming, so it first stops the rules here.
+    pub fn pass_gate(&self) -> Result<()> {
+        pg::lock_tables(&[(self.relation(CATALOG_TABLE)?, TableLock::RowShare)], true);
+        Ok(())
     }
 
     /// Where a new expression's names are looked up: the caller's schemas, then the graph's.

@@ -177,6 +177,21 @@ impl Graph {
         pg::with_one_snapshot(work)
     }
 
+    /// Waits for those who are altering the rule's adopted tables. Returns whether the graph still holds,
+    /// which it does not after a rename.
+    pub fn holds_for(&self, rule: &Rule) -> Result<bool> {
+        let variables = rule.with_callees().flat_map(|it| &it.variables);
+        let types = variables
+            .flat_map(|it| &it.types)
+            .filter(|&&ty| self.metamodel()[ty].storage.is_adopted());
+        let tables =
+            Vec::from_iter(types.map(|&ty| (self.storage.table(ty), TableLock::AccessShare)));
+        pg::lock_tables(&tables, true);
+        Ok(tables.is_empty()
+            || self.checked_epoch.get() == pg::catalog_epoch()
+            || self.observed.still_holds()?)
+    }
+
     fn lock_to_read(&self, types: impl IntoIterator<Item = TypeId>) -> Result<()> {
         let is_readable = |ty: &TypeId| {
             let table = self.storage.table(*ty);

@@ -10,6 +10,8 @@ use super::relation::open_heap;
 pub enum TableLock {
     /// Others may do all but alter, truncate or drop it.
     AccessShare = pg_sys::AccessShareLock as isize,
+    /// Keeps out only the last two of these.
+    RowShare = pg_sys::RowShareLock as isize,
     /// Others may read, and take the same lock.
     Share = pg_sys::ShareLock as isize,
     /// Others may only read.

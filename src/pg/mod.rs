@@ -23,8 +23,8 @@ mod executor;
 mod expression;
 mod heap;
 mod invalidation;
-mod lock_set;
 mod journal;
+mod lock_set;
 mod locks;
 mod memory;
 mod mentions;
@@ -71,8 +71,8 @@ pub use error::{Failure, attempt, breaks_constraint, catch, notice, warn_once, w
 pub use expression::Expression;
 pub use heap::bytes_held;
 pub use invalidation::{catalog_epoch, follow_relations};
-pub use lock_set::lock_together;
 pub use journal::Journal;
+pub use lock_set::lock_together;
 pub use locks::*;
 pub use mentions::{Mentions, TimeLiteral};
 pub use overrides::{

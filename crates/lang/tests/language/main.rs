@@ -9,6 +9,7 @@ mod lowering;
 mod messages;
 mod nesting;
 mod programs;
+mod renames;
 mod reuse;
 mod rich;
 mod robustness;

@@ -21,6 +21,7 @@ mod large_recursions;
 mod lookups;
 mod matching;
 mod merge_clauses;
+mod migrations;
 mod newcomers;
 mod one_meaning;
 mod ordered_loops;

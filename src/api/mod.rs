@@ -71,7 +71,5 @@ fn home(call: &Call, position: usize) -> Result<Home> {
 /// For the functions that take a rule or program, `args` and a graph.
 fn open_to_write(call: &Call, function: &'static CStr) -> Result<Rc<Graph>> {
     pg::require_writable(function);
-    let home = home(call, 2)?;
-    home.pass_gate()?;
-    graph::open_to_write(&home)
+    graph::open_to_write(&home(call, 2)?)
 }

@@ -72,6 +72,7 @@ pub fn clear(call: &Call) -> Result<Field> {
 pub fn drop(call: &Call) -> Result<Field> {
     pg::require_writable(c"gt_drop_graph()");
     let home = Home::find(Some(&call.text(0, "graph")?))?;
+    home.hold_names();
     // A call that waits for the graph's lock holds a lock on this table, which is about to be dropped.
     let lock = format!("LOCK TABLE {} IN EXCLUSIVE MODE", home.qualify(catalog::GRAPH_TABLE));
     pg::execute(&lock, &SearchPath::system())?;

@@ -4,9 +4,9 @@ use gt_core::{Error, Result, SqlState, quote};
 use rustc_hash::FxHashSet;
 
 use crate::graph::Home;
-use crate::graph::catalog::{CATALOG_TABLE, GRAPH_TABLE};
+use crate::graph::catalog::GRAPH_TABLE;
 use crate::pg::system::select;
-use crate::pg::{self, Oid, TableLock};
+use crate::pg::{self, Lock, Oid, OwnLock, TableLock};
 
 pub const OUT_OF_MEMORY: SqlState = SqlState("53200");
 
@@ -15,23 +15,29 @@ const FEW_LOCKS: usize = 1000;
 /// About the most that one statement takes.
 const LOCKS_PER_STATEMENT: usize = 30;
 
-/// Locks the relations against everybody, and the graphs against all but readers. Each lock stops
-/// newcomers of one kind, and lets those who are past it finish: first calls of rules, then writers,
-/// then the watches that those keep, and last of all readers.
-pub fn keep_users_out(graphs: &[Home], relations: &[Oid]) -> Result<()> {
-    let of_graphs = |table: &str| -> Result<Vec<_>> {
-        graphs.iter().map(|home| Ok((home.relation(table)?, TableLock::Exclusive))).collect()
-    };
-    let of_relations = |lock| Vec::from_iter(relations.iter().map(|&it| (it, lock)));
+/// Locks the relations against everybody, and keeps out the calls that change the graphs. With
+/// `locks_graphs`, also the plain writers who take a graph's lock.
+///
+/// Calls take the graph's lock before a table's, and plain writers after it. So each lock here stops
+/// newcomers of one kind, and lets those who are past it finish: first calls, then writers, then the
+/// watches that those keep, and last of all readers.
+pub fn keep_users_out(graphs: &[Home], relations: &[Oid], locks_graphs: bool) -> Result<()> {
     if graphs.is_empty() {
-        pg::lock_tables(&of_relations(TableLock::AccessExclusive), true);
+        pg::lock_tables(
+            &Vec::from_iter(relations.iter().map(|&it| (it, TableLock::AccessExclusive))),
+            true,
+        );
         return Ok(());
     }
+    let rows = graphs.iter().map(|home| home.relation(GRAPH_TABLE)).collect::<Result<Vec<_>>>()?;
+    let all = |tables: &[Oid], lock| Vec::from_iter(tables.iter().map(|&it| Lock::Table(it, lock)));
     let locks = [
-        of_graphs(CATALOG_TABLE)?,
-        of_relations(TableLock::ShareRowExclusive),
-        of_graphs(GRAPH_TABLE)?,
-        of_relations(TableLock::AccessExclusive),
+        graphs.iter().map(|home| Lock::Own(OwnLock::NoCalls(home.oid))).collect(),
+        // This stops the calls that only share the graph's lock.
+        all(&rows, TableLock::RowExclusive),
+        all(relations, TableLock::ShareRowExclusive),
+        all(if locks_graphs { &rows } else { &[] }, TableLock::Exclusive),
+        all(relations, TableLock::AccessExclusive),
     ];
     pg::lock_together(&locks.concat())
 }

@@ -29,7 +29,7 @@ const GRAPHS: &str = "SELECT json_build_array(n.oid::int8, nspname, c.oid::int8)
 #[derive(PartialEq)]
 pub struct Renamed {
     pub rename: Rename,
-    /// Those that the command locks.
+    /// Those that the command locks, or the adopted ones in a renamed schema.
     pub tables: Vec<Oid>,
     pub graphs: Vec<Home>,
 }
@@ -47,10 +47,29 @@ impl Renamed {
         let looking = Subtransaction::begin();
         let found = pg::with_latest_snapshot(|| {
             let Some((rename, tables)) = in_names(command)? else { return Ok(None) };
-            Ok(Some(Self { graphs: graphs_concerned(&rename)?, rename, tables }))
+            let mut found = Self { rename, tables, graphs: Vec::new() };
+            found.add_graphs().map(|()| Some(found))
         });
         looking.end(false);
         found
+    }
+
+    fn add_graphs(&mut self) -> Result<()> {
+        let names = [CATALOG_TABLE, GRAPH_TABLE].map(str::to_owned);
+        for (oid, name, catalog) in select::<(u32, String, u32)>(GRAPHS, &names)? {
+            let (home, catalog) = (Home { oid: oid.into(), name }, Oid::from(catalog));
+            if is_followed_elsewhere(catalog)? {
+                continue;
+            }
+            let mut adopted = adopted_tables(&home, catalog);
+            adopted.retain(|it| self.rename.concerns(it));
+            for TableName { schema, name } in &adopted {
+                let table = pg::find_qualified(schema, name)?;
+                self.tables.extend(table.filter(|it| !self.tables.contains(it)));
+            }
+            self.graphs.extend((!adopted.is_empty()).then_some(home));
+        }
+        Ok(())
     }
 }
 
@@ -77,29 +96,13 @@ fn in_names(command: Renaming) -> Result<Option<(Rename, Vec<Oid>)>> {
     }))
 }
 
-fn graphs_concerned(rename: &Rename) -> Result<Vec<Home>> {
-    let mut concerned = Vec::new();
-    let names = [CATALOG_TABLE, GRAPH_TABLE].map(str::to_owned);
-    for (oid, name, catalog) in select::<(u32, String, u32)>(GRAPHS, &names)? {
-        let (home, catalog) = (Home { oid: oid.into(), name }, Oid::from(catalog));
-        if is_followed_elsewhere(catalog)? {
-            continue;
-        }
-        let sql = format!(
-            "SELECT source FROM ONLY {} WHERE source ~* 'table'",
-            home.qualify(CATALOG_TABLE)
-        );
-        // A graph that its own owner cannot read is no reason to refuse anybody's rename.
-        let sources =
-            pg::attempt(|| pg::confined_to_owner(catalog, || select::<String>(&sql, &[])));
-        let definitions =
-            sources.iter().flatten().filter_map(|it| Definition::from_source(it).ok());
-        if definitions.filter_map(|it| it.adopted_table(&home.name)).any(|it| rename.concerns(&it))
-        {
-            concerned.push(home);
-        }
-    }
-    Ok(concerned)
+fn adopted_tables(home: &Home, catalog: Oid) -> Vec<TableName> {
+    let sql =
+        format!("SELECT source FROM ONLY {} WHERE source ~* 'table'", home.qualify(CATALOG_TABLE));
+    // A graph that its own owner cannot read is no reason to refuse anybody's rename.
+    let sources = pg::attempt(|| pg::confined_to_owner(catalog, || select::<String>(&sql, &[])));
+    let definitions = sources.iter().flatten().filter_map(|it| Definition::from_source(it).ok());
+    definitions.filter_map(|it| it.adopted_table(&home.name)).collect()
 }
 
 /// Citus repeats a command on its workers, which see the same distributed graph as the coordinator.

@@ -5,6 +5,7 @@
 //! fails. The renamer needs no right in the graph, and the graph's owner gains none over the renamer.
 
 use gt_core::{Error, Result};
+use gt_ddl::Migration;
 use gt_lang::catalog::Catalog;
 use gt_lang::{AfterRename, Rename, TableName};
 
@@ -13,71 +14,133 @@ use super::suspended::note_rename;
 use super::{locks, tables};
 use crate::graph::catalog::{self, CATALOG_TABLE, Entry};
 use crate::graph::{Home, TableCatalog};
-use crate::pg::{self, Renaming};
+use crate::pg::{self, Oid, Renaming, Subtransaction, system};
+
+/// What a rename changes in one graph.
+pub(super) struct Rewriting {
+    old: Vec<Entry>,
+    new: Vec<Entry>,
+    /// For the columns of gt's own that are named after the renamed one.
+    migration: Migration,
+    /// Those that the migration may alter.
+    tables: Vec<Oid>,
+    /// The positions of the definitions that cannot follow, each with the cause.
+    stopped: Vec<(usize, Error)>,
+}
 
 /// `command` looks its relation up anew each time.
 pub fn follow_rename(command: impl Fn() -> Result<Option<Renaming>>) -> Result<()> {
     let find = || command()?.map_or(Ok(None), Renamed::find);
     let Some(mut renamed) = find()? else { return Ok(()) };
-    // During a wait, the name may pass to another table, and another graph may adopt it.
+    // Whoever has the graph's lock may be waiting for what this transaction has altered already, so it
+    // then takes that lock only if it must. Otherwise it takes it now, in case a later rename must.
+    let mut locks_graphs =
+        system::select::<bool>("SELECT pg_current_xact_id_if_assigned() IS NULL", &[])? == [true];
+    let mut own_tables = Vec::new();
     loop {
-        locks::keep_users_out(&renamed.graphs, &renamed.tables)?;
-        match find()? {
-            Some(now) if now == renamed => break,
-            Some(now) => renamed = now,
-            None => return Ok(()),
+        let attempt = Subtransaction::begin();
+        locks::keep_users_out(
+            &renamed.graphs,
+            &[&renamed.tables[..], &own_tables].concat(),
+            locks_graphs,
+        )?;
+        // During a wait, the name may pass to another table, and another graph may adopt it.
+        let now = find()?;
+        if now.as_ref() != Some(&renamed) {
+            attempt.end(false);
+            let Some(now) = now else { return Ok(()) };
+            renamed = now;
+            continue;
         }
-    }
-    for home in &renamed.graphs {
-        let catalog = home.relation(CATALOG_TABLE)?;
-        let follow = || pg::in_latest_state(|| follow_in(home, &renamed.rename));
-        if let Err(error) = pg::attempt(|| pg::confined_to_owner(catalog, follow)) {
-            warn(format!("graph \"{}\"", home.name), &error);
+        let plan = |home| {
+            as_owner(home, || {
+                Rewriting::of(home, &catalog::read(home)?, &renamed.rename, &TableCatalog::of(home))
+            })
+        };
+        let plans = Vec::from_iter(renamed.graphs.iter().map(plan));
+        let needs_graphs = !locks_graphs && plans.iter().flatten().any(Rewriting::changes_types);
+        let tables = plans.iter().flatten().flat_map(|it| it.tables.iter().copied());
+        let unlocked = Vec::from_iter(tables.filter(|it| !own_tables.contains(it)));
+        let has_all_locks = !needs_graphs && unlocked.is_empty();
+        attempt.end(has_all_locks);
+        if has_all_locks {
+            for (home, plan) in renamed.graphs.iter().zip(plans) {
+                if let Err(error) = plan.and_then(|plan| as_owner(home, || plan.apply(home))) {
+                    warn(format!("graph \"{}\"", home.name), &error);
+                }
+            }
+            return Ok(());
         }
+        locks_graphs |= needs_graphs;
+        own_tables.extend(unlocked);
     }
-    Ok(())
 }
 
-fn follow_in(home: &Home, rename: &Rename) -> Result<()> {
-    let stored = catalog::read(home)?;
-    let mut entries = stored.clone();
-    note_rename(home, &mut entries, rename);
-    rewrite(home, &mut entries, rename, &TableCatalog::of(home))?;
-    if entries == stored { Ok(()) } else { catalog::write(home, &stored, &entries) }
+/// If `work` fails, it is undone and the transaction can go on.
+fn as_owner<T>(home: &Home, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    pg::attempt(|| {
+        pg::confined_to_owner(home.relation(CATALOG_TABLE)?, || pg::in_latest_state(work))
+    })
 }
 
-/// `before` has the tables as the entries name them.
-pub(super) fn rewrite(
-    home: &Home,
-    entries: &mut [Entry],
-    rename: &Rename,
-    before: &dyn Catalog,
-) -> Result<()> {
-    let old = catalog::fixed_definitions(entries);
-    let new = rename.follow(&old, before)?;
-    let shown = match entries.iter().any(|entry| entry.fixed_source.is_some()) {
-        true => rename.follow(&catalog::definitions(entries), before)?,
-        false => new.clone(),
-    };
-    for ((entry, shown), fixed) in entries.iter_mut().zip(shown).zip(&new) {
-        entry.definition = shown;
-        entry.set_fixed_source(fixed.source.clone());
-        for schema in entry.schemas.iter_mut().flatten() {
-            let anything = TableName { schema: schema.clone(), name: String::new() };
-            *schema = rename.table(&anything).schema;
-        }
-    }
-    if let Rename::Column { .. } = rename {
-        let was = gt_lang::check_stored(&old, before)?;
-        let is = gt_lang::check_stored(&new, &AfterRename { rename, before })?;
-        tables::take_steps(&gt_ddl::rename_keys(&was.metamodel, &is.metamodel, &home.name)?)?;
-        for (position, cause) in &is.excused {
-            if was.excused.iter().all(|(it, _)| it != position) {
-                warn(format!("{} of graph \"{}\"", new[*position].describe(), home.name), cause);
+impl Rewriting {
+    /// `before` has the tables as the stored entries name them.
+    pub fn of(
+        home: &Home,
+        stored: &[Entry],
+        rename: &Rename,
+        before: &dyn Catalog,
+    ) -> Result<Self> {
+        let (old, mut entries) = (catalog::fixed_definitions(stored), stored.to_vec());
+        note_rename(home, &mut entries, rename);
+        let new = rename.follow(&old, before)?;
+        let shown = match stored.iter().any(|entry| entry.fixed_source.is_some()) {
+            true => rename.follow(&catalog::definitions(stored), before)?,
+            false => new.clone(),
+        };
+        for ((entry, shown), fixed) in entries.iter_mut().zip(shown).zip(&new) {
+            entry.definition = shown;
+            entry.set_fixed_source(fixed.source.clone());
+            for schema in entry.schemas.iter_mut().flatten() {
+                let anything = TableName { schema: schema.clone(), name: String::new() };
+                *schema = rename.table(&anything).schema;
             }
         }
+        let (migration, tables, stopped) = Default::default();
+        let mut this = Self { old: stored.to_vec(), new: entries, migration, tables, stopped };
+        if let Rename::Column { .. } = rename {
+            let was = gt_lang::check_stored(&old, before)?;
+            let is = gt_lang::check_stored(&new, &AfterRename { rename, before })?;
+            this.migration = gt_ddl::rename_keys(&was.metamodel, &is.metamodel, &home.name)?;
+            for table in
+                gt_ddl::tables(&is.metamodel).iter().filter(|_| !this.migration.steps.is_empty())
+            {
+                this.tables.push(home.relation(table)?);
+            }
+            this.stopped = is.excused;
+            this.stopped.retain(|(position, _)| was.excused.iter().all(|(it, _)| it != position));
+        }
+        Ok(this)
     }
-    Ok(())
+
+    /// Their checksum is in the row that is the graph's lock.
+    fn changes_types(&self) -> bool {
+        let mut pairs = self.old.iter().zip(&self.new);
+        pairs.any(|(old, new)| old.definition.kind.is_type() && old.definition != new.definition)
+    }
+
+    /// Returns the entries as they now are.
+    pub fn apply(self, home: &Home) -> Result<Vec<Entry>> {
+        tables::take_steps(&self.migration)?;
+        if self.old != self.new {
+            catalog::write(home, &self.old, &self.new)?;
+        }
+        for (position, cause) in &self.stopped {
+            let definition = self.new[*position].definition.describe();
+            warn(format!("{definition} of graph \"{}\"", home.name), cause);
+        }
+        Ok(self.new)
+    }
 }
 
 fn warn(what: String, cause: &Error) {

@@ -53,6 +53,7 @@ fn plan_beside_watches<'a>(
         return Ok(None);
     }
     let lock = Subtransaction::begin();
+    home.hold_names();
     home.lock()?;
     let stored = Some(open(home)?).filter(|(_, entries)| !suspended::is_suspended(entries));
     let mut planned = stored.map(plan).transpose()?.filter(|it| it.change.spares_watches());

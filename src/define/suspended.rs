@@ -12,7 +12,7 @@ use gt_lang::{AfterRename, Checked, Rename, TableName};
 use serde::{Deserialize, Serialize};
 
 use super::grants::Rights;
-use super::renames::rewrite;
+use super::renames::Rewriting;
 use crate::graph::catalog::{self, Entry};
 use crate::graph::{Home, TableCatalog};
 use crate::pg;
@@ -85,13 +85,13 @@ pub fn forget_table(entry: &mut Entry) {
 
 /// Points the types at the tables and columns that have replaced theirs. Returns the stored entries.
 pub fn find_successors(home: &Home) -> Result<Vec<Entry>> {
-    let stored = catalog::read(home)?;
-    let mut entries = stored.clone();
+    let mut entries = catalog::read(home)?;
     for position in 0..entries.len() {
-        return_to_table(home, &mut entries, position)?;
-        return_to_columns(home, &mut entries, position)?;
-        keep_key(home, &mut entries[position])?;
+        entries = return_to_table(home, entries, position)?;
+        entries = return_to_columns(home, entries, position)?;
     }
+    let stored = entries.clone();
+    entries.iter_mut().try_for_each(|entry| keep_key(home, entry))?;
     if entries != stored {
         catalog::write(home, &stored, &entries)?;
     }
@@ -102,36 +102,35 @@ fn kept_and_table(home: &Home, entry: &Entry) -> Option<(Kept, TableName)> {
     Kept::of(entry).zip(entry.definition.adopted_table(&home.name))
 }
 
-fn return_to_table(home: &Home, entries: &mut [Entry], position: usize) -> Result<()> {
+fn return_to_table(home: &Home, entries: Vec<Entry>, position: usize) -> Result<Vec<Entry>> {
     let Some((Kept { table: Some((schema, name)), .. }, old)) =
         kept_and_table(home, &entries[position])
     else {
-        return Ok(());
+        return Ok(entries);
     };
     let new = TableName { schema, name };
     let find = |table: &TableName| pg::find_qualified(&table.schema, &table.name);
-    let (Some(successor), followed) = (find(&new)?, find(&old)?) else { return Ok(()) };
+    let (Some(successor), followed) = (find(&new)?, find(&old)?) else { return Ok(entries) };
     // Two adopted tables may have swapped names. And a view may stand in for a renamed table.
     let is_adopted =
         entries.iter().any(|it| it.definition.adopted_table(&home.name).as_ref() == Some(&new));
     if is_adopted || followed.is_some_and(|it| pg::is_table(it) != pg::is_table(successor)) {
-        return Ok(());
+        return Ok(entries);
     }
-    rewrite(home, entries, &Rename::Table { old, new }, &TableCatalog::of(home))
+    Rewriting::of(home, &entries, &Rename::Table { old, new }, &TableCatalog::of(home))?.apply(home)
 }
 
-fn return_to_columns(home: &Home, entries: &mut [Entry], position: usize) -> Result<()> {
-    let Some((kept, table)) = kept_and_table(home, &entries[position]) else { return Ok(()) };
+fn return_to_columns(home: &Home, mut entries: Vec<Entry>, position: usize) -> Result<Vec<Entry>> {
+    let Some((kept, table)) = kept_and_table(home, &entries[position]) else { return Ok(entries) };
     let real = TableCatalog::of(home);
     let found = real.table(Some(&table.schema), &table.name)?;
     let exists = |name: &String| found.iter().flat_map(|it| &it.columns).any(|it| it.name == *name);
     for (old, new) in kept.columns.into_iter().filter(|(old, new)| !exists(old) && exists(new)) {
         let rename = Rename::Column { tables: vec![table.clone()], old, new };
         let before = AfterRename { rename: &rename.reversed(), before: &real };
-        note_rename(home, entries, &rename);
-        rewrite(home, entries, &rename, &before)?;
+        entries = Rewriting::of(home, &entries, &rename, &before)?.apply(home)?;
     }
-    Ok(())
+    Ok(entries)
 }
 
 pub fn note_rename(home: &Home, entries: &mut [Entry], rename: &Rename) {

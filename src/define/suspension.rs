@@ -69,7 +69,7 @@ fn lock_to_suspend(home: &Home) -> Result<()> {
     }
     relations.extend(tables.into_iter().map(Oid::from));
     relations.extend((!catalog::has_latest_columns(home)?).then_some(catalog));
-    locks::keep_users_out(std::slice::from_ref(home), &relations)?;
+    locks::keep_users_out(std::slice::from_ref(home), &relations, true)?;
     watch::lock_to_change(home, &[])
 }
 

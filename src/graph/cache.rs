@@ -113,6 +113,7 @@ pub fn open_whole(home: &Home) -> Result<Rc<Graph>> {
 }
 
 pub fn open_to_write(home: &Home) -> Result<Rc<Graph>> {
+    home.hold_names();
     home.lock()?;
     open(home)
 }

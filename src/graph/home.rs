@@ -2,9 +2,9 @@
 
 use gt_core::{Error, Result, SqlState, quote};
 
-use super::catalog::{CATALOG_TABLE, GRAPH_TABLE};
+use super::catalog::GRAPH_TABLE;
 use crate::pg::system::select;
-use crate::pg::{self, Oid, TableLock};
+use crate::pg::{self, Oid, OwnLock};
 
 /// The schema of a graph.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -74,11 +74,10 @@ impl Home {
         )
     }
 
-    /// A rule takes the graph's lock and then a table's, and a plain writer the other way round. A rename
-    /// could never get both while such calls keep coming, so it first stops the rules here.
-    pub fn pass_gate(&self) -> Result<()> {
-        pg::lock_tables(&[(self.relation(CATALOG_TABLE)?, TableLock::RowShare)], true);
-        Ok(())
+    /// Waits for a rename of an adopted table or column, and keeps the next one waiting. A call that
+    /// changes the graph does so before it takes the graph's lock.
+    pub fn hold_names(&self) {
+        OwnLock::Call(self.oid).take(true);
     }
 
     /// Where a new expression's names are looked up: the caller's schemas, then the graph's.

@@ -1,6 +1,6 @@
-//! Takes locks on several tables without making a deadlock with those who use them.
+//! Takes several locks without making a deadlock with those who hold some of them.
 //!
-//! Some transactions lock the tables in one order and some in another, so no order is safe. But
+//! Some transactions take them in one order and some in another, so no order is safe. But
 //! PostgreSQL looks for a deadlock only when a process has waited for `deadlock_timeout`. So an
 //! attempt gives all its locks back well before that, and another begins.
 
@@ -11,12 +11,25 @@ use gt_core::{Error, Result, SqlState};
 use pgrx::pg_sys::{self, Oid};
 
 use super::overrides::{restore, set_constants};
-use super::{Subtransaction, TableLock, catch, check_for_interrupts, lock_tables};
+use super::{OwnLock, Subtransaction, TableLock, catch, check_for_interrupts, lock_tables};
 
 const LOCK_NOT_AVAILABLE: SqlState = SqlState("55P03");
 const FIRST_PATIENCE: Duration = Duration::from_millis(10);
 
-type Lock = (Oid, TableLock);
+#[derive(Clone, Copy, PartialEq)]
+pub enum Lock {
+    Table(Oid, TableLock),
+    Own(OwnLock),
+}
+
+impl Lock {
+    fn take(self, may_wait: bool) -> bool {
+        match self {
+            Lock::Table(table, lock) => lock_tables(&[(table, lock)], may_wait),
+            Lock::Own(lock) => lock.take(may_wait),
+        }
+    }
+}
 
 /// `locks` are best in the order in which most others take them.
 pub fn lock_together(locks: &[Lock]) -> Result<()> {
@@ -52,9 +65,9 @@ pub fn lock_together(locks: &[Lock]) -> Result<()> {
 /// Takes all the locks, or none and returns the one that was not free in time. `first` has no deadline.
 fn attempt(first: Option<Lock>, locks: &[Lock], deadline: Instant) -> Result<Option<Lock>> {
     let subtransaction = Subtransaction::begin();
-    lock_tables(first.as_slice(), true);
+    first.inspect(|lock| _ = lock.take(true));
     for &lock in locks {
-        if !lock_tables(&[lock], false) && !wait_for(lock, deadline)? {
+        if !lock.take(false) && !wait_for(lock, deadline)? {
             subtransaction.end(false);
             return Ok(Some(lock));
         }
@@ -71,7 +84,7 @@ fn wait_for(lock: Lock, deadline: Instant) -> Result<bool> {
     };
     let waited = catch(|| {
         let level = set_constants(&[(c"lock_timeout", &timeout)]);
-        lock_tables(&[lock], true);
+        lock.take(true);
         // The time may have run out just as the lock was granted.
         check_for_interrupts();
         restore(level);

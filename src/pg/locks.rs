@@ -10,8 +10,8 @@ use super::relation::open_heap;
 pub enum TableLock {
     /// Others may do all but alter, truncate or drop it.
     AccessShare = pg_sys::AccessShareLock as isize,
-    /// Keeps out only the last two of these.
-    RowShare = pg_sys::RowShareLock as isize,
+    /// What a writer holds.
+    RowExclusive = pg_sys::RowExclusiveLock as isize,
     /// Others may read, and take the same lock.
     Share = pg_sys::ShareLock as isize,
     /// Others may only read.
@@ -40,7 +40,7 @@ pub fn lock_tables(locks: &[(Oid, TableLock)], may_wait: bool) -> bool {
 }
 
 /// A lock of gt's own, which leaves no trace in any table. It lasts as long as a table's does.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum OwnLock {
     /// The turn of the graph in this schema.
     Turn(Oid),
@@ -48,18 +48,25 @@ pub enum OwnLock {
     Bypass(Oid),
     /// Keeps those writers out.
     NoBypass(Oid),
+    /// For a call that changes the graph in this schema, before it takes the graph's lock.
+    Call(Oid),
+    /// Keeps those calls out.
+    NoCalls(Oid),
 }
 
 impl OwnLock {
     /// Returns whether it was taken.
     pub fn take(self, may_wait: bool) -> bool {
-        let (catalog, object, mode) = match self {
-            Self::Turn(schema) => (pg_sys::NamespaceRelationId, schema, pg_sys::ExclusiveLock),
-            Self::Bypass(table) => (pg_sys::RelationRelationId, table, pg_sys::RowExclusiveLock),
-            Self::NoBypass(table) => (pg_sys::RelationRelationId, table, pg_sys::ShareLock),
-        };
+        let (schemas, tables) = (pg_sys::NamespaceRelationId, pg_sys::RelationRelationId);
         // PostgreSQL itself locks only part 0 of an object.
-        let tag = pg_sys::LOCKTAG { locktag_field4: 1, ..object_tag(catalog, object) };
+        let (catalog, object, part, mode) = match self {
+            Self::Turn(schema) => (schemas, schema, 1, pg_sys::ExclusiveLock),
+            Self::Bypass(table) => (tables, table, 1, pg_sys::RowExclusiveLock),
+            Self::NoBypass(table) => (tables, table, 1, pg_sys::ShareLock),
+            Self::Call(schema) => (schemas, schema, 2, pg_sys::RowShareLock),
+            Self::NoCalls(schema) => (schemas, schema, 2, pg_sys::ExclusiveLock),
+        };
+        let tag = pg_sys::LOCKTAG { locktag_field4: part, ..object_tag(catalog, object) };
         // SAFETY: any tag may be locked.
         let result = unsafe { pg_sys::LockAcquire(&tag, mode as c_int, false, !may_wait) };
         result != pg_sys::LockAcquireResult::LOCKACQUIRE_NOT_AVAIL

@@ -16,6 +16,7 @@ use crate::pg::{self, Oid, OwnLock, Privilege, SqlType};
 
 /// Takes the graph's lock and its turn, and keeps writers out of these tables and the watched ones.
 pub fn lock_to_change(home: &Home, tables: &[Oid]) -> Result<()> {
+    home.hold_names();
     let tables = [tables, &Installed::read(home)?.tables()].concat();
     if tables.is_empty()
         || !pg::has_column_privilege(home.relation(GRAPH_TABLE)?, "writer", Privilege::Update)?

@@ -23,7 +23,7 @@ step w_committed  { BEGIN ISOLATION LEVEL READ COMMITTED; }
 step w_repeatable { BEGIN ISOLATION LEVEL REPEATABLE READ; DO $$ BEGIN PERFORM 1; END $$; }
 step w_sell       { INSERT INTO sale VALUES (1, 1, 3); }
 step w_stock      { INSERT INTO product VALUES (3, 0); }
-step w_apply      { SELECT gt_apply('Restock', '{"p": 1}', 'g'); }
+step w_apply      { SELECT gt_apply('Restock', graph => 'g'); }
 step w_match      { SELECT gt_match('Restock', graph => 'g'); }
 step w_commit     { COMMIT; }
 
@@ -31,6 +31,8 @@ session migrator
 step m_at_commit { DO $$ BEGIN PERFORM gt_watch('Short', 'g', 'commit'); END $$; }
 step m_begin     { BEGIN; }
 step m_rename    { ALTER TABLE product RENAME stock TO on_hand; }
+step m_add       { ALTER TABLE product ADD name text; }
+step m_rename_id { ALTER TABLE product RENAME id TO number; ALTER TABLE product RENAME TO item; ALTER TABLE item RENAME TO product; }
 step m_suspend   { DO $$ BEGIN PERFORM gt_suspend('g'); END $$; }
 step m_retype    { ALTER TABLE product ALTER stock TYPE bigint; }
 step m_resume    { DO $$ BEGIN PERFORM gt_resume('g'); END $$; }
@@ -49,6 +51,10 @@ permutation m_begin m_rename w_sell m_rollback short
 permutation w_sell m_begin m_rename w_apply m_commit short
 permutation m_begin m_rename w_match m_commit
 permutation w_repeatable m_rename w_sell w_apply w_commit short
+
+# A writer who waits for an earlier command of the migration does not hold up a rename.
+permutation m_begin m_add w_sell m_rename m_commit short
+permutation m_begin m_rename w_sell m_rename_id m_commit short
 
 # Under the timing commit, a rename waits only for those who use its table.
 permutation m_at_commit w_committed w_sell m_rename w_commit short

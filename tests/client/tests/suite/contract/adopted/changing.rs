@@ -34,11 +34,11 @@ fn columns_that_no_definition_names_may_come_and_go() {
 }
 
 #[test]
-fn a_renamed_column_stops_only_the_rules_that_name_it() {
+fn a_dropped_column_stops_only_the_rules_that_name_it() {
     in_shop(|db| {
         db.define(RULES);
         run(db, "all Reward");
-        db.connect().run("ALTER TABLE customer RENAME credit TO points");
+        db.connect().run("ALTER TABLE customer DROP credit CASCADE, ADD points int DEFAULT 11");
         assert_explained(db, "SELECT gt_apply('Reward')", "credit");
         assert_eq!(db.count("gt_match('Led')"), 2);
         db.define(&RULES.replace("credit", "points"));
@@ -60,10 +60,13 @@ fn a_dropped_link_column_is_named_and_its_edge_type_can_be_dropped() {
 }
 
 #[test]
-fn a_renamed_table_is_named_and_can_be_declared_again() {
+fn a_dropped_table_is_named_and_can_be_declared_again() {
     in_shop(|db| {
         db.define(RULES);
-        db.run("ALTER TABLE staff RENAME TO crew");
+        db.run(
+            "CREATE TABLE public.crew (LIKE staff INCLUDING ALL); INSERT INTO crew TABLE staff;
+             DROP TABLE staff CASCADE",
+        );
         assert_explained(db, "SELECT gt_match('Led')", "staff");
         db.define("node staff from table public.crew");
         assert_eq!(db.count("gt_match('Led')"), 2);

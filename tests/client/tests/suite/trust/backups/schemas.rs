@@ -48,14 +48,12 @@ fn a_renamed_graph_keeps_the_adopted_tables_of_its_own_schema() {
 }
 
 #[test]
-fn a_renamed_schema_of_adopted_tables_is_reported_until_the_type_is_mended() {
+fn a_renamed_schema_of_adopted_tables_is_followed() {
     on_both_engines(|db| {
         shop::load(db, shop::SMALL);
         db.run("ALTER SCHEMA crm RENAME TO sales");
-        let error = db.error(DAY);
-        assert_eq!(error.code().code(), "55000", "{error}");
-        assert!(error.message().contains("customer"), "{error}");
-        db.define("node Customer from table sales.customer");
+        let source = db.one::<String>("SELECT gt_source('Customer')");
+        assert!(source.contains("from table sales.customer"), "{source}");
         assert_working(db);
     });
 }

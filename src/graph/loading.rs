@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::catalog::{self, CATALOG_TABLE, Entry};
 use super::observed::Observed;
 use super::{Graph, Home, Storage, TableCatalog, WatchList};
-use crate::pg::{self, SearchPath};
+use crate::pg::{self, SearchPath, Subtransaction};
 
 /// Where the types are stored, with all that this was read from.
 struct Tables {
@@ -41,12 +41,31 @@ impl Graph {
 
     /// `has_same_rows` says that the rows of `gt_catalog` have the versions that `earlier` saw.
     pub(super) fn load(home: &Home, earlier: Option<&Graph>, has_same_rows: bool) -> Result<Self> {
-        let graph = Self::load_as_seen(home, earlier, has_same_rows)?;
+        let load = |earlier| -> Result<Option<Self>> {
+            let epoch = pg::catalog_epoch();
+            let graph = Self::load_as_seen(home, earlier, has_same_rows)?;
+            Ok((!graph.has_missed_a_rename(epoch)?).then_some(graph))
+        };
+        let mut loaded = pg::with_one_snapshot(|| load(earlier))?;
         // The newest names of tables bind every transaction, so it needs the sources that have them.
-        if !pg::is_snapshot_current() && graph.is_older_than_its_tables()? {
-            return pg::with_latest_snapshot(|| Self::load_as_seen(home, None, false));
+        loop {
+            match loaded {
+                Some(graph) => return Ok(graph),
+                None => loaded = pg::with_latest_snapshot(|| load(None))?,
+            }
         }
-        Ok(graph)
+    }
+
+    /// Whether its sources are from before a rename and its tables from after it, or the other way round.
+    fn has_missed_a_rename(&self, epoch: u64) -> Result<bool> {
+        if !self.has_faults() {
+            return Ok(!pg::is_snapshot_current() && self.is_older_than_its_tables()?);
+        }
+        // A commit is visible a moment before PostgreSQL announces what it has altered.
+        let waiting = Subtransaction::begin();
+        self.home.hold_names();
+        waiting.end(false);
+        Ok(pg::catalog_epoch() != epoch || self.is_older_than_its_tables()?)
     }
 
     /// Whether an adopted table or one of its columns has lost its name since the snapshot was taken.

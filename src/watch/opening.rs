@@ -55,6 +55,10 @@ pub fn open(home: &Home) -> Result<Option<Rc<Opened>>> {
         graph => graph?,
     };
     let (roster, scope) = (Roster::of(&graph)?, TransactionScope::current());
+    // Compiling a watch waits for whoever alters its tables, and a rename brings new sources.
+    if !roster.stopped.is_empty() && pg::catalog_epoch() != epoch {
+        return open(home);
+    }
     roster.stopped.iter().for_each(|(name, cause)| miss(home, name, cause));
     let opened = Rc::new(Opened { graph, roster, scope, epoch });
     LAST.with(|last| last.replace(Some(opened.clone())));

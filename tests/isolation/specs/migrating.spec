@@ -56,8 +56,9 @@ permutation w_repeatable m_rename w_sell w_apply w_commit short
 permutation m_begin m_add w_sell m_rename m_commit short
 permutation m_begin m_rename w_sell m_rename_id m_commit short
 
-# Under the timing commit, a rename waits only for those who use its table.
+# The same under the timing commit, where a writer has changes to follow when the names change.
 permutation m_at_commit w_committed w_sell m_rename w_commit short
+permutation m_at_commit m_begin m_rename w_sell m_commit short
 permutation m_at_commit w_repeatable w_sell m_begin m_rename w_commit m_commit short
 
 # Suspending waits for a writer, and a writer for a whole migration.

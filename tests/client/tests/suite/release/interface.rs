@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 use std::fs;
+use std::process::Command;
 
-use gt_tests::{TestDb, literal, project_root};
+use gt_tests::{TestDb, literal, output_of, project_root};
 
 use super::read;
 
@@ -139,5 +140,30 @@ fn released_settings_stay() {
     );
     for released in SETTINGS {
         assert!(settings.iter().any(|it| it == released), "{released} is not in {settings:#?}");
+    }
+}
+
+#[test]
+fn a_function_that_gains_arguments_keeps_its_grants_also_in_a_dump() {
+    let db = TestDb::without_extension();
+    let role = format!("{}_deployer", db.name());
+    db.run(&format!(
+        "CREATE ROLE {role}; CREATE EXTENSION gt VERSION '0.1.0';
+         REVOKE ALL ON FUNCTION gt_define(text, text), gt_watch FROM PUBLIC;
+         GRANT ALL ON FUNCTION gt_define(text, text), gt_define(bytea, text) TO {role} WITH GRANT OPTION"
+    ));
+    let grants = |db: &TestDb, names: &str| {
+        db.rows(&format!(
+            "SELECT proargtypes[0], ARRAY(SELECT unnest(coalesce(proacl, acldefault('f', proowner)))::text ORDER BY 1)
+             FROM pg_proc WHERE proname IN ({names}) ORDER BY proname, 1"
+        ))
+    };
+    let before = grants(&db, "'gt_define', 'gt_watch'");
+    db.run("ALTER EXTENSION gt UPDATE");
+    let restored = TestDb::without_extension();
+    restored.psql(&output_of(Command::new("pg_dump").arg(db.name())));
+    for db in [&db, &restored] {
+        assert_eq!(grants(db, "'gt_define', 'gt_watch'"), before);
+        assert_eq!(grants(db, "'gt_define_0_1', 'gt_watch_0_1'"), before);
     }
 }

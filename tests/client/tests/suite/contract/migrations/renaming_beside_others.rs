@@ -82,7 +82,12 @@ fn lock_timeout_ends_a_rename_that_waits_for_the_graph() {
 
 #[test]
 fn no_call_fails_while_names_keep_changing() {
+    ["statement", "commit", "manual"].into_iter().for_each(rename_beside_users);
+}
+
+fn rename_beside_users(timing: &str) {
     let db = store();
+    db.run(&format!("SELECT gt_watch('Short', timing => '{timing}')"));
     let (is_done, calls) = (AtomicBool::new(false), AtomicU32::new(0));
     let work = [
         "INSERT INTO app.product VALUES (nextval('app.ids'), 'new', 0)",
@@ -100,6 +105,7 @@ fn no_call_fails_while_names_keep_changing() {
                     user.run(sql);
                     calls.fetch_add(1, Relaxed);
                 }
+                assert_eq!(user.take_notices(), []);
             })
         });
         let mut outcome = Ok(Vec::new());
@@ -115,5 +121,7 @@ fn no_call_fails_while_names_keep_changing() {
         is_done.store(true, Relaxed);
         outcome.unwrap();
     });
+    assert_well(&db);
+    db.run("SELECT gt_refresh()");
     assert!(short(&db).contains("|5"));
 }

@@ -44,7 +44,7 @@ impl Change<'_> {
             let is_submitted = self.place_in_text(position).is_some();
             let definition = &self.entries[position].definition;
             let is_due = if definition.kind.is_type() {
-                is_submitted && definition.is_adopted()
+                is_submitted
             } else {
                 is_submitted
                     || have_types_changed
@@ -65,7 +65,7 @@ impl Change<'_> {
                 }
                 checked => checked.map_err(|failure| self.blame(position, failure))?,
             }
-            if is_submitted {
+            if is_submitted && (definition.is_adopted() || !definition.kind.is_type()) {
                 let used = mentions.schemas()?;
                 let is_used = |schema: &Option<String>| {
                     used.contains(schema.as_ref().unwrap_or(&self.home.name))
@@ -83,8 +83,10 @@ pub(super) fn check_definition(
     mentions: &mut Mentions,
 ) -> Result<()> {
     let definition = &graph.entries[position].definition;
-    if let Some(ty) = graph.checked.type_of(definition).filter(|_| definition.is_adopted()) {
-        check_adopted(graph, ty, mentions)?;
+    match graph.checked.type_of(definition) {
+        Some(ty) if definition.is_adopted() => check_adopted(graph, ty, mentions)?,
+        Some(ty) => require_columns(graph, graph.metamodel().own_attributes(ty))?,
+        None => {}
     }
     let rules = (0..).map(RuleId).zip(&graph.model.rules);
     let mut own = rules.filter(|(_, rule)| rule.origin == Some(position));
@@ -97,6 +99,11 @@ pub fn check_unnamed(graph: &Graph, model: &Checked, body: &str) -> Result<()> {
         pg::catch(|| check(graph, model, RuleId(at as u32), &mut Mentions::default()))
             .map_err(|failure| located(failure, body, 0))
     })
+}
+
+fn require_columns(graph: &Graph, mut attributes: impl Iterator<Item = AttrId>) -> Result<()> {
+    let lost = attributes.find_map(|id| graph.storage.lost.iter().find(|(it, _)| *it == id));
+    lost.map_or(Ok(()), |(_, cause)| Err(cause.clone()))
 }
 
 /// Its filter must be a condition, and its columns comparable with those that they refer to.
@@ -148,6 +155,7 @@ fn check(graph: &Graph, model: &Checked, id: RuleId, mentions: &mut Mentions) ->
     // The rewrite's own query casts each value, which would let through what a column must refuse.
     for (scope, action) in scopes(rule.query.clone(), &rule.action) {
         gt_core::checkpoint();
+        require_columns(graph, action.values().map(|(attribute, _)| attribute))?;
         let values: Vec<_> = action
             .values()
             .filter(|(_, value)| !matches!(value, Expr::Null | Expr::String(_)))

@@ -111,7 +111,14 @@ fn broken_definitions(graph: &Graph, problems: &mut Vec<Problem>) -> Result<Vec<
     }
     for (position, cause) in &faults {
         let entry = &graph.entries[*position];
-        let drop = call(&graph.home, "gt_drop", &[&argument(graph, *position), "true"]);
+        let (types, ty) = (graph.metamodel(), graph.checked.type_of(&entry.definition));
+        let lost =
+            graph.storage.lost.iter().map(|(id, _)| &types[*id]).find(|it| Some(it.owner) == ty);
+        let doomed = lost.map_or_else(
+            || argument(graph, *position),
+            |it| quote::literal(&quote::qualified(&types[it.owner].name.folded, &it.name.folded)),
+        );
+        let drop = call(&graph.home, "gt_drop", &[&doomed, "true"]);
         let stale = if entry.is_watched { ", and its watch is stale" } else { "" };
         problems.push(Problem {
             name: entry.definition.name.spelled.clone(),
@@ -121,7 +128,7 @@ fn broken_definitions(graph: &Graph, problems: &mut Vec<Problem>) -> Result<Vec<
                 cause.message
             ),
             cure: format!(
-                "Undo the change, define it again with gt_define, or drop it: SELECT {drop}"
+                "Undo the change, define it again with gt_define, or drop what is broken: SELECT {drop}"
             ),
         });
     }

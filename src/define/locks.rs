@@ -15,31 +15,54 @@ const FEW_LOCKS: usize = 1000;
 /// About the most that one statement takes.
 const LOCKS_PER_STATEMENT: usize = 30;
 
-/// Locks the relations against everybody, and keeps out the calls that change the graphs. With
-/// `locks_graphs`, also the plain writers who take a graph's lock.
-///
-/// Calls take the graph's lock before a table's, and plain writers after it. So each lock here stops
-/// newcomers of one kind, and lets those who are past it finish: first calls, then writers, then the
-/// watches that those keep, and last of all readers.
-pub fn keep_users_out(graphs: &[Home], relations: &[Oid], locks_graphs: bool) -> Result<()> {
+/// The rounds of attempts after which a lock that is not needed is given up.
+const SOON: usize = 3;
+
+/// Whether to keep out the plain writers who take a graph's lock.
+#[derive(Clone, Copy, PartialEq)]
+pub enum GraphLock {
+    No,
+    IfSoonFree,
+    Yes,
+}
+
+/// Locks the relations, and keeps out the calls that change the graphs. Returns whether it has the graphs' locks.
+pub fn keep_users_out(
+    graphs: &[Home],
+    graph_lock: GraphLock,
+    relations: &[Oid],
+    relation_lock: TableLock,
+) -> Result<bool> {
     if graphs.is_empty() {
-        pg::lock_tables(
-            &Vec::from_iter(relations.iter().map(|&it| (it, TableLock::AccessExclusive))),
+        return Ok(pg::lock_tables(
+            &Vec::from_iter(relations.iter().map(|&it| (it, relation_lock))),
             true,
-        );
-        return Ok(());
+        ));
     }
     let rows = graphs.iter().map(|home| home.relation(GRAPH_TABLE)).collect::<Result<Vec<_>>>()?;
     let all = |tables: &[Oid], lock| Vec::from_iter(tables.iter().map(|&it| Lock::Table(it, lock)));
-    let locks = [
-        graphs.iter().map(|home| Lock::Own(OwnLock::NoCalls(home.oid))).collect(),
-        // This stops the calls that only share the graph's lock.
-        all(&rows, TableLock::RowExclusive),
-        all(relations, TableLock::ShareRowExclusive),
-        all(if locks_graphs { &rows } else { &[] }, TableLock::Exclusive),
-        all(relations, TableLock::AccessExclusive),
-    ];
-    pg::lock_together(&locks.concat())
+    let mut calls = Vec::from_iter(graphs.iter().map(|home| Lock::Own(OwnLock::NoCalls(home.oid))));
+    // This stops the calls that only share the graph's lock.
+    calls.extend(all(&rows, TableLock::RowExclusive));
+    let whole = all(&rows, TableLock::Exclusive);
+    let taken = pg::lock_together(|round| {
+        let mut turned = relations.to_vec();
+        turned.rotate_left((round + round / 2) % relations.len().max(1));
+        let (calls, tables) = (&calls[..], &all(&turned, relation_lock)[..]);
+        if graph_lock == GraphLock::No || graph_lock == GraphLock::IfSoonFree && round >= SOON {
+            return vec![[calls, tables].concat(), [tables, calls].concat()];
+        }
+        // A call takes the graph's lock before a table's, and a plain writer after it. That writer's
+        // watch may then read another table. So each order lets some kind of transaction finish.
+        let writers = &all(&turned, TableLock::ShareRowExclusive)[..];
+        vec![
+            [calls, tables, &whole].concat(),
+            [calls, writers, &whole, tables].concat(),
+            [calls, &whole, tables].concat(),
+            [tables, calls, &whole].concat(),
+        ]
+    })?;
+    Ok(whole.iter().all(|it| taken.contains(it)))
 }
 
 pub struct LockTable {

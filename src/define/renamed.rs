@@ -26,6 +26,8 @@ const GRAPHS: &str = "SELECT json_build_array(n.oid::int8, nspname, c.oid::int8)
     JOIN pg_attribute ON (attrelid, attname, atttypid) = (c.oid, 'source', 'text'::regtype)
     WHERE c.relname = $1::name AND c.relkind = 'r' AND NOT pg_is_other_temp_schema(n.oid) ORDER BY n.oid";
 
+const FIRST_SHARD: u64 = 102_008;
+
 #[derive(PartialEq)]
 pub struct Renamed {
     pub rename: Rename,
@@ -89,6 +91,11 @@ fn in_names(command: Renaming) -> Result<Option<(Rename, Vec<Oid>)>> {
         Renaming::Move { relation, schema } => (relation, Some(schema), None),
     };
     let (oids, mut names) = tables(relation, false)?;
+    if let (Some(old), Some(new)) = (names.last(), &name)
+        && is_made_a_shard(&old.name, new)?
+    {
+        return Ok(None);
+    }
     Ok(names.pop().filter(|_| oids == [relation]).map(|old| {
         let schema = schema.unwrap_or_else(|| old.schema.clone());
         let new = TableName { schema, name: name.unwrap_or_else(|| old.name.clone()) };
@@ -103,6 +110,13 @@ fn adopted_tables(home: &Home, catalog: Oid) -> Vec<TableName> {
     let sources = pg::attempt(|| pg::confined_to_owner(catalog, || select::<String>(&sql, &[])));
     let definitions = sources.iter().flatten().filter_map(|it| Definition::from_source(it).ok());
     definitions.filter_map(|it| it.adopted_table(&home.name)).collect()
+}
+
+/// Citus takes a local table over by giving it a shard's name, and putting another in its place.
+fn is_made_a_shard(old: &str, new: &str) -> Result<bool> {
+    let number = new.strip_prefix(old).and_then(|it| it.strip_prefix('_')?.parse::<u64>().ok());
+    let sql = "SELECT true FROM pg_extension WHERE extname = 'citus'";
+    Ok(number.is_some_and(|it| it >= FIRST_SHARD) && !select::<bool>(sql, &[])?.is_empty())
 }
 
 /// Citus repeats a command on its workers, which see the same distributed graph as the coordinator.

@@ -9,12 +9,13 @@ use gt_ddl::Migration;
 use gt_lang::catalog::Catalog;
 use gt_lang::{AfterRename, Rename, TableName};
 
+use super::locks::{GraphLock, keep_users_out};
 use super::renamed::Renamed;
 use super::suspended::note_rename;
-use super::{locks, tables};
+use super::tables;
 use crate::graph::catalog::{self, CATALOG_TABLE, Entry};
 use crate::graph::{Home, TableCatalog};
-use crate::pg::{self, Oid, Renaming, Subtransaction, system};
+use crate::pg::{self, Oid, Renaming, Subtransaction, TableLock, system};
 
 /// What a rename changes in one graph.
 pub(super) struct Rewriting {
@@ -34,16 +35,15 @@ pub fn follow_rename(command: impl Fn() -> Result<Option<Renaming>>) -> Result<(
     let Some(mut renamed) = find()? else { return Ok(()) };
     // Whoever has the graph's lock may be waiting for what this transaction has altered already, so it
     // then takes that lock only if it must. Otherwise it takes it now, in case a later rename must.
-    let mut locks_graphs =
+    let is_first =
         system::select::<bool>("SELECT pg_current_xact_id_if_assigned() IS NULL", &[])? == [true];
+    let mut graph_lock = if is_first { GraphLock::IfSoonFree } else { GraphLock::No };
     let mut own_tables = Vec::new();
     loop {
         let attempt = Subtransaction::begin();
-        locks::keep_users_out(
-            &renamed.graphs,
-            &[&renamed.tables[..], &own_tables].concat(),
-            locks_graphs,
-        )?;
+        let tables = [&renamed.tables[..], &own_tables].concat();
+        let has_graphs =
+            keep_users_out(&renamed.graphs, graph_lock, &tables, TableLock::AccessExclusive)?;
         // During a wait, the name may pass to another table, and another graph may adopt it.
         let now = find()?;
         if now.as_ref() != Some(&renamed) {
@@ -58,7 +58,7 @@ pub fn follow_rename(command: impl Fn() -> Result<Option<Renaming>>) -> Result<(
             })
         };
         let plans = Vec::from_iter(renamed.graphs.iter().map(plan));
-        let needs_graphs = !locks_graphs && plans.iter().flatten().any(Rewriting::changes_types);
+        let needs_graphs = !has_graphs && plans.iter().flatten().any(Rewriting::changes_types);
         let tables = plans.iter().flatten().flat_map(|it| it.tables.iter().copied());
         let unlocked = Vec::from_iter(tables.filter(|it| !own_tables.contains(it)));
         let has_all_locks = !needs_graphs && unlocked.is_empty();
@@ -71,7 +71,9 @@ pub fn follow_rename(command: impl Fn() -> Result<Option<Renaming>>) -> Result<(
             }
             return Ok(());
         }
-        locks_graphs |= needs_graphs;
+        if needs_graphs {
+            graph_lock = GraphLock::Yes;
+        }
         own_tables.extend(unlocked);
     }
 }

@@ -4,12 +4,13 @@ use gt_core::{Error, Result, SqlState, quote};
 
 use super::faults::{fault_in_expressions, faults_in_sources};
 use super::grants::Rights;
+use super::locks::{GraphLock, keep_users_out};
 use super::suspended::{Kept, find_successors, is_suspended};
-use super::{locks, tables, views};
+use super::{tables, views};
 use crate::graph::catalog::{self, CATALOG_TABLE, Entry};
 use crate::graph::{self, Graph, Home, TableCatalog};
 use crate::pg::system::{oid_text, select};
-use crate::pg::{self, Oid, SearchPath};
+use crate::pg::{self, Oid, SearchPath, Subtransaction, TableLock};
 use crate::watch;
 
 /// The tables with a trigger that names relation `$1`, as those of a graph's watches do.
@@ -69,7 +70,12 @@ fn lock_to_suspend(home: &Home) -> Result<()> {
     }
     relations.extend(tables.into_iter().map(Oid::from));
     relations.extend((!catalog::has_latest_columns(home)?).then_some(catalog));
-    locks::keep_users_out(std::slice::from_ref(home), &relations, true)?;
+    keep_users_out(
+        std::slice::from_ref(home),
+        GraphLock::Yes,
+        &relations,
+        TableLock::AccessExclusive,
+    )?;
     watch::lock_to_change(home, &[])
 }
 
@@ -94,7 +100,7 @@ fn let_go_of_enums(home: &Home, watched: &Entry) -> Result<()> {
 
 pub fn resume(home: &Home) -> Result<()> {
     require_owner(home)?;
-    watch::lock_to_change(home, &[])?;
+    lock_to_resume(home)?;
     if !is_suspended(&catalog::read(home)?) {
         pg::notice(format!("graph \"{}\" is not suspended", home.name));
         return Ok(());
@@ -106,6 +112,31 @@ pub fn resume(home: &Home) -> Result<()> {
     let watched = entries.iter().filter(|entry| entry.is_watched);
     let watched = Vec::from_iter(watched.map(|entry| entry.definition.name.clone()));
     watch::establish(home, !watched.is_empty(), &watched)
+}
+
+/// Locks the tables that will get triggers, as far as the definitions tell that yet.
+fn lock_to_resume(home: &Home) -> Result<()> {
+    let looking = Subtransaction::begin();
+    let tables = pg::attempt(|| {
+        let (graph, mut tables) = (graph::open(home)?, Vec::new());
+        for (position, entry) in graph.entries.iter().enumerate() {
+            let rule = graph.checked.rule_defined_at(position);
+            if let Some(rule) = rule.filter(|_| entry.is_watched && entry.suspended.is_some()) {
+                tables.extend(watch::tables_read(&graph, rule)?);
+            }
+        }
+        Ok(tables)
+    });
+    looking.end(false);
+    if let Some(tables) = tables.ok().filter(|it| !it.is_empty()) {
+        keep_users_out(
+            std::slice::from_ref(home),
+            GraphLock::Yes,
+            &tables,
+            TableLock::ShareRowExclusive,
+        )?;
+    }
+    watch::lock_to_change(home, &[])
 }
 
 /// Checks each definition, and takes it out of suspension.

@@ -23,6 +23,9 @@ pub struct Storage {
     pub sequence: Sequence,
     /// Those that hold the types of keys, and so the operators that compare them.
     pub key_schemas: IndexSet<String>,
+    /// The attributes of gt's own types whose columns are gone, as after `DROP TYPE … CASCADE`. Only the
+    /// statements that name one fail.
+    pub lost: Vec<(AttrId, Error)>,
     tables: Vec<StoredTable>,
     /// By attribute, and after those the columns of pointers.
     columns: Vec<StoredColumn>,
@@ -46,6 +49,13 @@ pub struct StoredColumn {
     /// An index of gt's or of the user's starts with it.
     pub is_indexed: bool,
     pub is_in_unique_index: bool,
+}
+
+impl StoredColumn {
+    fn missing(owner: TypeId, name: &str) -> Self {
+        let (name, ty) = (name.to_owned(), SqlType::TEXT);
+        Self { owner, name, ty, is_not_null: false, is_indexed: false, is_in_unique_index: false }
+    }
 }
 
 /// By type, the name of its table and the table, unless that is missing.
@@ -137,8 +147,16 @@ impl Storage {
             }
         }
         let attributes = metamodel.attributes.iter().zip(&mut mapping.attributes);
-        let mut columns =
-            attributes.map(|(it, column)| look_up(it.owner, column)).collect::<Result<Vec<_>>>()?;
+        let (mut columns, mut lost) = (Vec::new(), Vec::new());
+        for (id, (attribute, column)) in (0..).map(AttrId).zip(attributes) {
+            columns.push(match look_up(attribute.owner, column) {
+                Err(cause) if !metamodel[attribute.owner].storage.is_adopted() => {
+                    lost.push((id, cause));
+                    StoredColumn::missing(attribute.owner, &column.name)
+                }
+                found => found?,
+            });
+        }
         let layout = Layout::new(metamodel.clone(), mapping, |pair| {
             let [held, referenced] = pair.map(|(owner, name)| catalog.get(owner, name));
             let (held, ty) = (held?, referenced?.ty);
@@ -151,7 +169,7 @@ impl Storage {
             Ok(facts)
         })?;
         let sequence = Sequence::read(sequence)?;
-        Ok(Self { layout, sequence, key_schemas, tables, columns })
+        Ok(Self { layout, sequence, key_schemas, lost, tables, columns })
     }
 
     pub fn table(&self, ty: TypeId) -> Oid {

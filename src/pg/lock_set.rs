@@ -2,7 +2,7 @@
 //!
 //! Some transactions take them in one order and some in another, so no order is safe. But
 //! PostgreSQL looks for a deadlock only when a process has waited for `deadlock_timeout`. So an
-//! attempt gives all its locks back well before that, and another begins.
+//! attempt gives all its locks back well before that, and the next tries another order.
 
 use std::ffi::CString;
 use std::time::{Duration, Instant};
@@ -14,7 +14,9 @@ use super::overrides::{restore, set_constants};
 use super::{OwnLock, Subtransaction, TableLock, catch, check_for_interrupts, lock_tables};
 
 const LOCK_NOT_AVAILABLE: SqlState = SqlState("55P03");
-const FIRST_PATIENCE: Duration = Duration::from_millis(10);
+const LEAST_PATIENCE: Duration = Duration::from_millis(30);
+/// In the last of these, an attempt may take that many times as long as in the first.
+const ROUNDS: usize = 16;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Lock {
@@ -23,6 +25,11 @@ pub enum Lock {
 }
 
 impl Lock {
+    /// From the other's table.
+    fn keeps_writers_from(self, other: Lock) -> bool {
+        matches!((self, other), (Lock::Table(a, lock), Lock::Table(b, _)) if a == b && lock != TableLock::RowExclusive)
+    }
+
     fn take(self, may_wait: bool) -> bool {
         match self {
             Lock::Table(table, lock) => lock_tables(&[(table, lock)], may_wait),
@@ -31,34 +38,34 @@ impl Lock {
     }
 }
 
-/// `locks` are best in the order in which most others take them.
-pub fn lock_together(locks: &[Lock]) -> Result<()> {
+/// `orders` gives the lists of locks to try in a round, counted from 0. Returns the one that it took.
+pub fn lock_together(orders: impl Fn(usize) -> Vec<Vec<Lock>>) -> Result<Vec<Lock>> {
     // SAFETY: reads two settings.
     let [deadlock_timeout, lock_timeout] =
         unsafe { [pg_sys::DeadlockTimeout, pg_sys::LockTimeout] }
             .map(|milliseconds| Duration::from_millis(milliseconds.cast_unsigned().into()));
     let end = (!lock_timeout.is_zero()).then(|| Instant::now() + lock_timeout);
-    let (longest, mut patience) = (deadlock_timeout / 2, FIRST_PATIENCE);
+    let mut round = 0;
     loop {
-        let deadline = || {
-            let own = Instant::now() + patience.min(longest);
-            end.map_or(own, |end| end.min(own))
-        };
-        let Some(missed) = attempt(None, locks, deadline())? else { return Ok(()) };
-        let others = Vec::from_iter(locks.iter().copied().filter(|&it| it != missed));
-        // At last one wait has no limit, so that a deadlock with this transaction's earlier locks is found.
-        let is_last = patience >= longest;
-        let missed = match is_last && end.is_none() {
-            true => attempt(Some(missed), &others, deadline())?,
-            false => attempt(None, &[&[missed], &others[..]].concat(), deadline())?,
-        };
-        if missed.is_none() {
-            return Ok(());
+        // Nobody knows how long the others' transactions are, so each scale gets the same share of the time.
+        let scale = 1 << (round % ROUNDS + 1).trailing_zeros();
+        let (patience, mut missed) = ((LEAST_PATIENCE * scale).min(deadlock_timeout / 2), None);
+        for locks in orders(round) {
+            // Now and then a wait has no limit, so that a deadlock with this transaction's earlier locks is found.
+            let first = missed.filter(|_| scale as usize == ROUNDS && end.is_none());
+            missed = attempt(
+                first,
+                &locks,
+                end.into_iter().fold(Instant::now() + patience, Instant::min),
+            )?;
+            if missed.is_none() {
+                return Ok(locks);
+            }
         }
         if end.is_some_and(|end| Instant::now() >= end) {
             return Err(Error::new(LOCK_NOT_AVAILABLE, "canceling statement due to lock timeout"));
         }
-        patience = if is_last { FIRST_PATIENCE } else { patience * 2 };
+        round += 1;
     }
 }
 
@@ -66,14 +73,28 @@ pub fn lock_together(locks: &[Lock]) -> Result<()> {
 fn attempt(first: Option<Lock>, locks: &[Lock], deadline: Instant) -> Result<Option<Lock>> {
     let subtransaction = Subtransaction::begin();
     first.inspect(|lock| _ = lock.take(true));
-    for &lock in locks {
-        if !lock.take(false) && !wait_for(lock, deadline)? {
+    for (at, &lock) in locks.iter().enumerate() {
+        let is_upgrade = first.iter().chain(&locks[..at]).any(|it| it.keeps_writers_from(lock));
+        let wait = if is_upgrade { poll_for } else { wait_for };
+        if !lock.take(false) && !wait(lock, deadline)? {
             subtransaction.end(false);
             return Ok(Some(lock));
         }
     }
     subtransaction.end(true);
     Ok(None)
+}
+
+/// Two who each queue for a stronger lock on one table are a deadlock at once, and the later one fails.
+fn poll_for(lock: Lock, deadline: Instant) -> Result<bool> {
+    while Instant::now() < deadline {
+        std::thread::sleep(Duration::from_millis(1));
+        check_for_interrupts();
+        if lock.take(false) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// If it returns false, the subtransaction must be rolled back.

@@ -22,14 +22,14 @@ fn open_to_insert(table: Oid) -> Option<OpenRelation> {
 ///
 /// - an ordinary table in a local heap, and no partition;
 /// - without row security, rewrite rules or CHECK constraints;
-/// - without generated or identity columns;
+/// - with all the `given` columns, and without generated or identity ones;
 /// - whose domains, and the defaults of the columns that are not `given`, read no table and call
 ///   nothing volatile.
 pub fn is_inserted_into_plainly(table: Oid, given: &[&str]) -> bool {
     // SAFETY: reads the cache entry of an open relation.
     in_scratch(|| unsafe {
         let Some(table) = open_to_insert(table) else { return false };
-        let mut evaluated = Mentions::default();
+        let (mut evaluated, mut found) = (Mentions::default(), 0);
         let columns = PgTupleDesc::from_pg_unchecked(table.rd_att);
         for column in columns.iter().filter(|column| !column.attisdropped) {
             if column.attgenerated != 0 || column.attidentity != 0 {
@@ -38,9 +38,12 @@ pub fn is_inserted_into_plainly(table: Oid, given: &[&str]) -> bool {
             evaluated.add_checks_of(column.atttypid);
             if from_c(column.attname.data.as_ptr()).is_none_or(|name| !given.contains(&&*name)) {
                 evaluated.add(pg_sys::build_column_default(table.as_ptr(), column.attnum.into()));
+            } else {
+                found += 1;
             }
         }
-        !(*table.rd_rel).relispartition
+        found == given.len()
+            && !(*table.rd_rel).relispartition
             && !(*table.rd_rel).relrowsecurity
             && table.rd_rules.is_null()
             && (*table.rd_rel).relchecks == 0

@@ -55,6 +55,25 @@ fn only_what_uses_a_dropped_thing_stops() {
 }
 
 #[test]
+fn an_own_attribute_that_goes_with_its_type_stops_only_what_names_it() {
+    in_store(|db| {
+        db.define(
+            "node Note { n int, state app.state }
+             rule Plain { create (:Note {n: 1}) }  rule Held { create (:Note {state: 'held'}) }
+             pattern Sent { match (n:Note {state: 'sent'}) }",
+        );
+        db.run("DROP TYPE app.state CASCADE");
+        assert_eq!(problems(db), ["Held", "Note", "Sent", "Short"]);
+        assert_eq!(run(db, "Fill; Plain")["steps"], 2);
+        assert_eq!(db.sqlstate("SELECT gt_run('Held{200}')"), "42703");
+        db.define("node Other");
+        let cure = db.one::<String>("SELECT cure FROM gt_check() WHERE name = 'Note'");
+        db.run(&cure[cure.find("SELECT").unwrap()..]);
+        assert_eq!((problems(db), db.count("note")), (vec!["Short".into()], 1));
+    });
+}
+
+#[test]
 fn the_cures_are_statements_that_work() {
     for (damage, name) in [
         ("DROP VIEW restock_lhs", "Restock"),

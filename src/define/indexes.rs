@@ -122,7 +122,7 @@ impl<'a> Search<'a> {
     /// From an element at this end to its edges, and on to the other end.
     fn follow(&mut self, edge: TypeId, from: End) {
         let Some(ends) = &self.graph.storage.mapping[edge].ends else { return };
-        self.to_edges(edge, from);
+        self.look_up_edges(edge, from);
         let target = self.graph.metamodel().end_type(edge, from.other());
         match &ends[from.other().index()].referenced[..] {
             _ if self.is_own_row(edge, from.other()) => {}
@@ -135,7 +135,7 @@ impl<'a> Search<'a> {
         end == End::Source && self.graph.storage.mapping[edge].is_column
     }
 
-    fn to_edges(&mut self, edge: TypeId, from: End) {
+    fn look_up_edges(&mut self, edge: TypeId, from: End) {
         let ends =
             self.graph.storage.mapping[edge].ends.as_ref().filter(|_| !self.is_own_row(edge, from));
         self.lookups.extend(ends.map(|ends| ((edge, &ends[from.index()].columns[..]), edge)));
@@ -146,7 +146,7 @@ impl<'a> Search<'a> {
         for (edge, _) in metamodel.edge_types() {
             let ends = End::BOTH.into_iter();
             ends.filter(|&end| metamodel.overlap(metamodel.end_type(edge, end), node))
-                .for_each(|end| self.to_edges(edge, end));
+                .for_each(|end| self.look_up_edges(edge, end));
         }
     }
 

@@ -3,7 +3,7 @@
 use gt_tests::Cluster;
 
 use super::*;
-use crate::contract::fixtures::run;
+use crate::contract::fixtures::{refused, run};
 
 fn apply_cures(db: &Connection) {
     db.rows("SELECT cure FROM gt_check('g')").iter().for_each(|cure| db.run(cure));
@@ -65,11 +65,16 @@ fn an_own_attribute_that_goes_with_its_type_stops_only_what_names_it() {
         db.run("DROP TYPE app.state CASCADE");
         assert_eq!(problems(db), ["Held", "Note", "Sent", "Short"]);
         assert_eq!(run(db, "Fill; Plain")["steps"], 2);
-        assert_eq!(db.sqlstate("SELECT gt_run('Held{200}')"), "42703");
+        let error = refused(db, "SELECT gt_run('Held')", "state");
+        assert!(error.message().ends_with("does not exist"), "{error}");
         db.define("node Other");
         let cure = db.one::<String>("SELECT cure FROM gt_check() WHERE name = 'Note'");
         db.run(&cure[cure.find("SELECT").unwrap()..]);
         assert_eq!((problems(db), db.count("note")), (vec!["Short".into()], 1));
+
+        // Many rows are stored without an INSERT, which must not pass over the value either.
+        db.run("ALTER TABLE note DROP n");
+        assert_eq!(db.sqlstate("SELECT gt_run('Plain{2000}')"), "42703");
     });
 }
 

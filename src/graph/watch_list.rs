@@ -1,6 +1,6 @@
 //! Which of a graph's rules are watched.
 
-use gt_core::{Error, Name, Result, RuleId, TypeId};
+use gt_core::{Error, Name, Result, RuleId, SqlState, TypeId};
 use gt_lang::Checked;
 use serde::{Deserialize, Serialize};
 
@@ -56,8 +56,12 @@ impl WatchList {
         let listed = |entry: &Entry| {
             let name = entry.definition.name.clone();
             let found = model.named_rules().find(|(_, rule)| rule.name == name).map(|(id, _)| id);
-            let missing =
-                || Error::internal(format!("\"{name}\" is watched, but is no rule or pattern"));
+            let missing = || {
+                Error::new(
+                    SqlState::WRONG_OBJECT_TYPE,
+                    format!("\"{name}\" is watched, but is no rule or pattern"),
+                )
+            };
             let rule = model.fault(&name).cloned().map_or_else(|| found.ok_or_else(missing), Err);
             Listed { name, timing: entry.timing, rule }
         };

@@ -63,7 +63,11 @@ pub fn on_firing(firing: &Firing) -> Result<()> {
     }
     // A subtype's view passes a statement on row by row, and table by table.
     if firing.is_on_view() {
-        return if firing.is_after() { pending::release() } else { Ok(pending::hold()) };
+        if firing.is_after() {
+            return pending::release();
+        }
+        pending::hold();
+        return Ok(());
     }
     let Some(opened) = opening::open(&home)? else { return Ok(()) };
     let graph = &opened.graph;

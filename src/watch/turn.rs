@@ -66,7 +66,10 @@ fn commit_round(schema: Oid) -> Result<()> {
         return Ok(());
     };
     for round in [mark_missed(&home)?, follow_own_notes(&home)?].into_iter().flatten() {
-        with_owners_code(&round.graph, || Ok(pg::fire_deferred_triggers()))?;
+        with_owners_code(&round.graph, || {
+            pg::fire_deferred_triggers();
+            Ok(())
+        })?;
     }
     Ok(())
 }

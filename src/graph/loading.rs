@@ -5,12 +5,12 @@ use std::rc::{Rc, Weak};
 
 use gt_core::{Error, Result, SqlState};
 use gt_lang::Checked;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::catalog::{self, CATALOG_TABLE, Entry};
 use super::observed::Observed;
 use super::{Graph, Home, Storage, TableCatalog, WatchList};
-use crate::pg::{self, SearchPath};
+use crate::pg::{self, SearchPath, Subtransaction};
 
 /// Where the types are stored, with all that this was read from.
 struct Tables {
@@ -34,8 +34,59 @@ impl Graph {
         Ok(Self::assemble(home, entries.into(), model, tables))
     }
 
+    /// A copy that parses each statement anew, and so notices a function that is gone.
+    pub fn without_statements(&self) -> Result<Self> {
+        Self::new(&self.home, &self.entries, self.checked.clone(), Some(self))
+    }
+
     /// `has_same_rows` says that the rows of `gt_catalog` have the versions that `earlier` saw.
     pub(super) fn load(home: &Home, earlier: Option<&Graph>, has_same_rows: bool) -> Result<Self> {
+        let load = |earlier| -> Result<Option<Self>> {
+            let epoch = pg::catalog_epoch();
+            let graph = Self::load_as_seen(home, earlier, has_same_rows)?;
+            Ok((!graph.has_missed_a_rename(epoch)?).then_some(graph))
+        };
+        let mut loaded = pg::with_one_snapshot(|| load(earlier))?;
+        // The newest names of tables bind every transaction, so it needs the sources that have them.
+        loop {
+            match loaded {
+                Some(graph) => return Ok(graph),
+                None => loaded = pg::with_latest_snapshot(|| load(None))?,
+            }
+        }
+    }
+
+    /// Whether its sources are from before a rename and its tables from after it, or the other way round.
+    fn has_missed_a_rename(&self, epoch: u64) -> Result<bool> {
+        if !self.has_faults() {
+            return Ok(!pg::is_snapshot_current() && self.is_older_than_its_tables()?);
+        }
+        // A commit is visible a moment before PostgreSQL announces what it has altered.
+        let waiting = Subtransaction::begin();
+        self.home.hold_names();
+        waiting.end(false);
+        Ok(pg::catalog_epoch() != epoch || self.is_older_than_its_tables()?)
+    }
+
+    /// Whether an adopted table or one of its columns has lost its name since the snapshot was taken.
+    fn is_older_than_its_tables(&self) -> Result<bool> {
+        let sql = "SELECT concat_ws(' ', c.oid, nspname, relname, attnum, attname)
+            FROM json_array_elements($1::json) AS named
+            JOIN pg_namespace n ON nspname = (named ->> 0)::name
+            JOIN pg_class c ON (relnamespace, relname) = (n.oid, (named ->> 1)::name)
+            JOIN pg_attribute ON attrelid = c.oid AND attnum > 0";
+        let types = self.metamodel();
+        let tables = types.type_ids().filter_map(|ty| types.adopted_table(ty));
+        let tables = Vec::from_iter(tables.map(|it| [&it.schema, &it.name]));
+        if tables.is_empty() {
+            return Ok(false);
+        }
+        let names = || pg::system::select::<String>(sql, &[serde_json::json!(tables).to_string()]);
+        let latest = FxHashSet::from_iter(pg::with_latest_snapshot(names)?);
+        Ok(names()?.iter().any(|it| !latest.contains(it)))
+    }
+
+    fn load_as_seen(home: &Home, earlier: Option<&Graph>, has_same_rows: bool) -> Result<Self> {
         pg::with_one_snapshot(|| {
             let epoch = pg::catalog_epoch();
             let catalog = pg::describe(home.relation(CATALOG_TABLE)?)?;

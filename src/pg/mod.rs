@@ -24,6 +24,7 @@ mod expression;
 mod heap;
 mod invalidation;
 mod journal;
+mod lock_set;
 mod locks;
 mod memory;
 mod mentions;
@@ -35,6 +36,7 @@ mod primary_key;
 mod privileges;
 mod records;
 mod relation;
+mod renaming;
 mod retained;
 mod roles;
 mod row_versions;
@@ -71,6 +73,7 @@ pub use expression::Expression;
 pub use heap::bytes_held;
 pub use invalidation::{catalog_epoch, follow_relations};
 pub use journal::Journal;
+pub use lock_set::{Lock, lock_together};
 pub use locks::*;
 pub use mentions::{Mentions, TimeLiteral};
 pub use overrides::{
@@ -82,7 +85,10 @@ pub use plain_insert::{has_only_key_triggers, is_inserted_into_plainly};
 pub use primary_key::{highest_id, hold_rows};
 pub use privileges::*;
 pub use relation::*;
-pub use roles::{as_role, current_role, has_rights_of, owner_of, seeing_every_row};
+pub use renaming::Renaming;
+pub use roles::{
+    as_role, confined_to_owner, current_role, has_rights_of, owner_of, seeing_every_row,
+};
 pub use row_versions::{current_command, is_own_write, lock_row_version, running_command};
 pub use scratch_file::ScratchFile;
 pub use sequence::*;

@@ -3,8 +3,7 @@
 use gt_core::quote::literal;
 use gt_core::{Name, Result, derived_name};
 
-use super::columns::adapt;
-pub use super::columns::columns_of;
+use super::columns::{adapt, columns_of};
 use super::tables::{WatchTables, column_list, numbered, table_names};
 use crate::graph::Home;
 use crate::pg::{self, SearchPath};

@@ -17,9 +17,11 @@ use super::{locking, manual, overlap, pending};
 use crate::graph::{Home, Timing};
 use crate::pg::{Firing, Oid};
 
+/// The schema of a graph whose definitions are changing, and the tables that were written meanwhile.
+type Changing = (Oid, Vec<Oid>);
+
 thread_local! {
-    /// The graphs whose definitions are changing, each with the tables that were written meanwhile.
-    static CHANGING: ManuallyDrop<RefCell<Vec<(Oid, Vec<Oid>)>>> = ManuallyDrop::default();
+    static CHANGING: ManuallyDrop<RefCell<Vec<Changing>>> = ManuallyDrop::default();
 }
 
 /// No watch follows while `work` changes the definitions. Also returns the watched tables that it wrote.

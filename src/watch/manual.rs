@@ -69,9 +69,11 @@ fn print(values: &[(SqlType, Value)]) -> Result<String> {
     let print = |(ty, value): &(SqlType, Value)| match value {
         Value::Null => Ok(None),
         Value::Int(number) => Ok(Some(number.to_string())),
-        _ => pg::with_exact_output(|| ty.print(value)),
+        _ => ty.print(value),
     };
-    let texts = values.iter().map(print).collect::<Result<Vec<_>>>()?;
+    let print_all = || values.iter().map(print).collect::<Result<Vec<_>>>();
+    let is_plain = values.iter().all(|(_, value)| matches!(value, Value::Null | Value::Int(_)));
+    let texts = if is_plain { print_all() } else { pg::with_exact_output(print_all) }?;
     Ok(serde_json::json!(texts).to_string())
 }
 

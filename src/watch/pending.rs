@@ -8,8 +8,6 @@ use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
 use gt_core::Result;
-use gt_plan::Touch;
-use gt_run::Element;
 use indexmap::IndexMap;
 
 use super::notes::{Concern, Note, Notes};
@@ -18,18 +16,6 @@ use super::owner::as_owner;
 use super::round::Round;
 use crate::graph::{Graph, Home, Timing};
 use crate::pg::{self, Oid, TransactionScope};
-
-/// What the watches of one graph have yet to follow.
-#[derive(Default)]
-pub struct Backlog {
-    pub touches: Vec<Touch<Element>>,
-    /// Tables in which anything may have changed.
-    pub untraced: Vec<Oid>,
-    /// The definitions have changed meanwhile, so the touches cannot be read.
-    pub is_void: bool,
-    /// Nothing else has changed since the watch was last right.
-    pub is_whole: bool,
-}
 
 #[derive(Default)]
 struct State {

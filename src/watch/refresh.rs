@@ -1,26 +1,40 @@
 //! Brings a watch's tables up to date, and writes only the difference.
 
 use gt_core::Result;
-use gt_run::Value;
+use gt_plan::Touch;
+use gt_run::{Element, Value};
 
 use super::comparison::{compare_all, compare_around};
 use super::copies::Copies;
-use super::pending::Backlog;
 use super::tables::WatchTables;
 use super::tally::{Counts, Tally};
 use super::watched::Watched;
 use crate::graph::Graph;
 use crate::pg;
 
-/// Returns whether it wrote anything.
-pub fn refresh_around(graph: &Graph, watched: &Watched, backlog: &Backlog) -> Result<bool> {
-    let is_untraced =
-        backlog.is_void || watched.tables.iter().any(|table| backlog.untraced.contains(table));
+/// Returns whether it wrote anything. `are_all` says that nothing else has changed since the watch
+/// was last right.
+pub fn refresh_around(
+    graph: &Graph,
+    watched: &Watched,
+    touches: &[Touch<Element>],
+    are_all: bool,
+) -> Result<bool> {
+    refresh(graph, watched, |tables| compare_around(tables, touches, are_all))
+}
+
+/// The same, where anything may have changed.
+pub fn refresh_all(graph: &Graph, watched: &Watched) -> Result<bool> {
+    refresh(graph, watched, |tables| compare_all(tables).map(Some))
+}
+
+fn refresh(
+    graph: &Graph,
+    watched: &Watched,
+    compare: impl FnOnce(&WatchTables) -> Result<Option<Tally>>,
+) -> Result<bool> {
     let tables = WatchTables::of(graph, watched);
-    let matches = pg::with_one_snapshot(|| match is_untraced {
-        true => compare_all(&tables).map(Some),
-        false => compare_around(&tables, &backlog.touches, backlog.is_whole),
-    })?;
+    let matches = pg::with_one_snapshot(|| compare(&tables))?;
     let Some(matches) = matches.filter(|it| it.len() > 0) else { return Ok(false) };
     let Stored { mut shown, may_have_own } = store(&tables, matches)?;
     let surplus = |it: Counts| it.kept - it.found;

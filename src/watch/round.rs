@@ -9,8 +9,8 @@ use gt_core::{Error, Result, SqlState};
 use super::notes::{Concern, Notes, most_touches};
 use super::overlap;
 use super::owner::with_owners_code;
-use super::pending::{Backlog, as_one_change};
-use super::refresh::{rebuild, refresh_around};
+use super::pending::as_one_change;
+use super::refresh::{rebuild, refresh_all, refresh_around};
 use super::roster::Watch;
 use crate::graph::{Graph, Timing};
 use crate::pg;
@@ -77,19 +77,17 @@ impl Round {
                     touches.len() * self.places.len().div_ceil(places.start - self.places.start);
                 whole.extend(near.extract_if(.., |watch| expected > most_touches(&watch.tables)));
             }
-            let mut backlog = Backlog { touches, ..Backlog::default() };
             for watch in &near {
                 // A manual watch may see changes whose notes it has not taken.
-                backlog.is_whole = noted.is_some_and(overlap::is_nothing_ahead)
+                let are_all = noted.is_some_and(overlap::is_nothing_ahead)
                     && watch.timing != Timing::Manual
                     && is_first
                     && places.is_empty();
-                has_changed |= refresh_around(graph, watch, &backlog)?;
+                has_changed |= refresh_around(graph, watch, &touches, are_all)?;
             }
         }
         for watch in whole {
-            let backlog = Backlog { is_void: true, ..Backlog::default() };
-            has_changed |= refresh_around(graph, watch, &backlog)?;
+            has_changed |= refresh_all(graph, watch)?;
         }
         Ok(has_changed)
     }

@@ -9,7 +9,7 @@ use gt_sql::{KeyColumns, Purpose};
 use indexmap::IndexSet;
 use std::rc::Rc;
 
-use super::creation::columns_of;
+use super::columns::columns_of;
 use super::statements::Statements;
 use super::{refusal, table_names};
 use crate::graph::Graph;

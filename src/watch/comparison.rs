@@ -49,18 +49,34 @@ fn add_all(tables: &WatchTables, tally: &mut Tally) -> Result<()> {
     tables.read_all(&mut |row| tally.add_kept(&row[1..], &row[0]))
 }
 
-/// `None` where no match can have changed. `are_all` is as for [`gt_plan::Routes::seeds`].
+/// What some touches say about the difference between a watch and its view.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Touched {
+    /// Nothing else has changed since the watch was last right.
+    Only,
+    /// The touches of other changes come in another call.
+    AmongOthers,
+    /// They only say where to look, and not whether matches have come or gone there.
+    Unreliably,
+}
+
+/// `None` where no match can have changed.
 pub fn compare_around(
     tables: &WatchTables,
     touches: &[Touch<Element>],
-    are_all: bool,
+    touched: Touched,
 ) -> Result<Option<Tally>> {
     let mut around = Around { tables, start: Instant::now(), tried: SHORTEST_TRY / 2, whole: None };
-    let Some(seeds) = tables.watched.routes.seeds(touches, are_all, &mut around)? else {
+    let Some(mut seeds) =
+        tables.watched.routes.seeds(touches, touched == Touched::Only, &mut around)?
+    else {
         return around.whole.map_or_else(|| compare_all(tables), Ok).map(Some);
     };
     if seeds.is_empty() {
         return Ok(None);
+    }
+    if touched == Touched::Unreliably {
+        seeds.iter_mut().for_each(|group| group.sense = Sense::Either);
     }
     let mut tally = Tally::new();
     for group in &seeds {

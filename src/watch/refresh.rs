@@ -4,7 +4,7 @@ use gt_core::Result;
 use gt_plan::Touch;
 use gt_run::{Element, Value};
 
-use super::comparison::{compare_all, compare_around};
+use super::comparison::{Touched, compare_all, compare_around};
 use super::copies::Copies;
 use super::tables::WatchTables;
 use super::tally::{Counts, Tally};
@@ -12,15 +12,14 @@ use super::watched::Watched;
 use crate::graph::Graph;
 use crate::pg;
 
-/// Returns whether it wrote anything. `are_all` says that nothing else has changed since the watch
-/// was last right.
+/// Returns whether it wrote anything.
 pub fn refresh_around(
     graph: &Graph,
     watched: &Watched,
     touches: &[Touch<Element>],
-    are_all: bool,
+    touched: Touched,
 ) -> Result<bool> {
-    refresh(graph, watched, |tables| compare_around(tables, touches, are_all))
+    refresh(graph, watched, |tables| compare_around(tables, touches, touched))
 }
 
 /// The same, where anything may have changed.

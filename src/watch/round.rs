@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use gt_core::{Error, Result, SqlState};
 
+use super::comparison::Touched;
 use super::notes::{Concern, Notes, most_touches};
 use super::overlap;
 use super::owner::with_owners_code;
@@ -57,7 +58,7 @@ impl Round {
     }
 
     /// Returns whether that has changed any watch. `noted` is what [`overlap::noted`] said when the
-    /// notes were all that had changed.
+    /// notes were all that had changed. It is `None` if they have been followed already.
     fn follow(&self, noted: Option<u64>) -> Result<bool> {
         let Self { graph, notes, .. } = self;
         let (mut near, mut whole, mut places) = (Vec::new(), Vec::new(), self.places.clone());
@@ -79,11 +80,13 @@ impl Round {
             }
             for watch in &near {
                 // A manual watch may see changes whose notes it has not taken.
-                let are_all = noted.is_some_and(overlap::is_nothing_ahead)
-                    && watch.timing != Timing::Manual
-                    && is_first
-                    && places.is_empty();
-                has_changed |= refresh_around(graph, watch, &touches, are_all)?;
+                let are_all = watch.timing != Timing::Manual && is_first && places.is_empty();
+                let touched = match noted {
+                    None => Touched::Unreliably,
+                    Some(noted) if overlap::is_nothing_ahead(noted) && are_all => Touched::Only,
+                    Some(_) => Touched::AmongOthers,
+                };
+                has_changed |= refresh_around(graph, watch, &touches, touched)?;
             }
         }
         for watch in whole {

@@ -5,11 +5,11 @@ use gt_lang::Checked;
 
 use super::{arguments, home, open_to_write};
 use crate::define::check_unnamed;
-use crate::engine::Task;
+use crate::engine::{self, Task};
 use crate::explain;
 use crate::graph::{self, Graph};
 use crate::json::{Encoder, Object};
-use crate::pg::{Call, Field};
+use crate::pg::{self, Call, Field};
 use crate::query::match_value_types;
 
 type Check = fn(&Checked, &str, &Object) -> Result<(Checked, RuleId)>;
@@ -81,9 +81,15 @@ pub fn why_not(call: &Call) -> Result<Field> {
 }
 
 pub fn apply(call: &Call) -> Result<Field> {
-    let graph = open_to_write(call, c"gt_apply()")?;
+    pg::require_writable(c"gt_apply()");
+    let rule = |graph: &Graph| graph.checked.find_rule(&call.text(0, "rule")?);
+    let (graph, row_locks) = engine::open_to_apply(&home(call, 2)?, rule)?;
     let task = named_rule(call, &graph)?;
-    let Some(found) = task.apply()? else { return Ok(Field::Null) };
+    let found = match row_locks {
+        Some(plan) => task.apply_locking_rows(&plan)?,
+        None => task.apply()?,
+    };
+    let Some(found) = found else { return Ok(Field::Null) };
     Ok(Field::Jsonb(graph.match_json(
         &mut Encoder::default(),
         &graph.model[task.rule],

@@ -4,14 +4,17 @@
 //! memory engine declines the call.
 
 mod auto;
+mod locking;
 mod memory;
 mod run;
 mod sql;
 
 use gt_core::{Model, OutputValue, Result, RuleId};
+use gt_locking::LockPlan;
 use gt_run::{Arguments, ChangeSet, Engine, Match, Value};
 use gt_store::NewKeys;
 
+pub use locking::{lock_plan, open_to_apply};
 pub use run::{Report, run_program};
 use rustc_hash::FxHashSet;
 use serde_json::Value as Json;
@@ -93,6 +96,11 @@ impl Task<'_> {
         let is_found =
             self.rewrite(|engine| engine.apply(self.rule, &self.arguments, Some(&mut found)))?;
         Ok(is_found.then_some(found))
+    }
+
+    /// Under the graph's shared lock. A working copy would lock whole tables, so it is always in SQL.
+    pub fn apply_locking_rows(&self, plan: &LockPlan) -> Result<Option<Match>> {
+        SqlEngine::new(self.graph, self.model).apply_locking_rows(self.rule, &self.arguments, plan)
     }
 
     pub fn apply_all(&self) -> Result<u64> {

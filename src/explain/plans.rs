@@ -6,7 +6,7 @@ use gt_sql::Purpose;
 
 use crate::query::{Estimates, Question, inputs, signature};
 
-use crate::engine::Task;
+use crate::engine::{Task, lock_plan};
 use crate::pg::Statement;
 
 pub fn explain(task: &Task) -> Result<Vec<String>> {
@@ -34,6 +34,7 @@ pub fn explain(task: &Task) -> Result<Vec<String>> {
 
     let mut uses = vec![("all matches", Purpose::Show, false)];
     if rule.kind == RuleKind::Rule {
+        section("Locks", locks(task)?);
         uses.push(("one rewrite", Purpose::Rewrite, true));
     }
     for (title, purpose, first_only) in uses {
@@ -56,4 +57,19 @@ pub fn explain(task: &Task) -> Result<Vec<String>> {
         section(&format!("PostgreSQL's plan for {title}"), query_plan);
     }
     Ok(lines)
+}
+
+fn locks(Task { graph, model, rule, .. }: &Task) -> Result<Vec<String>> {
+    let start = "With gt.locking = match or skip_locked, gt_apply";
+    Ok(match lock_plan(graph, *rule)? {
+        Err(obstacle) => vec![format!("{start} takes the graph's lock, because {obstacle}.")],
+        Ok(plan) => {
+            let rows = plan.describe(graph.metamodel(), &model[*rule]);
+            let head = format!(
+                "{start} needs {}",
+                if rows.is_empty() { "no row lock." } else { "only row locks:" }
+            );
+            [head].into_iter().chain(rows.iter().map(|line| format!("  {line}"))).collect()
+        }
+    })
 }

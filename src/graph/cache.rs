@@ -117,6 +117,20 @@ pub fn open_to_write(home: &Home) -> Result<Rc<Graph>> {
     open(home)
 }
 
+/// Opens it under its shared lock, which keeps out definitions and all that takes the whole lock.
+/// The caller must call [`Home::leave_trace`] before it writes.
+pub fn open_to_share(home: &Home) -> Result<Rc<Graph>> {
+    home.share()?;
+    let catalog = home.relation(CATALOG_TABLE)?;
+    // All who share must go by the same rules, as each one's locks depend on the others'.
+    if !pg::is_snapshot_current()
+        && fingerprint(home, catalog)? != pg::with_latest_snapshot(|| fingerprint(home, catalog))?
+    {
+        return Err(pg::sharing::conflict("a concurrent change of the graph's definitions"));
+    }
+    open(home)
+}
+
 impl Home {
     /// Takes the graph's lock until the transaction ends. It is an update of one row, so a snapshot
     /// older than another writer's commit fails with PostgreSQL's own 40001.
@@ -124,7 +138,23 @@ impl Home {
         if with_slot(self, |slot| slot.lock).is_some_and(TransactionMark::still_stands) {
             return Ok(());
         }
-        if !pg::has_column_privilege(self.relation(GRAPH_TABLE)?, "writer", Privilege::Update)? {
+        self.table_to_lock()?;
+        let sql =
+            format!("UPDATE {} SET writer = NULL RETURNING format", self.qualify(GRAPH_TABLE));
+        let formats = kept_statement(self, sql, without_inputs())?.rows(&[])?;
+        catalog::require_format(self, &formats.concat())?;
+        if !pg::is_snapshot_current() && pg::sharing::is_stale(self.relation(CATALOG_TABLE)?) {
+            return Err(pg::sharing::conflict("a concurrent rewrite of the graph"));
+        }
+        let lock = TransactionMark::after_write();
+        with_slot(self, |slot| slot.lock = Some(lock));
+        Ok(())
+    }
+
+    /// `gt_graph`, if the caller may take the graph's lock.
+    fn table_to_lock(&self) -> Result<Oid> {
+        let table = self.relation(GRAPH_TABLE)?;
+        if !pg::has_column_privilege(table, "writer", Privilege::Update)? {
             return Err(Error::new(
                 SqlState::INSUFFICIENT_PRIVILEGE,
                 format!("permission denied for table {GRAPH_TABLE}"),
@@ -134,13 +164,28 @@ impl Home {
                 self.qualify(GRAPH_TABLE)
             )));
         }
-        let sql =
-            format!("UPDATE {} SET writer = NULL RETURNING format", self.qualify(GRAPH_TABLE));
-        let formats = kept_statement(self, sql, without_inputs())?.rows(&[])?;
-        catalog::require_format(self, &formats.concat())?;
-        let lock = TransactionMark::after_write();
-        with_slot(self, |slot| slot.lock = Some(lock));
-        Ok(())
+        Ok(table)
+    }
+
+    /// A `SHARE` lock on `gt_graph` conflicts with the update of its row, and makes no row version.
+    fn share(&self) -> Result<()> {
+        loop {
+            let table = self.table_to_lock()?;
+            // Those who wait for this transaction's whole lock would keep it from the shared one.
+            if pg::sharing::has_written_to(table) {
+                return self.lock();
+            }
+            pg::lock_tables(&[(table, TableLock::Share)], true);
+            // The graph may have been dropped meanwhile, and made again.
+            if self.relation(GRAPH_TABLE)? == table {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Lets [`Self::lock`] tell that its snapshot is older than this transaction's commit.
+    pub fn leave_trace(&self) -> Result<()> {
+        self.relation(CATALOG_TABLE).map(pg::sharing::leave_trace)
     }
 
     /// Also keeps writers out of the tables. Some take the graph's lock first and some a table's, so
@@ -152,6 +197,7 @@ impl Home {
         );
         let free_row =
             format!("SELECT true FROM {} FOR NO KEY UPDATE SKIP LOCKED", self.qualify(GRAPH_TABLE));
+        let past_sharers = [(self.relation(GRAPH_TABLE)?, TableLock::RowExclusive)];
         let mut is_graph_first = true;
         while !tables.is_empty() {
             let attempt = Subtransaction::begin();
@@ -159,7 +205,9 @@ impl Home {
                 self.lock()?;
                 pg::lock_tables(&tables, false)
             } else {
-                pg::lock_tables(&tables, true) && !system::run(&free_row, &[])?.is_empty()
+                pg::lock_tables(&tables, true)
+                    && pg::lock_tables(&past_sharers, false)
+                    && !system::run(&free_row, &[])?.is_empty()
             };
             attempt.end(has_all);
             if has_all {

@@ -63,10 +63,12 @@ impl Sequence {
     }
 
     fn jump_towards(&self, floor: i64) {
-        let last = pg::last_value(self.oid);
-        if let Some(steps) = self.steps_to(floor, last) {
-            pg::advance_sequence(self.oid, last + steps * self.increment);
-        }
+        pg::one_at_a_time(self.oid, || {
+            let last = pg::last_value(self.oid);
+            if let Some(steps) = self.steps_to(floor, last) {
+                pg::advance_sequence(self.oid, last + steps * self.increment);
+            }
+        });
     }
 
     /// `None` where they are few enough to be counted.

@@ -25,7 +25,7 @@ mod watch_list;
 use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
 
-pub use cache::{open, open_to_write, open_whole};
+pub use cache::{open, open_to_share, open_to_write, open_whole};
 use catalog::Entry;
 use facts::KnownFacts;
 pub use facts::{Check, ColumnFacts, ForeignKey, TableFacts, UniqueIndex};

@@ -10,6 +10,8 @@ use super::relation::open_heap;
 pub enum TableLock {
     /// Others may do all but alter, truncate or drop it.
     AccessShare = pg_sys::AccessShareLock as isize,
+    /// What a writer holds.
+    RowExclusive = pg_sys::RowExclusiveLock as isize,
     /// Others may read, and take the same lock.
     Share = pg_sys::ShareLock as isize,
     /// Others may only read.

@@ -41,6 +41,7 @@ mod scratch_file;
 mod sequence;
 #[deny(unsafe_code)]
 pub mod settings;
+pub mod sharing;
 mod snapshot;
 mod spi;
 mod survey;

@@ -36,6 +36,17 @@ pub fn advance_sequence(sequence: Oid, value: i64) {
     });
 }
 
+/// Of two that move the sequence on at once, the second could set it back. `nextval` does not wait.
+pub fn one_at_a_time(sequence: Oid, work: impl FnOnce()) {
+    let mode = pg_sys::ShareUpdateExclusiveLock as c_int;
+    // SAFETY: the lock is released here, or by the abort after an error.
+    unsafe {
+        pg_sys::LockRelationOid(sequence, mode);
+        work();
+        pg_sys::UnlockRelationOid(sequence, mode);
+    }
+}
+
 /// Takes up to `wanted` consecutive values, none above `greatest`, where no other transaction uses
 /// the sequence, and else one. For more than one, it must count in ones and have no cache.
 pub fn reserve_values(sequence: Oid, wanted: u32, greatest: i64) -> Range<i64> {

@@ -24,6 +24,17 @@ pub enum PlannerChoice {
     Postgres,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, PostgresGucEnum)]
+pub enum Locking {
+    #[name = c"graph"]
+    Graph,
+    #[name = c"match"]
+    Match,
+    #[name = c"skip_locked"]
+    SkipLocked,
+}
+
+static LOCKING: GucSetting<Locking> = GucSetting::<Locking>::new(Locking::Graph);
 static PLANNER: GucSetting<PlannerChoice> = GucSetting::<PlannerChoice>::new(PlannerChoice::Auto);
 static ENGINE: GucSetting<EngineChoice> = GucSetting::<EngineChoice>::new(EngineChoice::Auto);
 static MAX_STEPS: GucSetting<i32> = GucSetting::<i32>::new(10_000_000);
@@ -46,6 +57,15 @@ pub fn register() {
         description,
         c"",
         &PLANNER,
+        GucContext::Userset,
+        GucFlags::default(),
+    );
+    let description = c"What gt_apply locks: the graph, or the rows of its match.";
+    GucRegistry::define_enum_guc(
+        c"gt.locking",
+        description,
+        c"",
+        &LOCKING,
         GucContext::Userset,
         GucFlags::default(),
     );
@@ -89,6 +109,10 @@ pub fn engine() -> EngineChoice {
 
 pub fn planner() -> PlannerChoice {
     PLANNER.get()
+}
+
+pub fn locking() -> Locking {
+    LOCKING.get()
 }
 
 pub fn max_steps() -> u64 {

@@ -4,7 +4,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use gt_core::{Error, Model, Result, Rule, RuleId, SqlState, VarId};
+use gt_core::{Atom, Error, Expr, Model, Result, Rule, RuleId, SqlState, VarId};
 use gt_plan::Statistics;
 use gt_run::{Arguments, OnRow, Value};
 use gt_sql::{Input, MatchQuery, Order, Purpose, Request};
@@ -51,7 +51,16 @@ pub struct Question {
 
 impl Question {
     pub fn new(rule: RuleId, arguments: &Arguments, purpose: Purpose, first_only: bool) -> Self {
-        let mut bound = Vec::from_iter(arguments.bound());
+        Self::binding(rule, arguments.bound(), purpose, first_only)
+    }
+
+    pub fn binding(
+        rule: RuleId,
+        bound: impl Iterator<Item = VarId>,
+        purpose: Purpose,
+        first_only: bool,
+    ) -> Self {
+        let mut bound = Vec::from_iter(bound);
         bound.sort_unstable();
         Self { rule, bound, purpose, first_only, planner: settings::planner() }
     }
@@ -83,15 +92,37 @@ impl Question {
             Purpose::Show => (Order::Postgres, Planning::Parallel),
             _ => (Order::Postgres, Planning::EachTime),
         };
+        let widened = match self.purpose {
+            Purpose::Candidates(most) => with_limit(rule, most),
+            _ => None,
+        };
+        let rule = widened.as_ref().unwrap_or(rule);
         let request = Request {
             bound: self.bound.clone(),
             purpose: self.purpose,
-            first_only: self.first_only,
+            first_only: self.first_only && widened.is_none(),
             order,
             callees: &callees(graph, model, rule)?,
         };
         Ok((graph.compiler().query(rule, &request)?, planning))
     }
+}
+
+/// An ordered rule with room for so many matches, unless its own limit allows none. As in SQL, the
+/// matches that are passed over do not count towards that limit.
+fn with_limit(rule: &Rule, most: u32) -> Option<Rule> {
+    let (mut order, most) = (rule.query.order()?.clone(), Expr::Number(most.to_string()));
+    order.limit = Some(match order.limit {
+        None => most,
+        Some(own) => {
+            let zero = Expr::Number("0".to_owned());
+            let allows_none = Expr::Binary("<=".to_owned(), own.clone().into(), zero.into());
+            Expr::Case(vec![(allows_none, own)], most.into())
+        }
+    });
+    let mut query = rule.query.filtered(|atom| !matches!(atom, Atom::Order(_)));
+    query.atoms.push(Atom::Order(order));
+    Some(Rule { query, ..rule.clone() })
 }
 
 /// Those of unnamed rules, which last one call. The graph keeps those of its own rules.
@@ -181,8 +212,9 @@ impl Prepared {
     fn run_resuming(&self, arguments: &Arguments, on_row: OnRow) -> Result<u64> {
         let start = Instant::now();
         let mut run_from = |resume: &[(VarId, Value)]| {
+            let mut is_first = true;
             self.statement.run(inputs(&self.query, arguments, resume), &mut |row| {
-                if level_of(&self.query, row) == 0 {
+                if level_of(&self.query, row) == 0 && std::mem::take(&mut is_first) {
                     self.remember(row);
                 }
                 on_row(row)
@@ -204,6 +236,15 @@ impl Prepared {
             left => left.saturating_sub(time),
         });
         Ok(count)
+    }
+
+    /// Whether its next run leaves out the matches before the last one found.
+    pub fn resumes(&self) -> bool {
+        !self.resume.borrow().is_empty()
+    }
+
+    pub fn rewind(&self) {
+        self.resume.take();
     }
 
     /// As `run`, but fails with [`OUT_OF_TIME`] at the limit, unless somebody could tell.
@@ -269,6 +310,16 @@ impl Prepared {
         self.spool(graph, arguments, limit)?.read(on_row)
     }
 
+    /// The rows of one run, which locks nothing.
+    pub fn rows(&self, arguments: &Arguments, limit: Option<Duration>) -> Result<Spool> {
+        let mut rows = Spool::new(self.result_types.len(), self.effects);
+        self.run_within(limit, arguments, &mut |row| {
+            rows.push(row);
+            Ok(())
+        })?;
+        Ok(rows)
+    }
+
     /// The rows that `run_guarded` would visit.
     pub fn spool(
         &self,
@@ -280,11 +331,7 @@ impl Prepared {
         let mut locks = RowLocks::new(graph);
         for _ in 0..MOST_LOCKING_ROUNDS {
             let ended = pg::ended_transactions();
-            let mut rows = Spool::new(self.result_types.len(), self.effects);
-            self.run_within(limit, arguments, &mut |row| {
-                rows.push(row);
-                Ok(())
-            })?;
+            let rows = self.rows(arguments, limit)?;
             if self.guards.is_empty() {
                 return Ok(rows);
             }

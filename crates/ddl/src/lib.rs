@@ -31,4 +31,4 @@ pub use migration::{Migration, Step};
 pub use names::{ABSTRACT_TRIGGER, hidden_root, hidden_root_value, own_table, unique_constraint};
 pub use portable::{portable_script, postgresql_script};
 pub use storage::{clear, copy_rows, tables};
-pub use triggers::need::type_with_table_triggers;
+pub use triggers::need::{type_with_table_triggers, types_with_checks};

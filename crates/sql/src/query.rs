@@ -43,6 +43,9 @@ impl Compiler<'_> {
             && purpose == Purpose::Show
             && !first_only
             && rule.query.order().is_none();
+        if let Purpose::Candidates(most) = purpose {
+            select.limit = Some(Box::new(crate::tree::Scalar::Integer(most.into())));
+        }
         query.text = self.print(&select);
         query.solved = std::mem::take(&mut builder.solved);
         (query.inputs, query.input_types) = builder.into_inputs().into_iter().unzip();

@@ -47,6 +47,8 @@ pub enum Purpose {
     Show,
     /// The key columns of every variable of the precondition, then the scalar outputs.
     Match,
+    /// As `Match`, for at most this many matches, even with `first_only`.
+    Candidates(u32),
     /// As `Match`, then `Action::values()`, each cast to its attribute's `Column::ty`. With
     /// `foreach`, a row for each instance of each level: see [`MatchQuery::level`].
     Rewrite,

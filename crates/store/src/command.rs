@@ -45,6 +45,8 @@ pub enum Command {
         referenced: Vec<String>,
     },
     Lock(TypeId, RowLock),
+    /// Yields the keys of the rows that it could lock without waiting.
+    TryLock(TypeId, RowLock),
     /// Yields the keys that have a row.
     Find(TypeId),
     /// Yields the key and these columns of each row.
@@ -69,9 +71,8 @@ impl Command {
             Self::Read(ty, end, _) | Self::EdgeRows(ty, end) => {
                 (end.map_or(ty, |end| metamodel.end_type(ty, end)), &[])
             }
-            Self::Delete(ty) | Self::Lock(ty, _) | Self::Find(ty) | Self::Columns(ty, _) => {
-                (ty, &[])
-            }
+            Self::Delete(ty) | Self::Find(ty) | Self::Columns(ty, _) => (ty, &[]),
+            Self::Lock(ty, _) | Self::TryLock(ty, _) => (ty, &[]),
             Self::InsertIntoHiddenRoot(ty) | Self::RetypeInHiddenRoot(ty) => (ty, &[]),
             Self::Repoint { target, .. } | Self::ReadBetween(target) => (target, &[]),
             Self::ReadWithin(ty, ref bounds) => (metamodel.end_type(ty, End::Source), bounds),
@@ -81,7 +82,8 @@ impl Command {
     /// The type in whose table it looks for the given rows.
     pub fn searched_type(&self) -> Option<TypeId> {
         match *self {
-            Self::Delete(ty) | Self::Update(ty, _) | Self::Lock(ty, _) => Some(ty),
+            Self::Delete(ty) | Self::Update(ty, _) => Some(ty),
+            Self::Lock(ty, _) | Self::TryLock(ty, _) => Some(ty),
             Self::Find(ty) | Self::Columns(ty, _) | Self::Read(ty, ..) | Self::EdgeRows(ty, _) => {
                 Some(ty)
             }
@@ -102,6 +104,16 @@ pub enum RowLock {
     Delete,
 }
 
+impl RowLock {
+    pub fn clause(self) -> &'static str {
+        match self {
+            Self::Read => "FOR SHARE",
+            Self::Change => "FOR NO KEY UPDATE",
+            Self::Delete => "FOR UPDATE",
+        }
+    }
+}
+
 fn text(layout: &Layout, command: &Command, given: &str) -> Result<String> {
     let Layout { metamodel, mapping, .. } = layout;
     let same_key = |ty: TypeId| equations("stored.", names(&mapping[ty].key), 1).join(" AND ");
@@ -116,6 +128,11 @@ fn text(layout: &Layout, command: &Command, given: &str) -> Result<String> {
             same_key(ty)
         )
     };
+    // In key order, so that two callers do not deadlock.
+    let lock = |ty: TypeId, strength: RowLock| {
+        let key = list("stored.", names(&mapping[ty].key));
+        format!("{} ORDER BY {key} {} OF stored", select(ty, &[]), strength.clause())
+    };
     let hidden_root = |ty: TypeId| {
         let table = quote::qualified(&mapping.schema, layout.hidden_root(ty).unwrap_or_default());
         (table, quote::literal(&gt_ddl::hidden_root_value(metamodel, ty)))
@@ -128,19 +145,8 @@ fn text(layout: &Layout, command: &Command, given: &str) -> Result<String> {
         ),
         Command::Find(ty) => select(ty, &[]),
         Command::Columns(ty, ref attributes) => select(ty, attributes),
-        Command::Lock(ty, lock) => {
-            let strength = match lock {
-                RowLock::Read => "SHARE",
-                RowLock::Change => "NO KEY UPDATE",
-                RowLock::Delete => "UPDATE",
-            };
-            // In key order, so that two callers do not deadlock.
-            format!(
-                "{} ORDER BY {} FOR {strength} OF stored",
-                select(ty, &[]),
-                list("stored.", names(&mapping[ty].key))
-            )
-        }
+        Command::Lock(ty, strength) => lock(ty, strength),
+        Command::TryLock(ty, strength) => format!("{} SKIP LOCKED", lock(ty, strength)),
         Command::Read(ty, end, ref attributes) => read(layout, ty, attributes, given, |parts| {
             equal_to_given(&parts[end.map_or(0, |it| 1 + it.index())], 1)
         })?,

@@ -1,5 +1,7 @@
 //! The SQL engine: one query finds the matches and the values to write, and `store` writes them.
 
+mod candidates;
+mod locked;
 mod ordered;
 mod retry;
 mod rewrite;

@@ -10,7 +10,7 @@ use gt_store::{Database, NewKeys};
 
 use super::SqlEngine;
 use crate::pg::Moment;
-use crate::query::{Prepared, level_of, read_elements};
+use crate::query::{Prepared, Spool, level_of, read_elements};
 use crate::store::{Connection, Origin};
 
 /// The matches that a rewrite has found so far.
@@ -66,6 +66,20 @@ impl SqlEngine<'_> {
         self.gather(&mut rewrite, &search, arguments, None)?;
         self.note_search(rule, arguments, &search, rewrite.count)?;
         Ok(self.finish(rewrite)? > 0)
+    }
+
+    /// Rewrites the one match that these rows hold.
+    pub(super) fn rewrite_rows(
+        &mut self,
+        rule: RuleId,
+        query: &MatchQuery,
+        rows: &Spool,
+    ) -> Result<Match> {
+        let mut found = Match::default();
+        let mut rewrite = Rewrite::new(rule, &mut found, None);
+        self.gather_rows(&mut rewrite, query, None, |on_row| rows.read(on_row))?;
+        self.finish(rewrite)?;
+        Ok(found)
     }
 
     pub(super) fn rewrite_all(&mut self, rule: RuleId, arguments: &Arguments) -> Result<u64> {

@@ -2,7 +2,7 @@
 
 use gt_core::{Metamodel, TypeId};
 
-use super::Context;
+use super::{Context, checks};
 use crate::storage::table_types;
 
 /// The first such type, with what it needs them for.
@@ -19,4 +19,10 @@ pub fn type_with_table_triggers(metamodel: &Metamodel) -> Option<(TypeId, &'stat
         };
         Some((ty, reason))
     })
+}
+
+/// Those whose tables take the graph's lock to check a new edge.
+pub fn types_with_checks(metamodel: &Metamodel) -> Vec<TypeId> {
+    let context = Context::of(metamodel);
+    table_types(metamodel).filter(|&ty| checks::function(&context.writer(ty)).is_some()).collect()
 }

@@ -68,7 +68,7 @@ impl<'a> Builder<'a> {
             });
         }
         match purpose {
-            Purpose::Show | Purpose::Match | Purpose::Watch => {}
+            Purpose::Show | Purpose::Match | Purpose::Candidates(_) | Purpose::Watch => {}
             Purpose::Rewrite => self.add_values(&rule.action, &mut level, &mut columns)?,
             Purpose::Check => self.add_all_values(&rule.action, &mut columns.pending)?,
         }

@@ -143,7 +143,9 @@ impl Home {
             format!("UPDATE {} SET writer = NULL RETURNING format", self.qualify(GRAPH_TABLE));
         let formats = kept_statement(self, sql, without_inputs())?.rows(&[])?;
         catalog::require_format(self, &formats.concat())?;
-        if !pg::is_snapshot_current() && pg::sharing::is_stale(self.relation(CATALOG_TABLE)?) {
+        if !pg::is_snapshot_current()
+            && pg::find_relation(self.oid, CATALOG_TABLE)?.is_some_and(pg::sharing::is_stale)
+        {
             return Err(pg::sharing::conflict("a concurrent rewrite of the graph"));
         }
         let lock = TransactionMark::after_write();

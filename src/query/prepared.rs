@@ -75,7 +75,13 @@ impl Question {
     ) -> Result<(MatchQuery, Planning)> {
         let rule = &model[self.rule];
         let stops_early = self.first_only && rule.query.order().is_none();
-        let is_narrow = stops_early || self.bound.iter().any(|&it| !rule[it].is_value());
+        let widened = match self.purpose {
+            Purpose::Candidates(most) => with_limit(rule, most),
+            _ => None,
+        };
+        // To start at a given queue would be to sort all its jobs, where an index may have their order.
+        let is_given = widened.is_none() && self.bound.iter().any(|&it| !rule[it].is_value());
+        let is_narrow = stops_early || is_given;
         let is_planned = match self.planner {
             // Citus cannot spread nested loops over its workers.
             _ if graph.storage.has_sharded_tables() => false,
@@ -91,10 +97,6 @@ impl Question {
             }
             Purpose::Show => (Order::Postgres, Planning::Parallel),
             _ => (Order::Postgres, Planning::EachTime),
-        };
-        let widened = match self.purpose {
-            Purpose::Candidates(most) => with_limit(rule, most),
-            _ => None,
         };
         let rule = widened.as_ref().unwrap_or(rule);
         let request = Request {

@@ -7,7 +7,7 @@
 //! `ast`, an arm in each of `generate`, `print` and `oracle`, and a feature in `coverage`.
 //! `watch` uses the same cases to compare watches with their views. `ordinary` has cases of its
 //! own, on which it compares the engines with each other. `queries` has its own cases and oracle, for
-//! calls, recursion, shortest paths and order.
+//! calls, recursion, shortest paths and order. `serial` compares concurrent calls with a serial order.
 //!
 //! `GT_SEED` is the seed of the first case and `GT_CASES` the number of cases.
 
@@ -23,6 +23,7 @@ mod print;
 mod probe;
 mod queries;
 mod regressions;
+mod serial;
 mod watch;
 
 use std::env;

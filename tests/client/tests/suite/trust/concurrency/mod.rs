@@ -5,6 +5,7 @@ mod pgbench;
 mod plain_writers;
 mod readers;
 mod reentry;
+mod row_locks;
 mod writers;
 
 use std::thread::{self, JoinHandle};

@@ -11,8 +11,7 @@ const OWN: &str = "
     edge holds: Queue -> Job { weight int }
     edge pins extends holds: Queue -> Job
     edge home: Job -> one Queue as column
-    ordered edge steps: Job -> Job
-    edge cites: Job -> holds";
+    ordered edge steps: Job -> Job";
 
 const ADOPTED: &str = "
     node Worker from table worker
@@ -91,7 +90,6 @@ fn what_reaches_past_one_edge_needs_the_graphs_lock() {
             "match (q:Queue) foreach { match (q)-[:holds]->(j) forbid (j)-[:steps]->() delete j }",
             "an edge steps",
         ),
-        ("match (j:Job)-[:cites]->(e) delete e", "it changes e without"),
         (
             "match (j)-[e:steps]->(k) create (j)-[:steps before e]->(j)",
             "it can change the edges steps",

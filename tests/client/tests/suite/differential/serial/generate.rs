@@ -3,7 +3,6 @@
 use fastrand::Rng;
 
 pub const NODES: usize = 4;
-const RULES: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Tables {
@@ -71,7 +70,8 @@ impl Case {
     pub fn new(rng: &mut Rng, tables: Tables) -> Self {
         let mut case = Self { tables, rules: Vec::new(), focus: "" };
         case.focus = pick(rng, case.labels());
-        case.rules = (0..RULES).map(|_| case.rule(rng)).collect();
+        case.rules = case.rivals(rng).into();
+        case.rules.push(case.rule(rng));
         case
     }
 
@@ -177,6 +177,34 @@ impl Case {
             15 => pick(rng, &["(z:N) where z.v = 1", "(a)-[:e*]->(z)"]).to_owned(),
             _ => plain,
         }
+    }
+
+    /// A rule that writes down what it sees one edge away, and one that changes just that.
+    fn rivals(&self, rng: &mut Rng) -> [String; 2] {
+        let label = self.focus;
+        let of_edge = |effect: &str| format!("match (a)-[x:{label}]->(b) order by id(a) {effect}");
+        let of_node = |effect: &str| format!("match (a:N) order by id(a) {effect}");
+        let (condition, writer) = match (rng.u32(..8), self.tables) {
+            (0, _) => ("where z.v = 0", of_node("set a.v = 1 - a.v")),
+            (1, _) => ("", of_node("delete a")),
+            (2, _) => ("", of_edge("delete x")),
+            (3, _) if label != "p" => ("where y.c = 0", of_edge("set x.c = 1 - x.c")),
+            (4, Tables::Own) => ("where z is S", of_node("retype a to S")),
+            (5, Tables::Own) => {
+                ("where (z as B).m = 0", "match (a:B) order by id(a) set a.m = 1 - a.m".to_owned())
+            }
+            (4, Tables::Adopted) => ("", of_node("set a.is_on = false")),
+            (5, Tables::Adopted) => ("", of_node("set a.p_id = 1 create (:Link {s: 1, t: 2})")),
+            _ => ("", format!("match (a:N), (b:N) order by id(a) create (a)-[:{label}]->(b)")),
+        };
+        let count =
+            format!("count {{ {} {condition} }}", Self::edge(rng, "a", &format!("y:{label}"), "z"));
+        let record = if rng.bool() {
+            format!("set a.r = {count}")
+        } else {
+            format!("create (:Log {{r: {count}}})")
+        };
+        [of_node(&record), writer]
     }
 
     fn rule(&self, rng: &mut Rng) -> String {

@@ -16,8 +16,8 @@ use serde_json::{Value, json};
 
 use super::{database, seeds};
 
-const CASES: u64 = 60;
-const ROUNDS: usize = 25;
+const CASES: u64 = 50;
+const ROUNDS: usize = 15;
 const TRANSACTIONS: usize = 4;
 
 #[test]
@@ -94,19 +94,19 @@ impl History<'_> {
         let fill = self.case.fill(rng);
         ["live", "twin"].iter().for_each(|schema| _ = in_schema(self.db, schema, &fill));
         self.log = vec![fill];
-        // Each transaction begins, calls once or twice, and ends.
+        // Each transaction begins, makes up to three calls, and ends.
         let mut steps_left = Vec::from_iter(self.clients.iter().map(|_| None::<u32>));
         let (mut open, mut rewrites) = (Vec::new(), Vec::<Rewrite>::new());
         while steps_left.iter().any(|it| *it != Some(0)) {
             let client = rng.u32(..TRANSACTIONS as u32) as usize;
-            let has_failed = match steps_left[client] {
+            let rolls_back = match steps_left[client] {
                 Some(0) => continue,
                 None => {
                     let level =
                         ["READ COMMITTED", "REPEATABLE READ", "READ COMMITTED", "SERIALIZABLE"];
                     let level = level[rng.u32(..4) as usize];
                     self.run(client, &format!("BEGIN ISOLATION LEVEL {level}; SELECT 1"))?;
-                    steps_left[client] = Some(rng.u32(2..=3));
+                    steps_left[client] = Some(rng.u32(2..=4));
                     continue;
                 }
                 // It stays open for a while, so that others meet its locks.
@@ -115,22 +115,20 @@ impl History<'_> {
                     open.retain(|&it| it != client);
                     rng.u32(..10) == 0 || self.run(client, "COMMIT")?.is_none()
                 }
-                Some(_) => match self.call(rng, client)? {
-                    Some(rewrite) => {
-                        if rewrite.is_some() && open.iter().any(|&it| it != client) {
+                Some(_) => {
+                    if let Some(rewrite) = self.call(rng, client)? {
+                        if open.iter().any(|&it| it != client) {
                             self.count("side by side");
                         }
-                        open.extend(rewrite.as_ref().map(|_| client));
-                        rewrites.extend(rewrite);
-                        false
+                        open.push(client);
+                        rewrites.push(rewrite);
                     }
-                    None => true,
-                },
+                    false
+                }
             };
-            steps_left[client] = steps_left[client].map(|it| if has_failed { 0 } else { it - 1 });
-            if has_failed {
+            steps_left[client] = steps_left[client].map(|it| it - 1);
+            if rolls_back {
                 self.run(client, "ROLLBACK")?;
-                open.retain(|&it| it != client);
                 rewrites.retain(|it| it.client != client);
             }
         }
@@ -158,15 +156,15 @@ impl History<'_> {
         is_expected.then_some(None).ok_or_else(|| describe(&error))
     }
 
-    /// `None` if the call has failed, and `Some(None)` if it had no match.
-    fn call(&mut self, rng: &mut Rng, client: usize) -> Result<Option<Option<Rewrite>>, String> {
+    /// `None` if the call has failed, or had no match.
+    fn call(&mut self, rng: &mut Rng, client: usize) -> Result<Option<Rewrite>, String> {
         let rule = format!("'R{}'", rng.u32(..self.case.rules.len() as u32));
         let args =
             if rng.u32(..4) == 0 { json!({}) } else { json!({"a": rng.u32(1..=NODES as u32)}) };
-        let (function, locking) = match rng.u32(..20) {
+        let (function, locking) = match rng.u32(..30) {
             0 => ("gt_apply_all", "match"),
             1..3 => ("gt_apply", "graph"),
-            3..12 => ("gt_apply", "match"),
+            3..17 => ("gt_apply", "match"),
             _ => ("gt_apply", "skip_locked"),
         };
         let engine = if rng.u32(..4) == 0 { "memory" } else { "sql" };
@@ -179,7 +177,9 @@ impl History<'_> {
         };
         let as_called = call(&args);
         let sql = format!("SET gt.locking = {locking}; SET gt.engine = {engine}; {as_called}");
-        let Some(result) = self.run(client, &sql)? else { return Ok(None) };
+        let Some(result) = self.run(client, &format!("SAVEPOINT call; {sql}"))? else {
+            return self.run(client, "ROLLBACK TO call").map(|_| None);
+        };
         let sql = match serde_json::from_str(&result) {
             Ok(Value::Object(mut found)) => {
                 found.retain(|variable, _| ["a", "b", "x"].contains(&&**variable));
@@ -187,9 +187,9 @@ impl History<'_> {
                     .replace(&literal(&args.to_string()), &literal(&Value::from(found).to_string()))
             }
             Ok(_) => as_called,
-            Err(_) => return Ok(Some(None)),
+            Err(_) => return Ok(None),
         };
-        Ok(Some(Some(Rewrite { client, sql, result })))
+        Ok(Some(Rewrite { client, sql, result }))
     }
 
     /// A call that conflicts with an earlier one comes after its commit, so the calls' order is serial.

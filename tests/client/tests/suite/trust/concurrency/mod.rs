@@ -6,6 +6,9 @@ mod plain_writers;
 mod readers;
 mod reentry;
 mod row_locks;
+mod turn;
+mod watch_locks;
+mod watch_stress;
 mod writers;
 
 use std::thread::{self, JoinHandle};

@@ -65,7 +65,8 @@ impl Usage<'_> {
     fn change_incidence(&mut self, variable: VarId, incidence: Incidence) {
         self.with(variable, |it| _ = it.written.insert(incidence));
         if incidence.end == End::Source && self.metamodel[incidence.edge].storage.is_column() {
-            self.writes.insert(Write::Column(incidence.edge));
+            let is_inserted = self.column_edges_at_new(variable).contains(&incidence.edge);
+            self.writes.extend((!is_inserted).then_some(Write::Column(incidence.edge)));
             self.change_row(variable, self.metamodel.row_type(incidence.edge));
         }
     }
@@ -84,14 +85,19 @@ impl Usage<'_> {
         Ok(changed)
     }
 
+    /// Those that a new node is inserted with. One in a `foreach` may not be created, and does not count.
+    fn column_edges_at_new(&self, node: VarId) -> Vec<TypeId> {
+        let is_in_row = |it: &&Creation| {
+            self.metamodel[it.ty].storage.is_column() && it.ends.is_some_and(|it| it[0] == node)
+        };
+        let creations = self.rule.action.creations().filter(|_| !self.is_locked(node));
+        creations.filter(is_in_row).map(|it| it.ty).collect()
+    }
+
     fn create(&mut self, Creation { variable, ty, ends, values, place }: &Creation) {
         let (metamodel, ty) = (self.metamodel, *ty);
         if !metamodel[ty].storage.is_column() {
-            let is_in_row = |it: &&Creation| {
-                metamodel[it.ty].storage.is_column() && it.ends.is_some_and(|it| it[0] == *variable)
-            };
-            // One in a `foreach` may not be created.
-            let edges = self.rule.action.creations().filter(is_in_row).map(|it| it.ty).collect();
+            let edges = self.column_edges_at_new(*variable);
             self.writes.insert(Write::Insert(ty, values.iter().map(|it| it.0).collect(), edges));
         }
         let (Some(ends), Some(edge)) = (ends, &metamodel[ty].edge) else { return };

@@ -143,6 +143,14 @@ fn a_write_through_one_type_counts_for_all_types_of_its_table() {
 }
 
 #[test]
+fn an_edge_in_the_key_may_be_given_only_to_a_new_row() {
+    let types = format!("{ADOPTED} edge twin: Job -> one Worker from column (id)");
+    assert_eq!(locks(&types, "match (w:Worker) create (:Job)-[:twin]->(w)", ""), "w: FOR SHARE");
+    let moved = locks(&types, "match (j:Job), (w:Worker) create (j)-[:twin]->(w)", "");
+    assert!(moved.starts_with("graph: it changes column id"), "{moved}");
+}
+
+#[test]
 fn a_deletion_that_resets_a_column_needs_the_graphs_lock() {
     let source = format!("{ADOPTED} rule R {{ match (w:Worker) delete w }}");
     let locks = |on_delete| Graph::over(&source, &tables(on_delete)).locks("R");

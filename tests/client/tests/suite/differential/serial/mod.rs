@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 
 use fastrand::Rng;
 use generate::{Case, NODES, Tables};
-use gt_tests::{Connection, TestDb, describe, literal};
+use gt_tests::{Connection, describe, literal};
 use serde_json::{Value, json};
 
 use super::{database, seeds};
@@ -36,7 +36,8 @@ fn compare(tables: Tables) {
     clients.iter().for_each(|it| it.run("SET search_path = live, public; SET lock_timeout = 1"));
     let mut seen = BTreeMap::new();
     for seed in seeds(CASES) {
-        let rng = &mut Rng::with_seed(seed);
+        // PostgreSQL keeps the plans of dropped tables, and so a connection gets slower with each case.
+        let (rng, db) = (&mut Rng::with_seed(seed), db.connect());
         let case = Case::new(rng, tables);
         for schema in ["live", "twin"] {
             db.run(&format!("DROP SCHEMA IF EXISTS {schema} CASCADE; CREATE SCHEMA {schema}"));
@@ -73,7 +74,7 @@ fn in_schema(db: &Connection, schema: &str, sql: &str) -> Vec<String> {
 }
 
 struct History<'a> {
-    db: &'a TestDb,
+    db: &'a Connection,
     clients: &'a [Connection],
     case: &'a Case,
     /// How often each kind of outcome has occurred.

@@ -9,6 +9,7 @@ use gt_core::{
 use gt_lang::Checked;
 use gt_sql::{Order, Purpose, Request};
 
+use super::faults::OldFaults;
 use super::{Change, located};
 use crate::graph::Graph;
 use crate::pg::{
@@ -22,12 +23,15 @@ const BYTES_PER_JOINED_PAIR: usize = 1000;
 
 impl Change<'_> {
     /// Narrows each submitted definition's search path to the schemas that it uses, so that nothing
-    /// put elsewhere later can change its meaning.
+    /// put elsewhere later can change its meaning. Returns the positions of those that were broken
+    /// already, and may stay so.
     pub(super) fn check_expressions(
         &mut self,
         graph: &Graph,
         have_types_changed: bool,
-    ) -> Result<()> {
+        old_faults: &OldFaults,
+    ) -> Result<Vec<usize>> {
+        let mut broken = Vec::new();
         let mut imports = vec![BTreeSet::<usize>::new(); self.entries.len()];
         for rule in &graph.model.rules {
             rule.origin.into_iter().for_each(|at| imports[at].extend(&rule.imports));
@@ -40,7 +44,7 @@ impl Change<'_> {
             let is_submitted = self.place_in_text(position).is_some();
             let definition = &self.entries[position].definition;
             let is_due = if definition.kind.is_type() {
-                is_submitted && definition.is_adopted()
+                is_submitted
             } else {
                 is_submitted
                     || have_types_changed
@@ -49,22 +53,19 @@ impl Change<'_> {
             if !is_due {
                 continue;
             }
-            let adopted = graph.checked.type_of(definition);
             let mut mentions = Mentions::default();
-            if let Some(ty) = adopted {
-                pg::catch(|| check_adopted(graph, ty, &mut mentions))
-                    .map_err(|failure| self.blame(position, failure))?;
+            // Undoing the check frees its locks. Otherwise a new type would take one for each table
+            // that any rule reads.
+            let locks = (!is_submitted).then(Subtransaction::begin);
+            let checked = pg::catch(|| check_definition(graph, position, &mut mentions));
+            locks.into_iter().for_each(|it| it.end(false));
+            match checked {
+                Err(failure) if !is_submitted && old_faults.has(definition, &failure.error)? => {
+                    broken.push(position)
+                }
+                checked => checked.map_err(|failure| self.blame(position, failure))?,
             }
-            let rules = (0..).map(RuleId).zip(&graph.model.rules);
-            for (id, _) in rules.filter(|(_, rule)| rule.origin == Some(position)) {
-                // Undoing the check frees its locks. Otherwise a new type would take one for each
-                // table that any rule reads.
-                let locks = (!is_submitted).then(Subtransaction::begin);
-                let checked = pg::catch(|| check(graph, &graph.checked, id, &mut mentions));
-                locks.into_iter().for_each(|it| it.end(false));
-                checked.map_err(|failure| self.blame(position, failure))?;
-            }
-            if is_submitted {
+            if is_submitted && (definition.is_adopted() || !definition.kind.is_type()) {
                 let used = mentions.schemas()?;
                 let is_used = |schema: &Option<String>| {
                     used.contains(schema.as_ref().unwrap_or(&self.home.name))
@@ -72,8 +73,24 @@ impl Change<'_> {
                 self.entries[position].schemas.retain(is_used);
             }
         }
-        Ok(())
+        Ok(broken)
     }
+}
+
+pub(super) fn check_definition(
+    graph: &Graph,
+    position: usize,
+    mentions: &mut Mentions,
+) -> Result<()> {
+    let definition = &graph.entries[position].definition;
+    match graph.checked.type_of(definition) {
+        Some(ty) if definition.is_adopted() => check_adopted(graph, ty, mentions)?,
+        Some(ty) => require_columns(graph, graph.metamodel().own_attributes(ty))?,
+        None => {}
+    }
+    let rules = (0..).map(RuleId).zip(&graph.model.rules);
+    let mut own = rules.filter(|(_, rule)| rule.origin == Some(position));
+    own.try_for_each(|(id, _)| check(graph, &graph.checked, id, mentions))
 }
 
 /// Checks the rules that `model` has beyond the graph's own, whose text is `body`.
@@ -82,6 +99,11 @@ pub fn check_unnamed(graph: &Graph, model: &Checked, body: &str) -> Result<()> {
         pg::catch(|| check(graph, model, RuleId(at as u32), &mut Mentions::default()))
             .map_err(|failure| located(failure, body, 0))
     })
+}
+
+fn require_columns(graph: &Graph, mut attributes: impl Iterator<Item = AttrId>) -> Result<()> {
+    let lost = attributes.find_map(|id| graph.storage.lost.iter().find(|(it, _)| *it == id));
+    lost.map_or(Ok(()), |(_, cause)| Err(cause.clone()))
 }
 
 /// Its filter must be a condition, and its columns comparable with those that they refer to.
@@ -133,6 +155,7 @@ fn check(graph: &Graph, model: &Checked, id: RuleId, mentions: &mut Mentions) ->
     // The rewrite's own query casts each value, which would let through what a column must refuse.
     for (scope, action) in scopes(rule.query.clone(), &rule.action) {
         gt_core::checkpoint();
+        require_columns(graph, action.values().map(|(attribute, _)| attribute))?;
         let values: Vec<_> = action
             .values()
             .filter(|(_, value)| !matches!(value, Expr::Null | Expr::String(_)))

@@ -2,10 +2,19 @@
 
 mod casts;
 mod expressions;
+mod faults;
+mod grants;
+mod health;
+mod indexes;
 mod literals;
 mod locks;
+mod renamed;
+mod renames;
+mod revision;
 mod shadowing;
 mod shared_path;
+mod suspended;
+mod suspension;
 mod tables;
 mod views;
 mod watches;
@@ -15,7 +24,12 @@ use std::rc::Rc;
 pub use casts::name_casts;
 pub use expressions::check_unnamed;
 use gt_core::{Error, Result, SqlState, Storage};
-use gt_lang::{Accept, Checked, Definition, Outcome, Revision};
+use gt_lang::{Accept, Checked, Revision};
+pub use health::check;
+pub use renames::follow_rename;
+pub use revision::{define, define_and_prune, remove};
+use suspended::Kept;
+pub use suspension::{resume, suspend};
 pub use watches::set_watched;
 
 use crate::graph::catalog::{self, Entry};
@@ -35,91 +49,8 @@ struct Change<'a> {
     submitted: Vec<(usize, usize)>,
     text: String,
     may_lose_data: bool,
-}
-
-fn stored_entries(home: &Home, graph: Option<&Graph>) -> Result<Rc<[Entry]>> {
-    graph.map_or_else(|| catalog::read(home).map(Rc::from), |graph| Ok(graph.entries.clone()))
-}
-
-/// Returns a line per change.
-pub fn define(home: &Home, source: &str, accept: Accept) -> Result<Vec<String>> {
-    watch::lock_to_change(home, &[])?;
-    let before = graph::open(home).ok();
-    let stored = stored_entries(home, before.as_deref())?;
-    let tables = TableCatalog::also_in(home, home.callers_path()).after(before.as_deref());
-    let revision = gt_lang::revise(&catalog::definitions(&stored), source, accept, &tables)?;
-
-    // Replaced definitions keep their positions, and new ones come last.
-    let mut entries: Vec<Entry> = (revision.definitions.into_iter().enumerate())
-        .map(|(position, definition)| match stored.get(position) {
-            Some(entry) => entry.with_definition(definition),
-            None => Entry::new(definition),
-        })
-        .collect();
-    let callers_path: Vec<_> =
-        home.callers_path().into_iter().map(|name| (name != home.name).then_some(name)).collect();
-    let mut lines = Vec::new();
-    for submitted in &revision.submitted {
-        if submitted.outcome == Outcome::Replaced {
-            literals::keep_readings(&stored[submitted.index], &mut entries[submitted.index]);
-        }
-        let Entry { definition, schemas, .. } = &mut entries[submitted.index];
-        match submitted.outcome {
-            Outcome::Unchanged => {}
-            Outcome::Created => {
-                lines.push(format!("created {} {}", definition.kind.as_str(), definition.name))
-            }
-            Outcome::Replaced => {
-                lines.push(format!("replaced {} {}", definition.kind.as_str(), definition.name))
-            }
-        }
-        // The same source keeps its meaning, and a new one means what the caller sees.
-        let (first, then) = match submitted.outcome {
-            Outcome::Unchanged => (schemas.clone(), &callers_path),
-            _ => (callers_path.clone(), &*schemas),
-        };
-        let later: Vec<_> = then.iter().filter(|schema| !first.contains(schema)).cloned().collect();
-        *schemas = [first, later].concat();
-    }
-    let submitted =
-        revision.submitted.iter().map(|submitted| (submitted.index, submitted.offset)).collect();
-    Change {
-        home,
-        stored,
-        before,
-        entries,
-        model: revision.model,
-        submitted,
-        text: revision.text,
-        may_lose_data: false,
-    }
-    .apply()?;
-    revision.warning.iter().for_each(pg::warn_once);
-    Ok(lines)
-}
-
-pub fn remove(home: &Home, name: &str, cascade: bool) -> Result<Vec<String>> {
-    watch::lock_to_change(home, &[])?;
-    let before = graph::open(home).ok();
-    let stored = stored_entries(home, before.as_deref())?;
-    let tables = TableCatalog::of(home).after(before.as_deref());
-    let removal = gt_lang::remove(&catalog::definitions(&stored), name, cascade, &tables)?;
-    let entry = |definition: Definition| {
-        let same = |entry: &&Entry| entry.definition.is_same_as(&definition);
-        match stored.iter().find(same) {
-            Some(entry) => entry.with_definition(definition),
-            None => Entry::new(definition),
-        }
-    };
-    let mut entries: Vec<Entry> = removal.definitions.into_iter().map(entry).collect();
-    // Dropping an attribute cuts it out of its type's source.
-    if entries.iter().any(|entry| entry.fixed_source.is_some()) {
-        let fixed = catalog::fixed_definitions(&stored);
-        let fixed = gt_lang::remove(&fixed, name, cascade, &tables)?.definitions;
-        entries.iter_mut().zip(fixed).for_each(|(entry, it)| entry.set_fixed_source(it.source));
-    }
-    Change { before, ..Change::dropping(home, stored, entries, removal.model) }.apply()?;
-    Ok(removal.dropped)
+    /// No watch depends on what changes, and their writers have not been kept out.
+    is_beside_watches: bool,
 }
 
 pub fn remove_all(home: &Home) -> Result<()> {
@@ -168,6 +99,7 @@ pub fn copy(source: &Home, target: &Home) -> Result<()> {
         submitted,
         text: String::new(),
         may_lose_data: false,
+        is_beside_watches: false,
     }
     .apply()
 }
@@ -209,6 +141,7 @@ impl<'a> Change<'a> {
             submitted: Vec::new(),
             text: String::new(),
             may_lose_data: true,
+            is_beside_watches: false,
         }
     }
 
@@ -217,16 +150,20 @@ impl<'a> Change<'a> {
         if self.entries.iter().any(|entry| entry.fixed_source.is_some()) {
             self.check_fixed_sources()?;
         }
+        if suspended::is_suspended(&stored) {
+            self.entries.iter_mut().for_each(|it| Kept::of(it).unwrap_or_default().store_in(it));
+        }
         let mut views = views::Views::of(&self)?;
         // First, for a view may read a watch's table, through a type that was adopted from it.
         views.drop_unwanted(&self)?;
-        if stored.iter().all(|entry| !entry.is_watched) {
+        if self.is_beside_watches || stored.iter().all(|entry| !entry.is_watched) {
             return self.change_all_but_watches(&mut views);
         }
         watches::around_change(home, &stored, self.entries.clone(), || {
             self.change_all_but_watches(&mut views)?;
             let has_changed = |&at: &usize| {
-                let (old, new) = (stored.get(at), &self.entries[at]);
+                let new = &self.entries[at];
+                let old = stored.iter().find(|old| old.definition.is_same_as(&new.definition));
                 self.place_in_text(at).is_some()
                     && old.is_none_or(|old| old.fixed_definition() != new.fixed_definition())
             };
@@ -263,6 +200,8 @@ impl<'a> Change<'a> {
 
     fn change_all_but_watches(&mut self, views: &mut views::Views) -> Result<()> {
         let migration = self.migration()?;
+        let before = self.before.as_deref().filter(|_| !self.entries.is_empty());
+        let old_faults = faults::OldFaults::of(before, migration.disturbs_views)?;
         let mut migrated = pg::attempt(|| self.migrate(&migration));
         if migrated.is_err() && migration.disturbs_views {
             views.drop_all(self.home)?;
@@ -276,12 +215,14 @@ impl<'a> Change<'a> {
 
         let open = |this: &Self| this.open(&this.entries, this.model.clone());
         let mut graph = open(self)?;
-        self.check_expressions(&graph, !migration.steps.is_empty())?;
+        let broken = self.check_expressions(&graph, !migration.steps.is_empty(), &old_faults)?;
         if self.fix_literals(&graph)? {
             self.check_fixed_sources()?;
             graph = open(self)?;
         }
-        views.make_wanted(self, &graph)?;
+        if !suspended::is_suspended(&self.stored) {
+            views.make_wanted(self, &graph, &broken)?;
+        }
         shadowing::warn_of_shadowing(self.home, &views.new_ones())?;
         if *self.entries != *self.stored {
             catalog::write(self.home, &self.stored, &self.entries)

@@ -4,7 +4,7 @@ use gt_core::{Error, Result, SqlState, quote};
 
 use super::catalog::GRAPH_TABLE;
 use crate::pg::system::select;
-use crate::pg::{self, Oid};
+use crate::pg::{self, Oid, OwnLock};
 
 /// The schema of a graph.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -72,6 +72,12 @@ impl Home {
         Error::new(SqlState::UNDEFINED_TABLE, message).with_hint(
             "It was dropped or renamed without gt. Put it back, or drop the graph with gt_drop_graph.",
         )
+    }
+
+    /// Waits for a rename of an adopted table or column, and keeps the next one waiting. A call that
+    /// changes the graph does so before it takes the graph's lock.
+    pub fn hold_names(&self) {
+        OwnLock::Call(self.oid).take(true);
     }
 
     /// Where a new expression's names are looked up: the caller's schemas, then the graph's.

@@ -121,6 +121,7 @@ pub fn open_to_write(home: &Home) -> Result<Rc<Graph>> {
 /// Opens it under its shared lock, which keeps out definitions and all that takes the whole lock.
 /// The caller must call [`Home::leave_trace`] before it writes.
 pub fn open_to_share(home: &Home) -> Result<Rc<Graph>> {
+    home.hold_names();
     home.share()?;
     let catalog = home.relation(CATALOG_TABLE)?;
     // All who share must go by the same rules, as each one's locks depend on the others'.

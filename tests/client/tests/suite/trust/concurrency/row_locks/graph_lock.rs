@@ -249,3 +249,16 @@ fn the_locks_go_with_a_savepoint_and_stay_with_a_prepared_transaction() {
     db.run("COMMIT PREPARED 'bump'");
     assert_eq!(apply(&db, "Last i:2"), r#"{"i": 2}"#);
 }
+
+#[test]
+fn a_sharer_goes_on_after_a_rename_that_it_has_waited_for() {
+    on_engines(&["auto"], |db, _| {
+        db.run("CREATE TABLE job (id int PRIMARY KEY, n int); INSERT INTO job VALUES (1, 0)");
+        db.define("node Job from table job rule Bump { match (j:Job) set j.n = j.n + 1 }");
+        db.run("BEGIN; ALTER TABLE job RENAME n TO tries");
+        let waiter = Waiter::start(db, "SET gt.locking = skip_locked; SELECT gt_apply('Bump')");
+        db.run("COMMIT");
+        assert_eq!(waiter.outcome(), r#"{"j": 1}"#);
+        assert_eq!(db.rows("SELECT tries FROM job"), ["1"]);
+    });
+}

@@ -39,6 +39,7 @@ mod relation;
 mod renaming;
 mod retained;
 mod roles;
+mod row_versions;
 mod scratch_file;
 mod sequence;
 #[deny(unsafe_code)]
@@ -89,6 +90,7 @@ pub use renaming::Renaming;
 pub use roles::{
     as_role, confined_to_owner, current_role, has_rights_of, owner_of, seeing_every_row,
 };
+pub use row_versions::{current_command, is_own_write, lock_row_version, running_command};
 pub use scratch_file::ScratchFile;
 pub use sequence::*;
 pub use snapshot::{

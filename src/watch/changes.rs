@@ -1,12 +1,14 @@
 //! From the rows that a statement has changed to the elements that it has touched.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use gt_core::{AttrId, Result, TypeId};
+use gt_core::{AttrId, End, Result, TypeId};
 use gt_plan::{Touch, TouchKind};
-use gt_run::{Element, Value};
+use gt_run::{Element, Key, Value};
 
 use super::roster::Watch;
+use super::touch_rows::held_touch;
 use crate::graph::Graph;
 use crate::pg::Firing;
 
@@ -21,6 +23,8 @@ pub struct ReadColumns {
     identity: usize,
     shape: usize,
     attributes: Vec<AttrId>,
+    /// Those whose old values lead to matches, each with its position.
+    held: Vec<(AttrId, usize)>,
 }
 
 impl ReadColumns {
@@ -44,7 +48,10 @@ impl ReadColumns {
         let own = graph.metamodel().own_attributes(ty);
         let attributes = Vec::from_iter(own.filter(|&it| matters(TouchKind::Set(it))));
         names.extend(attributes.iter().map(name));
-        Some(Self { ty, names, identity, shape, attributes })
+        let held = BTreeSet::from_iter(watches.flat_map(|it| it.routes.held_attributes(ty)));
+        let position = |id: AttrId| Some((id, names.iter().position(|it| *it == name(&id))?));
+        let held = held.into_iter().filter_map(position).collect();
+        Some(Self { ty, names, identity, shape, attributes, held })
     }
 
     /// Hands on what the firing has touched. Returns false where the rows are not known, or where it
@@ -78,21 +85,34 @@ impl ReadColumns {
         new: Option<&[Value]>,
         touches: &mut Vec<Touch<Element>>,
     ) {
+        let stored = &graph.storage.mapping[self.ty];
         let mut touch = |kind, row: &[Value]| {
             // A row that points at nothing holds no edge.
-            if !row[..self.identity].contains(&Value::Null) {
-                let row = graph.storage.split_row(self.ty, row);
-                touches.push(graph.touch(kind, self.ty, row.key, row.ends));
+            if row[..self.identity].contains(&Value::Null) {
+                return;
             }
+            if kind == TouchKind::Held {
+                let values = self.held.iter().map(|&(id, at)| (id, row[at].clone()));
+                return touches.push(held_touch(graph, self.ty, values));
+            }
+            let (key, ends) = row[..self.identity].split_at(stored.key.len());
+            let ends = stored.end(End::Source).map(|source| ends.split_at(source.columns.len()));
+            let ends = ends.map(|(source, target)| [source, target].map(Key::new));
+            touches.push(graph.touch(kind, self.ty, Key::new(key), ends));
         };
         // An UPDATE gives its rows in pairs. Were they ever in another order, their keys would differ.
-        match (old, new) {
-            (Some(old), Some(new)) if old[..self.shape] == new[..self.shape] => {
-                let changed =
-                    (self.shape..).zip(&self.attributes).filter(|(at, _)| old[*at] != new[*at]);
-                changed.for_each(|(_, &attribute)| touch(TouchKind::Set(attribute), new));
-            }
-            _ => old.into_iter().chain(new).for_each(|row| touch(TouchKind::Reshaped, row)),
+        let kept = old.zip(new).filter(|(old, new)| old[..self.shape] == new[..self.shape]);
+        if let Some((old, new)) = kept {
+            let changed =
+                (self.shape..).zip(&self.attributes).filter(|(at, _)| old[*at] != new[*at]);
+            changed.for_each(|(_, &attribute)| touch(TouchKind::Set(attribute), new));
+        } else {
+            old.into_iter().for_each(|row| touch(TouchKind::Went, row));
+            new.into_iter().for_each(|row| touch(TouchKind::Came, row));
+        }
+        let is_lost = |&(_, at): &(AttrId, usize)| kept.is_none_or(|(old, new)| old[at] != new[at]);
+        if let Some(old) = old.filter(|_| self.held.iter().any(is_lost)) {
+            touch(TouchKind::Held, old);
         }
     }
 }

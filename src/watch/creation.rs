@@ -26,7 +26,8 @@ pub fn drop_tables(home: &Home, names: &[String]) -> Result<()> {
 
 impl WatchTables<'_> {
     /// Makes the table of keys anew, and empty. The shown one stays if its columns can be made right.
-    pub fn create(&self) -> Result<()> {
+    /// Returns whether that is new too. New tables lack their indexes, which are quicker to make last.
+    pub fn create(&self) -> Result<bool> {
         let Self { graph, watched, shown, keyed, .. } = self;
         let names = table_names(&self.rule.name);
         let run = |sql: String| pg::execute(&sql, &graph.search_path(self.rule));
@@ -37,10 +38,6 @@ impl WatchTables<'_> {
                 literal(&comment)
             ))
         };
-        let index =
-            |table: &str, columns: &str| run(format!("CREATE INDEX ON {table} ({columns})"));
-        let hash = |columns: &[String]| format!("hash_record({})", self.record("", columns, true));
-
         drop_tables(&graph.home, &names[1..])?;
         create(
             keyed,
@@ -48,18 +45,6 @@ impl WatchTables<'_> {
             &watched.query,
             format!("gt: the keys behind {}", names[0]),
         )?;
-        let keys = watched
-            .keys
-            .iter()
-            .flat_map(|(_, key)| &key.families)
-            .map(|(_, columns)| columns.clone());
-        indexmap::IndexSet::<_>::from_iter(keys)
-            .into_iter()
-            .try_for_each(|key| index(keyed, &numbered(key).join(", ")))?;
-        let outputs = self.shown_columns_of_keyed();
-        if self.rule.is_distinct {
-            index(keyed, &hash(&outputs))?;
-        }
         if let Some(table) = pg::find_relation(graph.home.oid, &names[0])? {
             let mut wanted =
                 columns_of(graph.home.relation(&names[1])?)?.split_off(watched.first_output);
@@ -67,8 +52,8 @@ impl WatchTables<'_> {
                 .iter_mut()
                 .zip(&self.rule.outputs)
                 .for_each(|(it, output)| it.name.clone_from(&output.name.folded));
-            if adapt(table, shown, &wanted, &hash(&self.shown_columns()))? {
-                return Ok(());
+            if adapt(table, shown, &wanted, &self.hash(&self.shown_columns()))? {
+                return Ok(false);
             }
             drop_tables(&graph.home, &names[..1])?;
             pg::warning(
@@ -79,13 +64,35 @@ impl WatchTables<'_> {
                 "Make your indexes, triggers, policies and grants on it again.",
             );
         }
-        let query = format!("SELECT {} FROM {keyed}", outputs.join(", "));
+        let query = format!("SELECT {} FROM {keyed}", self.shown_columns_of_keyed().join(", "));
         create(
             shown,
             &self.shown_columns(),
             &query,
             format!("gt: the current matches of {}", self.rule.name),
         )?;
-        index(shown, &hash(&self.shown_columns()))
+        Ok(true)
+    }
+
+    pub fn create_indexes(&self, is_shown_new: bool) -> Result<()> {
+        let path = self.graph.search_path(self.rule);
+        let index = |table: &str, columns: &str| {
+            pg::execute(&format!("CREATE INDEX ON {table} ({columns})"), &path)
+        };
+        let keys = self.watched.keys.iter().flat_map(|(_, key)| &key.families);
+        for key in indexmap::IndexSet::<_>::from_iter(keys.map(|(_, columns)| columns.clone())) {
+            index(&self.keyed, &numbered(key).join(", "))?;
+        }
+        if self.rule.is_distinct {
+            index(&self.keyed, &self.hash(&self.shown_columns_of_keyed()))?;
+        }
+        if is_shown_new {
+            index(&self.shown, &self.hash(&self.shown_columns()))?;
+        }
+        Ok(())
+    }
+
+    fn hash(&self, columns: &[String]) -> String {
+        format!("hash_record({})", self.record("", columns, true))
     }
 }

@@ -13,7 +13,7 @@ use super::notes::{Note, most_touches};
 use super::opening::{self, Opened};
 use super::owner::is_authorised;
 use super::roster::Watch;
-use super::{locking, manual, pending};
+use super::{locking, manual, overlap, pending};
 use crate::graph::{Home, Timing};
 use crate::pg::{Firing, Oid};
 
@@ -93,7 +93,9 @@ fn note_changes(opened: &Opened, ty: TypeId, firing: &Firing) -> Result<()> {
             (!heeded.is_empty()).then_some(Note::Touches(heeded))
         })
     };
-    if columns.touches(graph, firing, || most_touches(&[table]), on_touches)? {
+    if overlap::note_statement()
+        && columns.touches(graph, firing, || most_touches(&[table]), on_touches)?
+    {
         return Ok(());
     }
     hand_out(opened, |watches| {

@@ -6,13 +6,14 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use gt_core::quote::literal;
-use gt_core::{Error, Result, TypeId};
+use gt_core::{Result, TypeId};
 use gt_run::Value;
 
-use super::notes::{Note, Notes, TouchRow, layout};
+use super::notes::{Note, Notes, layout};
 use super::owner::as_owner;
 use super::roster::Watch;
 use super::round::Round;
+use super::touch_rows::{read_touch, unreadable, write_touch};
 use crate::graph::{Graph, Timing};
 use crate::pg::{self, Planning, SearchPath, Signature, SqlType, Statement};
 
@@ -49,9 +50,11 @@ pub fn note(graph: &Graph, watch: &Watch, note: &Note) -> Result<()> {
         Note::Untraced(_) => [Value::Null, Value::Null, Value::Null],
         Note::Touches(touches) => {
             let Some(ty) = touches.first().map(|it| it.ty) else { return Ok(()) };
-            let (form, mut values) = (TouchRow::of(graph, ty), Vec::new());
-            touches.iter().for_each(|touch| form.write(graph, touch, &mut values));
-            let text = print(&form.types, &values)?;
+            let mut values = Vec::new();
+            for touch in touches {
+                write_touch(graph, touch, &mut |ty, value| values.push((ty, value)));
+            }
+            let text = print(&values)?;
             [Value::Int(layout(graph).into()), Value::Int(ty.0.into()), Value::Text(text.into())]
         }
     };
@@ -62,25 +65,27 @@ pub fn note(graph: &Graph, watch: &Watch, note: &Note) -> Result<()> {
 }
 
 /// A JSON array of the values of all the rows, as text.
-fn print(types: &[SqlType], values: &[Value]) -> Result<String> {
-    let print = |(ty, value): (&SqlType, &Value)| match value {
+fn print(values: &[(SqlType, Value)]) -> Result<String> {
+    let print = |(ty, value): &(SqlType, Value)| match value {
         Value::Null => Ok(None),
         Value::Int(number) => Ok(Some(number.to_string())),
         _ => pg::with_exact_output(|| ty.print(value)),
     };
-    let texts = types.iter().cycle().zip(values).map(print).collect::<Result<Vec<_>>>()?;
+    let texts = values.iter().map(print).collect::<Result<Vec<_>>>()?;
     Ok(serde_json::json!(texts).to_string())
 }
 
 fn parse(graph: &Graph, ty: TypeId, text: &str) -> Result<Note> {
     let texts: Vec<Option<String>> = serde_json::from_str(text).unwrap_or_default();
-    let form = (ty.index() < graph.metamodel().types.len()).then(|| TouchRow::of(graph, ty));
-    let form = form
-        .filter(|form| !texts.is_empty() && texts.len().is_multiple_of(form.types.len()))
-        .ok_or_else(|| Error::internal("a note of a change has been edited"))?;
-    let values = form.types.iter().cycle().zip(&texts).map(|(ty, text)| ty.parse(text.as_deref()));
-    let values = values.collect::<Result<Vec<_>>>()?;
-    Ok(Note::Touches(values.chunks(form.types.len()).map(|row| form.read(graph, row)).collect()))
+    if texts.is_empty() || ty.index() >= graph.metamodel().types.len() {
+        return Err(unreadable());
+    }
+    let (mut texts, mut touches) = (texts.iter(), Vec::new());
+    while texts.len() > 0 {
+        let mut next = |ty: SqlType| ty.parse(texts.next().ok_or_else(unreadable)?.as_deref());
+        touches.push(read_touch(graph, ty, &mut next)?);
+    }
+    Ok(Note::Touches(touches))
 }
 
 /// Deletes all the notes that are committed, or this transaction's own. To be called in the turn.

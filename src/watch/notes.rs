@@ -3,13 +3,15 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use gt_core::{AttrId, Error, Result, TypeId};
+use gt_core::{End, Result, TypeId};
 use gt_plan::{Touch, TouchKind};
 use gt_run::{Element, Value};
 
 use super::roster::Watch;
+use super::touch_rows::{read_touch, unreadable, write_touch};
 use crate::graph::Graph;
-use crate::pg::{self, Journal, Oid, SqlType};
+use crate::pg::{self, Journal, Oid};
+use crate::query::holds_key;
 
 /// A watch follows at most so many touches, or bytes of them, at a time.
 const TOUCHES_AT_ONCE: usize = 200_000;
@@ -38,49 +40,15 @@ pub fn layout(graph: &Graph) -> u32 {
         let (metamodel, mapping) = (graph.metamodel(), &graph.storage.mapping);
         let types = metamodel.type_ids().map(|ty| {
             let key = Vec::from_iter(mapping[ty].key.iter().map(|it| &it.ty));
-            format!("{} {key:?}", metamodel[ty].name)
+            let ends = End::BOTH.map(|end| holds_key(graph, ty, end));
+            format!("{} {key:?} {ends:?}", metamodel[ty].name)
         });
+        let attributes = metamodel.attributes.iter().zip(&mapping.attributes);
         let attributes =
-            metamodel.attributes.iter().map(|it| format!("{} {}", it.owner.0, it.name));
+            attributes.map(|(it, column)| format!("{} {} {}", it.owner.0, it.name, column.ty));
         Layout(gt_core::stable_hash(&Vec::from_iter(types.chain(attributes)).join("\n")))
     };
     graph.cache::<OnceCell<Layout>>().get_or_init(compute).0
-}
-
-/// A touch as a row: the attribute that was set or NULL, the key, and the keys of an edge's ends.
-pub struct TouchRow {
-    ty: TypeId,
-    pub types: Vec<SqlType>,
-}
-
-impl TouchRow {
-    pub fn of(graph: &Graph, ty: TypeId) -> Self {
-        let keyed = [ty].into_iter().chain(graph.metamodel().end_types(ty));
-        let keys = keyed.flat_map(|ty| graph.storage.key_types(ty)).map(|it| it.plain());
-        Self { ty, types: [SqlType::BIGINT].into_iter().chain(keys).collect() }
-    }
-
-    pub fn write(&self, graph: &Graph, touch: &Touch<Element>, row: &mut Vec<Value>) {
-        row.push(match touch.kind {
-            TouchKind::Set(attribute) => Value::Int(attribute.0.into()),
-            _ => Value::Null,
-        });
-        let types = [self.ty].into_iter().chain(graph.metamodel().end_types(self.ty));
-        for (ty, element) in
-            types.zip([&touch.element].into_iter().chain(touch.ends.iter().flatten()))
-        {
-            row.extend((0..graph.storage.key_types(ty).len()).map(|at| element.key.column(at)));
-        }
-    }
-
-    pub fn read(&self, graph: &Graph, row: &[Value]) -> Touch<Element> {
-        let kind = match row[0] {
-            Value::Int(attribute) => TouchKind::Set(AttrId(attribute as u32)),
-            _ => TouchKind::Reshaped,
-        };
-        let row = graph.storage.split_row(self.ty, &row[1..]);
-        graph.touch(kind, self.ty, row.key, row.ends)
-    }
 }
 
 /// The notes of one graph. A place is the number of bytes before a note.
@@ -120,11 +88,11 @@ impl Notes {
             Note::Untraced(table) => self.add_kind(Kind::Untraced(*table)),
             Note::Touches(touches) => {
                 let Some(ty) = touches.first().map(|it| it.ty) else { return Ok(()) };
-                let (layout, form) = (layout(graph), TouchRow::of(graph, ty));
+                let layout = layout(graph);
                 row.push(Value::Int(ty.0.into()));
                 for touch in touches {
                     self.add_kind(Kind::Touch { layout, ty, kind: touch.kind });
-                    form.write(graph, touch, &mut row);
+                    write_touch(graph, touch, &mut |_, value| row.push(value));
                 }
             }
         }
@@ -168,18 +136,18 @@ impl Notes {
     /// Takes as many touches from the start of `places` as a watch follows at a time.
     pub fn read(&self, graph: &Graph, places: &mut Range<usize>) -> Result<Vec<Touch<Element>>> {
         let (mut touches, last) = (Vec::new(), places.end.min(places.start + BYTES_AT_ONCE));
-        let damaged = || Error::internal("a note of a change cannot be read");
         while places.start < last && touches.len() < TOUCHES_AT_ONCE {
             pg::check_for_interrupts();
             let length = self.journal.read(places.start, LENGTH_BYTES)?;
-            let length = usize::from_ne_bytes(length.try_into().map_err(|_| damaged())?);
+            let length = usize::from_ne_bytes(length.try_into().map_err(|_| unreadable())?);
             let bytes = self.journal.read(places.start + LENGTH_BYTES, length)?;
             places.start += LENGTH_BYTES + length;
             let mut rest = bytes.as_slice();
-            let values = Vec::from_iter(std::iter::from_fn(|| Value::decode(&mut rest)));
-            if let [Value::Int(ty), rows @ ..] = &values[..] {
-                let form = TouchRow::of(graph, TypeId(*ty as u32));
-                touches.extend(rows.chunks(form.types.len()).map(|row| form.read(graph, row)));
+            if let Some(Value::Int(ty)) = Value::decode(&mut rest) {
+                while !rest.is_empty() {
+                    let mut next = |_| Value::decode(&mut rest).ok_or_else(unreadable);
+                    touches.push(read_touch(graph, TypeId(ty as u32), &mut next)?);
+                }
             }
         }
         Ok(touches)

@@ -27,6 +27,8 @@ pub struct Backlog {
     pub untraced: Vec<Oid>,
     /// The definitions have changed meanwhile, so the touches cannot be read.
     pub is_void: bool,
+    /// Nothing else has changed since the watch was last right.
+    pub is_whole: bool,
 }
 
 #[derive(Default)]

@@ -20,7 +20,6 @@ pub struct Watch {
     watched: Watched,
     pub name: Name,
     pub timing: Timing,
-    pub is_row_local: bool,
     /// The shown table, the one with the keys, and the one with the notes.
     pub relations: [String; 3],
 }
@@ -35,10 +34,10 @@ impl Deref for Watch {
 
 impl Watch {
     fn compile(graph: &Graph, listed: &Listed, rule: RuleId) -> Result<Self> {
-        let (watched, Listed { name, timing, .. }) = (Watched::compile(graph, rule)?, listed);
-        let is_row_local = *timing == Timing::Statement && is_row_local(graph, &watched)?;
+        let (mut watched, Listed { name, timing, .. }) = (Watched::compile(graph, rule)?, listed);
+        watched.is_row_local = *timing == Timing::Statement && is_row_local(graph, &watched)?;
         let relations = relation_names(name);
-        Ok(Self { watched, name: name.clone(), timing: *timing, is_row_local, relations })
+        Ok(Self { watched, name: name.clone(), timing: *timing, relations })
     }
 
     /// Whether its writers take the graph's lock.

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use gt_core::{Error, Result, SqlState};
 
 use super::notes::{Concern, Notes, most_touches};
+use super::overlap;
 use super::owner::with_owners_code;
 use super::pending::{Backlog, as_one_change};
 use super::refresh::{rebuild, refresh_around};
@@ -32,12 +33,13 @@ impl Round {
     pub fn run(mut self) -> Result<Self> {
         let graph = self.graph.clone();
         let work = || {
+            let noted = overlap::noted();
             for watch in std::mem::take(&mut self.watches) {
                 if !rebuild_if_needed(&graph, &watch)? {
                     self.watches.push(watch);
                 }
             }
-            self.follow()
+            self.follow(Some(noted))
         };
         as_one_change(|| with_owners_code(&graph, || pg::in_latest_state(work)))?;
         Ok(self)
@@ -46,7 +48,7 @@ impl Round {
     /// The watches are right for the latest state. A transaction with an older snapshot that goes on
     /// would see their tables differ from their views, if following the notes in that finds anything.
     pub fn require_same_in_own_snapshot(&self) -> Result<()> {
-        if pg::is_snapshot_current() || !with_owners_code(&self.graph, || self.follow())? {
+        if pg::is_snapshot_current() || !with_owners_code(&self.graph, || self.follow(None))? {
             return Ok(());
         }
         let message = "could not serialize access due to a concurrent change to a watch's matches";
@@ -54,8 +56,9 @@ impl Round {
             .with_hint("The transaction might succeed if retried."))
     }
 
-    /// Returns whether that has changed any watch.
-    fn follow(&self) -> Result<bool> {
+    /// Returns whether that has changed any watch. `noted` is what [`overlap::noted`] said when the
+    /// notes were all that had changed.
+    fn follow(&self, noted: Option<u64>) -> Result<bool> {
         let Self { graph, notes, .. } = self;
         let (mut near, mut whole, mut places) = (Vec::new(), Vec::new(), self.places.clone());
         for watch in &self.watches {
@@ -67,20 +70,26 @@ impl Round {
         }
         let mut has_changed = false;
         while !places.is_empty() && !near.is_empty() {
+            let is_first = places == self.places;
             let touches = notes.borrow().read(graph, &mut places)?;
             if !places.is_empty() {
                 let expected =
                     touches.len() * self.places.len().div_ceil(places.start - self.places.start);
                 whole.extend(near.extract_if(.., |watch| expected > most_touches(&watch.tables)));
             }
-            let backlog = Backlog { touches, ..Backlog::default() };
+            let mut backlog = Backlog { touches, ..Backlog::default() };
             for watch in &near {
-                has_changed |= refresh_around(graph, watch, &backlog).map(|()| false)?;
+                // A manual watch may see changes whose notes it has not taken.
+                backlog.is_whole = noted.is_some_and(overlap::is_nothing_ahead)
+                    && watch.timing != Timing::Manual
+                    && is_first
+                    && places.is_empty();
+                has_changed |= refresh_around(graph, watch, &backlog)?;
             }
         }
         for watch in whole {
             let backlog = Backlog { is_void: true, ..Backlog::default() };
-            has_changed |= refresh_around(graph, watch, &backlog).map(|()| false)?;
+            has_changed |= refresh_around(graph, watch, &backlog)?;
         }
         Ok(has_changed)
     }

@@ -22,6 +22,7 @@ mod rewrite;
 mod roads;
 mod sierpinski;
 mod university;
+mod watched_reach;
 
 use crate::benchmark::Benchmark;
 
@@ -41,6 +42,7 @@ pub fn all() -> Vec<Benchmark> {
         university::benchmarks(),
         calls::benchmarks(),
         recursion::benchmarks(),
+        watched_reach::benchmarks(),
         roads::benchmarks(),
         live::benchmarks(),
         import::benchmarks(),

@@ -135,7 +135,8 @@ impl Rewriting {
     pub fn apply(self, home: &Home) -> Result<Vec<Entry>> {
         tables::take_steps(&self.migration)?;
         if self.old != self.new {
-            catalog::write(home, &self.old, &self.new)?;
+            let write = || catalog::write(home, &self.old, &self.new);
+            pg::sharing::keeping_traces(home.relation(CATALOG_TABLE)?, write)?;
         }
         for (position, cause) in &self.stopped {
             let definition = self.new[*position].definition.describe();

@@ -123,14 +123,16 @@ pub fn open_to_write(home: &Home) -> Result<Rc<Graph>> {
 pub fn open_to_share(home: &Home) -> Result<Rc<Graph>> {
     home.hold_names();
     home.share()?;
-    let catalog = home.relation(CATALOG_TABLE)?;
-    // All who share must go by the same rules, as each one's locks depend on the others'.
+    let (graph, catalog) = (open(home)?, home.relation(CATALOG_TABLE)?);
+    // All who share must go by the same rules, as each one's locks depend on the others'. After a
+    // rename, even an older snapshot has opened the latest.
     if !pg::is_snapshot_current()
         && fingerprint(home, catalog)? != pg::with_latest_snapshot(|| fingerprint(home, catalog))?
+        && *graph.entries != *pg::with_latest_snapshot(|| catalog::read(home))?
     {
         return Err(pg::sharing::conflict("a concurrent change of the graph's definitions"));
     }
-    open(home)
+    Ok(graph)
 }
 
 impl Home {

@@ -60,9 +60,9 @@ pub fn leave_trace(table: Oid) {
     let looks_first = !is_snapshot_current();
     let ended = looks_first.then(ended_anywhere);
     let mut rows = Vec::new();
-    // SAFETY: locks a row that the snapshot has just seen, as the executor does.
+    // SAFETY: locks a row that has just been seen, as the executor does.
     with_snapshot(|snapshot| unsafe {
-        scan(&relation, snapshot, |place, locker| {
+        scan(&relation, |place, locker| {
             rows.push((place, locker));
             rows.len() < MOST_ROWS
         });
@@ -84,12 +84,36 @@ pub fn leave_trace(table: Oid) {
         pg_sys::ExecDropSingleTupleTableSlot(slot);
         // Another sharer may have come and gone between the look and the lock.
         if is_late || ended.is_some_and(|it| it != ended_anywhere()) {
-            OVERWRITTEN.with_borrow_mut(|tables| {
-                tables.retain(|(other, scope)| *other != table && scope.is_open());
-                tables.push((table, TransactionScope::outermost()));
-            });
+            note_overwritten(table);
         }
     });
+}
+
+fn note_overwritten(table: Oid) {
+    OVERWRITTEN.with_borrow_mut(|tables| {
+        tables.retain(|(other, scope)| *other != table && scope.is_open());
+        tables.push((table, TransactionScope::outermost()));
+    });
+}
+
+/// For `work` that replaces rows while nobody shares, but without the whole lock. If there are any
+/// traces, this transaction's then stands for them.
+pub fn keeping_traces<T>(table: Oid, work: impl FnOnce() -> T) -> T {
+    let mut has_traces = false;
+    if let Some(relation) = open_heap(table) {
+        scan(&relation, |_, locker| {
+            has_traces = locker.has_only_locked;
+            !has_traces
+        });
+    }
+    if has_traces && !is_snapshot_current() && is_stale(table) {
+        note_overwritten(table);
+    }
+    let result = work();
+    if has_traces {
+        leave_trace(table);
+    }
+    result
 }
 
 /// To be called while nobody shares. It errs towards true, but never where nobody has left a trace.
@@ -99,7 +123,7 @@ pub fn is_stale(table: Oid) -> bool {
         OVERWRITTEN.with_borrow(|it| it.iter().any(|it| it.0 == table && it.1.is_open()));
     // SAFETY: the snapshot is registered.
     with_snapshot(|snapshot| unsafe {
-        scan(&relation, snapshot, |_, locker| {
+        scan(&relation, |_, locker| {
             is_late = is_late || locker.has_late_member(snapshot);
             !is_late
         });
@@ -129,16 +153,14 @@ fn with_snapshot<T>(work: impl FnOnce(pg_sys::Snapshot) -> T) -> T {
 struct Locker {
     id: TransactionId,
     is_multixact: bool,
+    has_only_locked: bool,
 }
 
-/// Visits the rows of a heap for as long as `visit` returns true.
-unsafe fn scan(
-    relation: &OpenRelation,
-    snapshot: pg_sys::Snapshot,
-    mut visit: impl FnMut(pg_sys::ItemPointerData, Locker) -> bool,
-) {
+/// Visits the latest rows of a heap for as long as `visit` returns true.
+fn scan(relation: &OpenRelation, mut visit: impl FnMut(pg_sys::ItemPointerData, Locker) -> bool) {
     // SAFETY: the slot of a scan of a heap pins the row's buffer. Its lock keeps the two fields together.
-    unsafe {
+    in_scratch(|| unsafe {
+        let snapshot = pg_sys::RegisterSnapshot(pg_sys::GetLatestSnapshot());
         let scan = pg_sys::systable_beginscan(
             relation.as_ptr(),
             Oid::INVALID,
@@ -153,12 +175,14 @@ unsafe fn scan(
             let (id, flags) = ((*row.t_data).t_choice.t_heap.t_xmax, (*row.t_data).t_infomask);
             pg_sys::LockBuffer(buffer, pg_sys::BUFFER_LOCK_UNLOCK as c_int);
             let is_multixact = u32::from(flags) & pg_sys::HEAP_XMAX_IS_MULTI != 0;
-            if !visit(row.t_self, Locker { id, is_multixact }) {
+            let has_only_locked = u32::from(flags) & pg_sys::HEAP_XMAX_LOCK_ONLY != 0;
+            if !visit(row.t_self, Locker { id, is_multixact, has_only_locked }) {
                 break;
             }
         }
         pg_sys::systable_endscan(scan);
-    }
+        pg_sys::UnregisterSnapshot(snapshot);
+    })
 }
 
 impl Locker {

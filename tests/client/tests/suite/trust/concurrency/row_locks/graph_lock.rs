@@ -262,3 +262,23 @@ fn a_sharer_goes_on_after_a_rename_that_it_has_waited_for() {
         assert_eq!(db.rows("SELECT tries FROM job"), ["1"]);
     });
 }
+
+#[test]
+fn a_rename_fails_no_older_snapshot_and_hides_no_sharer() {
+    on_engines(&["auto"], |db, _| {
+        db.run("CREATE TABLE job (id int PRIMARY KEY, n0 int); INSERT INTO job VALUES (1, 0)");
+        db.define("node Job from table job rule Bump { match (j:Job) set j.n0 = j.n0 + 1 }");
+        // Each connection leaves its traces in one of the two definitions, and only the rule's is rewritten.
+        let (sharers, late) = ([(); 4].map(|()| client(db, "match")), client(db, "match"));
+        let run = "SELECT gt_run('skip') -> 'ok'";
+        let unshared = [(None, run, "true"), (None, "SELECT gt_apply('Bump') -> 'j'", "1")];
+        let shared = sharers.iter().map(|it| (Some(it), run, "40001"));
+        for (n, (sharer, call, expected)) in unshared.into_iter().chain(shared).enumerate() {
+            late.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1");
+            sharer.iter().for_each(|it| it.run("SELECT gt_apply('Bump')"));
+            db.run(&format!("ALTER TABLE job RENAME n{n} TO n{}", n + 1));
+            assert_eq!(outcome(&late, call), expected, "{call}");
+            late.run("ROLLBACK");
+        }
+    });
+}

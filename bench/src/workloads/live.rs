@@ -22,7 +22,7 @@ const TABLES: &str = "
     CREATE INDEX ON account (parent_id);
     CREATE TABLE job (id int PRIMARY KEY, priority int NOT NULL, done boolean NOT NULL);
     INSERT INTO job SELECT n, hashint4(n), false FROM generate_series(1, 100000) n;
-    CREATE INDEX ON job (priority) WHERE NOT done";
+    CREATE INDEX ON job (priority, id) WHERE NOT done";
 
 const SOURCE: &str = "
     node Account from table public.account
@@ -130,7 +130,7 @@ pub fn benchmarks() -> Vec<Benchmark> {
     let toggle = "SELECT gt_apply('Toggle', jsonb_build_object('a', :id::int))";
     all.push(applied("live/apply", toggle, "match", TOGGLE));
     all.push(applied("live/queue", "SELECT gt_apply('Work')", "skip_locked", &take("")));
-    let in_order = take("ORDER BY priority");
+    let in_order = take("ORDER BY priority, id");
     all.push(applied(
         "live/ordered-queue",
         "SELECT gt_apply('WorkInOrder')",

@@ -4,6 +4,7 @@ use gt_core::{Error, Result, SqlState, quote};
 use gt_lang::Kind;
 
 use super::faults::{fault_in_expressions, faults_in_sources};
+use super::outdated::is_outdated;
 use super::suspended::is_suspended;
 use super::{indexes, tables};
 use crate::graph::{self, Graph, Home, catalog};
@@ -66,9 +67,10 @@ pub fn check(home: &Home) -> Result<Vec<Problem>> {
         }
     };
     let graph = cached.without_statements()?;
-    let broken = broken_definitions(&graph, &mut problems)?;
+    let mut broken = broken_definitions(&graph, &mut problems)?;
     if !is_suspended {
         missing_views(&graph, &broken, &mut problems)?;
+        broken.extend(outdated_views(&graph, &broken, &mut problems)?);
         for status in watch::list(home)? {
             let is_it = |&at: &usize| {
                 let definition = &graph.entries[at].definition;
@@ -150,14 +152,52 @@ fn missing_views(graph: &Graph, broken: &[usize], problems: &mut Vec<Problem>) -
             }
         }
         if !missing.is_empty() {
-            let source = call(home, "gt_source", &[&argument(graph, position)]);
             let what = if missing.len() == 1 { "a view is" } else { "views are" };
             problems.push(Problem {
                 name: entry.definition.name.spelled.clone(),
                 problem: format!("{what} missing: {}", missing.join(", ")),
-                cure: format!("SELECT {}", call(home, "gt_define", &[&source])),
+                cure: define_again(graph, position),
             });
         }
     }
     Ok(())
+}
+
+/// Returns the positions of the definitions whose watches it has called stale.
+fn outdated_views(
+    graph: &Graph,
+    broken: &[usize],
+    problems: &mut Vec<Problem>,
+) -> Result<Vec<usize>> {
+    let mut stale = Vec::new();
+    for (id, rule) in graph.checked.named_rules() {
+        let Some(position) = rule.origin.filter(|it| !broken.contains(it)) else { continue };
+        let (entry, mut outdated) = (&graph.entries[position], Vec::new());
+        for view in graph.checked.views(id) {
+            if entry.views.contains(&view.0) && is_outdated(graph, rule, &view)? {
+                outdated.push(view.0);
+            }
+        }
+        if outdated.is_empty() {
+            continue;
+        }
+        let is_stale = entry.is_watched && outdated.contains(&rule.name.folded);
+        stale.extend(is_stale.then_some(position));
+        let what = if outdated.len() == 1 { "a view is" } else { "views are" };
+        let watch = if is_stale { ", and the watch is stale" } else { "" };
+        let names = Vec::from_iter(outdated.iter().map(|it| graph.home.qualify(it))).join(", ");
+        problems.push(Problem {
+            name: entry.definition.name.spelled.clone(),
+            problem: format!(
+                "a table's key, constraints or columns have changed, so {what} out of date{watch}: {names}"
+            ),
+            cure: define_again(graph, position),
+        });
+    }
+    Ok(stale)
+}
+
+fn define_again(graph: &Graph, position: usize) -> String {
+    let source = call(&graph.home, "gt_source", &[&argument(graph, position)]);
+    format!("SELECT {}", call(&graph.home, "gt_define", &[&source]))
 }

@@ -4,11 +4,13 @@
 //! A watch searches from whichever element has changed, and so follows each edge in both directions.
 
 use gt_core::{Effect, End, PatternEdge, Query, Reading, Result, Rule, TypeId, VarId, quote};
+use gt_lang::catalog::IndexInfo;
 use gt_sql::mapping::Column;
 use indexmap::IndexMap;
 
 use super::health::Problem;
 use crate::graph::Graph;
+use crate::pg::system::{oid_text, select};
 use crate::pg::{self, Oid};
 
 /// Some columns of a type's table.
@@ -20,45 +22,61 @@ struct Search<'a> {
     lookups: Vec<(Lookup<'a>, TypeId)>,
 }
 
+/// The indexes of table `$1` that can find rows by the columns `$2`: the columns of each, with an empty
+/// name for an expression, and whether it is unique. No search looks for NULL.
+const INDEXES: &str = "SELECT json_build_array(ARRAY(
+        SELECT coalesce(attname, '') FROM unnest(indkey) WITH ORDINALITY AS key (number, place)
+        LEFT JOIN pg_attribute ON (attrelid, attnum) = (indrelid, number)
+        WHERE place <= indnkeyatts ORDER BY place), indisunique)
+    FROM pg_index JOIN pg_class c ON c.oid = indexrelid JOIN pg_am am ON am.oid = relam
+    WHERE indrelid = $1::oid AND indisvalid AND amname <> 'brin' AND (indpred IS NULL
+        OR string_to_array(pg_get_expr(indpred, indrelid, true), ' AND ')
+            <@ ARRAY(SELECT quote_ident(name) || ' IS NOT NULL' FROM json_array_elements_text($2::json) AS name))";
+
 pub fn missing(graph: &Graph) -> Result<Vec<Problem>> {
-    let mut users = IndexMap::<_, (TypeId, Vec<&str>)>::new();
+    let mut users = IndexMap::<_, (Oid, TypeId, Vec<&str>)>::new();
     for (id, rule) in graph.checked.named_rules() {
         let is_watched = rule.origin.is_some_and(|position| graph.entries[position].is_watched);
         let mut search = Search { graph, lookups: Vec::new() };
         graph.model[id].with_callees().for_each(|body| search.rule(body, is_watched));
         for ((holder, columns), about) in search.lookups {
             let table = &graph.storage.mapping[holder].table;
-            let names = Vec::from_iter(columns.iter().map(|it| it.name.as_str()));
-            if graph.metamodel()[holder].storage.is_adopted()
-                && !is_indexed(graph.storage.table(holder), &names)?
-            {
-                let (_, rules) = users.entry((table, names)).or_insert((about, Vec::new()));
+            let names = Vec::from_iter(columns.iter().map(|it| it.name.clone()));
+            if graph.metamodel()[holder].storage.is_adopted() {
+                let first = (graph.storage.table(holder), about, Vec::new());
+                let (.., rules) = users.entry((table, names)).or_insert(first);
                 rules.extend(Some(rule.name.spelled.as_str()).filter(|it| !rules.contains(it)));
             }
         }
     }
-    let problems = users.into_iter().map(|((table, names), (about, rules))| {
-        let columns = Vec::from_iter(names.into_iter().map(quote::identifier)).join(", ");
+    let mut problems = Vec::new();
+    for ((table, names), (oid, about, rules)) in users {
+        if is_indexed(oid, &names)? {
+            continue;
+        }
+        let columns = Vec::from_iter(names.iter().map(|it| quote::identifier(it))).join(", ");
         let rules = rules.join(", ");
-        Problem {
+        problems.push(Problem {
             name: graph.metamodel()[about].name.spelled.clone(),
             problem: format!(
                 "{table} has no index on ({columns}), so these search it slowly: {rules}"
             ),
             cure: format!("CREATE INDEX ON {table} ({columns})"),
-        }
-    });
-    Ok(problems.collect())
+        });
+    }
+    Ok(problems)
 }
 
 /// Also true of a relation that can have no index.
-fn is_indexed(table: Oid, columns: &[&str]) -> Result<bool> {
+fn is_indexed(table: Oid, columns: &[String]) -> Result<bool> {
     let Some(table) = pg::describe(table)?.filter(|it| "rpm".contains(it.kind)) else {
         return Ok(true);
     };
-    let whole = table.indexes.iter().filter(|it| it.is_valid && !it.is_partial);
-    let mut first_columns = whole.filter_map(|index| table.column(*index.key.first()?));
-    if columns.is_empty() || first_columns.any(|it| columns.contains(&it.name.as_str())) {
+    let arguments = [oid_text(table.oid), serde_json::json!(columns).to_string()];
+    let indexes = pg::with_latest_snapshot(|| select::<(Vec<String>, bool)>(INDEXES, &arguments))?;
+    let mut indexes =
+        indexes.into_iter().map(|(columns, is_unique)| IndexInfo { columns, is_unique });
+    if columns.is_empty() || indexes.any(|it| gt_adopt::index_serves(&it, columns)) {
         return Ok(true);
     }
     let parts = table.partitions.iter().map(|&part| is_indexed(part, columns));

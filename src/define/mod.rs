@@ -8,6 +8,7 @@ mod health;
 mod indexes;
 mod literals;
 mod locks;
+mod outdated;
 mod renamed;
 mod renames;
 mod revision;

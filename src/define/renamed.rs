@@ -3,6 +3,7 @@
 use gt_core::Result;
 use gt_lang::{Definition, Rename, TableName};
 
+use super::suspended::table_at_suspension;
 use crate::graph::Home;
 use crate::graph::catalog::{CATALOG_TABLE, GRAPH_TABLE};
 use crate::pg::system::{oid_text, select};
@@ -34,6 +35,8 @@ pub struct Renamed {
     /// Those that the command locks, or the adopted ones in a renamed schema.
     pub tables: Vec<Oid>,
     pub graphs: Vec<Home>,
+    /// It renames a column of a table that has taken an adopted one's name during a suspension.
+    pub is_of_successor: bool,
 }
 
 fn tables(relation: Oid, with_children: bool) -> Result<(Vec<Oid>, Vec<TableName>)> {
@@ -49,7 +52,7 @@ impl Renamed {
         let looking = Subtransaction::begin();
         let found = pg::with_latest_snapshot(|| {
             let Some((rename, tables)) = in_names(command)? else { return Ok(None) };
-            let mut found = Self { rename, tables, graphs: Vec::new() };
+            let mut found = Self { rename, tables, graphs: Vec::new(), is_of_successor: false };
             found.add_graphs().map(|()| Some(found))
         });
         looking.end(false);
@@ -63,7 +66,14 @@ impl Renamed {
             if is_followed_elsewhere(catalog)? {
                 continue;
             }
-            let mut adopted = adopted_tables(&home, catalog);
+            let mut adopted = Vec::new();
+            for (table, first) in adopted_tables(&home, catalog) {
+                let is_column = matches!(self.rename, Rename::Column { .. });
+                let successor =
+                    first.filter(|it| is_column && *it != table && self.rename.concerns(it));
+                self.is_of_successor |= successor.is_some();
+                adopted.extend(successor.into_iter().chain([table]));
+            }
             adopted.retain(|it| self.rename.concerns(it));
             for TableName { schema, name } in &adopted {
                 let table = pg::find_qualified(schema, name)?;
@@ -103,13 +113,21 @@ fn in_names(command: Renaming) -> Result<Option<(Rename, Vec<Oid>)>> {
     }))
 }
 
-fn adopted_tables(home: &Home, catalog: Oid) -> Vec<TableName> {
-    let sql =
-        format!("SELECT source FROM ONLY {} WHERE source ~* 'table'", home.qualify(CATALOG_TABLE));
+/// Each with the name that it had when the graph was suspended.
+fn adopted_tables(home: &Home, catalog: Oid) -> Vec<(TableName, Option<TableName>)> {
+    // The first format has no column `suspended`.
+    let sql = format!(
+        "SELECT json_build_array(source, to_jsonb(c.*) -> 'suspended') FROM ONLY {} c WHERE source ~* 'table'",
+        home.qualify(CATALOG_TABLE)
+    );
+    let read = || select::<(String, serde_json::Value)>(&sql, &[]);
     // A graph that its own owner cannot read is no reason to refuse anybody's rename.
-    let sources = pg::attempt(|| pg::confined_to_owner(catalog, || select::<String>(&sql, &[])));
-    let definitions = sources.iter().flatten().filter_map(|it| Definition::from_source(it).ok());
-    definitions.filter_map(|it| it.adopted_table(&home.name)).collect()
+    let rows = pg::attempt(|| pg::confined_to_owner(catalog, read));
+    let tables = rows.iter().flatten().filter_map(|(source, kept)| {
+        let table = Definition::from_source(source).ok()?.adopted_table(&home.name)?;
+        Some((table, table_at_suspension(kept)))
+    });
+    tables.collect()
 }
 
 /// Citus takes a local table over by giving it a shard's name, and putting another in its place.

@@ -11,7 +11,7 @@ use gt_lang::{AfterRename, Rename, TableName};
 
 use super::locks::{GraphLock, keep_users_out};
 use super::renamed::Renamed;
-use super::suspended::note_rename;
+use super::suspended::{find_successors_in, note_rename};
 use super::tables;
 use crate::graph::catalog::{self, CATALOG_TABLE, Entry};
 use crate::graph::{Home, TableCatalog};
@@ -40,6 +40,9 @@ pub fn follow_rename(command: impl Fn() -> Result<Option<Renaming>>) -> Result<(
     let mut graph_lock = if is_first { GraphLock::IfSoonFree } else { GraphLock::No };
     let mut own_tables = Vec::new();
     loop {
+        if renamed.is_of_successor {
+            graph_lock = GraphLock::Yes;
+        }
         let attempt = Subtransaction::begin();
         let tables = [&renamed.tables[..], &own_tables].concat();
         let has_graphs =
@@ -54,7 +57,11 @@ pub fn follow_rename(command: impl Fn() -> Result<Option<Renaming>>) -> Result<(
         }
         let plan = |home| {
             as_owner(home, || {
-                Rewriting::of(home, &catalog::read(home)?, &renamed.rename, &TableCatalog::of(home))
+                let stored = match renamed.is_of_successor {
+                    true => find_successors_in(home, &renamed.rename)?,
+                    false => catalog::read(home)?,
+                };
+                Rewriting::of(home, &stored, &renamed.rename, &TableCatalog::of(home))
             })
         };
         let plans = Vec::from_iter(renamed.graphs.iter().map(plan));

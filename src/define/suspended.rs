@@ -98,6 +98,25 @@ pub fn find_successors(home: &Home) -> Result<Vec<Entry>> {
     Ok(entries)
 }
 
+/// The table that a definition adopted at the suspension, from the value of `Entry::suspended`.
+pub fn table_at_suspension(kept: &serde_json::Value) -> Option<TableName> {
+    Kept::deserialize(kept).ok()?.table.map(|(schema, name)| TableName { schema, name })
+}
+
+/// As `find_successors`, for the types whose successor is about to have a column renamed.
+pub fn find_successors_in(home: &Home, rename: &Rename) -> Result<Vec<Entry>> {
+    let mut entries = catalog::read(home)?;
+    for position in 0..entries.len() {
+        let Some((_, table)) = kept_and_table(home, &entries[position]) else { continue };
+        let first = entries[position].suspended.as_ref().and_then(table_at_suspension);
+        if first.is_some_and(|it| it != table && rename.concerns(&it)) {
+            entries = return_to_table(home, entries, position)?;
+            entries = return_to_columns(home, entries, position)?;
+        }
+    }
+    Ok(entries)
+}
+
 fn kept_and_table(home: &Home, entry: &Entry) -> Option<(Kept, TableName)> {
     Kept::of(entry).zip(entry.definition.adopted_table(&home.name))
 }

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::Change;
 use super::locks::DropLocks;
+use super::outdated::is_outdated;
 use super::tables::require_free;
 use crate::graph::catalog::Entry;
 use crate::graph::{Graph, Home};
@@ -27,6 +28,8 @@ pub struct Views {
     at_start: FxHashSet<String>,
     present: FxHashSet<String>,
     made: Vec<String>,
+    /// Those that were made again since a table had changed under them.
+    renewed: Vec<String>,
 }
 
 #[derive(PartialEq)]
@@ -120,7 +123,8 @@ impl Views {
                 present.insert(view.clone());
             }
         }
-        Ok(Self { is_untouched, at_start: present.clone(), present, made: Vec::new() })
+        let (made, renewed) = Default::default();
+        Ok(Self { is_untouched, at_start: present.clone(), present, made, renewed })
     }
 
     pub fn drop_unwanted(&mut self, change: &Change) -> Result<()> {
@@ -146,9 +150,10 @@ impl Views {
         drop_views(home, views)
     }
 
-    /// The views that the change has made, where there was none.
+    /// The views that the change has made, where there was none or an outdated one.
     pub fn new_ones(&self) -> Vec<String> {
-        self.made.iter().filter(|view| !self.at_start.contains(*view)).cloned().collect()
+        let made = self.made.iter().filter(|view| !self.at_start.contains(*view));
+        made.chain(&self.renewed).cloned().collect()
     }
 
     /// `broken` has the positions of the rules that PostgreSQL can no longer parse.
@@ -179,12 +184,19 @@ impl Views {
             });
             let views = pg::catch(|| views(graph, id))
                 .map_err(|failure| change.blame(position, failure))?;
-            for view in &views {
+            let is_watched = change.entries[position].is_watched;
+            for (view, pattern) in views.iter().zip(graph.checked.views(id)) {
                 let is_wanted =
                     change.place_in_text(position).is_some() || self.at_start.contains(&view.name);
                 let is_current = self.present.contains(&view.name)
                     && old.iter().flatten().any(|old| old == view);
-                if is_wanted && !is_current {
+                let is_outdated = (is_current || is_watched) && is_outdated(graph, rule, &pattern)?;
+                // The view is all that shows the watch to be stale, so it stays until that is rebuilt.
+                if is_outdated && is_watched && change.is_beside_watches {
+                    continue;
+                }
+                self.renewed.extend(is_outdated.then(|| view.name.clone()));
+                if is_wanted && (is_outdated || !is_current) {
                     pg::catch(|| self.make(graph, rule, view))
                         .map_err(|failure| change.blame(position, failure))?;
                 }

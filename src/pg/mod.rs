@@ -34,6 +34,7 @@ mod plain_insert;
 mod planning;
 mod primary_key;
 mod privileges;
+mod reading;
 mod records;
 mod relation;
 mod renaming;
@@ -85,6 +86,7 @@ pub use pgrx::pg_sys::Oid;
 pub use plain_insert::{has_only_key_triggers, is_inserted_into_plainly};
 pub use primary_key::{highest_id, hold_rows};
 pub use privileges::*;
+pub use reading::{Reading, TableColumn};
 pub use relation::*;
 pub use renaming::Renaming;
 pub use roles::{

@@ -1,6 +1,6 @@
 //! Edge types, from foreign keys and from join tables.
 
-use gt_core::{EdgeType, Storage, Type, quote};
+use gt_core::{EdgeType, End, Storage, Type, quote};
 use gt_lang::catalog::{ForeignKeyInfo, TableInfo};
 use gt_lang::print::adopted::{self as print, column_list, name};
 
@@ -41,8 +41,16 @@ impl<'a> Adopter<'a> {
                     claim => claim,
                 }
             });
+            let earlier = self.label_before_rename(&label, source, |ty, edge| {
+                ty.storage == Storage::AdoptedColumn
+                    && is_ours(ty, edge)
+                    && self.held_at(edge, End::Target) == columns
+            });
+            let label = earlier.clone().unwrap_or(label);
             let became = format!("{} is edge type {}", describe(table, key), name(&label));
-            if label != *own {
+            if earlier.is_some() {
+                self.remarks.push(format!("{became} already"));
+            } else if label != *own {
                 self.remarks.push(format!("{became}, because the label {} is taken", name(own)));
             } else if columns.len() > 1 {
                 self.remarks.push(format!("{became}, over columns {}", column_list(&columns)));
@@ -79,7 +87,22 @@ impl<'a> Adopter<'a> {
         let label = names::choose(&table.name, &fallback, |candidate| {
             self.claim(candidate, &source, |ty, _| is_over(ty, table))
         });
-        if label != table.name {
+        let earlier = self.label_before_rename(&label, &source, |ty, edge| {
+            let is_plain = storage(ty).is_some_and(|it| it.filter.is_none() && it.fault.is_none());
+            let held = End::BOTH.map(|end| self.held_at(edge, end));
+            is_plain
+                && is_over(ty, table)
+                && self.existing[edge.ends[1].ty].name.folded == target.name
+                && held
+                    == [
+                        columns_towards(ends[0], &source.key),
+                        columns_towards(ends[1], &target.key),
+                    ]
+        });
+        let label = earlier.clone().unwrap_or(label);
+        if earlier.is_some() {
+            self.remarks.push(format!("table {shown} is edge type {} already", name(&label)));
+        } else if label != table.name {
             self.remarks.push(format!(
                 "table {shown} is edge type {}, because the label {} is taken",
                 name(&label),
@@ -164,10 +187,35 @@ impl<'a> Adopter<'a> {
         })
     }
 
+    /// The label that an adoption could have given to the same edges, when their table or column had
+    /// another name. `None` if they have the `chosen` one already.
+    fn label_before_rename(
+        &self,
+        chosen: &str,
+        source: &Node,
+        is_same: impl Fn(&Type, &EdgeType) -> bool,
+    ) -> Option<String> {
+        let existing = self.existing;
+        let mut edges = existing.edge_types().map(|(ty, edge)| (&existing[ty], edge));
+        let (ty, _) = edges.find(|(ty, edge)| {
+            ty.comment.is_none()
+                && ty.name.spelled == ty.name.folded
+                && existing[edge.ends[0].ty].name.folded == source.name
+                && !self.labels.contains(&(source.name.clone(), ty.name.folded.clone()))
+                && is_same(ty, edge)
+        })?;
+        self.existing_edge(chosen, source).is_none().then(|| ty.name.folded.clone())
+    }
+
+    /// The columns that refer to the element at this end.
+    fn held_at(&self, edge: &EdgeType, end: End) -> Vec<String> {
+        let referring = edge.ends[end.index()].reference.iter().flat_map(|it| &it.columns);
+        referring.map(|&column| self.existing[column].column.clone()).collect()
+    }
+
     /// Whether the edge type is over these columns, or over some that are gone.
     fn is_over_columns(&self, ty: &Type, edge: &EdgeType, columns: &[String]) -> bool {
-        let referring = edge.ends[1].reference.iter().flat_map(|reference| &reference.columns);
-        let held: Vec<_> = referring.map(|&column| self.existing[column].column.clone()).collect();
+        let held = self.held_at(edge, End::Target);
         storage(ty).is_some_and(|table| table.fault.is_some())
             || (ty.storage == Storage::AdoptedColumn && (held.is_empty() || held == columns))
     }

@@ -1,6 +1,6 @@
 //! What a table's keys and indexes say about its shape.
 
-use gt_lang::catalog::{ForeignKeyInfo, TableInfo};
+use gt_lang::catalog::{ForeignKeyInfo, IndexInfo, TableInfo};
 
 pub fn is_subset(part: &[String], whole: &[String]) -> bool {
     part.iter().all(|column| whole.contains(column))
@@ -43,9 +43,16 @@ pub fn is_unique(table: &TableInfo, columns: &[String]) -> bool {
 
 /// Whether an index finds the rows with given values in these columns.
 pub fn is_indexed(table: &TableInfo, columns: &[String]) -> bool {
-    let mut indexes = table.indexes.iter().map(|index| &index.columns).chain([&table.primary_key]);
-    is_unique(table, columns)
-        || indexes.any(|it| it.get(..columns.len()).is_some_and(|first| is_subset(columns, first)))
+    let primary = IndexInfo { columns: table.primary_key.clone(), is_unique: true };
+    table.indexes.iter().chain([&primary]).any(|index| index_serves(index, columns))
+}
+
+/// Whether the index finds the rows with given values in these columns, and few others: it begins
+/// with all of them, or is unique on some of them.
+pub fn index_serves(index: &IndexInfo, columns: &[String]) -> bool {
+    let key = &index.columns;
+    (index.is_unique && !key.is_empty() && is_subset(key, columns))
+        || key.get(..columns.len()).is_some_and(|first| is_subset(columns, first))
 }
 
 /// The foreign key's columns, in the order of the target's key if that is what they refer to.

@@ -5,7 +5,7 @@
 //! remarks on what was skipped.
 //!
 //! Invariants: this crate sees only descriptions of tables, and never reads their rows or changes
-//! them. A type that an earlier adoption named keeps its name.
+//! them. A type that an earlier adoption named keeps its name, also after a rename.
 
 mod edges;
 mod keys;
@@ -17,6 +17,7 @@ use std::collections::{HashMap, HashSet};
 use gt_core::Metamodel;
 use gt_lang::catalog::{TableInfo, TableKind};
 
+pub use crate::keys::index_serves;
 use crate::nodes::Node;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

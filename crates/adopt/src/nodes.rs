@@ -16,9 +16,14 @@ pub struct Node {
 
 impl<'a> Adopter<'a> {
     pub fn declare_node(&mut self, table: &'a TableInfo) {
-        let chosen = self.node_name(table);
+        let mut chosen = self.node_name(table);
         let shown = qualified(table);
-        if chosen != table.name {
+        if let Some(earlier) =
+            self.node_before_rename(table).filter(|_| self.existing_node(&chosen).is_none())
+        {
+            chosen.clone_from(&earlier.name.folded);
+            self.remarks.push(format!("table {shown} is node type {} already", name(&chosen)));
+        } else if chosen != table.name {
             self.remarks.push(format!(
                 "table {shown} is node type {}, because the name {} is taken",
                 name(&chosen),
@@ -92,6 +97,13 @@ impl<'a> Adopter<'a> {
             }
             None => Claim::Free,
         })
+    }
+
+    /// A node type that an adoption could have declared when the table had another name.
+    fn node_before_rename(&self, table: &TableInfo) -> Option<&'a Type> {
+        let mut nodes =
+            self.existing.types.iter().filter(|ty| ty.edge.is_none() && is_over(ty, table));
+        nodes.find(|ty| storage(ty).is_some_and(|it| !self.is_tailored(ty, it, table)))
     }
 
     fn existing_node(&self, name: &str) -> Option<&'a Type> {

@@ -136,3 +136,27 @@ fn it_works_on_a_standby() {
     db.run("ALTER TABLE app.product DROP name CASCADE");
     assert_eq!(problems(&primary.standby().connect("shop")), ["Named"]);
 }
+
+#[test]
+fn an_index_counts_only_if_it_finds_few_rows() {
+    let db = TestDb::new();
+    db.run(
+        r#"CREATE TABLE c (tenant int, id int, "Up" int, PRIMARY KEY (tenant, id), FOREIGN KEY (tenant, "Up") REFERENCES c);
+           CREATE SCHEMA g; SET search_path = g, public; SELECT gt_adopt('public')"#,
+    );
+    db.define(r#"pattern P { match (x:c)<-[:"Up"]-(y) }"#);
+    for (index, serves) in [
+        (r#"("Up", tenant, id)"#, true),
+        (r#"(tenant, "Up") WHERE "Up" IS NOT NULL"#, true),
+        (r#"(tenant, "Up") WHERE "Up" IS NOT NULL AND tenant IS NOT NULL"#, true),
+        (r#"(tenant, "Up") WHERE "Up" IS NOT NULL AND id > 0"#, false),
+        (r#"(tenant) INCLUDE ("Up")"#, false),
+        (r#"(tenant, (id + 1), "Up")"#, false),
+        (r#"USING brin (tenant, "Up")"#, false),
+    ] {
+        db.run(&format!("BEGIN; CREATE INDEX ON c {index}"));
+        assert_eq!(problems(&db).is_empty(), serves, "{index}");
+        apply_cures(&db);
+        db.run("ROLLBACK");
+    }
+}

@@ -2,6 +2,7 @@
 
 mod checking;
 mod deploying;
+mod outdated;
 mod renaming;
 mod renaming_beside_others;
 mod suspending;

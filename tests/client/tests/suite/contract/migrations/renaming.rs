@@ -221,3 +221,23 @@ fn the_extensions_owner_can_move_and_drop_it_with_its_event_trigger() {
     db.run("DROP EXTENSION gt CASCADE; ALTER TABLE app.product RENAME n TO stock; RESET ROLE");
     assert_eq!(db.count("pg_event_trigger"), 0);
 }
+
+#[test]
+fn gt_adopt_knows_what_it_adopted_under_another_name() {
+    let db = TestDb::new();
+    db.run(
+        "CREATE TABLE t (id int PRIMARY KEY, up_id int REFERENCES t);
+         CREATE TABLE link (a int REFERENCES t, b int REFERENCES t, PRIMARY KEY (a, b));
+         CREATE SCHEMA g; SET search_path = g, public; SELECT gt_adopt('public');
+         ALTER TABLE t RENAME TO u; ALTER TABLE u RENAME up_id TO above_id;
+         ALTER TABLE link RENAME TO tie; ALTER TABLE tie RENAME a TO c",
+    );
+    let before = db.rows("SELECT gt_source()");
+    db.run("SELECT gt_adopt('public')");
+    assert_eq!(db.rows("SELECT gt_source()"), before);
+
+    db.run("CREATE TABLE public.t (id int PRIMARY KEY); ALTER TABLE u ADD up_id int REFERENCES u");
+    db.run("SELECT gt_adopt('public')");
+    let names = db.rows("SELECT name FROM gt_catalog ORDER BY name COLLATE \"C\"");
+    assert_eq!(names, ["link", "public_t", "t", "up", "up_id"]);
+}

@@ -150,3 +150,21 @@ fn a_type_over_one_of_the_views_comes_back() {
     db.run("SELECT gt_suspend(); ALTER TABLE app.product ALTER name TYPE varchar(9); SELECT gt_resume()");
     assert_eq!(db.rows("TABLE long"), ["nail"]);
 }
+
+#[test]
+fn a_column_of_a_table_that_has_replaced_another_can_be_renamed() {
+    for drop in ["DROP TABLE app.old", ""] {
+        let db = store();
+        db.run(&format!(
+            "SELECT gt_suspend(); CREATE TABLE app.new (LIKE app.sale INCLUDING ALL); INSERT INTO app.new TABLE app.sale;
+             ALTER TABLE app.sale RENAME TO old; ALTER TABLE app.new RENAME TO sale; {drop}"
+        ));
+        let before = db.rows("SELECT gt_source()");
+        assert_eq!(db.sqlstate("ALTER TABLE app.sale RENAME amount TO state"), "42701");
+        assert_eq!(db.rows("SELECT gt_source()"), before);
+        db.run("ALTER TABLE app.sale RENAME amount TO n; SELECT gt_resume(); UPDATE app.sale SET n = 9");
+        assert_eq!(source(&db, "Sale"), "node Sale from table app.sale where n > 0");
+        assert_eq!(short(&db), "1|0 2|5");
+        assert_well(&db);
+    }
+}

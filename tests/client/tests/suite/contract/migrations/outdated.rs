@@ -88,9 +88,9 @@ fn views_stay_current_through_additions_renames_and_dumps() {
          pattern Liked { match (p:Pair)-[:likes]->(d)<-[:free]-(e) return p, d, e.v }
          pattern Above { match (e:E)-[:up*]->(u)-[:free]->(d) }
          pattern Sums { match (d:D) return d, sum { (d)<-[:free]-(e) return e.v } as total }
-         pattern Either { match (x:D|E) where x.v > 0 return x, x.v }
-         pattern Beside { match (x:D|E), (e:E) where x.v = e.free return x, e }
-         pattern Whole { match (x:D|E) return properties(x) }
+         pattern Either { match (:E)-[:may|up]->(x) where x.v > 0 return x, x.v }
+         pattern Beside { match (:E)-[:may|up]->(x), (e:E) where x.v = e.free return x, e }
+         pattern Whole { match (:E)-[:may|up]->(x) return properties(x) }
          pattern One { match (d:D) return d, properties(d) }
          pattern Caller { match Free(e: e, d: d) }
          pattern Anything { match (a:_)-[l:_]->(b:_) }

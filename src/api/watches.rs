@@ -32,7 +32,7 @@ pub fn refresh(call: &Call) -> Result<Field> {
 }
 
 pub fn list(call: &Call) -> Result<Field> {
-    let (statuses, rows) = (watch::list(&home(call, 0)?)?, call.rows());
+    let (statuses, rows) = (define::list_watches(&home(call, 0)?)?, call.rows());
     for Status { name, timing, is_pending, problem } in statuses {
         let [table, ..] = watch::relation_names(&name);
         rows.push(&[

@@ -1,10 +1,9 @@
 //! Lists all that is wrong with a graph, each with its cure. It only reads.
 
 use gt_core::{Error, Result, SqlState, quote};
-use gt_lang::Kind;
 
 use super::faults::{fault_in_expressions, faults_in_sources};
-use super::outdated::is_outdated;
+use super::outdated::{CAUSE, is_outdated};
 use super::suspended::is_suspended;
 use super::{indexes, tables};
 use crate::graph::{self, Graph, Home, catalog};
@@ -67,16 +66,15 @@ pub fn check(home: &Home) -> Result<Vec<Problem>> {
         }
     };
     let graph = cached.without_statements()?;
-    let mut broken = broken_definitions(&graph, &mut problems)?;
+    let broken = broken_definitions(&graph, &mut problems)?;
     if !is_suspended {
-        missing_views(&graph, &broken, &mut problems)?;
-        broken.extend(outdated_views(&graph, &broken, &mut problems)?);
+        let explained = [faulty_views(&graph, &broken, &mut problems)?, broken].concat();
         for status in watch::list(home)? {
             let is_it = |&at: &usize| {
                 let definition = &graph.entries[at].definition;
                 !definition.kind.is_type() && definition.name == status.name
             };
-            if let Some(error) = status.problem.filter(|_| !broken.iter().any(is_it)) {
+            if let Some(error) = status.problem.filter(|_| !explained.iter().any(is_it)) {
                 let name = quote::literal(&quote::identifier(&status.name.folded));
                 let cure = format!("SELECT {}", call(home, "gt_watch", &[&name]));
                 problems.push(Problem::of(status.name.spelled, error, &cure));
@@ -137,67 +135,44 @@ fn broken_definitions(graph: &Graph, problems: &mut Vec<Problem>) -> Result<Vec<
     Ok(faults.into_iter().map(|(position, _)| position).collect())
 }
 
-fn missing_views(graph: &Graph, broken: &[usize], problems: &mut Vec<Problem>) -> Result<()> {
-    let home = &graph.home;
-    for (position, entry) in graph.entries.iter().enumerate() {
-        if broken.contains(&position)
-            || !matches!(entry.definition.kind, Kind::Rule | Kind::Pattern)
-        {
-            continue;
-        }
-        let mut missing = Vec::new();
-        for view in &entry.views {
-            if !pg::find_relation(home.oid, view)?.is_some_and(pg::is_view) {
-                missing.push(home.qualify(view));
-            }
-        }
-        if !missing.is_empty() {
-            let what = if missing.len() == 1 { "a view is" } else { "views are" };
-            problems.push(Problem {
-                name: entry.definition.name.spelled.clone(),
-                problem: format!("{what} missing: {}", missing.join(", ")),
-                cure: define_again(graph, position),
-            });
-        }
-    }
-    Ok(())
-}
-
-/// Returns the positions of the definitions whose watches it has called stale.
-fn outdated_views(
+/// The views that are missing or outdated. Returns the positions of the definitions whose watches have
+/// such a view, and so need no row of their own.
+fn faulty_views(
     graph: &Graph,
     broken: &[usize],
     problems: &mut Vec<Problem>,
 ) -> Result<Vec<usize>> {
-    let mut stale = Vec::new();
+    let (home, mut stale) = (&graph.home, Vec::new());
     for (id, rule) in graph.checked.named_rules() {
         let Some(position) = rule.origin.filter(|it| !broken.contains(it)) else { continue };
-        let (entry, mut outdated) = (&graph.entries[position], Vec::new());
-        for view in graph.checked.views(id) {
-            if entry.views.contains(&view.0) && is_outdated(graph, rule, &view)? {
-                outdated.push(view.0);
+        let (entry, views) = (&graph.entries[position], graph.checked.views(id));
+        let (mut missing, mut outdated) = (Vec::new(), Vec::new());
+        for name in &entry.views {
+            if !pg::find_relation(home.oid, name)?.is_some_and(pg::is_view) {
+                missing.push(name);
+            } else if let Some(view) = views.iter().find(|it| it.0 == *name)
+                && is_outdated(graph, rule, view)?
+            {
+                outdated.push(name);
             }
         }
-        if outdated.is_empty() {
-            continue;
+        let cause = format!("{CAUSE}, so ");
+        for (names, cause, fault) in [(missing, "", "missing"), (outdated, &cause, "out of date")] {
+            if names.is_empty() {
+                continue;
+            }
+            let is_stale = entry.is_watched && names.contains(&&rule.name.folded);
+            stale.extend(is_stale.then_some(position));
+            let what = if names.len() == 1 { "a view is" } else { "views are" };
+            let watch = if is_stale { ", and the watch may be stale" } else { "" };
+            let names = Vec::from_iter(names.iter().map(|it| home.qualify(it))).join(", ");
+            let source = call(home, "gt_source", &[&argument(graph, position)]);
+            problems.push(Problem {
+                name: entry.definition.name.spelled.clone(),
+                problem: format!("{cause}{what} {fault}{watch}: {names}"),
+                cure: format!("SELECT {}", call(home, "gt_define", &[&source])),
+            });
         }
-        let is_stale = entry.is_watched && outdated.contains(&rule.name.folded);
-        stale.extend(is_stale.then_some(position));
-        let what = if outdated.len() == 1 { "a view is" } else { "views are" };
-        let watch = if is_stale { ", and the watch is stale" } else { "" };
-        let names = Vec::from_iter(outdated.iter().map(|it| graph.home.qualify(it))).join(", ");
-        problems.push(Problem {
-            name: entry.definition.name.spelled.clone(),
-            problem: format!(
-                "a table's key, constraints or columns have changed, so {what} out of date{watch}: {names}"
-            ),
-            cure: define_again(graph, position),
-        });
     }
     Ok(stale)
-}
-
-fn define_again(graph: &Graph, position: usize) -> String {
-    let source = call(&graph.home, "gt_source", &[&argument(graph, position)]);
-    format!("SELECT {}", call(&graph.home, "gt_define", &[&source]))
 }

@@ -27,6 +27,7 @@ pub use expressions::check_unnamed;
 use gt_core::{Error, Result, SqlState, Storage};
 use gt_lang::{Accept, Checked, Revision};
 pub use health::check;
+pub use outdated::list_watches;
 pub use renames::follow_rename;
 pub use revision::{define, define_and_prune, remove};
 use suspended::Kept;

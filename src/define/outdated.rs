@@ -6,13 +6,18 @@
 
 use std::borrow::Cow;
 
-use gt_core::{End, OutputValue, Result, Rule, TypeId};
+use gt_core::{End, Error, OutputValue, Result, Rule, SqlState, TypeId};
 use gt_sql::Compiler;
+use rustc_hash::FxHashSet;
 
 use super::is_about_the_source;
-use crate::graph::Graph;
+use crate::graph::catalog::CATALOG_TABLE;
+use crate::graph::{self, Graph, Home};
 use crate::pg::{self, Reading, SearchPath, Subtransaction, TableColumn};
 use crate::query::callees;
+use crate::watch::{self, Status};
+
+pub const CAUSE: &str = "a table's key, constraints, columns or row security have changed";
 
 /// So many foreign keys of one view are tried in every combination.
 const MAX_COMBINED: usize = 8;
@@ -45,6 +50,28 @@ pub fn is_outdated(graph: &Graph, rule: &Rule, (name, pattern): &(String, Rule))
     is_outdated.or_else(|error| if is_about_the_source(&error) { Ok(true) } else { Err(error) })
 }
 
+/// As `watch::list`, and a watch whose view is outdated has that as its problem.
+pub fn list_watches(home: &Home) -> Result<Vec<Status>> {
+    let mut statuses = watch::list(home)?;
+    if statuses.iter().all(|it| it.problem.is_some()) {
+        return Ok(statuses);
+    }
+    let graph = graph::open(home)?.without_statements()?;
+    for (id, rule) in graph.checked.named_rules() {
+        let is_it = |it: &&mut Status| it.name == rule.name && it.problem.is_none();
+        let Some(status) = statuses.iter_mut().find(is_it) else { continue };
+        let views = graph.checked.views(id);
+        let Some(view) = views.iter().find(|it| it.0 == rule.name.folded) else { continue };
+        // Whoever may read the watches need not have the use of the tables' schemas.
+        let look = || is_outdated(&graph, rule, view);
+        if pg::confined_to_owner(home.relation(CATALOG_TABLE)?, look)? {
+            let message = format!("it may be stale: {CAUSE}, so its view is out of date");
+            status.problem = Some(Error::new(SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE, message));
+        }
+    }
+    Ok(statuses)
+}
+
 fn ends_read(graph: &Graph, stored: &Reading) -> Result<Vec<(EdgeEnd, Vec<TableColumn>)>> {
     let mut ends = Vec::new();
     for (edge, _) in graph.metamodel().edge_types() {
@@ -69,22 +96,20 @@ impl Comparison<'_> {
         if self.covers(&wanted)? {
             return Ok(true);
         }
-        let mut joined = Vec::new();
-        for (end, columns) in &self.ends {
-            let mut comparisons = self.stored.tests.iter().filter(|it| it.len() == 2).flatten();
-            if comparisons.any(|it| columns.contains(it)) && self.query_without(&[*end])? != wanted
-            {
-                joined.push(*end);
-            }
-        }
-        if joined.is_empty() {
-            return Ok(false);
-        }
+        let compared = Vec::from_iter(self.stored.tests.iter().filter(|it| it.len() == 2).flatten());
+        let may_be_joined = |((edge, end), columns): &&(EdgeEnd, Vec<TableColumn>)| {
+            self.graph.metamodel()[*edge].storage.is_adopted()
+                && self.graph.storage.mapping[*edge].end(*end).is_some_and(|it| it.is_enforced)
+                && compared.iter().any(|it| columns.contains(it))
+        };
+        let joined = Vec::from_iter(self.ends.iter().filter(may_be_joined).map(|(end, _)| *end));
+        let mut tried = FxHashSet::from_iter([wanted]);
         // Each bit of a choice keeps a foreign key.
         for choice in 0..1_usize << joined.len().min(MAX_COMBINED) {
             let is_kept = |at: usize| at < MAX_COMBINED && choice >> at & 1 == 1;
             let ends = joined.iter().enumerate().filter(|(at, _)| !is_kept(*at));
-            if self.covers(&self.query_without(&Vec::from_iter(ends.map(|(_, end)| *end)))?)? {
+            let query = self.query_without(&Vec::from_iter(ends.map(|(_, end)| *end)))?;
+            if tried.insert(query.clone()) && self.covers(&query)? {
                 return Ok(true);
             }
         }

@@ -141,7 +141,8 @@ impl Walk {
                     return Some(Place::Table((entry.relid, variable.varattno)));
                 }
                 RTEKind::RTE_SUBQUERY => entry.subquery,
-                RTEKind::RTE_CTE => {
+                // The rows that a recursion has found so far are no table's.
+                RTEKind::RTE_CTE if !entry.self_reference => {
                     let holder = self.levels[level.checked_sub(entry.ctelevelsup as usize)?];
                     let all = PgList::<pg_sys::CommonTableExpr>::from_pg((*holder).cteList);
                     let name = CStr::from_ptr(entry.ctename);

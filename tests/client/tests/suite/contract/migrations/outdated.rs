@@ -8,16 +8,16 @@ const TYPES: &str = "
     node D from table public.d  node E from table public.e  node Pair from table public.pair
     edge must: E -> one D from column (must)  edge may: E -> one D from column (may)
     edge coded: E -> one D from column (coded)  edge free: E -> one D from column (free)
-    edge up: E -> one E from column (up)  edge likes: Pair -> D";
+    edge up: E -> one E from column (up)  edge boss: E -> one E from column (boss)  edge likes: Pair -> D";
 
 fn graph(db: &Connection) {
     db.run(
         "CREATE TABLE d (id int PRIMARY KEY, code int NOT NULL UNIQUE, v int);
          CREATE TABLE e (k int PRIMARY KEY, must int NOT NULL REFERENCES d, may int REFERENCES d,
-           coded int REFERENCES d (code), free int, up int, v int);
+           coded int REFERENCES d (code), free int, up int, v int, boss int REFERENCES e);
          CREATE TABLE pair (a int, b int, PRIMARY KEY (a, b));
          CREATE INDEX ON e (must); CREATE INDEX ON e (may); CREATE INDEX ON e (coded);
-         CREATE INDEX ON e (free); CREATE INDEX ON e (up); CREATE INDEX ON d (id);
+         CREATE INDEX ON e (free); CREATE INDEX ON e (up); CREATE INDEX ON e (boss);
          INSERT INTO d VALUES (1, 2, 1), (2, 1, 2); INSERT INTO pair VALUES (1, 2);
          INSERT INTO e VALUES (1, 1, 1, 1, 1, NULL, 1), (2, 2, NULL, NULL, NULL, 1, 2);
          CREATE SCHEMA g; SET search_path = g, public",
@@ -36,6 +36,10 @@ fn an_outdated_view_is_listed_and_defining_it_again_mends_it_and_its_watch() {
         ("match (e:E)-[:must]->(d), (f:E)-[:must]->(c) where c.v > 0", no_must),
         ("match (e:E)-[:may]->(d)", no_key),
         ("match (e:E)-[:may]->(d), (f:E)-[:must]->(c) where c.v > 0", no_key),
+        (
+            "match (e:E) return e, count { (e)-[:boss*]->(b) } as n",
+            "ALTER TABLE e DROP CONSTRAINT e_boss_fkey; UPDATE e SET boss = 9",
+        ),
         ("match (e:E)-[:coded]->(d)", "ALTER TABLE e DROP CONSTRAINT e_coded_fkey"),
         ("match (d:D) return d, d.code", moved),
         ("match (d:D) return d, d.code, d.id", moved),
@@ -55,13 +59,16 @@ fn an_outdated_view_is_listed_and_defining_it_again_mends_it_and_its_watch() {
         db.run("BEGIN READ ONLY");
         assert_eq!(problems(&db), ["P"], "{body}");
         let problem = db.one::<String>("SELECT problem FROM gt_check()");
-        assert!(problem.ends_with("out of date, and the watch is stale: g.p"), "{problem}");
+        assert!(problem.ends_with("out of date, and the watch may be stale: g.p"), "{problem}");
+        let marked = db.one::<String>("SELECT problem FROM gt_watches()");
+        assert!(marked.starts_with("it may be stale"), "{marked}");
         db.run("COMMIT");
         for cure in
             [&db.one::<String>("SELECT cure FROM gt_check()"), "SELECT gt_define(gt_source())"]
         {
             db.run(&format!("BEGIN; {cure}"));
             assert_well(&db);
+            assert_eq!(db.count("gt_watches() WHERE problem IS NOT NULL"), 0);
             let matches = rows("gt_match('P')");
             assert_eq!((rows("p"), rows("p_matches")), (matches.clone(), matches), "{body}");
             assert!(db.one::<bool>("SELECT has_table_privilege('public', 'p', 'SELECT')"));
@@ -132,4 +139,25 @@ fn a_standby_lists_the_views_of_a_rule() {
     let problem =
         primary.standby().connect("shop").one::<String>("SELECT problem FROM gt_check('g')");
     assert!(problem.ends_with("views are out of date: g.r, g.r_nac1, g.r_nac"), "{problem}");
+}
+
+#[test]
+fn a_watch_whose_view_is_missing_has_one_row() {
+    let db = store();
+    db.run("DROP VIEW short");
+    assert_eq!(problems(&db), ["Short"]);
+    db.run(&db.one::<String>("SELECT cure FROM gt_check()"));
+    assert_well(&db);
+}
+
+#[test]
+fn a_reader_without_the_use_of_the_tables_sees_the_watch_marked() {
+    let db = store();
+    let reader = role(&db, "reader");
+    db.run(&format!(
+        "GRANT USAGE ON SCHEMA g TO {reader}; GRANT SELECT ON ALL TABLES IN SCHEMA g TO {reader}"
+    ));
+    db.define("pattern Whole { match (p:Product) return p, properties(p) }");
+    db.run(&format!("SELECT gt_watch('Whole'); ALTER TABLE app.product ADD note text; SET ROLE {reader}"));
+    assert_eq!(db.rows("SELECT name FROM gt_watches() WHERE problem IS NOT NULL"), ["Whole"]);
 }

@@ -96,7 +96,8 @@ impl Comparison<'_> {
         if self.covers(&wanted)? {
             return Ok(true);
         }
-        let compared = Vec::from_iter(self.stored.tests.iter().filter(|it| it.len() == 2).flatten());
+        let compared =
+            Vec::from_iter(self.stored.tests.iter().filter(|it| it.len() == 2).flatten());
         let may_be_joined = |((edge, end), columns): &&(EdgeEnd, Vec<TableColumn>)| {
             self.graph.metamodel()[*edge].storage.is_adopted()
                 && self.graph.storage.mapping[*edge].end(*end).is_some_and(|it| it.is_enforced)

@@ -14,14 +14,14 @@ use super::memory::in_scratch;
 use super::parsing::SearchPath;
 use super::snapshot::with_latest_snapshot;
 use super::system::{oid_text, select};
-use super::text::to_c;
+use super::text::{from_c, to_c};
 
 /// A table, and the number of a column of it.
 pub type TableColumn = (Oid, i16);
 
 pub struct Reading {
     pub columns: FxHashSet<TableColumn>,
-    /// One column for each test for NULL, and two for each operator between two columns.
+    /// One column for each test for NULL, and two for each `=` between two columns.
     pub tests: Vec<Vec<TableColumn>>,
     /// The type of each result column, and the columns that it is made from.
     pub results: Vec<(Oid, Vec<TableColumn>)>,
@@ -77,6 +77,11 @@ impl Reading {
             results,
         }
     }
+}
+
+fn is_equality(operator: Oid) -> bool {
+    // SAFETY: a catalog look-up, which gives NULL or a C string.
+    unsafe { from_c(pg_sys::get_opname(operator)) }.is_some_and(|name| name == "=")
 }
 
 fn no_query() -> Error {
@@ -197,7 +202,7 @@ unsafe extern "C-unwind" fn visit(node: *mut Node, context: *mut c_void) -> bool
                 }
                 NodeTag::T_TargetEntry => walk().add_result(&*node.cast()),
                 NodeTag::T_NullTest => test(vec![(*node.cast::<pg_sys::NullTest>()).arg.cast()]),
-                NodeTag::T_OpExpr => test(
+                NodeTag::T_OpExpr if is_equality((*node.cast::<pg_sys::OpExpr>()).opno) => test(
                     PgList::from_pg((*node.cast::<pg_sys::OpExpr>()).args).iter_ptr().collect(),
                 ),
                 _ => _ = pg_sys::expression_tree_walker(node, Some(visit), context),

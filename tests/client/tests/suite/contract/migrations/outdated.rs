@@ -40,6 +40,7 @@ fn an_outdated_view_is_listed_and_defining_it_again_mends_it_and_its_watch() {
             "match (e:E) return e, count { (e)-[:boss*]->(b) } as n",
             "ALTER TABLE e DROP CONSTRAINT e_boss_fkey; UPDATE e SET boss = 9",
         ),
+        ("match (e:E)-[:may]->(d), (e)-[:must]->(c) where c.v > 0 return c", no_key),
         ("match (e:E)-[:coded]->(d)", "ALTER TABLE e DROP CONSTRAINT e_coded_fkey"),
         ("match (d:D) return d, d.code", moved),
         ("match (d:D) return d, d.code, d.id", moved),
@@ -109,7 +110,7 @@ fn views_stay_current_through_additions_renames_and_dumps() {
         "ALTER TABLE e ADD FOREIGN KEY (up) REFERENCES e",
         "UPDATE e SET free = 1, may = 1, up = 1; ALTER TABLE e ALTER free SET NOT NULL, ALTER may SET NOT NULL",
         "ALTER TABLE e ALTER up SET NOT NULL, ADD UNIQUE (v), ADD CHECK (v > 0); CREATE INDEX ON d (v)",
-        "ALTER TABLE pair ADD note text",
+        "ALTER TABLE pair ADD CHECK (a > 0)",
         "ALTER TABLE d RENAME v TO w",
         "ALTER TABLE e RENAME v TO w",
         "ALTER TABLE e RENAME free TO id",
@@ -158,6 +159,8 @@ fn a_reader_without_the_use_of_the_tables_sees_the_watch_marked() {
         "GRANT USAGE ON SCHEMA g TO {reader}; GRANT SELECT ON ALL TABLES IN SCHEMA g TO {reader}"
     ));
     db.define("pattern Whole { match (p:Product) return p, properties(p) }");
-    db.run(&format!("SELECT gt_watch('Whole'); ALTER TABLE app.product ADD note text; SET ROLE {reader}"));
+    db.run(&format!(
+        "SELECT gt_watch('Whole'); ALTER TABLE app.product ADD note text; SET ROLE {reader}"
+    ));
     assert_eq!(db.rows("SELECT name FROM gt_watches() WHERE problem IS NOT NULL"), ["Whole"]);
 }

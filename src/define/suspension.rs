@@ -17,10 +17,11 @@ use crate::watch;
 const TABLES_WITH_TRIGGERS: &str = "SELECT DISTINCT tgrelid::int8 FROM pg_depend JOIN pg_trigger t ON t.oid = objid
     WHERE (refclassid, refobjid, classid) = ('pg_class'::regclass, $1::oid, 'pg_trigger'::regclass)";
 
-/// The columns of table `$1` that hold values of an enum of PostgreSQL's.
-const ENUM_COLUMNS: &str = "SELECT attname FROM pg_attribute JOIN pg_type t ON t.oid = atttypid
+/// The columns of table `$1` that hold values of an enum or a domain.
+const COLUMNS_OF_USERS_TYPES: &str =
+    "SELECT DISTINCT attname FROM pg_attribute JOIN pg_type t ON t.oid = atttypid
     JOIN pg_type e ON e.oid IN (t.oid, t.typelem, t.typbasetype)
-    WHERE attrelid = $1::oid AND attnum > 0 AND e.typtype = 'e'";
+    WHERE attrelid = $1::oid AND attnum > 0 AND e.typtype IN ('e', 'd')";
 
 fn require_owner(home: &Home) -> Result<()> {
     if pg::has_rights_of(pg::owner_of(home.relation(CATALOG_TABLE)?)) {
@@ -45,6 +46,7 @@ pub fn suspend(home: &Home) -> Result<()> {
         for view in std::mem::take(&mut entry.views) {
             kept.views.extend(Rights::on(home, &view)?.map(|rights| (view, rights)));
         }
+        kept.views.keys().try_for_each(|view| warn_of_losses(home, view))?;
         present.extend(kept.views.keys().cloned());
         kept.store_in(entry);
     }
@@ -56,7 +58,22 @@ pub fn suspend(home: &Home) -> Result<()> {
     })?;
     catalog::write(home, &stored, &entries)?;
     watch::establish(home, false, &[])?;
-    entries.iter().filter(|it| it.is_watched).try_for_each(|it| let_go_of_enums(home, it))
+    entries.iter().filter(|it| it.is_watched).try_for_each(|it| let_go_of_types(home, it))
+}
+
+fn warn_of_losses(home: &Home, view: &str) -> Result<()> {
+    let sql = "SELECT format('trigger %I', tgname) FROM pg_trigger WHERE tgrelid = $1::oid
+        UNION ALL SELECT format('rule %I', rulename) FROM pg_rewrite WHERE ev_class = $1::oid AND ev_type <> '1'
+        UNION ALL SELECT format('option %s', option) FROM pg_class, unnest(reloptions) AS option
+            WHERE oid = $1::oid AND option <> 'security_invoker=true'";
+    let oid = oid_text(home.relation(view)?);
+    for what in pg::with_latest_snapshot(|| select::<String>(sql, &[oid]))? {
+        pg::warning(
+            format!("{what} goes with view {}", home.qualify(view)),
+            "Make it again after gt_resume.",
+        );
+    }
+    Ok(())
 }
 
 /// Dropping a view or a trigger waits for readers too, and a reader may be about to write.
@@ -65,8 +82,9 @@ fn lock_to_suspend(home: &Home) -> Result<()> {
     let tables =
         pg::with_latest_snapshot(|| select::<u32>(TABLES_WITH_TRIGGERS, &[oid_text(catalog)]))?;
     let mut relations = Vec::new();
-    for view in catalog::read(home)?.iter().flat_map(|entry| &entry.views) {
-        relations.extend(pg::find_relation(home.oid, view)?);
+    // Resuming may alter a watch's table, whose readers may be waiting for the migration by then.
+    for name in catalog::read(home)?.iter().flat_map(super::relations_made_for) {
+        relations.extend(pg::find_relation(home.oid, &name)?);
     }
     relations.extend(tables.into_iter().map(Oid::from));
     relations.extend((!catalog::has_latest_columns(home)?).then_some(catalog));
@@ -79,14 +97,14 @@ fn lock_to_suspend(home: &Home) -> Result<()> {
     watch::lock_to_change(home, &[])
 }
 
-/// An enum loses a value by being replaced, which a column of the watch's tables would prevent. So
+/// An enum or a domain may have to be replaced, which a column of the watch's tables would prevent. So
 /// that holds text for now, unless something of the user's needs the column as it is.
-fn let_go_of_enums(home: &Home, watched: &Entry) -> Result<()> {
+fn let_go_of_types(home: &Home, watched: &Entry) -> Result<()> {
     for name in super::relations_made_for(watched) {
         let Some(table) = pg::find_relation(home.oid, &name)? else { continue };
-        for column in
-            pg::with_latest_snapshot(|| select::<String>(ENUM_COLUMNS, &[oid_text(table)]))?
-        {
+        for column in pg::with_latest_snapshot(|| {
+            select::<String>(COLUMNS_OF_USERS_TYPES, &[oid_text(table)])
+        })? {
             let sql = format!(
                 "ALTER TABLE {} ALTER {} TYPE text",
                 home.qualify(&name),

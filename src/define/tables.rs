@@ -6,7 +6,7 @@ use gt_ddl::{Migration, Step};
 use super::Change;
 use super::locks::{DropLocks, LockTable, OUT_OF_MEMORY};
 use crate::graph::{Home, catalog};
-use crate::pg::{self, Placement, SearchPath, system};
+use crate::pg::{self, Placement, Planning, SearchPath, Signature, Statement, system};
 
 impl Change<'_> {
     pub(super) fn migration(&self) -> Result<Migration> {
@@ -39,8 +39,9 @@ impl Change<'_> {
         }
         let mut drops = DropLocks::before(if self.may_lose_data { migration.locks } else { 0 })?;
         let take = |step| self.take(step).and_then(|()| drops.after_statement());
-        // No policy may hide a row from the checks that guard against losing data.
-        pg::without_row_security(|| migration.steps.iter().try_for_each(take)).map_err(|error| {
+        // Neither a policy nor an old snapshot may hide a row from the steps that guard or move data.
+        let take_all = || pg::in_latest_state(|| migration.steps.iter().try_for_each(take));
+        pg::without_row_security(take_all).map_err(|error| {
             if error.code == OUT_OF_MEMORY {
                 error.with_hint(locks.advice(migration.locks))
             } else {
@@ -72,7 +73,7 @@ impl Change<'_> {
                 let position = about.as_ref().and_then(|name| self.type_position(name));
                 let path = position
                     .map_or_else(SearchPath::system, |at| self.entries[at].search_path(self.home));
-                pg::catch(|| pg::execute(sql, &path)).map_err(|failure| match position {
+                pg::catch(|| run(sql, path)).map_err(|failure| match position {
                     Some(position) => self.blame(position, failure),
                     None => failure.error,
                 })
@@ -85,6 +86,17 @@ impl Change<'_> {
             .iter()
             .position(|entry| entry.definition.kind.is_type() && entry.definition.name == *name)
     }
+}
+
+/// A script would see the transaction's snapshot, so a statement that moves rows is not run as one.
+fn run(sql: &str, path: SearchPath) -> Result<()> {
+    let moves_rows = ["INSERT ", "UPDATE ", "DELETE "].iter().any(|word| sql.starts_with(word))
+        || sql.starts_with("CREATE TABLE ") && sql.contains(") AS SELECT ");
+    if pg::is_snapshot_current() || !moves_rows {
+        return pg::execute(sql, &path);
+    }
+    let signature = Signature::new(path.clone(), Vec::new());
+    path.apply(|| Statement::prepare(sql, signature, Planning::EachTime)?.rows(&[]).map(drop))?
 }
 
 pub fn require_free(home: &Home, relation: &str) -> Result<()> {

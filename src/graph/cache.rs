@@ -24,6 +24,8 @@ struct Slot {
     /// Those on `gt_graph` and on catalogs, which hold for any version of the graph. By their text.
     statements: FxHashMap<String, Rc<Statement>>,
     lock: Option<TransactionMark>,
+    /// The snapshot was found to be no older than any sharer's commit, under the lock.
+    past_sharers: Option<TransactionMark>,
 }
 
 /// Differs after any change to the definitions or the tables, and after the rollback of one.
@@ -139,6 +141,22 @@ impl Home {
     /// Takes the graph's lock until the transaction ends. It is an update of one row, so a snapshot
     /// older than another writer's commit fails with PostgreSQL's own 40001.
     pub fn lock(&self) -> Result<()> {
+        self.lock_for_watches()?;
+        let is_checked =
+            with_slot(self, |slot| slot.past_sharers).is_some_and(TransactionMark::still_stands);
+        if is_checked || pg::is_snapshot_current() {
+            return Ok(());
+        }
+        if pg::find_relation(self.oid, CATALOG_TABLE)?.is_some_and(pg::sharing::is_stale) {
+            return Err(pg::sharing::conflict("a concurrent rewrite of the graph"));
+        }
+        let mark = TransactionMark::after_write();
+        with_slot(self, |slot| slot.past_sharers = Some(mark));
+        Ok(())
+    }
+
+    /// The same for one who reads only the latest state, and so need not ask what sharers have done.
+    pub fn lock_for_watches(&self) -> Result<()> {
         if with_slot(self, |slot| slot.lock).is_some_and(TransactionMark::still_stands) {
             return Ok(());
         }
@@ -147,11 +165,6 @@ impl Home {
             format!("UPDATE {} SET writer = NULL RETURNING format", self.qualify(GRAPH_TABLE));
         let formats = kept_statement(self, sql, without_inputs())?.rows(&[])?;
         catalog::require_format(self, &formats.concat())?;
-        if !pg::is_snapshot_current()
-            && pg::find_relation(self.oid, CATALOG_TABLE)?.is_some_and(pg::sharing::is_stale)
-        {
-            return Err(pg::sharing::conflict("a concurrent rewrite of the graph"));
-        }
         let lock = TransactionMark::after_write();
         with_slot(self, |slot| slot.lock = Some(lock));
         Ok(())
@@ -211,9 +224,8 @@ impl Home {
                 self.lock()?;
                 pg::lock_tables(&tables, false)
             } else {
-                pg::lock_tables(&tables, true)
-                    && pg::lock_tables(&past_sharers, false)
-                    && !system::run(&free_row, &[])?.is_empty()
+                pg::wait_for_tables(&tables)?;
+                pg::lock_tables(&past_sharers, false) && !system::run(&free_row, &[])?.is_empty()
             };
             attempt.end(has_all);
             if has_all {

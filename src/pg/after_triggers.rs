@@ -11,6 +11,7 @@ use once_cell::sync::OnceCell;
 use pgrx::pg_sys::{self, QueryDesc};
 
 use super::call::reporting_errors;
+use super::commit::before_triggers_of_a_write;
 
 // Declared again without pgrx's guard, so that the errors of others' triggers pass untouched.
 unsafe extern "C-unwind" {
@@ -82,6 +83,7 @@ unsafe extern "C-unwind" fn finish(query: *mut QueryDesc) {
     unsafe {
         let writes = writes(query);
         if writes {
+            before_triggers_of_a_write();
             before();
         }
         previous_finish.unwrap_or(standard_ExecutorFinish)(query);

@@ -1,5 +1,6 @@
 //! Work that is done last in a transaction, when its deferred triggers have fired.
 
+use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 
 use gt_core::Result;
@@ -74,16 +75,50 @@ impl Drop for Modes {
     }
 }
 
+thread_local! {
+    /// While deferred triggers are being fired: whether one of them has written.
+    static HAS_WRITTEN: Cell<Option<bool>> = const { Cell::new(None) };
+}
+
 /// Fires the deferred keys and triggers that work before a commit has queued, which PostgreSQL would
 /// discard. It does so as `SET CONSTRAINTS` does, since only that can be rolled back.
 pub fn fire_deferred_triggers() {
-    for deferred in [false, true] {
-        let mut all = pg_sys::ConstraintsSetStmt {
-            type_: pg_sys::NodeTag::T_ConstraintsSetStmt,
-            constraints: std::ptr::null_mut(),
-            deferred,
-        };
-        // SAFETY: the statement is only read, and an empty list stands for all constraints.
-        unsafe { pg_sys::AfterTriggerSetState(&mut all) };
+    struct Restore;
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            HAS_WRITTEN.set(None);
+        }
     }
+    let _done = Restore;
+    while HAS_WRITTEN.replace(Some(false)) != Some(false) {
+        set_all_constraints(false);
+    }
+    set_all_constraints(true);
+}
+
+/// Keeps the keys deferred for the statements of the triggers that are being fired, as a commit does.
+///
+/// # Safety
+/// No frame between this one and PostgreSQL has anything to drop.
+pub(super) unsafe fn before_triggers_of_a_write() {
+    if HAS_WRITTEN.get().is_some() {
+        HAS_WRITTEN.set(Some(true));
+        // SAFETY: the caller's promise.
+        unsafe {
+            reporting_errors(|| {
+                set_all_constraints(true);
+                Ok(())
+            });
+        }
+    }
+}
+
+fn set_all_constraints(deferred: bool) {
+    let mut all = pg_sys::ConstraintsSetStmt {
+        type_: pg_sys::NodeTag::T_ConstraintsSetStmt,
+        constraints: std::ptr::null_mut(),
+        deferred,
+    };
+    // SAFETY: the statement is only read, and an empty list stands for all constraints.
+    unsafe { pg_sys::AfterTriggerSetState(&mut all) };
 }

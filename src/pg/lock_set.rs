@@ -69,6 +69,25 @@ pub fn lock_together(orders: impl Fn(usize) -> Vec<Vec<Lock>>) -> Result<Vec<Loc
     }
 }
 
+/// Takes the locks without a deadlock with writers who take them in any order. It first waits for one
+/// at a time while it holds none, which is enough unless the writers never pause.
+pub fn wait_for_tables(tables: &[(Oid, TableLock)]) -> Result<()> {
+    let mut locks = Vec::from_iter(tables.iter().map(|&(table, mode)| Lock::Table(table, mode)));
+    let mut busy = None;
+    for _ in 0..=locks.len() {
+        busy = attempt(busy, &locks, Instant::now())?;
+        if busy.is_none() {
+            return Ok(());
+        }
+    }
+    locks.sort_by_key(|&lock| Some(lock) != busy);
+    let turned = |round: usize| {
+        let (head, tail) = locks.split_at(round % locks.len());
+        vec![[tail, head].concat()]
+    };
+    lock_together(turned).map(drop)
+}
+
 /// Takes all the locks, or none and returns the one that was not free in time. `first` has no deadline.
 fn attempt(first: Option<Lock>, locks: &[Lock], deadline: Instant) -> Result<Option<Lock>> {
     let subtransaction = Subtransaction::begin();

@@ -74,7 +74,7 @@ pub use expression::Expression;
 pub use heap::bytes_held;
 pub use invalidation::{catalog_epoch, follow_relations};
 pub use journal::Journal;
-pub use lock_set::{Lock, lock_together};
+pub use lock_set::{Lock, lock_together, wait_for_tables};
 pub use locks::*;
 pub use mentions::{Mentions, TimeLiteral};
 pub use overrides::{

@@ -8,7 +8,7 @@
 use std::cell::Cell;
 use std::ffi::c_int;
 
-use gt_core::Result;
+use gt_core::{Error, Result};
 use pgrx::pg_sys::{self, LOCKMODE, LOCKTAG, LockTagType};
 
 use super::Subtransaction;
@@ -51,18 +51,24 @@ pub fn giving_way<T>(lock: impl Fn(), work: impl Fn() -> Result<T>) -> Result<T>
         let first = pg_sys::GetCurrentTimestamp() + i64::from(MILLISECONDS_BETWEEN_LOOKS) * 1000;
         enable_timeout_every(timer, first, MILLISECONDS_BETWEEN_LOOKS);
     };
+    // A trigger in the work may have caught the cancel, and gone on without what it was waiting for.
+    let unless_cancelled = || {
+        let result = work();
+        AWAITED.get().map_or(result, |_| Err(Error::internal("a wait was cancelled")))
+    };
     loop {
+        AWAITED.set(None);
         let subtransaction = Subtransaction::begin();
         lock();
-        if let Some(result) = WATCHDOG.guard(subtransaction, start, &work)? {
-            return Ok(result);
-        }
-        if let Some((tag, mode)) = AWAITED.take() {
+        let outcome = WATCHDOG.guard(subtransaction, start, unless_cancelled);
+        match (outcome, AWAITED.take()) {
+            (Ok(Some(result)), _) => return Ok(result),
             // SAFETY: the tag is a copy of a real one, and only the lock just taken is released.
-            unsafe {
+            (_, Some((tag, mode))) => unsafe {
                 pg_sys::LockAcquire(&tag, mode, false, false);
                 pg_sys::LockRelease(&tag, mode, false);
-            }
+            },
+            (outcome, None) => drop(outcome?),
         }
     }
 }

@@ -56,10 +56,7 @@ impl WatchTables<'_> {
             }
             drop_tables(&graph.home, &names[..1])?;
             pg::warning(
-                format!(
-                    "table \"{}\" was made anew, since its columns cannot be changed in place",
-                    names[0]
-                ),
+                format!("table \"{}\" was made anew, since it has had too many columns", names[0]),
                 "Make your indexes, triggers, policies and grants on it again.",
             );
         }

@@ -25,6 +25,9 @@ pub struct Duty {
     missed: RefCell<Vec<Name>>,
     /// How many of those have been marked as stale.
     marked: Cell<usize>,
+    /// Some triggers were made that could not yet be enabled in full.
+    has_new_triggers: Cell<bool>,
+    has_warned: Cell<bool>,
 }
 
 /// Places among the notes, each of which holds until a certain write is rolled back.
@@ -92,6 +95,15 @@ impl Duty {
         missed[self.marked.replace(missed.len())..].to_vec()
     }
 
+    /// For a warning about the whole graph.
+    pub fn is_first_warning(&self) -> bool {
+        !self.has_warned.replace(true)
+    }
+
+    pub fn note_new_triggers(&self) {
+        self.has_new_triggers.set(true);
+    }
+
     pub fn is_due(&self) -> bool {
         !self.open_places().is_empty() || self.marked.get() < self.missed.borrow().len()
     }
@@ -132,6 +144,11 @@ pub fn has_any() -> bool {
 /// The schemas of the graphs for which there is work.
 pub fn due_schemas() -> Vec<Oid> {
     with_duties(|duties| duties.iter().filter(|it| it.1.is_due()).map(|it| *it.0).collect())
+}
+
+/// The schemas of the graphs that have noted new triggers.
+pub fn schemas_with_new_triggers() -> Vec<Oid> {
+    with_duties(|all| all.iter().filter(|it| it.1.has_new_triggers.get()).map(|it| *it.0).collect())
 }
 
 /// For when the marking of stale watches may have been rolled back.

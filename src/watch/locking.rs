@@ -108,7 +108,7 @@ fn needs_lock(
 pub fn lock_to_write(opened: &Opened, ty: TypeId, updated: Option<&[String]>) -> Result<()> {
     let Opened { graph, roster, .. } = opened;
     match needs_lock(graph, roster, ty, updated)? {
-        Some(true) => return as_owner(&graph.home, || graph.home.lock()),
+        Some(true) => return as_owner(&graph.home, || graph.home.lock_for_watches()),
         Some(false) => _ = OwnLock::Bypass(graph.storage.table(ty)).take(true),
         None => {}
     }

@@ -76,6 +76,7 @@ pub fn any_match(graph: &Graph, rule: RuleId) -> Result<Kept> {
     };
     let duty = duties::duty(graph.home.oid);
     let may_lag = pending::is_open()
+        || !watch.has_view(&graph.home)?
         || duty.has_missed(&watch.name)
         || match watch.timing {
             Timing::Statement => false,

@@ -7,12 +7,13 @@ use std::cell::RefCell;
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
-use gt_core::{Error, Name, Result};
+use gt_core::{Error, Name, Result, SqlState};
 
 use super::duties::duty;
 use super::owner::as_owner;
 use super::roster::{Roster, Watch, is_breakage};
-use crate::graph::{self, Graph, Home, catalog};
+use crate::graph::catalog::{self, CATALOG_TABLE};
+use crate::graph::{self, Graph, Home};
 use crate::pg::{self, TableLock, TransactionScope};
 
 pub struct Opened {
@@ -20,6 +21,11 @@ pub struct Opened {
     pub roster: Roster,
     scope: TransactionScope,
     epoch: u64,
+}
+
+fn has_no_definitions(home: &Home) -> Result<bool> {
+    let sql = format!("SELECT true FROM {} LIMIT 1", home.qualify(CATALOG_TABLE));
+    as_owner(home, || Ok(pg::system::run(&sql, &[])?.is_empty()))
 }
 
 /// Warns once in a transaction.
@@ -50,6 +56,18 @@ pub fn open(home: &Home) -> Result<Option<Rc<Opened>>> {
             let entries = as_owner(home, || pg::in_latest_state(|| catalog::read(home)))?;
             let watched = entries.iter().filter(|entry| entry.is_watched);
             watched.for_each(|entry| miss(home, &entry.definition.name, &cause));
+            return Ok(None);
+        }
+        // A dump of the schema alone has the triggers, and no definitions.
+        Err(cause) if cause.code == SqlState::DATA_CORRUPTED && has_no_definitions(home)? => {
+            let graph = &home.name;
+            if duty(home.oid).is_first_warning() {
+                let hint = "Restore the data of gt_graph and gt_catalog too, or drop the schema.";
+                pg::warning(
+                    format!("graph \"{graph}\" has no definitions, so its watches have stopped"),
+                    hint,
+                );
+            }
             return Ok(None);
         }
         graph => graph?,

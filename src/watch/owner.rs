@@ -6,7 +6,7 @@ use std::rc::Rc;
 use gt_core::{Result, Storage, TypeId};
 use gt_run::Value;
 
-use super::roster::{Roster, Watch, is_breakage};
+use super::roster::{self, Roster, Watch, is_breakage};
 use crate::graph::catalog::{CATALOG_TABLE, GRAPH_TABLE};
 use crate::graph::{self, Graph, Home};
 use crate::pg::system::{oid_array, select};
@@ -27,7 +27,7 @@ const TEMPORARY_OBJECTS: &str = "
     JOIN pg_type t ON t.oid = CASE WHEN classid = 'pg_type'::regclass THEN objid ELSE c.reltype END
     WHERE (refclassid, refobjid) = ('pg_namespace'::regclass, $1::oid) AND typowner <> me.oid";
 
-fn owner(home: &Home) -> Result<Oid> {
+pub fn owner(home: &Home) -> Result<Oid> {
     home.relation(CATALOG_TABLE).map(pg::owner_of)
 }
 
@@ -101,7 +101,9 @@ pub fn is_authorised(home: &Home, firing: &Firing) -> Result<bool> {
         return Ok(true);
     }
     let is_followed = |graph: &Graph| -> Result<bool> {
-        let followed = followed_relations(graph, &Roster::of(graph)?.working)?;
+        let compiled = graph.watch_list.watches.iter().map(|it| roster::compile(graph, it));
+        let watches = Vec::from_iter(compiled.collect::<Result<Vec<_>>>()?.into_iter().flatten());
+        let followed = followed_relations(graph, &watches)?;
         Ok(tables.iter().any(|table| followed.contains(table)))
     };
     // The watch may be newer than the transaction's snapshot.

@@ -87,7 +87,7 @@ fn follow(home: &Home, notes: Notes) -> Result<()> {
             watch.timing == Timing::Statement && notes.concern(0, graph, watch) != Concern::Nothing;
         // The lock goes with a subtransaction that is rolled back, and the notes do not.
         if is_concerned && watch.is_locking() {
-            as_owner(home, || home.lock())?;
+            as_owner(home, || home.lock_for_watches())?;
         }
         Ok(is_concerned)
     })?;

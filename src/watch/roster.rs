@@ -10,10 +10,10 @@ use rustc_hash::FxHashMap;
 
 use super::creation::relation_names;
 use super::locking::is_row_local;
-use super::owner::as_owner;
+use super::owner::{as_owner, owner};
 use super::watched::Watched;
 use crate::graph::{Graph, Home, Listed, Timing};
-use crate::pg;
+use crate::pg::{self, Oid, Privilege, Subtransaction};
 
 /// It can be used as its [`Watched`].
 pub struct Watch {
@@ -55,16 +55,40 @@ impl Watch {
         Ok(keyed.is_none() || self.is_outdated(graph)?)
     }
 
-    fn missing_table(&self, home: &Home) -> Result<Option<Error>> {
-        let [shown, _, notes] = &self.relations;
-        for table in [shown].into_iter().chain((self.timing == Timing::Manual).then_some(notes)) {
-            if pg::find_relation(home.oid, table)?.is_none() {
-                let message = format!("its table \"{table}\" has been dropped or renamed");
-                let error = Error::new(SqlState::UNDEFINED_TABLE, message);
-                return Ok(Some(error.with_hint(watch_again(home, &self.name))));
-            }
+    /// What keeps it from working, though its rule holds.
+    fn obstacle(&self, graph: &Graph) -> Result<Option<Error>> {
+        let (home, [shown, _, notes]) = (&graph.home, &self.relations);
+        let stopped = |message: String, cure: String| {
+            Ok(Some(
+                Error::new(SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE, message).with_hint(cure),
+            ))
+        };
+        let rebuild = |message| stopped(message, watch_again(home, &self.name));
+        let gone = |table| rebuild(format!("its table \"{table}\" has been dropped or renamed"));
+        let found = pg::find_relation(home.oid, shown)?.map(pg::describe).transpose()?;
+        let Some(table) = found.flatten() else { return gone(shown) };
+        if self.timing == Timing::Manual && pg::find_relation(home.oid, notes)?.is_none() {
+            return gone(notes);
         }
-        Ok(None)
+        let mut outputs = graph.model[self.rule].outputs.iter().map(|it| &it.name.folded);
+        if let Some(name) = outputs.find(|&name| table.columns.iter().all(|it| it.name != *name)) {
+            return rebuild(format!("column \"{name}\" of its table has been dropped or renamed"));
+        }
+        let may_read = |table: &&Oid| pg::has_privilege_on_some_column(**table, Privilege::Select);
+        let hidden = pg::as_role(owner(home)?, || self.tables.iter().find(|it| !may_read(it)));
+        match hidden.map(|&it| pg::describe(it)).transpose()?.flatten() {
+            Some(table) => {
+                let table = quote::qualified(&table.schema, &table.name);
+                let cure = format!("Grant SELECT on {table} to the graph's owner.");
+                stopped(format!("the graph's owner may not read {table}"), cure)
+            }
+            None => Ok(None),
+        }
+    }
+
+    /// Without its view, nothing keeps a column from being replaced, which fires no trigger.
+    pub fn has_view(&self, home: &Home) -> Result<bool> {
+        Ok(pg::find_relation(home.oid, &self.name.folded)?.is_some())
     }
 }
 
@@ -94,7 +118,11 @@ pub fn compile(graph: &Graph, listed: &Listed) -> Result<Result<Rc<Watch>>> {
         return Ok(known.clone());
     }
     let compile = || as_owner(&graph.home, || Watch::compile(graph, listed, rule).map(Rc::new));
-    match pg::attempt(compile) {
+    // Undoing it frees its locks on the tables that this transaction has no other use for.
+    let locks = Subtransaction::begin();
+    let compiled = pg::attempt(compile);
+    locks.end(false);
+    match compiled {
         Err(error) if !is_breakage(&error) && error.code != SqlState::FEATURE_NOT_SUPPORTED => {
             Err(error)
         }
@@ -107,7 +135,7 @@ pub fn of_rule(graph: &Graph, rule: RuleId) -> Option<Rc<Watch>> {
     let mut watches = graph.watch_list.watches.iter().filter(|_| !graph.watch_list.is_suspended);
     let listed = watches.find(|it| it.rule.as_ref().is_ok_and(|&it| it == rule))?;
     let watch = compile(graph, listed).ok()?.ok()?;
-    matches!(watch.missing_table(&graph.home), Ok(None)).then_some(watch)
+    matches!(watch.obstacle(graph), Ok(None)).then_some(watch)
 }
 
 #[derive(Default)]
@@ -123,7 +151,7 @@ impl Roster {
         let mut roster = Self::default();
         for listed in graph.watch_list.watches.iter().filter(|_| !graph.watch_list.is_suspended) {
             let watch = match compile(graph, listed)? {
-                Ok(watch) => watch.missing_table(&graph.home)?.map_or(Ok(watch), Err),
+                Ok(watch) => watch.obstacle(graph)?.map_or(Ok(watch), Err),
                 Err(cause) => Err(cause),
             };
             match watch {

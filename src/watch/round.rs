@@ -8,11 +8,11 @@ use gt_core::{Error, Result, SqlState};
 
 use super::comparison::Touched;
 use super::notes::{Concern, Notes, most_touches};
-use super::overlap;
 use super::owner::with_owners_code;
 use super::pending::as_one_change;
 use super::refresh::{rebuild, refresh_all, refresh_around};
 use super::roster::Watch;
+use super::{manual, overlap};
 use crate::graph::{Graph, Timing};
 use crate::pg;
 
@@ -49,7 +49,15 @@ impl Round {
     /// The watches are right for the latest state. A transaction with an older snapshot that goes on
     /// would see their tables differ from their views, if following the notes in that finds anything.
     pub fn require_same_in_own_snapshot(&self) -> Result<()> {
-        if pg::is_snapshot_current() || !with_owners_code(&self.graph, || self.follow(None))? {
+        if pg::is_snapshot_current() {
+            return Ok(());
+        }
+        let mut differs = with_owners_code(&self.graph, || self.follow(None))?;
+        for watch in self.watches.iter().filter(|it| it.timing == Timing::Manual) {
+            // Another refresh has taken them.
+            differs |= manual::has_notes(&self.graph, watch)?;
+        }
+        if !differs {
             return Ok(());
         }
         let message = "could not serialize access due to a concurrent change to a watch's matches";
@@ -102,7 +110,7 @@ fn rebuild_if_needed(graph: &Graph, watch: &Watch) -> Result<bool> {
         return Ok(false);
     }
     if watch.timing == Timing::Statement {
-        graph.home.lock()?;
+        graph.home.lock_for_watches()?;
         // Another writer may have done it meanwhile.
         pg::catalog_epoch();
         if !watch.needs_rebuild(graph)? {

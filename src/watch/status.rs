@@ -63,9 +63,21 @@ fn staleness(graph: &Graph, watch: &Rc<Watch>) -> Result<Option<Error>> {
         None if watch.needs_rebuild(graph)? => {
             "it is stale: it has missed writes, or a column has changed its type".to_owned()
         }
+        None if !watch.has_view(&graph.home)? => {
+            let problem =
+                "it may be stale: without its view, its columns can be replaced unnoticed";
+            return Ok(Some(
+                not_current(problem.to_owned()).with_hint(define_again(&graph.home, &watch.name)),
+            ));
+        }
         None => return Ok(None),
     };
     Ok(Some(not_current(problem).with_hint(watch_again(&graph.home, &watch.name))))
+}
+
+fn define_again(home: &Home, name: &Name) -> String {
+    let [name, graph] = [&name.folded, &home.name].map(|it| quote::literal(&quote::identifier(it)));
+    format!("SELECT gt_define(gt_source({name}, {graph}), {graph})")
 }
 
 fn suspension(graph: &Graph) -> Error {

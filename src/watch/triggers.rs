@@ -9,10 +9,13 @@ use std::rc::Rc;
 use gt_core::{Error, Result, SqlState, quote};
 use serde::Deserialize;
 
+use super::duties::duty;
 use crate::graph::catalog::CATALOG_TABLE;
 use crate::graph::{Graph, Home};
 use crate::pg::system::{oid_array, oid_text, select};
 use crate::pg::{self, Oid, SearchPath};
+
+const OBJECT_IN_USE: SqlState = SqlState("55006");
 
 struct Kind {
     name: &'static str,
@@ -205,10 +208,31 @@ pub fn arrange(home: &Home, tables: &[Oid], keeps_others: bool) -> Result<()> {
             ))?;
         }
         if !is_view && present.is_none_or(|it| !it.is_enabled) {
-            run(format!("ALTER TABLE {table} ENABLE ALWAYS TRIGGER {name}"))?;
+            match pg::attempt(|| enable(table, &name)) {
+                // The table has deferred keys to check, and cannot be altered until then.
+                Err(error) if error.code == OBJECT_IN_USE && present.is_none() => {
+                    duty(home.oid).note_new_triggers();
+                }
+                result => result?,
+            }
         }
     }
     Ok(())
+}
+
+fn enable(table: &str, trigger: &str) -> Result<()> {
+    pg::execute(
+        &format!("ALTER TABLE {table} ENABLE ALWAYS TRIGGER {trigger}"),
+        &SearchPath::system(),
+    )
+}
+
+/// Has those that fire only in ordinary sessions fire always.
+pub fn enable_new(home: &Home) -> Result<()> {
+    let installed = Installed::read(home)?;
+    let new = installed.0.iter().filter(|it| !it.is_enabled && !it.is_disabled);
+    new.filter(|it| !pg::is_view(it.table.into()))
+        .try_for_each(|it| enable(&it.table_name, &quote::identifier(&it.name)))
 }
 
 impl Table {

@@ -48,6 +48,9 @@ pub fn at_commit() -> Result<()> {
         duties::start_again();
         in_rounds(|| due().into_iter().try_for_each(commit_round).map(|()| !due().is_empty()))
     };
+    for schema in duties::schemas_with_new_triggers() {
+        Home::at(schema)?.map_or(Ok(()), |home| as_owner(&home, || triggers::enable_new(&home)))?;
+    }
     duties::start_again();
     if !due().is_empty() {
         pg::giving_way(take_turns, follow_all)?;
@@ -105,7 +108,7 @@ fn mark_missed(home: &Home) -> Result<Option<Round>> {
         let is_missed = missed.contains(&watch.name);
         // Another writer may be rebuilding it, and cannot see this one's changes.
         if is_missed && watch.timing == Timing::Statement {
-            as_owner(home, || home.lock())?;
+            as_owner(home, || home.lock_for_watches())?;
         }
         Ok(is_missed)
     })?;

@@ -124,3 +124,28 @@ fn redefining_something_else_leaves_a_watch_alone() {
     db.run("SELECT gt_drop('Other'); SELECT gt_refresh()");
     assert_current(&db, "gt_refresh");
 }
+
+#[test]
+fn all_stays_when_no_cast_leads_to_the_new_type() {
+    let db = furnished();
+    let before = furniture(&db);
+    returning(&db, "t, t.due, t.title, 1 as code");
+    returning(&db, "t, t.due, t.title, md5(t.title)::uuid as code");
+    assert_current(&db, "the redefinition");
+    assert_eq!(furniture(&db), before);
+}
+
+#[test]
+fn policies_stay_and_a_restrictive_one_is_never_dropped() {
+    let db = furnished();
+    db.run(
+        "CREATE POLICY near ON Late_matches FOR SELECT TO pg_monitor, pg_signal_backend USING (due > -5);
+         CREATE POLICY named ON Late_matches AS RESTRICTIVE USING (title <> '') WITH CHECK (t > 0)",
+    );
+    let policies = || db.rows("SELECT * FROM pg_policies ORDER BY policyname");
+    let before = policies();
+    returning(&db, "1 as one, t.title, t.due, t");
+    assert_eq!(policies(), before);
+    refused(&db, "SELECT gt_define('pattern Late { match (t:Task) }')", "named");
+    assert_eq!(policies(), before);
+}

@@ -149,3 +149,15 @@ fn only_a_writer_may_call_gt_refresh() {
     db.run("UPDATE host SET v = 0; SELECT gt_refresh()");
     assert_current(&db, "the clerk's refresh");
 }
+
+#[test]
+fn a_watch_stops_when_its_owner_may_no_longer_read_a_table() {
+    let db = TestDb::new();
+    let Roles { owner, clerk } = begin_as_owner(&db);
+    db.run(&format!("RESET ROLE; CREATE TABLE public.note (id int PRIMARY KEY); ALTER TABLE note OWNER TO {owner}; SET ROLE {owner}"));
+    watch(&db, "node Note from table public.note  pattern Notes { match (n:Note) }");
+    db.run(&format!("RESET ROLE; ALTER TABLE note OWNER TO {clerk}; SET ROLE {clerk}; INSERT INTO note VALUES (1)"));
+    assert!(super::said(&db).contains("may not read public.note"));
+    db.run(&format!("GRANT SELECT ON note TO {owner}; SET ROLE {owner}; SELECT gt_refresh()"));
+    assert_current(&db, "the grant");
+}

@@ -1,6 +1,8 @@
 //! A watch that DDL has broken stops alone, says so, and is never taken for current.
 
-use gt_tests::{Connection, TestDb};
+use std::process::Command;
+
+use gt_tests::{Connection, TestDb, output_of};
 
 use super::{
     TIMINGS, assert_current, assert_follows, said, set_timing, shown, tables_with_triggers, watch,
@@ -92,6 +94,7 @@ fn other_damage_is_listed_until_gt_watch_mends_it() {
     for (damage, names) in [
         ("DROP TABLE Low_matches", "Low"),
         ("DROP TABLE gt_notes_low", "Low"),
+        ("ALTER TABLE Low_matches RENAME h TO host", "Low"),
         ("ALTER TABLE link DISABLE TRIGGER gt_watch_delete", "Load Unlinked Uphill"),
         ("DROP TRIGGER gt_watch_insert ON link", "Load Unlinked Uphill"),
     ] {
@@ -113,4 +116,25 @@ fn a_graph_that_does_not_open_stops_no_write() {
     assert_eq!(troubled(&db), "Load Low Unlinked Uphill");
     db.run("ALTER TABLE junk RENAME TO scrap; SELECT gt_refresh()");
     assert_current(&db, "gt_refresh");
+}
+
+#[test]
+fn a_watch_whose_column_was_replaced_is_not_trusted() {
+    let db = watched_store();
+    watch(&db, "rule Cut { match (s:Sale) where s.net = 9 set s.net = 0 }");
+    db.run("ALTER TABLE sale DROP net CASCADE, ADD net int DEFAULT 9");
+    assert_eq!(troubled(&db), "Cut Large");
+    assert!(!db.json("SELECT gt_apply('Cut')").is_null());
+    db.run("SELECT gt_define(gt_source())");
+    assert_eq!(troubled(&db), "");
+    assert_current(&db, "gt_define");
+}
+
+#[test]
+fn the_tables_from_a_dump_without_data_can_be_written() {
+    let (db, copy) = (watched_store(), TestDb::without_extension());
+    copy.psql(&output_of(Command::new("pg_dump").args(["--schema-only", db.name()])));
+    copy.run("INSERT INTO customer VALUES (1); INSERT INTO sale VALUES (1, 50, 1)");
+    assert_eq!(said(&copy), "graph \"g\" has no definitions, so its watches have stopped");
+    assert_eq!(copy.count("sale"), 1);
 }

@@ -225,6 +225,35 @@ fn deferred_keys_and_triggers_that_the_commit_queues_are_fired() {
 }
 
 #[test]
+fn keys_stay_deferred_for_the_deferred_triggers_that_the_commit_fires() {
+    let db = watched_network();
+    set_timing(&db, "commit");
+    db.run(ALARMS);
+    db.run(
+        "CREATE OR REPLACE FUNCTION answer() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+           IF NEW.host < 100 THEN
+             INSERT INTO alarm VALUES (NEW.host + 100);
+             INSERT INTO ticket SELECT NEW.host + 100 WHERE NEW.host <> 6;
+           END IF;
+           RETURN NULL;
+         END $$;
+         INSERT INTO host VALUES (5, 0)",
+    );
+    assert_eq!(db.rows("TABLE alarm ORDER BY 1"), ["5", "105"]);
+    assert_eq!(db.sqlstate("INSERT INTO host VALUES (6, 0)"), "23503");
+}
+
+#[test]
+fn a_watch_can_begin_while_its_table_has_deferred_keys_to_check() {
+    let db = watched_store();
+    db.run("SELECT gt_suspend(); ALTER TABLE sale ALTER CONSTRAINT sale_customer_id_fkey INITIALLY DEFERRED");
+    db.run("BEGIN; INSERT INTO sale VALUES (4, 40, 4); SELECT gt_resume(); INSERT INTO customer VALUES (4, 'Di')");
+    assert_follows(&db, &["UPDATE sale SET net = 11 WHERE id = 1"]);
+    db.run("COMMIT; SET session_replication_role = replica");
+    assert_follows(&db, &["DELETE FROM sale"]);
+}
+
+#[test]
 fn the_commit_comes_after_the_users_deferred_triggers_even_on_a_new_connection() {
     let db = watched_network();
     set_timing(&db, "commit");

@@ -183,3 +183,30 @@ fn of_two_copies_to_one_name_the_second_is_refused() {
     db.run("COMMIT");
     assert_eq!((second.outcome().as_str(), names(&db, "twin").as_str()), ("42P06", "A"));
 }
+
+#[test]
+fn a_change_of_the_types_loses_no_row_that_its_snapshot_does_not_see() {
+    for level in LEVELS {
+        on_engines(&["sql"], |db, _| {
+            db.define("node A { x int }  node B  edge next: A -> one A");
+            db.run("INSERT INTO a VALUES (1), (2)");
+            let definer = db.connect();
+            let beside = |write: &str, definition: &str| {
+                definer.run(&format!("BEGIN ISOLATION LEVEL {level}; SELECT 1"));
+                db.run(write);
+                let result = definer.try_rows(&format!("SELECT gt_define({definition})"));
+                definer.run("COMMIT");
+                result.is_ok()
+            };
+            assert!(!beside("UPDATE a SET x = 5", "'node A'"), "{level}");
+            let without_b = "'node A { x int }  edge next: A -> one A', prune => true";
+            assert!(!beside("INSERT INTO b VALUES (3)", without_b), "{level}");
+            assert!(beside(
+                "INSERT INTO next VALUES (4, 1, 2)",
+                "'edge next: A -> one A as column'"
+            ));
+            assert!(beside("UPDATE a SET next = 1 WHERE id = 2", "'edge next: A -> one A'"));
+            assert_eq!(db.rows("SELECT src, trg FROM next ORDER BY 1"), ["1|2", "2|1"], "{level}");
+        });
+    }
+}

@@ -52,6 +52,54 @@ fn work_that_must_wait_gives_up_the_turn_and_starts_again() {
 }
 
 #[test]
+fn work_starts_again_even_if_a_trigger_catches_the_cancel() {
+    on_counted_twins(|db| {
+        db.run(
+            "CREATE OR REPLACE FUNCTION count_up() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+               UPDATE tally SET n = n + 1; RETURN NULL;
+             EXCEPTION WHEN query_canceled THEN RETURN NULL;
+             END $$",
+        );
+        let holder = db.connect();
+        holder.run("BEGIN; UPDATE tally SET n = n");
+        let waiter = Waiter::start(db, &set(1, 2));
+        db.run(&set(5, 50));
+        holder.run("COMMIT");
+        assert_eq!(waiter.outcome(), "");
+        assert_twins(db, 1);
+    });
+}
+
+#[test]
+fn a_rebuild_does_not_deadlock_with_a_writer_of_two_tables() {
+    for tables in [["host", "link"], ["link", "host"]] {
+        on_counted_twins(|db| {
+            db.define(
+                "edge link: Host -> Host  pattern Links { match (a)-[:link]->(b) where a.v > 0 }",
+            );
+            db.run("SELECT gt_watch('Links', timing => 'commit')");
+            let (writer, write) =
+                (db.connect(), tables.map(|it| format!("DELETE FROM {it} WHERE id = 0")));
+            writer.run(&format!("BEGIN; {}", write[0]));
+            let rebuild = Waiter::start(db, "SELECT FROM gt_watch('Links')");
+            writer.run(&format!("{}; COMMIT", write[1]));
+            assert_eq!(rebuild.outcome(), "");
+        });
+    }
+}
+
+#[test]
+fn gt_refresh_fails_where_its_snapshot_has_notes_that_another_has_taken() {
+    on_counted_twins(|db| {
+        db.run(&format!("SELECT gt_watch('Twins', timing => 'manual'); {}", set(1, 2)));
+        let old = db.connect();
+        old.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1");
+        db.run("SELECT gt_refresh()");
+        assert_eq!(outcome(&old, "SELECT gt_refresh()"), "40001");
+    });
+}
+
+#[test]
 fn a_deferred_key_that_must_wait_does_so_outside_the_turn() {
     on_counted_twins(|db| {
         db.run("ALTER TABLE Twins_matches ADD FOREIGN KEY (b) REFERENCES host INITIALLY DEFERRED");

@@ -158,3 +158,16 @@ fn a_run_in_memory_and_a_writer_without_the_lock_wait_for_each_other() {
         assert_eq!(beside(db, LEVELS[0], run, &set("seen = 1", 2)), "55P03");
     });
 }
+
+#[test]
+fn a_dry_run_fails_no_writer() {
+    on_engines(&["sql"], |db, _| {
+        watch(db, ACCOUNTS, UNDER_DEBTOR);
+        let writer = db.connect();
+        writer.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1");
+        db.run("SELECT gt_define('pattern Watched { match (a:Account) }', dry_run => true)");
+        db.run(&set("seen = 1", 3));
+        writer.run(&format!("{}; COMMIT", set("debt = 0", 1)));
+        assert_current(db);
+    });
+}

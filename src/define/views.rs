@@ -28,7 +28,7 @@ pub struct Views {
     at_start: FxHashSet<String>,
     present: FxHashSet<String>,
     made: Vec<String>,
-    /// Those that were made again since a table had changed under them.
+    /// Those that were made again since a table had changed under them, and their callers'.
     renewed: Vec<String>,
 }
 
@@ -203,6 +203,13 @@ impl Views {
             }
             change.entries[position].views = views.into_iter().map(|view| view.name).collect();
         }
+        // A view that leaves a call to `gt_rows` stays right, but its watch holds the callee's old rows.
+        let is_renewed =
+            |&at: &usize| self.renewed.contains(&change.entries[at].definition.name.folded);
+        let callers =
+            graph.checked.named_rules().filter(|(_, it)| it.imports.iter().any(is_renewed));
+        let callers = Vec::from_iter(callers.map(|(_, it)| it.name.folded.clone()));
+        self.renewed.extend(callers);
         Ok(())
     }
 

@@ -164,3 +164,22 @@ fn a_reader_without_the_use_of_the_tables_sees_the_watch_marked() {
     ));
     assert_eq!(db.rows("SELECT name FROM gt_watches() WHERE problem IS NOT NULL"), ["Whole"]);
 }
+
+#[test]
+fn the_cure_of_a_pattern_rebuilds_the_watch_of_a_recursion_over_it() {
+    let db = TestDb::new();
+    graph(&db);
+    db.define(
+        "pattern Step { match (a:E)-[:coded]->(d) }
+         pattern Chain { match Step(a: a, d: d) return a, d
+           union match Chain(a: b, d: d), Chain(a: c, d: d), (a:E)-[:up]->(b) return a, d }
+         pattern P { match Chain(a: a, d: d) }",
+    );
+    db.run("SELECT gt_watch('P'); ALTER TABLE e DROP CONSTRAINT e_coded_fkey");
+    assert_eq!(problems(&db), ["Step"]);
+    db.run(&db.one::<String>("SELECT cure FROM gt_check()"));
+    assert_eq!(
+        db.rows("SELECT * FROM p_matches ORDER BY 1"),
+        db.rows("SELECT * FROM p ORDER BY 1")
+    );
+}

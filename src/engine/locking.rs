@@ -81,13 +81,14 @@ fn plan(graph: &Graph, plans: &Plans, id: RuleId) -> Result<Verdict<Planned>> {
         Some(known) => known,
         None => {
             let sharing = types_sharing_rows(graph)?;
-            let tables = Catalog { sharing: &sharing, defaults: Vec::new() };
+            let tables = Catalog { sharing: &sharing, defaults: Vec::new(), unique: Vec::new() };
             let conflicts = Conflicts::among(&graph.model, &tables);
             let checked = gt_ddl::types_with_checks(graph.metamodel());
             plans.shared.get_or_init(|| Shared { conflicts, sharing, checked })
         }
     };
-    let catalog = Catalog { sharing, defaults: defaults(graph, rule, sharing)? };
+    let (defaults, unique) = (defaults(graph, rule, sharing)?, unique_columns(graph, rule)?);
+    let catalog = Catalog { sharing, defaults, unique };
     let plan = match LockPlan::of(graph.metamodel(), rule, conflicts, &catalog) {
         Ok(plan) => Rc::new(plan),
         Err(obstacle) => return Ok(Err(obstacle)),
@@ -176,6 +177,7 @@ fn table_name(graph: &Graph, ty: TypeId) -> String {
 struct Catalog<'a> {
     sharing: &'a FxHashMap<TypeId, Vec<TypeId>>,
     defaults: Vec<AttrId>,
+    unique: Vec<AttrId>,
 }
 
 impl Tables for Catalog<'_> {
@@ -185,6 +187,10 @@ impl Tables for Catalog<'_> {
 
     fn has_default(&self, column: AttrId) -> bool {
         self.defaults.contains(&column)
+    }
+
+    fn can_be_referred_to(&self, column: AttrId) -> bool {
+        self.unique.contains(&column)
     }
 }
 
@@ -230,4 +236,17 @@ fn defaults(
         defaults.extend(metamodel.own_attributes(ty).filter(has_default));
     }
     Ok(defaults)
+}
+
+/// Those of the columns that the rule sets which are in a plain unique index.
+fn unique_columns(graph: &Graph, rule: &Rule) -> Result<Vec<AttrId>> {
+    let mut unique = Vec::new();
+    for attribute in rule.action.parts().assignments().map(|it| it.attribute) {
+        let facts = graph.facts(graph.metamodel()[attribute].owner)?;
+        let indexes = facts.unique_indexes.iter().filter(|it| it.is_plain);
+        let mut columns = indexes.flat_map(|it| it.columns.iter().flatten());
+        let name = &graph.storage.column(attribute).name;
+        unique.extend(columns.any(|it| it == name).then_some(attribute));
+    }
+    Ok(unique)
 }

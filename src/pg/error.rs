@@ -212,6 +212,25 @@ pub fn breaks_constraint(work: impl FnOnce() -> Result<()>) -> Result<bool> {
     }
 }
 
+/// `None` if `work` has tried to lock a row that another transaction has moved to another partition,
+/// in which case the caller must roll it back. At READ COMMITTED nothing else makes a lock give 40001.
+pub fn unless_row_has_moved<T>(work: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
+    let payload = match catch_unwind(AssertUnwindSafe(work)) {
+        Ok(result) => return result.map(Some),
+        Err(payload) => payload,
+    };
+    match payload.downcast_ref::<CaughtError>() {
+        Some(CaughtError::PostgresError(report))
+            if report.sql_error_code() == PgSqlErrorCode::ERRCODE_T_R_SERIALIZATION_FAILURE
+                && super::is_snapshot_current() =>
+        {
+            unwound_error(payload);
+            Ok(None)
+        }
+        _ => resume_unwind(payload),
+    }
+}
+
 /// As `catch`, but what `work` did is rolled back when it fails. A cancel, a timeout or a conflict
 /// with another transaction says nothing about `work`, and ends the call.
 pub fn attempt<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {

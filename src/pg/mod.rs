@@ -69,7 +69,9 @@ pub use citus::{Placement, placement};
 pub use commit::{before_commit, fire_deferred_triggers};
 pub use deadline::within;
 pub use description::{Description, describe};
-pub use error::{Failure, attempt, breaks_constraint, catch, notice, warn_once, warning};
+pub use error::{
+    Failure, attempt, breaks_constraint, catch, notice, unless_row_has_moved, warn_once, warning,
+};
 pub use expression::Expression;
 pub use heap::bytes_held;
 pub use invalidation::{catalog_epoch, follow_relations};

@@ -10,12 +10,15 @@ use indexmap::IndexSet;
 use crate::incidence::Incidence;
 use crate::{Obstacle, Write};
 
-/// What only the system catalogs can tell of adopted tables.
+/// What only the system catalogs can tell of the tables.
 pub trait Tables {
     /// The other types, column edges aside, that can have a row in common with this one.
     fn sharing_rows(&self, ty: TypeId) -> Vec<TypeId>;
 
     fn has_default(&self, column: AttrId) -> bool;
+
+    /// Whether it is in a unique index that a foreign key could use.
+    fn can_be_referred_to(&self, column: AttrId) -> bool;
 }
 
 pub struct HiddenEdges<'a> {

@@ -1,11 +1,12 @@
 //! What the rules of a graph can do to each other, when they are applied side by side.
 
-use gt_core::{AttrId, Expr, Metamodel, Model, Rule, RuleKind, TypeId, VarId};
+use gt_core::{AttrId, End, Entails, Expr, Metamodel, Model, Rule, RuleKind, TypeId, VarId};
 use gt_store::RowLock;
+use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::incidence::Incidence;
-use crate::usage::Usage;
+use crate::usage::{ElementUsage, Removal, Usage};
 use crate::{Tables, Write};
 
 /// Its incidences are listed for each subtype.
@@ -18,12 +19,35 @@ pub struct Conflicts {
     changed_attributes: FxHashSet<AttrId>,
     /// Families.
     retyped: FxHashSet<TypeId>,
+    /// The incidences whose element is locked by whoever changes a node at their far ends, each with
+    /// what rules read of those nodes.
+    hubs: IndexMap<Incidence, FarRead>,
+}
+
+/// What patterns read of the elements at the far ends of an incidence.
+#[derive(Default)]
+struct FarRead {
+    attributes: FxHashSet<AttrId>,
+    reads_type: bool,
+}
+
+impl FarRead {
+    fn add(&mut self, metamodel: &Metamodel, rule: &Rule, incidence: Incidence, far: VarId) {
+        let ty = incidence.opposite().owner(metamodel);
+        self.attributes.extend(rule.parts().attributes().filter(|it| it.0 == far).map(|it| it.1));
+        let tests_type =
+            |it: &Expr| matches!(it, Expr::Is(it, _) | Expr::TypeName(it) if *it == far);
+        self.reads_type |= !self.attributes.is_empty()
+            || !metamodel.is_among(ty, &rule[far].types)
+            || rule.parts().expressions().any(tests_type);
+    }
 }
 
 impl Conflicts {
     pub fn among(model: &Model, tables: &dyn Tables) -> Self {
         let (metamodel, mut conflicts) = (&*model.metamodel, Self::default());
-        let mut updated = FxHashSet::default();
+        let (mut updated, mut updated_unmatched) = (FxHashSet::default(), FxHashSet::default());
+        let mut far_reads = Vec::new();
         for rule in model.rules.iter().filter(|it| it.kind == RuleKind::Rule) {
             gt_core::checkpoint();
             // A rule with an obstacle runs alone.
@@ -34,7 +58,14 @@ impl Conflicts {
                     conflicts.read.entry(incidence).or_insert_with(|| rule.name.to_string());
                     conflicts.read_while_shared.extend(is_shared.then_some(incidence));
                 }
+                far_reads.extend(element.read.iter().filter_map(|it| Some((rule, it.0, it.1?))));
             }
+            // A deletion may empty the columns that refer to what goes.
+            let emptied = usage.lost.iter().filter(|it| {
+                let is_kept = metamodel.loss(it.edge, it.end).entails != Entails::Cascade;
+                it.end == End::Target && metamodel[it.edge].storage.is_column() && is_kept
+            });
+            updated_unmatched.extend(emptied.map(|it| metamodel.row_type(it.edge)));
             for write in &usage.writes {
                 if let Write::Set(attribute) = write {
                     conflicts.changed_attributes.insert(*attribute);
@@ -50,7 +81,46 @@ impl Conflicts {
             let types = tables.sharing_rows(ty).into_iter().chain([ty]);
             conflicts.changed_attributes.extend(types.flat_map(|it| metamodel.own_attributes(it)));
         }
+        let is_changed_only_in_matches = |ty: TypeId| {
+            !metamodel[ty].storage.is_adopted()
+                || tables.sharing_rows(ty).is_empty() && !updated_unmatched.contains(&ty)
+        };
+        for (rule, incidence, far) in far_reads {
+            let ty = incidence.opposite().owner(metamodel);
+            if incidence.is_many(metamodel)
+                && !incidence.opposite().is_many(metamodel)
+                && metamodel[ty].edge.is_none()
+                && is_changed_only_in_matches(ty)
+                && conflicts.can_change(metamodel, rule, incidence, far)
+            {
+                conflicts.hubs.entry(incidence).or_default().add(metamodel, rule, incidence, far);
+            }
+        }
         conflicts
+    }
+
+    pub(crate) fn is_hub(&self, incidence: Incidence) -> bool {
+        self.hubs.contains_key(&incidence)
+    }
+
+    /// The incidences that lead from an element of these types to the hubs that its changer must lock.
+    pub(crate) fn ways_to_hubs(
+        &self,
+        metamodel: &Metamodel,
+        types: &[TypeId],
+        usage: &ElementUsage,
+    ) -> impl Iterator<Item = Incidence> {
+        let is_retyped = matches!(usage.removal, Some(Removal::Retype(_)));
+        let ways = self.hubs.iter().map(|(incidence, read)| (incidence.opposite(), read));
+        ways.filter_map(move |(way, read)| {
+            let ty = way.owner(metamodel);
+            let changes_attribute = match metamodel[ty].storage.is_adopted() {
+                true => usage.is_changed,
+                false => usage.set.iter().any(|it| read.attributes.contains(it)),
+            };
+            let is_changed = changes_attribute || is_retyped && read.reads_type;
+            (is_changed && metamodel.can_be(types, ty)).then_some(way)
+        })
     }
 
     /// The name of a rule that reads some of these edges.
@@ -78,14 +148,9 @@ impl Conflicts {
         incidence: Incidence,
         far: VarId,
     ) -> bool {
-        let ty = incidence.opposite().owner(metamodel);
-        let mut attributes = rule.parts().attributes().filter(|it| it.0 == far).peekable();
-        let tests_type =
-            |it: &Expr| matches!(it, Expr::Is(it, _) | Expr::TypeName(it) if *it == far);
-        let reads_type = attributes.peek().is_some()
-            || !metamodel.is_among(ty, &rule[far].types)
-            || rule.parts().expressions().any(tests_type);
-        reads_type && self.retyped.contains(&metamodel[ty].family)
-            || attributes.any(|it| self.changed_attributes.contains(&it.1))
+        let (mut read, ty) = (FarRead::default(), incidence.opposite().owner(metamodel));
+        read.add(metamodel, rule, incidence, far);
+        read.reads_type && self.retyped.contains(&metamodel[ty].family)
+            || !read.attributes.is_disjoint(&self.changed_attributes)
     }
 }

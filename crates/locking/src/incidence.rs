@@ -30,6 +30,12 @@ impl Incidence {
         metamodel.end_type(self.edge, self.end)
     }
 
+    /// Whether it can hold more than one edge.
+    pub fn is_many(self, metamodel: &Metamodel) -> bool {
+        let edge = metamodel[self.edge].edge.as_ref();
+        !edge.is_some_and(|it| it.ends[self.end.index()].is_exclusive)
+    }
+
     /// One for each type that its edges can have.
     pub fn by_subtype(self, metamodel: &Metamodel) -> impl Iterator<Item = Self> {
         metamodel[self.edge].descendants.iter().map(move |&edge| Self { edge, ..self })

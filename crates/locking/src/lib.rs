@@ -17,6 +17,10 @@
 //! incidence locks those, if some rule can change what it reads of them. And a deletion locks all that
 //! goes with it, and the other ends of the edges that go.
 //!
+//! A worker may have a million jobs, though, while each job has one worker. At such a *hub* the parts
+//! are swapped: a pattern that reads the jobs locks only the worker, exclusively, and whoever changes
+//! a job shares its worker.
+//!
 //! What reaches further is an [`Obstacle`], and such a rule takes the graph's lock. So does every call
 //! that is not of one named rule, which is why only the named rules matter here.
 //!

@@ -45,7 +45,7 @@ pub struct Locker<'a> {
     held: FxHashMap<(TypeId, Key), RowLock>,
     claimed: FxHashSet<(VarId, Element)>,
     deleted: FxHashSet<Element>,
-    /// The reads of edges that the locks, or the writer, rely on. Each with the keys that it is given.
+    /// The reads that the locks, or the writer, rely on. Each with the keys that it is given.
     pub reads: Vec<(Command, Vec<Key>)>,
 }
 
@@ -135,6 +135,12 @@ impl<'a> Locker<'a> {
         let lost = claim.removal.into_iter().flat_map(|it| losses(metamodel, &claim.types, it));
         for incidence in lost.map(Incidence::of_loss).filter(fits) {
             round.lost.entry(incidence).or_default().push(element.key.clone());
+        }
+        // Another retyping leaves the locked rows as they are, and adds or removes others.
+        if let Some(Removal::Retype(_)) = claim.removal {
+            let family = metamodel.type_ids().filter(|&it| metamodel[it].family == element.family);
+            let related = family.filter(|&it| metamodel.can_be(&claim.types, it));
+            self.reads.extend(related.map(|it| (Command::Find(it), vec![element.key.clone()])));
         }
         for Incidence { edge, end } in claim.counted.iter().copied().filter(fits) {
             let position = metamodel.position(edge).filter(|&it| metamodel[it].owner == edge);

@@ -57,8 +57,9 @@ impl LockPlan {
                 return Err(Obstacle::HiddenEdges { label, reader: reader.to_owned() });
             }
         }
-        let claim =
-            |(variable, usage)| (variable, Claim::of(metamodel, rule, conflicts, variable, usage));
+        let claim = |(variable, usage)| {
+            (variable, Claim::of(metamodel, rule, conflicts, tables, variable, usage))
+        };
         let other_end = |lost: Incidence| {
             let Loss { edge, end, entails, .. } = metamodel.loss(lost.edge, lost.end);
             let lock = match entails == Entails::Cascade {
@@ -123,6 +124,7 @@ impl Claim {
         metamodel: &Metamodel,
         rule: &Rule,
         conflicts: &Conflicts,
+        tables: &dyn Tables,
         variable: VarId,
         usage: ElementUsage,
     ) -> Self {
@@ -138,16 +140,19 @@ impl Claim {
             far.filter(|&far| conflicts.can_change(metamodel, rule, incidence, far))
                 .map(|_| incidence)
         };
+        let (hubs, mut neighbours): (IndexSet<_>, IndexSet<_>) =
+            usage.read.iter().filter_map(can_change).partition(|&it| conflicts.is_hub(it));
+        if !hubs.is_empty() {
+            lock = lock.max(RowLock::Change);
+        }
+        neighbours.extend(conflicts.ways_to_hubs(metamodel, &types, &usage));
+        // The UPDATE would otherwise wait for the stronger lock.
+        if usage.set.iter().any(|&it| tables.can_be_referred_to(it)) {
+            lock = RowLock::Delete;
+        }
         // A plain writer locks only the table that it updates, so those that are used count too.
         let tables =
             types.iter().flat_map(|&ty| roots(metamodel, ty)).chain(usage.tables).collect();
-        Self {
-            lock,
-            tables,
-            types,
-            removal: usage.removal,
-            neighbours: usage.read.iter().filter_map(can_change).collect(),
-            counted: usage.counted,
-        }
+        Self { lock, tables, types, removal: usage.removal, neighbours, counted: usage.counted }
     }
 }

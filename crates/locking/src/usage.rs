@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use gt_core::{Action, Effect, Metamodel, Part, Parts, Query, Rule, TypeId, VarId};
+use gt_core::{Action, AttrId, Effect, Metamodel, Part, Parts, Query, Rule, TypeId, VarId};
 use gt_store::RowLock;
 use indexmap::IndexSet;
 
@@ -28,6 +28,7 @@ pub struct Usage<'a> {
 #[derive(Default)]
 pub struct ElementUsage {
     pub is_changed: bool,
+    pub set: IndexSet<AttrId>,
     pub removal: Option<Removal>,
     /// The types whose rows it reads or changes.
     pub tables: BTreeSet<TypeId>,

@@ -48,6 +48,7 @@ impl Usage<'_> {
                 let owner = self.metamodel[attribute].owner;
                 self.writes.insert(Write::Set(attribute));
                 self.change_row(variable, owner);
+                self.with(variable, |it| _ = it.set.insert(attribute));
                 self.change_edge(variable).map(drop)
             }
             Effect::Merge(_) => Err(Obstacle::Merge),

@@ -4,6 +4,8 @@
 //! since to update a row that another subtransaction has locked would take a multixact.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
+use std::ops::ControlFlow;
+use std::rc::Rc;
 
 use gt_core::{Error, Result, RuleId};
 use gt_locking::{LockPlan, Locker, Outcome, Row};
@@ -31,6 +33,9 @@ pub enum Ending {
     Outdated,
 }
 
+/// Goes on with the search and its rows once they are locked.
+type Locked = ControlFlow<Ending, (Rc<Prepared>, Spool)>;
+
 /// A row to wait for, and a test of whether to go on once it is locked.
 pub type Wait<'a, E> = (Row, &'a mut dyn FnMut(&E) -> Result<bool>);
 
@@ -39,8 +44,11 @@ fn changed_since_snapshot() -> Error {
 }
 
 /// Where the snapshot cannot move on, there is no other match to find.
-fn outdated() -> Result<Ending> {
-    if pg::is_snapshot_current() { Ok(Ending::Outdated) } else { Err(changed_since_snapshot()) }
+fn outdated() -> Result<Locked> {
+    match pg::is_snapshot_current() {
+        true => Ok(ControlFlow::Break(Ending::Outdated)),
+        false => Err(changed_since_snapshot()),
+    }
 }
 
 impl SqlEngine<'_> {
@@ -51,12 +59,19 @@ impl SqlEngine<'_> {
         wait: Option<Wait<Self>>,
     ) -> Result<Ending> {
         let subtransaction = Subtransaction::begin();
-        let ending = self.lock_and_rewrite(attempt, wait)?;
+        let ending = match pg::unless_row_has_moved(|| self.lock(attempt, wait))? {
+            Some(ControlFlow::Continue((search, rows))) => {
+                self.graph.home.leave_trace()?;
+                Ending::Rewritten(self.rewrite_rows(attempt.rule, &search.query, &rows)?)
+            }
+            Some(ControlFlow::Break(ending)) => ending,
+            None => Ending::Outdated,
+        };
         subtransaction.end(matches!(ending, Ending::Rewritten(_)));
         Ok(ending)
     }
 
-    fn lock_and_rewrite(&mut self, attempt: &Attempt, wait: Option<Wait<Self>>) -> Result<Ending> {
+    fn lock(&mut self, attempt: &Attempt, wait: Option<Wait<Self>>) -> Result<Locked> {
         let &Attempt { rule, arguments, plan, candidate } = attempt;
         let connection = Connection::new(self.graph);
         let mut locker = Locker::new(&connection, plan);
@@ -70,7 +85,7 @@ impl SqlEngine<'_> {
         // The instances of a `foreach` are known only from the rows, which are then read again.
         let (search, mut rows) = loop {
             match (locker.lock(std::mem::take(&mut elements))?, matched) {
-                (Outcome::Busy(row), _) => return Ok(Ending::Busy(row)),
+                (Outcome::Busy(row), _) => return Ok(ControlFlow::Break(Ending::Busy(row))),
                 (Outcome::Gone, _) => return outdated(),
                 (Outcome::WasLocked, Some(matched)) => break matched,
                 (Outcome::WasLocked | Outcome::Locked, _) => {}
@@ -78,7 +93,7 @@ impl SqlEngine<'_> {
             let search = self.prepare(rule, &bound, Purpose::Rewrite, true)?;
             let rows = search.rows(&bound, None)?;
             if rows.len() == 0 {
-                return Ok(Ending::Outdated);
+                return Ok(ControlFlow::Break(Ending::Outdated));
             }
             rows.read(&mut |row| {
                 elements.extend(read_candidate(&search.query, row));
@@ -89,13 +104,12 @@ impl SqlEngine<'_> {
         if !pg::is_snapshot_current() {
             rows = latest_rows(&connection, &locker, &search, &bound, &rows)?;
         }
-        self.graph.home.leave_trace()?;
-        self.rewrite_rows(rule, &search.query, &rows).map(Ending::Rewritten)
+        Ok(ControlFlow::Continue((search, rows)))
     }
 }
 
 /// A row lock does not notice the edges that others have added since the snapshot. So this fails
-/// unless the match, its values and the edges around it are the same in the latest one.
+/// unless the match, its values, its types and the edges around it are the same in the latest one.
 fn latest_rows(
     connection: &Connection,
     locker: &Locker,

@@ -82,4 +82,8 @@ impl Tables for Graph {
     fn has_default(&self, column: AttrId) -> bool {
         self.metamodel()[column].column == "backup_id"
     }
+
+    fn can_be_referred_to(&self, column: AttrId) -> bool {
+        self.metamodel()[column].is_unique
+    }
 }

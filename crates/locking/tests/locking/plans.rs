@@ -71,6 +71,17 @@ fn neighbours_are_locked_only_if_a_rule_can_change_what_is_read_of_them() {
 }
 
 #[test]
+fn at_a_hub_the_changer_of_a_neighbour_takes_the_second_lock() {
+    let reader = "match (q:Queue) forbid (j)-[:home]->(q) where j.n > 0";
+    let changer = |effect: &str| format!("match (j:Job) {effect}");
+    let with_hub = "j: FOR NO KEY UPDATE; the target of each edge home at j: FOR SHARE";
+    assert_eq!(locks(OWN, reader, &changer("set j.n = 1")), "q: FOR NO KEY UPDATE");
+    assert_eq!(locks(OWN, &changer("set j.n = 1"), reader), with_hub);
+    assert_eq!(locks(OWN, reader, &changer("set j.note = ''")), "q: FOR SHARE");
+    assert_eq!(locks(OWN, &changer("set j.note = ''"), reader), "j: FOR NO KEY UPDATE");
+}
+
+#[test]
 fn an_edge_in_a_column_or_a_list_changes_its_source() {
     let two = "match (a:Job), (b:Job), (q:Queue)";
     let expected = "a: FOR NO KEY UPDATE; b: FOR SHARE; q: FOR SHARE";

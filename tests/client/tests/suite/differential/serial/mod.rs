@@ -33,7 +33,7 @@ fn concurrent_calls_on_adopted_tables_have_a_serial_order() {
 fn compare(tables: Tables) {
     let db = database();
     let clients = Vec::from_iter((0..TRANSACTIONS).map(|_| db.connect()));
-    clients.iter().for_each(|it| it.run("SET search_path = live, public; SET lock_timeout = 1"));
+    clients.iter().for_each(|it| it.run("SET search_path = live, public"));
     let mut seen = BTreeMap::new();
     for seed in seeds(CASES) {
         // PostgreSQL keeps the plans of dropped tables, and so a connection gets slower with each case.
@@ -106,7 +106,9 @@ impl History<'_> {
                     let level =
                         ["READ COMMITTED", "REPEATABLE READ", "READ COMMITTED", "SERIALIZABLE"];
                     let level = level[rng.u32(..4) as usize];
-                    self.run(client, &format!("BEGIN ISOLATION LEVEL {level}; SELECT 1"))?;
+                    // The timeout comes last, as even a query of no table may wait for a catalog.
+                    let begin = format!("BEGIN ISOLATION LEVEL {level}; SELECT 1");
+                    self.run(client, &format!("{begin}; SET LOCAL lock_timeout = 1"))?;
                     steps_left[client] = Some(rng.u32(2..=4));
                     continue;
                 }

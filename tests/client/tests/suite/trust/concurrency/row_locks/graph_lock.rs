@@ -149,11 +149,36 @@ fn a_snapshot_older_than_a_sharers_commit_must_retry_to_take_the_lock() {
 }
 
 #[test]
+fn vacuum_does_not_hide_the_commit_of_one_among_many_sharers() {
+    on_engines(&["auto"], |db, _| {
+        db.define("node Item { n int default 0 } rule Bump(i Item) { set i.n = i.n + 1 }");
+        db.run("INSERT INTO item (id) SELECT generate_series(1, 4)");
+        // There are more of them than definitions to leave a trace in.
+        let (sharers, late) = ([(); 4].map(|()| client(db, "match")), db.connect());
+        for vacuum in ["VACUUM gt_catalog", "VACUUM FREEZE gt_catalog"] {
+            for (id, sharer) in (1..).zip(&sharers) {
+                sharer.run("BEGIN");
+                assert!(apply(sharer, &format!("Bump i:{id}")).starts_with('{'));
+            }
+            sharers[..3].iter().for_each(|it| it.run("COMMIT"));
+            late.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1");
+            sharers[3].run("COMMIT");
+            db.run(vacuum);
+            assert_eq!(outcome(&late, "SELECT gt_run('skip') -> 'ok'"), "40001", "{vacuum}");
+            late.run("ROLLBACK; BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1");
+            db.run("UPDATE item SET n = 0");
+            assert_eq!(outcome(&late, "SELECT gt_run('skip') -> 'ok'"), "true", "{vacuum}");
+            late.run("ROLLBACK");
+        }
+    });
+}
+
+#[test]
 fn a_sharers_own_trace_does_not_hide_an_earlier_one() {
     on_engines(&["auto"], |db, _| {
         db.define("node Item { n int default 0 } rule Bump(i Item) { set i.n = i.n + 1 }");
         db.run("INSERT INTO item (id) VALUES (1), (2)");
-        // Of three connections, two leave their traces in the same one of the two definitions.
+        // There are few definitions, so the later trace takes the place of the earlier.
         let clients = [(); 3].map(|()| client(db, "match"));
         for (sharer, late) in [(0, 1), (0, 2), (1, 2)].map(|(a, b)| (&clients[a], &clients[b])) {
             late.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1");

@@ -129,3 +129,38 @@ fn a_long_queue_is_not_read_whole() {
         }
     });
 }
+
+#[test]
+fn a_job_that_moves_to_another_partition_is_no_conflict() {
+    on_engines(&["auto"], |db, _| {
+        db.run(
+            "CREATE TABLE job (id int NOT NULL, state text NOT NULL) PARTITION BY LIST (state);
+             CREATE TABLE ready PARTITION OF job FOR VALUES IN ('ready');
+             CREATE TABLE rest PARTITION OF job DEFAULT;
+             INSERT INTO job VALUES (1, 'ready'), (2, 'ready')",
+        );
+        db.define(
+            "node Job from table job key (id)
+             rule Take { match (j:Job) where j.state = 'ready' order by j.id set j.state = 'done' }",
+        );
+        let first = worker(db);
+        assert_eq!(job(&first, "Take"), Some(1));
+        let second = Waiter::start(db, "SET gt.locking = match; SELECT gt_apply('Take')");
+        first.run("COMMIT");
+        assert_eq!(second.outcome(), r#"{"j": 2}"#);
+    });
+}
+
+#[test]
+fn a_job_whose_unique_column_cannot_be_set_at_once_is_passed_over() {
+    on_engines(&["auto"], |db, _| {
+        db.define(
+            "node Job { ticket int unique } edge needs: Job -> Job
+             rule Take { match (j:Job) where j.ticket is null order by id(j) set j.ticket = id(j) }",
+        );
+        db.run("INSERT INTO job (id) VALUES (1), (2)");
+        db.run("BEGIN; INSERT INTO needs VALUES (3, 1, 1)");
+        assert_eq!(job(&worker(db), "Take"), Some(2));
+        db.run("ROLLBACK");
+    });
+}

@@ -1,6 +1,6 @@
 //! What a call's row locks reach: all that it depends on, and little else.
 
-use super::super::{LEVELS, Waiter, on_every_engine};
+use super::super::{LEVELS, Waiter, on_engines, on_every_engine};
 use super::{apply, apply_sql, assert_conflicts, client};
 
 const SHOP: &str = "
@@ -174,5 +174,60 @@ fn a_call_holds_no_row_while_it_waits() {
         db.run("COMMIT");
         assert_eq!(waiter.outcome(), r#"{"c": 1}"#);
         assert_eq!(db.rows("SELECT visits FROM customer WHERE id = 1"), ["3"]);
+    });
+}
+
+#[test]
+fn an_old_snapshot_notices_that_another_call_has_retyped_the_match() {
+    on_engines(&["sql", "memory"], |db, _| {
+        db.define(
+            "node A node B extends A node C extends A
+             rule ToB { match (a:A) retype a to B } rule ToC { match (a:A) retype a to C }",
+        );
+        for rule in ["ToB", "ToC"] {
+            db.run("DELETE FROM a; INSERT INTO a (id) VALUES (1)");
+            let late = client(db, "match");
+            late.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1");
+            assert_eq!(apply(db, "ToB"), r#"{"a": 1}"#);
+            assert_eq!(apply(&late, rule), "40001");
+            late.run("ROLLBACK");
+            assert_eq!([db.count("b"), db.count("c")], [1, 0]);
+        }
+    });
+}
+
+#[test]
+fn a_nac_at_a_hub_locks_none_of_its_many_neighbours() {
+    on_engines(&["auto"], |db, _| {
+        db.run(
+            "CREATE TABLE worker (id int PRIMARY KEY);
+             CREATE TABLE job (id int PRIMARY KEY, state text, worker_id int REFERENCES worker);
+             INSERT INTO worker VALUES (1), (2);
+             INSERT INTO job VALUES (1, 'ready', 1), (2, 'ready', 1), (3, 'done', 1), (4, 'done', 1),
+                 (5, 'ready', 2)",
+        );
+        db.define(
+            "node Worker from table worker node Job from table job
+             edge runs_on: Job -> one Worker from column (worker_id)
+             rule Start(j Job) {
+               match (j)-[:runs_on]->(w) forbid (w)<-[:runs_on]-(k) where k.state = 'running'
+               set j.state = 'running'
+             }
+             rule Revive(j Job) { set j.state = 'running' }",
+        );
+        assert_conflicts(
+            db,
+            &[
+                ("Start j:1", "Start j:2", true),
+                ("Start j:1", "Revive j:3", true),
+                ("Start j:5", "Revive j:3", false),
+                ("Revive j:3", "Revive j:4", false),
+            ],
+        );
+        let starter = client(db, "match");
+        starter.run("BEGIN");
+        assert!(apply(&starter, "Start j:1").starts_with('{'));
+        client(db, "match").run("DELETE FROM job WHERE id = 3");
+        starter.run("ROLLBACK");
     });
 }

@@ -142,8 +142,7 @@ impl Rewriting {
     pub fn apply(self, home: &Home) -> Result<Vec<Entry>> {
         tables::take_steps(&self.migration)?;
         if self.old != self.new {
-            let write = || catalog::write(home, &self.old, &self.new);
-            pg::sharing::keeping_traces(home.relation(CATALOG_TABLE)?, write)?;
+            catalog::write(home, &self.old, &self.new)?;
         }
         for (position, cause) in &self.stopped {
             let definition = self.new[*position].definition.describe();

@@ -147,7 +147,7 @@ impl Home {
         if is_checked || pg::is_snapshot_current() {
             return Ok(());
         }
-        if pg::find_relation(self.oid, CATALOG_TABLE)?.map_or(Ok(false), pg::sharing::is_stale)? {
+        if pg::find_relation(self.oid, CATALOG_TABLE)?.is_some_and(pg::sharing::is_stale) {
             return Err(pg::sharing::conflict("a concurrent rewrite of the graph"));
         }
         let mark = TransactionMark::after_write();
@@ -204,7 +204,7 @@ impl Home {
 
     /// Lets [`Self::lock`] tell that its snapshot is older than this transaction's commit.
     pub fn leave_trace(&self) -> Result<()> {
-        pg::sharing::leave_trace(self.relation(CATALOG_TABLE)?)
+        self.relation(CATALOG_TABLE).map(pg::sharing::leave_trace)
     }
 
     /// Also keeps writers out of the tables. Some take the graph's lock first and some a table's, so

@@ -294,6 +294,11 @@ fn read_entries(home: &Home, earlier: &[Entry]) -> Result<Vec<Entry>> {
 
 /// Touches only the rows that differ from `stored`, which was read under the graph's lock.
 pub fn write(home: &Home, stored: &[Entry], entries: &[Entry]) -> Result<()> {
+    let write = || replace_rows(home, stored, entries);
+    pg::sharing::keeping_traces(home.relation(CATALOG_TABLE)?, write)
+}
+
+fn replace_rows(home: &Home, stored: &[Entry], entries: &[Entry]) -> Result<()> {
     let row = |(position, entry): (i64, &Entry)| Row {
         position,
         kind: entry.definition.kind.as_str().to_owned(),

@@ -12,8 +12,6 @@ pub enum TableLock {
     AccessShare = pg_sys::AccessShareLock as isize,
     /// What a writer holds.
     RowExclusive = pg_sys::RowExclusiveLock as isize,
-    /// What VACUUM holds.
-    ShareUpdateExclusive = pg_sys::ShareUpdateExclusiveLock as isize,
     /// Others may read, and take the same lock.
     Share = pg_sys::ShareLock as isize,
     /// Others may only read.
@@ -39,16 +37,6 @@ pub fn lock_tables(locks: &[(Oid, TableLock)], may_wait: bool) -> bool {
         }
     }
     true
-}
-
-/// Whether the lock could be taken at once.
-pub(super) fn is_free(table: Oid, lock: TableLock) -> bool {
-    let is_taken = lock_tables(&[(table, lock)], false);
-    if is_taken {
-        // SAFETY: it has just been taken.
-        unsafe { pg_sys::UnlockRelationOid(table, lock as c_int) };
-    }
-    is_taken
 }
 
 /// A lock of gt's own, which leaves no trace in any table. It lasts as long as a table's does.

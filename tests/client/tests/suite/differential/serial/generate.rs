@@ -70,7 +70,7 @@ impl Case {
     pub fn new(rng: &mut Rng, tables: Tables) -> Self {
         let mut case = Self { tables, rules: Vec::new(), focus: "" };
         case.focus = pick(rng, case.labels());
-        case.rules = case.rivals(rng).into();
+        case.rules = if chance(rng, 25) { case.owners(rng) } else { case.rivals(rng) }.into();
         case.rules.push(case.rule(rng));
         case
     }
@@ -100,7 +100,9 @@ impl Case {
             for (offset, &label) in (1..).zip(self.labels()).chain([(8, &"g"), (9, &"k")]) {
                 let (other, key) = (node(rng), 10 * offset + id);
                 sql += &match (self.tables, label) {
-                    _ if !chance(rng, if label == self.focus { 60 } else { 30 }) => continue,
+                    _ if !chance(rng, if [self.focus, "k"].contains(&label) { 60 } else { 30 }) => {
+                        continue;
+                    }
                     (Tables::Own, "p") => format!("UPDATE n SET p = {other} WHERE id = {id};"),
                     (Tables::Adopted, "p") => {
                         format!("UPDATE n SET p_id = {other} WHERE id = {id};")
@@ -205,6 +207,28 @@ impl Case {
             format!("create (:Log {{r: {count}}})")
         };
         [of_node(&record), writer]
+    }
+
+    /// As `rivals`, but the far end has no other such edge, and mostly the writer matches both ends.
+    fn owners(&self, rng: &mut Rng) -> [String; 2] {
+        let edge = |far: &str| match self.tables {
+            Tables::Own if self.focus == "p" => format!("(a)<-[:p]-({far})"),
+            Tables::Own => format!("(a)-[:k]->({far})"),
+            Tables::Adopted => format!("(a)<-[:k]-({far})"),
+        };
+        let count = format!("count {{ {} where z.v = 0 }}", edge("z"));
+        let (log, flip) = (format!("create (:Log {{r: {count}}})"), "set b.v = 1 - b.v");
+        let reader = match rng.u32(..4) {
+            0 => format!("match (a:N) order by id(a) {log}"),
+            1 => format!("match {} order by id(a) {log} {flip}", edge("b")),
+            _ => format!("match (a:N) order by id(a) set a.r = {count}"),
+        };
+        let writer = match rng.u32(..4) {
+            0 => format!("match (a:N) order by id(a) foreach {{ match {} {flip} }}", edge("b")),
+            1 => format!("match (a:N), {} order by id(a) {flip}", edge("b").replace("(a)", "(x)")),
+            _ => format!("match {} order by id(a) {flip}", edge("b")),
+        };
+        [reader, writer]
     }
 
     fn rule(&self, rng: &mut Rng) -> String {

@@ -2,7 +2,7 @@
 
 use gt_tests::{Cluster, Connection, TestDb};
 
-use super::super::{LEVELS, Waiter, impatient, on_engines, on_every_engine, outcome};
+use super::super::{Waiter, impatient, on_engines, on_every_engine, outcome};
 use super::{apply, assert_conflicts, client, obstacle};
 
 const ITEMS: &str = "
@@ -124,75 +124,6 @@ fn sharing_makes_no_row_versions() {
 }
 
 #[test]
-fn a_snapshot_older_than_a_sharers_commit_must_retry_to_take_the_lock() {
-    on_every_engine(|db, _| {
-        load(db);
-        let (sharer, late) = (client(db, "match"), client(db, "match"));
-        let share = r#"SELECT gt_apply('Bump', '{"i": 1}')"#;
-        let run = "SELECT gt_run('skip') -> 'ok'";
-        for level in &LEVELS[1..] {
-            for (meanwhile, expected) in [
-                (share.to_owned(), "40001"),
-                (format!("BEGIN; {share}; COMMIT; BEGIN; {share}; ROLLBACK"), "40001"),
-                ("UPDATE item SET n = 0 WHERE id = 1".to_owned(), "true"),
-                (r#"SELECT gt_apply('Bump', '{"i": 3}')"#.to_owned(), "true"),
-            ] {
-                sharer.run(share);
-                late.run(&format!("BEGIN ISOLATION LEVEL {level}; SELECT 1"));
-                sharer.run(&meanwhile);
-                db.run("VACUUM gt_catalog");
-                assert_eq!(outcome(&late, run), expected, "{meanwhile}");
-                late.run("ROLLBACK");
-            }
-        }
-    });
-}
-
-#[test]
-fn vacuum_does_not_hide_the_commit_of_one_among_many_sharers() {
-    on_engines(&["auto"], |db, _| {
-        db.define("node Item { n int default 0 } rule Bump(i Item) { set i.n = i.n + 1 }");
-        db.run("INSERT INTO item (id) SELECT generate_series(1, 4)");
-        // There are more of them than definitions to leave a trace in.
-        let (sharers, late) = ([(); 4].map(|()| client(db, "match")), db.connect());
-        for vacuum in ["VACUUM gt_catalog", "VACUUM FREEZE gt_catalog"] {
-            for (id, sharer) in (1..).zip(&sharers) {
-                sharer.run("BEGIN");
-                assert!(apply(sharer, &format!("Bump i:{id}")).starts_with('{'));
-            }
-            sharers[..3].iter().for_each(|it| it.run("COMMIT"));
-            late.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1");
-            sharers[3].run("COMMIT");
-            db.run(vacuum);
-            assert_eq!(outcome(&late, "SELECT gt_run('skip') -> 'ok'"), "40001", "{vacuum}");
-            late.run("ROLLBACK; BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1");
-            db.run("UPDATE item SET n = 0");
-            assert_eq!(outcome(&late, "SELECT gt_run('skip') -> 'ok'"), "true", "{vacuum}");
-            late.run("ROLLBACK");
-        }
-    });
-}
-
-#[test]
-fn a_sharers_own_trace_does_not_hide_an_earlier_one() {
-    on_engines(&["auto"], |db, _| {
-        db.define("node Item { n int default 0 } rule Bump(i Item) { set i.n = i.n + 1 }");
-        db.run("INSERT INTO item (id) VALUES (1), (2)");
-        // There are few definitions, so the later trace takes the place of the earlier.
-        let clients = [(); 3].map(|()| client(db, "match"));
-        for (sharer, late) in [(0, 1), (0, 2), (1, 2)].map(|(a, b)| (&clients[a], &clients[b])) {
-            late.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1");
-            assert_eq!(
-                [apply(sharer, "Bump i:1"), apply(late, "Bump i:2")],
-                [r#"{"i": 1}"#, r#"{"i": 2}"#]
-            );
-            assert_eq!(outcome(late, "SELECT gt_run('skip')"), "40001");
-            late.run("ROLLBACK");
-        }
-    });
-}
-
-#[test]
 fn a_sharer_goes_by_the_latest_definitions() {
     on_every_engine(|db, _| {
         load(db);
@@ -285,25 +216,5 @@ fn a_sharer_goes_on_after_a_rename_that_it_has_waited_for() {
         db.run("COMMIT");
         assert_eq!(waiter.outcome(), r#"{"j": 1}"#);
         assert_eq!(db.rows("SELECT tries FROM job"), ["1"]);
-    });
-}
-
-#[test]
-fn a_rename_fails_no_older_snapshot_and_hides_no_sharer() {
-    on_engines(&["auto"], |db, _| {
-        db.run("CREATE TABLE job (id int PRIMARY KEY, n0 int); INSERT INTO job VALUES (1, 0)");
-        db.define("node Job from table job rule Bump { match (j:Job) set j.n0 = j.n0 + 1 }");
-        // Each connection leaves its traces in one of the two definitions, and only the rule's is rewritten.
-        let (sharers, late) = ([(); 4].map(|()| client(db, "match")), client(db, "match"));
-        let run = "SELECT gt_run('skip') -> 'ok'";
-        let unshared = [(None, run, "true"), (None, "SELECT gt_apply('Bump') -> 'j'", "1")];
-        let shared = sharers.iter().map(|it| (Some(it), run, "40001"));
-        for (n, (sharer, call, expected)) in unshared.into_iter().chain(shared).enumerate() {
-            late.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1");
-            sharer.iter().for_each(|it| it.run("SELECT gt_apply('Bump')"));
-            db.run(&format!("ALTER TABLE job RENAME n{n} TO n{}", n + 1));
-            assert_eq!(outcome(&late, call), expected, "{call}");
-            late.run("ROLLBACK");
-        }
     });
 }

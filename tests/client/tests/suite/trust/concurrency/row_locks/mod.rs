@@ -4,6 +4,7 @@ mod crowds;
 mod graph_lock;
 mod queues;
 mod reach;
+mod traces;
 
 use gt_tests::{Connection, TestDb};
 

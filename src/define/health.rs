@@ -42,6 +42,18 @@ fn argument(graph: &Graph, position: usize) -> String {
 }
 
 pub fn check(home: &Home) -> Result<Vec<Problem>> {
+    let (mut problems, graph) = faults(home)?;
+    problems.extend(graph.as_ref().map(indexes::missing).transpose()?.into_iter().flatten());
+    Ok(problems)
+}
+
+/// Whether nothing is broken, stale or suspended.
+pub(super) fn is_sound(home: &Home) -> Result<bool> {
+    Ok(faults(home)?.0.is_empty())
+}
+
+/// Also returns the graph, if it opens.
+fn faults(home: &Home) -> Result<(Vec<Problem>, Option<Graph>)> {
     let of_graph = |problem: &str, cure: String| Problem {
         name: home.name.clone(),
         problem: problem.to_owned(),
@@ -62,7 +74,7 @@ pub fn check(home: &Home) -> Result<Vec<Problem>> {
         Err(error) if error.code == SqlState::INSUFFICIENT_PRIVILEGE => return Err(error),
         Err(error) => {
             problems.push(Problem::of(home.name.clone(), error, "Undo the change that caused it."));
-            return Ok(problems);
+            return Ok((problems, None));
         }
     };
     let graph = cached.without_statements()?;
@@ -97,8 +109,7 @@ pub fn check(home: &Home) -> Result<Vec<Problem>> {
         problems
             .push(of_graph("renames are not followed, since gt's event trigger is disabled", cure));
     }
-    problems.extend(indexes::missing(&graph)?);
-    Ok(problems)
+    Ok((problems, Some(graph)))
 }
 
 /// Returns their positions.

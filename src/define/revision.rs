@@ -5,7 +5,7 @@ use std::rc::Rc;
 use gt_core::{Error, Result};
 use gt_lang::{Accept, Definition, Outcome, Revision};
 
-use super::{Change, literals, suspended};
+use super::{Change, health, literals, suspended};
 use crate::graph::catalog::{self, Entry};
 use crate::graph::{self, Graph, Home, TableCatalog};
 use crate::pg::{self, Subtransaction};
@@ -56,13 +56,25 @@ fn plan_beside_watches<'a>(
     home.hold_names();
     home.lock()?;
     let stored = Some(open(home)?).filter(|(_, entries)| !suspended::is_suspended(entries));
-    let mut planned = stored.map(plan).transpose()?.filter(|it| it.change.spares_watches());
-    planned.iter_mut().for_each(|it| it.change.is_beside_watches = true);
+    let mut planned = stored.map(plan).transpose()?;
+    if let Some(Planned { change, .. }) = &mut planned {
+        change.is_beside_watches = change.spares_watches();
+        if !change.is_beside_watches && change.is_idle()? {
+            (change.entries, change.is_beside_watches) = (change.stored.to_vec(), true);
+        }
+    }
+    planned = planned.filter(|it| it.change.is_beside_watches);
     lock.end(planned.is_some());
     Ok(planned)
 }
 
 impl Change<'_> {
+    /// Most deployments define the same source again, and have nothing to mend.
+    fn is_idle(&self) -> Result<bool> {
+        let is_same = catalog::definitions(&self.entries) == catalog::definitions(&self.stored);
+        Ok(is_same && health::is_sound(self.home)?)
+    }
+
     fn spares_watches(&self) -> bool {
         let is_spared = |watched: &Entry| {
             let position = self.entries.iter().position(|it| it == watched);

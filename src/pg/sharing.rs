@@ -97,15 +97,18 @@ fn note_overwritten(table: Oid) {
 /// For `work` that replaces rows while nobody shares. If there are any traces, this transaction's
 /// stands for them: in the rows that stay, should it roll back, and in a new one.
 pub fn keeping_traces<T>(table: Oid, work: impl FnOnce() -> T) -> T {
-    let Some(relation) = open_heap(table) else { return work() };
-    let rows = first_rows(&relation, usize::MAX);
-    if !rows.iter().any(|it| it.has_only_locked) {
-        return work();
-    }
-    rows.iter().take(MOST_ROWS).for_each(|row| leave_trace_in(&relation, row));
-    drop(relation);
+    let has_traces = open_heap(table).is_some_and(|relation| {
+        let rows = first_rows(&relation, usize::MAX);
+        let has_traces = rows.iter().any(|it| it.has_only_locked);
+        if has_traces {
+            rows.iter().take(MOST_ROWS).for_each(|row| leave_trace_in(&relation, row));
+        }
+        has_traces
+    });
     let result = work();
-    leave_trace(table);
+    if has_traces {
+        leave_trace(table);
+    }
     result
 }
 

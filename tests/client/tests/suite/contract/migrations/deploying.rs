@@ -80,6 +80,7 @@ fn defining_what_no_watch_depends_on_waits_for_no_writer() {
     writer.run("BEGIN; UPDATE app.sale SET amount = 9");
     db.define("pattern All { match (s:Sale) }");
     db.run("SELECT gt_drop('Named')");
+    db.run("SELECT gt_define(gt_source(), prune => true)");
     assert_eq!(db.sqlstate("SELECT gt_drop('Short')"), "55P03");
     writer.run("COMMIT");
     assert_eq!(short(&db), "1|0 2|5");

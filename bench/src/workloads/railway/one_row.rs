@@ -17,6 +17,9 @@ const REPEATS: usize = 3;
 const ELEMENTS: u64 = 100_000;
 const ROWS: u64 = 200;
 
+/// Fewer rows are changed where they would take longer.
+const PATIENCE: Duration = Duration::from_secs(3);
+
 /// A table, and the assignment that changes a row and, done again, changes it back. Without one, the
 /// row is deleted and then put back.
 const WRITES: [(&str, Option<&str>); 6] = [
@@ -75,7 +78,8 @@ fn kept_model(keeper: Keeper) -> Result<Option<Model>> {
         if !database.has_extension("pg_ivm")? {
             return Ok(None);
         }
-        database.client.batch_execute("CREATE EXTENSION pg_ivm")?;
+        // Its statements are planned anew each time, and JIT would compile each.
+        database.client.batch_execute("CREATE EXTENSION pg_ivm; SET jit = off")?;
     }
     let is_kept = |fault: &&Fault| match keeper {
         Keeper::Nobody => false,
@@ -106,7 +110,7 @@ fn write(
     assignment: Option<&str>,
 ) -> Result<Measurement> {
     let ends = if assignment.is_some() { "id, id" } else { "src, trg" };
-    let chosen = database.client.query(
+    let mut chosen = database.client.query(
         &format!("SELECT id, {ends} FROM {table} ORDER BY hashint8(id) LIMIT {ROWS}"),
         &[],
     )?;
@@ -122,13 +126,17 @@ fn write(
     let mut time = Duration::ZERO;
     for (sql, width) in statements {
         let (statement, start) = (database.client.prepare(&sql)?, Instant::now());
-        for row in &chosen {
+        for (done, row) in (1..).zip(&chosen) {
             let [id, source, target]: [i64; 3] =
                 [row.try_get(0)?, row.try_get(1)?, row.try_get(2)?];
             let changed = database
                 .client
                 .execute(&statement, &[&id as _, &source as _, &target as _][..width])?;
             ensure!(changed == 1, "{sql} changed {changed} rows");
+            if time.is_zero() && start.elapsed() > PATIENCE {
+                chosen.truncate(done);
+                break;
+            }
         }
         time += start.elapsed();
         for Fault { pattern, query, .. } in kept.iter() {

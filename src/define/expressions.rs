@@ -12,9 +12,7 @@ use gt_sql::{Order, Purpose, Request};
 use super::faults::OldFaults;
 use super::{Change, located};
 use crate::graph::Graph;
-use crate::pg::{
-    self, Expression, Mentions, Planning, Signature, SqlType, Statement, Subtransaction,
-};
+use crate::pg::{self, Expression, Mentions, Planning, Signature, SqlType, Statement};
 use crate::query::{callees, outlines, resolve_type, signature};
 
 /// Each join lists the columns of all the tables before it. PostgreSQL hears no cancel while it parses
@@ -56,9 +54,8 @@ impl Change<'_> {
             let mut mentions = Mentions::default();
             // Undoing the check frees its locks. Otherwise a new type would take one for each table
             // that any rule reads.
-            let locks = (!is_submitted).then(Subtransaction::begin);
-            let checked = pg::catch(|| check_definition(graph, position, &mut mentions));
-            locks.into_iter().for_each(|it| it.end(false));
+            let mut check = || pg::catch(|| check_definition(graph, position, &mut mentions));
+            let checked = if is_submitted { check() } else { pg::undone(check) };
             match checked {
                 Err(failure) if !is_submitted && old_faults.has(definition, &failure.error)? => {
                     broken.push(position)

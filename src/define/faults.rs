@@ -6,7 +6,7 @@ use gt_lang::Definition;
 use super::expressions::check_definition;
 use super::is_about_the_source;
 use crate::graph::Graph;
-use crate::pg::{self, Mentions, Subtransaction};
+use crate::pg::{self, Mentions};
 
 /// Those that lack a table or a column, or use one that does. Each comes with its position.
 pub fn faults_in_sources(graph: &Graph) -> Vec<(usize, Error)> {
@@ -18,11 +18,8 @@ pub fn faults_in_sources(graph: &Graph) -> Vec<(usize, Error)> {
 /// What PostgreSQL finds wrong with a definition, such as a function that is gone. `graph` must
 /// have no statements that were parsed long ago.
 pub fn fault_in_expressions(graph: &Graph, position: usize) -> Result<Option<Error>> {
-    // Undoing the check frees its locks.
-    let locks = Subtransaction::begin();
-    let checked = pg::attempt(|| check_definition(graph, position, &mut Mentions::default()));
-    locks.end(false);
-    match checked {
+    let check = || check_definition(graph, position, &mut Mentions::default());
+    match pg::undone(|| pg::attempt(check)) {
         Err(error)
             if is_about_the_source(&error) || error.code == SqlState::INVALID_SCHEMA_NAME =>
         {

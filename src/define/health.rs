@@ -4,7 +4,6 @@ use gt_core::{Error, Result, SqlState, quote};
 
 use super::faults::{fault_in_expressions, faults_in_sources};
 use super::outdated::{CAUSE, is_outdated};
-use super::suspended::is_suspended;
 use super::{indexes, tables};
 use crate::graph::{self, Graph, Home, catalog};
 use crate::pg::{self, system::select};
@@ -25,12 +24,6 @@ impl Problem {
             cure: error.hint.clone().unwrap_or_else(|| otherwise.to_owned()),
         }
     }
-}
-
-/// A call of a function with these arguments, and then the graph.
-fn call(home: &Home, function: &str, arguments: &[&str]) -> String {
-    let graph = quote::literal(&quote::identifier(&home.name));
-    format!("{function}({})", [arguments, &[&graph]].concat().join(", "))
 }
 
 /// The definition, as an argument that means no other.
@@ -61,8 +54,8 @@ fn faults(home: &Home) -> Result<(Vec<Problem>, Option<Graph>)> {
     };
     // A graph that is open already would not notice that `gt_graph` has been edited.
     let entries = pg::attempt(|| catalog::read(home));
-    let is_suspended = entries.as_ref().is_ok_and(|it| is_suspended(it));
-    let resume = format!("SELECT {}", call(home, "gt_resume", &[]));
+    let is_suspended = entries.as_ref().is_ok_and(|it| catalog::is_suspended(it));
+    let resume = format!("SELECT {}", home.call("gt_resume", &[]));
     let mut problems = Vec::from_iter(is_suspended.then(|| {
         of_graph(
             "the graph is suspended: it has no views, and its watches are not kept",
@@ -88,7 +81,7 @@ fn faults(home: &Home) -> Result<(Vec<Problem>, Option<Graph>)> {
             };
             if let Some(error) = status.problem.filter(|_| !explained.iter().any(is_it)) {
                 let name = quote::literal(&quote::identifier(&status.name.folded));
-                let cure = format!("SELECT {}", call(home, "gt_watch", &[&name]));
+                let cure = format!("SELECT {}", home.call("gt_watch", &[&name]));
                 problems.push(Problem::of(status.name.spelled, error, &cure));
             }
         }
@@ -97,7 +90,7 @@ fn faults(home: &Home) -> Result<(Vec<Problem>, Option<Graph>)> {
                 "an adopted key has changed its type, and the graph's own edges hold the old one";
             problems.push(of_graph(
                 problem,
-                format!("SELECT {}; {resume}", call(home, "gt_suspend", &[])),
+                format!("SELECT {}; {resume}", home.call("gt_suspend", &[])),
             ));
         }
     }
@@ -129,7 +122,7 @@ fn broken_definitions(graph: &Graph, problems: &mut Vec<Problem>) -> Result<Vec<
             || argument(graph, *position),
             |it| quote::literal(&quote::qualified(&types[it.owner].name.folded, &it.name.folded)),
         );
-        let drop = call(&graph.home, "gt_drop", &[&doomed, "true"]);
+        let drop = graph.home.call("gt_drop", &[&doomed, "true"]);
         let stale = if entry.is_watched { ", and its watch is stale" } else { "" };
         problems.push(Problem {
             name: entry.definition.name.spelled.clone(),
@@ -177,11 +170,11 @@ fn faulty_views(
             let what = if names.len() == 1 { "a view is" } else { "views are" };
             let watch = if is_stale { ", and the watch may be stale" } else { "" };
             let names = Vec::from_iter(names.iter().map(|it| home.qualify(it))).join(", ");
-            let source = call(home, "gt_source", &[&argument(graph, position)]);
+            let source = home.call("gt_source", &[&argument(graph, position)]);
             problems.push(Problem {
                 name: entry.definition.name.spelled.clone(),
                 problem: format!("{cause}{what} {fault}{watch}: {names}"),
-                cure: format!("SELECT {}", call(home, "gt_define", &[&source])),
+                cure: format!("SELECT {}", home.call("gt_define", &[&source])),
             });
         }
     }

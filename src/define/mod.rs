@@ -152,7 +152,7 @@ impl<'a> Change<'a> {
         if self.entries.iter().any(|entry| entry.fixed_source.is_some()) {
             self.check_fixed_sources()?;
         }
-        if suspended::is_suspended(&stored) {
+        if catalog::is_suspended(&stored) {
             self.entries.iter_mut().for_each(|it| Kept::of(it).unwrap_or_default().store_in(it));
         }
         let mut views = views::Views::of(&self)?;
@@ -222,7 +222,7 @@ impl<'a> Change<'a> {
             self.check_fixed_sources()?;
             graph = open(self)?;
         }
-        if !suspended::is_suspended(&self.stored) {
+        if !catalog::is_suspended(&self.stored) {
             views.make_wanted(self, &graph, &broken)?;
         }
         shadowing::warn_of_shadowing(self.home, &views.new_ones())?;

@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 use super::is_about_the_source;
 use crate::graph::catalog::CATALOG_TABLE;
 use crate::graph::{self, Graph, Home};
-use crate::pg::{self, Reading, SearchPath, Subtransaction, TableColumn};
+use crate::pg::{self, Reading, SearchPath, TableColumn};
 use crate::query::callees;
 use crate::watch::{self, Status};
 
@@ -39,14 +39,12 @@ pub fn is_outdated(graph: &Graph, rule: &Rule, (name, pattern): &(String, Rule))
         return Ok(false);
     }
     let Some(view) = pg::find_relation(graph.home.oid, name)? else { return Ok(false) };
-    // Undoing the comparison frees its locks.
-    let locks = Subtransaction::begin();
-    let is_outdated = pg::attempt(|| {
+    let compare = || {
         let Some(stored) = Reading::of_view(view)? else { return Ok(false) };
         let (path, ends) = (graph.search_path(rule), ends_read(graph, &stored)?);
         Ok(!Comparison { graph, pattern, path, stored, ends }.is_current()?)
-    });
-    locks.end(false);
+    };
+    let is_outdated = pg::undone(|| pg::attempt(compare));
     is_outdated.or_else(|error| if is_about_the_source(&error) { Ok(true) } else { Err(error) })
 }
 

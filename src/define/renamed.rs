@@ -7,7 +7,7 @@ use super::suspended::table_at_suspension;
 use crate::graph::Home;
 use crate::graph::catalog::{CATALOG_TABLE, GRAPH_TABLE};
 use crate::pg::system::{oid_text, select};
-use crate::pg::{self, Oid, Placement, Renaming, Subtransaction};
+use crate::pg::{self, Oid, Placement, Renaming};
 
 /// Relation `$1`, or the tables of that composite type. With `$2`, also all that inherit from them.
 /// There are none if the command is going to be refused for want of ownership.
@@ -48,15 +48,13 @@ fn tables(relation: Oid, with_children: bool) -> Result<(Vec<Oid>, Vec<TableName
 impl Renamed {
     /// `None` if no graph could have to follow the command.
     pub fn find(command: Renaming) -> Result<Option<Self>> {
-        // Undone, so that no lock stays on the graphs that were only looked at.
-        let looking = Subtransaction::begin();
-        let found = pg::with_latest_snapshot(|| {
+        let find = || {
             let Some((rename, tables)) = in_names(command)? else { return Ok(None) };
             let mut found = Self { rename, tables, graphs: Vec::new(), is_of_successor: false };
             found.add_graphs().map(|()| Some(found))
-        });
-        looking.end(false);
-        found
+        };
+        // No lock must stay on the graphs that were only looked at.
+        pg::undone(|| pg::with_latest_snapshot(find))
     }
 
     fn add_graphs(&mut self) -> Result<()> {

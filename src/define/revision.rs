@@ -33,8 +33,8 @@ fn carry_out<'a>(home: &Home, plan: impl Fn(Stored) -> Result<Planned<'a>>) -> R
         None => {
             watch::lock_to_change(home, &[])?;
             let stored = open(home)?;
-            let has_moved = suspended::is_suspended(&stored.1)
-                && *suspended::find_successors(home)? != *stored.1;
+            let has_moved =
+                catalog::is_suspended(&stored.1) && *suspended::find_successors(home)? != *stored.1;
             plan(if has_moved { open(home)? } else { stored })?
         }
     };
@@ -55,7 +55,7 @@ fn plan_beside_watches<'a>(
     let lock = Subtransaction::begin();
     home.hold_names();
     home.lock()?;
-    let stored = Some(open(home)?).filter(|(_, entries)| !suspended::is_suspended(entries));
+    let stored = Some(open(home)?).filter(|(_, entries)| !catalog::is_suspended(entries));
     let mut planned = stored.map(plan).transpose()?;
     if let Some(Planned { change, .. }) = &mut planned {
         change.is_beside_watches = change.spares_watches();

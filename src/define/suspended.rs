@@ -35,10 +35,6 @@ pub struct Kept {
     key: Vec<String>,
 }
 
-pub fn is_suspended(entries: &[Entry]) -> bool {
-    entries.iter().any(|entry| entry.suspended.is_some())
-}
-
 impl Kept {
     /// All but the views. Without a model, the key is not known.
     pub fn new(home: &Home, entry: &Entry, model: Option<&Checked>) -> Self {

@@ -5,12 +5,12 @@ use gt_core::{Error, Result, SqlState, quote};
 use super::faults::{fault_in_expressions, faults_in_sources};
 use super::grants::Rights;
 use super::locks::{GraphLock, keep_users_out};
-use super::suspended::{Kept, find_successors, is_suspended};
+use super::suspended::{Kept, find_successors};
 use super::{tables, views};
-use crate::graph::catalog::{self, CATALOG_TABLE, Entry};
+use crate::graph::catalog::{self, CATALOG_TABLE, Entry, is_suspended};
 use crate::graph::{self, Graph, Home, TableCatalog};
 use crate::pg::system::{oid_text, select};
-use crate::pg::{self, Oid, SearchPath, Subtransaction, TableLock};
+use crate::pg::{self, Oid, SearchPath, TableLock};
 use crate::watch;
 
 /// The tables with a trigger that names relation `$1`, as those of a graph's watches do.
@@ -134,8 +134,7 @@ pub fn resume(home: &Home) -> Result<()> {
 
 /// Locks the tables that will get triggers, as far as the definitions tell that yet.
 fn lock_to_resume(home: &Home) -> Result<()> {
-    let looking = Subtransaction::begin();
-    let tables = pg::attempt(|| {
+    let watched_tables = || {
         let (graph, mut tables) = (graph::open(home)?, Vec::new());
         for (position, entry) in graph.entries.iter().enumerate() {
             let rule = graph.checked.rule_defined_at(position);
@@ -144,8 +143,8 @@ fn lock_to_resume(home: &Home) -> Result<()> {
             }
         }
         Ok(tables)
-    });
-    looking.end(false);
+    };
+    let tables = pg::undone(|| pg::attempt(watched_tables));
     if let Some(tables) = tables.ok().filter(|it| !it.is_empty()) {
         keep_users_out(
             std::slice::from_ref(home),

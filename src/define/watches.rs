@@ -63,7 +63,7 @@ pub fn set_watched(
 }
 
 fn are_at_work(entries: &[Entry]) -> bool {
-    entries.iter().any(|it| it.is_watched) && entries.iter().all(|it| it.suspended.is_none())
+    entries.iter().any(|it| it.is_watched) && !catalog::is_suspended(entries)
 }
 
 /// What a change of the definitions has left.

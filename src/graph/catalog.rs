@@ -213,6 +213,10 @@ fn read_formats(home: &Home) -> Result<Vec<Value>> {
     Ok(system::run(&format!("SELECT format FROM {}", home.qualify(GRAPH_TABLE)), &[])?.concat())
 }
 
+pub fn is_suspended(entries: &[Entry]) -> bool {
+    entries.iter().any(|entry| entry.suspended.is_some())
+}
+
 pub fn has_latest_columns(home: &Home) -> Result<bool> {
     let sql = "SELECT true FROM pg_attribute WHERE attrelid = $1::oid AND attname = 'fixed_source'";
     let catalog = system::oid_text(home.relation(CATALOG_TABLE)?);

@@ -74,6 +74,12 @@ impl Home {
         )
     }
 
+    /// For a hint: a call of one of gt's functions with these arguments, and then the graph.
+    pub fn call(&self, function: &str, arguments: &[&str]) -> String {
+        let graph = quote::literal(&quote::identifier(&self.name));
+        format!("{function}({})", [arguments, &[&graph]].concat().join(", "))
+    }
+
     /// Waits for a rename of an adopted table or column, and keeps the next one waiting. A call that
     /// changes the graph does so before it takes the graph's lock.
     pub fn hold_names(&self) {

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::catalog::{self, CATALOG_TABLE, Entry};
 use super::observed::Observed;
 use super::{Graph, Home, Storage, TableCatalog, WatchList};
-use crate::pg::{self, SearchPath, Subtransaction};
+use crate::pg::{self, SearchPath};
 
 /// Where the types are stored, with all that this was read from.
 struct Tables {
@@ -62,9 +62,7 @@ impl Graph {
             return Ok(!pg::is_snapshot_current() && self.is_older_than_its_tables()?);
         }
         // A commit is visible a moment before PostgreSQL announces what it has altered.
-        let waiting = Subtransaction::begin();
-        self.home.hold_names();
-        waiting.end(false);
+        pg::undone(|| self.home.hold_names());
         Ok(pg::catalog_epoch() != epoch || self.is_older_than_its_tables()?)
     }
 

@@ -5,7 +5,7 @@ use gt_lang::Checked;
 use serde::{Deserialize, Serialize};
 
 use super::Home;
-use super::catalog::Entry;
+use super::catalog::{Entry, is_suspended};
 use crate::pg::SearchPath;
 
 /// When a watch's table catches up with its view.
@@ -73,7 +73,7 @@ impl WatchList {
         };
         Self {
             watches: watched().map(listed).collect(),
-            is_suspended: entries.iter().any(|entry| entry.suspended.is_some()),
+            is_suspended: is_suspended(entries),
             path: SearchPath::new([home.name.as_str()].into_iter().chain(schemas)),
             moments: entries.iter().enumerate().flat_map(moments).collect(),
         }

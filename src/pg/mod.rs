@@ -105,7 +105,7 @@ pub use survey::*;
 pub use temporary::{temporary_object_in_reach, temporary_schema, without_temporary_tables};
 pub use transaction::{
     Subtransaction, TransactionMark, TransactionScope, check_for_interrupts, check_stack_depth,
-    ended_transactions, is_serializable, is_snapshot_current, own_writes, require_writable,
+    ended_transactions, is_serializable, is_snapshot_current, own_writes, require_writable, undone,
 };
 pub use trigger::Firing;
 pub use types::SqlType;

@@ -3,7 +3,7 @@
 use std::ptr::null_mut;
 
 use gt_run::Value;
-use pgrx::pg_sys::{self, LockWaitPolicy, Oid};
+use pgrx::pg_sys::{self, ItemPointerData, LockTupleMode, LockWaitPolicy, Oid};
 
 use super::memory::in_scratch;
 use super::relation::OpenRelation;
@@ -21,25 +21,43 @@ pub fn lock_row_version(table: Oid, place: &Value, waits: bool) -> bool {
     let table = OpenRelation::lock(table, pg_sys::RowShareLock as i32);
     let (Value::Bytes(place), Some(table)) = (place, table) else { return false };
     let policy = if waits { LockWaitPolicy::LockWaitBlock } else { LockWaitPolicy::LockWaitSkip };
-    // SAFETY: the bytes are as many as a row id has. The query's snapshot keeps the version there,
-    // and the slot is of the table's own kind.
-    place.len() == size_of::<pg_sys::ItemPointerData>()
+    // SAFETY: the bytes are as many as a row id has. The query's snapshot keeps the version there.
+    place.len() == size_of::<ItemPointerData>()
         && in_scratch(|| unsafe {
-            let slot = pg_sys::table_slot_create(table.as_ptr(), null_mut());
-            let result = pg_sys::table_tuple_lock(
-                table.as_ptr(),
-                &mut place.as_ptr().cast::<pg_sys::ItemPointerData>().read_unaligned(),
-                pg_sys::GetActiveSnapshot(),
-                slot,
-                pg_sys::GetCurrentCommandId(true),
-                pg_sys::LockTupleMode::LockTupleExclusive,
-                policy,
-                0,
-                &mut pg_sys::TM_FailureData::default(),
-            );
-            pg_sys::ExecDropSingleTupleTableSlot(slot);
-            result == pg_sys::TM_Result::TM_Ok
+            let place = place.as_ptr().cast::<ItemPointerData>().read_unaligned();
+            let mode = LockTupleMode::LockTupleExclusive;
+            lock_at(&table, place, pg_sys::GetActiveSnapshot(), mode, policy)
         })
+}
+
+/// Returns whether it has locked the row.
+///
+/// # Safety
+/// The table has a row at this place, which nobody can remove meanwhile.
+pub(super) unsafe fn lock_at(
+    table: &OpenRelation,
+    mut place: ItemPointerData,
+    snapshot: pg_sys::Snapshot,
+    mode: LockTupleMode::Type,
+    policy: LockWaitPolicy::Type,
+) -> bool {
+    // SAFETY: as the executor does, with a slot of the table's own kind.
+    unsafe {
+        let slot = pg_sys::table_slot_create(table.as_ptr(), null_mut());
+        let result = pg_sys::table_tuple_lock(
+            table.as_ptr(),
+            &mut place,
+            snapshot,
+            slot,
+            pg_sys::GetCurrentCommandId(true),
+            mode,
+            policy,
+            0,
+            &mut pg_sys::TM_FailureData::default(),
+        );
+        pg_sys::ExecDropSingleTupleTableSlot(slot);
+        result == pg_sys::TM_Result::TM_Ok
+    }
 }
 
 /// The commands of a transaction are numbered in the order in which they begin.

@@ -19,9 +19,8 @@ use pgrx::pg_sys::{self, Oid, TransactionId};
 use super::locks::TableLock;
 use super::memory::in_scratch;
 use super::relation::{OpenRelation, open_heap};
-use super::transaction::{
-    Subtransaction, TransactionScope, check_for_interrupts, is_snapshot_current,
-};
+use super::row_versions::lock_at;
+use super::transaction::{TransactionScope, check_for_interrupts, is_snapshot_current, undone};
 
 /// Sharers spread over so many rows, as they take turns at each.
 const MOST_ROWS: usize = 64;
@@ -61,30 +60,18 @@ fn leave_trace_in(relation: &OpenRelation, row: &Row) {
         return;
     }
     let mut place = row.place;
-    let subtransaction = Subtransaction::begin();
-    // SAFETY: locks a row that has just been seen, as the executor does.
-    with_snapshot(|snapshot| unsafe {
+    // SAFETY: the row has just been seen.
+    let lock = |snapshot| unsafe {
         // The subtransaction gets its id and ends under this lock, so a row's trace only ever rises.
         pg_sys::LockTuple(relation.as_ptr(), &mut place, TableLock::Exclusive as c_int);
         // Its own trace will not count against this transaction, and so it looks first.
         if !is_snapshot_current() && has_late_trace(relation, snapshot, |_| true) {
             note_overwritten((*relation.as_ptr()).rd_id);
         }
-        let slot = pg_sys::table_slot_create(relation.as_ptr(), null_mut());
-        pg_sys::table_tuple_lock(
-            relation.as_ptr(),
-            &mut place,
-            snapshot,
-            slot,
-            pg_sys::GetCurrentCommandId(true),
-            pg_sys::LockTupleMode::LockTupleKeyShare,
-            pg_sys::LockWaitPolicy::LockWaitBlock,
-            0,
-            &mut pg_sys::TM_FailureData::default(),
-        );
-        pg_sys::ExecDropSingleTupleTableSlot(slot);
-    });
-    subtransaction.end(false);
+        let mode = pg_sys::LockTupleMode::LockTupleKeyShare;
+        lock_at(relation, place, snapshot, mode, pg_sys::LockWaitPolicy::LockWaitBlock);
+    };
+    undone(|| with_snapshot(lock));
 }
 
 fn note_overwritten(table: Oid) {

@@ -39,6 +39,14 @@ impl Subtransaction {
     }
 }
 
+/// Rolls `work` back, and so frees the locks that it has taken.
+pub fn undone<T>(work: impl FnOnce() -> T) -> T {
+    let subtransaction = Subtransaction::begin();
+    let result = work();
+    subtransaction.end(false);
+    result
+}
+
 /// Remembers a write, to ask later whether it, and so its lock, still stands.
 #[derive(Clone, Copy, PartialEq)]
 pub struct TransactionMark {

@@ -13,7 +13,7 @@ use super::locking::is_row_local;
 use super::owner::{as_owner, owner};
 use super::watched::Watched;
 use crate::graph::{Graph, Home, Listed, Timing};
-use crate::pg::{self, Oid, Privilege, Subtransaction};
+use crate::pg::{self, Oid, Privilege};
 
 /// It can be used as its [`Watched`].
 pub struct Watch {
@@ -94,8 +94,7 @@ impl Watch {
 
 /// The statement that rebuilds a watch.
 pub fn watch_again(home: &Home, name: &Name) -> String {
-    let [name, graph] = [name.spelled.as_str(), &quote::identifier(&home.name)].map(quote::literal);
-    format!("SELECT gt_watch({name}, {graph})")
+    format!("SELECT {}", home.call("gt_watch", &[&quote::literal(&name.spelled)]))
 }
 
 /// Whether the error says that a definition no longer fits the database.
@@ -119,10 +118,7 @@ pub fn compile(graph: &Graph, listed: &Listed) -> Result<Result<Rc<Watch>>> {
     }
     let compile = || as_owner(&graph.home, || Watch::compile(graph, listed, rule).map(Rc::new));
     // Undoing it frees its locks on the tables that this transaction has no other use for.
-    let locks = Subtransaction::begin();
-    let compiled = pg::attempt(compile);
-    locks.end(false);
-    match compiled {
+    match pg::undone(|| pg::attempt(compile)) {
         Err(error) if !is_breakage(&error) && error.code != SqlState::FEATURE_NOT_SUPPORTED => {
             Err(error)
         }

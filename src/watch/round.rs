@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::ops::Range;
 use std::rc::Rc;
 
-use gt_core::{Error, Result, SqlState};
+use gt_core::Result;
 
 use super::comparison::Touched;
 use super::notes::{Concern, Notes, most_touches};
@@ -60,9 +60,7 @@ impl Round {
         if !differs {
             return Ok(());
         }
-        let message = "could not serialize access due to a concurrent change to a watch's matches";
-        Err(Error::new(SqlState::SERIALIZATION_FAILURE, message)
-            .with_hint("The transaction might succeed if retried."))
+        Err(pg::sharing::conflict("a concurrent change to a watch's matches"))
     }
 
     /// Returns whether that has changed any watch. `noted` is what [`overlap::noted`] said when the

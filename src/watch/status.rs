@@ -76,13 +76,13 @@ fn staleness(graph: &Graph, watch: &Rc<Watch>) -> Result<Option<Error>> {
 }
 
 fn define_again(home: &Home, name: &Name) -> String {
-    let [name, graph] = [&name.folded, &home.name].map(|it| quote::literal(&quote::identifier(it)));
-    format!("SELECT gt_define(gt_source({name}, {graph}), {graph})")
+    let source = home.call("gt_source", &[&quote::literal(&quote::identifier(&name.folded))]);
+    format!("SELECT {}", home.call("gt_define", &[&source]))
 }
 
 fn suspension(graph: &Graph) -> Error {
-    let name = quote::literal(&quote::identifier(&graph.home.name));
-    not_current("the graph is suspended".to_owned()).with_hint(format!("SELECT gt_resume({name})"))
+    let cure = format!("SELECT {}", graph.home.call("gt_resume", &[]));
+    not_current("the graph is suspended".to_owned()).with_hint(cure)
 }
 
 fn not_current(message: String) -> Error {

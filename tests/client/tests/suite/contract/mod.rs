@@ -16,6 +16,7 @@ mod fixed_costs;
 pub mod fixtures;
 mod graphs;
 mod growth;
+pub mod invariants;
 mod json_form;
 mod large_recursions;
 mod lookups;

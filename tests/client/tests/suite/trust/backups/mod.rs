@@ -2,4 +2,5 @@
 
 mod dumps;
 mod extension;
+mod invariants;
 mod schemas;

@@ -2,6 +2,7 @@
 
 mod edited;
 mod grants;
+mod invariants;
 mod merging;
 mod ordinary;
 mod planted;

@@ -6,7 +6,7 @@
 //! api                     the SQL functions
 //! files, explain, define  importing and exporting, explanations, changes of the definitions
 //! engine                  the two engines, and the choice between them
-//! watch                   tables of matches that follow every change
+//! watch                   the watches, constraints and triggers that follow every change
 //! query                   kept match queries, and the counts that they are planned from
 //! store                   runs the writer's commands
 //! graph                   an open graph: its model, its tables and its lock
@@ -45,7 +45,7 @@ mod module {
         crate::pg::initialize();
         crate::pg::settings::register();
         crate::pg::budget::install_hook();
-        crate::watch::install_hook();
+        crate::watch::install_hook(crate::engine::new_rewriter);
     }
 }
 

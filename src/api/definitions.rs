@@ -92,7 +92,7 @@ pub fn list(call: &Call) -> Result<Field> {
     for entry in catalog::read(&home)? {
         let definition = entry.definition;
         let relation = match definition.kind {
-            Kind::Rule | Kind::Pattern => {
+            Kind::Rule | Kind::Pattern | Kind::Constraint => {
                 entry.views.into_iter().find(|view| *view == definition.name.folded)
             }
             _ => graph.checked.type_of(&definition).map(|ty| {

@@ -22,30 +22,39 @@ use gt_core::Result;
 use crate::graph::{self, Graph, Home};
 use crate::pg::{self, Call, sql_functions};
 
+// Those that may change elements.
 sql_functions! {
+    each within crate::watch::as_one_call:
     gt_define => definitions::define,
     gt_define_metamodel => definitions::define_metamodel,
     gt_define_rule => definitions::define_rule,
     gt_drop => definitions::drop,
-    gt_source => definitions::source,
-    gt_definitions => definitions::list,
     gt_example => examples::load,
     gt_adopt => adopt::adopt,
-    gt_suspend => migrations::suspend,
     gt_resume => migrations::resume,
-    gt_check => migrations::check,
-    gt_rename_trigger => migrations::trigger,
     gt_copy_graph => pool::copy,
     gt_clear => pool::clear,
-    gt_drop_graph => pool::drop,
-    gt_match => rules::matches,
-    gt_query => rules::query,
-    gt_rows => solving::rows,
     gt_apply => rules::apply,
     gt_apply_all => rules::apply_all,
     gt_execute => rules::execute,
     gt_run => programs::run,
     gt_trace => programs::trace,
+    gt_import => files::import,
+    gt_import_csv => files::import_csv,
+    gt_watch => watches::watch,
+    gt_refresh => watches::refresh,
+}
+
+sql_functions! {
+    gt_source => definitions::source,
+    gt_definitions => definitions::list,
+    gt_suspend => migrations::suspend,
+    gt_check => migrations::check,
+    gt_rename_trigger => migrations::trigger,
+    gt_drop_graph => pool::drop,
+    gt_match => rules::matches,
+    gt_query => rules::query,
+    gt_rows => solving::rows,
     gt_why_not => rules::why_not,
     gt_stats => inspect::stats,
     gt_validate => inspect::validate,
@@ -53,12 +62,8 @@ sql_functions! {
     gt_explain => rules::explain,
     gt_draw => files::draw,
     gt_sql => portable::sql,
-    gt_import => files::import,
-    gt_import_csv => files::import_csv,
     gt_export => files::export,
-    gt_watch => watches::watch,
     gt_unwatch => watches::unwatch,
-    gt_refresh => watches::refresh,
     gt_watches => watches::list,
     gt_watch_trigger => watches::trigger,
 }

@@ -40,6 +40,7 @@ pub fn copy(call: &Call) -> Result<Field> {
         pg::without_row_security(|| original.with_one_snapshot(types, || run_all(copies)))?;
         IdSource::catch_up(&graph)?;
     }
+    define::establish_all(&target)?;
     warn_of_shared_tables(&graph);
     Ok(Field::Void)
 }

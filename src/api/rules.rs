@@ -15,7 +15,27 @@ use crate::query::match_value_types;
 type Check = fn(&Checked, &str, &Object) -> Result<(Checked, RuleId)>;
 
 fn named<'a>(call: &Call, graph: &'a Graph) -> Result<Task<'a>> {
-    let rule = graph.checked.find_rule(&call.text(0, "rule")?)?;
+    task(call, graph, graph.checked.find_rule(&call.text(0, "rule")?)?)
+}
+
+/// The lines about a rule, a pattern or a constraint, or about each rule of a trigger.
+fn describe(call: &Call, lines: fn(&Task) -> Result<Vec<String>>) -> Result<Field> {
+    let graph = graph::open(&home(call, 2)?)?;
+    let (rules, mut all) = (graph.checked.find_rules(&call.text(0, "rule")?)?, Vec::new());
+    for &rule in &rules {
+        let lines = lines(&task(call, &graph, rule)?)?.into_iter();
+        match rules.len() {
+            1 => all.extend(lines),
+            _ => {
+                all.push(format!("Rule {}:", graph.model[rule].name));
+                all.extend(lines.map(|line| format!("  {line}")));
+            }
+        }
+    }
+    call.lines(all)
+}
+
+fn task<'a>(call: &Call, graph: &'a Graph, rule: RuleId) -> Result<Task<'a>> {
     let args = arguments::read(call, 1)?;
     arguments::reject_unknown_keys(&graph.model[rule], &args)?;
     Ok(Task {
@@ -32,7 +52,11 @@ fn named_rule<'a>(call: &Call, graph: &'a Graph) -> Result<Task<'a>> {
     if rule.kind != RuleKind::Rule {
         let error = Error::new(
             SqlState::WRONG_OBJECT_TYPE,
-            format!("\"{}\" is a pattern, not a rule", rule.name),
+            format!(
+                "\"{}\" is a {}, not a rule",
+                rule.name,
+                graph.checked.kind_of(task.rule).as_str()
+            ),
         );
         return Err(error.with_hint("gt_match lists its matches."));
     }
@@ -79,11 +103,11 @@ pub fn query(call: &Call) -> Result<Field> {
 }
 
 pub fn explain(call: &Call) -> Result<Field> {
-    call.lines(explain::explain(&named(call, &*graph::open(&home(call, 2)?)?)?)?)
+    describe(call, explain::explain)
 }
 
 pub fn why_not(call: &Call) -> Result<Field> {
-    call.lines(explain::why_not(&named(call, &*graph::open(&home(call, 2)?)?)?)?)
+    describe(call, explain::why_not)
 }
 
 pub fn apply(call: &Call) -> Result<Field> {

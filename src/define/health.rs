@@ -58,7 +58,7 @@ fn faults(home: &Home) -> Result<(Vec<Problem>, Option<Graph>)> {
     let resume = format!("SELECT {}", home.call("gt_resume", &[]));
     let mut problems = Vec::from_iter(is_suspended.then(|| {
         of_graph(
-            "the graph is suspended: it has no views, and its watches are not kept",
+            "the graph is suspended: it has no views, and its watches, constraints and triggers are off",
             resume.clone(),
         )
     }));
@@ -83,6 +83,13 @@ fn faults(home: &Home) -> Result<(Vec<Problem>, Option<Graph>)> {
                 let name = quote::literal(&quote::identifier(&status.name.folded));
                 let cure = format!("SELECT {}", home.call("gt_watch", &[&name]));
                 problems.push(Problem::of(status.name.spelled, error, &cure));
+            }
+        }
+        for (invariant, error) in watch::problems(&graph)? {
+            if !explained.contains(&invariant.position) {
+                let source = home.call("gt_source", &[&argument(&graph, invariant.position)]);
+                let cure = format!("SELECT {}", home.call("gt_define", &[&source]));
+                problems.push(Problem::of(invariant.name.spelled.clone(), error, &cure));
             }
         }
         if !tables::key_conversions(home, graph.metamodel())?.steps.is_empty() {
@@ -123,7 +130,13 @@ fn broken_definitions(graph: &Graph, problems: &mut Vec<Problem>) -> Result<Vec<
             |it| quote::literal(&quote::qualified(&types[it.owner].name.folded, &it.name.folded)),
         );
         let drop = graph.home.call("gt_drop", &[&doomed, "true"]);
-        let stale = if entry.is_watched { ", and its watch is stale" } else { "" };
+        let stale = match entry.is_watched {
+            true => ", and its watch is stale",
+            false if entry.definition.is_invariant() => {
+                ", and refuses writes to the tables that it reads"
+            }
+            false => "",
+        };
         problems.push(Problem {
             name: entry.definition.name.spelled.clone(),
             problem: format!(

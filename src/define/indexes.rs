@@ -36,7 +36,8 @@ const INDEXES: &str = "SELECT json_build_array(ARRAY(
 pub fn missing(graph: &Graph) -> Result<Vec<Problem>> {
     let mut users = IndexMap::<_, (Oid, TypeId, Vec<&str>)>::new();
     for (id, rule) in graph.checked.named_rules() {
-        let is_watched = rule.origin.is_some_and(|position| graph.entries[position].is_watched);
+        let is_watched = rule.origin.is_some_and(|position| graph.entries[position].is_followed())
+            || graph.model.triggers.iter().any(|it| it.rules.contains(&id));
         let mut search = Search { graph, lookups: Vec::new() };
         graph.model[id].with_callees().for_each(|body| search.rule(body, is_watched));
         for ((holder, columns), about) in search.lookups {

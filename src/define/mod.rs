@@ -6,6 +6,7 @@ mod faults;
 mod grants;
 mod health;
 mod indexes;
+mod invariants;
 mod literals;
 mod locks;
 mod outdated;
@@ -25,14 +26,14 @@ use std::rc::Rc;
 pub use casts::name_casts;
 pub use expressions::check_unnamed;
 use gt_core::{Error, Result, SqlState, Storage};
-use gt_lang::{Accept, Checked, Revision};
+use gt_lang::{Accept, Checked, Kind, Revision};
 pub use health::check;
 pub use outdated::list_watches;
 pub use renames::follow_rename;
 pub use revision::{define, define_and_prune, remove};
 use suspended::Kept;
 pub use suspension::{resume, suspend};
-pub use watches::set_watched;
+pub use watches::{establish_all, set_watched};
 
 use crate::graph::catalog::{self, Entry};
 use crate::graph::{self, Graph, Home, TableCatalog};
@@ -51,7 +52,7 @@ struct Change<'a> {
     submitted: Vec<(usize, usize)>,
     text: String,
     may_lose_data: bool,
-    /// No watch depends on what changes, and their writers have not been kept out.
+    /// No watch, constraint or trigger depends on what changes, and their writers have not been kept out.
     is_beside_watches: bool,
 }
 
@@ -62,7 +63,7 @@ pub fn remove_all(home: &Home) -> Result<()> {
     pg::catch(|| change.apply()).map_err(|failure| locks::with_way_out(failure.error, home))
 }
 
-/// Gives an empty graph the definitions of another.
+/// Gives an empty graph the definitions of another. [`establish_all`] must follow, once it has its rows.
 pub fn copy(source: &Home, target: &Home) -> Result<()> {
     require_copyable(source)?;
     // What lay in the source's schema is still there.
@@ -76,7 +77,8 @@ pub fn copy(source: &Home, target: &Home) -> Result<()> {
             ..Entry::new(entry.definition)
         }
     };
-    let mut entries: Vec<Entry> = catalog::read(source)?.into_iter().map(keep_meaning).collect();
+    let entries = invariants::leave_out_of_copy(&*graph::open(source)?, target)?;
+    let mut entries: Vec<Entry> = entries.into_iter().map(keep_meaning).collect();
     // Checking the sources afresh names the schema of each adopted table.
     let text = entries
         .iter()
@@ -101,7 +103,7 @@ pub fn copy(source: &Home, target: &Home) -> Result<()> {
         submitted,
         text: String::new(),
         may_lose_data: false,
-        is_beside_watches: false,
+        is_beside_watches: true,
     }
     .apply()
 }
@@ -126,10 +128,12 @@ fn require_copyable(source: &Home) -> Result<()> {
     Ok(())
 }
 
-/// The views of a rule or pattern, and the tables of its watch.
+/// The views of a definition, and the tables of its watch or of the violations that it tolerates.
 pub fn relations_made_for(entry: &Entry) -> Vec<String> {
     let tables = entry.is_watched.then(|| watch::relation_names(&entry.definition.name));
-    entry.views.iter().cloned().chain(tables.into_iter().flatten()).collect()
+    let tolerated = (entry.definition.kind == Kind::Constraint)
+        .then(|| watch::tolerated_table(&entry.definition.name));
+    entry.views.iter().cloned().chain(tables.into_iter().flatten()).chain(tolerated).collect()
 }
 
 impl<'a> Change<'a> {
@@ -148,7 +152,7 @@ impl<'a> Change<'a> {
     }
 
     fn apply(mut self) -> Result<()> {
-        let (home, stored) = (self.home, self.stored.clone());
+        let stored = self.stored.clone();
         if self.entries.iter().any(|entry| entry.fixed_source.is_some()) {
             self.check_fixed_sources()?;
         }
@@ -158,26 +162,10 @@ impl<'a> Change<'a> {
         let mut views = views::Views::of(&self)?;
         // First, for a view may read a watch's table, through a type that was adopted from it.
         views.drop_unwanted(&self)?;
-        if self.is_beside_watches || stored.iter().all(|entry| !entry.is_watched) {
+        if self.is_beside_watches || !stored.iter().chain(&self.entries).any(Entry::is_followed) {
             return self.change_all_but_watches(&mut views);
         }
-        watches::around_change(home, &stored, self.entries.clone(), || {
-            self.change_all_but_watches(&mut views)?;
-            let has_changed = |&at: &usize| {
-                let new = &self.entries[at];
-                let old = stored.iter().find(|old| old.definition.is_same_as(&new.definition));
-                self.place_in_text(at).is_some()
-                    && old.is_none_or(|old| old.fixed_definition() != new.fixed_definition())
-            };
-            let callers =
-                self.model.named_rules().filter(|(_, rule)| rule.imports.iter().any(has_changed));
-            let callers = callers.map(|(_, rule)| rule.name.clone()).collect();
-            Ok(watches::Outcome {
-                entries: self.entries.clone(),
-                new_views: views.new_ones(),
-                callers,
-            })
-        })
+        self.around_watches(&mut views)
     }
 
     fn check_fixed_sources(&mut self) -> Result<()> {

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use gt_core::{Error, Result};
 use gt_lang::{Accept, Definition, Outcome, Revision};
 
+use super::invariants::needed_definitions;
 use super::{Change, health, literals, suspended};
 use crate::graph::catalog::{self, Entry};
 use crate::graph::{self, Graph, Home, TableCatalog};
@@ -30,17 +31,36 @@ fn open(home: &Home) -> Result<Stored> {
 fn carry_out<'a>(home: &Home, plan: impl Fn(Stored) -> Result<Planned<'a>>) -> Result<Vec<String>> {
     let Planned { change, lines, warning } = match plan_beside_watches(home, &plan)? {
         Some(planned) => planned,
-        None => {
-            watch::lock_to_change(home, &[])?;
-            let stored = open(home)?;
-            let has_moved =
-                catalog::is_suspended(&stored.1) && *suspended::find_successors(home)? != *stored.1;
-            plan(if has_moved { open(home)? } else { stored })?
-        }
+        None => plan_without_writers(home, &plan)?,
     };
     change.apply()?;
     warning.iter().for_each(pg::warn_once);
     Ok(lines)
+}
+
+/// The change, with the writers kept out of all the tables that have or will get triggers. They are
+/// locked together, so that the change never waits for one while it holds another.
+fn plan_without_writers<'a>(
+    home: &Home,
+    plan: impl Fn(Stored) -> Result<Planned<'a>>,
+) -> Result<Planned<'a>> {
+    let mut locked = Vec::new();
+    loop {
+        let locks = Subtransaction::begin();
+        watch::lock_to_change(home, &locked)?;
+        let stored = open(home)?;
+        let is_suspended = catalog::is_suspended(&stored.1);
+        let has_moved = is_suspended && *suspended::find_successors(home)? != *stored.1;
+        let planned = plan(if has_moved { open(home)? } else { stored })?;
+        let mut needed =
+            if is_suspended { Vec::new() } else { planned.change.tables_of_invariants()? };
+        needed.retain(|table| !locked.contains(table));
+        locks.end(needed.is_empty());
+        if needed.is_empty() {
+            return Ok(planned);
+        }
+        locked.extend(needed);
+    }
 }
 
 /// The change with only the graph's lock, if it leaves the watches alone. Their writers then go on.
@@ -76,17 +96,13 @@ impl Change<'_> {
     }
 
     fn spares_watches(&self) -> bool {
-        let is_spared = |watched: &Entry| {
-            let position = self.entries.iter().position(|it| it == watched);
-            let rule =
-                position.and_then(|it| self.model.rule_defined_at(it)).map(|id| &self.model[id]);
-            rule.is_some_and(|rule| {
-                rule.imports.iter().chain(&position).all(|&it| self.place_in_text(it).is_none())
-            })
+        let is_spared = |followed: &Entry| {
+            let position = self.entries.iter().position(|it| it == followed);
+            let needed = position.and_then(|it| needed_definitions(&self.model, it));
+            needed.is_some_and(|needed| needed.iter().all(|&it| self.place_in_text(it).is_none()))
         };
-        self.stored
-            .iter()
-            .filter(|it| it.is_watched)
+        (self.stored.iter().chain(&self.entries))
+            .filter(|it| it.is_followed())
             .all(|it| self.with_same_types().is_some() && is_spared(it))
     }
 }
@@ -130,6 +146,7 @@ fn plan_revision(
     let mut lines = Vec::new();
     for submitted in &revision.submitted {
         if submitted.outcome == Outcome::Replaced {
+            entries[submitted.index].reads.clear();
             literals::keep_readings(kept[submitted.index], &mut entries[submitted.index]);
             suspended::forget_table(&mut entries[submitted.index]);
         }

@@ -4,8 +4,10 @@ use gt_core::{Error, Result, SqlState, quote};
 
 use super::faults::{fault_in_expressions, faults_in_sources};
 use super::grants::Rights;
+use super::invariants::followed_rules;
 use super::locks::{GraphLock, keep_users_out};
 use super::suspended::{Kept, find_successors};
+use super::watches::{renew_all, require_owner};
 use super::{tables, views};
 use crate::graph::catalog::{self, CATALOG_TABLE, Entry, is_suspended};
 use crate::graph::{self, Graph, Home, TableCatalog};
@@ -22,14 +24,6 @@ const COLUMNS_OF_USERS_TYPES: &str =
     "SELECT DISTINCT attname FROM pg_attribute JOIN pg_type t ON t.oid = atttypid
     JOIN pg_type e ON e.oid IN (t.oid, t.typelem, t.typbasetype)
     WHERE attrelid = $1::oid AND attnum > 0 AND e.typtype IN ('e', 'd')";
-
-fn require_owner(home: &Home) -> Result<()> {
-    if pg::has_rights_of(pg::owner_of(home.relation(CATALOG_TABLE)?)) {
-        return Ok(());
-    }
-    let message = format!("must be owner of graph \"{}\"", home.name);
-    Err(Error::new(SqlState::INSUFFICIENT_PRIVILEGE, message))
-}
 
 pub fn suspend(home: &Home) -> Result<()> {
     require_owner(home)?;
@@ -57,7 +51,7 @@ pub fn suspend(home: &Home) -> Result<()> {
         error => error,
     })?;
     catalog::write(home, &stored, &entries)?;
-    watch::establish(home, false, &[])?;
+    watch::establish(home, false, &watch::Renewal::default())?;
     entries.iter().filter(|it| it.is_watched).try_for_each(|it| let_go_of_types(home, it))
 }
 
@@ -127,9 +121,7 @@ pub fn resume(home: &Home) -> Result<()> {
     let mut entries = stored.clone();
     make_views(home, &mut entries)?;
     catalog::write(home, &stored, &entries)?;
-    let watched = entries.iter().filter(|entry| entry.is_watched);
-    let watched = Vec::from_iter(watched.map(|entry| entry.definition.name.clone()));
-    watch::establish(home, !watched.is_empty(), &watched)
+    renew_all(home, &entries, Vec::new())
 }
 
 /// Locks the tables that will get triggers, as far as the definitions tell that yet.
@@ -137,8 +129,13 @@ fn lock_to_resume(home: &Home) -> Result<()> {
     let watched_tables = || {
         let (graph, mut tables) = (graph::open(home)?, Vec::new());
         for (position, entry) in graph.entries.iter().enumerate() {
-            let rule = graph.checked.rule_defined_at(position);
-            if let Some(rule) = rule.filter(|_| entry.is_watched && entry.suspended.is_some()) {
+            let rules = followed_rules(&graph.checked, position);
+            for rule in rules
+                .filter(|_| entry.is_followed() && entry.suspended.is_some())
+                .into_iter()
+                .flatten()
+            {
+                let rule = graph.model.constraint(rule).map_or(rule, |it| it.checked);
                 tables.extend(watch::tables_read(&graph, rule)?);
             }
         }

@@ -19,7 +19,7 @@ pub use run::{Report, run_program};
 use rustc_hash::FxHashSet;
 use serde_json::Value as Json;
 
-pub use sql::SqlEngine;
+pub use sql::{SqlEngine, new_rewriter};
 
 use crate::graph::{Graph, outputs_json};
 use crate::json::Encoder;

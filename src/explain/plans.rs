@@ -32,6 +32,10 @@ pub fn explain(task: &Task) -> Result<Vec<String>> {
         section("Watch", lines);
     }
 
+    for (title, lines) in crate::watch::describe_invariants(graph, task.rule)? {
+        section(&title, lines);
+    }
+
     let mut uses = vec![("all matches", Purpose::Show, false)];
     if rule.kind == RuleKind::Rule {
         section("Locks", locks(task)?);

@@ -1,6 +1,6 @@
 //! The stored format: the relations that make a schema a graph.
 //!
-//! Format 2 adds the columns `fixed_source`, `timing` and `suspended`. A graph stays in format 1,
+//! Format 2 adds the columns `fixed_source`, `timing`, `suspended` and `reads`. A graph stays in format 1,
 //! which older releases read, until it has something to put there.
 
 use gt_core::{Error, Result, SqlState, quote};
@@ -31,6 +31,8 @@ pub struct Entry {
     pub timing: Timing,
     /// While the graph is suspended, what `gt_resume` needs to bring the definition's views back.
     pub suspended: Option<serde_json::Value>,
+    /// The types whose tables its constraint or trigger reads. Those take no writes while it is broken.
+    pub reads: Vec<String>,
 }
 
 impl Entry {
@@ -43,6 +45,7 @@ impl Entry {
             is_watched: false,
             timing: Timing::default(),
             suspended: None,
+            reads: Vec::new(),
         }
     }
 
@@ -50,8 +53,16 @@ impl Entry {
         Self { definition, ..self.clone() }
     }
 
+    /// Whether gt must hear of the writes to what it reads.
+    pub fn is_followed(&self) -> bool {
+        self.is_watched || self.definition.is_invariant()
+    }
+
     fn needs_latest_format(&self) -> bool {
-        self.fixed_source.is_some() || self.timing != Timing::default() || self.suspended.is_some()
+        self.definition.is_invariant()
+            || self.fixed_source.is_some()
+            || self.timing != Timing::default()
+            || self.suspended.is_some()
     }
 
     /// The definition that means the same in every session.
@@ -118,6 +129,7 @@ struct Row {
     fixed_source: Option<String>,
     timing: Option<Timing>,
     suspended: Option<serde_json::Value>,
+    reads: Option<Vec<String>>,
 }
 
 /// The graph of this name. If there is none, no other transaction can make it until this one ends.
@@ -230,7 +242,7 @@ fn migrate_to_latest_format(home: &Home) -> Result<()> {
         return Ok(());
     }
     let script = format!(
-        "ALTER TABLE {} ADD fixed_source text, ADD timing text, ADD suspended jsonb;
+        "ALTER TABLE {} ADD fixed_source text, ADD timing text, ADD suspended jsonb, ADD reads text[];
          UPDATE {} SET format = {LATEST_FORMAT}",
         home.qualify(CATALOG_TABLE),
         home.qualify(GRAPH_TABLE)
@@ -291,6 +303,7 @@ fn read_entries(home: &Home, earlier: &[Entry]) -> Result<Vec<Entry>> {
             is_watched: row.watched,
             timing: row.timing.unwrap_or_default(),
             suspended: row.suspended,
+            reads: row.reads.unwrap_or_default(),
         })
     };
     read_rows(home)?.into_iter().enumerate().map(entry).collect()
@@ -314,6 +327,7 @@ fn replace_rows(home: &Home, stored: &[Entry], entries: &[Entry]) -> Result<()> 
         fixed_source: entry.fixed_source.clone(),
         timing: Some(entry.timing).filter(|&it| it != Timing::default()),
         suspended: entry.suspended.clone(),
+        reads: Some(entry.reads.clone()).filter(|it| !it.is_empty()),
     };
     if entries.iter().any(Entry::needs_latest_format) {
         migrate_to_latest_format(home)?;

@@ -49,7 +49,7 @@ pub use show::outputs_json;
 
 pub use storage::{Storage, StoredColumn};
 pub use tables::{TableCatalog, describe as describe_tables};
-pub use watch_list::{Author, Listed, Timing, WatchList};
+pub use watch_list::{Author, Invariant, Listed, Role, Timing, WatchList};
 
 use crate::pg::{
     self, Description, Planning, Privilege, SearchPath, Signature, SqlType, Statement, TableLock,

@@ -20,7 +20,10 @@ use super::values::with_varlena;
 
 /// Exports each `fn(&Call) -> Result<Field>` as the C symbol that `sql/gt.sql` names.
 macro_rules! sql_functions {
-    ($($symbol:ident => $body:path,)*) => {$(
+    (each within $around:path: $($symbol:ident => $body:path,)*) => {
+        sql_functions! { $($symbol => |call| $around(|| $body(call)),)* }
+    };
+    ($($symbol:ident => $body:expr,)*) => {$(
         #[allow(unsafe_code)]
         const _: () = {
             use pgrx::pg_sys::{Datum, FunctionCallInfo, Pg_finfo_record};

@@ -38,6 +38,7 @@ static LOCKING: GucSetting<Locking> = GucSetting::<Locking>::new(Locking::Graph)
 static PLANNER: GucSetting<PlannerChoice> = GucSetting::<PlannerChoice>::new(PlannerChoice::Auto);
 static ENGINE: GucSetting<EngineChoice> = GucSetting::<EngineChoice>::new(EngineChoice::Auto);
 static MAX_STEPS: GucSetting<i32> = GucSetting::<i32>::new(10_000_000);
+static MAX_TRIGGER_STEPS: GucSetting<i32> = GucSetting::<i32>::new(100_000);
 static MEMORY_LIMIT_KB: GucSetting<i32> = GucSetting::<i32>::new(1024 * 1024);
 static PROGRESS_INTERVAL_MS: GucSetting<i32> = GucSetting::<i32>::new(5000);
 
@@ -74,6 +75,12 @@ pub fn register() {
             c"gt.max_steps",
             c"The most rewrites that one program may make; 0 is no limit.",
             &MAX_STEPS,
+            GucFlags::default(),
+        ),
+        (
+            c"gt.max_trigger_steps",
+            c"The most rewrites that triggers may make, beyond ten for each changed row.",
+            &MAX_TRIGGER_STEPS,
             GucFlags::default(),
         ),
         (
@@ -117,6 +124,10 @@ pub fn locking() -> Locking {
 
 pub fn max_steps() -> u64 {
     MAX_STEPS.get().unsigned_abs().into()
+}
+
+pub fn max_trigger_steps() -> u64 {
+    MAX_TRIGGER_STEPS.get().unsigned_abs().into()
 }
 
 pub fn memory_limit_bytes() -> usize {

@@ -25,6 +25,12 @@ type OnChange<'a> = &'a mut dyn FnMut(Option<&[Value]>, Option<&[Value]>) -> Res
 
 pub struct Firing<'a>(&'a pg_sys::TriggerData);
 
+/// Under `session_replication_role = replica`, where ordinary triggers and keys are off.
+pub fn is_replica() -> bool {
+    // SAFETY: reads a global.
+    unsafe { pg_sys::SessionReplicationRole == pg_sys::SESSION_REPLICATION_ROLE_REPLICA as i32 }
+}
+
 impl Call {
     pub fn firing(&self) -> Result<Firing<'_>> {
         // SAFETY: the cast follows the node's tag, and the data lasts as long as the call.
@@ -91,8 +97,7 @@ impl Firing<'_> {
     /// The columns that an UPDATE sets, with those that are generated from them. `None` for any
     /// other statement.
     pub fn updated_columns(&self) -> Option<Vec<String>> {
-        let is_known =
-            self.operation() == pg_sys::TRIGGER_EVENT_UPDATE && !self.0.tg_updatedcols.is_null();
+        let is_known = self.is_update() && !self.0.tg_updatedcols.is_null();
         // SAFETY: the set has the numbers of the table's own columns, with an offset.
         is_known.then(|| unsafe {
             let all = PgTupleDesc::from_pg_unchecked((*self.0.tg_relation).rd_att);
@@ -105,6 +110,23 @@ impl Firing<'_> {
                 .filter_map(|it| from_c(it.attname.data.as_ptr()))
                 .collect()
         })
+    }
+
+    /// `None` after a TRUNCATE.
+    pub fn count_rows(&self) -> Option<u64> {
+        let stores = [self.0.tg_oldtable, self.0.tg_newtable].into_iter();
+        // SAFETY: reads the counter of a store that lasts as long as the call.
+        let count = |store| unsafe { pg_sys::tuplestore_tuple_count(store) }.unsigned_abs();
+        if self.is_for_each_row() {
+            Some(1)
+        } else {
+            stores.filter(|it| !it.is_null()).map(count).max()
+        }
+    }
+
+    /// Whether it has rows both as they were and as they are.
+    pub fn is_update(&self) -> bool {
+        self.operation() == pg_sys::TRIGGER_EVENT_UPDATE
     }
 
     /// Visits these columns of each row as it was and as it is, for as long as `visit` returns true.

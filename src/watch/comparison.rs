@@ -5,20 +5,21 @@
 //! way in two cases. The routes have passed a good part of all rows. Or the search is getting long,
 //! and the whole view, tried for a share of that time, is done within it.
 
+use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
-use gt_core::{AttrId, Result, TypeId};
+use gt_core::{AttrId, Result, TypeId, VarId};
 use gt_plan::{SeedGroup, Sense, Statistics, Terrain, Touch};
-use gt_run::{Arguments, Element};
+use gt_run::{Arguments, Element, OnRow, Value};
 
 use super::overlap;
 use super::probes::{as_element, probe};
 use super::search::search_around;
 use super::statements::up_to;
-use super::tables::{WatchTables, table_names};
 use super::tally::Tally;
 use super::touch_rows::held_values;
-use super::watched::watch_query;
+use super::watched::{Watched, watch_query};
+use crate::graph::Graph;
 use crate::pg;
 use crate::query::Estimates;
 
@@ -37,16 +38,66 @@ const GROWTH: usize = 4;
 const SHORTEST_TRY: Duration = Duration::from_millis(2);
 const LEAST_WORK_BEFORE_TRY: usize = 5000;
 
-pub fn compare_all(tables: &WatchTables) -> Result<Tally> {
-    let mut tally = Tally::new();
-    add_all(tables, &mut tally).map(|()| tally)
+/// The matches that were there when the rule was last followed.
+pub trait Known {
+    /// Visits each as its place, and then what [`Self::identify`] gives.
+    fn read_all(&self, on_row: OnRow) -> Result<()>;
+
+    /// The same for those in which a variable stands for one of the elements.
+    fn read_with(&self, variable: VarId, elements: &[&Element], on_row: OnRow) -> Result<()>;
+
+    fn estimate_rows(&self) -> Result<f64>;
+
+    /// What tells a row of the watch's query from the others.
+    fn identify<'r>(&self, row: &'r [Value]) -> Result<Cow<'r, [Value]>> {
+        Ok(row.into())
+    }
+
+    /// The comparison ends once it has more rows than this.
+    fn most_rows(&self) -> usize {
+        usize::MAX
+    }
 }
 
-fn add_all(tables: &WatchTables, tally: &mut Tally) -> Result<()> {
-    let (graph, arguments) = (tables.graph, Arguments::default());
-    watch_query(graph, tables.watched.rule, &arguments)?
-        .run(&arguments, &mut |row| tally.add_found(row))?;
-    tables.read_all(&mut |row| tally.add_kept(&row[1..], &row[0]))
+/// Where matches may have come or gone.
+#[derive(Clone, Copy)]
+pub enum Change<'a> {
+    Around(&'a [Touch<Element>], Touched),
+    Anywhere,
+}
+
+#[derive(Clone, Copy)]
+pub struct Comparison<'a> {
+    pub graph: &'a Graph,
+    pub watched: &'a Watched,
+    pub known: &'a dyn Known,
+}
+
+impl Comparison<'_> {
+    /// `None` where no match can have changed.
+    pub fn after(self, change: Change) -> Result<Option<Tally>> {
+        pg::with_one_snapshot(|| match change {
+            Change::Around(touches, touched) => compare_around(self, touches, touched),
+            Change::Anywhere => self.all().map(Some),
+        })
+    }
+
+    fn all(self) -> Result<Tally> {
+        let mut tally = Tally::new();
+        self.add_all(&mut tally).map(|()| tally)
+    }
+
+    fn add_all(self, tally: &mut Tally) -> Result<()> {
+        let arguments = Arguments::default();
+        let query = watch_query(self.graph, self.watched.rule, &arguments)?;
+        self.add_found(tally, |on_row| query.run(&arguments, on_row).map(drop))?;
+        self.known.read_all(&mut |row| tally.add_kept(&row[1..], &row[0]))
+    }
+
+    fn add_found(self, tally: &mut Tally, search: impl FnOnce(OnRow) -> Result<()>) -> Result<()> {
+        let most = self.known.most_rows().saturating_sub(tally.len());
+        up_to(most, search, &mut |row| tally.add_found(&self.known.identify(row)?)).map(drop)
+    }
 }
 
 /// What some touches say about the difference between a watch and its view.
@@ -60,17 +111,17 @@ pub enum Touched {
     Unreliably,
 }
 
-/// `None` where no match can have changed.
-pub fn compare_around(
-    tables: &WatchTables,
+fn compare_around(
+    comparison: Comparison,
     touches: &[Touch<Element>],
     touched: Touched,
 ) -> Result<Option<Tally>> {
-    let mut around = Around { tables, start: Instant::now(), tried: SHORTEST_TRY / 2, whole: None };
+    let mut around =
+        Around { comparison, start: Instant::now(), tried: SHORTEST_TRY / 2, whole: None };
     let Some(mut seeds) =
-        tables.watched.routes.seeds(touches, touched == Touched::Only, &mut around)?
+        comparison.watched.routes.seeds(touches, touched == Touched::Only, &mut around)?
     else {
-        return around.whole.map_or_else(|| compare_all(tables), Ok).map(Some);
+        return around.whole.map_or_else(|| comparison.all(), Ok).map(Some);
     };
     if seeds.is_empty() {
         return Ok(None);
@@ -82,9 +133,12 @@ pub fn compare_around(
     for group in &seeds {
         let elements = Vec::from_iter(&group.elements);
         let mut rest = &elements[..];
-        let mut size = if tables.watched.reaches_far { FIRST_PART_OF_FAR } else { FIRST_PART };
+        let mut size = if comparison.watched.reaches_far { FIRST_PART_OF_FAR } else { FIRST_PART };
         while let Some(part) = rest.split_off(..size.min(rest.len())).filter(|it| !it.is_empty()) {
             let time = around.compare(group, part, &mut tally)?;
+            if tally.len() > comparison.known.most_rows() {
+                return Ok(Some(tally));
+            }
             let ahead = time.mul_f64(rest.len() as f64 / part.len() as f64);
             if around.may_be_slower_than_all(ahead)? && around.try_all(ahead / 2)? {
                 return Ok(around.whole);
@@ -96,7 +150,7 @@ pub fn compare_around(
 }
 
 struct Around<'a> {
-    tables: &'a WatchTables<'a>,
+    comparison: Comparison<'a>,
     start: Instant,
     /// The whole view takes longer than this.
     tried: Duration,
@@ -111,14 +165,16 @@ impl Around<'_> {
         seeds: &[&Element],
         tally: &mut Tally,
     ) -> Result<Duration> {
-        let (tables, variable) = (self.tables, group.variable);
+        let (Comparison { graph, watched, known }, variable) = (self.comparison, group.variable);
         let search = |tally: &mut Tally| {
-            search_around(tables.graph, tables.watched, variable, seeds, &mut |row| {
-                tally.add_found(row)
-            })
+            let mut time = Duration::ZERO;
+            let search = |on_row: OnRow| {
+                search_around(graph, watched, variable, seeds, on_row).map(|it| time = it)
+            };
+            self.comparison.add_found(tally, search).map(|()| time)
         };
         let read = |tally: &mut Tally| {
-            tables.read_with(variable, seeds, &mut |row| tally.add_kept(&row[1..], &row[0]))
+            known.read_with(variable, seeds, &mut |row| tally.add_kept(&row[1..], &row[0]))
         };
         // Where no match is kept, none can be lost. Where none is found, none has been gained.
         let before = tally.len();
@@ -135,13 +191,8 @@ impl Around<'_> {
         Ok(time)
     }
 
-    fn kept_rows(&self) -> Result<f64> {
-        let [_, keyed] = table_names(&self.tables.rule.name);
-        Ok(pg::estimate_rows(self.tables.graph.home.relation(&keyed)?).unwrap_or_default())
-    }
-
     fn rows_of_graph(&self) -> f64 {
-        let WatchTables { graph, watched, .. } = *self.tables;
+        let Comparison { graph, watched, .. } = self.comparison;
         let (estimates, metamodel) = (Estimates::new(graph), graph.metamodel());
         let read = metamodel.type_ids().filter(|&ty| !watched.exact_types(graph, ty).is_empty());
         read.filter(|&ty| metamodel.row_type(ty) == ty).map(|ty| estimates.count(ty)).sum()
@@ -152,7 +203,8 @@ impl Around<'_> {
         if time / 2 < 2 * self.tried {
             return Ok(false);
         }
-        let planned = Estimates::new(self.tables.graph).time_in_sql(self.tables.rule, &[], 0);
+        let Comparison { graph, watched, .. } = self.comparison;
+        let planned = Estimates::new(graph).time_in_sql(&graph.model[watched.rule], &[], 0);
         let least = planned.min(Duration::from_secs_f64(self.rows_of_graph() * SECONDS_PER_ROW));
         self.tried = self.tried.max(least / 2);
         Ok(time / 2 >= least)
@@ -162,10 +214,10 @@ impl Around<'_> {
     fn try_all(&mut self, limit: Duration) -> Result<bool> {
         if limit >= 2 * self.tried {
             self.tried = limit;
-            if limit.as_secs_f64() > self.kept_rows()? * SECONDS_PER_ROW {
+            if limit.as_secs_f64() > self.comparison.known.estimate_rows()? * SECONDS_PER_ROW {
                 let mut tally = Tally::new();
                 self.whole =
-                    pg::within(limit, || add_all(self.tables, &mut tally))?.map(|()| tally);
+                    pg::within(limit, || self.comparison.add_all(&mut tally))?.map(|()| tally);
             }
         }
         Ok(self.whole.is_some())
@@ -174,7 +226,7 @@ impl Around<'_> {
 
 impl Terrain<Element> for Around<'_> {
     fn exact_types(&self, ty: TypeId) -> &[TypeId] {
-        self.tables.watched.exact_types(self.tables.graph, ty)
+        self.comparison.watched.exact_types(self.comparison.graph, ty)
     }
 
     fn held(&self, touched: &Element, attributes: &[AttrId]) -> Option<Element> {
@@ -182,20 +234,22 @@ impl Terrain<Element> for Around<'_> {
     }
 
     fn probe(&mut self, position: usize, given: &[Element], most: usize) -> Result<Vec<Element>> {
-        probe(self.tables.graph, self.tables.watched, position, given, most)
+        probe(self.comparison.graph, self.comparison.watched, position, given, most)
     }
 
     fn count_matches(&mut self, seeds: &SeedGroup<Element>, most: usize) -> Result<usize> {
         let elements = Vec::from_iter(&seeds.elements);
-        up_to(most, |on_row| self.tables.read_with(seeds.variable, &elements, on_row), &mut |_| {
-            Ok(())
-        })
+        up_to(
+            most,
+            |on_row| self.comparison.known.read_with(seeds.variable, &elements, on_row),
+            &mut |_| Ok(()),
+        )
     }
 
     fn next_limit(&mut self, spent: usize) -> Result<Option<usize>> {
-        let allowance = &self.tables.watched.allowance;
+        let allowance = &self.comparison.watched.allowance;
         if 2 * spent > allowance.get() {
-            let rows = self.rows_of_graph() + self.kept_rows()?;
+            let rows = self.rows_of_graph() + self.comparison.known.estimate_rows()?;
             allowance.set(MOST_WORK.min((rows / ROWS_PER_LOOKUP) as usize));
         }
         let limit = allowance.get().min(GROWTH * spent);

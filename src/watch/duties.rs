@@ -2,25 +2,53 @@
 
 use std::cell::{Cell, RefCell};
 use std::mem::ManuallyDrop;
-use std::ops::Range;
+use std::ops::{Index, Range};
 use std::rc::Rc;
 
 use gt_core::{Name, Result};
 use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
 
 use super::notes::{Concern, Note, Notes};
 use super::roster::Watch;
 use crate::graph::Graph;
 use crate::pg::{Oid, TransactionMark, TransactionScope};
 
+/// Who follows a transaction's notes. A commit takes the stages in this order.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stage {
+    Triggers,
+    /// Those with the timing `commit`.
+    Watches,
+    /// These constraints are also checked after each statement.
+    Immediate,
+    Deferred,
+}
+
+impl Stage {
+    pub const ALL: [Self; 4] = [Self::Triggers, Self::Watches, Self::Immediate, Self::Deferred];
+}
+
+/// The notes for one stage.
 #[derive(Default)]
-pub struct Duty {
-    /// For the watches with the timing `commit`.
+pub struct Log {
     pub notes: Rc<RefCell<Notes>>,
     /// The place at which each (sub)transaction began to add notes.
     added: Marks,
-    /// The places up to which the watches have followed them.
+    /// The places up to which they have been followed.
     followed: Marks,
+}
+
+/// It can be indexed by a stage.
+#[derive(Default)]
+pub struct Duty {
+    logs: [Log; Stage::ALL.len()],
+    /// The tables whose changes have been noted for a constraint or a trigger.
+    pub written: RefCell<FxHashSet<Oid>>,
+    /// How many rows the transaction has changed in tables that triggers read.
+    pub changed_rows: Cell<u64>,
+    /// It has truncated such a table, and so the number of rows is not known.
+    pub has_truncated: Cell<bool>,
     /// The watches that had stopped when the transaction wrote. One too many does no harm.
     missed: RefCell<Vec<Name>>,
     /// How many of those have been marked as stale.
@@ -46,9 +74,9 @@ impl Marks {
     }
 }
 
-impl Duty {
+impl Log {
     /// The places of the notes that are yet to be followed.
-    fn open_places(&self) -> Range<usize> {
+    pub fn open_places(&self) -> Range<usize> {
         self.added.drop_undone().into_iter().for_each(|it| self.notes.borrow_mut().truncate(it));
         self.followed.drop_undone();
         self.followed.last().map_or(0, |it| it.1)..self.notes.borrow().end()
@@ -58,7 +86,9 @@ impl Duty {
     pub fn take_places(&self) -> Range<usize> {
         let places = self.open_places();
         if !places.is_empty() {
-            self.followed.0.borrow_mut().push((TransactionMark::after_write(), places.end));
+            let (mut marks, mark) = (self.followed.0.borrow_mut(), TransactionMark::after_write());
+            marks.pop_if(|(last, _)| *last == mark);
+            marks.push((mark, places.end));
         }
         places
     }
@@ -70,12 +100,23 @@ impl Duty {
         }
         self.notes.borrow_mut().add(graph, note)
     }
+}
 
+impl Index<Stage> for Duty {
+    type Output = Log;
+
+    fn index(&self, stage: Stage) -> &Log {
+        &self.logs[stage as usize]
+    }
+}
+
+impl Duty {
     /// Whether the transaction has made a change that this `commit` watch has yet to follow.
     pub fn has_noted(&self, graph: &Graph, watch: &Watch) -> bool {
-        let places = self.open_places();
+        let places = self[Stage::Watches].open_places();
         !places.is_empty()
-            && self.notes.borrow().concern(places.start, graph, watch) != Concern::Nothing
+            && self[Stage::Watches].notes.borrow().concern(places.start, graph, watch)
+                != Concern::Nothing
     }
 
     pub fn has_missed(&self, name: &Name) -> bool {
@@ -104,8 +145,9 @@ impl Duty {
         self.has_new_triggers.set(true);
     }
 
-    pub fn is_due(&self) -> bool {
-        !self.open_places().is_empty() || self.marked.get() < self.missed.borrow().len()
+    pub fn is_due(&self, stage: Stage) -> bool {
+        !self[stage].open_places().is_empty()
+            || stage == Stage::Watches && self.marked.get() < self.missed.borrow().len()
     }
 }
 
@@ -142,8 +184,8 @@ pub fn has_any() -> bool {
 }
 
 /// The schemas of the graphs for which there is work.
-pub fn due_schemas() -> Vec<Oid> {
-    with_duties(|duties| duties.iter().filter(|it| it.1.is_due()).map(|it| *it.0).collect())
+pub fn due_schemas(stage: Stage) -> Vec<Oid> {
+    with_duties(|duties| duties.iter().filter(|it| it.1.is_due(stage)).map(|it| *it.0).collect())
 }
 
 /// The schemas of the graphs that have noted new triggers.

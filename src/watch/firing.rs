@@ -8,12 +8,12 @@ use gt_plan::Touch;
 use gt_run::Element;
 
 use super::changes::ReadColumns;
-use super::duties::duty;
+use super::duties::{Stage, duty};
 use super::notes::{Note, most_touches};
 use super::opening::{self, Opened};
 use super::owner::is_authorised;
 use super::roster::Watch;
-use super::{locking, manual, overlap, pending};
+use super::{invariants, locking, manual, overlap, pending};
 use crate::graph::{Home, Timing};
 use crate::pg::{Firing, Oid};
 
@@ -73,6 +73,12 @@ pub fn on_firing(firing: &Firing) -> Result<()> {
     }
     let Some(opened) = opening::open(&home)? else { return Ok(()) };
     let graph = &opened.graph;
+    if invariants::are_on() {
+        invariants::refuse_if_broken(&opened, |table| tables.contains(&table))?;
+    }
+    if firing.is_after() {
+        invariants::count_rows(&opened, firing, &tables);
+    }
     let mut types =
         graph.metamodel().type_ids().filter(|&ty| tables.contains(&graph.storage.table(ty)));
     if firing.is_after() {
@@ -85,35 +91,49 @@ pub fn on_firing(firing: &Firing) -> Result<()> {
 
 fn note_changes(opened: &Opened, ty: TypeId, firing: &Firing) -> Result<()> {
     let Opened { graph, roster, .. } = opened;
-    let Some(columns) = ReadColumns::of(graph, roster.working.iter(), ty) else { return Ok(()) };
+    let Some(columns) = ReadColumns::of(graph, roster.all(), ty) else { return Ok(()) };
     let table = graph.storage.table(ty);
     let on_touches = |touches: &[Touch<Element>]| {
-        hand_out(opened, |watches| {
+        hand_out(opened, table, |watches| {
             let is_heeded =
                 |it: &&Touch<Element>| watches.iter().any(|watch| watch.heeds(graph, ty, it.kind));
             let heeded = Vec::from_iter(touches.iter().filter(is_heeded).cloned());
             (!heeded.is_empty()).then_some(Note::Touches(heeded))
         })
     };
+    // Each row that comes or goes is a touch, so a bulk load need not be read to know that they are many.
+    let is_many = |rows: u64| rows > 1 && rows > most_touches(&[table]) as u64;
     if overlap::note_statement()
+        && (firing.is_update() || !firing.count_rows().is_some_and(is_many))
         && columns.touches(graph, firing, || most_touches(&[table]), on_touches)?
     {
         return Ok(());
     }
-    hand_out(opened, |watches| {
+    hand_out(opened, table, |watches| {
         watches.iter().any(|watch| watch.tables.contains(&table)).then_some(Note::Untraced(table))
     })
 }
 
 /// `note_for` gives what concerns some watches. It is kept until their timing has them follow it.
-fn hand_out(opened: &Opened, note_for: impl Fn(&[&Watch]) -> Option<Note>) -> Result<()> {
+fn hand_out(
+    opened: &Opened,
+    table: Oid,
+    note_for: impl Fn(&[&Watch]) -> Option<Note>,
+) -> Result<()> {
     let Opened { graph, roster, .. } = opened;
     let with = |timing| {
         Vec::from_iter(roster.working.iter().map(|it| &**it).filter(|it| it.timing == timing))
     };
     note_for(&with(Timing::Statement)).map_or(Ok(()), |note| pending::note(graph, &note))?;
-    note_for(&with(Timing::Commit))
-        .map_or(Ok(()), |note| duty(graph.home.oid).note(graph, &note))?;
+    for stage in Stage::ALL.into_iter().filter(|&it| it == Stage::Watches || invariants::are_on()) {
+        let staged =
+            Vec::from_iter(roster.all().map(|it| &**it).filter(|it| it.stage() == Some(stage)));
+        if let Some(note) = (!staged.is_empty()).then(|| note_for(&staged)).flatten() {
+            let duty = duty(graph.home.oid);
+            duty.written.borrow_mut().extend((stage != Stage::Watches).then_some(table));
+            duty[stage].note(graph, &note)?;
+        }
+    }
     with(Timing::Manual).into_iter().try_for_each(|watch| {
         note_for(&[watch]).map_or(Ok(()), |note| manual::note(graph, watch, &note))
     })

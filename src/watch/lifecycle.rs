@@ -1,7 +1,7 @@
-//! Beginning and ending watches.
+//! Beginning and ending watches, constraints and triggers.
 
 use gt_core::{Name, Result, RuleId};
-use gt_plan::TouchKind;
+use gt_plan::{Aim, TouchKind};
 
 use super::creation::{drop_tables, relation_names};
 use super::owner::{as_owner, followed_relations, with_owners_code};
@@ -9,7 +9,7 @@ use super::refresh::rebuild;
 use super::roster::{self, Watch};
 use super::triggers::Installed;
 use super::watched::Watched;
-use super::{as_one_change, manual, opening, triggers};
+use super::{as_one_change, invariants, manual, opening, triggers};
 use crate::graph::catalog::GRAPH_TABLE;
 use crate::graph::{self, Graph, Home, Timing};
 use crate::pg::{self, Oid, OwnLock, Privilege, SqlType};
@@ -28,19 +28,37 @@ pub fn lock_to_change(home: &Home, tables: &[Oid]) -> Result<()> {
     Ok(())
 }
 
-/// Puts the triggers where the watches need them, and fills the tables of the stale ones. Fails if
-/// one of those cannot work.
-pub fn establish(home: &Home, has_watches: bool, stale: &[Name]) -> Result<()> {
+/// The watches, constraints and triggers that must start afresh from the data that is there.
+#[derive(Default)]
+pub struct Renewal {
+    pub stale: Vec<Name>,
+    /// The `not valid` constraints that tolerate what they now find.
+    pub tolerating: Vec<Name>,
+}
+
+/// Puts PostgreSQL's triggers where they are needed, and then renews what is stale. Fails if one of
+/// those cannot work.
+pub fn establish(home: &Home, is_at_work: bool, renewal: &Renewal) -> Result<()> {
     opening::forget();
-    if !has_watches {
+    if !is_at_work {
         return as_owner(home, || triggers::arrange(home, &[], false));
     }
-    let (graph, mut watches) = (as_owner(home, || graph::open(home))?, Vec::new());
+    let (graph, stale) = (as_owner(home, || graph::open(home))?, &renewal.stale);
+    let (mut watches, mut has_stopped) = (Vec::new(), false);
     for listed in &graph.watch_list.watches {
         match roster::compile(&graph, listed)? {
             Ok(watch) => watches.push(watch),
             Err(cause) if stale.contains(&listed.name) => return Err(cause),
-            Err(_) => {}
+            Err(_) => has_stopped = true,
+        }
+    }
+    for invariant in &graph.watch_list.invariants {
+        match roster::compile_invariant(&graph, invariant)? {
+            Ok(_) => {}
+            Err(cause) if stale.contains(&invariant.name) => {
+                return Err(invariants::unfit(invariant, cause));
+            }
+            Err(_) => has_stopped = true,
         }
     }
     let rebuild_stale = || {
@@ -52,10 +70,13 @@ pub fn establish(home: &Home, has_watches: bool, stale: &[Name]) -> Result<()> {
         })
     };
     with_owners_code(&graph, || {
-        let has_stopped = watches.len() < graph.watch_list.watches.len();
-        triggers::arrange(home, &followed_relations(&graph, &watches)?, has_stopped)?;
+        let followed = followed_relations(&graph, &roster::compile_all(&graph)?)?;
+        triggers::arrange(home, &followed, has_stopped)?;
         graph.watch_list.path.apply(|| as_one_change(|| pg::in_latest_state(rebuild_stale)))?
     })?;
+    if !graph.watch_list.invariants.is_empty() {
+        invariants::renew(&graph, renewal)?;
+    }
     opening::forget();
     Ok(())
 }
@@ -70,7 +91,7 @@ fn start_afresh(graph: &Graph, watch: &Watch) -> Result<()> {
 
 /// The tables that a watch on the rule would follow. Fails if the rule cannot be watched.
 pub fn tables_read(graph: &Graph, rule: RuleId) -> Result<Vec<Oid>> {
-    Ok(Watched::compile(graph, rule)?.tables)
+    Ok(Watched::compile(graph, rule, Aim::Changes)?.tables)
 }
 
 pub fn drop_watch(home: &Home, rule: &Name) -> Result<()> {
@@ -86,15 +107,14 @@ pub struct Meaning {
     types: Vec<SqlType>,
 }
 
-/// For each watch that works.
+/// For each watch and constraint that works, and for each rule of a trigger that does.
 pub fn meanings(home: &Home) -> Result<Vec<(Name, Meaning)>> {
     let graph = match as_owner(home, || graph::open(home)) {
         Err(cause) if roster::is_breakage(&cause) => return Ok(Vec::new()),
         graph => graph?,
     };
     let (metamodel, mut all) = (graph.metamodel(), Vec::new());
-    for listed in &graph.watch_list.watches {
-        let Ok(watch) = roster::compile(&graph, listed)? else { continue };
+    for watch in roster::compile_all(&graph)? {
         let read = |ty| {
             let (graph, watch) = (&graph, &watch);
             metamodel
@@ -103,7 +123,7 @@ pub fn meanings(home: &Home) -> Result<Vec<(Name, Meaning)>> {
         };
         let types = metamodel.type_ids().flat_map(read).map(|it| graph.storage.attribute_type(it));
         let (query, tables) = (watch.query.clone(), watch.tables.clone());
-        all.push((listed.name.clone(), Meaning { query, tables, types: types.collect() }));
+        all.push((watch.name.clone(), Meaning { query, tables, types: types.collect() }));
     }
     Ok(all)
 }

@@ -1,4 +1,4 @@
-//! Which writes take the graph's lock on account of a `statement` watch.
+//! Which writes take the graph's lock on account of a `statement` watch or an `immediate` constraint.
 //!
 //! Two writers whose changes can meet in one match must take turns. So a statement takes the graph's
 //! lock before it locks any row, unless it can change nothing that such a watch reads.
@@ -92,7 +92,7 @@ fn needs_lock(
     ty: TypeId,
     updated: Option<&[String]>,
 ) -> Result<Option<bool>> {
-    let locking = roster.working.iter().filter(|watch| watch.is_locking());
+    let locking = roster.all().filter(|watch| watch.is_locking());
     let Some(read) = ReadColumns::of(graph, locking, ty) else { return Ok(None) };
     let Some(updated) = updated.filter(|names| !names.iter().any(|it| read.names.contains(it)))
     else {
@@ -118,7 +118,7 @@ pub fn lock_to_write(opened: &Opened, ty: TypeId, updated: Option<&[String]>) ->
 /// Whether a write to the type's table takes the graph's lock. `set` has the attributes of an
 /// UPDATE that changes nothing else.
 pub fn takes_graph_lock(graph: &Graph, ty: TypeId, set: Option<&[AttrId]>) -> Result<bool> {
-    if graph.watch_list.watches.is_empty() {
+    if graph.watch_list.is_empty() {
         return Ok(false);
     }
     let (roster, table) = (Roster::of(graph)?, graph.storage.table(ty));
@@ -144,7 +144,7 @@ fn is_key(graph: &Graph, ty: TypeId, attribute: AttrId) -> bool {
 
 /// The tables whose writers take the graph's lock before they write, or else [`OwnLock::Bypass`].
 pub fn guarded_tables(graph: &Graph) -> Result<Vec<Oid>> {
-    if graph.watch_list.watches.is_empty() {
+    if graph.watch_list.is_empty() {
         return Ok(Vec::new());
     }
     let (roster, installed, mut tables) =

@@ -10,6 +10,8 @@
 //! matches near a touched element are searched again and compared with those. So a touch too many
 //! does no harm, and neither does the order in which triggers fire.
 //!
+//! Constraints and triggers follow the same notes, and need no tables: see `invariants`.
+//!
 //! Invariants: a refresh sees all that is committed, and no two that can concern the same match run
 //! at once. The graph's lock, a row's lock or the turn sees to that, and is held until the commit.
 
@@ -20,6 +22,7 @@ mod copies;
 mod creation;
 mod duties;
 mod firing;
+mod invariants;
 mod lifecycle;
 mod locking;
 mod manual;
@@ -47,9 +50,12 @@ pub use creation::relation_names;
 pub use firing::{on_firing, unheeded};
 use gt_core::{Result, RuleId, VarId};
 use gt_run::Element;
-pub use lifecycle::{drop_watch, establish, lock_to_change, meanings, tables_read};
+pub use invariants::{
+    Rewriter, describe as describe_invariants, drop_tolerated, problems, tolerate, tolerated_table,
+};
+pub use lifecycle::{Renewal, drop_watch, establish, lock_to_change, meanings, tables_read};
 pub use locking::{guarded_tables, takes_graph_lock};
-pub use pending::as_one_change;
+pub use pending::{as_one_call, as_one_change};
 pub use status::{Status, list};
 use tables::table_names;
 pub use turn::refresh_now;
@@ -57,7 +63,9 @@ pub use turn::refresh_now;
 use crate::graph::{Graph, Timing};
 use crate::pg::{self, Oid, Privilege};
 
-pub fn install_hook() {
+/// The engines lie above this layer, so they hand it the one that rewrites for triggers.
+pub fn install_hook(new_rewriter: invariants::NewRewriter) {
+    invariants::set_rewriter(new_rewriter);
     pg::enclose_after_triggers(pending::hold, pending::release);
     pg::before_commit(turn::is_due, turn::at_commit);
 }
@@ -106,5 +114,6 @@ pub fn describe(graph: &Graph, rule: RuleId) -> Result<Option<Vec<String>>> {
         Timing::Commit => "at commit, in the graph's turn",
         Timing::Manual => "by gt_refresh",
     };
-    Ok(Some([watch.describe(graph), vec![format!("kept {when}")]].concat()))
+    let (table, kept) = (format!("table {}", watch.relations[0]), format!("kept {when}"));
+    Ok(Some([vec![table], watch.describe(graph, ["updated", "recomputed"]), vec![kept]].concat()))
 }

@@ -10,10 +10,11 @@ use std::rc::Rc;
 use gt_core::{Error, Name, Result, SqlState};
 
 use super::duties::duty;
+use super::invariants;
 use super::owner::as_owner;
 use super::roster::{Roster, Watch, is_breakage};
-use crate::graph::catalog::{self, CATALOG_TABLE};
-use crate::graph::{self, Graph, Home};
+use crate::graph::catalog::CATALOG_TABLE;
+use crate::graph::{self, Graph, Home, Role};
 use crate::pg::{self, TableLock, TransactionScope};
 
 pub struct Opened {
@@ -43,17 +44,22 @@ thread_local! {
     static LAST: ManuallyDrop<RefCell<Option<Rc<Opened>>>> = ManuallyDrop::default();
 }
 
+/// The graph, if it is open already.
+pub fn kept(home: &Home, epoch: u64) -> Option<Rc<Opened>> {
+    let holds = |it: &Rc<Opened>| it.graph.home == *home && it.epoch == epoch && it.scope.is_open();
+    LAST.with(|last| last.borrow().clone()).filter(holds)
+}
+
 /// To be called with a writer's lock on a watched table, or in the turn. The watches that have
 /// stopped are marked as stale at commit. `None` if the graph does not open, which stops them all.
 pub fn open(home: &Home) -> Result<Option<Rc<Opened>>> {
     let epoch = pg::catalog_epoch();
-    let holds = |it: &Rc<Opened>| it.graph.home == *home && it.epoch == epoch && it.scope.is_open();
-    if let Some(opened) = LAST.with(|last| last.borrow().clone()).filter(holds) {
+    if let Some(opened) = kept(home, epoch) {
         return Ok(Some(opened));
     }
     let graph = match as_owner(home, || pg::in_latest_state(|| graph::open(home))) {
         Err(cause) if is_breakage(&cause) => {
-            let entries = as_owner(home, || pg::in_latest_state(|| catalog::read(home)))?;
+            let entries = invariants::require_none_in(home, &cause)?;
             let watched = entries.iter().filter(|entry| entry.is_watched);
             watched.for_each(|entry| miss(home, &entry.definition.name, &cause));
             return Ok(None);
@@ -74,7 +80,7 @@ pub fn open(home: &Home) -> Result<Option<Rc<Opened>>> {
     };
     let (roster, scope) = (Roster::of(&graph)?, TransactionScope::current());
     // Compiling a watch waits for whoever alters its tables, and a rename brings new sources.
-    if !roster.stopped.is_empty() && pg::catalog_epoch() != epoch {
+    if roster.stopped.len() + roster.broken.len() > 0 && pg::catalog_epoch() != epoch {
         return open(home);
     }
     roster.stopped.iter().for_each(|(name, cause)| miss(home, name, cause));
@@ -96,9 +102,17 @@ pub fn open_to_refresh(
     home: &Home,
     is_chosen: impl Fn(&Graph, &Watch) -> Result<bool>,
 ) -> Result<Option<Chosen>> {
+    open_with(home, |graph, watch| Ok(watch.role == Role::Watch && is_chosen(graph, watch)?))
+}
+
+/// The same, where constraints and triggers can be chosen too.
+pub fn open_with(
+    home: &Home,
+    is_chosen: impl Fn(&Graph, &Watch) -> Result<bool>,
+) -> Result<Option<Chosen>> {
     while let Some(opened) = open(home)? {
         let (graph, mut chosen) = (opened.graph.clone(), Vec::new());
-        for watch in &opened.roster.working {
+        for watch in opened.roster.all() {
             chosen.extend(is_chosen(&graph, watch)?.then(|| watch.clone()));
         }
         let tables = chosen.iter().flat_map(|watch| &watch.tables);

@@ -1,12 +1,15 @@
 //! A watch is kept with the rights of the graph's owner, whoever writes. Nothing of the writer's may
 //! then choose the code that runs, and no one but a writer may set that going.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use gt_core::{Result, Storage, TypeId};
 use gt_run::Value;
 
+use super::duties::Stage;
 use super::roster::{self, Roster, Watch, is_breakage};
+use super::{invariants, opening};
 use crate::graph::catalog::{CATALOG_TABLE, GRAPH_TABLE};
 use crate::graph::{self, Graph, Home};
 use crate::pg::system::{oid_array, select};
@@ -78,8 +81,12 @@ fn without_temporary_objects<T>(
 
 /// Whether keeping the watches runs a trigger or function, which looks names up as it goes.
 fn runs_users_code(graph: &Graph) -> Result<bool> {
-    let mut tables = Vec::new();
-    for watched in Roster::of(graph)?.working {
+    let (roster, mut tables) = (Roster::of(graph)?, Vec::new());
+    if roster.invariants.iter().any(|it| it.calls_users_code || it.stage() == Some(Stage::Triggers))
+    {
+        return Ok(true);
+    }
+    for watched in roster.working {
         if watched.calls_users_code {
             return Ok(true);
         }
@@ -101,17 +108,29 @@ pub fn is_authorised(home: &Home, firing: &Firing) -> Result<bool> {
         return Ok(true);
     }
     let is_followed = |graph: &Graph| -> Result<bool> {
-        let compiled = graph.watch_list.watches.iter().map(|it| roster::compile(graph, it));
-        let watches = Vec::from_iter(compiled.collect::<Result<Vec<_>>>()?.into_iter().flatten());
-        let followed = followed_relations(graph, &watches)?;
-        Ok(tables.iter().any(|table| followed.contains(table)))
+        let known = graph.cache::<OnceCell<Followed>>();
+        if known.get().is_none() {
+            let mut followed = followed_relations(graph, &roster::compile_all(graph)?)?;
+            for invariant in &graph.watch_list.invariants {
+                followed.extend(invariants::tables_last_read(graph, invariant)?);
+            }
+            _ = known.set(Followed(followed));
+        }
+        Ok(known.get().is_some_and(|it| tables.iter().any(|table| it.0.contains(table))))
     };
+    if let Some(opened) = opening::kept(home, pg::catalog_epoch()) {
+        return is_followed(&opened.graph);
+    }
     // The watch may be newer than the transaction's snapshot.
     match as_owner(home, || pg::in_latest_state(|| graph::open(home))) {
-        Err(cause) if is_breakage(&cause) => Ok(false),
+        Err(cause) if is_breakage(&cause) => {
+            invariants::require_none_in(home, &cause).map(|_| false)
+        }
         graph => is_followed(&*graph?),
     }
 }
+
+struct Followed(Vec<Oid>);
 
 /// The tables that the watches read, and the views of subtypes through which those are written.
 pub fn followed_relations(graph: &Graph, watches: &[Rc<Watch>]) -> Result<Vec<Oid>> {

@@ -1,7 +1,8 @@
 //! The timing `statement`: keeps notes until a change is complete, and then has the watches follow.
 //!
 //! One statement can fire many triggers, and between them the graph is half changed. So whatever
-//! spans several of them holds the watches, and the last to let go refreshes them.
+//! spans several of them holds the watches, and the last to let go refreshes them. The `immediate`
+//! constraints are checked then too, but only once a call of gt that is under way has ended.
 
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
@@ -10,6 +11,7 @@ use std::rc::Rc;
 use gt_core::Result;
 use indexmap::IndexMap;
 
+use super::invariants;
 use super::notes::{Concern, Note, Notes};
 use super::opening::open_to_refresh;
 use super::owner::as_owner;
@@ -23,6 +25,8 @@ struct State {
     holds: Vec<TransactionScope>,
     /// The notes wait for the end of a statement that took no hold, as it began without gt.
     postponed: Option<TransactionScope>,
+    /// The calls of gt that are under way.
+    calls: usize,
     /// By schema.
     notes: IndexMap<Oid, Notes>,
 }
@@ -76,6 +80,9 @@ pub fn release() -> Result<()> {
             pg::check_for_interrupts();
             Home::at(schema)?.map_or(Ok(()), |home| follow(&home, notes))?;
         }
+        if is_due && with_state(|state| state.calls) == 0 {
+            invariants::check_immediate()?;
+        }
     }
     with_state(|state| state.holds.pop());
     Ok(())
@@ -108,6 +115,19 @@ pub fn as_one_change<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     let _close = Finally(|| with_state(|state| state.holds.truncate(outer)));
     let result = work()?;
     release().map(|()| result)
+}
+
+/// The `immediate` constraints are checked only when `work` is done.
+pub fn as_one_call<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    let result = {
+        with_state(|state| state.calls += 1);
+        let _done = Finally(|| with_state(|state| state.calls -= 1));
+        work()?
+    };
+    if with_state(|state| state.calls) == 0 && !is_open() {
+        invariants::check_immediate()?;
+    }
+    Ok(result)
 }
 
 pub fn has_notes() -> bool {

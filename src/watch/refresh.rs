@@ -1,39 +1,19 @@
 //! Brings a watch's tables up to date, and writes only the difference.
 
 use gt_core::Result;
-use gt_plan::Touch;
-use gt_run::{Element, Value};
+use gt_run::Value;
 
-use super::comparison::{Touched, compare_all, compare_around};
+use super::comparison::{Change, Comparison, Known};
 use super::copies::Copies;
 use super::tables::WatchTables;
 use super::tally::{Counts, Tally};
 use super::watched::Watched;
 use crate::graph::Graph;
-use crate::pg;
 
 /// Returns whether it wrote anything.
-pub fn refresh_around(
-    graph: &Graph,
-    watched: &Watched,
-    touches: &[Touch<Element>],
-    touched: Touched,
-) -> Result<bool> {
-    refresh(graph, watched, |tables| compare_around(tables, touches, touched))
-}
-
-/// The same, where anything may have changed.
-pub fn refresh_all(graph: &Graph, watched: &Watched) -> Result<bool> {
-    refresh(graph, watched, |tables| compare_all(tables).map(Some))
-}
-
-fn refresh(
-    graph: &Graph,
-    watched: &Watched,
-    compare: impl FnOnce(&WatchTables) -> Result<Option<Tally>>,
-) -> Result<bool> {
+pub fn refresh(graph: &Graph, watched: &Watched, change: Change) -> Result<bool> {
     let tables = WatchTables::of(graph, watched);
-    let matches = pg::with_one_snapshot(|| compare(&tables))?;
+    let matches = Comparison { graph, watched, known: &tables }.after(change)?;
     let Some(matches) = matches.filter(|it| it.len() > 0) else { return Ok(false) };
     let Stored { mut shown, may_have_own } = store(&tables, matches)?;
     let surplus = |it: Counts| it.kept - it.found;

@@ -1,24 +1,26 @@
-//! Which of a graph's watches work, and what has stopped the others.
+//! Which of a graph's watches, constraints and triggers work, and what has stopped the others.
 
 use std::cell::RefCell;
 use std::ops::Deref;
 use std::rc::Rc;
 
-use gt_core::{Error, Name, Result, RuleId, SqlState, TypeId, quote};
-use gt_plan::TouchKind;
+use gt_core::{Error, Name, ProgramId, Result, RuleId, SqlState, TypeId, quote};
+use gt_plan::{Aim, TouchKind};
 use rustc_hash::FxHashMap;
 
 use super::creation::relation_names;
+use super::duties::Stage;
 use super::locking::is_row_local;
 use super::owner::{as_owner, owner};
 use super::watched::Watched;
-use crate::graph::{Graph, Home, Listed, Timing};
+use crate::graph::{Graph, Home, Invariant, Listed, Role, Timing};
 use crate::pg::{self, Oid, Privilege};
 
-/// It can be used as its [`Watched`].
+/// A watch, a constraint, or one rule of a trigger. It can be used as its [`Watched`].
 pub struct Watch {
     watched: Watched,
     pub name: Name,
+    pub role: Role,
     pub timing: Timing,
     /// The shown table, the one with the keys, and the one with the notes.
     pub relations: [String; 3],
@@ -34,10 +36,27 @@ impl Deref for Watch {
 
 impl Watch {
     fn compile(graph: &Graph, listed: &Listed, rule: RuleId) -> Result<Self> {
-        let (mut watched, Listed { name, timing, .. }) = (Watched::compile(graph, rule)?, listed);
+        let Listed { name, role, timing, .. } = listed;
+        let aim = match role {
+            Role::Constraint(it) if it.is_not_valid => Aim::ChangesByOwnVariables,
+            Role::Constraint(_) => Aim::FirstMatch,
+            // A write that ends a match takes the turn too, as a rewrite of that match may be under way.
+            Role::Watch | Role::Trigger(_) => Aim::Changes,
+        };
+        let mut watched = Watched::compile(graph, rule, aim)?;
         watched.is_row_local = *timing == Timing::Statement && is_row_local(graph, &watched)?;
         let relations = relation_names(name);
-        Ok(Self { watched, name: name.clone(), timing: *timing, relations })
+        Ok(Self { watched, name: name.clone(), role: role.clone(), timing: *timing, relations })
+    }
+
+    /// `None` for a watch that keeps its notes elsewhere.
+    pub fn stage(&self) -> Option<Stage> {
+        match (&self.role, self.timing) {
+            (Role::Trigger(_), _) => Some(Stage::Triggers),
+            (Role::Constraint(_), Timing::Statement) => Some(Stage::Immediate),
+            (Role::Constraint(_), _) => Some(Stage::Deferred),
+            (Role::Watch, timing) => (timing == Timing::Commit).then_some(Stage::Watches),
+        }
     }
 
     /// Whether its writers take the graph's lock.
@@ -58,11 +77,6 @@ impl Watch {
     /// What keeps it from working, though its rule holds.
     fn obstacle(&self, graph: &Graph) -> Result<Option<Error>> {
         let (home, [shown, _, notes]) = (&graph.home, &self.relations);
-        let stopped = |message: String, cure: String| {
-            Ok(Some(
-                Error::new(SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE, message).with_hint(cure),
-            ))
-        };
         let rebuild = |message| stopped(message, watch_again(home, &self.name));
         let gone = |table| rebuild(format!("its table \"{table}\" has been dropped or renamed"));
         let found = pg::find_relation(home.oid, shown)?.map(pg::describe).transpose()?;
@@ -74,8 +88,13 @@ impl Watch {
         if let Some(name) = outputs.find(|&name| table.columns.iter().all(|it| it.name != *name)) {
             return rebuild(format!("column \"{name}\" of its table has been dropped or renamed"));
         }
+        self.hidden_table(graph)
+    }
+
+    fn hidden_table(&self, graph: &Graph) -> Result<Option<Error>> {
         let may_read = |table: &&Oid| pg::has_privilege_on_some_column(**table, Privilege::Select);
-        let hidden = pg::as_role(owner(home)?, || self.tables.iter().find(|it| !may_read(it)));
+        let hidden =
+            pg::as_role(owner(&graph.home)?, || self.tables.iter().find(|it| !may_read(it)));
         match hidden.map(|&it| pg::describe(it)).transpose()?.flatten() {
             Some(table) => {
                 let table = quote::qualified(&table.schema, &table.name);
@@ -92,6 +111,10 @@ impl Watch {
     }
 }
 
+fn stopped(message: String, cure: String) -> Result<Option<Error>> {
+    Ok(Some(Error::new(SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE, message).with_hint(cure)))
+}
+
 /// The statement that rebuilds a watch.
 pub fn watch_again(home: &Home, name: &Name) -> String {
     format!("SELECT {}", home.call("gt_watch", &[&quote::literal(&name.spelled)]))
@@ -104,7 +127,9 @@ pub fn is_breakage(error: &Error) -> bool {
 }
 
 #[derive(Default)]
-struct Compiled(RefCell<FxHashMap<RuleId, Result<Rc<Watch>>>>);
+struct Compiled(RefCell<FxHashMap<RuleAndTrigger, Result<Rc<Watch>>>>);
+
+type RuleAndTrigger = (RuleId, Option<ProgramId>);
 
 /// The inner error says why the watch has stopped. Its tables need not exist.
 pub fn compile(graph: &Graph, listed: &Listed) -> Result<Result<Rc<Watch>>> {
@@ -113,7 +138,8 @@ pub fn compile(graph: &Graph, listed: &Listed) -> Result<Result<Rc<Watch>>> {
         Err(fault) => return Ok(Err(fault.clone())),
     };
     let Compiled(known) = &*graph.cache();
-    if let Some(known) = known.borrow().get(&rule) {
+    let key = (rule, if let Role::Trigger(program) = listed.role { Some(program) } else { None });
+    if let Some(known) = known.borrow().get(&key) {
         return Ok(known.clone());
     }
     let compile = || as_owner(&graph.home, || Watch::compile(graph, listed, rule).map(Rc::new));
@@ -122,8 +148,29 @@ pub fn compile(graph: &Graph, listed: &Listed) -> Result<Result<Rc<Watch>>> {
         Err(error) if !is_breakage(&error) && error.code != SqlState::FEATURE_NOT_SUPPORTED => {
             Err(error)
         }
-        result => Ok(known.borrow_mut().entry(rule).or_insert(result).clone()),
+        result => Ok(known.borrow_mut().entry(key).or_insert(result).clone()),
     }
+}
+
+/// The same for all the rules of a constraint or a trigger.
+pub fn compile_invariant(graph: &Graph, invariant: &Invariant) -> Result<Result<Vec<Rc<Watch>>>> {
+    let rules = match &invariant.rules {
+        Ok(rules) => rules.iter().map(|it| compile(graph, it)).collect::<Result<Vec<_>>>()?,
+        Err(fault) => return Ok(Err(fault.clone())),
+    };
+    Ok(rules.into_iter().collect())
+}
+
+/// All that can be compiled, whether or not the graph is suspended.
+pub fn compile_all(graph: &Graph) -> Result<Vec<Rc<Watch>>> {
+    let mut all = Vec::new();
+    for listed in &graph.watch_list.watches {
+        all.extend(compile(graph, listed)?);
+    }
+    for invariant in &graph.watch_list.invariants {
+        all.extend(compile_invariant(graph, invariant)?.into_iter().flatten());
+    }
+    Ok(all)
 }
 
 /// `None` unless the rule has a watch that works.
@@ -139,6 +186,10 @@ pub struct Roster {
     pub working: Vec<Rc<Watch>>,
     /// Each with the cause.
     pub stopped: Vec<(Name, Error)>,
+    /// The constraints that work, and the rules of the triggers that do.
+    pub invariants: Vec<Rc<Watch>>,
+    /// The positions of the others in the graph's list, each with the cause.
+    pub broken: Vec<(usize, Error)>,
 }
 
 impl Roster {
@@ -155,6 +206,21 @@ impl Roster {
                 Err(cause) => roster.stopped.push((listed.name.clone(), cause)),
             }
         }
+        let invariants = graph.watch_list.invariants.iter().enumerate();
+        for (position, invariant) in invariants.filter(|_| !graph.watch_list.is_suspended) {
+            let mut rules = compile_invariant(graph, invariant)?;
+            let hidden = rules.iter().flatten().find_map(|it| it.hidden_table(graph).transpose());
+            rules = hidden.transpose()?.map_or(rules, Err);
+            match rules {
+                Ok(rules) => roster.invariants.extend(rules),
+                Err(cause) => roster.broken.push((position, cause)),
+            }
+        }
         Ok(roster)
+    }
+
+    /// The watches and the invariants that work.
+    pub fn all(&self) -> impl Iterator<Item = &Rc<Watch>> + Clone {
+        self.working.iter().chain(&self.invariants)
     }
 }

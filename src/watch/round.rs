@@ -6,14 +6,16 @@ use std::rc::Rc;
 
 use gt_core::Result;
 
-use super::comparison::Touched;
+use super::comparison::{Change, Touched};
+use super::duties::{Stage, duty};
 use super::notes::{Concern, Notes, most_touches};
-use super::owner::with_owners_code;
+use super::opening::open_with;
+use super::owner::{as_owner, with_owners_code};
 use super::pending::as_one_change;
-use super::refresh::{rebuild, refresh_all, refresh_around};
+use super::refresh::{rebuild, refresh};
 use super::roster::Watch;
 use super::{manual, overlap};
-use crate::graph::{Graph, Timing};
+use crate::graph::{Graph, Home, Timing};
 use crate::pg;
 
 pub struct Round {
@@ -28,6 +30,25 @@ impl Round {
     /// It only rebuilds those that need it.
     pub fn without_notes(graph: Rc<Graph>, watches: Vec<Rc<Watch>>) -> Self {
         Self { graph, watches, notes: Rc::default(), places: 0..0 }
+    }
+
+    /// For those of a stage that the transaction's open notes concern. These count as followed from now on.
+    pub fn take(home: &Home, stage: Stage) -> Result<Option<Self>> {
+        let duty = duty(home.oid);
+        let (notes, places) = (duty[stage].notes.clone(), duty[stage].take_places());
+        if places.is_empty() {
+            return Ok(None);
+        }
+        let chosen = open_with(home, |graph, watch| {
+            let concern = || notes.borrow().concern(places.start, graph, watch);
+            let is_chosen = watch.stage() == Some(stage) && concern() != Concern::Nothing;
+            // A partition that is newer than gt's triggers has not asked for it.
+            if is_chosen && watch.is_locking() {
+                as_owner(home, || home.lock_for_watches())?;
+            }
+            Ok(is_chosen)
+        })?;
+        Ok(chosen.map(|(graph, watches)| Self { graph, watches, notes, places }))
     }
 
     /// Returns itself, less the watches that had to be rebuilt.
@@ -66,6 +87,19 @@ impl Round {
     /// Returns whether that has changed any watch. `noted` is what [`overlap::noted`] said when the
     /// notes were all that had changed. It is `None` if they have been followed already.
     fn follow(&self, noted: Option<u64>) -> Result<bool> {
+        let mut has_changed = false;
+        self.each_change(noted, |watch, change| {
+            refresh(&self.graph, watch, change).map(|it| has_changed |= it)
+        })?;
+        Ok(has_changed)
+    }
+
+    /// Tells each watch where the notes may have changed its matches, in one part or in several.
+    pub fn each_change(
+        &self,
+        noted: Option<u64>,
+        mut visit: impl FnMut(&Watch, Change) -> Result<()>,
+    ) -> Result<()> {
         let Self { graph, notes, .. } = self;
         let (mut near, mut whole, mut places) = (Vec::new(), Vec::new(), self.places.clone());
         for watch in &self.watches {
@@ -75,7 +109,6 @@ impl Round {
                 Concern::Whole => whole.push(watch),
             }
         }
-        let mut has_changed = false;
         while !places.is_empty() && !near.is_empty() {
             let is_first = places == self.places;
             let touches = notes.borrow().read(graph, &mut places)?;
@@ -92,13 +125,10 @@ impl Round {
                     Some(noted) if overlap::is_nothing_ahead(noted) && are_all => Touched::Only,
                     Some(_) => Touched::AmongOthers,
                 };
-                has_changed |= refresh_around(graph, watch, &touches, touched)?;
+                visit(watch, Change::Around(&touches, touched))?;
             }
         }
-        for watch in whole {
-            has_changed |= refresh_all(graph, watch)?;
-        }
-        Ok(has_changed)
+        whole.into_iter().try_for_each(|watch| visit(watch, Change::Anywhere))
     }
 }
 

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::search::Search;
 use super::tables::WatchTables;
+use crate::graph::Graph;
 use crate::pg::{Planning, Signature, SqlType, Statement};
 use crate::store::{Rows, Size};
 
@@ -19,6 +20,7 @@ const ENOUGH: SqlState = SqlState("GT002");
 pub enum Job {
     Probe(usize),
     Read(VarId, TypeId),
+    ReadTolerated(VarId),
     Delete,
     Insert,
     DeleteShown,
@@ -48,6 +50,25 @@ impl Statements {
             Ok,
         )
     }
+
+    /// Runs a statement on a FROM item `given`, whose columns are `c1`, `c2`…
+    pub fn over(
+        &self,
+        graph: &Graph,
+        job: Job,
+        rows: &Rows,
+        text: &dyn Fn(&str) -> String,
+        on_row: OnRow,
+    ) -> Result<()> {
+        rows.parts(graph).try_for_each(|part| {
+            let size = one_or_few(part.len());
+            let statement = self.get(job, size, || {
+                let signature = Signature::new(graph.tables_path(), rows.inputs(size));
+                graph.statement(&text(&rows.source(size)), signature, Planning::AsWritten)
+            })?;
+            statement.run(rows.arguments(part), on_row).map(drop)
+        })
+    }
 }
 
 /// For statements that look each row up, however many there are.
@@ -67,7 +88,6 @@ pub fn up_to(most: usize, run: impl FnOnce(OnRow) -> Result<()>, on_row: OnRow) 
 }
 
 impl WatchTables<'_> {
-    /// Runs a statement on a FROM item `given`, whose columns are `c1`, `c2`…
     pub(super) fn over(
         &self,
         job: Job,
@@ -75,14 +95,7 @@ impl WatchTables<'_> {
         text: &dyn Fn(&str) -> String,
         on_row: OnRow,
     ) -> Result<()> {
-        rows.parts(self.graph).try_for_each(|part| {
-            let size = one_or_few(part.len());
-            let statement = self.watched.statements.get(job, size, || {
-                let signature = Signature::new(self.graph.tables_path(), rows.inputs(size));
-                self.graph.statement(&text(&rows.source(size)), signature, Planning::AsWritten)
-            })?;
-            statement.run(rows.arguments(part), on_row).map(drop)
-        })
+        self.watched.statements.over(self.graph, job, rows, text, on_row)
     }
 
     /// `given` has the row's columns, and then its count.

@@ -5,14 +5,13 @@ use std::ops::Range;
 use gt_core::quote::identifier;
 use gt_core::{Name, Result, Rule, VarId, derived_name};
 use gt_run::{Element, OnRow, Value};
-use gt_sql::KeyColumns;
 use pgrx::pg_sys::TIDOID;
 
+use super::comparison::Known;
 use super::statements::Job;
 use super::watched::Watched;
 use crate::graph::Graph;
-use crate::pg::{Planning, Signature, SqlType};
-use crate::query::read_element;
+use crate::pg::{self, Planning, Signature, SqlType};
 use crate::store::Rows;
 
 /// The shown one, and the one with the keys.
@@ -70,36 +69,6 @@ impl<'a> WatchTables<'a> {
         format!("ROW({})", fields.join(", "))
     }
 
-    /// Visits each kept match, with its place.
-    pub fn read_all(&self, on_row: OnRow) -> Result<()> {
-        self.graph.query(&format!("SELECT ctid, * FROM {}", self.keyed))?.run([], on_row).map(drop)
-    }
-
-    /// The same for those in which a variable stands for one of the elements.
-    pub fn read_with(&self, variable: VarId, elements: &[&Element], on_row: OnRow) -> Result<()> {
-        let keys = self.watched.keys.iter().filter(|it| it.0 == variable);
-        for (key, (family, columns)) in
-            keys.flat_map(|(_, it)| it.families.iter().map(move |family| (it, family)))
-        {
-            let of_family = elements.iter().filter(|it| it.family == *family);
-            let keys = Vec::from_iter(of_family.map(|it| it.key.clone()));
-            let text = |given: &str| {
-                let pairs = numbered(columns.clone()).into_iter().zip(numbered(0..columns.len()));
-                let same_key =
-                    pairs.map(|(stored, given)| format!("stored.{stored} = given.{given}"));
-                let same_family = key.family.map(|at| format!("stored.c{} = {}", at + 1, family.0));
-                let tests = same_key.chain(same_family).collect::<Vec<_>>().join(" AND ");
-                format!(
-                    "SELECT stored.* FROM {given}, LATERAL (SELECT ctid AS place, * FROM {} AS stored WHERE {tests} OFFSET 0) AS stored",
-                    self.keyed
-                )
-            };
-            let rows = Rows::of_keys(self.graph, *family, &keys);
-            self.over(Job::Read(variable, *family), &rows, &text, on_row)?;
-        }
-        Ok(())
-    }
-
     /// Goes on from the last one, so as not to pass the rows that have been deleted since.
     pub fn next_match(&self) -> Result<Option<Vec<(VarId, Element)>>> {
         let place = SqlType::of(TIDOID);
@@ -110,10 +79,7 @@ impl<'a> WatchTables<'a> {
         for start in starts.into_iter().filter(|start| !start.is_null()) {
             if let Some(row) = statement.rows(&[start])?.pop() {
                 self.watched.last_place.replace(row[0].clone());
-                let bind = |(variable, key): &(VarId, KeyColumns)| {
-                    (*variable, read_element(key, &row[1..]))
-                };
-                return Ok(Some(self.watched.keys.iter().map(bind).collect()));
+                return Ok(Some(self.watched.elements(&row[1..])));
             }
         }
         Ok(None)
@@ -168,5 +134,40 @@ impl<'a> WatchTables<'a> {
     pub fn read_shown(&self, on_row: OnRow) -> Result<()> {
         let sql = format!("SELECT {} FROM {}", self.shown_columns().join(", "), self.shown);
         self.graph.query(&sql)?.run([], on_row).map(drop)
+    }
+}
+
+impl Known for WatchTables<'_> {
+    fn read_all(&self, on_row: OnRow) -> Result<()> {
+        self.graph.query(&format!("SELECT ctid, * FROM {}", self.keyed))?.run([], on_row).map(drop)
+    }
+
+    fn read_with(&self, variable: VarId, elements: &[&Element], on_row: OnRow) -> Result<()> {
+        let keys = self.watched.keys.iter().filter(|it| it.0 == variable);
+        for (key, (family, columns)) in
+            keys.flat_map(|(_, it)| it.families.iter().map(move |family| (it, family)))
+        {
+            let of_family = elements.iter().filter(|it| it.family == *family);
+            let keys = Vec::from_iter(of_family.map(|it| it.key.clone()));
+            let text = |given: &str| {
+                let pairs = numbered(columns.clone()).into_iter().zip(numbered(0..columns.len()));
+                let same_key =
+                    pairs.map(|(stored, given)| format!("stored.{stored} = given.{given}"));
+                let same_family = key.family.map(|at| format!("stored.c{} = {}", at + 1, family.0));
+                let tests = same_key.chain(same_family).collect::<Vec<_>>().join(" AND ");
+                format!(
+                    "SELECT stored.* FROM {given}, LATERAL (SELECT ctid AS place, * FROM {} AS stored WHERE {tests} OFFSET 0) AS stored",
+                    self.keyed
+                )
+            };
+            let rows = Rows::of_keys(self.graph, *family, &keys);
+            self.over(Job::Read(variable, *family), &rows, &text, on_row)?;
+        }
+        Ok(())
+    }
+
+    fn estimate_rows(&self) -> Result<f64> {
+        let [_, keyed] = table_names(&self.rule.name);
+        Ok(pg::estimate_rows(self.graph.home.relation(&keyed)?).unwrap_or_default())
     }
 }

@@ -3,8 +3,8 @@
 use std::cell::{Cell, RefCell};
 
 use gt_core::{Result, RuleId, TypeId, VarId};
-use gt_plan::{Routes, TouchKind};
-use gt_run::{Arguments, Value};
+use gt_plan::{Aim, Routes, TouchKind};
+use gt_run::{Arguments, Element, Value};
 use gt_sql::{KeyColumns, Purpose};
 use indexmap::IndexSet;
 use std::rc::Rc;
@@ -14,7 +14,7 @@ use super::statements::Statements;
 use super::{refusal, table_names};
 use crate::graph::Graph;
 use crate::pg::{self, Oid, SqlType};
-use crate::query::{Prepared, Queries, Question, holds_key};
+use crate::query::{Prepared, Queries, Question, holds_key, read_element};
 
 pub struct Watched {
     pub rule: RuleId,
@@ -43,7 +43,7 @@ pub struct Watched {
 }
 
 impl Watched {
-    pub fn compile(graph: &Graph, id: RuleId) -> Result<Self> {
+    pub fn compile(graph: &Graph, id: RuleId, aim: Aim) -> Result<Self> {
         let (metamodel, rule) = (graph.metamodel(), &graph.model[id]);
         refusal::require_view(rule)?;
         let prepared = watch_query(graph, id, &Arguments::default())?;
@@ -53,7 +53,7 @@ impl Watched {
         for name in table_names(&rule.name) {
             pg::follow_relations(pg::find_relation(graph.home.oid, &name)?);
         }
-        let routes = Routes::new(metamodel, rule, &|ty, end| holds_key(graph, ty, end));
+        let routes = Routes::new(metamodel, rule, aim, &|ty, end| holds_key(graph, ty, end));
         Ok(Self {
             rule: id,
             query: prepared.query.text.clone(),
@@ -104,7 +104,14 @@ impl Watched {
         self.exact_types(graph, ty).iter().flat_map(move |&exact| self.routes.starts(exact, kind))
     }
 
-    pub fn describe(&self, graph: &Graph) -> Vec<String> {
+    /// The elements of the match in a row of the query.
+    pub fn elements(&self, row: &[Value]) -> Vec<(VarId, Element)> {
+        self.keys.iter().map(|(variable, key)| (*variable, read_element(key, row))).collect()
+    }
+
+    /// Which changes it follows to their matches, and after which it searches everything. The verbs
+    /// say what it then does.
+    pub fn describe(&self, graph: &Graph, [near, far]: [&str; 2]) -> Vec<String> {
         let metamodel = graph.metamodel();
         let (mut local, mut wide) = (Vec::new(), Vec::new());
         for ty in metamodel.type_ids() {
@@ -116,14 +123,12 @@ impl Watched {
                 None => wide.push(metamodel.distinct_name(ty)),
             }
         }
-        let [table, _] = table_names(&graph.model[self.rule].name);
         let line = |what: &str, types: Vec<String>| {
             (!types.is_empty()).then(|| format!("{what} a change to {}", types.join(", ")))
         };
         let lines = [
-            Some(format!("table {table}")),
-            line("updated only around", local),
-            line("recomputed in full after", wide),
+            line(&format!("{near} only around"), local),
+            line(&format!("{far} in full after"), wide),
         ];
         lines.into_iter().flatten().collect()
     }

@@ -32,6 +32,7 @@ mod error;
 mod expr;
 mod fallible;
 mod inline;
+mod invariant;
 mod name;
 mod order;
 mod predicate;
@@ -54,6 +55,7 @@ pub use checkpoint::{checkpoint, set_checkpoint_hook};
 pub use error::{Error, ErrorFields, Result, SqlState};
 pub use expr::*;
 pub use fallible::Precautions;
+pub use invariant::{Constraint, Trigger};
 pub use name::{MAX_NAME_BYTES, Name, derived_name, stable_hash};
 pub use order::{Order, SortKey};
 pub use predicate::*;
@@ -69,8 +71,22 @@ pub struct Model {
     pub metamodel: Rc<Metamodel>,
     pub rules: Vec<Rc<Rule>>,
     pub programs: Vec<Rc<Program>>,
+    pub constraints: Vec<Constraint>,
+    pub triggers: Vec<Trigger>,
     /// Each of its rules that has a call holds these too.
     pub predicates: Rc<Predicates>,
+}
+
+impl Model {
+    /// The constraint whose violations this rule shows.
+    pub fn constraint(&self, shown: RuleId) -> Option<&Constraint> {
+        self.constraints.iter().find(|it| it.shown == shown)
+    }
+
+    /// The trigger that this program runs.
+    pub fn trigger(&self, program: ProgramId) -> Option<&Trigger> {
+        self.triggers.iter().find(|it| it.program == program)
+    }
 }
 
 macro_rules! index_type {

@@ -36,6 +36,10 @@ pub struct Rule {
 pub enum RuleKind {
     Rule,
     Pattern,
+    /// See [`crate::Constraint::shown`].
+    Constraint,
+    /// See [`crate::Constraint::checked`].
+    Check,
     /// An expression of a program, or a parameter's default, as a pattern that returns its value.
     /// So the engines evaluate every expression, and the interpreter none.
     Formula,
@@ -118,6 +122,11 @@ impl Rule {
             predicates: self.predicates.clone(),
             ..pattern
         }
+    }
+
+    /// Whether a definition has given it its name, by which a caller can ask for it.
+    pub fn is_named(&self) -> bool {
+        self.origin.is_some() && !matches!(self.kind, RuleKind::Formula | RuleKind::Check)
     }
 
     pub fn scalar_outputs(&self) -> impl Iterator<Item = &Expr> {

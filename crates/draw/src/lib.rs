@@ -22,7 +22,7 @@ mod rule;
 mod svg;
 mod text;
 
-use gt_core::{Error, Result, RuleId, SqlState};
+use gt_core::{Error, Result, RuleId, SqlState, Trigger};
 use gt_formats::Snapshot;
 use gt_lang::Checked;
 
@@ -35,9 +35,13 @@ pub enum Format {
     Mermaid,
 }
 
-/// A rule or a pattern in one picture.
+/// A rule, a pattern or a constraint in one picture.
 pub fn rule(model: &Checked, rule: RuleId, format: Format) -> Result<String> {
     print(&rule::diagram(model, rule), format)
+}
+
+pub fn trigger(model: &Checked, trigger: &Trigger, format: Format) -> Result<String> {
+    print(&rule::trigger(model, trigger), format)
 }
 
 /// A class diagram.

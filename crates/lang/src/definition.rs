@@ -17,6 +17,8 @@ pub enum Kind {
     Rule,
     Pattern,
     Program,
+    Constraint,
+    Trigger,
 }
 
 impl Kind {
@@ -30,6 +32,8 @@ impl Kind {
             Kind::Rule => "rule",
             Kind::Pattern => "pattern",
             Kind::Program => "program",
+            Kind::Constraint => "constraint",
+            Kind::Trigger => "trigger",
         }
     }
 
@@ -39,11 +43,11 @@ impl Kind {
     }
 
     /// Kinds with the same namespace replace one another by name. Programs call rules, patterns and
-    /// programs alike, so these share one.
+    /// programs alike, so these share one, with constraints and triggers.
     pub(crate) fn namespace(self) -> Kind {
         match self {
             Kind::Relation => Kind::Node,
-            Kind::Pattern | Kind::Program => Kind::Rule,
+            Kind::Pattern | Kind::Program | Kind::Constraint | Kind::Trigger => Kind::Rule,
             other => other,
         }
     }
@@ -99,6 +103,21 @@ impl Definition {
     pub fn is_adopted(&self) -> bool {
         self.kind.is_type()
             && self.declaration().is_ok_and(|it| it.as_type().is_some_and(|ty| ty.is_adopted()))
+    }
+
+    /// Whether it makes a constraint or a trigger.
+    pub fn is_invariant(&self) -> bool {
+        matches!(self.kind, Kind::Constraint | Kind::Trigger)
+            || self.kind.is_type() && self.declaration().is_ok_and(|it| it.enforced().is_some())
+    }
+
+    /// The same type, with bounds that only `gt_validate` looks at.
+    pub fn without_enforced(&self) -> Result<Definition> {
+        let mut source = self.source.clone();
+        if let Some(enforced) = self.declaration()?.enforced() {
+            source.replace_range(enforced.span.clone(), "");
+        }
+        Self::from_source(&source)
     }
 
     /// Whether they define the same thing: by name, and for edge types by source too.

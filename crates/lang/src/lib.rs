@@ -11,6 +11,7 @@
 //! Invariants: no other crate parses or prints gt source. This one sees tables only through a
 //! [`catalog::Catalog`], and leaves the types of values to PostgreSQL. No word is reserved.
 
+mod bounds;
 pub mod catalog;
 mod check;
 mod checked;
@@ -29,6 +30,8 @@ mod suggest;
 mod syntax;
 mod views;
 
+pub use bounds::OpenBounds;
+pub use check::constraints::Demand;
 pub use check::derived::DerivedType;
 pub use check::enum_order::ranked;
 pub use check::{check, check_query, check_rewrite, check_script, check_stored, column_name};
@@ -36,7 +39,7 @@ pub use checked::{Checked, DeclaredTypes, Surface};
 pub use definition::{Definition, Kind};
 pub use diagnostic::locate;
 pub use literals::{kept_literals, leading_string, string_literals, with_string_literals};
-pub use lookup::{find_definition, names_match};
+pub use lookup::{find_definition, invariant_name, names_match};
 pub use remove::{Removal, remove};
 pub use rename::{AfterRename, Rename, TableName, with_key};
 pub use revise::{Accept, Outcome, Revision, Submitted, revise, revise_and_prune};

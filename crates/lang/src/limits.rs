@@ -31,6 +31,7 @@ pub(crate) const OUTPUTS: Limit = size(1_500, "returned values");
 pub(crate) const PATTERN_ELEMENTS: Limit = size(500, "nodes and edges in one pattern");
 pub(crate) const VARIABLES: Limit = size(10_000, "nodes and edges in one rule");
 pub(crate) const BRANCHES: Limit = size(250, "bodies in one union");
+pub(crate) const DEMANDS: Limit = size(250, "clauses in one constraint");
 /// A recursive `exists` under `or` makes a body for each alternative.
 pub(crate) const ALTERNATIVES: Limit =
     depth(250, "alternatives in the conditions of a recursive pattern");

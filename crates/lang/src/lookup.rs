@@ -6,8 +6,9 @@ use gt_core::{
     Error, MAX_NAME_BYTES, Name, ProgramId, Result, Rule, RuleId, RuleKind, SqlState, TypeId, quote,
 };
 
+use crate::syntax::ast::Declaration;
 use crate::syntax::parse;
-use crate::{Checked, DeclaredTypes, Definition, Kind, suggest};
+use crate::{Checked, DeclaredTypes, Definition, Kind, bounds, suggest};
 
 /// The text as the language reads a name, if it is one and nothing else.
 pub(crate) fn read_name(text: &str) -> Option<Name> {
@@ -108,11 +109,38 @@ pub fn find_definition(definitions: &[Definition], name: &str) -> Result<usize> 
     };
     by_table()
         .or_else(|| by_source(name))
+        .or_else(|| enforcer_of(definitions, name))
         .or_else(|| by_source(by_kind.filter(|it| it.0.eq_ignore_ascii_case("edge"))?.1))
         .ok_or_else(|| not_found("definition", name, definitions.iter().map(|it| &it.name)))
 }
 
+/// The position of the `enforced` type whose constraint has this name.
+pub(crate) fn enforcer_of(definitions: &[Definition], name: &str) -> Option<usize> {
+    let names = bounds::constraint_names(&Definition::parse_all(definitions).ok()?);
+    Some(names[position_of(names.iter().map(|it| &it.1), name)?].0)
+}
+
+/// The name of the definition at this position or, for an `enforced` type, of its constraint.
+pub fn invariant_name(definitions: &[Definition], position: usize) -> Name {
+    let definition = &definitions[position];
+    let all = definition.kind.is_type().then(|| Definition::parse_all(definitions).ok()).flatten();
+    let mut names = bounds::constraint_names(&all.unwrap_or_default()).into_iter();
+    names.find(|it| it.0 == position).map_or_else(|| definition.name.clone(), |it| it.1)
+}
+
 impl DeclaredTypes {
+    /// The type that a node's or an edge's declaration declares.
+    pub(crate) fn type_declared_by(&self, declaration: &Declaration) -> Option<TypeId> {
+        self.type_ids().find(|&id| {
+            let ty = &self[id];
+            let kind = if ty.edge.is_some() { Kind::Edge } else { Kind::Node };
+            let written_first = usize::from(self.surface(id).is_turned);
+            let source = ty.edge.as_ref().map(|edge| edge.ends[written_first].ty);
+            let source = source.map(|source| self[source].name.folded.as_str());
+            (kind, ty.name.folded.as_str(), source) == declaration.identity()
+        })
+    }
+
     /// A node type by its name, or an edge type by its label, its own table or as `Source.label`.
     pub fn find_type(&self, name: &str) -> Result<TypeId> {
         let names = || self.types.iter().map(|ty| &ty.name);
@@ -140,19 +168,18 @@ impl DeclaredTypes {
 }
 
 impl Checked {
-    /// The rules and patterns that are defined: neither formulas nor unnamed bodies.
+    /// The rules, patterns and constraints that are defined: neither formulas nor unnamed bodies.
     pub fn named_rules(&self) -> impl Iterator<Item = (RuleId, &Rc<Rule>)> + Clone {
         let all = self.rules.iter().zip(0..).map(|(rule, id)| (RuleId(id), rule));
-        all.filter(|(_, rule)| rule.kind != RuleKind::Formula && rule.origin.is_some())
+        all.filter(|(_, rule)| rule.is_named())
     }
 
     /// The rule or pattern that the definition at this position declares.
     pub fn rule_defined_at(&self, position: usize) -> Option<RuleId> {
-        let is_named = |rule: &Rule| rule.kind != RuleKind::Formula && rule.origin.is_some();
         // The named rules come first, in the order of their definitions.
-        let at = self.rules.partition_point(|it| is_named(it) && it.origin < Some(position));
+        let at = self.rules.partition_point(|it| it.is_named() && it.origin < Some(position));
         let rule = self.rules.get(at)?;
-        (is_named(rule) && rule.origin == Some(position)).then_some(RuleId(at as u32))
+        (rule.is_named() && rule.origin == Some(position)).then_some(RuleId(at as u32))
     }
 
     /// Why a rule, pattern or program of this name is left out.
@@ -172,7 +199,8 @@ impl Checked {
         }
         Err(match self.find_program(name) {
             Some(id) => {
-                let message = format!("\"{}\" is a program, not a rule or pattern", self[id].name);
+                let kind = self.kind_of_program(id).as_str();
+                let message = format!("\"{}\" is a {kind}, not a rule or pattern", self[id].name);
                 Error::new(SqlState::WRONG_OBJECT_TYPE, message).with_hint("run it with gt_run")
             }
             None if split_member(name)
@@ -185,22 +213,33 @@ impl Checked {
         })
     }
 
+    /// A rule, a pattern or a constraint, or else the rules of a trigger.
+    pub fn find_rules(&self, name: &str) -> Result<Vec<RuleId>> {
+        match self.find_program(name).and_then(|id| self.trigger(id)) {
+            Some(trigger) => Ok(trigger.rules.clone()),
+            None => Ok(vec![self.find_rule(name)?]),
+        }
+    }
+
+    pub fn kind_of(&self, id: RuleId) -> Kind {
+        match self[id].kind {
+            RuleKind::Rule => Kind::Rule,
+            RuleKind::Pattern | RuleKind::Formula => Kind::Pattern,
+            RuleKind::Constraint | RuleKind::Check => Kind::Constraint,
+        }
+    }
+
+    pub(crate) fn kind_of_program(&self, id: ProgramId) -> Kind {
+        if self.trigger(id).is_some() { Kind::Trigger } else { Kind::Program }
+    }
+
     pub fn find_program(&self, name: &str) -> Option<ProgramId> {
         position_of(self.programs.iter().map(|it| &it.name), name).map(|at| ProgramId(at as u32))
     }
 
     /// The type that a node's or an edge's definition declares.
     pub fn type_of(&self, definition: &Definition) -> Option<TypeId> {
-        let written_source = Some(definition).filter(|it| it.kind.is_type())?.source_type();
-        self.metamodel.type_ids().find(|&id| {
-            let ty = &self.metamodel[id];
-            let kind = if ty.edge.is_some() { Kind::Edge } else { Kind::Node };
-            let written_first = usize::from(self.metamodel.surface(id).is_turned);
-            let source = ty.edge.as_ref().map(|edge| edge.ends[written_first].ty);
-            let source = source.map(|source| &self.metamodel[source].name.folded);
-            kind == definition.kind.namespace()
-                && ty.name.folded == definition.name.folded
-                && source == written_source.as_ref().map(|name| &name.folded)
-        })
+        let declaration = Some(definition).filter(|it| it.kind.is_type())?.declaration().ok()?;
+        self.metamodel.type_declared_by(&declaration)
     }
 }

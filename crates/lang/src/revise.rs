@@ -21,7 +21,7 @@ pub enum Accept {
     Anything,
     /// Enums, node types and edge types.
     Types,
-    /// Rules, patterns and programs.
+    /// Rules, patterns, programs, constraints and triggers.
     Behaviour,
 }
 
@@ -104,7 +104,7 @@ fn revise_with(
     let mut declarations = Definition::parse_all(stored)?;
     let earlier = declarations.clone();
     let held_before = LazyCell::new(|| {
-        let names = earlier.iter().flat_map(|it| relations::names(it));
+        let names = relations::all_names(&earlier, 0..earlier.len()).into_iter().map(|it| it.1);
         HashSet::<_>::from_iter(names.chain(freed.iter().cloned()))
     });
     let mut definitions = stored.to_vec();

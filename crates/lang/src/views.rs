@@ -7,11 +7,11 @@ use gt_core::{
 use crate::Checked;
 
 impl Checked {
-    /// `p` for a pattern. `r`, `r_lhs`, `r_nac1`… for a rule, and `r_nac` if it has just one NAC.
+    /// `p` for a pattern or a constraint. `r`, `r_lhs`, `r_nac1`… for a rule, and `r_nac` if it has just one NAC.
     /// The names are folded. There are none where a match depends on the caller's arguments.
     pub fn views(&self, id: RuleId) -> Vec<(String, Rule)> {
         let rule = &*self[id];
-        if rule.kind == RuleKind::Formula || rule.needs_arguments() {
+        if matches!(rule.kind, RuleKind::Formula | RuleKind::Check) || rule.needs_arguments() {
             return Vec::new();
         }
         let name = |suffix: &str| derived_name(&rule.name.folded, suffix);

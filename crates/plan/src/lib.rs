@@ -43,4 +43,4 @@ pub use equality::Equality;
 pub use plan::{Operation, Plan, Statistics, Step, Uniform};
 pub use planner::plan;
 pub use reads::Sense;
-pub use routes::{Columns, Fit, Given, Probe, Routes, SeedGroup, Terrain};
+pub use routes::{Aim, Columns, Fit, Given, Probe, Routes, SeedGroup, Terrain};

@@ -50,7 +50,8 @@ impl World {
     fn new(source: &str, edges: impl IntoIterator<Item = [u32; 2]>) -> Self {
         let source = format!("node N edge next: N -> N {source}");
         let model = gt_lang::revise(&[], &source, Accept::Anything, &NoTables).unwrap().model;
-        let routes = Routes::new(&model.metamodel, &model.rules[0], &|_, _| true);
+        let routes =
+            Routes::new(&model.metamodel, &model.rules[0], gt_plan::Aim::Changes, &|_, _| true);
         Self { model, routes, edges: edges.into_iter().collect() }
     }
 

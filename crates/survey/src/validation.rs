@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use gt_core::{Bounds, EdgeType, End, Result, TypeId, quote};
+use gt_lang::OpenBounds;
 use gt_sql::mapping::Column;
 
 use crate::{Key, Survey, attribute_column, text};
@@ -19,13 +20,10 @@ impl Survey<'_> {
                 queries.push(self.abstract_elements(ty)?);
             }
             let Some(edge) = &declared.edge else { continue };
+            let open = self.metamodel.open_bounds(ty);
             for end in End::BOTH {
-                let bounds = self.unenforced_bounds(ty, edge, end);
-                let is_repeat = end == End::Target
-                    && self.is_symmetric(ty)
-                    && bounds == self.unenforced_bounds(ty, edge, End::Source);
-                if bounds != Bounds::default() && !is_repeat {
-                    queries.push(self.degrees_outside(bounds, ty, end)?);
+                for bounds in open.iter().filter(|it| it.end == end) {
+                    queries.push(self.degrees_outside(bounds)?);
                 }
                 queries.extend(self.missing_ends(ty, end)?);
             }
@@ -41,12 +39,6 @@ impl Survey<'_> {
         }
         queries.extend(self.containment_problems()?);
         Ok(queries)
-    }
-
-    /// Whether an element counts its edges in both orientations.
-    fn is_symmetric(&self, ty: TypeId) -> bool {
-        let [source, target] = End::BOTH.map(|end| self.metamodel.end_type(ty, end));
-        self.metamodel.surface(ty).is_undirected && source == target
     }
 
     fn report(&self, ty: TypeId, key: &Key, problem: &str) -> Result<String> {
@@ -83,17 +75,6 @@ HAVING string_agg(number::text, ',' ORDER BY number) <> (array_agg(ancestors ORD
         ))
     }
 
-    /// A unique index holds `one`, unless the table is adopted or both orientations count.
-    fn unenforced_bounds(&self, ty: TypeId, edge: &EdgeType, end: End) -> Bounds {
-        let declared = &edge.ends[end.index()];
-        if !declared.is_exclusive {
-            return declared.degree;
-        }
-        let is_enforced = (self.mapping[ty].is_column && end == End::Source)
-            || !self.metamodel[ty].storage.is_adopted();
-        Bounds { max: (!is_enforced || self.is_symmetric(ty)).then_some(1), ..declared.degree }
-    }
-
     /// The edges as `e`, with each that is no loop a second time, reversed, if `is_both_ways`.
     fn orientations(&self, ty: TypeId, is_both_ways: bool) -> Result<String> {
         let rows = self.rows(ty, &[], "e")?;
@@ -108,35 +89,24 @@ HAVING string_agg(number::text, ',' ORDER BY number) <> (array_agg(ancestors ORD
         ))
     }
 
-    fn degrees_outside(&self, Bounds { min, max }: Bounds, ty: TypeId, end: End) -> Result<String> {
+    fn degrees_outside(&self, open: &OpenBounds) -> Result<String> {
+        let &OpenBounds { edge: ty, end, bounds: Bounds { min, max }, is_symmetric, .. } = open;
         let owner = self.metamodel.end_type(ty, end);
         let (key, pointer) = (self.own_key(owner).of("x"), self.end_key(ty, end));
-        let label = &self.metamodel[ty].name;
-        let what = match end {
-            End::Source if self.metamodel.surface(ty).is_role => {
-                format!("participants in role \"{label}\"")
-            }
-            _ if self.metamodel.surface(ty).is_undirected => format!("\"{label}\" edges"),
-            End::Source => format!("outgoing \"{label}\" edges"),
-            End::Target => format!("incoming \"{label}\" edges"),
-        };
         let degree = "coalesce(counted.degree, 0)";
-        let (allowed, is_outside) = match max {
-            None => (format!("at least {min}"), format!("{degree} < {min}")),
-            Some(max) if min == 0 => (format!("at most {max}"), format!("{degree} > {max}")),
-            Some(max) if min == max => (format!("exactly {max}"), format!("{degree} <> {max}")),
-            Some(max) => {
-                (format!("{min} to {max}"), format!("{degree} NOT BETWEEN {min} AND {max}"))
-            }
+        let is_outside = match max {
+            None => format!("{degree} < {min}"),
+            Some(max) if min == 0 => format!("{degree} > {max}"),
+            Some(max) if min == max => format!("{degree} <> {max}"),
+            Some(max) => format!("{degree} NOT BETWEEN {min} AND {max}"),
         };
-        let problem =
-            format!("'has ' || {degree} || {}", text(&format!(" {what}, but must have {allowed}")));
+        let problem = format!("'has ' || {degree} || {}", text(&open.complaint));
         Ok(format!(
             "{}\nFROM {}\nLEFT JOIN (SELECT {columns}, count(*) AS degree FROM {} GROUP BY {columns}) \
              AS counted ON {}\nWHERE {is_outside}",
             self.report(owner, &key, &problem)?,
             self.rows(owner, &[], "x")?,
-            self.orientations(ty, self.is_symmetric(ty))?,
+            self.orientations(ty, is_symmetric)?,
             pointer.of("counted").equals(&key),
             columns = pointer.list(),
         ))

@@ -14,7 +14,7 @@ mod inquiry;
 mod search_plan;
 mod structure;
 
-use gt_core::{Result, Rule, RuleId};
+use gt_core::{Result, Rule, RuleId, RuleKind};
 use gt_lang::Checked;
 use gt_lang::print::{Printer, Style};
 use gt_run::{Arguments, Element, Match, Value};
@@ -50,13 +50,14 @@ pub fn why_not(
 impl Inquiry<'_> {
     fn explain(&mut self, title: &str, is_dpo: bool) -> Result<Vec<String>> {
         let whole = &self.rule.query;
+        let sought = if self.rule.kind == RuleKind::Constraint { "violation" } else { "match" };
         if let Some(found) = self.find(whole)? {
-            let mut lines = vec![format!("{title} has a match.")];
+            let mut lines = vec![format!("{title} has a {sought}.")];
             lines.extend(self.example(whole, &found)?);
             return Ok(lines);
         }
 
-        let mut lines = vec![format!("{title} has no match.")];
+        let mut lines = vec![format!("{title} has no {sought}.")];
         let unfit = self.unfit_ids()?;
         if !unfit.is_empty() {
             lines.extend(unfit);

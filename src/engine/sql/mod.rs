@@ -8,6 +8,7 @@ mod rewrite;
 mod slices;
 mod touches;
 mod tracing;
+mod triggered;
 
 use std::rc::Rc;
 use std::time::{Duration, Instant};
@@ -20,6 +21,7 @@ use gt_sql::{MatchQuery, Purpose};
 use ordered::Backlog;
 use retry::Retries;
 use rustc_hash::FxHashMap;
+pub use triggered::new_rewriter;
 
 use crate::graph::{Graph, IdSource};
 use crate::pg::{SqlType, Subtransaction};

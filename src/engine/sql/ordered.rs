@@ -90,6 +90,20 @@ impl<'a> Ranking<'a> {
         self.matches(&*self.prepare(arguments)?, arguments)
     }
 
+    /// `search` has found the matches.
+    fn queue(
+        &mut self,
+        rule: &Rule,
+        search: &Prepared,
+        matches: Vec<Ranked<Element>>,
+    ) -> Result<Queue<Element>> {
+        let keys = rule.query.order().into_iter().flat_map(|order| &order.keys);
+        let types = search.query.outputs.iter().map(|at| search.result_types[at.start]);
+        let directions =
+            keys.zip(types).map(|(key, ty)| Direction::new(key, self.calculator.describe(ty)));
+        Queue::new(matches, &Vec::from_iter(directions), &mut self.calculator)
+    }
+
     /// The arguments that bind all of a match.
     fn binding(&self, arguments: &Arguments, found: &Ranked<Element>) -> Arguments {
         let values = &found.values[found.values.len() - self.value_variables.len()..];
@@ -109,9 +123,7 @@ impl<'a> SqlEngine<'a> {
         arguments: &Arguments,
         mut attempt: impl FnMut(&mut Self, &Arguments) -> Result<bool>,
     ) -> Result<bool> {
-        // The first step is mostly planning, and most rules have no second.
-        let fresh = || Backlog { delay: 2, last_delay: 1, ranking: None, queue: None, steps: 0 };
-        let mut backlog = self.backlogs.remove(&rule).unwrap_or_else(fresh);
+        let mut backlog = self.backlogs.remove(&rule).unwrap_or_else(Backlog::new);
         if let Some(first) = self.first_in_queue(rule, arguments, &mut backlog)?
             && attempt(self, &first)?
         {
@@ -125,6 +137,26 @@ impl<'a> SqlEngine<'a> {
         backlog.delay = backlog.delay.saturating_sub(u32::from(start.elapsed() > SLOW_STEP));
         self.backlogs.insert(rule, backlog);
         Ok(has_match)
+    }
+
+    /// The first of the matches that agree with one of these, which all bind the same variables.
+    pub(super) fn first_among(
+        &mut self,
+        id: RuleId,
+        among: &[Arguments],
+    ) -> Result<Option<Arguments>> {
+        let (Some(any), rule) = (among.first(), &self.model[id]) else { return Ok(None) };
+        if among.len() == 1 {
+            return Ok(Some(any.clone()));
+        }
+        let backlog = self.backlogs.entry(id).or_insert_with(Backlog::new);
+        let ranking =
+            backlog.ranking.get_or_insert_with(|| Ranking::new(self.graph, self.model, rule));
+        let (search, mut matches) = (ranking.prepare(any)?, Vec::new());
+        for arguments in among {
+            matches.extend(ranking.matches(&search, arguments)?);
+        }
+        Ok(ranking.queue(rule, &search, matches)?.first().map(|first| ranking.binding(any, first)))
     }
 
     /// `None` where there is no queue, or it has run out. Only a search can then tell that the loop is over.
@@ -175,15 +207,7 @@ impl<'a> SqlEngine<'a> {
             &search,
             (start.elapsed().max(SLOW_STEP), true),
         )?;
-        let keys =
-            rule.query.order().into_iter().flat_map(|order| &order.keys).zip(&search.query.outputs);
-        let types = &search.result_types;
-        let directions =
-            Vec::from_iter(keys.map(|(key, at)| {
-                Direction::new(key, ranking.calculator.describe(types[at.start]))
-            }));
-        (backlog.queue, backlog.steps) =
-            (Some(Queue::new(matches, &directions, &mut ranking.calculator)?), 0);
+        (backlog.queue, backlog.steps) = (Some(ranking.queue(rule, &search, matches)?), 0);
         Ok(())
     }
 
@@ -216,6 +240,11 @@ impl<'a> SqlEngine<'a> {
 }
 
 impl Backlog<'_> {
+    /// The first step is mostly planning, and most rules have no second.
+    fn new() -> Self {
+        Self { delay: 2, last_delay: 1, ranking: None, queue: None, steps: 0 }
+    }
+
     /// After each queue that has not paid, twice as many steps do without one.
     fn give_up_queue(&mut self) {
         if self.queue.take().is_some() {

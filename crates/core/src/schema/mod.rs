@@ -92,7 +92,7 @@ pub struct EndType {
     /// An element stands at this end of at most one edge: `one` is written at the other end.
     pub is_exclusive: bool,
     /// At how many edges an element may stand at this end; written at the other end. Only
-    /// `gt_validate` looks at them.
+    /// `gt_validate` looks at them, unless they are `enforced` and so make a constraint.
     pub degree: Bounds,
     /// For both ends of an adopted edge table, and for the target of an adopted column.
     pub reference: Option<Reference>,

@@ -2,15 +2,18 @@
 
 mod calls;
 mod expression;
+mod invariants;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use gt_core::{
-    Action, AttrId, Creation, Effect, Expr, OutputValue, Query, Reading, Rule, RuleId, TypeId,
-    VarId, Walk,
+    Action, AttrId, Creation, Effect, Expr, Name, OutputValue, Query, Reading, Rule, RuleId,
+    TypeId, VarId, Walk,
 };
 use gt_lang::print::{Printer, Style, scalar_type, walk_length};
 use gt_lang::{Checked, DeclaredTypes};
+
+pub use invariants::trigger;
 
 use crate::diagram::{Diagram, Edge, Line, Node, Part, Role, Tip};
 use crate::metamodel::{shape, tips};
@@ -23,6 +26,9 @@ pub fn diagram(model: &Checked, id: RuleId) -> Diagram {
     let (rule, query) = (model.written(id), model.written_query(id));
     let bodies = calls::own_bodies(rule);
     let mut builders = vec![Builder::draw(&model.metamodel, rule, &|builder| {
+        if let Some(constraint) = model.constraint(id) {
+            return builder.constraint(model, constraint);
+        }
         builder.signature();
         if model.dpo_rules.contains(&id) {
             builder.say("dpo: no edge may be left dangling", Role::Kept);
@@ -37,9 +43,13 @@ pub fn diagram(model: &Checked, id: RuleId) -> Diagram {
     for (number, body) in (1..).zip(&bodies) {
         builders.push(Builder::draw(&model.metamodel, body, &|builder| builder.body(number)));
     }
+    assemble(&rule.name, builders)
+}
+
+fn assemble<'a>(title: &Name, builders: impl IntoIterator<Item = Builder<'a>>) -> Diagram {
     let (mut caption, mut parts) = (Vec::new(), Vec::new());
     builders.into_iter().for_each(|builder| builder.finish(&mut caption, &mut parts));
-    Diagram { title: rule.name.to_string(), caption, ..Diagram::default() }.with_parts(parts)
+    Diagram { title: title.to_string(), caption, ..Diagram::default() }.with_parts(parts)
 }
 
 /// The match, or an inner pattern.

@@ -51,6 +51,11 @@ impl Callee {
                 all.map(|(_, name)| name),
             ));
         };
+        if matches!(callee, Self::Rule(id) if model[id].kind == RuleKind::Constraint) {
+            let message = format!("cannot call constraint \"{}\"", call.name.name);
+            return Err(Fault::new(SqlState::WRONG_OBJECT_TYPE, call.name.at, message)
+                .hint("gt checks a constraint by itself, and its view lists the violations"));
+        }
         if call.is_all && !matches!(callee, Self::Rule(id) if model[id].kind == RuleKind::Rule) {
             let message = format!("\"all\" needs a rule, not {}", callee.describe(model));
             return Err(Fault::new(SqlState::WRONG_OBJECT_TYPE, call.name.at, message));
@@ -60,11 +65,8 @@ impl Callee {
 
     pub fn describe(self, model: &Checked) -> String {
         match self {
-            Self::Rule(id) if model[id].kind == RuleKind::Rule => {
-                format!("rule \"{}\"", model[id].name)
-            }
-            Self::Rule(id) => format!("pattern \"{}\"", model[id].name),
-            Self::Program(id) => format!("program \"{}\"", model[id].name),
+            Self::Rule(id) => model.kind_of(id).describe(&model[id].name),
+            Self::Program(id) => model.kind_of_program(id).describe(&model[id].name),
         }
     }
 

@@ -9,9 +9,9 @@ use gt_core::*;
 use super::derived::DerivedType;
 use super::parameters::Declared;
 use super::{recursion, undefined};
-use crate::DeclaredTypes;
 use crate::diagnostic::{Fault, Located};
 use crate::syntax::ast::{self, Body, Declaration, Ident};
+use crate::{DeclaredTypes, Kind};
 
 /// A handle: its clones share what they add. See [`Library::fork`].
 #[derive(Clone, Debug, Default)]
@@ -130,9 +130,12 @@ impl Library {
         if matches!(declarations[position].body, Body::Rule(_)) {
             return Ok(position);
         }
-        let message = format!("\"{}\" is a program, not a pattern or a rule", ident.name);
-        Err(Fault::new(SqlState::WRONG_OBJECT_TYPE, ident.at, message)
-            .hint("only a program can call a program"))
+        let kind = declarations[position].kind();
+        let message = format!("\"{}\" is a {}, not a pattern or a rule", ident.name, kind.noun());
+        Err(Fault::new(SqlState::WRONG_OBJECT_TYPE, ident.at, message).hint(match kind {
+            Kind::Constraint => "write its match as a pattern, and call that from both",
+            _ => "only a program can call a program",
+        }))
     }
 
     pub fn known(&self, position: usize) -> Option<Located<Rc<Signature>>> {

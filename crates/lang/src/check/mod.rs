@@ -12,6 +12,7 @@
 //! | `union`, recursion | A call of the pattern's own predicate | `rules`, `predicates`, `recursion` |
 //! | Derived edges, shortest paths | Calls of predicates that are made for them | `called_links`, `made` |
 //! | `properties`, `as` | Attributes under tests of the type | `subtypes` |
+//! | A constraint, `enforced` | A pattern whose matches are the violations | `constraints`, `enforced` |
 //! | A program's expressions | Patterns that return a value | `formulas` |
 
 mod adopted;
@@ -21,11 +22,13 @@ mod called_links;
 mod callees;
 mod calls;
 mod columns;
+pub(crate) mod constraints;
 mod creations;
 mod dangling;
 pub(crate) mod derived;
 mod edges;
 mod effects;
+mod enforced;
 pub(crate) mod enum_order;
 mod enums;
 mod expressions;
@@ -72,13 +75,14 @@ pub use unnamed::{check_query, check_rewrite, check_script};
 
 use self::derived::DerivedType;
 use self::library::Library;
+use self::rules::Lowered;
 use self::scope::Site;
 use self::tolerance::{Excuse, Tolerance};
 use self::usages::{Usage, Usages};
 use crate::catalog::{Catalog, NoTables};
 use crate::diagnostic::{Fault, Located};
 use crate::syntax::ast::{Body, Declaration, Ident};
-use crate::{Checked, DeclaredTypes, Definition, limits};
+use crate::{Checked, DeclaredTypes, Definition, Kind, bounds, limits};
 use gt_core::{Result, Rule, RuleId, SqlState};
 
 /// The model of definitions that adopt no table. `Rule::origin` is a position among them.
@@ -136,6 +140,7 @@ fn check_behaviour(
     model.library =
         Library::new(declarations, derived_types(&model, declarations, &mut tolerance)?);
     add_rules(&mut model, declarations, earlier, &mut tolerance)?;
+    model.add_constraints();
     relations::check_clashes(declarations, &model)?;
     // A program that is left out takes its callers with it, so each fault means a fresh start.
     loop {
@@ -178,9 +183,11 @@ fn add_rules(
 ) -> Located<()> {
     let (metamodel, library) = (model.metamodel.clone(), model.library.clone());
     let (derived, mut faults) = (library.derived_types(), Vec::new());
+    let enforced = HashMap::<_, _>::from_iter(bounds::constraint_names(declarations));
+    let name_at = |index: usize| enforced.get(&index).unwrap_or(&declarations[index].name.name);
     for (index, declaration) in declarations.iter().enumerate() {
         gt_core::checkpoint();
-        let name = &declaration.name.name;
+        let name = name_at(index);
         let site = Site {
             metamodel: &metamodel,
             library: &library,
@@ -193,32 +200,39 @@ fn add_rules(
                 site.scope("edge").pattern_of(edge, edge.pattern.at).err().map(|it| (index, it)),
             );
         }
-        let Body::Rule(body) = &declaration.body else { continue };
-        let id = RuleId(model.rules.len() as u32);
-        match earlier.and_then(|it| reuse::rule(it, index, declaration)) {
-            Some(rule) => model.rules.push(rule),
-            None => match rules::check(site, body) {
-                Ok(mut lowered) => {
-                    lowered.rule = Rule { comment: declaration.comment.clone(), ..lowered.rule };
-                    model.warnings.extend(lowered.warnings.drain(..).map(|it| it.within(index)));
-                    model.add_rule(lowered.rule, lowered.addition);
-                }
-                Err(fault) => {
-                    faults.push((index, fault));
+        let (id, at) = (RuleId(model.rules.len() as u32), declaration.name.at);
+        let lowered = match &declaration.body {
+            Body::Rule(body) => match earlier.and_then(|it| reuse::rule(it, index, declaration)) {
+                Some(rule) => {
+                    model.rules.push(rule);
+                    model.dpo_rules.extend(body.is_dpo.then_some(id));
                     continue;
                 }
+                None => rules::check(site, body),
             },
+            Body::Constraint(body) => constraints::check(site, body),
+            _ => match declaration.enforced().and_then(|_| metamodel.type_declared_by(declaration))
+            {
+                Some(ty) => enforced::check(site, ty, at),
+                None => continue,
+            },
+        };
+        match lowered {
+            Ok(Lowered { rule, addition, warnings }) => {
+                model.warnings.extend(warnings.into_iter().map(|it| it.within(index)));
+                model.add_rule(Rule { comment: declaration.comment.clone(), ..rule }, addition);
+                let is_dpo = matches!(&declaration.body, Body::Rule(body) if body.is_dpo);
+                model.dpo_rules.extend(is_dpo.then_some(id));
+            }
+            Err(fault) => faults.push((index, fault)),
         }
-        model.dpo_rules.extend(body.is_dpo.then_some(id));
     }
     // A fault is the callee's before it is its callers'.
     faults.sort_by_key(|(index, fault)| fault.is_in_callee && fault.definition != *index);
     for (index, fault) in faults {
         let error = tolerance.tolerate(index, blame_caller(fault, index, declarations, model))?;
-        let declaration = &declarations[index];
-        model.broken.extend(
-            declaration.as_derived().is_none().then(|| (declaration.name.name.clone(), error)),
-        );
+        let is_named = declarations[index].as_derived().is_none();
+        model.broken.extend(is_named.then(|| (name_at(index).clone(), error)));
     }
     Ok(())
 }
@@ -249,6 +263,16 @@ pub(crate) fn check_unique_names(declarations: &[Rc<Declaration>]) -> Located<()
                 false => format!("{} has the name of a {}", kind.describe(name), first.noun()),
             };
             return Err(Fault::new(SqlState::DUPLICATE_OBJECT, *at, message).within(index));
+        }
+    }
+    for (index, name) in bounds::constraint_names(declarations) {
+        let same = declarations.iter().find(|it| it.identity() == (Kind::Rule, &name.folded, None));
+        if let Some(other) = same {
+            let message =
+                format!("constraint \"{name}\" has the name of a {}", other.kind().noun());
+            let fault =
+                Fault::new(SqlState::DUPLICATE_OBJECT, declarations[index].name.at, message);
+            return Err(fault.hint(relations::OTHER_NAME_FOR_BOUNDS).within(index));
         }
     }
     Ok(())

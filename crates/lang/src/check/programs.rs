@@ -47,10 +47,19 @@ pub fn add_all(model: &mut Checked, declarations: &[Rc<Declaration>]) -> Located
             });
             locals.push(Local { name, ty });
         }
+        if written.is_trigger {
+            let program = ProgramId(model.programs.len() as u32);
+            model.triggers.push(Trigger { program, rules: Vec::new(), origin: index });
+        }
         let (name, body) = (author.name, Statement::Sequence(Vec::new()));
         model.programs.push(Rc::new(Program { name, locals, defaults, body, results: Vec::new() }));
         pending.written.push((index, written));
         pending.results.get_mut().push(Progress::Unknown);
+    }
+    for at in 0..model.triggers.len() {
+        let origin = model.triggers[at].origin;
+        model.triggers[at].rules =
+            rules_of_trigger(model, &declarations[origin]).map_err(|it| it.within(origin))?;
     }
     for (&(index, written), id) in pending.written.iter().zip(0..) {
         pending.lower(model, ProgramId(id), |context| context.whole_body(written)).map_err(
@@ -65,8 +74,56 @@ pub fn add_all(model: &mut Checked, declarations: &[Rc<Declaration>]) -> Located
             },
         )?;
         pending.results.borrow_mut()[id as usize] = Progress::Known;
+        if let Some(callee) = model[ProgramId(id)].callees().find(|&it| model.trigger(it).is_some())
+        {
+            let message = format!("a program cannot call trigger \"{}\"", model[callee].name);
+            let fault =
+                Fault::new(SqlState::WRONG_OBJECT_TYPE, declarations[index].name.at, message);
+            return Err(fault.hint("call its rules").within(index));
+        }
     }
     Ok(())
+}
+
+fn rules_of_trigger(model: &Checked, trigger: &Declaration) -> Located<Vec<RuleId>> {
+    let mut rules = Vec::new();
+    if let Body::Program(ast::Program { body: ast::Statement::Repeat(choice, _), .. }) =
+        &trigger.body
+        && let ast::Statement::Choice(calls) = &**choice
+    {
+        for call in calls {
+            let ast::Statement::Call(call) = call else { continue };
+            match Callee::find(model, call)? {
+                Callee::Rule(id) if rules.contains(&id) => {
+                    return Err(duplicate("rule", &call.name));
+                }
+                Callee::Rule(id) if model[id].kind == RuleKind::Rule => {
+                    let rule = &model[id];
+                    let open =
+                        rule.parameters.iter().filter(|it| it.default.is_none()).map(|it| &it.name);
+                    if let Some(name) =
+                        open.chain(rule.required.iter().flat_map(|&it| &rule[it].name)).next()
+                    {
+                        let message = format!(
+                            "rule \"{}\" cannot be in a trigger: its parameter \"{name}\" has no default",
+                            rule.name
+                        );
+                        return Err(Fault::new(
+                            SqlState::FEATURE_NOT_SUPPORTED,
+                            call.name.at,
+                            message,
+                        ));
+                    }
+                    rules.push(id);
+                }
+                other => {
+                    let message = format!("a trigger needs rules, not {}", other.describe(model));
+                    return Err(Fault::new(SqlState::WRONG_OBJECT_TYPE, call.name.at, message));
+                }
+            }
+        }
+    }
+    Ok(rules)
 }
 
 impl Pending<'_> {

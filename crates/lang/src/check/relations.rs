@@ -6,15 +6,30 @@ use std::rc::Rc;
 
 use gt_core::{SqlState, derived_name};
 
-use crate::Checked;
 use crate::diagnostic::{Fault, Located};
 use crate::syntax::ast::{Body, Declaration};
+use crate::{Checked, bounds};
 
 pub fn is_reserved(name: &str) -> bool {
     ["gt_graph", "gt_catalog", "gt_ids"].contains(&name) || name.starts_with("gt_root_")
 }
 
-/// Every name that the declaration may need.
+pub const OTHER_NAME_FOR_BOUNDS: &str = "give the constraint another name with \"enforced as\"";
+
+/// Every name that these of the declarations may need, each with its declaration's position.
+pub fn all_names(
+    declarations: &[Rc<Declaration>],
+    positions: impl IntoIterator<Item = usize>,
+) -> Vec<(usize, String)> {
+    let enforced = HashMap::<_, _>::from_iter(bounds::constraint_names(declarations));
+    let at = |at: usize| {
+        let view = enforced.get(&at).map(|it| it.folded.clone());
+        names(&declarations[at]).into_iter().chain(view).map(move |name| (at, name))
+    };
+    positions.into_iter().flat_map(at).collect()
+}
+
+/// Every name that the declaration may need, but for that of an `enforced` type's constraint.
 pub fn names(declaration: &Declaration) -> Vec<String> {
     declaration.parts().flat_map(own_names).collect()
 }
@@ -47,10 +62,7 @@ pub fn claims(
         !matches!(declarations[at].body, Body::Rule(_))
             || model.rule_defined_at(at).is_some_and(|id| !model[id].needs_arguments())
     };
-    let claiming = positions.into_iter().filter(needs_names);
-    claiming
-        .flat_map(|at| names(&declarations[at]).into_iter().map(move |name| (at, name)))
-        .collect()
+    all_names(declarations, positions.into_iter().filter(needs_names))
 }
 
 pub fn check_clashes(declarations: &[Rc<Declaration>], model: &Checked) -> Located<()> {
@@ -73,6 +85,11 @@ pub fn clash(declaration: &Declaration, name: &str, holder: &str) -> Fault {
     let message = format!("{who} needs the name \"{name}\", which {holder}");
     Fault::new(SqlState::DUPLICATE_TABLE, declaration.name.at, message).hint(
         match declaration.as_type() {
+            Some(ty)
+                if ty.enforced.is_some() && !names(declaration).iter().any(|it| it == name) =>
+            {
+                OTHER_NAME_FOR_BOUNDS
+            }
             Some(_) => "rename it, or give it another table with \"as table\"",
             None => "rename it: tables, views and enums share the names of the graph's schema",
         },

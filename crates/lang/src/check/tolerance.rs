@@ -22,7 +22,10 @@ impl<'a> Tolerance<'a> {
     /// The error for whatever uses the definition, unless its fault cannot be tolerated.
     pub fn tolerate(&mut self, index: usize, fault: Fault) -> Located<Error> {
         let Some(definition) = (self.excuse)(index) else { return Err(fault.within(index)) };
-        self.broken.push((index, fault.error.clone()));
+        // A type that does not hold takes the constraint on its bounds with it.
+        if self.broken.iter().all(|(it, _)| *it != index) {
+            self.broken.push((index, fault.error.clone()));
+        }
         let mut error = definition.show(fault);
         error.message = format!("{} cannot be used: {}", definition.describe(), error.message);
         // Where it only uses something broken, the cure for that is its cure too.

@@ -46,10 +46,14 @@ impl Doomed<'_> {
         Ok(definitions)
     }
 
-    /// Not a formula, nor an attribute or a role that goes with its type.
+    /// Not a formula, nor an attribute, a role or a constraint that goes with its type.
     pub(super) fn is_worth_naming(&self, object: Object) -> bool {
         match object {
-            Object::Rule(id) => self.model[id].kind != RuleKind::Formula,
+            Object::Rule(id) => {
+                let (rule, library) = (&self.model[id], &self.model.library);
+                rule.is_named()
+                    && rule.origin.is_some_and(|it| !library.declaration(it).kind().is_type())
+            }
             Object::Attribute(id) => !self.has(Object::Type(self.model.metamodel[id].owner)),
             Object::Type(id) => !self.model.metamodel.surface(id).is_role,
             _ => true,

@@ -2,7 +2,7 @@
 
 use gt_core::*;
 
-use crate::lookup::{not_found, position_of, read_name, split_member};
+use crate::lookup::{enforcer_of, not_found, position_of, read_name, split_member};
 use crate::{Checked, Definition, Kind, find_definition, names_match};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,9 +37,8 @@ pub(super) fn kind_and_name(model: &Checked, object: Object) -> (&'static str, S
             (Kind::Relation, &metamodel[id].name)
         }
         Object::Type(id) => (Kind::Node, &metamodel[id].name),
-        Object::Rule(id) if model[id].kind == RuleKind::Rule => (Kind::Rule, &model[id].name),
-        Object::Rule(id) => (Kind::Pattern, &model[id].name),
-        Object::Program(id) => (Kind::Program, &model[id].name),
+        Object::Rule(id) => (model.kind_of(id), &model[id].name),
+        Object::Program(id) => (model.kind_of_program(id), &model[id].name),
     };
     (kind.as_str(), name.to_string())
 }
@@ -57,13 +56,13 @@ pub(super) fn object_of(model: &Checked, definition: &Definition) -> Option<Obje
     }
     Some(match definition.kind {
         Kind::Node | Kind::Relation | Kind::Edge => Object::Type(model.type_of(definition)?),
-        Kind::Rule | Kind::Pattern => {
+        Kind::Rule | Kind::Pattern | Kind::Constraint => {
             Object::Rule(model.named_rules().find(|(_, it)| is_it(&it.name))?.0)
         }
         Kind::Enum => Object::Enum(EnumId(
             model.metamodel.enums.iter().position(|it| is_it(&it.name))? as u32,
         )),
-        Kind::Program => {
+        Kind::Program | Kind::Trigger => {
             Object::Program(ProgramId(model.programs.iter().position(|it| is_it(&it.name))? as u32))
         }
     })
@@ -75,6 +74,15 @@ pub(super) fn find_object(stored: &[Definition], model: &Checked, text: &str) ->
         // The edge type that `Type.name` may also mean can be had as `edge Type.name`.
         (Ok(index), Some(Ok(attribute))) if !names_match(&stored[index].name, text) => {
             Ok(attribute)
+        }
+        (Ok(index), _)
+            if !names_match(&stored[index].name, text)
+                && enforcer_of(stored, text) == Some(index) =>
+        {
+            let message =
+                format!("cannot drop the constraint on the bounds of {}", stored[index].describe());
+            Err(Error::new(SqlState::WRONG_OBJECT_TYPE, message)
+                .with_hint("define it again without \"enforced\""))
         }
         (Ok(index), _) => object_of(model, &stored[index])
             .ok_or_else(|| Error::internal("a definition is missing from its model")),

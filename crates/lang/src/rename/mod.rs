@@ -10,13 +10,17 @@ mod rules;
 mod text;
 mod types;
 
+use std::rc::Rc;
+
 pub use catalogs::AfterRename;
 use gt_core::Result;
 use text::Text;
 pub use types::with_key;
 
 use crate::Definition;
+use crate::bounds::constraint_names;
 use crate::catalog::Catalog;
+use crate::syntax::ast::Declaration;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TableName {
@@ -101,6 +105,23 @@ impl Rename {
             Some(source) => Definition::from_source(&source),
             None => Ok(old.clone()),
         });
-        edited.collect()
+        let mut edited = edited.collect::<Result<Vec<_>>>()?;
+        keep_names_of_bounds(&declarations, &mut edited)?;
+        Ok(edited)
     }
+}
+
+/// The constraint of an `enforced` type is named after its table, and stays when that is renamed.
+fn keep_names_of_bounds(old: &[Rc<Declaration>], new: &mut [Definition]) -> Result<()> {
+    for (at, (position, name)) in constraint_names(old).into_iter().enumerate() {
+        let declarations = Definition::parse_all(new)?;
+        if constraint_names(&declarations)[at].1 != name
+            && let Some(enforced) = declarations[position].enforced()
+        {
+            let mut source = new[position].source.clone();
+            source.insert_str(enforced.end, &format!(" as {}", text::spelling(&name)));
+            new[position] = Definition::from_source(&source)?;
+        }
+    }
+    Ok(())
 }

@@ -75,7 +75,7 @@ impl Column<'_> {
             Body::Program(program) => {
                 program.results.iter().for_each(|it| self.keep_name(it, false, &mut edits, text));
             }
-            Body::Enum(_) | Body::Type(_) | Body::Derived(_) => {}
+            Body::Enum(_) | Body::Type(_) | Body::Derived(_) | Body::Constraint(_) => {}
         }
         // What is left is not among those columns. An aggregate's only column has no `as`.
         for usage in all {

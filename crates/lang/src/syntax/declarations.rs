@@ -19,6 +19,33 @@ pub(super) const STARTERS: &[&str] = &[
     "containment",
 ];
 
+/// A program for 0.1 may have these as the name of a type, just where a declaration could start.
+const LATER_STARTERS: &[&str] = &["constraint", "trigger", "immediate", "enforced", "not valid"];
+
+const KEYWORDS: &[&str] = &[
+    "node",
+    "edge",
+    "relation",
+    "enum",
+    "rule",
+    "dpo rule",
+    "pattern",
+    "program",
+    "constraint",
+    "trigger",
+];
+const MODIFIERS: &[&str] =
+    &["abstract", "unique", "ordered", "containment", "enforced", "immediate", "not valid"];
+
+fn can_modify(modifier: &str, keyword: &str) -> bool {
+    match modifier {
+        "abstract" => ["node", "edge", "relation"].contains(&keyword),
+        "enforced" => ["edge", "relation"].contains(&keyword),
+        "immediate" | "not valid" => keyword == "constraint",
+        _ => keyword == "edge",
+    }
+}
+
 impl Parser<'_> {
     pub fn declarations(&mut self) -> Located<Vec<Declaration>> {
         let mut declarations = Vec::new();
@@ -33,35 +60,56 @@ impl Parser<'_> {
 
     fn declaration(&mut self) -> Located<Declaration> {
         let (start, comment) = self.comment_above();
-        let mut modifiers = Vec::new();
-        while let Some(word) = self.which(0, &["abstract", "unique", "ordered", "containment"]) {
+        let (mut modifiers, mut enforced) = (Vec::new(), None);
+        while let Some(word) = self.which(0, MODIFIERS) {
             if modifiers.contains(&word) {
                 return Err(Fault::syntax(self.at(), format!("\"{word}\" is written twice")));
             }
-            self.advance(1);
+            let at = self.at();
+            self.eat(word);
             modifiers.push(word);
+            if word == "enforced" {
+                enforced = Some(self.enforced(at)?);
+            }
         }
-        let (keywords, what): (&[_], _) = match modifiers.as_slice() {
-            [] => (
-                &["node", "edge", "relation", "enum", "rule", "dpo rule", "pattern", "program"],
-                "a declaration",
-            ),
-            ["abstract"] => (&["node", "edge", "relation"], "\"node\", \"edge\" or \"relation\""),
-            _ => (&["edge"], "\"edge\""),
+        let fits = |keyword: &&str| modifiers.iter().all(|it| can_modify(it, keyword));
+        let keywords = &Vec::from_iter(KEYWORDS.iter().copied().filter(fits))[..];
+        let quoted = Vec::from_iter(keywords.iter().map(|it| format!("\"{it}\"")));
+        let what = &match &quoted[..] {
+            _ if modifiers.is_empty() => "a declaration".to_owned(),
+            [] => {
+                let message = format!("no declaration can be {}", modifiers.join(" and "));
+                return Err(Fault::syntax(self.at(), message));
+            }
+            [only] => only.clone(),
+            [first @ .., last] => format!("{} or {last}", first.join(", ")),
         };
         let Some(keyword) = self.eat_any(keywords) else {
             return Err(match modifiers.is_empty() {
                 true if self.eat("dpo") => self.expected_keyword("\"rule\"", &["rule"]),
-                true => self.expected_keyword(what, STARTERS),
+                true => self.expected_keyword(what, &[STARTERS, LATER_STARTERS].concat()),
                 false => self.expected_keyword(what, keywords),
             });
         };
         let (name, is_abstract) = (self.name("a name")?, modifiers.contains(&"abstract"));
-        let body = match keyword {
+        let mut body = match keyword {
             "node" => Body::Type(self.node_type(is_abstract)?),
             "relation" => Body::Type(self.relation(&name, is_abstract)?),
             "edge" => self.edge_type(&modifiers)?,
             "enum" => Body::Enum(self.enum_values()?),
+            "constraint" | "trigger" => {
+                if self.is(0, "(") {
+                    let message = format!("a {keyword} cannot have parameters");
+                    return Err(Fault::syntax(self.at(), message));
+                }
+                self.expect("{")?;
+                let body = match keyword {
+                    "constraint" => Body::Constraint(self.constraint_body(&modifiers)?),
+                    _ => Body::Program(self.trigger_body()?),
+                };
+                self.expect("}")?;
+                body
+            }
             _ => {
                 let parameters = self.parameters()?;
                 self.expect("{")?;
@@ -75,6 +123,9 @@ impl Parser<'_> {
                 body
             }
         };
+        if let Body::Type(ty) = &mut body {
+            ty.enforced = enforced;
+        }
         Ok(Declaration { name, comment, span: start..self.end(), body })
     }
 
@@ -135,7 +186,7 @@ impl Parser<'_> {
         ty.header_end = self.end();
         if self.eat("{") {
             ty.attributes = self.list_until("}", Self::attribute)?;
-        } else if self.is_name(0) && !self.is_any(0, STARTERS) {
+        } else if self.is_name(0) && !self.is_any(0, STARTERS) && !self.is_any(0, LATER_STARTERS) {
             let fault = self.expected_keyword("\"extends\"", &["extends"]);
             if fault.error.hint.is_some() {
                 return Err(fault);

@@ -55,12 +55,17 @@ impl Parser<'_> {
             return Ok(EndType { bounds: self.bounds()?, ty: self.name("a node type")? });
         }
         // In `-> One node B`, `One` is the type. In `-> one Node node B`, it is the keyword.
-        let starts_declaration = |ahead| self.is_any(ahead, STARTERS) && self.is_name(ahead + 1);
+        let starts_declaration = |ahead| {
+            self.is_any(ahead, STARTERS) && self.is_name(ahead + 1) || self.starts_invariant(ahead)
+        };
         let goes_on = |ahead| self.is_any(ahead, CLAUSES) || self.is(ahead, "opposite");
         let header_ends_first = self.is_any(1, CLAUSES)
-            || self.is_any(1, &["abstract node", "unique edge", "dpo rule"])
+            || self.is_any(1, &["abstract node", "unique edge", "dpo rule", "not valid"])
             || self.is_any(1, &["abstract edge", "ordered edge", "containment edge"])
-            || (starts_declaration(1) && !starts_declaration(2) && !goes_on(2));
+            || (starts_declaration(1)
+                && !starts_declaration(2)
+                && !goes_on(2)
+                && !self.starts_later_modifier(2));
         let is_one = self.is_name(1) && !header_ends_first && self.eat("one");
         let bounds = if is_one { ONE } else { Bounds::default() };
         Ok(EndType { ty: self.name("a node type")?, bounds })

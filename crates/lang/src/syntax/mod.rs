@@ -5,6 +5,7 @@ mod calls;
 mod declarations;
 mod edges;
 mod expressions;
+mod invariants;
 pub mod lexer;
 mod nodes;
 mod parser;

@@ -32,7 +32,7 @@ impl Parser<'_> {
             true => combine(parts, Statement::Sequence).0,
             false => Statement::Sequence(parts.into_iter().map(|it| it.0).collect()),
         };
-        Ok(Program { parameters: Vec::new(), body, results })
+        Ok(Program { is_trigger: false, parameters: Vec::new(), body, results })
     }
 
     /// Tells `return` with its values from a call of a rule that has this name.

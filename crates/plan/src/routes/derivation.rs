@@ -7,7 +7,7 @@ use gt_core::{
 
 use super::calls::Instances;
 use super::equations::Term;
-use super::{ANYWHERE, Cause, Probe, Routes, Start, Starts, Station, StationId};
+use super::{ANYWHERE, Aim, Cause, Probe, Routes, Start, Starts, Station, StationId};
 use crate::Sense;
 use crate::reads::{Read, reads};
 
@@ -19,6 +19,8 @@ pub(super) struct Derivation<'a> {
     pub predicates: &'a Predicates,
     pub holds_key: &'a dyn Fn(TypeId, End) -> bool,
     pub instances: Instances,
+    /// The rule is a lone closed walk, and any match of it will do.
+    pub is_any_cycle: bool,
     routes: Routes,
     starts: Starts,
 }
@@ -98,14 +100,28 @@ impl Routes {
     pub fn new(
         metamodel: &Metamodel,
         rule: &Rule,
+        aim: Aim,
         holds_key: &dyn Fn(TypeId, End) -> bool,
     ) -> Self {
-        let routes = Self { stations: vec![Station::default()], probes: vec![], parts: vec![] };
+        let routes =
+            Self { aim, stations: vec![Station::default()], probes: vec![], parts: vec![] };
         let (predicates, instances) = (&*rule.predicates, Instances::default());
-        let mut derivation =
-            Derivation { metamodel, predicates, holds_key, instances, routes, starts: Vec::new() };
+        let (is_any_cycle, starts) =
+            (aim == Aim::FirstMatch && is_lone_cycle(metamodel, rule), Vec::new());
+        let mut derivation = Derivation {
+            metamodel,
+            predicates,
+            holds_key,
+            instances,
+            is_any_cycle,
+            routes,
+            starts,
+        };
         let is_local = rule.query.limit().is_none();
-        let goals = rule.query.variables().filter(|_| is_local);
+        let goals = rule
+            .query
+            .variables()
+            .filter(|&it| is_local && (aim != Aim::ChangesByOwnVariables || !rule[it].is_hidden));
         let goals = Vec::from_iter(goals.map(|it| (it, derivation.goal(it))));
         // A watch has no order.
         let atoms =
@@ -314,6 +330,13 @@ impl<'a> Derivation<'a> {
             legs.push((probe, to));
         }
     }
+}
+
+/// Whether each node on a closed walk that matches is a match itself.
+fn is_lone_cycle(metamodel: &Metamodel, rule: &Rule) -> bool {
+    let [Atom::Element(node), Atom::Walk(walk)] = &rule.query.atoms[..] else { return false };
+    let mut passed = walk.readings.iter().flat_map(|it| metamodel.end_types(it.ty));
+    walk.needs().is_empty() && passed.all(|ty| metamodel.is_among(ty, &rule[*node].types))
 }
 
 /// The variables between which a route can pass by way of this atom.

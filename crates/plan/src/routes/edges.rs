@@ -34,9 +34,11 @@ impl Derivation<'_> {
     }
 
     pub(super) fn walk(&mut self, scope: &mut Scope, walk: &Walk) {
+        // A new cycle passes through each end of its new edge, so the route need go no further.
+        let is_cycle = std::mem::take(&mut self.is_any_cycle);
         // Between equals, the route goes the way that does not branch.
         let mut ends = End::BOTH;
-        if self.has_one_step_from(walk, End::Source) {
+        if self.has_one_step_from(walk, End::Source) && !is_cycle {
             ends.reverse();
         }
         let Some((at, near)) = scope.nearest(&ends.map(|it| walk.ends[it.index()])) else { return };
@@ -44,7 +46,7 @@ impl Derivation<'_> {
         // The stations of the nodes that are at most so many steps from the near end.
         let (mut inner, mut outer) = (near.station, near.station);
         let counted = walk.max.filter(|&max| max <= MOST_COUNTED_STEPS);
-        for _ in 0..counted.unwrap_or(1) {
+        for _ in 0..if is_cycle { 0 } else { counted.unwrap_or(1) } {
             let next = self.station();
             (inner, outer) = (if counted.is_some() { outer } else { next }, next);
             self.leg(outer, None, near.station);

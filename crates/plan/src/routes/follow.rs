@@ -144,7 +144,7 @@ impl<'r, E: Clone + Eq + Hash> Journey<'r, E> {
     ) {
         for touch in touches {
             for start in terrain.exact_types(touch.ty).iter().flat_map(|ty| &starts[ty.index()]) {
-                let Some(sense) = start.cause.sense(touch.kind) else { continue };
+                let Some(sense) = start.cause.sense(touch.kind, self.routes.aim) else { continue };
                 let element = match (&start.cause, start.end) {
                     (Cause::Held(table, _), _) if *table != touch.ty => continue,
                     (Cause::Held(_, attributes), _) => terrain.held(&touch.element, attributes),

@@ -70,7 +70,19 @@ pub enum Columns {
     Attributes(Vec<AttrId>),
 }
 
+/// What the routes must lead to.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Aim {
+    /// Each match that has come, gone or changed.
+    Changes,
+    /// The same, by seeds for the variables that are not hidden.
+    ChangesByOwnVariables,
+    /// Some match, if there was none before and there is one now.
+    FirstMatch,
+}
+
 pub struct Routes {
+    aim: Aim,
     stations: Vec<Station>,
     probes: Vec<Probe>,
     /// For each part of the precondition, the sets of routes to choose from.
@@ -113,9 +125,9 @@ enum Cause {
 }
 
 impl Cause {
-    /// What a touch can do to the matches, if it is of this cause.
-    fn sense(&self, kind: TouchKind) -> Option<Sense> {
-        match (self, kind) {
+    /// What a touch can do to the matches, if it is of this cause and matters to the aim.
+    fn sense(&self, kind: TouchKind, aim: Aim) -> Option<Sense> {
+        let sense = match (self, kind) {
             (Self::Row(sense), TouchKind::Came) => Some(*sense),
             (Self::Row(sense), TouchKind::Went) => Some(sense.negated()),
             (Self::Row(_), TouchKind::Reshaped) | (Self::Held(..), TouchKind::Held) => {
@@ -123,7 +135,8 @@ impl Cause {
             }
             (Self::Set(read), TouchKind::Set(set)) => (*read == set).then_some(Sense::Either),
             _ => None,
-        }
+        };
+        sense.filter(|&it| it != Sense::Loss || aim != Aim::FirstMatch)
     }
 }
 
@@ -139,7 +152,7 @@ impl Routes {
         let count = if kind == TouchKind::Held { usize::MAX } else { 1 };
         let choices = self.parts.iter().flat_map(move |choices| choices.iter().take(count));
         let starts = choices.flat_map(move |starts| &starts[ty.index()]);
-        let fired = starts.filter(move |start| start.cause.sense(kind).is_some());
+        let fired = starts.filter(move |start| start.cause.sense(kind, self.aim).is_some());
         fired.map(|start| self.stations[start.station].destination)
     }
 

@@ -60,7 +60,9 @@ impl<'a> Analysis<'a> {
         match rule.kind {
             RuleKind::Rule if rule.action.is_empty() => Residue::Steps,
             RuleKind::Rule => Residue::Rewrites,
-            RuleKind::Pattern | RuleKind::Formula => Residue::Nothing,
+            RuleKind::Pattern | RuleKind::Constraint | RuleKind::Check | RuleKind::Formula => {
+                Residue::Nothing
+            }
         }
     }
 

@@ -1,11 +1,13 @@
 //! Syntax trees. Every `at` is a byte offset into the text that was parsed.
 
+mod constraints;
 mod programs;
 mod rules;
 
 use std::ops::Range;
 use std::rc::Rc;
 
+pub use constraints::*;
 use gt_core::{Bounds, Name};
 pub use programs::*;
 pub use rules::*;
@@ -34,6 +36,7 @@ pub enum Body {
     Derived(DerivedEdge),
     Rule(Rule),
     Program(Program),
+    Constraint(Constraint),
 }
 
 impl Declaration {
@@ -46,12 +49,18 @@ impl Declaration {
             Body::Type(_) => Kind::Node,
             Body::Rule(rule) if rule.is_pattern => Kind::Pattern,
             Body::Rule(_) => Kind::Rule,
+            Body::Program(program) if program.is_trigger => Kind::Trigger,
             Body::Program(_) => Kind::Program,
+            Body::Constraint(_) => Kind::Constraint,
         }
     }
 
     pub fn as_type(&self) -> Option<&Type> {
         if let Body::Type(ty) = &self.body { Some(ty) } else { None }
+    }
+
+    pub fn enforced(&self) -> Option<&Enforced> {
+        self.as_type()?.enforced.as_ref()
     }
 
     /// Itself, and then a relation's roles.
@@ -95,6 +104,7 @@ impl Declaration {
 pub struct Type {
     pub is_abstract: bool,
     pub is_relation: bool,
+    pub enforced: Option<Enforced>,
     /// Edge types whose source it is.
     pub roles: Vec<Declaration>,
     pub supertypes: Vec<Ident>,

@@ -4,6 +4,8 @@ use super::{Expr, Ident, Output, Parameter};
 
 #[derive(Debug)]
 pub struct Program {
+    /// Its body then repeats a choice of calls.
+    pub is_trigger: bool,
     pub parameters: Vec<Parameter>,
     pub body: Statement,
     pub results: Vec<Output>,

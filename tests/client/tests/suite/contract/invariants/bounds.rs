@@ -284,7 +284,7 @@ fn two_enforced_columns_of_one_table_both_hold() {
         &db,
         &[
             ("UPDATE employee SET dept_id = NULL WHERE id = 4", "employee_bounds"),
-            ("UPDATE employee SET manager_id = 1 WHERE id > 1", "employee_bounds"),
+            ("UPDATE employee SET manager_id = 1 WHERE id > 1", "employee_manager_bounds"),
         ],
     );
 }

@@ -165,7 +165,7 @@ fn a_copy_of_the_graph_has_its_own() {
     );
     let blocked =
         ["public", "filled", "bare"].map(|it| ids(&db, &format!("{it}.task WHERE blocked")));
-    assert_eq!(blocked, ["2 3", "2 3 4", "3"]);
+    assert_eq!(blocked, ["2", "2 4", "3"]);
 }
 
 #[test]

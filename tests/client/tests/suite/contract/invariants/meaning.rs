@@ -222,3 +222,15 @@ fn a_row_that_leaves_or_enters_its_type_counts_as_deleted_or_inserted() {
         ],
     );
 }
+
+#[test]
+fn the_writers_settings_change_no_meaning() {
+    under_both_timings(|db, timing| {
+        db.define(&format!(
+            "node Event {{ day date }}
+             {timing} constraint Early {{ match (e:Event) check concat(e.day) not like '2030-%' }}"
+        ));
+        db.run("SET DateStyle = German");
+        assert_verdicts(db, &[("INSERT INTO event VALUES (1, '2030-01-01')", "Early")]);
+    });
+}

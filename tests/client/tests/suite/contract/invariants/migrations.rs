@@ -185,8 +185,8 @@ fn gt_check_finds_a_missing_index_and_a_disabled_trigger_and_its_cures_work() {
     let db = guarded_firm("");
     assert_eq!(problems(&db), [""; 0]);
     for (damage, name) in [
-        ("DROP INDEX assignment_project_id_idx", "Staffed"),
-        ("DROP INDEX employee_dept_id_idx", "Budget"),
+        ("DROP INDEX assignment_project_id_idx", "works_on"),
+        ("DROP INDEX employee_dept_id_idx", "in_dept"),
         ("ALTER TABLE assignment DISABLE TRIGGER USER", "Staffed"),
         ("DROP VIEW nocycle", "NoCycle"),
     ] {

@@ -87,9 +87,77 @@ fn a_trigger_follows_a_write_to_a_partition() {
     for (sql, lines) in [
         ("INSERT INTO late_b VALUES (201, 2, 0)", ["2", "1"]),
         ("UPDATE line SET id = 2, entry_id = 1 WHERE id = 201", ["3", "0"]),
+        (
+            "ALTER TABLE late DETACH PARTITION late_b; INSERT INTO late_b VALUES (202, 2, 0)",
+            ["3", "0"],
+        ),
+        ("ALTER TABLE late ATTACH PARTITION late_b DEFAULT", ["3", "1"]),
+        ("DROP TABLE late_b", ["3", "0"]),
         ("TRUNCATE early, late_a", ["0", "0"]),
     ] {
         db.run(sql);
         assert_eq!(db.rows("SELECT lines FROM entry ORDER BY id"), lines, "{sql}");
     }
+}
+
+#[test]
+fn a_partition_that_is_added_later_may_not_be_truncated() {
+    under_both_timings(|db, timing| {
+        load_ledger(db, timing);
+        for (add, id) in [
+            ("CREATE TABLE app.new PARTITION OF line FOR VALUES FROM (300) TO (400)", 300),
+            ("CREATE TABLE app.new (LIKE line); ALTER TABLE line ATTACH PARTITION new DEFAULT", 400),
+            (
+                "CREATE TABLE app.mid PARTITION OF line FOR VALUES FROM (500) TO (600) PARTITION BY RANGE (id);
+                 CREATE TABLE app.new PARTITION OF mid DEFAULT",
+                500,
+            ),
+        ] {
+            db.run(&format!("{add}; INSERT INTO line VALUES ({id}, 2, 1), (2, 2, -1)"));
+            assert_eq!(db.rows("SELECT * FROM gt_check()"), [""; 0], "{add}");
+            assert_verdicts(
+                db,
+                &[("TRUNCATE new", "Balanced"), ("DELETE FROM line WHERE entry_id = 2; DROP TABLE new", OK)],
+            );
+        }
+    });
+}
+
+#[test]
+fn the_rows_of_a_partition_that_comes_or_goes_are_checked() {
+    under_both_timings(|db, timing| {
+        load_ledger(db, timing);
+        db.run("CREATE TABLE app.rest (LIKE line); INSERT INTO rest VALUES (301, 2, 1)");
+        let attach = "ALTER TABLE line ATTACH PARTITION rest FOR VALUES FROM (300) TO (400)";
+        assert_verdicts(
+            db,
+            &[
+                (attach, "Balanced"),
+                (&format!("INSERT INTO rest VALUES (302, 2, -1); {attach}"), OK),
+                ("ALTER TABLE line DETACH PARTITION early", "Balanced"),
+                ("ALTER TABLE late DETACH PARTITION late_a", "Balanced"),
+                ("DROP TABLE late_a", "Balanced"),
+                ("DROP TABLE late", "Balanced"),
+                ("DROP TABLE late_b", OK),
+                ("ALTER TABLE line DETACH PARTITION rest", OK),
+                ("DELETE FROM rest WHERE id = 301; TRUNCATE rest", OK),
+            ],
+        );
+        assert_eq!(db.count("pg_trigger WHERE tgrelid = 'rest'::regclass AND NOT tgisinternal"), 0);
+        assert_eq!(db.sqlstate("ALTER TABLE line DETACH PARTITION early CONCURRENTLY"), "0A000");
+        assert_verdicts(db, &[("DELETE FROM line WHERE id = 1", "Balanced")]);
+    });
+}
+
+#[test]
+fn no_table_may_inherit_from_one_that_a_constraint_reads() {
+    let db = guarded_firm("");
+    assert_verdicts(
+        &db,
+        &[
+            ("CREATE TABLE app.archive () INHERITS (project)", "0A000"),
+            ("CREATE TABLE app.archive (LIKE project)", OK),
+            ("ALTER TABLE archive INHERIT project", "0A000"),
+        ],
+    );
 }

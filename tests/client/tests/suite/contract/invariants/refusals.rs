@@ -70,6 +70,7 @@ fn a_trigger_takes_only_a_choice_of_rules_without_arguments() {
             ("trigger T { MarkBlocked* }", "|"),
             ("trigger T { MarkBlocked(t: 1) }", "|"),
             ("trigger T { Done }", "pattern"),
+            ("rule Look { match (t:Task {done: true}) }  trigger T { Look }", "Look"),
             ("trigger T { Both }", "program"),
             ("trigger T { NoLoop }", "constraint"),
             ("trigger T { Upkeep }", "trigger"),

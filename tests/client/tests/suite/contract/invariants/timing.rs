@@ -206,6 +206,11 @@ fn every_way_to_commit_is_checked() {
         &format!("BEGIN; {UNSTAFF}; COMMIT AND CHAIN"),
         &format!("BEGIN; {UNSTAFF}; SET TRANSACTION READ ONLY; COMMIT"),
         &format!("EXPLAIN ANALYZE {UNSTAFF}"),
+        // The commit itself runs this query.
+        &format!(
+            "BEGIN; CREATE FUNCTION unstaff() RETURNS void LANGUAGE sql AS '{UNSTAFF}';
+             DECLARE held CURSOR WITH HOLD FOR SELECT unstaff(); COMMIT"
+        ),
     ] {
         let fresh = db.connect();
         fresh.run("SET search_path = app, g");

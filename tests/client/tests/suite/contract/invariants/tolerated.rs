@@ -176,6 +176,10 @@ fn nothing_that_leaves_its_source_as_it_is_tolerates_more_or_less() {
     let db = unstaffed();
     for sql in [
         &define(&format!("not valid {STAFFED}")),
+        &define(&format!(
+            "-- Laid out anew.\r\nnot valid {}",
+            STAFFED.replace(" require", "\r\n  require")
+        )),
         "SELECT gt_define(gt_source(), prune => true)",
         &define("node Aardvark  node Zebra extends Aardvark"),
         &define("node Project from table app.project where id > 0"),

@@ -229,3 +229,21 @@ fn a_violation_that_a_trigger_makes_is_shown_by_the_writers_rights() {
         );
     });
 }
+
+#[test]
+fn an_error_in_a_trigger_shows_the_writer_no_row_that_it_may_not_read() {
+    let db = TestDb::new();
+    let firm = Firm::new(&db, "");
+    firm.owner
+        .run("UPDATE employee SET name = 'secret'; ALTER TABLE employee ADD CHECK (salary > 0)");
+    firm.owner.define(
+        "rule Close { match (e:Employee)-[:in_dept]->(:Dept {name: 'closed'}) where e.salary > 0 set e.salary = 0 }
+         trigger Closing { Close }",
+    );
+    firm.grant("UPDATE (name) ON dept");
+    let close = "UPDATE dept SET name = 'closed'";
+    let error = firm.clerk.error(close);
+    assert_eq!(error.constraint(), Some("employee_salary_check"));
+    assert!(!format!("{error:?}").contains("secret"), "{error:?}");
+    assert!(firm.owner.error(close).detail().unwrap().contains("secret"));
+}

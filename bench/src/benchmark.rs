@@ -27,9 +27,22 @@ pub struct Contender {
 /// One contender against the fastest of some others, all by label.
 pub struct Comparison {
     pub subject: String,
+    /// With one, only the time that the subject takes beyond it is compared.
+    pub baseline: Option<String>,
     pub references: Vec<String>,
     pub target: Target,
     pub mean: Option<Mean>,
+}
+
+impl Comparison {
+    fn new(subject: &str, references: &[impl ToString], target: Target) -> Self {
+        let references = references.iter().map(ToString::to_string).collect();
+        Self { subject: subject.into(), baseline: None, references, target, mean: None }
+    }
+
+    pub fn labels(&self) -> impl Iterator<Item = &String> {
+        self.references.iter().chain([&self.subject]).chain(&self.baseline)
+    }
 }
 
 /// A target for the geometric mean of the ratios of all comparisons that name it.
@@ -55,26 +68,32 @@ impl Benchmark {
     }
 
     pub fn compare(&mut self, subject: &str, references: &[impl ToString], target: Target) {
-        let references = references.iter().map(ToString::to_string).collect();
-        self.comparisons.push(Comparison {
-            subject: subject.into(),
-            references,
-            target,
-            mean: None,
-        });
+        self.comparisons.push(Comparison::new(subject, references, target));
     }
 
     /// As `compare`, and the ratio also counts towards a mean over several benchmarks.
     pub fn compare_in_mean(&mut self, subject: &str, reference: &str, target: Target, mean: Mean) {
-        let (subject, references) = (subject.into(), vec![reference.into()]);
-        self.comparisons.push(Comparison { subject, references, target, mean: Some(mean) });
+        let comparison = Comparison::new(subject, &[reference], target);
+        self.comparisons.push(Comparison { mean: Some(mean), ..comparison });
+    }
+
+    /// As `compare`, for the time that `subject` adds to `baseline`. Both must take the same steps.
+    pub fn compare_extra(
+        &mut self,
+        subject: &str,
+        baseline: &str,
+        reference: &str,
+        target: Target,
+    ) {
+        let comparison = Comparison::new(subject, &[reference], target);
+        self.comparisons.push(Comparison { baseline: Some(baseline.into()), ..comparison });
     }
 
     /// Keeps the contenders whose `name/label` is wanted, and the targets that need no others.
     pub fn retain(&mut self, is_wanted: impl Fn(&str) -> bool) {
         let is_kept = |label: &String| is_wanted(&format!("{}/{label}", self.name));
         self.contenders.retain(|contender| is_kept(&contender.label));
-        self.comparisons.retain(|it| is_kept(&it.subject) && it.references.iter().all(is_kept));
+        self.comparisons.retain(|it| it.labels().all(is_kept));
     }
 
     pub fn run(&mut self) -> Result<()> {

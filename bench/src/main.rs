@@ -13,6 +13,7 @@ mod database;
 mod fixture;
 mod grgen;
 mod measurement;
+mod pgbench;
 mod random;
 mod report;
 mod workloads;

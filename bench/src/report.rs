@@ -37,7 +37,11 @@ fn fastest_reference<'a>(
 
 fn ratio(benchmark: &Benchmark, comparison: &Comparison) -> Option<f64> {
     let (_, theirs) = fastest_reference(benchmark, comparison)?;
-    Some(comparison.target.ratio(&benchmark.best(&comparison.subject)?, &theirs))
+    let mut ours = benchmark.best(&comparison.subject)?;
+    if let Some(baseline) = &comparison.baseline {
+        ours.time = ours.time.saturating_sub(benchmark.best(baseline)?.time);
+    }
+    Some(comparison.target.ratio(&ours, &theirs))
 }
 
 fn verdict(target: Target, ratio: f64) -> &'static str {
@@ -45,7 +49,8 @@ fn verdict(target: Target, ratio: f64) -> &'static str {
 }
 
 fn target_row(benchmark: &Benchmark, comparison: &Comparison) -> Vec<String> {
-    let Comparison { subject, references, target, .. } = comparison;
+    let Comparison { subject, baseline, references, target, .. } = comparison;
+    let subject = baseline.as_ref().map_or(subject.clone(), |it| format!("{subject} minus {it}"));
     let fastest = fastest_reference(benchmark, comparison);
     let (against, ratio, result) = match (ratio(benchmark, comparison), fastest) {
         (Some(ratio), Some((label, _))) => {
@@ -54,7 +59,7 @@ fn target_row(benchmark: &Benchmark, comparison: &Comparison) -> Vec<String> {
         (None, Some((label, _))) => (label.clone(), String::new(), "NO RESULT"),
         _ => (references.join(", "), String::new(), "skipped"),
     };
-    vec![benchmark.name.clone(), subject.clone(), against, target.to_string(), ratio, result.into()]
+    vec![benchmark.name.clone(), subject, against, target.to_string(), ratio, result.into()]
 }
 
 /// A row says how many ratios it has, since a filter may have left some out.
@@ -132,6 +137,19 @@ mod tests {
     use std::time::Duration;
 
     use super::*;
+
+    #[test]
+    fn a_baseline_is_taken_off_the_subject() {
+        let mut benchmark = Benchmark::new("any");
+        for (label, seconds) in [("ours", 13), ("plain", 10), ("theirs", 2)] {
+            let measurement = Measurement::plain(1, Duration::from_secs(seconds));
+            benchmark.add(label, 1, move || Ok(Some(measurement)));
+        }
+        benchmark.compare_extra("ours", "plain", "theirs", Target::TimesAsLong(2.0));
+        benchmark.run().unwrap();
+        let row = target_row(&benchmark, &benchmark.comparisons[0]).join("|");
+        assert_eq!(row, "any|ours minus plain|theirs|at most 2 times as long|1.50|met");
+    }
 
     #[test]
     fn a_mean_is_geometric_and_leaves_out_absent_contenders() {

@@ -1,16 +1,12 @@
 //! Watches and rules beside an application: pgbench with 8 clients, which pause in each transaction
 //! as an application does between its statements. A step is a transaction, and none may fail.
 
-use std::io::Write;
-use std::process::Command;
-use std::time::Duration;
-
-use anyhow::{Context, Result, ensure};
-use tempfile::NamedTempFile;
+use anyhow::Result;
 
 use crate::benchmark::Benchmark;
 use crate::database::Database;
 use crate::measurement::{Measurement, Target};
+use crate::pgbench::Pgbench;
 
 const REPEATS: usize = 3;
 const TRANSACTIONS: u64 = 4000;
@@ -83,30 +79,11 @@ impl Load {
     /// Each client has parents of its own, so the application itself has no conflict.
     fn run_pgbench(&self, database: &str) -> Result<Measurement> {
         let Self { statement, level, .. } = self;
-        let mut script = NamedTempFile::new()?;
-        writeln!(script, "\\set id random(0, 20000 / {CLIENTS} - 1) * {CLIENTS} + :client_id + 1")?;
-        writeln!(script, "BEGIN ISOLATION LEVEL {level};\n{statement};\n\\sleep 5 ms\nCOMMIT;")?;
-        let output = Command::new("pgbench")
-            .args(["--no-vacuum", "--protocol=prepared", "--random-seed=1"])
-            .args([
-                format!("--client={CLIENTS}"),
-                format!("--transactions={}", TRANSACTIONS / CLIENTS),
-            ])
-            .arg("--file")
-            .args([script.path().as_os_str(), database.as_ref()])
-            .output()
-            .context("cannot run pgbench")?;
-        let report = String::from_utf8_lossy(&output.stdout);
-        let is_whole = report.contains(&format!("processed: {TRANSACTIONS}/{TRANSACTIONS}"));
-        ensure!(
-            is_whole,
-            "a transaction failed:\n{report}{}",
-            String::from_utf8_lossy(&output.stderr)
+        let script = format!(
+            "\\set id random(0, 20000 / {CLIENTS} - 1) * {CLIENTS} + :client_id + 1
+             BEGIN ISOLATION LEVEL {level};\n{statement};\n\\sleep 5 ms\nCOMMIT;"
         );
-        let rate =
-            report.split_once("tps = ").and_then(|it| it.1.split(' ').next()?.parse::<f64>().ok());
-        let rate = rate.with_context(|| format!("no rate in {report}"))?;
-        Ok(Measurement::plain(TRANSACTIONS, Duration::from_secs_f64(TRANSACTIONS as f64 / rate)))
+        Pgbench { database, script: &script, clients: CLIENTS, seed: 1 }.run(TRANSACTIONS)
     }
 }
 

@@ -6,6 +6,7 @@ mod bound_apply;
 mod calls;
 mod chinook;
 mod comb;
+mod constraints;
 mod fixed_costs;
 mod import;
 mod live;
@@ -45,6 +46,7 @@ pub fn all() -> Vec<Benchmark> {
         watched_reach::benchmarks(),
         roads::benchmarks(),
         live::benchmarks(),
+        constraints::benchmarks(),
         import::benchmarks(),
         fixed_costs::benchmarks(),
     ];
@@ -57,7 +59,7 @@ mod tests {
     fn targets_name_contenders_of_their_benchmark() {
         for benchmark in super::all() {
             for comparison in &benchmark.comparisons {
-                for label in comparison.references.iter().chain([&comparison.subject]) {
+                for label in comparison.labels() {
                     let named = benchmark.contenders.iter().filter(|it| it.label == *label);
                     assert_eq!(named.count(), 1, "{}/{label}", benchmark.name);
                 }

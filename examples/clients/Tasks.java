@@ -19,22 +19,26 @@ public final class Tasks {
     private static final String GRAPH = "tasks";
     private static final int ATTEMPTS = 10;
     private static final String SERIALIZATION_FAILURE = "40001";
+    private static final String INTEGRITY_VIOLATIONS = "23";
 
     private static final String DEFINE = "SELECT gt_define(?, graph => ?)";
     private static final String CLAIM =
             "SELECT gt_apply('Claim', jsonb_build_object('name', ?), graph => ?)";
     private static final String CLAIMED =
             "SELECT gt_match('Claimed', jsonb_build_object('name', ?), graph => ?) ->> 'title'";
+    private static final String NEED = "INSERT INTO tasks.needs (src, trg) VALUES (?, ?)";
 
     public static void main(String[] args) throws IOException, SQLException {
-        if (args.length != 2 || !List.of("define", "claim").contains(args[0])) {
-            System.err.println("Usage: java Tasks.java define FILE | claim WORKER");
+        if (args.length != 2 || !List.of("define", "claim", "chain").contains(args[0])) {
+            System.err.println("Usage: java Tasks.java define FILE | claim WORKER | chain ID,ID,...");
             System.exit(1);
         }
         try (Connection db = connect()) {
-            List<String> lines = args[0].equals("define")
-                    ? query(db, DEFINE, Files.readString(Path.of(args[1])))
-                    : claim(db, args[1]);
+            List<String> lines = switch (args[0]) {
+                case "define" -> query(db, DEFINE, Files.readString(Path.of(args[1])));
+                case "claim" -> claim(db, args[1]);
+                default -> chain(db, args[1].split(","));
+            };
             lines.forEach(System.out::println);
         } catch (PSQLException error) {
             ServerErrorMessage fields = error.getServerErrorMessage();
@@ -67,6 +71,30 @@ public final class Tasks {
                 System.err.println("retrying");
             }
         }
+    }
+
+    /** Makes each task need the next. A link that its commit refuses is left out. */
+    private static List<String> chain(Connection db, String[] ids) throws SQLException {
+        db.setAutoCommit(false);
+        List<String> lines = new ArrayList<>();
+        for (int i = 1; i < ids.length; i++) {
+            try (PreparedStatement statement = db.prepareStatement(NEED)) {
+                statement.setLong(1, Long.parseLong(ids[i - 1]));
+                statement.setLong(2, Long.parseLong(ids[i]));
+                statement.executeUpdate();
+            }
+            try {
+                db.commit();
+                lines.add(ids[i - 1] + " needs " + ids[i]);
+            } catch (PSQLException error) {
+                ServerErrorMessage fields = error.getServerErrorMessage();
+                if (fields == null || !fields.getSQLState().startsWith(INTEGRITY_VIOLATIONS)) {
+                    throw error;
+                }
+                lines.add("refused by " + fields.getConstraint() + " (" + fields.getSQLState() + ")");
+            }
+        }
+        return lines;
     }
 
     private static List<String> query(Connection db, String sql, String value) throws SQLException {

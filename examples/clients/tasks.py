@@ -1,6 +1,7 @@
-"""gt from psycopg 3. Usage: tasks.py define FILE | claim WORKER"""
+"""gt from psycopg 3. Usage: tasks.py define FILE | claim WORKER | chain ID,ID,..."""
 
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import psycopg
@@ -34,6 +35,20 @@ def claim_with_retries(db: psycopg.Connection[TupleRow], worker: str) -> list[st
     return claim(db, worker)
 
 
+def chain(db: psycopg.Connection[TupleRow], ids: list[str]) -> list[str]:
+    """Makes each task need the next. A link that its commit refuses is left out."""
+    db.autocommit = False
+    lines = []
+    for task, needed in pairwise(ids):
+        db.execute("INSERT INTO tasks.needs (src, trg) VALUES (%s, %s)", [task, needed])
+        try:
+            db.commit()
+            lines.append(f"{task} needs {needed}")
+        except psycopg.IntegrityError as error:
+            lines.append(f"refused by {error.diag.constraint_name} ({error.sqlstate})")
+    return lines
+
+
 def main() -> None:
     with psycopg.connect(autocommit=True) as db:
         db.isolation_level = psycopg.IsolationLevel.REPEATABLE_READ
@@ -43,6 +58,8 @@ def main() -> None:
                     lines = define(db, Path(file).read_text(encoding="utf-8"))
                 case ["claim", worker]:
                     lines = claim_with_retries(db, worker)
+                case ["chain", ids]:
+                    lines = chain(db, ids.split(","))
                 case _:
                     sys.exit(__doc__)
         except psycopg.Error as error:

@@ -78,12 +78,31 @@ fn claims_beside_a_rival(db: &Connection, workers: usize, example: impl Fn() -> 
     assert!(retries >= waiting, "{retries}");
 }
 
+/// The programs catch an error only around their commit, and then go on with the same connection.
+fn sees_a_violation_as_a_deferred_key(db: &Connection, example: impl Fn() -> Command) {
+    db.run(
+        "SELECT gt_clear('tasks');
+         INSERT INTO tasks.task (id, title) SELECT n, 'task ' || n FROM generate_series(1, 4) n",
+    );
+    db.run(
+        "CREATE TABLE approved (id bigint PRIMARY KEY);
+         INSERT INTO approved VALUES (1), (2), (4);
+         ALTER TABLE tasks.needs ADD CONSTRAINT is_approved FOREIGN KEY (trg) REFERENCES approved INITIALLY DEFERRED",
+    );
+    let printed = output_of(example().args(["chain", "1,2,1,3,4"]));
+    let expected =
+        ["1 needs 2", "refused by NoCycle (23514)", "refused by is_approved (23503)", "3 needs 4"];
+    assert_eq!(Vec::from_iter(printed.lines()), expected);
+    assert_eq!(db.rows("SELECT src, trg FROM tasks.needs ORDER BY src"), ["1|2", "3|4"]);
+}
+
 fn works_on_both_engines(db: &Connection, example: impl Fn() -> Command) {
     defines_and_reports_mistakes(&example);
     for engine in ENGINES {
         db.run(&format!("ALTER DATABASE {DATABASE} SET gt.engine = {engine}"));
         claims_beside_a_rival(db, 1, &example);
     }
+    sees_a_violation_as_a_deferred_key(db, &example);
 }
 
 #[test]
@@ -115,6 +134,7 @@ fn node_postgres_through_pgbouncer() {
     };
     defines_and_reports_mistakes(example);
     claims_beside_a_rival(&db, 2 * SERVER_CONNECTIONS, example);
+    sees_a_violation_as_a_deferred_key(&db, example);
     // The clients have gone, and the connections that they shared remain.
     let over_tcp = db.count("pg_stat_activity WHERE client_addr IS NOT NULL");
     assert_eq!(over_tcp, SERVER_CONNECTIONS as i64);

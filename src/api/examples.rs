@@ -1,6 +1,6 @@
 //! The examples that ship inside the library.
 
-use gt_core::{Error, Result, SqlState};
+use gt_core::{Error, Result, SqlState, quote};
 use gt_lang::Accept;
 
 use super::definitions::home_to_define;
@@ -11,16 +11,28 @@ use crate::pg::{self, Call, Field, SearchPath};
 struct Example {
     name: &'static str,
     source: &'static str,
+    /// Creates the ordinary tables that the source adopts.
+    tables: Option<&'static str>,
     start_graph: &'static str,
 }
 
-macro_rules! examples {
-    ($($name:literal),*) => {
-        &[$(Example {
+macro_rules! example {
+    ($name:literal, $tables:expr) => {
+        Example {
             name: $name,
             source: include_str!(concat!("../../examples/", $name, "/", $name, ".gt")),
+            tables: $tables,
             start_graph: include_str!(concat!("../../examples/", $name, "/start.sql")),
-        }),*]
+        }
+    };
+}
+
+macro_rules! examples {
+    ($($name:literal),*; with tables $($adopter:literal),*) => {
+        &[
+            $(example!($name, None),)*
+            $(example!($adopter, Some(include_str!(concat!("../../examples/", $adopter, "/tables.sql")))),)*
+        ]
     };
 }
 
@@ -40,7 +52,8 @@ const EXAMPLES: &[Example] = examples!(
     "railway",
     "sierpinski",
     "university",
-    "workflow"
+    "workflow";
+    with tables "booking", "hierarchy", "ledger", "status"
 );
 
 pub fn load(call: &Call) -> Result<Field> {
@@ -58,6 +71,16 @@ pub fn load(call: &Call) -> Result<Field> {
                 )
         })?;
     let home = home_to_define(call, 1)?;
+    if let Some(tables) = example.tables {
+        // This fails if a table exists, so an example never puts its constraints on one of the user's.
+        let schema = quote::identifier(&home.name);
+        let script =
+            format!("SET LOCAL search_path = {schema}, pg_temp;\n{tables}{}", example.start_graph);
+        pg::execute(&script, &SearchPath::system())?;
+        let mut lines = vec!["created the tables, and loaded the start graph".to_owned()];
+        lines.extend(define::define(&home, example.source, Accept::Anything)?);
+        return call.lines(lines);
+    }
     let mut lines = define::define(&home, example.source, Accept::Anything)?;
 
     // Only the example's own tables count, and a graph that is in use keeps its elements.

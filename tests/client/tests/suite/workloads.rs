@@ -1,10 +1,13 @@
 //! The shipped examples give their known answers, on both engines.
 
 mod bom;
+mod booking;
 mod chinook;
 mod colouring;
 mod comb;
 mod customers;
+mod hierarchy;
+mod ledger;
 mod life;
 mod movies;
 mod mutex;
@@ -15,6 +18,7 @@ mod permissions;
 mod pointsto;
 mod railway;
 mod sierpinski;
+mod status;
 mod university;
 mod workflow;
 
@@ -54,6 +58,15 @@ fn assert_counts(db: &TestDb, expected: &[(&str, i64)]) {
     assert_eq!(found, expected);
 }
 
+/// Runs statements that pass until their commit, which `constraint` must refuse. Returns its message.
+#[track_caller]
+fn refused_at_commit(db: &TestDb, statements: &str, constraint: &str) -> String {
+    db.run(&format!("BEGIN; {statements}"));
+    let error = db.error("COMMIT");
+    assert_eq!((error.code().code(), error.constraint()), ("23514", Some(constraint)), "{error}");
+    error.message().to_owned()
+}
+
 #[test]
 fn demo_shows_views_a_rewrite_and_a_run() {
     let printed = TestDb::without_extension().psql("\\i examples/demo.sql");
@@ -77,9 +90,12 @@ fn examples_live_side_by_side() {
         &db,
         &[
             ("bom.Price", 3),
+            ("booking.rental", 2),
             ("colouring.Unpainted", 10),
             ("comb.Comb", 9),
             ("customers.Duplicates", 2),
+            ("hierarchy.Superiors", 10),
+            ("ledger.Balances", 4),
             ("life.Living", 5),
             ("movies.AddCouple", 10),
             ("mutex.ReleaseR", 1),
@@ -90,8 +106,22 @@ fn examples_live_side_by_side() {
             ("pointsto.PointsTo", 4),
             ("railway.PosLength", 1),
             ("sierpinski.Split", 1),
+            ("status.task WHERE status = 'started'", 2),
             ("university.CommonStudents", 2),
             ("workflow.Finish", 1),
         ],
     );
+}
+
+#[test]
+fn an_example_leaves_a_table_of_the_user_alone() {
+    let db = TestDb::new();
+    db.run("CREATE TABLE employee (id int PRIMARY KEY, title text, manager_id int)");
+    assert_eq!(db.sqlstate("SELECT gt_example('hierarchy')"), "42P07");
+
+    let path = db.rows("SHOW search_path");
+    db.run("BEGIN; SELECT gt_example('hierarchy', graph => '\"The Firm\"')");
+    assert_eq!(db.rows("SHOW search_path"), path);
+    db.run("COMMIT; INSERT INTO public.employee VALUES (1, 'own manager', 1)");
+    assert_counts(&db, &[("public.employee", 1), ("\"The Firm\".employee", 6)]);
 }

@@ -6,6 +6,7 @@
 mod auto;
 mod locking;
 mod memory;
+mod rehearsal;
 mod run;
 mod sql;
 

@@ -106,6 +106,13 @@ impl<'a> Job<'a> {
         (is_locked && self.keep_bypassers_out(false)?).then(|| self.load_locked()).transpose()
     }
 
+    /// For a copy that will never be stored, and so needs no lock.
+    pub fn load_to_discard(&self) -> Result<WorkingCopy<'a>> {
+        let mut copy = self.prepare()?;
+        self.graph.with_one_snapshot(self.footprint.read.iter().copied(), || copy.load())?;
+        Ok(copy)
+    }
+
     fn load_locked(&self) -> Result<WorkingCopy<'a>> {
         for (ty, lock) in self.locks_by_type() {
             if self.graph.storage.placement(ty) != Placement::Local {

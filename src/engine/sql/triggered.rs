@@ -2,14 +2,16 @@
 //! writer that changes nothing else can commit at any time, and may update the very rows that they do.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
-use gt_core::{Effect, Result, Rule, RuleId, TypeId, VarId};
+use gt_core::{Effect, ProgramId, Result, Rule, RuleId, TypeId, VarId};
 use gt_run::{Arguments, Key, Match};
 use gt_sql::Purpose;
 use gt_store::RowLock;
 
 use super::SqlEngine;
 use super::candidates::{Candidate, read_candidate};
+use crate::engine::rehearsal;
 use crate::graph::Graph;
 use crate::store::lock_rows;
 use crate::watch::Rewriter;
@@ -38,6 +40,10 @@ impl Rewriter for SqlEngine<'_> {
 
     fn first_of(&mut self, rule: RuleId, among: &[Arguments]) -> Result<Option<Arguments>> {
         self.first_among(rule, among)
+    }
+
+    fn would_exceed(&self, triggers: &[ProgramId], steps: u64, spent: Duration) -> Option<bool> {
+        rehearsal::would_exceed(self.graph, triggers, steps, spent)
     }
 }
 

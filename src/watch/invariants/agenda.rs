@@ -7,7 +7,7 @@ use gt_core::Result;
 use gt_run::{Arguments, Value};
 
 use super::found::{Found, new_matches};
-use super::rewriting::Rewriter;
+use super::rewriter::Rewriter;
 use crate::graph::Graph;
 use crate::watch::comparison::Change;
 use crate::watch::duties::Log;

@@ -14,7 +14,7 @@ use crate::watch::triggers;
 
 /// The error for one that is being defined, and cannot work.
 pub fn unfit(invariant: &Invariant, mut cause: Error) -> Error {
-    cause.message = format!("{} cannot be upheld: {}", invariant.title, cause.message);
+    cause.message = format!("{} needs a watch, but {}", invariant.title, cause.message);
     if cause.code == SqlState::FEATURE_NOT_SUPPORTED {
         cause.hint = Some("Its matches may depend only on what is stored in tables.".to_owned());
     }

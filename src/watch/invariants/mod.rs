@@ -10,14 +10,17 @@ mod agenda;
 mod breakage;
 mod constraints;
 mod found;
-mod rewriting;
+mod rewriter;
+mod run;
 mod tolerated;
+mod triggers;
 mod violation;
 
 pub use breakage::{problems, refuse_if_broken, require_none_in, tables_last_read, unfit};
 pub use constraints::{check, check_immediate};
 use gt_core::{Result, RuleId};
-pub use rewriting::{NewRewriter, Rewriter, Sight, count_rows, run_triggers, set_rewriter};
+pub use rewriter::{NewRewriter, Rewriter, set_rewriter};
+pub use triggers::{Sight, count_rows, run_triggers};
 pub use tolerated::{drop_tolerated, tolerate, tolerated_table};
 
 use super::duties::Stage;

@@ -95,6 +95,23 @@ ALTER EVENT TRIGGER gt_follow_renames ENABLE ALWAYS;
 COMMENT ON EVENT TRIGGER gt_follow_renames IS
 'Has the definitions of graphs follow renamed tables and columns';
 
+CREATE FUNCTION gt_partition_trigger()
+RETURNS event_trigger LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_partition_trigger() IS
+'Has constraints and triggers follow partitions; only gt''s event triggers call it';
+
+CREATE EVENT TRIGGER gt_before_partitioning ON ddl_command_start
+WHEN TAG IN ('ALTER TABLE', 'DROP TABLE')
+EXECUTE FUNCTION gt_partition_trigger();
+COMMENT ON EVENT TRIGGER gt_before_partitioning IS
+'Notes the partitions that are about to go';
+
+CREATE EVENT TRIGGER gt_after_partitioning ON ddl_command_end
+WHEN TAG IN ('CREATE TABLE', 'CREATE FOREIGN TABLE', 'ALTER TABLE', 'ALTER FOREIGN TABLE', 'DROP TABLE')
+EXECUTE FUNCTION gt_partition_trigger();
+COMMENT ON EVENT TRIGGER gt_after_partitioning IS
+'Has constraints and triggers follow the partitions that come and go';
+
 -- Each function that has gained arguments gets exactly the grants of the one that it replaces.
 DO $$
 DECLARE

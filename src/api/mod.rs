@@ -65,6 +65,7 @@ sql_functions! {
     gt_export => files::export,
     gt_unwatch => watches::unwatch,
     gt_watches => watches::list,
+    gt_partition_trigger => watches::partition_trigger,
     gt_watch_trigger => watches::trigger,
 }
 

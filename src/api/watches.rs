@@ -49,3 +49,11 @@ pub fn list(call: &Call) -> Result<Field> {
 pub fn trigger(call: &Call) -> Result<Field> {
     watch::on_firing(&call.firing()?).map(|()| Field::Void)
 }
+
+pub fn partition_trigger(call: &Call) -> Result<Field> {
+    match call.is_before_command()? {
+        true => watch::before_partitioning(call.partitionings()?),
+        false => watch::after_partitioning(call.partitionings()?),
+    }
+    .map(|()| Field::Void)
+}

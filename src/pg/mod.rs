@@ -30,6 +30,7 @@ mod memory;
 mod mentions;
 mod overrides;
 mod parsing;
+mod partitioning;
 mod plain_insert;
 mod planning;
 mod primary_key;
@@ -84,6 +85,7 @@ pub use overrides::{
     with_exact_floats, with_exact_output, without_row_security, without_session_settings,
 };
 pub use parsing::{SearchPath, Signature};
+pub use partitioning::{PartitionChange, Partitioning};
 pub use pgrx::pg_sys::Oid;
 pub use plain_insert::{has_only_key_triggers, is_inserted_into_plainly};
 pub use primary_key::{highest_id, hold_rows};

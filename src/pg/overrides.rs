@@ -114,5 +114,5 @@ pub fn with_exact_floats<T>(work: impl FnOnce() -> T) -> T {
 /// Values that `work` prints are read back unchanged under any session's settings, as a dump's are.
 pub fn with_exact_output<T>(work: impl FnOnce() -> T) -> T {
     let times = [(c"DateStyle", c"ISO"), (c"IntervalStyle", c"postgres"), (c"TimeZone", c"UTC")];
-    with_settings(&[&[EXACT_FLOATS], &times[..]].concat(), work)
+    with_settings(&[&[EXACT_FLOATS, (c"bytea_output", c"hex")], &times[..]].concat(), work)
 }

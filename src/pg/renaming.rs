@@ -30,8 +30,7 @@ pub enum Renaming {
 }
 
 impl Call {
-    /// `None` for any other command, and if the relation does not exist.
-    pub fn renaming(&self) -> Result<Option<Renaming>> {
+    pub(super) fn event(&self) -> Result<&pg_sys::EventTriggerData> {
         // SAFETY: the cast follows the node's tag, and the data lasts as long as the call.
         unsafe {
             let context = (*self.0).context;
@@ -39,9 +38,24 @@ impl Call {
                 let message = "only an event trigger can call this function";
                 return Err(Error::new(SqlState::FEATURE_NOT_SUPPORTED, message));
             }
-            Ok(read((*context.cast::<pg_sys::EventTriggerData>()).parsetree))
+            Ok(&*context.cast())
         }
     }
+
+    /// `None` for any other command, and if the relation does not exist.
+    pub fn renaming(&self) -> Result<Option<Renaming>> {
+        // SAFETY: it is a parse tree.
+        Ok(unsafe { read(self.event()?.parsetree) })
+    }
+}
+
+/// # Safety
+/// `name` is NULL, or a node of a parse tree.
+pub(super) unsafe fn find_unlocked(name: *mut pg_sys::RangeVar) -> Option<Oid> {
+    let (lock, flags) = (pg_sys::NoLock as _, pg_sys::RVROption::RVR_MISSING_OK);
+    let argument = std::ptr::null_mut();
+    // SAFETY: the caller's promise.
+    valid(unsafe { pg_sys::RangeVarGetRelidExtended(name.as_ref()?, lock, flags, None, argument) })
 }
 
 /// # Safety
@@ -49,14 +63,9 @@ impl Call {
 unsafe fn read(command: *mut pg_sys::Node) -> Option<Renaming> {
     // SAFETY: each cast follows the node's tag. Names are NULL or C strings.
     unsafe {
-        let find = |name: *mut pg_sys::RangeVar| {
-            let (lock, flags) = (pg_sys::NoLock as _, pg_sys::RVROption::RVR_MISSING_OK);
-            let argument = std::ptr::null_mut();
-            valid(pg_sys::RangeVarGetRelidExtended(name.as_ref()?, lock, flags, None, argument))
-        };
         if (*command).type_ == NodeTag::T_AlterObjectSchemaStmt {
             let command = &*command.cast::<pg_sys::AlterObjectSchemaStmt>();
-            let (relation, schema) = (find(command.relation)?, from_c(command.newschema)?);
+            let (relation, schema) = (find_unlocked(command.relation)?, from_c(command.newschema)?);
             return Some(Renaming::Move { relation, schema });
         }
         let is_rename = (*command).type_ == NodeTag::T_RenameStmt;
@@ -64,16 +73,18 @@ unsafe fn read(command: *mut pg_sys::Node) -> Option<Renaming> {
         let (old, new) = (from_c(command.subname), from_c(command.newname)?);
         match command.renameType {
             ObjectType::OBJECT_SCHEMA => Some(Renaming::Schema { old: old?, new }),
-            ObjectType::OBJECT_COLUMN | ObjectType::OBJECT_ATTRIBUTE => {
-                Some(Renaming::Column { relation: find(command.relation)?, old: old?, new })
-            }
+            ObjectType::OBJECT_COLUMN | ObjectType::OBJECT_ATTRIBUTE => Some(Renaming::Column {
+                relation: find_unlocked(command.relation)?,
+                old: old?,
+                new,
+            }),
             // ALTER INDEX renames a table too.
             ObjectType::OBJECT_TABLE
             | ObjectType::OBJECT_VIEW
             | ObjectType::OBJECT_MATVIEW
             | ObjectType::OBJECT_FOREIGN_TABLE
             | ObjectType::OBJECT_INDEX => {
-                Some(Renaming::Relation { relation: find(command.relation)?, new })
+                Some(Renaming::Relation { relation: find_unlocked(command.relation)?, new })
             }
             _ => None,
         }

@@ -25,6 +25,19 @@ type OnChange<'a> = &'a mut dyn FnMut(Option<&[Value]>, Option<&[Value]>) -> Res
 
 pub struct Firing<'a>(&'a pg_sys::TriggerData);
 
+/// The table, and those that it is a partition of.
+pub(super) fn with_ancestors(table: Oid) -> Vec<Oid> {
+    // SAFETY: catalog look-ups, whose result is a new list of OIDs.
+    in_scratch(|| unsafe {
+        let above = if pg_sys::get_rel_relispartition(table) {
+            pg_sys::ffi::pg_guard_ffi_boundary(|| get_partition_ancestors(table))
+        } else {
+            null_mut()
+        };
+        [table].into_iter().chain(PgList::<()>::from_pg(above).iter_oid()).collect()
+    })
+}
+
 /// Under `session_replication_role = replica`, where ordinary triggers and keys are off.
 pub fn is_replica() -> bool {
     // SAFETY: reads a global.
@@ -67,16 +80,8 @@ impl Firing<'_> {
 
     /// The table, and those that it is a partition of.
     pub fn tables(&self) -> Vec<Oid> {
-        // SAFETY: the relation is open, and the result is a new list of OIDs.
-        in_scratch(|| unsafe {
-            let table = &*self.0.tg_relation;
-            let above = if (*table.rd_rel).relispartition {
-                pg_sys::ffi::pg_guard_ffi_boundary(|| get_partition_ancestors(table.rd_id))
-            } else {
-                null_mut()
-            };
-            [table.rd_id].into_iter().chain(PgList::<()>::from_pg(above).iter_oid()).collect()
-        })
+        // SAFETY: the relation is open.
+        with_ancestors(unsafe { (*self.0.tg_relation).rd_id })
     }
 
     /// The schema of `r`, where the trigger's condition is `'r'::regclass IS NOT NULL`.

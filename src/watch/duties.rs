@@ -47,8 +47,8 @@ pub struct Duty {
     pub written: RefCell<FxHashSet<Oid>>,
     /// How many rows the transaction has changed in tables that triggers read.
     pub changed_rows: Cell<u64>,
-    /// It has truncated such a table, and so the number of rows is not known.
-    pub has_truncated: Cell<bool>,
+    /// It has also truncated such a table, or changed its partitions.
+    pub has_uncounted_rows: Cell<bool>,
     /// The watches that had stopped when the transaction wrote. One too many does no harm.
     missed: RefCell<Vec<Name>>,
     /// How many of those have been marked as stale.

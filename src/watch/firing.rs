@@ -85,7 +85,7 @@ pub fn on_firing(firing: &Firing) -> Result<()> {
         pending::as_one_change(|| types.try_for_each(|ty| note_changes(&opened, ty, firing)))
     } else {
         let updated = firing.updated_columns();
-        types.try_for_each(|ty| locking::lock_to_write(&opened, ty, updated.as_deref()))
+        locking::lock_to_write(&opened, types, updated.as_deref())
     }
 }
 
@@ -109,6 +109,11 @@ fn note_changes(opened: &Opened, ty: TypeId, firing: &Firing) -> Result<()> {
     {
         return Ok(());
     }
+    note_untraced(opened, table)
+}
+
+/// Anything in the table may have changed. To be called while the watches are held.
+pub fn note_untraced(opened: &Opened, table: Oid) -> Result<()> {
     hand_out(opened, table, |watches| {
         watches.iter().any(|watch| watch.tables.contains(&table)).then_some(Note::Untraced(table))
     })

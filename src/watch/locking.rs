@@ -104,14 +104,22 @@ fn needs_lock(
     Ok(Some(as_owner(&graph.home, || habits(graph, ty))?.is_none_or(may_change_more)))
 }
 
-/// To be called before a statement on the type's table. `updated` has the columns of an UPDATE.
-pub fn lock_to_write(opened: &Opened, ty: TypeId, updated: Option<&[String]>) -> Result<()> {
-    let Opened { graph, roster, .. } = opened;
-    match needs_lock(graph, roster, ty, updated)? {
-        Some(true) => return as_owner(&graph.home, || graph.home.lock_for_watches()),
-        Some(false) => _ = OwnLock::Bypass(graph.storage.table(ty)).take(true),
-        None => {}
+/// To be called before a statement on the types' table. `updated` has the columns of an UPDATE.
+pub fn lock_to_write(
+    opened: &Opened,
+    types: impl Iterator<Item = TypeId>,
+    updated: Option<&[String]>,
+) -> Result<()> {
+    let (Opened { graph, roster, .. }, mut bypassed) = (opened, Vec::new());
+    for ty in types {
+        match needs_lock(graph, roster, ty, updated)? {
+            Some(true) => return as_owner(&graph.home, || graph.home.lock_for_watches()),
+            Some(false) => bypassed.push(graph.storage.table(ty)),
+            None => {}
+        }
     }
+    // Only now, since whoever has the graph's lock may wait for those who bypass it.
+    bypassed.into_iter().for_each(|table| _ = OwnLock::Bypass(table).take(true));
     Ok(())
 }
 

@@ -51,7 +51,8 @@ pub use firing::{on_firing, unheeded};
 use gt_core::{Result, RuleId, VarId};
 use gt_run::Element;
 pub use invariants::{
-    Rewriter, describe as describe_invariants, drop_tolerated, problems, tolerate, tolerated_table,
+    Rewriter, after_partitioning, before_partitioning, describe as describe_invariants,
+    drop_tolerated, problems, tolerate, tolerated_table,
 };
 pub use lifecycle::{Renewal, drop_watch, establish, lock_to_change, meanings, tables_read};
 pub use locking::{guarded_tables, takes_graph_lock};

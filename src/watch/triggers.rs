@@ -150,6 +150,19 @@ pub fn installed(graph: &Graph) -> Result<Rc<Installed>> {
     Ok(known.get_or_init(|| found).clone())
 }
 
+/// Those of the graphs that have triggers on one of these tables.
+pub fn schemas_following(tables: &[Oid]) -> Result<Vec<Oid>> {
+    let sql = "SELECT DISTINCT relnamespace::int8 FROM pg_trigger t JOIN pg_proc p ON p.oid = tgfoid
+        JOIN pg_depend ON (classid, objid, refclassid) = ('pg_trigger'::regclass, t.oid, 'pg_class'::regclass)
+        JOIN pg_class c ON c.oid = refobjid
+        WHERE tgrelid = ANY ($1::oid[]) AND prosrc = 'gt_watch_trigger' AND relname = $2::name ORDER BY 1";
+    let arguments = [oid_array(tables), CATALOG_TABLE.to_owned()];
+    Ok(pg::with_latest_snapshot(|| select::<u32>(sql, &arguments))?
+        .into_iter()
+        .map(Oid::from)
+        .collect())
+}
+
 fn read_tables(tables: &[Oid]) -> Result<Vec<Table>> {
     pg::with_latest_snapshot(|| select(TABLES, &[oid_array(tables)]))
 }

@@ -52,6 +52,8 @@ pub struct Surface {
     /// A hyperedge. It is a node type, whose roles are edge types with it as their source.
     pub is_relation: bool,
     pub is_role: bool,
+    /// A constraint holds its bounds.
+    pub is_enforced: bool,
     /// The edge is stored in one orientation, and patterns read it in both.
     pub is_undirected: bool,
     /// It is undirected, and its ends are the declared ones in reverse, to fit its supertypes.

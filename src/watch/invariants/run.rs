@@ -40,13 +40,21 @@ pub struct Run<'a> {
 
 impl<'a> Run<'a> {
     /// The agendas are in the order of their triggers.
-    pub fn new(graph: &'a Rc<Graph>, log: &'a Log, agendas: Vec<Agenda>, allowance: Allowance) -> Result<Self> {
-        let program = |it: &Agenda| if let Role::Trigger(id) = it.watch.role { Some(id) } else { None };
+    pub fn new(
+        graph: &'a Rc<Graph>,
+        log: &'a Log,
+        agendas: Vec<Agenda>,
+        allowance: Allowance,
+    ) -> Result<Self> {
+        let program =
+            |it: &Agenda| if let Role::Trigger(id) = it.watch.role { Some(id) } else { None };
         Ok(Self {
             graph,
             log,
             rewriter: new_rewriter(graph)?,
-            triggers: IndexSet::<_>::from_iter(agendas.iter().filter_map(program)).into_iter().collect(),
+            triggers: IndexSet::<_>::from_iter(agendas.iter().filter_map(program))
+                .into_iter()
+                .collect(),
             agendas,
             start: Instant::now(),
             steps: 0,
@@ -88,7 +96,8 @@ impl<'a> Run<'a> {
             return false;
         }
         let verdict = self.rewriter.would_exceed(&self.triggers, left, self.start.elapsed());
-        self.next_doubt = if verdict.is_some() { u64::MAX } else { self.steps + STEPS_BEFORE_DOUBT };
+        self.next_doubt =
+            if verdict.is_some() { u64::MAX } else { self.steps + STEPS_BEFORE_DOUBT };
         verdict == Some(true)
     }
 

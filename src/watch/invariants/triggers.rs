@@ -35,7 +35,7 @@ pub fn count_rows(opened: &Opened, firing: &Firing, tables: &[Oid]) {
         let duty = duty(opened.graph.home.oid);
         match firing.count_rows() {
             Some(rows) => duty.changed_rows.update(|it| it + rows),
-            None => duty.has_truncated.set(true),
+            None => duty.has_uncounted_rows.set(true),
         }
     }
 }
@@ -61,9 +61,11 @@ pub fn run_triggers(home: &Home, sight: Sight, new: &[Name]) -> Result<Option<Rc
     };
     let beyond = settings::max_trigger_steps();
     let run = || {
-        let read = rules.iter().filter(|it| duty.has_truncated.get() || new.contains(&it.name));
+        let read =
+            rules.iter().filter(|it| duty.has_uncounted_rows.get() || new.contains(&it.name));
         let rows = duty.changed_rows.get() + count_rows_read(&graph, read)?;
-        Run::new(&graph, log, agendas(), Allowance { for_rows: STEPS_PER_ROW * rows, beyond })?.until_none_matches()
+        Run::new(&graph, log, agendas(), Allowance { for_rows: STEPS_PER_ROW * rows, beyond })?
+            .until_none_matches()
     };
     let steps = with_owners_code(&graph, || match sight {
         Sight::Latest => pg::in_latest_state(run),
@@ -97,4 +99,3 @@ fn require_no_match(graph: &Rc<Graph>, log: &Log, agendas: Vec<Agenda>) -> Resul
     }
     Ok(())
 }
-

@@ -74,7 +74,16 @@ fn package_paths(tree: &Tree) -> Result<IndexMap<usize, String>> {
 
 fn node(name: Name, comment: Option<String>, is_abstract: bool) -> Type {
     let (supertypes, attributes) = (Vec::new(), Vec::new());
-    Type { name, comment, is_abstract, supertypes, table: None, attributes, shape: Shape::Node }
+    Type {
+        name,
+        comment,
+        is_abstract,
+        is_enforced: false,
+        supertypes,
+        table: None,
+        attributes,
+        shape: Shape::Node,
+    }
 }
 
 impl Builder<'_> {

@@ -253,5 +253,14 @@ fn edge(builder: &mut Builder, reference: usize, opposite: Option<usize>) -> Res
     });
     let table = Some(table).filter(|table| *table != name.folded);
     let (supertypes, attributes) = (Vec::new(), Vec::new());
-    Ok(Type { name, comment, is_abstract: false, supertypes, table, attributes, shape })
+    Ok(Type {
+        name,
+        comment,
+        is_abstract: false,
+        is_enforced: false,
+        supertypes,
+        table,
+        attributes,
+        shape,
+    })
 }

@@ -145,6 +145,7 @@ impl Builder<'_> {
             let name = self.class_names[class].clone();
             let supertypes = self.hierarchy.supertypes(class);
             types.push(Type {
+                is_enforced: false,
                 table: self.table(&name, "node", !supertypes.is_empty()),
                 name,
                 comment: None,
@@ -206,6 +207,7 @@ impl Builder<'_> {
         }
         let declared: Vec<_> = edges.fields.iter().map(|(it, ty)| (0, it.clone(), *ty)).collect();
         Type {
+            is_enforced: false,
             table: self.table(&name, &ends[0].folded, false),
             name,
             comment: None,

@@ -7,7 +7,7 @@ use super::recursion;
 use super::rules::Lowered;
 use super::scope::{Scope, Site};
 use crate::Checked;
-use crate::diagnostic::{Fault, Located};
+use crate::diagnostic::Located;
 use crate::syntax::ast::{self, Body, Ident};
 
 /// What a constraint asks of each match of its `match`.
@@ -58,12 +58,12 @@ impl Scope<'_> {
         })
     }
 
-    /// The pattern that shows the query's named variables, and then the message.
+    /// The pattern that shows the query's named variables, and then the message. A variable that has
+    /// the name of that column is shown as `message_`.
     pub fn violations(mut self, query: Query, message: Expr, at: usize) -> Located<Lowered> {
         let (mut returned, name) = (self.columns(&[], &query, at)?, Name::unquoted("message"));
-        if returned.iter().any(|it| it.ident.name.folded == name.folded) {
-            let problem = "a constraint's view has a column \"message\", so no variable of its match can have that name";
-            return Err(Fault::new(SqlState::DUPLICATE_COLUMN, at, problem));
+        for column in returned.iter_mut().filter(|it| it.ident.name.folded == name.folded) {
+            column.ident.name = Name::unquoted("message_");
         }
         let (ident, value) = (Ident { name, at }, OutputValue::Scalar(message));
         returned.push(Returned { ident, value, types: Vec::new(), shows_type: false, ty: None });

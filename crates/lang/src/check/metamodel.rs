@@ -156,9 +156,12 @@ impl Builder<'_> {
             None => declaration.table().unwrap_or_default().to_owned(),
         };
         let (edge, surface) = edge.transpose()?.unzip();
-        self.metamodel
-            .surfaces
-            .push(surface.unwrap_or(Surface { is_relation: ty.is_relation, ..Surface::default() }));
+        let (is_relation, is_enforced) = (ty.is_relation, ty.enforced.is_some());
+        self.metamodel.surfaces.push(Surface {
+            is_relation,
+            is_enforced,
+            ..surface.unwrap_or_default()
+        });
         self.metamodel.types.push(Type {
             storage: Storage::Table,
             name: declaration.name.name.clone(),

@@ -164,6 +164,8 @@ fn every_rule_of_the_examples_is_well_formed() {
     let folders = fs::read_dir(examples).unwrap().flatten();
     let files = folders.filter_map(|it| fs::read_dir(it.path()).ok()).flatten().flatten();
     let files = files.map(|it| it.path()).filter(|it| it.extension().is_some_and(|it| it == "gt"));
+    // Those with tables of their own are checked in a server.
+    let files = files.filter(|it| !it.with_file_name("tables.sql").exists());
     let mut count = 0;
     for file in files {
         let source = fs::read_to_string(&file).unwrap();

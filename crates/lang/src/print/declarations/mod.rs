@@ -20,6 +20,7 @@ pub struct Type {
     pub name: Name,
     pub comment: Option<String>,
     pub is_abstract: bool,
+    pub is_enforced: bool,
     pub supertypes: Vec<Name>,
     /// `as table`.
     pub table: Option<String>,

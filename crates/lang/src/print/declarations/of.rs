@@ -22,6 +22,7 @@ fn declare(metamodel: &DeclaredTypes, id: TypeId) -> Type {
         name: ty.name.clone(),
         comment: ty.comment.clone(),
         is_abstract: ty.is_abstract,
+        is_enforced: metamodel.surface(id).is_enforced,
         supertypes: ty.supertypes.iter().map(|&it| metamodel[it].name.clone()).collect(),
         table: table(ty),
         attributes: attributes(metamodel, id),

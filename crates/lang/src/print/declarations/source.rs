@@ -7,7 +7,7 @@ use gt_core::{Bounds, Name, quote};
 use super::{Attribute, AttributeType, Edge, Enum, Role, Schema, Shape, Type};
 
 /// Words that the parser may take for something else where a type stands at an end.
-const KEYWORDS: &str = "abstract as containment dpo edge enum from node one opposite ordered \
+const KEYWORDS: &str = "abstract as containment dpo edge enforced enum from node one opposite ordered \
                         pattern program relation rule unique";
 
 const LINE_WIDTH: usize = 100;
@@ -16,7 +16,12 @@ impl Schema {
     /// What `gt_define` takes.
     pub fn source(&self) -> String {
         let enums = self.enums.iter().map(|it| (&it.comment, enumeration(it)));
-        let types = self.types.iter().map(|it| (&it.comment, declaration(it)));
+        let types = self.types.iter().map(|it| {
+            (
+                &it.comment,
+                if it.is_enforced { "enforced " } else { "" }.to_owned() + &declaration(it),
+            )
+        });
         let mut source = String::new();
         for (comment, text) in enums.chain(types) {
             gt_core::checkpoint();

@@ -10,15 +10,20 @@ mod agenda;
 mod breakage;
 mod constraints;
 mod found;
-mod rewriting;
+mod partitions;
+mod rewriter;
+mod run;
 mod tolerated;
+mod triggers;
 mod violation;
 
 pub use breakage::{problems, refuse_if_broken, require_none_in, tables_last_read, unfit};
 pub use constraints::{check, check_immediate};
 use gt_core::{Result, RuleId};
-pub use rewriting::{NewRewriter, Rewriter, Sight, count_rows, run_triggers, set_rewriter};
+pub use partitions::{after_partitioning, before_partitioning};
+pub use rewriter::{NewRewriter, Rewriter, set_rewriter};
 pub use tolerated::{drop_tolerated, tolerate, tolerated_table};
+pub use triggers::{Sight, count_rows, run_triggers};
 
 use super::duties::Stage;
 use super::lifecycle::Renewal;

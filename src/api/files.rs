@@ -100,12 +100,10 @@ pub fn draw(call: &Call) -> Result<Field> {
     let format = choose("format", &call.text(1, "format")?, &PICTURES)?;
     let graph = graph::open(&home(call, 2)?)?;
     Ok(Field::Text(match call.optional_text(0) {
-        Some(name) => {
-            match graph.checked.find_program(&name).and_then(|id| graph.model.trigger(id)) {
-                Some(trigger) => gt_draw::trigger(&graph.checked, trigger, format)?,
-                None => gt_draw::rule(&graph.checked, graph.checked.find_rule(&name)?, format)?,
-            }
-        }
+        Some(name) => match graph.checked.find_trigger(&name) {
+            Some(trigger) => gt_draw::trigger(&graph.checked, trigger, format)?,
+            None => gt_draw::rule(&graph.checked, graph.checked.find_rule(&name)?, format)?,
+        },
         None => gt_draw::metamodel(&graph.checked, format)?,
     }))
 }

@@ -21,16 +21,14 @@ fn named<'a>(call: &Call, graph: &'a Graph) -> Result<Task<'a>> {
 /// The lines about a rule, a pattern or a constraint, or about each rule of a trigger.
 fn describe(call: &Call, lines: fn(&Task) -> Result<Vec<String>>) -> Result<Field> {
     let graph = graph::open(&home(call, 2)?)?;
-    let (rules, mut all) = (graph.checked.find_rules(&call.text(0, "rule")?)?, Vec::new());
-    for &rule in &rules {
-        let lines = lines(&task(call, &graph, rule)?)?.into_iter();
-        match rules.len() {
-            1 => all.extend(lines),
-            _ => {
-                all.push(format!("Rule {}:", graph.model[rule].name));
-                all.extend(lines.map(|line| format!("  {line}")));
-            }
-        }
+    let name = call.text(0, "rule")?;
+    let Some(trigger) = graph.checked.find_trigger(&name) else {
+        return call.lines(lines(&named(call, &graph)?)?);
+    };
+    let mut all = Vec::new();
+    for &rule in &trigger.rules {
+        all.push(format!("Rule {}:", graph.model[rule].name));
+        all.extend(lines(&task(call, &graph, rule)?)?.iter().map(|line| format!("  {line}")));
     }
     call.lines(all)
 }

@@ -60,8 +60,10 @@ fn own_table(graph: &Graph, name: &str) -> Option<Oid> {
 /// among those that come.
 pub fn replace_tolerated(change: &Change) -> Result<Vec<Name>> {
     let is_constraint = |it: &&Entry| it.definition.kind == Kind::Constraint;
-    let is_in =
-        |all: &[Entry], entry: &Entry| all.iter().any(|it| it.definition == entry.definition);
+    let is_in = |all: &[Entry], entry: &Entry| {
+        let mut same = all.iter().filter(|it| it.definition.is_same_as(&entry.definition));
+        same.any(|it| gt_lang::is_same_text(&it.definition.source, &entry.definition.source))
+    };
     for old in change.stored.iter().filter(is_constraint).filter(|it| !is_in(&change.entries, it)) {
         watch::drop_tolerated(change.home, &old.definition.name)?;
     }

@@ -311,8 +311,13 @@ fn read_entries(home: &Home, earlier: &[Entry]) -> Result<Vec<Entry>> {
 
 /// Touches only the rows that differ from `stored`, which was read under the graph's lock.
 pub fn write(home: &Home, stored: &[Entry], entries: &[Entry]) -> Result<()> {
-    let write = || replace_rows(home, stored, entries);
-    pg::sharing::keeping_traces(home.relation(CATALOG_TABLE)?, write)
+    let catalog = home.relation(CATALOG_TABLE)?;
+    pg::sharing::keeping_traces(catalog, || replace_rows(home, stored, entries))?;
+    // The writers of watched tables keep the graph open until they hear of this.
+    if stored.iter().chain(entries).any(Entry::is_followed) {
+        pg::announce_change(catalog);
+    }
+    Ok(())
 }
 
 fn replace_rows(home: &Home, stored: &[Entry], entries: &[Entry]) -> Result<()> {

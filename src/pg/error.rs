@@ -7,7 +7,7 @@
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
-use std::ffi::{CStr, c_int, c_void};
+use std::ffi::{CStr, c_char, c_int, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::null_mut;
 
@@ -21,6 +21,8 @@ unsafe extern "C-unwind" {
     /// Only for the level ERROR, at which it does not return.
     pub fn ThrowErrorData(error: *mut ErrorData) -> !;
     fn ReThrowError(error: *mut ErrorData) -> !;
+    fn set_errcontext_domain(domain: *const c_char) -> c_int;
+    fn errcontext_msg(format: *const c_char, ...) -> c_int;
 }
 
 /// The latest error of the innermost call, and the memory context that its copies go into.
@@ -189,6 +191,33 @@ pub fn catch<T>(work: impl FnOnce() -> Result<T>) -> Result<T, Failure> {
         let at =
             from_c(data.internalquery).zip(skipped).map(|(sql, n)| sql.chars().skip(n).collect());
         Err(Failure { error, at })
+    }
+}
+
+/// Adds a line to the context of whatever PostgreSQL reports during `work`.
+pub fn with_error_context<T>(line: &dyn Fn() -> String, work: impl FnOnce() -> T) -> T {
+    unsafe extern "C-unwind" fn add_line(line: *mut c_void) {
+        // SAFETY: the argument is the reference below, and the line is made of names from the database.
+        unsafe {
+            set_errcontext_domain(std::ptr::null());
+            errcontext_msg(c"%s".as_ptr(), to_c_lossy(&(*line.cast::<&dyn Fn() -> String>())()));
+        }
+    }
+    struct Restore(*mut pg_sys::ErrorContextCallback);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            // SAFETY: puts back what was there.
+            unsafe { pg_sys::error_context_stack = self.0 };
+        }
+    }
+    // SAFETY: the callback is taken off the stack before this frame ends.
+    unsafe {
+        let outer = Restore(pg_sys::error_context_stack);
+        let arg = (&raw const line).cast_mut().cast();
+        let mut callback =
+            pg_sys::ErrorContextCallback { previous: outer.0, callback: Some(add_line), arg };
+        pg_sys::error_context_stack = &raw mut callback;
+        work()
     }
 }
 

@@ -13,6 +13,7 @@ use super::description;
 // pgrx has no bindings for utils/inval.h.
 unsafe extern "C-unwind" {
     fn AcceptInvalidationMessages();
+    fn CacheInvalidateRelcacheByRelid(relation: Oid);
     fn CacheRegisterRelcacheCallback(callback: extern "C" fn(Datum, Oid), argument: Datum);
     fn CacheRegisterSyscacheCallback(
         cache: c_int,
@@ -23,6 +24,7 @@ unsafe extern "C-unwind" {
 
 thread_local! {
     static EPOCH: Cell<u64> = const { Cell::new(0) };
+    static ROLES_EPOCH: Cell<u64> = const { Cell::new(0) };
     // Never dropped, since invalidations still arrive while the backend exits.
     static FOLLOWED: ManuallyDrop<RefCell<FxHashSet<Oid>>> = ManuallyDrop::default();
     /// Types and schemas, each as the cache and the hash by which PostgreSQL announces a change to it.
@@ -48,6 +50,11 @@ pub fn catalog_epoch() -> u64 {
     EPOCH.get()
 }
 
+/// Changes when a role or its memberships may have changed, as far as [`catalog_epoch`] has heard.
+pub fn roles_epoch() -> u64 {
+    ROLES_EPOCH.get()
+}
+
 /// Reads again if the epoch changes meanwhile, as the result may mix two states of the catalogs.
 /// Gives up after a few times, and then returns `false` with the last result.
 pub(super) fn unless_invalidated<T>(read: impl Fn() -> Result<T>) -> Result<(T, bool)> {
@@ -58,6 +65,15 @@ pub(super) fn unless_invalidated<T>(read: impl Fn() -> Result<T>) -> Result<(T, 
         if EPOCH.get() == epoch || attempts == 0 {
             return Ok((result, EPOCH.get() == epoch));
         }
+    }
+}
+
+/// Changes the epoch of all who follow the relation, as altering it would.
+pub fn announce_change(relation: Oid) {
+    // SAFETY: may be called anywhere in a transaction, for a relation that exists.
+    unsafe {
+        pg_sys::ffi::pg_guard_ffi_boundary(|| CacheInvalidateRelcacheByRelid(relation));
+        pg_sys::CommandCounterIncrement();
     }
 }
 
@@ -105,6 +121,10 @@ pub fn install_callbacks() {
         EPOCH.set(EPOCH.get() + 1);
     }
 
+    extern "C" fn on_role(_: Datum, _: c_int, _: u32) {
+        ROLES_EPOCH.set(ROLES_EPOCH.get() + 1);
+    }
+
     extern "C" fn on_name(_: Datum, cache: c_int, hash: u32) {
         let is_followed = hash == 0
             || FOLLOWED_NAMES
@@ -123,6 +143,9 @@ pub fn install_callbacks() {
         CacheRegisterRelcacheCallback(on_relation, Datum::null());
         for cache in [Cache::TYPEOID, Cache::NAMESPACEOID] {
             CacheRegisterSyscacheCallback(cache as c_int, on_name, Datum::null());
+        }
+        for cache in [Cache::AUTHOID, Cache::AUTHMEMROLEMEM] {
+            CacheRegisterSyscacheCallback(cache as c_int, on_role, Datum::null());
         }
         for cache in RARELY_CHANGED {
             CacheRegisterSyscacheCallback(cache as c_int, on_object, Datum::null());

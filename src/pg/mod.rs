@@ -73,10 +73,11 @@ pub use deadline::within;
 pub use description::{Description, describe};
 pub use error::{
     Failure, attempt, breaks_constraint, catch, notice, unless_row_has_moved, warn_once, warning,
+    with_error_context,
 };
 pub use expression::Expression;
 pub use heap::bytes_held;
-pub use invalidation::{catalog_epoch, follow_relations};
+pub use invalidation::{announce_change, catalog_epoch, follow_relations, roles_epoch};
 pub use journal::Journal;
 pub use lock_set::{Lock, lock_together, wait_for_tables};
 pub use locks::*;

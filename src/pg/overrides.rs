@@ -92,8 +92,15 @@ pub fn without_session_settings<T>(work: impl FnOnce() -> T) -> T {
         c"xmloption",
     ];
     let fixed = FIXED.iter().map(|(name, value)| (*name, value.as_ptr()));
+    // Setting one takes far longer than looking at it.
+    // SAFETY: each function returns a C string, in a buffer of its own or of the setting's.
+    let is_set = |name: &&CStr| unsafe {
+        let value = pg_sys::GetConfigOption(name.as_ptr(), false, false);
+        CStr::from_ptr(value) != CStr::from_ptr(pg_sys::GetConfigOptionResetString(name.as_ptr()))
+    };
+    let reset = RESET.into_iter().filter(is_set).map(|name| (name, std::ptr::null()));
     // SAFETY: the values are C strings, or NULL, which resets a setting.
-    let level = unsafe { set_for_now(fixed.chain(RESET.map(|name| (name, std::ptr::null())))) };
+    let level = unsafe { set_for_now(fixed.chain(reset)) };
     let result = work();
     restore(level);
     result

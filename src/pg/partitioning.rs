@@ -10,15 +10,15 @@ use super::text::from_c;
 use super::trigger::with_ancestors;
 
 pub struct Partitioning {
-    /// The table that gains or loses it, and those that this is a partition of.
-    pub parents: Vec<Oid>,
+    /// The table that it concerns, and those that this is a partition of.
+    pub tables: Vec<Oid>,
     pub change: PartitionChange,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum PartitionChange {
-    /// Also a table that inherits.
-    Created,
+    /// It has a new parent, or a new child, and its rows are the same.
+    Joined,
     Attached(Oid),
     Detached(Oid),
     DetachedConcurrently,
@@ -40,38 +40,39 @@ impl Call {
 }
 
 unsafe fn read(command: *mut pg_sys::Node) -> Vec<Partitioning> {
+    use PartitionChange::{Attached, Detached, DetachedConcurrently, Dropped, Joined};
     // SAFETY: each cast follows the node's tag, or what the kind of command says that it holds.
     unsafe {
         let of = |parent, change| {
-            Some(Partitioning { parents: with_ancestors(find_unlocked(parent)?), change })
+            Some(Partitioning { tables: with_ancestors(find_unlocked(parent)?), change })
         };
         match (*command).type_ {
             NodeTag::T_CreateStmt | NodeTag::T_CreateForeignTableStmt => {
                 let parents = PgList::from_pg((*command.cast::<pg_sys::CreateStmt>()).inhRelations);
-                parents.iter_ptr().filter_map(|it| of(it, PartitionChange::Created)).collect()
+                parents.iter_ptr().filter_map(|it| of(it, Joined)).collect()
             }
             NodeTag::T_AlterTableStmt => {
                 let command = &*command.cast::<pg_sys::AlterTableStmt>();
                 let read_part = |part: *mut pg_sys::AlterTableCmd| {
-                    let partition = (*part).def.cast::<pg_sys::PartitionCmd>();
-                    let change = match (*part).subtype {
+                    let (own, partition) =
+                        (command.relation, (*part).def.cast::<pg_sys::PartitionCmd>());
+                    let with =
+                        |change: fn(Oid) -> _| of(own, change(find_unlocked((*partition).name)?));
+                    match (*part).subtype {
                         AlterTableType::AT_AddInherit => {
-                            return of((*part).def.cast(), PartitionChange::Created);
+                            [of((*part).def.cast(), Joined), of(own, Joined)]
                         }
                         AlterTableType::AT_AttachPartition => {
-                            PartitionChange::Attached(find_unlocked((*partition).name)?)
+                            [with(Attached), of((*partition).name, Joined)]
                         }
                         AlterTableType::AT_DetachPartition if (*partition).concurrent => {
-                            PartitionChange::DetachedConcurrently
+                            [of(own, DetachedConcurrently), None]
                         }
-                        AlterTableType::AT_DetachPartition => {
-                            PartitionChange::Detached(find_unlocked((*partition).name)?)
-                        }
-                        _ => return None,
-                    };
-                    of(command.relation, change)
+                        AlterTableType::AT_DetachPartition => [with(Detached), None],
+                        _ => [None, None],
+                    }
                 };
-                PgList::from_pg(command.cmds).iter_ptr().filter_map(read_part).collect()
+                PgList::from_pg(command.cmds).iter_ptr().flat_map(read_part).flatten().collect()
             }
             NodeTag::T_DropStmt
                 if (*command.cast::<pg_sys::DropStmt>()).removeType
@@ -84,9 +85,7 @@ unsafe fn read(command: *mut pg_sys::Node) -> Vec<Partitioning> {
                     .filter_map(|it| find_unlocked(pg_sys::makeRangeVarFromNameList(it)));
                 let parents =
                     tables.map(|it| with_ancestors(it).split_off(1)).filter(|it| !it.is_empty());
-                parents
-                    .map(|parents| Partitioning { parents, change: PartitionChange::Dropped })
-                    .collect()
+                parents.map(|tables| Partitioning { tables, change: Dropped }).collect()
             }
             _ => Vec::new(),
         }

@@ -65,6 +65,9 @@ impl ReadColumns {
     ) -> Result<bool> {
         let (mut part, mut count) = (Vec::new(), 0);
         let is_whole = firing.each_row(&self.names, &mut |old, new| {
+            if old.into_iter().chain(new).any(|row| self.lacks_key(graph, row)) {
+                return Ok(false);
+            }
             self.compare(graph, old, new, &mut part);
             if part.len() < PART {
                 return Ok(true);
@@ -76,6 +79,12 @@ impl ReadColumns {
             hand_on(&part)?;
         }
         Ok(is_whole)
+    }
+
+    /// An adopted row with NULL in its key can be matched, but not looked up.
+    fn lacks_key(&self, graph: &Graph, row: &[Value]) -> bool {
+        let (key, ends) = row[..self.identity].split_at(graph.storage.mapping[self.ty].key.len());
+        key.contains(&Value::Null) && !ends.contains(&Value::Null)
     }
 
     fn compare(

@@ -7,9 +7,8 @@ use gt_core::{Error, Result, SqlState, TypeId};
 use gt_plan::Touch;
 use gt_run::Element;
 
-use super::changes::ReadColumns;
 use super::duties::{Stage, duty};
-use super::notes::{Note, most_touches};
+use super::notes::{Note, TOUCHES_AT_ONCE, most_touches};
 use super::opening::{self, Opened};
 use super::owner::is_authorised;
 use super::roster::Watch;
@@ -90,8 +89,7 @@ pub fn on_firing(firing: &Firing) -> Result<()> {
 }
 
 fn note_changes(opened: &Opened, ty: TypeId, firing: &Firing) -> Result<()> {
-    let Opened { graph, roster, .. } = opened;
-    let Some(columns) = ReadColumns::of(graph, roster.all(), ty) else { return Ok(()) };
+    let (graph, Some(columns)) = (&opened.graph, opened.read_columns(ty)) else { return Ok(()) };
     let table = graph.storage.table(ty);
     let on_touches = |touches: &[Touch<Element>]| {
         hand_out(opened, table, |watches| {
@@ -102,7 +100,7 @@ fn note_changes(opened: &Opened, ty: TypeId, firing: &Firing) -> Result<()> {
         })
     };
     // Each row that comes or goes is a touch, so a bulk load need not be read to know that they are many.
-    let is_many = |rows: u64| rows > 1 && rows > most_touches(&[table]) as u64;
+    let is_many = |rows: u64| rows > TOUCHES_AT_ONCE as u64 && rows > most_touches(&[table]) as u64;
     if overlap::note_statement()
         && (firing.is_update() || !firing.count_rows().is_some_and(is_many))
         && columns.touches(graph, firing, || most_touches(&[table]), on_touches)?

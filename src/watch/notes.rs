@@ -14,7 +14,7 @@ use crate::pg::{self, Journal, Oid};
 use crate::query::holds_key;
 
 /// A watch follows at most so many touches, or bytes of them, at a time.
-const TOUCHES_AT_ONCE: usize = 200_000;
+pub const TOUCHES_AT_ONCE: usize = 200_000;
 const BYTES_AT_ONCE: usize = 16 << 20;
 
 /// A search of the whole view passes about so many rows in the time that one touch takes.

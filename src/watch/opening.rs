@@ -1,14 +1,15 @@
 //! Opens a graph for its watches: as its owner, and as it now is, whatever the snapshot.
 //!
-//! The graph is kept for the rest of the (sub)transaction. Whoever changes a watch first waits for
-//! the writers of its tables and for the turn, so nothing that matters here can change meanwhile.
+//! The graph is kept until the catalog's epoch changes, as it does with the definitions. Whoever changes
+//! a watch first waits for the writers of its tables and for the turn, so no writer can miss that.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
-use gt_core::{Error, Name, Result, SqlState};
+use gt_core::{Error, Name, Result, SqlState, TypeId};
 
+use super::changes::ReadColumns;
 use super::duties::duty;
 use super::invariants;
 use super::owner::as_owner;
@@ -20,8 +21,22 @@ use crate::pg::{self, TableLock, TransactionScope};
 pub struct Opened {
     pub graph: Rc<Graph>,
     pub roster: Roster,
-    scope: TransactionScope,
+    /// By type, and made when first needed.
+    columns: Vec<OnceCell<Option<ReadColumns>>>,
+    /// Set where something is broken. Each transaction then looks whether it has been mended.
+    scope: Option<TransactionScope>,
     epoch: u64,
+    /// The owner may lose the right to read a table with a membership.
+    roles_epoch: u64,
+}
+
+impl Opened {
+    /// `None` if nothing that works reads the type.
+    pub fn read_columns(&self, ty: TypeId) -> Option<&ReadColumns> {
+        self.columns[ty.index()]
+            .get_or_init(|| ReadColumns::of(&self.graph, self.roster.all(), ty))
+            .as_ref()
+    }
 }
 
 fn has_no_definitions(home: &Home) -> Result<bool> {
@@ -46,14 +61,18 @@ thread_local! {
 
 /// The graph, if it is open already.
 pub fn kept(home: &Home, epoch: u64) -> Option<Rc<Opened>> {
-    let holds = |it: &Rc<Opened>| it.graph.home == *home && it.epoch == epoch && it.scope.is_open();
+    let holds = |it: &Rc<Opened>| {
+        it.graph.home == *home
+            && (it.epoch, it.roles_epoch) == (epoch, pg::roles_epoch())
+            && it.scope.iter().all(TransactionScope::is_open)
+    };
     LAST.with(|last| last.borrow().clone()).filter(holds)
 }
 
 /// To be called with a writer's lock on a watched table, or in the turn. The watches that have
 /// stopped are marked as stale at commit. `None` if the graph does not open, which stops them all.
 pub fn open(home: &Home) -> Result<Option<Rc<Opened>>> {
-    let epoch = pg::catalog_epoch();
+    let (epoch, roles_epoch) = (pg::catalog_epoch(), pg::roles_epoch());
     if let Some(opened) = kept(home, epoch) {
         return Ok(Some(opened));
     }
@@ -78,13 +97,16 @@ pub fn open(home: &Home) -> Result<Option<Rc<Opened>>> {
         }
         graph => graph?,
     };
-    let (roster, scope) = (Roster::of(&graph)?, TransactionScope::current());
+    let roster = Roster::of(&graph)?;
+    let has_stopped = roster.stopped.len() + roster.broken.len() > 0;
     // Compiling a watch waits for whoever alters its tables, and a rename brings new sources.
-    if roster.stopped.len() + roster.broken.len() > 0 && pg::catalog_epoch() != epoch {
+    if has_stopped && pg::catalog_epoch() != epoch {
         return open(home);
     }
     roster.stopped.iter().for_each(|(name, cause)| miss(home, name, cause));
-    let opened = Rc::new(Opened { graph, roster, scope, epoch });
+    let scope = (has_stopped || graph.has_faults()).then(TransactionScope::current);
+    let columns = graph.metamodel().type_ids().map(|_| OnceCell::new()).collect();
+    let opened = Rc::new(Opened { graph, roster, columns, scope, epoch, roles_epoch });
     LAST.with(|last| last.replace(Some(opened.clone())));
     Ok(Some(opened))
 }

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use gt_core::{Error, Name, ProgramId, Result, RuleId, SqlState, TypeId, quote};
 use gt_plan::{Aim, TouchKind};
+use gt_sql::Purpose;
 use rustc_hash::FxHashMap;
 
 use super::creation::relation_names;
@@ -15,6 +16,7 @@ use super::owner::{as_owner, owner};
 use super::watched::Watched;
 use crate::graph::{Graph, Home, Invariant, Listed, Role, Timing};
 use crate::pg::{self, Oid, Privilege};
+use crate::query::{Queries, Question};
 
 /// A watch, a constraint, or one rule of a trigger. It can be used as its [`Watched`].
 pub struct Watch {
@@ -24,6 +26,8 @@ pub struct Watch {
     pub timing: Timing,
     /// The shown table, the one with the keys, and the one with the notes.
     pub relations: [String; 3],
+    /// For a trigger's rule: the values that it writes depend only on what is stored.
+    pub has_steady_effects: bool,
 }
 
 impl Deref for Watch {
@@ -46,7 +50,22 @@ impl Watch {
         let mut watched = Watched::compile(graph, rule, aim)?;
         watched.is_row_local = *timing == Timing::Statement && is_row_local(graph, &watched)?;
         let relations = relation_names(name);
-        Ok(Self { watched, name: name.clone(), role: role.clone(), timing: *timing, relations })
+        pg::follow_relations(pg::find_relation(graph.home.oid, &relations[2])?);
+        let mut has_steady_effects = false;
+        if let Role::Trigger(_) = role {
+            let variables = graph.model[rule].query.variables();
+            let question = Question::binding(rule, variables, Purpose::Rewrite, true);
+            has_steady_effects =
+                Queries::default().get(graph, &graph.model, question)?.is_repeatable();
+        }
+        Ok(Self {
+            watched,
+            name: name.clone(),
+            role: role.clone(),
+            timing: *timing,
+            relations,
+            has_steady_effects,
+        })
     }
 
     /// `None` for a watch that keeps its notes elsewhere.

@@ -27,6 +27,8 @@ pub struct Watched {
     pub tables: Vec<Oid>,
     pub reads_parameters: bool,
     pub calls_users_code: bool,
+    /// It calls a function such as `concat`, whose result may depend on the session's settings.
+    pub prints_values: bool,
     /// With their modifiers, as the table of keys must have them.
     column_types: Vec<SqlType>,
     is_known_to_fit: Cell<bool>,
@@ -63,6 +65,7 @@ impl Watched {
             tables,
             reads_parameters: rule.match_parts().parameters().next().is_some(),
             calls_users_code: prepared.mentions().has_users_function(),
+            prints_values: prepared.mentions().changeable_functions().next().is_some(),
             column_types: prepared.column_types().to_vec(),
             is_known_to_fit: Cell::new(false),
             last_place: RefCell::default(),

@@ -38,7 +38,9 @@ pub use check::{check, check_query, check_rewrite, check_script, check_stored, c
 pub use checked::{Checked, DeclaredTypes, Surface};
 pub use definition::{Definition, Kind};
 pub use diagnostic::locate;
-pub use literals::{kept_literals, leading_string, string_literals, with_string_literals};
+pub use literals::{
+    is_same_text, kept_literals, leading_string, string_literals, with_string_literals,
+};
 pub use lookup::{find_definition, invariant_name, names_match};
 pub use remove::{Removal, remove};
 pub use rename::{AfterRename, Rename, TableName, with_key};

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use gt_core::quote;
 
-use crate::syntax::lexer::{TokenKind, scan};
+use crate::syntax::lexer::{Token, TokenKind, scan};
 
 fn tokens(source: &str) -> Vec<(Range<usize>, String)> {
     let tokens = scan(source).unwrap_or_default().tokens.into_iter();
@@ -53,4 +53,16 @@ pub fn with_string_literals(source: &str, texts: &[String]) -> String {
 /// The text of the string literal with which this starts.
 pub fn leading_string(text: &str) -> Option<String> {
     Some(crate::syntax::strings::string(text, 0).ok()??.0)
+}
+
+/// Whether they differ only in white space, comments and the case of keywords and names.
+pub fn is_same_text(a: &str, b: &str) -> bool {
+    let words = |source: &str| {
+        let word = |token: Token| match token.kind {
+            TokenKind::Word => source[token.start..token.end].to_ascii_lowercase(),
+            _ => source[token.start..token.end].to_owned(),
+        };
+        Vec::from_iter(scan(source).unwrap_or_default().tokens.into_iter().map(word))
+    };
+    a == b || words(a) == words(b)
 }

@@ -3,7 +3,8 @@
 use std::rc::Rc;
 
 use gt_core::{
-    Error, MAX_NAME_BYTES, Name, ProgramId, Result, Rule, RuleId, RuleKind, SqlState, TypeId, quote,
+    Error, MAX_NAME_BYTES, Name, ProgramId, Result, Rule, RuleId, RuleKind, SqlState, Trigger,
+    TypeId, quote,
 };
 
 use crate::syntax::ast::Declaration;
@@ -213,12 +214,8 @@ impl Checked {
         })
     }
 
-    /// A rule, a pattern or a constraint, or else the rules of a trigger.
-    pub fn find_rules(&self, name: &str) -> Result<Vec<RuleId>> {
-        match self.find_program(name).and_then(|id| self.trigger(id)) {
-            Some(trigger) => Ok(trigger.rules.clone()),
-            None => Ok(vec![self.find_rule(name)?]),
-        }
+    pub fn find_trigger(&self, name: &str) -> Option<&Trigger> {
+        self.trigger(self.find_program(name)?)
     }
 
     pub fn kind_of(&self, id: RuleId) -> Kind {

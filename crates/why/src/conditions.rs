@@ -1,6 +1,6 @@
 //! Adds the conditions, the `forbid`s and the dangling condition to a structure that matches.
 
-use gt_core::{Atom, Expr, Query, Result, ScalarType};
+use gt_core::{Atom, Expr, Query, Result, RuleKind, ScalarType};
 use gt_run::Match;
 
 use crate::inquiry::{Inquiry, Matching};
@@ -49,8 +49,11 @@ impl Inquiry<'_> {
             }
             Some(Atom::Not(nac)) => {
                 let number = conditions.iter().filter(|it| matches!(it, Atom::Not(_))).count();
-                let line =
-                    |finding| format!("forbid {number} stops it: {}{finding}", text.query(nac));
+                let what = match self.rule.kind {
+                    RuleKind::Constraint => "Its require is met".to_owned(),
+                    _ => format!("forbid {number} stops it"),
+                };
+                let line = |finding| format!("{what}: {}{finding}", text.query(nac));
                 Ok(Vec::from_iter(self.finding(&structure, &part.example, nac)?.map(line)))
             }
             Some(Atom::Test(condition)) => {

@@ -14,7 +14,9 @@ use crate::watch::triggers;
 
 /// The error for one that is being defined, and cannot work.
 pub fn unfit(invariant: &Invariant, mut cause: Error) -> Error {
-    cause.message = format!("{} needs a watch, but {}", invariant.title, cause.message);
+    let reason =
+        cause.message.trim_start_matches(&format!("\"{}\" cannot be watched: ", invariant.name));
+    cause.message = format!("{} cannot follow writes: {reason}", invariant.title);
     if cause.code == SqlState::FEATURE_NOT_SUPPORTED {
         cause.hint = Some("Its matches may depend only on what is stored in tables.".to_owned());
     }

@@ -3,7 +3,8 @@
 use gt_core::{Constraint, Name, Result};
 
 use super::breakage::require_working;
-use super::found::{Found, new_matches};
+use super::discretion::for_writer;
+use super::found::new_matches;
 use super::tolerated::Tolerated;
 use super::violation::Violations;
 use crate::graph::{Graph, Home, Role};
@@ -12,7 +13,6 @@ use crate::watch::comparison::Change;
 use crate::watch::duties::{self, Stage};
 use crate::watch::opening::open_with;
 use crate::watch::overlap;
-use crate::watch::owner::with_owners_code;
 use crate::watch::roster::Watch;
 use crate::watch::round::Round;
 
@@ -44,8 +44,8 @@ pub fn check(home: &Home, stage: Stage) -> Result<()> {
             Ok(())
         })
     };
-    with_owners_code(graph, || pg::in_latest_state(search))?;
-    first.map_or(Ok(()), |it| Err(it.for_writer(graph)))
+    for_writer(graph, &round.watches, || pg::in_latest_state(search))?;
+    first.map_or(Ok(()), |it| Err(it.after_write(graph)))
 }
 
 /// Checks the chosen ones on all the data.
@@ -54,8 +54,10 @@ pub fn validate(home: &Home, is_chosen: impl Fn(&Name) -> bool) -> Result<()> {
     let Some((graph, watches)) = open_with(home, |_, it| Ok(is_chosen(it)))? else { return Ok(()) };
     for watch in watches {
         let search = || violations(&graph, &watch, Change::Anywhere, MOST_SHOWN + 1);
-        if let Some(violations) = with_owners_code(&graph, || pg::in_latest_state(search))? {
-            return Err(violations.for_definer(&graph, MOST_SHOWN));
+        if let Some(violations) =
+            for_writer(&graph, std::slice::from_ref(&watch), || pg::in_latest_state(search))?
+        {
+            return Err(violations.in_existing_data(&graph, MOST_SHOWN));
         }
     }
     Ok(())
@@ -72,9 +74,11 @@ fn violations(
         return Ok(None);
     };
     let tolerated = if *is_not_valid { Tolerated::open(graph, watch)? } else { None };
-    let found: Vec<Found> = match tolerated {
-        Some(tolerated) => tolerated.follow(change, most)?,
-        None => new_matches(graph, watch, change, most - 1)?.0,
+    let search = || match tolerated {
+        Some(tolerated) => tolerated.follow(change, most),
+        None => new_matches(graph, watch, change, most - 1).map(|(found, _)| found),
     };
+    let found =
+        pg::with_error_context(&|| format!("checking constraint \"{}\"", watch.name), search)?;
     Ok((!found.is_empty()).then(|| Violations { constraint: constraint.clone(), found }))
 }

@@ -9,6 +9,7 @@
 mod agenda;
 mod breakage;
 mod constraints;
+mod discretion;
 mod found;
 mod partitions;
 mod rewriter;

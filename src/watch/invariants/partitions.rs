@@ -53,17 +53,17 @@ pub fn after_partitioning(mut all: Vec<Partitioning>) -> Result<()> {
     })
 }
 
-/// Visits each graph in which a constraint or a trigger reads one of the parents.
+/// Visits each graph in which a constraint or a trigger reads one of the tables.
 fn each_reader(command: &Partitioning, visit: impl Fn(&Opened, Oid) -> Result<()>) -> Result<()> {
-    for schema in triggers::schemas_following(&command.parents)? {
+    for schema in triggers::schemas_following(&command.tables)? {
         let Some(home) = Home::at(schema)? else { continue };
         let entries = as_owner(&home, || pg::in_latest_state(|| catalog::read(&home)))?;
         if !entries.iter().any(|it| it.definition.is_invariant()) {
             continue;
         }
         let Some(opened) = opening::open(&home)? else { continue };
-        refuse_if_broken(&opened, |table| command.parents.contains(&table))?;
-        for &table in &command.parents {
+        refuse_if_broken(&opened, |table| command.tables.contains(&table))?;
+        for &table in &command.tables {
             if opened.roster.invariants.iter().any(|it| it.tables.contains(&table)) {
                 visit(&opened, table)?;
             }
@@ -79,7 +79,7 @@ fn is_heeded(Opened { graph, roster, .. }: &Opened, table: Oid, kind: TouchKind)
 
 fn follow(opened: &Opened, table: Oid, change: PartitionChange) -> Result<()> {
     let home = &opened.graph.home;
-    if matches!(change, PartitionChange::Created | PartitionChange::Attached(_)) {
+    if matches!(change, PartitionChange::Joined | PartitionChange::Attached(_)) {
         match pg::attempt(|| as_owner(home, || triggers::arrange(home, &[table], true))) {
             Err(error) if error.code == SqlState::INSUFFICIENT_PRIVILEGE => pg::warning(
                 format!(
@@ -92,7 +92,7 @@ fn follow(opened: &Opened, table: Oid, change: PartitionChange) -> Result<()> {
         }
     }
     let has_changed = match change {
-        PartitionChange::Created | PartitionChange::DetachedConcurrently => false,
+        PartitionChange::Joined | PartitionChange::DetachedConcurrently => false,
         PartitionChange::Attached(it) => is_heeded(opened, table, TouchKind::Came) && has_rows(it)?,
         PartitionChange::Detached(it) => is_heeded(opened, table, TouchKind::Went) && has_rows(it)?,
         PartitionChange::Dropped => is_heeded(opened, table, TouchKind::Went),

@@ -3,15 +3,18 @@
 use std::rc::Rc;
 use std::time::Instant;
 
-use gt_core::{Error, ProgramId, Result, RuleId, SqlState};
+use gt_core::{AttrId, Effect, Error, ProgramId, Result, RuleId, SqlState};
+use gt_plan::TouchKind;
 use gt_run::{Arguments, Engine, Match, Trace};
 use indexmap::{IndexMap, IndexSet};
 
 use super::agenda::Agenda;
 use super::rewriter::{Rewriter, new_rewriter};
 use crate::graph::{Graph, Role};
+use crate::pg;
 use crate::progress::Progress;
 use crate::watch::duties::Log;
+use crate::watch::roster::Watch;
 
 /// After so many steps that the changed rows do not explain, a run may be one that never ends.
 const STEPS_BEFORE_DOUBT: u64 = 1000;
@@ -34,6 +37,8 @@ pub struct Run<'a> {
     most_steps: u64,
     /// The step at which it is next asked whether the run will end.
     next_doubt: u64,
+    /// So many of the latest steps have changed nothing that their rules read.
+    idle_steps: u64,
     /// The step at which each rule last fired.
     fired: IndexMap<RuleId, u64>,
 }
@@ -58,6 +63,7 @@ impl<'a> Run<'a> {
             agendas,
             start: Instant::now(),
             steps: 0,
+            idle_steps: 0,
             most_steps: allowance.for_rows + allowance.beyond,
             next_doubt: allowance.for_rows + STEPS_BEFORE_DOUBT,
             fired: IndexMap::new(),
@@ -67,14 +73,13 @@ impl<'a> Run<'a> {
     /// Returns the number of steps.
     pub fn until_none_matches(mut self) -> Result<u64> {
         let (model, mut progress) = (&self.graph.model, Progress::start("steps"));
-        // Each ends without a match, so all have none once the others have had nothing to do since.
         let mut settled = 0;
         while settled < self.triggers.len() {
             let before = self.steps;
             if self.may_match()? {
                 gt_run::run(model, self.triggers[0], &mut self, 0, &mut progress)?;
             }
-            settled = if self.steps == before { settled + 1 } else { 1 };
+            settled = if self.steps == before { settled + 1 } else { 0 };
             self.triggers.rotate_left(1);
         }
         Ok(self.steps)
@@ -92,6 +97,9 @@ impl<'a> Run<'a> {
 
     fn is_too_long(&mut self) -> bool {
         let Some(left) = self.most_steps.checked_sub(self.steps) else { return true };
+        if self.idle_steps > STEPS_BEFORE_DOUBT {
+            return true;
+        }
         if self.steps < self.next_doubt {
             return false;
         }
@@ -116,6 +124,19 @@ impl<'a> Run<'a> {
     }
 }
 
+/// Whether a step of the rule that leaves no note would do just the same again.
+fn notes_all_that_matters(graph: &Graph, rule: &Watch) -> bool {
+    let parts = graph.model[rule.rule].action.parts();
+    let is_heeded = |id: AttrId| rule.heeds(graph, graph.metamodel()[id].owner, TouchKind::Set(id));
+    let is_read = |id: AttrId| parts.clone().attributes().any(|(_, read)| read == id);
+    let only_sets =
+        parts.clone().effects().all(|it| matches!(it, Effect::Set(_) | Effect::ForEach(..)));
+    rule.has_steady_effects
+        && only_sets
+        && parts.clone().calls().next().is_none()
+        && parts.clone().assignments().all(|it| is_heeded(it.attribute) || !is_read(it.attribute))
+}
+
 impl Engine for Run<'_> {
     fn apply(
         &mut self,
@@ -127,9 +148,20 @@ impl Engine for Run<'_> {
         let is_it = |it: &&mut Agenda| it.watch.rule == rule && it.watch.role == running;
         let agenda = self.agendas.iter_mut().find(is_it);
         let agenda = agenda.ok_or_else(|| Error::internal("a trigger's rule has no agenda"))?;
-        if !agenda.apply((self.graph, self.log), &mut *self.rewriter, &arguments.parameters)? {
+        let (graph, log, noted) = (self.graph, self.log, self.log.open_places().end);
+        let step = || agenda.apply((graph, log), &mut *self.rewriter, &arguments.parameters);
+        let context = || {
+            format!(
+                "rule \"{}\" of trigger \"{}\"",
+                graph.model[rule].name, graph.model[self.triggers[0]].name
+            )
+        };
+        if !pg::with_error_context(&context, step)? {
             return Ok(false);
         }
+        let is_idle =
+            log.open_places().end == noted && notes_all_that_matters(graph, &agenda.watch);
+        self.idle_steps = if is_idle { self.idle_steps + 1 } else { 0 };
         self.steps += 1;
         self.fired.insert(rule, self.steps);
         if self.is_too_long() { Err(self.too_many_steps()) } else { Ok(true) }

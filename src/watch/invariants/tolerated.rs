@@ -1,7 +1,7 @@
 //! The violations that a `not valid` constraint tolerates.
 //!
 //! Unlike a watch's matches they cannot be computed again. So each is stored in a form that outlives a
-//! change of the types: a JSON array with the id of each element, as `gt_match` would show it.
+//! change of the types: a JSON array with the id of each element as text.
 
 use std::borrow::Cow;
 use std::cell::RefCell;
@@ -14,6 +14,7 @@ use pgrx::pg_sys::TIDOID;
 use serde_json::{Value as Json, json};
 
 use super::breakage::unfit;
+use super::discretion::for_writer;
 use super::found::Found;
 use crate::graph::{self, Graph, Home};
 use crate::json::{self, Encoder};
@@ -22,7 +23,7 @@ use crate::query::read_element;
 use crate::store::Rows;
 use crate::watch::comparison::{Change, Comparison, Known};
 use crate::watch::creation::drop_tables;
-use crate::watch::owner::{as_owner, with_owners_code};
+use crate::watch::owner::as_owner;
 use crate::watch::roster::{Watch, compile_invariant};
 use crate::watch::statements::Job;
 use crate::watch::tally::{Counts, Entry};
@@ -41,7 +42,9 @@ pub fn tolerate(home: &Home, names: &[Name]) -> Result<()> {
         let graph = as_owner(home, || graph::open(home))?;
         for invariant in graph.watch_list.invariants.iter().filter(|it| it.name == *name) {
             for watch in compile_invariant(&graph, invariant)?.map_err(|it| unfit(invariant, it))? {
-                with_owners_code(&graph, || pg::in_latest_state(|| create(&graph, &watch)))?;
+                for_writer(&graph, std::slice::from_ref(&watch), || {
+                    pg::in_latest_state(|| create(&graph, &watch))
+                })?;
             }
         }
     }
@@ -145,6 +148,7 @@ impl<'a> Tolerated<'a> {
         } else {
             pg::with_exact_output(print)
         }?;
+        let id = numbers_as_text(id);
         Ok(match key.family {
             Some(_) => json!([self.graph.metamodel().distinct_name(element.family), id]),
             None => id,
@@ -176,6 +180,15 @@ fn read_json(value: Option<&Value>) -> Result<Json> {
     match value {
         Some(Value::Text(text)) => json::parse(text),
         _ => Err(Error::new(SqlState::DATA_CORRUPTED, "a tolerated violation has no elements")),
+    }
+}
+
+/// So that an id stays the same when its column becomes one of text.
+fn numbers_as_text(id: Json) -> Json {
+    match id {
+        Json::Number(_) => json::canonical(&id).into(),
+        Json::Array(parts) => parts.into_iter().map(numbers_as_text).collect(),
+        other => other,
     }
 }
 

@@ -7,12 +7,12 @@ use indexmap::IndexSet;
 
 use super::agenda::Agenda;
 use super::breakage::require_working;
+use super::discretion::for_writer;
 use super::run::{Allowance, Run};
 use crate::graph::{Graph, Home};
 use crate::pg::{self, Firing, Oid, settings};
 use crate::watch::duties::{Log, Stage, duty};
 use crate::watch::opening::{Opened, open_with};
-use crate::watch::owner::with_owners_code;
 use crate::watch::roster::Watch;
 use crate::watch::turn;
 
@@ -67,7 +67,7 @@ pub fn run_triggers(home: &Home, sight: Sight, new: &[Name]) -> Result<Option<Rc
         Run::new(&graph, log, agendas(), Allowance { for_rows: STEPS_PER_ROW * rows, beyond })?
             .until_none_matches()
     };
-    let steps = with_owners_code(&graph, || match sight {
+    let steps = for_writer(&graph, &rules, || match sight {
         Sight::Latest => pg::in_latest_state(run),
         Sight::Own if pg::is_snapshot_current() => run(),
         Sight::Own => {

@@ -27,7 +27,7 @@ struct Seen {
 }
 
 impl Violations {
-    pub fn for_writer(&self, graph: &Graph) -> Error {
+    pub fn after_write(&self, graph: &Graph) -> Error {
         let name = &graph.model[self.constraint.shown].name;
         let Some(Seen { elements, message }) =
             self.found.first().and_then(|it| self.see(graph, it))
@@ -39,7 +39,7 @@ impl Violations {
             .with_detail(format!("Constraint \"{name}\" is violated{by}."))
     }
 
-    pub fn for_definer(&self, graph: &Graph, most: usize) -> Error {
+    pub fn in_existing_data(&self, graph: &Graph, most: usize) -> Error {
         let rule = &graph.model[self.constraint.shown];
         let seen =
             Vec::from_iter(self.found.iter().take(most).filter_map(|it| self.see(graph, it)));
@@ -78,7 +78,7 @@ impl Violations {
         };
         let default = Constraint::default_message(&graph.model[self.constraint.shown].name);
         let message = match message {
-            Value::Text(text) if *text != *default => Some(text.to_string()),
+            Value::Text(text) if *text != *default && !text.is_empty() => Some(text.to_string()),
             _ => None,
         };
         Some(Seen { elements: self.list(graph, found).ok()?, message })

@@ -88,6 +88,9 @@ impl Parser<'_> {
             return Err(match modifiers.is_empty() {
                 true if self.eat("dpo") => self.expected_keyword("\"rule\"", &["rule"]),
                 true => self.expected_keyword(what, &[STARTERS, LATER_STARTERS].concat()),
+                false if keywords == ["constraint"] => self
+                    .expected(what)
+                    .hint(format!("write {} before constraint", modifiers.join(" "))),
                 false => self.expected_keyword(what, keywords),
             });
         };

@@ -51,7 +51,11 @@ impl Parser<'_> {
     }
 
     fn demand(&mut self) -> Located<Option<Demand>> {
-        Ok(match self.eat_any(&["require", "forbid", "check"]) {
+        let keyword = self.eat_any(&["require", "forbid", "check"]);
+        if matches!(keyword, Some("require" | "forbid")) && self.is(1, ".") {
+            return Err(self.expected("a pattern").hint("a condition goes after check"));
+        }
+        Ok(match keyword {
             Some("require") => Some(Demand::Require(self.block()?)),
             Some("forbid") => Some(Demand::Forbid(self.block()?)),
             Some(_) => Some(Demand::Check(self.expression()?)),

@@ -198,3 +198,22 @@ fn a_copy_leaves_out_those_on_adopted_tables_and_says_so() {
     assert_eq!(triggers_on_app(&db), triggers);
     assert_verdicts(&db, &[("INSERT INTO copied.note VALUES (1, 0)", "Positive")]);
 }
+
+#[test]
+fn they_go_on_when_the_graphs_own_tables_are_rebuilt() {
+    let db = TestDb::new();
+    db.define("node Part  node Spare extends Part  node Kit  edge has: Kit -> Part");
+    db.run("INSERT INTO spare VALUES (1); INSERT INTO kit VALUES (2); INSERT INTO has VALUES (3, 2, 1)");
+    db.define("constraint Filled { match (k:Kit) require (k)-[:has]->() }");
+    for change in ["node Item  node Kit extends Item", "edge has: Kit -> one Part as column"] {
+        db.define(change);
+        assert_verdicts(
+            &db,
+            &[
+                ("INSERT INTO kit VALUES (4)", "Filled"),
+                ("DELETE FROM has", "Filled"),
+                ("SELECT gt_drop('Spare', cascade => true)", "Filled"),
+            ],
+        );
+    }
+}

@@ -161,3 +161,31 @@ fn no_table_may_inherit_from_one_that_a_constraint_reads() {
         ],
     );
 }
+
+#[test]
+fn a_partition_is_checked_when_it_comes_or_goes_with_its_schema() {
+    let db = TestDb::new();
+    load_ledger(&db, "");
+    assert_verdicts(
+        &db,
+        &[
+            ("CREATE SCHEMA archive CREATE TABLE old PARTITION OF app.line DEFAULT", OK),
+            ("UPDATE line SET id = -1 WHERE id = 1", OK),
+            ("TRUNCATE archive.old", "Balanced"),
+            ("DROP SCHEMA archive CASCADE", "Balanced"),
+        ],
+    );
+}
+
+/// gt may refuse the new parent, or check what is written through it.
+#[test]
+fn a_table_that_gets_a_parent_takes_no_violation_through_it() {
+    let db = guarded_firm("");
+    for adopt in [
+        "CREATE TABLE app.parent (LIKE project) PARTITION BY RANGE (id); ALTER TABLE parent ATTACH PARTITION project DEFAULT",
+        "CREATE TABLE app.parent (active bool); ALTER TABLE project INHERIT parent",
+    ] {
+        let got = verdict(&db, &format!("{adopt}; UPDATE parent SET active = true"));
+        assert!(got == "Staffed" || got.starts_with("0A000"), "{adopt}\n{got}");
+    }
+}

@@ -285,3 +285,36 @@ fn a_connection_that_has_written_before_heeds_a_new_constraint() {
     db.run("SELECT gt_drop('Budget')");
     assert_verdicts(&other, &[("EXECUTE pay(61)", OK), (CLOSE_CYCLE, "NoCycle")]);
 }
+
+/// gt may refuse such a key, or check the rows that lack it.
+#[test]
+fn a_row_whose_key_is_null_is_no_way_round() {
+    let db = firm();
+    db.run("ALTER TABLE dept ADD UNIQUE (name)");
+    let source = "node Unit from table app.dept key (name)  constraint Funded { match (u:Unit) check u.budget > 0 }";
+    let got = match verdict(&db, &define(source)) {
+        got if got == OK => verdict(&db, "INSERT INTO dept VALUES (3, NULL, 0)"),
+        got => got,
+    };
+    assert!(got == "Funded" || got.starts_with("0A000"), "{got}");
+}
+
+#[test]
+fn an_element_in_several_tables_is_checked_only_when_all_are_written() {
+    let db = TestDb::new();
+    db.define(
+        "node Buyer { debit int }  node Seller { credit int }  node Trader extends Buyer, Seller { total int }
+         immediate constraint Whole { match (b:Buyer) check b is Trader }
+         immediate constraint Summed { match (t:Trader) check t.debit + t.credit = t.total }",
+    );
+    assert_verdicts(
+        &db,
+        &[
+            ("INSERT INTO trader (id, debit, credit, total) VALUES (1, 1, 1, 2), (2, 2, 2, 4)", OK),
+            ("UPDATE trader SET id = id + 10, debit = 5, credit = 5, total = 10", OK),
+            ("UPDATE seller SET credit = 6", "Summed"),
+            ("INSERT INTO buyer VALUES (3)", "Whole"),
+            ("DELETE FROM seller", OK),
+        ],
+    );
+}

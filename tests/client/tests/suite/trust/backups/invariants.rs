@@ -84,3 +84,21 @@ fn a_suspended_graph_is_restored_with_what_it_tolerates() {
     );
     copy.run(CHECK);
 }
+
+#[test]
+fn partitions_are_restored_with_their_checks() {
+    let original = TestDb::new();
+    original.run("CREATE TABLE line (id int PRIMARY KEY, amount int) PARTITION BY RANGE (id)");
+    original.run(
+        "SELECT gt_define('node Line from table public.line
+           constraint Paired { match (l:Line) require (:Line {amount: -l.amount}) }', 'ledger');
+         CREATE TABLE early PARTITION OF line FOR VALUES FROM (0) TO (10);
+         CREATE TABLE late PARTITION OF line DEFAULT;
+         INSERT INTO line VALUES (1, 5), (11, -5)",
+    );
+    let copy = restored(&original, &[&["-j", "2"]]);
+    assert_verdicts(
+        &copy,
+        &[("TRUNCATE early", "Paired"), ("DELETE FROM late", "Paired"), ("TRUNCATE line", OK)],
+    );
+}

@@ -1,5 +1,4 @@
-//! Random transactions. One must commit just if the constraints' views, which are evaluated in
-//! full, then hold no violation that was not there before.
+//! Random transactions, judged by the views of constraints and rules, which are evaluated in full.
 
 use std::collections::BTreeSet;
 
@@ -76,4 +75,34 @@ fn a_transaction_commits_just_if_it_brings_no_new_violation() {
         }
         assert!((10..90).contains(&refusals), "{refusals} were refused");
     }
+}
+
+/// Each rule makes matches for others, and together they always come to an end.
+const REPAIRS: &str = "
+    rule Uncycle { match (e:Employee)-[old:manager]->() where exists { (e)-[:manager*]->(e) } delete old }
+    rule Cap { match (e:Employee)-[:manager*]->(m) where e.salary > m.salary set e.salary = m.salary }
+    rule Fund {
+      match (d:Dept) where d.budget is distinct from sum { (d)<-[:in_dept]-(e) return e.salary }
+      set d.budget = sum { (d)<-[:in_dept]-(e) return e.salary }
+    }
+    rule Place { match (e:Employee)-[:manager]->()-[:in_dept]->(d) forbid (e)-[:in_dept]->() create (e)-[:in_dept]->(d) }
+    rule Release { match (e:Employee)-[w:works_on]->() forbid (e)-[:in_dept]->(d) where d.budget > 20 delete w }
+    rule Close { match (p:Project {active: true}) forbid (p)<-[:works_on]-() set p.active = false }
+    trigger A { Close | Fund | Release }
+    trigger B { Place | Cap | Uncycle }";
+
+#[test]
+fn no_commit_leaves_a_match_of_a_triggers_rule() {
+    let (db, rng) = (firm(), &mut Rng::with_seed(0));
+    db.define(REPAIRS);
+    let matches = "gt_definitions() it, gt_match(it.name) WHERE it.kind = 'rule'";
+    let mut runs = 0;
+    for _ in 0..150 {
+        let sql = Vec::from_iter((0..rng.u32(1..5)).map(|_| write(rng))).join("; ");
+        db.run(&format!("BEGIN; {sql}"));
+        runs += u32::from(db.count(matches) > 0);
+        db.run("COMMIT");
+        assert_eq!(db.count(matches), 0, "{sql}");
+    }
+    assert!(runs > 30, "only {runs} transactions made a match");
 }

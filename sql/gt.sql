@@ -114,14 +114,16 @@ COMMENT ON FUNCTION gt_partition_trigger() IS
 'Has constraints and triggers follow partitions; only gt''s event triggers call it';
 
 CREATE EVENT TRIGGER gt_before_partitioning ON ddl_command_start
-WHEN TAG IN ('ALTER TABLE', 'DROP TABLE')
+WHEN TAG IN ('ALTER TABLE', 'DROP TABLE', 'DROP SCHEMA')
 EXECUTE FUNCTION gt_partition_trigger();
 COMMENT ON EVENT TRIGGER gt_before_partitioning IS
 'Notes the partitions that are about to go';
 
 CREATE EVENT TRIGGER gt_after_partitioning ON ddl_command_end
-WHEN TAG IN ('CREATE TABLE', 'CREATE FOREIGN TABLE', 'ALTER TABLE', 'ALTER FOREIGN TABLE', 'DROP TABLE')
-EXECUTE FUNCTION gt_partition_trigger();
+WHEN TAG IN (
+    'CREATE TABLE', 'CREATE FOREIGN TABLE', 'CREATE SCHEMA', 'ALTER TABLE', 'ALTER FOREIGN TABLE',
+    'DROP TABLE', 'DROP SCHEMA'
+) EXECUTE FUNCTION gt_partition_trigger();
 COMMENT ON EVENT TRIGGER gt_after_partitioning IS
 'Has constraints and triggers follow the partitions that come and go';
 

@@ -4,10 +4,11 @@ use gt_core::Result;
 use pgrx::PgList;
 use pgrx::pg_sys::{self, AlterTableType, NodeTag, Oid};
 
-use super::Call;
 use super::renaming::find_unlocked;
+use super::system::select;
 use super::text::from_c;
 use super::trigger::with_ancestors;
+use super::{Call, with_latest_snapshot};
 
 pub struct Partitioning {
     /// The table that it concerns, and those that this is a partition of.
@@ -35,18 +36,18 @@ impl Call {
     /// it has dropped is not found.
     pub fn partitionings(&self) -> Result<Vec<Partitioning>> {
         // SAFETY: it is a parse tree.
-        Ok(unsafe { read(self.event()?.parsetree) })
+        unsafe { read(self.event()?.parsetree) }
     }
 }
 
-unsafe fn read(command: *mut pg_sys::Node) -> Vec<Partitioning> {
+unsafe fn read(command: *mut pg_sys::Node) -> Result<Vec<Partitioning>> {
     use PartitionChange::{Attached, Detached, DetachedConcurrently, Dropped, Joined};
     // SAFETY: each cast follows the node's tag, or what the kind of command says that it holds.
     unsafe {
         let of = |parent, change| {
             Some(Partitioning { tables: with_ancestors(find_unlocked(parent)?), change })
         };
-        match (*command).type_ {
+        Ok(match (*command).type_ {
             NodeTag::T_CreateStmt | NodeTag::T_CreateForeignTableStmt => {
                 let parents = PgList::from_pg((*command.cast::<pg_sys::CreateStmt>()).inhRelations);
                 parents.iter_ptr().filter_map(|it| of(it, Joined)).collect()
@@ -74,20 +75,52 @@ unsafe fn read(command: *mut pg_sys::Node) -> Vec<Partitioning> {
                 };
                 PgList::from_pg(command.cmds).iter_ptr().flat_map(read_part).flatten().collect()
             }
-            NodeTag::T_DropStmt
-                if (*command.cast::<pg_sys::DropStmt>()).removeType
-                    == pg_sys::ObjectType::OBJECT_TABLE =>
-            {
-                let names =
-                    PgList::<pg_sys::List>::from_pg((*command.cast::<pg_sys::DropStmt>()).objects);
-                let tables = names
+            NodeTag::T_CreateSchemaStmt => {
+                let parts =
+                    PgList::from_pg((*command.cast::<pg_sys::CreateSchemaStmt>()).schemaElts);
+                parts
                     .iter_ptr()
-                    .filter_map(|it| find_unlocked(pg_sys::makeRangeVarFromNameList(it)));
-                let parents =
-                    tables.map(|it| with_ancestors(it).split_off(1)).filter(|it| !it.is_empty());
-                parents.map(|tables| Partitioning { tables, change: Dropped }).collect()
+                    .map(|it| read(it))
+                    .collect::<Result<Vec<_>>>()?
+                    .into_iter()
+                    .flatten()
+                    .collect()
+            }
+            NodeTag::T_DropStmt => {
+                let parents = dropped(&*command.cast())?
+                    .into_iter()
+                    .map(|it| with_ancestors(it).split_off(1));
+                parents
+                    .filter(|it| !it.is_empty())
+                    .map(|tables| Partitioning { tables, change: Dropped })
+                    .collect()
             }
             _ => Vec::new(),
+        })
+    }
+}
+
+/// The tables that it names, or the partitions in the schemas that it names.
+unsafe fn dropped(command: &pg_sys::DropStmt) -> Result<Vec<Oid>> {
+    const PARTITIONS: &str =
+        "SELECT c.oid::int8 FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+        WHERE nspname = $1::name AND relispartition AND relkind IN ('r', 'p')";
+    let mut tables = Vec::new();
+    // SAFETY: a table's name is a list, and a schema's is a string node.
+    unsafe {
+        for name in PgList::<pg_sys::Node>::from_pg(command.objects).iter_ptr() {
+            match command.removeType {
+                pg_sys::ObjectType::OBJECT_TABLE => {
+                    tables.extend(find_unlocked(pg_sys::makeRangeVarFromNameList(name.cast())));
+                }
+                pg_sys::ObjectType::OBJECT_SCHEMA => {
+                    let name = from_c((*name.cast::<pg_sys::String>()).sval).unwrap_or_default();
+                    let found = with_latest_snapshot(|| select::<u32>(PARTITIONS, &[name]))?;
+                    tables.extend(found.into_iter().map(Oid::from));
+                }
+                _ => {}
+            }
         }
     }
+    Ok(tables)
 }

@@ -1,5 +1,6 @@
 //! A call of a trigger function: why it was fired, and the rows that have changed.
 
+use std::ffi::CStr;
 use std::ptr::null_mut;
 
 use gt_core::{Error, Result, SqlState};
@@ -42,6 +43,14 @@ pub(super) fn with_ancestors(table: Oid) -> Vec<Oid> {
 pub fn is_replica() -> bool {
     // SAFETY: reads a global.
     unsafe { pg_sys::SessionReplicationRole == pg_sys::SESSION_REPLICATION_ROLE_REPLICA as i32 }
+}
+
+/// Any client can say so of itself.
+pub fn is_pg_restore() -> bool {
+    // SAFETY: the setting is NULL or a C string.
+    unsafe {
+        pg_sys::application_name.as_ref().is_some_and(|it| CStr::from_ptr(it) == c"pg_restore")
+    }
 }
 
 impl Call {

@@ -72,7 +72,7 @@ pub fn on_firing(firing: &Firing) -> Result<()> {
     }
     let Some(opened) = opening::open(&home)? else { return Ok(()) };
     let graph = &opened.graph;
-    if invariants::are_on() {
+    if !opened.roster.broken.is_empty() && invariants::are_on(&home)? {
         invariants::refuse_if_broken(&opened, |table| tables.contains(&table))?;
     }
     if firing.is_after() {
@@ -128,7 +128,8 @@ fn hand_out(
         Vec::from_iter(roster.working.iter().map(|it| &**it).filter(|it| it.timing == timing))
     };
     note_for(&with(Timing::Statement)).map_or(Ok(()), |note| pending::note(graph, &note))?;
-    for stage in Stage::ALL.into_iter().filter(|&it| it == Stage::Watches || invariants::are_on()) {
+    let are_on = !roster.invariants.is_empty() && invariants::are_on(&graph.home)?;
+    for stage in Stage::ALL.into_iter().filter(|&it| it == Stage::Watches || are_on) {
         let staged =
             Vec::from_iter(roster.all().map(|it| &**it).filter(|it| it.stage() == Some(stage)));
         if let Some(note) = (!staged.is_empty()).then(|| note_for(&staged)).flatten() {

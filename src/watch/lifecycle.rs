@@ -44,22 +44,17 @@ pub fn establish(home: &Home, is_at_work: bool, renewal: &Renewal) -> Result<()>
         return as_owner(home, || triggers::arrange(home, &[], false));
     }
     let (graph, stale) = (as_owner(home, || graph::open(home))?, &renewal.stale);
-    let (mut watches, mut has_stopped) = (Vec::new(), false);
+    let mut watches = Vec::new();
     for listed in &graph.watch_list.watches {
         match roster::compile(&graph, listed)? {
             Ok(watch) => watches.push(watch),
             Err(cause) if stale.contains(&listed.name) => return Err(cause),
-            Err(_) => has_stopped = true,
+            Err(_) => {}
         }
     }
-    for invariant in &graph.watch_list.invariants {
-        match roster::compile_invariant(&graph, invariant)? {
-            Ok(_) => {}
-            Err(cause) if stale.contains(&invariant.name) => {
-                return Err(invariants::unfit(invariant, cause));
-            }
-            Err(_) => has_stopped = true,
-        }
+    for invariant in graph.watch_list.invariants.iter().filter(|it| stale.contains(&it.name)) {
+        roster::compile_invariant(&graph, invariant)?
+            .map_err(|it| invariants::unfit(invariant, it))?;
     }
     let rebuild_stale = || {
         watches.iter().try_for_each(|watch| {
@@ -70,8 +65,7 @@ pub fn establish(home: &Home, is_at_work: bool, renewal: &Renewal) -> Result<()>
         })
     };
     with_owners_code(&graph, || {
-        let followed = followed_relations(&graph, &roster::compile_all(&graph)?)?;
-        triggers::arrange(home, &followed, has_stopped)?;
+        place_triggers(&graph)?;
         graph.watch_list.path.apply(|| as_one_change(|| pg::in_latest_state(rebuild_stale)))?
     })?;
     if !graph.watch_list.invariants.is_empty() {
@@ -79,6 +73,15 @@ pub fn establish(home: &Home, is_at_work: bool, renewal: &Renewal) -> Result<()>
     }
     opening::forget();
     Ok(())
+}
+
+/// What has stopped keeps its triggers, though it is no longer known which those are.
+pub(super) fn place_triggers(graph: &Graph) -> Result<()> {
+    let (working, list) = (roster::compile_all(graph)?, &graph.watch_list);
+    let mut names =
+        list.watches.iter().map(|it| &it.name).chain(list.invariants.iter().map(|it| &it.name));
+    let has_stopped = names.any(|name| working.iter().all(|it| it.name != *name));
+    triggers::arrange(&graph.home, &followed_relations(graph, &working)?, has_stopped)
 }
 
 fn start_afresh(graph: &Graph, watch: &Watch) -> Result<()> {

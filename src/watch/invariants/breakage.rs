@@ -82,7 +82,7 @@ pub(super) fn require_working(home: &Home) -> Result<()> {
 /// For a write to a graph that does not open. Returns its definitions.
 pub fn require_none_in(home: &Home, cause: &Error) -> Result<Vec<Entry>> {
     let entries = as_owner(home, || pg::in_latest_state(|| catalog::read(home)))?;
-    if are_on() && entries.iter().any(|it| it.definition.is_invariant()) {
+    if are_on(home)? && entries.iter().any(|it| it.definition.is_invariant()) {
         return Err(refusal(&format!("graph \"{}\" is broken", home.name), cause));
     }
     Ok(entries)

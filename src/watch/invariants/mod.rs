@@ -28,14 +28,17 @@ pub use triggers::{Sight, count_rows, run_triggers};
 
 use super::duties::Stage;
 use super::lifecycle::Renewal;
+use super::owner::owner;
 use super::roster::{Roster, Watch};
 use super::{opening, turn};
-use crate::graph::{Graph, Role};
+use crate::graph::{Graph, Home, Role};
 use crate::pg;
 
 /// Whether they fire for a write. Once a trigger runs, it must hear of its own.
-pub fn are_on() -> bool {
-    !pg::is_replica() || turn::is_at_work()
+pub fn are_on(home: &Home) -> Result<bool> {
+    // A parallel restore may still be loading a partition when its parent has got its triggers.
+    let is_restore = pg::is_pg_restore() && pg::has_rights_of(owner(home)?);
+    Ok(turn::is_at_work() || !pg::is_replica() && !is_restore)
 }
 
 /// Runs the stale triggers on all the data, and then validates the stale constraints.

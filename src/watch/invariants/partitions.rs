@@ -5,10 +5,12 @@ use std::cell::RefCell;
 use gt_core::{Error, Result, SqlState, quote};
 use gt_plan::TouchKind;
 
+use super::are_on;
 use super::breakage::refuse_if_broken;
 use crate::graph::{Home, catalog};
 use crate::pg::{self, Oid, PartitionChange, Partitioning, TransactionScope};
 use crate::watch::duties::duty;
+use crate::watch::lifecycle::place_triggers;
 use crate::watch::opening::{self, Opened};
 use crate::watch::owner::as_owner;
 use crate::watch::{as_one_change, firing, triggers};
@@ -57,6 +59,9 @@ pub fn after_partitioning(mut all: Vec<Partitioning>) -> Result<()> {
 fn each_reader(command: &Partitioning, visit: impl Fn(&Opened, Oid) -> Result<()>) -> Result<()> {
     for schema in triggers::schemas_following(&command.tables)? {
         let Some(home) = Home::at(schema)? else { continue };
+        if !are_on(&home)? {
+            continue;
+        }
         let entries = as_owner(&home, || pg::in_latest_state(|| catalog::read(&home)))?;
         if !entries.iter().any(|it| it.definition.is_invariant()) {
             continue;
@@ -79,8 +84,8 @@ fn is_heeded(Opened { graph, roster, .. }: &Opened, table: Oid, kind: TouchKind)
 
 fn follow(opened: &Opened, table: Oid, change: PartitionChange) -> Result<()> {
     let home = &opened.graph.home;
-    if matches!(change, PartitionChange::Joined | PartitionChange::Attached(_)) {
-        match pg::attempt(|| as_owner(home, || triggers::arrange(home, &[table], true))) {
+    if change != PartitionChange::Dropped {
+        match pg::attempt(|| as_owner(home, || place_triggers(&opened.graph))) {
             Err(error) if error.code == SqlState::INSUFFICIENT_PRIVILEGE => pg::warning(
                 format!(
                     "graph \"{}\" will not hear of a TRUNCATE of the new partition: {}",

@@ -70,12 +70,14 @@ fn a_trigger_takes_only_a_choice_of_rules_without_arguments() {
             ("trigger T { MarkBlocked* }", "|"),
             ("trigger T { MarkBlocked(t: 1) }", "|"),
             ("trigger T { Done }", "pattern"),
-            ("rule Look { match (t:Task {done: true}) }  trigger T { Look }", "Look"),
             ("trigger T { Both }", "program"),
             ("trigger T { NoLoop }", "constraint"),
             ("trigger T { Upkeep }", "trigger"),
         ],
     );
+    // A rule without effects can never end its match.
+    let endless = "rule Look { match (t:Task) }  trigger T { Look }";
+    assert_refused(&db, "54000", &[(endless, "Look")]);
 }
 
 #[test]

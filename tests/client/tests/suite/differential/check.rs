@@ -1,5 +1,7 @@
 //! Puts a case's probes to the server, inside one transaction that is rolled back.
 
+mod claims;
+
 use std::collections::BTreeMap;
 
 use gt_tests::{Connection, DbError, describe};

@@ -13,6 +13,7 @@
 
 mod ast;
 mod check;
+mod claims;
 mod coverage;
 mod generate;
 mod graph;

@@ -1,6 +1,7 @@
 //! Random cases. Everything generated is well typed, so gt must accept it.
 
 mod change;
+pub mod claim;
 mod effects;
 mod expr;
 mod graph;

@@ -1,3 +1,5 @@
+mod claim;
+
 use std::collections::BTreeSet;
 
 use super::super::ast::{

@@ -2,6 +2,8 @@
 //!
 //! The graph is sparse. In a dense one, every route would lead everywhere, and a wrong one not show.
 
+mod claims;
+
 use std::collections::BTreeSet;
 
 use fastrand::Rng;

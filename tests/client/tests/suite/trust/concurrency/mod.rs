@@ -1,5 +1,6 @@
 //! Several transactions on one graph, and calls of gt inside calls of gt.
 
+mod constraints;
 mod defining;
 mod pgbench;
 mod plain_writers;

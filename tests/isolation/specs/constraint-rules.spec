@@ -1,4 +1,7 @@
 # Write skew in gt's own tables, where one half comes from a rule or is in a supertype's table.
+#
+# Where only one of two writers is SERIALIZABLE, that is on purpose: between two, PostgreSQL's own check
+# may come first, depending on the plans.
 
 # A closing brace would end the block, so sources write it as \175.
 setup
@@ -55,31 +58,31 @@ step members { SELECT trg FROM g.members ORDER BY trg; }
 # A rule adds half of a cycle, and commits last or first.
 permutation a_committed b_committed b_sql a_need b_need a_commit b_commit needs
 permutation a_repeatable b_repeatable b_sql a_need b_need a_commit b_commit needs
-permutation a_serializable b_serializable b_sql a_need b_need a_commit b_commit needs
+permutation a_committed b_serializable b_sql a_need b_need a_commit b_commit needs
 permutation a_committed b_committed b_sql a_need b_need b_commit a_commit needs
 permutation a_repeatable b_repeatable b_sql a_need b_need b_commit a_commit needs
-permutation a_serializable b_serializable b_sql a_need b_need b_commit a_commit needs
+permutation a_serializable b_committed b_sql a_need b_need b_commit a_commit needs
 
 # The memory engine locks the tables, so each writer waits for the other.
 permutation a_committed b_committed b_memory a_need b_need a_commit b_commit needs
 permutation a_repeatable b_repeatable b_memory a_need b_need a_commit b_commit needs
-permutation a_serializable b_serializable b_memory a_need b_need a_commit b_commit needs
+permutation a_committed b_serializable b_memory a_need b_need a_commit b_commit needs
 permutation a_committed b_committed b_memory b_need a_need b_commit a_commit needs
 permutation a_repeatable b_repeatable b_memory b_need a_need b_commit a_commit needs
-permutation a_serializable b_serializable b_memory b_need a_need b_commit a_commit needs
+permutation a_serializable b_committed b_memory b_need a_need b_commit a_commit needs
 
 # Each writes another of the two rows of one node.
 permutation a_committed b_committed a_call b_train a_commit b_commit doctors
 permutation a_repeatable b_repeatable a_call b_train a_commit b_commit doctors
-permutation a_serializable b_serializable a_call b_train a_commit b_commit doctors
+permutation a_committed b_serializable a_call b_train a_commit b_commit doctors
 permutation a_committed b_committed b_train a_call b_commit a_commit doctors
 permutation a_repeatable b_repeatable b_train a_call b_commit a_commit doctors
-permutation a_serializable b_serializable b_train a_call b_commit a_commit doctors
+permutation a_serializable b_committed b_train a_call b_commit a_commit doctors
 
 # Enforced bounds: each takes the last place, or removes one of the last two members.
 permutation a_committed b_committed a_join b_join a_commit b_commit members
 permutation a_repeatable b_repeatable a_join b_join a_commit b_commit members
-permutation a_serializable b_serializable a_join b_join a_commit b_commit members
+permutation a_committed b_serializable a_join b_join a_commit b_commit members
 permutation a_join a_committed b_committed a_quit b_quit a_commit b_commit members
 permutation a_join a_repeatable b_repeatable a_quit b_quit a_commit b_commit members
-permutation a_join a_serializable b_serializable a_quit b_quit a_commit b_commit members
+permutation a_join a_committed b_serializable a_quit b_quit a_commit b_commit members

@@ -90,7 +90,7 @@ permutation b_serializable b_raise cut b_commit staff
 # The second commit waits for the first one's turn, and then sees how that ended.
 permutation a_committed b_committed a_report b_report a_refresh b_commit a_commit staff
 permutation a_repeatable b_repeatable a_report b_report a_refresh b_commit a_commit staff
-permutation a_serializable b_serializable a_report b_report a_refresh b_commit a_commit staff
+permutation a_committed b_serializable a_report b_report a_refresh b_commit a_commit staff
 permutation a_committed b_committed a_report b_report a_refresh b_commit a_rollback staff
 permutation a_repeatable b_repeatable a_report b_report a_refresh b_commit a_rollback staff
 

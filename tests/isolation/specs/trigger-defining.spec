@@ -39,7 +39,8 @@ step o_commit       { COMMIT; }
 session judge
 step jobs { SELECT id, done, note, ARRAY(SELECT done FROM part WHERE job = job.id ORDER BY id) AS parts FROM job ORDER BY id; }
 
-# Defining waits for a writer that is under way, and runs on its change whatever its own snapshot is.
+# Defining waits for a writer that is under way, and runs on its change. In an older snapshot it fails
+# with 40001, and leaves no trigger.
 permutation w_committed w_finish o_committed o_define w_commit o_commit jobs
 permutation w_committed w_finish o_repeatable o_define w_commit o_commit jobs
 permutation w_committed w_finish o_serializable o_define w_commit o_commit jobs

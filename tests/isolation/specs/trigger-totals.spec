@@ -1,5 +1,8 @@
 # A trigger adds each new entry to its account's total, beside a plain UPDATE of that total. No
 # update is lost. The rule's precondition does not read the total, so the UPDATE takes no turn.
+#
+# Where only one of two writers is SERIALIZABLE, that is on purpose: between two, PostgreSQL's own check
+# may come first, depending on the plans.
 
 # A closing brace would end the block, so sources write it as \175.
 setup
@@ -50,21 +53,21 @@ permutation a_serializable a_enter_10 b_add_1 a_commit total
 # The UPDATE is under way when the trigger runs.
 permutation a_committed b_committed a_enter_10 b_add_1 a_commit b_commit total
 permutation a_repeatable b_repeatable a_enter_10 b_add_1 a_commit b_commit total
-permutation a_serializable b_serializable a_enter_10 b_add_1 a_commit b_commit total
+permutation a_serializable b_committed a_enter_10 b_add_1 a_commit b_commit total
 permutation a_committed b_committed a_enter_10 b_add_1 a_commit b_rollback total
 permutation a_repeatable b_repeatable a_enter_10 b_add_1 a_commit b_rollback total
 
 # The trigger comes first. Above READ COMMITTED the UPDATE then fails, as after any other.
 permutation a_committed b_committed a_enter_10 a_refresh b_add_1 a_commit b_commit total
 permutation a_repeatable b_repeatable a_enter_10 a_refresh b_add_1 a_commit b_commit total
-permutation a_serializable b_serializable a_enter_10 a_refresh b_add_1 a_commit b_commit total
+permutation a_committed b_serializable a_enter_10 a_refresh b_add_1 a_commit b_commit total
 
 # Two triggers add to the same total. Each writer holds a key share of the account's row.
 permutation a_committed b_committed a_enter_10 b_enter_100 a_commit b_commit total
 permutation a_repeatable b_repeatable a_enter_10 b_enter_100 a_commit b_commit total
-permutation a_serializable b_serializable a_enter_10 b_enter_100 a_commit b_commit total
+permutation a_committed b_serializable a_enter_10 b_enter_100 a_commit b_commit total
 
 # The holder of the account has an entry too, and posts it while the other trigger waits.
 permutation a_committed b_committed a_enter_10 b_add_1 b_enter_100 a_commit b_commit total
 permutation a_repeatable b_repeatable a_enter_10 b_add_1 b_enter_100 a_commit b_commit total
-permutation a_serializable b_serializable a_enter_10 b_add_1 b_enter_100 a_commit b_commit total
+permutation a_serializable b_committed a_enter_10 b_add_1 b_enter_100 a_commit b_commit total

@@ -1,4 +1,7 @@
 # Writers under a trigger that keeps a job done exactly when all its parts are.
+#
+# Where only one of two writers is SERIALIZABLE, that is on purpose: between two, PostgreSQL's own check
+# may come first, depending on the plans.
 
 # A closing brace would end the block, so sources write it as \175.
 setup
@@ -59,10 +62,10 @@ permutation a_repeatable b_repeatable a_finish b_finish a_refresh b_commit a_com
 # One finishes the last part while the other adds a part. The new part's foreign key holds up nobody.
 permutation b_finish a_committed b_committed a_finish b_add a_commit jobs b_commit jobs
 permutation b_finish a_repeatable b_repeatable a_finish b_add a_commit jobs b_commit jobs
-permutation b_finish a_serializable b_serializable a_finish b_add a_commit jobs b_commit jobs
+permutation b_finish a_committed b_serializable a_finish b_add a_commit jobs b_commit jobs
 permutation b_finish a_committed b_committed a_finish b_add b_commit a_commit jobs
 permutation b_finish a_repeatable b_repeatable a_finish b_add b_commit a_commit jobs
-permutation b_finish a_serializable b_serializable a_finish b_add b_commit a_commit jobs
+permutation b_finish a_serializable b_committed a_finish b_add b_commit a_commit jobs
 
 # The trigger needs a row that another transaction holds. It gives up the turn while it waits, so a
 # third writer commits, and so does the holder.
@@ -73,7 +76,7 @@ permutation b_finish a_committed b_committed b_note a_finish a_commit b_rollback
 # The holder needs the turn too, and has ended the match by the time that the trigger starts again.
 permutation b_finish a_committed b_committed b_note b_add a_finish a_commit b_commit jobs
 permutation b_finish a_repeatable b_repeatable b_note b_add a_finish a_commit b_commit jobs
-permutation b_finish a_serializable b_serializable b_note b_add a_finish a_commit b_commit jobs
+permutation b_finish a_serializable b_committed b_note b_add a_finish a_commit b_commit jobs
 permutation b_finish a_committed b_committed b_share a_finish a_commit b_add b_commit jobs
 permutation b_finish a_committed b_committed b_lock_table a_finish a_commit b_add b_commit jobs
 

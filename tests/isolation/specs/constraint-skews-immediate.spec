@@ -32,6 +32,9 @@ step a_serializable { BEGIN ISOLATION LEVEL SERIALIZABLE; DO $$ BEGIN PERFORM 1;
 step a_report       { UPDATE employee SET manager = 2 WHERE id = 1; }
 step a_leave        { UPDATE employee SET on_call = false WHERE id = 1; }
 step a_raise        { UPDATE employee SET salary = 50 WHERE id = 1; }
+step a_lock         { DO $$ BEGIN PERFORM gt_run('skip', graph => 'g'); END $$; }
+step a_memory       { SET LOCAL gt.engine = memory; }
+step a_rule         { DO $$ BEGIN PERFORM gt_execute('match (e:Employee) set e.salary = 20', graph => 'g'); END $$; }
 step a_commit       { COMMIT; }
 step a_rollback     { ROLLBACK; }
 
@@ -78,3 +81,7 @@ permutation a_committed b_serializable a_raise b_raise a_commit b_commit staff
 
 # The second breaks nothing, and only waits.
 permutation a_committed b_committed a_raise b_hire a_commit b_commit staff
+
+# A writer that waits for the graph's lock holds nothing that a rule in memory needs.
+permutation a_committed a_memory a_lock b_report a_rule a_commit staff
+permutation a_committed a_memory a_lock b_raise a_rule a_commit staff

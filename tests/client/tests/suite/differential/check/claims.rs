@@ -5,7 +5,7 @@ use gt_tests::Connection;
 use super::super::ast::{Case, Flavour, Metamodel, Value};
 use super::super::claims::{self, Claim, Play, Session, State, Subject, Violation, Wish};
 use super::super::generate::claim::{self, Constraint, FEATURES};
-use super::super::generate::{self, Change, ChangeBuilder};
+use super::super::generate::{self, Change, ChangeBuilder, Kind};
 use super::super::graph::Graph;
 use super::super::oracle::Binding;
 use super::super::print;
@@ -16,19 +16,20 @@ const CHANGES: [&str; 6] =
 
 #[test]
 fn constraints_refuse_just_the_new_violations() {
-    claims::test_constraints(load, 16, &[&FEATURES[..], &CHANGES].concat());
+    claims::test_constraints(load, 12, &[&FEATURES[..], &CHANGES].concat());
 }
 
 #[test]
 fn triggers_leave_no_match() {
-    claims::test_triggers(load, 10, &[&["Mark", "Clear"][..], &CHANGES].concat());
+    claims::test_triggers(load, 6, &CHANGES);
 }
 
 fn load(session: &mut Session, seed: u64, wish: Wish, play: Play) -> Result<(), String> {
     let is_rich = seed.is_multiple_of(3);
     let mut case = generate::case(seed, if is_rich { Flavour::Rich } else { Flavour::Plain });
     let constraints = claim::add(seed, &mut case, is_rich, wish);
-    session.run(&format!("BEGIN; {}COMMIT", print::set_up(&case)))?;
+    // Programs that ended on the case's first graph need not end on later ones.
+    session.run(&format!("SET gt.max_steps = 25; BEGIN; {}COMMIT", print::set_up(&case)))?;
     let claims = constraints.iter().map(|it| it.printed(&case.definitions.metamodel)).collect();
     let (builder, graph) = (ChangeBuilder::new(seed, &case), Graph::default());
     let state = State::default();
@@ -56,7 +57,19 @@ impl Subject for Generated<'_> {
             let has_rows = !metamodel.storage(ty).is_column();
             rows.instances(metamodel, ty).iter().filter(|_| has_rows).map(|key| key.id).collect()
         });
-        self.builder.change(&[], &Vec::from_iter(ids))
+        // These can break a claim by taking something away, so they come more often here.
+        let removals =
+            [Kind::Delete, Kind::UpdateEnd, Kind::UpdateAttribute, Kind::UpdateAttribute];
+        let (ids, wanted) = (Vec::from_iter(ids), removals.get(self.builder.dice.between(0, 11)));
+        // A metamodel or a graph may allow none of that kind.
+        let mut draws = 0;
+        loop {
+            let change = self.builder.change(&[], &ids);
+            draws += 1;
+            if draws > 50 || wanted.is_none_or(|&kind| kind == change.kind) {
+                return change;
+            }
+        }
     }
 
     fn observe(&mut self, db: &Connection) -> Result<State, String> {

@@ -8,6 +8,16 @@ use super::super::generate::{Change, Kind};
 use super::session::{Outcome, expect_ordinary, is_of_a_table, refusing_claim};
 use super::{Coverage, Session, State, Subject, TRANSACTIONS, Violation, feature};
 
+/// Each must occur, whatever the subject.
+pub const EVENTS: [&str; 6] = [
+    "a refusal by a valid constraint",
+    "a refusal by a valid immediate constraint",
+    "a refusal by a not valid constraint",
+    "a refusal by a not valid immediate constraint",
+    "a refusal by gt_refresh",
+    "a tolerated violation that is mended",
+];
+
 /// The constraints are `immediate` if the session has a twin.
 pub fn play(
     session: &mut Session,
@@ -37,13 +47,13 @@ struct History<'a, 'db> {
 
 impl History<'_, '_> {
     fn kind(&self) -> &'static str {
-        if self.session.twin.is_some() { "immediate" } else { "" }
+        if self.session.twin.is_some() { "immediate " } else { "" }
     }
 
     fn define(&mut self) -> Result<(), String> {
         for (number, claim) in self.subject.claims().iter().enumerate() {
             let (kind, body) = (self.kind(), claim.constraint_body());
-            let source = |words| format!("{kind} {words} Claim{number} {{ {body} }}");
+            let source = |words| format!("{kind}{words} Claim{number} {{ {body} }}");
             let violations = &self.first.violations[number];
             match (self.session.define(&source("constraint")), violations.is_empty()) {
                 (Ok(_), true) => {}
@@ -171,7 +181,7 @@ impl History<'_, '_> {
         };
         let first = &self.first.violations[number];
         let validity = if first.is_empty() { "valid" } else { "not valid" };
-        self.coverage.note(&format!("a refusal by a {validity} {} constraint", self.kind()), true);
+        self.coverage.note(&format!("a refusal by a {validity} {}constraint", self.kind()), true);
         self.coverage.note("a refusal of what was once tolerated", new[number].is_subset(first));
         for feature in self.subject.claims()[number].features.iter().chain(&self.causes) {
             self.coverage.note(feature, true);

@@ -65,14 +65,16 @@ struct Coverage(BTreeMap<String, usize>);
 
 impl Coverage {
     fn note(&mut self, feature: &str, occurred: bool) {
-        *self.0.entry(feature.into()).or_default() += usize::from(occurred);
+        if occurred {
+            *self.0.entry(feature.into()).or_default() += 1;
+        }
     }
 }
 
 /// `features` are those of the subject's claims and changes that must each cause a refusal.
 pub fn test_constraints(load: Load, cases: u64, features: &[&str]) {
     let (db, twin) = (database(), database());
-    test(cases, features, |seed, coverage| {
+    test(cases, &[features, &constraints::EVENTS].concat(), |seed, coverage| {
         let is_immediate = seed % 2 == 0;
         let wish = if seed / 2 % 2 == 0 { Wish::Holding } else { Wish::Violated };
         let mut session = Session::new(&db, is_immediate.then_some(&*twin), seed);
@@ -86,7 +88,7 @@ pub fn test_constraints(load: Load, cases: u64, features: &[&str]) {
 /// `features` must each make a trigger fire.
 pub fn test_triggers(load: Load, cases: u64, features: &[&str]) {
     let db = database();
-    test(cases, features, |seed, coverage| {
+    test(cases, &[features, &triggers::EVENTS].concat(), |seed, coverage| {
         let mut session = Session::new(&db, None, seed);
         let outcome = load(&mut session, seed, Wish::ForTriggers, &mut |session, subject| {
             triggers::play(session, subject, coverage)
@@ -97,7 +99,6 @@ pub fn test_triggers(load: Load, cases: u64, features: &[&str]) {
 
 fn test(cases: u64, features: &[&str], case: impl Fn(u64, &mut Coverage) -> Result<(), String>) {
     let mut coverage = Coverage::default();
-    features.iter().for_each(|feature| coverage.note(feature, false));
     let failure = |seed| {
         let script = case(seed, &mut coverage).err()?;
         println!("repeat with GT_SEED={seed} GT_CASES=1\n{script}\n");
@@ -107,7 +108,7 @@ fn test(cases: u64, features: &[&str], case: impl Fn(u64, &mut Coverage) -> Resu
     println!("{:#?}", coverage.0);
     assert!(failed.is_empty(), "gt and the oracle disagree on the seeds {failed:?}");
     if seeds(cases).count() as u64 >= cases {
-        let missing: Vec<_> = coverage.0.iter().filter(|(_, count)| **count == 0).collect();
+        let missing: Vec<_> = features.iter().filter(|&&it| !coverage.0.contains_key(it)).collect();
         assert!(missing.is_empty(), "no case had {missing:?}");
     }
 }

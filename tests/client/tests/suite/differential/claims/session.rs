@@ -5,8 +5,7 @@ use gt_tests::{Connection, DbError, describe, literal};
 
 use super::super::generate::Change;
 
-/// Programs that ended on the case's first graph need not end on later ones.
-const SETTINGS: &str = "SET gt.max_steps = 25; SET statement_timeout = '2min'; SET jit = off;
+const SETTINGS: &str = "RESET ALL; SET statement_timeout = '2min'; SET jit = off;
 CREATE SCHEMA graph; SET search_path = graph, public";
 const CLEAN_UP: &str = "ROLLBACK; DROP SCHEMA IF EXISTS graph, app CASCADE";
 

@@ -10,6 +10,9 @@ use gt_tests::describe;
 use super::session::{expect_ordinary, is_of_a_table};
 use super::{Claim, Coverage, Session, State, Subject, TRANSACTIONS, feature};
 
+/// Each must occur, whatever the subject.
+pub const EVENTS: [&str; 3] = ["Mark", "Clear", "a step in gt_refresh"];
+
 fn source(number: usize, claim: &Claim) -> String {
     let found = claim.precondition(None);
     if let Some(effect) = &claim.effect {
@@ -71,8 +74,10 @@ pub fn play(
                 causes.extend(change(session, subject, &mut state)?);
             }
         }
-        let (due, is_fit) = (matches(subject.claims(), &state), state.is_fit(first_size));
-        let has_run = match session.attempt(if is_fit { "COMMIT" } else { "SELECT gt_refresh()" }) {
+        let due = matches(subject.claims(), &state);
+        let commits = state.is_fit(first_size) && session.chance(85);
+        let has_run = match session.attempt(if commits { "COMMIT" } else { "SELECT gt_refresh()" })
+        {
             Ok(_) => true,
             Err(error) if is_of_a_table(&error) => false,
             Err(error) => return Err(describe(&error)),
@@ -81,14 +86,14 @@ pub fn play(
             if settled(session, subject)? != state && due.is_empty() {
                 return Err("the graph has changed, though no rule had a match".into());
             }
-            coverage.note("a step in gt_refresh", !is_fit && !due.is_empty());
+            coverage.note("a step in gt_refresh", !commits && !due.is_empty());
             for (rule, number, _) in due {
                 coverage.note(rule, true);
                 let features = subject.claims()[number].features.iter().chain(&causes);
                 features.for_each(|feature| coverage.note(feature, true));
             }
         }
-        if !is_fit {
+        if !commits {
             session.run("ROLLBACK")?;
         }
         state = settled(session, subject)?;

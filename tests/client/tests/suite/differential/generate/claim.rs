@@ -7,13 +7,15 @@ use super::super::oracle::{Application, Binding};
 use super::rule::RuleBuilder;
 use super::{Dice, graph, rich};
 
-pub const FEATURES: [&str; 8] = [
+pub const FEATURES: [&str; 10] = [
+    "an attribute of the match",
     "require",
     "forbid",
     "check",
     "no match",
     "a walk",
     "a closed walk",
+    "an attribute of an inner block",
     "an aggregate",
     "a block in a block",
 ];
@@ -32,7 +34,9 @@ pub struct Constraint {
 /// Draws claims, and gives the type of each one's anchor the attribute `mark<number>`.
 pub fn add(seed: u64, case: &mut Case, is_rich: bool, wish: Wish) -> Vec<Constraint> {
     let dice = &mut Dice(fastrand::Rng::with_seed(seed.rotate_left(32)));
-    let constraints = Vec::from_iter((0..CLAIMS).map(|_| choose(dice, case, is_rich, wish)));
+    let features = FEATURES.into_iter().cycle().skip(seed as usize * CLAIMS % FEATURES.len());
+    let constraints = features.take(CLAIMS).map(|it| choose(dice, case, is_rich, wish, it));
+    let constraints = Vec::from_iter(constraints);
     for (number, constraint) in constraints.iter().enumerate() {
         case.definitions.metamodel.attributes.push(Attribute {
             name: format!("mark{number}"),
@@ -46,13 +50,13 @@ pub fn add(seed: u64, case: &mut Case, is_rich: bool, wish: Wish) -> Vec<Constra
     constraints
 }
 
-/// One with a random feature, which holds on some graphs of the metamodel and not on others.
-fn choose(dice: &mut Dice, case: &Case, is_rich: bool, wish: Wish) -> Constraint {
+/// One with the feature, which holds on some graphs of the metamodel and not on others.
+/// Half are *fragile*: taking an edge away can violate them.
+fn choose(dice: &mut Dice, case: &Case, is_rich: bool, wish: Wish, feature: &str) -> Constraint {
     let metamodel = &case.definitions.metamodel;
     let random_graph = if is_rich { rich::graph } else { graph::graph };
     let others = [(); 3].map(|()| random_graph(dice, metamodel));
-    let feature = dice.pick(FEATURES);
-    let mut draws = 0;
+    let (must_be_fragile, mut draws) = (dice.chance(50), 0);
     loop {
         let Some(constraint) = draw(dice, metamodel, is_rich) else { continue };
         draws += 1;
@@ -61,13 +65,26 @@ fn choose(dice: &mut Dice, case: &Case, is_rich: bool, wish: Wish) -> Constraint
         {
             continue;
         }
-        let count = |graph| constraint.violations(metamodel, graph).len();
+        let count = |graph: &Graph| constraint.violations(metamodel, graph).len();
         let here = count(&case.graph);
         let is_wished = wish == Wish::ForTriggers || (here == 0) == (wish == Wish::Holding);
-        if draws > 2 * PATIENCE || is_wished && others.iter().any(|other| count(other) != here) {
+        let is_telling = || match must_be_fragile && draws < 2 * PATIENCE {
+            true => without_an_edge(&case.graph).any(|smaller| count(&smaller) > here),
+            false => others.iter().any(|other| count(other) != here),
+        };
+        if draws > 3 * PATIENCE || is_wished && is_telling() {
             return constraint;
         }
     }
+}
+
+/// The graph without each of its edges in turn. An edge that ends at that one goes too.
+fn without_an_edge(graph: &Graph) -> impl Iterator<Item = Graph> {
+    graph.elements.iter().filter(|(_, it)| it.ends.is_some()).map(|(&edge, _)| {
+        let mut smaller = graph.clone();
+        smaller.elements.retain(|&key, it| key != edge && !it.touches(&[edge].into()));
+        smaller
+    })
 }
 
 /// `None` if the `match` names no node of a single type.
@@ -126,7 +143,13 @@ impl Constraint {
             |block: &Block| block.expressions().any(|e| e.contains(&|e| e.block().is_some()));
         let walks = blocks.iter().flat_map(|it| it.hops()).filter(|(step, _)| step.walk.is_some());
         let ends = Vec::from_iter(walks.map(|(_, ends)| ends));
+        let matched = self.rule.lhs.variables();
+        let reads = |is_matched: bool| {
+            uses(&|e| matches!(e, Expr::Attribute(x, _) if matched.contains(x) == is_matched))
+        };
         let found = [
+            ("an attribute of the match", reads(true)),
+            ("an attribute of an inner block", reads(false)),
             ("a walk", !ends.is_empty()),
             ("a closed walk", ends.iter().any(|[from, to]| from == to)),
             ("an aggregate", uses(&|e| matches!(e, Expr::Count(_) | Expr::Aggregate(..)))),

@@ -119,7 +119,7 @@ impl Race {
         let commits_before = self.count(COMMIT);
         let seems_right = it.level == "REPEATABLE READ" && db.rows(OWN_VIOLATIONS).is_empty();
         // So that transactions overlap even on one core.
-        thread::sleep(Duration::from_millis(1));
+        thread::sleep(Duration::from_millis(3));
         if !it.commits {
             db.run("ROLLBACK");
             return Ok(());
@@ -157,6 +157,7 @@ impl Race {
     }
 
     fn read(&self, db: &Connection, is_over: &AtomicBool) {
+        db.run("SET jit = off");
         loop {
             let is_last = is_over.load(SeqCst);
             assert_eq!(db.rows(FAULTS), [""; 0], "seed {}", self.seed);

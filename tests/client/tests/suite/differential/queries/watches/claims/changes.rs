@@ -8,10 +8,13 @@ use super::super::super::graph::{Graph, pick};
 use super::super::{Case, Layout};
 use super::stored::key;
 
-pub fn change(case: &mut Case, graph: &Graph) -> Change {
+/// Many that follow a new violation may mend it, by taking an edge from the `culprit`.
+pub fn change(case: &mut Case, graph: &Graph, culprit: Option<i64>) -> Change {
     let sql = match case.rng.u32(..10) {
+        0..=4 if culprit.is_some() => removal(case, graph, culprit),
         0..=2 => return rule(case, graph),
         3..=4 => closing_statement(case, graph),
+        5..=6 => removal(case, graph, None),
         _ => case.change(),
     };
     let kind = match sql.split(' ').next() {
@@ -57,6 +60,22 @@ fn closing_statement(case: &mut Case, graph: &Graph) -> String {
     }
     let (k, c) = (case.value(label, "k"), case.value(label, "c"));
     format!("INSERT INTO {} (src, trg, k, c) VALUES ({src}, {trg}, {k}, {c})", case.table(label))
+}
+
+/// Of an edge that is there, and that starts at `source` if that is given.
+fn removal(case: &mut Case, graph: &Graph, source: Option<i64>) -> String {
+    let fits = |ends: [i64; 2]| source.is_none_or(|source| ends[0] == source);
+    let edges = Vec::from_iter(graph.elements.iter().filter(|(_, it)| it.ends.is_some_and(fits)));
+    if edges.is_empty() {
+        return case.change();
+    }
+    let (&id, edge) = pick(&mut case.rng, &edges);
+    match edge.ty {
+        "h" | "j" => {
+            format!("UPDATE {} SET {} = NULL WHERE id = {}", case.table("n"), edge.ty, key(id))
+        }
+        label => format!("DELETE FROM {} WHERE id = {}", case.table(label), key(id)),
+    }
 }
 
 fn rule(case: &mut Case, graph: &Graph) -> Change {

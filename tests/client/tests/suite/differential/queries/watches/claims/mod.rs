@@ -23,6 +23,11 @@ const TEMPLATES: &str = include_str!("templates.txt");
 const WITH_EFFECT: &str = "an effect";
 const CHANGES: [&str; 5] =
     ["a rule in sql", "a rule in memory", "Insert", "UpdateAttribute", "Delete"];
+const EVENTS: [&str; 3] = [
+    "a violation that is undone",
+    "a violation that is mended before the check",
+    "a refusal of what was once tolerated",
+];
 /// Of a template, in search of a claim that is as wished.
 const DRAWS: usize = 12;
 
@@ -38,13 +43,14 @@ DELETE FROM app.f WHERE NOT ARRAY[src, trg] <@ ARRAY(SELECT code FROM app.n)";
 
 #[test]
 fn constraints_refuse_just_the_new_violations() {
-    let features = features().into_iter().filter(|&it| it != WITH_EFFECT).chain(CHANGES);
-    claims::test_constraints(load, 24, &Vec::from_iter(features));
+    let features =
+        features().into_iter().filter(|&it| it != WITH_EFFECT).chain(CHANGES).chain(EVENTS);
+    claims::test_constraints(load, 20, &Vec::from_iter(features));
 }
 
 #[test]
 fn triggers_leave_no_match() {
-    claims::test_triggers(load, 12, &[&["Mark", "Clear", "Mend"][..], &CHANGES].concat());
+    claims::test_triggers(load, 10, &[&["Mend"][..], &CHANGES].concat());
 }
 
 fn features() -> Vec<&'static str> {
@@ -117,12 +123,19 @@ fn load(session: &mut Session, seed: u64, wish: Wish, play: Play) -> Result<(), 
     let callees = Vec::from_iter(parsed);
 
     let oracle = Oracle::new(&graph, &callees);
-    let mut features = features();
-    features.retain(|&it| it != WITH_EFFECT);
+    let (cycles, mut others): (Vec<_>, Vec<_>) =
+        features().into_iter().partition(|it| it.contains("cycle"));
+    others.retain(|&it| it != WITH_EFFECT);
+    // A case has one sort, since so many changes close a cycle that it would hide the others.
+    // Seeds take the features in turn.
+    let features = if seed % 5 < 3 { cycles } else { others };
+    let features = Vec::from_iter(
+        features.iter().cycle().skip(seed as usize * CLAIMS % features.len()).take(CLAIMS),
+    );
     let claims = (0..CLAIMS).map(|number| {
         // Two effects could undo each other for ever.
         let has_effect = wish == Wish::ForTriggers && number == CLAIMS - 1;
-        let feature = if has_effect { WITH_EFFECT } else { pick(choices, &features) };
+        let feature = if has_effect { WITH_EFFECT } else { features[number] };
         let template = pick(choices, &templates(feature));
         let mut draw = || claim(feature, &generator.expand(&template));
         let is_wished = |it: &Claim| violations(&oracle, it).is_empty() == (wish == Wish::Holding);
@@ -130,7 +143,7 @@ fn load(session: &mut Session, seed: u64, wish: Wish, play: Play) -> Result<(), 
     });
     let claims = claims.collect();
     let state = State::default();
-    play(session, &mut Sparse { case, callees, claims, graph, state })
+    play(session, &mut Sparse { case, callees, claims, graph, state, culprit: None })
 }
 
 fn violations(oracle: &Oracle, claim: &Claim) -> BTreeSet<Violation> {
@@ -148,6 +161,8 @@ struct Sparse<'a> {
     /// As last observed.
     graph: Graph,
     state: State,
+    /// A node at which a claim has just become violated.
+    culprit: Option<i64>,
 }
 
 impl Subject for Sparse<'_> {
@@ -156,7 +171,7 @@ impl Subject for Sparse<'_> {
     }
 
     fn change(&mut self) -> Change {
-        changes::change(&mut self.case, &self.graph)
+        changes::change(&mut self.case, &self.graph, self.culprit.take())
     }
 
     fn observe(&mut self, db: &Connection) -> Result<State, String> {
@@ -171,13 +186,18 @@ impl Subject for Sparse<'_> {
             marked.map(|(id, _)| format!("{:?}", Value::Element(*id))).collect()
         });
         let listed = elements().map(|(id, it)| (id, it.ty, it.ends, &it.values));
-        self.state = State {
+        let state = State {
             contents: format!("{:?}", Vec::from_iter(listed)),
             size: graph.elements.len(),
             violations: self.claims.iter().map(|claim| violations(&oracle, claim)).collect(),
             marked: marked.collect(),
         };
-        self.graph = graph;
+        let pairs = state.violations.iter().zip(&self.state.violations);
+        let new = pairs.flat_map(|(now, before)| now.difference(before)).next();
+        let is_anchor =
+            |id: &i64| new.is_some_and(|it| it["a"] == format!("{:?}", Value::Element(*id)));
+        self.culprit = graph.ids("N").into_iter().find(is_anchor);
+        (self.graph, self.state) = (graph, state);
         Ok(self.state.clone())
     }
 }

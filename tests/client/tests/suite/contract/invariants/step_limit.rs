@@ -74,7 +74,7 @@ fn the_error_names_the_rules_that_kept_firing() {
 /// Otherwise other transactions would see its match.
 #[test]
 fn a_rule_that_never_ends_its_own_match_fails_the_transaction() {
-    for effect in ["set c.n = c.n", "create (:Counter {n: 1})", "create (:Counter {n: 7})"] {
+    for effect in ["", "set c.n = c.n", "create (:Counter {n: 1})", "create (:Counter {n: 7})"] {
         let db = counters(&format!(
             "rule Stuck {{ match (c:Counter {{n: 7}}) {effect} }}  trigger T {{ Stuck }}"
         ));

@@ -318,3 +318,28 @@ fn an_element_in_several_tables_is_checked_only_when_all_are_written() {
         ],
     );
 }
+
+#[test]
+fn a_connection_that_has_written_before_heeds_a_changed_function_key_or_column() {
+    let db = guarded_firm("");
+    let funded = |least: u32| {
+        db.run(&format!(
+            "CREATE OR REPLACE FUNCTION app.funded(int) RETURNS bool IMMUTABLE RETURN $1 > {least}"
+        ));
+    };
+    funded(0);
+    db.define("constraint Funded { match (d:Dept) check funded(d.budget) }");
+    let other = db.connect();
+    other.run("SET search_path = app; UPDATE dept SET budget = 200; UPDATE assignment SET employee_id = 4");
+    funded(150);
+    assert_verdicts(&other, &[("UPDATE dept SET budget = 140", "Funded")]);
+    db.run("ALTER TABLE assignment DROP CONSTRAINT assignment_employee_id_fkey");
+    assert_verdicts(&other, &[("DELETE FROM employee WHERE id = 4", "Staffed")]);
+    db.run("ALTER TABLE project DROP active CASCADE");
+    assert_verdicts(&other, &[("INSERT INTO project VALUES (3)", "55000")]);
+    db.run("ALTER TABLE project ADD active bool");
+    assert_verdicts(
+        &other,
+        &[("INSERT INTO project VALUES (3)", OK), ("UPDATE project SET active = true", "Staffed")],
+    );
+}

@@ -76,6 +76,7 @@ fn a_trigger_takes_only_a_choice_of_rules_without_arguments() {
         ],
     );
     // A rule without effects can never end its match.
+    let endless = "rule Look { match (t:Task) }  trigger T { Look }";
     assert_refused(&db, "54000", &[(endless, "Look")]);
 }
 

@@ -209,8 +209,12 @@ impl Known for Tolerated<'_> {
 
     fn read_with(&self, variable: VarId, elements: &[&Element], on_row: OnRow) -> Result<()> {
         let Some(at) = self.variables.iter().position(|it| it.0 == variable) else { return Ok(()) };
-        let ids =
-            elements.iter().map(|it| self.id(&self.variables[at].1, it).map(|id| text_of(&id)));
+        let key = &self.variables[at].1;
+        // A route can bring an element that the variable cannot stand for, with the id of one that it can.
+        let own = elements
+            .iter()
+            .filter(|it| key.families.iter().any(|(family, _)| *family == it.family));
+        let ids = own.map(|it| self.id(key, it).map(|id| text_of(&id)));
         let text = |given: &str| {
             format!(
                 "SELECT stored.* FROM {given}, LATERAL (SELECT ctid AS place, elements::text FROM {} WHERE elements -> {at} = given.c1::jsonb OFFSET 0) AS stored",

@@ -110,7 +110,7 @@ pub use transaction::{
     Subtransaction, TransactionMark, TransactionScope, check_for_interrupts, check_stack_depth,
     ended_transactions, is_serializable, is_snapshot_current, own_writes, require_writable, undone,
 };
-pub use trigger::{Firing, is_pg_restore, is_replica};
+pub use trigger::{Firing, RowColumns, is_pg_restore, is_replica};
 pub use types::SqlType;
 pub use values::Packing;
 pub use waits::giving_way;

@@ -24,19 +24,23 @@ const VIRTUAL_COLUMN: u8 = b'v';
 type Slot = *mut pg_sys::TupleTableSlot;
 type OnChange<'a> = &'a mut dyn FnMut(Option<&[Value]>, Option<&[Value]>) -> Result<bool>;
 
+/// The position and the type of some columns, in the rows of one table or partition.
+pub struct RowColumns(Vec<(usize, SqlType)>);
+
 pub struct Firing<'a>(&'a pg_sys::TriggerData);
 
 /// The table, and those that it is a partition of.
 pub(super) fn with_ancestors(table: Oid) -> Vec<Oid> {
     // SAFETY: catalog look-ups, whose result is a new list of OIDs.
-    in_scratch(|| unsafe {
-        let above = if pg_sys::get_rel_relispartition(table) {
-            pg_sys::ffi::pg_guard_ffi_boundary(|| get_partition_ancestors(table))
-        } else {
-            null_mut()
-        };
-        [table].into_iter().chain(PgList::<()>::from_pg(above).iter_oid()).collect()
-    })
+    unsafe {
+        if !pg_sys::get_rel_relispartition(table) {
+            return vec![table];
+        }
+        in_scratch(|| {
+            let above = pg_sys::ffi::pg_guard_ffi_boundary(|| get_partition_ancestors(table));
+            [table].into_iter().chain(PgList::<()>::from_pg(above).iter_oid()).collect()
+        })
+    }
 }
 
 /// Under `session_replication_role = replica`, where ordinary triggers and keys are off.
@@ -89,8 +93,7 @@ impl Firing<'_> {
 
     /// The table, and those that it is a partition of.
     pub fn tables(&self) -> Vec<Oid> {
-        // SAFETY: the relation is open.
-        with_ancestors(unsafe { (*self.0.tg_relation).rd_id })
+        with_ancestors(self.table())
     }
 
     /// The schema of `r`, where the trigger's condition is `'r'::regclass IS NOT NULL`.
@@ -144,10 +147,8 @@ impl Firing<'_> {
     }
 
     /// Visits these columns of each row as it was and as it is, for as long as `visit` returns true.
-    /// Returns whether it has visited all: it cannot after a TRUNCATE, or where the rows do not hold
-    /// a column's values.
-    pub fn each_row(&self, names: &[String], visit: OnChange) -> Result<bool> {
-        let Some(columns) = self.columns(names) else { return Ok(false) };
+    /// Returns whether it has visited all, which it cannot after a TRUNCATE.
+    pub fn each_row(&self, RowColumns(columns): &RowColumns, visit: OnChange) -> Result<bool> {
         let scratch = Context::new();
         // SAFETY: each slot is NULL, or holds a row of the table's own descriptor.
         let mut visit_slots = |old: Slot, new: Slot| unsafe {
@@ -175,8 +176,13 @@ impl Firing<'_> {
         }
     }
 
-    /// The position and the type of each.
-    fn columns(&self, names: &[String]) -> Option<Vec<(usize, SqlType)>> {
+    pub fn table(&self) -> Oid {
+        // SAFETY: the relation is open.
+        unsafe { (*self.0.tg_relation).rd_id }
+    }
+
+    /// `None` where the rows do not hold a column's values.
+    pub fn columns(&self, names: &[String]) -> Option<RowColumns> {
         // SAFETY: the relation is open.
         let all = unsafe { PgTupleDesc::from_pg_unchecked((*self.0.tg_relation).rd_att) };
         let column = |name: &String| {
@@ -188,7 +194,7 @@ impl Firing<'_> {
                 all.iter().find(is_named).filter(|it| it.attgenerated as u8 != VIRTUAL_COLUMN);
             found.map(|it| (it.attnum as usize - 1, SqlType::of(it.atttypid)))
         };
-        in_scratch(|| names.iter().map(column).collect())
+        in_scratch(|| names.iter().map(column).collect::<Option<_>>().map(RowColumns))
     }
 
     /// Goes through the old and the new rows of a statement side by side.

@@ -1,5 +1,6 @@
 //! From the rows that a statement has changed to the elements that it has touched.
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
@@ -10,7 +11,7 @@ use gt_run::{Element, Key, Value};
 use super::roster::Watch;
 use super::touch_rows::held_touch;
 use crate::graph::Graph;
-use crate::pg::Firing;
+use crate::pg::{Firing, Oid, RowColumns};
 
 /// So many touches are handed on at a time.
 const PART: usize = 5_000;
@@ -25,6 +26,8 @@ pub struct ReadColumns {
     attributes: Vec<AttrId>,
     /// Those whose old values lead to matches, each with its position.
     held: Vec<(AttrId, usize)>,
+    /// Where they stand in the table or partition that last fired.
+    places: RefCell<Option<(Oid, Rc<RowColumns>)>>,
 }
 
 impl ReadColumns {
@@ -51,7 +54,7 @@ impl ReadColumns {
         let held = BTreeSet::from_iter(watches.flat_map(|it| it.routes.held_attributes(ty)));
         let position = |id: AttrId| Some((id, names.iter().position(|it| *it == name(&id))?));
         let held = held.into_iter().filter_map(position).collect();
-        Some(Self { ty, names, identity, shape, attributes, held })
+        Some(Self { ty, names, identity, shape, attributes, held, places: RefCell::default() })
     }
 
     /// Hands on what the firing has touched. Returns false where the rows are not known, or where it
@@ -64,7 +67,8 @@ impl ReadColumns {
         mut hand_on: impl FnMut(&[Touch<Element>]) -> Result<()>,
     ) -> Result<bool> {
         let (mut part, mut count) = (Vec::new(), 0);
-        let is_whole = firing.each_row(&self.names, &mut |old, new| {
+        let Some(places) = self.places(firing) else { return Ok(false) };
+        let is_whole = firing.each_row(&places, &mut |old, new| {
             if old.into_iter().chain(new).any(|row| self.lacks_key(graph, row)) {
                 return Ok(false);
             }
@@ -79,6 +83,13 @@ impl ReadColumns {
             hand_on(&part)?;
         }
         Ok(is_whole)
+    }
+
+    fn places(&self, firing: &Firing) -> Option<Rc<RowColumns>> {
+        let known = self.places.take().filter(|(table, _)| *table == firing.table());
+        let places = known.map(|it| it.1).or_else(|| firing.columns(&self.names).map(Rc::new))?;
+        self.places.replace(Some((firing.table(), places.clone())));
+        Some(places)
     }
 
     /// An adopted row with NULL in its key can be matched, but not looked up.

@@ -41,7 +41,7 @@ pub struct Renewal {
 pub fn establish(home: &Home, is_at_work: bool, renewal: &Renewal) -> Result<()> {
     opening::forget();
     if !is_at_work {
-        return as_owner(home, || triggers::arrange(home, &[], false));
+        return as_owner(home, || triggers::remove_all(home));
     }
     let (graph, stale) = (as_owner(home, || graph::open(home))?, &renewal.stale);
     let mut watches = Vec::new();
@@ -81,7 +81,7 @@ pub(super) fn place_triggers(graph: &Graph) -> Result<()> {
     let mut names =
         list.watches.iter().map(|it| &it.name).chain(list.invariants.iter().map(|it| &it.name));
     let has_stopped = names.any(|name| working.iter().all(|it| it.name != *name));
-    triggers::arrange(&graph.home, &followed_relations(graph, &working)?, has_stopped)
+    triggers::arrange(graph, &followed_relations(graph, &working)?, has_stopped)
 }
 
 fn start_afresh(graph: &Graph, watch: &Watch) -> Result<()> {

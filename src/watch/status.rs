@@ -58,7 +58,7 @@ fn is_pending(graph: &Graph, watch: &Watch) -> Result<bool> {
 
 fn staleness(graph: &Graph, watch: &Rc<Watch>) -> Result<Option<Error>> {
     let relations = followed_relations(graph, std::slice::from_ref(watch))?;
-    let problem = match as_owner(&graph.home, || triggers::fault(&graph.home, &relations))? {
+    let problem = match as_owner(&graph.home, || triggers::fault(graph, &relations))? {
         Some(fault) => format!("it may be stale: {fault}"),
         None if watch.needs_rebuild(graph)? => {
             "it is stale: it has missed writes, or a column has changed its type".to_owned()

@@ -168,38 +168,59 @@ fn read_tables(tables: &[Oid]) -> Result<Vec<Table>> {
 }
 
 /// Why a write to one of these tables could go unnoticed.
-pub fn fault(home: &Home, tables: &[Oid]) -> Result<Option<String>> {
-    let installed = Installed::read(home)?;
+pub fn fault(graph: &Graph, tables: &[Oid]) -> Result<Option<String>> {
+    let installed = Installed::read(&graph.home)?;
     let fault = |table: Table| {
         if let Some(child) = &table.obstacle {
             return Some(format!("table {} has the rows of {child} too", table.name));
         }
-        table.kinds().into_iter().find_map(|kind| match installed.find(table.oid.into(), kind) {
-            None => Some(format!("{} lacks a trigger of gt's", table.name)),
-            Some(it) if it.is_disabled => {
-                Some(format!("trigger \"{}\" on {} is disabled", it.name, table.name))
+        table.kinds().into_iter().filter(|it| is_needed(graph, &table, it)).find_map(|kind| {
+            match installed.find(table.oid.into(), kind) {
+                None => Some(format!("{} lacks a trigger of gt's", table.name)),
+                Some(it) if it.is_disabled => {
+                    Some(format!("trigger \"{}\" on {} is disabled", it.name, table.name))
+                }
+                Some(_) => None,
             }
-            Some(_) => None,
         })
     };
     Ok(read_tables(tables)?.into_iter().find_map(fault))
 }
 
+/// What is followed only at commit has nothing to do before a statement, which is spared a call.
+fn is_needed(graph: &Graph, table: &Table, kind: &Kind) -> bool {
+    kind.bits != LOCK.bits
+        || table.is_view
+        || !graph.watch_list.watches.is_empty()
+        || graph.model.constraints.iter().any(|it| it.is_immediate)
+}
+
+fn run(sql: String) -> Result<()> {
+    pg::execute(&sql, &SearchPath::system())
+}
+
+impl Trigger {
+    fn remove(&self) -> Result<()> {
+        run(format!("DROP TRIGGER {} ON {}", quote::identifier(&self.name), self.table_name))
+    }
+}
+
+pub fn remove_all(home: &Home) -> Result<()> {
+    Installed::read(home)?.0.iter().try_for_each(Trigger::remove)
+}
+
 /// Puts triggers on these tables, which waits for their writers. Takes them off all others, unless
 /// `keeps_others`.
-pub fn arrange(home: &Home, tables: &[Oid], keeps_others: bool) -> Result<()> {
-    let installed = Installed::read(home)?;
-    let run = |sql: String| pg::execute(&sql, &SearchPath::system());
+pub fn arrange(graph: &Graph, tables: &[Oid], keeps_others: bool) -> Result<()> {
+    let (home, installed) = (&graph.home, Installed::read(&graph.home)?);
     let tables = read_tables(tables)?;
     let wanted: Vec<(&Table, &Kind)> = tables
         .iter()
         .flat_map(|table| table.kinds().into_iter().map(move |kind| (table, kind)))
         .collect();
-    for Trigger { table, table_name, name, bits, .. } in
-        installed.0.iter().filter(|_| !keeps_others)
-    {
-        if !wanted.iter().any(|(it, kind)| it.oid == *table && kind.bits == *bits) {
-            run(format!("DROP TRIGGER {} ON {table_name}", quote::identifier(name)))?;
+    for trigger in installed.0.iter().filter(|_| !keeps_others) {
+        if !wanted.iter().any(|(it, kind)| it.oid == trigger.table && kind.bits == trigger.bits) {
+            trigger.remove()?;
         }
     }
     let function: Vec<String> = select(FUNCTION, &[])?;
@@ -212,6 +233,9 @@ pub fn arrange(home: &Home, tables: &[Oid], keeps_others: bool) -> Result<()> {
                 .with_detail("Of inheritance, only local partitions can be watched."));
         }
         let present = installed.find(table.oid.into(), kind);
+        if present.is_none() && !is_needed(graph, table, kind) {
+            continue;
+        }
         let name =
             quote::identifier(&present.map_or_else(|| table.free_name(kind), |it| it.name.clone()));
         let Table { name: table, is_view, .. } = table;
@@ -234,10 +258,7 @@ pub fn arrange(home: &Home, tables: &[Oid], keeps_others: bool) -> Result<()> {
 }
 
 fn enable(table: &str, trigger: &str) -> Result<()> {
-    pg::execute(
-        &format!("ALTER TABLE {table} ENABLE ALWAYS TRIGGER {trigger}"),
-        &SearchPath::system(),
-    )
+    run(format!("ALTER TABLE {table} ENABLE ALWAYS TRIGGER {trigger}"))
 }
 
 /// Has those that fire only in ordinary sessions fire always.

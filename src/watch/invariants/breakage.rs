@@ -102,7 +102,7 @@ pub fn problems(graph: &Graph) -> Result<Vec<(&Invariant, Error)>> {
             roster.invariants.iter().filter(|it| it.name == invariant.name).cloned(),
         );
         let relations = followed_relations(graph, &rules)?;
-        if let Some(fault) = as_owner(&graph.home, || triggers::fault(&graph.home, &relations))? {
+        if let Some(fault) = as_owner(&graph.home, || triggers::fault(graph, &relations))? {
             let message = format!("{} may miss writes: {fault}", invariant.title);
             problems
                 .push((invariant, Error::new(SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE, message)));

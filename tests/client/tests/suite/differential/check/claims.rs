@@ -65,6 +65,9 @@ impl Subject for Generated<'_> {
         let mut draws = 0;
         loop {
             let change = self.builder.change(&[], &ids);
+            if change.kind == Kind::Truncate && has_several_roots(metamodel) {
+                continue;
+            }
             draws += 1;
             if draws > 50 || wanted.is_none_or(|&kind| kind == change.kind) {
                 return change;
@@ -80,6 +83,13 @@ impl Subject for Generated<'_> {
         }
         Ok(self.state.clone())
     }
+}
+
+/// Truncating one root of such a hierarchy leaves parts of nodes, which are no graph to the oracle.
+fn has_several_roots(metamodel: &Metamodel) -> bool {
+    let mut roots =
+        (0..metamodel.types.len()).filter(|&ty| metamodel.types[ty].supertypes.is_empty());
+    roots.any(|root| metamodel.family(root) != root)
 }
 
 fn state(metamodel: &Metamodel, constraints: &[Constraint], graph: &Graph) -> State {

@@ -7,6 +7,7 @@
 //! `check::claims` has random metamodels, and `queries::watches::claims` has cycles and calls.
 
 mod constraints;
+mod regressions;
 mod session;
 mod text;
 mod triggers;

@@ -1,0 +1,25 @@
+//! What the random cases have found, and the default seeds do not reach.
+
+use gt_tests::TestDb;
+
+#[test]
+fn a_violation_stays_tolerated_when_another_family_gets_the_id_of_its_element() {
+    let db = TestDb::new();
+    db.define(
+        "abstract node P { s text } node B extends P node C extends P node A { s text } edge l: A -> B",
+    );
+    db.run(
+        "INSERT INTO a (id, s) VALUES (2, 'a'); INSERT INTO b (id, s) VALUES (14, 'b');
+         INSERT INTO l VALUES (15, 2, 14)",
+    );
+    db.define(
+        "not valid constraint K {
+           match (x:A)-[:l*0..]->(:B)
+           require (x:A)-[:l*2..3]->(:P) where exists { (x)-[:l]->() }
+             or (x.s <> '' and exists { (x)-[:l*2]->(y:B) where x.s = y.s })
+         }",
+    );
+    db.run("INSERT INTO c (id) VALUES (2)");
+    assert_eq!((db.count("K"), db.count("gt_tolerated_k")), (1, 1));
+    db.run("UPDATE a SET s = 'c'");
+}

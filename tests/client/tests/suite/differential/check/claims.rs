@@ -16,12 +16,12 @@ const CHANGES: [&str; 6] =
 
 #[test]
 fn constraints_refuse_just_the_new_violations() {
-    claims::test_constraints(load, 12, &[&FEATURES[..], &CHANGES].concat());
+    claims::test_constraints(load, 16, &[&FEATURES[..], &CHANGES].concat());
 }
 
 #[test]
 fn triggers_leave_no_match() {
-    claims::test_triggers(load, 6, &CHANGES);
+    claims::test_triggers(load, 9, &CHANGES);
 }
 
 fn load(session: &mut Session, seed: u64, wish: Wish, play: Play) -> Result<(), String> {

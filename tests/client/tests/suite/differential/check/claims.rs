@@ -16,12 +16,12 @@ const CHANGES: [&str; 6] =
 
 #[test]
 fn constraints_refuse_just_the_new_violations() {
-    claims::test_constraints(load, 12, &[&FEATURES[..], &CHANGES].concat());
+    claims::test_constraints(load, 16, &[&FEATURES[..], &CHANGES].concat());
 }
 
 #[test]
 fn triggers_leave_no_match() {
-    claims::test_triggers(load, 6, &CHANGES);
+    claims::test_triggers(load, 9, &CHANGES);
 }
 
 fn load(session: &mut Session, seed: u64, wish: Wish, play: Play) -> Result<(), String> {
@@ -65,6 +65,9 @@ impl Subject for Generated<'_> {
         let mut draws = 0;
         loop {
             let change = self.builder.change(&[], &ids);
+            if change.kind == Kind::Truncate && has_several_roots(metamodel) {
+                continue;
+            }
             draws += 1;
             if draws > 50 || wanted.is_none_or(|&kind| kind == change.kind) {
                 return change;
@@ -80,6 +83,13 @@ impl Subject for Generated<'_> {
         }
         Ok(self.state.clone())
     }
+}
+
+/// Truncating one root of such a hierarchy leaves parts of nodes, which are no graph to the oracle.
+fn has_several_roots(metamodel: &Metamodel) -> bool {
+    let mut roots =
+        (0..metamodel.types.len()).filter(|&ty| metamodel.types[ty].supertypes.is_empty());
+    roots.any(|root| metamodel.family(root) != root)
 }
 
 fn state(metamodel: &Metamodel, constraints: &[Constraint], graph: &Graph) -> State {

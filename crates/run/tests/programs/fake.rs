@@ -128,10 +128,10 @@ pub fn model(bodies: Vec<Statement>) -> Model {
     metamodel.types = [NO_TANKS, TANKS].map(ty).into();
     metamodel.tabulate_losses();
     Model {
-        predicates: Rc::default(),
         metamodel: Rc::new(metamodel),
         rules: (0..=LEVELS.0).map(RuleId).map(rule).collect(),
         programs: bodies.into_iter().map(program).collect(),
+        ..Model::default()
     }
 }
 

@@ -23,3 +23,18 @@ fn a_violation_stays_tolerated_when_another_family_gets_the_id_of_its_element() 
     assert_eq!((db.count("K"), db.count("gt_tolerated_k")), (1, 1));
     db.run("UPDATE a SET s = 'c'");
 }
+
+#[test]
+fn a_statement_on_the_view_of_a_column_edge_is_checked_as_a_whole() {
+    for node in ["node N", "node P node N extends P"] {
+        let db = TestDb::new();
+        db.define(&format!(
+            "{node} edge l: N -> one N as column
+             immediate constraint Mutual {{ match (a:N)-[:l]->(b) require (b)-[:l]->(a) }}"
+        ));
+        db.run("INSERT INTO n (id) VALUES (1), (2)");
+        db.run("INSERT INTO l (src, trg) VALUES (1, 2), (2, 1)");
+        assert_eq!(db.sqlstate("DELETE FROM l WHERE src = 1"), "23514");
+        db.run("DELETE FROM l");
+    }
+}

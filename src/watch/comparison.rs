@@ -8,10 +8,11 @@
 use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
-use gt_core::{AttrId, Result, TypeId, VarId};
+use gt_core::{AttrId, Result, RuleKind, TypeId, VarId};
 use gt_plan::{SeedGroup, Sense, Statistics, Terrain, Touch};
 use gt_run::{Arguments, Element, OnRow, Value};
 
+use super::cycles::cyclic_nodes;
 use super::overlap;
 use super::probes::{as_element, probe};
 use super::search::search_around;
@@ -88,9 +89,17 @@ impl Comparison<'_> {
     }
 
     fn add_all(self, tally: &mut Tally) -> Result<()> {
-        let arguments = Arguments::default();
-        let query = watch_query(self.graph, self.watched.rule, &arguments)?;
-        self.add_found(tally, |on_row| query.run(&arguments, on_row).map(drop))?;
+        let (Self { graph, watched, .. }, arguments) = (self, Arguments::default());
+        let rule = &graph.model[watched.rule];
+        // Only a constraint is expected to have few matches.
+        let narrowed =
+            (rule.kind == RuleKind::Check).then(|| cyclic_nodes(graph, rule)).transpose()?;
+        self.add_found(tally, |on_row| match narrowed.flatten() {
+            Some((variable, seeds)) => {
+                search_around(graph, watched, variable, &Vec::from_iter(&seeds), on_row).map(drop)
+            }
+            None => watch_query(graph, watched.rule, &arguments)?.run(&arguments, on_row).map(drop),
+        })?;
         self.known.read_all(&mut |row| tally.add_kept(&row[1..], &row[0]))
     }
 

@@ -20,6 +20,7 @@ mod columns;
 mod comparison;
 mod copies;
 mod creation;
+mod cycles;
 mod duties;
 mod firing;
 mod invariants;

@@ -132,7 +132,8 @@ pub fn is_authorised(home: &Home, firing: &Firing) -> Result<bool> {
 
 struct Followed(Vec<Oid>);
 
-/// The tables that the watches read, and the views of subtypes through which those are written.
+/// The tables that the watches read, and the views through which those are written row by row. A column
+/// edge's view counts only for an `immediate` constraint, which must not see half a statement.
 pub fn followed_relations(graph: &Graph, watches: &[Rc<Watch>]) -> Result<Vec<Oid>> {
     let tables: Vec<Oid> = watches.iter().flat_map(|watched| watched.tables.clone()).collect();
     let is_watched = |&ty: &TypeId| tables.contains(&graph.storage.table(ty));
@@ -141,6 +142,13 @@ pub fn followed_relations(graph: &Graph, watches: &[Rc<Watch>]) -> Result<Vec<Oi
             && !ty.supertypes.is_empty()
             && ty.ancestors.iter().any(is_watched)
     });
-    let views = subtypes.filter_map(|ty| pg::find_relation(graph.home.oid, &ty.table).transpose());
+    let immediate = watches.iter().filter(|it| it.stage() == Some(Stage::Immediate));
+    let is_checked =
+        |ty: TypeId| immediate.clone().any(|it| it.tables.contains(&graph.storage.table(ty)));
+    let is_column = |&ty: &TypeId| matches!(graph.metamodel()[ty].storage, Storage::Column(_));
+    let columns = graph.metamodel().type_ids().filter(|ty| is_column(ty) && is_checked(*ty));
+    let views = subtypes
+        .chain(columns.map(|ty| &graph.metamodel()[ty]))
+        .filter_map(|ty| pg::find_relation(graph.home.oid, &ty.table).transpose());
     Ok([views.collect::<Result<_>>()?, tables].concat())
 }

@@ -119,13 +119,28 @@ impl<'a> Tolerated<'a> {
         tally.read(differs, |entries| {
             let (mended, others): (Vec<&Entry>, Vec<_>) =
                 entries.iter().partition(|it| it.counts.found == 0);
-            for entry in others.into_iter().take(most - new.len()) {
-                new.push(self.elements(&entry.row)?);
+            for entry in others {
+                if new.len() < most {
+                    let found = self.elements(&entry.row)?;
+                    new.extend((!self.has(&found, &entry.row)?).then_some(found));
+                }
             }
             let places = Vec::from_iter(mended.iter().map(|it| it.place.clone()));
             self.over(Job::Delete, SqlType::of(TIDOID), &places, &delete, &mut |_| Ok(()))
         })?;
         Ok(new)
+    }
+
+    /// A seed may have missed it by spelling its key in another way, as `citext` allows.
+    fn has(&self, found: &Found, row: &[Value]) -> Result<bool> {
+        let mut is_stored = false;
+        for (variable, element) in found.iter().take(1) {
+            self.read_with(*variable, &[element], &mut |stored| {
+                is_stored |= stored[1..] == *row;
+                Ok(())
+            })?;
+        }
+        Ok(is_stored)
     }
 
     fn over(

@@ -16,6 +16,7 @@ mod tolerated;
 mod tools;
 mod triggers;
 mod triggers_beside_others;
+mod whole_data;
 mod writers;
 
 use gt_tests::{Connection, DbError, SqlState, TestDb, describe};

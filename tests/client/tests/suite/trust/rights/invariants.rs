@@ -247,3 +247,21 @@ fn an_error_in_a_trigger_shows_the_writer_no_row_that_it_may_not_read() {
     assert!(!format!("{error:?}").contains("secret"), "{error:?}");
     assert!(firm.owner.error(close).detail().unwrap().contains("secret"));
 }
+
+#[test]
+fn an_error_in_a_check_shows_the_writer_no_value_that_it_may_not_read() {
+    let db = TestDb::new();
+    let firm = Firm::new(&db, "");
+    firm.owner.run("UPDATE employee SET name = 'secret'");
+    firm.owner.define(
+        "constraint Numbered { match (e:Employee)-[:in_dept]->(:Dept {name: 'closed'}) check e.name::int > 0 }",
+    );
+    firm.grant("UPDATE (name) ON dept");
+    let close = "UPDATE dept SET name = 'closed'";
+    let error = firm.clerk.error(close);
+    assert_eq!(error.code().code(), "22P02");
+    assert!(!format!("{error:?}").contains("secret"), "{error:?}");
+    let error = firm.owner.error(close);
+    assert!(error.message().contains("secret"), "{error:?}");
+    assert!(error.where_().unwrap().contains("checking constraint \"Numbered\""), "{error:?}");
+}

@@ -135,7 +135,7 @@ fn lock_to_resume(home: &Home) -> Result<()> {
                 .into_iter()
                 .flatten()
             {
-                let rule = graph.model.constraint(rule).map_or(rule, |it| it.checked);
+                let rule = graph.model.constraint(rule).map_or(rule, |it| it.searched);
                 tables.extend(watch::tables_read(&graph, rule)?);
             }
         }

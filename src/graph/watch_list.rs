@@ -91,7 +91,7 @@ impl Invariant {
         let rules = match (constraint, model.triggers.iter().find(|it| it.origin == position)) {
             (Some(it), _) => {
                 let timing = if it.is_immediate { Timing::Statement } else { Timing::Commit };
-                Ok(vec![listed(Role::Constraint(it.clone()), timing, it.checked)])
+                Ok(vec![listed(Role::Constraint(it.clone()), timing, it.searched)])
             }
             (_, Some(it)) => {
                 let listed = |&rule| listed(Role::Trigger(it.program), Timing::Commit, rule);

@@ -24,7 +24,7 @@ use crate::graph::catalog::GRAPH_TABLE;
 use crate::graph::{self, Home, Timing};
 use crate::pg::{self, Oid, OwnLock, Privilege};
 
-/// The user's triggers on a watch's table may change the graph again, so often at most.
+/// The user's triggers on what gt writes may change the graph again, so often at most.
 const MOST_ROUNDS: usize = 10_000;
 
 thread_local! {

@@ -7,7 +7,7 @@ pub struct Constraint {
     /// Its matches are the violations, and its last output is the message.
     pub shown: RuleId,
     /// The same without outputs. So what only the message reads is never checked.
-    pub checked: RuleId,
+    pub searched: RuleId,
     pub is_immediate: bool,
     /// The violations that exist when it is defined are tolerated.
     pub is_not_valid: bool,

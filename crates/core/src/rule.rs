@@ -38,7 +38,7 @@ pub enum RuleKind {
     Pattern,
     /// See [`crate::Constraint::shown`].
     Constraint,
-    /// See [`crate::Constraint::checked`].
+    /// See [`crate::Constraint::searched`].
     Check,
     /// An expression of a program, or a parameter's default, as a pattern that returns its value.
     /// So the engines evaluate every expression, and the interpreter none.

@@ -47,6 +47,9 @@ pub fn renew(graph: &Graph, Renewal { stale, tolerating }: &Renewal) -> Result<(
     breakage::store_reads(graph)?;
     opening::forget();
     tolerate(home, tolerating)?;
+    if !graph.watch_list.invariants.iter().any(|it| stale.contains(&it.name)) {
+        return Ok(());
+    }
     turn::at_work(|| run_triggers(home, Sight::Own, stale))?;
     constraints::validate(home, |name| stale.contains(name) && !tolerating.contains(name))
 }

@@ -74,7 +74,7 @@ impl Violations {
         let message = match look_up(self.constraint.shown) {
             Ok(row) => row?,
             Err(error) if error.code == SqlState::INSUFFICIENT_PRIVILEGE => return None,
-            Err(_) => look_up(self.constraint.checked).ok()??,
+            Err(_) => look_up(self.constraint.searched).ok()??,
         };
         let default = Constraint::default_message(&graph.model[self.constraint.shown].name);
         let message = match message {
@@ -86,7 +86,7 @@ impl Violations {
 
     /// The named elements or, if there are none, all.
     fn list(&self, graph: &Graph, found: &Found) -> Result<String> {
-        let (rule, mut encoder) = (&graph.model[self.constraint.checked], Encoder::default());
+        let (rule, mut encoder) = (&graph.model[self.constraint.searched], Encoder::default());
         let own = found.iter().filter(|(variable, _)| !rule[*variable].is_hidden);
         let has_names = own.clone().any(|(variable, _)| rule[*variable].name.is_some());
         let mut parts = Vec::new();

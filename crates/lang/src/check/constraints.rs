@@ -92,8 +92,8 @@ impl Checked {
                 _ => (false, false),
             };
             let rule = Rule { kind: RuleKind::Check, outputs: Vec::new(), ..written };
-            let checked = self.add_rule(rule, None);
-            self.constraints.push(Constraint { shown, checked, is_immediate, is_not_valid });
+            let searched = self.add_rule(rule, None);
+            self.constraints.push(Constraint { shown, searched, is_immediate, is_not_valid });
         }
     }
 

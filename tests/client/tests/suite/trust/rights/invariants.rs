@@ -254,7 +254,7 @@ fn an_error_in_a_check_shows_the_writer_no_value_that_it_may_not_read() {
     let firm = Firm::new(&db, "");
     firm.owner.run("UPDATE employee SET name = 'secret'");
     firm.owner.define(
-        "constraint Numbered { match (e:Employee)-[:in_dept]->(:Dept {name: 'closed'}) check e.name::int > 0 }",
+        "constraint Numbered { match (e:Employee)-[:in_dept]->(d) check case when d.name = 'closed' then e.name::int > 0 end }",
     );
     firm.grant("UPDATE (name) ON dept");
     let close = "UPDATE dept SET name = 'closed'";

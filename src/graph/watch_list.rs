@@ -46,6 +46,13 @@ pub enum Role {
     Trigger(ProgramId),
 }
 
+impl Role {
+    /// The loop of a trigger.
+    pub fn program(&self) -> Option<ProgramId> {
+        if let Role::Trigger(id) = self { Some(*id) } else { None }
+    }
+}
+
 /// A constraint or a trigger.
 pub struct Invariant {
     pub name: Name,

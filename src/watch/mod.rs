@@ -110,12 +110,6 @@ pub fn any_match(graph: &Graph, rule: RuleId) -> Result<Kept> {
 /// For `gt_explain`.
 pub fn describe(graph: &Graph, rule: RuleId) -> Result<Option<Vec<String>>> {
     let Some(watch) = roster::of_rule(graph, rule) else { return Ok(None) };
-    let when = match watch.timing {
-        Timing::Statement if watch.is_row_local => "after each statement, without a lock",
-        Timing::Statement => "after each statement, under the graph's lock",
-        Timing::Commit => "at commit, in the graph's turn",
-        Timing::Manual => "by gt_refresh",
-    };
-    let (table, kept) = (format!("table {}", watch.relations[0]), format!("kept {when}"));
+    let (table, kept) = (format!("table {}", watch.relations[0]), format!("kept {}", watch.when()));
     Ok(Some([vec![table], watch.describe(graph, ["updated", "recomputed"]), vec![kept]].concat()))
 }

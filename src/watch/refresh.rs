@@ -54,9 +54,7 @@ struct Stored {
 /// Brings the table of keys up to date.
 fn store(tables: &WatchTables, mut matches: Tally) -> Result<Stored> {
     let mut stored = Stored { shown: Tally::new(), may_have_own: false };
-    // A match that holds several seeds has been counted several times.
-    let differs = |it: Counts| (it.found == 0) != (it.kept == 0);
-    matches.read(differs, |entries| {
+    matches.read(Counts::differs, |entries| {
         let (mut lost, mut new) = (Vec::new(), Vec::new());
         for entry in entries {
             let shown = &entry.row[tables.watched.first_output..];

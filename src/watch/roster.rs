@@ -78,6 +78,16 @@ impl Watch {
         }
     }
 
+    /// When it runs, in the words of `gt_explain`.
+    pub fn when(&self) -> &'static str {
+        match self.timing {
+            Timing::Statement if self.is_row_local => "after each statement, without a lock",
+            Timing::Statement => "after each statement, under the graph's lock",
+            Timing::Commit => "at commit, in the graph's turn",
+            Timing::Manual => "by gt_refresh",
+        }
+    }
+
     /// Whether its writers take the graph's lock.
     pub fn is_locking(&self) -> bool {
         self.timing == Timing::Statement && !self.is_row_local
@@ -157,7 +167,7 @@ pub fn compile(graph: &Graph, listed: &Listed) -> Result<Result<Rc<Watch>>> {
         Err(fault) => return Ok(Err(fault.clone())),
     };
     let Compiled(known) = &*graph.cache();
-    let key = (rule, if let Role::Trigger(program) = listed.role { Some(program) } else { None });
+    let key = (rule, listed.role.program());
     if let Some(known) = known.borrow().get(&key) {
         return Ok(known.clone());
     }

@@ -30,6 +30,13 @@ pub struct Counts {
     pub kept: i64,
 }
 
+impl Counts {
+    /// Whether the row is new or lost. A match that holds several seeds is counted several times.
+    pub fn differs(self) -> bool {
+        (self.found == 0) != (self.kept == 0)
+    }
+}
+
 pub struct Entry {
     pub row: Vec<Value>,
     pub counts: Counts,

@@ -26,7 +26,6 @@ pub use rewriter::{NewRewriter, Rewriter, set_rewriter};
 pub use tolerated::{drop_tolerated, tolerate, tolerated_table};
 pub use triggers::{Sight, count_rows, run_triggers};
 
-use super::duties::Stage;
 use super::lifecycle::Renewal;
 use super::owner::owner;
 use super::roster::{Roster, Watch};
@@ -64,11 +63,7 @@ pub fn describe(graph: &Graph, rule: RuleId) -> Result<Vec<(String, Vec<String>)
             }
             _ => return None,
         };
-        let when = match watch.stage()? {
-            Stage::Immediate if watch.is_row_local => "after each statement, without a lock",
-            Stage::Immediate => "after each statement, under the graph's lock",
-            _ => "at commit, in the graph's turn",
-        };
+        let when = watch.when();
         Some((title, [watch.describe(graph, [verb; 2]), vec![format!("{verb} {when}")]].concat()))
     };
     Ok(Roster::of(graph)?.invariants.iter().filter_map(|it| section(it)).collect())

@@ -51,15 +51,13 @@ impl<'a> Run<'a> {
         agendas: Vec<Agenda>,
         allowance: Allowance,
     ) -> Result<Self> {
-        let program =
-            |it: &Agenda| if let Role::Trigger(id) = it.watch.role { Some(id) } else { None };
+        let programs =
+            IndexSet::<_>::from_iter(agendas.iter().filter_map(|it| it.watch.role.program()));
         Ok(Self {
             graph,
             log,
             rewriter: new_rewriter(graph)?,
-            triggers: IndexSet::<_>::from_iter(agendas.iter().filter_map(program))
-                .into_iter()
-                .collect(),
+            triggers: Vec::from_iter(programs),
             agendas,
             start: Instant::now(),
             steps: 0,

@@ -115,8 +115,7 @@ impl<'a> Tolerated<'a> {
                 self.table_name()
             )
         };
-        let differs = |it: Counts| (it.found == 0) != (it.kept == 0);
-        tally.read(differs, |entries| {
+        tally.read(Counts::differs, |entries| {
             let (mended, others): (Vec<&Entry>, Vec<_>) =
                 entries.iter().partition(|it| it.counts.found == 0);
             for entry in others {

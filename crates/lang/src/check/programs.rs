@@ -93,37 +93,35 @@ fn rules_of_trigger(model: &Checked, trigger: &Declaration) -> Located<Vec<RuleI
     {
         for call in calls {
             let ast::Statement::Call(call) = call else { continue };
-            match Callee::find(model, call)? {
-                Callee::Rule(id) if rules.contains(&id) => {
-                    return Err(duplicate("rule", &call.name));
-                }
-                Callee::Rule(id) if model[id].kind == RuleKind::Rule => {
-                    let rule = &model[id];
-                    let open =
-                        rule.parameters.iter().filter(|it| it.default.is_none()).map(|it| &it.name);
-                    if let Some(name) =
-                        open.chain(rule.required.iter().flat_map(|&it| &rule[it].name)).next()
-                    {
-                        let message = format!(
-                            "rule \"{}\" cannot be in a trigger: its parameter \"{name}\" has no default",
-                            rule.name
-                        );
-                        return Err(Fault::new(
-                            SqlState::FEATURE_NOT_SUPPORTED,
-                            call.name.at,
-                            message,
-                        ));
-                    }
-                    rules.push(id);
-                }
-                other => {
-                    let message = format!("a trigger needs rules, not {}", other.describe(model));
-                    return Err(Fault::new(SqlState::WRONG_OBJECT_TYPE, call.name.at, message));
-                }
+            let rule = triggered_rule(model, call)?;
+            if rules.contains(&rule) {
+                return Err(duplicate("rule", &call.name));
             }
+            rules.push(rule);
         }
     }
     Ok(rules)
+}
+
+/// A trigger has no arguments to give its rules.
+fn triggered_rule(model: &Checked, call: &ast::Call) -> Located<RuleId> {
+    let id = match Callee::find(model, call)? {
+        Callee::Rule(id) if model[id].kind == RuleKind::Rule => id,
+        other => {
+            let message = format!("a trigger needs rules, not {}", other.describe(model));
+            return Err(Fault::new(SqlState::WRONG_OBJECT_TYPE, call.name.at, message));
+        }
+    };
+    let rule = &model[id];
+    let open = rule.parameters.iter().filter(|it| it.default.is_none()).map(|it| &it.name);
+    if let Some(name) = open.chain(rule.required.iter().flat_map(|&it| &rule[it].name)).next() {
+        let message = format!(
+            "rule \"{}\" cannot be in a trigger: its parameter \"{name}\" has no default",
+            rule.name
+        );
+        return Err(Fault::new(SqlState::FEATURE_NOT_SUPPORTED, call.name.at, message));
+    }
+    Ok(id)
 }
 
 impl Pending<'_> {

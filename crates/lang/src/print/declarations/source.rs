@@ -16,12 +16,7 @@ impl Schema {
     /// What `gt_define` takes.
     pub fn source(&self) -> String {
         let enums = self.enums.iter().map(|it| (&it.comment, enumeration(it)));
-        let types = self.types.iter().map(|it| {
-            (
-                &it.comment,
-                if it.is_enforced { "enforced " } else { "" }.to_owned() + &declaration(it),
-            )
-        });
+        let types = self.types.iter().map(|it| (&it.comment, declaration(it)));
         let mut source = String::new();
         for (comment, text) in enums.chain(types) {
             gt_core::checkpoint();
@@ -80,7 +75,12 @@ fn declaration(ty: &Type) -> String {
         }
         Shape::Edge(it) => edge(&named, it),
     };
-    let header = format!("{}{header}{}", flag(ty.is_abstract, "abstract "), table(&ty.table));
+    let header = format!(
+        "{}{}{header}{}",
+        flag(ty.is_enforced, "enforced "),
+        flag(ty.is_abstract, "abstract "),
+        table(&ty.table)
+    );
     braces(header, ty.attributes.iter().map(attribute).collect())
 }
 

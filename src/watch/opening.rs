@@ -12,9 +12,9 @@ use gt_core::{Error, Name, Result, SqlState, TypeId};
 use super::changes::ReadColumns;
 use super::duties::duty;
 use super::invariants;
-use super::owner::as_owner;
+use super::owner::{as_owner, is_restore};
 use super::roster::{Roster, Watch, is_breakage};
-use crate::graph::catalog::CATALOG_TABLE;
+use crate::graph::catalog::{CATALOG_TABLE, GRAPH_TABLE};
 use crate::graph::{self, Graph, Home, Role};
 use crate::pg::{self, TableLock, TransactionScope};
 
@@ -39,9 +39,18 @@ impl Opened {
     }
 }
 
-fn has_no_definitions(home: &Home) -> Result<bool> {
-    let sql = format!("SELECT true FROM {} LIMIT 1", home.qualify(CATALOG_TABLE));
+fn is_empty(home: &Home, table: &str) -> Result<bool> {
+    let sql = format!("SELECT true FROM {} LIMIT 1", home.qualify(table));
     as_owner(home, || Ok(pg::system::run(&sql, &[])?.is_empty()))
+}
+
+fn warn_of_no_definitions(home: &Home) {
+    if duty(home.oid).is_first_warning() {
+        pg::warning(
+            format!("graph \"{}\" has no definitions, so its watches have stopped", home.name),
+            "Restore the data of gt_graph and gt_catalog too, or drop the schema.",
+        );
+    }
 }
 
 /// Warns once in a transaction.
@@ -76,6 +85,11 @@ pub fn open(home: &Home) -> Result<Option<Rc<Opened>>> {
     if let Some(opened) = kept(home, epoch) {
         return Ok(Some(opened));
     }
+    // A parallel restore loads the two in any order. Asked first, as either may arrive at any time.
+    if is_restore(home)? && (is_empty(home, GRAPH_TABLE)? || is_empty(home, CATALOG_TABLE)?) {
+        warn_of_no_definitions(home);
+        return Ok(None);
+    }
     let graph = match as_owner(home, || pg::in_latest_state(|| graph::open(home))) {
         Err(cause) if is_breakage(&cause) => {
             let entries = invariants::require_none_in(home, &cause)?;
@@ -84,15 +98,8 @@ pub fn open(home: &Home) -> Result<Option<Rc<Opened>>> {
             return Ok(None);
         }
         // A dump of the schema alone has the triggers, and no definitions.
-        Err(cause) if cause.code == SqlState::DATA_CORRUPTED && has_no_definitions(home)? => {
-            let graph = &home.name;
-            if duty(home.oid).is_first_warning() {
-                let hint = "Restore the data of gt_graph and gt_catalog too, or drop the schema.";
-                pg::warning(
-                    format!("graph \"{graph}\" has no definitions, so its watches have stopped"),
-                    hint,
-                );
-            }
+        Err(cause) if cause.code == SqlState::DATA_CORRUPTED && is_empty(home, CATALOG_TABLE)? => {
+            warn_of_no_definitions(home);
             return Ok(None);
         }
         graph => graph?,

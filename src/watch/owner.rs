@@ -152,3 +152,8 @@ pub fn followed_relations(graph: &Graph, watches: &[Rc<Watch>]) -> Result<Vec<Oi
         .filter_map(|ty| pg::find_relation(graph.home.oid, &ty.table).transpose());
     Ok([views.collect::<Result<_>>()?, tables].concat())
 }
+
+/// Whether this is `pg_restore`, run by someone who could as well drop the graph.
+pub fn is_restore(home: &Home) -> Result<bool> {
+    Ok(pg::is_pg_restore() && pg::has_rights_of(owner(home)?))
+}

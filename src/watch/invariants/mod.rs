@@ -27,7 +27,7 @@ pub use tolerated::{drop_tolerated, tolerate, tolerated_table};
 pub use triggers::{Sight, count_rows, run_triggers};
 
 use super::lifecycle::Renewal;
-use super::owner::owner;
+use super::owner::is_restore;
 use super::roster::{Roster, Watch};
 use super::{opening, turn};
 use crate::graph::{Graph, Home, Role};
@@ -36,8 +36,7 @@ use crate::pg;
 /// Whether they fire for a write. Once a trigger runs, it must hear of its own.
 pub fn are_on(home: &Home) -> Result<bool> {
     // A parallel restore may still be loading a partition when its parent has got its triggers.
-    let is_restore = pg::is_pg_restore() && pg::has_rights_of(owner(home)?);
-    Ok(turn::is_at_work() || !pg::is_replica() && !is_restore)
+    Ok(turn::is_at_work() || !pg::is_replica() && !is_restore(home)?)
 }
 
 /// Runs the stale triggers on all the data, and then validates the stale constraints.

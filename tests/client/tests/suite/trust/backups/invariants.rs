@@ -96,9 +96,21 @@ fn partitions_are_restored_with_their_checks() {
          CREATE TABLE late PARTITION OF line DEFAULT;
          INSERT INTO line VALUES (1, 5), (11, -5)",
     );
-    let copy = restored(&original, &[&["-j", "2"]]);
-    assert_verdicts(
-        &copy,
-        &[("TRUNCATE early", "Paired"), ("DELETE FROM late", "Paired"), ("TRUNCATE line", OK)],
-    );
+    // A parallel restore may load a partition at any time, even after the triggers are made.
+    let (schema, rows) = (["--schema-only"], ["--data-only", "-t", "early", "-t", "late"]);
+    let [graph, catalog] = ["gt_graph", "gt_catalog"].map(|table| ["--data-only", "-t", table]);
+    let orders: [&[&[&str]]; 5] = [
+        &[&["-j", "2"]],
+        &[&schema, &rows, &graph, &catalog],
+        &[&schema, &graph, &rows, &catalog],
+        &[&schema, &catalog, &rows, &graph],
+        &[&schema, &graph, &catalog, &rows],
+    ];
+    for passes in orders {
+        println!("with {passes:?}");
+        assert_verdicts(
+            &restored(&original, passes),
+            &[("TRUNCATE early", "Paired"), ("DELETE FROM late", "Paired"), ("TRUNCATE line", OK)],
+        );
+    }
 }

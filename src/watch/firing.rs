@@ -59,7 +59,10 @@ pub fn on_firing(firing: &Firing) -> Result<()> {
             .with_hint("Only gt_watch may make such a trigger.")
         })?;
     let tables = firing.tables();
-    if note_if_changing(&home, &tables) || !is_authorised(&home, firing)? {
+    if note_if_changing(&home, &tables)
+        || opening::awaits_definitions(&home)?
+        || !is_authorised(&home, firing)?
+    {
         return Ok(());
     }
     // A subtype's view passes a statement on row by row, and table by table.

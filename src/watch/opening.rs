@@ -78,17 +78,24 @@ pub fn kept(home: &Home, epoch: u64) -> Option<Rc<Opened>> {
     LAST.with(|last| last.borrow().clone()).filter(holds)
 }
 
+/// Whether a restore has yet to load `gt_graph` or `gt_catalog`, which a parallel one does in any
+/// order. To be asked before the graph is opened, since either may arrive at any time.
+pub fn awaits_definitions(home: &Home) -> Result<bool> {
+    let awaits = is_restore(home)?
+        && kept(home, pg::catalog_epoch()).is_none()
+        && (is_empty(home, GRAPH_TABLE)? || is_empty(home, CATALOG_TABLE)?);
+    if awaits {
+        warn_of_no_definitions(home);
+    }
+    Ok(awaits)
+}
+
 /// To be called with a writer's lock on a watched table, or in the turn. The watches that have
 /// stopped are marked as stale at commit. `None` if the graph does not open, which stops them all.
 pub fn open(home: &Home) -> Result<Option<Rc<Opened>>> {
     let (epoch, roles_epoch) = (pg::catalog_epoch(), pg::roles_epoch());
     if let Some(opened) = kept(home, epoch) {
         return Ok(Some(opened));
-    }
-    // A parallel restore loads the two in any order. Asked first, as either may arrive at any time.
-    if is_restore(home)? && (is_empty(home, GRAPH_TABLE)? || is_empty(home, CATALOG_TABLE)?) {
-        warn_of_no_definitions(home);
-        return Ok(None);
     }
     let graph = match as_owner(home, || pg::in_latest_state(|| graph::open(home))) {
         Err(cause) if is_breakage(&cause) => {

@@ -114,6 +114,60 @@ WHEN TAG IN (
 COMMENT ON EVENT TRIGGER gt_after_partitioning IS
 'Has constraints and triggers follow the partitions that come and go';
 
+ALTER FUNCTION gt_import(text, text, text) RENAME TO gt_import_0_1;
+COMMENT ON FUNCTION gt_import_0_1(text, text, text) IS
+'gt_import, for views that were made under gt 0.1';
+
+CREATE FUNCTION gt_import(data text, format text DEFAULT NULL, graph text DEFAULT NULL, options jsonb DEFAULT NULL)
+RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_import(text, text, text, jsonb) IS
+'Imports a file, and defines its types if the graph has none';
+
+ALTER FUNCTION gt_import(bytea, text, text) RENAME TO gt_import_0_1;
+COMMENT ON FUNCTION gt_import_0_1(bytea, text, text) IS
+'gt_import, for views that were made under gt 0.1';
+
+CREATE FUNCTION gt_import(data bytea, format text DEFAULT NULL, graph text DEFAULT NULL, options jsonb DEFAULT NULL)
+RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_import(bytea, text, text, jsonb) IS
+'Imports the bytes of a file, and defines its types if the graph has none';
+
+ALTER FUNCTION gt_import(jsonb, text, text) RENAME TO gt_import_0_1;
+COMMENT ON FUNCTION gt_import_0_1(jsonb, text, text) IS
+'gt_import, for views that were made under gt 0.1';
+
+CREATE FUNCTION gt_import(data jsonb, format text DEFAULT NULL, graph text DEFAULT NULL, options jsonb DEFAULT NULL)
+RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_import(jsonb, text, text, jsonb) IS
+'Imports a JSON graph, and defines its types if the graph has none';
+
+ALTER FUNCTION gt_import_csv(text, text, text) RENAME TO gt_import_csv_0_1;
+COMMENT ON FUNCTION gt_import_csv_0_1(text, text, text) IS
+'gt_import_csv, for views that were made under gt 0.1';
+
+CREATE FUNCTION gt_import_csv(type text, data text, graph text DEFAULT NULL, options jsonb DEFAULT NULL)
+RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_import_csv(text, text, text, jsonb) IS
+'Imports the elements of one type from CSV';
+
+ALTER FUNCTION gt_import_csv(text, bytea, text) RENAME TO gt_import_csv_0_1;
+COMMENT ON FUNCTION gt_import_csv_0_1(text, bytea, text) IS
+'gt_import_csv, for views that were made under gt 0.1';
+
+CREATE FUNCTION gt_import_csv(type text, data bytea, graph text DEFAULT NULL, options jsonb DEFAULT NULL)
+RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_import_csv(text, bytea, text, jsonb) IS
+'Imports the elements of one type from the bytes of a CSV file';
+
+ALTER FUNCTION gt_export(text, text) RENAME TO gt_export_0_1;
+COMMENT ON FUNCTION gt_export_0_1(text, text) IS
+'gt_export, for views that were made under gt 0.1';
+
+CREATE FUNCTION gt_export(format text DEFAULT 'json', graph text DEFAULT NULL, types text[] DEFAULT NULL, package text DEFAULT NULL, root jsonb DEFAULT NULL)
+RETURNS text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_export(text, text, text[], text, jsonb) IS
+'Writes a graph as a file or a picture';
+
 -- Each function that has gained arguments gets exactly the grants of the one that it replaces.
 DO $$
 DECLARE
@@ -129,6 +183,7 @@ BEGIN
     JOIN pg_catalog.pg_proc earlier ON earlier.pronamespace OPERATOR(pg_catalog.=) later.pronamespace
       AND earlier.proname OPERATOR(pg_catalog.=) pg_catalog.concat(later.proname, '_0_1')
       AND earlier.proargtypes[0] OPERATOR(pg_catalog.=) later.proargtypes[0]
+      AND earlier.proargtypes[1] OPERATOR(pg_catalog.=) later.proargtypes[1]
     JOIN pg_catalog.pg_depend member ON member.refobjid OPERATOR(pg_catalog.=) e.oid
       AND member.classid OPERATOR(pg_catalog.=) d.classid AND member.objid OPERATOR(pg_catalog.=) earlier.oid
       AND member.deptype OPERATOR(pg_catalog.=) 'e'

@@ -241,34 +241,34 @@ COMMENT ON FUNCTION gt_sql(text, text, text) IS
 
 -- Data
 
-CREATE FUNCTION gt_import(data text, format text DEFAULT NULL, graph text DEFAULT NULL)
+CREATE FUNCTION gt_import(data text, format text DEFAULT NULL, graph text DEFAULT NULL, options jsonb DEFAULT NULL)
 RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME';
-COMMENT ON FUNCTION gt_import(text, text, text) IS
+COMMENT ON FUNCTION gt_import(text, text, text, jsonb) IS
 'Imports a file, and defines its types if the graph has none';
 
-CREATE FUNCTION gt_import(data bytea, format text DEFAULT NULL, graph text DEFAULT NULL)
+CREATE FUNCTION gt_import(data bytea, format text DEFAULT NULL, graph text DEFAULT NULL, options jsonb DEFAULT NULL)
 RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME';
-COMMENT ON FUNCTION gt_import(bytea, text, text) IS
+COMMENT ON FUNCTION gt_import(bytea, text, text, jsonb) IS
 'Imports the bytes of a file, and defines its types if the graph has none';
 
-CREATE FUNCTION gt_import(data jsonb, format text DEFAULT NULL, graph text DEFAULT NULL)
+CREATE FUNCTION gt_import(data jsonb, format text DEFAULT NULL, graph text DEFAULT NULL, options jsonb DEFAULT NULL)
 RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME';
-COMMENT ON FUNCTION gt_import(jsonb, text, text) IS
+COMMENT ON FUNCTION gt_import(jsonb, text, text, jsonb) IS
 'Imports a JSON graph, and defines its types if the graph has none';
 
-CREATE FUNCTION gt_import_csv(type text, data text, graph text DEFAULT NULL)
+CREATE FUNCTION gt_import_csv(type text, data text, graph text DEFAULT NULL, options jsonb DEFAULT NULL)
 RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME';
-COMMENT ON FUNCTION gt_import_csv(text, text, text) IS
+COMMENT ON FUNCTION gt_import_csv(text, text, text, jsonb) IS
 'Imports the elements of one type from CSV';
 
-CREATE FUNCTION gt_import_csv(type text, data bytea, graph text DEFAULT NULL)
+CREATE FUNCTION gt_import_csv(type text, data bytea, graph text DEFAULT NULL, options jsonb DEFAULT NULL)
 RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME';
-COMMENT ON FUNCTION gt_import_csv(text, bytea, text) IS
+COMMENT ON FUNCTION gt_import_csv(text, bytea, text, jsonb) IS
 'Imports the elements of one type from the bytes of a CSV file';
 
-CREATE FUNCTION gt_export(format text DEFAULT 'json', graph text DEFAULT NULL)
+CREATE FUNCTION gt_export(format text DEFAULT 'json', graph text DEFAULT NULL, types text[] DEFAULT NULL, package text DEFAULT NULL, root jsonb DEFAULT NULL)
 RETURNS text LANGUAGE c AS 'MODULE_PATHNAME';
-COMMENT ON FUNCTION gt_export(text, text) IS
+COMMENT ON FUNCTION gt_export(text, text, text[], text, jsonb) IS
 'Writes a graph as a file or a picture';
 
 -- Watch
@@ -321,3 +321,33 @@ CREATE FUNCTION gt_watch_0_1(name text, graph text DEFAULT NULL)
 RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'gt_watch';
 COMMENT ON FUNCTION gt_watch_0_1(text, text) IS
 'gt_watch, for views that were made under gt 0.1';
+
+CREATE FUNCTION gt_import_0_1(data text, format text DEFAULT NULL, graph text DEFAULT NULL)
+RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME', 'gt_import';
+COMMENT ON FUNCTION gt_import_0_1(text, text, text) IS
+'gt_import, for views that were made under gt 0.1';
+
+CREATE FUNCTION gt_import_0_1(data bytea, format text DEFAULT NULL, graph text DEFAULT NULL)
+RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME', 'gt_import';
+COMMENT ON FUNCTION gt_import_0_1(bytea, text, text) IS
+'gt_import, for views that were made under gt 0.1';
+
+CREATE FUNCTION gt_import_0_1(data jsonb, format text DEFAULT NULL, graph text DEFAULT NULL)
+RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME', 'gt_import';
+COMMENT ON FUNCTION gt_import_0_1(jsonb, text, text) IS
+'gt_import, for views that were made under gt 0.1';
+
+CREATE FUNCTION gt_import_csv_0_1(type text, data text, graph text DEFAULT NULL)
+RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'gt_import_csv';
+COMMENT ON FUNCTION gt_import_csv_0_1(text, text, text) IS
+'gt_import_csv, for views that were made under gt 0.1';
+
+CREATE FUNCTION gt_import_csv_0_1(type text, data bytea, graph text DEFAULT NULL)
+RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'gt_import_csv';
+COMMENT ON FUNCTION gt_import_csv_0_1(text, bytea, text) IS
+'gt_import_csv, for views that were made under gt 0.1';
+
+CREATE FUNCTION gt_export_0_1(format text DEFAULT 'json', graph text DEFAULT NULL)
+RETURNS text LANGUAGE c AS 'MODULE_PATHNAME', 'gt_export';
+COMMENT ON FUNCTION gt_export_0_1(text, text) IS
+'gt_export, for views that were made under gt 0.1';

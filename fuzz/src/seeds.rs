@@ -40,8 +40,8 @@ pub fn body() -> Seeds {
 
 pub fn import() -> Seeds {
     let mut seeds = typed_import();
-    for metamodel in read("crates/formats/tests/*/*.ecore") {
-        let models = read("crates/formats/tests/*/*.xmi");
+    for metamodel in read("crates/emf/tests/*/*.ecore") {
+        let models = read("crates/emf/tests/*/*.xmi");
         seeds.extend(models.map(|model| join(&metamodel, &model)));
         seeds.insert(metamodel);
     }

@@ -4,6 +4,7 @@ mod adopt;
 mod arguments;
 mod definitions;
 mod examples;
+mod exports;
 mod files;
 mod inspect;
 mod migrations;
@@ -60,9 +61,9 @@ sql_functions! {
     gt_validate => inspect::validate,
     gt_elements => inspect::elements,
     gt_explain => rules::explain,
-    gt_draw => files::draw,
+    gt_draw => exports::draw,
     gt_sql => portable::sql,
-    gt_export => files::export,
+    gt_export => exports::export,
     gt_unwatch => watches::unwatch,
     gt_watches => watches::list,
     gt_partition_trigger => watches::partition_trigger,

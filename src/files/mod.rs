@@ -1,5 +1,7 @@
 //! Importing and exporting: the formats' access to a graph's tables.
 
+mod emf;
+mod henshin;
 mod import;
 mod snapshot;
 mod target;

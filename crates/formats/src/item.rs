@@ -86,19 +86,19 @@ pub struct Field<'a> {
 }
 
 impl Item<'_> {
-    pub(crate) fn is_edge(&self) -> bool {
+    pub fn is_edge(&self) -> bool {
         matches!(self.kind, Kind::Edge(..))
     }
 }
 
 impl<'a> Field<'a> {
     /// One of the user's, whose type the file does not give.
-    pub(crate) fn new(name: impl Into<Cow<'a, str>>, value: Raw<'a>) -> Self {
+    pub fn new(name: impl Into<Cow<'a, str>>, value: Raw<'a>) -> Self {
         Self { name: name.into(), value, declared: None, is_optional: false }
     }
 
     /// One that the format itself implies, such as an edge's position.
-    pub(crate) fn optional(name: &'a str, text: Cow<'a, str>, declared: &'static str) -> Self {
+    pub fn optional(name: &'a str, text: Cow<'a, str>, declared: &'static str) -> Self {
         Self { declared: Some(declared), is_optional: true, ..Self::new(name, Raw::Text(text)) }
     }
 }

@@ -16,7 +16,6 @@
 //! call a function or read a table.
 
 pub mod csv;
-pub mod ecore;
 mod format;
 pub mod graphml;
 pub mod gxl;
@@ -25,19 +24,20 @@ mod item;
 pub mod json;
 mod load;
 mod open;
+mod options;
 mod snapshot;
 mod target;
 mod text;
-pub mod xmi;
-mod xml;
+pub mod xml;
 mod xml_graph;
 
-pub use format::Format;
+pub use format::{Format, GraphFormat};
 pub use gt_lang::print::declarations::Schema;
-pub use infer::types_of;
+pub use infer::{harmless, types_of};
 pub use item::{Document, Field, Item, Kind, Nature, Raw};
 pub use load::{Counts, load};
 pub use open::open;
-pub use snapshot::{Element, Snapshot};
+pub use options::Options;
+pub use snapshot::{Element, Snapshot, id_in_label};
 pub use target::{Batch, Target};
-pub use text::Text;
+pub use text::{BAD_FILE, Text};

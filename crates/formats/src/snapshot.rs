@@ -29,18 +29,18 @@ pub struct Element {
 
 impl Snapshot<'_> {
     /// By type, a name that no other type has.
-    pub(crate) fn type_names(&self) -> Vec<String> {
+    pub fn type_names(&self) -> Vec<String> {
         self.metamodel.type_ids().map(|ty| self.metamodel.distinct_name(ty)).collect()
     }
 
-    pub(crate) fn value<'e>(&self, element: &'e Element, attribute: AttrId) -> &'e Json {
+    pub fn value<'e>(&self, element: &'e Element, attribute: AttrId) -> &'e Json {
         let mut values = self.metamodel[element.ty].attributes.iter().zip(&element.values);
         values.find(|(id, _)| **id == attribute).map_or(&Json::Null, |(_, value)| value)
     }
 }
 
 /// The id that a label of an export, or any integer, asks to keep.
-pub(crate) fn id_in_label(label: &str, is_own_export: bool) -> Option<i64> {
+pub fn id_in_label(label: &str, is_own_export: bool) -> Option<i64> {
     let digits = label.rsplit_once(':').filter(|_| is_own_export).map_or(label, |(_, id)| id);
     // `007` and `+7` are other labels than `7`.
     digits.parse().ok().filter(|id: &i64| id.to_string() == digits)

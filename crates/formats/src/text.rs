@@ -15,12 +15,14 @@ pub struct Text<'a> {
     content: Cow<'a, str>,
     /// Says so if the encoding was a guess.
     pub remark: Option<String>,
+    /// The file's name, where several are given at once. Errors begin with it.
+    pub name: Option<String>,
 }
 
 impl<'a> Text<'a> {
     /// The client has decoded it already, so an encoding that it declares no longer holds.
     pub fn new(text: &'a str) -> Self {
-        Self { content: text.trim_start_matches('\u{feff}').into(), remark: None }
+        Self { content: text.trim_start_matches('\u{feff}').into(), remark: None, name: None }
     }
 
     /// Goes by a byte-order mark, the zero bytes of UTF-16, or an XML declaration. Other bytes are
@@ -39,10 +41,11 @@ impl<'a> Text<'a> {
         let decode =
             |it: &'static Encoding| it.decode_without_bom_handling_and_without_replacement(bytes);
         match (decode(encoding.unwrap_or(UTF_8)), encoding) {
-            (Some(content), _) => Ok(Self { content, remark: None }),
+            (Some(content), _) => Ok(Self { content, remark: None, name: None }),
             (None, None) if !has_utf8_sequence(bytes) => Ok(Self {
                 content: WINDOWS_1252.decode_without_bom_handling(bytes).0,
                 remark: Some("the data is not UTF-8, and was read as Windows-1252".to_owned()),
+                name: None,
             }),
             (None, _) => Err(malformed(bytes, encoding.unwrap_or(UTF_8))),
         }
@@ -80,7 +83,8 @@ impl<'a> Text<'a> {
         let excerpt: String = before.chars().skip(skipped).chain(after).map(shown).collect();
         let (line, margin) = (self.line(at), " ".repeat(column - skipped));
         let place = format!("line {line}, column {}:\n{excerpt}\n{margin}^", column + 1);
-        error.message = format!("line {line}: {}", error.message);
+        let file = self.name.iter().map(|name| format!("file \"{name}\", ")).collect::<String>();
+        error.message = format!("{file}line {line}: {}", error.message);
         error.detail = Some(error.detail.iter().fold(place, |place, it| format!("{place}\n{it}")));
         error
     }

@@ -33,7 +33,7 @@ pub fn types_of(
 }
 
 /// Gives back the declarations that a file holds, if they are safe to define.
-pub(crate) fn harmless(source: String) -> Result<String> {
+pub fn harmless(source: String) -> Result<String> {
     check_harmless(&source).map_err(|mut error| {
         error.message = format!("in the file's declarations: {}", error.message);
         error.with_hint("Define the types with gt_define, and then import the file.")

@@ -41,6 +41,14 @@ pub struct Counts {
     pub relations: u64,
 }
 
+impl std::ops::AddAssign for Counts {
+    fn add_assign(&mut self, other: Self) {
+        self.nodes += other.nodes;
+        self.edges += other.edges;
+        self.relations += other.relations;
+    }
+}
+
 /// After an error the target may hold a part of the file, which the caller must undo.
 pub fn load(
     document: &dyn Document,

@@ -1,5 +1,7 @@
 //! `gt_import`, `gt_import_csv`, `gt_export` and `gt_draw`.
 
+mod emf;
+mod henshin;
 mod importing;
 mod peers;
 mod pictures;

@@ -6,10 +6,10 @@ use gt_core::{Error, Result, SqlState, TypeId};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::Text;
 use crate::ecore::uri;
 use crate::ecore::view::{Role, View};
-use crate::xml::{Reader, Tag};
+use gt_formats::Text;
+use gt_formats::xml::{Reader, Tag};
 
 /// The values of one attribute. `None` is `xsi:nil`.
 pub type Texts<'a> = SmallVec<[Option<Cow<'a, str>>; 1]>;

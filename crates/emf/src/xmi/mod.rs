@@ -14,10 +14,10 @@ mod write;
 use std::borrow::Cow;
 
 use crate::ecore::view::{Role, View};
-use crate::snapshot::id_in_label;
-use crate::{Document, Field, Item, Kind, Nature, Raw, Text};
 use edges::Edges;
 use gt_core::{End, Error, Result, SqlState, TypeId};
+use gt_formats::id_in_label;
+use gt_formats::{Document, Field, Item, Kind, Nature, Raw, Text};
 use gt_lang::DeclaredTypes;
 use index::Index;
 use trailer::Trailer;

@@ -9,10 +9,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::walk::{Reference, Referent, walk};
-use crate::Text;
 use crate::ecore::uri;
 use crate::ecore::view::View;
-use crate::xml::Reader;
+use gt_formats::Text;
+use gt_formats::xml::Reader;
 
 #[derive(Clone)]
 pub struct Entry {

@@ -6,8 +6,8 @@ use gt_core::{Error, Result, stable_hash};
 use rustc_hash::FxHashMap;
 
 use super::{ANNOTATION, uri};
-use crate::Text;
-use crate::xml::{Reader, Tag};
+use gt_formats::Text;
+use gt_formats::xml::{Reader, Tag};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {

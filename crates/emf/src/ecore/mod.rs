@@ -15,8 +15,8 @@ pub(crate) mod uri;
 pub(crate) mod view;
 mod write;
 
-use crate::{Schema, Text, infer};
 use gt_core::Result;
+use gt_formats::{Schema, Text, harmless};
 use gt_lang::DeclaredTypes;
 use tree::Tree;
 
@@ -28,7 +28,7 @@ pub fn read(text: &Text, remark: &mut dyn FnMut(String)) -> Result<String> {
     let tree = Tree::parse(text)?;
     if let Some(source) = tree.detail("source") {
         if tree.detail("digest") == Some(&tree.digest()) {
-            return infer::harmless(source.to_owned());
+            return harmless(source.to_owned());
         }
         remark("the classes have changed since gt wrote them, so its annotation is ignored".into());
     }

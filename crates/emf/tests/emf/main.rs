@@ -5,7 +5,8 @@ mod samples;
 use std::rc::Rc;
 
 use gt_core::{Result, TypeId};
-use gt_formats::{Document, Element, Kind, Raw, Snapshot, Text, ecore, xmi};
+use gt_emf::{ecore, xmi};
+use gt_formats::{Document, Element, Kind, Raw, Snapshot, Text};
 use gt_lang::{Accept, DeclaredTypes, catalog::NoTables, revise};
 use proptest::prelude::*;
 use serde_json::{Value as Json, json};

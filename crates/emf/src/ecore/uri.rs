@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use gt_core::{Error, SqlState};
 
-use crate::Text;
+use gt_formats::Text;
 
 /// The references in an attribute's value, without the types that may stand before them.
 pub fn split(value: &str) -> impl Iterator<Item = &str> {

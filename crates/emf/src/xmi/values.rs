@@ -6,8 +6,8 @@ use gt_core::ScalarType;
 use serde_json::Value as Json;
 
 use super::walk::Texts;
-use crate::Raw;
 use crate::ecore::view::{Feature, Role, View};
+use gt_formats::Raw;
 
 enum Spelling<'a> {
     Plain,

@@ -6,8 +6,8 @@ use serde_json::{Value as Json, json};
 
 use super::output::{NAMESPACES, Output};
 use super::{trailer, values};
-use crate::Snapshot;
 use crate::ecore::view::{Feature, Role, View};
+use gt_formats::Snapshot;
 
 /// Below what the XML reader accepts.
 const MOST_DEPTH: usize = 9_000;

@@ -16,7 +16,7 @@ fn metamodels_have_their_counts_before_and_after_export() {
     let Some(folder) = shared_data().map(|it| it.join("ecore")) else { return };
     for row in tsv_rows(&folder.join("expected.tsv")) {
         let first = define(&source_of(&read(&folder.join(&row["file"]))));
-        let written = gt_formats::ecore::write(&first, "g").unwrap();
+        let written = gt_emf::ecore::write(&first, "g").unwrap();
         // A feature that is called `xml:space` is exported under another name.
         let is_renamed = first.attributes.iter().any(|it| it.name.spelled.contains(':'));
         assert_eq!(written.contains("eAnnotations"), is_renamed, "{}", row["file"]);

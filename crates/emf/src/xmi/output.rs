@@ -2,7 +2,7 @@
 
 use gt_core::Result;
 
-use crate::xml::escape;
+use gt_formats::xml::escape;
 
 pub const NAMESPACES: [(&str, &str); 3] = [
     ("xmi:version", "2.0"),

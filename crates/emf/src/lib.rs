@@ -1,0 +1,6 @@
+//! The files of the Eclipse Modeling Framework (EMF): metamodels in Ecore, and models in XMI.
+//!
+//! Invariants: as in `gt-formats`, whose loader stores the models that are read here.
+
+pub mod ecore;
+pub mod xmi;

@@ -1,0 +1,1 @@
+//! Henshin's rules and units as gt source.

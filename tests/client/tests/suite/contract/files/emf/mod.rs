@@ -1,0 +1,1 @@
+//! Ecore and XMI.

@@ -1,0 +1,1 @@
+//! Henshin's modules.

@@ -3,4 +3,5 @@
 //! Invariants: as in `gt-formats`, whose loader stores the models that are read here.
 
 pub mod ecore;
+pub mod lookup;
 pub mod xmi;

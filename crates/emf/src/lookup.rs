@@ -1,0 +1,94 @@
+//! What EMF's URIs for the parts of a metamodel stand for among a graph's types.
+//!
+//! A URI is a file and a path in it: `http://example.org/bank#//Account/owner`. The file may be a
+//! namespace, a file's name or a `platform:` URI. Errors have no place; the caller adds one.
+
+use gt_core::{AttrId, End, EnumId, Error, Result, SqlState, TypeId};
+use gt_lang::DeclaredTypes;
+
+use crate::ecore::uri;
+use crate::ecore::view::{Role, View};
+
+pub struct Lookup<'a> {
+    view: View<'a>,
+}
+
+fn unknown(what: &str, written: &str) -> Error {
+    Error::new(SqlState::UNDEFINED_OBJECT, format!("the graph has no {what} \"{written}\""))
+        .with_hint("Import its .ecore file first.")
+}
+
+impl<'a> Lookup<'a> {
+    pub fn new(metamodel: &'a DeclaredTypes) -> Self {
+        Self { view: View::new(metamodel, "graph") }
+    }
+
+    /// Of `…#//Class`.
+    pub fn class(&self, uri: &str) -> Result<TypeId> {
+        let classes = self.view.metamodel.type_ids().filter(|&ty| self.view.class(ty).is_written);
+        let places =
+            classes.map(|ty| (ty, self.view.class(ty).package, &*self.view.class(ty).name));
+        self.classifier(uri, places).ok_or_else(|| unknown("class", uri))
+    }
+
+    /// Of `…#//Class/attribute`.
+    pub fn attribute(&self, uri: &str) -> Result<AttrId> {
+        match self.feature(uri) {
+            Some(Role::Attribute(id, _)) => Ok(id),
+            _ => Err(unknown("attribute", uri)),
+        }
+    }
+
+    /// Of `…#//Class/reference`: the edge type, and the end at which the reference's owner stands.
+    /// That is `End::Target` where the reference is the type's `opposite`.
+    pub fn reference(&self, uri: &str) -> Result<(TypeId, End)> {
+        match self.feature(uri) {
+            Some(Role::Edges(ty, end)) => Ok((ty, end)),
+            _ => Err(unknown("reference", uri)),
+        }
+    }
+
+    /// Of `…#//Enum/literal`: the enum, and gt's value.
+    pub fn literal(&self, uri: &str) -> Result<(EnumId, &'a str)> {
+        let found = uri.rsplit_once('/').and_then(|(owner, name)| {
+            let enums = self.view.enums.iter().enumerate();
+            let places = enums.map(|(index, it)| (EnumId(index as _), it.package, &*it.name));
+            let id = self.classifier(owner, places)?;
+            Some((id, self.enum_value(id, &uri::decode(name))?))
+        });
+        found.ok_or_else(|| unknown("enum literal", uri))
+    }
+
+    /// gt's value for a literal, given by its name or as a model spells it.
+    pub fn enum_value(&self, id: EnumId, written: &str) -> Option<&'a str> {
+        let (seen, values) = (&self.view.enums[id.index()], &self.view.metamodel[id].values);
+        let mut names =
+            seen.notes.iter().zip(values).map(|(it, own)| it.get("name").unwrap_or(own));
+        let index = names.position(|it| it == written);
+        Some(&values[index.or_else(|| seen.literals.iter().position(|it| it == written))?])
+    }
+
+    fn feature(&self, uri: &str) -> Option<Role> {
+        let (owner, name) = uri.rsplit_once('/')?;
+        let class = self.view.class(self.class(owner).ok()?);
+        Some(self.view.features[*class.by_name.get(&*uri::decode(name))?].role)
+    }
+
+    fn classifier<'p, T>(
+        &self,
+        written: &str,
+        places: impl Iterator<Item = (T, usize, &'p str)>,
+    ) -> Option<T> {
+        let (file, fragment) = uri::file_and_fragment(uri::split(written).next()?);
+        let name = uri::decode(fragment.rsplit('/').next()?);
+        let mut named: Vec<_> = places.filter(|it| it.2 == name).collect();
+        if named.len() > 1 {
+            let stem = file.rsplit('/').next()?.trim_end_matches(".ecore");
+            named.retain(|it| {
+                let package = &self.view.packages[it.1];
+                package.namespace == file || package.name.eq_ignore_ascii_case(stem)
+            });
+        }
+        named.pop().filter(|_| named.is_empty()).map(|it| it.0)
+    }
+}

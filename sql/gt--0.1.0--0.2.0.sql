@@ -168,6 +168,11 @@ RETURNS text LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_export(text, text, text[], text, jsonb) IS
 'Writes a graph as a file or a picture';
 
+CREATE FUNCTION gt_import_files(names text[], files bytea[], graph text DEFAULT NULL, options jsonb DEFAULT NULL)
+RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_import_files(text[], bytea[], text, jsonb) IS
+'Imports several files that refer to each other';
+
 -- Each function that has gained arguments gets exactly the grants of the one that it replaces.
 DO $$
 DECLARE

@@ -266,6 +266,11 @@ RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_import_csv(text, bytea, text, jsonb) IS
 'Imports the elements of one type from the bytes of a CSV file';
 
+CREATE FUNCTION gt_import_files(names text[], files bytea[], graph text DEFAULT NULL, options jsonb DEFAULT NULL)
+RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_import_files(text[], bytea[], text, jsonb) IS
+'Imports several files that refer to each other';
+
 CREATE FUNCTION gt_export(format text DEFAULT 'json', graph text DEFAULT NULL, types text[] DEFAULT NULL, package text DEFAULT NULL, root jsonb DEFAULT NULL)
 RETURNS text LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_export(text, text, text[], text, jsonb) IS

@@ -1,9 +1,10 @@
 //! A stand-in for a graph's tables, which holds the loader to the terms of `Target`.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use gt_core::{AttrId, Error, Metamodel, Result, SqlState, TypeId};
-use gt_formats::{Batch, Document, Target};
+use gt_formats::{Batch, Document, FileId, Origins, Target};
 use gt_lang::DeclaredTypes;
 
 pub struct Rows<'a> {
@@ -11,6 +12,8 @@ pub struct Rows<'a> {
     stored: &'a mut Vec<Batch>,
     was_empty: bool,
     last_id: i64,
+    origins: BTreeMap<TypeId, Origins>,
+    file_ids: BTreeMap<TypeId, Vec<FileId>>,
 }
 
 impl<'a> Rows<'a> {
@@ -20,7 +23,14 @@ impl<'a> Rows<'a> {
         stored: &'a mut Vec<Batch>,
     ) -> Result<()> {
         let was_empty = stored.is_empty();
-        let mut rows = Self { metamodel, stored, was_empty, last_id: 0 };
+        let mut rows = Self {
+            metamodel,
+            stored,
+            was_empty,
+            last_id: 0,
+            origins: BTreeMap::new(),
+            file_ids: BTreeMap::new(),
+        };
         gt_formats::load(document, metamodel, &mut rows).map(drop)
     }
 }
@@ -70,6 +80,41 @@ impl Target for Rows<'_> {
                 .collect()
         };
         Ok(labels.iter().map(find).collect())
+    }
+
+    fn bare(&mut self, _: TypeId, _: &[AttrId], _: &[i64]) -> Result<Vec<i64>> {
+        Ok(Vec::new())
+    }
+
+    fn complete(&mut self, _: TypeId, _: &Batch) -> Result<()> {
+        unreachable!("no node is bare")
+    }
+
+    fn origins(&mut self, family: TypeId) -> Result<Origins> {
+        Ok(self.origins.get(&family).cloned().unwrap_or_default())
+    }
+
+    fn remember_origins(&mut self, family: TypeId, origins: &Origins) -> Result<()> {
+        let known = self.origins.entry(family).or_default();
+        known.generated.extend_from_slice(&origins.generated);
+        known.has_given |= origins.has_given;
+        Ok(())
+    }
+
+    fn file_ids(&mut self, family: TypeId, labels: &[&str]) -> Result<Vec<FileId>> {
+        let all = self.file_ids.get(&family).into_iter().flatten();
+        Ok(all.filter(|it| labels.contains(&&*it.label)).cloned().collect())
+    }
+
+    fn remember_file_ids(&mut self, family: TypeId, ids: &[FileId]) -> Result<()> {
+        self.file_ids.entry(family).or_default().extend_from_slice(ids);
+        Ok(())
+    }
+
+    fn holds_dates(&self, attribute: AttrId) -> bool {
+        ["date", "timestamp"]
+            .iter()
+            .any(|it| self.metamodel[attribute].ty.canonical().starts_with(it))
     }
 
     fn tick(&mut self, _: u64, _: usize) -> Result<()> {

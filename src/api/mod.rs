@@ -41,6 +41,7 @@ sql_functions! {
     gt_run => programs::run,
     gt_trace => programs::trace,
     gt_import => files::import,
+    gt_import_files => files::import_files,
     gt_import_csv => files::import_csv,
     gt_watch => watches::watch,
     gt_refresh => watches::refresh,

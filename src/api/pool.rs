@@ -4,9 +4,9 @@ use gt_core::{Error, Result, SqlState, quote};
 use indexmap::IndexSet;
 
 use super::home;
-use crate::define;
 use crate::graph::{self, Graph, Home, IdSource, catalog, schema_argument};
 use crate::pg::{self, Call, Field, Planning, SearchPath, Signature, Statement};
+use crate::{define, files};
 
 /// The user's triggers on these tables keep the caller's search path.
 fn run_all(statements: Vec<String>) -> Result<()> {
@@ -39,6 +39,7 @@ pub fn copy(call: &Call) -> Result<Field> {
         // As with pg_dump, a policy must not make a part pass for the whole.
         pg::without_row_security(|| original.with_one_snapshot(types, || run_all(copies)))?;
         IdSource::catch_up(&graph)?;
+        files::copy_file_ids(&original, &graph)?;
     }
     define::establish_all(&target)?;
     warn_of_shared_tables(&graph);
@@ -67,6 +68,7 @@ pub fn clear(call: &Call) -> Result<Field> {
     let deletions = gt_ddl::clear(graph.metamodel(), &graph.home.name);
     // A policy on one table would leave parts of elements behind.
     crate::watch::as_one_change(|| pg::without_row_security(|| run_all(deletions)))?;
+    files::clear_file_ids(&graph.home)?;
     Ok(Field::Void)
 }
 
@@ -78,6 +80,7 @@ pub fn drop(call: &Call) -> Result<Field> {
     let lock = format!("LOCK TABLE {} IN EXCLUSIVE MODE", home.qualify(catalog::GRAPH_TABLE));
     pg::execute(&lock, &SearchPath::system())?;
     define::remove_all(&home)?;
+    files::drop_file_ids(&home)?;
     catalog::destroy(&home)?;
     Ok(Field::Void)
 }

@@ -60,9 +60,14 @@ pub fn import_csv(graph: &Graph, ty: &str, text: &Text, options: &Options) -> Re
     load(graph, &csv::open_named(text, &graph.checked.metamodel, ty)?, options)
 }
 
-pub fn load(graph: &Graph, document: &dyn Document, _options: &Options) -> Result<Counts> {
-    let load =
-        || gt_formats::load(document, &graph.checked.metamodel, &mut ImportTarget::new(graph)?);
+pub fn load(graph: &Graph, document: &dyn Document, options: &Options) -> Result<Counts> {
+    let load = || {
+        gt_formats::load(
+            document,
+            &graph.checked.metamodel,
+            &mut ImportTarget::new(graph, options)?,
+        )
+    };
     let counts = crate::watch::as_one_change(load)?;
     document.remarks().iter().for_each(pg::notice);
     IdSource::catch_up(graph)?;

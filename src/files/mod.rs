@@ -1,10 +1,12 @@
 //! Importing and exporting: the formats' access to a graph's tables.
 
 mod emf;
+mod file_ids;
 mod henshin;
 mod import;
 mod snapshot;
 mod target;
 
+pub use file_ids::{clear_file_ids, copy_file_ids, drop_file_ids};
 pub use import::{import, import_csv};
 pub use snapshot::snapshot;

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use gt_core::quote::identifier;
 use gt_core::{AttrId, Result, TypeId};
-use gt_formats::{Batch, Target};
-use gt_run::{ChangeSet, Created, Key, Value};
+use gt_formats::{Batch, DateOrder, FileId, Options, Origins, Target};
+use gt_run::{ChangeSet, Created, Key, Retyped, Updated, Value};
 
+use super::file_ids::FileIds;
 use crate::graph::{Graph, IdSource};
 use crate::json::Decoder;
 use crate::pg::{self, Argument, Packing, Planning, Signature, SqlType, budget};
@@ -18,13 +19,22 @@ pub struct ImportTarget<'a> {
     ids: IdSource<'a>,
     decoder: Decoder,
     progress: Progress,
+    file_ids: FileIds<'a>,
+    is_day_first: bool,
 }
 
 impl<'a> ImportTarget<'a> {
-    pub fn new(graph: &'a Graph) -> Result<Self> {
+    pub fn new(graph: &'a Graph, options: &Options) -> Result<Self> {
         let mut ids = IdSource::new(graph);
         graph.metamodel().type_ids().try_for_each(|ty| ids.avoid(ty))?;
-        Ok(Self { graph, ids, decoder: Decoder::default(), progress: Progress::start("elements") })
+        Ok(Self {
+            graph,
+            ids,
+            decoder: Decoder::default(),
+            progress: Progress::start("elements"),
+            file_ids: FileIds::of(graph)?,
+            is_day_first: options.date_order == Some(DateOrder::DayFirst),
+        })
     }
 
     fn created(&mut self, batch: &Batch) -> Result<Created> {
@@ -32,14 +42,15 @@ impl<'a> ImportTarget<'a> {
             batch.attributes.iter().map(|&it| self.graph.storage.attribute_type(it).plain());
         let types: Vec<SqlType> = types.collect();
         let values = batch.values.iter().zip(types.iter().cycle());
+        let values = pg::with_fixed_input(self.is_day_first, || {
+            values.map(|(json, &ty)| self.decoder.value(ty, json)).collect::<Result<_>>()
+        })?;
         Ok(Created {
             ty: batch.ty,
             attributes: batch.attributes.clone(),
             keys: batch.ids.iter().copied().map(Key::Int).collect(),
             ends: batch.ends.iter().map(|ends| ends.map(Key::Int)).collect(),
-            values: values
-                .map(|(json, &ty)| self.decoder.value(ty, json))
-                .collect::<Result<_>>()?,
+            values,
         })
     }
 }
@@ -59,6 +70,9 @@ impl Target for ImportTarget<'_> {
             let mut created =
                 batches.iter().map(|it| self.created(it)).collect::<Result<Vec<_>>>()?;
             created.sort_by_key(|group| group.ty);
+            for nodes in batches.iter().filter(|it| it.ends.is_empty()) {
+                self.file_ids.forget(self.graph.metamodel()[nodes.ty].family, &nodes.ids)?;
+            }
             store(self.graph, &ChangeSet { created, ..ChangeSet::default() }, Origin::Other)
                 .map(drop)
         })
@@ -94,6 +108,89 @@ impl Target for ImportTarget<'_> {
             Ok(())
         })?;
         Ok(found)
+    }
+
+    fn bare(&mut self, ty: TypeId, attributes: &[AttrId], ids: &[i64]) -> Result<Vec<i64>> {
+        let (metamodel, storage) = (self.graph.metamodel(), &self.graph.storage);
+        let has_no_row = |ty: TypeId, condition: String| {
+            format!(
+                " AND NOT EXISTS (SELECT FROM {} WHERE id = own.id{condition})",
+                storage.mapping[ty].table
+            )
+        };
+        let subtypes = metamodel[ty].descendants.iter().filter(|&&it| it != ty);
+        let columns = attributes.iter().map(|&it| storage.column(it));
+        let mut sql = format!(
+            "SELECT id FROM {} AS own WHERE id IN (SELECT unnest($1))",
+            storage.mapping[ty].table
+        );
+        sql.extend(subtypes.map(|&it| has_no_row(it, String::new())));
+        sql.extend(
+            columns.map(|it| {
+                has_no_row(it.owner, format!(" AND {} IS NOT NULL", identifier(&it.name)))
+            }),
+        );
+        let signature =
+            Signature::new(self.graph.tables_path(), vec![SqlType::BIGINT.list(Packing::Plain)]);
+        let list = Argument::List(SqlType::BIGINT, Box::new(ids.iter().copied().map(Value::Int)));
+        let mut found = Vec::new();
+        self.graph.statement(&sql, signature, Planning::EachTime)?.run([list], &mut |row| {
+            found.extend(if let [Value::Int(id)] = *row { Some(id) } else { None });
+            Ok(())
+        })?;
+        Ok(found)
+    }
+
+    fn complete(&mut self, from: TypeId, batch: &Batch) -> Result<()> {
+        let metamodel = self.graph.metamodel();
+        pg::attempt(|| {
+            let Created { attributes, keys, values, .. } = self.created(batch)?;
+            let those_of = |is_owner: &dyn Fn(TypeId) -> bool| -> (Vec<AttrId>, Vec<Value>) {
+                let is_chosen = |it: &AttrId| is_owner(metamodel[*it].owner);
+                let chosen =
+                    values.iter().zip(attributes.iter().cycle()).filter(|it| is_chosen(it.1));
+                (
+                    attributes.iter().copied().filter(is_chosen).collect(),
+                    chosen.map(|it| it.0.clone()).collect(),
+                )
+            };
+            let mut changes = ChangeSet::default();
+            for &ty in &metamodel[from].ancestors {
+                let (attributes, values) = those_of(&|owner| owner == ty);
+                if !attributes.is_empty() {
+                    changes.updated.push(Updated { ty, attributes, keys: keys.clone(), values });
+                }
+            }
+            if from != batch.ty {
+                let (attributes, values) = those_of(&|owner| !metamodel.is_subtype(from, owner));
+                changes.retyped.push(Retyped {
+                    keys,
+                    values,
+                    ..Retyped::new(from, batch.ty, attributes)
+                });
+            }
+            store(self.graph, &changes, Origin::Other).map(drop)
+        })
+    }
+
+    fn origins(&mut self, family: TypeId) -> Result<Origins> {
+        self.file_ids.origins(family)
+    }
+
+    fn remember_origins(&mut self, family: TypeId, origins: &Origins) -> Result<()> {
+        self.file_ids.remember_origins(family, origins)
+    }
+
+    fn file_ids(&mut self, family: TypeId, labels: &[&str]) -> Result<Vec<FileId>> {
+        self.file_ids.find(family, labels)
+    }
+
+    fn remember_file_ids(&mut self, family: TypeId, ids: &[FileId]) -> Result<()> {
+        self.file_ids.remember(family, ids)
+    }
+
+    fn holds_dates(&self, attribute: AttrId) -> bool {
+        self.graph.storage.attribute_type(attribute).holds_dates()
     }
 
     fn tick(&mut self, stored: u64, bytes: usize) -> Result<()> {

@@ -164,6 +164,42 @@ impl Call {
         }
     }
 
+    /// A `text[]` argument. It may be NULL, but its elements may not.
+    pub fn optional_texts(&self, position: usize, name: &str) -> Result<Option<Vec<String>>> {
+        self.argument(position).map(|_| self.texts(position, name)).transpose()
+    }
+
+    pub fn texts(&self, position: usize, name: &str) -> Result<Vec<String>> {
+        Ok(self.elements(position, name)?.into_iter().map(from_server).collect())
+    }
+
+    /// The bytes of each element of a `text[]` or `bytea[]` argument.
+    pub fn elements(&self, position: usize, name: &str) -> Result<Vec<&[u8]>> {
+        let (datum, _) = self.argument(position).ok_or_else(|| null_argument(name))?;
+        let (mut values, mut nulls, mut count) = (null_mut(), null_mut(), 0);
+        // SAFETY: `sql/gt.sql` declares the argument as such an array. Its elements are never
+        // toasted, and its detoasted copy lasts as long as the call.
+        unsafe {
+            let array = pg_sys::pg_detoast_datum(datum.cast_mut_ptr()).cast::<pg_sys::ArrayType>();
+            let (ty, alignment) = ((*array).elemtype, b'i' as _);
+            pg_sys::deconstruct_array(
+                array,
+                ty,
+                -1,
+                false,
+                alignment,
+                &mut values,
+                &mut nulls,
+                &mut count,
+            );
+            let element = |at: usize| match *nulls.add(at) {
+                true => Err(null_argument(&format!("{name}[{}]", at + 1))),
+                false => Ok(pgrx::varlena::varlena_to_byte_slice((*values.add(at)).cast_mut_ptr())),
+            };
+            (0..count as usize).map(element).collect()
+        }
+    }
+
     pub fn boolean(&self, position: usize, name: &str) -> Result<bool> {
         let (datum, _) = self.argument(position).ok_or_else(|| null_argument(name))?;
         Ok(datum.value() != 0)

@@ -83,7 +83,8 @@ pub use lock_set::{Lock, lock_together, wait_for_tables};
 pub use locks::*;
 pub use mentions::{Mentions, TimeLiteral};
 pub use overrides::{
-    with_exact_floats, with_exact_output, without_row_security, without_session_settings,
+    with_exact_floats, with_exact_output, with_fixed_input, without_row_security,
+    without_session_settings,
 };
 pub use parsing::{SearchPath, Signature};
 pub use partitioning::{PartitionChange, Partitioning};

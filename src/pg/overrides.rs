@@ -123,3 +123,9 @@ pub fn with_exact_output<T>(work: impl FnOnce() -> T) -> T {
     let times = [(c"DateStyle", c"ISO"), (c"IntervalStyle", c"postgres"), (c"TimeZone", c"UTC")];
     with_settings(&[&[EXACT_FLOATS, (c"bytea_output", c"hex")], &times[..]].concat(), work)
 }
+
+/// Text that `work` reads as values gives the same values in every session, but for its time zone.
+pub fn with_fixed_input<T>(is_day_first: bool, work: impl FnOnce() -> T) -> T {
+    let dates = (c"DateStyle", if is_day_first { c"ISO, DMY" } else { c"ISO, MDY" });
+    with_settings(&[dates, (c"IntervalStyle", c"postgres"), (c"array_nulls", c"on")], work)
+}

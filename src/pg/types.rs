@@ -112,6 +112,20 @@ impl SqlType {
         path.apply(|| in_scratch(name).unwrap_or_default())
     }
 
+    /// Whether it is a date or a timestamp, or an array or range of them.
+    pub fn holds_dates(self) -> bool {
+        // SAFETY: catalog look-ups, which give no OID for a type of another kind.
+        let inner = unsafe {
+            [
+                pg_sys::get_element_type(self.base),
+                pg_sys::get_range_subtype(self.base),
+                pg_sys::get_multirange_range(self.base),
+            ]
+        };
+        [pg_sys::DATEOID, pg_sys::TIMESTAMPOID, pg_sys::TIMESTAMPTZOID].contains(&self.base)
+            || inner.into_iter().any(|it| it != Oid::INVALID && Self::of(it).holds_dates())
+    }
+
     pub fn is_built_in(self) -> bool {
         self.oid.to_u32() < pg_sys::FirstNormalObjectId
     }

@@ -31,6 +31,14 @@ pub trait Document {
         false
     }
 
+    /// Nodes of the graph that its edges may end at, each with its label here, its type and its id.
+    fn stored_nodes(&self) -> Vec<(Cow<'_, str>, TypeId, i64)> {
+        Vec::new()
+    }
+
+    /// The loader tells it the id that each node with a label gets.
+    fn node_has_id(&self, _label: &str, _ty: TypeId, _id: i64) {}
+
     /// In a partial file, the attribute that the labels at each end are values of, if it says.
     fn end_attributes(&self) -> [Option<&str>; 2] {
         [None, None]

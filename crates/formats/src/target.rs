@@ -1,6 +1,6 @@
 //! The graph that a file is loaded into.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use gt_core::{AttrId, Result, TypeId};
 use serde_json::Value as Json;
@@ -19,6 +19,26 @@ pub trait Target {
     /// For each label, the ids of the stored elements of the type that have it as the value of the
     /// attribute, or else as their id.
     fn find(&mut self, ty: TypeId, by: Option<AttrId>, labels: &[&str]) -> Result<Vec<Vec<i64>>>;
+
+    /// Those of the nodes that are of exactly this type, and have a value for none of the attributes.
+    fn bare(&mut self, ty: TypeId, attributes: &[AttrId], ids: &[i64]) -> Result<Vec<i64>>;
+
+    /// Gives stored nodes of exactly type `from` the batch's values, and its type.
+    fn complete(&mut self, from: TypeId, batch: &Batch) -> Result<()>;
+
+    /// What is remembered of where the ids in this family came from.
+    fn origins(&mut self, family: TypeId) -> Result<Origins>;
+
+    /// Adds to what [`Self::origins`] gives.
+    fn remember_origins(&mut self, family: TypeId, origins: &Origins) -> Result<()>;
+
+    /// The remembered ids in this family with one of these labels. A node may be gone by now.
+    fn file_ids(&mut self, family: TypeId, labels: &[&str]) -> Result<Vec<FileId>>;
+
+    fn remember_file_ids(&mut self, family: TypeId, ids: &[FileId]) -> Result<()>;
+
+    /// Whether the attribute's values hold dates, also below a domain or in an array or range.
+    fn holds_dates(&self, attribute: AttrId) -> bool;
 
     /// Called after every thousand items or so, with the number stored so far and the bytes of
     /// memory in use. An error ends the import.
@@ -40,4 +60,22 @@ pub struct Batch {
     /// Element by element, one per attribute, as `jsonb_to_record` reads it: a string goes through
     /// the type's input function, unless the type is `json` or `jsonb`.
     pub values: Vec<Json>,
+}
+
+/// Where the ids of a family's nodes came from.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Origins {
+    /// gt made these up for the nodes of a file, so no other file can know them.
+    pub generated: Vec<RangeInclusive<i64>>,
+    /// A file has given some of the nodes their ids.
+    pub has_given: bool,
+}
+
+/// What a file called a node, where the node itself does not show it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct FileId {
+    pub id: i64,
+    /// The label is unique only within it.
+    pub space: Option<Box<str>>,
+    pub label: Box<str>,
 }

@@ -56,6 +56,9 @@ pub fn load(
     target: &mut dyn Target,
 ) -> Result<Counts> {
     let mut loader = Loader::new(document, metamodel, target)?;
+    for (label, ty, id) in document.stored_nodes() {
+        loader.nodes.insert(&label, Element { id, ty, is_held: false });
+    }
     let mut first_waiting = None;
     loader.read(&mut |loader, index, item| {
         // Later edges wait too, to keep their order.

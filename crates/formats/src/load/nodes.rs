@@ -24,6 +24,7 @@ impl Loader<'_> {
                 return Err(here(duplicate_label(label)));
             }
             self.keep_label(item, ty, label);
+            self.document.node_has_id(label, ty, id);
         }
         match item.kind {
             _ if item.is_implied => {}

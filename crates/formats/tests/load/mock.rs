@@ -1,10 +1,11 @@
 //! Documents made by hand, and a target in memory.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::rc::Rc;
 
 use gt_core::{AttrId, Error, Result, SqlState, TypeId};
-use gt_formats::{Batch, Document, Field, Item, Kind, Nature, Raw, Target, Text};
+use gt_formats::{Batch, Document, Field, FileId, Item, Kind, Nature, Origins, Raw, Target, Text};
 use gt_lang::{Accept, DeclaredTypes};
 use serde_json::{Map, Value as Json};
 
@@ -88,11 +89,19 @@ pub struct Graph {
     metamodel: Rc<DeclaredTypes>,
     rows: Vec<Row>,
     next_id: i64,
+    origins: BTreeMap<TypeId, Origins>,
+    file_ids: BTreeMap<TypeId, Vec<FileId>>,
 }
 
 impl Graph {
     pub fn new(source: &str) -> Self {
-        Self { metamodel: metamodel(source), rows: Vec::new(), next_id: 1 }
+        Self {
+            metamodel: metamodel(source),
+            rows: Vec::new(),
+            next_id: 1,
+            origins: BTreeMap::new(),
+            file_ids: BTreeMap::new(),
+        }
     }
 
     pub fn load(&mut self, file: &File) -> Result<gt_formats::Counts> {
@@ -167,6 +176,41 @@ impl Target for Graph {
         let rows = || self.rows.iter().filter(|it| self.metamodel.is_subtype(it.ty, ty));
         let ids = |label: &&str| rows().filter(|it| has(it, label)).map(|it| it.id).collect();
         Ok(labels.iter().map(ids).collect())
+    }
+
+    fn bare(&mut self, _: TypeId, _: &[AttrId], _: &[i64]) -> Result<Vec<i64>> {
+        Ok(Vec::new())
+    }
+
+    fn complete(&mut self, _: TypeId, _: &Batch) -> Result<()> {
+        unreachable!("no node is bare")
+    }
+
+    fn origins(&mut self, family: TypeId) -> Result<Origins> {
+        Ok(self.origins.get(&family).cloned().unwrap_or_default())
+    }
+
+    fn remember_origins(&mut self, family: TypeId, origins: &Origins) -> Result<()> {
+        let known = self.origins.entry(family).or_default();
+        known.generated.extend_from_slice(&origins.generated);
+        known.has_given |= origins.has_given;
+        Ok(())
+    }
+
+    fn file_ids(&mut self, family: TypeId, labels: &[&str]) -> Result<Vec<FileId>> {
+        let all = self.file_ids.get(&family).into_iter().flatten();
+        Ok(all.filter(|it| labels.contains(&&*it.label)).cloned().collect())
+    }
+
+    fn remember_file_ids(&mut self, family: TypeId, ids: &[FileId]) -> Result<()> {
+        self.file_ids.entry(family).or_default().extend_from_slice(ids);
+        Ok(())
+    }
+
+    fn holds_dates(&self, attribute: AttrId) -> bool {
+        ["date", "timestamp"]
+            .iter()
+            .any(|it| self.metamodel[attribute].ty.canonical().starts_with(it))
     }
 
     fn tick(&mut self, _: u64, _: usize) -> Result<()> {

@@ -2,6 +2,7 @@
 
 pub mod adopted;
 pub mod declarations;
+pub mod outline;
 mod rules;
 
 pub use rules::{Printer, Style, path_prefix, scalar_type, walk_length};

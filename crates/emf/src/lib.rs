@@ -3,5 +3,6 @@
 //! Invariants: as in `gt-formats`, whose loader stores the models that are read here.
 
 pub mod ecore;
+mod file_names;
 pub mod lookup;
 pub mod xmi;

@@ -6,8 +6,9 @@
 use gt_core::{AttrId, End, EnumId, Error, Result, SqlState, TypeId};
 use gt_lang::DeclaredTypes;
 
-use crate::ecore::uri;
 use crate::ecore::view::{Role, View};
+use crate::ecore::{names, uri};
+use crate::file_names::{Choice, RootPackage, in_package};
 
 pub struct Lookup<'a> {
     view: View<'a>,
@@ -25,6 +26,10 @@ impl<'a> Lookup<'a> {
 
     /// Of `…#//Class`.
     pub fn class(&self, uri: &str) -> Result<TypeId> {
+        let root = self.view.metamodel.type_ids().find(|&ty| self.view.class(ty).is_built_in);
+        if let Some(root) = root.filter(|_| uri.ends_with("#//EObject")) {
+            return Ok(root);
+        }
         let classes = self.view.metamodel.type_ids().filter(|&ty| self.view.class(ty).is_written);
         let places =
             classes.map(|ty| (ty, self.view.class(ty).package, &*self.view.class(ty).name));
@@ -74,21 +79,64 @@ impl<'a> Lookup<'a> {
         Some(self.view.features[*class.by_name.get(&*uri::decode(name))?].role)
     }
 
-    fn classifier<'p, T>(
+    fn classifier<'p, T: Copy>(
         &self,
         written: &str,
         places: impl Iterator<Item = (T, usize, &'p str)>,
     ) -> Option<T> {
         let (file, fragment) = uri::file_and_fragment(uri::split(written).next()?);
-        let name = uri::decode(fragment.rsplit('/').next()?);
-        let mut named: Vec<_> = places.filter(|it| it.2 == name).collect();
-        if named.len() > 1 {
-            let stem = file.rsplit('/').next()?.trim_end_matches(".ecore");
-            named.retain(|it| {
-                let package = &self.view.packages[it.1];
-                package.namespace == file || package.name.eq_ignore_ascii_case(stem)
-            });
+        let name = names::for_xml(&uri::decode(fragment.rsplit('/').next()?));
+        let named: Vec<_> = places.filter(|it| it.2 == name).map(|it| (it.0, it.1)).collect();
+        // Types that were written by hand have no namespace, and go by their names alone.
+        let own = || named.iter().find(|it| self.view.packages[it.1].is_own).map(|it| it.0);
+        match self.view.locate(file, None, fragment, &named) {
+            Choice::Certain(found) | Choice::Guess(found) => Some(found),
+            Choice::Several(_) => None,
+            Choice::None => own(),
         }
-        named.pop().filter(|_| named.is_empty()).map(|it| it.0)
+    }
+}
+
+impl View<'_> {
+    /// Of some classifiers of one name, each with its package, the one that a URI means.
+    pub(crate) fn locate<T: Copy>(
+        &self,
+        file: &str,
+        from: Option<&str>,
+        fragment: &str,
+        named: &[(T, usize)],
+    ) -> Choice<T> {
+        let folder = fragment.rsplit_once('/').map(|it| uri::decode(it.0));
+        let in_root = |root: usize| {
+            let is_at_path = |package| {
+                let below = folder
+                    .as_deref()
+                    .and_then(|it| it.get(1..))
+                    .map(|it| it.find('/').map_or("", |at| &it[at..]));
+                below.is_none_or(|below| below == self.path(package))
+            };
+            named
+                .iter()
+                .find(|it| self.root_package(it.1) == root && is_at_path(it.1))
+                .map(|it| it.0)
+        };
+        let namespace = uri::built_in(file).unwrap_or(file);
+        if let Some(package) = self.packages.iter().position(|it| it.namespace == namespace) {
+            let inside = || named.iter().find(|it| it.1 == package).map(|it| it.0);
+            return in_root(self.root_package(package))
+                .or_else(inside)
+                .map_or(Choice::None, Choice::Certain);
+        }
+        let is_root =
+            |&it: &usize| self.packages[it].parent.is_none() && !self.packages[it].is_built_in;
+        let roots: Vec<_> = (0..self.packages.len()).filter(is_root).collect();
+        let packages = roots.iter().map(|&it| &self.packages[it]).map(|it| RootPackage {
+            file: it.file.as_deref(),
+            name: &it.name,
+            prefix: &it.declared_prefix,
+            namespace: &it.namespace,
+            is_own: it.is_own,
+        });
+        in_package(file, from, &Vec::from_iter(packages), |index| in_root(roots[index]))
     }
 }

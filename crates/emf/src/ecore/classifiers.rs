@@ -1,78 +1,69 @@
-//! Packages, classes and enums as declarations.
+//! Classes and enums as declarations.
 
 use gt_core::{Name, Result, derived_name};
+use gt_lang::print::declarations::{Enum, Schema, Shape, Type};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::notes::Note;
-use super::tree::{Kind, Referent, Tree};
-use super::{datatypes, features, names};
-use gt_lang::print::declarations::{Enum, Schema, Shape, Type};
-
-const MOST_ANCESTORS: usize = 250;
-const MOST_PACKAGE_PATH_BYTES: usize = 1_000;
+use super::tree::{Kind, Tree};
+use super::view::View;
+use super::{datatypes, features, names, xml_names};
 
 /// Stands among the parts for Ecore's class of all objects.
 pub const E_OBJECT: usize = usize::MAX;
 
-/// The maps are keyed by the parts of the tree.
+/// The maps are keyed by the parts of the tree, and have the stored ones too.
 pub struct Builder<'a> {
     pub tree: &'a Tree<'a>,
+    /// What the graph has.
+    pub view: &'a View<'a>,
     pub remark: &'a mut dyn FnMut(String),
     pub classes: IndexMap<usize, Type>,
     pub enums: IndexMap<usize, Enum>,
+    /// The classes and enums that are to be defined: the new ones, and the stored ones that change.
+    pub changed: FxHashSet<usize>,
     /// A class is among its own descendants and ancestors.
     pub descendants: FxHashMap<usize, Vec<usize>>,
     pub ancestor_counts: FxHashMap<usize, usize>,
-    /// How a reference within the file spells each package: `/`, `//core` or `/1`.
-    pub paths: IndexMap<usize, String>,
     /// The names that are taken in the graph's schema.
     pub tables: FxHashSet<String>,
     /// The name in gt of each feature that is kept.
     pub feature_names: FxHashMap<usize, Name>,
 }
 
-pub fn schema<'a>(tree: &'a Tree<'a>, remark: &'a mut dyn FnMut(String)) -> Result<Schema> {
+pub fn schema<'a>(
+    tree: &'a Tree<'a>,
+    view: &'a View<'a>,
+    remark: &'a mut dyn FnMut(String),
+) -> Result<Schema> {
     let mut builder = Builder {
         tree,
+        view,
         remark,
         classes: IndexMap::new(),
         enums: IndexMap::new(),
+        changed: FxHashSet::default(),
         descendants: FxHashMap::default(),
         ancestor_counts: FxHashMap::default(),
-        paths: package_paths(tree)?,
         tables: FxHashSet::default(),
         feature_names: FxHashMap::default(),
     };
+    builder.add_stored();
     builder.add_classifiers();
     builder.add_inheritance()?;
     builder.note_packages();
     let edges = features::add(&mut builder)?;
+    tree.guesses.take().into_iter().for_each(&mut *builder.remark);
+    let Builder { classes, enums, changed, .. } = builder;
+    let classes = classes.into_iter().filter(|it| changed.contains(&it.0)).map(|it| it.1);
     Ok(Schema {
-        enums: builder.enums.into_values().collect(),
-        types: builder.classes.into_values().chain(edges).collect(),
+        enums: enums.into_iter().filter(|it| changed.contains(&it.0)).map(|it| it.1).collect(),
+        types: classes.chain(edges).collect(),
     })
 }
 
-fn package_paths(tree: &Tree) -> Result<IndexMap<usize, String>> {
-    let mut paths = IndexMap::<usize, String>::new();
-    for package in tree.all(Kind::Package) {
-        let path = match tree.parts[package].parent {
-            Some(parent) => {
-                format!("{}/{}", paths[&parent], names::for_xml(tree.parts[package].name()))
-            }
-            None if tree.roots.len() == 1 => "/".to_owned(),
-            None => format!("/{}", tree.roots.partition_point(|&root| root < package)),
-        };
-        if path.len() > MOST_PACKAGE_PATH_BYTES {
-            return Err(tree.past_limit(package, "packages are nested too deeply".to_owned()));
-        }
-        paths.insert(package, path);
-    }
-    Ok(paths)
-}
-
-fn node(name: Name, comment: Option<String>, is_abstract: bool) -> Type {
+pub fn node(name: Name, comment: Option<String>, is_abstract: bool) -> Type {
     let (supertypes, attributes) = (Vec::new(), Vec::new());
     Type {
         name,
@@ -88,7 +79,7 @@ fn node(name: Name, comment: Option<String>, is_abstract: bool) -> Type {
 
 impl Builder<'_> {
     /// Takes the name of a type's table, and of the one that it has as a subtype.
-    fn claim(&mut self, name: &str, is_enum: bool) -> bool {
+    pub fn claim(&mut self, name: &str, is_enum: bool) -> bool {
         let folded = name.to_ascii_lowercase();
         let needed = [derived_name(&folded, "_own"), folded];
         let is_free = !(is_enum && datatypes::is_sql_name(&needed[1]))
@@ -99,47 +90,118 @@ impl Builder<'_> {
         is_free
     }
 
-    fn add_classifiers(&mut self) {
-        let tree = self.tree;
+    fn add_stored(&mut self) {
+        let (tree, metamodel) = (self.tree, self.view.metamodel);
+        for ty in &metamodel.types {
+            if ty.edge.is_none() {
+                self.tables.extend([derived_name(&ty.table, "_own"), ty.name.folded.clone()]);
+            }
+            self.tables.insert(ty.table.clone());
+        }
+        self.tables.extend(metamodel.enums.iter().map(|it| it.name.folded.clone()));
+        let schema = Schema::of(metamodel);
+        let declared = metamodel.type_ids().filter(|&ty| !metamodel.surface(ty).is_role);
+        let mut declared: FxHashMap<_, _> = declared.zip(schema.types).collect();
+        for part in tree.all(Kind::Class).filter(|&it| tree.is_stored(it)) {
+            let Some(ty) = tree.stored_type(part) else { continue };
+            let role = || node(metamodel[ty].name.clone(), None, false);
+            self.classes.insert(part, declared.remove(&ty).unwrap_or_else(role));
+        }
+        for part in tree.all(Kind::Enum).filter(|&it| tree.is_stored(it)) {
+            self.enums
+                .extend(tree.stored_index(part).map(|it| (part, metamodel.enums[it].clone())));
+        }
+    }
+
+    /// The name and the table of the type that a class or an enum replaces.
+    fn earlier_names(&self, part: usize) -> Option<(Name, Option<String>)> {
+        let (index, metamodel) = (self.tree.stored_index(part)?, self.view.metamodel);
+        let (name, table) = match self.tree.parts[part].kind {
+            Kind::Enum => (&metamodel.enums[index].name, None),
+            _ => (&metamodel.types[index].name, Some(&metamodel.types[index])),
+        };
+        let table = table.filter(|it| it.table != name.folded && !it.storage.is_adopted());
+        let declared = names::name(self.tree.parts[part].name());
+        let name = if declared.folded == name.folded { declared } else { name.clone() };
+        Some((name, table.map(|it| it.table.clone())))
+    }
+
+    /// Chooses each new classifier's name, and its table where only a stored edge type has the name.
+    fn choose_names(&mut self, all: &[usize]) -> FxHashMap<usize, (Name, Option<String>)> {
+        let (tree, metamodel) = (self.tree, self.view.metamodel);
         let is_enum = |part: usize| tree.parts[part].kind == Kind::Enum;
-        // gt has no empty enum, so attributes of one are text.
-        let enums = tree.all(Kind::Enum).filter(|&it| !tree.parts[it].children.is_empty());
-        let all: Vec<_> = tree.all(Kind::Class).chain(enums).collect();
+        let mut chosen: FxHashMap<_, _> =
+            all.iter().filter_map(|&it| Some((it, self.earlier_names(it)?))).collect();
+        let nodes = metamodel.types.iter().filter(|it| it.edge.is_none()).map(|it| &it.name);
+        let stored = nodes.chain(metamodel.enums.iter().map(|it| &it.name));
+        let mut first_packages: FxHashMap<_, _> =
+            stored.map(|it| (it.folded.clone(), None)).collect();
         // All that can keep their names do so before any new name is made up, and the order of
         // the classes in the file has no say in which ones these are.
-        let mut sorted = all.clone();
+        let mut sorted = Vec::from_iter(all.iter().copied().filter(|it| !chosen.contains_key(it)));
         sorted.sort_by_key(|&part| (tree.owner(part), tree.parts[part].name()));
-        let (mut first_packages, mut kept) = (FxHashMap::default(), FxHashSet::default());
+        let edges = metamodel.types.iter().filter(|it| it.edge.is_some());
+        let mut edge_tables: FxHashSet<_> = edges.map(|it| &*it.table).collect();
+        let qualified =
+            |part| format!("{}_{}", tree.parts[tree.owner(part)].name(), tree.parts[part].name());
         for part in sorted {
             let name = tree.parts[part].name();
-            first_packages.entry(name.to_ascii_lowercase()).or_insert(tree.owner(part));
-            if names::legal(name) == name && self.claim(name, is_enum(part)) {
-                kept.insert(part);
+            let folded = name.to_ascii_lowercase();
+            let first = *first_packages.entry(folded.clone()).or_insert(Some(tree.owner(part)));
+            if names::legal(name) != name {
+                continue;
+            } else if self.claim(name, is_enum(part)) {
+                chosen.insert(part, (names::name(name), None));
+            } else if first.is_some() && !is_enum(part) && edge_tables.remove(&*folded) {
+                let base = names::legal(&qualified(part)).to_ascii_lowercase();
+                let table = names::numbered(&base, |it| self.claim(it, false));
+                (self.remark)(format!(
+                    "class \"{}\" has the table \"{table}\", as an edge type has \"{folded}\"",
+                    tree.describe(part)
+                ));
+                chosen.insert(part, (names::name(name), Some(table)));
             }
         }
-        for part in all {
-            let (declared, package) = (&tree.parts[part], tree.owner(part));
-            let topic = if is_enum(part) { "enum" } else { "class" };
-            let mut name = declared.name().to_owned();
-            if !kept.contains(&part) {
-                if first_packages[&name.to_ascii_lowercase()] != package {
-                    name = format!("{}_{name}", tree.parts[package].name());
-                }
-                name = names::numbered(&names::legal(&name), |it| self.claim(it, is_enum(part)));
-                self.remark_renaming(topic, part, &name);
+        for &part in all {
+            if !chosen.contains_key(&part) {
+                let name = tree.parts[part].name();
+                let is_first = first_packages[&name.to_ascii_lowercase()] == Some(tree.owner(part));
+                let base = names::legal(&if is_first { name.to_owned() } else { qualified(part) });
+                let name = names::numbered(&base, |it| self.claim(it, is_enum(part)));
+                self.remark_renaming(if is_enum(part) { "enum" } else { "class" }, part, &name);
+                chosen.insert(part, (names::name(&name), None));
             }
-            let (mut note, mut comment) = (Note::new(topic, ""), None);
-            note.keep("name", Some(declared.name()), &name);
-            note.keep("package", Some(&self.paths[&package]), &self.paths[0]);
+        }
+        chosen
+    }
+
+    fn add_classifiers(&mut self) {
+        let tree = self.tree;
+        // gt has no empty enum, so attributes of one are text.
+        let enums = tree.all_new(Kind::Enum).filter(|&it| !tree.parts[it].children.is_empty());
+        let all: Vec<_> = tree.all_new(Kind::Class).chain(enums).collect();
+        let mut chosen = self.choose_names(&all);
+        for (part, (name, table)) in all.into_iter().filter_map(|it| chosen.remove_entry(&it)) {
+            let (declared, is_enum) = (&tree.parts[part], tree.parts[part].kind == Kind::Enum);
+            let (mut note, mut comment) =
+                (Note::new(if is_enum { "enum" } else { "class" }, ""), None);
+            note.keep("name", Some(declared.name()), &name.spelled);
+            note.keep("package", Some(&tree.keys[&tree.owner(part)]), "");
             note.keep("interface", declared.get("interface"), "false");
-            note.add_to(&mut comment);
-            let name = names::name(&name);
-            if is_enum(part) {
+            note.keep("xmi:id", declared.get("xmi:id"), "");
+            xml_names::keep(&mut note, declared);
+            self.changed.insert(part);
+            if is_enum {
+                note.add_to(&mut comment);
                 let values = self.enum_values(part, &mut comment);
                 self.enums.insert(part, Enum { name, comment, values });
             } else {
+                let kept = declared.children.iter().filter(|&&it| features::is_kept(tree, it));
+                let kept = Vec::from_iter(kept.map(|&it| names::for_xml(tree.parts[it].name())));
+                note.keep("features", Some(&kept.join(" ")), "");
+                note.add_to(&mut comment);
                 let is_abstract = declared.is("abstract") || declared.is("interface");
-                self.classes.insert(part, node(name, comment, is_abstract));
+                self.classes.insert(part, Type { table, ..node(name, comment, is_abstract) });
             }
         }
     }
@@ -167,92 +229,5 @@ impl Builder<'_> {
             note.add_to(comment);
         }
         values.into_iter().collect()
-    }
-
-    /// The class that a supertype or a reference's type is.
-    pub fn class(&self, from: usize, referent: Option<Referent>) -> Result<usize> {
-        let tree = self.tree;
-        match referent {
-            Some(Referent::Part(part)) if self.classes.contains_key(&part) => Ok(part),
-            Some(Referent::Ecore("EObject")) | None => Ok(E_OBJECT),
-            Some(Referent::Ecore(_)) => Err(tree.parts[from].other_file("Ecore.ecore")),
-            Some(Referent::XmlType(_)) => Err(tree.parts[from].other_file("XMLType.ecore")),
-            Some(Referent::Part(part)) => {
-                Err(tree.error(from, format!("\"{}\" is not a class", tree.describe(part))))
-            }
-        }
-    }
-
-    fn add_inheritance(&mut self) -> Result<()> {
-        let tree = self.tree;
-        let mut needs_root = false;
-        for reference in tree.all(Kind::Reference).filter(|&it| !features::is_computed(tree, it)) {
-            needs_root |= self.class(reference, tree.type_of(reference)?)? == E_OBJECT;
-        }
-        let mut supertypes = FxHashMap::default();
-        for class in tree.all(Kind::Class) {
-            let mut own = IndexSet::new();
-            for referent in tree.referents(class, "eSuperTypes")? {
-                own.insert(self.class(class, Some(referent))?);
-            }
-            own.shift_remove(&E_OBJECT);
-            own.extend((own.is_empty() && needs_root).then_some(E_OBJECT));
-            supertypes.insert(class, own);
-        }
-        if needs_root {
-            self.add_root();
-        }
-        for class in tree.all(Kind::Class) {
-            let names = supertypes[&class].iter().map(|it| self.classes[it].name.clone()).collect();
-            self.classes[&class].supertypes = names;
-            let (mut ancestors, mut next) = (IndexSet::from([class]), 0);
-            while let Some(&ancestor) = ancestors.get_index(next) {
-                next += 1;
-                let above = supertypes.get(&ancestor).into_iter().flatten();
-                let name = tree.parts[class].name();
-                if above.clone().any(|&it| it == class) {
-                    return Err(tree.error(class, format!("class \"{name}\" is its own supertype")));
-                }
-                if next > MOST_ANCESTORS {
-                    let message = format!("class \"{name}\" has too many supertypes");
-                    return Err(tree.past_limit(class, message));
-                }
-                ancestors.extend(above);
-                self.descendants.entry(ancestor).or_default().push(class);
-            }
-            self.ancestor_counts.insert(class, ancestors.len());
-        }
-        Ok(())
-    }
-
-    fn add_root(&mut self) {
-        let name = names::numbered("EObject", |it| self.claim(it, false));
-        (self.remark)(format!(
-            "every class extends \"{name}\", as a reference leads to any object"
-        ));
-        let (mut note, mut comment) = (Note::new("class", ""), None);
-        note.keep("builtIn", Some("EObject"), "");
-        note.add_to(&mut comment);
-        self.classes.insert(E_OBJECT, node(names::name(&name), comment, true));
-    }
-
-    /// Packages and data types are no declarations, so the first class speaks for them.
-    fn note_packages(&mut self) {
-        let Some((_, first)) = self.classes.first_mut() else { return };
-        let packages = self.paths.iter().map(|(&part, path)| (part, Note::new("package", path)));
-        let data_types = self.tree.all(Kind::DataType).map(|part| {
-            let name = names::for_xml(self.tree.parts[part].name());
-            (part, Note::new("datatype", &format!("{}/{name}", self.paths[&self.tree.owner(part)])))
-        });
-        for (part, mut note) in packages.chain(data_types) {
-            let part = &self.tree.parts[part];
-            let prefix = part.get("nsPrefix").unwrap_or(part.name());
-            note.keep("name", part.get("name"), "");
-            let namespace = part.get("nsURI").filter(|it| !it.is_empty());
-            note.keep("nsURI", namespace, &names::namespace(prefix));
-            note.keep("nsPrefix", Some(prefix), part.name());
-            note.keep("instanceClassName", part.get("instanceClassName"), "");
-            note.add_to(&mut first.comment);
-        }
     }
 }

@@ -35,6 +35,20 @@ pub fn for_xml(text: &str) -> String {
     if starts_well && text != "xmlns" { text } else { format!("_{text}") }
 }
 
+/// What tells a package from all others: its namespace or, if it declares none, its names.
+pub fn package_key(
+    name: &str,
+    prefix: &str,
+    declared: Option<&str>,
+    parent: Option<&str>,
+) -> String {
+    match (declared.filter(|it| !it.is_empty() && *it != namespace(prefix)), parent) {
+        (Some(declared), _) => declared.to_owned(),
+        (None, Some(parent)) => format!("{parent}/{}", for_xml(name)),
+        (None, None) => namespace(name),
+    }
+}
+
 /// For a package that declares none.
 pub fn namespace(prefix: &str) -> String {
     format!("urn:gt:{prefix}")

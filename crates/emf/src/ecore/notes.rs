@@ -30,6 +30,11 @@ impl Note {
         self.properties.iter().find(|it| it.0 == key).map(|it| &*it.1)
     }
 
+    /// The words of a property that is a list.
+    pub fn list(&self, key: &str) -> impl Iterator<Item = &str> {
+        self.get(key).unwrap_or_default().split_ascii_whitespace()
+    }
+
     /// Keeps the value unless it is the one that goes without saying.
     pub fn keep(&mut self, key: &str, value: Option<&str>, implied: &str) {
         let value = value.filter(|value| *value != implied);
@@ -37,7 +42,7 @@ impl Note {
     }
 
     pub fn add_to(self, comment: &mut Option<String>) {
-        if self.properties.is_empty() && self.topic != "package" {
+        if self.properties.is_empty() && !matches!(&*self.topic, "package" | "datatype") {
             return;
         }
         let mut line = format!("ecore {}", self.topic);

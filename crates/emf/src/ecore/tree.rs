@@ -1,13 +1,20 @@
-//! The parts of an Ecore file that declare types, and what their references lead to.
+//! The parts of Ecore files that declare types.
+//!
+//! One tree holds the files that are being imported, and after them what the graph has already,
+//! written as Ecore again. So a reference is followed in one way, wherever it leads.
 
 use std::borrow::Cow;
+use std::cell::RefCell;
 
 use gt_core::{Error, Result, stable_hash};
-use rustc_hash::FxHashMap;
-
-use super::{ANNOTATION, uri};
 use gt_formats::Text;
 use gt_formats::xml::{Reader, Tag};
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashMap;
+
+use super::{ANNOTATION, EXTENDED_META_DATA, names, uri};
+
+const MOST_PACKAGE_PATH_BYTES: usize = 1_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
@@ -21,13 +28,32 @@ pub enum Kind {
     TypeParameter,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    User,
+    BuiltIn,
+    /// The graph has it already.
+    Stored,
+}
+
+pub struct File<'a> {
+    pub text: &'a Text<'a>,
+    pub origin: Origin,
+    pub roots: Vec<usize>,
+    /// Of gt's own annotation.
+    details: Vec<Tag<'a>>,
+}
+
 pub struct Part<'a> {
     pub kind: Kind,
     pub tag: Tag<'a>,
+    pub file: usize,
     pub parent: Option<usize>,
     pub children: Vec<usize>,
     /// Each with the name of the property that holds it.
-    references: Vec<(&'static str, String)>,
+    pub references: Vec<(&'static str, String)>,
+    /// Of its `ExtendedMetaData` annotation.
+    details: Vec<Tag<'a>>,
 }
 
 impl Part<'_> {
@@ -39,6 +65,10 @@ impl Part<'_> {
         self.get("name").unwrap_or_default()
     }
 
+    pub fn prefix(&self) -> &str {
+        self.get("nsPrefix").unwrap_or(self.name())
+    }
+
     pub fn flag(&self, property: &str) -> Option<bool> {
         self.get(property).map(|value| value.eq_ignore_ascii_case("true") || value == "1")
     }
@@ -47,39 +77,45 @@ impl Part<'_> {
         self.flag(property) == Some(true)
     }
 
-    /// The error for a reference from here into that file.
-    pub fn other_file(&self, file: &str) -> Error {
-        uri::other_file(self.tag.text, self.tag.at, file)
+    /// A value in its `ExtendedMetaData`.
+    pub fn xml(&self, key: &str) -> Option<&str> {
+        detail(&self.details, key)
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Referent<'a> {
-    Part(usize),
-    Ecore(&'a str),
-    XmlType(&'a str),
+fn detail<'t>(details: &'t [Tag], key: &str) -> Option<&'t str> {
+    let detail = details.iter().find(|it| it.get("key").is_some_and(|it| it == key))?;
+    Some(detail.get("value").map_or("", |value| value))
 }
 
 #[derive(Default)]
 pub struct Tree<'a> {
-    /// In the file's order.
+    pub files: Vec<File<'a>>,
+    /// In the files' order.
     pub parts: Vec<Part<'a>>,
-    pub roots: Vec<usize>,
-    by_name: FxHashMap<(usize, String), Vec<usize>>,
-    by_id: FxHashMap<String, usize>,
-    /// The root package that each namespace belongs to.
-    by_namespace: FxHashMap<String, usize>,
-    details: Vec<Tag<'a>>,
+    /// Per package, what tells it from all others.
+    pub keys: IndexMap<usize, String>,
+    /// The packages that have a key, in the files' order.
+    pub by_key: FxHashMap<String, Vec<usize>>,
+    pub by_name: FxHashMap<(usize, String), Vec<usize>>,
+    /// By file and `xmi:id`.
+    pub by_id: FxHashMap<(usize, String), usize>,
+    /// Per stored part that a file declares again, the new one; and the other way round.
+    pub successors: FxHashMap<usize, usize>,
+    pub predecessors: FxHashMap<usize, usize>,
+    /// What files were taken to be.
+    pub guesses: RefCell<IndexSet<String>>,
 }
 
 /// What a reference may be written as, and the property that this stands for.
-const PROPERTIES: [(&str, &str); 6] = [
+const PROPERTIES: [(&str, &str); 7] = [
     ("eType", "eType"),
     ("eGenericType", "eType"),
     ("eBounds", "eType"),
     ("eSuperTypes", "eSuperTypes"),
     ("eGenericSuperTypes", "eSuperTypes"),
     ("eOpposite", "eOpposite"),
+    ("eKeys", "eKeys"),
 ];
 
 fn property(name: &str) -> Option<&'static str> {
@@ -108,17 +144,18 @@ fn link<'t>(tag: &'t Tag) -> Option<&'t Cow<'t, str>> {
 }
 
 impl<'a> Tree<'a> {
-    pub fn parse(text: &'a Text<'a>) -> Result<Self> {
-        let mut tree = Self::default();
+    pub fn add_file(&mut self, text: &'a Text<'a>, origin: Origin) -> Result<()> {
+        let file = self.files.len();
+        self.files.push(File { text, origin, roots: Vec::new(), details: Vec::new() });
         let (mut reader, mut open) = (Reader::new(text), None::<usize>);
         loop {
             let Some(tag) = reader.child()? else {
                 let Some(closed) = open else { break };
-                open = tree.parts[closed].parent;
+                open = self.parts[closed].parent;
                 continue;
             };
-            if let Some(kind) = kind_of(&tag, open.map(|it| tree.parts[it].kind)) {
-                open = Some(tree.add(kind, tag, open)?);
+            if let Some(kind) = kind_of(&tag, open.map(|it| self.parts[it].kind)) {
+                open = Some(self.add(kind, tag, open)?);
             } else if let Some((owner, property)) = open.zip(property(tag.name)) {
                 let mut written = link(&tag).map(|it| it.to_string());
                 while let Some(inner) = reader.child()? {
@@ -127,10 +164,14 @@ impl<'a> Tree<'a> {
                     }
                     reader.content()?;
                 }
-                tree.parts[owner].references.extend(written.map(|it| (property, it)));
-            } else if tag.name == "eAnnotations" && tag.get("source") == Some(&ANNOTATION.into()) {
+                self.parts[owner].references.extend(written.map(|it| (property, it)));
+            } else if let Some(owner) = open.filter(|_| tag.name == "eAnnotations") {
                 while let Some(detail) = reader.child()? {
-                    tree.details.push(detail);
+                    match tag.get("source").map(|it| &**it) {
+                        Some(ANNOTATION) => self.files[file].details.push(detail),
+                        Some(EXTENDED_META_DATA) => self.parts[owner].details.push(detail),
+                        _ => {}
+                    }
                     reader.content()?;
                 }
             } else if open.is_some() || tag.local_name() != "XMI" {
@@ -138,22 +179,23 @@ impl<'a> Tree<'a> {
             }
         }
         while reader.next()?.is_some() {}
-        if tree.roots.is_empty() {
+        if self.files[file].roots.is_empty() {
             return Err(text
                 .error(0, "the file holds no EPackage")
                 .with_hint("For a model, and not a metamodel, use the format xmi."));
         }
-        Ok(tree)
+        Ok(())
     }
 
     fn add(&mut self, kind: Kind, tag: Tag<'a>, parent: Option<usize>) -> Result<usize> {
-        let index = self.parts.len();
+        let (index, file) = (self.parts.len(), self.files.len() - 1);
         let written = tag.attributes.iter();
         let references = written.filter_map(|(name, it)| Some((property(name)?, it.to_string())));
-        let references = references.collect();
-        let part = Part { kind, tag, parent, children: Vec::new(), references };
+        let (references, children, details) = (references.collect(), Vec::new(), Vec::new());
+        let part = Part { kind, tag, file, parent, children, references, details };
         if let Some(href) = part.get("href") {
-            return Err(part.other_file(uri::file_and_fragment(href).0));
+            let error = uri::other_file(part.tag.text, part.tag.at, uri::file_and_fragment(href).0);
+            return Err(error.with_hint("Save the package with all that it contains in one file."));
         }
         if part.name().is_empty() && !matches!(kind, Kind::Package | Kind::Literal) {
             return Err(part.tag.error(format!("<{}> has no name", part.tag.name)));
@@ -163,20 +205,73 @@ impl<'a> Tree<'a> {
                 self.parts[parent].children.push(index);
                 self.by_name.entry((parent, part.name().to_owned())).or_default().push(index);
             }
-            None => self.roots.push(index),
+            None => self.files[file].roots.push(index),
         }
-        self.by_id.extend(part.get("xmi:id").map(|id| (id.to_owned(), index)));
+        self.by_id.extend(part.get("xmi:id").map(|id| ((file, id.to_owned()), index)));
         if matches!(kind, Kind::Class | Kind::Enum | Kind::DataType) {
-            self.by_id.entry(part.name().to_owned()).or_insert(index);
+            self.by_id.entry((file, part.name().to_owned())).or_insert(index);
         }
-        let namespace = part.get("nsURI").map(str::to_owned);
-        self.by_namespace.extend(namespace.zip(self.roots.last().copied()));
         self.parts.push(part);
+        if kind == Kind::Package {
+            self.add_key(index)?;
+        }
         Ok(index)
     }
 
+    fn add_key(&mut self, package: usize) -> Result<()> {
+        let part = &self.parts[package];
+        let above = std::iter::successors(Some(package), |&it| self.parts[it].parent);
+        if above.map(|it| self.parts[it].name().len() + 1).sum::<usize>() > MOST_PACKAGE_PATH_BYTES
+        {
+            return Err(self.past_limit(package, "packages are nested too deeply".to_owned()));
+        }
+        let parent = part.parent.map(|it| &*self.keys[&it]);
+        let mut key = match part.get("gt:key").filter(|_| self.is_stored(package)) {
+            Some(key) => key.to_owned(),
+            None => names::package_key(part.name(), part.prefix(), part.get("nsURI"), parent),
+        };
+        let is_taken = |key: &str| {
+            let latest = self.by_key.get(key).and_then(|all| all.last());
+            latest.is_some_and(|&it| self.parts[it].file == part.file)
+        };
+        if is_taken(&key) {
+            key = format!("{key}/{}", names::for_xml(part.name()));
+        }
+        if is_taken(&key) {
+            key = format!("{key}/{}", self.keys.len());
+        }
+        self.by_key.entry(key.clone()).or_default().push(package);
+        self.keys.insert(package, key);
+        Ok(())
+    }
+
+    pub fn origin(&self, part: usize) -> Origin {
+        self.files[self.parts[part].file].origin
+    }
+
+    pub fn is_stored(&self, part: usize) -> bool {
+        self.origin(part) == Origin::Stored
+    }
+
+    /// Without the stored parts that are being replaced.
     pub fn all(&self, kind: Kind) -> impl Iterator<Item = usize> {
-        (0..self.parts.len()).filter(move |&part| self.parts[part].kind == kind)
+        let is_feature = matches!(kind, Kind::Attribute | Kind::Reference);
+        (0..self.parts.len()).filter(move |&part| {
+            self.parts[part].kind == kind
+                && !self.successors.contains_key(&if is_feature { self.owner(part) } else { part })
+                && !self.is_e_object(part)
+        })
+    }
+
+    /// Those that the graph is to get.
+    pub fn all_new(&self, kind: Kind) -> impl Iterator<Item = usize> {
+        self.all(kind).filter(|&part| !self.is_stored(part))
+    }
+
+    /// The user may import `Ecore.ecore` itself, whose `EObject` is still the root of all classes.
+    pub fn is_e_object(&self, part: usize) -> bool {
+        self.parts[part].name() == "EObject"
+            && self.keys.get(&self.owner(part)).is_some_and(|key| key == uri::ECORE)
     }
 
     pub fn owner(&self, part: usize) -> usize {
@@ -198,82 +293,20 @@ impl<'a> Tree<'a> {
     }
 
     /// A value in gt's own annotation.
-    pub fn detail(&self, key: &str) -> Option<&str> {
-        let detail = self.details.iter().find(|it| it.get("key").is_some_and(|it| it == key))?;
-        detail.get("value").map(|value| &**value)
+    pub fn detail(&self, file: usize, key: &str) -> Option<&str> {
+        detail(&self.files[file].details, key)
     }
 
     /// Changes when a declaration does, but not when an editor only saves the file again.
-    pub fn digest(&self) -> String {
+    pub fn digest(&self, file: usize) -> String {
         let properties =
             ["name", "lowerBound", "upperBound", "containment", "abstract", "defaultValueLiteral"];
-        let words = self.parts.iter().filter(|part| part.kind != Kind::Package).flat_map(|part| {
+        let parts = self.parts.iter().filter(|it| it.file == file && it.kind != Kind::Package);
+        let words = parts.flat_map(|part| {
             let references = part.references.iter().flat_map(|it| uri::split(&it.1));
             let names = references.filter_map(|it| it.rsplit('/').next());
             properties.iter().map(|it| part.get(it).unwrap_or_default()).chain(names)
         });
         format!("{:08x}", stable_hash(&String::from_iter(words.flat_map(|it| [it, "\0"]))))
-    }
-
-    pub fn referents(&self, part: usize, property: &str) -> Result<Vec<Referent<'_>>> {
-        gt_core::checkpoint();
-        let written = self.parts[part].references.iter().filter(|it| it.0 == property);
-        written.flat_map(|it| uri::split(&it.1)).map(|it| self.resolve(part, it)).collect()
-    }
-
-    /// A feature's type. A type parameter stands for its first bound.
-    pub fn type_of(&self, feature: usize) -> Result<Option<Referent<'_>>> {
-        let parameter = |found| match found {
-            Some(Referent::Part(it)) if self.parts[it].kind == Kind::TypeParameter => Some(it),
-            _ => None,
-        };
-        let mut found = self.referents(feature, "eType")?.first().copied();
-        if let Some(parameter) = parameter(found) {
-            found = self.referents(parameter, "eType")?.first().copied();
-        }
-        Ok(found.filter(|_| parameter(found).is_none()))
-    }
-
-    fn resolve<'t>(&'t self, from: usize, written: &'t str) -> Result<Referent<'t>> {
-        let (file, fragment) = uri::file_and_fragment(written);
-        let root = self.by_namespace.get(file).copied().filter(|_| !file.is_empty());
-        if !file.is_empty() && root.is_none() {
-            let name = fragment.trim_start_matches('/');
-            return if file.ends_with("/emf/2002/Ecore") || file.ends_with("/Ecore.ecore") {
-                Ok(Referent::Ecore(name))
-            } else if file.ends_with("/emf/2003/XMLType") || file.ends_with("/XMLType.ecore") {
-                Ok(Referent::XmlType(name))
-            } else {
-                Err(self.parts[from].other_file(file))
-            };
-        }
-        let found = match fragment.strip_prefix('/') {
-            Some(path) => self.follow(root, path),
-            None => self.by_id.get(fragment).copied(),
-        };
-        found.map(Referent::Part).ok_or_else(|| {
-            self.error(from, format!("reference \"{written}\" leads to nothing in the file"))
-        })
-    }
-
-    fn follow(&self, root: Option<usize>, path: &str) -> Option<usize> {
-        let mut segments = path.split('/');
-        let root = match segments.next()? {
-            "" => root.or(self.roots.first().copied())?,
-            first => match first.parse::<usize>() {
-                Ok(index) => *self.roots.get(index)?,
-                Err(_) => *self.roots.iter().find(|&&it| self.parts[it].name() == first)?,
-            },
-        };
-        segments.try_fold(root, |part, segment| {
-            if let Some((list, index)) = segment.strip_prefix('@').and_then(uri::indexed) {
-                let children = self.parts[part].children.iter().copied();
-                return children.filter(|&it| self.parts[it].tag.name == list).nth(index);
-            }
-            let named = |(name, index): (&str, usize)| {
-                self.by_name.get(&(part, uri::decode(name).into_owned()))?.get(index).copied()
-            };
-            named((segment, 0)).or_else(|| named(uri::indexed(segment)?))
-        })
     }
 }

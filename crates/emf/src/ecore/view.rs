@@ -1,10 +1,12 @@
 //! Any metamodel as Ecore sees it: packages, classes and features, under the names that files use.
 
-use gt_core::{AttrId, End, TypeId};
+use gt_core::{AttrId, End, Name, TypeId};
 use gt_lang::DeclaredTypes;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::notes::Note;
+use super::package_notes::PLACEHOLDER;
+use super::packages::{Package, Packages};
 use super::{datatypes, names};
 
 pub struct View<'a> {
@@ -18,15 +20,6 @@ pub struct View<'a> {
     pub features: Vec<Feature>,
 }
 
-pub struct Package {
-    /// As a reference spells it: `/`, `//core` or `/1`.
-    pub path: String,
-    pub parent: Option<usize>,
-    pub name: String,
-    pub namespace: String,
-    pub prefix: String,
-}
-
 #[derive(Default)]
 pub struct Class {
     pub name: String,
@@ -36,7 +29,7 @@ pub struct Class {
     /// It stands for Ecore's `EObject`.
     pub is_built_in: bool,
     pub note: Note,
-    /// Inherited ones too.
+    /// Inherited ones first, and then in the order of the `.ecore` file.
     pub features: Vec<usize>,
     pub by_name: FxHashMap<String, usize>,
 }
@@ -47,6 +40,9 @@ pub struct Enum {
     /// Per value, how a model spells it.
     pub literals: Vec<String>,
     pub notes: Vec<Note>,
+    pub note: Note,
+    /// False for one that only holds the notes of a package.
+    pub is_written: bool,
 }
 
 pub struct Feature {
@@ -56,6 +52,10 @@ pub struct Feature {
     pub is_many: bool,
     /// False for the references that only a reader accepts in place of an edge's class.
     pub is_written: bool,
+    /// Its class is from an `.ecore` file, which does not declare it.
+    pub is_added: bool,
+    /// For an attribute, the package and the name of its `EDataType`, unless that is built in.
+    pub data_type: Option<(usize, String)>,
     pub note: Note,
 }
 
@@ -71,28 +71,58 @@ pub enum Role {
 
 impl<'a> View<'a> {
     pub fn new(metamodel: &'a DeclaredTypes, graph_name: &str) -> Self {
+        let mut packages = Packages::new(metamodel, graph_name);
         let mut view = Self {
             metamodel,
-            is_from_ecore: false,
+            is_from_ecore: !packages.is_empty(),
             packages: Vec::new(),
             classes: metamodel.types.iter().map(|_| Class::default()).collect(),
             enums: Vec::new(),
             features: Vec::new(),
         };
-        view.add_packages(graph_name);
         // Names must not depend on the order in which the types were defined.
         let mut types: Vec<_> = metamodel.type_ids().collect();
         types.sort_by_key(|&ty| {
             let source = metamodel.end_types(ty).next().map(|it| &metamodel[it].name.folded);
             (source, metamodel[ty].ancestors.len(), &metamodel[ty].name.folded)
         });
-        view.add_classifiers(&types);
-        view.add_features(&types);
+        view.add_classifiers(&types, &mut packages);
+        view.add_features(&types, &packages);
+        view.packages = packages.finish();
         view
     }
 
     pub fn class(&self, ty: TypeId) -> &Class {
         &self.classes[ty.index()]
+    }
+
+    pub fn package(&self, ty: TypeId) -> &Package {
+        &self.packages[self.class(ty).package]
+    }
+
+    /// The package, its parent, and so on.
+    pub fn enclosing(&self, package: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(package), |&it| self.packages[it].parent)
+    }
+
+    pub fn root_package(&self, package: usize) -> usize {
+        self.enclosing(package).last().unwrap_or(package)
+    }
+
+    /// The way from its root package to a package: `/core/util`, or nothing.
+    pub fn path(&self, package: usize) -> String {
+        let below =
+            self.enclosing(package).map(|it| &self.packages[it]).filter(|it| it.parent.is_some());
+        below.fold(String::new(), |path, it| format!("/{}{path}", it.name))
+    }
+
+    pub fn name_in_gt(&self, feature: &Feature) -> Option<&'a Name> {
+        match feature.role {
+            Role::Attribute(id, _) => Some(&self.metamodel[id].name),
+            Role::Edges(ty, End::Source) => Some(&self.metamodel[ty].name),
+            Role::Edges(ty, End::Target) => self.metamodel.surface(ty).opposite.as_ref(),
+            Role::End(_) => None,
+        }
     }
 
     /// The type of the objects that a feature leads to.
@@ -115,40 +145,19 @@ impl<'a> View<'a> {
         feature.note.get("symmetric").is_some()
     }
 
-    fn add_packages(&mut self, graph_name: &str) {
-        let notes = self.metamodel.types.iter().flat_map(|ty| Note::all(&ty.comment));
-        let mut notes: Vec<_> = notes.filter(|note| note.topic == "package").collect();
-        self.is_from_ecore = !notes.is_empty();
-        if notes.is_empty() {
-            notes.push(Note::new("package", "/"));
-        }
-        let mut prefixes = FxHashSet::from_iter(["xmi", "xsi", "xml"].map(str::to_owned));
-        let mut by_path = FxHashMap::default();
-        for note in notes {
-            if by_path.contains_key(&note.subject) {
-                continue;
-            }
-            let name = names::for_xml(note.get("name").unwrap_or(graph_name));
-            let prefix = names::for_xml(note.get("nsPrefix").unwrap_or(&name));
-            let prefix = names::numbered(&prefix, |it| prefixes.insert(it.to_owned()));
-            let parent = note.subject.rsplit_once('/').and_then(|it| by_path.get(it.0)).copied();
-            let namespace = note.get("nsURI").map_or(names::namespace(&prefix), str::to_owned);
-            by_path.insert(note.subject.clone(), self.packages.len());
-            self.packages.push(Package { path: note.subject, parent, name, namespace, prefix });
-        }
-    }
-
-    fn add_classifiers(&mut self, types: &[TypeId]) {
+    fn add_classifiers(&mut self, types: &[TypeId], packages: &mut Packages) {
         let (metamodel, mut taken) = (self.metamodel, FxHashSet::default());
-        let mut place = |note: &Note, name: &str| {
-            let package = self.packages.iter().position(|it| note.get("package") == Some(&it.path));
-            let (package, name) = (package.unwrap_or(0), note.get("name").unwrap_or(name));
+        let mut place = |package: usize, note: &Note, name: &str| {
+            let name = note.get("name").unwrap_or(name);
             let claim = |it: &str| taken.insert((package, it.to_owned()));
             (names::numbered(&names::for_xml(name), claim), package)
         };
-        for declared in &metamodel.enums {
-            let own = Note::find(&declared.comment, "enum", "");
-            let (name, package) = place(&own, &declared.name.spelled);
+        for (index, declared) in metamodel.enums.iter().enumerate() {
+            let placeholder = Note::all(&declared.comment).find(|it| it.topic == PLACEHOLDER);
+            let is_written = placeholder.is_none();
+            let note = placeholder.unwrap_or_else(|| Note::find(&declared.comment, "enum", ""));
+            let (name, package) =
+                place(packages.of_enum(index, &note), &note, &declared.name.spelled);
             let notes = Note::all(&declared.comment).filter(|note| note.topic == "literal");
             let mut notes: FxHashMap<_, _> = notes.map(|it| (it.subject.clone(), it)).collect();
             let notes: Vec<_> =
@@ -157,7 +166,7 @@ impl<'a> View<'a> {
                 .map(|(note, value)| note.get("literal").or(note.get("name")).unwrap_or(value))
                 .map(str::to_owned)
                 .collect();
-            self.enums.push(Enum { name, package, literals, notes });
+            self.enums.push(Enum { name, package, literals, notes, note, is_written });
         }
         let ends = FxHashSet::from_iter(types.iter().flat_map(|&ty| metamodel.end_types(ty)));
         for &id in types {
@@ -177,19 +186,34 @@ impl<'a> View<'a> {
                 class.is_built_in = class.note.get("builtIn").is_some()
                     && ty.is_abstract
                     && ty.attributes.is_empty();
-                (class.name, class.package) = place(&class.note, &ty.name.spelled);
+                (class.name, class.package) = match class.is_built_in {
+                    true => ("EObject".to_owned(), 0),
+                    false => {
+                        place(packages.of_class(id, &class.note), &class.note, &ty.name.spelled)
+                    }
+                };
             }
         }
     }
 
-    fn add_features(&mut self, types: &[TypeId]) {
+    fn add_features(&mut self, types: &[TypeId], packages: &Packages) {
         let metamodel = self.metamodel;
         let mut wanted = Vec::new();
         for &id in types {
             let (ty, is_class) = (&metamodel[id], self.class(id).is_written);
-            let mut want = |name: &str, owner, role, is_many, is_written, note| {
-                let name = name.to_owned();
-                wanted.push(Feature { name, owner, role, is_many, is_written, note });
+            let mut want = |name: &str, owner, role, is_many, is_written, note: Note| {
+                let data_type = note.get("eType").and_then(|it| packages.data_type(owner, it));
+                let (name, is_added) = (name.to_owned(), false);
+                wanted.push(Feature {
+                    name,
+                    owner,
+                    role,
+                    is_many,
+                    is_written,
+                    is_added,
+                    data_type,
+                    note,
+                });
             };
             for own in metamodel.own_attributes(id).filter(|_| is_class) {
                 let attribute = &metamodel[own];
@@ -237,6 +261,30 @@ impl<'a> View<'a> {
             for ty in &metamodel[self.features[index].owner].descendants {
                 self.classes[ty.index()].by_name.entry(original.clone()).or_insert(index);
             }
+        }
+        self.follow_lists();
+    }
+
+    /// A class from an `.ecore` file lists its features, unless gt 0.1 read that file.
+    fn follow_lists(&mut self) {
+        let metamodel = self.metamodel;
+        let has_list =
+            |class: &Class| class.note.get("package").is_some_and(|it| !it.starts_with('/'));
+        let mut listed = FxHashMap::default();
+        for (class, ty) in self.classes.iter().zip(metamodel.type_ids()) {
+            listed
+                .extend(class.note.list("features").enumerate().map(|(at, name)| ((ty, name), at)));
+        }
+        let mut places = Vec::new();
+        for feature in &mut self.features {
+            let declared = feature.note.get("name").map_or(feature.name.clone(), names::for_xml);
+            let (owner, place) = (feature.owner, listed.get(&(feature.owner, &*declared)).copied());
+            let class = &self.classes[owner.index()];
+            feature.is_added = place.is_none() && (has_list(class) || class.is_built_in);
+            places.push(place.map(|place| (metamodel[owner].ancestors.len(), owner, place)));
+        }
+        for class in &mut self.classes {
+            class.features.sort_by_key(|&it| (places[it].is_none(), places[it]));
         }
     }
 }

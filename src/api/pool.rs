@@ -40,6 +40,7 @@ pub fn copy(call: &Call) -> Result<Field> {
         pg::without_row_security(|| original.with_one_snapshot(types, || run_all(copies)))?;
         IdSource::catch_up(&graph)?;
         files::copy_file_ids(&original, &graph)?;
+        files::Models::of(&source)?.copy_to(&target)?;
     }
     define::establish_all(&target)?;
     warn_of_shared_tables(&graph);
@@ -69,6 +70,7 @@ pub fn clear(call: &Call) -> Result<Field> {
     // A policy on one table would leave parts of elements behind.
     crate::watch::as_one_change(|| pg::without_row_security(|| run_all(deletions)))?;
     files::clear_file_ids(&graph.home)?;
+    files::Models::of(&graph.home)?.clear()?;
     Ok(Field::Void)
 }
 
@@ -81,6 +83,7 @@ pub fn drop(call: &Call) -> Result<Field> {
     pg::execute(&lock, &SearchPath::system())?;
     define::remove_all(&home)?;
     files::drop_file_ids(&home)?;
+    files::Models::of(&home)?.drop_table()?;
     catalog::destroy(&home)?;
     Ok(Field::Void)
 }

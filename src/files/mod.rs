@@ -4,9 +4,11 @@ mod emf;
 mod file_ids;
 mod henshin;
 mod import;
+mod models;
 mod snapshot;
 mod target;
 
 pub use file_ids::{clear_file_ids, copy_file_ids, drop_file_ids};
 pub use import::{import, import_csv};
+pub use models::{MODELS_TABLE, Models};
 pub use snapshot::snapshot;

@@ -1,4 +1,4 @@
-//! Reads a whole graph, for the writers.
+//! Reads a graph, for the writers.
 
 use gt_core::{End, Error, Result, TypeId};
 use gt_formats::{Element, Snapshot};
@@ -14,8 +14,12 @@ use crate::pg::{self, Planning, Signature, budget};
 const BYTES_PER_ELEMENT: usize = size_of::<Element>() + 64;
 const BYTES_PER_VALUE: usize = size_of::<Json>() + 16;
 
-/// Fails with the given error once it has read more elements than go with it.
-pub fn snapshot(graph: &Graph, limit: Option<(usize, Error)>) -> Result<Snapshot<'_>> {
+/// Reads the elements of the wanted types. Fails with the given error once it has read more than go with it.
+pub fn snapshot<'a>(
+    graph: &'a Graph,
+    is_wanted: &[bool],
+    limit: Option<(usize, Error)>,
+) -> Result<Snapshot<'a>> {
     let metamodel = &*graph.checked.metamodel;
     if let Some(fault) = metamodel.type_ids().find_map(|ty| metamodel.fault(ty)) {
         return Err(fault.clone());
@@ -28,16 +32,19 @@ pub fn snapshot(graph: &Graph, limit: Option<(usize, Error)>) -> Result<Snapshot
         bytes: 0,
     };
     let mut read_all = || {
-        graph.survey().export_queries()?.iter().try_for_each(|(ty, sql)| {
-            let signature = Signature::new(graph.tables_path(), Vec::new());
-            let mut read = |row: &[Value]| match &limit {
-                Some((most, error)) if reader.elements.len() >= *most => Err(error.clone()),
-                _ => reader.add(*ty, row),
-            };
-            graph.prepare(sql, signature, Planning::EachTime)?.run([], &mut read).map(drop)
-        })
+        graph.survey().export_queries()?.iter().filter(|it| is_wanted[it.0.index()]).try_for_each(
+            |(ty, sql)| {
+                let signature = Signature::new(graph.tables_path(), Vec::new());
+                let mut read = |row: &[Value]| match &limit {
+                    Some((most, error)) if reader.elements.len() >= *most => Err(error.clone()),
+                    _ => reader.add(*ty, row),
+                };
+                graph.prepare(sql, signature, Planning::EachTime)?.run([], &mut read).map(drop)
+            },
+        )
     };
-    pg::with_exact_floats(|| graph.with_one_snapshot(metamodel.type_ids(), &mut read_all))?;
+    let types = metamodel.type_ids().filter(|ty| is_wanted[ty.index()]);
+    pg::with_exact_floats(|| graph.with_one_snapshot(types, &mut read_all))?;
     Ok(Snapshot { name: &graph.home.name, metamodel, elements: reader.into_labelled() })
 }
 

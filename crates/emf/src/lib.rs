@@ -5,4 +5,5 @@
 pub mod ecore;
 mod file_names;
 pub mod lookup;
+pub mod selection;
 pub mod xmi;

@@ -55,6 +55,7 @@ impl Builder<'_> {
         note.keep("nsPrefix", Some(part.prefix()), part.name());
         note.keep("parent", part.parent.map(|it| &*tree.keys[&it]), "");
         note.keep("builtIn", (tree.origin(package) == Origin::BuiltIn).then_some("true"), "");
+        note.keep("xmlQualified", part.xml("qualified"), "true");
         let is_type = |it: &&usize| self.classes.contains_key(*it) || self.enums.contains_key(*it);
         let types = part.children.iter().filter(is_type).map(|&it| tree.parts[it].name());
         let mut types = Vec::from_iter(types.map(names::for_xml));

@@ -24,6 +24,8 @@ pub struct Package {
     /// It holds the types that came from no `.ecore` file.
     pub is_own: bool,
     pub is_built_in: bool,
+    /// It was made from an XML schema without a target namespace.
+    pub is_unqualified: bool,
     /// For a root package, the name of its file and its place in it.
     pub file: Option<String>,
     pub place: usize,
@@ -119,6 +121,7 @@ impl<'a> Packages<'a> {
             None if is_old(note) => names::namespace(&package.declared_prefix),
             None => key.to_owned(),
         };
+        package.is_unqualified = note.get("xmlQualified") == Some("false");
         package.is_built_in = note.get("builtIn").is_some();
         index
     }

@@ -36,8 +36,9 @@ impl Tree<'_> {
             |part: usize| (self.parts[part].kind, self.parts[part].name().to_ascii_lowercase());
         let (mut packaged, mut unpackaged) = (FxHashMap::default(), FxHashMap::default());
         for part in classifiers().filter(|&it| self.is_stored(it)) {
-            let is_edge =
-                |ty: TypeId| self.parts[part].kind == Kind::Class && view.metamodel[ty].edge.is_some();
+            let is_edge = |ty: TypeId| {
+                self.parts[part].kind == Kind::Class && view.metamodel[ty].edge.is_some()
+            };
             if self.stored_type(part).is_some_and(is_edge) {
                 continue;
             }

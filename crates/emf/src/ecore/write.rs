@@ -92,6 +92,9 @@ pub fn write(view: &View, scope: &Scope, details: &[(&str, &str)]) -> Result<Str
         properties.extend(package.file.clone().map(|it| ("gt:file", it)));
         writer.add(properties)?;
         writer.annotation(ANNOTATION, if is_first { details } else { &[] })?;
+        if package.is_unqualified {
+            writer.annotation(EXTENDED_META_DATA, &[("qualified", "false")])?;
+        }
         writer.classifiers(index)?;
         pending.push(None);
         pending.extend(children.remove(&Some(index)).into_iter().flatten().rev().map(Some));

@@ -1,125 +1,146 @@
 //! Models in XMI, as EMF writes them.
 //!
-//! `open` walks the file once, to index its objects and turn all references into edges. Reading
-//! walks it again for the objects' values. An object's label is its number in the file.
+//! An import walks each of its files once, to index the objects, and then turns the references of all
+//! into edges. Loading a file walks it again for the objects' values. An edge that ends in a later
+//! file waits until all are loaded.
 
+mod document;
 mod edges;
+mod files;
 mod index;
+mod layout;
+mod links;
+mod model;
+mod origins;
+mod outline;
 pub(crate) mod output;
+mod places;
+mod record;
+mod single;
+mod spelling;
+mod stand_ins;
+mod tags;
 mod trailer;
 mod values;
 mod walk;
 mod write;
 
-use std::borrow::Cow;
-
-use crate::ecore::view::{Role, View};
-use edges::Edges;
-use gt_core::{End, Error, Result, SqlState, TypeId};
-use gt_formats::id_in_label;
-use gt_formats::{Document, Field, Item, Kind, Nature, Raw, Text};
+use edges::{Edges, Resolver};
+use files::Files;
+use gt_core::{AttrId, Error, Result, SqlState, TypeId};
+use gt_formats::{Document, Text};
 use gt_lang::DeclaredTypes;
 use index::Index;
+use links::Linker;
+use model::Model;
+use record::Head;
+pub use record::Records;
+pub use single::{open, write};
+use spelling::Spelling;
 use trailer::Trailer;
-use walk::Object;
-pub use write::write;
+pub use write::write_part;
 
-struct Model<'a> {
-    text: &'a Text<'a>,
-    view: View<'a>,
-    edges: Edges,
-    trailer: Option<Trailer>,
+use crate::ecore::view::View;
+
+/// The graph that models are loaded into.
+pub trait Store: Records {
+    /// As `gt_formats::load`.
+    fn load(&mut self, document: &dyn Document) -> Result<()>;
+
+    /// Adds to the [`Records`].
+    fn record(&mut self, head: String, body: String) -> Result<()>;
+
+    /// As `gt_formats::Target::find`.
+    fn find(&mut self, ty: TypeId, by: Option<AttrId>, labels: &[&str]) -> Result<Vec<Vec<i64>>>;
+
+    /// Those of the sources that have edges of an ordered type, each with its greatest position.
+    fn last_positions(&mut self, ty: TypeId, sources: &[i64]) -> Result<Vec<(i64, i32)>>;
+
+    fn remark(&mut self, text: String);
 }
 
-pub fn open<'a>(text: &'a Text<'a>, metamodel: &'a DeclaredTypes) -> Result<impl Document + 'a> {
+fn require_types(metamodel: &DeclaredTypes) -> Result<()> {
     if metamodel.types.is_empty() {
         let message = "an XMI file needs its metamodel, and the graph has no types";
         return Err(Error::new(SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE, message)
             .with_hint("Import the .ecore file first."));
     }
-    let view = View::new(metamodel, "graph");
-    let index = Index::build(text, &view)?;
-    let mut edges = Edges::resolve(&index)?;
-    let trailer = Trailer::read(&index, &mut edges.all)?;
-    Ok(Model { text, view, edges, trailer })
+    Ok(())
 }
 
-impl Document for Model<'_> {
-    fn text(&self) -> &Text<'_> {
-        self.text
+/// The files may refer to each other, and to those that the store has records of.
+pub fn import(texts: &[&Text], metamodel: &DeclaredTypes, store: &mut dyn Store) -> Result<()> {
+    require_types(metamodel)?;
+    let view = &View::new(metamodel, "graph");
+    let spelling = &Spelling::new(view);
+    let (mut files, mut indexes) = (Files::new(view), Vec::new());
+    for (text, turn) in texts.iter().zip(0..) {
+        let (mut index, outline) = Index::build(text, spelling)?;
+        let (name, namespaces) = (text.name.clone(), std::mem::take(&mut index.namespaces));
+        let plain = report(spelling, text, store);
+        files.add(Head { name, namespaces, plain, stands_for: None }, outline, Some(turn));
+        indexes.push(index);
     }
-
-    fn read(&self, visit: &mut dyn FnMut(&Item) -> Result<()>) -> Result<()> {
-        walk::walk(self.text, &self.view, false, &mut |object| visit(&self.item(object)?))?;
-        for edge in &self.edges.all {
-            let position = edge.position.map(|it| Raw::Text(it.to_string().into()));
-            visit(&Item {
-                at: edge.at,
-                kind: self.edge(edge.ty, edge.ends),
-                id: edge.id,
-                ty: Some(edge.ty),
-                fields: position.into_iter().map(|it| Field::new("position", it)).collect(),
-                ..Item::default()
-            })?;
-        }
-        Ok(())
+    let mut edges = Edges::default();
+    for (index, file) in indexes.iter().zip(0..) {
+        let links = &Linker { files: &mut files, store, index, from: file }.resolve()?;
+        edges.add(&Resolver { files: &files, index, file, links })?;
+        report(spelling, index.text, store);
     }
+    edges.finish(&files, store)?;
+    load(&files, &indexes, edges, store)?;
+    for file in files.all.iter().filter(|it| it.turn.is_some()) {
+        let body = record::body(&file.outline, &file.ids.borrow(), metamodel)?;
+        store.record(record::to_text(&file.head)?, body)?;
+    }
+    Ok(())
 }
 
-fn label(object: u32) -> Cow<'static, str> {
-    object.to_string().into()
+/// Passes on the remarks about a file, and gives the packages that it has spelled plainly.
+fn report(spelling: &Spelling, text: &Text, store: &mut dyn Store) -> Vec<String> {
+    let (remarks, plain) = spelling.take_findings();
+    let file = text.name.as_ref().map(|name| format!("file \"{name}\": ")).unwrap_or_default();
+    remarks.into_iter().for_each(|it| store.remark(format!("{file}{it}")));
+    plain
 }
 
-impl<'a> Model<'a> {
-    fn edge(&self, ty: TypeId, ends: [u32; 2]) -> Kind<'static> {
-        let nature = match self.view.metamodel.surface(ty) {
-            it if it.is_role => Nature::Role,
-            _ if self.view.metamodel.is_containment(ty) => Nature::Containment,
-            it if it.is_undirected => Nature::Undirected,
-            _ => Nature::Directed,
-        };
-        Kind::Edge(ends.map(label), nature)
+fn load<'a>(
+    files: &Files<'a>,
+    indexes: &[Index<'a>],
+    mut edges: Edges,
+    store: &mut dyn Store,
+) -> Result<()> {
+    let mut trailers = Vec::new();
+    for (index, file) in indexes.iter().zip(0..) {
+        trailers.push(Trailer::read(index, &files.file(file).outline, file, &mut edges.all)?);
     }
-
-    fn item(&self, object: Object<'a>) -> Result<Item<'a>> {
-        let (metamodel, ty) = (self.view.metamodel, &self.view.metamodel[object.ty]);
-        let kind = if ty.edge.is_some() {
-            let end = |end| self.edges.ends.get(&(object.number, end)).copied();
-            let Some(ends) = end(End::Source).zip(end(End::Target)) else {
-                let message = format!("edge \"{}\" needs a source and a target", ty.name);
-                return Err(self.text.error(object.at, message));
+    // Per file, the edges that go with its objects, and those that wait.
+    let mut rounds = vec![[Vec::new(), Vec::new()]; indexes.len()];
+    for edge in &edges.all {
+        let waits = edge.ends.iter().any(|it| files.file(it.file).turn > Some(edge.file));
+        rounds[edge.file as usize][usize::from(waits)].push(edge);
+    }
+    let mut stand_ins = vec![Vec::new(); indexes.len()];
+    for (file, number) in files.all.iter().zip(0..).skip(indexes.len()) {
+        file.turn.into_iter().for_each(|turn| stand_ins[turn as usize].push(number));
+    }
+    for (round, has_objects) in [true, false].into_iter().enumerate() {
+        for (at, index) in indexes.iter().enumerate() {
+            let model = Model {
+                view: files.view,
+                files,
+                index,
+                file: at as u32,
+                has_objects,
+                stand_ins: &stand_ins[at],
+                edges: &rounds[at][round],
+                object_ends: &edges.ends,
+                trailer: trailers[at].as_ref(),
             };
-            self.edge(object.ty, ends.into())
-        } else if metamodel.surface(object.ty).is_relation {
-            Kind::Relation
-        } else {
-            Kind::Node
-        };
-        let exact = self.trailer.as_ref().and_then(|it| it.values.get(&object.number));
-        let mut values = object.values;
-        let mut fields = Vec::with_capacity(values.len());
-        let mut add = |feature: usize, value| {
-            if let Role::Attribute(id, _) = self.view.features[feature].role {
-                fields.push(Field::new(&metamodel[id].name.spelled, value));
-            }
-        };
-        for (feature, value) in exact.into_iter().flatten() {
-            // The trailer holds only while nobody has edited the value itself.
-            let (written, _) = values::texts(&self.view, &self.view.features[*feature], value);
-            let found = values.iter().filter(|it| it.0 == *feature).flat_map(|it| &it.1);
-            if found.map(|it| it.as_deref()).eq(written.iter().map(|it| Some(&**it))) {
-                values.retain(|it| it.0 != *feature);
-                add(*feature, if value.is_null() { Raw::Null } else { Raw::Json(value.clone()) });
+            if has_objects || !model.edges.is_empty() {
+                store.load(&model)?;
             }
         }
-        for (feature, texts) in values {
-            add(feature, values::raw(&self.view, &self.view.features[feature], texts));
-        }
-        let id = object.id.and_then(|id| match self.trailer {
-            Some(_) => id_in_label(id.strip_prefix('_')?.split('.').next()?, false),
-            None => id_in_label(&id, false),
-        });
-        let label = Some(label(object.number));
-        Ok(Item { at: object.at, kind, label, id, ty: Some(object.ty), fields, ..Item::default() })
     }
+    Ok(())
 }

@@ -50,6 +50,26 @@ impl Output {
         Ok(())
     }
 
+    /// Gives the tag that was just opened its text, and closes it.
+    pub fn close_with(&mut self, content: &str) -> Result<()> {
+        let (Some(tag), content) = (self.open.pop(), escape(content)?) else { return Ok(()) };
+        let start = if std::mem::take(&mut self.is_in_tag) { ">" } else { "" };
+        self.text.extend([start, &content, "</", &tag, ">\n"]);
+        Ok(())
+    }
+
+    /// The place, within the tag that was just opened, for attributes that are not known yet.
+    pub fn mark(&self) -> usize {
+        self.text.len()
+    }
+
+    pub fn insert_attributes(&mut self, mark: usize, attributes: &[(String, &str)]) -> Result<()> {
+        let written =
+            attributes.iter().map(|(name, value)| Ok(format!(" {name}=\"{}\"", escape(value)?)));
+        self.text.insert_str(mark, &written.collect::<Result<String>>()?);
+        Ok(())
+    }
+
     pub fn close(&mut self) {
         let Some(tag) = self.open.pop() else { return };
         if std::mem::take(&mut self.is_in_tag) {

@@ -8,7 +8,9 @@ use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
 use super::edges::Edge;
+use super::files::ObjectId;
 use super::index::Index;
+use super::outline::Outline;
 
 use crate::ecore::view::Role;
 
@@ -39,7 +41,12 @@ pub fn instruction(lines: &str) -> String {
 impl Trailer {
     /// Gives the edges, which are sorted by type and source, their ids and positions. Lines on
     /// what is no longer in the file are passed over.
-    pub fn read(index: &Index, edges: &mut [Edge]) -> Result<Option<Self>> {
+    pub fn read(
+        index: &Index,
+        outline: &Outline,
+        file: u32,
+        edges: &mut [Edge],
+    ) -> Result<Option<Self>> {
         let text = index.text;
         let body = text.as_str().trim_end().strip_suffix(END);
         let Some((before, lines)) = body.and_then(|it| it.rsplit_once(START)) else {
@@ -52,20 +59,28 @@ impl Trailer {
                     text.error(at, "a line of gt's own is damaged")
                         .with_hint("Remove it. Its edges then get new ids.")
                 })?;
-                trailer.apply(index, &line, edges);
+                trailer.apply(index, outline, file, &line, edges);
             }
             at += line.len();
         }
         Ok(Some(trailer))
     }
 
-    fn apply(&mut self, index: &Index, line: &[Json], edges: &mut [Edge]) -> Option<()> {
-        let find = |id: &Json| index.by_id.get(id.as_str()?).copied();
+    fn apply(
+        &mut self,
+        index: &Index,
+        outline: &Outline,
+        file: u32,
+        line: &[Json],
+        edges: &mut [Edge],
+    ) -> Option<()> {
+        let find = |id: &Json| Some(ObjectId { file, number: *outline.by_id.get(id.as_str()?)? });
+        let view = index.spelling.view;
         let [object, feature, rest @ ..] = line else { return None };
         let object = find(object)?;
-        let feature = *index.view.class(index.ty(object)).by_name.get(feature.as_str()?)?;
-        let Role::Edges(ty, _) = index.view.features[feature].role else {
-            self.values.entry(object).or_default().push((feature, rest.first()?.clone()));
+        let feature = *view.class(outline.ty(object.number)?).by_name.get(feature.as_str()?)?;
+        let Role::Edges(ty, _) = view.features[feature].role else {
+            self.values.entry(object.number).or_default().push((feature, rest.first()?.clone()));
             return Some(());
         };
         let start = edges.partition_point(|it| (it.ty, it.ends[0]) < (ty, object));

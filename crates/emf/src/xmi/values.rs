@@ -29,6 +29,10 @@ fn spelling<'a>(view: &'a View, feature: &Feature) -> Spelling<'a> {
         (ScalarType::Sql(sql), _) if matches!(sql.trim_end_matches("[]"), "json" | "jsonb") => {
             Spelling::Json
         }
+        // XML Schema spells a time as PostgreSQL does.
+        (_, "EDate") if feature.note.get("eType").is_some_and(|it| it.starts_with("xml:")) => {
+            Spelling::Token
+        }
         (_, "EDate") => Spelling::Date,
         (_, "EByteArray") => Spelling::Hex,
         (_, "EString") => Spelling::Plain,

@@ -6,6 +6,7 @@
 //! seeds, findings ──► libFuzzer ─────┘
 //! ```
 
+mod emf;
 mod fixtures;
 mod graph;
 mod importers;
@@ -17,6 +18,7 @@ use gt_core::{Result, SqlState};
 #[cfg(feature = "seeds")]
 pub mod seeds;
 
+pub use emf::emf_import;
 pub use importers::{import, typed_import};
 pub use language::{body, source};
 

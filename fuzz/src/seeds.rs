@@ -38,6 +38,26 @@ pub fn body() -> Seeds {
     seeds
 }
 
+pub fn emf_import() -> Seeds {
+    let sets = [
+        "roads.ecore rails.ecore",
+        "roads.ecore roads.ecore",
+        "roads.ecore east.xmi west.xmi",
+        "roads.ecore east.xmi north.xmi",
+        "roads.ecore rails.ecore east.xmi lines.xmi",
+        "roads.ecore marks.ecore east.xmi marks.xmi",
+        "pets.ecore owners.ecore pets.xmi owners.xmi",
+        "pets.ecore owners.ecore owners.xmi pets.xmi",
+        "units.ecore parts.ecore parts.ecore",
+        "library.ecore library.xml",
+        "library.ecore library.ecore",
+    ];
+    let file = |name| read(&format!("crates/emf/tests/files/{name}")).collect::<String>();
+    let joined =
+        |set: &str| set.split(' ').map(|it| file(it.to_owned())).reduce(|a, b| join(&a, &b));
+    sets.into_iter().filter_map(joined).chain(read("crates/emf/tests/*/*.ecore")).collect()
+}
+
 pub fn import() -> Seeds {
     let mut seeds = typed_import();
     for metamodel in read("crates/emf/tests/*/*.ecore") {

@@ -40,3 +40,8 @@ fn import() {
 fn typed_import() {
     replay("typed_import", gt_fuzz::typed_import, seeds::typed_import());
 }
+
+#[test]
+fn emf_import() {
+    replay("emf_import", gt_fuzz::emf_import, seeds::emf_import());
+}

@@ -10,6 +10,7 @@ fn main() -> io::Result<()> {
     for (target, seeds) in [
         ("source", seeds::source()),
         ("body", seeds::body()),
+        ("emf_import", seeds::emf_import()),
         ("import", seeds::import()),
         ("typed_import", seeds::typed_import()),
     ] {

@@ -1,5 +1,6 @@
 //! The files that an import's references can lead into: its own, and those loaded before.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 
 use gt_core::{Result, TypeId};
@@ -28,6 +29,22 @@ pub struct File<'a> {
     pub turn: Option<u32>,
     /// The number of its record, until that has been read.
     unread: Option<i64>,
+}
+
+impl File<'_> {
+    /// An export of gt's that has kept its ids says nothing that the graph does not.
+    pub fn needs_no_record(&self) -> bool {
+        let (ids, by_id) = (self.ids.borrow(), &self.outline.by_id);
+        let is_kept = |(written, &object): (&Cow<str>, &u32)| {
+            id_in_export(written).is_some_and(|id| ids[object as usize].is_none_or(|it| it == id))
+        };
+        self.head == Head::default() && by_id.len() == ids.len() && by_id.iter().all(is_kept)
+    }
+}
+
+/// The id in an `xmi:id` that gt has written, such as `_7`.
+pub fn id_in_export(written: &str) -> Option<i64> {
+    gt_formats::id_in_label(written.strip_prefix('_')?.split('.').next()?, false)
 }
 
 /// Those of the import come first, then the recorded ones with the latest in front.

@@ -12,10 +12,8 @@ use super::Store;
 use super::files::{Files, ObjectId};
 use super::index::Index;
 use super::outline::Ambiguous;
-use super::record::Head;
 use super::walk::Referent;
 use crate::ecore::uri;
-use crate::ecore::view::Role;
 use crate::file_names::{Choice, best_named};
 
 /// Per reference as it is written, and the type that it must lead to.
@@ -23,7 +21,7 @@ pub type Links<'i> = FxHashMap<(&'i str, TypeId), ObjectId>;
 
 pub struct Link<'i> {
     pub at: usize,
-    written: &'i str,
+    pub written: &'i str,
     pub fragment: &'i str,
     pub wanted: TypeId,
 }
@@ -75,7 +73,7 @@ impl<'i> Linker<'_, 'i, '_> {
         by_file
     }
 
-    fn error(&self, link: &Link, fault: &str) -> Error {
+    pub fn error(&self, link: &Link, fault: &str) -> Error {
         self.index.text.locate(
             link.at,
             Error::new(BAD_FILE, format!("reference \"{}\" {fault}", link.written)),
@@ -109,7 +107,7 @@ impl<'i> Linker<'_, 'i, '_> {
                 Some(objects.clone())
             }
             Choice::None => match self.stand_ins(file, links)? {
-                None if !is_package => self.by_id_attributes(file, links)?,
+                None if !is_package => self.unrecorded(file, links)?,
                 found => found,
             },
         };
@@ -194,54 +192,5 @@ impl<'i> Linker<'_, 'i, '_> {
             return Ok(None);
         };
         Ok(self.files.first_gone(&objects[..1], self.store)?.is_none().then_some(objects))
-    }
-
-    /// Nodes that came from no recorded file, such as those that gt 0.1 loaded, have only their
-    /// ID attributes to be found by.
-    fn by_id_attributes(&mut self, file: &str, links: &[Link]) -> Result<Option<Vec<ObjectId>>> {
-        let view = self.files.view;
-        let mut found = vec![Vec::new(); links.len()];
-        let values = Vec::from_iter(links.iter().map(|it| uri::decode(it.fragment)));
-        for feature in view.features.iter().filter(|it| it.note.get("iD").is_some()) {
-            let Role::Attribute(attribute, _) = feature.role else { continue };
-            for wanted in FxHashSet::from_iter(links.iter().map(|it| it.wanted)) {
-                let places =
-                    Vec::from_iter((0..links.len()).filter(|&it| links[it].wanted == wanted));
-                let labels = Vec::from_iter(places.iter().map(|&it| &*values[it]));
-                if view.metamodel.overlap(wanted, feature.owner) {
-                    let ids = self.store.find(wanted, Some(attribute), &labels)?;
-                    places.iter().zip(ids).for_each(|(&at, ids)| found[at].extend(ids));
-                }
-            }
-        }
-        if found.iter().any(Vec::is_empty) {
-            return Ok(None);
-        }
-        let mut recorded = FxHashSet::default();
-        for known in 0..self.files.all.len() as u32 {
-            self.files.read_outline(known, self.store)?;
-            let known = self.files.file(known);
-            if known.head.stands_for.is_none() {
-                recorded.extend(known.ids.borrow().iter().flatten().copied());
-            }
-        }
-        let (mut objects, mut made) = (Vec::new(), FxHashMap::default());
-        for (link, mut ids) in links.iter().zip(found) {
-            ids.retain(|id| !recorded.contains(id));
-            let id = match ids[..] {
-                [] => return Ok(None),
-                [id] => id,
-                _ => return Err(self.error(link, "fits more than one object")),
-            };
-            objects.push(*made.entry((id, link.wanted)).or_insert_with(|| {
-                let head = Head { stands_for: Some(link.written.to_owned()), ..Head::default() };
-                let object = self.files.add_single(head, link.wanted, None);
-                self.files.file(object.file).ids.replace(vec![Some(id)]);
-                object
-            }));
-        }
-        self.store
-            .remark(format!("the objects of \"{file}\" are taken to be the nodes with those IDs"));
-        Ok(Some(objects))
     }
 }

@@ -21,6 +21,7 @@ mod spelling;
 mod stand_ins;
 mod tags;
 mod trailer;
+mod unrecorded;
 mod values;
 mod walk;
 mod write;
@@ -89,7 +90,10 @@ pub fn import(texts: &[&Text], metamodel: &DeclaredTypes, store: &mut dyn Store)
     }
     edges.finish(&files, store)?;
     load(&files, &indexes, edges, store)?;
-    for file in files.all.iter().filter(|it| it.turn.is_some()) {
+    for (at, file) in files.all.iter().enumerate().filter(|it| it.1.turn.is_some()) {
+        if texts.get(at).is_some_and(|it| trailer::split(it).is_some()) && file.needs_no_record() {
+            continue;
+        }
         let body = record::body(&file.outline, &file.ids.borrow(), metamodel)?;
         store.record(record::to_text(&file.head)?, body)?;
     }

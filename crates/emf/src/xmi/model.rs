@@ -7,7 +7,7 @@ use gt_formats::{Document, Field, Item, Kind, Nature, Raw, Text, id_in_label};
 use rustc_hash::FxHashMap;
 
 use super::edges::Edge;
-use super::files::{Files, ObjectId};
+use super::files::{Files, ObjectId, id_in_export};
 use super::index::Index;
 use super::trailer::Trailer;
 use super::values;
@@ -139,7 +139,7 @@ impl<'a> Model<'_, 'a> {
             add(feature, values::raw(self.view, &self.view.features[feature], texts));
         }
         let id = object.id.and_then(|id| match self.trailer {
-            Some(_) => id_in_label(id.strip_prefix('_')?.split('.').next()?, false),
+            Some(_) => id_in_export(&id),
             None => id_in_label(&id, false),
         });
         let label = Some(self.label(own));

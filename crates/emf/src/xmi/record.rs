@@ -22,7 +22,7 @@ pub trait Records {
     fn body(&mut self, number: i64) -> Result<String>;
 }
 
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Head {
     pub name: Option<String>,

@@ -4,6 +4,7 @@
 //! and `[object, feature, value]` gives an attribute a value that XMI can only come near.
 
 use gt_core::Result;
+use gt_formats::Text;
 use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
@@ -38,6 +39,11 @@ pub fn instruction(lines: &str) -> String {
     format!("{START}\n{lines}{END}\n")
 }
 
+/// The text before the instruction, and its lines. Only gt's exports have one.
+pub fn split<'t>(text: &'t Text) -> Option<(&'t str, &'t str)> {
+    text.as_str().trim_end().strip_suffix(END)?.rsplit_once(START)
+}
+
 impl Trailer {
     /// Gives the edges, which are sorted by type and source, their ids and positions. Lines on
     /// what is no longer in the file are passed over.
@@ -48,8 +54,7 @@ impl Trailer {
         edges: &mut [Edge],
     ) -> Result<Option<Self>> {
         let text = index.text;
-        let body = text.as_str().trim_end().strip_suffix(END);
-        let Some((before, lines)) = body.and_then(|it| it.rsplit_once(START)) else {
+        let Some((before, lines)) = split(text) else {
             return Ok(None);
         };
         let (mut trailer, mut at) = (Self::default(), before.len() + START.len());

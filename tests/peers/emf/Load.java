@@ -37,7 +37,10 @@ public class Load {
         if (!EcoreUtil.UnresolvedProxyCrossReferencer.find(resource).isEmpty()) {
             throw new IllegalStateException("a reference leads nowhere");
         }
-        resource.getAllContents().forEachRemaining(it -> System.out.println(describe(it)));
+        resource.getAllContents().forEachRemaining(it -> {
+            // The namespaces of a document are among its contents.
+            if (!(it instanceof java.util.Map.Entry)) System.out.println(describe(it));
+        });
     }
 
     static String describe(EObject object) {

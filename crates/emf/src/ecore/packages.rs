@@ -40,8 +40,8 @@ pub struct Packages<'a> {
     /// A package comes after its parent.
     all: Vec<Package>,
     by_key: FxHashMap<String, usize>,
-    /// The package that lists a type of this name, for when the type's own comment is lost.
-    listed: FxHashMap<String, usize>,
+    /// The packages that list a type of this name and have none, as when its comment has been lost.
+    listed: FxHashMap<String, Vec<usize>>,
     /// Per file that gt 0.1 read, its first class and its packages by path.
     old_files: Vec<(TypeId, IndexMap<String, usize>)>,
 }
@@ -60,6 +60,17 @@ impl<'a> Packages<'a> {
             let mut paths = IndexMap::new();
             Note::all(comment).for_each(|note| packages.add_note(note, &mut paths));
             packages.old_files.extend(ty.filter(|_| !paths.is_empty()).map(|ty| (ty, paths)));
+        }
+        let types =
+            metamodel.types.iter().map(|it| (&it.name, Note::find(&it.comment, "class", "")));
+        let enums =
+            metamodel.enums.iter().map(|it| (&it.name, Note::find(&it.comment, "enum", "")));
+        for (name, note) in types.chain(enums) {
+            let own = note.get("package").and_then(|key| packages.by_key.get(key));
+            if let Some(lists) = packages.listed.get_mut(note.get("name").unwrap_or(&name.spelled))
+            {
+                lists.retain(|it| Some(it) != own);
+            }
         }
         packages
     }
@@ -90,7 +101,9 @@ impl<'a> Packages<'a> {
             }
             "package" => {
                 let index = self.add(&note.subject, note.get("parent").and_then(by_key), &note);
-                self.listed.extend(note.list("types").map(|it| (it.to_owned(), index)));
+                for name in note.list("types") {
+                    self.listed.entry(name.to_owned()).or_default().push(index);
+                }
             }
             "file" => {
                 if let Some(package) = by_key(&note.subject).map(|it| &mut self.all[it]) {
@@ -147,7 +160,11 @@ impl<'a> Packages<'a> {
         let (written, old_file) = (note.get("package"), self.old_file(ty));
         let found = match written {
             Some(key) => self.by_key.get(key).or_else(|| old_file?.get(key)),
-            None => self.listed.get(name).or_else(|| Some(old_file?.first()?.1)),
+            None => self
+                .listed
+                .get(name)
+                .and_then(|it| it.first())
+                .or_else(|| Some(old_file?.first()?.1)),
         };
         match (found.copied(), written.filter(|it| !it.starts_with('/'))) {
             (Some(index), _) => index,

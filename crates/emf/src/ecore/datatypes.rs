@@ -1,5 +1,7 @@
 //! Ecore's, XML Schema's and Java's data types, and the SQL types that hold their values.
 
+use std::borrow::Cow;
+
 use gt_core::{ScalarType, quote};
 
 #[derive(Clone, Copy)]
@@ -77,6 +79,23 @@ pub fn ecore_name(sql: &str, has_default: bool) -> &'static str {
     found.map_or("EString", |it| if has_default { it.1 } else { it.2 })
 }
 
+/// Whether it starts with a year, a month and a day.
+fn is_date(text: &str) -> bool {
+    let mut numbers = text.split(|c: char| !c.is_ascii_digit()).map(|it| it.parse::<u32>().ok());
+    matches!([(); 3].map(|()| numbers.next().flatten()), [Some(_), Some(1..=12), Some(1..=31)])
+}
+
+/// Java has a year 0, which metamodels use for "no date". PostgreSQL calls it 1 BC.
+pub fn date_for_sql(text: &str) -> Cow<'_, str> {
+    text.strip_prefix("0000-").map_or(text.into(), |rest| format!("0001-{rest} BC").into())
+}
+
+/// The reverse of [`date_for_sql`].
+pub fn date_for_java(text: &str) -> Cow<'_, str> {
+    let rest = text.strip_prefix("0001-").and_then(|it| it.strip_suffix(" BC"));
+    rest.map_or(text.into(), |rest| format!("0000-{rest}").into())
+}
+
 impl DataType {
     pub fn zero(self) -> Option<String> {
         self.is_primitive.then(|| if self.sql == "boolean" { "false" } else { "0" }.to_owned())
@@ -93,9 +112,7 @@ impl DataType {
             "bigint" => bare.parse::<i64>().ok().map(|it| it.to_string()),
             "bytea" => (bare.chars().all(|c| c.is_ascii_hexdigit()))
                 .then(|| quote::literal(&format!("\\x{bare}"))),
-            "date" | "timestamptz" => {
-                bare.starts_with(|c: char| c.is_ascii_digit()).then(|| quote::literal(bare))
-            }
+            "date" | "timestamptz" => is_date(bare).then(|| quote::literal(&date_for_sql(bare))),
             _ => {
                 let number = bare.strip_suffix(['f', 'F', 'd', 'D']);
                 let number = number.filter(|it| it.parse::<f64>().is_ok()).unwrap_or(bare);

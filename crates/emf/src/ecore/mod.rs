@@ -7,7 +7,7 @@
 
 pub(crate) mod built_in;
 mod classifiers;
-mod datatypes;
+pub(crate) mod datatypes;
 mod features;
 mod inheritance;
 pub(crate) mod names;

@@ -65,18 +65,25 @@ impl Tree<'_> {
         }
         for (old, new) in pairs {
             self.pair(old, new);
-            for feature in self.parts[new].children.clone() {
-                let name = names::for_xml(self.parts[feature].name());
-                let mut named = self.by_name.get(&(old, name)).into_iter().flatten().copied();
-                let is_free = |it: &usize| !self.successors.contains_key(it);
-                if let Some(earlier) =
-                    named.find(|it| self.parts[*it].kind == self.parts[feature].kind && is_free(it))
-                {
-                    self.pair(earlier, feature);
-                }
-            }
+            self.pair_features(old, new, view);
         }
         Ok(())
+    }
+
+    /// A class may have several features of one name, which then go by their order.
+    fn pair_features(&mut self, old: usize, new: usize, view: &View) {
+        let mut earlier = FxHashMap::<_, Vec<_>>::default();
+        for &part in self.parts[old].children.iter().rev() {
+            let declared = self.stored_feature(part, view).and_then(|it| it.note.get("name"));
+            let name = names::for_xml(declared.unwrap_or(self.parts[part].name()));
+            earlier.entry((self.parts[part].kind, name)).or_default().push(part);
+        }
+        for part in self.parts[new].children.clone() {
+            let key = (self.parts[part].kind, names::for_xml(self.parts[part].name()));
+            if let Some(old) = earlier.get_mut(&key).and_then(Vec::pop) {
+                self.pair(old, part);
+            }
+        }
     }
 
     fn pair(&mut self, old: usize, new: usize) {

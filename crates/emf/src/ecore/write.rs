@@ -264,6 +264,8 @@ impl Writer<'_> {
         };
         if feature.data_type.is_none() && super::datatypes::of_ecore(written).zero() == default {
             default = None;
+        } else if type_name == "EDate" {
+            default = default.map(|it| super::datatypes::date_for_java(&it).into_owned());
         } else if type_name == "EByteArray" {
             default = default.and_then(|it| Some(it.strip_prefix("\\x")?.to_owned()));
         }

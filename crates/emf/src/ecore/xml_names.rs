@@ -21,8 +21,13 @@ pub enum XmlKind {
 }
 
 pub fn keep(note: &mut Note, part: &Part) {
-    let is_classifier = matches!(part.kind, Kind::Class | Kind::Enum);
-    for (key, noted) in DETAILS.into_iter().filter(|it| !is_classifier || it.0 == "name") {
+    // gt keeps no mixed content, and a class's other kinds follow from its features.
+    let is_kept = |key: &str| {
+        !matches!(part.kind, Kind::Class | Kind::Enum)
+            || key == "name"
+            || (key == "kind" && part.xml(key) == Some("simple"))
+    };
+    for (key, noted) in DETAILS.into_iter().filter(|it| is_kept(it.0)) {
         let implied = if key == "name" { part.name() } else { "" };
         note.keep(noted, part.xml(key), implied);
     }

@@ -52,7 +52,7 @@ pub struct Files<'a> {
     pub view: &'a View<'a>,
     pub all: Vec<File<'a>>,
     has_heads: bool,
-    /// By URI, the files that stand for a part of a metamodel. With whether it is known to be there.
+    /// By URI, the files that stand for an object outside the graph. With whether it is known to be there.
     pub stand_ins: FxHashMap<String, (u32, bool)>,
 }
 

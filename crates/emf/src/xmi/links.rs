@@ -12,6 +12,7 @@ use super::Store;
 use super::files::{Files, ObjectId};
 use super::index::Index;
 use super::outline::Ambiguous;
+use super::stand_ins::LIBRARY_SCHEME;
 use super::walk::Referent;
 use crate::ecore::uri;
 use crate::file_names::{Choice, best_named};
@@ -24,6 +25,8 @@ pub struct Link<'i> {
     pub written: &'i str,
     pub fragment: &'i str,
     pub wanted: TypeId,
+    /// As the file gives it, or else the wanted one.
+    pub class: TypeId,
 }
 
 pub struct Linker<'l, 'i, 'a> {
@@ -66,6 +69,7 @@ impl<'i> Linker<'_, 'i, '_> {
                         written,
                         fragment,
                         wanted,
+                        class: reference.class.unwrap_or(wanted),
                     });
                 }
             }
@@ -91,6 +95,9 @@ impl<'i> Linker<'_, 'i, '_> {
         let (named, is_certain) = self.named(file);
         if let ([only], true) = (&named[..], is_certain) {
             return self.in_file(*only, links);
+        }
+        if file.starts_with(LIBRARY_SCHEME) && named.is_empty() {
+            return self.library_stand_ins(file, links);
         }
         let candidates = if named.is_empty() && !is_package { self.unnamed() } else { named };
         let mut fitting = Vec::new();

@@ -12,6 +12,7 @@ use super::index::Index;
 use super::trailer::Trailer;
 use super::values;
 use super::walk::{Object, walk};
+use crate::ecore::uri::ECORE;
 use crate::ecore::view::{Role, View};
 
 pub struct Model<'m, 'a> {
@@ -90,7 +91,14 @@ impl<'a> Model<'_, 'a> {
             None => Field::optional("name", uri.rsplit('/').next().unwrap_or(uri).into(), "text"),
         };
         let (label, ty) = (Some(self.label(object)), self.files.ty(object));
-        Item { label, ty, fields: vec![field], is_implied: true, ..Item::default() }
+        let is_named = ty.is_some_and(|ty| self.view.package(ty).key == ECORE);
+        Item {
+            label,
+            ty,
+            fields: Vec::from_iter(is_named.then_some(field)),
+            is_implied: true,
+            ..Item::default()
+        }
     }
 
     fn edge(&self, ty: TypeId, ends: [ObjectId; 2]) -> Kind<'static> {

@@ -25,7 +25,7 @@ impl Origins {
         self.heads.iter().flat_map(|it| &it.1.plain).map(|it| &**it).collect()
     }
 
-    /// The nodes that stand for parts of metamodels, each with its URI.
+    /// The nodes that stand for objects outside the graph, each with its URI.
     pub fn stand_ins(
         &self,
         records: &mut dyn Records,

@@ -83,7 +83,9 @@ impl Outline<'_> {
                     .find(|&it| self.value(it, "name") == first),
             },
         };
-        segments.try_fold(root?, |object, segment| self.step(object, segment))
+        segments
+            .filter(|it| !it.is_empty())
+            .try_fold(root?, |object, segment| self.step(object, segment))
     }
 
     fn step(&self, object: u32, segment: &str) -> Option<u32> {

@@ -30,7 +30,7 @@ pub struct Head {
     pub namespaces: Vec<String>,
     /// The keys of the packages whose XML names it did not use.
     pub plain: Vec<String>,
-    /// It is no file, but one node that stands for the part of a metamodel with this URI.
+    /// It is no file, but one node that stands for the object with this URI.
     pub stands_for: Option<String>,
 }
 

@@ -1,6 +1,7 @@
-//! References from a model to a part of a metamodel, such as `…/Ecore#//EString`.
+//! Nodes that stand for objects outside the graph.
 //!
-//! Unless that metamodel has been loaded as a model too, one node with the part's name stands for it.
+//! These are the parts of a metamodel that has not been loaded as a model, such as `…/Ecore#//EString`,
+//! and the objects of a tool's own libraries. An export refers to each by its URI again.
 
 use gt_core::{Result, TypeId};
 
@@ -11,6 +12,9 @@ use crate::ecore::uri::{self, ECORE};
 use crate::ecore::view::Role;
 use crate::ecore::{built_in, names};
 use crate::file_names::Choice;
+
+/// A tool looks such a URI up among the libraries that it comes with, so users have no file for it.
+pub const LIBRARY_SCHEME: &str = "pathmap:";
 
 #[derive(Clone, Copy)]
 enum Classifier {
@@ -98,6 +102,19 @@ impl Linker<'_, '_, '_> {
         parts
             .map(|all| all.into_iter().map(|(uri, ty)| self.stand_in(uri, ty)).collect())
             .transpose()
+    }
+
+    pub fn library_stand_ins(&mut self, file: &str, links: &[Link]) -> Result<Vec<ObjectId>> {
+        let metamodel = self.files.view.metamodel;
+        let is_unfit =
+            |it: &&Link| metamodel[it.class].is_abstract || metamodel[it.class].edge.is_some();
+        if let Some(link) = links.iter().find(is_unfit) {
+            return Err(uri::other_file(self.index.text, link.at, file));
+        }
+        self.index.spelling.remark(format!(
+            "each object in a \"{LIBRARY_SCHEME}\" library that is not loaded becomes a node without values"
+        ));
+        links.iter().map(|link| self.stand_in(link.written.to_owned(), link.class)).collect()
     }
 
     fn stand_in(&mut self, uri: String, ty: TypeId) -> Result<ObjectId> {

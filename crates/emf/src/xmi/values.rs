@@ -6,6 +6,7 @@ use gt_core::ScalarType;
 use serde_json::Value as Json;
 
 use super::walk::Texts;
+use crate::ecore::datatypes::{date_for_java, date_for_sql};
 use crate::ecore::view::{Feature, Role, View};
 use gt_formats::Raw;
 
@@ -53,6 +54,9 @@ pub fn raw<'a>(view: &View, feature: &Feature, texts: Texts<'a>) -> Raw<'a> {
                 translate(&text, literals, values).map_or(text, |it| it.clone().into())
             }
             Spelling::Hex => format!("\\x{}", text.trim()).into(),
+            Spelling::Date if text.starts_with("0000-") => {
+                date_for_sql(text.trim()).into_owned().into()
+            }
             Spelling::Token | Spelling::Date if text.trim() != text => {
                 text.trim().to_owned().into()
             }
@@ -83,10 +87,12 @@ pub fn texts<'a>(view: &View, feature: &Feature, value: &'a Json) -> (Vec<Cow<'a
                 Some(literal.clone().into())
             }
             (Json::String(text), Spelling::Hex) => Some(text.trim_start_matches("\\x").into()),
-            (Json::String(text), Spelling::Date) => date(text).map(|(text, is_whole)| {
-                is_exact &= is_whole;
-                text.into()
-            }),
+            (Json::String(text), Spelling::Date) => {
+                date(&date_for_java(text)).map(|(text, is_whole)| {
+                    is_exact &= is_whole;
+                    text.into()
+                })
+            }
             (Json::String(text), _) => Some(text.into()),
             _ => Some(item.to_string().into()),
         };

@@ -34,6 +34,8 @@ pub struct Reference<'a> {
     pub feature: usize,
     pub at: usize,
     pub to: Referent<'a>,
+    /// The class that an `href` says it leads to.
+    pub class: Option<TypeId>,
 }
 
 pub enum Referent<'a> {
@@ -228,7 +230,7 @@ impl<'a> Walker<'a, '_> {
 
     fn refer(&self, object: &mut Object<'a>, feature: usize, at: usize, to: Referent<'a>) {
         if self.wants_references {
-            object.references.push(Reference { feature, at, to });
+            object.references.push(Reference { feature, at, to, class: None });
         }
     }
 
@@ -248,10 +250,11 @@ impl<'a> Walker<'a, '_> {
             return Ok(None);
         };
         // A class may have an attribute that is called `href`.
+        let class = tag.get("href").and(self.own(&tag, "type"));
+        let class = class.and_then(|it| self.class(at, it, Some(target)).ok());
         let href = tag.get("href").filter(|_| {
-            let ty = self.own(&tag, "type").and_then(|it| self.class(at, it, Some(target)).ok());
             !(view.is_containment(feature)
-                && view.class(ty.unwrap_or(target)).by_name.contains_key("href"))
+                && view.class(class.unwrap_or(target)).by_name.contains_key("href"))
         });
         let written = match href {
             // A file stands for its first root.
@@ -277,6 +280,9 @@ impl<'a> Walker<'a, '_> {
         }
         let content = self.reader.content()?;
         self.refer(parent, index, at, Referent::Uris(written.unwrap_or(content)));
+        if let Some(reference) = parent.references.last_mut() {
+            reference.class = class;
+        }
         Ok(None)
     }
 }

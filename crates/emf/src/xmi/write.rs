@@ -228,6 +228,10 @@ impl<'a> Writer<'a> {
         tasks: &mut Vec<Task<'a>>,
     ) -> Option<String> {
         let incident = self.layout.incident.remove(&(index, ty, end))?;
+        // EMF fills such a reference from its opposite, and refuses it in a file.
+        if end == End::Target && feature.note.get("changeable").is_some() {
+            return None;
+        }
         let targets = incident.iter().map(|it| it.1);
         if targets.clone().any(|it| self.layout.hrefs.contains_key(&it)) {
             tasks.extend(targets.map(|it| Task::Href(feature, it)));

@@ -138,7 +138,10 @@ impl Reader<'_> {
                 "inout" => Direction::InOut,
                 "var" => Direction::Var,
                 _ => {
-                    return refuse(id, format!("gt does not know the kind of parameter \"{kind}\""));
+                    return refuse(
+                        id,
+                        format!("gt does not know the kind of parameter \"{kind}\""),
+                    );
                 }
             };
             let ty = tree.uris(id, "type").next().and_then(|uri| self.parameter_type(uri));

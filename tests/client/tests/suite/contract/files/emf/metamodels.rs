@@ -171,3 +171,14 @@ fn the_notes_of_version_0_1_are_read() {
     assert_eq!(node_types(&db), ["Barn", "City", "Farm", "Map", "Net", "Sign", "rails_City"]);
     assert_eq!(db.count("near"), 2);
 }
+
+#[test]
+fn features_of_one_name_keep_their_types_when_they_come_again() {
+    let (db, call) =
+        (TestDb::new(), import_call(&file("roads.ecore").replace("\"route\"", "\"near\"")));
+    db.run(&format!("{call}; {call}"));
+    assert_eq!(
+        db.rows("SELECT name FROM gt_definitions() WHERE kind = 'edge' ORDER BY 1"),
+        ["cities", "near", "near_2"]
+    );
+}

@@ -166,3 +166,30 @@ fn a_model_without_the_xml_names_is_written_without_them() {
     let written: String = db.one("SELECT gt_export('xmi')");
     assert!(written.contains("town=\"Ely\"") && written.contains("<books "), "{written}");
 }
+
+#[test]
+fn an_object_of_a_tools_library_has_a_node_that_stands_for_it() {
+    let db = graph_of(import_each, "roads.ecore");
+    let west = import_call(&file("west.xmi").replace("east.xmi", "pathmap://ATLAS/east.xmi"));
+    assert_eq!(db.json(&west)["nodes"], 2);
+    db.run(&west);
+    assert_eq!([db.count("city WHERE name IS NULL"), db.count("near")], [3, 6]);
+    let written: String = db.one("SELECT gt_export('xmi')");
+    assert_eq!(written.matches("<near href=\"pathmap://ATLAS/east.xmi#Rye\"/>").count(), 2);
+    assert_eq!(written.matches("City").count(), 0);
+}
+
+#[test]
+fn the_year_0_is_1_bc() {
+    let db = TestDb::new();
+    let types = file("parts.ecore")
+        .replace("units.ecore#//Grams\"", "Ecore.ecore#//EDate\" defaultValueLiteral=\"0000-1-1\"");
+    db.run(&format!("SET TimeZone = UTC; {}", import_call(&types)));
+    db.run(&import_call("<Part/>"));
+    db.run("SELECT gt_import(split_part(gt_export('xmi'), '<?gt', 1))");
+    assert_eq!(db.rows("SELECT weight::date::text FROM part"), ["0001-01-01 BC"; 2]);
+    assert!(
+        db.one::<String>("SELECT gt_export('xmi')")
+            .contains("weight=\"0000-01-01T00:00:00.000+0000\"")
+    );
+}

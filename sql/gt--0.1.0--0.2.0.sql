@@ -173,6 +173,11 @@ RETURNS jsonb LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_import_files(text[], bytea[], text, jsonb) IS
 'Imports several files that refer to each other';
 
+CREATE FUNCTION gt_export_csv(type text, graph text DEFAULT NULL)
+RETURNS text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_export_csv(text, text) IS
+'Writes the elements of one type as CSV';
+
 -- Each function that has gained arguments gets exactly the grants of the one that it replaces.
 DO $$
 DECLARE

@@ -276,6 +276,11 @@ RETURNS text LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION gt_export(text, text, text[], text, jsonb) IS
 'Writes a graph as a file or a picture';
 
+CREATE FUNCTION gt_export_csv(type text, graph text DEFAULT NULL)
+RETURNS text LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION gt_export_csv(text, text) IS
+'Writes the elements of one type as CSV';
+
 -- Watch
 
 CREATE FUNCTION gt_watch(name text, graph text DEFAULT NULL, timing text DEFAULT NULL)

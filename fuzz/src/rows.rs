@@ -82,7 +82,7 @@ impl Target for Rows<'_> {
         Ok(labels.iter().map(find).collect())
     }
 
-    fn bare(&mut self, _: TypeId, _: &[AttrId], _: &[i64]) -> Result<Vec<i64>> {
+    fn lacking(&mut self, _: TypeId, _: &[TypeId], _: &[AttrId], _: &[i64]) -> Result<Vec<i64>> {
         Ok(Vec::new())
     }
 

@@ -1,4 +1,4 @@
-//! Importing.
+//! Importing, and the CSV files that go both ways.
 
 use gt_core::{Error, Result, SqlState};
 use gt_formats::{Format, Options, Text};
@@ -109,4 +109,9 @@ pub fn import_csv(call: &Call) -> Result<Field> {
     let graph = graph::open_to_write(&home(call, GRAPH)?)?;
     let counts = with_text(call, 1, "data", |text| files::import_csv(&graph, &ty, text, &options))?;
     Ok(Field::Bigint((counts.nodes + counts.edges + counts.relations).cast_signed()))
+}
+
+pub fn export_csv(call: &Call) -> Result<Field> {
+    let (ty, graph) = (call.text(0, "type")?, graph::open_whole(&home(call, 1)?)?);
+    files::export_csv(&graph, &ty).map(Field::Text)
 }

@@ -65,6 +65,7 @@ sql_functions! {
     gt_draw => exports::draw,
     gt_sql => portable::sql,
     gt_export => exports::export,
+    gt_export_csv => files::export_csv,
     gt_unwatch => watches::unwatch,
     gt_watches => watches::list,
     gt_partition_trigger => watches::partition_trigger,

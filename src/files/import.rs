@@ -23,10 +23,21 @@ pub fn import(home: &Home, files: &[(&Text, Format)], options: &Options) -> Resu
     if !models.is_empty() {
         counts += emf::import_models(home, &models, options)?;
     }
-    for (text, format) in files {
-        if let Format::Graph(format) = format {
-            counts += import_graph(home, text, *format, options)?;
-        }
+    let known = graph::open_to_write(home)?.checked.metamodel.clone();
+    let mut graphs: Vec<_> = files
+        .iter()
+        .filter_map(|it| if let Format::Graph(format) = it.1 { Some((it.0, format)) } else { None })
+        .collect();
+    let has_layout = graphs.iter().any(|it| matches!(it.1, GraphFormat::Csv | GraphFormat::Json));
+    for key in options.layout_keys().filter(|_| !has_layout) {
+        pg::notice(format!("option \"{key}\" was ignored, since it is for CSV or JSON"));
+    }
+    // Edges need their nodes.
+    graphs.sort_by_cached_key(|&(text, format)| {
+        format == GraphFormat::Csv && csv::holds_edges(text, Some(&known), options)
+    });
+    for (text, format) in graphs {
+        counts += import_graph(home, text, format, options)?;
     }
     if !modules.is_empty() {
         henshin::import(home, &modules)?;
@@ -34,7 +45,7 @@ pub fn import(home: &Home, files: &[(&Text, Format)], options: &Options) -> Resu
     Ok(counts)
 }
 
-/// Defines the types first if the graph has none.
+/// Defines the types first if the graph has none, or only such as earlier tables gave it.
 fn import_graph(
     home: &Home,
     text: &Text,
@@ -42,22 +53,39 @@ fn import_graph(
     options: &Options,
 ) -> Result<Counts> {
     let mut graph = graph::open_to_write(home)?;
-    let known = graph.checked.metamodel.clone();
-    let has_types = !known.types.is_empty();
-    let document = gt_formats::open(text, format, &known)?;
-    if !has_types {
-        define(
-            home,
-            &gt_formats::types_of(&*document, &mut pg::notice, &mut crate::pg::budget::check)?,
-            Accept::Types,
-        )?;
-        graph = graph::open(home)?;
+    let without_types = || gt_formats::open(text, format, None, options);
+    if graph.checked.metamodel.types.is_empty() {
+        let document = without_types()?;
+        let source =
+            gt_formats::types_of(&*document, &mut notice_on(text), &mut pg::budget::check)?;
+        define(home, &source, Accept::Types)?;
+        return load(&*graph::open(home)?, &*document, options);
     }
-    load(&graph, &*document, options)
+    if format == GraphFormat::Csv && gt_formats::may_extend(&graph.checked.metamodel) {
+        let source = {
+            let mut target = ImportTarget::new(&graph, options, text)?;
+            gt_formats::extended_types(&*without_types()?, &graph.checked.metamodel, &mut target)?
+        };
+        if !source.trim().is_empty() {
+            define(home, &source, Accept::Types)?;
+            graph = graph::open(home)?;
+        }
+    }
+    load(
+        &graph,
+        &*gt_formats::open(text, format, Some(&graph.checked.metamodel), options)?,
+        options,
+    )
+}
+
+/// Names the file, if it is one of several.
+pub fn notice_on(text: &Text) -> impl FnMut(String) + use<> {
+    let file: String = text.name.iter().map(|name| format!("file \"{name}\": ")).collect();
+    move |remark| pg::notice(format!("{file}{remark}"))
 }
 
 pub fn import_csv(graph: &Graph, ty: &str, text: &Text, options: &Options) -> Result<Counts> {
-    load(graph, &csv::open_named(text, &graph.checked.metamodel, ty)?, options)
+    load(graph, &csv::open_named(text, &graph.checked.metamodel, ty, options)?, options)
 }
 
 pub fn load(graph: &Graph, document: &dyn Document, options: &Options) -> Result<Counts> {
@@ -65,11 +93,12 @@ pub fn load(graph: &Graph, document: &dyn Document, options: &Options) -> Result
         gt_formats::load(
             document,
             &graph.checked.metamodel,
-            &mut ImportTarget::new(graph, options)?,
+            options,
+            &mut ImportTarget::new(graph, options, document.text())?,
         )
     };
     let counts = crate::watch::as_one_change(load)?;
-    document.remarks().iter().for_each(pg::notice);
+    document.remarks().into_iter().for_each(notice_on(document.text()));
     IdSource::catch_up(graph)?;
     Ok(counts)
 }

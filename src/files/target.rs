@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use gt_core::quote::identifier;
 use gt_core::{AttrId, Result, TypeId};
-use gt_formats::{Batch, DateOrder, FileId, Options, Origins, Target};
+use gt_formats::{Batch, DateOrder, FileId, Options, Origins, Target, Text};
 use gt_run::{ChangeSet, Created, Key, Retyped, Updated, Value};
 
 use super::file_ids::FileIds;
+use super::import::notice_on;
 use crate::graph::{Graph, IdSource};
 use crate::json::Decoder;
 use crate::pg::{self, Argument, Packing, Planning, Signature, SqlType, budget};
@@ -21,10 +22,11 @@ pub struct ImportTarget<'a> {
     progress: Progress,
     file_ids: FileIds<'a>,
     is_day_first: bool,
+    remark: Box<dyn FnMut(String)>,
 }
 
 impl<'a> ImportTarget<'a> {
-    pub fn new(graph: &'a Graph, options: &Options) -> Result<Self> {
+    pub fn new(graph: &'a Graph, options: &Options, text: &Text) -> Result<Self> {
         let mut ids = IdSource::new(graph);
         graph.metamodel().type_ids().try_for_each(|ty| ids.avoid(ty))?;
         Ok(Self {
@@ -33,6 +35,7 @@ impl<'a> ImportTarget<'a> {
             decoder: Decoder::default(),
             progress: Progress::start("elements"),
             file_ids: FileIds::of(graph)?,
+            remark: Box::new(notice_on(text)),
             is_day_first: options.date_order == Some(DateOrder::DayFirst),
         })
     }
@@ -110,21 +113,26 @@ impl Target for ImportTarget<'_> {
         Ok(found)
     }
 
-    fn bare(&mut self, ty: TypeId, attributes: &[AttrId], ids: &[i64]) -> Result<Vec<i64>> {
-        let (metamodel, storage) = (self.graph.metamodel(), &self.graph.storage);
+    fn lacking(
+        &mut self,
+        ty: TypeId,
+        subtypes: &[TypeId],
+        attributes: &[AttrId],
+        ids: &[i64],
+    ) -> Result<Vec<i64>> {
+        let storage = &self.graph.storage;
         let has_no_row = |ty: TypeId, condition: String| {
             format!(
                 " AND NOT EXISTS (SELECT FROM {} WHERE id = own.id{condition})",
                 storage.mapping[ty].table
             )
         };
-        let subtypes = metamodel[ty].descendants.iter().filter(|&&it| it != ty);
         let columns = attributes.iter().map(|&it| storage.column(it));
         let mut sql = format!(
             "SELECT id FROM {} AS own WHERE id IN (SELECT unnest($1))",
             storage.mapping[ty].table
         );
-        sql.extend(subtypes.map(|&it| has_no_row(it, String::new())));
+        sql.extend(subtypes.iter().map(|&it| has_no_row(it, String::new())));
         sql.extend(
             columns.map(|it| {
                 has_no_row(it.owner, format!(" AND {} IS NOT NULL", identifier(&it.name)))
@@ -199,6 +207,6 @@ impl Target for ImportTarget<'_> {
     }
 
     fn remark(&mut self, text: String) {
-        pg::notice(text);
+        (self.remark)(text);
     }
 }

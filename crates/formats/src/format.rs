@@ -2,9 +2,9 @@
 
 use gt_core::Result;
 
-use crate::Text;
 use crate::xml::Reader;
-use GraphFormat::{Csv, Graphml, Gxl, Json};
+use crate::{Text, dot, gml, unread_formats};
+use GraphFormat::{Csv, Dot, Gml, Graphml, Gxl, Json};
 
 /// Each version of Henshin has put its year after this.
 const HENSHIN_NAMESPACES: &str = "http://www.eclipse.org/emf/";
@@ -24,16 +24,20 @@ pub enum GraphFormat {
     Graphml,
     Gxl,
     Csv,
+    Dot,
+    Gml,
 }
 
 impl Format {
-    pub const ALL: [(&str, Self); 7] = [
+    pub const ALL: [(&str, Self); 9] = [
         ("json", Self::Graph(Json)),
         ("graphml", Self::Graph(Graphml)),
         ("gxl", Self::Graph(Gxl)),
         ("ecore", Self::Ecore),
         ("xmi", Self::Xmi),
         ("csv", Self::Graph(Csv)),
+        ("dot", Self::Graph(Dot)),
+        ("gml", Self::Graph(Gml)),
         ("henshin", Self::Henshin),
     ];
 
@@ -42,7 +46,9 @@ impl Format {
             None => Err(text.error(0, "the data is empty")),
             Some('{' | '[') => Ok(Self::Graph(Json)),
             Some('<') => Self::of_xml(text),
-            Some(_) => Ok(Self::Graph(Csv)),
+            Some(_) if dot::is_dot(text) => Ok(Self::Graph(Dot)),
+            Some(_) if gml::is_gml(text) => Ok(Self::Graph(Gml)),
+            Some(_) => unread_formats::refuse(text).map(|()| Self::Graph(Csv)),
         }
     }
 

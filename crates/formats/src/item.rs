@@ -21,8 +21,8 @@ pub trait Document {
     }
 
     /// The choices that were made for the user, once it has been read.
-    fn remarks(&self) -> &[String] {
-        &[]
+    fn remarks(&self) -> Vec<String> {
+        Vec::new()
     }
 
     /// It is one table of a graph that comes in several files. So its ids are always kept, and an
@@ -39,11 +39,25 @@ pub trait Document {
     /// The loader tells it the id that each node with a label gets.
     fn node_has_id(&self, _label: &str, _ty: TypeId, _id: i64) {}
 
-    /// In a partial file, the attribute that the labels at each end are values of, if it says.
-    fn end_attributes(&self) -> [Option<&str>; 2] {
-        [None, None]
+    /// In a partial file, what the labels at each end are.
+    fn end_keys(&self) -> [EndKey<'_>; 2] {
+        [EndKey::Label; 2]
     }
 }
+
+/// What a partial file gives to tell a stored node.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum EndKey<'a> {
+    /// What an earlier file called it.
+    Label,
+    /// Its value for this attribute. If its type has no such attribute, its label.
+    Attribute(&'a str),
+    /// Its id in the graph, even one that gt made up.
+    Id,
+}
+
+/// Stands between the parts of a composite label.
+pub(crate) const LABEL_JOINER: &str = "\u{2502}";
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Item<'a> {
@@ -52,6 +66,12 @@ pub struct Item<'a> {
     pub kind: Kind<'a>,
     /// What edges call it. Nodes and edges have labels apart, and at an end a node's wins.
     pub label: Option<Cow<'a, str>>,
+    /// The reader made the label up, and it means nothing outside this file.
+    pub has_private_label: bool,
+    /// A node's label is unique only within its id space.
+    pub space: Option<Cow<'a, str>>,
+    /// The id spaces of an edge's source and target.
+    pub end_spaces: [Option<Cow<'a, str>>; 2],
     /// The id that it asks to keep.
     pub id: Option<i64>,
     /// Its type, where the reader has the metamodel. Otherwise `type_names` tell.
@@ -62,6 +82,8 @@ pub struct Item<'a> {
     pub fields: Vec<Field<'a>>,
     /// It stands for nesting or the like, and is not counted as one of the file's own.
     pub is_implied: bool,
+    /// It is a node that only the ends of edges speak of. It is made unless it is stored already.
+    pub is_mentioned: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -119,4 +141,24 @@ pub enum Raw<'a> {
     Text(Cow<'a, str>),
     List(Vec<Raw<'a>>),
     Json(Json),
+}
+
+impl Raw<'_> {
+    pub fn as_str(&self) -> Option<&str> {
+        match self {
+            Self::Text(text) => Some(text),
+            Self::Json(json) => json.as_str(),
+            Self::Null | Self::List(_) => None,
+        }
+    }
+
+    pub fn of_json(json: Json) -> Self {
+        if json.is_null() { Self::Null } else { Self::Json(json) }
+    }
+}
+
+impl Nature {
+    pub fn of(is_directed: bool) -> Self {
+        if is_directed { Self::Directed } else { Self::Undirected }
+    }
 }

@@ -5,10 +5,10 @@
 //! first inferred from the items. Each format's writer takes a [`Snapshot`] of the whole graph.
 //!
 //! ```text
-//! bytes ──text──► Text ──json, graphml, gxl, xmi, csv──► items ──load──► batches of rows ──► Target
-//!                   └────ecore────► Schema ◄────infer─────┘
+//! bytes ──text──► Text ──csv, json, graphml, gxl, dot, gml──► items ──load──► batches of rows ──► Target
+//!                                                Schema ◄──infer──┘
 //!
-//! Snapshot ──json, graphml, gxl, ecore, xmi──► text
+//! Snapshot ──json, graphml, gxl──► text
 //! ```
 //!
 //! Invariants: this crate reaches the database only through a [`Target`], and never opens a file or
@@ -16,7 +16,10 @@
 //! call a function or read a table.
 
 pub mod csv;
+mod date_order;
+pub mod dot;
 mod format;
+pub mod gml;
 pub mod graphml;
 pub mod gxl;
 mod infer;
@@ -28,13 +31,15 @@ mod options;
 mod snapshot;
 mod target;
 mod text;
+mod type_names;
+mod unread_formats;
 pub mod xml;
 mod xml_graph;
 
 pub use format::{Format, GraphFormat};
 pub use gt_lang::print::declarations::Schema;
-pub use infer::{harmless, types_of};
-pub use item::{Document, Field, Item, Kind, Nature, Raw};
+pub use infer::{extended_types, harmless, may_extend, types_of};
+pub use item::{Document, EndKey, Field, Item, Kind, Nature, Raw};
 pub use load::{Counts, load};
 pub use open::open;
 pub use options::{DateOrder, Options};

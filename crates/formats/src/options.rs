@@ -88,6 +88,13 @@ impl Options {
         })
     }
 
+    pub(crate) fn column_names(&self) -> impl Iterator<Item = &str> {
+        self.ends.iter().flatten().chain(&self.id).flatten().filter_map(|it| match it {
+            Column::Named(name) => Some(name.as_str()),
+            Column::At(_) => None,
+        })
+    }
+
     /// The keys that were given, among those that only tables and flat JSON objects can follow.
     pub fn layout_keys(&self) -> impl Iterator<Item = &'static str> {
         let has_ends = self.ends.is_some();

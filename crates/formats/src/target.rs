@@ -20,8 +20,15 @@ pub trait Target {
     /// attribute, or else as their id.
     fn find(&mut self, ty: TypeId, by: Option<AttrId>, labels: &[&str]) -> Result<Vec<Vec<i64>>>;
 
-    /// Those of the nodes that are of exactly this type, and have a value for none of the attributes.
-    fn bare(&mut self, ty: TypeId, attributes: &[AttrId], ids: &[i64]) -> Result<Vec<i64>>;
+    /// Those of the nodes of this type that are of none of the `subtypes`, and have a value for none
+    /// of the attributes.
+    fn lacking(
+        &mut self,
+        ty: TypeId,
+        subtypes: &[TypeId],
+        attributes: &[AttrId],
+        ids: &[i64],
+    ) -> Result<Vec<i64>>;
 
     /// Gives stored nodes of exactly type `from` the batch's values, and its type.
     fn complete(&mut self, from: TypeId, batch: &Batch) -> Result<()>;

@@ -1,6 +1,7 @@
 //! Dates and times in their common spellings, rewritten as ISO 8601.
 
 use super::numbers::is_digits;
+use crate::date_order::iso_date;
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -65,13 +66,7 @@ fn calendar_day(text: &str, is_day_first: bool) -> Option<String> {
     let day = ["st", "nd", "rd", "th"].iter().find_map(|it| day.strip_suffix(it)).unwrap_or(day);
     let month = named(&MONTHS, month).map(|it| it as u32 + 1).or_else(|| two_digits(month))?;
     let (year, day) = (year.parse::<u32>().ok().filter(|_| year.len() == 4)?, two_digits(day)?);
-    let days = match month {
-        2 => 28 + u32::from(year % 4 == 0 && (year % 100 != 0 || year % 400 == 0)),
-        4 | 6 | 9 | 11 => 30,
-        1..=12 => 31,
-        _ => return None,
-    };
-    (year > 0 && (1..=days).contains(&day)).then(|| format!("{year:04}-{month:02}-{day:02}"))
+    iso_date(year, month, day)
 }
 
 pub fn time(text: &str) -> Option<String> {

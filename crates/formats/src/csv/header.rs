@@ -1,16 +1,22 @@
 //! What each column holds.
 
+use std::cell::OnceCell;
+
 use gt_core::{Error, Result, TypeId};
-use gt_lang::{DeclaredTypes, suggest};
+use gt_lang::suggest;
 use rustc_hash::FxHashSet;
 
+use super::Context;
+use super::edge_list::{self, DICTIONARY, SAMPLE_ROWS};
 use super::heading::{Heading, Suffix};
+use super::keys::{Key, Keys, names_an_end};
 use super::layout::Layout;
+use super::numbers::is_digits;
 use super::records::{Cell, Records};
 use super::scope::{Scope, loosely};
 use super::values::{Class, Format, is_among};
+use crate::Text;
 
-const END_NAMES: [[&str; 2]; 3] = [["src", "trg"], ["source", "target"], ["from", "to"]];
 const GEPHI_COLUMNS: [&str; 3] = ["label", "weight", "timeset"];
 
 /// PostgreSQL's limit for a table.
@@ -18,23 +24,23 @@ const MAX_COLUMNS: usize = 1600;
 
 #[derive(Default)]
 pub struct Header<'a> {
-    /// Up to the last cell that has a name.
+    /// As the file has them, up to the last that is not empty. A file without a header has none.
+    written: Vec<String>,
     width: usize,
     unnamed: Vec<usize>,
-    pub id: Option<Key>,
-    pub ends: Option<[Key; 2]>,
+    pub keys: Keys,
     pub type_names: Vec<usize>,
+    /// Its types are kinds of the one that the file's name gives.
+    pub has_type_column: bool,
     /// Gephi's `Type`.
     pub direction: Option<usize>,
+    /// NetworkX's column of all attributes.
+    pub dictionary: Option<usize>,
     pub attributes: Vec<Attribute<'a>>,
     pub column_edges: Vec<ColumnEdge>,
-}
-
-/// A column of labels.
-pub struct Key {
-    pub cell: usize,
-    pub attribute: Option<String>,
-    pub space: Option<String>,
+    pub remarks: Vec<String>,
+    /// Where the header first comes again, once the rows have been read that far.
+    pub first_repeat: OnceCell<usize>,
 }
 
 pub struct Attribute<'a> {
@@ -62,106 +68,145 @@ pub struct ColumnEdge {
 pub fn is_known(text: &str, names: &FxHashSet<String>) -> bool {
     let heading = Heading::parse(text);
     heading.suffix != Suffix::None
-        || is_among(heading.name, &["id", "type"])
-        || is_among(heading.name, END_NAMES.as_flattened())
+        || is_among(heading.name, &["id", "type", "_id", "_start", "_end"])
+        || names_an_end(heading.name)
         || names.contains(&loosely(heading.name))
 }
 
 impl<'a> Header<'a> {
-    pub fn new(
-        layout: &Layout,
-        metamodel: Option<&'a DeclaredTypes>,
-        ty: Option<TypeId>,
-    ) -> Result<Self> {
-        let (cells, text) = (&layout.header, layout.rows.text);
-        let fail = |cell: usize, message: String| text.error(cells[cell].at, message);
-        let width = cells.iter().rposition(|it| !it.text.trim().is_empty()).map_or(1, |it| it + 1);
-        if width > MAX_COLUMNS {
+    pub fn new(layout: &Layout, context: Context<'a>) -> Result<Self> {
+        let (cells, text) = (&layout.first_row, layout.rows.text);
+        let mut header = Self::default();
+        let texts = match layout.has_header {
+            true => {
+                let width =
+                    cells.iter().rposition(|it| !it.text.trim().is_empty()).map_or(1, |it| it + 1);
+                header.written = cells[..width].iter().map(|it| it.text.to_string()).collect();
+                header.written.clone()
+            }
+            false => {
+                let (texts, remark) = edge_list::invent_headings(layout, context)?;
+                header.remarks.extend(remark);
+                texts
+            }
+        };
+        if texts.len() > MAX_COLUMNS {
             let message = format!("the header has more than {MAX_COLUMNS} columns");
             return Err(text.past_limit(cells[MAX_COLUMNS].at, message));
         }
-        let headings: Vec<Heading> =
-            cells[..width].iter().map(|it| Heading::parse(&it.text)).collect();
-        let marked = |suffix| headings.iter().position(|it| it.suffix == suffix);
-        let plain = |word| headings.iter().position(|it| it.is_plain(word));
-        let key = |cell: usize| {
-            let Heading { name, suffix, space } = headings[cell];
-            let attribute = (suffix != Suffix::None && !name.is_empty()).then(|| name.to_owned());
-            Key { cell, attribute, space: space.map(str::to_owned) }
-        };
-
-        let given = metamodel.zip(ty).map(|(metamodel, ty)| &metamodel[ty]);
-        let ends = marked(Suffix::End(0)).zip(marked(Suffix::End(1)));
-        let is_neo4j = ends.is_some() || marked(Suffix::Id).is_some();
-        let named_ends = END_NAMES.iter().find_map(|[a, b]| plain(a).zip(plain(b)));
-        let ends = ends.or(named_ends.filter(|_| marked(Suffix::Id).is_none() || given.is_some()));
-        let ends = ends.filter(|_| given.is_none_or(|it| it.edge.is_some()));
-        let end_columns =
-            [marked(Suffix::End(0)), marked(Suffix::End(1)), plain("src"), plain("trg")];
-        let has_lone_end = end_columns.iter().any(Option::is_some);
-        if ends.is_none() && given.map_or(has_lone_end, |it| it.edge.is_some()) {
-            return Err(fail(0, "edges need a column for each end".to_owned())
-                .with_hint("Call them src and trg, Source and Target, or :START_ID and :END_ID."));
-        }
-        let scope = metamodel.map(|metamodel| {
-            let is_alike = |&ty: &TypeId| metamodel[ty].edge.is_some() == ends.is_some();
-            let all = || metamodel.type_ids().filter(is_alike).collect();
-            Scope { metamodel, types: given.map_or_else(all, |it| it.descendants.clone()) }
-        });
-        let has = |name| scope.as_ref().is_some_and(|it| it.has(name));
-
-        let id = marked(Suffix::Id).or(plain("id"));
-        let kind = plain("type").filter(|_| !(given.is_some() && has("type")));
-        let direction = kind.filter(|&cell| ends.is_some() && holds_directions(layout.rows, cell));
-        let names_types = !is_neo4j && marked(Suffix::TypeName).is_none();
-        let mut header = Header {
-            width,
-            id: id.map(key),
-            ends: ends.map(|(source, target)| [key(source), key(target)]),
-            direction,
-            ..Header::default()
-        };
-        let mut taken = FxHashSet::default();
-        for (cell, heading) in headings.iter().enumerate() {
-            let (name, is_id) = (heading.name, id == Some(cell));
-            let repeated = || fail(cell, format!("column \"{}\" appears twice", cells[cell].text));
-            match heading.suffix {
-                Suffix::Ignore => {}
-                Suffix::TypeName => header.type_names.push(cell),
-                Suffix::None if name.is_empty() => header.unnamed.push(cell),
-                Suffix::None if plain(name) != Some(cell) && !has(name) => return Err(repeated()),
-                _ if direction == Some(cell)
-                    || ends.is_some_and(|it| it.0 == cell || it.1 == cell) => {}
-                _ if kind == Some(cell) && names_types => header.type_names.push(cell),
-                Suffix::End(_) if ends.is_none() => {
-                    let message = "the file holds edges, but the type is a node type";
-                    return Err(fail(cell, message.to_owned()));
-                }
-                Suffix::Id | Suffix::End(_) if !is_id => return Err(repeated()),
-                // In gt's own tables, an attribute `id` has the column `id_`.
-                Suffix::None if is_id && (!has(name) || plain("id_").is_some()) => {}
-                Suffix::Id if name.is_empty() => {}
-                _ => {
-                    let added = header.add(cell, heading, is_id, scope.as_ref());
-                    match added {
-                        Some(name) if !taken.insert(name.to_owned()) => return Err(repeated()),
-                        None if !is_id && !is_among(name, &GEPHI_COLUMNS) => {
-                            let owner = given.map_or("any type".to_owned(), |it| {
-                                format!("type \"{}\"", it.name)
-                            });
-                            let known = scope.iter().flat_map(Scope::names).chain(["id"]);
-                            let hint = suggest(name, known).unwrap_or_else(|| {
-                                format!("To skip the column, call it \"{name}:IGNORE\".")
-                            });
-                            let message = format!("column \"{name}\" is no attribute of {owner}");
-                            return Err(fail(cell, message).with_hint(hint));
-                        }
-                        _ => {}
-                    }
-                }
-            }
+        let mut headings = Heading::parse_all(&texts);
+        header.width = texts.len();
+        header.keys = Keys::find(&headings, context).map_err(|it| text.locate(cells[0].at, it))?;
+        header.take_index(&mut headings[0], layout.rows, context);
+        header.take_columns(&headings, layout, context)?;
+        let is_told = context.options.id.is_some() || context.metamodel.is_some();
+        if header.keys.id.is_none() && header.keys.ends.is_none() && !is_told {
+            let names: Vec<_> = headings
+                .iter()
+                .map(|it| if it.suffix == Suffix::None { it.name } else { "" })
+                .collect();
+            header.remarks.extend(edge_list::doubt_nodes(
+                layout,
+                &names,
+                header.keys.possible_ends,
+            )?);
         }
         Ok(header)
+    }
+
+    /// pandas and R write each row's number or name first, in a column without a name.
+    fn take_index(&mut self, first: &mut Heading, rows: Records, context: Context) {
+        if !first.is_plain("") || self.keys.is_id(0) || self.keys.is_end(0) {
+            return;
+        }
+        let rows = rows.sample(SAMPLE_ROWS);
+        if rows.iter().any(|row| row[0].text.is_empty())
+            && rows.iter().all(|row| row[0].text.is_empty())
+        {
+            return;
+        }
+        let remark = if rows.iter().all(|row| is_digits(&row[0].text) || row[0].text.is_empty()) {
+            first.suffix = Suffix::Ignore;
+            r#"the first column has no name, and was skipped as the rows' numbers; options => '{"id": 1}' makes it the id"#
+        } else if self.keys.id.is_none() && context.options.id.is_none() {
+            self.keys.id = Some(Key::at(0));
+            "the first column has no name, and was read as the id"
+        } else {
+            first.name = "index";
+            r#"the first column has no name, and was read as attribute "index""#
+        };
+        self.remarks.push(remark.to_owned());
+    }
+
+    fn take_columns(
+        &mut self,
+        headings: &[Heading],
+        layout: &Layout,
+        context: Context<'a>,
+    ) -> Result<()> {
+        let fail = |cell: usize, message: String| {
+            layout.rows.text.error(layout.first_row[cell].at, message)
+        };
+        let (is_edges, is_mixed) = (self.keys.ends.is_some(), self.keys.is_mixed);
+        let given = context.metamodel.zip(context.ty).map(|(metamodel, ty)| &metamodel[ty]);
+        let scope = context.metamodel.map(|metamodel| match given {
+            Some(given) => Scope { metamodel, types: given.descendants.clone() },
+            None if is_mixed => Scope { metamodel, types: metamodel.type_ids().collect() },
+            None => Scope::of_kind(metamodel, is_edges),
+        });
+        let has = |name| scope.as_ref().is_some_and(|it| it.has(name));
+        let plain = |word| headings.iter().position(|it| it.is_plain(word));
+        let kind = plain("type").filter(|_| !(given.is_some() && has("type")));
+        self.direction = kind.filter(|&cell| is_edges && holds_directions(layout.rows, cell));
+        let names_types = !headings
+            .iter()
+            .any(|it| matches!(it.suffix, Suffix::Id | Suffix::End(_) | Suffix::TypeName));
+        let mut taken = FxHashSet::default();
+        for (cell, heading) in headings.iter().enumerate() {
+            let (name, is_id) = (heading.name, self.keys.is_id(cell));
+            let repeated =
+                || fail(cell, format!("column \"{}\" appears twice", layout.first_row[cell].text));
+            match heading.suffix {
+                // The nodes' columns end here, and the edges' may have the same names.
+                Suffix::End(_) if is_mixed => taken.clear(),
+                _ if self.direction == Some(cell) || self.keys.is_end(cell) => {}
+                Suffix::Ignore => {}
+                Suffix::TypeName => self.type_names.push(cell),
+                _ if is_id && (name.is_empty() || !layout.has_header && !has(name)) => {}
+                Suffix::None if name.is_empty() => self.unnamed.push(cell),
+                Suffix::None if name == DICTIONARY && !layout.has_header => {
+                    self.dictionary = Some(cell)
+                }
+                Suffix::None if plain(name) != Some(cell) && !has(name) && !is_mixed => {
+                    return Err(repeated());
+                }
+                _ if kind == Some(cell) && names_types && !is_id => {
+                    self.type_names.push(cell);
+                    self.has_type_column = true;
+                }
+                Suffix::Id | Suffix::End(_) if name.is_empty() => {}
+                // In gt's own tables, an attribute `id` has the column `id_`.
+                _ if is_id && heading.is_plain("id") && (!has(name) || plain("id_").is_some()) => {}
+                _ => match self.add(cell, heading, is_id, scope.as_ref()) {
+                    Some(name) if !taken.insert(name.to_owned()) => return Err(repeated()),
+                    None if !is_id && (!is_among(name, &GEPHI_COLUMNS) || !layout.has_header) => {
+                        let owner = given
+                            .map_or("any type".to_owned(), |it| format!("type \"{}\"", it.name));
+                        let known = scope.iter().flat_map(Scope::names).chain(["id"]);
+                        let hint = match layout.has_header {
+                            true => suggest(name, known).unwrap_or_else(|| {
+                                format!("To skip the column, call it \"{name}:IGNORE\".")
+                            }),
+                            false => "Put a row of column names above the values.".to_owned(),
+                        };
+                        let message = format!("column \"{name}\" is no attribute of {owner}");
+                        return Err(fail(cell, message).with_hint(hint));
+                    }
+                    _ => {}
+                },
+            }
+        }
+        Ok(())
     }
 
     /// Adds an attribute or a column edge, and gives its name. `None` if no type has it.
@@ -204,16 +249,44 @@ impl<'a> Header<'a> {
         self.attributes.last().map(|it| &*it.name)
     }
 
+    /// Whether the row is the header once more, as where part files were joined.
+    fn is_repeat(&self, text: &Text, cells: &[Cell]) -> Result<bool> {
+        let word = |cell: &Cell| cell.text.trim_matches(['\u{feff}', '"']).to_owned();
+        let is_heading = |cell: &Cell| {
+            self.written.iter().any(|it| it == cell.text.trim_matches(['\u{feff}', '"']))
+        };
+        let Some(cells) = cells
+            .get(..self.written.len())
+            .filter(|it| !it.is_empty() && it.iter().all(is_heading))
+        else {
+            return Ok(false);
+        };
+        let words: Vec<String> = cells.iter().map(word).collect();
+        if words == self.written || !self.written.iter().all(|it| words.contains(it)) {
+            return Ok(words == self.written);
+        }
+        Err(text
+            .error(cells[0].at, "the header comes again, with its columns in another order")
+            .with_hint("Import each part by itself."))
+    }
+
     /// Reads a row that has a cell for every column. False at the end.
     pub fn next_row<'t>(&self, rows: &mut Records<'t>, cells: &mut Vec<Cell<'t>>) -> Result<bool> {
-        if !rows.next(cells)? {
-            return Ok(false);
+        loop {
+            if !rows.next(cells)? {
+                return Ok(false);
+            }
+            if !self.is_repeat(rows.text, cells)? {
+                break;
+            }
+            self.first_repeat.get_or_init(|| cells[0].at);
         }
         let is_filled = |cell: &&Cell| !cell.text.is_empty();
         let miscounted = |at| -> Error {
             let (count, width) = (cells.len(), self.width);
             let noun = if count == 1 { "cell" } else { "cells" };
-            rows.text.error(at, format!("the row has {count} {noun}, but the header has {width}"))
+            let above = if self.written.is_empty() { "first row" } else { "header" };
+            rows.text.error(at, format!("the row has {count} {noun}, but the {above} has {width}"))
         };
         let Some(beyond) = cells.get(self.width..) else { return Err(miscounted(cells[0].at)) };
         if let Some(cell) = beyond.iter().find(is_filled) {

@@ -4,70 +4,168 @@ use std::cmp::Reverse;
 
 use gt_core::Result;
 
-use super::records::{Cell, Records};
-use crate::Text;
+use super::edge_list::{SAMPLE_ROWS, looks_headerless, shares_names};
+use super::records::{Cell, Records, is_comment};
+use crate::{Options, Text};
 
-const SEPARATORS: [u8; 4] = *b",;\t|";
+const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
 
 /// How far down the header may be.
 const LEADING_ROWS: usize = 30;
 
+pub const HEADER_HINT: &str = r#"Put a row of column names above it, such as src,trg or id,name. Or say what it is: options => '{"header": true}' or '{"header": false}'."#;
+
 pub struct Layout<'a> {
-    pub header: Vec<Cell<'a>>,
-    /// Stands after the header.
+    /// Without a header, the first row of values.
+    pub first_row: Vec<Cell<'a>>,
+    pub has_header: bool,
+    /// Stands before the first row of values.
     pub rows: Records<'a>,
     pub has_title: bool,
-    /// How many of the header's cells are known names, and how many are filled.
+    /// How many of the first row's cells are known names, and how many are filled.
     score: (usize, usize),
 }
 
-pub fn find<'a>(text: &'a Text<'a>, is_known: &dyn Fn(&str) -> bool) -> Result<Layout<'a>> {
-    let (separators, at) = match announced_separator(text.as_str()) {
-        Some((separator, at)) => (vec![separator], at),
-        None => (SEPARATORS.to_vec(), 0),
+type IsKnown<'a> = &'a dyn Fn(&str) -> bool;
+
+/// The start of the data, once for each separator that it may have. Spaces come last.
+pub fn starts<'a>(text: &'a Text<'a>, options: &Options) -> Vec<Records<'a>> {
+    let (announced, at) =
+        announced_separator(text.as_str()).map_or((None, 0), |it| (Some(it.0), it.1));
+    let separators = match options.separator.or(announced) {
+        Some(separator) => vec![separator],
+        None => [&SEPARATORS[..], &[' ']].concat(),
     };
-    let start = |separator| Records { text, separator, at };
-    let layouts = separators.iter().filter_map(|&it| header(start(it), is_known));
-    let Some(layout) = layouts.min_by_key(|it| Reverse(it.score)) else {
-        start(separators[0]).next(&mut Vec::new())?;
+    separators
+        .into_iter()
+        .map(|separator| Records { text, separator, has_comments: false, at })
+        .collect()
+}
+
+/// `holds_edges` says that the user has named an edge type for the rows.
+pub fn find<'a>(
+    text: &'a Text<'a>,
+    options: &Options,
+    is_known: IsKnown,
+    holds_edges: bool,
+) -> Result<Layout<'a>> {
+    let starts = starts(text, options);
+    let is_header =
+        |row: &[Cell]| options.header.unwrap_or_else(|| row.iter().any(|it| is_known(&it.text)));
+    let candidate = |start: Records<'a>| match below_comments(start, is_known) {
+        (_, Some(layout)) if options.header != Some(false) => Some(layout),
+        (start, _) if options.header == Some(false) => as_first_row(start, is_known),
+        (start, _) => header(start, is_known),
+    };
+    let mut layouts: Vec<_> = starts.iter().filter_map(|&it| candidate(it)).collect();
+    let spaced = layouts.pop_if(|it| starts.len() > 1 && it.rows.separator == ' ');
+    let best = layouts.into_iter().min_by_key(|it| Reverse(it.score));
+    let is_one_column = best.as_ref().is_none_or(|it| it.first_row.len() == 1);
+    let is_told = holds_edges || options.ends.is_some();
+    let spaced =
+        spaced.filter(|it| has_spaces(it, is_one_column, is_told || is_header(&it.first_row)));
+    let Some(mut layout) = spaced.or(best) else {
+        { starts[0] }.next(&mut Vec::new())?;
         return Err(text.error(0, "the data is empty, and has no header"));
     };
-    if layout.score.0 == 0 && layout.header.iter().any(|it| it.text.parse::<i64>().is_ok()) {
-        return Err(text
-            .error(layout.header[0].at, "the first row holds values, and is no header")
-            .with_hint("Put a row of column names above it, such as src,trg or id,name."));
+    layout.has_header =
+        is_header(&layout.first_row) || (options.header.is_none() && !looks_headerless(&layout));
+    if !layout.has_header {
+        layout.rows.at = layout.first_row[0].at;
     }
     Ok(layout)
 }
 
+/// Whether spaces separate the cells, and are not a part of them.
+fn has_spaces(layout: &Layout, is_one_column: bool, is_table: bool) -> bool {
+    let (first, rows) = (&layout.first_row, layout.rows.sample(SAMPLE_ROWS));
+    if let [_, _, dictionary] = &first[..]
+        && dictionary.text.starts_with('{')
+        && !first[0].text.contains(SEPARATORS)
+    {
+        return true;
+    }
+    let starts_with_integers =
+        |row: &Vec<Cell>| row.iter().take(2).all(|it| it.text.parse::<i64>().is_ok());
+    let is_even = rows.iter().all(|it| it.len() == first.len());
+    let with_first = [std::slice::from_ref(first), &rows].concat();
+    is_one_column
+        && first.len() > 1
+        && (layout.score.0 > 1
+            || starts_with_integers(first)
+            || (is_even && !rows.is_empty())
+                && (is_table
+                    || rows.iter().all(starts_with_integers)
+                    || shares_names(&with_first, [0, 1])))
+}
+
 /// Excel's `sep=;`, and where its line ends.
-fn announced_separator(text: &str) -> Option<(u8, usize)> {
+fn announced_separator(text: &str) -> Option<(char, usize)> {
     let line = text.split(['\n', '\r']).next()?;
     let (word, rest) = line.trim_matches('"').split_once('=')?;
-    let separator = rest.bytes().next().filter(|it| it.is_ascii() && *it != b'"')?;
-    (word.eq_ignore_ascii_case("sep") && rest.bytes().all(|it| it == separator))
+    let separator = rest.chars().next().filter(|it| it.is_ascii() && *it != '"')?;
+    (word.eq_ignore_ascii_case("sep") && rest.chars().all(|it| it == separator))
         .then_some((separator, line.len()))
 }
 
-fn header<'a>(mut rows: Records<'a>, is_known: &dyn Fn(&str) -> bool) -> Option<Layout<'a>> {
-    let (mut best, mut header) = (None::<Layout>, Vec::new());
-    for index in 0..LEADING_ROWS {
-        if !rows.next(&mut header).unwrap_or(false) {
-            break;
+/// Passes over the comments at the top, as SNAP's lists have them. The last may be the header.
+fn below_comments<'a>(start: Records<'a>, is_known: IsKnown) -> (Records<'a>, Option<Layout<'a>>) {
+    let (mut at, mut comments) = (start.at, Vec::new());
+    for line in start.text.as_str()[at..].split_inclusive(['\n', '\r']) {
+        gt_core::checkpoint();
+        match line.trim() {
+            "" => {}
+            _ if is_comment(line) => comments.push((at, line)),
+            _ => break,
         }
-        let filled = header.iter().filter(|it| !it.text.is_empty());
-        let score @ (known, width) =
-            (filled.clone().filter(|it| is_known(&it.text)).count(), filled.count());
+        at += line.len();
+    }
+    let Some(&(last_at, last)) = comments.last() else { return (start, None) };
+    let below = Records { at, has_comments: true, ..start };
+    let width =
+        as_first_row(below, is_known).filter(|it| it.score.0 == 0).map(|it| it.first_row.len());
+    let mark = last.len() - last.trim_start_matches(['#', '%']).len();
+    let in_comment = as_first_row(Records { at: last_at + mark, ..below }, is_known);
+    let in_comment = in_comment.filter(|it| Some(it.first_row.len()) == width);
+    // A column may also be called `#` or `% done`.
+    let is_plain_header = comments.len() == 1
+        && in_comment.as_ref().is_some_and(|it| {
+            it.first_row.len() > 1
+                && start.separator != ' '
+                && !it.first_row.iter().take(1).any(|it| is_known(&it.text))
+        });
+    match is_plain_header {
+        true => (start, None),
+        false => (below, in_comment.filter(|it| is_known(&it.first_row[0].text))),
+    }
+}
+
+fn as_first_row<'a>(mut rows: Records<'a>, is_known: IsKnown) -> Option<Layout<'a>> {
+    let mut first_row = Vec::new();
+    rows.next(&mut first_row).ok()?.then_some(())?;
+    let filled = first_row.iter().filter(|it| !it.text.is_empty());
+    let score = (filled.clone().filter(|it| is_known(&it.text)).count(), filled.count());
+    Some(Layout { first_row, has_header: true, rows, has_title: false, score })
+}
+
+fn header<'a>(start: Records<'a>, is_known: IsKnown) -> Option<Layout<'a>> {
+    let mut best = as_first_row(start, is_known)?;
+    let mut rows = best.rows;
+    // Prose has spaces too, so between spaces no title can be told from a header.
+    for _ in (1..LEADING_ROWS).take_while(|_| start.separator != ' ') {
+        let Some(layout) = as_first_row(rows, is_known) else { break };
+        let (known, width) = layout.score;
+        rows = layout.rows;
         // A row of data may hold a known word by chance, so it takes more to displace a header.
-        let is_better = best.as_ref().is_none_or(|above| match above.score {
+        let is_better = match best.score {
             (0, 1) => known > 0 || width > 1,
             (0, above) => known > 1 || (known == 1 && width > above),
             (_, 1) => known > 1,
             _ => false,
-        });
+        };
         if is_better {
-            best = Some(Layout { header: header.clone(), rows, has_title: index > 0, score });
+            best = Layout { has_title: true, ..layout };
         }
     }
-    best
+    Some(best)
 }

@@ -18,8 +18,15 @@ pub struct Cell<'a> {
 #[derive(Clone, Copy)]
 pub struct Records<'a> {
     pub text: &'a Text<'a>,
-    pub separator: u8,
+    /// A space stands for any run of spaces and tabs.
+    pub separator: char,
+    /// Lines that start with `#` or `%` are passed over.
+    pub has_comments: bool,
     pub at: usize,
+}
+
+pub fn is_comment(line: &str) -> bool {
+    line.starts_with(['#', '%'])
 }
 
 impl<'a> Records<'a> {
@@ -30,18 +37,53 @@ impl<'a> Records<'a> {
         while !matches!(bytes.get(self.at..), None | Some([] | [0x1a])) {
             gt_core::checkpoint();
             cells.clear();
-            loop {
-                cells.push(self.cell()?);
-                self.at += 1;
-                if bytes.get(self.at - 1) != Some(&self.separator) {
-                    break;
-                }
+            if self.has_comments && is_comment(self.rest()) {
+                self.at += self.rest_of_line().len() + 1;
+                continue;
             }
+            self.skip_blanks();
+            cells.push(self.cell()?);
+            while self.take_separator() {
+                cells.push(self.cell()?);
+            }
+            self.at += 1;
             if cells.iter().any(|cell| !cell.text.is_empty()) {
                 return Ok(true);
             }
         }
         Ok(false)
+    }
+
+    /// The next rows, as far as they are well-formed.
+    pub fn sample(mut self, most: usize) -> Vec<Vec<Cell<'a>>> {
+        let mut cells = Vec::new();
+        std::iter::from_fn(|| self.next(&mut cells).ok()?.then(|| std::mem::take(&mut cells)))
+            .take(most)
+            .collect()
+    }
+
+    fn rest(&self) -> &'a str {
+        &self.text.as_str()[self.at..]
+    }
+
+    fn rest_of_line(&self) -> &'a str {
+        self.rest().split(['\n', '\r']).next().unwrap_or_default()
+    }
+
+    fn skip_blanks(&mut self) {
+        if self.separator == ' ' {
+            self.at += self.rest().bytes().take_while(|it| matches!(it, b' ' | b'\t')).count();
+        }
+    }
+
+    /// False at the end of the line.
+    fn take_separator(&mut self) -> bool {
+        self.skip_blanks();
+        let is_line_end = matches!(self.rest().as_bytes(), [] | [b'\n' | b'\r', ..]);
+        if !is_line_end && self.separator != ' ' {
+            self.at += self.separator.len_utf8();
+        }
+        !is_line_end
     }
 
     /// Stops at the separator or line end that follows.
@@ -79,9 +121,17 @@ impl<'a> Records<'a> {
     }
 
     fn bare(&mut self) -> &'a str {
-        let rest = &self.text.as_str()[self.at..];
-        let ends = |byte| byte == self.separator || byte == b'\n' || byte == b'\r';
-        let bare = &rest[..rest.bytes().position(ends).unwrap_or(rest.len())];
+        let rest = self.rest();
+        let length = match self.separator {
+            // NetworkX ends a line with a dictionary, which has spaces in it.
+            ' ' if rest.starts_with('{') => Some(self.rest_of_line().len()),
+            ' ' => rest.find([' ', '\t', '\n', '\r']),
+            ascii if ascii.is_ascii() => {
+                rest.bytes().position(|it| it == ascii as u8 || it == b'\n' || it == b'\r')
+            }
+            other => rest.find([other, '\n', '\r']),
+        };
+        let bare = &rest[..length.unwrap_or(rest.len())];
         self.at += bare.len();
         match bare.as_bytes() {
             [b'!'..=b'~', .., b'!'..=b'~'] => bare,

@@ -9,6 +9,12 @@ pub struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
+    /// All edge types, or all others.
+    pub fn of_kind(metamodel: &'a DeclaredTypes, is_edge: bool) -> Self {
+        let types = metamodel.type_ids().filter(|&ty| metamodel[ty].edge.is_some() == is_edge);
+        Self { metamodel, types: types.collect() }
+    }
+
     /// Those of exactly this name, or else those that differ in letter case or spacing.
     pub fn attributes(&self, name: &str) -> Vec<&'a Attribute> {
         let named = |matches: &dyn Fn(&Attribute) -> bool| -> Vec<_> {

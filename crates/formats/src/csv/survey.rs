@@ -3,14 +3,11 @@
 
 use gt_core::Result;
 
+use super::guess::{self, Traits};
 use super::header::{Attribute, Header};
-use super::numbers::is_digits;
 use super::records::Records;
-use super::values::{Class, Format, is_among, is_array_literal, is_null_marker};
-
-/// In order of preference.
-const GUESSES: [Class; 5] =
-    [Class::Boolean, Class::Decimal, Class::Date, Class::Timestamp, Class::Time];
+use super::values::{Class, Format, is_array_literal, stands_for_null};
+use crate::{Options, date_order};
 
 /// What a column's values say when they are read as one class.
 #[derive(Default)]
@@ -25,52 +22,95 @@ struct Evidence {
     has_values: bool,
     has_misfit: bool,
     /// Indexed as `needs` is.
-    has_fraction: [bool; 2],
-    has_zone: bool,
-    most_digits: usize,
+    traits: [Traits; 2],
 }
 
-pub fn settle(header: &mut Header, mut rows: Records) -> Result<()> {
-    let mut columns: Vec<Vec<Evidence>> = header.attributes.iter().map(candidates).collect();
-    if columns.iter().all(Vec::is_empty) {
-        return Ok(());
-    }
-    let mut cells = Vec::new();
-    while header.next_row(&mut rows, &mut cells)? {
+/// What one column's values say.
+struct Column {
+    evidence: Vec<Evidence>,
+    /// The first word that would be NULL, unless the column is text.
+    null_word: Option<String>,
+    is_filled: bool,
+}
+
+fn survey(header: &Header, mut rows: Records, options: &Options) -> Result<Vec<Column>> {
+    let column = |it| Column { evidence: candidates(it), null_word: None, is_filled: false };
+    let (mut columns, mut cells): (Vec<_>, _) =
+        (header.attributes.iter().map(column).collect(), Vec::new());
+    while columns.iter().any(|it| !it.evidence.is_empty())
+        && header.next_row(&mut rows, &mut cells)?
+    {
         for (attribute, column) in header.attributes.iter().zip(&mut columns) {
             let cell = &cells[attribute.cell];
             let is_list = attribute.format.is_array && !is_array_literal(&cell.text);
-            for value in cell.text.split(|c| is_list && c == ';').map(str::trim) {
-                if !column.is_empty() && !is_null_marker(value) {
-                    column.iter_mut().for_each(|it| it.add(cell.at, value, attribute.is_untyped));
-                    column.retain(|it| !(attribute.is_untyped && it.is_refuted()));
+            let values = cell.text.split(|c| is_list && c == ';').map(str::trim);
+            for value in values.filter(|it| !it.is_empty()) {
+                column.is_filled = true;
+                if column.evidence.is_empty() {
+                    break;
+                } else if stands_for_null(value, options) {
+                    column.null_word.get_or_insert_with(|| value.to_owned());
+                } else {
+                    column
+                        .evidence
+                        .iter_mut()
+                        .for_each(|it| it.add(cell.at, value, attribute.is_untyped, options));
+                    column.evidence.retain(|it| !(attribute.is_untyped && it.is_refuted()));
                 }
             }
         }
     }
-    let found: Vec<Option<&Evidence>> =
-        columns.iter().map(|column| column.iter().find(|it| it.has_values)).collect();
+    for (attribute, column) in header.attributes.iter().zip(&mut columns) {
+        column.evidence.retain(|it| {
+            it.has_values
+                && (!attribute.is_untyped || it.sql_type(it.first_need == Some(true)).is_some())
+        });
+    }
+    Ok(columns)
+}
+
+pub fn settle(header: &mut Header, rows: Records, options: &Options) -> Result<()> {
+    let columns = survey(header, rows, options)?;
     let needs_of_file = |is_number: bool| {
-        let alike = found.iter().flatten().filter(|it| it.is_number() == is_number);
+        let alike = columns
+            .iter()
+            .filter_map(|it| it.evidence.first())
+            .filter(|it| it.is_number() == is_number);
         [0, 1].map(|way| alike.clone().any(|it| it.needs[way]))
     };
     let needs = [needs_of_file(false), needs_of_file(true)];
-    for (attribute, evidence) in header.attributes.iter_mut().zip(&found) {
-        let way =
-            evidence.map(|it| it.is_european(attribute, needs[usize::from(it.is_number())], rows));
-        let is_european = way.transpose()?.unwrap_or(false);
+    for (attribute, column) in header.attributes.iter_mut().zip(&columns) {
+        let Some(evidence) = column.evidence.first() else {
+            attribute.declared =
+                attribute.declared.or((attribute.is_untyped && column.is_filled).then_some("text"));
+            continue;
+        };
+        let is_european =
+            evidence.is_european(attribute, needs[usize::from(evidence.is_number())], rows)?;
+        let name = &attribute.name;
         if attribute.is_untyped {
-            let declared = evidence.map_or("text", |it| it.sql_type(is_european));
+            let declared = evidence.sql_type(is_european).unwrap_or("text");
             (attribute.declared, attribute.format) = (Some(declared), Format::of_sql(declared));
+            if let Some(word) =
+                column.null_word.as_ref().filter(|_| options.nulls.is_none() && declared != "text")
+            {
+                header.remarks.push(format!(r#""{word}" in column "{name}" was read as NULL; the option "nulls" says which words are"#));
+            }
         }
         attribute.format.is_european = is_european;
+        if let (None, Some((_, value))) = (evidence.first_need, &evidence.ambiguous)
+            && let Some(reading) =
+                attribute.format.class.clean(value, is_european).filter(|it| it != value)
+        {
+            header.remarks.push(format!("\"{value}\" in column \"{name}\" was read as {reading}"));
+        }
     }
     Ok(())
 }
 
 fn candidates(attribute: &Attribute) -> Vec<Evidence> {
     let classes: &[Class] = match attribute.format.class {
-        _ if attribute.is_untyped => &GUESSES,
+        _ if attribute.is_untyped => &guess::CLASSES,
         Class::Integer | Class::Decimal => &[Class::Decimal],
         Class::Date | Class::Timestamp => &[Class::Timestamp],
         _ => &[],
@@ -87,10 +127,10 @@ impl Evidence {
         self.has_misfit || self.needs == [true; 2]
     }
 
-    fn add(&mut self, at: usize, value: &str, is_guess: bool) {
+    fn add(&mut self, at: usize, value: &str, is_guess: bool, options: &Options) {
         self.has_values = true;
-        self.has_misfit |= is_guess && !self.is_likely(value);
-        let readings = [false, true].map(|way| self.class.clean(value, way));
+        self.has_misfit |= is_guess && !guess::is_likely(self.class, value);
+        let readings = [false, true].map(|way| self.class.read(value, way, options));
         match &readings {
             [None, None] => self.has_misfit = true,
             // Among integers, `1.234` says more than `1.000`.
@@ -106,43 +146,13 @@ impl Evidence {
                 self.first_need.get_or_insert(european.is_some());
             }
         }
-        for (way, clean) in readings.iter().enumerate().filter(|_| is_guess) {
-            let Some(clean) = clean else { continue };
-            self.has_fraction[way] |= !is_digits(clean.trim_start_matches('-'));
-            self.has_zone |= clean.rsplit(' ').next().is_some_and(|it| it.contains(['+', '-']));
-            self.most_digits =
-                self.most_digits.max(clean.bytes().filter(u8::is_ascii_digit).count());
+        for (traits, clean) in self.traits.iter_mut().zip(&readings).filter(|_| is_guess) {
+            clean.iter().for_each(|clean| traits.add(self.class, value, clean));
         }
     }
 
-    /// Postal codes, telephone numbers and one-letter codes stay text.
-    fn is_likely(&self, value: &str) -> bool {
-        match self.class {
-            Class::Boolean => is_among(value, &["true", "false", "yes", "no"]),
-            Class::Decimal => {
-                !matches!(value.as_bytes(), [b'0', b'0'..=b'9', ..] | [b'+', ..])
-                    && value.matches(' ').count() < 2
-            }
-            _ => !is_digits(value),
-        }
-    }
-
-    fn sql_type(&self, is_european: bool) -> &'static str {
-        match self.class {
-            Class::Boolean => "boolean",
-            Class::Decimal
-                if !self.has_fraction[usize::from(is_european)] && self.most_digits <= 18 =>
-            {
-                "bigint"
-            }
-            Class::Decimal if self.most_digits <= 17 => "double precision",
-            Class::Decimal => "numeric",
-            Class::Date => "date",
-            Class::Timestamp if self.has_zone => "timestamptz",
-            Class::Timestamp => "timestamp",
-            _ if self.has_zone => "timetz",
-            _ => "time",
-        }
+    fn sql_type(&self, is_european: bool) -> Option<&'static str> {
+        self.traits[usize::from(is_european)].sql_type(self.class)
     }
 
     /// By the column, or else by the file's other columns.
@@ -156,7 +166,7 @@ impl Evidence {
             return Ok(self.first_need.unwrap_or(false));
         };
         // Semicolons separate cells where the comma is the decimal mark.
-        let has_semicolons = rows.separator == b';';
+        let has_semicolons = rows.separator == ';';
         let is_integer = attribute.format.class == Class::Integer;
         match (self.is_number(), has_semicolons, value.contains('.')) {
             _ if in_file[0] != in_file[1] => return Ok(in_file[1]),
@@ -175,7 +185,7 @@ impl Evidence {
         Err(rows.text.error(*at, message).with_hint(if self.is_number() {
             "Write numbers without thousands separators, and this one with a further decimal place if it has a fraction."
         } else {
-            "Write dates with the year first, as in 2024-01-31."
+            date_order::HINT
         }))
     }
 }

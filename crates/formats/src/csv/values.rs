@@ -6,7 +6,7 @@ use gt_core::{Metamodel, ScalarType};
 
 use super::records::Cell;
 use super::{dates, numbers};
-use crate::Raw;
+use crate::{Options, Raw, date_order};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Class<'a> {
@@ -63,34 +63,51 @@ impl<'a> Format<'a> {
     }
 
     /// `None` if the cell holds no value of the class.
-    pub fn read<'c>(self, cell: &'c Cell) -> Option<Raw<'c>> {
+    pub fn read<'c>(self, cell: &'c Cell, options: &Options) -> Option<Raw<'c>> {
         let text = &*cell.text;
+        if options.nulls.as_ref().is_some_and(|all| all.iter().any(|it| it == text)) {
+            return Some(Raw::Null);
+        }
         if !self.is_array {
             let is_null = text.is_empty() && !cell.is_quoted;
-            return if is_null { Some(Raw::Null) } else { self.scalar(text) };
+            return if is_null { Some(Raw::Null) } else { self.scalar(text, options) };
         }
         match text.trim() {
             "" | "NULL" | "\\N" => Some(Raw::Null),
             literal if is_array_literal(literal) => Some(Raw::Text(literal.into())),
             list => {
-                let items = list.split(';').map(|it| self.scalar(it.trim()));
+                let items = list.split(';').map(|it| self.scalar(it.trim(), options));
                 items.collect::<Option<_>>().map(Raw::List)
             }
         }
     }
 
-    fn scalar(self, text: &str) -> Option<Raw<'_>> {
+    fn scalar<'c>(self, text: &'c str, options: &Options) -> Option<Raw<'c>> {
         let trimmed = text.trim();
         let value = match self.class {
             Class::Text => Some(text.into()),
             Class::Other if matches!(trimmed, "" | "NULL" | "\\N") => return Some(Raw::Null),
-            class => class.clean(trimmed, self.is_european),
+            class => class.read(trimmed, self.is_european, options),
         };
-        value.map(Raw::Text).or_else(|| is_null_marker(trimmed).then_some(Raw::Null))
+        value.map(Raw::Text).or_else(|| stands_for_null(trimmed, options).then_some(Raw::Null))
     }
 }
 
 impl Class<'_> {
+    /// As `clean`, but with the order of day and month that the user has given.
+    pub fn read<'t>(
+        self,
+        text: &'t str,
+        is_european: bool,
+        options: &Options,
+    ) -> Option<Cow<'t, str>> {
+        let (Class::Date | Class::Timestamp, Some(order)) = (self, options.date_order) else {
+            return self.clean(text, is_european);
+        };
+        let ordered = date_order::rewrite(text, |date| date.read(order).ok_or(())).ok()?;
+        self.clean(&ordered, is_european).map(|it| it.into_owned().into())
+    }
+
     pub fn clean(self, text: &str, is_european: bool) -> Option<Cow<'_, str>> {
         let point = if is_european { ',' } else { '.' };
         match self {
@@ -136,11 +153,19 @@ pub fn is_among(text: &str, words: &[&str]) -> bool {
     words.iter().any(|word| text.eq_ignore_ascii_case(word))
 }
 
+/// Outside text columns.
+pub fn stands_for_null(text: &str, options: &Options) -> bool {
+    match &options.nulls {
+        Some(nulls) => text.is_empty() || nulls.iter().any(|it| it == text),
+        None => is_null_marker(text),
+    }
+}
+
 pub fn is_null_marker(text: &str) -> bool {
     is_among(text, &["", "null", "\\N", "na", "n/a", "#n/a", "<na>", "none", "nan", "nat", "-"])
 }
 
 /// PostgreSQL's or JSON's.
 pub fn is_array_literal(text: &str) -> bool {
-    matches!(text.as_bytes(), [b'{', .., b'}'] | [b'[', .., b']'])
+    matches!(text.as_bytes(), [b'{' | b'[', .., b'}'] | [b'[', .., b']'])
 }

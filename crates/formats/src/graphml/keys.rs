@@ -6,7 +6,7 @@ use gt_core::Result;
 use rustc_hash::FxHashMap;
 
 use super::{EDGE_TYPE, ENDS, ESCAPE_PREFIX, JSON_KEY_PREFIX, NODE_TYPE, NULLS, UNDIRECTED};
-use crate::xml::{Reader, Tag};
+use crate::xml::{Event, Reader, Tag};
 use crate::xml_graph::{DECLARATIONS, enter, integer_type, parsed_json, plain_text, trimmed};
 use crate::{Field, Raw, Text};
 
@@ -64,11 +64,17 @@ pub struct Keys<'a> {
 impl<'a> Keys<'a> {
     pub fn read(text: &'a Text<'a>) -> Result<Self> {
         let (mut reader, mut keys) = (enter(text, "graphml")?, Vec::new());
-        while let Some(tag) = reader.child()? {
-            match tag.local_name() {
-                "key" => keys.push(Key::read(&tag, &mut reader)?),
-                "graph" => break,
-                _ => drop(reader.content()?),
+        // Keys belong before the graphs, but some tools write them inside or after one.
+        let last =
+            ["<key", ":key"].iter().filter_map(|it| text.as_str().rfind(it)).max().unwrap_or(0);
+        while let Some(event) = reader.next()? {
+            match event {
+                Event::Start(tag) if tag.at > last => break,
+                Event::Start(tag) if tag.local_name() == "key" => {
+                    keys.push(Key::read(&tag, &mut reader)?)
+                }
+                Event::Start(tag) if tag.local_name() == "data" => drop(reader.content()?),
+                _ => {}
             }
         }
         let declarations = keys.iter().find(|it| it.name == DECLARATIONS).map(|it| it.id.clone());

@@ -8,11 +8,16 @@ use rustc_hash::FxHashSet;
 
 use super::data::{self, Data};
 use super::keys::{Domain, Key, Keys, Meaning};
-use super::types::{TypeNames, split, take_neo4j_types};
+use super::types::{edge_type, split, take_neo4j_types};
 use crate::snapshot::id_in_label;
+use crate::type_names::TypeNames;
 use crate::xml::{Reader, Tag};
 use crate::xml_graph::{Graphs, Nesting, enter, link, misplaced, nature, role_by_direction};
 use crate::{Document, Field, Item, Kind, Nature, Raw, Text};
+
+const NODE_ATTRIBUTES: [&str; 2] = ["id", "labels"];
+const EDGE_ATTRIBUTES: [&str; 8] =
+    ["id", "source", "target", "directed", "sourceport", "targetport", "label", "labels"];
 
 struct GraphMl<'a> {
     text: &'a Text<'a>,
@@ -32,8 +37,8 @@ pub fn open<'a>(
 }
 
 impl Document for GraphMl<'_> {
-    fn remarks(&self) -> &[String] {
-        self.graphs.remarks()
+    fn remarks(&self) -> Vec<String> {
+        self.graphs.remarks().to_vec()
     }
 
     fn text(&self) -> &Text<'_> {
@@ -156,6 +161,7 @@ impl<'a> Pass<'a, '_> {
             item.type_names = split(labels.clone(), ":");
             self.has_neo4j_nodes = true;
         }
+        add_unknown_attributes(&mut item, tag, &NODE_ATTRIBUTES);
         self.nesting.open_element(item);
         Ok(())
     }
@@ -164,15 +170,21 @@ impl<'a> Pass<'a, '_> {
         let ends = [tag.required("source")?, tag.required("target")?];
         let nature = nature(tag, "directed", is_directed)?;
         let is_own_export = self.file.keys.is_own_export();
-        let item = Item {
+        let mut item = Item {
             at: tag.at,
             kind: Kind::Edge(ends.map(|it| self.nesting.label(it)), nature),
             // Only in gt's own export does anything refer to an edge.
             label: tag.get("id").filter(|_| is_own_export).cloned(),
             id: self.id(tag).filter(|&id| is_own_export || self.edge_ids.insert(id)),
-            type_names: tag.get("label").filter(|it| !it.is_empty()).cloned().into_iter().collect(),
+            type_names: tag
+                .get("label")
+                .or(tag.get("labels"))
+                .cloned()
+                .map(edge_type)
+                .unwrap_or_default(),
             ..Item::default()
         };
+        add_unknown_attributes(&mut item, tag, &EDGE_ATTRIBUTES);
         self.nesting.open_element(item);
         Ok(())
     }
@@ -194,6 +206,13 @@ impl<'a> Pass<'a, '_> {
         self.nesting.add_end(end, tag.required("node")?);
         Ok(())
     }
+}
+
+/// Some tools write data, such as a `type`, as attributes of the tag.
+fn add_unknown_attributes<'a>(item: &mut Item<'a>, tag: &Tag<'a>, known: &[&str]) {
+    let is_data = |name: &str| !known.contains(&name) && !name.contains(['.', ':']);
+    let data = tag.attributes.iter().filter(|it| is_data(it.0));
+    item.fields.extend(data.map(|(name, value)| Field::optional(name, value.clone(), "text")));
 }
 
 fn domain_of(item: &Item) -> Domain {

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use gt_core::{Attribute, Result};
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{
     EDGE_TYPE, ENDS, ESCAPE_PREFIX, JSON_KEY_PREFIX, NODE_TYPE, NULLS, OWN_PREFIX, UNDIRECTED,
@@ -13,7 +13,7 @@ use crate::xml::escape;
 use crate::xml_graph::{DECLARATIONS, needs_json, plain_text};
 use crate::{Element, Schema, Snapshot};
 
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 struct Key<'a> {
     name: Cow<'a, str>,
     domain: &'static str,
@@ -27,6 +27,8 @@ struct Writer<'a> {
     is_directed: bool,
     /// Each key in use, with its id.
     keys: IndexMap<Key<'a>, String, FxBuildHasher>,
+    /// By an attribute's name and tag. Where types share the name, they share one key, as igraph needs.
+    attribute_keys: FxHashMap<(&'a str, &'static str), Key<'a>>,
     /// For each element, the node that stands for it at the end of an edge.
     anchors: Vec<usize>,
     body: String,
@@ -39,6 +41,7 @@ pub fn write(snapshot: &Snapshot) -> Result<String> {
         type_names: snapshot.type_names(),
         is_directed: edges.peek().is_none() || !edges.all(|it| is_undirected(snapshot, it)),
         keys: IndexMap::default(),
+        attribute_keys: attribute_keys(snapshot),
         anchors: Vec::with_capacity(snapshot.elements.len()),
         body: String::new(),
     };
@@ -87,9 +90,9 @@ impl<'a> Writer<'a> {
             if value.is_null() {
                 nulls.extend(attribute.default.as_ref().map(|_| &*attribute.name.spelled));
             } else {
-                let is_json = needs_json(attribute, value);
-                let text = if is_json { value.to_string().into() } else { plain_text(value) };
-                self.data(Key::of(attribute, tag, is_json), &text)?;
+                let key = self.attribute_keys[&(&*attribute.name.spelled, tag)].clone();
+                let text = if key.is_json { value.to_string().into() } else { plain_text(value) };
+                self.data(key, &text)?;
             }
         }
         if !nulls.is_empty() {
@@ -147,6 +150,29 @@ impl<'a> Key<'a> {
         let name = if is_taken { format!("{ESCAPE_PREFIX}{name}").into() } else { name.into() };
         Self { name, domain, ty, is_json }
     }
+}
+
+fn attribute_keys<'a>(snapshot: &'a Snapshot) -> FxHashMap<(&'a str, &'static str), Key<'a>> {
+    let (metamodel, mut keys) = (snapshot.metamodel, FxHashMap::<_, Key>::default());
+    for element in &snapshot.elements {
+        gt_core::checkpoint();
+        let tag = if element.ends.is_some() { "edge" } else { "node" };
+        let values = metamodel[element.ty].attributes.iter().zip(&element.values);
+        for (attribute, value) in
+            values.filter(|it| !it.1.is_null()).map(|(&id, it)| (&metamodel[id], it))
+        {
+            let own = Key::of(attribute, tag, needs_json(attribute, value));
+            let shared = keys.entry((&*attribute.name.spelled, tag)).or_insert_with(|| own.clone());
+            shared.is_json |= own.is_json;
+            shared.ty = match [shared.ty, own.ty] {
+                [one, other] if one == other => one,
+                ["int", "long"] | ["long", "int"] => "long",
+                ["int" | "float" | "double", "int" | "float" | "double"] => "double",
+                _ => "string",
+            };
+        }
+    }
+    keys
 }
 
 fn is_undirected(snapshot: &Snapshot, element: &Element) -> bool {

@@ -70,7 +70,9 @@ impl<'a> Attrs<'a, '_> {
 
     fn value(&mut self, tag: &Tag<'a>, depth: usize) -> Result<Value<'a>> {
         check_depth(tag, depth)?;
-        if matches!(tag.local_name(), "seq" | "set" | "bag" | "tup") {
+        // The IAM data sets, and other files that Java programs wrote, use the names of Java's types.
+        let kind = tag.local_name().to_ascii_lowercase();
+        if matches!(&*kind, "seq" | "set" | "bag" | "tup") {
             let (mut items, mut types) = (Vec::new(), Vec::new());
             while let Some(child) = self.reader.child()? {
                 let (item, ty) = self.value(&child, depth + 1)?;
@@ -80,14 +82,16 @@ impl<'a> Attrs<'a, '_> {
             return Ok(list(items, &types));
         }
         let content = self.reader.content()?;
-        let (text, declared): (Cow<str>, _) = match tag.local_name() {
-            "string" => (content, "text"),
+        let (text, declared): (Cow<str>, _) = match &*kind {
+            "string" | "character" => (content, "text"),
             "enum" if self.is_own_export => (content, "text"),
             "enum" => (trimmed(content), "text"),
             "locator" => (link(tag).unwrap_or_default(), "text"),
-            "bool" => (trimmed(content), "boolean"),
-            "float" => (trimmed(content), "double precision"),
-            "int" => (trimmed(content.clone()), integer_type(content.trim())),
+            "bool" | "boolean" => (trimmed(content), "boolean"),
+            "float" | "double" => (trimmed(content), "double precision"),
+            "int" | "integer" | "long" | "short" => {
+                (trimmed(content.clone()), integer_type(content.trim()))
+            }
             _ => {
                 let error = tag.error(format!("<{}> is not a GXL value", tag.name));
                 return Err(error.with_hint(

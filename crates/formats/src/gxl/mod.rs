@@ -2,6 +2,7 @@
 
 mod attr;
 mod names;
+mod orders;
 mod read;
 mod write;
 

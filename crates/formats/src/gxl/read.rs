@@ -7,6 +7,7 @@ use gt_lang::DeclaredTypes;
 
 use super::attr::Attrs;
 use super::names::{from_link, from_token, number_in_id};
+use super::orders::{self, Ranks};
 use crate::snapshot::id_in_label;
 use crate::xml::{Reader, Tag};
 use crate::xml_graph::{
@@ -21,6 +22,7 @@ struct Gxl<'a> {
     text: &'a Text<'a>,
     graphs: Graphs,
     declarations: Option<String>,
+    ranks: Ranks,
 }
 
 /// The metamodel is that of a graph which had types before the import.
@@ -32,7 +34,12 @@ pub fn open<'a>(
         tag.local_name() == "type" && link(tag).is_some_and(|it| it.contains(METASCHEMA))
     };
     let declarations = declarations(text)?;
-    Ok(Gxl { text, graphs: Graphs::survey(text, "gxl", metamodel, marks_schema)?, declarations })
+    let graphs = Graphs::survey(text, "gxl", metamodel, marks_schema)?;
+    let mut file = Gxl { text, graphs, declarations, ranks: Ranks::default() };
+    if metamodel.is_some_and(|it| orders::needs_ranks(text, it)) {
+        file.ranks = Ranks::of(&file)?;
+    }
+    Ok(file)
 }
 
 /// An export has them first in its graph.
@@ -45,8 +52,8 @@ fn declarations(text: &Text) -> Result<Option<String>> {
 }
 
 impl Document for Gxl<'_> {
-    fn remarks(&self) -> &[String] {
-        self.graphs.remarks()
+    fn remarks(&self) -> Vec<String> {
+        self.graphs.remarks().to_vec()
     }
 
     fn text(&self) -> &Text<'_> {
@@ -54,7 +61,8 @@ impl Document for Gxl<'_> {
     }
 
     fn read(&self, visit: &mut dyn FnMut(&Item) -> Result<()>) -> Result<()> {
-        let (reader, nesting) = (enter(self.text, "gxl")?, Nesting::new(&self.graphs, visit));
+        let mut visit = |item: &Item| visit(self.ranks.ranked(item).as_ref().unwrap_or(item));
+        let (reader, nesting) = (enter(self.text, "gxl")?, Nesting::new(&self.graphs, &mut visit));
         let mut pass = Pass { reader, nesting, is_own_export: self.declarations.is_some() };
         let complete = |item: &mut Item| {
             take_groove_label(item);
@@ -170,7 +178,8 @@ impl<'a> Pass<'a, '_> {
 fn add_order<'a>(item: &mut Item<'a>, tag: &Tag<'a>, at_source: &str, at_target: &'static str) {
     for (name, order) in [("position", tag.get(at_source)), (at_target, tag.get(at_target))] {
         let order = order.cloned().map(trimmed).filter(|it| !it.is_empty());
-        item.fields.extend(order.map(|it| Field::optional(name, it, "integer")));
+        item.fields
+            .extend(order.map(|it| Field::optional(name, it.clone(), orders::sql_type(&it))));
     }
 }
 

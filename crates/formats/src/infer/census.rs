@@ -23,12 +23,16 @@ pub struct Census {
     /// By the ascending positions of their names in `words`.
     pub nodes: IndexMap<Vec<usize>, Nodes, FxBuildHasher>,
     pub edges: IndexMap<String, Edges, FxBuildHasher>,
+    /// The file is one of several tables.
+    pub is_partial: bool,
 }
 
 #[derive(Default)]
 pub struct Nodes {
     pub count: u64,
     pub is_relation: bool,
+    /// Only the ends of edges speak of them.
+    pub are_mentioned: bool,
     pub fields: Fields,
     has_labels: bool,
 }
@@ -60,7 +64,8 @@ pub fn take(document: &dyn Document, tick: &mut dyn FnMut() -> Result<()>) -> Re
             visit(item).map_err(|error| document.text().locate(item.at, error))
         })
     };
-    let (mut census, mut labels) = (Census::default(), Labels::default());
+    let (mut census, mut labels) =
+        (Census { is_partial: document.is_partial(), ..Census::default() }, Labels::default());
     let (mut is_complete, mut loses_labels, mut key) = (true, false, Vec::new());
     read(&mut |item| {
         if let Kind::Edge(_, nature) = item.kind {
@@ -69,7 +74,7 @@ pub fn take(document: &dyn Document, tick: &mut dyn FnMut() -> Result<()>) -> Re
         } else {
             let group = census.add_node(item, &mut key)?;
             if let Some(label) = &item.label {
-                labels.insert(label, group);
+                labels.insert_in(item.space.as_deref(), label, group);
                 loses_labels |= item.id.is_none();
             }
         }
@@ -121,6 +126,7 @@ impl Census {
         let nodes = &mut self.nodes[index];
         nodes.count += 1;
         nodes.is_relation |= item.kind == Kind::Relation;
+        nodes.are_mentioned |= item.is_mentioned;
         nodes.has_labels |= item.label.is_some();
         add_fields(&mut nodes.fields, item)?;
         Ok(Group::Nodes(index as u32))
@@ -147,8 +153,10 @@ impl Census {
     fn add_ends<'a>(&mut self, item: &'a Item, labels: &Labels<Group>) -> Option<&'a str> {
         let Kind::Edge(ends, _) = &item.kind else { return None };
         let index = self.edge_group(item)?;
-        for (label, groups) in ends.iter().zip(&mut self.edges[index].ends) {
-            let Some(group) = labels.get(label) else { return Some(label) };
+        for ((label, space), groups) in
+            ends.iter().zip(&item.end_spaces).zip(&mut self.edges[index].ends)
+        {
+            let Some(group) = labels.get_in(space.as_deref(), label) else { return Some(label) };
             groups.insert(group);
         }
         None
@@ -166,7 +174,7 @@ impl Census {
     }
 }
 
-fn edge_word<'a>(item: &'a Item) -> &'a str {
+pub fn edge_word<'a>(item: &'a Item) -> &'a str {
     item.type_names.first().map_or(default_name(&item.kind), |it| it)
 }
 

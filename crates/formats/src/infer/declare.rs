@@ -7,7 +7,8 @@ use rustc_hash::FxHashSet;
 
 use super::census::{Census, Edges, Group};
 use super::hierarchy::{Hierarchy, ROOT};
-use super::names::{self, FILE_ID, Tables};
+use super::marks::{INFERRED, STAND_IN};
+use super::names::{self, FILE_ID, IS_UNDIRECTED, Tables};
 use super::values::ValueType;
 use crate::Nature;
 use gt_lang::print::declarations::{Attribute, AttributeType, Edge, Role, Schema, Shape, Type};
@@ -64,6 +65,28 @@ pub fn schema(census: &Census, remark: &mut dyn FnMut(String)) -> Result<Schema>
     Ok(Schema { enums: Vec::new(), types })
 }
 
+/// Gives a directed edge type the attribute that tells its undirected edges, unless it has it.
+pub fn mark_undirected_edges(
+    ty: &Name,
+    attributes: &mut Vec<Attribute>,
+    remark: &mut dyn FnMut(String),
+) {
+    if attributes.iter().any(|it| it.name.folded == IS_UNDIRECTED) {
+        return;
+    }
+    remark(format!(
+        "only some \"{ty}\" edges are undirected, so attribute \"{IS_UNDIRECTED}\" tells which"
+    ));
+    attributes.push(Attribute {
+        name: Name::unquoted(IS_UNDIRECTED),
+        ty: AttributeType::Sql("boolean".to_owned()),
+        is_not_null: true,
+        is_unique: false,
+        is_indexed: false,
+        default: Some("false".to_owned()),
+    });
+}
+
 fn name_all<'a>(
     what: &str,
     words: impl Iterator<Item = &'a str>,
@@ -85,6 +108,15 @@ impl Builder<'_> {
         let table = self.tables.claim(name, prefix, is_subtype)?;
         (self.remark)(format!("type \"{name}\" is stored in table \"{table}\""));
         Some(table)
+    }
+
+    fn mark(&self, is_stand_in: bool) -> Option<String> {
+        self.census.is_partial.then(|| if is_stand_in { STAND_IN } else { INFERRED }.to_owned())
+    }
+
+    fn is_mentioned(&self, class: usize) -> bool {
+        let mut groups = self.census.nodes.values().zip(&self.hierarchy.class_of);
+        groups.any(|(nodes, &own)| own == class && nodes.are_mentioned)
     }
 
     /// `None` if an edge is among them.
@@ -148,7 +180,7 @@ impl Builder<'_> {
                 is_enforced: false,
                 table: self.table(&name, "node", !supertypes.is_empty()),
                 name,
-                comment: None,
+                comment: self.mark(self.is_mentioned(class)),
                 is_abstract: class == ROOT,
                 supertypes: supertypes.iter().map(|&it| self.class_names[it].clone()).collect(),
                 attributes,
@@ -202,18 +234,19 @@ impl Builder<'_> {
     fn edge(&mut self, index: usize, edges: &Edges, ends: [Name; 2]) -> Type {
         let name = self.labels[index].clone();
         let is_undirected = edges.natures == [Nature::Undirected];
-        if !is_undirected && edges.natures.contains(&Nature::Undirected) {
-            (self.remark)(format!("only some \"{name}\" edges are undirected, so none is"));
-        }
         let declared: Vec<_> = edges.fields.iter().map(|(it, ty)| (0, it.clone(), *ty)).collect();
+        let mut attributes = self.attributes(&declared, &[vec![0]]).concat();
+        if !is_undirected && edges.natures.contains(&Nature::Undirected) {
+            mark_undirected_edges(&name, &mut attributes, self.remark);
+        }
         Type {
             is_enforced: false,
             table: self.table(&name, &ends[0].folded, false),
             name,
-            comment: None,
+            comment: self.mark(false),
             is_abstract: false,
             supertypes: Vec::new(),
-            attributes: self.attributes(&declared, &[vec![0]]).concat(),
+            attributes,
             shape: Shape::Edge(Edge {
                 ends: ends.map(|it| (it, Bounds::default())),
                 is_unique: false,

@@ -2,9 +2,12 @@
 
 mod census;
 mod declare;
+mod extend;
 mod hierarchy;
+pub(crate) mod marks;
+mod merge;
 pub(crate) mod names;
-mod values;
+pub(crate) mod values;
 
 use gt_core::{Attribute, Error, Result, SqlState};
 use gt_lang::Accept;
@@ -12,6 +15,7 @@ use gt_lang::catalog::NoTables;
 use rustc_hash::FxHashSet;
 
 use crate::Document;
+pub use extend::{extended_types, may_extend};
 use gt_lang::print::declarations::constant_default;
 
 /// The source of the types for a graph that has none: the file's own, or else inferred ones.

@@ -9,6 +9,9 @@ use gt_lang::is_word;
 /// The attribute that keeps what the file calls a node.
 pub const FILE_ID: &str = "file_id";
 
+/// The attribute that marks the undirected edges of a type that also has directed ones.
+pub const IS_UNDIRECTED: &str = "is_undirected";
+
 /// The type of an item that names none.
 pub fn default_name(kind: &Kind) -> &'static str {
     match kind {

@@ -5,8 +5,6 @@ use serde_json::Value as Json;
 use crate::{Field, Raw};
 
 const DOUBLE: &str = "double precision";
-/// The significant digits that print any double.
-const DOUBLE_DIGITS: usize = 17;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct ValueType {
@@ -50,15 +48,12 @@ impl ValueType {
             Json::Number(number) => match number.as_i64() {
                 Some(whole) if i32::try_from(whole).is_ok() => "integer",
                 Some(_) => "bigint",
-                None => {
-                    let text = number.to_string();
-                    let mantissa = text.split(['e', 'E']).next().unwrap_or_default();
-                    let significant = mantissa.trim_matches(['-', '0', '.']).replace('.', "");
-                    let is_double = text.contains(['.', 'e', 'E'])
-                        && significant.len() <= DOUBLE_DIGITS
-                        && number.as_f64().is_some();
-                    if is_double { DOUBLE } else { "numeric" }
+                None if number.as_str().contains(['.', 'e', 'E'])
+                    && fits_double(number.as_str()) =>
+                {
+                    DOUBLE
                 }
+                None => "numeric",
             },
         })
     }
@@ -88,6 +83,48 @@ impl ValueType {
             "jsonb" => "jsonb".to_owned(),
             element => format!("{element}{}", if self.is_array { "[]" } else { "" }),
         }
+    }
+}
+
+/// Whether a double keeps all the digits of this number, which has a decimal point if any mark.
+pub fn fits_double(number: &str) -> bool {
+    /// A double keeps any so many digits.
+    const SAFE_DIGITS: usize = 15;
+    let digits = |text: &str| {
+        let mantissa = text.split(['e', 'E']).next().unwrap_or_default();
+        mantissa.replace('.', "").trim_matches(['-', '+', '0']).to_owned()
+    };
+    if number.len() <= SAFE_DIGITS && !number.contains(['e', 'E']) {
+        return true;
+    }
+    number.parse::<f64>().is_ok_and(|it| digits(&format!("{it:e}")) == digits(number))
+}
+
+/// The type of an attribute that has values of one type, and gets values of the other.
+pub fn wider_sql(old: &str, new: &str) -> String {
+    const INFERRED: [&str; 14] = [
+        "boolean",
+        "smallint",
+        "integer",
+        "bigint",
+        "numeric",
+        DOUBLE,
+        "date",
+        "timestamp",
+        "timestamptz",
+        "time",
+        "timetz",
+        "interval",
+        "jsonb",
+        "text",
+    ];
+    let known = |sql: &str| {
+        let element = INFERRED.into_iter().find(|it| *it == sql.trim_end_matches("[]"))?;
+        Some(ValueType { element: Some(element), is_array: element != sql, has_plain_text: true })
+    };
+    match known(old).zip(known(new)) {
+        Some((old, new)) if old != new && old.is_array == new.is_array => old.widen(new).sql(),
+        _ => old.to_owned(),
     }
 }
 

@@ -1,13 +1,13 @@
-//! A JSON document's elements as items.
+//! gt's own JSON: `{"nodes": [{"id", "type", "attrs"}], "edges": [{…, "src", "trg"}]}`.
 
 use std::borrow::Cow;
 
 use gt_core::{Error, Result};
 use gt_lang::suggest;
 
-use super::scan::Span;
+use super::scan::{Object, Span};
 use crate::snapshot::id_in_label;
-use crate::{Document, Field, Item, Kind, Nature, Raw, Text};
+use crate::{Document, Item, Kind, Nature, Text};
 
 const SHAPE: &str = r#"A graph is {"nodes": [{"id", "type", "attrs"}], "edges": [{"type", "src", "trg", "attrs"}]}."#;
 
@@ -18,16 +18,10 @@ struct Graph<'a> {
     edges: Option<Span<'a>>,
 }
 
-pub fn open<'a>(text: &'a Text<'a>) -> Result<impl Document + 'a> {
-    let whole = Span::whole(text);
-    let entries = whole.entries("a graph")?;
-    if entries.iter().any(|(key, _)| matches!(&**key, "multigraph" | "links")) {
-        return Err(whole
-            .error("the data is in the node-link form, which gt does not read")
-            .with_hint("Save the graph as GraphML, as NetworkX's write_graphml does."));
-    }
+pub fn open<'a>(top: Object<'a>) -> Result<impl Document + 'a> {
+    let text = top.span.text;
     let mut graph = Graph { text, types: None, nodes: None, edges: None };
-    for (key, value) in entries {
+    for (key, value) in top.entries {
         let given = Some(value).filter(|it| !it.is_null());
         match &*key {
             "nodes" => graph.nodes = given,
@@ -71,15 +65,15 @@ impl<'a> Graph<'a> {
         let keys = if is_edge { &KEYS[..] } else { &KEYS[..3] };
         let mut item = Item { at: element.at(), ..Item::default() };
         let (mut source, mut target) = (None, None);
-        for (key, value) in element.entries(if is_edge { "an edge" } else { "a node" })? {
+        for (key, value) in element.object(if is_edge { "an edge" } else { "a node" })?.entries {
             match &*key {
                 _ if !keys.contains(&&*key) => return Err(unknown_key(&key, value, keys)),
                 _ if value.is_null() => {}
-                "id" => item.label = Some(label(&key, value)?),
+                "id" => item.label = Some(value.label(&key)?),
                 "type" => item.type_names.push(value.string(&key)?),
-                "src" => source = Some(label(&key, value)?),
-                "trg" => target = Some(label(&key, value)?),
-                _ => item.fields = fields(value)?,
+                "src" => source = Some(value.label(&key)?),
+                "trg" => target = Some(value.label(&key)?),
+                _ => item.fields = value.fields("\"attrs\"")?,
             }
         }
         item.id = item.label.as_deref().and_then(|it| id_in_label(it, self.types.is_some()));
@@ -91,20 +85,6 @@ impl<'a> Graph<'a> {
         }
         Ok(item)
     }
-}
-
-fn label<'a>(key: &str, value: Span<'a>) -> Result<Cow<'a, str>> {
-    match value.json.as_bytes() {
-        [b'"', ..] => value.string(key),
-        [b'-' | b'0'..=b'9', ..] => Ok(value.json.strip_suffix(".0").unwrap_or(value.json).into()),
-        _ => Err(value.error(format!("\"{key}\" must be a number or a string"))),
-    }
-}
-
-fn fields(attrs: Span<'_>) -> Result<Vec<Field<'_>>> {
-    let raw = |it: Span| if it.is_null() { Ok(Raw::Null) } else { it.parse().map(Raw::Json) };
-    let entries = attrs.entries("\"attrs\"")?.into_iter();
-    entries.map(|(name, it)| Ok(Field::new(name, raw(it)?))).collect()
 }
 
 fn unknown_key(key: &str, value: Span, known: &[&str]) -> Error {

@@ -7,13 +7,28 @@ use gt_core::{Error, Result, SqlState};
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::Text;
-use crate::text::BAD_FILE;
+use crate::{BAD_FILE, Field, Raw, Text};
 
 #[derive(Clone, Copy)]
 pub struct Span<'a> {
-    text: &'a Text<'a>,
+    pub text: &'a Text<'a>,
     pub json: &'a str,
+}
+
+pub struct Object<'a> {
+    pub span: Span<'a>,
+    pub entries: Vec<(Cow<'a, str>, Span<'a>)>,
+}
+
+impl<'a> Object<'a> {
+    /// `None` for `null` too.
+    pub fn get(&self, key: &str) -> Option<Span<'a>> {
+        self.entries.iter().find(|it| it.0 == key && !it.1.is_null()).map(|it| it.1)
+    }
+
+    pub fn required(&self, key: &str, what: &str) -> Result<Span<'a>> {
+        self.get(key).ok_or_else(|| self.span.error(format!("the {what} has no \"{key}\"")))
+    }
 }
 
 impl<'a> Span<'a> {
@@ -44,19 +59,69 @@ impl<'a> Span<'a> {
         Ok(self.parse::<Borrowed>()?.0)
     }
 
-    /// An object's keys and values.
-    pub fn entries(self, what: &str) -> Result<Vec<(Cow<'a, str>, Span<'a>)>> {
+    /// As an element's label. `1` and `"1"` are the same.
+    pub fn label(self, key: &str) -> Result<Cow<'a, str>> {
+        match self.json.as_bytes() {
+            [b'"', ..] => self.string(key),
+            [b'-' | b'0'..=b'9', ..] => {
+                Ok(self.json.strip_suffix(".0").unwrap_or(self.json).into())
+            }
+            _ => Err(self.error(format!("\"{key}\" must be a number or a string"))),
+        }
+    }
+
+    pub fn raw(self) -> Result<Raw<'a>> {
+        self.parse().map(Raw::of_json)
+    }
+
+    /// An object's values as fields.
+    pub fn fields(self, what: &str) -> Result<Vec<Field<'a>>> {
+        self.object(what)?
+            .entries
+            .into_iter()
+            .map(|(name, it)| Ok(Field::new(name, it.raw()?)))
+            .collect()
+    }
+
+    /// The object that the text starts with, and whether it is the whole text.
+    pub fn first_object(self) -> Option<(Object<'a>, bool)> {
+        let mut values = serde_json::Deserializer::from_str(self.json).into_iter::<Entries>();
+        let object = self.with_entries(values.next()?.ok()?, "a graph").ok()?;
+        Some((object, values.byte_offset() == self.json.len()))
+    }
+
+    pub fn first_element(self) -> Option<Self> {
+        let mut values = serde_json::Deserializer::from_str(self.json.strip_prefix('[')?)
+            .into_iter::<&RawValue>();
+        Some(Span { json: values.next()?.ok()?.get(), ..self })
+    }
+
+    /// Visits the values that follow each other, as in JSON lines.
+    pub fn each_line(self, visit: &mut dyn FnMut(Span<'a>) -> Result<()>) -> Result<()> {
+        serde_json::Deserializer::from_str(self.json).into_iter::<&RawValue>().try_for_each(
+            |value| {
+                gt_core::checkpoint();
+                visit(Span { json: value.map_err(|error| self.malformed(&error))?.get(), ..self })
+            },
+        )
+    }
+
+    pub fn object(self, what: &str) -> Result<Object<'a>> {
         if !self.json.starts_with('{') {
             return Err(self.error(format!("{what} must be a JSON object")));
         }
-        let entries = self.parse::<Entries>()?.0;
+        self.with_entries(self.parse()?, what)
+    }
+
+    fn with_entries(self, Entries(entries): Entries<'a>, what: &str) -> Result<Object<'a>> {
         let mut keys: smallvec::SmallVec<[&str; 8]> = entries.iter().map(|it| &*it.0).collect();
         keys.sort_unstable();
         if let Some(pair) = keys.windows(2).find(|pair| pair[0] == pair[1]) {
             return Err(self.error(format!("key \"{}\" appears twice in {what}", pair[0])));
         }
         drop(keys);
-        Ok(entries.into_iter().map(|(key, it)| (key, Span { json: it.get(), ..self })).collect())
+        let entries = entries.into_iter().map(|(key, it)| (key, Span { json: it.get(), ..self }));
+        Ok(Object { span: self, entries: entries.collect() })
     }
 
     /// Visits an array's elements.

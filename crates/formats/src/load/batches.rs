@@ -1,11 +1,14 @@
 //! Rows on their way to the target, and the line of one that it refuses.
 
+use std::rc::Rc;
+
 use gt_core::{AttrId, Error, Result, SqlState, TypeId};
 use gt_lang::DeclaredTypes;
 use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
-use super::stored_ends::{Search, Wanted, not_stored};
+use super::search::{Search, not_stored};
+use super::stored_ends::Wanted;
 use super::values;
 use crate::{Batch, Target, Text};
 
@@ -18,18 +21,21 @@ pub struct Row<'a> {
     /// Where its item starts; for a mandatory role, its relation.
     pub at: usize,
     pub ends: Option<[End<'a>; 2]>,
+    /// It is for a node that is stored already, with this type.
+    pub completes: Option<TypeId>,
 }
 
-#[derive(Clone, Copy)]
 pub enum End<'a> {
     Id(i64),
-    Stored(Search, &'a str),
+    Stored(Rc<Search>, &'a str),
 }
 
 struct Open {
     batch: Batch,
     places: Vec<usize>,
-    wanted: [Option<(Search, Vec<Wanted>)>; 2],
+    /// The ends to be found, each list with its end and its search.
+    wanted: Vec<(usize, Rc<Search>, Vec<Wanted>)>,
+    completes: Option<TypeId>,
 }
 
 #[derive(Default)]
@@ -51,21 +57,37 @@ impl Batches {
     /// Takes the values, which are in the order of their attributes.
     pub fn push(&mut self, row: Row, values: &mut Vec<(AttrId, Json)>) {
         self.key.clear();
-        self.key.extend([row.ty.0].into_iter().chain(values.iter().map(|(id, _)| id.0)));
+        self.key.extend(
+            [row.ty.0, row.completes.map_or(u32::MAX, |it| it.0)]
+                .into_iter()
+                .chain(values.iter().map(|(id, _)| id.0)),
+        );
         let index = self.index.get(&self.key).copied().unwrap_or_else(|| {
             let attributes = values.iter().map(|(id, _)| *id).collect();
             let batch = Batch { ty: row.ty, attributes, ids: vec![], ends: vec![], values: vec![] };
-            self.open.push(Open { batch, places: Vec::new(), wanted: [None, None] });
+            self.open.push(Open {
+                batch,
+                places: Vec::new(),
+                wanted: Vec::new(),
+                completes: row.completes,
+            });
             self.index.insert(self.key.clone(), self.open.len() - 1);
             self.open.len() - 1
         });
-        let Open { batch, places, wanted } = &mut self.open[index];
+        let Open { batch, places, wanted, .. } = &mut self.open[index];
         if let Some(ends) = row.ends {
-            batch.ends.push([0, 1].map(|end| match ends[end] {
-                End::Id(id) => id,
+            batch.ends.push([0, 1].map(|end| match &ends[end] {
+                End::Id(id) => *id,
                 End::Stored(search, label) => {
-                    let (_, all) = wanted[end].get_or_insert((search, Vec::new()));
-                    all.push(Wanted { row: places.len(), at: row.at, label: label.into() });
+                    let known =
+                        wanted.iter().position(|it| it.0 == end && Rc::ptr_eq(&it.1, search));
+                    let list = known.unwrap_or(wanted.len());
+                    wanted.extend(known.is_none().then(|| (end, search.clone(), Vec::new())));
+                    wanted[list].2.push(Wanted {
+                        row: places.len(),
+                        at: row.at,
+                        label: (*label).into(),
+                    });
                     self.bytes += size_of::<Wanted>() + label.len();
                     0
                 }
@@ -109,10 +131,13 @@ pub struct Store<'a> {
 impl Store<'_> {
     fn insert(&mut self, open: Vec<Open>) -> Result<()> {
         let (mut batches, mut all_places) = (Vec::new(), Vec::new());
-        for Open { mut batch, places, wanted } in open {
-            for (end, wanted) in wanted.into_iter().enumerate() {
-                let Some((search, wanted)) = wanted else { continue };
-                let ids = search.find(&wanted, self)?;
+        for Open { mut batch, places, wanted, completes } in open {
+            if let Some(from) = completes {
+                self.target.complete(from, &batch)?;
+                continue;
+            }
+            for (end, search, wanted) in wanted {
+                let ids = self.find(&search, &wanted)?;
                 wanted.iter().zip(ids).for_each(|(it, id)| batch.ends[it.row][end] = id);
             }
 

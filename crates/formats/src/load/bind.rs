@@ -78,6 +78,11 @@ impl<'a> Binder<'a> {
         known.entry(word.into()).or_insert(found.into()).clone()
     }
 
+    /// The node type that an id space is named after.
+    pub fn space_type(&mut self, space: &str) -> Option<TypeId> {
+        self.meanings(space, false).first().map(|it| it.ty)
+    }
+
     /// Whether the item names a type that the graph lacks.
     pub fn lacks_type(&mut self, item: &Item) -> bool {
         let is_edge = item.is_edge();
@@ -142,6 +147,14 @@ impl<'a> Binder<'a> {
 
     fn unnamed_node_type(&mut self, item: &Item) -> Result<TypeId> {
         let metamodel = self.metamodel;
+        if let Some(ty) = item
+            .space
+            .as_ref()
+            .and_then(|it| self.space_type(it))
+            .filter(|&it| !metamodel[it].is_abstract)
+        {
+            return Ok(ty);
+        }
         let default = self.meanings(default_name(&item.kind), false);
         let default = default.iter().find(|it| !metamodel[it.ty].is_abstract);
         let all = self.concrete[0].clone();

@@ -5,7 +5,6 @@ use serde_json::Value as Json;
 
 use super::batches::{End, Row};
 use super::bind::Meaning;
-use super::stored_ends::Search;
 use super::{Element, Loader, Progress, Stage, duplicate_label};
 use crate::Item;
 use crate::text::BAD_FILE;
@@ -19,7 +18,7 @@ impl Loader<'_> {
         let (metamodel, text) = (self.metamodel, self.document.text());
         let here = |error| text.locate(item.at, error);
         let candidates = self.binder.edge_types(item).map_err(here)?;
-        let found = [0, 1].map(|end| self.end(labels[end], end, &candidates));
+        let found = [0, 1].map(|end| self.end(item, labels[end], end, &candidates));
         if let Some(end) = found.iter().position(Option::is_none) {
             if !self.is_partial {
                 return self.without_end(item, labels[end]);
@@ -28,7 +27,13 @@ impl Loader<'_> {
                 return Ok(Progress::Waits);
             }
         }
-        let types = found.map(|it| Some(it?.ty));
+        // An id space may also be named after a supertype of the end's type, which then says nothing.
+        let mut named = |end: usize| {
+            let ty = self.binder.space_type(item.end_spaces[end].as_deref()?)?;
+            let mut ends = candidates.iter().flat_map(|it| metamodel.end_types(it.ty));
+            (!ends.any(|it| it != ty && metamodel.is_subtype(it, ty))).then_some(ty)
+        };
+        let types = [0, 1].map(|end| found[end].map(|it| it.ty).or_else(|| named(end)));
         let meaning = self.binder.edge_type(item, &candidates, types).map_err(here)?;
         let Some((Meaning { ty, is_reversed, .. }, edge)) =
             meaning.and_then(|it| Some((it, metamodel[it.ty].edge.as_ref()?)))
@@ -40,12 +45,14 @@ impl Loader<'_> {
         };
         self.check_storable(ty).map_err(here)?;
         let written = [0, 1].map(|end| end ^ usize::from(is_reversed));
-        let ends = [0, 1].map(|end| match found[written[end]] {
-            Some(element) => End::Id(element.id),
-            None => self.stored_end(ty, end, written[end], labels[written[end]]),
-        });
+        let mut end_at = |end: usize| match found[written[end]] {
+            Some(element) => Ok(End::Id(element.id)),
+            None => self.stored_end(item, (ty, end, written[end]), labels[written[end]]),
+        };
+        let ends = [end_at(0)?, end_at(1)?];
 
         self.read_fields(item, ty).map_err(here)?;
+        self.keep_direction(item, ty);
         let source = found[written[0]];
         if let Some(position) = edge.position {
             self.values.retain(|(id, value)| *id != position || !value.is_null());
@@ -72,17 +79,23 @@ impl Loader<'_> {
             return Err(here(duplicate_label(label)));
         }
         self.counts.edges += u64::from(!item.is_implied);
-        self.push(Row { ty, id, at, ends: Some(ends) }, is_held)
+        self.push(Row { ty, id, at, ends: Some(ends), completes: None }, is_held)
     }
 
     /// A node's label wins, unless only an edge can stand there.
-    fn end(&self, label: &str, end: usize, candidates: &[Meaning]) -> Option<Element> {
-        let takes_edge = |it: &Meaning| {
-            let edge = self.metamodel[it.ty].edge.as_ref();
-            let ty = edge.map(|edge| edge.ends[end ^ usize::from(it.is_reversed)].ty);
-            ty.is_some_and(|ty| self.metamodel[ty].edge.is_some())
+    fn end(&self, item: &Item, label: &str, end: usize, candidates: &[Meaning]) -> Option<Element> {
+        let metamodel = self.metamodel;
+        let wanted =
+            |it: &Meaning| metamodel.end_types(it.ty).nth(end ^ usize::from(it.is_reversed));
+        let takes_edge = |it: &Meaning| wanted(it).is_some_and(|ty| metamodel[ty].edge.is_some());
+        // A column's value may be the label of a stored node of another type, and of a row as well.
+        let is_in_column = self.is_partial && item.is_implied;
+        let may_stand_there = |node: &Element| {
+            !is_in_column
+                || candidates.iter().filter_map(wanted).any(|it| metamodel.is_subtype(node.ty, it))
         };
-        let node = || self.nodes.get(label);
+        let node =
+            || self.nodes.get_in(item.end_spaces[end].as_deref(), label).filter(may_stand_there);
         match self.stage {
             _ if !self.has_edges_at_edges => node(),
             Stage::Last => self.edges.get(label).or_else(node),
@@ -99,21 +112,6 @@ impl Loader<'_> {
             _ if item.is_implied && self.has_skipped_nodes => Ok(self.skip(item)),
             _ => Err(self.document.text().locate(item.at, missing_end(label))),
         }
-    }
-
-    fn stored_end<'l>(
-        &mut self,
-        ty: TypeId,
-        end: usize,
-        written: usize,
-        label: &'l str,
-    ) -> End<'l> {
-        let metamodel = self.metamodel;
-        let search = *self.searches.entry((ty, end, written)).or_insert_with(|| {
-            let end = metamodel[ty].edge.as_ref().map_or(ty, |it| it.ends[end].ty);
-            Search::new(&mut self.binder, end, self.document.end_attributes()[written])
-        });
-        search.plain_id(label).map_or(End::Stored(search, label), End::Id)
     }
 
     /// Gives the place of the relation.

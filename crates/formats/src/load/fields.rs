@@ -4,8 +4,8 @@ use gt_core::{Error, Result, SqlState, TypeId};
 use serde_json::Value as Json;
 
 use super::Loader;
-use crate::infer::names::FILE_ID;
-use crate::{Item, Raw};
+use crate::infer::names::IS_UNDIRECTED;
+use crate::{Item, Kind, Nature, Raw};
 
 impl Loader<'_> {
     pub(super) fn read_fields(&mut self, item: &Item, ty: TypeId) -> Result<()> {
@@ -31,27 +31,34 @@ impl Loader<'_> {
                 }
             }
         }
+        for at in 0..self.values.len() {
+            let id = self.values[at].0;
+            if self.holds_dates[id.index()] {
+                let mut value = self.values[at].1.take();
+                self.settle_dates(id, &mut value)?;
+                self.values[at].1 = value;
+            }
+        }
         Ok(())
     }
 
-    /// Keeps a node's label where the edges of a later file can find it.
-    pub(super) fn keep_label(&mut self, item: &Item, ty: TypeId, label: &str) {
-        let is_foreign = self.is_partial || !(self.is_export || item.ty.is_some());
-        let mut attribute = self.binder.attribute(ty, FILE_ID).filter(|_| is_foreign);
-        if attribute.is_none() && self.is_partial && item.id.is_none() {
-            if self.values.iter().any(|(_, it)| it.as_str() == Some(label)) {
-                return;
-            }
-            attribute = self.binder.attribute(ty, "id");
-            if attribute.is_none() {
+    /// Marks an undirected edge in a directed type, if that has an attribute for it.
+    pub(super) fn keep_direction(&mut self, item: &Item, ty: TypeId) {
+        if !matches!(item.kind, Kind::Edge(_, Nature::Undirected))
+            || self.metamodel.surface(ty).is_undirected
+        {
+            return;
+        }
+        match self.binder.attribute(ty, IS_UNDIRECTED) {
+            Some(id) if self.values.iter().any(|it| it.0 == id) => {}
+            Some(id) => self.values.push((id, true.into())),
+            None if self.lost_directions.insert(ty) => {
                 let name = &self.metamodel[ty].name;
-                self.remark_once(format!(
-                    "ids that are not integers are not kept: \"{name}\" has no attribute \"{FILE_ID}\""
+                self.store.target.remark(format!(
+                    "undirected edges are stored as directed, since type \"{name}\" is directed and has no attribute \"{IS_UNDIRECTED}\""
                 ));
             }
-        }
-        if let Some(id) = attribute.filter(|id| self.values.iter().all(|(it, _)| it != id)) {
-            self.values.push((id, label.into()));
+            None => {}
         }
     }
 

@@ -7,11 +7,13 @@ pub struct Labels<T> {
     integers: FxHashMap<i64, T>,
     texts: FxHashMap<Box<str>, T>,
     text_bytes: usize,
+    spaces: FxHashMap<Box<str>, Self>,
 }
 
 impl<T> Default for Labels<T> {
     fn default() -> Self {
-        Self { integers: FxHashMap::default(), texts: FxHashMap::default(), text_bytes: 0 }
+        let (integers, texts, spaces) = Default::default();
+        Self { integers, texts, text_bytes: 0, spaces }
     }
 }
 
@@ -43,9 +45,28 @@ impl<T: Copy> Labels<T> {
         true
     }
 
+    /// Without a space, it may be in any.
+    pub fn get_in(&self, space: Option<&str>, label: &str) -> Option<T> {
+        match space {
+            Some(space) => self.spaces.get(space)?.get(label),
+            None => self.get(label).or_else(|| self.spaces.values().find_map(|it| it.get(label))),
+        }
+    }
+
+    pub fn insert_in(&mut self, space: Option<&str>, label: &str, value: T) -> bool {
+        match space {
+            Some(space) if let Some(labels) = self.spaces.get_mut(space) => {
+                labels.insert(label, value)
+            }
+            Some(space) => self.spaces.entry(space.into()).or_default().insert(label, value),
+            None => self.insert(label, value),
+        }
+    }
+
     pub fn bytes(&self) -> usize {
         self.integers.capacity() * size_of::<(i64, T)>()
             + self.texts.capacity() * size_of::<(Box<str>, T)>()
             + self.text_bytes
+            + self.spaces.values().map(Self::bytes).sum::<usize>()
     }
 }

@@ -6,13 +6,19 @@
 
 mod batches;
 mod bind;
+mod dates;
 mod edges;
 mod fields;
 mod ids;
 mod labels;
 mod nodes;
+mod origins;
+mod repeats;
+mod search;
 mod stored_ends;
 mod values;
+
+use std::rc::Rc;
 
 use gt_core::{AttrId, Error, Result, SqlState, TypeId};
 use gt_lang::DeclaredTypes;
@@ -22,13 +28,17 @@ use smallvec::SmallVec;
 
 use crate::infer::names::FILE_ID;
 use crate::text::BAD_FILE;
-use crate::{Document, Item, Kind, Target};
+use crate::{Document, Item, Kind, Options, Target};
 use batches::{Batches, Row, Store};
-use bind::Binder;
+pub(crate) use bind::Binder;
+use dates::NeededOrders;
 pub(crate) use edges::missing_end;
 use ids::Ids;
 pub(crate) use labels::Labels;
-use stored_ends::Search;
+use origins::Notes;
+use repeats::Repeat;
+pub(crate) use search::Search;
+use stored_ends::EndOfType;
 use values::Converter;
 
 pub(crate) const TICK_ITEMS: u64 = 1024;
@@ -53,9 +63,10 @@ impl std::ops::AddAssign for Counts {
 pub fn load(
     document: &dyn Document,
     metamodel: &DeclaredTypes,
+    options: &Options,
     target: &mut dyn Target,
 ) -> Result<Counts> {
-    let mut loader = Loader::new(document, metamodel, target)?;
+    let mut loader = Loader::new(document, metamodel, options, target)?;
     for (label, ty, id) in document.stored_nodes() {
         loader.nodes.insert(&label, Element { id, ty, is_held: false });
     }
@@ -118,15 +129,20 @@ struct Survey {
     has_nodes: bool,
 }
 
+type SearchInSpace = (Option<Box<str>>, Rc<Search>);
+
 struct Loader<'a> {
     document: &'a dyn Document,
     metamodel: &'a DeclaredTypes,
+    options: &'a Options,
     store: Store<'a>,
     binder: Binder<'a>,
     converters: Vec<Converter<'a>>,
     is_partial: bool,
     is_export: bool,
-    keeps_ids: bool,
+    was_empty: bool,
+    /// Per attribute.
+    holds_dates: Vec<bool>,
     has_edges_at_edges: bool,
     /// Per type, whether edges can end at it.
     is_end: Vec<bool>,
@@ -141,8 +157,14 @@ struct Loader<'a> {
     relations: FxHashMap<(TypeId, i64), Relation>,
     /// The greatest position at each source.
     positions: FxHashMap<(AttrId, i64), i64>,
-    /// By an edge type, its end, and that end in the file.
-    searches: FxHashMap<(TypeId, usize, usize), Search>,
+    /// One for each id space.
+    searches: FxHashMap<EndOfType, Vec<SearchInSpace>>,
+    /// Sought when the first node comes that may be among them.
+    repeats: Option<Labels<Repeat>>,
+    cannot_repeat: FxHashSet<TypeId>,
+    needed_orders: Option<NeededOrders>,
+    notes: Notes,
+    lost_directions: FxHashSet<TypeId>,
     /// Of the row that is being made.
     values: Vec<(AttrId, Json)>,
     /// Per type, the attributes that all its further rows list.
@@ -162,6 +184,7 @@ impl<'a> Loader<'a> {
     fn new(
         document: &'a dyn Document,
         metamodel: &'a DeclaredTypes,
+        options: &'a Options,
         target: &'a mut dyn Target,
     ) -> Result<Self> {
         let count = metamodel.types.len();
@@ -178,11 +201,15 @@ impl<'a> Loader<'a> {
         Ok(Self {
             document,
             metamodel,
+            options,
             binder: Binder::new(metamodel),
             converters: converters.collect(),
             is_partial: document.is_partial(),
             is_export: has_file_id && document.declarations()?.is_some(),
-            keeps_ids: document.is_partial() || target.is_empty()?,
+            was_empty: target.is_empty()?,
+            holds_dates: (0..metamodel.attributes.len())
+                .map(|it| target.holds_dates(AttrId(it as u32)))
+                .collect(),
             store: Store { metamodel, text: document.text(), target },
             has_edges_at_edges: metamodel.edge_types().any(|(ty, _)| is_end[ty.index()]),
             is_end,
@@ -195,6 +222,11 @@ impl<'a> Loader<'a> {
             relations: FxHashMap::default(),
             positions: FxHashMap::default(),
             searches: FxHashMap::default(),
+            repeats: None,
+            cannot_repeat: FxHashSet::default(),
+            needed_orders: None,
+            notes: Notes::default(),
+            lost_directions: FxHashSet::default(),
             values: Vec::new(),
             usual: vec![Vec::new(); count],
             batches: Batches::default(),
@@ -294,15 +326,26 @@ impl<'a> Loader<'a> {
         Ok(())
     }
 
+    fn keeps_ids(&self) -> bool {
+        self.is_partial || self.was_empty
+    }
+
     fn id(&mut self, item: &Item, ty: TypeId) -> Result<i64> {
-        if let Some(id) = item.id.filter(|_| self.keeps_ids) {
-            if self.ids.keep(self.metamodel[ty].family, id) {
-                return Ok(id);
-            }
-            let name = &self.metamodel[ty].name;
-            self.remark_once(format!("elements of type \"{name}\" that repeat an id get new ones"));
+        match item.id.filter(|_| self.keeps_ids()) {
+            Some(id) if self.ids.keep(self.metamodel[ty].family, id) => Ok(id),
+            Some(_) => self.instead_of_taken_id(ty),
+            None => self.new_id(),
         }
-        let floor = if self.keeps_ids { self.survey()?.greatest_id } else { 0 };
+    }
+
+    fn instead_of_taken_id(&mut self, ty: TypeId) -> Result<i64> {
+        let name = &self.metamodel[ty].name;
+        self.remark_once(format!("elements of type \"{name}\" that repeat an id get new ones"));
+        self.new_id()
+    }
+
+    fn new_id(&mut self) -> Result<i64> {
+        let floor = if self.keeps_ids() { self.survey()?.greatest_id } else { 0 };
         self.ids.fresh(self.store.target, floor)
     }
 
@@ -328,6 +371,7 @@ impl<'a> Loader<'a> {
         }
         self.batches.flush(&mut self.store)?;
         self.held.flush(&mut self.store)?;
+        self.notes.hand_over(self.store.target)?;
         self.tick()?;
         Ok(self.counts)
     }

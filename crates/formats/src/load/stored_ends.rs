@@ -1,24 +1,18 @@
 //! The ends of a partial file's edges, among the stored elements.
 
-use gt_core::{AttrId, Error, Result, SqlState, TypeId};
-use gt_lang::DeclaredTypes;
+use std::rc::Rc;
+
+use gt_core::{Result, TypeId};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::batches::Store;
-use super::bind::Binder;
-use crate::infer::names::FILE_ID;
+use super::Loader;
+use super::batches::{End, Store};
+use super::search::{Search, text_key};
+use crate::{Item, Kind};
 
-/// Where labels are looked for, at one end of an edge type.
-#[derive(Clone, Copy)]
-pub struct Search {
-    ty: TypeId,
-    /// The attribute that the file names, which is then the only place.
-    named: Option<AttrId>,
-    file_id: Option<AttrId>,
-    /// For labels that cannot be ids.
-    key: Option<AttrId>,
-}
+/// So many different labels tell which attribute the ends are values of.
+const SAMPLE_LABELS: usize = 1000;
 
 /// An end that is still to be found.
 pub struct Wanted {
@@ -27,79 +21,92 @@ pub struct Wanted {
     pub label: Box<str>,
 }
 
-impl Search {
-    pub fn new(binder: &mut Binder, ty: TypeId, word: Option<&str>) -> Self {
-        let metamodel = binder.metamodel;
-        let is_text = |id: &AttrId| {
-            let ty = &metamodel[*id].ty;
-            let names = ["text", "varchar", "char", "citext"];
-            !ty.is_array() && names.iter().any(|it| ty.canonical().starts_with(it))
-        };
-        let texts = metamodel[ty].attributes.iter().copied().filter(is_text);
-        let mut unique = texts.filter(|&it| metamodel[it].is_unique);
-        let only_unique = unique.next().filter(|_| unique.next().is_none());
-        Self {
-            ty,
-            named: word.and_then(|it| binder.attribute(ty, it)),
-            file_id: binder.attribute(ty, FILE_ID),
-            key: binder.attribute(ty, "id").filter(is_text).or(only_unique),
-        }
-    }
+/// An edge type, its end, and that end in the file.
+pub type EndOfType = (TypeId, usize, usize);
 
-    /// The label as an id, where it can be nothing else. The foreign key will check it.
-    pub fn plain_id(&self, label: &str) -> Option<i64> {
-        self.named.or(self.file_id).is_none().then(|| label.parse().ok())?
-    }
-
-    /// One id for each.
-    pub fn find(&self, wanted: &[Wanted], store: &mut Store) -> Result<Vec<i64>> {
-        let Store { metamodel, text, target } = store;
-        let mut labels = IndexSet::<&str, FxBuildHasher>::default();
-        let places: Vec<_> = wanted.iter().map(|it| labels.insert_full(&it.label).0).collect();
-        let mut found = vec![Vec::new(); labels.len()];
-        let attempts: Vec<_> = match self.named {
-            Some(named) => vec![Some(named)],
+impl Loader<'_> {
+    pub(super) fn stored_end<'l>(
+        &mut self,
+        item: &Item,
+        which: EndOfType,
+        label: &'l str,
+    ) -> Result<End<'l>> {
+        let (ty, end, written) = which;
+        let space = item.end_spaces[written].as_deref();
+        let known =
+            self.searches.get(&which).into_iter().flatten().find(|it| it.0.as_deref() == space);
+        let search = match known {
+            Some((_, search)) => search.clone(),
             None => {
-                let (first, last) = (self.file_id.map(Some), self.key.map(Some));
-                first.into_iter().chain([None]).chain(last).collect()
+                let search = Rc::new(self.search(item, which)?);
+                self.searches
+                    .entry(which)
+                    .or_default()
+                    .push((space.map(Into::into), search.clone()));
+                search
             }
         };
-        for by in attempts {
-            let can_be = |label: &str| by.is_some() || label.parse::<i64>().is_ok();
-            let open = (0..labels.len()).filter(|&it| found[it].is_empty() && can_be(labels[it]));
-            let (indexes, asked): (Vec<_>, Vec<_>) = open.map(|it| (it, labels[it])).unzip();
-            if !asked.is_empty() {
-                for (index, ids) in indexes.into_iter().zip(target.find(self.ty, by, &asked)?) {
-                    found[index] = ids;
-                }
-            }
-        }
-        let id = |(it, place): (&Wanted, usize)| match found[place][..] {
-            [only] => Ok(only),
-            ref ids => Err(text.locate(it.at, self.failure(metamodel, &it.label, ids.len()))),
-        };
-        wanted.iter().zip(places).map(id).collect()
+        // The foreign key checks a plain id, but not that it is of a subtype.
+        let is_checked = self.metamodel.end_types(ty).nth(end) == Some(search.ty);
+        Ok(search
+            .plain_id(label)
+            .filter(|_| is_checked)
+            .map_or(End::Stored(search, label), End::Id))
     }
 
-    fn failure(&self, metamodel: &DeclaredTypes, label: &str, count: usize) -> Error {
-        let by = self.named.or(self.file_id).or(self.key);
-        let (ty, place) =
-            (&metamodel[self.ty].name, by.map_or("id", |it| &metamodel[it].name.spelled));
-        if count > 1 {
-            let message = format!("{count} elements of type \"{ty}\" have {place} \"{label}\"");
-            return Error::new(SqlState::CARDINALITY_VIOLATION, message);
+    fn search(&mut self, item: &Item, (ty, end, written): EndOfType) -> Result<Search> {
+        let (metamodel, document) = (self.metamodel, self.document);
+        let ends: Vec<TypeId> = metamodel.end_types(ty).collect();
+        let (space, key) = (item.end_spaces[written].as_deref(), document.end_keys()[written]);
+        let mut search = Search::new(&mut self.binder, self.store.target, ends[end], space, key)?;
+        if !search.has_doubtful_ids(metamodel) {
+            return Ok(search);
         }
-        let error = not_stored(metamodel, self.ty, place, label);
-        match by {
-            Some(_) => error,
-            None => error.with_hint(format!(
-                "Ends that are not ids need an attribute \"{FILE_ID} text\" on \"{ty}\"."
-            )),
+        let mut sample = IndexSet::<Box<str>, FxBuildHasher>::default();
+        self.read(&mut |_, _, other| {
+            if let Kind::Edge(labels, _) = &other.kind
+                && sample.len() < SAMPLE_LABELS
+                && other.ty == item.ty && other.type_names.iter().map(|it| &**it).eq(item.type_names.iter().map(|it| &**it))
+            {
+                let is_alike = |&at: &usize| {
+                    other.end_spaces[at].as_deref() == space
+                        && (at == written || ends[0] == ends[1])
+                };
+                sample.extend((0..2).filter(is_alike).map(|at| Box::from(&*labels[at])));
+            }
+            Ok(())
+        })?;
+        let in_file = |label: &&str| {
+            self.nodes.get_in(space, label).is_some_and(|it| metamodel.is_subtype(it.ty, ends[end]))
+        };
+        let labels: Vec<&str> = sample.iter().map(|it| &**it).filter(|it| !in_file(it)).collect();
+        let chosen = search.weigh_unique_attributes(metamodel, self.store.target, &labels);
+        let chosen = chosen.map_err(|error| document.text().locate(item.at, error))?;
+        let are_names = labels.iter().all(|it| it.parse::<i64>().is_err());
+        if let Some(attribute) =
+            chosen.filter(|&it| !(are_names && Some(it) == text_key(&mut self.binder, search.ty)))
+        {
+            let (ty, name) = (&metamodel[search.ty].name, &metamodel[attribute].name);
+            self.remark_once(format!(
+                "the ends at type \"{ty}\" were read as values of its attribute \"{name}\""
+            ));
         }
+        Ok(search)
     }
 }
 
-pub fn not_stored(metamodel: &DeclaredTypes, ty: TypeId, place: &str, label: &str) -> Error {
-    let message = format!("no element of type \"{}\" has {place} \"{label}\"", metamodel[ty].name);
-    Error::new(SqlState::FOREIGN_KEY_VIOLATION, message).with_hint("Import the nodes first.")
+impl Store<'_> {
+    /// One id for each.
+    pub(super) fn find(&mut self, search: &Search, wanted: &[Wanted]) -> Result<Vec<i64>> {
+        let mut labels = IndexSet::<&str, FxBuildHasher>::default();
+        let places: Vec<_> = wanted.iter().map(|it| labels.insert_full(&it.label).0).collect();
+        let found = search.find(self.target, &Vec::from_iter(labels))?;
+        let id = |(it, place): (&Wanted, usize)| match found[place][..] {
+            [only] => Ok(only),
+            ref ids => Err(self
+                .text
+                .locate(it.at, search.failure(self.metamodel, self.target, &it.label, ids.len())?)),
+        };
+        wanted.iter().zip(places).map(id).collect()
+    }
 }

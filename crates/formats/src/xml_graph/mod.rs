@@ -45,7 +45,7 @@ pub fn nature(tag: &Tag, name: &str, is_graph_directed: bool) -> Result<Nature> 
         Some(it) if it == "0" || it.eq_ignore_ascii_case("false") => false,
         Some(it) => return Err(tag.error(format!("{name} is \"{it}\", not true or false"))),
     };
-    Ok(if is_directed { Nature::Directed } else { Nature::Undirected })
+    Ok(Nature::of(is_directed))
 }
 
 pub fn misplaced(tag: &Tag, parent: &str) -> Error {

@@ -178,7 +178,7 @@ impl Target for Graph {
         Ok(labels.iter().map(ids).collect())
     }
 
-    fn bare(&mut self, _: TypeId, _: &[AttrId], _: &[i64]) -> Result<Vec<i64>> {
+    fn lacking(&mut self, _: TypeId, _: &[TypeId], _: &[AttrId], _: &[i64]) -> Result<Vec<i64>> {
         Ok(Vec::new())
     }
 

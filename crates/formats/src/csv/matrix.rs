@@ -1,0 +1,186 @@
+//! An adjacency matrix: each value but 0 is an edge from its row's node to its column's.
+
+use gt_core::Result;
+use rustc_hash::FxHashSet;
+
+use super::edge_list::is_number;
+use super::mentions::Mentions;
+use super::records::{Cell, Records};
+use super::values::stands_for_null;
+use super::{Context, layout, numbers};
+use crate::infer::values::fits_double;
+use crate::{Document, Field, Item, Kind, Nature, Raw, Text};
+
+pub struct Matrix<'a> {
+    /// Stands before the first row of values.
+    rows: Records<'a>,
+    labels: Vec<String>,
+    /// Each row starts with its node's label. Otherwise the rows are in the order of the columns.
+    has_row_labels: bool,
+    has_header: bool,
+    /// The SQL type of the values, unless all are 0 or 1.
+    weights: Option<&'static str>,
+    context: Context<'a>,
+    pub is_reversed: bool,
+}
+
+/// `None` unless the whole text is a square of numbers.
+pub fn open<'a>(text: &'a Text<'a>, context: Context<'a>) -> Option<Matrix<'a>> {
+    let Context { metamodel, ty, options, .. } = context;
+    let is_node_type =
+        metamodel.zip(ty).is_some_and(|(metamodel, ty)| metamodel[ty].edge.is_none());
+    if is_node_type || options.ends.is_some() || options.id.is_some() {
+        return None;
+    }
+    let mut candidates = layout::starts(text, options)
+        .into_iter()
+        .filter_map(|it| Matrix::by_first_rows(it, context));
+    candidates.find_map(Matrix::if_square)
+}
+
+impl<'a> Matrix<'a> {
+    fn by_first_rows(start: Records<'a>, context: Context<'a>) -> Option<Self> {
+        let (mut rows, mut first) = (start, Vec::new());
+        rows.next(&mut first).ok()?;
+        let second = rows.sample(1).pop()?;
+        let texts =
+            |cells: &[Cell]| cells.iter().map(|it| it.text.trim().to_owned()).collect::<Vec<_>>();
+        let is_all_numbers = first.iter().all(is_number) && second.len() == first.len();
+        let has_header = context.options.header.unwrap_or(!is_all_numbers);
+        // R leaves out the cell in the corner.
+        let after_corner = first.get(usize::from(second.len() == first.len())..)?;
+        let has_row_labels = has_header
+            && after_corner.iter().any(|it| it.text == second[0].text)
+            && (!is_number(&second[0]) || first[0].text.is_empty() || second.len() > first.len());
+        let labels = match (has_header, has_row_labels) {
+            (false, _) => (0..first.len()).map(|it| it.to_string()).collect(),
+            (true, true) => texts(after_corner),
+            (true, false) => texts(&first),
+        };
+        let rows = if has_header { rows } else { start };
+        Some(Self {
+            rows,
+            labels,
+            has_row_labels,
+            has_header,
+            weights: None,
+            context,
+            is_reversed: false,
+        })
+    }
+
+    fn if_square(mut self) -> Option<Self> {
+        let size = self.labels.len();
+        let mut unused: FxHashSet<&str> =
+            self.labels.iter().map(String::as_str).filter(|it| !it.is_empty()).collect();
+        (size > 1 && unused.len() == size).then_some(())?;
+        let (mut rows, mut cells, mut count) = (self.rows, Vec::new(), 0);
+        let (mut is_binary, mut has_empty_diagonal, mut weights) = (true, true, "bigint");
+        while rows.next(&mut cells).ok()? {
+            let (label, values) = self.split(&cells, count)?;
+            (values.len() == size && unused.remove(label)).then_some(())?;
+            for (cell, column) in values.iter().zip(&self.labels) {
+                let Some(weight) = self.weight(cell)? else { continue };
+                is_binary &= weight.parse() == Ok(1.0);
+                has_empty_diagonal &= column != label;
+                weights = match weights {
+                    "bigint" if weight.parse::<i32>().is_ok() => "bigint",
+                    "bigint" | "double precision" if fits_double(&weight) => "double precision",
+                    _ => "numeric",
+                };
+            }
+            count += 1;
+        }
+        // Other tables of numbers are square by chance, such as a list of three weighted edges.
+        let is_clear = self.has_row_labels
+            || (size > 2 && has_empty_diagonal)
+            || (!self.has_header && size > 2 && (is_binary || size > 3));
+        let is_named_table = !self.has_row_labels
+            && self.labels.iter().any(|it| super::header::is_known(it, &FxHashSet::default()));
+        self.weights = Some(weights).filter(|_| !is_binary);
+        (count == size && is_clear && !is_named_table).then_some(self)
+    }
+
+    fn split<'r>(&'r self, cells: &'r [Cell<'a>], row: usize) -> Option<(&'r str, &'r [Cell<'a>])> {
+        match self.has_row_labels {
+            true => Some((cells[0].text.trim(), &cells[1..])),
+            false => Some((self.labels.get(row)?, cells)),
+        }
+    }
+
+    /// `None` for what is no number, and `Some(None)` where there is no edge.
+    fn weight(&self, cell: &Cell) -> Option<Option<String>> {
+        if cell.text == "0" || stands_for_null(&cell.text, self.context.options) {
+            return Some(None);
+        }
+        let points = if self.rows.separator == ';' && cell.text.contains(',') { ',' } else { '.' };
+        let number = numbers::decimal(&cell.text, points)?;
+        Some((number.parse() != Ok(0.0)).then(|| number.into_owned()))
+    }
+
+    /// Where a type has one attribute, the values are meant for that.
+    fn weight_name(&self) -> &str {
+        match self.context.metamodel.zip(self.context.ty) {
+            Some((metamodel, ty))
+                if let [only] = metamodel[ty].attributes[..]
+                    && !metamodel.is_position(only) =>
+            {
+                &metamodel[only].name.spelled
+            }
+            _ => "weight",
+        }
+    }
+}
+
+impl Document for Matrix<'_> {
+    fn text(&self) -> &Text<'_> {
+        self.rows.text
+    }
+
+    fn remarks(&self) -> Vec<String> {
+        let numbering = if self.has_header { "" } else { ", whose nodes are numbered from 0" };
+        vec![format!("the file was read as an adjacency matrix{numbering}")]
+    }
+
+    fn is_partial(&self) -> bool {
+        true
+    }
+
+    fn read(&self, visit: &mut dyn FnMut(&Item) -> Result<()>) -> Result<()> {
+        let Context { metamodel, ty, type_name, .. } = self.context;
+        let mut mentions = Mentions::new(self.context);
+        self.labels.iter().try_for_each(|label| mentions.visit(0, None, label, visit))?;
+        let is_undirected =
+            metamodel.zip(ty).is_some_and(|(metamodel, ty)| metamodel.surface(ty).is_undirected);
+        // An undirected edge stands on both sides of the diagonal.
+        let mut unmirrored = FxHashSet::default();
+        let (mut rows, mut cells, mut row) = (self.rows, Vec::new(), 0);
+        while rows.next(&mut cells)? {
+            let Some((source, values)) = self.split(&cells, row) else { break };
+            row += 1;
+            for (cell, target) in values.iter().zip(&self.labels) {
+                let Some(weight) = self.weight(cell).flatten() else { continue };
+                if is_undirected {
+                    if unmirrored.remove(&(target.clone(), source.to_owned(), weight.clone())) {
+                        continue;
+                    }
+                    unmirrored.insert((source.to_owned(), target.clone(), weight.clone()));
+                }
+                let mut ends = [source.into(), target.into()];
+                ends.rotate_left(usize::from(self.is_reversed));
+                let field = Field::new(self.weight_name(), Raw::Text(weight.into()));
+                visit(&Item {
+                    at: cell.at,
+                    kind: Kind::Edge(ends, Nature::Directed),
+                    ty,
+                    type_names: type_name.into_iter().map(Into::into).collect(),
+                    fields: Vec::from_iter(
+                        self.weights.map(|it| Field { declared: Some(it), ..field }),
+                    ),
+                    ..Item::default()
+                })?;
+            }
+        }
+        Ok(())
+    }
+}

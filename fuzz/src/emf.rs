@@ -6,12 +6,12 @@ use gt_core::{AttrId, Result, SqlState, TypeId};
 use gt_emf::selection::Selection;
 use gt_emf::xmi::{Records, Store};
 use gt_emf::{ecore, xmi};
-use gt_formats::{Batch, Document, Element, Format, Snapshot, Text};
+use gt_formats::{Batch, Document, Element, Format, Options, Snapshot, Text};
 use gt_lang::{Accept, DeclaredTypes};
 use serde_json::{Value as Json, json};
 
 use crate::graph::Graph;
-use crate::rows::Rows;
+use crate::rows::{Rows, Stored};
 use crate::{Verdict, parts, unless_refused};
 
 /// Up to four files, imported in one call as `a.ecore`, `b.xmi` and so on, and then one by one without
@@ -46,7 +46,7 @@ fn import(data: &[u8], is_one_call: bool) -> Result<()> {
     if let Some(again) = metamodels.first() {
         unless_refused(ecore::read_into(&[again], metamodel, &mut drop));
     }
-    let mut store = Memory { metamodel, batches: Vec::new(), records: Vec::new() };
+    let mut store = Memory { metamodel, stored: Stored::default(), records: Vec::new() };
     models.chunks(size).try_for_each(|files| xmi::import(files, metamodel, &mut store))?;
     export(&mut store)
 }
@@ -81,13 +81,13 @@ fn export(store: &mut Memory) -> Result<()> {
 
 struct Memory<'a> {
     metamodel: &'a DeclaredTypes,
-    batches: Vec<Batch>,
+    stored: Stored,
     records: Vec<(String, String)>,
 }
 
 impl<'a> Memory<'a> {
     fn snapshot(&self) -> Snapshot<'a> {
-        let (metamodel, mut batches) = (self.metamodel, Vec::from_iter(&self.batches));
+        let (metamodel, mut batches) = (self.metamodel, Vec::from_iter(&self.stored.batches));
         batches.sort_by_key(|it| it.ty);
         let (mut elements, mut places) = (Vec::new(), HashMap::new());
         for Batch { ty, attributes, ids, ends, values } in batches {
@@ -130,7 +130,7 @@ impl Records for Memory<'_> {
 
 impl Store for Memory<'_> {
     fn load(&mut self, document: &dyn Document) -> Result<()> {
-        Rows::load(document, self.metamodel, &mut self.batches)
+        Rows::load(document, self.metamodel, &Options::default(), &mut self.stored)
     }
 
     fn record(&mut self, head: String, body: String) -> Result<()> {
@@ -139,8 +139,11 @@ impl Store for Memory<'_> {
     }
 
     fn find(&mut self, ty: TypeId, by: Option<AttrId>, labels: &[&str]) -> Result<Vec<Vec<i64>>> {
-        let batches =
-            self.batches.iter().filter(|it| by.is_none() && self.metamodel.is_subtype(it.ty, ty));
+        let batches = self
+            .stored
+            .batches
+            .iter()
+            .filter(|it| by.is_none() && self.metamodel.is_subtype(it.ty, ty));
         let ids = batches.flat_map(|it| &it.ids).copied();
         Ok(labels
             .iter()

@@ -4,34 +4,36 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use gt_core::{AttrId, Error, Metamodel, Result, SqlState, TypeId};
-use gt_formats::{Batch, Document, FileId, Origins, Target};
+use gt_formats::{Batch, Document, FileId, Options, Origins, Target};
 use gt_lang::DeclaredTypes;
 
-pub struct Rows<'a> {
-    metamodel: &'a Metamodel,
-    stored: &'a mut Vec<Batch>,
-    was_empty: bool,
-    last_id: i64,
+/// What outlasts one file.
+#[derive(Default)]
+pub struct Stored {
+    pub batches: Vec<Batch>,
     origins: BTreeMap<TypeId, Origins>,
     file_ids: BTreeMap<TypeId, Vec<FileId>>,
 }
 
+pub struct Rows<'a> {
+    metamodel: &'a Metamodel,
+    stored: &'a mut Stored,
+    was_empty: bool,
+    last_id: i64,
+}
+
 impl<'a> Rows<'a> {
+    pub fn new(metamodel: &'a DeclaredTypes, stored: &'a mut Stored) -> Self {
+        Self { metamodel, was_empty: stored.batches.is_empty(), stored, last_id: 0 }
+    }
+
     pub fn load(
         document: &dyn Document,
         metamodel: &'a DeclaredTypes,
-        stored: &'a mut Vec<Batch>,
+        options: &Options,
+        stored: &'a mut Stored,
     ) -> Result<()> {
-        let was_empty = stored.is_empty();
-        let mut rows = Self {
-            metamodel,
-            stored,
-            was_empty,
-            last_id: 0,
-            origins: BTreeMap::new(),
-            file_ids: BTreeMap::new(),
-        };
-        gt_formats::load(document, metamodel, &mut rows).map(drop)
+        gt_formats::load(document, metamodel, options, &mut Self::new(metamodel, stored)).map(drop)
     }
 }
 
@@ -42,7 +44,7 @@ impl Target for Rows<'_> {
 
     fn reserve_ids(&mut self, wanted: u32, floor: i64) -> Result<Range<i64>> {
         assert!(wanted > 0);
-        let stored = self.stored.iter().flat_map(|batch| &batch.ids).copied();
+        let stored = self.stored.batches.iter().flat_map(|batch| &batch.ids).copied();
         let last = stored.fold(floor.max(self.last_id), i64::max);
         let used_up = || Error::new(SqlState::NUMERIC_VALUE_OUT_OF_RANGE, "no id is left");
         // Few at a time, so that small files need a second range too.
@@ -62,7 +64,7 @@ impl Target for Rows<'_> {
                 assert!(!attributes[..position].contains(&attribute), "a column twice: {batch:?}");
             }
         }
-        self.stored.extend_from_slice(batches);
+        self.stored.batches.extend_from_slice(batches);
         Ok(())
     }
 
@@ -73,7 +75,8 @@ impl Target for Rows<'_> {
                 .is_some_and(|column| batch.values[row * batch.attributes.len() + column] == label),
         };
         let find = |label: &&str| {
-            let batches = self.stored.iter().filter(|it| self.metamodel.is_subtype(it.ty, ty));
+            let batches =
+                self.stored.batches.iter().filter(|it| self.metamodel.is_subtype(it.ty, ty));
             let rows = batches.flat_map(|batch| (0..batch.ids.len()).map(move |row| (batch, row)));
             rows.filter(|&(batch, row)| has(batch, row, label))
                 .map(|(it, row)| it.ids[row])
@@ -82,32 +85,45 @@ impl Target for Rows<'_> {
         Ok(labels.iter().map(find).collect())
     }
 
-    fn lacking(&mut self, _: TypeId, _: &[TypeId], _: &[AttrId], _: &[i64]) -> Result<Vec<i64>> {
-        Ok(Vec::new())
+    fn lacking(
+        &mut self,
+        ty: TypeId,
+        subtypes: &[TypeId],
+        attributes: &[AttrId],
+        ids: &[i64],
+    ) -> Result<Vec<i64>> {
+        let fits = |it: &&Batch| {
+            self.metamodel.is_subtype(it.ty, ty)
+                && !subtypes.contains(&it.ty)
+                && !it.attributes.iter().any(|it| attributes.contains(it))
+        };
+        let stored = self.stored.batches.iter().filter(fits).flat_map(|it| &it.ids);
+        Ok(stored.copied().filter(|it| ids.contains(it)).collect())
     }
 
-    fn complete(&mut self, _: TypeId, _: &Batch) -> Result<()> {
-        unreachable!("no node is bare")
+    fn complete(&mut self, from: TypeId, batch: &Batch) -> Result<()> {
+        assert!(self.metamodel.is_subtype(batch.ty, from) && batch.ends.is_empty(), "{batch:?}");
+        self.insert(std::slice::from_ref(batch))
     }
 
     fn origins(&mut self, family: TypeId) -> Result<Origins> {
-        Ok(self.origins.get(&family).cloned().unwrap_or_default())
+        Ok(self.stored.origins.get(&family).cloned().unwrap_or_default())
     }
 
     fn remember_origins(&mut self, family: TypeId, origins: &Origins) -> Result<()> {
-        let known = self.origins.entry(family).or_default();
+        let known = self.stored.origins.entry(family).or_default();
         known.generated.extend_from_slice(&origins.generated);
         known.has_given |= origins.has_given;
         Ok(())
     }
 
     fn file_ids(&mut self, family: TypeId, labels: &[&str]) -> Result<Vec<FileId>> {
-        let all = self.file_ids.get(&family).into_iter().flatten();
+        let all = self.stored.file_ids.get(&family).into_iter().flatten();
         Ok(all.filter(|it| labels.contains(&&*it.label)).cloned().collect())
     }
 
     fn remember_file_ids(&mut self, family: TypeId, ids: &[FileId]) -> Result<()> {
-        self.file_ids.entry(family).or_default().extend_from_slice(ids);
+        self.stored.file_ids.entry(family).or_default().extend_from_slice(ids);
         Ok(())
     }
 

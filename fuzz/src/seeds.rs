@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::fs;
 
+use gt_formats::{Format, GraphFormat, Text};
 use proc_macro2::{TokenStream, TokenTree};
 
 use crate::SEPARATOR;
@@ -59,18 +60,34 @@ pub fn emf_import() -> Seeds {
 }
 
 pub fn import() -> Seeds {
-    let mut seeds = typed_import();
-    for metamodel in read("crates/emf/tests/*/*.ecore") {
-        let models = read("crates/emf/tests/*/*.xmi");
-        seeds.extend(models.map(|model| join(&metamodel, &model)));
-        seeds.insert(metamodel);
-    }
-    seeds
+    let files = Vec::from_iter(typed_import());
+    let tables = Vec::from_iter(files.iter().filter(|it| is_in(it, GraphFormat::Csv)));
+    let options = [
+        r#"{"header": false, "nulls": ["NA"], "date_order": "dmy"}"#,
+        r#"{"source": 2, "target": 1}"#,
+        r#"{"id": "name", "separator": ","}"#,
+    ];
+    let pairs = tables.iter().zip(tables.iter().rev()).map(|(first, second)| join(first, second));
+    let with_options =
+        tables.iter().zip(options.iter().cycle()).map(|(table, options)| join(options, table));
+    pairs.chain(with_options).chain(files.clone()).collect()
+}
+
+pub fn in_format(format: GraphFormat) -> Seeds {
+    import()
+        .into_iter()
+        .filter(|seed| seed.rsplit(char::from(SEPARATOR)).take(1).any(|it| is_in(it, format)))
+        .collect()
+}
+
+fn is_in(file: &str, format: GraphFormat) -> bool {
+    Format::of(&Text::new(file)) == Ok(Format::Graph(format))
 }
 
 pub fn typed_import() -> Seeds {
     let tests = ["crates/formats/tests/**/*.rs", "tests/client/tests/suite/contract/files/*.rs"];
-    let is_file = |it: &String| it.starts_with(['<', '{']) || it.contains('\n');
+    let is_file =
+        |it: &String| it.starts_with(['<', '{', '[']) || it.contains('\n') || it.contains("graph ");
     let mut seeds: Seeds = tests.into_iter().flat_map(literals).filter(is_file).collect();
     seeds.extend(read("fuzz/seeds/*"));
     seeds

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::{fs, panic};
 
+use gt_formats::GraphFormat;
 use gt_fuzz::Verdict;
 use gt_fuzz::seeds::{self, Seeds};
 
@@ -34,6 +35,14 @@ fn body() {
 #[test]
 fn import() {
     replay("import", gt_fuzz::import, seeds::import());
+}
+
+#[test]
+fn imports_in_one_format() {
+    replay("csv_import", gt_fuzz::csv_import, seeds::in_format(GraphFormat::Csv));
+    replay("json_import", gt_fuzz::json_import, seeds::in_format(GraphFormat::Json));
+    replay("dot_import", gt_fuzz::dot_import, seeds::in_format(GraphFormat::Dot));
+    replay("gml_import", gt_fuzz::gml_import, seeds::in_format(GraphFormat::Gml));
 }
 
 #[test]

@@ -63,7 +63,7 @@ fn import_graph(
     }
     if format == GraphFormat::Csv && gt_formats::may_extend(&graph.checked.metamodel) {
         let source = {
-            let mut target = ImportTarget::new(&graph, options, text)?;
+            let mut target = ImportTarget::new(&graph, options)?.for_file(text);
             gt_formats::extended_types(&*without_types()?, &graph.checked.metamodel, &mut target)?
         };
         if !source.trim().is_empty() {
@@ -85,7 +85,7 @@ pub fn notice_on(text: &Text) -> impl FnMut(String) + use<> {
 }
 
 pub fn import_csv(graph: &Graph, ty: &str, text: &Text, options: &Options) -> Result<Counts> {
-    load(graph, &csv::open_named(text, &graph.checked.metamodel, ty, options)?, options)
+    load(graph, &*csv::open_named(text, &graph.checked.metamodel, ty, options)?, options)
 }
 
 pub fn load(graph: &Graph, document: &dyn Document, options: &Options) -> Result<Counts> {
@@ -94,7 +94,7 @@ pub fn load(graph: &Graph, document: &dyn Document, options: &Options) -> Result
             document,
             &graph.checked.metamodel,
             options,
-            &mut ImportTarget::new(graph, options, document.text())?,
+            &mut ImportTarget::new(graph, options)?.for_file(document.text()),
         )
     };
     let counts = crate::watch::as_one_change(load)?;

@@ -26,7 +26,7 @@ pub struct ImportTarget<'a> {
 }
 
 impl<'a> ImportTarget<'a> {
-    pub fn new(graph: &'a Graph, options: &Options, text: &Text) -> Result<Self> {
+    pub fn new(graph: &'a Graph, options: &Options) -> Result<Self> {
         let mut ids = IdSource::new(graph);
         graph.metamodel().type_ids().try_for_each(|ty| ids.avoid(ty))?;
         Ok(Self {
@@ -35,9 +35,14 @@ impl<'a> ImportTarget<'a> {
             decoder: Decoder::default(),
             progress: Progress::start("elements"),
             file_ids: FileIds::of(graph)?,
-            remark: Box::new(notice_on(text)),
+            remark: Box::new(pg::notice),
             is_day_first: options.date_order == Some(DateOrder::DayFirst),
         })
+    }
+
+    /// Its notices are about this file.
+    pub fn for_file(self, text: &Text) -> Self {
+        Self { remark: Box::new(notice_on(text)), ..self }
     }
 
     fn created(&mut self, batch: &Batch) -> Result<Created> {

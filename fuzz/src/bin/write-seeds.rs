@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::{env, fs, io};
 
+use gt_formats::GraphFormat;
 use gt_fuzz::seeds;
 
 fn main() -> io::Result<()> {
@@ -12,6 +13,10 @@ fn main() -> io::Result<()> {
         ("body", seeds::body()),
         ("emf_import", seeds::emf_import()),
         ("import", seeds::import()),
+        ("csv_import", seeds::in_format(GraphFormat::Csv)),
+        ("json_import", seeds::in_format(GraphFormat::Json)),
+        ("dot_import", seeds::in_format(GraphFormat::Dot)),
+        ("gml_import", seeds::in_format(GraphFormat::Gml)),
         ("typed_import", seeds::typed_import()),
     ] {
         let folder = corpus.join(target);

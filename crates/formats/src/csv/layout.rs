@@ -144,7 +144,10 @@ fn as_first_row<'a>(mut rows: Records<'a>, is_known: IsKnown) -> Option<Layout<'
     let mut first_row = Vec::new();
     rows.next(&mut first_row).ok()?.then_some(())?;
     let filled = first_row.iter().filter(|it| !it.text.is_empty());
-    let score = (filled.clone().filter(|it| is_known(&it.text)).count(), filled.count());
+    let (known, width) = (filled.clone().filter(|it| is_known(&it.text)).count(), filled.count());
+    // pandas leaves only the first cell of its header empty.
+    let has_index = first_row[0].text.is_empty() && width + 1 == first_row.len();
+    let score = (known, width + usize::from(has_index));
     Some(Layout { first_row, has_header: true, rows, has_title: false, score })
 }
 

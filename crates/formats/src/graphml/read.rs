@@ -15,6 +15,8 @@ use crate::xml::{Reader, Tag};
 use crate::xml_graph::{Graphs, Nesting, enter, link, misplaced, nature, role_by_direction};
 use crate::{Document, Field, Item, Kind, Nature, Raw, Text};
 
+/// Some tools write these as attributes of the tag, and not as `<data>`.
+const DATA_ATTRIBUTES: [&str; 4] = ["type", "kind", "label", "name"];
 const NODE_ATTRIBUTES: [&str; 2] = ["id", "labels"];
 const EDGE_ATTRIBUTES: [&str; 8] =
     ["id", "source", "target", "directed", "sourceport", "targetport", "label", "labels"];
@@ -161,7 +163,7 @@ impl<'a> Pass<'a, '_> {
             item.type_names = split(labels.clone(), ":");
             self.has_neo4j_nodes = true;
         }
-        add_unknown_attributes(&mut item, tag, &NODE_ATTRIBUTES);
+        self.add_further_attributes(&mut item, tag, &NODE_ATTRIBUTES);
         self.nesting.open_element(item);
         Ok(())
     }
@@ -184,9 +186,19 @@ impl<'a> Pass<'a, '_> {
                 .unwrap_or_default(),
             ..Item::default()
         };
-        add_unknown_attributes(&mut item, tag, &EDGE_ATTRIBUTES);
+        self.add_further_attributes(&mut item, tag, &EDGE_ATTRIBUTES);
         self.nesting.open_element(item);
         Ok(())
+    }
+
+    fn add_further_attributes(&mut self, item: &mut Item<'a>, tag: &Tag<'a>, known: &[&str]) {
+        for (name, value) in tag.attributes.iter().filter(|it| !known.contains(&it.0)) {
+            if DATA_ATTRIBUTES.contains(name) {
+                item.fields.push(Field::optional(name, value.clone(), "text"));
+            } else if !name.contains(['.', ':']) {
+                self.nesting.remark("XML attributes that GraphML does not have were skipped");
+            }
+        }
     }
 
     fn endpoint(&mut self, tag: &Tag<'a>) -> Result<()> {
@@ -206,13 +218,6 @@ impl<'a> Pass<'a, '_> {
         self.nesting.add_end(end, tag.required("node")?);
         Ok(())
     }
-}
-
-/// Some tools write data, such as a `type`, as attributes of the tag.
-fn add_unknown_attributes<'a>(item: &mut Item<'a>, tag: &Tag<'a>, known: &[&str]) {
-    let is_data = |name: &str| !known.contains(&name) && !name.contains(['.', ':']);
-    let data = tag.attributes.iter().filter(|it| is_data(it.0));
-    item.fields.extend(data.map(|(name, value)| Field::optional(name, value.clone(), "text")));
 }
 
 fn domain_of(item: &Item) -> Domain {

@@ -28,7 +28,8 @@ pub struct Search {
     /// The space is the name of `ty`, and so the nodes need not have been given that space.
     is_space_a_type: bool,
     origins: Origins,
-    file_id: Option<AttrId>,
+    /// Subtypes may each have an attribute `file_id` of their own.
+    file_ids: Vec<(TypeId, AttrId)>,
     /// For labels that are found nowhere else.
     text_key: Option<AttrId>,
 }
@@ -67,6 +68,11 @@ impl Search {
         let named = space.and_then(|it| binder.space_type(it));
         let ty = named.filter(|&it| metamodel.is_subtype(it, ty)).unwrap_or(ty);
         let family = metamodel[ty].family;
+        let own_file_id = |&below: &TypeId| {
+            let attribute = binder.attribute(below, FILE_ID)?;
+            (below == ty || metamodel[attribute].owner == below).then_some((below, attribute))
+        };
+        let file_ids = metamodel[ty].descendants.iter().filter_map(own_file_id).collect();
         Ok(Self {
             ty,
             place: match key {
@@ -80,14 +86,14 @@ impl Search {
             space: space.map(Into::into),
             is_space_a_type: named.is_some_and(|it| metamodel.is_subtype(ty, it)),
             origins: target.origins(family)?,
-            file_id: binder.attribute(ty, FILE_ID),
+            file_ids,
             text_key: text_key(binder, ty),
         })
     }
 
     /// Whether a label can be nothing but a node's id or its text key.
     pub fn is_plain(&self) -> bool {
-        self.file_id.is_none()
+        self.file_ids.is_empty()
             && self.origins.generated.is_empty()
             && (self.space.is_none() || self.is_space_a_type)
     }
@@ -213,16 +219,20 @@ impl Search {
 
     /// For each label, the nodes that show it as their `file_id`, or else as their id.
     fn shown(&self, target: &mut dyn Target, labels: &[&str]) -> Result<Vec<Vec<i64>>> {
-        let mut found = match self.file_id {
-            Some(_) => target.find(self.ty, self.file_id, labels)?,
-            None => vec![Vec::new(); labels.len()],
-        };
+        let mut found = vec![Vec::new(); labels.len()];
+        for &(ty, attribute) in &self.file_ids {
+            found
+                .iter_mut()
+                .zip(target.find(ty, Some(attribute), labels)?)
+                .for_each(|(all, it)| all.extend(it));
+        }
         let as_id = |label: &&str| {
             id_in_label(label, false)
                 .filter(|id| !self.origins.generated.iter().any(|it| it.contains(id)))
         };
         let ids: Vec<i64> = labels.iter().filter_map(as_id).collect();
-        let stored = self.stored(target, self.file_id.as_slice(), &ids)?;
+        let stored =
+            self.stored(target, &Vec::from_iter(self.file_ids.iter().map(|it| it.1)), &ids)?;
         for (label, found) in labels.iter().zip(&mut found) {
             found.extend(as_id(label).filter(|it| stored.contains(it)));
         }
@@ -241,7 +251,9 @@ impl Search {
         let by = match self.place {
             Place::Attribute(attribute) => Some(attribute),
             Place::Id => None,
-            Place::Labels => self.file_id.or(self.text_key.filter(|_| as_id.is_none())),
+            Place::Labels => {
+                self.file_ids.first().map(|it| it.1).or(self.text_key.filter(|_| as_id.is_none()))
+            }
         };
         let (ty, place) =
             (&metamodel[self.ty].name, by.map_or("id", |it| &metamodel[it].name.spelled));

@@ -66,7 +66,12 @@ impl Loader<'_> {
         self.read(&mut |_, _, other| {
             if let Kind::Edge(labels, _) = &other.kind
                 && sample.len() < SAMPLE_LABELS
-                && other.ty == item.ty && other.type_names.iter().map(|it| &**it).eq(item.type_names.iter().map(|it| &**it))
+                && other.ty == item.ty
+                && other
+                    .type_names
+                    .iter()
+                    .map(|it| &**it)
+                    .eq(item.type_names.iter().map(|it| &**it))
             {
                 let is_alike = |&at: &usize| {
                     other.end_spaces[at].as_deref() == space

@@ -1,8 +1,8 @@
 use gt_core::Result;
-use gt_formats::{Text, csv};
+use gt_formats::{Options, Text, csv};
 use gt_tests::{files_in, shared_data};
 
-use crate::{items, metamodel, survives_damage, type_named};
+use crate::{items, metamodel, survives_damage};
 
 const TYPES: &str = "
     enum Mood { GLAD, SAD }
@@ -16,11 +16,11 @@ const TYPES: &str = "
 
 fn typed(ty: &str, data: &str) -> Result<Vec<String>> {
     let metamodel = metamodel(TYPES);
-    items(&csv::open(&Text::new(data), Some(&metamodel), Some(type_named(&metamodel, ty)))?)
+    items(&*csv::open_named(&Text::new(data), &metamodel, ty, &Options::default())?)
 }
 
 fn untyped(data: &str) -> Result<Vec<String>> {
-    items(&csv::open(&Text::new(data), None, None)?)
+    items(&*csv::open(&Text::new(data), None, &Options::default())?)
 }
 
 #[test]
@@ -115,8 +115,9 @@ fn the_train_benchmarks_files_read() {
         let name = path.file_stem().unwrap().to_str().unwrap().rsplit('-').next().unwrap();
         let data = std::fs::read_to_string(&path).unwrap();
         let text = Text::new(&data);
-        let table = csv::open(&text, Some(&metamodel), Some(type_named(&metamodel, name))).unwrap();
-        assert_eq!(items(&table).unwrap().len(), data.lines().count() - 1, "{name}");
+        let options = Options::default();
+        let table = csv::open_named(&text, &metamodel, name, &options).unwrap();
+        assert_eq!(items(&*table).unwrap().len(), data.lines().count() - 1, "{name}");
     }
 }
 
@@ -126,5 +127,7 @@ fn damaged_files_never_panic() {
         1;\"a\"\"b\";31.01.2024;2024-01-02T03:04:05.6+01:00;-1.234,5;1,5E3;\"a;b\";2\n";
     let metamodel = metamodel(TYPES);
     survives_damage(sample, untyped);
-    survives_damage(sample, |data| items(&csv::open(&Text::new(data), Some(&metamodel), None)?));
+    survives_damage(sample, |data| {
+        items(&*csv::open(&Text::new(data), Some(&metamodel), &Options::default())?)
+    });
 }

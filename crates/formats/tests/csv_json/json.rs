@@ -1,5 +1,5 @@
 use gt_core::Result;
-use gt_formats::{Document, Element, Snapshot, Text, json};
+use gt_formats::{Element, Options, Snapshot, Text, json};
 use serde_json::json;
 
 use crate::{items, metamodel, survives_damage, type_named};
@@ -8,7 +8,7 @@ const SAMPLE: &str = r#"{"edges": [{"trg": "1", "src": 1, "type": "e"}],
     "nodes": [{"attrs": {"n": 12345678901234567890.10, "\u00e9": null, "l": [1]}, "id": 1, "type": "A"}]}"#;
 
 fn read(data: &str) -> Result<Vec<String>> {
-    items(&json::open(&Text::new(data))?)
+    items(&*json::open(&Text::new(data), None, &Options::default())?)
 }
 
 #[test]
@@ -27,7 +27,7 @@ fn bad_files_get_their_line_and_cause() {
         ("{\"nodes\": [{\"id\": 1, \"id\": 2}]}", "line 1: key \"id\" appears twice in a node"),
         ("{\"edges\": [\n\n{\"src\": 1}]}", "line 3: the edge has no \"trg\""),
         ("{\"nodes\": [{\"id\": true}]}", "line 1: \"id\" must be a number or a string"),
-        ("{\"links\": []}", "line 1: the data is in the node-link form, which gt does not read"),
+        ("{\"links\": []}", "line 1: the graph has no \"nodes\""),
         ("{\"rules\": []}", "line 1: \"rules\" holds definitions, and not a graph's elements"),
     ] {
         assert_eq!(read(data).unwrap_err().message, message);
@@ -54,9 +54,10 @@ fn an_export_reads_back_with_its_types() {
     assert_eq!(tree["nodes"], json!([{"id": 1, "type": "A", "attrs": {"s": null}}]));
 
     let text = Text::new(&written);
-    let document = json::open(&text).unwrap();
+    let options = Options::default();
+    let document = json::open(&text, None, &options).unwrap();
     let expected = ["1 :A s=∅", "e:1 :e Directed(1,1)", "on_edge:1 :on_edge Directed(1,e:1)"];
-    assert_eq!(items(&document).unwrap(), expected);
+    assert_eq!(items(&*document).unwrap(), expected);
     assert_eq!(metamodel(&document.declarations().unwrap().unwrap()).types.len(), 3);
 }
 

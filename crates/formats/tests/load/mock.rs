@@ -5,7 +5,9 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use gt_core::{AttrId, Error, Result, SqlState, TypeId};
-use gt_formats::{Batch, Document, Field, FileId, Item, Kind, Nature, Origins, Raw, Target, Text};
+use gt_formats::{
+    Batch, Document, Field, FileId, Item, Kind, Nature, Options, Origins, Raw, Target, Text,
+};
 use gt_lang::{Accept, DeclaredTypes};
 use serde_json::{Map, Value as Json};
 
@@ -78,16 +80,16 @@ pub fn link(source: &str, ty: &str, target: &str, nature: Nature) -> Item<'stati
 }
 
 pub struct Row {
-    ty: TypeId,
-    id: i64,
-    ends: Option<[i64; 2]>,
+    pub ty: TypeId,
+    pub id: i64,
+    pub ends: Option<[i64; 2]>,
     values: Map<String, Json>,
 }
 
 /// Checks ends and mandatory roles, and refuses the value "bad".
 pub struct Graph {
     metamodel: Rc<DeclaredTypes>,
-    rows: Vec<Row>,
+    pub rows: Vec<Row>,
     next_id: i64,
     origins: BTreeMap<TypeId, Origins>,
     file_ids: BTreeMap<TypeId, Vec<FileId>>,
@@ -104,8 +106,8 @@ impl Graph {
         }
     }
 
-    pub fn load(&mut self, file: &File) -> Result<gt_formats::Counts> {
-        gt_formats::load(file, &self.metamodel.clone(), self)
+    pub fn load(&mut self, file: &dyn Document) -> Result<gt_formats::Counts> {
+        gt_formats::load(file, &self.metamodel.clone(), &Options::default(), self)
     }
 
     pub fn shown(&self) -> Vec<String> {
@@ -178,12 +180,27 @@ impl Target for Graph {
         Ok(labels.iter().map(ids).collect())
     }
 
-    fn lacking(&mut self, _: TypeId, _: &[TypeId], _: &[AttrId], _: &[i64]) -> Result<Vec<i64>> {
-        Ok(Vec::new())
+    fn lacking(
+        &mut self,
+        ty: TypeId,
+        subtypes: &[TypeId],
+        attributes: &[AttrId],
+        ids: &[i64],
+    ) -> Result<Vec<i64>> {
+        let metamodel = &self.metamodel;
+        let fits = |row: &&Row| {
+            metamodel.is_subtype(row.ty, ty)
+                && !subtypes.contains(&row.ty)
+                && ids.contains(&row.id)
+                && !attributes
+                    .iter()
+                    .any(|&it| row.values.contains_key(&metamodel[it].name.spelled))
+        };
+        Ok(self.rows.iter().filter(fits).map(|it| it.id).collect())
     }
 
     fn complete(&mut self, _: TypeId, _: &Batch) -> Result<()> {
-        unreachable!("no node is bare")
+        unreachable!("these tests infer no types from tables")
     }
 
     fn origins(&mut self, family: TypeId) -> Result<Origins> {

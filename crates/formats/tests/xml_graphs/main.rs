@@ -4,6 +4,9 @@ mod export;
 mod graphml;
 mod gxl;
 mod loading;
+#[expect(dead_code, reason = "these tests use only its graph")]
+#[path = "../load/mock.rs"]
+mod mock;
 mod samples;
 
 use gt_core::Result;
@@ -25,12 +28,12 @@ fn read(
     if xml.contains("<gxl") {
         let document = gt_formats::gxl::open(&text, metamodel)?;
         document.read(visit)?;
-        Ok(document.remarks().to_vec())
+        Ok(document.remarks())
     } else {
         let document = gt_formats::graphml::open(&text, metamodel)?;
         document.read(visit)?;
         document.declarations()?;
-        Ok(document.remarks().to_vec())
+        Ok(document.remarks())
     }
 }
 

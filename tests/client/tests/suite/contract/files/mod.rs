@@ -1,7 +1,15 @@
 //! `gt_import`, `gt_import_csv`, `gt_export` and `gt_draw`.
 
+mod csv_export;
+mod dates;
+mod edge_lists;
 mod emf;
+mod ends;
+mod graph_formats;
+mod growing_types;
+mod guessed_types;
 mod henshin;
+mod importer;
 mod importing;
 mod peers;
 mod pictures;

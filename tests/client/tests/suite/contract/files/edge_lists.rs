@@ -1,0 +1,200 @@
+//! Lists of edges, adjacency matrices and the headers of other tools, in a graph without types.
+
+use super::importer::Importer;
+
+const ROADS: &str = "Edge Ayr>Rye; Edge Ely>Ayr";
+
+#[test]
+fn the_ends_have_many_names() {
+    let graph = Importer::new();
+    for file in [
+        "Source,Destination\nEly,Ayr\nAyr,Rye\n",
+        "dst,src\nAyr,Ely\nRye,Ayr\n",
+        "source_id;target_id\nEly;Ayr\nAyr;Rye\n",
+        "node_1,node_2\nEly,Ayr\nAyr,Rye\n",
+        "~from,~to\nEly,Ayr\nAyr,Rye\n",
+        "\"_start\",\"_end\"\n\"Ely\",\"Ayr\"\n\"Ayr\",\"Rye\"\n",
+        "source target\nEly Ayr\nAyr   Rye\n",
+        "# Directed graph: roads, by hand\n# Nodes: 3 Edges: 2\n# FromNodeId\tToNodeId\nEly\tAyr\n# more\nAyr\tRye\n",
+        "#source,target\r\nEly,Ayr\r\nAyr,Rye\r\n",
+        ",source,target\n0,Ely,Ayr\n1,Ayr,Rye\n",
+        "source,target\nEly,Ayr\n\u{feff}source,target\nAyr,Rye\n",
+        "Ely Ayr\nAyr Rye\n",
+        "Ely,Ayr\nAyr,Rye\n",
+        "Ely Ayr {}\nAyr Rye {}\n",
+    ] {
+        graph.fresh("").file(file).has_nodes("Node Ayr; Node Ely; Node Rye").has_edges(ROADS);
+    }
+}
+
+#[test]
+fn a_list_without_a_header_is_read_and_says_so() {
+    let graph = Importer::new();
+    for file in ["0 1\n1 2\n2 0\n", "0,1\n1,2\n2,0", "% sym\n% 3 3\n 0\t1 \n1\t2\n2\t0\n"] {
+        graph.fresh("").file(file).has_edges("Edge 0>1; Edge 1>2; Edge 2>0").said("no header");
+    }
+    graph
+        .fresh("")
+        .file("1 2 0.5\n2 3 4\n")
+        .has_edges("Edge 1>2 {weight: 0.5}; Edge 2>3 {weight: 4}");
+    graph.fresh("").file("1 2 {'km': 3, 'name': \"it's\", 'open': True}\n2 1 {}\n");
+    graph
+        .has_edges("Edge 1>2 {km: 3, open: true}; Edge 2>1")
+        .gives("SELECT name FROM edge WHERE km = 3", "it's");
+    graph.fresh("").refuses("", "1,Ely\n2,Ayr\n", "", "\"header\": false");
+    graph.refuses("", "1 2 3 4\n5 6 7 8\n", "", "is no header");
+}
+
+#[test]
+fn a_table_that_may_be_edges_is_never_read_as_nodes_in_silence() {
+    let graph = Importer::new();
+    let calls = "caller,callee\nEly,Ayr\nAyr,Rye\n";
+    for file in [calls, "a,b\nEly,Ayr\nAyr,Rye\n", "parent,child,km\n1,2,5\n2,3,6\n"] {
+        graph.fresh("").refuses("", file, "", "the rows may be nodes, or edges from");
+    }
+    graph.with("", calls, r#"{"source": "caller", "target": "Callee"}"#).has_edges(ROADS);
+    graph.fresh("").with("", calls, r#"{"source": 1, "target": 2}"#).has_edges(ROADS);
+    graph
+        .fresh("")
+        .with("", calls, r#"{"id": []}"#)
+        .has_edges("")
+        .gives("SELECT count(*) FROM node", "2");
+    graph.fresh("").file("user,film\nAnn,Up\nBo,Jaws\n").said("each row was read as a node");
+    graph.fresh("").file("full name\nAda Lovelace\nAlan Turing\n");
+    graph.has_nodes("Node 1 {full name: Ada Lovelace}; Node 2 {full name: Alan Turing}");
+}
+
+#[test]
+fn options_say_what_the_file_does_not() {
+    let graph = Importer::new();
+    graph.fresh("").with(
+        "",
+        "x§Ayr§Ely\ny§Rye§Ayr\n",
+        r#"{"separator": "§", "header": false, "source": 3, "target": 2}"#,
+    );
+    graph.has_edges("Edge Ayr>Rye {column_1: y}; Edge Ely>Ayr {column_1: x}");
+    graph
+        .fresh("")
+        .with("", "name,2019\nEly,4\n", r#"{"header": true}"#)
+        .has_nodes("Node Ely {2019: 4}");
+    graph
+        .fresh("")
+        .with("", "code,name\n7,Ely\n", r#"{"id": "code"}"#)
+        .gives("SELECT id, code FROM node", "7|7");
+    graph.fresh("node City { name text, gates int }  edge road: City -> City { km int }");
+    graph.with("City", "5,Ely,4\n6,Ayr,2\n", r#"{"header": false}"#).rows("road", "5 6 571\n");
+    graph.has_edges("road Ely>Ayr {km: 571}");
+    for (options, message) in [
+        (r#"{"seperator": ","}"#, "22023 ERROR: option \"seperator\" is not known"),
+        (r#"{"header": "no"}"#, "22023 ERROR: option \"header\" must be true or false"),
+        (r#"{"nulls": "NA"}"#, "22023"),
+        (r#"{"date_order": "dym"}"#, "22023"),
+        (r#"{"separator": ";;"}"#, "22023"),
+        (r#"{"source": "src"}"#, "22023"),
+        (
+            r#"{"source": "src", "target": "tgr"}"#,
+            "22023 ERROR: line 1: the options name column \"tgr\"",
+        ),
+        ("[]", "22023"),
+    ] {
+        graph.refuses("road", "src,trg\n5,6\n", options, message).refuses(
+            "",
+            "src,trg\n5,6\n",
+            options,
+            message,
+        );
+    }
+    graph
+        .fresh("")
+        .with("", "digraph { a }", r#"{"separator": ";"}"#)
+        .said("option \"separator\" was ignored");
+}
+
+#[test]
+fn joined_parts_must_have_their_columns_in_one_order() {
+    let graph = Importer::new();
+    graph
+        .fresh("")
+        .file("id,n\n1,5\nid,n\n2,6\n")
+        .said("comes again in line 3")
+        .has_nodes("Node 1 {n: 5}; Node 2 {n: 6}");
+    graph.fresh("").refuses(
+        "",
+        "src,trg\na,b\ntrg,src\nc,d\n",
+        "",
+        "line 3: the header comes again, with its columns",
+    );
+}
+
+#[test]
+fn a_first_column_without_a_name_is_a_row_number_or_an_id() {
+    let graph = Importer::new();
+    graph
+        .fresh("")
+        .file(",name\n0,Ely\n0,Ayr\n")
+        .said("was skipped")
+        .has_nodes("Node Ayr; Node Ely");
+    graph.fresh("").file("\"\",\"gates\"\n\"Ely\",4\n").has_nodes("Node Ely {gates: 4}");
+    graph.fresh("").with("", ",name\n7,Ely\n", r#"{"id": 1}"#).gives("SELECT id FROM node", "7");
+}
+
+#[test]
+fn adjacency_matrices() {
+    let graph = Importer::new();
+    for file in [
+        ",Ely,Ayr,Rye\nEly,0,1,0\nAyr,0,0,1\nRye,0,0,0\n",
+        ";Ely;Ayr;Rye\nRye;;;\nAyr;;;1\nEly;;1;\n",
+        "town,Ely,Ayr,Rye\nEly,0.0,1.0,0.0\nAyr,0.0,0.0,1.0\nRye,0.0,0.0,0.0\n",
+        "\"Ely\" \"Ayr\" \"Rye\"\n\"Ely\" 0 1 0\n\"Ayr\" 0 0 1\n\"Rye\" 0 0 0\n",
+        "Ely,Ayr,Rye\n0,1,0\n0,0,1\n0,0,0\n",
+    ] {
+        graph.fresh("").file(file).has_edges(ROADS).said("adjacency matrix");
+    }
+    graph
+        .fresh("")
+        .file("0 2.5 0\n0 0 1\n0 0 0\n")
+        .has_edges("Edge 0>1 {weight: 2.5}; Edge 1>2 {weight: 1}");
+    graph.fresh("").file(",0,1\n0,0,1\n1,0,0\n").has_nodes("Node 0; Node 1").has_edges("Edge 0>1");
+    graph
+        .fresh("")
+        .file("1 2 5\n2 3 6\n3 1 7\n")
+        .gives("SELECT count(*), sum(weight) FROM edge", "3|18");
+    graph.fresh("node City { name text unique }  edge road: City <-> City { km int }");
+    graph.rows("City", "name\nEly\nAyr\n").rows("road", ",Ely,Ayr\nEly,0,571\nAyr,571,0\n");
+    graph.gives("SELECT count(*), sum(km) FROM gt_elements(), jsonb_to_record(attrs) AS a (km int) WHERE kind = 'edge'", "1|571");
+}
+
+#[test]
+fn apoc_writes_nodes_and_edges_into_one_table() {
+    let file = r#""_id","_labels","name","since","_start","_end","_type","since"
+"0",":Person:Cook","Ann","2001",,,,
+"1",":Person","Bo","",,,,
+,,,,"0","1","KNOWS","1993"
+"#;
+    let graph = Importer::new();
+    graph
+        .fresh("")
+        .file(file)
+        .has_nodes("Cook Ann {since: 2001}; Person Bo")
+        .has_edges("KNOWS Ann>Bo {since: 1993}");
+}
+
+#[test]
+fn other_formats_are_refused_by_name() {
+    let graph = Importer::new();
+    for (file, name) in [
+        ("% by hand\n*Vertices 2\n1 \"a\"\n2 \"b\"\n*Arcs\n1 2\n", "Pajek"),
+        ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 3\n", "Matrix Market"),
+        ("c a graph\np edge 2 1\ne 1 2\n", "DIMACS"),
+        ("nodedef>name VARCHAR\na\nedgedef>node1 VARCHAR,node2 VARCHAR\na,a\n", "GDF"),
+        ("1 Ely\n2 Ayr\n#\n1 2\n", "Trivial Graph Format"),
+        ("graph TD\n a --> b\n", "Mermaid"),
+    ] {
+        graph.fresh("").refuses(
+            "",
+            file,
+            "",
+            &format!("0A000 ERROR: line 1: gt does not read {name} files"),
+        );
+    }
+}

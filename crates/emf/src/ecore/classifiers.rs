@@ -6,7 +6,8 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::notes::Note;
-use super::tree::{Kind, Tree};
+use super::part::Kind;
+use super::tree::Tree;
 use super::view::View;
 use super::{datatypes, features, names, xml_names};
 

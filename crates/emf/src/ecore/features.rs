@@ -7,8 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::classifiers::Builder;
 use super::datatypes::{self, TEXT};
 use super::notes::Note;
+use super::part::{Kind, Part};
 use super::resolve::Referent;
-use super::tree::{Kind, Part, Tree};
+use super::tree::Tree;
 use super::uri::ECORE;
 use super::{names, references, xml_names};
 

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::classifiers::{Builder, E_OBJECT, node};
 use super::notes::Note;
+use super::part::Kind;
 use super::resolve::Referent;
-use super::tree::Kind;
 use super::uri::ECORE;
 use super::{features, names};
 

@@ -14,6 +14,7 @@ pub(crate) mod names;
 mod notes;
 mod package_notes;
 pub(crate) mod packages;
+mod part;
 mod references;
 mod resolve;
 mod stored;
@@ -27,9 +28,10 @@ use gt_core::Result;
 use gt_formats::xml::{Event, Reader};
 use gt_formats::{Schema, Text, harmless};
 use gt_lang::DeclaredTypes;
+use part::Kind;
 use resolve::Referent;
 use rustc_hash::FxHashSet;
-use tree::{Kind, Origin, Tree};
+use tree::{Origin, Tree};
 use uri::{ECORE, XML_TYPE};
 use view::View;
 use write::Scope;
@@ -115,6 +117,14 @@ fn embedded_source<'t>(
     } else if tree.files.len() > 1 || others.any(|it| !tree.by_key.contains_key(&it.key)) {
         "the file that gt wrote is not the graph's only metamodel"
     } else {
+        let names = FxHashSet::from_iter(tree.all(Kind::Class).map(|it| tree.parts[it].name()));
+        let replaced = view.classes.iter().filter(|it| it.is_written && names.contains(&*it.name));
+        for class in replaced.filter(|it| view.packages[it.package].is_own) {
+            remark(format!(
+                "the file replaces the type \"{}\", which is from no package",
+                class.name
+            ));
+        }
         return Some(source);
     };
     remark(format!("{reason}, so its annotation is ignored"));

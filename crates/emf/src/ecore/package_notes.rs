@@ -5,7 +5,8 @@ use gt_lang::print::declarations::Enum;
 use super::classifiers::Builder;
 use super::names;
 use super::notes::Note;
-use super::tree::{Kind, Origin};
+use super::part::Kind;
+use super::tree::Origin;
 
 /// The topic of the note on an enum that is only there to hold a file's notes.
 pub const PLACEHOLDER: &str = "placeholder";

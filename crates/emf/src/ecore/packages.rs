@@ -11,6 +11,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::names;
 use super::notes::Note;
 
+/// The key of the package that holds the types from no `.ecore` file.
+pub const OWN_KEY: &str = "the graph's own";
+
 #[derive(Default)]
 pub struct Package {
     /// What tells it from all others. It is the namespace, unless that is missing or repeated.
@@ -141,8 +144,7 @@ impl<'a> Packages<'a> {
 
     /// The package of the types that came from no file.
     pub fn own(&mut self) -> usize {
-        const KEY: &str = "the graph's own";
-        let index = self.add(KEY, None, &Note::new("package", "/"));
+        let index = self.add(OWN_KEY, None, &Note::new("package", "/"));
         self.all[index].is_own = true;
         index
     }

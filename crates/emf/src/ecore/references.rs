@@ -7,8 +7,9 @@ use rustc_hash::FxHashMap;
 use super::classifiers::{Builder, node};
 use super::features::{bounds, note};
 use super::notes::Note;
+use super::part::Kind;
 use super::resolve::Referent;
-use super::tree::{Kind, Tree};
+use super::tree::Tree;
 use super::view::Role;
 use super::{names, uri};
 

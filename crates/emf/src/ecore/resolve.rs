@@ -2,7 +2,9 @@
 
 use gt_core::Result;
 
-use super::tree::{Kind, Origin, Tree};
+use super::packages::OWN_KEY;
+use super::part::Kind;
+use super::tree::{Origin, Tree};
 use super::uri::{self, ECORE};
 use super::{built_in, names};
 use crate::file_names::{Choice, RootPackage, in_package};
@@ -47,6 +49,9 @@ impl Tree<'_> {
             self.in_file(self.parts[from].file, fragment)
         } else if self.by_key.contains_key(file) {
             self.in_namespace(from, file, fragment)
+        } else if file.starts_with(&names::namespace("")) && self.by_key.contains_key(OWN_KEY) {
+            // gt made that namespace up for an export, and its types have come back without it.
+            self.in_namespace(from, OWN_KEY, fragment)
         } else {
             Some(self.in_other_file(from, file, fragment)?)
         };

@@ -4,7 +4,8 @@ use gt_core::{Error, Result, SqlState, TypeId};
 use rustc_hash::FxHashMap;
 
 use super::names;
-use super::tree::{Kind, Tree};
+use super::part::Kind;
+use super::tree::Tree;
 use super::view::{Feature, View};
 
 impl Tree<'_> {

@@ -1,7 +1,7 @@
 //! `ExtendedMetaData`: how a metamodel that was made from an XML schema spells its models.
 
 use super::notes::Note;
-use super::tree::{Kind, Part};
+use super::part::{Kind, Part};
 use super::view::{Class, Feature};
 
 /// The keys of the annotation that are kept, and what a note calls them.

@@ -1,5 +1,7 @@
 //! Which elements an export writes as objects, what contains them, and what they refer to.
 
+use std::collections::BTreeSet;
+
 use gt_core::{End, Result, TypeId};
 use gt_formats::Snapshot;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -7,6 +9,7 @@ use serde_json::Value as Json;
 
 use super::origins::{Node, Origins};
 use super::record::Records;
+use crate::ecore::uri::file_and_fragment;
 use crate::ecore::view::{Role, View};
 use crate::selection::{Dropped, Selection};
 
@@ -49,7 +52,14 @@ impl Layout {
         };
         let wanted = (0..elements.len()).filter_map(|it| node(outside(it)?));
         let wanted = FxHashSet::from_iter(wanted.filter(|it| !uris.contains_key(it)));
-        uris.extend(origins.hrefs(&wanted, records, view.metamodel)?);
+        if !wanted.is_empty() {
+            let written = (0..elements.len()).filter(|&it| kept[it]).filter_map(node).collect();
+            let hrefs = origins.hrefs(&wanted, &written, records, view.metamodel)?;
+            for file in BTreeSet::from_iter(hrefs.values().map(|it| file_and_fragment(it).0)) {
+                remark(format!("the export refers to objects in \"{file}\""));
+            }
+            uris.extend(hrefs);
+        }
 
         let (mut edges, mut dropped) = (Vec::new(), Dropped::default());
         for (index, element) in elements.iter().enumerate() {

@@ -42,10 +42,12 @@ impl Origins {
         Ok(found)
     }
 
-    /// The URIs of those of the nodes that came from a file with a name or a namespace.
+    /// The URIs of those of the nodes that came from a file with a name or a namespace. An export
+    /// that has some of a file's objects takes that file's place, and does not refer to it.
     pub fn hrefs(
         &self,
         wanted: &FxHashSet<Node>,
+        written: &FxHashSet<Node>,
         records: &mut dyn Records,
         metamodel: &DeclaredTypes,
     ) -> Result<FxHashMap<Node, String>> {
@@ -60,6 +62,12 @@ impl Origins {
                 continue;
             };
             let (outline, ids) = record::outline(records, *number, metamodel)?;
+            let nodes = ids.iter().zip(0..).filter_map(|(&id, object)| {
+                Some((object, (metamodel[outline.ty(object)?].family, id?)))
+            });
+            if nodes.clone().any(|it| written.contains(&it.1)) {
+                continue;
+            }
             let by_attribute = outline
                 .by_id_attribute
                 .iter()
@@ -67,14 +75,11 @@ impl Origins {
                 .map(|it| (it.1[0], it.0));
             let names = by_attribute.chain(outline.by_id.iter().map(|it| (*it.1, it.0)));
             let names: FxHashMap<_, _> = names.filter(|it| is_plain(it.1)).collect();
-            for (id, object) in ids.iter().zip(0..) {
-                let node = outline.ty(object).zip(*id).map(|(ty, id)| (metamodel[ty].family, id));
-                if let Some(node) = node.filter(|it| wanted.contains(it)) {
-                    let fragment = names
-                        .get(&object)
-                        .map_or_else(|| outline.places.path(object), |it| it.to_string());
-                    found.insert(node, format!("{file}#{fragment}"));
-                }
+            for (object, node) in nodes.filter(|it| wanted.contains(&it.1)) {
+                let fragment = names
+                    .get(&object)
+                    .map_or_else(|| outline.places.path(object), |it| it.to_string());
+                found.insert(node, format!("{file}#{fragment}"));
             }
         }
         Ok(found)

@@ -57,6 +57,12 @@ fn a_reference_to_what_is_left_out_is_reported_or_leads_into_its_file() {
     );
     db.run(&import_call(&model));
     assert_eq!([db.count("city"), db.count("serves")], [3, 4]);
+
+    db.take_notices();
+    let rye: String =
+        db.one("SELECT gt_export('xmi', root => to_jsonb(id)) FROM city WHERE name = 'Rye'");
+    assert!(!rye.contains("href"), "{rye}");
+    assert_eq!(notices(&db), ["dropped 1 edge of type \"near\", whose other end is left out"]);
 }
 
 #[test]

@@ -64,6 +64,12 @@ pub fn best_named<'n>(
     (files.collect(), best.is_some_and(|it| it.1))
 }
 
+/// The file's name without its folders and its ending.
+pub fn stem(written: &str) -> String {
+    let file = segments(written).pop().unwrap_or_default();
+    file.rsplit_once('.').map_or(&*file, |it| it.0).to_owned()
+}
+
 /// How an `href` spells the name of a file.
 pub fn as_uri(name: &str) -> String {
     name.replace('\\', "/").replace(' ', "%20").replace('#', "%23")
@@ -89,12 +95,11 @@ pub struct RootPackage<'a> {
 impl RootPackage<'_> {
     /// As `bank.ecore` is after the package `bank`.
     fn lends_name_to(&self, written: &str) -> bool {
-        let file = segments(written).pop().unwrap_or_default();
-        let stem = file.rsplit_once('.').map_or(&*file, |it| it.0);
+        let stem = stem(written);
         let last = self.namespace.rsplit(['/', ':']).next().unwrap_or_default();
         [self.name, self.prefix, last.trim_end_matches(".ecore")]
             .iter()
-            .any(|it| it.eq_ignore_ascii_case(stem))
+            .any(|it| it.eq_ignore_ascii_case(&stem))
     }
 }
 

@@ -164,14 +164,14 @@ impl Builder<'_> {
             }
         }
         for &part in all {
-            if !chosen.contains_key(&part) {
+            chosen.entry(part).or_insert_with(|| {
                 let name = tree.parts[part].name();
                 let is_first = first_packages[&name.to_ascii_lowercase()] == Some(tree.owner(part));
                 let base = names::legal(&if is_first { name.to_owned() } else { qualified(part) });
                 let name = names::numbered(&base, |it| self.claim(it, is_enum(part)));
                 self.remark_renaming(if is_enum(part) { "enum" } else { "class" }, part, &name);
-                chosen.insert(part, (names::name(&name), None));
-            }
+                (names::name(&name), None)
+            });
         }
         chosen
     }

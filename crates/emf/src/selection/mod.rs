@@ -178,7 +178,8 @@ fn find_packages(view: &View, wanted: &str) -> Result<Vec<bool>> {
             view.path(index).replace('/', ".")
         )
     };
-    let tests: [&dyn Fn(usize, &Package) -> bool; 5] = [
+    type Test<'t> = &'t dyn Fn(usize, &Package) -> bool;
+    let tests: [Test; 5] = [
         &|_, it| it.namespace == wanted,
         &|index, _| path(index) == wanted,
         &|_, it| it.name == wanted,
@@ -186,9 +187,8 @@ fn find_packages(view: &View, wanted: &str) -> Result<Vec<bool>> {
         &|_, it| it.name.eq_ignore_ascii_case(wanted) || it.prefix.eq_ignore_ascii_case(wanted),
     ];
     let all = 0..view.packages.len();
-    let passing = |test: &&dyn Fn(usize, &Package) -> bool| {
-        Vec::from_iter(all.clone().filter(|&it| test(it, &view.packages[it])))
-    };
+    let passing =
+        |test: &Test| Vec::from_iter(all.clone().filter(|&it| test(it, &view.packages[it])));
     let found = tests.iter().map(passing).find(|it| !it.is_empty()).unwrap_or_default();
     let describe = |some: Vec<usize>| {
         let described =

@@ -99,7 +99,7 @@ impl<'i> Linker<'_, 'i, '_> {
         if file.starts_with(LIBRARY_SCHEME) && named.is_empty() {
             return self.library_stand_ins(file, links);
         }
-        let candidates = if named.is_empty() && !is_package { self.unnamed() } else { named };
+        let candidates = if named.is_empty() && !is_package { self.unnamed(file) } else { named };
         let mut fitting = Vec::new();
         for candidate in candidates {
             fitting
@@ -143,10 +143,14 @@ impl<'i> Linker<'_, 'i, '_> {
         (found.into_iter().map(|it| it as u32).collect(), is_certain)
     }
 
-    fn unnamed(&self) -> Vec<u32> {
+    fn unnamed(&self, written: &str) -> Vec<u32> {
         let is_unnamed = |&it: &u32| {
             let file = self.files.file(it);
-            it != self.from && file.head.name.is_none() && file.head.stands_for.is_none()
+            let is_of_kind = !(written.ends_with(".ecore") && file.head.namespaces.is_empty());
+            is_of_kind
+                && it != self.from
+                && file.head.name.is_none()
+                && file.head.stands_for.is_none()
         };
         (0..self.files.all.len() as u32).filter(is_unnamed).collect()
     }

@@ -15,7 +15,7 @@ use super::outline::Ambiguous;
 use super::stand_ins::LIBRARY_SCHEME;
 use super::walk::Referent;
 use crate::ecore::uri;
-use crate::file_names::{Choice, best_named};
+use crate::file_names::{Choice, best_named, stem};
 
 /// Per reference as it is written, and the type that it must lead to.
 pub type Links<'i> = FxHashMap<(&'i str, TypeId), ObjectId>;
@@ -102,8 +102,17 @@ impl<'i> Linker<'_, 'i, '_> {
         let candidates = if named.is_empty() && !is_package { self.unnamed(file) } else { named };
         let mut fitting = Vec::new();
         for candidate in candidates {
-            fitting
-                .extend(self.fitting(candidate, links)?.map(|it| (it, self.describe(candidate))));
+            let found = self.fitting(candidate, links)?;
+            fitting.extend(found.map(|it| (it, self.describe(candidate))));
+        }
+        // A metamodel's file is mostly named after its package.
+        let is_namesake = |(objects, _): &(Vec<ObjectId>, String)| {
+            let known = self.files.file(objects[0].file);
+            !known.head.namespaces.is_empty()
+                && known.outline.value(0, "name").eq_ignore_ascii_case(&stem(file))
+        };
+        if fitting.iter().any(is_namesake) {
+            fitting.retain(is_namesake);
         }
         let found = match Choice::among(fitting.iter().map(|it| (it, &*it.1)).collect(), false) {
             Choice::Several(all) => {

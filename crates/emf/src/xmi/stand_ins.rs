@@ -36,8 +36,9 @@ impl Linker<'_, '_, '_> {
         }
         let view = self.files.view;
         if fragment == "/" {
-            let package = view.packages.iter().find(|it| it.namespace == file)?;
-            return Some((format!("{}#/", package.namespace), "EPackage"));
+            let packages = Vec::from_iter((0..view.packages.len()).map(|it| (it, it)));
+            let (_, root) = self.locate(file, fragment, &packages)?;
+            return Some((format!("{}#/", view.packages[root].namespace), "EPackage"));
         }
         if let Some((uri, found)) = self.classifier(file, fragment) {
             return Some((uri, if let Classifier::Other(kind) = found { kind } else { "EClass" }));
@@ -53,6 +54,27 @@ impl Linker<'_, '_, '_> {
             (uri, Classifier::Other(kind)) => (uri, (kind == "EEnum").then_some("EEnumLiteral")?),
         };
         Some((format!("{uri}/{name}"), kind))
+    }
+
+    /// Each of `named` comes with its package.
+    fn locate<T: Copy>(
+        &self,
+        file: &str,
+        fragment: &str,
+        named: &[(T, usize)],
+    ) -> Option<(T, usize)> {
+        let (view, named) = (self.files.view, Vec::from_iter(named.iter().map(|&it| (it, it.1))));
+        match view.locate(file, self.index.text.name.as_deref(), fragment, &named) {
+            Choice::Certain(found) => Some(found),
+            Choice::Guess(found) => {
+                let key = &view.packages[view.root_package(found.1)].key;
+                self.index
+                    .spelling
+                    .remark(format!("\"{file}\" is taken to be the package \"{key}\""));
+                Some(found)
+            }
+            Choice::Several(_) | Choice::None => None,
+        }
     }
 
     fn classifier(&self, file: &str, fragment: &str) -> Option<(String, Classifier)> {
@@ -72,19 +94,7 @@ impl Linker<'_, '_, '_> {
         let with_data_type =
             view.packages.iter().enumerate().filter(|it| it.1.data_types.contains_key(&name));
         named.extend(with_data_type.map(|it| (Classifier::Other("EDataType"), it.0)));
-        let named = Vec::from_iter(named.into_iter().map(|it| (it, it.1)));
-        let (found, package) =
-            match view.locate(file, self.index.text.name.as_deref(), fragment, &named) {
-                Choice::Certain(found) => found,
-                Choice::Guess(found) => {
-                    let key = &view.packages[view.root_package(found.1)].key;
-                    self.index
-                        .spelling
-                        .remark(format!("\"{file}\" is taken to be the package \"{key}\""));
-                    found
-                }
-                Choice::Several(_) | Choice::None => return None,
-            };
+        let (found, package) = self.locate(file, fragment, &named)?;
         let namespace = &view.packages[view.root_package(package)].namespace;
         Some((format!("{namespace}#/{}/{name}", view.path(package)), found))
     }

@@ -182,3 +182,15 @@ fn features_of_one_name_keep_their_types_when_they_come_again() {
         ["cities", "near", "near_2"]
     );
 }
+
+#[test]
+fn a_metamodel_as_a_model_is_found_by_its_packages_name() {
+    let db = TestDb::new();
+    for text in
+        [file("roads.ecore"), file("roads.ecore").replace("roads", "lanes"), file("rails.ecore")]
+    {
+        db.run(&format!("SELECT gt_import({}, 'xmi')", literal(&text)));
+    }
+    let found = "gt_query('match (:EReference {name: ''serves''})-[:eType]->(:EClass)-[:ePackage]->(:EPackage {name: ''roads''})')";
+    assert_eq!(db.count(found), 1);
+}

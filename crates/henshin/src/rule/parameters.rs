@@ -15,7 +15,7 @@ use super::Builder;
 use super::scope::{Scope, Slot};
 use crate::interface::{Input, Interface, Need, Outcome, Output, Traffic};
 use crate::model::*;
-use crate::script::{self, Value};
+use crate::script::{self, Sort, Value};
 
 impl Builder<'_> {
     /// Gives each its first state in the scope. The interface has only its inputs yet.
@@ -32,8 +32,8 @@ impl Builder<'_> {
                 rule.lhs.node_named(&parameter.name),
                 rule.rhs.node_named(&parameter.name),
             ) {
-                (None, None) => self.value_parameter(rule, parameter, traffic)?,
-                nodes => self.node_parameter(parameter, nodes),
+                nodes @ ((Some(_), _) | (_, Some(_))) if !is_value(rule, parameter) => self.node_parameter(parameter, nodes),
+ _ => self.value_parameter(rule, parameter, traffic)?,
             };
             let slot = match &input {
                 Some(Input { name, ty, need: Need::Required, .. }) => {
@@ -84,7 +84,8 @@ impl Builder<'_> {
         let (own, direction, rules) =
             (parameter.name.as_str(), parameter.direction, rule.with_nested());
         let may_be_given = direction == Direction::Unknown || traffic.given.contains(&parameter.id);
-        if let Some(node) = rules[1..].iter().find_map(|it| it.lhs.node_named(own)) {
+        let node = rules[1..].iter().find_map(|it| it.lhs.node_named(own));
+if let Some(node) = node.filter(|_| !is_value(rule, parameter)) {
             return match direction.must_be_given() || traffic.given.contains(&parameter.id) {
                 true => refuse(
                     node.id,
@@ -118,7 +119,17 @@ impl Builder<'_> {
         Ok(Some(Input { parameter: parameter.id, name, ty, need, is_used }))
     }
 
-    fn parameter_name(&mut self, parameter: &Parameter) -> Name {
+    /// Lets the parameters that name matched nodes stand for them in scripts.
+pub(super) fn bind_nodes(&self, rule: &Rule, scope: &mut Scope) {
+    for parameter in &rule.parameters {
+        if let Some(node) = rule.lhs.node_named(&parameter.name).filter(|_| !is_value(rule, parameter)) {
+            let value = Value::new(self.phrase(self.of_node[&node.id]), Sort::Element);
+            scope.slots.insert(parameter.name.clone(), Slot::Bound(value));
+        }
+    }
+}
+
+fn parameter_name(&mut self, parameter: &Parameter) -> Name {
         let name = self.names.keep(&parameter.name);
         self.remarks.extend(crate::names::renaming(parameter, &name));
         name
@@ -149,7 +160,8 @@ impl Builder<'_> {
         let mut outputs = Vec::new();
         for parameter in &rule.parameters {
             let [before, after] = [&rule.lhs, &rule.rhs]
-                .map(|it| it.node_named(&parameter.name).map(|it| self.of_node[&it.id]));
+                .map(|it| it.node_named(&parameter.name).filter(|_| !is_value(rule, parameter)))
+.map(|node| node.map(|it| self.of_node[&it.id]));
             let input = inputs.iter().find(|it| it.parameter == parameter.id);
             let outcome = match (after.or(before), input, scope.slots.get(&parameter.name)) {
                 (Some(node), ..) => {
@@ -177,6 +189,12 @@ impl Builder<'_> {
 fn scripts<'r>(rules: &[&'r Rule]) -> impl Iterator<Item = (Option<gt_core::AttrId>, &'r Script)> {
     let graphs = rules.iter().flat_map(|it| it.lhs.with_nested().into_iter().chain([&it.rhs]));
     graphs.flat_map(Graph::scripts)
+}
+
+/// Such a parameter does not stand for a node that happens to have its name.
+fn is_value(rule: &Rule, parameter: &Parameter) -> bool {
+    matches!(parameter.ty, Some(Type::Value(_)))
+        || scripts(&rule.with_nested()).any(|it| it.1.text == parameter.name)
 }
 
 fn reads(script: &Script, name: &str) -> bool {

@@ -113,7 +113,7 @@ impl Builder<'_> {
                     variable
                 }
             };
-            self.bind_node(node, variable, scope);
+            self.of_node.insert(node.id, variable);
         }
         Ok(new)
     }
@@ -156,15 +156,6 @@ impl Builder<'_> {
         let depth = self.levels.len();
         self.variables.push(Variable { name, ty: node.ty, is_created, depth, apart_from });
         self.variables.len() - 1
-    }
-
-    fn bind_node(&mut self, node: &Node, variable: Var, scope: &mut Scope) {
-        self.of_node.insert(node.id, variable);
-        if let Some(slot @ Slot::Unbound) =
-            node.name.as_ref().and_then(|it| scope.slots.get_mut(it))
-        {
-            *slot = Slot::Bound(Value::new(self.phrase(variable), Sort::Element));
-        }
     }
 
     pub(super) fn is_kept(&self, rule: &Rule, variable: Var) -> bool {

@@ -9,6 +9,7 @@
 mod emf;
 mod fixtures;
 mod graph;
+mod henshin;
 mod importers;
 mod language;
 mod rows;
@@ -20,6 +21,7 @@ pub mod seeds;
 
 pub use emf::emf_import;
 pub use importers::{csv_import, dot_import, gml_import, import, json_import, typed_import};
+pub use henshin::henshin_import;
 pub use language::{body, source};
 
 /// A form feed separates the parts of an input that stands for several arguments or calls.

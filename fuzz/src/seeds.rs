@@ -59,6 +59,25 @@ pub fn emf_import() -> Seeds {
     sets.into_iter().filter_map(joined).chain(read("crates/emf/tests/*/*.ecore")).collect()
 }
 
+/// Each module, and each of its rules alone, since a whole module is longer than an input may be.
+pub fn henshin_import() -> Seeds {
+    let mut seeds = Seeds::new();
+    for module in read("crates/henshin/tests/modules/*.henshin") {
+        let units = module.split("<units ").skip(1).map(|it| it.replace("</henshin:Module>", ""));
+        let (rules, others): (Vec<_>, Vec<_>) = units.partition(|it| it.contains("henshin:Rule"));
+        let alone = |units: &[String]| format!("<Module><units {}</Module>", units.join("<units "));
+        seeds.extend(rules.chunks(1).map(alone));
+        for unit in others {
+            let is_called = |it: &&String| it.split('"').nth(3).is_some_and(|id| unit.contains(id));
+            seeds.insert(alone(&Vec::from_iter(
+                rules.iter().filter(is_called).chain([&unit]).cloned(),
+            )));
+        }
+        seeds.insert(module);
+    }
+    seeds
+}
+
 pub fn import() -> Seeds {
     let files = Vec::from_iter(typed_import());
     let tables = Vec::from_iter(files.iter().filter(|it| is_in(it, GraphFormat::Csv)));

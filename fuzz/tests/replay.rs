@@ -33,6 +33,11 @@ fn body() {
 }
 
 #[test]
+fn henshin_import() {
+    replay("henshin_import", gt_fuzz::henshin_import, seeds::henshin_import());
+}
+
+#[test]
 fn import() {
     replay("import", gt_fuzz::import, seeds::import());
 }

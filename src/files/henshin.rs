@@ -4,23 +4,24 @@ use std::rc::Rc;
 
 use gt_core::{Error, Name, Result};
 use gt_formats::Text;
-use gt_lang::{Accept, Kind};
+use gt_lang::{Accept, DeclaredTypes, Kind};
 
 use crate::define::define;
 use crate::graph::catalog::Entry;
 use crate::graph::{self, Home};
 use crate::pg;
 
-/// The graph as it was before the import.
 struct Target<'a> {
     home: &'a Home,
+    metamodel: Rc<DeclaredTypes>,
+    /// As they were before the import.
     entries: Rc<[Entry]>,
 }
 
 pub fn import(home: &Home, files: &[&Text]) -> Result<()> {
     let graph = graph::open_to_write(home)?;
-    let mut target = Target { home, entries: graph.entries.clone() };
-    gt_henshin::import(files, &graph.checked.metamodel, &mut target)
+    let (metamodel, entries) = (graph.checked.metamodel.clone(), graph.entries.clone());
+    gt_henshin::import(files, &mut Target { home, metamodel, entries })
 }
 
 impl Target<'_> {
@@ -31,6 +32,10 @@ impl Target<'_> {
 }
 
 impl gt_henshin::Graph for Target<'_> {
+    fn metamodel(&self) -> Rc<DeclaredTypes> {
+        self.metamodel.clone()
+    }
+
     fn kind_of(&self, name: &Name) -> Option<Kind> {
         self.entry(name).map(|it| it.definition.kind)
     }
@@ -40,8 +45,12 @@ impl gt_henshin::Graph for Target<'_> {
             && pg::find_relation(self.home.oid, relation).is_ok_and(|found| found.is_some())
     }
 
-    fn define(&mut self, source: &str) -> Result<()> {
-        pg::attempt(|| define(self.home, source, Accept::Behaviour)).map(drop)
+    fn define(&mut self, source: &str, accept: Accept) -> Result<()> {
+        pg::attempt(|| define(self.home, source, accept))?;
+        if accept == Accept::Types {
+            self.metamodel = graph::open(self.home)?.checked.metamodel.clone();
+        }
+        Ok(())
     }
 
     fn warn(&mut self, warning: Error) {

@@ -1,6 +1,7 @@
 //! Defines what could be translated, and reports the rest.
 
 use gt_core::{Error, Result, SqlState};
+use gt_lang::Accept;
 use gt_lang::print::outline::name_for;
 use rustc_hash::FxHashMap;
 
@@ -23,12 +24,12 @@ pub fn all(
     require_metamodel(tree, &definitions)?;
     let whole = sources(0..units.len(), units, &definitions);
     // One definition that gt refuses must not take the others with it.
-    if !whole.is_empty() && refusal(graph.define(&whole))?.is_some() {
+    if !whole.is_empty() && refusal(graph.define(&whole, Accept::Behaviour))?.is_some() {
         for group in &order {
             leave_out_callers(group, units, &positions, &mut definitions);
             let source = sources(group.iter().copied(), units, &definitions);
             if !source.is_empty()
-                && let Some(error) = refusal(graph.define(&source))?
+                && let Some(error) = refusal(graph.define(&source, Accept::Behaviour))?
             {
                 for &index in group {
                     let text = format!("gt refuses its translation: {}", error.message);

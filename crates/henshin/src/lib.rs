@@ -11,6 +11,7 @@
 //! is only data: it cannot make gt call a function of its choice, read a table, or take its text for
 //! source.
 
+mod built_in;
 mod define;
 mod interface;
 mod model;
@@ -21,13 +22,17 @@ mod script;
 mod translate;
 mod unit;
 
+use std::rc::Rc;
+
 use gt_core::{Error, Name, Result};
 use gt_emf::lookup::Lookup;
 use gt_formats::Text;
-use gt_lang::{DeclaredTypes, Kind};
+use gt_lang::{Accept, DeclaredTypes, Kind};
 
 /// The graph into which modules are imported.
 pub trait Graph {
+    fn metamodel(&self) -> Rc<DeclaredTypes>;
+
     /// What has had this name since before the import, types aside.
     fn kind_of(&self, name: &Name) -> Option<Kind>;
 
@@ -35,7 +40,7 @@ pub trait Graph {
     fn has_relation(&self, relation: &str, owner: &Name) -> bool;
 
     /// All of the source, or nothing.
-    fn define(&mut self, source: &str) -> Result<()>;
+    fn define(&mut self, source: &str, accept: Accept) -> Result<()>;
 
     /// A rule or a unit is left out.
     fn warn(&mut self, warning: Error);
@@ -47,10 +52,12 @@ pub trait Graph {
 }
 
 /// Defines the rules and units of the modules, and reports what it cannot carry over.
-pub fn import(files: &[&Text], metamodel: &DeclaredTypes, graph: &mut dyn Graph) -> Result<()> {
-    let (tree, lookup) =
-        (read::Tree::read(files, &|| graph.check_memory())?, Lookup::new(metamodel));
+pub fn import(files: &[&Text], graph: &mut dyn Graph) -> Result<()> {
+    let tree = read::Tree::read(files, &|| graph.check_memory())?;
+    built_in::define_missing(&tree, graph)?;
+    let metamodel = graph.metamodel();
+    let lookup = Lookup::new(&metamodel);
     let units = read::units(&tree, &lookup)?;
-    let definitions = translate::all(&units, metamodel, &lookup, graph)?;
+    let definitions = translate::all(&units, &metamodel, &lookup, graph)?;
     define::all(&tree, &units, definitions, graph)
 }

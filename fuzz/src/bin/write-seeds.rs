@@ -12,6 +12,7 @@ fn main() -> io::Result<()> {
         ("source", seeds::source()),
         ("body", seeds::body()),
         ("emf_import", seeds::emf_import()),
+        ("henshin_import", seeds::henshin_import()),
         ("import", seeds::import()),
         ("csv_import", seeds::in_format(GraphFormat::Csv)),
         ("json_import", seeds::in_format(GraphFormat::Json)),

@@ -100,6 +100,10 @@ impl<'a> Tree<'a> {
         })
     }
 
+    pub fn all(&self, tag: &str) -> impl Iterator<Item = Id> {
+        (0..self.elements.len()).filter(move |&it| self.tag(it) == tag)
+    }
+
     pub fn parent(&self, id: Id) -> Option<Id> {
         self.elements[id].parent
     }

@@ -20,12 +20,10 @@ impl Builder<'_> {
             self.place_conditions(&Vec::from_iter(&rule.conditions), scope, &mut matched)?;
         let mut forbidden = Vec::new();
         for formula in conjuncts(&rule.lhs) {
-            let Formula::Not(inner) = formula else {
+            let negated = if let Formula::Not(inner) = formula { Some(&**inner) } else { None };
+            let Some(Formula::Nested(graph, mappings)) = negated else {
                 matched.conditions.push(self.formula(formula, &waiting, scope)?);
-                continue;
-            };
-            let Formula::Nested(graph, mappings) = &**inner else {
-                matched.conditions.push(self.formula(formula, &waiting, scope)?);
+                self.remark_on_paths(formula, scope);
                 continue;
             };
             let pattern = self.nested(graph, mappings, &waiting, scope)?;
@@ -81,6 +79,26 @@ impl Builder<'_> {
         }
         self.names = names;
         Ok(pattern)
+    }
+
+    /// For a PAC that is only paths between matched nodes, Henshin just follows their references.
+    fn remark_on_paths(&mut self, formula: &Formula, scope: &Scope) {
+        let Formula::Nested(graph, mappings) = formula else { return };
+        let variables = Vec::from_iter(graph.nodes.iter().map(|it| self.of_node[&it.id]));
+        let mut new = variables.iter().zip(&graph.nodes).filter(|it| !scope.matched.contains(it.0));
+        let degree =
+            |node: &Node| graph.edges.iter().filter(|it| it.ends.contains(&node.id)).count();
+        let is_paths = mappings.len() > 1
+            && graph.nodes.iter().all(|it| it.attributes.is_empty())
+            && new.clone().all(|it| degree(it.1) > 1);
+        let has_rival = |own: Var| {
+            scope.matched.iter().chain(&variables).any(|&it| it != own && self.overlap(it, own))
+        };
+        if let Some((_, node)) = new.find(|it| is_paths && has_rival(*it.0)) {
+            let text =
+                "gt keeps the nodes of a PAC apart; Henshin may not, where the PAC is only paths";
+            self.remarks.push(Reason::new(node.id, text));
+        }
     }
 
     /// The edge between matched nodes that is all that a condition asks for.

@@ -107,7 +107,7 @@ impl Builder<'_> {
     /// The rule or one of its multi-rules, and its precondition as one pattern.
     fn level(&mut self, rule: &Rule, scope: &mut Scope, outer: &Sides) -> Carried<(Body, Pattern)> {
         let new = self.declare(&rule.lhs, &rule.multi_mappings, rule.is_injective, scope)?;
-self.bind_nodes(rule, scope);
+        self.bind_nodes(rule, scope);
         let created_nodes = self.declare_right_side(rule, scope)?;
         let sides =
             [&rule.lhs, &rule.rhs].map(|it| it.edges.iter().map(|it| self.reference(it)).collect());

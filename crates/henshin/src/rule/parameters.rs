@@ -32,8 +32,10 @@ impl Builder<'_> {
                 rule.lhs.node_named(&parameter.name),
                 rule.rhs.node_named(&parameter.name),
             ) {
-                nodes @ ((Some(_), _) | (_, Some(_))) if !is_value(rule, parameter) => self.node_parameter(parameter, nodes),
- _ => self.value_parameter(rule, parameter, traffic)?,
+                nodes @ ((Some(_), _) | (_, Some(_))) if !is_value(rule, parameter) => {
+                    self.node_parameter(parameter, nodes)
+                }
+                _ => self.value_parameter(rule, parameter, traffic)?,
             };
             let slot = match &input {
                 Some(Input { name, ty, need: Need::Required, .. }) => {
@@ -85,7 +87,7 @@ impl Builder<'_> {
             (parameter.name.as_str(), parameter.direction, rule.with_nested());
         let may_be_given = direction == Direction::Unknown || traffic.given.contains(&parameter.id);
         let node = rules[1..].iter().find_map(|it| it.lhs.node_named(own));
-if let Some(node) = node.filter(|_| !is_value(rule, parameter)) {
+        if let Some(node) = node.filter(|_| !is_value(rule, parameter)) {
             return match direction.must_be_given() || traffic.given.contains(&parameter.id) {
                 true => refuse(
                     node.id,
@@ -120,16 +122,18 @@ if let Some(node) = node.filter(|_| !is_value(rule, parameter)) {
     }
 
     /// Lets the parameters that name matched nodes stand for them in scripts.
-pub(super) fn bind_nodes(&self, rule: &Rule, scope: &mut Scope) {
-    for parameter in &rule.parameters {
-        if let Some(node) = rule.lhs.node_named(&parameter.name).filter(|_| !is_value(rule, parameter)) {
-            let value = Value::new(self.phrase(self.of_node[&node.id]), Sort::Element);
-            scope.slots.insert(parameter.name.clone(), Slot::Bound(value));
+    pub(super) fn bind_nodes(&self, rule: &Rule, scope: &mut Scope) {
+        for parameter in &rule.parameters {
+            if let Some(node) =
+                rule.lhs.node_named(&parameter.name).filter(|_| !is_value(rule, parameter))
+            {
+                let value = Value::new(self.phrase(self.of_node[&node.id]), Sort::Element);
+                scope.slots.insert(parameter.name.clone(), Slot::Bound(value));
+            }
         }
     }
-}
 
-fn parameter_name(&mut self, parameter: &Parameter) -> Name {
+    fn parameter_name(&mut self, parameter: &Parameter) -> Name {
         let name = self.names.keep(&parameter.name);
         self.remarks.extend(crate::names::renaming(parameter, &name));
         name
@@ -161,7 +165,7 @@ fn parameter_name(&mut self, parameter: &Parameter) -> Name {
         for parameter in &rule.parameters {
             let [before, after] = [&rule.lhs, &rule.rhs]
                 .map(|it| it.node_named(&parameter.name).filter(|_| !is_value(rule, parameter)))
-.map(|node| node.map(|it| self.of_node[&it.id]));
+                .map(|node| node.map(|it| self.of_node[&it.id]));
             let input = inputs.iter().find(|it| it.parameter == parameter.id);
             let outcome = match (after.or(before), input, scope.slots.get(&parameter.name)) {
                 (Some(node), ..) => {

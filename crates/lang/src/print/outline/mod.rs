@@ -132,7 +132,9 @@ fn braces(header: &str, lines: Vec<String>) -> Vec<String> {
     match &lines[..] {
         [] => vec![format!("{header} {{ }}")],
         [line] if header.len() + line.len() + 5 <= LINE_WIDTH => {
-            vec![format!("{header} {{ {line} }}")]
+            let (keyword, rest) = line.split_once(' ').unwrap_or((line, ""));
+            let line = format!("{keyword} {}", rest.trim_start());
+            vec![format!("{header} {{ {} }}", line.trim_end())]
         }
         _ => {
             let inner = lines.into_iter().map(|line| format!("  {line}"));

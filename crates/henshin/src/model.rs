@@ -111,6 +111,7 @@ pub struct Mapping {
 pub struct Graph {
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
+    pub derived: Vec<DerivedEdge>,
     pub formula: Option<Box<Formula>>,
 }
 
@@ -129,6 +130,23 @@ pub struct Edge {
     /// Nodes of its graph: the source and the target of the edge type.
     pub ends: [Id; 2],
     pub index: Option<Script>,
+}
+
+/// An edge of a reference that EMF computes.
+pub struct DerivedEdge {
+    pub id: Id,
+    pub derivation: Derivation,
+    pub ends: [Id; 2],
+}
+
+/// A walk and then an edge, of which either may be missing.
+pub struct Derivation {
+    pub name: &'static str,
+    /// Of the reference's owner, and of its targets.
+    pub classes: [TypeId; 2],
+    /// With its least number of steps.
+    pub walk: Option<(TypeId, u32)>,
+    pub last: Option<TypeId>,
 }
 
 pub enum Formula {

@@ -132,10 +132,14 @@ impl Namer<'_> {
     fn claim(&mut self, own: Option<&str>, base: &str, suffixes: &[String]) -> Name {
         let views =
             |name: &Name| Vec::from_iter(suffixes.iter().map(|it| derived_name(&name.folded, it)));
+        let is_invariant = |name: &Name| {
+            matches!(self.graph.kind_of(name), Some(Kind::Constraint | Kind::Trigger))
+        };
         let mut is_free = |name: &Name| {
             let is_taken =
                 |it: &String| self.relations.contains(it) || self.graph.has_relation(it, name);
-            !matches!(self.graph.kind_of(name), Some(Kind::Constraint | Kind::Trigger))
+            !is_invariant(name)
+                && !is_invariant(&Name::unquoted(&name.spelled))
                 && !views(name).iter().any(is_taken)
         };
         let kept = own.and_then(|it| self.names.keep_if(it, &mut is_free));

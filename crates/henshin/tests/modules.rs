@@ -253,6 +253,39 @@ fn ecore_and_trace_need_no_file() {
 }
 
 #[test]
+fn a_derived_reference_of_ecore_can_be_matched_and_not_changed() {
+    let side = |tag: &str, has_edge: bool| {
+        let ecore = "http://www.eclipse.org/emf/2002/Ecore#/";
+        let edge = format!(
+            r#"<edges source="{tag}.c" target="{tag}.a" type="{ecore}/EClass/eAllAttributes"/>"#
+        );
+        format!(
+            r#"<{tag}><nodes xmi:id="{tag}.c" type="{ecore}/EClass"/>
+               <nodes xmi:id="{tag}.a" type="{ecore}/EAttribute"/>{}</{tag}>"#,
+            if has_edge { &edge } else { "" }
+        )
+    };
+    let [kept, deleted] = [true, false].map(|is_kept| {
+        imported(&format!(
+            r#"<rules name="r">{}{}<mappings origin="lhs.c" image="rhs.c"/><mappings origin="lhs.a" image="rhs.a"/></rules>"#,
+            side("lhs", true),
+            side("rhs", is_kept)
+        ))
+    });
+    let source = kept.source();
+    assert!(source.contains("(owner:EClass)-[:eSuperTypes*0..]->(supertype)"), "{source}");
+    assert!(source.contains("(supertype)-[:eStructuralFeatures]->(target:EAttribute)"), "{source}");
+    assert!(source.contains("r_eAllAttributes(eClass, eAttribute)"), "{source}");
+    assert!(
+        deleted
+            .messages
+            .last()
+            .unwrap()
+            .ends_with("it changes the derived reference \"eAllAttributes\"")
+    );
+}
+
+#[test]
 fn a_file_that_is_no_module_is_an_error() {
     for (text, message) in [
         ("<Module>\n<units>", "line 2: the file ends before <units> is closed"),

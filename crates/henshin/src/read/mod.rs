@@ -1,5 +1,6 @@
 //! From the files' elements to Henshin's units. A fault inside a unit leaves out only that unit.
 
+mod derived;
 mod rules;
 mod tree;
 

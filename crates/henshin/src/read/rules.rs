@@ -62,9 +62,20 @@ impl Reader<'_> {
             );
         }
         let formula = tree.children(id, "formula").next();
+        let nodes = tree.children(id, "nodes").map(|it| self.node(it)).collect::<Carried<_>>()?;
+        let (mut edges, mut derived) = (Vec::new(), Vec::new());
+        for id in tree.children(id, "edges") {
+            match self.derivation(id)? {
+                Some(derivation) => {
+                    derived.push(DerivedEdge { id, derivation, ends: self.ends(id)? })
+                }
+                None => edges.push(self.edge(id)?),
+            }
+        }
         Ok(Graph {
-            nodes: tree.children(id, "nodes").map(|it| self.node(it)).collect::<Carried<_>>()?,
-            edges: tree.children(id, "edges").map(|it| self.edge(it)).collect::<Carried<_>>()?,
+            nodes,
+            edges,
+            derived,
             formula: formula.map(|it| self.formula(it, depth)).transpose()?.map(Box::new),
         })
     }
@@ -86,19 +97,24 @@ impl Reader<'_> {
     }
 
     fn edge(&self, id: Id) -> Carried<Edge> {
-        let tree = self.tree;
         let (ty, owner) = self.type_of(id, |uri| self.lookup.reference(uri))?;
-        let mut ends = [tree.referent(id, "source")?, tree.referent(id, "target")?];
-        if ends.iter().any(|&it| tree.parent(it) != tree.parent(id) || tree.tag(it) != "nodes") {
-            return refuse(id, "an edge ends at no node of its own graph");
-        }
+        let mut ends = self.ends(id)?;
         if owner == End::Target {
             ends.reverse();
         }
         Ok(Edge { id, ty, owner, ends, index: self.script(id, "index").ok() })
     }
 
-    fn type_of<T>(&self, id: Id, find: impl Fn(&str) -> Result<T>) -> Carried<T> {
+    fn ends(&self, edge: Id) -> Carried<[Id; 2]> {
+        let tree = self.tree;
+        let ends = [tree.referent(edge, "source")?, tree.referent(edge, "target")?];
+        if ends.iter().any(|&it| tree.parent(it) != tree.parent(edge) || tree.tag(it) != "nodes") {
+            return refuse(edge, "an edge ends at no node of its own graph");
+        }
+        Ok(ends)
+    }
+
+    pub(super) fn type_of<T>(&self, id: Id, find: impl Fn(&str) -> Result<T>) -> Carried<T> {
         let Some(uri) = self.tree.uris(id, "type").next() else {
             return refuse(id, format!("<{}> has no type", self.tree.tag(id)));
         };

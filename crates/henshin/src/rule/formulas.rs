@@ -103,7 +103,8 @@ impl Builder<'_> {
 
     /// The edge between matched nodes that is all that a condition asks for.
     fn only_edge(&self, graph: &Graph, pattern: &Pattern, scope: &Scope) -> Option<Link> {
-        let is_plain = pattern.nodes.iter().all(|it| it.ty.is_none() && it.attributes.is_empty());
+        let is_plain = pattern.calls.is_empty()
+            && pattern.nodes.iter().all(|it| it.ty.is_none() && it.attributes.is_empty());
         let mut links = graph.edges.iter().map(|it| self.link(it));
         let link = links.find(|link| scope.links.iter().all(|it| it.0 != *link));
         link.filter(|_| is_plain && pattern.conditions.is_empty() && pattern.edges.len() == 1)

@@ -8,6 +8,7 @@
 mod clashes;
 mod deletions;
 mod formulas;
+mod helpers;
 mod indices;
 mod links;
 mod parameters;
@@ -46,6 +47,8 @@ struct Builder<'a> {
     changes: Vec<Change>,
     is_dpo: bool,
     helpers: Vec<Declaration>,
+    /// The helpers for derived references.
+    derivations: FxHashMap<&'static str, Name>,
     remarks: Vec<Reason>,
 }
 
@@ -85,6 +88,7 @@ pub fn translate(
         changes: Vec::new(),
         is_dpo: false,
         helpers: Vec::new(),
+        derivations: FxHashMap::default(),
         remarks: Vec::new(),
     };
     let mut scope = Scope::default();
@@ -109,6 +113,7 @@ impl Builder<'_> {
         let new = self.declare(&rule.lhs, &rule.multi_mappings, rule.is_injective, scope)?;
         self.bind_nodes(rule, scope);
         let created_nodes = self.declare_right_side(rule, scope)?;
+        self.check_derived_are_kept(rule)?;
         let sides =
             [&rule.lhs, &rule.rhs].map(|it| it.edges.iter().map(|it| self.reference(it)).collect());
         let [deleted, created] = difference(&sides, outer);

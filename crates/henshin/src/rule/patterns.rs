@@ -3,8 +3,8 @@
 //! In Henshin, an attribute whose value is just a parameter binds that parameter unless it has a value
 //! already. Here the parameter then stands for the attribute, wherever it is read.
 
-use gt_core::{AttrId, Name};
-use gt_lang::print::outline::{self, Body, Content, Declaration, Operator, Pattern, Phrase};
+use gt_core::AttrId;
+use gt_lang::print::outline::{self, Operator, Pattern, Phrase};
 
 use super::Builder;
 use super::scope::{Link, Scope, Slot, Var};
@@ -35,6 +35,7 @@ impl Builder<'_> {
                 mentioned.extend(link.ends);
             }
         }
+        self.match_derived(graph, scope, &mut pattern);
         let untested = self.bind_parameters(graph, scope, &mut pattern, &mut mentioned)?;
         for node in &graph.nodes {
             let variable = self.of_node[&node.id];
@@ -104,35 +105,6 @@ impl Builder<'_> {
     fn attribute_value(&self, variable: Var, id: AttrId) -> Value {
         let phrase = Phrase::member(&self.name(variable), &self.metamodel[id].name);
         Value::of_attribute(phrase, self.metamodel, id)
-    }
-
-    /// Only a call can make a value a variable of the match.
-    fn return_attribute(&mut self, variable: Var, id: AttrId, name: &Name, pattern: &mut Pattern) {
-        let (owner, callee) = (self.name(variable), (self.helper_name)(&name.spelled));
-        let ty = Some(self.type_name(self.variables[variable].ty));
-        let nodes = vec![outline::Node { ty, ..self.mention(variable) }];
-        let body = Body { matched: Pattern { nodes, ..Pattern::default() }, ..Body::default() };
-        let value = self.attribute_value(variable, id).phrase;
-        let results = vec![(self.phrase(variable), owner.clone()), (value, name.clone())];
-        self.add_helper(callee.clone(), Content::Pattern { body, results });
-        pattern.calls.push((callee, vec![owner, name.clone()]));
-    }
-
-    /// Conditions cannot stand without a pattern.
-    pub(super) fn anchor(&mut self, pattern: &mut Pattern, scope: &Scope) {
-        if !pattern.is_empty() || pattern.conditions.is_empty() {
-            return;
-        } else if let Some(&variable) = scope.matched.first() {
-            return pattern.nodes.push(self.mention(variable));
-        }
-        let callee = (self.helper_name)("once");
-        let results = vec![(Phrase::boolean(true), Name::unquoted("holds"))];
-        self.add_helper(callee.clone(), Content::Pattern { body: Body::default(), results });
-        pattern.calls.push((callee, Vec::new()));
-    }
-
-    fn add_helper(&mut self, name: Name, content: Content) {
-        self.helpers.push(Declaration { name, comment: None, parameters: Vec::new(), content });
     }
 
     /// In Henshin, a new node differs from every node that is matched around it. gt keeps apart just

@@ -44,6 +44,8 @@ pub struct Scope {
     /// The matched edges, with a name where one is needed.
     pub links: Vec<(Link, Option<Name>)>,
     pub deleted: Vec<(Link, Name)>,
+    /// The derived references that are matched.
+    pub derived: Vec<(&'static str, [Var; 2])>,
     /// The edges that a NAC rules out.
     pub absent: Vec<Link>,
     /// The attributes that are matched. A multi-rule repeats those of its kernel rule.
@@ -231,7 +233,7 @@ impl Builder<'_> {
         Pattern {
             is_homomorphic: metamodel.overlap(self.variables[variable].ty, other_type),
             nodes: other.map(typed).into_iter().collect(),
-            edges: vec![outline::Edge { name, label, ends, open_type: told, before: None }],
+            edges: vec![outline::Edge { name, label, ends, open_type: told, ..Default::default() }],
             ..Pattern::default()
         }
     }

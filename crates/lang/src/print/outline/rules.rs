@@ -36,6 +36,8 @@ pub struct Edge {
     /// The type of a node without a name.
     pub open_type: Option<Name>,
     pub before: Option<Name>,
+    /// With it, this is a walk.
+    pub least_steps: Option<u32>,
 }
 
 /// What stands between the braces of a rule or a `foreach`.
@@ -127,7 +129,8 @@ impl Edge {
     fn arrow(&self, is_reversed: bool) -> String {
         let own = self.name.as_ref().map(name).unwrap_or_default();
         let place = self.before.as_ref().map(|it| format!(" before {}", name(it)));
-        let inside = format!("{own}{}{}", annotation(&self.label), place.unwrap_or_default());
+        let rest = self.least_steps.map(|it| format!("*{it}..")).or(place).unwrap_or_default();
+        let inside = format!("{own}{}{rest}", annotation(&self.label));
         match (&self.label, is_reversed) {
             (None, _) => format!("-[{own}:_]-"),
             (_, false) => format!("-[{inside}]->"),

@@ -12,6 +12,7 @@ use serde_json::Value as Json;
 use crate::ecore::packages::Package;
 use crate::ecore::view::{Feature, Role, View};
 use crate::ecore::write::{self, Scope};
+use crate::file_names::best_named;
 
 /// An element must pass each of the three that is given.
 pub struct Selection<'a> {
@@ -169,7 +170,7 @@ impl<'a> Selection<'a> {
     }
 }
 
-/// A namespace wins over a name, and that over a prefix.
+/// A namespace wins over a name, and that over a prefix. A file's name stands for all its packages.
 fn find_packages(view: &View, wanted: &str) -> Result<Vec<bool>> {
     let path = |index| {
         format!(
@@ -195,7 +196,15 @@ fn find_packages(view: &View, wanted: &str) -> Result<Vec<bool>> {
             some.into_iter().map(|it| format!("{} ({})", path(it), view.packages[it].namespace));
         Vec::from_iter(described.take(20)).join(", ")
     };
+    let names =
+        view.packages.iter().enumerate().filter_map(|(at, it)| Some((at, it.file.as_deref()?)));
+    let (in_file, _) = best_named(wanted, None, names);
+    let is_one_file =
+        in_file.iter().all(|&it| view.packages[it].file == view.packages[in_file[0]].file);
     match found[..] {
+        [] if !in_file.is_empty() && is_one_file => {
+            Ok(all.map(|it| in_file.contains(&view.root_package(it))).collect())
+        }
         [only] => Ok(all.map(|it| view.enclosing(it).any(|it| it == only)).collect()),
         [] => Err(Error::new(
             SqlState::UNDEFINED_OBJECT,

@@ -1,6 +1,7 @@
 //! Ecore and XMI.
 
 mod samples;
+mod several;
 
 use std::rc::Rc;
 

@@ -51,6 +51,7 @@ fn a_reference_to_what_is_left_out_is_reported_or_leads_into_its_file() {
     let db = graph_of(import_named, FILES);
     db.run("INSERT INTO serves (src, trg) SELECT r.id, c.id FROM rails_city r, city c WHERE code = 'RYE' AND name = 'Rye'");
     let model: String = db.one(export);
+    assert_eq!(db.one::<String>(&export.replace("rails", "rails.ecore")), model);
     assert!(
         model.contains("<serves href=\"east.xmi#_ely\"/>") && model.contains("\"east.xmi#Rye\""),
         "{model}"

@@ -60,7 +60,7 @@ fn export(store: &mut Memory) -> Result<()> {
     let metamodel = store.metamodel;
     let types = Vec::from_iter(metamodel.type_ids().take(1).map(|ty| metamodel.distinct_name(ty)));
     let last_node =
-        store.batches.iter().rfind(|it| it.ends.is_empty()).and_then(|it| it.ids.last());
+        store.stored.batches.iter().rfind(|it| it.ends.is_empty()).and_then(|it| it.ids.last());
     let choices = [
         (None, None, None),
         (Some(&types[..]), None, None),

@@ -32,7 +32,7 @@ pub(crate) struct Scope {
     pub generated: Vec<(AttrId, Compiled, Vec<AttrId>)>,
     /// The types whose rows may stop passing their filter.
     pub filtered: BTreeSet<TypeId>,
-    /// The positions that new edges may need.
+    /// The positions that new edges, or merges of siblings, may need.
     pub positions: BTreeSet<AttrId>,
 }
 

@@ -6,7 +6,7 @@ use gt_core::{
     AttrId, Effect, End, EndColumns, Entails, Loss, MergeClauses, Metamodel, Model, Rule, RuleId,
     Storage, TypeId, VarId,
 };
-use gt_run::may_conflict;
+use gt_run::{containers_of, may_conflict};
 
 use crate::footprint::with_cascades;
 
@@ -31,9 +31,9 @@ pub(crate) struct Usage {
     pub merged: BTreeSet<TypeId>,
     /// Of those, the ones that some merge does not retain.
     merged_away: BTreeSet<TypeId>,
-    /// The edge types of which `on conflict drop` may delete an edge.
+    /// The edge types of which a merge may delete an edge.
     pub droppable: BTreeSet<TypeId>,
-    /// Of the ordered edges that are created.
+    /// Of the ordered edges that are created, and of the lists whose gaps a merge closes.
     pub positions: BTreeSet<AttrId>,
     /// A deletion may take contents, or the source of an edge, along.
     pub has_cascades: bool,
@@ -117,7 +117,7 @@ impl Usage {
     }
 
     fn add_positions(&mut self, metamodel: &Metamodel) {
-        self.positions = self.created.iter().filter_map(|&ty| metamodel.position(ty)).collect();
+        self.positions.extend(self.created.iter().filter_map(|&ty| metamodel.position(ty)));
         self.read.extend(&self.positions);
         self.matched.extend(self.positions.iter().map(|&id| metamodel[id].owner));
     }
@@ -158,8 +158,14 @@ impl Usage {
         if clauses.drops_conflicts {
             let edges = edges_at(metamodel, ty).map(|(edge, _)| edge);
             self.droppable.extend(edges.filter(|&edge| may_conflict(metamodel, edge)));
-            self.deleted.extend(&self.droppable);
+        } else {
+            self.droppable.extend(containers_of(metamodel, ty));
+            let lists = containers_of(metamodel, ty).flat_map(|it| &metamodel[it].descendants);
+            let positions = Vec::from_iter(lists.filter_map(|&it| metamodel.position(it)));
+            self.assigned.extend(&positions);
+            self.positions.extend(positions);
         }
+        self.deleted.extend(&self.droppable);
     }
 
     fn add_retypings(&mut self, metamodel: &Metamodel) {

@@ -26,7 +26,7 @@ pub mod violations;
 
 pub use batch::{
     Batch, Describe, Merger, NewElement, NewType, NewValue, OrderedEdge, Resolver, StoredElement,
-    Window, may_conflict,
+    Window, containers_of, may_conflict,
 };
 pub use changes::{ChangeSet, Created, Deleted, Merged, Retyped, Updated, creation_ranks};
 pub use classes::Classes;

@@ -75,7 +75,10 @@ impl<H: Clone + Eq + Hash> Batch<H> {
             .chain(spans.flat_map(|span| self.types_in(span)).copied())
             .for_each(|ty| is_used[metamodel[ty].family.index()] = true);
         // An edge that goes with its other end is in no conflict.
-        for edge in self.edge_types_to_reconcile(metamodel) {
+        for edge in
+            [self.edge_types_to_reconcile(metamodel), self.containment_types_of_merged(metamodel)]
+                .concat()
+        {
             metamodel.end_types(edge).for_each(|ty| is_used[metamodel[ty].family.index()] = true);
         }
         is_used

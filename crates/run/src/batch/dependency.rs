@@ -37,7 +37,7 @@ pub(super) fn visit_used_edges<'a>(
 
 fn may_remove_edges(action: &Action) -> bool {
     action.effects.iter().any(|it| matches!(it, Effect::Delete(_) | Effect::Retype(..)))
-        || action.merges().any(|it| it.clauses.drops_conflicts)
+        || action.merges().next().is_some()
         || action.for_each().any(|(_, action)| may_remove_edges(action))
 }
 

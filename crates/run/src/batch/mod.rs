@@ -16,6 +16,7 @@ mod positions;
 mod resolution;
 mod resolver;
 mod retyping;
+mod siblings;
 
 use std::hash::Hash;
 use std::ops::Range;
@@ -31,6 +32,7 @@ use numbering::Numbering;
 use placing::Placement;
 pub use resolver::{OrderedEdge, Resolver, Window};
 pub use retyping::{Describe, StoredElement};
+pub use siblings::containers_of;
 
 /// `H` is an engine's handle on an element: the same element, the same handle.
 #[derive(Clone, Debug)]
@@ -46,9 +48,9 @@ pub struct Batch<H> {
     /// Those of the merges, each once.
     clauses: Vec<MergeClauses>,
     mergers: Vec<Merger<H>>,
-    /// The edges that `on conflict drop` has added to `deletions`.
+    /// The edges that merges have added to `deletions`.
     dropped: Vec<(TypeId, H)>,
-    /// How many of the last `assignments` come from `combine`, `before` and `after`.
+    /// How many of the last `assignments` come from `combine`, `before`, `after` and merged siblings.
     implied_count: usize,
     placements: Vec<Placement<H>>,
     /// The values of all creations, and the old values that merges combine.
@@ -195,7 +197,7 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         &self.dropped
     }
 
-    /// Those of the assignments that no `set` has asked for: combined values, and positions that rise.
+    /// Those of the assignments that no `set` has asked for: combined values, and positions that move.
     pub(crate) fn implied_assignments(&self) -> &[NewValue<H>] {
         &self.assignments[self.assignments.len() - self.implied_count..]
     }

@@ -41,8 +41,16 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         if !self.retypings.is_empty() {
             self.settle_retypings(metamodel, &mut cascade, resolver)?;
         }
-        if self.clauses.iter().any(|it| it.drops_conflicts) {
+        let mut siblings = Vec::new();
+        if !losers.is_empty() {
+            siblings = self.edges_of_merged_siblings(metamodel, &losers, resolver)?;
+            self.drop_edges(metamodel, &siblings, resolver)?;
+        }
+        let drops_conflicts = self.clauses.iter().any(|it| it.drops_conflicts);
+        if drops_conflicts {
             self.drop_conflicts(metamodel, &losers, resolver)?;
+        }
+        if drops_conflicts || !siblings.is_empty() {
             self.spread_loss(metamodel, &[], &mut cascade, resolver)?;
             self.forget_lost_retypings();
         }
@@ -58,6 +66,9 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         let written_count = self.assignments.len();
         if self.clauses.iter().any(|it| !it.combined.is_empty()) {
             self.combine(metamodel, &losers, resolver)?;
+        }
+        if !siblings.is_empty() {
+            self.close_gaps(metamodel, &siblings, resolver)?;
         }
         if !self.placements.is_empty() {
             self.place(metamodel, resolver)?;

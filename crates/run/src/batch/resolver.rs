@@ -24,7 +24,7 @@ pub struct Window<H> {
 }
 
 /// Elements in a question may be new, and then have no stored edges. The methods that fail by default
-/// serve only `combine`, `on conflict drop`, `before` and `after`.
+/// serve only merges, `before` and `after`.
 pub trait Resolver<H> {
     /// Asked only about values that are not NULL and differ in representation.
     fn are_equal(&mut self, attribute: AttrId, a: &Value, b: &Value) -> Result<bool>;

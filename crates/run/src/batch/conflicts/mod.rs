@@ -72,24 +72,37 @@ impl<H: Clone + Eq + Hash> Batch<H> {
         let mut stored = Vec::new();
         for Candidate { edge, ty, creation, lapses, .. } in contest.decide(metamodel, resolver)? {
             match creation {
-                Some(position) => self.creations[position].is_abandoned = true,
-                None if lapses => continue,
-                None => {
-                    let types = self.intern_types(&[ty]);
-                    self.deletions.push(Deletion { element: edge.clone(), types });
-                    stored.push((ty, edge.clone()));
+                Some(position) => {
+                    self.creations[position].is_abandoned = true;
+                    self.gone.insert(edge);
                 }
+                None if lapses => {}
+                None => stored.push((ty, edge)),
             }
-            self.gone.insert(edge);
         }
         stored.sort_by_key(|it| it.0);
+        self.drop_edges(metamodel, &stored, resolver)
+    }
+
+    /// Deletes stored edges that a merge cannot move. They come by ascending type.
+    pub(super) fn drop_edges(
+        &mut self,
+        metamodel: &Metamodel,
+        stored: &[(TypeId, H)],
+        resolver: &mut dyn Resolver<H>,
+    ) -> Result<()> {
+        for (ty, edge) in stored {
+            let types = self.intern_types(&[*ty]);
+            self.deletions.push(Deletion { element: edge.clone(), types });
+            self.gone.insert(edge.clone());
+        }
         for group in stored.chunk_by(|a, b| a.0 == b.0) {
             let edges = group.iter().map(|it| it.1.clone()).collect();
             if self.takes_rows_along(metamodel, group[0].0, edges, resolver)? {
                 return Err(cannot_drop(metamodel, group[0].0));
             }
         }
-        self.dropped = stored;
+        self.dropped.extend_from_slice(stored);
         Ok(())
     }
 

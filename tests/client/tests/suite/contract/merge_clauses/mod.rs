@@ -5,6 +5,7 @@ mod combining;
 mod conflicts;
 mod random;
 mod retaining;
+mod siblings;
 mod warning;
 
 use gt_tests::Connection;

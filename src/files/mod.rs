@@ -1,5 +1,6 @@
 //! Importing and exporting: the formats' access to a graph's tables.
 
+mod containments;
 mod csv_export;
 mod emf;
 mod file_ids;

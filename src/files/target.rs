@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use gt_core::quote::identifier;
-use gt_core::{AttrId, Result, TypeId};
+use gt_core::{AttrId, Error, Result, SqlState, TypeId};
 use gt_formats::{Batch, DateOrder, FileId, Options, Origins, Target, Text};
 use gt_run::{ChangeSet, Created, Key, Retyped, Updated, Value};
 
+use super::containments::Containments;
 use super::file_ids::FileIds;
 use super::import::notice_on;
 use crate::graph::{Graph, IdSource};
@@ -45,6 +46,15 @@ impl<'a> ImportTarget<'a> {
         Self { remark: Box::new(notice_on(text)), ..self }
     }
 
+    fn store_new(&mut self, batches: &[Batch], origin: Origin) -> Result<()> {
+        let mut created = batches.iter().map(|it| self.created(it)).collect::<Result<Vec<_>>>()?;
+        created.sort_by_key(|group| group.ty);
+        for nodes in batches.iter().filter(|it| it.ends.is_empty()) {
+            self.file_ids.forget(self.graph.metamodel()[nodes.ty].family, &nodes.ids)?;
+        }
+        store(self.graph, &ChangeSet { created, ..ChangeSet::default() }, origin).map(drop)
+    }
+
     fn created(&mut self, batch: &Batch) -> Result<Created> {
         let types =
             batch.attributes.iter().map(|&it| self.graph.storage.attribute_type(it).plain());
@@ -74,16 +84,18 @@ impl Target for ImportTarget<'_> {
     }
 
     fn insert(&mut self, batches: &[Batch]) -> Result<()> {
-        pg::attempt(|| {
-            let mut created =
-                batches.iter().map(|it| self.created(it)).collect::<Result<Vec<_>>>()?;
-            created.sort_by_key(|group| group.ty);
-            for nodes in batches.iter().filter(|it| it.ends.is_empty()) {
-                self.file_ids.forget(self.graph.metamodel()[nodes.ty].family, &nodes.ids)?;
+        if let Some(containments) = Containments::for_batches(self.graph, batches) {
+            let at_once = pg::attempt(|| {
+                self.store_new(batches, Origin::UncheckedContainments)?;
+                let unsound =
+                    || Error::new(SqlState::CHECK_VIOLATION, "the containments are unsound");
+                containments.are_sound(batches)?.then_some(()).ok_or_else(unsound)
+            });
+            if at_once.is_ok() {
+                return at_once;
             }
-            store(self.graph, &ChangeSet { created, ..ChangeSet::default() }, Origin::Other)
-                .map(drop)
-        })
+        }
+        pg::attempt(|| self.store_new(batches, Origin::Other))
     }
 
     fn find(&mut self, ty: TypeId, by: Option<AttrId>, labels: &[&str]) -> Result<Vec<Vec<i64>>> {

@@ -52,8 +52,8 @@ pub fn is_inserted_into_plainly(table: Oid, given: &[&str]) -> bool {
     })
 }
 
-/// Whether an INSERT fires only the checks of gt's own foreign keys, and the trigger of this name.
-pub fn has_only_key_triggers(table: Oid, needless_trigger: Option<&str>) -> bool {
+/// Whether an INSERT fires only the checks of gt's own foreign keys, and the triggers of these names.
+pub fn has_only_key_triggers(table: Oid, needless: &[&str]) -> bool {
     const ON_INSERT: i16 = 1 << 2;
     // SAFETY: reads the cache entry of an open relation.
     in_scratch(|| unsafe {
@@ -63,7 +63,7 @@ pub fn has_only_key_triggers(table: Oid, needless_trigger: Option<&str>) -> bool
         });
         triggers.iter().all(|trigger| {
             trigger.tgtype & ON_INSERT == 0
-                || from_c(trigger.tgname).as_deref() == needless_trigger
+                || from_c(trigger.tgname).is_some_and(|it| needless.contains(&&*it))
                 || (trigger.tgfoid == pg_sys::F_RI_FKEY_CHECK_INS.into()
                     && from_c(pg_sys::get_constraint_name(trigger.tgconstraint))
                         .is_some_and(|name| name.starts_with("gt_")))

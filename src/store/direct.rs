@@ -90,8 +90,10 @@ impl Connection<'_> {
         let is_own = |ty: TypeId| metamodel[ty].storage == Storage::Table;
 
         let has_only_key_triggers = |&ty: &TypeId| {
-            let needless = metamodel[ty].is_abstract.then_some(gt_ddl::ABSTRACT_TRIGGER);
-            pg::has_only_key_triggers(storage.table(ty), needless)
+            pg::has_only_key_triggers(
+                storage.table(ty),
+                &self.needless_triggers(ty, attributes, rows),
+            )
         };
         let ends = metamodel.end_types(ty);
         // A column edge has a foreign key, and a domain or a type modifier takes the INSERT's conversion.
@@ -124,6 +126,30 @@ impl Connection<'_> {
             }
         }
         true
+    }
+
+    /// Those of gt's triggers on the type's table that would do nothing for these rows, or whose
+    /// check the caller makes.
+    fn needless_triggers(
+        &self,
+        ty: TypeId,
+        attributes: &[AttrId],
+        rows: &Rows,
+    ) -> Vec<&'static str> {
+        let metamodel = self.graph.metamodel();
+        let position =
+            metamodel.position(ty).and_then(|id| attributes.iter().position(|&it| it == id));
+        // The id and the ends come first.
+        let has_positions =
+            position.is_some_and(|at| (0..rows.len()).all(|row| !rows.cell(row, 3 + at).is_null()));
+        let is_checked_later = matches!(self.origin, Origin::UncheckedContainments)
+            && metamodel[ty].edge.as_ref().is_some_and(|it| !it.is_one_both_ways);
+        let triggers = [
+            (gt_ddl::ABSTRACT_TRIGGER, metamodel[ty].is_abstract),
+            (gt_ddl::POSITION_TRIGGER, has_positions),
+            (gt_ddl::CHECK_TRIGGER, is_checked_later),
+        ];
+        triggers.into_iter().filter_map(|(name, is_needless)| is_needless.then_some(name)).collect()
     }
 
     /// The memory engine has checked all that gt's own triggers and foreign keys would. The rows

@@ -39,6 +39,8 @@ pub enum Origin<'a> {
     WorkingCopy(&'a [TypeId]),
     /// The SQL engine, which sought the matches just after this moment.
     Matches(&'a Moment),
+    /// An import, which holds the graph's lock, and checks the containers of the new edges afterwards.
+    UncheckedContainments,
     Other,
 }
 

@@ -28,7 +28,10 @@ mod triggers;
 pub use mapping::mapping;
 pub use migrate::{convert_keys, migrate, rename_keys};
 pub use migration::{Migration, Step};
-pub use names::{ABSTRACT_TRIGGER, hidden_root, hidden_root_value, own_table, unique_constraint};
+pub use names::{
+    ABSTRACT_TRIGGER, CHECK_TRIGGER, POSITION_TRIGGER, hidden_root, hidden_root_value, own_table,
+    unique_constraint,
+};
 pub use portable::{portable_script, postgresql_script};
 pub use storage::{clear, copy_rows, tables};
 pub use triggers::need::{type_with_table_triggers, types_with_checks};

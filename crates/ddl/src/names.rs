@@ -10,6 +10,10 @@ pub(crate) const ENDS: [&str; 2] = ["src", "trg"];
 
 /// Refuses a row of an abstract type that no subtype has.
 pub const ABSTRACT_TRIGGER: &str = "gt_abstract";
+/// Checks the containers of new edges, and `one` in both orientations.
+pub const CHECK_TRIGGER: &str = "gt_check_insert";
+/// Gives a position to a new ordered edge that has none.
+pub const POSITION_TRIGGER: &str = "gt_position";
 
 /// The table that has a row for each element of the type, with the type's own attributes.
 /// A column edge's is its source's.

@@ -46,7 +46,7 @@ END"
     );
     let triggers = vec![
         Trigger {
-            name: "gt_check_insert",
+            name: names::CHECK_TRIGGER,
             event: "AFTER INSERT",
             scope: "REFERENCING NEW TABLE AS gt_new FOR EACH STATEMENT",
         },

@@ -32,6 +32,10 @@ pub(super) fn function(writer: &Writer) -> Option<Function> {
   RETURN NEW;
 END"
     );
-    let trigger = Trigger { name: "gt_position", event: "BEFORE INSERT", scope: "FOR EACH ROW" };
+    let trigger = Trigger {
+        name: crate::names::POSITION_TRIGGER,
+        event: "BEFORE INSERT",
+        scope: "FOR EACH ROW",
+    };
     Some(writer.function("position", body, vec![trigger]))
 }

@@ -101,7 +101,8 @@ impl Batches {
     }
 
     /// Stores them in the order of their types, which puts ends first. Relations that have
-    /// mandatory roles go together with these, after the other nodes.
+    /// mandatory roles go together with these, after the other nodes. Containment edges go
+    /// together and last, since checking one type means looking at all.
     pub fn flush(&mut self, store: &mut Store) -> Result<()> {
         let metamodel = store.metamodel;
         let mut open = std::mem::take(&mut self.open);
@@ -117,7 +118,16 @@ impl Batches {
         if !together.is_empty() {
             store.insert(together)?;
         }
-        apart.into_iter().try_for_each(|it| store.insert(vec![it]))
+        let is_plain_containment = |it: &Open| {
+            let ty = it.batch.ty;
+            metamodel.is_containment(ty)
+                && metamodel.losses_at(ty).next().is_none()
+                && metamodel.end_types(ty).all(|it| metamodel[it].edge.is_none())
+        };
+        let (containments, apart): (Vec<_>, Vec<_>) =
+            apart.into_iter().partition(is_plain_containment);
+        apart.into_iter().try_for_each(|it| store.insert(vec![it]))?;
+        if containments.is_empty() { Ok(()) } else { store.insert(containments) }
     }
 }
 

@@ -1,5 +1,6 @@
 //! `gt_import`, `gt_import_csv`, `gt_export` and `gt_draw`.
 
+mod containments;
 mod csv_export;
 mod dates;
 mod edge_lists;

@@ -93,7 +93,9 @@ impl Application<'_> {
         let moved = work.retype(retyped, &survivors);
         deleted.extend(work.follow_dropped_edges(&remaining, &created, &survivors));
         let merged = survivors.iter().filter(|(member, _)| !deleted.contains(member));
-        work.merge(&merged.map(|(member, survivor)| (*member, *survivor)).collect());
+        let merged = merged.map(|(member, survivor)| (*member, *survivor)).collect();
+        work.drop_edges_of_siblings(&merged);
+        work.merge(&merged);
         work.set(assigned, &remaining);
         work.create(created, &deleted, &survivors);
         work.append(&new, matches.len() == 1 && !work.events.contains(&Event::Foreach));

@@ -83,6 +83,27 @@ impl Rewriter<'_> {
         gone
     }
 
+    /// Of the containment edges that a merge would make parallel, the survivor's stays, or else the first.
+    pub fn drop_edges_of_siblings(&mut self, survivors: &Survivors) {
+        let mut groups = BTreeMap::<_, Vec<_>>::new();
+        for (&key, edge) in &self.graph.elements {
+            if let Some(ends) = edge.ends.filter(|_| self.metamodel.kind(edge.ty).is_containment) {
+                let merged = ends.map(|it| *survivors.get(&it).unwrap_or(&it));
+                groups.entry((key.family, merged)).or_default().push((merged[1] != ends[1], key));
+            }
+        }
+        for mut group in groups.into_values() {
+            group.sort();
+            for (_, key) in &group[1..] {
+                // What else such an edge entails is left to the contract's tests.
+                let ty = self.graph.elements[key].ty;
+                self.is_unspecified |=
+                    self.metamodel.position(ty).is_some() || self.metamodel.bears_edges(ty);
+                self.graph.elements.remove(key);
+            }
+        }
+    }
+
     /// Puts the `new` ordered edges that have no position last. Later ones have lower ids.
     pub fn append(&mut self, new: &BTreeSet<Key>, is_order_fixed: bool) {
         let before = self.graph.clone();

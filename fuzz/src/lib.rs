@@ -20,8 +20,8 @@ use gt_core::{Result, SqlState};
 pub mod seeds;
 
 pub use emf::emf_import;
-pub use importers::{csv_import, dot_import, gml_import, import, json_import, typed_import};
 pub use henshin::henshin_import;
+pub use importers::{csv_import, dot_import, gml_import, import, json_import, typed_import};
 pub use language::{body, source};
 
 /// A form feed separates the parts of an input that stands for several arguments or calls.

@@ -219,6 +219,36 @@ impl Graph {
         values.chain(self.edges.iter().flat_map(|it| &it.index).map(|it| (None, it)))
     }
 
+    /// The parts of its formula that must all hold.
+    pub fn conjuncts(&self) -> Vec<&Formula> {
+        let (mut all, mut open) = (Vec::new(), Vec::from_iter(self.formula.as_deref()));
+        while let Some(formula) = open.pop() {
+            match formula {
+                Formula::And(pair) => open.extend(pair.iter().rev()),
+                other => all.push(other),
+            }
+        }
+        all
+    }
+
+    /// The attributes that its PACs require of its own nodes. A parameter that one of these binds keeps
+    /// its value outside the PAC.
+    pub fn required_attributes(&self) -> Vec<(Id, AttrId, &Script)> {
+        let mut all = Vec::new();
+        for formula in self.conjuncts() {
+            let Formula::Nested(graph, mappings) = formula else { continue };
+            for mapping in mappings {
+                let is_same = |it: &&Node| {
+                    it.id == mapping.image
+                        && self.nodes.iter().any(|own| (own.id, own.ty) == (mapping.origin, it.ty))
+                };
+                let attributes = graph.nodes.iter().filter(is_same).flat_map(|it| &it.attributes);
+                all.extend(attributes.map(|it| (mapping.origin, it.0, &it.1)));
+            }
+        }
+        all
+    }
+
     pub fn node_named(&self, name: &str) -> Option<&Node> {
         self.nodes.iter().rfind(|it| it.name.as_deref() == Some(name))
     }

@@ -286,6 +286,23 @@ fn a_derived_reference_of_ecore_can_be_matched_and_not_changed() {
 }
 
 #[test]
+fn a_pac_binds_a_parameter_for_the_whole_rule_by_an_attribute_of_a_matched_node() {
+    let (book, pages) = (r#"type="urn:library#//Book""#, r#"type="urn:library#//Book/pages""#);
+    let graph = imported(&format!(
+        r#"<rules name="r"><parameters name="n" kind="VAR"/>
+           <lhs><nodes xmi:id="a" {book}/><formula xsi:type="NestedCondition">
+             <conclusion><nodes xmi:id="b" {book}><attributes {pages} value="n"/></nodes></conclusion>
+             <mappings origin="a" image="b"/></formula></lhs>
+           <rhs><nodes xmi:id="c" {book}><attributes {pages} value="n + 1"/></nodes></rhs>
+           <mappings origin="a" image="c"/></rules>"#
+    ));
+    assert_eq!(
+        graph.source(),
+        "rule r {\n  match  (book:Book)\n  set    book.pages = book.pages + 1\n}"
+    );
+}
+
+#[test]
 fn a_file_that_is_no_module_is_an_error() {
     for (text, message) in [
         ("<Module>\n<units>", "line 2: the file ends before <units> is closed"),

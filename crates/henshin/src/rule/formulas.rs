@@ -19,10 +19,11 @@ impl Builder<'_> {
         let waiting =
             self.place_conditions(&Vec::from_iter(&rule.conditions), scope, &mut matched)?;
         let mut forbidden = Vec::new();
-        for formula in conjuncts(&rule.lhs) {
+        for formula in rule.lhs.conjuncts() {
             let negated = if let Formula::Not(inner) = formula { Some(&**inner) } else { None };
             let Some(Formula::Nested(graph, mappings)) = negated else {
-                matched.conditions.push(self.formula(formula, &waiting, scope)?);
+                let test = self.formula(formula, &waiting, scope)?;
+                matched.conditions.extend(Some(test).filter(|it| *it != Phrase::boolean(true)));
                 self.remark_on_paths(formula, scope);
                 continue;
             };
@@ -74,7 +75,7 @@ impl Builder<'_> {
         let new = self.declare(graph, mappings, true, &mut scope)?;
         let mut pattern = self.pattern(graph, &new, &[], &mut scope)?;
         let waiting = self.place_conditions(waiting, &scope, &mut pattern)?;
-        for formula in conjuncts(graph) {
+        for formula in graph.conjuncts() {
             pattern.conditions.push(self.formula(formula, &waiting, &scope)?);
         }
         self.names = names;
@@ -109,17 +110,6 @@ impl Builder<'_> {
         let link = links.find(|link| scope.links.iter().all(|it| it.0 != *link));
         link.filter(|_| is_plain && pattern.conditions.is_empty() && pattern.edges.len() == 1)
     }
-}
-
-fn conjuncts(graph: &Graph) -> Vec<&Formula> {
-    let (mut all, mut open) = (Vec::new(), Vec::from_iter(graph.formula.as_deref()));
-    while let Some(formula) = open.pop() {
-        match formula {
-            Formula::And(pair) => open.extend(pair.iter().rev()),
-            other => all.push(other),
-        }
-    }
-    all
 }
 
 /// Whether it has a match.

@@ -208,6 +208,7 @@ fn reads(script: &Script, name: &str) -> bool {
 
 fn binds(graph: &Graph, name: &str) -> bool {
     graph.scripts().any(|it| it.1.text == name)
+        || graph.required_attributes().iter().any(|it| it.2.text == name)
 }
 
 /// Whether the rule reads the parameter where nothing in it has bound it.

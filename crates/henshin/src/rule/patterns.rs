@@ -73,10 +73,11 @@ impl Builder<'_> {
         pattern: &mut Pattern,
         mentioned: &mut Vec<Var>,
     ) -> Carried<Vec<(Var, AttrId, &'g Script)>> {
-        let mut untested = Vec::new();
+        let (mut untested, required) = (Vec::new(), graph.required_attributes());
         for node in &graph.nodes {
             let variable = self.of_node[&node.id];
-            for (id, script) in &node.attributes {
+            let required = required.iter().filter(|it| it.0 == node.id).map(|it| (&it.1, it.2));
+            for (id, script) in node.attributes.iter().map(|it| (&it.0, &it.1)).chain(required) {
                 let test = (variable, *id, script.text.clone());
                 if scope.tested.contains(&test) {
                     continue;

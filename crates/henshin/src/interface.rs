@@ -118,7 +118,8 @@ impl Traffic {
                     continue;
                 }
                 inwards.push((flow.source.1, flow.target.1));
-                // A value that only comes back from the callee itself was not there before the call.
+                // A value that only comes back from the callee itself was not there before the
+                // call.
                 let mut writers = control.flows.iter().filter(|it| it.target == flow.source);
                 if writers.any(|it| it.source.0 != flow.target.0) {
                     traffic.given.insert(flow.target.1);

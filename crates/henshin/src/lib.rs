@@ -7,9 +7,9 @@
 //! ```
 //!
 //! Invariants: a rule or a unit is defined whole or not at all, and each known way in which it can
-//! differ from Henshin's is reported. This crate reaches the database only through a [`Graph`]. A file
-//! is only data: it cannot make gt call a function of its choice, read a table, or take its text for
-//! source.
+//! differ from Henshin's is reported. This crate reaches the database only through a [`Graph`]. A
+//! file is only data: it cannot make gt call a function of its choice, read a table, or take its
+//! text for source.
 
 mod built_in;
 mod define;

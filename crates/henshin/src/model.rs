@@ -231,8 +231,8 @@ impl Graph {
         all
     }
 
-    /// The attributes that its PACs require of its own nodes. A parameter that one of these binds keeps
-    /// its value outside the PAC.
+    /// The attributes that its PACs require of its own nodes. A parameter that one of these binds
+    /// keeps its value outside the PAC.
     pub fn required_attributes(&self) -> Vec<(Id, AttrId, &Script)> {
         let mut all = Vec::new();
         for formula in self.conjuncts() {

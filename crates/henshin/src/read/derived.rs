@@ -1,12 +1,13 @@
-//! Ecore's derived references. EMF computes them, so no graph stores them, and rules match them by a pattern.
+//! Ecore's derived references. EMF computes them, so no graph stores them, and rules match them by
+//! a pattern.
 
 use super::Reader;
 use crate::model::*;
 
 const ECORE: &str = "http://www.eclipse.org/emf/2002/Ecore#//";
 
-/// A reference, the least number of steps along `eSuperTypes`, the stored reference after those, and
-/// the class of the targets.
+/// A reference, the least number of steps along `eSuperTypes`, the stored reference after those,
+/// and the class of the targets.
 const DERIVED: [(&str, Option<u32>, Option<&str>, &str); 9] = [
     ("EClass/eAllSuperTypes", Some(1), None, "EClass"),
     ("EClass/eAllStructuralFeatures", Some(0), FEATURES, "EStructuralFeature"),

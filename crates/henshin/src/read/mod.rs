@@ -17,8 +17,9 @@ const MOST_PARAMETERS: usize = 500;
 const MOST_PARTS: usize = 50_000;
 
 /// What each element inside a unit may be called. An unknown one may change the unit's meaning.
-const PARTS: &str = "annotations attributeConditions attributes child conclusion edges else formula \
-    if image incoming javaImports left lhs mappings multiMappings multiRules nodes origin outgoing \
+const PARTS: &str = "\
+    annotations attributeConditions attributes child conclusion edges else formula if image \
+    incoming javaImports left lhs mappings multiMappings multiRules nodes origin outgoing \
     parameterMappings parameters rhs right source subUnit subUnits target then type";
 
 struct Reader<'a> {

@@ -82,12 +82,14 @@ impl Builder<'_> {
                 self.remark_on_rivals(own.rule, link);
             } else if earlier.any(|it| self.may_be_same(it, link)) {
                 let text = format!(
-                    "if two of its new \"{label}\" edges have the same ends, gt makes both and Henshin one"
+                    "if two of its new \"{label}\" edges have the same ends, gt makes both and \
+                     Henshin one"
                 );
                 self.remarks.push(Reason::new(own.rule, text));
             } else if changes.iter().any(is_overlooked) {
                 let text = format!(
-                    "if one of its parts creates a \"{label}\" edge that another deletes, the edge goes; in Henshin the later part wins"
+                    "if one of its parts creates a \"{label}\" edge that another deletes, the \
+                     edge goes; in Henshin the later part wins"
                 );
                 self.remarks.push(Reason::new(own.rule, text));
             }

@@ -38,7 +38,8 @@ impl Builder<'_> {
                 self.is_dpo = true;
                 if is_in_multi_rule {
                     let text = format!(
-                        "gt checks \"{}\" for dangling edges; Henshin skips that for a node that a multi-rule has too",
+                        "gt checks \"{}\" for dangling edges; Henshin skips that for a node \
+                         that a multi-rule has too",
                         self.name(variable)
                     );
                     self.remarks.push(Reason::new(rule.id, text));

@@ -133,7 +133,8 @@ impl Builder<'_> {
         Ok(created)
     }
 
-    /// Creates the link before the edge that has this index among those that stay, or else at the end.
+    /// Creates the link before the edge that has this index among those that stay, or else at the
+    /// end.
     fn insert(&self, link: Link, index: &Phrase, position: &Name, scope: &Scope, body: &mut Body) {
         let [source, target] = link.ends;
         let [next, node, sibling, other] = self.spare_names(["next", "node", "sibling", "other"]);

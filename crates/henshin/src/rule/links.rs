@@ -1,9 +1,9 @@
 //! The edges that a rule creates.
 //!
 //! EMF's references are not gt's edges. Adding a target that a reference has already does nothing.
-//! Setting a single-valued reference drops its old target, and giving an object a container takes it
-//! out of the old one. gt would make a parallel edge or fail, so the rule gets a `foreach` for each of
-//! these cases, unless its pattern rules the case out.
+//! Setting a single-valued reference drops its old target, and giving an object a container takes
+//! it out of the old one. gt would make a parallel edge or fail, so the rule gets a `foreach` for
+//! each of these cases, unless its pattern rules the case out.
 
 use gt_core::{End, TypeId};
 use gt_lang::print::outline::{self, Body, Operator, Pattern, Phrase};
@@ -46,8 +46,9 @@ impl Builder<'_> {
         }
     }
 
-    /// Deletes the edges that the link replaces, and returns whether it may then be there already. If
-    /// it `keeps_place`, an edge that it would only replace by the same one stays where it is in its list.
+    /// Deletes the edges that the link replaces, and returns whether it may then be there already.
+    /// If it `keeps_place`, an edge that it would only replace by the same one stays where it is in
+    /// its list.
     pub(super) fn make_room(
         &self,
         link: Link,
@@ -156,7 +157,8 @@ impl Builder<'_> {
         open.is_empty()
     }
 
-    /// Creates the link once for each pair of ends that some match has, and not once for each match.
+    /// Creates the link once for each pair of ends that some match has, and not once for each
+    /// match.
     fn hoist(&mut self, link: Link, depth: usize, scope: &Scope, mut creation: Body) {
         let mut levels = self.levels[depth + 1..].iter().rev().map(|it| it.precondition.clone());
         let innermost = levels.next().unwrap_or_default();

@@ -1,9 +1,10 @@
 //! From a rule of Henshin's to one of gt's.
 //!
 //! Henshin's rule is two graphs with a mapping between their nodes. Nodes that are mapped to each
-//! other become one variable, and an edge becomes a [`Link`] between variables, so that two opposite
-//! references are the same link. The left-hand side is then the pattern, and what differs between the
-//! sides is the effects. A multi-rule is translated in the same way, and becomes a `foreach`.
+//! other become one variable, and an edge becomes a [`Link`] between variables, so that two
+//! opposite references are the same link. The left-hand side is then the pattern, and what differs
+//! between the sides is the effects. A multi-rule is translated in the same way, and becomes a
+//! `foreach`.
 
 mod clashes;
 mod deletions;
@@ -182,7 +183,8 @@ impl Builder<'_> {
             {
                 let name = &self.metamodel[*id].name;
                 let text = format!(
-                    "\"{name}\" is only on the left, and keeps its value; Henshin unsets it or fails"
+                    "\"{name}\" is only on the left, and keeps its value; Henshin unsets it or \
+                     fails"
                 );
                 self.remarks.push(Reason::new(script.id, text));
             }

@@ -63,7 +63,8 @@ impl Builder<'_> {
         Ok(interface)
     }
 
-    /// On the right, the parameter may name another node than on the left. It then moves on to that.
+    /// On the right, the parameter may name another node than on the left. It then moves on to
+    /// that.
     fn node_parameter(
         &mut self,
         parameter: &Parameter,

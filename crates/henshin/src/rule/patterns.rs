@@ -1,7 +1,7 @@
 //! A graph that is matched, as a pattern.
 //!
-//! In Henshin, an attribute whose value is just a parameter binds that parameter unless it has a value
-//! already. Here the parameter then stands for the attribute, wherever it is read.
+//! In Henshin, an attribute whose value is just a parameter binds that parameter unless it has a
+//! value already. Here the parameter then stands for the attribute, wherever it is read.
 
 use gt_core::AttrId;
 use gt_lang::print::outline::{self, Operator, Pattern, Phrase};
@@ -108,8 +108,8 @@ impl Builder<'_> {
         Value::of_attribute(phrase, self.metamodel, id)
     }
 
-    /// In Henshin, a new node differs from every node that is matched around it. gt keeps apart just
-    /// those that one pattern mentions, and there also the outer ones from each other.
+    /// In Henshin, a new node differs from every node that is matched around it. gt keeps apart
+    /// just those that one pattern mentions, and there also the outer ones from each other.
     fn keep_apart(&self, new: &[Var], mentioned: &[Var], scope: &Scope, pattern: &mut Pattern) {
         let may_meet = |&a: &Var| mentioned.iter().any(|&b| a < b && self.may_coincide(a, b));
         pattern.is_homomorphic = mentioned.iter().any(may_meet);

@@ -1,7 +1,7 @@
 //! From Henshin's JavaScript to gt's expressions.
 //!
-//! Invariant: a script picks among the operators and functions that are named in this module. Its own
-//! text reaches the source only as a quoted string.
+//! Invariant: a script picks among the operators and functions that are named in this module. Its
+//! own text reaches the source only as a quoted string.
 
 mod attributes;
 mod calls;

@@ -109,8 +109,8 @@ impl Builder<'_> {
             .clone()
     }
 
-    /// Henshin's editor maps a parameter both ways. A program cannot leave an element open, so where
-    /// nothing says that one is given, it is taken to be only what the rule finds.
+    /// Henshin's editor maps a parameter both ways. A program cannot leave an element open, so
+    /// where nothing says that one is given, it is taken to be only what the rule finds.
     fn is_only_a_result(&self, held: &Held, input: &Input) -> bool {
         let Held::Given(index) = held else { return false };
         let own = &self.control.parameters[*index];
@@ -149,7 +149,11 @@ impl Builder<'_> {
             Held::Lost => {
                 let own = self.control.parameters.iter().find(|it| it.id == source);
                 let name = own.map_or(&input.name.spelled, |it| &it.name);
-                self.fail(source, format!("it reads parameter \"{name}\", whose value comes out of a branch, a loop or a multi-rule"));
+                let text = format!(
+                    "it reads parameter \"{name}\", whose value comes out of a branch, a loop or \
+                     a multi-rule"
+                );
+                self.fail(source, text);
                 return None;
             }
         };

@@ -1,4 +1,5 @@
-//! Loop units and iterated units. Where a round hands a value to the next, the program calls itself.
+//! Loop units and iterated units. Where a round hands a value to the next, the program calls
+//! itself.
 
 use gt_core::Name;
 use gt_lang::print::outline::{Call, Operator, Phrase, Rounds, Statement};

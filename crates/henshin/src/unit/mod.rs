@@ -1,9 +1,9 @@
 //! From a unit to a program.
 //!
-//! Henshin's parameters are variables that any step may overwrite. A program of gt's has only `let`,
-//! which holds to the end of its sequence. So the translation follows what each parameter holds at
-//! each step, and writes that in its place. A value that is set in one branch, or in a loop, is lost
-//! afterwards. That leaves a unit out only if it goes on to read the value.
+//! Henshin's parameters are variables that any step may overwrite. A program of gt's has only
+//! `let`, which holds to the end of its sequence. So the translation follows what each parameter
+//! holds at each step, and writes that in its place. A value that is set in one branch, or in a
+//! loop, is lost afterwards. That leaves a unit out only if it goes on to read the value.
 
 mod calls;
 mod loops;
@@ -18,8 +18,8 @@ use crate::model::*;
 use crate::names::{Names, renaming};
 use calls::{Held, State};
 
-/// A unit whose steps may fail without being strict is written once for each step that may be the first
-/// to succeed.
+/// A unit whose steps may fail without being strict is written once for each step that may be the
+/// first to succeed.
 const MOST_LENIENT_STEPS: usize = 100;
 
 /// A rule or a unit, as its callers see it.
@@ -155,7 +155,8 @@ impl Builder<'_> {
             Order::Priority(steps) => self.choice(steps, state),
             Order::Independent(steps) => {
                 if steps.len() > 1 {
-                    let text = "it tries its units in the order in which they are listed; Henshin picks at random";
+                    let text = "it tries its units in the order in which they are listed; \
+                                Henshin picks at random";
                     self.remarks.push(Reason::new(self.unit.id, text));
                 }
                 self.choice(steps, state)
@@ -174,7 +175,8 @@ impl Builder<'_> {
         }
     }
 
-    /// Without rollback, a unit that fails keeps what its earlier steps did. No statement of gt's does.
+    /// Without rollback, a unit that fails keeps what its earlier steps did. No statement of gt's
+    /// does.
     fn check_nothing_is_kept(&mut self, steps: &[Step]) {
         let callees = self.control.order.callees();
         let first_change = callees.iter().position(|&it| self.has_effects(it));

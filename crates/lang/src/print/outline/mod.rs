@@ -1,5 +1,6 @@
 //! Rules and programs as plain data that is printed as source, for those who translate them from
-//! another language. Names and strings are quoted here, so no text of theirs is ever read as source.
+//! another language. Names and strings are quoted here, so no text of theirs is ever read as
+//! source.
 
 mod phrases;
 mod programs;

@@ -38,7 +38,7 @@ pub struct Unit {
 }
 
 pub enum Content {
-    Rule(Rule),
+    Rule(Box<Rule>),
     Control(Control),
 }
 

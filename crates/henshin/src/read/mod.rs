@@ -55,7 +55,7 @@ impl Reader<'_> {
         let is_rule = tree.tag(id) == "rules" || tree.class(id) == Some("Rule");
         let is_activated = tree.flag(id, "activated", true);
         let content = is_activated.clone().and(self.check_parts(id)).and_then(|()| match is_rule {
-            true => self.rule(id, 0).map(Content::Rule),
+            true => self.rule(id, 0).map(Box::new).map(Content::Rule),
             false => self.control(id).map(Content::Control),
         });
         Unit {

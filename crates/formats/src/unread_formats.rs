@@ -26,8 +26,18 @@ fn name(text: &str) -> Option<&'static str> {
             || *line == "c"
             || line.starts_with("c ")
     };
+    let starts_pajek =
+        |line: &str| line.get(..10).is_some_and(|it| it.eq_ignore_ascii_case("*vertices "));
     if text.starts_with("%%MatrixMarket") {
         return Some("Matrix Market");
+    } else if lines.clone().any(starts_pajek) {
+        return Some("Pajek");
+    } else if text.starts_with('#')
+        && lines.clone().nth(1).is_some_and(|it| it.starts_with("# GMT "))
+    {
+        return Some("NetworkX adjacency list");
+    } else if is_lgl(lines.clone()) {
+        return Some("LGL");
     }
     let first = lines.clone().find(|it| !is_comment(it))?;
     let first = first[..first.floor_char_boundary(100)].to_ascii_lowercase();
@@ -50,4 +60,15 @@ fn name(text: &str) -> Option<&'static str> {
         }
         _ => return None,
     })
+}
+
+/// Each node has a line `# name`, and below it a line for each neighbour.
+fn is_lgl<'t>(lines: impl Iterator<Item = &'t str> + Clone) -> bool {
+    let is_node =
+        |line: &str| line.strip_prefix("# ").is_some_and(|name| !name.contains([' ', '\t', ',']));
+    let is_neighbour = |line: &str| !line.starts_with('#') && line.split_whitespace().count() <= 2;
+    let mut below = lines.clone().skip_while(|it| is_node(it));
+    lines.clone().take(1).any(is_node)
+        && lines.clone().all(|it| is_node(it) || is_neighbour(it))
+        && below.any(is_node)
 }

@@ -133,6 +133,14 @@ pub fn doubt_nodes(
         [one, other, third] if all(third, &is_number) => Some([one, other]),
         _ => None,
     };
+    if let [only] = columns[..]
+        && names[only].contains(' ')
+    {
+        return Ok(Some(
+            r#"the file was read as one column; if it has more, give the option "separator""#
+                .to_owned(),
+        ));
+    }
     let Some(pair) = suspects.or(pair) else { return Ok(None) };
     let [source, target] = pair.map(|it| names[it]);
     let starts_with_digit =

@@ -49,7 +49,7 @@ pub fn declared_type<'m>(
     names.filter(stands_there).max_by_key(|it| it.len())
 }
 
-/// A name for an inferred type, without the numbers of a part file.
+/// A name for an inferred type: the last word, apart from the numbers of a part file.
 pub fn new_type(path: &str) -> Option<&str> {
     let mut name = stem(path);
     while let Some((rest, _)) =
@@ -60,5 +60,6 @@ pub fn new_type(path: &str) -> Option<&str> {
     let is_general = |word: &String| {
         GENERAL_WORDS.contains(&word.trim_end_matches(|c: char| c.is_ascii_digit()))
     };
-    Some(name).filter(|it| gt_lang::is_word(it) && !words(it).iter().any(is_general))
+    let last = name.rsplit(|c: char| !c.is_alphanumeric() && c != '_').find(|it| !it.is_empty())?;
+    Some(last).filter(|it| gt_lang::is_word(it) && !words(it).iter().any(is_general))
 }

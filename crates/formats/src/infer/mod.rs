@@ -7,6 +7,7 @@ mod hierarchy;
 pub(crate) mod marks;
 mod merge;
 pub(crate) mod names;
+mod stored_ends;
 pub(crate) mod values;
 
 use gt_core::{Attribute, Error, Result, SqlState};

@@ -189,12 +189,10 @@ impl Search {
         Ok(labels.iter().zip(self.shown(target, labels)?).map(choose).collect())
     }
 
-    /// For each label, the nodes that a file has called so in exactly this search's id space.
-    pub fn in_space(&self, target: &mut dyn Target, labels: &[&str]) -> Result<Vec<Vec<i64>>> {
-        let remembered = self.remembered(target, labels)?;
-        let own = remembered.iter().filter(|it| it.space == self.space);
-        let ids: FxHashMap<&str, i64> = own.map(|it| (&*it.label, it.id)).collect();
-        Ok(labels.iter().map(|it| Vec::from_iter(ids.get(it).copied())).collect())
+    /// Whether a file has given one of these labels to a node in exactly this search's id space.
+    pub fn has_any_in_space(&self, target: &mut dyn Target, labels: &[&str]) -> Result<bool> {
+        Ok(self.space.is_some()
+            && self.remembered(target, labels)?.iter().any(|it| it.space == self.space))
     }
 
     /// Only those whose nodes are still there, and are of the type.

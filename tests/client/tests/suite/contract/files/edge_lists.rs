@@ -60,7 +60,7 @@ fn a_table_that_may_be_edges_is_never_read_as_nodes_in_silence() {
         .has_edges("")
         .gives("SELECT count(*) FROM node", "2");
     graph.fresh("").file("user,film\nAnn,Up\nBo,Jaws\n").said("each row was read as a node");
-    graph.fresh("").file("full name\nAda Lovelace\nAlan Turing\n");
+    graph.fresh("").file("full name\nAda Lovelace\nAlan Turing\n").said("one column");
     graph.has_nodes("Node 1 {full name: Ada Lovelace}; Node 2 {full name: Alan Turing}");
 }
 
@@ -188,6 +188,9 @@ fn other_formats_are_refused_by_name() {
         ("c a graph\np edge 2 1\ne 1 2\n", "DIMACS"),
         ("nodedef>name VARCHAR\na\nedgedef>node1 VARCHAR,node2 VARCHAR\na,a\n", "GDF"),
         ("1 Ely\n2 Ayr\n#\n1 2\n", "Trivial Graph Format"),
+        ("/* arcs */\n*Vertices 1\n1 a\n", "Pajek"),
+        ("# a\nb 1\nc 2\n# b\nc 3\n", "LGL"),
+        ("#write.py\n# GMT Sat Jan  2 17:00:00 2027\n# \na b c\nb c\n", "NetworkX adjacency list"),
         ("graph TD\n a --> b\n", "Mermaid"),
     ] {
         graph.fresh("").refuses(

@@ -129,6 +129,22 @@ fn the_names_of_files_tell_their_types() {
 }
 
 #[test]
+fn the_types_in_a_list_of_edges_need_not_be_named_as_the_files_are() {
+    let edges = "start_id,start_vertex_type,end_id,end_vertex_type\n1,City,2,Country\n";
+    let files = [
+        ("uk-cities.csv", "id,name\n1,Ely\n2,Ayr\n"),
+        ("countries.csv", "id,name\n1,Wales\n2,England\n"),
+        ("edges.csv", edges),
+    ];
+    let graph = Importer::new();
+    graph.fresh("").files(&files, "{}").said("were found among the nodes of type \"countries\"");
+    graph.gives("SELECT a.name, b.name FROM edge JOIN cities a ON a.id = src JOIN countries b ON b.id = trg", "Ely|England");
+    graph.fresh("").file("id,name\n1,Ely\n2,England\n").file(edges).has_edges("Edge Ely>England");
+    graph.fresh("").file("id,name\n1,Ely\n").file(edges).said("so they are new nodes");
+    graph.has_nodes("Country 2; Node Ely").has_edges("Edge Ely>2");
+}
+
+#[test]
 fn several_files_are_named_in_errors() {
     let graph = Importer::new();
     let error = |names, files| {

@@ -50,6 +50,17 @@ fn networkx_opens_graphml() {
 }
 
 #[test]
+fn igraph_opens_graphml_where_types_share_an_attributes_name() {
+    let db = TestDb::new();
+    db.define(
+        "node City { size int }  node Lake { size text }  edge near: City -> Lake { size real }",
+    );
+    db.run("SELECT gt_execute($$create (:City {size: 20})-[:near {size: 1.5}]->(:Lake {size: 'large'})$$)");
+    let graph = read_with("read_with_igraph.py", &[export(&db, "graphml", "public")]);
+    assert_eq!(graph, json!({"edges": 1, "sizes": ["20", "large"]}));
+}
+
+#[test]
 fn pyecore_opens_ecore_and_xmi() {
     let db = railway();
     let read = |graph| read_with("read_xmi.py", &["ecore", "xmi"].map(|it| export(&db, it, graph)));

@@ -54,6 +54,8 @@ fn name(text: &str) -> Option<&'static str> {
         ["graph" | "flowchart", "td" | "tb" | "bt" | "lr" | "rl", ..] => "Mermaid",
         ["create" | "merge", next, ..] if next.starts_with('(') => "Cypher",
         [":begin"] => "Cypher",
+        _ if first.starts_with("```") => "Markdown",
+        _ if first.starts_with('{') => "commented JSON",
         _ if first.starts_with("nodedef>") => "GDF",
         _ if lines.skip_while(is_comment).find(|it| !starts_with_number(it)) == Some("#") => {
             "Trivial Graph Format"

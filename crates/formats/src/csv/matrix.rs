@@ -1,9 +1,10 @@
 //! An adjacency matrix: each value but 0 is an edge from its row's node to its column's.
 
-use gt_core::Result;
+use gt_core::{Error, Result};
 use rustc_hash::FxHashSet;
 
-use super::edge_list::is_number;
+use super::edge_list::{SAMPLE_ROWS, is_number};
+use super::layout::Layout;
 use super::mentions::Mentions;
 use super::records::{Cell, Records};
 use super::values::stands_for_null;
@@ -24,25 +25,74 @@ pub struct Matrix<'a> {
     pub is_reversed: bool,
 }
 
-/// `None` unless the whole text is a square of numbers.
-pub fn open<'a>(text: &'a Text<'a>, context: Context<'a>) -> Option<Matrix<'a>> {
+/// `None` unless the text is a square of numbers. It is an error if it only nearly is one.
+pub fn open<'a>(text: &'a Text<'a>, context: Context<'a>) -> Result<Option<Matrix<'a>>> {
     let Context { metamodel, ty, options, .. } = context;
     let is_node_type =
         metamodel.zip(ty).is_some_and(|(metamodel, ty)| metamodel[ty].edge.is_none());
     if is_node_type || options.ends.is_some() || options.id.is_some() {
-        return None;
+        return Ok(None);
     }
-    let mut candidates = layout::starts(text, options)
-        .into_iter()
-        .filter_map(|it| Matrix::by_first_rows(it, context));
-    candidates.find_map(Matrix::if_square)
+    let table = context.layout(text).ok();
+    let below_title = table
+        .iter()
+        .filter(|it| it.has_title)
+        .map(|it| Records { at: it.first_row[0].at, ..it.rows });
+    let starts = layout::starts(text, options).into_iter().chain(below_title);
+    match starts.filter_map(|it| Matrix::by_first_rows(it, context)).find_map(Matrix::if_square) {
+        None => table.and_then(|it| flaw(&it, context)).map_or(Ok(None), Err),
+        matrix => Ok(matrix),
+    }
+}
+
+/// What keeps a table from being a matrix, if most of its rows are named as its columns are.
+fn flaw(table: &Layout, context: Context) -> Option<Error> {
+    let (rows, columns) = (table.rows.sample(SAMPLE_ROWS), table.first_row.get(1..)?);
+    let names = FxHashSet::from_iter(
+        columns.iter().filter(|it| !it.text.is_empty()).map(|it| it.text.to_lowercase()),
+    );
+    let shared = FxHashSet::from_iter(
+        rows.iter().map(|row| row[0].text.to_lowercase()).filter(|it| names.contains(it)),
+    );
+    let is_value = |cell: &Cell| is_number(cell) || stands_for_null(&cell.text, context.options);
+    let values = || rows.iter().flat_map(|row| &row[1..]);
+    let is_near = table.has_header
+        && shared.len() > 1
+        && 2 * shared.len() > names.len().min(SAMPLE_ROWS)
+        && 2 * values().filter(|it| is_value(it)).count() > values().count();
+    is_near.then_some(())?;
+    let stranger = rows
+        .iter()
+        .map(|row| &row[0])
+        .find(|it| columns.iter().all(|column| column.text != it.text));
+    let (at, cause) = match (stranger, values().find(|it| !is_value(it))) {
+        (Some(cell), _) => (cell.at, "no column has this row's name"),
+        (_, Some(cell)) => (cell.at, "this value is no number"),
+        _ => (table.first_row[0].at, "it does not have one row for each column"),
+    };
+    let error =
+        table.rows.text.error(at, format!("the file looks like an adjacency matrix, but {cause}"));
+    Some(
+        error.with_hint(
+            r#"If its rows are nodes, name their id column, as in options => '{"id": 1}'."#,
+        ),
+    )
+}
+
+/// Without the empty cells that follow the last column.
+fn trimmed<'r, 'a>(cells: &'r [Cell<'a>], width: usize) -> &'r [Cell<'a>] {
+    let filled = cells.iter().rposition(|it| !it.text.is_empty()).map_or(0, |it| it + 1);
+    &cells[..filled.max(width).min(cells.len())]
 }
 
 impl<'a> Matrix<'a> {
     fn by_first_rows(start: Records<'a>, context: Context<'a>) -> Option<Self> {
         let (mut rows, mut first) = (start, Vec::new());
         rows.next(&mut first).ok()?;
-        let second = rows.sample(1).pop()?;
+        let mut second = rows.sample(1).pop()?;
+        let beyond = first.len() - trimmed(&first, 0).len();
+        first.truncate(first.len() - beyond);
+        second.truncate(second.len().saturating_sub(beyond).max(1));
         let texts =
             |cells: &[Cell]| cells.iter().map(|it| it.text.trim().to_owned()).collect::<Vec<_>>();
         let is_all_numbers = first.iter().all(is_number) && second.len() == first.len();
@@ -103,8 +153,8 @@ impl<'a> Matrix<'a> {
 
     fn split<'r>(&'r self, cells: &'r [Cell<'a>], row: usize) -> Option<(&'r str, &'r [Cell<'a>])> {
         match self.has_row_labels {
-            true => Some((cells[0].text.trim(), &cells[1..])),
-            false => Some((self.labels.get(row)?, cells)),
+            true => Some((cells[0].text.trim(), trimmed(&cells[1..], self.labels.len()))),
+            false => Some((self.labels.get(row)?, trimmed(cells, self.labels.len()))),
         }
     }
 

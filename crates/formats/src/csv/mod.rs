@@ -68,7 +68,7 @@ impl<'a> Context<'a> {
     }
 
     fn open(self, text: &'a Text<'a>, is_reversed: bool) -> Result<Box<dyn Document + 'a>> {
-        if let Some(mut matrix) = matrix::open(text, self) {
+        if let Some(mut matrix) = matrix::open(text, self)? {
             matrix.is_reversed = is_reversed;
             return Ok(Box::new(matrix));
         }
@@ -115,7 +115,8 @@ pub fn holds_edges(text: &Text, metamodel: Option<&DeclaredTypes>, options: &Opt
     let context = Context::new(text, None, options);
     let has_ends = || {
         let header = context.layout(text).and_then(|layout| Header::new(&layout, context));
-        header.map_or(true, |it| it.keys.ends.is_some()) || matrix::open(text, context).is_some()
+        header.map_or(true, |it| it.keys.ends.is_some())
+            || !matches!(matrix::open(text, context), Ok(None))
     };
     match [named(false), named(true)] {
         [Some(_), None] => false,

@@ -148,7 +148,15 @@ impl<'a> Span<'a> {
             None => &message,
         };
         let code = SqlState::of_json_error(error, BAD_FILE);
-        self.text.locate(self.at() + offset, Error::new(code, format!("invalid JSON: {cause}")))
+        let mut error = Error::new(code, format!("invalid JSON: {cause}"));
+        if self
+            .json
+            .get(offset..)
+            .is_some_and(|it| it.starts_with("NaN") || it.starts_with("Infinity"))
+        {
+            error = error.with_hint("Python writes NaN and Infinity, but JSON has neither. Put them in quotes, or write null.");
+        }
+        self.text.locate(self.at() + offset, error)
     }
 }
 

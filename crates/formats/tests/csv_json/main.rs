@@ -3,6 +3,8 @@
 mod csv;
 mod json;
 
+use std::borrow::Cow;
+
 use gt_core::{Result, TypeId};
 use gt_formats::{Document, Item, Kind, Raw};
 use gt_lang::{Accept, DeclaredTypes, catalog::NoTables, revise};
@@ -28,9 +30,13 @@ fn items(document: &dyn Document) -> Result<Vec<String>> {
 }
 
 fn line(item: &Item) -> String {
-    let mut words: Vec<String> = item.label.iter().map(|it| it.to_string()).collect();
+    let in_space = |space: &Option<_>, label: &str| {
+        space.as_ref().map_or(label.to_owned(), |space: &Cow<str>| format!("{space}:{label}"))
+    };
+    let mut words: Vec<String> = item.label.iter().map(|it| in_space(&item.space, it)).collect();
     words.extend(item.type_names.iter().map(|it| format!(":{it}")));
-    if let Kind::Edge([source, target], nature) = &item.kind {
+    if let Kind::Edge(ends, nature) = &item.kind {
+        let [source, target] = [0, 1].map(|end| in_space(&item.end_spaces[end], &ends[end]));
         words.push(format!("{nature:?}({source},{target})"));
     }
     for field in &item.fields {

@@ -146,6 +146,7 @@ fn adjacency_matrices() {
         ";Ely;Ayr;Rye\nRye;;;\nAyr;;;1\nEly;;1;\n",
         "town,Ely,Ayr,Rye\nEly,0.0,1.0,0.0\nAyr,0.0,0.0,1.0\nRye,0.0,0.0,0.0\n",
         "\"Ely\" \"Ayr\" \"Rye\"\n\"Ely\" 0 1 0\n\"Ayr\" 0 0 1\n\"Rye\" 0 0 0\n",
+        "Roads\n\n,Ely,Ayr,Rye,\nEly,0,1,0,\nAyr,0,0,1,\nRye,0,0,0,\n",
         "Ely,Ayr,Rye\n0,1,0\n0,0,1\n0,0,0\n",
     ] {
         graph.fresh("").file(file).has_edges(ROADS).said("adjacency matrix");
@@ -154,6 +155,9 @@ fn adjacency_matrices() {
         .fresh("")
         .file("0 2.5 0\n0 0 1\n0 0 0\n")
         .has_edges("Edge 0>1 {weight: 2.5}; Edge 1>2 {weight: 1}");
+    for (last_row, cause) in [("c,0,x,0\n", "line 4: the file looks like an adjacency matrix, but this value"), ("d,0,1,0\n", "no column has this row's name"), ("", "one row for each column")] {
+        graph.fresh("").refuses("", &format!(",a,b,c\na,0,1,0\nb,0,0,1\n{last_row}"), "", cause);
+    }
     graph.fresh("").file(",0,1\n0,0,1\n1,0,0\n").has_nodes("Node 0; Node 1").has_edges("Edge 0>1");
     graph
         .fresh("")

@@ -118,6 +118,7 @@ fn bad_files_get_their_line_and_cause() {
         ),
         ("{\"type\": \"node\", \"id\": 1}\n{\"type\": \"path\"}", "line 2: \"type\" is \"path\""),
         ("{\"type\": \"node\", \"id\": 1}\n{\"type\": ", "line 2: invalid JSON"),
+        (r#"{"nodes": [{"id": 1, "x": NaN}], "links": []}"#, "Python writes NaN"),
         (r#"{"directed": false, "nodes": [], "adjacency": [[]]}"#, "node_link_data"),
     ] {
         graph.fresh("").refuses("", file, "", message);

@@ -181,6 +181,7 @@ impl<'a, 'v> Nesting<'a, 'v> {
     pub fn open_element(&mut self, mut item: Item<'a>) {
         if item.kind == Kind::Relation {
             // Its ends become edges, which need a label to start from.
+            item.has_private_label = item.label.is_none();
             item.label.get_or_insert_with(|| format!("<element at byte {}>", item.at).into());
         }
         self.open.push(Open::Element(item, Vec::new()));

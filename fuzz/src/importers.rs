@@ -62,6 +62,7 @@ fn import_all(data: &[u8], format_of: &dyn Fn(&Text) -> Result<GraphFormat>) -> 
             let source = gt_formats::extended_types(
                 &*without_types()?,
                 &known,
+                &options,
                 &mut Rows::new(&known, &mut stored),
             )?;
             define_generated(&mut graph, &source)?;

@@ -31,7 +31,7 @@ pub fn adopt(call: &Call) -> Result<Field> {
         );
         own.extend(catalog::read(&owner)?.iter().flat_map(define::relations_made_for));
         own.extend([catalog::GRAPH_TABLE, catalog::CATALOG_TABLE].map(str::to_owned));
-        own.extend([crate::files::MODELS_TABLE.to_owned()]);
+        own.extend(crate::files::RECORD_TABLES.map(|it| it.name.to_owned()));
         tables.retain(|table| !own.contains(&table.name));
     }
     let adoption = gt_adopt::adopt(&tables, existing.metamodel(), &home.name);

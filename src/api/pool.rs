@@ -69,8 +69,7 @@ pub fn clear(call: &Call) -> Result<Field> {
     let deletions = gt_ddl::clear(graph.metamodel(), &graph.home.name);
     // A policy on one table would leave parts of elements behind.
     crate::watch::as_one_change(|| pg::without_row_security(|| run_all(deletions)))?;
-    files::clear_file_ids(&graph.home)?;
-    files::Models::of(&graph.home)?.clear()?;
+    files::RECORD_TABLES.iter().try_for_each(|it| it.clear(&graph.home))?;
     Ok(Field::Void)
 }
 
@@ -82,8 +81,7 @@ pub fn drop(call: &Call) -> Result<Field> {
     let lock = format!("LOCK TABLE {} IN EXCLUSIVE MODE", home.qualify(catalog::GRAPH_TABLE));
     pg::execute(&lock, &SearchPath::system())?;
     define::remove_all(&home)?;
-    files::drop_file_ids(&home)?;
-    files::Models::of(&home)?.drop_table()?;
+    files::RECORD_TABLES.iter().try_for_each(|it| it.remove(&home))?;
     catalog::destroy(&home)?;
     Ok(Field::Void)
 }

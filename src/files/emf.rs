@@ -10,6 +10,7 @@ use gt_run::Value;
 
 use super::import::load;
 use super::models::Models;
+use super::record_table::MODELS;
 use super::target::ImportTarget;
 use crate::define::define;
 use crate::graph::{self, Graph, Home};
@@ -31,7 +32,7 @@ pub fn import_models(home: &Home, files: &[&Text], options: &Options) -> Result<
     let models = Models::of(home)?;
     // An empty graph keeps a file's ids, which the records may have for nodes that are gone.
     if models.exists() && graph.has_no_rows(&gt_ddl::tables(graph.metamodel()))? {
-        models.clear()?;
+        MODELS.clear(home)?;
     }
     let mut store =
         ModelStore { graph: &graph, options, models, finder: None, counts: Counts::default() };

@@ -1,55 +1,17 @@
 //! What earlier files called a graph's nodes, so that later files can refer to them.
 //!
-//! The table is made when there is first something to remember. A row with an `id` holds that node's
-//! label. A row without one holds ids that gt `generated` or, if it has none, says that a file has
-//! given nodes their ids. Rows name a type of the node's family, and may outlive their nodes.
-//!
-//! Whoever may import can add to the table, so it is used with the rights of the graph's owner.
+//! In table `gt_file_ids`, a row with an `id` holds that node's label. A row without one holds ids
+//! that gt `generated` or, if it has none, says that a file has given nodes their ids. Rows name a
+//! type of the node's family, and may outlive their nodes.
 
 use gt_core::{Result, TypeId};
 use gt_formats::{FileId, Origins};
 use gt_run::{OnRow, Value};
 
-use crate::graph::{Graph, Home};
-use crate::pg::{self, Argument, Packing, Planning, SearchPath, Signature, SqlType};
+use super::record_table::FILE_IDS;
+use crate::graph::Graph;
+use crate::pg::{Argument, Packing, Planning, SearchPath, Signature, SqlType};
 use crate::watch::as_owner;
-
-const TABLE: &str = "gt_file_ids";
-
-fn exists(home: &Home) -> Result<bool> {
-    Ok(pg::find_relation(home.oid, TABLE)?.is_some())
-}
-
-fn run_as_owner(home: &Home, script: &str) -> Result<()> {
-    as_owner(home, || pg::execute(script, &SearchPath::system()))
-}
-
-fn create(home: &Home) -> Result<()> {
-    let table = home.qualify(TABLE);
-    let script = format!(
-        "CREATE TABLE {table} (type text NOT NULL, id bigint, space text, label text, generated int8multirange);
-         CREATE INDEX gt_file_ids_id ON {table} (id);
-         CREATE INDEX gt_file_ids_label ON {table} USING hash (label);
-         ALTER TABLE {table} REPLICA IDENTITY FULL;
-         COMMENT ON TABLE {table} IS 'gt: what imported files called the nodes'"
-    );
-    run_as_owner(home, &script)
-}
-
-pub fn drop_file_ids(home: &Home) -> Result<()> {
-    match exists(home)? {
-        true => run_as_owner(home, &format!("DROP TABLE {}", home.qualify(TABLE))),
-        false => Ok(()),
-    }
-}
-
-/// For a graph that has no elements any more.
-pub fn clear_file_ids(home: &Home) -> Result<()> {
-    match exists(home)? {
-        true => run_as_owner(home, &format!("DELETE FROM {}", home.qualify(TABLE))),
-        false => Ok(()),
-    }
-}
 
 /// For a caller who has just read all the source's elements.
 pub fn copy_file_ids(source: &Graph, target: &Graph) -> Result<()> {
@@ -90,7 +52,7 @@ fn bigints(all: impl IntoIterator<Item = i64>) -> List {
 
 impl<'a> FileIds<'a> {
     pub fn of(graph: &'a Graph) -> Result<Self> {
-        Ok(Self { graph, exists: exists(&graph.home)? })
+        Ok(Self { graph, exists: FILE_IDS.exists(&graph.home)? })
     }
 
     /// `$1` has the names of the family's types, its own first. The lists follow.
@@ -117,14 +79,14 @@ impl<'a> FileIds<'a> {
 
     fn write(&mut self, family: TypeId, sql: &str, lists: Vec<List>) -> Result<()> {
         if !self.exists {
-            create(&self.graph.home)?;
+            FILE_IDS.create(&self.graph.home)?;
             self.exists = true;
         }
         self.run(family, sql, lists, &mut |_| Ok(()))
     }
 
     fn table(&self) -> String {
-        self.graph.home.qualify(TABLE)
+        self.graph.home.qualify(FILE_IDS.name)
     }
 
     pub fn origins(&self, family: TypeId) -> Result<Origins> {

@@ -32,6 +32,10 @@ pub fn import(home: &Home, files: &[(&Text, Format)], options: &Options) -> Resu
     for key in options.layout_keys().filter(|_| !has_layout) {
         pg::notice(format!("option \"{key}\" was ignored, since it is for CSV or JSON"));
     }
+    if !graphs.is_empty() && graphs.iter().all(|it| it.0.name.is_some() && it.1 == GraphFormat::Csv)
+    {
+        csv::require_named_columns(&Vec::from_iter(graphs.iter().map(|it| it.0)), &known, options)?;
+    }
     // Edges need their nodes.
     graphs.sort_by_cached_key(|&(text, format)| {
         format == GraphFormat::Csv && csv::holds_edges(text, Some(&known), options)
@@ -64,7 +68,12 @@ fn import_graph(
     if format == GraphFormat::Csv && gt_formats::may_extend(&graph.checked.metamodel) {
         let source = {
             let mut target = ImportTarget::new(&graph, options)?.for_file(text);
-            gt_formats::extended_types(&*without_types()?, &graph.checked.metamodel, &mut target)?
+            gt_formats::extended_types(
+                &*without_types()?,
+                &graph.checked.metamodel,
+                options,
+                &mut target,
+            )?
         };
         if !source.trim().is_empty() {
             define(home, &source, Accept::Types)?;

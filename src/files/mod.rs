@@ -7,11 +7,13 @@ mod file_ids;
 mod henshin;
 mod import;
 mod models;
+mod record_table;
 mod snapshot;
 mod target;
 
 pub use csv_export::export_csv;
-pub use file_ids::{clear_file_ids, copy_file_ids, drop_file_ids};
+pub use file_ids::copy_file_ids;
 pub use import::{import, import_csv};
-pub use models::{MODELS_TABLE, Models};
+pub use models::Models;
+pub use record_table::RECORD_TABLES;
 pub use snapshot::snapshot;

@@ -1,18 +1,14 @@
 //! The table `gt_models`: a record of each XMI file that a graph has loaded, so that later files can
 //! refer to its objects, and exports to the file.
-//!
-//! It is made by the first such import. Whoever may import can add to it, so it is used with the
-//! rights of the graph's owner.
 
 use gt_core::{Error, Result};
 use gt_emf::xmi::Records;
 use gt_run::Value;
 
+use super::record_table::MODELS;
 use crate::graph::Home;
-use crate::pg::{self, SearchPath, budget, system};
+use crate::pg::{budget, system};
 use crate::watch::as_owner;
-
-pub const MODELS_TABLE: &str = "gt_models";
 
 /// How much more room a record takes in memory than as text.
 const EXPANSION: usize = 4;
@@ -26,8 +22,8 @@ pub struct Models<'a> {
 
 impl<'a> Models<'a> {
     pub fn of(home: &'a Home) -> Result<Self> {
-        let exists = pg::find_relation(home.oid, MODELS_TABLE)?.is_some();
-        Ok(Self { home, table: home.qualify(MODELS_TABLE), exists, bytes_read: 0 })
+        let exists = MODELS.exists(home)?;
+        Ok(Self { home, table: home.qualify(MODELS.name), exists, bytes_read: 0 })
     }
 
     pub fn exists(&self) -> bool {
@@ -46,26 +42,11 @@ impl<'a> Models<'a> {
     pub fn add(&mut self, head: String, body: String) -> Result<()> {
         let table = &self.table;
         if !std::mem::replace(&mut self.exists, true) {
-            let script = format!(
-                "CREATE TABLE {table} (number bigint CONSTRAINT gt_models_key PRIMARY KEY,
-                     head text NOT NULL, body text NOT NULL);
-                 COMMENT ON TABLE {table} IS 'gt: what imported XMI files called their objects'"
-            );
-            as_owner(self.home, || pg::execute(&script, &SearchPath::system()))?;
+            MODELS.create(self.home)?;
         }
         let sql =
             format!("INSERT INTO {table} SELECT coalesce(max(number), 0) + 1, $1, $2 FROM {table}");
         self.run(&sql, &[head, body]).map(drop)
-    }
-
-    /// For a graph that has no elements any more.
-    pub fn clear(&self) -> Result<()> {
-        self.run(&format!("DELETE FROM {}", self.table), &[]).map(drop)
-    }
-
-    pub fn drop_table(self) -> Result<()> {
-        let drop = || pg::execute(&format!("DROP TABLE {}", self.table), &SearchPath::system());
-        if self.exists { as_owner(self.home, drop) } else { Ok(()) }
     }
 
     /// For a caller who has just read all the source's elements.

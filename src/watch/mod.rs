@@ -57,7 +57,7 @@ pub use invariants::{
 };
 pub use lifecycle::{Renewal, drop_watch, establish, lock_to_change, meanings, tables_read};
 pub use locking::{guarded_tables, takes_graph_lock};
-pub use owner::as_owner;
+pub use owner::{as_owner, owner};
 pub use pending::{as_one_call, as_one_change};
 pub use status::{Status, list};
 use tables::table_names;

@@ -21,8 +21,8 @@ pub fn open<'a>(
         GraphFormat::Dot => Box::new(dot::open(text, known)?),
         GraphFormat::Gml => Box::new(gml::open(text, known)?),
     };
-    Ok(match &options.nulls {
-        Some(nulls) => Box::new(WithNulls { document, nulls }),
+    Ok(match options.nulls {
+        Some(_) => Box::new(WithNulls { document, options }),
         None => document,
     })
 }
@@ -30,7 +30,7 @@ pub fn open<'a>(
 /// A whole graph in which the user has said that some texts stand for NULL.
 struct WithNulls<'a> {
     document: Box<dyn Document + 'a>,
-    nulls: &'a [String],
+    options: &'a Options,
 }
 
 impl Document for WithNulls<'_> {
@@ -53,7 +53,7 @@ impl Document for WithNulls<'_> {
             } else {
                 None
             };
-            value.as_str().or(number).is_some_and(|text| self.nulls.iter().any(|it| it == text))
+            value.as_str().or(number).is_some_and(|text| self.options.is_null(text))
         };
         self.document.read(&mut |item| {
             let mut item = item.clone();

@@ -88,6 +88,11 @@ impl Options {
         })
     }
 
+    /// Whether the user has said that this text stands for NULL.
+    pub(crate) fn is_null(&self, text: &str) -> bool {
+        self.nulls.iter().flatten().any(|it| it == text)
+    }
+
     pub(crate) fn column_names(&self) -> impl Iterator<Item = &str> {
         self.ends.iter().flatten().chain(&self.id).flatten().filter_map(|it| match it {
             Column::Named(name) => Some(name.as_str()),

@@ -68,7 +68,7 @@ impl<'a> Reader<'a> {
     }
 
     /// `None` at the end of a well-formed text.
-    pub fn next(&mut self) -> Result<Option<Event<'a>>> {
+    pub fn event(&mut self) -> Result<Option<Event<'a>>> {
         gt_core::checkpoint();
         loop {
             let (text, at) = (self.text, self.tokens.buffer_position() as usize);
@@ -103,7 +103,7 @@ impl<'a> Reader<'a> {
     /// The next tag inside the open one, passing over text. `None` once that one has ended.
     pub fn child(&mut self) -> Result<Option<Tag<'a>>> {
         loop {
-            match self.next()? {
+            match self.event()? {
                 Some(Event::Start(tag)) => return Ok(Some(tag)),
                 Some(Event::Text(_)) => {}
                 Some(Event::End) | None => return Ok(None),
@@ -115,7 +115,7 @@ impl<'a> Reader<'a> {
     pub fn content(&mut self) -> Result<Cow<'a, str>> {
         let (depth, mut content) = (self.open.len(), Cow::Borrowed(""));
         while self.open.len() >= depth {
-            match self.next()? {
+            match self.event()? {
                 Some(Event::Text(piece)) => content += piece,
                 Some(_) => {}
                 None => break,

@@ -89,7 +89,7 @@ pub fn classes_for_models(
 /// The reader of the model reports what is wrong with its XML.
 fn uses_ecore(model: &Text) -> bool {
     let mut reader = Reader::new(model);
-    while let Ok(Some(event)) = reader.next() {
+    while let Ok(Some(event)) = reader.event() {
         let Event::Start(tag) = event else { continue };
         let types = tag.attributes.iter().filter(|it| it.0.ends_with(":type")).map(|it| &*it.1);
         let is_ecore = |name: &str| {

@@ -123,7 +123,7 @@ impl<'a> Tree<'a> {
                 reader.content()?;
             }
         }
-        while reader.next()?.is_some() {}
+        while reader.event()?.is_some() {}
         if self.files[file].roots.is_empty() {
             return Err(text
                 .error(0, "the file holds no EPackage")

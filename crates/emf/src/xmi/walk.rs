@@ -66,7 +66,7 @@ pub fn walk<'a, 's>(
         Walker { text, spelling, reader, wants_references, is_wrapped: false, count: 0 };
     let first = walker.reader.child()?.ok_or_else(|| text.error(0, "the file holds no XML"))?;
     let mut open = walker.begin(first)?;
-    while let Some(event) = walker.reader.next()? {
+    while let Some(event) = walker.reader.event()? {
         match (event, open.last_mut()) {
             (Event::Text(piece), Some(object)) => walker.add_text(object, piece),
             (Event::Text(_), None) => {}

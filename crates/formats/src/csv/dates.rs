@@ -25,6 +25,7 @@ pub fn date(text: &str, is_day_first: bool) -> Option<String> {
     let stamp = timestamp(text, is_day_first)?;
     match stamp.split_once(" 00:00:00") {
         Some((date, "" | "+00:00")) => Some(date.to_owned()),
+        Some((date, " BC")) => Some(format!("{date} BC")),
         _ => (!stamp.contains(':')).then_some(stamp),
     }
 }

@@ -14,6 +14,9 @@ use crate::options::Column;
 /// So many rows are looked at.
 pub const SAMPLE_ROWS: usize = 1000;
 
+/// The ends of edges are looked for among so many.
+const LEADING_COLUMNS: usize = 6;
+
 pub const ENDS_HINT: &str = r#"For edges, name the columns of their ends, as in options => '{"source": 1, "target": 2}'. For nodes, name their id column, or say that there is none with '{"id": []}'."#;
 
 /// The heading of a column that holds all of an edge's attributes.
@@ -28,19 +31,20 @@ pub fn is_number(cell: &Cell) -> bool {
         && ['.', ','].iter().any(|&it| numbers::decimal(&cell.text, it).is_some())
 }
 
-/// The different values of a column that could be the names of nodes.
-fn names<'r>(rows: &'r [Vec<Cell>], column: usize) -> FxHashSet<&'r str> {
-    let is_name = |text: &&str| {
-        !is_null_marker(text)
-            && !is_among(text, &["true", "false", "yes", "no", "y", "n", "t", "f"])
-    };
-    let cells = rows.iter().filter(|row| row.iter().take(2).any(|it| it.text != row[0].text));
-    cells.filter_map(|row| Some(&*row.get(column)?.text)).filter(is_name).collect()
+/// Whether a value could be the name of a node.
+fn is_name(text: &str) -> bool {
+    !is_null_marker(text) && !is_among(text, &["true", "false", "yes", "no", "y", "n", "t", "f"])
 }
 
 /// Whether the two columns draw on one stock of names, as the two ends of edges do.
 pub fn shares_names(rows: &[Vec<Cell>], columns: [usize; 2]) -> bool {
-    let [one, other] = columns.map(|it| names(rows, it));
+    let pairs = rows
+        .iter()
+        .filter_map(|row| Some([&*row.get(columns[0])?.text, &*row.get(columns[1])?.text]));
+    // Two columns that agree row by row are rather an old value and a new one.
+    let pairs = pairs.filter(|[one, other]| one != other);
+    let [one, other] = [0, 1]
+        .map(|at| FxHashSet::from_iter(pairs.clone().map(|it| it[at]).filter(|it| is_name(it))));
     let shared = one.intersection(&other).count();
     shared > 0 && 4 * shared >= one.len().min(other.len())
 }
@@ -48,21 +52,26 @@ pub fn shares_names(rows: &[Vec<Cell>], columns: [usize; 2]) -> bool {
 /// For a first row that has no known name in it.
 pub fn looks_headerless(layout: &Layout) -> bool {
     let first = &layout.first_row;
+    // A heading may be a value too by chance, but only a node's name is at both ends or many times at one.
     let recurs = || {
-        let rows = layout.rows.sample(SAMPLE_ROWS);
-        let below: Vec<_> = rows
-            .iter()
-            .filter(|row| row.iter().zip(first).any(|it| it.0.text != it.1.text))
-            .cloned()
-            .collect();
-        [0, 1]
-            .iter()
-            .any(|&column| first[..2].iter().any(|it| names(&below, column).contains(&*it.text)))
+        let mut rows = layout.rows.sample(SAMPLE_ROWS);
+        rows.retain(|row| row.iter().zip(first).any(|it| it.0.text != it.1.text));
+        let count = |own: usize, column: usize| {
+            let is_same = |row: &&Vec<Cell>| {
+                row.get(column).is_some_and(|it| is_name(&it.text) && it.text == first[own].text)
+            };
+            rows.iter().filter(is_same).count()
+        };
+        let columns = 0..first.len().min(3);
+        columns.clone().any(|own| {
+            columns.clone().any(|column| count(own, column) > usize::from(own == column))
+        })
     };
     first.iter().any(is_integer)
         || match &first[..] {
             [_, _, third] if is_number(third) || third.text.starts_with('{') => true,
             [_, _] | [_, _, _] => recurs(),
+            [_, _, rest @ ..] => rest.iter().any(is_number) && recurs(),
             _ => false,
         }
 }
@@ -72,7 +81,16 @@ pub fn invent_headings(layout: &Layout, context: Context) -> Result<(Vec<String>
     let (first, options) = (&layout.first_row, context.options);
     let given = context.metamodel.zip(context.ty);
     let is_pair = match &first[..] {
-        [source, target, rest @ ..] => rest.len() <= 1 && is_integer(source) == is_integer(target),
+        [source, target] => is_integer(source) == is_integer(target),
+        // In a triple such as `Ann knows Bo`, the second column is no end.
+        [source, target, third] => {
+            let rows = || [std::slice::from_ref(first), &layout.rows.sample(SAMPLE_ROWS)].concat();
+            is_integer(source) == is_integer(target)
+                && (is_integer(source)
+                    || is_number(third)
+                    || third.text.starts_with('{')
+                    || shares_names(&rows(), [0, 1]))
+        }
         _ => false,
     };
     let is_edges = options.ends.is_some()
@@ -80,7 +98,8 @@ pub fn invent_headings(layout: &Layout, context: Context) -> Result<(Vec<String>
             metamodel[ty].edge.is_some()
         });
     let is_told = options.header.is_some() || options.ends.is_some();
-    if !is_told && !(is_edges && is_pair) {
+    let is_plain_list = is_edges && is_pair;
+    if !is_told && !is_plain_list {
         let error =
             layout.rows.text.error(first[0].at, "the first row holds values, and is no header");
         return Err(error.with_hint(HEADER_HINT));
@@ -128,11 +147,6 @@ pub fn doubt_nodes(
     let all = |column: usize, test: &dyn Fn(&Cell) -> bool| {
         rows.iter().all(|row| row.get(column).is_none_or(test))
     };
-    let pair = match columns[..] {
-        [one, other] => Some([one, other]),
-        [one, other, third] if all(third, &is_number) => Some([one, other]),
-        _ => None,
-    };
     if let [only] = columns[..]
         && names[only].contains(' ')
     {
@@ -141,24 +155,48 @@ pub fn doubt_nodes(
                 .to_owned(),
         ));
     }
-    let Some(pair) = suspects.or(pair) else { return Ok(None) };
-    let [source, target] = pair.map(|it| names[it]);
-    let starts_with_digit =
+    let is_measure =
         |cell: &Cell| cell.text.starts_with(|it: char| it.is_ascii_digit() || it == '-');
-    let are_names = match suspects {
-        Some(_) => {
-            columns.len() <= 3 && !all(pair[0], &|it| starts_with_digit(it) && !is_integer(it))
-        }
-        None => !all(pair[0], &starts_with_digit),
+    let leading = &columns[..columns.len().min(LEADING_COLUMNS)];
+    let mut pairs = leading
+        .iter()
+        .flat_map(|&one| leading.iter().filter(move |&&it| it > one).map(move |&it| [one, it]));
+    let are_twins = |[one, other]: [usize; 2]| {
+        one == columns[0] && differ_in_last_character(names[one], names[other])
     };
-    if are_names && shares_names(&rows, pair) {
+    let sharing = pairs.find(|&pair| {
+        let is_named_so = suspects == Some(pair) || suspects == Some([pair[1], pair[0]]);
+        (!all(pair[0], &is_measure) || is_named_so && all(pair[0], &is_integer))
+            && shares_names(&rows, pair)
+    });
+    let narrow = match columns[..] {
+        [one, other] => Some([one, other]),
+        [one, other, third] if all(third, &is_number) => Some([one, other]),
+        _ => None,
+    };
+    let is_likely = |&pair: &[usize; 2]| {
+        narrow == Some(pair)
+            || are_twins(pair)
+            || suspects.is_some_and(|it| {
+                it.contains(&pair[0]) && it.contains(&pair[1]) && columns.len() <= 3
+            })
+    };
+    if let Some([source, target]) = sharing.filter(is_likely).map(|it| it.map(|at| names[at])) {
         let message = format!("the rows may be nodes, or edges from \"{source}\" to \"{target}\"");
         return Err(layout.rows.text.error(layout.first_row[0].at, message).with_hint(ENDS_HINT));
     }
-    let are_alike = all(pair[0], &is_number) == all(pair[1], &is_number);
-    Ok(are_alike.then(|| {
+    let are_alike = |pair: &[usize; 2]| all(pair[0], &is_number) == all(pair[1], &is_number);
+    Ok(sharing.or(suspects).or(narrow).filter(are_alike).map(|pair| {
+        let [source, target] = pair.map(|it| names[it]);
         format!(r#"each row was read as a node; if it is an edge from "{source}" to "{target}", say so with the options "source" and "target""#)
     }))
+}
+
+/// As `a` and `b` do, or `user1` and `user2`.
+fn differ_in_last_character(one: &str, other: &str) -> bool {
+    let [one, other] =
+        [one, other].map(|it| &it[..it.floor_char_boundary(it.len().saturating_sub(1))]);
+    one == other
 }
 
 /// The attributes of an edge, as NetworkX prints them: `{'weight': 3, 'open': True}`.

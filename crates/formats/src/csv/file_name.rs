@@ -2,6 +2,8 @@
 
 use gt_lang::DeclaredTypes;
 
+use crate::infer::names::is_plural;
+
 /// These say only that the file holds nodes or edges.
 const GENERAL_WORDS: [&str; 12] = [
     "node",
@@ -17,6 +19,9 @@ const GENERAL_WORDS: [&str; 12] = [
     "part",
     "data",
 ];
+
+/// Of a file's name, since every run of them is tried.
+const MOST_WORDS: usize = 20;
 
 fn stem(path: &str) -> &str {
     let file = path.rsplit(['/', '\\']).next().unwrap_or(path);
@@ -36,15 +41,17 @@ pub fn declared_type<'m>(
     metamodel: &'m DeclaredTypes,
     is_edge: bool,
 ) -> Option<&'m str> {
-    let in_file = words(stem(path));
+    let mut in_file = words(stem(path));
+    in_file.truncate(MOST_WORDS);
     let names = metamodel
         .types
         .iter()
         .filter(|it| it.edge.is_some() == is_edge)
         .map(|it| it.name.spelled.as_str());
     let stands_there = |name: &&str| {
-        let own = words(name);
-        !own.is_empty() && in_file.windows(own.len()).any(|it| it == own)
+        let own = words(name).concat();
+        let runs = (1..=in_file.len()).flat_map(|length| in_file.windows(length));
+        !own.is_empty() && runs.map(|it| it.concat()).any(|it| it == own || is_plural(&it, &own))
     };
     names.filter(stands_there).max_by_key(|it| it.len())
 }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::numbers::is_digits;
 use super::values::{Class, is_among};
-use crate::infer::values::fits_double;
+use crate::infer::values::{fits_double, is_padded};
 
 /// In order of preference.
 pub const CLASSES: [Class; 5] =
@@ -17,8 +17,8 @@ const SECOND_DIGITS: usize = 6;
 /// A column of versions has few different values.
 const MOST_VERSIONS: usize = 4096;
 
-/// Postal codes, telephone numbers, network addresses and one-letter codes stay text.
-pub fn is_likely(class: Class, value: &str) -> bool {
+/// Postal codes, telephone numbers, network addresses, versions and one-letter codes stay text.
+pub fn is_likely(class: Class, value: &str, has_semicolons: bool) -> bool {
     match class {
         Class::Boolean => is_among(value, &["true", "false", "yes", "no"]),
         Class::Decimal => {
@@ -26,7 +26,8 @@ pub fn is_likely(class: Class, value: &str) -> bool {
                 value.trim_start_matches('-').as_bytes(),
                 [b'0', b'0'..=b'9', ..] | [b'+', ..]
             ) && value.matches(' ').count() < 2
-                && (value.matches('.').count() != 3 || value.contains(','))
+                && (value.matches('.').count() < 2 + usize::from(has_semicolons)
+                    || value.contains(','))
         }
         _ => !is_digits(value),
     }
@@ -37,6 +38,8 @@ pub fn is_likely(class: Class, value: &str) -> bool {
 pub struct Traits {
     /// Some value can hardly be a code or a name, as `NO`, `Inf` and `12E3` can.
     has_clear_value: bool,
+    /// The first number with a decimal comma or with groups, and how it was read.
+    pub respelled: Option<(String, String)>,
     has_bare_exponent: bool,
     has_fraction: bool,
     has_long_integer: bool,
@@ -56,7 +59,15 @@ impl Traits {
     pub fn add(&mut self, class: Class, written: &str, clean: &str) {
         match class {
             Class::Boolean => self.has_clear_value |= !written.eq_ignore_ascii_case("no"),
-            Class::Decimal => self.add_number(clean),
+            Class::Decimal => {
+                let marks = |text: &str| {
+                    text.replace(|it: char| it.is_ascii_alphanumeric() || it == '-', "")
+                };
+                if self.respelled.is_none() && written != clean && marks(written) != marks(clean) {
+                    self.respelled = Some((written.to_owned(), clean.to_owned()));
+                }
+                self.add_number(clean);
+            }
             _ => {
                 self.has_clear_value = true;
                 let clock = clean.trim_end_matches(" BC").rsplit(' ').next().unwrap_or_default();
@@ -95,7 +106,7 @@ impl Traits {
         let Some((_, fraction)) = number.split_once('.').filter(|it| is_digits(it.1)) else {
             return;
         };
-        self.needs_numeric |= fraction.len() > 1 && fraction.ends_with('0');
+        self.needs_numeric |= is_padded(number);
         self.has_no_version |=
             unsigned != number || (fraction.len() > 1 && fraction.starts_with('0'));
         if !self.has_no_version && self.versions.len() < MOST_VERSIONS {

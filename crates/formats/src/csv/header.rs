@@ -99,6 +99,11 @@ impl<'a> Header<'a> {
         header.keys = Keys::find(&headings, context).map_err(|it| text.locate(cells[0].at, it))?;
         header.take_index(&mut headings[0], layout.rows, context);
         header.take_columns(&headings, layout, context)?;
+        if let Some([source, target]) =
+            header.keys.guessed_ends(&headings, context).map(|it| it.map(|at| headings[at].name))
+        {
+            header.remarks.push(format!(r#"each row was read as an edge from "{source}" to "{target}"; if it is a node, give the option "id""#));
+        }
         let is_told = context.options.id.is_some() || context.metamodel.is_some();
         if header.keys.id.is_none() && header.keys.ends.is_none() && !is_told {
             let names: Vec<_> = headings

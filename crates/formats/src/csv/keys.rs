@@ -15,6 +15,7 @@ const END_NAMES: [[&str; 2]; 3] = [["src", "trg"], ["source", "target"], ["from"
 /// Each may be followed by words such as `id` or `node`.
 const SOURCE_WORDS: [&str; 3] = ["src", "source", "from"];
 const TARGET_WORDS: [&str; 7] = ["trg", "target", "to", "destination", "dest", "dst", "tgt"];
+/// Only the first two count beside a column `id`.
 const FURTHER_END_NAMES: [[&str; 2]; 6] = [
     ["startid", "endid"],
     ["startnode", "endnode"],
@@ -25,7 +26,8 @@ const FURTHER_END_NAMES: [[&str; 2]; 6] = [
 ];
 
 /// These may as well be attributes of nodes.
-const POSSIBLE_END_NAMES: [[&str; 2]; 10] = [
+const POSSIBLE_END_NAMES: [[&str; 2]; 11] = [
+    ["head", "tail"],
     ["origin", "destination"],
     ["origin", "dest"],
     ["parent", "child"],
@@ -136,6 +138,14 @@ impl Keys {
             _ => self.id = finder.told(columns)?.or(self.id.take()),
         }
         Ok(())
+    }
+
+    /// The columns of the ends, if only a wider vocabulary than the usual names has told them.
+    pub fn guessed_ends(&self, headings: &[Heading], context: Context) -> Option<[usize; 2]> {
+        let cells = self.ends.as_ref()?.each_ref().map(|it| it.cells[0]);
+        let is_usual = headings[cells[0]].suffix != Suffix::None
+            || END_NAMES.iter().any(|it| (0..2).all(|end| headings[cells[end]].is_plain(it[end])));
+        (!is_usual && context.ty.is_none() && context.options.ends.is_none()).then_some(cells)
     }
 
     pub fn is_end(&self, cell: usize) -> bool {
@@ -268,7 +278,7 @@ impl Finder<'_> {
                 return Ok(None);
             }
             return Err(Error::new(BAD_FILE, "edges need a column for each end").with_hint(
-                r#"Call them src and trg, Source and Target, or :START_ID and :END_ID. Or name them, as in options => '{"source": "caller", "target": "callee"}'."#,
+                r#"Call them src and trg, Source and Target, or :START_ID and :END_ID. Or name them, as in options => '{"source": "caller", "target": "callee"}'. If the file has no header, pass '{"header": false}'."#,
             ));
         };
         for (key, word) in ends.iter_mut().zip(SPACE_COLUMNS) {
@@ -283,10 +293,20 @@ impl Finder<'_> {
         }
         let is_edge_type = self.is_edge_type() == Some(true);
         let among = |words: &[&str]| self.words.iter().position(|it| words.contains(&stem(it)));
+        // With ids of their own, the rows may well be nodes that refer to others.
+        let has_ids = !is_edge_type && self.plain("id").is_some();
+        let is_id = |it: &Column| !self.context.is_one_of_several && self.position(it).is_ok();
+        if !is_edge_type && self.context.options.id.iter().flatten().any(is_id) {
+            return None;
+        }
         let cells = (among(&SOURCE_WORDS).zip(among(&TARGET_WORDS)).map(Into::into))
-            .or_else(|| self.pair(&FURTHER_END_NAMES))
+            .or_else(|| {
+                self.pair(&FURTHER_END_NAMES[..if has_ids { 2 } else { FURTHER_END_NAMES.len() }])
+            })
             .or_else(|| self.pair(&POSSIBLE_END_NAMES).filter(|_| is_edge_type));
-        let ends = cells.map(|it| it.map(Key::at)).or_else(|| self.typed_ends(true))?;
+        let ends = cells
+            .map(|it| it.map(Key::at))
+            .or_else(|| self.typed_ends(true).filter(|_| !has_ids))?;
         let nodes =
             self.context.metamodel.filter(|_| !is_edge_type).map(|it| Scope::of_kind(it, false));
         let are_attributes = nodes

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 
 use gt_core::Result;
 
-use super::edge_list::{SAMPLE_ROWS, looks_headerless, shares_names};
-use super::records::{Cell, Records, is_comment};
+use super::edge_list::{SAMPLE_ROWS, is_number, looks_headerless, shares_names};
+use super::records::{Cell, Records};
 use crate::{Options, Text};
 
 const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
@@ -21,6 +21,7 @@ pub struct Layout<'a> {
     pub has_header: bool,
     /// Stands before the first row of values.
     pub rows: Records<'a>,
+    /// Lines above the first row were skipped.
     pub has_title: bool,
     /// How many of the first row's cells are known names, and how many are filled.
     score: (usize, usize),
@@ -38,7 +39,7 @@ pub fn starts<'a>(text: &'a Text<'a>, options: &Options) -> Vec<Records<'a>> {
     };
     separators
         .into_iter()
-        .map(|separator| Records { text, separator, has_comments: false, at })
+        .map(|separator| Records { text, separator, comment_mark: None, first_comment: None, at })
         .collect()
 }
 
@@ -60,16 +61,17 @@ pub fn find<'a>(
     let mut layouts: Vec<_> = starts.iter().filter_map(|&it| candidate(it)).collect();
     let spaced = layouts.pop_if(|it| starts.len() > 1 && it.rows.separator == ' ');
     let best = layouts.into_iter().min_by_key(|it| Reverse(it.score));
-    let is_one_column = best.as_ref().is_none_or(|it| it.first_row.len() == 1);
+    let is_one_column = best.as_ref().is_none_or(|it| it.first_row.len() == 1 && it.score.0 == 0);
     let is_told = holds_edges || options.ends.is_some();
     let spaced =
-        spaced.filter(|it| has_spaces(it, is_one_column, is_told || is_header(&it.first_row)));
+        spaced.filter(|it| has_spaces(it, is_one_column, is_told || options.header == Some(false)));
     let Some(mut layout) = spaced.or(best) else {
         { starts[0] }.next(&mut Vec::new())?;
         return Err(text.error(0, "the data is empty, and has no header"));
     };
     layout.has_header =
         is_header(&layout.first_row) || (options.header.is_none() && !looks_headerless(&layout));
+    layout.has_title |= layout.rows.comment_mark.is_some();
     if !layout.has_header {
         layout.rows.at = layout.first_row[0].at;
     }
@@ -110,33 +112,46 @@ fn announced_separator(text: &str) -> Option<(char, usize)> {
 
 /// Passes over the comments at the top, as SNAP's lists have them. The last may be the header.
 fn below_comments<'a>(start: Records<'a>, is_known: IsKnown) -> (Records<'a>, Option<Layout<'a>>) {
+    let rest = &start.text.as_str()[start.at..];
+    let Some(mark) = rest.trim_start().chars().next().filter(|it| matches!(it, '#' | '%')) else {
+        return (start, None);
+    };
     let (mut at, mut comments) = (start.at, Vec::new());
-    for line in start.text.as_str()[at..].split_inclusive(['\n', '\r']) {
+    for line in rest.split_inclusive(['\n', '\r']) {
         gt_core::checkpoint();
         match line.trim() {
             "" => {}
-            _ if is_comment(line) => comments.push((at, line)),
+            _ if line.starts_with(mark) => comments.push((at, line)),
             _ => break,
         }
         at += line.len();
     }
-    let Some(&(last_at, last)) = comments.last() else { return (start, None) };
-    let below = Records { at, has_comments: true, ..start };
-    let width =
-        as_first_row(below, is_known).filter(|it| it.score.0 == 0).map(|it| it.first_row.len());
-    let mark = last.len() - last.trim_start_matches(['#', '%']).len();
-    let in_comment = as_first_row(Records { at: last_at + mark, ..below }, is_known);
-    let in_comment = in_comment.filter(|it| Some(it.first_row.len()) == width);
+    let below = Records { at, comment_mark: Some(mark), ..start };
+    let as_row = |&(at, line): &(usize, &str)| {
+        as_first_row(
+            Records { at: at + line.len() - line.trim_start_matches(mark).len(), ..below },
+            is_known,
+        )
+    };
+    let next = as_first_row(below, is_known);
+    let is_next_header = next
+        .as_ref()
+        .is_some_and(|it| 2 * it.score.0 >= it.score.1 && !it.first_row.iter().any(is_number));
+    let heads_next = |it: &Layout| {
+        !is_next_header
+            && next.as_ref().is_none_or(|next| next.first_row.len() == it.first_row.len())
+    };
+    let last = comments.last().and_then(as_row).filter(heads_next);
     // A column may also be called `#` or `% done`.
-    let is_plain_header = comments.len() == 1
-        && in_comment.as_ref().is_some_and(|it| {
+    let is_plain_header = start.separator != ' '
+        && comments.first().and_then(as_row).is_some_and(|it| {
+            let name = &it.first_row[0].text;
             it.first_row.len() > 1
-                && start.separator != ' '
-                && !it.first_row.iter().take(1).any(|it| is_known(&it.text))
+                && (name.is_empty() || comments.len() == 1 && heads_next(&it) && !is_known(name))
         });
     match is_plain_header {
         true => (start, None),
-        false => (below, in_comment.filter(|it| is_known(&it.first_row[0].text))),
+        false => (below, last.filter(|it| is_known(&it.first_row[0].text))),
     }
 }
 

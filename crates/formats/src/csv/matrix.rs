@@ -7,7 +7,7 @@ use super::edge_list::{SAMPLE_ROWS, is_number};
 use super::layout::Layout;
 use super::mentions::Mentions;
 use super::records::{Cell, Records};
-use super::values::stands_for_null;
+use super::values::{is_among, stands_for_null};
 use super::{Context, layout, numbers};
 use crate::infer::values::fits_double;
 use crate::{Document, Field, Item, Kind, Nature, Raw, Text};
@@ -95,6 +95,14 @@ impl<'a> Matrix<'a> {
         second.truncate(second.len().saturating_sub(beyond).max(1));
         let texts =
             |cells: &[Cell]| cells.iter().map(|it| it.text.trim().to_owned()).collect::<Vec<_>>();
+        // R calls the columns V1, V2 and so on, and the rows 1, 2 and so on.
+        if second[0].text == "1"
+            && (1..).zip(&first[1..]).all(|(number, it)| it.text == format!("V{number}"))
+        {
+            (1..)
+                .zip(&mut first[1..])
+                .for_each(|(number, it): (usize, _)| it.text = number.to_string().into());
+        }
         let is_all_numbers = first.iter().all(is_number) && second.len() == first.len();
         let has_header = context.options.header.unwrap_or(!is_all_numbers);
         // R leaves out the cell in the corner.
@@ -126,6 +134,7 @@ impl<'a> Matrix<'a> {
         (size > 1 && unused.len() == size).then_some(())?;
         let (mut rows, mut cells, mut count) = (self.rows, Vec::new(), 0);
         let (mut is_binary, mut has_empty_diagonal, mut weights) = (true, true, "bigint");
+        let mut ones_on_diagonal = 0;
         while rows.next(&mut cells).ok()? {
             let (label, values) = self.split(&cells, count)?;
             (values.len() == size && unused.remove(label)).then_some(())?;
@@ -133,6 +142,7 @@ impl<'a> Matrix<'a> {
                 let Some(weight) = self.weight(cell)? else { continue };
                 is_binary &= weight.parse() == Ok(1.0);
                 has_empty_diagonal &= column != label;
+                ones_on_diagonal += usize::from(column == label && weight.parse() == Ok(1.0));
                 weights = match weights {
                     "bigint" if weight.parse::<i32>().is_ok() => "bigint",
                     "bigint" | "double precision" if fits_double(&weight) => "double precision",
@@ -143,8 +153,11 @@ impl<'a> Matrix<'a> {
         }
         // Other tables of numbers are square by chance, such as a list of three weighted edges.
         let is_clear = self.has_row_labels
-            || (size > 2 && has_empty_diagonal)
-            || (!self.has_header && size > 2 && (is_binary || size > 3));
+            || size > 2
+                && (has_empty_diagonal
+                    || is_binary
+                    || self.has_header && ones_on_diagonal == size
+                    || !self.has_header && size > 3);
         let is_named_table = !self.has_row_labels
             && self.labels.iter().any(|it| super::header::is_known(it, &FxHashSet::default()));
         self.weights = Some(weights).filter(|_| !is_binary);
@@ -162,6 +175,9 @@ impl<'a> Matrix<'a> {
     fn weight(&self, cell: &Cell) -> Option<Option<String>> {
         if cell.text == "0" || stands_for_null(&cell.text, self.context.options) {
             return Some(None);
+        }
+        if is_among(&cell.text, &["true", "false"]) {
+            return Some(cell.text.eq_ignore_ascii_case("true").then(|| "1".to_owned()));
         }
         let points = if self.rows.separator == ';' && cell.text.contains(',') { ',' } else { '.' };
         let number = numbers::decimal(&cell.text, points)?;

@@ -23,7 +23,7 @@ mod table;
 mod values;
 mod write;
 
-use gt_core::{Result, TypeId};
+use gt_core::{Error, Result, SqlState, TypeId};
 use gt_lang::DeclaredTypes;
 
 use crate::{Document, Options, Text, may_extend};
@@ -122,6 +122,28 @@ pub fn holds_edges(text: &Text, metamodel: Option<&DeclaredTypes>, options: &Opt
         [Some(_), None] => false,
         [None, Some(_)] => true,
         [node, edge] => has_ends() || edge > node,
+    }
+}
+
+/// Options for several files need not fit each of them, but must fit one.
+pub fn require_named_columns(
+    files: &[&Text],
+    metamodel: &DeclaredTypes,
+    options: &Options,
+) -> Result<()> {
+    let headings =
+        files.iter().filter_map(|text| Context::new(text, None, options).layout(text).ok());
+    let headings = Vec::from_iter(headings.flat_map(|it| it.first_row));
+    let is_there = |name: &str| {
+        headings.iter().any(|it| heading::Heading::parse(&it.text).name.eq_ignore_ascii_case(name))
+            || scope::Scope::of_kind(metamodel, false).has(name)
+    };
+    match options.column_names().find(|it| !is_there(it)) {
+        Some(name) => Err(Error::new(
+            SqlState::INVALID_PARAMETER_VALUE,
+            format!("the options name column \"{name}\", which no file has"),
+        )),
+        None => Ok(()),
     }
 }
 

@@ -20,13 +20,12 @@ pub struct Records<'a> {
     pub text: &'a Text<'a>,
     /// A space stands for any run of spaces and tabs.
     pub separator: char,
-    /// Lines that start with `#` or `%` are passed over.
-    pub has_comments: bool,
+    /// Lines that start with this mark and a space are passed over. Without the space, it may be a
+    /// part of a value, as in `#ff0000`.
+    pub comment_mark: Option<char>,
+    /// Where the first of those lines was.
+    pub first_comment: Option<usize>,
     pub at: usize,
-}
-
-pub fn is_comment(line: &str) -> bool {
-    line.starts_with(['#', '%'])
 }
 
 impl<'a> Records<'a> {
@@ -37,7 +36,9 @@ impl<'a> Records<'a> {
         while !matches!(bytes.get(self.at..), None | Some([] | [0x1a])) {
             gt_core::checkpoint();
             cells.clear();
-            if self.has_comments && is_comment(self.rest()) {
+            let after_mark = self.comment_mark.and_then(|it| self.rest().strip_prefix(it));
+            if after_mark.is_some_and(|it| it.chars().next().is_none_or(char::is_whitespace)) {
+                self.first_comment.get_or_insert(self.at);
                 self.at += self.rest_of_line().len() + 1;
                 continue;
             }

@@ -51,10 +51,9 @@ fn survey(header: &Header, mut rows: Records, options: &Options) -> Result<Vec<C
                 } else if stands_for_null(value, options) {
                     column.null_word.get_or_insert_with(|| value.to_owned());
                 } else {
-                    column
-                        .evidence
-                        .iter_mut()
-                        .for_each(|it| it.add(cell.at, value, attribute.is_untyped, options));
+                    column.evidence.iter_mut().for_each(|it| {
+                        it.add(cell.at, value, attribute.is_untyped, options, rows.separator)
+                    });
                     column.evidence.retain(|it| !(attribute.is_untyped && it.is_refuted()));
                 }
             }
@@ -98,10 +97,17 @@ pub fn settle(header: &mut Header, rows: Records, options: &Options) -> Result<(
             }
         }
         attribute.format.is_european = is_european;
-        if let (None, Some((_, value))) = (evidence.first_need, &evidence.ambiguous)
-            && let Some(reading) =
-                attribute.format.class.clean(value, is_european).filter(|it| it != value)
-        {
+        let guessed = evidence
+            .ambiguous
+            .as_ref()
+            .filter(|_| evidence.first_need.is_none())
+            .and_then(|(_, value)| {
+                let reading =
+                    attribute.format.class.clean(value, is_european).filter(|it| it != value)?;
+                Some((value.clone(), reading.into_owned()))
+            });
+        let respelled = evidence.traits[usize::from(is_european)].respelled.clone();
+        if let Some((value, reading)) = guessed.or(respelled) {
             header.remarks.push(format!("\"{value}\" in column \"{name}\" was read as {reading}"));
         }
     }
@@ -127,9 +133,9 @@ impl Evidence {
         self.has_misfit || self.needs == [true; 2]
     }
 
-    fn add(&mut self, at: usize, value: &str, is_guess: bool, options: &Options) {
+    fn add(&mut self, at: usize, value: &str, is_guess: bool, options: &Options, separator: char) {
         self.has_values = true;
-        self.has_misfit |= is_guess && !guess::is_likely(self.class, value);
+        self.has_misfit |= is_guess && !guess::is_likely(self.class, value, separator == ';');
         let readings = [false, true].map(|way| self.class.read(value, way, options));
         match &readings {
             [None, None] => self.has_misfit = true,

@@ -21,6 +21,8 @@ pub struct Table<'a> {
     context: Context<'a>,
     /// Whether all labels are integers, once a spreadsheet's formatting is undone.
     has_integer_labels: OnceCell<bool>,
+    /// Known once the rows have been read.
+    first_comment: OnceCell<usize>,
 }
 
 impl Document for Table<'_> {
@@ -31,7 +33,10 @@ impl Document for Table<'_> {
                 self.text().line(at)
             )
         });
-        self.header.remarks.iter().cloned().chain(repeat).collect()
+        let comment = self.first_comment.get().map(|&at| {
+            format!("line {} and any others like it were skipped as comments", self.text().line(at))
+        });
+        self.header.remarks.iter().cloned().chain(repeat).chain(comment).collect()
     }
 
     fn text(&self) -> &Text<'_> {
@@ -60,6 +65,7 @@ impl Document for Table<'_> {
             visit(&item)?;
             self.column_edges(&item, &cells, visit)?;
         }
+        rows.first_comment.inspect(|&at| _ = self.first_comment.set(at));
         Ok(())
     }
 
@@ -82,10 +88,17 @@ impl<'a> Table<'a> {
         let mut header = Header::new(layout, context)?;
         survey::settle(&mut header, layout.rows, context.options)?;
         if layout.has_title {
+            let row = if layout.has_header { "header" } else { "first row" };
             let line = layout.rows.text.line(layout.first_row[0].at);
-            header.remarks.push(format!("the text above the header in line {line} was skipped"));
+            header.remarks.push(format!("the text above the {row} in line {line} was skipped"));
         }
-        Ok(Self { header, rows: layout.rows, context, has_integer_labels: OnceCell::new() })
+        Ok(Self {
+            header,
+            rows: layout.rows,
+            context,
+            has_integer_labels: OnceCell::new(),
+            first_comment: OnceCell::new(),
+        })
     }
 
     fn not_data(&self, cells: &[Cell], what: &str) -> Error {
@@ -175,9 +188,9 @@ impl<'a> Table<'a> {
     ) -> Result<()> {
         for edge in &self.header.column_edges {
             let (cell, source) = (&cells[edge.cell], row.label.clone().unwrap_or_default());
-            let is_told_null =
-                self.context.options.nulls.iter().flatten().any(|it| *it == cell.text);
-            if !matches!(cell.text.trim(), "" | "NULL" | "\\N") && !is_told_null {
+            if !matches!(cell.text.trim(), "" | "NULL" | "\\N")
+                && !self.context.options.is_null(&cell.text)
+            {
                 let nature = if edge.is_role { Nature::Role } else { Nature::Directed };
                 visit(&Item {
                     at: cell.at,
@@ -194,10 +207,12 @@ impl<'a> Table<'a> {
     }
 
     fn end<'r>(&self, cells: &'r [Cell], keys: &[Key; 2], end: usize) -> Result<Cow<'r, str>> {
-        Some(self.label(cells, &keys[end])).filter(|it| !it.is_empty()).ok_or_else(|| {
-            let message = format!("the edge has no {}", ["source", "target"][end]);
-            self.text().error(cells[keys[end].cells[0]].at, message)
-        })
+        Some(self.label(cells, &keys[end]))
+            .filter(|it| !it.is_empty() && !self.context.options.is_null(it))
+            .ok_or_else(|| {
+                let message = format!("the edge has no {}", ["source", "target"][end]);
+                self.text().error(cells[keys[end].cells[0]].at, message)
+            })
     }
 
     fn label<'r>(&self, cells: &'r [Cell], key: &Key) -> Cow<'r, str> {

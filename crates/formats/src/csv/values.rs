@@ -65,7 +65,7 @@ impl<'a> Format<'a> {
     /// `None` if the cell holds no value of the class.
     pub fn read<'c>(self, cell: &'c Cell, options: &Options) -> Option<Raw<'c>> {
         let text = &*cell.text;
-        if options.nulls.as_ref().is_some_and(|all| all.iter().any(|it| it == text)) {
+        if options.is_null(text) {
             return Some(Raw::Null);
         }
         if !self.is_array {
@@ -156,7 +156,7 @@ pub fn is_among(text: &str, words: &[&str]) -> bool {
 /// Outside text columns.
 pub fn stands_for_null(text: &str, options: &Options) -> bool {
     match &options.nulls {
-        Some(nulls) => text.is_empty() || nulls.iter().any(|it| it == text),
+        Some(_) => text.is_empty() || options.is_null(text),
         None => is_null_marker(text),
     }
 }

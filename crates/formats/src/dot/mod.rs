@@ -17,6 +17,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use serde_json::Value as Json;
 use smallvec::SmallVec;
 
+use crate::infer::values::is_padded;
 use crate::type_names::TypeNames;
 use crate::{Document, Field, Item, Kind, Nature, Raw, Text, id_in_label};
 use parse::{Attributes, End, Listener, Mention, Outline};
@@ -84,11 +85,11 @@ impl Index<'_> {
 impl<'a> Listener<'a> for Index<'a> {
     fn node(
         &mut self,
-        name: &Cow<'a, str>,
+        name: Cow<'a, str>,
         Mention { at, defaults, list }: Mention<'a, '_>,
     ) -> Result<()> {
         let new = || Node { at, defaults: defaults.clone(), lists: Lists::new() };
-        self.nodes.entry(name.clone()).or_insert_with(new).lists.extend(list);
+        self.nodes.entry(name).or_insert_with(new).lists.extend(list);
         Ok(())
     }
 
@@ -112,7 +113,7 @@ struct EdgeReader<'a, 'r> {
 }
 
 impl<'a> Listener<'a> for EdgeReader<'a, '_> {
-    fn node(&mut self, _: &Cow<'a, str>, _: Mention<'a, '_>) -> Result<()> {
+    fn node(&mut self, _: Cow<'a, str>, _: Mention<'a, '_>) -> Result<()> {
         Ok(())
     }
 
@@ -170,7 +171,12 @@ impl Document for Dot<'_> {
                 id: id_in_label(name, false),
                 ..Item::default()
             };
-            visit(&self.with_fields(item, Attributes::clone(defaults), lists)?)?;
+            let mut item = self.with_fields(item, Attributes::clone(defaults), lists)?;
+            // Declared types rarely have `file_id`, and a DOT file's ids are mostly names.
+            if self.type_names.is_some() && item.id.is_none() {
+                item.fields.push(Field::optional("name", name.clone(), "text"));
+            }
+            visit(&item)?;
         }
         parse::parse(self.text, &mut EdgeReader { file: self, visit, seen: FxHashSet::default() })
             .map(drop)
@@ -203,13 +209,11 @@ impl<'a> Dot<'a> {
 
 /// DOT has only texts. One is a number or a boolean if that would be printed the same way again.
 fn field<'a>(name: Cow<'a, str>, Name { text, is_quoted }: Name<'a>) -> Field<'a> {
-    let is_padded = text.contains('.') && text.ends_with('0') && !text.ends_with(".0");
-    let is_plain = !name.ends_with("label")
-        && !text.contains(['E', ' ', '\t', '\n'])
-        && !(is_quoted && is_padded);
+    let is_padded = is_padded(&text);
+    let is_text = name.ends_with("label") || text.trim() != text || (is_quoted && is_padded);
     match serde_json::from_str(&text) {
-        Ok(json @ Json::Bool(_)) if is_plain => Field::new(name, Raw::Json(json)),
-        Ok(json @ Json::Number(_)) if is_plain && !text.contains('e') => {
+        Ok(json @ Json::Bool(_)) if !is_text => Field::new(name, Raw::Json(json)),
+        Ok(json @ Json::Number(_)) if !is_text && !text.contains(['e', 'E']) => {
             Field { declared: is_padded.then_some("numeric"), ..Field::new(name, Raw::Json(json)) }
         }
         _ => Field::new(name, Raw::Text(text)),

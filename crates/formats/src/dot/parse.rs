@@ -32,7 +32,7 @@ pub struct End<'a> {
 }
 
 pub trait Listener<'a> {
-    fn node(&mut self, name: &Cow<'a, str>, mention: Mention<'a, '_>) -> Result<()>;
+    fn node(&mut self, name: Cow<'a, str>, mention: Mention<'a, '_>) -> Result<()>;
     fn edge(
         &mut self,
         ends: [&End<'a>; 2],
@@ -163,7 +163,7 @@ impl<'a> Parser<'a, '_> {
         {
             for end in nodes {
                 self.listener
-                    .node(&end.node, Mention { at, defaults: &scope.node_defaults, list })?;
+                    .node(end.node.clone(), Mention { at, defaults: &scope.node_defaults, list })?;
             }
         }
         for pair in chain.windows(2) {
@@ -207,7 +207,7 @@ impl<'a> Parser<'a, '_> {
                 port = Some(port.map_or(part.clone(), |it| it + ":" + part));
             }
             self.listener
-                .node(&node, Mention { at, defaults: &scope.node_defaults, list: None })?;
+                .node(node.clone(), Mention { at, defaults: &scope.node_defaults, list: None })?;
             ends.push(End { node, port });
             let has_more = self.tokens.take(",")?;
             at = self.tokens.at;

@@ -12,6 +12,7 @@ use gt_lang::DeclaredTypes;
 use indexmap::{IndexMap, IndexSet};
 use serde_json::Value as Json;
 
+use crate::infer::values::is_padded;
 use crate::type_names::TypeNames;
 use crate::{Document, Field, Item, Kind, Nature, Raw, Text, id_in_label};
 use tokens::{Token, Tokens};
@@ -153,7 +154,9 @@ impl<'a> Gml<'a> {
             let is_optional = matches!(name, "label" | "id" | "key");
             let is_not_finite =
                 matches!(value.as_str(), Some("NaN" | "Infinity" | "-Infinity")) && name != "label";
-            let declared = is_not_finite.then_some("double precision");
+            let is_exact = value.as_number().is_some_and(|it| is_padded(it.as_str()));
+            let declared =
+                is_not_finite.then_some("double precision").or(is_exact.then_some("numeric"));
             item.fields.push(Field { declared, is_optional, ..Field::new(name, Raw::Json(value)) });
         }
         self.type_names.iter().for_each(|it| it.pick(&mut item));

@@ -18,7 +18,7 @@ pub fn read<'a>(reader: &mut Reader<'a>) -> Result<Data<'a>> {
     let (mut text, mut label) = (Cow::Borrowed(""), None);
     let (mut depth, mut has_tags) = (1, false);
     while depth > 0 {
-        match reader.next()? {
+        match reader.event()? {
             Some(Event::Start(tag)) => {
                 has_tags = true;
                 let found = if matches!(tag.local_name(), "NodeLabel" | "EdgeLabel" | "Label.Text")

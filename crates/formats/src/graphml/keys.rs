@@ -67,7 +67,7 @@ impl<'a> Keys<'a> {
         // Keys belong before the graphs, but some tools write them inside or after one.
         let last =
             ["<key", ":key"].iter().filter_map(|it| text.as_str().rfind(it)).max().unwrap_or(0);
-        while let Some(event) = reader.next()? {
+        while let Some(event) = reader.event()? {
             match event {
                 Event::Start(tag) if tag.at > last => break,
                 Event::Start(tag) if tag.local_name() == "key" => {

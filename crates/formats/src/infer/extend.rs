@@ -11,7 +11,7 @@ use super::names::default_name;
 use super::values::ValueType;
 use super::{declare, stored_ends};
 use crate::load::Binder;
-use crate::{Document, Kind, Target};
+use crate::{Document, Kind, Options, Target};
 
 pub fn may_extend(metamodel: &DeclaredTypes) -> bool {
     !metamodel.types.is_empty() && metamodel.types.iter().all(is_inferred)
@@ -21,6 +21,7 @@ pub fn may_extend(metamodel: &DeclaredTypes) -> bool {
 pub fn extended_types(
     document: &dyn Document,
     metamodel: &DeclaredTypes,
+    options: &Options,
     target: &mut dyn Target,
 ) -> Result<String> {
     let mut census = census::take(document, &mut || target.tick(0, 0))?;
@@ -32,8 +33,8 @@ pub fn extended_types(
     for fields in census.nodes.values_mut().map(|it| &mut it.fields).chain(edges) {
         fields.retain(|word, ty| *ty != ValueType::default() || !is_known(word));
     }
-    let mut remarks = Vec::new();
-    let mut wanted = declare::schema(&census, &mut |it| remarks.push(it))?;
+    let (mut on_names, mut remarks) = (Vec::new(), Vec::new());
+    let mut wanted = declare::schema(&census, &mut |it| on_names.push(it))?;
     let mut merger = Merger::new(Schema::of(metamodel), &mut remarks);
     let mut binder = Binder::new(metamodel);
     if census.nodes.values().any(|it| it.are_mentioned) {
@@ -50,10 +51,10 @@ pub fn extended_types(
             }
         }
     }
-    let stand_in = stand_in_for_nodes(document, &census, &mut binder)?;
+    let stand_in = stand_in_for_nodes(document, &census, options, &mut binder)?;
     let source = merger.add(wanted, stand_in.map(|it| &metamodel[it].name)).source();
-    remarks.dedup();
-    remarks.into_iter().filter(|_| !source.trim().is_empty()).for_each(|it| target.remark(it));
+    let on_names = on_names.into_iter().filter(|_| !source.trim().is_empty());
+    on_names.chain(remarks).for_each(|it| target.remark(it));
     Ok(source)
 }
 
@@ -61,6 +62,7 @@ pub fn extended_types(
 fn stand_in_for_nodes(
     document: &dyn Document,
     census: &Census,
+    options: &Options,
     binder: &mut Binder,
 ) -> Result<Option<TypeId>> {
     let metamodel = binder.metamodel;
@@ -70,6 +72,10 @@ fn stand_in_for_nodes(
             let word = item.space.as_deref().unwrap_or(default_name(&Kind::Node));
             found =
                 found.or_else(|| binder.space_type(word)).filter(|&it| is_stand_in(&metamodel[it]));
+            if found.is_some() && item.label.is_none() && options.id.is_none() {
+                let hint = r#"Name its id column, as in options => '{"id": "name"}'. For new nodes, pass '{"id": []}'."#;
+                return Err(document.text().error(item.at, "the row has no id, so gt cannot tell which end of the graph's edges it describes").with_hint(hint));
+            }
             Ok(())
         })?;
     }

@@ -81,3 +81,9 @@ impl Tables {
         }
     }
 }
+
+/// A file of cities may well be called `cities.csv`.
+pub fn is_plural(name: &str, singular: &str) -> bool {
+    let (name, singular) = (name.to_lowercase(), singular.to_lowercase());
+    matches!(name.strip_prefix(singular.trim_end_matches('y')), Some("s" | "es" | "ys" | "ies"))
+}

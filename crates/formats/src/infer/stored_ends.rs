@@ -6,6 +6,7 @@ use gt_core::{Error, Name, Result, SqlState, TypeId};
 
 use super::census::{Census, edge_word};
 use super::marks::is_stand_in;
+use super::names::is_plural;
 use crate::load::{Binder, Search};
 use crate::{Document, Item, Kind, Target};
 
@@ -13,6 +14,8 @@ const LABELS_AT_ONCE: usize = 50_000;
 
 /// An edge type's position in the census, and one of its ends.
 type End = (usize, usize);
+
+type Space = Option<Box<str>>;
 
 /// The labels at one end that are in one id space.
 struct Labels {
@@ -35,7 +38,7 @@ struct Finder<'a, 'm> {
     target: &'a mut dyn Target,
     /// The most general node types that are not abstract.
     tops: Vec<TypeId>,
-    labels: BTreeMap<End, Vec<(Option<Box<str>>, Labels)>>,
+    labels: BTreeMap<End, Vec<(Space, Labels)>>,
     waiting_count: usize,
 }
 
@@ -197,10 +200,4 @@ impl Finder<'_, '_> {
         };
         Err(self.document.text().locate(*at, error))
     }
-}
-
-/// A file of cities may well be called `cities.csv`.
-fn is_plural(name: &str, singular: &str) -> bool {
-    let (name, singular) = (name.to_lowercase(), singular.to_lowercase());
-    matches!(name.strip_prefix(singular.trim_end_matches('y')), Some("s" | "es" | "ys" | "ies"))
 }

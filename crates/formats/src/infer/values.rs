@@ -100,6 +100,13 @@ pub fn fits_double(number: &str) -> bool {
     number.parse::<f64>().is_ok_and(|it| digits(&format!("{it:e}")) == digits(number))
 }
 
+/// Whether the number ends in a zero that a double would not print, as `1.10` does.
+pub fn is_padded(number: &str) -> bool {
+    number
+        .split_once('.')
+        .is_some_and(|(_, it)| it.len() > 1 && it.ends_with('0') && !it.contains(['e', 'E']))
+}
+
 /// The type of an attribute that has values of one type, and gets values of the other.
 pub fn wider_sql(old: &str, new: &str) -> String {
     const INFERRED: [&str; 14] = [

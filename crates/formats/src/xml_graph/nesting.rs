@@ -53,7 +53,7 @@ impl Graphs {
             count += 1;
             let (mut depth, mut is_schema, mut ids) = (1, false, Vec::new());
             while depth > 0 {
-                match reader.next()? {
+                match reader.event()? {
                     Some(Event::Start(tag)) => {
                         depth += 1;
                         is_schema |= marks_schema(&tag);

@@ -22,7 +22,7 @@ fn the_tables_of_all_types_give_the_graph_back() {
            INSERT INTO person (id, name, "a:int", id_, type, born, seen, height, debt, active, mood, tags, extra, photo, wait, home)
            VALUES (3, e' a,"b"\n;', 'x', '4', 'Student', '2024-03-04', '2024-03-04 05:06:07.123456+02', 0.1::float8 + 0.2, 1.250,
                    true, 'SAD', '{"a;b",NULL,""}', '{"a": [1, "é"]}', '\x00ff', '-1 day 2 hours', 1);
-           INSERT INTO student (id, name, year, extra) VALUES (4, '#NA', 2, 'null');
+           INSERT INTO student (id, name, year, extra, born) VALUES (4, '#NA', 2, 'null', '0044-03-15 BC');
            INSERT INTO knows (id, src, trg, src_) VALUES (5, 3, 4, 'web'), (6, 3, 3, NULL);
            INSERT INTO visit (id, guest, place, nights) VALUES (7, 4, 2, 1);
            SET DateStyle = 'German'; SET IntervalStyle = sql_standard; SET extra_float_digits = -3"#,

@@ -155,7 +155,11 @@ fn adjacency_matrices() {
         .fresh("")
         .file("0 2.5 0\n0 0 1\n0 0 0\n")
         .has_edges("Edge 0>1 {weight: 2.5}; Edge 1>2 {weight: 1}");
-    for (last_row, cause) in [("c,0,x,0\n", "line 4: the file looks like an adjacency matrix, but this value"), ("d,0,1,0\n", "no column has this row's name"), ("", "one row for each column")] {
+    for (last_row, cause) in [
+        ("c,0,x,0\n", "line 4: the file looks like an adjacency matrix, but this value"),
+        ("d,0,1,0\n", "no column has this row's name"),
+        ("", "one row for each column"),
+    ] {
         graph.fresh("").refuses("", &format!(",a,b,c\na,0,1,0\nb,0,0,1\n{last_row}"), "", cause);
     }
     graph.fresh("").file(",0,1\n0,0,1\n1,0,0\n").has_nodes("Node 0; Node 1").has_edges("Edge 0>1");
@@ -204,4 +208,69 @@ fn other_formats_are_refused_by_name() {
             &format!("0A000 ERROR: line 1: gt does not read {name} files"),
         );
     }
+}
+
+#[test]
+fn a_value_may_start_as_a_comment_does() {
+    let graph = Importer::new();
+    graph
+        .fresh("")
+        .file("# exported 2024\nsource,target\n#rust,#pg\n# gone\n%,#pg\n")
+        .said("line 4 and any others");
+    graph.has_edges("Edge #rust>#pg; Edge %>#pg");
+    graph.fresh("").file("#,name,kind\n1,a,source\n").has_nodes("Node a {#: 1, kind: source}");
+    graph.fresh("").file("#,name\n#1,a\n#2,b\n").has_nodes("Node a {#: #1}; Node b {#: #2}");
+    graph.fresh("").file("% done,name\n5,a\n").has_nodes("Node a {% done: 5}");
+}
+
+#[test]
+fn ordinary_tables_stay_nodes() {
+    let graph = Importer::new();
+    for file in [
+        "id,name,id1,id2\n1,a,5,6\n2,b,6,7\n",
+        "id,name,owner.id,repo.id\n1,a,5,6\n2,b,6,7\n",
+        "id,address1_id,address2_id\n1,5,6\n2,6,7\n",
+        "key,value\nhost,a\nkey,secret\n",
+        "Customer ID\nAB 12\nCD 34\n",
+        "name,boss,team\nAnn,Bo,x\nBo,Cy,y\n",
+    ] {
+        graph.fresh("").file(file).has_edges("").gives("SELECT count(*) FROM node", "2");
+    }
+    graph.said("if it is an edge from \"name\" to \"boss\"");
+    let flights = "id,name,source,destination\n1,AA1,Ely,Ayr\n";
+    graph.fresh("").file(flights).said("each row was read as an edge");
+    graph
+        .fresh("")
+        .with("", flights, r#"{"id": "id"}"#)
+        .has_nodes("Node AA1 {source: Ely, destination: Ayr}");
+    graph
+        .fresh("node C { \"Product Type\" text }")
+        .rows("C", "Product Type\nRed wine\n")
+        .has_nodes("C 1 {Product Type: Red wine}");
+}
+
+#[test]
+fn wider_lists_of_edges_need_their_ends_named() {
+    let graph = Importer::new();
+    for (file, message) in [
+        ("a,b,relation\nAnn,Bo,knows\nBo,Cy,likes\n", "edges from \"a\" to \"b\""),
+        (
+            "user1,user2,since,by\nAnn,Bo,2001,x\nBo,Cy,2002,y\n",
+            "edges from \"user1\" to \"user2\"",
+        ),
+        ("head,relation,tail\nAnn,knows,Bo\nBo,likes,Cy\n", "edges from \"head\" to \"tail\""),
+        ("Ann,Bo,0.5,x\nBo,Cy,0.2,y\n", "is no header"),
+        ("Ann\tknows\tBo\nBo\tlikes\tCy\n", "is no header"),
+    ] {
+        graph.fresh("").refuses("", file, "", message);
+    }
+    graph.refuses("", "source,target\na,NA\n", r#"{"nulls": ["NA"]}"#, "the edge has no target");
+}
+
+#[test]
+fn the_matrices_of_r_and_pandas() {
+    let graph = Importer::new();
+    graph.fresh("").file("\"\",\"V1\",\"V2\"\n\"1\",0,1\n\"2\",0,0\n").has_edges("Edge 1>2");
+    graph.fresh("").file(",a,b\na,False,True\nb,False,False\n").has_edges("Edge a>b");
+    graph.fresh("").file("a,b,c\n1,1,0\n0,0,1\n0,0,0\n").has_edges("Edge a>a; Edge a>b; Edge b>c");
 }

@@ -191,5 +191,20 @@ fn whoever_may_insert_can_import_in_several_steps() {
         .rows("road", "src,trg\na,b\n")
         .has_edges("road Ely>Ayr");
     assert_eq!(graph.db.sqlstate("TABLE gt_file_ids"), "42501");
+    graph.db.run(&format!("RESET ROLE; ALTER TABLE gt_file_ids OWNER TO {role}"));
+    graph.refuses("City", "id,name\nc,Rye\n", "", "42P07");
     graph.db.run(&format!("RESET ROLE; DROP OWNED BY {role}; DROP ROLE {role}"));
+}
+
+#[test]
+fn only_gts_own_table_of_file_ids_is_cleared_or_kept_from_adoption() {
+    let graph = Importer::new();
+    graph.fresh("node City { name text }").rows("City", "id,name\na,Ely\n");
+    assert_eq!(graph.notices(), [""; 0]);
+    graph.db.run("SELECT gt_adopt('g0', graph => 'g0')");
+    assert!(!graph.notices().concat().contains("gt_file_ids"));
+    graph.fresh("node City").db.run(
+        "CREATE TABLE gt_file_ids AS SELECT 1 AS id; SELECT gt_clear(); SELECT gt_drop_graph('g1')",
+    );
+    graph.gives("TABLE gt_file_ids", "1");
 }

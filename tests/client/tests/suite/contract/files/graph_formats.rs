@@ -90,6 +90,14 @@ fn dots_statements() {
 }
 
 #[test]
+fn a_dot_nodes_id_is_its_name_in_a_declared_type() {
+    Importer::new()
+        .fresh("node P { name text }")
+        .file("digraph { Ann; b [name=Bo] }")
+        .has_nodes("P Ann; P Bo");
+}
+
+#[test]
 fn gmls_values() {
     let graph = Importer::new();
     graph.fresh("").file("graph [ node [ id 1 x .5 y 1.E+2 z NAN t \"a\" t \"b\" u \"_networkx_list_start\" u 1 p [ q 1 ] s \"&auml;&amp;\" ] ]");

@@ -165,3 +165,33 @@ fn several_files_are_named_in_errors() {
         "each file needs a name, but \"names\" has 2 and \"files\" has 1"
     );
 }
+
+#[test]
+fn what_a_later_table_cannot_say_is_reported() {
+    let graph = Importer::new();
+    graph
+        .fresh("")
+        .file("Source,Target,Type\n1,2,Undirected\n")
+        .file("Source,Target,Type\n2,3,Directed\n")
+        .said("is undirected");
+    graph.fresh("").file("source,target\nAnn,Bo\n").refuses(
+        "",
+        "name,age\nAnn,3\n",
+        "",
+        "the row has no id",
+    );
+    graph
+        .with("", "name,age\nAnn,3\n", r#"{"id": "name"}"#)
+        .has_nodes("Node Ann {age: 3}; Node Bo");
+    let call = r#"SELECT gt_import_files('{n.csv}', ARRAY[e'code\n1']::bytea[], options => '{"id": "cod"}')"#;
+    assert_eq!(graph.db.sqlstate(call), "22023");
+}
+
+#[test]
+fn a_files_name_may_spell_its_type_in_words() {
+    let graph = Importer::new();
+    graph.fresh("node Order { name text }  node Item { name text }  node OrderItem { name text }");
+    graph
+        .files(&[("order_items.csv", "name\na\n"), ("orders.csv", "name\nb\n")], "{}")
+        .has_nodes("Order b; OrderItem a");
+}

@@ -30,6 +30,7 @@ fn a_column_gets_a_type_that_loses_nothing() {
         ("-007 12", "text"),
         ("12E3 45", "text"),
         ("Inf Nan", "text"),
+        ("10.100.200 1.100.100", "text"),
         ("192.168.100.101 192.168.100.102", "text"),
         ("2024-01-02T03:04:05.123456789Z", "text"),
         ("2024-01-02T03:04:05Z 2024-01-02T03:04:05", "text"),
@@ -61,6 +62,17 @@ fn a_word_for_null_is_reported_and_can_be_chosen() {
         .fresh("")
         .with("", "graph { 1 [v=3]; 2 [v=NA] }", r#"{"nulls": ["NA"]}"#)
         .gives(TYPE_AND_VALUES, "integer|3 ∅");
+}
+
+#[test]
+fn a_number_that_is_respelled_is_reported() {
+    let graph = Importer::new();
+    graph.fresh("").file("id,v\n1,\"1,2\"\n2,7\n").said("\"1,2\" in column \"v\" was read as 1.2");
+    graph.fresh("").file("id,v\n1,555 123\n").said("was read as 555123");
+    graph
+        .fresh("")
+        .file("graph [ node [ id 1 v 1.10 ] node [ id 2 v 1.1 ] ]")
+        .gives(TYPE_AND_VALUES, "numeric|1.10 1.1");
 }
 
 #[test]

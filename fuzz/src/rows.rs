@@ -42,6 +42,10 @@ impl Target for Rows<'_> {
         Ok(self.was_empty)
     }
 
+    fn has_readable(&mut self, ty: TypeId) -> Result<bool> {
+        Ok(self.stored.batches.iter().any(|it| self.metamodel.is_subtype(it.ty, ty)))
+    }
+
     fn reserve_ids(&mut self, wanted: u32, floor: i64) -> Result<Range<i64>> {
         assert!(wanted > 0);
         let stored = self.stored.batches.iter().flat_map(|batch| &batch.ids).copied();

@@ -65,26 +65,25 @@ fn import_graph(
         define(home, &source, Accept::Types)?;
         return load(&*graph::open(home)?, &*document, options);
     }
+    let mut guesses = Vec::new();
     if format == GraphFormat::Csv && gt_formats::may_extend(&graph.checked.metamodel) {
-        let source = {
-            let mut target = ImportTarget::new(&graph, options)?.for_file(text);
-            gt_formats::extended_types(
-                &*without_types()?,
-                &graph.checked.metamodel,
-                options,
-                &mut target,
-            )?
-        };
+        let document = without_types()?;
+        let mut target = ImportTarget::new(&graph, options)?.for_file(text);
+        let source =
+            gt_formats::extended_types(&*document, &graph.checked.metamodel, options, &mut target)?;
+        drop(target);
+        guesses = document.remarks();
         if !source.trim().is_empty() {
             define(home, &source, Accept::Types)?;
             graph = graph::open(home)?;
         }
     }
-    load(
-        &graph,
-        &*gt_formats::open(text, format, Some(&graph.checked.metamodel), options)?,
-        options,
-    )
+    let document = gt_formats::open(text, format, Some(&graph.checked.metamodel), options)?;
+    let counts = load(&graph, &*document, options)?;
+    // With the types that they have led to, the second reading need not make them again.
+    let told = document.remarks();
+    guesses.into_iter().filter(|it| !told.contains(it)).for_each(notice_on(text));
+    Ok(counts)
 }
 
 /// Names the file, if it is one of several.

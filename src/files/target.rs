@@ -12,7 +12,7 @@ use super::file_ids::FileIds;
 use super::import::notice_on;
 use crate::graph::{Graph, IdSource};
 use crate::json::Decoder;
-use crate::pg::{self, Argument, Packing, Planning, Signature, SqlType, budget};
+use crate::pg::{self, Argument, Packing, Planning, Privilege, Signature, SqlType, budget};
 use crate::progress::Progress;
 use crate::store::{Origin, store};
 
@@ -76,6 +76,13 @@ impl<'a> ImportTarget<'a> {
 impl Target for ImportTarget<'_> {
     fn is_empty(&mut self) -> Result<bool> {
         self.graph.has_no_rows(&gt_ddl::tables(self.graph.metamodel()))
+    }
+
+    fn has_readable(&mut self, ty: TypeId) -> Result<bool> {
+        let (metamodel, storage) = (self.graph.metamodel(), &self.graph.storage);
+        let mut related = metamodel[ty].ancestors.iter().chain(&metamodel[ty].descendants);
+        Ok(related.all(|&it| pg::has_privilege(storage.table(it), Privilege::Select))
+            && !self.graph.has_no_rows(&[gt_ddl::own_table(metamodel, ty)])?)
     }
 
     fn reserve_ids(&mut self, wanted: u32, floor: i64) -> Result<Range<i64>> {

@@ -9,6 +9,9 @@ pub trait Target {
     /// Whether it had no elements when loading began.
     fn is_empty(&mut self) -> Result<bool>;
 
+    /// Whether the type has elements, and the user may read them. Adding to a table takes no such right.
+    fn has_readable(&mut self, ty: TypeId) -> Result<bool>;
+
     /// At least one new id, and at most `wanted`. All are above `floor` and above the stored ones.
     fn reserve_ids(&mut self, wanted: u32, floor: i64) -> Result<Range<i64>>;
 

@@ -1,44 +1,14 @@
 //! Which columns hold an element's id and an edge's ends.
 
-use gt_core::{Error, Result, SqlState, TypeId};
-use gt_lang::{DeclaredTypes, suggest};
+use gt_core::{Error, Result, SqlState};
+use gt_lang::suggest;
 
 use super::Context;
+use super::end_names::{are_usual, squeezed};
 use super::heading::{Heading, Suffix};
 use super::scope::Scope;
 use crate::BAD_FILE;
 use crate::options::Column;
-
-/// The names that always mean ends, whatever attributes the graph's node types have.
-const END_NAMES: [[&str; 2]; 3] = [["src", "trg"], ["source", "target"], ["from", "to"]];
-
-/// Each may be followed by words such as `id` or `node`.
-const SOURCE_WORDS: [&str; 3] = ["src", "source", "from"];
-const TARGET_WORDS: [&str; 7] = ["trg", "target", "to", "destination", "dest", "dst", "tgt"];
-/// Only the first two count beside a column `id`.
-const FURTHER_END_NAMES: [[&str; 2]; 6] = [
-    ["startid", "endid"],
-    ["startnode", "endnode"],
-    ["node1", "node2"],
-    ["id1", "id2"],
-    ["outv", "inv"],
-    ["vertex1", "vertex2"],
-];
-
-/// These may as well be attributes of nodes.
-const POSSIBLE_END_NAMES: [[&str; 2]; 11] = [
-    ["head", "tail"],
-    ["origin", "destination"],
-    ["origin", "dest"],
-    ["parent", "child"],
-    ["subject", "object"],
-    ["sender", "receiver"],
-    ["sender", "recipient"],
-    ["caller", "callee"],
-    ["follower", "followee"],
-    ["start", "end"],
-    ["u", "v"],
-];
 
 /// Apache AGE names each end's type in a column of its own.
 const SPACE_COLUMNS: [&str; 2] = ["start_vertex_type", "end_vertex_type"];
@@ -68,30 +38,11 @@ pub struct Keys {
     pub possible_ends: Option<[usize; 2]>,
 }
 
-/// In lower case, and without anything but letters and digits.
-fn squeezed(name: &str) -> String {
-    name.chars().filter(|it| it.is_alphanumeric()).flat_map(char::to_lowercase).collect()
-}
-
-fn stem(squeezed: &str) -> &str {
-    ["id", "key", "name", "node", "vertex"]
-        .iter()
-        .fold(squeezed, |rest, it| rest.strip_suffix(it).unwrap_or(rest))
-}
-
-/// Whether a heading with this name is a sign of a list of edges.
-pub fn names_an_end(name: &str) -> bool {
-    let word = squeezed(name);
-    SOURCE_WORDS.iter().chain(&TARGET_WORDS).any(|it| *it == stem(&word))
-        || FURTHER_END_NAMES.as_flattened().contains(&&*word)
-        || name.to_ascii_lowercase().ends_with(".id")
-}
-
-struct Finder<'a> {
-    headings: &'a [Heading<'a>],
+pub struct Finder<'a> {
+    pub headings: &'a [Heading<'a>],
     /// Per heading without a suffix.
-    words: Vec<String>,
-    context: Context<'a>,
+    pub words: Vec<String>,
+    pub context: Context<'a>,
 }
 
 impl Keys {
@@ -112,9 +63,7 @@ impl Keys {
             source.space != target.space && headings[source.cells[0]].suffix == Suffix::None
         });
         keys.id = keys.id.or_else(|| finder.plain("id").map(Key::at));
-        keys.possible_ends = finder
-            .pair(&POSSIBLE_END_NAMES)
-            .or_else(|| finder.typed_ends(false).map(|it| it.map(|key| key.cells[0])));
+        keys.possible_ends = finder.possible_ends();
         keys.follow_id_option(&finder)?;
         Ok(keys)
     }
@@ -143,9 +92,8 @@ impl Keys {
     /// The columns of the ends, if only a wider vocabulary than the usual names has told them.
     pub fn guessed_ends(&self, headings: &[Heading], context: Context) -> Option<[usize; 2]> {
         let cells = self.ends.as_ref()?.each_ref().map(|it| it.cells[0]);
-        let is_usual = headings[cells[0]].suffix != Suffix::None
-            || END_NAMES.iter().any(|it| (0..2).all(|end| headings[cells[end]].is_plain(it[end])));
-        (!is_usual && context.ty.is_none() && context.options.ends.is_none()).then_some(cells)
+        let is_told = context.ty.is_some() || context.options.ends.is_some();
+        (!is_told && !are_usual(cells.map(|it| &headings[it]))).then_some(cells)
     }
 
     pub fn is_end(&self, cell: usize) -> bool {
@@ -164,23 +112,15 @@ impl Key {
 }
 
 impl Finder<'_> {
-    fn is_edge_type(&self) -> Option<bool> {
-        self.context
-            .metamodel
-            .zip(self.context.ty)
-            .map(|(metamodel, ty)| metamodel[ty].edge.is_some())
+    pub fn is_edge_type(&self) -> Option<bool> {
+        self.context.given().map(|it| it.edge.is_some())
     }
 
-    fn plain(&self, word: &str) -> Option<usize> {
+    pub fn plain(&self, word: &str) -> Option<usize> {
         self.headings.iter().position(|it| it.is_plain(word))
     }
 
-    fn pair(&self, pairs: &[[&str; 2]]) -> Option<[usize; 2]> {
-        let position = |word: &str| self.words.iter().position(|it| it == word);
-        pairs.iter().find_map(|[source, target]| Some([position(source)?, position(target)?]))
-    }
-
-    fn position(&self, column: &Column) -> Result<usize> {
+    pub fn position(&self, column: &Column) -> Result<usize> {
         let named =
             |is_same: &dyn Fn(&str) -> bool| self.headings.iter().position(|it| is_same(it.name));
         let found = match column {
@@ -285,85 +225,5 @@ impl Finder<'_> {
             key.space_cell = self.plain(word);
         }
         Ok(Some(ends))
-    }
-
-    fn named_ends(&self) -> Option<[Key; 2]> {
-        if let Some(cells) = END_NAMES.iter().find_map(|[a, b]| self.plain(a).zip(self.plain(b))) {
-            return Some(<[usize; 2]>::from(cells).map(Key::at));
-        }
-        let is_edge_type = self.is_edge_type() == Some(true);
-        let among = |words: &[&str]| self.words.iter().position(|it| words.contains(&stem(it)));
-        // With ids of their own, the rows may well be nodes that refer to others.
-        let has_ids = !is_edge_type && self.plain("id").is_some();
-        let is_id = |it: &Column| !self.context.is_one_of_several && self.position(it).is_ok();
-        if !is_edge_type && self.context.options.id.iter().flatten().any(is_id) {
-            return None;
-        }
-        let cells = (among(&SOURCE_WORDS).zip(among(&TARGET_WORDS)).map(Into::into))
-            .or_else(|| {
-                self.pair(&FURTHER_END_NAMES[..if has_ids { 2 } else { FURTHER_END_NAMES.len() }])
-            })
-            .or_else(|| self.pair(&POSSIBLE_END_NAMES).filter(|_| is_edge_type));
-        let ends = cells
-            .map(|it| it.map(Key::at))
-            .or_else(|| self.typed_ends(true).filter(|_| !has_ids))?;
-        let nodes =
-            self.context.metamodel.filter(|_| !is_edge_type).map(|it| Scope::of_kind(it, false));
-        let are_attributes = nodes
-            .is_some_and(|nodes| ends.iter().all(|it| nodes.has(self.headings[it.cells[0]].name)));
-        Some(ends).filter(|_| !are_attributes)
-    }
-
-    /// Two headings that name the ends' types, as LDBC's `Person.id` and `Person1Id` do. Ones like
-    /// `user_id` are also common among nodes, so to be sure of them, the graph must have those types.
-    fn typed_ends(&self, must_be_sure: bool) -> Option<[Key; 2]> {
-        let key = |(cell, heading): (usize, &Heading)| {
-            let name = Some(heading.name).filter(|_| heading.suffix == Suffix::None)?;
-            // pandas numbers a heading that is repeated.
-            let name = name.strip_suffix(".1").unwrap_or(name);
-            let (ty, attribute) = match name.split_once('.') {
-                Some((ty, attribute)) => (ty, attribute),
-                None => (
-                    ["_id", "_ID", "Id", "ID"]
-                        .iter()
-                        .find_map(|it| name.strip_suffix(it))
-                        .unwrap_or(name),
-                    "id",
-                ),
-            };
-            let space = ty.strip_suffix(['1', '2']).unwrap_or(ty).trim_end_matches('_');
-            let is_id = attribute.eq_ignore_ascii_case("id") && ty != name;
-            let is_sure =
-                self.node_type(space).is_some() || (is_id && (name.contains('.') || space != ty));
-            let attribute = Some(attribute.to_owned()).filter(|it| !it.eq_ignore_ascii_case("id"));
-            let key = Key { attribute, space: Some(space.to_owned()), ..Key::at(cell) };
-            Some(key).filter(|_| !space.is_empty() && (is_sure || is_id && !must_be_sure))
-        };
-        let keys: Vec<Key> = self.headings.iter().enumerate().filter_map(key).collect();
-        let mut ends = <[Key; 2]>::try_from(keys).ok()?;
-        if self.are_reversed(&ends) {
-            ends.reverse();
-        }
-        Some(ends)
-    }
-
-    fn node_type(&self, word: &str) -> Option<TypeId> {
-        let metamodel = self.context.metamodel?;
-        metamodel.type_ids().find(|&it| {
-            metamodel[it].edge.is_none() && metamodel[it].name.spelled.eq_ignore_ascii_case(word)
-        })
-    }
-
-    /// Whether the given edge type takes these ends only the other way round.
-    fn are_reversed(&self, ends: &[Key; 2]) -> bool {
-        let types = ends.each_ref().map(|it| self.node_type(it.space.as_deref()?));
-        let fits = |metamodel: &DeclaredTypes, ty, order: [usize; 2]| {
-            let mut pairs = metamodel.end_types(ty).zip(order);
-            pairs.all(|(wanted, at)| types[at].is_some_and(|it| metamodel.is_subtype(it, wanted)))
-        };
-        let given = self.context.metamodel.zip(self.context.ty);
-        given.is_some_and(|(metamodel, ty)| {
-            fits(metamodel, ty, [1, 0]) && !fits(metamodel, ty, [0, 1])
-        })
     }
 }

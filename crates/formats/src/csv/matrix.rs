@@ -27,9 +27,8 @@ pub struct Matrix<'a> {
 
 /// `None` unless the text is a square of numbers. It is an error if it only nearly is one.
 pub fn open<'a>(text: &'a Text<'a>, context: Context<'a>) -> Result<Option<Matrix<'a>>> {
-    let Context { metamodel, ty, options, .. } = context;
-    let is_node_type =
-        metamodel.zip(ty).is_some_and(|(metamodel, ty)| metamodel[ty].edge.is_none());
+    let options = context.options;
+    let is_node_type = context.given().is_some_and(|it| it.edge.is_none());
     if is_node_type || options.ends.is_some() || options.id.is_some() {
         return Ok(None);
     }

@@ -7,6 +7,7 @@
 
 mod dates;
 mod edge_list;
+mod end_names;
 mod file_name;
 mod guess;
 mod header;
@@ -17,13 +18,14 @@ mod matrix;
 mod mentions;
 mod numbers;
 mod records;
+mod rows;
 mod scope;
 mod survey;
 mod table;
 mod values;
 mod write;
 
-use gt_core::{Error, Result, SqlState, TypeId};
+use gt_core::{Error, Result, SqlState, Type, TypeId};
 use gt_lang::DeclaredTypes;
 
 use crate::{Document, Options, Text, may_extend};
@@ -56,14 +58,18 @@ impl<'a> Context<'a> {
         }
     }
 
+    /// The type of all the rows, if the user has named one.
+    fn given(self) -> Option<&'a Type> {
+        Some(&self.metamodel?[self.ty?])
+    }
+
     fn layout(self, text: &'a Text<'a>) -> Result<Layout<'a>> {
         let attributes = self.metamodel.iter().flat_map(|it| &it.attributes).map(|it| &it.name);
         let labels =
             self.metamodel.iter().flat_map(|it| &it.types).filter(|it| it.storage.is_column());
         let declared = attributes.chain(labels.map(|it| &it.name)).map(|it| it.spelled.as_str());
         let names = declared.chain(self.options.column_names()).map(scope::loosely).collect();
-        let holds_edges =
-            self.metamodel.zip(self.ty).is_some_and(|(metamodel, ty)| metamodel[ty].edge.is_some());
+        let holds_edges = self.given().is_some_and(|it| it.edge.is_some());
         layout::find(text, self.options, &|cell| header::is_known(cell, &names), holds_edges)
     }
 

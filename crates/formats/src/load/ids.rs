@@ -5,7 +5,8 @@ use std::ops::Range;
 use gt_core::{Error, Result, TypeId};
 use rustc_hash::FxHashMap;
 
-use crate::Target;
+use super::Loader;
+use crate::{Item, Target};
 
 const MOST_RESERVED: u32 = 1 << 16;
 
@@ -37,5 +38,26 @@ impl Ids {
 
     pub fn bytes(&self) -> usize {
         self.kept.capacity() * size_of::<((TypeId, i64), u64)>()
+    }
+}
+
+impl Loader<'_> {
+    pub(super) fn id(&mut self, item: &Item, ty: TypeId) -> Result<i64> {
+        match item.id.filter(|_| self.keeps_ids) {
+            Some(id) if self.ids.keep(self.metamodel[ty].family, id) => Ok(id),
+            Some(_) => self.instead_of_taken_id(ty),
+            None => self.new_id(),
+        }
+    }
+
+    pub(super) fn instead_of_taken_id(&mut self, ty: TypeId) -> Result<i64> {
+        let name = &self.metamodel[ty].name;
+        self.remark_once(format!("elements of type \"{name}\" that repeat an id get new ones"));
+        self.new_id()
+    }
+
+    fn new_id(&mut self) -> Result<i64> {
+        let floor = if self.keeps_ids { self.survey()?.greatest_id } else { 0 };
+        self.ids.fresh(self.store.target, floor)
     }
 }

@@ -140,7 +140,7 @@ struct Loader<'a> {
     converters: Vec<Converter<'a>>,
     is_partial: bool,
     is_export: bool,
-    was_empty: bool,
+    keeps_ids: bool,
     /// Per attribute.
     holds_dates: Vec<bool>,
     has_edges_at_edges: bool,
@@ -206,7 +206,7 @@ impl<'a> Loader<'a> {
             converters: converters.collect(),
             is_partial: document.is_partial(),
             is_export: has_file_id && document.declarations()?.is_some(),
-            was_empty: target.is_empty()?,
+            keeps_ids: document.is_partial() || target.is_empty()?,
             holds_dates: (0..metamodel.attributes.len())
                 .map(|it| target.holds_dates(AttrId(it as u32)))
                 .collect(),
@@ -324,29 +324,6 @@ impl<'a> Loader<'a> {
             return Err(error.with_hint("Give the element one of its subtypes."));
         }
         Ok(())
-    }
-
-    fn keeps_ids(&self) -> bool {
-        self.is_partial || self.was_empty
-    }
-
-    fn id(&mut self, item: &Item, ty: TypeId) -> Result<i64> {
-        match item.id.filter(|_| self.keeps_ids()) {
-            Some(id) if self.ids.keep(self.metamodel[ty].family, id) => Ok(id),
-            Some(_) => self.instead_of_taken_id(ty),
-            None => self.new_id(),
-        }
-    }
-
-    fn instead_of_taken_id(&mut self, ty: TypeId) -> Result<i64> {
-        let name = &self.metamodel[ty].name;
-        self.remark_once(format!("elements of type \"{name}\" that repeat an id get new ones"));
-        self.new_id()
-    }
-
-    fn new_id(&mut self) -> Result<i64> {
-        let floor = if self.keeps_ids() { self.survey()?.greatest_id } else { 0 };
-        self.ids.fresh(self.store.target, floor)
     }
 
     fn push(&mut self, row: Row, is_held: bool) -> Result<Progress> {

@@ -33,11 +33,11 @@ type Nodes = BTreeMap<(TypeId, Option<Box<str>>), Vec<Node>>;
 
 impl Loader<'_> {
     pub(super) fn repeat(&mut self, item: &Item, ty: TypeId) -> Result<Option<Repeat>> {
-        let Some(label) = item.label.as_ref().filter(|_| self.is_partial && !self.was_empty) else {
+        let Some(label) = item.label.as_ref().filter(|_| self.is_partial) else {
             return Ok(None);
         };
         if self.repeats.is_none() && self.may_repeat(item, ty)? {
-            self.repeats = Some(self.find_repeats()?);
+            self.repeats = Some(self.find_repeats(item.at)?);
         }
         Ok(self.repeats.as_ref().and_then(|it| it.get_in(item.space.as_deref(), label)))
     }
@@ -45,27 +45,27 @@ impl Loader<'_> {
     /// Otherwise an id that is stored already is a mistake, which the table's key reports.
     fn may_repeat(&mut self, item: &Item, ty: TypeId) -> Result<bool> {
         let metamodel = self.metamodel;
-        if item.space.is_some() || is_inferred(&metamodel[ty]) {
-            return Ok(true);
+        let family = metamodel[ty].family;
+        if !self.cannot_repeat.insert(ty) || !self.store.target.has_readable(family)? {
+            return Ok(false);
         }
-        if self.cannot_repeat.insert(ty) {
-            let is_alone = metamodel.type_ids().all(|it| {
-                it == ty
-                    || metamodel[it].family != metamodel[ty].family
-                    || metamodel[it].is_abstract
-            });
-            return Ok(!is_alone
-                || !Search::new(&mut self.binder, self.store.target, ty, None, EndKey::Label)?
-                    .is_plain());
-        }
-        Ok(false)
+        let is_alone = metamodel
+            .type_ids()
+            .all(|it| it == ty || metamodel[it].family != family || metamodel[it].is_abstract);
+        Ok(item.space.is_some()
+            || is_inferred(&metamodel[ty])
+            || !is_alone
+            || !Search::new(&mut self.binder, self.store.target, ty, None, EndKey::Label)?
+                .is_plain())
     }
 
-    fn find_repeats(&mut self) -> Result<Labels<Repeat>> {
+    /// Among the nodes from this place on. Those before it may be stored by now.
+    fn find_repeats(&mut self, start: usize) -> Result<Labels<Repeat>> {
         let (mut repeats, mut nodes, mut count) = (Labels::default(), Nodes::new(), 0);
         self.read(&mut |loader, _, item| {
             // A node without a type is reported when its turn comes.
-            if let Some(label) = item.label.as_deref().filter(|_| !item.is_edge())
+            if let Some(label) =
+                item.label.as_deref().filter(|_| !item.is_edge() && item.at >= start)
                 && let Ok(ty) = loader.binder.node_type(item)
             {
                 let node =

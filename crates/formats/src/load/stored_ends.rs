@@ -59,7 +59,7 @@ impl Loader<'_> {
         let ends: Vec<TypeId> = metamodel.end_types(ty).collect();
         let (space, key) = (item.end_spaces[written].as_deref(), document.end_keys()[written]);
         let mut search = Search::new(&mut self.binder, self.store.target, ends[end], space, key)?;
-        if !search.has_doubtful_ids(metamodel) {
+        if !search.has_doubtful_ids(metamodel) || !self.store.target.has_readable(search.ty)? {
             return Ok(search);
         }
         let mut sample = IndexSet::<Box<str>, FxBuildHasher>::default();

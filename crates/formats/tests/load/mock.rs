@@ -142,6 +142,10 @@ impl Target for Graph {
         Ok(self.rows.is_empty())
     }
 
+    fn has_readable(&mut self, ty: TypeId) -> Result<bool> {
+        Ok(self.rows.iter().any(|it| self.metamodel.is_subtype(it.ty, ty)))
+    }
+
     fn reserve_ids(&mut self, wanted: u32, floor: i64) -> Result<Range<i64>> {
         let start = self.rows.iter().map(|it| it.id).fold(floor, i64::max) + 1;
         let start = start.max(self.next_id);

@@ -208,3 +208,15 @@ fn only_gts_own_table_of_file_ids_is_cleared_or_kept_from_adoption() {
     );
     graph.gives("TABLE gt_file_ids", "1");
 }
+
+#[test]
+fn a_long_files_own_nodes_are_no_repeats() {
+    let graph = Importer::new();
+    let cities: String = (0..51_000).map(|it| format!("c{it},City\n")).collect();
+    graph.fresh(
+        "abstract node Place { file_id text }  node City extends Place  node Port extends Place",
+    );
+    graph
+        .file(&format!(":ID(P),:LABEL\n{cities}p,Port\n"))
+        .gives("SELECT count(*) FROM place", "51001");
+}

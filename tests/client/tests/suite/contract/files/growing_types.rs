@@ -183,6 +183,7 @@ fn what_a_later_table_cannot_say_is_reported() {
     graph
         .with("", "name,age\nAnn,3\n", r#"{"id": "name"}"#)
         .has_nodes("Node Ann {age: 3}; Node Bo");
+    graph.fresh("").file("id\n1\n").file("id,n\n2,5\n3,NA\n").said("was read as NULL");
     let call = r#"SELECT gt_import_files('{n.csv}', ARRAY[e'code\n1']::bytea[], options => '{"id": "cod"}')"#;
     assert_eq!(graph.db.sqlstate(call), "22023");
 }

@@ -96,6 +96,7 @@ fn a_rewriter_needs_the_lock_and_the_right_to_each_write() {
             &[LOCK, IDS, COURSE, "INSERT ON course", "DELETE ON course"],
         ),
         ("SELECT gt_import_csv('Course', E'title\\nArt')", &open),
+        ("SELECT gt_import_csv('Student', E'id,name\\n9000,Cy')", &admit),
         (r#"SELECT gt_import('{"nodes": [{"id": "a", "type": "Course"}]}')"#, &import),
         (
             "UPDATE student SET term = 2",

@@ -20,10 +20,7 @@ fn is_file_name(text: &str) -> bool {
 }
 
 fn text_of<'a>(data: Data<'a>, file: Option<&str>) -> Result<Text<'a>> {
-    let about = |message: &str| match file {
-        Some(file) => format!("file \"{file}\": {message}"),
-        None => message.to_owned(),
-    };
+    let about = |message: &str| gt_formats::about_file(file, message);
     let mut text = match data {
         Data::Text(text) => Text::new(text),
         Data::Bytes(bytes) => Text::decode(bytes).map_err(|mut error| {

@@ -11,10 +11,10 @@ use gt_run::Value;
 use super::import::load;
 use super::models::Models;
 use super::record_table::MODELS;
-use super::target::ImportTarget;
+use super::target::{ImportTarget, select_by_ids};
 use crate::define::define;
 use crate::graph::{self, Graph, Home};
-use crate::pg::{self, Argument, Packing, Planning, Signature, SqlType};
+use crate::pg;
 
 pub fn import_metamodels(home: &Home, files: &[&Text]) -> Result<()> {
     let stored = graph::open_to_write(home)?.checked.metamodel.clone();
@@ -89,11 +89,7 @@ impl Store for ModelStore<'_> {
             identifier(&position.name),
             storage.mapping[position.owner].table
         );
-        let signature =
-            Signature::new(self.graph.tables_path(), vec![SqlType::BIGINT.list(Packing::Plain)]);
-        let list =
-            Argument::List(SqlType::BIGINT, Box::new(sources.iter().copied().map(Value::Int)));
-        self.graph.statement(&sql, signature, Planning::EachTime)?.run([list], &mut |row| {
+        select_by_ids(self.graph, &sql, sources, &mut |row| {
             if let [Value::Int(source), Value::Int(last)] = *row {
                 found.push((source, last as i32));
             }

@@ -88,8 +88,8 @@ fn import_graph(
 
 /// Names the file, if it is one of several.
 pub fn notice_on(text: &Text) -> impl FnMut(String) + use<> {
-    let file: String = text.name.iter().map(|name| format!("file \"{name}\": ")).collect();
-    move |remark| pg::notice(format!("{file}{remark}"))
+    let name = text.name.clone();
+    move |remark| pg::notice(gt_formats::about_file(name.as_deref(), &remark))
 }
 
 pub fn import_csv(graph: &Graph, ty: &str, text: &Text, options: &Options) -> Result<Counts> {

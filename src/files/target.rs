@@ -5,7 +5,7 @@ use std::ops::Range;
 use gt_core::quote::identifier;
 use gt_core::{AttrId, Error, Result, SqlState, TypeId};
 use gt_formats::{Batch, DateOrder, FileId, Options, Origins, Target, Text};
-use gt_run::{ChangeSet, Created, Key, Retyped, Updated, Value};
+use gt_run::{ChangeSet, Created, Key, OnRow, Retyped, Updated, Value};
 
 use super::containments::Containments;
 use super::file_ids::FileIds;
@@ -162,11 +162,8 @@ impl Target for ImportTarget<'_> {
                 has_no_row(it.owner, format!(" AND {} IS NOT NULL", identifier(&it.name)))
             }),
         );
-        let signature =
-            Signature::new(self.graph.tables_path(), vec![SqlType::BIGINT.list(Packing::Plain)]);
-        let list = Argument::List(SqlType::BIGINT, Box::new(ids.iter().copied().map(Value::Int)));
         let mut found = Vec::new();
-        self.graph.statement(&sql, signature, Planning::EachTime)?.run([list], &mut |row| {
+        select_by_ids(self.graph, &sql, ids, &mut |row| {
             found.extend(if let [Value::Int(id)] = *row { Some(id) } else { None });
             Ok(())
         })?;
@@ -233,4 +230,11 @@ impl Target for ImportTarget<'_> {
     fn remark(&mut self, text: String) {
         (self.remark)(text);
     }
+}
+
+/// Runs a query on the graph's tables, with the ids as its `$1`.
+pub fn select_by_ids(graph: &Graph, sql: &str, ids: &[i64], on_row: OnRow) -> Result<()> {
+    let signature = Signature::new(graph.tables_path(), vec![SqlType::BIGINT.list(Packing::Plain)]);
+    let list = Argument::List(SqlType::BIGINT, Box::new(ids.iter().copied().map(Value::Int)));
+    graph.statement(sql, signature, Planning::EachTime)?.run([list], on_row).map(drop)
 }

@@ -45,4 +45,4 @@ pub use open::open;
 pub use options::{DateOrder, Options};
 pub use snapshot::{Element, Snapshot, id_in_label};
 pub use target::{Batch, FileId, Origins, Target};
-pub use text::{BAD_FILE, Text};
+pub use text::{BAD_FILE, Text, about_file};

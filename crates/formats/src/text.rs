@@ -90,6 +90,11 @@ impl<'a> Text<'a> {
     }
 }
 
+/// A message that names its file, if that is one of several.
+pub fn about_file(name: Option<&str>, message: &str) -> String {
+    name.map_or_else(|| message.to_owned(), |name| format!("file \"{name}\": {message}"))
+}
+
 fn other_kind_of_file(bytes: &[u8]) -> Option<&'static str> {
     match bytes {
         [0x1f, 0x8b, ..] => Some("compressed with gzip"),

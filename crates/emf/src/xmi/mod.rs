@@ -103,8 +103,7 @@ pub fn import(texts: &[&Text], metamodel: &DeclaredTypes, store: &mut dyn Store)
 /// Passes on the remarks about a file, and gives the packages that it has spelled plainly.
 fn report(spelling: &Spelling, text: &Text, store: &mut dyn Store) -> Vec<String> {
     let (remarks, plain) = spelling.take_findings();
-    let file = text.name.as_ref().map(|name| format!("file \"{name}\": ")).unwrap_or_default();
-    remarks.into_iter().for_each(|it| store.remark(format!("{file}{it}")));
+    remarks.iter().for_each(|it| store.remark(gt_formats::about_file(text.name.as_deref(), it)));
     plain
 }
 

@@ -26,20 +26,24 @@ pub struct Matrix<'a> {
 }
 
 /// `None` unless the text is a square of numbers. It is an error if it only nearly is one.
-pub fn open<'a>(text: &'a Text<'a>, context: Context<'a>) -> Result<Option<Matrix<'a>>> {
+/// `table` is its layout as a table, if it has one.
+pub fn open<'a>(
+    text: &'a Text<'a>,
+    table: Option<&Layout<'a>>,
+    context: Context<'a>,
+) -> Result<Option<Matrix<'a>>> {
     let options = context.options;
     let is_node_type = context.given().is_some_and(|it| it.edge.is_none());
     if is_node_type || options.ends.is_some() || options.id.is_some() {
         return Ok(None);
     }
-    let table = context.layout(text).ok();
     let below_title = table
         .iter()
         .filter(|it| it.has_title)
         .map(|it| Records { at: it.first_row[0].at, ..it.rows });
     let starts = layout::starts(text, options).into_iter().chain(below_title);
     match starts.filter_map(|it| Matrix::by_first_rows(it, context)).find_map(Matrix::if_square) {
-        None => table.and_then(|it| flaw(&it, context)).map_or(Ok(None), Err),
+        None => table.and_then(|it| flaw(it, context)).map_or(Ok(None), Err),
         matrix => Ok(matrix),
     }
 }

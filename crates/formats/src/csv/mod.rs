@@ -74,11 +74,12 @@ impl<'a> Context<'a> {
     }
 
     fn open(self, text: &'a Text<'a>, is_reversed: bool) -> Result<Box<dyn Document + 'a>> {
-        if let Some(mut matrix) = matrix::open(text, self)? {
+        let layout = self.layout(text);
+        if let Some(mut matrix) = matrix::open(text, layout.as_ref().ok(), self)? {
             matrix.is_reversed = is_reversed;
             return Ok(Box::new(matrix));
         }
-        let mut table = Table::new(&self.layout(text)?, self)?;
+        let mut table = Table::new(&layout?, self)?;
         // Ends that name their types are in the right order already.
         let ends = table
             .header
@@ -120,9 +121,9 @@ pub fn holds_edges(text: &Text, metamodel: Option<&DeclaredTypes>, options: &Opt
         |is_edge| file_name::declared_type(text.name.as_ref()?, metamodel?, is_edge).map(str::len);
     let context = Context::new(text, None, options);
     let has_ends = || {
-        let header = context.layout(text).and_then(|layout| Header::new(&layout, context));
-        header.map_or(true, |it| it.keys.ends.is_some())
-            || !matches!(matrix::open(text, context), Ok(None))
+        let Ok(layout) = context.layout(text) else { return true };
+        Header::new(&layout, context).map_or(true, |it| it.keys.ends.is_some())
+            || !matches!(matrix::open(text, Some(&layout), context), Ok(None))
     };
     match [named(false), named(true)] {
         [Some(_), None] => false,
